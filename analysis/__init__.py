@@ -1,0 +1,1 @@
+"""Arrays to numbers: bolt mechanics, curves, fits, calibration and reliability."""

@@ -1,0 +1,1 @@
+"""Probabilities that a joint slips, yields or cracks."""

@@ -1,0 +1,1 @@
+"""Commented rig, plan and study files for `init` and `demo`."""

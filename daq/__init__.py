@@ -1,0 +1,1 @@
+"""Rig files, units, the recorder, run files, and the tables that users bring."""
