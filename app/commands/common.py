@@ -1,0 +1,33 @@
+"""What every command shares: the `--json` flag, and how a result is printed and becomes the exit status."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from ..view import Result
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line, and nothing else.")]
+
+
+def emit(result: Result, as_json: bool) -> None:
+    """Prints a result for a program or for a person."""
+    if as_json:
+        from ..view.json_lines import print_json, result_object
+
+        print_json(result_object(result))
+    else:
+        from ..view.terminal import show
+
+        show(result)
+
+
+def finish(results: Result | list[Result], as_json: bool) -> None:
+    """Prints one or more results, and ends with status 1 if a verdict is not a pass."""
+    each = results if isinstance(results, list) else [results]
+    for result in each:
+        emit(result, as_json)
+    if any(result.verdict not in (None, "pass") for result in each):
+        raise typer.Exit(1)

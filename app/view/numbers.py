@@ -1,0 +1,42 @@
+"""Numbers as people read them."""
+
+import math
+import numbers
+import re
+
+from .blocks import Cell
+
+_NUMERIC = re.compile(r"[-+−±<>≤≥ ]*[\d.]+(e[-+]?\d+)?( ?%)?|–|")
+
+
+def number(value: float | None, digits: int = 4, unit: str = "") -> str:
+    """A value to `digits` significant digits, trailing zeros kept, and a dash where there is none."""
+    if value is None or math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        text = "∞" if value > 0 else "-∞"
+    elif value == 0:
+        text = "0"
+    else:
+        mantissa, power = f"{value:.{digits - 1}e}".split("e")
+        exponent = int(power)
+        text = f"{value:.{max(digits - 1 - exponent, 0)}f}" if -4 < exponent < 9 else f"{mantissa}e{exponent}"
+    return f"{text} {unit}".rstrip()
+
+
+def probability(value: float | None) -> str:
+    """A probability to three digits, with an exponent below 0.01."""
+    if value is None or not 0 < value < 0.01:
+        return number(value, 3)
+    mantissa, power = f"{value:.2e}".split("e")
+    return f"{mantissa}e{int(power)}"
+
+
+def cell_text(cell: Cell) -> str:
+    """A cell of a table as text."""
+    return str(cell) if isinstance(cell, str | numbers.Integral) else number(cell)
+
+
+def is_numeric(texts: list[str]) -> bool:
+    """Whether a column holds numbers only, and so aligns right."""
+    return all(_NUMERIC.fullmatch(text) for text in texts)

@@ -1,0 +1,43 @@
+"""Draws results on one HTML page that needs no other file and no network."""
+
+import datetime
+from collections.abc import Sequence
+from importlib.metadata import version
+
+import jinja2
+from markupsafe import Markup
+
+from .blocks import SIMULATED_NOTICE, TILE_MARKS, Grid, Plot, Result
+from .numbers import cell_text, is_numeric
+
+
+def _svg(plot: Plot) -> Markup:
+    from .plots import plot_svg
+
+    return Markup(plot_svg(plot))
+
+
+def _numeric_columns(grid: Grid) -> list[bool]:
+    return [is_numeric([cell_text(row[index]) for row in grid.rows]) for index in range(len(grid.columns))]
+
+
+def page_html(title: str, results: Sequence[Result]) -> str:
+    """The page for these results, in their order."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__.rpartition(".")[0], "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        cell=cell_text, svg=_svg, numeric_columns=_numeric_columns, kind=lambda block: type(block).__name__
+    )
+    return environment.get_template("page.html").render(
+        title=title,
+        results=results,
+        notice=SIMULATED_NOTICE if any(result.simulated for result in results) else "",
+        marks=TILE_MARKS,
+        version=version("boltrig"),
+        made=datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%d %H:%M UTC"),
+    )

@@ -1,0 +1,114 @@
+"""Draws results, messages and progress in a terminal."""
+
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text as Styled
+
+from .blocks import SIMULATED_NOTICE, Banner, Block, Cell, Facts, Grid, Result, Text
+from .numbers import cell_text, is_numeric
+
+# Control and direction codes in a user's text could recolour, erase or reorder what is shown.
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_STYLES = {"pass": "bold green", "fail": "bold red", "undecided": "bold yellow"}
+_PIPE_WIDTH = 120
+
+
+def safe(text: str, style: str = "") -> Styled:
+    """Text that a terminal shows as it is: no markup, and control codes spelt out."""
+    return Styled(_CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text), style=style)
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A console that reads no markup."""
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else _PIPE_WIDTH
+    return Console(stderr=stderr, width=width, markup=False, highlight=False, emoji=False)
+
+
+def say(text: str, style: str = "", *, stderr: bool = False) -> None:
+    """Prints one message. The terminal wraps it, so a path in it can be copied whole."""
+    console(stderr=stderr).print(safe(text, style), soft_wrap=True)
+
+
+def _styled(cell: Cell) -> Styled:
+    text = cell_text(cell)
+    return safe(text, _STYLES.get(text, ""))
+
+
+def _show_grid(out: Console, grid: Grid) -> None:
+    rows = [[_styled(cell) for cell in row] for row in grid.rows[: grid.terminal_rows]]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    needed = 0
+    for index, name in enumerate(grid.columns):
+        texts = [row[index].plain for row in rows]
+        numeric = is_numeric(texts)
+        # A number must never be cut or folded. Other text may wrap between words.
+        words = [*name.split(), *(texts if numeric else " ".join(texts).split())]
+        narrowest = max(map(cell_len, words), default=1)
+        needed += narrowest + 2
+        table.add_column(safe(name), justify="right" if numeric else "left", overflow="fold", min_width=narrowest)
+    for row in rows:
+        table.add_row(*row)
+    if grid.caption:
+        out.print(safe(grid.caption, "italic"))
+    width = out.width
+    out.width = max(width, needed)
+    out.print(table, crop=False)
+    out.width = width
+    if len(grid.rows) > len(rows):
+        out.print(safe(f"... and {len(grid.rows) - len(rows)} more rows", "dim"))
+
+
+def _show_block(out: Console, block: Block) -> None:
+    match block:
+        case Text():
+            out.print(safe(block.text, "dim" if block.note else ""))
+        case Banner():
+            out.print(Styled.assemble((block.verdict.upper(), _STYLES[block.verdict]), ": ", safe(block.text)))
+        case Facts():
+            table = Table.grid(padding=(0, 2))
+            table.add_column(overflow="fold")
+            table.add_column(overflow="fold")
+            for name, value in block.rows:
+                table.add_row(safe(name, "dim"), _styled(value))
+            out.print(table)
+        case Grid():
+            _show_grid(out, block)
+        case _:
+            return
+    out.print()
+
+
+def show(result: Result) -> None:
+    """Prints a result, and its warnings last, where the eye rests."""
+    out = console()
+    for section in result.sections():
+        blocks = [block for block in section.blocks if isinstance(block, Text | Banner | Facts | Grid)]
+        if blocks and not section.detail:
+            out.print(safe(section.title, "bold underline"))
+            for block in blocks:
+                _show_block(out, block)
+    for warning in result.warnings:
+        say(f"Warning: {warning}", "yellow")
+    if result.simulated:
+        say(SIMULATED_NOTICE, "magenta")
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float], None]]:
+    """Gives a function that takes the share done, from 0 to 1. A bar shows it, on a terminal only."""
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    with Progress(*columns, console=console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(safe(label).plain, total=1.0)
+        yield lambda share: bar.update(task, completed=share)

@@ -1,0 +1,1 @@
+"""Speed, memory, crash and coverage studies. Run them with `python -m benchmarks`."""
