@@ -32,10 +32,21 @@ def sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
+def _partial_prefix(path: Path) -> str:
+    # A digest of the name, since the name itself may leave no room for more characters.
+    return "." + hashlib.sha256(os.fsencode(path.name)).hexdigest()[:16]
+
+
+def remove_partials(path: Path) -> None:
+    """Removes the temporary files that killed writers of `path` left behind."""
+    for leftover in path.parent.glob(f"{_partial_prefix(path)}.*.partial"):
+        leftover.unlink(missing_ok=True)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Gives a temporary path to write. When the block ends, that file is synced and takes the place of `path`."""
-    temporary = path.parent / f".{secrets.token_hex(6)}.partial"
+    temporary = path.parent / f"{_partial_prefix(path)}.{secrets.token_hex(4)}.partial"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
