@@ -1,0 +1,1 @@
+"""Distributions, samples, maximum likelihood, variance components and limits."""

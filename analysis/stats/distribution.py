@@ -1,0 +1,121 @@
+"""One member of a family of distributions."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import AnalysisError
+from .families import FAMILIES, Array, Family, Numbers, family_named
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A family with its two parameters, `a` and `b`, which `parameters` gives by name.
+
+    They are the mean and sd (normal), the mean and sd of the natural logarithm (lognormal), shape and scale (Weibull
+    and gamma), or location and scale (Gumbel, of largest values). The methods take floats or arrays.
+    """
+
+    family: str
+    a: float
+    b: float
+
+    def __post_init__(self) -> None:
+        family = family_named(self.family)
+        object.__setattr__(self, "family", family.name)
+        has_shape = family.parameter_names[0] == "shape"
+        if not (math.isfinite(self.a) and 0 < self.b < math.inf) or (has_shape and self.a <= 0):
+            stated = " and ".join(f"{name} {value:g}" for name, value in self.parameters.items())
+            raise AnalysisError(f"No {self.family} distribution has {stated}.")
+
+    @classmethod
+    def from_mean_sd(cls, family: str, mean: float, sd: float) -> "Distribution":
+        """The member of a family that has this mean and standard deviation."""
+        formulas = family_named(family)
+        if not sd > 0:
+            raise AnalysisError(f"A distribution needs a standard deviation above zero, not {sd:g}.")
+        if formulas.positive and not mean > 0:
+            raise AnalysisError(f"A {formulas.name} distribution needs a mean above zero, not {mean:g}.")
+        a, b = formulas.from_moments(mean, sd)
+        return cls(family, float(a), float(b))
+
+    @property
+    def formulas(self) -> Family:
+        """The family's formulas, which also take arrays of parameters."""
+        return FAMILIES[self.family]
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The two parameters by name."""
+        return dict(zip(self.formulas.parameter_names, (self.a, self.b), strict=True))
+
+    @property
+    def mean(self) -> float:
+        """The mean."""
+        return float(self.formulas.moments(self.a, self.b)[0])
+
+    @property
+    def sd(self) -> float:
+        """The standard deviation."""
+        return float(self.formulas.moments(self.a, self.b)[1])
+
+    @property
+    def cov(self) -> float:
+        """The coefficient of variation, sd over mean."""
+        return self.sd / self.mean
+
+    def pdf(self, x: Numbers) -> Numbers:
+        """The density at x."""
+        return np.exp(self.logpdf(x))
+
+    def logpdf(self, x: Numbers) -> Numbers:
+        """The logarithm of the density at x."""
+        return self.formulas.logpdf(np.asarray(x), self.a, self.b)[()]
+
+    def cdf(self, x: Numbers) -> Numbers:
+        """The chance of a value below x."""
+        return self.formulas.cdf(np.asarray(x), self.a, self.b)
+
+    def logcdf(self, x: Numbers) -> Numbers:
+        """The logarithm of `cdf`, good far into the lower tail."""
+        return self.formulas.logcdf(np.asarray(x), self.a, self.b)[()]
+
+    def sf(self, x: Numbers) -> Numbers:
+        """The chance of a value above x."""
+        return np.exp(self.logsf(x))
+
+    def logsf(self, x: Numbers) -> Numbers:
+        """The logarithm of `sf`, good far into the upper tail."""
+        return self.formulas.logsf(np.asarray(x), self.a, self.b)[()]
+
+    def ppf(self, p: Numbers) -> Numbers:
+        """The value that has the share p below it."""
+        return self.formulas.ppf(np.asarray(p), self.a, self.b)
+
+    def isf(self, p: Numbers) -> Numbers:
+        """The value that has the share p above it."""
+        return self.formulas.isf(np.asarray(p), self.a, self.b)
+
+    def draw(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Array:
+        """Random values."""
+        if self.family == "gamma":  # its quantile function is slow
+            return rng.gamma(self.a, self.b, size)
+        return np.asarray(self.ppf(rng.random(size)))
+
+    def scaled(self, factor: float) -> "Distribution":
+        """The distribution of a positive factor times this variable."""
+        if self.family == "lognormal":
+            return Distribution(self.family, self.a + math.log(factor), self.b)
+        return Distribution(self.family, self.a if self.formulas.positive else self.a * factor, self.b * factor)
+
+    def to_scipy(self) -> Any:
+        """The same distribution as a frozen one of scipy.stats."""
+        from scipy import stats
+
+        if self.family == "lognormal":
+            return stats.lognorm(self.b, scale=math.exp(self.a))
+        if self.formulas.positive:
+            return (stats.gamma if self.family == "gamma" else stats.weibull_min)(self.a, scale=self.b)
+        return (stats.norm if self.family == "normal" else stats.gumbel_r)(self.a, self.b)

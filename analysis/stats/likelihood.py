@@ -1,0 +1,176 @@
+"""Maximum likelihood for the five families, on one sample or on many at once."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from ..errors import AnalysisError
+from .censoring import Observations, maximise
+from .distribution import Distribution
+from .families import FAMILIES, NORMAL, Array, Family, Numbers, Pair, family_named
+from .sample import Sample
+
+# Below this share of the values' size, their scatter is rounding error.
+_LEAST_SCATTER = 1e-12
+
+
+def fit_family(family: str, sample: Sample) -> Distribution:
+    """The member of a family under which the sample is most likely. Summaries allow the normal alone."""
+    formulas = family_named(family)
+    if reason := why_no_fit(formulas.name, sample):
+        raise AnalysisError(reason)
+    if sample.is_summary:
+        return Distribution(family, sample.mean, sample.sd * math.sqrt(1 - 1 / sample.n))
+    if sample.n_censored:
+        a, b = estimate_censored(family, Observations.of(sample))
+        if np.isnan(b).any():
+            raise AnalysisError(f"The {formulas.name} likelihood has no clear maximum: too few values are uncensored.")
+        return Distribution(family, a.item(), b.item())
+    a, b = estimate(family, sample.values, None if sample.n == sample.values.size else sample.counts)
+    return Distribution(family, float(a), float(b))
+
+
+def point_estimate(family: str, sample: Sample) -> Distribution:
+    """The distribution to calculate with.
+
+    It is that of `fit_family`, but for two cases. With no censoring, the normal and the lognormal take the n − 1
+    standard deviation, as the standards do. Summaries give any family their mean and standard deviation.
+    """
+    if sample.is_summary:
+        return Distribution.from_mean_sd(family, fit_family("normal", sample).a, sample.sd)
+    best = fit_family(family, sample)
+    if sample.n_censored or best.family not in ("normal", "lognormal"):
+        return best
+    return Distribution(family, best.a, best.b * math.sqrt(sample.n / (sample.n - 1)))
+
+
+def why_no_fit(family: str, sample: Sample) -> str | None:
+    """The reason why this family cannot be fitted to this sample, or None if it can."""
+    if sample.n_censored == sample.n:
+        return f"All {sample.n} values are censored, so they only give a lower limit. At least 2 must be uncensored."
+    if sample.n == 1:
+        return f"There is only one value, {sample.mean:g}, and it says nothing about scatter. At least 2 are needed."
+    if sample.n - sample.n_censored == 1:
+        return f"Only one of the {sample.n} values is uncensored. At least 2 are needed to tell the scatter."
+    lowest = sample.values.min()
+    start = sample.values[~sample.censored].min() if sample.n_censored else lowest
+    if (sample.sd if sample.is_summary else sample.values.max() - start) <= _LEAST_SCATTER * abs(start):
+        return (
+            f"All {sample.n - sample.n_censored} measured values equal {start:g}, so their scatter is unknown. "
+            "Check that this is the right column, or record more digits."
+        )
+    if sample.is_summary and family != "normal":
+        return f"The {family} family needs the single values; n, mean and sd are enough only for the normal."
+    if lowest <= 0 and FAMILIES[family].positive:
+        return f"The {family} family needs values above zero, and the lowest is {lowest:g}."
+    return None
+
+
+def log_likelihood(distribution: Distribution, sample: Sample) -> float:
+    """The logarithm of the sample's likelihood: densities for measured values, tail areas for censored ones."""
+    if sample.is_summary:
+        if distribution.family != "normal":
+            raise AnalysisError("Summaries have a likelihood only under the normal family.")
+        scatter = (sample.n - 1) * (sample.sd / distribution.b) ** 2
+        return float(sample.n * distribution.logpdf(sample.mean) - scatter / 2)
+    return float(Observations.of(sample).log_likelihood(distribution.formulas, distribution.a, distribution.b)[0])
+
+
+def estimate(family: str, values: Array, counts: Array | None = None) -> Pair:
+    """The maximum-likelihood parameters (a, b) of uncensored samples that lie along the last axis of `values`.
+
+    This is the fast path for simulations. It checks nothing: each sample needs two different values.
+    """
+    formulas = family_named(family)
+    if formulas.name == "gamma":
+        return _gamma(values, counts)
+    if formulas.name == "gumbel":
+        location, spread = _smallest_extreme(-values, counts)
+        return -location, spread
+    y = np.log(values) if formulas.positive else values
+    if formulas.name == "weibull":
+        return formulas.from_location_spread(*_smallest_extreme(y, counts))
+    mean = _mean(y, counts)
+    offsets = y - mean[..., None]
+    return mean, np.sqrt(_mean(np.square(offsets, out=offsets), counts))
+
+
+def estimate_censored(family: str, data: Observations) -> Pair:
+    """The maximum-likelihood parameters (a, b) of each sample in `data`; NaN where no maximum was found."""
+    formulas = family_named(family)
+    values = np.concatenate([data.exact, data.limits], axis=-1)
+    counts = np.concatenate([data.exact_counts, data.limit_counts], axis=-1)
+    events = np.concatenate([data.exact_counts, np.zeros_like(data.limit_counts)], axis=-1)
+    y = np.log(values) if formulas.positive else values
+    location, spread = _smallest_extreme(y, counts, events)
+    if formulas.name != "weibull":
+        location, spread = maximise(formulas, data, *_similar_member(formulas, location, spread, _mean(y, events)))
+    return formulas.from_location_spread(location, spread)
+
+
+def _similar_member(family: Family, location: Array, spread: Array, centre: Array) -> Pair:
+    """A start for the search: the family's member that follows an extreme-value fit near the measured values."""
+    if family.name == "gamma":
+        return family.location_spread(*family.from_moments(*FAMILIES["weibull"].moments(1 / spread, np.exp(location))))
+    hazard = np.exp((centre - location) / spread)
+    standard = NORMAL if family.name == "lognormal" else family
+    low, high = (standard.ppf(-np.expm1(-hazard * factor), 0.0, 1.0) for factor in (1.0, math.e))
+    return centre - low * spread / (high - low), spread / (high - low)
+
+
+def _mean(values: Array, counts: Array | None) -> Numbers:
+    if counts is None:
+        return np.add.reduce(values, -1) / values.shape[-1]
+    return (values * counts).sum(-1) / counts.sum(-1)
+
+
+def _smallest_extreme(y: Array, counts: Array | None, events: Array | None = None) -> Pair:
+    """Location and spread of the smallest-extreme-value distribution, which is that of the log of a Weibull.
+
+    With t = 1/spread, the likelihood is highest where the mean of y, weighted by exp(t·y), lies 1/t above the mean of
+    the uncensored y (`events` counts those). The gap grows with t, so there is one root.
+    """
+    top = y.max(-1) if counts is None else np.where(counts > 0, y, -np.inf).max(-1)
+    y = np.minimum(y - top[..., None], 0.0)  # so that exp(t·y) cannot overflow
+    squares = y * y
+    events = counts if events is None else events
+    centre = _mean(y, events)
+    # The root is above 1/|centre|. Start from the moments, unless censoring makes them meaningless.
+    t = -1 / centre
+    if events is counts:
+        t = np.maximum(t, 1.28 / np.sqrt(np.maximum(_mean(squares, counts) - centre * centre, 1e-6 * centre * centre)))
+    weights = np.empty_like(y)
+    for attempt in range(100):
+        np.exp(np.multiply(y, t[..., None], out=weights), out=weights)
+        if counts is not None:
+            weights *= counts
+        total = np.add.reduce(weights, -1)
+        mean = np.einsum("...i,...i", weights, y) / total
+        variance = np.einsum("...i,...i", weights, squares) / total - mean * mean
+        # Newton's step in 1/t, in which the equation is nearly straight. It cannot make t negative.
+        stiffness = t * t * variance
+        step = (1 + stiffness) / (mean - centre + stiffness / t) - t
+        step = np.maximum(np.minimum(step, t), -t / 2) if attempt < 20 else step / 2  # halving ends a seesaw
+        t = t + step
+        if not (abs(step) > 1e-7 * t).any():
+            break
+    measured = y.shape[-1] if events is None else events.sum(-1)
+    return top + (np.log(total / measured) + mean * step) / t, 1 / t
+
+
+def _gamma(values: Array, counts: Array | None) -> Pair:
+    """Solves log(shape) − ψ(shape) = log(mean) − mean(log), with both sides kept free of cancellation."""
+    mean = _mean(values, counts)
+    ratios = values / mean[..., None]
+    logs = np.log(ratios)
+    ratios -= 1
+    gap = _mean(np.subtract(ratios, logs, out=logs), counts)
+    shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
+    # That start is within 1.5 %, and exact to rounding for a large shape, where the steps would only add noise.
+    moderate = shape < 2e3
+    for _ in range(3):
+        miss = np.log(shape) - special.digamma(shape) - gap
+        slope = np.minimum(1 - shape * special.zeta(2.0, shape), -1e-300)
+        shape = shape / (1 + moderate * miss / slope)
+    return shape, mean / shape

@@ -1,0 +1,166 @@
+"""What a fit is made from: single values or summaries, with their censoring, counts, groups and specimens."""
+
+import math
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import AnalysisError
+from .families import Array
+
+Labels = NDArray[np.str_]
+
+
+@dataclass(frozen=True, eq=False)
+class Summaries:
+    """The size, mean and standard deviation (n − 1; zero for a single value) of each of several groups."""
+
+    names: tuple[str, ...]
+    n: Array
+    means: Array
+    sds: Array
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def within_squares(self) -> float:
+        """The sum of squares about the groups' own means."""
+        return float((self.n - 1) @ self.sds**2)
+
+    @property
+    def within_df(self) -> float:
+        """The degrees of freedom of `within_squares`."""
+        return float(self.n.sum()) - len(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Measured values, in the order in which they were taken. Make one with `of` or `of_summaries`.
+
+    Row i stands for `counts[i]` measurements. They all equal `values[i]`, or are at least that where `censored[i]`
+    is set. In a sample of summaries they have the mean `values[i]` and the standard deviation `sds[i]`.
+    """
+
+    values: Array
+    counts: Array
+    censored: NDArray[np.bool_]
+    groups: Labels | None = None
+    specimens: Labels | None = None
+    sds: Array | None = None
+
+    def __post_init__(self) -> None:
+        if self.values.ndim != 1 or any(column.shape != self.values.shape for column in self._columns().values()):
+            raise AnalysisError("A sample's values, counts, censoring marks and labels must be lists of one length.")
+        if not self.values.size:
+            raise AnalysisError("There are no values to fit.")
+        if not np.isfinite(self.values).all():
+            raise AnalysisError("A sample cannot hold a missing or infinite value. Leave it out.")
+        if not (np.isfinite(self.counts) & (self.counts >= 1) & (self.counts == np.floor(self.counts))).all():
+            raise AnalysisError("Counts must be whole numbers, 1 or more.")
+        if self.sds is not None and not (np.isfinite(self.sds) & (self.sds >= 0)).all():
+            raise AnalysisError("A summary's standard deviation must be zero or more.")
+
+    @classmethod
+    def of(
+        cls,
+        values: ArrayLike,
+        *,
+        censored: ArrayLike | None = None,
+        counts: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        specimens: ArrayLike | None = None,
+    ) -> "Sample":
+        """A sample of single values. Values that share a specimen are repeats on one bolt."""
+        numbers = np.asarray(values, dtype=float)
+        return cls(
+            numbers,
+            np.ones(numbers.shape) if counts is None else np.asarray(counts, dtype=float),
+            np.zeros(numbers.shape, dtype=bool) if censored is None else np.asarray(censored, dtype=bool),
+            None if groups is None else np.asarray(groups, dtype=str),
+            None if specimens is None else np.asarray(specimens, dtype=str),
+        )
+
+    @classmethod
+    def of_summaries(
+        cls, n: ArrayLike, means: ArrayLike, sds: ArrayLike, *, groups: ArrayLike | None = None
+    ) -> "Sample":
+        """A sample known only by the size, mean and n − 1 standard deviation of each of its parts, or of the whole."""
+        sample = cls.of(np.atleast_1d(means), counts=np.atleast_1d(n), groups=groups)
+        return replace(sample, sds=np.atleast_1d(np.asarray(sds, dtype=float)))
+
+    @cached_property
+    def n(self) -> int:
+        """The number of measurements, the censored ones included."""
+        return int(self.counts.sum())
+
+    @cached_property
+    def n_censored(self) -> int:
+        """The number of measurements known only to be at least their value."""
+        return int(self.counts[self.censored].sum())
+
+    @property
+    def is_summary(self) -> bool:
+        """Whether the single values are unknown."""
+        return self.sds is not None
+
+    @cached_property
+    def mean(self) -> float:
+        """The mean of the values as they stand. With censored ones it is too low: use a fitted distribution's."""
+        first = self.values[0]
+        return float(first + (self.counts * (self.values - first)).sum() / self.n)
+
+    @cached_property
+    def sd(self) -> float:
+        """The n − 1 standard deviation of the values as they stand, or NaN for a single value."""
+        squares = self.counts * (self.values - self.mean) ** 2 + self._row_squares()
+        return math.sqrt(squares.sum() / (self.n - 1)) if self.n > 1 else math.nan
+
+    def take(self, rows: Any) -> "Sample":
+        """The rows that a mask, a slice or an array of positions picks."""
+        return Sample(**{name: column[rows] for name, column in self._columns().items()})
+
+    def logarithms(self) -> "Sample":
+        """The same sample in natural logarithms. Summaries are converted as if each part were lognormal."""
+        if self.values.min() <= 0:
+            raise AnalysisError(f"The value {self.values.min():g} has no logarithm.")
+        if self.sds is None:
+            return replace(self, values=np.log(self.values))
+        variances = np.log1p((self.sds / self.values) ** 2)
+        return replace(self, values=np.log(self.values) - variances / 2, sds=np.sqrt(variances))
+
+    def summarise(self, labels: Labels) -> Summaries:
+        """A summary for each label, such as `self.groups`, in the order in which the labels first appear."""
+        names, codes = label_codes(labels)
+        n = np.bincount(codes, self.counts).astype(float)
+        first = self.values[np.unique(codes, return_index=True)[1]]
+        means = first + np.bincount(codes, self.counts * (self.values - first[codes])) / n
+        squares = np.bincount(codes, self.counts * (self.values - means[codes]) ** 2 + self._row_squares())
+        return Summaries(names, n, means, np.sqrt(squares / np.maximum(n - 1, 1)))
+
+    def clusterings(self) -> list[Summaries]:
+        """The ways in which values belong together: by specimen, then by group.
+
+        Labels that are all different join nothing, and a single group is the whole population: both are left out.
+        """
+        found = []
+        for labels, fewest in ((self.specimens, 1), (self.groups, 2)):
+            if labels is not None and fewest <= len(summaries := self.summarise(labels)) < self.n:
+                found.append(summaries)
+        return found
+
+    def _row_squares(self) -> Array | float:
+        return 0.0 if self.sds is None else (self.counts - 1) * self.sds**2
+
+    def _columns(self) -> dict[str, Any]:
+        return {f.name: column for f in fields(self) if (column := getattr(self, f.name)) is not None}
+
+
+def label_codes(labels: Labels) -> tuple[tuple[str, ...], NDArray[np.intp]]:
+    """The distinct labels in the order of first appearance, and each row's position among them."""
+    names, first, codes = np.unique(labels, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return tuple(names[order].tolist()), np.argsort(order)[codes]

@@ -1,0 +1,50 @@
+"""Which families a sample allows."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..errors import AnalysisError
+from .components import effective_n
+from .likelihood import fit_family, log_likelihood, why_no_fit
+from .sample import Sample
+
+TAIL_FAMILIES = ("normal", "lognormal", "weibull")
+# The true family loses to one rival by this ratio in about Φ(−√(2·ln 50)) = 0.3 % of samples, at the worst size.
+RULING_OUT_RATIO = 50.0
+FEWEST_DISTINCT = 5
+
+
+def allowed_families(sample: Sample, among: Iterable[str] = TAIL_FAMILIES) -> tuple[str, ...]:
+    """The families of `among` that the data do not rule out. There is always one, or an error says why not.
+
+    A family is out if it cannot be fitted, or if the sample is 50 times as likely under another of them. Repeats and
+    groups count only for what they are worth. Summaries, and fewer than five distinct values, rule out no shape.
+    """
+    among = tuple(among)
+    if sample.is_summary:
+        fit_family("normal", sample)
+        return tuple(name for name in among if sample.values.min() > 0 or name in ("normal", "gumbel"))
+    heights = {}
+    for name in among:
+        try:
+            heights[name] = log_likelihood(fit_family(name, sample), sample)
+        except AnalysisError:
+            continue
+    if not heights:
+        raise AnalysisError(why_no_fit(among[0], sample) or "No family can be fitted: too few values are uncensored.")
+    return not_ruled_out(heights, sample)
+
+
+def not_ruled_out(log_likelihoods: dict[str, float], sample: Sample) -> tuple[str, ...]:
+    """The rule of `allowed_families`, for families that are fitted already."""
+    if not shows_shape(sample):
+        return tuple(log_likelihoods)
+    lowest = max(log_likelihoods.values()) - math.log(RULING_OUT_RATIO) * sample.n / effective_n(sample)
+    return tuple(name for name, height in log_likelihoods.items() if height >= lowest)
+
+
+def shows_shape(sample: Sample) -> bool:
+    """Whether the sample has enough distinct measured values to say anything about its shape."""
+    return not sample.is_summary and np.unique(sample.values[~sample.censored]).size >= FEWEST_DISTINCT
