@@ -1,0 +1,90 @@
+"""From what a user writes about a bolt, in a `[bolt]` table or on the command line, to a `Bolt`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from ..analysis.bolts import Bolt
+from ..analysis.errors import AnalysisError
+from ..daq.errors import InputError
+from ..daq.settings import Area, Length, Model, Stress, validate
+from ..daq.units import parse_value
+
+# A class such as 10.9 is a number to TOML unless it stands in quotes.
+GradeName = Annotated[str, BeforeValidator(lambda name: str(name) if isinstance(name, float) else name)]
+
+
+class BoltTable(Model):
+    """The `[bolt]` table. A study whose bolt needs more keys extends it."""
+
+    size: str | None = None
+    diameter: Length | None = None
+    grade: GradeName | None = None
+    bearing_diameter: Length | None = None
+    yield_stress: Annotated[Stress, Field(gt=0)] | None = None
+    stress_area: Annotated[Area, Field(gt=0)] | None = None
+
+    def to_bolt(self, origin: Path | str) -> Bolt:
+        """The bolt that the table describes. `origin` names the file in an error."""
+        try:
+            bolt = _sized(self.size, self.diameter, self.grade, self.bearing_diameter)
+            return replace(bolt, stated_yield_stress_MPa=self.yield_stress, stated_stress_area_mm2=self.stress_area)
+        except (AnalysisError, InputError) as error:
+            raise InputError(f"{origin}, bolt: {error}") from None
+
+
+def bolt_from_table(table: Any, origin: Path | str) -> Bolt:
+    """The bolt of a `[bolt]` table, as TOML gives it."""
+    return validate(BoltTable, table, origin, "bolt").to_bolt(origin)
+
+
+def bolt_from_options(
+    size: str | None = None,
+    diameter: str | None = None,
+    *,
+    grade: str | None = None,
+    bearing_diameter: str | None = None,
+) -> Bolt | None:
+    """The bolt of `--bolt` or `--diameter`, or None when neither is given. Lengths are text with a unit."""
+    if size is None and diameter is None:
+        return None
+    try:
+        return _sized(size, _length("--diameter", diameter), grade, _length("--bearing-diameter", bearing_diameter))
+    except AnalysisError as error:
+        raise InputError(str(error)) from None
+
+
+def _length(option: str, text: str | None) -> float | None:
+    try:
+        return None if text is None else parse_value(text, "length")
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+
+
+def _sized(size: str | None, diameter_mm: float | None, grade: str | None, bearing_diameter_mm: float | None) -> Bolt:
+    if size is None:
+        if diameter_mm is None:
+            raise InputError('the bolt has no size. Give size = "M20", or diameter = "0.375 in".')
+        return Bolt.of_diameter(diameter_mm, grade, bearing_diameter_mm=bearing_diameter_mm)
+    try:
+        bolt = Bolt.of_size(size, grade, bearing_diameter_mm=bearing_diameter_mm)
+    except AnalysisError:
+        bare_mm = _bare_diameter(size)
+        if bare_mm is None:
+            raise
+        bolt = Bolt.of_diameter(bare_mm, grade, bearing_diameter_mm=bearing_diameter_mm)
+    if diameter_mm is not None and abs(diameter_mm / bolt.diameter_mm - 1) > 0.005:
+        raise InputError(
+            f"{bolt.size} has a diameter of {bolt.diameter_mm:g} mm, not {diameter_mm:g} mm. "
+            "Give the size or the diameter, not both."
+        )
+    return bolt
+
+
+def _bare_diameter(size: str) -> float | None:
+    try:
+        return parse_value(size, "length")
+    except InputError:
+        return None
