@@ -1,0 +1,1 @@
+"""Shows, imports and exports runs and tables."""

@@ -1,0 +1,1 @@
+"""The one table reader: from the files that users have to columns with names, units, quantities and flags."""

@@ -1,0 +1,123 @@
+"""Column headings: the unit inside one, and what its words mean in English, Japanese and German."""
+
+import re
+import tomllib
+import unicodedata
+from functools import cache, lru_cache
+from importlib.resources import files
+
+from ..quantities import QUANTITIES
+from ..unit_spellings import expression, tidy
+
+_BRACKETED = re.compile(
+    r"(.*?)\s*(?:\(([^()]*(?:\([^()]*\)[^()]*)?)\)|\[([^\[\]]*)\]|\{([^{}]*)\}|<([^<>]*)>|【(.*)】)"
+)
+_SUFFIX_START = re.compile(r"\s+in\s+|\s*[/,]\s*|[\s_]+|(?<=[ぁ-鿿])(?=[^ぁ-鿿])")
+# After a space or an underscore these are more often a word or an index than a unit: "Bolt A", "force_min".
+_WORDS_FIRST = {
+    "c",
+    "d",
+    "f",
+    "g",
+    "h",
+    "k",
+    "min",
+    "day",
+    "year",
+    "month",
+    "week",
+    "cycle",
+    "cycles",
+    "strain",
+    "turn",
+}
+_WORDS_FIRST |= {"turns", "us", "bar", "second", "foot", "日", "年", "回", "度", "分"}
+
+
+@lru_cache(maxsize=8192)
+def fold(text: str) -> str:
+    """The words of a name in lower case, so that "Axial_Force" and "axial force" are the same."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
+
+
+@cache
+def vocabulary(section: str) -> dict[str, tuple[str, ...]]:
+    """A section of vocabulary.toml: each meaning with its phrases, folded."""
+    return {meaning: tuple(map(fold, phrases.split(","))) for meaning, phrases in _words()[section].items()}
+
+
+@cache
+def _words() -> dict[str, dict[str, str]]:
+    return tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def _meanings(section: str) -> dict[str, str]:
+    return {phrase: meaning for meaning, phrases in vocabulary(section).items() for phrase in phrases}
+
+
+def meaning(section: str, text: str) -> str | None:
+    """What the whole of `text` means in a section of the vocabulary."""
+    return _meanings(section).get(fold(text))
+
+
+def mentions(text: str, phrase: str) -> bool:
+    """Whether the phrase is among the words. Japanese sets no spaces, and German joins its nouns."""
+    words = fold(text)
+    if not phrase.isascii() or (len(phrase) > 3 and phrase.endswith(("kraft", "moment", "winkel", "soll", "wert"))):
+        return phrase in words
+    return f" {phrase} " in f" {words} "
+
+
+@lru_cache(maxsize=8192)
+def is_unit(text: str) -> bool:
+    """Whether this is a unit: one that boltrig converts, or another that loggers often write."""
+    spelling = tidy(text)
+    if not spelling or len(spelling) > 24:
+        return False
+    return spelling.casefold() in _words()["units"]["other"].split() or expression(text) is not None
+
+
+def bare_unit(text: str) -> str | None:
+    """A cell of a row of units without its brackets; None for a dash or an empty cell."""
+    unit = re.sub(r"^[(\[{<（【]\s*(.*?)\s*[)\]}>）】]$", r"\1", text.strip())
+    return None if unit in ("", "-", "−", "–", "－", "1") else unit
+
+
+@lru_cache(maxsize=8192)
+def split_heading(heading: str) -> tuple[str, str | None]:
+    """The name and the unit in a heading such as "Torque (N·m)", "荷重 kN", "Kraft in kN" or "F/kN"."""
+    text = " ".join(heading.translate(str.maketrans("（）［］", "()[]")).split())
+    if quantity := canonical_quantity(text):
+        return text, QUANTITIES[quantity].unit or None
+    if match := _BRACKETED.fullmatch(text):
+        inside = next(group for group in match.groups()[1:] if group is not None).strip()
+        if is_unit(inside) or bare_unit(inside) is None or (match[3] and not re.search(r"\d|\s", inside)):
+            return match[1] or text, bare_unit(inside)
+    elif (inner := re.search(r"\s*[(\[]([^()\[\]]{2,})[)\]]", text)) and is_unit(inner[1]):
+        return f"{text[: inner.start()]} {text[inner.end() :].strip()}".strip(), inner[1]
+    if len(text) > 1 and text.casefold() not in _WORDS_FIRST and expression(text) and " " not in text:
+        return text, None if re.search(r"\d$", text) and "/" not in text else text
+    return _split_suffix(text)
+
+
+def _split_suffix(text: str) -> tuple[str, str | None]:
+    for gap in _SUFFIX_START.finditer(text):
+        name, unit = text[: gap.start()], text[gap.end() :]
+        is_word = unit.casefold() in _WORDS_FIRST and not (
+            unit in ("h", "min") and meaning("quantities", name) == "time"
+        )
+        # A capital alone is a symbol, as in "Torque T" or "Stress S"; so is a letter with an index.
+        is_symbol = (len(unit) == 1 and unit in "TSM") or re.fullmatch(r"[A-Za-z] ?\d", unit)
+        if name and not is_word and not is_symbol and expression(unit):
+            return (text if "_" in gap[0] else name), unit.replace("_", " ")
+    return text, None
+
+
+def canonical_quantity(name: str) -> str | None:
+    """The quantity of a name as boltrig writes it: `axial_force_kN`, or `rod1.axial_force_kN` among several."""
+    return _CANONICAL.get(name.rpartition(".")[2])
+
+
+_CANONICAL = {quantity.column: quantity.name for quantity in QUANTITIES.values()}

@@ -1,0 +1,44 @@
+"""What a user can tell the reader when a file allows two readings."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ..errors import InputError
+
+DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
+DECIMALS = {"point": ".", "comma": ","}
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Settles what a file leaves open. Everything that is left as None is found from the file."""
+
+    map: tuple[str, ...] = ()
+    """Entries `COLUMN=QUANTITY[:UNIT]`."""
+    sheet: str | None = None
+    """The name or number of a workbook's sheet or a TDMS file's group, or `all`."""
+    header_row: int | None = None
+    """The row that holds the column names, counted from 1; 0 when there is none."""
+    delimiter: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    progress: Callable[[float], None] | None = field(default=None, compare=False)
+    """Called with the share of a long file that has been read."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "delimiter", _sign("--delimiter", self.delimiter, DELIMITERS))
+        object.__setattr__(self, "decimal", _sign("--decimal", self.decimal, DECIMALS))
+        if self.date_order not in (None, *DATE_ORDERS):
+            raise InputError(f'--date-order "{self.date_order}" is not known. Use one of {", ".join(DATE_ORDERS)}.')
+        if self.header_row is not None and self.header_row < 0:
+            raise InputError("--header-row counts from 1. Use 0 for a table with no header.")
+
+
+def _sign(option: str, given: str | None, signs: dict[str, str]) -> str | None:
+    if given is None or given in signs.values():
+        return given
+    if given.lower() not in signs:
+        raise InputError(f'{option} "{given}" is not known. Use one of {", ".join(signs)}.')
+    return signs[given.lower()]

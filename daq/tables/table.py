@@ -1,0 +1,285 @@
+"""A table as every command sees it, whether it came from runs or from a user's own file."""
+
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..files import checksum
+from ..quantities import QUANTITIES
+from ..units import is_unit_of, to_stored
+from .column import Column
+from .names import fold
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """A file that rows came from."""
+
+    path: Path
+    format: str
+    """One of run, text, xlsx, lvm, tdms and rexroth."""
+    part: str = ""
+    """The sheet, group or stream, where the file has several."""
+    simulated: bool = False
+    bolt: Mapping[str, Any] = field(default_factory=dict)
+    """The run's `[bolt]` table, where it has one."""
+    run_id: str | None = None
+    started_utc: str | None = None
+    facts: Mapping[str, str] = field(default_factory=dict)
+    """How the file was read, and the names and values that stand above its table."""
+
+    @cached_property
+    def checksum(self) -> str:
+        """The SHA-256 of the file."""
+        return checksum(self.path)
+
+    @property
+    def name(self) -> str:
+        """The file's name for a message."""
+        return f'{self.path.name}, "{self.part}"' if self.part else self.path.name
+
+    def place(self, number: int) -> str:
+        """A row's name for a message."""
+        return f"{self.name}, {'reading' if self.format == 'run' and not self.part else 'row'} {number}"
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """A reading that does not count, and why. Cells are text, by each column's role or name."""
+
+    place: str
+    kind: str
+    """One of excluded, retaken and measured twice."""
+    reason: str
+    cells: Mapping[str, str]
+    kept_place: str | None = None
+    kept_cells: Mapping[str, str] | None = None
+    """The reading that counts instead, for a bolt measured twice."""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns of equal length, with the file and the row that each row came from."""
+
+    columns: tuple[Column, ...]
+    origins: tuple[Origin, ...]
+    row_numbers: NDArray[np.int32]
+    """Each row's number in its file, as an editor or a spreadsheet shows it; in a run, the reading's number."""
+    origin_index: NDArray[np.int32]
+    """Each row's index into `origins`."""
+    warnings: tuple[str, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
+
+    @classmethod
+    def of(cls, columns: Sequence[Column], origin: Origin, rows: Any = None, warnings: Iterable[str] = ()) -> Self:
+        """A table from one file. Its rows count from 1 unless their numbers are given."""
+        numbers = np.arange(1, len(columns[0].raw) + 1) if rows is None else rows
+        index = np.broadcast_to(np.int32(0), len(numbers))
+        return cls(tuple(columns), (origin,), np.asarray(numbers, np.int32), index, tuple(warnings))
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    @property
+    def name(self) -> str:
+        """The source's name for a message."""
+        more = len(self.origins) - 1
+        return self.origins[0].name + (f" and {more} more" if more else "")
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any of the files holds simulated data."""
+        return any(origin.simulated for origin in self.origins)
+
+    def place(self, row: int) -> str:
+        """Where the row with this index stands in its file, such as `site.csv, row 14`."""
+        return self.origins[self.origin_index[row]].place(int(self.row_numbers[row]))
+
+    def find(self, name: str) -> Column | None:
+        """The column with this name, heading, role or quantity, in any letter case; None if there is none."""
+        wanted = fold(name)
+        for matches in (
+            lambda column: name == column.name,
+            lambda column: name == column.heading,
+            lambda column: wanted and wanted in (fold(column.name), fold(column.heading)),
+            lambda column: wanted and wanted == fold(f"{column.name} {column.unit}"),
+            lambda column: wanted in _aliases(column),
+        ):
+            found = [column for column in self.columns if matches(column)]  # type: ignore[no-untyped-call]
+            if len(found) > 1:
+                raise InputError(f'{self.name}: "{name}" may mean {_listed(found, "or")}. Name one of these.')
+            if found:
+                return found[0]
+        return None
+
+    def column(self, name: str) -> Column:
+        """As `find`, but a column that is absent or cannot be used is an InputError."""
+        column = self.find(name)
+        if column is None:
+            close = difflib.get_close_matches(name, [each.name for each in self.columns], n=1)
+            cure = f'Did you mean "{close[0]}"?' if close else f"The columns are {_listed(self.columns)}."
+            raise InputError(f'{self.name} has no column "{name}". {cure}')
+        if column.problem:
+            raise InputError(column.problem)
+        return column
+
+    def columns_of(self, quantity: str) -> list[Column]:
+        """Every column that holds this quantity."""
+        return [column for column in self.columns if column.quantity == quantity]
+
+    def has(self, quantity: str) -> bool:
+        """Whether some column holds this quantity."""
+        return bool(self.columns_of(quantity))
+
+    def labels(self, name: str) -> list[str]:
+        """A column's cells as text, to group by."""
+        return self.column(name).labels()
+
+    def pick(self, quantity: str | None = None, column: str | None = None, unit: str | None = None) -> Column:
+        """A column of numbers, chosen by its quantity or its name, and converted to the quantity's stored unit.
+
+        `unit` is for a column that states none. With neither quantity nor name, the table must have one column of
+        numbers. A column of no known quantity keeps its own unit.
+        """
+        if quantity is not None and quantity not in QUANTITIES:
+            raise InputError(f'"{quantity}" is not a quantity. Use one of {", ".join(QUANTITIES)}.')
+        chosen = self.column(column if column is not None else self._only(quantity).name)
+        where = f'{self.name}, column "{chosen.name}"'
+        if chosen.kind != "number":
+            first = int(np.argmax(chosen.valid)) if len(self) else None
+            example = "" if first is None else f' ({self.place(first)} has "{chosen.labels()[first]}")'
+            raise InputError(f"{where} holds labels or dates, not measured values{example}. Choose another column.")
+        quantity = quantity or chosen.quantity
+        chosen = replace(chosen, quantity=quantity, unit=_settled_unit(chosen, quantity, unit, where))
+        try:
+            return chosen.stored()
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
+
+    def _only(self, quantity: str | None) -> Column:
+        numbers = [column for column in self.columns if column.kind == "number"]
+        found = self.columns_of(quantity) if quantity else numbers
+        if len(found) == 1:
+            return found[0]
+        what = quantity or "the values"
+        cure = f'Choose one with --column NAME, or with --map "NAME={quantity or "QUANTITY"}".'
+        if found:
+            raise InputError(f"{self.name}: {what} may be in {_listed(found, 'or')}. {cure}")
+        if not numbers:
+            raise InputError(f"{self.name} has no column of numbers. Its columns are {_listed(self.columns)}.")
+        raise InputError(f"{self.name}: no column is known to hold {what}. There are {_listed(numbers)}. {cure}")
+
+    def take(self, rows: NDArray[Any] | slice) -> Self:
+        """The table with these rows only, given as a mask, as indices or as a slice."""
+        columns = tuple(column.take(rows) for column in self.columns)
+        return replace(self, columns=columns, row_numbers=self.row_numbers[rows], origin_index=self.origin_index[rows])
+
+    def where(self, conditions: Mapping[str, Any] | Iterable[str]) -> Self:
+        """The rows that meet every condition: `{"Cycle": 1}` or `["Cycle=1"]`.
+
+        Several values for one column, as a list or as repeated conditions, keep the rows that have any of them.
+        """
+        table = self
+        for name, wanted in _conditions(conditions).items():
+            column = table.column(name)
+            mask = np.logical_or.reduce([_equal(column, value) for value in wanted])
+            if not np.any(mask):
+                present = [label for label in dict.fromkeys(column.labels()) if label]
+                raise InputError(
+                    f'{self.name}: no row has "{" or ".join(wanted)}" in column "{column.name}". '
+                    f"Choose from {', '.join(present[:12])}{', …' if len(present) > 12 else ''}."
+                )
+            table = table.take(mask)
+        return table
+
+    def warned(self, *warnings: str) -> Self:
+        """The table with these warnings added."""
+        return replace(self, warnings=tuple(dict.fromkeys((*self.warnings, *warnings))))
+
+    def bolts(self) -> list[tuple[dict[str, Any], NDArray[np.bool_]]]:
+        """Each bolt that the source states, as the keys of a `[bolt]` table, with a mask of its rows.
+
+        A row's own size and grade columns come before its run's bolt. Rows of unknown bolts have an empty table.
+        """
+        stated = {key: self.labels(key) for key in ("size", "grade") if any(c.role == key for c in self.columns)}
+        groups: dict[str, tuple[dict[str, Any], NDArray[np.bool_]]] = {}
+        for row, index in enumerate(self.origin_index.tolist()):
+            own = {key: labels[row] for key, labels in stated.items() if labels[row]}
+            bolt = dict(self.origins[index].bolt)
+            bolt = (bolt if own.get("size") in (None, bolt.get("size")) else {}) | own
+            if (key := repr(sorted(bolt.items()))) not in groups:
+                groups[key] = bolt, np.zeros(len(self), dtype=bool)
+            groups[key][1][row] = True
+        return list(groups.values())
+
+    def frame(self) -> "pd.DataFrame":
+        """The values as a DataFrame, in each column's own unit."""
+        import pandas as pd
+
+        return pd.DataFrame({column.name: column.values for column in self.columns})
+
+
+def _aliases(column: Column) -> list[str]:
+    quantity = QUANTITIES.get(column.quantity or "")
+    return [fold(name) for name in (column.role, quantity and quantity.name, quantity and quantity.column) if name]
+
+
+def _listed(columns: Sequence[Column], word: str = "and") -> str:
+    names = [f'"{column.name}"' for column in columns[:20]] + (["more"] if len(columns) > 20 else [])
+    return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def _settled_unit(column: Column, quantity: str | None, given: str | None, where: str) -> str | None:
+    kind = QUANTITIES[quantity].kind if quantity else None
+    if given and column.unit and given != column.unit:
+        both = kind and is_unit_of(given, kind) and is_unit_of(column.unit, kind)
+        if not (kind and both and to_stored(1.0, given, kind) == to_stored(1.0, column.unit, kind)):
+            raise InputError(
+                f"{where} is in {column.unit}, but the unit was given as {given}. Leave out --unit; or, if the "
+                f'file is wrong, use --map "{column.name}={quantity or "QUANTITY"}:{given}".'
+            )
+    if quantity and QUANTITIES[quantity].unit and not (column.unit or given):
+        example = QUANTITIES[quantity].unit
+        raise InputError(
+            f'{where} has no unit. Give it with --unit or --map "{column.name}={quantity}:{example}", '
+            f'or write it in the heading, as in "{column.name} ({example})".'
+        )
+    return column.unit or given
+
+
+def _conditions(conditions: Mapping[str, Any] | Iterable[str]) -> dict[str, list[str]]:
+    if isinstance(conditions, Mapping):
+        return {
+            name: [str(each) for each in (value if isinstance(value, list | tuple) else [value])]
+            for name, value in conditions.items()
+        }
+    wanted: dict[str, list[str]] = {}
+    for condition in conditions:
+        name, sign, value = condition.partition("=")
+        if not sign:
+            raise InputError(f'--where "{condition}" has no "=". Write it as COLUMN=VALUE, such as lot=2611-07.')
+        wanted.setdefault(name.strip(), []).append(value.strip())
+    return wanted
+
+
+def _equal(column: Column, value: str) -> NDArray[np.bool_]:
+    """Numbers compare as numbers. Labels compare as text, so that bolt 007 is not bolt 7; exact case comes first."""
+    if column.kind == "number":
+        try:
+            return np.asarray(column.values == float(value))
+        except ValueError:
+            return np.zeros(len(column.raw), dtype=bool)
+    labels = column.labels()
+    if value not in labels:
+        return np.array([label.casefold() == value.casefold() for label in labels], dtype=bool)
+    return np.array([label == value for label in labels], dtype=bool)
