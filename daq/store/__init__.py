@@ -1,0 +1,1 @@
+"""Where recordings are kept: the journal while recording, and the sealed HDF5 run afterwards."""

@@ -1,0 +1,108 @@
+"""The bytes of a journal: checksummed frames, and how to find them again in a cut or damaged file."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from .model import Samples
+
+MAGIC = b"\x89BRJ"
+RECORD, SAMPLES = 1, 2
+
+_FIELDS = struct.Struct("<4s8sIQII")  # magic, run id, kind, number, payload length, payload CRC-32
+_CHECK = struct.Struct("<I")  # CRC-32 of the fields, so that a damaged length is never followed
+_SHAPE = struct.Struct("<IHH")  # rows, channels, 1 if raw values follow
+HEADER_BYTES = _FIELDS.size + _CHECK.size
+_SEARCH_BYTES = 1 << 16
+
+
+@dataclass(frozen=True)
+class Frame:
+    """An intact frame. `number` counts the records, or says which stream the samples belong to."""
+
+    run_id: bytes
+    kind: int
+    number: int
+    payload: bytes
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """Bytes that hold no intact frame. `torn` marks an unfinished last write, as a kill or a full disk leaves."""
+
+    start: int
+    stop: int
+    torn: bool = False
+
+
+def encode_frame(run_id: bytes, kind: int, number: int, payload: bytes) -> bytes:
+    """The bytes of one frame."""
+    fields = _FIELDS.pack(MAGIC, run_id, kind, number, len(payload), zlib.crc32(payload))
+    return b"".join((fields, _CHECK.pack(zlib.crc32(fields)), payload))
+
+
+def encode_samples(samples: Samples) -> bytes:
+    """The payload of a frame of samples."""
+    rows, channels = samples.values.shape
+    numbers = [samples.time_s, samples.values] + ([] if samples.raw is None else [samples.raw])
+    parts = [array.astype("<f8", copy=False).tobytes() for array in numbers]
+    flags = samples.flags.astype(np.uint8, copy=False).tobytes()
+    return b"".join((_SHAPE.pack(rows, channels, samples.raw is not None), *parts, flags))
+
+
+def decode_samples(payload: bytes) -> Samples:
+    """The inverse of `encode_samples`."""
+    rows, channels, has_raw = _SHAPE.unpack_from(payload)
+    cells = rows * channels
+    numbers = np.frombuffer(payload, "<f8", rows + cells * (1 + has_raw), _SHAPE.size)
+    flags = np.frombuffer(payload, np.uint8, cells, _SHAPE.size + numbers.nbytes).reshape(rows, channels)
+    raw = numbers[rows + cells :].reshape(rows, channels) if has_raw else None
+    return Samples(numbers[:rows], numbers[rows : rows + cells].reshape(rows, channels), flags, raw)
+
+
+def read_frames(file: BinaryIO, wanted: int) -> Iterator[Frame | Unreadable]:
+    """The intact frames of one kind, and the stretches that cannot be read. Other payloads are passed unchecked.
+
+    Every frame must carry the run id of the first, so that blocks of another journal, which a file system can
+    expose after a power cut, never pass for this run's readings.
+    """
+    size = file.seek(0, 2)
+    position, marker = file.seek(0), MAGIC
+    while position < size:
+        header = file.read(HEADER_BYTES)
+        if len(header) < HEADER_BYTES:
+            yield Unreadable(position, size, torn=header[: len(marker)] == marker[: len(header)])
+            return
+        fields = header[: _FIELDS.size]
+        if not header.startswith(marker) or header[_FIELDS.size :] != _CHECK.pack(zlib.crc32(fields)):
+            found = _find(file, marker, position + 1, size)
+            yield Unreadable(position, found)
+            position = file.seek(found)
+            continue
+        _, run_id, kind, number, length, checksum = _FIELDS.unpack(fields)
+        marker, stop = MAGIC + run_id, position + HEADER_BYTES + length
+        if stop > size:
+            yield Unreadable(position, size, torn=True)
+            return
+        if kind != wanted:
+            position = file.seek(stop)
+        elif zlib.crc32(payload := file.read(length)) == checksum:
+            yield Frame(run_id, kind, number, payload)
+            position = stop
+        else:
+            yield Unreadable(position, stop)
+            position = stop
+
+
+def _find(file: BinaryIO, marker: bytes, start: int, size: int) -> int:
+    """Where the marker next stands, or the size of the file."""
+    for offset in range(start, size, _SEARCH_BYTES):
+        file.seek(offset)
+        index = file.read(_SEARCH_BYTES + len(marker)).find(marker)
+        if index >= 0:
+            return offset + index
+    return size
