@@ -16,30 +16,35 @@ class Distribution:
 
     They are the mean and sd (normal), the mean and sd of the natural logarithm (lognormal), shape and scale (Weibull
     and gamma), or location and scale (Gumbel, of largest values). The methods take floats or arrays.
+
+    `a` and `b` may be arrays, such as thousands of draws. They then broadcast with the arguments and are not checked.
     """
 
     family: str
-    a: float
-    b: float
+    a: Numbers
+    b: Numbers
 
     def __post_init__(self) -> None:
         family = family_named(self.family)
         object.__setattr__(self, "family", family.name)
+        if np.ndim(self.a) or np.ndim(self.b):
+            return
+        object.__setattr__(self, "a", float(self.a))
+        object.__setattr__(self, "b", float(self.b))
         has_shape = family.parameter_names[0] == "shape"
         if not (math.isfinite(self.a) and 0 < self.b < math.inf) or (has_shape and self.a <= 0):
             stated = " and ".join(f"{name} {value:g}" for name, value in self.parameters.items())
             raise AnalysisError(f"No {self.family} distribution has {stated}.")
 
     @classmethod
-    def from_mean_sd(cls, family: str, mean: float, sd: float) -> "Distribution":
+    def from_mean_sd(cls, family: str, mean: Numbers, sd: Numbers) -> "Distribution":
         """The member of a family that has this mean and standard deviation."""
         formulas = family_named(family)
-        if not sd > 0:
+        if not np.ndim(sd) and not sd > 0:
             raise AnalysisError(f"A distribution needs a standard deviation above zero, not {sd:g}.")
-        if formulas.positive and not mean > 0:
+        if formulas.positive and not np.ndim(mean) and not mean > 0:
             raise AnalysisError(f"A {formulas.name} distribution needs a mean above zero, not {mean:g}.")
-        a, b = formulas.from_moments(mean, sd)
-        return cls(family, float(a), float(b))
+        return cls(family, *formulas.from_moments(mean, sd))
 
     @property
     def formulas(self) -> Family:
@@ -52,17 +57,17 @@ class Distribution:
         return dict(zip(self.formulas.parameter_names, (self.a, self.b), strict=True))
 
     @property
-    def mean(self) -> float:
+    def mean(self) -> Numbers:
         """The mean."""
-        return float(self.formulas.moments(self.a, self.b)[0])
+        return self.formulas.moments(self.a, self.b)[0]
 
     @property
-    def sd(self) -> float:
+    def sd(self) -> Numbers:
         """The standard deviation."""
-        return float(self.formulas.moments(self.a, self.b)[1])
+        return self.formulas.moments(self.a, self.b)[1]
 
     @property
-    def cov(self) -> float:
+    def cov(self) -> Numbers:
         """The coefficient of variation, sd over mean."""
         return self.sd / self.mean
 
@@ -98,10 +103,18 @@ class Distribution:
         """The value that has the share p above it."""
         return self.formulas.isf(np.asarray(p), self.a, self.b)
 
+    def score(self, x: Numbers) -> Numbers:
+        """The standard normal deviate that has the same share below it as x."""
+        return self.formulas.score(np.asarray(x), self.a, self.b)[()]
+
+    def from_score(self, u: Numbers) -> Numbers:
+        """The value whose `score` is u."""
+        return self.formulas.from_score(np.asarray(u), self.a, self.b)[()]
+
     def draw(self, rng: np.random.Generator, size: int | tuple[int, ...]) -> Array:
         """Random values."""
         if self.family == "gamma":  # its quantile function is slow
-            return rng.gamma(self.a, self.b, size)
+            return np.asarray(rng.gamma(self.a, self.b, size))
         return np.asarray(self.ppf(rng.random(size)))
 
     def scaled(self, factor: float) -> "Distribution":

@@ -68,6 +68,16 @@ class Family(ABC):
     def cdf(self, x: Numbers, a: Numbers, b: Numbers) -> Numbers:
         return np.exp(self.logcdf(x, a, b))
 
+    def score(self, x: Numbers, a: Numbers, b: Numbers) -> Numbers:
+        """The standard normal deviate that has the same share below it as x."""
+        lower = self.logcdf(x, a, b)
+        return np.where(lower < -0.7, special.ndtri_exp(lower), -special.ndtri_exp(self.logsf(x, a, b)))
+
+    def from_score(self, u: Numbers, a: Numbers, b: Numbers) -> Numbers:
+        """The inverse of `score`, good in both tails out to 37."""
+        tail = special.ndtr(-np.abs(u))
+        return np.where(np.less(u, 0), self.ppf(tail, a, b), self.isf(tail, a, b))
+
 
 def _log(x: Numbers) -> Numbers:
     """The logarithm, and minus infinity for what lies outside a positive family."""
@@ -109,6 +119,12 @@ class _Normal(Family):
     def isf(self, p: Numbers, a: Numbers, b: Numbers) -> Numbers:
         return a - b * special.ndtri(p)
 
+    def score(self, x: Numbers, a: Numbers, b: Numbers) -> Numbers:
+        return (x - a) / b
+
+    def from_score(self, u: Numbers, a: Numbers, b: Numbers) -> Numbers:
+        return a + b * u
+
     def moments(self, a: Numbers, b: Numbers) -> Pair:
         return a, b
 
@@ -134,6 +150,12 @@ class _Lognormal(Family):
 
     def isf(self, p: Numbers, a: Numbers, b: Numbers) -> Numbers:
         return _exp(NORMAL.isf(p, a, b))
+
+    def score(self, x: Numbers, a: Numbers, b: Numbers) -> Numbers:
+        return (_log(x) - a) / b
+
+    def from_score(self, u: Numbers, a: Numbers, b: Numbers) -> Numbers:
+        return _exp(a + b * u)
 
     def moments(self, a: Numbers, b: Numbers) -> Pair:
         mean = _exp(a + b * b / 2)
@@ -168,6 +190,9 @@ class _Weibull(Family):
 
     def isf(self, p: Numbers, a: Numbers, b: Numbers) -> Numbers:
         return b * (-_log(p)) ** (1 / a)
+
+    def from_score(self, u: Numbers, a: Numbers, b: Numbers) -> Numbers:
+        return b * (-special.log_ndtr(-u)) ** (1 / a)
 
     def moments(self, a: Numbers, b: Numbers) -> Pair:
         mean = b * special.gamma(1 + 1 / a)

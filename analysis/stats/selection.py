@@ -13,6 +13,7 @@ from .sample import Sample
 TAIL_FAMILIES = ("normal", "lognormal", "weibull")
 # The true family loses to one rival by this ratio in about Φ(−√(2·ln 50)) = 0.3 % of samples, at the worst size.
 RULING_OUT_RATIO = 50.0
+FEWEST_VALUES = 8
 FEWEST_DISTINCT = 5
 
 
@@ -20,7 +21,7 @@ def allowed_families(sample: Sample, among: Iterable[str] = TAIL_FAMILIES) -> tu
     """The families of `among` that the data do not rule out. There is always one, or an error says why not.
 
     A family is out if it cannot be fitted, or if the sample is 50 times as likely under another of them. Repeats and
-    groups count only for what they are worth. Summaries, and fewer than five distinct values, rule out no shape.
+    groups count only for what they are worth. Summaries, and samples too small to show a shape, rule none out.
     """
     among = tuple(among)
     if sample.is_summary:
@@ -47,4 +48,6 @@ def not_ruled_out(log_likelihoods: dict[str, float], sample: Sample) -> tuple[st
 
 def shows_shape(sample: Sample) -> bool:
     """Whether the sample has enough distinct measured values to say anything about its shape."""
-    return not sample.is_summary and np.unique(sample.values[~sample.censored]).size >= FEWEST_DISTINCT
+    if sample.is_summary or sample.n - sample.n_censored < FEWEST_VALUES:
+        return False
+    return np.unique(sample.values[~sample.censored]).size >= FEWEST_DISTINCT
