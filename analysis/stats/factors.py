@@ -62,7 +62,7 @@ def half_normal_nodes() -> tuple[Array, Array]:
     return z, weights / weights.sum()
 
 
-def solve_rising(function: Callable[[float], float], target: float, guess: float) -> float:
+def solve_rising(function: Callable[[float], float], target: float, guess: float, tolerance: float = 1e-11) -> float:
     """The positive x at which a rising function reaches `target`.
 
     This is the Illinois method, written out because importing scipy.optimize takes longer than a whole fit.
@@ -80,7 +80,7 @@ def solve_rising(function: Callable[[float], float], target: float, guess: float
             break
     x, side = low, 0
     for _ in range(100):
-        if high - low <= 1e-11 * high or not below < 0 < above:
+        if high - low <= tolerance * high or not below < 0 < above:
             break
         x = (low * above - high * below) / (above - below)
         miss = function(x) - target

@@ -1,0 +1,18 @@
+"""Where the measured values of a sample stand on a probability plot."""
+
+import numpy as np
+
+from .families import Array
+from .sample import Sample
+
+
+def plotting_positions(sample: Sample) -> tuple[Array, Array]:
+    """The measured values in rising order, and the share of the population estimated to lie below each.
+
+    The share is the middle of the value's step in the Kaplan-Meier estimate, which is (i − ½)/n with no censoring.
+    """
+    order = np.lexsort((sample.censored, sample.values))
+    counts, measured = sample.counts[order], ~sample.censored[order]
+    at_risk = np.cumsum(counts[::-1])[::-1]
+    above = np.concatenate([[1.0], np.cumprod(1 - measured * counts / at_risk)])
+    return sample.values[order][measured], (1 - (above[:-1] + above[1:]) / 2)[measured]

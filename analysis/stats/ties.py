@@ -1,0 +1,34 @@
+"""Ties that come from a coarse display."""
+
+import numpy as np
+
+from .distribution import Distribution
+from .families import Array
+
+
+def display_step(values: Array) -> float:
+    """The step of the display that rounded these values, or zero if they show none.
+
+    It takes a tie to show a step, and every gap between the values must be a multiple of the smallest.
+    """
+    gaps = np.diff(np.unique(values))
+    if not gaps.size or gaps.size + 1 == values.size:
+        return 0.0
+    multiples = gaps / gaps.min()
+    return float(gaps.min()) if np.abs(multiples - np.round(multiples)).max() < 0.02 else 0.0
+
+
+def untie(values: Array, step: float, distribution: Distribution | None = None) -> Array:
+    """The values, sorted, with each tie spread over its step of the display: evenly, or as a distribution has it."""
+    ordered = np.sort(values)
+    if not step:
+        return ordered
+    _, first, codes, sizes = np.unique(ordered, return_index=True, return_inverse=True, return_counts=True)
+    places = (np.arange(ordered.size) - first[codes] + 0.5) / sizes[codes]
+    even = ordered + (places - 0.5) * step
+    if distribution is None:
+        return np.asarray(even)
+    below, above = distribution.cdf(ordered - step / 2), distribution.cdf(ordered + step / 2)
+    resolved = (above - below > 1e-9) & (sizes[codes] > 1)
+    shaped = distribution.ppf(np.where(resolved, below + places * (above - below), 0.5))
+    return np.where(resolved, shaped, even)
