@@ -1,0 +1,200 @@
+"""Keeps instruments connected: retries with back-off, reports gaps, and lets none of them hold up another."""
+
+import contextlib
+import threading
+import time
+from collections import deque
+from collections.abc import Coroutine, Iterable
+
+from .clock import Clock, VirtualClock
+from .errors import InstrumentError
+from .events import Event, Notice, WrenchResult, merged
+from .links.address import open_link
+from .links.base import Link
+from .links.memory import MemoryLink
+from .port import Port
+from .registry import Instrument
+from .simulation.simulator import SIMULATED
+from .simulation.wire import Wire
+
+FIRST_RETRY_S = 0.25
+LONGEST_RETRY_S = 5.0
+# An instrument that has not said goodbye by then is left to its thread.
+_CLOSING_S = 2.0
+
+
+class Connection:
+    """One instrument, from `open` to `close`. No method but `close` ever waits for it.
+
+    A real link is served by a thread of its own. A simulator, given as `wire`, runs inside `poll` up to the time on
+    `clock`, so what it sends does not depend on how often it is polled.
+    """
+
+    def __init__(self, instrument: Instrument, clock: Clock, wire: Wire | None = None) -> None:
+        if wire is None and (instrument.in_memory or isinstance(clock, VirtualClock)):
+            raise ValueError(f'"{instrument.name}" needs either a simulator, or a real address and a real clock')
+        self.instrument = instrument
+        #: Whether the instrument is answering now.
+        self.connected = False
+        #: Why the link last failed, as a full message; None before any failure and after a reconnect.
+        self.problem: str | None = None
+        self._clock = clock
+        self._wire = wire
+        self._own_clock = VirtualClock(clock.now())
+        self._port = Port(self._own_clock if wire else clock)
+        self._driver = instrument.driver_type(instrument.settings, instrument.channels, self._port)
+        self._saved: deque[WrenchResult] = deque()
+        self._last_heard_s: float | None = None
+        self._has_connected = False
+        self._task: Coroutine[None, None, None] | None = None
+        self._thread: threading.Thread | None = None
+
+    @property
+    def identity(self) -> str:
+        """What the instrument says that it is; empty where its protocol has no way to ask."""
+        return self._driver.identity
+
+    @property
+    def simulated(self) -> bool:
+        """Whether the data come from a simulator, in memory or served on a port."""
+        return self._wire is not None or self.instrument.settings.simulated or SIMULATED in self.identity
+
+    def open(self) -> None:
+        """Begins to connect, and returns at once. `open_all` also waits for the outcome."""
+        self._task = self._supervise()
+        if self._wire is None:
+            self._thread = threading.Thread(target=self._resume, name=f"boltrig {self.instrument.name}", daemon=True)
+            self._thread.start()
+
+    def poll(self) -> list[Event]:
+        """All that has happened since the last call, in order."""
+        self._catch_up()
+        events = self._driver.events
+        return merged([events.popleft() for _ in range(len(events))])
+
+    def acknowledge(self, result: WrenchResult) -> None:
+        """Says that `result` is safe on disk, so that a tool which keeps results until then may let go of it."""
+        self._saved.append(result)
+
+    def close(self) -> list[Event]:
+        """Stops the instrument, frees its port, and returns its last events."""
+        return close_all([self])[self.instrument.name]
+
+    def _catch_up(self) -> None:
+        if self._wire is not None:
+            self._port.horizon_s = self._clock.now()
+            self._resume()
+
+    def _resume(self) -> None:
+        if self._task is not None:
+            try:
+                self._task.send(None)
+            except StopIteration:
+                self._task = None
+
+    def _finish(self, wait_s: float) -> None:
+        if self._thread is not None:
+            self._thread.join(max(wait_s, 0.0))
+        elif self._task is not None:
+            self._port.horizon_s = self._clock.now() + _CLOSING_S
+            self._resume()
+            if self._task is not None:
+                self._task.close()
+                self._task = None
+
+    async def _supervise(self) -> None:
+        retry_s = FIRST_RETRY_S
+        while not self._port.stopping.is_set():
+            began_s = self._port.now()
+            try:
+                await self._converse()
+            except Exception as error:  # Even a bug in one driver must not end the others' recording.
+                if self.connected and self._port.now() - began_s > LONGEST_RETRY_S:
+                    retry_s = FIRST_RETRY_S
+                self._report_failure(error)
+            finally:
+                self.connected = False
+                if self._port.link is not None:
+                    self._port.link.close()
+                    self._port.link = None
+            await self._port.pause(self._port.now() + retry_s)
+            retry_s = min(2 * retry_s, LONGEST_RETRY_S)
+        if self._last_heard_s is not None:
+            self._driver.notify("gap", "The link was still down at the end.", self._last_heard_s)
+
+    async def _converse(self) -> None:
+        self._port.link = self._open_link()
+        self._driver.fills_gap = False
+        await self._driver.start()
+        self._report_success()
+        while not self._port.stopping.is_set():
+            self._pass_on_acknowledgements()
+            await self._driver.read()
+        with contextlib.suppress(InstrumentError):
+            self._pass_on_acknowledgements()
+            await self._driver.stop()
+
+    def _open_link(self) -> Link:
+        if self._wire is not None:
+            return MemoryLink(self._wire, self._own_clock)
+        return open_link(self.instrument.settings, self._clock, self.instrument.driver_type.tcp_port)
+
+    def _pass_on_acknowledgements(self) -> None:
+        while self._saved:
+            self._driver.acknowledge(self._saved.popleft())
+
+    def _report_success(self) -> None:
+        verb = "Reconnected" if self._has_connected else "Connected"
+        self._driver.notify("connected", f"{verb} to {self.identity or self.instrument.settings.address}.")
+        if self._last_heard_s is not None:
+            now_s, filled = self._port.now(), self._driver.fills_gap
+            message = f"Nothing was received for {now_s - self._last_heard_s:.1f} s."
+            if filled:
+                message += " What the instrument stored meanwhile is being fetched."
+            self._driver.emit(Notice(now_s, "gap", message, self._last_heard_s, filled))
+        self._last_heard_s, self.problem = None, None
+        self._has_connected = self.connected = True
+
+    def _report_failure(self, error: Exception) -> None:
+        cause = str(error) if isinstance(error, InstrumentError) else f"its driver failed with {error!r}"
+        problem = f'Instrument "{self.instrument.name}" at {self.instrument.settings.address}: {cause.rstrip(".")}.'
+        if self.connected:
+            self._last_heard_s = self._port.heard_s
+        if self.problem is None:
+            self._driver.notify("disconnected", problem)
+        self.problem = problem
+
+
+def open_all(connections: Iterable[Connection], clock: Clock) -> None:
+    """Connects a rig's instruments side by side, and waits until all of them answer.
+
+    If one fails at its first attempt, all are closed again and `InstrumentError` says why. Events that arrive
+    meanwhile are kept for the first `poll`.
+    """
+    rig = list(connections)
+    try:
+        for connection in rig:
+            connection.open()
+        while True:
+            for connection in rig:
+                connection._catch_up()
+                if (problem := connection.problem) and not connection._has_connected:
+                    raise InstrumentError(problem)
+            if all(connection._has_connected for connection in rig):
+                return
+            clock.sleep(0.02)
+    except BaseException:
+        close_all(rig)
+        raise
+
+
+def close_all(connections: Iterable[Connection]) -> dict[str, list[Event]]:
+    """Stops a rig's instruments side by side, within two seconds, and returns the last events of each by its name."""
+    rig = list(connections)
+    for connection in rig:
+        connection._catch_up()
+        connection._port.stopping.set()
+    deadline = time.monotonic() + _CLOSING_S
+    for connection in rig:
+        connection._finish(deadline - time.monotonic())
+    return {connection.instrument.name: connection.poll() for connection in rig}

@@ -1,0 +1,126 @@
+"""The base class of every driver."""
+
+import math
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from .errors import quoted
+from .events import Event, Flags, Floats, Notice, NoticeKind, Quality, Samples, WrenchResult
+from .port import Port
+from .settings import Settings, choices
+
+if TYPE_CHECKING:
+    from .simulation.simulator import Simulator
+
+S = TypeVar("S", bound=Settings)
+
+
+class Driver(ABC, Generic[S]):
+    """Holds the conversation with one instrument.
+
+    On each new link `start` runs once, then `read` again and again, and at the end of the recording `stop`. Any of
+    them may raise `InstrumentError`; the link is then closed and opened anew. The driver object lasts through
+    that, so it can remember what it has already seen. Its constructor does no I/O.
+    """
+
+    #: One line for `boltrig devices`.
+    summary: ClassVar[str]
+    #: The model of the driver's table in a rig file.
+    settings_type: ClassVar[type[Settings]]
+    #: Settings by the name that the `preset` key gives. The rig file's own keys win.
+    presets: ClassVar[Mapping[str, Mapping[str, object]]] = {}
+    #: The port of `tcp://host`, where the instrument has a usual one.
+    tcp_port: ClassVar[int | None] = None
+    #: Whether the instrument only ever answers queries, line by line, which is all that a VISA link carries.
+    takes_visa: ClassVar[bool] = False
+
+    def __init__(self, settings: S, channels: Sequence[str], port: Port) -> None:
+        self.settings = settings
+        self.channels = tuple(channels)
+        self.port = port
+        self.events: deque[Event] = deque()
+        #: What the instrument says that it is, once it has said so.
+        self.identity = ""
+        #: Set by `start` when the instrument kept its data while the link was down.
+        self.fills_gap = False
+        self._garbled_s = -math.inf
+
+    @classmethod
+    def channel_names(cls, settings: S) -> Sequence[str]:
+        """The channels that a rig may name after the colon of a source. The first is the default."""
+        return ("value",)
+
+    @classmethod
+    def channel(cls, settings: S, name: str) -> str:
+        """The channel that a source names, `name` being empty if it has no colon. Raises ValueError if none."""
+        known = cls.channel_names(settings)
+        if name and name not in known:
+            raise ValueError(f'there is no channel "{name}". {choices(name, known)}')
+        return name or known[0]
+
+    @classmethod
+    def unit(cls, settings: S, channel: str) -> str | None:
+        """The unit of a channel's values, or None where only the instrument can tell."""
+        return settings.unit
+
+    @classmethod
+    def gives_results(cls, settings: S) -> bool:
+        """Whether the instrument sends a `WrenchResult` for each bolt."""
+        return False
+
+    @classmethod
+    def streams(cls, settings: S) -> bool:
+        """Whether the instrument sends `Samples`."""
+        return not cls.gives_results(settings)
+
+    @classmethod
+    def simulator_type(cls) -> "type[Simulator[S]] | None":
+        """The simulator behind `address = "sim"`, if the driver has one."""
+        return None
+
+    async def start(self) -> None:
+        """Greets the instrument and sets it up."""
+
+    @abstractmethod
+    async def read(self) -> None:
+        """Waits for one round of data and emits it. It must await the port at least once."""
+
+    async def stop(self) -> None:
+        """Fetches the last data and leaves the instrument at rest."""
+
+    def acknowledge(self, result: WrenchResult) -> None:
+        """Called between two reads, once `result` is safe on disk."""
+
+    def emit(self, event: Event) -> None:
+        """Hands an event to the recorder."""
+        self.events.append(event)
+
+    def emit_samples(
+        self, channel: str, unit: str, times_s: Floats, values: Floats, flags: Flags | None = None
+    ) -> None:
+        """Hands on a block of a channel that the rig uses, flagging values that are not finite or are clipped."""
+        if not len(values) or channel not in self.channels:
+            return
+        marks = np.zeros(len(values), np.uint8) if flags is None else flags.astype(np.uint8)
+        marks[(marks == 0) & ~np.isfinite(values)] = Quality.INVALID
+        if limits := self.settings.clip_at:
+            marks[(marks == 0) & ((values <= limits[0]) | (values >= limits[1]))] = Quality.CLIPPED
+        self.emit(Samples(channel, unit, times_s, values, marks))
+
+    def emit_value(self, channel: str, unit: str, time_s: float, value: float, flag: Quality = Quality.GOOD) -> None:
+        """Hands on a single sample."""
+        self.emit_samples(channel, unit, np.array([time_s]), np.array([value], float), np.array([flag], np.uint8))
+
+    def notify(self, kind: NoticeKind, message: str, since_s: float | None = None) -> None:
+        """Reports something that happened just now."""
+        self.emit(Notice(self.port.now(), kind, message, since_s))
+
+    def garbled(self, data: bytes) -> None:
+        """Reports bytes that were thrown away. A noisy line gets one notice a second, not one a frame."""
+        if self.port.now() >= self._garbled_s + 1.0:
+            self._garbled_s = self.port.now()
+            self.notify("garbled", f"Could not read {quoted(data)}, and took no value from it.")

@@ -1,0 +1,198 @@
+"""Runs a timed scan on a Keysight logger and keeps its memory drained."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from ..dialogue import Dialogue
+from ..driver import Driver
+from ..errors import InstrumentError
+from ..events import Notice
+from ..port import Port
+from ..settings import Settings
+from ..simulation.simulator import Simulator
+from . import protocol
+
+_DRAIN_EVERY_S = 0.1
+_STATUS_EVERY_S = 2.0
+_BYTES_A_READING = 34
+_MOST_READINGS = 2000
+_LONGEST_ERROR_QUEUE = 20
+
+
+class KeysightSettings(Settings):
+    """The scan. The serial defaults are those of a 34970A."""
+
+    unit: Literal["V"] = "V"
+    interval_s: float = Field(default=0.1, ge=0.001, le=359_999)
+    range_V: float | Literal["auto"] = 0.1
+    nplc: float = 1.0
+    timeout_s: float = Field(default=5.0, gt=0)
+    baud: int = Field(default=57600, gt=0)
+    flow: Literal["none", "xon-xoff", "rts-cts"] = "xon-xoff"
+
+    @field_validator("range_V", mode="before")
+    @classmethod
+    def _known_range(cls, value: object) -> object:
+        if value not in (0.1, 1, 10, 100, 300, "auto"):
+            raise ValueError('the ranges are 0.1, 1, 10, 100, 300 and "auto"')
+        return value
+
+    @field_validator("nplc")
+    @classmethod
+    def _known_integration(cls, value: float) -> float:
+        if value not in (0.02, 0.2, 1, 2, 10, 20, 100, 200):
+            raise ValueError("the integration times are 0.02, 0.2, 1, 2, 10, 20, 100 and 200 power-line cycles")
+        return value
+
+
+class KeysightDaq(Driver[KeysightSettings]):
+    """The logger keeps scanning while the link is down, so a reconnect fetches its memory and sets nothing up."""
+
+    summary = "Keysight 34970A, 34972A and DAQ970A scanning loggers (DC volts)"
+    settings_type = KeysightSettings
+    tcp_port = 5025
+    takes_visa = True
+
+    def __init__(self, settings: KeysightSettings, channels: Sequence[str], port: Port) -> None:
+        super().__init__(settings, channels, port)
+        self._dialogue = Dialogue(port, settings.timeout_s, limit=2 * _MOST_READINGS * _BYTES_A_READING)
+        self._scan_started: bytes | None = None
+        self._status_s = -math.inf
+        self._emitted_s = -math.inf
+        self._begin_scan()
+
+    @classmethod
+    def channel(cls, settings: KeysightSettings, name: str) -> str:
+        if not re.fullmatch(r"[1-3](0[1-9]|[1-3][0-9]|40)", name):
+            raise ValueError('name a channel by its slot and two digits, from 101 to 340, as in "logger:101".')
+        return name
+
+    @classmethod
+    def simulator_type(cls) -> type[Simulator[KeysightSettings]]:
+        from .simulator import KeysightSimulator
+
+        return KeysightSimulator
+
+    async def start(self) -> None:
+        self.identity = protocol.parse_identity(await self._dialogue.greet("*IDN?"))
+        if self._scan_started is not None:
+            if await self._scanning():
+                if await self._dialogue.ask("SYST:TIME:SCAN?") == self._scan_started:
+                    self.fills_gap = True
+                    return
+            elif await self._stored() and await self._dialogue.ask("SYST:TIME:SCAN?") == self._scan_started:
+                await self._drain()
+            self.notify("restart", "The logger is no longer running this scan, so it is set up again.")
+        if stored := await self._stored():
+            self.notify("warning", f"The logger held {stored} readings of another scan, which the set-up clears.")
+        await self._set_up()
+
+    async def read(self) -> None:
+        await self.port.pause(self.port.now() + _DRAIN_EVERY_S - 1e-9, slack_s=60.0)
+        await self._drain()
+        if self.port.now() >= self._status_s + _STATUS_EVERY_S:
+            await self._check_status()
+
+    async def stop(self) -> None:
+        self._dialogue.tell("ABOR")
+        await self._drain()
+
+    def _begin_scan(self) -> None:
+        self._origin_s = self.port.now()
+        self._newest_s: float | None = None
+        self._overflowed = False
+
+    async def _set_up(self) -> None:
+        settings, self._scan_started = self.settings, None
+        range_V = None if settings.range_V == "auto" else settings.range_V
+        for command in protocol.set_up_commands(self.channels, range_V, settings.nplc, settings.interval_s):
+            self._dialogue.tell(command)
+        if errors := await self._errors():
+            raise InstrumentError(f"it refused the set-up: {'; '.join(errors)}. Check the channels and their modules")
+        scanned = protocol.parse_scan_list(await self._dialogue.ask("ROUT:SCAN?"))
+        if missing := sorted(set(self.channels) - set(scanned)):
+            raise InstrumentError(f"it has no channel {', '.join(missing)}. Check which slot holds the module")
+        self._dialogue.tell("INIT")
+        self._begin_scan()
+        self._scan_started = await self._dialogue.ask("SYST:TIME:SCAN?")
+
+    async def _scanning(self) -> bool:
+        return bool(protocol.parse_integer(await self._dialogue.ask("STAT:OPER:COND?")) & protocol.SCANNING_BIT)
+
+    async def _stored(self) -> int:
+        return protocol.parse_integer(await self._dialogue.ask("DATA:POIN?"))
+
+    async def _errors(self) -> list[str]:
+        errors: list[str] = []
+        while len(errors) <= _LONGEST_ERROR_QUEUE:
+            if (error := protocol.parse_error(await self._dialogue.ask("SYST:ERR?"))) is None:
+                break
+            errors.append(error)
+        return errors
+
+    async def _check_status(self) -> None:
+        self._status_s = self.port.now()
+        await self._check_overflow()
+        for error in await self._errors():
+            self.notify("warning", f"The logger reports: {error}.")
+        if not await self._scanning():
+            raise InstrumentError("it has stopped scanning")
+
+    async def _check_overflow(self) -> None:
+        status = protocol.parse_integer(await self._dialogue.ask("STAT:QUES:COND?"))
+        overflowed = bool(status & protocol.MEMORY_OVERFLOW_BIT)
+        if overflowed and not self._overflowed:
+            self.notify("warning", "The logger's memory overflowed, and its oldest readings were overwritten.")
+        self._overflowed = overflowed
+
+    async def _drain(self) -> None:
+        most = _MOST_READINGS
+        if self.port.serial or self.settings.address.upper().startswith("ASRL"):
+            # A reply must fit into half the time-out, at ten bits a byte.
+            most = max(1, min(most, int(self.settings.baud / 10 * self.settings.timeout_s / 2 / _BYTES_A_READING)))
+        while True:
+            asked_s = self.port.now()
+            readings = protocol.parse_readings(await self._dialogue.ask(f"R? {most}"))
+            emptied = len(readings.volts) < most
+            if len(readings.volts):
+                self._take(readings, asked_s if emptied else None)
+            if emptied:
+                return
+            if not self._overflowed:  # On a 34970A, draining may clear the bit.
+                await self._check_overflow()
+
+    def _take(self, readings: protocol.Readings, emptied_s: float | None) -> None:
+        if self._newest_s is not None:
+            self._find_hole(self._newest_s, float(readings.times_s[0]) - self._newest_s)
+        self._newest_s = float(readings.times_s[-1])
+        self._follow_drift(self._newest_s, emptied_s)
+        times_s = np.maximum(self._origin_s + readings.times_s, self._emitted_s)
+        self._emitted_s = float(times_s[-1])
+        for channel in self.channels:
+            own = readings.channels == int(channel)
+            self.emit_samples(channel, "V", times_s[own], readings.volts[own], readings.flags[own])
+
+    def _longest_step_s(self) -> float:
+        """The longest that two readings in a row can be apart: the interval, or one slow reading with its autozero."""
+        return max(self.settings.interval_s, 2 * self.settings.nplc / 50 + 0.05)
+
+    def _find_hole(self, before_s: float, step_s: float) -> None:
+        if step_s > 1.5 * self._longest_step_s():
+            since_s = self._origin_s + before_s
+            self.emit(Notice(since_s + step_s, "gap", f"{step_s:.1f} s of the logger's readings were lost.", since_s))
+
+    def _follow_drift(self, newest_s: float, emptied_s: float | None) -> None:
+        """Keeps the logger's clock on the rig's axis; 50 ppm would be four seconds in a day.
+
+        The newest reading was taken before it arrived. If it emptied the memory, the next had not yet been taken; but
+        the scan may also have stopped, so that correction is made a millisecond at a time.
+        """
+        self._origin_s = min(self._origin_s, self.port.now() - newest_s)
+        if emptied_s is not None:
+            behind_s = emptied_s - newest_s - 1.5 * self._longest_step_s() - self._origin_s
+            self._origin_s += min(max(behind_s, 0.0), 1e-3)

@@ -1,0 +1,91 @@
+"""A VISA resource, through pyvisa.
+
+VISA drops the start of a reply that times out, and hands a late reply to the next query. So each reply is read
+whole with its request, and any time-out ends the link. `clear()` is never called: it spins on a closed socket.
+"""
+
+import contextlib
+import threading
+import warnings
+
+import pyvisa
+from pyvisa.constants import ControlFlow, Parity, StopBits
+from pyvisa.resources import MessageBasedResource, SerialInstrument
+
+from ..clock import Clock
+from ..errors import LinkError
+from ..settings import Settings
+from .base import Chunk, Link
+
+_FLOW = {"none": ControlFlow.none, "xon-xoff": ControlFlow.xon_xoff, "rts-cts": ControlFlow.rts_cts}
+# pyvisa shares one manager among all callers, and creating it is not safe from two threads.
+_MANAGER_LOCK = threading.Lock()
+
+
+class VisaLink(Link):
+    """Commands and one-line replies. pyvisa uses an installed VISA library if there is one, and else pyvisa-py."""
+
+    def __init__(self, settings: Settings, clock: Clock) -> None:
+        self._clock = clock
+        self._reply = b""
+        self._resource = _opened(settings)
+
+    def read(self, until_s: float) -> Chunk:
+        """The reply to the last request, once."""
+        start_s = self._clock.now()
+        data, self._reply = self._reply, b""
+        if not data:
+            self._clock.sleep(until_s - start_s)
+        return Chunk(data, start_s, self._clock.now())
+
+    def write(self, data: bytes) -> None:
+        """Sends a command."""
+        try:
+            self._resource.write_raw(data)
+        except Exception as error:  # pyvisa-py passes on whatever its transports raise.
+            raise LinkError(_failure(error)) from error
+
+    def request(self, data: bytes) -> None:
+        """Sends a query and waits for its reply."""
+        self.write(data)
+        try:
+            reply = self._resource.read_raw()
+        except Exception as error:
+            raise LinkError(_failure(error)) from error
+        # GPIB and USB may mark the end of a message with no line feed.
+        self._reply = reply if reply.endswith(b"\n") else reply + b"\n"
+
+    def close(self) -> None:
+        """Closes the resource, but not the manager, which other instruments share."""
+        with contextlib.suppress(Exception):
+            self._resource.close()
+
+
+def _opened(settings: Settings) -> MessageBasedResource:
+    resource = None
+    try:
+        with _MANAGER_LOCK, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # About buses that this rig does not use.
+            manager = pyvisa.ResourceManager()
+        resource = manager.open_resource(settings.address, open_timeout=round(settings.timeout_s * 1000))
+        if not isinstance(resource, MessageBasedResource):
+            raise TypeError("it takes no text commands")
+        resource.timeout = settings.timeout_s * 1000
+        resource.read_termination = "\n"
+        if isinstance(resource, SerialInstrument):
+            resource.baud_rate = settings.baud
+            resource.data_bits = settings.data_bits
+            resource.parity = Parity[settings.parity]
+            resource.stop_bits = StopBits.one if settings.stop_bits == 1 else StopBits.two
+            resource.flow_control = _FLOW[settings.flow]
+    except Exception as error:
+        if resource is not None:
+            with contextlib.suppress(Exception):
+                resource.close()
+        reason = " ".join(str(error).split())
+        raise LinkError(f"cannot open the VISA resource ({reason}). Check the address and the cable") from error
+    return resource
+
+
+def _failure(error: Exception) -> str:
+    return f"no answer over VISA ({error}). Check the address, the cable, and that the instrument is switched on"

@@ -1,0 +1,99 @@
+"""A driver's view of its link and of time.
+
+Drivers are coroutines so that one piece of code serves two ways of running; asyncio plays no part. On a real link
+the driver has a thread to itself, and nothing here ever suspends. Against a simulator it runs in its caller's thread
+on a clock of its own, and suspends whenever that clock has caught up with the rig's, the `horizon_s`.
+"""
+
+import math
+import threading
+import types
+from collections.abc import Generator
+
+from .clock import Clock, VirtualClock
+from .errors import LinkError
+from .links.base import Chunk, Link
+
+# On a real link, the longest that a request to acknowledge or to stop goes unnoticed.
+_TURN_S = 0.05
+
+
+@types.coroutine
+def _suspend() -> Generator[None, None, None]:
+    yield
+
+
+class Port:
+    """Sends, receives and waits. It outlives the links that come and go beneath it."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.link: Link | None = None
+        self.horizon_s = math.inf
+        self.heard_s = clock.now()
+        self.stopping = threading.Event()
+        self._clock = clock
+
+    @property
+    def serial(self) -> bool:
+        """Whether the link is a serial line."""
+        return self._open_link().serial
+
+    def now(self) -> float:
+        """The time on the rig's axis."""
+        return self._clock.now()
+
+    def send(self, data: bytes) -> None:
+        """Sends a command that has no reply."""
+        self._open_link().write(data)
+
+    def request(self, data: bytes) -> None:
+        """Sends a command whose reply `receive` will bring."""
+        self._open_link().request(data)
+
+    async def receive(self, until_s: float = math.inf) -> Chunk:
+        """The next bytes. It may return none before `until_s`, so that the driver can see to other things."""
+        simulated = isinstance(self._clock, VirtualClock)
+        limit_s = self.horizon_s if simulated else self.now() + _TURN_S
+        chunk = self._open_link().read(min(until_s, limit_s))
+        if chunk.data:
+            self.heard_s = chunk.end_s
+        elif self.horizon_s <= self.now() < until_s:
+            await _suspend()
+        return chunk
+
+    async def expect(self, until_s: float, what: str) -> Chunk:
+        """The next bytes, which must come by `until_s`. `what` names them in the error."""
+        while True:
+            overdue = self.now() >= until_s
+            chunk = await self.receive(until_s)
+            # Bytes that never stop coming must not put the deadline off for ever.
+            if chunk.data and self.now() <= until_s + 1.0:
+                return chunk
+            if overdue:
+                raise LinkError(f"{what} did not come. Check the cable, the link settings and the instrument's mode")
+
+    async def discard(self, seconds: float) -> None:
+        """Throws away all that arrives for a while, such as a late reply or the end of a stream."""
+        until_s = self.now() + seconds
+        while self.now() < until_s:
+            await self.receive(until_s)
+
+    async def pause(self, until_s: float, *, slack_s: float = 0.0) -> None:
+        """Waits without reading, unless the recording is ending.
+
+        An instrument with a memory does not mind being asked up to `slack_s` later. Simulations use that to ask
+        once for each step of the rig's clock.
+        """
+        if not isinstance(self._clock, VirtualClock):
+            self.stopping.wait(max(until_s - self.now(), 0.0))
+            return
+        while self.horizon_s < until_s and not self.stopping.is_set():
+            self._clock.advance_to(self.horizon_s)
+            await _suspend()
+        if not self.stopping.is_set():
+            self._clock.advance_to(min(self.horizon_s, until_s + slack_s))
+
+    def _open_link(self) -> Link:
+        if self.link is None:
+            raise LinkError("the link is closed")
+        return self.link

@@ -1,0 +1,142 @@
+"""Finds drivers by name, and checks an `[instruments.NAME]` table against its driver."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+from .driver import Driver
+from .errors import SettingsError
+from .links.address import host_and_port, kind_of
+from .settings import Settings, choices, validated
+
+ENTRY_POINT_GROUP = "boltrig.drivers"
+
+_BUILT_IN = {
+    "keysight-daq": "keysight_daq.driver:KeysightDaq",
+    "tohnichi": "tohnichi.driver:Tohnichi",
+}
+
+
+@dataclass(frozen=True)
+class DriverInfo:
+    """An installed driver, and the package that it comes from."""
+
+    name: str
+    summary: str
+    package: str
+
+
+@dataclass(frozen=True)
+class Instrument:
+    """An instrument of a rig, checked but not yet connected."""
+
+    name: str
+    driver: str
+    driver_type: type[Driver[Any]]
+    settings: Settings
+    channels: tuple[str, ...]
+
+    @property
+    def in_memory(self) -> bool:
+        """Whether the address is `sim`."""
+        return self.settings.address == "sim"
+
+    @property
+    def gives_results(self) -> bool:
+        """Whether it sends a `WrenchResult` for each bolt."""
+        return self.driver_type.gives_results(self.settings)
+
+    @property
+    def streams(self) -> bool:
+        """Whether it sends `Samples`. A wrench with live values does both."""
+        return self.driver_type.streams(self.settings)
+
+    def channel(self, name: str = "") -> str:
+        """The `Samples.channel` of a source, given the text after its colon."""
+        try:
+            return self.driver_type.channel(self.settings, name)
+        except ValueError as error:
+            source = f"{self.name}:{name}" if name else self.name
+            raise SettingsError(f'source "{source}": {error}') from None
+
+    def unit(self, channel: str) -> str | None:
+        """The unit of a channel's values, or None where only the instrument can tell. Events always carry it."""
+        return self.driver_type.unit(self.settings, channel)
+
+
+def configure(name: str, table: Mapping[str, object], channels: Iterable[str] = ()) -> Instrument:
+    """Checks the table `[instruments.<name>]`.
+
+    `channels` holds, for each source that names this instrument, the text after the colon, or "" if there is none.
+    """
+    place, keys = f"instruments.{name}", dict(table)
+    if "driver" not in keys:
+        raise SettingsError(f'[{place}], key "driver": this key is missing. {choices("", sorted(_entries()))}')
+    driver = str(keys.pop("driver"))
+    try:
+        driver_type = find_driver(driver)
+    except SettingsError as error:
+        raise SettingsError(f'[{place}], key "driver": {error}') from None
+    settings = validated(driver_type.settings_type, _with_preset(driver_type, keys, place), place)
+    try:
+        _check_address(driver, driver_type, settings.address)
+    except ValueError as error:
+        raise SettingsError(f'[{place}], key "address": {error}.') from None
+    unused = Instrument(name, driver, driver_type, settings, ())
+    used = tuple(dict.fromkeys(unused.channel(channel) for channel in list(channels) or [""]))
+    return Instrument(name, driver, driver_type, settings, used)
+
+
+def find_driver(name: str) -> type[Driver[Any]]:
+    """The driver class of that name, built in or from the entry-point group `boltrig.drivers`."""
+    entries = _built_in() if name in _BUILT_IN else _entries()
+    if name not in entries:
+        raise SettingsError(f'there is no driver "{name}". {choices(name, sorted(entries))}')
+    try:
+        found = entries[name].load()
+    except Exception as error:  # Another package's import can fail in any way.
+        raise SettingsError(f'the driver "{name}" cannot be loaded ({error}). Reinstall its package.') from error
+    if not (isinstance(found, type) and issubclass(found, Driver)):
+        raise SettingsError(f'the driver "{name}" is not a subclass of Driver. Tell the authors of its package.')
+    return found
+
+
+def installed_drivers() -> list[DriverInfo]:
+    """Every driver, by name. One that cannot be loaded has the reason as its summary."""
+    found = []
+    for name, entry in sorted(_entries().items()):
+        try:
+            summary = getattr(find_driver(name), "summary", "")
+        except SettingsError as error:
+            summary = str(error)
+        found.append(DriverInfo(name, summary, entry.dist.name if entry.dist else "boltrig"))
+    return found
+
+
+def _built_in() -> dict[str, EntryPoint]:
+    return {name: EntryPoint(name, f"{__package__}.{path}", ENTRY_POINT_GROUP) for name, path in _BUILT_IN.items()}
+
+
+def _entries() -> dict[str, EntryPoint]:
+    """Another package can add a name, but cannot change what a built-in name means."""
+    return {entry.name: entry for entry in entry_points(group=ENTRY_POINT_GROUP)} | _built_in()
+
+
+def _with_preset(driver_type: type[Driver[Any]], keys: dict[str, object], place: str) -> dict[str, object]:
+    if "preset" not in keys or not driver_type.presets:
+        return keys
+    name = str(keys["preset"])
+    if name not in driver_type.presets:
+        raise SettingsError(f'[{place}], key "preset": there is no "{name}". {choices(name, driver_type.presets)}')
+    return {**driver_type.presets[name], **keys}
+
+
+def _check_address(driver: str, driver_type: type[Driver[Any]], address: str) -> None:
+    kind = kind_of(address)
+    if kind == "tcp":
+        host_and_port(address, driver_type.tcp_port)
+    elif kind == "visa" and not driver_type.takes_visa:
+        raise ValueError(f'the driver "{driver}" does not work over VISA. Give the serial port, or "tcp://host:port"')
+    elif kind == "sim" and driver_type.simulator_type() is None:
+        raise ValueError(f'the driver "{driver}" has no simulator. Give the address of a real instrument')

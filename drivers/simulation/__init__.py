@@ -1,0 +1,1 @@
+"""What all simulators share: the world that they measure, the faults that they can show, and ways to reach them."""

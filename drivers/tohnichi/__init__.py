@@ -1,0 +1,1 @@
+"""Tohnichi CEM3-G digital torque wrenches."""
