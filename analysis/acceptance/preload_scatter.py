@@ -1,0 +1,69 @@
+"""The nut factor and preload variation of NASA-STD-5020B, section 4.3 and Appendix A.2."""
+
+from collections import Counter
+
+import numpy as np
+
+from ..stats.components import variance_components
+from ..stats.factors import tolerance_factor
+from ..stats.sample import Sample
+from .rules import Array, Figure, Judgement, Limits, Lot, check, check_each, mean_and_sd
+
+
+def nasa_5020(lot: Lot, limits: Limits) -> Judgement:
+    """Preloads at one torque, with each set of hardware tightened several times."""
+    measured = lot["force_at_torque_kN" if lot.has("force_at_torque_kN") else "axial_force_kN"]
+    used = ~np.isnan(measured)
+    forces, torques, sets = measured[used], lot["torque_Nm"][used], np.array(lot.specimens, dtype=object)[used]
+    cycles = np.array(list(Counter(sets).values()), dtype=float)
+    mean, sd = mean_and_sd(forces)
+    torque = mean_and_sd(torques)[0]
+    coverage, confidence = (limits[name].constant / 100 for name in ("coverage", "confidence"))
+    factor = tolerance_factor(len(forces), coverage, confidence, sides=2) if len(forces) > 1 else np.nan
+    count = check(limits["sets"], len(cycles), note="too few")
+    variation, agreed = factor * sd / mean, limits["variation"]
+    rules = [
+        count,
+        check_each(limits["cycles"], cycles),
+        check_each(limits["same_torque"], 100 * (torques / torque - 1), optional=True),
+        check_each(agreed, np.array([variation]), optional=True)
+        if agreed.max is None
+        else check(agreed, variation, enough=count.verdict == "pass"),
+    ]
+    diameter = lot.bolt.diameter_mm if lot.bolt else np.nan
+    figures = [
+        Figure("mean_force_kN", "Mean preload", mean, "kN"),
+        Figure("sd_force_kN", "Sd of the preload", sd, "kN"),
+        Figure("k_nominal", "Nominal nut factor, from the mean preload", torque / (diameter * mean)),
+        Figure("gamma_highest", "Γ to the highest preload", max(forces, default=np.nan) / mean - 1),
+        Figure("gamma_lowest", "Γ to the lowest preload", 1 - min(forces, default=np.nan) / mean),
+        Figure("tolerance_factor", "Two-sided tolerance factor", factor),
+        Figure("gamma_90_95", f"Γ {100 * coverage:g}/{100 * confidence:g}", variation),
+    ]
+    notes = ["NASA-STD-5020B sets no limit on Γ, and none was agreed, so the verdict is on the test alone."]
+    return Judgement(
+        rules,
+        figures,
+        [limits["coverage"], limits["confidence"]],
+        notes if agreed.max is None else [],
+        _doubts(forces, list(sets)),
+    )
+
+
+def _doubts(forces: Array, sets: list[str]) -> list[str]:
+    """The tolerance factor is for independent normal values. Say so where the data are neither."""
+    if len(forces) < 8 or np.ptp(forces) == 0:
+        return []
+    from scipy.stats import shapiro
+
+    doubts = []
+    if (chance := float(shapiro(forces).pvalue)) < 0.05:
+        doubts.append(f"The preloads do not look normal (Shapiro-Wilk p = {chance:.2g}), yet Γ 90/95 assumes that.")
+    if 1 < len(set(sets)) < len(sets):
+        parts = variance_components(Sample.of(forces).summarise(np.array(sets, dtype=object)))
+        if (share := (parts.between_sd / parts.total_sd) ** 2) > 0.5:
+            doubts.append(
+                f"{100 * share:.0f} % of the variance lies between the sets, so the {len(sets)} preloads are not "
+                f"independent. Γ 90/95 counts them as the standard does, and is less sure than its name says."
+            )
+    return doubts

@@ -1,0 +1,173 @@
+"""Lots of bolts under ISO 16047, EN 14399 and JIS B 1186, and the pre-installation check of the RCSC."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..bolts import Bolt
+from ..errors import AnalysisError
+from .rules import (
+    Array,
+    Figure,
+    Judgement,
+    Limit,
+    Limits,
+    Lot,
+    Rule,
+    check,
+    check_count,
+    check_each,
+    mean_and_sd,
+    valid,
+    weakest,
+)
+
+_FRICTIONS = {
+    "torque_coefficient": "K",
+    "friction": "total friction",
+    "thread_friction": "thread friction",
+    "bearing_friction": "bearing friction",
+}
+
+
+def iso_16047(lot: Lot, limits: Limits) -> Judgement:
+    """A test method: it sets the conditions of the test, and leaves the limits on friction to buyer and seller."""
+    lot = lot.first_tests()
+    diameter = lot.bolt.diameter_mm if lot.bolt else np.nan
+    speed = limits["speed_small" if limits["small_size"].holds(diameter) else "speed_large"]
+    rules = [
+        check_count(limits["specimens"], lot["torque_coefficient"]),
+        check(limits["diameter"], diameter, note="not known" if np.isnan(diameter) else "outside the standard's scope"),
+        check_each(limits["temperature"], lot["temperature_degC"], optional=True),
+        check_each(speed, lot["speed_rpm"], optional=True),
+        check_each(limits["accuracy"], lot["force_uncertainty_percent"], optional=True),
+    ]
+    figures = []
+    for name, label in _FRICTIONS.items():
+        agreed = limits[name].min is not None or limits[name].max is not None
+        rules.append(check_each(limits[name], lot[name], optional=not agreed))
+        mean, sd = mean_and_sd(lot[name])
+        figures += [Figure(f"{name}_mean", f"Mean {label}", mean), Figure(f"{name}_sd", f"Sd of {label}", sd)]
+    if all(rule.verdict is None for rule in rules[-len(_FRICTIONS) :]):
+        note = "ISO 16047 sets no limit on K or friction, and none was agreed, so the verdict is on the test alone."
+        return Judgement(rules, figures, notes=[note])
+    return Judgement(rules, figures)
+
+
+def en_14399(lot: Lot, limits: Limits) -> Judgement:
+    """The k-classes K1 and K2. Neither implies the other."""
+    lot = lot.first_tests()
+    k = lot["torque_coefficient"]
+    count = check_count(limits["specimens"], k)
+    enough = count.verdict == "pass"
+    mean, sd = mean_and_sd(k)
+    rules = [
+        count,
+        _strength(lot, limits["strength"]),
+        check_each(limits["k1_each"], k, "K1"),
+        check(limits["k2_mean"], mean, "K2", enough=enough),
+        check(limits["k2_variation"], sd / mean, "K2", enough=enough),
+    ]
+    figures = [Figure("k_mean", "Mean k (km)", mean), Figure("k_variation", "Variation of k (Vk)", sd / mean)]
+    if lot.bolt and (preload := lot.bolt.design_tension):
+        torque = mean * lot.bolt.diameter_mm * preload.force_kN
+        figures.append(Figure("reference_torque_Nm", "Reference torque km·d·Fp,C", torque, "N·m"))
+    untested = "Not every assembly was tightened to its greatest force, so the verdict is on the k-class alone."
+    return Judgement(rules, figures, notes=[untested] if rules[1].verdict is None else [])
+
+
+def _strength(lot: Lot, limit: Limit) -> Rule:
+    """A low peak fails an assembly only if it was tightened until its force fell."""
+    if lot.bolt is None or lot.bolt.grade is None or lot.bolt.thread is None:
+        return Rule(limit, (), None, note="the grade is not known")
+    nominal_kN = lot.bolt.grade.nominal_tensile_strength_MPa * lot.bolt.thread.tabulated_area_mm2 / 1000
+    shares = lot["peak_force_kN"] / nominal_kN
+    shown = np.where((shares >= (limit.min or 0)) | (lot["past_ultimate"] == 1), shares, np.nan)
+    rule = check_each(limit, shown)
+    return replace(rule, verdict=None, note="not tightened that far") if rule.verdict == "undecided" else rule
+
+
+def jis_b1186(lot: Lot, limits: Limits) -> Judgement:
+    """The torque coefficient classes A and B."""
+    k = lot.first_tests()["torque_coefficient"]
+    count = check_count(limits["specimens"], k)
+    mean, sd = mean_and_sd(k)
+    rules = [count]
+    for grade in "AB":
+        rules.append(check(limits[f"{grade.lower()}_mean"], mean, grade, enough=count.verdict == "pass"))
+        rules.append(check(limits[f"{grade.lower()}_sd"], sd, grade, enough=count.verdict == "pass"))
+    return Judgement(rules, [Figure("k_mean", "Mean k", mean), Figure("k_sd", "Sd of k", sd)])
+
+
+def jis_site(lot: Lot, limits: Limits, structure: str) -> Judgement:
+    """The site check of five sets for a building or a bridge. If they fail, the mean of ten more is judged."""
+    lot = lot.first_tests()
+    bolt = _bolt(lot, "The site check")
+    key = f"{structure}_{bolt.size}"
+    if key not in limits or (bolt.grade and bolt.grade.name not in ("S10T", "F10T")):
+        sizes = [name.split("_")[1] for name in limits if name.startswith(f"{structure}_") and name.count("_") == 1]
+        raise AnalysisError(
+            f"The site check for a {structure} covers S10T and F10T in {', '.join(sizes)}, and not {bolt.name}."
+        )
+    forces, temperatures = valid(lot["axial_force_kN"]), lot["temperature_degC"]
+    count = check_count(limits["site_specimens"], forces)
+    sets, more = int(limits["site_specimens"].min or 1), int(limits["retest_specimens"].constant)
+
+    def judged(values: Array) -> Rule:
+        mean = mean_and_sd(values)[0]
+        mild, wide = (check(limits[name], mean, enough=count.verdict == "pass") for name in (key, f"{key}_wide"))
+        if len(valid(temperatures)):
+            return mild if limits["mild_temperature"].holds(mean_and_sd(temperatures)[0]) else wide
+        if mild.verdict == "fail" and wide.verdict == "pass":
+            return replace(mild, verdict="undecided", note="it depends on the temperature, which is not known")
+        return mild
+
+    retested = len(forces) >= sets + more and judged(forces[:sets]).verdict == "fail"
+    rules = [count, check_each(limits["site_temperature"], temperatures, optional=True)]
+    if retested:
+        rules.append(replace(judged(forces[:sets]), verdict=None, note=f"the first {sets} failed, so a retest counts"))
+    final = judged(forces[sets:] if retested else forces)
+    if final.verdict == "fail" and len(forces) < more:
+        final = replace(final, note=f"test {more} more sets, and evaluate all together")
+    figures = [Figure("mean_force_kN", "Mean bolt force", final.values[0] if final.values else np.nan, "kN")]
+    return Judgement([*rules, final], figures, [limits["retest_specimens"], limits["mild_temperature"]])
+
+
+def rcsc_required_kN(bolt: Bolt, limits: Limits) -> float:
+    """The force that each assembly must show: a margin over the minimum pretension, rounded as the tables round it."""
+    pretension = bolt.design_tension if bolt.grade and bolt.grade.name.startswith(("A325", "A490")) else None
+    if pretension is None:
+        raise AnalysisError(
+            f"There is no minimum pretension for {bolt.name}. Give a structural size and grade A325 or A490, "
+            'as in --bolt "3/4-10 UNC" --grade A325.'
+        )
+    required, step = limits["margin"].constant * pretension.force_kN, _rounding(bolt, limits)
+    return float(np.floor(required / step.constant + 0.5) * step.constant) if step.constant else required
+
+
+def _rounding(bolt: Bolt, limits: Limits) -> Limit:
+    return limits["rounding_metric" if bolt.known_thread().form == "metric" else "rounding_inch"]
+
+
+def rcsc(lot: Lot, limits: Limits) -> Judgement:
+    """Pre-installation verification: each assembly must reach the required force."""
+    lot = lot.first_tests()
+    bolt = _bolt(lot, "The pre-installation check")
+    required = rcsc_required_kN(bolt, limits)
+    constants = [limits["margin"], _rounding(bolt, limits)]
+    each = limits["each"]
+    if each.min is None:
+        each = replace(each, min=required, basis=weakest(each.basis, *(limit.basis for limit in constants)))
+    forces = lot["axial_force_kN"]
+    torque = lot["torque_coefficient"] * bolt.diameter_mm * (each.min or required)
+    figures = [
+        Figure("required_force_kN", "Required force", each.min or required, "kN"),
+        Figure("installation_torque_Nm", "Highest torque for that force", max(valid(torque), default=np.nan), "N·m"),
+    ]
+    return Judgement([check_count(limits["specimens"], forces), check_each(each, forces)], figures, constants)
+
+
+def _bolt(lot: Lot, check_name: str) -> Bolt:
+    if lot.bolt is None:
+        raise AnalysisError(f"{check_name} needs the bolt's size and grade. Give them with --bolt and --grade.")
+    return lot.bolt

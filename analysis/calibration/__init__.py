@@ -1,0 +1,1 @@
+"""Calibration of force sensors and torque tools, and machine capability."""

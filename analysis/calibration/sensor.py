@@ -1,0 +1,191 @@
+"""A sensor's output as a polynomial in a reference, and how well that polynomial describes it."""
+
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
+from numpy.polynomial import polynomial
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+from ..errors import AnalysisError
+
+Array = NDArray[np.float64]
+
+MAX_DEGREE = 5
+SAME_STEP = 0.01
+"""References closer than this share of the span are repeats of one step, since no one lands on a load exactly."""
+_COVERAGE = 0.97725  # one tail of 95.45 %, for which a normal distribution has k = 2
+
+
+@dataclass(frozen=True)
+class Step:
+    """What was found at one load. Everything but `output` is in the unit of the reference."""
+
+    reference: float
+    output: float
+    count: int
+    error: float
+    """The mean of what the calibrated sensor reads, less the reference."""
+    repeatability: float | None
+    """The largest spread between applications in the same direction."""
+    hysteresis: float | None
+    """The mean reading on the way back to zero, less that on the way out."""
+    uncertainty: float
+    """The expanded uncertainty of one later reading, for about 95 % coverage."""
+
+
+@dataclass(frozen=True)
+class SensorFit:
+    """A fitted calibration. The three percentages are the worst case over the steps, in percent of the span."""
+
+    coefficients: tuple[float, ...]
+    """The output as a polynomial in the reference, constant first."""
+    coefficient_sds: tuple[float, ...]
+    residual_sd: float
+    references: Array
+    residuals: Array
+    """The measured output less the fitted one, row by row."""
+    returning: NDArray[np.bool_]
+    """The rows taken on the way back to zero."""
+    steps: tuple[Step, ...]
+    non_linearity_percent: float
+    hysteresis_percent: float | None
+    repeatability_percent: float | None
+
+
+def fit_sensor(
+    reference: ArrayLike,
+    output: ArrayLike,
+    *,
+    degree: int = 1,
+    reference_uncertainty_percent: float = 0.0,
+    resolution: float = 0.0,
+) -> SensorFit:
+    """Fit the output against the reference by least squares, with the rows in the order they were taken.
+
+    `reference_uncertainty_percent` is the reference's own expanded uncertainty (k = 2), in percent of its reading.
+    `resolution` is the smallest step of the output.
+    """
+    x, y = np.asarray(reference, dtype=float), np.asarray(output, dtype=float)
+    step_of = _steps(x)
+    _check(x, y, degree, int(step_of.max(initial=-1)) + 1)
+    coefficients, unscaled = _least_squares(x, y, degree)
+    slope = polynomial.polyder(coefficients)
+    _check_monotonic(slope, x)
+    residuals = y - polynomial.polyval(x, coefficients)
+    freedom = len(x) - degree - 1
+    residual_sd = float(np.sqrt(residuals @ residuals / freedom))
+    errors = residuals / polynomial.polyval(x, slope)
+    returning = _returning(x, step_of)
+    coverage = float(special.stdtrit(freedom, _COVERAGE))
+
+    def step(rows: NDArray[np.bool_]) -> Step:
+        at = float(x[rows].mean())
+        sensitivity = abs(float(polynomial.polyval(at, slope)))
+        leverage = float(np.sum((at ** np.arange(degree + 1) @ unscaled) ** 2))
+        legs = [leg for leg in (errors[rows & ~returning], errors[rows & returning]) if len(leg)]
+        spreads = [float(np.ptp(leg)) for leg in legs if len(leg) > 1]
+        error = float(errors[rows].mean())
+        # The residuals hold noise, hysteresis and lack of fit alike. Where these gather at one load, as hysteresis
+        # does at half the span, the pooled figure would understate them, so the larger of the two is taken.
+        scatter = max(residual_sd / sensitivity, float(np.sqrt(np.mean(errors[rows] ** 2))))
+        uncertainty = np.linalg.norm(
+            [
+                coverage * scatter,
+                coverage * residual_sd / sensitivity * np.sqrt(leverage),
+                2 * resolution / sensitivity / np.sqrt(12),
+                at * reference_uncertainty_percent / 100,
+            ]
+        )
+        hysteresis = float(legs[1].mean() - legs[0].mean()) if len(legs) == 2 else None
+        repeatability = max(spreads, default=None)
+        return Step(at, float(y[rows].mean()), int(rows.sum()), error, repeatability, hysteresis, float(uncertainty))
+
+    steps = tuple(step(step_of == index) for index in range(step_of.max() + 1))
+    span = max(float(x.max()), 0.0) - min(float(x.min()), 0.0)
+    return SensorFit(
+        coefficients=tuple(coefficients.tolist()),
+        coefficient_sds=tuple((residual_sd * np.linalg.norm(unscaled, axis=1)).tolist()),
+        residual_sd=residual_sd,
+        references=x,
+        residuals=residuals,
+        returning=returning,
+        steps=steps,
+        non_linearity_percent=100 * _non_linearity(x, y, step_of, returning) / span,
+        hysteresis_percent=_worst([step.hysteresis for step in steps], span),
+        repeatability_percent=_worst([step.repeatability for step in steps], span),
+    )
+
+
+def _check(x: Array, y: Array, degree: int, loads: int) -> None:
+    if not 1 <= degree <= MAX_DEGREE:
+        raise AnalysisError(f"The degree is {degree}. Choose one from 1 to {MAX_DEGREE}.")
+    if x.shape != y.shape or not (np.isfinite(x).all() and np.isfinite(y).all()):
+        raise AnalysisError("Each row needs a number for both the reference and the output.")
+    if loads < degree + 1 or len(x) < degree + 2:
+        raise AnalysisError(
+            f"A polynomial of degree {degree} needs at least {degree + 2} readings at {degree + 1} different loads, "
+            f"and there are {len(x)} at {loads}. Take more readings, or lower the degree."
+        )
+    if np.ptp(y) == 0:
+        raise AnalysisError("The output does not change with the load. Check the wiring and the choice of columns.")
+
+
+def _check_monotonic(slope: Array, x: Array) -> None:
+    slopes = polynomial.polyval(np.linspace(x.min(), x.max(), 257), slope)
+    if not ((slopes > 0).all() or (slopes < 0).all()):
+        raise AnalysisError(
+            "The fitted curve turns back within the range, so one output would stand for two loads. "
+            "Lower the degree, or look for a wrong reading."
+        )
+
+
+def _least_squares(x: Array, y: Array, degree: int) -> tuple[Array, Array]:
+    """The coefficients, and a matrix M such that M·Mᵀ is their covariance for a residual variance of 1.
+
+    The fit is made by QR on a reference scaled to ±1. Raw powers of a load in newtons would lose half the digits.
+    """
+    centre, half = (x.max() + x.min()) / 2, np.ptp(x) / 2
+    q, r = np.linalg.qr(polynomial.polyvander((x - centre) / half, degree))
+    powers = range(degree + 1)
+    expand = np.array(
+        [[comb(j, i) * (-centre) ** (j - i) / half**j if j >= i else 0.0 for j in powers] for i in powers]
+    )
+    return expand @ np.linalg.solve(r, q.T @ y), expand @ np.linalg.inv(r)
+
+
+def _steps(x: Array) -> NDArray[np.intp]:
+    """The number of each row's step, counted from the lowest load."""
+    step_of = np.zeros(len(x), dtype=np.intp)
+    number, first = -1, -np.inf
+    width = SAME_STEP * np.ptp(x) if len(x) else 0.0
+    for row in np.argsort(x):
+        if x[row] - first > width:
+            number, first = number + 1, x[row]
+        step_of[row] = number
+    return step_of
+
+
+def _returning(x: Array, step_of: NDArray[np.intp]) -> NDArray[np.bool_]:
+    """The rows reached by unloading. A fall from the top straight to the bottom starts a new series instead."""
+    moves = np.flatnonzero(np.diff(step_of)) + 1
+    size = np.abs(x)
+    lighter = size[moves] < size[moves - 1]
+    longer_fall = np.append(lighter[1:], False) | np.insert(lighter[:-1], 0, False)
+    returning = np.zeros(len(x), dtype=bool)
+    for start, falling in zip(moves, lighter & longer_fall, strict=True):
+        returning[start:] = falling
+    return returning
+
+
+def _non_linearity(x: Array, y: Array, step_of: NDArray[np.intp], returning: NDArray[np.bool_]) -> float:
+    """The largest distance of a step's loading mean from the best straight line, in the unit of the reference."""
+    rows = ~returning if len(np.unique(step_of[~returning])) > 2 else np.ones(len(x), dtype=bool)
+    line, _ = _least_squares(x[rows], y[rows], 1)
+    off_line = (y - polynomial.polyval(x, line)) / line[1]
+    return max(abs(float(off_line[rows & (step_of == index)].mean())) for index in np.unique(step_of[rows]))
+
+
+def _worst(values: list[float | None], span: float) -> float | None:
+    return max((100 * abs(value) / span for value in values if value is not None), default=None)

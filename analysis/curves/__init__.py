@@ -1,0 +1,1 @@
+"""Recorded signals to results: tightenings, loosenings and slip tests. NaN stands for a sample that cannot be used."""

@@ -1,0 +1,152 @@
+"""Cuts a torque-tension record into its tightenings and loosenings."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from .signals import Array, first, highest, last, lowest, mean, noise, spans
+
+PAUSE_S = 3.0
+"""Where no force tells two tightenings apart, a rest of this length does."""
+PULL_ON, PULL_OFF = 0.10, 0.05
+"""A pull begins and ends at these shares of the torque scale."""
+LOADED, UNLOADED = 0.20, 0.10
+"""A bolt becomes loaded, and unloaded again, at these shares of the force scale."""
+_NOISE_MULTIPLE = 8
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Signals on one time base. One that was not measured is None."""
+
+    time_s: Array
+    torque_Nm: Array
+    force_kN: Array | None = None
+    angle_deg: Array | None = None
+    thread_torque_Nm: Array | None = None
+    faults: Mapping[str, str] = field(default_factory=dict)
+    """Why a signal has NaN, by the name of its field, where the source says."""
+
+    def part(self, start: int, stop: int) -> "Curve":
+        """The samples from `start` up to `stop`."""
+        signals = (self.force_kN, self.angle_deg, self.thread_torque_Nm)
+        force, angle, thread = (None if values is None else values[start:stop] for values in signals)
+        return Curve(self.time_s[start:stop], self.torque_Nm[start:stop], force, angle, thread, self.faults)
+
+
+@dataclass(frozen=True)
+class Operation:
+    """A tightening with its run-down and the rest after it, or a loosening with the rest after it."""
+
+    kind: Literal["tightening", "loosening"]
+    curve: Curve
+    began_s: float
+    """When the first pull began."""
+    ended_s: float
+    """When the last pull ended."""
+
+
+@dataclass
+class _Pulls:
+    kind: Literal["tightening", "loosening"]
+    start: int
+    stop: int
+
+
+def upright(curve: Curve) -> Curve:
+    """The curve with force and tightening torque positive, whichever way the sensors were wired."""
+    force, torque, thread = curve.force_kN, curve.torque_Nm, curve.thread_torque_Nm
+    if force is not None and -lowest(force) > 2 * highest(force):
+        force = -force
+    # A loosening alone also has negative torque, so only a rising force can show that the sign is reversed.
+    if force is not None and (rise := _first_rise(force)) is not None:
+        torque = -torque if mean(torque[rise]) < 0 else torque
+        thread = -thread if thread is not None and mean(thread[rise]) < 0 else thread
+    elif force is None and -lowest(torque) > 2 * highest(torque):
+        torque = -torque
+    return replace(curve, torque_Nm=torque, force_kN=force, thread_torque_Nm=thread)
+
+
+def _first_rise(force: Array) -> slice | None:
+    top = highest(force)
+    begin = first(force < 0.3 * top)
+    length = None if begin is None or top < _NOISE_MULTIPLE * noise(force) else first(force[begin:] > 0.7 * top)
+    return None if begin is None or length is None else slice(begin + length // 2, begin + length + 1)
+
+
+def cut(curve: Curve, *, torque_scale_Nm: float | None = None, force_scale_kN: float | None = None) -> list[Operation]:
+    """The tightenings and loosenings of an upright curve, in order.
+
+    The pulls of a ratchet and the steps of a controller make one tightening, as long as the bolt stays loaded.
+    The scales say how large a real tightening is; by default they are the largest values in the curve.
+    """
+    size = np.abs(curve.torque_Nm)
+    force = np.full(len(size), np.nan) if curve.force_kN is None else curve.force_kN
+    torque_scale = torque_scale_Nm or _scale(size, PULL_ON)
+    force_scale = force_scale_kN or _scale(force, LOADED)
+    pulls = spans(size, PULL_ON * torque_scale, PULL_OFF * torque_scale)
+    # A bolt that gains force with no torque seen was tightened all the same.
+    loadings = [start for start, _ in spans(force, LOADED * force_scale, UNLOADED * force_scale) if start > 0]
+    pulls += [(at, at + 1) for at in loadings if not any(start <= at < stop for start, stop in pulls)]
+
+    groups: list[_Pulls] = []
+    for start, stop in sorted(pulls):
+        kind = _kind(curve.torque_Nm[start:stop], force[max(start - 1, 0) : stop + 1], force_scale)
+        before = groups[-1] if groups else None
+        if before and before.kind == kind and _continues(curve.time_s, force, before, start, force_scale):
+            before.stop = stop
+        elif kind:
+            groups.append(_Pulls(kind, start, stop))
+
+    def is_real(group: _Pulls) -> bool:
+        """A light pull that loads nothing is a run-down, or a knock."""
+        rows = slice(max(group.start - 1, 0), group.stop)
+        return highest(force[rows]) > LOADED * force_scale or highest(size[rows]) > 0.3 * torque_scale
+
+    return _operations(curve, force, [group for group in groups if is_real(group)], force_scale)
+
+
+def _scale(values: Array, share: float) -> float:
+    """The largest value, but never so small that noise would pass that share of it."""
+    return float(np.fmax(highest(values), _NOISE_MULTIPLE * noise(values) / share)) or np.inf
+
+
+def _kind(torque: Array, force: Array, force_scale: float) -> Literal["tightening", "loosening"] | None:
+    """What one pull does. The force decides where it can, since some instruments give torque no sign."""
+    valid = force[~np.isnan(force)]
+    backwards = -lowest(torque) > highest(torque)
+    if len(valid) and valid[0] > UNLOADED * force_scale:
+        fell, rose = valid[0] - valid[-1] > 0.05 * force_scale, valid.max() - valid[0] > 0.05 * force_scale
+        if fell and not rose:
+            return "loosening"
+        return None if backwards else "tightening"  # the back-swing of a ratchet moves nothing
+    return "loosening" if backwards else "tightening"
+
+
+def _continues(time_s: Array, force: Array, before: _Pulls, start: int, force_scale: float) -> bool:
+    """Whether a pull goes on with the operation before it."""
+    if before.kind == "loosening":
+        return True
+    if highest(force[before.start : start + 1]) > LOADED * force_scale:
+        return not lowest(force[before.stop - 1 : start + 1]) < UNLOADED * force_scale
+    return bool(time_s[start] - time_s[before.stop - 1] < PAUSE_S or force[start] > UNLOADED * force_scale)
+
+
+def _operations(curve: Curve, force: Array, groups: list[_Pulls], force_scale: float) -> list[Operation]:
+    """Share out the samples between the pulls: a rest goes to the operation before it, a run-down to the one after."""
+    starts = [0]
+    for before, group in pairwise(groups):
+        if group.kind == "loosening":
+            starts.append(group.start)
+        else:
+            # Where the force was let off with no torque seen, the next test begins only once it has gone.
+            free = last(force[before.stop : group.start] > UNLOADED * force_scale)
+            starts.append(before.stop + (0 if free is None or before.kind == "loosening" else free + 1))
+    time_s = curve.time_s
+    return [
+        Operation(group.kind, curve.part(start, stop), float(time_s[group.start]), float(time_s[group.stop - 1]))
+        for group, start, stop in zip(groups, starts, [*starts[1:], len(time_s)], strict=False)
+    ]
