@@ -1,0 +1,112 @@
+"""A probability of failure with its confidence bounds, for any function of random inputs, and the verdict."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from .interpolation import Array
+from .population import Population
+from .variables import Variable
+
+CONFIDENCE = 0.95
+"""Each bound is one-sided, at this confidence."""
+
+Verdict = Literal["pass", "fail", "undecided"]
+
+
+@dataclass(frozen=True)
+class FamilyCase:
+    """The probability and its bounds if each input has the family named, in the order of the inputs."""
+
+    families: tuple[str, ...]
+    pf: float
+    pf_lower: float | None = None
+    pf_upper: float | None = None
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A probability of failure under each mix of families that the inputs allow. The first mix gives `pf`."""
+
+    cases: tuple[FamilyCase, ...]
+
+    @property
+    def pf(self) -> float:
+        """The probability if the best estimates are the truth."""
+        return self.cases[0].pf
+
+    @property
+    def pf_upper(self) -> float | None:
+        """The highest upper bound of any case, or None where no input came from a sample."""
+        return max((max(case.pf_upper, case.pf) for case in self.cases if case.pf_upper is not None), default=None)
+
+    @property
+    def pf_lower(self) -> float | None:
+        """The lowest lower bound of any case, or None where no input came from a sample."""
+        return min((min(case.pf_lower, case.pf) for case in self.cases if case.pf_lower is not None), default=None)
+
+    def verdict(self, target_pf: float) -> Verdict:
+        """The three-way verdict against a target."""
+        return verdict(self.pf, self.pf_lower, self.pf_upper, target_pf)
+
+
+def verdict(pf: float, pf_lower: float | None, pf_upper: float | None, target_pf: float) -> Verdict:
+    """Pass if the upper bound meets the target, fail if the lower one misses it. With no bounds, `pf` decides."""
+    if (pf if pf_upper is None else pf_upper) <= target_pf:
+        return "pass"
+    return "fail" if (pf if pf_lower is None else pf_lower) > target_pf else "undecided"
+
+
+def family_mixes(variables: Sequence[Variable]) -> Iterator[tuple[str, ...]]:
+    """Every way to give each input one of its families, the plain one first."""
+    return itertools.product(*(variable.families for variable in variables))
+
+
+def best_of(variables: Sequence[Variable], families: Sequence[str]) -> list[Population]:
+    """Each input's best estimate under a mix of families."""
+    return [variable.populations[family] for variable, family in zip(variables, families, strict=True)]
+
+
+def draws_of(variables: Sequence[Variable], families: Sequence[str]) -> list[Population]:
+    """Each input's draws under a mix of families, independent of the others'."""
+    return [variable.draws(families[stream], stream) for stream, variable in enumerate(variables)]
+
+
+def is_sampled(variables: Sequence[Variable]) -> bool:
+    """Whether any input came from a sample, so that a probability has bounds."""
+    return any(variable.sample is not None for variable in variables)
+
+
+def estimate(pf: Callable[..., Any], variables: Sequence[Variable]) -> Estimate:
+    """Bounds any probability that depends on random inputs.
+
+    `pf` takes a `Population` for each variable. It is called with single parameters, and then with arrays of draws,
+    for which it gives an array.
+    """
+    cases = []
+    for families in family_mixes(variables):
+        bounds = []
+        if is_sampled(variables):
+            drawn = pf(*draws_of(variables, families))
+            bounds = np.quantile(drawn, [1 - CONFIDENCE, CONFIDENCE], method="inverted_cdf").tolist()
+        cases.append(FamilyCase(families, float(np.asarray(pf(*best_of(variables, families))).item()), *bounds))
+    return Estimate(tuple(cases))
+
+
+def percentile(rough: Array, exact: Callable[[Any], Array], level: float, *, widest: int = 40) -> float:
+    """A percentile of scores that are costly to compute, from a rough score of every draw.
+
+    `exact` gives the scores of the draws at some positions. It is asked only for those that rank next to the
+    percentile, and their median error corrects it. If their errors differ, it is asked for `widest` on each side.
+    """
+    rank = min(int(level * len(rough)), len(rough) - 1)
+    for width in (min(2, widest), widest):
+        first, last = max(rank - width, 0), min(rank + width, len(rough) - 1)
+        near = np.argpartition(rough, [first, rank, last])[first : last + 1]
+        errors = exact(near) - rough[near]
+        if width == widest or np.ptp(errors) < 0.03:
+            break
+    return float(rough[near[rank - first]] + np.median(errors))

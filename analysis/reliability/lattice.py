@@ -1,0 +1,39 @@
+"""Evenly spread points that stand in for random numbers: the same every time, and with far less noise."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from .interpolation import Array
+
+DRAWS = 4093
+
+# Korobov's rank-1 lattices. Each multiplier minimises the weighted P₂ discrepancy for its prime number of points.
+_MULTIPLIERS = {DRAWS: 1428, 251: 24, 127: 57}
+
+
+@lru_cache(maxsize=64)
+def uniforms(axis: int, count: int = DRAWS) -> Array:
+    """One coordinate of the points, between 0 and 1. Different axes act as independent variables."""
+    points: Array = (
+        (np.arange(count) * pow(_MULTIPLIERS[count], axis, count) + axis * (count // 3)) % count + 0.5
+    ) / count
+    points.flags.writeable = False
+    return points
+
+
+@lru_cache(maxsize=64)
+def normals(axis: int, count: int = DRAWS) -> Array:
+    """The same coordinate as a standard normal variable."""
+    points: Array = special.ndtri(uniforms(axis, count))
+    points.flags.writeable = False
+    return points
+
+
+@lru_cache(maxsize=256)
+def chi_squares(df: float, axis: int, count: int = DRAWS) -> Array:
+    """The same coordinate as a chi-square variable."""
+    points: Array = np.maximum(2 * special.gammaincinv(df / 2, uniforms(axis, count)), 1e-300)
+    points.flags.writeable = False
+    return points

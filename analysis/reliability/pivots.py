@@ -1,0 +1,89 @@
+"""Draws of the parameters that a sample leaves possible: generalised pivotal quantities (Weerahandi, 1993).
+
+A percentile of any function of these draws is a confidence bound for that function. Each input of a study has its own
+`stream`, which keeps its draws independent of the others'.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..stats.families import Array, Pair
+from ..stats.sample import Sample, Summaries
+from .lattice import chi_squares, normals, uniforms
+
+
+def axes(stream: int) -> tuple[int, int, int]:
+    """The lattice's axes for an input's scatter, its location, and its scatter within groups."""
+    return 3 * stream, 3 * stream + 1, 3 * stream + 2
+
+
+def normal_draws(n: float, mean: float, sd: float, stream: int) -> Pair:
+    """The mean and sd behind n independent normal values: σ* = s·√((n − 1)/χ²) and m* = x̄ + z·σ*/√n."""
+    scatter, location, _ = axes(stream)
+    sds = sd * np.sqrt((n - 1) / chi_squares(n - 1, scatter))
+    return mean + normals(location) * sds / math.sqrt(n), sds
+
+
+class GroupedDraws(NamedTuple):
+    """Draws of the one-way random-effects model."""
+
+    mean: Array
+    between_sd: Array
+    within_sd: Array
+
+
+def grouped_draws(groups: Summaries, stream: int) -> GroupedDraws:
+    """The mean and both variance components behind two or more normal groups, balanced or not.
+
+    The variance between groups is the one at which the weighted squares of their means equal a chi-square draw
+    (Wald's pivot), or zero where there is none.
+    """
+    scatter, location, inner = axes(stream)
+    within = groups.within_squares / chi_squares(groups.within_df, inner)
+    wanted = chi_squares(len(groups) - 1, scatter)
+    # Groups of one size share their weight, so thousands of joints cost no more than a few.
+    centre = float(groups.means.mean())
+    sizes, codes = np.unique(groups.n, return_inverse=True)
+    count = np.bincount(codes)[:, None]
+    means = np.bincount(codes, groups.means - centre)[:, None] / count
+    squares = np.bincount(codes, (groups.means - centre - means[codes, 0]) ** 2)[:, None]
+    noise = np.maximum(within / sizes[:, None], 1e-24 * (centre**2 + np.var(groups.means)))
+    between = np.zeros_like(within)
+    for _ in range(2 if len(sizes) == 1 else 12):
+        weights = 1 / (between + noise)
+        total = (count * weights).sum(0)
+        mean = (count * weights * means).sum(0) / total
+        weighted = weights * (squares + count * (means - mean) ** 2)
+        found = weighted.sum(0)
+        # Newton's step on 1/found, which is a straight line for balanced groups.
+        step = found * (found / wanted - 1) / np.maximum((weights * weighted).sum(0), 1e-300)
+        between = np.maximum(between + step, 0.0)
+    return GroupedDraws(centre + mean + normals(location) / np.sqrt(total), np.sqrt(between), np.sqrt(within))
+
+
+def weibull_draws(sample: Sample, shape: float, stream: int, worth: float = 1.0) -> Pair:
+    """The shape and scale behind a Weibull sample, censored or not, by Lawless's conditional pivots (1972, 1978).
+
+    `shape` is the fitted one, and each value counts as `worth` of an independent one.
+    """
+    scatter, location, _ = axes(stream)
+    logs, top = np.log(sample.values / sample.values.max()), sample.values.max()
+    counts = sample.counts * worth
+    events = counts * ~sample.censored
+    failures = float(events.sum())
+    reach = 6 / math.sqrt(failures)
+    # The marginal density of log(shape), on a grid; it falls off only as shape^(failures − 1) to the left.
+    grid = math.log(shape) + np.linspace(-reach - 8 / (failures - 1), min(reach, 3.0), 200)
+    shapes = np.exp(grid)
+    parts = np.array_split(shapes, min(1 + logs.size // 5000, len(shapes)))
+    log_totals = np.log(np.concatenate([np.exp(part[:, None] * logs) @ counts for part in parts]))
+    log_density = (failures - 1) * grid + shapes * (events @ logs) - failures * log_totals
+    density = np.exp(log_density - log_density.max())
+    below = np.cumsum(density) - density / 2
+    drawn = np.interp(uniforms(scatter) * density.sum(), below, grid)
+    # Given the shape, Σ(x/scale)^shape is a gamma variable.
+    log_gamma = np.log(chi_squares(2 * failures, location) / 2)
+    log_scale = (np.interp(drawn, grid, log_totals) - log_gamma) / np.exp(drawn)
+    return np.exp(drawn), top * np.exp(np.clip(log_scale, -250, 250))

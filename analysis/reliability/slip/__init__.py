@@ -1,0 +1,1 @@
+"""Slip of a friction joint: the probability, its bounds, and the questions that follow."""

@@ -1,0 +1,66 @@
+"""Which input drives the risk, and which the doubt about it."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..product import Factor, log_slope, product_score
+from ..sums import total
+from ..variables import Variable
+from .joint import chance, slip_factors
+from .model import QUANTITIES, SlipModel
+
+
+@dataclass(frozen=True)
+class Influence:
+    """One random input's part in the result."""
+
+    quantity: str
+    share: float
+    """Its share of the risk: the square of its sensitivity factor (α² in EN 1990), under the best estimates."""
+    pf_upper_if_known: float | None
+    """What `pf_upper` would be if its best estimate were the truth. None where it did not come from a sample."""
+
+
+@dataclass(frozen=True)
+class _Nudged:
+    """A factor whose scores are all a little higher, as if it were a little worse."""
+
+    of: Factor
+    by: Any
+
+    def score(self, x: Any) -> Any:
+        return self.of.score(x) + self.by
+
+    def from_score(self, u: Any) -> Any:
+        return self.of.from_score(u - self.by)
+
+
+def influences(model: SlipModel) -> tuple[Influence, ...]:
+    """Each random input's influence, the largest share first."""
+    found = [Influence(quantity, share, _upper_if_known(model, quantity)) for quantity, share in _shares(model).items()]
+    return tuple(sorted(found, key=lambda influence: -influence.share))
+
+
+def _shares(model: SlipModel) -> dict[str, float]:
+    if not model.joint.effective_bolts:
+        return {}
+    force, slip, load = model.best()
+    factors, limit = slip_factors(model.joint, force, slip, load, total(force, model.joint.effective_bolts, fine=False))
+    if not factors:
+        return {}
+    nudges = 0.1 * np.eye(len(factors), len(factors) + 1)
+    scores = product_score([_Nudged(*each) for each in zip(factors.values(), nudges, strict=True)], limit, fine=False)
+    slopes = scores[:-1] - scores[-1]
+    if abs(scores[-1]) > 30:  # so far from the limit that only the scatters are left to compare
+        slopes = np.array([log_slope(factor) for factor in factors.values()])
+    return dict(zip(factors, (slopes**2 / (slopes @ slopes)).tolist(), strict=True))
+
+
+def _upper_if_known(model: SlipModel, quantity: str) -> float | None:
+    variable = model.variables[QUANTITIES.index(quantity)]
+    if variable.sample is None:
+        return None
+    known: dict[str, Any] = {quantity: Variable(variable.populations)}
+    return float(chance(replace(model, **known).deciding_score()))

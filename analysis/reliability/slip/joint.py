@@ -1,0 +1,95 @@
+"""The chance that a friction joint slips: P(f·μ·ΣN < load), for f faying surfaces and one μ a joint."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from ...errors import AnalysisError
+from ...stats.distribution import Distribution
+from ..interpolation import Array
+from ..population import Population
+from ..product import LARGEST_SCORE, Factor, Reciprocal, product_score, rough_score
+from ..sums import rough_total, total
+
+Known = Population | Distribution | float
+_CERTAIN = np.array(LARGEST_SCORE)
+
+
+@dataclass(frozen=True)
+class Joint:
+    """The bolts on one side of a splice. An ineffective bolt, forgotten or broken, carries no force."""
+
+    bolts: int
+    faying_surfaces: int
+    ineffective_bolts: int = 0
+
+    def __post_init__(self) -> None:
+        if self.bolts < 1 or self.faying_surfaces < 1:
+            raise AnalysisError("A joint needs at least one bolt and one faying surface.")
+        if not 0 <= self.ineffective_bolts <= self.bolts:
+            raise AnalysisError(f"A joint of {self.bolts} bolts cannot have {self.ineffective_bolts} ineffective ones.")
+
+    @property
+    def effective_bolts(self) -> int:
+        """The bolts that carry force."""
+        return self.bolts - self.ineffective_bolts
+
+
+def slip_factors(
+    joint: Joint, force: Population, slip: Population, load: Population, summed: Factor
+) -> tuple[dict[str, Factor], Any]:
+    """The random factors by quantity, and the limit below which their product means slip. `summed` is ΣN."""
+    factors: dict[str, Factor] = {}
+    limit = 1 / joint.faying_surfaces
+    for name, population, factor in (
+        ("axial_force", force, summed),
+        ("slip_coefficient", slip, slip),
+        ("load", load, Reciprocal(load)),
+    ):
+        if population.is_fixed:
+            limit = limit / np.maximum(factor.from_score(0.0), 1e-100)
+        else:
+            factors[name] = factor
+    return factors, limit
+
+
+def slip_score(joint: Joint, force: Population, slip: Population, load: Population, *, fine: bool = True) -> Array:
+    """The z of pf = Φ(z), which is minus the reliability index. Parameters may be arrays of draws."""
+    if not joint.effective_bolts:
+        return _CERTAIN
+    factors, limit = slip_factors(joint, force, slip, load, total(force, joint.effective_bolts, fine=fine))
+    return product_score(list(factors.values()), limit, fine=fine)
+
+
+def rough_slip_score(joint: Joint, force: Population, slip: Population, load: Population) -> Array:
+    """A first-order estimate of `slip_score`, to rank draws by."""
+    if not joint.effective_bolts:
+        return _CERTAIN
+    factors, limit = slip_factors(joint, force, slip, load, rough_total(force, joint.effective_bolts))
+    return rough_score(list(factors.values()), limit)
+
+
+def chance(score: Any) -> Any:
+    """Φ(score), and exactly zero where the score has reached the end of its range."""
+    return np.where(np.less_equal(score, -LARGEST_SCORE), 0.0, ndtr(score))[()]
+
+
+def slip_probability(
+    joint: Joint, axial_force_kN: Known, slip_coefficient: Known, load_kN: Known, *, correlation: float = 0.0
+) -> Any:
+    """The chance that the joint slips, within 0.1 % down to 1e-15 (1 % for correlated forces that are not normal).
+
+    Each input is a `Distribution` or a fixed number. `correlation` is that between the forces of two bolts. A
+    `Population` brings its own correlation, and its arrays of parameters give an array of probabilities.
+    """
+    if not 0 <= correlation <= 1:
+        raise AnalysisError(f"The correlation between bolts must lie between 0 and 1, not {correlation:g}.")
+    force, slip, load = (
+        each if isinstance(each, Population) else Population.of(each, correlation)
+        for each in (axial_force_kN, slip_coefficient, load_kN)
+    )
+    if load.is_fixed and not np.all(load.a > 0):
+        raise AnalysisError("The load must be above zero.")
+    return chance(slip_score(joint, force, slip, load))

@@ -1,0 +1,105 @@
+"""A joint with its three inputs, and the bounds on its chance of slip."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..bounds import CONFIDENCE, Estimate, FamilyCase, best_of, draws_of, family_mixes, is_sampled, percentile
+from ..interpolation import Array
+from ..population import Population
+from ..variables import Variable
+from .joint import Joint, chance, rough_slip_score, slip_score
+
+QUANTITIES = ("axial_force", "slip_coefficient", "load")
+"""The inputs, in the order of every mix of families."""
+
+Mix = tuple[str, ...]
+# A mix whose rough bound is this far from the worst one's, in scores, cannot be the worst.
+_RIVAL = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class SlipModel:
+    """A joint, the force of one bolt in kN, the slip coefficient, and the load in kN, times `load_factor`."""
+
+    joint: Joint
+    axial_force: Variable
+    slip_coefficient: Variable
+    load: Variable
+    load_factor: float = 1.0
+    _ranks: dict[Mix, Array] = field(default_factory=dict, init=False, repr=False)
+    _scores: dict[tuple[Mix, float | None], float] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def variables(self) -> tuple[Variable, Variable, Variable]:
+        """The inputs, in the order of `QUANTITIES`."""
+        return self.axial_force, self.slip_coefficient, self.load
+
+    @cached_property
+    def mixes(self) -> list[Mix]:
+        """Every mix of families that the inputs allow, the plain one first."""
+        return list(family_mixes(self.variables))
+
+    @property
+    def sampled(self) -> bool:
+        """Whether any input came from a sample."""
+        return is_sampled(self.variables)
+
+    def best(self, mix: Mix | None = None) -> list[Population]:
+        """The best estimates of the inputs."""
+        return self._loaded(best_of(self.variables, mix or self.mixes[0]))
+
+    def draws(self, mix: Mix) -> list[Population]:
+        """The pivotal draws of the inputs."""
+        return self._loaded(draws_of(self.variables, mix))
+
+    def score(self, mix: Mix, level: float | None = None) -> float:
+        """The z of pf = Φ(z) under a mix of families: the plain one, or its percentile `level` over the draws."""
+        if (mix, level) not in self._scores:
+            found = slip_score(self.joint, *self.best(mix)) if level is None else self._percentile(mix, level)
+            self._scores[mix, level] = float(found)
+        return self._scores[mix, level]
+
+    def estimate(self) -> Estimate:
+        """`pf` and its bounds under each mix of families."""
+        levels = (None, 1 - CONFIDENCE, CONFIDENCE) if self.sampled else (None,)
+        return Estimate(
+            tuple(FamilyCase(mix, *(float(chance(self.score(mix, level))) for level in levels)) for mix in self.mixes)
+        )
+
+    def deciding_score(self) -> float:
+        """The z of the probability that must meet the target: of `pf_upper` where there is one, else of `pf`."""
+        rough = self._rough_deciding
+        rivals = [mix for mix in self.mixes if rough[mix] >= max(rough.values()) - _RIVAL]
+        return max(self.score(mix, CONFIDENCE if self.sampled else None) for mix in rivals)
+
+    def rough_deciding_score(self) -> float:
+        """A quick estimate of `deciding_score`."""
+        return max(self._rough_deciding.values())
+
+    @cached_property
+    def _rough_deciding(self) -> dict[Mix, float]:
+        ranked = {mix: self._ranked(mix) for mix in self.mixes}
+        rank = int(CONFIDENCE * len(ranked[self.mixes[0]]))
+        return {mix: float(np.partition(scores, rank)[rank]) for mix, scores in ranked.items()}
+
+    def _loaded(self, populations: Sequence[Population]) -> list[Population]:
+        force, slip, load = populations
+        return [force, slip, load.scaled(self.load_factor)]
+
+    def _ranked(self, mix: Mix) -> Array:
+        if mix not in self._ranks:
+            self._ranks[mix] = np.atleast_1d(rough_slip_score(self.joint, *self.draws(mix)))
+        return self._ranks[mix]
+
+    def _percentile(self, mix: Mix, level: float) -> float:
+        drawn = self.draws(mix)
+
+        def exact(picked: Any) -> Array:
+            return slip_score(self.joint, *(each.take(picked) for each in drawn), fine=False)
+
+        costly = mix[0] != "normal" and np.any(drawn[0].correlation)
+        return percentile(self._ranked(mix), exact, level, widest=2 if costly else 20)

@@ -1,0 +1,161 @@
+"""How many more tests, of which quantity, are likely to settle an undecided verdict.
+
+This is a preposterior analysis. It draws a truth from what the data leave possible, simulates the further tests, and
+asks whether the bounds from all the data would then lie on one side of the target. That takes millions of
+evaluations, so each input is reduced to a centre and a spread that obey normal theory, and the joint to a first-order
+margin. The answer is a guide for planning: a verdict always comes from the full calculation.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from ..bounds import CONFIDENCE
+from ..lattice import chi_squares, normals
+from ..population import Population
+from ..product import Factor, log_value
+from ..sums import rough_total
+from .model import QUANTITIES, Mix, SlipModel
+
+COUNTS = (2, 3, 5, 10, 20, 30, 50, 100, 200)
+"""The numbers of further tests that are tried."""
+_FUTURES, _DRAWS = 251, 127
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`count` more tests of each of `quantities`, and the chances that the verdict is then a pass or a fail."""
+
+    quantities: tuple[str, ...]
+    count: int
+    chance_of_pass: float
+    chance_of_fail: float
+
+    @property
+    def chance_settled(self) -> float:
+        """The chance that the verdict is no longer undecided."""
+        return self.chance_of_pass + self.chance_of_fail
+
+
+@dataclass(frozen=True)
+class _Reduced:
+    """A factor whose value at the score −u is centre − u·spread, on a linear or a logarithmic scale.
+
+    The centre is as uncertain as the mean of `size` values, and the spread as an sd with `df` degrees of freedom.
+    """
+
+    linear: bool
+    centre: float
+    spread: float
+    size: float = math.inf
+    df: float = math.inf
+
+    def draws(self, stream: int, growth: float) -> tuple[Any, Any]:
+        """Centres and spreads, a row for each future and a column for each draw, with `growth` times the data."""
+        if math.isinf(self.size):
+            return self.centre, self.spread
+        centre: Any = self.centre
+        spread: Any = self.spread
+        df = growth * (self.df + 1) - 1
+        if growth > 1:
+            true_spread = spread * np.sqrt(self.df / chi_squares(self.df, 4 * stream, _FUTURES))
+            # The new mean misses the old one by the errors of both.
+            miss = true_spread * normals(4 * stream + 1, _FUTURES) * math.sqrt(growth / (growth - 1) / self.size)
+            inner = chi_squares(max(df - self.df - 1, 0.05), 4 * stream + 2, _FUTURES)
+            squares = self.df * spread**2 + true_spread**2 * inner + self.size * (growth - 1) / growth * miss**2
+            centre, spread = (centre + miss * (growth - 1) / growth)[:, None], np.sqrt(squares / df)[:, None]
+        spreads = spread * np.sqrt(df / chi_squares(df, 2 * stream, _DRAWS))
+        return centre + spreads * normals(2 * stream + 1, _DRAWS) / math.sqrt(growth * self.size), spreads
+
+
+@cache
+def _spread_ratios() -> tuple[Any, Any]:
+    """For a range of degrees of freedom, falling: the logarithm of an sd's 95 % bound over its median."""
+    log_dfs = np.linspace(math.log(1e7), math.log(0.7), 120)
+    dfs = np.exp(log_dfs)
+    return np.log(special.chdtri(dfs, 0.5) / special.chdtri(dfs, CONFIDENCE)) / 2, log_dfs
+
+
+def _reduce(drawn: Population, factor: Factor, depth: float) -> _Reduced:
+    """Matches normal theory to the real draws, whatever censoring, groups or known scatter did to them."""
+    linear = drawn.family == "normal" or drawn.is_fixed
+    centres, tails = (factor.from_score(u) if linear else log_value(factor, u) for u in (0.0, -depth))
+    spreads = np.abs((centres - tails) / depth)
+    if not drawn.shape:
+        return _Reduced(linear, float(centres), float(spreads))
+    spreads = np.maximum(spreads, 1e-12)
+    centre, (median, high) = float(np.median(centres)), np.quantile(spreads, [0.5, CONFIDENCE])
+    df = math.exp(np.interp(math.log(high / median), *_spread_ratios()))
+    low_pivot, high_pivot = np.quantile((centres - centre) / spreads, special.ndtr([-1.0, 1.0]))
+    size = 4 / max(high_pivot - low_pivot, 1e-6) ** 2
+    return _Reduced(linear, centre, median * math.sqrt(special.chdtri(df, 0.5) / df), size, df)
+
+
+class _Margins:
+    """The logarithm of resistance over load at a reliability index, for the draws of every future, under one mix."""
+
+    def __init__(self, model: SlipModel, mix: Mix, beta: float) -> None:
+        force, slip, load = model.draws(mix)
+        depth = max(0.9 * beta, 1.0)
+        self._inputs = [
+            _reduce(force, rough_total(force, model.joint.effective_bolts), depth),
+            _reduce(slip, slip, depth),
+            _reduce(load, load, -depth),
+        ]
+        self._constant, self._beta = math.log(model.joint.faying_surfaces), beta
+        # Near the target the reduction's small error matters, so it is set right at the present bounds.
+        self._offsets = [0.0, 0.0]
+        for side, level in enumerate((CONFIDENCE, 1 - CONFIDENCE)):
+            if abs((present := -model.score(mix, level)) - beta) < 1.5:
+                self._offsets[side] = float(np.clip(self._bounds([1.0] * 3, present)[side], -0.1, 0.1))
+
+    def outcomes(self, growths: Sequence[float]) -> tuple[Any, Any]:
+        """For each future, whether the verdict is a pass, and whether it is a fail."""
+        low, high = self._bounds(growths, self._beta)
+        return low > self._offsets[0], high < self._offsets[1]
+
+    def _bounds(self, growths: Sequence[float], beta: float) -> tuple[Any, Any]:
+        drawn = [each.draws(stream, growths[stream]) for stream, each in enumerate(self._inputs)]
+        covs = [
+            spread / np.maximum(centre, 1e-30) if each.linear else spread
+            for each, (centre, spread) in zip(self._inputs, drawn, strict=True)
+        ]
+        reach = beta / np.sqrt(sum(cov * cov for cov in covs) + 1e-60)
+        margin = self._constant
+        for sign, each, (centre, spread), cov in zip((1, 1, -1), self._inputs, drawn, covs, strict=True):
+            value = centre - sign * spread * cov * reach if np.any(spread) else centre
+            margin = margin + sign * (np.log(np.maximum(value, 1e-30)) if each.linear else value)
+        ordered, rank = np.sort(margin, axis=-1), int((1 - CONFIDENCE) * _DRAWS)
+        return ordered[..., rank], ordered[..., -1 - rank]
+
+
+def further_tests(model: SlipModel, target_pf: float) -> tuple[Plan, ...]:
+    """The chances for each number of further tests: of each sampled input alone, and of all of them.
+
+    The further tests are taken to be like the present ones (as many a joint, and as often censored), and to rule out
+    no family. Larger numbers are not tried once a plan is nearly sure to settle the verdict.
+    """
+    sizes = {name: each.n for name, each in zip(QUANTITIES, model.variables, strict=True) if each.n}
+    if not sizes or not model.joint.effective_bolts:
+        return ()
+    margins = [_Margins(model, mix, -float(special.ndtri(target_pf))) for mix in model.mixes]
+    plans = []
+    for quantities in dict.fromkeys([*((name,) for name in sizes), tuple(sizes)]):
+        for count in COUNTS:
+            growths = [1 + count / sizes[name] if name in quantities else 1.0 for name in QUANTITIES]
+            passes, fails = np.all([each.outcomes(growths) for each in margins], axis=0).mean(axis=1)
+            plans.append(Plan(quantities, count, round(float(passes), 2), round(float(fails), 2)))
+            if plans[-1].chance_settled >= 0.9:
+                break
+    return tuple(plans)
+
+
+def smallest_plan(plans: Sequence[Plan], chance: float = 0.5) -> Plan | None:
+    """The plan with the fewest tests in all that settles the verdict with at least this chance."""
+    likely = [plan for plan in plans if plan.chance_settled >= chance]
+    return min(likely, key=lambda plan: (plan.count * len(plan.quantities), -plan.chance_settled), default=None)

@@ -1,0 +1,44 @@
+"""`boltrig assess`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .common import Json, emit
+
+
+def command(
+    studies: Annotated[list[Path], typer.Argument(metavar="STUDY...", help="Study files, in TOML.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="Also write a page with plots (.html), or a study's table (.csv, .xlsx)."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Run studies: how likely a joint is to slip, yield or crack, and how sure that is.
+
+    The kinds are slip, torque-window, ellipse, endurance, flange and site. The exit status is 1 unless every verdict
+    is a pass.
+    """
+    from ...daq.errors import InputError
+    from ..studies import assess
+
+    results, problems = [], []
+    for study in studies:
+        try:
+            results.append(assess(study))
+        except InputError as error:  # one bad file does not hold up the others
+            problems.append(str(error))
+        else:
+            emit(results[-1], json)
+    if problems:
+        raise InputError("\n".join(problems))
+    if output is not None:
+        from ..studies.output import write_results
+        from ..view.terminal import say
+
+        write_results(results, output)
+        say(f"Wrote {output}", stderr=json)
+    if any(result.verdict not in (None, "pass") for result in results):
+        raise typer.Exit(1)

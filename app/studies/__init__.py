@@ -1,0 +1,50 @@
+"""Studies: a TOML file, or the same keys from Python, in; a result with its verdict out."""
+
+from __future__ import annotations
+
+import difflib
+import importlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..view import Result
+
+KINDS = ("slip", "torque-window", "ellipse", "endurance", "flange", "site")
+"""The kind `a-b` is the module `a_b` of this package, which has `assess(data, path)`."""
+
+
+def assess(study: Path | str | Mapping[str, Any] | None = None, /, **keys: Any) -> Result:
+    """Runs a study: a TOML file, a dictionary with the same keys, keyword arguments, or one of the first two changed.
+
+    A keyword replaces the key or the whole table of that name. A random input may also be given as the result of
+    `fit`, or as a single value::
+
+        assess("joint.toml", bolts=10)
+        assess(kind="slip", bolts=8, faying_surfaces=2, axial_force=forces, slip_coefficient=slips, load="900 kN")
+
+    Paths in a file are relative to that file. With no file, they are relative to the working folder.
+    """
+    from ...analysis.errors import AnalysisError
+    from ...daq.errors import InputError
+    from ...daq.settings import read_toml
+
+    path = Path(study) if isinstance(study, Path | str) else Path("study")
+    data = {**(read_toml(path) if isinstance(study, Path | str) else study or {}), **keys}
+    kind = data.get("kind")
+    if kind not in KINDS:
+        raise InputError(f"{path}, kind: {_unknown_kind(kind)}")
+    try:
+        result: Result = importlib.import_module(f".{kind.replace('-', '_')}", __name__).assess(data, path)
+    except AnalysisError as error:
+        raise InputError(f"{path}: {error}") from None
+    return result
+
+
+def _unknown_kind(kind: object) -> str:
+    choices = ", ".join(KINDS)
+    if kind is None:
+        return f'this key is missing, so this may not be a study. Put kind = "slip" first; the kinds are {choices}.'
+    close = difflib.get_close_matches(str(kind).lower(), KINDS, n=1)
+    return f'"{kind}" is not a kind of study. ' + (f'Did you mean "{close[0]}"?' if close else f"Use one of {choices}.")

@@ -1,0 +1,101 @@
+"""The keys of a random input's table, and which of them go together."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from ...analysis.stats.families import family_named
+from ...daq.settings import Ratio
+from ...daq.tables.keys import ReaderKeys
+
+FORMS = ("value", "mean", "values", "fit", "data")
+_SHARED = ("family", "cov", "correlation")
+SOURCE_KEYS = (
+    *("column", "unit", "where", "by", "specimen", "censored", "count"),
+    *("bolt", "diameter", "faying_surfaces", "bolt_count"),
+)
+"""The options of `fit` that may stand beside `data`."""
+_TAKES = {
+    "value": (),
+    "mean": (*_SHARED, "sd", "n"),
+    "values": (*_SHARED, "unit"),
+    "fit": _SHARED,
+    "data": (*_SHARED, *SOURCE_KEYS, *ReaderKeys.model_fields),
+}
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"{str(value).lower()} is not a number. Correct it.")
+    return value
+
+
+def _plausible_cov(cov: float) -> float:
+    if cov > 2:
+        raise ValueError(f"{cov:g} means a scatter of {cov * 100:g} %. If {cov:g} % is meant, write {cov / 100:g}.")
+    return cov
+
+
+Count = Annotated[int, BeforeValidator(_not_boolean)]
+"""A whole number. TOML's `true` is not taken for 1."""
+
+
+class InputKeys(ReaderKeys):
+    """A random input as it is written. Its numbers are read later, since their unit depends on its quantity."""
+
+    value: Any = None
+    mean: Any = None
+    values: Any = None
+    fit: Any = None
+    data: Any = None
+
+    family: Annotated[str, AfterValidator(lambda name: family_named(name).name)] | None = None
+    cov: Annotated[Ratio, Field(ge=0), AfterValidator(_plausible_cov)] | None = None
+    sd: Any = None
+    n: Annotated[Count, Field(ge=2)] | None = None
+    correlation: Annotated[Ratio, Field(ge=0, le=1)] | None = None
+
+    column: str | None = None
+    unit: str | None = None
+    where: dict[str, Any] | list[str] | None = None
+    by: str | None = None
+    specimen: str | None = None
+    censored: str | None = None
+    count: str | None = None
+    bolt: str | None = None
+    diameter: str | None = None
+    faying_surfaces: Annotated[Count, Field(ge=1)] | None = None
+    bolt_count: Annotated[Count, Field(ge=1)] | None = None
+
+    @property
+    def form(self) -> str:
+        """Which of `FORMS` this input takes."""
+        return next(form for form in FORMS if getattr(self, form) is not None)
+
+    def sources(self, folder: Path) -> list[Path]:
+        """The paths under `data`, which are relative to `folder`. Windows' backslashes work everywhere."""
+        return [folder / str(each).replace("\\", "/") for each in _listed(self.data)]
+
+    @model_validator(mode="after")
+    def _keys_go_together(self) -> Self:
+        given = [key for key in type(self).model_fields if getattr(self, key) is not None]
+        forms = [form for form in FORMS if form in given]
+        if len(forms) != 1:
+            found = f"it has both {forms[0]} and {forms[1]}" if forms else "it has no value"
+            raise ValueError(f"{found}. Give one of: value, mean (with cov or sd), values, fit, data.")
+        if extra := [key for key in given if key not in (self.form, *_TAKES[self.form])]:
+            cure = "Give a known scatter as cov." if extra[0] == "sd" and self.form != "value" else "Remove it."
+            raise ValueError(f"{extra[0]} has no meaning beside {self.form}. {cure}")
+        if self.form == "mean" and (self.cov is None) == (self.sd is None):
+            raise ValueError("a mean needs either cov or sd. For an input with no scatter, write value instead.")
+        if self.form not in ("mean", "value") and self.cov == 0:
+            raise ValueError("a known cov must be above zero. For an input with no scatter, write value instead.")
+        paths = _listed(self.data) if self.form == "data" else [""]
+        if not paths or not all(isinstance(each, str | Path) for each in paths):
+            raise ValueError("data takes a path in quotes, or a list of paths. Numbers go under values.")
+        return self
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]

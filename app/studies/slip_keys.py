@@ -1,0 +1,65 @@
+"""The keys of a slip study. A site study shares `Design`."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from ...analysis.reliability.slip.codes import HOLES
+from ...analysis.reliability.slip.nishimura import allowable_load_kN
+from ...daq.settings import Force, Model, Ratio
+from ..bolts import BoltTable
+from .input_keys import Count
+from .outcome import TargetPf
+
+
+class Design(Model):
+    """The `[design]` table: the values from which the allowable load is worked out."""
+
+    axial_force: Annotated[Force, Field(gt=0)]
+    slip_coefficient: Annotated[Ratio, Field(gt=0, le=1.2)]
+    safety_factor: Annotated[Ratio, Field(gt=0)]
+
+    def allowable_load_kN(self, bolts: int, faying_surfaces: int) -> float:
+        """The allowable load of a joint of this design."""
+        return allowable_load_kN(bolts, faying_surfaces, self.slip_coefficient, self.axial_force, self.safety_factor)
+
+
+class Codes(Model):
+    """The `[codes]` table: what EN 1993-1-8 and AISC 360 need to know."""
+
+    holes: str = "normal"
+    en_class: Literal["A", "B", "C", "D"] | None = None
+    aisc_class: Literal["A", "B"] | None = None
+    fillers: Annotated[Count, Field(ge=0)] = 0
+
+    @field_validator("holes")
+    @classmethod
+    def _known_holes(cls, holes: str) -> str:
+        if holes not in HOLES:
+            raise ValueError(f'"{holes}" is not a kind of hole. Use one of {", ".join(HOLES)}.')
+        return holes
+
+
+class SlipKeys(Model):
+    """A slip study as it is written."""
+
+    kind: str
+    name: str | None = None
+    bolts: Annotated[Count, Field(ge=1, le=100_000)]
+    faying_surfaces: Annotated[Count, Field(ge=1, le=100)]
+    ineffective_bolts: Annotated[Count, Field(ge=0)] = 0
+    target_pf: TargetPf | None = None
+    axial_force: Any = None
+    slip_coefficient: Any = None
+    load: Any = None
+    design: Design | None = None
+    bolt: BoltTable | None = None
+    codes: Codes = Field(default_factory=Codes)
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        if self.ineffective_bolts > self.bolts:
+            raise ValueError(f"ineffective_bolts is {self.ineffective_bolts}, but the joint has {self.bolts} bolts.")
+        if self.load is None and self.design is None:
+            raise ValueError('there is no load. Add [load] with value = "900 kN", or a [design] table.')
+        return self
