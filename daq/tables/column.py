@@ -61,6 +61,11 @@ class Column:
         """The cells in the column's own unit, with NaN for every flagged number."""
         return np.where(self.valid, self.raw, np.nan) if self.kind == "number" and self.flags.any() else self.raw
 
+    def extremes(self) -> tuple[float, float]:
+        """The least and the greatest valid number; NaN where there is none."""
+        good = self.raw[self.valid] if self.flags.any() else self.raw
+        return (float(good.min()), float(good.max())) if len(good) else (np.nan, np.nan)
+
     def faults(self) -> dict[str, int]:
         """How many cells have each fault."""
         counts = np.bincount(self.flags[self.flags != GOOD])

@@ -1,6 +1,7 @@
 """A table as every command sees it, whether it came from runs or from a user's own file."""
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -34,6 +35,7 @@ class Origin:
     bolt: Mapping[str, Any] = field(default_factory=dict)
     """The run's `[bolt]` table, where it has one."""
     run_id: str | None = None
+    run_kind: str | None = None
     started_utc: str | None = None
     facts: Mapping[str, str] = field(default_factory=dict)
     """How the file was read, and the names and values that stand above its table."""
@@ -137,6 +139,19 @@ class Table:
         """Every column that holds this quantity."""
         return [column for column in self.columns if column.quantity == quantity]
 
+    def with_role(self, role: str) -> Column | None:
+        """The first column of labels with this role, if any."""
+        return next((column for column in self.columns if column.role == role), None)
+
+    def named(self, name: str) -> Column | None:
+        """The column with exactly this name, if any."""
+        return next((column for column in self.columns if column.name == name), None)
+
+    def with_column(self, new: Column) -> Self:
+        """The table with this column in place of the one of its name, or else added."""
+        columns = tuple(new if column.name == new.name else column for column in self.columns)
+        return replace(self, columns=columns if self.named(new.name) else (*columns, new))
+
     def has(self, quantity: str) -> bool:
         """Whether some column holds this quantity."""
         return bool(self.columns_of(quantity))
@@ -156,8 +171,9 @@ class Table:
         chosen = self.column(column if column is not None else self._only(quantity).name)
         where = f'{self.name}, column "{chosen.name}"'
         if chosen.kind != "number":
-            first = int(np.argmax(chosen.valid)) if len(self) else None
-            example = "" if first is None else f' ({self.place(first)} has "{chosen.labels()[first]}")'
+            labels = chosen.labels()
+            first = next((row for row, text in enumerate(labels) if text and not re.fullmatch(r"[1-9]\d*", text)), None)
+            example = "" if first is None else f' ({self.place(first)} has "{labels[first]}")'
             raise InputError(f"{where} holds labels or dates, not measured values{example}. Choose another column.")
         quantity = quantity or chosen.quantity
         chosen = replace(chosen, quantity=quantity, unit=_settled_unit(chosen, quantity, unit, where))
@@ -211,7 +227,7 @@ class Table:
 
         A row's own size and grade columns come before its run's bolt. Rows of unknown bolts have an empty table.
         """
-        stated = {key: self.labels(key) for key in ("size", "grade") if any(c.role == key for c in self.columns)}
+        stated = {key: self.labels(key) for key in ("size", "grade") if self.with_role(key)}
         groups: dict[str, tuple[dict[str, Any], NDArray[np.bool_]]] = {}
         for row, index in enumerate(self.origin_index.tolist()):
             own = {key: labels[row] for key, labels in stated.items() if labels[row]}

@@ -1,0 +1,169 @@
+"""The rows under one header, collected into columns."""
+
+import re
+from array import array
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .cells import NUMBER, TEXT, Row, narrow
+from .collect import Batch, Collector, column_kind, decimal_evidence
+from .column import Column
+from .dialect import Context
+from .header import Header, Heading
+from .meanings import assignments, role_of
+from .names import fold
+
+_SIGN_NAMES = {".": "point", ",": "comma"}
+
+
+class Body:
+    """Rows wait as text until `flush`, because the kind of a column and its decimal sign take many rows to tell."""
+
+    def __init__(self, header: Header | None, context: Context) -> None:
+        self.header, self.context = header, context
+        self.waiting: list[Row] = []
+        self.collectors: list[Collector] = []
+        self.warnings: list[str] = []
+        self._row_numbers = array("i")
+
+    def __len__(self) -> int:
+        return len(self._row_numbers) + len(self.waiting)
+
+    def flush(self) -> None:
+        """Converts the waiting rows."""
+        rows, self.waiting = self.waiting, []
+        if not rows:
+            return
+        self._check_widths(rows)
+        self._widen(max(len(row.cells) for row in rows))
+        width = len(self.collectors)
+        columns = list(zip(*(row.cells + [""] * (width - len(row.cells)) for row in rows), strict=True))
+        for collector, cells in zip(self.collectors, columns, strict=True):
+            if collector.kind is None:
+                collector.become(column_kind(cells, collector.heading))
+        self._settle_decimals(columns, rows)
+        batches = [collector.convert(cells) for collector, cells in zip(self.collectors, columns, strict=True)]
+        self.add(batches, np.array([row.number for row in rows], np.int32))
+
+    def add(self, batches: Sequence[Batch], row_numbers: NDArray[np.int32]) -> None:
+        """Appends a converted batch to each column."""
+        for collector, batch in zip(self.collectors, batches, strict=True):
+            collector.add(batch)
+        self._row_numbers.frombytes(row_numbers.tobytes())
+
+    def finish(self) -> tuple[list[Column], NDArray[np.int32]]:
+        """The columns, without those that have neither a name nor a value, and each row's number."""
+        self.flush()
+        numbers, columns = np.frombuffer(self._row_numbers, np.int32), []
+        for collector in self.collectors:
+            if collector.kind or collector.heading.text:
+                column, warnings = collector.finish(self.context.source, numbers, self.context.options.date_order)
+                columns.append(column)
+                self.warnings += warnings
+        return columns, numbers
+
+    def _widen(self, width: int) -> None:
+        headings = self.header.headings if self.header else ()
+        self.context.check_width(width := max(width, len(headings)))
+        entries = assignments(self.context.options.map)
+        taken = {each.heading.name for each in self.collectors}
+        for index in range(len(self.collectors), width):
+            heading = headings[index] if index < len(headings) else Heading("")
+            heading = replace(heading, name=unique_name(heading.name or f"Column {index + 1}", heading.unit, taken))
+            role = role_of(heading.name, heading.unit)
+            kind = TEXT if role else None
+            for entry in entries:
+                if entry.names(heading.name, heading.text):
+                    role = role_of(entry.target)
+                    kind = TEXT if role else None if entry.target in ("none", "time") else NUMBER
+            self.collectors.append(Collector(heading, kind, role))
+            self.collectors[-1].add(self.collectors[-1].convert([""] * len(self._row_numbers)))
+
+    def _check_widths(self, rows: Sequence[Row]) -> None:
+        """A cell too many or too few shifts the values after it into the wrong columns."""
+        source, delimiter = self.context.source, self.context.delimiter
+        if delimiter == " ":
+            width = len(self.collectors) or Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+            if odd := next((row for row in rows if len(row.cells) != width), None):
+                raise InputError(
+                    f"{source}, row {odd.number} has {len(odd.cells)} cells where the others have {width}, and spaces "
+                    "do not show which is which. Write a dash for a missing value, or save the table as CSV."
+                )
+        if not self.header or delimiter in (None, " "):
+            return
+        width = max(self.header.names.width, len(self.collectors))
+        wide = [row for row in rows if len(row.cells) > width or self._split_number(row, rows)]
+        if delimiter == "," and (odd := next((row for row in wide if _may_be_split(row)), None)):
+            raise InputError(
+                f"{source}, row {odd.number}: {odd.quoted()} has more cells than the header, so a comma may stand "
+                "inside a number. Put such numbers in quotes or save the file with semicolons; or name every column."
+            )
+        if odd := next((row for row in wide if NUMBER in row.kinds[width:]), None):
+            if len(wide) < len(rows) or self._row_numbers:
+                raise InputError(
+                    f"{source}, row {odd.number}: {odd.quoted()} has more cells than the header. "
+                    "Remove the extra cell, or name its column."
+                )
+            self.warnings.append(f"{source}: the rows have more cells than the header has names. Check which is which.")
+
+    def _split_number(self, row: Row, rows: Sequence[Row]) -> bool:
+        """An empty last column can hide the extra cell, but not the extra comma."""
+        width = self.header.names.width if self.header else 0
+        return row.width > width == min(rows[0].width, rows[-1].width) and len(row.cells) == width
+
+    def _settle_decimals(self, columns: Sequence[Sequence[str]], rows: Sequence[Row]) -> None:
+        """A column's own cells settle its decimal sign. Failing that, the other columns do, if they agree."""
+        unsettled = []
+        for collector, cells in zip(self.collectors, columns, strict=True):
+            collector.decimal = collector.decimal or self.context.decimal
+            if collector.kind == NUMBER and collector.decimal is None:
+                votes, open_cells = decimal_evidence(cells)
+                if votes:
+                    collector.decimal = "," if votes[","] > votes["."] else "."
+                if open_cells:
+                    unsettled.append((collector, cells, open_cells, votes))
+        used = {collector.decimal for collector in self.collectors} - {None}
+        for collector, cells, open_cells, votes in unsettled:
+            if collector.decimal is None and len(used) == 1:
+                (collector.decimal,) = used
+            sign = next((sign for sign in ",." if sign in open_cells and sign != collector.decimal), None)
+            if sign:
+                place = f'{self.context.source}, row {rows[open_cells[sign]].number}, column "{collector.heading.name}"'
+                self._doubt(collector, place, narrow(cells[open_cells[sign]]), sign, cells if votes else ())
+
+    def _doubt(self, collector: Collector, place: str, cell: str, sign: str, proof: Sequence[str]) -> None:
+        """`cell` holds a sign that is not the column's known decimal sign, before exactly three digits."""
+        thousands, decimals = cell.replace(sign, ""), cell.replace(sign, ".")
+        doubt, cure = f'{place}: "{cell}" may be {thousands} or {decimals}.', "--decimal point or --decimal comma."
+        if collector.decimal is None and sign == ",":
+            raise InputError(f"{doubt} Settle it with {cure}")
+        if collector.decimal is None:
+            collector.decimal = "."
+            if self.context.delimiter == ";":
+                self.warnings.append(f"{doubt} It is read as {decimals}; settle it with {cure}")
+        elif not any("," in each and "." in each for each in proof):
+            other = _SIGN_NAMES[collector.decimal]
+            self.warnings.append(
+                f"{doubt} It is read as {thousands}, as other cells have a decimal {other}; or use {cure}"
+            )
+
+
+def _may_be_split(row: Row) -> bool:
+    return bool(re.search(r"(?:^|,)[-+]?\d+,\d+(?:\.\d+)?(?:,|$)", ",".join(row.cells)))
+
+
+def unique_name(name: str, unit: str | None, taken: set[str]) -> str:
+    """The name, or if it is taken the name with its unit or with a count. It is added to `taken`."""
+    choice, count = name, 1
+    if name in taken and unit and fold(unit) not in fold(name).split():
+        choice = f"{name} ({unit})"
+    while choice in taken:
+        count += 1
+        choice = f"{name} ({count})"
+    taken.add(choice)
+    return choice

@@ -1,0 +1,126 @@
+"""What one cell holds: a number in any spelling, a date or time, a mark that stands for a value, or text."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from ..unit_spellings import expression
+from .column import NO_VALUE, OPEN_GAUGE, OVERLOAD
+from .names import meaning
+from .stamps import STAMP
+
+BLANK, NUMBER, DATE, MARK, TEXT = " ", "n", "d", "m", "t"
+VALUES = NUMBER + DATE
+
+_EXPONENT = r"(?:[eE][-+]?\d+|[dD][-+]\d+)?"
+_WITH_POINT = rf"[-+]? *(?:(?:\d+|[1-9]\d{{0,2}}(?:[, ']\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}"
+_WITH_COMMA = rf"[-+]? *(?:(?:\d+|[1-9]\d{{0,2}}(?:[. ']\d{{3}})+)(?:,\d+)?|,\d+){_EXPONENT}"
+_SPELLINGS = {".": re.compile(_WITH_POINT, re.ASCII), ",": re.compile(_WITH_COMMA, re.ASCII)}
+_TO_PYTHON = {".": str.maketrans("dD", "ee", ", '"), ",": str.maketrans("dD,", "ee.", ". '")}
+_WITH_UNIT = re.compile(r"([-+]? *[\d.,' ]*\d(?:[eE][-+]?\d+)?) *([^\d\s.,:/_-].{0,15})")
+_SHAPE = str.maketrans("23456789", "11111111")
+_MARK_FLAGS = {"no_value": NO_VALUE, "overload": OVERLOAD, "open_gauge": OPEN_GAUGE}
+_NO_VALUE = re.compile(r"[-‐‑‒–—―ー─]{1,3}|[?/.*]|#{3,}|#[A-Z/0]+[!?]?|-?1\.#(?:QNAN|IND)0*")
+_OVERLOAD = re.compile(r"[+*]{2,}(?:\.\*+)?|-{4,}|[<>]{3,}|[-+]?∞|-?1\.#INF0*")
+_INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\ufeff\u200b"))
+
+
+class Typed(str):
+    """A number from a workbook. Its point is a decimal point, whatever the text cells around it use."""
+
+    __slots__ = ()
+
+
+class Row(NamedTuple):
+    """A row that is not blank."""
+
+    number: int
+    cells: list[str]
+    """Cleaned, and without the empty cells at the end."""
+    kinds: str
+    """A letter for each cell."""
+    width: int
+    """The number of cells, with the empty ones at the end."""
+    after_gap: bool = False
+    line: str = ""
+    """The text itself, where spaces set the cells apart and a name may hold one."""
+
+    def quoted(self) -> str:
+        """The start of the row, for a message."""
+        text = ", ".join(cell for cell in self.cells if cell)
+        return f'"{text[:50]}{"…" if len(text) > 50 else ""}"'
+
+
+def clean(cell: str) -> str:
+    """The cell without padding, and without the guards that keep a spreadsheet from changing text."""
+    if not cell.isascii() or not cell.isprintable():
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    cell = cell.strip()
+    if cell[:1] == "'" and cell.lstrip("'")[:1] in ("=", "+", "-", "@"):
+        return cell[1:]
+    return cell[2:-1] if cell[:2] == '="' and cell[-1] == '"' and cell.count('"') == 2 else cell
+
+
+def narrow(cell: str) -> str:
+    """The cell with plain digits, signs and spaces in place of full-width and typographic ones."""
+    if cell.isascii():
+        return cell
+    # A raised or circled digit is a footnote, and must not join the number before it.
+    guarded = re.sub(r"(?<=\d)(?=[²³¹⁰-⁹①-⑳¼-¾])", "^", cell)
+    return re.sub(r"^[−–‐]", "-", unicodedata.normalize("NFKC", guarded)).replace("’", "'")
+
+
+def kind_of(cell: str) -> str:
+    """The letter for what a cleaned cell holds."""
+    if not cell:
+        return BLANK
+    if len(cell) > 64:
+        return TEXT
+    return _kind_of_shape(narrow(cell).translate(_SHAPE)) or _kind_of_words(cell)
+
+
+@lru_cache(maxsize=8192)
+def _kind_of_shape(shape: str) -> str | None:
+    if any(spelling.fullmatch(shape) for spelling in _SPELLINGS.values()):
+        return NUMBER
+    return DATE if STAMP.fullmatch(shape) else None
+
+
+@lru_cache(maxsize=8192)
+def _kind_of_words(cell: str) -> str:
+    return MARK if mark_flag(cell) else NUMBER if split_unit(cell)[1] else TEXT
+
+
+@lru_cache(maxsize=1024)
+def mark_flag(cell: str) -> int | None:
+    """The flag for a cell such as OVER, NAN or a dash; None for any other."""
+    text = narrow(cell)
+    if _NO_VALUE.fullmatch(text):
+        return NO_VALUE
+    return OVERLOAD if _OVERLOAD.fullmatch(text) else _MARK_FLAGS.get(meaning("marks", text) or "")
+
+
+def split_unit(cell: str) -> tuple[str, str | None]:
+    """The digits and the unit of a cell such as "197.4 kN". Any other cell comes back whole."""
+    text = narrow(cell)
+    match = _WITH_UNIT.fullmatch(text)
+    # "1C" and "12F" are labels more often than temperatures.
+    if match and not re.fullmatch(r"\d+[CDFGHKSTMcdfk]", text) and decimal_signs(match[1]) and expression(match[2]):
+        return match[1], match[2]
+    return text, None
+
+
+def decimal_signs(digits: str) -> str:
+    """The decimal signs under which this is a number: both for "12" and "1,234", and none for text."""
+    return _signs_of_shape(digits.translate(_SHAPE))
+
+
+@lru_cache(maxsize=8192)
+def _signs_of_shape(shape: str) -> str:
+    return "".join(sign for sign, spelling in _SPELLINGS.items() if spelling.fullmatch(shape))
+
+
+def read_number(digits: str, decimal: str) -> float | None:
+    """The value under this decimal sign; None if the text is no number under it."""
+    return float(digits.translate(_TO_PYTHON[decimal])) if decimal in decimal_signs(digits) else None

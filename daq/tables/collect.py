@@ -1,0 +1,209 @@
+"""Turns the cells of one column into values and flags, a batch of rows at a time."""
+
+import re
+from array import array
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..units import from_stored, kinds_of, to_stored
+from .cells import DATE, MARK, NUMBER, TEXT, Typed, decimal_signs, kind_of, mark_flag, narrow, read_number, split_unit
+from .column import EMPTY, GOOD, UNREADABLE, Column
+from .header import Heading
+from .meanings import named_quantity
+from .names import meaning
+from .stamps import DAY_US, NO_DATE, NOT_READ, Stamps
+
+_IDENTIFIER = re.compile(r"0\d+|\d{16,}")
+_MOST_NAMED = 5
+
+
+@dataclass
+class Batch:
+    """Converted cells that are not yet part of their column."""
+
+    values: Any
+    flags: NDArray[np.uint8]
+    unreadable: dict[int, str] = field(default_factory=dict)
+
+
+def column_kind(cells: Sequence[str], heading: Heading) -> str | None:
+    """Whether these cells make a column of numbers, dates or text; None while all are empty."""
+    kinds = Counter(map(kind_of, cells))
+    named = named_quantity(heading.name, heading.unit)
+    if kinds[DATE] > kinds[NUMBER] and kinds[DATE] >= kinds[TEXT]:
+        is_time = named == "time" or meaning("words", heading.name) == "date"
+        return (
+            DATE
+            if is_time or any(re.search(r"\d{4}|:|[^\W\d]", cell) for cell in cells if kind_of(cell) == DATE)
+            else TEXT
+        )
+    if not kinds[NUMBER]:
+        return TEXT if kinds[TEXT] and not (heading.unit and named) else NUMBER if kinds[TEXT] + kinds[MARK] else None
+    if heading.unit or named:
+        return NUMBER
+    numbers = [cell for cell in cells if kind_of(cell) == NUMBER]
+    if all(cell.isdigit() for cell in numbers):
+        is_label = 4 * kinds[TEXT] > len(numbers) + 2 or any(map(_IDENTIFIER.fullmatch, numbers))
+        return TEXT if is_label else NUMBER
+    return NUMBER if kinds[NUMBER] >= kinds[TEXT] else TEXT
+
+
+def decimal_evidence(cells: Sequence[str]) -> tuple[Counter[str], dict[str, int]]:
+    """How many cells can only be read with each decimal sign; and for each sign, the first cell that allows both."""
+    votes: Counter[str] = Counter()
+    open_cells: dict[str, int] = {}
+    for index, cell in enumerate(cells):
+        if type(cell) is not Typed and not cell.isdigit() and kind_of(cell) == NUMBER:
+            digits = split_unit(cell)[0]
+            if len(signs := decimal_signs(digits)) == 1:
+                votes[signs] += 1
+            elif "," in digits or "." in digits:
+                open_cells.setdefault("," if "," in digits else ".", index)
+    return votes, open_cells
+
+
+class Collector:
+    """One column in the making. It keeps numbers packed, so that a long file needs 9 bytes a cell."""
+
+    def __init__(self, heading: Heading, kind: str | None, role: str | None) -> None:
+        self.heading, self.kind, self.role = heading, kind, role
+        self.decimal: str | None = None
+        self.plain = True
+        """Whether every cell so far was empty or a bare number, which a faster parser can take."""
+        self._numbers, self._flags, self._stamps = array("d"), array("B"), Stamps()
+        self._texts: list[str] = []
+        self._unreadable: dict[int, str] = {}
+
+    def convert(self, cells: Sequence[str]) -> Batch:
+        """Reads cleaned cells as this column's kind."""
+        if self.kind == NUMBER:
+            return self._convert_numbers(cells)
+        if self.kind != DATE:
+            return Batch(cells, (np.asarray(cells, dtype=object) == "").astype(np.uint8))
+        index, clock_us = self._stamps.parse(cells if "".join(cells).isascii() else [narrow(cell) for cell in cells])
+        batch = Batch((index, clock_us), np.zeros(len(cells), np.uint8))
+        for row in np.flatnonzero(index == NOT_READ).tolist():
+            self._flag(batch, row, cells[row])
+        batch.values += (cells if not self._flags else (),)
+        return batch
+
+    def _convert_numbers(self, cells: Sequence[str]) -> Batch:
+        batch = Batch(np.full(len(cells), np.nan), np.zeros(len(cells), np.uint8))
+        decimal = self.decimal or "."
+        for row, cell in enumerate(cells):
+            value = float(cell) if type(cell) is Typed else read_number(cell, decimal)
+            if cell and (value is None or ("," if decimal == "." else ".") in cell):
+                self.plain = False
+                value = self._with_unit(cell, decimal) if value is None else value
+            if value is None:
+                self._flag(batch, row, cell)
+            else:
+                batch.values[row] = value
+        return batch
+
+    def _with_unit(self, cell: str, decimal: str) -> float | None:
+        """A cell that brings its own unit is converted to the column's, which the first such cell may set."""
+        digits, unit = split_unit(cell)
+        value = read_number(digits, decimal)
+        if value is None or unit is None:
+            return value
+        if self.heading.unit is None:
+            self.heading = replace(self.heading, unit=unit)
+        if unit == (own := self.heading.unit or ""):
+            return value
+        kind = next((kind for kind in kinds_of(unit) if kind in kinds_of(own)), None)
+        return None if kind is None else from_stored(to_stored(value, unit, kind), own, kind)
+
+    @staticmethod
+    def _flag(batch: Batch, row: int, cell: str) -> None:
+        batch.flags[row] = (mark_flag(cell) or UNREADABLE) if cell else EMPTY
+        if batch.flags[row] == UNREADABLE:
+            batch.unreadable[row] = cell
+
+    def add(self, batch: Batch) -> None:
+        """Appends converted cells."""
+        if len(self._unreadable) < _MOST_NAMED:
+            self._unreadable |= {len(self._flags) + row: cell for row, cell in batch.unreadable.items()}
+        self._flags.frombytes(batch.flags.tobytes())
+        if self.kind == NUMBER:
+            self._numbers.frombytes(batch.values.tobytes())
+        elif self.kind == DATE:
+            index, clock_us, texts = batch.values
+            self._stamps.date_index.frombytes(index.tobytes())
+            self._stamps.clock_us.frombytes(clock_us.tobytes())
+            self._texts += texts
+        else:
+            self._texts.extend(batch.values)
+
+    def become(self, kind: str | None) -> None:
+        """Sets the kind of a column that has been empty so far."""
+        count, self.kind = len(self._flags), kind
+        if kind is not None and count:
+            self._flags, self._texts = array("B"), []
+            self.add(self.convert([""] * count))
+
+    def finish(self, source: str, row_numbers: NDArray[np.int32], date_order: str | None) -> tuple[Column, list[str]]:
+        """The column, and warnings about it."""
+        if self.kind is None:
+            self.become(NUMBER)
+        heading, flags = self.heading, np.frombuffer(self._flags, np.uint8)
+        column = Column(heading.name, np.frombuffer(self._numbers), flags, heading.unit, None, self.role, heading.text)
+        warnings: list[str] = []
+        if self.kind == TEXT:
+            column = replace(column, raw=np.array(self._texts, dtype=object))
+        elif self.kind == DATE and self._stamps.dates:
+            column = self._dated(column, source, date_order)
+        elif self.kind == DATE:
+            column = self._clock(column)
+            if self._stamps.lacks_seconds:
+                warnings.append(f'{source}, column "{heading.name}": times with one colon are read as hours:minutes.')
+        if self._unreadable and not column.problem:
+            column = replace(column, problem=self._complaint(column, source, row_numbers))
+        return column, [*warnings, *filter(None, [column.problem])]
+
+    def _clock(self, column: Column) -> Column:
+        """Times of day alone become seconds, which go on counting past midnight."""
+        clock_us = np.frombuffer(self._stamps.clock_us, np.int64)[column.valid]
+        midnights = np.cumsum(np.diff(clock_us, prepend=clock_us[:1]) < -DAY_US * 3 // 4)
+        seconds = np.full(len(column.flags), np.nan)
+        seconds[column.valid] = (clock_us + midnights * DAY_US) / 1e6
+        return replace(column, raw=seconds, unit="s", quantity="time", role="clock")
+
+    def _dated(self, column: Column, source: str, date_order: str | None) -> Column:
+        ways = self._stamps.readings(date_order)
+        if len(ways) > 1:
+            text, one, other = next(
+                each for each in zip(self._stamps.dates, *ways[:2], strict=True) if each[1] != each[2]
+            )
+            problem = (
+                f'{source}, column "{column.name}": "{text}" may be {one} or {other}. '
+                "Settle it with --date-order dmy, mdy or ymd."
+            )
+            texts = np.full(len(column.flags), "", dtype=object)
+            texts[: len(self._texts)] = self._texts
+            return replace(column, raw=texts, unit=None, role="date", problem=problem)
+        stamps = self._stamps.resolved(ways[0])
+        dates = [*self._stamps.dates]
+        for row in np.flatnonzero(np.isnat(stamps) & (column.flags == GOOD)).tolist():
+            column.flags[row] = UNREADABLE
+            index = self._stamps.date_index[row]
+            self._unreadable[row] = "a time of day alone" if index == NO_DATE else dates[index]
+        return replace(column, raw=stamps, unit=None)
+
+    def _complaint(self, column: Column, source: str, row_numbers: NDArray[np.int32]) -> str:
+        rows = sorted(self._unreadable)[:_MOST_NAMED]
+        cell, count = self._unreadable[rows[0]], int(np.count_nonzero(column.flags == UNREADABLE))
+        what = "a date" if self.kind == DATE else "a number"
+        if self.kind == NUMBER and kind_of(cell) == NUMBER:
+            sign = "comma" if self.decimal == "," else "point"
+            what += f" in {column.unit}" if split_unit(cell)[1] else f" with a decimal {sign}, as the others are"
+        others = ", ".join(str(row_numbers[row]) for row in rows[1:]) + (" and more" if count > len(rows) else "")
+        return (
+            f'{source}, row {row_numbers[rows[0]]}, column "{column.name}": "{cell[:60]}" is not {what}. '
+            f"Correct it, or leave the cell empty.{f' See also row {others}.' if count > 1 else ''}"
+        )

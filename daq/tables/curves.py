@@ -1,0 +1,119 @@
+"""Signals against time, cut out of a table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .column import EMPTY, Column
+from .table import Table
+from .timeline import seconds, time_columns
+
+_NAMING_ROLES = ("stream", "joint", "bolt", "specimen", "lot")
+_RESULTS = ("torque_coefficient", "friction", "slip_coefficient", "tensile_strength", "cycles", "force_at_torque")
+_LEAST_ROWS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Signals that share a time axis. Take each from `table`, with `pick`."""
+
+    name: str
+    table: Table
+    time_s: NDArray[np.float64] | None
+    """None where the file has no times, as for torque against angle."""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """The joint, bolt, specimen and lot of this curve, where the table names them."""
+
+
+def holds_curves(table: Table) -> bool:
+    """Whether the rows are samples of signals, as opposed to one bolt or specimen each."""
+    if table.with_role("stream") or table.origins[0].format in ("lvm", "rexroth"):
+        return True
+    if table.named("reading") or not len(table):
+        return False
+    axes = time_columns(table)
+    if _naming_columns(table, ("joint", "bolt", "specimen")):
+        is_long = len(table) >= _LEAST_ROWS * len(_label_starts(table))
+        return is_long and (bool(axes) or table.has("angle")) and not table.has("torque_coefficient")
+    if not axes:
+        return len(table) >= _LEAST_ROWS and _is_smooth(table)
+    if axes[0].kind == "stamp" and not table.with_role("clock") and (axes[0].raw == axes[0].raw.astype("M8[D]")).all():
+        return False
+    return not any(map(table.has, _RESULTS)) or len(table) > 1000
+
+
+def _is_smooth(table: Table) -> bool:
+    """With no time, only a torque or load that moves in small steps along an angle or a slip is a curve."""
+    signals = [each for quantity in ("torque", "load", "axial_force") for each in table.columns_of(quantity)]
+    if not signals or not (table.has("angle") or table.has("slip")):
+        return False
+    values = signals[0].raw[signals[0].valid]
+    return len(values) > 2 and bool(np.abs(np.diff(values)).mean() < 0.3 * values.std())
+
+
+def _naming_columns(table: Table, roles: tuple[str, ...] = _NAMING_ROLES) -> list[Column]:
+    return [each for each in table.columns if (each.role in roles or each.name == "section") and each.valid.any()]
+
+
+def _label_starts(table: Table) -> NDArray[np.intp]:
+    changes = np.zeros(len(table), dtype=bool)
+    changes[:1] = True
+    for column in _naming_columns(table):
+        changes[1:] |= column.raw[1:] != column.raw[:-1]
+    return np.flatnonzero(changes)
+
+
+def curves_of(table: Table) -> list[Curve]:
+    """A curve for each time column, each change of label, and each fresh start of the time."""
+    curves = []
+    starts = _label_starts(table).tolist()
+    for start, stop in zip(starts, [*starts[1:], len(table)], strict=True):
+        part = table.take(slice(start, stop))
+        labels = {each.role or "": each.raw[0] for each in _naming_columns(part)}
+        if len(starts) > 1:
+            part = replace(part, columns=tuple(each for each in part.columns if (each.flags != EMPTY).any()))
+        name = " ".join(text for role, text in labels.items() if role != "lot") or table.origins[0].part
+        labels = {role: text for role, text in labels.items() if role in _NAMING_ROLES[1:]}
+        pieces = [piece for each, axis in _by_axis(part) for piece in _by_restart(each, axis)]
+        for number, (piece, time_s) in enumerate(pieces, 1):
+            suffix = f" {number}" if len(pieces) > 1 else ""
+            curves.append(Curve((name or table.origins[0].path.stem) + suffix, piece, time_s, labels))
+    return curves
+
+
+def _by_axis(table: Table) -> list[tuple[Table, Column | None]]:
+    """Where a table has several time columns, each serves the columns to its right."""
+    axes = time_columns(table)
+    places = [table.columns.index(axis) for axis in axes]
+    spans = [
+        (start, stop)
+        for start, stop in zip(places, [*places[1:], len(table.columns)], strict=False)
+        if stop > start + 1
+    ]
+    if len(spans) < 2 or len(spans) < len(places):
+        return [(table, next((axis for axis in axes if axis.unit == "s"), axes[0] if axes else None))]
+    shared = table.columns[: places[0]]
+    return [(replace(table, columns=shared + table.columns[start:stop]), table.columns[start]) for start, stop in spans]
+
+
+def _by_restart(table: Table, axis: Column | None) -> list[tuple[Table, NDArray[np.float64] | None]]:
+    if axis is None:
+        return [(table, None)]
+    time_s = seconds(table, axis)
+    if (untimed := np.isnan(time_s)).any():
+        signals = [each.valid for each in table.columns if each.kind == "number" and each.quantity != "time"]
+        lost = np.flatnonzero(untimed & np.logical_or.reduce(signals))
+        if len(lost):
+            table = table.warned(f"{table.place(lost[0])} has no time, and is left out ({len(lost)} such rows in all).")
+        table, time_s = table.take(~untimed), time_s[~untimed]
+    falls = np.flatnonzero(time_s[1:] < time_s[:-1]) + 1
+    restarts = [row for row in falls.tolist() if time_s[row] - time_s[0] <= 0.01 * (time_s[row - 1] - time_s[0])]
+    if len(restarts) * 3 > len(table):
+        restarts = []
+    if len(falls) > len(restarts):
+        row = min(set(falls.tolist()) - set(restarts))
+        table = table.warned(f"{table.place(row)}: the time steps back. The rows are kept in the file's order.")
+    spans = map(slice, [0, *restarts], [*restarts, len(table)])
+    return [(table.take(span), time_s[span]) for span in spans if len(table)]

@@ -1,0 +1,104 @@
+"""What sets the cells of a text file apart, and the limits of size."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from ..errors import InputError
+from .cells import VALUES, clean, kind_of
+from .meanings import is_known
+from .names import is_unit
+from .options import ReadOptions
+
+MAX_BYTES = 2 << 30
+MAX_COLUMNS = 4096
+MAX_LINE_CHARS = 1 << 20
+_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Context:
+    """What the parts of the reader need to know about the file in hand."""
+
+    source: str
+    options: ReadOptions
+    delimiter: str | None = None
+    """None for a workbook, and for text with one column."""
+    decimal: str | None = None
+
+    def check_width(self, columns: int) -> None:
+        """Refuses a table that is too wide."""
+        if columns > MAX_COLUMNS:
+            raise InputError(
+                f"{self.source} has {columns} columns, and the limit is {MAX_COLUMNS}. Save fewer channels in one "
+                "file, with a row for each sample."
+            )
+
+
+def split_lines(lines: Sequence[str], delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
+    """The cells of each row, with the index of the line on which it starts."""
+    if delimiter == " ":
+        yield from enumerate([cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)] for line in lines)
+        return
+    start = 0
+    while start < len(lines):
+        line, used = lines[start], 1
+        if '"' not in line:
+            cells = line.split(delimiter) if delimiter else [line]
+        else:
+            cells, used = _quoted(lines, start, delimiter or "\x1f")
+        yield start, cells
+        start += used
+
+
+def _quoted(lines: Sequence[str], start: int, delimiter: str) -> tuple[list[str], int]:
+    """A quoted cell may span lines. A quote that is never closed, as in 3/4" or a ditto, must not swallow rows."""
+    for strict, count in ((True, 50), (False, 1)):
+        following = (lines[index] + "\n" for index in range(start, min(start + count, len(lines))))
+        reader = csv.reader(following, delimiter=delimiter, skipinitialspace=True, strict=strict)
+        try:
+            cells = next(reader)
+        except csv.Error:
+            continue
+        swallowed = [part for cell in cells for part in cell.split("\n")[1:] if delimiter in part or not strict]
+        if not any(not strict or part.count(delimiter) >= len(cells) - 1 > 1 for part in swallowed):
+            return cells, reader.line_num
+    return lines[start].split(delimiter), 1
+
+
+def find_delimiter(lines: Sequence[str], source: str) -> str | None:
+    """The delimiter that makes the most of these lines into values; None where each line is one cell."""
+    if stated := _SEP_LINE.fullmatch(lines[0]):
+        return stated[1]
+    sample = lines if len(lines) <= 200 else [*lines[:50], *lines[-150:]]
+    scores = {sign: _score(sample, sign) for sign in ("\t", ";", "|", ",") if any(sign in line for line in sample)}
+    best = max(scores, key=scores.__getitem__, default=None)
+    whole, spaced = _score(sample, None), _score(sample, " ")
+    if best and scores[best] > whole and 2 * scores[best] >= spaced:
+        return best
+    if best == "," and scores[best] and scores[best] >= 0.7 * whole >= 0.7 * spaced:
+        return _comma_or_decimal(sample, source)
+    if best and best != "," and not whole and not spaced:
+        return best
+    return " " if spaced > whole else None if whole else best
+
+
+def _score(lines: Sequence[str], delimiter: str | None) -> int:
+    total = 0
+    for _, cells in split_lines(lines, delimiter):
+        if delimiter is None or len(cells) > 1:
+            total += sum(len(cell) + 1 for cell in map(clean, cells) if kind_of(cell) in VALUES)
+    return total
+
+
+def _comma_or_decimal(lines: Sequence[str], source: str) -> str | None:
+    """Lines such as 197,4 are one number or two. The header tells which."""
+    first = next(index for index, line in enumerate(lines) if kind_of(clean(line)) in VALUES)
+    header = [line for line in lines[:first] if line.strip()]
+    if not header or ((last := header[-1].rpartition(", ")[2]) != header[-1] and is_unit(last) and not is_known(last)):
+        raise InputError(
+            f'{source}, row {first + 1}: "{lines[first].strip()}" may be one number or two. '
+            "Settle it with --decimal comma or --delimiter comma."
+        )
+    return "," if "," in header[-1] else None

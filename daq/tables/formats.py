@@ -1,0 +1,90 @@
+"""Tells a file's format by its content, and takes it through every step of the reader."""
+
+import codecs
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import InputError
+from ..text import open_text, opened
+from .column import Column
+from .curves import holds_curves
+from .delimited import read_delimited
+from .dialect import MAX_BYTES
+from .groups import filled_down
+from .labview import LVM_START, read_lvm, read_tdms
+from .marks import is_export, with_exact_names, with_marks_read
+from .meanings import assigned, assignments, recognised
+from .options import ReadOptions
+from .rexroth import read_rexroth
+from .screening import screened
+from .table import Table
+from .timeline import with_times
+from .workbook import read_workbook
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or a workbook with a password. Open it in Excel and save it as xlsx",
+    b"%PDF": "a PDF document. Export the data from the program that made it as CSV or xlsx",
+    b"\x89BRJ": "the journal of a recording. Seal it first with: boltrig recover",
+    b"\x1f\x8b": "packed with gzip. Unpack it first",
+    b"TDSh": "the index of a TDMS file. Name the .tdms file itself",
+}
+
+
+def is_run_file(path: Path) -> bool:
+    """Whether the file is HDF5, or is named as if it were."""
+    with opened(path) as file:
+        return file.read(len(_HDF5)) == _HDF5 or path.suffix.lower() in (".h5", ".hdf5")
+
+
+def read_tables(path: Path, options: ReadOptions) -> list[Table]:
+    """A user's file as tables: one, unless several sheets were asked for."""
+    tables = _parsed(path, options)
+    if len(tables) > 1:
+        tables = [
+            each.with_column(Column.of_labels("sheet", [each.origins[0].part] * len(each), "label")) for each in tables
+        ]
+    return [_understood(table, options) for table in tables]
+
+
+def _parsed(path: Path, options: ReadOptions) -> list[Table]:
+    with opened(path) as file:
+        start, size = file.read(64), os.fstat(file.fileno()).st_size
+    if size > MAX_BYTES:
+        raise InputError(f"{path.name} has {size / 2**30:.1f} GB, and the limit is {MAX_BYTES >> 30} GB. Split it.")
+    for signature, what in _OTHER_FORMATS.items():
+        if start.startswith(signature):
+            raise InputError(f"{path.name} is {what}.")
+    if start.startswith(b"PK\x03\x04"):
+        return read_workbook(path, options)
+    if start.startswith(b"TDSm"):
+        return read_tdms(path, options)
+    if path.suffix.lower() == ".toml":
+        raise InputError(f"{path.name} is a rig or a study, not a table. Use boltrig check or boltrig assess for it.")
+    if not start.removeprefix(codecs.BOM_UTF8):
+        raise InputError(f"{path.name} is empty. Export or copy it again.")
+    with open_text(path, options.encoding) as stream:
+        opening = stream.read(200).lstrip()
+    if opening.startswith(LVM_START):
+        return [read_lvm(path, options)]
+    if re.match(r'\{\s*["}]|\[\s*[{\[]', opening):
+        return [read_rexroth(path, options)]
+    if re.match(r"(?i)<(\?xml|!doctype|html|table)", opening):
+        raise InputError(f"{path.name} is XML or HTML, not a table. Open it in Excel and save it as xlsx or CSV.")
+    return [read_delimited(path, options)]
+
+
+def _understood(table: Table, options: ReadOptions) -> Table:
+    if is_export(table):
+        return mapped(with_marks_read(with_exact_names(table)), options)
+    table = with_marks_read(replace(table, columns=tuple(recognised(table.columns))))
+    table = with_times(filled_down(mapped(table, options)))
+    return screened(table, holds_curves(table))
+
+
+def mapped(table: Table, options: ReadOptions) -> Table:
+    """The table with the user's `--map` applied."""
+    columns, warnings = assigned(table.columns, assignments(options.map), table.name)
+    return replace(table, columns=tuple(columns)).warned(*warnings)

@@ -1,0 +1,176 @@
+"""Finds the names and units of a table among the rows of words that stand above its first row of values."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .cells import MARK, TEXT, VALUES, Row
+from .meanings import is_known, named_quantity
+from .names import bare_unit, is_unit, meaning, split_heading
+
+_LEAD_IN = re.compile(r"^(?:[#%]+|//|Data:)\s+(?=\S)")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A column's name and unit, and both as the file spells them."""
+
+    name: str
+    unit: str | None = None
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Header:
+    """The headings of a table."""
+
+    headings: tuple[Heading, ...]
+    names: Row
+    last_row: int
+    """The last row of the header. Rows of words below it are data whose values are missing."""
+
+
+def find_header(head: Sequence[Row], above: Sequence[Row], first: Row, stated: bool = False) -> Header | None:
+    """The header for a table that starts with `first`. With `stated`, the first row of `head` has the names.
+
+    `head` is the unbroken run of rows of words above `first`, and `above` all the rows before it.
+    """
+    rows = [fitted for row in head if (fitted := _fitted(row, first, stated and row is head[0]))]
+    units = next((row for row in reversed(rows[1:]) if _holds_units(row, first)), None)
+    if rows and meaning("rows", rows[0].cells[0]) == "units":
+        units = units or rows[0]
+    candidates = [row for row in rows if row is not units and not _is_setting(row)]
+    names = rows[0] if stated and rows else _keyed_names(above, rows, first) or _best_names(candidates, units)
+    if names is None and rows:
+        names = next((row for row in rows if row is not units), units)
+    if names is None:
+        return None
+    upper = next((row for row in head if row.number == names.number - 1 and not row.line), None)
+    if units and units.number < names.number - 1:
+        units = None
+    headings = _headings(names, units, None if upper is units else upper, len(first.cells))
+    return Header(headings, names, _last_row(rows, names, units, first))
+
+
+def _fitted(row: Row, first: Row, stated: bool) -> Row | None:
+    """The row as a part of this table's header; None for a title or a remark."""
+    if row.line:
+        return _split_to_fit(row, first)
+    cells = [_LEAD_IN.sub("", row.cells[0]), *row.cells[1:]]
+    values = [index for index, kind in enumerate(first.kinds) if kind in VALUES + MARK]
+    covered = sum(bool(cells[index]) for index in values if index < len(cells))
+    is_title = len(cells) == 1 and len(first.cells) > 1
+    some_units = any(cells) and all(is_unit(cell) for cell in cells if cell)
+    fits = stated or some_units or (not is_title and 2 * covered >= len(values))
+    return row._replace(cells=cells) if fits else None
+
+
+def _split_to_fit(row: Row, first: Row) -> Row | None:
+    line = _LEAD_IN.sub("", row.line.strip())
+    joined: list[str] = []
+    for word in line.split():
+        if joined and is_unit(word) and not is_known(word) and not is_unit(joined[-1]):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    quoted = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', line)]
+    for cells in (re.split(r"\s{2,}|\t", line), joined, quoted):
+        if len(cells) == len(first.cells):
+            return row._replace(cells=cells)
+    return None
+
+
+def _holds_units(row: Row, first: Row) -> bool:
+    if meaning("rows", row.cells[0]) == "units":
+        return True
+    if _is_setting(row):
+        return False
+    cells = [cell for cell, kind in zip(row.cells, first.kinds, strict=False) if kind != TEXT and bare_unit(cell)]
+    units = [
+        cell for cell in cells if bare_unit(cell) != cell or (is_unit(cell) and not (len(cell) > 4 and is_known(cell)))
+    ]
+    if not cells:
+        return MARK in row.kinds and TEXT not in row.kinds
+    return 2 * len(units) >= len(cells)
+
+
+def _is_setting(row: Row) -> bool:
+    """A logger's line about each channel, such as its range or how it was averaged."""
+    if all(meaning("processing", cell) for cell in row.cells if cell) and not row.cells[0]:
+        return True
+    return meaning("rows", row.cells[0]) in ("setting", "summary") and sum(map(is_known, row.cells[1:])) == 0
+
+
+def _keyed_names(above: Sequence[Row], rows: Sequence[Row], first: Row) -> Row | None:
+    """In a header whose first column says what each row is, the row that it calls the names."""
+    if not rows or meaning("rows", rows[-1].cells[0]) not in ("units", "setting") or first.kinds[0] == TEXT:
+        return None
+    keyed = (row for row in reversed(above) if meaning("rows", row.cells[0]) == "names")
+    return next((row for row in keyed if row.width >= len(first.cells) and len(row.cells) > 1), None)
+
+
+def _best_names(candidates: Sequence[Row], units: Row | None) -> Row | None:
+    """The lowest row, unless it has no word that we know and the row above it has several."""
+    rows = [row for row in candidates if units is None or row.number < units.number] or list(candidates)
+    if not rows:
+        return None
+    for row in reversed(rows[-4:]):
+        if any(map(is_known, row.cells)):
+            near = row.number >= rows[-1].number - 3 and len(row.cells) >= len(rows[-1].cells)
+            return row if near and sum(map(is_known, row.cells)) >= 2 and all(row.cells) else rows[-1]
+    return rows[-1]
+
+
+def _last_row(rows: Sequence[Row], names: Row, units: Row | None, first: Row) -> int:
+    last = max(names.number, units.number if units else 0)
+    for row in rows:
+        if row.number > last and (TEXT not in first.kinds or _is_setting(row)) and TEXT in row.kinds:
+            last = row.number
+    return last
+
+
+def _headings(names: Row, units: Row | None, upper: Row | None, width: int) -> tuple[Heading, ...]:
+    width = max(width, len(names.cells), len(units.cells) if units else 0)
+    texts, below = _padded(names, width), _padded(units, width)
+    if names is units:
+        texts = [""] * width
+    if meaning("rows", below[0]) == "units":
+        below[0] = ""
+    if upper and (len(upper.cells) > 1 or not texts[0]) and len(upper.cells) <= width + 1:
+        texts = _with_groups(texts, _padded(upper, width))
+    headings = []
+    for text, cell in zip(texts, below, strict=True):
+        name, unit = split_heading(text)
+        stated = bare_unit(cell)
+        if stated and (is_unit(stated) or not (unit or is_known(stated) or meaning("words", stated))):
+            name, unit = (name if unit == stated or text.endswith((")", "]")) else " ".join(text.split())), stated
+        headings.append(Heading(name, unit, text))
+    return tuple(headings)
+
+
+def _padded(row: Row | None, width: int) -> list[str]:
+    return [*(row.cells if row else []), *[""] * width][:width]
+
+
+def _with_groups(texts: list[str], upper: list[str]) -> list[str]:
+    """Joins the row above to the names that need it: empty, repeated, or meaningless without it."""
+    repeats, joined, group = Counter(texts), [], ""
+    for text, over in zip(texts, upper, strict=True):
+        group = over or group
+        name, unit = split_heading(group)
+        own_name, own_unit = split_heading(text)
+        if not text or text == over:
+            joined.append(over)
+        elif group and (
+            repeats[text] > 1
+            or (not is_known(text) and (unit or named_quantity(name)))
+            or (over and meaning("quantities", f"{name} {own_name}"))
+            or (named_quantity(own_name) and meaning("words", name) == "not_measured")
+        ):
+            joined.append(f"{name} {text}" + (f" ({unit})" if unit and not own_unit else ""))
+        elif unit and not own_unit and named_quantity(own_name) and over:
+            joined.append(f"{text} ({unit})")
+        else:
+            joined.append(text)
+    return joined

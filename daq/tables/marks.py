@@ -1,0 +1,66 @@
+"""The columns in which runs and exports keep what a bare number cannot say: `flags`, `simulated` and `left_out`."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .column import EMPTY, Column
+from .names import canonical_quantity
+from .table import Table
+
+FLAGS, SIMULATED, LEFT_OUT = "flags", "simulated", "left_out"
+_NOTE = re.compile(r"(?P<column>.+?): (?P<fault>[^:();]+?)(?: \((?P<value>[^()]*)\))?(?:; |$)")
+_TRUE = ("true", "1", "yes", "wahr")
+
+
+def is_export(table: Table) -> bool:
+    """Whether boltrig wrote this table, so that its names are exact and its values are screened already."""
+    return table.named(FLAGS) is not None and table.named(SIMULATED) is not None
+
+
+def with_marks_read(table: Table) -> Table:
+    """The table with its `flags` column turned into flags, and its `simulated` column into the mark."""
+    if (mark := table.named(SIMULATED)) is not None:
+        simulated = any(label.lower() in _TRUE for label in set(mark.labels()))
+        origins = tuple(replace(origin, simulated=origin.simulated or simulated) for origin in table.origins)
+        table = replace(table, origins=origins, columns=tuple(each for each in table.columns if each is not mark))
+    notes = table.named(FLAGS)
+    if notes is None or notes.kind != "text":
+        return table
+    faults: dict[str, dict[int, tuple[str, float]]] = {column.name: {} for column in table.columns}
+    is_ours = True
+    for row in np.flatnonzero(notes.valid).tolist():
+        found = [note for note in _NOTE.finditer(notes.raw[row]) if note["column"] in faults]
+        is_ours &= sum(len(note[0]) for note in found) == len(notes.raw[row])
+        for note in found:
+            faults[note["column"]][row] = note["fault"], _kept_value(note["value"])
+    columns = [each.with_faults(faults[each.name]) if faults[each.name] else each for each in table.columns]
+    return replace(table, columns=tuple(each for each in columns if each.name != FLAGS or not is_ours))
+
+
+def _kept_value(text: str | None) -> float:
+    try:
+        return float(text or "nan")
+    except ValueError:
+        return np.nan
+
+
+def flag_notes(columns: Sequence[Column], rows: int) -> list[str]:
+    """The `flags` cell of each row, such as `axial_force_kN: clipped (91.871)`. An empty cell needs no note."""
+    notes = [""] * rows
+    for column in columns:
+        for row in np.flatnonzero(column.flags > EMPTY).tolist():
+            kept = f" ({float(column.raw[row])!r})" if column.kind == "number" and np.isfinite(column.raw[row]) else ""
+            notes[row] += f"{'; ' if notes[row] else ''}{column.name}: {column.fault_names[column.flags[row]]}{kept}"
+    return notes
+
+
+def with_exact_names(table: Table) -> Table:
+    """The table with a quantity for just those columns that bear boltrig's own name for one."""
+    columns = (
+        replace(column, quantity=canonical_quantity(column.name)) if column.kind == "number" else column
+        for column in table.columns
+    )
+    return replace(table, columns=tuple(columns))

@@ -1,0 +1,117 @@
+"""Which readings count: a retake replaces one, an exclusion removes one, and a bolt measured twice counts once."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from .column import Column
+from .marks import LEFT_OUT
+from .table import LeftOut, Table
+from .timeline import moments_utc
+
+TWICE = "measured twice"
+_NOT_MEASURED = ("time", None)
+
+
+def with_left_out(table: Table, reasons: Mapping[int, str]) -> Table:
+    """The table with these rows marked in its `left_out` column. An earlier reason stays."""
+    if not reasons:
+        return table
+    before = table.named(LEFT_OUT)
+    labels = before.labels() if before else [""] * len(table)
+    for row, reason in reasons.items():
+        labels[row] = labels[row] or reason
+    return table.with_column(Column.of_labels(LEFT_OUT, labels, "note"))
+
+
+def retaken_or_excluded(table: Table, exclusions: Iterable[tuple[str, int, str]]) -> dict[int, str]:
+    """The rows of runs that a later record strikes out. An exclusion is a run's id, a reading's number and a reason."""
+    ids = [table.origins[index].run_id for index in table.origin_index.tolist()]
+    struck = {(run_id, number): f"excluded: {reason}" for run_id, number, reason in exclusions}
+    if (retakes := table.named("retake_of")) is not None and retakes.kind == "number":
+        runs, reasons = (
+            column.labels() if (column := table.named(name)) else None for name in ("retake_of_run", "reason")
+        )
+        for row in np.flatnonzero(retakes.valid).tolist():
+            if table.origins[table.origin_index[row]].run_kind not in (None, "import"):
+                key = (runs and runs[row]) or ids[row] or "", int(retakes.raw[row])
+                struck.setdefault(key, f"retaken: {(reasons and reasons[row]) or 'no reason given'}")
+    keys = zip(ids, table.row_numbers.tolist(), strict=True)
+    return {
+        row: struck[run_id, number]
+        for row, (run_id, number) in enumerate(keys)
+        if run_id and (run_id, number) in struck
+    }
+
+
+def superseded(table: Table, among: Iterable[int] | None = None) -> dict[int, int]:
+    """For each row of a bolt that has a better one, that row.
+
+    The latest counts, except that a row which is skipped or has no valid value never displaces one that has.
+    A bolt found missing does. Rows with no time count in the order of the file.
+    """
+    joint, bolt, status = (table.with_role(role) for role in ("joint", "bolt", "status"))
+    if bolt is None or among == []:
+        return {}
+    keys = list(zip(joint.labels() if joint else [""] * len(table), bolt.labels(), strict=True))
+    struck = table.named(LEFT_OUT)
+    rows_of: dict[tuple[str, str], list[int]] = {}
+    for row in range(len(table)) if among is None else among:
+        if keys[row][1] and not (struck and struck.flags[row] == 0):
+            rows_of.setdefault(keys[row], []).append(row)
+    repeated = [rows for rows in rows_of.values() if len(rows) > 1]
+    if not repeated:
+        return {}
+    measured = table.columns_of("axial_force") or [each for each in table.columns if each.quantity not in _NOT_MEASURED]
+    tells = np.logical_or.reduce([np.zeros(len(table), dtype=bool), *(column.valid for column in measured)])
+    if status:
+        tells |= status.raw == "missing"
+    rank = list(zip(tells.tolist(), moments_utc(table).astype(np.int64).tolist(), range(len(table)), strict=True))
+    kept = [(max(rows, key=rank.__getitem__), rows) for rows in repeated]
+    return {row: best for best, rows in kept for row in rows if row != best}
+
+
+def latest_per_bolt(table: Table, among: Iterable[int] | None = None) -> Table:
+    """The table with one row for each pair of joint and bolt. The other rows go to `left_out`, with a warning."""
+    better = superseded(table, among)
+    if not better:
+        return table
+    cells = _cells(table, [*better, *better.values()])
+    records = [
+        LeftOut(
+            table.place(row), TWICE, f"{table.place(kept)} counts instead", cells[row], table.place(kept), cells[kept]
+        )
+        for row, kept in sorted(better.items())
+    ]
+    bolts = list(dict.fromkeys(" ".join(filter(None, map(each.cells.get, ("joint", "bolt")))) for each in records))
+    named = ", ".join(bolts[:8]) + (f" and {len(bolts) - 8} more" if len(bolts) > 8 else "")
+    return _without(table, better, records).warned(f"Bolts measured twice count once, by the latest reading: {named}.")
+
+
+def set_aside(table: Table) -> Table:
+    """The table without the rows that its `left_out` column marks, which go to `Table.left_out`."""
+    marks = table.named(LEFT_OUT)
+    if marks is None:
+        return table
+    table = replace(table, columns=tuple(column for column in table.columns if column is not marks))
+    rows = np.flatnonzero(marks.valid).tolist()
+    if not rows:
+        return table
+    cells, labels = _cells(table, rows), marks.labels()
+    records = [LeftOut(table.place(row), *labels[row].partition(": ")[::2], cells[row]) for row in rows]
+    kinds = " or ".join(dict.fromkeys(record.kind for record in records))
+    count = f"{len(rows)} reading is" if len(rows) == 1 else f"{len(rows)} readings are"
+    return _without(table, rows, records).warned(f"{count} left out as {kinds}.")
+
+
+def _cells(table: Table, rows: list[int]) -> dict[int, dict[str, str]]:
+    part = table.take(np.array(rows))
+    labels = {each.role if each.role in ("joint", "bolt") else each.name: each.labels() for each in part.columns}
+    return {row: {name or "": cells[index] for name, cells in labels.items()} for index, row in enumerate(rows)}
+
+
+def _without(table: Table, rows: Iterable[int], records: Iterable[LeftOut]) -> Table:
+    keep = np.ones(len(table), dtype=bool)
+    keep[list(rows)] = False
+    return replace(table.take(keep), left_out=(*table.left_out, *records))

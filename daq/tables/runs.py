@@ -1,0 +1,80 @@
+"""A run's readings and streams as tables."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...drivers.events import Quality
+from ..store.model import Samples, StreamInfo
+from ..store.run import Run
+from .column import CLIPPED, EMPTY, FAULTS, GOOD, NO_VALUE, OPEN_GAUGE, OVERLOAD, Column
+from .marks import with_exact_names, with_marks_read
+from .meanings import role_of
+from .table import Origin, Table
+
+_FAULT_NAMES = (*FAULTS, "suspect")
+_FLAG_OF = {
+    Quality.OVERLOAD: OVERLOAD,
+    Quality.OPEN_GAUGE: OPEN_GAUGE,
+    Quality.CLIPPED: CLIPPED,
+    Quality.INVALID: NO_VALUE,
+    Quality.SUSPECT: len(FAULTS),
+}
+# Of several quality bits, the first in the list names the fault.
+_FLAGS = np.array([next((flag for bit, flag in _FLAG_OF.items() if bits & bit), NO_VALUE) for bits in range(256)], "u1")
+_FLAGS[0] = GOOD
+
+
+def origin_of(run: Run, part: str = "") -> Origin:
+    """The run as the origin of rows."""
+    stated = {key: value for key, value in (run.info.details.get("bolt") or {}).items() if value is not None}
+    if stated.get("size"):
+        stated.pop("diameter_mm", None)
+    bolt = dict(map(_as_key, stated.items()))
+    info = run.info
+    return Origin(run.path, "run", part, info.simulated, bolt, info.run_id, info.kind, info.started_utc, info.labels)
+
+
+def _as_key(item: tuple[str, Any]) -> tuple[str, Any]:
+    key, value = item
+    name, _, unit = key.rpartition("_")
+    return (name, f"{value!r} {unit.replace('mm2', 'mm²')}") if unit in ("mm", "mm2", "MPa") else item
+
+
+def readings_table(run: Run) -> Table:
+    """Every reading as recorded, with the flags that the run keeps for it."""
+    frame, units = run.readings, run.units
+    columns = [
+        Column.of_numbers(name, cells.to_numpy(), units.get(name) or None)
+        if name in units
+        else Column.of_labels(name, cells.to_numpy(object), role_of(name))
+        for name, cells in ((str(name), cells) for name, cells in frame.items())
+    ]
+    notes = run.info.details.get("journal", {})
+    damage = [f"{run.path.name}: {problem}" for problem in notes.get("problems", ())] if notes.get("damaged") else []
+    return with_marks_read(with_exact_names(Table.of(columns, origin_of(run), frame["reading"].to_numpy(), damage)))
+
+
+def exclusions(run: Run) -> list[tuple[str, int, str]]:
+    """The run id, the reading's number and the reason of each exclusion that this run records."""
+    found = (event for event in run.events if event.kind == "exclusion")
+    return [(event.data.get("run_id") or run.info.run_id, event.data["reading"], event.message) for event in found]
+
+
+def stream_columns(stream: StreamInfo, samples: Samples) -> list[Column]:
+    """Samples as columns, with the time first."""
+    columns = [Column.of_numbers("time_s", samples.time_s, "s", "time")]
+    for index, channel in enumerate(stream.channels):
+        values, flags = samples.values[:, index], _FLAGS[samples.flags[:, index]]
+        flags[np.isnan(values) & (flags == GOOD)] = EMPTY
+        columns.append(
+            Column(channel.name, values, flags, channel.unit or None, channel.quantity, fault_names=_FAULT_NAMES)
+        )
+    return columns
+
+
+def quality_bits(column: Column) -> NDArray[np.uint8]:
+    """A column's flags as a stream stores them."""
+    bits = {_FAULT_NAMES[flag]: bit for bit, flag in _FLAG_OF.items()} | {"": Quality.GOOD}
+    return np.array([bits.get(name, Quality.INVALID) for name in column.fault_names], np.uint8)[column.flags]
