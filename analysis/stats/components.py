@@ -83,17 +83,17 @@ def variance_components(groups: Summaries) -> VarianceComponents:
     return VarianceComponents(float(mean), math.sqrt(within / weights.sum()), math.sqrt(ratio * within), within**0.5)
 
 
-def effective_n(sample: Sample) -> float:
+def effective_n(sample: Sample, moment: int = 1) -> float:
     """How many independent values the sample is worth, given its specimens and groups.
 
     This is n over the design effect 1 + (m − 1)·ρ. A few groups can hide their likeness by chance, so ρ is taken at
-    its upper 80 % confidence bound.
+    its upper 80 % confidence bound. For a higher `moment` than the mean, such as 3 for skewness, ρ has that power.
     """
     worth = float(sample.n)
     for clusters in sample.clusterings():
         correlation = anova(clusters).correlation(0.8) if len(clusters) > 1 else 1.0
         size = float(clusters.n @ clusters.n) / sample.n
-        worth = min(worth, max(sample.n / (1 + (size - 1) * correlation), min(len(clusters), 2)))
+        worth = min(worth, max(sample.n / (1 + (size - 1) * correlation**moment), min(len(clusters), 2)))
     return worth
 
 

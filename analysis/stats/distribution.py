@@ -27,7 +27,7 @@ class Distribution:
     def __post_init__(self) -> None:
         family = family_named(self.family)
         object.__setattr__(self, "family", family.name)
-        if np.ndim(self.a) or np.ndim(self.b):
+        if getattr(self.a, "ndim", 0) or getattr(self.b, "ndim", 0):
             return
         object.__setattr__(self, "a", float(self.a))
         object.__setattr__(self, "b", float(self.b))

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import AnalysisError
 from .censoring import Observations
+from .components import effective_n
 from .distribution import Distribution
 from .families import FAMILIES, Array, Numbers
 from .likelihood import estimate, estimate_censored, fit_family
@@ -30,18 +31,18 @@ _MOST_VALUES = 2_000_000
 
 @dataclass(frozen=True)
 class GoodnessOfFit:
-    """The statistic A² of the `n` values that were tested, and the chance of one as large if the family is right."""
+    """The statistic A², and the chance of one as large if the family is right."""
 
     statistic: float
     p_value: float
-    n: int
 
 
 def goodness_of_fit(family: str, sample: Sample) -> GoodnessOfFit | None:
-    """Tests a family, on each specimen's first value. None if the sample is too small or too coarse to show a shape."""
-    if sample.specimens is not None:
-        first = sample.take(np.sort(np.unique(sample.specimens, return_index=True)[1]))
-        sample = replace(first, counts=np.ones_like(first.counts), specimens=None)
+    """Tests a family. None if the sample is too small or too coarse to show a shape.
+
+    Values that share a specimen or a group inflate the statistic. With location and spread fitted, it answers mostly
+    to skewness, so it is divided by the design effect of the third moment.
+    """
     if not shows_shape(sample) or sample.n - sample.n_censored > _MOST_VALUES:
         return None
     try:
@@ -56,8 +57,9 @@ def goodness_of_fit(family: str, sample: Sample) -> GoodnessOfFit | None:
         # Only the gamma's statistic depends on a parameter, and slowly.
         shape = float(f"{np.clip(fitted.a, 0.1, 1e3):.1g}") if fitted.family == "gamma" else 1.0
         simulated = _statistics(fitted.family, shape, min(sample.n, _SETTLED_SIZE))
+    statistic *= effective_n(sample, moment=3) / sample.n
     p_value = (1 + np.count_nonzero(simulated >= statistic)) / (1 + simulated.size)
-    return GoodnessOfFit(float(statistic), float(p_value), sample.n)
+    return GoodnessOfFit(float(statistic), float(p_value))
 
 
 def _untied(family: str, sample: Sample) -> tuple[Distribution, Observations]:

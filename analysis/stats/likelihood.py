@@ -53,9 +53,9 @@ def why_no_fit(family: str, sample: Sample) -> str | None:
         return f"There is only one value, {sample.mean:g}, and it says nothing about scatter. At least 2 are needed."
     if sample.n - sample.n_censored == 1:
         return f"Only one of the {sample.n} values is uncensored. At least 2 are needed to tell the scatter."
-    lowest = sample.values.min()
+    lowest, highest = sample.extremes
     start = sample.values[~sample.censored].min() if sample.n_censored else lowest
-    if (sample.sd if sample.is_summary else sample.values.max() - start) <= _LEAST_SCATTER * abs(start):
+    if (sample.sd if sample.is_summary else highest - start) <= _LEAST_SCATTER * abs(start):
         return (
             f"All {sample.n - sample.n_censored} measured values equal {start:g}, so their scatter is unknown. "
             "Check that this is the right column, or record more digits."
@@ -92,7 +92,7 @@ def estimate(family: str, values: Array, counts: Array | None = None) -> Pair:
     if formulas.name == "weibull":
         return formulas.from_location_spread(*_smallest_extreme(y, counts))
     mean = _mean(y, counts)
-    offsets = y - mean[..., None]
+    offsets = np.subtract(y, mean[..., None], out=y if formulas.positive else None)
     return mean, np.sqrt(_mean(np.square(offsets, out=offsets), counts))
 
 
@@ -148,10 +148,10 @@ def _smallest_extreme(y: Array, counts: Array | None, events: Array | None = Non
         total = np.add.reduce(weights, -1)
         mean = np.einsum("...i,...i", weights, y) / total
         variance = np.einsum("...i,...i", weights, squares) / total - mean * mean
-        # Newton's step in 1/t, in which the equation is nearly straight. It cannot make t negative.
+        # Newton's step in 1/t, in which the equation is nearly straight. At most it doubles or halves t.
         stiffness = t * t * variance
-        step = (1 + stiffness) / (mean - centre + stiffness / t) - t
-        step = np.maximum(np.minimum(step, t), -t / 2) if attempt < 20 else step / 2  # halving ends a seesaw
+        step = (1 + stiffness) / np.maximum(mean - centre + stiffness / t, (1 + stiffness) / (2 * t)) - t
+        step = np.maximum(step, -t / 2) if attempt < 20 else step / 2  # halving ends a seesaw
         t = t + step
         if not (abs(step) > 1e-7 * t).any():
             break
@@ -163,9 +163,9 @@ def _gamma(values: Array, counts: Array | None) -> Pair:
     """Solves log(shape) − ψ(shape) = log(mean) − mean(log), with both sides kept free of cancellation."""
     mean = _mean(values, counts)
     ratios = values / mean[..., None]
-    logs = np.log(ratios)
-    ratios -= 1
-    gap = _mean(np.subtract(ratios, logs, out=logs), counts)
+    gap = -_mean(np.log(ratios, out=ratios), counts)
+    if np.count_nonzero(gap < 1e-5):  # the rounding error of the mean now matters, and this form cancels it
+        gap = _mean(np.expm1(ratios) - ratios, counts)
     shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
     # That start is within 1.5 %, and exact to rounding for a large shape, where the steps would only add noise.
     moderate = shape < 2e3

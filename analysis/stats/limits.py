@@ -61,7 +61,7 @@ def limits(
     found = [_from_cloud(cloud, best, coverage, confidence) for cloud in _extra_clouds(best.family, sample)]
     if _has_formulas(best.family, sample):
         found.append(_from_formulas(point_estimate(family, sample), sample.n, coverage, confidence))
-    widest = _widest(found)
+    widest = widest_limits(found)
     if known_cov is not None:
         return replace(widest, **_with_known_cov(best.family, sample, known_cov))
     tests = sample.n - sample.n_censored
@@ -161,18 +161,21 @@ def _value(distribution: Distribution, straight: float) -> float:
     return math.exp(min(straight, 700)) if distribution.formulas.positive else straight
 
 
-def _widest(found: list[Limits]) -> Limits:
+def widest_limits(found: list[Limits]) -> Limits:
+    """The limits that take in all of these. Parameters keep an interval only if all have them."""
+
     def span(intervals: list[Interval]) -> Interval:
         return min(low for low, _ in intervals), max(high for _, high in intervals)
 
+    shared = [name for name in found[0].parameters if all(name in each.parameters for each in found)]
     return replace(
         found[0],
-        parameters={name: span([each.parameters[name] for each in found]) for name in found[0].parameters},
+        parameters={name: span([each.parameters[name] for each in found]) for name in shared},
         lower=min(each.lower for each in found),
         upper=max(each.upper for each in found),
         two_sided=span([each.two_sided for each in found]),
-        characteristic=min(each.characteristic for each in found if each.characteristic is not None),
-        design=min(each.design for each in found if each.design is not None),
+        characteristic=min((each.characteristic for each in found if each.characteristic is not None), default=None),
+        design=min((each.design for each in found if each.design is not None), default=None),
     )
 
 

@@ -65,7 +65,8 @@ def parameter_cloud(family: str, sample: Sample, *, worth: float | None = None) 
     locations = location + ridge * (stretch - 1) + v * stretch * math.sqrt(abs(variance - ridge * covariance))
     with np.errstate(all="ignore"):
         a, b = formulas.from_location_spread(locations, spread * stretch)
-    heights = data.log_likelihood(formulas, a, b) + np.log(stretch) + 1.5 * np.log((2 + u * u) * (2 + v * v))
+    heights = data.log_likelihood(formulas, a, b) + (1 - _share_timed_out(sample)) * np.log(stretch)
+    heights += 1.5 * np.log((2 + u * u) * (2 + v * v))
     heights[~np.isfinite(heights)] = -np.inf
     weights = np.exp(heights - heights.max())
     kept = weights > 1e-9
@@ -84,6 +85,18 @@ def clustered_cloud(family: str, clusters: Summaries) -> Cloud:
     mean = clusters.means.mean() + special.ndtri(second) * np.sqrt(means_variance / k)
     sd = np.sqrt(means_variance + (1 - np.mean(1 / clusters.n)) * within_variance)
     return Cloud(Distribution(family, mean, sd), np.full(_POINTS, 1 / _POINTS))
+
+
+def _share_timed_out(sample: Sample) -> float:
+    """The share of units that were censored at a limit set beforehand, of those that reached the first measured value.
+
+    A sample that ends at its last measured value spends one degree of freedom on that end. One that is nearly all
+    cut off by limits does not, and its spread is that much better known.
+    """
+    measured = sample.values[~sample.censored]
+    reached = sample.values >= measured.min()
+    timed_out = reached & sample.censored & (sample.values != measured.max())
+    return float(sample.counts[timed_out].sum() / sample.counts[reached].sum())
 
 
 def _lattice() -> Array:

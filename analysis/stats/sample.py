@@ -12,6 +12,8 @@ from ..errors import AnalysisError
 from .families import Array
 
 Labels = NDArray[np.str_]
+# Counts that are all one share these eight bytes, which saves filling and summing an array for each sample.
+_ONE = np.float64(1).tobytes()
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,18 +54,6 @@ class Sample:
     specimens: Labels | None = None
     sds: Array | None = None
 
-    def __post_init__(self) -> None:
-        if self.values.ndim != 1 or any(column.shape != self.values.shape for column in self._columns().values()):
-            raise AnalysisError("A sample's values, counts, censoring marks and labels must be lists of one length.")
-        if not self.values.size:
-            raise AnalysisError("There are no values to fit.")
-        if not np.isfinite(self.values).all():
-            raise AnalysisError("A sample cannot hold a missing or infinite value. Leave it out.")
-        if not (np.isfinite(self.counts) & (self.counts >= 1) & (self.counts == np.floor(self.counts))).all():
-            raise AnalysisError("Counts must be whole numbers, 1 or more.")
-        if self.sds is not None and not (np.isfinite(self.sds) & (self.sds >= 0)).all():
-            raise AnalysisError("A summary's standard deviation must be zero or more.")
-
     @classmethod
     def of(
         cls,
@@ -76,12 +66,19 @@ class Sample:
     ) -> "Sample":
         """A sample of single values. Values that share a specimen are repeats on one bolt."""
         numbers = np.asarray(values, dtype=float)
+        if numbers.ndim != 1 or not numbers.size:
+            raise AnalysisError("A sample needs a list of one or more values.")
+        if not np.isfinite(numbers).all():
+            raise AnalysisError("A sample cannot hold a missing or infinite value. Leave it out.")
+        weights = _beside(numbers, counts, float)
+        if weights is not None and not (np.isfinite(weights) & (weights >= 1) & (weights == np.floor(weights))).all():
+            raise AnalysisError("Counts must be whole numbers, 1 or more.")
         return cls(
             numbers,
-            np.ones(numbers.shape) if counts is None else np.asarray(counts, dtype=float),
-            np.zeros(numbers.shape, dtype=bool) if censored is None else np.asarray(censored, dtype=bool),
-            None if groups is None else np.asarray(groups, dtype=str),
-            None if specimens is None else np.asarray(specimens, dtype=str),
+            np.ndarray(numbers.shape, float, _ONE, strides=(0,)) if weights is None else weights,
+            np.zeros(numbers.shape, dtype=bool) if censored is None else _beside(numbers, censored, bool),
+            _beside(numbers, groups, str),
+            _beside(numbers, specimens, str),
         )
 
     @classmethod
@@ -90,17 +87,25 @@ class Sample:
     ) -> "Sample":
         """A sample known only by the size, mean and n − 1 standard deviation of each of its parts, or of the whole."""
         sample = cls.of(np.atleast_1d(means), counts=np.atleast_1d(n), groups=groups)
-        return replace(sample, sds=np.atleast_1d(np.asarray(sds, dtype=float)))
+        scatter = _beside(sample.values, np.atleast_1d(sds), float)
+        if not (np.isfinite(scatter) & (scatter >= 0)).all():
+            raise AnalysisError("A summary's standard deviation must be zero or more.")
+        return replace(sample, sds=scatter)
 
     @cached_property
     def n(self) -> int:
         """The number of measurements, the censored ones included."""
-        return int(self.counts.sum())
+        return self.counts.size if self.counts.base is _ONE else int(self.counts.sum())
 
     @cached_property
     def n_censored(self) -> int:
         """The number of measurements known only to be at least their value."""
-        return int(self.counts[self.censored].sum())
+        return int(self.counts[self.censored].sum()) if np.count_nonzero(self.censored) else 0
+
+    @cached_property
+    def extremes(self) -> tuple[float, float]:
+        """The lowest and the highest value."""
+        return float(np.minimum.reduce(self.values)), float(np.maximum.reduce(self.values))
 
     @property
     def is_summary(self) -> bool:
@@ -157,6 +162,14 @@ class Sample:
 
     def _columns(self) -> dict[str, Any]:
         return {f.name: column for f in fields(self) if (column := getattr(self, f.name)) is not None}
+
+
+def _beside(values: Array, column: ArrayLike | None, kind: type) -> Any:
+    if column is None:
+        return None
+    if np.shape(column) != values.shape:
+        raise AnalysisError("A sample's values, counts, censoring marks and labels must be lists of one length.")
+    return np.asarray(column, dtype=kind)
 
 
 def label_codes(labels: Labels) -> tuple[tuple[str, ...], NDArray[np.intp]]:

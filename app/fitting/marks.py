@@ -1,0 +1,104 @@
+"""What a table says about its rows beside their values: censoring, counts, groups and specimens."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analysis.stats.families import Array
+from ...daq.errors import InputError
+from ...daq.tables.column import Column
+from ...daq.tables.names import fold
+from ...daq.tables.table import Table
+
+NONE = "none"
+"""Given in place of a column's name, this keeps a column from being found by itself."""
+
+_SURELY_CENSORED = {
+    "censored", "right censored", "run out", "runout", "suspended", "survived", "durchläufer", "打切り", "打ち切り",
+    "未破断", "非破断",
+}  # fmt: skip
+_CENSORED = _SURELY_CENSORED | {"1", "1 0", "true", "yes", "y", "ja", "wahr"}
+_MEASURED = {
+    "", "0", "0 0", "false", "no", "n", "nein", "falsch", "failed", "failure", "fail", "fracture", "fractured",
+    "broken", "broke", "slipped", "observed", "measured", "exact", "uncensored", "ok", "bruch", "破断",
+}  # fmt: skip
+
+
+def named(table: Table, name: str) -> Column | None:
+    """The column of that name, or None for "none"."""
+    return None if name.casefold() in (NONE, "") and table.find(name) is None else table.column(name)
+
+
+def censoring_column(table: Table) -> Column | None:
+    """The column that marks run-outs in so many words, if there is just one."""
+    found = [
+        column
+        for column in table.columns
+        if fold(column.name) in _SURELY_CENSORED
+        or (column.kind == "text" and not _SURELY_CENSORED.isdisjoint(map(fold, set(column.labels()))))
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def censoring(table: Table, column: Column) -> NDArray[np.bool_]:
+    """Which rows mean "at least this value"."""
+    labels = column.labels()
+    for label in dict.fromkeys(labels):
+        if fold(label) not in _CENSORED | _MEASURED or label.startswith(("-1", ">", "≥", "+", "*")):
+            raise InputError(
+                f'{table.place(labels.index(label))}, column "{column.name}": "{label}" does not say whether the '
+                'value is censored. Write 1, true, "censored" or "run-out" for "at least this value", and 0, false, '
+                '"failed" or nothing for a measured one.'
+            )
+    return np.array([fold(label) in _CENSORED for label in labels], dtype=bool)
+
+
+def count_column(table: Table) -> Column | None:
+    """The column headed "count", unless it only numbers the rows."""
+    for column in table.columns:
+        if fold(column.name) in ("count", "度数") and column.kind == "number" and column.unit is None:
+            steps = np.diff(column.values)
+            return None if steps.size > 2 and (steps == 1).all() else column
+    return None
+
+
+def whole_numbers(table: Table, column: Column, rows: NDArray[np.bool_]) -> Array:
+    """A column of counts, which must be whole numbers in the given rows."""
+    numbers = np.asarray(table.pick(column=column.name).values, dtype=float)
+    wrong = rows & ~((numbers >= 0) & (numbers == np.floor(numbers)) & (numbers < 1e12))
+    if wrong.any():
+        row = int(np.argmax(wrong))
+        raise InputError(
+            f'{table.place(row)}, column "{column.name}": "{column.labels()[row]}" is not a count. Write a whole '
+            "number; or, if the column does not count measurements, use --count none."
+        )
+    return numbers
+
+
+def role_column(table: Table, role: str) -> Column | None:
+    """The one column that names the joint, the bolt or the specimen, if it is filled in at all."""
+    found = [column for column in table.columns if column.role == role and column.valid.any()]
+    return found[0] if len(found) == 1 else None
+
+
+def group_labels(column: Column) -> list[str]:
+    """Each row's group."""
+    return [label or "(empty)" for label in column.labels()]
+
+
+def specimen_labels(table: Table, column: Column) -> list[str]:
+    """Each row's specimen. Bolt 1 of one joint is not bolt 1 of another, and a row with no name is on its own."""
+    joint = role_column(table, "joint") if column.role == "bolt" else None
+    prefixes = [f"{name}/" if name else "" for name in joint.labels()] if joint else [""] * len(table)
+    return [prefixes[row] + label if label else table.place(row) for row, label in enumerate(column.labels())]
+
+
+def repeats_hint(table: Table, grouped_by: Column | None) -> list[str]:
+    """A warning if a file names the same bolt or specimen in several rows."""
+    for column in filter(None, (role_column(table, "specimen"), role_column(table, "bolt"))):
+        distinct = len(set(zip(table.origin_index.tolist(), specimen_labels(table, column), strict=True)))
+        if distinct < len(table) and not (grouped_by and grouped_by.name == column.name):
+            return [
+                f'Column "{column.name}" has only {distinct} different {column.role}s for {len(table)} values. '
+                f'If these are repeats, the limits are too narrow: add --specimen "{column.name}".'
+            ]
+    return []

@@ -1,0 +1,213 @@
+"""The saved fit: one JSON object, which `fit --json` prints too. docs/formats/fit.md describes it."""
+
+import json
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...analysis.errors import AnalysisError
+from ...analysis.stats.components import effective_n
+from ...analysis.stats.factors import check_shares
+from ...analysis.stats.groups import Comparison
+from ...analysis.stats.likelihood import fit_family
+from ...analysis.stats.sample import Sample
+from ...daq.errors import InputError
+from ...daq.files import write_text
+from ...daq.quantities import QUANTITIES
+from ...daq.text import read_text
+from ..view.json_lines import plain, result_object
+from .fitting import Fit
+from .measurements import Measurements, SourceFile
+
+FORMAT = "boltrig fit"
+FORMAT_VERSION = 1
+_CURE = "Make one with `boltrig fit SOURCE -o FILE.json`."
+
+
+def save_fit(fit: Fit, path: str | Path) -> None:
+    """Writes a fit, whole or not at all. It replaces an earlier fit, but no other file."""
+    path = Path(path)
+    if path.is_file() and path.stat().st_size and not _starts_as_fit(path):
+        raise InputError(f"{path} exists and is not a saved fit, so it is not replaced. Choose another name.")
+    entries = [
+        f"  {json.dumps(key)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
+        for key, value in plain(result_object(fit)).items()
+    ]
+    # A file name that is not valid Unicode is kept as JSON escapes.
+    text = ("{\n" + ",\n".join(entries) + "\n}\n").encode("utf-8", "backslashreplace").decode("utf-8")
+    write_text(path, text)
+
+
+def load_fit(path: str | Path) -> Fit:
+    """Reads a saved fit. It holds its sample, so the sources are not needed."""
+    path = Path(path)
+    try:
+        data = json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        where = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"{path}{where}: this is not JSON, so it is not a saved fit. {_CURE}") from None
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise InputError(f"{path} is not a saved fit. {_CURE}")
+    try:
+        if data["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{path} has format version {data['format_version']}, and this boltrig reads up to {FORMAT_VERSION}. "
+                "Update boltrig."
+            )
+        return _fit_from(data)
+    except InputError:
+        raise
+    except KeyError as error:
+        raise InputError(f"{path} is damaged: it lacks {error}. {_CURE}") from None
+    except (AnalysisError, AttributeError, OverflowError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged: {str(error).rstrip('.')}. {_CURE}") from None
+
+
+def fit_object(fit: Fit) -> dict[str, Any]:
+    """All of a fit but its warnings and its simulated mark, which every result adds alike."""
+    source, sample = fit.measurements, fit.sample
+    distribution = fit.distribution
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "software_version": version("boltrig"),
+        "quantity": fit.quantity,
+        "unit": fit.unit,
+        "n": fit.n,
+        "mean": fit.mean,
+        "sd": fit.sd,
+        "n_censored": sample.n_censored,
+        "effective_n": effective_n(sample),
+        "family": fit.family,
+        "family_stated": fit.family_stated,
+        "distribution": {"parameters": distribution.parameters, "mean": distribution.mean, "sd": distribution.sd},
+        "coverage": fit.coverage,
+        "confidence": fit.confidence,
+        "known_cov": fit.known_cov,
+        "limits": _limits(fit, fit.family),
+        "candidates": {name: _candidate(fit, name) for name in fit.candidates},
+        "not_fitted": fit.not_fitted,
+        **_grouping(fit),
+        "outliers": [{"value": sample.values[at], "place": source.place(at)} for at in fit.screening.outliers],
+        "drift": fit.screening.drift,
+        "humps": fit.screening.humps,
+        "display_step": fit.screening.display_step,
+        **{key: getattr(source, key) for key in _SOURCE_KEYS},
+        "where": source.where,
+        "left_out": source.left_out,
+        "sources": source.sources,
+        "source_warnings": source.warnings,
+        "sample": {
+            "values": sample.values,
+            "counts": sample.counts.astype(np.int64) if sample.n > sample.values.size else None,
+            "censored": sample.censored if sample.n_censored else None,
+            "sds": sample.sds,
+            "groups": sample.groups,
+            "specimens": sample.specimens,
+            "source_index": source.source_index,
+            "rows": source.rows,
+        },
+    }
+
+
+_SOURCE_KEYS = ("column", "written_unit", "derivation", "nominal_torque_coefficient", "by", "specimen")
+
+
+def _starts_as_fit(path: Path) -> bool:
+    with path.open("rb") as file:
+        return f'"{FORMAT}"'.encode() in file.read(200).replace(b"\0", b"")  # PowerShell redirects in UTF-16
+
+
+def _limits(fit: Fit, family: str) -> dict[str, Any] | None:
+    if family not in fit.limits:
+        return None
+    return {
+        key: getattr(fit.limits[family], key) for key in ("lower", "upper", "two_sided", "characteristic", "design")
+    }
+
+
+def _candidate(fit: Fit, family: str) -> dict[str, Any]:
+    candidate = fit.candidates[family]
+    return {
+        "parameters": candidate.distribution.parameters,
+        "intervals": fit.limits[family].parameters if family in fit.limits else None,
+        "log_likelihood": candidate.log_likelihood,
+        "aicc": candidate.aicc,
+        "goodness_of_fit": candidate.goodness,
+        "allowed": candidate.allowed,
+        "limits": _limits(fit, family),
+    }
+
+
+def _grouping(fit: Fit) -> dict[str, Any]:
+    groups, specimens = fit.groups, fit.specimens
+    return {
+        "groups": [{**asdict(each), "cov": each.cov} for each in groups.groups] if groups else None,
+        "variance": _variance(groups or specimens),
+        "differences": groups.differences if groups else None,
+        "specimens": {"count": len(specimens.groups), "variance": _variance(specimens)} if specimens else None,
+    }
+
+
+def _variance(comparison: Comparison | None) -> dict[str, float] | None:
+    if comparison is None or comparison.variance is None or comparison.anova is None:
+        return None
+    return {
+        "mean": comparison.variance.mean,
+        "between_sd": comparison.variance.between_sd,
+        "within_sd": comparison.variance.within_sd,
+        "correlation": comparison.variance.correlation,
+        "anova_correlation": comparison.anova.correlation(),
+        "p_value": comparison.anova.p_value,
+    }
+
+
+def _fit_from(data: dict[str, Any]) -> Fit:
+    held = data["sample"]
+    if held["sds"] is None:
+        labels = {key: held[key] for key in ("censored", "counts", "groups", "specimens")}
+        sample = Sample.of(held["values"], **labels)
+    else:
+        counts = held["counts"] or [1] * len(held["values"])
+        sample = Sample.of_summaries(counts, held["values"], held["sds"], groups=held["groups"])
+    sources = tuple(
+        SourceFile(str(each["path"]), each["sha256"], each["format"], each["part"], each["run_id"], each["simulated"])
+        for each in data["sources"]
+    )
+    measurements = Measurements(
+        sample=sample,
+        quantity=data["quantity"],
+        unit=data["unit"],
+        sources=sources,
+        source_index=np.asarray(held["source_index"], dtype=np.int32),
+        rows=np.asarray(held["rows"], dtype=np.int32),
+        where=tuple(data["where"]),
+        left_out=dict(data["left_out"]),
+        warnings=tuple(map(str, data["source_warnings"])),
+        **{key: data[key] for key in _SOURCE_KEYS},
+    )
+    _check(measurements, data)
+    check_shares(data["coverage"], data["confidence"])
+    family = fit_family(data["family"], sample).family
+    return Fit(
+        measurements, family, bool(data["family_stated"]), data["coverage"], data["confidence"], data["known_cov"]
+    )
+
+
+def _check(measurements: Measurements, data: dict[str, Any]) -> None:
+    """Studies use the sample, so a figure that was edited by hand would be ignored without a word."""
+    sample, quantity, index = measurements.sample, measurements.quantity, measurements.source_index
+    if quantity is not None and (quantity not in QUANTITIES or QUANTITIES[quantity].unit != measurements.unit):
+        raise ValueError(f'boltrig stores no quantity "{quantity}" in the unit "{measurements.unit}"')
+    misses = abs(data["mean"] - sample.mean), abs(data["sd"] - sample.sd)
+    if data["n"] != sample.n or not max(misses) <= 1e-6 * sample.sd + 1e-12 * abs(sample.mean):
+        raise ValueError("its n, mean and sd are not those of its sample")
+    if not index.shape == measurements.rows.shape == sample.values.shape or not set(index.tolist()) <= set(
+        range(len(measurements.sources))
+    ):
+        raise ValueError("its rows do not match its sample and its sources")
+    if data["simulated"] != measurements.simulated:
+        raise ValueError("its simulated mark is not that of its sources")

@@ -1,0 +1,33 @@
+"""The words and number formats that a fit's warnings, tables and plots share."""
+
+import math
+from collections.abc import Iterable
+
+from ...analysis.stats.sample import Sample
+from ..view import number
+
+
+def family_title(name: str) -> str:
+    """A family's name within a sentence."""
+    return name.capitalize() if name in ("weibull", "gumbel") else name
+
+
+def listed(words: Iterable[str], last: str = "and") -> str:
+    """The words as in "a, b and c"."""
+    *first, final = words
+    return f"{', '.join(first)} {last} {final}" if first else final
+
+
+def percent(share: float) -> str:
+    """A share that the user chose, such as 0.95, as "95 %"."""
+    return f"{100 * share:g} %"
+
+
+def digits_for(sample: Sample) -> int:
+    """Enough significant digits to show a value to a hundredth of the sample's scatter."""
+    return min(15, max(4, 3 + math.floor(math.log10(max(abs(sample.mean) / sample.sd, 1)))))
+
+
+def p_text(p_value: float) -> str:
+    """A test's result, as in "p = 0.03"."""
+    return "p < 0.001" if p_value < 0.001 else f"p = {number(p_value, 2 if p_value >= 0.01 else 1)}"
