@@ -95,7 +95,7 @@ class Sample:
     @cached_property
     def n(self) -> int:
         """The number of measurements, the censored ones included."""
-        return self.counts.size if self.counts.base is _ONE else int(self.counts.sum())
+        return self.counts.size if self.counts.strides == (0,) and self.counts[0] == 1 else int(self.counts.sum())
 
     @cached_property
     def n_censored(self) -> int:

@@ -52,6 +52,8 @@ def values_of(table: Table, quantity: str | None, column: str | None, unit: str 
         stated = any(each.valid.any() for each in table.columns_of(quantity))
         if quantity == "slip_coefficient" and table.has("load") and (hardware.faying_surfaces or not stated):
             return _slip_coefficient(table, hardware)
+        # A torque-tension test's K belongs at the evaluation force. Where that was not reached, the peak's will not do.
+        stated = stated or table.find("evaluation_force_kN") is not None
         if quantity in _FROM_TORQUE and not stated and all(map(table.has, _FROM_TORQUE[quantity][1])):
             return _from_torque(table, quantity, hardware.bolt)
     picked = table.pick(quantity, column, unit)
@@ -117,7 +119,7 @@ def _input(table: Table, name: str, quantity: str) -> Column:
 def _slip_coefficient(table: Table, hardware: Hardware) -> Values:
     """μ = P/(f·ΣN), for slip load P, f faying surfaces and the bolt forces N."""
     load = _input(table, "load", "slip_coefficient")
-    forces = _bolt_forces(table)
+    forces = bolt_forces(table)
     if hardware.faying_surfaces is None:
         raise InputError(
             f'{table.name}: the slip coefficient can be worked out from "{load.name}" and {_quoted(forces)}, but the '
@@ -140,7 +142,7 @@ def _slip_coefficient(table: Table, hardware: Hardware) -> Values:
     )
 
 
-def _bolt_forces(table: Table) -> list[Column]:
+def bolt_forces(table: Table) -> list[Column]:
     """A column for each bolt, where the headings differ only by a number or a letter; else the one force there is."""
     forces = table.columns_of("axial_force")
     single = [each for each in forces if not any(mentions(each.name, word) for word in _AVERAGES)]
@@ -153,7 +155,9 @@ def _derived(quantity: str, values: Array, inputs: Sequence[Column]) -> Column:
     """The derived column. A row takes over the fault of an input, or is flagged as having no force."""
     faults = dict.fromkeys(np.flatnonzero(~np.isfinite(values)).tolist(), ("force not above zero", np.nan))
     for column in inputs:
-        faults |= {row: (column.fault_names[column.flags[row]], np.nan) for row in np.flatnonzero(column.flags)}
+        faults |= {
+            row: (column.fault_names[column.flags[row]], np.nan) for row in np.flatnonzero(column.flags).tolist()
+        }
     column = Column.of_numbers(QUANTITIES[quantity].column, values, quantity=quantity)
     return replace(column.with_faults(faults), heading=column.name)
 

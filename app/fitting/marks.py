@@ -80,9 +80,13 @@ def role_column(table: Table, role: str) -> Column | None:
     return found[0] if len(found) == 1 else None
 
 
-def group_labels(column: Column) -> list[str]:
-    """Each row's group."""
-    return [label or "(empty)" for label in column.labels()]
+def group_labels(table: Table, column: Column) -> list[str]:
+    """Each row's group. A bench numbers its joints afresh in each run, so there a joint's name takes in the run's."""
+    labels = [label or "(empty)" for label in column.labels()]
+    if column.role != "joint" or len(set(zip(table.origin_index.tolist(), labels, strict=True))) == len(set(labels)):
+        return labels
+    runs = [f" in {origin.path.stem}" if origin.run_kind == "record" else "" for origin in table.origins]
+    return [label + runs[index] for label, index in zip(labels, table.origin_index.tolist(), strict=True)]
 
 
 def specimen_labels(table: Table, column: Column) -> list[str]:

@@ -86,7 +86,7 @@ class Measurements:
 
     def place(self, position: int) -> str:
         """Where a row of the sample stands in its file."""
-        return self.sources[self.source_index[position]].origin.place(int(self.rows[position]))
+        return self.sources[int(self.source_index[position])].origin.place(int(self.rows[position]))
 
 
 def read_measurements(
@@ -172,12 +172,12 @@ def _of_values(table: Table, values: Values, roles: dict[str, Column], by: str |
     described = {role: column.take(kept) for role, column in roles.items()}
     groups, specimens = described.get("by"), described.get("specimen")
     if by is None and (joints := marks.role_column(used, "joint")) and joints.valid.all():
-        groups = joints if 1 < len(set(joints.labels())) < len(used) else None
+        groups = joints if 1 < len(set(marks.group_labels(used, joints))) < len(used) else None
     sample = Sample.of(
         values.column.raw[kept],
         counts=counts[kept],
         censored=marks.censoring(used, described["censored"]) if "censored" in roles else None,
-        groups=marks.group_labels(groups) if groups else None,
+        groups=marks.group_labels(used, groups) if groups else None,
         specimens=marks.specimen_labels(used, specimens) if specimens else None,
     )
     hints = _mixed_sizes(used, values, groups) + ([] if specimens else marks.repeats_hint(used, groups))
@@ -198,7 +198,7 @@ def _of_summaries(table: Table, values: Values, columns: SummaryColumns, by: str
         notes.append(f"{table.place(total)} sums up the other rows, so {action}.")
     used = table.take(kept)
     groups = marks.named(used, by) if by is not None else row_names(used) if len(used) > 1 else None
-    labels = marks.group_labels(groups) if groups else None
+    labels = marks.group_labels(used, groups) if groups else None
     sample = Sample.of_summaries(n[kept], means[kept], sds[kept], groups=labels)
     return replace(_assemble(table, values, kept, sample, notes), by=groups.name if groups else None)
 
