@@ -140,16 +140,14 @@ def _surveyed(table: Table) -> list[int]:
 
 
 def _streams(run: "Run", options: ReadOptions) -> list[Curve]:
-    from .tables.runs import origin_of, stream_columns
+    from .tables.runs import origin_of, stream_columns, stream_details
 
     curves = []
     for name, stream in run.streams.items():
         samples = stream.read()
         table = mapped(Table.of(stream_columns(stream.info, samples), origin_of(run, name)), options)
-        stated = run.info.details.get("streams", {}).get(name, {})
-        curves.append(
-            Curve(name, table, samples.time_s if stated.get("timed", True) else None, stated.get("labels", {}))
-        )
+        labels, is_timed = stream_details(run, name)
+        curves.append(Curve(name, table, samples.time_s if is_timed else None, labels))
     return curves
 
 

@@ -2,14 +2,16 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
 
 from ...daq.tables.options import ReadOptions
 
-__all__ = ["ReadOptions", "reads_tables"]
+__all__ = ["ReadOptions", "reading_progress", "reads_tables"]
 
 _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "map": (list[str] | None, "COLUMN=QUANTITY[:UNIT]", "Say what a column holds. May be repeated."),
@@ -41,3 +43,12 @@ def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
     with_options.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return with_options
+
+
+@contextmanager
+def reading_progress(label: str, reader: ReadOptions) -> Iterator[ReadOptions]:
+    """Gives the options with a progress bar attached, which shows on a terminal only."""
+    from ..view.terminal import progress
+
+    with progress(label) as report:
+        yield replace(reader, progress=report)

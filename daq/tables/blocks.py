@@ -1,20 +1,17 @@
-"""Sorts the rows of a file into tables, titles, totals and remarks."""
+"""One table among those of a file, and the tests of whether a row belongs to it."""
 
 import re
-from collections import Counter, deque
-from collections.abc import Sequence
-from itertools import pairwise
+from collections import Counter
 
 from .body import Body
-from .cells import BLANK, DATE, MARK, NUMBER, TEXT, VALUES, Row, Typed, clean, kind_of
+from .cells import BLANK, DATE, MARK, NUMBER, TEXT, VALUES, Row
 from .dialect import Context
-from .header import Header, find_header
+from .header import Header
+from .marks import FLAGS, SIMULATED
 from .meanings import is_known, named_quantity, role_of
 from .names import fold, meaning
 
-_RULE = re.compile(r"[-=_~:+|` ]{3,}|```\w*")
 _VOTING_ROWS = 40
-_MOST_KEPT = 300
 
 
 class Block:
@@ -23,7 +20,7 @@ class Block:
     def __init__(self, header: Header | None, first: Row, context: Context) -> None:
         self.header, self.body = header, Body(header, context)
         self.start = header.names.number if header else first.number
-        self.last = first
+        self.first_number, self.last = first.number, first
         self.profile = ""
         """What most of the first rows hold in each column."""
         self.titles: dict[int, str] = {}
@@ -63,6 +60,8 @@ class Block:
 
     def fits(self, row: Row, adjoining: bool) -> bool:
         """Whether a row of values belongs here. Directly under a header's rows, a bad cell does not make it foreign."""
+        if not adjoining and self._breaks_numbering(row):
+            return False
         if row.kinds == self.profile and (adjoining or row.width == self.last.width):
             return True
         pairs = list(zip(row.kinds, self.profile, strict=False))
@@ -75,10 +74,18 @@ class Block:
             return False
         return clash + beyond < max(agree, 1) and (adjoining or row.width == self.last.width)
 
+    def _breaks_numbering(self, row: Row) -> bool:
+        """Under bolts 1, 2 and 3 and an empty row, "Temperature, 23" is a footer and no bolt."""
+        is_id = self.role(0) in ("bolt", "specimen") or (self.role(0) == "joint" and len(row.cells) == 2 < self.width)
+        return is_id and row.kinds[0] == TEXT and "1" in _shape(self.last.cells[0]) and "1" not in _shape(row.cells[0])
+
     def is_summary(self, row: Row) -> bool:
         """Whether a row calls itself a total, an average or the like, in a place where a label belongs."""
+        if self.header and self.header.names.cells[-2:] == [FLAGS, SIMULATED] and row.kinds[self.width - 1 :] == TEXT:
+            return False  # a row as boltrig exported it, whatever its labels say
         for index, (cell, kind) in enumerate(zip(row.cells, row.kinds, strict=True)):
-            if kind == TEXT and says_summary(cell):
+            is_symbol = self.profile[index : index + 1] == NUMBER and meaning("rows", cell) == "symbol"
+            if kind == TEXT and (is_symbol or says_summary(cell)):
                 if self.role(index) == "note":
                     return all(row.kinds[other : other + 1] in ("", BLANK) for other in self._label_columns(index))
                 return index == 0 or bool(self.role(index)) or not row.kinds[:index].strip(BLANK + TEXT)
@@ -96,6 +103,8 @@ class Block:
             return True
         if not self.header or row.cells[0].startswith("# ") or says_summary(row.cells[0]):
             return False
+        if meaning("rows", row.cells[0]) == "units":
+            return False
         worded = [cell for index, cell in enumerate(row.cells) if row.kinds[index] == TEXT and self.measures(index)]
         if worded:
             has_labels = any(not self.measures(index) for index, cell in enumerate(row.cells) if cell)
@@ -103,6 +112,11 @@ class Block:
         filled = [index for index, cell in enumerate(row.cells) if cell]
         usual = self.last.cells[filled[0] : filled[0] + 1]
         return len(filled) > 1 or [_shape(row.cells[filled[0]])] == list(map(_shape, usual))
+
+    def quantities(self) -> set[str | None]:
+        """What the header says is measured."""
+        headings = self.header.headings if self.header else ()
+        return {named_quantity(each.name, each.unit) for each in headings} - {None, "time"}
 
     def score(self) -> int:
         """How much this looks like the file's main table."""
@@ -126,136 +140,3 @@ def says_summary(cell: str) -> bool:
 
 def _shape(cell: str) -> str:
     return re.sub(r"[A-Z]+", "A", re.sub(r"\d+", "1", cell))
-
-
-class Splitter:
-    """Takes a file's rows in order. A row of words waits until the next row of values shows what it was."""
-
-    def __init__(self, context: Context) -> None:
-        self.context = context
-        self.blocks: list[Block] = []
-        self.current: Block | None = None
-        self.opening: list[Row] = []
-        """The first rows of the file, among which are the facts above the table."""
-        self.skipped: list[tuple[Block, Row, str]] = []
-        """Rows in or under a table that are not its data, each with the reason: summary or remark."""
-        self.words: list[Row] = []
-        self._above: deque[Row] = deque(maxlen=40)
-        self._largest: Block | None = None
-        self._gap = False
-
-    def feed(self, number: int, cells: Sequence[str], line: str = "") -> None:
-        """Takes the next row, with its number in the file."""
-        kept = [cell if type(cell) is Typed else clean(cell) for cell in cells]
-        while kept and not kept[-1]:
-            kept.pop()
-        if not kept:
-            self._gap = True
-            return
-        self.context.check_width(len(kept))
-        kinds = "".join([NUMBER if type(cell) is Typed else kind_of(cell) for cell in kept])
-        row, self._gap = Row(number, kept, kinds, len(cells), self._gap, line), False
-        if len(self.opening) < _MOST_KEPT:
-            self.opening.append(row)
-        if number < (self.context.options.header_row or 0):
-            return
-        if self._holds_values(row):
-            self._place(row)
-        elif not all(_RULE.fullmatch(cell) for cell in kept if cell):
-            self._wait(row)
-        self._above.append(row)
-
-    def close(self) -> None:
-        """Ends the file."""
-        self._dispose(self.current, self.words)
-        self.words = []
-
-    def _holds_values(self, row: Row) -> bool:
-        if row.number == self.context.options.header_row or not any(kind in row.kinds for kind in VALUES):
-            return False
-        if row.kinds[0] != TEXT:
-            return True
-        first = row.cells[0]
-        if first == "#" or first.startswith("# ") or _numbers_its_columns(row):
-            return False
-        in_header = bool(self.words) or self.current is None
-        return not (in_header and meaning("rows", first) in ("setting", "units", "names"))
-
-    def _wait(self, row: Row) -> None:
-        self.words.append(row)
-        if len(self.words) > _MOST_KEPT:
-            self._dispose(self.current, self.words[:100])
-            del self.words[:100]
-
-    def _place(self, row: Row) -> None:
-        block, words = self.current, self.words
-        if block and not words and row.kinds == block.profile and not row.after_gap:
-            self._add(block, row)
-            return
-        self.words = []
-        if block and block.header and not self._starts_table(block, words, row) and self._continues(block, words, row):
-            return
-        stated = not self.blocks and bool(self.context.options.header_row)
-        header = None if self.context.options.header_row == 0 else find_header(words, self._above, row, stated)
-        above = [each for each in words if not header or each.number < header.names.number]
-        target = self._block_for(header, row, adjoining=not words and not row.after_gap)
-        self._dispose(block, above, keep_title=header is not None)
-        if block and header and not block.header and len(block.body) == 1 and block.profile[0] == TEXT:
-            block.is_caption = header.names.number == block.last.number + 1
-        if header and above and len([cell for cell in above[-1].cells if cell]) == 1:
-            target.titles[header.names.number] = max(above[-1].cells)
-        self.current = target
-        self._dispose(target, [each for each in words if header and each.number > header.last_row])
-        self._add(target, row)
-
-    def _starts_table(self, block: Block, words: Sequence[Row], row: Row) -> bool:
-        wordy = [each for each in words if not block.takes_words(each)]
-        if block.width > 1 and all(len(each.cells) == 1 for each in wordy):
-            return bool(words) and not block.fits(row, adjoining=False) and len(block.body) < 3
-        return bool(wordy) and find_header(wordy, (), row) is not None
-
-    def _continues(self, block: Block, words: Sequence[Row], row: Row) -> bool:
-        if not block.is_summary(row) and not block.fits(row, adjoining=not row.after_gap):
-            return False
-        self._dispose(block, words)
-        self._add(block, row)
-        return True
-
-    def _block_for(self, header: Header | None, row: Row, adjoining: bool) -> Block:
-        if header:
-            same = (each for each in self.blocks[-50:] if each.header and each.header.headings == header.headings)
-            found = next(same, None)
-        else:
-            fitting = (
-                each
-                for each in (self.current, self._largest)
-                if each and each.fits(row, adjoining and each is self.current)
-            )
-            found = next(fitting, None)
-        if found is None:
-            self.blocks.append(found := Block(header, row, self.context))
-        return found
-
-    def _add(self, block: Block, row: Row) -> None:
-        if TEXT in row.kinds and block.is_summary(row):
-            self.skipped.append((block, row, "summary"))
-            return
-        block.add(row)
-        if block is not self._largest and (self._largest is None or len(block.body) > len(self._largest.body)):
-            self._largest = block
-
-    def _dispose(self, block: Block | None, words: Sequence[Row], keep_title: bool = False) -> None:
-        """Rows of words under a table are its data or remarks. The line right above a header is that one's title."""
-        for row in words if block else ():
-            assert block is not None
-            if block.takes_words(row):
-                block.body.waiting.append(row)
-            elif not (keep_title and row is words[-1]):
-                self.skipped.append((block, row, "remark"))
-
-
-def _numbers_its_columns(row: Row) -> bool:
-    """A header such as `Joint,1,2,3` or `Time,101,102`."""
-    numbers = [int(cell) for cell in row.cells[1:] if cell.isdecimal() and len(cell) < 6]
-    counting = len(numbers) == len(row.cells) - 1 >= 2 and all(b - a == 1 for a, b in pairwise(numbers))
-    return counting and is_known(row.cells[0])

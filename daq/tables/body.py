@@ -5,6 +5,7 @@ from array import array
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -96,6 +97,7 @@ class Body:
                 )
         if not self.header or delimiter in (None, " "):
             return
+        self._check_short_rows(rows)
         width = max(self.header.names.width, len(self.collectors))
         wide = [row for row in rows if len(row.cells) > width or self._split_number(row, rows)]
         if delimiter == "," and (odd := next((row for row in wide if _may_be_split(row)), None)):
@@ -114,7 +116,20 @@ class Body:
     def _split_number(self, row: Row, rows: Sequence[Row]) -> bool:
         """An empty last column can hide the extra cell, but not the extra comma."""
         width = self.header.names.width if self.header else 0
-        return row.width > width == min(rows[0].width, rows[-1].width) and len(row.cells) == width
+        if row.width <= width or len(row.cells) != width:
+            return False
+        in_notes = self.header is not None and role_of(self.header.headings[width - 1].name) == "note"
+        return width == min(rows[0].width, rows[-1].width) or (in_notes and row.kinds[-1] == NUMBER)
+
+    def _check_short_rows(self, rows: Sequence[Row]) -> None:
+        """Columns of unequal length end in short rows. A short row before a full one may lack any of its cells."""
+        for row, full in pairwise(rows):
+            if row.width < len(full.cells) and NUMBER in full.kinds[row.width :]:
+                fault = f"{self.context.source}, row {row.number}: {row.quoted()} has fewer cells than the next row"
+                if any({own, usual} == {NUMBER, TEXT} for own, usual in zip(row.kinds, full.kinds, strict=False)):
+                    raise InputError(f"{fault}, and they have shifted. Put in the missing cell, even if it is empty.")
+                if len(self.warnings) < 5:
+                    self.warnings.append(f"{fault}. Its last cells are taken to be the missing ones.")
 
     def _settle_decimals(self, columns: Sequence[Sequence[str]], rows: Sequence[Row]) -> None:
         """A column's own cells settle its decimal sign. Failing that, the other columns do, if they agree."""

@@ -155,7 +155,7 @@ class Collector:
         column = Column(heading.name, np.frombuffer(self._numbers), flags, heading.unit, None, self.role, heading.text)
         warnings: list[str] = []
         if self.kind == TEXT:
-            column = replace(column, raw=np.array(self._texts, dtype=object))
+            column = replace(column, raw=np.array(self._texts, dtype=object), unit=None)
         elif self.kind == DATE and self._stamps.dates:
             column = self._dated(column, source, date_order)
         elif self.kind == DATE:

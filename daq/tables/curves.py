@@ -39,9 +39,21 @@ def holds_curves(table: Table) -> bool:
         return is_long and (bool(axes) or table.has("angle")) and not table.has("torque_coefficient")
     if not axes:
         return len(table) >= _LEAST_ROWS and _is_smooth(table)
-    if axes[0].kind == "stamp" and not table.with_role("clock") and (axes[0].raw == axes[0].raw.astype("M8[D]")).all():
+    if axes[0].kind != "number" and not any(":" in label for label in axes[0].take(slice(100)).labels()):
         return False
-    return not any(map(table.has, _RESULTS)) or len(table) > 1000
+    return not (any(map(table.has, _RESULTS)) and len(table) <= 1000) and not _is_wrench_log(table, axes[0])
+
+
+def _is_wrench_log(table: Table, axis: Column) -> bool:
+    """A wrench saves one final torque for each bolt, seconds apart. A curve starts from next to none."""
+    torques = [each for each in table.columns_of("torque") if each.valid.any()]
+    if (
+        not torques
+        or min(map(abs, ends := torques[0].extremes())) < 0.2 * max(map(abs, ends))
+        or ends[0] * ends[1] <= 0
+    ):
+        return False
+    return bool(axis.problem) or len(table) < 2 or bool(np.nanmedian(np.abs(np.diff(seconds(table, axis)))) >= 1)
 
 
 def _is_smooth(table: Table) -> bool:

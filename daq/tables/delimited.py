@@ -9,12 +9,14 @@ import numpy as np
 
 from ..errors import InputError
 from ..text import open_text
-from .blocks import Block, Splitter, says_summary
+from .blocks import Block, says_summary
 from .cells import DATE, NUMBER, clean
+from .choice import main_block, no_table
 from .collect import Batch, Collector
 from .dialect import MAX_LINE_CHARS, Context, find_delimiter, split_lines
-from .layout import assemble, main_block, no_table
+from .layout import assemble
 from .options import DELIMITERS, ReadOptions
+from .splitter import Splitter
 from .table import Origin, Table
 
 FIRST_CHARS, PIECE_CHARS = 1 << 15, 1 << 21

@@ -14,6 +14,7 @@ from .options import ReadOptions
 MAX_BYTES = 2 << 30
 MAX_COLUMNS = 4096
 MAX_LINE_CHARS = 1 << 20
+_SPACED_CELL = re.compile(r'"[^"]*"|\d+[-/.]\d+[-/.]\d+ +\d\d?:\d\d\S*(?: [AP]M)?|\S+')
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 
 
@@ -39,7 +40,7 @@ class Context:
 def split_lines(lines: Sequence[str], delimiter: str | None) -> Iterator[tuple[int, list[str]]]:
     """The cells of each row, with the index of the line on which it starts."""
     if delimiter == " ":
-        yield from enumerate([cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)] for line in lines)
+        yield from enumerate([cell.strip('"') for cell in _SPACED_CELL.findall(line)] for line in lines)
         return
     start = 0
     while start < len(lines):

@@ -69,14 +69,18 @@ def _fitted(row: Row, first: Row, stated: bool) -> Row | None:
 def _split_to_fit(row: Row, first: Row) -> Row | None:
     line = _LEAD_IN.sub("", row.line.strip())
     joined: list[str] = []
-    for word in line.split():
-        if joined and is_unit(word) and not is_known(word) and not is_unit(joined[-1]):
+    for word in re.findall(r"\([^()]*\)|\[[^][]*\]|\S+", line):
+        last = joined[-1] if joined else ""
+        is_its_unit = last and is_unit(word) and not is_known(word) and not is_unit(last)
+        if is_its_unit or (meaning("words", last) == "date" and named_quantity(word) == "time"):
             joined[-1] += f" {word}"
         else:
             joined.append(word)
     quoted = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', line)]
     for cells in (re.split(r"\s{2,}|\t", line), joined, quoted):
-        if len(cells) == len(first.cells):
+        # A unit in brackets among names belongs to the name before it.
+        bracketed = [cell[:1] in ("(", "[") for cell in cells]
+        if len(cells) == len(first.cells) and (all(bracketed) or not any(bracketed) or all(map(is_unit, cells))):
             return row._replace(cells=cells)
     return None
 
@@ -143,7 +147,11 @@ def _headings(names: Row, units: Row | None, upper: Row | None, width: int) -> t
     for text, cell in zip(texts, below, strict=True):
         name, unit = split_heading(text)
         stated = bare_unit(cell)
-        if stated and (is_unit(stated) or not (unit or is_known(stated) or meaning("words", stated))):
+        if (
+            stated
+            and stated != text
+            and (is_unit(stated) or not (unit or is_known(stated) or meaning("words", stated)))
+        ):
             name, unit = (name if unit == stated or text.endswith((")", "]")) else " ".join(text.split())), stated
         headings.append(Heading(name, unit, text))
     return tuple(headings)
@@ -165,7 +173,7 @@ def _with_groups(texts: list[str], upper: list[str]) -> list[str]:
         elif group and (
             repeats[text] > 1
             or (not is_known(text) and (unit or named_quantity(name)))
-            or (over and meaning("quantities", f"{name} {own_name}"))
+            or (over and (meaning("quantities", f"{name} {own_name}") or meaning("words", text) == "numbering"))
             or (named_quantity(own_name) and meaning("words", name) == "not_measured")
         ):
             joined.append(f"{name} {text}" + (f" ({unit})" if unit and not own_unit else ""))

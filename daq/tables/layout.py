@@ -1,65 +1,40 @@
-"""Chooses the main table among those of a file, and says what was passed over."""
+"""Makes a table of the chosen rows, and says which rows under its header were left out."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError
-from .blocks import Block, Splitter
-from .cells import NUMBER, TEXT, VALUES, Row, kind_of, read_number
+from .blocks import Block
+from .body import unique_name
+from .cells import NUMBER, TEXT, Row, kind_of, read_number
+from .choice import other_tables
 from .column import Column
-from .meanings import is_known, named_quantity
+from .meanings import named_quantity, role_of
+from .names import split_heading
+from .splitter import Splitter
 from .table import Origin, Table
-
-
-def main_block(splitter: Splitter) -> Block | None:
-    """The table that the user asked for or that holds the most; None where the rows make no table."""
-    splitter.close()
-    blocks = [block for block in splitter.blocks if len(block.body)]
-    if splitter.context.options.header_row:
-        return blocks[0] if blocks else None
-    best = max(reversed(blocks), key=Block.score, default=None)
-    if best is None or (best.header and any(is_known(each.text) for each in best.header.headings)):
-        return best
-    filled = best.profile.replace(" ", "")
-    mostly_values = 2 * sum(kind in VALUES for kind in filled) > len(filled)
-    if best.header and splitter.context.delimiter != " ":
-        return best if len(best.body) > 1 or len(splitter.opening) <= 3 else None
-    return best if mostly_values and (len(best.body) > 1 or len(splitter.opening) <= 2) else None
-
-
-def no_table(splitter: Splitter) -> InputError:
-    """Says why the rows make no table."""
-    source, stated = splitter.context.source, splitter.context.options.header_row
-    if not splitter.opening:
-        return InputError(f"{source} is empty. Export or copy it again.")
-    if stated:
-        return InputError(f"{source} has no rows of values under row {stated}. Check --header-row.")
-    if sum(map(is_known, splitter.opening[-1].cells)):
-        return InputError(f"{source} has a header, but no rows of values under it. Fill them in, or export it again.")
-    return InputError(
-        f"{source} holds no table of values. Save the data as CSV or xlsx, with a name above each column; "
-        "or point to the table with --header-row and --delimiter."
-    )
 
 
 def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
     """The block as a table, with warnings for every row under its header that is not in it."""
     source = origin.name
-    warnings = _other_tables(splitter, block, source)
+    warnings = other_tables(splitter, block, source)
     summaries = [row for owner, row, why in splitter.skipped if owner is block and why == "summary"]
     summaries += _unlabelled_summary(block)
     remarks = [row for owner, row, why in splitter.skipped if owner is block and why == "remark"]
-    for rows, what in ((summaries, "a total or an average"), (remarks, "a remark, not data")):
+    remarks = _without_group_titles(block, remarks)
+    _refuse_sideways(block, source)
+    warnings += _odd_labels(block, source)
+    for rows, what in ((summaries, "a total, an average or a limit"), (remarks, "a remark, not data")):
         if rows:
             more = f", as {'is' if len(rows) == 2 else 'are'} {_row_list(rows[1:])}" if len(rows) > 1 else ""
             warnings.append(f"{source}, row {rows[0].number}: {rows[0].quoted()} is left out as {what}{more}.")
     columns, numbers = block.body.finish()
-    if len(set(block.titles.values())) > 1 and not any(re.search(r"\d:\d\d", title) for title in block.titles.values()):
-        part = np.searchsorted(list(block.titles), numbers)
-        columns.append(Column.of_labels("section", np.array(["", *block.titles.values()], dtype=object)[part], "label"))
+    columns += _sections(block, columns, numbers)
     facts = {"Header": f"row {block.start}" if block.header else "none", **origin.facts}
     if any(each.decimal == "," for each in block.body.collectors):
         facts["Decimal sign"] = "comma"
@@ -68,48 +43,57 @@ def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
     return Table.of(columns, origin, numbers, [*warnings, *block.body.warnings])
 
 
+def _without_group_titles(block: Block, remarks: list[Row]) -> list[Row]:
+    """Where a lone word stands between the header and the first row, each such word names the rows under it."""
+    lone = [row for row in remarks if sum(map(bool, row.cells)) == 1 and row.number < block.last.number]
+    if len(lone) < 2 or lone[0].number > block.first_number:
+        return remarks
+    block.titles = {row.number: max(row.cells) for row in lone}
+    return [row for row in remarks if row.number not in block.titles]
+
+
+def _sections(block: Block, columns: Sequence[Column], numbers: NDArray[np.int32]) -> list[Column]:
+    """The titles of a table's parts as a column. Titles such as "Joint J1" name joints."""
+    titles = list(block.titles.values())
+    if len(set(titles)) < 2 or any(re.search(r"\d:\d\d", title) for title in titles):
+        return []
+    words = [re.split(r"[\s:：]+", title, maxsplit=1) for title in titles]
+    are_joints = all(len(each) == 2 and role_of(each[0]) == "joint" for each in words)
+    role = "joint" if are_joints and not any(column.role == "joint" for column in columns) else "label"
+    labels = np.array(["", *([each[1] for each in words] if role == "joint" else titles)], dtype=object)
+    name = unique_name("joint" if role == "joint" else "section", None, {column.name for column in columns})
+    return [Column.of_labels(name, labels[np.searchsorted(list(block.titles), numbers)], role)]
+
+
+def _refuse_sideways(block: Block, source: str) -> None:
+    headings = [split_heading(row.cells[0]) for row in block.body.waiting[:50] if row.kinds[0] == TEXT]
+    quantities = {named_quantity(name, unit) for name, unit in headings if unit} - {None}
+    if len(quantities) > 1 and block.profile.count(NUMBER) > 1 and not block.quantities():
+        raise InputError(
+            f"{source} has a row for each quantity, and a column for each bolt. Turn it so that each bolt has a row: "
+            "in Excel, copy it and use Paste Special, Transpose."
+        )
+
+
+def _odd_labels(block: Block, source: str) -> list[str]:
+    """A word at the top or the foot of a column of bolt numbers may head a row that is no bolt."""
+    rows = block.body.waiting
+    worded = [row for row in rows if row.kinds[0] == TEXT and not re.search(r"\d", row.cells[0])]
+    if (
+        block.profile[0] != NUMBER
+        or block.measures(0)
+        or not worded
+        or not {rows[0].number, rows[-1].number} & {row.number for row in worded}
+    ):
+        return []
+    return [
+        f"{source}, row {worded[0].number}: {worded[0].quoted()} is read as data, though it has no number. Check it."
+    ]
+
+
 def _row_list(rows: Sequence[Row]) -> str:
     numbers = ", ".join(str(row.number) for row in rows[:8]) + (f" and {len(rows) - 8} more" if len(rows) > 8 else "")
     return f"row{'s' if len(rows) > 1 else ''} {numbers}"
-
-
-def _quantities(block: Block) -> set[str | None]:
-    headings = block.header.headings if block.header else ()
-    return {named_quantity(each.name, each.unit) for each in headings} - {None, "time"}
-
-
-def _other_tables(splitter: Splitter, main: Block, source: str) -> list[str]:
-    """A second table as good as the first is a question for the user; a lesser one is a warning."""
-    if splitter.context.options.header_row:
-        others = [block for block in splitter.blocks if block is not main and not block.header]
-    else:
-        others = [block for block in splitter.blocks if block is not main]
-    warnings = []
-    for block in others:
-        rows = len(block.body)
-        if block.header and rows > 1 and 2 * block.score() >= main.score() and _quantities(block) & _quantities(main):
-            first, second = sorted((block.start, main.start))
-            raise InputError(
-                f"{source} holds more than one table, with different headers in rows {first} and {second}. "
-                f"Choose one with --header-row {first} or --header-row {second}."
-            )
-        if block.header and rows and (block.start > main.start or (rows > 2 and 4 * block.score() >= main.score())):
-            warnings.append(
-                f"{source}, row {block.start}: another table ({block.header.names.quoted()}, {rows} "
-                f"row{'s' if rows > 1 else ''}) is left out. Read it with --header-row {block.start}."
-            )
-        elif rows and not block.header and (block.start > main.start or _is_data(block, main)):
-            first_row = block.body.waiting[0] if block.body.waiting else block.last
-            if not block.is_caption:
-                warnings.append(
-                    f"{source}, row {block.start}: {first_row.quoted()} does not fit the table's columns and is left "
-                    f"out{f', with {rows - 1} more like it' if rows > 1 else ''}."
-                )
-    return warnings[:10]
-
-
-def _is_data(block: Block, main: Block) -> bool:
-    return TEXT not in block.profile and (len(block.body) > 1 or not main.header)
 
 
 def _unlabelled_summary(block: Block) -> list[Row]:

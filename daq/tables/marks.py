@@ -30,6 +30,7 @@ def with_marks_read(table: Table) -> Table:
     if notes is None or notes.kind != "text":
         return table
     faults: dict[str, dict[int, tuple[str, float]]] = {column.name: {} for column in table.columns}
+    faults = {column.heading: faults[column.name] for column in table.columns} | faults
     is_ours = True
     for row in np.flatnonzero(notes.valid).tolist():
         found = [note for note in _NOTE.finditer(notes.raw[row]) if note["column"] in faults]

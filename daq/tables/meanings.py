@@ -12,7 +12,8 @@ from .column import Column
 from .names import canonical_quantity, fold, meaning, mentions, split_heading, vocabulary
 
 _OPEN_KINDS = {"force": "force", "stress": "stress", "travel": "length"}
-_BY_UNIT_ALONE = ("torque", "strain", "cycles")
+_BY_UNIT_ALONE = ("torque", "strain", "temperature", "cycles")
+_SYMBOLS = {"t": "time", "F": "force"}
 
 
 @lru_cache(maxsize=8192)
@@ -80,7 +81,7 @@ def recognised(columns: Sequence[Column]) -> list[Column]:
     }
     names = [settled.get(name or "", name) for name in names]
     for quantity in _BY_UNIT_ALONE:
-        if quantity not in names or quantity == "strain":
+        if quantity not in names or quantity in ("strain", "temperature"):
             names = [name or _by_unit(column, quantity) for name, column in zip(names, columns, strict=True)]
     return [replace(column, quantity=name) for column, name in zip(columns, names, strict=True)]
 
@@ -91,8 +92,8 @@ def _named(column: Column) -> str | None:
     name = named_quantity(split_heading(column.heading)[0] if column.heading else column.name, column.unit)
     if name is None and column.name == column.unit:
         name = next((word for word in ("stress", "cycles") if is_unit_of(column.name, _kind(word))), None)
-    if name is None and column.name == "t" and column.unit and is_unit_of(column.unit, "duration"):
-        name = "time"
+    if name is None and column.unit:
+        name = _SYMBOLS.get(column.name)
     if name and column.unit and not is_unit_of(column.unit, _kind(name)):
         # "Force (V)" is a raw signal. "Force (ton)" is a force, whose unit will be asked for.
         return name if column.unit.lower().startswith("ton") and _kind(name) == "force" else None
@@ -101,7 +102,7 @@ def _named(column: Column) -> str | None:
 
 def _by_unit(column: Column, quantity: str) -> str | None:
     unit = column.unit
-    if column.kind != "number" or not unit or unit in ("%", "mm/mm", "ppm", "nm", "回"):
+    if column.kind != "number" or not unit or unit in ("%", "mm/mm", "ppm", "nm", "回", "K", "k", "F", "C"):
         return None
     if any(mentions(column.name, word) for word in vocabulary("words")["not_measured"]):
         return None

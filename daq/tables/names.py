@@ -93,7 +93,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
         return text, QUANTITIES[quantity].unit or None
     if match := _BRACKETED.fullmatch(text):
         inside = next(group for group in match.groups()[1:] if group is not None).strip()
-        if is_unit(inside) or bare_unit(inside) is None or (match[3] and not re.search(r"\d|\s", inside)):
+        if is_unit(inside) or bare_unit(inside) is None or (match[3] and not re.search(r"^\d+$|\s|^(?i:ch)", inside)):
             return match[1] or text, bare_unit(inside)
     elif (inner := re.search(r"\s*[(\[]([^()\[\]]{2,})[)\]]", text)) and is_unit(inner[1]):
         return f"{text[: inner.start()]} {text[inner.end() :].strip()}".strip(), inner[1]

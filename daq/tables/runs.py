@@ -1,11 +1,13 @@
 """A run's readings and streams as tables."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...drivers.events import Quality
+from ..calibration_use import calibration_uses
 from ..store.model import Samples, StreamInfo
 from ..store.run import Run
 from .column import CLIPPED, EMPTY, FAULTS, GOOD, NO_VALUE, OPEN_GAUGE, OVERLOAD, Column
@@ -51,15 +53,26 @@ def readings_table(run: Run) -> Table:
         else Column.of_labels(name, cells.to_numpy(object), role_of(name))
         for name, cells in ((str(name), cells) for name, cells in frame.items())
     ]
+    stamps = run.info.details.get("stamp_columns", ())
+    columns = [
+        replace(each, raw=each.raw.astype("M8[us]"), role=None) if each.name in stamps else each for each in columns
+    ]
     notes = run.info.details.get("journal", {})
-    damage = [f"{run.path.name}: {problem}" for problem in notes.get("problems", ())] if notes.get("damaged") else []
-    return with_marks_read(with_exact_names(Table.of(columns, origin_of(run), frame["reading"].to_numpy(), damage)))
+    warnings = [f"{run.path.name}: {problem}" for problem in notes.get("problems", ())] if notes.get("damaged") else []
+    warnings += [warning for use in calibration_uses(run) for warning in use.warnings]
+    return with_marks_read(with_exact_names(Table.of(columns, origin_of(run), frame["reading"].to_numpy(), warnings)))
 
 
 def exclusions(run: Run) -> list[tuple[str, int, str]]:
     """The run id, the reading's number and the reason of each exclusion that this run records."""
     found = (event for event in run.events if event.kind == "exclusion")
     return [(event.data.get("run_id") or run.info.run_id, event.data["reading"], event.message) for event in found]
+
+
+def stream_details(run: Run, name: str) -> tuple[dict[str, str], bool]:
+    """The labels of an imported curve, and whether its times are real ones rather than the numbers of its samples."""
+    stated = run.info.details.get("streams", {}).get(name, {})
+    return stated.get("labels", {}), stated.get("timed", True)
 
 
 def stream_columns(stream: StreamInfo, samples: Samples) -> list[Column]:

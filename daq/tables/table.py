@@ -257,6 +257,8 @@ def _listed(columns: Sequence[Column], word: str = "and") -> str:
 
 def _settled_unit(column: Column, quantity: str | None, given: str | None, where: str) -> str | None:
     kind = QUANTITIES[quantity].kind if quantity else None
+    if given and (column.unit or "").lower().startswith("ton"):  # metric, short or long: the user says which
+        return given
     if given and column.unit and given != column.unit:
         both = kind and is_unit_of(given, kind) and is_unit_of(column.unit, kind)
         if not (kind and both and to_stored(1.0, given, kind) == to_stored(1.0, column.unit, kind)):

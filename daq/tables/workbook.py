@@ -10,14 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from .blocks import Block, Splitter
+from .blocks import Block
 from .cells import NUMBER, Typed, kind_of
+from .choice import main_block, no_table
 from .dialect import MAX_BYTES, Context
-from .layout import assemble, main_block, no_table
+from .layout import assemble
 from .meanings import is_known
 from .names import is_unit
 from .options import ReadOptions
 from .parts import asked_parts, several_parts
+from .splitter import Splitter
 from .table import Origin, Table
 
 _WHOLE_BYTES = 20 << 20

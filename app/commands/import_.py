@@ -1,0 +1,34 @@
+"""`boltrig import`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from .common import Json, finish
+from .reader import ReadOptions, reading_progress, reads_tables
+
+
+@reads_tables
+def command(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Logger exports, curves or site sheets.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the runs.")],
+    bolt: Annotated[str | None, typer.Option(metavar="SIZE", help='The bolt, such as M20 or "0.375 in".')] = None,
+    grade: Annotated[str | None, typer.Option(metavar="NAME", help="Its grade, such as F10T or 10.9.")] = None,
+    holds: Annotated[
+        Literal["readings", "curves"] | None,
+        typer.Option("--as", help="Whether a row is one bolt or one sample. Found from the columns if left out."),
+    ] = None,
+    json: Json = False,
+    *,
+    reader: ReadOptions,
+) -> None:
+    """Turn other tools' files into runs."""
+    from ..bolts import bolt_from_options
+    from ..exchange.importing import import_files
+
+    if grade and not bolt:
+        raise typer.BadParameter("it needs --bolt as well.", param_hint="--grade")
+    with reading_progress("Importing", reader) as options:
+        imported = import_files(files, output, bolt=bolt_from_options(bolt, grade=grade), holds=holds, reader=options)
+    finish(imported, json)

@@ -1,0 +1,246 @@
+"""Turns other tools' files into runs: curves become streams, and rows of bolts become readings."""
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from ...analysis.bolts import Bolt
+from ...daq.errors import InputError
+from ...daq.sources import ReadOptions, Sources, Table, check_map, find_files
+from ...daq.store.hdf5 import write_run
+from ...daq.store.model import OK, ChannelInfo, Event, RunInfo, Samples, StreamInfo
+from ...daq.store.run import Run
+from ...daq.tables.body import unique_name
+from ...daq.tables.column import EMPTY, Column, stamp_texts
+from ...daq.tables.curves import Curve, curves_of, holds_curves
+from ...daq.tables.formats import read_tables
+from ...daq.tables.marks import FLAGS, flag_notes
+from ...daq.tables.naming import in_stored_units, with_stored_names
+from ...daq.tables.runs import quality_bits
+from ...daq.tables.timeline import stamps_of, time_columns
+from ..view import Block, Facts, Grid, Section
+from .summary import ColumnSummary, columns_grid
+
+Holds = Literal["readings", "curves"]
+_BLOCK_CELLS = 1 << 19
+_MOST_NOTES = 1000
+
+
+@dataclass(frozen=True)
+class ImportedFile:
+    """One source and its run. `already` means that the run was there before, and nothing was written."""
+
+    source: str
+    sha256: str
+    file: Path
+    already: bool
+    holds: Holds
+    rows: int
+    columns: tuple[ColumnSummary, ...]
+    """The source's columns, with the mapping used."""
+
+
+@dataclass(frozen=True)
+class Imported:
+    """The runs that an import made."""
+
+    files: tuple[ImportedFile, ...]
+    warnings: tuple[str, ...]
+    simulated: bool
+    verdict: None = None
+
+    def to_json(self) -> dict[str, Any]:
+        """An entry in `files` for each source."""
+        entries = [
+            vars(each) | {"file": str(each.file), "columns": [c.to_json() for c in each.columns]} for each in self.files
+        ]
+        return {"files": entries}
+
+    def sections(self) -> list[Section]:
+        """Each file with its mapping; of many files with the same columns, only the first."""
+        sections, shown, others = [], set(), []
+        for each in self.files:
+            mapping = tuple((column.name, column.unit, column.read_as) for column in each.columns)
+            outcome = "imported before" if each.already else f"{each.rows} rows, as {each.holds}"
+            if mapping in shown or each.already:
+                others.append((each.source, str(each.file), outcome))
+                continue
+            blocks: list[Block] = [Facts([("Run", str(each.file)), ("Imported", outcome)]), columns_grid(each.columns)]
+            sections.append(Section(each.source, blocks))
+            shown.add(mapping)
+        title = "Other files" if sections else "Nothing new"
+        return [*sections, Section(title, [Grid(("Source", "Run", "Outcome"), others)] if others else [])]
+
+
+def import_files(
+    files: Sources,
+    folder: Path,
+    *,
+    bolt: Bolt | None = None,
+    holds: Holds | None = None,
+    reader: ReadOptions | None = None,
+) -> Imported:
+    """Writes a run into `folder` for each file. If any file is refused, no run is left behind.
+
+    `holds` says whether rows are readings or samples of curves, where the columns mislead. A file whose run is in
+    the folder already, under whatever name, is passed over with a warning.
+    """
+    reader, folder = reader or ReadOptions(), Path(folder)
+    sources, warnings = find_files(files)
+    known = _imported_before(folder)
+    done: list[ImportedFile] = []
+    mapped: list[Table] = []
+    try:
+        for number, source in enumerate(sources):
+            if isinstance(source, Run):
+                raise InputError(f"{source.path.name} is a run already. Copy it into {folder}.")
+            for table in read_tables(source, _part_of(reader, number, len(sources))):
+                mapped.append(replace(table, columns=tuple(each.take(np.arange(0)) for each in table.columns)))
+                if len(sources) == 1:
+                    check_map(mapped, reader)
+                done.append(_import(table, folder, known, bolt, holds, warnings))
+        check_map(mapped, reader)
+    except BaseException:
+        for each in done:
+            if not each.already:
+                each.file.unlink(missing_ok=True)
+        raise
+    return Imported(tuple(done), tuple(dict.fromkeys(warnings)), any(table.simulated for table in mapped))
+
+
+def _part_of(reader: ReadOptions, number: int, count: int) -> ReadOptions:
+    report = reader.progress
+    return replace(reader, progress=report and (lambda share: report((number + 0.9 * share) / count)))
+
+
+def _imported_before(folder: Path) -> dict[str, Path]:
+    known = {}
+    for path in sorted(folder.rglob("*.h5")):
+        try:
+            known[Run(path).info.run_id] = path
+        except InputError:
+            continue  # whatever else lies in the folder is not this command's concern
+    return known
+
+
+def _import(
+    table: Table, folder: Path, known: dict[str, Path], bolt: Bolt | None, holds: Holds | None, warnings: list[str]
+) -> ImportedFile:
+    origin = table.origins[0]
+    # The same table gets the same id wherever it is imported, so that merged folders count it once.
+    run_id = hashlib.sha256(f"{origin.checksum} {origin.part} {table.row_numbers[0]}".encode()).hexdigest()[:16]
+    holds = holds or ("curves" if holds_curves(table) else "readings")
+    columns = tuple(map(ColumnSummary.of, table.columns))
+    if run_id in known:
+        warnings.append(f"{origin.name} was imported before, as {known[run_id]}. To import it anew, remove that run.")
+        return ImportedFile(origin.name, origin.checksum, known[run_id], True, holds, len(table), columns)
+    source = {
+        "name": origin.path.name,
+        "sha256": origin.checksum,
+        "part": origin.part,
+        "facts": dict(origin.facts),
+        "columns": [{key: asdict(each)[key] for key in ("name", "unit", "quantity", "role")} for each in columns],
+        "warnings": list(table.warnings),
+    }
+    info = RunInfo("import", table.simulated, details={"source": source}, run_id=run_id)
+    if bolt:
+        info = info.with_details(
+            bolt={"size": bolt.size, "grade": bolt.grade and bolt.grade.name, "diameter_mm": bolt.diameter_mm}
+        )
+    stem = re.sub(r"[^\w-]+", "_", f"{origin.path.stem} {origin.part}".strip())[:60]
+    path = folder / f"import-{stem}-{run_id[:8]}.h5"
+    write = _write_curves if holds == "curves" else _write_readings
+    warnings += [*table.warnings, *write(path, info, in_stored_units(table))]
+    known[run_id] = path
+    return ImportedFile(origin.name, origin.checksum, path, False, holds, len(table), columns)
+
+
+def _write_readings(path: Path, info: RunInfo, table: Table) -> list[str]:
+    columns = with_stored_names(table.columns, ("reading", "source_row"))
+    cells: dict[str, Any] = {each.name: each.values if each.kind == "number" else each.labels() for each in columns}
+    cells.setdefault("status", _statuses(columns, len(table)))
+    frame = pd.DataFrame(cells | {"source_row": table.row_numbers, FLAGS: flag_notes(columns, len(table))})
+    units = {each.name: each.unit or "" for each in columns if each.kind == "number"}
+    stamps = [each.name for each in columns if each.kind == "stamp"]
+    write_run(path, info.with_details(stamp_columns=stamps), readings=frame, units=units)
+    counts = Counter(each.quantity for each in columns if each.quantity)
+    return [
+        f"{table.name} has {count} columns of {quantity}, and all are kept. "
+        f'To say which one counts, use --map "NAME={quantity}".'
+        for quantity, count in counts.items()
+        if count > 1
+    ]
+
+
+def _statuses(columns: Sequence[Column], rows: int) -> list[str]:
+    """Each row's first fault among its quantities. An empty cell is none, and must not pass for a missing bolt."""
+    statuses = [OK] * rows
+    for column in reversed(columns):
+        for row in np.flatnonzero(column.flags > EMPTY).tolist() if column.quantity else ():
+            statuses[row] = column.fault_names[column.flags[row]]
+    return statuses
+
+
+def _write_curves(path: Path, info: RunInfo, table: Table) -> list[str]:
+    taken: set[str] = set()
+    curves = [replace(curve, name=unique_name(curve.name, None, taken)) for curve in curves_of(table)]
+    curves = [curve for curve in curves if _channels(curve)]
+    if not curves:
+        raise InputError(f"{table.name} has no signal to make a curve of. Import its rows with --as readings.")
+    streams = {curve.name: _details(curve) for curve in curves}
+    samples = (block for curve in curves for block in _blocks(curve))
+    events = [event for curve in curves for event in _notes(curve)]
+    write_run(path, info.with_details(streams=streams), samples=samples, events=events)
+    untimed = f'{table.name} has no times, so its samples are numbered instead. If it has, use --map "NAME=time:s".'
+    warnings = [warning for curve in curves for warning in curve.table.warnings]
+    return warnings + [untimed] * any(curve.time_s is None for curve in curves)
+
+
+def _channels(curve: Curve) -> list[Column]:
+    axes = time_columns(curve.table)
+    numbers = [each for each in curve.table.columns if each.kind == "number" and each.role != "clock"]
+    others = [each for each in numbers if len(axes) > 1 and each in axes and not np.array_equal(each.raw, curve.time_s)]  # type: ignore[arg-type]
+    return [
+        replace(each, quantity=None) if each in others else each
+        for each in numbers
+        if each not in axes or each in others
+    ]
+
+
+def _details(curve: Curve) -> dict[str, Any]:
+    dated = any(each.kind == "stamp" for each in curve.table.columns)
+    stamps = stamps_of(curve.table.take(slice(1))) if dated else None
+    start = None if stamps is None else stamp_texts(stamps)[0]
+    return {"labels": dict(curve.labels), "timed": curve.time_s is not None, "first_stamp": start}
+
+
+def _times(curve: Curve) -> Any:
+    return np.arange(len(curve.table), dtype=float) if curve.time_s is None else curve.time_s
+
+
+def _blocks(curve: Curve) -> Iterator[tuple[StreamInfo, Samples]]:
+    channels, time_s = _channels(curve), _times(curve)
+    stream = StreamInfo(curve.name, tuple(ChannelInfo(each.name, each.quantity, each.unit or "") for each in channels))
+    step = _BLOCK_CELLS // len(channels)
+    for start in range(0, len(time_s), step):
+        rows = slice(start, start + step)
+        parts: Sequence[Column] = [each.take(rows) for each in channels]
+        values, flags = np.array([each.raw for each in parts]).T, np.array([quality_bits(each) for each in parts]).T
+        yield stream, Samples(time_s[rows], values, flags)
+
+
+def _notes(curve: Curve) -> Iterator[Event]:
+    """A stream holds numbers only, so each change in a column of text, such as a step's name, becomes an event."""
+    time_s = _times(curve)
+    for column in curve.table.columns:
+        if column.kind == "text" and column.role not in (*curve.labels, "stream", "date"):
+            changes = np.flatnonzero(np.append(True, column.raw[1:] != column.raw[:-1]) & column.valid)
+            for row in changes[:_MOST_NOTES].tolist():
+                yield Event(float(time_s[row]), "note", column.raw[row], curve.name, {"column": column.name})

@@ -1,0 +1,80 @@
+"""What each column holds, in figures: the part of their output that `show` and `import` share."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ...daq.tables.column import Column, stamp_texts
+from ..view import Grid
+
+
+@dataclass(frozen=True)
+class ColumnSummary:
+    """A column's range of valid values, in its own unit, and the count of each fault."""
+
+    name: str
+    unit: str | None
+    quantity: str | None
+    role: str | None
+    kind: str
+    min: float | None
+    max: float | None
+    faults: Mapping[str, int]
+    examples: tuple[str, ...] = ()
+    """The first labels of a text column, or the first and the last stamp."""
+
+    @classmethod
+    def of(cls, column: Column) -> Self:
+        """Summarises a column. An empty cell among labels is no fault."""
+        low, high = column.extremes() if column.kind == "number" else (math.nan, math.nan)
+        examples: Sequence[str] = ()
+        if column.kind == "text":
+            examples = [label for label in dict.fromkeys(column.raw[:1000]) if label][:4]
+        elif column.kind == "stamp" and len(good := column.raw[column.valid]):
+            examples = stamp_texts(np.array([good.min(), good.max()]))
+        ends = (None, None) if math.isnan(low) else (low, high)
+        faults = {} if column.kind == "text" else column.faults()
+        return cls(column.name, column.unit, column.quantity, column.role, column.kind, *ends, faults, tuple(examples))
+
+    def merged(self, other: Self) -> Self:
+        """The summary of this column's rows and the other's together."""
+        ends = [end for end in (self.min, self.max, other.min, other.max) if end is not None]
+        faults = dict(Counter(self.faults) + Counter(other.faults))
+        return replace(self, min=min(ends, default=None), max=max(ends, default=None), faults=faults)
+
+    @property
+    def invalid(self) -> int:
+        """The number of cells with no valid value."""
+        return sum(self.faults.values())
+
+    @property
+    def read_as(self) -> str:
+        """What the column is taken for."""
+        role = None if self.role in ("label", "note") else self.role
+        return self.quantity or role or {"number": "", "stamp": "date", "text": "text"}[self.kind]
+
+    def to_json(self) -> dict[str, Any]:
+        """The column in `--json`."""
+        return vars(self) | {"faults": dict(self.faults), "examples": list(self.examples), "invalid": self.invalid}
+
+
+def figure(value: float | None) -> str:
+    """A value with the digits that its file gave it, up to ten."""
+    return "" if value is None or math.isnan(value) else f"{value:.10g}"
+
+
+def columns_grid(columns: Iterable[ColumnSummary], caption: str = "") -> Grid:
+    """The mapping used, with each column's range and faults."""
+    rows = []
+    for each in columns:
+        faults = ", ".join(f"{count} {fault}" for fault, count in each.faults.items())
+        shown = [text[:24] for text in each.examples]
+        examples = " to ".join(shown) if each.kind == "stamp" else ", ".join(shown[:3] + ["…"] * len(shown[3:]))
+        rows.append([each.name, each.unit or "", each.read_as, figure(each.min), figure(each.max), faults, examples])
+    names = ("Column", "Unit", "Read as", "Min", "Max", "Invalid", "Holds")
+    used = [index for index in range(len(names)) if any(row[index] for row in rows)]
+    return Grid([names[index] for index in used], [[row[index] for index in used] for row in rows], caption, 100)

@@ -1,0 +1,76 @@
+"""Chooses the main table among those of a file, and says which were passed over."""
+
+from ..errors import InputError
+from .blocks import Block
+from .cells import TEXT, VALUES
+from .meanings import is_known
+from .splitter import Splitter
+
+
+def main_block(splitter: Splitter) -> Block | None:
+    """The table that the user asked for or that holds the most; None where the rows make no table."""
+    splitter.close()
+    blocks = [block for block in splitter.blocks if len(block.body)]
+    if splitter.context.options.header_row:
+        return blocks[0] if blocks else None
+    best = max(reversed(blocks), key=Block.score, default=None)
+    if best is None or (best.header and any(is_known(each.text) for each in best.header.headings)):
+        return best
+    filled = best.profile.replace(" ", "")
+    mostly_values = 2 * sum(kind in VALUES for kind in filled) > len(filled)
+    if best.header and splitter.context.delimiter != " ":
+        return best if len(best.body) > 1 or len(splitter.opening) <= 3 else None
+    return best if mostly_values and (len(best.body) > 1 or len(splitter.opening) <= 2) else None
+
+
+def no_table(splitter: Splitter) -> InputError:
+    """Says why the rows make no table."""
+    source, stated = splitter.context.source, splitter.context.options.header_row
+    if not splitter.opening:
+        return InputError(f"{source} is empty. Export or copy it again.")
+    if stated:
+        return InputError(f"{source} has no rows of values under row {stated}. Check --header-row.")
+    if sum(map(is_known, splitter.opening[-1].cells)):
+        return InputError(f"{source} has a header, but no rows of values under it. Fill them in, or export it again.")
+    return InputError(
+        f"{source} holds no table of values. Save the data as CSV or xlsx, with a name above each column; "
+        "or point to the table with --header-row and --delimiter."
+    )
+
+
+def other_tables(splitter: Splitter, main: Block, source: str) -> list[str]:
+    """A second table as good as the first is a question for the user; a lesser one is a warning."""
+    if splitter.context.options.header_row:
+        others = [block for block in splitter.blocks if block is not main and not block.header]
+    else:
+        others = [block for block in splitter.blocks if block is not main]
+    warnings = []
+    for block in others:
+        rows = len(block.body)
+        if block.header and rows > 1 and 2 * block.score() >= main.score() and block.quantities() & main.quantities():
+            first, second = sorted((block.start, main.start))
+            raise InputError(
+                f"{source} holds more than one table, with different headers in rows {first} and {second}. "
+                f"Choose one with --header-row {first} or --header-row {second}."
+            )
+        if (
+            block.header
+            and rows
+            and (block.start > main.start or (rows > 2 and block.width > 1 and 4 * block.score() >= main.score()))
+        ):
+            warnings.append(
+                f"{source}, row {block.start}: another table ({block.header.names.quoted()}, {rows} "
+                f"row{'s' if rows > 1 else ''}) is left out. Read it with --header-row {block.start}."
+            )
+        elif rows and not block.header and (block.start > main.start or _is_data(block, main)):
+            first_row = block.body.waiting[0] if block.body.waiting else block.last
+            if not block.is_caption:
+                warnings.append(
+                    f"{source}, row {block.start}: {first_row.quoted()} does not fit the table's columns and is left "
+                    f"out{f', with {rows - 1} more like it' if rows > 1 else ''}."
+                )
+    return warnings[:10]
+
+
+def _is_data(block: Block, main: Block) -> bool:
+    return TEXT not in block.profile and (len(block.body) > 1 or not main.header)

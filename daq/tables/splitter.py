@@ -1,0 +1,153 @@
+"""Sorts the rows of a file into tables, titles, totals and remarks."""
+
+import re
+from collections import deque
+from collections.abc import Sequence
+from itertools import pairwise
+
+from .blocks import Block
+from .cells import DATE, NUMBER, TEXT, VALUES, Row, Typed, clean, kind_of
+from .dialect import Context
+from .header import Header, find_header
+from .meanings import role_of
+from .names import meaning, split_heading
+
+_RULE = re.compile(r"[-=_~:+|` ]{3,}|```\w*")
+_MOST_KEPT = 300
+
+
+class Splitter:
+    """Takes a file's rows in order. A row of words waits until the next row of values shows what it was."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.blocks: list[Block] = []
+        self.current: Block | None = None
+        self.opening: list[Row] = []
+        """The first rows of the file, among which are the facts above the table."""
+        self.skipped: list[tuple[Block, Row, str]] = []
+        """Rows in or under a table that are not its data, each with the reason: summary or remark."""
+        self.words: list[Row] = []
+        self._above: deque[Row] = deque(maxlen=40)
+        self._largest: Block | None = None
+        self._gap = False
+
+    def feed(self, number: int, cells: Sequence[str], line: str = "") -> None:
+        """Takes the next row, with its number in the file."""
+        kept = [cell if type(cell) is Typed else clean(cell) for cell in cells]
+        while kept and not kept[-1]:
+            kept.pop()
+        if not kept:
+            self._gap = True
+            return
+        self.context.check_width(len(kept))
+        kinds = "".join([NUMBER if type(cell) is Typed else kind_of(cell) for cell in kept])
+        row, self._gap = Row(number, kept, kinds, len(cells), self._gap, line), False
+        if len(self.opening) < _MOST_KEPT:
+            self.opening.append(row)
+        if number < (self.context.options.header_row or 0):
+            return
+        if self._holds_values(row):
+            self._place(row)
+        elif not all(_RULE.fullmatch(cell) for cell in kept if cell):
+            self._wait(row)
+        self._above.append(row)
+
+    def close(self) -> None:
+        """Ends the file."""
+        self._dispose(self.current, self.words)
+        self.words = []
+
+    def _holds_values(self, row: Row) -> bool:
+        if row.number == self.context.options.header_row or not any(kind in row.kinds for kind in VALUES):
+            return False
+        if row.kinds[0] != TEXT:
+            # Under its header, catman gives the start time of every channel.
+            return not (self.words and row.kinds.count(DATE) == len(row.kinds) > 1 and len(set(row.cells)) == 1)
+        first = row.cells[0]
+        if first == "#" or first.startswith("# ") or _numbers_its_columns(row):
+            return False
+        in_header = bool(self.words) or self.current is None
+        return not (in_header and meaning("rows", first) in ("setting", "units", "names"))
+
+    def _wait(self, row: Row) -> None:
+        self.words.append(row)
+        if len(self.words) > _MOST_KEPT:
+            self._dispose(self.current, self.words[:100])
+            del self.words[:100]
+
+    def _place(self, row: Row) -> None:
+        block, words = self.current, self.words
+        if block and not words and row.kinds == block.profile and not row.after_gap:
+            self._add(block, row)
+            return
+        self.words = []
+        if block and block.header and not self._starts_table(block, words, row) and self._continues(block, words, row):
+            return
+        stated = not self.blocks and bool(self.context.options.header_row)
+        header = None if self.context.options.header_row == 0 else find_header(words, self._above, row, stated)
+        above = [each for each in words if not header or each.number < header.names.number]
+        target = self._block_for(header, row, adjoining=not words and not row.after_gap)
+        self._dispose(block, above, keep_title=header is not None)
+        if block and header and not block.header and len(block.body) == 1 and block.profile[0] == TEXT:
+            block.is_caption = header.names.number == block.last.number + 1
+        if header and above and len([cell for cell in above[-1].cells if cell]) == 1:
+            target.titles[header.names.number] = max(above[-1].cells)
+        self.current = target
+        self._dispose(target, [each for each in words if header and each.number > header.last_row])
+        self._add(target, row)
+
+    def _starts_table(self, block: Block, words: Sequence[Row], row: Row) -> bool:
+        wordy = [each for each in words if not block.takes_words(each)]
+        if block.width > 1 and all(len(each.cells) == 1 for each in wordy):
+            return bool(words) and not block.fits(row, adjoining=False) and len(block.body) < 3
+        return bool(wordy) and find_header(wordy, (), row) is not None
+
+    def _continues(self, block: Block, words: Sequence[Row], row: Row) -> bool:
+        if not block.is_summary(row) and not block.fits(
+            row, adjoining=not any(each.after_gap for each in (*words, row))
+        ):
+            return False
+        self._dispose(block, words)
+        self._add(block, row)
+        return True
+
+    def _block_for(self, header: Header | None, row: Row, adjoining: bool) -> Block:
+        if header:
+            same = (each for each in self.blocks[-50:] if each.header and each.header.headings == header.headings)
+            found = next(same, None)
+        else:
+            fitting = (
+                each
+                for each in (self.current, self._largest)
+                if each and each.fits(row, adjoining and each is self.current)
+            )
+            found = next(fitting, None)
+        if found is None:
+            self.blocks.append(found := Block(header, row, self.context))
+        return found
+
+    def _add(self, block: Block, row: Row) -> None:
+        if TEXT in row.kinds and block.is_summary(row):
+            self.skipped.append((block, row, "summary"))
+            return
+        block.add(row)
+        if block is not self._largest and (self._largest is None or len(block.body) > len(self._largest.body)):
+            self._largest = block
+
+    def _dispose(self, block: Block | None, words: Sequence[Row], keep_title: bool = False) -> None:
+        """Rows of words under a table are its data or remarks. The line right above a header is that one's title."""
+        for row in words if block else ():
+            assert block is not None
+            if block.takes_words(row):
+                block.body.waiting.append(row)
+            elif not (keep_title and row is words[-1]):
+                self.skipped.append((block, row, "remark"))
+
+
+def _numbers_its_columns(row: Row) -> bool:
+    """A header such as `Joint,1,2,3` or `Time,101,102`."""
+    numbers = [int(cell) for cell in row.cells[1:] if cell.isdecimal() and len(cell) < 6]
+    counting = len(numbers) == len(row.cells) - 1 >= 2 and all(a < b for a, b in pairwise(numbers))
+    name = split_heading(row.cells[0])[0]
+    return counting and (role_of(name) in ("joint", "bolt", "specimen") or meaning("quantities", name) == "time")
