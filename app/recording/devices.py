@@ -1,0 +1,39 @@
+"""What this computer could record from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ...drivers.links.serial_port import LocalPort, local_ports
+from ...drivers.registry import DriverInfo, installed_drivers
+from ..view import Grid, Section, Text
+
+
+@dataclass(frozen=True)
+class Devices:
+    """The serial ports of this computer, and the installed drivers."""
+
+    ports: Sequence[LocalPort]
+    drivers: Sequence[DriverInfo]
+    warnings = ()
+    simulated = False
+    verdict = None
+
+    def to_json(self) -> dict[str, Any]:
+        """What `devices --json` prints."""
+        return {"ports": self.ports, "drivers": self.drivers}
+
+    def sections(self) -> Sequence[Section]:
+        """The ports, then the drivers."""
+        ports = Grid(["Address", "Description", "Hardware"], [list(vars(port).values()) for port in self.ports])
+        none = Text("None was found. Plug the instrument in, or pair it if it uses Bluetooth.")
+        network = Text("The network is never searched: take such an instrument's address from its panel.", note=True)
+        drivers = Grid(
+            ["Driver", "Reads", "Package"], [[each.name, each.summary, each.package] for each in self.drivers]
+        )
+        return [Section("Serial ports", [ports if self.ports else none, network]), Section("Drivers", [drivers])]
+
+
+def list_devices() -> Devices:
+    """List the serial ports and the drivers. No port is opened, and no network is asked."""
+    return Devices(local_ports(), installed_drivers())

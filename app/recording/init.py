@@ -1,0 +1,53 @@
+"""Writes commented files to start from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from ...daq.errors import InputError
+from ...daq.files import replacing
+from ..view import Grid, Section, Text
+
+KINDS = ("bench", "slip", "survey")
+
+
+@dataclass(frozen=True)
+class Started:
+    """The starting files in their folder."""
+
+    kind: str
+    files: Sequence[Path]
+    warnings = ()
+    simulated = False
+    verdict = None
+
+    def to_json(self) -> dict[str, Any]:
+        """What `init --json` prints."""
+        return {"kind": self.kind, "files": self.files}
+
+    def sections(self) -> Sequence[Section]:
+        """The files, and the next step."""
+        rig = next((path for path in self.files if path.name == "rig.toml"), "RIG")
+        advice = Text(
+            f'They run on simulators as they are, and their comments say what to change. Try: boltrig check "{rig}"'
+        )
+        return [Section("Starting files", [Grid(["File"], [[str(path)] for path in self.files]), advice])]
+
+
+def init(kind: str, folder: Path | str = ".") -> Started:
+    """Copy the starting files for a `bench`, a `slip` test or a `survey` into a folder. No file is overwritten."""
+    if kind not in KINDS:
+        raise InputError(f'There are no starting files for "{kind}". Choose from: {", ".join(KINDS)}.')
+    shipped = sorted((files("boltrig.configs") / kind).iterdir(), key=lambda each: each.name)
+    contents = {
+        Path(folder) / each.name: each.read_bytes() for each in shipped if each.is_file() and each.name[0] != "_"
+    }
+    for path, content in contents.items():
+        if path.exists() and (path.is_dir() or path.read_bytes() != content):
+            raise InputError(f"{path} exists, and differs from the starting file. Move it, or choose another folder.")
+    for path, content in contents.items():
+        with replacing(path) as temporary:
+            temporary.write_bytes(content)
+    return Started(kind, list(contents))

@@ -1,0 +1,91 @@
+"""Records a run from a rig file."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+from ...daq.errors import InputError
+from ...daq.recording.detector import Detector, Listener
+from ...daq.recording.recorder import Recorder
+from ...daq.recording.station import Station
+from ...daq.rig.rig import Rig, load_rig
+from ...daq.store.run import Run
+from .assembly import make_recorder, make_station
+from .stopping import stopped_by_signals
+from .summary import Recording
+
+OPEN_ENDED_SPEED = 10.0
+_AFTER_THE_SCENE_S = 2.0
+_LONGEST_IDLE_S = 3600.0
+
+
+def record(
+    rig: Rig | Path | str,
+    folder: Path | str,
+    *,
+    count: int | None = None,
+    duration_s: float | None = None,
+    speed: float | None = None,
+    listeners: Sequence[Listener] = (),
+) -> Recording:
+    """Record one run into a folder, until there are `count` readings, `duration_s` has passed, or Ctrl-C.
+
+    A rig made only of simulators runs flat out if the recording has an end, and else at ten times real time;
+    `speed` sets another pace. Raises InputError for a bad rig, InstrumentError if an instrument cannot be reached
+    at the start, and StorageError if the disk fails.
+    """
+    rig, folder = rig if isinstance(rig, Rig) else load_rig(rig), Path(folder)
+    _check(rig, folder, count, duration_s)
+    station = _station(rig, speed, bounded=count is not None or duration_s is not None)
+    recorder = make_recorder(station, folder, listeners=listeners)
+    if rig.in_memory and duration_s is None:
+        recorder.detectors.append(_EndOfSimulation(idle_s=math.inf if count is None else _LONGEST_IDLE_S))
+    with stopped_by_signals(recorder.stop), recorder:
+        recorder.run(count, duration_s)
+    return Recording(Run(recorder.close()), count, station.world.scene if station.world else None)
+
+
+def _check(rig: Rig, folder: Path, count: int | None, duration_s: float | None) -> None:
+    if not rig.instruments:
+        raise InputError(
+            f"{rig.path} has no instruments. Add an [instruments.NAME] table; `boltrig init bench` shows one."
+        )
+    if count is not None and count < 1:
+        raise InputError(f"The count must be 1 or more, not {count}.")
+    if duration_s is not None and not 0 < duration_s < math.inf:
+        raise InputError(f"The duration must be a number of seconds above 0, not {duration_s:g}.")
+    if count is not None and duration_s is None and not (rig.has_wrench or rig.gauges or rig.test):
+        raise InputError(
+            f"{rig.path} has no wrench and no axial_force channel, so no readings to count. Give a duration."
+        )
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give a folder; the run gets a name of its own in it.")
+
+
+def _station(rig: Rig, speed: float | None, *, bounded: bool) -> Station:
+    if not rig.in_memory or speed not in (None, math.inf):
+        return make_station(rig, 1.0 if speed is None else speed)
+    station = make_station(rig, math.inf)
+    if bounded or (station.world and math.isfinite(station.world.scene.end_s)):
+        return station
+    if speed is not None:
+        raise InputError("An endless simulation at full speed would fill the disk. Give a count or a duration.")
+    return make_station(rig, OPEN_ENDED_SPEED)
+
+
+class _EndOfSimulation(Detector):
+    """Stops when the scene is over, or when a count of readings is evidently never going to be reached."""
+
+    def __init__(self, idle_s: float) -> None:
+        self._idle_s = idle_s
+        self._readings, self._since_s = 0, 0.0
+
+    def start(self, recorder: Recorder) -> None:
+        super().start(recorder)
+        self._end_s = recorder.station.world.scene.end_s if recorder.station.world else math.inf
+
+    def tick(self, now_s: float) -> None:
+        if len(self.recorder.readings) > self._readings:
+            self._readings, self._since_s = len(self.recorder.readings), now_s
+        if now_s >= min(self._end_s + _AFTER_THE_SCENE_S, self._since_s + self._idle_s):
+            self.recorder.stop()

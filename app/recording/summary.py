@@ -1,0 +1,127 @@
+"""What `record` returns: the sealed run, and all that went wrong in it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...daq.quantities import QUANTITIES
+from ...daq.store.model import OK, Event
+from ...daq.store.run import Run
+from ...drivers.scenes import Scene
+from ...drivers.scenes.tightening import Tightening
+from ..view import Facts, Grid, Section
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TROUBLE = ("alarm", "calibration", "disconnected", "flagged", "gap", "garbled", "restart", "unreadable", "warning")
+"""The kinds of event that the operator must know of."""
+
+STATUS_MEANINGS = {
+    "no_force_change": "the wrench reported, but no gauge's force rose",
+    "no_torque": "the force rose, but the wrench did not report",
+    "unsettled": "the bolt was disturbed, or the run ended, before its force had settled",
+    "late": "the wrench's result came too late to be matched with a force",
+    "ambiguous": "more than one bolt or result could be meant",
+    "still_rising": "the wrench reported in the middle of a pull",
+    "no_zero": "the gauge had not been seen at rest before the tightening",
+    "gap": "the gauge's data are missing",
+    "overload": "the sensor was overloaded",
+    "open_gauge": "the gauge's circuit was open",
+    "clipped": "the signal was at the end of its range",
+    "invalid": "the instrument gave no valid value",
+    "suspect": "the instrument's value was implausible",
+    "unknown_unit": "the wrench's unit is not one of torque",
+    "incomplete": "the recording was cut short before the force was known",
+}
+_NAMED_EVENTS = 3
+_NAMED_READINGS = 10
+
+
+def event_text(event: Event) -> str:
+    """An event in one line."""
+    source = f"{event.source}: " if event.source and f'"{event.source}"' not in event.message else ""
+    return f"At {event.time_s:.1f} s: {source}{event.message}"
+
+
+def run_warnings(run: Run) -> list[str]:
+    """A run's troubles and marked readings, each kind in a few lines."""
+    warnings = []
+    for kind in TROUBLE:
+        events = [event for event in run.events if event.kind == kind]
+        warnings += [event_text(event) for event in events[:_NAMED_EVENTS]]
+        if len(events) > _NAMED_EVENTS:
+            warnings.append(f'The run has {len(events) - _NAMED_EVENTS} more events of the kind "{kind}".')
+    for status, numbers in run.readings.groupby("status", sort=False)["reading"]:
+        if status != OK:
+            named = ", ".join(map(str, numbers[:_NAMED_READINGS])) + (", ..." if len(numbers) > _NAMED_READINGS else "")
+            subject = f"Reading {named} is" if len(numbers) == 1 else f"{len(numbers)} readings ({named}) are"
+            meaning = STATUS_MEANINGS.get(str(status))
+            warnings.append(f"{subject} marked {status}{f': {meaning}' if meaning else ''}.")
+    return warnings
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A finished recording. `scene` is the truth behind it, if it was simulated in memory."""
+
+    run: Run
+    count: int | None = None
+    """How many readings were asked for."""
+    scene: Scene | None = None
+    verdict = None
+
+    @property
+    def file(self) -> Path:
+        """The sealed HDF5 file."""
+        return self.run.path
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any instrument was a simulator."""
+        return self.run.simulated
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What went wrong."""
+        warnings, made = run_warnings(self.run), len(self.run.readings)
+        if self.count and made < self.count:
+            warnings.append(f"The recording ended with {made} of the {self.count} readings asked for.")
+        return warnings
+
+    def true_values(self) -> "pd.DataFrame":
+        """The simulator's own values for each reading, under the readings' column names. Tightening scene only."""
+        import pandas as pd
+
+        if not isinstance(self.scene, Tightening):
+            raise ValueError("Only a recording of the simulated tightening scene has true values.")
+        index = (self.run.readings["time_s"].to_numpy() // self.scene.options.cycle_s).astype(int)
+        bolts = self.scene.bolts(int(index.max(initial=0)) + 1)[index]
+        columns = (quantity.column for quantity in QUANTITIES.values())
+        return pd.DataFrame({column: getattr(bolts, column) for column in columns if hasattr(bolts, column)})
+
+    def to_json(self) -> dict[str, Any]:
+        """The last line of `record --json`."""
+        readings = self.run.readings
+        return {
+            "file": self.file,
+            "run_id": self.run.info.run_id,
+            "readings": len(readings),
+            "statuses": dict(Counter(readings["status"])),
+            "samples": sum(stream.rows for stream in self.run.streams.values()),
+        }
+
+    def sections(self) -> Sequence[Section]:
+        """The file, and the mean and scatter of each quantity."""
+        facts, readings = self.to_json(), self.run.readings
+        rows = [
+            [each.label, each.unit, len(values), values.mean(), values.std() if len(values) > 1 else None]
+            for each in QUANTITIES.values()
+            if each.name != "time" and each.column in readings and len(values := readings[each.column].dropna())
+        ]
+        counts = Facts([("File", str(self.file)), ("Readings", facts["readings"]), ("Samples", facts["samples"])])
+        table = Grid(["Quantity", "Unit", "n", "Mean", "Standard deviation"], rows)
+        return [Section("Run sealed", [counts, table] if rows else [counts])]

@@ -1,0 +1,1 @@
+"""Recording: live channels, the recorder, and the pairing of wrench results with bolt forces."""

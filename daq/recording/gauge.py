@@ -1,0 +1,239 @@
+"""Follows one bolt's force through time, and finds each tightening in it."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from ...drivers.events import Quality
+from ..rig.scaling import Zero
+from ..store.layout import fault_name
+from .channel import LiveChannel
+from .points import Noise, Point, Points
+from .zeroing import DRIFT_PER_S, STEADY_S, ZeroKeeper
+
+if TYPE_CHECKING:
+    from .recorder import Recorder
+
+SKEW_S = 0.5
+"""How far two instruments' time stamps may disagree."""
+_SHORTEST_GAP_S = 0.35
+_LONG_OUTAGE_S = 1.0
+# After an outage this long, even an unchanged force may be another bolt's.
+_NEXT_BOLT_S = 3.0
+_SETTLING_GRACE_S = 30.0
+_UNPLUGGED = int(Quality.OPEN_GAUGE | Quality.OVERLOAD)
+
+
+@dataclass
+class Rise:
+    """A rise in force: one tightening, with all of its strokes."""
+
+    zero: Zero | None
+    trusted: bool
+    """Whether that zero can be."""
+    start_kN: float
+    peak_kN: float
+    lowest_kN: float
+    """The least force since the last move."""
+    last_kN: float
+    moved_s: float = math.nan
+    """The last time that the force went up."""
+    before_move_s: float = math.nan
+    active_s: float = math.nan
+    """The last time that it went up, or might have."""
+    fault: str = ""
+    """What has hidden the force since the last move."""
+    peak_fault: str = ""
+    settled_kN: float | None = None
+    settled_s: float = math.nan
+    disturbed: bool = False
+    """Whether the bolt was undone or lost from sight, so that it will never be seen settled."""
+    reading: int | None = None
+    """The reading of the wrench result that it is paired with."""
+
+
+@dataclass
+class _Outage:
+    since_s: float
+    flags: int = 0
+    wrench_heard: bool = False
+
+
+class Gauge:
+    """Takes a channel's points in time order. Each rise ends up in `ended`, paired or not."""
+
+    def __init__(self, recorder: "Recorder", channel: LiveChannel, min_force_kN: float) -> None:
+        self.channel = channel
+        self.points = Points()
+        self.rise: Rise | None = None
+        self.ended: deque[Rise] = deque()
+        self.time_s = -math.inf
+        """How far it has got."""
+        self.force_kN = math.nan
+        """The force at the last good point."""
+        self.last_fault: tuple[float, str] = (-math.inf, "")
+        self._recorder, self._min_kN, self._timing = recorder, min_force_kN, recorder.rig.pairing
+        self._keeper = ZeroKeeper(recorder, channel, min_force_kN)
+        self._zero = channel.zero
+        self._noise = Noise()
+        self._floor_kN = self._step_s = math.inf
+        self._outage: _Outage | None = None
+        self._last_second: deque[tuple[float, float]] = deque()
+
+    def has_reached(self, time_s: float) -> bool:
+        """Whether the points that a result at that time needs have arrived, and one more to check them by."""
+        ready = self.points.ready
+        return self.time_s >= time_s + SKEW_S or (len(ready) > 1 and ready[-2].time_s >= time_s + SKEW_S)
+
+    def advance(self, until_s: float, *, to_the_end: bool = False) -> None:
+        """Take the points up to a result at `until_s`: those within the skew, and at least one after it."""
+        ready = self.points.ready
+        while len(ready) > (not to_the_end) and (ready[0].time_s <= until_s + SKEW_S or self.time_s < until_s):
+            self._take(ready.popleft())
+
+    def wrench_heard(self, time_s: float) -> None:
+        """A bolt was tightened then. If this gauge was out, it may have been this one."""
+        if self._outage and self._outage.since_s <= time_s:
+            self._outage.wrench_heard = True
+
+    def end_rise(self, fault: str = "") -> None:
+        """Give up waiting on the present rise."""
+        if rise := self.rise:
+            rise.fault = rise.fault or fault
+            self.ended.append(rise)
+            self.rise = None
+
+    @property
+    def _tolerance_kN(self) -> float:
+        """The least change that is not noise."""
+        return min(max(self._min_kN / 10, 7 * self._noise.sd), self._min_kN / 2)
+
+    def _force(self, point: Point) -> float:
+        assert self.channel.scaling
+        thermal = point.thermal if self.channel.spec.thermal else None
+        return float(self.channel.scaling.value(point.raw, self.channel.zero, thermal))
+
+    def _take(self, point: Point) -> None:
+        if self.channel.zero is not self._zero:  # Someone else has zeroed the channel.
+            self.end_rise()
+            self._keeper.accept()
+            self._rebase()
+        before_s, self.time_s = self.time_s, point.time_s
+        step_s = point.time_s - before_s
+        if math.isfinite(step_s) and step_s > max(3 * self._step_s, _SHORTEST_GAP_S):
+            self._interrupt(before_s, "gap", 0)
+            self._step_s *= 3  # If the instrument has slowed down for good, this soon stops being a gap.
+        elif step_s > 0:
+            self._step_s = max(step_s, 0.1)
+        if point.flags:
+            self._interrupt(before_s, fault_name(point.flags), point.flags)
+        elif not self._is_spike(force_kN := self._force(point)):
+            self._follow(point, force_kN, before_s)
+        self._end_if_due()
+
+    def _is_spike(self, force_kN: float) -> bool:
+        """One point far from two neighbours that agree, at a time when the force is not moving."""
+        ready, tolerance_kN = self.points.ready, self._tolerance_kN
+        if not abs(force_kN - self.force_kN) > tolerance_kN or not ready or ready[0].flags or self._outage:
+            return False
+        moving = self.rise is not None and self._last_second and self.rise.moved_s == self._last_second[-1][0]
+        return not moving and abs(self._force(ready[0]) - self.force_kN) < tolerance_kN / 2
+
+    def _interrupt(self, since_s: float, fault: str, flags: int) -> None:
+        self._outage = self._outage or _Outage(since_s)
+        self._outage.flags |= flags
+        self.last_fault = (self.time_s, fault)
+        self._last_second.clear()
+        if (rise := self.rise) and not rise.disturbed:
+            if self._outage.since_s - rise.moved_s < _LONG_OUTAGE_S:  # The top may be hidden.
+                rise.active_s = self.time_s
+                if rise.reading is None:
+                    rise.peak_fault = rise.peak_fault or fault
+                self._outage.wrench_heard = True
+            rise.fault = rise.fault or fault
+
+    def _resume(self, outage: _Outage, force_kN: float) -> None:
+        lasted_s = self.time_s - outage.since_s
+        if self.rise:
+            self.rise.lowest_kN = force_kN
+        if lasted_s < _LONG_OUTAGE_S or math.isnan(self.force_kN):
+            return
+        self._floor_kN = force_kN
+        changed = abs(force_kN - self.force_kN) > self._min_kN
+        still_slack = not changed and self.force_kN < self._min_kN
+        if still_slack or (changed and outage.flags & _UNPLUGGED and not outage.wrench_heard):
+            self._keeper.renew()
+        elif changed:
+            self._keeper.doubt()
+        if self.rise and (changed or lasted_s >= _NEXT_BOLT_S):
+            self.rise.disturbed = True
+
+    def _follow(self, point: Point, force_kN: float, before_s: float) -> None:
+        outage, self._outage = self._outage, None
+        if outage:
+            self._resume(outage, force_kN)
+        elif math.isfinite(self.force_kN):
+            self._noise.add(force_kN - self.force_kN)
+        self.force_kN = force_kN
+        self._last_second.append((point.time_s, force_kN))
+        while len(self._last_second) > 2 and self._last_second[0][0] < point.time_s - STEADY_S:
+            self._last_second.popleft()
+        self._floor_kN = min(force_kN, self._floor_kN + DRIFT_PER_S * self._min_kN * self._step_s)
+        if self.rise and not self.rise.disturbed:
+            self._follow_rise(self.rise, force_kN, before_s)
+        if force_kN > self._floor_kN + self._min_kN:
+            self._begin_rise(force_kN, before_s, self.last_fault[1] if outage else "")
+        if self._keeper.add(point, force_kN, self._noise.sd):
+            self._rebase()
+
+    def _rebase(self) -> None:
+        self._zero, self._floor_kN, self.force_kN = self.channel.zero, math.inf, 0.0
+        self._last_second.clear()
+        if self.rise:
+            self.rise.disturbed = True
+
+    def _begin_rise(self, force_kN: float, before_s: float, fault: str) -> None:
+        self.end_rise()
+        self._keeper.loaded(self._floor_kN)
+        self.rise = Rise(self._zero, self._keeper.trusted, self._floor_kN, force_kN, force_kN, force_kN)
+        self._move(self.rise, force_kN, before_s)
+        self.rise.fault = self.rise.peak_fault = fault
+
+    def _follow_rise(self, rise: Rise, force_kN: float, before_s: float) -> None:
+        if force_kN < (rise.start_kN + rise.peak_kN) / 2:
+            rise.disturbed = True
+            return
+        rise.last_kN = force_kN
+        if force_kN > rise.lowest_kN + self._tolerance_kN:
+            if rise.reading is not None and (rise.moved_s == before_s or self.time_s - rise.moved_s < SKEW_S):
+                # The result came in the middle of a pull, so it is not this rise's. Another still may be.
+                self.ended.append(replace(rise, peak_fault="still_rising", fault="still_rising"))
+                rise.reading = None
+            if rise.reading is None:
+                self._move(rise, force_kN, before_s)
+        rise.lowest_kN = min(rise.lowest_kN, force_kN)
+        if rise.reading is None and self.time_s - rise.moved_s < STEADY_S:
+            rise.peak_kN = max(rise.peak_kN, force_kN)
+        if rise.settled_kN is None and self.time_s >= rise.moved_s + self._timing.settle:
+            forces = [force for _, force in self._last_second]
+            if len(forces) > 1 and max(forces) - min(forces) <= 2 * self._tolerance_kN:
+                rise.settled_kN, rise.settled_s = math.fsum(forces) / len(forces), self.time_s
+
+    def _move(self, rise: Rise, force_kN: float, before_s: float) -> None:
+        anew = rise.peak_fault or rise.peak_kN - rise.lowest_kN > self._min_kN
+        rise.peak_kN = force_kN if anew else max(rise.peak_kN, force_kN)
+        rise.lowest_kN = self._floor_kN = force_kN
+        rise.moved_s = rise.active_s = self.time_s
+        rise.before_move_s, rise.fault, rise.peak_fault, rise.settled_kN = before_s, "", "", None
+        rise.trusted = rise.trusted and self._keeper.trusted
+
+    def _end_if_due(self) -> None:
+        if rise := self.rise:
+            timing = self._timing
+            overdue = self.time_s > rise.moved_s + timing.settle + _SETTLING_GRACE_S
+            unclaimed_s = self.time_s - rise.active_s - SKEW_S
+            if (rise.settled_kN is not None or rise.disturbed or overdue) and (
+                rise.reading is not None or unclaimed_s > timing.result_delay
+            ):
+                self.end_rise()

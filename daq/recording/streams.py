@@ -1,0 +1,60 @@
+"""Puts signals and wrench traces into the journal, and notes where a channel's values turn bad."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from ...drivers.events import Trace
+from ..quantities import QUANTITIES
+from ..store.layout import fault_name
+from ..store.model import ChannelInfo, Samples, StreamInfo
+from ..store.writer import RunWriter
+from ..units import is_unit_of, to_stored
+from .channel import LiveChannel, Signal
+
+# A channel that flickers between good and bad gets one event in this time; its samples keep their own flags.
+_QUIET_S = 5.0
+
+
+class StreamKeeper:
+    """Each channel is a stream of its own name, because each has its own time stamps."""
+
+    def __init__(self, writer: RunWriter, channels: Mapping[str, LiveChannel], note: Callable[..., None]) -> None:
+        self._writer, self._channels, self._note = writer, channels, note
+        self._streams: dict[str, StreamInfo] = {}
+        self._flagged_s: dict[str, float] = {}
+
+    def keep(self, signal: Signal) -> None:
+        """Write a block with its raw values."""
+        name = signal.channel
+        if name not in self._streams:
+            live = self._channels[name]
+            raw_unit = live.scaling.raw_unit if live.scaling else ""
+            self._streams[name] = StreamInfo(name, (ChannelInfo(name, live.spec.quantity, live.spec.unit, raw_unit),))
+        block = Samples(signal.times_s, signal.values[:, None], signal.flags[:, None], signal.raw[:, None])
+        self._writer.add_samples(self._streams[name], block)
+        if np.count_nonzero(signal.flags):
+            self._note_fault(signal)
+
+    def keep_trace(self, instrument: str, trace: Trace) -> None:
+        """Write a wrench's curve, timed to end when it arrived. Each sample carries the ID of its result."""
+        if not len(trace.values):
+            return
+        quantity = QUANTITIES.get(trace.channel)
+        if quantity and is_unit_of(trace.unit, quantity.kind):
+            channel = ChannelInfo(trace.channel, quantity.name, quantity.unit)
+            values = to_stored(trace.values, trace.unit, quantity.kind)
+        else:
+            channel, values = ChannelInfo(f"{trace.channel} in {trace.unit}", None, trace.unit), trace.values
+        stream = StreamInfo(f"{instrument} trace {channel.name}", (channel, ChannelInfo("wrench_id", None, "")))
+        table = np.column_stack([values, np.full(len(values), float(trace.result_id))])
+        times_s = trace.time_s - trace.offsets_s[-1] + trace.offsets_s
+        self._writer.add_samples(stream, Samples(times_s, table, np.zeros(table.shape, np.uint8)))
+
+    def _note_fault(self, signal: Signal) -> None:
+        bad = np.flatnonzero(signal.flags)
+        began_s, fault = float(signal.times_s[bad[0]]), fault_name(int(signal.flags[bad[0]]))
+        if began_s > self._flagged_s.get(signal.channel, -np.inf) + _QUIET_S:
+            message = f'Channel "{signal.channel}" is flagged as {fault.replace("_", " ")} from {began_s:.1f} s.'
+            self._note("flagged", message, signal.channel, began_s, fault=fault)
+        self._flagged_s[signal.channel] = float(signal.times_s[bad[-1]])
