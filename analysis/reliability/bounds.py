@@ -14,6 +14,8 @@ from .variables import Variable
 CONFIDENCE = 0.95
 """Each bound is one-sided, at this confidence."""
 
+_BEYOND_INTEREST = 8.5  # Φ(−8.5) is 1e-17
+
 Verdict = Literal["pass", "fail", "undecided"]
 
 
@@ -107,6 +109,6 @@ def percentile(rough: Array, exact: Callable[[Any], Array], level: float, *, wid
         first, last = max(rank - width, 0), min(rank + width, len(rough) - 1)
         near = np.argpartition(rough, [first, rank, last])[first : last + 1]
         errors = exact(near) - rough[near]
-        if width == widest or np.ptp(errors) < 0.03:
+        if width == widest or np.ptp(errors) < 0.03 or rough[near].max() < -_BEYOND_INTEREST:
             break
     return float(rough[near[rank - first]] + np.median(errors))

@@ -5,7 +5,8 @@ plane of two scores (u, v), the product is below the limit under a falling curve
 r = (u − v)/√2 and t = (u + v)/√2, that curve is a function t(r) with a slope between −1 and 1, whichever variable
 dominates. The chance is then ∫ φ(r)·Φ(t(r)) dr, a smooth integral that the trapezoidal rule converges on quickly.
 
-A factor that is not positive makes the product zero. Parameters may be arrays; results have their common shape.
+A factor that is not positive makes the product zero, whatever the others are.
+Parameters may be arrays; results have their common shape.
 """
 
 import math
@@ -39,7 +40,7 @@ class Factor(Protocol):
 
 @dataclass(frozen=True)
 class Reciprocal:
-    """One over a variable, such as a load. Where the variable is not positive, this is infinite."""
+    """One over a variable, such as a load. Where the variable is not positive, this is huge."""
 
     of: Factor
 
@@ -48,23 +49,6 @@ class Reciprocal:
 
     def from_score(self, u: Any) -> Any:
         return 1 / np.maximum(self.of.from_score(-u), _TINY)
-
-
-@dataclass(frozen=True)
-class _Pair:
-    """The product of two factors as a factor. `from_score` only places nodes, so it need not be exact."""
-
-    first: Factor
-    second: Factor
-    fine: bool
-
-    def score(self, x: Any) -> Any:
-        return _pair_score(self.first, self.second, x, self.fine)
-
-    def from_score(self, u: Any) -> Any:
-        a, b = log_slope(self.first), log_slope(self.second)
-        both = np.hypot(a, b)
-        return np.exp(log_value(self.first, u * a / both) + log_value(self.second, u * b / both))
 
 
 def log_value(factor: Factor, u: Any) -> Any:
@@ -112,9 +96,24 @@ def _pair_score(first: Factor, second: Factor, limit: Any, fine: bool) -> Array:
     even = np.arange(-reach, reach + step, step).reshape(column) + peak - np.clip(peak, 4 - reach, reach - 4)
 
     r, u = curve(interpolate(r, log_first, even, cubic=False))
-    # Left of its end, where a load falls to zero, the curve runs on at a constant v.
-    t = _ROOT2 * (interpolate(r, u, even) + _ROOT2 * np.minimum(even - r[0], 0)) - even
+    t = _ROOT2 * interpolate(r, u, even) - even
     return score_under(t, step * np.exp(-(even**2) / 2) / math.sqrt(2 * math.pi), t[len(t) // 2] > 0)
+
+
+def _triple_score(factors: Sequence[Factor], limit: Any, fine: bool) -> Array:
+    """Integrates a pair's chance over the third factor. The weakest is taken for that, so the integrand is smooth."""
+    medians = [log_value(factor, 0.0) for factor in factors]
+    gap = np.log(limit) - sum(medians)
+    fall = np.exp(-np.clip(np.abs(gap), 1e-9, 30))
+    with np.errstate(over="ignore"):
+        alone = [np.median(each.score(np.exp(median) * fall)) for each, median in zip(factors, medians, strict=True)]
+    weakest = int(np.argmin(alone))
+    first, second = (factor for index, factor in enumerate(factors) if index != weakest)
+    step, lowest = (0.25, -14) if fine else (1.25, -8.75)
+    nodes = np.arange(lowest, 7.1 if fine else 4, step).reshape((-1,) + (1,) * np.ndim(gap))
+    scores = _pair_score(first, second, limit / np.exp(log_value(factors[weakest], nodes)), fine)
+    weights = np.exp(-(nodes**2) / 2)
+    return score_under(scores, weights / weights.sum(), gap > 0)
 
 
 def product_score(factors: Sequence[Factor], limit: Any, *, fine: bool = True) -> Array:
@@ -126,8 +125,9 @@ def product_score(factors: Sequence[Factor], limit: Any, *, fine: bool = True) -
         return np.where(np.asarray(limit) > 1, LARGEST_SCORE, -LARGEST_SCORE)
     if len(factors) == 1:
         return np.asarray(_score_of_log(factors[0], np.log(limit)))
-    *inner, last = factors
-    return _pair_score(inner[0] if len(inner) == 1 else _Pair(inner[0], inner[1], fine), last, limit, fine)
+    return (
+        _pair_score(factors[0], factors[1], limit, fine) if len(factors) == 2 else _triple_score(factors, limit, fine)
+    )
 
 
 def rough_score(factors: Sequence[Factor], limit: Any) -> Array:

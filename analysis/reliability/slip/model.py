@@ -72,19 +72,21 @@ class SlipModel:
 
     def deciding_score(self) -> float:
         """The z of the probability that must meet the target: of `pf_upper` where there is one, else of `pf`."""
-        rough = self._rough_deciding
-        rivals = [mix for mix in self.mixes if rough[mix] >= max(rough.values()) - _RIVAL]
-        return max(self.score(mix, CONFIDENCE if self.sampled else None) for mix in rivals)
+        return self.extreme_score(CONFIDENCE)
 
     def rough_deciding_score(self) -> float:
         """A quick estimate of `deciding_score`."""
-        return max(self._rough_deciding.values())
+        return max(self._rough_percentiles(CONFIDENCE).values())
 
-    @cached_property
-    def _rough_deciding(self) -> dict[Mix, float]:
-        ranked = {mix: self._ranked(mix) for mix in self.mixes}
-        rank = int(CONFIDENCE * len(ranked[self.mixes[0]]))
-        return {mix: float(np.partition(scores, rank)[rank]) for mix, scores in ranked.items()}
+    def extreme_score(self, level: float) -> float:
+        """The highest upper percentile of any mix, or the lowest lower one."""
+        rough, extreme = self._rough_percentiles(level), max if level > 0.5 else min
+        rivals = [mix for mix in self.mixes if abs(rough[mix] - extreme(rough.values())) <= _RIVAL]
+        return extreme(self.score(mix, level if self.sampled else None) for mix in rivals)
+
+    def _rough_percentiles(self, level: float) -> dict[Mix, float]:
+        rank = int(level * len(self._ranked(self.mixes[0])))
+        return {mix: float(np.partition(self._ranked(mix), rank)[rank]) for mix in self.mixes}
 
     def _loaded(self, populations: Sequence[Population]) -> list[Population]:
         force, slip, load = populations

@@ -7,7 +7,7 @@ margin. The answer is a guide for planning: a verdict always comes from the full
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -16,30 +16,32 @@ import numpy as np
 from scipy import special
 
 from ..bounds import CONFIDENCE
-from ..lattice import chi_squares, normals
+from ..lattice import chi_squares, normals, uniforms
 from ..population import Population
 from ..product import Factor, log_value
 from ..sums import rough_total
+from .family_race import FamilyRace
 from .model import QUANTITIES, Mix, SlipModel
 
-COUNTS = (2, 3, 5, 10, 20, 30, 50, 100, 200)
+COUNTS = (2, 5, 10, 20, 30, 50, 100, 200, 500)
 """The numbers of further tests that are tried."""
+CHANCES = (0.51, 0.8)
+"""The chances of settling the verdict for which a plan is sought: more likely than not, and fairly sure."""
 _FUTURES, _DRAWS = 251, 127
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`count` more tests of each of `quantities`, and the chances that the verdict is then a pass or a fail."""
+    """So many more tests of each quantity, and the chances that the verdict is then a pass or a fail."""
 
-    quantities: tuple[str, ...]
-    count: int
+    counts: Mapping[str, int]
     chance_of_pass: float
     chance_of_fail: float
 
     @property
     def chance_settled(self) -> float:
         """The chance that the verdict is no longer undecided."""
-        return self.chance_of_pass + self.chance_of_fail
+        return round(self.chance_of_pass + self.chance_of_fail, 2)
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ class _Reduced:
     def draws(self, stream: int, growth: float) -> tuple[Any, Any]:
         """Centres and spreads, a row for each future and a column for each draw, with `growth` times the data."""
         if math.isinf(self.size):
-            return self.centre, self.spread
+            return np.float32(self.centre), np.float32(self.spread)
         centre: Any = self.centre
         spread: Any = self.spread
         df = growth * (self.df + 1) - 1
@@ -69,8 +71,10 @@ class _Reduced:
             inner = chi_squares(max(df - self.df - 1, 0.05), 4 * stream + 2, _FUTURES)
             squares = self.df * spread**2 + true_spread**2 * inner + self.size * (growth - 1) / growth * miss**2
             centre, spread = (centre + miss * (growth - 1) / growth)[:, None], np.sqrt(squares / df)[:, None]
-        spreads = spread * np.sqrt(df / chi_squares(df, 2 * stream, _DRAWS))
-        return centre + spreads * normals(2 * stream + 1, _DRAWS) / math.sqrt(growth * self.size), spreads
+        # Single precision is ample for planning, and twice as fast.
+        spreads = np.float32(spread) * np.sqrt(df / chi_squares(df, 2 * stream, _DRAWS)).astype(np.float32)
+        errors = (normals(2 * stream + 1, _DRAWS) / math.sqrt(growth * self.size)).astype(np.float32)
+        return np.float32(centre) + spreads * errors, spreads
 
 
 @cache
@@ -122,40 +126,65 @@ class _Margins:
     def _bounds(self, growths: Sequence[float], beta: float) -> tuple[Any, Any]:
         drawn = [each.draws(stream, growths[stream]) for stream, each in enumerate(self._inputs)]
         covs = [
-            spread / np.maximum(centre, 1e-30) if each.linear else spread
+            spread / np.maximum(centre, 1e-6) if each.linear else spread
             for each, (centre, spread) in zip(self._inputs, drawn, strict=True)
         ]
-        reach = beta / np.sqrt(sum(cov * cov for cov in covs) + 1e-60)
+        reach = beta / np.sqrt(sum(cov * cov for cov in covs) + 1e-30)
         margin = self._constant
         for sign, each, (centre, spread), cov in zip((1, 1, -1), self._inputs, drawn, covs, strict=True):
             value = centre - sign * spread * cov * reach if np.any(spread) else centre
-            margin = margin + sign * (np.log(np.maximum(value, 1e-30)) if each.linear else value)
+            margin = margin + sign * (np.log(np.maximum(value, 1e-6)) if each.linear else value)
         ordered, rank = np.sort(margin, axis=-1), int((1 - CONFIDENCE) * _DRAWS)
         return ordered[..., rank], ordered[..., -1 - rank]
 
 
 def further_tests(model: SlipModel, target_pf: float) -> tuple[Plan, ...]:
-    """The chances for each number of further tests: of each sampled input alone, and of all of them.
+    """Plans for further tests: of each sampled input alone, of all alike, and the leanest mixes that reach `CHANCES`.
 
-    The further tests are taken to be like the present ones (as many a joint, and as often censored), and to rule out
-    no family. Larger numbers are not tried once a plan is nearly sure to settle the verdict.
+    The further tests are taken to be like the present ones: as many a joint, and as often censored. Larger numbers
+    are not tried once a plan is nearly sure to settle the verdict.
     """
     sizes = {name: each.n for name, each in zip(QUANTITIES, model.variables, strict=True) if each.n}
     if not sizes or not model.joint.effective_bolts:
         return ()
     margins = [_Margins(model, mix, -float(special.ndtri(target_pf))) for mix in model.mixes]
-    plans = []
-    for quantities in dict.fromkeys([*((name,) for name in sizes), tuple(sizes)]):
+    races = [FamilyRace(each, uniforms(4 * stream + 3, _FUTURES)) for stream, each in enumerate(model.variables)]
+    plans: dict[tuple[int, ...], Plan] = {}
+
+    def plan_for(counts: Mapping[str, int]) -> Plan:
+        key = tuple(counts.get(name, 0) for name in QUANTITIES)
+        if key not in plans:
+            growths = [1 + count / sizes.get(name, 1) for name, count in zip(QUANTITIES, key, strict=True)]
+            out = [race.ruled_out(count) for race, count in zip(races, key, strict=True)]
+            agreed = np.ones((2, _FUTURES), dtype=bool)
+            for mix, each in zip(model.mixes, margins, strict=True):
+                dropped = np.any([gone[family] for gone, family in zip(out, mix, strict=True)], axis=0)
+                agreed &= dropped | np.array(each.outcomes(growths))
+            passes, fails = agreed.mean(axis=1)
+            plans[key] = Plan(counts, round(float(passes), 2), round(float(fails), 2))
+        return plans[key]
+
+    for names in [*([name] for name in sizes), list(sizes)]:
         for count in COUNTS:
-            growths = [1 + count / sizes[name] if name in quantities else 1.0 for name in QUANTITIES]
-            passes, fails = np.all([each.outcomes(growths) for each in margins], axis=0).mean(axis=1)
-            plans.append(Plan(quantities, count, round(float(passes), 2), round(float(fails), 2)))
-            if plans[-1].chance_settled >= 0.9:
+            if plan_for(dict.fromkeys(names, count)).chance_settled >= 0.9:
                 break
-    return tuple(plans)
+    for chance in CHANCES:
+        if alike := smallest_plan([plan for plan in plans.values() if plan.counts.keys() == sizes.keys()], chance):
+            _trim(alike, chance, plan_for)
+    return tuple(plans.values())
 
 
-def smallest_plan(plans: Sequence[Plan], chance: float = 0.5) -> Plan | None:
+def _trim(plan: Plan, chance: float, plan_for: Callable[[Mapping[str, int]], Plan]) -> None:
+    """Tries fewer tests of one quantity after another, for as long as the plan keeps its chance."""
+    for name in plan.counts if len(plan.counts) > 1 else ():
+        for count in reversed([count for count in COUNTS if count < plan.counts[name]]):
+            leaner = plan_for({**plan.counts, name: count})
+            if leaner.chance_settled < chance:
+                break
+            plan = leaner
+
+
+def smallest_plan(plans: Sequence[Plan], chance: float = CHANCES[0]) -> Plan | None:
     """The plan with the fewest tests in all that settles the verdict with at least this chance."""
     likely = [plan for plan in plans if plan.chance_settled >= chance]
-    return min(likely, key=lambda plan: (plan.count * len(plan.quantities), -plan.chance_settled), default=None)
+    return min(likely, key=lambda plan: (sum(plan.counts.values()), -plan.chance_settled), default=None)

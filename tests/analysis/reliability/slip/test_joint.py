@@ -164,7 +164,7 @@ def test_wide_normals_that_go_negative_agree_with_simulation():
     rng = np.random.default_rng(1)
     force, slip, load = (np.maximum(rng.normal(mean, mean, 2_000_000), 0) for mean in (225, 0.45, 60))
     pf = slip_probability(Joint(1, 2), *(stated("normal", mean, 1.0) for mean in (225, 0.45, 60)))
-    assert pf == pytest.approx(np.mean(2 * force * slip < load), rel=4e-3)
+    assert pf == pytest.approx(np.mean(2 * force * slip <= load), rel=4e-3)
 
 
 @pytest.mark.parametrize("family", FAMILIES)

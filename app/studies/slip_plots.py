@@ -1,0 +1,114 @@
+"""The plots of a slip study. Nothing is calculated until a page draws them."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from ...analysis.reliability.bounds import CONFIDENCE
+from ..view import Plot
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from .slip import SlipAssessment
+
+_HERE: Any = {"marker": "o", "color": "black", "linestyle": "none", "zorder": 5, "label": "this joint"}
+_SHARES = (0.0, 0.05, 0.1, 0.2, 0.3)
+
+
+def _probability_axis(axes: Axes, result: SlipAssessment, lowest: float) -> None:
+    floor = min(lowest, result.target_pf or 1e-3, 1e-3) / 10
+    axes.set(yscale="log", ylim=(max(floor, 1e-15), 1.5), ylabel="Chance of slip")
+    if result.target_pf:
+        axes.axhline(result.target_pf, color="C1", linestyle="--", linewidth=1, label="target")
+
+
+def _bolt_counts(axes: Axes, result: SlipAssessment) -> Any:
+    most = max(100, 2 * result.model.joint.bolts)
+    ticks = [n for n in ((1, 2, 5, 10, 20, 50, 100) if most < 200 else 10 ** np.arange(6)) if n <= most]
+    axes.set(xscale="log", xlabel="Bolts n")
+    axes.set_xticks(ticks, list(map(str, ticks)))
+    return np.geomspace(1, most, 80)
+
+
+def against_load(result: SlipAssessment) -> Plot:
+    """The exact probability and its bounds over a range of loads."""
+
+    def draw(figure: Figure) -> None:
+        from scipy.interpolate import PchipInterpolator
+
+        axes, model, load_kN = figure.subplots(), result.model, result.load_kN
+        centre_kN, cov = result.mean_slip_load_kN, float(result.scatter.slip_load_cov(model.joint.effective_bolts))
+        width = np.clip(6 * np.hypot(cov, result.scatter.load_cov), 0.02, 0.7)
+        low = min(0.9 * load_kN, 0.95 * (result.allowed_load_kN or load_kN), centre_kN * (1 - width))
+        nodes = np.linspace(low, max(centre_kN, 1.1 * load_kN), 10)
+        nodes[np.argmin(np.abs(nodes - load_kN))] = load_kN
+        models = [replace(model, load_factor=node / load_kN) for node in nodes]
+        loads = np.linspace(nodes[0], nodes[-1], 200)
+
+        def curve(scores: list[float]) -> Any:
+            return ndtr(PchipInterpolator(nodes, scores)(loads))
+
+        if model.sampled:
+            upper = curve([each.deciding_score() for each in models])
+            lower = curve([each.extreme_score(1 - CONFIDENCE) for each in models])
+            axes.fill_between(loads, lower, upper, color="C0", alpha=0.15, linewidth=0, label="between the 95 % bounds")
+            axes.plot(loads, upper, color="C0", linewidth=0.8)
+        axes.plot(loads, curve([each.score(model.mixes[0]) for each in models]), color="C0", label="pf")
+        shown = [pf for pf in (result.pf_lower, result.pf, result.pf_upper) if pf is not None]
+        axes.plot([load_kN] * len(shown), shown, color="black", marker="_", linewidth=1)
+        axes.plot(load_kN, result.pf, **_HERE)
+        _probability_axis(axes, result, min(result.pf, max(min(shown), result.pf * 1e-5)) / 10)
+        axes.set_xlabel("Load, kN" if model.load.best.is_fixed else "Mean load, kN")
+        axes.legend(loc="lower right")
+
+    return Plot("The chance of slip against the load.", draw)
+
+
+def against_bolts(result: SlipAssessment) -> Plot:
+    """Nishimura's figures 4 to 7."""
+
+    def draw(figure: Figure) -> None:
+        (left, right), scatter, joint = figure.subplots(1, 2, sharey=True), result.scatter, result.model.joint
+        counts, share = _bolt_counts(left, result), joint.ineffective_bolts / joint.bolts
+        for each in _SHARES:
+            left.plot(counts, scatter.pf(counts, result.margin, each), label=f"r = {each:g}")
+        shares = np.linspace(0, min(max(0.5, 1.2 * share), 1), 80)
+        for bolts in sorted({2, 4, 30, joint.bolts}):
+            right.plot(shares, scatter.pf(bolts, result.margin, shares), label=f"n = {bolts}")
+        for axes, here in ((left, joint.bolts), (right, share)):
+            axes.plot(here, result.pf_normal_approximation, **_HERE)
+            _probability_axis(axes, result, float(scatter.pf(counts[-1], result.margin)) / 1000)
+            axes.legend(loc="lower right", ncols=2)
+        right.set(xlabel="Share of ineffective bolts r", ylabel="")
+
+    return Plot("The chance of slip against the number of bolts, and against the share that is ineffective.", draw)
+
+
+def overtightening(result: SlipAssessment) -> Plot:
+    """Nishimura's figures 8 and 9."""
+    alpha, nu = result.overtightening or 1.0, result.safety_factor or result.margin
+
+    def draw(figure: Figure) -> None:
+        (left, right), scatter, bolts = figure.subplots(1, 2, sharey=True), result.scatter, result.model.joint.bolts
+        counts, factors = _bolt_counts(left, result), np.linspace(0.65 * nu, 1.5 * nu, 60)
+        # The paper's design slip coefficient is the mean one. Here α·ν is scaled by their ratio.
+        scale = alpha * nu / result.margin
+        for target in sorted({1e-2, 1e-3, 1e-4, 1e-5, 1e-6, result.target_pf or 1e-3}, reverse=True):
+            style: Any = {"linewidth": 2.4 if target == result.target_pf else 1.1, "label": f"pf = {target:.3g}"}
+            left.plot(counts, scale * scatter.margin(counts, target) / nu, **style)
+            right.plot(factors, scale * scatter.margin(bolts, target) / factors, **style)
+        left.plot(bolts, alpha, **_HERE)
+        right.plot(nu, alpha, **_HERE)
+        least = scale * float(scatter.margin(counts[-1], 1e-2)) / nu
+        left.set(ylabel="Overtightening α", ylim=(0.7 * min(alpha, least), 1.8 * alpha), title=f"ν = {nu:.3g}")
+        right.set(xlabel="Safety factor ν", title=f"n = {bolts}")
+        right.legend(loc="upper right")
+
+    basis = "" if result.design else " With no [design], α and ν are taken from the mean force and slip coefficient."
+    return Plot(f"The overtightening that meets a target, against the bolts and the safety factor.{basis}", draw)

@@ -1,0 +1,239 @@
+"""A slip study's result for people: the verdict first, then the figures, then the questions that follow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from ...analysis.reliability.slip.planning import CHANCES, COUNTS, Plan, smallest_plan
+from ...analysis.reliability.slip.remedies import WIDEST_FACTOR
+from ...daq.quantities import QUANTITIES
+from ..fitting.wording import family_title, listed
+from ..view import Block, Cell, Facts, Grid, Section, Text, number, probability
+from . import slip_plots
+from .inputs import inputs_section
+from .outcome import chance_text, chance_words, estimate_facts, family_grid, verdict_banner
+
+if TYPE_CHECKING:
+    from .slip import SlipAssessment
+
+_TESTS = {"axial_force": "bolt forces", "slip_coefficient": "slip tests", "load": "measured loads"}
+# Beyond this overtightening, a bolt whose design force is 0.75 of its proof load is close to yield.
+_HIGH_OVERTIGHTENING = 1.25
+_USUAL_OVERTIGHTENING = 1.1
+
+
+def slip_sections(result: SlipAssessment) -> list[Section]:
+    """Every section of the result. Those without blocks are left out."""
+    sections = [
+        Section("Slip of a friction joint" + (f": {result.name}" if result.name else ""), list(_summary(result))),
+        inputs_section(result.inputs),
+        Section("Which tests would settle it", list(_tests(result))),
+        Section("What meets the target", list(_remedies(result))),
+        Section("What drives the risk", list(_influences(result))),
+        Section("Design loads", list(_design_loads(result))),
+        Section("Nishimura's table and curves", list(_nishimura(result)), detail=True),
+        Section("Assumptions", list(_assumptions(result)), detail=True),
+    ]
+    return [section for section in sections if section.blocks]
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _per_cent(share: float, step: int = 1) -> str:
+    return f"{step * round(100 * share / step)} %"
+
+
+def _summary(result: SlipAssessment) -> Iterator[Block]:
+    joint = result.model.joint
+    if result.target_pf is None:
+        yield Text(f"The chance that the joint slips is {chance_words(result.pf)}. For a verdict, add target_pf.")
+    else:
+        yield verdict_banner(result.estimate, result.target_pf, "the joint slips")
+    if plan := smallest_plan(result.plans):
+        yield Text(f"{_plan_words(plan)} would more likely than not settle it.")
+    bolts = _counted(joint.bolts, "bolt") + (
+        f" ({joint.ineffective_bolts} ineffective)" * bool(joint.ineffective_bolts)
+    )
+    rows: list[tuple[str, Cell]] = [
+        ("Joint", f"{bolts}, {_counted(joint.faying_surfaces, 'faying surface')}"),
+        ("Load" if result.model.load.best.is_fixed else "Mean load", number(result.load_kN, unit="kN")),
+        ("Mean slip load", number(result.mean_slip_load_kN, unit="kN")),
+        *estimate_facts(result.estimate, "Chance of slip").rows,
+        ("Reliability index of pf, β", number(result.beta, 3)),
+        ("pf by Nishimura's approximation", chance_text(result.pf_normal_approximation)),
+    ]
+    if interval := result.correlation_interval:
+        bounds = f"90 % interval {interval[0]:.2f} to {interval[1]:.2f}"
+        rows.append(("Correlation between bolts", f"{result.scatter.correlation:.2f}, from the data ({bounds})"))
+    elif result.scatter.correlation:
+        rows.append(("Correlation between bolts", f"{result.scatter.correlation:g}, stated"))
+    yield Facts(rows)
+    if result.pf_upper is not None:
+        yield Text("pf takes the samples' figures as the truth. The bounds allow for the samples' size.", note=True)
+    if grid := family_grid(result.estimate, result.inputs):
+        yield grid
+    if joint.effective_bolts and result.influences:
+        yield slip_plots.against_load(result)
+
+
+def _plan_words(plan: Plan) -> str:
+    return "About " + listed(f"{count} more {_TESTS[name]}" for name, count in plan.counts.items())
+
+
+def _tests(result: SlipAssessment) -> Iterator[Block]:
+    if not result.plans:
+        return
+    likely, safe = (smallest_plan(result.plans, chance) for chance in CHANCES)
+    for plan in dict.fromkeys(filter(None, (likely, safe))):
+        passes, fails = _per_cent(plan.chance_of_pass, 5), _per_cent(plan.chance_of_fail, 5)
+        yield Text(f"{_plan_words(plan)}: the chance of a pass is then {passes}, and of a fail {fails}.")
+    if likely is None:
+        yield Text(
+            f"Even {COUNTS[-1]} more tests are unlikely to settle the verdict. {_why_unsettled(result)} "
+            "Changing the joint, as shown below, is the surer way."
+        )
+    chances: dict[tuple[str, ...], dict[int, str]] = {}
+    for plan in result.plans:
+        if len(set(plan.counts.values())) == 1:
+            chances.setdefault(tuple(plan.counts), {})[max(plan.counts.values())] = _per_cent(plan.chance_settled, 5)
+    counts = sorted(set().union(*chances.values()))
+    rows = [
+        [_TESTS[names[0]].capitalize() if len(names) == 1 else "Of each", *(row.get(n, "") for n in counts)]
+        for names, row in chances.items()
+    ]
+    yield Grid(["More tests", *map(str, counts)], rows, "The chance that the verdict is then a pass or a fail")
+    yield Text(
+        "These chances are estimates for planning. Decide on a number beforehand: testing until the verdict happens "
+        "to be a pass makes the bound less sure than 95 %.",
+        note=True,
+    )
+
+
+def _why_unsettled(result: SlipAssessment) -> str:
+    pfs = [case.pf for case in result.estimate.cases]
+    if min(pfs) <= (result.target_pf or 0) < max(pfs):
+        return "The families disagree about it, and their tails are hard to tell apart by tests."
+    return "The joint is too close to the target."
+
+
+def _rounded(value: float | None, *, up: bool, unit: str = "") -> str:
+    """Four digits, rounded to the safe side."""
+    if value is None:
+        return "none"
+    step = 10.0 ** (math.floor(math.log10(value)) - 3)
+    return number((math.ceil if up else math.floor)(value / step) * step, unit=unit)
+
+
+def _remedies(result: SlipAssessment) -> Iterator[Block]:
+    if (found := result.remedies) is None:
+        return
+    joint, force_kN = result.model.joint, result.model.axial_force.mean
+    load = "Load" if result.model.load.best.is_fixed else "Mean load"
+    rows: list[list[Cell]] = [
+        ["Ineffective bolts, at most", joint.ineffective_bolts, _or_none(found.ineffective_bolts)],
+        ["Bolts for this load, at least", joint.bolts, _or_none(found.bolts)],
+        [f"{load} in kN, at most", number(result.load_kN), _rounded(result.allowed_load_kN, up=False)],
+    ]
+    for label, present in (
+        ("Mean bolt force in kN", force_kN),
+        ("Overtightening α", result.overtightening),
+        ("Safety factor ν", result.safety_factor),
+    ):
+        if present is not None:
+            rows.append([f"{label}, at least", number(present), _rounded(result.needed(present), up=True)])
+    judged = "pf" if result.pf_upper is None else "pf_upper"
+    caption = f"Each change alone keeps {judged} within {probability(result.target_pf)}"
+    yield Grid(["", "Now", "Limit"], rows, caption)
+    if found.ineffective_bolts is None:
+        yield Text(f"Even with every bolt effective, {judged} misses the target.", note=True)
+    if found.load_factor is None and joint.effective_bolts:
+        few = "" if result.pf_upper is None else " With so few tests, a resistance near zero cannot be ruled out."
+        yield Text(f"No change of the load by a factor of up to {WIDEST_FACTOR} meets the target.{few}", note=True)
+    alpha = result.overtightening or _USUAL_OVERTIGHTENING
+    if (result.needed(alpha) or 0) > max(alpha, _HIGH_OVERTIGHTENING):
+        yield Text("So high a bolt force may yield the bolts, which this study does not check.", note=True)
+
+
+def _or_none(count: int | None) -> Cell:
+    return "none" if count is None else count
+
+
+def _influences(result: SlipAssessment) -> Iterator[Block]:
+    if len(result.influences) < 2:
+        return
+    first = result.influences[0]
+    text = f"The {QUANTITIES[first.quantity].label.lower()} drives the risk, with {_per_cent(first.share)} of it."
+    doubts = [
+        (each.pf_upper_if_known, each.quantity) for each in result.influences if each.pf_upper_if_known is not None
+    ]
+    if len(doubts) > 1:
+        text += f" Knowing the {QUANTITIES[min(doubts)[1]].label.lower()} better would lower pf_upper most."
+    yield Text(text)
+    columns = ["Input", "Share of the risk", "pf_upper if it were known exactly"][: 3 if doubts else 2]
+    rows = [
+        [QUANTITIES[each.quantity].label, _per_cent(each.share), chance_text(each.pf_upper_if_known)][: len(columns)]
+        for each in result.influences
+    ]
+    yield Grid(columns, rows)
+
+
+def _design_loads(result: SlipAssessment) -> Iterator[Block]:
+    rows = [
+        [
+            load.rule,
+            number(load.slip_coefficient, 3),
+            number(load.axial_force_kN),
+            number(load.load_kN),
+            chance_text(pf),
+        ]
+        for load, pf in result.codes.loads
+    ]
+    if rows:
+        yield Grid(["Rule", "μ", "Bolt force, kN", "Load, kN", "pf at that load"], rows)
+    yield Text(" ".join(result.codes.notes), note=True)
+
+
+def _nishimura(result: SlipAssessment) -> Iterator[Block]:
+    scatter = result.scatter
+    if not (scatter.force_cov or scatter.slip_cov):
+        return
+    yield Text(
+        f"These are for this joint's scatter (cov {number(scatter.force_cov, 3)} of the force and "
+        f"{number(scatter.slip_cov, 3)} of the slip coefficient) and its load for each bolt. They follow the paper, "
+        "which takes the slip load as normal and the inputs as known. They show trends; the figures above decide."
+    )
+    rows: dict[int, list[Cell]] = {}
+    table = result.ineffective_table()
+    for entry in table:
+        share = "–" if entry["share"] is None else f"{entry['share']:.3f}"
+        rows.setdefault(entry["bolts"], [entry["bolts"]]).extend([share, entry["ineffective_bolts"]])
+    targets = dict.fromkeys(f"{entry['target_pf']:.3g}" for entry in table)
+    columns = ["Bolts n", *(f"{name} at pf {target}" for target in targets for name in ("r", "k"))]
+    yield Grid(columns, list(rows.values()), "The allowed share r and number k of ineffective bolts (his Table 3)")
+    yield slip_plots.against_bolts(result)
+    yield slip_plots.overtightening(result)
+
+
+def _assumptions(result: SlipAssessment) -> Iterator[Block]:
+    yield Text(
+        "The joint slips when the load exceeds the number of faying surfaces, times one slip coefficient for the whole "
+        "joint, times the sum of the bolt forces. The three inputs are independent. The forces are those in service, "
+        "so any later relaxation or applied tension must be in them already."
+    )
+    force = result.model.axial_force
+    if not (force.best.is_fixed or force.correlation_measured or result.scatter.correlation):
+        yield Text(
+            "The forces of a joint's bolts are taken as independent. Bolts from one lot, tightened by one crew, are "
+            "often alike, which raises pf: state a correlation, or give data that name their joints."
+        )
+    stated = [each for each in result.inputs if len(each.variable.families) == 1 and not each.variable.best.is_fixed]
+    if stated:
+        names = listed(f"the {each.label.lower()} is {family_title(each.variable.best.family)}" for each in stated)
+        yield Text(f"It is assumed that {names}. The family decides the far tail, and tests can seldom confirm it.")
+    files = sorted({file for each in result.inputs for file in each.files})
+    if files:
+        yield Grid(["File", "SHA-256"], files, "The data")
