@@ -58,6 +58,8 @@ def values_of(table: Table, quantity: str | None, column: str | None, unit: str 
             return _from_torque(table, quantity, hardware.bolt)
     picked = table.pick(quantity, column, unit)
     written = table.column(picked.name)
+    if quantity is None and picked.quantity == "cycles" and picked.unit != (written.unit or unit):
+        picked = replace(written, quantity=None, unit=written.unit or unit)  # lives in megacycles stay so
     warnings = _check_coefficient(table, written, quantity)
     if hardware != Hardware():
         warnings += (f'Column "{picked.name}" is fitted as it stands, so what you gave about the bolts is not used.',)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ...analysis.stats.families import Array
 from ...daq.errors import InputError
-from ...daq.tables.column import Column
+from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.names import fold
 from ...daq.tables.table import Table
 
@@ -41,9 +41,10 @@ def censoring_column(table: Table) -> Column | None:
 
 def censoring(table: Table, column: Column) -> NDArray[np.bool_]:
     """Which rows mean "at least this value"."""
-    labels = column.labels()
+    labels = ["?" if flag > EMPTY else label for label, flag in zip(column.labels(), column.flags, strict=True)]
     for label in dict.fromkeys(labels):
-        if fold(label) not in _CENSORED | _MEASURED or label.startswith(("-1", ">", "≥", "+", "*")):
+        signs_only = not fold(label) and label not in ("", "-", "–")  # folding drops signs, as in "+" or "-1"
+        if fold(label) not in _CENSORED | _MEASURED or signs_only or label.startswith("-1"):
             raise InputError(
                 f'{table.place(labels.index(label))}, column "{column.name}": "{label}" does not say whether the '
                 'value is censored. Write 1, true, "censored" or "run-out" for "at least this value", and 0, false, '
@@ -57,7 +58,7 @@ def count_column(table: Table) -> Column | None:
     for column in table.columns:
         if fold(column.name) in ("count", "度数") and column.kind == "number" and column.unit is None:
             steps = np.diff(column.values)
-            return None if steps.size > 2 and (steps == 1).all() else column
+            return None if steps.size > 1 and (steps > 0).all() and np.median(steps) == 1 else column
     return None
 
 

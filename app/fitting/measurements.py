@@ -109,14 +109,16 @@ def read_measurements(
     """Reads the values that `fit` would fit; see there for the arguments. Flagged values are counted and left out."""
     table = sources if isinstance(sources, Table) else read_source(_paths(sources), reader)
     conditions = _condition_texts(where)
-    table = table.where(conditions)
+    whole, table = table, table.where(conditions)
     hardware = Hardware(bolt_from_options(bolt, diameter), faying_surfaces, bolt_count)
     if summary := summary_columns(table, quantity, column):
         if specimen or censored or count:
             raise InputError(f"{table.name} holds summaries, so --specimen, --censored and --count do not apply.")
         values = values_of(table, quantity, summary.mean.name, unit, hardware)
         return replace(_of_summaries(table, values, summary, by), where=conditions)
-    roles, notes = _roles(table, by=by, specimen=specimen, censored=censored, count=count)
+    # What a column is for shows best in all its rows.
+    roles, notes = _roles(whole, by=by, specimen=specimen, censored=censored, count=count)
+    roles = {role: table.column(each.name) for role, each in roles.items()}
     if column is None and quantity is None:
         column = _only_column(table, [*roles.values(), *(table.find(each.partition("=")[0]) for each in conditions)])
     values = values_of(table, quantity, column, unit, hardware)

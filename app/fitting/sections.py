@@ -161,7 +161,8 @@ def _family_sentence(fit: "Fit") -> str:
     else:
         first = f"The {title} family is shown, since the data speak against the normal."
     if fit.not_fitted:
-        first += f" {listed(map(family_title, fit.not_fitted)).capitalize()} cannot be fitted to these values."
+        names = listed(map(family_title, fit.not_fitted))
+        first += f" {names[0].upper()}{names[1:]} cannot be fitted to these values."
     rivals = [family_title(name) for name, each in fit.candidates.items() if not _standing(each)]
     if not shows_shape(fit.sample):
         return f"{first} There are too few different values to tell families apart, and their tails differ greatly."

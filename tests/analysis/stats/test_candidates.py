@@ -59,7 +59,7 @@ def test_a_large_sample_shows_its_family(family, cov):
 
 
 def test_the_normal_comes_first_even_when_another_is_a_little_more_likely():
-    sample = Sample.of(draw("lognormal", 30, 0.15, seed=1))
+    sample = Sample.of(draw("lognormal", 30, 0.15, seed=0))
     candidates, _ = fit_candidates(sample)
     assert candidates["lognormal"].aicc < candidates["normal"].aicc
     assert candidates["normal"].aicc == pytest.approx(

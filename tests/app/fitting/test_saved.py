@@ -1,0 +1,93 @@
+import hashlib
+import json
+
+import pytest
+
+from boltrig.app.fitting.fitting import fit
+from boltrig.app.fitting.saved import load_fit, save_fit
+from boltrig.app.view.json_lines import plain, result_object
+from boltrig.daq.errors import InputError
+from boltrig.daq.sources import read_source
+from boltrig.daq.store.hdf5 import write_run
+from boltrig.daq.store.model import RunInfo
+
+VALUES = (
+    "lot,specimen,Preload (tf),censored,count",
+    "甲,1,19,0,1",
+    "甲,1,20,0,2",
+    "甲,2,,0,1",
+    "乙,3,22,1,1",
+    "乙,4,18,0,1",
+)
+SUMMARIES = "position,n,mean (tf),sd (tf)", "FU,12,20.1,1.8", "MU,12,21.2,2.0"
+
+
+@pytest.mark.parametrize(("lines", "options"), [(VALUES, ("--by", "lot", "--specimen", "specimen")), (SUMMARIES, ())])
+def test_a_saved_fit_gives_the_same_result_without_its_source(cli, table, tmp_path, lines, options):
+    source, saved = table(*lines), tmp_path / "new" / "fit.json"
+    printed = cli("fit", source, "--quantity", "axial_force", *options, "-o", saved, "--json").json
+    assert printed["sources"][0]["sha256"] == hashlib.sha256(source.read_bytes()).hexdigest()
+    source.unlink()
+    assert json.loads(saved.read_text(encoding="utf-8")) == printed
+    assert plain(result_object(load_fit(saved))) == printed
+
+
+def test_the_simulated_mark_and_the_sources_warnings_are_kept(tmp_path):
+    info = RunInfo(simulated=True)
+    readings = [{"reading": i, "axial_force_kN": 200.0 + i} for i in (1, 2, 3)]
+    source = read_source(write_run(tmp_path / "run.h5", info, readings=readings)).warned("The calibration is overdue.")
+    save_fit(fit(source, quantity="axial_force"), tmp_path / "fit.json")
+    loaded = load_fit(tmp_path / "fit.json")
+    assert (loaded.simulated, loaded.measurements.sources[0].run_id) == (True, info.run_id)
+    assert loaded.warnings[0] == "The calibration is overdue."
+
+
+def test_a_file_of_format_1_opens_whole(root):
+    path = root / "fixtures/formats/fit-1.json"
+    loaded, held = load_fit(path), json.loads(path.read_text(encoding="utf-8"))
+    assert (loaded.quantity, loaded.unit, loaded.n, loaded.family) == ("axial_force", "kN", 5, "normal")
+    assert loaded.sample.values == pytest.approx([9.80665 * tf for tf in (19, 20, 22, 18)])
+    again = plain(result_object(loaded))
+    assert held.keys() <= again.keys()
+    for key in ("sample", "sources", "by", "specimen", "left_out", "source_warnings", "written_unit", "simulated"):
+        assert again[key] == held[key]
+
+
+def test_output_redirected_by_powershell_is_a_saved_fit(cli, table, tmp_path):
+    (tmp_path / "fit.json").write_text(cli("fit", table(*SUMMARIES), "--json").out, encoding="utf-16", newline="\r\n")
+    assert load_fit(tmp_path / "fit.json").n == 24
+
+
+def test_saving_replaces_a_fit_and_nothing_else(cli, table, tmp_path):
+    source = table(*SUMMARIES)
+    before = source.read_bytes()
+    outcome = cli("fit", source, "-o", source)
+    assert (outcome.status, source.read_bytes()) == (2, before)
+    assert "not a saved fit" in outcome.err
+    assert [cli("fit", source, "-o", tmp_path / "fit.json").status for _ in range(2)] == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format_version": 2}, "format version 2.*Update boltrig"),
+        ({"format": "boltrig calibration"}, "is not a saved fit"),
+        ({"mean": 250.0}, "not those of its sample"),
+        ({"unit": "tf"}, 'in the unit "tf"'),
+        ({"simulated": True}, "simulated mark"),
+        ({"sample": {"values": [1, 2]}}, "it lacks 'sds'"),
+        ({"sample": None}, "is damaged"),
+        ({"sources": []}, "do not match"),
+        ({"family": "cauchy"}, "no family"),
+    ],
+)
+def test_a_newer_or_edited_file_is_refused(root, tmp_path, change, message):
+    held = json.loads((root / "fixtures/formats/fit-1.json").read_text(encoding="utf-8"))
+    (tmp_path / "fit.json").write_text(json.dumps(held | change), encoding="utf-8")
+    with pytest.raises(InputError, match=message):
+        load_fit(tmp_path / "fit.json")
+
+
+def test_another_kind_of_file_is_refused(table):
+    with pytest.raises(InputError, match="line 1: this is not JSON"):
+        load_fit(table(*SUMMARIES))
