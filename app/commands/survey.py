@@ -1,0 +1,60 @@
+"""`boltrig survey`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .common import Json, finish
+from .reader import ReadOptions, reads_tables
+
+
+@reads_tables
+def command(
+    rig: Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.")],
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="The sheet of joints.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder of this survey.")],
+    earlier: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="DIR", help="An earlier survey of the same bolts, for their zeros. May be repeated."),
+    ] = None,
+    joint: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Walk only this joint. May be repeated.")
+    ] = None,
+    count: Annotated[int | None, typer.Option(metavar="N", help="Stop after this many readings.")] = None,
+    speed: Annotated[
+        float | None, typer.Option(metavar="X", help="Run simulators this many times as fast as real time.")
+    ] = None,
+    json: Json = False,
+    *,
+    reader: ReadOptions,
+) -> None:
+    """Walk a site's plan, bolt by bolt.
+
+    Started again with the same folder, even after a crash, it goes on where it stopped. With --json and no terminal
+    it runs through the plan unattended.
+    """
+    from ..recording.printing import JsonPrinter
+
+    if json and not (sys.stdin and sys.stdin.isatty()):
+        from ..survey.unattended import survey
+
+        result = survey(
+            rig,
+            plan,
+            output,
+            earlier=earlier or (),
+            joints=joint or (),
+            count=count,
+            speed=speed,
+            reader=reader,
+            listeners=[JsonPrinter()],
+        )
+    else:
+        from ..survey.setup import prepare
+        from ..survey.terminal import survey_in_terminal
+
+        setup, printer = prepare(rig, plan, earlier or (), reader), JsonPrinter() if json else None
+        result = survey_in_terminal(setup, output, joints=joint or (), count=count, speed=speed, listener=printer)
+    finish(result, json)
