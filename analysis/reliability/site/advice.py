@@ -19,7 +19,7 @@ def retightened_pf(model: SiteModel, target: Array | float, decades: Array | flo
         variance = variance + (mean * k.sd / k.mean) ** 2 * (k.correlation + (1 - k.correlation) / joints.bolts)
     if best.loss is not None:
         rate, spread = best.loss.predict(0.0, 0.0, joints.bolts)
-        mean, variance = mean - decades * rate, variance + decades**2 * spread
+        mean, variance = mean - decades * np.maximum(rate, 0), variance + decades**2 * spread
     return pf_of_totals(mean, np.sqrt(variance), model.slip_coefficient.best, joints.needed)
 
 

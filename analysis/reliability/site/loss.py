@@ -43,9 +43,10 @@ class Loss:
         return _interval(self.fit.best.mean, [draws.mean for draws in self.fit.draws])
 
     def mean_force(self, age_days: Array | float) -> Interval:
-        """The mean force of these bolts, each at the age given."""
+        """The mean force of these bolts, each at the age given. A gain of force is not carried forward."""
         now, decades = self.last.mean(), np.log10(age_days / self.last_age_days).mean()
-        return _interval(now - decades * self.fit.best.mean, [now - decades * draws.mean for draws in self.fit.draws])
+        drawn = [now - decades * np.maximum(draws.mean, 0) for draws in self.fit.draws]
+        return _interval(now - decades * max(self.fit.best.mean, 0), drawn)
 
     def bolt_force(self, age_days: Array | float) -> Interval:
         """The force of any one of these bolts at the age given: a prediction interval."""
@@ -54,8 +55,9 @@ class Loss:
         drawn = []
         for draws in self.fit.draws:
             rate_sd = np.hypot(draws.between_sd, draws.within_sd)
-            drawn.append(now - decades * draws.mean + own * np.hypot(self.last.std(ddof=1), decades * rate_sd))
-        return _interval(now - decades * self.fit.best.mean, drawn)
+            scatter = np.hypot(self.last.std(ddof=1), decades * rate_sd)
+            drawn.append(now - decades * np.maximum(draws.mean, 0) + own * scatter)
+        return _interval(now - decades * max(self.fit.best.mean, 0), drawn)
 
 
 def _interval(value: Array | float, cases: list[Array | float]) -> Interval:

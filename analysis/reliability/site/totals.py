@@ -115,9 +115,10 @@ def total_force(joints: Joints, causes: Causes, *, all_measured: bool = False) -
         shift, added = _inference_error(joints, causes.forces, causes.inference, predicted)
         mean, variance = mean + shift, variance + added
     if causes.loss is not None:
-        # A measured rate holds the gauge's error twice over, so it only informs the joint's offset.
+        # A measured rate holds the gauge's error twice over, so it only informs the joint's offset. No bolt
+        # tightens itself, so a gain is not carried forward.
         rate, spread = causes.loss.predict(joints.rates, joints.rates_mean, joints.effective + joints.unmeasured)
-        mean, variance = mean - joints.decades * rate, variance + joints.decades**2 * spread
+        mean, variance = mean - joints.decades * np.maximum(rate, 0), variance + joints.decades**2 * spread
     return mean, np.sqrt(variance)
 
 

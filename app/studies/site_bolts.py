@@ -1,0 +1,144 @@
+"""The bolts of a site as a study counts them: measured, inferred from a torque, ineffective or left out."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analysis.bolts import Bolt
+from ...analysis.reliability.site.states import bolt_states
+from ...daq.errors import InputError
+from ...daq.tables.table import Table
+from ..bolts import bolt_from_table
+from ..survey.checks import INFERRED, LOOSE, MISSING, SKIPPED, Checks, Exclusion
+from ..survey.criteria import Criteria
+from ..survey.inference import read_k
+from ..survey.plan import Plan
+from ..view import number
+from .inputs import Input
+
+_K_KEEPS = np.timedelta64(30, "D")
+
+
+@dataclass(frozen=True, eq=False)
+class SiteK:
+    """The torque coefficient that turns check torques into forces."""
+
+    input: Input
+    on_site: str
+    """Why it counts as measured on this site's bolts; empty if it does not."""
+
+
+@dataclass(frozen=True, eq=False)
+class SiteBolts:
+    """The arrays run along the rows of `checks`."""
+
+    checks: Checks
+    force_kN: NDArray[np.float64]
+    design_force_kN: NDArray[np.float64]
+    inferred: NDArray[np.bool_]
+    state: NDArray[Any]
+    k: SiteK | None
+
+    @property
+    def share(self) -> NDArray[np.float64]:
+        """Each force over its design force."""
+        return self.force_kN / self.design_force_kN
+
+    @property
+    def effective(self) -> NDArray[np.bool_]:
+        """The bolts whose force counts, in their joint and in the site's fit."""
+        return np.isin(self.state, ("fine", "low", "high"))
+
+    @property
+    def ineffective(self) -> NDArray[np.bool_]:
+        """The bolts that are missing or loose."""
+        return np.asarray(self.state == "ineffective")
+
+
+def usual_bolt(table: Table, path: Path) -> Bolt | None:
+    """The bolt that the runs name, if they agree on one."""
+    stated = {repr(sorted(origin.bolt.items())): origin.bolt for origin in table.origins if origin.bolt}
+    return bolt_from_table(dict(*stated.values()), path) if len(stated) == 1 else None
+
+
+def site_bolts(checks: Checks, plan: Plan, criteria: list[Criteria], k_table: Any, path: Path) -> SiteBolts:
+    """Judge each visited bolt. One with a torque and no force is inferred, if the study has a torque coefficient."""
+    force_kN, inferred, k = checks.force_kN.copy(), np.isfinite(checks.torque_Nm), None
+    if k_table is None:
+        _refuse_lost_torques(checks, inferred, path)
+        inferred[:] = False
+    elif inferred.any():
+        diameter_mm = _diameters_mm(plan, criteria, checks.joint[inferred], path)
+        k = _site_k(k_table, checks, inferred, path, criteria[checks.joint[inferred][0]].bolt)
+        force_kN[inferred] = np.abs(checks.torque_Nm[inferred]) / (k.input.variable.mean * diameter_mm)
+    design, *limits = np.array([(c.design_force_kN, c.ineffective_kN, c.low_kN, c.high_kN) for c in criteria])[
+        checks.joint
+    ].T
+    state = bolt_states(force_kN, *limits)
+    state[np.isin(checks.status, (MISSING, LOOSE))] = "ineffective"
+    state[checks.status == SKIPPED] = "skipped"
+    if (wild := force_kN > 3 * design).any():
+        row = int(np.argmax(wild))
+        raise InputError(
+            f"{checks.table.place(row)}: {number(force_kN[row])} kN is more than 3 times the design force of "
+            f"{number(design[row])} kN, which no bolt holds. Correct the value, its unit or the design force."
+        )
+    return SiteBolts(checks, force_kN, design, inferred, state, k)
+
+
+def exclusions(bolts: SiteBolts, plan: Plan) -> list[Exclusion]:
+    """Every reading that is not in the site's fit, with its reason."""
+    checks, found = bolts.checks, []
+    rows = np.flatnonzero(~bolts.effective).tolist()
+    reasons = checks.texts("reason") if rows else []
+    for row in rows:
+        status, force_kN = checks.status[row], bolts.force_kN[row]
+        if bolts.state[row] == "ineffective":
+            kind, reason = "ineffective", {MISSING: "missing", LOOSE: "loose"}.get(status, "under the limit")
+        elif status == SKIPPED:
+            kind, reason = SKIPPED, reasons[row] or "no reason given"
+        else:
+            kind, reason = "no force", "none was given" if status == "ok" else status.replace("_", " ")
+        value = number(force_kN, unit="kN") if np.isfinite(force_kN) else ""
+        name = plan.joints[checks.joint[row]].name
+        found.append(Exclusion(name, checks.bolt[row], kind, reason, checks.table.place(row), value))
+    return [*found, *checks.left_out]
+
+
+def _refuse_lost_torques(checks: Checks, torques: NDArray[np.bool_], path: Path) -> None:
+    if not torques.any():
+        return
+    marked = np.array(checks.texts("force_source")) == INFERRED
+    if (torques & marked).any() or np.isnan(checks.force_kN).all():
+        raise InputError(
+            f"{path}, torque_coefficient: this table is missing, and {torques.sum()} bolts have only a check torque. "
+            'Add [torque_coefficient] with fit = "k.json", with data, or with mean, cov and n.'
+        )
+
+
+def _diameters_mm(plan: Plan, criteria: list[Criteria], joints: NDArray[np.intp], path: Path) -> NDArray[np.float64]:
+    diameters = np.array([each.bolt.diameter_mm if each.bolt else np.nan for each in criteria])[joints]
+    if np.isnan(diameters).any():
+        name = plan.joints[joints[np.argmax(np.isnan(diameters))]].name
+        raise InputError(
+            f'{path}: a torque gives a force only with the bolt\'s size, and that of "{name}" is not known. '
+            'Add [bolt] with size = "M22", or a column "size" to the plan.'
+        )
+    return np.asarray(diameters)
+
+
+def _site_k(table: Any, checks: Checks, inferred: NDArray[np.bool_], path: Path, bolt: Bolt | None) -> SiteK:
+    k, declared = read_k(table, path, bolt)
+    if declared is not None:
+        return SiteK(k, "the study says so" if declared else "")
+    origins = {origin.checksum: origin for origin in checks.table.origins} if k.files else {}
+    own = [origins.get(digest) for _, digest in k.files]
+    # The K of these very bolts when they were new is no better than a bench's.
+    since = checks.moments()[inferred].max() - _K_KEEPS
+    fresh = own and all(
+        each and not (each.started_utc and np.datetime64(each.started_utc[:19]) < since) for each in own
+    )
+    return SiteK(k, "it comes from this survey's own readings" if fresh else "")

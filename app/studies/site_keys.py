@@ -1,0 +1,106 @@
+"""The keys of a site study."""
+
+import datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from ...daq.settings import Force, Model, Ratio
+from ...daq.sources import read_source
+from ...daq.tables.keys import ReaderKeys
+from ...daq.tables.table import Table
+from ..bolts import BoltTable
+from ..survey.checks import Checks, checks_of
+from ..survey.criteria import Limit, Limits, Share
+from ..survey.plan import Plan
+from .input_keys import Count
+from .outcome import TargetPf
+
+_Positive = Annotated[Force, Field(gt=0)]
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _as_data(value: Any) -> Any:
+    return {"data": value} if isinstance(value, str | Path) else value
+
+
+def _as_date(value: Any) -> Any:
+    if isinstance(value, int | float):
+        raise ValueError(f"{value} is not a date. Write one in full, such as 2045-04-01.")
+    return value.date() if isinstance(value, datetime.datetime) else value
+
+
+Date = Annotated[datetime.date, BeforeValidator(_as_date)]
+
+
+class Source(ReaderKeys):
+    """A path or several, with the options of the table reader. A bare path stands for `{ data = path }`."""
+
+    data: Annotated[list[str | Path], BeforeValidator(_listed), Field(min_length=1)]
+
+    def paths(self, folder: Path) -> list[Path]:
+        """The paths, which are relative to `folder`. Windows' backslashes work everywhere."""
+        return [folder / str(each).replace("\\", "/") for each in self.data]
+
+
+class Survey(Source):
+    """The readings of one survey. `date` says when they were taken, for a sheet that does not."""
+
+    column: str | None = None
+    unit: str | None = None
+    where: dict[str, Any] | list[str] | None = None
+    family: Literal["normal"] = "normal"
+    by: Literal["joint"] = "joint"
+    date: Date | None = None
+
+    def checks(self, plan: Plan, folder: Path) -> Checks:
+        """What the survey found on the plan's bolts."""
+        table: Table = read_source(self.paths(folder), self.read_options())
+        return checks_of(table.where(self.where or {}), plan, self.column, self.unit)
+
+
+class SiteDesign(Model):
+    """The `[design]` table. The last two keys give the load of each joint that has none in the plan."""
+
+    axial_force: _Positive | None = None
+    slip_coefficient: Annotated[Ratio, Field(gt=0, le=1.2)] | None = None
+    safety_factor: Annotated[Ratio, Field(gt=0)] | None = None
+
+
+class Load(Model):
+    """The `[load]` table: one load for every joint that has none in the plan."""
+
+    value: _Positive
+
+
+class ForecastKeys(Model):
+    """The `[forecast]` table: earlier surveys of the same bolts, and the date to assess."""
+
+    earlier: Annotated[
+        list[Annotated[Survey, BeforeValidator(_as_data)]], BeforeValidator(_listed), Field(min_length=1)
+    ]
+    date: Date | None = None
+    tightened: Date | None = None
+
+
+class SiteKeys(Model):
+    """A site study as it is written."""
+
+    kind: str
+    name: str | None = None
+    plan: Annotated[Source, BeforeValidator(_as_data)]
+    faying_surfaces: Annotated[Count, Field(ge=1, le=100)] | None = None
+    target_pf: TargetPf | None = None
+    axial_force: Annotated[Survey, BeforeValidator(_as_data)]
+    slip_coefficient: Any = None
+    torque_coefficient: Any = None
+    design: SiteDesign = Field(default_factory=SiteDesign)
+    load: Load | None = None
+    bolt: BoltTable | None = None
+    limits: Limits = Field(default_factory=Limits)
+    retighten_to: Limit = Share(1.1)
+    forecast: ForecastKeys | None = None

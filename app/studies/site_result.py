@@ -1,0 +1,228 @@
+"""The result of a site study."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...analysis.reliability.site.risk import SiteModel, SiteRisk, any_slips, plain_pf
+from ...daq.tables.column import Column
+from ...daq.tables.repeats import TWICE
+from ...daq.tables.table import Origin
+from ..survey.checks import Exclusion
+from ..survey.criteria import Criteria
+from ..survey.plan import Plan, PlanJoint
+from ..view import Section, Verdict
+from .inputs import Input
+from .site_bolts import SiteBolts
+from .site_forecast import Forecast
+from .site_groups import Grouping
+from .site_keys import SiteKeys
+
+
+@dataclass(frozen=True)
+class JointResult:
+    """One joint. `measured` counts the bolts with a force, the inferred and the loose ones among them."""
+
+    planned: PlanJoint
+    index: int
+    """Its position in the plan."""
+    measured: int
+    inferred: int
+    ineffective: int
+    low: int
+    high: int
+    unmeasured: int
+    mean_force_kN: float | None
+    """The mean of its effective measured bolts."""
+    total_force_kN: float
+    design_force_kN: float
+    load_kN: float
+    pf: float
+    pf_lower: float
+    pf_upper: float
+    pf_retightened: float
+    measuring_gain: float
+    verdict: Verdict | None
+    held_back: bool
+    """Whether it would pass, but for a K that was not measured on this site."""
+
+    @property
+    def joint(self) -> str:
+        """Its name."""
+        return self.planned.name
+
+    @property
+    def retightening_gain(self) -> float:
+        """By how much retightening would lower `pf`."""
+        return max(self.pf - self.pf_retightened, 0.0)
+
+    def action(self, target_pf: float | None) -> str:
+        """What to do about it; empty for nothing."""
+        if self.verdict == "fail":
+            assert target_pf is not None
+            return "retighten" if self.pf_retightened <= target_pf else "retightening is not enough"
+        steps = ["make good the ineffective bolts"] if self.ineffective else []
+        if self.held_back:
+            steps.append("measure K on site")
+        elif self.verdict == "undecided":
+            steps.append("measure more bolts" if self.unmeasured else "retighten, or test μ, K or the loss further")
+        return "; ".join(steps)
+
+
+@dataclass(frozen=True, eq=False)
+class SiteResult:
+    """Every joint of a site, worst first. With a forecast's date, the probabilities are those of that date."""
+
+    keys: SiteKeys
+    plan: Plan
+    criteria: list[Criteria]
+    bolts: SiteBolts
+    slip_coefficient: Input
+    today: SiteModel
+    model: SiteModel
+    risk: SiteRisk
+    joints: list[JointResult]
+    reference_kN: float
+    """The commonest design force. The site's statistics are scaled to it."""
+    groups: list[Grouping]
+    forecast: Forecast | None
+    exclusions: list[Exclusion]
+    warnings: tuple[str, ...]
+
+    @property
+    def pf(self) -> float:
+        """The chance that any joint slips."""
+        return self.risk.any_pf
+
+    @property
+    def pf_upper(self) -> float:
+        """Its upper 95 % bound."""
+        return float(self.risk.any_upper)
+
+    @property
+    def pf_lower(self) -> float:
+        """Its lower 95 % bound."""
+        return float(self.risk.any_lower)
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """That of the worst joint, since `target_pf` is for one joint."""
+        found = {each.verdict for each in self.joints}
+        worst_first: tuple[Verdict, ...] = ("fail", "undecided", "pass")
+        return next((each for each in worst_first if each in found), None)
+
+    @property
+    def inputs(self) -> list[Input]:
+        """The random inputs beside the forces."""
+        return [self.slip_coefficient, *([self.bolts.k.input] if self.bolts.k else [])]
+
+    @property
+    def origins(self) -> list[Origin]:
+        """The plan, and the files of every survey."""
+        return [self.plan.origin, *self.bolts.checks.table.origins, *(self.forecast.origins if self.forecast else ())]
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any input came from a simulator."""
+        return any(each.simulated for each in self.origins) or any(each.simulated for each in self.inputs)
+
+    @property
+    def revisit(self) -> list[JointResult]:
+        """The joints that need going back to, those that fail first."""
+        found = [each for each in self.joints if each.action(self.keys.target_pf)]
+        return sorted(found, key=lambda each: ("fail", "undecided", "pass", None).index(each.verdict))
+
+    @property
+    def measure_next(self) -> JointResult | None:
+        """The joint whose unmeasured bolts leave the most doubt, of those that have not already failed."""
+        open_ones = [each for each in self.joints if each.unmeasured and each.verdict != "fail"]
+        return max(open_ones, key=lambda each: (each.verdict == "undecided", each.measuring_gain), default=None)
+
+    @property
+    def pf_retightened(self) -> float:
+        """The chance that any joint slips, once those that fail are retightened."""
+        return any_slips(np.array([j.pf - j.retightening_gain * (j.verdict == "fail") for j in self.joints]))
+
+    @cached_property
+    def pf_today(self) -> Any:
+        """Each joint's `pf` at the latest survey, in the order of the plan."""
+        return self.risk.pf if self.model is self.today else plain_pf(self.today)
+
+    @property
+    def fit(self) -> dict[str, Any]:
+        """The site's REML fit, in kN."""
+        fit = self.model.forces
+        between, within = (float(sd) * self.reference_kN for sd in (fit.best.between_sd, fit.best.within_sd))
+        return {
+            "n": fit.n,
+            "joints": fit.joints,
+            "design_force_kN": self.reference_kN,
+            "mean_kN": float(fit.best.mean) * self.reference_kN,
+            "between_sd_kN": None if fit.lacks else between,
+            "within_sd_kN": None if fit.lacks == "repeats" else within,
+            "correlation": None if fit.lacks or not between + within else between**2 / (between**2 + within**2),
+        }
+
+    def joint_rows(self) -> list[dict[str, Any]]:
+        """A flat record for each joint, worst first."""
+        rows = []
+        for each in self.joints:
+            figures = {name: value for name, value in vars(each).items() if name not in _NOT_LISTED}
+            labels = {name: getattr(each.planned, name) for name in ("bolts", "position", "method", "lot")}
+            today = {} if self.model is self.today else {"pf_today": float(self.pf_today[each.index])}
+            advice = {"retightening_gain": each.retightening_gain, "action": each.action(self.keys.target_pf)}
+            rows.append({"joint": each.joint, **labels, **figures, **today, **advice})
+        return rows
+
+    def to_json(self) -> dict[str, Any]:
+        """What `assess --json` prints."""
+        from .site_sections import assumptions
+
+        k, ahead, target = self.bolts.k, self.forecast, self.measure_next
+        return {
+            "kind": "site",
+            "name": self.keys.name,
+            **({} if self.verdict is None else {"verdict": self.verdict}),
+            "target_pf": self.keys.target_pf,
+            **{name: getattr(self, name) for name in ("pf", "pf_upper", "pf_lower", "pf_retightened")},
+            "retighten": [each.joint for each in self.joints if each.verdict == "fail"],
+            "measure_next": target and target.joint,
+            "fit": self.fit,
+            "joints": self.joint_rows(),
+            "groups": {
+                each.by: {"p_value": each.p_value, "rows": list(map(asdict, each.groups))} for each in self.groups
+            },
+            "forecast": ahead and ahead.to_json(self.reference_kN) | {"pf_today": any_slips(self.pf_today)},
+            "inputs": {each.quantity: each.to_json() for each in self.inputs},
+            "k_measured_on_site": k and bool(k.on_site),
+            "exclusions": [vars(each) for each in self.exclusions if each.kind != TWICE],
+            "clashes": [vars(each) for each in self.exclusions if each.kind == TWICE],
+            "assumptions": assumptions(self),
+        }
+
+    def sections(self) -> Sequence[Section]:
+        """The site report: the verdict and the joints to revisit first."""
+        from .site_sections import site_sections
+
+        return site_sections(self)
+
+    def write_table(self, path: Path) -> None:
+        """Write the joints, worst first, as CSV or xlsx."""
+        from ...daq.tables.writing import write_table
+
+        rows = [row | {"simulated": str(self.simulated).lower()} for row in self.joint_rows()]
+        columns = []
+        for name in rows[0]:
+            cells = [row[name] for row in rows]
+            if name == "verdict" or isinstance(cells[0], str):
+                columns.append(Column.of_labels(name, [cell or "" for cell in cells]))
+            else:
+                columns.append(Column.of_numbers(name, [np.nan if cell is None else cell for cell in cells]))
+        write_table(path, columns)
+
+
+_NOT_LISTED = ("planned", "index", "held_back", "measuring_gain")
