@@ -5,7 +5,7 @@ Every string in a block is plain text: the renderers escape it.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Verdict = Literal["pass", "fail", "undecided"]
+_WORST_FIRST: tuple[Verdict, ...] = ("fail", "undecided", "pass")
 Cell = str | int | float | None
 
 
@@ -106,6 +107,12 @@ class Result(Protocol):
 
     def sections(self) -> Sequence[Section]:
         """The same result, for people."""
+
+
+def worst_verdict(verdicts: Iterable[Verdict | None]) -> Verdict | None:
+    """A fail outranks an undecided, and that a pass. None where nothing was judged."""
+    found = set(verdicts)
+    return next((verdict for verdict in _WORST_FIRST if verdict in found), None)
 
 
 SIMULATED_NOTICE = "SIMULATED: these figures come from simulated data, not from measurements."

@@ -3,10 +3,13 @@
 import datetime
 from collections.abc import Sequence
 from importlib.metadata import version
+from pathlib import Path
 
 import jinja2
 from markupsafe import Markup
 
+from ...daq.errors import InputError
+from ...daq.files import write_text
 from .blocks import SIMULATED_NOTICE, TILE_MARKS, Grid, Plot, Result
 from .numbers import cell_text, is_numeric
 
@@ -41,3 +44,15 @@ def page_html(title: str, results: Sequence[Result]) -> str:
         version=version("boltrig"),
         made=datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%d %H:%M UTC"),
     )
+
+
+def check_page_name(path: Path) -> None:
+    """Refuses a name that is not a page's, so that a slip of the hand cannot replace a run or a table."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path} is no name for a page. End it in .html.")
+
+
+def write_page(path: Path, title: str, results: Sequence[Result]) -> None:
+    """Writes the page, whole or not at all."""
+    check_page_name(path)
+    write_text(path, page_html(title, results))
