@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...daq.errors import InputError
-from ...daq.files import write_text
 from ..view import Result
 
 
@@ -12,9 +11,9 @@ def write_results(results: Sequence[Result], path: Path) -> None:
     """Writes the results as a page, or the table of one study that has a `write_table`, as the file's name says."""
     suffix = path.suffix.lower()
     if suffix in (".html", ".htm"):
-        from ..view.page import page_html
+        from ..view.page import write_page
 
-        write_text(path, page_html("Assessment", results))
+        write_page(path, "Assessment", results)
     elif suffix not in (".csv", ".xlsx"):
         raise InputError(f"--output {path}: the name must end in .html, .csv or .xlsx.")
     elif len(results) > 1:

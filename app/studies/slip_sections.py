@@ -88,7 +88,7 @@ def _tests(result: SlipAssessment) -> Iterator[Block]:
     if not result.plans:
         return
     likely, safe = (smallest_plan(result.plans, chance) for chance in CHANCES)
-    for plan in dict.fromkeys(filter(None, (likely, safe))):
+    for plan in filter(None, (likely, None if safe is likely else safe)):
         passes, fails = _per_cent(plan.chance_of_pass, 5), _per_cent(plan.chance_of_fail, 5)
         yield Text(f"{_plan_words(plan)}: the chance of a pass is then {passes}, and of a fail {fails}.")
     if likely is None:

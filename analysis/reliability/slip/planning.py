@@ -18,7 +18,7 @@ from scipy import special
 from ..bounds import CONFIDENCE
 from ..lattice import chi_squares, normals, uniforms
 from ..population import Population
-from ..product import Factor, log_value
+from ..product import Factor, log_slope, log_value
 from ..sums import rough_total
 from .family_race import FamilyRace
 from .model import QUANTITIES, Mix, SlipModel
@@ -105,17 +105,16 @@ class _Margins:
 
     def __init__(self, model: SlipModel, mix: Mix, beta: float) -> None:
         force, slip, load = model.draws(mix)
-        depth = max(0.9 * beta, 1.0)
-        self._inputs = [
-            _reduce(force, rough_total(force, model.joint.effective_bolts), depth),
-            _reduce(slip, slip, depth),
-            _reduce(load, load, -depth),
-        ]
+        factors = rough_total(force, model.joint.effective_bolts), slip, load
+        # Each input is matched at about the score that it has where the joint just meets the target.
+        slopes = np.array([np.median(log_slope(factor)) for factor in factors])
+        depths = np.maximum(beta * slopes / np.linalg.norm(slopes), 1.0) * (1, 1, -1)
+        self._inputs = list(map(_reduce, (force, slip, load), factors, depths.tolist()))
         self._constant, self._beta = math.log(model.joint.faying_surfaces), beta
         # Near the target the reduction's small error matters, so it is set right at the present bounds.
         self._offsets = [0.0, 0.0]
         for side, level in enumerate((CONFIDENCE, 1 - CONFIDENCE)):
-            if abs((present := -model.score(mix, level)) - beta) < 1.5:
+            if abs((present := -model.score(mix, level)) - beta) < 0.3:
                 self._offsets[side] = float(np.clip(self._bounds([1.0] * 3, present)[side], -0.1, 0.1))
 
     def outcomes(self, growths: Sequence[float]) -> tuple[Any, Any]:
