@@ -77,7 +77,8 @@ def thread_torque_from_force(bolt: Bolt, force_kN: Values, thread_mu: Values) ->
 def stress_factor(bolt: Bolt, thread_mu: Values, *, torsion: float = ELASTIC_TORSION) -> Values:
     """The von Mises stress while tightening, over the axial stress (Murata and Inoue, eq. 16)."""
     shear_over_axial = torsion * _thread_arm_mm(bolt, thread_mu) / (bolt.stress_diameter_mm / 2)
-    return cast("Values", (1 + 3 * shear_over_axial**2) ** 0.5)
+    factor: Values = (1 + 3 * shear_over_axial**2) ** 0.5
+    return factor
 
 
 def yield_force(bolt: Bolt, thread_mu: Values, *, torsion: float = ELASTIC_TORSION) -> Values:

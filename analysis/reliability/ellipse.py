@@ -87,8 +87,8 @@ class Scatter:
             raise AnalysisError(f"The lowest K ({self.k_min:.4g}) is above the highest ({self.k_max:.4g}). Swap them.")
         if self.k_min < self.law.frictionless_k:
             raise AnalysisError(
-                f"A K of {self.k_min:.4g} implies negative friction: the lead of an {self.law.bolt.size} thread alone "
-                f"takes {self.law.frictionless_k:.4g}. Check the value; K is usually 0.10 to 0.30."
+                f"A K of {self.k_min:.4g} implies negative friction: the lead of the {self.law.bolt.size} thread "
+                f"alone takes {self.law.frictionless_k:.4g}. Check the value; K is usually 0.10 to 0.30."
             )
         if max(self.torque_reach, self._spread(1 / self.k_min, 1 / self.k_max)[1]) >= 1:
             raise AnalysisError(
@@ -149,9 +149,9 @@ class Scatter:
         force = torque * per_k * (1 + k_reach * up) / self.law.bolt.diameter_mm
         return torque, force, self.law.stress_MPa(torque, phi * (1 + phi_reach * up))
 
-    def chance_above(self, k: Factor, torque_Nm: float, stress_MPa: float) -> Any:
-        """The exact chance that a bolt's stress exceeds a limit, at a target torque."""
-        return ndtr(high_stress_score(self.law, k, torque_Nm, self.torque_cov, stress_MPa))
+    def chance_above(self, k: Factor, torque_Nm: float, stress_MPa: float, rough: bool = False) -> Any:
+        """The chance that a bolt's stress exceeds a limit at a target torque; to first order only, if `rough`."""
+        return ndtr(high_stress_score(self.law, k, torque_Nm, self.torque_cov, stress_MPa, rough))
 
     def simulate(self, k: Factor, torque_Nm: float, *, seed: int, count: int = SIMULATED_BOLTS) -> tuple[Array, ...]:
         """Torque, force and stress of bolts tightened one by one, with none of the ellipse's geometry."""

@@ -139,6 +139,14 @@ class PreloadLimits:
     slack_kN: float
     yield_kN: float
 
+    def failed(self, preload_kN: float) -> dict[Check, bool]:
+        """Whether a preload lies beyond each limit."""
+        return {
+            "yield": preload_kN > self.yield_kN,
+            "opening": preload_kN < self.opening_kN,
+            "slack": preload_kN < self.slack_kN,
+        }
+
 
 @dataclass(frozen=True)
 class Flange:
@@ -188,13 +196,8 @@ class Flange:
 
     def failed_checks(self, load: FlangeLoad, preload_kN: float) -> list[Check]:
         """The checks that a load and a preload do not meet."""
-        limits = self.preload_limits(load)
-        failed: dict[Check, bool] = {
-            "yield": preload_kN > limits.yield_kN,
-            "opening": preload_kN < limits.opening_kN,
-            "slack": preload_kN < limits.slack_kN,
-            "fatigue": self.stress(load, preload_kN).amplitude_MPa > self.fatigue_limit_MPa,
-        }
+        failed = self.preload_limits(load).failed(preload_kN)
+        failed["fatigue"] = self.stress(load, preload_kN).amplitude_MPa > self.fatigue_limit_MPa
         return [check for check, fails in failed.items() if fails]
 
     def largest_moment_amplitude(self, load: FlangeLoad, preload_kN: float) -> tuple[float | None, Check]:

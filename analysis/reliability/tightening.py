@@ -1,17 +1,18 @@
 """Tightening by torque, with scatter in the torque and in K: what the window and the ellipse have in common."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from ..bolts import Bolt, coefficient_from_friction, thread_torque_from_force
 from ..stats.factors import tolerance_factor
-from .bounds import CONFIDENCE
+from .bounds import CONFIDENCE, Estimate, FamilyCase, percentile
 from .population import Population
-from .product import Factor, Reciprocal, product_score
+from .product import LARGEST_SCORE, Factor, Reciprocal, product_score, rough_score
 from .variables import Variable
 
 
@@ -90,26 +91,50 @@ class _Phi:
         return -self.k.score(np.minimum(self.law.k_at(x), 1e100))
 
     def from_score(self, u: Any) -> Any:
-        return self.law.phi(np.maximum(self.k.from_score(-u), 1e-100))
+        with np.errstate(over="ignore"):
+            return self.law.phi(np.maximum(self.k.from_score(-u), 1e-100))
 
 
-def _score_below(of_k: Factor, torque_cov: Any, limit: Any) -> Any:
+def _score_below(of_k: Factor, torque_cov: Any, limit: Any, rough: bool) -> Any:
     """The score of the chance that a function of K, times the torque over its setting, is below a limit."""
     factors: list[Factor] = [Population("normal", 1.0, torque_cov)] if np.any(torque_cov) else []
     middle = of_k.from_score(0.0)
     if np.all(of_k.from_score(1.0) == middle):
         return product_score(factors, limit / middle)
+    if rough:
+        return rough_score([*factors, of_k], limit)
     return product_score([*factors, of_k], limit, fine=np.size(middle) == 1)
 
 
-def low_force_score(bolt: Bolt, k: Factor, torque_Nm: Any, torque_cov: Any, force_kN: float) -> Any:
+def low_force_score(
+    bolt: Bolt, k: Factor, torque_Nm: Any, torque_cov: Any, force_kN: float, rough: bool = False
+) -> Any:
     """The z for which Φ(z) is the chance of less than `force_kN`, with a normal scatter of the torque."""
-    return _score_below(Reciprocal(k), torque_cov, force_kN * bolt.diameter_mm / torque_Nm)
+    return _score_below(Reciprocal(k), torque_cov, force_kN * bolt.diameter_mm / torque_Nm, rough)
 
 
-def high_stress_score(law: StressLaw, k: Factor, torque_Nm: Any, torque_cov: Any, stress_MPa: float) -> Any:
+def high_stress_score(
+    law: StressLaw, k: Factor, torque_Nm: Any, torque_cov: Any, stress_MPa: float, rough: bool = False
+) -> Any:
     """The z for which Φ(z) is the chance of a von Mises stress above `stress_MPa` while tightening."""
-    return -_score_below(_Phi(law, k), torque_cov, stress_MPa / law.stress_MPa(torque_Nm, 1.0))
+    return -_score_below(_Phi(law, k), torque_cov, stress_MPa / law.stress_MPa(torque_Nm, 1.0), rough)
+
+
+def ranked_estimate(chance: Callable[[Population, bool], Any], variable: Variable) -> Estimate:
+    """As `bounds.estimate`, for one input and a chance that also has a quick, rough form to rank the draws by."""
+
+    def score(population: Population, rough: bool = False) -> Any:
+        return np.clip(ndtri(np.minimum(chance(population, rough), 1.0)), -LARGEST_SCORE, LARGEST_SCORE)
+
+    def bounds(drawn: Population) -> list[float]:
+        ranks, levels = score(drawn, rough=True), (1 - CONFIDENCE, CONFIDENCE)
+        return [float(ndtr(percentile(ranks, lambda picked: score(drawn.take(picked)), each))) for each in levels]
+
+    cases = []
+    for family, best in variable.populations.items():
+        found = [] if variable.sample is None else bounds(variable.draws(family, 0))
+        cases.append(FamilyCase((family,), min(float(chance(best, False)), 1.0), *found))
+    return Estimate(tuple(cases))
 
 
 @dataclass(frozen=True)
@@ -138,10 +163,11 @@ def tolerance_range(variable: Variable, sigmas: float) -> ToleranceRange | None:
             limits = [float(best.from_score(-reach)), float(best.from_score(reach))]
         else:
             drawn = variable.draws(family, 0)
-            limits = [
-                float(np.quantile(drawn.from_score(-sigmas), 1 - CONFIDENCE)),
-                float(np.quantile(drawn.from_score(sigmas), CONFIDENCE)),
-            ]
+            with np.errstate(over="ignore"):  # the wildest draws from two or three values have no finite quantile
+                limits = [
+                    float(np.quantile(drawn.from_score(score), level, method="inverted_cdf"))
+                    for score, level in ((-sigmas, 1 - CONFIDENCE), (sigmas, CONFIDENCE))
+                ]
         if family == "normal":
             factor = (limits[1] - limits[0]) / (2 * float(best.sd))
         low, high = min(low, limits[0]), max(high, limits[1])

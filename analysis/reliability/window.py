@@ -73,9 +73,9 @@ class TorqueControl:
         """How far the applied torque may lie from a setting."""
         return self.error_Nm + self.tolerance * torque_Nm
 
-    def chances(self, k: Factor, torque_Nm: Any) -> tuple[Any, Any]:
-        """The chances of too little force and of yield at a setting."""
-        low, yields = self._scores(k, torque_Nm)
+    def chances(self, k: Factor, torque_Nm: Any, rough: bool = False) -> tuple[Any, Any]:
+        """The chances of too little force and of yield at a setting; to first order only, if `rough`."""
+        low, yields = self._scores(k, torque_Nm, rough)
         return ndtr(low), ndtr(yields)
 
     def best_torque_Nm(self, k: Factor) -> float | None:
@@ -92,11 +92,11 @@ class TorqueControl:
                 break
         return math.sqrt(low * high) if risk.min() < math.log(0.5) else None
 
-    def _scores(self, k: Factor, torque_Nm: Any) -> tuple[Any, Any]:
+    def _scores(self, k: Factor, torque_Nm: Any, rough: bool = False) -> tuple[Any, Any]:
         cov = self.largest_error_Nm(torque_Nm) / (SIGMAS * torque_Nm)
         return (
-            low_force_score(self.bolt, k, torque_Nm, cov, self.required_force_kN),
-            high_stress_score(StressLaw(self.bolt), k, torque_Nm, cov, self.bolt.yield_stress_MPa),
+            low_force_score(self.bolt, k, torque_Nm, cov, self.required_force_kN, rough),
+            high_stress_score(StressLaw(self.bolt), k, torque_Nm, cov, self.bolt.yield_stress_MPa, rough),
         )
 
     def _applied_limits_Nm(self, k_low: float, k_high: float) -> tuple[float, float]:

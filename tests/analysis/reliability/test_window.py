@@ -9,8 +9,9 @@ from scipy import integrate, optimize, stats
 
 from boltrig.analysis import bolts
 from boltrig.analysis.bolts import Bolt
+from boltrig.analysis.reliability.bounds import estimate
 from boltrig.analysis.reliability.population import Population
-from boltrig.analysis.reliability.tightening import FromFriction, StressLaw, tolerance_range
+from boltrig.analysis.reliability.tightening import FromFriction, StressLaw, ranked_estimate, tolerance_range
 from boltrig.analysis.reliability.variables import Variable
 from boltrig.analysis.reliability.window import TorqueControl, clamp_force_kN, twisting_torque_Nm
 from boltrig.analysis.stats.distribution import Distribution
@@ -123,3 +124,13 @@ def test_the_honest_range_of_a_lognormal_is_the_same_in_logarithms():
     honest = tolerance_range(Variable.measured(FIVE, "lognormal"), 3)
     assert honest.high == pytest.approx(math.exp(logs.mean() + factor * logs.std(ddof=1)), rel=3e-3)
     assert honest.factor is None
+
+
+@pytest.mark.parametrize(("values", "torque"), [(FIVE.values, 90.0), (FIVE.values, 19.0), ([0.12, 0.2, 0.16], 40.0)])
+def test_ranking_draws_roughly_gives_the_bounds_of_integrating_them_all(values, torque):
+    variable = Variable.measured(Sample.of(values), ["normal", "weibull"])
+    quick = ranked_estimate(lambda each, rough: sum(SPACER.chances(each, torque, rough)), variable)
+    full = estimate(lambda each: sum(SPACER.chances(each, torque)), [variable])
+    for one, other in zip(quick.cases, full.cases, strict=True):
+        assert one.pf_upper == pytest.approx(other.pf_upper, rel=0.05)
+        assert math.log(one.pf_lower) == pytest.approx(math.log(other.pf_lower), rel=0.02)

@@ -1,0 +1,55 @@
+"""The random input of a tightening study, which is either the torque coefficient K or the total friction."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...analysis.bolts import Bolt, coefficient_from_friction
+from ...analysis.reliability.population import Population
+from ...analysis.reliability.product import Factor
+from ...analysis.reliability.tightening import FromFriction, ToleranceRange
+from ...daq.errors import InputError
+from ..view import number
+from .inputs import Input
+
+
+def given_table(torque_coefficient: Any, friction: Any, path: Path) -> tuple[str, Any]:
+    """The name and the content of whichever of the two tables a study has."""
+    if (torque_coefficient is None) == (friction is None):
+        found = "neither" if friction is None else "both"
+        raise InputError(f"{path}: give a [torque_coefficient] table or a [friction] table. It has {found}.")
+    return ("torque_coefficient", torque_coefficient) if friction is None else ("friction", friction)
+
+
+@dataclass(frozen=True)
+class Coefficient:
+    """Turns values and populations of the study's `quantity` into those of K, for one bolt."""
+
+    quantity: str
+    bolt: Bolt
+
+    def value(self, given: float) -> float:
+        """K for one value."""
+        return coefficient_from_friction(self.bolt, given) if self.quantity == "friction" else given
+
+    def factor(self, given: Population) -> Factor:
+        """K as a random variable."""
+        return FromFriction(self.bolt, given) if self.quantity == "friction" else given
+
+
+def honest_range_text(given: Input, honest: ToleranceRange, sigmas: float) -> str:
+    """What a sample of this size can vouch for, in place of mean ± `sigmas`·sd."""
+    factor = "" if honest.factor is None else f" For a normal population that takes {honest.factor:.3g} sd."
+    return (
+        f"The limits at {sigmas:.4g} sd take {given.variable.n} values for the whole population. With 95 % confidence, "
+        f"the {given.label[0].lower()}{given.label[1:]} reaches from {number(honest.low, 3)} to "
+        f"{number(honest.high, 3)}, a range {honest.widening:.2f} times as wide.{factor}"
+    )
+
+
+def honest_range_json(honest: ToleranceRange | None) -> dict[str, float | None]:
+    """The same for programs."""
+    return {
+        "tolerance_factor": honest.factor if honest else None,
+        "range_widening": honest.widening if honest else None,
+    }

@@ -1,0 +1,344 @@
+"""The result of an `ellipse` study, for programs, for people and as a table of standard torques."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, astuple, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...analysis.bolts import Bolt
+from ...analysis.bolts.vdi import Assembly, Demand
+from ...analysis.reliability.bounds import Estimate
+from ...analysis.reliability.ellipse import SIMULATED_BOLTS, Band, Scatter, Shares, radius
+from ...analysis.reliability.product import Factor
+from ...analysis.reliability.tightening import ToleranceRange
+from ...daq.units import from_stored
+from ..view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, Verdict, number, worst_verdict
+from .coefficient import honest_range_json, honest_range_text
+from .inputs import Input, inputs_section
+from .outcome import estimate_facts, estimate_json, family_grid, verdict_banner
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class BoltTargets:
+    """One bolt by the three methods. `yields` is the chance of yield at the ellipse's target."""
+
+    scatter: Scatter
+    k: Factor
+    rhombus: Band
+    ellipse: Band
+    rhombus_shares: Shares
+    ellipse_shares: Shares
+    yields: Estimate
+    honest_torque_Nm: float | None
+    assembly: Assembly
+    tightening_factor: float
+    demand: Demand | None
+
+    @property
+    def bolt(self) -> Bolt:
+        """The bolt."""
+        return self.scatter.law.bolt
+
+    @property
+    def carries_demand(self) -> bool | None:
+        """Whether VDI 2230 permits the preload that the joint needs; None where no joint is given."""
+        return self.demand.preload_max_kN <= self.assembly.preload_kN if self.demand else None
+
+    def to_json(self, inputs: list[Input]) -> dict[str, Any]:
+        """This bolt's part of the JSON object."""
+        scatter, demand = self.scatter, self.demand
+        return {
+            "size": self.bolt.size,
+            "grade": self.bolt.grade and self.bolt.grade.name,
+            "yield_stress_MPa": self.bolt.yield_stress_MPa,
+            "bearing_diameter_mm": self.bolt.bearing_diameter_mm,
+            "torque_coefficient_min": scatter.k_min,
+            "torque_coefficient_max": scatter.k_max,
+            "phi_min": scatter.phi_limits[0],
+            "phi_max": scatter.phi_limits[1],
+            "rhombus": _band_json(self.rhombus, self.rhombus_shares),
+            "ellipse": _band_json(self.ellipse, self.ellipse_shares),
+            "tolerance_torque_Nm": self.honest_torque_Nm,
+            "vdi": {
+                **asdict(self.assembly),
+                "tightening_factor": self.tightening_factor,
+                "lowest_preload_kN": self.assembly.preload_kN / self.tightening_factor,
+                "required_preload_min_kN": demand and demand.preload_min_kN,
+                "required_preload_max_kN": demand and demand.preload_max_kN,
+                "residual_clamp_kN": demand and demand.residual_clamp_kN,
+            },
+            **estimate_json(self.yields, inputs),
+        }
+
+
+def _band_json(band: Band, shares: Shares) -> dict[str, Any]:
+    ranges = {key: value for key, value in asdict(band).items() if not key.startswith("opposite")}
+    ratios = {"Q": band.q, "S": band.s, "Q_opposite": band.opposite_q, "S_opposite": band.opposite_s}
+    return {**ranges, **ratios, "simulated_shares": asdict(shares)}
+
+
+@dataclass(frozen=True)
+class EllipseResult:
+    """The targets of one bolt or, where `is_table`, of each size and grade."""
+
+    name: str
+    rows: tuple[BoltTargets, ...]
+    is_table: bool
+    utilisation: float
+    input: Input | None
+    honest: ToleranceRange | None
+    target_pf: float | None
+    torque_unit: str | None
+    seed: int
+    notes: tuple[str, ...]
+
+    @property
+    def simulated(self) -> bool:
+        """Whether K came from simulated data."""
+        return bool(self.input and self.input.simulated)
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """By `target_pf` and by the joint in `[vdi]`, where they are given."""
+        return worst_verdict(banner.verdict for banner in self._banners())
+
+    @property
+    def worst(self) -> BoltTargets:
+        """The bolt that is most likely to yield."""
+        return max(self.rows, key=lambda row: row.yields.pf_upper or row.yields.pf)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the reader must know."""
+        warnings = [*(self.input.warnings if self.input else ()), *self.notes]
+        if self.input and self.honest:
+            warnings.append(honest_range_text(self.input, self.honest, radius(self.worst.scatter.levels.coefficient)))
+            if any(row.honest_torque_Nm is None for row in self.rows):
+                warnings.append(
+                    "That range is too wide for the method, so the data vouch for no target. Test more bolts."
+                )
+        promised = (1 - self.worst.scatter.levels.result) / 2
+        found = max(max(astuple(row.ellipse_shares)) for row in self.rows)
+        if found > 1.5 * promised + 3 * np.sqrt(promised / SIMULATED_BOLTS):
+            warnings.append(
+                f"The simulation puts {100 * found:.2g} % of the bolts past a limit of the ellipse, not "
+                f"{100 * promised:.2g} %. The method takes 1/K as normal, which fits this input poorly."
+            )
+        return warnings
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `--json` prints. A table's `pf` is that of its worst bolt."""
+        inputs, levels = self._inputs, self.worst.scatter.levels
+        rows = [row.to_json(inputs) for row in self.rows]
+        return {
+            "kind": "ellipse",
+            "verdict": self.verdict,
+            "utilisation": self.utilisation,
+            "confidence": levels.result,
+            "torque_confidence": levels.torque,
+            "coefficient_confidence": levels.coefficient,
+            "target_pf": self.target_pf,
+            **({"table": rows, **estimate_json(self.worst.yields, inputs)} if self.is_table else rows[0]),
+            **honest_range_json(self.honest),
+            "simulation": {"bolts": SIMULATED_BOLTS, "seed": self.seed},
+            "inputs": {each.quantity: each.to_json() for each in inputs},
+        }
+
+    def write_table(self, path: Path) -> None:
+        """Writes the table of standard torques, as CSV or xlsx by the file's name."""
+        from ...daq.tables.column import Column
+        from ...daq.tables.writing import write_table
+
+        records = [self._record(row) for row in self.rows]
+        columns = []
+        for name, first in records[0].items():
+            cells = [record[name] for record in records]
+            if isinstance(first, str):
+                columns.append(Column.of_labels(name, cells))
+            elif any(cell is not None for cell in cells):
+                columns.append(
+                    Column.of_numbers(name, [np.nan if cell is None else float(f"{cell:.5g}") for cell in cells])
+                )
+        write_table(path, columns)
+
+    def sections(self) -> list[Section]:
+        """The same, for people."""
+        worst = self.worst
+        blocks: list[Block | None] = [
+            *self._banners(),
+            *([self._table_grid()] if self.is_table else self._single_blocks(worst)),
+            estimate_facts(worst.yields, f"Chance of yield at the ellipse's target{self._of(worst)}"),
+            family_grid(worst.yields, self._inputs),
+            Text(self._basis(), note=True),
+            Plot(
+                f"Force and stress against torque for {worst.bolt.name}, with 400 bolts drawn at the ellipse's target.",
+                self._draw,
+            ),
+        ]
+        title = "Standard torques" if self.is_table else f"Target torque of {worst.bolt.name}"
+        sections = [
+            Section(f"{title}: {self.name}", [block for block in blocks if block]),
+            self._simulation_section(worst),
+        ]
+        return [*sections, *([inputs_section(self._inputs)] if self.input else [])]
+
+    @property
+    def _inputs(self) -> list[Input]:
+        return [self.input] if self.input else []
+
+    def _of(self, row: BoltTargets) -> str:
+        return f" ({row.bolt.name}, the highest)" if self.is_table else ""
+
+    def _torque(self, torque_Nm: Any) -> Any:
+        return from_stored(torque_Nm, self.torque_unit or "N·m", "torque")
+
+    def _record(self, row: BoltTargets) -> dict[str, Any]:
+        ellipse, unit = row.ellipse, self.torque_unit
+        own = {"target": ellipse.torque_Nm, "audit min": ellipse.audit_min_Nm, "audit max": ellipse.audit_max_Nm}
+        return {
+            "size": row.bolt.size,
+            "grade": row.bolt.grade.name if row.bolt.grade else "",
+            **{key: value for key, value in asdict(ellipse).items() if not key.startswith("opposite")},
+            **({f"{name} ({unit})": self._torque(value) for name, value in own.items()} if unit else {}),
+            "Q": ellipse.q,
+            "S": ellipse.s,
+            "pf": row.yields.pf,
+            "pf_upper": row.yields.pf_upper,
+            "tolerance_torque_Nm": row.honest_torque_Nm,
+            "rhombus_torque_Nm": row.rhombus.torque_Nm,
+            "rhombus_force_min_kN": row.rhombus.force_min_kN,
+            "rhombus_force_max_kN": row.rhombus.force_max_kN,
+            "vdi_torque_Nm": row.assembly.torque_Nm,
+            "vdi_preload_kN": row.assembly.preload_kN,
+            "vdi_required_preload_max_kN": row.demand and row.demand.preload_max_kN,
+            "torque_coefficient_min": row.scatter.k_min,
+            "torque_coefficient_max": row.scatter.k_max,
+            "torque_tolerance": row.scatter.torque_tolerance,
+            "utilisation": self.utilisation,
+            "confidence": row.scatter.levels.result,
+            **({"data": "SIMULATED"} if self.simulated else {}),
+        }
+
+    def _banners(self) -> list[Banner]:
+        banners = []
+        if (target := self.target_pf) is not None:
+            each = [
+                verdict_banner(row.yields, target, f"a bolt ({row.bolt.name}) yields")
+                for row in (self.worst, *self.rows)
+            ]
+            worst = worst_verdict(banner.verdict for banner in each)
+            banners.append(next(banner for banner in each if banner.verdict == worst))
+        if demand := self.worst.demand:
+            weak = ", ".join(row.bolt.name for row in self.rows if not row.carries_demand)
+            needs = f"The joint needs a preload of up to {number(demand.preload_max_kN)} kN"
+            needs = "The joint needs a preload" if self.is_table else needs
+            banners.append(
+                Banner("fail", f"{needs} that VDI 2230 does not permit for {weak}.")
+                if weak
+                else Banner("pass", f"{needs} that VDI 2230 permits.")
+            )
+        return banners
+
+    def _basis(self) -> str:
+        scatter = self.worst.scatter
+        return (
+            f"The ranges are to hold {100 * scatter.levels.result:g} % of the bolts, and the highest stress is "
+            f"{100 * self.utilisation:g} % of the yield stress. The audit range is the scatter to expect from the "
+            "target, not a tolerance for the setting. VDI 2230's torque is the most to apply at the lowest friction; "
+            "it assumes plastic torsion and leaves out the wrench's scatter, so it is usually higher."
+        )
+
+    def _single_blocks(self, row: BoltTargets) -> list[Block]:
+        bands, unit = (row.rhombus, row.ellipse), self.torque_unit or "N·m"
+        vdi, lowest = row.assembly, row.assembly.preload_kN / row.tightening_factor
+        rows: list[list[Cell]] = [
+            [f"Torque, {unit}", *(self._torque(each.torque_Nm) for each in (row.rhombus, row.ellipse, vdi))],
+            [
+                f"Audit range, {unit}",
+                *(_span(self._torque(b.audit_min_Nm), self._torque(b.audit_max_Nm)) for b in bands),
+                None,
+            ],
+            ["Force, kN", *(_span(b.force_min_kN, b.force_max_kN) for b in bands), _span(lowest, vdi.preload_kN)],
+            ["Stress, MPa", *(_span(b.stress_min_MPa, b.stress_max_MPa) for b in bands), None],
+            ["Q, highest force over lowest", *(b.q for b in bands), row.tightening_factor],
+            ["S, highest stress over lowest", *(b.s for b in bands), None],
+            [
+                "Q′ and S′, by the paper's rule",
+                None,
+                f"{number(row.ellipse.opposite_q)}, {number(row.ellipse.opposite_s)}",
+                None,
+            ],
+        ]
+        facts: list[tuple[str, Cell]] = [
+            ("Ellipse's gain in torque", f"{100 * (row.ellipse.torque_Nm / row.rhombus.torque_Nm - 1):.1f} %"),
+            ("K", _span(row.scatter.k_min, row.scatter.k_max)),
+            ("φ", _span(*row.scatter.phi_limits)),
+            ("Friction for VDI 2230", number(vdi.friction, 3)),
+        ]
+        if row.honest_torque_Nm:
+            facts.append(
+                ("Ellipse's target with 95 % confidence", number(self._torque(row.honest_torque_Nm), unit=unit))
+            )
+        if row.demand:
+            facts.append(
+                ("Preload that the joint needs", f"{_span(row.demand.preload_min_kN, row.demand.preload_max_kN)} kN")
+            )
+            facts.append(("Clamp force left in service", number(row.demand.residual_clamp_kN, unit="kN")))
+        return [Grid(["", "Rhombus", "Ellipse", "VDI 2230"], rows), Facts(facts)]
+
+    def _table_grid(self) -> Grid:
+        rows: list[list[Cell]] = [
+            [
+                row.bolt.name,
+                self._torque(row.ellipse.torque_Nm),
+                _span(self._torque(row.ellipse.audit_min_Nm), self._torque(row.ellipse.audit_max_Nm)),
+                _span(row.ellipse.force_min_kN, row.ellipse.force_max_kN),
+                self._torque(row.rhombus.torque_Nm),
+                self._torque(row.assembly.torque_Nm),
+                *([row.honest_torque_Nm and self._torque(row.honest_torque_Nm)] if self.honest else []),
+            ]
+            for row in self.rows
+        ]
+        columns = ["Bolt", "Target", "Audit range", "Force, kN", "Rhombus", "VDI 2230"]
+        caption = f"Torques in {self.torque_unit or 'N·m'}. Target, audit range and force are the ellipse's."
+        return Grid([*columns, *(["Target, 95 % sure"] if self.honest else [])], rows, caption, terminal_rows=200)
+
+    def _simulation_section(self, row: BoltTargets) -> Section:
+        labels = (
+            "Below the lowest force",
+            "Above the highest force",
+            "Below the lowest stress",
+            "Above the highest stress",
+            "Above the yield stress",
+        )
+        shares = zip(labels, asdict(row.rhombus_shares).values(), asdict(row.ellipse_shares).values(), strict=True)
+        promised = 100 * (1 - row.scatter.levels.result) / 2
+        caption = f"{SIMULATED_BOLTS:,} {row.bolt.name} bolts drawn at random. The ellipse aims at {promised:.3g} %."
+        rows = [[label, *(f"{100 * share:.2f} %" for share in both)] for label, *both in shares]
+        return Section("Share of bolts past each limit", [Grid(["", "Rhombus", "Ellipse"], rows, caption)])
+
+    def _draw(self, figure: Figure) -> None:
+        row, (for_force, for_stress) = self.worst, figure.subplots(1, 2)
+        drawn = row.scatter.simulate(row.k, row.ellipse.torque_Nm, seed=self.seed, count=400)
+        rhombus = row.scatter.outline("rhombus", row.rhombus.torque_Nm)
+        ellipse = row.scatter.outline("ellipse", row.ellipse.torque_Nm)
+        for index, axes, label in ((1, for_force, "Axial force, kN"), (2, for_stress, "Von Mises stress, MPa")):
+            axes.plot(self._torque(drawn[0]), drawn[index], ".", color="C5", markersize=2.5)
+            axes.plot(self._torque(rhombus[0]), rhombus[index], "C6--", label="Rhombus")
+            axes.plot(self._torque(ellipse[0]), ellipse[index], "C0", label="Ellipse")
+            axes.set(xlabel=f"Torque, {self.torque_unit or 'N·m'}", ylabel=label)
+        for_stress.axhline(row.bolt.yield_stress_MPa, color="C1", label="Yield")
+        for_stress.axhline(
+            row.ellipse.stress_max_MPa, color="C1", linestyle=":", label=f"{100 * self.utilisation:g} % of yield"
+        )
+        figure.legend(*for_stress.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+
+
+def _span(low: float, high: float) -> str:
+    return f"{number(low)} to {number(high)}"

@@ -1,0 +1,210 @@
+"""The keys of a `flange` study, and the flange and the loads that they describe."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from ...analysis.errors import AnalysisError
+from ...analysis.fatigue.curve import Rule
+from ...analysis.reliability import flange as mechanics
+from ...analysis.reliability.flange import Flange, FlangeLoad, Gasket, Shaft
+from ...daq.errors import InputError
+from ...daq.settings import Force, Length, Model, Stress, Torque, validate
+from ..bolts import BoltTable
+from ..fatigue.curve_file import Curves, StatedCurve, load_curves
+from .input_keys import Count
+from .method_parts import (
+    ForceFromZero,
+    LengthFromZero,
+    PositiveArea,
+    PositiveLength,
+    PositiveRatio,
+    PositiveStress,
+    Share,
+    TorqueFromZero,
+)
+from .outcome import TargetPf
+
+
+class _Bolt(BoltTable):
+    modulus: PositiveStress
+    shank_length: LengthFromZero
+    grip_length: PositiveLength
+    nut_width: PositiveLength
+    fatigue_limit: PositiveStress
+
+
+class _Flange(Model):
+    outer_diameter: PositiveLength
+    inner_diameter: LengthFromZero | None = None
+    thickness: PositiveLength
+    hole_diameter: PositiveLength
+    modulus: PositiveStress
+
+
+class _Gasket(Model):
+    thickness: PositiveLength
+    modulus: PositiveStress
+    area: PositiveArea | None = None
+
+
+class ShaftKeys(Model):
+    """The `[shaft]` table."""
+
+    inner_diameter: PositiveLength
+    outer_diameter: PositiveLength
+    height: PositiveLength
+    modulus: PositiveStress | None = None
+    shaft_weight: ForceFromZero = 0.0
+    top_weight: ForceFromZero = 0.0
+    eccentricity: Length = 0.0
+    pressure: Stress = 0.0
+    pressure_swing: Share = 0.0
+    sway: LengthFromZero = 0.0
+
+
+class LoadKeys(Model):
+    """The `[load]` table, for a flange with no shaft."""
+
+    force: Force = 0.0
+    moment: Torque = 0.0
+    force_amplitude: ForceFromZero = 0.0
+    moment_amplitude: TorqueFromZero = 0.0
+
+
+class _Stage(Model):
+    """Its other keys replace those of the shaft or the load, and are checked there."""
+
+    model_config = ConfigDict(extra="allow")
+
+    name: str | None = None
+    cycles: Annotated[float, Field(ge=0)]
+
+
+class _Curve(Model):
+    file: str | Path | None = None
+    slope: Any = None
+    knee_cycles: Any = None
+    rule: Rule = "haibach"
+    damage_limit: PositiveRatio = 1.0
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        stated = [self.slope is not None, self.knee_cycles is not None]
+        if any(stated) if self.file else not all(stated):
+            raise ValueError("give either file, a curve saved by `fatigue fit`, or both slope and knee_cycles.")
+        return self
+
+
+class FlangeKeys(Model):
+    """The study as it is written."""
+
+    kind: Literal["flange"]
+    bolts: Annotated[Count, Field(ge=3)]
+    bolt_circle: PositiveLength
+    bolt: _Bolt
+    axial_force: Any
+    flange: _Flange
+    gasket: _Gasket | None = None
+    shaft: ShaftKeys | None = None
+    load: LoadKeys | None = None
+    stages: tuple[_Stage, ...] = ()
+    curve: _Curve | None = None
+    target_pf: TargetPf | None = None
+
+    @model_validator(mode="after")
+    def _tables_go_together(self) -> Self:
+        if (self.shaft is None) == (self.load is None):
+            found = "neither" if self.load is None else "both"
+            raise ValueError(f"give a [shaft] table, or a [load] table with the force and moment. It has {found}.")
+        if self.stages and self.curve is None:
+            raise ValueError("stages need an S-N curve. Add a [curve] table with file, or with slope and knee_cycles.")
+        if self.curve and not self.stages:
+            raise ValueError("a [curve] needs cycles to count. Add [[stages]], each with its cycles.")
+        return self
+
+    def to_flange(self, path: Path) -> Flange:
+        """The ring of bolts, once its dimensions are seen to fit together."""
+        keys, ring, bolt = self.bolt, self.flange, self.bolt.to_bolt(path)
+        hole, inner = ring.hole_diameter, self._inner_diameter_mm or 0.0
+        if hole < bolt.diameter_mm:
+            raise InputError(f"{path}, flange.hole_diameter: a {bolt.size} bolt does not pass through {hole:g} mm.")
+        if not inner + hole <= self.bolt_circle <= ring.outer_diameter - hole:
+            raise InputError(
+                f"{path}, bolt_circle: holes of {hole:g} mm on a circle of {self.bolt_circle:g} mm do not fit a flange "
+                f"from {inner:g} to {ring.outer_diameter:g} mm. Give the circle's diameter, not its radius."
+            )
+        if self.bolts * hole >= 3.14 * self.bolt_circle:
+            raise InputError(
+                f"{path}, bolts: {self.bolts} holes of {hole:g} mm overlap on this bolt circle. Check them."
+            )
+        return Flange(
+            bolt,
+            self.bolts,
+            self.bolt_circle,
+            mechanics.bolt_stiffness_kN_mm(
+                bolt, modulus_MPa=keys.modulus, shank_length_mm=keys.shank_length, grip_length_mm=keys.grip_length
+            ),
+            mechanics.clamped_stiffness_kN_mm(
+                modulus_MPa=ring.modulus,
+                thickness_mm=ring.thickness,
+                nut_width_mm=keys.nut_width,
+                hole_diameter_mm=hole,
+                gasket=self._gasket(path),
+            ),
+            keys.fatigue_limit,
+        )
+
+    def loading(self, table: Any, path: Path, place: str) -> tuple[FlangeLoad, Shaft | None]:
+        """The load of a table like the study's `[shaft]` or `[load]`, and the shaft if it is one."""
+        if self.shaft is None:
+            given = validate(LoadKeys, table, path, place)
+            return FlangeLoad(given.force, given.moment, given.force_amplitude, given.moment_amplitude), None
+        keys = validate(ShaftKeys, table, path, place)
+        try:
+            shaft = Shaft(
+                keys.inner_diameter,
+                keys.outer_diameter,
+                keys.height,
+                keys.modulus or self.flange.modulus,
+                keys.shaft_weight,
+                keys.top_weight,
+                keys.eccentricity,
+                keys.pressure,
+                keys.sway,
+                keys.pressure_swing,
+            )
+        except AnalysisError as error:
+            raise InputError(f"{path}, {place}: {error}") from None
+        return shaft.load, shaft
+
+    def curves(self, path: Path) -> Curves | None:
+        """The S-N curve for the stages. A stated one ends at the bolt's fatigue limit."""
+        curve = self.curve
+        if curve is None:
+            return None
+        if curve.file:
+            return load_curves(path.parent / str(curve.file).replace("\\", "/"))
+        stated = {
+            "slope": curve.slope,
+            "knee_cycles": curve.knee_cycles,
+            "fatigue_limit": f"{self.bolt.fatigue_limit} MPa",
+        }
+        return validate(StatedCurve, stated, path, "curve").curves("the stated curve")
+
+    @property
+    def _inner_diameter_mm(self) -> float | None:
+        stated = self.flange.inner_diameter
+        return self.shaft.inner_diameter if stated is None and self.shaft else stated
+
+    def _gasket(self, path: Path) -> Gasket | None:
+        gasket, ring, inner = self.gasket, self.flange, self._inner_diameter_mm
+        if gasket is None:
+            return None
+        if gasket.area is not None:
+            return Gasket(gasket.thickness, gasket.modulus, gasket.area / self.bolts)
+        if inner is None:
+            raise InputError(f"{path}, gasket: its area is not known. Add inner_diameter to [flange], or area here.")
+        area = mechanics.face_area_mm2(ring.outer_diameter, inner, ring.hole_diameter, self.bolts)
+        return Gasket(gasket.thickness, gasket.modulus, area)

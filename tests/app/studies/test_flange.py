@@ -1,0 +1,155 @@
+import math
+
+import pytest
+from scipy import stats
+
+from boltrig.app.studies import assess
+from boltrig.app.view.page import page_html
+from boltrig.daq.errors import InputError
+
+G = 9.80665
+# The caisson shaft, fifteen units high.
+SHAFT = {
+    "inner_diameter": "1200 mm",
+    "outer_diameter": "1212 mm",
+    "height": "32.5 m",
+    "shaft_weight": "9000 kgf",
+    "top_weight": "4000 kgf",
+    "eccentricity": "500 mm",
+    "pressure": "2.4 kgf/cm²",
+    "sway": "50 mm",
+}
+RING = {"outer_diameter": "1500 mm", "thickness": "12 mm", "hole_diameter": "20 mm", "modulus": "21000 kgf/mm²"}
+CAISSON = {
+    "kind": "flange",
+    "bolts": 36,
+    "bolt_circle": "1350 mm",
+    "bolt": {
+        "size": "W3/4",
+        "stress_area": "218.17 mm²",
+        "modulus": "21000 kgf/mm²",
+        "shank_length": "10 mm",
+        "grip_length": "34 mm",
+        "nut_width": "32 mm",
+        "yield_stress": "30 kgf/mm²",
+        "fatigue_limit": "3.35 kgf/mm²",
+    },
+    "axial_force": {"value": "4581.6 kgf"},
+    "flange": RING,
+    "gasket": {"thickness": "15 mm", "modulus": "0.79 kgf/mm²"},
+    "shaft": SHAFT,
+}
+CALM = SHAFT | {"sway": "30 mm"}
+CURVE = {"slope": 3, "knee_cycles": 2e6}
+
+
+def run(**changes):
+    result = assess(CAISSON, **changes)
+    return {**result.to_json(), "warnings": " ".join(result.warnings)}
+
+
+def test_the_published_case(cli, shared):
+    outcome = cli("assess", shared / "cases" / "flange.toml", "--json")
+    found = [outcome.json[key] for key in ("load_factor", "stress_amplitude_MPa", "stress_mean_MPa", "stress_max_MPa")]
+    assert found == pytest.approx([0.9918, 45.22, 230.8, 276.0], rel=2e-4)
+    assert (outcome.status, outcome.json["verdict"], outcome.json["failed_checks"]) == (1, "fail", ["fatigue"])
+
+
+def test_the_largest_safe_sway_is_the_edge_of_the_verdict():
+    sway = run()["largest_safe_sway_mm"]
+    assert sway == pytest.approx(50 * 3.35 / 4.61, rel=1e-3)
+    assert [run(shaft=SHAFT | {"sway": f"{factor * sway} mm"})["verdict"] for factor in (0.999, 1.001)] == [
+        "pass",
+        "fail",
+    ]
+
+
+def test_the_parts_of_the_stress_are_the_papers():
+    parts = run(shaft=SHAFT | {"pressure_swing": "30 %"})["outside_stress_parts_MPa"]
+    assert (parts["pressure"] + parts["weight"]) / G == pytest.approx(1.80, abs=0.005)
+    assert parts["pressure_swing_range"] / G == pytest.approx(1.04, abs=0.005)
+
+
+def test_force_and_moment_given_directly_equal_the_shaft():
+    force_kgf = math.pi / 4 * 1200**2 * 0.024 - 13000
+    load = {"force": f"{force_kgf} kgf", "moment": "2000 kgf·m", "moment_amplitude": f"{379.25 * 32.5} kgf·m"}
+    direct = run(shaft=None, load=load, flange=RING | {"inner_diameter": "1200 mm"})
+    keys = ("stress_min_MPa", "stress_max_MPa", "largest_safe_moment_amplitude_Nm")
+    assert [direct[key] for key in keys] == pytest.approx([run()[key] for key in keys], rel=1e-4)
+    assert direct["largest_safe_sway_mm"] is None
+
+
+def test_a_joint_that_opens_says_so():
+    found = run(gasket=None, axial_force="500 kgf")
+    assert (found["verdict"], found["failed_checks"][0]) == ("fail", "opening")
+    assert "load factor no longer holds" in found["warnings"]
+
+
+def test_miners_sum_over_stages():
+    stages = [{"cycles": 1e6, "sway": "25 mm"}, {"name": "top", "cycles": 2e5}]
+    found = run(stages=stages, curve=CURVE)
+    large, small = 4.612 / 3.35, 2.306 / 3.35
+    assert [stage["damage"] for stage in found["stages"]] == pytest.approx([0.5 * small**5, 0.1 * large**3], rel=1e-3)
+    assert found["verdict"] == "pass"
+    assert run(stages=stages, curve=CURVE | {"damage_limit": 0.3})["failed_checks"] == ["fatigue"]
+
+
+def test_every_stage_is_checked_for_yield():
+    assert run(stages=[{"cycles": 10, "sway": "100 mm"}], curve=CURVE)["failed_checks"] == ["yield"]
+
+
+def test_a_load_that_no_stage_counts_is_named():
+    assert "add it as a stage" in run(stages=[{"cycles": 10, "sway": "5 mm"}], curve=CURVE)["warnings"]
+
+
+def test_stages_use_a_saved_curve(root):
+    found = run(stages=[{"cycles": 1e5}], curve={"file": root / "fixtures" / "formats" / "sn-curve-1.json"})
+    assert found["damage"] > found["median_damage"] > 0
+
+
+def test_a_random_preload_gives_the_chance_of_yield():
+    found = run(shaft=CALM, axial_force={"mean": "4581.6 kgf", "cov": 0.1}, target_pf=1e-3)
+    room = 30 - 21 - 0.9918 * (2.555 + 0.6 * 4.65)
+    assert found["pf"] == pytest.approx(stats.norm.sf(room / 2.1), rel=0.01)
+    assert found["verdict"] == "fail"
+
+
+def test_measured_preloads_give_bounds_but_cannot_excuse_fatigue():
+    preloads = {"values": [40, 42, 44, 41, 43], "unit": "kN"}
+    calm = run(shaft=CALM, axial_force=preloads, target_pf=1e-3)
+    assert calm["pf"] < 1e-3 < calm["pf_upper"]
+    assert calm["verdict"] == "undecided"
+    swaying = run(axial_force=preloads, target_pf=1e-3)
+    assert (swaying["pf"], swaying["verdict"]) == (1, "fail")
+    assert swaying["pf_yield"] < swaying["pf_yield_upper"] < 1
+
+
+def test_units_do_not_change_the_result():
+    shaft = SHAFT | {"height": "106.6273 ft", "pressure": "34.136024 psi", "top_weight": "4 tf", "sway": "1.9685039 in"}
+    keys = ("stress_min_MPa", "stress_max_MPa", "largest_safe_sway_mm")
+    other = run(shaft=shaft, bolt_circle="1.35 m")
+    assert [other[key] for key in keys] == pytest.approx([run()[key] for key in keys], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"bolt_circle": "675 mm"}, "not its radius"),
+        ({"bolts": 360}, "overlap"),
+        ({"flange": RING | {"hole_diameter": "18 mm"}}, "does not pass through"),
+        ({"flange": RING | {"hole_diameter": "33 mm"}}, "would pass through"),
+        ({"shaft": None}, "It has neither"),
+        ({"shaft": None, "load": {"force": "1 kN"}}, "Add inner_diameter"),
+        ({"shaft": SHAFT | {"outer_diameter": "1100 mm"}}, "larger than its inner"),
+        ({"stages": [{"cycles": 1}]}, "stages need an S-N curve"),
+        ({"stages": [{"cycles": 1, "swai": "5 mm"}], "curve": CURVE}, 'stages.0.swai: .*Did you mean "sway"'),
+        ({"stages": [{"cycles": 1}], "curve": {"slope": 3}}, "both slope and knee_cycles"),
+    ],
+)
+def test_bad_input_is_refused(changes, message):
+    with pytest.raises(InputError, match=message):
+        run(**changes)
+
+
+def test_the_page_has_the_diagram():
+    assert page_html("Study", [assess(CAISSON)]).count("<svg") == 1
