@@ -60,4 +60,4 @@ class SNCurve:
         above = amplitudes > limit
         if rule == "original" or not np.any(above & (counts > 0)):
             return np.where(above, damage, 0.0)
-        return damage * np.minimum(amplitudes / limit, 1.0) ** max(self.slope - 1, 0.0)
+        return np.asarray(damage * np.minimum(amplitudes / limit, 1.0) ** max(self.slope - 1, 0.0))

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import bdtrc
 
 from ..errors import AnalysisError
 from .curve import SNCurve
@@ -69,8 +70,8 @@ def fit_sn_curve(
         )
     stresses = specimens.log_stress[specimens.broke]
     span = np.array([stresses.min(), stresses.max()])
-    median = SNCurve(line.intercept, line.slope, limit and 10**limit.log_median)
-    lower_limit = limit and limit.lower_MPa(survival, confidence)
+    median = SNCurve(line.intercept, line.slope, 10**limit.log_median if limit else None)
+    lower_limit = limit.lower_MPa(survival, confidence) if limit else None
     design = SNCurve(line.intercept - line.margin(span, survival, confidence), line.slope, lower_limit)
     return SNFit(
         model="line" if limit is None else "limit",
@@ -80,12 +81,12 @@ def fit_sn_curve(
         confidence=confidence,
         log_cycles_sd=line.sd,
         slope_error=line.slope_error,
-        log_limit_sd=limit and limit.sd,
+        log_limit_sd=limit.sd if limit else None,
         failures=len(stresses),
         run_outs=int((~specimens.broke).sum()),
         failures_on_line=line.failures,
         tested_MPa=(float(10 ** span[0]), float(10 ** span[1])),
-        warnings=tuple(_warnings(line, limit, design)),
+        warnings=(*_warnings(line, limit, design), *_misfit(specimens, design, survival)),
     )
 
 
@@ -146,4 +147,23 @@ def _warnings(line: Line, limit: Limit | None, design: SNCurve) -> list[str]:
         )
     if limit is not None and design.fatigue_limit_MPa is None:
         warnings.append("The tests are too few to bound the fatigue limit from below, so the design curve has none.")
+    elif limit is not None and (design.fatigue_limit_MPa or 0.0) < 0.6 * 10**limit.log_median:
+        warnings.append(
+            "The design fatigue limit lies far below the median one, since few specimens were tested near it. "
+            "More tests at those stresses would raise it."
+        )
     return warnings
+
+
+def _misfit(specimens: Specimens, design: SNCurve, survival: float) -> list[str]:
+    """One slope and one scatter must serve every level. A level with many early failures shows that they do not."""
+    early = specimens.broke & (specimens.log_cycles < design.intercept - design.slope * specimens.log_stress - LEAST_SD)
+    for level in np.unique(specimens.log_stress[early]):
+        at_level = specimens.log_stress == level
+        count, tested = int((early & at_level).sum()), int(at_level.sum())
+        if count > 1 and bdtrc(count - 1, tested, 1 - survival) < 0.01:
+            return [
+                f"At an amplitude of {10**level:.4g}, {count} of {tested} specimens broke before the design curve, "
+                "which is more than chance explains. A straight line with one scatter fits that level poorly."
+            ]
+    return []

@@ -21,6 +21,9 @@ ASSUMED_SD = 0.03
 
 _SD_RANGE = (0.002, 0.5)
 _LEAST_LIFE_SD = 1e-3
+# A few dozen outcomes of "broke" or "did not" understate the limit's scatter, and the plain 95 % likelihood bound
+# held in only about 85 % of simulated campaigns. This factor on its normal deviate makes up for that.
+_SMALL_SAMPLE_FACTOR = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +63,7 @@ class Limit:
         fractiles = self.log_median - z * self.sd + np.linspace(-1, 0.2, 61)
         heights = [profile(each) for each in fractiles]
         best = float(fractiles[np.argmax(heights)])
-        enough = max(heights) - float(ndtri(confidence)) ** 2 / 2
+        enough = max(heights) - (_SMALL_SAMPLE_FACTOR * float(ndtri(confidence))) ** 2 / 2
         if heights[0] >= enough:
             return None
         return float(10 ** brentq(lambda fractile: profile(fractile) - enough, fractiles[0], best))
@@ -81,7 +84,8 @@ def fit_limit(specimens: Specimens) -> Limit:
     centre, spread, lowest = float(stresses.mean()), float(stresses.std()), float(stresses.min())
 
     def scores(p: Array) -> Array:
-        return (specimens.log_cycles - p[0] + p[1] * (specimens.log_stress - centre) / spread) / math.exp(p[2])
+        on_line = p[0] - p[1] * (specimens.log_stress - centre) / spread
+        return np.asarray((specimens.log_cycles - on_line) / math.exp(p[2]))
 
     def loss(p: Array) -> float:
         z = scores(p)

@@ -1,0 +1,128 @@
+"""Fatigue tests out of a table: each specimen's amplitude and cycles, and whether it ran out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analysis.bolts import Bolt
+from ...analysis.fatigue.curve import Array
+from ...daq.errors import InputError
+from ...daq.tables.column import Column
+from ...daq.tables.names import mentions
+from ...daq.tables.table import Table
+from ..fitting import marks
+from .stresses import in_stress
+
+_RANGE_WORDS = ("range", "schwingbreite", "範囲")
+_PEAK_WORDS = ("max", "maximum", "peak", "oberspannung", "最大")
+_OUTCOME_WORDS = ("event", "failed", "failure", "fracture", "broke", "broken", "status", "result", "bruch", "破断")
+
+
+@dataclass(frozen=True, eq=False)
+class Tests:
+    """Specimens with a value in both columns. The amplitudes are in MPa, or in an unknown unit if `unit` is None."""
+
+    amplitudes: Array
+    cycles: Array
+    run_out: NDArray[np.bool_]
+    unit: str | None
+    stress_column: str
+    warnings: tuple[str, ...]
+
+
+def read_tests(
+    table: Table,
+    *,
+    stress: str | None,
+    cycles: str | None,
+    censored: str | None,
+    run_out: float | None,
+    unit: str | None,
+    bolt: Bolt | None,
+    ranges: bool,
+) -> Tests:
+    """Finds the columns that are not named, and says what it assumed."""
+    if cycles is None and len(table.columns_of("cycles")) != 1:
+        raise InputError(f"{table.name}: no one column is known to hold the cycles. Name it with --cycles NAME.")
+    lives = table.pick("cycles", cycles)
+    mark = marks.censoring_column(table) if censored is None else marks.named(table, censored)
+    count = marks.count_column(table)
+    written = table.column(stress) if stress else _stress_column(table, [lives, mark, count])
+    if written.name == lives.name:
+        raise InputError(f'{table.name}: column "{lives.name}" cannot hold both the stress and the cycles.')
+    known = bool(written.unit or unit)
+    levels = in_stress(table, written, unit, bolt) if known else table.pick("stress_amplitude", written.name, "MPa")
+    kept = levels.valid & lives.valid
+    notes = _heading_notes(table, written, ranges, known)
+    if (lost := np.flatnonzero((levels.valid | lives.valid) & ~kept)).size:
+        notes.append(f"{lost.size} rows lack a stress or a life and are left out. The first is {table.place(lost[0])}.")
+    for column in (levels, lives):
+        if (wrong := np.flatnonzero(kept & (column.values <= 0))).size:
+            raise InputError(f'{table.place(wrong[0])}, column "{column.name}": this must be above zero. Correct it.')
+    if not kept.any():
+        raise InputError(f'{table.name}: no row has a value in both "{levels.name}" and "{lives.name}".')
+    life = lives.values[kept]
+    stopped = marks.censoring(table, mark)[kept] if mark else np.zeros(len(life), dtype=bool)
+    if run_out is not None:
+        stopped |= life >= run_out
+    elif mark is None and censored is None:
+        stopped, note = _stopped_by_the_count(table, life)
+        notes += note
+    rows = np.arange(len(life))
+    if count is not None:
+        rows = rows.repeat(marks.whole_numbers(table, count, kept)[kept].astype(int))
+        notes.append(f'Each row stands for as many specimens as column "{count.name}" says.')
+    amplitudes = levels.values[kept] / (2 if ranges else 1)
+    return Tests(amplitudes[rows], life[rows], stopped[rows], "MPa" if known else None, written.name, tuple(notes))
+
+
+def _stress_column(table: Table, spoken_for: list[Column | None]) -> Column:
+    taken = {column.name for column in spoken_for if column}
+    free = [column for column in table.columns if column.kind == "number" and column.name not in taken]
+    stresses = [each for each in free if each.quantity == "stress_amplitude"]
+    amplitudes = [each for each in stresses if mentions(each.name, "amplitude")]
+    found = amplitudes or stresses or [each for each in free if each.quantity in ("load", "axial_force")] or free
+    if len(found) != 1:
+        names = ", ".join(f'"{column.name}"' for column in found) or "no other column of numbers"
+        raise InputError(f"{table.name}: the stress amplitude may be in {names}. Name its column with --stress NAME.")
+    return table.column(found[0].name)
+
+
+def _heading_notes(table: Table, column: Column, ranges: bool, known_unit: bool) -> list[str]:
+    notes = []
+    if not ranges and (column.name.startswith(("Δ", "∆")) or any(mentions(column.name, word) for word in _RANGE_WORDS)):
+        raise InputError(
+            f'{table.name}, column "{column.name}" seems to hold ranges, and a curve is fitted to amplitudes. '
+            "Add --ranges to halve them, or correct the heading."
+        )
+    if any(mentions(column.name, word) for word in _PEAK_WORDS):
+        notes.append(f'Column "{column.name}" is taken as an amplitude. If it holds peaks, the curve is too high.')
+    if not known_unit:
+        notes.append(
+            f'Column "{column.name}" has no unit, so the curve is in its own numbers and cannot be used for damage. '
+            "Give the unit with --unit."
+        )
+    return notes
+
+
+def _stopped_by_the_count(table: Table, cycles: Array) -> tuple[NDArray[np.bool_], list[str]]:
+    """With no marks, a longest life that is a round number, or shared, is where the machine was switched off."""
+    longest = cycles == cycles.max()
+    is_round = cycles.max() >= 1e6 and cycles.max() == float(f"{cycles.max():.0e}")
+    if cycles.max() >= 1e5 and (is_round or longest.sum() > 1):
+        return longest, [
+            f"No column marks run-outs, so the {longest.sum()} tests that end at {cycles.max():.0f} cycles are taken "
+            "as such. Set this with --run-out CYCLES, --censored COLUMN or --censored none."
+        ]
+    outcomes = [
+        each.name
+        for each in table.columns
+        if any(mentions(each.name, word) for word in _OUTCOME_WORDS) and len(set(each.labels())) == 2
+    ]
+    hint = (
+        f'Every specimen is taken to have broken. If column "{outcomes[0]}" marks run-outs, name it with --censored.'
+        if outcomes
+        else None
+    )
+    return np.zeros_like(longest), [hint] if hint else []
