@@ -122,6 +122,13 @@ class Calibration(Model):
         given = np.asarray(values, dtype=float)
         return (given < low - margin) | (given > high + margin)
 
+    def uncertainty_at(self, value: float) -> float:
+        """The expanded uncertainty at a value, both in the stored unit; NaN if the calibration states none."""
+        if not self.uncertainty:
+            return np.nan
+        references, widths = np.array(sorted(self.uncertainty)).T
+        return float(np.interp(value, self._stored(references), self._stored(widths) - self._stored(0.0)))
+
     def overdue(self, on: datetime.date) -> str | None:
         """A warning if the calibration had run out by that day. It still holds on the due date itself."""
         if on <= self.due:
@@ -138,7 +145,7 @@ class Calibration(Model):
 
     def _curve(self, reference: Array) -> tuple[Array, Array]:
         inside = np.clip(reference, *self._span)
-        slope = polynomial.polyval(inside, polynomial.polyder(self.coefficients))
+        slope = np.asarray(polynomial.polyval(inside, polynomial.polyder(self.coefficients)), dtype=float)
         return polynomial.polyval(inside, self.coefficients) + slope * (reference - inside), slope
 
     def _stored(self, reference: ArrayLike) -> Array:

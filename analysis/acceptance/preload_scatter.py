@@ -25,7 +25,7 @@ def nasa_5020(lot: Lot, limits: Limits) -> Judgement:
     rules = [
         count,
         check_each(limits["cycles"], cycles),
-        check_each(limits["same_torque"], 100 * (torques / torque - 1), optional=True),
+        check_each(limits["same_torque"], np.round(100 * (torques / torque - 1), 9), optional=True),
         check_each(agreed, np.array([variation]), optional=True)
         if agreed.max is None
         else check(agreed, variation, enough=count.verdict == "pass"),
@@ -40,7 +40,7 @@ def nasa_5020(lot: Lot, limits: Limits) -> Judgement:
         Figure("tolerance_factor", "Two-sided tolerance factor", factor),
         Figure("gamma_90_95", f"Γ {100 * coverage:g}/{100 * confidence:g}", variation),
     ]
-    notes = ["NASA-STD-5020B sets no limit on Γ, and none was agreed, so the verdict is on the test alone."]
+    notes = ["It sets no limit on Γ, and none was agreed, so the verdict is on the test alone."]
     return Judgement(
         rules,
         figures,

@@ -4,6 +4,7 @@ from dataclasses import replace
 from math import floor
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .rules import Figure, Judgement, Limits, Lot, Rule, check, check_count, check_each, mean_and_sd, valid
 
@@ -27,15 +28,16 @@ def en_1090_g(lot: Lot, limits: Limits, preload_kN: float | None = None) -> Judg
     enough = count.verdict == "pass"
     mean, sd = mean_and_sd(factors)
     characteristic = mean - limits["fractile_factor"].constant * sd if enough else np.nan
-    crept = ~np.isnan(lot["creep_load_kN"])
+    held = ~np.isnan(lot["creep_load_kN"]) | ~np.isnan(lot["creep_mm"])
+    crept = np.isin(lot.specimens, np.array(lot.specimens)[held])
     static_kN = mean_and_sd(lot["load_kN"][~crept])[0]
     rules = [
         count,
         check_each(limits["preload"], 100 * (measured / (preload_kN or np.nan) - 1), optional=True),
         check_each(limits["loading_time"], lot["loading_time_s"][~crept] / 60, optional=True),
         _scatter(limits, 100 * sd / mean, len(valid(factors)), enough),
-        check_each(limits["creep_load"], 100 * lot["creep_load_kN"][crept] / static_kN, optional=True),
-        _creep(lot, limits),
+        check_each(limits["creep_load"], 100 * lot["creep_load_kN"][held] / static_kN, optional=True),
+        _creep(lot, limits, crept),
         *(check(limits[f"class_{grade.lower()}"], characteristic, grade, enough=enough) for grade in "ABCD"),
     ]
     figures = [
@@ -60,8 +62,11 @@ def _scatter(limits: Limits, percent: float, slip_loads: int, enough: bool) -> R
     return replace(rule, verdict="undecided", note=f"this scatter needs {needed} specimens")
 
 
-def _creep(lot: Lot, limits: Limits) -> Rule:
+def _creep(lot: Lot, limits: Limits, crept: NDArray[np.bool_]) -> Rule:
     rule = check_each(limits["creep"], valid(lot["creep_mm"]))
+    unheld = crept & np.isnan(lot["creep_load_kN"]) & np.isnan(lot["creep_mm"])
+    if (lot["load_kN"][unheld] <= 1.01 * max(valid(lot["creep_load_kN"]), default=0)).any():
+        return replace(rule, verdict="fail", note="one end slipped under the creep load")
     if rule.verdict == "fail":
         return replace(rule, note="extended creep tests must find the slip factor")
     if not rule.values:

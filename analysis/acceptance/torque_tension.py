@@ -49,7 +49,7 @@ def iso_16047(lot: Lot, limits: Limits) -> Judgement:
         mean, sd = mean_and_sd(lot[name])
         figures += [Figure(f"{name}_mean", f"Mean {label}", mean), Figure(f"{name}_sd", f"Sd of {label}", sd)]
     if all(rule.verdict is None for rule in rules[-len(_FRICTIONS) :]):
-        note = "ISO 16047 sets no limit on K or friction, and none was agreed, so the verdict is on the test alone."
+        note = "It sets no limit on K or friction, and none was agreed, so the verdict is on the test alone."
         return Judgement(rules, figures, notes=[note])
     return Judgement(rules, figures)
 
@@ -81,8 +81,8 @@ def _strength(lot: Lot, limit: Limit) -> Rule:
     if lot.bolt is None or lot.bolt.grade is None or lot.bolt.thread is None:
         return Rule(limit, (), None, note="the grade is not known")
     nominal_kN = lot.bolt.grade.nominal_tensile_strength_MPa * lot.bolt.thread.tabulated_area_mm2 / 1000
-    shares = lot["peak_force_kN"] / nominal_kN
-    shown = np.where((shares >= (limit.min or 0)) | (lot["past_ultimate"] == 1), shares, np.nan)
+    shares = np.fmax(lot["peak_force_kN"], lot["ultimate_force_kN"]) / nominal_kN
+    shown = np.where((shares >= (limit.min or 0)) | ~np.isnan(lot["ultimate_force_kN"]), shares, np.nan)
     rule = check_each(limit, shown)
     return replace(rule, verdict=None, note="not tightened that far") if rule.verdict == "undecided" else rule
 

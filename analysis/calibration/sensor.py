@@ -14,7 +14,8 @@ Array = NDArray[np.float64]
 
 MAX_DEGREE = 5
 SAME_STEP = 0.01
-"""References closer than this share of the span are repeats of one step, since no one lands on a load exactly."""
+"""No one lands on a load exactly. References within this share of the span, or four times it of their size, are
+repeats of one step."""
 _COVERAGE = 0.97725  # one tail of 95.45 %, for which a normal distribution has k = 2
 
 
@@ -61,17 +62,18 @@ def fit_sensor(
     degree: int = 1,
     reference_uncertainty_percent: float = 0.0,
     resolution: float = 0.0,
+    aims: ArrayLike | None = None,
 ) -> SensorFit:
     """Fit the output against the reference by least squares, with the rows in the order they were taken.
 
     `reference_uncertainty_percent` is the reference's own expanded uncertainty (k = 2), in percent of its reading.
-    `resolution` is the smallest step of the output.
+    `resolution` is the smallest step of the output. `aims` are the loads that were aimed at, where those are known.
     """
     x, y = np.asarray(reference, dtype=float), np.asarray(output, dtype=float)
-    step_of = _steps(x)
+    step_of = _steps(x if aims is None else np.asarray(aims, dtype=float))
     _check(x, y, degree, int(step_of.max(initial=-1)) + 1)
     coefficients, unscaled = _least_squares(x, y, degree)
-    slope = polynomial.polyder(coefficients)
+    slope = np.asarray(polynomial.polyder(coefficients), dtype=float)
     _check_monotonic(slope, x)
     residuals = y - polynomial.polyval(x, coefficients)
     freedom = len(x) - degree - 1
@@ -159,9 +161,10 @@ def _steps(x: Array) -> NDArray[np.intp]:
     """The number of each row's step, counted from the lowest load."""
     step_of = np.zeros(len(x), dtype=np.intp)
     number, first = -1, -np.inf
-    width = SAME_STEP * np.ptp(x) if len(x) else 0.0
+    least = SAME_STEP * np.ptp(x) if len(x) else 0.0
+    most = np.diff(np.sort(x)).max(initial=0) / 3
     for row in np.argsort(x):
-        if x[row] - first > width:
+        if x[row] - first > max(least, min(4 * SAME_STEP * abs(x[row]), most)):
             number, first = number + 1, x[row]
         step_of[row] = number
     return step_of

@@ -47,6 +47,8 @@ class Operation:
     """When the first pull began."""
     ended_s: float
     """When the last pull ended."""
+    torque_seen: bool = True
+    """False where only a rising force shows that the bolt was tightened."""
 
 
 @dataclass
@@ -54,6 +56,7 @@ class _Pulls:
     kind: Literal["tightening", "loosening"]
     start: int
     stop: int
+    torque_seen: bool
 
 
 def upright(curve: Curve) -> Curve:
@@ -89,17 +92,22 @@ def cut(curve: Curve, *, torque_scale_Nm: float | None = None, force_scale_kN: f
     force_scale = force_scale_kN or _scale(force, LOADED)
     pulls = spans(size, PULL_ON * torque_scale, PULL_OFF * torque_scale)
     # A bolt that gains force with no torque seen was tightened all the same.
-    loadings = [start for start, _ in spans(force, LOADED * force_scale, UNLOADED * force_scale) if start > 0]
-    pulls += [(at, at + 1) for at in loadings if not any(start <= at < stop for start, stop in pulls)]
+    unseen = [
+        (at, at + 1 + (first(force[at:end] >= 0.995 * highest(force[at:end])) or 0))
+        for at, end in spans(force, LOADED * force_scale, UNLOADED * force_scale)
+        if at > 0 and not (size[at - 1 : end] > PULL_ON * torque_scale)[: _to_peak(force[at - 1 : end])].any()
+    ]
 
     groups: list[_Pulls] = []
-    for start, stop in sorted(pulls):
-        kind = _kind(curve.torque_Nm[start:stop], force[max(start - 1, 0) : stop + 1], force_scale)
+    for start, stop in sorted(pulls + unseen):
+        seen = (start, stop) not in unseen
+        around = force[max(start - 1, 0) : stop + 1]
+        kind = _kind(curve.torque_Nm[start:stop], around, force_scale) if seen else "tightening"
         before = groups[-1] if groups else None
         if before and before.kind == kind and _continues(curve.time_s, force, before, start, force_scale):
             before.stop = stop
         elif kind:
-            groups.append(_Pulls(kind, start, stop))
+            groups.append(_Pulls(kind, start, stop, seen))
 
     def is_real(group: _Pulls) -> bool:
         """A light pull that loads nothing is a run-down, or a knock."""
@@ -107,6 +115,11 @@ def cut(curve: Curve, *, torque_scale_Nm: float | None = None, force_scale_kN: f
         return highest(force[rows]) > LOADED * force_scale or highest(size[rows]) > 0.3 * torque_scale
 
     return _operations(curve, force, [group for group in groups if is_real(group)], force_scale)
+
+
+def _to_peak(force: Array) -> int:
+    """How many samples a loading takes to get near its top."""
+    return 1 + (first(force >= 0.9 * highest(force)) or 0)
 
 
 def _scale(values: Array, share: float) -> float:
@@ -147,6 +160,12 @@ def _operations(curve: Curve, force: Array, groups: list[_Pulls], force_scale: f
             starts.append(before.stop + (0 if free is None or before.kind == "loosening" else free + 1))
     time_s = curve.time_s
     return [
-        Operation(group.kind, curve.part(start, stop), float(time_s[group.start]), float(time_s[group.stop - 1]))
+        Operation(
+            group.kind,
+            curve.part(start, stop),
+            float(time_s[group.start]),
+            float(time_s[group.stop - 1]),
+            group.torque_seen,
+        )
         for group, start, stop in zip(groups, starts, [*starts[1:], len(time_s)], strict=False)
     ]

@@ -66,10 +66,15 @@ def course(time_s: Array, angle: Array, torque: Array, force: Array | None, yiel
     gradient = np.full(len(at), np.nan)
     gradient[reach:-reach] = (level[2 * reach :] - level[: -2 * reach]) / (at[2 * reach :] - at[: -2 * reach]) / elastic
 
-    def point(index: int | None) -> Point | None:
+    def point(index: int | None, share: float) -> Point | None:
+        """Where the gradient passes that share, between this bin and the one before."""
         if index is None:
             return None
-        return Point(float(at[index]), float(torques[index]), np.nan if force is None else float(level[index]))
+        back = np.nan_to_num((gradient[index] - share) / (gradient[index] - gradient[index - 1] or np.nan))
+        found = [
+            float(np.interp(index - np.clip(back, 0, 1), np.arange(len(at)), each)) for each in (at, torques, level)
+        ]
+        return Point(found[0], found[1], np.nan if force is None else found[2])
 
     slack = last((gradient < SNUG_GRADIENT) & (at < angle[low]))
     # A dip that the curve recovers from, as when a washer beds in, is no yield.
@@ -79,8 +84,8 @@ def course(time_s: Array, angle: Array, torque: Array, force: Array | None, yiel
     if force is not None:
         free &= force < 0.05 * top
     return Course(
-        snug=point(None if slack is None else slack + 1),
-        yielding=point(yielded),
+        snug=point(None if slack is None else slack + 1, SNUG_GRADIENT),
+        yielding=point(yielded, yield_gradient),
         prevailing_torque_Nm=_mean_over_angle(angle[free], torque[free]),
         speed_rpm=speed / step_s if step_s > 0 else np.nan,
     )

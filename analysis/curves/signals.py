@@ -134,4 +134,4 @@ def flat_top(values: Array) -> Mask:
     on_top = levels == top
     approach = (np.arange(len(starts)) < on_top.argmax()) & (levels > top / 2)
     usual = np.median(lengths[approach][-3:]) if approach.any() else 1
-    return stuck & (lengths[on_top].max() >= 10 * usual)
+    return stuck if lengths[on_top].max() >= 10 * usual else np.zeros(len(values), dtype=bool)

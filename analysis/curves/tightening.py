@@ -68,11 +68,11 @@ def evaluate_tightening(
     peak_torque = highest(torque[pull])
     peak = pull.start + (first(torque[pull] == peak_torque) or 0)
     faults = {}
-    if released == began and force is not None:
+    if not operation.torque_seen:
         faults["peak_torque_Nm"] = curve.faults.get("torque_Nm", NO_TORQUE)
     elif _hides_peak(torque[pull]):
         faults["peak_torque_Nm"] = curve.faults.get("torque_Nm", GAP)
-    width = (released - began) // 100
+    width = _width(torque[pull], peak_torque)
     pulling = _pulling(smooth(torque[: released + 1], width), peak_torque)
     result = Tightening(curve, float(time_s[peak]), peak_torque, faults, _course(curve, pulling, yield_gradient))
     if force is not None:
@@ -116,6 +116,11 @@ def _without_clipping(curve: Curve) -> Curve:
         thread_torque_Nm=None if thread is None else cleaned("thread_torque_Nm", thread, torque),
         faults=faults,
     )
+
+
+def _width(torque: Array, peak_Nm: float) -> int:
+    """The samples to smooth over: a hundredth of those under load, however long the operator rested."""
+    return int((torque > 0.1 * peak_Nm).sum()) // 100
 
 
 def _hides_peak(values: Array) -> bool:
@@ -178,13 +183,15 @@ def _with_forces(result: Tightening, force: Array, pull: slice, peak: int, settl
     if top - lowest(force[:stop]) <= max(10 * noise(force), 0.02 * abs(top)):
         faults |= dict.fromkeys(("peak_force_kN", "settled_force_kN", "force_at_peak_torque_kN"), NO_FORCE)
 
-    settled = float(tail.mean()) if rest_s >= _SHORTEST_REST_S else np.nan
+    # A bolt that broke, or was let off with no torque seen, has no settled force.
+    rested = rest_s >= _SHORTEST_REST_S and not lowest(tail) < 0.5 * top
+    settled = float(tail.mean()) if rested else np.nan
     # The highest single sample holds the largest noise, which would count as relaxation.
-    steady = smooth(loaded, (released - pull.start) // 100)
+    steady = smooth(loaded, _width(curve.torque_Nm[pull], result.peak_torque_Nm))
     let_go = last(curve.torque_Nm[pull] > 0.5 * result.peak_torque_Nm) or 0
     past_ultimate = result.course.yielding is not None and bool(steady[let_go] < 0.97 * highest(steady))
     start_kN = highest(steady[let_go:] if past_ultimate else steady)
-    sound = not faults.keys() & {"peak_force_kN", "settled_force_kN"} and rest_s >= _SHORTEST_REST_S
+    sound = not faults.keys() & {"peak_force_kN", "settled_force_kN"} and rested
     return replace(
         result,
         faults=faults,
@@ -206,7 +213,10 @@ def _at_force(result: Tightening, force: Array, pulling: Mask, level_kN: float, 
         return _unevaluated(result, result.faults.get("peak_force_kN", NOT_REACHED))
     if crossing == 0 or np.isnan(force[crossing - 1]):
         return _unevaluated(result, curve.faults.get("force_kN", GAP))
-    window = _advancing(steady) & pulling & (np.abs(steady - level_kN) <= WINDOW * level_kN)
+    # Each sample counts by the force that was gained during it, so a pause inside the window counts for nothing.
+    reached = np.clip(np.fmax.accumulate(steady), (1 - WINDOW) * level_kN, (1 + WINDOW) * level_kN)
+    gained = np.gradient(reached)
+    window = (gained > 0) & pulling & (np.abs(steady - level_kN) <= WINDOW * level_kN)
 
     def at_level(name: str, values: Array) -> tuple[float, str]:
         values = values[rows]
@@ -214,7 +224,7 @@ def _at_force(result: Tightening, force: Array, pulling: Mask, level_kN: float, 
         if np.isnan(values[crossing - 1 : crossing + 1]).any():
             return np.nan, curve.faults.get(name, GAP)
         if used.sum() >= 3:
-            return level_kN * float(values[used].sum() / force[used].sum()), ""
+            return level_kN * float((gained[used] @ values[used]) / (gained[used] @ force[used])), ""
         return at_crossing(force, values, level_kN), ""
 
     torque, fault = at_level("torque_Nm", curve.torque_Nm)

@@ -6,15 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from ...analysis.bolts import Bolt, friction, torque_coefficient
-from ...daq.errors import InputError
 from ...daq.recording.detector import Detector, Listener, Row
 from ...daq.recording.pairing import Pairing
 from ...daq.recording.recorder import Recorder
 from ...daq.recording.station import Station
 from ...daq.recording.zeroing import ZeroAtStart
 from ...daq.rig.rig import Rig
-from ...drivers.clock import Clock, RealClock, VirtualClock
 from ...drivers.scenes import SceneBolt
+from ..bench.alarms import Alarms
 from ..bolts import bolt_from_table
 
 # Over d², this is about 2.5 % of a high-strength bolt's preload: 5 kN for an M20.
@@ -41,12 +40,7 @@ def scene_bolt(bolt: Bolt | None) -> SceneBolt | None:
 
 def make_station(rig: Rig, speed: float = 1.0) -> Station:
     """The rig's station, not yet connected. Simulators run `speed` times as fast as real time, or flat out at inf."""
-    if not speed > 0:
-        raise InputError(f"The speed must be above 0, not {speed:g}. 1 is real time.")
-    if speed != 1 and not rig.in_memory:
-        raise InputError(f'{rig.path}: only a rig whose addresses are all "sim" can change speed. Leave the speed out.')
-    clock: Clock = VirtualClock() if speed == math.inf else RealClock(speed)
-    return Station(rig, clock, scene_bolt(rig_bolt(rig)))
+    return Station(rig, speed, scene_bolt(rig_bolt(rig)))
 
 
 def make_pairing(rig: Rig, labels: Callable[[], Mapping[str, Any]] = dict) -> Pairing:
@@ -57,7 +51,11 @@ def make_pairing(rig: Rig, labels: Callable[[], Mapping[str, Any]] = dict) -> Pa
 
 def rig_detectors(rig: Rig) -> list[Detector]:
     """What makes the readings of `record` on this rig."""
-    return [ZeroAtStart(), make_pairing(rig)]
+    if rig.test is not None:
+        from ..bench.live import detector_for
+
+        return [Alarms(rig), detector_for(rig)]
+    return [Alarms(rig), ZeroAtStart(), make_pairing(rig)]
 
 
 def make_recorder(
@@ -83,7 +81,7 @@ def make_recorder(
         folder,
         rig_detectors(rig) if detectors is None else detectors,
         listeners=listeners,
-        derive=lambda row: coefficients(bolt, row),
+        derive=None if rig.test else lambda row: coefficients(bolt, row),  # A test takes its K from the curve.
         kind=kind,
         details=stored,
     )
@@ -91,7 +89,7 @@ def make_recorder(
 
 def coefficients(bolt: Bolt | None, row: Row) -> Row:
     """K, and friction if the thread is known, of a wrench's reading. They are empty where a value is flagged."""
-    if bolt is None or "torque_coefficient" in row or not {"torque_Nm", "force_at_torque_kN"} <= row.keys():
+    if bolt is None or not {"torque_Nm", "force_at_torque_kN"} <= row.keys():
         return {}
     torque_Nm, force_kN = (float(row[name] or math.nan) for name in ("torque_Nm", "force_at_torque_kN"))
     derived: Row = {"torque_coefficient": float(torque_coefficient(bolt, torque_Nm, force_kN))}

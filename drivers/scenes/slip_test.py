@@ -83,7 +83,7 @@ class SlipTests(Scene):
         loads = coefficients * preloads.sum(axis=1) * options.faying_surfaces
         rate, top = self._mean_kN / options.loading_s, 1.02 * float(loads.max())
         earlier = [specimen.slip_loads_kN for specimen in self.specimens]
-        held = min(0.9 * float(np.mean(earlier or [self._mean_kN])), top) if crept else top
+        held = min(0.9 * float(np.mean(earlier) if earlier else self._mean_kN), top) if crept else top
         durations = [0, _LOAD_S, held / rate, _HOLD_S * crept, (top - held) / rate, _UNLOAD_S]
         corners_s = np.cumsum(durations)
         corners_kN = np.array([0, 0, held, held, top, 0])
@@ -104,7 +104,7 @@ class SlipTests(Scene):
     def _of(self, specimen: TrueSpecimen, quantity: str, index: int, age_s: Floats) -> Floats:
         mounted = age_s < specimen.corners_s[-1] + _REMOVE_S / 2
         if quantity == "axial_force":
-            return specimen.preloads_kN.flat[index] * np.clip((age_s - _TIGHTEN_S) / 5, 0, 1) * mounted
+            return np.where(mounted, specimen.preloads_kN.flat[index] * np.clip((age_s - _TIGHTEN_S) / 5, 0, 1), 0.0)
         load_kN = np.interp(age_s, specimen.corners_s, specimen.corners_kN)
         if quantity == "load":
             return load_kN
@@ -117,7 +117,7 @@ class SlipTests(Scene):
             slip_mm = np.where(used < 1, 0.05 * used**2, 1.0)
         else:
             slip_mm = np.minimum(_SLIP_MM * (0.2 * used + 0.8 * used**24), 2.0)
-        return (slip_mm + creep_mm) * mounted
+        return np.where(mounted, slip_mm + creep_mm, 0.0)
 
     def sensor(self, name: str) -> Sensor:
         """A displacement gauge resolves a fraction of a micrometre, and a force channel 0.02 % of its load."""

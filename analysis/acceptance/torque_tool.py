@@ -1,0 +1,77 @@
+"""The conformance test of a hand torque tool under ISO 6789-1."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..calibration.wrench import WrenchPoint
+from ..errors import AnalysisError
+from .rules import Judgement, Limit, Limits, Rule, check, check_each
+
+SAME_POINT = 0.05
+"""Torques within this share of each other are one point."""
+_CLASSES = {"I": "ABCDE", "II": "ABCDEFG"}
+_FINE = {"I": "BCE", "II": "ABC"}
+
+
+@dataclass(frozen=True)
+class Tool:
+    """A tool's type (I indicates a torque, II is set to one) and its class."""
+
+    type: str
+    letter: str
+
+    @classmethod
+    def named(cls, name: str) -> "Tool":
+        """The tool for a name such as "II A" or "I-C"."""
+        letters = "".join(filter(str.isalnum, name.upper().replace("TYPE", "").replace("CLASS", "")))
+        kind = {"1": "I", "2": "II"}.get(letters[:-1], letters[:-1])
+        if kind not in _CLASSES or letters[-1] not in _CLASSES[kind]:
+            raise AnalysisError(
+                f'"{name}" is not a type and class of ISO 6789. Use I-A to I-E for a tool that shows its torque, '
+                "and II-A to II-G for one that clicks at it."
+            )
+        return cls(kind, letters[-1])
+
+    @property
+    def indicating(self) -> bool:
+        """Whether the tool shows its torque."""
+        return self.type == "I"
+
+    @property
+    def graduated(self) -> bool:
+        """Whether the tool has a scale, and so is tested at three points."""
+        return self.indicating or self.letter in "ADG"
+
+    def tolerance(self, maximum_Nm: float, limits: Limits) -> Limit:
+        """The permitted deviation."""
+        fine = self.letter in _FINE[self.type] and maximum_Nm > limits["fine_above"].constant
+        return limits["deviation_fine" if fine else "deviation_coarse"]
+
+
+def iso_6789(
+    tool: Tool, points: Sequence[WrenchPoint], range_Nm: tuple[float, float], temperature_C: float, limits: Limits
+) -> Judgement:
+    """Every reading must be within the tolerance, at the lowest torque, at the middle point and at the highest."""
+    lowest, highest = range_Nm
+    wanted = [lowest, highest * limits["middle_point"].constant / 100, highest] if tool.graduated else []
+    readings = limits["readings_no_scale" if not tool.graduated and tool.letter in "CF" else "readings"]
+    rules = [check_each(limits["temperature"], np.array([temperature_C]), optional=True)]
+
+    def at(limit: Limit, torque_Nm: float) -> Limit:
+        return replace(limit, label=f"{limit.label} at {torque_Nm:.4g} N·m")
+
+    for torque in dict.fromkeys(wanted):
+        if torque >= lowest and not any(abs(point.target_Nm / torque - 1) <= SAME_POINT for point in points):
+            rules.append(Rule(at(readings, torque), (0,), "undecided", note="this point was not tested"))
+    for point in points:
+        rules.append(check(at(readings, point.target_Nm), point.count, note="too few"))
+        rules.append(
+            check_each(at(tool.tolerance(highest, limits), point.target_Nm), np.array(point.deviations_percent))
+        )
+        if limits["cmk"].min is not None:
+            rules.append(
+                check(at(limits["cmk"], point.target_Nm), point.capability.cmk if point.capability else np.nan)
+            )
+    return Judgement(rules, constants=[limits["middle_point"]] if tool.graduated else [])

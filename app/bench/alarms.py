@@ -1,0 +1,83 @@
+"""Live alarms: a channel reaches its set value, or comes near the end of its sensor's or its calibration's range."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...daq.calibrations import RANGE_MARGIN
+from ...daq.recording.channel import Signal
+from ...daq.recording.detector import Detector, Result
+from ...daq.rig.rig import Channel, Rig
+from ...drivers.events import Floats
+
+NEAR_RANGE = 0.9
+_REARM = 0.9
+"""An alarm can sound again once its channel has fallen below this share of its level."""
+
+
+@dataclass
+class _Alarm:
+    cause: str
+    level: float
+    text: str
+    kind: str = "alarm"
+    sounding: bool = False
+
+
+def _alarms(channel: Channel) -> list[_Alarm]:
+    alarms, unit = [], channel.unit
+    if channel.alarm is not None:
+        alarms.append(
+            _Alarm("limit", abs(channel.alarm), f"has reached its alarm of {channel.alarm:.4g} {unit}. Stop.")
+        )
+    if channel.range is not None:
+        text = f"is past {100 * NEAR_RANGE:.0f} % of its sensor's range of {channel.range:.4g} {unit}. Stop."
+        alarms.append(_Alarm("range", NEAR_RANGE * channel.range, text))
+    if channel.calibration is not None:
+        top = max(np.abs(channel.calibration.stored_range))
+        text = f"is above its calibrated range, which ends at {top:.4g} {unit}."
+        alarms.append(_Alarm("calibration", (1 + RANGE_MARGIN) * top, text, kind="warning"))
+    return alarms
+
+
+class Alarms(Detector):
+    """Notes an event each time that a channel passes one of its levels, in either direction of load.
+
+    It only warns the operator: nothing here can stop a machine.
+    """
+
+    def __init__(self, rig: Rig) -> None:
+        self._channels = rig.channels
+        self._alarms = {name: alarms for name, channel in rig.channels.items() if (alarms := _alarms(channel))}
+
+    def signal(self, signal: Signal) -> None:
+        """Look at every sample, so that a short peak is not missed."""
+        if signal.channel not in self._alarms:
+            return
+        live = self.recorder.channels[signal.channel]
+        if live.auto_zero and live.zero is None and live.scaling and not live.scaling.is_direct:
+            return  # a bridge that is not zeroed yet may show anything
+        self._watch(signal.channel, signal.times_s, np.abs(signal.values))
+
+    def result(self, result: Result) -> None:
+        """A wrench that sends only results is checked on each."""
+        for name in self._alarms:
+            channel = self._channels[name]
+            own = channel.instrument.name == result.instrument and not channel.instrument.streams
+            if own and channel.quantity == "torque" and not result.fault:
+                self._watch(name, np.array([result.time_s] * 2), np.array([result.columns()["torque_Nm"], 0.0]))
+
+    def _watch(self, name: str, times_s: Floats, sizes: Floats) -> None:
+        for alarm in self._alarms[name]:
+            start = 0
+            while (
+                change := sizes[start:] < _REARM * alarm.level if alarm.sounding else sizes[start:] >= alarm.level
+            ).any():
+                start += int(change.argmax())
+                alarm.sounding = not alarm.sounding
+                if alarm.sounding:
+                    message = f'Channel "{name}" {alarm.text}'
+                    self.recorder.note(
+                        alarm.kind, message, name, times_s[start], cause=alarm.cause, value=float(sizes[start])
+                    )
+                start += 1

@@ -1,0 +1,294 @@
+"""Finds torque-tension tests and slip tests in a rig's signals as they arrive, and saves a reading for each."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...analysis.bolts import Bolt
+from ...analysis.curves import signals
+from ...analysis.curves.cutting import LOADED, PULL_OFF, UNLOADED, Operation
+from ...analysis.curves.tightening import breakaway_torque_Nm
+from ...daq.errors import InputError
+from ...daq.quantities import QUANTITIES
+from ...daq.recording.channel import Signal
+from ...daq.recording.detector import Detector
+from ...daq.recording.recorder import Recorder
+from ...daq.rig.rig import Rig, naming
+from ...daq.store.layout import fault_name
+from ...drivers.clock import VirtualClock
+from ..bolts import bolt_from_table
+from .procedure import Procedure, read_procedure
+from .specimens import ZERO_DEPENDENT, ZERO_SHIFT, Channel, Specimen, ends_of, operations, slipped, tightened
+from .standards import as_recorded
+from .zeros import Levels, Zeros
+
+_LEAD_IN_S = 30.0
+"""How much is kept from before a test: its run-down, or the unloaded state of a slip specimen."""
+_SIMULATED_STEP_S = 20.0
+_ZEROS = {"torque-tension": ("axial_force", "torque", "thread_torque"), "slip": ("load",)}
+_LATE_S = 3.0
+"""An instrument that is further behind than this is not waited for."""
+
+
+def detector_for(rig: Rig) -> Detector:
+    """The detector for a rig's `[test]` table. Raises InputError if the rig cannot do that test."""
+    procedure = read_procedure(rig.test or {}, rig.path)
+    bolt = None if rig.bolt is None else bolt_from_table(rig.bolt, rig.path)
+    with naming(f"{rig.path}, test"):
+        procedure = as_recorded(procedure, bolt)
+    counts = Counter(channel.quantity for channel in rig.streamed)
+    slip = procedure.kind == "slip"
+    for quantity in ("load", "slip") if slip else ("torque",):
+        if not counts[quantity]:
+            raise InputError(
+                f'{rig.path}, test: this test needs a streamed channel with quantity = "{quantity}". Add one.'
+            )
+    for quantity in ("load",) if slip else ("torque", "thread_torque", "axial_force", "angle"):
+        if counts[quantity] > 1:
+            raise InputError(f"{rig.path}, test: {counts[quantity]} channels measure {quantity}. Keep one of them.")
+    if len(procedure.scales(bolt)) < (1 if slip else 2):
+        cure = (
+            "bolt_count and faying_surfaces, and either preload or the bolt's size and grade"
+            if slip
+            else "the size in [bolt], and either its grade or evaluation_force"
+        )
+        raise InputError(f"{rig.path}, test: a test cannot be told from noise without its size. Give {cure}.")
+    return SlipTests(rig, bolt, procedure) if slip else Tightenings(rig, bolt, procedure)
+
+
+class _Tests(Detector):
+    """What both kinds of test share: the recent signals, the zeros, and the saving of readings."""
+
+    def __init__(self, rig: Rig, bolt: Bolt | None, procedure: Procedure) -> None:
+        self.bolt, self.procedure = bolt, procedure
+        self.scales = procedure.scales(bolt)
+        self.quantities = {channel.name: channel.quantity for channel in rig.streamed}
+        self.tests = 0
+        self._blocks: dict[str, list[Signal]] = {name: [] for name in self.quantities}
+
+    def start(self, recorder: Recorder) -> None:
+        """Begin to look for zeros."""
+        super().start(recorder)
+        watched = {name: self.scales.get(name.removeprefix("thread_"), 0.0) for name in _ZEROS[self.procedure.kind]}
+        self.zeros = Zeros(recorder, watched, self.procedure.zero_tolerance)
+
+    @property
+    def pending(self) -> bool:
+        """A run with a count of readings goes on until the last one's zero has been checked."""
+        return self.zeros.awaiting
+
+    def signal(self, signal: Signal) -> None:
+        """Keep a block, once its channel has a zero."""
+        if self.zeros.is_ready(signal.channel):
+            self._blocks[signal.channel].append(signal)
+            self.watch(self.quantities[signal.channel], signal.times_s, np.where(signal.flags, np.nan, signal.values))
+
+    def watch(self, quantity: str, times_s: signals.Array, values: signals.Array) -> None:
+        """Notice whether a test is going on."""
+
+    def channels(self) -> list[Channel]:
+        """All that has been kept."""
+        channels = []
+        for name, blocks in self._blocks.items():
+            time_s, values, flags = (
+                np.concatenate([getattr(block, part) for block in blocks] or [np.empty(0)])
+                for part in ("times_s", "values", "flags")
+            )
+            fault = fault_name(int(flags[flags != 0][0])) if flags.any() else "gap"
+            signal = signals.Signal(time_s, np.where(flags, np.nan, values))
+            channels.append(Channel(name, self.quantities[name], signal, fault))
+        return channels
+
+    def heard_s(self, now_s: float) -> float:
+        """The time up to which every channel that is still alive has been heard."""
+        needed = [blocks for name, blocks in self._blocks.items() if self.quantities[name] != "temperature"]
+        return max(min(blocks[-1].times_s[-1] if blocks else 0.0 for blocks in needed), now_s - _LATE_S)
+
+    def forget(self, start_s: float, stop_s: float) -> None:
+        """Drop the blocks that lie between two times, but never a channel's newest."""
+        for name, blocks in self._blocks.items():
+            kept = [block for block in blocks[:-1] if block.times_s[0] <= start_s or block.times_s[-1] >= stop_s]
+            self._blocks[name] = kept + blocks[-1:]
+
+    def save(self, specimens: Sequence[Specimen], labels: Mapping[str, Any], began_s: float, ended_s: float) -> int:
+        """Save the readings of one test with the zero before it, and await the zero after it."""
+        before = self.zeros.before(began_s)
+        sound = self.zeros.holds(before)
+        rows = []
+        for specimen in specimens:
+            if not sound:
+                specimen.spoil(ZERO_SHIFT)
+            values = {**labels, **specimen.labels, **specimen.values, **_zero_columns("before", before)}
+            rows.append(self.recorder.save(values, specimen.faults))
+        numbers = [int(row["reading"] or 0) for row in rows]
+        if not sound:
+            self._alarm("before", before, numbers)
+
+        def returned(after: Levels, holds: bool) -> None:
+            for number in numbers:
+                row = self.recorder.writer.readings[number - 1]
+                faults = {column: ZERO_SHIFT for column in ZERO_DEPENDENT if not holds and row.get(column) is not None}
+                self.recorder.amend(
+                    number, _zero_columns("after", after) | ({} if holds else {"status": ZERO_SHIFT}), faults
+                )
+            if not holds:
+                self._alarm("after", after, numbers)
+
+        self.zeros.await_return(returned, ended_s)
+        return numbers[0]
+
+    def _alarm(self, when: str, levels: Levels, numbers: Sequence[int]) -> None:
+        shown = " and ".join(f"{value:.3g} {QUANTITIES[quantity].unit}" for quantity, value in levels.items())
+        message = f"The rig showed {shown} at rest {when} reading {numbers[0]}, so its results are flagged."
+        self.recorder.note("alarm", message, cause="zero")
+
+    def close_zeros(self) -> None:
+        """Say so if the last test has had no check after it."""
+        if self.zeros.close():
+            self.recorder.note("warning", "The run ended before the zero could be checked after the last test.")
+
+
+def _zero_columns(when: str, levels: Levels) -> dict[str, Any]:
+    return {f"zero_{when}_{QUANTITIES[quantity].column}": value for quantity, value in levels.items()}
+
+
+class Tightenings(_Tests):
+    """Saves a tightening once the bolt has settled, and adds to that reading if the nut is turned on or undone."""
+
+    def __init__(self, rig: Rig, bolt: Bolt | None, procedure: Procedure) -> None:
+        super().__init__(rig, bolt, procedure)
+        self._numbering = rig.numbering
+        self._counts: Counter[str] = Counter()
+        self._active_s = self._done_s = self._looked_s = -np.inf
+        self._busy = self._loaded = False
+        self._force_kN = 0.0
+        self._reading: int | None = None
+
+    def watch(self, quantity: str, times_s: signals.Array, values: signals.Array) -> None:
+        """A torque, or a change in the force, is work in hand."""
+        if quantity == "torque":
+            moving = np.abs(values) > PULL_OFF * self.scales["torque"]
+        elif quantity == "axial_force":
+            moving = np.abs(values - self._force_kN) > UNLOADED / 2 * self.scales["axial_force"]
+        else:
+            return
+        if (last := signals.last(moving)) is not None:
+            self._active_s, self._busy = max(self._active_s, times_s[last]), True
+            if quantity == "axial_force":
+                self._force_kN = values[last]
+                self._loaded = abs(self._force_kN) > LOADED * self.scales["axial_force"]
+                self.zeros.sign = np.sign(self._force_kN) if self._loaded else self.zeros.sign
+
+    def tick(self, now_s: float) -> None:
+        """Evaluate once a second while there is work in hand, and keep the memory small while there is none."""
+        if now_s >= self._looked_s + 1:
+            self._looked_s, heard_s = now_s, self.heard_s(now_s)
+            if self._busy:
+                self._busy = self._evaluate(heard_s) or heard_s < self._active_s + 0.5
+            if not self._busy:
+                self.forget(self._active_s + self.procedure.settle + 1 if self._loaded else -np.inf, now_s - _LEAD_IN_S)
+        self.zeros.tick(now_s, busy=self._busy and self._loaded)
+
+    def finish(self) -> None:
+        """Save a tightening that had not settled yet."""
+        if self._busy:
+            self._evaluate(np.inf)
+        self.close_zeros()
+
+    def _evaluate(self, heard_s: float) -> bool:
+        """Save what is complete. Returns whether something is not."""
+        channels = self.channels()
+        found = operations(channels, self.scales)
+        for operation in found:
+            if operation.ended_s <= self._done_s + 0.2:
+                continue
+            wait_s = self.procedure.settle if operation.kind == "tightening" else 0.5
+            if operation is found[-1] and heard_s < operation.ended_s + wait_s:
+                return True
+            if operation.kind == "tightening":
+                self._tightened(operation, tightened(operation, channels, self.bolt, self.procedure))
+            else:
+                self._loosened(operation, is_last=operation is found[-1])
+            self._done_s = operation.ended_s
+        return False
+
+    def _tightened(self, operation: Operation, specimen: Specimen) -> None:
+        if operation.began_s < self._done_s and self._reading is not None:
+            before = self.recorder.writer.readings[self._reading - 1]
+            if before["status"] == ZERO_SHIFT:
+                specimen.spoil(ZERO_SHIFT)
+            status = ZERO_SHIFT if before["status"] == ZERO_SHIFT else specimen.status
+            self.recorder.amend(self._reading, {**specimen.values, "status": status, "flags": ""}, specimen.faults)
+            message = f"Reading {self._reading} was tightened further, to {specimen.values['torque_Nm']:.4g} N·m."
+            self.recorder.note("retightened", message, reading=self._reading)
+            return
+        number = self.tests // self.procedure.tightenings + 1
+        labels = {"bolt": self.procedure.specimen_name(number)}
+        if self._numbering and not self.procedure.specimens:
+            labels = self._numbering.place(number)
+        self.tests += 1
+        self._counts[repr(labels)] += 1
+        counted = {**labels, "tightening": self._counts[repr(labels)]}
+        self._reading = self.save([specimen], counted, operation.began_s, operation.ended_s)
+
+    def _loosened(self, operation: Operation, *, is_last: bool) -> None:
+        if self._reading is not None and not np.isnan(torque_Nm := breakaway_torque_Nm(operation)):
+            self.recorder.amend(self._reading, {"breakaway_torque_Nm": torque_Nm})
+            message = f"Reading {self._reading} was undone at {torque_Nm:.4g} N·m."
+            self.recorder.note("loosening", message, time_s=operation.began_s, reading=self._reading)
+        if not (is_last and self._loaded):
+            self._reading = None
+            self.forget(-np.inf, operation.ended_s)
+
+
+class SlipTests(_Tests):
+    """Saves a reading for each slip plane once the specimen has been unloaded."""
+
+    def __init__(self, rig: Rig, bolt: Bolt | None, procedure: Procedure) -> None:
+        super().__init__(rig, bolt, procedure)
+        self._ends = ends_of(self.quantities, procedure, str(rig.path))
+        self._unloaded_s = self._done_s = -np.inf
+        self._released_s: float | None = None
+        self._loaded = self._rising = False
+
+    def watch(self, quantity: str, times_s: signals.Array, values: signals.Array) -> None:
+        """A test begins when the load rises, and ends when it has gone."""
+        if quantity != "load":
+            return
+        share = np.abs(values) / self.scales["load"]
+        self._rising = bool(share[-1] > 0.02)
+        if (rise := signals.last(share > 0.2)) is not None:
+            self._loaded, self._released_s, self.zeros.sign = True, None, np.sign(values[rise])
+        free = signals.last(share < 0.05)
+        if free is not None and self._loaded and free > (rise or -1):
+            self._loaded, self._released_s = False, times_s[free]
+        elif not self._loaded and self._released_s is None and (free := signals.last(share < 0.01)) is not None:
+            self._unloaded_s = times_s[free]
+
+    def tick(self, now_s: float) -> None:
+        """Evaluate a test that has ended."""
+        if self._released_s is not None and self.heard_s(now_s) >= self._released_s:
+            self._evaluate(self._released_s)
+        elif not self._loaded and self._released_s is None:
+            self.forget(-np.inf, self._unloaded_s - _LEAD_IN_S)
+        self.zeros.tick(now_s, busy=self._loaded)
+        if isinstance(self.recorder.clock, VirtualClock):  # a simulated loading takes hours, and needs no close watch
+            self.recorder.station.step_s = _SIMULATED_STEP_S if self._rising else 1.0
+
+    def finish(self) -> None:
+        """Evaluate a specimen that is still under load."""
+        if self._loaded or self._released_s is not None:
+            self._evaluate(self.recorder.clock.now())
+        self.close_zeros()
+
+    def _evaluate(self, ended_s: float) -> None:
+        for planes in slipped(self.channels(), self.bolt, self.procedure, self._ends, self.scales["load"]):
+            values = planes[0].values
+            if values["time_s"] > self._done_s:
+                self.tests += 1
+                began_s = values["time_s"] - values["loading_time_s"]
+                self.save(planes, {"joint": self.procedure.specimen_name(self.tests)}, began_s, ended_s)
+        self._released_s, self._done_s = None, ended_s
+        self.forget(-np.inf, ended_s)

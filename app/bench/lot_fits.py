@@ -1,0 +1,95 @@
+"""The distributions of a lot's results, in the short form that a certificate has room for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...analysis.acceptance.rules import valid
+from ...daq.errors import InputError
+from ...daq.quantities import QUANTITIES
+from ...daq.tables.column import Column
+from ...daq.tables.table import Origin, Table
+from ..fitting.findings import screening_findings
+from ..fitting.fitting import Fit, fit
+from ..fitting.plots import probability_plots
+from ..fitting.wording import family_title
+from ..view import Block, Cell, Grid, Text, number
+from .evaluation import Evaluation
+from .specimens import COEFFICIENTS
+
+_FITTED = {"torque-tension": (*COEFFICIENTS, "axial_force"), "slip": ("slip_coefficient",)}
+_FEWEST = 3
+
+
+@dataclass(frozen=True, eq=False)
+class LotFits:
+    """A fit for each result that the lot has enough values of, and a note on each that it has too few of."""
+
+    fits: Sequence[Fit]
+    notes: Sequence[str]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Outliers, drift and the like in the leading result. The frictions would only repeat them."""
+        return [f"{each.measurements.label}: {text}" for each in self.fits[:1] for text in screening_findings(each)]
+
+    def to_json(self) -> list[dict[str, Any]]:
+        """The main figures of each fit."""
+        return [
+            {"quantity": each.quantity, "unit": each.unit, "n": each.n, "mean": each.mean, "sd": each.sd}
+            | {"family": each.family, "parameters": each.distribution.parameters, "tolerance_limits": _limits(each)}
+            for each in self.fits
+        ]
+
+    def blocks(self) -> list[Block]:
+        """One table for all fits, and the probability plot of the first."""
+        notes = [Text(note, note=True) for note in self.notes]
+        if not self.fits:
+            return [*notes]
+        rows: list[list[Cell]] = [
+            [
+                ", ".join(filter(None, (each.measurements.label, each.unit))),
+                each.n,
+                number(each.mean),
+                number(each.sd, 2),
+                number(100 * each.sd / each.mean, 2),
+                family_title(each.family),
+                " to ".join(number(end, 3) for end in _limits(each) or ()) or "–",
+            ]
+            for each in self.fits
+        ]
+        meaning = Text("With 95 % confidence, 90 % of the lot lies within the tolerance limits.", note=True)
+        plots = [replace(plot, height_in=2.5) for plot in probability_plots(self.fits[0])[:1]]
+        return [
+            Grid(["Result", "n", "Mean", "Sd", "CoV %", "Family", "Tolerance limits"], rows),
+            meaning,
+            *notes,
+            *plots,
+        ]
+
+
+def _limits(fitted: Fit) -> tuple[float, float] | None:
+    return fitted.limits[fitted.family].two_sided if fitted.family in fitted.limits else None
+
+
+def lot_fits(evaluation: Evaluation) -> LotFits:
+    """Fit the lot's results. Tests of one specimen count as repeats, which widens the limits."""
+    lot, fits, notes = evaluation.lot, [], []
+    specimens = Column.of_labels("specimen", lot.for_rules().specimens, "specimen")
+    origin = Origin(evaluation.sources[0], "text", "table of specimens", evaluation.simulated)
+    for quantity in (QUANTITIES[name] for name in _FITTED[lot.procedure.kind]):
+        values = lot.column(quantity.column)
+        if not lot.has(quantity.column):
+            continue
+        if (count := len(valid(values))) < _FEWEST:
+            notes.append(f"{quantity.label} is not fitted, since it has {count} of the {_FEWEST} values needed.")
+            continue
+        table = Table.of(
+            [Column.of_numbers(quantity.column, values, quantity.unit or None, quantity.name), specimens], origin
+        )
+        repeats = len(set(specimens.raw)) < len(table)
+        try:
+            fits.append(fit(table, quantity=quantity.name, specimen="specimen" if repeats else None))
+        except InputError as error:
+            notes.append(f"{quantity.label} is not fitted. {error}")
+    return LotFits(fits, notes)

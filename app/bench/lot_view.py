@@ -1,0 +1,172 @@
+"""A lot's specimens as tables and as overlaid curves."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...analysis.acceptance.rules import mean_and_sd
+from ..view import Block, Cell, Grid, Plot, number
+from .lots import TestedLot
+from .specimens import Specimen
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# A table's caption, and for each of its columns the heading and the significant digits.
+_TABLES: dict[str, dict[str, dict[str, tuple[str, int]]]] = {
+    "torque-tension": {
+        "Friction": {
+            "evaluation_force_kN": ("Force kN", 5),
+            "evaluation_torque_Nm": ("Torque N·m", 4),
+            "torque_coefficient": ("K", 4),
+            "friction": ("μ total", 4),
+            "thread_friction": ("μ thread", 4),
+            "bearing_friction": ("μ bearing", 4),
+        },
+        "The course of each tightening": {
+            "prevailing_torque_Nm": ("Prevailing N·m", 2),
+            "snug_torque_Nm": ("Snug N·m", 3),
+            "yield_torque_Nm": ("Yield N·m", 4),
+            "yield_force_kN": ("Yield kN", 4),
+            "torque_Nm": ("Peak N·m", 4),
+            "peak_force_kN": ("Peak kN", 4),
+            "axial_force_kN": ("Settled kN", 4),
+            "relaxation_percent": ("Relaxation %", 2),
+            "breakaway_torque_Nm": ("Undone N·m", 3),
+        },
+    },
+    "slip": {
+        "Slip loads": {
+            "axial_force_kN": ("Preload kN", 4),
+            "load_kN": ("Slip load kN", 4),
+            "slip_mm": ("At slip mm", 3),
+            "slip_coefficient": ("Slip coefficient", 3),
+            "creep_load_kN": ("Held kN", 4),
+            "creep_mm": ("Creep mm", 2),
+        }
+    },
+}
+_TABULATED = {
+    "torque_Nm": ("Torque N·m", 4),
+    "axial_force_kN": ("Force kN", 4),
+    "force_at_torque_kN": ("At torque kN", 4),
+}
+_MOST_NAMED, _MOST_DRAWN = 7, 200
+
+
+def specimen_names(specimens: Sequence[Specimen]) -> list[str]:
+    """A different name for each row: with the end, the count of a repeat, and the file where names collide."""
+    sources = list(dict.fromkeys(each.source for each in specimens))
+    collide = len({(each.source, each.name) for each in specimens}) > len({each.name for each in specimens})
+    plain = [
+        " ".join(filter(None, [f"{sources.index(each.source) + 1}:" * collide, each.name, each.labels.get("end")]))
+        for each in specimens
+    ]
+    seen: dict[str, int] = {}
+    repeats = len(set(plain)) < len(plain)
+    names = []
+    for name in plain:
+        seen[name] = seen.get(name, 0) + 1
+        names.append(f"{name} ({seen[name]})" if repeats else name)
+    return names
+
+
+def specimen_blocks(lot: TestedLot) -> list[Block]:
+    """The tables of specimens, each with the mean and the sd of its usable values."""
+    tables = _TABLES[lot.procedure.kind]
+    if lot.procedure.kind == "torque-tension" and not any(each.trace for each in lot.specimens):
+        tables = {"Results": _TABULATED | tables["Friction"]}
+    names, blocks = specimen_names(lot.specimens), list[Block]()
+    for caption, wanted in tables.items():
+        shown = {name: style for name, style in wanted.items() if lot.has(name)}
+        if not shown:
+            continue
+        rows: list[list[Cell]] = [
+            [name, *(_cell(specimen, column, digits) for column, (_, digits) in shown.items())]
+            for name, specimen in zip(names, lot.specimens, strict=True)
+        ]
+        if len(rows) > 1:
+            moments = [(*_moments(lot, column), digits) for column, (_, digits) in shown.items()]
+            rows.append(["Mean", *(number(mean, digits) for mean, _, digits in moments)])
+            rows.append(["Sd", *(number(sd, 2) for _, sd, _ in moments)])
+        blocks.append(Grid(["Specimen", *(heading for heading, _ in shown.values())], rows, caption))
+    return blocks
+
+
+def _moments(lot: TestedLot, column: str) -> tuple[float, float]:
+    mean, sd = mean_and_sd(lot.column(column))
+    return mean, 0.0 if sd < 1e-12 * abs(mean) else sd
+
+
+def _cell(specimen: Specimen, column: str, digits: int) -> str:
+    if column in specimen.faults:
+        return specimen.faults[column].replace("_", " ")
+    return number(specimen.values.get(column), digits)
+
+
+def curve_plots(lot: TestedLot) -> list[Block]:
+    """The curves of all specimens, one over another."""
+    named = [pair for pair in zip(specimen_names(lot.specimens), lot.specimens, strict=True) if pair[1].trace]
+    if not named:
+        return []
+    drawn = named[:: -(-len(named) // _MOST_DRAWN)]
+    some = f" ({len(drawn)} of {len(named)})" if len(drawn) < len(named) else ""
+    if lot.procedure.kind == "slip":
+        return [Plot(f"Load against slip{some}. A dot marks each slip load.", lambda figure: _slip(figure, drawn, lot))]
+    caption = f"The tightenings{some}. Dots mark the evaluation points, and triangles the yield points."
+    return [Plot(caption, lambda figure: _tightenings(figure, drawn))]
+
+
+def _overlay(
+    axes: "Axes", drawn: Sequence[tuple[str, Specimen]], x: str, y: str, marks: dict[str, tuple[str, str]]
+) -> None:
+    few = len(drawn) <= _MOST_NAMED
+    for index, (name, specimen) in enumerate(drawn):
+        if x not in specimen.trace or y not in specimen.trace:
+            continue
+        colour = f"C{index}" if few else "C0"
+        # Angles count from the snug point, since each run-down has its own length.
+        shift = specimen.values.get("snug_angle_deg", np.nan_to_num(specimen.trace[x][0])) if x == "angle_deg" else 0.0
+        axes.plot(
+            specimen.trace[x] - shift, specimen.trace[y], color=colour, lw=0.9, alpha=1 if few else 0.55, label=name
+        )
+        for marker, (across, up) in marks.items():
+            axes.plot(specimen.value(across) - shift, specimen.value(up), marker, color=colour if few else "C1", ms=4)
+    axes.set_ylim(bottom=0)
+
+
+def _legend(axes: "Axes", drawn: Sequence[tuple[str, Specimen]]) -> None:
+    if 1 < len(drawn) <= _MOST_NAMED:
+        axes.legend(loc="lower right")
+
+
+def _tightenings(figure: "Figure", drawn: Sequence[tuple[str, Specimen]]) -> None:
+    has = {column for _, specimen in drawn for column in specimen.trace}
+    labels = {"torque_Nm": "Torque, N·m", "axial_force_kN": "Axial force, kN", "angle_deg": "Angle from snug, deg"}
+    panels = []
+    if "axial_force_kN" in has:
+        marks = {"o": ("evaluation_torque_Nm", "evaluation_force_kN"), "^": ("yield_torque_Nm", "yield_force_kN")}
+        panels.append(("torque_Nm", "axial_force_kN", marks))
+    if "angle_deg" in has:
+        y = "axial_force_kN" if panels else "torque_Nm"
+        panels.append(("angle_deg", y, {"^": ("yield_angle_deg", "yield_force_kN" if panels else "yield_torque_Nm")}))
+    if not panels:
+        labels["time_s"] = "Time, s"
+        panels.append(("time_s", "torque_Nm", {}))
+    for axes, (x, y, marks) in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
+        _overlay(axes, drawn, x, y, marks)
+        axes.set(xlabel=labels[x], ylabel=labels[y])
+        if x == "angle_deg":
+            low, high = axes.get_xlim()
+            axes.set_xlim(max(low, -0.3 * high), high)
+    _legend(figure.axes[0], drawn)
+
+
+def _slip(figure: "Figure", drawn: Sequence[tuple[str, Specimen]], lot: TestedLot) -> None:
+    axes, limit_mm = figure.subplots(), lot.procedure.slip_limit
+    _overlay(axes, drawn, "slip_mm", "load_kN", {"o": ("slip_mm", "load_kN")})
+    axes.axvline(limit_mm, color="C6", ls="--", lw=0.8)
+    axes.set(xlabel="Slip, mm", ylabel="Load, kN", xlim=(0, 2.5 * limit_mm))
+    _legend(axes, drawn)

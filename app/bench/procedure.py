@@ -1,0 +1,98 @@
+"""How a test is run and evaluated: the `[test]` table of a rig, which the options of `evaluate` override."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from ...analysis.bolts import Bolt
+from ...analysis.curves.gradient import YIELD_GRADIENT
+from ...analysis.curves.slip import EN_1090_SLIP_MM
+from ...analysis.curves.tightening import SETTLE_S
+from ...daq.rig.tables import Label
+from ...daq.settings import Duration, Force, Length, Model, Ratio, Temperature, Torque, parse_toml, validate
+from ...daq.store.run import Run
+
+Kind = Literal["torque-tension", "slip"]
+StandardName = Literal["iso-16047", "en-14399", "jis-b1186", "rcsc", "nasa-5020", "en-1090-g"]
+
+_USUAL_K, _USUAL_SLIP_COEFFICIENT = 0.15, 0.3
+_ONLY_FOR = {
+    "torque-tension": {"evaluation_force", "evaluation_torque", "settle", "yield_gradient", "tightenings"},
+    "slip": {"bolt_count", "faying_surfaces", "preload", "slip_limit", "each_gauge", "ends"},
+}
+
+
+class End(Model):
+    """One slip plane of a specimen: the channels of its slip gauges, and those of its bolts."""
+
+    slip: Annotated[tuple[str, ...], Field(min_length=1)]
+    force: tuple[str, ...] = ()
+
+
+class Procedure(Model):
+    """The `[test]` table. docs/methods/bench.md describes each key."""
+
+    kind: Kind
+    standard: Annotated[tuple[StandardName, ...], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)] = ()
+    grade: Label | None = Field(default=None, alias="class")
+    specimens: tuple[Label, ...] = ()
+    temperature: Temperature | None = None
+    zero_tolerance: Annotated[Ratio, Field(gt=0, le=0.05)] = 0.01
+
+    evaluation_force: Annotated[Force, Field(gt=0)] | None = None
+    evaluation_torque: Annotated[Torque, Field(gt=0)] | None = None
+    settle: Annotated[Duration, Field(ge=1, le=3600)] = SETTLE_S
+    yield_gradient: Annotated[Ratio, Field(ge=0.1, le=0.9)] = YIELD_GRADIENT
+    tightenings: int = Field(default=1, ge=1)
+
+    bolt_count: int | None = Field(default=None, ge=1)
+    faying_surfaces: int | None = Field(default=None, ge=1)
+    preload: Annotated[Force, Field(gt=0)] | None = None
+    slip_limit: Annotated[Length, Field(gt=0)] = EN_1090_SLIP_MM
+    each_gauge: bool = False
+    ends: dict[str, End] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for kind, keys in _ONLY_FOR.items():
+            if kind != self.kind and (wrong := sorted(keys & self.model_fields_set)):
+                raise ValueError(f"{wrong[0]} belongs to a {kind} test, and this is a {self.kind} test. Remove it.")
+        if self.evaluation_force and self.evaluation_torque:
+            raise ValueError("give evaluation_force or evaluation_torque, not both.")
+        if wrong := [name for name in self.standard if (name == "en-1090-g") != (self.kind == "slip")]:
+            raise ValueError(f"{wrong[0]} does not judge a {self.kind} test. Choose another standard.")
+        return self
+
+    def specimen_name(self, number: int) -> str:
+        """The name of the specimen with that number, counted from 1."""
+        if number <= len(self.specimens):
+            return self.specimens[number - 1]
+        return f"{'S' if self.kind == 'slip' else 'extra ' if self.specimens else ''}{number}"
+
+    def specified_preload_kN(self, bolt: Bolt | None) -> float | None:
+        """The force that each bolt of a slip specimen should have."""
+        return self.preload or (bolt.design_tension.force_kN if bolt and bolt.design_tension else None)
+
+    def scales(self, bolt: Bolt | None) -> dict[str, float]:
+        """About how large each signal gets in a real test, by quantity, as far as that is known beforehand."""
+        if self.kind == "slip":
+            preload = self.specified_preload_kN(bolt) or 0.0
+            load = _USUAL_SLIP_COEFFICIENT * preload * (self.bolt_count or 0) * (self.faying_surfaces or 0)
+            return {"load": load} if load else {}
+        arm_mm = _USUAL_K * bolt.diameter_mm if bolt else 0.0
+        torque = self.evaluation_torque or (self.evaluation_force or 0.0) * arm_mm
+        force = self.evaluation_force or (torque / arm_mm if arm_mm else 0.0)
+        return {name: value for name, value in (("torque", torque), ("axial_force", force)) if value}
+
+
+def read_procedure(table: Mapping[str, Any], origin: Path | str) -> Procedure:
+    """Check a `[test]` table. `origin` names its file in an error."""
+    return validate(Procedure, table, origin, "test")
+
+
+def procedure_of(run: Run) -> Procedure | None:
+    """The procedure that a run was recorded with, if it had one."""
+    table = parse_toml(run.info.attachments.get("rig", ""), run.path).get("test")
+    return None if table is None else read_procedure(table, run.path)

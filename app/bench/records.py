@@ -1,0 +1,86 @@
+"""What the calibrations of sensors and of wrenches share: their dates, their columns and their file."""
+
+import datetime
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...daq.calibrations import FORMAT_VERSION, Calibration, load_calibration
+from ...daq.errors import InputError
+from ...daq.settings import validate
+from ...daq.tables.column import EMPTY, Column
+from ...daq.tables.table import Table
+from ...daq.units import parse_value
+from ..view.json_lines import plain
+
+Day = datetime.date | str | None
+
+
+def option_value(option: str, text: str | None, kind: str) -> float | None:
+    """An option's value in its stored unit, with the option named in any error."""
+    try:
+        return None if text is None else parse_value(text, kind)
+    except InputError as error:
+        raise InputError(f"{option}: {error}") from None
+
+
+def percent(option: str, text: str | None) -> float | None:
+    """A percentage. A bare number is refused, since 0.1 may mean a tenth or a thousandth."""
+    if text is not None and not text.strip().endswith(("%", "％")):
+        raise InputError(f'{option}: {text} has no unit. Write it as a percentage, such as "{text} %".')
+    share = option_value(option, text, "ratio")
+    return None if share is None else 100 * share
+
+
+def dates(date: Day, due: Day) -> tuple[datetime.date, datetime.date]:
+    """The day of a calibration, by default today, and its due date, by default a year on."""
+
+    def day(option: str, given: datetime.date | str) -> datetime.date:
+        try:
+            return datetime.date.fromisoformat(str(given))
+        except ValueError:
+            raise InputError(f'{option}: "{given}" is not a date. Write year, month and day: 2026-03-31.') from None
+
+    made = day("--date", date) if date else datetime.date.today()
+    until = day("--due", due) if due else made + datetime.timedelta(days=365)
+    if until < made:
+        raise InputError(f"--due {until} is before the day of the calibration, {made}. Correct one of the dates.")
+    return made, until
+
+
+def paired(table: Table, first: Column, second: Column) -> tuple[Table, np.ndarray[Any, np.dtype[np.bool_]]]:
+    """Which rows have both values, and the table with a warning about those that have one or a faulty one."""
+    if first.name == second.name:
+        raise InputError(f'{table.name}: "{first.name}" was given for both columns. Name two different ones.')
+    used = first.valid & second.valid
+    lost = np.flatnonzero(~used & ((first.flags != EMPTY) | (second.flags != EMPTY)))
+    if len(lost):
+        table = table.warned(
+            f"{len(lost)} of {len(table)} rows lack a usable value and were left out, first {table.place(lost[0])}."
+        )
+    return table, used
+
+
+def sources_json(table: Table) -> list[dict[str, str]]:
+    """The names and checksums of the files behind a calibration."""
+    return [{"name": origin.path.name, "sha256": origin.checksum} for origin in table.origins]
+
+
+def check_target(path: Path) -> None:
+    """A calibration may replace an earlier one, which every run that used it has kept, but no other file."""
+    if path.exists():
+        try:
+            load_calibration(path)
+        except InputError:
+            raise InputError(f"{path} exists and is not a calibration. Choose another name.") from None
+
+
+def save(path: Path, fields: dict[str, Any], results: dict[str, Any], warnings: Sequence[str]) -> Calibration:
+    """Write a calibration file, once it is known to be one that a rig can use."""
+    check_target(path)
+    content = {"format_version": FORMAT_VERSION, **fields, "results": {**results, "warnings": list(warnings)}}
+    calibration = validate(Calibration, plain(content), f"{path} was not written")
+    calibration.save(path)
+    return calibration

@@ -1,0 +1,232 @@
+"""A test's results as a row of a readings table. The live rig and `evaluate` both make their rows here."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from math import isnan
+
+import numpy as np
+
+from ...analysis.bolts import Bolt
+from ...analysis.curves.cutting import Curve, Operation, cut, upright
+from ...analysis.curves.signals import Array, Signal, align, first, highest, mean
+from ...analysis.curves.slip import evaluate_slip, loadings, slip_coefficient
+from ...analysis.curves.tightening import evaluate_tightening
+from ...daq.errors import InputError
+from .procedure import End, Procedure
+
+ZERO_SHIFT = "zero_shift"
+COEFFICIENTS = ("torque_coefficient", "friction", "thread_friction", "bearing_friction")
+ZERO_DEPENDENT = (*COEFFICIENTS, "slip_coefficient", "axial_force_kN", "force_at_torque_kN", "peak_force_kN", "load_kN")
+"""The columns that a shifted zero makes wrong, of those that are fitted or judged."""
+
+_FIELDS = {"torque": "torque_Nm", "axial_force": "force_kN", "angle": "angle_deg", "thread_torque": "thread_torque_Nm"}
+_COLUMNS = {
+    "peak_torque_Nm": "torque_Nm",
+    "settled_force_kN": "axial_force_kN",
+    "force_at_peak_torque_kN": "force_at_torque_kN",
+    **{name: name for name in COEFFICIENTS},
+    **{f"evaluation_{name}": f"evaluation_{name}" for name in ("force_kN", "torque_Nm", "thread_torque_Nm")},
+    **{name: name for name in ("peak_force_kN", "relaxation_percent", "relaxation_time_s")},
+}
+_TRACE_POINTS = 300
+_HIGHEST_SLIP_COEFFICIENT = 2.0
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A recorded signal, with NaN for its flagged samples and the name of their fault."""
+
+    name: str
+    quantity: str
+    signal: Signal
+    fault: str = "gap"
+
+
+@dataclass
+class Specimen:
+    """The results of one tightening or one slip plane, in columns named as in a run."""
+
+    values: dict[str, float]
+    faults: dict[str, str] = field(default_factory=dict)
+    """What is wrong with a value, by column. Such a value is kept, but takes no part in any figure."""
+    labels: dict[str, str] = field(default_factory=dict)
+    trace: dict[str, Array] = field(default_factory=dict)
+    """A thinned copy of the curve for plots, by column."""
+    source: str = ""
+
+    def value(self, column: str) -> float:
+        """A value that may be used, or NaN."""
+        return np.nan if column in self.faults else self.values.get(column, np.nan)
+
+    @property
+    def name(self) -> str:
+        """What a person calls the bolt or the specimen."""
+        return " ".join(filter(None, map(self.labels.get, ("joint", "specimen", "bolt"))))
+
+    @property
+    def status(self) -> str:
+        """`ok`, or the first fault."""
+        return next(iter(self.faults.values()), "ok")
+
+    def spoil(self, fault: str) -> None:
+        """Flag every value that rests on the zero of a force."""
+        self.faults |= {column: fault for column in ZERO_DEPENDENT if column in self.values}
+
+
+def of_quantity(channels: Sequence[Channel], quantity: str) -> list[Channel]:
+    """The channels that measure a quantity."""
+    return [channel for channel in channels if channel.quantity == quantity]
+
+
+def operations(channels: Sequence[Channel], scales: Mapping[str, float]) -> list[Operation]:
+    """The tightenings and loosenings in channels of any rates, of which there is one for each quantity."""
+    used = {_FIELDS[each.quantity]: each for each in channels if each.quantity in _FIELDS}
+    time_s, values = align({name: each.signal for name, each in used.items()})
+    curve = Curve(time_s, faults={name: each.fault for name, each in used.items()}, **values)
+    return cut(upright(curve), torque_scale_Nm=scales.get("torque"), force_scale_kN=scales.get("axial_force"))
+
+
+def tightened(operation: Operation, channels: Sequence[Channel], bolt: Bolt | None, procedure: Procedure) -> Specimen:
+    """The results of a tightening."""
+    found = evaluate_tightening(
+        operation,
+        bolt,
+        evaluation_force_kN=procedure.evaluation_force,
+        evaluation_torque_Nm=procedure.evaluation_torque,
+        settle_s=procedure.settle,
+        yield_gradient=procedure.yield_gradient,
+    )
+    values = {"time_s": found.time_s} | {column: getattr(found, name) for name, column in _COLUMNS.items()}
+    faults = {_COLUMNS[name]: fault.replace(" ", "_") for name, fault in found.faults.items()}
+    course, curve = found.course, found.curve
+    for prefix, point in (("snug", course.snug), ("yield", course.yielding)):
+        if point:
+            values |= {f"{prefix}_{name}": value for name, value in vars(point).items()}
+    values |= {"prevailing_torque_Nm": course.prevailing_torque_Nm, "speed_rpm": course.speed_rpm}
+    if found.past_ultimate and "peak_force_kN" not in faults:
+        values["ultimate_force_kN"] = found.peak_force_kN
+    values["temperature_degC"] = _mean_of(of_quantity(channels, "temperature"), operation.began_s - 60, found.time_s)
+
+    rows = np.flatnonzero(curve.time_s <= found.time_s)
+    start = first(curve.torque_Nm[rows] > 0.03 * found.peak_torque_Nm) or 0
+    trace = {"torque_Nm": curve.torque_Nm, "axial_force_kN": curve.force_kN, "angle_deg": curve.angle_deg}
+    trace["time_s"] = curve.time_s - operation.began_s
+    # An empty K stays in the row, so that nothing works one out from the peak in its place.
+    values = _known(values, faults) | ({"torque_coefficient": found.torque_coefficient} if bolt else {})
+    return Specimen(values, faults, trace=_thinned(trace, start, len(rows)))
+
+
+def ends_of(channels: Mapping[str, str], procedure: Procedure, origin: str) -> dict[str, End]:
+    """The slip planes, given each channel's quantity. Unless the procedure says, all gauges are on one plane."""
+    named = {
+        quantity: tuple(name for name in channels if channels[name] == quantity) for quantity in ("slip", "axial_force")
+    }
+    for name, end in procedure.ends.items():
+        for quantity, listed in (("slip", end.slip), ("axial_force", end.force)):
+            if wrong := [each for each in listed if each not in named[quantity]]:
+                choices = ", ".join(named[quantity]) or "none"
+                raise InputError(
+                    f'{origin}, test.ends.{name}: "{wrong[0]}" is no {quantity} channel. There are: {choices}.'
+                )
+    ends = procedure.ends or {"": End(slip=named["slip"], force=named["axial_force"])}
+    if procedure.each_gauge:
+        return {name: End(slip=(name,), force=end.force) for end in ends.values() for name in end.slip}
+    return ends
+
+
+def slipped(
+    channels: Sequence[Channel],
+    bolt: Bolt | None,
+    procedure: Procedure,
+    ends: Mapping[str, End],
+    scale_kN: float | None,
+) -> list[list[Specimen]]:
+    """The results of each loading in the channels, with an entry for each slip plane."""
+    by_name, (load,) = {each.name: each for each in channels}, of_quantity(channels, "load")
+    gauges = [load.name, *(name for end in ends.values() for name in end.slip)]
+    time_s, values = align({name: by_name[name].signal for name in gauges})
+    tests: list[list[Specimen]] = []
+    for rows in loadings(values[load.name], scale_kN):
+        tests.append([])
+        for label, end in ends.items():
+            # Gauges on opposite sides of a plate may face opposite ways.
+            slip = np.mean([_outwards(values[name][rows], values[load.name][rows]) for name in end.slip], axis=0)
+            fault = next(
+                (by_name[name].fault for name in (load.name, *end.slip) if by_name[name].fault != "gap"), "gap"
+            )
+            specimen = _slip_plane(time_s[rows], values[load.name][rows], slip, fault, procedure)
+            began_s = specimen.values["time_s"] - specimen.values["loading_time_s"]
+            measured = [by_name[name] for name in end.force]
+            preload = _mean_of(measured, began_s, began_s + 1) if measured else procedure.specified_preload_kN(bolt)
+            _add_coefficient(specimen, preload, procedure, measured=bool(measured))
+            specimen.values["temperature_degC"] = _mean_of(
+                of_quantity(channels, "temperature"), began_s, time_s[rows][-1]
+            )
+            specimen.values = _known(specimen.values, specimen.faults)
+            specimen.labels |= {"end": label} if label else {}
+            tests[-1].append(specimen)
+    return tests
+
+
+def _outwards(slip: Array, load: Array) -> Array:
+    share = np.abs(load) / highest(np.abs(load))
+    early = slip[(share > 0.02) & (share < 0.5)][:50]
+    return -slip if mean(slip[share > 0.9]) < mean(early) else slip
+
+
+def _slip_plane(time_s: Array, load: Array, slip: Array, fault: str, procedure: Procedure) -> Specimen:
+    found = evaluate_slip(time_s, load, slip, limit_mm=procedure.slip_limit, fault=fault)
+    values = {
+        "time_s": found.time_s,
+        "load_kN": found.slip_load_kN,
+        "slip_mm": found.slip_at_slip_load_mm,
+        "loading_time_s": found.loading_time_s,
+    }
+    if found.creep:
+        values |= {"creep_load_kN": found.creep.load_kN, "creep_mm": found.creep.slip_mm}
+    shown = first(found.slip_mm > 3 * procedure.slip_limit) or int(np.nanargmax(np.nan_to_num(found.load_kN)))
+    return Specimen(
+        values,
+        {"load_kN": found.fault.replace(" ", "_")} if found.fault else {},
+        {"criterion": found.criterion},
+        _thinned({"load_kN": found.load_kN, "slip_mm": found.slip_mm}, 0, shown + 1),
+    )
+
+
+def _add_coefficient(specimen: Specimen, preload_kN: float | None, procedure: Procedure, *, measured: bool) -> None:
+    if measured and preload_kN is not None:
+        specimen.values["axial_force_kN"] = preload_kN
+    if preload_kN is None or not (procedure.bolt_count and procedure.faying_surfaces):
+        return
+    value = slip_coefficient(
+        specimen.values["load_kN"], preload_kN, bolts=procedure.bolt_count, faying_surfaces=procedure.faying_surfaces
+    )
+    specimen.values["slip_coefficient"] = value
+    if "load_kN" in specimen.faults:
+        specimen.faults["slip_coefficient"] = specimen.faults["load_kN"]
+    elif not value < _HIGHEST_SLIP_COEFFICIENT:  # as when the gauges were zeroed with the bolts already tight
+        specimen.faults |= dict.fromkeys(("slip_coefficient", "axial_force_kN"), "no_preload")
+
+
+def _mean_of(channels: Sequence[Channel], start_s: float, stop_s: float) -> float:
+    """The mean of the channels over a time, or at the last sample before its end."""
+    means = []
+    for channel in channels:
+        start, stop = np.searchsorted(channel.signal.time_s, [start_s, stop_s], "right").tolist()
+        means.append(mean(channel.signal.values[max(min(start, stop - 1), 0) : stop]))
+    return float(np.mean(means)) if means else np.nan
+
+
+def _known(values: Mapping[str, float], faults: Mapping[str, str]) -> dict[str, float]:
+    return {column: value for column, value in values.items() if not isnan(value) or column in faults}
+
+
+def _thinned(signals: Mapping[str, Array | None], start: int, stop: int) -> dict[str, Array]:
+    """Half of the points are spread over the time and half over the first signal, so that a long hold hides no rise."""
+    present = {name: values[start:stop] for name, values in signals.items() if values is not None}
+    rising = np.fmax.accumulate(np.nan_to_num(next(iter(present.values()))))
+    if len(rising) <= _TRACE_POINTS:
+        return {name: values.copy() for name, values in present.items()}
+    by_time = np.linspace(0, len(rising) - 1, _TRACE_POINTS // 2).astype(np.intp)
+    rows = np.union1d(by_time, np.searchsorted(rising, np.linspace(0, rising[-1], _TRACE_POINTS // 2)))
+    return {name: values[np.minimum(rows, len(rising) - 1)] for name, values in present.items()}

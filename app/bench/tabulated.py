@@ -1,0 +1,132 @@
+"""Takes results from a table that has a row for each test, and no curves."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...analysis.bolts import Bolt
+from ...daq.errors import InputError
+from ...daq.quantities import QUANTITIES
+from ...daq.tables.column import EMPTY, Column
+from ...daq.tables.table import Table
+from ...daq.units import to_stored
+from ..fitting.derived import Hardware, bolt_forces, values_of
+from .procedure import Kind, Procedure
+from .specimens import COEFFICIENTS, Specimen
+
+_EXTRAS = {
+    "evaluation_force_kN": "force",
+    "evaluation_torque_Nm": "torque",
+    "peak_force_kN": "force",
+    "ultimate_force_kN": "force",
+    "yield_force_kN": "force",
+    "creep_load_kN": "force",
+    "creep_mm": "length",
+    "loading_time_s": "duration",
+    "speed_rpm": None,
+}
+"""Results that are no quantity, and so are known by their names alone."""
+
+
+def kind_of(table: Table) -> Kind | None:
+    """The test that a table's columns come from."""
+    if table.has("slip_coefficient") or (table.has("load") and table.has("axial_force") and not table.has("torque")):
+        return "slip"
+    return "torque-tension" if any(map(table.has, ("torque", "axial_force", *COEFFICIENTS))) else None
+
+
+def specimens_in(table: Table, bolt: Bolt | None, procedure: Procedure, warnings: list[str]) -> list[Specimen]:
+    """A specimen for each row. K, friction and the slip coefficient are worked out as `fit` does it."""
+    table, columns = _extras(table)
+    if procedure.kind == "slip" and len(table.columns_of("axial_force")) > 1:
+        table = _with_one_preload(table, warnings)
+    columns |= _slip_columns(table, bolt, procedure) if procedure.kind == "slip" else _torque_columns(table, bolt)
+    if table.has("temperature"):
+        columns["temperature_degC"] = table.pick("temperature")
+    labels = {role: each.labels() for role in ("joint", "specimen", "bolt", "lot") if (each := table.with_role(role))}
+    labels |= {"end": each.labels()} if (each := table.find("end")) else {}
+    specimens = []
+    for row in range(len(table)):
+        origin = table.origins[table.origin_index[row]]
+        specimen = Specimen({}, labels={key: cells[row] for key, cells in labels.items()}, source=origin.path.name)
+        for name, column in columns.items():
+            if column.flags[row] != EMPTY:
+                specimen.values[name] = float(column.raw[row])
+            if column.flags[row] > EMPTY:
+                specimen.faults[name] = column.fault_names[column.flags[row]].replace(" ", "_")
+        if not specimen.name:
+            specimen.labels["specimen"] = table.place(row).rpartition(", ")[2]
+        specimens.append(specimen)
+    return specimens
+
+
+def _extras(table: Table) -> tuple[Table, dict[str, Column]]:
+    """The extra results in their stored units, and the table without them."""
+    found = {}
+    for name, kind in _EXTRAS.items():
+        stem, _, unit = name.rpartition("_")
+        column = table.find(name) or table.find(stem)
+        if column is None or column.kind != "number":
+            continue
+        column = table.column(column.name)
+        # A lone "peak force" is the bolt's force, as the reader has it.
+        if len(table.columns_of(column.quantity or "")) > 1 or name != "peak_force_kN":
+            table = replace(table, columns=tuple(each for each in table.columns if each is not column))
+        written = column.unit or (unit if column.name.endswith(unit) else "")
+        try:
+            found[name] = replace(column, raw=to_stored(column.raw, written, kind)) if kind else column
+        except InputError as error:
+            raise InputError(f'{table.name}, column "{column.name}": {error} Write it in the heading.') from None
+    return table, found
+
+
+def _torque_columns(table: Table, bolt: Bolt | None) -> dict[str, Column]:
+    if table.has("load") and not table.has("axial_force"):  # in a test of bolts, "Load" is the bolt's
+        columns = (replace(each, quantity="axial_force") if each.quantity == "load" else each for each in table.columns)
+        table = replace(table, columns=tuple(columns))
+    measured = ("torque", "thread_torque", "axial_force", "force_at_torque")
+    found = {QUANTITIES[quantity].column: table.pick(quantity) for quantity in measured if table.has(quantity)}
+    paired = table.has("torque") and (table.has("axial_force") or table.has("force_at_torque"))
+    for quantity in COEFFICIENTS:
+        torques = quantity in COEFFICIENTS[:2] or table.has("thread_torque")
+        derivable = paired and torques and bolt is not None and (bolt.thread is not None or quantity == COEFFICIENTS[0])
+        if derivable or any(each.valid.any() for each in table.columns_of(quantity)):
+            found[quantity] = values_of(table, quantity, None, None, Hardware(bolt)).column
+    return found
+
+
+def _with_one_preload(table: Table, warnings: list[str]) -> Table:
+    """Where a table gives the bolts' mean force beside the force of each, its own mean counts."""
+    single = bolt_forces(table)
+    means = [each for each in table.columns_of("axial_force") if each.name not in {force.name for force in single}]
+    if len(means) != 1:
+        return table
+    stated, found = table.pick("axial_force", means[0].name).values, np.mean([each.values for each in single], axis=0)
+    for row in np.flatnonzero(np.abs(stated / found - 1) > 0.001).tolist():
+        warnings.append(
+            f'{table.place(row)}: "{means[0].name}" is {stated[row]:.5g} kN and is used, but the bolts beside it '
+            f"have a mean of {found[row]:.5g} kN."
+        )
+    return replace(
+        table, columns=tuple(each for each in table.columns if each.quantity != "axial_force" or each is means[0])
+    )
+
+
+def _slip_columns(table: Table, bolt: Bolt | None, procedure: Procedure) -> dict[str, Column]:
+    found = {}
+    if table.has("load"):
+        load = table.pick("load")
+        found["load_kN"] = replace(load, raw=np.abs(load.raw))
+    if table.has("axial_force"):
+        forces = bolt_forces(table)
+        found["axial_force_kN"] = Column.of_numbers("", np.mean([each.values for each in forces], axis=0))
+    joint = (procedure.bolt_count or 0) * (procedure.faying_surfaces or 0)
+    stated = any(each.valid.any() for each in table.columns_of("slip_coefficient"))
+    if table.has("load") and table.has("axial_force") and (procedure.faying_surfaces or not stated):
+        hardware = Hardware(None, procedure.faying_surfaces, procedure.bolt_count)
+        found["slip_coefficient"] = values_of(table, "slip_coefficient", None, None, hardware).column
+    elif stated:
+        found["slip_coefficient"] = table.pick("slip_coefficient")
+    elif "load_kN" in found and joint and (preload_kN := procedure.specified_preload_kN(bolt)):
+        found["slip_coefficient"] = replace(found["load_kN"], raw=found["load_kN"].raw / (joint * preload_kN))
+    return found

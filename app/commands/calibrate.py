@@ -1,0 +1,153 @@
+"""`boltrig calibrate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .common import Json, finish
+from .reader import ReadOptions, reads_tables
+
+command = typer.Typer(help="Calibrate a sensor or a torque wrench.", no_args_is_help=True, rich_markup_mode=None)
+
+Save = Annotated[
+    Path | None, typer.Option("--save", "-o", metavar="FILE", help="Write the calibration file for a rig.")
+]
+Name = Annotated[str | None, typer.Option(metavar="NAME", help="Its name or serial number; else the file's name.")]
+Date = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The day of the calibration; else today.")]
+Due = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The last day it holds; else a year on.")]
+
+
+@command.command("sensor")
+@reads_tables
+def sensor_command(
+    output: Annotated[str, typer.Option(metavar="COLUMN", help="The column, or the channel, of the sensor.")],
+    table: Annotated[Path | None, typer.Argument(metavar="[TABLE]", help="Readings, in the order taken.")] = None,
+    reference: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The column, or the channel, of the reference.")
+    ] = None,
+    degree: Annotated[int, typer.Option(metavar="N", help="1 for a line, 2 for a parabola, up to 5.")] = 1,
+    reference_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="If its column states none.")] = None,
+    output_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="If its column states none.")] = None,
+    reference_uncertainty: Annotated[
+        str | None, typer.Option(metavar="PERCENT", help='The reference\'s expanded uncertainty, such as "0.1 %".')
+    ] = None,
+    resolution: Annotated[float, typer.Option(metavar="STEP", min=0, help="The output's smallest step.")] = 0.0,
+    rig: Annotated[Path | None, typer.Option(metavar="FILE", help="Take the readings live on this rig.")] = None,
+    up_to: Annotated[str | None, typer.Option(metavar="LOAD", help='Live: the top load, such as "250 kN".')] = None,
+    steps: Annotated[int, typer.Option(metavar="N", help="Live: the steps from zero to the top.")] = 5,
+    series: Annotated[int, typer.Option(metavar="N", help="Live: how often to go up and down.")] = 2,
+    save: Save = None,
+    sensor: Name = None,
+    quantity: Annotated[str | None, typer.Option(metavar="Q", help="What it measures; else as its unit says.")] = None,
+    date: Date = None,
+    due: Due = None,
+    json: Json = False,
+    *,
+    reader: ReadOptions,
+) -> None:
+    """Calibrate a gauged bolt or a load cell against a reference, from a table or guided live on a rig."""
+    from ...daq.errors import InputError
+    from ..bench import records
+    from ..bench.sensors import calibrate_sensor
+
+    # A mistake in these must show before anyone has loaded a sensor twenty times.
+    records.dates(date, due)
+    if save:
+        records.check_target(save)
+    if table and reference and not rig:
+        result = calibrate_sensor(
+            table,
+            reference=reference,
+            output=output,
+            degree=degree,
+            reference_unit=reference_unit,
+            output_unit=output_unit,
+            reference_uncertainty=reference_uncertainty,
+            resolution=resolution,
+            options=reader,
+        )
+    elif rig and up_to and save and not table:
+        from ..bench.guide import calibrate_on_rig, terminal_operator
+
+        result = calibrate_on_rig(
+            rig,
+            save.with_suffix(".readings.csv"),
+            output=output,
+            up_to=up_to,
+            reference=reference,
+            steps=steps,
+            series=series,
+            degree=degree,
+            reference_uncertainty=reference_uncertainty,
+            resolution=resolution,
+            operator=terminal_operator(),
+        )
+    else:
+        raise InputError("Give either a table with --reference, or --rig with --up-to and -o.")
+    finish(result.save(save, sensor=sensor, quantity=quantity, date=date, due=due) if save else result, json)
+
+
+def _torque(text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(metavar="TORQUE", help=text)
+    return option
+
+
+@command.command("wrench")
+@reads_tables
+def wrench_command(
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="A row for each reading.")],
+    target: Annotated[str, typer.Option(metavar="COLUMN", help="The wrench's setting, or what it showed.")],
+    reference: Annotated[str, typer.Option(metavar="COLUMN", help="What the measuring device read.")],
+    unit: Annotated[str | None, typer.Option(metavar="U", help="For columns that state none.")] = None,
+    tool: Annotated[
+        str, typer.Option(metavar="TYPE", help="ISO 6789's type and class: II-A is an adjustable click wrench.")
+    ] = "II-A",
+    minimum: Annotated[str | None, _torque("The lowest value on its scale.")] = None,
+    maximum: Annotated[str | None, _torque("The highest value on its scale.")] = None,
+    temperature: Annotated[str | None, typer.Option(metavar="T", help='Such as "23 °C".')] = None,
+    series: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help='Names the rows of a variation, as in "output drive 90°".')
+    ] = None,
+    resolution: Annotated[str | None, _torque("The resolution of its scale or display.")] = None,
+    reproducibility: Annotated[str | None, _torque("The variation between settings of the same value.")] = None,
+    output_drive: Annotated[str | None, _torque("The variation between positions of the output drive.")] = None,
+    interface: Annotated[str | None, _torque("The variation between positions of the adapter.")] = None,
+    loading_point: Annotated[str | None, _torque("The variation between loading points on the handle.")] = None,
+    device_uncertainty: Annotated[
+        str | None, typer.Option(metavar="PERCENT", help="The measuring device's expanded uncertainty.")
+    ] = None,
+    device_error: Annotated[str | None, typer.Option(metavar="PERCENT", help="The measuring device's error.")] = None,
+    limits: Annotated[Path | None, typer.Option(metavar="FILE", help="A TOML file of your own limits.")] = None,
+    save: Save = None,
+    sensor: Name = None,
+    date: Date = None,
+    due: Due = None,
+    json: Json = False,
+    *,
+    reader: ReadOptions,
+) -> None:
+    """Judge a torque wrench by ISO 6789, with its uncertainty budget, Cm and Cmk."""
+    from ..bench.wrenches import calibrate_wrench
+
+    result = calibrate_wrench(
+        table,
+        target=target,
+        reference=reference,
+        unit=unit,
+        tool=tool,
+        minimum=minimum,
+        maximum=maximum,
+        temperature=temperature,
+        series=series,
+        resolution=resolution,
+        reproducibility=reproducibility,
+        output_drive=output_drive,
+        interface=interface,
+        loading_point=loading_point,
+        device_uncertainty=device_uncertainty,
+        device_error=device_error,
+        limits=limits,
+        options=reader,
+    )
+    finish(result.save(save, sensor=sensor, date=date, due=due) if save else result, json)

@@ -1,0 +1,81 @@
+"""`boltrig evaluate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .common import Json, finish
+from .reader import ReadOptions, reads_tables
+
+_STANDARDS = "iso-16047, en-14399, jis-b1186, rcsc, nasa-5020 or en-1090-g"
+
+
+@reads_tables
+def command(
+    sources: Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Runs, folders of runs, or tables.")],
+    standard: Annotated[str | None, typer.Option(metavar="NAME", help=f"Judge by {_STANDARDS}.")] = None,
+    for_class: Annotated[
+        str | None,
+        typer.Option(
+            "--class", metavar="NAME", help="The class to meet: K1, K2, A to D, or JIS's site or site-bridge."
+        ),
+    ] = None,
+    limits: Annotated[Path | None, typer.Option(metavar="FILE", help="A TOML file of your own limits.")] = None,
+    bolt: Annotated[str | None, typer.Option(metavar="SIZE", help="The bolt's size, such as M20.")] = None,
+    diameter: Annotated[str | None, typer.Option(metavar="D", help='Its diameter alone, such as "0.375 in".')] = None,
+    grade: Annotated[str | None, typer.Option(metavar="NAME", help="Its grade, such as 10.9, F10T or A325.")] = None,
+    bearing_diameter: Annotated[
+        str | None, typer.Option(metavar="D", help="The mean diameter of the friction under the nut.")
+    ] = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="VALUE", help='Read curves at this force or torque, such as "90 N·m".')
+    ] = None,
+    temperature: Annotated[str | None, typer.Option(metavar="T", help='The test\'s temperature: "23 °C".')] = None,
+    bolt_count: Annotated[int | None, typer.Option(metavar="N", help="Slip: the bolts that hold the load.")] = None,
+    faying_surfaces: Annotated[int | None, typer.Option(metavar="N", help="Slip: 2 for a double cover.")] = None,
+    preload: Annotated[str | None, typer.Option(metavar="FORCE", help="Slip: a bolt's specified preload.")] = None,
+    slip_limit: Annotated[
+        str | None, typer.Option(metavar="SLIP", help='Slip: where the load is read; "0.15 mm" unless given.')
+    ] = None,
+    each_gauge: Annotated[
+        bool, typer.Option("--each-gauge", help="Slip: each gauge is an end of its own, and they are not averaged.")
+    ] = False,
+    where: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Use only these rows. May be repeated.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the specimens as CSV or xlsx.")
+    ] = None,
+    json: Json = False,
+    *,
+    reader: ReadOptions,
+) -> None:
+    """Evaluate torque-tension or slip tests, and judge the lot by a standard.
+
+    Every rule is listed with its value, limit and verdict. Too few specimens is "undecided", not a pass.
+    """
+    from ..bench.evaluation import evaluate
+
+    result = evaluate(
+        sources,
+        standard,
+        for_class=for_class,
+        limits=limits,
+        bolt=bolt,
+        diameter=diameter,
+        grade=grade,
+        bearing_diameter=bearing_diameter,
+        at=at,
+        temperature=temperature,
+        bolt_count=bolt_count,
+        faying_surfaces=faying_surfaces,
+        preload=preload,
+        slip_limit=slip_limit,
+        each_gauge=each_gauge,
+        where=where or (),
+        reader=reader,
+    )
+    if output:
+        result.save(output)
+    finish(result, json)
