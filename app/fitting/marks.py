@@ -48,7 +48,7 @@ def censoring(table: Table, column: Column) -> NDArray[np.bool_]:
             raise InputError(
                 f'{table.place(labels.index(label))}, column "{column.name}": "{label}" does not say whether the '
                 'value is censored. Write 1, true, "censored" or "run-out" for "at least this value", and 0, false, '
-                '"failed" or nothing for a measured one.'
+                '"failed" or nothing for a measured one. If nothing is censored, use --censored none.'
             )
     return np.array([fold(label) in _CENSORED for label in labels], dtype=bool)
 

@@ -59,9 +59,9 @@ def test_a_large_sample_shows_its_family(family, cov):
 
 
 def test_the_normal_comes_first_even_when_another_is_a_little_more_likely():
-    sample = Sample.of(draw("lognormal", 30, 0.15, seed=0))
+    sample = Sample.of(stats.lognorm.ppf((np.arange(30) + 0.5) / 30, 0.3, scale=200))
     candidates, _ = fit_candidates(sample)
-    assert candidates["lognormal"].aicc < candidates["normal"].aicc
+    assert candidates["lognormal"].aicc < candidates["normal"].aicc - 2
     assert candidates["normal"].aicc == pytest.approx(
         -2 * stats.norm.logpdf(sample.values, *stats.norm.fit(sample.values)).sum() + 2 * 2 * 30 / (30 - 2 - 1)
     )
