@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Coroutine, Iterable
 
 from .clock import Clock, VirtualClock
-from .errors import InstrumentError
+from .errors import InstrumentError, Reopen
 from .events import Event, Notice, WrenchResult, merged
 from .links.address import open_link
 from .links.base import Link
@@ -108,12 +108,15 @@ class Connection:
             began_s = self._port.now()
             try:
                 await self._converse()
+            except Reopen:
+                retry_s = FIRST_RETRY_S
             except Exception as error:  # Even a bug in one driver must not end the others' recording.
                 if self.connected and self._port.now() - began_s > LONGEST_RETRY_S:
                     retry_s = FIRST_RETRY_S
                 self._report_failure(error)
             finally:
                 self.connected = False
+                self._driver.link_closed()
                 if self._port.link is not None:
                     self._port.link.close()
                     self._port.link = None
@@ -130,6 +133,7 @@ class Connection:
         while not self._port.stopping.is_set():
             self._pass_on_acknowledgements()
             await self._driver.read()
+            self._driver.release_samples(self._port.now())
         with contextlib.suppress(InstrumentError):
             self._pass_on_acknowledgements()
             await self._driver.stop()
@@ -145,7 +149,8 @@ class Connection:
 
     def _report_success(self) -> None:
         verb = "Reconnected" if self._has_connected else "Connected"
-        self._driver.notify("connected", f"{verb} to {self.identity or self.instrument.settings.address}.")
+        where = "its simulator" if self._wire else self.instrument.settings.address
+        self._driver.notify("connected", f"{verb} to {self.identity or where}.")
         if self._last_heard_s is not None:
             now_s, filled = self._port.now(), self._driver.fills_gap
             message = f"Nothing was received for {now_s - self._last_heard_s:.1f} s."
@@ -158,6 +163,7 @@ class Connection:
     def _report_failure(self, error: Exception) -> None:
         cause = str(error) if isinstance(error, InstrumentError) else f"its driver failed with {error!r}"
         problem = f'Instrument "{self.instrument.name}" at {self.instrument.settings.address}: {cause.rstrip(".")}.'
+        self._driver.release_samples()
         if self.connected:
             self._last_heard_s = self._port.heard_s
         if self.problem is None:

@@ -2,10 +2,9 @@
 
 from .errors import LinkError, ProtocolError, quoted
 from .lines import LineSplitter
-from .port import Port
+from .port import SETTLE_S, Port
 
-# Long enough for a reply that was queued behind a late one to follow it.
-_SETTLE_S = 0.2
+_BLANK = b" \r\n"
 
 
 class Dialogue:
@@ -29,8 +28,7 @@ class Dialogue:
 
     async def ask(self, query: str) -> bytes:
         """Sends a query and returns its reply."""
-        if stray := (await self._port.receive(self._port.now())).data.strip():
-            raise ProtocolError(f"it sent {quoted(stray)} unasked")
+        await self._port.expect_quiet(ignoring=_BLANK)
         asked_s = self._port.now()
         self._port.request(query.encode("ascii") + self._ending)
         splitter = LineSplitter(self._limit)
@@ -48,10 +46,8 @@ class Dialogue:
     async def greet(self, query: str) -> bytes:
         """Asks the first question on a new link, and makes sure that the reply is not left from an earlier one."""
         if self._port.serial:
-            await self._port.discard(_SETTLE_S)
+            await self._port.collect()
         reply = await self.ask(query)
-        until_s = self._port.now() + _SETTLE_S
-        while self._port.serial and self._port.now() < until_s:
-            if stray := (await self._port.receive(until_s)).data.strip():
-                raise ProtocolError(f"it sent {quoted(stray)} unasked")
+        if self._port.serial:
+            await self._port.expect_quiet(SETTLE_S, ignoring=_BLANK)
         return reply

@@ -10,8 +10,10 @@ import numpy as np
 
 from .errors import quoted
 from .events import Event, Flags, Floats, Notice, NoticeKind, Quality, Samples, WrenchResult
+from .pace import Pace
 from .port import Port
 from .settings import Settings, choices
+from .spikes import SpikeCheck
 
 if TYPE_CHECKING:
     from .simulation.simulator import Simulator
@@ -48,6 +50,9 @@ class Driver(ABC, Generic[S]):
         #: Set by `start` when the instrument kept its data while the link was down.
         self.fills_gap = False
         self._garbled_s = -math.inf
+        self._tick_s = -math.inf
+        self._paces = {channel: Pace() for channel in channels}
+        self._spike_checks = {channel: SpikeCheck() for channel in channels if self.checks_spikes(settings)}
 
     @classmethod
     def channel_names(cls, settings: S) -> Sequence[str]:
@@ -76,6 +81,16 @@ class Driver(ABC, Generic[S]):
     def streams(cls, settings: S) -> bool:
         """Whether the instrument sends `Samples`."""
         return not cls.gives_results(settings)
+
+    @classmethod
+    def is_steady(cls, settings: S) -> bool:
+        """Whether samples come at an even pace, so that a pause in them is reported as a gap."""
+        return not cls.gives_results(settings)
+
+    @classmethod
+    def checks_spikes(cls, settings: S) -> bool:
+        """Whether the values are bare text, in which a lost digit leaves a valid number; see `SpikeCheck`."""
+        return False
 
     @classmethod
     def simulator_type(cls) -> "type[Simulator[S]] | None":
@@ -109,7 +124,28 @@ class Driver(ABC, Generic[S]):
         marks[(marks == 0) & ~np.isfinite(values)] = Quality.INVALID
         if limits := self.settings.clip_at:
             marks[(marks == 0) & ((values <= limits[0]) | (values >= limits[1]))] = Quality.CLIPPED
-        self.emit(Samples(channel, unit, times_s, values, marks))
+        times_s, since_s = self._paces[channel].follow(times_s)
+        if since_s is not None and channel == self.channels[0] and self.is_steady(self.settings):
+            self.emit(Notice(float(times_s[0]), "gap", f"No values came for {times_s[0] - since_s:.1f} s.", since_s))
+        block = Samples(channel, unit, times_s, values, marks)
+        check = self._spike_checks.get(channel)
+        self.events.extend(check.feed(block) if check else [block])
+
+    def release_samples(self, now_s: float = math.inf) -> None:
+        """Hands on the samples that have waited too long for a successor to be checked against."""
+        for check in self._spike_checks.values():
+            self.events.extend(check.release(now_s))
+
+    def link_closed(self) -> None:
+        """Ends the streams of the old link."""
+        self.release_samples()
+        for pace in self._paces.values():
+            pace.restart()
+
+    async def tick(self, interval_s: float) -> None:
+        """Waits for the next beat of a polled instrument. Beats that were missed are not made up."""
+        self._tick_s = max(self._tick_s + interval_s, self.port.now())
+        await self.port.pause(self._tick_s)
 
     def emit_value(self, channel: str, unit: str, time_s: float, value: float, flag: Quality = Quality.GOOD) -> None:
         """Hands on a single sample."""

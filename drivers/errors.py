@@ -17,6 +17,10 @@ class ProtocolError(InstrumentError):
     """The bytes that arrived are not what the protocol allows, so no number is taken from them."""
 
 
+class Reopen(LinkError):
+    """Asks for a new link at once, with no failure reported: the instrument hung up as part of a negotiation."""
+
+
 def quoted(data: bytes, limit: int = 60) -> str:
     """Bytes from the wire as short printable text, safe to put in a message."""
     return '"' + repr(data[:limit])[2:-1] + ('..."' if len(data) > limit else '"')

@@ -104,10 +104,11 @@ def merged(events: Iterable[Event]) -> list[Event]:
             growing = {other: blocks for other, blocks in growing.items() if other[0] != event.channel}
             growing[key] = [event]
             groups.append(growing[key])
-    return [_joined(group) if isinstance(group, list) else group for group in groups]
+    return [joined(group) if isinstance(group, list) else group for group in groups]
 
 
-def _joined(blocks: list[Samples]) -> Samples:
+def joined(blocks: list[Samples]) -> Samples:
+    """Blocks of one channel, end to end."""
     if len(blocks) == 1:
         return blocks[0]
     return Samples(

@@ -4,27 +4,31 @@
 class LineSplitter:
     """Splits at CR, LF or both, and keeps an unfinished line for the next call.
 
-    With `mid_stream`, all up to the first line end is dropped: the tail of a line can look like a valid number. A
-    line longer than `limit` is dropped whole, and its start is kept in `overflow` for the caller to report.
+    With `mid_stream`, all up to the first line end is dropped: the tail of a line can look like a valid number. For
+    the same reason a line longer than `limit` is dropped whole, and its start is kept in `overflow` for the caller to
+    report. Where records have a start mark, `keep_tail` hands on the end of such a line, which may hold one.
     """
 
-    def __init__(self, limit: int = 512, *, mid_stream: bool = False) -> None:
+    def __init__(self, limit: int = 512, *, mid_stream: bool = False, keep_tail: bool = False) -> None:
         self.pending = b""
         self.overflow = b""
+        #: Whether the unfinished line will be dropped when it ends.
+        self.skipping = mid_stream
         self._limit = limit
-        self._skipping = mid_stream
+        self._keep_tail = keep_tail
 
     def feed(self, data: bytes) -> list[bytes]:
         """The lines that `data` completes, without their ends. Empty lines are left out."""
         *lines, self.pending = (self.pending + data).replace(b"\r", b"\n").split(b"\n")
-        if self._skipping and lines:
+        if self.skipping and lines:
             del lines[0]
-            self._skipping = False
+            self.skipping = False
         if lines and max(map(len, lines)) > self._limit:
             self.overflow = max(lines, key=len)[:80]
-            lines = [line for line in lines if len(line) <= self._limit]
+            lines = [line[-self._limit :] for line in lines if self._keep_tail or len(line) <= self._limit]
         if len(self.pending) > self._limit:
-            self.overflow, self.pending, self._skipping = self.pending[:80], b"", True
+            self.overflow, self.skipping = self.pending[:80], not self._keep_tail
+            self.pending = self.pending[-self._limit :]
         return list(filter(None, lines))
 
     def take_overflow(self) -> bytes:

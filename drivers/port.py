@@ -11,11 +11,13 @@ import types
 from collections.abc import Generator
 
 from .clock import Clock, VirtualClock
-from .errors import LinkError
+from .errors import LinkError, ProtocolError, quoted
 from .links.base import Chunk, Link
 
 # On a real link, the longest that a request to acknowledge or to stop goes unnoticed.
 _TURN_S = 0.05
+#: Long enough for a stream to stop, or for a reply that was queued behind a late one to follow it.
+SETTLE_S = 0.2
 
 
 @types.coroutine
@@ -72,11 +74,19 @@ class Port:
             if overdue:
                 raise LinkError(f"{what} did not come. Check the cable, the link settings and the instrument's mode")
 
-    async def discard(self, seconds: float) -> None:
-        """Throws away all that arrives for a while, such as a late reply or the end of a stream."""
-        until_s = self.now() + seconds
-        while self.now() < until_s:
-            await self.receive(until_s)
+    async def collect(self, seconds: float = SETTLE_S) -> bytes:
+        """The first few kilobytes of all that arrives for a while, such as a late reply or the end of a stream."""
+        until_s, data = self.now() + seconds, b""
+        while True:
+            chunk = await self.receive(until_s)
+            data = (data + chunk.data)[:4096]
+            if self.now() >= until_s and (not chunk.data or len(data) == 4096):
+                return data
+
+    async def expect_quiet(self, seconds: float = 0.0, *, ignoring: bytes = b"") -> None:
+        """Raises if anything arrives for a while. A reply does not say what it answers, so none may be left over."""
+        if stray := (await self.collect(seconds)).strip(ignoring):
+            raise ProtocolError(f"it sent {quoted(stray)} unasked")
 
     async def pause(self, until_s: float, *, slack_s: float = 0.0) -> None:
         """Waits without reading, unless the recording is ending.

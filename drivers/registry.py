@@ -13,7 +13,15 @@ from .settings import Settings, choices, validated
 ENTRY_POINT_GROUP = "boltrig.drivers"
 
 _BUILT_IN = {
+    "gsv": "gsv.driver:Gsv",
+    "hbm": "hbm.driver:Hbm",
     "keysight-daq": "keysight_daq.driver:KeysightDaq",
+    "line": "line.driver:Line",
+    "mark10": "mark10.driver:Mark10",
+    "modbus": "modbus.driver:Modbus",
+    "norbar": "norbar.driver:Norbar",
+    "open-protocol": "open_protocol.driver:OpenProtocol",
+    "scpi": "scpi.driver:Scpi",
     "tohnichi": "tohnichi.driver:Tohnichi",
 }
 

@@ -2,11 +2,21 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from .errors import SettingsError
+
+
+def _ascii(text: str) -> str:
+    if not text.isascii():
+        raise ValueError(f"{text!r} cannot be sent, because instruments take only ASCII. Retype it")
+    return text
+
+
+#: Text that a rig file gives to be sent to an instrument.
+Command = Annotated[str, AfterValidator(_ascii)]
 
 
 class Table(BaseModel):
@@ -63,7 +73,8 @@ def _explained(problem: Mapping[str, Any], model: type[Table], place: str) -> st
         cure = choices(path[0], model.model_fields) if len(path) == 1 else "Correct it or remove it."
         return f"{where}: there is no such key. {cure}"
     if problem["type"] == "missing":
-        return f"{where}: this key is missing. Add it."
+        field = model.model_fields.get(path[0]) if len(path) == 1 else None
+        return f"{where}: this key is missing. {(field and field.description) or 'Add it.'}"
     if problem["type"] == "value_error":
         return f"{where}: {problem['ctx']['error']}."
     rule = problem["msg"].replace("Input should", "It must").replace(", unable to parse string as", ", written as")

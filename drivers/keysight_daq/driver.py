@@ -5,7 +5,6 @@ import re
 from collections.abc import Sequence
 from typing import Literal
 
-import numpy as np
 from pydantic import Field, field_validator
 
 from ..dialogue import Dialogue
@@ -13,6 +12,7 @@ from ..driver import Driver
 from ..errors import InstrumentError
 from ..events import Notice
 from ..port import Port
+from ..scpi.error_queue import queued_errors
 from ..settings import Settings
 from ..simulation.simulator import Simulator
 from . import protocol
@@ -21,7 +21,6 @@ _DRAIN_EVERY_S = 0.1
 _STATUS_EVERY_S = 2.0
 _BYTES_A_READING = 34
 _MOST_READINGS = 2000
-_LONGEST_ERROR_QUEUE = 20
 
 
 class KeysightSettings(Settings):
@@ -61,9 +60,9 @@ class KeysightDaq(Driver[KeysightSettings]):
     def __init__(self, settings: KeysightSettings, channels: Sequence[str], port: Port) -> None:
         super().__init__(settings, channels, port)
         self._dialogue = Dialogue(port, settings.timeout_s, limit=2 * _MOST_READINGS * _BYTES_A_READING)
+        self._was_set_up = False
         self._scan_started: bytes | None = None
         self._status_s = -math.inf
-        self._emitted_s = -math.inf
         self._begin_scan()
 
     @classmethod
@@ -73,6 +72,10 @@ class KeysightDaq(Driver[KeysightSettings]):
         return name
 
     @classmethod
+    def is_steady(cls, settings: KeysightSettings) -> bool:
+        return False  # Its own time stamps show holes more surely, also across a reconnect.
+
+    @classmethod
     def simulator_type(cls) -> type[Simulator[KeysightSettings]]:
         from .simulator import KeysightSimulator
 
@@ -80,12 +83,12 @@ class KeysightDaq(Driver[KeysightSettings]):
 
     async def start(self) -> None:
         self.identity = protocol.parse_identity(await self._dialogue.greet("*IDN?"))
-        if self._scan_started is not None:
-            if await self._scanning():
-                if await self._dialogue.ask("SYST:TIME:SCAN?") == self._scan_started:
+        if self._was_set_up:
+            scanning = await self._scanning()
+            if (scanning or await self._stored()) and await self._is_our_scan():
+                if scanning:
                     self.fills_gap = True
                     return
-            elif await self._stored() and await self._dialogue.ask("SYST:TIME:SCAN?") == self._scan_started:
                 await self._drain()
             self.notify("restart", "The logger is no longer running this scan, so it is set up again.")
         if stored := await self._stored():
@@ -95,6 +98,8 @@ class KeysightDaq(Driver[KeysightSettings]):
     async def read(self) -> None:
         await self.port.pause(self.port.now() + _DRAIN_EVERY_S - 1e-9, slack_s=60.0)
         await self._drain()
+        if self._scan_started is None and self._newest_s is not None:  # Only now has the scan surely begun.
+            self._scan_started = await self._dialogue.ask("SYST:TIME:SCAN?")
         if self.port.now() >= self._status_s + _STATUS_EVERY_S:
             await self._check_status()
 
@@ -105,21 +110,26 @@ class KeysightDaq(Driver[KeysightSettings]):
     def _begin_scan(self) -> None:
         self._origin_s = self.port.now()
         self._newest_s: float | None = None
+        self._scan_started = None
         self._overflowed = False
 
     async def _set_up(self) -> None:
-        settings, self._scan_started = self.settings, None
+        settings, self._was_set_up = self.settings, False
         range_V = None if settings.range_V == "auto" else settings.range_V
         for command in protocol.set_up_commands(self.channels, range_V, settings.nplc, settings.interval_s):
             self._dialogue.tell(command)
-        if errors := await self._errors():
+        if errors := await queued_errors(self._dialogue):
             raise InstrumentError(f"it refused the set-up: {'; '.join(errors)}. Check the channels and their modules")
         scanned = protocol.parse_scan_list(await self._dialogue.ask("ROUT:SCAN?"))
         if missing := sorted(set(self.channels) - set(scanned)):
             raise InstrumentError(f"it has no channel {', '.join(missing)}. Check which slot holds the module")
         self._dialogue.tell("INIT")
         self._begin_scan()
-        self._scan_started = await self._dialogue.ask("SYST:TIME:SCAN?")
+        self._was_set_up = True
+
+    async def _is_our_scan(self) -> bool:
+        """Someone at the front panel may have begun another, which measures something else."""
+        return self._scan_started is None or await self._dialogue.ask("SYST:TIME:SCAN?") == self._scan_started
 
     async def _scanning(self) -> bool:
         return bool(protocol.parse_integer(await self._dialogue.ask("STAT:OPER:COND?")) & protocol.SCANNING_BIT)
@@ -127,18 +137,10 @@ class KeysightDaq(Driver[KeysightSettings]):
     async def _stored(self) -> int:
         return protocol.parse_integer(await self._dialogue.ask("DATA:POIN?"))
 
-    async def _errors(self) -> list[str]:
-        errors: list[str] = []
-        while len(errors) <= _LONGEST_ERROR_QUEUE:
-            if (error := protocol.parse_error(await self._dialogue.ask("SYST:ERR?"))) is None:
-                break
-            errors.append(error)
-        return errors
-
     async def _check_status(self) -> None:
         self._status_s = self.port.now()
         await self._check_overflow()
-        for error in await self._errors():
+        for error in await queued_errors(self._dialogue):
             self.notify("warning", f"The logger reports: {error}.")
         if not await self._scanning():
             raise InstrumentError("it has stopped scanning")
@@ -171,8 +173,7 @@ class KeysightDaq(Driver[KeysightSettings]):
             self._find_hole(self._newest_s, float(readings.times_s[0]) - self._newest_s)
         self._newest_s = float(readings.times_s[-1])
         self._follow_drift(self._newest_s, emptied_s)
-        times_s = np.maximum(self._origin_s + readings.times_s, self._emitted_s)
-        self._emitted_s = float(times_s[-1])
+        times_s = self._origin_s + readings.times_s
         for channel in self.channels:
             own = readings.channels == int(channel)
             self.emit_samples(channel, "V", times_s[own], readings.volts[own], readings.flags[own])

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import ProtocolError, printable, quoted
-from ..events import Flags, Floats, Quality
+from ..events import Flags, Floats
+from ..scpi.protocol import special_values
 
 MODELS = ("34970A", "34972A", "DAQ970A", "DAQ973A")
 SCANNING_BIT = 1 << 4
@@ -15,7 +16,6 @@ MEMORY_OVERFLOW_BIT = 1 << 12
 
 _READING = rb"[+-]\d\.\d+E[+-]\d\d,\+?\d+\.\d+(?:E[+-]\d\d)?,\+?\d{3}"
 _READINGS = re.compile(rb"%s(?:,%s)*+" % (_READING, _READING))
-_ERROR = re.compile(rb'([+-]?\d{1,5}), ?"(.*)"')
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,10 +71,7 @@ def parse_readings(reply: bytes) -> Readings:
     if data and not _READINGS.fullmatch(data):
         raise ProtocolError(f"{quoted(data)} is not a list of value, time and channel")
     volts, times_s, channels = np.array(data.split(b",") if data else [], dtype=float).reshape(-1, 3).T
-    flags = np.zeros(len(volts), np.uint8)
-    flags[np.abs(volts) >= 9e37] = Quality.OVERLOAD
-    flags[volts == 9.91e37] = Quality.INVALID  # SCPI's "not a number"
-    return Readings(volts, times_s, channels, flags)
+    return Readings(volts, times_s, channels, special_values(volts))
 
 
 def parse_scan_list(reply: bytes) -> list[str]:
@@ -87,10 +84,3 @@ def parse_integer(reply: bytes) -> int:
     if not re.fullmatch(rb"\+?\d{1,9}", reply.strip()):
         raise ProtocolError(f"{quoted(reply)} is not a whole number")
     return int(reply)
-
-
-def parse_error(reply: bytes) -> str | None:
-    """The reply to SYST:ERR?, or None for "no error"."""
-    if not (found := _ERROR.fullmatch(reply.strip())):
-        raise ProtocolError(f"{quoted(reply)} is not an entry of the error queue")
-    return f"{printable(found[2])} ({int(found[1])})" if int(found[1]) else None

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..events import Floats, Quality
 from ..lines import LineSplitter
+from ..scpi.protocol import OVERLOAD
 from ..simulation.simulator import SIMULATED, Simulator, Ticker
 from .driver import KeysightSettings
 from .protocol import MEMORY_OVERFLOW_BIT, SCANNING_BIT
 
 _FITTED = [slot + channel for slot in (100, 200, 300) for channel in range(1, 21)]
 _ERROR_QUEUE = 10
-_OVERLOAD = 9.9e37
 
 
 class _Refused(Exception):
@@ -24,11 +24,13 @@ class _Refused(Exception):
 class KeysightSimulator(Simulator[KeysightSettings]):
     """Keeps the rules that catch drivers out: CONF clears the format, INIT the memory, and a full memory overwrites."""
 
-    networked = True
     #: How many readings the memory holds.
     capacity = 50_000
     #: How fast the logger's clock runs against the rig's.
     clock_rate = 1.0
+
+    def networked(self) -> bool:
+        return True
 
     def power_on(self) -> None:
         self._errors: deque[str] = deque()
@@ -78,7 +80,7 @@ class KeysightSimulator(Simulator[KeysightSettings]):
                 volts[states != 0] = np.inf
                 if self.settings.clip_at:
                     volts[states == Quality.CLIPPED] = self.settings.clip_at[1]
-        volts = np.where(np.abs(volts) <= 1.2 * self._range_V, volts, np.copysign(_OVERLOAD, volts))
+        volts = np.where(np.abs(volts) <= 1.2 * self._range_V, volts, np.copysign(OVERLOAD, volts))
         form = "%+.8E" + (",%013.3f" if self._format["TIME"] else "%.0s") + (f",{channel}" * self._format["CHAN"])
         elapsed_s = np.maximum(times_s - self._started_s, 0) * self.clock_rate
         return [form % pair for pair in zip(volts.tolist(), elapsed_s.tolist(), strict=True)]

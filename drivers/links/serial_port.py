@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import os
 import sys
 from dataclasses import dataclass
 
@@ -48,6 +49,9 @@ class SerialLink(Link):
     serial = True
 
     def __init__(self, settings: Settings, clock: Clock) -> None:
+        if os.path.realpath(settings.address).startswith("/dev/pts/"):
+            # A pseudo-terminal has no bits on a wire, and Linux refuses to give it parity.
+            settings = settings.model_copy(update={"data_bits": 8, "parity": "none"})
         try:
             self._port = serial.Serial(
                 settings.address,

@@ -145,9 +145,10 @@ class Tightening(Scene):
         return 0.75 * self.geometry.yield_load_kN * (self._strain_per_kN if quantity == "strain" else 1.0)
 
     def _at_least(self, count: int) -> TrueBolts:
-        if count > len(self._drawn):
-            self._drawn = draw_bolts(self.options, self.geometry, self._seed, 2 * count)
-        return self._drawn
+        drawn = self._drawn  # Served simulators ask from several threads.
+        if count > len(drawn):
+            self._drawn = drawn = draw_bolts(self.options, self.geometry, self._seed, 2 * count)
+        return drawn
 
     def _covering(self, index: NDArray[np.intp]) -> TrueBolts:
         return self._at_least(int(index.max(initial=0)) + 1)
@@ -196,7 +197,8 @@ class Tightening(Scene):
         held = np.clip(1 - (age_s - RESULT_S) / _RELEASE_S, 0, 1)
         undone, oldest = self._undone(age_s, 1), index + 1 - self.options.gauges
         undoing = (undone > 0) & (oldest >= 0)
-        return applied_Nm * held - self._breakaway_Nm(oldest, quantity) * (1 - undone) * undoing
+        torque_Nm: Floats = applied_Nm * held - self._breakaway_Nm(oldest, quantity) * (1 - undone) * undoing
+        return torque_Nm
 
     def _breakaway_Nm(self, index: NDArray[np.intp], quantity: str) -> Floats:
         """In undoing, the slope of the thread helps instead of resisting."""

@@ -117,12 +117,10 @@ class Server:
     def __init__(
         self, instrument: Instrument, wire: Wire, clock: Clock, over: Literal["pty", "tcp"] | None = None, port: int = 0
     ) -> None:
-        if over is not None:
+        if over is not None or sys.platform == "win32":
             wire.simulator.serial = over == "pty"
-        elif sys.platform == "win32":
-            over = "tcp"
         try:
-            self._end = _PseudoTerminal() if wire.serial and over != "tcp" else _Loopback(port)
+            self._end = _PseudoTerminal() if wire.serial else _Loopback(port)
         except OSError as error:
             raise InstrumentError(f'Cannot serve the simulator of "{instrument.name}": {error}.') from error
         if isinstance(self._end, _PseudoTerminal):

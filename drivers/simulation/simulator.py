@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from datetime import datetime, timedelta
-from typing import ClassVar, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -49,20 +49,21 @@ class Simulator(Generic[S]):
     sets `reports_results` and writes `report`. `power_on` sets the state that a restart goes back to.
     """
 
-    #: Whether the instrument is reached over a network, unless its settings say otherwise.
-    networked: ClassVar[bool] = False
-
     def __init__(self, settings: S, scene: Scene, probes: Mapping[str, Probe]) -> None:
         self.settings = settings
         self.scene = scene
         self.probes = probes
-        self.serial = not self.networked
+        self.serial = not self.networked()
         self.now_s = 0.0
         self.ticker: Ticker | None = None
         self.reports_results = False
         self.outbox: list[Chunk] = []
         self.hanging_up = False
         self.power_on()
+
+    def networked(self) -> bool:
+        """Whether the instrument is reached over a network rather than a serial line."""
+        return False
 
     def power_on(self) -> None:
         """Puts the instrument in the state that it has when switched on."""
@@ -119,7 +120,8 @@ class Simulator(Generic[S]):
             until_s = results[0].time_s
         if self.ticker and len(times_s := self.ticker.take(until_s)) and (data := self.frames(times_s)):
             end_s = min(float(times_s[-1]), until_s)
-            self.outbox.append(Chunk(data, float(times_s[0]) - self.ticker.period_s, end_s))
+            start_s = end_s if frame_by_frame else float(times_s[0]) - self.ticker.period_s
+            self.outbox.append(Chunk(data, start_s, end_s))
         self.now_s = until_s
         for result in results:
             if result.time_s <= until_s:

@@ -28,6 +28,8 @@ class Wire:
         self._active: list[Fault] = []
         self._babble: Ticker | None = None
         self._in_flight: deque[Chunk] = deque()
+        self._busy_s = 0.0
+        self._just_struck = False
 
     @property
     def serial(self) -> bool:
@@ -46,6 +48,7 @@ class Wire:
             return False
         # A late reply still comes down a serial line that was reopened, but never down a new connection.
         self._in_flight = deque(chunk for chunk in self._in_flight if self.serial and chunk.end_s > now_s)
+        self._busy_s = self._in_flight[-1].end_s if self._in_flight else 0.0
         self.connected = True
         self.simulator.connect()
         self._collect()
@@ -88,7 +91,7 @@ class Wire:
             edges.append(self._coming[0].at_s)
         if self._babble:
             edges.append(self._babble.next_s)
-        self.simulator.step(min(edges), frame_by_frame=bool(self._armed))
+        self.simulator.step(min(edges), frame_by_frame=bool(self._armed) or self._just_struck)
         self._collect()
         now_s = self.simulator.now_s
         if self._babble and len(self._babble.take(now_s)) and self.connected:
@@ -124,6 +127,7 @@ class Wire:
         sent, self.simulator.outbox = self.simulator.outbox, []
         if sent and self.connected and not self._under(_DEAF):
             for chunk in sent:
+                self._just_struck = bool(self._armed)
                 for part in self._struck(chunk, self._armed.popleft()) if self._armed else [chunk]:
                     self._carry(part)
         if self.simulator.hanging_up:
@@ -132,10 +136,9 @@ class Wire:
 
     def _carry(self, chunk: Chunk) -> None:
         """Nothing overtakes a message that is held up."""
-        if self._in_flight and (held_s := self._in_flight[-1].end_s) > chunk.end_s:
-            chunk = Chunk(chunk.data, held_s, held_s)
         if chunk.data:
-            self._in_flight.append(chunk)
+            start_s, self._busy_s = max(chunk.start_s, self._busy_s), max(chunk.end_s, self._busy_s)
+            self._in_flight.append(Chunk(chunk.data, start_s, self._busy_s))
 
     def _struck(self, chunk: Chunk, fault: Fault) -> list[Chunk]:
         place = len(chunk.data) // 2 if fault.byte is None else fault.byte

@@ -62,7 +62,7 @@ class Tohnichi(Driver[TohnichiSettings]):
         return TohnichiSimulator
 
     async def start(self) -> None:
-        self._lines = LineSplitter()
+        self._lines = LineSplitter(keep_tail=True)
 
     async def read(self) -> None:
         chunk = await self.port.receive()

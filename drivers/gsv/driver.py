@@ -1,0 +1,124 @@
+"""Restarts a GSV's stream and reads it."""
+
+import struct
+from collections.abc import Sequence
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ..driver import Driver
+from ..errors import InstrumentError, LinkError
+from ..settings import Settings
+from ..simulation.simulator import Simulator
+from . import protocol
+from .protocol import FrameFinder, Frames, Gsv2Frames, Gsv8Frames
+
+# After this long with no bytes, the last frames are believed without waiting for more.
+_QUIET_S = 0.3
+
+
+class GsvSettings(Settings):
+    """A GSV-2 needs its input range. A GSV-8 scales its own values, and needs their `unit`."""
+
+    model: Literal["gsv-2", "gsv-8"] = Field(description='Add model = "gsv-2" or model = "gsv-8".')
+    range_mV_per_V: float | None = Field(default=None, gt=0)
+    bipolar: bool = True
+    rate_Hz: float | None = Field(default=None, gt=0, le=100_000)
+    flow: Literal["none"] = "none"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _factory_settings(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        return ({"baud": 38400, "unit": "mV/V"} if keys.get("model") == "gsv-2" else {"baud": 115200}) | keys
+
+    @model_validator(mode="after")
+    def _has_scale(self) -> Self:
+        if self.model == "gsv-2" and self.range_mV_per_V is None:
+            raise ValueError(
+                "a GSV-2 does not send its input range. Add the one on its label, such as range_mV_per_V = 2"
+            )
+        if self.model == "gsv-2" and self.unit != "mV/V":
+            raise ValueError("a GSV-2 is read in mV/V. Remove unit, and scale the channel instead")
+        if self.model == "gsv-8" and self.unit is None:
+            raise ValueError(
+                'the frames of a GSV-8 carry no unit. Add the one that it is set to, such as unit = "mV/V"'
+            )
+        return self
+
+
+class Gsv(Driver[GsvSettings]):
+    """Both amplifiers stream from power-on. Nothing here zeroes them: the recorder does that, and notes it."""
+
+    summary = "ME-Systeme GSV-2 and GSV-8 strain-gauge amplifiers"
+    settings_type = GsvSettings
+
+    @classmethod
+    def channel_names(cls, settings: GsvSettings) -> Sequence[str]:
+        return ("1",) if settings.model == "gsv-2" else tuple("12345678")
+
+    @classmethod
+    def simulator_type(cls) -> type[Simulator[GsvSettings]]:
+        from .simulator import GsvSimulator
+
+        return GsvSimulator
+
+    async def start(self) -> None:
+        self._finder = await (self._start_gsv2() if self.settings.model == "gsv-2" else self._start_gsv8())
+        self._locked = False
+        self._frame_s = self.port.now()
+        while not self._locked:
+            await self.read()
+
+    async def read(self) -> None:
+        # Locking on takes several frames, which is long at a slow rate.
+        until_s = self._frame_s + self.settings.timeout_s * (1 if self._locked else 3)
+        quiet_s = self.port.heard_s + _QUIET_S
+        chunk = await self.port.receive(min(until_s, quiet_s) if self.port.now() < quiet_s else until_s)
+        if chunk.data:
+            self._take(self._finder.feed(*chunk))
+        elif self.port.now() >= quiet_s:
+            self._take(self._finder.flush())
+        if self.port.now() >= max(until_s, self._frame_s + self.settings.timeout_s):
+            raise LinkError(
+                "no value frames came. Check the cable, the baud rate, and that it sends plain binary frames"
+            )
+
+    async def stop(self) -> None:
+        self._take(self._finder.flush())
+
+    async def _start_gsv2(self) -> FrameFinder:
+        self.port.send(bytes([protocol.STOP]))
+        await self.port.collect()
+        self.port.send(bytes([protocol.BIPOLAR if self.settings.bipolar else protocol.UNIPOLAR, protocol.START]))
+        self.identity = "GSV-2"
+        return Gsv2Frames(self.settings.range_mV_per_V or 0.0, bipolar=self.settings.bipolar)
+
+    async def _start_gsv8(self) -> FrameFinder:
+        await self._command(protocol.STOP)
+        reply = await self._command(protocol.SERIAL_NUMBER)
+        self.identity = f"GSV-8, serial number {int.from_bytes(reply[1])}" if reply and reply[1] else "GSV-8"
+        if rate_Hz := self.settings.rate_Hz:
+            reply = await self._command(protocol.SET_RATE, struct.pack(">f", rate_Hz))
+            if reply is None or reply[0] > 1:
+                raise InstrumentError(f"it does not take a rate of {rate_Hz:g} Hz. Change or remove rate_Hz")
+            if reply[0] == 1:
+                self.notify("warning", f"The amplifier chose another rate than {rate_Hz:g} Hz.")
+        self.port.send(protocol.gsv8_request(protocol.START))
+        return Gsv8Frames()
+
+    async def _command(self, command: int, parameters: bytes = b"") -> tuple[int, bytes] | None:
+        self.port.send(protocol.gsv8_request(command, parameters))
+        return protocol.gsv8_reply(await self.port.collect())
+
+    def _take(self, found: list[Frames]) -> None:
+        for frames in found:
+            if frames.skipped and self._locked:
+                self.garbled(frames.skipped)
+            self._locked, self._frame_s = True, self.port.now()
+            for channel in self.channels:
+                if int(channel) > frames.values.shape[1]:
+                    raise InstrumentError(
+                        f"its frames end before channel {channel}. Enable that channel on the amplifier"
+                    )
+                values = frames.values[:, int(channel) - 1].copy()
+                self.emit_samples(channel, self.settings.unit or "", frames.times_s, values, frames.flags)

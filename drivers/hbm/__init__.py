@@ -1,0 +1,1 @@
+"""HBM AED transducer electronics and ClipX signal conditioners."""

@@ -1,0 +1,178 @@
+"""Reads a text instrument that streams, answers a query, or sends a line for each bolt."""
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+
+from ..dialogue import Dialogue
+from ..driver import Driver
+from ..errors import LinkError, ProtocolError, quoted
+from ..events import Flags, Floats, Quality, WrenchResult
+from ..port import Port
+from ..simulation.simulator import Simulator
+from ..text_stream import TextStream, TimedLines
+from ..wire_units import standard_unit, torque_unit
+from .protocol import Parsed
+from .settings import PRESETS, LineSettings
+
+
+class Line(Driver[LineSettings]):
+    """Opening its port restarts an Arduino, so the text that comes before the first value is passed over."""
+
+    summary = "Any instrument that sends lines of text (presets: OpenScale, HX711, NAU7802)"
+    settings_type = LineSettings
+    presets = PRESETS
+
+    def __init__(self, settings: LineSettings, channels: Sequence[str], port: Port) -> None:
+        super().__init__(settings, channels, port)
+        self._dialogue = Dialogue(port, settings.timeout_s, ending=settings.ending.encode("ascii"))
+        self._unit = settings.unit
+        self._ever_read = self._reading = False
+
+    @classmethod
+    def channel_names(cls, settings: LineSettings) -> Sequence[str]:
+        return sorted(settings.formats[0].channels, key=lambda name: not (settings.results and name == "torque"))
+
+    @classmethod
+    def unit(cls, settings: LineSettings, channel: str) -> str | None:
+        return settings.units.get(channel, "deg" if settings.results and channel == "angle" else settings.unit)
+
+    @classmethod
+    def gives_results(cls, settings: LineSettings) -> bool:
+        return settings.results
+
+    @classmethod
+    def checks_spikes(cls, settings: LineSettings) -> bool:
+        return settings.spike_check
+
+    @classmethod
+    def simulator_type(cls) -> type[Simulator[LineSettings]]:
+        from .simulator import LineSimulator
+
+        return LineSimulator
+
+    async def start(self) -> None:
+        if not self._reading:  # The format that fitted is kept, unless the last link brought nothing that did.
+            self._formats = self.settings.formats
+        # After a break in a stream, even a quiet line may be in mid-line.
+        opened_s = math.inf if self._ever_read and not self.settings.results else self.port.now()
+        self._stream = TextStream(opened_s, self.settings.line_timeout_s)
+        self._reading, self._value_s, self._misfit = self.settings.results, self.port.now(), b""
+        for command in self.settings.setup:
+            self._dialogue.tell(command)
+        if self.settings.query is not None:
+            await self.port.collect()
+            await self._dialogue.greet(self.settings.query)
+        while not self._reading:
+            await self.read()
+
+    async def read(self) -> None:
+        settings = self.settings
+        if settings.query is not None:
+            await self.tick(settings.interval_s)
+            self._misfit, reply = b"", await self._dialogue.ask(settings.query)
+            self._take(TimedLines([reply], np.array([self._dialogue.answered_s])))
+            if self._misfit:
+                raise ProtocolError(f"its reply {quoted(reply)} does not fit the format. Correct the format")
+            return
+        until_s = math.inf if settings.results else self._value_s + settings.timeout_s
+        self._take(self._stream.feed(await self.port.receive(until_s)))
+        if not settings.results and self.port.now() >= self._value_s + settings.timeout_s:
+            if self._misfit:
+                raise LinkError(
+                    f"its lines, such as {quoted(self._misfit)}, do not fit. Check the format and the baud rate"
+                )
+            raise LinkError("no line came. Check the cable, the baud rate, and that it is set to send")
+
+    def _take(self, batch: TimedLines) -> None:
+        if batch.dropped:
+            self._reject(batch.dropped)
+        if not batch.lines:
+            return
+        parsed = self._parse(batch.lines)
+        if len(parsed.places) == len(batch.lines):
+            self._take_fitting(parsed, batch.times_s, batch.doubtful)
+            return
+        fitting = set(parsed.places)
+        for fits, group in groupby(range(len(batch.lines)), key=fitting.__contains__):
+            places = list(group)
+            if fits:
+                run = self._parse([batch.lines[place] for place in places])
+                self._take_fitting(run, batch.times_s[places], batch.doubtful and places[0] == 0)
+            else:
+                for place in places:
+                    self._take_other(batch.lines[place], float(batch.times_s[place]))
+
+    def _parse(self, lines: list[bytes]) -> Parsed:
+        for line_format in self._formats:
+            if (parsed := line_format.parse(lines)).places:
+                self._formats = [line_format]
+                break
+        return parsed
+
+    def _take_fitting(self, parsed: Parsed, times_s: Floats, doubtful: bool) -> None:
+        flags = np.zeros(len(times_s), np.uint8)
+        flags[0] = Quality.SUSPECT if doubtful and not self._formats[0].has_start_mark else Quality.GOOD
+        start = 0
+        for spelling, count in _runs(parsed.units) or [(None, len(times_s))]:
+            part, start = slice(start, start + count), start + count
+            if spelling is not None:
+                text = spelling.decode("utf-8", "replace")
+                if (unit := standard_unit(text) or (text if text == self.settings.unit else None)) is None:
+                    self._reject(spelling)
+                    continue
+                self._unit = unit
+            self._emit({name: values[part] for name, values in parsed.values.items()}, times_s[part], flags[part])
+
+    def _take_other(self, line: bytes, time_s: float) -> None:
+        if self.settings.restart_text and self.settings.restart_text.encode() in line:
+            if self._ever_read:
+                self.notify("restart", "The instrument has restarted, and may have taken a new zero.")
+        elif not self.settings.results and any(text.encode() in line for text in self.settings.fault_text):
+            nothing = {channel: np.array([np.nan]) for channel in self.channels}
+            self._emit(nothing, np.array([time_s]), np.array([Quality.OPEN_GAUGE], np.uint8))
+        else:
+            self._reject(line)
+
+    def _reject(self, data: bytes) -> None:
+        self._misfit = data
+        if self._reading:
+            self.garbled(data)
+
+    def _emit(self, values: dict[str, Floats], times_s: Floats, flags: Flags) -> None:
+        self._reading = self._ever_read = True
+        self._value_s, self._misfit = self.port.now(), b""
+        if self.settings.results:
+            for index, time_s in enumerate(times_s.tolist()):
+                angle_deg = abs(float(values["angle"][index])) if "angle" in values else None
+                self._emit_result(time_s, float(values["torque"][index]), angle_deg, Quality(int(flags[index])))
+            return
+        for channel in self.channels:
+            marks = flags.copy()
+            for invalid in self.settings.invalid_values:
+                marks[values[channel] == invalid] = Quality.INVALID
+            if unit := self.settings.units.get(channel, self._unit):
+                self.emit_samples(channel, unit, times_s, values[channel], marks)
+
+    def _emit_result(self, time_s: float, torque: float, angle_deg: float | None, flag: Quality) -> None:
+        unit = self.settings.units.get("torque", self._unit) or ""
+        if self._formats[0].has_unit and torque_unit(unit) is None:
+            self.notify("warning", f"The tool sent {torque:g} {unit}, which is not a torque. Set it to a torque unit.")
+            return
+        if not math.isfinite(torque) or torque in self.settings.invalid_values:
+            flag = Quality.INVALID
+        loosening = torque < 0 and not flag & Quality.INVALID
+        self.emit(
+            WrenchResult(
+                time_s, abs(torque), unit, "loosening" if loosening else "tightening", angle_deg=angle_deg, flags=flag
+            )
+        )
+
+
+def _runs(spellings: Sequence[bytes]) -> list[tuple[bytes | None, int]]:
+    """Each unit with how many lines in a row have it."""
+    if spellings and spellings.count(spellings[0]) == len(spellings):
+        return [(spellings[0], len(spellings))]
+    return [(spelling, len(list(group))) for spelling, group in groupby(spellings)]

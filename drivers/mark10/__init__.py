@@ -1,0 +1,1 @@
+"""Mark-10 force and torque gauges."""

@@ -1,0 +1,1 @@
+"""Load-cell transmitters and other instruments on Modbus RTU or Modbus TCP."""

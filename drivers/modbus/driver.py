@@ -1,0 +1,96 @@
+"""Polls the registers that a rig file or a preset names. It never writes one."""
+
+from collections.abc import Sequence
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from ..driver import Driver
+from ..port import SETTLE_S
+from ..settings import Settings
+from ..simulation.simulator import Simulator
+from .registers import PRESETS, Register
+
+
+class ModbusSettings(Settings):
+    """`unit` and `decimals` hold for each register that has none of its own."""
+
+    preset: str | None = None
+    registers: dict[str, Register] = Field(
+        min_length=1, description=f"Add a register map, or a preset: {', '.join(PRESETS)}."
+    )
+    decimals: int | None = Field(default=None, ge=0, le=9)
+    device_id: int = Field(default=1, ge=0, le=255)
+    framing: Literal["rtu", "tcp"] | None = None
+    interval_s: float = Field(default=0.1, ge=0.001)
+    flow: Literal["none", "rts-cts"] = "none"
+
+    @model_validator(mode="after")
+    def _has_scale(self) -> Self:
+        for register in self.registers.values():
+            if register.unit is None and self.unit is None:
+                raise ValueError('registers carry no unit. Add the one that the instrument shows, such as unit = "kg"')
+            if register.decimals is None and self.decimals is None and register.type != "float32":
+                raise ValueError(
+                    "registers carry no decimal point. Add as many as the instrument shows, such as decimals = 1"
+                )
+        return self
+
+    def divisor(self, channel: str) -> float:
+        """What puts the decimal point into a channel's number. A float has one already."""
+        register = self.registers[channel]
+        shared = 0 if register.type == "float32" else self.decimals or 0
+        return 10.0 ** (shared if register.decimals is None else register.decimals)
+
+
+class Modbus(Driver[ModbusSettings]):
+    """Each value is read in one request with its status, so a sign or a fault never belongs to another moment."""
+
+    summary = "Modbus RTU and TCP instruments (presets: Dini Argeo, Laumas)"
+    settings_type = ModbusSettings
+    presets = PRESETS
+    tcp_port = 502
+
+    @classmethod
+    def channel_names(cls, settings: ModbusSettings) -> Sequence[str]:
+        return tuple(settings.registers)
+
+    @classmethod
+    def unit(cls, settings: ModbusSettings, channel: str) -> str:
+        return settings.registers[channel].unit or settings.unit or ""
+
+    @classmethod
+    def simulator_type(cls) -> type[Simulator[ModbusSettings]]:
+        from .simulator import ModbusSimulator
+
+        return ModbusSimulator
+
+    async def start(self) -> None:
+        from .protocol import Master
+
+        self._rtu = self.settings.framing == "rtu" if self.settings.framing else self.port.serial
+        self._master = Master(self.settings.device_id, rtu=self._rtu)
+        if self._rtu:
+            await self.port.collect()
+        for channel in self.channels:
+            await self._fetch(self.settings.registers[channel])
+        if self._rtu:  # An RTU reply does not name its request, so one of these may have been left from before.
+            await self.port.expect_quiet(SETTLE_S)
+
+    async def read(self) -> None:
+        await self.tick(self.settings.interval_s)
+        for channel in self.channels:
+            register, asked_s = self.settings.registers[channel], self.port.now()
+            number, flag = register.decode(await self._fetch(register))
+            value = number / self.settings.divisor(channel)
+            self.emit_value(channel, self.unit(self.settings, channel), (asked_s + self.port.now()) / 2, value, flag)
+
+    async def _fetch(self, register: Register) -> list[int]:
+        # RTU frames are told apart by three and a half characters of silence.
+        await self.port.expect_quiet(max(38.5 / self.settings.baud, 0.00175) if self._rtu else 0.0)
+        self.port.request(self._master.request(*register.span))
+        until_s, words = self.port.now() + self.settings.timeout_s, None
+        while words is None:
+            chunk = await self.port.expect(until_s, f"the reply of device {self.settings.device_id}")
+            words = self._master.feed(chunk.data)
+        return words

@@ -1,0 +1,1 @@
+"""Norbar NorTronic wrenches and TTT torque tool testers."""

@@ -1,0 +1,52 @@
+"""Decides which stored results to ask for after a gap."""
+
+from datetime import datetime
+
+from .results import Result
+
+_MOST_REQUESTS = 2000
+
+
+class Walk:
+    """Goes down from the controller's newest result to the last one that is known.
+
+    One rule serves both kinds of controller. Those of the base specification refuse an ID that they lack, and a
+    Power Focus 6000 answers with the nearest below. Either way the next request is for one less than the last ID.
+    """
+
+    def __init__(self, known_id: int, known_stamp: datetime | None) -> None:
+        #: The ID to ask for next; 0 means the newest, and None that the walk is over.
+        self.next_id: int | None = 0
+        #: The results above the known one, newest first.
+        self.found: list[Result] = []
+        #: How many IDs the controller did not have.
+        self.missing = 0
+        #: Whether the walk gave up before it reached the known result.
+        self.cut_short = False
+        self._floor_id = known_id
+        self._known_stamp = known_stamp
+        self._not_before: datetime | None = None
+        self._requests = 0
+
+    def take(self, reply: Result | None) -> None:
+        """Moves on, given the answer to `next_id`, or None if there was no such result."""
+        asked = self.next_id or 0
+        if reply is not None and not asked and self._has_restarted(reply):
+            self._floor_id, self._not_before = 0, self._known_stamp
+        if reply is None or (asked and reply.id > asked):
+            self.missing += bool(asked)
+            below = asked - 1
+        elif reply.id <= self._floor_id or (self._not_before and reply.stamp and reply.stamp <= self._not_before):
+            below = 0
+        else:
+            self.found.append(reply)
+            below = reply.id - 1
+        self._requests += 1
+        self.cut_short = below > self._floor_id and self._requests >= _MOST_REQUESTS
+        self.next_id = below if below > self._floor_id and not self.cut_short else None
+
+    def _has_restarted(self, newest: Result) -> bool:
+        """A result that is later than the known one, yet has no higher ID, shows that the count began again."""
+        return bool(
+            newest.id <= self._floor_id and self._known_stamp and newest.stamp and newest.stamp > self._known_stamp
+        )

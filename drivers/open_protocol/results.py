@@ -1,0 +1,169 @@
+"""What a result (MID 0061 or 0065) and a trace (MID 0900) mean."""
+
+import math
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from ..errors import ProtocolError, printable, quoted
+from ..events import Floats, Quality, ResultKind, Trace
+from .framing import Message, Mid
+from .layouts import read_fields
+
+UNITS = {1: "N·m", 2: "lbf·ft", 3: "lbf·in", 4: "kgf·m", 5: "kgf·cm", 6: "ozf·in", 8: "N·cm"}
+_KINDS: dict[int | None, ResultKind] = {None: "tightening", 1: "tightening", 2: "loosening", 7: "tightening"}
+_CEILING = 999_999
+_TRANSDUCER_FAULTS = 0b111 << 23  # Error bits 24 to 26: lost, shorted, corrupt.
+
+# Traces have a table of units of their own.
+_TRACE_UNITS = {1: "N·m", 2: "lbf·ft", 3: "cN·m", 4: "kN·m", 6: "lbf·in", 50: "deg", 300: "N", 301: "kN"}
+_TRACE_CHANNELS = {1: "angle", 2: "torque", 6: "force"}
+_SECONDS = {200: 1.0, 202: 1e-3}
+_DIVISOR, _FACTOR = 2213, 2214
+
+
+@dataclass(frozen=True)
+class Result:
+    """One result. Below revision 3 it has no `unit`, and passes for a tightening whatever it was."""
+
+    id: int
+    torque: float
+    unit: str | None
+    kind: ResultKind
+    flags: Quality
+    angle_deg: float | None
+    ok: bool | None
+    workpiece: str
+    stamp: datetime | None
+    tool: str
+    station: int | None
+    details: dict[str, str | int | float]
+
+    @property
+    def key(self) -> tuple[int, datetime | None]:
+        """What a repeat shares with its original. The ID alone will not do, as a controller may start again from 1."""
+        return self.id, self.stamp
+
+
+def number(fields: dict[str, bytes], name: str) -> int | None:
+    """A numeric field; None if the revision lacks it, or the controller left it blank."""
+    if not (text := fields.get(name)):
+        return None
+    if not text.isdigit():
+        raise ProtocolError(f"the {name} of a result is {quoted(text)}, which is not a number")
+    return int(text)
+
+
+def parse_result(message: Message) -> Result:
+    """A pushed or a stored result."""
+    fields = read_fields(message)
+    hundredths, unit, angle, ok = (number(fields, name) for name in ("torque", "unit", "angle", "ok"))
+    flags = Quality.GOOD
+    if hundredths is None or (unit and unit not in UNITS):  # Code 7 is a percentage, not a torque.
+        flags, hundredths = Quality.INVALID, None
+    elif hundredths == _CEILING:
+        flags = Quality.CLIPPED
+    elif (number(fields, "errors") or 0) & _TRANSDUCER_FAULTS:
+        flags = Quality.OPEN_GAUGE
+    counts = {name: number(fields, name) for name in ("parameter_set", "batch_counter", "strategy", "errors")}
+    return Result(
+        id=number(fields, "id") or 0,
+        torque=math.nan if hundredths is None else hundredths / 100,
+        unit=UNITS.get(unit or 0),
+        kind=_KINDS.get(number(fields, "kind") or None, "other"),
+        flags=flags,
+        angle_deg=None if angle is None else float(angle),
+        ok=None if ok is None else ok == 1,
+        workpiece=printable(fields["workpiece"]),
+        stamp=_stamp(fields["stamp"]),
+        tool=printable(fields.get("tool", b"")),
+        station=number(fields, "station"),
+        details={name: count for name, count in counts.items() if count is not None},
+    )
+
+
+def _stamp(text: bytes) -> datetime | None:
+    try:
+        return datetime.strptime(text.decode("ascii"), "%Y-%m-%d:%H:%M:%S")
+    except ValueError:
+        return None
+
+
+def trace_subscription() -> Message:
+    """Asks for the angle and torque curves of new results."""
+    extra = b"0" + b" " * 29 + b"02" + b"001" + b"002"
+    return Message(Mid.SUBSCRIBE, 1, b"0900001%02d" % len(extra) + extra)
+
+
+class _Cursor:
+    """Walks through the untagged fields of a trace."""
+
+    def __init__(self, data: bytes) -> None:
+        self.rest = data
+
+    def take(self, width: int) -> bytes:
+        field, self.rest = self.rest[:width], self.rest[width:]
+        if len(field) < width:
+            raise ValueError("it ends early")
+        return field
+
+    def whole(self, width: int) -> int:
+        if not (field := self.take(width).strip()).isdigit():
+            raise ValueError(f"{quoted(field)} is not a number")
+        return int(field)
+
+    def parameters(self) -> dict[int, bytes]:
+        found = {}
+        for _ in range(self.whole(3)):
+            pid, length = self.whole(5), self.whole(3)
+            self.take(2 + 3 + 4)  # Data type, unit and step.
+            found[pid] = self.take(length)
+        return found
+
+    def resolutions(self) -> list[tuple[int, int, float]]:
+        found = []
+        for _ in range(self.whole(3)):
+            first, last, length = self.whole(5), self.whole(5), self.whole(3)
+            self.take(2)
+            found.append((first, last, _SECONDS.get(self.whole(3), math.nan) * float(self.take(length))))
+        return found
+
+
+def parse_trace(message: Message, time_s: float) -> Trace:
+    """A curve. One whose scale, unit or time step is not stated is refused rather than guessed."""
+    cursor = _Cursor(message.data)
+    try:
+        result_id = cursor.whole(10)
+        cursor.take(19)
+        parameters = cursor.parameters()
+        kind, _, unit = cursor.whole(2), cursor.take(2), cursor.whole(3)
+        parameters |= cursor.parameters()
+        resolutions, count = cursor.resolutions(), cursor.whole(5)
+        if cursor.take(1) != b"\x00" or len(cursor.rest) != 2 * count:
+            raise ValueError("it has not as many samples as it says")
+        if kind not in _TRACE_CHANNELS or unit not in _TRACE_UNITS:
+            raise ValueError(f"its type {kind} or its unit {unit} is unknown")
+        values = _scaled(np.frombuffer(cursor.rest, ">i2").astype(float), parameters)
+        return Trace(
+            time_s, result_id, _TRACE_CHANNELS[kind], _TRACE_UNITS[unit], _offsets_s(resolutions, count), values
+        )
+    except ValueError as error:
+        raise ProtocolError(f"a trace cannot be read, because {error}") from error
+
+
+def _scaled(counts: Floats, parameters: dict[int, bytes]) -> Floats:
+    scale = float(parameters.get(_DIVISOR) or parameters.get(_FACTOR) or "nan")
+    if not 1e-12 < abs(scale) < 1e12:
+        raise ValueError("it has no scale")
+    return counts / scale if parameters.get(_DIVISOR) else counts * scale
+
+
+def _offsets_s(resolutions: list[tuple[int, int, float]], count: int) -> Floats:
+    steps_s = np.full(count, np.nan)
+    for first, last, step_s in resolutions:
+        steps_s[first : last + 1] = step_s
+    steps_s[:1] = 0.0
+    if not ((steps_s[1:] > 0) & (steps_s[1:] < 1e6)).all():
+        raise ValueError("it has no time step")
+    return np.cumsum(steps_s)

@@ -1,0 +1,104 @@
+"""Requests and their answers on one link, with results pushed in between."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..errors import LinkError, ProtocolError, Reopen, quoted
+from ..port import Port
+from .framing import Framer, Message, Mid, Refusal
+
+_ANSWERS: dict[int, int] = {Mid.START: Mid.STARTED, Mid.ASK_STORED: Mid.STORED_RESULT, Mid.KEEP_ALIVE: Mid.KEEP_ALIVE}
+# These refusals are about something other than the revision.
+_FINAL = (
+    Refusal.ALREADY_SUBSCRIBED,
+    Refusal.NO_SUCH_RESULT,
+    Refusal.BUSY,
+    Refusal.OTHER_MASTER,
+    Refusal.SUBSCRIPTION_EXISTS,
+    Refusal.DISABLED,
+    Refusal.ALREADY_CONNECTED,
+)
+
+
+class NoAnswer(LinkError):
+    """The link is open, but a request went unanswered."""
+
+
+@dataclass
+class Ladder:
+    """The revisions of a request still to be tried, best first. It outlives links, as a refusal may end one."""
+
+    revisions: list[int]
+    #: Once a revision has worked, a lost link is no longer taken for a refusal of it.
+    proven: bool = False
+
+
+class Session:
+    """Keeps one request outstanding, and hands every message to `on_message` as it arrives."""
+
+    def __init__(self, port: Port, timeout_s: float, serial: bool, on_message: Callable[[Message], None]) -> None:
+        self.sent_s = port.now()
+        self._port = port
+        self._timeout_s = timeout_s
+        self._serial = serial
+        self._on_message = on_message
+        self._framer = Framer()
+        self._just_refused = False
+
+    def send(self, message: Message) -> None:
+        """Sends a message without waiting for an answer."""
+        self._port.send(message.encode_serial(from_host=True) if self._serial else message.encode())
+        self.sent_s = self._port.now()
+
+    async def listen(self, until_s: float) -> list[Message]:
+        """Handles whatever arrives next, if anything does."""
+        if self._framer.pending:
+            until_s = min(until_s, self._port.heard_s + self._timeout_s)
+        chunk = await self._port.receive(until_s)
+        if not chunk.data and self._framer.pending and self._port.now() >= self._port.heard_s + self._timeout_s:
+            raise ProtocolError(f"the message {quoted(self._framer.pending)} was cut short")
+        messages = []
+        for message in self._framer.feed(chunk.data):
+            self._on_message(message)
+            messages.append(message)
+        return messages
+
+    async def ask(self, request: Message) -> Message:
+        """The answer to a request, which may be a refusal."""
+        self.send(request)
+        until_s = self._port.now() + self._timeout_s
+        # A general subscription is answered in the name of what it subscribes to.
+        subjects = (request.mid, Mid.TRACE) if request.mid == Mid.SUBSCRIBE else (request.mid,)
+        while True:
+            overdue = self._port.now() >= until_s
+            for message in await self.listen(until_s):
+                answer = _ANSWERS.get(request.mid)
+                if message.mid == answer or (
+                    message.subject in subjects and (message.refusal is not None or not answer)
+                ):
+                    return message
+            if overdue:
+                raise NoAnswer(f"MID {request.mid:04d} got no answer. Check that Open Protocol is switched on there")
+
+    async def negotiate(self, mid: int, ladder: Ladder, data: bytes = b"") -> Message | None:
+        """The answer at the best revision that the controller takes; None if it takes none.
+
+        Some controllers hang up after refusing, and some instead of refusing. Both raise `Reopen`, and the next link
+        goes on from the same rung.
+        """
+        while ladder.revisions:
+            try:
+                answer = await self.ask(Message(mid, ladder.revisions[0], data))
+            except LinkError as error:
+                if isinstance(error, NoAnswer) or ladder.proven:
+                    raise
+                if not self._just_refused:
+                    del ladder.revisions[0]
+                raise Reopen(str(error)) from error
+            self._just_refused = answer.refusal is not None
+            passing = ladder.proven and answer.refusal != Refusal.REVISION_UNSUPPORTED
+            if answer.refusal is None or answer.refusal in _FINAL or passing:
+                ladder.proven = True
+                return answer
+            del ladder.revisions[0]
+        return None

@@ -1,0 +1,218 @@
+import contextlib
+import math
+
+import numpy as np
+import pytest
+
+from boltrig.drivers.errors import InstrumentError, ProtocolError
+from boltrig.drivers.events import Quality
+from boltrig.drivers.open_protocol.framing import Framer, Message, Mid
+from boltrig.drivers.open_protocol.layouts import write_fields
+from boltrig.drivers.open_protocol.results import parse_result
+from boltrig.drivers.simulation.world import make_world
+
+UNPLUG = {"kind": "unplug", "at_s": 13, "duration_s": 20}
+
+
+def results_in(data):
+    return [parse_result(message) for message in Framer().feed(data) if message.mid in (61, 65)]
+
+
+def numbers(log):
+    return [round(result.torque - 400.5) for result in log.results]
+
+
+@pytest.fixture
+def frames(bench):
+    return [data for _, data in bench.steps("open-protocol-results")]
+
+
+def test_every_revision_of_a_result_says_the_same(frames):
+    results = results_in(b"".join(frames))
+    assert [(r.id, r.torque, r.angle_deg, r.ok, r.workpiece) for r in results] == [
+        (4711, 452.37, 74, True, "FLANGE7-B03")
+    ] * 6
+    assert [result.unit for result in results] == [None, None, "N·m"] * 2
+
+
+def test_frames_from_another_implementation(shared):
+    data = (shared / "data" / "open_protocol_frames.txt").read_bytes()
+    second, first = results_in(b"".join(line + b"\0" for line in data.splitlines()))
+    assert (second.ok, second.torque, second.id) == (False, 5.05, 184887)
+    assert first.torque == 7.39
+
+
+@pytest.mark.parametrize(
+    ("mid", "lengths"),
+    [
+        (2, {1: 57, 2: 62, 3: 125, 4: 163, 5: 173, 6: 221}),
+        (61, {1: 231, 2: 385, 3: 419}),
+        (65, {1: 118, 2: 226, 3: 233, 7: 379}),
+    ],
+)
+def test_the_layouts_are_as_long_as_the_specification_says(mid, lengths):
+    assert {revision: int(write_fields(mid, revision, {}).encode()[:4]) for revision in lengths} == lengths
+
+
+@pytest.mark.parametrize("following", ["result", "keep-alives"])
+def test_a_result_cut_at_any_byte_is_never_completed_by_what_follows(frames, following):
+    for frame in frames[:3]:
+        rest = frame.replace(b"045237", b"011111") if following == "result" else Message(9999).encode() * 25
+        for place in range(1, len(frame) - 1):
+            for damaged in (frame[:place] + rest, frame[place:] + rest):
+                with contextlib.suppress(ProtocolError):
+                    assert {(result.id, result.torque) for result in results_in(damaged)} <= {(4711, 111.11)}
+
+
+@pytest.mark.parametrize(
+    ("fields", "flag"),
+    [({"torque": 999999}, Quality.CLIPPED), ({"unit": 7}, Quality.INVALID), ({"errors": 1 << 23}, Quality.OPEN_GAUGE)],
+)
+def test_a_result_that_is_no_measurement_is_flagged(fields, flag):
+    assert parse_result(write_fields(61, 3, {"torque": 100, "unit": 1} | fields)).flags == flag
+
+
+def test_blank_fields_are_not_zeros(frames):
+    (result,) = results_in(frames[2].replace(b"24045237", b"24      ").replace(b"2800074", b"28     "))
+    assert math.isnan(result.torque)
+    assert (result.flags, result.angle_deg) == (Quality.INVALID, None)
+
+
+def test_a_serial_message_may_lack_its_nul(frames):
+    assert len(results_in(b"\x02" + frames[0] + b"\x03\x02" + frames[0][:-1] + b"\x03")) == 2
+    assert Message(Mid.KEEP_ALIVE).encode_serial(from_host=True) == b"\x07\x09\x07\x09\x02002099990010        \x00\x03"
+
+
+def test_a_message_in_parts_is_joined():
+    assert list(Framer().feed(b"002309000010      21ab\x00002209000010      22cd")) == [Message(900, 1, b"ab\x00cd")]
+
+
+@pytest.mark.parametrize("highest", [1, 2, 3])
+@pytest.mark.parametrize(
+    "habit", [{}, {"hangs_up_on_refusal": True}, {"hangs_up_on_refusal": True, "refuses_silently": True}]
+)
+def test_it_falls_back_to_the_best_revision_on_offer(bench, highest, habit):
+    log = bench.simulate("open-protocol", [UNPLUG], habits={"highest_revision": highest, **habit}, unit="N·m").run(45)
+    assert numbers(log)[-20:] == list(range(3, 23))
+    assert ("strategy" in log.results[-1].details) == (highest >= 2)
+    assert any("loosenings" in notice.message for notice in log.notices("warning")) == (highest < 3)
+    assert len(log.notices("disconnected")) == 1
+
+
+def test_an_old_controller_needs_the_unit(bench):
+    with pytest.raises(InstrumentError, match="revision 2, which names no unit"):
+        bench.simulate("open-protocol", habits={"highest_revision": 2})
+
+
+def test_a_controller_that_hangs_up_on_everything_is_a_failure(bench):
+    with pytest.raises(InstrumentError, match="in every revision"):
+        bench.simulate("open-protocol", habits={"highest_revision": 0, "hangs_up_on_refusal": True})
+
+
+def test_another_client_is_named_as_the_cause(bench):
+    steps = [(">", Message(1, 6).encode()), ("<", Message(4, 1, b"000196").encode())]
+    with pytest.raises(InstrumentError, match="another client is connected"):
+        bench.script(steps, {"driver": "open-protocol"}, serial=False)
+
+
+def test_keep_alives_hold_an_idle_link(bench):
+    log = bench.simulate("open-protocol", scene=bench.scene(100.0)).run(101, 10)
+    assert numbers(log) == [1]
+    assert not log.notices("disconnected")
+
+
+def test_a_result_is_acknowledged_only_once_it_is_saved_and_its_repeats_are_dropped(bench):
+    log = bench.simulate("open-protocol", scene=bench.scene(50.0)).run(75, acknowledge=False)
+    assert (numbers(log), log.wire.simulator.acknowledged) == ([1], [])
+    log.connection.acknowledge(log.results[0])
+    log.run(90)
+    assert (numbers(log), log.wire.simulator.acknowledged) == ([1], [4701])
+    assert not log.notices("disconnected")
+
+
+@pytest.mark.parametrize("setup", ["open-protocol", "open-protocol-serial"])
+@pytest.mark.parametrize("kind", ["unplug", "silence", "restart", "cut", "garbage", "endless-line", "late-reply"])
+def test_no_fault_loses_a_result(bench, setup, kind):
+    log = bench.simulate(setup, [{**UNPLUG, "kind": kind}]).run(61)
+    assert sorted(numbers(log)) == list(range(1, 31))
+
+
+def test_fetched_results_are_marked_late_with_their_age(bench):
+    log = bench.simulate("open-protocol", [UNPLUG], scene=bench.scene(6.0)).run(45)
+    assert [result.late for result in log.results] == [False, False, True, True, True, False, False]
+    assert [result.time_s - result.age_s for result in log.results if result.late] == pytest.approx([18, 24, 30], abs=1)
+    assert [gap.filled for gap in log.notices("gap")] == [True]
+
+
+@pytest.mark.parametrize("highest", [3, 7])
+def test_where_ids_skip_another_stations_results_are_left_out(bench, highest):
+    log = bench.simulate("open-protocol", [UNPLUG], habits={"shares_ids": True, "highest_revision": highest}).run(45)
+    assert numbers(log) == list(range(1, 23))
+    assert set(np.diff([result.id for result in log.results])) == {4}
+
+
+def test_an_id_that_the_controller_lacks_does_not_end_the_search(bench):
+    log = bench.simulate("open-protocol", [UNPLUG]).run(30)
+    del log.wire.simulator.stored[4710]
+    assert numbers(log.run(45)) == [n for n in range(1, 23) if n != 10]
+    assert "no result for 1 of the IDs" in log.notices("warning")[0].message
+
+
+def test_a_controller_whose_ids_start_again(bench):
+    log = bench.simulate("open-protocol", [{"kind": "restart", "at_s": 25, "duration_s": 6}]).run(25)
+    log.wire.simulator.stored.clear()
+    assert numbers(log.run(45)) == list(range(1, 23))
+
+
+def test_a_second_break_during_the_search_loses_nothing(bench):
+    faults = [
+        UNPLUG,
+        {"kind": "late-reply", "at_s": 33, "duration_s": 1},
+        {"kind": "unplug", "at_s": 36.2, "duration_s": 1},
+    ]
+    assert sorted(numbers(bench.simulate("open-protocol", faults).run(51))) == list(range(1, 26))
+
+
+def test_results_from_before_the_recording_are_not_fetched(bench):
+    earlier = {4000: {"id": 4000, "torque": 100, "stamp": "2026-01-04:12:00:00", "station": 1, "unit": 1}}
+    log = bench.simulate("open-protocol", [{**UNPLUG, "at_s": 1}], habits={"stored": earlier}).run(31)
+    assert numbers(log) == list(range(1, 16))
+
+
+def test_without_stored_results_the_gap_stays_open(bench):
+    log = bench.simulate("open-protocol", [UNPLUG], habits={"offers_history": False}).run(45)
+    assert [gap.filled for gap in log.notices("gap")] == [False]
+    assert "stored results" in log.notices("warning")[0].message
+
+
+def test_loosenings_and_units(bench):
+    world = make_world({"report_loosening": True, "wrench_cov": 0})
+    log = bench.in_world(world, {"driver": "open-protocol", "unit": "lbf·ft"}).run(40, 5)
+    assert [(result.kind, result.unit) for result in log.results] == [
+        ("tightening", "lbf·ft"),
+        ("loosening", "lbf·ft"),
+    ] * 2
+    assert log.results[0].torque == pytest.approx(world.scene.bolts(1).torque_Nm[0] / 1.355818, abs=0.01)
+
+
+def test_traces_follow_the_scene(bench):
+    world = make_world()
+    angle, torque = bench.in_world(world, {"driver": "open-protocol", "traces": True}).run(12).traces
+    times_s = 9.5 - torque.offsets_s[-1] + torque.offsets_s
+    np.testing.assert_allclose(torque.values, world.scene.signal("torque", times_s), atol=0.01)
+    np.testing.assert_allclose(angle.values, world.scene.signal("angle", times_s), atol=0.01)
+
+
+@pytest.mark.parametrize("damage", [lambda data: data[:-40], lambda data: data[:-40] + b"\x11" * 30 + data[-40:]])
+def test_a_damaged_trace_is_dropped_and_its_result_kept(bench, damage):
+    log = bench.in_world(make_world(), {"driver": "open-protocol", "traces": True})
+    simulator = log.wire.simulator
+    send = simulator.send
+    simulator.send = lambda data: send(damage(data) if data[4:8] == b"0900" else data)
+    assert (len(log.run(20).results), log.traces) == (1, [])
+
+
+def test_a_controller_without_traces_still_gives_results(bench):
+    log = bench.simulate("open-protocol", habits={"offers_traces": False}, traces=True).run(5)
+    assert numbers(log) == [1, 2]
+    assert "does not offer traces" in log.notices("warning")[0].message
