@@ -30,7 +30,7 @@ _CURE = "Make one with `boltrig fit SOURCE -o FILE.json`."
 def save_fit(fit: Fit, path: str | Path) -> None:
     """Writes a fit, whole or not at all. It replaces an earlier fit, but no other file."""
     path = Path(path)
-    if path.is_file() and path.stat().st_size and not _starts_as_fit(path):
+    if path.is_file() and path.stat().st_size and not is_saved_fit(path):
         raise InputError(f"{path} exists and is not a saved fit, so it is not replaced. Choose another name.")
     entries = [
         f"  {json.dumps(key)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
@@ -116,7 +116,10 @@ def fit_object(fit: Fit) -> dict[str, Any]:
 _SOURCE_KEYS = ("column", "written_unit", "derivation", "nominal_torque_coefficient", "by", "specimen")
 
 
-def _starts_as_fit(path: Path) -> bool:
+def is_saved_fit(path: Path) -> bool:
+    """Whether the path is a file that starts as a saved fit does."""
+    if not path.is_file():
+        return False
     with path.open("rb") as file:
         return f'"{FORMAT}"'.encode() in file.read(200).replace(b"\0", b"")  # PowerShell redirects in UTF-16
 

@@ -4,7 +4,7 @@ import json
 import pytest
 
 from boltrig.app.fitting.fitting import fit
-from boltrig.app.fitting.saved import load_fit, save_fit
+from boltrig.app.fitting.saved import is_saved_fit, load_fit, save_fit
 from boltrig.app.view.json_lines import plain, result_object
 from boltrig.daq.errors import InputError
 from boltrig.daq.sources import read_source
@@ -65,6 +65,7 @@ def test_saving_replaces_a_fit_and_nothing_else(cli, table, tmp_path):
     assert (outcome.status, source.read_bytes()) == (2, before)
     assert "not a saved fit" in outcome.err
     assert [cli("fit", source, "-o", tmp_path / "fit.json").status for _ in range(2)] == [0, 0]
+    assert [is_saved_fit(tmp_path / name) for name in ("fit.json", "table.csv", "absent", ".")] == [True] + [False] * 3
 
 
 @pytest.mark.parametrize(
