@@ -62,7 +62,7 @@ def assess(data: dict[str, Any], path: Path) -> SiteResult:
         *(ahead.warnings if ahead else ()),
     )
     return SiteResult(
-        *(keys, plan, criteria, bolts, slip_coefficient, today, model, risk, joints, reference_kN, groups, ahead),
+        *(keys, plan, bolts, slip_coefficient, today, model, risk, joints, reference_kN, groups, ahead),
         exclusions=exclusions(bolts, plan),
         warnings=tuple(dict.fromkeys(warnings)),
     )

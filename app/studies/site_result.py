@@ -13,9 +13,8 @@ from ...daq.tables.column import Column
 from ...daq.tables.repeats import TWICE
 from ...daq.tables.table import Origin
 from ..survey.checks import Exclusion
-from ..survey.criteria import Criteria
 from ..survey.plan import Plan, PlanJoint
-from ..view import Section, Verdict
+from ..view import Section, Verdict, worst_verdict
 from .inputs import Input
 from .site_bolts import SiteBolts
 from .site_forecast import Forecast
@@ -79,7 +78,6 @@ class SiteResult:
 
     keys: SiteKeys
     plan: Plan
-    criteria: list[Criteria]
     bolts: SiteBolts
     slip_coefficient: Input
     today: SiteModel
@@ -111,9 +109,7 @@ class SiteResult:
     @property
     def verdict(self) -> Verdict | None:
         """That of the worst joint, since `target_pf` is for one joint."""
-        found = {each.verdict for each in self.joints}
-        worst_first: tuple[Verdict, ...] = ("fail", "undecided", "pass")
-        return next((each for each in worst_first if each in found), None)
+        return worst_verdict(each.verdict for each in self.joints)
 
     @property
     def inputs(self) -> list[Input]:

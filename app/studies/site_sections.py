@@ -84,17 +84,22 @@ def _revisit(result: SiteResult) -> Iterator[Block]:
 
 
 def _joints(result: SiteResult) -> Grid:
+    mixed = _has_several_designs(result)
     rows = [
         [
             *(each.joint, each.planned.bolts, each.measured, each.low, each.ineffective),
-            *(each.mean_force_kN, each.load_kN),
+            *(each.mean_force_kN, *[each.design_force_kN] * mixed, each.load_kN),
             *map(chance_text, (each.pf, each.pf_lower, each.pf_upper)),
             each.verdict,
         ]
         for each in result.joints
     ]
-    names = ["Joint", "Bolts", "Measured", "Low", "Ineffective", "Mean, kN", "Load, kN", "pf", "pf_lower", "pf_upper"]
-    return Grid([*names, "Verdict"], rows, terminal_rows=20)
+    names = ["Joint", "Bolts", "Measured", "Low", "Ineffective", "Mean, kN", *["Design, kN"] * mixed, "Load, kN"]
+    return Grid([*names, "pf", "pf_lower", "pf_upper", "Verdict"], rows, terminal_rows=20)
+
+
+def _has_several_designs(result: SiteResult) -> bool:
+    return any(each.design_force_kN != result.reference_kN for each in result.joints)
 
 
 def _map(result: SiteResult) -> list[Block]:
@@ -137,7 +142,7 @@ def _forces(result: SiteResult) -> Iterator[Block]:
             ("sd within a joint", number(fit["within_sd_kN"], 3, "kN")),
         ]
     )
-    if len({each.design_force_kN for each in result.criteria}) > 1:
+    if _has_several_designs(result):
         yield Text("The joints have different design forces. Here each force is scaled to the one above.", note=True)
     for grouping in result.groups:
         caption = f"By {grouping.by}."

@@ -1,5 +1,6 @@
 """A plan: the sheet of a site's joints."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable
@@ -158,7 +159,7 @@ def _joint(cells: dict[str, Any], place: str) -> PlanJoint:
         raise InputError(f'{place}: give the number of bolts of "{name}", from 1 to {MOST_BOLTS}.')
     sample = given.pop("sample", bolts)
     if isinstance(sample, float):
-        sample = -int(-round(sample * bolts, 9) // 1)
+        sample = math.ceil(round(sample * bolts, 9))
     if sample > bolts:
         raise InputError(f'{place}: "{name}" has {bolts} bolts, so {sample} cannot be sampled. Correct one of the two.')
     if given.get("faying_surfaces") == 0:
@@ -174,10 +175,8 @@ def _count(text: str, column: Column) -> int:
     return int(digits[1])
 
 
-def _sample(text: str, column: Column) -> int | float | None:
+def _sample(text: str, column: Column) -> int | float:
     """A number of bolts, or else their share as a float."""
-    if fold(text) in ("all", "alle", "全数"):
-        return None
     number, unit = split_value(text)
     if (unit or column.unit) != "%":
         return _count(text, column)

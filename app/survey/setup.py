@@ -70,11 +70,16 @@ def prepare(
     plan = plan if isinstance(plan, Plan) else read_plan(plan, reader)
     keys, bolt = validate(SurveyKeys, rig.survey or {}, rig.path, "survey"), rig_bolt(rig)
     criteria = joint_criteria(plan, bolt, keys.design_force, keys.limits, f"[survey] design_force in {rig.path.name}")
-    k = None if keys.torque_coefficient is None else read_k(keys.torque_coefficient, rig.path, bolt)[0]
+    k, on_site = (None, None) if keys.torque_coefficient is None else read_k(keys.torque_coefficient, rig.path, bolt)
     warnings = [*plan.warnings, *unchecked_warnings(criteria), *(k.warnings if k else ())]
     if k and not all(each.bolt for each in criteria):
         raise InputError(
             f'{rig.path}: a torque gives a force only with the bolt\'s size. Add [bolt] with size = "M22".'
+        )
+    if k and not on_site:
+        warnings.append(
+            "K is not marked as measured_on_site. Old bolts turn harder than new ones, so an inferred force may be "
+            "too high, and a bolt shown as fine may be low."
         )
     if k is None and rig.has_wrench and not rig.gauges:
         warnings.append(

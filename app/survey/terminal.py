@@ -125,6 +125,8 @@ class _Desk(Listener):
         word = "no force" if bolt.state == "unmeasured" else bolt.state
         text = f"{TILE_MARKS[bolt.state]} {word.upper():<11} {bolt_name(bolt)}: {finding(bolt, self._walk.setup)}"
         self.say(text, _STYLES.get(bolt.state, "yellow"))
+        if bolt.state == "ineffective" and bolt.force_kN is not None:
+            self.say(f"Loose bolts seldom come alone: check the others of {bolt.joint} too.")
         if bolt.state not in ("fine", "skipped") and sys.stderr.isatty():
             print("\a", end="", file=sys.stderr, flush=True)
 

@@ -24,7 +24,9 @@ Integral = Callable[[Sequence[Factor], Any], Array]
 
 _QUICK = partial(product_score, fine=False)
 _CHUNK = 8  # joints at a time: with all their draws, they stay in the processor's cache
-_NEIGHBOURS = 7
+_NEIGHBOURS = 8
+# A site of more joints than this takes every fourth draw, which moves a bound by about 0.1 in its score.
+_MANY_JOINTS, _THINNING = 150, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,21 +128,25 @@ def _bounds(joints: Joints, causes: Causes, slip_coefficient: Population) -> tup
 
     A rough score ranks the draws. Only those next to the percentile are integrated, and their error corrects it.
     """
+    thinning = 1 if len(joints) <= _MANY_JOINTS else _THINNING
+    used = np.arange(thinning // 2, DRAWS, thinning)
+    causes, slip_coefficient = causes.take(used), slip_coefficient.take(used)
     sides = ((joints, 1 - CONFIDENCE), (joints.distrusted(), CONFIDENCE))
-    each, holds = np.empty((2, len(joints))), np.zeros((2, DRAWS))
-    for start in range(0, len(joints), _CHUNK):
-        rows = slice(start, start + _CHUNK)
+    each, holds = np.empty((2, len(joints))), np.zeros((2, len(used)))
+    chunk, reach = _CHUNK * thinning, _NEIGHBOURS // thinning
+    for start in range(0, len(joints), chunk):
+        rows = slice(start, start + chunk)
         rough = None
         for side, (all_joints, level) in enumerate(sides):
             some = all_joints.column(rows)
             if rough is None or (some.loose[:, 0] != joints.loose[rows]).any():
                 rough = _score(some, causes, slip_coefficient, rough_score)
-            rank = int(level * DRAWS)
-            ranks = np.arange(rank - _NEIGHBOURS, rank + _NEIGHBOURS + 1)
-            near = np.argpartition(rough, [ranks[0], rank, ranks[-1]])[:, ranks]
+                order = np.argsort(rough)
+            rank = int(level * len(used))
+            near = order[:, rank - reach : rank + reach + 1]
             found = np.take_along_axis(rough, near, axis=1)
             error = np.median(_score(some, causes.take(near), slip_coefficient.take(near), _QUICK) - found, axis=1)
-            each[side, rows] = ndtr(found[:, _NEIGHBOURS] + error)
+            each[side, rows] = ndtr(found[:, reach] + error)
             holds[side] += log_ndtr(-(rough + error[:, None])).sum(axis=0)
     any_lower, any_upper = (float(np.quantile(-np.expm1(holds[side]), level)) for side, (_, level) in enumerate(sides))
     return each[0], each[1], any_lower, any_upper

@@ -102,6 +102,12 @@ def test_bounds_are_the_percentiles_of_every_draw_integrated_in_full():
     assert stats.norm.ppf([risk.any_lower, risk.any_upper]) == pytest.approx(stats.norm.ppf(anywhere), abs=0.05)
 
 
+def test_a_large_site_gets_nearly_the_same_bounds_from_fewer_draws():
+    measured = [*drawn_site(np.random.default_rng(15), 6)[:, :4], []]
+    small, large = site_risk(model_of(measured)), site_risk(model_of([*measured, *[[]] * 200]))
+    assert stats.norm.ppf(large.pf_upper[:7]) == pytest.approx(stats.norm.ppf(small.pf_upper), abs=0.1)
+
+
 def test_one_measured_joint_says_nothing_sure_of_another():
     risk = site_risk(model_of([[1.1, 1.15, 1.12, 1.08, 1.13], []]))
     assert risk.pf_upper[0] < 1e-3
