@@ -152,7 +152,8 @@ def total(force: Population, count: int, *, fine: bool = True) -> Factor:
     floor = np.minimum(force.from_score(-LARGEST_SCORE), 0.0) if force.family == "gumbel" else 0.0
     each, dimensions = _Shifted(force, floor), len(force.shape)
     # Wide scatter bends t(r) sharply, since a sum is then nearly its larger term, and needs denser tables.
-    step = (0.25 if fine else 0.5) / (2 if np.median(log_slope(each)) > 0.33 else 1)
+    wide = np.median(log_slope(each)) > 0.33 and (fine or count < 6)
+    step = (0.25 if fine else 0.5) / (2 if wide else 1)
     if np.any(force.correlation):
         logs = _correlated(each, force.correlation, count, step, dimensions)
     else:

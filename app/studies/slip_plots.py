@@ -23,7 +23,8 @@ _SHARES = (0.0, 0.05, 0.1, 0.2, 0.3)
 
 def _probability_axis(axes: Axes, result: SlipAssessment, lowest: float) -> None:
     floor = min(lowest, result.target_pf or 1e-3, 1e-3) / 10
-    axes.set(yscale="log", ylim=(max(floor, 1e-15), 1.5), ylabel="Chance of slip")
+    axes.set_ylim(max(floor, 1e-15), 1.5)
+    axes.set(yscale="log", ylabel="Chance of slip")
     if result.target_pf:
         axes.axhline(result.target_pf, color="C1", linestyle="--", linewidth=1, label="target")
 

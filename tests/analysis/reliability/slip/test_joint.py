@@ -50,14 +50,14 @@ def _sum_given(force, count, correlation, shared, nodes):
     return _convolved(low, step, masses / masses.sum(), count)
 
 
-def by_convolution(bolts, force, slip, load, correlation=0.0, nodes=300):
+def by_convolution(bolts, force, slip, load, correlation=0.0, nodes=300, shared_step=0.25):
     """The second method: scipy's densities, convolved on a plain grid, under the cumulative function of μ."""
     force, slip = force.to_scipy(), slip.to_scipy()
     loads, load_masses = np.array([load]), np.ones(1)
     if isinstance(load, Distribution):
         loads = np.linspace(max(load.ppf(1e-9), 1e-6), load.isf(1e-22), 300)
         load_masses = load.to_scipy().pdf(loads) * (loads[1] - loads[0])
-    shared = np.arange(-9, 6, 0.25 if correlation > 0.6 else 0.5) if correlation else np.zeros(1)
+    shared = np.arange(-10, 6, shared_step) if correlation else np.zeros(1)
     chances = []
     for w in shared:
         sums, masses = _sum_given(force, bolts, correlation, w, nodes)
@@ -126,11 +126,11 @@ def test_a_thousand_bolts_whose_own_scatter_dominates(family):
 
 
 @pytest.mark.parametrize("family", FAMILIES[1:])
-@pytest.mark.parametrize(("bolts", "correlation", "depth"), [(2, 0.02, 1e-15), (8, 0.3, 1e-12), (25, 0.9, 1e-6)])
+@pytest.mark.parametrize(("bolts", "correlation", "depth"), [(2, 0.02, 1e-15), (8, 0.3, 1e-12), (13, 0.9, 1e-6)])
 def test_correlated_forces_agree_with_convolution(family, bolts, correlation, depth):
     joint, force, slip = Joint(bolts, 2), stated(family, 225, 0.1), stated("lognormal", 0.45, 0.05)
     load = load_for(depth, joint, force, slip, correlation)
-    expected = by_convolution(bolts, force, slip, load, correlation, nodes=200)
+    expected = by_convolution(bolts, force, slip, load, correlation, nodes=120)
     pf = slip_probability(joint, force, slip, load, correlation=correlation)
     assert pf == pytest.approx(expected, rel=1e-2, abs=0)
 

@@ -1,0 +1,123 @@
+"""The bounds of the slip probability, and the answers to the questions that follow."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.special import ndtri
+
+from boltrig.analysis.reliability.slip.influence import influences
+from boltrig.analysis.reliability.slip.joint import Joint, slip_score
+from boltrig.analysis.reliability.slip.model import SlipModel
+from boltrig.analysis.reliability.slip.planning import further_tests, smallest_plan
+from boltrig.analysis.reliability.slip.remedies import remedies
+from boltrig.analysis.reliability.variables import Variable
+from boltrig.analysis.stats.distribution import Distribution
+from boltrig.analysis.stats.sample import Sample
+
+FORCES = np.random.default_rng(1).normal(225, 22, 30)
+SLIPS = np.array([0.43, 0.47, 0.52, 0.41, 0.45])
+
+
+def measured(forces=FORCES, slips=SLIPS, families=("normal", "normal"), bolts=8, load=922.5):
+    force, slip = (Variable.measured(Sample.of(x), name) for x, name in zip((forces, slips), families, strict=True))
+    return SlipModel(Joint(bolts, 2), force, slip, Variable.stated(load))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        measured(),
+        measured(FORCES[:2], SLIPS[:2]),
+        measured(FORCES[:5], families=("weibull", "lognormal"), bolts=2, load=230),
+        measured(families=("normal", "weibull"), load=Distribution.from_mean_sd("gumbel", 800, 120)),
+    ],
+)
+def test_ranking_finds_the_percentile_of_all_the_draws(model):
+    mix = model.mixes[0]
+    batches = np.array_split(np.arange(4093), 32)
+    exact = np.concatenate(
+        [slip_score(model.joint, *(x.take(i) for x in model.draws(mix)), fine=False) for i in batches]
+    )
+    assert [np.mean(exact <= model.score(mix, level)) for level in (0.05, 0.95)] == pytest.approx(
+        [0.05, 0.95], abs=0.005
+    )
+
+
+@pytest.mark.parametrize(
+    ("setting", "least", "most"),
+    [
+        ({"family": "normal", "tests": 5, "campaigns": 200}, 0.91, 0.99),
+        ({"family": "weibull", "tests": 3, "campaigns": 150}, 0.90, 0.995),
+        ({"family": "lognormal", "tests": 3, "known_scatter": True, "campaigns": 150}, 0.90, 0.995),
+        ({"family": "normal", "tests": 30, "joints": 6, "correlation": 0.3, "campaigns": 100}, 0.89, 1),
+        ({"family": "weibull", "tests": 10, "stated": False, "campaigns": 100}, 0.89, 1),
+    ],
+)
+def test_the_upper_bound_holds_as_often_as_it_says(setting, least, most, root, monkeypatch):
+    monkeypatch.syspath_prepend(root)
+    from benchmarks.slip_coverage import Setting, coverage
+
+    assert least <= coverage(Setting(**setting))[0] <= most
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        measured(),
+        measured(load=400),
+        measured(bolts=1000, load=60_000),
+        measured(families=("weibull", None), load=500),
+        SlipModel(Joint(30, 2, 30), *map(Variable.stated, (Distribution("normal", 225, 22), 0.45, 3000))),
+    ],
+)
+def test_remedies_are_the_last_that_pass(model):
+    def passes(**change):
+        return replace(model, **change).estimate().verdict(1e-3) == "pass"
+
+    found, joint = remedies(model, 1e-3), model.joint
+    assert passes(joint=replace(joint, bolts=found.bolts))
+    assert not passes(joint=replace(joint, bolts=found.bolts - 1))
+    most = -1 if found.ineffective_bolts is None else found.ineffective_bolts
+    assert most < 0 or passes(joint=replace(joint, ineffective_bolts=most))
+    assert not passes(joint=replace(joint, ineffective_bolts=most + 1))
+    if joint.effective_bolts:
+        assert passes(load_factor=found.load_factor)
+        assert not passes(load_factor=found.load_factor * 1.003)
+    else:
+        assert found.load_factor is None
+
+
+def test_two_scattered_tests_allow_no_remedy():
+    found = remedies(measured(slips=[0.35, 0.55]), 1e-3)
+    assert (found.load_factor, found.bolts, found.ineffective_bolts) == (None, None, None)
+
+
+def test_shares_of_lognormal_inputs_are_those_of_their_variances():
+    sds = {"axial_force": 0.1, "slip_coefficient": 0.2, "load": 0.15}
+    inputs = [Distribution("lognormal", math.log(x), sd) for x, sd in zip((225, 0.45, 90), sds.values(), strict=True)]
+    found = influences(SlipModel(Joint(1, 2), *map(Variable.stated, inputs)))
+    assert [each.quantity for each in found] == ["slip_coefficient", "load", "axial_force"]
+    assert [each.share for each in found] == pytest.approx([sds[x.quantity] ** 2 / 0.0725 for x in found], abs=1e-3)
+
+
+@pytest.mark.parametrize("family", ["normal", "weibull"])
+def test_a_plans_chances_are_those_of_carrying_it_out(family):
+    model, rng = measured(families=("normal", family), load=850), np.random.default_rng(5)
+    plan = smallest_plan(further_tests(model, 1e-3))
+    assert plan.counts.keys() == {"slip_coefficient"}
+    truths, passes, fails = model.draws(model.mixes[0])[1], 0, 0
+    for draw in rng.integers(4093, size=120):
+        more = truths.take(draw).from_score(rng.standard_normal(plan.counts["slip_coefficient"]))
+        later = replace(model, slip_coefficient=Variable.measured(Sample.of([*SLIPS, *more]), family))
+        passes += later.deciding_score() <= ndtri(1e-3)
+        fails += later.extreme_score(0.05) > ndtri(1e-3)
+    assert (plan.chance_of_pass, plan.chance_of_fail) == pytest.approx((passes / 120, fails / 120), abs=0.13)
+
+
+def test_enough_tests_settle_a_verdict_on_which_the_families_disagree():
+    model = measured(families=("normal", None), load=1000)
+    pfs = [case.pf for case in model.estimate().cases]
+    assert min(pfs) < 1e-3 < max(pfs)
+    assert smallest_plan(further_tests(model, 1e-3)).counts["slip_coefficient"] >= 20
