@@ -1,0 +1,25 @@
+"""`boltrig demo`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .common import Json, finish
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where the files go.")] = Path("boltrig-demo"),
+    json: Json = False,
+) -> None:
+    """Do the whole job on simulators, from wrench to report.
+
+    It records bench, site and slip tests, fits them, assesses a joint and writes report.html.
+    """
+    from ..view.terminal import progress
+
+    with progress("Recording, fitting and assessing") as advance:
+        from ..demonstration import demo
+
+        result = demo(folder, progress=advance)
+    finish(result, json)

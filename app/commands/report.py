@@ -1,0 +1,50 @@
+"""`boltrig report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .common import Json, finish
+from .reader import ReadOptions, reads_tables
+
+
+@reads_tables
+def command(
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.html", help="The page to write.")],
+    sources: Annotated[
+        list[Path] | None, typer.Argument(metavar="SOURCE...", help="Runs, folders of runs, tables or saved fits.")
+    ] = None,
+    study: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="A study to run. May be repeated.")] = None,
+    standard: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Judge by this, not the rig's standard. May be repeated.")
+    ] = None,
+    for_class: Annotated[str | None, typer.Option("--class", metavar="NAME", help="The class to meet.")] = None,
+    limits: Annotated[Path | None, typer.Option(metavar="FILE", help="A TOML file of your own limits.")] = None,
+    bolt: Annotated[str | None, typer.Option(metavar="SIZE", help="The bolt's size, if no source states it.")] = None,
+    grade: Annotated[str | None, typer.Option(metavar="NAME", help="Its grade, such as 10.9 or F10T.")] = None,
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
+    json: Json = False,
+    *,
+    reader: ReadOptions,
+) -> None:
+    """Write a certificate or a site report, as one HTML page.
+
+    The page needs no other file and no network, and prints on A4. The exit status is 1 unless every verdict on it is
+    a pass.
+    """
+    from ..reporting import report
+
+    result = report(
+        sources or [],
+        output,
+        studies=study or (),
+        standards=standard or (),
+        for_class=for_class,
+        limits=limits,
+        bolt=bolt,
+        grade=grade,
+        title=title,
+        reader=reader,
+    )
+    finish(result, json)

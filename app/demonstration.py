@@ -1,0 +1,131 @@
+"""The whole job on simulators, with what was found set beside the simulators' truth."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from ..daq.errors import InputError
+from ..daq.files import write_text
+from ..daq.quantities import QUANTITIES
+from ..drivers.scenes.slip_test import SlipTests
+from ..drivers.scenes.tightening import Tightening
+from .fitting.fitting import Fit, fit
+from .fitting.saved import save_fit
+from .recording.record import record
+from .recording.summary import Recording
+from .reporting import leading_banners
+from .studies import assess
+from .view import Cell, Facts, Grid, Result, Section, Text, number
+from .view.json_lines import result_object
+from .view.page import write_page
+
+# For each rig: how many readings to record, and the quantities to fit.
+_CAMPAIGNS = {
+    "bench": (30, ("torque_coefficient", "friction")),
+    "site": (96, ("axial_force",)),
+    "slip": (20, ("slip_coefficient",)),
+}
+_STUDY = "joint"
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """A fit, and the mean and standard deviation of the population that the simulator drew from."""
+
+    campaign: str
+    fit: Fit
+    true_mean: float
+    true_sd: float
+
+    def row(self) -> list[Cell]:
+        """The fitted and the true values, side by side."""
+        name = self.fit.measurements.label + (f", {self.fit.unit}" if self.fit.unit else "")
+        interval = " to ".join(map(number, self.fit.limits["normal"].parameters["mean"]))
+        scatter = [number(self.fit.sd, 3), number(self.true_sd, 3)]
+        return [name, self.campaign, self.fit.n, self.fit.mean, interval, self.true_mean, *scatter]
+
+
+@dataclass(frozen=True, eq=False)
+class Demo:
+    """What the demo made. It judges nothing itself: the joint's verdict is in `assessment`."""
+
+    report: Path
+    runs: Sequence[Path]
+    findings: Sequence[Finding]
+    assessment: Result
+    simulated = True
+    verdict = None
+    warnings = ()
+
+    def to_json(self) -> dict[str, Any]:
+        """The files, the fitted and true values, and the assessment."""
+        fits = [
+            {key: getattr(each.fit, key) for key in ("quantity", "unit", "n", "mean", "sd")}
+            | {"true_mean": each.true_mean, "true_sd": each.true_sd}
+            for each in self.findings
+        ]
+        return {"file": self.report, "runs": self.runs, "fits": fits, "assessment": result_object(self.assessment)}
+
+    def sections(self) -> list[Section]:
+        """The summary that heads the report."""
+        columns = ["Quantity", "Run", "n", "Mean", "95 % interval", "True mean", "sd", "True sd"]
+        story = Text(
+            "Simulated instruments were read through the real drivers: bolts tightened on a bench and on a site, and "
+            "slip tests of the plates. The site's forces and the slip coefficients then went into a joint of eight "
+            "bolts. The true values are those of the simulator's model."
+        )
+        folder = self.report.parent
+        next_steps = [("Report", str(self.report)), ("Try next", f'boltrig assess "{folder / _STUDY}.toml"')]
+        grid = Grid(columns, [each.row() for each in self.findings])
+        return [
+            Section("From wrench to decision", [story, grid, *leading_banners([self.assessment]), Facts(next_steps)])
+        ]
+
+
+def demo(folder: Path | str = "boltrig-demo", *, progress: Callable[[float], None] | None = None) -> Demo:
+    """Records simulated runs into `folder`, fits them, assesses a joint and writes `report.html`.
+
+    `progress` is given the share done, from 0 to 1. A rig or study file that was edited is never overwritten.
+    """
+    folder = Path(folder)
+    _copy_starting_files(folder)
+    runs, findings = [], []
+    for done, (campaign, (count, quantities)) in enumerate(_CAMPAIGNS.items(), start=1):
+        recording = record(folder / f"{campaign}.toml", folder / f"{campaign}-runs", count=count)
+        runs.append(recording.file)
+        for quantity in quantities:
+            fitted = fit(recording.file, quantity=quantity)
+            save_fit(fitted, folder / f"{quantity}.json")
+            findings.append(Finding(campaign, fitted, *_true_moments(recording, quantity)))
+        if progress:
+            progress(done / (len(_CAMPAIGNS) + 1))
+    result = Demo(folder / "report.html", runs, findings, assess(folder / f"{_STUDY}.toml"))
+    write_page(result.report, "boltrig demo", [result, result.assessment, *(each.fit for each in findings)])
+    return result
+
+
+def _copy_starting_files(folder: Path) -> None:
+    shipped = files("boltrig.configs")
+    texts = {
+        folder / f"{name}.toml": (shipped / f"demo-{name}.toml").read_text(encoding="utf-8")
+        for name in (*_CAMPAIGNS, _STUDY)
+    }
+    made_before = any(path.exists() for path in texts)
+    if (folder / "report.html").exists() and not made_before:
+        raise InputError(f"{folder} holds a report.html that the demo would replace. Choose another folder.")
+    for path, text in texts.items():
+        if path.exists() and path.read_bytes() != text.encode():
+            raise InputError(f"{path} differs from the demo's own file. Move it, or choose another folder.")
+    for path, text in texts.items():
+        write_text(path, text)
+
+
+def _true_moments(recording: Recording, quantity: str) -> tuple[float, float]:
+    scene = recording.scene
+    if isinstance(scene, SlipTests):
+        return scene.options.slip_coefficient, scene.options.slip_coefficient * scene.options.slip_coefficient_cov
+    assert isinstance(scene, Tightening)
+    moments = scene.population()[QUANTITIES[quantity].column]
+    return moments.mean, moments.sd
