@@ -70,7 +70,7 @@ def read_histories(
         for signal in _signals(table, column):
             part = table.origins[0].part if table.origins[0].format == "run" else ""
             key = (*(f"{role} {label}" for role, label in curve.labels.items()), part, signal.name)
-            history = histories.setdefault(key, History(", ".join(filter(None, key))))
+            history = histories.setdefault(key, History(", ".join(dict.fromkeys(filter(None, key)))))
             history.add(in_stress(table, signal, unit, bolt), curve.time_s, _inside(curve, span_s))
     if not histories:
         table = curves[0].table

@@ -103,3 +103,11 @@ def test_lives_exactly_on_a_line_give_that_line(run_outs):
 def test_tests_that_give_no_curve_are_refused(stress, cycles, run_out, cause):
     with pytest.raises(AnalysisError, match=cause):
         fit_sn_curve(stress, cycles, run_out)
+
+
+def test_a_level_that_the_line_fits_poorly_is_named():
+    stress = np.repeat([60.0, 80, 110, 150], [30, 4, 30, 30])
+    cycles = lives(stress, np.random.default_rng(6), sd=0.1)
+    assert fit_sn_curve(stress, cycles, np.zeros(94, bool)).warnings == ()
+    early = fit_sn_curve(stress, np.where(stress == 80, cycles / 5, cycles), np.zeros(94, bool))
+    assert "At an amplitude of 80, 4 of 4" in early.warnings[0]

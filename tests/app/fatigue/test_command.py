@@ -248,3 +248,13 @@ def test_each_subcommand_writes_a_page_with_its_plot(cli, root, write, curve, tm
         page = tmp_path / f"{arguments[0]}.html"
         assert cli("fatigue", *arguments, "--page", page).status == 0
         assert "<svg" in page.read_text(encoding="utf-8")
+
+
+def test_a_recorded_run_brings_its_own_bolt_and_its_simulated_mark(cli, root, curve, tmp_path):
+    readings = cli(
+        "record", root / "configs" / "demo-bench.toml", "-o", tmp_path / "runs", "--count", 3, "--json"
+    ).lines
+    found = cli("fatigue", "damage", tmp_path / "runs", "--curve", curve, "--json").json
+    highest_kN = max(line["force_at_torque_kN"] for line in readings if "reading" in line)
+    assert found["largest_amplitude_MPa"] == pytest.approx(1000 * highest_kN / 303.4 / 2, rel=0.03)
+    assert found["simulated"]
