@@ -17,13 +17,15 @@ _SHOWN = {
     "load": "load",
     "torque_coefficient": "K",
     "friction": "μ",
+    "thread_friction": "μ thread",
+    "bearing_friction": "μ bearing",
     "slip_coefficient": "slip coefficient",
 }
 
 
 def reading_text(row: Mapping[str, Cell]) -> str:
     """A reading in one line."""
-    parts = [f"{key} {row[key]}" for key in ("joint", "bolt") if row.get(key)]
+    parts = [f"{key} {row[key]}" for key in ("joint", "end", "bolt", "tightening") if row.get(key)]
     for name, label in _SHOWN.items():
         if isinstance(value := row.get(QUANTITIES[name].column), int | float):
             parts.append(f"{label} {number(value)} {QUANTITIES[name].unit}".strip())
@@ -45,8 +47,8 @@ class TextPrinter(Listener):
                 print("\a", end="", flush=True)
         elif event.kind in TROUBLE:
             say(event_text(event), "yellow")
-        elif event.kind in ("started", "connected"):
-            say(event.message if event.kind == "started" else f"{event.source}: {event.message}", "dim")
+        elif event.kind in ("started", "connected", "loosening"):
+            say(f"{event.source}: {event.message}" if event.kind == "connected" else event.message, "dim")
 
 
 class JsonPrinter(Listener):

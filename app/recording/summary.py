@@ -17,7 +17,18 @@ from ..view import Facts, Grid, Section
 if TYPE_CHECKING:
     import pandas as pd
 
-TROUBLE = ("alarm", "calibration", "disconnected", "flagged", "gap", "garbled", "restart", "unreadable", "warning")
+TROUBLE = (
+    "alarm",
+    "calibration",
+    "disconnected",
+    "flagged",
+    "gap",
+    "garbled",
+    "restart",
+    "retightened",
+    "unreadable",
+    "warning",
+)
 """The kinds of event that the operator must know of."""
 
 STATUS_MEANINGS = {
@@ -35,6 +46,10 @@ STATUS_MEANINGS = {
     "invalid": "the instrument gave no valid value",
     "suspect": "the instrument's value was implausible",
     "unknown_unit": "the wrench's unit is not one of torque",
+    "zero_shift": "the rig was off zero before or after the test",
+    "evaluation_force_not_reached": "the force stayed below the one at which K is evaluated",
+    "no_slip": "the specimen was unloaded before it slipped",
+    "no_preload": "no force was seen in the specimen's bolts",
     "incomplete": "the recording was cut short before the force was known",
 }
 _NAMED_EVENTS = 3
@@ -49,9 +64,9 @@ def event_text(event: Event) -> str:
 
 def run_warnings(run: Run) -> list[str]:
     """A run's troubles and marked readings, each kind in a few lines."""
-    warnings = []
+    warnings, troubles = [], run.events_of(*TROUBLE)
     for kind in TROUBLE:
-        events = [event for event in run.events if event.kind == kind]
+        events = [event for event in troubles if event.kind == kind]
         warnings += [event_text(event) for event in events[:_NAMED_EVENTS]]
         if len(events) > _NAMED_EVENTS:
             warnings.append(f'The run has {len(events) - _NAMED_EVENTS} more events of the kind "{kind}".')
@@ -118,7 +133,13 @@ class Recording:
         """The file, and the mean and scatter of each quantity."""
         facts, readings = self.to_json(), self.run.readings
         rows = [
-            [each.label, each.unit, len(values), values.mean(), values.std() if len(values) > 1 else None]
+            [
+                each.label,
+                each.unit,
+                len(values),
+                values.mean(),
+                (values - values.iloc[0]).std() if len(values) > 1 else None,
+            ]
             for each in QUANTITIES.values()
             if each.name != "time" and each.column in readings and len(values := readings[each.column].dropna())
         ]

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Collection
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ _STALE_TEMPERATURE_S = 120.0
 _MEANINGLESS = int(Quality.OVERLOAD | Quality.OPEN_GAUGE | Quality.INVALID)
 
 
-@dataclass(frozen=True, eq=False, slots=True)
-class Signal:
+class Signal(NamedTuple):
     """A scaled block of one channel. A sample is a measurement only where its flag is 0."""
 
     channel: str
@@ -115,7 +114,8 @@ class LiveChannel:
                 flags = np.where((flags == 0) & (np.abs(values) > self.spec.range), np.uint8(Quality.OVERLOAD), flags)
         signal = Signal(self.spec.name, block.times_s, values, flags, raw, thermal)
         self.recent.append(signal)
-        while self.recent[0].times_s[-1] < signal.times_s[-1] - _RECENT_S:
+        oldest_s = block.times_s.item(-1) - _RECENT_S
+        while self.recent[0].times_s.item(-1) < oldest_s:
             self.recent.popleft()
         return signal
 

@@ -54,6 +54,11 @@ class Detector:
 
     recorder: "Recorder"
 
+    @property
+    def pending(self) -> bool:
+        """Whether a run that has its count of readings should go on, because the last is still being added to."""
+        return False
+
     def start(self, recorder: "Recorder") -> None:
         """The instruments are connected, and the journal is open."""
         self.recorder = recorder

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 SKEW_S = 0.5
 """How far two instruments' time stamps may disagree."""
 _SHORTEST_GAP_S = 0.35
-_LONG_OUTAGE_S = 1.0
+_SWAP_S = 1.0
 # After an outage this long, even an unchanged force may be another bolt's.
 _NEXT_BOLT_S = 3.0
 _SETTLING_GRACE_S = 30.0
@@ -57,7 +57,8 @@ class Rise:
 class _Outage:
     since_s: float
     flags: int = 0
-    wrench_heard: bool = False
+    tightened: bool = False
+    """Whether the bolt was, or may have been, tightened in it."""
 
 
 class Gauge:
@@ -79,6 +80,7 @@ class Gauge:
         self._noise = Noise()
         self._floor_kN = self._step_s = math.inf
         self._outage: _Outage | None = None
+        self._renewed_s = -math.inf
         self._last_second: deque[tuple[float, float]] = deque()
 
     def has_reached(self, time_s: float) -> bool:
@@ -92,10 +94,12 @@ class Gauge:
         while len(ready) > (not to_the_end) and (ready[0].time_s <= until_s + SKEW_S or self.time_s < until_s):
             self._take(ready.popleft())
 
-    def wrench_heard(self, time_s: float) -> None:
-        """A bolt was tightened then. If this gauge was out, it may have been this one."""
+    def may_have_missed(self, time_s: float) -> None:
+        """A bolt was tightened then, unseen. If this gauge was out, what it shows next is a load and not a zero."""
         if self._outage and self._outage.since_s <= time_s:
-            self._outage.wrench_heard = True
+            self._outage.tightened = True
+        elif self._renewed_s >= time_s - self._timing.result_delay:
+            self._keeper.recant()
 
     def end_rise(self, fault: str = "") -> None:
         """Give up waiting on the present rise."""
@@ -146,28 +150,37 @@ class Gauge:
         self.last_fault = (self.time_s, fault)
         self._last_second.clear()
         if (rise := self.rise) and not rise.disturbed:
-            if self._outage.since_s - rise.moved_s < _LONG_OUTAGE_S:  # The top may be hidden.
+            if self._outage.since_s - rise.moved_s < STEADY_S:  # The top may be hidden.
                 rise.active_s = self.time_s
                 if rise.reading is None:
                     rise.peak_fault = rise.peak_fault or fault
-                self._outage.wrench_heard = True
+                self._outage.tightened = True
             rise.fault = rise.fault or fault
 
     def _resume(self, outage: _Outage, force_kN: float) -> None:
-        lasted_s = self.time_s - outage.since_s
-        if self.rise:
-            self.rise.lowest_kN = force_kN
-        if lasted_s < _LONG_OUTAGE_S or math.isnan(self.force_kN):
+        lasted_s, changed = self.time_s - outage.since_s, abs(force_kN - self.force_kN) > self._min_kN
+        swapped = outage.flags & _UNPLUGGED and not outage.tightened
+        if lasted_s < (_SWAP_S if swapped else _NEXT_BOLT_S) or math.isnan(self.force_kN):
+            self._bridge_over(outage, force_kN)
             return
         self._floor_kN = force_kN
-        changed = abs(force_kN - self.force_kN) > self._min_kN
-        still_slack = not changed and self.force_kN < self._min_kN
-        if still_slack or (changed and outage.flags & _UNPLUGGED and not outage.wrench_heard):
+        if swapped if changed else self.force_kN < self._min_kN:
             self._keeper.renew()
+            self._renewed_s = self.time_s if changed else -math.inf
         elif changed:
             self._keeper.doubt()
         if self.rise and (changed or lasted_s >= _NEXT_BOLT_S):
             self.rise.disturbed = True
+
+    def _bridge_over(self, outage: _Outage, force_kN: float) -> None:
+        """After a short outage it is still the same rise, but its top may have gone unseen."""
+        if (rise := self.rise) is None or rise.disturbed:
+            return
+        if rise.reading is None and force_kN > rise.lowest_kN + self._tolerance_kN:
+            self._move(rise, force_kN, outage.since_s)
+            rise.fault = rise.peak_fault = self.last_fault[1]
+        elif outage.tightened:
+            rise.lowest_kN = self._floor_kN = force_kN
 
     def _follow(self, point: Point, force_kN: float, before_s: float) -> None:
         outage, self._outage = self._outage, None

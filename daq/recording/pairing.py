@@ -16,7 +16,7 @@ PEAK, SETTLED = "force_at_torque_kN", "axial_force_kN"
 
 # Forces are followed this far behind the clock, so that a result is known before the forces of its time are taken.
 _BEHIND_S = 1.0
-_EVERY_S = 0.25
+_EVERY_S = 0.5
 # How long a result waits for a logger whose link is down, and which may yet deliver from its memory.
 _PATIENCE_S = 120.0
 _TWIN_RESULTS_S = 0.5
@@ -110,11 +110,11 @@ class Pairing(Detector):
             found = any(gauge in heard for gauge, _ in matches)
             if now_s < time_s + (self.recorder.rig.pairing.result_delay if found else _PATIENCE_S):
                 return False
-        for gauge in gauges:
-            gauge.wrench_heard(time_s)
         largest_kN = max((rise.peak_kN - rise.start_kN for _, rise in matches), default=0.0)
         matches = [(gauge, rise) for gauge, rise in matches if rise.peak_kN - rise.start_kN >= largest_kN / 2]
         if not matches:
+            for gauge in gauges:
+                gauge.may_have_missed(time_s)
             self._unpaired(result, self._why_unpaired(result))
         elif len(matches) > 1 or result.has_twin:
             self._unpaired(result, "ambiguous")

@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections import deque
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,22 +37,25 @@ class Points:
     def release(self, before_s: float) -> None:
         """Make points of the whole bins before that time."""
         cut_s = math.floor(before_s / _BIN_S) * _BIN_S if math.isfinite(before_s) else before_s
-        due = [block for block in self._blocks if block.times_s[0] < cut_s]
+        due = [block for block in self._blocks if block.times_s.item(0) < cut_s]
         if not due:
             return
-        block = Signal.joined(due)
-        times_s, raw, flags, thermal = block.times_s, block.raw, block.flags, block.thermal
-        taken = max(int(np.searchsorted(times_s, cut_s)), 1)
-        self._blocks[: len(due)] = [block.since(taken)] if taken < len(times_s) else []
-        bins = np.floor(times_s[:taken] * (1 / _BIN_S))
-        starts = np.concatenate(([0], np.flatnonzero(bins[1:] != bins[:-1]) + 1))
-        counts = np.append(starts[1:], taken) - starts
+        times_s = np.concatenate([block.times_s for block in due])
+        edges_s = np.arange(times_s.item(0) // _BIN_S, min(times_s.item(-1), cut_s) // _BIN_S + 3) * _BIN_S
+        edges = sorted({0, *times_s.searchsorted(np.minimum(edges_s, cut_s)).tolist()})
+        starts, left = edges[:-1], len(times_s) - edges[-1]
+        self._blocks[: len(due)] = [due[-1].since(-left)] if left else []  # Only the last can reach past the cut.
+
+        def per_bin(reduce: np.ufunc, arrays: list[Any]) -> Any:
+            return reduce.reduceat(np.concatenate(arrays)[: edges[-1]], starts).tolist()
+
         with np.errstate(all="ignore"):  # A flagged sample may be anything.
-            times, raws, added = (
-                [0.0] * len(starts) if each is None else (np.add.reduceat(each[:taken], starts) / counts).tolist()
-                for each in (times_s, raw, thermal)
-            )
-        self.ready.extend(map(Point, times, raws, added, np.bitwise_or.reduceat(flags[:taken], starts).tolist()))
+            raws = per_bin(np.add, [block.raw for block in due])
+            added = [0.0] * len(starts) if due[0].thermal is None else per_bin(np.add, [b.thermal for b in due])
+        flags = per_bin(np.bitwise_or, [block.flags for block in due])
+        for start, stop, raw, thermal, flag in zip(starts, edges[1:], raws, added, flags, strict=True):
+            time_s = (times_s.item(start) + times_s.item(stop - 1)) / 2
+            self.ready.append(Point(time_s, raw / (stop - start), thermal / (stop - start), flag))
 
 
 class Noise:

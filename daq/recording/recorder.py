@@ -87,7 +87,8 @@ class Recorder:
         end_s = math.inf if duration_s is None else duration_s
         while True:
             self.step()
-            if self.stopping or (count is not None and len(self.readings) >= count) or self.clock.now() >= end_s:
+            counted = count is not None and len(self.readings) >= count
+            if self.stopping or self.clock.now() >= end_s or (counted and not any(d.pending for d in self.detectors)):
                 return
             self.station.wait(end_s - self.clock.now())
 
@@ -129,8 +130,7 @@ class Recorder:
         """Record one batch of the station."""
         self._stepping = True
         try:
-            for signal in batch.signals:
-                self._streams.keep(signal)
+            self._streams.keep(batch.signals)
             results = [result for name, report in batch.reports if (result := self._keep(name, report))]
             self._detect(batch, results, last)
         finally:
@@ -160,6 +160,15 @@ class Recorder:
         """Add the rest to a reading that was held, and return its row once it is synced."""
         held = {name: value for name, value in self.writer.readings[number - 1].items() if name != "status"}
         return self._completed(self.writer.amend_reading(number, self._finished(held | dict(values), faults)))
+
+    def amend(self, number: int, values: Mapping[str, Any], faults: Mapping[str, str] | None = None) -> Row:
+        """Add later findings to a complete reading, and return its row once it is synced. Listeners are not told."""
+        row = self.writer.amend_reading(number, values, faults)
+        index = next(
+            index for index in reversed(range(len(self.readings))) if self.readings[index]["reading"] == number
+        )
+        self.readings[index] = row
+        return row
 
     def note(self, kind: str, message: str, source: str = "", time_s: float | None = None, **data: Any) -> None:
         """Record an event. `data` must be fit for JSON."""

@@ -1,5 +1,6 @@
 """A rig with its instruments connected. It scales what they send, and writes nothing."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -10,12 +11,13 @@ from ...drivers.clock import Clock, RealClock, VirtualClock
 from ...drivers.connection import Connection, close_all, open_all
 from ...drivers.events import Event, Notice, Samples, Trace, WrenchResult
 from ...drivers.scenes import SceneBolt
+from ..errors import InputError
 from ..rig.rig import Rig
 from ..rig.simulated import rig_wire, rig_world
 from .channel import LiveChannel, Signal
 
 _REAL_STEP_S = 0.05
-_VIRTUAL_STEP_S = 1.0
+_LONGEST_STEP_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -31,20 +33,25 @@ class Batch:
 class Station:
     """Connects on entering, and frees the ports on leaving.
 
-    `clock` is real time unless given; a rig made only of simulators may run on a `VirtualClock`. `bolt` is the bolt
-    that simulators work on.
+    A rig made only of simulators may run at another `speed` than real time, and at infinity runs flat out. `bolt` is
+    the bolt that simulators work on.
     """
 
-    def __init__(self, rig: Rig, clock: Clock | None = None, bolt: SceneBolt | None = None) -> None:
+    def __init__(self, rig: Rig, speed: float = 1.0, bolt: SceneBolt | None = None) -> None:
+        if not speed > 0:
+            raise InputError(f"The speed must be above 0, not {speed:g}. 1 is real time.")
+        if speed != 1 and not rig.in_memory:
+            raise InputError(f'{rig.path}: only a rig whose addresses are all "sim" can change speed. Leave it out.')
         self.rig = rig
-        self.clock = clock or RealClock()
-        self.started_utc = datetime.now(UTC)
-        """The wall time at 0 s on the clock. It is read once, so a later step of the wall clock bends nothing."""
-        self.step_s = _VIRTUAL_STEP_S if isinstance(self.clock, VirtualClock) else _REAL_STEP_S
-        """How long to wait between two polls."""
         simulated = [each for each in rig.instruments.values() if each.in_memory]
         self.world = rig_world(rig, bolt) if simulated else None
         wires = {each.name: rig_wire(rig, self.world, each) for each in simulated if self.world}
+        # Only now, so that a hurried scene does not run on while its simulators are being built.
+        self.clock: Clock = VirtualClock() if speed == math.inf else RealClock(speed)
+        self.started_utc = datetime.now(UTC)
+        """The wall time at 0 s on the clock. It is read once, so a later step of the wall clock bends nothing."""
+        self.step_s = min(_REAL_STEP_S * max(speed, 1.0), _LONGEST_STEP_S)
+        """How long to wait between two polls, on the clock."""
         self.connections = {
             name: Connection(each, self.clock, wires.get(name)) for name, each in rig.instruments.items()
         }
@@ -98,7 +105,7 @@ class Station:
         now_s = self.clock.now()
         return self.scaled(now_s, {name: connection.poll() for name, connection in self.connections.items()})
 
-    def wait(self, at_most_s: float = float("inf")) -> None:
+    def wait(self, at_most_s: float = math.inf) -> None:
         """Let one step of time pass."""
         self.clock.sleep(min(self.step_s, at_most_s))
 

@@ -1,6 +1,6 @@
 """Puts signals and wrench traces into the journal, and notes where a channel's values turn bad."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -24,17 +24,16 @@ class StreamKeeper:
         self._streams: dict[str, StreamInfo] = {}
         self._flagged_s: dict[str, float] = {}
 
-    def keep(self, signal: Signal) -> None:
-        """Write a block with its raw values."""
-        name = signal.channel
-        if name not in self._streams:
-            live = self._channels[name]
-            raw_unit = live.scaling.raw_unit if live.scaling else ""
-            self._streams[name] = StreamInfo(name, (ChannelInfo(name, live.spec.quantity, live.spec.unit, raw_unit),))
-        block = Samples(signal.times_s, signal.values[:, None], signal.flags[:, None], signal.raw[:, None])
-        self._writer.add_samples(self._streams[name], block)
-        if np.count_nonzero(signal.flags):
-            self._note_fault(signal)
+    def keep(self, signals: Sequence[Signal]) -> None:
+        """Write blocks with their raw values."""
+        streams = self._streams
+        self._writer.add_samples(
+            (streams.get(each.channel) or self._stream(each), Samples(each.times_s, each.values, each.flags, each.raw))
+            for each in signals
+        )
+        for signal in signals:
+            if np.count_nonzero(signal.flags):
+                self._note_fault(signal)
 
     def keep_trace(self, instrument: str, trace: Trace) -> None:
         """Write a wrench's curve, timed to end when it arrived. Each sample carries the ID of its result."""
@@ -49,7 +48,12 @@ class StreamKeeper:
         stream = StreamInfo(f"{instrument} trace {channel.name}", (channel, ChannelInfo("wrench_id", None, "")))
         table = np.column_stack([values, np.full(len(values), float(trace.result_id))])
         times_s = trace.time_s - trace.offsets_s[-1] + trace.offsets_s
-        self._writer.add_samples(stream, Samples(times_s, table, np.zeros(table.shape, np.uint8)))
+        self._writer.add_samples([(stream, Samples(times_s, table, np.zeros(table.shape, np.uint8)))])
+
+    def _stream(self, signal: Signal) -> StreamInfo:
+        name, live = signal.channel, self._channels[signal.channel]
+        channel = ChannelInfo(name, live.spec.quantity, live.spec.unit, live.scaling.raw_unit if live.scaling else "")
+        return self._streams.setdefault(name, StreamInfo(name, (channel,)))
 
     def _note_fault(self, signal: Signal) -> None:
         bad = np.flatnonzero(signal.flags)

@@ -48,8 +48,15 @@ class ZeroKeeper:
 
     def doubt(self) -> None:
         """The force changed unseen, and perhaps the gauge too: trust the zero again once the bolt is back at it."""
-        self._doubtful = True
+        self._doubtful, self._new = True, False
+        self._slack_kN = (1 - _STEP) * self._min_kN
         self._window.clear()
+
+    def recant(self) -> None:
+        """What looked like a new gauge at rest may be a loaded bolt."""
+        if not self._new:  # Its level has been taken for the zero already, so only a fall can show a true one.
+            self._slack_kN = -2 * self._min_kN
+        self._doubtful, self._new = True, False
 
     def accept(self) -> None:
         """The channel has just been zeroed."""
@@ -59,7 +66,8 @@ class ZeroKeeper:
 
     def loaded(self, from_kN: float) -> None:
         """A tightening has begun at that level. When it is undone, the zero may have moved a little further."""
-        self._slack_kN = (from_kN if self._new and not self._is_direct else 0.0) + (1 - _STEP) * self._min_kN
+        if self._new or self.trusted:
+            self._slack_kN = (0.0 if self.trusted else from_kN) + (1 - _STEP) * self._min_kN
         self._new, self._was_loaded = False, True
 
     def add(self, point: Point, force_kN: float, noise_kN: float) -> bool:

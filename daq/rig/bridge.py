@@ -4,6 +4,7 @@ Every form is strain = −a·Vr·L / (G·(b + c·Vr)), with Vr the change of out
 factor and L the lead factor. Signs are National Instruments': tension makes Vr negative.
 """
 
+from functools import cached_property
 from typing import Annotated, Literal, Self, TypeVar
 
 import numpy as np
@@ -58,13 +59,19 @@ class Bridge(Model):
 
     def strain(self, ratio: Values) -> Values:
         """The strain in µε, for a change of output in volts per volt of excitation."""
-        a, b, c = self._terms()
-        return ratio * (-a * self._factor()) / (b + c * ratio)
+        p, q = self.curve
+        return ratio / (p + q * ratio)
 
     def ratio(self, strain: Values) -> Values:
         """The change of output in V/V at a strain in µε: the inverse of `strain`."""
+        p, q = self.curve
+        return strain * p / (1 - q * strain)
+
+    @cached_property
+    def curve(self) -> tuple[float, float]:
+        """p and q, such that the strain in µε is Vr / (p + q·Vr)."""
         a, b, c = self._terms()
-        return strain * -b / (a * self._factor() + c * strain)
+        return -b / (a * self._factor()), -c / (a * self._factor())
 
     def _terms(self) -> tuple[float, float, float]:
         nu = self.poisson

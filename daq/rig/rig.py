@@ -184,6 +184,11 @@ def _check_wrench(channel: Channel) -> None:
     table, name = channel.table, channel.instrument.name
     if table.quantity != ("angle" if channel.input == "angle" else "torque"):
         raise InputError(f'"{table.source}" gives no {table.quantity}. Correct the source or the quantity.')
+    unit = channel.instrument.unit(channel.input)
+    if unit is not None and not is_unit_of(unit, QUANTITIES[table.quantity].kind):
+        raise InputError(
+            f'"{unit}" is not a unit of torque. In [instruments.{name}], give the one that the wrench shows.'
+        )
     scaled = channel.calibration and channel.calibration.kind == "sensor"
     if scaled or table.bridge or table.rated or table.temperature or table.invert or table.zero not in (None, "none"):
         raise InputError(f'"{name}" sends finished results, which are not scaled or zeroed. Remove the keys that do.')

@@ -59,6 +59,11 @@ class Scaling:
         self._sign = -1.0 if table.invert else 1.0
         self._ratio_per_raw = _ratio_per_raw(raw_unit, table.bridge.excitation, "bridge") if table.bridge else 1.0
         self._factor, self._offset = self._line()
+        self._open_raw = _OPEN_RATIO / self._ratio_per_raw if table.bridge else None
+        # Both steps as one, value = signal / (p + q·signal), which halves the work on every block of most channels.
+        p, q = table.bridge.curve if table.bridge else (1.0, 0.0)
+        fraction = (p * self._sign / self._ratio_per_raw / self._factor, q / self._factor)
+        self._fraction = None if self._curve or self._offset else fraction
 
     @property
     def is_direct(self) -> bool:
@@ -95,6 +100,10 @@ class Scaling:
 
     def value(self, raw: Values, zero: Zero | None = None, thermal: Values | None = None) -> Values:
         """The value in the stored unit. `thermal` is what temperature adds: in µε to a strain, else to the value."""
+        if thermal is None and self._fraction:
+            p, q = self._fraction
+            signal = raw - zero.raw if zero else raw
+            return signal / (p + q * signal) if q else signal * (1 / p)
         output = self.output(raw, zero)
         if thermal is None:
             return self._value_of(output, zero)
@@ -112,8 +121,8 @@ class Scaling:
 
     def checked(self, raw: Floats, flags: NDArray[np.uint8]) -> NDArray[np.uint8]:
         """The flags, with those of a bridge that is too far out of balance to be whole."""
-        limit = _OPEN_RATIO / self._ratio_per_raw
-        if not self._table.bridge or np.abs(raw).max() <= limit:
+        limit = self._open_raw
+        if limit is None or -limit <= raw[raw.argmin()] <= raw[raw.argmax()] <= limit:  # Quicker than min and max.
             return flags
         return np.where((flags == 0) & (np.abs(raw) > limit), np.uint8(Quality.OPEN_GAUGE), flags)
 

@@ -4,7 +4,7 @@ import struct
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -18,6 +18,7 @@ _CHECK = struct.Struct("<I")  # CRC-32 of the fields, so that a damaged length i
 _SHAPE = struct.Struct("<IHH")  # rows, channels, 1 if raw values follow
 HEADER_BYTES = _FIELDS.size + _CHECK.size
 _SEARCH_BYTES = 1 << 16
+_FLOAT = np.dtype("<f8")
 
 
 @dataclass(frozen=True)
@@ -39,26 +40,31 @@ class Unreadable:
     torn: bool = False
 
 
-def encode_frame(run_id: bytes, kind: int, number: int, payload: bytes) -> bytes:
-    """The bytes of one frame."""
+def encode_frame(run_id: bytes, kind: int, number: int, payload: bytes) -> tuple[bytes, bytes]:
+    """The header and the payload of one frame."""
     fields = _FIELDS.pack(MAGIC, run_id, kind, number, len(payload), zlib.crc32(payload))
-    return b"".join((fields, _CHECK.pack(zlib.crc32(fields)), payload))
+    return fields + _CHECK.pack(zlib.crc32(fields)), payload
 
 
 def encode_samples(samples: Samples) -> bytes:
     """The payload of a frame of samples."""
-    rows, channels = samples.values.shape
-    numbers = [samples.time_s, samples.values] + ([] if samples.raw is None else [samples.raw])
-    parts = [array.astype("<f8", copy=False).tobytes() for array in numbers]
-    flags = samples.flags.astype(np.uint8, copy=False).tobytes()
-    return b"".join((_SHAPE.pack(rows, channels, samples.raw is not None), *parts, flags))
+    rows, raw = len(samples.time_s), samples.raw
+    # Joining reads the arrays in place, so this is the only copy.
+    parts: tuple[Any, ...] = (
+        _SHAPE.pack(rows, samples.values.size // max(rows, 1), raw is not None),
+        np.ascontiguousarray(samples.time_s, _FLOAT),
+        np.ascontiguousarray(samples.values, _FLOAT),
+        b"" if raw is None else np.ascontiguousarray(raw, _FLOAT),
+        np.ascontiguousarray(samples.flags, np.uint8),
+    )
+    return b"".join(parts)
 
 
 def decode_samples(payload: bytes) -> Samples:
     """The inverse of `encode_samples`."""
     rows, channels, has_raw = _SHAPE.unpack_from(payload)
     cells = rows * channels
-    numbers = np.frombuffer(payload, "<f8", rows + cells * (1 + has_raw), _SHAPE.size)
+    numbers = np.frombuffer(payload, _FLOAT, rows + cells * (1 + has_raw), _SHAPE.size)
     flags = np.frombuffer(payload, np.uint8, cells, _SHAPE.size + numbers.nbytes).reshape(rows, channels)
     raw = numbers[rows + cells :].reshape(rows, channels) if has_raw else None
     return Samples(numbers[:rows], numbers[rows : rows + cells].reshape(rows, channels), flags, raw)

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from collections import deque
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..errors import StorageError
@@ -46,14 +47,14 @@ class Journal:
 
     def append_record(self, payload: bytes) -> None:
         """Add a record. It survives a kill from now on, and a power cut after the next sync."""
-        frame = encode_frame(self._run_id, RECORD, self._records, payload)
+        frame = b"".join(encode_frame(self._run_id, RECORD, self._records, payload))
         self._records += 1
         self._append(frame * 2)
         self._echoes.append((self._written + _ECHO_BYTES, frame))
 
-    def append_samples(self, stream: int, payload: bytes) -> None:
-        """Add a block of the stream with that number."""
-        self._append(encode_frame(self._run_id, SAMPLES, stream, payload))
+    def append_samples(self, blocks: Iterable[tuple[int, bytes]]) -> None:
+        """Add blocks of samples, each with the number of its stream, in one write."""
+        self._append(b"".join([part for block in blocks for part in encode_frame(self._run_id, SAMPLES, *block)]))
 
     def sync(self) -> None:
         """Return once all that was appended is on the disk."""

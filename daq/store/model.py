@@ -70,7 +70,10 @@ class StreamInfo:
 
 @dataclass(frozen=True)
 class Samples:
-    """Rows of a stream. `values`, `flags` and `raw` have a column for each channel; a flag of 0 means good."""
+    """Rows of a stream. `values`, `flags` and `raw` have a column for each channel; a flag of 0 means good.
+
+    For a `RunWriter`, a stream of one channel may give them as plain vectors.
+    """
 
     time_s: NDArray[np.float64]
     values: NDArray[np.float64]

@@ -46,28 +46,45 @@ class Run:
         """Whether any of the data came from a simulator."""
         return self.info.simulated
 
-    @cached_property
+    @property
     def readings(self) -> "pd.DataFrame":
         """A row for each reading, as recorded. A bad value is NaN, and the `flags` column says why."""
-        import pandas as pd
+        return self._table[0]
 
-        with _opened(self.path) as root:
-            return pd.DataFrame(_columns(root["readings"]))
-
-    @cached_property
+    @property
     def units(self) -> dict[str, str]:
         """The unit of each numeric column of `readings`; empty for a plain number."""
+        return self._table[1]
+
+    @cached_property
+    def _table(self) -> "tuple[pd.DataFrame, dict[str, str]]":
+        import pandas as pd
+
+        columns, units = {}, {}
         with _opened(self.path) as root:
-            columns = (dict(item.attrs) for item in root["readings"].values())
-            return {column["name"]: column["units"] for column in columns if "units" in column}
+            for link, item in root["readings"].items():
+                name = item.attrs["name"] if "%" in link else link
+                columns[name] = _values(item)
+                if item.dtype.kind in "if":
+                    units[name] = item.attrs["units"]
+        return pd.DataFrame(columns), units
 
     @cached_property
     def events(self) -> list[Event]:
         """Gaps, reconnects, zeroing, exclusions and the like, in the order noted."""
+        return self.events_of()
+
+    def events_of(self, *kinds: str) -> list[Event]:
+        """The events of those kinds, or all if none is named. This is far quicker than sifting `events`."""
         with _opened(self.path) as root:
-            columns = _columns(root["events"])
-        rows = zip(*(columns[name].tolist() for name in ("time_s", "kind", "message", "source", "data")), strict=True)
-        return [Event(time_s, kind, message, source, json.loads(data)) for time_s, kind, message, source, data in rows]
+            group = root["events"]
+            stored = group["kind"][()]
+            wanted = np.isin(stored, [kind.encode() for kind in kinds]) if kinds else np.ones(len(stored), bool)
+            if not wanted.any():
+                return []
+            names = ("time_s", "kind", "message", "source", "data")
+            rows = zip(*(_values(group[name])[wanted].tolist() for name in names), strict=True)
+            return [Event(time_s, kind, text, source, json.loads(data)) for time_s, kind, text, source, data in rows]
 
     @cached_property
     def streams(self) -> dict[str, "Stream"]:
@@ -152,8 +169,11 @@ def _check_format(path: Path, attributes: dict[str, Any]) -> None:
         )
 
 
-def _columns(group: h5py.Group) -> dict[str, Any]:
-    return {item.attrs["name"]: item[()] if item.dtype.kind in "if" else item.asstr()[()] for item in group.values()}
+def _values(dataset: h5py.Dataset) -> Any:
+    values = dataset[()]
+    if values.dtype.kind in "if":
+        return values
+    return np.array([text.decode("utf-8") for text in values.tolist()], object)
 
 
 def _stream_info(group: h5py.Group) -> StreamInfo:

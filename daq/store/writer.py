@@ -1,7 +1,7 @@
 """Writes a run as it happens."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from types import TracebackType
@@ -41,13 +41,18 @@ class RunWriter:
         """Where the journal is, until the run is sealed."""
         return self._journal.path
 
-    def add_samples(self, stream: StreamInfo, samples: Samples) -> None:
-        """Append rows to a stream. They are synced within a quarter of a second."""
-        number = self._streams.get(stream.name)
-        if number is None:
-            number = self._streams[stream.name] = len(self._streams)
-            self._record("stream", stream=number, info=asdict(stream))
-        self._journal.append_samples(number, encode_samples(samples))
+    def add_samples(self, blocks: Iterable[tuple[StreamInfo, Samples]]) -> None:
+        """Append rows to streams. They are synced within a quarter of a second."""
+        payloads = []
+        for stream, samples in blocks:
+            number = self._streams.get(stream.name)
+            if number is None:
+                number = self._streams[stream.name] = len(self._streams)
+                self._record("stream", stream=number, info=asdict(stream))
+            if len(samples.time_s):
+                payloads.append((number, encode_samples(samples)))
+        if payloads:
+            self._journal.append_samples(payloads)
 
     def add_reading(
         self, values: Mapping[str, Any], faults: Mapping[str, str] | None = None, *, sync: bool = True

@@ -33,7 +33,7 @@ def left_behind(folder, torques=TORQUES, rows=2):
     run = RunWriter(folder, RunInfo(simulated=True))
     saved_at = []
     for index, torque in enumerate(torques):
-        run.add_samples(STREAM, block(index * rows, rows))
+        run.add_samples([(STREAM, block(index * rows, rows))])
         run.add_reading({"torque_Nm": torque})
         saved_at.append(run.journal.stat().st_size)
     run.abandon()
@@ -220,7 +220,7 @@ def test_streams_are_synced_without_being_asked(tmp_path, monkeypatch):
     synced = threading.Event()
     with RunWriter(tmp_path, RunInfo()) as run:
         monkeypatch.setattr(journal, "_flush_to_disk", lambda descriptor: synced.set())
-        run.add_samples(STREAM, block(0))
+        run.add_samples([(STREAM, block(0))])
         assert synced.wait(30)
     assert journal.SYNC_INTERVAL_S <= 0.25
 

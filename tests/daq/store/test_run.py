@@ -26,7 +26,7 @@ def sealed(tmp_path):
     info = RunInfo(simulated=True, labels={"operator": "班 A"}, attachments={"rig": "x = 1", "calibration/force": "{}"})
     with RunWriter(tmp_path, info) as writer:
         for start in range(0, 70_000, 700):
-            writer.add_samples(LOGGER, block(start, 700))
+            writer.add_samples([(LOGGER, block(start, 700))])
         writer.add_reading({"torque_Nm": np.float64(600.5), "joint": "桁1", "bolt": 3, "status": "unsettled"})
         writer.add_reading({"torque_Nm": 610, "axial_force_kN": 44.206}, {"axial_force_kN": "clipped"})
         writer.amend_reading(1, {"axial_force_kN": 210.25, "status": "ok"})
@@ -52,6 +52,7 @@ def test_readings_hold_their_last_state_and_no_bad_value(sealed):
 def test_events_and_description_come_back(sealed):
     run = Run(sealed)
     assert run.events == [Event(1.5, "gap", "No data.", "logger", {"from_s": 1.0})]
+    assert (run.events_of("zero", "gap"), run.events_of("ga")) == (run.events, [])
     assert run.simulated
     assert run.info.labels == {"operator": "班 A"}
     assert run.info.details["instruments"] == {"logger": {"model": "34970A"}}
