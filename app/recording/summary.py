@@ -105,6 +105,8 @@ class Recording:
         warnings, made = run_warnings(self.run), len(self.run.readings)
         if self.count and made < self.count:
             warnings.append(f"The recording ended with {made} of the {self.count} readings asked for.")
+        if {"torque_Nm", "force_at_torque_kN"} <= set(self.run.readings) and "bolt" not in self.run.info.details:
+            warnings.append("The rig has no [bolt] table, so the run holds no K. Add one, or give --bolt to `fit`.")
         return warnings
 
     def true_values(self) -> "pd.DataFrame":

@@ -209,9 +209,10 @@ class Recorder:
         elif isinstance(report, Trace):
             self._streams.keep_trace(source, report)
         else:
-            data = plain_row({name: value for name, value in vars(report).items() if name not in ("time_s", "details")})
-            data |= {"operation": data.pop("kind"), "details": plain_row(report.details)}
-            self.note("result", f"{report.kind}: {report.torque:g} {report.unit}", source, report.time_s, **data)
+            sent = plain_row({key: each for key, each in vars(report).items() if key not in ("time_s", "details")})
+            operation, details = sent.pop("kind"), plain_row(report.details)
+            message = f"{operation}: {report.torque:g} {report.unit}"
+            self.note("result", message, source, report.time_s, operation=operation, details=details, **sent)
             return Result(source, report)
         return None
 

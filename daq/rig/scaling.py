@@ -6,7 +6,7 @@ itself. The output becomes the *value*: by a section, a data sheet or a calibrat
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -130,9 +130,9 @@ class Scaling:
     def _strain_per_output(self) -> float:
         return to_stored(1.0, self.output_unit, "strain") if self.has_strain else 0.0
 
-    def _value_of(self, output: Any, zero: Zero | None) -> Any:
+    def _value_of(self, output: Values, zero: Zero | None) -> Values:
         if self._curve:
-            return self._curve.apply(output * self._factor, 0.0 if zero else None)[()]
+            return cast(Values, self._curve.apply(output * self._factor, 0.0 if zero else None))
         return output * self._factor + self._offset if self._offset and not zero else output * self._factor
 
     def _line(self) -> tuple[float, float]:

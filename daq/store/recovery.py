@@ -2,6 +2,7 @@
 
 import io
 import itertools
+from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -102,8 +103,11 @@ def _holds(path: Path, replay: Replay) -> bool:
     except InputError:
         return False
     notes = info.details.get("journal", {})
-    as_sound = not notes.get("damaged") or replay.is_damaged
-    return bool(info.run_id == replay.info.run_id and notes.get("bytes", 0) >= replay.size and as_sound)
+    if info.run_id != replay.info.run_id or notes.get("bytes", 0) < replay.size:
+        return False
+    if notes["damaged"]:  # A sound copy of that journal holds more.
+        deque(replay.samples(), maxlen=0)
+    return not notes["damaged"] or replay.is_damaged
 
 
 def _write(file: RunFile, replay: Replay) -> None:

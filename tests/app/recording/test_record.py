@@ -55,6 +55,31 @@ def test_bolts_on_several_gauges_are_told_apart(recorded):
     assert recorded(4, gauges=3).run.readings.channel.tolist() == ["force1", "force2", "force3", "force1"]
 
 
+def instrument(name, keys):
+    return f'[instruments.{name}]\naddress = "sim"\n' + keys.replace(", ", "\n") + "\n"
+
+
+@pytest.mark.parametrize(
+    ("wrench", "logger", "scale"),
+    [
+        ('driver = "open-protocol", traces = true', 'driver = "mark10", mode = "stream"', ""),
+        (
+            'driver = "norbar"',
+            'driver = "line", preset = "hx711"',
+            'rated = {output = "4200000 counts", value = "40 tf"}',
+        ),
+        ('driver = "tohnichi", unit = "kgf·m"', 'driver = "hbm", model = "clipx", unit = "kip"', ""),
+    ],
+)
+def test_other_instruments_and_units_give_the_same_bolts(recorded, wrench, logger, scale):
+    channel = f'[channels.force]\nsource = "logger"\nquantity = "axial_force"\n{scale}\n'
+    run = recorded(2, wrench=instrument("wrench", wrench) + instrument("logger", logger) + channel, gauges=0).run
+    assert run.readings.status.tolist() == ["ok"] * 2
+    if "traces" in wrench:
+        peaks = run.streams["wrench trace torque"].frame().groupby("wrench_id").torque.max()
+        assert peaks[run.readings.wrench_id].tolist() == pytest.approx(run.readings.torque_Nm.tolist(), rel=0.01)
+
+
 def test_a_wrench_alone_and_a_gauge_alone_are_rigs(recorded):
     assert recorded(2, gauges=0).run.readings.torque_Nm.count() == 2
     assert recorded(2, wrench="").run.readings.axial_force_kN.count() == 2

@@ -4,15 +4,17 @@ import errno
 import io
 import itertools
 import os
+import runpy
 import sys
 import threading
+import types
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from boltrig.daq.errors import StorageError
-from boltrig.daq.store import hdf5, journal, writer
+from boltrig.daq.store import hdf5, journal, lock, writer
 from boltrig.daq.store.model import ChannelInfo, RunInfo, Samples, StreamInfo
 from boltrig.daq.store.recovery import recover_journals
 from boltrig.daq.store.replay import Replay
@@ -127,13 +129,32 @@ def test_a_live_journal_is_left_alone(tmp_path):
     assert sorted(torques_in(tmp_path)) == [[1.0, 2.0], TORQUES]
 
 
+def test_the_windows_lock_covers_no_data_and_leaves_the_position_alone(tmp_path, monkeypatch):
+    """Against a stand-in for msvcrt, which locks from the file's position and fails with EACCES."""
+    locked = []
+
+    def locking(descriptor, mode, length):
+        if (start := os.lseek(descriptor, 0, os.SEEK_CUR)) in locked:
+            raise PermissionError(errno.EACCES, "Permission denied")
+        locked.append(start)
+
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "msvcrt", types.SimpleNamespace(locking=locking, LK_NBLCK=2))
+        patch.setattr(sys, "platform", "win32")
+        try_lock = runpy.run_path(lock.__file__)["try_lock"]
+    with io.FileIO(tmp_path / "a", "w") as file:
+        file.write(b"12345")
+        assert [try_lock(file.fileno()), try_lock(file.fileno()), file.tell()] == [True, False, 5]
+    assert locked[0] > 10**12
+
+
 def test_a_recovery_that_takes_a_new_journal_for_a_leftover_does_no_harm(tmp_path, monkeypatch):
-    lock, seen = journal.try_lock, []
+    seen = []
 
     def recovered_first(descriptor):
         if not seen:
             seen.extend(recover_journals(tmp_path))
-        return lock(descriptor)
+        return lock.try_lock(descriptor)
 
     monkeypatch.setattr(journal, "try_lock", recovered_first)
     left_behind(tmp_path)
@@ -141,14 +162,16 @@ def test_a_recovery_that_takes_a_new_journal_for_a_leftover_does_no_harm(tmp_pat
     assert torques_in(tmp_path) == [TORQUES]
 
 
-def test_a_journal_whose_run_was_sealed_already_is_only_removed(tmp_path):
+@pytest.mark.parametrize("damaged", [False, True])
+def test_a_journal_whose_run_was_sealed_already_is_not_sealed_again(tmp_path, damaged):
     path, _ = left_behind(tmp_path)
-    data = path.read_bytes()
+    data = path.read_bytes().replace(np.float64(35).tobytes(), np.float64(35 + damaged).tobytes())
+    path.write_bytes(data)
     (first,) = recover_journals(tmp_path)
     sealed = first.file.stat().st_mtime_ns, first.file.stat().st_ino
     path.write_bytes(data)
     assert recover_journals(tmp_path) == [first]
-    assert list(tmp_path.iterdir()) == [first.file]
+    assert sorted(each.suffix for each in tmp_path.iterdir()) == [".h5", ".damaged"][: 1 + damaged][::-1]
     assert (first.file.stat().st_mtime_ns, first.file.stat().st_ino) == sealed
 
 
