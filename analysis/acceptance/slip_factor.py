@@ -43,7 +43,7 @@ def en_1090_g(lot: Lot, limits: Limits, preload_kN: float | None = None) -> Judg
     figures = [
         Figure("slip_load_mean_kN", "Mean slip load", mean_and_sd(lot["load_kN"])[0], "kN"),
         Figure("preload_kN", "Specified preload Fp,C", preload_kN or np.nan, "kN"),
-        Figure("slip_factor_mean", "Mean slip factor", mean),
+        Figure("slip_factor_mean", "Mean slip factor, on Fp,C" if preload_kN else "Mean slip factor", mean),
         Figure("slip_factor_sd", "Sd of the slip factor", sd),
         Figure("slip_factor_characteristic", "Characteristic slip factor", characteristic),
     ]

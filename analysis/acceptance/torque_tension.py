@@ -109,7 +109,7 @@ def jis_site(lot: Lot, limits: Limits, structure: str) -> Judgement:
         raise AnalysisError(
             f"The site check for a {structure} covers S10T and F10T in {', '.join(sizes)}, and not {bolt.name}."
         )
-    forces, temperatures = valid(lot["axial_force_kN"]), lot["temperature_degC"]
+    forces, temperatures = valid(_final_forces(lot)), lot["temperature_degC"]
     count = check_count(limits["site_specimens"], forces)
     sets, more = int(limits["site_specimens"].min or 1), int(limits["retest_specimens"].constant)
 
@@ -158,13 +158,18 @@ def rcsc(lot: Lot, limits: Limits) -> Judgement:
     each = limits["each"]
     if each.min is None:
         each = replace(each, min=required, basis=weakest(each.basis, *(limit.basis for limit in constants)))
-    forces = lot["axial_force_kN"]
+    forces = _final_forces(lot)
     torque = lot["torque_coefficient"] * bolt.diameter_mm * (each.min or required)
     figures = [
         Figure("required_force_kN", "Required force", each.min or required, "kN"),
         Figure("installation_torque_Nm", "Highest torque for that force", max(valid(torque), default=np.nan), "N·m"),
     ]
     return Judgement([check_count(limits["specimens"], forces), check_each(each, forces)], figures, constants)
+
+
+def _final_forces(lot: Lot) -> Array:
+    """The settled forces, or those at the last torque where the records end before any bolt has settled."""
+    return lot["axial_force_kN" if lot.has("axial_force_kN") else "force_at_torque_kN"]
 
 
 def _bolt(lot: Lot, check_name: str) -> Bolt:

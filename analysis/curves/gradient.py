@@ -42,7 +42,9 @@ def course(time_s: Array, angle: Array, torque: Array, force: Array | None, yiel
     """
     rising = torque if force is None else force
     top = highest(rising)
-    low, high = first(rising >= 0.3 * top), first(rising >= 0.7 * top)
+    # Both ends are sought backwards from the top, since forming a thread can take much torque long before the rise.
+    peak = first(rising >= 0.9 * top) or 0
+    low, high = last(rising[:peak] <= 0.3 * top), last(rising[:peak] <= 0.7 * top)
     if low is None or high is None or high <= low or not top > 0:
         return Course()
     elastic, offset = np.polyfit(angle[low : high + 1], rising[low : high + 1], 1)

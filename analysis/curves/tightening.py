@@ -12,7 +12,7 @@ from .gradient import YIELD_GRADIENT, Course, course
 from .signals import Array, Mask, at_crossing, first, flat_top, highest, last, lowest, noise, smooth
 
 SETTLE_S = 5.0
-WINDOW = 0.03
+WINDOW = 0.05
 """Torque and force are averaged over this share of the evaluation force on each side of it."""
 CLIPPED, GAP, NOT_REACHED = "clipped", "gap", "evaluation force not reached"
 NO_FORCE, NO_TORQUE = "no force change", "no torque"

@@ -14,7 +14,7 @@ from ...daq.sources import Sources
 from ...daq.store.run import Run
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin
-from ..view import Block, Cell, Facts, Grid, Section, Text, Verdict, number
+from ..view import Block, Cell, Facts, Grid, Section, Text, Verdict, number, worst_verdict
 from .evaluation import Evaluation, evaluate_parts
 from .lot_fits import LotFits, lot_fits
 from .lot_view import curve_plots, specimen_blocks
@@ -42,10 +42,7 @@ class Certificate:
     @property
     def verdict(self) -> Verdict | None:
         """The worst verdict of any lot, or None where no standard was applied."""
-        found = {each.verdict for lot in self.lots for each in lot}
-        return (
-            "fail" if "fail" in found else "undecided" if "undecided" in found else "pass" if "pass" in found else None
-        )
+        return worst_verdict(each.verdict for lot in self.lots for each in lot)
 
     @property
     def _replaced(self) -> set[str]:
@@ -105,6 +102,8 @@ class Certificate:
         for run in self.runs:
             for key, text in run.info.labels.items():
                 labels.setdefault(key.replace("_", " ").capitalize(), {})[text] = None
+        if len(self.lots) > 1:  # each has its own number under its heading
+            labels.pop("Lot", None)
         days = sorted({_day(run) for run in self.runs if run.info.kind != "import"})
         facts: list[tuple[str, Cell]] = [(key, ", ".join(texts)) for key, texts in labels.items()]
         facts += [("Tested", " to ".join(dict.fromkeys((days[0], days[-1]))))] if days else []

@@ -98,7 +98,8 @@ class Evaluation:
             return None
         classes, wanted, title = self.judgement.classes, self.wanted_class, self.standard.title
         names = [*self.lot.names, *([self.lot.bolt.name] if self.lot.bolt else [])]
-        lot = f"The lot ({', '.join(names)})" if name_lot and names else "The lot"
+        lot = "The surface" if self.standard.kind == "slip" else "The lot"
+        lot += f" ({', '.join(names)})" if name_lot and names else ""
         if verdict == "pass" and all(rule.limit.condition for rule in self.judgement.rules if rule.verdict):
             return Banner(verdict, " ".join([f"{lot} was tested as {title} asks.", *self.judgement.notes]))
         if verdict == "pass":

@@ -1,8 +1,7 @@
 """Finds torque-tension tests and slip tests in a rig's signals as they arrive, and saves a reading for each."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,25 +10,17 @@ from ...analysis.curves import signals
 from ...analysis.curves.cutting import LOADED, PULL_OFF, UNLOADED, Operation
 from ...analysis.curves.tightening import breakaway_torque_Nm
 from ...daq.errors import InputError
-from ...daq.quantities import QUANTITIES
 from ...daq.recording.channel import Signal
 from ...daq.recording.detector import Detector
-from ...daq.recording.recorder import Recorder
 from ...daq.rig.rig import Rig, naming
-from ...daq.store.layout import fault_name
 from ...drivers.clock import VirtualClock
 from ..bolts import bolt_from_table
 from .procedure import Procedure, read_procedure
-from .specimens import ZERO_DEPENDENT, ZERO_SHIFT, Channel, Specimen, ends_of, operations, slipped, tightened
+from .specimens import ZERO_SHIFT, Specimen, ends_of, operations, slipped, tightened
 from .standards import as_recorded
-from .zeros import Levels, Zeros
+from .watching import LEAD_IN_S, Tests
 
-_LEAD_IN_S = 30.0
-"""How much is kept from before a test: its run-down, or the unloaded state of a slip specimen."""
 _SIMULATED_STEP_S = 20.0
-_ZEROS = {"torque-tension": ("axial_force", "torque", "thread_torque"), "slip": ("load",)}
-_LATE_S = 3.0
-"""An instrument that is further behind than this is not waited for."""
 
 
 def detector_for(rig: Rig) -> Detector:
@@ -58,103 +49,7 @@ def detector_for(rig: Rig) -> Detector:
     return SlipTests(rig, bolt, procedure) if slip else Tightenings(rig, bolt, procedure)
 
 
-class _Tests(Detector):
-    """What both kinds of test share: the recent signals, the zeros, and the saving of readings."""
-
-    def __init__(self, rig: Rig, bolt: Bolt | None, procedure: Procedure) -> None:
-        self.bolt, self.procedure = bolt, procedure
-        self.scales = procedure.scales(bolt)
-        self.quantities = {channel.name: channel.quantity for channel in rig.streamed}
-        self.tests = 0
-        self._blocks: dict[str, list[Signal]] = {name: [] for name in self.quantities}
-
-    def start(self, recorder: Recorder) -> None:
-        """Begin to look for zeros."""
-        super().start(recorder)
-        watched = {name: self.scales.get(name.removeprefix("thread_"), 0.0) for name in _ZEROS[self.procedure.kind]}
-        self.zeros = Zeros(recorder, watched, self.procedure.zero_tolerance)
-
-    @property
-    def pending(self) -> bool:
-        """A run with a count of readings goes on until the last one's zero has been checked."""
-        return self.zeros.awaiting
-
-    def signal(self, signal: Signal) -> None:
-        """Keep a block, once its channel has a zero."""
-        if self.zeros.is_ready(signal.channel):
-            self._blocks[signal.channel].append(signal)
-            self.watch(self.quantities[signal.channel], signal.times_s, np.where(signal.flags, np.nan, signal.values))
-
-    def watch(self, quantity: str, times_s: signals.Array, values: signals.Array) -> None:
-        """Notice whether a test is going on."""
-
-    def channels(self) -> list[Channel]:
-        """All that has been kept."""
-        channels = []
-        for name, blocks in self._blocks.items():
-            time_s, values, flags = (
-                np.concatenate([getattr(block, part) for block in blocks] or [np.empty(0)])
-                for part in ("times_s", "values", "flags")
-            )
-            fault = fault_name(int(flags[flags != 0][0])) if flags.any() else "gap"
-            signal = signals.Signal(time_s, np.where(flags, np.nan, values))
-            channels.append(Channel(name, self.quantities[name], signal, fault))
-        return channels
-
-    def heard_s(self, now_s: float) -> float:
-        """The time up to which every channel that is still alive has been heard."""
-        needed = [blocks for name, blocks in self._blocks.items() if self.quantities[name] != "temperature"]
-        return max(min(blocks[-1].times_s[-1] if blocks else 0.0 for blocks in needed), now_s - _LATE_S)
-
-    def forget(self, start_s: float, stop_s: float) -> None:
-        """Drop the blocks that lie between two times, but never a channel's newest."""
-        for name, blocks in self._blocks.items():
-            kept = [block for block in blocks[:-1] if block.times_s[0] <= start_s or block.times_s[-1] >= stop_s]
-            self._blocks[name] = kept + blocks[-1:]
-
-    def save(self, specimens: Sequence[Specimen], labels: Mapping[str, Any], began_s: float, ended_s: float) -> int:
-        """Save the readings of one test with the zero before it, and await the zero after it."""
-        before = self.zeros.before(began_s)
-        sound = self.zeros.holds(before)
-        rows = []
-        for specimen in specimens:
-            if not sound:
-                specimen.spoil(ZERO_SHIFT)
-            values = {**labels, **specimen.labels, **specimen.values, **_zero_columns("before", before)}
-            rows.append(self.recorder.save(values, specimen.faults))
-        numbers = [int(row["reading"] or 0) for row in rows]
-        if not sound:
-            self._alarm("before", before, numbers)
-
-        def returned(after: Levels, holds: bool) -> None:
-            for number in numbers:
-                row = self.recorder.writer.readings[number - 1]
-                faults = {column: ZERO_SHIFT for column in ZERO_DEPENDENT if not holds and row.get(column) is not None}
-                self.recorder.amend(
-                    number, _zero_columns("after", after) | ({} if holds else {"status": ZERO_SHIFT}), faults
-                )
-            if not holds:
-                self._alarm("after", after, numbers)
-
-        self.zeros.await_return(returned, ended_s)
-        return numbers[0]
-
-    def _alarm(self, when: str, levels: Levels, numbers: Sequence[int]) -> None:
-        shown = " and ".join(f"{value:.3g} {QUANTITIES[quantity].unit}" for quantity, value in levels.items())
-        message = f"The rig showed {shown} at rest {when} reading {numbers[0]}, so its results are flagged."
-        self.recorder.note("alarm", message, cause="zero")
-
-    def close_zeros(self) -> None:
-        """Say so if the last test has had no check after it."""
-        if self.zeros.close():
-            self.recorder.note("warning", "The run ended before the zero could be checked after the last test.")
-
-
-def _zero_columns(when: str, levels: Levels) -> dict[str, Any]:
-    return {f"zero_{when}_{QUANTITIES[quantity].column}": value for quantity, value in levels.items()}
-
-
-class Tightenings(_Tests):
+class Tightenings(Tests):
     """Saves a tightening once the bolt has settled, and adds to that reading if the nut is turned on or undone."""
 
     def __init__(self, rig: Rig, bolt: Bolt | None, procedure: Procedure) -> None:
@@ -188,7 +83,7 @@ class Tightenings(_Tests):
             if self._busy:
                 self._busy = self._evaluate(heard_s) or heard_s < self._active_s + 0.5
             if not self._busy:
-                self.forget(self._active_s + self.procedure.settle + 1 if self._loaded else -np.inf, now_s - _LEAD_IN_S)
+                self.forget(self._active_s + self.procedure.settle + 1 if self._loaded else -np.inf, now_s - LEAD_IN_S)
         self.zeros.tick(now_s, busy=self._busy and self._loaded)
 
     def finish(self) -> None:
@@ -243,7 +138,7 @@ class Tightenings(_Tests):
             self.forget(-np.inf, operation.ended_s)
 
 
-class SlipTests(_Tests):
+class SlipTests(Tests):
     """Saves a reading for each slip plane once the specimen has been unloaded."""
 
     def __init__(self, rig: Rig, bolt: Bolt | None, procedure: Procedure) -> None:
@@ -252,6 +147,26 @@ class SlipTests(_Tests):
         self._unloaded_s = self._done_s = -np.inf
         self._released_s: float | None = None
         self._loaded = self._rising = False
+        self._slackest_kN: dict[str, float] = {}
+
+    def signal(self, signal: Signal) -> None:
+        """Also note the nearest that each bolt comes to zero between two tests."""
+        super().signal(signal)
+        name = signal.channel
+        if self.quantities[name] == "axial_force" and self.zeros.is_ready(name) and not signal.flags.any():
+            self._slackest_kN[name] = min(self._slackest_kN.get(name, np.inf), float(signal.values.mean()), key=abs)
+
+    def _check_bolts(self, planes: Sequence[Specimen]) -> None:
+        """Flag the ends whose bolts were slack before the test and did not read zero then."""
+        preload_kN = self.procedure.specified_preload_kN(self.bolt) or np.inf
+        for specimen, end in zip(planes, self._ends.values(), strict=True):
+            for name in end.force:
+                slack_kN = self._slackest_kN.get(name, 0.0)
+                if self.procedure.zero_tolerance < abs(slack_kN) / preload_kN < 0.5:
+                    specimen.spoil(ZERO_SHIFT)
+                    message = f'Channel "{name}" showed {slack_kN:.3g} kN with its bolt slack, so the test is flagged.'
+                    self.recorder.note("alarm", message, name, cause="zero")
+        self._slackest_kN.clear()
 
     def watch(self, quantity: str, times_s: signals.Array, values: signals.Array) -> None:
         """A test begins when the load rises, and ends when it has gone."""
@@ -272,7 +187,7 @@ class SlipTests(_Tests):
         if self._released_s is not None and self.heard_s(now_s) >= self._released_s:
             self._evaluate(self._released_s)
         elif not self._loaded and self._released_s is None:
-            self.forget(-np.inf, self._unloaded_s - _LEAD_IN_S)
+            self.forget(-np.inf, self._unloaded_s - LEAD_IN_S)
         self.zeros.tick(now_s, busy=self._loaded)
         if isinstance(self.recorder.clock, VirtualClock):  # a simulated loading takes hours, and needs no close watch
             self.recorder.station.step_s = _SIMULATED_STEP_S if self._rising else 1.0
@@ -288,6 +203,7 @@ class SlipTests(_Tests):
             values = planes[0].values
             if values["time_s"] > self._done_s:
                 self.tests += 1
+                self._check_bolts(planes)
                 began_s = values["time_s"] - values["loading_time_s"]
                 self.save(planes, {"joint": self.procedure.specimen_name(self.tests)}, began_s, ended_s)
         self._released_s, self._done_s = None, ended_s

@@ -114,9 +114,11 @@ def curve_plots(lot: TestedLot) -> list[Block]:
     drawn = named[:: -(-len(named) // _MOST_DRAWN)]
     some = f" ({len(drawn)} of {len(named)})" if len(drawn) < len(named) else ""
     if lot.procedure.kind == "slip":
-        return [Plot(f"Load against slip{some}. A dot marks each slip load.", lambda figure: _slip(figure, drawn, lot))]
+        return [
+            Plot(f"Load against slip{some}. A dot marks each slip load.", lambda figure: _slip(figure, drawn, lot), 2.8)
+        ]
     caption = f"The tightenings{some}. Dots mark the evaluation points, and triangles the yield points."
-    return [Plot(caption, lambda figure: _tightenings(figure, drawn))]
+    return [Plot(caption, lambda figure: _tightenings(figure, drawn), 2.8)]
 
 
 def _overlay(

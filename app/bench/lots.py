@@ -243,7 +243,9 @@ def _specimens(part: Part, bolt: Bolt | None, procedure: Procedure, warnings: li
             yield Specimen(
                 {"reading": number}, {"reading": "no_curve"}, {"bolt": f"reading {number}"}, source=record.source
             )
-        unsaved = [each for each in found if not any(each is other for other in matched.values())]
+        # The rig saw all that came before its last reading. Only a test that a crash cut off can lack one.
+        last_s = max((each.values["time_s"] for each in matched.values()), default=-np.inf)
+        unsaved = [each for each in found if each.values["time_s"] > last_s]
         if unsaved and len(part.counted) == len(part.run.readings):
             warnings.append(
                 f"{record.source}: {len(unsaved)} of the tests had no reading yet, and come from the signals alone."

@@ -7,7 +7,7 @@ from ..view import Block, Grid, Text, number
 
 _BASES = {
     "standard": "standard",
-    "secondary": "secondary source",
+    "secondary": "secondary",
     "unchecked": "not checked",
     "boltrig": "boltrig",
     "user": "yours",
@@ -64,9 +64,11 @@ def rule_blocks(judgement: Judgement) -> list[Block]:
         for rule in judgement.rules
     ]
     columns = [*(["Class"] if classed else []), "Rule", "Value", "Limit", "Basis", "Verdict", "Remark"]
+    if not any(rule.note for rule in judgement.rules):
+        columns, rows = columns[:-1], [row[:-1] for row in rows]
     constants = [f"{limit.label}: {limit_text(limit)} ({_BASES[limit.basis]})." for limit in judgement.constants]
     bases = dict.fromkeys(limit.basis for limit in _limits_used(judgement))
-    legend = [f'"{_BASES[basis].capitalize()}" means {_MEANINGS[basis]}.' for basis in bases]
+    legend = [f'The basis "{_BASES[basis]}" means {_MEANINGS[basis]}.' for basis in bases]
     return [Grid(columns, rows), Text(" ".join(constants + legend), note=True)]
 
 

@@ -157,8 +157,7 @@ def slipped(
             specimen = _slip_plane(time_s[rows], values[load.name][rows], slip, fault, procedure)
             began_s = specimen.values["time_s"] - specimen.values["loading_time_s"]
             measured = [by_name[name] for name in end.force]
-            preload = _mean_of(measured, began_s, began_s + 1) if measured else procedure.specified_preload_kN(bolt)
-            _add_coefficient(specimen, preload, procedure, measured=bool(measured))
+            _add_coefficient(specimen, [_mean_of([each], began_s, began_s + 1) for each in measured], bolt, procedure)
             specimen.values["temperature_degC"] = _mean_of(
                 of_quantity(channels, "temperature"), began_s, time_s[rows][-1]
             )
@@ -193,9 +192,10 @@ def _slip_plane(time_s: Array, load: Array, slip: Array, fault: str, procedure: 
     )
 
 
-def _add_coefficient(specimen: Specimen, preload_kN: float | None, procedure: Procedure, *, measured: bool) -> None:
-    if measured and preload_kN is not None:
-        specimen.values["axial_force_kN"] = preload_kN
+def _add_coefficient(specimen: Specimen, forces_kN: Sequence[float], bolt: Bolt | None, procedure: Procedure) -> None:
+    preload_kN = procedure.specified_preload_kN(bolt)
+    if forces_kN:
+        preload_kN = specimen.values["axial_force_kN"] = float(np.mean(forces_kN))
     if preload_kN is None or not (procedure.bolt_count and procedure.faying_surfaces):
         return
     value = slip_coefficient(
@@ -204,7 +204,8 @@ def _add_coefficient(specimen: Specimen, preload_kN: float | None, procedure: Pr
     specimen.values["slip_coefficient"] = value
     if "load_kN" in specimen.faults:
         specimen.faults["slip_coefficient"] = specimen.faults["load_kN"]
-    elif not value < _HIGHEST_SLIP_COEFFICIENT:  # as when the gauges were zeroed with the bolts already tight
+    elif not value < _HIGHEST_SLIP_COEFFICIENT or min(forces_kN, default=preload_kN) < preload_kN / 2:
+        # A gauge was dead, or was zeroed with its bolt already tight.
         specimen.faults |= dict.fromkeys(("slip_coefficient", "axial_force_kN"), "no_preload")
 
 

@@ -29,6 +29,14 @@ class _Awaited:
     closest: Levels | None = None
 
 
+def _is_unplugged(live: LiveChannel) -> bool:
+    """Whether a bolt's gauge has given nothing good for seconds, as when one gauged bolt is changed for the next."""
+    if not (live.auto_zero and live.spec.quantity == "axial_force" and live.recent):
+        return False
+    lasted_s = live.recent[-1].times_s[-1] - live.recent[0].times_s[0]
+    return bool(lasted_s > 2 and all(block.flags.all() for block in live.recent))
+
+
 class Zeros:
     """Watches the quantities in `scales`, whose first is the one that carries the load.
 
@@ -95,10 +103,9 @@ class Zeros:
             return
         self._looked_s = now_s
         self._first_zeros(now_s)
-        main = self._watched[self._main]
         resting = not busy and self._awaited is None
-        if resting and main.auto_zero and main.recent and main.recent[-1].flags.all():
-            self._unzeroed.add(main.spec.name)  # unplugged, as when one gauged bolt is changed for the next
+        if resting:
+            self._unzeroed |= {name for name, live in self._recorder.channels.items() if _is_unplugged(live)}
         levels = self._steady_levels()
         if levels is None:
             return

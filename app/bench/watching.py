@@ -1,0 +1,120 @@
+"""What the live tests share: the recent signals, the zeros, and the saving of readings."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...analysis.bolts import Bolt
+from ...analysis.curves import signals
+from ...daq.quantities import QUANTITIES
+from ...daq.recording.channel import Signal
+from ...daq.recording.detector import Detector
+from ...daq.recording.recorder import Recorder
+from ...daq.rig.rig import Rig
+from ...daq.store.layout import fault_name
+from .procedure import Procedure
+from .specimens import ZERO_DEPENDENT, ZERO_SHIFT, Channel, Specimen
+from .zeros import Levels, Zeros
+
+LEAD_IN_S = 30.0
+"""How much is kept from before a test: its run-down, or the unloaded state of a slip specimen."""
+_ZEROS = {"torque-tension": ("axial_force", "torque", "thread_torque"), "slip": ("load",)}
+_LATE_S = 3.0
+"""An instrument that is further behind than this is not waited for."""
+
+
+class Tests(Detector):
+    """Keeps each channel's signal until a test in it has been evaluated."""
+
+    def __init__(self, rig: Rig, bolt: Bolt | None, procedure: Procedure) -> None:
+        self.bolt, self.procedure = bolt, procedure
+        self.scales = procedure.scales(bolt)
+        self.quantities = {channel.name: channel.quantity for channel in rig.streamed}
+        self.tests = 0
+        self._blocks: dict[str, list[Signal]] = {name: [] for name in self.quantities}
+
+    def start(self, recorder: Recorder) -> None:
+        """Begin to look for zeros."""
+        super().start(recorder)
+        watched = {name: self.scales.get(name.removeprefix("thread_"), 0.0) for name in _ZEROS[self.procedure.kind]}
+        self.zeros = Zeros(recorder, watched, self.procedure.zero_tolerance)
+
+    @property
+    def pending(self) -> bool:
+        """A run with a count of readings goes on until the last one's zero has been checked."""
+        return self.zeros.awaiting
+
+    def signal(self, signal: Signal) -> None:
+        """Keep a block, once its channel has a zero."""
+        if self.zeros.is_ready(signal.channel):
+            self._blocks[signal.channel].append(signal)
+            self.watch(self.quantities[signal.channel], signal.times_s, np.where(signal.flags, np.nan, signal.values))
+
+    def watch(self, quantity: str, times_s: signals.Array, values: signals.Array) -> None:
+        """Notice whether a test is going on."""
+
+    def channels(self) -> list[Channel]:
+        """All that has been kept."""
+        channels = []
+        for name, blocks in self._blocks.items():
+            time_s, values, flags = (
+                np.concatenate([getattr(block, part) for block in blocks] or [np.empty(0)])
+                for part in ("times_s", "values", "flags")
+            )
+            fault = fault_name(int(flags[flags != 0][0])) if flags.any() else "gap"
+            signal = signals.Signal(time_s, np.where(flags, np.nan, values))
+            channels.append(Channel(name, self.quantities[name], signal, fault))
+        return channels
+
+    def heard_s(self, now_s: float) -> float:
+        """The time up to which every channel that is still alive has been heard."""
+        needed = [blocks for name, blocks in self._blocks.items() if self.quantities[name] != "temperature"]
+        return max(min(blocks[-1].times_s[-1] if blocks else 0.0 for blocks in needed), now_s - _LATE_S)
+
+    def forget(self, start_s: float, stop_s: float) -> None:
+        """Drop the blocks that lie between two times, but never a channel's newest."""
+        for name, blocks in self._blocks.items():
+            kept = [block for block in blocks[:-1] if block.times_s[0] <= start_s or block.times_s[-1] >= stop_s]
+            self._blocks[name] = kept + blocks[-1:]
+
+    def save(self, specimens: Sequence[Specimen], labels: Mapping[str, Any], began_s: float, ended_s: float) -> int:
+        """Save the readings of one test with the zero before it, and await the zero after it."""
+        before = self.zeros.before(began_s)
+        sound = self.zeros.holds(before)
+        rows = []
+        for specimen in specimens:
+            if not sound:
+                specimen.spoil(ZERO_SHIFT)
+            values = {**labels, **specimen.labels, **specimen.values, **_zero_columns("before", before)}
+            rows.append(self.recorder.save(values, specimen.faults))
+        numbers = [int(row["reading"] or 0) for row in rows]
+        if not sound:
+            self._alarm("before", before, numbers)
+
+        def returned(after: Levels, holds: bool) -> None:
+            for number in numbers:
+                row = self.recorder.writer.readings[number - 1]
+                faults = {column: ZERO_SHIFT for column in ZERO_DEPENDENT if not holds and row.get(column) is not None}
+                self.recorder.amend(
+                    number, _zero_columns("after", after) | ({} if holds else {"status": ZERO_SHIFT}), faults
+                )
+            if not holds:
+                self._alarm("after", after, numbers)
+
+        self.zeros.await_return(returned, ended_s)
+        return numbers[0]
+
+    def _alarm(self, when: str, levels: Levels, numbers: Sequence[int]) -> None:
+        shown = " and ".join(f"{value:.3g} {QUANTITIES[quantity].unit}" for quantity, value in levels.items())
+        message = f"The rig showed {shown} at rest {when} reading {numbers[0]}, so its results are flagged."
+        self.recorder.note("alarm", message, cause="zero")
+
+    def close_zeros(self) -> None:
+        """Say so if the last test has had no check after it."""
+        if self.zeros.close():
+            self.recorder.note("warning", "The run ended before the zero could be checked after the last test.")
+
+
+def _zero_columns(when: str, levels: Levels) -> dict[str, Any]:
+    return {f"zero_{when}_{QUANTITIES[quantity].column}": value for quantity, value in levels.items()}

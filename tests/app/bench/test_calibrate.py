@@ -1,0 +1,150 @@
+import numpy as np
+import pytest
+
+from boltrig.app.bench.guide import Operator, calibrate_on_rig
+from boltrig.app.bench.sensors import calibrate_sensor
+from boltrig.app.bench.wrenches import calibrate_wrench
+from boltrig.app.recording.init import init
+from boltrig.daq.calibrations import load_calibration
+
+LOADS = [0, 5, 10, 15, 20, 15, 10, 5, 0]
+COLUMNS = ["--reference", "Reference", "--output", "Strain"]
+
+
+@pytest.fixture
+def readings(table):
+    return table("Reference (tf),Strain (µε)", [(load, 3 + 150 * load) for load in LOADS])
+
+
+@pytest.fixture
+def frame(tmp_path):
+    init("bench", tmp_path)
+    return tmp_path / "calibration.toml"
+
+
+def test_pontius_to_nine_digits(shared, cli):
+    source = shared / "data/nist_Pontius.dat"
+    found = cli("calibrate", "sensor", source, "--reference", "x", "--output", "y", "--degree", 2, "--json").json
+    certified = [0.673565789473684e-03, 0.732059160401003e-06, -0.316081871345029e-14, 0.205177424076185e-03]
+    assert [*found["coefficients"], found["residual_sd"]] == pytest.approx(certified, rel=1e-10, abs=0)
+
+
+def test_the_file_keeps_the_tables_units_and_gives_kilonewtons(readings, cli, tmp_path):
+    saved = tmp_path / "bolt-07.json"
+    found = cli("calibrate", "sensor", readings, *COLUMNS, "-o", saved, "--date", "2026-02-01", "--json").json
+    assert found["coefficients"] == pytest.approx([3, 150])
+    calibration = load_calibration(saved)
+    assert (calibration.sensor, calibration.quantity, str(calibration.due)) == ("bolt-07", "axial_force", "2027-02-01")
+    assert calibration.apply(1503) == pytest.approx(98.0665)
+
+
+def test_loads_that_were_missed_by_hand_still_make_steps(table):
+    loads = np.array(LOADS * 2) * (1 + 0.015 * np.cos(np.arange(18)))
+    source = table("Reference (tf),Strain (µε)", [(load, 150 * load) for load in loads])
+    assert len(calibrate_sensor(source, reference="Reference", output="Strain").fit.steps) == 5
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--due", "01/02/2027"], "year, month and day"),
+        (["--due", "2001-01-01"], "before the day of the calibration"),
+        (["--reference-uncertainty", "0.1"], "percentage"),
+        (["--reference-unit", "kN"], "is in tf"),
+        (["--degree", 5], "lower the degree"),
+        (["--rig", "rig.toml"], "either a table"),
+    ],
+)
+def test_wrong_options_are_refused(readings, cli, options, message):
+    outcome = cli("calibrate", "sensor", readings, *COLUMNS, *options)
+    assert (outcome.status, message in outcome.err) == (2, True), outcome.err
+
+
+def test_no_other_file_is_overwritten(readings, cli):
+    before = readings.read_bytes()
+    assert cli("calibrate", "sensor", readings, *COLUMNS, "-o", readings).status == 2
+    assert readings.read_bytes() == before
+
+
+def test_a_guided_calibration_finds_the_simulated_cells_errors(frame, tmp_path):
+    lines = []
+    options = {"output": "force", "reference": "reference", "up_to": "300 kN", "steps": 4, "degree": 2}
+    result = calibrate_on_rig(frame, tmp_path / "readings.csv", operator=Operator(lines.append), **options)
+    assert "Step 5 of 17: go to 300.0 kN." in lines
+    assert result.fit.hysteresis_percent == pytest.approx(0.05, abs=0.01)
+    calibration = result.save(tmp_path / "cell.json").saved
+    assert calibration.simulated
+    assert calibration.output_for(300.0) == pytest.approx(1.012 * 300 * 2 / 350, rel=2e-4)
+    again = calibrate_sensor(tmp_path / "readings.csv", reference="reference", output="output", degree=2)
+    assert (again.fit.coefficients, again.simulated) == (pytest.approx(result.fit.coefficients), True)
+
+
+def test_typed_loads_are_asked_again_if_wrong_and_survive_an_interruption(frame, tmp_path):
+    answers, told = iter(["", "150", "15.3 tf", ""]), []
+
+    def ask(question):
+        if (answer := next(answers, None)) is None:
+            raise KeyboardInterrupt
+        return answer
+
+    with pytest.raises(KeyboardInterrupt):
+        calibrate_on_rig(
+            frame, tmp_path / "r.csv", output="force", up_to="300 kN", steps=2, operator=Operator(told.append, ask)
+        )
+    assert any("has no unit" in line for line in told)
+    kept = calibrate_sensor(tmp_path / "r.csv", reference="reference", output="output")
+    assert kept.fit.references == pytest.approx([0, 150.04, 300], abs=0.01)
+
+
+def wrench(table, points, count=5, error=0.01, **options):
+    rows = [(point, point * (1 + error + 0.002 * (row % 3 - 1))) for point in points for row in range(count)]
+    return calibrate_wrench(table("Set (Nm),Read (Nm)", rows), target="Set", reference="Read", **options)
+
+
+@pytest.mark.parametrize(
+    ("points", "options", "verdict"),
+    [
+        ([40, 120, 200], {}, "pass"),
+        ([40, 120, 200], {"error": -0.045}, "fail"),
+        ([40, 120, 200], {"error": 0.045, "tool": "II-G"}, "pass"),
+        ([2, 6, 10], {"error": 0.045}, "pass"),
+        ([40, 120, 200], {"count": 4}, "undecided"),
+        ([40, 200], {}, "undecided"),
+        ([200], {}, "undecided"),
+        ([40, 120, 200], {"minimum": "20 Nm"}, "undecided"),
+        ([40, 120, 200], {"temperature": "35 °C"}, "undecided"),
+        ([200], {"tool": "II-B"}, "pass"),
+        ([200], {"tool": "II-C"}, "undecided"),
+    ],
+)
+def test_the_verdict_on_a_wrench(table, points, options, verdict):
+    assert wrench(table, points, **options).verdict == verdict
+
+
+def test_variations_come_from_named_series_and_the_file_keeps_the_verdict(table, cli, tmp_path):
+    rows = [(10, read, "") for read in (10.037, 10.066, 10.072, 10.086, 10.068)]
+    rows += [(10, read, f"Output drive {angle}°") for angle, read in ((0, 10.0), (0, 10.02), (90, 10.148), (180, 10.1))]
+    options = [
+        "--target",
+        "Shown",
+        "--reference",
+        "Read",
+        "--series",
+        "Test",
+        "--tool",
+        "I-C",
+        "--resolution",
+        "0.01 Nm",
+    ]
+    options += ["--reproducibility", "0.106 Nm", "--interface", "0.032 Nm", "--loading-point", "0.089 Nm"]
+    options += ["--device-uncertainty", "0.15 %", "--device-error", "0.1 %", "-o", tmp_path / "w.json", "--json"]
+    outcome = cli("calibrate", "wrench", table("Shown (Nm),Read (Nm),Test", rows), *options)
+    (point,) = outcome.json["points"]
+    assert (point["expanded_percent"], point["interval_percent"]) == pytest.approx((1.160, 1.913), abs=1e-3)
+    assert (outcome.status, load_calibration(tmp_path / "w.json").verdict) == (1, "undecided")
+
+
+def test_a_file_of_format_1_still_opens(root):
+    calibration = load_calibration(root / "fixtures/formats/calibration-1.json")
+    assert calibration.apply(1503) == pytest.approx(98.0665)
+    assert (calibration.sensor, str(calibration.due), len(calibration.results["steps"])) == ("bolt-07", "2027-02-01", 5)

@@ -1,0 +1,65 @@
+from importlib.resources import files
+
+import numpy as np
+import pytest
+
+from boltrig.app.bench.evaluation import evaluate
+from boltrig.app.bench.rescaling import rescale
+from boltrig.app.recording.record import record
+from boltrig.daq.errors import InputError
+from boltrig.daq.files import checksum
+from boltrig.daq.sources import read_source
+from boltrig.daq.store.hdf5 import write_run
+from boltrig.daq.store.model import Event, RunInfo
+
+
+def test_a_corrected_calibration_gives_a_new_run_and_leaves_the_old(bench_run, cell, tmp_path):
+    before = checksum(bench_run.file)
+    new = rescale(bench_run.file, {"force": cell(gain=1.05)}, tmp_path / "new").run
+    assert checksum(bench_run.file) == before
+    truth = bench_run.true_values()
+    assert new.readings["torque_coefficient"].tolist() == pytest.approx(1.05 * truth["torque_coefficient"], rel=0.003)
+    assert new.readings["axial_force_kN"].tolist() == pytest.approx(truth["axial_force_kN"] / 1.05, rel=0.003)
+    assert new.readings[["bolt", "lot", "status"]].equals(bench_run.run.readings[["bolt", "lot", "status"]])
+    assert np.array_equal(new.streams["force"].read().raw, bench_run.run.streams["force"].read().raw)
+    assert (new.simulated, list(new.calibrations)) == (True, ["force"])
+    both = evaluate([bench_run.file, new.path])
+    assert both.lot.column("torque_coefficient") == pytest.approx(new.readings["torque_coefficient"].to_numpy())
+
+
+def test_the_new_values_are_the_calibration_applied_to_the_raw_signal(bench_run, cell, tmp_path):
+    new = rescale(bench_run.file, {"force": cell(coefficients=[0.02, 0.006, -1e-6])}, tmp_path).run
+    zeros = [event for event in new.events if event.kind == "zero" and event.source == "force"]
+    samples = new.streams["force"].read()
+    rows = (samples.time_s > zeros[0].time_s + 1) & (samples.time_s < zeros[1].time_s - 1)
+    force = samples.values[rows, 0]
+    assert 0.006 * force - 1e-6 * force**2 == pytest.approx(samples.raw[rows, 0] - zeros[0].data["raw"], abs=1e-6)
+
+
+def test_a_wrench_run_is_rescaled_and_its_exclusions_go_with_it(cell, cli, tmp_path):
+    old = record(str(files("boltrig.configs") / "demo-bench.toml"), tmp_path / "runs", count=3).run
+    struck = Event(0, "exclusion", "cross-threaded", data={"run_id": old.info.run_id, "reading": 2})
+    write_run(tmp_path / "runs/later.h5", RunInfo(), events=[struck])
+    nominal = 1e9 / (205e3 * np.pi / 4 * 22**2)
+    corrected = cell(output_unit="µε", coefficients=[0, nominal / 1.1])
+    assert cli("rescale", old.path, "--calibration", f"force={corrected}").status == 0
+    table = read_source(tmp_path / "runs")
+    kept = old.readings.iloc[[0, 2]]
+    assert table.pick("axial_force").values == pytest.approx(1.1 * kept["axial_force_kN"].to_numpy())
+    assert table.pick("torque_coefficient").values == pytest.approx(kept["torque_coefficient"].to_numpy() / 1.1)
+    with pytest.raises(InputError, match="rescaled already"):
+        rescale(old.path, {"force": corrected})
+
+
+@pytest.mark.parametrize(
+    ("channel", "changes", "message"),
+    [
+        ("froce", {}, "Choose from"),
+        ("torque", {}, "no calibration of a sensor of torque"),
+        ("force", {"output_unit": "µε"}, "takes an output in µε"),
+    ],
+)
+def test_a_calibration_that_does_not_fit_is_refused(bench_run, cell, tmp_path, channel, changes, message):
+    with pytest.raises(InputError, match=message):
+        rescale(bench_run.file, {channel: cell(**changes)}, tmp_path / "new")
+    assert not (tmp_path / "new").exists()
