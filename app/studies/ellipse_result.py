@@ -319,7 +319,7 @@ class EllipseResult:
         )
         shares = zip(labels, asdict(row.rhombus_shares).values(), asdict(row.ellipse_shares).values(), strict=True)
         promised = 100 * (1 - row.scatter.levels.result) / 2
-        caption = f"{SIMULATED_BOLTS:,} {row.bolt.name} bolts drawn at random. The ellipse aims at {promised:.3g} %."
+        caption = f"Of {SIMULATED_BOLTS:,} random bolts ({row.bolt.name}). The ellipse aims at {promised:.3g} %."
         rows = [[label, *(f"{100 * share:.2f} %" for share in both)] for label, *both in shares]
         return Section("Share of bolts past each limit", [Grid(["", "Rhombus", "Ellipse"], rows, caption)])
 
