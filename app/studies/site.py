@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...analysis.reliability.bounds import verdict
 from ...analysis.reliability.site.advice import measuring_gain, retightened_pf
@@ -14,6 +15,7 @@ from ...analysis.reliability.site.risk import SiteModel, SiteRisk, site_risk
 from ...analysis.reliability.site.scatter import fit_site
 from ...analysis.reliability.site.totals import Joints, total_force
 from ...analysis.reliability.slip.nishimura import allowable_load_kN
+from ...analysis.reliability.variables import Variable
 from ...daq.errors import InputError
 from ...daq.settings import validate
 from ..survey.criteria import Criteria, joint_criteria, limit_kN, unchecked_warnings
@@ -42,7 +44,7 @@ def assess(data: dict[str, Any], path: Path) -> SiteResult:
     design_kN = np.array([each.design_force_kN for each in criteria])
 
     today = _model(plan, bolts, loads_kN / surfaces / design_kN, slip_coefficient.variable, path)
-    ahead = keys.forecast and forecast(keys.forecast, keys.axial_force, bolts, plan, criteria, path)
+    ahead = forecast(keys.forecast, keys.axial_force, bolts, plan, criteria, path) if keys.forecast else None
     model = replace(today, joints=ahead.applied(today.joints), loss=ahead.loss.fit) if ahead and ahead.date else today
     risk = site_risk(model)
     targets = np.array([limit_kN(keys.retighten_to, each) for each in design_kN.tolist()]) / design_kN
@@ -84,7 +86,9 @@ def _loading(joint: PlanJoint, criteria: Criteria, keys: SiteKeys, path: Path) -
     return allowable_load_kN(joint.bolts, surfaces, design.slip_coefficient, force_kN, design.safety_factor), surfaces
 
 
-def _model(plan: Plan, bolts: SiteBolts, needed: Any, slip_coefficient: Any, path: Path) -> SiteModel:
+def _model(
+    plan: Plan, bolts: SiteBolts, needed: NDArray[np.float64], slip_coefficient: Variable, path: Path
+) -> SiteModel:
     effective, joint = bolts.effective, bolts.checks.joint
     if effective.sum() < 2:
         loose = int((bolts.ineffective & np.isfinite(bolts.force_kN)).sum())
@@ -108,7 +112,7 @@ def _model(plan: Plan, bolts: SiteBolts, needed: Any, slip_coefficient: Any, pat
         inferred=bolts.inferred[checked],
     )
     fit = fit_site(bolts.share[effective], joint[effective])
-    return SiteModel(joints, fit, slip_coefficient, bolts.k and bolts.k.input.variable)
+    return SiteModel(joints, fit, slip_coefficient, bolts.k.input.variable if bolts.k else None)
 
 
 def _joint_results(
@@ -117,7 +121,7 @@ def _joint_results(
     """Worst first."""
     known, joint = model.joints, bolts.checks.joint
 
-    def count(rows: Any) -> list[int]:
+    def count(rows: NDArray[np.bool_]) -> Any:
         return np.bincount(joint[rows], minlength=len(known)).tolist()
 
     # A joint rests on K through its own bolts, and through the site's fit for those that were not measured.
@@ -130,9 +134,7 @@ def _joint_results(
         "low": count(bolts.state == "low"),
         "high": count(bolts.state == "high"),
         "unmeasured": known.unmeasured.astype(int).tolist(),
-        "mean_force_kN": np.where(
-            known.effective > 0, known.effective_mean * figures["design_force_kN"], None
-        ).tolist(),
+        "mean_force_kN": [mean or None for mean in (known.effective_mean * figures["design_force_kN"]).tolist()],
         **{name: getattr(risk, name).tolist() for name in ("pf", "pf_lower", "pf_upper")},
         **{name: values.tolist() for name, values in figures.items()},
     }
@@ -162,15 +164,17 @@ def _fit_doubts(model: SiteModel, bolts: SiteBolts) -> Iterator[str]:
             rate = loose / (loose + joints.effective.sum())
             yield (
                 f"Of the measured bolts, {rate:.1%} are loose. At that rate about {rate * joints.unmeasured.sum():.1f} "
-                "of the unmeasured ones are too, but pf counts them all as effective. Check every bolt with a hammer."
+                "of the unmeasured ones are too, but pf counts them all as effective. Check the others for looseness."
             )
     blank = (bolts.state == "unmeasured") & (bolts.checks.status == "ok")
-    if blank.any():
-        yield (
-            f"Rows with no force count as not measured: {blank.sum()}, the first at "
-            f'{bolts.checks.table.place(int(np.argmax(blank)))}. If the bolt itself is not there, write "missing" in a '
-            'column "status".'
-        )
+    torques = blank & np.isfinite(bolts.checks.torque_Nm)
+    for rows, what, cure in (
+        (torques, "a torque and no force", "To infer their forces, add [torque_coefficient]."),
+        (blank & ~torques, "no force", 'If the bolt itself is not there, write "missing" in a column "status".'),
+    ):
+        if rows.any():
+            first = bolts.checks.table.place(int(np.argmax(rows)))
+            yield f"Bolts with {what} count as not measured: {rows.sum()}, the first at {first}. {cure}"
     if faulty := Counter(bolts.checks.status[(bolts.state == "unmeasured") & ~blank].tolist()):
         listed = ", ".join(f"{count} {fault.replace('_', ' ')}" for fault, count in faulty.items())
         yield f"Bolts whose reading is faulty count as not measured: {listed}."

@@ -12,7 +12,7 @@ from ...analysis.reliability.site.loss import Interval, Loss, fit_loss
 from ...analysis.reliability.site.totals import Joints
 from ...daq.errors import InputError
 from ...daq.tables.table import Origin
-from ..survey.checks import Checks
+from ..survey.checks import LOOSE, MISSING, Checks
 from ..survey.criteria import Criteria
 from ..survey.plan import Plan
 from .site_bolts import SiteBolts
@@ -118,7 +118,8 @@ def forecast(
         tuple(origin for _, checks in surveys[:-1] for origin in checks.table.origins),
         tuple(f"An earlier survey: {each}" for _, checks in surveys[:-1] for each in checks.warnings),
     )
-    return replace(found, warnings=(*found.warnings, *_doubts(found, bool(unknown.any()))))
+    forgotten = _forgotten([checks for _, checks in surveys[:-1]], bolts, plan, criteria)
+    return replace(found, warnings=(*found.warnings, *_doubts(found, bool(unknown.any())), *forgotten))
 
 
 def _day(date: datetime.date) -> float:
@@ -186,6 +187,25 @@ def _first_ages(bolt: NDArray[np.intp], age: Floats) -> Floats:
     first = np.full(bolt.max() + 1, np.nan)
     np.fmin.at(first, bolt, age)
     return first[np.isfinite(first)]
+
+
+def _forgotten(earlier: list[Checks], bolts: SiteBolts, plan: Plan, criteria: list[Criteria]) -> list[str]:
+    """A warning about bolts that were ineffective once, and of which the latest survey says nothing."""
+    least_kN = np.array([each.ineffective_kN for each in criteria])
+
+    def named(checks: Checks, rows: Any) -> list[str]:
+        return [f"{plan.joints[checks.joint[row]].name} bolt {checks.bolt[row]}" for row in np.flatnonzero(rows)]
+
+    seen = set(named(bolts.checks, bolts.effective | bolts.ineffective))
+    bad = (
+        named(each, np.isin(each.status, (MISSING, LOOSE)) | (each.force_kN < least_kN[each.joint])) for each in earlier
+    )
+    if not (lost := sorted({name for names in bad for name in names} - seen)):
+        return []
+    return [
+        "These bolts were ineffective in an earlier survey and were not checked again, so they count as unmeasured "
+        f"and effective: {', '.join(lost[:8])}{', …' * (len(lost) > 8)}. Check them."
+    ]
 
 
 def _doubts(found: Forecast, same_day: bool) -> list[str]:

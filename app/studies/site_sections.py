@@ -147,9 +147,7 @@ def _forces(result: SiteResult) -> Iterator[Block]:
     for grouping in result.groups:
         caption = f"By {grouping.by}."
         if grouping.p_value is not None:
-            caption += (
-                f" The chance of such differences between joints of one population is {probability(grouping.p_value)}."
-            )
+            caption += f" Chance alone gives such differences with p = {probability(grouping.p_value)}."
         names = [grouping.by.title(), "Joints", "n", "Mean, kN", "sd, kN", "Least, kN", "Low", "High", "Ineffective"]
         yield Grid(names, [list(vars(each).values()) for each in grouping.groups], caption, terminal_rows=12)
     yield probability_plot(result)

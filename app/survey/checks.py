@@ -1,6 +1,7 @@
 """What a survey found on each bolt of a plan, from runs or from a crew's own sheet."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +13,7 @@ from ...daq.store.model import Event
 from ...daq.tables.column import EMPTY, NO_VALUE, Column
 from ...daq.tables.names import fold
 from ...daq.tables.repeats import latest_per_bolt
-from ...daq.tables.table import Table
+from ...daq.tables.table import LeftOut, Table
 from ...daq.tables.timeline import moments_utc
 from .plan import Plan, bolt_label
 
@@ -97,14 +98,7 @@ def checks_of(table: Table, plan: Plan, column: str | None = None, unit: str | N
     )
     bolt = texts_of(table, "bolt")
     _check_counts(table, plan, joint)
-    earlier = [
-        Exclusion(
-            *(each.cells.get(key, "") for key in ("joint", "bolt")),
-            *(each.kind, each.reason, each.place),
-            *(_shown(cells or {}, force, table) for cells in (each.cells, each.kept_cells)),
-        )
-        for each in table.left_out
-    ]
+    earlier = [_exclusion(each, table.named(force.name), *table.columns_of("torque")) for each in table.left_out]
     warnings = (*table.warnings, *odd, *_label_warnings(table, plan, joint, bolt))
     return Checks(table, joint, bolt, status, force_kN, torque_Nm, (*earlier, *strangers), warnings)
 
@@ -118,7 +112,7 @@ def operator_events(table: Table, kind: str) -> list[Event]:
         return []
     from ...daq.store.run import Run
 
-    return [event for origin in runs for event in Run(origin.path).events if event.kind == kind]
+    return [event for origin in runs for event in Run(origin.path).events_of(kind)]
 
 
 def _in_plan(table: Table, plan: Plan) -> tuple[Table, list[Exclusion]]:
@@ -187,9 +181,14 @@ def _label_warnings(table: Table, plan: Plan, joint: NDArray[np.intp], bolt: lis
     return []
 
 
-def _shown(cells: Any, force: Column, table: Table) -> str:
-    """What a reading that was left out had found, in its file's own unit."""
-    for column in (table.named(force.name), *table.columns_of("torque")):
-        if column and cells.get(column.name):
-            return f"{float(cells[column.name]):.5g} {column.unit or ''}".strip()
-    return str(cells.get("status", ""))
+def _exclusion(left: LeftOut, *columns: Column | None) -> Exclusion:
+    """Its value is that of the first of these columns that has one, in its file's own unit."""
+
+    def shown(cells: Mapping[str, str]) -> str:
+        for column in columns:
+            if column and column.kind == "number" and cells.get(column.name):
+                return f"{float(cells[column.name]):.5g} {column.unit or ''}".strip()
+        return cells.get("status", "")
+
+    joint, bolt = left.cells.get("joint", ""), left.cells.get("bolt", "")
+    return Exclusion(joint, bolt, left.kind, left.reason, left.place, shown(left.cells), shown(left.kept_cells or {}))

@@ -76,8 +76,8 @@ def joint_criteria(
     found = []
     for joint, own in zip(plan.joints, bolts, strict=True):
         force_kN = joint.design_force_kN or (design_force_kN if (own and own.name) in usual else None)
-        tension = None if force_kN else own and own.design_tension
-        if not (force_kN := force_kN or (tension and tension.force_kN)):
+        tension = own.design_tension if own and not force_kN else None
+        if (force_kN := tension.force_kN if tension else force_kN) is None:
             cure = (
                 f"Give {key}" if len(kinds) == 1 else 'The plan has several bolts: give it a column "design_force (kN)"'
             )

@@ -55,6 +55,15 @@ class Gauges:
         has_zero = self.zero(place, channel) is not None or channel.scaling.is_direct or not channel.spec.auto_zero
         return channel if has_zero else None
 
+    def warnings(self, to_check: list[Place]) -> list[str]:
+        """What the operator should know before checking these tight bolts."""
+        channels = ((place, self.on(place)) for place in to_check)
+        lacking = sum(1 for place, each in channels if each and each.scaling and not self.readable(place))
+        cure = "" if self.zeros else " Give --earlier with the survey in which they were tightened."
+        return [f"Bolts whose gauge has no zero kept can give no force: {lacking} of {len(to_check)}.{cure}"] * (
+            lacking > 0
+        )
+
 
 @dataclass(frozen=True)
 class Look:

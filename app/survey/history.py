@@ -101,7 +101,7 @@ def _keep_zeros(checks: Checks, board: Board, history: History) -> None:
 
 def _enter(checks: Checks, board: Board) -> Place | None:
     table, last = checks.table, None
-    columns = {
+    columns: dict[str, Any] = {
         "status": checks.status,
         "reason": checks.texts("reason"),
         "reading": table.row_numbers,

@@ -48,7 +48,7 @@ class Surveyed:
     @property
     def states(self) -> dict[str, int]:
         """How many of the visited bolts are in each state."""
-        counts = Counter(each.state for each in self.bolts)
+        counts: Counter[str] = Counter(each.state for each in self.bolts)
         return {state: counts[state] for state in _STATES}
 
     def to_json(self) -> dict[str, Any]:
@@ -64,6 +64,6 @@ class Surveyed:
         odd = sorted(
             (each for each in self.bolts if each.state != "fine"), key=lambda each: each.state != "ineffective"
         )
-        rows = [[each.joint, each.bolt, each.state, finding(each, self.setup)] for each in odd]
+        rows = [(each.joint, each.bolt, each.state, finding(each, self.setup)) for each in odd]
         grid = Grid(["Joint", "Bolt", "State", "Reading"], rows, "Bolts that are not fine", terminal_rows=20)
         return [Section("Survey saved", [facts, grid] if rows else [facts])]

@@ -37,7 +37,7 @@ _COMMANDS |= {"q": "quit", "?": "help", "h": "help", "jump": "go"}
 _STYLES = {"fine": "bold green", "low": "bold yellow", "high": "bold yellow", "ineffective": "bold white on red"}
 _QUESTIONS = {
     "skip": "Why? Type the reason, or Enter to go back.",
-    "zero": "A zero taken on a tight bolt spoils all its forces. If this one is slack, type yes.",
+    "zero": "A wrong zero spoils all of a bolt's forces. If the lead is on this bolt, and it is slack, type yes.",
 }
 _END = "\0"
 _IDLE_S = 0.1
@@ -183,10 +183,7 @@ class _Desk(Listener):
             self._awaited = "skip"
 
     def _zero(self) -> None:
-        if self._walk.setup.work == "tighten" and not (self._walk.current and self._walk.current.status):
-            self._walk.zero()
-        else:
-            self._awaited = "zero"
+        self._awaited = "zero"
 
     def _go(self, text: str) -> None:
         walk = self._walk

@@ -11,6 +11,7 @@ from ...daq.rig.rig import Rig
 from ...daq.tables.options import ReadOptions
 from ..recording.stopping import stopped_by_signals
 from .board import Place
+from .gauges import PATIENCE_S
 from .plan import Plan
 from .setup import Setup, prepare
 from .summary import Surveyed
@@ -73,10 +74,15 @@ class _Operator:
         walk, rig = self._walk, self._walk.setup.rig
         if walk.busy or (place := walk.place) is None:
             return
-        if rig.in_memory or (walk.setup.work == "check" and not rig.has_wrench and self._connected(place)):
+        if any(each.scaling is None for each in walk.gauges.channels) and walk.station.clock.now() < PATIENCE_S:
+            return  # An instrument has yet to say which unit it sends.
+        reads = walk.setup.work == "check" and not rig.has_wrench
+        if rig.in_memory or (reads and self._connected(place)):
             self._tries[place] += 1
             if self._tries[place] > _TRIES:
                 walk.skip(f"no reading came in {_TRIES} tries")
+            elif reads and (walk.gauges.zeros or walk.gauges.wired) and walk.gauges.readable(place) is None:
+                walk.skip("no zero is kept for its gauge" if walk.gauges.on(place) else "no gauge is on it")
             else:
                 walk.take()
 

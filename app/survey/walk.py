@@ -58,6 +58,8 @@ class Walk:
         self.gauges = Gauges(
             [self.station.channels[each.name] for each in setup.rig.gauges], self.board, self._history.zeros
         )
+        if setup.work == "check":
+            self.warnings += self.gauges.warnings([each for each in self.board.route if not self.board[each].done])
         scene = self.station.world.scene if self.station.world else None
         self._scene = scene if isinstance(scene, Site) else None
         if self._scene:
@@ -214,6 +216,8 @@ class Walk:
         place = self._free_place()
         if (channel := self.gauges.on(place)) is None or channel.scaling is None:
             raise InputError("No gauge is known to be on this bolt, so there is nothing to zero.")
+        if self._scene:
+            raise InputError("On the simulated site a gauge is zeroed by itself, just before its bolt is tightened.")
         if not channel.spec.auto_zero:
             raise InputError(f'The rig file fixes the zero of "{channel.spec.name}". Change it there.')
         zero, name, unit = self.recorder.zero(channel.spec.name), channel.spec.name, channel.scaling.raw_unit

@@ -65,7 +65,9 @@ def _interval(value: Array | float, cases: list[Array | float]) -> Interval:
     return Interval(float(value), float(bounds.min()), float(bounds.max()))
 
 
-def fit_loss(bolt: NDArray[np.intp], joint: NDArray[np.intp], age_days: Array, force: Array) -> tuple[Loss, Array]:
+def fit_loss(
+    bolt: NDArray[np.intp], joint: NDArray[np.intp], age_days: Array, force: Array
+) -> tuple[Loss, NDArray[np.intp]]:
     """Fit force = a − rate·log₁₀(age) to each bolt, and then the rates over the site by REML.
 
     The arguments have an entry for each reading: its bolt's and its joint's number, the time since tightening, and

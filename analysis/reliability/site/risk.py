@@ -42,12 +42,12 @@ class SiteModel:
 
     def best(self) -> Causes:
         """The best estimates."""
-        inference = self.k and self._inference(self.k.best)
-        return Causes(self.forces.best, inference, self.loss and self.loss.best)
+        inference = self._inference(self.k.best) if self.k else None
+        return Causes(self.forces.best, inference, self.loss.best if self.loss else None)
 
     def cases(self) -> Iterator[tuple[Causes, Population]]:
         """Draws of the causes and of the slip coefficient, for each family and each split that the data allow."""
-        inference = self.k and self._inference(self.k.draws(self.k.families[0], K_STREAM))
+        inference = self._inference(self.k.draws(self.k.families[0], K_STREAM)) if self.k else None
         losses = self.loss.draws if self.loss else (None,)
         for forces, loss, family in itertools.product(self.forces.draws, losses, self.slip_coefficient.families):
             yield Causes(forces, inference, loss), self.slip_coefficient.draws(family, SLIP_STREAM)

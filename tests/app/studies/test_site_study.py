@@ -166,7 +166,7 @@ class TestForecast:
     def ahead(self, site, tmp_path):
         def run(loss_kN=6.0, date=1000, **keys):
             """Surveys at 1 and at 100 days."""
-            (tmp_path / "first.csv").write_text(sheet(FORCES + loss_kN), encoding="utf-8")
+            (tmp_path / "first.csv").write_text(sheet(FORCES + loss_kN, more="J6,1,,missing\n"), encoding="utf-8")
             first, latest, then = (self.TIGHTENED + datetime.timedelta(days) for days in (1, 100, date or 0))
             forecast = {"earlier": {"data": "first.csv", "date": first}, "tightened": self.TIGHTENED} | keys
             return site(
@@ -181,6 +181,7 @@ class TestForecast:
         assert (found["loss_per_decade_kN"], found["mean_force_kN"]) == pytest.approx((3, FORCES.mean() - 6), rel=1e-4)
         assert by_name(result)["J1"].pf == pytest.approx(pf_of(FORCES[0].sum() - 4 * 6, 461.25), rel=1e-3)
         assert found["pf_today"] == pytest.approx(site().pf)
+        assert any("not checked again" in each and "J6 bolt 1" in each for each in result.warnings)
         assert any("100 times the age" in each for each in result.warnings)
 
     def test_with_no_date_it_shows_the_loss_and_today_s_pf(self, site, ahead):

@@ -75,6 +75,14 @@ class TestUnattended:
         assert [each.force_kN for each in third.bolts] == pytest.approx(expected, abs=0.15)
         assert all(each.force_kN < each.earlier_force_kN for each in third.bolts)
 
+    def test_a_later_survey_passes_over_a_bolt_that_the_first_did_not_gauge(self, rig, plan, tmp_path):
+        with walk_of(rig("gauge"), plan, tmp_path / "a", speed=math.inf) as walk:
+            walk.missing()
+            take(walk)
+        later = survey(rig("gauge"), plan, tmp_path / "b", earlier=[tmp_path / "a"])
+        assert [each.status for each in later.bolts] == ["skipped", "ok", *["skipped"] * 3]
+        assert "4 of 5" in later.warnings[0]
+
     def test_a_tight_bolt_with_no_zero_gets_no_force(self, rig, plan, tmp_path):
         with pytest.raises(InputError, match="No zero is kept"):
             survey(rig("gauge", survey='work = "check"'), plan, tmp_path / "a")
