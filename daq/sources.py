@@ -93,7 +93,7 @@ def _listed(sources: Sources) -> list[Path]:
         raise InputError("No source was given. Name a run, a folder of runs or a table.")
     # Windows leaves wildcards to the program.
     matches = ([] if path.exists() else sorted(glob.glob(str(path))) for path in paths)  # noqa: PTH207
-    return [Path(each) for path, found in zip(paths, matches, strict=True) for each in found or [path]]
+    return [Path(each) for path, found in zip(paths, matches, strict=True) for each in found or [str(path)]]
 
 
 def _expanded(source: Path, warnings: list[str]) -> list[Path]:

@@ -17,7 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_BLOCK_BYTES = 1 << 20
+_BLOCK_BYTES = 1 << 16
+_FAR_BYTES = 1 << 20
 _EVIDENCE_BYTES = 1 << 16
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
@@ -93,8 +94,10 @@ def _lines_beyond_ascii(file: BinaryIO) -> bytes:
     found = b""
     while len(found) < _EVIDENCE_BYTES and (block := file.read(_BLOCK_BYTES)):
         if not block.isascii():
-            block += file.readline(_BLOCK_BYTES)
+            block += file.readline(_EVIDENCE_BYTES)
             found += b"\n".join(line for line in block.splitlines() if not line.isascii()) + b"\n"
+        elif found and file.tell() > _FAR_BYTES:
+            break
     return found
 
 

@@ -182,6 +182,8 @@ def _curve_part(curve: Curve) -> _Part:
     others = [each for each in table.columns if each.name not in skipped and each.role not in (*curve.labels, "stream")]
     times = [] if curve.time_s is None else [Column.of_numbers("time_s", curve.time_s, "s", "time")]
     columns = with_stored_names([*times, *(each for each in others if (each.flags != EMPTY).any())])
+    if not any(column.kind == "number" for column in columns):
+        raise InputError(f"{table.name} holds no signals. Leave out --samples to export its rows.")
     return _in_memory(columns, table, curve.labels, curve.name)
 
 

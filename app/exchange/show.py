@@ -155,15 +155,15 @@ def _first_rows(table: Table) -> Grid:
     chosen = sorted(filled, key=lambda column: not (column.quantity or column.role))[:_SHOWN_COLUMNS]
     columns = [column for column in filled if column in chosen]
     is_run = table.origins[0].format == "run"
-    rows = zip(first.row_numbers.tolist(), *(_cells(column, is_run) for column in columns), strict=True)
+    rows = zip(first.row_numbers.tolist(), *(_cells(column) for column in columns), strict=True)
     caption = f"The first {len(first)} of {len(table)} rows" if len(first) < len(table) else ""
     return Grid(["Reading" if is_run else "Row", *(column.name for column in columns)], list(rows), caption)
 
 
-def _cells(column: Column, rounded: bool) -> list[str]:
+def _cells(column: Column) -> list[str]:
     texts = column.labels()
     if column.kind == "number":
-        texts = [f"{value:.5g}" if rounded and abs(value) < 1e5 else figure(value) for value in column.raw.tolist()]
+        texts = list(map(figure, column.raw.tolist()))
     flags = column.flags.tolist()
     return ["" if flag == EMPTY else column.fault_names[flag] or text for text, flag in zip(texts, flags, strict=True)]
 

@@ -36,9 +36,11 @@ class ColumnSummary:
             examples = [label for label in dict.fromkeys(column.raw[:1000]) if label][:4]
         elif column.kind == "stamp" and len(good := column.raw[column.valid]):
             examples = stamp_texts(np.array([good.min(), good.max()]))
-        ends = (None, None) if math.isnan(low) else (low, high)
+        least, most = (None, None) if math.isnan(low) else (low, high)
         faults = {} if column.kind == "text" else column.faults()
-        return cls(column.name, column.unit, column.quantity, column.role, column.kind, *ends, faults, tuple(examples))
+        return cls(
+            column.name, column.unit, column.quantity, column.role, column.kind, least, most, faults, tuple(examples)
+        )
 
     def merged(self, other: Self) -> Self:
         """The summary of this column's rows and the other's together."""
@@ -63,8 +65,10 @@ class ColumnSummary:
 
 
 def figure(value: float | None) -> str:
-    """A value with the digits that its file gave it, up to ten."""
-    return "" if value is None or math.isnan(value) else f"{value:.10g}"
+    """A value with the digits that its file gave it. One that was calculated, and so has many more, gets six."""
+    if value is None or math.isnan(value):
+        return ""
+    return f"{value:.9g}" if float(f"{value:.9g}") == value or abs(value) >= 1e6 else f"{value:.6g}"
 
 
 def columns_grid(columns: Iterable[ColumnSummary], caption: str = "") -> Grid:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from .body import Body
-from .cells import BLANK, DATE, MARK, NUMBER, TEXT, VALUES, Row
+from .cells import BLANK, DATE, MARK, NUMBER, TEXT, VALUES, Row, read_number, shape_of
 from .dialect import Context
 from .header import Header
 from .marks import FLAGS, SIMULATED
@@ -25,6 +25,7 @@ class Block:
         """What most of the first rows hold in each column."""
         self.titles: dict[int, str] = {}
         """The line above each repeat of the header, by the row at which its part starts."""
+        self.summary_row = 0
         self.is_caption = False
         """Whether this is only a line with a time or a number in it, right above some header."""
         self._votes: list[Counter[str]] = []
@@ -58,6 +59,11 @@ class Block:
         """Whether a column holds values, as opposed to labels."""
         return self.profile[index : index + 1] in (NUMBER, DATE) and not self.role(index)
 
+    def is_quantity(self, index: int) -> bool:
+        """Whether a column's heading has a unit or names a quantity."""
+        heading = self.header.headings[index] if self.header else None
+        return heading is not None and bool(heading.unit or named_quantity(heading.name))
+
     def fits(self, row: Row, adjoining: bool) -> bool:
         """Whether a row of values belongs here. Directly under a header's rows, a bad cell does not make it foreign."""
         if not adjoining and self._breaks_numbering(row):
@@ -77,23 +83,40 @@ class Block:
     def _breaks_numbering(self, row: Row) -> bool:
         """Under bolts 1, 2 and 3 and an empty row, "Temperature, 23" is a footer and no bolt."""
         is_id = self.role(0) in ("bolt", "specimen") or (self.role(0) == "joint" and len(row.cells) == 2 < self.width)
-        return is_id and row.kinds[0] == TEXT and "1" in _shape(self.last.cells[0]) and "1" not in _shape(row.cells[0])
+        return (
+            is_id and row.kinds[0] == TEXT and "1" in shape_of(self.last.cells[0]) and "1" not in shape_of(row.cells[0])
+        )
 
     def is_summary(self, row: Row) -> bool:
         """Whether a row calls itself a total, an average or the like, in a place where a label belongs."""
         if self.header and self.header.names.cells[-2:] == [FLAGS, SIMULATED] and row.kinds[self.width - 1 :] == TEXT:
             return False  # a row as boltrig exported it, whatever its labels say
-        for index, (cell, kind) in enumerate(zip(row.cells, row.kinds, strict=True)):
-            is_symbol = self.profile[index : index + 1] == NUMBER and meaning("rows", cell) == "symbol"
-            if kind == TEXT and (is_symbol or says_summary(cell)):
-                if self.role(index) == "note":
-                    return all(row.kinds[other : other + 1] in ("", BLANK) for other in self._label_columns(index))
-                return index == 0 or bool(self.role(index)) or not row.kinds[:index].strip(BLANK + TEXT)
-        return False
+        return any(kind == TEXT and self._heads_summary(row, index) for index, kind in enumerate(row.kinds))
 
-    def _label_columns(self, besides: int) -> list[int]:
-        found = [index for index in range(self.width) if index != besides and self.role(index) not in (None, "note")]
-        return found or [besides]
+    def _heads_summary(self, row: Row, index: int) -> bool:
+        cell, role = row.cells[index], self.role(index)
+        if index and not role and row.kinds[:index].strip(BLANK + TEXT):
+            return False
+        if self.profile[index : index + 1] == NUMBER:
+            # Among numbers, "σ" is a statistic; so is any word that follows one.
+            follows = index == 0 and self.summary_row > self.last.number and "1" not in shape_of(cell)
+            return follows or meaning("rows", cell) == "symbol" or says_summary(cell)
+        if not says_summary(cell):
+            return False
+        others = [other for other in range(self.width) if other != index and self.role(other) not in (None, "note")]
+        is_unlabelled = not any(row.kinds[other : other + 1].strip() for other in others)
+        if role == "note":
+            return bool(others) and is_unlabelled
+        return is_unlabelled or meaning("rows", cell) == "summary"
+
+    def resumes(self, row: Row, is_only_fit: bool) -> bool:
+        """Whether rows go on here after an inserted block: they fit only here, or their time goes on from here."""
+        if not self.header or row.kinds != self.profile or row.width != self.last.width:
+            return False
+        first = self.header.headings[0]
+        before, now = (read_number(each.cells[0].replace(",", "."), ".") for each in (self.last, row))
+        is_timed = named_quantity(first.name, first.unit) == "time"
+        return is_only_fit or (is_timed and before is not None and now is not None and now > before)
 
     def takes_words(self, row: Row) -> bool:
         """Whether a row with no value in it is data all the same: a bolt that was not measured, or a mistyped value."""
@@ -101,9 +124,9 @@ class Block:
             return False
         if TEXT not in row.kinds:
             return True
-        if not self.header or row.cells[0].startswith("# ") or says_summary(row.cells[0]):
+        if not self.header or is_comment(row.cells[0]) or says_summary(row.cells[0]):
             return False
-        if meaning("rows", row.cells[0]) == "units":
+        if meaning("rows", row.cells[0]) in ("units", "setting") or (row.after_gap and row.width < self.last.width):
             return False
         worded = [cell for index, cell in enumerate(row.cells) if row.kinds[index] == TEXT and self.measures(index)]
         if worded:
@@ -111,7 +134,7 @@ class Block:
             return not row.after_gap and not any(map(is_known, worded)) and (has_labels or self.width == 1)
         filled = [index for index, cell in enumerate(row.cells) if cell]
         usual = self.last.cells[filled[0] : filled[0] + 1]
-        return len(filled) > 1 or [_shape(row.cells[filled[0]])] == list(map(_shape, usual))
+        return len(filled) > 1 or [shape_of(row.cells[filled[0]])] == list(map(shape_of, usual))
 
     def quantities(self) -> set[str | None]:
         """What the header says is measured."""
@@ -127,6 +150,11 @@ class Block:
         return len(self.body) * values * (3 if timed else 1) * (4 if known else 2 if self.header else 1)
 
 
+def is_comment(cell: str) -> bool:
+    """Whether a row's first cell marks it as a comment. "# 3" is a bolt's number."""
+    return bool(re.match(r"#(?:$| +\D)", cell))
+
+
 def says_summary(cell: str) -> bool:
     """Whether a cell is a word such as "Total" or "平均", alone or beside a group's name."""
     words = fold(cell).split()
@@ -136,7 +164,3 @@ def says_summary(cell: str) -> bool:
     return any(meaning("rows", text) == "summary" for text in (cell, *beside)) or cell.endswith(
         ("平均", "合計", "小計")
     )
-
-
-def _shape(cell: str) -> str:
-    return re.sub(r"[A-Z]+", "A", re.sub(r"\d+", "1", cell))

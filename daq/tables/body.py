@@ -75,8 +75,9 @@ class Body:
         taken = {each.heading.name for each in self.collectors}
         for index in range(len(self.collectors), width):
             heading = headings[index] if index < len(headings) else Heading("")
-            heading = replace(heading, name=unique_name(heading.name or f"Column {index + 1}", heading.unit, taken))
             role = role_of(heading.name, heading.unit)
+            telling = None if heading in headings[:index] else heading.unit
+            heading = replace(heading, name=unique_name(heading.name or f"Column {index + 1}", telling, taken))
             kind = TEXT if role else None
             for entry in entries:
                 if entry.names(heading.name, heading.text):
@@ -118,7 +119,7 @@ class Body:
         width = self.header.names.width if self.header else 0
         if row.width <= width or len(row.cells) != width:
             return False
-        in_notes = self.header is not None and role_of(self.header.headings[width - 1].name) == "note"
+        in_notes = self.header is not None and role_of(self.header.headings[-1].name) == "note"
         return width == min(rows[0].width, rows[-1].width) or (in_notes and row.kinds[-1] == NUMBER)
 
     def _check_short_rows(self, rows: Sequence[Row]) -> None:

@@ -124,3 +124,8 @@ def _signs_of_shape(shape: str) -> str:
 def read_number(digits: str, decimal: str) -> float | None:
     """The value under this decimal sign; None if the text is no number under it."""
     return float(digits.translate(_TO_PYTHON[decimal])) if decimal in decimal_signs(digits) else None
+
+
+def shape_of(label: str) -> str:
+    """What labels of one series have in common: J1 and K12 are both A1."""
+    return re.sub(r"[A-Z]+", "A", re.sub(r"\d+", "1", label))

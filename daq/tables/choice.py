@@ -32,6 +32,11 @@ def no_table(splitter: Splitter) -> InputError:
         return InputError(f"{source} has no rows of values under row {stated}. Check --header-row.")
     if sum(map(is_known, splitter.opening[-1].cells)):
         return InputError(f"{source} has a header, but no rows of values under it. Fill them in, or export it again.")
+    if len(splitter.opening) > 1 and sum(map(is_known, splitter.opening[0].cells)):
+        row = splitter.opening[1]
+        return InputError(
+            f"{source}, row {row.number}: {row.quoted()} has no number, nor has any row. Write values in digits."
+        )
     return InputError(
         f"{source} holds no table of values. Save the data as CSV or xlsx, with a name above each column; "
         "or point to the table with --header-row and --delimiter."

@@ -10,16 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..units import from_stored, kinds_of, to_stored
+from ..errors import InputError
 from .cells import DATE, MARK, NUMBER, TEXT, Typed, decimal_signs, kind_of, mark_flag, narrow, read_number, split_unit
 from .column import EMPTY, GOOD, UNREADABLE, Column
 from .header import Heading
 from .meanings import named_quantity
-from .names import meaning
+from .names import converted, meaning
 from .stamps import DAY_US, NO_DATE, NOT_READ, Stamps
 
 _IDENTIFIER = re.compile(r"0\d+|\d{16,}")
 _MOST_NAMED = 5
+_KEPT_DATES = 20_000
+"""The dates of a table up to this length are also kept as text, to be shown and passed on if their order stays open."""
 
 
 @dataclass
@@ -72,6 +74,7 @@ class Collector:
 
     def __init__(self, heading: Heading, kind: str | None, role: str | None) -> None:
         self.heading, self.kind, self.role = heading, kind, role
+        self._stated_unit = heading.unit
         self.decimal: str | None = None
         self.plain = True
         """Whether every cell so far was empty or a bare number, which a faster parser can take."""
@@ -85,11 +88,14 @@ class Collector:
             return self._convert_numbers(cells)
         if self.kind != DATE:
             return Batch(cells, (np.asarray(cells, dtype=object) == "").astype(np.uint8))
-        index, clock_us = self._stamps.parse(cells if "".join(cells).isascii() else [narrow(cell) for cell in cells])
-        batch = Batch((index, clock_us), np.zeros(len(cells), np.uint8))
+        return self.convert_stamps(np.array([narrow(cell)[:64].encode() for cell in cells], dtype="S"))
+
+    def convert_stamps(self, texts: NDArray[np.bytes_]) -> Batch:
+        """Reads cells of UTF-8 as dates and times."""
+        index, clock_us = self._stamps.parse(texts)
+        batch = Batch((index, clock_us, texts), np.zeros(len(texts), np.uint8))
         for row in np.flatnonzero(index == NOT_READ).tolist():
-            self._flag(batch, row, cells[row])
-        batch.values += (cells if not self._flags else (),)
+            self._flag(batch, row, texts[row].decode(errors="replace"))
         return batch
 
     def _convert_numbers(self, cells: Sequence[str]) -> Batch:
@@ -104,6 +110,12 @@ class Collector:
                 self._flag(batch, row, cell)
             else:
                 batch.values[row] = value
+        if self.heading.unit != self._stated_unit:  # "6" among "10%" and "15%" may be a count
+            for row in [
+                row for row, cell in enumerate(cells) if abs(batch.values[row]) > 0 and not split_unit(cell)[1]
+            ]:
+                batch.values[row] = np.nan
+                self._flag(batch, row, cells[row])
         return batch
 
     def _with_unit(self, cell: str, decimal: str) -> float | None:
@@ -114,10 +126,8 @@ class Collector:
             return value
         if self.heading.unit is None:
             self.heading = replace(self.heading, unit=unit)
-        if unit == (own := self.heading.unit or ""):
-            return value
-        kind = next((kind for kind in kinds_of(unit) if kind in kinds_of(own)), None)
-        return None if kind is None else from_stored(to_stored(value, unit, kind), own, kind)
+        in_own_unit: float | None = converted(value, unit, self.heading.unit or "")
+        return in_own_unit
 
     @staticmethod
     def _flag(batch: Batch, row: int, cell: str) -> None:
@@ -131,12 +141,13 @@ class Collector:
             self._unreadable |= {len(self._flags) + row: cell for row, cell in batch.unreadable.items()}
         self._flags.frombytes(batch.flags.tobytes())
         if self.kind == NUMBER:
-            self._numbers.frombytes(batch.values.tobytes())
+            self._numbers.frombytes(np.ascontiguousarray(batch.values).view(np.uint8).data)
         elif self.kind == DATE:
             index, clock_us, texts = batch.values
             self._stamps.date_index.frombytes(index.tobytes())
             self._stamps.clock_us.frombytes(clock_us.tobytes())
-            self._texts += texts
+            if len(self._flags) <= _KEPT_DATES:
+                self._texts += [text.decode(errors="replace") for text in texts.tolist()]
         else:
             self._texts.extend(batch.values)
 
@@ -184,9 +195,9 @@ class Collector:
                 f'{source}, column "{column.name}": "{text}" may be {one} or {other}. '
                 "Settle it with --date-order dmy, mdy or ymd."
             )
-            texts = np.full(len(column.flags), "", dtype=object)
-            texts[: len(self._texts)] = self._texts
-            return replace(column, raw=texts, unit=None, role="date", problem=problem)
+            if len(self._texts) < len(column.flags):
+                raise InputError(problem)
+            return replace(column, raw=np.array(self._texts, dtype=object), unit=None, role="date", problem=problem)
         stamps = self._stamps.resolved(ways[0])
         dates = [*self._stamps.dates]
         for row in np.flatnonzero(np.isnat(stamps) & (column.flags == GOOD)).tolist():
@@ -201,7 +212,12 @@ class Collector:
         what = "a date" if self.kind == DATE else "a number"
         if self.kind == NUMBER and kind_of(cell) == NUMBER:
             sign = "comma" if self.decimal == "," else "point"
-            what += f" in {column.unit}" if split_unit(cell)[1] else f" with a decimal {sign}, as the others are"
+            has_units = split_unit(cell)[1] or column.unit != self._stated_unit
+            what += (
+                f" with a unit like {column.unit}, as the others are"
+                if has_units
+                else f" with a decimal {sign}, as the others are"
+            )
         others = ", ".join(str(row_numbers[row]) for row in rows[1:]) + (" and more" if count > len(rows) else "")
         return (
             f'{source}, row {row_numbers[rows[0]]}, column "{column.name}": "{cell[:60]}" is not {what}. '

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -63,6 +64,10 @@ class Column:
 
     def extremes(self) -> tuple[float, float]:
         """The least and the greatest valid number; NaN where there is none."""
+        return self._extremes
+
+    @cached_property
+    def _extremes(self) -> tuple[float, float]:
         good = self.raw[self.valid] if self.flags.any() else self.raw
         return (float(good.min()), float(good.max())) if len(good) else (np.nan, np.nan)
 

@@ -31,14 +31,14 @@ def holds_curves(table: Table) -> bool:
     """Whether the rows are samples of signals, as opposed to one bolt or specimen each."""
     if table.with_role("stream") or table.origins[0].format in ("lvm", "rexroth"):
         return True
-    if table.named("reading") or not len(table):
+    if table.named("reading") or table.origins[0].format == "open-protocol" or not len(table):
         return False
     axes = time_columns(table)
     if _naming_columns(table, ("joint", "bolt", "specimen")):
         is_long = len(table) >= _LEAST_ROWS * len(_label_starts(table))
         return is_long and (bool(axes) or table.has("angle")) and not table.has("torque_coefficient")
     if not axes:
-        return len(table) >= _LEAST_ROWS and _is_smooth(table)
+        return not any(map(table.has, _RESULTS)) and (_is_smooth(table) or _rises_from_rest(table))
     if axes[0].kind != "number" and not any(":" in label for label in axes[0].take(slice(100)).labels()):
         return False
     return not (any(map(table.has, _RESULTS)) and len(table) <= 1000) and not _is_wrench_log(table, axes[0])
@@ -53,16 +53,31 @@ def _is_wrench_log(table: Table, axis: Column) -> bool:
         or ends[0] * ends[1] <= 0
     ):
         return False
-    return bool(axis.problem) or len(table) < 2 or bool(np.nanmedian(np.abs(np.diff(seconds(table, axis)))) >= 1)
+    if axis.problem or len(table) < 2:
+        return True
+    time_s = axis.values if axis.role == "clock" else seconds(table, axis)
+    return bool(2 * np.count_nonzero(np.abs(np.diff(time_s)) >= 1) >= len(table) - 1)
 
 
 def _is_smooth(table: Table) -> bool:
     """With no time, only a torque or load that moves in small steps along an angle or a slip is a curve."""
     signals = [each for quantity in ("torque", "load", "axial_force") for each in table.columns_of(quantity)]
-    if not signals or not (table.has("angle") or table.has("slip")):
+    if len(table) < _LEAST_ROWS or not signals or not (table.has("angle") or table.has("slip")):
         return False
     values = signals[0].raw[signals[0].valid]
     return len(values) > 2 and bool(np.abs(np.diff(values)).mean() < 0.3 * values.std())
+
+
+def _rises_from_rest(table: Table) -> bool:
+    """A pull or a tightening starts from next to nothing and climbs to its peak. A lot of bolts never does."""
+    for driver, follower in (("torque", "axial_force"), ("torque", "angle"), ("load", "slip")):
+        if table.has(driver) and table.has(follower) and not table.with_role("size"):
+            signal = table.columns_of(driver)[0]
+            sizes = np.abs(signal.raw[signal.valid])
+            if len(sizes) > 3 and sizes[0] < 0.25 * sizes.max():
+                rise = sizes[: np.argmax(sizes)] / sizes.max()
+                return np.count_nonzero((rise > 0.25) & (rise < 0.8)) >= 2
+    return False
 
 
 def _naming_columns(table: Table, roles: tuple[str, ...] = _NAMING_ROLES) -> list[Column]:

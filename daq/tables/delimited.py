@@ -1,29 +1,33 @@
-"""Reads CSV and other text. Long, regular stretches go to pandas' parser; whatever it refuses is read row by row."""
+"""Reads CSV and other text, a piece at a time. What the fast parser will not take is read row by row."""
 
+import codecs
 import io
+import os
+from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, TextIO
-
-import numpy as np
+from typing import Any, AnyStr, BinaryIO, cast
 
 from ..errors import InputError
 from ..text import open_text
-from .blocks import Block, says_summary
-from .cells import DATE, NUMBER, clean
+from .blocks import Block
+from .bulk import Plan, plan_for, take_in_bulk
 from .choice import main_block, no_table
-from .collect import Batch, Collector
-from .dialect import MAX_LINE_CHARS, Context, find_delimiter, split_lines
+from .dialect import MAX_LINE_CHARS, MAX_QUOTED_LINES, Context, find_delimiter, split_lines
 from .layout import assemble
 from .options import DELIMITERS, ReadOptions
 from .splitter import Splitter
 from .table import Origin, Table
 
-FIRST_CHARS, PIECE_CHARS = 1 << 15, 1 << 21
 BULK_BYTES = 1 << 19
-"""Below this size, loading pandas takes longer than it saves."""
-_SETTLED_ROWS = 100
-_MOST_BLOCKS = 20_000
+"""Below this size of file, loading pandas takes longer than it saves."""
+PIECE_BYTES, LEAST_BYTES = 1 << 21, 1 << 12
+_SAMPLE_CHARS = 1 << 16
+_THREADS = min(os.cpu_count() or 1, 6)
+_MOST_BLOCKS, _MOST_ROWS_OF_WORDS = 20_000, 100_000
 
 RowFilter = Callable[[int, list[str]], bool]
 
@@ -32,20 +36,18 @@ def read_delimited(path: Path, options: ReadOptions, keeps: RowFilter | None = N
     """The main table of a text file. `keeps` lets a format with a grammar of its own hold back some rows."""
     size = path.stat().st_size
     with open_text(path, options.encoding) as stream:
-        sample = _whole_lines(stream, 4 * FIRST_CHARS, path).split("\n")
-        delimiter = _delimiter(sample, path, options)
+        sample = stream.read(_SAMPLE_CHARS) + _within_limit(stream.readline(MAX_LINE_CHARS), path)
+        delimiter = _delimiter(sample.split("\n"), path, options)
         splitter = Splitter(Context(path.name, options, delimiter, options.decimal))
-        stream.seek(0)
-        number, text = 1, "\n"
-        for text in _pieces(stream, path):
-            taken = size > BULK_BYTES and text.endswith("\n") and _take_in_bulk(splitter, text, number)
-            number += taken or _take_by_row(splitter, text, number, keeps)
+        codec, pieces = _pieces(stream, path)
+        feeder, piece = _Feeder(splitter, codec, size > BULK_BYTES, keeps), b""
+        for piece in feeder.fed(pieces):  # noqa: B007
             if options.progress:
-                options.progress(min(stream.buffer.tell() / size, 1.0))
+                options.progress(min(cast(BinaryIO, stream.buffer).tell() / size, 1.0))
         encoding = stream.encoding
     if (block := main_block(splitter)) is None:
         raise no_table(splitter)
-    cut = [] if text.endswith("\n") else _drop_cut_row(block, number - 1, path)
+    cut = [] if piece.endswith((b"\n", b"\r")) else _drop_cut_row(block, feeder.number - 1, path)
     named = next((name for name, sign in DELIMITERS.items() if sign == delimiter), delimiter or "none")
     origin = Origin(path, "text", facts={"Encoding": encoding, "Delimiter": named})
     return assemble(splitter, block, origin).warned(*cut)
@@ -54,119 +56,115 @@ def read_delimited(path: Path, options: ReadOptions, keeps: RowFilter | None = N
 def _delimiter(sample: list[str], path: Path, options: ReadOptions) -> str | None:
     if options.delimiter:
         return options.delimiter
-    if options.decimal == "," and not any(sign in line for line in sample[1:] for sign in '\t;| "'):
-        return None
     if (options.header_row or 0) < len(sample):
         sample = sample[max((options.header_row or 0) - 1, 0) :]
-    return find_delimiter(sample, path.name)
+    return find_delimiter(sample, path.name, options.decimal)
 
 
-def _whole_lines(stream: TextIO, chars: int, path: Path) -> str:
-    text = stream.read(chars)
-    rest = stream.readline(MAX_LINE_CHARS) if text and not text.endswith("\n") else ""
-    if len(rest) >= MAX_LINE_CHARS:
+def _within_limit(line: AnyStr, path: Path) -> AnyStr:
+    if len(line) >= MAX_LINE_CHARS:
         raise InputError(f"{path.name} has a line of over a million characters, so it is no table. Save it as CSV.")
-    return text + rest
+    return line
 
 
-def _pieces(stream: TextIO, path: Path) -> Iterator[str]:
-    """Whole lines, never cut inside quotes. The file's last lines come alone, since a footer is found there."""
-    text = _whole_lines(stream, FIRST_CHARS, path)
-    while text:
-        for _ in range(50 if '"' in text and text.count('"') % 2 else 0):
-            text += (line := stream.readline(MAX_LINE_CHARS))
-            if line.count('"') % 2:
-                break
-        following = _whole_lines(stream, PIECE_CHARS, path)
-        cut = text.rfind("\n", 0, max(len(text) - 2000, 0)) + 1
-        if not following and cut > FIRST_CHARS and not text.count('"', cut) % 2:
-            yield text[:cut]
-            text = text[cut:]
-        yield text
-        text = following
+def _pieces(stream: io.TextIOWrapper, path: Path) -> tuple[str, Iterator[bytes]]:
+    """The file in whole lines, never cut inside quotes, and their codec. Most files need no decoding on the way."""
+    codec = codecs.lookup(stream.encoding).name.removesuffix("-sig")
+    is_direct = '\n"'.encode(codec) == b'\n"' and stream.newlines in ("\n", "\r\n")
+    stream.seek(0)
+    file = cast(BinaryIO, stream.buffer)
+
+    def read(size: int) -> bytes:
+        return file.read(size) if is_direct else stream.read(size).encode()
+
+    def line() -> bytes:
+        text = file.readline(MAX_LINE_CHARS) if is_direct else stream.readline(MAX_LINE_CHARS).encode()
+        return _within_limit(text, path)
+
+    def pieces() -> Iterator[bytes]:
+        piece = read(LEAST_BYTES * 7 // 8)
+        while piece:
+            piece += line()
+            is_open, extra = b'"' in piece and piece.count(b'"') % 2, list[bytes]()
+            while is_open and len(extra) < MAX_QUOTED_LINES:
+                extra.append(line())
+                is_open = not extra[-1].count(b'"') % 2
+            piece, following = b"".join((piece, *extra)), read(PIECE_BYTES)
+            # The last lines come alone and are read one by one, since a footer is found there.
+            if not following and 0 < (cut := _line_end(piece, max(len(piece) - LEAST_BYTES // 4, 0))) < len(piece):
+                yield piece[:cut]
+                piece = piece[cut:]
+            yield piece
+            piece = following
+
+    return codec if is_direct else "utf-8", pieces()
 
 
-def _take_by_row(splitter: Splitter, text: str, number: int, keeps: RowFilter | None) -> int:
-    lines, context = text.removesuffix("\n").split("\n"), splitter.context
-    for index, cells in split_lines(lines, context.delimiter):
-        if keeps is None or keeps(number + index, cells):
-            splitter.feed(number + index, cells, lines[index] if context.delimiter == " " else "")
-    if len(splitter.blocks) > _MOST_BLOCKS or (
-        not splitter.blocks and number > 100_000 + (context.options.header_row or 0)
-    ):
-        raise no_table(splitter)
-    return len(lines)
+@dataclass
+class _Feeder:
+    splitter: Splitter
+    codec: str
+    is_long: bool
+    keeps: RowFilter | None
+    number: int = 1
+
+    def fed(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+        """Takes each piece in order, and yields it. Threads parse the next few, in the hope that the plan holds."""
+        ahead: deque[tuple[bytes, Plan | None, Future[Any] | None]] = deque()
+        with ThreadPoolExecutor(_THREADS) as pool:
+            for piece in pieces:
+                plan = self._plan(piece)
+                ahead.append((piece, plan, pool.submit(plan.parse, piece) if plan else None))
+                while ahead and (plan is None or len(ahead) > _THREADS):
+                    yield self._take(*ahead.popleft())
+            while ahead:
+                yield self._take(*ahead.popleft())
+
+    def _plan(self, piece: bytes) -> Plan | None:
+        is_worth_it = self.is_long and len(piece) > LEAST_BYTES and piece.endswith(b"\n")
+        return plan_for(self.splitter, self.codec) if is_worth_it else None
+
+    def _take(self, piece: bytes, hoped: Plan | None = None, parsing: Future[Any] | None = None) -> bytes:
+        """Closes in on the lines that need a closer look: the header, and whatever interrupts the rows."""
+        if plan := self._plan(piece):
+            frame = parsing.result() if parsing and hoped == plan else plan.parse(piece)
+            if taken := take_in_bulk(self.splitter, piece, frame, self.number):
+                self.number += taken
+                return piece
+        parts = _eighths(piece) if self.is_long and len(piece) > LEAST_BYTES else [piece]
+        for part in parts:
+            (self._take if len(parts) > 1 else self._take_by_row)(part)
+        return piece
+
+    def _take_by_row(self, piece: bytes) -> None:
+        splitter, context = self.splitter, self.splitter.context
+        text = piece.decode(self.codec).removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+        lines = text.removesuffix("\n").split("\n")
+        for index, cells in split_lines(lines, context.delimiter):
+            if self.keeps is None or self.keeps(self.number + index, cells):
+                splitter.feed(self.number + index, cells, lines[index] if context.delimiter == " " else "")
+        self.number += len(lines)
+        searched = self.number - (context.options.header_row or 0)
+        if len(splitter.blocks) > _MOST_BLOCKS or (not splitter.blocks and searched > _MOST_ROWS_OF_WORDS):
+            raise no_table(splitter)
 
 
-def _take_in_bulk(splitter: Splitter, text: str, number: int) -> int:
-    """Adds the lines to the table in hand if all are plain rows of it, and returns their count; otherwise 0."""
-    block = splitter.current
-    if block is None or splitter.words or len(block.body) < _SETTLED_ROWS:
-        return 0
-    block.body.flush()
-    collectors, count = block.body.collectors, text.count("\n")
-    frame = _parse(text, collectors, splitter.context)
-    if frame is None or len(frame) != count or frame.shape[1] < len(collectors):
-        return 0
-    cells = [frame[index].to_numpy() for index in range(frame.shape[1])]
-    if any(frame[index].notna().any() for index in range(len(collectors), frame.shape[1])):
-        return 0
-    batches = []
-    for collector, values in zip(collectors, cells, strict=False):
-        if (batch := _batch(collector, values)) is None:
-            return 0
-        batches.append(batch)
-    flags = [batch.flags for batch, each in zip(batches, collectors, strict=True) if each.kind in (NUMBER, DATE)]
-    # A row with no value is a gap or a remark; where spaces set cells apart, a short row has shifted.
-    suspect = np.logical_or.reduce(flags) if splitter.context.delimiter == " " else np.logical_and.reduce(flags)
-    if np.any(suspect):
-        return 0
-    block.body.add(batches, np.arange(number, number + count, dtype=np.int32))
-    return count
+def _eighths(piece: bytes) -> list[bytes]:
+    step = max(len(piece) // 8, LEAST_BYTES // 2)
+    cuts = sorted({0, len(piece), *(_line_end(piece, place) for place in range(step, len(piece), step))})
+    return [piece[start:stop] for start, stop in pairwise(cuts)]
 
 
-def _parse(text: str, collectors: list[Collector], context: Context) -> Any:
-    import pandas as pd
-
-    decimal = next((each.decimal for each in collectors if each.decimal), ".")
-    bare = [each.kind == NUMBER and each.plain and each.decimal in (None, decimal) for each in collectors]
-    try:
-        return pd.read_csv(
-            io.BytesIO(text.encode()),
-            sep={" ": r"\s+", None: "\x1f"}.get(context.delimiter, context.delimiter),
-            decimal=decimal,
-            header=None,
-            dtype={index: np.float64 if is_bare else object for index, is_bare in enumerate(bare)},
-            keep_default_na=False,
-            na_values=[""],
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,
-        )
-    except ValueError:
-        return None
-
-
-def _batch(collector: Collector, values: Any) -> Batch | None:
-    """The column's cells converted; None if one of them needs a closer look."""
-    import pandas as pd
-
-    if values.dtype.kind == "f":
-        return Batch(values, np.isnan(values).view(np.uint8))
-    if collector.kind == DATE:
-        batch = collector.convert(np.where(pd.isna(values), "", values).tolist())
-        return None if batch.unreadable else batch
-    codes, distinct = pd.factorize(values)
-    texts = [*map(clean, distinct), ""]
-    if collector.kind is None and any(texts):
-        return None
-    if collector.kind != NUMBER and any(says_summary(text) for text in texts if not text[-1:].isdigit()):
-        return None
-    if collector.kind == NUMBER and collector.decimal is None and any("," in text for text in texts):
-        return None
-    batch = collector.convert(texts)
-    spread = np.asarray(batch.values, dtype=np.float64 if collector.kind == NUMBER else object)[codes]
-    return None if batch.unreadable else Batch(spread, batch.flags[codes])
+def _line_end(piece: bytes, place: int) -> int:
+    """The first line end after this place that is not inside quotes."""
+    first = stop = piece.find(b"\n", place) + 1
+    quotes = piece.count(b'"', 0, stop) if b'"' in piece else 0
+    for _ in range(MAX_QUOTED_LINES):
+        if not quotes % 2 or not stop:
+            return stop
+        start, stop = stop, piece.find(b"\n", stop) + 1
+        quotes += piece.count(b'"', start, stop)
+    return first
 
 
 def _drop_cut_row(block: Block, last_number: int, path: Path) -> list[str]:

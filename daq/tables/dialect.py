@@ -14,6 +14,7 @@ from .options import ReadOptions
 MAX_BYTES = 2 << 30
 MAX_COLUMNS = 4096
 MAX_LINE_CHARS = 1 << 20
+MAX_QUOTED_LINES = 50
 _SPACED_CELL = re.compile(r'"[^"]*"|\d+[-/.]\d+[-/.]\d+ +\d\d?:\d\d\S*(?: [AP]M)?|\S+')
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 
@@ -55,32 +56,34 @@ def split_lines(lines: Sequence[str], delimiter: str | None) -> Iterator[tuple[i
 
 def _quoted(lines: Sequence[str], start: int, delimiter: str) -> tuple[list[str], int]:
     """A quoted cell may span lines. A quote that is never closed, as in 3/4" or a ditto, must not swallow rows."""
-    for strict, count in ((True, 50), (False, 1)):
+    for strict, count in ((True, MAX_QUOTED_LINES), (False, 1)):
         following = (lines[index] + "\n" for index in range(start, min(start + count, len(lines))))
         reader = csv.reader(following, delimiter=delimiter, skipinitialspace=True, strict=strict)
         try:
             cells = next(reader)
         except csv.Error:
             continue
-        swallowed = [part for cell in cells for part in cell.split("\n")[1:] if delimiter in part or not strict]
-        if not any(not strict or part.count(delimiter) >= len(cells) - 1 > 1 for part in swallowed):
-            return cells, reader.line_num
+        spanned = lines[start : start + reader.line_num]
+        are_rows = len(spanned) > 1 and all(line.count(delimiter) == len(cells) - 1 > 0 for line in spanned)
+        if are_rows or (not strict and "\n" in cells[-1]):
+            break
+        return cells, reader.line_num
     return lines[start].split(delimiter), 1
 
 
-def find_delimiter(lines: Sequence[str], source: str) -> str | None:
+def find_delimiter(lines: Sequence[str], source: str, decimal: str | None) -> str | None:
     """The delimiter that makes the most of these lines into values; None where each line is one cell."""
     if stated := _SEP_LINE.fullmatch(lines[0]):
         return stated[1]
-    sample = lines if len(lines) <= 200 else [*lines[:50], *lines[-150:]]
+    sample = lines if len(lines) <= 80 else [*lines[:20], *lines[-60:]]
     scores = {sign: _score(sample, sign) for sign in ("\t", ";", "|", ",") if any(sign in line for line in sample)}
     best = max(scores, key=scores.__getitem__, default=None)
     whole, spaced = _score(sample, None), _score(sample, " ")
     if best and scores[best] > whole and 2 * scores[best] >= spaced:
         return best
     if best == "," and scores[best] and scores[best] >= 0.7 * whole >= 0.7 * spaced:
-        return _comma_or_decimal(sample, source)
-    if best and best != "," and not whole and not spaced:
+        return {",": None, ".": ","}[decimal] if decimal else _comma_or_decimal(sample, source)
+    if best and not whole and not scores[best] and all(best in line for line in sample if line):
         return best
     return " " if spaced > whole else None if whole else best
 

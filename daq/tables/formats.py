@@ -12,7 +12,7 @@ from .column import Column
 from .curves import holds_curves
 from .delimited import read_delimited
 from .dialect import MAX_BYTES
-from .groups import filled_down
+from .groups import filled_down, stacked, with_unit_columns
 from .labview import LVM_START, read_lvm, read_tdms
 from .marks import is_export, with_exact_names, with_marks_read
 from .meanings import assigned, assignments, recognised
@@ -71,6 +71,10 @@ def _parsed(path: Path, options: ReadOptions) -> list[Table]:
         return [read_lvm(path, options)]
     if re.match(r'\{\s*["}]|\[\s*[{\[]', opening):
         return [read_rexroth(path, options)]
+    if re.match(r"\d{4}006[15][\d ]{12}01", opening):
+        from .capture import read_capture
+
+        return [read_capture(path)]
     if re.match(r"(?i)<(\?xml|!doctype|html|table)", opening):
         raise InputError(f"{path.name} is XML or HTML, not a table. Open it in Excel and save it as xlsx or CSV.")
     return [read_delimited(path, options)]
@@ -79,6 +83,7 @@ def _parsed(path: Path, options: ReadOptions) -> list[Table]:
 def _understood(table: Table, options: ReadOptions) -> Table:
     if is_export(table):
         return mapped(with_marks_read(with_exact_names(table)), options)
+    table = with_unit_columns(stacked(table))
     table = with_marks_read(replace(table, columns=tuple(recognised(table.columns))))
     table = with_times(filled_down(mapped(table, options)))
     return screened(table, holds_curves(table))

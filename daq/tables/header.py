@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .cells import MARK, TEXT, VALUES, Row
+from .cells import MARK, TEXT, VALUES, Row, shape_of
 from .meanings import is_known, named_quantity
-from .names import bare_unit, is_unit, meaning, split_heading
+from .names import bare_unit, fold, is_unit, meaning, split_heading
 
 _LEAD_IN = re.compile(r"^(?:[#%]+|//|Data:)\s+(?=\S)")
 
@@ -30,6 +30,11 @@ class Header:
     last_row: int
     """The last row of the header. Rows of words below it are data whose values are missing."""
 
+    @property
+    def key(self) -> list[tuple[str, str | None]]:
+        """What a repeat of this header has in common with it."""
+        return [(fold(each.name), each.unit) for each in self.headings]
+
 
 def find_header(head: Sequence[Row], above: Sequence[Row], first: Row, stated: bool = False) -> Header | None:
     """The header for a table that starts with `first`. With `stated`, the first row of `head` has the names.
@@ -37,11 +42,12 @@ def find_header(head: Sequence[Row], above: Sequence[Row], first: Row, stated: b
     `head` is the unbroken run of rows of words above `first`, and `above` all the rows before it.
     """
     rows = [fitted for row in head if (fitted := _fitted(row, first, stated and row is head[0]))]
+    rows = rows[:1] + [row for row in rows[1:] if not _is_data(row, first)]
     units = next((row for row in reversed(rows[1:]) if _holds_units(row, first)), None)
     if rows and meaning("rows", rows[0].cells[0]) == "units":
         units = units or rows[0]
     candidates = [row for row in rows if row is not units and not _is_setting(row)]
-    names = rows[0] if stated and rows else _keyed_names(above, rows, first) or _best_names(candidates, units)
+    names = rows[0] if stated and rows else _keyed_names(above, rows, first) or _best_names(candidates, units, first)
     if names is None and rows:
         names = next((row for row in rows if row is not units), units)
     if names is None:
@@ -106,6 +112,20 @@ def _is_setting(row: Row) -> bool:
     return meaning("rows", row.cells[0]) in ("setting", "summary") and sum(map(is_known, row.cells[1:])) == 0
 
 
+def _is_data(row: Row, first: Row) -> bool:
+    """A row of words is the first of the data if it has marks for values, or labels like those of the next row."""
+    pairs = list(zip(row.kinds, first.kinds, strict=False))
+    if (TEXT, TEXT) not in pairs or any(map(is_known, row.cells)):
+        return False
+    if not any(own == TEXT and usual in VALUES for own, usual in pairs):
+        return True
+    labels = zip(row.cells, first.cells, first.kinds, strict=False)
+    return any(
+        kind == TEXT and shape_of(own) == shape_of(other) and (own == other or "1" in shape_of(own))
+        for own, other, kind in labels
+    )
+
+
 def _keyed_names(above: Sequence[Row], rows: Sequence[Row], first: Row) -> Row | None:
     """In a header whose first column says what each row is, the row that it calls the names."""
     if not rows or meaning("rows", rows[-1].cells[0]) not in ("units", "setting") or first.kinds[0] == TEXT:
@@ -114,7 +134,7 @@ def _keyed_names(above: Sequence[Row], rows: Sequence[Row], first: Row) -> Row |
     return next((row for row in keyed if row.width >= len(first.cells) and len(row.cells) > 1), None)
 
 
-def _best_names(candidates: Sequence[Row], units: Row | None) -> Row | None:
+def _best_names(candidates: Sequence[Row], units: Row | None, first: Row) -> Row | None:
     """The lowest row, unless it has no word that we know and the row above it has several."""
     rows = [row for row in candidates if units is None or row.number < units.number] or list(candidates)
     if not rows:
@@ -122,7 +142,8 @@ def _best_names(candidates: Sequence[Row], units: Row | None) -> Row | None:
     for row in reversed(rows[-4:]):
         if any(map(is_known, row.cells)):
             near = row.number >= rows[-1].number - 3 and len(row.cells) >= len(rows[-1].cells)
-            return row if near and sum(map(is_known, row.cells)) >= 2 and all(row.cells) else rows[-1]
+            is_plain = sum(map(is_known, row.cells)) >= 2 or (TEXT in first.kinds and len(row.cells) > 2)
+            return row if near and is_plain and all(row.cells) and len(set(row.cells)) == len(row.cells) else rows[-1]
     return rows[-1]
 
 

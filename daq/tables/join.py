@@ -6,12 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError
-from ..quantities import QUANTITIES
-from ..units import from_stored, kinds_of, to_stored
 from .body import unique_name
 from .column import EMPTY, Column
-from .names import fold
+from .names import converted, fold
 from .table import Table
 
 
@@ -73,18 +70,13 @@ def _stacked(parts: dict[int, Column], tables: Sequence[Table]) -> Column:
 def _in_one_unit(parts: dict[int, Column], tables: Sequence[Table]) -> tuple[dict[int, Column], str | None]:
     """The parts in the unit of the first that has one; or as they are, with the reason why they cannot be joined."""
     lead_index, lead = next((index, part) for index, part in parts.items() if part.unit)
-    unit, converted = lead.unit or "", {}
+    in_unit = {}
     for index, part in parts.items():
-        kinds = [QUANTITIES[lead.quantity].kind] if lead.quantity else kinds_of(unit)
-        try:
-            if part.unit != unit:
-                kind = next(iter(kinds), "ratio")
-                part = replace(part, raw=from_stored(to_stored(part.raw, part.unit or "", kind), unit, kind), unit=unit)
-        except InputError:
+        if (raw := converted(part.raw, part.unit or "", lead.unit or "")) is None:
             return parts, (
-                f'Column "{lead.name}" is in {unit} in {tables[lead_index].name}, but has '
+                f'Column "{lead.name}" is in {lead.unit} in {tables[lead_index].name}, but has '
                 f"{f'the unit {part.unit}' if part.unit else 'no unit'} in {tables[index].name}. "
                 "Write the unit in each file's heading, or read the files one at a time."
             )
-        converted[index] = part
-    return converted, None
+        in_unit[index] = replace(part, raw=raw, unit=lead.unit)
+    return in_unit, None

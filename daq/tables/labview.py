@@ -122,7 +122,7 @@ def read_tdms(path: Path, options: ReadOptions) -> list[Table]:
             groups = {group.name: group for group in file.groups() if any(map(len, group.channels()))}
             names = asked_parts(path, list(groups), options.sheet, "group")
             if not names:
-                raise InputError(f"{path.name} holds no values. Record or copy it again.")
+                raise InputError(f"{path.name} is a TDMS file with no values. Record or copy it again.")
             if len(names) > 1 and options.sheet is None:
                 raise several_parts(path, names, "group")
             cut = (

@@ -81,7 +81,7 @@ def _odd_labels(block: Block, source: str) -> list[str]:
     worded = [row for row in rows if row.kinds[0] == TEXT and not re.search(r"\d", row.cells[0])]
     if (
         block.profile[0] != NUMBER
-        or block.measures(0)
+        or block.is_quantity(0)
         or not worded
         or not {rows[0].number, rows[-1].number} & {row.number for row in worded}
     ):

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..quantities import QUANTITIES
 from ..units import is_unit_of, to_stored
 from .column import Column
-from .names import canonical_quantity, fold, meaning, mentions, split_heading, vocabulary
+from .names import canonical_quantity, fold, is_unit, meaning, mentions, split_heading, vocabulary
 
 _OPEN_KINDS = {"force": "force", "stress": "stress", "travel": "length"}
 _BY_UNIT_ALONE = ("torque", "strain", "temperature", "cycles")
@@ -62,7 +62,7 @@ def _kind(quantity: str) -> str:
 def is_known(heading: str) -> bool:
     """Whether a cell reads like a heading that we understand."""
     name, unit = split_heading(heading)
-    if len(heading) > 80 or not name:
+    if len(heading) > 80 or not name or (is_unit(heading) and heading[0] in "(["):
         return False
     return bool((unit and name != unit) or role_of(name) or named_quantity(name) or meaning("words", name) == "date")
 

@@ -5,13 +5,16 @@ import tomllib
 import unicodedata
 from functools import cache, lru_cache
 from importlib.resources import files
+from typing import Any
 
 from ..quantities import QUANTITIES
 from ..unit_spellings import expression, tidy
+from ..units import from_stored, is_unit_of, kinds_of, to_stored
 
 _BRACKETED = re.compile(
     r"(.*?)\s*(?:\(([^()]*(?:\([^()]*\)[^()]*)?)\)|\[([^\[\]]*)\]|\{([^{}]*)\}|<([^<>]*)>|【(.*)】)"
 )
+_MULTIPLIER = re.compile(r"(?:(?:(?<![A-Za-z])[xX]|[×*/]) ?10+|10\^|10[²³]|\b0[.,]0*1|[(\[]10+ )(?!\d*\^?[-−⁻][6⁶])")
 _SUFFIX_START = re.compile(r"\s+in\s+|\s*[/,]\s*|[\s_]+|(?<=[ぁ-鿿])(?=[^ぁ-鿿])")
 # After a space or an underscore these are more often a word or an index than a unit: "Bolt A", "force_min".
 _WORDS_FIRST = {
@@ -32,6 +35,7 @@ _WORDS_FIRST = {
     "turn",
 }
 _WORDS_FIRST |= {"turns", "us", "bar", "second", "foot", "日", "年", "回", "度", "分"}
+_EVEN_SO = {"h": "time", "min": "time", "C": "temperature", "F": "temperature", "度": "angle"}
 
 
 @lru_cache(maxsize=8192)
@@ -89,15 +93,19 @@ def bare_unit(text: str) -> str | None:
 def split_heading(heading: str) -> tuple[str, str | None]:
     """The name and the unit in a heading such as "Torque (N·m)", "荷重 kN", "Kraft in kN" or "F/kN"."""
     text = " ".join(heading.translate(str.maketrans("（）［］", "()[]")).split())
+    text = re.sub(r"\b[kK] N\b", "kN", text)
     if quantity := canonical_quantity(text):
         return text, QUANTITIES[quantity].unit or None
+    if _MULTIPLIER.search(text):  # no unit that we could convert; the user is asked for it
+        return text, None
     if match := _BRACKETED.fullmatch(text):
         inside = next(group for group in match.groups()[1:] if group is not None).strip()
         if is_unit(inside) or bare_unit(inside) is None or (match[3] and not re.search(r"^\d+$|\s|^(?i:ch)", inside)):
             return match[1] or text, bare_unit(inside)
     elif (inner := re.search(r"\s*[(\[]([^()\[\]]{2,})[)\]]", text)) and is_unit(inner[1]):
         return f"{text[: inner.start()]} {text[inner.end() :].strip()}".strip(), inner[1]
-    if len(text) > 1 and text.casefold() not in _WORDS_FIRST and expression(text) and " " not in text:
+    is_word = len(text) == 1 or " " in text or text.casefold() in _WORDS_FIRST or re.match("[FTts]/", text)
+    if not is_word and expression(text):
         return text, None if re.search(r"\d$", text) and "/" not in text else text
     return _split_suffix(text)
 
@@ -105,12 +113,10 @@ def split_heading(heading: str) -> tuple[str, str | None]:
 def _split_suffix(text: str) -> tuple[str, str | None]:
     for gap in _SUFFIX_START.finditer(text):
         name, unit = text[: gap.start()], text[gap.end() :]
-        is_word = unit.casefold() in _WORDS_FIRST and not (
-            unit in ("h", "min") and meaning("quantities", name) == "time"
-        )
+        is_word = unit.casefold() in _WORDS_FIRST and _EVEN_SO.get(unit, "") != meaning("quantities", name)
         # A capital alone is a symbol, as in "Torque T" or "Stress S"; so is a letter with an index.
         is_symbol = (len(unit) == 1 and unit in "TSM") or re.fullmatch(r"[A-Za-z] ?\d", unit)
-        if name and not is_word and not is_symbol and expression(unit):
+        if name and name.count("(") == name.count(")") and not is_word and not is_symbol and expression(unit):
             return (text if "_" in gap[0] else name), unit.replace("_", " ")
     return text, None
 
@@ -121,3 +127,11 @@ def canonical_quantity(name: str) -> str | None:
 
 
 _CANONICAL = {quantity.column: quantity.name for quantity in QUANTITIES.values()}
+
+
+def converted(values: Any, unit: str, to_unit: str) -> Any:
+    """Values in another unit of the same kind; None if the two units measure different things."""
+    if unit == to_unit:
+        return values
+    kind = next((kind for kind in kinds_of(to_unit) if is_unit_of(unit, kind)), None)
+    return None if kind is None else from_stored(to_stored(values, unit, kind), to_unit, kind)

@@ -49,7 +49,7 @@ def superseded(table: Table, among: Iterable[int] | None = None) -> dict[int, in
     """For each row of a bolt that has a better one, that row.
 
     The latest counts, except that a row which is skipped or has no valid value never displaces one that has.
-    A bolt found missing does. Rows with no time count in the order of the file.
+    A bolt found missing or loose does. Rows with no time count in the order of the file.
     """
     joint, bolt, status = (table.with_role(role) for role in ("joint", "bolt", "status"))
     if bolt is None or among == []:
@@ -66,7 +66,9 @@ def superseded(table: Table, among: Iterable[int] | None = None) -> dict[int, in
     measured = table.columns_of("axial_force") or [each for each in table.columns if each.quantity not in _NOT_MEASURED]
     tells = np.logical_or.reduce([np.zeros(len(table), dtype=bool), *(column.valid for column in measured)])
     if status:
-        tells |= status.raw == "missing"
+        tells |= np.isin([label.casefold() for label in status.raw], ("missing", "loose"))
+        for torque in table.columns_of("torque"):  # a check with the wrench gives no force
+            tells |= (status.raw == "ok") & torque.valid
     rank = list(zip(tells.tolist(), moments_utc(table).astype(np.int64).tolist(), range(len(table)), strict=True))
     kept = [(max(rows, key=rank.__getitem__), rows) for rows in repeated]
     return {row: best for best, rows in kept for row in rows if row != best}

@@ -16,6 +16,7 @@ from .meanings import role_of
 from .table import Origin, Table
 
 _FAULT_NAMES = (*FAULTS, "suspect")
+_MOST_WARNINGS = 5
 _FLAG_OF = {
     Quality.OVERLOAD: OVERLOAD,
     Quality.OPEN_GAUGE: OPEN_GAUGE,
@@ -60,6 +61,8 @@ def readings_table(run: Run) -> Table:
     notes = run.info.details.get("journal", {})
     warnings = [f"{run.path.name}: {problem}" for problem in notes.get("problems", ())] if notes.get("damaged") else []
     warnings += [warning for use in calibration_uses(run) for warning in use.warnings]
+    noted = dict.fromkeys(event.message for event in run.events if event.kind == "warning")
+    warnings += [f"{run.path.name}: {message}" for message in list(noted)[:_MOST_WARNINGS]]
     return with_marks_read(with_exact_names(Table.of(columns, origin_of(run), frame["reading"].to_numpy(), warnings)))
 
 
@@ -78,13 +81,19 @@ def stream_details(run: Run, name: str) -> tuple[dict[str, str], bool]:
 def stream_columns(stream: StreamInfo, samples: Samples) -> list[Column]:
     """Samples as columns, with the time first."""
     columns = [Column.of_numbers("time_s", samples.time_s, "s", "time")]
-    for index, channel in enumerate(stream.channels):
-        values, flags = samples.values[:, index], _FLAGS[samples.flags[:, index]]
-        flags[np.isnan(values) & (flags == GOOD)] = EMPTY
-        columns.append(
-            Column(channel.name, values, flags, channel.unit or None, channel.quantity, fault_names=_FAULT_NAMES)
-        )
+    for index, each in enumerate(stream.channels):
+        values, bits = samples.values[:, index], samples.flags[:, index]
+        columns.append(signal_column(each.name, values, bits, each.unit or None, each.quantity))
     return columns
+
+
+def signal_column(
+    name: str, values: NDArray[np.float64], bits: NDArray[np.uint8], unit: str | None, quantity: str | None
+) -> Column:
+    """A column from values and the quality bits that a driver gave them."""
+    flags = _FLAGS[bits]
+    flags[np.isnan(values) & (flags == GOOD)] = EMPTY
+    return Column(name, values, flags, unit, quantity, fault_names=_FAULT_NAMES)
 
 
 def quality_bits(column: Column) -> NDArray[np.uint8]:

@@ -20,7 +20,7 @@ def screened(table: Table, is_curve: bool) -> Table:
     """The table with such numbers flagged. They stay in each column's `raw`."""
     columns, warnings = [], []
     for column in table.columns:
-        if column.kind == "number" and column.quantity not in ("time", "cycles") and column.valid.any():
+        if column.kind == "number" and column.valid.any():
             column = _without_codes(column)
             kind = QUANTITIES[column.quantity].kind if column.quantity else None
             if is_curve and kind in ("force", "torque") and (level := _clip_level(column)) is not None:
@@ -42,14 +42,15 @@ def _without_codes(column: Column) -> Column:
     if max(-low, high) >= _SCPI_OVERLOAD:
         column = _flagged(column, np.abs(column.raw) >= _SCPI_OVERLOAD, OVERLOAD)
         low, high = column.extremes()
-    for code in {low, high} & set(_CODES):
+    for code in {low, high} & set(() if column.quantity in ("time", "cycles") else _CODES):
         # A real signal that reaches such a value also passes near it.
         others = column.raw[column.valid & (column.raw != code)] * np.sign(code)
         if others.max() < abs(code) / 2 if len(others) else code == _CODES[0]:
             column = _flagged(column, column.raw == code, NO_VALUE)
     if column.quantity == "strain" and column.unit and is_unit_of(column.unit, "strain") and column.unit != "%":
         limit = from_stored(_BROKEN_GAUGE_MICROSTRAIN, column.unit, "strain")
-        column = _flagged(column, np.abs(column.raw) >= limit, OPEN_GAUGE)
+        if max(-low, high) >= limit:
+            column = _flagged(column, np.abs(column.raw) >= limit, OPEN_GAUGE)
     return column
 
 

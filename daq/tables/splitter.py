@@ -5,11 +5,11 @@ from collections import deque
 from collections.abc import Sequence
 from itertools import pairwise
 
-from .blocks import Block
+from .blocks import Block, is_comment
 from .cells import DATE, NUMBER, TEXT, VALUES, Row, Typed, clean, kind_of
 from .dialect import Context
 from .header import Header, find_header
-from .meanings import role_of
+from .meanings import is_known, role_of
 from .names import meaning, split_heading
 
 _RULE = re.compile(r"[-=_~:+|` ]{3,}|```\w*")
@@ -65,8 +65,10 @@ class Splitter:
             # Under its header, catman gives the start time of every channel.
             return not (self.words and row.kinds.count(DATE) == len(row.kinds) > 1 and len(set(row.cells)) == 1)
         first = row.cells[0]
-        if first == "#" or first.startswith("# ") or _numbers_its_columns(row):
+        if is_comment(first) or _numbers_its_columns(row):
             return False
+        if row.kinds[:2] == 2 * TEXT and is_known(first) and is_known(row.cells[1]) and split_heading(row.cells[1])[1]:
+            return False  # a header with a figure beside it
         in_header = bool(self.words) or self.current is None
         return not (in_header and meaning("rows", first) in ("setting", "units", "names"))
 
@@ -81,7 +83,12 @@ class Splitter:
         if block and not words and row.kinds == block.profile and not row.after_gap:
             self._add(block, row)
             return
-        self.words = []
+        self.words, main = [], self._largest
+        if block and main and main is not block and self._goes_back(main, block, words, row):
+            self._dispose(block, words)
+            self.current = main
+            self._add(main, row)
+            return
         if block and block.header and not self._starts_table(block, words, row) and self._continues(block, words, row):
             return
         stated = not self.blocks and bool(self.context.options.header_row)
@@ -97,11 +104,22 @@ class Splitter:
         self._dispose(target, [each for each in words if header and each.number > header.last_row])
         self._add(target, row)
 
+    def _goes_back(self, main: Block, block: Block, words: Sequence[Row], row: Row) -> bool:
+        if words and main.width > 1 and find_header(words, (), row):
+            return False
+        return main.resumes(row, is_only_fit=row.width != block.last.width or not block.fits(row, adjoining=False))
+
     def _starts_table(self, block: Block, words: Sequence[Row], row: Row) -> bool:
         wordy = [each for each in words if not block.takes_words(each)]
         if block.width > 1 and all(len(each.cells) == 1 for each in wordy):
             return bool(words) and not block.fits(row, adjoining=False) and len(block.body) < 3
-        return bool(wordy) and find_header(wordy, (), row) is not None
+        header = find_header(wordy, (), row) if wordy else None
+        if header is None:
+            return False
+        # Lines such as "Operator, Sato" between the rows are too narrow for a header, or stand apart from the next row.
+        is_narrow = header.names.width < row.width and header.names.width < block.last.width
+        is_apart = row.after_gap and not any(each.unit for each in header.headings)
+        return not ((is_narrow or is_apart) and block.resumes(row, is_only_fit=is_narrow))
 
     def _continues(self, block: Block, words: Sequence[Row], row: Row) -> bool:
         if not block.is_summary(row) and not block.fits(
@@ -114,7 +132,7 @@ class Splitter:
 
     def _block_for(self, header: Header | None, row: Row, adjoining: bool) -> Block:
         if header:
-            same = (each for each in self.blocks[-50:] if each.header and each.header.headings == header.headings)
+            same = (each for each in self.blocks[-50:] if each.header and each.header.key == header.key)
             found = next(same, None)
         else:
             fitting = (
@@ -130,6 +148,7 @@ class Splitter:
     def _add(self, block: Block, row: Row) -> None:
         if TEXT in row.kinds and block.is_summary(row):
             self.skipped.append((block, row, "summary"))
+            block.summary_row = row.number
             return
         block.add(row)
         if block is not self._largest and (self._largest is None or len(block.body) > len(self._largest.body)):

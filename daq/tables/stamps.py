@@ -4,6 +4,7 @@ import re
 from array import array
 from collections.abc import Iterator, Sequence
 from datetime import date
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,31 +34,33 @@ class Stamps:
         self.clock_us = array("q")
         self.lacks_seconds = False
 
-    def parse(self, cells: Sequence[str]) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
+    def parse(self, texts: NDArray[np.bytes_]) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
         """The date index and the microseconds of the day for these cells. Cells of one shape are read together."""
-        index, clock_us = np.full(len(cells), NOT_READ, np.int32), np.zeros(len(cells), np.int64)
-        texts = np.asarray(cells, dtype=f"U{min(max(map(len, cells), default=0), 63) + 1}")
-        letters = texts.view(np.uint32).reshape(len(cells), -1)
+        index, clock_us = np.full(len(texts), NOT_READ, np.int32), np.zeros(len(texts), np.int64)
+        letters = np.ascontiguousarray(texts).view(np.uint8).reshape(len(texts), -1)
         for rows in _same_shape(letters):
-            if match := STAMP.fullmatch(str(texts[rows[0]])):
+            if match := STAMP.fullmatch(texts[rows][0].decode(errors="replace")):
                 group = letters[rows]
                 clock_us[rows], possible = self._clock(group, match)
                 index[rows] = np.where(possible, self._index(group, match), NOT_READ)
         return index, clock_us
 
-    def _index(self, letters: NDArray[np.uint32], match: re.Match[str]) -> NDArray[np.int32]:
+    def _index(self, letters: NDArray[np.uint8], match: re.Match[str]) -> NDArray[np.int32]:
         if not match["date"]:
             return np.full(len(letters), NO_DATE, np.int32)
-        part = letters[:, slice(*match.span("date"))]
-        starts = np.flatnonzero(np.append(True, (part[1:] != part[:-1]).any(axis=1)))
-        found = [self.dates.setdefault("".join(map(chr, part[row])), len(self.dates)) for row in starts]
+        part = letters[:, slice(*_span(match, "date"))]
+        texts = np.ascontiguousarray(part).view(f"S{part.shape[1]}").ravel()
+        starts = np.flatnonzero(np.append(True, texts[1:] != texts[:-1]))
+        found = [self.dates.setdefault(text.decode(), len(self.dates)) for text in texts[starts].tolist()]
         return np.repeat(np.array(found, np.int32), np.diff(starts, append=len(part)))
 
-    def _clock(self, letters: NDArray[np.uint32], match: re.Match[str]) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
-        def number(name: str) -> NDArray[np.int64]:
-            start, stop = match.span(name)
-            digits = letters[:, start : min(stop, start + 6)].astype(np.int64) - ord("0")
-            return np.asarray(digits @ 10 ** np.arange(digits.shape[1], dtype=np.int64)[::-1])
+    def _clock(self, letters: NDArray[np.uint8], match: re.Match[str]) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
+        def number(name: str) -> Any:
+            start, stop = _span(match, name)
+            value: Any = 0
+            for place in range(start, min(stop, start + 6)):
+                value = value * 10 + (letters[:, place] - ord("0")).astype(np.int32)
+            return value
 
         hours, minutes, seconds = number("hours"), number("minutes"), number("seconds")
         if match["fraction"] and not match["seconds"]:  # Excel shortens a stamp to 26:53.1
@@ -72,7 +75,7 @@ class Stamps:
             digits = max(digits, 3)  # after a colon stands a count of milliseconds
         whole_s = (hours * 60 + minutes - zone) * 60 + seconds
         possible = (minutes < 60) & (seconds <= 60) & ((hours <= 24) | (not match["date"]))
-        return whole_s * 1_000_000 + number("fraction") * 10 ** (6 - digits), possible
+        return np.int64(1_000_000) * whole_s + number("fraction") * 10 ** (6 - digits), possible
 
     def readings(self, order: str | None) -> list[list[date | None]]:
         """Each different way to read the dates, among those that leave the fewest impossible."""
@@ -94,15 +97,23 @@ class Stamps:
 _ORDERS = ("dmy", "mdy", "ymd")
 
 
-def _same_shape(letters: NDArray[np.uint32]) -> Iterator[NDArray[np.intp]]:
-    shapes = np.where(letters - np.uint32(ord("0")) < 10, np.uint32(ord("0")), letters)
-    if (shapes == shapes[0]).all():
-        yield np.arange(len(letters))
+def _span(match: re.Match[str], name: str) -> tuple[int, int]:
+    """Where a group stands, in bytes."""
+    start, stop = (len(match.string[: max(end, 0)].encode()) for end in match.span(name))
+    return start, stop
+
+
+def _same_shape(letters: NDArray[np.uint8]) -> Iterator[NDArray[np.intp] | slice]:
+    """The rows that differ only in their digits."""
+    shapes = letters * (letters - np.uint8(ord("0")) > 9) + (letters == 0)
+    if np.array_equal(shapes[1:], shapes[:-1]):
+        yield slice(None)
         return
-    groups: dict[bytes, list[int]] = {}
-    for row, shape in enumerate(shapes):
-        groups.setdefault(shape.tobytes(), []).append(row)
-    yield from map(np.array, groups.values())
+    left, keys = np.arange(len(letters)), shapes.view(f"V{shapes.shape[1]}").ravel()
+    while len(left):
+        same = keys == keys[0]
+        yield left[same]
+        left, keys = left[~same], keys[~same]
 
 
 def _date(text: str, order: str, stated: bool) -> date | None:

@@ -28,7 +28,7 @@ class Origin:
 
     path: Path
     format: str
-    """One of run, text, xlsx, lvm, tdms and rexroth."""
+    """One of run, text, xlsx, lvm, tdms, rexroth and open-protocol."""
     part: str = ""
     """The sheet, group or stream, where the file has several."""
     simulated: bool = False
@@ -105,7 +105,7 @@ class Table:
 
     def place(self, row: int) -> str:
         """Where the row with this index stands in its file, such as `site.csv, row 14`."""
-        return self.origins[self.origin_index[row]].place(int(self.row_numbers[row]))
+        return self.origins[int(self.origin_index[row])].place(int(self.row_numbers[row]))
 
     def find(self, name: str) -> Column | None:
         """The column with this name, heading, role or quantity, in any letter case; None if there is none."""
@@ -117,7 +117,7 @@ class Table:
             lambda column: wanted and wanted == fold(f"{column.name} {column.unit}"),
             lambda column: wanted in _aliases(column),
         ):
-            found = [column for column in self.columns if matches(column)]  # type: ignore[no-untyped-call]
+            found = [column for column in self.columns if matches(column)]
             if len(found) > 1:
                 raise InputError(f'{self.name}: "{name}" may mean {_listed(found, "or")}. Name one of these.')
             if found:
