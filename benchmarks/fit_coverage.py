@@ -73,7 +73,9 @@ def false_alarms(family: str, n: int) -> Iterable[Figure]:
     found = [screen(sample) for sample in samples]
     for check in ("outliers", "drift", "humps"):
         share = np.mean([bool(getattr(each, check)) for each in found])
-        yield Figure(f"{family}, n = {n}: false alarm of {check}", 100 * share, "%", at_most=5)
+        # The checks are set for normal values. For the others, the figure is given as it comes.
+        target = 2 if family == "normal" else None
+        yield Figure(f"{family}, n = {n}: false alarm of {check}", 100 * share, "%", at_most=target)
     lost = np.mean([family not in allowed_families(sample) for sample in samples])
     yield Figure(f"{family}, n = {n}: the true family is ruled out", 100 * lost, "%", at_most=1)
 

@@ -21,7 +21,6 @@ from .ties import display_step, untie
 
 _SEED = 1952
 _SIMULATIONS = 999
-_CENSORED_SIMULATIONS = 199
 # The statistic's distribution has settled by these sizes, so larger samples are simulated at them.
 _SETTLED_SIZE = 150
 _SETTLED_CENSORED_SIZE = 60
@@ -116,7 +115,7 @@ def _censored_statistics(fitted: Distribution, data: Observations) -> Array:
     limits, units = _censoring_plan(fitted, data)
     reach = np.append(fitted.cdf(limits), 1.0)
     scale = min(1.0, _SETTLED_CENSORED_SIZE / data.exact.size)
-    watched = rng.multinomial(round(units.sum() * scale), units / units.sum(), _CENSORED_SIMULATIONS)
+    watched = rng.multinomial(round(units.sum() * scale), units / units.sum(), _SIMULATIONS)
     measured = rng.binomial(watched, reach)
     enough = measured.sum(-1) >= 2
     watched, measured = watched[enough], measured[enough]

@@ -1,6 +1,6 @@
 """Looks for what a single distribution would hide: outliers, drift over the run, and two humps.
 
-Nothing is dropped. Each check is set to give a false alarm on about one clean sample in a hundred, or fewer.
+Nothing is dropped. Each check is set to give a false alarm on about one normal sample in a hundred.
 """
 
 import math

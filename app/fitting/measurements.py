@@ -183,6 +183,7 @@ def _of_values(table: Table, values: Values, roles: dict[str, Column], by: str |
         specimens=marks.specimen_labels(used, specimens) if specimens else None,
     )
     hints = _mixed_sizes(used, values, groups) + ([] if specimens else marks.repeats_hint(used, groups))
+    hints += _inferred_forces(table, values.column)
     if holds_curves(table):
         hints.append(f"{table.name} holds a curve. Its rows are not separate tests, so the limits mean little.")
     measurements = _assemble(table, values, kept, sample, hints)
@@ -217,6 +218,18 @@ def _mixed_sizes(table: Table, values: Values, groups: Column | None) -> list[st
         return []
     sizes = sorted({str(bolt["size"]) for bolt, _ in table.bolts() if bolt.get("size")})
     return [f"Bolts of different sizes are fitted together: {', '.join(sizes)}."] if len(sizes) > 1 else []
+
+
+def _inferred_forces(table: Table, fitted: Column) -> list[str]:
+    """A survey keeps the forces that it inferred from check torques in a column of their own."""
+    inferred = table.find("inferred_force_kN")
+    if inferred is None or not (count := int(inferred.valid.sum())):
+        return []
+    if fitted.name == inferred.name:
+        return ["These forces were inferred from torques. Their scatter lacks that of K, so the limits are too narrow."]
+    if fitted.quantity == "axial_force":
+        return [f"Only measured forces are fitted. Those inferred from a torque, {count} in all, are left out."]
+    return []
 
 
 def _assemble(table: Table, values: Values, kept: NDArray[np.bool_], sample: Sample, notes: list[str]) -> Measurements:

@@ -61,6 +61,14 @@ def test_a_run_keeps_its_flags_its_mark_and_its_own_joints(tmp_path):
         read_measurements(tmp_path, quantity="slip_coefficient", column="friction")
 
 
+def test_inferred_forces_never_pass_as_measured(table):
+    source = table("joint,axial_force_kN,inferred_force_kN", "A,200,", "B,210,", "C,,190", "D,,180")
+    measured = read_measurements(source, quantity="axial_force")
+    assert measured.sample.values.tolist() == [200, 210]
+    assert "inferred from a torque, 2 in all" in measured.warnings[-1]
+    assert "were inferred" in read_measurements(source, quantity="axial_force", column="inferred_force_kN").warnings[-1]
+
+
 def test_bolt_one_of_two_joints_is_two_specimens(table):
     source = table("joint,bolt,axial_force_kN", "A,1,200", "A,1,201", "B,1,190", "B,1,191")
     assert read_measurements(source, specimen="bolt").sample.specimens.tolist() == ["A/1", "A/1", "B/1", "B/1"]
