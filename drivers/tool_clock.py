@@ -38,8 +38,12 @@ class ToolClock:
         return self._last_lag_s is not None and lag_s >= self._last_lag_s - _TOLERANCE_S
 
     def age_s(self, stamp: datetime | None, now_s: float) -> float | None:
-        """How long ago a stored result happened; None until the tool's clock is believed."""
-        if stamp is None or self._offset_s is None or not self._trusted:
+        """How long ago a stored result happened; None if that cannot be told.
+
+        One earlier result is enough to go by, if it puts this one between itself and now.
+        """
+        if stamp is None or self._offset_s is None:
             return None
-        age_s = now_s - self._offset_s - (stamp - _EPOCH).total_seconds()
-        return max(age_s, 0.0) if age_s > -_TOLERANCE_S else None
+        time_s = self._offset_s + (stamp - _EPOCH).total_seconds()
+        plausible = time_s < now_s + _TOLERANCE_S and (self._trusted or time_s > self._last_s + _TOLERANCE_S)
+        return max(now_s - time_s, 0.0) if plausible else None

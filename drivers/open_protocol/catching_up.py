@@ -5,6 +5,8 @@ from datetime import datetime
 from .results import Result
 
 _MOST_REQUESTS = 2000
+# With no known result to reach, this many refusals in a row are taken for the bottom of the memory.
+_BOTTOM = 50
 
 
 class Walk:
@@ -14,7 +16,7 @@ class Walk:
     Power Focus 6000 answers with the nearest below. Either way the next request is for one less than the last ID.
     """
 
-    def __init__(self, known_id: int, known_stamp: datetime | None) -> None:
+    def __init__(self, known_id: int, known_stamp: datetime | None, *, survives_refusals: bool) -> None:
         #: The ID to ask for next; 0 means the newest, and None that the walk is over.
         self.next_id: int | None = 0
         #: The results above the known one, newest first.
@@ -26,7 +28,8 @@ class Walk:
         self._floor_id = known_id
         self._known_stamp = known_stamp
         self._not_before: datetime | None = None
-        self._requests = 0
+        self._survives_refusals = survives_refusals
+        self._requests = self._refused_in_a_row = 0
 
     def take(self, reply: Result | None) -> None:
         """Moves on, given the answer to `next_id`, or None if there was no such result."""
@@ -34,16 +37,20 @@ class Walk:
         if reply is not None and not asked and self._has_restarted(reply):
             self._floor_id, self._not_before = 0, self._known_stamp
         if reply is None or (asked and reply.id > asked):
-            self.missing += bool(asked)
-            below = asked - 1
+            self._refused_in_a_row += bool(asked)
+            below = 0 if not self._floor_id and self._refused_in_a_row >= _BOTTOM else asked - 1
         elif reply.id <= self._floor_id or (self._not_before and reply.stamp and reply.stamp <= self._not_before):
             below = 0
         else:
             self.found.append(reply)
+            self.missing, self._refused_in_a_row = self.missing + self._refused_in_a_row, 0
             below = reply.id - 1
         self._requests += 1
-        self.cut_short = below > self._floor_id and self._requests >= _MOST_REQUESTS
-        self.next_id = below if below > self._floor_id and not self.cut_short else None
+        exhausted = self._requests >= _MOST_REQUESTS or (reply is None and not self._survives_refusals)
+        self.cut_short = below > self._floor_id and exhausted
+        self.next_id = below if below > self._floor_id and not exhausted else None
+        if self.next_id is None and self._floor_id:
+            self.missing += self._refused_in_a_row
 
     def _has_restarted(self, newest: Result) -> bool:
         """A result that is later than the known one, yet has no higher ID, shows that the count began again."""

@@ -55,6 +55,11 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
         self._saved: dict[_Key, bool] = {}
         #: The result up to which nothing is missing; None until the controller has said where it stands.
         self._known: _Key | None = None
+        #: The newest result when this link was opened. If the controller pushes that one, it is an old one.
+        self._before_link: _Key | None = None
+        self._asked_for_newest = False
+        self._hangs_up_on_refusals = False
+        self._session = Session(port, settings.timeout_s, False, self._handle)
         self._station: int | None = None
         self._tools: set[str] = set()
         self._unit = settings.unit
@@ -82,20 +87,25 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
         serial = self.settings.framing == "serial" if self.settings.framing else self.port.serial
         if serial:
             await self.port.collect()
+        self._hangs_up_on_refusals |= self._session.just_refused
         self._session = Session(self.port, self.settings.timeout_s, serial, self._handle)
         self._owed: deque[_Key] = deque()
         self._unconfirmed: Trace | None = None
-        self._before_link: _Key | None = None
         # While a walk is due, a pushed result must not move the known one past what is missing.
-        self._walk = None if self._known is None else Walk(*self._known)
+        self._walk = (
+            None if self._known is None else Walk(*self._known, survives_refusals=not self._hangs_up_on_refusals)
+        )
         await self._greet(serial)
-        await self._find_newest()
+        # The answer may be a refusal, on which some controllers hang up; asking again would then go on for ever.
+        if not self._asked_for_newest:
+            await self._find_newest()
+            self._asked_for_newest = True
         await self._subscribe()
         if self.settings.traces:
             await self._subscribe_to_traces()
-        if not self._history().revisions:
+        if not self._history().revisions or (self._hangs_up_on_refusals and self._before_link is None):
             self._walk = None
-        self.fills_gap = self._walk is not None
+        self.fills_gap, self._asked_for_newest = self._walk is not None, False
 
     async def read(self) -> None:
         if self._walk is not None:
@@ -222,14 +232,14 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
             self._session.send(Message(Mid.RESULT_RECEIVED))
 
     async def _walk_on(self, walk: Walk) -> None:
+        walk.take(await self._stored(walk.next_id or 0))
         if walk.next_id is not None:
-            walk.take(await self._stored(walk.next_id))
             return
         for result in reversed(walk.found):
             if result.key not in self._saved and self._is_ours(result):
                 self._report(result, late=True, age_s=self._tool_clock.age_s(result.stamp, self.port.now()))
         if walk.cut_short:
-            self.notify("warning", "The gap holds more results than can be fetched. Export them from the controller.")
+            self.notify("warning", "The gap may hold more results than were fetched. Look for them in the controller.")
         elif walk.missing:
             self.notify("warning", f"The controller has no result for {walk.missing} of the IDs in the gap.")
         self._known, self._walk = walk.found[0].key if walk.found else self._known, None

@@ -37,7 +37,7 @@ _LAYOUTS: dict[int, dict[int, str]] = {
         1: _STORED_1,
         2: _STORED_2,
         3: _STORED_3,
-        7: f"{_STORED_3} :25 :25 :25 :4 :10 :6 station:10 :25",
+        7: f"{_STORED_3} :25 :25 :25 :4 :6 :10 station:10 :25",
     },
 }
 _TEXT = ("name", "workpiece", "tool", "software", "serial")

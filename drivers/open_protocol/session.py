@@ -43,7 +43,8 @@ class Session:
         self._serial = serial
         self._on_message = on_message
         self._framer = Framer()
-        self._just_refused = False
+        #: Whether the last answer was a refusal, and so may be why the link then closed.
+        self.just_refused = False
 
     def send(self, message: Message) -> None:
         """Sends a message without waiting for an answer."""
@@ -76,6 +77,7 @@ class Session:
                 if message.mid == answer or (
                     message.subject in subjects and (message.refusal is not None or not answer)
                 ):
+                    self.just_refused = message.refusal is not None
                     return message
             if overdue:
                 raise NoAnswer(f"MID {request.mid:04d} got no answer. Check that Open Protocol is switched on there")
@@ -92,13 +94,12 @@ class Session:
             except LinkError as error:
                 if isinstance(error, NoAnswer) or ladder.proven:
                     raise
-                if not self._just_refused:
+                if not self.just_refused:
                     del ladder.revisions[0]
                 raise Reopen(str(error)) from error
-            self._just_refused = answer.refusal is not None
             passing = ladder.proven and answer.refusal != Refusal.REVISION_UNSUPPORTED
             if answer.refusal is None or answer.refusal in _FINAL or passing:
                 ladder.proven = True
                 return answer
-            del ladder.revisions[0]
+            del ladder.revisions[: None if answer.refusal == Refusal.UNKNOWN_MID else 1]
         return None

@@ -30,9 +30,9 @@ class ControllerSimulator(Simulator[OpenProtocolSettings]):
 
     #: The highest revision of any message that it takes.
     highest_revision = 7
-    #: Whether it hangs up after refusing a revision, and whether it does so without even saying why.
+    #: Whether it hangs up after any refusal, and whether it hangs up instead of refusing a revision.
     hangs_up_on_refusal = False
-    refuses_silently = False
+    hangs_up_instead = False
     #: Whether a second station shares its IDs and its memory, as on a Power Focus 6000.
     shares_ids = False
     offers_traces = True
@@ -138,6 +138,8 @@ class ControllerSimulator(Simulator[OpenProtocolSettings]):
 
     def _refuse(self, mid: int, code: int) -> None:
         self._say(Message(Mid.REFUSED, 1, b"%04d%02d" % (mid, code)))
+        if self.hangs_up_on_refusal:
+            self.hang_up()
 
     def _accept(self, mid: int) -> None:
         self._say(Message(Mid.ACCEPTED, 1, b"%04d" % mid))
@@ -148,10 +150,10 @@ class ControllerSimulator(Simulator[OpenProtocolSettings]):
     def _takes(self, message: Message, *revisions: int) -> bool:
         if message.revision in revisions and message.revision <= self.highest_revision:
             return True
-        if not self.refuses_silently:
-            self._refuse(message.mid, Refusal.REVISION_UNSUPPORTED)
-        if self.hangs_up_on_refusal:
+        if self.hangs_up_instead:
             self.hang_up()
+        else:
+            self._refuse(message.mid, Refusal.REVISION_UNSUPPORTED)
         return False
 
     def _start(self, message: Message) -> None:

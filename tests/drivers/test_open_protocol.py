@@ -54,6 +54,11 @@ def test_the_layouts_are_as_long_as_the_specification_says(mid, lengths):
     assert {revision: int(write_fields(mid, revision, {}).encode()[:4]) for revision in lengths} == lengths
 
 
+def test_the_last_tags_of_a_stored_result_are_where_another_implementation_has_them():
+    frame = write_fields(65, 7, {}).encode()
+    assert [frame[place : place + 2] for place in (328, 340, 352)] == [b"36", b"37", b"38"]
+
+
 @pytest.mark.parametrize("following", ["result", "keep-alives"])
 def test_a_result_cut_at_any_byte_is_never_completed_by_what_follows(frames, following):
     for frame in frames[:3]:
@@ -88,15 +93,22 @@ def test_a_message_in_parts_is_joined():
 
 
 @pytest.mark.parametrize("highest", [1, 2, 3])
-@pytest.mark.parametrize(
-    "habit", [{}, {"hangs_up_on_refusal": True}, {"hangs_up_on_refusal": True, "refuses_silently": True}]
-)
+@pytest.mark.parametrize("habit", [{}, {"hangs_up_on_refusal": True}, {"hangs_up_instead": True}])
 def test_it_falls_back_to_the_best_revision_on_offer(bench, highest, habit):
     log = bench.simulate("open-protocol", [UNPLUG], habits={"highest_revision": highest, **habit}, unit="N·m").run(45)
-    assert numbers(log)[-20:] == list(range(3, 23))
+    assert numbers(log) == list(range(1, 23))
     assert ("strategy" in log.results[-1].details) == (highest >= 2)
     assert any("loosenings" in notice.message for notice in log.notices("warning")) == (highest < 3)
     assert len(log.notices("disconnected")) == 1
+
+
+@pytest.mark.parametrize("habit", ["hangs_up_on_refusal", "hangs_up_instead"])
+def test_hang_ups_with_an_empty_memory_cost_no_more_than_the_revisions_refused(bench, habit):
+    log = bench.simulate(
+        "open-protocol", scene=bench.scene(50.0), habits={"highest_revision": 2, habit: True}, unit="N·m"
+    )
+    assert log.clock.now() < 5
+    assert "strategy" in log.run(51).results[0].details
 
 
 def test_an_old_controller_needs_the_unit(bench):
@@ -156,6 +168,19 @@ def test_an_id_that_the_controller_lacks_does_not_end_the_search(bench):
     del log.wire.simulator.stored[4710]
     assert numbers(log.run(45)) == [n for n in range(1, 23) if n != 10]
     assert "no result for 1 of the IDs" in log.notices("warning")[0].message
+
+
+def test_a_search_that_the_controller_hangs_up_on_ends_with_a_warning(bench):
+    log = bench.simulate("open-protocol", [UNPLUG], habits={"hangs_up_on_refusal": True}).run(30)
+    del log.wire.simulator.stored[4710]
+    assert numbers(log.run(45)) == [*range(1, 7), *range(11, 23)]
+    assert "may hold more results" in log.notices("warning")[0].message
+
+
+def test_a_gap_before_the_first_result_of_an_empty_controller(bench):
+    log = bench.simulate("open-protocol", [{**UNPLUG, "at_s": 1}]).run(31)
+    assert numbers(log) == list(range(1, 16))
+    assert not log.notices("warning")
 
 
 def test_a_controller_whose_ids_start_again(bench):

@@ -157,3 +157,10 @@ def test_results_that_were_held_up_are_late():
 def test_a_tool_clock_that_is_stopped_or_put_back_is_not_believed():
     assert delays([(0, 10), (0, 30), (0, 50), (0, 70)]) == [None] * 4
     assert delays([(10, 10), (30, 30), (-3550, 50), (-3530, 70), (-3510, 90)]) == [None, None, 3600, None, None]
+
+
+@pytest.mark.parametrize(("tool_s", "age_s"), [(30, 10), (10, None), (3630, None)])
+def test_one_result_dates_a_stored_one_if_the_clock_has_plainly_run_on(tool_s, age_s):
+    clock = ToolClock()
+    clock.delay_s(datetime(2026, 1, 5, 0, 0, 10), 10.0)
+    assert clock.age_s(datetime(2026, 1, 5) + timedelta(seconds=tool_s), 40.0) == age_s
