@@ -86,11 +86,12 @@ class Connection:
             self._resume()
 
     def _resume(self) -> None:
-        if self._task is not None:
-            try:
-                self._task.send(None)
-            except StopIteration:
-                self._task = None
+        # The task is put back only if it suspends, so that one ended by Ctrl-C is not resumed again.
+        task, self._task = self._task, None
+        if task is not None:
+            with contextlib.suppress(StopIteration):
+                task.send(None)
+                self._task = task
 
     def _finish(self, wait_s: float) -> None:
         if self._thread is not None:

@@ -72,11 +72,10 @@ class Gsv(Driver[GsvSettings]):
     async def read(self) -> None:
         # Locking on takes several frames, which is long at a slow rate.
         until_s = self._frame_s + self.settings.timeout_s * (1 if self._locked else 3)
-        quiet_s = self.port.heard_s + _QUIET_S
-        chunk = await self.port.receive(min(until_s, quiet_s) if self.port.now() < quiet_s else until_s)
+        chunk = await self.port.receive(until_s)
         if chunk.data:
             self._take(self._finder.feed(*chunk))
-        elif self.port.now() >= quiet_s:
+        elif self.port.now() >= self.port.heard_s + _QUIET_S:
             self._take(self._finder.flush())
         if self.port.now() >= max(until_s, self._frame_s + self.settings.timeout_s):
             raise LinkError(

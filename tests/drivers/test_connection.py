@@ -39,6 +39,17 @@ def test_a_bug_in_a_driver_ends_only_its_link(bench, monkeypatch):
     assert log.run(10).connection.connected
 
 
+def test_ctrl_c_inside_a_driver_still_lets_it_be_closed(bench, monkeypatch):
+    def interrupt(reply):
+        raise KeyboardInterrupt
+
+    log = bench.simulate("aed").run(1)
+    monkeypatch.setattr("boltrig.drivers.hbm.protocol.parse_aed_value", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        log.run(2)
+    assert not log.close().wire.connected
+
+
 def test_an_instrument_that_is_absent_at_the_start_is_an_error(bench):
     with pytest.raises(InstrumentError, match="unplugged"):
         bench.simulate("tohnichi", [{"kind": "unplug", "at_s": 0}])

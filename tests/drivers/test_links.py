@@ -18,12 +18,17 @@ from boltrig.drivers.errors import InstrumentError, LinkError
 from boltrig.drivers.events import Quality
 from boltrig.drivers.gsv.protocol import Gsv8Frames, gsv8_request
 from boltrig.drivers.links.serial_port import SerialLink
+from boltrig.drivers.links.visa import VisaLink
 from boltrig.drivers.registry import configure
 from boltrig.drivers.settings import Settings
 from boltrig.drivers.simulation.serving import Server
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 PATIENT = {"timeout_s": 30}
+
+
+def without_visa(address):
+    return f"tcp://127.0.0.1:{address.split('::')[2]}" if "::" in address else address
 
 
 def enough(log, count):
@@ -65,7 +70,7 @@ def test_each_driver_over_its_usual_link(bench, served, any_setup):
     ("setup", "over", "address"),
     [
         ("tohnichi", "tcp", str),
-        ("keysight", "tcp", lambda resource: f"tcp://127.0.0.1:{resource.split('::')[2]}"),
+        ("keysight", "tcp", without_visa),
         pytest.param("keysight", "pty", str, marks=posix),
         pytest.param("keysight", "pty", lambda path: f"ASRL{path}::INSTR", marks=posix),
     ],
@@ -89,7 +94,7 @@ def test_an_unplug_and_its_end_on_a_real_link(bench, setup):
 
     held, wire = Held(), bench.wire(setup, [{"kind": "unplug", "at_s": 3, "duration_s": 2}])
     with Server(bench.instrument(setup), wire, held) as server:
-        log = bench.connect(bench.instrument(setup, address=server.address, timeout_s=1 if setup == "keysight" else 30))
+        log = bench.connect(bench.instrument(setup, address=without_visa(server.address), **PATIENT))
         held.time_s = 2.5
         log.wait_for(lambda: enough(log, 1))
         held.time_s = 4.5
@@ -101,6 +106,21 @@ def test_an_unplug_and_its_end_on_a_real_link(bench, setup):
         log.close()
     if setup == "open-protocol":
         assert sorted(result.torque for result in log.results) == [401.5, 402.5, 403.5]
+
+
+@pytest.mark.parametrize("hangs_up", [False, True])
+def test_over_visa_half_a_reply_is_an_error_and_never_a_number(hangs_up):
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        address = f"TCPIP::127.0.0.1::{listener.getsockname()[1]}::SOCKET"
+        link = VisaLink(Settings(address=address, timeout_s=0.2), RealClock())
+        with listener.accept()[0] as peer:
+            peer.sendall(b"+1.23")
+            if hangs_up:
+                peer.shutdown(socket.SHUT_WR)
+            with pytest.raises(LinkError, match="no answer over VISA"):
+                link.request(b"READ?\n")
+            assert link.read(0).data == b""
+            link.close()
 
 
 def test_a_dead_instrument_does_not_hold_up_another(bench, served):

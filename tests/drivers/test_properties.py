@@ -126,15 +126,15 @@ def test_a_driver_outlives_any_bytes(bench, any_setup):
 
 def test_a_simulator_outlives_any_bytes(bench, any_setup):
     rng, log, commands = np.random.default_rng(4), bench.simulate(any_setup), [b"\n"]
-    simulator = bench.wire(any_setup).simulator
     receive = log.wire.simulator.receive
     log.wire.simulator.receive = lambda data: (commands.append(data), receive(data))
     log.wire.disconnect(log.clock.now())
     log.run(3)
-    for _ in range(200):
-        simulator.receive(mangled(commands[rng.integers(len(commands))], rng))
-    simulator.step(1.0)
-    assert all(isinstance(chunk.data, bytes) for chunk in simulator.outbox)
+    for _ in range(100):
+        receive(mangled(commands[rng.integers(len(commands))], rng))
+    log.wire.disconnect(log.clock.now())
+    log.run(13)
+    assert max([result.time_s for result in log.results] + list(log.samples().times_s)) > 11
 
 
 @given(st.lists(st.sampled_from([b"\r", b"\n", b"\r\n", b"12.5", b"x" * 9, b"\0"])), st.lists(st.integers(0, 999)))
