@@ -14,6 +14,7 @@ from .variables import Variable
 CONFIDENCE = 0.95
 """Each bound is one-sided, at this confidence."""
 
+_WIDE_ERRORS = 0.02  # in scores: some per cent of a probability
 _BEYOND_INTEREST = 8.5  # Φ(−8.5) is 1e-17
 
 Verdict = Literal["pass", "fail", "undecided"]
@@ -98,17 +99,25 @@ def estimate(pf: Callable[..., Any], variables: Sequence[Variable]) -> Estimate:
     return Estimate(tuple(cases))
 
 
+def neighbours(rough: Array, level: float, width: int) -> Any:
+    """The positions of the draws that rank within `width` of a percentile."""
+    rank = min(int(level * len(rough)), len(rough) - 1)
+    first, last = max(rank - width, 0), min(rank + width, len(rough) - 1)
+    return np.argpartition(rough, [first, last])[first : last + 1]
+
+
 def percentile(rough: Array, exact: Callable[[Any], Array], level: float, *, widest: int = 40) -> float:
     """A percentile of scores that are costly to compute, from a rough score of every draw.
 
     `exact` gives the scores of the draws at some positions. It is asked only for those that rank next to the
-    percentile, and their median error corrects it. If their errors differ, it is asked for `widest` on each side.
+    percentile, and their mean error corrects it. If their errors differ, it is asked for up to `widest` on each side.
     """
-    rank = min(int(level * len(rough)), len(rough) - 1)
-    for width in (min(2, widest), widest):
-        first, last = max(rank - width, 0), min(rank + width, len(rough) - 1)
-        near = np.argpartition(rough, [first, rank, last])[first : last + 1]
+    centre, width = float(rough[neighbours(rough, level, 0)[0]]), min(3, widest)
+    near = neighbours(rough, level, width)
+    errors = exact(near) - rough[near]
+    wanted = min(int((np.ptp(errors) / _WIDE_ERRORS) ** 2 * width), widest)
+    if wanted > width and centre > -_BEYOND_INTEREST:
+        near = neighbours(rough, level, wanted)
         errors = exact(near) - rough[near]
-        if width == widest or np.ptp(errors) < 0.03 or rough[near].max() < -_BEYOND_INTEREST:
-            break
-    return float(rough[near[rank - first]] + np.median(errors))
+    middle = np.median(errors)
+    return centre + float(np.clip(errors, middle - 0.3, middle + 0.3).mean())

@@ -55,7 +55,7 @@ class Variable:
         """
         if family is None:
             family = open_families(sample, known_cov)
-        names = [family_named(name).name for name in ([family] if isinstance(family, str) else family)]
+        names: list[str] = [family_named(name).name for name in ([family] if isinstance(family, str) else family)]
         populations = {name: best_estimate(name, sample, known_cov) for name in names}
         if correlation is not None:
             populations = {name: replace(each, correlation=_checked(correlation)) for name, each in populations.items()}

@@ -69,7 +69,8 @@ def read_data(keys: InputKeys, quantity: str, folder: Path, bolt: Bolt | None) -
     except InputError:
         if bolt is None or quantity not in _FROM_TORQUE or keys.bolt or keys.diameter:
             raise
-        measurements = read_measurements(table, quantity=quantity, **options | {"bolt": bolt.size})
+        options["bolt"] = bolt.size
+        measurements = read_measurements(table, quantity=quantity, **options)
     family = keys.family or "normal"
     if not keys.family and keys.cov is None:
         family = first_choice(fit_candidates(measurements.sample)[0], measurements.sample)

@@ -57,8 +57,8 @@ def _en_slip_factor(model: SlipModel, keys: SlipKeys) -> tuple[float, str]:
     slip = model.slip_coefficient
     fractile = float(np.quantile(slip.draws(slip.families[0], 1).ppf(0.05), 0.25))
     if keys.design:
-        above = f", but the input's is only {fractile:.3f}" if fractile < keys.design.slip_coefficient else ""
-        return keys.design.slip_coefficient, f"EN's slip factor is the design's; EN means a 5 % fractile{above}."
+        note = f"EN's slip factor is the design's. EN means a 5 % fractile, and the input's is {fractile:.3f}."
+        return keys.design.slip_coefficient, note
     note = "EN's slip factor is the input's 5 % fractile at 75 % confidence, up to class A's 0.5."
     return min(max(fractile, 1e-3), _HIGHEST_CLASS), note
 

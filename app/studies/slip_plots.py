@@ -31,7 +31,9 @@ def _probability_axis(axes: Axes, result: SlipAssessment, lowest: float) -> None
 
 def _bolt_counts(axes: Axes, result: SlipAssessment) -> Any:
     most = max(100, 2 * result.model.joint.bolts)
-    ticks = [n for n in ((1, 2, 5, 10, 20, 50, 100) if most < 200 else 10 ** np.arange(6)) if n <= most]
+    ticks = [
+        n for n in ((1, 2, 5, 10, 20, 50, 100) if most < 200 else (1, 10, 100, 1000, 10_000, 100_000)) if n <= most
+    ]
     axes.set(xscale="log", xlabel="Bolts n")
     axes.set_xticks(ticks, list(map(str, ticks)))
     return np.geomspace(1, most, 80)

@@ -106,6 +106,8 @@ def _tests(result: SlipAssessment) -> Iterator[Block]:
         for names, row in chances.items()
     ]
     yield Grid(["More tests", *map(str, counts)], rows, "The chance that the verdict is then a pass or a fail")
+    if result.model.axial_force.correlation_measured:
+        yield Text("Further bolt forces must come from new joints, with about as many a joint as now.", note=True)
     yield Text(
         "These chances are estimates for planning. Decide on a number beforehand: testing until the verdict happens "
         "to be a pass makes the bound less sure than 95 %.",
@@ -123,7 +125,7 @@ def _why_unsettled(result: SlipAssessment) -> str:
 def _rounded(value: float | None, *, up: bool, unit: str = "") -> str:
     """Four digits, rounded to the safe side."""
     if value is None:
-        return "none"
+        return number(None)
     step = 10.0 ** (math.floor(math.log10(value)) - 3)
     return number((math.ceil if up else math.floor)(value / step) * step, unit=unit)
 
@@ -134,8 +136,8 @@ def _remedies(result: SlipAssessment) -> Iterator[Block]:
     joint, force_kN = result.model.joint, result.model.axial_force.mean
     load = "Load" if result.model.load.best.is_fixed else "Mean load"
     rows: list[list[Cell]] = [
-        ["Ineffective bolts, at most", joint.ineffective_bolts, _or_none(found.ineffective_bolts)],
-        ["Bolts for this load, at least", joint.bolts, _or_none(found.bolts)],
+        ["Ineffective bolts, at most", joint.ineffective_bolts, found.ineffective_bolts],
+        ["Bolts for this load, at least", joint.bolts, found.bolts],
         [f"{load} in kN, at most", number(result.load_kN), _rounded(result.allowed_load_kN, up=False)],
     ]
     for label, present in (
@@ -156,10 +158,6 @@ def _remedies(result: SlipAssessment) -> Iterator[Block]:
     alpha = result.overtightening or _USUAL_OVERTIGHTENING
     if (result.needed(alpha) or 0) > max(alpha, _HIGH_OVERTIGHTENING):
         yield Text("So high a bolt force may yield the bolts, which this study does not check.", note=True)
-
-
-def _or_none(count: int | None) -> Cell:
-    return "none" if count is None else count
 
 
 def _influences(result: SlipAssessment) -> Iterator[Block]:
@@ -194,7 +192,8 @@ def _design_loads(result: SlipAssessment) -> Iterator[Block]:
     ]
     if rows:
         yield Grid(["Rule", "μ", "Bolt force, kN", "Load, kN", "pf at that load"], rows)
-    yield Text(" ".join(result.codes.notes), note=True)
+    plain = ["These are plain values of pf, with no allowance for the samples' size."] * bool(rows and result.pf_upper)
+    yield Text(" ".join([*plain, *result.codes.notes]), note=True)
 
 
 def _nishimura(result: SlipAssessment) -> Iterator[Block]:

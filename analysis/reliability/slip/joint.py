@@ -55,11 +55,14 @@ def slip_factors(
     return factors, limit
 
 
-def slip_score(joint: Joint, force: Population, slip: Population, load: Population, *, fine: bool = True) -> Array:
+def slip_score(
+    joint: Joint, force: Population, slip: Population, load: Population, *, fine: bool = True, rough_sum: bool = False
+) -> Array:
     """The z of pf = Φ(z), which is minus the reliability index. Parameters may be arrays of draws."""
     if not joint.effective_bolts:
         return _CERTAIN
-    factors, limit = slip_factors(joint, force, slip, load, total(force, joint.effective_bolts, fine=fine))
+    summed = rough_total(force, joint.effective_bolts) if rough_sum else total(force, joint.effective_bolts, fine=fine)
+    factors, limit = slip_factors(joint, force, slip, load, summed)
     return product_score(list(factors.values()), limit, fine=fine)
 
 

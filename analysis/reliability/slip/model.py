@@ -7,9 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ..bounds import CONFIDENCE, Estimate, FamilyCase, best_of, draws_of, family_mixes, is_sampled, percentile
+from ..bounds import (
+    CONFIDENCE,
+    Estimate,
+    FamilyCase,
+    best_of,
+    draws_of,
+    family_mixes,
+    is_sampled,
+    neighbours,
+    percentile,
+)
 from ..interpolation import Array
-from ..population import Population
+from ..population import FIXED, Population
 from ..variables import Variable
 from .joint import Joint, chance, rough_slip_score, slip_score
 
@@ -98,10 +108,14 @@ class SlipModel:
         return self._ranks[mix]
 
     def _percentile(self, mix: Mix, level: float) -> float:
-        drawn = self.draws(mix)
+        drawn, ranked = self.draws(mix), self._ranked(mix)
 
-        def exact(picked: Any) -> Array:
-            return slip_score(self.joint, *(each.take(picked) for each in drawn), fine=False)
+        def scores(picked: Any, *, rough_sum: bool = True) -> Array:
+            return slip_score(self.joint, *(each.take(picked) for each in drawn), fine=False, rough_sum=rough_sum)
 
-        costly = mix[0] != "normal" and np.any(drawn[0].correlation)
-        return percentile(self._ranked(mix), exact, level, widest=2 if costly else 20)
+        found = percentile(ranked, scores, level, widest=30 if any(each.is_fixed for each in drawn) else 8)
+        if mix[0] in ("normal", FIXED):
+            return found
+        # Summing forces of another family exactly is costly, and what it changes differs little between draws.
+        near = neighbours(ranked, level, 1)
+        return found + float(np.median(scores(near, rough_sum=False) - scores(near)))
