@@ -61,14 +61,14 @@ def readings_table(run: Run) -> Table:
     notes = run.info.details.get("journal", {})
     warnings = [f"{run.path.name}: {problem}" for problem in notes.get("problems", ())] if notes.get("damaged") else []
     warnings += [warning for use in calibration_uses(run) for warning in use.warnings]
-    noted = dict.fromkeys(event.message for event in run.events if event.kind == "warning")
+    noted = dict.fromkeys(event.message for event in run.events_of("warning"))
     warnings += [f"{run.path.name}: {message}" for message in list(noted)[:_MOST_WARNINGS]]
     return with_marks_read(with_exact_names(Table.of(columns, origin_of(run), frame["reading"].to_numpy(), warnings)))
 
 
 def exclusions(run: Run) -> list[tuple[str, int, str]]:
     """The run id, the reading's number and the reason of each exclusion that this run records."""
-    found = (event for event in run.events if event.kind == "exclusion")
+    found = run.events_of("exclusion")
     return [(event.data.get("run_id") or run.info.run_id, event.data["reading"], event.message) for event in found]
 
 
