@@ -14,7 +14,8 @@ from .criteria import Criteria
 from .plan import PlanJoint, bolt_label
 from .setup import Setup
 
-NO_FORCE_CHANGE = "no_force_change"
+# With these the tightening did not take place or did not end, so the next one is of the same bolt.
+_UNFINISHED = ("", INCOMPLETE, "no_force_change", "no_torque", "unsettled")
 
 
 class Place(NamedTuple):
@@ -46,7 +47,7 @@ class BoltState:
     @property
     def done(self) -> bool:
         """Whether the walk has dealt with it. A click of the wrench that moved no force does not count."""
-        return self.status not in ("", INCOMPLETE, NO_FORCE_CHANGE)
+        return self.force_kN is not None or self.status not in _UNFINISHED
 
     @property
     def has_finding(self) -> bool:

@@ -111,7 +111,13 @@ def read_plan(path: Path | str, options: ReadOptions | None = None) -> Plan:
             )
     known = ", ".join(_HEADINGS)
     ignored = [f'{table.name}: the column "{name}" is not used. A plan\'s columns are {known}.' for name in unused]
-    return Plan(joints, table.origins[0], (*table.warnings, *ignored))
+    # A spreadsheet's error in a load must not pass unseen for an empty cell.
+    marked = [
+        f'{table.place(row)}, column "{column.name}" holds no value, and counts as empty.'
+        for column in columns.values()
+        for row in (column.flags == NO_VALUE).nonzero()[0][:3]
+    ]
+    return Plan(joints, table.origins[0], (*table.warnings, *ignored, *marked))
 
 
 def _columns(table: Table) -> tuple[dict[str, Column], list[str]]:
@@ -144,7 +150,7 @@ def _cells(table: Table, key: str, column: Column) -> list[Any]:
         try:
             if column.flags[row] not in (0, EMPTY, NO_VALUE):
                 raise InputError("the cell cannot be read. Correct it, or leave it empty.")
-            values.append(read(text.strip(), column) if text.strip() else None)
+            values.append(read(" ".join(text.split()), column) if text.strip() else None)
         except (InputError, AnalysisError) as error:
             raise InputError(f'{table.place(row)}, column "{column.name}": {error}') from None
     return values

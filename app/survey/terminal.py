@@ -108,7 +108,9 @@ class _Desk(Listener):
         for warning in walk.warnings:
             self.say(f"Warning: {warning}", "yellow")
         if walk.station.simulated:
-            self.say(f"{SIMULATED_NOTICE} Press Enter, and the simulator does the work on the bolt.", "magenta")
+            self.say(SIMULATED_NOTICE, "magenta")
+        if walk.setup.rig.in_memory:
+            self.say("Press Enter, and the simulator does the work on the bolt.", "magenta")
         self.say(instruction(walk))
         self.say(HELP, "dim")
 

@@ -56,6 +56,10 @@ def test_a_misspelt_column_is_pointed_out(plan_of):
     assert '"lod" is not used' in plan_of("joint,bolts,lod\nJ1,8,900\n").warnings[0]
 
 
+def test_a_spreadsheet_s_error_in_a_load_is_pointed_out(plan_of):
+    assert 'row 3, column "load" holds no value' in plan_of("joint,bolts,load (kN)\nJ1,8,900\nJ2,8,#REF!\n").warnings[0]
+
+
 def test_names_match_whatever_their_width_and_case(plan_of):
     assert plan_of("joint,bolts\nJ1,8\nJ2,8\n").index(" ｊ２") == 1
     assert [bolt_label(text) for text in ("０３", "3.0", "10", "0", "A1", "3.5")] == ["3", "3", "10", "0", "A1", "3.5"]

@@ -183,6 +183,14 @@ class TestResuming:
         again = walk_of(path, plan, tmp_path / "a").current
         assert (again.bolt, again.status) == (1, "incomplete")
 
+    def test_so_is_one_that_was_stopped_in_the_middle_of_its_pull(self, rig, plan, tmp_path):
+        path = rig("wrench", "gauge")
+        with walk_of(path, plan, tmp_path / "a", speed=math.inf) as walk:
+            walk.take()
+            walk.recorder.run(duration_s=8)
+        again = walk_of(path, plan, tmp_path / "a").current
+        assert (again.bolt, again.status, again.force_kN) == (1, "no_torque", None)
+
     def test_crews_merge_by_copying_and_a_clash_is_shown(self, rig, plan, tmp_path):
         for crew, values in (("a", ["210 kN", "211 kN"]), ("b", ["230 kN"])):
             with walk_of(rig(), plan, tmp_path / crew) as walk:
