@@ -93,6 +93,11 @@ def _read_lines(stream: TextIO, lines: "queue.Queue[str]") -> None:
         lines.put(_END)
 
 
+def _ring() -> None:
+    if sys.stderr.isatty():
+        print("\a", end="", file=sys.stderr, flush=True)
+
+
 class _Desk(Listener):
     def __init__(self, walk: Walk, *, to_stderr: bool) -> None:
         self._walk, self._to_stderr = walk, to_stderr
@@ -129,11 +134,14 @@ class _Desk(Listener):
         self.say(text, _STYLES.get(bolt.state, "yellow"))
         if bolt.state == "ineffective" and bolt.force_kN is not None:
             self.say(f"Loose bolts seldom come alone: check the others of {bolt.joint} too.")
-        if bolt.state not in ("fine", "skipped") and sys.stderr.isatty():
-            print("\a", end="", file=sys.stderr, flush=True)
+        if bolt.state not in ("fine", "skipped"):
+            _ring()
 
     def event(self, event: Event) -> None:
-        if event.kind in TROUBLE:
+        if event.kind == "alarm":
+            self.say(f"ALARM. {event_text(event)}", "bold white on red")
+            _ring()
+        elif event.kind in TROUBLE:
             self.say(event_text(event), "yellow")
         elif event.kind == BOLT_ZERO:
             self.say(event.message)

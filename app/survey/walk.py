@@ -15,6 +15,7 @@ from ...daq.rig.scaling import Zero
 from ...daq.store.model import Cell
 from ...daq.units import is_unit_of, split_value, to_stored
 from ...drivers.scenes.site import CONNECTED_S, Site
+from ..bench.alarms import Alarms
 from ..recording.assembly import make_pairing, make_recorder, make_station
 from ..recording.summary import STATUS_MEANINGS
 from .board import Board, BoltState, JointState, Place
@@ -50,6 +51,8 @@ class Walk:
         self._history = take_over(setup, self.folder, self.board)
         self.warnings = list(dict.fromkeys((*setup.warnings, *self._history.warnings)))
         """What the operator should know at the start."""
+        self.holds_simulated = self._history.simulated.get(self.folder, False)
+        """Whether the folder's readings so far are simulated."""
         self.last: BoltState | None = None
         """What the latest reading of this sitting found."""
         self._last_place = self._history.last
@@ -70,7 +73,7 @@ class Walk:
         self.recorder = make_recorder(
             self.station,
             self.folder,
-            detectors=[ZeroAtStart(), self._pairing or _CheckTorques(self)],
+            detectors=[ZeroAtStart(), Alarms(setup.rig), self._pairing or _CheckTorques(self)],
             listeners=[_Readings(self), *listeners],
             kind="survey",
             details={"survey": {"work": setup.work, "seed": setup.keys.seed, "plan": setup.plan.origin.name}},

@@ -268,6 +268,12 @@ class TestActions:
             assert take(walk).force_kN == pytest.approx(walk.station.world.scene.bolts(1).axial_force_kN[0], abs=0.2)
 
 
+def test_a_channel_s_alarm_sounds_in_a_survey(cli, rig, plan, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.StringIO("\n"))
+    assert "ALARM" in cli("survey", rig("gauge", 'alarm = "100 kN"'), plan, "-o", tmp_path / "a").out
+    assert walk_of(rig(), plan, tmp_path / "a").holds_simulated
+
+
 def test_the_terminal_takes_every_command(cli, rig, plan, tmp_path, monkeypatch):
     keys = [
         "",
