@@ -159,13 +159,13 @@ def parse_calibration(text: str, origin: Path | str) -> Calibration:
         data = json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(
-            f"{origin}, line {error.lineno}: this is not a calibration file ({error.msg}). "
-            "Make one with `boltrig calibrate`."
+            f"{origin}, line {error.lineno}: this is not valid JSON ({error.msg}). "
+            "Correct that line, or make the file with `boltrig calibrate`."
         ) from None
     version = data.get("format_version") if isinstance(data, dict) and "sensor" in data else None
-    if not isinstance(version, int):
+    if not isinstance(version, int | float):
         raise InputError(
-            f'{origin} is not a calibration file: it needs "format_version" and "sensor". '
+            f'{origin} is not a calibration file: it needs "format_version": 1 and "sensor". '
             "Make one with `boltrig calibrate`."
         )
     if version > FORMAT_VERSION:

@@ -247,6 +247,8 @@ def evaluate_parts(parts: Sequence[Part], request: Request, limits: Path | None)
         raise InputError("A class and limits belong to a standard. Name one with --standard.")
     lot = tested_lot(parts, request)
     warnings = [*lot.warnings, *(warning for use in lot.uses for warning in use.warnings), *specimen_findings(lot)]
+    if standard and limits and request.limits == load_limits(standard.name):
+        warnings.append(f"{limits} sets no limit under [{standard.name}], so the shipped ones apply.")
     judgement = None
     if standard:
         lot = replace(

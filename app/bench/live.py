@@ -61,6 +61,16 @@ class Tightenings(Tests):
         self._force_kN = 0.0
         self._reading: int | None = None
 
+    @property
+    def busy(self) -> bool:
+        """Whether a nut is being turned, or its bolt has yet to settle."""
+        return self._busy
+
+    def restart(self, channel: str) -> None:
+        """A force that has been zeroed away was no load."""
+        if self.quantities[channel] == "axial_force":
+            self._force_kN, self._loaded = 0.0, False
+
     def watch(self, quantity: str, times_s: signals.Array, values: signals.Array) -> None:
         """A torque, or a change in the force, is work in hand."""
         if quantity == "torque":
@@ -149,6 +159,15 @@ class SlipTests(Tests):
         self._loaded = self._rising = False
         self._slackest_kN: dict[str, float] = {}
 
+    @property
+    def busy(self) -> bool:
+        """Whether a specimen is under load, or has yet to be evaluated."""
+        return self._loaded or self._released_s is not None
+
+    def restart(self, channel: str) -> None:
+        """A bolt's zero is checked from its new one on."""
+        self._slackest_kN.pop(channel, None)
+
     def signal(self, signal: Signal) -> None:
         """Also note the nearest that each bolt comes to zero between two tests."""
         super().signal(signal)
@@ -186,7 +205,7 @@ class SlipTests(Tests):
         """Evaluate a test that has ended."""
         if self._released_s is not None and self.heard_s(now_s) >= self._released_s:
             self._evaluate(self._released_s)
-        elif not self._loaded and self._released_s is None:
+        elif not self.busy:
             self.forget(-np.inf, self._unloaded_s - LEAD_IN_S)
         self.zeros.tick(now_s, busy=self._loaded)
         if isinstance(self.recorder.clock, VirtualClock):  # a simulated loading takes hours, and needs no close watch
@@ -194,7 +213,7 @@ class SlipTests(Tests):
 
     def finish(self) -> None:
         """Evaluate a specimen that is still under load."""
-        if self._loaded or self._released_s is not None:
+        if self.busy:
             self._evaluate(self.recorder.clock.now())
         self.close_zeros()
 

@@ -127,7 +127,7 @@ def rescale(run: Path | str, calibrations: Mapping[str, Path | str], folder: Pat
         },
     )
     procedure = procedure_of(original)
-    rows = _retested(original, procedure, converters) if procedure else _repaired(original, converters)
+    rows = _evaluated_again(original, procedure, converters) if procedure else _paired_again(original, converters)
     target = Path(folder or original.path.parent)
     if target.exists() and not target.is_dir():
         raise InputError(f"{target} is a file. Give a folder; the run gets a name of its own in it.")
@@ -136,7 +136,10 @@ def rescale(run: Path | str, calibrations: Mapping[str, Path | str], folder: Pat
     made = Run(
         write_run(target / f"{info.stem}.h5", info, readings=rows, samples=samples, events=events, units=original.units)
     )
-    return Rescaled(made, original, list(new), [warning for use in calibration_uses(made) for warning in use.warnings])
+    warnings = [warning for use in calibration_uses(made) for warning in use.warnings]
+    if any(row.get("inferred_force_kN") is not None for row in rows):
+        warnings.append("The forces that were inferred from torque during the survey are as they were.")
+    return Rescaled(made, original, list(new), warnings)
 
 
 def _runs_in(source: Path) -> list[Run]:
@@ -185,7 +188,7 @@ def _converter(run: Run, channel: str, calibration: Calibration) -> Convert:
         old = Scaling(table, before, raw_units[channel])
         factor = calibration.output_factor(old.output_unit)
     zeros_s = (event.time_s for event in run.events if event.kind == "zero" and event.source == channel)
-    zeroed_s = -np.inf if old.fixed_zero else min(zeros_s, default=np.inf)
+    zeroed_s = -np.inf if old.fixed_zero else min(zeros_s, default=-np.inf if "zero" in run.readings else np.inf)
 
     def output(values: Array) -> Array:
         return old.output(old.raw(values), old.fixed_zero) * factor
@@ -208,7 +211,7 @@ def _samples(run: Run, converters: Mapping[str, Convert]) -> Iterator[tuple[Stre
             yield stream.info, block
 
 
-def _repaired(run: Run, converters: Mapping[str, Convert]) -> list[Row]:
+def _paired_again(run: Run, converters: Mapping[str, Convert]) -> list[Row]:
     """The readings of a wrench and gauges: each force converted, and K and friction worked out from it."""
     stated = origin_of(run).bolt
     bolt = bolt_from_table(dict(stated), run.path) if stated else None
@@ -223,7 +226,7 @@ def _repaired(run: Run, converters: Mapping[str, Convert]) -> list[Row]:
     return rows
 
 
-def _retested(run: Run, own: Procedure, converters: Mapping[str, Convert]) -> list[Row]:
+def _evaluated_again(run: Run, own: Procedure, converters: Mapping[str, Convert]) -> list[Row]:
     """The readings of a torque-tension or slip test, from its curves in their new scale."""
     stated = origin_of(run).bolt
     bolt = bolt_from_table(dict(stated), run.path) if stated else None

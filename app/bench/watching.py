@@ -7,6 +7,7 @@ import numpy as np
 
 from ...analysis.bolts import Bolt
 from ...analysis.curves import signals
+from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.recording.channel import Signal
 from ...daq.recording.detector import Detector
@@ -32,6 +33,7 @@ class Tests(Detector):
         self.scales = procedure.scales(bolt)
         self.quantities = {channel.name: channel.quantity for channel in rig.streamed}
         self.tests = 0
+        self._latest: list[int] = []
         self._blocks: dict[str, list[Signal]] = {name: [] for name in self.quantities}
 
     def start(self, recorder: Recorder) -> None:
@@ -44,6 +46,34 @@ class Tests(Detector):
     def pending(self) -> bool:
         """A run with a count of readings goes on until the last one's zero has been checked."""
         return self.zeros.awaiting
+
+    @property
+    def busy(self) -> bool:
+        """Whether a test is under way."""
+        raise NotImplementedError
+
+    def retake(self, reason: str) -> None:
+        """Exclude the readings of the latest test, and give its specimen's name to the next."""
+        if self.busy:
+            raise InputError("A test is under way. Wait for its reading, and then retake it.")
+        if not self._latest:
+            raise InputError("There is no test to retake. Only the latest one can be, and only once.")
+        for number in self._latest:
+            self.recorder.exclude(number, reason)
+        self.tests, self._latest = self.tests - 1, []
+
+    def zero(self, channel: str) -> None:
+        """Take a new zero of a channel that the operator has unloaded."""
+        if channel not in self._blocks:
+            raise InputError(f'There is no channel "{channel}". Choose from: {", ".join(self._blocks)}.')
+        if self.busy or self.pending:
+            raise InputError("A zero cannot be taken until the test has been unloaded and its zero has been checked.")
+        self.zeros.take(channel)
+        self._blocks = {name: [] for name in self._blocks}
+        self.restart(channel)
+
+    def restart(self, channel: str) -> None:
+        """Forget the level that a channel had before its new zero."""
 
     def signal(self, signal: Signal) -> None:
         """Keep a block, once its channel has a zero."""
@@ -88,7 +118,7 @@ class Tests(Detector):
                 specimen.spoil(ZERO_SHIFT)
             values = {**labels, **specimen.labels, **specimen.values, **_zero_columns("before", before)}
             rows.append(self.recorder.save(values, specimen.faults))
-        numbers = [int(row["reading"] or 0) for row in rows]
+        numbers = self._latest = [int(row["reading"] or 0) for row in rows]
         if not sound:
             self._alarm("before", before, numbers)
 

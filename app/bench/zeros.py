@@ -115,6 +115,12 @@ class Zeros:
         elif resting and self._has_rested(now_s, levels):
             self._resting(levels)
 
+    def take(self, channel: str) -> None:
+        """Take a zero on the operator's word that the channel is unloaded. What it showed before no longer counts."""
+        self._recorder.zero(channel)
+        self._unzeroed.discard(channel)
+        self._history.clear()
+
     def _first_zeros(self, now_s: float) -> None:
         for name in sorted(self._unzeroed):
             live = self._recorder.channels[name]

@@ -4,6 +4,7 @@ import pytest
 from boltrig.app.bench.evaluation import evaluate
 from boltrig.app.recording.assembly import make_recorder, make_station
 from boltrig.app.recording.record import record
+from boltrig.daq.errors import InputError
 from boltrig.daq.rig.rig import load_rig
 from boltrig.drivers.scenes.slip_test import SlipTests
 from boltrig.drivers.scenes.tightening import Tightening
@@ -114,6 +115,25 @@ def test_the_short_steps_of_a_real_rig_give_the_same_reading(rig, tmp_path):
     (reading,) = recorder.readings
     assert (reading["status"], abs(reading["zero_after_axial_force_kN"]) < 0.1) == ("ok", True)
     assert reading["friction"] == pytest.approx(station.world.scene.bolts(1).friction[0], rel=0.003)
+
+
+def test_the_operator_can_retake_a_test_and_take_a_zero_but_not_in_the_middle_of_one(rig, tmp_path, monkeypatch):
+    disturb(monkeypatch, lambda name, times_s, values: values + 9 * (name == "axial_force") * (times_s > 24.9))
+    signal = Tightening.signal
+    monkeypatch.setattr(Tightening, "signal", lambda self, name, t: signal(self, name, t - np.clip(t - 21, 0, 15)))
+    with make_recorder(make_station(load_rig(rig()), np.inf), tmp_path / "runs") as recorder:
+        tests = recorder.detectors[-1]
+        recorder.run(duration_s=8)
+        for refused in (lambda: tests.zero("force"), lambda: tests.retake("too soon")):
+            with pytest.raises(InputError):
+                refused()
+        recorder.run(duration_s=32)
+        tests.retake("dirty thread")
+        tests.zero("force")
+        recorder.run(count=2)
+    (kept,) = evaluate(recorder.file).rows()
+    assert (kept["reading"], kept["bolt"], kept["tightening"], kept["status"]) == (2, "1", 2, "ok")
+    assert kept["friction"] == pytest.approx(recorder.station.world.scene.bolts(2).friction[1], rel=0.003)
 
 
 def test_a_new_gauged_bolt_gets_a_new_zero(rig, tmp_path, monkeypatch):
