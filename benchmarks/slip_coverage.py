@@ -19,7 +19,7 @@ from boltrig.analysis.stats.sample import Sample
 
 from .harness import Figure
 
-JOINT, LOAD_KN, FORCE = Joint(8, 2), 922.5, Distribution("normal", 225.5, 22.55)
+JOINT, LOAD_KN = Joint(8, 2), 922.5
 FAMILIES, TESTS = ("normal", "lognormal", "weibull"), (3, 5, 10, 30)
 
 
@@ -37,13 +37,19 @@ class Setting:
     known_scatter: bool = False
     form: str = "values"
     """The slip tests as `values`, as a `summary`, or `censored` above their true 70 % point."""
+    force_family: str = "normal"
     campaigns: int = 2000
+
+    @property
+    def force(self) -> Distribution:
+        return Distribution.from_mean_sd(self.force_family, 225.5, 22.55)
 
     @property
     def name(self) -> str:
         extras = {
             "no family stated": not self.stated,
             f"forces from {self.joints} joints with correlation {self.correlation}": self.joints,
+            f"{self.force_family} forces": self.force_family != "normal",
             "known scatter": self.known_scatter,
             self.form: self.form != "values",
         }
@@ -52,11 +58,11 @@ class Setting:
 
 def _forces(setting: Setting, rng: np.random.Generator) -> Sample:
     if not setting.joints:
-        return Sample.of(FORCE.draw(rng, 30))
+        return Sample.of(setting.force.draw(rng, 30))
     joints = np.arange(30) % setting.joints
     shared, own = rng.standard_normal(setting.joints)[joints], rng.standard_normal(30)
     scores = math.sqrt(setting.correlation) * shared + math.sqrt(1 - setting.correlation) * own
-    return Sample.of(FORCE.from_score(scores), groups=joints)
+    return Sample.of(setting.force.from_score(scores), groups=joints)
 
 
 def _slip_tests(setting: Setting, truth: Distribution, rng: np.random.Generator) -> Sample:
@@ -73,10 +79,10 @@ def coverage(setting: Setting, seed: int = 0) -> tuple[float, float]:
     """The shares of campaigns in which the upper bound holds, and in which the plain pf is 100 times too low."""
     rng = np.random.default_rng([seed, *setting.name.encode()])
     truth = Distribution.from_mean_sd(setting.family, 0.45, 0.045)
-    true_pf = slip_probability(JOINT, FORCE, truth, LOAD_KN, correlation=setting.correlation)
+    true_pf = slip_probability(JOINT, setting.force, truth, LOAD_KN, correlation=setting.correlation)
     held = far_too_low = 0
     for _ in range(setting.campaigns):
-        force = Variable.measured(_forces(setting, rng), "normal" if setting.stated else None)
+        force = Variable.measured(_forces(setting, rng), setting.force_family if setting.stated else None)
         slip = Variable.measured(
             _slip_tests(setting, truth, rng),
             setting.family if setting.stated else None,
@@ -108,6 +114,7 @@ def settings() -> Iterator[Setting]:
     yield Setting("normal", 30, joints=3, correlation=0.6)
     yield Setting("normal", 30, joints=7, correlation=0.0)
     yield Setting("normal", 5, stated=False, joints=6, correlation=0.3, campaigns=1000)
+    yield Setting("normal", 30, joints=6, correlation=0.6, force_family="weibull", campaigns=1000)
     yield Setting("weibull", 10, form="censored")
     yield Setting("normal", 10, form="censored", campaigns=1000)
 

@@ -1,4 +1,4 @@
-"""Draws of the parameters that a sample leaves possible: generalised pivotal quantities (Weerahandi, 1993).
+"""Draws of the parameters that a sample leaves possible: generalised pivotal quantities.
 
 A percentile of any function of these draws is a confidence bound for that function. Each input of a study has its own
 `stream`, which keeps its draws independent of the others'.
@@ -64,7 +64,7 @@ def grouped_draws(groups: Summaries, stream: int) -> GroupedDraws:
 
 
 def weibull_draws(sample: Sample, shape: float, stream: int, worth: float = 1.0) -> Pair:
-    """The shape and scale behind a Weibull sample, censored or not, by Lawless's conditional pivots (1972, 1978).
+    """The shape and scale behind a Weibull sample, censored or not, by Lawless's conditional pivots.
 
     `shape` is the fitted one, and each value counts as `worth` of an independent one.
     """

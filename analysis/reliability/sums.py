@@ -8,6 +8,7 @@ is positive, so the tail keeps its digits, which it does not in a Fourier transf
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -148,6 +149,11 @@ def total(force: Population, count: int, *, fine: bool = True) -> Factor:
     """The sum of `count` forces with the population's correlation. Without `fine`, the tables are half as dense."""
     if (exact := _closed_form(force, count)) is not None:
         return exact
+    return _tabulated(force, count, fine)
+
+
+@lru_cache(maxsize=8)  # a study asks for the same sum under every family of its other inputs
+def _tabulated(force: Population, count: int, fine: bool) -> _Table:
     # A Gumbel variable can be negative, but never by this much.
     floor = np.minimum(force.from_score(-LARGEST_SCORE), 0.0) if force.family == "gumbel" else 0.0
     each, dimensions = _Shifted(force, floor), len(force.shape)

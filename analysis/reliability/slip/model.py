@@ -28,7 +28,7 @@ QUANTITIES = ("axial_force", "slip_coefficient", "load")
 
 Mix = tuple[str, ...]
 # A mix whose rough bound is this far from the worst one's, in scores, cannot be the worst.
-_RIVAL = 0.25
+_RIVAL = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,7 @@ class SlipModel:
     load: Variable
     load_factor: float = 1.0
     _ranks: dict[Mix, Array] = field(default_factory=dict, init=False, repr=False)
+    _rough: dict[float, dict[Mix, float]] = field(default_factory=dict, init=False, repr=False)
     _scores: dict[tuple[Mix, float | None], float] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -90,13 +91,20 @@ class SlipModel:
 
     def extreme_score(self, level: float) -> float:
         """The highest upper percentile of any mix, or the lowest lower one."""
-        rough, extreme = self._rough_percentiles(level), max if level > 0.5 else min
-        rivals = [mix for mix in self.mixes if abs(rough[mix] - extreme(rough.values())) <= _RIVAL]
-        return extreme(self.score(mix, level if self.sampled else None) for mix in rivals)
+        extreme = max if level > 0.5 else min
+        return extreme(self.score(mix, level if self.sampled else None) for mix in self._rivals(level))
+
+    def _rivals(self, level: float) -> list[Mix]:
+        """The mixes that may give the extreme percentile."""
+        rough = self._rough_percentiles(level)
+        extreme = (max if level > 0.5 else min)(rough.values())
+        return [mix for mix in self.mixes if abs(rough[mix] - extreme) <= _RIVAL]
 
     def _rough_percentiles(self, level: float) -> dict[Mix, float]:
-        rank = int(level * len(self._ranked(self.mixes[0])))
-        return {mix: float(np.partition(self._ranked(mix), rank)[rank]) for mix in self.mixes}
+        if level not in self._rough:
+            rank = int(level * len(self._ranked(self.mixes[0])))
+            self._rough[level] = {mix: float(np.partition(self._ranked(mix), rank)[rank]) for mix in self.mixes}
+        return self._rough[level]
 
     def _loaded(self, populations: Sequence[Population]) -> list[Population]:
         force, slip, load = populations
@@ -117,5 +125,5 @@ class SlipModel:
         if mix[0] in ("normal", FIXED):
             return found
         # Summing forces of another family exactly is costly, and what it changes differs little between draws.
-        near = neighbours(ranked, level, 1)
+        near = neighbours(ranked, level, 1 if mix in self._rivals(level) else 0)
         return found + float(np.median(scores(near, rough_sum=False) - scores(near)))

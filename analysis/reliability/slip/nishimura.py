@@ -1,4 +1,4 @@
-"""Nishimura's formulas, which take the slip load as normal (Proceedings of JSCE, 1971).
+"""Nishimura's formulas, which take the slip load as normal.
 
 Equation numbers are the paper's. The correlation between bolts and the load's scatter are additions; at zero they
 leave his equations as they are.

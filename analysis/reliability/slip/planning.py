@@ -57,20 +57,23 @@ class _Reduced:
     size: float = math.inf
     df: float = math.inf
 
-    def draws(self, stream: int, growth: float) -> tuple[Any, Any]:
+    def draws(self, stream: int, growth: float, futures: Any) -> tuple[Any, Any]:
         """Centres and spreads, a row for each future and a column for each draw, with `growth` times the data."""
         if math.isinf(self.size):
             return np.float32(self.centre), np.float32(self.spread)
         centre: Any = self.centre
         spread: Any = self.spread
-        df = growth * (self.df + 1) - 1
+        df = float(f"{growth * (self.df + 1) - 1:.3g}")  # rounded, so that the chi-squares can be shared
         if growth > 1:
             true_spread = spread * np.sqrt(self.df / chi_squares(self.df, 4 * stream, _FUTURES))
             # The new mean misses the old one by the errors of both.
             miss = true_spread * normals(4 * stream + 1, _FUTURES) * math.sqrt(growth / (growth - 1) / self.size)
             inner = chi_squares(max(df - self.df - 1, 0.05), 4 * stream + 2, _FUTURES)
             squares = self.df * spread**2 + true_spread**2 * inner + self.size * (growth - 1) / growth * miss**2
-            centre, spread = (centre + miss * (growth - 1) / growth)[:, None], np.sqrt(squares / df)[:, None]
+            centre, spread = (
+                (centre + miss * (growth - 1) / growth)[futures, None],
+                np.sqrt(squares / df)[futures, None],
+            )
         # Single precision is ample for planning, and twice as fast.
         spreads = np.float32(spread) * np.sqrt(df / chi_squares(df, 2 * stream, _DRAWS)).astype(np.float32)
         errors = (normals(2 * stream + 1, _DRAWS) / math.sqrt(growth * self.size)).astype(np.float32)
@@ -94,7 +97,7 @@ def _reduce(drawn: Population, factor: Factor, depth: float) -> _Reduced:
         return _Reduced(linear, float(centres), float(spreads))
     spreads = np.maximum(spreads, 1e-12)
     centre, (median, high) = float(np.median(centres)), np.quantile(spreads, [0.5, CONFIDENCE])
-    df = math.exp(np.interp(math.log(high / median), *_spread_ratios()))
+    df = float(f"{math.exp(np.interp(math.log(high / median), *_spread_ratios())):.2g}")
     low_pivot, high_pivot = np.quantile((centres - centre) / spreads, special.ndtr([-1.0, 1.0]))
     size = 4 / max(high_pivot - low_pivot, 1e-6) ** 2
     return _Reduced(linear, centre, median * math.sqrt(special.chdtri(df, 0.5) / df), size, df)
@@ -117,13 +120,13 @@ class _Margins:
             if abs((present := -model.score(mix, level)) - beta) < 0.3:
                 self._offsets[side] = float(np.clip(self._bounds([1.0] * 3, present)[side], -0.1, 0.1))
 
-    def outcomes(self, growths: Sequence[float]) -> tuple[Any, Any]:
-        """For each future, whether the verdict is a pass, and whether it is a fail."""
-        low, high = self._bounds(growths, self._beta)
-        return low > self._offsets[0], high < self._offsets[1]
+    def outcomes(self, growths: Sequence[float], futures: Any) -> Any:
+        """For some of the futures, whether the verdict is a pass (first row) and whether it is a fail (second row)."""
+        low, high = self._bounds(growths, self._beta, futures)
+        return np.array([low > self._offsets[0], high < self._offsets[1]])
 
-    def _bounds(self, growths: Sequence[float], beta: float) -> tuple[Any, Any]:
-        drawn = [each.draws(stream, growths[stream]) for stream, each in enumerate(self._inputs)]
+    def _bounds(self, growths: Sequence[float], beta: float, futures: Any = None) -> tuple[Any, Any]:
+        drawn = [each.draws(stream, growths[stream], futures) for stream, each in enumerate(self._inputs)]
         covs = [
             spread / np.maximum(centre, 1e-6) if each.linear else spread
             for each, (centre, spread) in zip(self._inputs, drawn, strict=True)
@@ -131,7 +134,7 @@ class _Margins:
         reach = beta / np.sqrt(sum(cov * cov for cov in covs) + 1e-30)
         margin = self._constant
         for sign, each, (centre, spread), cov in zip((1, 1, -1), self._inputs, drawn, covs, strict=True):
-            value = centre - sign * spread * cov * reach if np.any(spread) else centre
+            value = centre - sign * spread * cov * reach if each.spread else centre
             margin = margin + sign * (np.log(np.maximum(value, 1e-6)) if each.linear else value)
         ordered, rank = np.sort(margin, axis=-1), int((1 - CONFIDENCE) * _DRAWS)
         return ordered[..., rank], ordered[..., -1 - rank]
@@ -158,7 +161,8 @@ def further_tests(model: SlipModel, target_pf: float) -> tuple[Plan, ...]:
             agreed = np.ones((2, _FUTURES), dtype=bool)
             for mix, each in zip(model.mixes, margins, strict=True):
                 dropped = np.any([gone[family] for gone, family in zip(out, mix, strict=True)], axis=0)
-                agreed &= dropped | np.array(each.outcomes(growths))
+                if (open_futures := ~dropped & agreed.any(axis=0)).any():
+                    agreed[:, open_futures] &= each.outcomes(growths, open_futures)
             passes, fails = agreed.mean(axis=1)
             plans[key] = Plan(counts, round(float(passes), 2), round(float(fails), 2))
         return plans[key]

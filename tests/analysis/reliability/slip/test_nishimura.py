@@ -1,4 +1,4 @@
-"""The figures that Nishimura (1971) prints, and the codes' worked examples."""
+"""The figures that Nishimura prints, and the codes' worked examples."""
 
 import pytest
 
@@ -64,7 +64,7 @@ def test_table_3_but_for_the_entry_that_departs_from_its_equation():
             if entry is None:
                 assert found is None
                 continue
-            assert found[0] == pytest.approx(entry[0], abs=0.022)
+            assert found[0] == pytest.approx(entry[0], abs=0.016)
             if found[1] != entry[1]:
                 differing.append((ratio, bolts, target, found[1]))
     assert differing == [(2.0, 10, 1e-3, 0)]
