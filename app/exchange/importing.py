@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...analysis.bolts import Bolt
 from ...daq.errors import InputError
@@ -164,9 +165,15 @@ def _import(
 
 def _write_readings(path: Path, info: RunInfo, table: Table) -> list[str]:
     columns = with_stored_names(table.columns, ("reading", "source_row"))
-    cells: dict[str, Any] = {each.name: each.values if each.kind == "number" else each.labels() for each in columns}
-    cells.setdefault("status", _statuses(columns, len(table)))
-    frame = pd.DataFrame(cells | {"source_row": table.row_numbers, FLAGS: flag_notes(columns, len(table))})
+    cells: dict[str, Any] = {
+        each.name: each.values if each.kind == "number" else _packed(each.raw if each.kind == "text" else each.labels())
+        for each in columns
+    }
+    flagged = np.flatnonzero(np.logical_or.reduce([each.flags > EMPTY for each in columns]))
+    faulty = [each.take(flagged) for each in columns]
+    cells.setdefault("status", _sparse(OK, flagged, _statuses(faulty, len(flagged)), len(table)))
+    cells[FLAGS] = _sparse("", flagged, flag_notes(faulty, len(flagged)), len(table))
+    frame = pd.DataFrame(cells | {"source_row": table.row_numbers}, copy=False)
     units = {each.name: each.unit or "" for each in columns if each.kind == "number"}
     stamps = [each.name for each in columns if each.kind == "stamp"]
     write_run(path, info.with_details(stamp_columns=stamps), readings=frame, units=units)
@@ -177,6 +184,19 @@ def _write_readings(path: Path, info: RunInfo, table: Table) -> list[str]:
         for quantity, count in counts.items()
         if count > 1
     ]
+
+
+def _packed(labels: Any) -> Any:
+    """Each distinct label once, which saves the run's writer a pass over a million strings."""
+    codes, distinct = pd.factorize(np.asarray(labels, dtype=object))
+    return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(pd.Index(distinct, dtype=object)))  # type: ignore[arg-type]
+
+
+def _sparse(usual: str, rows: NDArray[np.intp], labels: Sequence[str], length: int) -> Any:
+    """A column that has the usual label in all but these rows."""
+    few, places = _packed([usual, *labels]), np.zeros(length, np.intp)
+    places[rows] = np.arange(1, len(rows) + 1)
+    return few.take(places)
 
 
 def _statuses(columns: Sequence[Column], rows: int) -> list[str]:

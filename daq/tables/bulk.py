@@ -12,7 +12,7 @@ from .collect import Batch, Collector
 from .splitter import Splitter
 
 _SETTLED_ROWS = 40
-_STAMP_DTYPE = "S40"
+_STAMP_DTYPE, _SHORT_DTYPE = "S40", "S8"
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Plan:
                 keep_default_na=False,
                 na_values=[""],
                 skip_blank_lines=False,
-                skipinitialspace=True,
+                skipinitialspace=f"{delimiter} ".encode() in lines[:4096] or b'"' in lines,
                 low_memory=False,
             )
         except ValueError:
@@ -61,7 +61,7 @@ def plan_for(splitter: Splitter, codec: str) -> Plan | None:
     def dtype(collector: Collector) -> str:
         if collector.kind == NUMBER:
             return "float64" if collector.plain and collector.decimal in (None, decimal) else "object"
-        return _STAMP_DTYPE if collector.kind == DATE else "category"
+        return _STAMP_DTYPE if collector.kind == DATE else _SHORT_DTYPE if collector.plain else "object"
 
     return Plan(codec, splitter.context.delimiter, decimal, tuple(map(dtype, collectors)))
 
@@ -102,8 +102,10 @@ def _batch(collector: Collector, cells: Any) -> Batch | None:
         return Batch(values, np.isnan(values).view(np.uint8))
     if collector.kind == DATE:
         return collector.convert_stamps(np.asarray(cells.to_numpy(), dtype=_STAMP_DTYPE))
-    codes, distinct = cells.factorize()
-    texts = [*map(clean, distinct.tolist()), ""]
+    codes, texts = _distinct(cells)
+    if texts is None:
+        collector.plain = False
+        return None
     if collector.kind == NUMBER:
         is_open = collector.decimal is None and any("," in text for text in texts)
     else:
@@ -117,3 +119,18 @@ def _batch(collector: Collector, cells: Any) -> Batch | None:
     batch = collector.convert(texts)
     values = np.asarray(batch.values, dtype=np.float64 if collector.kind == NUMBER else object)
     return Batch(values[codes], batch.flags[codes], batch.unreadable)
+
+
+def _distinct(cells: Any) -> tuple[Any, list[str] | None]:
+    """The different texts of a column, and each cell's index among them. None if a short label was not short."""
+    import pandas as pd
+
+    if cells.dtype.kind != "S":
+        codes, found = cells.factorize()
+        return codes, [*map(clean, found.tolist()), ""]
+    # Eight bytes compare as one integer, which saves making a string of every cell.
+    codes, found = pd.factorize(np.ascontiguousarray(cells.to_numpy()).view(np.uint64))
+    labels = found.view(_SHORT_DTYPE).tolist()
+    return codes, None if max(map(len, labels)) == 8 else [
+        label.decode() if label.isalnum() else clean(label.decode()) for label in labels
+    ]

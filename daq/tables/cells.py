@@ -71,6 +71,7 @@ def narrow(cell: str) -> str:
     return re.sub(r"^[−–‐]", "-", unicodedata.normalize("NFKC", guarded)).replace("’", "'")
 
 
+@lru_cache(maxsize=4096)
 def kind_of(cell: str) -> str:
     """The letter for what a cleaned cell holds."""
     if not cell:
@@ -104,7 +105,7 @@ def mark_flag(cell: str) -> int | None:
 def split_unit(cell: str) -> tuple[str, str | None]:
     """The digits and the unit of a cell such as "197.4 kN". Any other cell comes back whole."""
     text = narrow(cell)
-    match = _WITH_UNIT.fullmatch(text)
+    match = None if decimal_signs(text) else _WITH_UNIT.fullmatch(text)
     # "1C" and "12F" are labels more often than temperatures.
     if match and not re.fullmatch(r"\d+[CDFGHKSTMcdfk]", text) and decimal_signs(match[1]) and expression(match[2]):
         return match[1], match[2]

@@ -60,11 +60,11 @@ def decimal_evidence(cells: Sequence[str]) -> tuple[Counter[str], dict[str, int]
     votes: Counter[str] = Counter()
     open_cells: dict[str, int] = {}
     for index, cell in enumerate(cells):
-        if type(cell) is not Typed and not cell.isdigit() and kind_of(cell) == NUMBER:
+        if type(cell) is not Typed and not cell.isdigit():
             digits = split_unit(cell)[0]
             if len(signs := decimal_signs(digits)) == 1:
                 votes[signs] += 1
-            elif "," in digits or "." in digits:
+            elif signs and ("," in digits or "." in digits):
                 open_cells.setdefault("," if "," in digits else ".", index)
     return votes, open_cells
 
@@ -77,9 +77,9 @@ class Collector:
         self._stated_unit = heading.unit
         self.decimal: str | None = None
         self.plain = True
-        """Whether every cell so far was empty or a bare number, which a faster parser can take."""
+        """Whether every cell so far was empty, a bare number or a short label, which a faster parser can take."""
         self._numbers, self._flags, self._stamps = array("d"), array("B"), Stamps()
-        self._texts: list[str] = []
+        self._texts: list[NDArray[np.object_]] = []
         self._unreadable: dict[int, str] = {}
 
     def convert(self, cells: Sequence[str]) -> Batch:
@@ -147,9 +147,9 @@ class Collector:
             self._stamps.date_index.frombytes(index.tobytes())
             self._stamps.clock_us.frombytes(clock_us.tobytes())
             if len(self._flags) <= _KEPT_DATES:
-                self._texts += [text.decode(errors="replace") for text in texts.tolist()]
+                self._texts.append(np.array([text.decode(errors="replace") for text in texts.tolist()], dtype=object))
         else:
-            self._texts.extend(batch.values)
+            self._texts.append(np.asarray(batch.values, dtype=object))
 
     def become(self, kind: str | None) -> None:
         """Sets the kind of a column that has been empty so far."""
@@ -166,7 +166,7 @@ class Collector:
         column = Column(heading.name, np.frombuffer(self._numbers), flags, heading.unit, None, self.role, heading.text)
         warnings: list[str] = []
         if self.kind == TEXT:
-            column = replace(column, raw=np.array(self._texts, dtype=object), unit=None)
+            column = replace(column, raw=np.concatenate(self._texts), unit=None)
         elif self.kind == DATE and self._stamps.dates:
             column = self._dated(column, source, date_order)
         elif self.kind == DATE:
@@ -195,9 +195,9 @@ class Collector:
                 f'{source}, column "{column.name}": "{text}" may be {one} or {other}. '
                 "Settle it with --date-order dmy, mdy or ymd."
             )
-            if len(self._texts) < len(column.flags):
+            if len(column.flags) > _KEPT_DATES:
                 raise InputError(problem)
-            return replace(column, raw=np.array(self._texts, dtype=object), unit=None, role="date", problem=problem)
+            return replace(column, raw=np.concatenate(self._texts), unit=None, role="date", problem=problem)
         stamps = self._stamps.resolved(ways[0])
         dates = [*self._stamps.dates]
         for row in np.flatnonzero(np.isnat(stamps) & (column.flags == GOOD)).tolist():

@@ -24,7 +24,7 @@ from .table import Origin, Table
 
 BULK_BYTES = 1 << 19
 """Below this size of file, loading pandas takes longer than it saves."""
-PIECE_BYTES, LEAST_BYTES = 1 << 21, 1 << 12
+PIECE_BYTES, LEAST_BYTES = 1 << 22, 1 << 12
 _SAMPLE_CHARS = 1 << 16
 _THREADS = min(os.cpu_count() or 1, 6)
 _MOST_BLOCKS, _MOST_ROWS_OF_WORDS = 20_000, 100_000

@@ -19,6 +19,8 @@ INTERRUPTIONS = {
     "bad date": "J1,2025-13-44 09:00:00,1.5,2.5,",
     "thousands": 'J1,2025-03-14 09:00:00,"1,200.5",2.5,',
     "note over two lines": 'J1,2025-03-14 09:00:00,1.5,2.5,"a\nb"',
+    "label of digits": "007,2025-03-14 09:00:00,1.5,2.5,1.10",
+    "long labels": "継手一二,2025-03-14 09:00:00,1.5,2.5,a longer note",
     "short row": "J1,2025-03-14 09:00:00,1.5",
     "long row": "J1,2025-03-14 09:00:00,1,5,2,5,",
     "another table": "\nGauge,Zero\nG1,0.5\n\n" + HEADER,
@@ -67,3 +69,8 @@ def test_interruptions(read, monkeypatch, line):
 )
 def test_dialects(read, monkeypatch, save):
     both_ways(read, monkeypatch, save("\n".join([HEADER, *lines(), ""])))
+
+
+@pytest.mark.parametrize("digits", [3, 12])
+def test_a_column_of_numbered_bolts_keeps_its_zeros(read, monkeypatch, digits):
+    both_ways(read, monkeypatch, "Bolt,Force (kN)\n" + "".join(f"{n % 50:0{digits}},200.25\n" for n in range(3000)))
