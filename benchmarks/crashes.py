@@ -23,13 +23,13 @@ from boltrig.daq.store.run import Run
 
 from .harness import Figure
 
-KILLS, BOLTS = 200, 8
+KILLS, BOLTS = 200, 5
 RIG = str(files("boltrig.configs") / "demo-site.toml")
 COMPARED = ("time_s", "joint", "bolt", "torque_Nm", "force_at_torque_kN", "axial_force_kN", "torque_coefficient")
 
 
-def _killed(arguments: list[str], after_s: float | None) -> tuple[list[dict], bool, float]:
-    """Run a command and kill it. Returns the lines it had printed, whether the kill found it alive, and its time."""
+def _killed(arguments: list[str], after_s: float | None, after_lines: int = 0) -> tuple[list[dict], bool, float]:
+    """Run a command, and kill it so long after so many lines. Returns its lines, whether it was alive, and its time."""
     reader, writer = os.pipe()
     start = time.perf_counter()
     if (child := os.fork()) == 0:
@@ -39,11 +39,12 @@ def _killed(arguments: list[str], after_s: float | None) -> tuple[list[dict], bo
         finally:
             os._exit(0)
     os.close(writer)
-    if after_s is not None:
-        time.sleep(after_s)
-        os.kill(child, signal.SIGKILL)
     with os.fdopen(reader, encoding="utf-8") as output:
-        lines = [json.loads(line) for line in output if line.endswith("\n")]
+        first = [output.readline() for _ in range(after_lines)]
+        if after_s is not None:
+            time.sleep(after_s)
+            os.kill(child, signal.SIGKILL)
+        lines = [json.loads(line) for line in [*first, *output] if line.endswith("\n")]
     return lines, os.waitpid(child, 0)[1] != 0, time.perf_counter() - start
 
 
@@ -77,7 +78,8 @@ def run() -> Iterator[Figure]:
     while counts["kills"] < KILLS:
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
-            lines, alive, _ = _killed(["record", RIG, "-o", name, "--count", str(BOLTS)], rng.uniform(0, 1.1 * whole_s))
+            moment = rng.uniform(0, 0.2 * whole_s), rng.randint(0, BOLTS)
+            lines, alive, _ = _killed(["record", RIG, "-o", name, "--count", str(BOLTS)], *moment)
             counts.update(kills=alive, sealing=any(folder.glob(".*.partial")))
             if any(folder.glob("*.journal")):
                 counts["recoveries"] += _killed(["recover", name], rng.uniform(0, 0.3 * whole_s))[1]

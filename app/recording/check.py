@@ -91,6 +91,8 @@ def check_rig(path: Path | str, duration_s: float = 2.0, show: Callable[[str], o
     if not 0 < duration_s < math.inf:
         raise InputError(f"The duration must be a number of seconds above 0, not {duration_s:g}.")
     rig = load_rig(path)
+    if not rig.instruments and rig.survey is None:
+        raise InputError(f"{rig.path} has no instruments to check. Add an [instruments.NAME] table.")
     rig_detectors(rig)  # They check their own tables of the file.
     stop = threading.Event()
     with stopped_by_signals(stop.set), make_station(rig, math.inf if rig.in_memory and not show else 1.0) as station:

@@ -76,6 +76,11 @@ def run_warnings(run: Run) -> list[str]:
             subject = f"Reading {named} is" if len(numbers) == 1 else f"{len(numbers)} readings ({named}) are"
             meaning = STATUS_MEANINGS.get(str(status))
             warnings.append(f"{subject} marked {status}{f': {meaning}' if meaning else ''}.")
+    if "stage" in run.readings and (last := run.readings["stage"].max()) > 1:
+        warnings.append(
+            "Some bolts were tightened in stages, each with a reading of its own. "
+            f"To fit one stage's forces, add an option such as --where stage={last:.0f}."
+        )
     return warnings
 
 

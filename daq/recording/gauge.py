@@ -37,6 +37,8 @@ class Rise:
     lowest_kN: float
     """The least force since the last move."""
     last_kN: float
+    stage: int = 1
+    """2 if the bolt was still loaded from one earlier rise, and so on."""
     moved_s: float = math.nan
     """The last time that the force went up."""
     before_move_s: float = math.nan
@@ -81,6 +83,7 @@ class Gauge:
         self._floor_kN = self._step_s = math.inf
         self._outage: _Outage | None = None
         self._renewed_s = -math.inf
+        self._stages = 0
         self._last_second: deque[tuple[float, float]] = deque()
 
     def has_reached(self, time_s: float) -> bool:
@@ -163,7 +166,7 @@ class Gauge:
         if lasted_s < (_SWAP_S if swapped else _NEXT_BOLT_S) or math.isnan(self.force_kN):
             self._bridge_over(outage, force_kN)
             return
-        self._floor_kN = force_kN
+        self._floor_kN, self._stages = force_kN, 0 if changed else self._stages
         if swapped if changed else self.force_kN < self._min_kN:
             self._keeper.renew()
             self._renewed_s = self.time_s if changed else -math.inf
@@ -193,6 +196,8 @@ class Gauge:
         while len(self._last_second) > 2 and self._last_second[0][0] < point.time_s - STEADY_S:
             self._last_second.popleft()
         self._floor_kN = min(force_kN, self._floor_kN + DRIFT_PER_S * self._min_kN * self._step_s)
+        if force_kN < self._min_kN:
+            self._stages = 0
         if self.rise and not self.rise.disturbed:
             self._follow_rise(self.rise, force_kN, before_s)
         if force_kN > self._floor_kN + self._min_kN:
@@ -209,7 +214,8 @@ class Gauge:
     def _begin_rise(self, force_kN: float, before_s: float, fault: str) -> None:
         self.end_rise()
         self._keeper.loaded(self._floor_kN)
-        self.rise = Rise(self._zero, self._keeper.trusted, self._floor_kN, force_kN, force_kN, force_kN)
+        self._stages += 1
+        self.rise = Rise(self._zero, self._keeper.trusted, self._floor_kN, force_kN, force_kN, force_kN, self._stages)
         self._move(self.rise, force_kN, before_s)
         self.rise.fault = self.rise.peak_fault = fault
 

@@ -166,6 +166,7 @@ def _columns(gauge: Gauge, rise: Rise) -> Row:
         PEAK: rise.peak_kN,
         SETTLED: rise.last_kN if rise.settled_kN is None else rise.settled_kN,
         "settled_after_s": None if rise.settled_kN is None else rise.settled_s - rise.moved_s,
+        "stage": rise.stage,
         "channel": spec.name,
     }
     if rise.zero and scaling:

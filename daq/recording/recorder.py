@@ -50,6 +50,7 @@ class Recorder:
         self._folder, self._kind, self._details = folder, kind, dict(details or {})
         self._calls: deque[Callable[[], object]] = deque()
         self._untold: deque[Row | Event] = deque()
+        self._retaken: set[int] = set()
         self._stopping = threading.Event()
         self._stepping = self._closed = False
 
@@ -183,6 +184,16 @@ class Recorder:
         """Leave a reading of this run, or of an earlier one, out of every later fit. The reading itself stays."""
         self.note("exclusion", reason, run_id=run_id or self.writer.info.run_id, reading=reading)
 
+    def retake(self, reason: str) -> None:
+        """Exclude the latest reading, and give its place in the rig's numbering to the next."""
+        latest = len(self.writer.readings)
+        if not latest or latest in self._retaken:
+            raise InputError("There is no reading to retake. Tighten a bolt first.")
+        if self.writer.readings[-1]["status"] == INCOMPLETE:
+            raise InputError(f"Reading {latest} is still settling. Wait until it is shown.")
+        self.exclude(latest, reason)
+        self._retaken.add(latest)
+
     def zero(self, channel: str, zero: Zero | None = None, time_s: float | None = None) -> Zero:
         """Set a channel's zero: to `zero`, or else to its mean of the last second. Raises InputError if it has none."""
         live = self.channels[channel]
@@ -230,7 +241,7 @@ class Recorder:
         """What the rig file says of the next reading."""
         labels: dict[str, Any] = {key: self.rig.labels[key] for key in ("joint", "lot") if key in self.rig.labels}
         if self.rig.numbering:
-            labels |= self.rig.numbering.place(len(self.writer.readings) + 1)
+            labels |= self.rig.numbering.place(len(self.writer.readings) + 1 - len(self._retaken))
         return labels | {"time_s": self.clock.now()}
 
     def _finished(self, values: Mapping[str, Any], faults: Mapping[str, str] | None) -> Row:

@@ -116,7 +116,7 @@ class RunFile:
         self._write_info(info)
         table = self._root.create_group("readings", track_order=True)
         for name, column in complete_table(readings).items():
-            dataset = _column(table, str(name), column.to_numpy())
+            dataset = _column(table, str(name), column.to_numpy() if column.dtype.kind in "if" else column.array)
             if column.dtype.kind in "if":
                 dataset.attrs["units"] = (units or {}).get(str(name), unit_of_column(str(name)))
             self._disk.check()
@@ -206,7 +206,7 @@ class _Stream:
                 create(group, "raw", "<f8", units=_storable(channel.raw_unit))
 
 
-def _column(group: h5py.Group, name: str, values: NDArray[Any]) -> h5py.Dataset:
+def _column(group: h5py.Group, name: str, values: Any) -> h5py.Dataset:
     packing: dict[str, Any] = {"fletcher32": True, "chunks": (min(len(values), _CHUNK_ROWS),)}
     if values.dtype.kind not in "if":
         values = _texts(values)
@@ -218,12 +218,12 @@ def _column(group: h5py.Group, name: str, values: NDArray[Any]) -> h5py.Dataset:
     return dataset
 
 
-def _texts(values: NDArray[Any]) -> NDArray[Any]:
+def _texts(values: Any) -> NDArray[Any]:
     """Text of one width, which HDF5 can pack and check, unless one long cell would make that huge."""
     import pandas as pd
 
-    codes, distinct = pd.factorize(values)
-    encoded = [_storable(text).encode("utf-8") for text in distinct]
+    codes, distinct = (values.codes, values.categories) if isinstance(values, pd.Categorical) else pd.factorize(values)
+    encoded = [_storable(str(text)).encode("utf-8") for text in distinct.tolist()]
     width = max([1, *map(len, encoded)])
     fixed = width * len(values) <= _FIXED_TEXT_BYTES
     texts: NDArray[Any] = np.array(encoded, h5py.string_dtype("utf-8", width if fixed else None))[codes]

@@ -16,6 +16,7 @@ from .model import FIXED_COLUMNS, OK, Cell
 if TYPE_CHECKING:
     import pandas as pd
 
+_TEXTS = ("joint", "bolt", "lot", "status", "flags")
 _FLAG = re.compile(r"(?P<column>.+): (?P<fault>[^:()]+?)(?: \([^()]*\))?")
 
 
@@ -55,20 +56,25 @@ def blank_row(number: int) -> dict[str, Cell]:
 
 
 def complete_table(readings: "pd.DataFrame | Iterable[Mapping[str, Cell]]") -> "pd.DataFrame":
-    """The readings with the fixed columns first, filled in where absent. Each column is all numbers or all text."""
+    """The readings with the fixed columns first, filled in where absent. Each holds numbers or categories."""
     import pandas as pd
 
     given = readings if isinstance(readings, pd.DataFrame) else pd.DataFrame(list(readings), dtype=object)
     given = given.reset_index(drop=True)
     defaults: dict[str, Any] = blank_row(0) | {"reading": np.arange(1, len(given) + 1), "time_s": np.nan}
-    columns = {name: pd.Series(default, index=given.index) for name, default in defaults.items()}
-    columns |= {str(name): column for name, column in given.items()}
-    for name, column in columns.items():
-        holds = pd.api.types.infer_dtype(column, skipna=True)
-        numbers = holds in ("integer", "floating", "mixed-integer-float", "boolean", "empty")
-        if isinstance(defaults.get(name), str) or not numbers:
-            columns[name] = column.astype(object).where(column.notna(), "").astype(str)
-        else:
-            whole = holds in ("integer", "boolean") and not column.isna().any()
-            columns[name] = column.astype(np.int64 if whole else np.float64)
-    return pd.DataFrame(columns)
+    columns = {name: pd.Series(default, index=given.index) for name, default in defaults.items() if name not in _TEXTS}
+    for name in _TEXTS:
+        columns[name] = pd.Series(pd.Categorical.from_codes(np.zeros(len(given), np.int8), pd.Index([defaults[name]])))
+    columns = {name: columns[name] for name in FIXED_COLUMNS}
+    return pd.DataFrame(columns | {str(name): _uniform(str(name), column) for name, column in given.items()})
+
+
+def _uniform(name: str, column: "pd.Series[Any]") -> "pd.Series[Any]":
+    import pandas as pd
+
+    holds = pd.api.types.infer_dtype(column, skipna=True)
+    if holds == "categorical" and not column.hasnans:
+        return column
+    if name in _TEXTS or holds not in ("integer", "floating", "mixed-integer-float", "boolean", "empty"):
+        return column.astype(object).where(column.notna(), "").astype(str).astype("category")
+    return column.astype(np.int64 if holds in ("integer", "boolean") and not column.hasnans else np.float64)

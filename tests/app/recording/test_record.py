@@ -8,10 +8,13 @@ import h5py
 import numpy as np
 import pytest
 
+from boltrig.app.recording.assembly import make_recorder, make_station
 from boltrig.app.recording.record import record
 from boltrig.daq.calibrations import Calibration
+from boltrig.daq.errors import InputError
 from boltrig.daq.recording.detector import Listener
 from boltrig.daq.rig.rig import load_rig
+from boltrig.daq.sources import read_source
 from boltrig.daq.store.run import Run
 
 
@@ -78,6 +81,28 @@ def test_other_instruments_and_units_give_the_same_bolts(recorded, wrench, logge
     if "traces" in wrench:
         peaks = run.streams["wrench trace torque"].frame().groupby("wrench_id").torque.max()
         assert peaks[run.readings.wrench_id].tolist() == pytest.approx(run.readings.torque_Nm.tolist(), rel=0.01)
+
+
+@pytest.mark.parametrize("size", ["M6", "M36", "3/8-16 UNC"])
+def test_the_least_force_suits_the_bolt(recorded, size):
+    assert recorded(3, change=("M20", size), tolerance=0.01).run.readings.status.tolist() == ["ok"] * 3
+
+
+def test_without_a_bolt_there_are_forces_but_no_k(recorded):
+    recording = recorded(12, change=('[bolt]\nsize = "M20"\ngrade = "F10T"', ""))
+    assert recording.run.readings.status.tolist() == ["ok"] * 12
+    assert "no [bolt] table" in recording.warnings[0]
+
+
+def test_a_retake_leaves_a_reading_out_and_gives_its_place_to_the_next(root, tmp_path):
+    with make_recorder(make_station(load_rig(root / "configs/demo-site.toml"), math.inf), tmp_path) as recorder:
+        recorder.run(count=2)
+        recorder.retake("the socket slipped")
+        with pytest.raises(InputError, match="no reading to retake"):
+            recorder.retake("twice")
+        recorder.run(count=3)
+    assert Run(recorder.file).readings.bolt.tolist() == ["1", "2", "2"]
+    assert read_source(recorder.file).column("reading").values.tolist() == [1, 3]
 
 
 def test_a_wrench_alone_and_a_gauge_alone_are_rigs(recorded):

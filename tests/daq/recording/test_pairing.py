@@ -93,8 +93,8 @@ def test_a_result_sent_seconds_after_the_release_gets_the_force_at_the_peak(play
 
 
 def test_a_bolt_that_waits_between_two_stages_keeps_its_zero(play):
-    readings = play([[(5, 0), (8, 120), (60, 120), (63, 200), (80, 200)]], [8.3, 63.3])
-    assert forces(readings) == [120, 200]
+    readings = play([[(5, 0), (8, 120), (60, 120), (63, 200), (80, 200), (81, 0), *bolt(90)]], [8.3, 63.3, 94.5])
+    assert (forces(readings), readings.stage.tolist()) == ([120, 200, 196], [1, 2, 1])
 
 
 def test_a_snug_bolt_is_not_zeroed(play):

@@ -11,8 +11,8 @@ from boltrig.daq.rig.bridge import Bridge, shunt_strain
 from boltrig.daq.rig.scaling import Scaling, Zero
 from boltrig.daq.rig.tables import ChannelTable
 
-# National Instruments' worked values, in µε, for 0.0068827 V at 2.5 V, G = 2.1, ν = 0.3 and 350 Ω: as they are; with
-# a lead of 1.234 Ω; and with that lead, 0.00135 V unloaded and a shunt gain of 1.123.
+# The values in npTDMS's tests of National Instruments' strain scaling, in µε, for 0.0068827 V at 2.5 V, G = 2.1,
+# ν = 0.3 and 350 Ω: as they are; with a lead of 1.234 Ω; and with that lead, 0.00135 V unloaded and a gain of 1.123.
 PUBLISHED = {
     "quarter": (-5215.246, -5233.633, -4729.640),
     "half-poisson": (-4021.893, -4036.073, -3645.599),
@@ -39,6 +39,7 @@ def test_six_bridges_give_the_published_strains(kind):
 
 @pytest.mark.parametrize(("linear", "true"), [(15_000, 15_230), (-4500, -4480)])
 def test_a_quarter_bridge_is_corrected_for_non_linearity(linear, true):
+    """The examples of Vishay's Tech Note TN-507."""
     assert Bridge(kind="quarter", gauge_factor=2).strain(-2 * linear * 1e-6 / 4) == pytest.approx(true, abs=2)
 
 
@@ -54,6 +55,7 @@ def test_a_quarter_bridge_is_corrected_for_non_linearity(linear, true):
     ],
 )
 def test_shunts_give_the_published_strains(strain, gauge, shunt, shunt_if_linear):
+    """The tables of the Yokogawa DL850E manual, at a gauge factor of 2."""
     assert shunt_strain(gauge, shunt, 2) == pytest.approx(strain, abs=1e-6)
     # A full bending bridge is linear, and has four times the output of a quarter bridge.
     shunted = {"resistance": f"{shunt_if_linear} ohm", "reading": f"{-strain / 4} µε"}
