@@ -21,8 +21,9 @@ from ..view import Block, Grid, Section, Text, number
 from .evidence import Evidence, is_fit, read_data, read_fit
 from .input_keys import InputKeys
 
-# A mean above these is most likely a per cent, or another quantity.
+# A mean above these is most likely a slip of the pen, or another quantity.
 _LARGEST_USUAL = {"slip_coefficient": 1.2, "torque_coefficient": 0.8, "friction": 0.6}
+_LARGEST_POSSIBLE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +92,12 @@ def read_input(table: Any, quantity: str, path: Path, *, bolt: Bolt | None = Non
             variable = _measured(evidence, keys, quantity)
         except (AnalysisError, InputError) as error:
             raise InputError(f"{place}.{keys.form}: {_in_keys(str(error), keys)}") from None
+    if quantity in _LARGEST_USUAL and variable.mean > _LARGEST_POSSIBLE:
+        raise InputError(
+            f"{place}: {variable.mean:g} is too high for this coefficient. If it is a per cent, divide it by 100."
+        )
     label = QUANTITIES[quantity].label
-    warnings = tuple(f"{label}: {each}" for each in (*evidence.warnings, *_doubts(variable, quantity)))
+    warnings = tuple(f"{label}: {_in_keys(each, keys)}" for each in (*evidence.warnings, *_doubts(variable, quantity)))
     return Input(quantity, variable, evidence.source, evidence.files, warnings, evidence.simulated)
 
 
@@ -180,7 +185,7 @@ def _measured(evidence: Evidence, keys: InputKeys, quantity: str) -> Variable:
 def _doubts(variable: Variable, quantity: str) -> list[str]:
     doubts = []
     if variable.mean > _LARGEST_USUAL.get(quantity, float("inf")):
-        doubts.append(f"a mean of {number(variable.mean)} is unusually high. Check that it is not a per cent.")
+        doubts.append(f"a mean of {number(variable.mean)} is unusually high. Check that it is the right quantity.")
     if variable.sample is not None and (conflict := variable.scatter_conflict()):
         doubts.append(
             f"the cov is stated as {variable.known_cov:g}, but the values scatter by {number(conflict, 2)}, which is "

@@ -124,6 +124,12 @@ def test_known_scatter_narrows_the_bound_and_is_checked(study):
     assert "more than chance explains" in wrong.warnings[0]
 
 
+def test_a_simulated_run_marks_the_result(cli, study, root, tmp_path):
+    cli("record", root / "configs" / "demo-site.toml", "-o", tmp_path / "runs", "--count", 4)
+    found = cli("assess", study(axial_force='data = "runs"\nfamily = "normal"'), "--json").json
+    assert (found["simulated"], found["inputs"]["axial_force"]["n"]) == (True, 4)
+
+
 def test_units_do_not_change_the_result(study):
     tonnes = study(axial_force=f'mean = "{225.5 / 9.80665} tf"\nsd = "{22550 / 4.4482216152605} lbf"')
     assert assess(tonnes).pf == pytest.approx(1.217479e-5, rel=1e-6)
@@ -171,6 +177,7 @@ def test_odd_corners_give_a_verdict(cli, study, head, tables, verdict):
         (HEAD, {"axial_force": 'value = "-225 kN"'}, "must be above zero"),
         (HEAD, {"axial_force": 'value = "225 kN"\ndata = "forces.csv"'}, "both value and data"),
         (HEAD, {"axial_force": 'data = "absent.csv"'}, "absent.csv"),
+        (HEAD, {"slip_coefficient": "mean = 45\ncov = 0.1"}, "45 is too high"),
         (HEAD, {"slip_coefficient": "values = [0.45]"}, "only one value"),
         (HEAD, {"slip_coefficient": "values = [0.45, 0.45]"}, "scatter is unknown"),
         (HEAD, {"slip_coefficient": 'mean = 0.4\ncov = 0.1\nfamily = "gauss"'}, 'no family "gauss"'),
