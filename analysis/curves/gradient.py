@@ -38,7 +38,7 @@ def course(time_s: Array, angle: Array, torque: Array, force: Array | None, yiel
     """Find the points from samples taken while the nut advanced, so that the angle rises from each to the next.
 
     The gradient is that of the force, or of the torque where no force was measured. The elastic gradient is the
-    chord from 30 % to 70 % of the highest value.
+    line fitted from 30 % to 70 % of the highest value.
     """
     rising = torque if force is None else force
     top = highest(rising)
@@ -47,11 +47,13 @@ def course(time_s: Array, angle: Array, torque: Array, force: Array | None, yiel
     low, high = last(rising[:peak] <= 0.3 * top), last(rising[:peak] <= 0.7 * top)
     if low is None or high is None or high <= low or not top > 0:
         return Course()
-    elastic, offset = np.polyfit(angle[low : high + 1], rising[low : high + 1], 1)
+    turned, gained = angle[low : high + 1], rising[low : high + 1]
+    centred = turned - turned.mean()
+    elastic = float(centred @ gained / (centred @ centred))
     if not elastic > 0:
         return Course()
     rise_deg = top / elastic
-    seated_deg = -offset / elastic
+    seated_deg = float(turned.mean() - gained.mean() / elastic)
     speed = float(np.median(np.diff(angle[low : high + 1 : max((high - low) // 10, 1)]))) / 6
     step_s = float(np.median(np.diff(time_s[low : high + 1 : max((high - low) // 10, 1)])))
 
@@ -72,10 +74,9 @@ def course(time_s: Array, angle: Array, torque: Array, force: Array | None, yiel
         """Where the gradient passes that share, between this bin and the one before."""
         if index is None:
             return None
-        back = np.nan_to_num((gradient[index] - share) / (gradient[index] - gradient[index - 1] or np.nan))
-        found = [
-            float(np.interp(index - np.clip(back, 0, 1), np.arange(len(at)), each)) for each in (at, torques, level)
-        ]
+        back = float((gradient[index] - share) / (gradient[index] - gradient[index - 1] or np.nan))
+        back = min(back, 1.0) if back > 0 else 0.0
+        found = [float(each[index] - back * (each[index] - each[index - 1])) for each in (at, torques, level)]
         return Point(found[0], found[1], np.nan if force is None else found[2])
 
     slack = last((gradient < SNUG_GRADIENT) & (at < angle[low]))

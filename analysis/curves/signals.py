@@ -44,7 +44,7 @@ def _resample(signal: Signal, time_s: Array) -> Array:
     if len(own) < 2:
         return np.full(len(time_s), np.nan)
     steps = np.diff(own)
-    usual = float(np.median(steps))
+    usual = _middle(steps[:: len(steps) // 1000 + 1])
     longest = max(GAP_STEPS * usual, _BURST_S)
     values: Array = np.interp(time_s, own, signal.values)
     values[(time_s < own[0] - usual) | (time_s > own[-1] + usual)] = np.nan
@@ -59,6 +59,11 @@ def smooth(values: Array, width: int) -> Array:
     if half < 1:
         return values
     valid = ~np.isnan(values)
+    if valid.all():
+        total = np.concatenate([[0.0], np.cumsum(values)])
+        widths, full = np.arange(1, 2 * half, 2), 2 * half + 1
+        ends = total[widths] / widths, ((total[-1] - total[-1 - widths]) / widths)[::-1]
+        return np.concatenate([ends[0], (total[full:] - total[:-full]) / full, ends[1]])
     index = np.arange(len(values))
     reach = np.minimum(np.minimum(index, index[::-1]), half)
     low, high = index - reach, index + reach + 1
@@ -95,9 +100,15 @@ def last(mask: Mask) -> int | None:
 
 def noise(values: Array) -> float:
     """The standard deviation of the noise, from second differences, which a steady rise does not reach."""
-    bends = np.abs(np.diff(values, 2))
+    step = len(values) // 1000 + 1
+    bends = np.abs(values[:-2:step] - 2 * values[1:-1:step] + values[2::step])
     bends = bends[~np.isnan(bends)]
-    return float(np.median(bends[:: len(bends) // 1000 + 1]) / 0.6745 / np.sqrt(6)) if len(bends) > 20 else 0.0
+    return _middle(bends) / 0.6745 / 6**0.5 if len(bends) > 20 else 0.0
+
+
+def _middle(values: Array) -> float:
+    """A median that is several times as quick as NumPy's, since it does not average the two middle values."""
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
 
 def spans(values: Array, on: float, off: float) -> list[tuple[int, int]]:

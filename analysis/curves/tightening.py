@@ -140,7 +140,7 @@ def _pulling(torque: Array, peak_Nm: float) -> Mask:
 
 def _advancing(values: Array) -> Mask:
     """Where a signal is higher than ever before."""
-    return values > np.concatenate([[-np.inf], np.fmax.accumulate(np.nan_to_num(values, nan=-np.inf))[:-1]])
+    return values > np.concatenate([[-np.inf], np.fmax.accumulate(np.fmax(values, -np.inf))[:-1]])
 
 
 def _course(curve: Curve, pulling: Mask, yield_gradient: float) -> Course:

@@ -62,7 +62,7 @@ class Certificate:
         banners = [each.banner(name_lot=len(self.lots) > 1) for lot in self.lots for each in lot]
         sections = [
             Section(
-                "Test certificate" if self.verdict else "Test record",
+                "Verdicts" if self.verdict else "What was tested",
                 [*filter(None, banners), Facts(self._identification())],
             )
         ]

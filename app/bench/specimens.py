@@ -225,7 +225,7 @@ def _known(values: Mapping[str, float], faults: Mapping[str, str]) -> dict[str, 
 def _thinned(signals: Mapping[str, Array | None], start: int, stop: int) -> dict[str, Array]:
     """Half of the points are spread over the time and half over the first signal, so that a long hold hides no rise."""
     present = {name: values[start:stop] for name, values in signals.items() if values is not None}
-    rising = np.fmax.accumulate(np.nan_to_num(next(iter(present.values()))))
+    rising = np.fmax.accumulate(np.fmax(next(iter(present.values())), 0.0))
     if len(rising) <= _TRACE_POINTS:
         return {name: values.copy() for name, values in present.items()}
     by_time = np.linspace(0, len(rising) - 1, _TRACE_POINTS // 2).astype(np.intp)

@@ -30,6 +30,9 @@ def test_nothing_is_invented_across_a_gap_and_the_other_signal_goes_on(broken):
 def test_smoothing_keeps_a_line_and_its_holes():
     line = np.arange(50.0)
     assert smooth(line, 9) == pytest.approx(line)
+    noisy = line + np.sin(line)
+    assert smooth(noisy, 9)[:30] == pytest.approx(smooth(np.append(noisy, np.nan), 9)[:30])
+    assert smooth(noisy, 9)[::-1] == pytest.approx(smooth(noisy[::-1], 9))
     line[20] = np.nan
     assert np.flatnonzero(np.isnan(smooth(line, 9))).tolist() == [20]
 
