@@ -110,7 +110,10 @@ def _code_page(lines: bytes, path: Path) -> str:
     as_utf8 = lines.decode("utf-8", "replace")
     damaged = next(line for line in as_utf8.split("\n") if "\ufffd" in line)[:60]
     if len("".join(_NOT_ASCII.findall(as_utf8))) >= 2 * as_utf8.count("\ufffd"):
-        raise InputError(f'{path} mixes UTF-8 with another encoding, in the line "{damaged}". Retype that line.')
+        raise InputError(
+            f'{path} mixes UTF-8 with another encoding, in the line "{damaged}". Retype that line; or, if the whole '
+            "file is in another code page, name that with --encoding."
+        )
     if western and all(_WESTERN_RUN.fullmatch(run) for run in _NOT_ASCII.findall(western)):
         return "cp1252"
     if japanese and _decoded(lines, "gb2312") is None and not re.search(r"[^\x00-\x7f｡-ﾟ]", japanese):

@@ -189,7 +189,7 @@ def _write_readings(path: Path, info: RunInfo, table: Table) -> list[str]:
 def _packed(labels: Any) -> Any:
     """Each distinct label once, which saves the run's writer a pass over a million strings."""
     codes, distinct = pd.factorize(np.asarray(labels, dtype=object))
-    return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(pd.Index(distinct, dtype=object)))  # type: ignore[arg-type]
+    return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(pd.Index(distinct, dtype=object)))
 
 
 def _sparse(usual: str, rows: NDArray[np.intp], labels: Sequence[str], length: int) -> Any:

@@ -76,7 +76,7 @@ def _rises_from_rest(table: Table) -> bool:
             sizes = np.abs(signal.raw[signal.valid])
             if len(sizes) > 3 and sizes[0] < 0.25 * sizes.max():
                 rise = sizes[: np.argmax(sizes)] / sizes.max()
-                return np.count_nonzero((rise > 0.25) & (rise < 0.8)) >= 2
+                return bool(np.count_nonzero((rise > 0.25) & (rise < 0.8)) >= 2)
     return False
 
 

@@ -79,7 +79,7 @@ def find_delimiter(lines: Sequence[str], source: str, decimal: str | None) -> st
     scores = {sign: _score(sample, sign) for sign in ("\t", ";", "|", ",") if any(sign in line for line in sample)}
     best = max(scores, key=scores.__getitem__, default=None)
     whole, spaced = _score(sample, None), _score(sample, " ")
-    if best and scores[best] > whole and 2 * scores[best] >= spaced:
+    if best and scores[best] > whole and (2 * scores[best] >= spaced or _is_regular(sample, best)):
         return best
     if best == "," and scores[best] and scores[best] >= 0.7 * whole >= 0.7 * spaced:
         return {",": None, ".": ","}[decimal] if decimal else _comma_or_decimal(sample, source)
@@ -94,6 +94,13 @@ def _score(lines: Sequence[str], delimiter: str | None) -> int:
         if delimiter is None or len(cells) > 1:
             total += sum(len(cell) + 1 for cell in map(clean, cells) if kind_of(cell) in VALUES)
     return total
+
+
+def _is_regular(lines: Sequence[str], delimiter: str) -> bool:
+    """Whether a header and the rows under it split alike. Then spaces between numbers in a note are no delimiter."""
+    rows = [[kind_of(clean(cell)) for cell in cells] for _, cells in split_lines(lines, delimiter) if len(cells) > 1]
+    alike = [kinds for kinds in rows if len(kinds) == len(rows[-1])]
+    return 2 * len(alike) > len(lines) and not any(kind in VALUES for kind in alike[0])
 
 
 def _comma_or_decimal(lines: Sequence[str], source: str) -> str | None:

@@ -65,16 +65,21 @@ class Splitter:
             # Under its header, catman gives the start time of every channel.
             return not (self.words and row.kinds.count(DATE) == len(row.kinds) > 1 and len(set(row.cells)) == 1)
         first = row.cells[0]
-        if is_comment(first) or _numbers_its_columns(row):
+        if is_comment(first) or (_numbers_its_columns(row) and not self._has_other_header(row)):
             return False
         if row.kinds[:2] == 2 * TEXT and is_known(first) and is_known(row.cells[1]) and split_heading(row.cells[1])[1]:
             return False  # a header with a figure beside it
         in_header = bool(self.words) or self.current is None
         return not (in_header and meaning("rows", first) in ("setting", "units", "names"))
 
+    def _has_other_header(self, row: Row) -> bool:
+        header = self.current.header.names if self.current and self.current.header else None
+        above = self.words[-1] if self.words else header
+        return above is not None and len(above.cells) == len(row.cells) and above.cells != row.cells
+
     def _wait(self, row: Row) -> None:
         self.words.append(row)
-        if len(self.words) > _MOST_KEPT:
+        if self.current and len(self.words) > _MOST_KEPT:
             self._dispose(self.current, self.words[:100])
             del self.words[:100]
 

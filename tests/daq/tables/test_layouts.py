@@ -206,3 +206,17 @@ def test_a_first_row_with_no_value_is_data(read, cell, fault):
 def test_a_curve_read_by_hand_is_no_lot_of_bolts(read):
     assert holds_curves(read("Load (kN),Slip (mm)\n0,0\n100,0.02\n200,0.05\n300,0.1\n330,0.4\n"))
     assert not holds_curves(read("Torque (Nm),Force (kN)\n600,200\n610,205\n620,199\n605,201\n"))
+
+
+def test_numbers_in_a_note_do_not_make_spaces_the_delimiter(read):
+    table = read("joint,bolts,note\n" + "".join(f'J{n},8,"at 21 ℃, 40 µm, 14 of 98"\n' for n in range(3)))
+    assert table.labels("bolts") == ["8"] * 3
+
+
+def test_a_row_that_starts_with_a_known_word_is_data_under_a_header(read):
+    assert read("Type,No,Force (kN)\nBolt,1,200\nRivet,2,100\nBolt,3,201\n").labels("force") == ["200", "100", "201"]
+
+
+def test_many_unmeasured_bolts_before_the_first_value(read):
+    table = read(HEAD + "".join(f"J{n},B1,\n" for n in range(400)) + "J400,B1,200\n")
+    assert table.pick("axial_force").faults() == {"missing": 400}
