@@ -6,7 +6,7 @@ itself. The output becomes the *value*: by a section, a data sheet or a calibrat
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -132,7 +132,8 @@ class Scaling:
 
     def _value_of(self, output: Values, zero: Zero | None) -> Values:
         if self._curve:
-            return cast(Values, self._curve.apply(output * self._factor, 0.0 if zero else None))
+            values: Any = self._curve.apply(output * self._factor, 0.0 if zero else None)
+            return cast(Values, values)
         return output * self._factor + self._offset if self._offset and not zero else output * self._factor
 
     def _line(self) -> tuple[float, float]:

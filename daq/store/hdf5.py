@@ -2,6 +2,8 @@
 
 import io
 import json
+import signal
+import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -49,7 +51,7 @@ def write_run(
 @contextmanager
 def run_file(path: Path, cure: str = "Make room, or choose another folder.") -> Iterator["RunFile"]:
     """A run file under a temporary name. It gets its real name, synced, only if the block ends without an error."""
-    with replacing(path) as temporary, _Disk(temporary, path, cure) as disk:
+    with replacing(path) as temporary, _Disk(temporary, path, cure) as disk, disk.deferring_ctrl_c():
         # The 1.8 format has checksums on its structure, and every reader of the last fifteen years opens it.
         with h5py.File(disk, "w", libver=("v108", "v108"), rdcc_nbytes=0) as root:
             yield RunFile(root, disk)
@@ -63,6 +65,20 @@ class _Disk(io.FileIO):
         super().__init__(temporary, "w+")
         self._target, self._cure = target, cure
         self.failure: OSError | None = None
+        self._interrupted = False
+
+    @contextmanager
+    def deferring_ctrl_c(self) -> Iterator[None]:
+        """Keeps Ctrl-C for `check` too. Raised inside one of the library's writes, it could be lost with that write."""
+        in_main = threading.current_thread() is threading.main_thread()
+        if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+        signal.signal(signal.SIGINT, lambda *_: setattr(self, "_interrupted", True))
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def write(self, data: Any) -> int:
         view = memoryview(data).cast("B")
@@ -82,6 +98,8 @@ class _Disk(io.FileIO):
             return size or 0
 
     def check(self) -> None:
+        if self._interrupted:
+            raise KeyboardInterrupt
         if self.failure is not None:
             message = f"{self._target} cannot be written: {self.failure.strerror}. {self._cure}"
             raise StorageError(message) from self.failure

@@ -5,6 +5,7 @@ import io
 import itertools
 import os
 import runpy
+import signal
 import sys
 import threading
 import types
@@ -237,6 +238,26 @@ def test_a_kill_at_each_step_of_sealing_loses_nothing(tmp_path):
         if not killed:
             break
     assert 6 < step < 999
+
+
+@pytest.mark.parametrize("write", [0, 30])
+def test_ctrl_c_inside_a_write_of_the_run_file_keeps_the_journal(tmp_path, monkeypatch, write):
+    path, _ = left_behind(tmp_path)
+    real, calls = hdf5._Disk.write, itertools.count()
+
+    def interrupted(disk, data):
+        if next(calls) == write:
+            signal.raise_signal(signal.SIGINT)
+        return real(disk, data)
+
+    monkeypatch.setattr(hdf5._Disk, "write", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # A job in the background starts without it.
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            recover_journals(tmp_path)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert list(tmp_path.iterdir()) == [path]
 
 
 def test_streams_are_synced_without_being_asked(tmp_path, monkeypatch):
