@@ -1,0 +1,71 @@
+"""`boltrig serve`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .common import Json, emit
+from .reader import ReadOptions, reads_tables
+
+if TYPE_CHECKING:
+    from ..view import Result
+
+
+@reads_tables
+def command(
+    rig: Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the runs.")],
+    plan: Annotated[
+        Path | None, typer.Option("--plan", metavar="PLAN", help="The sheet of joints, for a survey.")
+    ] = None,
+    earlier: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="DIR", help="An earlier survey of the same bolts, for their zeros. May be repeated."),
+    ] = None,
+    joint: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Walk only this joint. May be repeated.")
+    ] = None,
+    study: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="A study for the page's report. May be repeated.")
+    ] = None,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Where to listen. Beyond loopback, the link has a token.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(metavar="N", help="The port; 0 takes any that is free.")] = 8470,
+    speed: Annotated[
+        float | None, typer.Option(metavar="X", help="Run simulators this many times as fast as real time.")
+    ] = None,
+    json: Json = False,
+    *,
+    reader: ReadOptions,
+) -> None:
+    """Work a bench or a survey from a browser.
+
+    The recording goes on whether or not a page is open. Ctrl-C seals the run and ends. For a tablet on the same
+    network, add --host 0.0.0.0 and open the link that is shown.
+    """
+    from ..live.serving import serve
+    from ..recording.printing import JsonPrinter, TextPrinter
+    from ..view.terminal import say
+
+    def tell(news: "Result | Exception") -> None:
+        if isinstance(news, Exception):
+            say(f"NOT RECORDING. {news}", "bold white on red", stderr=True)
+        else:
+            emit(news, json)
+
+    serve(
+        rig,
+        output,
+        plan=plan,
+        earlier=earlier or (),
+        joints=joint or (),
+        studies=study or (),
+        host=host,
+        port=port,
+        speed=speed,
+        reader=reader,
+        listeners=[JsonPrinter() if json else TextPrinter()],
+        tell=tell,
+    )

@@ -1,0 +1,66 @@
+"""Where the page listens, and the links that lead to it."""
+
+import errno
+import ipaddress
+import socket
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ...daq.errors import InputError
+from ..view import Facts, Section, Text
+from .guard import new_token
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """A listening socket. Port 0 takes any that is free."""
+    if not 0 <= port <= 65535:
+        raise InputError(f"{port} is not a port. Give a number up to 65535, or 0 for any that is free.")
+    if not host.strip():  # To a socket, no address means all of them.
+        raise InputError("The host is empty. Give an address of this computer, or leave --host out.")
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except (OSError, TypeError) as error:
+        if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
+            raise InputError(f"Port {port} is in use, or not allowed. Give another with --port.") from None
+        raise InputError(f'"{host}" is not an address of this computer. Correct --host, or leave it out.') from None
+
+
+def token_for(address: str) -> str | None:
+    """A new token, unless only this computer can reach that address."""
+    return None if ipaddress.ip_address(address).is_loopback else new_token()
+
+
+def links(address: str, port: int, token: str | None) -> list[str]:
+    """The links to a page that listens there. For all addresses at once, one for each network of this computer."""
+    addresses = _own_addresses() if ipaddress.ip_address(address).is_unspecified else [address]
+    query = f"?token={token}" if token else ""
+    return [f"http://{f'[{each}]' if ':' in each else each}:{port}/{query}" for each in addresses]
+
+
+def _own_addresses() -> list[str]:
+    import ifaddr
+
+    found = [each.ip for adapter in ifaddr.get_adapters() for each in adapter.ips if isinstance(each.ip, str)]
+    return sorted(found, key=lambda each: (ipaddress.ip_address(each).is_loopback, each.startswith("169.254.")))
+
+
+@dataclass(frozen=True)
+class Listening:
+    """The page is up. The first of `urls` is the one most likely to be wanted."""
+
+    urls: Sequence[str]
+    has_token: bool
+    simulated: bool
+    warnings: Sequence[str]
+    verdict = None
+
+    def to_json(self) -> dict[str, Any]:
+        """The first line of `serve --json`."""
+        return {"url": self.urls[0], "urls": self.urls}
+
+    def sections(self) -> Sequence[Section]:
+        """The links, and what to do with them."""
+        advice = "Open the page, and press Start. Ctrl-C here seals the run and ends."
+        secret = [Text("Anyone who has the link can work the page. It changes with each start.")] * self.has_token
+        return [Section("Live page", [Facts([("Link", url) for url in self.urls]), Text(advice), *secret])]

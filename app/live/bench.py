@@ -1,0 +1,125 @@
+"""A bench behind the page."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...daq.errors import InputError
+from ...daq.quantities import QUANTITIES
+from ...daq.recording.detector import Listener, Row
+from ...daq.recording.pairing import Pairing
+from ...daq.rig.rig import Rig
+from ...daq.store.model import OK, Event
+from ...daq.store.recovery import recover_journals
+from ...daq.store.run import Run
+from ..bench.watching import Tests
+from ..recording.assembly import make_recorder, make_station
+from ..recording.printing import reading_text
+from ..recording.summary import Recording
+from .running_fit import RunningFit, running_fit
+from .signals import Signals
+from .work import Finding, Sheet, Work
+
+_LISTED = 8
+_FITTED = ("slip_coefficient", "torque_coefficient", "axial_force", "torque")
+# How far back the curves go, in seconds, and the quantities that are drawn against each other.
+_CURVES = {"torque-tension": (60.0, ("torque", "axial_force")), "slip": (1800.0, ("slip", "load"))}
+
+
+@dataclass(frozen=True)
+class BenchSheet(Sheet):
+    """`recent` are the readings before the last, newest first."""
+
+    recent: Sequence[Finding]
+
+
+class BenchWork(Work, Listener):
+    """Each start is a new run, as `record` makes it."""
+
+    _excluded: frozenset[int]
+    _known: object
+
+    def __init__(self, rig: Rig, folder: Path, speed: float) -> None:
+        if not rig.instruments:
+            raise InputError(f"{rig.path} has no instruments. Add one, or give --plan to type a survey's values.")
+        self.rig, self.folder, self._speed = rig, folder, speed
+        self.zeroable = [channel.name for channel in rig.streamed if channel.auto_zero]
+        self._prepare(())
+
+    def start(self, listeners: Sequence[Listener]) -> None:
+        self._prepare(listeners)
+        self.recorder.open()
+        self.begun = True
+
+    def step(self) -> None:
+        self.recorder.step()
+
+    def seal(self) -> Recording:
+        return Recording(Run(self.recorder.close()))
+
+    def event(self, event: Event) -> None:
+        if event.kind == "exclusion":
+            self._excluded = self._excluded | {event.data["reading"]}
+
+    def retake(self, reason: str) -> None:
+        """Leave the last test out of every result. The next one takes its place."""
+        if not reason.strip():
+            raise InputError("Give the reason. It goes into the report.")
+        self._refuse_if_busy()
+        (self._tests or self.recorder).retake(reason.strip())
+
+    def zero(self, channel: str) -> None:
+        """Take the zero of a channel that the operator says is unloaded."""
+        self._refuse_if_busy()
+        (self._tests or self.recorder).zero(channel)
+
+    def sheet(self) -> BenchSheet:
+        if (known := (list(self.recorder.readings), self._excluded)) != self._known:  # A later finding amends a row.
+            self._known, self._fits = known, self._fitted()
+            self._findings = [self._finding(row) for row in reversed(self.recorder.readings[-_LISTED:])]
+        moment = len(self.recorder.readings), len(self._excluded)
+        return BenchSheet(moment, self._busy, next(iter(self._findings), None), self._fits, self._findings[1:])
+
+    @property
+    def _busy(self) -> bool:
+        return self.begun and any(each.busy for each in self.recorder.detectors if isinstance(each, Pairing | Tests))
+
+    def _refuse_if_busy(self) -> None:
+        if self._busy:
+            raise InputError("A test is under way. Wait for its reading.")
+
+    def _prepare(self, listeners: Sequence[Listener]) -> None:
+        recovered = recover_journals(self.folder) if self.folder.is_dir() else ()
+        sealed = [each for each in recovered if each.state == "sealed"]
+        self.warnings = [f"A run was cut short. Its {each.readings} readings are recovered." for each in sealed]
+        self.warnings += [problem for each in recovered for problem in each.problems]
+        if self.rig.survey is not None:
+            self.warnings.append(f"{self.rig.path.name} is a survey's rig. Without --plan, no reading gets its bolt.")
+        station, self.begun = make_station(self.rig, self._speed), False
+        self.recorder = make_recorder(station, self.folder, listeners=[self, *listeners])
+        self._tests = next((each for each in self.recorder.detectors if isinstance(each, Tests)), None)
+        window_s, against = _CURVES[self._tests.procedure.kind if self._tests else "torque-tension"]
+        self.signals = Signals(station, window_s, against=against)
+        self._excluded, self._known = frozenset(), None
+
+    def _finding(self, row: Row) -> Finding:
+        parts = reading_text(row).partition(":")[2].strip().split(",  ")
+        # A line may break between two figures, but not between a figure and its name.
+        text = ", ".join(part.replace(" ", "\N{NO-BREAK SPACE}") if len(part) < 25 else part for part in parts)
+        name = f"Reading {row['reading']}"
+        if row["reading"] in self._excluded:
+            return Finding("skipped", "left out", name, text)
+        return Finding("saved", "saved", name, text) if row["status"] == OK else Finding("low", "flagged", name, text)
+
+    def _fitted(self) -> list[RunningFit]:
+        """The two leading results. A flagged value is empty in its row, and so stays out."""
+        rows = [row for row in self.recorder.readings if row["reading"] not in self._excluded]
+        joints = len({row["joint"] for row in rows}) > 1 or any("slip_coefficient" in row for row in rows)
+        fits = []
+        for quantity in map(QUANTITIES.__getitem__, _FITTED):
+            found = [(row, value) for row in rows if isinstance(value := row.get(quantity.column), float)]
+            groups = [str(row["joint"] if joints else row["bolt"] or row["reading"]) for row, _ in found]
+            if found:
+                values, group = [value for _, value in found], "joint" if joints else "bolt"
+                fits.append(running_fit(f"{quantity.label}, this run", values, groups, quantity.unit, group=group))
+        return fits[:2]

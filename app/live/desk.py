@@ -1,0 +1,213 @@
+"""The desk keeps the recording going in one thread, whether or not any page is open.
+
+Pages read its `view`, which is replaced a few times a second and never changed, and hand it their actions.
+"""
+
+import contextlib
+import itertools
+import queue
+import time
+from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar
+
+from ...daq.errors import InputError, StorageError
+from ...daq.recording.channel import Signal
+from ...daq.recording.detector import Listener
+from ...daq.store.model import Event
+from ...drivers.errors import InstrumentError
+from ..recording.summary import TROUBLE, event_text
+from ..view import Result
+from .signals import Curve, Readout
+from .work import Sheet, Work
+
+T = TypeVar("T")
+REFRESH_S = 0.25
+_KEPT_MESSAGES = 50
+
+
+@dataclass(frozen=True)
+class Message:
+    """Something that the operator must see. It stays on every page until someone dismisses it."""
+
+    number: int
+    text: str
+    alarm: bool
+
+
+@dataclass(frozen=True)
+class View:
+    """All that a page shows. `failure` says why the recording has stopped, or could not start."""
+
+    recording: bool
+    simulated: bool
+    failure: str
+    instruments: Sequence[tuple[str, Literal["on", "lost", "off"]]]
+    messages: Sequence[Message]
+    readouts: Sequence[Readout]
+    curves: Sequence[Curve]
+    sheet: Sheet
+
+
+class Desk(Listener):
+    """Runs the work. Only `view`, `ask` and `close` are for other threads.
+
+    `listeners` hear every run. `ended` is given each run's result once it is sealed, or the error that cut it short.
+    """
+
+    def __init__(
+        self,
+        work: Work,
+        listeners: Sequence[Listener] = (),
+        ended: Callable[[Result | Exception], object] = lambda _: None,
+    ) -> None:
+        self.work, self._listeners, self._ended = work, listeners, ended
+        self.results: list[Result] = []
+        self._actions: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
+        self._numbers = itertools.count(1)
+        self._messages: list[Message] = []
+        self._warned: set[str] = set()
+        self._failure: Exception | None = None
+        self._disk_failure: Exception | None = None
+        self._recording = self._closing = False
+        self._polled_s = 0.0
+        self._warn()
+        self._publish()
+
+    def run(self) -> None:
+        """Work until `close`, then seal the run. Raises any failure of the disk, or that of the last start."""
+        try:
+            while not self._closing:
+                self.turn()
+        finally:
+            self.stop()
+            while not self._actions.empty():
+                self._actions.get()[1].cancel()
+        if failure := self._disk_failure or self._failure:
+            raise failure
+
+    def turn(self) -> None:
+        """Wait a moment, take what the instruments have sent, and do one action if any is waiting."""
+        if self._recording:
+            station = self.work.recorder.station
+            station.wait()
+            self._polled_s = station.clock.now()
+            try:
+                self.work.step()
+            except StorageError as error:
+                self._fail(error)
+        with contextlib.suppress(queue.Empty):
+            self._do(*self._actions.get(not self._recording, REFRESH_S))
+        if self._recording != self.view.recording or time.monotonic() - self._published_s >= REFRESH_S:
+            self._publish()
+
+    def close(self) -> None:
+        """Make `run` return. Safe in a signal handler."""
+        self._closing = True
+
+    def ask(self, action: Callable[[], T]) -> "Future[T]":
+        """Have the desk's thread do something between two steps. The view shows its effect before the future ends."""
+        future: Future[T] = Future()
+        self._actions.put((action, future))
+        return future
+
+    def start(self) -> None:
+        """Connect the instruments and begin a run, unless one is going on."""
+        if self._recording:
+            return
+        try:
+            self.work.start([self, *self._listeners])
+        except (InstrumentError, StorageError) as error:
+            self._fail(error)
+        else:
+            self._recording, self._failure, self._polled_s = True, None, 0.0
+            self._warn()
+
+    def stop(self) -> None:
+        """Seal the run, if one is going on."""
+        if not self._recording:
+            return
+        self._recording = False
+        try:
+            self.results.append(self.work.seal())
+        except OSError as error:
+            self._fail(error)
+        else:
+            self._ended(self.results[-1])
+
+    def need_recording(self) -> None:
+        """Refuse an action on a run while there is none."""
+        if not self._recording:
+            raise InputError("Nothing is being recorded. Press Start first.")
+
+    def need_rest(self) -> None:
+        """Refuse what would miss the readings of the open run."""
+        if self._recording:
+            raise InputError("The run is still open. Press Stop first.")
+
+    def dismiss(self, numbers: Collection[int]) -> None:
+        """Drop the messages that the operator has seen."""
+        self._messages = [each for each in self._messages if each.number not in numbers]
+
+    def event(self, event: Event) -> None:
+        if event.kind in TROUBLE:
+            self._tell(event_text(event), alarm=event.kind == "alarm")
+
+    def signal(self, signal: Signal) -> None:
+        self.work.signals.add(signal)
+
+    def _tell(self, text: str, *, alarm: bool = False) -> None:
+        """A flood of warnings never pushes an alarm out."""
+        alike = [each for each in self._messages if each.alarm == alarm]
+        if len(alike) >= _KEPT_MESSAGES:
+            self._messages.remove(alike[0])
+        self._messages.append(Message(next(self._numbers), text, alarm))
+
+    def _warn(self) -> None:
+        for warning in self.work.warnings:
+            if warning not in self._warned:
+                self._warned.add(warning)
+                self._tell(warning)
+
+    def _do(self, action: Callable[[], Any], future: "Future[Any]") -> None:
+        if not future.set_running_or_notify_cancel():
+            return
+        try:
+            outcome = action()
+        except Exception as error:  # Whatever goes wrong with a page's action, the recording goes on.
+            if isinstance(error, StorageError) and self._recording:
+                self._fail(error)
+            self._publish()
+            future.set_exception(error)
+        else:
+            self._publish()
+            future.set_result(outcome)
+
+    def _fail(self, error: Exception) -> None:
+        if self._recording:
+            self._recording = False
+            with contextlib.suppress(OSError):  # It frees the ports, and then meets the same failure.
+                self.work.recorder.close()
+        self._failure = error
+        if isinstance(error, OSError):
+            self._disk_failure = self._disk_failure or error
+        self._ended(error)
+
+    def _publish(self) -> None:
+        work, recording = self.work, self._recording
+        readouts, curves = work.signals.look(self._polled_s)
+        self._published_s = time.monotonic()
+        self.view = View(
+            recording,
+            work.simulated,
+            str(self._failure or ""),
+            [
+                (name, "off" if not recording else "on" if each.connected else "lost")
+                for name, each in work.recorder.station.connections.items()
+            ],
+            tuple(self._messages),
+            readouts if recording else [Readout(each.channel, "", each.unit, "off") for each in readouts],
+            curves,
+            work.sheet(),
+        )

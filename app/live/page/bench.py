@@ -1,0 +1,65 @@
+"""The bench's part of the page."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from nicegui import ui
+
+from ..bench import BenchSheet, BenchWork
+from ..work import Finding, Sheet
+from .parts import Hands, Region, box, button, show_finding
+
+_REASONS = ("Tool slipped", "Wrong set-up", "Sensor fault", "Damaged specimen")
+
+
+class BenchPanel:
+    """Readings come by themselves; the operator can retake the last, or zero a channel."""
+
+    def __init__(self, work: BenchWork, hands: Hands) -> None:
+        self._work, self._hands = work, hands
+
+    def add_task(self) -> None:
+        """What the bench is waiting for."""
+        with box("task"):
+            self._heading, self._hint = ui.label().classes("next"), ui.label().classes("hint")
+
+    def add_record(self) -> None:
+        """The readings before the last."""
+        self._recent = Region("recent", self._draw_recent)
+
+    def add_buttons(self) -> None:
+        """The actions on an open run."""
+        button("Retake", self._ask_retake, "wide")
+        if self._work.zeroable:
+            button("Zero", self._ask_zero, "wide")
+
+    def show(self, sheet: Sheet, recording: bool) -> None:
+        """Bring all up to date."""
+        assert isinstance(sheet, BenchSheet)
+        self._sheet = sheet
+        self._heading.text = "Stopped" if not recording else "Testing…" if sheet.busy else "Ready"
+        self._hint.text = "Tests save themselves." if recording else "Unload the rig, then press Start."
+        self._recent.show(sheet.recent)
+
+    def _draw_recent(self, recent: Sequence[Finding]) -> None:
+        for each in recent:
+            show_finding(each, "small")
+
+    def _ask_retake(self) -> None:
+        sheet, hands = self._sheet, self._hands
+        if sheet.last is None:
+            hands.say("There is no reading to take again yet.", "refusal")
+            return
+        hands.ask_text(
+            f"Retake {sheet.last.name.lower()}: why?",
+            "Its test is left out of all results, and the next takes its place.",
+            "Another reason",
+            _REASONS,
+            lambda reason: hands.on_run(partial(self._work.retake, reason), sheet.moment),
+        )
+
+    def _ask_zero(self) -> None:
+        with self._hands.dialog("Zero which channel?", "It must be unloaded. A wrong zero spoils every later value."):
+            for name in self._work.zeroable:
+                zero = partial(self._work.zero, name)
+                button(f"Zero {name}", partial(self._hands.on_run, zero, done=f"{name} is zeroed."), "main")

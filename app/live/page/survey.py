@@ -1,0 +1,217 @@
+"""The survey's part of the page: the next bolt, the walk's actions, and the joints."""
+
+import re
+import unicodedata
+from collections.abc import Awaitable, Callable, Sequence
+from functools import partial
+
+from nicegui import ui
+
+from ...survey.board import BoltState, JointState
+from ...survey.walk import Walk
+from ...survey.wording import bolt_name, finding, tile
+from ..survey import SurveySheet, SurveyWork, finding_of
+from ..work import Sheet
+from .parts import MARKS, Hands, Region, box, button, show_finding
+
+_JOINTS_A_PAGE = 8
+_SKIP_REASONS = ("No access", "Gauge broken", "Corroded", "Unsafe")
+_RETAKE_REASONS = ("Tool slipped", "Wrong bolt", "Retightened", "Typing error")
+_NOTES = ("Rust", "Paint damaged", "Washer missing", "Plates gape")
+_KEYS = "789456123.0⌫"
+
+
+class SurveyPanel:
+    """The map shows the joint of the next bolt, or the one that was tapped until the walk moves."""
+
+    def __init__(self, work: SurveyWork, hands: Hands) -> None:
+        self._work, self._hands, self._setup = work, hands, work.setup
+        self._moment: object = None
+        self._joint = self._first = 0
+
+    def add_task(self) -> None:
+        """The bolt to do now."""
+        with box("task"):
+            self._count, self._heading = ui.label().classes("count"), ui.label().classes("next")
+            self._hint = ui.label().classes("hint")
+
+    def add_record(self) -> None:
+        """One joint's bolts in large, and the joints around it in small."""
+        self._map = Region("map", self._draw_map)
+        with box("legend"):
+            for state in ("fine", "low", "high", "ineffective", "skipped"):
+                ui.label(f"{MARKS[state]} {state}").classes(state)
+        self._list = Region("joints", self._draw_list)
+
+    def add_buttons(self) -> None:
+        """The actions on an open run."""
+        takes = self._setup.rig.in_memory or bool(self._setup.rig.gauges)
+        if takes:
+            button("Take", lambda: self._on_walk(Walk.take, self._sheet), "main take")
+        button("Type", partial(self._about_current, self._ask_value), "" if takes else "main take")
+        button("Retake", self._ask_retake)
+        button("Skip", partial(self._about_current, self._ask_skip))
+        button("More", self._offer_more)
+
+    def show(self, sheet: Sheet, recording: bool) -> None:
+        """Bring all up to date."""
+        assert isinstance(sheet, SurveySheet)
+        self._sheet, self._recording, bolt = sheet, recording, sheet.current
+        if sheet.moment != self._moment and sheet.place:
+            self._moment = sheet.moment
+            self._look_at(sheet.place.joint)
+        self._heading.text = "Reading…" if sheet.busy and recording else bolt_name(bolt) if bolt else "All done"
+        self._count.text = f"{sheet.done} of {sheet.planned} done." + " Next:" * bool(bolt and not sheet.busy)
+        self._hint.text = self._hint_text()
+        self._redraw()
+
+    def _hint_text(self) -> str:
+        place, bolt = self._sheet.place, self._sheet.current
+        if not self._recording:
+            return "Press Start." if bolt else "Press Report."
+        if place is None or bolt is None:
+            return "Press Stop, or tap any bolt."
+        if self._sheet.busy:
+            return "Hold still."
+        again = f"Again: it was {finding(bolt, self._setup)}" if bolt.status else ""
+        how = "Take simulates the work on this bolt." if self._setup.rig.in_memory else self._work.instruction
+        first = how if self._sheet.last is None else ""
+        return " · ".join(filter(None, (self._setup.plan.joints[place.joint].position, again, first)))
+
+    def _look_at(self, joint: int) -> None:
+        self._joint, self._first = joint, joint - joint % _JOINTS_A_PAGE
+
+    def _redraw(self) -> None:
+        joints, place = self._sheet.joints, self._sheet.place
+        self._map.show((joints[self._joint], place.bolt if place and place.joint == self._joint else None))
+        self._list.show((joints[self._first : self._first + _JOINTS_A_PAGE], self._first, self._joint))
+
+    def _draw_map(self, content: tuple[JointState, int | None]) -> None:
+        joint, current = content
+        low, high = map(self._setup.force_text, (joint.criteria.low_kN, joint.criteria.high_kN))
+        with box("line"):
+            ui.label(joint.planned.name).classes("heading")
+            ui.label(f"fine from {low} to {high}").classes("note")
+        with box("tiles"):
+            for bolt in joint.bolts:
+                shown = tile(bolt, self._setup)
+                classes = f"tile {bolt.state} {'sampled' * bolt.sampled} {'current' * (bolt.bolt == current)}"
+                with box(classes, "button").on("click", partial(self._offer_bolt, bolt), args=[]) as target:
+                    ui.label(f"{MARKS[bolt.state]} {shown.label}" if bolt.sampled or bolt.status else shown.label)
+                    ui.label(shown.value).classes("value")
+                target.props["aria-label"] = f"Bolt {bolt.bolt}, {finding_of(bolt, self._setup).word}"
+
+    def _draw_list(self, content: tuple[Sequence[JointState], int, int]) -> None:
+        joints, first, chosen = content
+        for index, joint in enumerate(joints, first):
+            with box(f"joint {'chosen' * (index == chosen)}", "button").on("click", partial(self._choose, index), []):
+                ui.label(joint.planned.name).classes("name")
+                # One element for all of a joint's marks, which hold no text of the user's.
+                marks = (
+                    f'<i class="{bolt.state} {"sampled" * bolt.sampled}">{MARKS[bolt.state]}</i>'
+                    for bolt in joint.bolts
+                    if bolt.sampled or bolt.status
+                )
+                ui.html("".join(marks)).classes("marks")
+        if (total := len(self._sheet.joints)) > _JOINTS_A_PAGE:
+            with box("pages"):
+                button("Earlier", partial(self._choose, max(first - _JOINTS_A_PAGE, 0)))
+                ui.label(f"{first + 1}–{first + len(joints)} of {total}")
+                button("Later", partial(self._choose, min(first + _JOINTS_A_PAGE, total - 1)))
+
+    def _choose(self, joint: int) -> None:
+        self._look_at(joint)
+        self._redraw()
+
+    def _on_walk(
+        self, action: Callable[[Walk], object], seen: SurveySheet | None = None, done: str = ""
+    ) -> Awaitable[None]:
+        return self._hands.on_run(lambda: action(self._work.walk), seen and seen.moment, done)
+
+    def _about_current(self, ask: Callable[[BoltState, SurveySheet], None]) -> None:
+        if (bolt := self._sheet.current) is None:
+            self._hands.say("Every bolt of the route is done. Tap a bolt first.", "refusal")
+        else:
+            ask(bolt, self._sheet)
+
+    def _offer_more(self) -> None:
+        bolt = self._sheet.current
+        with self._hands.dialog(bolt_name(bolt) if bolt else "More"), box("choices"):
+            button("Missing", partial(self._about_current, self._ask_missing))
+            button("Zero", partial(self._about_current, self._ask_zero))
+            button("Note", partial(self._ask_note, bolt or self._sheet.last_bolt))
+            button("Go to", self._ask_joint)
+            if last := self._sheet.last_bolt:
+                button("Note on last", partial(self._ask_note, last))
+
+    def _offer_bolt(self, bolt: BoltState) -> None:
+        with self._hands.dialog(bolt_name(bolt)):
+            show_finding(finding_of(bolt, self._setup), "small")
+            if self._recording:
+                button("Go to this bolt", lambda: self._on_walk(lambda walk: walk.jump(bolt.joint, bolt.bolt)), "main")
+                button("Note", partial(self._ask_note, bolt))
+
+    def _ask_joint(self) -> None:
+        near = [each.planned.name for each in self._sheet.joints[self._first : self._first + _JOINTS_A_PAGE]]
+        self._hands.ask_text(
+            "Go to which joint?", "", "Its name", near, lambda name: self._on_walk(lambda walk: walk.jump(name)), "Go"
+        )
+
+    def _ask_note(self, bolt: BoltState | None) -> None:
+        self._hands.ask_text(
+            f"Note on {bolt_name(bolt)}" if bolt else "Note",
+            "",
+            "Another note",
+            _NOTES,
+            lambda text: self._on_walk(lambda walk: walk.note(text, bolt), done="Noted."),
+        )
+
+    def _ask_retake(self) -> None:
+        seen = self._sheet
+        self._hands.ask_text(
+            f"Retake {bolt_name(seen.last_bolt) if seen.last_bolt else 'the last bolt'}: why?",
+            "",
+            "Another reason",
+            _RETAKE_REASONS,
+            lambda reason: self._on_walk(lambda walk: walk.retake(reason), seen),
+        )
+
+    def _ask_skip(self, bolt: BoltState, seen: SurveySheet) -> None:
+        def skip(reason: str = "") -> Awaitable[None]:
+            return self._on_walk(lambda walk: walk.skip(reason), seen)
+
+        if bolt.has_finding:
+            self._hands.confirm(f"Leave {bolt_name(bolt)}?", "Its reading stands.", "Leave it", skip)
+        else:
+            self._hands.ask_text(f"Skip {bolt_name(bolt)}: why?", "", "Another reason", _SKIP_REASONS, skip)
+
+    def _ask_missing(self, bolt: BoltState, seen: SurveySheet) -> None:
+        title, text = f"Is {bolt_name(bolt)} missing or broken?", "It then counts as ineffective."
+        self._hands.confirm(title, text, "It is missing", lambda: self._on_walk(Walk.missing, seen))
+
+    def _ask_zero(self, bolt: BoltState, seen: SurveySheet) -> None:
+        title, text = f"Is {bolt_name(bolt)} slack, with the lead on it?", "A wrong zero spoils all of its forces."
+        self._hands.confirm(title, text, "Zero it", lambda: self._on_walk(Walk.zero, seen, "Its zero is kept."))
+
+    def _ask_value(self, bolt: BoltState, seen: SurveySheet) -> None:
+        def press(key: str) -> None:
+            field.value = (field.value or "")[:-1] if key == _KEYS[-1] else (field.value or "") + key
+
+        def save(unit: str) -> Awaitable[None]:
+            text = unicodedata.normalize("NFKC", field.value or "").strip()
+            return self._on_walk(lambda walk: walk.enter(f"{text} {unit}" if _is_bare(text) else text), seen)
+
+        with self._hands.dialog(bolt_name(bolt)):
+            field = ui.input("Value").props("outlined autofocus inputmode=none autocomplete=off").classes("typed")
+            field.on("keydown.enter", partial(save, ""), args=[])
+            with box("keys"):
+                for key in _KEYS:
+                    button(key, partial(press, key))
+            with box("choices"):
+                for unit in [self._work.force_unit, *["N·m"] * bool(self._setup.k or self._setup.rig.has_wrench)]:
+                    button(f"Save {unit}", partial(save, unit), "main")
+
+
+def _is_bare(text: str) -> bool:
+    """Whether a typed value has no unit of its own."""
+    return re.fullmatch(r"[-+\d., ]+", text) is not None

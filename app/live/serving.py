@@ -1,0 +1,100 @@
+"""Serves a bench or a survey to browsers."""
+
+import math
+import socket
+import tempfile
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+from ...daq.errors import InputError
+from ...daq.recording.detector import Listener
+from ...daq.rig.rig import Rig, load_rig
+from ...daq.settings import read_toml, validate
+from ...daq.tables.options import ReadOptions
+from ..recording.stopping import stopped_by_signals
+from ..survey.setup import prepare
+from ..view import Result
+from .address import Listening, links, listen, token_for
+from .bench import BenchWork
+from .desk import Desk
+from .survey import SurveyWork
+
+_SIMULATED_SPEED = 5.0
+
+
+def serve(
+    rig: Rig | Path | str,
+    folder: Path | str,
+    *,
+    plan: Path | str | None = None,
+    earlier: Sequence[Path | str] = (),
+    joints: Sequence[str] = (),
+    studies: Sequence[Path | str] = (),
+    host: str = "127.0.0.1",
+    port: int = 8470,
+    speed: float | None = None,
+    reader: ReadOptions | None = None,
+    listeners: Sequence[Listener] = (),
+    tell: Callable[[Result | Exception], object] = lambda _: None,
+) -> list[Result]:
+    """Serve the live page until Ctrl-C or a request to terminate, and return the result of each run. Once a process.
+
+    With a `plan` it is a survey, and `earlier` and `joints` are as in `survey`; without one it is a bench. `studies`
+    go into the page's report. `tell` is given the links once the page is up, then each sealed run's result, and each
+    failure of the disk or of a start. After a failure the page stays up to show it, and it is raised at the end.
+    """
+    if find_spec("nicegui") is None:
+        raise InputError(
+            'The live page needs NiceGUI. In the folder that you installed boltrig from, run: pip install ".[ui]"'
+        )
+    rig, folder = rig if isinstance(rig, Rig) else load_rig(rig), Path(folder)
+    if plan is None and (earlier or joints):
+        raise InputError("--earlier and --joint belong to a survey. Give its --plan too.")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give a folder; each run gets a name of its own in it.")
+    if speed == math.inf:
+        raise InputError("Nobody could follow a page at infinite speed. Give a number, such as 10.")
+    for study in studies:
+        _check_study(Path(study), folder)
+    speed = speed if speed is not None else _SIMULATED_SPEED if rig.in_memory else 1.0
+    with listen(host, port) as listener:
+        if plan is None:
+            work: BenchWork | SurveyWork = BenchWork(rig, folder, speed)
+        else:
+            work = SurveyWork(prepare(rig, plan, earlier, reader), folder, joints, speed)
+        desk = Desk(work, listeners, tell)
+        address, port = listener.getsockname()[:2]
+        token = token_for(address)
+        machine = socket.gethostname()
+        names = (host, machine, f"{machine}.local") if token else (host,)
+
+        from .server import page_server
+
+        with stopped_by_signals(desk.close), page_server(desk, partial(_report, desk, studies), listener, token, names):
+            tell(Listening(links(address, port, token), token is not None, work.simulated, work.warnings))
+            desk.run()
+    return desk.results
+
+
+def _check_study(path: Path, folder: Path) -> None:
+    """A verdict on other readings than these would pass for the verdict on these."""
+    from ..studies.site_keys import SiteKeys
+
+    if (keys := read_toml(path)).get("kind") != "site":
+        return
+    sources = validate(SiteKeys, keys, path).axial_force.paths(path.parent)
+    if not any(folder.resolve().is_relative_to(source.resolve()) for source in sources):
+        raise InputError(f"{path}, axial_force.data: it does not include {folder}. Add that folder, or change -o.")
+
+
+def _report(desk: Desk, studies: Sequence[Path | str]) -> bytes:
+    """The page that `boltrig report` writes for the whole folder."""
+    from ..reporting import report
+
+    desk.need_rest()
+    if not any(desk.work.folder.rglob("*.h5")):
+        raise InputError("There is nothing to report yet. Press Start, take some readings, and press Stop.")
+    with tempfile.TemporaryDirectory() as scratch:
+        return report([desk.work.folder], Path(scratch, "report.html"), studies=studies).file.read_bytes()

@@ -1,0 +1,116 @@
+"""A survey behind the page."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...daq.recording.detector import Listener
+from ...daq.units import from_stored
+from ..recording.printing import reading_text
+from ..survey.board import BoltState, JointState, Place
+from ..survey.setup import Setup
+from ..survey.summary import Surveyed
+from ..survey.walk import Walk
+from ..survey.wording import bolt_name, finding, instruction
+from .running_fit import RunningFit, running_fit
+from .signals import Signals
+from .work import Finding, Sheet, Work
+
+_WINDOW_S = 60.0
+
+
+@dataclass(frozen=True)
+class SurveySheet(Sheet):
+    """`place` is the bolt to do now, and `done` of the `planned` bolts have been dealt with."""
+
+    place: Place | None
+    joints: Sequence[JointState]
+    done: int
+    planned: int
+    last_bolt: BoltState | None
+
+    @property
+    def current(self) -> BoltState | None:
+        """The bolt to do now."""
+        return self.place and self.joints[self.place.joint].bolts[self.place.bolt - 1]
+
+
+def finding_of(bolt: BoltState, setup: Setup) -> Finding:
+    """What was found of a bolt, in the words of the terminal."""
+    if not bolt.status:
+        return Finding(bolt.state, "to do" if bolt.sampled else "not in the sample", bolt_name(bolt), "")
+    word = "no force" if bolt.state == "unmeasured" else bolt.state
+    return Finding(bolt.state, word, bolt_name(bolt), finding(bolt, setup))
+
+
+class SurveyWork(Work):
+    """Each start is a new sitting of the walk, which goes on from the readings in the folder."""
+
+    _joints: list[JointState]
+    _entered: int
+
+    def __init__(self, setup: Setup, folder: Path, joints: Sequence[str], speed: float) -> None:
+        self.setup, self.folder, self._chosen, self._speed = setup, folder, joints, speed
+        self.force_unit = setup.keys.unit or "kN"
+        self._adopt(Walk(setup, folder, joints=joints, speed=speed))
+        self.instruction = instruction(self.walk)
+
+    @property
+    def simulated(self) -> bool:
+        return super().simulated or self.walk.holds_simulated
+
+    def start(self, listeners: Sequence[Listener]) -> None:
+        self._adopt(Walk(self.setup, self.folder, joints=self._chosen, speed=self._speed, listeners=listeners))
+        self.walk.__enter__()
+        self.begun = True
+
+    def step(self) -> None:
+        self.signals.without_zero = self._without_zero()
+        self.walk.step()
+
+    def seal(self) -> Surveyed:
+        return Surveyed.of(self.walk)
+
+    def sheet(self) -> SurveySheet:
+        walk, readings = self.walk, self.recorder.readings
+        if new := readings[self._entered :]:
+            changed = {place.joint for row in new if (place := walk.board.place_of(row["joint"], row["bolt"]))}
+            self._joints = [walk.board.joint(at) if at in changed else each for at, each in enumerate(self._joints)]
+            self._entered, self._fits, self._remaining = len(readings), self._fitted(), walk.board.remaining
+        last = finding_of(walk.last, self.setup) if walk.last else None
+        if readings and not readings[-1]["joint"]:
+            last = Finding("unmeasured", "no bolt", "", reading_text(readings[-1]))
+        planned, place, busy = len(walk.board.route), walk.place, self.begun and walk.busy
+        progress = (planned - self._remaining, planned)
+        return SurveySheet((place, len(readings)), busy, last, self._fits, place, self._joints, *progress, walk.last)
+
+    def _adopt(self, walk: Walk) -> None:
+        self.walk, self.recorder, self.warnings = walk, walk.recorder, walk.warnings
+        self.signals = Signals(walk.station, _WINDOW_S, self.force_unit)
+        self._joints, self._entered, self.begun = walk.joints, 0, False
+        self._fits, self._remaining = self._fitted(), walk.board.remaining
+
+    def _without_zero(self) -> list[str]:
+        """A lead that goes from one tight bolt to the next shows a force only with the present bolt's own zero."""
+        gauges, place = self.walk.gauges, self.walk.place
+        if self.setup.work != "check":
+            return []
+        readable = place and gauges.readable(place)
+        free = (each for each in gauges.channels if each.spec.table.bolt is None and each is not readable)
+        return [each.spec.name for each in free if each.spec.auto_zero and each.scaling and not each.scaling.is_direct]
+
+    def _fitted(self) -> list[RunningFit]:
+        """The effective bolts, as the site study fits them: each scaled to the commonest design force."""
+        designs = Counter(joint.criteria.design_force_kN for joint in self._joints)
+        usual_kN = designs.most_common(1)[0][0]
+        factor = from_stored(usual_kN, self.force_unit, "force")
+        found = [
+            (bolt, factor * bolt.force_kN / joint.criteria.design_force_kN)
+            for joint in self._joints
+            for bolt in joint.bolts
+            if bolt.force_kN is not None and bolt.state != "ineffective"
+        ]
+        title = "Force of effective bolts" + f", scaled to {self.setup.force_text(usual_kN)}" * (len(designs) > 1)
+        values, joints = [value for _, value in found], [bolt.joint for bolt, _ in found]
+        return [running_fit(title, values, joints, self.force_unit, inferred=sum(bolt.inferred for bolt, _ in found))]

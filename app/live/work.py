@@ -1,0 +1,72 @@
+"""What a bench and a survey have in common, as the desk sees them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...daq.errors import InputError
+from ...daq.recording.detector import Listener
+from ...daq.recording.recorder import Recorder
+from ..view import Result
+from .running_fit import RunningFit
+from .signals import Signals
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A reading as the page shows it. `state` is that of a tile."""
+
+    state: str
+    word: str
+    name: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """How the work stands. It never changes, so pages can read it from their own thread."""
+
+    moment: Hashable
+    """Differs whenever an action would fall on another bolt or reading."""
+    busy: bool
+    last: Finding | None
+    fits: Sequence[RunningFit]
+
+
+class Work(ABC):
+    """Start, step and seal one run after another. Only the desk's thread may call it."""
+
+    folder: Path
+    recorder: Recorder
+    """That of the present run."""
+    begun: bool
+    """Whether it has been opened."""
+    signals: Signals
+    warnings: list[str]
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any figure on the page comes from a simulator."""
+        return self.recorder.station.simulated
+
+    @abstractmethod
+    def start(self, listeners: Sequence[Listener]) -> None:
+        """Connect, and begin a new run."""
+
+    @abstractmethod
+    def step(self) -> None:
+        """Take what the instruments have sent."""
+
+    @abstractmethod
+    def seal(self) -> Result:
+        """End the run, and sum it up."""
+
+    @abstractmethod
+    def sheet(self) -> Sheet:
+        """How the work stands now."""
+
+    def expect(self, moment: Hashable) -> None:
+        """Refuse an action that was chosen for another bolt: before a click of the wrench, or a tap on another page."""
+        if moment != self.sheet().moment:
+            raise InputError("The work has moved on meanwhile, so nothing was done. Look again.")

@@ -1,0 +1,221 @@
+"""What lies behind the page, with no browser and on a virtual clock."""
+
+import errno
+import math
+import socket
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from boltrig.app.live import serving
+from boltrig.app.live.bench import BenchWork
+from boltrig.app.live.desk import Desk
+from boltrig.app.live.running_fit import running_fit
+from boltrig.app.live.signals import thinned
+from boltrig.app.live.survey import SurveyWork
+from boltrig.app.survey.setup import prepare
+from boltrig.app.survey.unattended import survey
+from boltrig.daq.errors import InputError, StorageError
+from boltrig.daq.rig.rig import load_rig
+from boltrig.daq.sources import read_source
+from boltrig.daq.store import journal
+from boltrig.drivers.errors import InstrumentError
+
+
+def do(desk, action=lambda: None):
+    future = desk.ask(action)
+    desk.turn()
+    return future.result(0)
+
+
+def until(desk, condition):
+    for _ in range(400):
+        do(desk)
+        if condition(desk.view):
+            return desk.view
+    pytest.fail("it never happened")
+
+
+@pytest.fixture
+def started():
+    desks = []
+
+    def start(work):
+        desks.append(desk := Desk(work))
+        do(desk, desk.start)
+        return desk
+
+    yield start
+    for desk in desks:
+        desk.stop()
+
+
+@pytest.fixture
+def wrench_rig(root, tmp_path):
+    def load(more=""):
+        text = (root / "configs" / "demo-bench.toml").read_text(encoding="utf-8")
+        (tmp_path / "rig.toml").write_text(text + more, encoding="utf-8")
+        return load_rig(tmp_path / "rig.toml")
+
+    return load
+
+
+def test_a_retake_takes_the_place_of_the_bolt_and_leaves_the_fit(started, wrench_rig, tmp_path):
+    desk = started(work := BenchWork(wrench_rig("[numbering]\nbolts_per_joint = 2\n"), tmp_path / "runs", math.inf))
+    until(desk, lambda view: view.sheet.moment[0] == 2 and not view.sheet.busy)
+    with pytest.raises(InputError, match="reason"):
+        do(desk, lambda: work.retake(" "))
+    do(desk, lambda: work.retake("slipped"))
+    view = until(desk, lambda view: view.sheet.moment[0] == 4)
+    do(desk, desk.stop)
+    table = read_source(tmp_path / "runs")
+    assert list(zip(table.labels("joint"), table.labels("bolt"), strict=True)) == [
+        ("J1", "1"),
+        ("J1", "2"),
+        ("J2", "1"),
+    ]
+    facts = dict(view.sheet.fits[0].facts)
+    assert facts["Readings"] == "3"
+    assert float(facts["Mean"]) == pytest.approx(table.pick("torque_coefficient").values.mean(), abs=5e-5)
+
+
+def test_no_zero_is_taken_in_the_middle_of_a_test(started, wrench_rig, tmp_path):
+    desk = started(work := BenchWork(wrench_rig(), tmp_path / "runs", math.inf))
+    until(desk, lambda view: view.sheet.busy)
+    with pytest.raises(InputError, match="under way"):
+        do(desk, lambda: work.zero("force"))
+
+
+def test_a_lost_instrument_shows_and_its_last_number_does_not(started, wrench_rig, tmp_path):
+    fault = '[[simulation.faults]]\nkind = "cut"\ninstrument = "logger"\nat_s = 12\nduration_s = 20\n'
+    desk = started(BenchWork(wrench_rig(fault), tmp_path / "runs", math.inf))
+    until(desk, lambda view: float(view.readouts[0].value or 0) > 200)
+    view = until(desk, lambda view: ("logger", "lost") in view.instruments)
+    assert (view.readouts[0].value, view.readouts[0].problem) == ("", "no signal")
+    seen = [each.number for each in view.messages]
+    until(desk, lambda view: view.readouts[0].value and len(view.messages) > len(seen))
+    do(desk, lambda: desk.dismiss(seen))
+    assert seen
+    assert min(each.number for each in desk.view.messages) > max(seen)
+
+
+def test_a_tight_bolt_shows_a_force_only_with_its_own_zero(started, starter, tmp_path):
+    survey(starter("survey"), tmp_path / "plan.csv", tmp_path / "first", count=1)
+    setup = prepare(tmp_path / "later.toml", tmp_path / "plan.csv", [tmp_path / "first"])
+    desk = started(work := SurveyWork(setup, tmp_path / "later", (), math.inf))
+    do(desk, work.walk.take)
+    until(desk, lambda view: view.sheet.last)
+    do(desk)
+    assert desk.view.readouts[0].problem == "no zero"
+    do(desk, work.walk.retake)
+    shown = until(desk, lambda view: view.readouts[0].value).readouts[0].value
+    assert float(shown) == pytest.approx(work.walk.last.force_kN, abs=1)
+
+
+def test_forces_show_in_the_crews_unit(started, starter, tmp_path):
+    rig = starter("survey")
+    rig.write_text(rig.read_text(encoding="utf-8").replace('unit = "kN"', 'unit = "tf"'), encoding="utf-8")
+    desk = started(work := SurveyWork(prepare(rig, tmp_path / "plan.csv"), tmp_path / "first", (), math.inf))
+    do(desk, work.walk.take)
+    view = until(desk, lambda view: view.sheet.last)
+    force_tf = work.walk.last.force_kN / 9.80665
+    assert (float(view.readouts[0].value), view.readouts[0].unit) == (pytest.approx(force_tf, abs=0.1), "tf")
+    assert view.curves[0].lines["force"][1][-1] == pytest.approx(force_tf, abs=0.1)
+    do(desk, lambda: work.walk.enter("25"))
+    mean, unit = dict(desk.view.sheet.fits[0].facts)["Mean"].split()
+    assert (float(mean), unit) == (pytest.approx((force_tf + 25) / 2, abs=0.005), "tf")
+
+
+def test_after_a_disk_failure_a_survey_goes_on_and_the_failure_is_still_raised(started, starter, tmp_path, monkeypatch):
+    def fail(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    work = SurveyWork(prepare(starter("survey"), tmp_path / "plan.csv"), tmp_path / "first", (), math.inf)
+    desk = started(work)
+    do(desk, lambda: work.walk.enter("220 kN"))
+    with monkeypatch.context() as patch:
+        patch.setattr(journal, "_flush_to_disk", fail)
+        assert not until(desk, lambda view: "No space left" in view.failure).recording
+    with pytest.raises(InputError, match="Press Start"):
+        do(desk, desk.need_recording)
+    do(desk, desk.start)
+    assert (desk.view.recording, desk.view.failure) == (True, "")
+    assert desk.view.sheet.done == 1
+    desk.close()
+    with pytest.raises(StorageError, match="No space left"):
+        desk.run()
+    assert [each.suffix for each in (tmp_path / "first").iterdir()] == [".h5", ".h5"]
+
+
+def test_an_instrument_that_does_not_answer_is_shown_and_makes_no_file(started, tmp_path):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        text = f'[instruments.wrench]\ndriver = "open-protocol"\naddress = "{address}"\n'
+        (tmp_path / "rig.toml").write_text(text, encoding="utf-8")
+        desk = started(BenchWork(load_rig(tmp_path / "rig.toml"), tmp_path / "runs", 1.0))
+    assert (desk.view.recording, desk.view.simulated, address in desk.view.failure) == (False, False, True)
+    desk.close()
+    with pytest.raises(InstrumentError):
+        desk.run()
+    assert not (tmp_path / "runs").exists()
+
+
+def test_a_fault_in_an_action_leaves_the_recording_alone(started, wrench_rig, tmp_path):
+    desk = started(BenchWork(wrench_rig(), tmp_path / "runs", math.inf))
+    with pytest.raises(ZeroDivisionError):
+        do(desk, lambda: 1 / 0)
+    assert until(desk, lambda view: view.sheet.last).recording
+
+
+def test_thinning_keeps_a_spike_and_a_fault():
+    times_s, values = np.arange(60_000) / 1000, np.zeros(60_000)
+    values[[12_345, 23_456, 34_567]] = 9, -7, np.nan
+    kept_s, kept = thinned(times_s, values, 0.2)
+    assert len(kept) < 1000
+    assert kept_s[kept != 0].tolist() == [12.345, 23.456, 34.567]
+
+
+def test_the_running_interval_is_students_and_widens_for_joints():
+    values = [201.0, 203.0, 202.0, 222.0, 220.0, 221.0]
+
+    def interval(groups):
+        return [
+            float(end) for end in dict(running_fit("", values, groups, "").facts)["Its 95 % interval"].split(" to ")
+        ]
+
+    assert interval(list("abcdef")) == pytest.approx(stats.t.interval(0.95, 5, 211.5, stats.sem(values)), abs=0.05)
+    assert interval(list("aaabbb")) == pytest.approx(stats.t.interval(0.95, 1, 211.5, 9.5), rel=0.03)
+    assert "Its 95 % interval" not in dict(running_fit("", values, list("abcdef"), "", inferred=1).facts)
+
+
+@given(st.lists(st.tuples(st.sampled_from([0.0, 200.0, 200.0, 210.0]), st.sampled_from("abc")), max_size=6))
+def test_no_handful_of_readings_breaks_the_fit(readings):
+    fit = running_fit("", [value for value, _ in readings], [group for _, group in readings], "kN")
+    assert fit.facts[0] == ("Readings", str(len(readings)))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["-o", "runs", "--joint", "J1"], "Give its --plan"),
+        (["-o", "plan.csv"], "is a file"),
+        (["-o", "runs", "--speed", "inf"], "infinite speed"),
+        (["-o", "runs", "--plan", "plan.csv", "--joint", "J99"], 'no joint "J99"'),
+        (["-o", "runs", "--plan", "plan.csv", "--study", "study.toml"], "does not include runs"),
+    ],
+)
+def test_bad_input_is_refused_before_the_page_is_up(cli, starter, tmp_path, monkeypatch, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(serving, "find_spec", lambda name: name)
+    done = cli("serve", starter("survey"), "--port", 0, *arguments)
+    assert (done.status, message in done.err) == (2, True)
+
+
+def test_without_nicegui_it_says_how_to_install_it(cli, starter, tmp_path, monkeypatch):
+    monkeypatch.setattr(serving, "find_spec", lambda name: None)
+    done = cli("serve", starter("bench"), "-o", tmp_path / "runs")
+    assert (done.status, 'pip install ".[ui]"' in done.err) == (2, True)
