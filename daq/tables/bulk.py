@@ -1,18 +1,20 @@
 """The fast way through a long text file: pandas' parser takes each stretch of lines that holds only plain rows."""
 
 import io
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .blocks import says_summary
-from .cells import DATE, NUMBER, clean
-from .collect import Batch, Collector
+from .cells import DATE, NUMBER, TEXT, clean
+from .collect import Batch, Collector, stamp_batch
 from .splitter import Splitter
 
 _SETTLED_ROWS = 40
-_STAMP_DTYPE, _SHORT_DTYPE = "S40", "S8"
+_SHORT_DTYPE, _STAMP_DTYPE, _LONG_STAMP_DTYPE = "S8", "S28", "S64"
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,8 @@ class Plan:
     decimal: str
     dtypes: tuple[str, ...]
 
-    def parse(self, piece: bytes) -> Any:
-        """A DataFrame with a row for each line; None if the lines do not fit."""
+    def parse(self, piece: bytes) -> "list[Batch | Labels] | None":
+        """The columns, with a cell for each line; None if the lines do not fit."""
         import pandas as pd
 
         lines = piece if self.codec == "utf-8" or piece.isascii() else piece.decode(self.codec).encode()
@@ -47,7 +49,41 @@ class Plan:
             )
         except ValueError:
             return None
-        return frame if len(frame) == np.count_nonzero(np.frombuffer(lines, np.uint8) == ord("\n")) else None
+        width = len(self.dtypes)
+        if len(frame) != np.count_nonzero(np.frombuffer(lines, np.uint8) == ord("\n")) or frame.shape[1] < width:
+            return None
+        if any(frame[index].notna().any() for index in range(width, frame.shape[1])):
+            return None
+        return [_prepared(frame[index].to_numpy(), dtype) for index, dtype in enumerate(self.dtypes)]
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A column as its different texts, and each cell's index among them. `are_cut` if one was too long to hold."""
+
+    codes: NDArray[np.intp]
+    texts: list[str]
+    are_cut: bool = False
+
+
+def _prepared(cells: Any, dtype: str) -> Batch | Labels:
+    import pandas as pd
+
+    if dtype == "float64":
+        return Batch(cells, np.isnan(cells).view(np.uint8))
+    if dtype == "object":
+        codes, found = pd.factorize(cells)
+        return Labels(codes, [*map(clean, found.tolist()), ""])
+    cells = np.ascontiguousarray(cells, dtype=dtype)
+    if cells.view(np.uint8)[cells.itemsize - 1 :: cells.itemsize].any():
+        return Labels(np.zeros(0, np.intp), [], are_cut=True)
+    if dtype != _SHORT_DTYPE:
+        return stamp_batch(cells)
+    # Eight bytes compare as one integer, which saves making a string of every cell.
+    codes, found = pd.factorize(cells.view(np.uint64))
+    joined = b"\n".join(found.view(dtype).tolist())
+    texts = joined.decode().split("\n")
+    return Labels(codes, texts if re.fullmatch(rb"[-\w\n./]*", joined) else list(map(clean, texts)))
 
 
 def plan_for(splitter: Splitter, codec: str) -> Plan | None:
@@ -61,76 +97,48 @@ def plan_for(splitter: Splitter, codec: str) -> Plan | None:
     def dtype(collector: Collector) -> str:
         if collector.kind == NUMBER:
             return "float64" if collector.plain and collector.decimal in (None, decimal) else "object"
-        return _STAMP_DTYPE if collector.kind == DATE else _SHORT_DTYPE if collector.plain else "object"
+        if collector.kind == DATE:
+            return _STAMP_DTYPE if collector.plain else _LONG_STAMP_DTYPE
+        return _SHORT_DTYPE if collector.plain else "object"
 
     return Plan(codec, splitter.context.delimiter, decimal, tuple(map(dtype, collectors)))
 
 
-def take_in_bulk(splitter: Splitter, lines: bytes, frame: Any, number: int) -> int:
+def take_in_bulk(splitter: Splitter, lines: bytes, parsed: list[Batch | Labels] | None, number: int) -> int:
     """Adds the parsed lines to the table in hand if all are plain rows of it, and returns their count; else 0."""
     assert splitter.current is not None
+    if parsed is None:
+        return 0
     body, delimiter = splitter.current.body, splitter.context.delimiter
-    if frame is None or frame.shape[1] < len(body.collectors):
-        return 0
-    if any(frame[index].notna().any() for index in range(len(body.collectors), frame.shape[1])):
-        return 0
     batches, gaps = [], []
-    for index, collector in enumerate(body.collectors):
-        if (batch := _batch(collector, frame[index])) is None or batch.unreadable:
+    for collector, cells in zip(body.collectors, parsed, strict=True):
+        if (batch := cells if isinstance(cells, Batch) else _batch(collector, cells)) is None or batch.unreadable:
             return 0
         batches.append(batch)
         if collector.kind in (NUMBER, DATE):
             gaps.append(batch.flags)
     # A row with no value is a gap or a remark, and a row that is short of delimiters may have shifted.
-    gappy = [each for each in gaps if each.any()]
+    count, gappy = len(batches[0].flags), [each for each in gaps if each.any()]
     if len(gappy) == len(gaps) and np.logical_and.reduce(gaps).any():
         return 0
-    if gappy and (delimiter == " " or _has_short_rows(lines, delimiter, frame)):
+    if gappy and delimiter and (delimiter == " " or lines.count(delimiter.encode()) < count * (len(batches) - 1)):
         return 0
-    body.add(batches, np.arange(number, number + len(frame), dtype=np.int32))
-    return len(frame)
+    body.add(batches, np.arange(number, number + count, dtype=np.int32))
+    return count
 
 
-def _has_short_rows(lines: bytes, delimiter: str | None, frame: Any) -> bool:
-    return delimiter is not None and lines.count(delimiter.encode()) < len(frame) * (frame.shape[1] - 1)
-
-
-def _batch(collector: Collector, cells: Any) -> Batch | None:
+def _batch(collector: Collector, labels: Labels) -> Batch | None:
     """A column's cells converted; None if one of them needs a closer look."""
-    if cells.dtype.kind == "f":
-        values = cells.to_numpy()
-        return Batch(values, np.isnan(values).view(np.uint8))
-    if collector.kind == DATE:
-        return collector.convert_stamps(np.asarray(cells.to_numpy(), dtype=_STAMP_DTYPE))
-    codes, texts = _distinct(cells)
-    if texts is None:
+    texts = labels.texts
+    if labels.are_cut:
         collector.plain = False
         return None
-    if collector.kind == NUMBER:
-        is_open = collector.decimal is None and any("," in text for text in texts)
-    else:
-        is_open = (
-            any(texts)
-            if collector.kind is None
-            else any(says_summary(text) for text in texts if not text[-1:].isdigit())
-        )
-    if is_open:
+    if collector.kind is None and any(texts):
+        return None
+    if collector.kind == NUMBER and collector.decimal is None and any("," in text for text in texts):
+        return None
+    if collector.kind == TEXT and any(map(says_summary, [text for text in texts if text[-1:] not in "0123456789"])):
         return None
     batch = collector.convert(texts)
     values = np.asarray(batch.values, dtype=np.float64 if collector.kind == NUMBER else object)
-    return Batch(values[codes], batch.flags[codes], batch.unreadable)
-
-
-def _distinct(cells: Any) -> tuple[Any, list[str] | None]:
-    """The different texts of a column, and each cell's index among them. None if a short label was not short."""
-    import pandas as pd
-
-    if cells.dtype.kind != "S":
-        codes, found = cells.factorize()
-        return codes, [*map(clean, found.tolist()), ""]
-    # Eight bytes compare as one integer, which saves making a string of every cell.
-    codes, found = pd.factorize(np.ascontiguousarray(cells.to_numpy()).view(np.uint64))
-    labels = found.view(_SHORT_DTYPE).tolist()
-    return codes, None if max(map(len, labels)) == 8 else [
-        label.decode() if label.isalnum() else clean(label.decode()) for label in labels
-    ]
+    return Batch(values[labels.codes], batch.flags[labels.codes], batch.unreadable)

@@ -69,6 +69,21 @@ def decimal_evidence(cells: Sequence[str]) -> tuple[Counter[str], dict[str, int]
     return votes, open_cells
 
 
+def stamp_batch(texts: NDArray[np.bytes_]) -> Batch:
+    """Reads cells of UTF-8 as dates and times."""
+    stamps = Stamps.of(texts)
+    batch = Batch((stamps, texts), np.zeros(len(texts), np.uint8))
+    for row in np.flatnonzero(stamps.date_index() == NOT_READ).tolist():
+        _flag(batch, row, texts[row].decode(errors="replace"))
+    return batch
+
+
+def _flag(batch: Batch, row: int, cell: str) -> None:
+    batch.flags[row] = (mark_flag(cell) or UNREADABLE) if cell else EMPTY
+    if batch.flags[row] == UNREADABLE:
+        batch.unreadable[row] = cell
+
+
 class Collector:
     """One column in the making. It keeps numbers packed, so that a long file needs 9 bytes a cell."""
 
@@ -88,15 +103,7 @@ class Collector:
             return self._convert_numbers(cells)
         if self.kind != DATE:
             return Batch(cells, (np.asarray(cells, dtype=object) == "").astype(np.uint8))
-        return self.convert_stamps(np.array([narrow(cell)[:64].encode() for cell in cells], dtype="S"))
-
-    def convert_stamps(self, texts: NDArray[np.bytes_]) -> Batch:
-        """Reads cells of UTF-8 as dates and times."""
-        index, clock_us = self._stamps.parse(texts)
-        batch = Batch((index, clock_us, texts), np.zeros(len(texts), np.uint8))
-        for row in np.flatnonzero(index == NOT_READ).tolist():
-            self._flag(batch, row, texts[row].decode(errors="replace"))
-        return batch
+        return stamp_batch(np.array([narrow(cell)[:64].encode() for cell in cells], dtype="S"))
 
     def _convert_numbers(self, cells: Sequence[str]) -> Batch:
         batch = Batch(np.full(len(cells), np.nan), np.zeros(len(cells), np.uint8))
@@ -107,7 +114,7 @@ class Collector:
                 self.plain = False
                 value = self._with_unit(cell, decimal) if value is None else value
             if value is None:
-                self._flag(batch, row, cell)
+                _flag(batch, row, cell)
             else:
                 batch.values[row] = value
         if self.heading.unit != self._stated_unit:  # "6" among "10%" and "15%" may be a count
@@ -115,7 +122,7 @@ class Collector:
                 row for row, cell in enumerate(cells) if abs(batch.values[row]) > 0 and not split_unit(cell)[1]
             ]:
                 batch.values[row] = np.nan
-                self._flag(batch, row, cells[row])
+                _flag(batch, row, cells[row])
         return batch
 
     def _with_unit(self, cell: str, decimal: str) -> float | None:
@@ -129,12 +136,6 @@ class Collector:
         in_own_unit: float | None = converted(value, unit, self.heading.unit or "")
         return in_own_unit
 
-    @staticmethod
-    def _flag(batch: Batch, row: int, cell: str) -> None:
-        batch.flags[row] = (mark_flag(cell) or UNREADABLE) if cell else EMPTY
-        if batch.flags[row] == UNREADABLE:
-            batch.unreadable[row] = cell
-
     def add(self, batch: Batch) -> None:
         """Appends converted cells."""
         if len(self._unreadable) < _MOST_NAMED:
@@ -143,9 +144,8 @@ class Collector:
         if self.kind == NUMBER:
             self._numbers.frombytes(np.ascontiguousarray(batch.values).view(np.uint8).data)
         elif self.kind == DATE:
-            index, clock_us, texts = batch.values
-            self._stamps.date_index.frombytes(index.tobytes())
-            self._stamps.clock_us.frombytes(clock_us.tobytes())
+            stamps, texts = batch.values
+            self._stamps.extend(stamps)
             if len(self._flags) <= _KEPT_DATES:
                 self._texts.append(np.array([text.decode(errors="replace") for text in texts.tolist()], dtype=object))
         else:
@@ -179,7 +179,7 @@ class Collector:
 
     def _clock(self, column: Column) -> Column:
         """Times of day alone become seconds, which go on counting past midnight."""
-        clock_us = np.frombuffer(self._stamps.clock_us, np.int64)[column.valid]
+        clock_us = self._stamps.clock_us()[column.valid]
         midnights = np.cumsum(np.diff(clock_us, prepend=clock_us[:1]) < -DAY_US * 3 // 4)
         seconds = np.full(len(column.flags), np.nan)
         seconds[column.valid] = (clock_us + midnights * DAY_US) / 1e6
@@ -200,9 +200,10 @@ class Collector:
             return replace(column, raw=np.concatenate(self._texts), unit=None, role="date", problem=problem)
         stamps = self._stamps.resolved(ways[0])
         dates = [*self._stamps.dates]
-        for row in np.flatnonzero(np.isnat(stamps) & (column.flags == GOOD)).tolist():
-            column.flags[row] = UNREADABLE
-            index = self._stamps.date_index[row]
+        undated = np.flatnonzero(np.isnat(stamps) & (column.flags == GOOD))
+        column.flags[undated] = UNREADABLE
+        for row in undated[:_MOST_NAMED].tolist():
+            index = self._stamps.date_index()[row]
             self._unreadable[row] = "a time of day alone" if index == NO_DATE else dates[index]
         return replace(column, raw=stamps, unit=None)
 

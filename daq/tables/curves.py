@@ -35,8 +35,8 @@ def holds_curves(table: Table) -> bool:
         return False
     axes = time_columns(table)
     if _naming_columns(table, ("joint", "bolt", "specimen")):
-        is_long = len(table) >= _LEAST_ROWS * len(_label_starts(table))
-        return is_long and (bool(axes) or table.has("angle")) and not table.has("torque_coefficient")
+        may_be = (bool(axes) or table.has("angle")) and not table.has("torque_coefficient")
+        return may_be and len(table) >= _LEAST_ROWS * len(_label_starts(table))
     if not axes:
         return not any(map(table.has, _RESULTS)) and (_is_smooth(table) or _rises_from_rest(table))
     if axes[0].kind != "number" and not any(":" in label for label in axes[0].take(slice(100)).labels()):

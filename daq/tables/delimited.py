@@ -127,8 +127,8 @@ class _Feeder:
     def _take(self, piece: bytes, hoped: Plan | None = None, parsing: Future[Any] | None = None) -> bytes:
         """Closes in on the lines that need a closer look: the header, and whatever interrupts the rows."""
         if plan := self._plan(piece):
-            frame = parsing.result() if parsing and hoped == plan else plan.parse(piece)
-            if taken := take_in_bulk(self.splitter, piece, frame, self.number):
+            parsed = parsing.result() if parsing and hoped == plan else plan.parse(piece)
+            if taken := take_in_bulk(self.splitter, piece, parsed, self.number):
                 self.number += taken
                 return piece
         parts = _eighths(piece) if self.is_long and len(piece) > LEAST_BYTES else [piece]

@@ -18,7 +18,7 @@ def filled_down(table: Table) -> Table:
     """The table with each group's name on all its rows. Numbers, notes and optional columns are never filled."""
     first_values = next((index for index, column in enumerate(table.columns) if column.unit or column.quantity), 0)
     joint = table.with_role("joint")
-    has_groups = joint is None or len(set(joint.raw) - {""}) < len(table)
+    has_groups = joint is None or len(set(joint.raw[:1000]) - {""}) < len(joint.raw[:1000])
     for index, column in enumerate(table.columns):
         if column.kind != "text" or column.problem or not column.raw[0]:
             continue

@@ -1,10 +1,9 @@
 """Dates and times of day in their usual spellings, read a column at a time."""
 
 import re
-from array import array
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,21 +28,40 @@ class Stamps:
 
     def __init__(self) -> None:
         self.dates: dict[str, int] = {}
-        self.date_index = array("i")
-        """For each cell: its place in `dates`, NO_DATE for a time of day alone, or NOT_READ."""
-        self.clock_us = array("q")
+        self._indices: list[NDArray[np.int32]] = []
+        self._clocks: list[NDArray[np.int64]] = []
         self.lacks_seconds = False
 
-    def parse(self, texts: NDArray[np.bytes_]) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
-        """The date index and the microseconds of the day for these cells. Cells of one shape are read together."""
+    @classmethod
+    def of(cls, texts: NDArray[np.bytes_]) -> Self:
+        """Reads cells of UTF-8. Those of one shape are read together."""
+        stamps = cls()
         index, clock_us = np.full(len(texts), NOT_READ, np.int32), np.zeros(len(texts), np.int64)
         letters = np.ascontiguousarray(texts).view(np.uint8).reshape(len(texts), -1)
         for rows in _same_shape(letters):
             if match := STAMP.fullmatch(texts[rows][0].decode(errors="replace")):
                 group = letters[rows]
-                clock_us[rows], possible = self._clock(group, match)
-                index[rows] = np.where(possible, self._index(group, match), NOT_READ)
-        return index, clock_us
+                clock_us[rows], possible = stamps._clock(group, match)
+                index[rows] = np.where(possible, stamps._index(group, match), NOT_READ)
+        stamps._indices, stamps._clocks = [index], [clock_us]
+        return stamps
+
+    def extend(self, other: "Stamps") -> None:
+        """Appends the cells of another."""
+        places = [self.dates.setdefault(text, len(self.dates)) for text in other.dates]
+        is_same = places == list(range(len(places)))
+        moved = np.array([*places, NOT_READ, NO_DATE], np.int32)
+        self._indices += [index if is_same else moved[index] for index in other._indices]
+        self._clocks += other._clocks
+        self.lacks_seconds |= other.lacks_seconds
+
+    def date_index(self) -> NDArray[np.int32]:
+        """For each cell: its place in `dates`, NO_DATE for a time of day alone, or NOT_READ."""
+        return np.concatenate(self._indices)
+
+    def clock_us(self) -> NDArray[np.int64]:
+        """For each cell, the microseconds since midnight."""
+        return np.concatenate(self._clocks)
 
     def _index(self, letters: NDArray[np.uint8], match: re.Match[str]) -> NDArray[np.int32]:
         if not match["date"]:
@@ -89,9 +107,12 @@ class Stamps:
     def resolved(self, dates: Sequence[date | None]) -> NDArray[np.datetime64]:
         """The stamps, with NaT where a cell has no date."""
         days = np.array([*dates, None, None], dtype="M8[D]").astype("M8[us]")
-        stamps = days[np.frombuffer(self.date_index, np.int32)]
-        stamps += np.frombuffer(self.clock_us, "m8[us]")
-        return stamps
+        stamps = self.clock_us()
+        start = 0
+        for index in self._indices:
+            part = stamps[start : (start := start + len(index))].view("m8[us]")
+            np.add(days[index], part, out=part.view("M8[us]"))
+        return stamps.view("M8[us]")
 
 
 _ORDERS = ("dmy", "mdy", "ymd")
@@ -105,10 +126,16 @@ def _span(match: re.Match[str], name: str) -> tuple[int, int]:
 
 def _same_shape(letters: NDArray[np.uint8]) -> Iterator[NDArray[np.intp] | slice]:
     """The rows that differ only in their digits."""
-    shapes = letters * (letters - np.uint8(ord("0")) > 9) + (letters == 0)
-    if np.array_equal(shapes[1:], shapes[:-1]):
+    zero = np.uint8(ord("0"))
+    # Compared as one flat run, 64 rows at a time, since numpy is slow along a short axis.
+    is_digit = np.tile(letters[0] - zero <= 9, 64)
+    lowest, span = np.where(is_digit, zero, np.tile(letters[0], 64)), is_digit * np.uint8(9)
+    whole = len(letters) // 64 * 64
+    blocks, rest = letters[:whole].reshape(-1, len(span)), letters[whole:].ravel()
+    if (blocks - lowest <= span).all() and (rest - lowest[: len(rest)] <= span[: len(rest)]).all():
         yield slice(None)
         return
+    shapes = letters * (letters - zero > 9) + (letters == 0)
     left, keys = np.arange(len(letters)), shapes.view(f"V{shapes.shape[1]}").ravel()
     while len(left):
         same = keys == keys[0]
