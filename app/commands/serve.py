@@ -7,6 +7,7 @@ import typer
 
 from .common import Json, emit
 from .reader import ReadOptions, reads_tables
+from .survey import Earlier, Joints, Speed
 
 if TYPE_CHECKING:
     from ..view import Result
@@ -19,13 +20,8 @@ def command(
     plan: Annotated[
         Path | None, typer.Option("--plan", metavar="PLAN", help="The sheet of joints, for a survey.")
     ] = None,
-    earlier: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="DIR", help="An earlier survey of the same bolts, for their zeros. May be repeated."),
-    ] = None,
-    joint: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Walk only this joint. May be repeated.")
-    ] = None,
+    earlier: Earlier = None,
+    joint: Joints = None,
     study: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="A study for the page's report. May be repeated.")
     ] = None,
@@ -33,9 +29,7 @@ def command(
         str, typer.Option(metavar="ADDRESS", help="Where to listen. Beyond loopback, the link has a token.")
     ] = "127.0.0.1",
     port: Annotated[int, typer.Option(metavar="N", help="The port; 0 takes any that is free.")] = 8470,
-    speed: Annotated[
-        float | None, typer.Option(metavar="X", help="Run simulators this many times as fast as real time.")
-    ] = None,
+    speed: Speed = None,
     json: Json = False,
     *,
     reader: ReadOptions,

@@ -9,23 +9,23 @@ import typer
 from .common import Json, finish
 from .reader import ReadOptions, reads_tables
 
+Earlier = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="DIR", help="An earlier survey of the same bolts, for their zeros. May be repeated."),
+]
+Joints = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Walk only this joint. May be repeated.")]
+Speed = Annotated[float | None, typer.Option(metavar="X", help="Run simulators this many times as fast as real time.")]
+
 
 @reads_tables
 def command(
     rig: Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.")],
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="The sheet of joints.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder of this survey.")],
-    earlier: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="DIR", help="An earlier survey of the same bolts, for their zeros. May be repeated."),
-    ] = None,
-    joint: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Walk only this joint. May be repeated.")
-    ] = None,
+    earlier: Earlier = None,
+    joint: Joints = None,
     count: Annotated[int | None, typer.Option(metavar="N", help="Stop after this many readings.")] = None,
-    speed: Annotated[
-        float | None, typer.Option(metavar="X", help="Run simulators this many times as fast as real time.")
-    ] = None,
+    speed: Speed = None,
     json: Json = False,
     *,
     reader: ReadOptions,

@@ -197,9 +197,11 @@ class SurveyPanel:
         def press(key: str) -> None:
             field.value = (field.value or "")[:-1] if key == _KEYS[-1] else (field.value or "") + key
 
-        def save(unit: str) -> Awaitable[None]:
-            text = unicodedata.normalize("NFKC", field.value or "").strip()
-            return self._on_walk(lambda walk: walk.enter(f"{text} {unit}" if _is_bare(text) else text), seen)
+        async def save(unit: str) -> None:
+            if text := unicodedata.normalize("NFKC", field.value or "").strip():
+                await self._on_walk(lambda walk: walk.enter(f"{text} {unit}" if _is_bare(text) else text), seen)
+            else:
+                self._hands.say("Type the value first.", "refusal")
 
         with self._hands.dialog(bolt_name(bolt)):
             field = ui.input("Value").props("outlined autofocus inputmode=none autocomplete=off").classes("typed")

@@ -150,6 +150,15 @@ def test_after_a_disk_failure_a_survey_goes_on_and_the_failure_is_still_raised(s
     assert [each.suffix for each in (tmp_path / "first").iterdir()] == [".h5", ".h5"]
 
 
+def test_a_bench_run_that_was_killed_is_recovered(wrench_rig, tmp_path):
+    killed = Desk(BenchWork(wrench_rig(), tmp_path / "runs", math.inf))
+    do(killed, killed.start)
+    until(killed, lambda view: view.sheet.last)
+    killed.work.recorder.writer.abandon()
+    (message,) = Desk(BenchWork(wrench_rig(), tmp_path / "runs", math.inf)).view.messages
+    assert ("recovered" in message.text, len(read_source(tmp_path / "runs"))) == (True, 1)
+
+
 def test_an_instrument_that_does_not_answer_is_shown_and_makes_no_file(started, tmp_path):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
