@@ -127,6 +127,10 @@ def _read_rows(sources: Sources, options: ReadOptions) -> Table:
             tables.append(mapped(readings_table(source), options))
             excluded += exclusions(source)
     check_map(tables, options)
+    # What was wrong with a run no longer matters once a rescaled copy stands in for it.
+    runs = [source for source in files if not isinstance(source, Path)]
+    replaced = {old["run_id"] for run in runs for old in run.info.details.get("rescaled", ())}
+    tables = [replace(each, warnings=()) if each.origins[0].run_id in replaced else each for each in tables]
     table = joined(tables).warned(*warnings)
     if any(origin.run_id for origin in table.origins):
         return with_left_out(table, retaken_or_excluded(table, excluded))

@@ -24,11 +24,8 @@ def command(
     reader: ReadOptions,
 ) -> None:
     """Turn other tools' files into runs."""
-    from ..bolts import bolt_from_options
     from ..exchange.importing import import_files
 
-    if grade and not bolt:
-        raise typer.BadParameter("it needs --bolt as well.", param_hint="--grade")
     with reading_progress("Importing", reader) as options:
-        imported = import_files(files, output, bolt=bolt_from_options(bolt, grade=grade), holds=holds, reader=options)
+        imported = import_files(files, output, bolt=bolt, grade=grade, holds=holds, reader=options)
     finish(imported, json)

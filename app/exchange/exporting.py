@@ -60,7 +60,12 @@ class _Part:
 
 
 def export(
-    sources: Sources, file: Path, *, samples: bool = False, semicolons: bool = False, reader: ReadOptions | None = None
+    sources: Sources,
+    file: Path | str,
+    *,
+    samples: bool = False,
+    semicolons: bool = False,
+    reader: ReadOptions | None = None,
 ) -> Exported:
     """Writes the readings, or with `samples` the streams, in the stored units. The suffix of `file` sets the format.
 

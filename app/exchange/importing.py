@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,7 @@ from ...daq.tables.marks import FLAGS, flag_notes
 from ...daq.tables.naming import in_stored_units, with_stored_names
 from ...daq.tables.runs import quality_bits
 from ...daq.tables.timeline import stamps_of, time_columns
+from ..bolts import bolt_from_options
 from ..view import Block, Facts, Grid, Section
 from .summary import ColumnSummary, columns_grid
 
@@ -82,9 +83,10 @@ class Imported:
 
 def import_files(
     files: Sources,
-    folder: Path,
+    folder: Path | str,
     *,
-    bolt: Bolt | None = None,
+    bolt: str | None = None,
+    grade: str | None = None,
     holds: Holds | None = None,
     reader: ReadOptions | None = None,
 ) -> Imported:
@@ -94,6 +96,11 @@ def import_files(
     the folder already, under whatever name, is passed over with a warning.
     """
     reader, folder = reader or ReadOptions(), Path(folder)
+    if grade and not bolt:
+        raise InputError("--grade needs the bolt's size as well. Add --bolt.")
+    if holds not in (None, *get_args(Holds)):
+        raise InputError(f'--as "{holds}" is not known. Use readings or curves.')
+    stated = bolt_from_options(bolt, grade=grade)
     sources, warnings = find_files(files)
     known = _imported_before(folder)
     done: list[ImportedFile] = []
@@ -106,7 +113,7 @@ def import_files(
                 mapped.append(replace(table, columns=tuple(each.take(np.arange(0)) for each in table.columns)))
                 if len(sources) == 1:
                     check_map(mapped, reader)
-                done.append(_import(table, folder, known, bolt, holds, warnings))
+                done.append(_import(table, folder, known, stated, holds, warnings))
         check_map(mapped, reader)
     except BaseException:
         for each in done:

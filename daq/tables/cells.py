@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ..unit_spellings import expression
-from .column import NO_VALUE, OPEN_GAUGE, OVERLOAD
+from .column import FAULTS, NO_VALUE, OVERLOAD
 from .names import meaning
 from .stamps import STAMP
 
@@ -20,7 +20,7 @@ _SPELLINGS = {".": re.compile(_WITH_POINT, re.ASCII), ",": re.compile(_WITH_COMM
 _TO_PYTHON = {".": str.maketrans("dD", "ee", ", '"), ",": str.maketrans("dD,", "ee.", ". '")}
 _WITH_UNIT = re.compile(r"([-+]? *[\d.,' ]*\d(?:[eE][-+]?\d+)?) *([^\d\s.,:/_-].{0,15})")
 _SHAPE = str.maketrans("23456789", "11111111")
-_MARK_FLAGS = {"no_value": NO_VALUE, "overload": OVERLOAD, "open_gauge": OPEN_GAUGE}
+_MARK_FLAGS = {name.replace(" ", "_"): flag for flag, name in enumerate(FAULTS) if name}
 _NO_VALUE = re.compile(r"[-‐‑‒–—―ー─]{1,3}|[?/.*]|#{3,}|#[A-Z/0]+[!?]?|-?1\.#(?:QNAN|IND)0*")
 _OVERLOAD = re.compile(r"[+*]{2,}(?:\.\*+)?|-{4,}|[<>]{3,}|[-+]?∞|-?1\.#INF0*")
 _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\ufeff\u200b"))

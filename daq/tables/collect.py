@@ -44,6 +44,8 @@ def column_kind(cells: Sequence[str], heading: Heading) -> str | None:
             if is_time or any(re.search(r"\d{4}|:|[^\W\d]", cell) for cell in cells if kind_of(cell) == DATE)
             else TEXT
         )
+    if not kinds[NUMBER] and not (heading.unit or named) and any(cell.islower() and cell != "nan" for cell in cells):
+        return TEXT  # "skipped" or "loose" with no number in sight is a word, not a mark
     if not kinds[NUMBER]:
         return TEXT if kinds[TEXT] and not (heading.unit and named) else NUMBER if kinds[TEXT] + kinds[MARK] else None
     if heading.unit or named:

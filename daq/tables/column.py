@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from ..quantities import QUANTITIES
 from ..units import to_stored
 
-FAULTS = ("", "missing", "no value", "overload", "open gauge", "clipped", "unreadable")
-GOOD, EMPTY, NO_VALUE, OVERLOAD, OPEN_GAUGE, CLIPPED, UNREADABLE = range(len(FAULTS))
+FAULTS = (
+    "", "missing", "no value", "overload", "open gauge", "clipped", "unreadable", "marked missing", "marked loose",
+)  # fmt: skip
+GOOD, EMPTY, NO_VALUE, OVERLOAD, OPEN_GAUGE, CLIPPED, UNREADABLE, MARKED_MISSING, MARKED_LOOSE = range(len(FAULTS))
 
 
 @dataclass(frozen=True, eq=False)

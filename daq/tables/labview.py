@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..text import open_text
 from .body import unique_name
+from .cells import decimal_signs
 from .column import Column
 from .delimited import read_delimited
 from .dialect import Context
@@ -92,6 +93,11 @@ def _x_axis(column: Column, table: Table, headers: _Headers, has_axis: bool) -> 
         > 1
     ):
         raise InputError(f"{table.name}: its channels have different steps and no X column. Save it with one for each.")
+    stated = [
+        value for each in headers.segments.values() for key in ("X0", "Delta_X") for value in each.get(key, [])[:1]
+    ]
+    if any(value and not decimal_signs(value) for value in stated):
+        raise InputError(f"{table.name}: X0 or Delta_X is not a number. Save the file again from LabVIEW.")
     times, next_s = np.full(len(table), np.nan), -np.inf
     starts = np.searchsorted(table.row_numbers, [*headers.segments, table.row_numbers[-1] + 1])
     for fields, start, stop in zip(headers.segments.values(), starts, starts[1:], strict=False):

@@ -15,6 +15,7 @@ _BRACKETED = re.compile(
     r"(.*?)\s*(?:\(([^()]*(?:\([^()]*\)[^()]*)?)\)|\[([^\[\]]*)\]|\{([^{}]*)\}|<([^<>]*)>|【(.*)】)"
 )
 _MULTIPLIER = re.compile(r"(?:(?:(?<![A-Za-z])[xX]|[×*/]) ?10+|10\^|10[²³]|\b0[.,]0*1|[(\[]10+ )(?!\d*\^?[-−⁻][6⁶])")
+_PER = re.compile(r"[ _]per[ _]|(?<=[mµμu]V)[ _](?=V$)|(?<=[Nf])[ _](?=[cm]m[2²]$)|(?<=^[µμu]m)[ _](?=m$)")
 _SUFFIX_START = re.compile(r"\s+in\s+|\s*[/,]\s*|[\s_]+|(?<=[ぁ-鿿])(?=[^ぁ-鿿])")
 # After a space or an underscore these are more often a word or an index than a unit: "Bolt A", "force_min".
 _WORDS_FIRST = {
@@ -112,7 +113,9 @@ def split_heading(heading: str) -> tuple[str, str | None]:
 
 def _split_suffix(text: str) -> tuple[str, str | None]:
     for gap in _SUFFIX_START.finditer(text):
-        name, unit = text[: gap.start()], text[gap.end() :]
+        name, unit = text[: gap.start()], _PER.sub("/", text[gap.end() :])
+        if name.casefold().endswith((" per", "_per")):
+            break
         is_word = unit.casefold() in _WORDS_FIRST and _EVEN_SO.get(unit, "") != meaning("quantities", name)
         # A capital alone is a symbol, as in "Torque T" or "Stress S"; so is a letter with an index.
         is_symbol = (len(unit) == 1 and unit in "TSM") or re.fullmatch(r"[A-Za-z] ?\d", unit)

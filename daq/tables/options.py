@@ -28,6 +28,7 @@ class ReadOptions:
     """Called with the share of a long file that has been read."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "map", (self.map,) if isinstance(self.map, str) else tuple(self.map))
         object.__setattr__(self, "delimiter", _sign("--delimiter", self.delimiter, DELIMITERS))
         object.__setattr__(self, "decimal", _sign("--decimal", self.decimal, DECIMALS))
         if self.date_order not in (None, *DATE_ORDERS):

@@ -102,7 +102,8 @@ def set_aside(table: Table) -> Table:
         return table
     cells, labels = _cells(table, rows), marks.labels()
     records = [LeftOut(table.place(row), *labels[row].partition(": ")[::2], cells[row]) for row in rows]
-    kinds = " or ".join(dict.fromkeys(record.kind for record in records))
+    said = ("replaced by a rescaled copy" if each.reason == "rescaled" else each.kind for each in records)
+    kinds = " or ".join(dict.fromkeys(said))
     count = f"{len(rows)} reading is" if len(rows) == 1 else f"{len(rows)} readings are"
     return _without(table, rows, records).warned(f"{count} left out as {kinds}.")
 

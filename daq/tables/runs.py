@@ -61,7 +61,9 @@ def readings_table(run: Run) -> Table:
     notes = run.info.details.get("journal", {})
     warnings = [f"{run.path.name}: {problem}" for problem in notes.get("problems", ())] if notes.get("damaged") else []
     warnings += [warning for use in calibration_uses(run) for warning in use.warnings]
-    noted = dict.fromkeys(event.message for event in run.events_of("warning"))
+    noted = dict.fromkeys(
+        event.message for event in run.events_of("warning") if event.data.get("cause") != "calibration"
+    )
     warnings += [f"{run.path.name}: {message}" for message in list(noted)[:_MOST_WARNINGS]]
     return with_marks_read(with_exact_names(Table.of(columns, origin_of(run), frame["reading"].to_numpy(), warnings)))
 

@@ -50,6 +50,8 @@ def test_an_unreadable_cell_is_reported_with_its_row(read, cell):
         *[(cell, "overload") for cell in ("9.9E+37", "-9.90000E+37", "OVER", "-Over", "+++++++", "*****", "inf")],
         *[(cell, "no value") for cell in ("-1000000", "-9999", "NAN", "-", "－", "n/a", "#DIV/0!", "欠測")],
         ("BURNOUT", "open gauge"),
+        ("Missing", "marked missing"),
+        ("緩み", "marked loose"),
         ("", "missing"),
     ],
 )
@@ -159,6 +161,14 @@ def test_ways_to_give_the_time(read, text):
 def test_headings(read, heading, quantity, stored):
     column = column_of(read, "1", heading=heading).pick()
     assert (column.quantity, column.values[0]) == (quantity, pytest.approx(stored))
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit"),
+    [("out_mV_per_V", "mV/V"), ("output_mV_V", "mV/V"), ("stress_N_mm2", "N/mm2"), ("cost_per_kg", None)],
+)
+def test_a_quotient_spelt_with_underscores(read, heading, unit):
+    assert column_of(read, "1", heading=heading).pick().unit == unit
 
 
 def test_a_force_needs_a_unit_and_one_column(read):
