@@ -159,3 +159,10 @@ def test_show_gives_a_runs_readings_streams_and_events(cli, recorded):
     assert (shown["rows"], shown["simulated"], shown["runs"][0]["events"]) == (2, True, {"exclusion": 1})
     assert [(each["max"], each["invalid"]) for each in shown["streams"][0]["columns"]] == [(0.5, 0), (1.5, 1), (3.5, 0)]
     assert all(word in cli("show", recorded.parent).out for word in ("M20 F10T", "clipped", "dropped", "SIMULATED"))
+
+
+def test_files_as_the_first_version_wrote_them_still_open(root):
+    force = read_source(root / "fixtures/formats/export-1.csv").pick("axial_force")
+    assert (force.values[0], force.faults()) == (pytest.approx(20 * 9.80665), {"no value": 1})
+    (curve,) = read_curves(root / "fixtures/formats/import-1.h5")
+    assert (curve.time_s.tolist(), curve.table.labels("axial_force")) == ([0, 0.02, 0.04], ["0.12", "", "150.25"])
