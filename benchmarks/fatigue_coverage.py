@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from boltrig.analysis.errors import AnalysisError
-from boltrig.analysis.fatigue.fitting import SNFit, fit_sn_curve
+from boltrig.analysis.fatigue.fitting import SNFit, fit_specimens
 
 from .harness import Figure
 
@@ -26,7 +26,7 @@ def _campaigns(levels: list[int], each: int, limit_sd: float) -> Iterator[SNFit]
         endures = stress < LIMIT_MPA * 10 ** (limit_sd * rng.standard_normal(len(stress)))
         cycles = 10 ** (12 - 3 * np.log10(stress) + LIFE_SD * rng.standard_normal(len(stress)))
         try:
-            yield fit_sn_curve(stress, np.where(endures, 1e8, cycles), endures)
+            yield fit_specimens(stress, np.where(endures, 1e8, cycles), endures)
         except AnalysisError:
             continue  # a refusal promises nothing
 

@@ -10,6 +10,7 @@ from scipy.special import bdtrc
 from ..errors import AnalysisError
 from .curve import SNCurve
 from .limit import ASSUMED_SD, Limit, fit_limit
+from .limit_bound import lower_limit_MPa
 from .line import LEAST_SD, Line, Specimens, fit_line
 
 SNModel = Literal["auto", "line", "limit"]
@@ -41,7 +42,7 @@ class SNFit:
     warnings: tuple[str, ...]
 
 
-def fit_sn_curve(
+def fit_specimens(
     amplitudes_MPa: ArrayLike,
     cycles: ArrayLike,
     run_out: ArrayLike,
@@ -68,11 +69,11 @@ def fit_sn_curve(
             "Life does not fall as the stress rises, so these tests give no S-N curve. "
             "Check that the columns are not swapped, or test over a wider range of stress."
         )
-    stresses = specimens.log_stress[specimens.broke]
-    span = np.array([stresses.min(), stresses.max()])
+    stresses = np.asarray(amplitudes_MPa, float)[specimens.broke]
+    tested = float(stresses.min()), float(stresses.max())
     median = SNCurve(line.intercept, line.slope, 10**limit.log_median if limit else None)
-    lower_limit = limit.lower_MPa(survival, confidence) if limit else None
-    design = SNCurve(line.intercept - line.margin(span, survival, confidence), line.slope, lower_limit)
+    lower_limit = lower_limit_MPa(limit, survival, confidence) if limit else None
+    design = SNCurve(line.intercept - line.margin(np.log10(tested), survival, confidence), line.slope, lower_limit)
     return SNFit(
         model="line" if limit is None else "limit",
         median=median,
@@ -85,7 +86,7 @@ def fit_sn_curve(
         failures=len(stresses),
         run_outs=int((~specimens.broke).sum()),
         failures_on_line=line.failures,
-        tested_MPa=(float(10 ** span[0]), float(10 ** span[1])),
+        tested_MPa=tested,
         warnings=(*_warnings(line, limit, design), *_misfit(specimens, design, survival)),
     )
 

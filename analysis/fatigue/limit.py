@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import brentq, minimize, minimize_scalar
-from scipy.special import log_ndtr, ndtri
+from scipy.optimize import minimize, minimize_scalar
+from scipy.special import log_ndtr
 
 from .curve import Array
 from .line import Specimens, fit_line, log_density
@@ -19,11 +19,10 @@ from .line import Specimens, fit_line, log_density
 ASSUMED_SD = 0.03
 """The scatter of log₁₀ limit (7 %) that places the limit when the tests cannot measure that scatter."""
 
-_SD_RANGE = (0.002, 0.5)
+SD_RANGE = (0.002, 0.5)
+"""The scatters of log₁₀ limit that are thought possible."""
+
 _LEAST_LIFE_SD = 1e-3
-# A few dozen outcomes of "broke" or "did not" understate the limit's scatter, and the plain 95 % likelihood bound
-# held in only about 85 % of simulated campaigns. This factor on its normal deviate makes up for that.
-_SMALL_SAMPLE_FACTOR = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,22 +51,6 @@ class Limit:
         outlasted = ~self.specimens.broke & (self.log_outlived < math.log(0.5))
         return bool(np.any(outlasted & (self.specimens.log_stress <= self.log_median)))
 
-    def lower_MPa(self, survival: float, confidence: float) -> float | None:
-        """The amplitude below which the share `survival` never breaks, by profile likelihood; None if unbounded."""
-        sds = np.geomspace(*_SD_RANGE, 240)[:, None]
-        z = float(ndtri(survival))
-
-        def profile(log_fractile: float) -> float:
-            return float(_outcomes(self.specimens, log_fractile + z * sds, sds, self.log_outlived).max())
-
-        fractiles = self.log_median - z * self.sd + np.linspace(-1, 0.2, 61)
-        heights = [profile(each) for each in fractiles]
-        best = float(fractiles[np.argmax(heights)])
-        enough = max(heights) - (_SMALL_SAMPLE_FACTOR * float(ndtri(confidence))) ** 2 / 2
-        if heights[0] >= enough:
-            return None
-        return float(10 ** brentq(lambda fractile: profile(fractile) - enough, fractiles[0], best))
-
 
 def _outcomes(specimens: Specimens, log_median: ArrayLike, sd: ArrayLike, log_outlived: Array) -> Array:
     """The log-likelihood of breaking or not, summed over the specimens."""
@@ -94,7 +77,7 @@ def fit_limit(specimens: Specimens) -> Limit:
 
     line = [start.intercept - start.slope * centre, start.slope * spread, math.log(max(start.sd, _LEAST_LIFE_SD))]
     free = (None, None)
-    bounds = [free, free, (math.log(_LEAST_LIFE_SD), 2), free, (math.log(_SD_RANGE[0]), math.log(_SD_RANGE[1]))]
+    bounds = [free, free, (math.log(_LEAST_LIFE_SD), 2), free, (math.log(SD_RANGE[0]), math.log(SD_RANGE[1]))]
     peaks = [
         minimize(loss, [*line, offset, math.log(ASSUMED_SD)], method="L-BFGS-B", bounds=bounds, tol=1e-13)
         for offset in (-1.0, 1.0)

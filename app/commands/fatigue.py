@@ -85,9 +85,9 @@ def fit(
     reader: ReadOptions,
 ) -> None:
     """Fit an S-N curve and a lower design curve to tests with run-outs."""
-    from ..fatigue.sn_curve import fit_curve
+    from ..fatigue.sn_curve import fit_sn_curve
 
-    result = fit_curve(
+    result = fit_sn_curve(
         sources,
         stress=stress,
         cycles=cycles,
@@ -127,9 +127,9 @@ def damage(
     reader: ReadOptions,
 ) -> None:
     """Count the cycles of a recorded bolt force, and give their damage and the bolt's life."""
-    from ..fatigue import damage as counted
+    from ..fatigue.damage import fatigue_damage
 
-    result = counted.damage(
+    result = fatigue_damage(
         sources, curve, column=column, unit=unit, bolt=bolt, start=start, end=end, rule=rule, life=life, reader=reader
     )
     _finish(result, page, json)
@@ -150,7 +150,7 @@ def compare(
     reader: ReadOptions,
 ) -> None:
     """Compare the strength and the scatter of used bolts with those of new ones."""
-    from ..fatigue import comparison
+    from ..fatigue.comparison import compare_strengths
 
-    result = comparison.compare(sources, by, column=column, unit=unit, reference=reference, where=where, reader=reader)
+    result = compare_strengths(sources, by, column=column, unit=unit, reference=reference, where=where, reader=reader)
     _finish(result, page, json)

@@ -12,7 +12,7 @@ from ...analysis.errors import AnalysisError
 from ...analysis.fatigue.strength import Change, Lot, compare_lots, describe_lot
 from ...analysis.stats.sample import Sample
 from ...daq.errors import InputError
-from ...daq.sources import ReadOptions, Sources, read_source
+from ...daq.sources import ReadOptions, Sources, Table, read_source
 from ...daq.tables.names import mentions
 from ..fitting.measurements import Measurements, read_measurements
 from ..view import Block, Cell, Grid, Plot, Section, Text, number, probability
@@ -32,6 +32,7 @@ class ComparisonResult:
     samples: tuple[Sample, ...]
     lots: tuple[Lot, ...]
     changes: tuple[Change, ...]
+    notes: tuple[str, ...]
     verdict: None = None
 
     @property
@@ -43,7 +44,7 @@ class ComparisonResult:
     def warnings(self) -> tuple[str, ...]:
         """What the reader must know."""
         # Here a "bolt" column names a kind of bolt, so the hint about repeats on one specimen does not apply.
-        return tuple(warning for warning in self.measurements.warnings if "--specimen" not in warning)
+        return (*(warning for warning in self.measurements.warnings if "--specimen" not in warning), *self.notes)
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -105,7 +106,7 @@ class ComparisonResult:
         figure.legend(loc="outside right upper", markerscale=0.6)
 
 
-def compare(
+def compare_strengths(
     sources: Sources,
     by: str,
     *,
@@ -138,4 +139,16 @@ def compare(
         lots = tuple(describe_lot(name, each) for name, each in zip(names, samples, strict=True))
     except AnalysisError as error:
         raise InputError(f"{read.name}: {error}") from None
-    return ComparisonResult(read, samples, lots, tuple(compare_lots(lots[0], lot) for lot in lots[1:]))
+    changes = tuple(compare_lots(lots[0], lot) for lot in lots[1:])
+    return ComparisonResult(read, samples, lots, changes, _pooled_kinds(table.where(read.where), by))
+
+
+def _pooled_kinds(table: Table, by: str) -> tuple[str, ...]:
+    """A warning for each column that splits the lots further, since pooled kinds of bolt can hide a change."""
+    lots = table.column(by).labels()
+    return tuple(
+        f'Each lot pools several values of column "{column.name}". If those are different kinds of bolt, compare one '
+        f'at a time, as in --where "{column.name}={column.labels()[0]}".'
+        for column in table.columns
+        if column.kind == "text" and len(set(lots)) < len(set(zip(lots, column.labels(), strict=True))) <= len(lots) / 3
+    )

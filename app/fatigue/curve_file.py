@@ -84,7 +84,7 @@ def load_curves(path: Path | str) -> Curves:
     """Reads the JSON file of `fatigue fit -o`, or a TOML file with `slope`, `knee_cycles` and `fatigue_limit`."""
     path = Path(path)
     text = read_text(path)
-    if path.suffix.lower() != ".json" and not text.lstrip().startswith("{"):
+    if path.suffix.lower() not in (".json", ".csv") and not text.lstrip().startswith("{"):
         return validate(StatedCurve, parse_toml(text, path), path).curves(path.name)
     saved = validate(_Saved, _known_format(text, path), path)
     if saved.unit != "MPa":

@@ -227,7 +227,7 @@ def _life_text(channel: ChannelDamage, damage: float) -> str:
     return f"{number(1 / damage, 3)} such records" if life_s is None else duration_text(life_s)
 
 
-def damage(
+def fatigue_damage(
     sources: Sources,
     curve: Path | str | CurveResult,
     *,
@@ -242,7 +242,7 @@ def damage(
 ) -> DamageResult:
     """Counts the cycles of each recorded bolt force by rainflow, and sums their damage on an S-N curve.
 
-    `curve` is a file or the result of `fit_curve`. `start`, `end` and the required `life` are times with a unit.
+    `curve` is a file or the result of `fit_sn_curve`. `start`, `end` and the required `life` are times with a unit.
     """
     curves = load_curves(curve) if isinstance(curve, Path | str) else curve.curves()
     first_s, last_s, life_s = _seconds("--start", start), _seconds("--end", end), _seconds("--life", life)

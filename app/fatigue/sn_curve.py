@@ -12,7 +12,7 @@ import numpy as np
 
 from ...analysis.errors import AnalysisError
 from ...analysis.fatigue.curve import SNCurve
-from ...analysis.fatigue.fitting import SNFit, SNModel, fit_sn_curve
+from ...analysis.fatigue.fitting import SNFit, SNModel, fit_specimens
 from ...daq.errors import InputError
 from ...daq.files import write_text
 from ...daq.sources import ReadOptions, Sources, Table, read_source
@@ -147,7 +147,7 @@ def _cycles(cycles: float | None) -> str:
     return "–" if cycles is None else f"{cycles:.3g}".replace("e+0", "e").replace("e+", "e")
 
 
-def fit_curve(
+def fit_sn_curve(
     sources: Sources,
     *,
     stress: str | None = None,
@@ -180,7 +180,7 @@ def fit_curve(
         ranges=ranges,
     )
     try:
-        fit = fit_sn_curve(
+        fit = fit_specimens(
             tests.amplitudes, tests.cycles, tests.run_out, model=model, survival=survival, confidence=confidence
         )
     except AnalysisError as error:

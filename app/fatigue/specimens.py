@@ -9,14 +9,15 @@ from ...analysis.bolts import Bolt
 from ...analysis.fatigue.curve import Array
 from ...daq.errors import InputError
 from ...daq.tables.column import Column
-from ...daq.tables.names import mentions
+from ...daq.tables.names import fold, mentions
 from ...daq.tables.table import Table
 from ..fitting import marks
+from . import run_outs
 from .stresses import in_stress
 
 _RANGE_WORDS = ("range", "schwingbreite", "範囲")
 _PEAK_WORDS = ("max", "maximum", "peak", "oberspannung", "最大")
-_OUTCOME_WORDS = ("event", "failed", "failure", "fracture", "broke", "broken", "status", "result", "bruch", "破断")
+_LIFE_NAMES = ("n", "nf", "n f", "life")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +44,10 @@ def read_tests(
     ranges: bool,
 ) -> Tests:
     """Finds the columns that are not named, and says what it assumed."""
-    if cycles is None and len(table.columns_of("cycles")) != 1:
-        raise InputError(f"{table.name}: no one column is known to hold the cycles. Name it with --cycles NAME.")
-    lives = table.pick("cycles", cycles)
+    lives = table.pick("cycles", cycles or _cycles_column(table).name)
     mark = marks.censoring_column(table) if censored is None else marks.named(table, censored)
-    count = marks.count_column(table)
-    written = table.column(stress) if stress else _stress_column(table, [lives, mark, count])
+    outcome, count = run_outs.yes_or_no_outcome(table), marks.count_column(table)
+    written = table.column(stress) if stress else _stress_column(table, [lives, mark, outcome, count])
     if written.name == lives.name:
         raise InputError(f'{table.name}: column "{lives.name}" cannot hold both the stress and the cycles.')
     known = bool(written.unit or unit)
@@ -63,12 +62,15 @@ def read_tests(
     if not kept.any():
         raise InputError(f'{table.name}: no row has a value in both "{levels.name}" and "{lives.name}".')
     life = lives.values[kept]
-    stopped = marks.censoring(table, mark)[kept] if mark else np.zeros(len(life), dtype=bool)
+    if mark is not None:
+        stopped, assumed = run_outs.marked(table, mark, kept, life)
+    elif censored is not None or run_out is not None:
+        stopped, assumed = np.zeros(len(life), dtype=bool), []
+    else:
+        stopped, assumed = run_outs.by_outcome(outcome, kept, life) if outcome else run_outs.by_lives(table, life)
+    notes += assumed
     if run_out is not None:
-        stopped |= life >= run_out
-    elif mark is None and censored is None:
-        stopped, note = _stopped_by_the_count(table, life)
-        notes += note
+        stopped = stopped | (life >= run_out)
     rows = np.arange(len(life))
     if count is not None:
         rows = rows.repeat(marks.whole_numbers(table, count, kept)[kept].astype(int))
@@ -77,14 +79,26 @@ def read_tests(
     return Tests(amplitudes[rows], life[rows], stopped[rows], "MPa" if known else None, written.name, tuple(notes))
 
 
+def _cycles_column(table: Table) -> Column:
+    found = table.columns_of("cycles") or [each for each in table.columns if fold(each.name) in _LIFE_NAMES]
+    if len(found) != 1:
+        raise InputError(f"{table.name}: no one column is known to hold the cycles. Name it with --cycles NAME.")
+    return found[0]
+
+
 def _stress_column(table: Table, spoken_for: list[Column | None]) -> Column:
     taken = {column.name for column in spoken_for if column}
     free = [column for column in table.columns if column.kind == "number" and column.name not in taken]
     stresses = [each for each in free if each.quantity == "stress_amplitude"]
     amplitudes = [each for each in stresses if mentions(each.name, "amplitude")]
     found = amplitudes or stresses or [each for each in free if each.quantity in ("load", "axial_force")] or free
-    if len(found) != 1:
-        names = ", ".join(f'"{column.name}"' for column in found) or "no other column of numbers"
+    if not found:
+        raise InputError(
+            f"{table.name} has lives but no column of stresses, so it gives no S-N curve. Add one, or fit the lives "
+            "at a single stress level with `boltrig fit`."
+        )
+    if len(found) > 1:
+        names = ", ".join(f'"{column.name}"' for column in found)
         raise InputError(f"{table.name}: the stress amplitude may be in {names}. Name its column with --stress NAME.")
     return table.column(found[0].name)
 
@@ -104,25 +118,3 @@ def _heading_notes(table: Table, column: Column, ranges: bool, known_unit: bool)
             "Give the unit with --unit."
         )
     return notes
-
-
-def _stopped_by_the_count(table: Table, cycles: Array) -> tuple[NDArray[np.bool_], list[str]]:
-    """With no marks, a longest life that is a round number, or shared, is where the machine was switched off."""
-    longest = cycles == cycles.max()
-    is_round = cycles.max() >= 1e6 and cycles.max() == float(f"{cycles.max():.0e}")
-    if cycles.max() >= 1e5 and (is_round or longest.sum() > 1):
-        return longest, [
-            f"No column marks run-outs, so the {longest.sum()} tests that end at {cycles.max():.0f} cycles are taken "
-            "as such. Set this with --run-out CYCLES, --censored COLUMN or --censored none."
-        ]
-    outcomes = [
-        each.name
-        for each in table.columns
-        if any(mentions(each.name, word) for word in _OUTCOME_WORDS) and len(set(each.labels())) == 2
-    ]
-    hint = (
-        f'Every specimen is taken to have broken. If column "{outcomes[0]}" marks run-outs, name it with --censored.'
-        if outcomes
-        else None
-    )
-    return np.zeros_like(longest), [hint] if hint else []

@@ -79,6 +79,7 @@ def test_the_woehler_reference_of_pylife(cli, shared):
     [
         ("laminate_panel.csv", "10,20000,Censored"),
         ("pylife_woehler_reference.csv", "10,10000000"),
+        ("pylife_woehler_reference.csv", "10,100000000"),
         ("pylife_fatigue-data-fractures.csv", "10,10000000,RunOut"),
     ],
 )
@@ -97,6 +98,30 @@ def test_a_saved_curve_opens_whole_and_equals_a_fresh_one(cli, root, write, tmp_
     for one, other in ((kept.median, fresh.median), (kept.design, fresh.design)):
         assert vars(one) == pytest.approx(vars(other), rel=1e-3)
     assert kept.tested_MPa == pytest.approx((40, 90))
+
+
+@pytest.mark.parametrize(
+    ("heading", "failed", "ran_out", "stop"),
+    [
+        ("S (MPa),Nf,fracture", "True", "False", 10_000_000),
+        ("S (MPa),N,event", "1", "0", 12_345_678),
+        ("S (MPa),N,status", "0", "1", 12_345_678),
+        ("S (MPa),N,note", "a", "a", 10_000_250),
+    ],
+)
+def test_run_outs_are_found_as_labs_write_them(cli, write, heading, failed, ran_out, stop):
+    rows = TESTS.partition("\n")[2].replace("failed", failed).replace("10000000,run-out", f"{stop},{ran_out}")
+    found = cli("fatigue", "fit", write("tests.csv", f"{heading}\n{rows}"), "--json").json
+    assert found["specimens"]["run_out"] == ["run-out" in row for row in TESTS.splitlines()[1:]]
+    assert "--censored none" in found["warnings"][0]
+
+
+def test_marks_that_seem_swapped_are_named(cli, write):
+    text = TESTS.replace("failed", "0").replace("run-out", "1").replace("90,151000,0", "90,151000,1")
+    swapped = text.replace("10000000,1", "10000000,0")
+    for table, named in ((text, False), (swapped, True)):
+        found = cli("fatigue", "fit", write("tests.csv", table), "--censored", "Result", "--json").json
+        assert any("are the shorter ones" in warning for warning in found["warnings"]) == named
 
 
 def test_ranges_forces_and_other_units_give_the_same_curve(cli, write):
@@ -121,6 +146,7 @@ def test_ranges_forces_and_other_units_give_the_same_curve(cli, write):
         ("Stress (MPa),Cycles\n90,100000\n0,210000\n70,340000\n", "row 3.*above zero"),
         ("Stress range (MPa),Cycles\n90,100000\n80,210000\n70,340000\n", "--ranges"),
         ("Force (kN),Cycles\n9,100000\n8,210000\n7,340000\n", "--bolt M20"),
+        ("Cycles\n100000\n210000\n340000\n", "no column of stresses"),
         ("a,b\n9,100000\n8,210000\n7,340000\n", "--cycles NAME"),
         ("a,b,Cycles\n9,1,100000\n8,2,210000\n7,3,340000\n", "--stress NAME"),
     ],
@@ -237,6 +263,12 @@ def test_the_new_bolts_of_three_sites(cli, root):
         pytest.approx(2.06, abs=0.005),
     )
     assert cli("fatigue", "compare", source, "--by", "condition", "--where", "site=B").status == 2
+
+
+def test_pooling_different_kinds_of_bolt_is_named(cli, root):
+    command = ("fatigue", "compare", root / "fixtures" / "caisson_tensile_strengths.csv", "--by", "condition", "--json")
+    assert '--where "site=A"' in cli(*command).json["warnings"][0]
+    assert cli(*command, "--where", "site=A").json["warnings"] == []
 
 
 def test_each_subcommand_writes_a_page_with_its_plot(cli, root, write, curve, tmp_path):

@@ -1,0 +1,83 @@
+"""Which fatigue tests were stopped unbroken: by their marks or, in a table with none, by their lives."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analysis.fatigue.curve import Array
+from ...daq.tables.column import Column
+from ...daq.tables.names import fold, mentions
+from ...daq.tables.table import Table
+from ..fitting import marks
+
+Rows = NDArray[np.bool_]
+
+_OUTCOME_WORDS = ("event", "failed", "failure", "fracture", "broke", "broken", "status", "result", "bruch", "破断")
+_YES_AND_NO = ({"0", "1"}, {"false", "true"}, {"no", "yes"})
+_OVERRUN = 1.01  # a machine takes a moment to stop
+
+
+def yes_or_no_outcome(table: Table) -> Column | None:
+    """A column such as "fracture" or "event" that holds only 0 and 1, or true and false."""
+    found = [
+        column
+        for column in table.columns
+        if fold(column.name) in _OUTCOME_WORDS and set(map(fold, column.labels())) in _YES_AND_NO
+    ]
+    return found[0] if len(found) == 1 else None
+
+
+def marked(table: Table, mark: Column, kept: Rows, cycles: Array) -> tuple[Rows, list[str]]:
+    """The run-outs among the kept rows by a column for censoring, with a warning if its marks seem swapped."""
+    stopped = marks.censoring(table, mark)[kept]
+    if stopped.any() and not stopped.all() and np.median(cycles[stopped]) < np.median(cycles[~stopped]):
+        return stopped, [
+            f'The tests that column "{mark.name}" marks as run-outs are the shorter ones. Check the marks: 1 and true '
+            "mean that a specimen did not break."
+        ]
+    return stopped, []
+
+
+def by_outcome(outcome: Column, kept: Rows, cycles: Array) -> tuple[Rows, list[str]]:
+    """Some tables write 1 for a failure and others for a run-out, so the mark of the longer tests is taken."""
+    labels = np.array([fold(label) for label in outcome.labels()])[kept]
+    if len(set(labels)) < 2:
+        return np.zeros(len(cycles), dtype=bool), [_unmarked_hint(outcome)]
+    longer = max(sorted(set(labels)), key=lambda label: float(np.median(cycles[labels == label])))
+    return labels == longer, [
+        f'In column "{outcome.name}", {longer} is taken to mark a run-out, since those tests are the longer ones. '
+        "If no test was stopped, use --censored none."
+    ]
+
+
+def by_lives(table: Table, cycles: Array) -> tuple[Rows, list[str]]:
+    """With no marks, the run-outs are the tests that reach the count at which the machine seems to have stopped."""
+    if (stop := _stopping_count(cycles)) is not None:
+        return cycles >= stop, [
+            f"No column marks run-outs, so each test that reached {stop:.0f} cycles is taken as one, "
+            f"{(cycles >= stop).sum()} in all. Set this with --run-out CYCLES, --censored COLUMN or --censored none."
+        ]
+    hints = [
+        _unmarked_hint(column)
+        for column in table.columns
+        if any(mentions(column.name, word) for word in _OUTCOME_WORDS) and len(set(column.labels())) == 2
+    ]
+    return np.zeros(len(cycles), dtype=bool), hints[:1]
+
+
+def _unmarked_hint(column: Column) -> str:
+    return f'Every specimen is taken to have broken. If column "{column.name}" marks run-outs, name it with --censored.'
+
+
+def _stopping_count(cycles: Array) -> float | None:
+    """A round count at which more tests end than go past it, or else a longest life that several tests share.
+
+    The lowest such count is taken, so that one test that was left running longer does not hide the other run-outs.
+    """
+    for count in sorted({float(f"{life:.0e}") for life in cycles[cycles >= 1e6]}):
+        past = int((cycles > count * _OVERRUN).sum())
+        ending = int((cycles >= count).sum()) - past
+        # Few campaigns stop at a million, so there it takes every long life.
+        if (ending > max(past, 1) and (count > 1e6 or not past)) or cycles.max() == count:
+            return count
+    longest = float(cycles.max())
+    return longest if longest >= 1e5 and (cycles == longest).sum() > 1 else None
