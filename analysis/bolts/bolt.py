@@ -19,6 +19,7 @@ _FACE_AND_HOLE_MM: dict[float, tuple[float, float]] = {
 }
 # fmt: on
 _BEARING_RATIO = 1.3  # Murata and Inoue's value, for sizes outside the table
+_STRONGEST_MPA = 3000.0
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,11 @@ class Bolt:
                 f"A bearing diameter of {self.bearing_diameter_mm:g} mm does not fit a bolt of {self.diameter_mm:g} "
                 "mm. Give the mean of the bearing face's outer diameter and the hole, about 1.3 times the bolt's."
             )
-        if self.stated_yield_stress_MPa is not None and not 0 < self.stated_yield_stress_MPa < math.inf:
-            raise AnalysisError(f"A yield stress must be above zero, not {self.stated_yield_stress_MPa:g} MPa.")
+        if self.stated_yield_stress_MPa is not None and not 0 < self.stated_yield_stress_MPa <= _STRONGEST_MPA:
+            raise AnalysisError(
+                f"No bolt has a yield stress of {self.stated_yield_stress_MPa:g} MPa; grade 12.9 has 1100 MPa. "
+                "Check the value and its unit."
+            )
         area = self.stated_stress_area_mm2
         if area is not None and not 0 < area <= 1.01 * self.shank_area_mm2:
             raise AnalysisError(

@@ -1,5 +1,6 @@
 """The target torque by the rhombus and by the confidence-limit ellipse (Hareyama and Manabe)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Literal
@@ -85,11 +86,7 @@ class Scatter:
     def __post_init__(self) -> None:
         if self.k_min > self.k_max:
             raise AnalysisError(f"The lowest K ({self.k_min:.4g}) is above the highest ({self.k_max:.4g}). Swap them.")
-        if self.k_min < self.law.frictionless_k:
-            raise AnalysisError(
-                f"A K of {self.k_min:.4g} implies negative friction: the lead of the {self.law.bolt.size} thread "
-                f"alone takes {self.law.frictionless_k:.4g}. Check the value; K is usually 0.10 to 0.30."
-            )
+        self.law.check_possible(self.k_min, "A lowest K of")
         if max(self.torque_reach, self._spread(1 / self.k_min, 1 / self.k_max)[1]) >= 1:
             raise AnalysisError(
                 f"At a confidence of {self.levels.result:g} the scatter reaches down to no force at all, where the "
@@ -160,18 +157,21 @@ class Scatter:
         drawn = np.maximum(k.from_score(for_k), 1e-9)
         return torque, torque / (drawn * self.law.bolt.diameter_mm), self.law.stress_MPa(torque, self.law.phi(drawn))
 
-    def shares(self, k: Factor, band: Band, *, seed: int) -> Shares:
-        """Counts the simulated bolts that fall outside a band."""
-        _, force, stress = self.simulate(k, band.torque_Nm, seed=seed)
-        rounding = 1 + 1e-12
-        past = (
-            force * rounding < band.force_min_kN,
-            force > band.force_max_kN * rounding,
-            stress * rounding < band.stress_min_MPa,
-            stress > band.stress_max_MPa * rounding,
-            stress > self.law.bolt.yield_stress_MPa * rounding,
-        )
-        return Shares(*(int(np.count_nonzero(each)) / len(force) for each in past))
+    def shares(self, k: Factor, bands: Sequence[Band], *, seed: int) -> list[Shares]:
+        """Counts the simulated bolts that fall outside each band. The same bolts serve every band."""
+        _, force_per_Nm, stress_per_Nm = self.simulate(k, 1.0, seed=seed)
+        rounding, shares = 1 + 1e-12, []
+        for band in bands:
+            force, stress = band.torque_Nm * force_per_Nm, band.torque_Nm * stress_per_Nm
+            past = (
+                force * rounding < band.force_min_kN,
+                force > band.force_max_kN * rounding,
+                stress * rounding < band.stress_min_MPa,
+                stress > band.stress_max_MPa * rounding,
+                stress > self.law.bolt.yield_stress_MPa * rounding,
+            )
+            shares.append(Shares(*(int(np.count_nonzero(each)) / len(force) for each in past)))
+        return shares
 
     def _spread(self, one: float, other: float) -> tuple[float, float]:
         """The middle of two limits, and their relative half-width at the result's confidence."""

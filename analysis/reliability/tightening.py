@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..bolts import Bolt, coefficient_from_friction, thread_torque_from_force
+from ..errors import AnalysisError
 from ..stats.factors import tolerance_factor
 from .bounds import CONFIDENCE, Estimate, FamilyCase, percentile
 from .population import Population
@@ -30,6 +31,14 @@ class StressLaw:
     def frictionless_k(self) -> float:
         """The least K that is possible: the lead of the thread alone."""
         return coefficient_from_friction(self.bolt, 0.0)
+
+    def check_possible(self, k: float, what: str) -> None:
+        """Refuses a K below that of a frictionless thread. `what` goes before its value in the message."""
+        if k < self.frictionless_k:
+            raise AnalysisError(
+                f"{what} {k:.4g} implies negative friction: the lead of the {self.bolt.size} thread alone takes "
+                f"{self.frictionless_k:.4g}. Check the input and the bolt's size; K is usually 0.10 to 0.30."
+            )
 
     def phi(self, k: Any) -> Any:
         """φ = √(1/K² + 3·(4·η·d/d_s)²)."""

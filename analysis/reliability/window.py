@@ -58,7 +58,7 @@ class TorqueControl:
         """The window for a range of K. A K below that of a frictionless thread is impossible, and is taken there."""
         least, most = self._applied_limits_Nm(k_low, k_high)
         return TorqueWindow(
-            (least + self.error_Nm) / (1 - self.tolerance), (most - self.error_Nm) / (1 + self.tolerance)
+            (least + self.error_Nm) / (1 - self.tolerance), max(most - self.error_Nm, 0.0) / (1 + self.tolerance)
         )
 
     def cause_of_empty(self, k_low: float, k_middle: float, k_high: float) -> Cause | None:
@@ -101,7 +101,5 @@ class TorqueControl:
 
     def _applied_limits_Nm(self, k_low: float, k_high: float) -> tuple[float, float]:
         law = StressLaw(self.bolt)
-        phi = law.phi(max(k_low, law.frictionless_k))
-        return torque_from_force(self.bolt, self.required_force_kN, k_high), law.torque_Nm(
-            self.bolt.yield_stress_MPa, phi
-        )
+        most = law.torque_Nm(self.bolt.yield_stress_MPa, law.phi(max(k_low, law.frictionless_k)))
+        return torque_from_force(self.bolt, self.required_force_kN, k_high), most

@@ -39,12 +39,18 @@ class Coefficient:
 
 def honest_range_text(given: Input, honest: ToleranceRange, sigmas: float) -> str:
     """What a sample of this size can vouch for, in place of mean ± `sigmas`·sd."""
-    factor = "" if honest.factor is None else f" For a normal population that takes {honest.factor:.3g} sd."
-    return (
-        f"The limits at {sigmas:.4g} sd take {given.variable.n} values for the whole population. With 95 % confidence, "
-        f"the {given.label[0].lower()}{given.label[1:]} reaches from {number(honest.low, 3)} to "
-        f"{number(honest.high, 3)}, a range {honest.widening:.2f} times as wide.{factor}"
-    )
+    text = f"The limits at {sigmas:.4g} sd take {given.variable.n} values for the whole population."
+    if honest.factor is not None:
+        text += (
+            f" With 95 % confidence, a normal population needs {number(honest.factor, 3)} sd, a range "
+            f"{number(honest.factor / sigmas, 3)} times as wide."
+        )
+    label = given.label[0].lower() + given.label[1:]
+    span = f"from {number(honest.low, 3) if honest.low > 0 else 'zero'} to {number(honest.high, 3)}"
+    if given.variable.families == ("normal",):
+        return f"{text} The {label} then reaches {span}."
+    basis = "Over all the families that the data allow" if len(given.variable.families) > 1 else "With 95 % confidence"
+    return f"{text} {basis}, the {label} reaches {span}, a range {number(honest.widening, 3)} times as wide."
 
 
 def honest_range_json(honest: ToleranceRange | None) -> dict[str, float | None]:

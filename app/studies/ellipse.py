@@ -14,9 +14,10 @@ from ...analysis.reliability.tightening import StressLaw, ToleranceRange, ranked
 from ...daq.settings import Model, validate
 from .coefficient import Coefficient, given_table
 from .ellipse_keys import Confidence, EllipseKeys, Limits
-from .ellipse_result import BoltTargets, EllipseResult
+from .ellipse_result import EllipseResult
+from .ellipse_targets import BoltTargets
 from .inputs import Input, read_input
-from .method_parts import unchecked_strengths
+from .method_parts import at_key, unchecked_strengths
 
 
 class _Level(Model):
@@ -41,8 +42,8 @@ def assess(data: dict[str, Any], path: Path) -> EllipseResult:
     bolts, gaps = keys.bolts(path)
     given = _read_range(keys, path, bolts[0] if len({bolt.size for bolt in bolts}) == 1 else None)
     return EllipseResult(
-        name=path.name,
-        rows=tuple(_targets(keys, bolt, given) for bolt in bolts),
+        name=keys.name or path.name,
+        rows=tuple(_targets(keys, bolt, given, path) for bolt in bolts),
         is_table=keys.is_table,
         utilisation=keys.utilisation,
         input=given.input,
@@ -75,11 +76,13 @@ def _levels(keys: EllipseKeys, coefficient: float | None) -> Levels:
     return Levels(result, keys.torque_confidence or result, coefficient or result)
 
 
-def _targets(keys: EllipseKeys, bolt: Bolt, given: _Range) -> BoltTargets:
+def _targets(keys: EllipseKeys, bolt: Bolt, given: _Range, path: Path) -> BoltTargets:
     as_k, law = Coefficient(given.quantity, bolt), StressLaw(bolt, keys.thread_torque_share)
-    scatter = Scatter(law, keys.torque_tolerance, as_k.value(given.low), as_k.value(given.high), given.levels)
+    with at_key(path, given.quantity if bolt.thread else "bolt"):
+        scatter = Scatter(law, keys.torque_tolerance, as_k.value(given.low), as_k.value(given.high), given.levels)
     rhombus, ellipse = scatter.band("rhombus", keys.utilisation), scatter.band("ellipse", keys.utilisation)
     k = as_k.factor(given.input.variable.best) if given.input else scatter.normal_k
+    rhombus_shares, ellipse_shares = scatter.shares(k, (rhombus, ellipse), seed=keys.seed)
     vdi = keys.vdi
     friction = vdi.friction or friction_from_coefficient(bolt, scatter.k_min)
     assembly, factor = permissible_assembly(bolt, friction, keys.utilisation), vdi.tightening_factor or rhombus.q
@@ -98,8 +101,8 @@ def _targets(keys: EllipseKeys, bolt: Bolt, given: _Range) -> BoltTargets:
         k=k,
         rhombus=rhombus,
         ellipse=ellipse,
-        rhombus_shares=scatter.shares(k, rhombus, seed=keys.seed),
-        ellipse_shares=scatter.shares(k, ellipse, seed=keys.seed),
+        rhombus_shares=rhombus_shares,
+        ellipse_shares=ellipse_shares,
         yields=_chance_of_yield(scatter, as_k, given.input, ellipse.torque_Nm),
         honest_torque_Nm=_honest_torque(scatter, as_k, given.honest, keys.utilisation) if given.honest else None,
         assembly=assembly,

@@ -56,6 +56,7 @@ class EllipseKeys(Model):
     """The study as it is written."""
 
     kind: Literal["ellipse"]
+    name: str | None = None
     bolt: Annotated[dict[str, Any], BeforeValidator(_a_table)]
     torque_coefficient: Any = None
     friction: Any = None

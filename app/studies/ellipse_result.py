@@ -8,79 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...analysis.bolts import Bolt
-from ...analysis.bolts.vdi import Assembly, Demand
-from ...analysis.reliability.bounds import Estimate
-from ...analysis.reliability.ellipse import SIMULATED_BOLTS, Band, Scatter, Shares, radius
-from ...analysis.reliability.product import Factor
+from ...analysis.reliability.ellipse import SIMULATED_BOLTS, radius
 from ...analysis.reliability.tightening import ToleranceRange
 from ...daq.units import from_stored
 from ..view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, Verdict, number, worst_verdict
 from .coefficient import honest_range_json, honest_range_text
+from .ellipse_targets import BoltTargets
 from .inputs import Input, inputs_section
 from .outcome import estimate_facts, estimate_json, family_grid, verdict_banner
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True)
-class BoltTargets:
-    """One bolt by the three methods. `yields` is the chance of yield at the ellipse's target."""
-
-    scatter: Scatter
-    k: Factor
-    rhombus: Band
-    ellipse: Band
-    rhombus_shares: Shares
-    ellipse_shares: Shares
-    yields: Estimate
-    honest_torque_Nm: float | None
-    assembly: Assembly
-    tightening_factor: float
-    demand: Demand | None
-
-    @property
-    def bolt(self) -> Bolt:
-        """The bolt."""
-        return self.scatter.law.bolt
-
-    @property
-    def carries_demand(self) -> bool | None:
-        """Whether VDI 2230 permits the preload that the joint needs; None where no joint is given."""
-        return self.demand.preload_max_kN <= self.assembly.preload_kN if self.demand else None
-
-    def to_json(self, inputs: list[Input]) -> dict[str, Any]:
-        """This bolt's part of the JSON object."""
-        scatter, demand = self.scatter, self.demand
-        return {
-            "size": self.bolt.size,
-            "grade": self.bolt.grade and self.bolt.grade.name,
-            "yield_stress_MPa": self.bolt.yield_stress_MPa,
-            "bearing_diameter_mm": self.bolt.bearing_diameter_mm,
-            "torque_coefficient_min": scatter.k_min,
-            "torque_coefficient_max": scatter.k_max,
-            "phi_min": scatter.phi_limits[0],
-            "phi_max": scatter.phi_limits[1],
-            "rhombus": _band_json(self.rhombus, self.rhombus_shares),
-            "ellipse": _band_json(self.ellipse, self.ellipse_shares),
-            "tolerance_torque_Nm": self.honest_torque_Nm,
-            "vdi": {
-                **asdict(self.assembly),
-                "tightening_factor": self.tightening_factor,
-                "lowest_preload_kN": self.assembly.preload_kN / self.tightening_factor,
-                "required_preload_min_kN": demand and demand.preload_min_kN,
-                "required_preload_max_kN": demand and demand.preload_max_kN,
-                "residual_clamp_kN": demand and demand.residual_clamp_kN,
-            },
-            **estimate_json(self.yields, inputs),
-        }
-
-
-def _band_json(band: Band, shares: Shares) -> dict[str, Any]:
-    ranges = {key: value for key, value in asdict(band).items() if not key.startswith("opposite")}
-    ratios = {"Q": band.q, "S": band.s, "Q_opposite": band.opposite_q, "S_opposite": band.opposite_s}
-    return {**ranges, **ratios, "simulated_shares": asdict(shares)}
 
 
 @dataclass(frozen=True)
@@ -138,6 +76,7 @@ class EllipseResult:
         rows = [row.to_json(inputs) for row in self.rows]
         return {
             "kind": "ellipse",
+            "name": self.name,
             "verdict": self.verdict,
             "utilisation": self.utilisation,
             "confidence": levels.result,
@@ -155,7 +94,8 @@ class EllipseResult:
         from ...daq.tables.column import Column
         from ...daq.tables.writing import write_table
 
-        records = [self._record(row) for row in self.rows]
+        common = {"utilisation": self.utilisation, **({"data": "SIMULATED"} if self.simulated else {})}
+        records = [row.to_row(self.torque_unit) | common for row in self.rows]
         columns = []
         for name, first in records[0].items():
             cells = [record[name] for record in records]
@@ -197,33 +137,6 @@ class EllipseResult:
 
     def _torque(self, torque_Nm: Any) -> Any:
         return from_stored(torque_Nm, self.torque_unit or "N·m", "torque")
-
-    def _record(self, row: BoltTargets) -> dict[str, Any]:
-        ellipse, unit = row.ellipse, self.torque_unit
-        own = {"target": ellipse.torque_Nm, "audit min": ellipse.audit_min_Nm, "audit max": ellipse.audit_max_Nm}
-        return {
-            "size": row.bolt.size,
-            "grade": row.bolt.grade.name if row.bolt.grade else "",
-            **{key: value for key, value in asdict(ellipse).items() if not key.startswith("opposite")},
-            **({f"{name} ({unit})": self._torque(value) for name, value in own.items()} if unit else {}),
-            "Q": ellipse.q,
-            "S": ellipse.s,
-            "pf": row.yields.pf,
-            "pf_upper": row.yields.pf_upper,
-            "tolerance_torque_Nm": row.honest_torque_Nm,
-            "rhombus_torque_Nm": row.rhombus.torque_Nm,
-            "rhombus_force_min_kN": row.rhombus.force_min_kN,
-            "rhombus_force_max_kN": row.rhombus.force_max_kN,
-            "vdi_torque_Nm": row.assembly.torque_Nm,
-            "vdi_preload_kN": row.assembly.preload_kN,
-            "vdi_required_preload_max_kN": row.demand and row.demand.preload_max_kN,
-            "torque_coefficient_min": row.scatter.k_min,
-            "torque_coefficient_max": row.scatter.k_max,
-            "torque_tolerance": row.scatter.torque_tolerance,
-            "utilisation": self.utilisation,
-            "confidence": row.scatter.levels.result,
-            **({"data": "SIMULATED"} if self.simulated else {}),
-        }
 
     def _banners(self) -> list[Banner]:
         banners = []

@@ -16,7 +16,7 @@ from ...daq.settings import Force, Model, Ratio, validate
 from .endurance_result import EnduranceResult
 from .input_keys import Count
 from .inputs import Input, read_input
-from .method_parts import ForceFromZero, OwnUnit, PositiveArea, PositiveLength, PositiveStress
+from .method_parts import ForceFromZero, OwnUnit, PositiveArea, PositiveLength, PositiveStress, at_key
 from .outcome import TargetPf
 
 
@@ -37,6 +37,7 @@ class _Load(Model):
 
 class _Keys(Model):
     kind: Literal["endurance"]
+    name: str | None = None
     bolts: Annotated[Count, Field(ge=1, le=100)]
     axial_force: Any
     slip_coefficient: Any
@@ -49,21 +50,23 @@ def assess(data: dict[str, Any], path: Path) -> EnduranceResult:
     """Runs the study whose keys are `data`. `path` names it, and its folder anchors relative paths."""
     keys = validate(_Keys, data, path)
     plates, load = keys.plates, keys.load
-    joint = CoverJoint(
-        keys.bolts,
-        plates.outer_thickness,
-        plates.inner_thickness,
-        plates.inner_net_area,
-        plates.yield_stress,
-        plates.fatigue_limit,
-    )
-    required_grips_kN = joint.required_grips_kN(load.mean, load.amplitude)
+    with at_key(path, "plates"):
+        joint = CoverJoint(
+            keys.bolts,
+            plates.outer_thickness,
+            plates.inner_thickness,
+            plates.inner_net_area,
+            plates.yield_stress,
+            plates.fatigue_limit,
+        )
+    with at_key(path, "load.mean"):
+        required_grips_kN = joint.required_grips_kN(load.mean, load.amplitude)
     inputs = (
         read_input(keys.axial_force, "axial_force", path),
         read_input(keys.slip_coefficient, "slip_coefficient", path),
     )
     return EnduranceResult(
-        name=path.name,
+        name=keys.name or path.name,
         joint=joint,
         inputs=inputs,
         mean_kN=load.mean,

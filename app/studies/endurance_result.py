@@ -122,6 +122,7 @@ class EnduranceResult:
         loaded_end, free_end = joint.local_slip_loads_kN(grip)
         return {
             "kind": "endurance",
+            "name": self.name,
             "verdict": self.verdict,
             "thickness_ratio": joint.thickness_ratio,
             "slip_load_kN": joint.slip_load_kN(grip),

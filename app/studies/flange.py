@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from ...analysis.reliability.bounds import estimate
-from ...analysis.reliability.flange import Flange, PreloadLimits
+from ...analysis.reliability.flange import BoltStress, FlangeLoad, PreloadLimits
 from ...analysis.reliability.population import Population
 from ...daq.settings import validate
+from ..fatigue.curve_file import Curves
 from .flange_keys import FlangeKeys
 from .flange_result import FlangeResult, Life, Stage
 from .inputs import read_input
-from .method_parts import OwnUnit
+from .method_parts import OwnUnit, unchecked_strengths
 
 
 def assess(data: dict[str, Any], path: Path) -> FlangeResult:
@@ -21,49 +22,54 @@ def assess(data: dict[str, Any], path: Path) -> FlangeResult:
     flange, preload = keys.to_flange(path), read_input(keys.axial_force, "axial_force", path)
     place = "shaft" if keys.shaft else "load"
     load, shaft = keys.loading(data[place], path, place)
-    life = _life(keys, data[place], flange, preload.variable.mean, path)
-    each = [flange.preload_limits(one) for one in (load, *(stage.load for stage in (life.stages if life else ())))]
+    stage_loads = [
+        keys.loading({**data[place], **(stage.model_extra or {})}, path, f"stages.{index}")[0]
+        for index, stage in enumerate(keys.stages)
+    ]
+    each = [flange.preload_limits(one) for one in (load, *stage_loads)]
     limits = PreloadLimits(
         max(one.opening_kN for one in each), max(one.slack_kN for one in each), min(one.yield_kN for one in each)
     )
-    stress = flange.stress(load, preload.variable.mean)
-    cracks = life.damage > life.damage_limit if life else stress.amplitude_MPa > flange.fatigue_limit_MPa
+    curves, least_kN = keys.curves(path), max(limits.opening_kN, limits.slack_kN)
+
+    def fatigue(preload_kN: float) -> tuple[bool, Life | None]:
+        if curves is None:
+            return flange.stress(load, preload_kN).amplitude_MPa > flange.fatigue_limit_MPa, None
+        life = _life(keys, curves, stage_loads, [flange.stress(one, preload_kN) for one in stage_loads])
+        return life.damage > life.damage_limit, life
+
+    cracks, life = fatigue(preload.variable.mean)
+    # In a closed joint the preload does not change the amplitude, so fatigue there is certain or absent.
+    cracks_when_closed = fatigue(max(preload.variable.mean, least_kN))[0]
 
     def too_low(population: Population) -> Any:
-        return population.cdf(max(limits.opening_kN, limits.slack_kN))
+        return population.cdf(least_kN)
 
     def too_high(population: Population) -> Any:
         return population.sf(np.nextafter(max(limits.yield_kN, 0.0), np.inf))
 
     variables = [preload.variable]
     return FlangeResult(
-        name=path.name,
+        name=keys.name or path.name,
         flange=flange,
         load=load,
         shaft=shaft,
         preload=preload,
-        stress=stress,
+        stress=flange.stress(load, preload.variable.mean),
         limits=limits,
         cracks=cracks,
         life=life,
-        # In a closed joint the preload does not change the amplitude, so fatigue is certain or absent.
-        estimate=estimate(lambda one: np.minimum(too_low(one) + too_high(one) + cracks, 1.0), variables),
+        estimate=estimate(lambda one: np.minimum(too_low(one) + too_high(one) + cracks_when_closed, 1.0), variables),
         opens=estimate(too_low, variables),
         yields=estimate(too_high, variables),
         target_pf=keys.target_pf,
         shown=OwnUnit.of("stress", "MPa", data["bolt"]["fatigue_limit"]),
+        notes=(*preload.warnings, *unchecked_strengths([flange.bolt]), *keys.assumptions()),
     )
 
 
-def _life(keys: FlangeKeys, base: dict[str, Any], flange: Flange, preload_kN: float, path: Path) -> Life | None:
-    curves = keys.curves(path)
-    if curves is None or keys.curve is None:
-        return None
-    loads = [
-        keys.loading({**base, **(stage.model_extra or {})}, path, f"stages.{index}")[0]
-        for index, stage in enumerate(keys.stages)
-    ]
-    stresses = [flange.stress(load, preload_kN) for load in loads]
+def _life(keys: FlangeKeys, curves: Curves, loads: list[FlangeLoad], stresses: list[BoltStress]) -> Life:
+    assert keys.curve is not None
     amplitudes, cycles = [each.amplitude_MPa for each in stresses], [stage.cycles for stage in keys.stages]
     damages = curves.design.damage(amplitudes, cycles, keys.curve.rule).tolist()
     stages = tuple(

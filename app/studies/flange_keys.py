@@ -5,7 +5,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from ...analysis.errors import AnalysisError
 from ...analysis.fatigue.curve import Rule
 from ...analysis.reliability import flange as mechanics
 from ...analysis.reliability.flange import Flange, FlangeLoad, Gasket, Shaft
@@ -23,6 +22,7 @@ from .method_parts import (
     PositiveStress,
     Share,
     TorqueFromZero,
+    at_key,
 )
 from .outcome import TargetPf
 
@@ -61,7 +61,7 @@ class ShaftKeys(Model):
     eccentricity: Length = 0.0
     pressure: Stress = 0.0
     pressure_swing: Share = 0.0
-    sway: LengthFromZero = 0.0
+    sway: Length = 0.0
 
 
 class LoadKeys(Model):
@@ -101,6 +101,7 @@ class FlangeKeys(Model):
     """The study as it is written."""
 
     kind: Literal["flange"]
+    name: str | None = None
     bolts: Annotated[Count, Field(ge=3)]
     bolt_circle: PositiveLength
     bolt: _Bolt
@@ -118,6 +119,8 @@ class FlangeKeys(Model):
         if (self.shaft is None) == (self.load is None):
             found = "neither" if self.load is None else "both"
             raise ValueError(f"give a [shaft] table, or a [load] table with the force and moment. It has {found}.")
+        if self.load is not None and not self.load.model_fields_set:
+            raise ValueError("the [load] table is empty. Give force, moment, force_amplitude or moment_amplitude.")
         if self.stages and self.curve is None:
             raise ValueError("stages need an S-N curve. Add a [curve] table with file, or with slope and knee_cycles.")
         if self.curve and not self.stages:
@@ -139,22 +142,27 @@ class FlangeKeys(Model):
             raise InputError(
                 f"{path}, bolts: {self.bolts} holes of {hole:g} mm overlap on this bolt circle. Check them."
             )
-        return Flange(
-            bolt,
-            self.bolts,
-            self.bolt_circle,
-            mechanics.bolt_stiffness_kN_mm(
+        with at_key(path, "bolt"):
+            bolt_stiffness = mechanics.bolt_stiffness_kN_mm(
                 bolt, modulus_MPa=keys.modulus, shank_length_mm=keys.shank_length, grip_length_mm=keys.grip_length
-            ),
-            mechanics.clamped_stiffness_kN_mm(
+            )
+            clamped_stiffness = mechanics.clamped_stiffness_kN_mm(
                 modulus_MPa=ring.modulus,
                 thickness_mm=ring.thickness,
                 nut_width_mm=keys.nut_width,
                 hole_diameter_mm=hole,
-                gasket=self._gasket(path),
-            ),
-            keys.fatigue_limit,
-        )
+                gasket=self._gasket(),
+            )
+        return Flange(bolt, self.bolts, self.bolt_circle, bolt_stiffness, clamped_stiffness, keys.fatigue_limit)
+
+    def assumptions(self) -> list[str]:
+        """A warning if the gasket's size had to be guessed."""
+        if self.gasket is None or self.gasket.area is not None or self._inner_diameter_mm is not None:
+            return []
+        return [
+            f"The gasket is taken to reach as far inside the bolt circle as outside, to {self._centred_mm:g} mm. "
+            "If it does not, add inner_diameter to [flange], or area to [gasket]."
+        ]
 
     def loading(self, table: Any, path: Path, place: str) -> tuple[FlangeLoad, Shaft | None]:
         """The load of a table like the study's `[shaft]` or `[load]`, and the shaft if it is one."""
@@ -162,7 +170,7 @@ class FlangeKeys(Model):
             given = validate(LoadKeys, table, path, place)
             return FlangeLoad(given.force, given.moment, given.force_amplitude, given.moment_amplitude), None
         keys = validate(ShaftKeys, table, path, place)
-        try:
+        with at_key(path, place):
             shaft = Shaft(
                 keys.inner_diameter,
                 keys.outer_diameter,
@@ -172,11 +180,9 @@ class FlangeKeys(Model):
                 keys.top_weight,
                 keys.eccentricity,
                 keys.pressure,
-                keys.sway,
+                abs(keys.sway),
                 keys.pressure_swing,
             )
-        except AnalysisError as error:
-            raise InputError(f"{path}, {place}: {error}") from None
         return shaft.load, shaft
 
     def curves(self, path: Path) -> Curves | None:
@@ -198,13 +204,15 @@ class FlangeKeys(Model):
         stated = self.flange.inner_diameter
         return self.shaft.inner_diameter if stated is None and self.shaft else stated
 
-    def _gasket(self, path: Path) -> Gasket | None:
-        gasket, ring, inner = self.gasket, self.flange, self._inner_diameter_mm
+    @property
+    def _centred_mm(self) -> float:
+        """The inner diameter of a face that has the bolts in its middle."""
+        return max(2 * self.bolt_circle - self.flange.outer_diameter, 0.0)
+
+    def _gasket(self) -> Gasket | None:
+        gasket, ring = self.gasket, self.flange
         if gasket is None:
             return None
-        if gasket.area is not None:
-            return Gasket(gasket.thickness, gasket.modulus, gasket.area / self.bolts)
-        if inner is None:
-            raise InputError(f"{path}, gasket: its area is not known. Add inner_diameter to [flange], or area here.")
-        area = mechanics.face_area_mm2(ring.outer_diameter, inner, ring.hole_diameter, self.bolts)
-        return Gasket(gasket.thickness, gasket.modulus, area)
+        inner = self._centred_mm if self._inner_diameter_mm is None else self._inner_diameter_mm
+        face = mechanics.face_area_mm2(ring.outer_diameter, inner, ring.hole_diameter, self.bolts)
+        return Gasket(gasket.thickness, gasket.modulus, face if gasket.area is None else gasket.area / self.bolts)

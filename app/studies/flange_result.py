@@ -13,7 +13,7 @@ from ...analysis.reliability.flange import BoltStress, Check, Flange, FlangeLoad
 from ..fatigue.curve_file import Curves
 from ..view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, Verdict, number, worst_verdict
 from .inputs import Input, inputs_section
-from .method_parts import NO_TARGET, OwnUnit, chances_grid, unchecked_strengths
+from .method_parts import NO_TARGET, OwnUnit, chances_grid
 from .outcome import estimate_json, family_grid, verdict_banner
 
 if TYPE_CHECKING:
@@ -82,6 +82,7 @@ class FlangeResult:
     yields: Estimate
     target_pf: float | None
     shown: OwnUnit
+    notes: tuple[str, ...]
 
     @property
     def failed(self) -> list[Check]:
@@ -104,7 +105,7 @@ class FlangeResult:
     def warnings(self) -> list[str]:
         """What the reader must know."""
         warnings = [text for check, text in _OUTSIDE_THE_METHOD.items() if check in self.failed]
-        warnings += [*self.preload.warnings, *unchecked_strengths([self.flange.bolt])]
+        warnings += self.notes
         if life := self.life:
             largest = max(stage.stress.amplitude_MPa for stage in life.stages)
             warnings += [*life.curves.warnings, *life.curves.extrapolation(largest)]
@@ -121,6 +122,7 @@ class FlangeResult:
         moment, check = flange.largest_moment_amplitude(self.load, self.preload.variable.mean)
         return {
             "kind": "flange",
+            "name": self.name,
             "verdict": self.verdict,
             "failed_checks": self.failed,
             "load_factor": flange.load_factor,

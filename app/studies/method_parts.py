@@ -1,13 +1,17 @@
 """What the torque-window, ellipse, endurance and flange studies share: kinds of key, and ways to show a result."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
 from ...analysis.bolts import Bolt
+from ...analysis.errors import AnalysisError
 from ...analysis.reliability.bounds import Estimate
+from ...daq.errors import InputError
 from ...daq.settings import Area, Force, Length, Ratio, Stress, Torque
 from ...daq.units import from_stored, split_value
 from ..view import Grid, number
@@ -34,6 +38,15 @@ Share = Annotated[Ratio, Field(ge=0), AfterValidator(_not_per_cent)]
 """A part of a whole, from 0 to 1."""
 
 NO_TARGET = "An input scatters, so the means alone cannot pass this joint. Add target_pf to get a verdict."
+
+
+@contextmanager
+def at_key(path: Path, key: str) -> Iterator[None]:
+    """Puts the study and its key or table in front of a refusal by the method."""
+    try:
+        yield
+    except AnalysisError as error:
+        raise InputError(f"{path}, {key}: {error}") from None
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,12 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from ...analysis.bolts import friction_from_coefficient
+from ...analysis.bolts import friction_from_coefficient, torque_from_force
 from ...analysis.reliability.population import Population
 from ...analysis.reliability.tightening import StressLaw, ranked_estimate, tolerance_range
 from ...analysis.reliability.window import SIGMAS, TorqueControl, clamp_force_kN, twisting_torque_Nm
-from ...daq.errors import InputError
 from ...daq.settings import Angle, Model, measured, validate
 from ..bolts import BoltTable
 from .coefficient import Coefficient, given_table
@@ -23,6 +22,7 @@ from .method_parts import (
     PositiveTorque,
     Share,
     TorqueFromZero,
+    at_key,
     unchecked_strengths,
 )
 from .outcome import TargetPf
@@ -40,6 +40,7 @@ class _ConductorClamp(Model):
 
 class _Keys(Model):
     kind: Literal["torque-window"]
+    name: str | None = None
     bolt: BoltTable
     torque_coefficient: Any = None
     friction: Any = None
@@ -49,6 +50,13 @@ class _Keys(Model):
     torque_tolerance: Annotated[Share, Field(lt=1)] | None = None
     torque: PositiveTorque | None = None
     target_pf: TargetPf | None = None
+
+    @field_validator("torque_error", mode="before")
+    @classmethod
+    def _not_a_share(cls, written: Any) -> Any:
+        if isinstance(written, str) and written.rstrip().endswith("%"):
+            raise ValueError(f'this takes a torque. For a share of the setting, write torque_tolerance = "{written}".')
+        return written
 
     @model_validator(mode="after")
     def _has_a_force(self) -> Self:
@@ -69,26 +77,24 @@ def assess(data: dict[str, Any], path: Path) -> WindowResult:
     control = TorqueControl(bolt, force_kN, keys.torque_error or 0.0, keys.torque_tolerance or 0.0)
     k = as_k.factor(given.variable.best)
     low, middle, high = (float(k.from_score(score)) for score in (-SIGMAS, 0.0, SIGMAS))
-    least = StressLaw(bolt).frictionless_k
-    if middle < least:
-        raise InputError(
-            f"{path}, {quantity}: a K of {middle:.4g} implies negative friction, since the lead of the {bolt.size} "
-            f"thread alone takes {least:.4g}. Check the value and the bolt's size; K is usually 0.10 to 0.30."
-        )
+    law = StressLaw(bolt)
+    with at_key(path, quantity if bolt.thread else "bolt"):
+        law.check_possible(middle, "A K of")
+    least = law.frictionless_k
     mean, honest = as_k.value(given.variable.mean), tolerance_range(given.variable, SIGMAS)
     friction_mean = friction_from_coefficient(bolt, mean)
+    friction_sd = friction_from_coefficient(bolt, as_k.value(given.variable.mean + given.variable.sd)) - friction_mean
     best = control.best_torque_Nm(k)
-    setting = keys.torque or best
+    setting = keys.torque or best or torque_from_force(bolt, force_kN, middle)
     return WindowResult(
-        name=path.name,
+        name=keys.name or path.name,
         control=control,
         input=given,
         clamp_torque_Nm=clamp_torque_Nm,
         k_mean=mean,
         k_range=(max(low, least), high),
         friction_mean=friction_mean,
-        friction_sd=friction_from_coefficient(bolt, as_k.value(given.variable.mean + given.variable.sd))
-        - friction_mean,
+        friction_sd=friction_sd,
         window=control.window(low, high),
         cause=control.cause_of_empty(low, middle, high),
         honest=honest,
@@ -96,7 +102,7 @@ def assess(data: dict[str, Any], path: Path) -> WindowResult:
         stated_torque_Nm=keys.torque,
         best_torque_Nm=best,
         best_pf=best and min(float(sum(control.chances(k, best))), 1.0),
-        chances=None if setting is None else _chances(control, given, as_k, setting),
+        chances=_chances(control, given, as_k, setting),
         k=k,
         target_pf=keys.target_pf,
         shown=OwnUnit.of("torque", "N·m", data.get("torque", data.get("torque_error"))),
@@ -142,8 +148,8 @@ def _notes(keys: _Keys, k_low: float, least: float, honest_low: float | None) ->
     for what, low in (("Three sd below its mean", k_low), ("At its lower tolerance limit", honest_low)):
         if low is not None and low < least:
             notes.append(
-                f"{what}, K is {low:.3g}, which implies negative friction. The highest torque is worked out for no "
-                f"friction at all (K = {least:.3g}), and a normal distribution overstates the chance of yield."
+                f"{what}, K is below {least:.3g}, which implies negative friction. The highest torque is worked out "
+                "for no friction at all, and the chance of yield may be overstated."
             )
             break
     return notes

@@ -42,6 +42,7 @@ class Chances:
 class WindowResult:
     """The window, and the chances at the stated setting or, with none stated, at the best one.
 
+    Where no setting is best, the chances are those of the one that gives the required force at the middle K.
     `honest_window` is the window that the sample behind K can vouch for.
     """
 
@@ -61,7 +62,7 @@ class WindowResult:
     stated_torque_Nm: float | None
     best_torque_Nm: float | None
     best_pf: float | None
-    chances: Chances | None
+    chances: Chances
     target_pf: float | None
     shown: OwnUnit
     notes: tuple[str, ...]
@@ -98,10 +99,11 @@ class WindowResult:
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
         chances, honest = self.chances, self.honest_window
-        least, mean, most = self.forces_kN(chances.torque_Nm) if chances else (None, None, None)
-        parts = {"low_force": chances and chances.low_force, "yield": chances and chances.yields}
+        least, mean, most = self.forces_kN(chances.torque_Nm)
+        parts = {"low_force": chances.low_force, "yield": chances.yields}
         return {
             "kind": "torque-window",
+            "name": self.name,
             "verdict": self.verdict,
             "bolt": self.control.bolt.name,
             "required_force_kN": self.control.required_force_kN,
@@ -120,18 +122,14 @@ class WindowResult:
             and {"torque_min_Nm": honest.min_Nm, "torque_max_Nm": honest.max_Nm, "empty": honest.empty},
             "best_torque_Nm": self.best_torque_Nm,
             "best_pf": self.best_pf,
-            "torque_Nm": chances and chances.torque_Nm,
+            "torque_Nm": chances.torque_Nm,
             "mean_force_kN": mean,
             "force_min_kN": least,
             "force_max_kN": most,
             "target_pf": self.target_pf,
-            **(
-                estimate_json(chances.either, [self.input])
-                if chances
-                else {"pf": None, "pf_upper": None, "pf_lower": None, "by_family": []}
-            ),
-            **{f"pf_{name}": part and part.pf for name, part in parts.items()},
-            **{f"pf_{name}_upper": part and part.pf_upper for name, part in parts.items()},
+            **estimate_json(chances.either, [self.input]),
+            **{f"pf_{name}": part.pf for name, part in parts.items()},
+            **{f"pf_{name}_upper": part.pf_upper for name, part in parts.items()},
             "inputs": {self.input.quantity: self.input.to_json()},
         }
 
@@ -139,14 +137,12 @@ class WindowResult:
         """The same, for people."""
         diagram = Plot("Force against torque. The band holds K within 3 standard deviations.", self._draw_diagram)
         blocks: list[Block] = [*self._banners(), Facts(self._window_rows()), diagram]
-        sections = [Section(f"Torque window of {self.control.bolt.name}: {self.name}", blocks)]
-        if self.chances:
-            sections.append(self._setting_section(self.chances))
-        return [*sections, inputs_section([self.input])]
+        title = f"Torque window of {self.control.bolt.name}: {self.name}"
+        return [Section(title, blocks), self._setting_section(self.chances), inputs_section([self.input])]
 
     def _banners(self) -> list[Banner]:
         torque, honest = self.stated_torque_Nm, self.honest_window
-        if self.target_pf is not None and self.chances:
+        if self.target_pf is not None:
             return [verdict_banner(self.chances.either, self.target_pf, "a bolt is too loose or yields")]
         if self.cause:
             return [Banner("fail", "No torque gives every bolt the required force without yielding some.")]
@@ -199,12 +195,13 @@ class WindowResult:
             Text("The chances take the torque as normal, with its largest error at 3 standard deviations.", note=True),
             Plot("The chances at other settings.", self._draw_chances, 2.8),
         ]
-        which = "the stated" if self.stated_torque_Nm else "the best"
-        return Section(f"At {which} setting, {self.shown(chances.torque_Nm)}", [block for block in blocks if block])
+        which = "the best setting" if self.best_torque_Nm else "the setting that gives the required force"
+        which = "the stated setting" if self.stated_torque_Nm else which
+        return Section(f"At {which}, {self.shown(chances.torque_Nm)}", [block for block in blocks if block])
 
     @property
     def _plotted_Nm(self) -> float:
-        return 1.3 * max(self.window.min_Nm, self.window.max_Nm, self.chances.torque_Nm if self.chances else 0.0)
+        return 1.3 * max(self.window.min_Nm, self.window.max_Nm, self.chances.torque_Nm)
 
     def _draw_diagram(self, figure: Figure) -> None:
         axes, bolt, (low, high) = figure.subplots(), self.control.bolt, self.k_range
@@ -219,11 +216,10 @@ class WindowResult:
         axes.axhline(self.control.required_force_kN, color="C6", linestyle="--", label="Required force")
         if not self.window.empty:
             axes.axvspan(self.window.min_Nm, self.window.max_Nm, color="C2", alpha=0.12, label="Window")
-        if self.chances:
-            torque = self.chances.torque_Nm
-            edges = torque + self.control.largest_error_Nm(torque) * np.array([-1.0, 1, 1, -1])
-            forces = edges / (np.array([high, high, low, low]) * bolt.diameter_mm)
-            axes.fill(edges, forces, facecolor="none", edgecolor="black", hatch="///", label="Bolts at the setting")
+        torque = self.chances.torque_Nm
+        edges = torque + self.control.largest_error_Nm(torque) * np.array([-1.0, 1, 1, -1])
+        forces = edges / (np.array([high, high, low, low]) * bolt.diameter_mm)
+        axes.fill(edges, forces, facecolor="none", edgecolor="black", hatch="///", label="Bolts at the setting")
         top = 1.35 * max(self.yield_force_kN, self.control.required_force_kN)
         axes.set(xlabel="Torque, N·m", ylabel="Axial force, kN", xlim=(0, torques[1]), ylim=(0, top))
         axes.legend(loc="upper left")
@@ -233,8 +229,7 @@ class WindowResult:
         low, yields = np.maximum(self.control.chances(self.k, torques), 1e-300)
         axes.semilogy(torques, low, "C0", label="Too little force")
         axes.semilogy(torques, yields, "C1", linestyle="--", label="Yield")
-        if self.chances:
-            axes.axvline(self.chances.torque_Nm, color="black", linewidth=0.8, label="Setting")
+        axes.axvline(self.chances.torque_Nm, color="black", linewidth=0.8, label="Setting")
         if self.target_pf:
             axes.axhline(self.target_pf, color="C6", linestyle=":", label="Target")
         floor = max(min(self.best_pf or 0.0, self.target_pf or 1e-3) / 100, SMALLEST_SHOWN)

@@ -66,7 +66,7 @@ def test_more_scatter_never_raises_the_target(tolerance, more, wider):
 def test_simulation_puts_the_promised_share_past_each_limit_of_the_ellipse(levels):
     scatter = Scatter(StressLaw(M12), 0.15, 0.14, 0.22, levels)
     band = scatter.band("ellipse", 0.9)
-    shares = scatter.shares(scatter.normal_k, band, seed=1)
+    (shares,) = scatter.shares(scatter.normal_k, [band], seed=1)
     past = [shares.below_force_min, shares.above_force_max, shares.below_stress_min, shares.above_stress_max]
     assert past == pytest.approx([(1 - levels.result) / 2] * 4, rel=0.25)
     for counted, stress in ((shares.above_stress_max, 0.9 * 940), (shares.above_yield, 940)):
@@ -77,7 +77,7 @@ def test_simulation_puts_the_promised_share_past_each_limit_of_the_ellipse(level
 def test_with_no_scatter_no_bolt_is_past_a_limit():
     scatter = Scatter(StressLaw(M12), 0.0, 0.15, 0.15)
     band = scatter.band("ellipse", 0.9)
-    assert (band.q, scatter.shares(scatter.normal_k, band, seed=1).above_stress_max) == (1, 0)
+    assert (band.q, scatter.shares(scatter.normal_k, [band], seed=1)[0].above_stress_max) == (1, 0)
 
 
 @pytest.mark.parametrize(

@@ -79,6 +79,25 @@ def test_force_and_moment_given_directly_equal_the_shaft():
     assert direct["largest_safe_sway_mm"] is None
 
 
+def test_with_no_shaft_the_gasket_is_centred_on_the_bolts():
+    found = run(shaft=None, load={"force": "100 kN"})
+    assert found["load_factor"] == pytest.approx(0.9918, abs=5e-5)
+    assert "to 1200 mm" in found["warnings"]
+
+
+def test_a_negative_sway_is_the_same_swing():
+    assert run(shaft=SHAFT | {"sway": "-50 mm"})["stress_min_MPa"] / G == pytest.approx(18.93, abs=0.01)
+
+
+def test_a_joint_that_cracks_only_when_open_fails_only_as_often_as_it_opens():
+    found = run(
+        shaft=None, gasket=None, load={"force_amplitude": "1440 kN"}, axial_force={"mean": "24 kN", "sd": "6 kN"},
+        bolt=CAISSON["bolt"] | {"fatigue_limit": "47 MPa", "yield_stress": "640 MPa"},
+    )  # fmt: skip
+    assert found["failed_checks"] == ["opening", "fatigue"]
+    assert found["pf"] == pytest.approx(stats.norm.cdf((1 - found["load_factor"]) * 40, 24, 6))
+
+
 def test_a_joint_that_opens_says_so():
     found = run(gasket=None, axial_force="500 kgf")
     assert (found["verdict"], found["failed_checks"][0]) == ("fail", "opening")
@@ -139,7 +158,7 @@ def test_units_do_not_change_the_result():
         ({"flange": RING | {"hole_diameter": "18 mm"}}, "does not pass through"),
         ({"flange": RING | {"hole_diameter": "33 mm"}}, "would pass through"),
         ({"shaft": None}, "It has neither"),
-        ({"shaft": None, "load": {"force": "1 kN"}}, "Add inner_diameter"),
+        ({"shaft": None, "load": {}}, "table is empty"),
         ({"shaft": SHAFT | {"outer_diameter": "1100 mm"}}, "larger than its inner"),
         ({"stages": [{"cycles": 1}]}, "stages need an S-N curve"),
         ({"stages": [{"cycles": 1, "swai": "5 mm"}], "curve": CURVE}, 'stages.0.swai: .*Did you mean "sway"'),

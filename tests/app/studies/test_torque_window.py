@@ -64,6 +64,20 @@ def test_an_empty_window_is_an_answer_with_its_cause(force, cause):
     assert "The window is empty" in found["warnings"]
 
 
+def test_a_bolt_too_weak_at_every_setting_still_gets_its_chances():
+    found = run(required_force="70 kN", torque=None, torque_coefficient={"values": FIVE})
+    assert (found["best_torque_Nm"], found["mean_force_kN"]) == (None, pytest.approx(70, rel=0.01))
+    assert found["pf"] == found["pf_upper"] == 1
+
+
+def test_a_wrench_error_larger_than_any_torque_leaves_no_negative_limit():
+    assert run(torque_error="200 N·m")["torque_max_Nm"] == 0
+
+
+def test_a_study_may_have_a_name():
+    assert run(name="スペーサ")["name"] == "スペーサ"
+
+
 def test_a_wrench_tolerance_is_the_error_at_each_edge():
     found = run(torque_error=None, torque_tolerance="4 %")
     exact = run(torque_error="0 Nm")
@@ -123,6 +137,8 @@ def test_a_range_of_k_that_reaches_negative_friction_is_named():
         ({"bolt": {"size": "M16"}}, "Give its grade"),
         ({"bolt": {"diameter": "16 mm", "grade": "8.8"}}, "Give the bolt's size"),
         ({"torque_tolerance": 4}, "write 0.04"),
+        ({"torque_error": "4 %"}, 'torque_tolerance = "4 %"'),
+        ({"bolt": {"size": "M16", "yield_stress": "4000 kgf/mm²"}}, "No bolt has a yield stress"),
         ({"torque_error": 50}, "has no unit"),
     ],
 )
