@@ -13,7 +13,7 @@ from ..stats.likelihood import point_estimate
 from ..stats.plausible import parameter_cloud
 from ..stats.sample import Sample, Summaries
 from .lattice import normals, uniforms
-from .pivots import axes, grouped_draws, normal_draws, weibull_draws
+from .pivots import axes, grouped_draws, normal_draws, skewed_draws, weibull_draws
 from .population import Population
 from .sums import rough_total
 
@@ -88,6 +88,8 @@ def _moment_draws(family: str, sample: Sample, stream: int) -> Pair:
         options.append((mean, np.hypot(between, within)))
     if options:
         return min(options, key=lambda drawn: np.quantile(drawn[0] - 2 * drawn[1], 0.05))
+    if sample.is_summary and family != "normal":
+        return skewed_draws(sample.n, point_estimate(family, sample), stream)
     values = _on_normal_scale(family, sample)
     return normal_draws(values.n, values.mean, values.sd, stream)
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..stats.distribution import Distribution
 from ..stats.families import Array, Pair
 from ..stats.sample import Sample, Summaries
-from .lattice import chi_squares, normals, uniforms
+from .lattice import DRAWS, chi_squares, normals, uniforms
 
 
 def axes(stream: int) -> tuple[int, int, int]:
@@ -24,6 +25,18 @@ def normal_draws(n: float, mean: float, sd: float, stream: int) -> Pair:
     scatter, location, _ = axes(stream)
     sds = sd * np.sqrt((n - 1) / chi_squares(n - 1, scatter))
     return mean + normals(location) * sds / math.sqrt(n), sds
+
+
+def skewed_draws(n: int, best: Distribution, stream: int) -> Pair:
+    """The mean and sd behind a summary of n values from a family that is not normal.
+
+    A skewed sample's mean and sd err together, so their errors are simulated from the best estimate.
+    """
+    size = min(n, 100)
+    values = (best.draw(np.random.default_rng(stream), (DRAWS, size)) - best.mean) / best.sd
+    shrink = math.sqrt(size / n)
+    sds = best.sd / np.maximum(values.std(axis=1, ddof=1), 1e-9) ** shrink
+    return best.mean - sds * values.mean(axis=1) * shrink, sds
 
 
 class GroupedDraws(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -71,6 +71,11 @@ def read_data(keys: InputKeys, quantity: str, folder: Path, bolt: Bolt | None) -
             raise
         options["bolt"] = bolt.size
         measurements = read_measurements(table, quantity=quantity, **options)
+        note = (
+            f"The data name no bolt, so the values are worked out for the study's {bolt.size}. If they were measured "
+            'on another size, add bolt = "…" or diameter = "…" beside data.'
+        )
+        measurements = replace(measurements, warnings=(note, *measurements.warnings))
     family = keys.family or "normal"
     if not keys.family and keys.cov is None:
         family = first_choice(fit_candidates(measurements.sample)[0], measurements.sample)

@@ -97,6 +97,15 @@ def test_a_summary_gives_the_bounds_of_its_values():
     assert short.pf_upper == pytest.approx(whole.pf_upper)
 
 
+def test_a_weibull_summary_allows_for_its_skew():
+    truth, rng = Distribution.from_mean_sd("weibull", 0.45, 0.045), np.random.default_rng(1)
+    held = []
+    for values in truth.draw(rng, (250, 10)):
+        variable = Variable.measured(Sample.of_summaries(10, values.mean(), values.std(ddof=1)), "weibull")
+        held.append(np.quantile(variable.draws("weibull", 0).ppf(0.01), 0.05) <= truth.ppf(0.01))
+    assert 0.925 <= np.mean(held) <= 0.99
+
+
 def test_two_inputs_are_drawn_independently():
     first, second = Variable.measured(Sample.of(VALUES), "normal"), Variable.measured(Sample.of(VALUES - 0.1), "normal")
     found = estimate(lambda a, b: special.ndtr((b.mean - a.mean) / np.hypot(a.sd, b.sd)), [first, second])

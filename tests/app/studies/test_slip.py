@@ -6,9 +6,11 @@ import math
 import numpy as np
 import pytest
 
+from boltrig.analysis.bolts import Bolt
 from boltrig.analysis.stats.distribution import Distribution
 from boltrig.app.fitting.fitting import fit
 from boltrig.app.studies import assess
+from boltrig.app.studies.inputs import read_input
 from boltrig.app.view.json_lines import plain, result_object
 from boltrig.daq.errors import InputError
 
@@ -128,6 +130,14 @@ def test_a_simulated_run_marks_the_result(cli, study, root, tmp_path):
     cli("record", root / "configs" / "demo-site.toml", "-o", tmp_path / "runs", "--count", 4)
     found = cli("assess", study(axial_force='data = "runs"\nfamily = "normal"'), "--json").json
     assert (found["simulated"], found["inputs"]["axial_force"]["n"]) == (True, 4)
+
+
+def test_data_that_borrow_the_studys_bolt_say_so(tmp_path):
+    (tmp_path / "bench.csv").write_text("torque_Nm,axial_force_kN\n300,100\n300,120\n", encoding="utf-8")
+    table = {"data": "bench.csv", "family": "normal"}
+    found = read_input(table, "torque_coefficient", tmp_path / "study.toml", bolt=Bolt.of_size("M20"))
+    assert found.variable.mean == pytest.approx((0.15 + 0.125) / 2)
+    assert "worked out for the study's M20" in found.warnings[0]
 
 
 def test_units_do_not_change_the_result(study):
