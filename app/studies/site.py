@@ -1,7 +1,6 @@
 """The site study: from a plan and a survey to the joints that need going back to."""
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,9 +19,11 @@ from ...daq.errors import InputError
 from ...daq.settings import validate
 from ..survey.criteria import Criteria, joint_criteria, limit_kN, unchecked_warnings
 from ..survey.plan import Plan, PlanJoint, read_plan
+from ..survey.statuses import LOOSE
 from ..view import Verdict
 from .inputs import read_input
 from .site_bolts import SiteBolts, exclusions, site_bolts, usual_bolt
+from .site_doubts import doubts
 from .site_forecast import forecast
 from .site_groups import site_groups
 from .site_keys import SiteKeys
@@ -58,13 +59,21 @@ def assess(data: dict[str, Any], path: Path) -> SiteResult:
     joints = _joint_results(plan, bolts, model, risk, figures, keys.target_pf)
     reference_kN = Counter(design_kN.tolist()).most_common(1)[0][0]
     groups = site_groups(bolts, plan, reference_kN)
-    warnings = (
-        *(*plan.warnings, *checks.warnings, *slip_coefficient.warnings, *unchecked_warnings(criteria)),
-        *(*_fit_doubts(model, bolts), *_k_doubts(bolts), *(each.warning for each in groups if each.warning)),
-        *(ahead.warnings if ahead else ()),
-    )
+    warnings = [*plan.warnings, *checks.warnings, *slip_coefficient.warnings, *unchecked_warnings(criteria)]
+    warnings += doubts(model, bolts)
+    warnings += [*(each.warning for each in groups if each.warning), *(ahead.warnings if ahead else ())]
     return SiteResult(
-        *(keys, plan, bolts, slip_coefficient, today, model, risk, joints, reference_kN, groups, ahead),
+        keys=keys,
+        plan=plan,
+        bolts=bolts,
+        slip_coefficient=slip_coefficient,
+        today=today,
+        model=model,
+        risk=risk,
+        joints=joints,
+        reference_kN=reference_kN,
+        groups=groups,
+        forecast=ahead,
         exclusions=exclusions(bolts, plan),
         warnings=tuple(dict.fromkeys(warnings)),
     )
@@ -90,7 +99,7 @@ def _model(
     plan: Plan, bolts: SiteBolts, needed: NDArray[np.float64], slip_coefficient: Variable, path: Path
 ) -> SiteModel:
     effective, joint = bolts.effective, bolts.checks.joint
-    if effective.sum() < 2:
+    if not effective.any():
         loose = int((bolts.ineffective & np.isfinite(bolts.force_kN)).sum())
         if loose:
             cure = f"Under the limit of an effective bolt are {loose}: check their unit and the design force."
@@ -98,16 +107,13 @@ def _model(
             cure = f"Check that the readings name their joints as {plan.origin.name} does."
         else:
             cure = 'Measure more; or, if the forces are in a column that boltrig does not know, add column = "NAME".'
-        raise InputError(
-            f"{path}, axial_force: a site needs the forces of at least 2 effective bolts, and "
-            f"{bolts.checks.table.name} has {effective.sum()}. {cure}"
-        )
+        raise InputError(f"{path}, axial_force: {bolts.checks.table.name} has no effective bolt's force. {cure}")
     checked = effective | bolts.ineffective
     joints = Joints.of(
         np.array([each.bolts for each in plan.joints], dtype=float),
         needed,
         joint[checked],
-        bolts.share[checked],
+        np.where(bolts.checks.status == LOOSE, 0.0, bolts.share)[checked],
         ineffective=bolts.ineffective[checked],
         inferred=bolts.inferred[checked],
     )
@@ -144,50 +150,25 @@ def _joint_results(
         judged = None if target_pf is None else verdict(own["pf"], own["pf_lower"], own["pf_upper"], target_pf)
         held_back = bool(barred[index]) and judged == "pass"
         final: Verdict | None = "undecided" if held_back else judged
-        results.append(JointResult(planned, index, **own, verdict=final, held_back=held_back))
+        joint_result = JointResult(planned, index, **own, verdict=final)
+        results.append(replace(joint_result, action=_action(joint_result, model, target_pf, held_back=held_back)))
     return sorted(results, key=lambda each: (-each.pf, -each.pf_upper))
 
 
-def _fit_doubts(model: SiteModel, bolts: SiteBolts) -> Iterator[str]:
-    fit, joints = model.forces, model.joints
-    if joints.unmeasured.any():
-        if fit.lacks == "joints" and len(joints) > 1:
-            yield "Only one joint was measured, which says nothing of how far others differ. Measure more joints."
-        if fit.lacks == "repeats":
-            yield (
-                "No joint has two measured bolts, so scatter between and within joints cannot be told apart. The "
-                "bounds cover any split, and pf takes half of each. Measure several bolts in a joint."
-            )
-        if fit.best.within_sd < 1e-9:
-            yield "The forces in each joint are all equal, so unmeasured bolts get no scatter. Check the readings."
-        if loose := int(joints.loose.sum()):
-            rate = loose / (loose + joints.effective.sum())
-            yield (
-                f"Of the measured bolts, {rate:.1%} are loose. At that rate about {rate * joints.unmeasured.sum():.1f} "
-                "of the unmeasured ones are too, but pf counts them all as effective. Check the others for looseness."
-            )
-    blank = (bolts.state == "unmeasured") & (bolts.checks.status == "ok")
-    torques = blank & np.isfinite(bolts.checks.torque_Nm)
-    for rows, what, cure in (
-        (torques, "a torque and no force", "To infer their forces, add [torque_coefficient]."),
-        (blank & ~torques, "no force", 'If the bolt itself is not there, write "missing" in a column "status".'),
-    ):
-        if rows.any():
-            first = bolts.checks.table.place(int(np.argmax(rows)))
-            yield f"Bolts with {what} count as not measured: {rows.sum()}, the first at {first}. {cure}"
-    if faulty := Counter(bolts.checks.status[(bolts.state == "unmeasured") & ~blank].tolist()):
-        listed = ", ".join(f"{count} {fault.replace('_', ' ')}" for fault, count in faulty.items())
-        yield f"Bolts whose reading is faulty count as not measured: {listed}."
-
-
-def _k_doubts(bolts: SiteBolts) -> Iterator[str]:
-    if bolts.k is None:
-        return
-    yield from bolts.k.input.warnings
-    yield f"The forces of {bolts.inferred.sum()} bolts are inferred from a check torque and K, not measured."
-    if not bolts.k.on_site:
-        yield (
-            "K was not measured on this site's bolts. Old bolts turn harder than new ones, so the inferred forces may "
-            "be too high, and no joint that rests on them can pass. Measure force and check torque together on a few "
-            "bolts here; or, if that is where K came from, add measured_on_site = true under [torque_coefficient]."
-        )
+def _action(joint: JointResult, model: SiteModel, target_pf: float | None, *, held_back: bool) -> str:
+    """What to do about a joint. It is `held_back` if it would pass, but for a K from another site."""
+    steps = ["make good the ineffective bolts"] if joint.ineffective else []
+    if target_pf is not None and joint.verdict == "fail":
+        steps.append("retighten" if joint.pf_retightened <= target_pf else "retightening is not enough")
+    elif held_back:
+        steps.append("measure K on site")
+    elif joint.verdict == "undecided":
+        ways = {
+            "measure more bolts": joint.unmeasured,
+            "test more slip specimens": model.slip_coefficient.n,
+            "measure K on more bolts": model.k and model.k.n,
+            "survey again later": model.loss,
+            "retighten": joint.pf > joint.pf_retightened and not joint.unmeasured,
+        }
+        steps.append(", or ".join(way for way, helps in ways.items() if helps))
+    return "; ".join(steps)

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from ...analysis.bolts import Bolt
 from ...analysis.reliability.site.states import bolt_states
 from ...daq.errors import InputError
+from ...daq.tables.column import Column
 from ...daq.tables.table import Table
 from ..bolts import bolt_from_table
-from ..survey.checks import INFERRED, LOOSE, MISSING, SKIPPED, Checks, Exclusion
-from ..survey.criteria import Criteria
+from ..survey.checks import INFERRED, Checks, Exclusion
+from ..survey.criteria import MOST_FORCE, Criteria
 from ..survey.inference import read_k
 from ..survey.plan import Plan
+from ..survey.statuses import LOOSE, MISSING, SKIPPED
 from ..view import number
 from .inputs import Input
 
@@ -74,17 +76,16 @@ def site_bolts(checks: Checks, plan: Plan, criteria: list[Criteria], k_table: An
         diameter_mm = _diameters_mm(plan, criteria, checks.joint[inferred], path)
         k = _site_k(k_table, checks, inferred, path, criteria[checks.joint[inferred][0]].bolt)
         force_kN[inferred] = np.abs(checks.torque_Nm[inferred]) / (k.input.variable.mean * diameter_mm)
-    design, *limits = np.array([(c.design_force_kN, c.ineffective_kN, c.low_kN, c.high_kN) for c in criteria])[
-        checks.joint
-    ].T
+    by_joint = np.array([(each.design_force_kN, each.ineffective_kN, each.low_kN, each.high_kN) for each in criteria])
+    design, *limits = by_joint[checks.joint].T
     state = bolt_states(force_kN, *limits)
     state[np.isin(checks.status, (MISSING, LOOSE))] = "ineffective"
     state[checks.status == SKIPPED] = "skipped"
-    if (wild := force_kN > 3 * design).any():
+    if (wild := force_kN > MOST_FORCE * design).any():
         row = int(np.argmax(wild))
         raise InputError(
-            f"{checks.table.place(row)}: {number(force_kN[row])} kN is more than 3 times the design force of "
-            f"{number(design[row])} kN, which no bolt holds. Correct the value, its unit or the design force."
+            f"{checks.table.place(row)}: {number(force_kN[row])} kN is more than {MOST_FORCE} times the design force "
+            f"of {number(design[row])} kN, which no bolt holds. Correct the value, its unit or the design force."
         )
     return SiteBolts(checks, force_kN, design, inferred, state, k)
 
@@ -94,18 +95,23 @@ def exclusions(bolts: SiteBolts, plan: Plan) -> list[Exclusion]:
     checks, found = bolts.checks, []
     rows = np.flatnonzero(~bolts.effective).tolist()
     reasons = checks.texts("reason") if rows else []
+    notes = [each for each in checks.table.columns if each.role == "note" and each.kind == "text"]
     for row in rows:
         status, force_kN = checks.status[row], bolts.force_kN[row]
         if bolts.state[row] == "ineffective":
             kind, reason = "ineffective", {MISSING: "missing", LOOSE: "loose"}.get(status, "under the limit")
         elif status == SKIPPED:
-            kind, reason = SKIPPED, reasons[row] or "no reason given"
+            kind, reason = SKIPPED, reasons[row] or _joined(notes, row) or "no reason given"
         else:
             kind, reason = "no force", "none was given" if status == "ok" else status.replace("_", " ")
         value = number(force_kN, unit="kN") if np.isfinite(force_kN) else ""
         name = plan.joints[checks.joint[row]].name
         found.append(Exclusion(name, checks.bolt[row], kind, reason, checks.table.place(row), value))
     return [*found, *checks.left_out]
+
+
+def _joined(columns: list[Column], row: int) -> str:
+    return "; ".join(filter(None, (each.raw[row] for each in columns)))
 
 
 def _refuse_lost_torques(checks: Checks, torques: NDArray[np.bool_], path: Path) -> None:

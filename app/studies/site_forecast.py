@@ -12,9 +12,10 @@ from ...analysis.reliability.site.loss import Interval, Loss, fit_loss
 from ...analysis.reliability.site.totals import Joints
 from ...daq.errors import InputError
 from ...daq.tables.table import Origin
-from ..survey.checks import LOOSE, MISSING, Checks
+from ..survey.checks import Checks, listed
 from ..survey.criteria import Criteria
 from ..survey.plan import Plan
+from ..survey.statuses import LOOSE, MISSING
 from .site_bolts import SiteBolts
 from .site_keys import ForecastKeys, Survey
 
@@ -204,7 +205,7 @@ def _forgotten(earlier: list[Checks], bolts: SiteBolts, plan: Plan, criteria: li
         return []
     return [
         "These bolts were ineffective in an earlier survey and were not checked again, so they count as unmeasured "
-        f"and effective: {', '.join(lost[:8])}{', …' * (len(lost) > 8)}. Check them."
+        f"and effective: {listed(lost)}. Check them."
     ]
 
 

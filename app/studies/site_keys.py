@@ -4,7 +4,7 @@ import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from ...daq.settings import Force, Model, Ratio
 from ...daq.sources import read_source
@@ -75,6 +75,13 @@ class Load(Model):
     """The `[load]` table: one load for every joint that has none in the plan."""
 
     value: _Positive
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fixed(cls, table: Any) -> Any:
+        if isinstance(table, dict) and table.keys() & {"mean", "fit", "data"}:
+            raise ValueError('a site takes a fixed load, value = "800 kN". For a random load, use kind = "slip".')
+        return table
 
 
 class ForecastKeys(Model):

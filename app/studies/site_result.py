@@ -21,6 +21,8 @@ from .site_forecast import Forecast
 from .site_groups import Grouping
 from .site_keys import SiteKeys
 
+_NOT_LISTED = ("planned", "index", "measuring_gain")
+
 
 @dataclass(frozen=True)
 class JointResult:
@@ -46,8 +48,8 @@ class JointResult:
     pf_retightened: float
     measuring_gain: float
     verdict: Verdict | None
-    held_back: bool
-    """Whether it would pass, but for a K that was not measured on this site."""
+    action: str = ""
+    """What to do about it; empty for nothing."""
 
     @property
     def joint(self) -> str:
@@ -58,18 +60,6 @@ class JointResult:
     def retightening_gain(self) -> float:
         """By how much retightening would lower `pf`."""
         return max(self.pf - self.pf_retightened, 0.0)
-
-    def action(self, target_pf: float | None) -> str:
-        """What to do about it; empty for nothing."""
-        if self.verdict == "fail":
-            assert target_pf is not None
-            return "retighten" if self.pf_retightened <= target_pf else "retightening is not enough"
-        steps = ["make good the ineffective bolts"] if self.ineffective else []
-        if self.held_back:
-            steps.append("measure K on site")
-        elif self.verdict == "undecided":
-            steps.append("measure more bolts" if self.unmeasured else "retighten, or test μ, K or the loss further")
-        return "; ".join(steps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +119,7 @@ class SiteResult:
     @property
     def revisit(self) -> list[JointResult]:
         """The joints that need going back to, those that fail first."""
-        found = [each for each in self.joints if each.action(self.keys.target_pf)]
+        found = [each for each in self.joints if each.action]
         return sorted(found, key=lambda each: ("fail", "undecided", "pass", None).index(each.verdict))
 
     @property
@@ -159,7 +149,7 @@ class SiteResult:
             "design_force_kN": self.reference_kN,
             "mean_kN": float(fit.best.mean) * self.reference_kN,
             "between_sd_kN": None if fit.lacks else between,
-            "within_sd_kN": None if fit.lacks == "repeats" else within,
+            "within_sd_kN": None if fit.lacks in ("bolts", "repeats") else within,
             "correlation": None if fit.lacks or not between + within else between**2 / (between**2 + within**2),
         }
 
@@ -170,8 +160,8 @@ class SiteResult:
             figures = {name: value for name, value in vars(each).items() if name not in _NOT_LISTED}
             labels = {name: getattr(each.planned, name) for name in ("bolts", "position", "method", "lot")}
             today = {} if self.model is self.today else {"pf_today": float(self.pf_today[each.index])}
-            advice = {"retightening_gain": each.retightening_gain, "action": each.action(self.keys.target_pf)}
-            rows.append({"joint": each.joint, **labels, **figures, **today, **advice})
+            figures["retightening_gain"] = each.retightening_gain
+            rows.append({"joint": each.joint, **labels, **figures, **today})
         return rows
 
     def to_json(self) -> dict[str, Any]:
@@ -219,6 +209,3 @@ class SiteResult:
             else:
                 columns.append(Column.of_numbers(name, [np.nan if cell is None else cell for cell in cells]))
         write_table(path, columns)
-
-
-_NOT_LISTED = ("planned", "index", "held_back", "measuring_gain")

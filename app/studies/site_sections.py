@@ -1,12 +1,14 @@
 """The site report: the verdict and the joints to revisit, then the evidence, then the assumptions."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
 from ...analysis.reliability.site.risk import any_slips
 from ...daq.tables.repeats import TWICE
-from ..survey.checks import MISSING, operator_events
+from ..survey.checks import listed, operator_events
 from ..survey.criteria import Share
+from ..survey.statuses import LOOSE, MISSING
 from ..view import Banner, Block, Cell, Facts, Grid, Section, Text, Tile, Tiles, number, probability
 from .inputs import inputs_section
 from .outcome import chance_text
@@ -18,7 +20,6 @@ def site_sections(result: SiteResult) -> list[Section]:
     """All of the report's sections. Those with nothing to say are left out."""
     sections = [
         Section(result.keys.name or "Site survey", _verdict(result)),
-        Section("Joints to revisit", list(_revisit(result))),
         Section("Map of the bolts", _map(result), detail=True),
         Section("All joints, worst first", [_joints(result), ranking_plot(result)]),
         Section("Bolt forces", list(_forces(result))),
@@ -33,7 +34,7 @@ def site_sections(result: SiteResult) -> list[Section]:
 
 
 def _named(joints: list[JointResult]) -> str:
-    return ", ".join(each.joint for each in joints[:8]) + (f" and {len(joints) - 8} more" if len(joints) > 8 else "")
+    return listed([each.joint for each in joints])
 
 
 def _when(result: SiteResult) -> str:
@@ -65,37 +66,35 @@ def _verdict(result: SiteResult) -> list[Block]:
     if target_joint := result.measure_next:
         rows.append(("Joint to measure next", target_joint.joint))
     note = "The chance that any joint slips takes the joints as independent, which errs on the safe side."
-    return [*blocks, Facts(rows), Text(note, note=True)]
+    return [*blocks, *_revisit(result), Facts(rows), Text(note, note=True)]
 
 
 def _revisit(result: SiteResult) -> Iterator[Block]:
     if not (joints := result.revisit):
         return
-    placed = any(each.planned.position for each in joints)
-    rows = [
-        [
-            *(each.joint, *[each.planned.position] * placed, each.verdict),
-            *map(chance_text, (each.pf, each.pf_upper, each.pf_retightened)),
-            each.action(result.keys.target_pf),
-        ]
-        for each in joints
-    ]
-    yield Grid(["Joint", *["Position"] * placed, "Verdict", "pf", "pf_upper", "pf if retightened", "What to do"], rows)
+    rows: list[list[Cell]] = []
+    for each in joints:
+        chances = map(chance_text, (each.pf, each.pf_upper, each.pf_retightened))
+        rows.append([each.joint, each.planned.position, each.verdict, *chances, each.action])
+    names = ["Joint", "Position", "Verdict", "pf", "pf_upper", "pf if retightened", "What to do"]
+    yield _without_empty_columns(names, rows, "Joints to revisit", 40)
 
 
 def _joints(result: SiteResult) -> Grid:
-    mixed = _has_several_designs(result)
-    rows = [
-        [
-            *(each.joint, each.planned.bolts, each.measured, each.low, each.ineffective),
-            *(each.mean_force_kN, *[each.design_force_kN] * mixed, each.load_kN),
-            *map(chance_text, (each.pf, each.pf_lower, each.pf_upper)),
-            each.verdict,
-        ]
-        for each in result.joints
-    ]
-    names = ["Joint", "Bolts", "Measured", "Low", "Ineffective", "Mean, kN", *["Design, kN"] * mixed, "Load, kN"]
-    return Grid([*names, "pf", "pf_lower", "pf_upper", "Verdict"], rows, terminal_rows=20)
+    mixed, rows = _has_several_designs(result), list[list[Cell]]()
+    for each in result.joints:
+        forces = each.mean_force_kN, each.design_force_kN if mixed else None, each.load_kN
+        chances = map(chance_text, (each.pf, each.pf_lower, each.pf_upper))
+        rows.append([each.joint, each.planned.bolts, each.measured, *forces, *chances, each.verdict])
+    names = ["Joint", "Bolts", "Measured", "Mean, kN", "Design, kN", "Load, kN", "pf", "pf_lower", "pf_upper"]
+    return _without_empty_columns([*names, "Verdict"], rows, "", 20)
+
+
+def _without_empty_columns(names: list[str], rows: list[list[Cell]], caption: str, terminal_rows: int) -> Grid:
+    kept = [index for index in range(len(names)) if any(row[index] not in (None, "") for row in rows)]
+    return Grid(
+        [names[index] for index in kept], [[row[index] for index in kept] for row in rows], caption, terminal_rows
+    )
 
 
 def _has_several_designs(result: SiteResult) -> bool:
@@ -109,7 +108,9 @@ def _map(result: SiteResult) -> list[Block]:
     for label, joint, status, state, force_kN, inferred in zip(
         checks.bolt, *(c.tolist() for c in columns), strict=True
     ):
-        value = "missing" if status == MISSING else "" if force_kN != force_kN else "≈" * inferred + number(force_kN, 3)
+        value = "≈" * inferred + number(force_kN, 3)
+        if math.isnan(force_kN):
+            value = status if status in (MISSING, LOOSE) else ""
         visited.setdefault(joint, []).append(Tile(label, state, value))
     rows = []
     for each in result.joints:
@@ -150,7 +151,8 @@ def _forces(result: SiteResult) -> Iterator[Block]:
             caption += f" Chance alone gives such differences with p = {probability(grouping.p_value)}."
         names = [grouping.by.title(), "Joints", "n", "Mean, kN", "sd, kN", "Least, kN", "Low", "High", "Ineffective"]
         yield Grid(names, [list(vars(each).values()) for each in grouping.groups], caption, terminal_rows=12)
-    yield probability_plot(result)
+    if fit["n"] > 1:
+        yield probability_plot(result)
 
 
 def _loss(result: SiteResult) -> Iterator[Block]:

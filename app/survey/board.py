@@ -9,10 +9,10 @@ from ...daq.errors import InputError
 from ...daq.recording.recorder import INCOMPLETE
 from ...daq.store.model import OK
 from ...drivers.settings import choices
-from .checks import LOOSE, MISSING, SKIPPED
 from .criteria import Criteria
 from .plan import PlanJoint, bolt_label
 from .setup import Setup
+from .statuses import LOOSE, MISSING, SKIPPED
 
 # With these the tightening did not take place or did not end, so the next one is of the same bolt.
 _UNFINISHED = ("", INCOMPLETE, "no_force_change", "no_torque", "unsettled")

@@ -1,7 +1,7 @@
 """What a survey found on each bolt of a plan, from runs or from a crew's own sheet."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,26 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...daq.errors import InputError
-from ...daq.store.model import Event
-from ...daq.tables.column import EMPTY, NO_VALUE, Column
+from ...daq.store.model import OK, Event
+from ...daq.tables.column import Column
 from ...daq.tables.names import fold
 from ...daq.tables.repeats import latest_per_bolt
 from ...daq.tables.table import LeftOut, Table
 from ...daq.tables.timeline import moments_utc
+from ..view import number
 from .plan import Plan, bolt_label
+from .statuses import with_statuses
 
-MISSING, LOOSE, SKIPPED = "missing", "loose", "skipped"
 INFERRED = "inferred"
 """The `force_source` of a reading whose force was worked out from a check torque."""
-
-# What crews write in a status column.
-_STATUS_WORDS = {
-    MISSING: "missing, absent, broken, fehlt, gebrochen, 欠損, 欠落, 脱落, 折損, 破断",
-    LOOSE: "loose, ineffective, lose, locker, 緩み, ゆるみ",
-    SKIPPED: "skipped, skip, excluded, not measured, nicht gemessen, 未測定, 除外",
-    "ok": "ok, good, fine, low, high, measured, gut, io, 良, 合格",
-}
-_STATUSES = {fold(word): status for status, words in _STATUS_WORDS.items() for word in words.split(",")}
 
 
 @dataclass(frozen=True)
@@ -76,6 +68,11 @@ class Checks:
         return moments_utc(self.table)
 
 
+def listed(names: Sequence[str]) -> str:
+    """The first few of these names, and how many more there are."""
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+
+
 def texts_of(table: Table, name: str) -> list[str]:
     """The cells of the column with this role or name as text; empty ones if there is no such column."""
     column = table.with_role(name) or next((each for each in table.columns if fold(each.name) == fold(name)), None)
@@ -85,22 +82,18 @@ def texts_of(table: Table, name: str) -> list[str]:
 def checks_of(table: Table, plan: Plan, column: str | None = None, unit: str | None = None) -> Checks:
     """Match a table's rows with a plan. A bolt counts once, and a joint that the plan lacks is left out."""
     table, strangers = _in_plan(table, plan)
-    table = latest_per_bolt(table)
+    table = latest_per_bolt(with_statuses(table, _picked(table, "axial_force", column, unit)))
     places = {joint.name: index for index, joint in enumerate(plan.joints)}
     joint = np.array([places[name] for name in texts_of(table, "joint")], dtype=np.intp)
-    force = _picked(table, "axial_force", column, unit)
-    status, odd = _statuses(table, force)
-    force_kN = np.where(np.isin(status, (MISSING, SKIPPED)), np.nan, force.values)
-    force_kN[(status == LOOSE) & np.isnan(force_kN)] = 0.0
-    wanted = (status == "ok") & np.isnan(force_kN)
-    torque_Nm = (
-        np.where(wanted, _picked(table, "torque").values, np.nan) if wanted.any() else np.full(len(table), np.nan)
-    )
-    bolt = texts_of(table, "bolt")
     _check_counts(table, plan, joint)
+    bolt, status = texts_of(table, "bolt"), np.array(texts_of(table, "status"), dtype=object)
+    force = _picked(table, "axial_force", column, unit)
+    torque_Nm = np.full(len(table), np.nan)
+    if (forceless := (status == OK) & ~force.valid).any():
+        torque_Nm[forceless] = _picked(table, "torque").values[forceless]
     earlier = [_exclusion(each, table.named(force.name), *table.columns_of("torque")) for each in table.left_out]
-    warnings = (*table.warnings, *odd, *_label_warnings(table, plan, joint, bolt))
-    return Checks(table, joint, bolt, status, force_kN, torque_Nm, (*earlier, *strangers), warnings)
+    warnings = (*table.warnings, *_label_warnings(table, plan, joint, bolt))
+    return Checks(table, joint, bolt, status, force.values, torque_Nm, (*earlier, *strangers), warnings)
 
 
 def operator_events(table: Table, kind: str) -> list[Event]:
@@ -129,13 +122,12 @@ def _in_plan(table: Table, plan: Plan) -> tuple[Table, list[Exclusion]]:
         return table, []
     known, numbers = np.array([bool(names[name]) for name in written]), texts_of(table, "bolt")
     strangers = [
-        Exclusion(written[row], numbers[row], "not in the plan", "the plan has no such joint", table.place(row))
+        Exclusion(written[row], numbers[row], "not in the plan", "no such joint", table.place(row))
         for row in np.flatnonzero(~known).tolist()
     ]
-    listed = ", ".join(unknown[:8]) + (", …" if len(unknown) > 8 else "")
     warning = (
-        f"{len(strangers)} of the readings are left out, since {plan.origin.name} does not have their joints: "
-        f"{listed}. Correct the names, or add the joints to the plan."
+        f"{plan.origin.name} does not have these joints, so their readings are left out: {listed(unknown)}. "
+        "Correct the names, or add the joints to the plan."
     )
     return table.take(known).warned(warning), strangers
 
@@ -144,22 +136,6 @@ def _picked(table: Table, quantity: str, column: str | None = None, unit: str | 
     if len(table) and (column is not None or table.has(quantity)):
         return table.pick(quantity, column, unit)
     return Column.of_numbers(quantity, np.full(len(table), np.nan))
-
-
-def _statuses(table: Table, force: Column) -> tuple[NDArray[Any], list[str]]:
-    """Each row's status, and a warning about words in a sheet's status column that mean nothing here."""
-    written = texts_of(table, "status")
-    meanings = {text: _STATUSES.get(fold(text), text) if text else "ok" for text in set(written)}
-    status = np.array([meanings[text] for text in written], dtype=object)
-    from_run = np.array([origin.format == "run" for origin in table.origins])[table.origin_index]
-    other = ~np.isin(status, list(_STATUS_WORDS))
-    odd = sorted(set(status[other & force.valid & ~from_run]))
-    status[other & force.valid] = "ok"
-    faulty = (status == "ok") & ~force.valid & ~np.isin(force.flags, (EMPTY, NO_VALUE))
-    status[faulty] = [force.fault_names[flag] for flag in force.flags[faulty]]
-    words = ", ".join(f'"{word}"' for word in odd[:5])
-    known = 'Those that do are "missing", "loose" and "skipped".'
-    return status, [f"{table.name}: the status {words} has no effect, and its force counts. {known}"] if odd else []
 
 
 def _check_counts(table: Table, plan: Plan, joint: NDArray[np.intp]) -> None:
@@ -187,7 +163,7 @@ def _exclusion(left: LeftOut, *columns: Column | None) -> Exclusion:
     def shown(cells: Mapping[str, str]) -> str:
         for column in columns:
             if column and column.kind == "number" and cells.get(column.name):
-                return f"{float(cells[column.name]):.5g} {column.unit or ''}".strip()
+                return number(float(cells[column.name]), unit=column.unit or "")
         return cells.get("status", "")
 
     joint, bolt = left.cells.get("joint", ""), left.cells.get("bolt", "")

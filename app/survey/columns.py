@@ -7,11 +7,10 @@ from ...daq.store.model import OK
 from ...daq.store.readings import flagged
 from ..recording.assembly import coefficients
 from .board import BoltState, Place, judged
-from .checks import INFERRED, SKIPPED
+from .checks import INFERRED
+from .criteria import LEAST_FORCE, MOST_FORCE
 from .setup import Setup
-
-MOST_FORCE, _LEAST_FORCE = 3.0, -0.25
-"""Shares of the design force. Beyond them a unit or a zero is wrong."""
+from .statuses import SKIPPED
 
 
 def survey_columns(setup: Setup, place: Place, before: BoltState, row: Row, reason: str) -> Row:
@@ -27,7 +26,7 @@ def survey_columns(setup: Setup, place: Place, before: BoltState, row: Row, reas
         force_kN = added["torque_Nm"] / (k.mean * criteria.bolt.diameter_mm)
         added |= {"force_source": INFERRED, "inferred_force_kN": force_kN, "inferred_sd_kN": force_kN * k.cov}
     for name in ("axial_force_kN", "inferred_force_kN"):
-        if added.get(name) is not None and not _LEAST_FORCE <= added[name] / criteria.design_force_kN <= MOST_FORCE:
+        if added.get(name) is not None and not LEAST_FORCE <= added[name] / criteria.design_force_kN <= MOST_FORCE:
             columns = [each for each in (name, "force_at_torque_kN") if added.get(each) is not None]
             added = flagged(added, dict.fromkeys(columns, "suspect")) | {"status": "suspect"}
     found = judged(before, added, criteria)

@@ -14,6 +14,9 @@ from ...daq.units import is_unit_of, parse_value, split_value
 from ..bolts import bolt_from_options
 from .plan import Plan, PlanJoint
 
+LEAST_FORCE, MOST_FORCE = -0.25, 3
+"""Shares of the design force. Beyond them a unit or a zero is wrong."""
+
 
 class Share(float):
     """A force given as a share of the design force."""
@@ -22,7 +25,7 @@ class Share(float):
 def _limit(written: Any) -> float:
     is_force = is_unit_of(split_value(str(written))[1], "force")
     limit = parse_value(written, "force") if is_force else Share(parse_value(written, "ratio"))
-    if limit < 0 or (limit > 3 and not is_force):
+    if limit < 0 or (limit > MOST_FORCE and not is_force):
         raise ValueError(f'{written} cannot be used. Give a share of the design force, "90 %", or a force, "185 kN".')
     return limit
 

@@ -59,10 +59,10 @@ class Gauges:
         """What the operator should know before checking these tight bolts."""
         channels = ((place, self.on(place)) for place in to_check)
         lacking = sum(1 for place, each in channels if each and each.scaling and not self.readable(place))
+        if not lacking:
+            return []
         cure = "" if self.zeros else " Give --earlier with the survey in which they were tightened."
-        return [f"Bolts whose gauge has no zero kept can give no force: {lacking} of {len(to_check)}.{cure}"] * (
-            lacking > 0
-        )
+        return [f"Bolts whose gauge has no zero kept can give no force: {lacking} of {len(to_check)}.{cure}"]
 
 
 @dataclass(frozen=True)

@@ -25,10 +25,12 @@ MOST_BOLTS = 10_000
 # Headings beyond the column's own name. The table reader knows those of joint, lot, size and grade.
 _HEADINGS = {
     "joint": "joints",
-    "bolts": "bolt count, number of bolts, no of bolts, schrauben, schraubenanzahl, anzahl, 本数, ボルト本数, ボルト数",
-    "sample": "samples, sampled, sample size, bolts to sample, stichprobe, 抽出数, 抜取数, 抜取り本数, 測定本数",
+    "bolts": "bolt count, number of bolts, no of bolts, n bolts, schrauben, schraubenanzahl, anzahl, "
+    "本数, ボルト本数, ボルト数",
+    "sample": "samples, sampled, sample size, bolts to sample, stichprobe, "
+    "抽出数, 抽出本数, 抜取数, 抜取本数, 抜取り数, 抜取り本数, 測定数, 測定本数, サンプル数",
     "position": "location, lage, 位置, 部位",
-    "method": "tightening method, verfahren, anziehverfahren, 締付方法, 締付け方法, 工法",
+    "method": "tightening method, verfahren, anziehverfahren, 締付方法, 締付け方法, 締付法, 工法, 締付工法, 締付け工法",
     "lot": "",
     "size": "",
     "grade": "",
@@ -83,8 +85,9 @@ class Plan:
 
 
 def name_key(name: str) -> str:
-    """A joint's name as it is compared: "Ｊ１" and "j1" are J1."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """A joint's name as it is compared: "Ｊ１" and "j1" are J1, and "03" is 3, which a spreadsheet makes of it."""
+    plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return bolt_label(plain) if plain.isdecimal() else re.sub("[‐‑‒–—―−]", "-", plain)
 
 
 def bolt_label(text: str) -> str:

@@ -38,8 +38,9 @@ class Surveyed:
         """Seal a walk's run, and sum it up."""
         run, board = Run(walk.recorder.close()), walk.board
         troubles = [event_text(event) for event in run.events if event.kind in TROUBLE]
-        more = len(troubles) - _NAMED_EVENTS
-        warnings = [*walk.warnings, *troubles[:_NAMED_EVENTS], *[f"The run has {more} more such events."] * (more > 0)]
+        warnings = [*walk.warnings, *troubles[:_NAMED_EVENTS]]
+        if len(troubles) > _NAMED_EVENTS:
+            warnings.append(f"The run has {len(troubles) - _NAMED_EVENTS} more such events.")
         if stray := [str(row["reading"]) for row in walk.recorder.readings if not row["joint"]]:
             warnings.append(f"These readings belong to no bolt of the plan: {', '.join(stray)}.")
         counts = len(run.readings), len(board.route), board.remaining

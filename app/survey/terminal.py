@@ -25,12 +25,12 @@ from .walk import Walk
 from .wording import bolt_name, finding, instruction, next_text
 
 HELP = """\
-  Enter        take the reading          21.3 tf      type a force or a check torque
-  r [why]      retake the last bolt      s why        skip this bolt
-  m            this bolt is missing      g J3 [5]     go to a joint, or to its bolt
-  n text       note on this bolt         l text       note on the last bolt
-  z            zero this slack bolt      j [J3]       show a joint
-  ?            these keys                q            stop; the same command goes on later"""
+  Enter     take the reading        21.3 tf    type a force or a check torque
+  r [why]   retake the last bolt    s why      skip this bolt
+  m         this bolt is missing    g J3 [5]   go to a joint, or to its bolt
+  n text    note on this bolt       l text     note on the last bolt
+  z         zero this slack bolt    j [J3]     show a joint
+  ?         these keys              q          stop; start again to go on"""
 
 _COMMANDS = {"r": "retake", "s": "skip", "m": "missing", "g": "go", "n": "note", "l": "last", "z": "zero", "j": "joint"}
 _COMMANDS |= {"q": "quit", "?": "help", "h": "help", "jump": "go"}

@@ -19,11 +19,12 @@ from ..bench.alarms import Alarms
 from ..recording.assembly import make_pairing, make_recorder, make_station
 from ..recording.summary import STATUS_MEANINGS
 from .board import Board, BoltState, JointState, Place
-from .checks import MISSING, SKIPPED
-from .columns import MOST_FORCE, survey_columns
+from .columns import survey_columns
+from .criteria import MOST_FORCE
 from .gauges import PATIENCE_S, Gauges, Look
 from .history import BOLT_ZERO, KeptZero, take_over
 from .setup import Setup
+from .statuses import MISSING, SKIPPED
 
 _AFTER_TORQUE_S = 1.0
 _SIMULATED_PATIENCE_S = 150.0
@@ -63,6 +64,11 @@ class Walk:
         )
         if setup.work == "check":
             self.warnings += self.gauges.warnings([each for each in self.board.route if not self.board[each].done])
+        elif self._last_place and not (cut := self.board[self._last_place]).done:
+            self.warnings.append(
+                f"The last reading, of {cut.joint} bolt {cut.bolt}, gave no force, so that bolt is asked for again. "
+                "If it is tight now, slacken it first; or type its force, or skip it."
+            )
         scene = self.station.world.scene if self.station.world else None
         self._scene = scene if isinstance(scene, Site) else None
         if self._scene:

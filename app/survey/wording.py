@@ -3,8 +3,8 @@
 from ..recording.summary import STATUS_MEANINGS
 from ..view import Tile, number
 from .board import BoltState
-from .checks import MISSING, SKIPPED
 from .setup import Setup
+from .statuses import MISSING, SKIPPED
 from .walk import Walk
 
 

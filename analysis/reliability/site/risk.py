@@ -112,8 +112,8 @@ def site_risk(model: SiteModel) -> SiteRisk:
         low, high, any_low, any_high = _bounds(joints, causes, slip_coefficient)
         lower, upper = np.minimum(lower, low), np.maximum(upper, high)
         any_lower, any_upper = min(any_lower, any_low), max(any_upper, any_high)
-    if model.forces.lacks == "joints":  # one joint says nothing of how far the others may differ
-        blind = (joints.effective == 0) & (joints.unmeasured > 0)
+    if model.forces.lacks in ("bolts", "joints"):  # one says nothing of how far the others may differ
+        blind = (joints.unmeasured > 0) & ((joints.effective == 0) | (model.forces.lacks == "bolts"))
         lower, upper = np.where(blind, 0.0, lower), np.where(blind, 1.0, upper)
         any_lower = float(lower.max()) if blind.any() else any_lower
     return SiteRisk(pf, lower, upper, any_slips(pf), max(any_lower, lower.max()), max(any_upper, upper.max()))

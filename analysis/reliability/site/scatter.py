@@ -6,11 +6,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import AnalysisError
 from ...stats.components import variance_components
 from ...stats.families import Numbers
 from ...stats.sample import Sample
 from ..interpolation import Array
+from ..lattice import DRAWS
 from ..pivots import grouped_draws, normal_draws
 
 
@@ -49,14 +49,14 @@ class SiteFit:
     """Usually one set. Where the data cannot split the variance there is one for each split, and bounds cover all."""
     n: int
     joints: int
-    lacks: Literal["joints", "repeats"] | None = None
-    """`joints`: only one was measured. `repeats`: no joint has two measured bolts."""
+    lacks: Literal["bolts", "joints", "repeats"] | None = None
+    """`bolts` or `joints`: only one was measured. `repeats`: no joint has two measured bolts."""
 
 
 def fit_site(values: Array, joints: NDArray[np.intp], stream: int = 0) -> SiteFit:
     """Fit the values of measured bolts by REML. `joints` numbers the joint of each; `stream` is as in `Variable`."""
-    if len(values) < 2:
-        raise AnalysisError(f"A site's scatter needs at least 2 measured bolts, and there are {len(values)}.")
+    if len(values) == 1:
+        return SiteFit(Scatter(values[0], 0.0, 0.0), (Scatter(np.full(DRAWS, values[0]), 0.0, 0.0),), 1, 1, "bolts")
     sample = Sample.of(values)
     groups = sample.summarise(joints.astype(str))
     if 1 < len(groups) < sample.n:

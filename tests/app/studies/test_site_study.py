@@ -76,6 +76,52 @@ def test_missing_and_loose_bolts_count_in_their_joint_and_not_in_the_fit(site):
     assert result.pf_retightened == pytest.approx(sum(j.pf for j in result.joints[1:]) + worst.pf_retightened, rel=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("row", "reason"),
+    [
+        ("J1,1,,Broken,", "missing"),
+        ("J1,1,,欠損,", "missing"),
+        ("J1,1,missing,,", "missing"),
+        ("J1,1,緩み,,", "loose"),
+        ("J1,1,,,bolt missing", "missing"),
+        ("J1,1,,,loose", "loose"),
+    ],
+)
+def test_a_later_word_of_the_crew_displaces_a_bolt_s_force_wherever_it_is_written(site, row, reason):
+    result = site(sheet().replace("\n", ",\n").replace("status,", "status,note") + row)
+    joint = by_name(result)["J1"]
+    assert (joint.measured, joint.ineffective) == (3, 1)
+    assert joint.pf == pytest.approx(pf_of(FORCES[0, 1:].sum(), 461.25), rel=1e-4)
+    assert (result.exclusions[0].reason, result.exclusions[0].value) == (reason, "")
+    assert joint.action == "make good the ineffective bolts; retighten"
+
+
+def test_an_excluded_force_displaces_no_good_one_and_keeps_its_note(site):
+    rows = "J1,1,150,除外,\nJ6,1,150,excluded,wrong zero\n"
+    result = site(sheet().replace("\n", ",\n").replace("status,", "status,note") + rows)
+    assert (result.pf, result.exclusions[0].reason) == (site().pf, "wrong zero")
+
+
+def test_one_effective_bolt_decides_only_a_joint_that_has_no_other(site):
+    result = site(sheet(np.array([[220.0]]), more="J2,1,10,\n"), "joint,bolts\nJ1,1\nJ2,1\nJ3,4\n")
+    joints = by_name(result)
+    assert [joints[name].verdict for name in ("J1", "J2", "J3")] == ["pass", "fail", "undecided"]
+    assert joints["J1"].pf == pytest.approx(pf_of(220, 461.25 / 4), rel=1e-4)
+    assert (joints["J3"].pf_lower, joints["J3"].pf_upper, result.fit["within_sd_kN"]) == (0, 1, None)
+    assert "Only one effective bolt" in page_html("Site", [result])
+
+
+def test_an_undecided_joint_is_told_of_each_thing_that_could_settle_it(site):
+    joints = by_name(site(slip_coefficient={"mean": 0.45, "cov": 0.1, "n": 5}))
+    assert joints["J6"].action == "measure more bolts, or test more slip specimens"
+    assert joints["J1"].action.startswith("test more slip specimens")
+
+
+def test_names_match_after_a_spreadsheet_has_changed_them(site):
+    readings = sheet().replace("J1,", "1,").replace("J2,", "G−2,")
+    assert site(readings, PLAN.replace("J1,", "01,").replace("J2,", "G-2,")).pf == site().pf
+
+
 def test_the_limits_can_be_set(site):
     result = site(sheet(more="J6,1,120,\n"), limits={"ineffective": "60 %", "low": "230 kN"})
     assert by_name(result)["J6"].ineffective == 1
@@ -86,7 +132,9 @@ def test_a_bolt_measured_twice_counts_once_and_a_stray_joint_is_named(site):
     result = site(sheet(more="ｊ１,01,150,\nJ9,1,220,\n"))
     assert by_name(result)["J1"].mean_force_kN == pytest.approx((FORCES[0, 1:].sum() + 150) / 4)
     found = result.to_json()
-    assert [(each["value"], each["kept_value"]) for each in found["clashes"]] == [(f"{FORCES[0, 0]:g} kN", "150 kN")]
+    assert [(each["value"], each["kept_value"]) for each in found["clashes"]] == [
+        (f"{FORCES[0, 0]:.1f} kN", "150.0 kN")
+    ]
     assert [(each["joint"], each["kind"]) for each in found["exclusions"]] == [("J9", "not in the plan")]
     assert any("J9" in each for each in result.warnings)
 
@@ -119,7 +167,7 @@ class TestInferredForces:
         foreign = site(self.TORQUES, bolt={"size": "M22"}, torque_coefficient=k)
         own = site(self.TORQUES, bolt={"size": "M22"}, torque_coefficient=k | {"measured_on_site": True})
         assert ({each.verdict for each in foreign.joints}, own.verdict) == ({"undecided"}, "pass")
-        assert foreign.joints[0].action(1e-3) == "measure K on site"
+        assert foreign.joints[0].action == "measure K on site"
         measured = by_name(site())["J1"]
         assert by_name(own)["J1"].mean_force_kN == pytest.approx(measured.mean_force_kN)
         totals = FORCES[0].sum() * (1 + 0.04 * stats.norm.ppf((np.arange(4000) + 0.5) / 4000))
@@ -218,6 +266,7 @@ class TestForecast:
         ({"readings": "bolt,axial_force_kN\n1,220\n2,221\n"}, "which joint"),
         ({"design": {"axial_force": "205 kN"}}, 'the load of "J1" is not known'),
         ({"design": {}}, "design force"),
+        ({"load": {"mean": "400 kN", "cov": 0.1}}, "a site takes a fixed load"),
         ({"faying_surfaces": None}, "faying_surfaces"),
     ],
 )

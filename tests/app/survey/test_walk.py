@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from boltrig.app.fitting.measurements import read_measurements
+from boltrig.app.studies import assess
 from boltrig.app.survey.setup import prepare
 from boltrig.app.survey.unattended import _Operator, survey
 from boltrig.app.survey.walk import Walk
@@ -104,6 +105,26 @@ class TestUnattended:
         with pytest.raises(InputError, match="axial_force"):
             read_measurements(tmp_path / "a", quantity="axial_force")
 
+    def test_a_study_judges_an_inferred_force_afresh(self, rig, plan, tmp_path):
+        done = survey(rig("wrench", survey=K, simulation='weak = {"J1/2" = 0.3}'), plan, tmp_path / "a")
+        result = assess(
+            kind="site",
+            plan=plan,
+            faying_surfaces=2,
+            axial_force=tmp_path / "a",
+            slip_coefficient={"mean": 0.45, "cov": 0.1},
+            torque_coefficient={"mean": 0.125, "cov": 0.06},
+            load={"value": "100 kN"},
+            limits={"ineffective": "10 %"},
+        )
+        assert (done.bolts[1].state, result.exclusions) == ("ineffective", [])
+
+    def test_a_plan_with_other_bolts_than_the_rig_s_gets_warnings(self, rig, plan):
+        assert prepare(rig("gauge"), plan).warnings == ()
+        plan.write_text("joint,bolts,size\nJ1,4,M20\n", encoding="utf-8")
+        section, design = prepare(rig("gauge"), plan).warnings
+        assert ("bolts of M20" in section, "wrong force" in section, "205 kN" in design) == (True, True, True)
+
     def test_a_click_with_no_force_does_not_shift_the_bolts_after_it(self, rig, plan, tmp_path):
         done = survey(rig("wrench", "gauge", simulation="no_force = [2]"), plan, tmp_path / "a")
         rows = Run(done.file).readings
@@ -180,8 +201,9 @@ class TestResuming:
             walk.wait()
             walk.step()
         walk.recorder.writer.abandon()
-        again = walk_of(path, plan, tmp_path / "a").current
-        assert (again.bolt, again.status) == (1, "incomplete")
+        again = walk_of(path, plan, tmp_path / "a")
+        assert (again.current.bolt, again.current.status) == (1, "incomplete")
+        assert "slacken it first" in again.warnings[-1]
 
     def test_so_is_one_that_was_stopped_in_the_middle_of_its_pull(self, rig, plan, tmp_path):
         path = rig("wrench", "gauge")

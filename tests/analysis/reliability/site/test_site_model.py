@@ -187,6 +187,19 @@ class TestSimulatedSites:
             assert abs(slipped[inside].sum() - pf.sum()) < 3 * np.sqrt((pf * (1 - pf)).sum()) + 0.1 * pf.sum()
         assert np.mean(slipped_any) == pytest.approx(np.mean(stated_any), abs=0.1)
 
+    def test_stated_probabilities_are_the_mean_of_the_true_ones_down_to_the_small(self):
+        """With all of a joint's forces known, its true chance is a normal one. That is far less noisy than a count."""
+        rng = np.random.default_rng(16)
+        stated, true = [], []
+        for _ in range(200):
+            site = drawn_site(rng, 60)
+            seen = [bolts[:count] for bolts, count in zip(site, [0, 2, 4, 6] * 15, strict=True)]
+            stated.append(plain_pf(model_of(seen, safety_factor=1.3)))
+            true.append(stats.norm.cdf(12 * 0.45 / 1.3 / site.sum(axis=1), 0.45, 0.045))
+        stated, true = np.concatenate(stated), np.concatenate(true)
+        band = np.digitize(stated, [1e-3, 1e-2, 0.05])
+        assert np.bincount(band, stated) == pytest.approx(np.bincount(band, true), rel=0.1)
+
     def test_the_upper_bound_holds_95_times_in_100(self):
         rng = np.random.default_rng(11)
         held = []
