@@ -37,13 +37,13 @@ def theirs(values: np.ndarray, families: Iterable[str]) -> None:
 
 def seconds(values: np.ndarray, families: list[str]) -> list[float]:
     """Our time and scipy's for one call. Short calls are timed in batches."""
-    calls = 20 if values.size < 1000 else 1
+    calls = 50 if values.size < 1000 else 1
 
     def batch(job: Callable[[np.ndarray, list[str]], None]) -> None:
         for _ in range(calls):
             job(values, families)
 
-    return [each / calls for each in best_seconds(partial(batch, ours), partial(batch, theirs), repeat=7)]
+    return [each / calls for each in best_seconds(partial(batch, ours), partial(batch, theirs), repeat=9)]
 
 
 def shortfall(values: np.ndarray) -> float:
@@ -64,5 +64,5 @@ def run() -> Iterable[Figure]:
         yield Figure(f"four families, n = {n}: times as fast", peer / own, at_least=10)
         for family in PEERS:
             own, peer = seconds(values, [family])
-            yield Figure(f"{family} alone, n = {n}: times as fast", peer / own)
+            yield Figure(f"{family} alone, n = {n}: times as fast", peer / own, at_least=1)
         yield Figure(f"log-likelihood short of scipy's, n = {n}", shortfall(values), at_most=1e-6)

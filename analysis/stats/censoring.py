@@ -51,7 +51,7 @@ class Observations:
             return self.log_likelihood(family, *family.from_location_spread(points[..., 0], np.exp(points[..., 1])))
 
 
-def maximise(family: Family, data: Observations, location: Array, spread: Array) -> Pair:
+def maximise(family: Family, data: Observations, location: Array, spread: Array, last_step: float) -> Pair:
     """Climbs from a start to each sample's most likely location and spread; NaN where it finds no top.
 
     This is Newton's method on differences, since the gamma's tail has no handy derivative. Each sample keeps a frame
@@ -73,7 +73,7 @@ def maximise(family: Family, data: Observations, location: Array, spread: Array)
             step[worse] /= 2
         points[active] += step
         points[active[~np.isfinite(height)]] = np.nan
-        active = active[steepness > 1e-4]
+        active = active[steepness > last_step]
         if not active.size:
             break
     points[active] = np.nan

@@ -10,7 +10,7 @@ from ..errors import AnalysisError
 from .families import FAMILIES, Array, Family, Numbers, family_named
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Distribution:
     """A family with its two parameters, `a` and `b`, which `parameters` gives by name.
 
@@ -24,17 +24,14 @@ class Distribution:
     a: Numbers
     b: Numbers
 
-    def __post_init__(self) -> None:
-        family = family_named(self.family)
-        object.__setattr__(self, "family", family.name)
-        if getattr(self.a, "ndim", 0) or getattr(self.b, "ndim", 0):
-            return
-        object.__setattr__(self, "a", float(self.a))
-        object.__setattr__(self, "b", float(self.b))
-        has_shape = family.parameter_names[0] == "shape"
-        if not (math.isfinite(self.a) and 0 < self.b < math.inf) or (has_shape and self.a <= 0):
-            stated = " and ".join(f"{name} {value:g}" for name, value in self.parameters.items())
-            raise AnalysisError(f"No {self.family} distribution has {stated}.")
+    def __init__(self, family: str, a: Numbers, b: Numbers) -> None:
+        formulas = family_named(family)
+        if not (getattr(a, "ndim", 0) or getattr(b, "ndim", 0)):
+            a, b = float(a), float(b)
+            first, second = formulas.parameter_names
+            if not ((0 if first == "shape" else -math.inf) < a < math.inf and 0 < b < math.inf):
+                raise AnalysisError(f"No {formulas.name} distribution has {first} {a:g} and {second} {b:g}.")
+        vars(self).update(family=formulas.name, a=a, b=b)
 
     @classmethod
     def from_mean_sd(cls, family: str, mean: Numbers, sd: Numbers) -> "Distribution":

@@ -129,7 +129,7 @@ def _censored_statistics(fitted: Distribution, data: Observations) -> Array:
         (watched - measured)[:, :-1].astype(float),
     )
     with np.errstate(all="ignore"):
-        a, b = estimate_censored(fitted.family, simulated)
+        a, b = estimate_censored(fitted.family, simulated, last_step=0.1)
         statistics = _censored_statistic(Distribution(fitted.family, a[:, None], b[:, None]), simulated)
     return np.asarray(statistics[np.isfinite(statistics)])
 

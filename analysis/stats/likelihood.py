@@ -13,22 +13,25 @@ from .sample import Sample
 
 # Below this share of the values' size, their scatter is rounding error.
 _LEAST_SCATTER = 1e-12
+# A dot product is the quickest sum. Up to this length it stays in the cache and on one thread.
+_BLOCK = 10_000
+_ONES = np.ones(_BLOCK)
 
 
 def fit_family(family: str, sample: Sample) -> Distribution:
     """The member of a family under which the sample is most likely. Summaries allow the normal alone."""
-    formulas = family_named(family)
-    if reason := why_no_fit(formulas.name, sample):
+    family = family_named(family).name
+    if reason := why_no_fit(family, sample):
         raise AnalysisError(reason)
-    if sample.is_summary:
+    if sample.sds is not None:
         return Distribution(family, sample.mean, sample.sd * math.sqrt(1 - 1 / sample.n))
     if sample.n_censored:
         a, b = estimate_censored(family, Observations.of(sample))
         if np.isnan(b).any():
-            raise AnalysisError(f"The {formulas.name} likelihood has no clear maximum: too few values are uncensored.")
+            raise AnalysisError(f"The {family} likelihood has no clear maximum: too few values are uncensored.")
         return Distribution(family, a.item(), b.item())
     a, b = estimate(family, sample.values, None if sample.n == sample.values.size else sample.counts)
-    return Distribution(family, float(a), float(b))
+    return Distribution(family, a, b)
 
 
 def point_estimate(family: str, sample: Sample) -> Distribution:
@@ -47,23 +50,30 @@ def point_estimate(family: str, sample: Sample) -> Distribution:
 
 def why_no_fit(family: str, sample: Sample) -> str | None:
     """The reason why this family cannot be fitted to this sample, or None if it can."""
-    if sample.n_censored == sample.n:
-        return f"All {sample.n} values are censored, so they only give a lower limit. At least 2 must be uncensored."
-    if sample.n == 1:
+    n, measured = sample.n, sample.n - sample.n_censored
+    if not measured:
+        return f"All {n} values are censored, so they only give a lower limit. At least 2 must be uncensored."
+    if n == 1:
         return f"There is only one value, {sample.mean:g}, and it says nothing about scatter. At least 2 are needed."
-    if sample.n - sample.n_censored == 1:
-        return f"Only one of the {sample.n} values is uncensored. At least 2 are needed to tell the scatter."
+    if measured == 1:
+        return f"Only one of the {n} values is uncensored. At least 2 are needed to tell the scatter."
     lowest, highest = sample.extremes
-    start = sample.values[~sample.censored].min() if sample.n_censored else lowest
-    if (sample.sd if sample.is_summary else highest - start) <= _LEAST_SCATTER * abs(start):
+    start = lowest if measured == n else sample.values[~sample.censored].min()
+    scatter = highest - start if sample.sds is None else sample.sd
+    if scatter <= _LEAST_SCATTER * abs(start):
         return (
-            f"All {sample.n - sample.n_censored} measured values equal {start:g}, so their scatter is unknown. "
+            f"All {measured} measured values equal {start:g}, so their scatter is unknown. "
             "Check that this is the right column, or record more digits."
         )
-    if sample.is_summary and family != "normal":
+    if not 1e-100 < scatter < 1e100:
+        return f"The values differ by {scatter:.1g}, which cannot be squared. Give them in another unit."
+    if family != "normal" and sample.is_summary:
         return f"The {family} family needs the single values; n, mean and sd are enough only for the normal."
     if lowest <= 0 and FAMILIES[family].positive:
-        return f"The {family} family needs values above zero, and the lowest is {lowest:g}."
+        return (
+            f"The {family} family needs values above zero, and the lowest is {lowest:g}. "
+            "Correct that value, or choose the normal family."
+        )
     return None
 
 
@@ -80,24 +90,24 @@ def log_likelihood(distribution: Distribution, sample: Sample) -> float:
 def estimate(family: str, values: Array, counts: Array | None = None) -> Pair:
     """The maximum-likelihood parameters (a, b) of uncensored samples that lie along the last axis of `values`.
 
-    This is the fast path for simulations. It checks nothing: each sample needs two different values.
+    This is the fast path for simulations. It checks nothing: `family` must be a key of FAMILIES, and each sample needs
+    two different values.
     """
-    formulas = family_named(family)
-    if formulas.name == "gamma":
+    if family in ("normal", "lognormal"):
+        return _mean_and_sd(values, counts, family == "lognormal")
+    if family == "gamma":
         return _gamma(values, counts)
-    if formulas.name == "gumbel":
-        location, spread = _smallest_extreme(-values, counts)
-        return -location, spread
-    y = np.log(values) if formulas.positive else values
-    if formulas.name == "weibull":
-        return formulas.from_location_spread(*_smallest_extreme(y, counts))
-    mean = _mean(y, counts)
-    offsets = np.subtract(y, mean[..., None], out=y if formulas.positive else None)
-    return mean, np.sqrt(_mean(np.square(offsets, out=offsets), counts))
+    if family == "weibull":
+        return FAMILIES[family].from_location_spread(*_smallest_extreme(np.log(values), counts))
+    location, spread = _smallest_extreme(-values, counts)
+    return -location, spread
 
 
-def estimate_censored(family: str, data: Observations) -> Pair:
-    """The maximum-likelihood parameters (a, b) of each sample in `data`; NaN where no maximum was found."""
+def estimate_censored(family: str, data: Observations, last_step: float = 1e-4) -> Pair:
+    """The maximum-likelihood parameters (a, b) of each sample in `data`; NaN where no maximum was found.
+
+    The search ends after a step of `last_step` standard errors, which leaves an error of about its square.
+    """
     formulas = family_named(family)
     values = np.concatenate([data.exact, data.limits], axis=-1)
     counts = np.concatenate([data.exact_counts, data.limit_counts], axis=-1)
@@ -105,7 +115,8 @@ def estimate_censored(family: str, data: Observations) -> Pair:
     y = np.log(values) if formulas.positive else values
     location, spread = _smallest_extreme(y, counts, events)
     if formulas.name != "weibull":
-        location, spread = maximise(formulas, data, *_similar_member(formulas, location, spread, _mean(y, events)))
+        location, spread = _similar_member(formulas, location, spread, _mean(y, events))
+        location, spread = maximise(formulas, data, location, spread, last_step)
     return formulas.from_location_spread(location, spread)
 
 
@@ -123,6 +134,26 @@ def _mean(values: Array, counts: Array | None) -> Numbers:
     if counts is None:
         return np.add.reduce(values, -1) / values.shape[-1]
     return (values * counts).sum(-1) / counts.sum(-1)
+
+
+def _mean_and_sd(values: Array, counts: Array | None, of_logs: bool) -> Pair:
+    """The mean and the standard deviation with the divisor n."""
+    single = counts is None and values.ndim == 1
+    if single and values.size > _BLOCK:
+        blocks = [values[start : start + _BLOCK] for start in range(0, values.size, _BLOCK)]
+        sizes, means, sds = np.array([(block.size, *_mean_and_sd(block, None, of_logs)) for block in blocks]).T
+        mean = means.dot(sizes) / values.size
+        return mean, math.sqrt((sds**2 + (means - mean) ** 2).dot(sizes) / values.size)
+    y = np.log(values) if of_logs else values
+    if single:
+        mean = float(y.dot(_ONES[: y.size])) / y.size
+        variance = y.dot(y) / y.size - mean * mean
+        if variance < 1e-4 * mean * mean:  # that difference has lost over four digits
+            offsets = y - mean
+            variance = offsets.dot(offsets) / y.size
+        return mean, math.sqrt(variance)
+    mean = _mean(y, counts)
+    return mean, np.sqrt(_mean((y - mean[..., None]) ** 2, counts))
 
 
 def _smallest_extreme(y: Array, counts: Array | None, events: Array | None = None) -> Pair:
@@ -162,15 +193,22 @@ def _smallest_extreme(y: Array, counts: Array | None, events: Array | None = Non
 def _gamma(values: Array, counts: Array | None) -> Pair:
     """Solves log(shape) − ψ(shape) = log(mean) − mean(log), with both sides kept free of cancellation."""
     mean = _mean(values, counts)
-    ratios = values / mean[..., None]
-    gap = -_mean(np.log(ratios, out=ratios), counts)
-    if np.count_nonzero(gap < 1e-5):  # the rounding error of the mean now matters, and this form cancels it
-        gap = _mean(np.expm1(ratios) - ratios, counts)
-    shape = (3 - gap + np.sqrt((gap - 3) ** 2 + 24 * gap)) / (12 * gap)
-    # That start is within 1.5 %, and exact to rounding for a large shape, where the steps would only add noise.
-    moderate = shape < 2e3
-    for _ in range(3):
-        miss = np.log(shape) - special.digamma(shape) - gap
-        slope = np.minimum(1 - shape * special.zeta(2.0, shape), -1e-300)
-        shape = shape / (1 + moderate * miss / slope)
+    gap = np.log(mean) - _mean(np.log(values), counts)
+    if np.count_nonzero(gap < 1e-4):  # rounding now matters, and this form cancels it
+        logs = np.log(values / mean[..., None])
+        gap = _mean(np.expm1(logs) - logs, counts)
+    # The rough shape is within 1.5 %, and its error changes so slowly that each correction gains two digits or more.
+    shape = rough = _rough_shape(gap)
+    for _ in range(8):
+        # From a shape of 2000 on it has eight digits right, and a correction would only add noise.
+        moderate = shape * (shape < 2e3) + (shape >= 2e3)
+        change = (shape < 2e3) * (rough / _rough_shape(np.log(moderate) - special.digamma(moderate)) - 1)
+        shape = shape * (1 + change)
+        if not np.count_nonzero(abs(change) > 1e-10):
+            break
     return shape, mean / shape
+
+
+def _rough_shape(gap: Numbers) -> Numbers:
+    """Minka's approximation to the gamma's shape."""
+    return (3 - gap + ((gap - 3) ** 2 + 24 * gap) ** 0.5) / (12 * gap)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,6 @@ from ..errors import AnalysisError
 from .families import Array
 
 Labels = NDArray[np.str_]
-# Counts that are all one share these eight bytes, which saves filling and summing an array for each sample.
-_ONE = np.float64(1).tobytes()
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,18 +66,20 @@ class Sample:
         numbers = np.asarray(values, dtype=float)
         if numbers.ndim != 1 or not numbers.size:
             raise AnalysisError("A sample needs a list of one or more values.")
-        if not np.isfinite(numbers).all():
+        lowest, highest = extremes = _extremes(numbers)
+        if not -math.inf < lowest <= highest < math.inf:
             raise AnalysisError("A sample cannot hold a missing or infinite value. Leave it out.")
-        weights = _beside(numbers, counts, float)
-        if weights is not None and not (np.isfinite(weights) & (weights >= 1) & (weights == np.floor(weights))).all():
-            raise AnalysisError("Counts must be whole numbers, 1 or more.")
-        return cls(
+        ones, none = _plain_columns(numbers.size)
+        sample = cls(
             numbers,
-            np.ndarray(numbers.shape, float, _ONE, strides=(0,)) if weights is None else weights,
-            np.zeros(numbers.shape, dtype=bool) if censored is None else _beside(numbers, censored, bool),
-            _beside(numbers, groups, str),
-            _beside(numbers, specimens, str),
+            ones if counts is None else _whole(_beside(numbers, counts, float)),
+            none if censored is None else _beside(numbers, censored, bool),
+            None if groups is None else _beside(numbers, groups, str),
+            None if specimens is None else _beside(numbers, specimens, str),
         )
+        if counts is None and censored is None:  # working these out again would take longer than a normal fit
+            vars(sample).update(n=numbers.size, n_censored=0, extremes=extremes)
+        return sample
 
     @classmethod
     def of_summaries(
@@ -95,17 +95,17 @@ class Sample:
     @cached_property
     def n(self) -> int:
         """The number of measurements, the censored ones included."""
-        return self.counts.size if self.counts.strides == (0,) and self.counts[0] == 1 else int(self.counts.sum())
+        return int(self.counts.sum())
 
     @cached_property
     def n_censored(self) -> int:
         """The number of measurements known only to be at least their value."""
-        return int(self.counts[self.censored].sum()) if np.count_nonzero(self.censored) else 0
+        return int(self.counts[self.censored].sum())
 
     @cached_property
     def extremes(self) -> tuple[float, float]:
         """The lowest and the highest value."""
-        return float(np.minimum.reduce(self.values)), float(np.maximum.reduce(self.values))
+        return _extremes(self.values)
 
     @property
     def is_summary(self) -> bool:
@@ -164,9 +164,26 @@ class Sample:
         return {f.name: column for f in fields(self) if (column := getattr(self, f.name)) is not None}
 
 
-def _beside(values: Array, column: ArrayLike | None, kind: type) -> Any:
-    if column is None:
-        return None
+def _extremes(values: Array) -> tuple[float, float]:
+    """The lowest and the highest value, or NaN if there is one among them."""
+    if values.size > 10_000:  # min runs faster, but argmin starts sooner
+        return float(values.min()), float(values.max())
+    return values.item(values.argmin()), values.item(values.argmax())
+
+
+@lru_cache(maxsize=256)
+def _plain_columns(size: int) -> tuple[Array, NDArray[np.bool_]]:
+    """The counts and the censoring marks of single, measured values. They are read-only, and take no memory."""
+    return np.broadcast_to(1.0, size), np.broadcast_to(False, size)
+
+
+def _whole(counts: Array) -> Array:
+    if not (np.isfinite(counts) & (counts >= 1) & (counts == np.floor(counts))).all():
+        raise AnalysisError("Counts must be whole numbers, 1 or more.")
+    return counts
+
+
+def _beside(values: Array, column: ArrayLike, kind: type) -> Any:
     if np.shape(column) != values.shape:
         raise AnalysisError("A sample's values, counts, censoring marks and labels must be lists of one length.")
     return np.asarray(column, dtype=kind)

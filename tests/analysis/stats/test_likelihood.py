@@ -46,6 +46,24 @@ def test_counts_are_repeated_rows(family):
     assert weighted.parameters == pytest.approx(fit_family(family, Sample.of(np.repeat(VALUES, counts))).parameters)
 
 
+@pytest.mark.parametrize("n", [30, 25_001])
+@pytest.mark.parametrize("cov", [0.3, 0.011, 1e-6])
+def test_the_quick_sums_keep_their_digits(n, cov):
+    values = np.sort(np.random.default_rng(1).normal(225, 225 * cov, n))
+    assert estimate("normal", values) == pytest.approx((values.mean(), values.std()), rel=1e-9)
+
+
+@pytest.mark.parametrize("shape", [0.05, 1, 30, 2500])
+def test_the_gamma_shape_solves_its_equation(shape):
+    values = np.random.default_rng(1).gamma(shape, 3, 50)
+    assert estimate("gamma", values)[0] == pytest.approx(stats.gamma.fit(values, floc=0)[0], rel=1e-8)
+
+
+def test_values_too_small_to_square_are_refused():
+    with pytest.raises(AnalysisError, match="another unit"):
+        fit_family("normal", Sample.of([1e-200, 2e-200]))
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_many_samples_at_once(family):
     a, b = estimate(family, VALUES.reshape(2, 3, 5))
