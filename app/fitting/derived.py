@@ -5,15 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...analysis import bolts
 from ...analysis.stats.families import Array
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
-from ...daq.tables.column import Column
-from ...daq.tables.names import fold, mentions
+from ...daq.tables.column import EMPTY, Column
+from ...daq.tables.names import fold
 from ...daq.tables.table import Table
 from ..bolts import bolt_from_table
+from .summaries import MEANS, says
+from .wording import quoted
 
 # Each is a function of the bolt, these torques and the force.
 _FROM_TORQUE = {
@@ -23,7 +26,6 @@ _FROM_TORQUE = {
     "bearing_friction": (bolts.bearing_friction, ("torque", "thread_torque")),
 }
 _COEFFICIENTS = (*_FROM_TORQUE, "slip_coefficient")
-_AVERAGES = ("avg", "average", "mean", "mittel", "平均")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,8 @@ class Values:
     derivation: str | None = None
     nominal: float | None = None
     warnings: tuple[str, ...] = ()
+    bolt_sizes: tuple[str, ...] = ()
+    """Those that a coefficient was worked out for."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,8 @@ def values_of(table: Table, quantity: str | None, column: str | None, unit: str 
         stated = stated or table.find("evaluation_force_kN") is not None
         if quantity in _FROM_TORQUE and not stated and all(map(table.has, _FROM_TORQUE[quantity][1])):
             return _from_torque(table, quantity, hardware.bolt)
+        if quantity in _FROM_TORQUE and table.has(quantity) and (both := _completed(table, quantity, hardware.bolt)):
+            return both
     picked = table.pick(quantity, column, unit)
     written = table.column(picked.name)
     if quantity is None and picked.quantity == "cycles" and picked.unit != (written.unit or unit):
@@ -64,6 +70,42 @@ def values_of(table: Table, quantity: str | None, column: str | None, unit: str 
     if hardware != Hardware():
         warnings += (f'Column "{picked.name}" is fitted as it stands, so what you gave about the bolts is not used.',)
     return Values(picked, written.unit or unit, warnings=warnings)
+
+
+def bolt_sizes(table: Table) -> tuple[str, ...]:
+    """The sizes, or else the diameters, that the source states for its rows."""
+    sizes = {bolt.get("size") or bolt.get("diameter") for bolt, _ in table.bolts()}
+    return tuple(sorted(str(size) for size in sizes if size))
+
+
+def _files_without(table: Table, quantity: str) -> NDArray[np.bool_]:
+    """The rows of the files that have no cell of this quantity."""
+    filled = np.zeros(len(table.origins), dtype=bool)
+    for column in table.columns_of(quantity):
+        filled[table.origin_index[column.flags != EMPTY]] = True
+    return ~filled[table.origin_index]
+
+
+def _merged(column: Column, rows: NDArray[np.bool_], part: Column) -> Column:
+    """The column with the cells of `part` in these rows."""
+    raw, flags = column.raw.copy(), column.flags.copy()
+    names = tuple(dict.fromkeys(column.fault_names + part.fault_names))
+    raw[rows], flags[rows] = part.raw, np.array([names.index(name) for name in part.fault_names])[part.flags]
+    return replace(column, raw=raw, flags=flags, fault_names=names)
+
+
+def _completed(table: Table, quantity: str, given: bolts.Bolt | None) -> Values | None:
+    """The stated coefficient, and the derived one for those of the user's tables that have torque and force only."""
+    recorded = np.array([origin.run_kind not in (None, "import") for origin in table.origins])
+    rows = _files_without(table, quantity) & ~recorded[table.origin_index]
+    for name in (*_FROM_TORQUE[quantity][1], "axial_force"):
+        rows &= ~_files_without(table, name)
+    if not rows.any() or rows.all():
+        return None
+    derived = _from_torque(table.take(rows), quantity, given)
+    column = _merged(table.pick(quantity), rows, derived.column)
+    sizes = tuple(sorted({*derived.bolt_sizes, *bolt_sizes(table.take(~rows))}))
+    return Values(column, None, f"{derived.derivation}, where not stated", None, derived.warnings, sizes)
 
 
 def _check_coefficient(table: Table, column: Column, quantity: str | None) -> tuple[str, ...]:
@@ -80,13 +122,14 @@ def _check_coefficient(table: Table, column: Column, quantity: str | None) -> tu
 
 def _from_torque(table: Table, quantity: str, given: bolts.Bolt | None) -> Values:
     formula, torques = _FROM_TORQUE[quantity]
-    at_torque = any(each.valid.any() for each in table.columns_of("force_at_torque"))
-    inputs = [_input(table, name, quantity) for name in (*torques, "force_at_torque" if at_torque else "axial_force")]
+    inputs = [*(_input(table, name, quantity) for name in torques), _force_at_torque(table, quantity)]
     values = np.full(len(table), np.nan)
     stated = table.bolts()
-    if given is None and not all(each.get("size") or each.get("diameter") for each, _ in stated):
+    unsized = [rows for each, rows in stated if not (each.get("size") or each.get("diameter"))]
+    if given is None and unsized:
+        name = table.origins[int(table.origin_index[unsized[0]][0])].name
         cure = "--bolt M20" + (' or --diameter "0.375 in"' if quantity == "torque_coefficient" else "")
-        raise InputError(f"{table.name}: {quantity} needs the size of the bolt. Give it, as in {cure}.")
+        raise InputError(f"{name}: {quantity} needs the size of the bolt. Give it, as in {cure}.")
     used = [(given or bolt_from_table(each, table.name), rows) for each, rows in stated]
     for bolt, rows in used:
         values[rows] = formula(bolt, *(each.values[rows] for each in inputs))  # type: ignore[operator]
@@ -99,18 +142,29 @@ def _from_torque(table: Table, quantity: str, given: bolts.Bolt | None) -> Value
         nominal = bolts.torque_coefficient(used[0][0], torque_Nm, force_kN)
     return Values(
         column,
-        derivation=f"{_quoted(inputs)}, for bolts of {sizes}",
+        derivation=f"{quoted(inputs)}, for bolts of {sizes}",
         nominal=nominal,
+        bolt_sizes=tuple(sorted({bolt.size for bolt, _ in used})),
         warnings=(f"The source names the bolt {', '.join(sorted(others))}, but {sizes} is used, as you asked.",)
         if given and others
         else (),
     )
 
 
+def _force_at_torque(table: Table, quantity: str) -> Column:
+    """The force at the torque reading, or the axial force in the files that have no other."""
+    if not any(each.valid.any() for each in table.columns_of("force_at_torque")):
+        return _input(table, "axial_force", quantity)
+    force, rows = _input(table, "force_at_torque", quantity), _files_without(table, "force_at_torque")
+    if rows.any() and table.has("axial_force"):
+        return _merged(force, rows, _input(table, "axial_force", quantity).take(rows))
+    return force
+
+
 def _input(table: Table, name: str, quantity: str) -> Column:
     found = table.columns_of(name)
     if len(found) != 1:
-        problem = f"{name} may be in {_quoted(found, 'or')}" if found else f"no column is known to hold {name}"
+        problem = f"{name} may be in {quoted(found, 'or')}" if found else f"no column is known to hold {name}"
         raise InputError(
             f"{table.name} has no column of {quantity}, and it cannot be worked out, since {problem}. "
             f'Name the column with --map "NAME={name}".'
@@ -124,7 +178,7 @@ def _slip_coefficient(table: Table, hardware: Hardware) -> Values:
     forces = bolt_forces(table)
     if hardware.faying_surfaces is None:
         raise InputError(
-            f'{table.name}: the slip coefficient can be worked out from "{load.name}" and {_quoted(forces)}, but the '
+            f'{table.name}: the slip coefficient can be worked out from "{load.name}" and {quoted(forces)}, but the '
             "number of faying surfaces is not known. Give it with --faying-surfaces: 2 for a double-cover joint."
         )
     if hardware.bolt_count is None and len(forces) == 1:
@@ -140,14 +194,14 @@ def _slip_coefficient(table: Table, hardware: Hardware) -> Values:
     joint = f"{count} bolt{'s' * (count > 1)} and {hardware.faying_surfaces} faying surface"
     return Values(
         _derived("slip_coefficient", values, [load, *forces]),
-        derivation=f"{_quoted([load, *forces])}, for {joint}{'s' * (hardware.faying_surfaces > 1)}",
+        derivation=f"{quoted([load, *forces])}, for {joint}{'s' * (hardware.faying_surfaces > 1)}",
     )
 
 
 def bolt_forces(table: Table) -> list[Column]:
     """A column for each bolt, where the headings differ only by a number or a letter; else the one force there is."""
     forces = table.columns_of("axial_force")
-    single = [each for each in forces if not any(mentions(each.name, word) for word in _AVERAGES)]
+    single = [each for each in forces if not says(each, MEANS)]
     if len(single) > 1 and len({re.sub(r"\d+|\b[a-h]\b", "", fold(each.name)) for each in single}) == 1:
         return [table.pick("axial_force", each.name) for each in single]
     return [_input(table, "axial_force", "slip_coefficient")]
@@ -162,8 +216,3 @@ def _derived(quantity: str, values: Array, inputs: Sequence[Column]) -> Column:
         }
     column = Column.of_numbers(QUANTITIES[quantity].column, values, quantity=quantity)
     return replace(column.with_faults(faults), heading=column.name)
-
-
-def _quoted(columns: Sequence[Column], word: str = "and") -> str:
-    names = [f'"{column.name}"' for column in columns]
-    return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else names[0]

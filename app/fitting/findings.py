@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from ...analysis.stats.sample import Sample
 from ..view import number
 from .wording import digits_for, family_title, listed, p_text
 
@@ -47,11 +50,24 @@ def screening_findings(fit: "Fit") -> Iterator[str]:
             f"The values drift {change} from first to last ({p_text(drift.p_value)}). "
             "Check the tool, the gauge and the temperature."
         )
+    if piled := _piled_at_top(fit.sample):
+        yield (
+            f"{piled} values all equal the highest, {number(fit.sample.extremes[1], digits, fit.unit)}. If that is a "
+            "gauge's limit or a run-out, the fit is too low: mark them in a column for --censored."
+        )
     if found.display_step:
         yield (
             f"The values come in coarse steps of {found.display_step:.6g} {fit.unit}".rstrip()
             + ", so they have many ties, and rounding is part of their scatter. Record more digits if you can."
         )
+
+
+def _piled_at_top(sample: Sample) -> int:
+    """How many values equal the highest, if that is three times as common as any other; else 0."""
+    if sample.is_summary or sample.n_censored:
+        return 0
+    counts = np.bincount(np.unique(sample.values, return_inverse=True)[1], sample.counts)
+    return int(counts[-1]) if counts.size > 4 and counts[-1] >= 3 * counts[:-1].max() else 0
 
 
 def _family(fit: "Fit") -> Iterator[str]:
@@ -73,8 +89,8 @@ def _censoring(fit: "Fit") -> Iterator[str]:
     sample = fit.sample
     if sample.n_censored:
         yield (
-            f"{sample.n_censored} of {sample.n} values are censored, so the sample's own mean and sd are too low: "
-            "use the fitted ones."
+            f"{sample.n_censored} of {sample.n} values {'are' if sample.n_censored > 1 else 'is'} censored, so the "
+            "sample's own mean and sd are too low: use the fitted ones."
             + (" Even those reach far beyond what was measured." if sample.n_censored > sample.n / 2 else "")
         )
 

@@ -1,11 +1,14 @@
 """What a table says about its rows beside their values: censoring, counts, groups and specimens."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.stats.families import Array
 from ...daq.errors import InputError
 from ...daq.tables.column import EMPTY, Column
+from ...daq.tables.meanings import role_of
 from ...daq.tables.names import fold
 from ...daq.tables.table import Table
 
@@ -21,11 +24,57 @@ _MEASURED = {
     "", "0", "0 0", "false", "no", "n", "nein", "falsch", "failed", "failure", "fail", "fracture", "fractured",
     "broken", "broke", "slipped", "observed", "measured", "exact", "uncensored", "ok", "bruch", "破断",
 }  # fmt: skip
+_COUNTS = ("count", "counts", "度数")
+_MAYBE_COUNTS = (
+    *_COUNTS,
+    "n",
+    "frequency",
+    "freq",
+    "qty",
+    "quantity",
+    "weight",
+    "anzahl",
+    "häufigkeit",
+    "個数",
+    "本数",
+)
 
 
 def named(table: Table, name: str) -> Column | None:
     """The column of that name, or None for "none"."""
     return None if name.casefold() in (NONE, "") and table.find(name) is None else table.column(name)
+
+
+def with_source_columns(table: Table, names: Iterable[str]) -> Table:
+    """The table with a column for each of these names that only its files know: see `_source_column`."""
+    for name in names:
+        found = table.find(name)
+        if (found is None or found.role in ("size", "grade")) and (column := _source_column(table, name, found)):
+            table = table.with_column(column)
+    return table
+
+
+def _source_column(table: Table, name: str, found: Column | None) -> Column | None:
+    """Each row's bolt size or grade, its run or file, its row number, or a label of its run, such as the operator."""
+    if (role := found.role if found else role_of(name)) in ("size", "grade"):
+        labels = np.full(len(table), "", dtype=object)
+        for bolt, rows in table.bolts():
+            labels[rows] = str(bolt.get(role) or "")
+        return Column.of_labels(found.name if found else name, labels, role) if any(labels) else None
+    if fold(name) == "row":
+        return row_column(table)
+    if fold(name) in ("run", "file"):
+        by_file = [origin.name for origin in table.origins]
+    else:
+        by_file = [str(origin.facts.get(name, "")) for origin in table.origins]
+    return Column.of_labels(name, np.array(by_file, dtype=object)[table.origin_index]) if any(by_file) else None
+
+
+def row_column(table: Table) -> Column:
+    """Each row's number, or with several files its whole place."""
+    several = len(table.origins) > 1
+    labels = [table.place(row) if several else str(number) for row, number in enumerate(table.row_numbers.tolist())]
+    return Column.of_labels("row", labels)
 
 
 def censoring_column(table: Table) -> Column | None:
@@ -56,10 +105,21 @@ def censoring(table: Table, column: Column) -> NDArray[np.bool_]:
 def count_column(table: Table) -> Column | None:
     """The column headed "count", unless it only numbers the rows."""
     for column in table.columns:
-        if fold(column.name) in ("count", "度数") and column.kind == "number" and column.unit is None:
+        if fold(column.name) in _COUNTS and column.kind == "number" and column.unit is None:
             steps = np.diff(column.values)
             return None if steps.size > 1 and (steps > 0).all() and np.median(steps) == 1 else column
     return None
+
+
+def counts_hint(table: Table, fitted: Column) -> list[str]:
+    """A warning if a column that is not used may say how many measurements each row stands for."""
+    for column in table.columns:
+        if fold(column.name) in _MAYBE_COUNTS and column.kind == "number" and column.name != fitted.name:
+            numbers = column.raw[column.valid]
+            plain = column.unit is None and column.quantity is None and (numbers == np.floor(numbers)).all()
+            if plain and (numbers != 1).any() and (np.diff(numbers) != 1).any():
+                return [f'Each row counts once. If column "{column.name}" says how often, add --count "{column.name}".']
+    return []
 
 
 def whole_numbers(table: Table, column: Column, rows: NDArray[np.bool_]) -> Array:
@@ -82,23 +142,37 @@ def role_column(table: Table, role: str) -> Column | None:
 
 
 def group_labels(table: Table, column: Column) -> list[str]:
-    """Each row's group. A bench numbers its joints afresh in each run, so there a joint's name takes in the run's."""
-    labels = [label or "(empty)" for label in column.labels()]
-    if column.role != "joint" or len(set(zip(table.origin_index.tolist(), labels, strict=True))) == len(set(labels)):
+    """Each row's group.
+
+    A bench numbers its joints afresh in each run, so there a joint's name takes in the run's. A bolt of no joint is a
+    group of its own.
+    """
+    if column.role != "joint":
+        return [label or "(empty)" for label in column.labels()]
+    labels = [label or table.place(row) for row, label in enumerate(column.labels())]
+    if len(set(zip(table.origin_index.tolist(), labels, strict=True))) == len(set(labels)):
         return labels
     runs = [f" in {origin.path.stem}" if origin.run_kind == "record" else "" for origin in table.origins]
     return [label + runs[index] for label, index in zip(labels, table.origin_index.tolist(), strict=True)]
 
 
+def joints_column(table: Table) -> Column | None:
+    """The column of joints, if there are several and some bolts share one."""
+    joints = role_column(table, "joint")
+    return joints if joints and 1 < len(set(group_labels(table, joints))) < len(table) else None
+
+
 def specimen_labels(table: Table, column: Column) -> list[str]:
     """Each row's specimen. Bolt 1 of one joint is not bolt 1 of another, and a row with no name is on its own."""
+    if column.role == "joint":
+        return group_labels(table, column)
     joint = role_column(table, "joint") if column.role == "bolt" else None
     prefixes = [f"{name}/" if name else "" for name in joint.labels()] if joint else [""] * len(table)
     return [prefixes[row] + label if label else table.place(row) for row, label in enumerate(column.labels())]
 
 
 def repeats_hint(table: Table, grouped_by: Column | None) -> list[str]:
-    """A warning if a file names the same bolt or specimen in several rows."""
+    """A warning if a file names the same bolt or specimen in several rows, or if other groups hide the joints."""
     for column in filter(None, (role_column(table, "specimen"), role_column(table, "bolt"))):
         distinct = len(set(zip(table.origin_index.tolist(), specimen_labels(table, column), strict=True)))
         if distinct < len(table) and not (grouped_by and grouped_by.name == column.name):
@@ -106,4 +180,9 @@ def repeats_hint(table: Table, grouped_by: Column | None) -> list[str]:
                 f'Column "{column.name}" has only {distinct} different {column.role}s for {len(table)} values. '
                 f'If these are repeats, the limits are too narrow: add --specimen "{column.name}".'
             ]
+    if grouped_by and (joints := joints_column(table)) and joints.name != grouped_by.name:
+        return [
+            "Bolts of one joint are taken as independent. If they are alike, the groups seem to differ more surely "
+            f'than they do: add --specimen "{joints.name}".'
+        ]
     return []

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...analysis.bolts import Bolt
 from ...analysis.stats.sample import Sample
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
@@ -20,8 +21,8 @@ from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin, Table
 from ..bolts import bolt_from_options
 from . import marks
-from .derived import Hardware, Values, values_of
-from .summaries import SummaryColumns, row_names, standard_deviations, summary_columns, total_row
+from .derived import Hardware, Values, bolt_sizes, values_of
+from .summaries import SummaryColumns, row_names, standard_deviations, summaries_hint, summary_columns, total_rows
 
 Sources = str | Path | Sequence[str | Path] | Table
 Conditions = Mapping[str, Any] | Iterable[str]
@@ -49,7 +50,8 @@ class Measurements:
     """A sample in its stored unit. Its row i is row `rows[i]` of the file `sources[source_index[i]]`.
 
     `quantity` is None for a column that holds none of boltrig's quantities, and such a column keeps its own unit.
-    `by` and `specimen` name the columns that gave the sample's labels.
+    `by` and `specimen` name the columns that gave the sample's labels. `bolt_sizes` are those that were measured, as
+    far as they are known.
     """
 
     sample: Sample
@@ -67,6 +69,7 @@ class Measurements:
     specimen: str | None = None
     left_out: Mapping[str, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    bolt_sizes: tuple[str, ...] = ()
 
     @property
     def label(self) -> str:
@@ -95,7 +98,7 @@ def read_measurements(
     quantity: str | None = None,
     column: str | None = None,
     unit: str | None = None,
-    bolt: str | None = None,
+    bolt: str | Bolt | None = None,
     diameter: str | None = None,
     faying_surfaces: int | None = None,
     bolt_count: int | None = None,
@@ -109,23 +112,29 @@ def read_measurements(
     """Reads the values that `fit` would fit; see there for the arguments. Flagged values are counted and left out."""
     table = sources if isinstance(sources, Table) else read_source(_paths(sources), reader)
     conditions = _condition_texts(where)
-    whole, table = table, table.where(conditions)
-    hardware = Hardware(bolt_from_options(bolt, diameter), faying_surfaces, bolt_count)
+    filtered = [each.partition("=")[0].strip() for each in conditions]
+    whole = marks.with_source_columns(table, filter(None, (*filtered, by, specimen)))
+    table = whole.where(conditions)
+    given = bolt if isinstance(bolt, Bolt) else bolt_from_options(bolt, diameter)
+    hardware = Hardware(given, faying_surfaces, bolt_count)
     if summary := summary_columns(table, quantity, column):
         if specimen or censored or count:
             raise InputError(f"{table.name} holds summaries, so --specimen, --censored and --count do not apply.")
         values = values_of(table, quantity, summary.mean.name, unit, hardware)
-        return replace(_of_summaries(table, values, summary, by), where=conditions)
-    # What a column is for shows best in all its rows.
-    roles, notes = _roles(whole, by=by, specimen=specimen, censored=censored, count=count)
-    roles = {role: table.column(each.name) for role, each in roles.items()}
-    if column is None and quantity is None:
-        column = _only_column(table, [*roles.values(), *(table.find(each.partition("=")[0]) for each in conditions)])
-    values = values_of(table, quantity, column, unit, hardware)
-    roles = {role: each for role, each in roles.items() if role != "count" or count or each.name != values.column.name}
-    return replace(
-        _of_values(table.warned(*(notes[role] for role in roles if role in notes)), values, roles, by), where=conditions
-    )
+        found = _of_summaries(table, values, summary, by)
+    else:
+        # What a column is for shows best in all its rows.
+        roles, notes = _roles(whole, by=by, specimen=specimen, censored=censored, count=count)
+        roles = {role: table.column(each.name) for role, each in roles.items()}
+        if column is None and quantity is None:
+            column = _only_column(table, [*roles.values(), *map(table.find, filtered)])
+        values = values_of(table, quantity, column, unit, hardware)
+        if count is None and "count" in roles and roles["count"].name == values.column.name:
+            del roles["count"]
+        table = table.warned(*(notes[role] for role in roles if role in notes))
+        uncounted = marks.counts_hint(whole, values.column) if count is None and "count" not in roles else []
+        found = _of_values(table.warned(*(summaries_hint(table, values.column) or uncounted)), values, roles, by)
+    return replace(found, where=conditions, bolt_sizes=found.bolt_sizes or ((given.size,) if given else ()))
 
 
 def _paths(sources: str | Path | Sequence[str | Path]) -> list[Path]:
@@ -173,8 +182,8 @@ def _of_values(table: Table, values: Values, roles: dict[str, Column], by: str |
     used = table.take(kept)
     described = {role: column.take(kept) for role, column in roles.items()}
     groups, specimens = described.get("by"), described.get("specimen")
-    if by is None and (joints := marks.role_column(used, "joint")) and joints.valid.all():
-        groups = joints if 1 < len(set(marks.group_labels(used, joints))) < len(used) else None
+    if by is None:
+        groups = marks.joints_column(used)
     sample = Sample.of(
         values.column.raw[kept],
         counts=counts[kept],
@@ -184,21 +193,22 @@ def _of_values(table: Table, values: Values, roles: dict[str, Column], by: str |
     )
     hints = _mixed_sizes(used, values, groups) + ([] if specimens else marks.repeats_hint(used, groups))
     hints += _inferred_forces(table, values.column)
-    if holds_curves(table):
+    if values.column.quantity != "time" and holds_curves(table):  # times to failure are no curve
         hints.append(f"{table.name} holds a curve. Its rows are not separate tests, so the limits mean little.")
     measurements = _assemble(table, values, kept, sample, hints)
     return replace(measurements, by=groups.name if groups else None, specimen=specimens.name if specimens else None)
 
 
 def _of_summaries(table: Table, values: Values, columns: SummaryColumns, by: str | None) -> Measurements:
-    means, notes = values.column.raw, []
+    means = values.column.raw
     n = marks.whole_numbers(table, columns.n, values.column.valid)
     sds = standard_deviations(table, columns, values.column, values.written_unit, n)
     kept = _some(table, values, values.column.valid & (n > 0))
-    if (total := total_row(n, means, sds, kept)) is not None:
-        kept = kept & ((np.arange(len(table)) == total) == (by is None))
-        action = "it alone is used. To compare the others, use --by" if by is None else "it is left out"
-        notes.append(f"{table.place(total)} sums up the other rows, so {action}.")
+    totals = total_rows(table, n, means, sds, kept)
+    alone = by is None and totals.sum() == 1 and n[totals].sum() >= n[kept & ~totals].sum()
+    kept = totals if alone else kept & ~totals
+    action = "it alone is used. To compare the others, use --by" if alone else "it is left out"
+    notes = [f"{table.place(row)} sums up other rows, so {action}." for row in np.flatnonzero(totals).tolist()]
     used = table.take(kept)
     groups = marks.named(used, by) if by is not None else row_names(used) if len(used) > 1 else None
     labels = marks.group_labels(used, groups) if groups else None
@@ -216,8 +226,12 @@ def _some(table: Table, values: Values, kept: NDArray[np.bool_]) -> NDArray[np.b
 def _mixed_sizes(table: Table, values: Values, groups: Column | None) -> list[str]:
     if values.column.quantity not in ("axial_force", "force_at_torque", "torque") or (groups and groups.role == "size"):
         return []
-    sizes = sorted({str(bolt["size"]) for bolt, _ in table.bolts() if bolt.get("size")})
-    return [f"Bolts of different sizes are fitted together: {', '.join(sizes)}."] if len(sizes) > 1 else []
+    sizes = bolt_sizes(table)
+    if len(sizes) < 2:
+        return []
+    return [
+        f'Bolts of different sizes are fitted together: {", ".join(sizes)}. For one, use --where "size={sizes[0]}".'
+    ]
 
 
 def _inferred_forces(table: Table, fitted: Column) -> list[str]:
@@ -259,6 +273,7 @@ def _assemble(table: Table, values: Values, kept: NDArray[np.bool_], sample: Sam
         values.written_unit,
         values.derivation,
         values.nominal,
+        bolt_sizes=values.bolt_sizes or bolt_sizes(table.take(kept)),
         left_out=faults | Counter(each.kind for each in table.left_out),
         warnings=(*table.warnings, *values.warnings, *notes),
     )

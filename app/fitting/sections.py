@@ -167,7 +167,9 @@ def _family_sentence(fit: "Fit") -> str:
     if not shows_shape(fit.sample):
         return f"{first} There are too few different values to tell families apart, and their tails differ greatly."
     if len(rivals) > 1:
-        return f"{first} The data cannot tell {listed(rivals)} apart, and their far tails differ greatly."
+        first += f" The data cannot tell {listed(rivals)} apart, and their far tails differ greatly."
+    if fit.sample.clusterings():
+        first += " ΔAICc takes all values as independent, so here it overstates the differences."
     return first
 
 

@@ -1,34 +1,31 @@
 """Tables that give n, mean and sd for each group in place of single values."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.stats.families import Array
+from ...analysis.stats.sample import Sample
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.tables.column import Column
-from ...daq.tables.names import fold, mentions
+from ...daq.tables.names import fold, meaning, mentions
 from ...daq.tables.table import Table
 from ...daq.units import to_stored
+from .marks import row_column
+from .wording import quoted
 
-_SIZES = (
-    "n",
-    "count",
-    "number",
-    "bolts",
-    "tests",
-    "sample size",
-    "anzahl",
-    "ボルト数",
-    "本数",
-    "個数",
-    "試験体数",
-    "データ数",
+# The heading of the number of values, folded: "n", "n bolts", "no of tests", "bolt count", "測定本数".
+_SIZE = re.compile(
+    r"(n|num|(no|number) of|anzahl)( .+)?|(.+ )?counts?|number|bolts|tests|samples|specimens|sample size|.*[^係]数"
 )
-_MEANS = ("mean", "average", "avg", "mittelwert", "平均")
-_SDS = ("sd", "s d", "std", "stdev", "stddev", "standard deviation", "standardabweichung", "標準偏差")
+_SDS = ("sd", "s d", "std", "stdev", "stddev", "standard deviation", "sigma", "σ", "standardabweichung", "標準偏差")
+# These measure scatter too, but must not pass as the standard deviation.
+_NOT_SDS = ("error", "err", "se", "sem", "rel", "relative", "cov", "cv", "variance", "var", "分散", "変動", "誤差")
+_WHOLE = ("all", "overall", "whole", "pooled", "combined", "alle", "全体", "全数")
+MEANS = ("mean", "average", "avg", "ave", "xbar", "x bar", "mittel", "mittelwert", "平均")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,28 +37,56 @@ class SummaryColumns:
     sd: Column
 
 
+def says(column: Column, words: tuple[str, ...]) -> bool:
+    """Whether the column's name has one of these words."""
+    return any(mentions(column.name, word) for word in words)
+
+
+def _is_size(column: Column) -> bool:
+    return column.quantity is None and _SIZE.fullmatch(fold(column.name)) is not None
+
+
+def _is_sd(column: Column) -> bool:
+    return (says(column, _SDS) or fold(column.name) == "s") and not says(column, _NOT_SDS)
+
+
+def _is_mean(column: Column) -> bool:
+    return (says(column, MEANS) or column.name.lower() == "x̄") and not says(column, (*_SDS, *_NOT_SDS))
+
+
 def summary_columns(table: Table, quantity: str | None, column: str | None) -> SummaryColumns | None:
     """The columns n, mean and sd, unless the table lacks one or the user asked for another column."""
     numbers = [each for each in table.columns if each.kind == "number"]
-    sizes = [each for each in numbers if fold(each.name) in _SIZES]
-    means = [each for each in numbers if any(mentions(each.name, word) for word in _MEANS)]
-    sds = [each for each in numbers if any(mentions(each.name, word) for word in _SDS) or fold(each.name) == "s"]
+    sizes, means, sds = (list(filter(test, numbers)) for test in (_is_size, _is_mean, _is_sd))
     if column is not None:
         means = [each for each in means if each is table.find(column)]
     elif quantity is not None and table.has(quantity):
         means = [each for each in means if each.quantity == quantity]
+    elif quantity is not None:
+        means = [each for each in means if meaning("quantities", _subject(each, MEANS)) == quantity] or means
     if not (sizes and means and sds):
         return None
-    if len(sds) > 1 and len(means) == 1:
-        sds = [each for each in sds if _subject(each, _SDS) == _subject(means[0], _MEANS)] or sds
+    sizes = [each for each in sizes if fold(each.name) == "n"] or sizes
+    if len(means) == 1:
+        sds = [each for each in sds if _subject(each, _SDS) == _subject(means[0], MEANS)] or sds
     for found in (sizes, means, sds):
         if len(found) > 1:
-            names = " or ".join(f'"{each.name}"' for each in found)
             raise InputError(
-                f"{table.name} holds summaries, but it is not clear which of {names} is meant. Name the mean with "
-                '--column, and head the columns alike, as in "n", "force mean" and "force sd".'
+                f"{table.name} holds summaries, but it is not clear which of {quoted(found, 'or')} is meant. Name the "
+                'mean with --column, and head the columns alike, as in "n", "force mean" and "force sd".'
             )
     return SummaryColumns(sizes[0], means[0], sds[0])
+
+
+def summaries_hint(table: Table, fitted: Column) -> list[str]:
+    """A warning if the means of what looks like a table of summaries are fitted as single values."""
+    others = [each for each in table.columns if each.kind == "number" and each.name != fitted.name]
+    if not (_is_mean(fitted) and any(_is_size(each) or _is_sd(each) or says(each, _NOT_SDS) for each in others)):
+        return []
+    return [
+        f'Each row of column "{fitted.name}" is fitted as one value, so the scatter within a row is left out. If the '
+        'rows are summaries, give the table the columns "n", "mean" and "sd".'
+    ]
 
 
 def _subject(column: Column, words: tuple[str, ...]) -> str:
@@ -81,7 +106,7 @@ def standard_deviations(table: Table, columns: SummaryColumns, mean: Column, uni
             f'{table.place(int(np.argmax(wrong)))}, column "{sd.name}": the standard deviation is missing or below '
             "zero. Correct it, or leave out the row."
         )
-    written = sd.unit or unit
+    written = sd.unit if sd.unit and fold(sd.unit) != "std" else unit  # "Std" is also German for hours
     if written == "%" and unit != "%":
         raise InputError(f'{table.name}, column "{sd.name}" is in %. Give the standard deviation in the mean\'s unit.')
     if mean.quantity and written:
@@ -92,18 +117,23 @@ def standard_deviations(table: Table, columns: SummaryColumns, mean: Column, uni
     return np.asarray(sd.raw, dtype=float)
 
 
-def total_row(n: Array, means: Array, sds: Array, usable: NDArray[np.bool_]) -> int | None:
-    """The row that sums up all the others, and so must not be counted with them."""
-    if usable.sum() < 3:
-        return None
+def total_rows(table: Table, n: Array, means: Array, sds: Array, usable: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The rows that sum up others, and so must not be counted with them. Their name says so, or their figures do."""
+    totals = np.zeros(len(table), dtype=bool)
+    for column in table.columns:
+        if column.kind == "text":
+            totals |= usable & np.isin([fold(label) for label in column.labels()], _WHOLE)
+    if totals.any():
+        return totals & (usable & ~totals).any()
     row = int(np.argmax(np.where(usable, n, -1)))
     others = usable & (np.arange(n.size) != row)
-    is_total = n[row] == n[others].sum() and abs(np.average(means[others], weights=n[others]) - means[row]) <= (
-        0.1 * sds[row]
-    )
-    return row if is_total else None
+    if others.sum() > 1 and n[row] == n[others].sum():
+        pooled = Sample.of_summaries(n[others], means[others], sds[others])
+        totals[row] = max(abs(pooled.mean - means[row]), abs(pooled.sd - sds[row])) <= 0.05 * sds[row]
+    return totals
 
 
-def row_names(table: Table) -> Column | None:
-    """The first column of text that gives every row a name of its own."""
-    return next((each for each in table.columns if each.kind == "text" and len(set(each.raw)) == len(table)), None)
+def row_names(table: Table) -> Column:
+    """The first column of text that gives every row a name of its own, or else the rows' numbers."""
+    named = (each for each in table.columns if each.kind == "text" and len(set(each.raw)) == len(table))
+    return next(named, None) or row_column(table)

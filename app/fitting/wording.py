@@ -2,9 +2,13 @@
 
 import math
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from ...analysis.stats.sample import Sample
 from ..view import number
+
+if TYPE_CHECKING:
+    from ...daq.tables.column import Column
 
 
 def family_title(name: str) -> str:
@@ -16,6 +20,11 @@ def listed(words: Iterable[str], last: str = "and") -> str:
     """The words as in "a, b and c"."""
     *first, final = words
     return f"{', '.join(first)} {last} {final}" if first else final
+
+
+def quoted(columns: Iterable["Column"], last: str = "and") -> str:
+    """The columns' names as in '"a" and "b"'."""
+    return listed((f'"{column.name}"' for column in columns), last)
 
 
 def percent(share: float) -> str:

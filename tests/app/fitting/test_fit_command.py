@@ -110,3 +110,9 @@ def test_plots_show_the_band_the_groups_and_the_order(table):
     assert "normal, p = " in paper and "PolyCollection" in paper
     assert all(name in others for name in ("lognormal", "Weibull", "gamma", "Gumbel"))
     assert "Axial force, kN" in order
+
+
+def test_values_piled_at_a_limit_are_pointed_out(cli, table):
+    forces = "force (kN)", "231", "250", "214", "250", "243", "222", "238"
+    assert "3 values all equal the highest" in cli("fit", table(*forces, "250"), "--json").json["warnings"][0]
+    assert not any("equal the highest" in each for each in cli("fit", table(*forces), "--json").json["warnings"])

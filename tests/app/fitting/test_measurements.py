@@ -102,6 +102,96 @@ def test_summaries_in_japanese_with_the_unit_given(table):
 
 
 @pytest.mark.parametrize(
+    "heading",
+    [
+        "lot,count,mean,std",
+        "lot,No. of bolts,Average force [kN],SD [kN]",
+        "lot,n_bolts,force_mean_kN,force_std",
+        "lot,samples,Mean (kN),sigma (kN)",
+        "lot,N,x̄ (kN),σ (kN)",
+        "位置,測定本数,平均値(kN),標準偏差(kN)",
+    ],
+)
+def test_ways_to_head_summaries(table, heading):
+    found = read_measurements(table(heading, "A,12,201,18", "B,12,212,20"), quantity="axial_force", unit="kN")
+    assert (found.sample.n, found.sample.sd) == (24, pytest.approx(((11 * 724 + 24 * 5.5**2) / 23) ** 0.5))
+
+
+@pytest.mark.parametrize("heading", ["n,mean,std error", "n,mean,cov (%)", "n,mean,variance", "x,mean,sd"])
+def test_means_do_not_pass_silently_as_single_values(table, heading):
+    found = read_measurements(table(heading, "12,201,5", "12,212,6"), column="mean")
+    assert found.sample.n == 2
+    assert ["scatter within a row is left out" in warning for warning in found.warnings] == [True]
+
+
+def test_the_quantity_picks_among_summaries(table):
+    source = table("n,mean K,sd K,mean force (kN),sd force (kN)", "12,0.13,0.01,201,18")
+    assert read_measurements(source, quantity="torque_coefficient").sample.sds.tolist() == [0.01]
+
+
+def test_totals_are_told_from_groups(table):
+    groups = "A,10,201,18", "B,10,203,20"
+    assert read_measurements(table("lot,n,mean,sd", *groups, "C,20,202.5,15")).sample.n == 40
+    assert read_measurements(table("lot,n,mean,sd", *groups, "A+B,20,202,18.5")).sample.n == 20
+    rows = [f"{girder},{row}" for girder in "GH" for row in (*groups, "all,20,202,18.5")]
+    found = read_measurements(table("girder,lot,n,mean,sd", *rows))
+    assert (found.sample.n, found.by, found.sample.groups.tolist()) == (40, "row", ["2", "3", "5", "6"])
+
+
+@pytest.mark.parametrize("name", ["n", "frequency", "count"])
+def test_a_column_that_may_hold_counts_is_pointed_out(table, name):
+    found = read_measurements(table(f"life,{name}", "5,1", "6,2", "7,3", "9,5"), column="life")
+    assert (found.sample.n, f'--count "{name}"' in found.warnings[0]) == (4, True)
+
+
+def test_times_to_failure_are_no_curve(table):
+    assert read_measurements(table("time (s),censored", "1,0", "2,0", "3,1"), censored="censored").warnings == ()
+
+
+@pytest.fixture
+def two_sizes(tmp_path):
+    for size, force in (("M20", 180.0), ("M22", 220.0)):
+        readings = [{"reading": i, "axial_force_kN": force + i, "torque_coefficient": 0.13} for i in (1, 2)]
+        info = RunInfo(labels={"operator": f"crew {size}"}, details={"bolt": {"size": size}})
+        write_run(tmp_path / "runs" / f"{size}.h5", info, readings=readings)
+    return tmp_path / "runs"
+
+
+def test_pooled_runs_can_be_parted_by_what_their_files_know(two_sizes):
+    pooled = read_measurements(two_sizes, quantity="axial_force")
+    assert (pooled.bolt_sizes, '--where "size=M20"' in pooled.warnings[0]) == (("M20", "M22"), True)
+    for condition in ("size=M20", "run=M20.h5", "operator=crew M20"):
+        one = read_measurements(two_sizes, quantity="axial_force", where=condition)
+        assert (one.sample.values.tolist(), one.bolt_sizes, one.warnings) == ([181, 182], ("M20",), ())
+    parted = read_measurements(two_sizes, quantity="axial_force", by="size")
+    assert (parted.sample.groups.tolist(), parted.warnings) == (["M20", "M20", "M22", "M22"], ())
+
+
+def test_a_table_beside_runs_gets_its_k_worked_out(two_sizes, table):
+    found = read_measurements([two_sizes, table(*TIGHTENINGS)], quantity="torque_coefficient", bolt="M20")
+    assert found.sample.values == pytest.approx([0.13] * 4 + [0.15, 0.12])
+    assert found.bolt_sizes == ("M20", "M22")
+
+
+def test_each_file_gives_the_force_that_it_has(table):
+    other = table("torque_Nm,force_at_torque_kN,axial_force_kN", "600,300,290", name="other.csv")
+    found = read_measurements([table(*TIGHTENINGS), other], quantity="torque_coefficient", bolt=Bolt.of_size("M20"))
+    assert (found.sample.values, found.bolt_sizes) == (pytest.approx([0.15, 0.12, 0.1]), ("M20",))
+
+
+def test_a_bolt_of_no_joint_leaves_the_others_grouped(table):
+    source = table("joint,axial_force_kN", "A,200", "A,201", "B,190", "B,191")
+    found = read_measurements([source, table("axial_force_kN", "195", name="bench.csv")])
+    assert found.sample.groups.tolist() == ["A", "A", "B", "B", "bench.csv, row 2"]
+
+
+def test_other_groups_do_not_hide_the_joints_silently(table):
+    source = table("lot,joint,axial_force_kN", "x,A,200", "x,A,201", "y,B,190", "y,B,191")
+    assert '--specimen "joint"' in read_measurements(source, by="lot").warnings[0]
+    assert read_measurements(source, by="lot", specimen="joint").warnings == ()
+
+
+@pytest.mark.parametrize(
     ("lines", "options", "message"),
     [
         (TIGHTENINGS, {"quantity": "torque_coefficient"}, "needs the size of the bolt.*--bolt M20"),

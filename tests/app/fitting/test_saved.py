@@ -1,15 +1,15 @@
+import datetime
 import hashlib
 import json
+import re
+import shutil
 
 import pytest
 
-from boltrig.app.fitting.fitting import fit
-from boltrig.app.fitting.saved import is_saved_fit, load_fit, save_fit
+from boltrig.app.fitting.saved import is_saved_fit, load_fit
 from boltrig.app.view.json_lines import plain, result_object
+from boltrig.daq.calibrations import Calibration
 from boltrig.daq.errors import InputError
-from boltrig.daq.sources import read_source
-from boltrig.daq.store.hdf5 import write_run
-from boltrig.daq.store.model import RunInfo
 
 VALUES = (
     "lot,specimen,Preload (tf),censored,count",
@@ -32,14 +32,22 @@ def test_a_saved_fit_gives_the_same_result_without_its_source(cli, table, tmp_pa
     assert plain(result_object(load_fit(saved))) == printed
 
 
-def test_the_simulated_mark_and_the_sources_warnings_are_kept(tmp_path):
-    info = RunInfo(simulated=True)
-    readings = [{"reading": i, "axial_force_kN": 200.0 + i} for i in (1, 2, 3)]
-    source = read_source(write_run(tmp_path / "run.h5", info, readings=readings)).warned("The calibration is overdue.")
-    save_fit(fit(source, quantity="axial_force"), tmp_path / "fit.json")
-    loaded = load_fit(tmp_path / "fit.json")
-    assert (loaded.simulated, loaded.measurements.sources[0].run_id) == (True, info.run_id)
-    assert loaded.warnings[0] == "The calibration is overdue."
+def test_an_overdue_calibration_and_the_simulated_mark_reach_a_study(cli, root, tmp_path):
+    day = datetime.date(2020, 1, 6)
+    keys = {"sensor": "bolt 7", "quantity": "axial_force", "reference_unit": "kN", "output_unit": "µε"}
+    Calibration(**keys, date=day, due=day, range=(0, 300), coefficients=(0, 12.83)).save(tmp_path / "bolt.json")
+    rig = (root / "configs/demo-bench.toml").read_text(encoding="utf-8")
+    (tmp_path / "rig.toml").write_text(re.sub("section = .*", 'calibration = "bolt.json"', rig), encoding="utf-8")
+    run = cli("record", tmp_path / "rig.toml", "-o", tmp_path / "runs", "--count", 3, "--json").json
+    cli("fit", run["file"], "--quantity", "axial_force", "--family", "normal", "-o", tmp_path / "fit.json")
+    assert load_fit(tmp_path / "fit.json").measurements.sources[0].run_id == run["run_id"]
+    shutil.rmtree(tmp_path / "runs")
+    study = 'kind = "slip"', "bolts = 8", "faying_surfaces = 2", 'axial_force.fit = "fit.json"'
+    study += "slip_coefficient = { mean = 0.5, cov = 0.1 }", 'load.value = "900 kN"'
+    (tmp_path / "joint.toml").write_text("\n".join(study), encoding="utf-8")
+    result = cli("assess", tmp_path / "joint.toml", "--json").json
+    assert result["simulated"]
+    assert any("was due on 2020-01-06" in warning for warning in result["warnings"])
 
 
 def test_a_file_of_format_1_opens_whole(root):
