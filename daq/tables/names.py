@@ -35,7 +35,7 @@ _WORDS_FIRST = {
     "strain",
     "turn",
 }
-_WORDS_FIRST |= {"turns", "us", "bar", "second", "foot", "日", "年", "回", "度", "分"}
+_WORDS_FIRST |= {"turns", "std", "us", "bar", "second", "foot", "日", "年", "回", "度", "分"}
 _EVEN_SO = {"h": "time", "min": "time", "C": "temperature", "F": "temperature", "度": "angle"}
 
 

@@ -165,7 +165,13 @@ def test_headings(read, heading, quantity, stored):
 
 @pytest.mark.parametrize(
     ("heading", "unit"),
-    [("out_mV_per_V", "mV/V"), ("output_mV_V", "mV/V"), ("stress_N_mm2", "N/mm2"), ("cost_per_kg", None)],
+    [
+        ("out_mV_per_V", "mV/V"),
+        ("output_mV_V", "mV/V"),
+        ("stress_N_mm2", "N/mm2"),
+        ("cost_per_kg", None),
+        ("force_std", None),
+    ],
 )
 def test_a_quotient_spelt_with_underscores(read, heading, unit):
     assert column_of(read, "1", heading=heading).pick().unit == unit
