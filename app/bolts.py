@@ -12,6 +12,8 @@ from ..daq.errors import InputError
 from ..daq.settings import Area, Length, Model, Stress, validate
 from ..daq.units import parse_value
 
+_SAME_DIAMETER = 0.005
+
 # A class such as 10.9 is a number to TOML unless it stands in quotes.
 GradeName = Annotated[str, BeforeValidator(lambda name: str(name) if isinstance(name, float) else name)]
 
@@ -56,6 +58,17 @@ def bolt_from_options(
         raise InputError(str(error)) from None
 
 
+def same_size(bolt: Bolt, size: str) -> bool:
+    """Whether a size, as data name it, fits the bolt. A bare diameter fits every thread of that diameter."""
+    try:
+        other = _sized(size, None, None, None)
+    except AnalysisError:
+        return False
+    if bolt.thread and other.thread:
+        return bolt.thread == other.thread
+    return abs(other.diameter_mm / bolt.diameter_mm - 1) <= _SAME_DIAMETER
+
+
 def _length(option: str, text: str | None) -> float | None:
     try:
         return None if text is None else parse_value(text, "length")
@@ -75,7 +88,7 @@ def _sized(size: str | None, diameter_mm: float | None, grade: str | None, beari
         if bare_mm is None:
             raise
         bolt = Bolt.of_diameter(bare_mm, grade, bearing_diameter_mm=bearing_diameter_mm)
-    if diameter_mm is not None and abs(diameter_mm / bolt.diameter_mm - 1) > 0.005:
+    if diameter_mm is not None and abs(diameter_mm / bolt.diameter_mm - 1) > _SAME_DIAMETER:
         raise InputError(
             f"{bolt.size} has a diameter of {bolt.diameter_mm:g} mm, not {diameter_mm:g} mm. "
             "Give the size or the diameter, not both."

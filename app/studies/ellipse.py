@@ -17,7 +17,7 @@ from .ellipse_keys import Confidence, EllipseKeys, Limits
 from .ellipse_result import EllipseResult
 from .ellipse_targets import BoltTargets
 from .inputs import Input, read_input
-from .method_parts import at_key, unchecked_strengths
+from .method_parts import at_key, other_bolts, unchecked_strengths
 
 
 class _Level(Model):
@@ -51,7 +51,7 @@ def assess(data: dict[str, Any], path: Path) -> EllipseResult:
         target_pf=keys.target_pf,
         torque_unit=keys.torque_unit,
         seed=keys.seed,
-        notes=(*gaps, *unchecked_strengths(bolts)),
+        notes=(*(other_bolts(given.input, bolts) if given.input else ()), *gaps, *unchecked_strengths(bolts)),
     )
 
 

@@ -33,6 +33,7 @@ class Evidence:
     first_family: str | None = None
     """The family that `fit` shows first."""
     known_cov: float | None = None
+    bolt_sizes: tuple[str, ...] = ()
 
 
 def is_fit(value: Any) -> bool:
@@ -69,7 +70,7 @@ def read_data(keys: InputKeys, quantity: str, folder: Path, bolt: Bolt | None) -
     except InputError:
         if bolt is None or quantity not in _FROM_TORQUE or keys.bolt or keys.diameter:
             raise
-        options["bolt"] = bolt.size
+        options["bolt"] = bolt
         measurements = read_measurements(table, quantity=quantity, **options)
         note = (
             f"The data name no bolt, so the values are worked out for the study's {bolt.size}. If they were measured "
@@ -107,6 +108,7 @@ def _evidence(fit: Fit, name: str) -> Evidence:
         fit.family if fit.family_stated else None,
         fit.family,
         fit.known_cov,
+        read.bolt_sizes,
     )
 
 

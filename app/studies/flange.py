@@ -13,7 +13,7 @@ from ..fatigue.curve_file import Curves
 from .flange_keys import FlangeKeys
 from .flange_result import FlangeResult, Life, Stage
 from .inputs import read_input
-from .method_parts import OwnUnit, unchecked_strengths
+from .method_parts import OwnUnit, other_bolts, unchecked_strengths
 
 
 def assess(data: dict[str, Any], path: Path) -> FlangeResult:
@@ -48,7 +48,7 @@ def assess(data: dict[str, Any], path: Path) -> FlangeResult:
     def too_high(population: Population) -> Any:
         return population.sf(np.nextafter(max(limits.yield_kN, 0.0), np.inf))
 
-    variables = [preload.variable]
+    variables, bolts = [preload.variable], [flange.bolt]
     return FlangeResult(
         name=keys.name or path.name,
         flange=flange,
@@ -64,7 +64,7 @@ def assess(data: dict[str, Any], path: Path) -> FlangeResult:
         yields=estimate(too_high, variables),
         target_pf=keys.target_pf,
         shown=OwnUnit.of("stress", "MPa", data["bolt"]["fatigue_limit"]),
-        notes=(*preload.warnings, *unchecked_strengths([flange.bolt]), *keys.assumptions()),
+        notes=(*other_bolts(preload, bolts), *preload.warnings, *unchecked_strengths(bolts), *keys.assumptions()),
     )
 
 

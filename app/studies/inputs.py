@@ -37,6 +37,8 @@ class Input:
     """The name and SHA-256 of each file behind it."""
     warnings: tuple[str, ...] = ()
     simulated: bool = False
+    bolt_sizes: tuple[str, ...] = ()
+    """The bolts on which it was measured, where the data say."""
 
     @property
     def label(self) -> str:
@@ -98,7 +100,7 @@ def read_input(table: Any, quantity: str, path: Path, *, bolt: Bolt | None = Non
         )
     label = QUANTITIES[quantity].label
     warnings = tuple(f"{label}: {_in_keys(each, keys)}" for each in (*evidence.warnings, *_doubts(variable, quantity)))
-    return Input(quantity, variable, evidence.source, evidence.files, warnings, evidence.simulated)
+    return Input(quantity, variable, evidence.source, evidence.files, warnings, evidence.simulated, evidence.bolt_sizes)
 
 
 def _in_keys(message: str, keys: InputKeys) -> str:

@@ -14,7 +14,9 @@ from ...analysis.reliability.bounds import Estimate
 from ...daq.errors import InputError
 from ...daq.settings import Area, Force, Length, Ratio, Stress, Torque
 from ...daq.units import from_stored, split_value
+from ..bolts import same_size
 from ..view import Grid, number
+from .inputs import Input
 from .outcome import chance_text
 
 PositiveForce = Annotated[Force, Field(gt=0)]
@@ -79,6 +81,17 @@ def chances_grid(heading: str, named: dict[str, Estimate]) -> Grid:
     width = 2 if all(each.pf_upper is None for each in named.values()) else 4
     rows = [[name, *map(chance_text, (each.pf, each.pf_lower, each.pf_upper))][:width] for name, each in named.items()]
     return Grid([heading, "Chance", "Lower 95 % bound", "Upper 95 % bound"][:width], rows)
+
+
+def other_bolts(given: Input, bolts: Iterable[Bolt]) -> list[str]:
+    """A warning if the input was measured on another size than one that the study uses it for."""
+    others = dict.fromkeys(bolt.size for bolt in bolts if not all(same_size(bolt, each) for each in given.bolt_sizes))
+    if not others:
+        return []
+    return [
+        f"{given.label}: the values were measured on bolts of {', '.join(given.bolt_sizes)}, and the study uses them "
+        f"for {', '.join(others)}. The result and its bounds do not allow for that difference. Test the study's bolt."
+    ]
 
 
 def unchecked_strengths(bolts: Iterable[Bolt]) -> list[str]:

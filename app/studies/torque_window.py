@@ -23,6 +23,7 @@ from .method_parts import (
     Share,
     TorqueFromZero,
     at_key,
+    other_bolts,
     unchecked_strengths,
 )
 from .outcome import TargetPf
@@ -107,6 +108,7 @@ def assess(data: dict[str, Any], path: Path) -> WindowResult:
         target_pf=keys.target_pf,
         shown=OwnUnit.of("torque", "N·m", data.get("torque", data.get("torque_error"))),
         notes=(
+            *other_bolts(given, [bolt]),
             *given.warnings,
             *unchecked_strengths([bolt]),
             *_notes(keys, low, least, as_k.value(honest.low) if honest else None),

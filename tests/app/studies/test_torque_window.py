@@ -110,6 +110,34 @@ def test_k_comes_from_a_table_of_torques_and_forces(tmp_path):
     assert found["pf_upper"] > found["pf"]
 
 
+@pytest.mark.parametrize(
+    ("option", "named"),
+    [
+        (("--bolt", "M12"), True),
+        (("--bolt", "M16x1.5"), True),
+        (("--bolt", "m16"), False),
+        (("--diameter", "16 mm"), False),
+    ],
+)
+def test_a_k_that_was_measured_on_another_bolt_is_named(cli, tmp_path, option, named):
+    rows = "".join(f"80,{80 / (16 * k)}\n" for k in FIVE)
+    (tmp_path / "lot.csv").write_text(f"Torque (Nm),Axial force (kN)\n{rows}", encoding="utf-8")
+    cli("fit", tmp_path / "lot.csv", "--quantity", "torque_coefficient", *option, "-o", tmp_path / "k.json")
+    for table in ({"fit": tmp_path / "k.json"}, {"data": tmp_path / "lot.csv", option[0][2:]: option[1]}):
+        assert ("uses them for M16" in run(torque_coefficient=table)["warnings"]) == named
+
+
+def test_friction_from_data_is_worked_out_with_the_studys_bearing_face(tmp_path):
+    rows = "".join(f"80,{80 / (16 * k)}\n" for k in FIVE)
+    (tmp_path / "lot.csv").write_text(f"Torque (Nm),Axial force (kN)\n{rows}", encoding="utf-8")
+    table, bolt = {"data": tmp_path / "lot.csv", "family": "normal"}, SPACER["bolt"] | {"bearing_diameter": "26 mm"}
+    by_friction, by_k = (
+        run(torque_coefficient=None, friction=table, bolt=bolt),
+        run(torque_coefficient=table, bolt=bolt),
+    )
+    assert by_friction["torque_max_Nm"] == pytest.approx(by_k["torque_max_Nm"])
+
+
 def test_friction_may_stand_in_for_k():
     by_k = run()
     by_friction = run(torque_coefficient=None, friction={"mean": by_k["friction_mean"], "sd": by_k["friction_sd"]})
