@@ -8,7 +8,7 @@ from typing import Any
 from ..daq.errors import InputError
 from ..daq.sources import Sources
 from ..daq.tables.options import ReadOptions
-from .bench.certificate import Certificate, certificate_sections
+from .bench.certificate import Certificate, certificate
 from .fitting.fitting import fit
 from .fitting.saved import is_saved_fit, load_fit
 from .studies import assess
@@ -85,7 +85,7 @@ def report(
     parts: list[Result] = [*assessed, *map(load_fit, saved)]
     heading = "Report"
     if measured:
-        certificate = certificate_sections(
+        tested = certificate(
             measured,
             standards=standards,
             limits=None if limits is None else Path(limits),
@@ -94,17 +94,17 @@ def report(
             for_class=for_class,
             reader=reader,
         )
-        if certificate.verdict:
-            heading, parts = "Test certificate", [certificate, *parts]
+        if tested.verdict:
+            heading, parts = "Test certificate", [tested, *parts]
         else:
-            parts += [*([] if assessed else _survey_fits(certificate)), certificate]
+            parts += [*([] if assessed else _survey_fits(tested)), tested]
     write_page(output, title or heading, parts)
     return Report(output, parts)
 
 
-def _survey_fits(certificate: Certificate) -> list[Result]:
+def _survey_fits(tested: Certificate) -> list[Result]:
     """A survey is no lot, so without a study nothing else would show its forces."""
-    surveys = [run for run in certificate.runs if run.info.kind == "survey" and "axial_force_kN" in run.readings]
+    surveys = [run for run in tested.runs if run.info.kind == "survey" and "axial_force_kN" in run.readings]
     if sum(run.readings["axial_force_kN"].nunique() for run in surveys) < 2:
         return []
     return [fit([run.path for run in surveys], quantity="axial_force")]

@@ -7,7 +7,7 @@ import numpy as np
 from ..stats.components import variance_components
 from ..stats.factors import tolerance_factor
 from ..stats.sample import Sample
-from .rules import Array, Figure, Judgement, Limits, Lot, check, check_each, mean_and_sd
+from .rules import Array, Figure, Judgement, Limits, Lot, check, check_each, mean_and_sd, share
 
 
 def nasa_5020(lot: Lot, limits: Limits) -> Judgement:
@@ -21,22 +21,26 @@ def nasa_5020(lot: Lot, limits: Limits) -> Judgement:
     coverage, confidence = (limits[name].constant / 100 for name in ("coverage", "confidence"))
     factor = tolerance_factor(len(forces), coverage, confidence, sides=2) if len(forces) > 1 else np.nan
     count = check(limits["sets"], len(cycles), note="too few")
-    variation, agreed = factor * sd / mean, limits["variation"]
+    variation = factor * share(sd, mean)
+    agreed = limits["variation"].is_bounded
+    if agreed:
+        scatter = check(limits["variation"], variation, enough=count.verdict == "pass")
+    else:
+        scatter = check_each(limits["variation"], np.array([variation]), optional=True)
+    off_percent = np.round([100 * (share(each, torque) - 1) for each in torques], 9)
     rules = [
         count,
         check_each(limits["cycles"], cycles),
-        check_each(limits["same_torque"], np.round(100 * (torques / torque - 1), 9), optional=True),
-        check_each(agreed, np.array([variation]), optional=True)
-        if agreed.max is None
-        else check(agreed, variation, enough=count.verdict == "pass"),
+        check_each(limits["same_torque"], off_percent, optional=True),
+        scatter,
     ]
     diameter = lot.bolt.diameter_mm if lot.bolt else np.nan
     figures = [
         Figure("mean_force_kN", "Mean preload", mean, "kN"),
         Figure("sd_force_kN", "Sd of the preload", sd, "kN"),
-        Figure("k_nominal", "Nominal nut factor, from the mean preload", torque / (diameter * mean)),
-        Figure("gamma_highest", "Γ to the highest preload", max(forces, default=np.nan) / mean - 1),
-        Figure("gamma_lowest", "Γ to the lowest preload", 1 - min(forces, default=np.nan) / mean),
+        Figure("k_nominal", "Nominal nut factor, from the mean preload", share(torque, diameter * mean)),
+        Figure("gamma_highest", "Γ to the highest preload", share(max(forces, default=np.nan), mean) - 1),
+        Figure("gamma_lowest", "Γ to the lowest preload", 1 - share(min(forces, default=np.nan), mean)),
         Figure("tolerance_factor", "Two-sided tolerance factor", factor),
         Figure("gamma_90_95", f"Γ {100 * coverage:g}/{100 * confidence:g}", variation),
     ]
@@ -45,7 +49,7 @@ def nasa_5020(lot: Lot, limits: Limits) -> Judgement:
         rules,
         figures,
         [limits["coverage"], limits["confidence"]],
-        notes if agreed.max is None else [],
+        [] if agreed else notes,
         _doubts(forces, list(sets)),
     )
 
@@ -61,9 +65,9 @@ def _doubts(forces: Array, sets: list[str]) -> list[str]:
         doubts.append(f"The preloads do not look normal (Shapiro-Wilk p = {chance:.2g}), yet Γ 90/95 assumes that.")
     if 1 < len(set(sets)) < len(sets):
         parts = variance_components(Sample.of(forces).summarise(np.array(sets, dtype=object)))
-        if (share := (parts.between_sd / parts.total_sd) ** 2) > 0.5:
+        if (between := (parts.between_sd / parts.total_sd) ** 2) > 0.5:
             doubts.append(
-                f"{100 * share:.0f} % of the variance lies between the sets, so the {len(sets)} preloads are not "
+                f"{100 * between:.0f} % of the variance lies between the sets, so the {len(sets)} preloads are not "
                 f"independent. Γ 90/95 counts them as the standard does, and is less sure than its name says."
             )
     return doubts

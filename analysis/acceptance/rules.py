@@ -1,7 +1,7 @@
 """Limits, rules and verdicts: what every standard is made of."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -13,6 +13,7 @@ Array = NDArray[np.float64]
 Verdict = Literal["pass", "fail", "undecided"]
 Basis = Literal["standard", "secondary", "unchecked", "boltrig", "user"]
 
+_WORST_FIRST = ("fail", "undecided", "pass")
 _ROUNDING = 1e-9  # a value typed as 0.16 must not fail a limit of 0.16 through the last bit of a division
 
 
@@ -36,6 +37,11 @@ class Limit:
         """The constant, for a limit that is one."""
         assert self.value is not None, self.name
         return self.value
+
+    @property
+    def is_bounded(self) -> bool:
+        """False for a constant, and for a limit that is left to be agreed."""
+        return self.min is not None or self.max is not None
 
     def holds(self, value: float) -> bool:
         """Whether the value lies in the range, ends included."""
@@ -67,6 +73,8 @@ class Lot:
     """The specimen of each row. Rows of one specimen stand in the order they were taken."""
     columns: Mapping[str, Array]
     bolt: Bolt | None = None
+    faulty: frozenset[str] = frozenset()
+    """The columns in which some NaN stands for a value that was measured but cannot be used."""
 
     def __getitem__(self, column: str) -> Array:
         return self.columns.get(column, np.full(len(self.specimens), np.nan))
@@ -79,7 +87,7 @@ class Lot:
         """The first row of each specimen. Tightening one bolt five times does not make five specimens."""
         rows = np.sort(np.unique(np.array(self.specimens, dtype=str), return_index=True)[1])
         columns = {name: values[rows] for name, values in self.columns.items()}
-        return Lot([self.specimens[row] for row in rows], columns, self.bolt)
+        return Lot([self.specimens[row] for row in rows], columns, self.bolt, self.faulty)
 
 
 @dataclass(frozen=True)
@@ -101,7 +109,7 @@ class Judgement:
     constants: Sequence[Limit] = ()
     """The constants that were used."""
     notes: Sequence[str] = ()
-    warnings: Sequence[str] = field(default=())
+    warnings: Sequence[str] = ()
 
     @property
     def classes(self) -> dict[str, Verdict]:
@@ -114,13 +122,13 @@ class Judgement:
         classes = self.classes
         if not classes:
             return _all_of(self.rules)
-        found = [classes[grade]] if grade else list(classes.values())
-        return "pass" if "pass" in found else "undecided" if "undecided" in found else "fail"
+        if grade:
+            return classes[grade]
+        return max(classes.values(), key=_WORST_FIRST.index)
 
 
 def _all_of(rules: Iterable[Rule]) -> Verdict:
-    found = {rule.verdict for rule in rules}
-    return "fail" if "fail" in found else "undecided" if "undecided" in found else "pass"
+    return min((rule.verdict for rule in rules if rule.verdict), key=_WORST_FIRST.index, default="pass")
 
 
 def valid(values: Array) -> Array:
@@ -131,7 +139,14 @@ def valid(values: Array) -> Array:
 def mean_and_sd(values: Array) -> tuple[float, float]:
     """The mean and the n − 1 standard deviation of the valid values; NaN where there are too few."""
     known = valid(values)
-    return float(known.mean()) if len(known) else np.nan, float(known.std(ddof=1)) if len(known) > 1 else np.nan
+    mean = float(known.mean()) if len(known) else np.nan
+    sd = float(known.std(ddof=1)) if len(known) > 1 else np.nan
+    return mean, sd
+
+
+def share(part: float, whole: float) -> float:
+    """One value over another, or NaN if that one is not above zero, as when a dead sensor filled the column."""
+    return part / whole if whole > 0 else np.nan
 
 
 def check(limit: Limit, value: float, grade: str = "", *, enough: bool = True, note: str = "") -> Rule:
@@ -154,7 +169,7 @@ def check_each(limit: Limit, values: Array, grade: str = "", *, optional: bool =
     if not len(known):
         return Rule(limit, (), None if optional else "undecided", grade, "not measured")
     shown = tuple(dict.fromkeys((float(known.min()), float(known.max()))))
-    if limit.min is None and limit.max is None:
+    if not limit.is_bounded:
         return Rule(limit, shown, None, grade, "no limit was agreed")
     rule = Rule(limit, shown, "pass", grade)
     if outside := sum(not limit.holds(value) for value in known.tolist()):
@@ -169,7 +184,11 @@ def check_each(limit: Limit, values: Array, grade: str = "", *, optional: bool =
 
 def check_count(limit: Limit, values: Array) -> Rule:
     """The rule that there are enough specimens with a value."""
-    return check(limit, len(valid(values)), note="too few")
+    count = len(valid(values))
+    rule = check(limit, count, note="too few")
+    if count == len(values):
+        return rule
+    return replace(rule, note=", ".join(filter(None, [rule.note, f"{len(values) - count} more without a value"])))
 
 
 def weakest(*bases: Basis) -> Basis:

@@ -1,12 +1,13 @@
 """The slip factor of EN 1090-2, Annex G."""
 
+from collections import Counter
 from dataclasses import replace
 from math import floor
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .rules import Figure, Judgement, Limits, Lot, Rule, check, check_count, check_each, mean_and_sd, valid
+from .rules import Array, Figure, Judgement, Limits, Lot, Rule, check, check_each, mean_and_sd, share, valid
 
 
 def en_1090_g(lot: Lot, limits: Limits, preload_kN: float | None = None) -> Judgement:
@@ -24,20 +25,22 @@ def en_1090_g(lot: Lot, limits: Limits, preload_kN: float | None = None) -> Judg
         )
     elif lot.has("axial_force_kN"):
         factors = factors * measured / preload_kN
-    count = check_count(limits["slip_loads"], factors)
+    slip_loads = _slip_loads(lot, factors)
+    surplus = slip_loads < len(valid(factors))
+    count = check(limits["slip_loads"], slip_loads, note="too few, at two a specimen" if surplus else "too few")
     enough = count.verdict == "pass"
     mean, sd = mean_and_sd(factors)
     characteristic = mean - limits["fractile_factor"].constant * sd if enough else np.nan
     held = ~np.isnan(lot["creep_load_kN"]) | ~np.isnan(lot["creep_mm"])
     crept = np.isin(lot.specimens, np.array(lot.specimens)[held])
-    static_kN = mean_and_sd(lot["load_kN"][~crept])[0]
+    static_kN = mean_and_sd(lot["load_kN"][~crept])[0] or np.nan
     rules = [
         count,
         check_each(limits["preload"], 100 * (measured / (preload_kN or np.nan) - 1), optional=True),
         check_each(limits["loading_time"], lot["loading_time_s"][~crept] / 60, optional=True),
-        _scatter(limits, 100 * sd / mean, len(valid(factors)), enough),
+        _scatter(limits, 100 * share(sd, mean), slip_loads, enough),
         check_each(limits["creep_load"], 100 * lot["creep_load_kN"][held] / static_kN, optional=True),
-        _creep(lot, limits, crept),
+        _creep(lot, limits, held, crept),
         *(check(limits[f"class_{grade.lower()}"], characteristic, grade, enough=enough) for grade in "ABCD"),
     ]
     figures = [
@@ -51,10 +54,16 @@ def en_1090_g(lot: Lot, limits: Limits, preload_kN: float | None = None) -> Judg
     return Judgement(rules, figures, constants, warnings=warnings)
 
 
+def _slip_loads(lot: Lot, factors: Array) -> int:
+    """A specimen has two ends, so further gauges on it, or further loadings of it, do not count."""
+    loads = Counter(name for name, factor in zip(lot.specimens, factors, strict=True) if not np.isnan(factor))
+    return sum(min(count, 2) for count in loads.values())
+
+
 def _scatter(limits: Limits, percent: float, slip_loads: int, enough: bool) -> Rule:
     """A wide scatter is no failure. It asks for more specimens, of which each gives two slip loads."""
     rule = check(limits["scatter"], percent, enough=enough)
-    if rule.verdict == "pass" or not enough:
+    if rule.verdict == "pass" or not enough or np.isnan(percent):
         return rule
     needed = floor((percent / limits["scatter_divisor"].constant) ** 2) + 1
     if slip_loads // 2 >= needed:
@@ -62,13 +71,15 @@ def _scatter(limits: Limits, percent: float, slip_loads: int, enough: bool) -> R
     return replace(rule, verdict="undecided", note=f"this scatter needs {needed} specimens")
 
 
-def _creep(lot: Lot, limits: Limits, crept: NDArray[np.bool_]) -> Rule:
-    rule = check_each(limits["creep"], valid(lot["creep_mm"]))
-    unheld = crept & np.isnan(lot["creep_load_kN"]) & np.isnan(lot["creep_mm"])
-    if (lot["load_kN"][unheld] <= 1.01 * max(valid(lot["creep_load_kN"]), default=0)).any():
-        return replace(rule, verdict="fail", note="one end slipped under the creep load")
+def _creep(lot: Lot, limits: Limits, held: NDArray[np.bool_], crept: NDArray[np.bool_]) -> Rule:
+    """`held` are the ends that bore the creep load, and `crept` all ends of their specimens."""
+    if (lot["load_kN"][crept & ~held] <= 1.01 * max(valid(lot["creep_load_kN"]), default=0)).any():
+        return Rule(limits["creep"], (), "fail", note="one end slipped under the creep load")
+    rule = check_each(limits["creep"], np.abs(lot["creep_mm"][held]))
     if rule.verdict == "fail":
         return replace(rule, note="extended creep tests must find the slip factor")
+    if "creep_mm" in lot.faulty:
+        return replace(rule, verdict="undecided", note="a value cannot be used")
     if not rule.values:
         return replace(rule, note="the load was not held long enough" if lot.has("creep_load_kN") else "no creep test")
     return rule

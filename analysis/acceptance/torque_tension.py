@@ -14,10 +14,12 @@ from .rules import (
     Limits,
     Lot,
     Rule,
+    Verdict,
     check,
     check_count,
     check_each,
     mean_and_sd,
+    share,
     valid,
     weakest,
 )
@@ -44,8 +46,7 @@ def iso_16047(lot: Lot, limits: Limits) -> Judgement:
     ]
     figures = []
     for name, label in _FRICTIONS.items():
-        agreed = limits[name].min is not None or limits[name].max is not None
-        rules.append(check_each(limits[name], lot[name], optional=not agreed))
+        rules.append(check_each(limits[name], lot[name], optional=not limits[name].is_bounded))
         mean, sd = mean_and_sd(lot[name])
         figures += [Figure(f"{name}_mean", f"Mean {label}", mean), Figure(f"{name}_sd", f"Sd of {label}", sd)]
     if all(rule.verdict is None for rule in rules[-len(_FRICTIONS) :]):
@@ -66,20 +67,21 @@ def en_14399(lot: Lot, limits: Limits) -> Judgement:
         _strength(lot, limits["strength"]),
         check_each(limits["k1_each"], k, "K1"),
         check(limits["k2_mean"], mean, "K2", enough=enough),
-        check(limits["k2_variation"], sd / mean, "K2", enough=enough),
+        check(limits["k2_variation"], share(sd, mean), "K2", enough=enough),
     ]
-    figures = [Figure("k_mean", "Mean k (km)", mean), Figure("k_variation", "Variation of k (Vk)", sd / mean)]
+    figures = [Figure("k_mean", "Mean k (km)", mean), Figure("k_variation", "Variation of k (Vk)", share(sd, mean))]
     if lot.bolt and (preload := lot.bolt.design_tension):
         torque = mean * lot.bolt.diameter_mm * preload.force_kN
         figures.append(Figure("reference_torque_Nm", "Reference torque km·d·Fp,C", torque, "N·m"))
-    untested = "Not every assembly was tightened to its greatest force, so the verdict is on the k-class alone."
+    untested = "The strength of the assemblies was not judged, so the verdict is on the k-class alone."
     return Judgement(rules, figures, notes=[untested] if rules[1].verdict is None else [])
 
 
 def _strength(lot: Lot, limit: Limit) -> Rule:
     """A low peak fails an assembly only if it was tightened until its force fell."""
     if lot.bolt is None or lot.bolt.grade is None or lot.bolt.thread is None:
-        return Rule(limit, (), None, note="the grade is not known")
+        verdict: Verdict | None = "undecided" if lot.has("ultimate_force_kN") else None
+        return Rule(limit, (), verdict, note="the size and the grade are needed")
     nominal_kN = lot.bolt.grade.nominal_tensile_strength_MPa * lot.bolt.thread.tabulated_area_mm2 / 1000
     shares = np.fmax(lot["peak_force_kN"], lot["ultimate_force_kN"]) / nominal_kN
     shown = np.where((shares >= (limit.min or 0)) | ~np.isnan(lot["ultimate_force_kN"]), shares, np.nan)
@@ -110,25 +112,29 @@ def jis_site(lot: Lot, limits: Limits, structure: str) -> Judgement:
             f"The site check for a {structure} covers S10T and F10T in {', '.join(sizes)}, and not {bolt.name}."
         )
     forces, temperatures = valid(_final_forces(lot)), lot["temperature_degC"]
-    count = check_count(limits["site_specimens"], forces)
+    count = check_count(limits["site_specimens"], _final_forces(lot))
     sets, more = int(limits["site_specimens"].min or 1), int(limits["retest_specimens"].constant)
+    is_mild = {limits["mild_temperature"].holds(each) for each in valid(temperatures).tolist()}
 
     def judged(values: Array) -> Rule:
         mean = mean_and_sd(values)[0]
         mild, wide = (check(limits[name], mean, enough=count.verdict == "pass") for name in (key, f"{key}_wide"))
-        if len(valid(temperatures)):
-            return mild if limits["mild_temperature"].holds(mean_and_sd(temperatures)[0]) else wide
-        if mild.verdict == "fail" and wide.verdict == "pass":
-            return replace(mild, verdict="undecided", note="it depends on the temperature, which is not known")
+        if is_mild == {False}:
+            return wide
+        if is_mild != {True} and mild.verdict == "fail" and wide.verdict == "pass":
+            cause = "differs between the sets" if is_mild else "is not known"
+            return replace(mild, verdict="undecided", note=f"it depends on the temperature, which {cause}")
         return mild
 
-    retested = len(forces) >= sets + more and judged(forces[:sets]).verdict == "fail"
     rules = [count, check_each(limits["site_temperature"], temperatures, optional=True)]
-    if retested:
-        rules.append(replace(judged(forces[:sets]), verdict=None, note=f"the first {sets} failed, so a retest counts"))
-    final = judged(forces[sets:] if retested else forces)
-    if final.verdict == "fail" and len(forces) < more:
-        final = replace(final, note=f"test {more} more sets, and evaluate all together")
+    opening, final = judged(forces[:sets]), judged(forces)
+    if opening.verdict == "fail" and len(forces) >= sets + more:
+        rules.append(replace(opening, verdict=None, note=f"the first {sets} failed, so a retest counts"))
+        final = judged(forces[sets:])
+    elif opening.verdict == "fail":
+        # Sets that are added one by one until the mean comes right are no retest.
+        note = f"the first {sets} failed; test {sets + more - len(forces)} more sets, and evaluate all together"
+        final = replace(final, verdict="fail" if final.verdict == "fail" else "undecided", note=note)
     figures = [Figure("mean_force_kN", "Mean bolt force", final.values[0] if final.values else np.nan, "kN")]
     return Judgement([*rules, final], figures, [limits["retest_specimens"], limits["mild_temperature"]])
 
@@ -150,21 +156,20 @@ def _rounding(bolt: Bolt, limits: Limits) -> Limit:
 
 
 def rcsc(lot: Lot, limits: Limits) -> Judgement:
-    """Pre-installation verification: each assembly must reach the required force."""
-    lot = lot.first_tests()
+    """Pre-installation verification: each assembly must reach the required force, each time that it is tested."""
     bolt = _bolt(lot, "The pre-installation check")
     required = rcsc_required_kN(bolt, limits)
     constants = [limits["margin"], _rounding(bolt, limits)]
     each = limits["each"]
     if each.min is None:
         each = replace(each, min=required, basis=weakest(each.basis, *(limit.basis for limit in constants)))
-    forces = _final_forces(lot)
+    count = check_count(limits["specimens"], _final_forces(lot.first_tests()))
     torque = lot["torque_coefficient"] * bolt.diameter_mm * (each.min or required)
     figures = [
         Figure("required_force_kN", "Required force", each.min or required, "kN"),
         Figure("installation_torque_Nm", "Highest torque for that force", max(valid(torque), default=np.nan), "N·m"),
     ]
-    return Judgement([check_count(limits["specimens"], forces), check_each(each, forces)], figures, constants)
+    return Judgement([count, check_each(each, _final_forces(lot))], figures, constants)
 
 
 def _final_forces(lot: Lot) -> Array:

@@ -51,27 +51,39 @@ class Tool:
 
 
 def iso_6789(
-    tool: Tool, points: Sequence[WrenchPoint], range_Nm: tuple[float, float], temperature_C: float, limits: Limits
+    tool: Tool,
+    points: Sequence[WrenchPoint],
+    range_Nm: tuple[float, float],
+    limits: Limits,
+    *,
+    temperature_C: float = np.nan,
+    lost: int = 0,
 ) -> Judgement:
-    """Every reading must be within the tolerance, at the lowest torque, at the middle point and at the highest."""
+    """Every reading must be within the tolerance, at the lowest torque, at the middle point and at the highest.
+
+    Each direction that was tested needs all three. `lost` counts the readings that were taken but cannot be used,
+    such as an overload: any of them may have been outside.
+    """
     lowest, highest = range_Nm
-    wanted = [lowest, highest * limits["middle_point"].constant / 100, highest] if tool.graduated else []
+    middle = highest * limits["middle_point"].constant / 100
+    wanted = [torque for torque in dict.fromkeys((lowest, middle, highest)) if tool.graduated and torque >= lowest]
     readings = limits["readings_no_scale" if not tool.graduated and tool.letter in "CF" else "readings"]
+    tolerance = tool.tolerance(highest, limits)
     rules = [check_each(limits["temperature"], np.array([temperature_C]), optional=True)]
 
     def at(limit: Limit, torque_Nm: float) -> Limit:
         return replace(limit, label=f"{limit.label} at {torque_Nm:.4g} N·m")
 
-    for torque in dict.fromkeys(wanted):
-        if torque >= lowest and not any(abs(point.target_Nm / torque - 1) <= SAME_POINT for point in points):
-            rules.append(Rule(at(readings, torque), (0,), "undecided", note="this point was not tested"))
+    for sign in dict.fromkeys(np.sign(point.target_Nm) for point in points):
+        for torque in sign * np.array(wanted):
+            if not any(abs(point.target_Nm / torque - 1) <= SAME_POINT for point in points):
+                rules.append(Rule(at(readings, torque), (0,), "undecided", note="this point was not tested"))
     for point in points:
         rules.append(check(at(readings, point.target_Nm), point.count, note="too few"))
-        rules.append(
-            check_each(at(tool.tolerance(highest, limits), point.target_Nm), np.array(point.deviations_percent))
-        )
-        if limits["cmk"].min is not None:
-            rules.append(
-                check(at(limits["cmk"], point.target_Nm), point.capability.cmk if point.capability else np.nan)
-            )
+        rules.append(check_each(at(tolerance, point.target_Nm), np.array(point.deviations_percent)))
+        if limits["cmk"].is_bounded:
+            cmk = point.capability.cmk if point.capability else np.nan
+            rules.append(check(at(limits["cmk"], point.target_Nm), cmk))
+    if lost:
+        rules.append(Rule(tolerance, (), "undecided", note=f"{lost} more without a usable value"))
     return Judgement(rules, constants=[limits["middle_point"]] if tool.graduated else [])

@@ -13,9 +13,8 @@ from ..errors import AnalysisError
 Array = NDArray[np.float64]
 
 MAX_DEGREE = 5
-SAME_STEP = 0.01
-"""No one lands on a load exactly. References within this share of the span, or four times it of their size, are
-repeats of one step."""
+# No one lands on a load exactly. References within these shares of the span, or of their size, are one step.
+_STEP_OF_SPAN, _STEP_OF_SIZE = 0.005, 0.04
 _COVERAGE = 0.97725  # one tail of 95.45 %, for which a normal distribution has k = 2
 
 
@@ -161,10 +160,10 @@ def _steps(x: Array) -> NDArray[np.intp]:
     """The number of each row's step, counted from the lowest load."""
     step_of = np.zeros(len(x), dtype=np.intp)
     number, first = -1, -np.inf
-    least = SAME_STEP * np.ptp(x) if len(x) else 0.0
+    least = _STEP_OF_SPAN * np.ptp(x) if len(x) else 0.0
     most = np.diff(np.sort(x)).max(initial=0) / 3
     for row in np.argsort(x):
-        if x[row] - first > max(least, min(4 * SAME_STEP * abs(x[row]), most)):
+        if x[row] - first > max(least, min(_STEP_OF_SIZE * abs(x[row]), most)):
             number, first = number + 1, x[row]
         step_of[row] = number
     return step_of
@@ -176,6 +175,8 @@ def _returning(x: Array, step_of: NDArray[np.intp]) -> NDArray[np.bool_]:
     size = np.abs(x)
     lighter = size[moves] < size[moves - 1]
     longer_fall = np.append(lighter[1:], False) | np.insert(lighter[:-1], 0, False)
+    # Readings that stop one step down from the top are no new series either.
+    longer_fall[-1] |= step_of[-1] != step_of[size.argmin()]
     returning = np.zeros(len(x), dtype=bool)
     for start, falling in zip(moves, lighter & longer_fall, strict=True):
         returning[start:] = falling

@@ -48,6 +48,7 @@ class WrenchPoint:
     """The result at one torque. The two parts of the standard differ in both sign and denominator."""
 
     target_Nm: float
+    """Negative for the anticlockwise direction."""
     count: int
     mean_Nm: float
     sd_Nm: float | None
@@ -62,11 +63,6 @@ class WrenchPoint:
     interval_percent: float
     """W′, the sum of W and the sizes of the tool's and the device's errors."""
     capability: Capability | None
-
-    @property
-    def worst_deviation_percent(self) -> float:
-        """The deviation that lies furthest from zero, with its sign."""
-        return max(self.deviations_percent, key=abs)
 
 
 def variation(series: Sequence[ArrayLike]) -> float:
@@ -102,6 +98,7 @@ def wrench_point(
     if not len(reference) or not ((tool > 0).all() and (reference > 0).all()):
         raise AnalysisError("A wrench is calibrated at torques above zero. Remove the readings at zero.")
     target = float(tool.mean())
+    sign = -1 if min(np.min(tool_Nm), np.min(reference_Nm)) < 0 else 1
     # An indicating tool is never stopped at just the same value. Referring each reading to the mean indication
     # keeps the operator's aim out of the tool's scatter.
     referred = reference * target / tool
@@ -113,9 +110,9 @@ def wrench_point(
     error = float(np.mean(100 * (tool - reference) / reference))
     allowed = target * tolerance_percent / 100
     return WrenchPoint(
-        target_Nm=target,
+        target_Nm=target * sign,
         count=len(reference),
-        mean_Nm=mean,
+        mean_Nm=mean * sign,
         sd_Nm=sd,
         deviations_percent=tuple((100 * (reference - tool) / tool).tolist()),
         error_percent=error,

@@ -157,7 +157,10 @@ def _operations(curve: Curve, force: Array, groups: list[_Pulls], force_scale: f
         else:
             # Where the force was let off with no torque seen, the next test begins only once it has gone.
             free = last(force[before.stop : group.start] > UNLOADED * force_scale)
-            starts.append(before.stop + (0 if free is None or before.kind == "loosening" else free + 1))
+            if free is None or before.kind == "loosening":
+                starts.append(before.stop)
+            else:
+                starts.append(before.stop + free + 1)
     time_s = curve.time_s
     return [
         Operation(

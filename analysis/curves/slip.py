@@ -8,11 +8,11 @@ import numpy as np
 from .signals import Array, at_crossing, first, flat_top, highest, last, lowest, mean, noise, smooth, spans
 
 EN_1090_SLIP_MM = 0.15
-RCSC_SLIP_MM = 0.508
 CREEP_FROM_S, CREEP_TO_S = 300.0, 10800.0
 HOLD_BAND = 0.02
 """A load is held while it stays within this share of its level."""
 _SHORTEST_HOLD_S = 600.0
+_QUIET = 2e-4  # of the peak: less noise than this is only the rounding of the figures
 
 
 @dataclass(frozen=True)
@@ -71,10 +71,7 @@ def evaluate_slip(
     Compression and a gauge that reads backwards are taken as they come. `fault` names what NaN stands for.
     """
     load = -load_kN if -lowest(load_kN) > highest(load_kN) else load_kN
-    loaded = first(load > 0.2 * highest(load)) or 0
-    begin = last(load[:loaded] <= 0.02 * highest(load))
-    # Gauges are moved while a specimen is mounted, so the zero is taken in the last moments before the load rises.
-    zero = 0.0 if begin is None else mean(slip_mm[max(begin - 4, 0) : begin + 1])
+    begin, zero = _origin(load, slip_mm, limit_mm)
     time_s, load, slip = time_s[begin:], load[begin:], slip_mm[begin:] - zero
     slip = -slip if -lowest(slip) > highest(slip) else slip
 
@@ -91,7 +88,8 @@ def evaluate_slip(
         took_s = float(time_s[index] - time_s[0])
         return SlipTest(load, slip, float(time_s[index]), value, at_mm, criterion, why, took_s, creep)
 
-    if flat_top(load)[:stop].any() and creep is None and noise(load[: peak + 1]) > 0:
+    # A load that is noisy on its way up and then dead still has met the end of its sensor's range.
+    if flat_top(load)[:stop].any() and creep is None and noise(load[: peak + 1]) > _QUIET * peak_kN:
         return result(peak, peak_kN, "", "clipped")
     near_top = (first(load > 0.9 * peak_kN) or 1) - 1
     if np.isnan(load[near_top : stop + 1]).any() or np.isnan(slip[max(stop - 1, 0) : stop + 1]).any() or stop == 0:
@@ -102,6 +100,20 @@ def evaluate_slip(
     if reached is not None or gave_way.any():
         return result(peak, peak_kN, "peak")
     return result(peak, peak_kN, "", "no slip")
+
+
+def _origin(load: Array, slip: Array, limit_mm: float) -> tuple[int, float]:
+    """The row at which the load begins to rise, and what the gauge read there.
+
+    Gauges are moved while a specimen is mounted, so the zero is taken in the last moments before the rise.
+    """
+    loaded = first(load > 0.2 * highest(load)) or 0
+    light = last(load[:loaded] <= 0.02 * highest(load))
+    if light is None:  # The record begins under load, so its own zero stands unless the gauge plainly had none.
+        return 0, float(slip[0]) if loaded and abs(slip[0]) >= limit_mm else 0.0
+    level = last(~(np.diff(load[: light + 1]) > 0))
+    begin = 0 if level is None else level + 1
+    return begin, mean(slip[max(begin - 4, 0) : begin + 1])
 
 
 def _creep(time_s: Array, load: Array, slip: Array, check_s: tuple[float, float]) -> Creep | None:

@@ -17,6 +17,7 @@ WINDOW = 0.05
 CLIPPED, GAP, NOT_REACHED = "clipped", "gap", "evaluation force not reached"
 NO_FORCE, NO_TORQUE = "no force change", "no torque"
 _SHORTEST_REST_S = 0.5
+_STILL_DEG = 0.5
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Tightening:
     faults: Mapping[str, str]
     """What is wrong with a value, by the name of its field."""
     course: Course
+    slack_force_kN: float = np.nan
+    """The force before the pull, which should be zero."""
     peak_force_kN: float = np.nan
     past_ultimate: bool = False
     """Whether the nut was turned on until the force fell, so that the peak is all that the bolt can give."""
@@ -103,7 +106,9 @@ def _without_clipping(curve: Curve) -> Curve:
             return values
         turned = angle is not None and highest(angle[during]) - lowest(angle[during]) > 10
         rose = other is not None and highest(other[during]) - other[during][0] > 0.03 * highest(other)
-        if not (turned or rose):
+        # Two sensors do not meet the ends of their ranges at the same sample, but a bolt that flows stops both.
+        together = other is not None and first(flat_top(other)) == first(stuck)
+        if together or not (turned or rose):
             return values
         faults[name] = CLIPPED
         return np.where(stuck, np.nan, values)
@@ -168,7 +173,7 @@ def _with_forces(result: Tightening, force: Array, pull: slice, peak: int, settl
     """Add the peak force and what became of it in the rest after the pull."""
     curve, faults = result.curve, dict(result.faults)
     time_s, cause = curve.time_s, curve.faults.get("force_kN", GAP)
-    released = min(pull.stop, len(force)) - 1
+    released = _end_of_pull(curve, pull)
     stop = int(np.searchsorted(time_s, time_s[released] + settle_s, "right"))
     rest_s = float(time_s[stop - 1] - time_s[released])
     tail = force[int(np.searchsorted(time_s, time_s[released] + 0.9 * rest_s)) : stop]
@@ -188,13 +193,14 @@ def _with_forces(result: Tightening, force: Array, pull: slice, peak: int, settl
     settled = float(tail.mean()) if rested else np.nan
     # The highest single sample holds the largest noise, which would count as relaxation.
     steady = smooth(loaded, _width(curve.torque_Nm[pull], result.peak_torque_Nm))
-    let_go = last(curve.torque_Nm[pull] > 0.5 * result.peak_torque_Nm) or 0
+    let_go = last(curve.torque_Nm[pull.start : released + 1] > 0.5 * result.peak_torque_Nm) or 0
     past_ultimate = result.course.yielding is not None and bool(steady[let_go] < 0.97 * highest(steady))
     start_kN = highest(steady[let_go:] if past_ultimate else steady)
     sound = not faults.keys() & {"peak_force_kN", "settled_force_kN"} and rested
     return replace(
         result,
         faults=faults,
+        slack_force_kN=_slack_force_kN(curve.torque_Nm[: pull.start], force[: pull.start], result.peak_torque_Nm),
         peak_force_kN=top,
         past_ultimate=past_ultimate,
         force_at_peak_torque_kN=float(force[peak]),
@@ -202,6 +208,21 @@ def _with_forces(result: Tightening, force: Array, pull: slice, peak: int, settl
         relaxation_percent=100 * (1 - settled / start_kN) if sound else np.nan,
         relaxation_time_s=rest_s if sound else np.nan,
     )
+
+
+def _end_of_pull(curve: Curve, pull: slice) -> int:
+    """The row at which the rest begins. A spindle may hold its torque to the end, and then the angle shows it."""
+    angle, count = curve.angle_deg, len(curve.time_s)
+    if pull.stop <= count or angle is None:
+        return min(int(pull.stop), count) - 1
+    moving = last(np.abs(angle - angle[-1]) > _STILL_DEG)
+    return count - 1 if moving is None or moving < pull.start else moving + 1
+
+
+def _slack_force_kN(torque: Array, force: Array, peak_Nm: float) -> float:
+    """The usual force among these samples while no torque acts."""
+    slack = force[(np.abs(torque) < 0.01 * peak_Nm) & ~np.isnan(force)]
+    return float(np.median(slack[-500:])) if len(slack) >= 10 else np.nan
 
 
 def _at_force(result: Tightening, force: Array, pulling: Mask, level_kN: float, width: int) -> Tightening:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...analysis.curves.signals import Mask, first
 from ...daq.calibrations import RANGE_MARGIN
 from ...daq.recording.channel import Signal
 from ...daq.recording.detector import Detector, Result
@@ -22,6 +23,10 @@ class _Alarm:
     text: str
     kind: str = "alarm"
     sounding: bool = False
+
+    def changes(self, sizes: Floats) -> Mask:
+        """The samples that would start it, or end it if it is sounding."""
+        return sizes < _REARM * self.level if self.sounding else sizes >= self.level
 
 
 def _alarms(channel: Channel) -> list[_Alarm]:
@@ -70,14 +75,10 @@ class Alarms(Detector):
     def _watch(self, name: str, times_s: Floats, sizes: Floats) -> None:
         for alarm in self._alarms[name]:
             start = 0
-            while (
-                change := sizes[start:] < _REARM * alarm.level if alarm.sounding else sizes[start:] >= alarm.level
-            ).any():
-                start += int(change.argmax())
+            while (change := first(alarm.changes(sizes[start:]))) is not None:
+                row = start + change
                 alarm.sounding = not alarm.sounding
                 if alarm.sounding:
-                    message = f'Channel "{name}" {alarm.text}'
-                    self.recorder.note(
-                        alarm.kind, message, name, times_s[start], cause=alarm.cause, value=float(sizes[start])
-                    )
-                start += 1
+                    message, value = f'Channel "{name}" {alarm.text}', float(sizes[row])
+                    self.recorder.note(alarm.kind, message, name, times_s[row], cause=alarm.cause, value=value)
+                start = row + 1

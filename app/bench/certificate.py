@@ -1,24 +1,25 @@
 """The certificate of a report: what was tested, the curves and specimens, the verdicts, and what they rest on."""
 
-import datetime
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ...analysis.errors import AnalysisError
 from ...daq.calibration_use import calibration_uses
 from ...daq.errors import InputError
-from ...daq.quantities import QUANTITIES
 from ...daq.sources import Sources
 from ...daq.store.run import Run
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin
-from ..view import Block, Cell, Facts, Grid, Section, Text, Verdict, number, worst_verdict
+from ..view import Block, Facts, Section, Text, Verdict, worst_verdict
 from .evaluation import Evaluation, evaluate_parts
 from .lot_fits import LotFits, lot_fits
 from .lot_view import curve_plots, specimen_blocks
 from .lots import Part, Request, read_parts
+from .provenance import equipment, identification, source_files
 from .standards import Standard, find_standard
 
 _LINE = "_" * 44
@@ -44,10 +45,6 @@ class Certificate:
         """The worst verdict of any lot, or None where no standard was applied."""
         return worst_verdict(each.verdict for lot in self.lots for each in lot)
 
-    @property
-    def _replaced(self) -> set[str]:
-        return {each["run_id"] for run in self.runs for each in run.info.details.get("rescaled", [])}
-
     def to_json(self) -> dict[str, Any]:
         """Each evaluation as `evaluate` prints it, and the checksums."""
         return {
@@ -59,111 +56,39 @@ class Certificate:
 
     def sections(self) -> list[Section]:
         """The verdicts first, then each lot in full, then the instruments, calibrations and files."""
-        banners = [each.banner(name_lot=len(self.lots) > 1) for lot in self.lots for each in lot]
-        sections = [
-            Section(
-                "Verdicts" if self.verdict else "What was tested",
-                [*filter(None, banners), Facts(self._identification())],
-            )
-        ]
+        several = len(self.lots) > 1
+        banners = [banner for lot in self.lots for each in lot if (banner := each.banner(name_lot=several))]
+        facts = identification(self.runs)
+        if several:  # each has its own number under its heading
+            facts.pop("Lot", None)
+        facts["Source files"] = f"{len(self.origins)}, listed below"
+        opening = Section("Verdicts" if self.verdict else "What was tested", [*banners, Facts(list(facts.items()))])
+        return [opening, *(Section(title, blocks, detail=True) for title, blocks in self._details() if blocks)]
+
+    def _details(self) -> Iterator[tuple[str, list[Block]]]:
         for lot, fits in zip(self.lots, self.fits, strict=True):
             first = lot[0]
-            blocks = [Facts(first.facts()), *curve_plots(first.lot), *specimen_blocks(first.lot)]
-            sections.append(Section(first.title, blocks, detail=True))
-            sections += [Section("Fits", fitted, detail=True)] if (fitted := fits.blocks()) else []
+            yield first.title, [Facts(first.facts()), *curve_plots(first.lot), *specimen_blocks(first.lot)]
+            yield "Fits", fits.blocks()
             for each in lot:
                 if each.standard:
-                    # Another standard may read the curves at another force, and its specimens then differ.
-                    own = (
-                        []
-                        if each.facts() == first.facts()
-                        else [Facts(each.facts()[-1:]), *specimen_blocks(each.lot)[:1]]
-                    )
-                    sections.append(
-                        Section(f"Rules of {each.standard.title}", [*own, *each.judgement_blocks()], detail=True)
-                    )
-        sections += (
-            [Section("Instruments and calibrations", blocks, detail=True)] if (blocks := self._equipment()) else []
-        )
-        sections.append(Section("Source files", [self._files()], detail=True))
+                    yield f"Rules of {each.standard.title}", [*_read_again(each, first), *each.judgement_blocks()]
+        yield "Instruments and calibrations", equipment(self.runs)
+        yield "Source files", [source_files(self.origins, self.runs)]
         if self.verdict:
             lines = Facts([("Tested by, date", _LINE), ("Approved by, date", _LINE)])
-            sections.append(
-                Section(
-                    "Signatures",
-                    [Text("The results apply only to the specimens that were tested."), lines],
-                    detail=True,
-                )
-            )
-        return sections
-
-    def _identification(self) -> list[tuple[str, Cell]]:
-        labels: dict[str, dict[str, None]] = {}
-        for run in self.runs:
-            for key, text in run.info.labels.items():
-                labels.setdefault(key.replace("_", " ").capitalize(), {})[text] = None
-        if len(self.lots) > 1:  # each has its own number under its heading
-            labels.pop("Lot", None)
-        days = sorted({_day(run) for run in self.runs if run.info.kind != "import"})
-        facts: list[tuple[str, Cell]] = [(key, ", ".join(texts)) for key, texts in labels.items()]
-        facts += [("Tested", " to ".join(dict.fromkeys((days[0], days[-1]))))] if days else []
-        return [*facts, ("Sources", f"{len(self.origins)} file{'s' * (len(self.origins) > 1)}, listed below")]
-
-    def _equipment(self) -> list[Block]:
-        instruments = dict.fromkeys(
-            (name, each["driver"], each["identity"] or "–", "simulated" if each["simulated"] else each["address"])
-            for run in self.runs
-            for name, each in run.info.details.get("instruments", {}).items()
-        )
-        calibrations: dict[tuple[str, ...], dict[str, None]] = {}
-        bare: dict[str, None] = {}
-        for run in (run for run in self.runs if run.info.run_id not in self._replaced):
-            for use in calibration_uses(run):
-                each, (low, high) = use.calibration, use.calibration.stored_range
-                unit, top = QUANTITIES[each.quantity].unit, max(low, high, key=abs)
-                span = f"{low if abs(low) > 1e-3 * abs(top) else 0:.4g} to {high:.4g} {unit}"
-                key = (
-                    use.channel,
-                    each.sensor,
-                    span,
-                    number(each.uncertainty_at(top), 2, unit),
-                    str(each.date),
-                    str(each.due),
-                )
-                calibrations.setdefault(key, {}).update(dict.fromkeys(use.flags))
-            names = (
-                info.name
-                for stream in run.streams.values()
-                for info in stream.info.channels
-                if info.raw_unit is not None
-            )
-            bare |= dict.fromkeys(name for name in names if name not in run.calibrations)
-        blocks: list[Block] = (
-            [Grid(["Instrument", "Driver", "Identity", "Address"], list(instruments))] if instruments else []
-        )
-        if calibrations:
-            columns = ["Channel", "Sensor", "Range", "Uncertainty at the top", "Calibrated", "Due", "Use"]
-            rows = [[*key, ", ".join(flags).upper() or "in date and range"] for key, flags in calibrations.items()]
-            blocks.append(Grid(columns, rows))
-        return blocks + [Text(f"No calibration file was used for: {', '.join(bare)}.", note=True)] * bool(bare)
-
-    def _files(self) -> Grid:
-        runs = {run.info.run_id: run for run in self.runs}
-        rows = []
-        for origin in self.origins:
-            details = runs[origin.run_id].info.details if origin.run_id in runs else {}
-            remark = "".join(f", rescaled from {each['file']}" for each in details.get("rescaled", [])[-1:])
-            remark += f", imported from {details['source']['name']}" if "source" in details else ""
-            remark += ", replaced by its rescaled copy" if origin.run_id in self._replaced else ""
-            rows.append([origin.path.name + remark + ", simulated" * origin.simulated, origin.checksum])
-        return Grid(["File", "SHA-256"], rows)
+            yield "Signatures", [Text("The results apply only to the specimens that were tested."), lines]
 
 
-def _day(run: Run) -> str:
-    return datetime.datetime.fromisoformat(run.info.started_utc).astimezone().date().isoformat()
+def _read_again(evaluation: Evaluation, first: Evaluation) -> list[Block]:
+    """The specimens once more, if this standard reads the curves at another force than the first."""
+    point = evaluation.lot.procedure.evaluation_point
+    if not evaluation.lot.has_curves or point == first.lot.procedure.evaluation_point:
+        return []
+    return [Facts([("Evaluated at", point)]), *specimen_blocks(evaluation.lot)[:1]]
 
 
-def certificate_sections(
+def certificate(
     sources: Sources,
     *,
     standards: Sequence[str] = (),
@@ -183,19 +108,13 @@ def certificate_sections(
     stated = {key: value for key, value in (("size", bolt), ("grade", grade)) if value is not None}
     lots = []
     for group in _groups(parts, Request(bolt=stated)):
-        own = dict.fromkeys(name for part in group if part.procedure for name in part.procedure.standard)
-        applied: list[Standard] = [each for each in asked if each.kind == group[0].kind] or [
-            find_standard(name) for name in own
-        ]
-        requests = [Request(each, bolt=stated, changes=_class_for(each, for_class)) for each in applied]
+        requests = [Request(each, bolt=stated, changes=_class_for(each, for_class)) for each in _applied(group, asked)]
+        if requests:
+            lots.append([evaluate_parts(group, request, limits) for request in requests])
+            continue
         try:
-            lots.append(
-                [evaluate_parts(group, each, limits) for each in requests]
-                or [evaluate_parts(group, Request(bolt=stated), None)]
-            )
+            lots.append([evaluate_parts(group, Request(bolt=stated), None)])
         except (InputError, AnalysisError) as error:
-            if applied:
-                raise
             warnings.append(f"Its specimens are not listed: {error}")
     done = [each.standard for lot in lots for each in lot if each.standard]
     if unused := [each for each in asked if each not in done]:
@@ -219,11 +138,26 @@ def _class_for(standard: Standard, name: str | None) -> dict[str, str]:
     return {"grade": name} if name and name.casefold() in map(str.casefold, standard.classes) else {}
 
 
+def _applied(group: Sequence[Part], asked: Sequence[Standard]) -> list[Standard]:
+    """Those of the standards that judge this kind of test, or else the ones that its rigs name."""
+    own = dict.fromkeys(name for part in group if part.procedure for name in part.procedure.standard)
+    return [each for each in asked if each.kind == group[0].kind] or [find_standard(name) for name in own]
+
+
 def _groups(parts: Sequence[Part], request: Request) -> list[list[Part]]:
     groups: dict[tuple[object, ...], list[Part]] = {}
     for part in parts:
         if part.kind and part.origin.run_kind != "survey" and part.counts:
             bolt = request.bolt_for(part.stated_bolt, part.origin.name)
-            lot = part.run.info.labels.get("lot") if part.run else None
-            groups.setdefault((part.kind, bolt and bolt.name, lot), []).append(part)
+            for lot, own in _by_lot(part).items():
+                groups.setdefault((part.kind, bolt and bolt.name, lot), []).append(own)
     return list(groups.values())
+
+
+def _by_lot(part: Part) -> dict[str, Part]:
+    """A part for each lot number. Rows that do not all bear one stay together."""
+    table = part.table
+    if table is not None and (lots := table.with_role("lot")) and lots.valid.all():
+        labels = np.array(lots.labels())
+        return {lot: replace(part, table=table.take(labels == lot)) for lot in dict.fromkeys(lots.labels())}
+    return {part.run.info.labels.get("lot", "") if part.run else "": part}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.acceptance.rules import Judgement, valid
+from ...analysis.acceptance.rules import Judgement, Limits, check, valid
 from ...daq.errors import InputError
 from ...daq.sources import Sources
 from ...daq.store.readings import flagged
@@ -16,12 +16,12 @@ from ...daq.tables.options import ReadOptions
 from ...daq.tables.writing import check_target, write_table
 from ...daq.units import is_unit_of, split_value
 from ..view import Banner, Block, Cell, Facts, Section, Text, Verdict, number
-from .findings import ready_for, specimen_findings
+from .findings import departures, specimen_findings
 from .limits import load_limits
 from .lot_view import curve_plots, specimen_blocks
 from .lots import Part, Request, TestedLot, read_parts, tested_lot
-from .records import option_value
-from .rule_view import basis_warnings, limit_text, rule_blocks, rule_json
+from .records import option_value, positive_value
+from .rule_view import basis_warnings, reasons, rule_blocks, rule_json
 from .standards import SITES, Standard, find_standard
 
 
@@ -94,64 +94,53 @@ class Evaluation:
 
     def banner(self, *, name_lot: bool = False) -> Banner | None:
         """The verdict with its reason."""
-        if self.judgement is None or self.standard is None or (verdict := self.verdict) is None:
+        if self.judgement is None or self.standard is None:
             return None
-        classes, wanted, title = self.judgement.classes, self.wanted_class, self.standard.title
-        names = [*self.lot.names, *([self.lot.bolt.name] if self.lot.bolt else [])]
-        lot = "The surface" if self.standard.kind == "slip" else "The lot"
-        lot += f" ({', '.join(names)})" if name_lot and names else ""
-        if verdict == "pass" and all(rule.limit.condition for rule in self.judgement.rules if rule.verdict):
-            return Banner(verdict, " ".join([f"{lot} was tested as {title} asks.", *self.judgement.notes]))
+        subject = "The surface" if self.standard.kind == "slip" else "The lot"
+        names = [*self.lot.names, self.lot.bolt.name] if self.lot.bolt else self.lot.names
+        if name_lot and names:
+            subject += f" ({', '.join(names)})"
+        verdict, title = self.judgement.verdict(self.wanted_class), self.standard.title
         if verdict == "pass":
-            met = [wanted] if wanted else [name for name, found in classes.items() if found == "pass"]
-            met = met[:1] if self.standard.kind == "slip" else met
-            subject = (
-                f"class {' and '.join(met)}"
-                if met
-                else "the site check"
-                if self.lot.procedure.grade in SITES
-                else "the rules"
-            )
-            return Banner(verdict, " ".join([f"{lot} meets {subject} of {title}.", *self.judgement.notes]))
-        counting = [
-            rule
-            for rule in self.judgement.rules
-            if rule.verdict == verdict and rule.grade in ("", wanted or rule.grade)
-        ]
-        common = [rule for rule in counting if not rule.grade]
-        reasons = [
-            f"{rule.limit.label}{f' for {rule.grade}' if rule.grade else ''} ({limit_text(rule.limit)})"
-            + (f": {rule.note}" if rule.note else "")
-            for rule in (common or counting)[-3:]
-        ]
-        opening = f"{lot} misses {title}" if verdict == "fail" else f"{lot} cannot be judged by {title} yet"
-        return Banner(verdict, f"{opening}. {'. '.join(reasons)}.")
+            sentences = [f"{subject} {self._achievement(self.judgement, title)}.", *self.judgement.notes]
+        else:
+            outcome = f"misses {title}" if verdict == "fail" else f"cannot be judged by {title} yet"
+            sentences = [f"{subject} {outcome}.", *reasons(self.judgement, self.wanted_class)]
+        for use in self.lot.uses:
+            if use.flags:
+                sentences.append(f'The calibration of "{use.calibration.sensor}" is flagged: {", ".join(use.flags)}.')
+        return Banner(verdict, " ".join(dict.fromkeys(sentences)))
+
+    def _achievement(self, judgement: Judgement, title: str) -> str:
+        """What a pass stands for."""
+        if all(rule.limit.condition for rule in judgement.rules if rule.verdict):
+            return f"was tested as {title} asks"
+        if self.lot.procedure.grade in SITES:
+            return f"meets the site check of {title}"
+        if not judgement.classes:
+            return f"meets the rules of {title}"
+        met = [name for name, verdict in judgement.classes.items() if verdict == "pass"]
+        if self.wanted_class:
+            met = [self.wanted_class]
+        elif self.lot.procedure.kind == "slip":  # the best class of surface takes in the others
+            met = met[:1]
+        return f"meets class {' and '.join(met)} of {title}"
 
     def facts(self) -> list[tuple[str, Cell]]:
         """What was tested, and where the curves were read."""
         lot, procedure = self.lot, self.lot.procedure
-        count, lots = len(set(lot.for_rules().specimens)), lot.names
-        what = "slip loads" if procedure.kind == "slip" else "tightenings"
-        facts: list[tuple[str, Cell]] = [("Lot", ", ".join(lots))] if lots else []
-        facts += [("Bolt", lot.bolt.name)] if lot.bolt else []
-        facts.append(
-            ("Specimens", f"{count}, with {len(lot.specimens)} {what}" if count < len(lot.specimens) else count)
-        )
-        curves = any(specimen.trace for specimen in lot.specimens)
-        if procedure.kind == "slip":
-            if procedure.bolt_count and procedure.faying_surfaces:
-                facts.append(("Bolts × faying surfaces", f"{procedure.bolt_count} × {procedure.faying_surfaces}"))
-            return facts + [("Slip load", f"at {procedure.slip_limit:g} mm, or an earlier peak")] * curves
+        facts: dict[str, Cell] = {"Lot": ", ".join(lot.names), "Bolt": lot.bolt.name if lot.bolt else None}
+        facts["Specimens"] = count = len(set(lot.for_rules().specimens))
+        if count < len(lot.specimens):
+            tests = "slip loads" if procedure.kind == "slip" else "tightenings"
+            facts["Specimens"] = f"{count}, with {len(lot.specimens)} {tests}"
+        if procedure.bolt_count and procedure.faying_surfaces:
+            facts["Bolts × faying surfaces"] = f"{procedure.bolt_count} × {procedure.faying_surfaces}"
         if lot.bolt and len(valid(lot.column("friction"))):
-            facts.append(("Friction diameter under the nut", number(lot.bolt.bearing_diameter_mm, unit="mm")))
-        if curves and (procedure.evaluation_force or procedure.evaluation_torque):
-            level, unit = (
-                (procedure.evaluation_force, "kN")
-                if procedure.evaluation_force
-                else (procedure.evaluation_torque, "N·m")
-            )
-            facts.append(("Evaluated at", number(level, unit=unit)))
-        return facts
+            facts["Friction diameter under the nut"] = number(lot.bolt.bearing_diameter_mm, unit="mm")
+        if lot.has_curves:
+            facts["Evaluated at"] = procedure.evaluation_point
+        return [(name, value) for name, value in facts.items() if value]
 
     def judgement_blocks(self) -> list[Block]:
         """The figures that the standard asks for, and its rules."""
@@ -203,17 +192,17 @@ def evaluate(
     """
     chosen = None if standard is None else find_standard(standard)
     given = {"size": bolt, "diameter": diameter, "grade": grade, "bearing_diameter": bearing_diameter}
+    if any(count is not None and count < 1 for count in (bolt_count, faying_surfaces)):
+        raise InputError("--bolt-count and --faying-surfaces must be 1 or more.")
     changes = {
         "temperature": option_value("--temperature", temperature, "temperature"),
-        "preload": _positive("--preload", preload, "force"),
-        "slip_limit": _positive("--slip-limit", slip_limit, "length"),
+        "preload": positive_value("--preload", preload, "force"),
+        "slip_limit": positive_value("--slip-limit", slip_limit, "length"),
         "bolt_count": bolt_count,
         "faying_surfaces": faying_surfaces,
         "each_gauge": each_gauge or None,
         "grade": for_class,
     }
-    if min(bolt_count if bolt_count is not None else 1, faying_surfaces if faying_surfaces is not None else 1) < 1:
-        raise InputError("--bolt-count and --faying-surfaces must be 1 or more.")
     changes = {key: value for key, value in changes.items() if value is not None} | _evaluation_point(at)
     parts, warnings = read_parts(sources, reader or ReadOptions(), where)
     named = [name for part in parts if part.procedure for name in part.procedure.standard]
@@ -224,18 +213,12 @@ def evaluate(
     return replace(result, warnings=list(dict.fromkeys([*warnings, *result.warnings])))
 
 
-def _positive(option: str, text: str | None, kind: str) -> float | None:
-    if (value := option_value(option, text, kind)) is not None and value <= 0:
-        raise InputError(f"{option}: {text} cannot be used. Give a value above zero.")
-    return value
-
-
 def _evaluation_point(at: str | None) -> dict[str, Any]:
     if at is None:
         return {}
     if is_unit_of(split_value(at)[1], "torque"):
-        return {"evaluation_force": None, "evaluation_torque": _positive("--at", at, "torque")}
-    return {"evaluation_force": _positive("--at", at, "force"), "evaluation_torque": None}
+        return {"evaluation_force": None, "evaluation_torque": positive_value("--at", at, "torque")}
+    return {"evaluation_force": positive_value("--at", at, "force"), "evaluation_torque": None}
 
 
 def evaluate_parts(parts: Sequence[Part], request: Request, limits: Path | None) -> Evaluation:
@@ -247,17 +230,31 @@ def evaluate_parts(parts: Sequence[Part], request: Request, limits: Path | None)
         raise InputError("A class and limits belong to a standard. Name one with --standard.")
     lot = tested_lot(parts, request)
     warnings = [*lot.warnings, *(warning for use in lot.uses for warning in use.warnings), *specimen_findings(lot)]
-    if standard and limits and request.limits == load_limits(standard.name):
-        warnings.append(f"{limits} sets no limit under [{standard.name}], so the shipped ones apply.")
     judgement = None
     if standard:
-        lot = replace(
-            lot, procedure=lot.procedure.model_copy(update={"grade": standard.named_class(lot.procedure.grade)})
-        )
-        lot, off_standard = ready_for(standard, lot, request.limits)
-        judgement = standard.judge(lot.for_rules(), request.limits, lot.procedure)
-        warnings += [*off_standard, *judgement.warnings, *basis_warnings(judgement, standard.title)]
+        if limits and request.limits == load_limits(standard.name):
+            warnings.append(f"{limits} sets no limit under [{standard.name}], so the shipped ones apply.")
+        lot = _with_class(lot, standard)
+        warnings += departures(standard, lot, request.limits)
+        judgement = _judged(lot, standard, request.limits)
+        warnings += [*judgement.warnings, *basis_warnings(judgement, standard.title)]
     simulated = any(part.origin.simulated for part in parts)
-    return Evaluation(
-        lot, standard, judgement, list(dict.fromkeys(warnings)), simulated, [part.origin.path for part in parts]
-    )
+    sources = [part.origin.path for part in parts]
+    return Evaluation(lot, standard, judgement, list(dict.fromkeys(warnings)), simulated, sources)
+
+
+def _with_class(lot: TestedLot, standard: Standard) -> TestedLot:
+    """The lot with its class in the standard's spelling. Under JIS B 1186, forces alone can only be a site check."""
+    grade = standard.named_class(lot.procedure.grade)
+    if grade is None and "site" in standard.classes and not lot.has("torque_Nm", "torque_coefficient"):
+        grade = "site"
+    return replace(lot, procedure=lot.procedure.model_copy(update={"grade": grade}))
+
+
+def _judged(lot: TestedLot, standard: Standard, limits: Limits) -> Judgement:
+    """Several lots together get no pass from a standard that judges a lot, since a good one would carry a bad one."""
+    judgement = standard.judge(lot.for_rules(), limits, lot.procedure)
+    if "lots" in limits and len(lot.names) > 1:
+        mixed = check(limits["lots"], len(lot.names), note="evaluate each apart")
+        return replace(judgement, rules=[mixed, *judgement.rules])
+    return judgement

@@ -130,7 +130,9 @@ def _write(path: Path, taken: Array, units: tuple[str, str], simulated: bool) ->
     columns = [
         Column.of_numbers(name, taken[:, at], units[at] or None) for at, name in enumerate(("reference", "output"))
     ]
-    write_table(path, columns + [Column.of_labels("simulated", ["true"] * len(taken))] * simulated)
+    if simulated:
+        columns.append(Column.of_labels("simulated", ["true"] * len(taken)))
+    write_table(path, columns)
 
 
 class _Guide:
@@ -163,7 +165,8 @@ class _Guide:
         if not self._zeroed:
             self._zeroed = True
             for channel in self._channels:
-                channel.zero = channel.level(_AVERAGE_S) if channel.auto_zero else channel.zero
+                if channel.auto_zero:
+                    channel.zero = channel.level(_AVERAGE_S)
         load = typed if self._reference is None else self._reference.mean(_AVERAGE_S)
         assert load is not None and self._sensor.scaling
         output = float(self._sensor.scaling.output(level.raw, self._sensor.zero))

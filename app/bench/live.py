@@ -21,6 +21,10 @@ from .standards import as_recorded
 from .watching import LEAD_IN_S, Tests
 
 _SIMULATED_STEP_S = 20.0
+_SIZE_NEEDS = {
+    "torque-tension": "the size in [bolt], and either its grade or evaluation_force",
+    "slip": "bolt_count and faying_surfaces, and either preload or the bolt's size and grade",
+}
 
 
 def detector_for(rig: Rig) -> Detector:
@@ -40,11 +44,7 @@ def detector_for(rig: Rig) -> Detector:
         if counts[quantity] > 1:
             raise InputError(f"{rig.path}, test: {counts[quantity]} channels measure {quantity}. Keep one of them.")
     if len(procedure.scales(bolt)) < (1 if slip else 2):
-        cure = (
-            "bolt_count and faying_surfaces, and either preload or the bolt's size and grade"
-            if slip
-            else "the size in [bolt], and either its grade or evaluation_force"
-        )
+        cure = _SIZE_NEEDS[procedure.kind]
         raise InputError(f"{rig.path}, test: a test cannot be told from noise without its size. Give {cure}.")
     return SlipTests(rig, bolt, procedure) if slip else Tightenings(rig, bolt, procedure)
 
@@ -84,7 +84,8 @@ class Tightenings(Tests):
             if quantity == "axial_force":
                 self._force_kN = values[last]
                 self._loaded = abs(self._force_kN) > LOADED * self.scales["axial_force"]
-                self.zeros.sign = np.sign(self._force_kN) if self._loaded else self.zeros.sign
+                if self._loaded:
+                    self.zeros.sign = np.sign(self._force_kN)
 
     def tick(self, now_s: float) -> None:
         """Evaluate once a second while there is work in hand, and keep the memory small while there is none."""

@@ -1,5 +1,7 @@
 """A lot's specimens as tables and as overlaid curves."""
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -53,30 +55,39 @@ _TABULATED = {
     "axial_force_kN": ("Force kN", 4),
     "force_at_torque_kN": ("At torque kN", 4),
 }
+_AXES = {
+    "torque_Nm": "Torque, N·m",
+    "axial_force_kN": "Axial force, kN",
+    "angle_deg": "Angle from snug, deg",
+    "time_s": "Time, s",
+}
 _MOST_NAMED, _MOST_DRAWN = 7, 200
 
 
 def specimen_names(specimens: Sequence[Specimen]) -> list[str]:
-    """A different name for each row: with the end, the count of a repeat, and the file where names collide."""
+    """A different name for each row: with the end and, where names collide, the file, the lot or a count."""
     sources = list(dict.fromkeys(each.source for each in specimens))
-    collide = len({(each.source, each.name) for each in specimens}) > len({each.name for each in specimens})
-    plain = [
-        " ".join(filter(None, [f"{sources.index(each.source) + 1}:" * collide, each.name, each.labels.get("end")]))
-        for each in specimens
-    ]
-    seen: dict[str, int] = {}
-    repeats = len(set(plain)) < len(plain)
-    names = []
-    for name in plain:
-        seen[name] = seen.get(name, 0) + 1
-        names.append(f"{name} ({seen[name]})" if repeats else name)
-    return names
+    names = [f"{each.name} {each.labels.get('end', '')}".strip() for each in specimens]
+    lots = [each.labels.get("lot", "") for each in specimens]
+    files = [str(sources.index(each.source) + 1) for each in specimens]
+    for prefixes in (lots, files):
+        longer = [f"{prefix}: {name}" for prefix, name in zip(prefixes, names, strict=True)]
+        if len(set(longer)) > len(set(names)):
+            names = longer
+    if len(set(names)) == len(names):
+        return names
+    seen: Counter[str] = Counter()
+    counted = []
+    for name in names:
+        seen[name] += 1
+        counted.append(f"{name} ({seen[name]})")
+    return counted
 
 
 def specimen_blocks(lot: TestedLot) -> list[Block]:
     """The tables of specimens, each with the mean and the sd of its usable values."""
     tables = _TABLES[lot.procedure.kind]
-    if lot.procedure.kind == "torque-tension" and not any(each.trace for each in lot.specimens):
+    if lot.procedure.kind == "torque-tension" and not lot.has_curves:
         tables = {"Results": _TABULATED | tables["Friction"]}
     names, blocks = specimen_names(lot.specimens), list[Block]()
     for caption, wanted in tables.items():
@@ -111,12 +122,11 @@ def curve_plots(lot: TestedLot) -> list[Block]:
     named = [pair for pair in zip(specimen_names(lot.specimens), lot.specimens, strict=True) if pair[1].trace]
     if not named:
         return []
-    drawn = named[:: -(-len(named) // _MOST_DRAWN)]
+    drawn = named[:: math.ceil(len(named) / _MOST_DRAWN)]
     some = f" ({len(drawn)} of {len(named)})" if len(drawn) < len(named) else ""
     if lot.procedure.kind == "slip":
-        return [
-            Plot(f"Load against slip{some}. A dot marks each slip load.", lambda figure: _slip(figure, drawn, lot), 2.8)
-        ]
+        caption = f"Load against slip{some}. A dot marks each slip load."
+        return [Plot(caption, lambda figure: _slip(figure, drawn, lot), 2.8)]
     caption = f"The tightenings{some}. Dots mark the evaluation points, and triangles the yield points."
     return [Plot(caption, lambda figure: _tightenings(figure, drawn), 2.8)]
 
@@ -146,20 +156,19 @@ def _legend(axes: "Axes", drawn: Sequence[tuple[str, Specimen]]) -> None:
 
 def _tightenings(figure: "Figure", drawn: Sequence[tuple[str, Specimen]]) -> None:
     has = {column for _, specimen in drawn for column in specimen.trace}
-    labels = {"torque_Nm": "Torque, N·m", "axial_force_kN": "Axial force, kN", "angle_deg": "Angle from snug, deg"}
     panels = []
     if "axial_force_kN" in has:
         marks = {"o": ("evaluation_torque_Nm", "evaluation_force_kN"), "^": ("yield_torque_Nm", "yield_force_kN")}
         panels.append(("torque_Nm", "axial_force_kN", marks))
-    if "angle_deg" in has:
-        y = "axial_force_kN" if panels else "torque_Nm"
-        panels.append(("angle_deg", y, {"^": ("yield_angle_deg", "yield_force_kN" if panels else "yield_torque_Nm")}))
-    if not panels:
-        labels["time_s"] = "Time, s"
+        if "angle_deg" in has:
+            panels.append(("angle_deg", "axial_force_kN", {"^": ("yield_angle_deg", "yield_force_kN")}))
+    elif "angle_deg" in has:
+        panels.append(("angle_deg", "torque_Nm", {"^": ("yield_angle_deg", "yield_torque_Nm")}))
+    else:
         panels.append(("time_s", "torque_Nm", {}))
     for axes, (x, y, marks) in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
         _overlay(axes, drawn, x, y, marks)
-        axes.set(xlabel=labels[x], ylabel=labels[y])
+        axes.set(xlabel=_AXES[x], ylabel=_AXES[y])
         if x == "angle_deg":
             low, high = axes.get_xlim()
             axes.set_xlim(max(low, -0.3 * high), high)

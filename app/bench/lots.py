@@ -40,10 +40,9 @@ class Request:
 
     def bolt_for(self, stated: Mapping[str, Any], source: str) -> Bolt | None:
         """The bolt, from what the source states and what was asked."""
-        resized = {"size", "diameter"} & self.bolt.keys()
-        table = {key: value for key, value in stated.items() if key == "grade" or not resized} | dict(self.bolt)
-        if resized and stated.get("size") == self.bolt.get("size"):
-            table = dict(stated) | table
+        if self.bolt.keys() & {"size", "diameter"} and stated.get("size") != self.bolt.get("size"):
+            stated = {key: value for key, value in stated.items() if key == "grade"}  # its dimensions no longer hold
+        table = {**stated, **self.bolt}
         return bolt_from_table(table, source) if table.keys() & {"size", "diameter"} else None
 
     def procedure_for(self, own: Procedure | None, kind: Kind, bolt: Bolt | None) -> Procedure:
@@ -74,18 +73,16 @@ class Part:
     @property
     def counts(self) -> bool:
         """False for a run none of whose readings count, such as one that has been rescaled."""
-        return bool(self.counted) if self.counted is not None else True
+        return self.counted is None or len(self.counted) > 0
 
     @property
     def kind(self) -> Kind | None:
         """The test that the part holds, if it holds one."""
         if self.procedure:
             return self.procedure.kind
-        return (
-            kind_of(self.table)
-            if self.table is not None
-            else next((each.kind for each in self.records if each.kind), None)
-        )
+        if self.table is not None:
+            return kind_of(self.table)
+        return next((each.kind for each in self.records if each.kind), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,17 +102,23 @@ class TestedLot:
 
     def has(self, *columns: str) -> bool:
         """Whether any specimen has a value, or a fault, in any of the columns."""
-        return any(name in each.faults or not np.isnan(each.value(name)) for each in self.specimens for name in columns)
+        return any(specimen.has(*columns) for specimen in self.specimens)
+
+    @property
+    def has_curves(self) -> bool:
+        """Whether the results come from signals, and not only from a table."""
+        return any(specimen.trace for specimen in self.specimens)
 
     def column(self, name: str) -> Array:
         """The usable values of a column, with NaN for the others."""
         return np.array([specimen.value(name) for specimen in self.specimens], dtype=float)
 
     def for_rules(self) -> Lot:
-        """The lot as the rules of a standard see it. A bench starts its numbers afresh in each run."""
+        """The lot as the rules of a standard see it. A bench starts its numbers afresh in each run and each lot."""
         names = dict.fromkeys(name for specimen in self.specimens for name in specimen.values)
-        keys = [f"{specimen.source}\n{specimen.name}" for specimen in self.specimens]
-        return Lot(keys, {name: self.column(name) for name in names}, self.bolt)
+        keys = ["\n".join([each.source, each.labels.get("lot", ""), each.name]) for each in self.specimens]
+        faulty = frozenset(name for specimen in self.specimens for name in specimen.faults)
+        return Lot(keys, {name: self.column(name) for name in names}, self.bolt, faulty)
 
 
 def read_parts(sources: Sources, options: ReadOptions, where: Sequence[str] = ()) -> tuple[list[Part], list[str]]:
@@ -176,9 +179,8 @@ def _run_parts(run: Run, readings: Table, options: ReadOptions, warnings: list[s
         counted = frozenset(own.row_numbers.tolist()) if len(run.readings) else None
         return [Part(origin, origin.bolt, None, records_of(curves, run, options), run, procedure, counted)]
     own = replace(own, columns=tuple(each for each in own.columns if (each.flags != EMPTY).any()))
-    return _table_parts(mapped(own, options), run) or [
-        Part(origin, origin.bolt, run=run, counted=frozenset() if len(run.readings) else None)
-    ]
+    empty = Part(origin, origin.bolt, run=run, counted=frozenset() if len(run.readings) else None)
+    return _table_parts(mapped(own, options), run) or [empty]
 
 
 def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
@@ -195,10 +197,20 @@ def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
     warnings: list[str] = []
     uses: list[CalibrationUse] = []
     procedures = [request.procedure_for(part.procedure, kind, bolt) for part, bolt in zip(parts, bolts, strict=True)]
+    paths = {part.origin.path for part in parts}
+    names_collide = len({path.name for path in paths}) < len(paths)
     for part, bolt, procedure in zip(parts, bolts, procedures, strict=True):
+        if (
+            (stated := part.stated_bolt.get("size"))
+            and bolt
+            and stated not in (bolt.size, request.bolt.get("size", stated))
+        ):
+            warnings.append(f"{part.origin.name} names the bolt {stated}, but {bolt.size} is used, as you asked.")
         found = list(_specimens(part, bolt, procedure, warnings))
         own = calibration_uses(part.run) if part.run else []
         for specimen in found:
+            if names_collide:
+                specimen.source = str(part.origin.path)
             _add_conditions(specimen, procedure, own, overriding="temperature" in request.changes)
         specimens += found
         uses += own
@@ -236,23 +248,26 @@ def _specimens(part: Part, bolt: Bolt | None, procedure: Procedure, warnings: li
             warnings.append(lacking(record, procedure.kind))
         if part.run is None or part.counted is None:
             yield from found
-            continue
-        matched = with_readings(found, part.run, procedure.kind)
-        yield from (specimen for number, specimen in matched.items() if number in part.counted)
-        for number in sorted(part.counted - matched.keys()):
-            yield Specimen(
-                {"reading": number}, {"reading": "no_curve"}, {"bolt": f"reading {number}"}, source=record.source
-            )
-        # The rig saw all that came before its last reading. Only a test that a crash cut off can lack one.
-        last_s = max((each.values["time_s"] for each in matched.values()), default=-np.inf)
-        unsaved = [each for each in found if each.values["time_s"] > last_s]
-        if unsaved and len(part.counted) == len(part.run.readings):
-            warnings.append(
-                f"{record.source}: {len(unsaved)} of the tests had no reading yet, and come from the signals alone."
-            )
-            yield from unsaved
-        elif unsaved:
-            warnings.append(f"{record.source}: {len(unsaved)} of the tests have no reading, and are left out.")
+        else:
+            yield from _counted(found, part.run, part.counted, procedure.kind, warnings)
+
+
+def _counted(
+    found: Sequence[Specimen], run: Run, counted: frozenset[int], kind: Kind, warnings: list[str]
+) -> Iterator[Specimen]:
+    """Of the tests in a run's signals, those whose readings count, and those that have no reading yet."""
+    source, matched = run.path.name, with_readings(found, run, kind)
+    yield from (specimen for number, specimen in matched.items() if number in counted)
+    for number in sorted(counted - matched.keys()):
+        yield Specimen({"reading": number}, {"reading": "no_curve"}, {"bolt": f"reading {number}"}, source=source)
+    # The rig saw all that came before its last reading. Only a test that a crash cut off can lack one.
+    last_s = max((each.values["time_s"] for each in matched.values()), default=-np.inf)
+    unsaved = [each for each in found if each.values["time_s"] > last_s]
+    if unsaved and len(counted) == len(run.readings):
+        warnings.append(f"{source}: {len(unsaved)} of the tests had no reading yet, and come from the signals alone.")
+        yield from unsaved
+    elif unsaved:
+        warnings.append(f"{source}: {len(unsaved)} of the tests have no reading, and are left out.")
 
 
 def _add_conditions(
@@ -261,6 +276,8 @@ def _add_conditions(
     if procedure.temperature is not None and (overriding or "temperature_degC" not in specimen.values):
         specimen.values["temperature_degC"] = procedure.temperature
     force_kN = specimen.value("evaluation_force_kN")
+    if flags := dict.fromkeys(flag for use in uses for flag in use.flags):
+        specimen.labels["calibration"] = ", ".join(flags)
     for use in uses:
         if use.quantity == "axial_force" and force_kN > 0 and use.calibration.uncertainty:
             specimen.values["force_uncertainty_percent"] = 100 * use.calibration.uncertainty_at(force_kN) / force_kN

@@ -13,6 +13,7 @@ from ...analysis.curves.tightening import SETTLE_S
 from ...daq.rig.tables import Label
 from ...daq.settings import Duration, Force, Length, Model, Ratio, Temperature, Torque, parse_toml, validate
 from ...daq.store.run import Run
+from ..view import number
 
 Kind = Literal["torque-tension", "slip"]
 StandardName = Literal["iso-16047", "en-14399", "jis-b1186", "rcsc", "nasa-5020", "en-1090-g"]
@@ -65,11 +66,22 @@ class Procedure(Model):
             raise ValueError(f"{wrong[0]} does not judge a {self.kind} test. Choose another standard.")
         return self
 
-    def specimen_name(self, number: int) -> str:
+    def specimen_name(self, count: int) -> str:
         """The name of the specimen with that number, counted from 1."""
-        if number <= len(self.specimens):
-            return self.specimens[number - 1]
-        return f"{'S' if self.kind == 'slip' else 'extra ' if self.specimens else ''}{number}"
+        if count <= len(self.specimens):
+            return self.specimens[count - 1]
+        if self.kind == "slip":
+            return f"S{count}"
+        return f"extra {count}" if self.specimens else str(count)
+
+    @property
+    def evaluation_point(self) -> str | None:
+        """Where a curve is read, in words, if that is known."""
+        if self.kind == "slip":
+            return f"{self.slip_limit:g} mm of slip, or an earlier peak"
+        if self.evaluation_force:
+            return number(self.evaluation_force, unit="kN")
+        return number(self.evaluation_torque, unit="N·m") if self.evaluation_torque else None
 
     def specified_preload_kN(self, bolt: Bolt | None) -> float | None:
         """The force that each bolt of a slip specimen should have."""

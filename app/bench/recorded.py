@@ -41,16 +41,15 @@ class Record:
     def kind(self) -> Kind | None:
         """The test that such signals belong to."""
         has = {channel.quantity for channel in self.channels}
-        return "torque-tension" if "torque" in has else "slip" if {"load", "slip"} <= has else None
+        if "torque" in has:
+            return "torque-tension"
+        return "slip" if {"load", "slip"} <= has else None
 
 
 def records_of(curves: Sequence[Curve], run: Run | None, options: ReadOptions) -> list[Record]:
     """The records in one file's curves. Those of a rig belong together, as do signals with separate time columns."""
     recorded = run is not None and "rig" in run.info.attachments
-    zeroed: dict[str, float] = {}
-    for event in run.events if run and recorded else ():
-        if event.kind == "zero":
-            zeroed.setdefault(event.source, event.time_s)
+    zeroed = first_zeros_s(run) if run else {}
     records: list[Record] = []
     for curve in curves:
         channels = list(_channels(curve, zeroed))
@@ -62,6 +61,11 @@ def records_of(curves: Sequence[Curve], run: Run | None, options: ReadOptions) -
             records.append(Record(curve.name, source, channels, dict(curve.labels), curve.time_s is not None))
     mapped = {entry.column for entry in assignments(options.map)}
     return [replace(record, channels=_chosen(record.channels, mapped)) for record in records]
+
+
+def first_zeros_s(run: Run) -> dict[str, float]:
+    """When each channel was first zeroed."""
+    return {event.source: event.time_s for event in reversed(run.events_of("zero"))}
 
 
 def _completes(record: Record, channels: Sequence[Channel], curve: Curve) -> bool:
@@ -140,10 +144,9 @@ def _tightenings(record: Record, bolt: Bolt | None, procedure: Procedure) -> lis
 def _slip_planes(record: Record, bolt: Bolt | None, procedure: Procedure) -> list[Specimen]:
     quantities = {channel.name: channel.quantity for channel in record.channels}
     ends = ends_of(quantities, procedure, record.source)
-    scale = procedure.scales(bolt).get("load")
-    tests = slipped(record.channels, bolt, procedure, ends, scale) or slipped(
-        record.channels, bolt, procedure, ends, None
-    )
+    tests = slipped(record.channels, bolt, procedure, ends, procedure.scales(bolt).get("load"))
+    if not tests:  # the loads may be far below those that were planned
+        tests = slipped(record.channels, bolt, procedure, ends, None)
     for number, planes in enumerate(tests, 1):
         for specimen in planes:
             specimen.labels |= _named(record, "joint", number, len(tests))

@@ -26,6 +26,13 @@ def option_value(option: str, text: str | None, kind: str) -> float | None:
         raise InputError(f"{option}: {error}") from None
 
 
+def positive_value(option: str, text: str | None, kind: str) -> float | None:
+    """The same, for a value that must be above zero."""
+    if (value := option_value(option, text, kind)) is not None and value <= 0:
+        raise InputError(f"{option}: {text} cannot be used. Give a value above zero.")
+    return value
+
+
 def percent(option: str, text: str | None) -> float | None:
     """A percentage. A bare number is refused, since 0.1 may mean a tenth or a thousandth."""
     if text is not None and not text.strip().endswith(("%", "％")):
@@ -44,7 +51,8 @@ def dates(date: Day, due: Day) -> tuple[datetime.date, datetime.date]:
             raise InputError(f'{option}: "{given}" is not a date. Write year, month and day: 2026-03-31.') from None
 
     made = day("--date", date) if date else datetime.date.today()
-    until = day("--due", due) if due else made + datetime.timedelta(days=365)
+    last_day = 28 if made.month == 2 else 31
+    until = day("--due", due) if due else made.replace(year=made.year + 1, day=min(made.day, last_day))
     if until < made:
         raise InputError(f"--due {until} is before the day of the calibration, {made}. Correct one of the dates.")
     return made, until

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.bolts import Bolt
 from ...analysis.curves.signals import Array, Signal
 from ...daq.calibration_use import calibration_uses
 from ...daq.calibrations import Calibration, parse_calibration
@@ -20,7 +21,7 @@ from ...daq.rig.tables import RigFile
 from ...daq.settings import parse_toml, validate
 from ...daq.sources import find_files, read_curves
 from ...daq.store.hdf5 import write_run
-from ...daq.store.model import Event, Samples, StreamInfo
+from ...daq.store.model import OK, Event, Samples, StreamInfo
 from ...daq.store.readings import flagged, parse_flags
 from ...daq.store.run import Run
 from ...daq.tables.options import ReadOptions
@@ -28,9 +29,10 @@ from ...daq.tables.runs import exclusions, origin_of
 from ...daq.text import read_text
 from ..bolts import bolt_from_table
 from ..recording.assembly import coefficients
-from ..view import Cell, Facts, Grid, Section, number
+from ..view import Block, Cell, Facts, Grid, Section, number
 from .procedure import Procedure, procedure_of
-from .recorded import records_of, tests_in, with_readings
+from .provenance import raw_units, replaced_ids
+from .recorded import first_zeros_s, records_of, tests_in, with_readings
 from .specimens import ZERO_SHIFT
 from .standards import as_recorded
 
@@ -73,16 +75,11 @@ class Rescaled:
             for each in (QUANTITIES[name] for name in _COMPARED)
             if each.column in old and each.column in new
         ]
-        facts = Facts(
-            [
-                ("New run", str(self.run.path)),
-                ("Replaces", str(self.original.path)),
-                ("Channels", ", ".join(self.channels)),
-            ]
-        )
-        return [
-            Section("Run rescaled", [facts, Grid(["Mean of", "Unit", "Before", "After"], rows)] if rows else [facts])
-        ]
+        facts = {"New run": self.run.path, "Replaces": self.original.path, "Channels": ", ".join(self.channels)}
+        blocks: list[Block] = [Facts([(name, str(value)) for name, value in facts.items()])]
+        if rows:
+            blocks.append(Grid(["Mean of", "Unit", "Before", "After"], rows))
+        return [Section("Run rescaled", blocks)]
 
 
 def channel_files(entries: Sequence[str]) -> dict[str, Path]:
@@ -128,6 +125,9 @@ def rescale(run: Path | str, calibrations: Mapping[str, Path | str], folder: Pat
     )
     procedure = procedure_of(original)
     rows = _evaluated_again(original, procedure, converters) if procedure else _paired_again(original, converters)
+    for row in rows:
+        if row.get("retake_of_run") == original.info.run_id:
+            row["retake_of_run"] = info.run_id
     target = Path(folder or original.path.parent)
     if target.exists() and not target.is_dir():
         raise InputError(f"{target} is a file. Give a folder; the run gets a name of its own in it.")
@@ -137,21 +137,21 @@ def rescale(run: Path | str, calibrations: Mapping[str, Path | str], folder: Pat
         write_run(target / f"{info.stem}.h5", info, readings=rows, samples=samples, events=events, units=original.units)
     )
     warnings = [warning for use in calibration_uses(made) for warning in use.warnings]
-    if any(row.get("inferred_force_kN") is not None for row in rows):
-        warnings.append("The forces that were inferred from torque during the survey are as they were.")
+    if original.info.kind == "survey":
+        warnings.append(
+            "Assess the site again, since the bolts' states were judged on the old forces. Forces that were typed, "
+            "inferred from a torque or taken from an earlier survey are as they were."
+        )
     return Rescaled(made, original, list(new), warnings)
 
 
-def _runs_in(source: Path) -> list[Run]:
-    return [each for each in find_files(source)[0] if isinstance(each, Run)]
-
-
 def _one_run(source: Path) -> Run:
-    runs = _runs_in(source)
+    found = [each for each in find_files(source)[0] if isinstance(each, Run)]
+    runs = [run for run in found if run.info.run_id not in replaced_ids(found)]
     if len(runs) != 1:
         raise InputError(f"{source} holds {len(runs)} runs. Name the one run file to rescale.")
     for other in _neighbours(runs[0]):
-        if runs[0].info.run_id in [each["run_id"] for each in other.info.details.get("rescaled", [])]:
+        if runs[0].info.run_id in replaced_ids([other]):
             raise InputError(
                 f"{runs[0].path.name} was rescaled already. Rescale {other.path} instead, or remove that file."
             )
@@ -170,14 +170,11 @@ def _neighbours(run: Run) -> Iterator[Run]:
 def _converter(run: Run, channel: str, calibration: Calibration) -> Convert:
     """Goes back through the old scaling to the sensor's output, so that each zero and compensation stays in force."""
     tables = validate(RigFile, parse_toml(run.info.attachments["rig"], run.path), run.path).channels
-    raw_units = {
-        info.name: info.raw_unit
-        for stream in run.streams.values()
-        for info in stream.info.channels
-        if info.raw_unit is not None
-    }
-    if channel not in raw_units or channel not in tables:
-        raise InputError(f'{run.path} has no streamed channel "{channel}". Choose from: {", ".join(raw_units)}.')
+    units = raw_units(run)
+    if not units:
+        raise InputError(f"{run.path} holds no sensor's signal, so there is nothing to rescale. Name another run.")
+    if channel not in units or channel not in tables:
+        raise InputError(f'{run.path} has no streamed channel "{channel}". Choose from: {", ".join(units)}.')
     table = tables[channel]
     if calibration.kind != "sensor" or QUANTITIES[calibration.quantity].kind != QUANTITIES[table.quantity].kind:
         raise InputError(
@@ -185,10 +182,13 @@ def _converter(run: Run, channel: str, calibration: Calibration) -> Convert:
         )
     before = parse_calibration(run.calibrations[channel], run.path) if channel in run.calibrations else None
     with naming(f"{run.path}, channel {channel}"):
-        old = Scaling(table, before, raw_units[channel])
+        old = Scaling(table, before, units[channel])
         factor = calibration.output_factor(old.output_unit)
-    zeros_s = (event.time_s for event in run.events if event.kind == "zero" and event.source == channel)
-    zeroed_s = -np.inf if old.fixed_zero else min(zeros_s, default=-np.inf if "zero" in run.readings else np.inf)
+    zeros_s = first_zeros_s(run)
+    if old.fixed_zero or (channel not in zeros_s and "zero" in run.readings):  # a later survey brings its zeros along
+        zeroed_s = -np.inf
+    else:
+        zeroed_s = zeros_s.get(channel, np.inf)
 
     def output(values: Array) -> Array:
         return old.output(old.raw(values), old.fixed_zero) * factor
@@ -211,32 +211,40 @@ def _samples(run: Run, converters: Mapping[str, Convert]) -> Iterator[tuple[Stre
             yield stream.info, block
 
 
+def _bolt(run: Run, row: Row) -> Bolt | None:
+    """The bolt of a reading. A survey's plan may give each joint its own size."""
+    stated = dict(origin_of(run).bolt)
+    if row.get("size") and row["size"] != stated.get("size"):
+        stated = {"size": row["size"]}
+    return bolt_from_table(stated, run.path) if stated else None
+
+
 def _paired_again(run: Run, converters: Mapping[str, Convert]) -> list[Row]:
     """The readings of a wrench and gauges: each force converted, and K and friction worked out from it."""
-    stated = origin_of(run).bolt
-    bolt = bolt_from_table(dict(stated), run.path) if stated else None
-    rows: list[Row] = []
-    for row in _rows(run):
-        if (convert := converters.get(row.get("channel", ""))) is not None:
-            for column in ("axial_force_kN", "force_at_torque_kN"):
-                if row.get(column) is not None:
-                    row[column] = float(convert(np.array([np.inf]), np.array([row[column]]))[0])
-            row |= coefficients(bolt, {key: value for key, value in row.items() if key != "torque_coefficient"})
-        rows.append(row)
+    rows = _rows(run)
+    for row in rows:
+        if (convert := converters.get(row.get("channel", ""))) is None:
+            continue
+        for column in ("axial_force_kN", "force_at_torque_kN"):
+            if row.get(column) is not None:
+                row[column] = float(convert(np.array([np.inf]), np.array([row[column]]))[0])
+        row |= coefficients(_bolt(run, row), row)
+        # The crew was shown "fine" or "low" for the old force. A study judges the new one, by the plan's limits.
+        if row.get("state") and row["status"] == OK:
+            row["state"] = ""
     return rows
 
 
 def _evaluated_again(run: Run, own: Procedure, converters: Mapping[str, Convert]) -> list[Row]:
     """The readings of a torque-tension or slip test, from its curves in their new scale."""
-    stated = origin_of(run).bolt
-    bolt = bolt_from_table(dict(stated), run.path) if stated else None
+    bolt = _bolt(run, {})
     (record,) = records_of(read_curves(run.path), run, ReadOptions())
-    channels = [
-        replace(each, signal=Signal(each.signal.time_s, converters[each.name](each.signal.time_s, each.signal.values)))
-        if each.name in converters
-        else each
-        for each in record.channels
-    ]
+    channels = []
+    for channel in record.channels:
+        signal = channel.signal
+        if convert := converters.get(channel.name):
+            signal = Signal(signal.time_s, convert(signal.time_s, signal.values))
+        channels.append(replace(channel, signal=signal))
     found = with_readings(tests_in(replace(record, channels=channels), bolt, as_recorded(own, bolt)), run, own.kind)
     rows = []
     for row in _rows(run):
@@ -263,7 +271,7 @@ def _events(run: Run, run_id: str, new: Mapping[str, Calibration]) -> Iterator[E
     for event in run.events:
         if event.kind == "exclusion" and event.data.get("run_id") in (old_id, None, ""):
             yield replace(event, data={**event.data, "run_id": run_id})
-        elif not (event.kind == "calibration" and event.source in new):
+        elif not (event.source in new and "calibration" in (event.kind, event.data.get("cause"))):
             yield event
     for other in _neighbours(run):
         struck = [(reading, reason) for target, reading, reason in exclusions(other) if target == old_id]
@@ -275,8 +283,7 @@ def _events(run: Run, run_id: str, new: Mapping[str, Calibration]) -> Iterator[E
         for reading, reason in struck:
             yield Event(0.0, "exclusion", reason, data={"run_id": run_id, "reading": reading})
     for channel, calibration in new.items():
-        yield Event(
-            0.0, "rescaled", f'Rescaled with the calibration of "{calibration.sensor}" of {calibration.date}.', channel
-        )
+        message = f'Rescaled with the calibration of "{calibration.sensor}" of {calibration.date}.'
+        yield Event(0.0, "rescaled", message, channel)
     for reading in run.readings["reading"].tolist():
         yield Event(0.0, "exclusion", "rescaled", data={"run_id": old_id, "reading": reading})

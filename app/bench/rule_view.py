@@ -23,9 +23,30 @@ _MEANINGS = {
 
 def limit_text(limit: Limit) -> str:
     """A limit as people write it, such as `0.1 to 0.16` or `≥ 5`."""
-    low, high, value = (None if bound is None else f"{bound:.5g}" for bound in (limit.min, limit.max, limit.value))
-    text = value or (f"{low} to {high}" if low and high else f"≥ {low}" if low else f"≤ {high}" if high else "")
-    return f"{text} {limit.unit}".strip() if text else "–"
+    if limit.value is not None:
+        text = f"{limit.value:.5g}"
+    elif limit.min is not None and limit.max is not None:
+        text = f"{limit.min:.5g} to {limit.max:.5g}"
+    elif limit.min is not None:
+        text = f"≥ {limit.min:.5g}"
+    elif limit.max is not None:
+        text = f"≤ {limit.max:.5g}"
+    else:
+        return "–"
+    return f"{text} {limit.unit}".strip()
+
+
+def reasons(judgement: Judgement, grade: str | None) -> list[str]:
+    """A sentence on each of the last three rules that keep a lot from passing. Those of all classes come first."""
+    verdict = judgement.verdict(grade)
+    missed = [rule for rule in judgement.rules if rule.verdict == verdict]
+    common = [rule for rule in missed if not rule.grade]
+    sentences = []
+    for rule in (common or [rule for rule in missed if grade in (None, rule.grade)])[-3:]:
+        label = f"{rule.limit.label} for {rule.grade}" if rule.grade else rule.limit.label
+        remark = f": {rule.note}" if rule.note else ""
+        sentences.append(f"{label} ({limit_text(rule.limit)}){remark}.")
+    return sentences
 
 
 def _value_text(rule: Rule) -> str:
@@ -41,7 +62,7 @@ def _value_text(rule: Rule) -> str:
 
 
 def _is_set(limit: Limit) -> bool:
-    return any(bound is not None for bound in (limit.min, limit.max, limit.value))
+    return limit.is_bounded or limit.value is not None
 
 
 def _limits_used(judgement: Judgement) -> list[Limit]:
@@ -50,10 +71,9 @@ def _limits_used(judgement: Judgement) -> list[Limit]:
 
 def rule_blocks(judgement: Judgement) -> list[Block]:
     """Every rule with its value, limit and verdict, then the constants and what each basis means."""
-    classed = bool(judgement.classes)
     rows = [
         [
-            *([rule.grade or "all"] if classed else []),
+            rule.grade or "all",
             rule.limit.label,
             _value_text(rule),
             limit_text(rule.limit),
@@ -63,7 +83,9 @@ def rule_blocks(judgement: Judgement) -> list[Block]:
         ]
         for rule in judgement.rules
     ]
-    columns = [*(["Class"] if classed else []), "Rule", "Value", "Limit", "Basis", "Verdict", "Remark"]
+    columns = ["Class", "Rule", "Value", "Limit", "Basis", "Verdict", "Remark"]
+    if not judgement.classes:
+        columns, rows = columns[1:], [row[1:] for row in rows]
     if not any(rule.note for rule in judgement.rules):
         columns, rows = columns[:-1], [row[:-1] for row in rows]
     constants = [f"{limit.label}: {limit_text(limit)} ({_BASES[limit.basis]})." for limit in judgement.constants]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.calibration.sensor import SensorFit, fit_sensor
+from ...analysis.calibration.sensor import SensorFit, Step, fit_sensor
 from ...analysis.errors import AnalysisError
 from ...daq.calibrations import Calibration
 from ...daq.errors import InputError
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _USUAL_QUANTITIES = ("axial_force", "torque", "slip", "angle", "temperature", "strain")
+_TERMS = ("constant", "reference", "reference²", "reference³", "reference⁴", "reference⁵")
 
 
 @dataclass(frozen=True)
@@ -115,26 +116,10 @@ class SensorCalibration:
         if self.saved:
             facts += [("Sensor", self.saved.sensor), ("Due", str(self.saved.due)), ("Saved as", str(self.file))]
         terms = [
-            [
-                "constant" if power == 0 else "reference" + " ¹²³⁴⁵"[power] * (power > 1),
-                number(value, 10),
-                number(sd, 3),
-            ]
-            for power, (value, sd) in enumerate(zip(fit.coefficients, fit.coefficient_sds, strict=True))
+            [_TERMS[power], number(value, 10), number(fit.coefficient_sds[power], 3)]
+            for power, value in enumerate(fit.coefficients)
         ]
-        largest = float(np.abs(fit.references).max())
-        steps: list[list[Cell]] = [
-            [
-                number(step.reference, 5),
-                number(step.output, 6),
-                step.count,
-                *(number(value, 2) for value in (step.error, step.repeatability, step.hysteresis, step.uncertainty)),
-                number(
-                    100 * step.uncertainty / abs(step.reference) if abs(step.reference) > largest / 100 else None, 2
-                ),
-            ]
-            for step in fit.steps
-        ]
+        steps = [_step_cells(step, float(np.abs(fit.references).max())) for step in fit.steps]
         columns = ["Reference", "Output", "Readings", "Error", "Repeatability", "Hysteresis", "Uncertainty", "In %"]
         blocks: list[Block] = [
             Facts(facts),
@@ -152,6 +137,14 @@ class SensorCalibration:
                 axes.plot(fit.references[rows], fit.residuals[rows], marker, label=label)
         axes.set(xlabel=f"Reference {self.reference_unit}", ylabel=f"Residual {self.output_unit}")
         axes.legend()
+
+
+def _step_cells(step: Step, top: float) -> list[Cell]:
+    figures = [step.error, step.repeatability, step.hysteresis, step.uncertainty]
+    rounded = [0.0 if value and abs(value) < 1e-12 * top else value for value in figures]
+    percent = 100 * step.uncertainty / abs(step.reference) if abs(step.reference) > top / 100 else None
+    measured = [number(step.reference, 5), number(step.output, 6)]
+    return [*measured, step.count, *(number(value, 2) for value in (*rounded, percent))]
 
 
 def calibrate_sensor(

@@ -10,7 +10,7 @@ from ...analysis.bolts import Bolt
 from ...analysis.curves.cutting import Curve, Operation, cut, upright
 from ...analysis.curves.signals import Array, Signal, align, first, highest, mean
 from ...analysis.curves.slip import evaluate_slip, loadings, slip_coefficient
-from ...analysis.curves.tightening import evaluate_tightening
+from ...analysis.curves.tightening import GAP, evaluate_tightening
 from ...daq.errors import InputError
 from .procedure import End, Procedure
 
@@ -39,7 +39,7 @@ class Channel:
     name: str
     quantity: str
     signal: Signal
-    fault: str = "gap"
+    fault: str = GAP
 
 
 @dataclass
@@ -53,6 +53,12 @@ class Specimen:
     trace: dict[str, Array] = field(default_factory=dict)
     """A thinned copy of the curve for plots, by column."""
     source: str = ""
+    slack_force_kN: float = np.nan
+    """The force of a curve before its torque rose."""
+
+    def has(self, *columns: str) -> bool:
+        """Whether it has a value, or a fault, in any of the columns."""
+        return any(name in self.faults or not isnan(self.value(name)) for name in columns)
 
     def value(self, column: str) -> float:
         """A value that may be used, or NaN."""
@@ -112,8 +118,10 @@ def tightened(operation: Operation, channels: Sequence[Channel], bolt: Bolt | No
     trace = {"torque_Nm": curve.torque_Nm, "axial_force_kN": curve.force_kN, "angle_deg": curve.angle_deg}
     trace["time_s"] = curve.time_s - operation.began_s
     # An empty K stays in the row, so that nothing works one out from the peak in its place.
-    values = _known(values, faults) | ({"torque_coefficient": found.torque_coefficient} if bolt else {})
-    return Specimen(values, faults, trace=_thinned(trace, start, len(rows)))
+    values = _known(values, faults)
+    if bolt:
+        values["torque_coefficient"] = found.torque_coefficient
+    return Specimen(values, faults, trace=_thinned(trace, start, len(rows)), slack_force_kN=found.slack_force_kN)
 
 
 def ends_of(channels: Mapping[str, str], procedure: Procedure, origin: str) -> dict[str, End]:
@@ -145,26 +153,25 @@ def slipped(
     by_name, (load,) = {each.name: each for each in channels}, of_quantity(channels, "load")
     gauges = [load.name, *(name for end in ends.values() for name in end.slip)]
     time_s, values = align({name: by_name[name].signal for name in gauges})
-    tests: list[list[Specimen]] = []
-    for rows in loadings(values[load.name], scale_kN):
-        tests.append([])
-        for label, end in ends.items():
-            # Gauges on opposite sides of a plate may face opposite ways.
-            slip = np.mean([_outwards(values[name][rows], values[load.name][rows]) for name in end.slip], axis=0)
-            fault = next(
-                (by_name[name].fault for name in (load.name, *end.slip) if by_name[name].fault != "gap"), "gap"
-            )
-            specimen = _slip_plane(time_s[rows], values[load.name][rows], slip, fault, procedure)
-            began_s = specimen.values["time_s"] - specimen.values["loading_time_s"]
-            measured = [by_name[name] for name in end.force]
-            _add_coefficient(specimen, [_mean_of([each], began_s, began_s + 1) for each in measured], bolt, procedure)
-            specimen.values["temperature_degC"] = _mean_of(
-                of_quantity(channels, "temperature"), began_s, time_s[rows][-1]
-            )
-            specimen.values = _known(specimen.values, specimen.faults)
-            specimen.labels |= {"end": label} if label else {}
-            tests[-1].append(specimen)
-    return tests
+    temperatures = of_quantity(channels, "temperature")
+
+    def plane(rows: slice, label: str, end: End) -> Specimen:
+        load_kN = values[load.name][rows]
+        # Gauges on opposite sides of a plate may face opposite ways.
+        slip_mm = np.mean([_outwards(values[name][rows], load_kN) for name in end.slip], axis=0)
+        faults = [by_name[name].fault for name in (load.name, *end.slip)]
+        fault = next((each for each in faults if each != GAP), GAP)
+        specimen = _slip_plane(time_s[rows], load_kN, slip_mm, fault, procedure)
+        began_s = specimen.values["time_s"] - specimen.values["loading_time_s"]
+        forces_kN = [_mean_of([by_name[name]], began_s, began_s + 1) for name in end.force]
+        _add_coefficient(specimen, forces_kN, bolt, procedure)
+        specimen.values["temperature_degC"] = _mean_of(temperatures, began_s, time_s[rows][-1])
+        specimen.values = _known(specimen.values, specimen.faults)
+        if label:
+            specimen.labels["end"] = label
+        return specimen
+
+    return [[plane(rows, label, end) for label, end in ends.items()] for rows in loadings(values[load.name], scale_kN)]
 
 
 def _outwards(slip: Array, load: Array) -> Array:

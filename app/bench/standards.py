@@ -105,7 +105,8 @@ def with_evaluation_force(
     if procedure.kind == "slip" or bolt is None:
         return procedure
     force = standard.force(bolt, limits) if standard else None
-    if (procedure.evaluation_force or procedure.evaluation_torque) and not (force and standard and standard.fixed):
+    is_imposed = standard is not None and standard.fixed and force is not None
+    if procedure.evaluation_point and not is_imposed:
         return procedure
     force = force or _share_of_proof_load(bolt, load_limits("iso-16047"))
     return procedure.model_copy(update={"evaluation_force": force, "evaluation_torque": None})

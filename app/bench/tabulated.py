@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analysis.bolts import Bolt
+from ...analysis.bolts import Bolt, torque_coefficient
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.tables.column import EMPTY, Column
@@ -26,6 +26,7 @@ _EXTRAS = {
     "speed_rpm": None,
 }
 """Results that are no quantity, and so are known by their names alone."""
+_OTHER_NAMES = {"peak_force_kN": ("max force", "maximum force")}
 
 
 def kind_of(table: Table) -> Kind | None:
@@ -40,11 +41,16 @@ def specimens_in(table: Table, bolt: Bolt | None, procedure: Procedure, warnings
     table, columns = _extras(table)
     if procedure.kind == "slip" and len(table.columns_of("axial_force")) > 1:
         table = _with_one_preload(table, warnings)
-    columns |= _slip_columns(table, bolt, procedure) if procedure.kind == "slip" else _torque_columns(table, bolt)
+    if procedure.kind == "slip":
+        columns |= _slip_columns(table, bolt, procedure)
+    else:
+        columns |= _torque_columns(table, bolt)
+        warnings += _contradictions(table, columns, bolt)
     if table.has("temperature"):
         columns["temperature_degC"] = table.pick("temperature")
     labels = {role: each.labels() for role in ("joint", "specimen", "bolt", "lot") if (each := table.with_role(role))}
-    labels |= {"end": each.labels()} if (each := table.find("end")) else {}
+    if ends := table.find("end"):
+        labels["end"] = ends.labels()
     specimens = []
     for row in range(len(table)):
         origin = table.origins[table.origin_index[row]]
@@ -65,7 +71,7 @@ def _extras(table: Table) -> tuple[Table, dict[str, Column]]:
     found = {}
     for name, kind in _EXTRAS.items():
         stem, _, unit = name.rpartition("_")
-        column = table.find(name) or table.find(stem)
+        column = next(filter(None, map(table.find, (name, stem, *_OTHER_NAMES.get(name, ())))), None)
         if column is None or column.kind != "number":
             continue
         column = table.column(column.name)
@@ -86,13 +92,31 @@ def _torque_columns(table: Table, bolt: Bolt | None) -> dict[str, Column]:
         table = replace(table, columns=tuple(columns))
     measured = ("torque", "thread_torque", "axial_force", "force_at_torque")
     found = {QUANTITIES[quantity].column: table.pick(quantity) for quantity in measured if table.has(quantity)}
-    paired = table.has("torque") and (table.has("axial_force") or table.has("force_at_torque"))
+    derivable = []
+    if bolt and table.has("torque") and (table.has("axial_force") or table.has("force_at_torque")):
+        derivable = ["torque_coefficient", "friction"] if bolt.thread else ["torque_coefficient"]
+        if bolt.thread and table.has("thread_torque"):
+            derivable += ["thread_friction", "bearing_friction"]
     for quantity in COEFFICIENTS:
-        torques = quantity in COEFFICIENTS[:2] or table.has("thread_torque")
-        derivable = paired and torques and bolt is not None and (bolt.thread is not None or quantity == COEFFICIENTS[0])
-        if derivable or any(each.valid.any() for each in table.columns_of(quantity)):
+        if quantity in derivable or any(each.valid.any() for each in table.columns_of(quantity)):
             found[quantity] = values_of(table, quantity, None, None, Hardware(bolt)).column
     return found
+
+
+def _contradictions(table: Table, columns: dict[str, Column], bolt: Bolt | None) -> list[str]:
+    """A K that the table states is the one that counts, so say where the torque and force beside it give another."""
+    force = columns.get("force_at_torque_kN") or columns.get("axial_force_kN")
+    from_curves = "evaluation_force_kN" in columns  # the torque and the force are then those of the peak
+    if bolt is None or force is None or from_curves or "torque_Nm" not in columns:
+        return []
+    stated = columns["torque_coefficient"].values
+    found = torque_coefficient(bolt, columns["torque_Nm"].values, force.values)
+    rows = np.flatnonzero(np.abs(stated - found) > 0.05 * found)
+    return [
+        f"{table.place(row)}: K is given as {stated[row]:.3g} and is used, but the torque and force give "
+        f"{found[row]:.3g}. Rows like this: {len(rows)}."
+        for row in rows[:1]
+    ]
 
 
 def _with_one_preload(table: Table, warnings: list[str]) -> Table:

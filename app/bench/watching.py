@@ -125,10 +125,11 @@ class Tests(Detector):
         def returned(after: Levels, holds: bool) -> None:
             for number in numbers:
                 row = self.recorder.writer.readings[number - 1]
-                faults = {column: ZERO_SHIFT for column in ZERO_DEPENDENT if not holds and row.get(column) is not None}
-                self.recorder.amend(
-                    number, _zero_columns("after", after) | ({} if holds else {"status": ZERO_SHIFT}), faults
-                )
+                changes, faults = _zero_columns("after", after), {}
+                if not holds:
+                    changes["status"] = ZERO_SHIFT
+                    faults = {column: ZERO_SHIFT for column in ZERO_DEPENDENT if row.get(column) is not None}
+                self.recorder.amend(number, changes, faults)
             if not holds:
                 self._alarm("after", after, numbers)
 

@@ -1,8 +1,7 @@
 """Calibrates a torque wrench against a measuring device."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, astuple, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +10,18 @@ from numpy.typing import NDArray
 
 from ...analysis.acceptance.rules import Judgement
 from ...analysis.acceptance.torque_tool import SAME_POINT, Tool, iso_6789
-from ...analysis.calibration.wrench import Influences, WrenchPoint, variation, wrench_point
+from ...analysis.calibration.wrench import Influences, WrenchPoint, wrench_point
 from ...daq.calibrations import Calibration
 from ...daq.errors import InputError
 from ...daq.sources import read_source
 from ...daq.tables.options import ReadOptions
-from ...daq.tables.table import Table
 from ..view import Banner, Block, Cell, Facts, Grid, Section, Text, Verdict, number
 from . import records
 from .limits import load_limits
-from .records import Day, option_value, percent
+from .records import Day, option_value, percent, positive_value
 from .rule_view import basis_warnings, rule_blocks, rule_json
+from .wrench_sheet import VARIATIONS, read_readings
 
-_VARIATIONS = ("reproducibility", "output drive", "interface", "loading point")
 _CAPABILITY_READINGS = 25
 _BANNERS = {
     "pass": "Every reading is within the tolerance.",
@@ -56,7 +54,12 @@ class WrenchCalibration:
         """Write the calibration file. The wrench is by default named as the file, and is due a year after `date`."""
         path = Path(path)
         made, until = records.dates(date, due)
-        torques = [point.target_Nm for point in self.points]
+        # Where both directions were tested at one torque, the wider interval counts.
+        widest = sorted(self.points, key=lambda point: point.interval_percent)
+        intervals = {abs(point.target_Nm): point.interval_percent for point in widest}
+        low, high = min(intervals), max(intervals)
+        if low == high:  # A tool with one fixed setting is calibrated about that point.
+            low, high = (1 - SAME_POINT) * low, (1 + SAME_POINT) * high
         fields = {
             "kind": "wrench",
             "sensor": sensor or path.stem,
@@ -65,13 +68,8 @@ class WrenchCalibration:
             "due": until,
             "reference_unit": "N·m",
             "output_unit": "N·m",
-            # A tool with one fixed setting is calibrated about that point.
-            "range": [min(torques), max(torques)]
-            if np.ptp(torques)
-            else np.array([1 - SAME_POINT, 1 + SAME_POINT]) * torques[0],
-            "uncertainty": sorted(
-                [point.target_Nm, point.target_Nm * point.interval_percent / 100] for point in self.points
-            ),
+            "range": [low, high],
+            "uncertainty": [[torque, torque * interval / 100] for torque, interval in sorted(intervals.items())],
             "verdict": self.verdict,
             "simulated": self.simulated,
         }
@@ -96,20 +94,7 @@ class WrenchCalibration:
         facts: list[tuple[str, Cell]] = [("Tool", f"Type {self.tool.type}, class {self.tool.letter}")]
         if self.saved:
             facts += [("Wrench", self.saved.sensor), ("Due", str(self.saved.due)), ("Saved as", str(self.file))]
-        rows: list[list[Cell]] = [
-            [
-                point.target_Nm,
-                point.count,
-                number(point.mean_Nm, 5),
-                number(point.sd_Nm, 2),
-                f"{point.error_percent:+.2f}",
-                *(
-                    number(value, 3)
-                    for value in (asdict(point.capability).values() if point.capability else [None] * 3)
-                ),
-            ]
-            for point in self.points
-        ]
+        rows = [_point_cells(point) for point in self.points]
         columns = ["Torque N·m", "Readings", "Mean N·m", "Sd N·m", "Error %", "Cm", "Cmk", "Cmk at 95 %"]
         budget = [
             [name.replace("_", " ").capitalize(), *(_percent(point.budget_percent.get(name)) for point in self.points)]
@@ -134,6 +119,12 @@ class WrenchCalibration:
         return [Section("Wrench calibration, ISO 6789", blocks)]
 
 
+def _point_cells(point: WrenchPoint) -> list[Cell]:
+    capability = astuple(point.capability) if point.capability else [None] * 3
+    measured = [number(point.mean_Nm, 5), number(point.sd_Nm, 2), f"{point.error_percent:+.2f}"]
+    return [point.target_Nm, point.count, *measured, *(number(value, 3) for value in capability)]
+
+
 def _percent(value: float | None) -> str:
     return "–" if value is None else f"{value:.3f}"
 
@@ -142,7 +133,7 @@ def calibrate_wrench(
     source: Path | str,
     *,
     target: str,
-    reference: str,
+    reference: str | Sequence[str],
     unit: str | None = None,
     tool: str = "II-A",
     minimum: str | None = None,
@@ -156,56 +147,44 @@ def calibrate_wrench(
     loading_point: str | None = None,
     device_uncertainty: str | None = None,
     device_error: str | None = None,
-    limits: Path | None = None,
+    limits: Path | str | None = None,
     options: ReadOptions | None = None,
 ) -> WrenchCalibration:
-    """Judge a wrench from a table with a row for each reading.
+    """Judge a wrench from a table of readings.
 
-    `target` is the column of the wrench's setting or indication, and `reference` that of the measuring device.
+    `target` is the column of the wrench's setting or indication, and `reference` that of the measuring device,
+    or several such columns for a sheet with a setting's readings side by side.
     Values are text with a unit. The four variations are stated, or are worked out from rows whose `series` cell
     reads "reproducibility 1", "output drive 90°" and so on.
     """
-    kind, rules = Tool.named(tool), load_limits("iso-6789", limits)
+    kind, rules = Tool.named(tool), load_limits("iso-6789", None if limits is None else Path(limits))
     table = read_source(Path(source), options)
-    shown, true = table.pick("torque", target, unit), table.pick("torque", reference, unit)
-    table, used = records.paired(table, shown, true)
-    labels = np.array(table.labels(series) if series else [""] * len(table), dtype=object)
-    measured = _variations(table, labels, used, np.abs(true.values) - np.abs(shown.values))
-    stated = dict(zip(_VARIATIONS, (reproducibility, output_drive, interface, loading_point), strict=True))
-    widths = [
-        measured.get(name) if text is None else option_value("--" + name.replace(" ", "-"), text, "torque")
-        for name, text in stated.items()
-    ]
+    columns = [reference] if isinstance(reference, str) else reference
+    table, readings = read_readings(table, target, columns, unit, series, settings=not kind.indicating)
+    stated = dict(zip(VARIATIONS, (reproducibility, output_drive, interface, loading_point), strict=True))
+    widths = {
+        f"{name}_Nm": _width(f"--{name.replace('_', '-')}", text, readings.variations.get(name))
+        for name, text in (stated | {"resolution": resolution}).items()
+    }
     influences = Influences(
-        option_value("--resolution", resolution, "torque"),
-        widths[0],
-        widths[1],
-        widths[2],
-        widths[3],
-        percent("--device-uncertainty", device_uncertainty),
-        percent("--device-error", device_error),
+        **widths,
+        device_uncertainty_percent=percent("--device-uncertainty", device_uncertainty),
+        device_error_percent=percent("--device-error", device_error),
     )
-    used &= labels == ""
-    if not used.any():
-        raise InputError(f"{table.name} has no reading with both torques and no series name. Check the columns.")
-    targets, references = shown.values[used], true.values[used]
-    highest = option_value("--maximum", maximum, "torque") or float(np.abs(targets).max())
-    # A scale that begins above half of its maximum is rarer than a test that has left out its lowest point.
-    tested = float(np.abs(targets).min())
-    lowest = option_value("--minimum", minimum, "torque") or (tested if tested < highest / 2 else highest / 5)
-    tolerance = kind.tolerance(highest, rules)
+    lowest, highest = _range_Nm(np.abs(readings.targets_Nm), minimum, maximum)
     points = [
         wrench_point(
-            targets[rows],
-            references[rows],
-            tolerance_percent=tolerance.max or 0,
+            readings.targets_Nm[rows],
+            readings.references_Nm[rows],
+            tolerance_percent=kind.tolerance(highest, rules).max or 0,
             indicating=kind.indicating,
             influences=influences,
         )
-        for rows in _points(targets, references)
+        for rows in readings.points()
     ]
-    temperature_C = option_value("--temperature", temperature, "temperature")
-    judgement = iso_6789(kind, points, (lowest, highest), np.nan if temperature_C is None else temperature_C, rules)
+    stated_C = option_value("--temperature", temperature, "temperature")
+    temperature_C = np.nan if stated_C is None else stated_C
+    judgement = iso_6789(kind, points, (lowest, highest), rules, temperature_C=temperature_C, lost=readings.lost)
     warnings = [*table.warnings, *basis_warnings(judgement, "ISO 6789"), *_gaps(influences, points)]
     if kind.graduated and not (minimum and maximum):
         warnings.append(
@@ -215,35 +194,23 @@ def calibrate_wrench(
     return WrenchCalibration(kind, points, judgement, records.sources_json(table), warnings, table.simulated)
 
 
-def _points(targets: NDArray[np.float64], references: NDArray[np.float64]) -> list[NDArray[np.bool_]]:
-    """The rows of each point. The two directions of a tool are separate points."""
-    signed = np.where((targets < 0) | (references < 0), -1, 1) * np.abs(targets)
-    left, points = np.ones(len(signed), dtype=bool), []
-    while left.any():
-        lowest = signed[left][np.abs(signed[left]).argmin()]
-        points.append(left & (np.abs(signed - lowest) <= 2 * SAME_POINT * abs(lowest)))
-        left &= ~points[-1]
-    return points
+def _width(option: str, text: str | None, measured_Nm: float | None) -> float | None:
+    """A term of the budget: as stated, or else as the table's series give it."""
+    stated_Nm = option_value(option, text, "torque")
+    return measured_Nm if stated_Nm is None else abs(stated_Nm)
 
 
-def _variations(
-    table: Table, labels: NDArray[Any], used: NDArray[np.bool_], errors: NDArray[np.float64]
-) -> dict[str, float]:
-    """Each variation that the table has series for."""
-    found: dict[str, list[NDArray[np.float64]]] = defaultdict(list)
-    for label in dict.fromkeys(labels[used & (labels != "")]):
-        words = label.casefold().replace("_", " ").replace("-", " ")
-        name = next((name for name in _VARIATIONS if words.startswith(name)), None)
-        if name is None:
-            raise InputError(
-                f'{table.place(int(np.argmax(labels == label)))}: "{label}" is not a series of the budget. Begin its '
-                f"name with {', '.join(_VARIATIONS)}, or leave the cell empty for a calibration reading."
-            )
-        found[name].append(errors[used & (labels == label)])
-    for name, series in found.items():
-        if len(series) < 2:
-            raise InputError(f'{table.name} has one series of {name}. Name them "{name} 1", "{name} 2" and so on.')
-    return {name: variation(series) for name, series in found.items()}
+def _range_Nm(tested_Nm: NDArray[np.float64], minimum: str | None, maximum: str | None) -> tuple[float, float]:
+    """The ends of the tool's scale."""
+    least, most = float(tested_Nm.min()), float(tested_Nm.max())
+    highest = positive_value("--maximum", maximum, "torque") or most
+    if most > (1 + SAME_POINT) * highest:
+        raise InputError(f"--maximum {maximum} is below {most:.4g} N·m, at which the tool was tested. Correct it.")
+    # A scale that begins above half of its maximum is rarer than a test that has left out its lowest point.
+    lowest = positive_value("--minimum", minimum, "torque") or (least if least < highest / 2 else highest / 5)
+    if lowest > highest:
+        raise InputError(f"--minimum {minimum} is above the maximum, {highest:.4g} N·m. Correct it.")
+    return lowest, highest
 
 
 def _gaps(influences: Influences, points: Sequence[WrenchPoint]) -> list[str]:

@@ -82,7 +82,9 @@ class Zeros:
             return {}
         nearest = {quantity: min((levels[quantity] for levels in earlier), key=abs) for quantity in self._watched}
         at_rest = [levels for levels in earlier if self._only_main_is_off(levels)]
-        return nearest | ({self._main: at_rest[-1][self._main]} if at_rest and self._main == "axial_force" else {})
+        if at_rest and self._main == "axial_force":
+            nearest[self._main] = at_rest[-1][self._main]
+        return nearest
 
     def await_return(self, done: Callable[[Levels, bool], None], since_s: float) -> None:
         """Have `done` called with the levels after the test that ended at `since_s`, and whether they are zero."""
@@ -147,11 +149,9 @@ class Zeros:
         if not live.recent or live.recent[-1].times_s[-1] - live.recent[0].times_s[0] < 0.8:
             return None
         whole, half = live.mean(1.0), live.mean(0.5)
-        return (
-            whole
-            if whole is not None and half is not None and abs(whole - half) <= self._tolerance * scale / 10
-            else None
-        )
+        if whole is None or half is None or abs(whole - half) > self._tolerance * scale / 10:
+            return None
+        return whole
 
     def _steady_levels(self) -> Levels | None:
         levels = {}

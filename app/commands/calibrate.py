@@ -96,9 +96,12 @@ def _torque(text: str) -> typer.models.OptionInfo:
 @command.command("wrench")
 @reads_tables
 def wrench_command(
-    table: Annotated[Path, typer.Argument(metavar="TABLE", help="A row for each reading.")],
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="The readings.")],
     target: Annotated[str, typer.Option(metavar="COLUMN", help="The wrench's setting, or what it showed.")],
-    reference: Annotated[str, typer.Option(metavar="COLUMN", help="What the measuring device read.")],
+    reference: Annotated[
+        list[str],
+        typer.Option(metavar="COLUMN", help="What the measuring device read. Repeat it for readings side by side."),
+    ],
     unit: Annotated[str | None, typer.Option(metavar="U", help="For columns that state none.")] = None,
     tool: Annotated[
         str, typer.Option(metavar="TYPE", help="ISO 6789's type and class: II-A is an adjustable click wrench.")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from boltrig.analysis.curves.slip import RCSC_SLIP_MM, evaluate_slip, loadings, slip_coefficient
+from boltrig.analysis.curves.slip import evaluate_slip, loadings, slip_coefficient
 from boltrig.drivers.scenes import SceneBolt, make_scene
 
 
@@ -29,7 +29,7 @@ def test_chens_three_specimens_give_the_published_coefficients():
 def test_the_load_at_the_slip_limit(sign):
     load, slip = sign * np.array([0, 100, 200, 300, 320]), sign * np.array([0, 0.05, 0.1, 0.2, 0.816])
     assert slipped(load, slip).slip_load_kN == pytest.approx(250)
-    assert slipped(load, slip, limit_mm=RCSC_SLIP_MM).slip_load_kN == pytest.approx(310)
+    assert slipped(load, slip, limit_mm=0.508).slip_load_kN == pytest.approx(310)
     assert slipped(load, slip).criterion == "slip limit"
 
 

@@ -6,6 +6,7 @@ from boltrig.app.bench.sensors import calibrate_sensor
 from boltrig.app.bench.wrenches import calibrate_wrench
 from boltrig.app.recording.init import init
 from boltrig.daq.calibrations import load_calibration
+from boltrig.daq.errors import InputError
 
 LOADS = [0, 5, 10, 15, 20, 15, 10, 5, 0]
 COLUMNS = ["--reference", "Reference", "--output", "Strain"]
@@ -148,3 +149,39 @@ def test_a_file_of_format_1_still_opens(root):
     calibration = load_calibration(root / "fixtures/formats/calibration-1.json")
     assert calibration.apply(1503) == pytest.approx(98.0665)
     assert (calibration.sensor, str(calibration.due), len(calibration.results["steps"])) == ("bolt-07", "2027-02-01", 5)
+
+
+READINGS = [(point, point * share) for point in (40, 120, 200) for share in (1, 1.01, 0.99, 1.02, 1.04)]
+
+
+@pytest.mark.parametrize(
+    ("rows", "verdict"),
+    [
+        ([(point if row % 5 == 0 else "", read) for row, (point, read) in enumerate(READINGS)], "pass"),
+        ([*READINGS, ("", 260)], "fail"),
+        ([*READINGS, (200, "OVER")], "undecided"),
+        (READINGS[:10] + [(-point, -read) for point, read in READINGS[10:]], "undecided"),
+        (READINGS + [(-point, -read) for point, read in READINGS], "pass"),
+    ],
+)
+def test_no_reading_of_a_wrench_is_passed_over(table, tmp_path, rows, verdict):
+    result = calibrate_wrench(table("Set (Nm),Read (Nm)", rows), target="Set", reference="Read")
+    saved = result.save(tmp_path / "wrench.json").saved
+    assert (saved.verdict, saved.range) == (verdict, (40, 200))
+
+
+def test_a_wrenchs_readings_may_stand_side_by_side(table, cli):
+    source = table("Set (Nm),A (Nm),B (Nm)", [(40, 50, 40), (120, 120, 121)])
+    found = cli("calibrate", "wrench", source, "--target", "Set", "--reference", "A", "--reference", "B", "--json").json
+    assert (found["verdict"], [point["mean_Nm"] for point in found["points"]]) == ("fail", [45, 120.5])
+
+
+def test_a_small_maximum_cannot_buy_the_wider_tolerance(table):
+    with pytest.raises(InputError, match="below 200 N·m"):
+        wrench(table, [200], error=0.05, tool="II-B", maximum="10 Nm")
+
+
+def test_one_step_down_gives_hysteresis_and_a_calibration_is_due_on_the_same_day(table, tmp_path):
+    source = table("Load (kN),Out (mV)", [(0, 0), (50, 50), (100, 100), (50, 51)])
+    result = calibrate_sensor(source, reference="Load", output="Out").save(tmp_path / "c.json", date="2024-01-10")
+    assert (result.fit.hysteresis_percent, str(result.saved.due)) == (pytest.approx(1), "2025-01-10")

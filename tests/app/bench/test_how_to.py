@@ -1,9 +1,6 @@
 """Follows docs/how-to/bench.md, command by command."""
 
 import json
-import re
-import shlex
-from pathlib import Path
 
 import pytest
 
@@ -11,26 +8,13 @@ from boltrig.daq.files import checksum
 from boltrig.daq.store.run import Run
 
 
-def test_the_page_leads_from_init_to_the_certificate_and_the_studies(root, cli, tmp_path, monkeypatch):
-    page = (root / "docs/how-to/bench.md").read_text(encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
-    studies, tested = {}, []
-    for language, block in re.findall(r"```(sh|diff)\n(.*?)\n```", page, re.DOTALL):
-        if language == "diff":
-            (old, new), rig = (line[1:] for line in block.splitlines()), Path("rig.toml")
-            rig.write_text(rig.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
-            continue
-        for program, *arguments in map(shlex.split, block.splitlines()):
-            if program == "cd":
-                monkeypatch.chdir(*arguments)
-                continue
-            outcome = cli(*arguments, *["--json"] * (arguments[0] in ("assess", "record")))
-            assert outcome.status == 0, (arguments, outcome.out, outcome.err)
-            if arguments[0] == "assess":
-                studies[outcome.json["kind"]] = outcome.json
-            elif arguments[0] == "record":
-                assert outcome.json["warnings"] == []
-                tested.append(Path(outcome.json["file"]).resolve())
+def test_the_page_leads_from_init_to_the_certificate_and_the_studies(follow, tmp_path):
+    page = follow("docs/how-to/bench.md", json=("assess", "record"))
+    studies = {each.json["kind"]: each.json for each in page.outcomes("assess")}
+    assert [each.json["warnings"] for each in page.outcomes("record")] == [[], []]
+    tested = [
+        tmp_path / rig / each.json["file"] for rig, each in zip(("bench", "slip"), page.outcomes("record"), strict=True)
+    ]
 
     certificate = (tmp_path / "certificate.html").read_text(encoding="utf-8")
     wanted = [

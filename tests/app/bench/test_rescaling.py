@@ -63,3 +63,29 @@ def test_a_calibration_that_does_not_fit_is_refused(bench_run, cell, tmp_path, c
     with pytest.raises(InputError, match=message):
         rescale(bench_run.file, {channel: cell(**changes)}, tmp_path / "new")
     assert not (tmp_path / "new").exists()
+
+
+def test_a_survey_keeps_its_joints_own_sizes_and_loses_the_old_states(cell, cli, table, tmp_path):
+    plan = table("joint,bolts,size,grade", [("J1", 2, "M24", "F10T")], "plan.csv")
+    rig = files("boltrig.configs") / "survey/rig.toml"
+    text = rig.read_text(encoding="utf-8").partition("weak =")[0]
+    (tmp_path / "rig.toml").write_text(text, encoding="utf-8")
+    outcome = cli("survey", tmp_path / "rig.toml", plan, "-o", tmp_path / "runs", "--json")
+    assert outcome.status == 0, outcome.err
+    nominal = 1e9 / (205e3 * np.pi / 4 * 22**2)
+    result = rescale(tmp_path / "runs", {"force": cell(output_unit="µε", coefficients=[0, nominal / 0.8])})
+    old, new = result.original.readings, result.run.readings
+    assert new["axial_force_kN"].tolist() == pytest.approx(0.8 * old["axial_force_kN"])
+    assert new["torque_coefficient"].tolist() == pytest.approx(old["torque_coefficient"] / 0.8)
+    assert (all(old["state"]), any(new["state"])) == (True, False)
+    assert len(read_source(tmp_path / "runs")) == 2
+
+
+def test_a_wrong_calibration_is_named_beside_the_verdict_until_it_is_corrected(bench_run, cell, tmp_path):
+    folder = tmp_path / "runs"
+    wrong = evaluate(rescale(bench_run.file, {"force": cell(due="2020-06-01", range=[0, 150])}, folder).run.path)
+    assert '"LC-07" is flagged: overdue, out of range' in wrong.banner().text
+    assert wrong.rows()[0]["calibration"] == "overdue, out of range"
+    for _ in range(2):  # the folder still stands for one run
+        rescale(folder, {"force": cell()})
+    assert "flagged" not in evaluate(folder).banner().text
