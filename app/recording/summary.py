@@ -64,12 +64,17 @@ def event_text(event: Event) -> str:
 
 def run_warnings(run: Run) -> list[str]:
     """A run's troubles and marked readings, each kind in a few lines."""
-    warnings, troubles = [], run.events_of(*TROUBLE)
-    for kind in TROUBLE:
-        events = [event for event in troubles if event.kind == kind]
-        warnings += [event_text(event) for event in events[:_NAMED_EVENTS]]
-        if len(events) > _NAMED_EVENTS:
-            warnings.append(f'The run has {len(events) - _NAMED_EVENTS} more events of the kind "{kind}".')
+    counts: Counter[str] = Counter()
+    warnings = []
+    for event in sorted(run.events_of(*TROUBLE), key=lambda event: event.time_s):
+        counts[event.kind] += 1
+        if counts[event.kind] <= _NAMED_EVENTS:
+            warnings.append(event_text(event))
+    warnings += [
+        f'The run has {count - _NAMED_EVENTS} more events of the kind "{kind}".'
+        for kind, count in counts.items()
+        if count > _NAMED_EVENTS
+    ]
     for status, numbers in run.readings.groupby("status", sort=False)["reading"]:
         if status != OK:
             named = ", ".join(map(str, numbers[:_NAMED_READINGS])) + (", ..." if len(numbers) > _NAMED_READINGS else "")

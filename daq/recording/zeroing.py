@@ -112,6 +112,12 @@ class ZeroKeeper:
                 "when the zero was taken, its forces so far are too low. If tension reads negative, add invert = true."
             )
             self._recorder.note("warning", message, name, last.time_s)
+        if self._new and self._is_direct and abs(level_kN) > _STEP * self._min_kN:
+            message = (
+                f'Channel "{name}" shows {level_kN:.3g} kN at rest, which is taken for its zero. '
+                'If that is a real load, add zero = "none".'
+            )
+            self._recorder.note("warning", message, name, last.time_s)
         negligible = abs(level_kN) <= max(_NEGLIGIBLE * self._min_kN, 4 * noise_kN / math.sqrt(len(window)))
         if negligible and not fresh:
             level_kN = 0.0

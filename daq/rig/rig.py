@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +42,8 @@ class Channel:
     calibration: Calibration | None = None
     calibration_text: str = ""
     thermal: Thermal | None = None
+    auto_zero: bool = False
+    """Whether the recorder takes its zero."""
 
     @property
     def quantity(self) -> str:
@@ -52,14 +54,6 @@ class Channel:
     def unit(self) -> str:
         """The stored unit of its quantity."""
         return QUANTITIES[self.quantity].unit
-
-    @property
-    def auto_zero(self) -> bool:
-        """Whether the recorder takes its zero. By default it does for every bolt force, bridge and load cell."""
-        if self.table.zero is not None:
-            return self.table.zero == "auto"
-        scaled = self.table.bridge or self.table.section or self.table.rated or self.table.calibration
-        return self.quantity == "axial_force" or (bool(scaled) and self.quantity not in ("temperature", "angle"))
 
     def scaling(self, raw_unit: str) -> Scaling:
         """Its scaling for signals in that unit. Raises InputError if it has none."""
@@ -123,9 +117,11 @@ def parse_rig(text: str, path: Path) -> Rig:
             for name, table in file.instruments.items()
         }
     channels = {}
+    tightens = any(each.gives_results for each in instruments.values()) or (file.test, file.survey) != (None, None)
     for name, (owner, input_name) in sources.items():
         with naming(f"{path}, channels.{name}"):
-            channels[name] = _channel(name, file, instruments[owner], input_name, path.parent)
+            channel = _channel(name, file, instruments[owner], input_name, path.parent)
+        channels[name] = replace(channel, auto_zero=_zeroes_itself(channel.table, tightens))
     for name, instrument in instruments.items():
         if not instrument.gives_results and name not in {owner for owner, _ in sources.values()}:
             raise InputError(
@@ -178,6 +174,15 @@ def _channel(name: str, file: RigFile, instrument: Instrument, input_name: str, 
     if unit is not None:
         _ = channel.scaling(unit).fixed_zero
     return channel
+
+
+def _zeroes_itself(table: ChannelTable, tightens: bool) -> bool:
+    """An instrument that shows force may be watching a steady load, unless the rig is one for tightening bolts."""
+    if table.zero is not None:
+        return table.zero == "auto"
+    if table.bridge or table.section or table.rated or table.calibration:
+        return table.quantity not in ("temperature", "angle")
+    return table.quantity == "axial_force" and tightens
 
 
 def _check_wrench(channel: Channel) -> None:

@@ -105,6 +105,17 @@ def test_a_retake_leaves_a_reading_out_and_gives_its_place_to_the_next(root, tmp
     assert read_source(recorder.file).column("reading").values.tolist() == [1, 3]
 
 
+@pytest.mark.parametrize("wrench", ["", 'driver = "norbar"'])
+def test_a_force_on_a_display_is_zeroed_only_for_a_wrench_and_then_with_a_warning(rig_file, tmp_path, wrench):
+    gauge = instrument("gauge", 'driver = "mark10"') + '[channels.force]\nsource = "gauge"\nquantity = "axial_force"\n'
+    rig = rig_file("zero_offset = 0.1", wrench=gauge + (wrench and instrument("wrench", wrench)), gauges=0)
+    recording = record(rig, tmp_path, duration_s=4.5)
+    first, *_, last = recording.run.streams["force"].read().values[:, 0]
+    assert abs(first) > 2
+    assert last == pytest.approx(0 if wrench else first, abs=0.3)
+    assert ["taken for its zero" in warning for warning in recording.warnings] == [True] * bool(wrench)
+
+
 def test_a_wrench_alone_and_a_gauge_alone_are_rigs(recorded):
     assert recorded(2, gauges=0).run.readings.torque_Nm.count() == 2
     assert recorded(2, wrench="").run.readings.axial_force_kN.count() == 2
