@@ -167,7 +167,7 @@ def _action(joint: JointResult, model: SiteModel, target_pf: float | None, *, he
             "measure more bolts": joint.unmeasured,
             "test more slip specimens": model.slip_coefficient.n,
             "measure K on more bolts": model.k and model.k.n,
-            "survey again later": model.loss,
+            "survey again later": model.loss and not joint.unmeasured,
             "retighten": joint.pf > joint.pf_retightened and not joint.unmeasured,
         }
         steps.append(", or ".join(way for way, helps in ways.items() if helps))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...analysis.reliability.site.risk import SiteModel
+from ..view import number
 from .site_bolts import SiteBolts
 
 
@@ -33,7 +34,7 @@ def _fit_doubts(model: SiteModel) -> Iterator[str]:
         rate = loose / (loose + joints.effective.sum())
         yield (
             f"Of the measured bolts, {100 * rate:.1f} % are loose. At that rate, so are about "
-            f"{rate * joints.unmeasured.sum():.1f} of the others, which pf counts as effective. Check them."
+            f"{number(rate * joints.unmeasured.sum(), 2)} of the others, which pf counts as effective. Check them."
         )
 
 

@@ -85,8 +85,8 @@ def _joints(result: SiteResult) -> Grid:
     for each in result.joints:
         forces = each.mean_force_kN, each.design_force_kN if mixed else None, each.load_kN
         chances = map(chance_text, (each.pf, each.pf_lower, each.pf_upper))
-        rows.append([each.joint, each.planned.bolts, each.measured, *forces, *chances, each.verdict])
-    names = ["Joint", "Bolts", "Measured", "Mean, kN", "Design, kN", "Load, kN", "pf", "pf_lower", "pf_upper"]
+        rows.append([each.joint, f"{each.measured}/{each.planned.bolts}", *forces, *chances, each.verdict])
+    names = ["Joint", "Measured", "Mean, kN", "Design, kN", "Load, kN", "pf", "pf_lower", "pf_upper"]
     return _without_empty_columns([*names, "Verdict"], rows, "", 20)
 
 
@@ -114,7 +114,7 @@ def _map(result: SiteResult) -> list[Block]:
         visited.setdefault(joint, []).append(Tile(label, state, value))
     rows = []
     for each in result.joints:
-        remark = ", ".join(filter(None, (each.planned.position, each.verdict, f"pf {chance_text(each.pf)}")))
+        remark = ", ".join(filter(None, (each.planned.position, each.verdict, f"pf\u00a0{chance_text(each.pf)}")))
         rows.append((each.joint, remark, _in_place(visited.get(each.index, []), each.planned.bolts)))
     inferred = " A force marked ≈ is inferred from a check torque." if bolts.k else ""
     return [
