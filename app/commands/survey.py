@@ -38,7 +38,7 @@ def command(
     from ..recording.printing import JsonPrinter
 
     if json and not (sys.stdin and sys.stdin.isatty()):
-        from ..survey.unattended import survey
+        from ..surveying.unattended import survey
 
         result = survey(
             rig,
@@ -52,8 +52,8 @@ def command(
             listeners=[JsonPrinter()],
         )
     else:
-        from ..survey.setup import prepare
-        from ..survey.terminal import survey_in_terminal
+        from ..surveying.setup import prepare
+        from ..surveying.terminal import survey_in_terminal
 
         setup, printer = prepare(rig, plan, earlier or (), reader), JsonPrinter() if json else None
         result = survey_in_terminal(setup, output, joints=joint or (), count=count, speed=speed, listener=printer)

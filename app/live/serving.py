@@ -14,7 +14,7 @@ from ...daq.rig.rig import Rig, load_rig
 from ...daq.settings import read_toml, validate
 from ...daq.tables.options import ReadOptions
 from ..recording.stopping import stopped_by_signals
-from ..survey.setup import prepare
+from ..surveying.setup import prepare
 from ..view import Result
 from .address import Listening, links, listen, token_for
 from .bench import BenchWork

@@ -8,11 +8,11 @@ from pathlib import Path
 from ...daq.recording.detector import Listener
 from ...daq.units import from_stored
 from ..recording.printing import reading_text
-from ..survey.board import BoltState, JointState, Place
-from ..survey.setup import Setup
-from ..survey.summary import Surveyed
-from ..survey.walk import Walk
-from ..survey.wording import bolt_name, finding, instruction
+from ..surveying.board import BoltState, JointState, Place
+from ..surveying.setup import Setup
+from ..surveying.summary import Surveyed
+from ..surveying.walk import Walk
+from ..surveying.wording import bolt_name, finding, instruction
 from .running_fit import RunningFit, running_fit
 from .signals import Signals
 from .work import Finding, Sheet, Work

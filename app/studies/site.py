@@ -17,9 +17,9 @@ from ...analysis.reliability.slip.nishimura import allowable_load_kN
 from ...analysis.reliability.variables import Variable
 from ...daq.errors import InputError
 from ...daq.settings import validate
-from ..survey.criteria import Criteria, joint_criteria, limit_kN, unchecked_warnings
-from ..survey.plan import Plan, PlanJoint, read_plan
-from ..survey.statuses import LOOSE
+from ..surveying.criteria import Criteria, joint_criteria, limit_kN, unchecked_warnings
+from ..surveying.plan import Plan, PlanJoint, read_plan
+from ..surveying.statuses import LOOSE
 from ..view import Verdict
 from .inputs import read_input
 from .site_bolts import SiteBolts, exclusions, site_bolts, usual_bolt

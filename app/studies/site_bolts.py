@@ -13,11 +13,11 @@ from ...daq.errors import InputError
 from ...daq.tables.column import Column
 from ...daq.tables.table import Table
 from ..bolts import bolt_from_table
-from ..survey.checks import INFERRED, Checks, Exclusion
-from ..survey.criteria import MOST_FORCE, Criteria
-from ..survey.inference import read_k
-from ..survey.plan import Plan
-from ..survey.statuses import LOOSE, MISSING, SKIPPED
+from ..surveying.checks import INFERRED, Checks, Exclusion
+from ..surveying.criteria import MOST_FORCE, Criteria
+from ..surveying.inference import read_k
+from ..surveying.plan import Plan
+from ..surveying.statuses import LOOSE, MISSING, SKIPPED
 from ..view import number
 from .inputs import Input
 

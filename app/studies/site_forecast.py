@@ -12,10 +12,10 @@ from ...analysis.reliability.site.loss import Interval, Loss, fit_loss
 from ...analysis.reliability.site.totals import Joints
 from ...daq.errors import InputError
 from ...daq.tables.table import Origin
-from ..survey.checks import Checks, listed
-from ..survey.criteria import Criteria
-from ..survey.plan import Plan
-from ..survey.statuses import LOOSE, MISSING
+from ..surveying.checks import Checks, listed
+from ..surveying.criteria import Criteria
+from ..surveying.plan import Plan
+from ..surveying.statuses import LOOSE, MISSING
 from .site_bolts import SiteBolts
 from .site_keys import ForecastKeys, Survey
 

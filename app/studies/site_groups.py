@@ -6,7 +6,7 @@ import numpy as np
 
 from ...analysis.stats.components import anova
 from ...analysis.stats.sample import Sample
-from ..survey.plan import Plan
+from ..surveying.plan import Plan
 from .site_bolts import SiteBolts
 
 _SIGNIFICANT = 0.01

@@ -11,9 +11,9 @@ from ...daq.sources import read_source
 from ...daq.tables.keys import ReaderKeys
 from ...daq.tables.table import Table
 from ..bolts import BoltTable
-from ..survey.checks import Checks, checks_of
-from ..survey.criteria import Limit, Limits, Share
-from ..survey.plan import Plan
+from ..surveying.checks import Checks, checks_of
+from ..surveying.criteria import Limit, Limits, Share
+from ..surveying.plan import Plan
 from .input_keys import Count
 from .outcome import TargetPf
 

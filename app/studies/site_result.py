@@ -12,8 +12,8 @@ from ...analysis.reliability.site.risk import SiteModel, SiteRisk, any_slips, pl
 from ...daq.tables.column import Column
 from ...daq.tables.repeats import TWICE
 from ...daq.tables.table import Origin
-from ..survey.checks import Exclusion
-from ..survey.plan import Plan, PlanJoint
+from ..surveying.checks import Exclusion
+from ..surveying.plan import Plan, PlanJoint
 from ..view import Section, Verdict, worst_verdict
 from .inputs import Input
 from .site_bolts import SiteBolts

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from ...analysis.reliability.site.risk import any_slips
 from ...daq.tables.repeats import TWICE
-from ..survey.checks import listed, operator_events
-from ..survey.criteria import Share
-from ..survey.statuses import LOOSE, MISSING
+from ..surveying.checks import listed, operator_events
+from ..surveying.criteria import Share
+from ..surveying.statuses import LOOSE, MISSING
 from ..view import Banner, Block, Cell, Facts, Grid, Section, Text, Tile, Tiles, number, probability
 from .inputs import inputs_section
 from .outcome import chance_text

@@ -7,9 +7,9 @@ from functools import partial
 
 from nicegui import ui
 
-from ...survey.board import BoltState, JointState
-from ...survey.walk import Walk
-from ...survey.wording import bolt_name, finding, tile
+from ...surveying.board import BoltState, JointState
+from ...surveying.walk import Walk
+from ...surveying.wording import bolt_name, finding, tile
 from ..survey import SurveySheet, SurveyWork, finding_of
 from ..work import Sheet
 from .parts import MARKS, Hands, Region, box, button, show_finding

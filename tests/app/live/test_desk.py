@@ -6,8 +6,7 @@ import socket
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from scipy import stats
 
 from boltrig.app.live import serving
@@ -16,8 +15,8 @@ from boltrig.app.live.desk import Desk
 from boltrig.app.live.running_fit import running_fit
 from boltrig.app.live.signals import thinned
 from boltrig.app.live.survey import SurveyWork
-from boltrig.app.survey.setup import prepare
-from boltrig.app.survey.unattended import survey
+from boltrig.app.surveying.setup import prepare
+from boltrig.app.surveying.unattended import survey
 from boltrig.daq.errors import InputError, StorageError
 from boltrig.daq.rig.rig import load_rig
 from boltrig.daq.sources import read_source

@@ -1,0 +1,1 @@
+"""A site survey: its plan, and the walk from bolt to bolt."""

@@ -1,0 +1,160 @@
+"""The state of every bolt of a plan, and the order in which a walk takes them."""
+
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from ...analysis.reliability.site.states import State
+from ...daq.errors import InputError
+from ...daq.recording.recorder import INCOMPLETE
+from ...daq.store.model import OK
+from ...drivers.settings import choices
+from .criteria import Criteria
+from .plan import PlanJoint, bolt_label
+from .setup import Setup
+from .statuses import LOOSE, MISSING, SKIPPED
+
+# With these the tightening did not take place or did not end, so the next one is of the same bolt.
+_UNFINISHED = ("", INCOMPLETE, "no_force_change", "no_torque", "unsettled")
+
+
+class Place(NamedTuple):
+    """One bolt of the plan: its joint's position there, and its number."""
+
+    joint: int
+    bolt: int
+
+
+@dataclass(frozen=True)
+class BoltState:
+    """What is known of one bolt."""
+
+    joint: str
+    bolt: int
+    sampled: bool
+    """Whether the plan asks for it."""
+    state: State = "unmeasured"
+    status: str = ""
+    """That of its latest reading; empty if it has none."""
+    force_kN: float | None = None
+    inferred: bool = False
+    torque_Nm: float | None = None
+    earlier_force_kN: float | None = None
+    reason: str = ""
+    reading: tuple[str, int] | None = None
+    """The run's id and the number of its latest reading."""
+
+    @property
+    def done(self) -> bool:
+        """Whether the walk has dealt with it. A click of the wrench that moved no force does not count."""
+        return self.force_kN is not None or self.status not in _UNFINISHED
+
+    @property
+    def has_finding(self) -> bool:
+        """Whether its reading says something about the bolt."""
+        return self.force_kN is not None or self.status in (OK, MISSING, LOOSE)
+
+
+@dataclass(frozen=True)
+class JointState:
+    """One joint with all its bolts, in the order of their numbers."""
+
+    planned: PlanJoint
+    criteria: Criteria
+    bolts: tuple[BoltState, ...]
+
+
+class Board:
+    """Every bolt's state, and the route: the sampled bolts of the chosen joints, in the order of the plan."""
+
+    def __init__(self, setup: Setup, joints: Sequence[str] = ()) -> None:
+        self._setup, self._plan = setup, setup.plan
+        self._sampled = [frozenset(each.sampled(setup.keys.seed)) for each in self._plan.joints]
+        chosen = dict.fromkeys(map(self.joint_index, joints)) if joints else range(len(self._sampled))
+        self.route = [Place(joint, bolt) for joint in chosen for bolt in sorted(self._sampled[joint])]
+        self._steps = {place: step for step, place in enumerate(self.route)}
+        self._known: dict[Place, BoltState] = {}
+        self._step = 0
+        self.called: Place | None = None
+        """A bolt that the operator asked for, which comes before the route."""
+
+    def __getitem__(self, place: Place) -> BoltState:
+        name, sampled = self._plan.joints[place.joint].name, place.bolt in self._sampled[place.joint]
+        return self._known.get(place) or BoltState(name, place.bolt, sampled)
+
+    def joint(self, index: int) -> JointState:
+        """One joint of the plan."""
+        planned = self._plan.joints[index]
+        bolts = tuple(self[Place(index, bolt)] for bolt in range(1, planned.bolts + 1))
+        return JointState(planned, self._setup.criteria[index], bolts)
+
+    def visited(self) -> Iterator[BoltState]:
+        """The bolts that have a reading, in the order of the plan."""
+        return (self._known[place] for place in sorted(self._known) if self._known[place].status)
+
+    @property
+    def remaining(self) -> int:
+        """How many bolts of the route are still to do."""
+        return len(self.route) - sum(each.done and place in self._steps for place, each in self._known.items())
+
+    def joint_index(self, name: str) -> int:
+        """A joint's position in the plan. Raises InputError if it has none."""
+        if (index := self._plan.index(name)) is None:
+            names = [each.name for each in self._plan.joints]
+            cure = choices(name, names)
+            raise InputError(f'The plan has no joint "{name}". {cure if len(cure) < 200 else "Check its name."}')
+        return index
+
+    def place_of(self, joint: Any, bolt: Any) -> Place | None:
+        """The bolt that a reading names, if the plan has it."""
+        index, label = self._plan.index(str(joint)), bolt_label(str(bolt))
+        if index is None or not label.isdecimal() or not 1 <= int(label) <= self._plan.joints[index].bolts:
+            return None
+        return Place(index, int(label))
+
+    def next(self, busy: Container[Place] = ()) -> Place | None:
+        """The bolt to do now, passing over those whose reading is under way. After the last it starts over."""
+        if self.called is not None and self.called not in busy:
+            return self.called
+        for offset in range(len(self.route)):
+            place = self.route[(self._step + offset) % len(self.route)]
+            if place not in busy and not (place in self._known and self._known[place].done):
+                return place
+        return None
+
+    def go_on_from(self, place: Place) -> None:
+        """Continue the route at this bolt, or else at its joint."""
+        first = min(self._sampled[place.joint], default=0)
+        self._step = self._steps.get(place, self._steps.get(Place(place.joint, first), self._step))
+
+    def set_earlier(self, place: Place, force_kN: float) -> None:
+        """Note the force that an earlier survey found."""
+        self._known[place] = replace(self[place], earlier_force_kN=force_kN)
+
+    def enter(self, place: Place, row: Mapping[str, Any], run_id: str) -> BoltState:
+        """Take a reading of a bolt. One that says nothing does not displace one that did, unless it retakes it."""
+        found = judged(self[place], row, self._setup.criteria[place.joint])
+        found = replace(found, reading=(run_id, int(row["reading"])))
+        if found.has_finding or not self[place].has_finding:
+            self._known[place] = found
+        if found.done and place == self.called:
+            self.called = None
+        return found
+
+
+def judged(bolt: BoltState, row: Mapping[str, Any], criteria: Criteria) -> BoltState:
+    """A bolt as a reading shows it."""
+    status, measured_kN, inferred_kN = row["status"], row.get("axial_force_kN"), row.get("inferred_force_kN")
+    force_kN = inferred_kN if measured_kN is None else measured_kN
+    state: State = "unmeasured" if force_kN is None else criteria.state(force_kN)
+    if status in (MISSING, LOOSE, SKIPPED):
+        state = "skipped" if status == SKIPPED else "ineffective"
+    return replace(
+        bolt,
+        state=state,
+        status=status,
+        force_kN=force_kN,
+        inferred=measured_kN is None and inferred_kN is not None,
+        torque_Nm=row.get("torque_Nm"),
+        reason=row.get("reason") or "",
+    )

@@ -1,0 +1,170 @@
+"""What a survey found on each bolt of a plan, from runs or from a crew's own sheet."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...daq.errors import InputError
+from ...daq.store.model import OK, Event
+from ...daq.tables.column import Column
+from ...daq.tables.names import fold
+from ...daq.tables.repeats import latest_per_bolt
+from ...daq.tables.table import LeftOut, Table
+from ...daq.tables.timeline import moments_utc
+from ..view import number
+from .plan import Plan, bolt_label
+from .statuses import with_statuses
+
+INFERRED = "inferred"
+"""The `force_source` of a reading whose force was worked out from a check torque."""
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    """A reading that does not count as a force, and why."""
+
+    joint: str
+    bolt: str
+    kind: str
+    reason: str
+    place: str
+    value: str = ""
+    kept_value: str = ""
+    """For a bolt measured twice, the value that counts."""
+
+
+@dataclass(frozen=True, eq=False)
+class Checks:
+    """A row for each bolt of the plan that was visited. The arrays run along the rows of `table`."""
+
+    table: Table
+    joint: NDArray[np.intp]
+    """The joint's position in the plan."""
+    bolt: list[str]
+    status: NDArray[Any]
+    """`ok`, `missing`, `loose`, `skipped`, or the fault that left the bolt with no force."""
+    force_kN: NDArray[np.float64]
+    """The force that was measured or typed, or NaN."""
+    torque_Nm: NDArray[np.float64]
+    """The check torque of a bolt that has no force, or NaN."""
+    left_out: tuple[Exclusion, ...]
+    warnings: tuple[str, ...]
+
+    def texts(self, name: str) -> list[str]:
+        """A further column as text, empty where there is none."""
+        return texts_of(self.table, name)
+
+    def numbers(self, name: str) -> NDArray[np.float64]:
+        """A further column of numbers, NaN where there is none."""
+        column = self.table.named(name)
+        return column.values if column and column.kind == "number" else np.full(len(self.table), np.nan)
+
+    def moments(self) -> NDArray[np.datetime64]:
+        """When each bolt was visited, or NaT."""
+        return moments_utc(self.table)
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few of these names, and how many more there are."""
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+
+
+def texts_of(table: Table, name: str) -> list[str]:
+    """The cells of the column with this role or name as text; empty ones if there is no such column."""
+    column = table.with_role(name) or next((each for each in table.columns if fold(each.name) == fold(name)), None)
+    return column.labels() if column else [""] * len(table)
+
+
+def checks_of(table: Table, plan: Plan, column: str | None = None, unit: str | None = None) -> Checks:
+    """Match a table's rows with a plan. A bolt counts once, and a joint that the plan lacks is left out."""
+    table, strangers = _in_plan(table, plan)
+    table = latest_per_bolt(with_statuses(table, _picked(table, "axial_force", column, unit)))
+    places = {joint.name: index for index, joint in enumerate(plan.joints)}
+    joint = np.array([places[name] for name in texts_of(table, "joint")], dtype=np.intp)
+    _check_counts(table, plan, joint)
+    bolt, status = texts_of(table, "bolt"), np.array(texts_of(table, "status"), dtype=object)
+    force = _picked(table, "axial_force", column, unit)
+    torque_Nm = np.full(len(table), np.nan)
+    if (forceless := (status == OK) & ~force.valid).any():
+        torque_Nm[forceless] = _picked(table, "torque").values[forceless]
+    earlier = [_exclusion(each, table.named(force.name), *table.columns_of("torque")) for each in table.left_out]
+    warnings = (*table.warnings, *_label_warnings(table, plan, joint, bolt))
+    return Checks(table, joint, bolt, status, force.values, torque_Nm, (*earlier, *strangers), warnings)
+
+
+def operator_events(table: Table, kind: str) -> list[Event]:
+    """The events of one kind in the survey runs behind a table, run by run in the order of their start."""
+    runs = sorted(
+        (each for each in table.origins if each.run_kind == "survey"), key=lambda each: each.started_utc or ""
+    )
+    if not runs:
+        return []
+    from ...daq.store.run import Run
+
+    return [event for origin in runs for event in Run(origin.path).events_of(kind)]
+
+
+def _in_plan(table: Table, plan: Plan) -> tuple[Table, list[Exclusion]]:
+    """The rows of the plan's joints, with joints and bolts in one spelling each."""
+    if (joints := table.with_role("joint")) is None:
+        raise InputError(f'{table.name} does not say which joint each reading belongs to. Add a column "joint".')
+    written = joints.labels()
+    names = {name: "" if (at := plan.index(name)) is None else plan.joints[at].name for name in set(written)}
+    table = table.with_column(Column.of_labels(joints.name, [names[name] for name in written], "joint"))
+    if (bolts := table.with_role("bolt")) is not None:
+        labels = {text: bolt_label(text) for text in set(bolts.labels())}
+        table = table.with_column(Column.of_labels(bolts.name, [labels[text] for text in bolts.labels()], "bolt"))
+    if not (unknown := sorted(name or "(no name)" for name, planned in names.items() if not planned)):
+        return table, []
+    known, numbers = np.array([bool(names[name]) for name in written]), texts_of(table, "bolt")
+    strangers = [
+        Exclusion(written[row], numbers[row], "not in the plan", "no such joint", table.place(row))
+        for row in np.flatnonzero(~known).tolist()
+    ]
+    warning = (
+        f"{plan.origin.name} does not have these joints, so their readings are left out: {listed(unknown)}. "
+        "Correct the names, or add the joints to the plan."
+    )
+    return table.take(known).warned(warning), strangers
+
+
+def _picked(table: Table, quantity: str, column: str | None = None, unit: str | None = None) -> Column:
+    if len(table) and (column is not None or table.has(quantity)):
+        return table.pick(quantity, column, unit)
+    return Column.of_numbers(quantity, np.full(len(table), np.nan))
+
+
+def _check_counts(table: Table, plan: Plan, joint: NDArray[np.intp]) -> None:
+    for index, count in Counter(joint.tolist()).items():
+        if count > (planned := plan.joints[index]).bolts:
+            raise InputError(
+                f'{table.name} has readings of {count} different bolts of "{planned.name}", but {planned.place} gives '
+                f"it {planned.bolts}. Correct the plan, or the bolts' numbers."
+            )
+
+
+def _label_warnings(table: Table, plan: Plan, joint: NDArray[np.intp], bolt: list[str]) -> list[str]:
+    for row, (index, label) in enumerate(zip(joint.tolist(), bolt, strict=True)):
+        if label.isdecimal() and int(label) > (planned := plan.joints[index]).bolts:
+            return [
+                f'{table.place(row)} is of bolt {label} of "{planned.name}", which has {planned.bolts} bolts. It '
+                "counts as one of them. Check the plan and the number."
+            ]
+    return []
+
+
+def _exclusion(left: LeftOut, *columns: Column | None) -> Exclusion:
+    """Its value is that of the first of these columns that has one, in its file's own unit."""
+
+    def shown(cells: Mapping[str, str]) -> str:
+        for column in columns:
+            if column and column.kind == "number" and cells.get(column.name):
+                return number(float(cells[column.name]), unit=column.unit or "")
+        return cells.get("status", "")
+
+    joint, bolt = left.cells.get("joint", ""), left.cells.get("bolt", "")
+    return Exclusion(joint, bolt, left.kind, left.reason, left.place, shown(left.cells), shown(left.kept_cells or {}))

@@ -1,0 +1,40 @@
+"""The columns that a survey adds to a bolt's reading."""
+
+from typing import Any
+
+from ...daq.recording.detector import Row
+from ...daq.store.model import OK
+from ...daq.store.readings import flagged
+from ..recording.assembly import coefficients
+from .board import BoltState, Place, judged
+from .checks import INFERRED
+from .criteria import LEAST_FORCE, MOST_FORCE
+from .setup import Setup
+from .statuses import SKIPPED
+
+
+def survey_columns(setup: Setup, place: Place, before: BoltState, row: Row, reason: str) -> Row:
+    """The plan's labels, the force's source, the bolt's state, and the reading that this one retakes, if any."""
+    planned, criteria = setup.plan.joints[place.joint], setup.criteria[place.joint]
+    labels = {name: text for name in ("lot", "position", "method", "size", "grade") if (text := getattr(planned, name))}
+    added: dict[str, Any] = {**row, **labels, "joint": planned.name, "bolt": str(place.bolt)}
+    if row.get("axial_force_kN") is not None:
+        added.setdefault("force_source", "gauge")
+    elif row["status"] == OK and row.get("torque_Nm") is not None and setup.k and criteria.bolt:
+        # It has a column of its own, so that no fit takes it for a measured force.
+        k = setup.k.variable
+        force_kN = added["torque_Nm"] / (k.mean * criteria.bolt.diameter_mm)
+        added |= {"force_source": INFERRED, "inferred_force_kN": force_kN, "inferred_sd_kN": force_kN * k.cov}
+    for name in ("axial_force_kN", "inferred_force_kN"):
+        if added.get(name) is not None and not LEAST_FORCE <= added[name] / criteria.design_force_kN <= MOST_FORCE:
+            columns = [each for each in (name, "force_at_torque_kN") if added.get(each) is not None]
+            added = flagged(added, dict.fromkeys(columns, "suspect")) | {"status": "suspect"}
+    found = judged(before, added, criteria)
+    added |= coefficients(criteria.bolt, added) | {"state": found.state}
+    if before.earlier_force_kN is not None:
+        added["earlier_force_kN"] = before.earlier_force_kN
+    if before.reading and (found.has_finding or not before.has_finding):
+        added |= {"retake_of_run": before.reading[0], "retake_of": before.reading[1]}
+        if found.status != SKIPPED:
+            added["reason"] = reason or ("measured again" if before.has_finding else before.status.replace("_", " "))
+    return added

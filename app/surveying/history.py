@@ -1,0 +1,116 @@
+"""What a walk takes over: the readings already in its folder, and the zeros and forces of earlier surveys."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...daq.errors import InputError
+from ...daq.rig.scaling import Zero
+from ...daq.sources import read_source
+from ...daq.store.recovery import recover_journals
+from .board import Board, Place
+from .checks import Checks, checks_of, operator_events
+from .setup import Setup
+
+BOLT_ZERO = "bolt_zero"
+"""The kind of event that keeps the zero of a slack bolt which has no reading yet."""
+
+
+class KeptZero(NamedTuple):
+    """What a bolt's gauge gave with no load, in the raw unit of the channel that read it."""
+
+    zero: Zero
+    unit: str
+    channel: str
+
+
+@dataclass
+class History:
+    """What was found."""
+
+    zeros: dict[Place, KeptZero] = field(default_factory=dict)
+    last: Place | None = None
+    """The bolt of the folder's latest reading."""
+    latest_utc: datetime | None = None
+    simulated: dict[Path, bool] = field(default_factory=dict)
+    """Whether each source that has readings holds simulated ones."""
+    warnings: list[str] = field(default_factory=list)
+
+
+def take_over(setup: Setup, folder: Path, board: Board) -> History:
+    """Seal what a kill left behind in the folder, and enter its readings and the earlier forces on the board."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give a folder; each sitting gets a run file of its own in it.")
+    for source in setup.earlier:
+        here, there = folder.resolve(), source.resolve()
+        if here.is_relative_to(there) or there.is_relative_to(here):
+            raise InputError(f"{folder} overlaps the earlier survey {source}. Give each survey a folder of its own.")
+    history = History()
+    earlier = [_read(source, setup, history) for source in setup.earlier]
+    for checks in sorted(earlier, key=lambda each: int(each.moments().astype(np.int64).max(initial=0))):
+        _keep_zeros(checks, board, history)
+        for place, force_kN in zip(_places(checks, board), checks.force_kN.tolist(), strict=True):
+            if place and math.isfinite(force_kN):
+                board.set_earlier(place, force_kN)
+    for each in recover_journals(folder) if folder.is_dir() else ():
+        if each.state == "sealed":
+            history.warnings.append(f"A sitting was cut short. Its {each.readings} readings are recovered.")
+        history.warnings += each.problems
+    if any(folder.rglob("*.h5")):
+        checks = _read(folder, setup, history)
+        _keep_zeros(checks, board, history)
+        history.last = _enter(checks, board)
+        history.latest_utc = checks.moments().max().item().replace(tzinfo=UTC) if len(checks.table) else None
+    return history
+
+
+def _read(source: Path, setup: Setup, history: History) -> Checks:
+    checks = checks_of(read_source(source), setup.plan)
+    history.warnings += checks.warnings
+    if len(checks.table):
+        history.simulated[source] = checks.table.simulated
+    return checks
+
+
+def _places(checks: Checks, board: Board) -> list[Place | None]:
+    return [board.place_of(*names) for names in zip(checks.texts("joint"), checks.bolt, strict=True)]
+
+
+def _cells(values: Any) -> Sequence[float | None]:
+    return [None if math.isnan(value) else value for value in values.tolist()]
+
+
+def _keep_zeros(checks: Checks, board: Board, history: History) -> None:
+    """A reading's own zero is the latest. The zero of one with no force may have been taken under load."""
+    for event in operator_events(checks.table, BOLT_ZERO):
+        if place := board.place_of(event.data["joint"], event.data["bolt"]):
+            history.zeros[place] = KeptZero(
+                Zero(event.data["raw"], event.data["thermal"]), event.data["unit"], event.source
+            )
+    numbers = map(_cells, (checks.force_kN, checks.numbers("zero"), checks.numbers("zero_thermal")))
+    rows = zip(_places(checks, board), checks.texts("zero_unit"), checks.texts("channel"), *numbers, strict=True)
+    for place, unit, channel, force_kN, raw, thermal in rows:
+        if place and raw is not None and force_kN is not None:
+            history.zeros[place] = KeptZero(Zero(raw, thermal or 0.0), unit, channel)
+
+
+def _enter(checks: Checks, board: Board) -> Place | None:
+    table, last = checks.table, None
+    columns: dict[str, Any] = {
+        "status": checks.status,
+        "reason": checks.texts("reason"),
+        "reading": table.row_numbers,
+        "axial_force_kN": _cells(checks.force_kN),
+        **{name: _cells(checks.numbers(name)) for name in ("inferred_force_kN", "torque_Nm")},
+    }
+    places = _places(checks, board)
+    for row in np.argsort(checks.moments(), kind="stable").tolist():
+        if place := places[row]:
+            run_id = table.origins[table.origin_index[row]].run_id or ""
+            board.enter(last := place, {name: cells[row] for name, cells in columns.items()}, run_id)
+    return last

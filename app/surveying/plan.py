@@ -1,0 +1,220 @@
+"""A plan: the sheet of a site's joints."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ...analysis.errors import AnalysisError
+from ...analysis.reliability.site.sampling import sampled_bolts
+from ...daq.errors import InputError
+from ...daq.sources import read_source
+from ...daq.tables.column import EMPTY, NO_VALUE, Column
+from ...daq.tables.names import fold, split_heading
+from ...daq.tables.options import ReadOptions
+from ...daq.tables.table import Origin, Table
+from ...daq.units import split_value, to_stored
+
+MOST_BOLTS = 10_000
+
+# Headings beyond the column's own name. The table reader knows those of joint, lot, size and grade.
+_HEADINGS = {
+    "joint": "joints",
+    "bolts": "bolt count, number of bolts, no of bolts, n bolts, schrauben, schraubenanzahl, anzahl, "
+    "本数, ボルト本数, ボルト数",
+    "sample": "samples, sampled, sample size, bolts to sample, stichprobe, "
+    "抽出数, 抽出本数, 抜取数, 抜取本数, 抜取り数, 抜取り本数, 測定数, 測定本数, サンプル数",
+    "position": "location, lage, 位置, 部位",
+    "method": "tightening method, verfahren, anziehverfahren, 締付方法, 締付け方法, 締付法, 工法, 締付工法, 締付け工法",
+    "lot": "",
+    "size": "",
+    "grade": "",
+    "load": "design load, last, 荷重, 設計荷重, 作用力",
+    "design_force": "design tension, design preload, soll vorspannkraft, 設計軸力, 設計ボルト軸力, 設計ボルト張力",
+    "faying_surfaces": "reibflächen, 摩擦面数",
+    "tightened": "tightened on, tightening date, 締付日, 締付け日",
+    "note": "notes, comment, remark, remarks, bemerkung, 備考",
+}
+_KEYS = {fold(name): key for key, names in _HEADINGS.items() for name in (key, *names.split(",")) if name}
+
+
+@dataclass(frozen=True)
+class PlanJoint:
+    """One row of a plan. What the row leaves out is empty or None."""
+
+    name: str
+    bolts: int
+    sample: int
+    place: str
+    """The file and row, for a message."""
+    position: str = ""
+    method: str = ""
+    lot: str = ""
+    size: str = ""
+    grade: str = ""
+    load_kN: float | None = None
+    design_force_kN: float | None = None
+    faying_surfaces: int | None = None
+    tightened: date | None = None
+
+    def sampled(self, seed: int = 0) -> tuple[int, ...]:
+        """The numbers of the bolts to measure."""
+        return sampled_bolts(self.name, self.bolts, self.sample, seed)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The joints of a site, in the order in which they are walked."""
+
+    joints: tuple[PlanJoint, ...]
+    origin: Origin
+    warnings: tuple[str, ...] = ()
+
+    def index(self, name: str) -> int | None:
+        """The position of a joint, whatever the letter case and the width of its characters; None if it has none."""
+        return self._positions.get(name_key(name))
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name_key(joint.name): position for position, joint in enumerate(self.joints)}
+
+
+def name_key(name: str) -> str:
+    """A joint's name as it is compared: "Ｊ１" and "j1" are J1, and "03" is 3, which a spreadsheet makes of it."""
+    plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return bolt_label(plain) if plain.isdecimal() else re.sub("[‐‑‒–—―−]", "-", plain)
+
+
+def bolt_label(text: str) -> str:
+    """A bolt's label as it is compared: "０３" and "3.0" are bolt 3."""
+    plain = unicodedata.normalize("NFKC", text).strip()
+    return number[1] if (number := re.fullmatch(r"0*(\d+?)(?:\.0*)?", plain)) else plain
+
+
+def read_plan(path: Path | str, options: ReadOptions | None = None) -> Plan:
+    """Read a plan from any table that boltrig reads. It needs the columns `joint` and `bolts`."""
+    table = read_source(Path(path), options)
+    columns, unused = _columns(table)
+    cells = {key: _cells(table, key, column) for key, column in columns.items() if key != "note"}
+    joints = tuple(
+        _joint({key: each[row] for key, each in cells.items()}, table.place(row)) for row in range(len(table))
+    )
+    if not joints:
+        raise InputError(f"{table.name} has no joints. Add a row for each, with its name and its number of bolts.")
+    seen: dict[str, PlanJoint] = {}
+    for joint in joints:
+        if (first := seen.setdefault(name_key(joint.name), joint)) is not joint:
+            raise InputError(
+                f'{joint.place}: the joint "{joint.name}" is also in {first.place}. Give each its own name.'
+            )
+    known = ", ".join(_HEADINGS)
+    ignored = [f'{table.name}: the column "{name}" is not used. A plan\'s columns are {known}.' for name in unused]
+    # A spreadsheet's error in a load must not pass unseen for an empty cell.
+    marked = [
+        f'{table.place(row)}, column "{column.name}" holds no value, and counts as empty.'
+        for column in columns.values()
+        for row in (column.flags == NO_VALUE).nonzero()[0][:3]
+    ]
+    return Plan(joints, table.origins[0], (*table.warnings, *ignored, *marked))
+
+
+def _columns(table: Table) -> tuple[dict[str, Column], list[str]]:
+    columns: dict[str, Column] = {}
+    unused = []
+    for column in table.columns:
+        name = column.name.removesuffix(f"_{column.unit}")
+        key = _KEYS.get(fold(name)) or _KEYS.get(fold(re.sub(r"\s*[(（].*", "", split_heading(name)[0])))
+        key = key or next((each for each in (column.role, column.quantity) if each in _HEADINGS), None)
+        if key is None:
+            unused += [column.name] if column.valid.any() else []
+        elif key in columns:
+            raise InputError(f'{table.name}: both "{columns[key].name}" and "{column.name}" give {key}. Remove one.')
+        else:
+            columns[key] = column
+    for key in ("joint", "bolts"):
+        if key not in columns:
+            names = ", ".join(f'"{column.name}"' for column in table.columns[:20])
+            raise InputError(f'{table.name} has no column "{key}", only {names}. A plan needs "joint" and "bolts".')
+    return columns, unused
+
+
+def _cells(table: Table, key: str, column: Column) -> list[Any]:
+    """A column's values, with None for each empty cell."""
+    if column.problem:
+        raise InputError(column.problem)
+    read: Callable[[str, Column], Any] = _READERS.get(key, lambda text, column: text)
+    values = []
+    for row, text in enumerate(column.labels()):
+        try:
+            if column.flags[row] not in (0, EMPTY, NO_VALUE):
+                raise InputError("the cell cannot be read. Correct it, or leave it empty.")
+            values.append(read(" ".join(text.split()), column) if text.strip() else None)
+        except (InputError, AnalysisError) as error:
+            raise InputError(f'{table.place(row)}, column "{column.name}": {error}') from None
+    return values
+
+
+def _joint(cells: dict[str, Any], place: str) -> PlanJoint:
+    given = {key: value for key, value in cells.items() if value is not None}
+    if "joint" not in given:
+        raise InputError(f"{place}: the joint has no name. Give it one.")
+    name, bolts = given.pop("joint"), given.pop("bolts", 0)
+    if not 1 <= bolts <= MOST_BOLTS:
+        raise InputError(f'{place}: give the number of bolts of "{name}", from 1 to {MOST_BOLTS}.')
+    sample = given.pop("sample", bolts)
+    if isinstance(sample, float):
+        sample = math.ceil(round(sample * bolts, 9))
+    if sample > bolts:
+        raise InputError(f'{place}: "{name}" has {bolts} bolts, so {sample} cannot be sampled. Correct one of the two.')
+    if given.get("faying_surfaces") == 0:
+        raise InputError(f'{place}: "{name}" needs at least 1 faying surface. Correct it, or leave the cell empty.')
+    forces = {f"{key}_kN": given.pop(key, None) for key in ("load", "design_force")}
+    return PlanJoint(name, bolts, sample, place, **forces, **given)
+
+
+def _count(text: str, column: Column) -> int:
+    digits = re.fullmatch(r"(\d+)(?:\.0*)?\s*(?:本|pcs)?", unicodedata.normalize("NFKC", text))
+    if digits is None:
+        raise InputError(f'"{text}" is not a whole number of zero or more. Correct it.')
+    return int(digits[1])
+
+
+def _sample(text: str, column: Column) -> int | float:
+    """A number of bolts, or else their share as a float."""
+    number, unit = split_value(text)
+    if (unit or column.unit) != "%":
+        return _count(text, column)
+    if not 0 <= number <= 100:
+        raise InputError(f"{number:g} % is not between 0 and 100 %. Correct it.")
+    return number / 100
+
+
+def _force_kN(text: str, column: Column) -> float:
+    number, unit = split_value(text)
+    if not (unit or column.unit):
+        raise InputError(f'{text} has no unit. Write it in the heading, as in "{column.name} (kN)".')
+    if number <= 0:
+        raise InputError(f"{text} is not above zero. Give the force's size with no sign, or leave the cell empty.")
+    return to_stored(number, unit or column.unit or "", "force")
+
+
+def _date(text: str, column: Column) -> date:
+    try:
+        return date.fromisoformat(text[:10])
+    except ValueError:
+        raise InputError(f'"{text}" is not a date. Write it as 2025-03-14.') from None
+
+
+_READERS: dict[str, Callable[[str, Column], Any]] = {
+    "bolts": _count,
+    "faying_surfaces": _count,
+    "sample": _sample,
+    "load": _force_kN,
+    "design_force": _force_kN,
+    "tightened": _date,
+}

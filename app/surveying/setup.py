@@ -1,0 +1,126 @@
+"""What a walk starts from: the rig with its `[survey]` table, and the plan."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from ...analysis.bolts import Bolt
+from ...daq.errors import InputError
+from ...daq.rig.rig import Rig, load_rig
+from ...daq.settings import Force, Model, validate
+from ...daq.tables.options import ReadOptions
+from ...daq.units import from_stored, to_stored
+from ...drivers.scenes.site import Options as SiteOptions
+from ..recording.assembly import rig_bolt
+from ..studies.input_keys import Count
+from ..studies.inputs import Input
+from ..view import number
+from .checks import listed
+from .criteria import Criteria, Limits, joint_criteria, unchecked_warnings
+from .inference import read_k
+from .plan import Plan, read_plan
+
+Work = Literal["tighten", "check"]
+
+
+def _force_unit(unit: str) -> str:
+    to_stored(1.0, unit, "force")
+    return unit
+
+
+class SurveyKeys(Model):
+    """The `[survey]` table of a rig file."""
+
+    work: Work | None = None
+    design_force: Annotated[Force, Field(gt=0)] | None = None
+    limits: Limits = Field(default_factory=Limits)
+    unit: Annotated[str, AfterValidator(_force_unit)] | None = None
+    seed: Count = 0
+    torque_coefficient: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """A rig and a plan, checked against each other. Nothing is connected yet."""
+
+    rig: Rig
+    plan: Plan
+    keys: SurveyKeys
+    work: Work
+    """`tighten`: each bolt starts slack. `check`: each bolt is already tight."""
+    criteria: list[Criteria]
+    k: Input | None
+    earlier: tuple[Path, ...]
+    warnings: tuple[str, ...]
+
+    def force_text(self, force_kN: float, digits: int = 4) -> str:
+        """A force in the unit that the crew works in."""
+        unit = self.keys.unit or "kN"
+        return number(from_stored(force_kN, unit, "force"), digits, unit)
+
+
+def prepare(
+    rig: Rig | Path | str,
+    plan: Plan | Path | str,
+    earlier: Sequence[Path | str] = (),
+    reader: ReadOptions | None = None,
+) -> Setup:
+    """Read and check a rig and a plan. `earlier` names earlier surveys of the same bolts."""
+    rig = _on_site(rig if isinstance(rig, Rig) else load_rig(rig))
+    plan = plan if isinstance(plan, Plan) else read_plan(plan, reader)
+    keys, bolt = validate(SurveyKeys, rig.survey or {}, rig.path, "survey"), rig_bolt(rig)
+    criteria = joint_criteria(plan, bolt, keys.design_force, keys.limits, f"[survey] design_force in {rig.path.name}")
+    k, on_site = (None, None) if keys.torque_coefficient is None else read_k(keys.torque_coefficient, rig.path, bolt)
+    warnings = [*plan.warnings, *unchecked_warnings(criteria), *(k.warnings if k else ())]
+    warnings += _size_warnings(rig, bolt, criteria, keys.design_force)
+    if k and not all(each.bolt for each in criteria):
+        raise InputError(
+            f'{rig.path}: a torque gives a force only with the bolt\'s size. Add [bolt] with size = "M22".'
+        )
+    if k and not on_site:
+        warnings.append(
+            "K is not marked as measured_on_site. Old bolts turn harder than new ones, so an inferred force may be "
+            "too high, and a bolt shown as fine may be low."
+        )
+    if k is None and rig.has_wrench and not rig.gauges:
+        warnings.append(
+            f"{rig.path.name} has no gauge and no [survey.torque_coefficient], so torques are saved but not judged."
+        )
+    if keys.work == "tighten" and not rig.gauges:
+        raise InputError(
+            f'{rig.path}, survey.work: "tighten" needs an axial_force channel. Add one, or remove this key.'
+        )
+    starts_slack = not earlier and any(gauge.auto_zero or rig.has_wrench for gauge in rig.gauges)
+    work = keys.work or ("tighten" if starts_slack else "check")
+    return Setup(rig, plan, keys, work, criteria, k, tuple(map(Path, earlier)), tuple(warnings))
+
+
+def _size_warnings(rig: Rig, usual: Bolt | None, criteria: list[Criteria], stated_kN: float | None) -> Iterator[str]:
+    """What the rig file says of its own bolt does not follow a plan that has other sizes."""
+    if usual is None:
+        return
+    others = [each for each in criteria if each.bolt and each.bolt.diameter_mm != usual.diameter_mm]
+    if not (sizes := sorted({each.bolt.size for each in others if each.bolt})):
+        return
+    opening = f"The plan has bolts of {listed(sizes)}, and {rig.path.name} is for {usual.size}."
+    if any(gauge.table.section for gauge in rig.gauges):
+        yield (
+            f"{opening} Its gauge's section turns strain into force for one size only, and gives a wrong force for any "
+            "other. Use a rig file for each size, with --joint."
+        )
+    if any(each.design_force_kN == stated_kN for each in others):
+        yield f"{opening} They are judged by its design_force, {stated_kN:g} kN. Check that it suits them."
+
+
+def _on_site(rig: Rig) -> Rig:
+    """Simulators that were given no scene, and no key of another scene, work on a simulated site."""
+    if (
+        rig.simulation.keys() - {"seed", "faults", *SiteOptions.model_fields}
+        or len(rig.gauges) > 1
+        or not rig.in_memory
+    ):
+        return rig
+    return replace(rig, simulation={**rig.simulation, "scene": "site"})

@@ -1,0 +1,58 @@
+"""What a crew's own words say of a bolt: that it is missing, loose or was skipped."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...daq.store.model import OK
+from ...daq.tables.column import EMPTY, NO_VALUE, Column
+from ...daq.tables.names import fold
+from ...daq.tables.table import Table
+
+MISSING, LOOSE, SKIPPED = "missing", "loose", "skipped"
+
+_WORDS = {
+    MISSING: "missing, marked missing, bolt missing, missing bolt, absent, broken, fehlt, gebrochen, "
+    "欠損, 欠落, 脱落, 折損, 破断",
+    LOOSE: "loose, marked loose, bolt loose, loose bolt, ineffective, lose, locker, 緩み, ゆるみ",
+    SKIPPED: "skipped, skip, excluded, not measured, nicht gemessen, 未測定, 除外",
+    OK: "ok, good, fine, low, high, measured, gut, io, 良, 合格",
+}
+_STATUSES = {fold(word): status for status, words in _WORDS.items() for word in words.split(",")}
+
+
+def with_statuses(table: Table, force: Column) -> Table:
+    """The table with one of those words, `ok` or a fault in each row's status, and no force for a bolt that has none.
+
+    A row with no force may have its word in the force's own cell, or in any other, such as a note.
+    """
+    column = table.with_role("status")
+    written = column.labels() if column else [""] * len(table)
+    meanings = {text: _STATUSES.get(fold(text), text) if text else OK for text in set(written)}
+    status = np.array([meanings[text] for text in written], dtype=object)
+
+    unknown = ~np.isin(status, list(_WORDS))
+    from_run = np.array([origin.format == "run" for origin in table.origins])[table.origin_index]
+    if ignored := sorted(set(status[unknown & force.valid & ~from_run])):
+        words = ", ".join(f'"{word}"' for word in ignored[:5])
+        table = table.warned(
+            f"{table.name}: the status {words} has no effect, and its force counts. Those that do are "
+            '"missing", "loose" and "skipped".'
+        )
+    status[unknown & force.valid] = OK
+
+    # A walk's own columns say how it judged a torque and why a bolt was taken again, not what a crew saw.
+    walks = ("state", "reason") if table.named("force_source") or table.named("retake_of") else ()
+    texts = [each for each in table.columns if each.kind == "text" and each.name not in walks]
+    for row in np.flatnonzero((status == OK) & ~force.valid).tolist():
+        if force.flags[row] in (EMPTY, NO_VALUE):
+            said = {_STATUSES.get(fold(each.raw[row])) for each in texts}
+            status[row] = next((word for word in (MISSING, LOOSE, SKIPPED) if word in said), OK)
+        else:
+            fault = force.fault_names[force.flags[row]]
+            status[row] = _STATUSES.get(fold(fault), fault)
+
+    if own := table.named(force.name):
+        flags = np.where(np.isin(status, (MISSING, SKIPPED)), EMPTY, own.flags).astype(np.uint8)
+        table = table.with_column(replace(own, quantity="axial_force", flags=flags))
+    return table.with_column(Column.of_labels(column.name if column else "status", status, "status"))
