@@ -1,1 +1,0 @@
-"""A site survey: its plan, and the walk from bolt to bolt."""
