@@ -157,7 +157,7 @@ def calibrate_sensor(
     output_unit: str | None = None,
     reference_uncertainty: str | None = None,
     resolution: float = 0.0,
-    options: ReadOptions | None = None,
+    reader: ReadOptions | None = None,
 ) -> SensorCalibration:
     """Fit the `output` column of a table as a polynomial in its `reference` column.
 
@@ -165,7 +165,7 @@ def calibrate_sensor(
     columns that state none. `reference_uncertainty` is an expanded one, such as "0.1 %", and `resolution` is the
     smallest step of the output.
     """
-    table = read_source(Path(source), options)
+    table = read_source(Path(source), reader)
     x = _numbers(table, reference, reference_unit, "--reference-unit")
     y = _numbers(table, output, output_unit, "--output-unit")
     table, used = records.paired(table, x, y)

@@ -148,7 +148,7 @@ def calibrate_wrench(
     device_uncertainty: str | None = None,
     device_error: str | None = None,
     limits: Path | str | None = None,
-    options: ReadOptions | None = None,
+    reader: ReadOptions | None = None,
 ) -> WrenchCalibration:
     """Judge a wrench from a table of readings.
 
@@ -158,7 +158,7 @@ def calibrate_wrench(
     reads "reproducibility 1", "output drive 90°" and so on.
     """
     kind, rules = Tool.named(tool), load_limits("iso-6789", None if limits is None else Path(limits))
-    table = read_source(Path(source), options)
+    table = read_source(Path(source), reader)
     columns = [reference] if isinstance(reference, str) else reference
     table, readings = read_readings(table, target, columns, unit, series, settings=not kind.indicating)
     stated = dict(zip(VARIATIONS, (reproducibility, output_drive, interface, loading_point), strict=True))

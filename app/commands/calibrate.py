@@ -65,7 +65,7 @@ def sensor_command(
             output_unit=output_unit,
             reference_uncertainty=reference_uncertainty,
             resolution=resolution,
-            options=reader,
+            reader=reader,
         )
     elif rig and up_to and save and not table:
         from ..bench.guide import calibrate_on_rig, terminal_operator
@@ -151,6 +151,6 @@ def wrench_command(
         device_uncertainty=device_uncertainty,
         device_error=device_error,
         limits=limits,
-        options=reader,
+        reader=reader,
     )
     finish(result.save(save, sensor=sensor, date=date, due=due) if save else result, json)
