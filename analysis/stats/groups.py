@@ -78,6 +78,8 @@ def compare_groups(sample: Sample, labels: Labels, family: str = "normal") -> Co
         differences["scatter"] = scatter
         if scatter.found and (summaries.sds > 0).all():
             differences["mean"] = _welch(summaries)
+    if paired := _paired(cells, cell_labels):
+        differences["mean"] = paired
     return Comparison(groups, variance, table, differences)
 
 
@@ -89,7 +91,30 @@ def _specimen_means(sample: Sample, labels: Labels) -> tuple[Sample, Labels, flo
     cells = sample.summarise(keys)
     repeat_variance = cells.within_squares / cells.within_df if cells.within_df else 0.0
     first = np.sort(np.unique(keys, return_index=True)[1])
-    return Sample.of(cells.means), labels[first], float(1 - np.mean(1 / cells.n)) * repeat_variance
+    return (
+        Sample.of(cells.means, specimens=sample.specimens[first]),
+        labels[first],
+        float(1 - np.mean(1 / cells.n)) * repeat_variance,
+    )
+
+
+def _paired(cells: Sample, labels: Labels) -> Difference | None:
+    """Compares means within each specimen, if most specimens were measured in every group, as when new and used."""
+    if cells.specimens is None:
+        return None
+    (names, group), specimen = label_codes(labels), label_codes(cells.specimens)[1]
+    complete = np.bincount(specimen) == len(names)
+    if complete.sum() < 2 or complete.mean() <= 0.5:
+        return None
+    order = np.lexsort((group, specimen))
+    layout = cells.values[order[complete[specimen[order]]]].reshape(-1, len(names))
+    offsets = layout - layout.mean(1, keepdims=True)
+    effects = offsets.mean(0)
+    if not (rest := ((offsets - effects) ** 2).sum()):
+        return None
+    rows, df = len(layout), len(names) - 1
+    ratio = rows * (effects**2).sum() * (rows - 1) / rest
+    return Difference("paired analysis of variance", float(special.fdtrc(df, df * (rows - 1), ratio)))
 
 
 def _welch(groups: Summaries) -> Difference:

@@ -122,16 +122,15 @@ def counts_hint(table: Table, fitted: Column) -> list[str]:
     return []
 
 
-def whole_numbers(table: Table, column: Column, rows: NDArray[np.bool_]) -> Array:
+def whole_numbers(table: Table, column: Column, rows: NDArray[np.bool_], *, optional: bool = True) -> Array:
     """A column of counts, which must be whole numbers in the given rows."""
     numbers = np.asarray(table.pick(column=column.name).values, dtype=float)
     wrong = rows & ~((numbers >= 0) & (numbers == np.floor(numbers)) & (numbers < 1e12))
     if wrong.any():
         row = int(np.argmax(wrong))
-        raise InputError(
-            f'{table.place(row)}, column "{column.name}": "{column.labels()[row]}" is not a count. Write a whole '
-            "number; or, if the column does not count measurements, use --count none."
-        )
+        cell = f'"{label}" is not a count' if (label := column.labels()[row]) else "the count is missing"
+        otherwise = "; or, if the column does not count measurements, use --count none" if optional else ""
+        raise InputError(f'{table.place(row)}, column "{column.name}": {cell}. Write a whole number{otherwise}.')
     return numbers
 
 

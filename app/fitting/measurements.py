@@ -201,7 +201,7 @@ def _of_values(table: Table, values: Values, roles: dict[str, Column], by: str |
 
 def _of_summaries(table: Table, values: Values, columns: SummaryColumns, by: str | None) -> Measurements:
     means = values.column.raw
-    n = marks.whole_numbers(table, columns.n, values.column.valid)
+    n = marks.whole_numbers(table, columns.n, values.column.valid, optional=False)
     sds = standard_deviations(table, columns, values.column, values.written_unit, n)
     kept = _some(table, values, values.column.valid & (n > 0))
     totals = total_rows(table, n, means, sds, kept)

@@ -87,7 +87,8 @@ def _draw_family(fit: "Fit", family: str, axes: "Axes") -> None:
     ticks = ticks if ticks.size <= 9 else ticks[np.abs(np.abs(ticks - 0.5) - 0.3) > 0.01]
     axes.set_yticks(special.ndtri(ticks), [f"{100 * tick:g}" for tick in ticks])
     margin = (0.25 if values.size >= 10 else 0.8) * (np.ptp(values) or np.ptp(line))
-    axes.set(xlim=(values[0] - margin, values[-1] + margin), ylim=(grid[0], grid[-1]))
+    left = max(values[0] - margin, 0.0) if values[0] > 0 else values[0] - margin
+    axes.set(xlim=(left, values[-1] + margin), ylim=(grid[0], grid[-1]))
     axes.locator_params(axis="x", nbins=7)
     axes.legend(loc="upper left")
 

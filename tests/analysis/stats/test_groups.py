@@ -91,3 +91,12 @@ def test_censored_groups_are_compared_by_their_fits():
 def test_one_group_or_one_value_each_gives_only_the_table(groups):
     found = compare([1, 2, 4], list(groups))
     assert (len(found.groups), found.variance, found.differences) == (len(set(groups)), None, {})
+
+
+def test_the_same_bolts_new_and_used_are_compared_in_pairs():
+    new, used = [180.0, 230, 205, 250, 195], [176.0, 224, 202, 243, 191]
+    labels = np.array(["new"] * 6 + ["used"] * 5)
+    sample = Sample.of([*new, 210, *used[::-1]], specimens=list("abcdefedcba"))
+    difference = compare_groups(sample, labels).differences["mean"]
+    assert difference.p_value == pytest.approx(stats.ttest_rel(new, used).pvalue)
+    assert not compare_groups(Sample.of(sample.values), labels).differences["mean"].found

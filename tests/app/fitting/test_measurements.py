@@ -202,6 +202,7 @@ def test_other_groups_do_not_hide_the_joints_silently(table):
         (("x,c", "1,0", "2,?"), {"censored": "c"}, 'row 3, column "c"'),
         (("x,c", "1,0", "2,-1"), {"censored": "c"}, 'row 3, column "c"'),
         (("x,c", "1,1", "2,0.5"), {"count": "c"}, 'row 3, column "c": "0.5" is not a count'),
+        (("n,mean,sd", ",20,1", "5,21,2"), {}, r"row 2.*count is missing. Write a whole number\.$"),
         (("n,mean,sd", "5,20,", "5,21,2"), {}, "row 2.*standard deviation is missing"),
         (("n,mean (kN),sd (%)", "5,20,10"), {"quantity": "axial_force"}, "is in %"),
         (("n,mean,sd", "5,20,1"), {"specimen": "n"}, "holds summaries"),
