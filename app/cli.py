@@ -6,10 +6,11 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
+
+from .commands.help import PlainCommand, ordered_group
 
 COMMANDS = (
     "demo", "init", "devices", "check", "simulate", "record", "survey", "serve", "recover", "show", "import",
@@ -42,6 +43,7 @@ def _options(
 def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     """The command line with these subcommands. Help is plain text, which prints twice as fast as boxes."""
     app = typer.Typer(
+        cls=ordered_group(COMMANDS),
         callback=_options,
         add_completion=False,
         no_args_is_help=True,
@@ -51,13 +53,13 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     )
     for name in names:
         module = f"{__package__}.commands.{name}{'_' if keyword.iskeyword(name) else ''}"
-        if find_spec(module) is None:
-            continue
         command = import_module(module).command
         if isinstance(command, typer.Typer):
+            for subcommand in command.registered_commands:
+                subcommand.cls = PlainCommand
             app.add_typer(command, name=name)
         else:
-            app.command(name)(command)
+            app.command(name, cls=PlainCommand)(command)
     return app
 
 

@@ -12,6 +12,7 @@ from .bench.certificate import Certificate, certificate
 from .fitting.fitting import fit
 from .fitting.saved import is_saved_fit, load_fit
 from .studies import assess
+from .studies.site_result import SiteResult
 from .view import Banner, Facts, Result, Section, Verdict, worst_verdict
 from .view.json_lines import result_object
 from .view.page import check_page_name, write_page
@@ -83,7 +84,7 @@ def report(
         raise InputError("A standard judges test results, and none were given. Name the runs or tables.")
     assessed = [assess(study) for study in studies]
     parts: list[Result] = [*assessed, *map(load_fit, saved)]
-    heading = "Report"
+    heading = "Site report" if any(isinstance(each, SiteResult) for each in assessed) else "Report"
     if measured:
         tested = certificate(
             measured,

@@ -12,7 +12,12 @@ def command(
     studies: Annotated[list[Path], typer.Argument(metavar="STUDY...", help="Study files, in TOML.")],
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", help="Also write a page with plots (.html), or a study's table (.csv, .xlsx)."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="Also write a page with plots (.html), or a study's table (.csv, .xlsx).",
+        ),
     ] = None,
     json: Json = False,
 ) -> None:

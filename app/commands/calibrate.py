@@ -22,7 +22,7 @@ Due = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The last da
 @reads_tables
 def sensor_command(
     output: Annotated[str, typer.Option(metavar="COLUMN", help="The column, or the channel, of the sensor.")],
-    table: Annotated[Path | None, typer.Argument(metavar="[TABLE]", help="Readings, in the order taken.")] = None,
+    table: Annotated[Path | None, typer.Argument(metavar="TABLE", help="Readings, in the order taken.")] = None,
     reference: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="The column, or the channel, of the reference.")
     ] = None,

@@ -9,7 +9,7 @@ from .common import Json, finish
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where the files go.")] = Path("boltrig-demo"),
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the files go.")] = Path("boltrig-demo"),
     json: Json = False,
 ) -> None:
     """Do the whole job on simulators, from wrench to report.

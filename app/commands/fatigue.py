@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ..view import Result
 
 command = typer.Typer(
-    help="S-N curves, the damage of a recorded force, and new against used bolts.",
+    help="Fit S-N curves, sum fatigue damage, and compare strengths.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
@@ -65,7 +65,7 @@ def fit(
     ranges: Annotated[bool, typer.Option("--ranges", help="The column holds ranges, which are halved.")] = False,
     where: _Where = None,
     model: Annotated[
-        Literal["auto", "line", "limit"], typer.Option(help="One straight line, or a line and a fatigue limit.")
+        Literal["auto", "line", "limit"], _option("NAME", "line, limit (a line and a fatigue limit) or auto.")
     ] = "auto",
     survival: Annotated[float, _option("SHARE", "The share of specimens that outlast the design curve.")] = 0.95,
     confidence: Annotated[float, _option("SHARE", "The confidence of the design curve.")] = 0.95,
@@ -118,7 +118,8 @@ def damage(
     start: Annotated[str | None, _option("TIME", 'Count from this time of each record, such as "30 s".')] = None,
     end: Annotated[str | None, _option("TIME", "Count up to this time.")] = None,
     rule: Annotated[
-        Literal["haibach", "elementary", "original"], typer.Option(help="How cycles below the fatigue limit count.")
+        Literal["haibach", "elementary", "original"],
+        _option("NAME", "How cycles below the fatigue limit count: haibach, elementary or original."),
     ] = "haibach",
     life: Annotated[str | None, _option("TIME", 'The life required, such as "50 years", for a verdict.')] = None,
     page: _Page = None,

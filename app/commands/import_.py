@@ -17,7 +17,7 @@ def command(
     grade: Annotated[str | None, typer.Option(metavar="NAME", help="Its grade, such as F10T or 10.9.")] = None,
     holds: Annotated[
         Literal["readings", "curves"] | None,
-        typer.Option("--as", help="Whether a row is one bolt or one sample. Found from the columns if left out."),
+        typer.Option("--as", metavar="KIND", help="readings or curves, if the columns do not show which."),
     ] = None,
     json: Json = False,
     *,

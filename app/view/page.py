@@ -52,7 +52,8 @@ def check_page_name(path: Path) -> None:
         raise InputError(f"{path} is no name for a page. End it in .html.")
 
 
-def write_page(path: Path, title: str, results: Sequence[Result]) -> None:
-    """Writes the page, whole or not at all."""
+def write_page(path: Path | str, title: str, results: Sequence[Result]) -> None:
+    """Writes results, with their plots, as one HTML page: whole or not at all."""
+    path = Path(path)
     check_page_name(path)
     write_text(path, page_html(title, results))

@@ -1,0 +1,54 @@
+"""The README and the pages of the manual that belong to no one part."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+
+def python_blocks(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+
+
+def test_the_readmes_script_does_the_main_job_in_fifteen_lines(root, tmp_path, monkeypatch):
+    (script,) = python_blocks(root / "README.md")
+    assert len(script.splitlines()) <= 15
+    monkeypatch.chdir(tmp_path)
+    exec(script, names := {})
+    joint = names["joint"]
+    assert joint.simulated and joint.pf_lower <= joint.pf < joint.pf_upper
+    assert "Splice at pier 3" in Path("joint.html").read_text(encoding="utf-8")
+
+
+def test_the_python_pages_examples_run(root, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for script in python_blocks(root / "docs/reference/python.md"):
+        exec(script, {})
+    assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(1.2175e-5, rel=1e-4)
+
+
+def test_the_tutorial_runs_as_written(root, tmp_path, follow):
+    page = (root / "docs/tutorial.md").read_text(encoding="utf-8")
+    for name, text in re.findall(r"as `([\w.]+)`:\n\n```\w+\n(.*?)```", page, re.S):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    followed = follow("docs/tutorial.md", not_passing=("assess", "report"))
+    assert not followed.misquoted
+    assert "more slip tests" in followed.outcomes("assess")[0].out
+    assert "SIMULATED" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_somewhere_and_every_page_is_linked(root):
+    manual = set((root / "docs").rglob("*.md"))
+    linked = set()
+    for page in [*root.glob("*.md"), *manual]:
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            target = (page.parent / path).resolve() if path else page
+            assert target.exists(), f"{page}: {path}"
+            assert not anchor or anchor in anchors(target), f"{page}: {path}#{anchor}"
+            linked.add(target)
+    assert manual <= linked
