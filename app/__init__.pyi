@@ -20,7 +20,7 @@ from .recording.devices import list_devices as list_devices
 from .recording.init import init as init
 from .recording.record import record as record
 from .recording.recover import recover as recover
-from .recording.simulate import serving as serving
+from .recording.simulate import simulate as simulate
 from .reporting import report as report
 from .studies import assess as assess
 from .surveying.unattended import survey as survey

@@ -17,7 +17,7 @@ def command(
     json: Json = False,
 ) -> None:
     """Serve a rig's simulators on pseudo-terminals and loopback ports."""
-    from ..recording.simulate import serving, wait_for_stop
+    from ..recording.simulate import simulate, wait_for_stop
 
-    with serving(rig, output) as served:
+    with simulate(rig, output) as served:
         wait_for_stop(duration, ready=lambda: emit(served, json))

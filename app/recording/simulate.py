@@ -50,7 +50,7 @@ class Served:
 
 
 @contextmanager
-def serving(path: Path | str, output: Path | str | None = None) -> Iterator[Served]:
+def simulate(path: Path | str, output: Path | str | None = None) -> Iterator[Served]:
     """Serve a simulator for each instrument of a rig, whatever its address, in real time until the block ends.
 
     `output` is where to write a copy of the rig file that points at them.

@@ -5,7 +5,7 @@ import pytest
 from boltrig.app.recording.check import check_rig
 from boltrig.app.recording.init import KINDS
 from boltrig.app.recording.record import record
-from boltrig.app.recording.simulate import serving
+from boltrig.app.recording.simulate import simulate
 
 
 def test_check_shows_live_values_and_saves_nothing(cli, rig_file, tmp_path):
@@ -25,7 +25,7 @@ def test_check_fails_on_a_broken_gauge(cli, rig_file):
 
 def test_served_simulators_are_recorded_like_instruments_and_stay_marked(rig_file, tmp_path):
     lines = []
-    with serving(rig_file(), tmp_path / "served.toml") as served:
+    with simulate(rig_file(), tmp_path / "served.toml") as served:
         assert "127.0.0.1" in served.addresses["logger"]
         assert check_rig(served.file, 0.2, lines.append).verdict == "pass"
         run = record(served.file, tmp_path, duration_s=0.5).run
