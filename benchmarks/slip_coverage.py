@@ -2,11 +2,17 @@
 
 The truth is a joint of eight bolts and two faying surfaces under 922.5 kN, with bolt forces of 225.5 kN and a slip
 coefficient of 0.45, both with a cov of 0.10. Each campaign measures 30 forces and a few slip coefficients.
+
+Reading files and answering a study's next questions would take hours, so the bound comes straight from the model.
+The first campaigns of each setting are also written to files and given to `assess`, which must print the same bound.
 """
 
 import math
+import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,11 +22,13 @@ from boltrig.analysis.reliability.slip.model import SlipModel
 from boltrig.analysis.reliability.variables import Variable
 from boltrig.analysis.stats.distribution import Distribution
 from boltrig.analysis.stats.sample import Sample
+from boltrig.app.studies import assess
 
 from .harness import Figure
 
 JOINT, LOAD_KN = Joint(8, 2), 922.5
 FAMILIES, TESTS = ("normal", "lognormal", "weibull"), (3, 5, 10, 30)
+CHECKED_CAMPAIGNS = 2
 
 
 @dataclass(frozen=True)
@@ -75,13 +83,44 @@ def _slip_tests(setting: Setting, truth: Distribution, rng: np.random.Generator)
     return Sample.of(values)
 
 
+def _as_input(variable: Variable, column: str, path: Path, stated: bool) -> dict[str, Any]:
+    """The table of a study that holds the variable's sample."""
+    sample, keys = variable.sample, {"family": variable.families[0]} if stated else {}
+    if sample.is_summary:
+        return keys | {"mean": sample.mean, "sd": sample.sd, "n": sample.n}
+    columns = {column: sample.values, "limit": sample.censored.astype(int)}
+    if sample.groups is not None:
+        columns["joint"] = sample.groups
+    lines = [columns, *zip(*columns.values(), strict=True)]
+    path.write_text("\n".join(",".join(map(str, line)) for line in lines), encoding="utf-8")
+    return keys | {"data": path, "censored": "limit", "cov": variable.known_cov}
+
+
+def _check_against_assess(model: SlipModel, stated: bool) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        printed = assess(
+            {"kind": "slip", "bolts": JOINT.bolts, "faying_surfaces": JOINT.faying_surfaces, "load": f"{LOAD_KN} kN"},
+            axial_force=_as_input(model.axial_force, "axial_force_kN", Path(folder, "forces.csv"), stated),
+            slip_coefficient=_as_input(model.slip_coefficient, "slip_coefficient", Path(folder, "slips.csv"), stated),
+        ).to_json()["pf_upper"]
+    counted = max(_upper_bounds(model))
+    if not math.isclose(printed, counted, rel_tol=1e-6):
+        raise RuntimeError(f"assess prints pf_upper {printed:g}, but this study counts {counted:g}.")
+
+
+def _upper_bounds(model: SlipModel) -> Iterator[float]:
+    """The bound under each mix of families, the likeliest to be highest first. `pf_upper` is the highest."""
+    for mix in sorted(model.mixes, key=lambda mix: mix[1] != "weibull"):
+        yield chance(model.score(mix, CONFIDENCE))
+
+
 def coverage(setting: Setting, seed: int = 0) -> tuple[float, float]:
     """The shares of campaigns in which the upper bound holds, and in which the plain pf is 100 times too low."""
     rng = np.random.default_rng([seed, *setting.name.encode()])
     truth = Distribution.from_mean_sd(setting.family, 0.45, 0.045)
     true_pf = slip_probability(JOINT, setting.force, truth, LOAD_KN, correlation=setting.correlation)
     held = far_too_low = 0
-    for _ in range(setting.campaigns):
+    for campaign in range(setting.campaigns):
         force = Variable.measured(_forces(setting, rng), setting.force_family if setting.stated else None)
         slip = Variable.measured(
             _slip_tests(setting, truth, rng),
@@ -89,14 +128,11 @@ def coverage(setting: Setting, seed: int = 0) -> tuple[float, float]:
             known_cov=0.1 if setting.known_scatter else None,
         )
         model = SlipModel(JOINT, force, slip, Variable.fixed(LOAD_KN))
-        # pf_upper is the highest of these, so the first that reaches the truth decides. Weibull's are the likeliest.
-        held += any(chance(model.score(mix, CONFIDENCE)) >= true_pf for mix in sorted(model.mixes, key=_weibull_first))
+        if campaign < CHECKED_CAMPAIGNS:
+            _check_against_assess(model, setting.stated)
+        held += any(bound >= true_pf for bound in _upper_bounds(model))
         far_too_low += setting == FIVE_TESTS and chance(model.score(model.mixes[0])) <= true_pf / 100
     return held / setting.campaigns, far_too_low / setting.campaigns
-
-
-def _weibull_first(mix: tuple[str, ...]) -> bool:
-    return mix[1] != "weibull"
 
 
 FIVE_TESTS = Setting("normal", 5)

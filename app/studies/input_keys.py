@@ -53,7 +53,7 @@ class InputKeys(ReaderKeys):
     family: Annotated[str, AfterValidator(lambda name: family_named(name).name)] | None = None
     cov: Annotated[Ratio, Field(ge=0), AfterValidator(_plausible_cov)] | None = None
     sd: Any = None
-    n: Annotated[Count, Field(ge=2)] | None = None
+    n: Annotated[Count, Field(ge=1)] | None = None
     correlation: Annotated[Ratio, Field(ge=0, le=1)] | None = None
 
     column: str | None = None
@@ -89,6 +89,11 @@ class InputKeys(ReaderKeys):
             raise ValueError(f"{extra[0]} has no meaning beside {self.form}. {cure}")
         if self.form == "mean" and (self.cov is None) == (self.sd is None):
             raise ValueError("a mean needs either cov or sd. For an input with no scatter, write value instead.")
+        if self.n == 1:
+            raise ValueError(
+                "n = 1, but one test says nothing about scatter. If the scatter is known from elsewhere, give the "
+                "test as values = [...], with that cov beside it."
+            )
         if self.form not in ("mean", "value") and self.cov == 0:
             raise ValueError("a known cov must be above zero. For an input with no scatter, write value instead.")
         paths = _listed(self.data) if self.form == "data" else [""]

@@ -22,6 +22,12 @@ def chance_text(pf: float | None) -> str:
     return "< 1e-15" if pf is not None and pf < SMALLEST_SHOWN else probability(pf)
 
 
+def target_text(target_pf: float) -> str:
+    """A target as people write it, such as 1e-3 or 2.5e-4."""
+    digits, power = f"{target_pf:.3e}".split("e")
+    return f"{float(digits):g}e{int(power)}"
+
+
 def chance_words(pf: float) -> str:
     """The same within a sentence."""
     return chance_text(pf).replace("<", "below")

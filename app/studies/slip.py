@@ -133,6 +133,16 @@ class SlipAssessment:
         low, high = np.quantile(force.draws(force.families[0], 0).correlation, [1 - CONFIDENCE, CONFIDENCE])
         return float(low), float(high)
 
+    @property
+    def allowed_ineffective_bolts(self) -> int | None:
+        """How many bolts may be ineffective, or None with no target. See also `passes_if_all_effective`."""
+        return None if self.remedies is None else self.remedies.ineffective_bolts or 0
+
+    @property
+    def passes_if_all_effective(self) -> bool | None:
+        """Whether the joint meets the target when every bolt carries its force, or None with no target."""
+        return None if self.remedies is None else self.remedies.ineffective_bolts is not None
+
     def needed(self, present: float | None) -> float | None:
         """What a bolt force, an overtightening or a safety factor must become for the joint to meet the target."""
         factor = self.remedies.load_factor if self.remedies else None
@@ -172,7 +182,8 @@ class SlipAssessment:
             "correlation_interval": self.correlation_interval,
             "overtightening": self.overtightening,
             "safety_factor": self.safety_factor,
-            "allowed_ineffective_bolts": self.remedies.ineffective_bolts if self.remedies else None,
+            "allowed_ineffective_bolts": self.allowed_ineffective_bolts,
+            "passes_if_all_effective": self.passes_if_all_effective,
             "allowed_load_kN": self.allowed_load_kN,
             "required_bolts": self.remedies.bolts if self.remedies else None,
             "required_axial_force_kN": self.needed(self.model.axial_force.mean),

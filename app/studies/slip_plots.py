@@ -9,7 +9,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...analysis.reliability.bounds import CONFIDENCE
+from ...analysis.reliability.interpolation import interpolate
 from ..view import Plot
+from .outcome import target_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +27,9 @@ def _probability_axis(axes: Axes, result: SlipAssessment, lowest: float) -> None
     floor = min(lowest, result.target_pf or 1e-3, 1e-3) / 10
     axes.set_ylim(max(floor, 1e-15), 1.5)
     axes.set(yscale="log", ylabel="Chance of slip")
+    # Written as in the text. Typeset powers and minor ticks would take longer than all the rest of the plot.
+    axes.yaxis.set_major_formatter(lambda pf, _: f"1e{round(np.log10(pf))}" if pf < 1 else "1")
+    axes.minorticks_off()
     if result.target_pf:
         axes.axhline(result.target_pf, color="C1", linestyle="--", linewidth=1, label="target")
 
@@ -36,6 +41,7 @@ def _bolt_counts(axes: Axes, result: SlipAssessment) -> Any:
     ]
     axes.set(xscale="log", xlabel="Bolts n")
     axes.set_xticks(ticks, list(map(str, ticks)))
+    axes.minorticks_off()
     return np.geomspace(1, most, 80)
 
 
@@ -43,23 +49,21 @@ def against_load(result: SlipAssessment) -> Plot:
     """The exact probability and its bounds over a range of loads."""
 
     def draw(figure: Figure) -> None:
-        from scipy.interpolate import PchipInterpolator
-
         axes, model, load_kN = figure.subplots(), result.model, result.load_kN
         centre_kN, cov = result.mean_slip_load_kN, float(result.scatter.slip_load_cov(model.joint.effective_bolts))
         width = np.clip(6 * np.hypot(cov, result.scatter.load_cov), 0.02, 0.7)
         low = min(0.9 * load_kN, 0.95 * (result.allowed_load_kN or load_kN), centre_kN * (1 - width))
-        nodes = np.linspace(low, max(centre_kN, 1.1 * load_kN), 10)
+        nodes = np.linspace(low, max(centre_kN, 1.1 * load_kN), 9)
         nodes[np.argmin(np.abs(nodes - load_kN))] = load_kN
-        models = [replace(model, load_factor=node / load_kN) for node in nodes]
+        models = [model if node == load_kN else replace(model, load_factor=node / load_kN) for node in nodes]
         loads = np.linspace(nodes[0], nodes[-1], 200)
 
         def curve(scores: list[float]) -> Any:
-            return ndtr(PchipInterpolator(nodes, scores)(loads))
+            return ndtr(interpolate(nodes, np.maximum.accumulate(scores), loads))
 
         if model.sampled:
-            upper = curve([each.deciding_score() for each in models])
-            lower = curve([each.extreme_score(1 - CONFIDENCE) for each in models])
+            upper = curve([each.sketched_score(CONFIDENCE) for each in models])
+            lower = curve([each.sketched_score(1 - CONFIDENCE) for each in models])
             axes.fill_between(loads, lower, upper, color="C0", alpha=0.15, linewidth=0, label="between the 95 % bounds")
             axes.plot(loads, upper, color="C0", linewidth=0.8)
         axes.plot(loads, curve([each.score(model.mixes[0]) for each in models]), color="C0", label="pf")
@@ -103,7 +107,10 @@ def overtightening(result: SlipAssessment) -> Plot:
         # The paper's design slip coefficient is the mean one. Here α·ν is scaled by their ratio.
         scale = alpha * nu / result.margin
         for target in sorted({1e-2, 1e-3, 1e-4, 1e-5, 1e-6, result.target_pf or 1e-3}, reverse=True):
-            style: Any = {"linewidth": 2.4 if target == result.target_pf else 1.1, "label": f"pf = {target:.3g}"}
+            style: Any = {
+                "linewidth": 2.4 if target == result.target_pf else 1.1,
+                "label": f"pf = {target_text(target)}",
+            }
             left.plot(counts, scale * scatter.margin(counts, target) / nu, **style)
             right.plot(factors, scale * scatter.margin(bolts, target) / factors, **style)
         left.plot(bolts, alpha, **_HERE)

@@ -13,7 +13,7 @@ from ..fitting.wording import family_title, listed
 from ..view import Block, Cell, Facts, Grid, Section, Text, number, probability
 from . import slip_plots
 from .inputs import inputs_section
-from .outcome import chance_text, chance_words, estimate_facts, family_grid, verdict_banner
+from .outcome import chance_text, chance_words, estimate_facts, family_grid, target_text, verdict_banner
 
 if TYPE_CHECKING:
     from .slip import SlipAssessment
@@ -192,8 +192,12 @@ def _design_loads(result: SlipAssessment) -> Iterator[Block]:
     ]
     if rows:
         yield Grid(["Rule", "μ", "Bolt force, kN", "Load, kN", "pf at that load"], rows)
-    plain = ["These are plain values of pf, with no allowance for the samples' size."] * bool(rows and result.pf_upper)
-    yield Text(" ".join([*plain, *result.codes.notes]), note=True)
+    if rows and result.pf_upper is not None:
+        text = "These values of pf make no allowance for the samples' size, and may be far too low."
+        if result.allowed_load_kN and result.model.load.best.is_fixed:
+            text += f" The data show the target to be met only up to {_rounded(result.allowed_load_kN, up=False)} kN."
+        yield Text(text)
+    yield Text(" ".join(result.codes.notes), note=True)
 
 
 def _nishimura(result: SlipAssessment) -> Iterator[Block]:
@@ -210,7 +214,7 @@ def _nishimura(result: SlipAssessment) -> Iterator[Block]:
     for entry in table:
         share = "–" if entry["share"] is None else f"{entry['share']:.3f}"
         rows.setdefault(entry["bolts"], [entry["bolts"]]).extend([share, entry["ineffective_bolts"]])
-    targets = dict.fromkeys(f"{entry['target_pf']:.3g}" for entry in table)
+    targets = map(target_text, dict.fromkeys(entry["target_pf"] for entry in table))
     columns = ["Bolts n", *(f"{name} at pf {target}" for target in targets for name in ("r", "k"))]
     yield Grid(columns, list(rows.values()), "The allowed share r and number k of ineffective bolts (his Table 3)")
     yield slip_plots.against_bolts(result)

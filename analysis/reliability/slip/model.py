@@ -1,7 +1,7 @@
 """A joint with its three inputs, and the bounds on its chance of slip."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -40,6 +40,8 @@ class SlipModel:
     slip_coefficient: Variable
     load: Variable
     load_factor: float = 1.0
+    only: Mix | None = None
+    """If given, the one mix of families to consider in place of all that the inputs allow."""
     _ranks: dict[Mix, Array] = field(default_factory=dict, init=False, repr=False)
     _rough: dict[float, dict[Mix, float]] = field(default_factory=dict, init=False, repr=False)
     _scores: dict[tuple[Mix, float | None], float] = field(default_factory=dict, init=False, repr=False)
@@ -52,7 +54,11 @@ class SlipModel:
     @cached_property
     def mixes(self) -> list[Mix]:
         """Every mix of families that the inputs allow, the plain one first."""
-        return list(family_mixes(self.variables))
+        return [self.only] if self.only else list(family_mixes(self.variables))
+
+    def under(self, mix: Mix) -> "SlipModel":
+        """The same joint with this mix of families alone, which is quicker to calculate."""
+        return self if self.mixes == [mix] else replace(self, only=mix)
 
     @property
     def sampled(self) -> bool:
@@ -69,6 +75,7 @@ class SlipModel:
 
     def score(self, mix: Mix, level: float | None = None) -> float:
         """The z of pf = Φ(z) under a mix of families: the plain one, or its percentile `level` over the draws."""
+        level = level if self.sampled else None
         if (mix, level) not in self._scores:
             found = slip_score(self.joint, *self.best(mix)) if level is None else self._percentile(mix, level)
             self._scores[mix, level] = float(found)
@@ -83,19 +90,21 @@ class SlipModel:
 
     def deciding_score(self) -> float:
         """The z of the probability that must meet the target: of `pf_upper` where there is one, else of `pf`."""
-        return self.extreme_score(CONFIDENCE)
+        return self.score(self.deciding_mix(), CONFIDENCE)
 
-    def rough_deciding_score(self) -> float:
-        """A quick estimate of `deciding_score`."""
-        return max(self._rough_percentiles(CONFIDENCE).values())
+    def deciding_mix(self) -> Mix:
+        """The mix of families that gives `deciding_score`."""
+        return max(self._rivals(CONFIDENCE), key=lambda mix: self.score(mix, CONFIDENCE))
 
-    def extreme_score(self, level: float) -> float:
-        """The highest upper percentile of any mix, or the lowest lower one."""
-        extreme = max if level > 0.5 else min
-        return extreme(self.score(mix, level if self.sampled else None) for mix in self._rivals(level))
+    def sketched_score(self, level: float) -> float:
+        """The percentile of the mix whose rough one is the most extreme: a bound that is good enough to plot."""
+        rough = self._rough_percentiles(level)
+        return self.score((max if level > 0.5 else min)(rough, key=rough.__getitem__), level)
 
     def _rivals(self, level: float) -> list[Mix]:
         """The mixes that may give the extreme percentile."""
+        if len(self.mixes) == 1:
+            return self.mixes
         rough = self._rough_percentiles(level)
         extreme = (max if level > 0.5 else min)(rough.values())
         return [mix for mix in self.mixes if abs(rough[mix] - extreme) <= _RIVAL]

@@ -8,7 +8,7 @@ margin. The answer is a guide for planning: a verdict always comes from the full
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -28,6 +28,8 @@ COUNTS = (2, 5, 10, 20, 30, 50, 100, 200, 500)
 CHANCES = (0.51, 0.8)
 """The chances of settling the verdict for which a plan is sought: more likely than not, and fairly sure."""
 _FUTURES, _DRAWS = 251, 127
+_NO_GROWTH = (1.0, 1.0, 1.0)
+_FAR_MARGIN = 0.7  # a bound that is a factor of 2 from the target, in load, says little about the error there
 
 
 @dataclass(frozen=True)
@@ -114,16 +116,24 @@ class _Margins:
         depths = np.maximum(beta * slopes / np.linalg.norm(slopes), 1.0) * (1, 1, -1)
         self._inputs = list(map(_reduce, (force, slip, load), factors, depths.tolist()))
         self._constant, self._beta = math.log(model.joint.faying_surfaces), beta
-        # Near the target the reduction's small error matters, so it is set right at the present bounds.
-        self._offsets = [0.0, 0.0]
-        for side, level in enumerate((CONFIDENCE, 1 - CONFIDENCE)):
-            if abs((present := -model.score(mix, level)) - beta) < 0.3:
-                self._offsets[side] = float(np.clip(self._bounds([1.0] * 3, present)[side], -0.1, 0.1))
+        # The reduction errs by some per cent of the load, which is enough to turn a verdict. Its error is measured
+        # at both present bounds, and taken as linear between them.
+        margins = np.array(self._bounds(_NO_GROWTH, beta), dtype=float)
+        errors = [self._error(model.under(mix), side, margin) for side, margin in enumerate(margins)]
+        self._threshold = np.interp(0.0, margins - errors, errors)
+
+    def _error(self, model: SlipModel, side: int, margin: float) -> float:
+        """How much too high a present margin is, by the full calculation at the load that would use it up."""
+        if abs(margin) > _FAR_MARGIN:
+            return 0.0
+        loaded = replace(model, load_factor=model.load_factor * math.exp(margin))
+        beta = -loaded.score(model.mixes[0], 1 - CONFIDENCE if side else CONFIDENCE)
+        return float(np.clip(self._bounds(_NO_GROWTH, beta)[side] - margin, -0.3, 0.3))
 
     def outcomes(self, growths: Sequence[float], futures: Any) -> Any:
         """For some of the futures, whether the verdict is a pass (first row) and whether it is a fail (second row)."""
         low, high = self._bounds(growths, self._beta, futures)
-        return np.array([low > self._offsets[0], high < self._offsets[1]])
+        return np.array([low > self._threshold, high < self._threshold])
 
     def _bounds(self, growths: Sequence[float], beta: float, futures: Any = None) -> tuple[Any, Any]:
         drawn = [each.draws(stream, growths[stream], futures) for stream, each in enumerate(self._inputs)]

@@ -6,12 +6,13 @@ Each answer is judged as the verdict is: by `pf_upper` where there is one, and b
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 from scipy.special import ndtri
 
+from ..bounds import CONFIDENCE
 from .joint import Joint
-from .model import SlipModel
+from .model import Mix, SlipModel
 
 WIDEST_FACTOR = 20
 """No remedy is sought that changes the load or the number of bolts by more than this factor."""
@@ -59,32 +60,37 @@ def _last_that_meets(
 ) -> int | None:
     """The largest change at which the deciding score, which rises with it, is not above the target.
 
-    The exact score is costly. It is taken only where the rough one, shifted to agree with it, crosses the target.
+    The search follows the one mix of families that decides. If another one misses at its answer, that takes over.
     """
     model_at = cache(changed)
-    good, bad, probe = lowest - 1, highest + 1, min(0, highest)
-    for attempt in range(64):
-        exact = model_at(probe).deciding_score()
-        good, bad = (probe, bad) if exact <= target else (good, probe)
-        if bad - good == 1:
-            break
-        level = target - exact + model_at(probe).rough_deciding_score()
-        probe = (good + bad) // 2 if attempt > 7 else _crossing(model_at, level, good, bad, probe, first_try)
-        probe = min(max(probe, good + 1), bad - 1)
-    return good if good >= lowest else None
+
+    def miss(mix: Mix, change: int) -> float:
+        model = model_at(change)
+        # The unchanged model has its scores already.
+        return (model.under(mix) if change else model).score(mix, CONFIDENCE) - target
+
+    found = min(0, highest)
+    while True:
+        found = _crossing(partial(miss, model_at(found).deciding_mix()), lowest - 1, highest + 1, found, first_try)
+        if found < lowest:
+            return None
+        if model_at(found).deciding_score() <= target:
+            return found
+        highest = found - 1
 
 
-def _crossing(model_at: Callable[[int], SlipModel], level: float, good: int, bad: int, start: int, stride: int) -> int:
-    """The last change between `good` and `bad` whose rough score is not above `level`, by secants from `start`."""
-    last, last_miss = start, model_at(start).rough_deciding_score() - level
-    probe = start + (stride if last == good else -stride) * (1 if start == 0 else 0)
-    for attempt in range(64):
-        if bad - good == 1:
-            break
+def _crossing(miss_at: Callable[[int], float], good: int, bad: int, probe: int, stride: int) -> int:
+    """The last whole number from `good` to below `bad` at which a rising function is not above zero, by secants."""
+    tried: list[tuple[int, float]] = []
+    while bad - good > 1:
         probe = min(max(probe, good + 1), bad - 1)
-        miss = model_at(probe).rough_deciding_score() - level
+        miss = miss_at(probe)
         good, bad = (probe, bad) if miss <= 0 else (good, probe)
+        tried.append((probe, miss))
+        if len(tried) == 1:
+            probe += stride if miss <= 0 else -stride
+            continue
+        last, last_miss = tried[-2]
         slope = (miss - last_miss) / (probe - last)
-        last, last_miss = probe, miss
-        probe = math.floor(probe - miss / slope) if slope > 1e-12 and attempt < 8 else (good + bad) // 2
+        probe = math.floor(probe - miss / slope) if slope > 1e-12 and len(tried) < 10 else (good + bad) // 2
     return good

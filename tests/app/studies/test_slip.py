@@ -65,6 +65,14 @@ def test_real_measurements_leave_it_undecided(cli, shared):
     assert max(found["more_tests"]["counts"], key=found["more_tests"]["counts"].get) == "axial_force"
 
 
+@pytest.mark.parametrize(
+    ("load", "allowed", "passes"), [("922.5 kN", 1, True), ("1100 kN", 0, True), ("1200 kN", 0, False)]
+)
+def test_no_ineffective_bolt_is_allowed_in_a_joint_that_misses_anyway(study, load, allowed, passes):
+    found = assess(study(), load=load, ineffective_bolts=2).to_json()
+    assert (found["allowed_ineffective_bolts"], found["passes_if_all_effective"]) == (allowed, passes)
+
+
 def test_the_needed_overtightening_and_safety_factor_just_meet_the_target(study):
     found = assess(study()).to_json()
     tightened = study(axial_force=f'mean = "{205 * found["required_overtightening"]} kN"\ncov = 0.1')
@@ -188,6 +196,7 @@ def test_odd_corners_give_a_verdict(cli, study, head, tables, verdict):
         (HEAD, {"axial_force": 'value = "225 kN"\ndata = "forces.csv"'}, "both value and data"),
         (HEAD, {"axial_force": 'data = "absent.csv"'}, "absent.csv"),
         (HEAD, {"slip_coefficient": "mean = 45\ncov = 0.1"}, "45 is too high"),
+        (HEAD, {"slip_coefficient": "mean = 0.45\ncov = 0.1\nn = 1"}, "give the test as values"),
         (HEAD, {"slip_coefficient": "values = [0.45]"}, "only one value"),
         (HEAD, {"slip_coefficient": "values = [0.45, 0.45]"}, "scatter is unknown"),
         (HEAD, {"slip_coefficient": 'mean = 0.4\ncov = 0.1\nfamily = "gauss"'}, 'no family "gauss"'),

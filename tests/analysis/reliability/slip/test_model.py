@@ -69,6 +69,7 @@ def test_the_upper_bound_holds_as_often_as_it_says(setting, least, most, root, m
         measured(load=400),
         measured(bolts=1000, load=60_000),
         measured(families=("weibull", None), load=500),
+        measured(families=("normal", None), load=1300),  # the normal decides here, and the Weibull at the limit
         SlipModel(Joint(30, 2, 30), *map(Variable.stated, (Distribution("normal", 225, 22), 0.45, 3000))),
     ],
 )
@@ -112,8 +113,18 @@ def test_a_plans_chances_are_those_of_carrying_it_out(family):
         more = truths.take(draw).from_score(rng.standard_normal(plan.counts["slip_coefficient"]))
         later = replace(model, slip_coefficient=Variable.measured(Sample.of([*SLIPS, *more]), family))
         passes += later.deciding_score() <= ndtri(1e-3)
-        fails += later.extreme_score(0.05) > ndtri(1e-3)
+        fails += later.score(later.mixes[0], 0.05) > ndtri(1e-3)
     assert (plan.chance_of_pass, plan.chance_of_fail) == pytest.approx((passes / 120, fails / 120), abs=0.13)
+
+
+def test_two_more_values_are_not_said_to_settle_a_bound_that_is_three_times_too_high():
+    # Carried out 90 times by simulation, this plan never gave a pass.
+    forces = Sample.of(237 * np.random.default_rng(5).weibull(11, 12))
+    slip = Variable.stated(Distribution("normal", 0.45, 0.045))
+    model = SlipModel(Joint(8, 2), Variable.measured(forces, "weibull", correlation=0.4), slip, Variable.fixed(922.5))
+    assert model.estimate().pf_upper == pytest.approx(3e-3, rel=0.1)
+    chances = {plan.counts["axial_force"]: plan.chance_settled for plan in further_tests(model, 1e-3)}
+    assert chances[2] < 0.1 < 0.5 < chances[50]
 
 
 def test_enough_tests_settle_a_verdict_on_which_the_families_disagree():
