@@ -231,6 +231,15 @@ def _gamma_normal_score(ratio: Numbers, a: Numbers) -> Numbers:
     return np.sqrt(a) * np.where(near, d * (1 - d / 3 + 7 * d * d / 36), root) + shift / np.sqrt(a)
 
 
+def _gamma_upper_tail(a: Numbers, x: Numbers) -> Numbers:
+    """scipy's gammaincc, but for small arguments: there it is slow, and one less the lower tail is as good."""
+    a, x = np.broadcast_arrays(a, x)
+    small, tail = (x <= 1) & (a > 0.01), np.empty(a.shape)
+    tail[small] = 1 - special.gammainc(a[small], x[small])
+    tail[~small] = special.gammaincc(a[~small], x[~small])
+    return tail
+
+
 class _Gamma(Family):
     name, parameter_names, positive = "gamma", ("shape", "scale"), True
 
@@ -244,7 +253,7 @@ class _Gamma(Family):
         return _on_positive(x, self._log_tail(special.gammainc, 1, x, a, b))
 
     def logsf(self, x: Numbers, a: Numbers, b: Numbers) -> Numbers:
-        return self._log_tail(special.gammaincc, -1, x, a, b)
+        return self._log_tail(_gamma_upper_tail, -1, x, a, b)
 
     def ppf(self, p: Numbers, a: Numbers, b: Numbers) -> Numbers:
         return b * self._quantile(special.gammaincinv, 1, p, a)
