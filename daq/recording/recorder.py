@@ -62,6 +62,8 @@ class Recorder:
         except BaseException:
             self.station.close()
             raise
+        # Real instruments can take seconds to connect, which must not come off the duration.
+        self._began_s = 0.0 if self.rig.in_memory else self.clock.now()
         self._streams = StreamKeeper(self.writer, self.channels, self.note)
         try:
             simulated = self.station.simulated
@@ -84,8 +86,8 @@ class Recorder:
             self._calls.popleft()()
 
     def run(self, count: int | None = None, duration_s: float | None = None) -> None:
-        """Step and wait in turn, until there are `count` readings, the clock shows `duration_s`, or `stop`."""
-        end_s = math.inf if duration_s is None else duration_s
+        """Step and wait in turn, until there are `count` readings, `duration_s` has been recorded, or `stop`."""
+        end_s = math.inf if duration_s is None else self._began_s + duration_s
         while True:
             self.step()
             counted = count is not None and len(self.readings) >= count

@@ -2,10 +2,12 @@
 
 import pytest
 
+from boltrig.app.recording.assembly import make_recorder, make_station
 from boltrig.app.recording.check import check_rig
 from boltrig.app.recording.init import KINDS
 from boltrig.app.recording.record import record
 from boltrig.app.recording.simulate import simulate
+from boltrig.daq.rig.rig import load_rig
 
 
 def test_check_shows_live_values_and_saves_nothing(cli, rig_file, tmp_path):
@@ -32,6 +34,15 @@ def test_served_simulators_are_recorded_like_instruments_and_stay_marked(rig_fil
     assert "force" in lines[0]
     assert (run.simulated, run.streams["force"].rows > 0) == (True, True)
     assert run.info.details["instruments"]["wrench"]["address"] == served.addresses["wrench"]
+
+
+def test_the_time_to_connect_does_not_come_off_the_duration(rig_file, tmp_path):
+    with simulate(rig_file(gauges=0), tmp_path / "served.toml") as served:
+        station = make_station(load_rig(served.file))
+        station.clock.sleep(0.3)
+        with make_recorder(station, tmp_path) as recorder:
+            recorder.run(duration_s=0.3)
+            assert station.clock.now() >= 0.6
 
 
 def test_simulate_prints_its_addresses_and_overwrites_no_rig(cli, rig_file):
