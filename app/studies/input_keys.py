@@ -1,5 +1,6 @@
 """The keys of a random input's table, and which of them go together."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -37,6 +38,12 @@ def _plausible_cov(cov: float) -> float:
     return cov
 
 
+def _conditions(where: Any) -> Any:
+    if not (isinstance(where, Mapping) or all(isinstance(each, str) for each in _listed(where))):
+        raise ValueError(f'{where} is not a condition. Name a column and its value, as in where = {{ lot = "A" }}.')
+    return where
+
+
 Count = Annotated[int, BeforeValidator(_not_boolean)]
 """A whole number. TOML's `true` is not taken for 1."""
 
@@ -58,7 +65,7 @@ class InputKeys(ReaderKeys):
 
     column: str | None = None
     unit: str | None = None
-    where: dict[str, Any] | list[str] | None = None
+    where: Annotated[Any, AfterValidator(_conditions)] = None
     by: str | None = None
     specimen: str | None = None
     censored: str | None = None

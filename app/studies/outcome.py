@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import AfterValidator
 
 from ...analysis.reliability.bounds import Estimate
 from ...daq.settings import Ratio
@@ -11,10 +11,17 @@ from ..fitting.wording import family_title
 from ..view import Banner, Cell, Facts, Grid, probability
 from .inputs import Input
 
-TargetPf = Annotated[Ratio, Field(ge=1e-15, le=0.5)]
-"""The type of a study's `target_pf`."""
-
 SMALLEST_SHOWN = 1e-15
+
+
+def _possible_target(target_pf: float) -> float:
+    if not SMALLEST_SHOWN <= target_pf <= 0.5:
+        raise ValueError(f"{target_pf:g} cannot be used. Give an accepted chance of failure from 1e-15 to 0.5.")
+    return target_pf
+
+
+TargetPf = Annotated[Ratio, AfterValidator(_possible_target)]
+"""The type of a study's `target_pf`."""
 
 
 def chance_text(pf: float | None) -> str:
@@ -49,7 +56,7 @@ def estimate_json(estimate: Estimate, inputs: Sequence[Input]) -> dict[str, Any]
 
 def verdict_banner(estimate: Estimate, target_pf: float, event: str) -> Banner:
     """The verdict and its reason. `event` ends "the chance that …", as in "the joint slips"."""
-    verdict, target = estimate.verdict(target_pf), f"the target of {probability(target_pf)}"
+    verdict, target = estimate.verdict(target_pf), f"the target of {target_text(target_pf)}"
     relation = "within" if verdict == "pass" else "above"
     if estimate.pf_upper is None or estimate.pf_lower is None:
         return Banner(verdict, f"The chance that {event} is {chance_words(estimate.pf)}, {relation} {target}.")

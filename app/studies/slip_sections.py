@@ -10,7 +10,7 @@ from ...analysis.reliability.slip.planning import CHANCES, COUNTS, Plan, smalles
 from ...analysis.reliability.slip.remedies import WIDEST_FACTOR
 from ...daq.quantities import QUANTITIES
 from ..fitting.wording import family_title, listed
-from ..view import Block, Cell, Facts, Grid, Section, Text, number, probability
+from ..view import Block, Cell, Facts, Grid, Section, Text, number
 from . import slip_plots
 from .inputs import inputs_section
 from .outcome import chance_text, chance_words, estimate_facts, family_grid, target_text, verdict_banner
@@ -131,7 +131,7 @@ def _rounded(value: float | None, *, up: bool, unit: str = "") -> str:
 
 
 def _remedies(result: SlipAssessment) -> Iterator[Block]:
-    if (found := result.remedies) is None:
+    if (found := result.remedies) is None or result.target_pf is None:
         return
     joint, force_kN = result.model.joint, result.model.axial_force.mean
     load = "Load" if result.model.load.best.is_fixed else "Mean load"
@@ -148,7 +148,7 @@ def _remedies(result: SlipAssessment) -> Iterator[Block]:
         if present is not None:
             rows.append([f"{label}, at least", number(present), _rounded(result.needed(present), up=True)])
     judged = "pf" if result.pf_upper is None else "pf_upper"
-    caption = f"Each change alone keeps {judged} within {probability(result.target_pf)}"
+    caption = f"Each change alone keeps {judged} within {target_text(result.target_pf)}"
     yield Grid(["", "Now", "Limit"], rows, caption)
     if found.ineffective_bolts is None:
         yield Text(f"Even with every bolt effective, {judged} misses the target.", note=True)

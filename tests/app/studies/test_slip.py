@@ -116,6 +116,12 @@ def test_joints_in_the_data_give_the_correlation_and_a_wider_bound(study, tmp_pa
     assert grouped.pf_upper > 5 * pooled.pf_upper
 
 
+def test_forces_from_one_joint_get_a_warning(study):
+    one, all_six = (assess(study(axial_force=f'data = "forces.csv"\n{x}')) for x in ('where = "joint=J2"', ""))
+    assert one.model.axial_force.n == 5
+    assert [any("from one joint" in each for each in result.warnings) for result in (one, all_six)] == [True, False]
+
+
 def test_with_no_family_every_allowed_one_is_reported(cli, study):
     path = study(slip_coefficient='data = "slip_coefficient.csv"')
     found = cli("assess", path, "--json").json
@@ -187,6 +193,8 @@ def test_odd_corners_give_a_verdict(cli, study, head, tables, verdict):
         (HEAD + "ineffective_bolt = 1\n", {}, 'Did you mean "ineffective_bolts"?'),
         (HEAD + "ineffective_bolts = 9\n", {}, "the joint has 8 bolts"),
         (HEAD.replace("8", "true"), {}, "bolts: true is not a number"),
+        (HEAD.replace("1e-3", "0.999"), {}, "from 1e-15 to 0.5"),
+        (HEAD, {"axial_force": 'data = "forces.csv"\nwhere = 1'}, "where: 1 is not a condition"),
         (HEAD, {"design": None}, "there is no load"),
         (HEAD, {"axial_force": None}, "axial_force: this table is missing"),
         (HEAD, {"axial_force": "mean = 225.5\ncov = 0.1"}, "axial_force.mean: 225.5 has no unit"),
@@ -216,6 +224,7 @@ def test_a_thread_friction_fit_is_not_a_slip_coefficient(cli, study, tmp_path):
     outcome = cli("assess", study(slip_coefficient='fit = "thread.json"'))
     assert outcome.status == 2
     assert "thread.json is a fit of thread_friction, and this input needs slip_coefficient" in outcome.err
+    assert "write fit in place of data" in cli("assess", study(slip_coefficient='data = "thread.json"')).err
     with pytest.raises(InputError, match="two μ"):
         assess(study(), slip_coefficient=fit(tmp_path / "thread_friction.csv"))
 
