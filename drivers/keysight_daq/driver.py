@@ -19,6 +19,8 @@ from . import protocol
 
 _DRAIN_EVERY_S = 0.1
 _STATUS_EVERY_S = 2.0
+# How long a logger may take, after a reconnect, to show by a new reading that it is still scanning.
+_PATIENCE_S = 2.0
 _BYTES_A_READING = 34
 _MOST_READINGS = 2000
 
@@ -61,7 +63,6 @@ class KeysightDaq(Driver[KeysightSettings]):
         super().__init__(settings, channels, port)
         self._dialogue = Dialogue(port, settings.timeout_s, limit=2 * _MOST_READINGS * _BYTES_A_READING)
         self._was_set_up = False
-        self._scan_started: bytes | None = None
         self._status_s = -math.inf
         self._begin_scan()
 
@@ -84,22 +85,15 @@ class KeysightDaq(Driver[KeysightSettings]):
     async def start(self) -> None:
         self.identity = protocol.parse_identity(await self._dialogue.greet("*IDN?"))
         if self._was_set_up:
-            scanning = await self._scanning()
-            if (scanning or await self._stored()) and await self._is_our_scan():
-                if scanning:
-                    self.fills_gap = True
-                    return
-                await self._drain()
+            self.fills_gap = await self._resume()
+            if self.fills_gap:
+                return
             self.notify("restart", "The logger is no longer running this scan, so it is set up again.")
-        if stored := await self._stored():
-            self.notify("warning", f"The logger held {stored} readings of another scan, which the set-up clears.")
         await self._set_up()
 
     async def read(self) -> None:
         await self.port.pause(self.port.now() + _DRAIN_EVERY_S - 1e-9, slack_s=60.0)
         await self._drain()
-        if self._scan_started is None and self._newest_s is not None:  # Only now has the scan surely begun.
-            self._scan_started = await self._dialogue.ask("SYST:TIME:SCAN?")
         if self.port.now() >= self._status_s + _STATUS_EVERY_S:
             await self._check_status()
 
@@ -108,10 +102,14 @@ class KeysightDaq(Driver[KeysightSettings]):
         await self._drain()
 
     def _begin_scan(self) -> None:
-        self._origin_s = self.port.now()
+        #: When the scan began, and when its memory was last found empty, on the rig's clock.
+        self._origin_s = self._emptied_s = self.port.now()
+        #: The time of the newest reading, and the last step from one reply to the next, on the logger's clock.
         self._newest_s: float | None = None
-        self._scan_started = None
-        self._overflowed = False
+        self._step_s = 0.0
+        self._unseen = set(self.channels)
+        self._count = 0
+        self._overflowed = self._after_break = False
 
     async def _set_up(self) -> None:
         settings, self._was_set_up = self.settings, False
@@ -120,30 +118,39 @@ class KeysightDaq(Driver[KeysightSettings]):
             self._dialogue.tell(command)
         if errors := await queued_errors(self._dialogue):
             raise InstrumentError(f"it refused the set-up: {'; '.join(errors)}. Check the channels and their modules")
-        scanned = protocol.parse_scan_list(await self._dialogue.ask("ROUT:SCAN?"))
-        if missing := sorted(set(self.channels) - set(scanned)):
-            raise InstrumentError(f"it has no channel {', '.join(missing)}. Check which slot holds the module")
         self._dialogue.tell("INIT")
         self._begin_scan()
         self._was_set_up = True
 
-    async def _is_our_scan(self) -> bool:
-        """Someone at the front panel may have begun another, which measures something else."""
-        return self._scan_started is None or await self._dialogue.ask("SYST:TIME:SCAN?") == self._scan_started
+    async def _resume(self) -> bool:
+        """Fetches what was stored while the link was down, and tells whether our scan is still running."""
+        self._after_break = True
+        try:
+            await self._drain()
+            count, until_s = self._count, self.port.now() + _PATIENCE_S
+            while self._is_overdue() and self._count == count and not self.port.stopping.is_set():
+                if self.port.now() >= until_s:
+                    return False
+                await self.port.pause(self.port.now() + _DRAIN_EVERY_S)
+                await self._drain()
+        except protocol.OtherScan:
+            self.notify("warning", "The logger held readings of another scan, which the set-up clears.")
+            return False
+        return True
 
-    async def _scanning(self) -> bool:
-        return bool(protocol.parse_integer(await self._dialogue.ask("STAT:OPER:COND?")) & protocol.SCANNING_BIT)
-
-    async def _stored(self) -> int:
-        return protocol.parse_integer(await self._dialogue.ask("DATA:POIN?"))
+    def _is_overdue(self, grace_s: float = 0.0) -> bool:
+        """Whether a running scan would have given another reading before the memory was last emptied."""
+        return self._emptied_s > self._origin_s + (self._newest_s or 0.0) + 2 * self._longest_step_s() + grace_s
 
     async def _check_status(self) -> None:
         self._status_s = self.port.now()
         await self._check_overflow()
         for error in await queued_errors(self._dialogue):
             self.notify("warning", f"The logger reports: {error}.")
-        if not await self._scanning():
-            raise InstrumentError("it has stopped scanning")
+        if self._is_overdue(_PATIENCE_S):
+            status = protocol.parse_integer(await self._dialogue.ask("STAT:OPER:COND?"))
+            if not status & protocol.SCANNING_BIT:
+                raise InstrumentError("it has stopped scanning")
 
     async def _check_overflow(self) -> None:
         status = protocol.parse_integer(await self._dialogue.ask("STAT:QUES:COND?"))
@@ -164,36 +171,50 @@ class KeysightDaq(Driver[KeysightSettings]):
             if len(readings.volts):
                 self._take(readings, asked_s if emptied else None)
             if emptied:
+                self._emptied_s = asked_s
                 return
             if not self._overflowed:  # On a 34970A, draining may clear the bit.
                 await self._check_overflow()
 
     def _take(self, readings: protocol.Readings, emptied_s: float | None) -> None:
         if self._newest_s is not None:
-            self._find_hole(self._newest_s, float(readings.times_s[0]) - self._newest_s)
-        self._newest_s = float(readings.times_s[-1])
+            self._check_step(self._newest_s, float(readings.times_s[0]) - self._newest_s)
+        self._newest_s, self._after_break = float(readings.times_s[-1]), False
         self._follow_drift(self._newest_s, emptied_s)
-        times_s = self._origin_s + readings.times_s
+        times_s = (self._origin_s + readings.times_s).clip(min=0.0)
         for channel in self.channels:
             own = readings.channels == int(channel)
             self.emit_samples(channel, "V", times_s[own], readings.volts[own], readings.flags[own])
+            if own.any():
+                self._unseen.discard(channel)
+        self._count += len(times_s)
+        if self._unseen and self._count > 2 * len(self.channels):
+            missing, self._unseen = ", ".join(sorted(self._unseen)), set()
+            self.notify("warning", f"The logger skips channel {missing}. Check which slot holds the module.")
 
     def _longest_step_s(self) -> float:
         """The longest that two readings in a row can be apart: the interval, or one slow reading with its autozero."""
-        return max(self.settings.interval_s, 2 * self.settings.nplc / 50 + 0.05)
+        # A logger may also keep a slower pace than it was asked for.
+        return max(self.settings.interval_s, 2 * self.settings.nplc / 50 + 0.05, self._step_s)
 
-    def _find_hole(self, before_s: float, step_s: float) -> None:
-        if step_s > 1.5 * self._longest_step_s():
+    def _check_step(self, before_s: float, step_s: float) -> None:
+        """The step from the last reading of one reply to the first of the next shows what happened in between."""
+        if self._after_break and step_s < -self._longest_step_s():
+            raise protocol.OtherScan
+        if step_s > 1.5 * self._longest_step_s() and (self._step_s or self._after_break):
             since_s = self._origin_s + before_s
             self.emit(Notice(since_s + step_s, "gap", f"{step_s:.1f} s of the logger's readings were lost.", since_s))
+        if not self._after_break:
+            self._step_s = step_s
 
     def _follow_drift(self, newest_s: float, emptied_s: float | None) -> None:
         """Keeps the logger's clock on the rig's axis; 50 ppm would be four seconds in a day.
 
-        The newest reading was taken before it arrived. If it emptied the memory, the next had not yet been taken; but
-        the scan may also have stopped, so that correction is made a millisecond at a time.
+        The newest reading was taken before it arrived, and after the memory was last empty. If it emptied the memory,
+        the next had not yet been taken; but the scan may have stopped, so that moves the clock a millisecond at most.
         """
-        self._origin_s = min(self._origin_s, self.port.now() - newest_s)
+        slack_s = 1.5 * self._longest_step_s()
         if emptied_s is not None:
-            behind_s = emptied_s - newest_s - 1.5 * self._longest_step_s() - self._origin_s
-            self._origin_s += min(max(behind_s, 0.0), 1e-3)
+            self._origin_s += min(max(emptied_s - newest_s - slack_s - self._origin_s, 0.0), 1e-3)
+            self._origin_s = max(self._origin_s, self._emptied_s - newest_s - slack_s)
+        self._origin_s = min(self._origin_s, self.port.now() - newest_s)

@@ -16,6 +16,14 @@ MEMORY_OVERFLOW_BIT = 1 << 12
 
 _READING = rb"[+-]\d\.\d+E[+-]\d\d,\+?\d+\.\d+(?:E[+-]\d\d)?,\+?\d{3}"
 _READINGS = re.compile(rb"%s(?:,%s)*+" % (_READING, _READING))
+_OTHER_FORMAT = re.compile(rb"[+-]\d\.\d+E[-+\d.,A-Z ]+")
+
+
+class OtherScan(ProtocolError):
+    """The memory holds the readings of a scan that was set up by someone else."""
+
+    def __init__(self) -> None:
+        super().__init__("it holds readings of another scan")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,18 +77,15 @@ def parse_readings(reply: bytes) -> Readings:
     """The reply to R?, with the time and channel fields on."""
     data = parse_block(reply)
     if data and not _READINGS.fullmatch(data):
+        if _OTHER_FORMAT.fullmatch(data):
+            raise OtherScan
         raise ProtocolError(f"{quoted(data)} is not a list of value, time and channel")
     volts, times_s, channels = np.array(data.split(b",") if data else [], dtype=float).reshape(-1, 3).T
     return Readings(volts, times_s, channels, special_values(volts))
 
 
-def parse_scan_list(reply: bytes) -> list[str]:
-    """The channels in the reply to ROUT:SCAN?."""
-    return re.findall(r"\d+", parse_block(reply).decode("latin-1"))
-
-
 def parse_integer(reply: bytes) -> int:
-    """A count or a status register."""
+    """A status register."""
     if not re.fullmatch(rb"\+?\d{1,9}", reply.strip()):
         raise ProtocolError(f"{quoted(reply)} is not a whole number")
     return int(reply)

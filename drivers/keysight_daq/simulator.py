@@ -34,7 +34,6 @@ class KeysightSimulator(Simulator[KeysightSettings]):
 
     def power_on(self) -> None:
         self._errors: deque[str] = deque()
-        self._scan_started = "0000,00,00,00,00,00.000"
         self._commands = LineSplitter(2048)
         self._reset("")
 
@@ -112,7 +111,6 @@ class KeysightSimulator(Simulator[KeysightSettings]):
         return {
             "*IDN?": lambda: f"Agilent Technologies,34972A,{SIMULATED},1.0",
             "SYST:ERR?": lambda: self._errors.popleft() if self._errors else '+0,"No error"',
-            "SYST:TIME:SCAN?": lambda: self._scan_started,
             "STAT:OPER:COND?": lambda: f"{SCANNING_BIT if self.ticker else 0:+d}",
             "STAT:QUES:COND?": lambda: f"{MEMORY_OVERFLOW_BIT if self._overflowed else 0:+d}",
             "DATA:POIN?": lambda: f"{len(self._memory):+d}",
@@ -157,7 +155,6 @@ class KeysightSimulator(Simulator[KeysightSettings]):
         period_s = max(self._interval_s, sweep_s) / self.clock_rate
         self.ticker = Ticker(period_s, self.now_s + sweep_s - period_s)
         self._started_s, self._overflowed = self.now_s, False
-        self._scan_started = f"{self.tool_time():%Y,%m,%d,%H,%M,%S.%f}"[:-3]
 
     def _remove(self, argument: str) -> str:
         count = int(_within(argument, 1, 100_000)) if argument else self.capacity

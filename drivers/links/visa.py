@@ -5,19 +5,23 @@ whole with its request, and any time-out ends the link. `clear()` is never calle
 """
 
 import contextlib
+import select
+import socket
 import threading
 import warnings
+from functools import cache
 
 import pyvisa
-from pyvisa.constants import ControlFlow, Parity, StopBits
+from pyvisa.constants import ControlFlow, Parity, StatusCode, StopBits
 from pyvisa.resources import MessageBasedResource, SerialInstrument
 
 from ..clock import Clock
-from ..errors import LinkError
+from ..errors import LinkError, quoted
 from ..settings import Settings
 from .base import Chunk, Link
 
 _FLOW = {"none": ControlFlow.none, "xon-xoff": ControlFlow.xon_xoff, "rts-cts": ControlFlow.rts_cts}
+_LONGEST_REPLY = 1 << 18
 # pyvisa shares one manager among all callers, and creating it is not safe from two threads.
 _MANAGER_LOCK = threading.Lock()
 
@@ -43,17 +47,27 @@ class VisaLink(Link):
         try:
             self._resource.write_raw(data)
         except Exception as error:  # pyvisa-py passes on whatever its transports raise.
-            raise LinkError(_failure(error)) from error
+            raise LinkError(_failure(data, error)) from error
 
     def request(self, data: bytes) -> None:
         """Sends a query and waits for its reply."""
         self.write(data)
         try:
-            reply = self._resource.read_raw()
+            self._await_reply()
+            reply = self._resource.read_bytes(_LONGEST_REPLY, break_on_termchar=True)
         except Exception as error:
-            raise LinkError(_failure(error)) from error
+            raise LinkError(_failure(data, error)) from error
         # GPIB and USB may mark the end of a message with no line feed.
         self._reply = reply if reply.endswith(b"\n") else reply + b"\n"
+
+    def _await_reply(self) -> None:
+        """On a socket that the instrument has closed, pyvisa-py would spin for the whole time-out."""
+        session = getattr(self._resource.visalib, "sessions", {}).get(self._resource.session)
+        if isinstance(connection := getattr(session, "interface", None), socket.socket):
+            if not select.select([connection], [], [], self._resource.timeout / 1000)[0]:
+                raise TimeoutError("time-out")
+            if not connection.recv(1, socket.MSG_PEEK):
+                raise ConnectionError("it closed the connection")
 
     def close(self) -> None:
         """Closes the resource, but not the manager, which other instruments share."""
@@ -61,12 +75,19 @@ class VisaLink(Link):
             self._resource.close()
 
 
+@cache
+def _manager() -> pyvisa.ResourceManager:
+    """Kept, because looking for a VISA library again would slow down every reconnect."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # About buses that this rig does not use.
+        return pyvisa.ResourceManager()
+
+
 def _opened(settings: Settings) -> MessageBasedResource:
     resource = None
     try:
-        with _MANAGER_LOCK, warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # About buses that this rig does not use.
-            manager = pyvisa.ResourceManager()
+        with _MANAGER_LOCK:
+            manager = _manager()
         resource = manager.open_resource(settings.address, open_timeout=round(settings.timeout_s * 1000))
         if not isinstance(resource, MessageBasedResource):
             raise TypeError("it takes no text commands")
@@ -87,5 +108,9 @@ def _opened(settings: Settings) -> MessageBasedResource:
     return resource
 
 
-def _failure(error: Exception) -> str:
-    return f"no answer over VISA ({error}). Check the address, the cable, and that the instrument is switched on"
+def _failure(command: bytes, error: Exception) -> str:
+    cause = "time-out" if getattr(error, "error_code", None) == StatusCode.error_timeout else error
+    return (
+        f"no answer over VISA to {quoted(command.strip())} ({cause}). "
+        "Check the address, the cable, and that the instrument is switched on"
+    )

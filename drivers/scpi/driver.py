@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from ..dialogue import Dialogue
 from ..driver import Driver
-from ..errors import InstrumentError, ProtocolError, printable, quoted
+from ..errors import InstrumentError, LinkError, ProtocolError, printable, quoted
 from ..port import Port
 from ..settings import Command, Settings
 from ..simulation.simulator import Simulator
@@ -91,7 +91,10 @@ class Scpi(Driver[ScpiSettings]):
             if not re.search(rb"[A-Za-z]{2}", reply) or reply.rstrip().endswith(b'"'):
                 raise ProtocolError(f"{quoted(reply)} is a late reply, not an identity")
             self.identity = printable(reply)
-        await self._errors()  # These are from before this recording.
+        try:
+            await self._errors()  # These are from before this recording.
+        except LinkError as error:
+            raise LinkError(f'{error}. If it has no error queue, add error_query = ""') from error
         for command in self.settings.setup:
             self._dialogue.tell(command)
         if errors := await self._errors():

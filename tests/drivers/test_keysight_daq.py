@@ -46,6 +46,35 @@ def test_another_scan_begun_meanwhile_is_not_taken_for_ours(bench):
     assert "readings of another scan" in log.notices("warning")[0].message
 
 
+def test_another_scan_in_another_format_is_not_taken_for_ours(bench):
+    log = bench.simulate("keysight", [UNPLUG]).run(20)
+    log.wire.run_to(20)
+    log.wire.simulator.receive(b"ABOR\nCONF:VOLT:DC 1,(@101)\nINIT\n")
+    bench.assert_no_wrong_number("keysight", log.run(50))
+    assert log.samples().times_s[-1] > 49
+
+
+def test_a_scan_that_is_stopped_while_connected_is_set_up_again(bench):
+    log = bench.simulate("keysight").run(5)
+    log.wire.simulator.receive(b"ABOR\n")
+    bench.assert_no_wrong_number("keysight", log.run(20))
+    assert "stopped scanning" in log.notices("disconnected")[0].message
+    assert log.samples().times_s[-1] > 19
+
+
+def test_a_logger_that_is_slower_than_asked_has_lost_nothing(bench):
+    log = bench.simulate("keysight")
+    log.wire.simulator.receive(b"ABOR\nTRIG:TIM 0.5\nINIT\n")
+    bench.assert_no_wrong_number("keysight", log.run(20, 0.1))
+    assert not log.notices("gap", "disconnected")
+
+
+def test_a_channel_that_the_logger_skips_is_named(bench):
+    log = bench.simulate("keysight")
+    log.wire.simulator.receive(b"ABOR\nROUT:SCAN (@101)\nINIT\n")
+    assert ["skips channel 102" in notice.message for notice in log.run(3).notices("warning")] == [True]
+
+
 def test_a_memory_overflow_is_reported_with_the_time_that_was_lost(bench):
     log = bench.simulate("keysight", [UNPLUG], habits={"capacity": 101}).run(50)
     lost = [gap for gap in log.notices("gap") if not gap.filled]

@@ -95,6 +95,7 @@ def test_an_unplug_and_its_end_on_a_real_link(bench, setup):
     held, wire = Held(), bench.wire(setup, [{"kind": "unplug", "at_s": 3, "duration_s": 2}])
     with Server(bench.instrument(setup), wire, held) as server:
         log = bench.connect(bench.instrument(setup, address=without_visa(server.address), **PATIENT))
+        log.wait_for(lambda: setup != "keysight" or wire.simulator.ticker)  # INIT has no reply to wait for.
         held.time_s = 2.5
         log.wait_for(lambda: enough(log, 1))
         held.time_s = 4.5

@@ -5,8 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from boltrig.drivers.errors import InstrumentError
 from boltrig.drivers.gsv.protocol import Gsv2Frames, Gsv8Frames, gsv8_reply
@@ -44,7 +43,6 @@ PARSERS = {
     "ttt": (parse_tester, b"OK 152.6 N.m"),
     "mark10": (parse_reading, b"-41.20 lbFin"),
     "keysight": (keysight.parse_readings, b"#233+1.25000000E-03,000000012.500,101"),
-    "keysight-list": (keysight.parse_scan_list, b"#210(@101,102)"),
     "keysight-status": (keysight.parse_integer, b"+16"),
     "aed": (hbm.parse_aed_value, b"+0500000,008"),
     "clipx": (hbm.parse_clipx_value, b"182.437"),
