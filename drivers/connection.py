@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Coroutine, Iterable
 
 from .clock import Clock, VirtualClock
-from .errors import InstrumentError, Reopen
+from .errors import InstrumentError, LinkError, ProtocolError, Reopen
 from .events import Event, Notice, WrenchResult, merged
 from .links.address import open_link
 from .links.base import Link
@@ -46,6 +46,8 @@ class Connection:
         self._saved: deque[WrenchResult] = deque()
         self._last_heard_s: float | None = None
         self._has_connected = False
+        self._first_problem: str | None = None
+        self._start_failed = False
         self._task: Coroutine[None, None, None] | None = None
         self._thread: threading.Thread | None = None
 
@@ -169,13 +171,16 @@ class Connection:
             self._last_heard_s = self._port.heard_s
         if self.problem is None:
             self._driver.notify("disconnected", problem)
-        self.problem = problem
+        # An instrument that is there, but lost or garbled a reply while starting, gets a second attempt.
+        passing = self._port.has_heard and isinstance(error, LinkError | ProtocolError) and self._first_problem is None
+        self.problem, self._first_problem = problem, self._first_problem or problem
+        self._start_failed = not (passing or self._has_connected)
 
 
 def open_all(connections: Iterable[Connection], clock: Clock) -> None:
     """Connects a rig's instruments side by side, and waits until all of them answer.
 
-    If one fails at its first attempt, all are closed again and `InstrumentError` says why. Events that arrive
+    If one cannot be started, all are closed again and `InstrumentError` says why. Events that arrive
     meanwhile are kept for the first `poll`.
     """
     rig = list(connections)
@@ -185,8 +190,8 @@ def open_all(connections: Iterable[Connection], clock: Clock) -> None:
         while True:
             for connection in rig:
                 connection._catch_up()
-                if (problem := connection.problem) and not connection._has_connected:
-                    raise InstrumentError(problem)
+                if connection._start_failed:
+                    raise InstrumentError(connection._first_problem)
             if all(connection._has_connected for connection in rig):
                 return
             clock.sleep(0.02)

@@ -32,6 +32,8 @@ class Port:
         self.link: Link | None = None
         self.horizon_s = math.inf
         self.heard_s = clock.now()
+        #: Whether anything has ever arrived.
+        self.has_heard = False
         self.stopping = threading.Event()
         self._clock = clock
 
@@ -58,7 +60,7 @@ class Port:
         limit_s = self.horizon_s if simulated else self.now() + _TURN_S
         chunk = self._open_link().read(min(until_s, limit_s))
         if chunk.data:
-            self.heard_s = chunk.end_s
+            self.heard_s, self.has_heard = chunk.end_s, True
         elif self.horizon_s <= self.now() < until_s:
             await _suspend()
         return chunk

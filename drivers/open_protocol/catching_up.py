@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from .results import Result
+from .results import SAME_RESULT, Result
 
 _MOST_REQUESTS = 2000
 # With no known result to reach, this many refusals in a row are taken for the bottom of the memory.
@@ -54,6 +54,6 @@ class Walk:
 
     def _has_restarted(self, newest: Result) -> bool:
         """A result that is later than the known one, yet has no higher ID, shows that the count began again."""
-        return bool(
-            newest.id <= self._floor_id and self._known_stamp and newest.stamp and newest.stamp > self._known_stamp
-        )
+        if newest.id > self._floor_id or self._known_stamp is None or newest.stamp is None:
+            return False
+        return newest.stamp > self._known_stamp + SAME_RESULT * (newest.id == self._floor_id)

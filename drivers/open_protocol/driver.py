@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import datetime
 from typing import Literal
 
@@ -10,7 +9,7 @@ from pydantic import Field
 
 from ..driver import Driver
 from ..errors import InstrumentError, ProtocolError, printable
-from ..events import Quality, Trace, WrenchResult
+from ..events import Trace, WrenchResult
 from ..port import Port
 from ..settings import Settings
 from ..simulation.simulator import Simulator
@@ -18,6 +17,7 @@ from ..tool_clock import ToolClock
 from .catching_up import Walk
 from .framing import Message, Mid, Refusal
 from .layouts import read_fields
+from .ledger import Entry, Ledger
 from .results import Result, parse_result, parse_trace, trace_subscription
 from .session import Ladder, NoAnswer, Session
 
@@ -52,12 +52,12 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
         super().__init__(settings, channels, port)
         self._ladders: dict[int, Ladder] = {}
         self._tool_clock = ToolClock()
-        self._saved: dict[_Key, bool] = {}
+        self._ledger = Ledger()
         #: The result up to which nothing is missing; None until the controller has said where it stands.
         self._known: _Key | None = None
         #: The newest result when this link was opened. If the controller pushes that one, it is an old one.
         self._before_link: _Key | None = None
-        self._asked_for_newest = False
+        self._asked_for_newest = self._has_history = False
         self._hangs_up_on_refusals = False
         self._session = Session(port, settings.timeout_s, False, self._handle)
         self._station: int | None = None
@@ -89,21 +89,23 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
             await self.port.collect()
         self._hangs_up_on_refusals |= self._session.just_refused
         self._session = Session(self.port, self.settings.timeout_s, serial, self._handle)
-        self._owed: deque[_Key] = deque()
+        self._owed: deque[Entry] = deque()
         self._unconfirmed: Trace | None = None
         # While a walk is due, a pushed result must not move the known one past what is missing.
-        self._walk = (
-            None if self._known is None else Walk(*self._known, survives_refusals=not self._hangs_up_on_refusals)
-        )
+        self._walk = self._new_walk()
         await self._greet(serial)
         # The answer may be a refusal, on which some controllers hang up; asking again would then go on for ever.
         if not self._asked_for_newest:
             await self._find_newest()
             self._asked_for_newest = True
+            if self._walk is not None and self._before_link not in (None, self._known):
+                # The gap is filled first, to keep the bolts in order. A second walk finds any made meanwhile.
+                await self._finish_walk()
+                self._walk = self._new_walk()
         await self._subscribe()
         if self.settings.traces:
             await self._subscribe_to_traces()
-        if not self._history().revisions or (self._hangs_up_on_refusals and self._before_link is None):
+        if not self._has_history or (self._hangs_up_on_refusals and self._before_link is None):
             self._walk = None
         self.fills_gap, self._asked_for_newest = self._walk is not None, False
 
@@ -116,12 +118,11 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
             await self._session.listen(self._session.sent_s + _KEEP_ALIVE_S)
 
     async def stop(self) -> None:
-        while self._walk is not None:
-            await self._walk_on(self._walk)
+        await self._finish_walk()
         await self._session.ask(Message(Mid.STOP))
 
     def acknowledge(self, result: WrenchResult) -> None:
-        self._saved[result.id or 0, datetime.fromisoformat(result.tool_time) if result.tool_time else None] = True
+        self._ledger.mark_saved(result)
         self._send_acknowledgements()
 
     def _ladder(self, mid: int, *revisions: int) -> Ladder:
@@ -142,7 +143,12 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
         return answer
 
     async def _greet(self, serial: bool) -> None:
-        answer = await self._insist(Mid.START, "to start", 6, 3, 1)
+        try:
+            answer = await self._insist(Mid.START, "to start", 6, 3, 1)
+        except NoAnswer:
+            if self._ladders[Mid.START].proven:
+                raise
+            answer = await self._session.ask(Message(Mid.START))  # It may pass over a revision that it does not know.
         if serial and answer.refusal == Refusal.ALREADY_CONNECTED:  # A serial line has one client: our earlier self.
             await self._session.ask(Message(Mid.STOP))
             answer = await self._insist(Mid.START, "to start")
@@ -164,14 +170,14 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
     async def _find_newest(self) -> None:
         try:
             newest = await self._stored(0)
-        except NoAnswer:
+            self._has_history = bool(self._history().revisions)
+        except NoAnswer:  # The next link asks again, since the answer may only have been lost.
             if self._history().proven:
                 raise
-            self._history().revisions.clear()
-            newest = None
+            newest, self._has_history = None, False
         self._before_link = newest.key if newest else None
-        if not self._history().revisions:
-            self._warn("The controller does not hand out stored results, so any made during a gap will be missed.")
+        if not self._has_history:
+            self._warn("The controller did not hand out stored results, so any made during a gap may be missed.")
         elif self._known is None:
             self._known = self._before_link or (0, None)
 
@@ -213,30 +219,37 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
     def _take_pushed(self, result: Result) -> None:
         self._unit = result.unit or self._unit
         self._tools.add(result.tool)
-        if result.key not in self._saved:
+        if (entry := self._ledger.original(result)) is None:
             if result.key == self._before_link:
-                self._report(result, late=True, age_s=self._tool_clock.age_s(result.stamp, self.port.now()))
+                entry = self._report(result, late=True, age_s=self._tool_clock.age_s(result.stamp, self.port.now()))
             else:
                 delay_s = self._tool_clock.delay_s(result.stamp, self.port.now())
-                self._report(result, late=delay_s is not None, age_s=delay_s)
+                entry = self._report(result, late=delay_s is not None, age_s=delay_s)
             if self._walk is None and result.id:
                 self._known = result.key
-        if result.key not in self._owed:
-            self._owed.append(result.key)
+        if entry not in self._owed:
+            self._owed.append(entry)
         self._send_acknowledgements()
 
     def _send_acknowledgements(self) -> None:
         """An acknowledgement names no result, so they go out in the order in which the results came."""
-        while self._owed and self._saved[self._owed[0]]:
+        while self._owed and self._owed[0].saved:
             self._owed.popleft()
             self._session.send(Message(Mid.RESULT_RECEIVED))
+
+    def _new_walk(self) -> Walk | None:
+        return None if self._known is None else Walk(*self._known, survives_refusals=not self._hangs_up_on_refusals)
+
+    async def _finish_walk(self) -> None:
+        while self._walk is not None:
+            await self._walk_on(self._walk)
 
     async def _walk_on(self, walk: Walk) -> None:
         walk.take(await self._stored(walk.next_id or 0))
         if walk.next_id is not None:
             return
         for result in reversed(walk.found):
-            if result.key not in self._saved and self._is_ours(result):
+            if self._ledger.original(result) is None and self._is_ours(result):
                 self._report(result, late=True, age_s=self._tool_clock.age_s(result.stamp, self.port.now()))
         if walk.cut_short:
             self.notify("warning", "The gap may hold more results than were fetched. Look for them in the controller.")
@@ -253,17 +266,14 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
             return False
         return True
 
-    def _report(self, result: Result, *, late: bool, age_s: float | None) -> None:
+    def _report(self, result: Result, *, late: bool, age_s: float | None) -> Entry:
         unit = result.unit or self._unit
         if unit is None:
-            self.notify(
-                "warning", f"Result {result.id}, a torque of {result.torque:g}, has no unit. Add unit to the rig."
-            )
-            result = replace(result, torque=float("nan"), flags=Quality.INVALID)
+            self.notify("warning", f"Result {result.id} has no unit. Add unit to the rig file.")
         event = WrenchResult(
             self.port.now(),
             result.torque,
-            unit or "N·m",
+            unit or "",
             kind=result.kind,
             id=result.id,
             angle_deg=result.angle_deg,
@@ -275,8 +285,8 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
             flags=result.flags,
             details=result.details,
         )
-        self._saved[result.key] = False
         self.emit(event)
+        return self._ledger.add(result, event)
 
     def _warn(self, message: str) -> None:
         if message not in self._warned:

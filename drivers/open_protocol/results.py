@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from .layouts import read_fields
 
 UNITS = {1: "N·m", 2: "lbf·ft", 3: "lbf·in", 4: "kgf·m", 5: "kgf·cm", 6: "ozf·in", 8: "N·cm"}
 _KINDS: dict[int | None, ResultKind] = {None: "tightening", 1: "tightening", 2: "loosening", 7: "tightening"}
+#: Results with one ID are told apart by their time stamps only if those are further apart than this.
+SAME_RESULT = timedelta(minutes=1)
 _CEILING = 999_999
 _TRANSDUCER_FAULTS = 0b111 << 23  # Error bits 24 to 26: lost, shorted, corrupt.
 
@@ -42,8 +44,16 @@ class Result:
 
     @property
     def key(self) -> tuple[int, datetime | None]:
-        """What a repeat shares with its original. The ID alone will not do, as a controller may start again from 1."""
+        """Its place in the controller's memory."""
         return self.id, self.stamp
+
+    def repeats(self, earlier: "Result") -> bool:
+        """Whether this is the same result sent again. The ID alone will not do, as the count may start again."""
+        if self.id != earlier.id or not np.array_equal(self.torque, earlier.torque, equal_nan=True):
+            return False
+        if self.id and self.stamp and earlier.stamp:
+            return abs(self.stamp - earlier.stamp) <= SAME_RESULT
+        return self.stamp == earlier.stamp
 
 
 def number(fields: dict[str, bytes], name: str) -> int | None:

@@ -4,8 +4,10 @@ import math
 import numpy as np
 import pytest
 
+from boltrig.drivers.clock import VirtualClock
+from boltrig.drivers.connection import Connection, open_all
 from boltrig.drivers.errors import InstrumentError, ProtocolError
-from boltrig.drivers.events import Quality
+from boltrig.drivers.events import Quality, WrenchResult
 from boltrig.drivers.open_protocol.framing import Framer, Message, Mid
 from boltrig.drivers.open_protocol.layouts import write_fields
 from boltrig.drivers.open_protocol.results import parse_result
@@ -125,6 +127,48 @@ def test_another_client_is_named_as_the_cause(bench):
     steps = [(">", Message(1, 6).encode()), ("<", Message(4, 1, b"000196").encode())]
     with pytest.raises(InstrumentError, match="another client is connected"):
         bench.script(steps, {"driver": "open-protocol"}, serial=False)
+
+
+def start_of():
+    steps = [(">", Message(1, 6).encode()), ("<", write_fields(2, 1, {}).encode())]
+    steps += [(">", Message(64, 3, b"0" * 10).encode()), ("<", Message(4, 1, b"006415").encode())]
+    return [*steps, (">", Message(60, 3).encode()), ("<", Message(5, 1, b"0060").encode())]
+
+
+def test_a_controller_that_passes_over_a_revision_of_the_start_is_asked_in_the_first(bench):
+    steps = start_of()
+    steps.insert(1, (">", Message(1, 1).encode()))
+    assert bench.script(steps, {"driver": "open-protocol"}, serial=False).connection.connected
+
+
+def test_a_repeat_has_the_same_id_and_torque_and_about_the_same_time(bench):
+    sent = [
+        (7, 100, "09:00:00"),
+        (7, 100, "09:00:03"),
+        (7, 200, "09:00:00"),
+        (8, 100, "09:00:00"),
+        (7, 100, "11:00:00"),
+    ]
+    fields = [{"id": n, "torque": torque, "stamp": f"2025-03-14:{time}", "unit": 1} for n, torque, time in sent]
+    steps = start_of() + [("<", write_fields(61, 3, each).encode()) for each in fields]
+    log = bench.script(steps, {"driver": "open-protocol"}, serial=False).run(1)
+    assert [(result.id, result.torque) for result in log.results] == [(7, 1), (7, 2), (8, 1), (7, 1)]
+
+
+@pytest.mark.parametrize("lost", [b"0064", b"0060"])
+def test_a_request_that_is_lost_at_the_start_costs_no_result(bench, lost):
+    wire, clock, once = bench.wire("open-protocol", [UNPLUG], bench.scene(6.0)), VirtualClock(), [lost]
+    receive = wire.simulator.receive
+    wire.simulator.receive = lambda data: once.clear() if data[4:8] in once else receive(data)
+    connection = Connection(bench.instrument("open-protocol"), clock, wire)
+    open_all([connection], clock)
+    ids = []
+    while clock.now() < 45:
+        clock.sleep(1)
+        for result in (event for event in connection.poll() if isinstance(event, WrenchResult)):
+            connection.acknowledge(result)
+            ids.append(result.id)
+    assert ids == list(range(4701, 4708))
 
 
 def test_keep_alives_hold_an_idle_link(bench):
