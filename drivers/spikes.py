@@ -1,5 +1,7 @@
 """Finds the values of a text stream that have lost or gained a digit."""
 
+import math
+
 import numpy as np
 
 from .events import Floats, Quality, Samples, joined
@@ -16,7 +18,7 @@ class SpikeCheck:
     With no checksum, "123.4" that loses its first byte is a valid "23.4". Losing a leading digit or a sign, or
     gaining the stump of another line, changes a value by half or more. So a sample is suspect if it lies that far
     beyond both neighbours, and six times further than the recent steps and the last digit can explain. A real step
-    or peak never does, short of an impact that lasts a single sample. A sample that jumps waits for the next.
+    never does, and a peak of one sample passes if no damage could give its digits. A jump waits for the next sample.
     """
 
     def __init__(self) -> None:
@@ -73,7 +75,19 @@ def _jumps(values: Floats) -> list[int]:
 def _is_lone(before: float, value: float, after: float) -> bool:
     beyond = max(value - max(before, after), min(before, after) - value)
     decimals = next((n for n in range(9) if all(round(x, n) == x for x in (before, value, after))), 9)
-    return beyond > 1.5 * abs(after - before) and beyond > 2 * _STEPS * 10.0**-decimals
+    slack = 2 * _STEPS * 10.0**-decimals
+    if beyond <= max(1.5 * abs(after - before), slack):
+        return False
+    return not (1 <= decimals <= 3 and _is_peak(abs(value), abs(after), slack + _STEPS * abs(after - before)))
+
+
+def _is_peak(size: float, level: float, slack: float) -> bool:
+    """Whether a value with a few decimals is above the level in a way that damage cannot explain.
+
+    Damage makes it larger only by taking its point away, or by putting a stump in front of a sound value.
+    """
+    place = 10.0 ** len(str(int(level)))
+    return size > level and not size.is_integer() and abs(math.remainder(size - level, place)) > slack
 
 
 def _is_close(block: Samples, index: int) -> bool:

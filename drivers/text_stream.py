@@ -1,6 +1,7 @@
 """Lines that an instrument sends unasked, with their times, where nothing marks the start of a line."""
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,7 @@ _QUIET_S = 0.1
 
 @dataclass(frozen=True, eq=False)
 class TimedLines:
-    """Complete lines. `dropped` is what was thrown away; if `doubtful`, the first line may be the rest of that."""
+    """Complete lines. `dropped` is what was thrown away; if `doubtful`, the first line may lack its start."""
 
     lines: list[bytes]
     times_s: Floats
@@ -26,11 +27,23 @@ class TimedLines:
 class TextStream:
     """Never joins the stump of one line to the next: an unfinished line is dropped after `stale_s`."""
 
-    def __init__(self, opened_s: float | None, stale_s: float = 0.5, *, marked: bool = False) -> None:
+    def __init__(
+        self,
+        opened_s: float | None,
+        stale_s: float = 0.5,
+        *,
+        keep_first: bool = False,
+        marked: bool = False,
+        mark: re.Pattern[bytes] | None = None,
+    ) -> None:
         """`opened_s` is when the link was opened, or None if the stream is known to begin with a whole line.
 
-        If lines are `marked` at their start after all, a stump does no harm, and nothing is dropped for its age.
+        A line that comes at once may be the tail of one. It is dropped, or with `keep_first` handed on as doubtful.
+        A stump does no harm, and is not dropped for its age, if all lines are `marked` at their start or if it begins
+        with `mark`.
         """
+        self._keep_first = keep_first
+        self._mark = mark
         self._opened_s = opened_s
         self._stale_s = math.inf if marked else stale_s
         self._splitter = LineSplitter(keep_tail=marked)
@@ -42,11 +55,14 @@ class TextStream:
         if not chunk.data:
             return TimedLines([], np.empty(0))
         if self._opened_s is not None:
-            self._splitter = LineSplitter(mid_stream=chunk.start_s < self._opened_s + _QUIET_S)
+            mid_stream = chunk.start_s < self._opened_s + _QUIET_S
+            self._splitter = LineSplitter(mid_stream=mid_stream and not self._keep_first)
+            self._doubtful = mid_stream and self._keep_first and chunk.data[0] not in b"\r\n"
             self._opened_s = None
         dropped, span_s = b"", chunk.end_s - chunk.start_s
         ends = max(chunk.data.count(b"\n") or chunk.data.count(b"\r"), 1)
-        if self._splitter.pending.strip() and chunk.start_s > self._last_s + self._stale_s:
+        stump = self._splitter.pending.strip()
+        if stump and chunk.start_s > self._last_s + self._stale_s and not (self._mark and self._mark.match(stump)):
             dropped, self._splitter, self._doubtful = self._splitter.pending, LineSplitter(), True
         self._last_s = chunk.end_s
         lines = self._splitter.feed(chunk.data)

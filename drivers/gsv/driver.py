@@ -88,9 +88,11 @@ class Gsv(Driver[GsvSettings]):
     async def _start_gsv2(self) -> FrameFinder:
         self.port.send(bytes([protocol.STOP]))
         await self.port.collect()
+        finder = Gsv2Frames(self.settings.range_mV_per_V or 0.0, bipolar=self.settings.bipolar)
+        finder.aligned = not await self.port.collect()
         self.port.send(bytes([protocol.BIPOLAR if self.settings.bipolar else protocol.UNIPOLAR, protocol.START]))
         self.identity = "GSV-2"
-        return Gsv2Frames(self.settings.range_mV_per_V or 0.0, bipolar=self.settings.bipolar)
+        return finder
 
     async def _start_gsv8(self) -> FrameFinder:
         await self._command(protocol.STOP)

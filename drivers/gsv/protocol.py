@@ -63,6 +63,8 @@ class FrameFinder(ABC):
     witnesses: ClassVar[int]
 
     def __init__(self) -> None:
+        #: Set while the next byte is known to begin a frame, as it does when a stopped stream is started.
+        self.aligned = False
         self._data = b""
         self._times_s = np.empty(0)
         self._shape: _Shape | None = None
@@ -112,7 +114,7 @@ class FrameFinder(ABC):
             if shape := self._shape_at(self._data[:3]):
                 if len(self._data) < (_LOCK_FRAMES + 1) * shape.size + 2:
                     return None
-                if self._lines_up(0) and not self._has_rival(shape.size):
+                if self._lines_up(0) and (self.aligned or not self._has_rival(shape.size)):
                     self._shape = shape
                     return shape
             self._skip(1)
@@ -131,6 +133,7 @@ class FrameFinder(ABC):
         return bool(rivals)
 
     def _skip(self, count: int) -> None:
+        self.aligned &= not count
         self._skipped = (self._skipped + self._data[:count])[:32]
         self._data, self._times_s = self._data[count:], self._times_s[count:]
 

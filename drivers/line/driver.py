@@ -29,6 +29,7 @@ class Line(Driver[LineSettings]):
         super().__init__(settings, channels, port)
         self._dialogue = Dialogue(port, settings.timeout_s, ending=settings.ending.encode("ascii"))
         self._unit = settings.unit
+        self._fault_texts = [text.encode() for text in settings.fault_text]
         self._ever_read = self._reading = False
 
     @classmethod
@@ -56,17 +57,25 @@ class Line(Driver[LineSettings]):
     async def start(self) -> None:
         if not self._reading:  # The format that fitted is kept, unless the last link brought nothing that did.
             self._formats = self.settings.formats
-        # After a break in a stream, even a quiet line may be in mid-line.
-        opened_s = math.inf if self._ever_read and not self.settings.results else self.port.now()
-        self._stream = TextStream(opened_s, self.settings.line_timeout_s)
+        self._stream = self._new_stream()
         self._reading, self._value_s, self._misfit = self.settings.results, self.port.now(), b""
         for command in self.settings.setup:
             self._dialogue.tell(command)
         if self.settings.query is not None:
             await self.port.collect()
-            await self._dialogue.greet(self.settings.query)
+            reply = await self._dialogue.greet(self.settings.query)
+            self._take(TimedLines([reply], np.array([self._dialogue.answered_s])))
         while not self._reading:
             await self.read()
+
+    def _new_stream(self) -> TextStream:
+        settings = self.settings
+        if settings.results:  # No result may be dropped unseen, and a new socket begins with a whole one.
+            return TextStream(self.port.now() if self.port.serial else None, settings.line_timeout_s, keep_first=True)
+        # After a break in a stream, even a quiet line may be in mid-line.
+        opened_s = math.inf if self._ever_read else self.port.now()
+        marked = all(line_format.has_start_mark for line_format in self._formats)
+        return TextStream(opened_s, settings.line_timeout_s, keep_first=marked)
 
     async def read(self) -> None:
         settings = self.settings
@@ -92,10 +101,11 @@ class Line(Driver[LineSettings]):
         if not batch.lines:
             return
         parsed = self._parse(batch.lines)
-        if len(parsed.places) == len(batch.lines):
+        faulty = {place for text in self._fault_texts for place, line in enumerate(batch.lines) if text in line}
+        if len(parsed.places) == len(batch.lines) and not faulty:
             self._take_fitting(parsed, batch.times_s, batch.doubtful)
             return
-        fitting = set(parsed.places)
+        fitting = set(parsed.places) - faulty
         for fits, group in groupby(range(len(batch.lines)), key=fitting.__contains__):
             places = list(group)
             if fits:
@@ -130,9 +140,13 @@ class Line(Driver[LineSettings]):
         if self.settings.restart_text and self.settings.restart_text.encode() in line:
             if self._ever_read:
                 self.notify("restart", "The instrument has restarted, and may have taken a new zero.")
-        elif not self.settings.results and any(text.encode() in line for text in self.settings.fault_text):
-            nothing = {channel: np.array([np.nan]) for channel in self.channels}
-            self._emit(nothing, np.array([time_s]), np.array([Quality.OPEN_GAUGE], np.uint8))
+        elif any(text in line for text in self._fault_texts):
+            nothing = {channel: np.array([np.nan]) for channel in self._formats[0].channels}
+            # Among results, only a line that has the shape of one stands for a bolt.
+            if self.settings.results and not self._parse([line]).places:
+                self._reject(line)
+            else:
+                self._emit(nothing, np.array([time_s]), np.array([Quality.OPEN_GAUGE], np.uint8))
         else:
             self._reject(line)
 
@@ -161,7 +175,7 @@ class Line(Driver[LineSettings]):
         if self._formats[0].has_unit and torque_unit(unit) is None:
             self.notify("warning", f"The tool sent {torque:g} {unit}, which is not a torque. Set it to a torque unit.")
             return
-        if not math.isfinite(torque) or torque in self.settings.invalid_values:
+        if not flag and (not math.isfinite(torque) or torque in self.settings.invalid_values):
             flag = Quality.INVALID
         loosening = torque < 0 and not flag & Quality.INVALID
         self.emit(

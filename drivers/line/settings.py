@@ -28,7 +28,7 @@ PRESETS: dict[str, dict[str, object]] = {
     },
     # The first two examples of SparkFun's NAU7802 library.
     "nau7802": {
-        "format": "Reading: {value}{...}",
+        "format": ["Reading: {value}", "Reading: {value} {...}"],
         "unit": "counts",
         "baud": 115200,
         "fault_text": ["Scale not detected"],

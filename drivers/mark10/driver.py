@@ -74,18 +74,20 @@ class Mark10(Driver[Mark10Settings]):
         self._dialogue.tell("RM")
         if model := _MODEL.fullmatch(await self.port.collect()):
             self.identity = f"Mark-10 {model[1].decode()}"
-        self._reading(await self._dialogue.greet(self.settings.query))
-        if self.settings.mode == "stream":
-            self._dialogue.tell(f"AOUT{self.settings.rate_Hz:.0f}")
-            self._value_s = asked_s = self.port.now()
-            while self._value_s == asked_s:
-                await self._read_stream()
+        if self.settings.mode == "poll":
+            self._take_reply(await self._dialogue.greet(self.settings.query))
+            return
+        if await self.port.collect():  # The gauge is streaming still, and may be in the middle of a line.
+            self._stream = TextStream(math.inf)
+        self._dialogue.tell(f"AOUT{self.settings.rate_Hz:.0f}")
+        self._value_s = asked_s = self.port.now()
+        while self._value_s == asked_s:
+            await self._read_stream()
 
     async def read(self) -> None:
         if self.settings.mode == "poll":
             await self.tick(1 / self.settings.rate_Hz)
-            value, unit = self._reading(await self._dialogue.ask(self.settings.query))
-            self.emit_value("value", unit, self._dialogue.answered_s, value)
+            self._take_reply(await self._dialogue.ask(self.settings.query))
         elif self.settings.mode == "stream":
             await self._read_stream()
         else:
@@ -95,6 +97,10 @@ class Mark10(Driver[Mark10Settings]):
     async def stop(self) -> None:
         if self.settings.mode == "stream":
             self._dialogue.tell("AOUT0")
+
+    def _take_reply(self, reply: bytes) -> None:
+        value, unit = self._reading(reply)
+        self.emit_value("value", unit, self._dialogue.answered_s, value)
 
     def _reading(self, line: bytes) -> tuple[float, str]:
         value, unit = parse_reading(line)
@@ -130,7 +136,7 @@ class Mark10(Driver[Mark10Settings]):
             self.emit_samples("value", unit, np.array(times_s), np.array(values), np.array(flags, np.uint8))
             self._value_s = chunk.end_s
         if self.port.now() >= self._value_s + self.settings.timeout_s:
-            raise LinkError("its stream of readings did not come. Check the cable and the baud rate")
+            raise LinkError("no readings came. Check the cable, the baud rate, and that it sends units")
 
     def _take_result(self, time_s: float, value: float, unit: str, flag: Quality) -> None:
         if torque_unit(unit) is None:

@@ -11,6 +11,9 @@ from ..settings import Settings
 from ..simulation.simulator import Simulator
 from .registers import PRESETS, Register
 
+#: For each span of registers, when it was read and what it held.
+_Replies = dict[tuple[int, int, int], tuple[float, list[int]]]
+
 
 class ModbusSettings(Settings):
     """`unit` and `decimals` hold for each register that has none of its own."""
@@ -72,23 +75,35 @@ class Modbus(Driver[ModbusSettings]):
         self._master = Master(self.settings.device_id, rtu=self._rtu)
         if self._rtu:
             await self.port.collect()
-        for channel in self.channels:
-            await self._fetch(self.settings.registers[channel])
+        first = await self._fetch_all()
         if self._rtu:  # An RTU reply does not name its request, so one of these may have been left from before.
             await self.port.expect_quiet(SETTLE_S)
+        self._take(first)
 
     async def read(self) -> None:
         await self.tick(self.settings.interval_s)
-        for channel in self.channels:
-            register, asked_s = self.settings.registers[channel], self.port.now()
-            number, flag = register.decode(await self._fetch(register))
-            value = number / self.settings.divisor(channel)
-            self.emit_value(channel, self.unit(self.settings, channel), (asked_s + self.port.now()) / 2, value, flag)
+        self._take(await self._fetch_all())
 
-    async def _fetch(self, register: Register) -> list[int]:
+    def _take(self, replies: _Replies) -> None:
+        for channel in self.channels:
+            register = self.settings.registers[channel]
+            time_s, words = replies[register.span]
+            number, flag = register.decode(words)
+            value = number / self.settings.divisor(channel)
+            self.emit_value(channel, self.unit(self.settings, channel), time_s, value, flag)
+
+    async def _fetch_all(self) -> _Replies:
+        """Channels that lie in the same registers share a request."""
+        replies: _Replies = {}
+        for span in dict.fromkeys(self.settings.registers[channel].span for channel in self.channels):
+            asked_s, words = self.port.now(), await self._fetch(span)
+            replies[span] = (asked_s + self.port.now()) / 2, words
+        return replies
+
+    async def _fetch(self, span: tuple[int, int, int]) -> list[int]:
         # RTU frames are told apart by three and a half characters of silence.
         await self.port.expect_quiet(max(38.5 / self.settings.baud, 0.00175) if self._rtu else 0.0)
-        self.port.request(self._master.request(*register.span))
+        self.port.request(self._master.request(*span))
         until_s, words = self.port.now() + self.settings.timeout_s, None
         while words is None:
             chunk = await self.port.expect(until_s, f"the reply of device {self.settings.device_id}")

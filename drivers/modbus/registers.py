@@ -39,6 +39,7 @@ class Register(Table):
     decimals: int | None = Field(default=None, ge=0, le=9)
     unit: str | None = None
     status: _Number | None = None
+    block: tuple[_Number, _Number] | None = None
     negative_bit: _Bit | None = None
     overload_bits: tuple[_Bit, ...] = ()
     open_gauge_bits: tuple[_Bit, ...] = ()
@@ -46,10 +47,10 @@ class Register(Table):
 
     @model_validator(mode="after")
     def _fits_one_request(self) -> Self:
-        if self.status is None:
-            if self.negative_bit is not None or self.overload_bits or self.open_gauge_bits or self.invalid_bits:
-                raise ValueError("it names bits, but no register that holds them. Add status")
-        elif on_the_wire(self.status)[0] != self.span[0] or self.span[2] > _MOST_REGISTERS:
+        has_bits = self.negative_bit is not None or any(self.fault_bits.values())
+        if has_bits and self.status is None:
+            raise ValueError("it names bits, but no register that holds them. Add status")
+        if any(on_the_wire(number)[0] != self.span[0] for number in self._others) or self.span[2] > _MOST_REGISTERS:
             raise ValueError("the value and its status must be read in one request, so they must lie close together")
         return self
 
@@ -62,9 +63,12 @@ class Register(Table):
     def span(self) -> tuple[int, int, int]:
         """The function, first address and count of the one request that reads the value and its status together."""
         function, address = on_the_wire(self.number)
-        status = address if self.status is None else on_the_wire(self.status)[1]
-        first = min(address, status)
-        return function, first, max(address + self.width, status + 1) - first
+        places = [address, address + self.width - 1, *(on_the_wire(number)[1] for number in self._others)]
+        return function, min(places), max(places) + 1 - min(places)
+
+    @property
+    def _others(self) -> list[int]:
+        return [number for number in (self.status, *(self.block or ())) if number is not None]
 
     @property
     def fault_bits(self) -> dict[Quality, tuple[int, ...]]:
@@ -102,8 +106,8 @@ class Register(Table):
         return list(words if self.word_order == "high-first" else reversed(words))
 
 
-def _weight(number: int, status: int, negative_bit: int, **bits: tuple[int, ...]) -> dict[str, object]:
-    return {"number": number, "type": "int32", "status": status, "negative_bit": negative_bit, **bits}
+def _weight(number: int, status: int, negative_bit: int, **keys: tuple[int, ...]) -> dict[str, object]:
+    return {"number": number, "type": "int32", "status": status, "negative_bit": negative_bit, **keys}
 
 
 PRESETS: dict[str, dict[str, object]] = {
@@ -111,7 +115,7 @@ PRESETS: dict[str, dict[str, object]] = {
     "dini-argeo": {
         "registers": {
             "gross": _weight(30001, 30005, 1, overload_bits=(3, 4)),
-            "net": _weight(30003, 30005, 0, overload_bits=(3, 4)),
+            "net": _weight(30003, 30005, 0, overload_bits=(3, 4), block=(30001, 30005)),
         }
     },
     # A DGT4X set up as four independent scales has other status bits.
@@ -121,7 +125,9 @@ PRESETS: dict[str, dict[str, object]] = {
     # The map is from the TLU manual, and the status bits from that of the related LCB.
     "laumas": {
         "registers": {
-            "gross": _weight(40008, 40007, 7, open_gauge_bits=(0,), invalid_bits=(1,), overload_bits=(2, 3, 4)),
+            "gross": _weight(
+                40008, 40007, 7, open_gauge_bits=(0,), invalid_bits=(1,), overload_bits=(2, 3, 4), block=(40007, 40011)
+            ),
             "net": _weight(40010, 40007, 8, open_gauge_bits=(0,), invalid_bits=(1,), overload_bits=(2, 3, 5)),
             "peak": _weight(40012, 40007, 9, open_gauge_bits=(0,), invalid_bits=(1,), overload_bits=(2, 3)),
         }

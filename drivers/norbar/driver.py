@@ -13,7 +13,7 @@ from ..port import Port
 from ..settings import Settings
 from ..simulation.simulator import Simulator
 from ..text_stream import TextStream
-from .protocol import Final, Level, Live, Target, parse_nortronic, parse_tester
+from .protocol import STATUS, Final, Level, Live, Target, parse_nortronic, parse_tester
 
 
 class NorbarSettings(Settings):
@@ -68,11 +68,13 @@ class Norbar(Driver[NorbarSettings]):
 
     async def start(self) -> None:
         if self.settings.model == "ttt":
-            self._stream = TextStream(self.port.now())
+            self._stream = TextStream(self.port.now(), keep_first=True, mark=STATUS)
         else:
             self._stream = TextStream(None, marked=True)
-            await self._command(b"RE:2" if self.settings.live else b"RE:1", Level)
-            await self._command(b"TR:C", Target)
+            level = b"RE:2" if self.settings.live else b"RE:1"
+            if not await self._command(level, Level):
+                raise LinkError(f"it did not answer {level.decode()}. Put it in ASCII mode, and leave its menus")
+            await self._command(b"TR:C", Target)  # If this goes unanswered, the next joint still brings the target.
         self._value_s = opened_s = self.port.now()
         while self.is_steady(self.settings) and self._value_s == opened_s:
             await self._read_tester()
@@ -83,12 +85,13 @@ class Norbar(Driver[NorbarSettings]):
         else:
             await self._read_tester()
 
-    async def _command(self, command: bytes, answer: type) -> None:
+    async def _command(self, command: bytes, answer: type) -> bool:
+        """Waits for the answer, and tells whether the wrench has at least said something in its own language."""
         self.port.send(command + b"\r\n")
-        until_s = self.port.now() + self.settings.timeout_s
-        while answer not in await self._read_wrench(until_s):
-            if self.port.now() >= until_s:
-                raise LinkError(f"it did not answer {command.decode()}. Put it in ASCII mode, and leave its menus")
+        until_s, heard = self.port.now() + self.settings.timeout_s, set[type]()
+        while answer not in heard and self.port.now() < until_s:
+            heard.update(await self._read_wrench(until_s))
+        return bool(heard)
 
     async def _read_wrench(self, until_s: float = math.inf) -> list[type]:
         batch, kinds = self._stream.feed(await self.port.receive(until_s)), []
@@ -98,7 +101,8 @@ class Norbar(Driver[NorbarSettings]):
             try:
                 message, before = parse_nortronic(line)
             except ProtocolError:
-                self.garbled(line)
+                if line.strip() != b"DATA":  # The Bluetooth adapter says this once it has connected.
+                    self.garbled(line)
                 continue
             if before.strip():
                 self.garbled(before)
@@ -139,7 +143,7 @@ class Norbar(Driver[NorbarSettings]):
         if self.settings.live and unit:
             self.emit_value("torque", unit, time_s, reading.torque, flags)
             self._last, self._value_s = reading, self.port.now()
-        else:
+        elif not self.settings.live:
             self._take(reading, unit, time_s, flags)
 
     def _take(self, final: Final, unit: str | None, time_s: float, flags: Quality = Quality.GOOD) -> None:
@@ -148,7 +152,7 @@ class Norbar(Driver[NorbarSettings]):
         self._last, self._last_s = final, time_s
         if unit is None:
             self.notify("warning", f"A torque of {final.torque:g} came with no unit. Add unit to the rig file.")
-            return
+            unit = ""
         kind: ResultKind = "loosening" if final.torque < 0 else "tightening"
         self.emit(
             WrenchResult(time_s, abs(final.torque), unit, kind, final.count, final.angle_deg, final.ok, flags=flags)

@@ -16,10 +16,11 @@ _LIVE = re.compile(rb"RE:D:(%s),([CA]),(-?%s) *\Z" % (_NUMBER, _NUMBER))
 _FINAL = re.compile(rb"RE:F:(%s),([CA]),(N?OK),(%s),(N?OK),(\d{1,6}),N?OK *\Z" % (_NUMBER, _NUMBER))
 _LEVEL = re.compile(rb"OK:([012]) *\Z")
 # The TTT's manual gives the order of the fields, but not their spacing or the status words.
+STATUS = re.compile(rb"OK|LO|LOW|HI|HIGH|PASS|FAIL")
 _TESTER = re.compile(
-    rb"(?:(?P<status>(?:OK|LO|LOW|HI|HIGH|PASS|FAIL)) *|\A *)(?P<sign>[+-]?) *(?P<torque>%s) *"
+    rb"(?:(?P<status>%s) *|\A *)(?P<sign>[+-]?) *(?P<torque>%s) *"
     rb"(?P<unit>[A-Za-z]+(?:[. \xb7-][A-Za-z]+)?)?(?: +\d\d[/.-]\d\d[/.-]\d{2,4})?(?: +\d\d:\d\d(?::\d\d)?)? *\Z"
-    % _NUMBER
+    % (STATUS.pattern, _NUMBER)
 )
 
 

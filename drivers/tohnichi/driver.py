@@ -1,5 +1,6 @@
 """Listens to a Tohnichi wrench. Nothing is ever sent to it."""
 
+from collections import deque
 from collections.abc import Sequence
 from typing import Literal, Self
 
@@ -14,6 +15,9 @@ from ..settings import Settings
 from ..simulation.simulator import Simulator
 from ..tool_clock import ToolClock
 from .protocol import Record, parse_record
+
+# Fewer than the counter holds, so that a wrench with a stopped clock cannot repeat a record by chance.
+_REMEMBERED = 500
 
 
 class TohnichiSettings(Settings):
@@ -40,7 +44,7 @@ class Tohnichi(Driver[TohnichiSettings]):
     def __init__(self, settings: TohnichiSettings, channels: Sequence[str], port: Port) -> None:
         super().__init__(settings, channels, port)
         self._tool_clock = ToolClock()
-        self._last: Record | None = None
+        self._recent: deque[Record] = deque(maxlen=_REMEMBERED)
         self._last_s = 0.0
 
     @classmethod
@@ -74,19 +78,21 @@ class Tohnichi(Driver[TohnichiSettings]):
                 continue
             if before.strip():
                 self.garbled(before)
-            if record != self._last:
+            if record in self._recent:
+                self.notify("warning", f"The wrench sent its record {record.counter} again. It is kept once.")
+            else:
                 self._take(record, chunk.end_s)
         if endless := self._lines.take_overflow():
             self.garbled(endless)
 
     def _take(self, record: Record, time_s: float) -> None:
         self._check_counter(record.counter)
-        self._last, self._last_s = record, time_s
-        unit = record.unit or self.settings.unit
-        if unit is None:
+        self._recent.append(record)
+        self._last_s = time_s
+        unit = record.unit or self.settings.unit or ""
+        if not unit:
             message = f"The wrench sent {record.torque:g} with no unit. Set it to M3+ID, or add unit to the rig file."
             self.notify("warning", message)
-            return
         delay_s = self._tool_clock.delay_s(record.stamp, time_s)
         self.emit(
             WrenchResult(
@@ -105,7 +111,7 @@ class Tohnichi(Driver[TohnichiSettings]):
         )
 
     def _check_counter(self, counter: int) -> None:
-        if self._last is None or (last := self._last.counter) == counter:
+        if not self._recent or (last := self._recent[-1].counter) == counter:
             return
         if counter > last + 1:
             message = f"The wrench's counter went from {last} to {counter}: {counter - last - 1} did not arrive."

@@ -43,9 +43,10 @@ def parse_record(line: bytes) -> tuple[Record, bytes]:
     if found.re is _M3:
         return Record(counter, torque, stamp), line[: found.start()]
     angle = found["angle"][1:].strip()
-    unit = torque_unit(printable(found["unit"]))
-    if unit is None or not angle.isdigit():
-        raise ProtocolError(f"{quoted(line)} has an unknown unit or a broken angle")
+    if not angle.isdigit():
+        raise ProtocolError(f"{quoted(line)} has a broken angle")
+    # Only one spelling is documented. An unknown one is handed on as it is, so that the bolt keeps its record.
+    unit = torque_unit(spelling := printable(found["unit"])) or spelling
     judgement, label = printable(found["judgement"]), printable(found["label"])
     record = Record(counter, torque, stamp, unit, found["sign"] == b"-", float(angle), judgement, label)
     return record, line[: found.start()]

@@ -39,7 +39,7 @@ def test_a_sound_link_gives_every_value_and_no_complaint(bench, any_setup):
         assert not block.flags.any()
         assert block.times_s[0] < 1.1
         assert block.times_s[-1] > 8.85
-        assert np.diff(block.times_s).max() < 0.11
+        assert np.diff(block.times_s[1:]).max() < 0.11  # After the first, a polled link is checked for stray bytes.
 
 
 def test_what_is_read_does_not_depend_on_how_often_the_recorder_asks(bench, gauge_setup):

@@ -28,7 +28,7 @@ def suspects(values, size=1, period_s=0.1):
 
 
 @pytest.mark.parametrize("size", [1, 3, 100])
-@pytest.mark.parametrize("damaged", [23.4, 4.0, -123.4, 1123.4])
+@pytest.mark.parametrize("damaged", [23.4, 4.0, -123.4, 1123.4, 12123.5, 1234.0])
 def test_a_value_that_lost_or_gained_a_digit_is_suspect(damaged, size):
     assert suspects([*STEADY, damaged, *STEADY], size) == [12]
 
@@ -40,9 +40,10 @@ def test_a_value_that_lost_or_gained_a_digit_is_suspect(damaged, size):
         [0.0] * 12 + [60.0, 120.0, 120.1],
         [0.0] * 12 + [0.1, 0.0, 0.0],
         [*np.linspace(0, 400, 12), 0, 0],
+        [0.0] * 12 + [12.35, 0.0, 0.0],
         np.round(np.random.default_rng(0).normal(0, 30, 20_000)),
     ],
-    ids=["step", "rise", "last digit", "click wrench", "noise"],
+    ids=["step", "rise", "last digit", "click wrench", "short peak", "noise"],
 )
 def test_real_signals_are_not(values):
     assert suspects(values, 500) == []
@@ -139,10 +140,64 @@ def test_other_wrenches_follow_the_bolt_model(bench, table):
 
 
 def test_a_tohnichi_record_that_is_repeated_or_skipped(bench):
-    lines = [b"RE,%03d,123.4,25/03/14,09:26:53\r\n" % counter for counter in (998, 999, 999, 1, 4, 1)]
+    lines = [b"RE,%03d,123.4,25/03/14,09:26:53\r\n" % counter for counter in (998, 999, 999, 1, 4, 999)]
+    lines.append(b"RE,001,123.4,25/03/14,09:31:07\r\n")
     log = bench.script([("<", line) for line in lines], {"driver": "tohnichi", "unit": "N·m"}).run(1)
     assert [result.id for result in log.results] == [998, 999, 1, 4, 1]
     assert [notice.kind for notice in log.notices("gap", "restart")] == ["gap", "restart"]
+
+
+@pytest.mark.parametrize(
+    ("table", "line", "flag"),
+    [
+        ({"driver": "norbar", "model": "ttt"}, b"OK 152.6 N.m\r", 0),
+        ({"driver": "norbar", "model": "ttt"}, b"152.6 N.m\r", Quality.SUSPECT),
+        ({"driver": "line", "results": True, "format": "T={torque} {unit}"}, b"T=152.6 Nm\r", 0),
+        ({"driver": "line", "results": True, "format": "{torque} {unit}"}, b"152.6 Nm\r", Quality.SUSPECT),
+    ],
+)
+def test_a_result_that_comes_as_the_port_opens_is_kept(bench, table, line, flag):
+    assert [(r.torque, r.flags) for r in bench.script([("<", line)], table).run(1).results] == [(152.6, flag)]
+
+
+def test_a_ttt_line_may_pause_after_its_status(bench):
+    steps = [("~", 1), ("<", b"OK 15"), ("~", 2), ("<", b"2.6 N.m\rOK 1"), ("~", 2), ("<", b"HI 160.0 N.m\r")]
+    log = bench.script(steps, {"driver": "norbar", "model": "ttt"}).run(6)
+    assert [(result.torque, result.flags) for result in log.results] == [(152.6, 0), (160.0, 0)]
+
+
+@pytest.mark.parametrize(
+    ("table", "line", "unit"),
+    [
+        ({"driver": "tohnichi", "format": "M3+ID"}, b"RE,007,123.4,25/03/14,09:26:53", ""),
+        ({"driver": "tohnichi", "unit": "N·m"}, b"RE,008,+123.4,xx   ,+045,deg,OO,B03F007,25/03/14,09:27:10", "xx"),
+        ({"driver": "norbar", "model": "ttt"}, b"OK 123.4", ""),
+    ],
+)
+def test_a_result_with_no_known_unit_is_kept_without_one(bench, table, line, unit):
+    log = bench.script([("~", 1), ("<", line + b"\r\n")], table).run(2)
+    assert [(result.torque, result.unit) for result in log.results] == [(123.4, unit)]
+
+
+def test_a_nortronic_that_does_not_tell_its_target_is_still_read(bench):
+    joint = b"RE:T:UNT6,SNG0,ANG0,TRQ180.0,ADT0,NUM8\r\nRE:F:181.7,C,OK,12,OK,3,NOK\r\n"
+    steps = [("<", b"DATA\r\n"), (">", b"RE:1\r\n"), ("<", b"OK:1\r\n"), ("~", 5), ("<", joint)]
+    log = bench.script(steps, {"driver": "norbar"}).run(6)
+    assert [(result.torque, result.unit) for result in log.results] == [(181.7, "lbf·ft")]
+    assert not log.notices("garbled")
+
+
+def test_fault_text_flags_a_line_that_fits_the_format(bench):
+    table = {"driver": "line", "format": "{value}N{...}", "unit": "N", "fault_text": "TE"}
+    block = bench.script([("~", 1), ("<", b"+123.4NTO\r+999.9NTE\r")], table).run(2).samples()
+    assert (block.values[0], list(block.flags)) == (123.4, [0, Quality.OPEN_GAUGE])
+
+
+def test_a_cut_nau7802_line_is_not_ended_by_the_next(bench):
+    lines = b"Reading: 84213\tWeight: 1.25\r\nReading: 84Reading: 84214\tWeight: 1.25\r\n"
+    assert list(bench.script([("<", lines)], {"driver": "line", "preset": "nau7802"}).run(1).samples().values) == [
+        84213
+    ]
 
 
 def delays(pairs):

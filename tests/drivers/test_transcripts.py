@@ -52,7 +52,7 @@ def test_ttt(play):
 
 def test_mark10_polled_follows_a_change_of_unit(play):
     log = play("mark10-poll", {"driver": "mark10", "query": "?CW"})
-    assert readings(log) == [(12.35, "N·m"), (-41.2, "lbf·in")]
+    assert readings(log) == [(12.3, "N·m"), (12.35, "N·m"), (-41.2, "lbf·in")]
     assert log.connection.identity == "Mark-10 M5I"
 
 
@@ -79,6 +79,12 @@ def test_gsv2(play):
     assert readings(log) == [*((value, "mV/V") for value in values), Quality.CLIPPED, (0, "mV/V")]
 
 
+def test_a_steady_gsv2_value_that_looks_like_the_start_of_a_frame(bench):
+    steps = [(">", b"\x23\x14\x24"), ("<", bytes.fromhex("2C00C02C00") * 8)]
+    log = bench.script(steps, {"driver": "gsv", "model": "gsv-2", "range_mV_per_V": 2}).run(1).close()
+    assert readings(log) == [(0x402C00 / 0x800000 * 2.1, "mV/V")] * 8
+
+
 def test_gsv8(play):
     log = play("gsv-8", {"driver": "gsv", "model": "gsv-8", "unit": "kN", "rate_Hz": 100}, ["1", "2"])
     assert list(log.samples("1").values[:5]) == [1.25] * 5
@@ -97,14 +103,18 @@ def test_clipx(play):
     assert readings(log) == [(182.437, "kN"), Quality.INVALID, Quality.INVALID]
 
 
-def test_dini_argeo(play):
-    log = play("modbus-dini-argeo", {"driver": "modbus", "preset": "dini-argeo", "unit": "kg", "decimals": 1})
-    assert readings(log) == [(12345.6, "kg")]
+@pytest.mark.parametrize("channel", ["gross", "net"])
+def test_dini_argeo(play, channel):
+    log = play(
+        "modbus-dini-argeo", {"driver": "modbus", "preset": "dini-argeo", "unit": "kg", "decimals": 1}, [channel]
+    )
+    assert readings(log) == [(12345.6, "kg")] * 2
 
 
-def test_laumas_takes_the_sign_from_the_status(play):
-    log = play("modbus-laumas", {"driver": "modbus", "preset": "laumas", "unit": "kg", "decimals": 0}, ["net"])
-    assert readings(log) == [(123456, "kg"), (-250, "kg")]
+@pytest.mark.parametrize("channel", ["gross", "net"])
+def test_laumas_takes_the_sign_from_the_status(play, channel):
+    log = play("modbus-laumas", {"driver": "modbus", "preset": "laumas", "unit": "kg", "decimals": 0}, [channel])
+    assert readings(log) == [(123456, "kg"), (123456, "kg"), (-250, "kg")]
 
 
 def test_openscale_takes_no_number_from_its_banner(play):
