@@ -4,12 +4,13 @@ import re
 from collections import Counter
 
 from .body import Body
-from .cells import BLANK, DATE, MARK, NUMBER, TEXT, VALUES, Row, read_number, shape_of
+from .cells import BLANK, DATE, MARK, NUMBER, TEXT, VALUES, Row, has_digit, read_number, shape_of
 from .dialect import Context
 from .header import Header
 from .marks import FLAGS, SIMULATED
 from .meanings import is_known, named_quantity, role_of
-from .names import fold, meaning
+from .names import meaning
+from .summaries import says_summary
 
 _VOTING_ROWS = 40
 
@@ -20,7 +21,7 @@ class Block:
     def __init__(self, header: Header | None, first: Row, context: Context) -> None:
         self.header, self.body = header, Body(header, context)
         self.start = header.names.number if header else first.number
-        self.first_number, self.last = first.number, first
+        self.first, self.last = first, first
         self.profile = ""
         """What most of the first rows hold in each column."""
         self.titles: dict[int, str] = {}
@@ -83,9 +84,7 @@ class Block:
     def _breaks_numbering(self, row: Row) -> bool:
         """Under bolts 1, 2 and 3 and an empty row, "Temperature, 23" is a footer and no bolt."""
         is_id = self.role(0) in ("bolt", "specimen") or (self.role(0) == "joint" and len(row.cells) == 2 < self.width)
-        return (
-            is_id and row.kinds[0] == TEXT and "1" in shape_of(self.last.cells[0]) and "1" not in shape_of(row.cells[0])
-        )
+        return is_id and row.kinds[0] == TEXT and has_digit(self.last.cells[0]) and not has_digit(row.cells[0])
 
     def is_summary(self, row: Row) -> bool:
         """Whether a row calls itself a total, an average or the like, in a place where a label belongs."""
@@ -99,15 +98,24 @@ class Block:
             return False
         if self.profile[index : index + 1] == NUMBER:
             # Among numbers, "σ" is a statistic; so is any word that follows one.
-            follows = index == 0 and self.summary_row > self.last.number and "1" not in shape_of(cell)
+            follows = index == 0 and self.summary_row > self.last.number and not has_digit(cell)
             return follows or meaning("rows", cell) == "symbol" or says_summary(cell)
-        if not says_summary(cell):
+        if not says_summary(cell) and not self._follows_summary(cell, index):
             return False
         others = [other for other in range(self.width) if other != index and self.role(other) not in (None, "note")]
         is_unlabelled = not any(row.kinds[other : other + 1].strip() for other in others)
         if role == "note":
             return bool(others) and is_unlabelled
         return is_unlabelled or meaning("rows", cell) == "summary"
+
+    def _follows_summary(self, cell: str, index: int) -> bool:
+        """Under bolts S1 or A and their average, a word with no number in it names another statistic."""
+        if self.summary_row < self.last.number or index >= len(self.first.cells) or self.role(index) == "note":
+            return False
+        usual = self.first.cells[index]
+        is_word = len(cell) > (1 if has_digit(usual) else 2) or meaning("rows", cell) == "symbol"
+        is_id = has_digit(usual) or len(usual) == 1
+        return is_id and is_word and not has_digit(cell) and (index == 0 or self.role(index) is not None)
 
     def resumes(self, row: Row, is_only_fit: bool) -> bool:
         """Whether rows go on here after an inserted block: they fit only here, or their time goes on from here."""
@@ -131,8 +139,12 @@ class Block:
         worded = [cell for index, cell in enumerate(row.cells) if row.kinds[index] == TEXT and self.measures(index)]
         if worded:
             has_labels = any(not self.measures(index) for index, cell in enumerate(row.cells) if cell)
-            return not row.after_gap and not any(map(is_known, worded)) and (has_labels or self.width == 1)
+            is_header = any(map(is_known, row.cells if len(worded) > 1 else worded))
+            return not row.after_gap and not is_header and (has_labels or self.width == 1)
         filled = [index for index, cell in enumerate(row.cells) if cell]
+        are_numbered = any(map(has_digit, self.first.cells[: len(row.cells)]))
+        if row.after_gap and are_numbered and MARK not in row.kinds and not any(map(has_digit, row.cells)):
+            return False  # the heading of an inserted block, in a sheet whose rows are all padded to one width
         usual = self.last.cells[filled[0] : filled[0] + 1]
         return len(filled) > 1 or [shape_of(row.cells[filled[0]])] == list(map(shape_of, usual))
 
@@ -153,14 +165,3 @@ class Block:
 def is_comment(cell: str) -> bool:
     """Whether a row's first cell marks it as a comment. "# 3" is a bolt's number."""
     return bool(re.match(r"#(?:$| +\D)", cell))
-
-
-def says_summary(cell: str) -> bool:
-    """Whether a cell is a word such as "Total" or "平均", alone or beside a group's name."""
-    words = fold(cell).split()
-    if not words or len(words) > 4:
-        return False
-    beside = [word for word in (words[0], words[-1]) if word not in ("max", "min", "sd", "cv", "std", "ave", "count")]
-    return any(meaning("rows", text) == "summary" for text in (cell, *beside)) or cell.endswith(
-        ("平均", "合計", "小計")
-    )

@@ -1,7 +1,6 @@
 """The rows under one header, collected into columns."""
 
 import re
-from array import array
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,7 +13,8 @@ from ..errors import InputError
 from .cells import NUMBER, TEXT, Row, narrow
 from .collect import Batch, Collector, column_kind, decimal_evidence
 from .column import Column
-from .dialect import Context
+from .dialect import Context, aligned
+from .growing import Growing
 from .header import Header, Heading
 from .meanings import assignments, role_of
 from .names import fold
@@ -30,7 +30,8 @@ class Body:
         self.waiting: list[Row] = []
         self.collectors: list[Collector] = []
         self.warnings: list[str] = []
-        self._row_numbers = array("i")
+        self._row_numbers = Growing(np.int32)
+        self._full_line = ""
 
     def __len__(self) -> int:
         return len(self._row_numbers) + len(self.waiting)
@@ -40,7 +41,10 @@ class Body:
         rows, self.waiting = self.waiting, []
         if not rows:
             return
-        self._check_widths(rows)
+        if self.context.delimiter == " ":
+            rows = self._lined_up(rows)
+        elif self.header and self.context.delimiter:
+            self._check_widths(rows, self.header.names.width)
         self._widen(max(len(row.cells) for row in rows))
         width = len(self.collectors)
         columns = list(zip(*(row.cells + [""] * (width - len(row.cells)) for row in rows), strict=True))
@@ -51,16 +55,16 @@ class Body:
         batches = [collector.convert(cells) for collector, cells in zip(self.collectors, columns, strict=True)]
         self.add(batches, np.array([row.number for row in rows], np.int32))
 
-    def add(self, batches: Sequence[Batch], row_numbers: NDArray[np.int32]) -> None:
+    def add(self, batches: Sequence[Batch], row_numbers: NDArray[np.int32], expected_rows: int = 0) -> None:
         """Appends a converted batch to each column."""
         for collector, batch in zip(self.collectors, batches, strict=True):
-            collector.add(batch)
-        self._row_numbers.frombytes(row_numbers.tobytes())
+            collector.add(batch, expected_rows)
+        self._row_numbers.append(row_numbers, expected_rows)
 
     def finish(self) -> tuple[list[Column], NDArray[np.int32]]:
         """The columns, without those that have neither a name nor a value, and each row's number."""
         self.flush()
-        numbers, columns = np.frombuffer(self._row_numbers, np.int32), []
+        numbers, columns = self._row_numbers.values, []
         for collector in self.collectors:
             if collector.kind or collector.heading.text:
                 column, warnings = collector.finish(self.context.source, numbers, self.context.options.date_order)
@@ -86,20 +90,31 @@ class Body:
             self.collectors.append(Collector(heading, kind, role))
             self.collectors[-1].add(self.collectors[-1].convert([""] * len(self._row_numbers)))
 
-    def _check_widths(self, rows: Sequence[Row]) -> None:
+    def _lined_up(self, rows: Sequence[Row]) -> list[Row]:
+        """Between spaces, only its place on the line shows which column a cell of a short row belongs to."""
+        usual = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+        is_named = self.header is not None and len(self.header.names.cells) == len(rows[0].cells)
+        width = len(self.collectors) or (len(rows[0].cells) if is_named else usual)
+        whole = []
+        for row in rows:
+            if len(row.cells) == width:
+                self._full_line = row.line
+                whole.append(row)
+            elif len(row.cells) < width and (cells := aligned(row.line, self._full_line)):
+                whole.append(row._replace(cells=cells))
+            else:
+                raise InputError(
+                    f"{self.context.source}, row {row.number} has {len(row.cells)} cells where the others have "
+                    f"{width}, and spaces do not show which is which. Write a dash for a missing value, or save the "
+                    "table as CSV."
+                )
+        return whole
+
+    def _check_widths(self, rows: Sequence[Row], named: int) -> None:
         """A cell too many or too few shifts the values after it into the wrong columns."""
         source, delimiter = self.context.source, self.context.delimiter
-        if delimiter == " ":
-            width = len(self.collectors) or Counter(len(row.cells) for row in rows).most_common(1)[0][0]
-            if odd := next((row for row in rows if len(row.cells) != width), None):
-                raise InputError(
-                    f"{source}, row {odd.number} has {len(odd.cells)} cells where the others have {width}, and spaces "
-                    "do not show which is which. Write a dash for a missing value, or save the table as CSV."
-                )
-        if not self.header or delimiter in (None, " "):
-            return
         self._check_short_rows(rows)
-        width = max(self.header.names.width, len(self.collectors))
+        width = max(named, len(self.collectors))
         wide = [row for row in rows if len(row.cells) > width or self._split_number(row, rows)]
         if delimiter == "," and (odd := next((row for row in wide if _may_be_split(row)), None)):
             raise InputError(

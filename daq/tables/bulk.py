@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .blocks import says_summary
 from .cells import DATE, NUMBER, TEXT, clean
 from .collect import Batch, Collector, stamp_batch
 from .splitter import Splitter
+from .summaries import says_summary
 
 _SETTLED_ROWS = 40
 _SHORT_DTYPE, _STAMP_DTYPE, _LONG_STAMP_DTYPE = "S8", "S28", "S64"
@@ -104,7 +104,9 @@ def plan_for(splitter: Splitter, codec: str) -> Plan | None:
     return Plan(codec, splitter.context.delimiter, decimal, tuple(map(dtype, collectors)))
 
 
-def take_in_bulk(splitter: Splitter, lines: bytes, parsed: list[Batch | Labels] | None, number: int) -> int:
+def take_in_bulk(
+    splitter: Splitter, lines: bytes, parsed: list[Batch | Labels] | None, number: int, file_bytes: int
+) -> int:
     """Adds the parsed lines to the table in hand if all are plain rows of it, and returns their count; else 0."""
     assert splitter.current is not None
     if parsed is None:
@@ -123,7 +125,7 @@ def take_in_bulk(splitter: Splitter, lines: bytes, parsed: list[Batch | Labels] 
         return 0
     if gappy and delimiter and (delimiter == " " or lines.count(delimiter.encode()) < count * (len(batches) - 1)):
         return 0
-    body.add(batches, np.arange(number, number + count, dtype=np.int32))
+    body.add(batches, np.arange(number, number + count, dtype=np.int32), int(1.2 * count * file_bytes / len(lines)))
     return count
 
 
@@ -140,5 +142,7 @@ def _batch(collector: Collector, labels: Labels) -> Batch | None:
     if collector.kind == TEXT and any(map(says_summary, [text for text in texts if text[-1:] not in "0123456789"])):
         return None
     batch = collector.convert(texts)
-    values = np.asarray(batch.values, dtype=np.float64 if collector.kind == NUMBER else object)
-    return Batch(values[labels.codes], batch.flags[labels.codes], batch.unreadable)
+    flags = batch.flags[labels.codes] if batch.flags.any() else np.zeros(len(labels.codes), np.uint8)
+    if collector.kind == NUMBER:
+        return Batch(batch.values[labels.codes], flags, batch.unreadable)
+    return Batch(texts, flags, codes=labels.codes)

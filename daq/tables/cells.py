@@ -19,9 +19,11 @@ _WITH_COMMA = rf"[-+]? *(?:(?:\d+|[1-9]\d{{0,2}}(?:[. ']\d{{3}})+)(?:,\d+)?|,\d+
 _SPELLINGS = {".": re.compile(_WITH_POINT, re.ASCII), ",": re.compile(_WITH_COMMA, re.ASCII)}
 _TO_PYTHON = {".": str.maketrans("dD", "ee", ", '"), ",": str.maketrans("dD,", "ee.", ". '")}
 _WITH_UNIT = re.compile(r"([-+]? *[\d.,' ]*\d(?:[eE][-+]?\d+)?) *([^\d\s.,:/_-].{0,15})")
+# "1C" and "12F" are labels more often than temperatures, and "102 (C)" is the heading of a channel.
+_LABEL_WITH_UNIT = re.compile(r"\d+(?:[CDFGHKSTMcdfk]| *[(\[].*)")
 _SHAPE = str.maketrans("23456789", "11111111")
 _MARK_FLAGS = {name.replace(" ", "_"): flag for flag, name in enumerate(FAULTS) if name}
-_NO_VALUE = re.compile(r"[-‐‑‒–—―ー─]{1,3}|[?/.*]|#{3,}|#[A-Z/0]+[!?]?|-?1\.#(?:QNAN|IND)0*")
+_NO_VALUE = re.compile(r"[-‐‑‒–—―ー─]{1,3}|-+[.,]-+|[?/.*]|#{3,}|#[A-Z/0]+[!?]?|-?1\.#(?:QNAN|IND)0*")
 _OVERLOAD = re.compile(r"[+*]{2,}(?:\.\*+)?|-{4,}|[<>]{3,}|[-+]?∞|-?1\.#INF0*")
 _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\ufeff\u200b"))
 
@@ -106,10 +108,14 @@ def split_unit(cell: str) -> tuple[str, str | None]:
     """The digits and the unit of a cell such as "197.4 kN". Any other cell comes back whole."""
     text = narrow(cell)
     match = None if decimal_signs(text) else _WITH_UNIT.fullmatch(text)
-    # "1C" and "12F" are labels more often than temperatures.
-    if match and not re.fullmatch(r"\d+[CDFGHKSTMcdfk]", text) and decimal_signs(match[1]) and expression(match[2]):
+    if match and not _LABEL_WITH_UNIT.fullmatch(text) and decimal_signs(match[1]) and expression(match[2]):
         return match[1], match[2]
     return text, None
+
+
+def has_digit(cell: str) -> bool:
+    """Whether there is a digit in the cell, as in most names of bolts and in no name of a statistic."""
+    return any(map(str.isdigit, cell))
 
 
 def decimal_signs(digits: str) -> str:

@@ -1,7 +1,6 @@
 """Turns the cells of one column into values and flags, a batch of rows at a time."""
 
 import re
-from array import array
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from .cells import DATE, MARK, NUMBER, TEXT, Typed, decimal_signs, kind_of, mark_flag, narrow, read_number, split_unit
 from .column import EMPTY, GOOD, UNREADABLE, Column
+from .growing import Growing
 from .header import Heading
 from .meanings import named_quantity
 from .names import converted, meaning
@@ -31,6 +31,8 @@ class Batch:
     values: Any
     flags: NDArray[np.uint8]
     unreadable: dict[int, str] = field(default_factory=dict)
+    codes: NDArray[np.intp] | None = None
+    """Where `values` holds each label only once, every cell's index into it."""
 
 
 def column_kind(cells: Sequence[str], heading: Heading) -> str | None:
@@ -95,8 +97,10 @@ class Collector:
         self.decimal: str | None = None
         self.plain = True
         """Whether every cell so far was empty, a bare number or a short label, which a faster parser can take."""
-        self._numbers, self._flags, self._stamps = array("d"), array("B"), Stamps()
-        self._texts: list[NDArray[np.object_]] = []
+        self._numbers, self._flags, self._stamps = Growing(np.float64), Growing(np.uint8), Stamps()
+        self._texts: list[str] = []
+        self._codes = Growing(np.intp)
+        """Each cell's index into `_texts`."""
         self._unreadable: dict[int, str] = {}
 
     def convert(self, cells: Sequence[str]) -> Batch:
@@ -138,37 +142,44 @@ class Collector:
         in_own_unit: float | None = converted(value, unit, self.heading.unit or "")
         return in_own_unit
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: Batch, expected_rows: int = 0) -> None:
         """Appends converted cells."""
         if len(self._unreadable) < _MOST_NAMED:
             self._unreadable |= {len(self._flags) + row: cell for row, cell in batch.unreadable.items()}
-        self._flags.frombytes(batch.flags.tobytes())
+        self._flags.append(batch.flags, expected_rows)
         if self.kind == NUMBER:
-            self._numbers.frombytes(np.ascontiguousarray(batch.values).view(np.uint8).data)
+            self._numbers.append(batch.values, expected_rows)
         elif self.kind == DATE:
             stamps, texts = batch.values
             self._stamps.extend(stamps)
             if len(self._flags) <= _KEPT_DATES:
-                self._texts.append(np.array([text.decode(errors="replace") for text in texts.tolist()], dtype=object))
-        else:
-            self._texts.append(np.asarray(batch.values, dtype=object))
+                self._add_texts([text.decode(errors="replace") for text in texts.tolist()])
+        elif self.kind == TEXT:
+            self._add_texts(batch.values, batch.codes, expected_rows)
+
+    def _add_texts(self, texts: Sequence[str], codes: NDArray[np.intp] | None = None, expected_rows: int = 0) -> None:
+        self._codes.append(len(self._texts) + (np.arange(len(texts)) if codes is None else codes), expected_rows)
+        self._texts += texts
+
+    def _cells(self) -> NDArray[np.object_]:
+        return np.array(self._texts, dtype=object).take(self._codes.values)
 
     def become(self, kind: str | None) -> None:
         """Sets the kind of a column that has been empty so far."""
         count, self.kind = len(self._flags), kind
         if kind is not None and count:
-            self._flags, self._texts = array("B"), []
+            self._flags = Growing(np.uint8)
             self.add(self.convert([""] * count))
 
     def finish(self, source: str, row_numbers: NDArray[np.int32], date_order: str | None) -> tuple[Column, list[str]]:
         """The column, and warnings about it."""
         if self.kind is None:
             self.become(NUMBER)
-        heading, flags = self.heading, np.frombuffer(self._flags, np.uint8)
-        column = Column(heading.name, np.frombuffer(self._numbers), flags, heading.unit, None, self.role, heading.text)
+        heading, flags = self.heading, self._flags.values
+        column = Column(heading.name, self._numbers.values, flags, heading.unit, None, self.role, heading.text)
         warnings: list[str] = []
         if self.kind == TEXT:
-            column = replace(column, raw=np.concatenate(self._texts), unit=None)
+            column = replace(column, raw=self._cells(), unit=None)
         elif self.kind == DATE and self._stamps.dates:
             column = self._dated(column, source, date_order)
         elif self.kind == DATE:
@@ -199,7 +210,7 @@ class Collector:
             )
             if len(column.flags) > _KEPT_DATES:
                 raise InputError(problem)
-            return replace(column, raw=np.concatenate(self._texts), unit=None, role="date", problem=problem)
+            return replace(column, raw=self._cells(), unit=None, role="date", problem=problem)
         stamps = self._stamps.resolved(ways[0])
         dates = [*self._stamps.dates]
         undated = np.flatnonzero(np.isnat(stamps) & (column.flags == GOOD))

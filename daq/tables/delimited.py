@@ -24,8 +24,8 @@ from .table import Origin, Table
 
 BULK_BYTES = 1 << 19
 """Below this size of file, loading pandas takes longer than it saves."""
-PIECE_BYTES, LEAST_BYTES = 1 << 22, 1 << 12
-_SAMPLE_CHARS = 1 << 16
+PIECE_BYTES, LEAST_BYTES = 1 << 21, 1 << 12
+_SAMPLE_CHARS, _OPENING_LINES = 1 << 16, 80
 _THREADS = min(os.cpu_count() or 1, 6)
 _MOST_BLOCKS, _MOST_ROWS_OF_WORDS = 20_000, 100_000
 
@@ -40,7 +40,7 @@ def read_delimited(path: Path, options: ReadOptions, keeps: RowFilter | None = N
         delimiter = _delimiter(sample.split("\n"), path, options)
         splitter = Splitter(Context(path.name, options, delimiter, options.decimal))
         codec, pieces = _pieces(stream, path)
-        feeder, piece = _Feeder(splitter, codec, size > BULK_BYTES, keeps), b""
+        feeder, piece = _Feeder(splitter, codec, size, keeps), b""
         for piece in feeder.fed(pieces):  # noqa: B007
             if options.progress:
                 options.progress(min(cast(BinaryIO, stream.buffer).tell() / size, 1.0))
@@ -74,24 +74,30 @@ def _pieces(stream: io.TextIOWrapper, path: Path) -> tuple[str, Iterator[bytes]]
     stream.seek(0)
     file = cast(BinaryIO, stream.buffer)
 
-    def read(size: int) -> bytes:
-        return file.read(size) if is_direct else stream.read(size).encode()
-
     def line() -> bytes:
         text = file.readline(MAX_LINE_CHARS) if is_direct else stream.readline(MAX_LINE_CHARS).encode()
         return _within_limit(text, path)
 
+    def lines(size: int) -> bytes:
+        if not is_direct:
+            return stream.read(size).encode() + line()
+        # Looking ahead for the line end saves joining, and so copying, the piece.
+        start = file.tell()
+        file.seek(start + size)
+        size += len(line())
+        file.seek(start)
+        return file.read(size)
+
     def pieces() -> Iterator[bytes]:
-        piece = read(LEAST_BYTES * 7 // 8)
+        piece = b"".join(line() for _ in range(_OPENING_LINES))
         while piece:
-            piece += line()
             is_open, extra = b'"' in piece and piece.count(b'"') % 2, list[bytes]()
             while is_open and len(extra) < MAX_QUOTED_LINES:
                 extra.append(line())
                 is_open = not extra[-1].count(b'"') % 2
-            piece, following = b"".join((piece, *extra)), read(PIECE_BYTES)
+            piece, following = b"".join((piece, *extra)), lines(PIECE_BYTES)
             # The last lines come alone and are read one by one, since a footer is found there.
-            if not following and 0 < (cut := _line_end(piece, max(len(piece) - LEAST_BYTES // 4, 0))) < len(piece):
+            if not following and 0 < (cut := _line_end(piece, max(len(piece) - LEAST_BYTES // 8, 0))) < len(piece):
                 yield piece[:cut]
                 piece = piece[cut:]
             yield piece
@@ -104,9 +110,13 @@ def _pieces(stream: io.TextIOWrapper, path: Path) -> tuple[str, Iterator[bytes]]
 class _Feeder:
     splitter: Splitter
     codec: str
-    is_long: bool
+    file_bytes: int
     keeps: RowFilter | None
     number: int = 1
+
+    @property
+    def is_long(self) -> bool:
+        return self.file_bytes > BULK_BYTES
 
     def fed(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
         """Takes each piece in order, and yields it. Threads parse the next few, in the hope that the plan holds."""
@@ -128,7 +138,7 @@ class _Feeder:
         """Closes in on the lines that need a closer look: the header, and whatever interrupts the rows."""
         if plan := self._plan(piece):
             parsed = parsing.result() if parsing and hoped == plan else plan.parse(piece)
-            if taken := take_in_bulk(self.splitter, piece, parsed, self.number):
+            if taken := take_in_bulk(self.splitter, piece, parsed, self.number, self.file_bytes):
                 self.number += taken
                 return piece
         parts = _eighths(piece) if self.is_long and len(piece) > LEAST_BYTES else [piece]

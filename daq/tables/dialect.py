@@ -54,6 +54,18 @@ def split_lines(lines: Sequence[str], delimiter: str | None) -> Iterator[tuple[i
         start += used
 
 
+def aligned(line: str, full_line: str) -> list[str] | None:
+    """The cells of a short line under those of a full one; None unless the spaces line them up beyond doubt."""
+    spans = [cell.span() for cell in _SPACED_CELL.finditer(full_line)]
+    cells = [""] * len(spans)
+    for cell in _SPACED_CELL.finditer(line):
+        under = [index for index, (start, stop) in enumerate(spans) if start < cell.end() and cell.start() < stop]
+        if len(under) != 1 or cells[under[0]]:
+            return None
+        cells[under[0]] = cell[0].strip('"')
+    return cells if "  " in full_line.strip() and "\t" not in line + full_line else None
+
+
 def _quoted(lines: Sequence[str], start: int, delimiter: str) -> tuple[list[str], int]:
     """A quoted cell may span lines. A quote that is never closed, as in 3/4" or a ditto, must not swallow rows."""
     for strict, count in ((True, MAX_QUOTED_LINES), (False, 1)):

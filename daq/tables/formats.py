@@ -66,7 +66,7 @@ def _parsed(path: Path, options: ReadOptions) -> list[Table]:
     if not start.removeprefix(codecs.BOM_UTF8):
         raise InputError(f"{path.name} is empty. Export or copy it again.")
     with open_text(path, options.encoding) as stream:
-        opening = stream.read(200).lstrip()
+        opening, options = stream.read(200).lstrip(), replace(options, encoding=stream.encoding)
     if opening.startswith(LVM_START):
         return [read_lvm(path, options)]
     if re.match(r'\{\s*["}]|\[\s*[{\[]', opening):

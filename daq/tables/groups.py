@@ -10,7 +10,7 @@ from .join import joined
 from .names import converted, is_unit, meaning
 from .table import Table
 
-_DITTO = ("〃", "″", "同上", '"', "''", "ditto", "dto.")
+DITTO = ("〃", "″", "同上", '"', "''", "ditto", "dto.")
 _GROUPS = ("lot", "specimen", "bolt", "label", "size")
 
 
@@ -22,7 +22,7 @@ def filled_down(table: Table) -> Table:
     for index, column in enumerate(table.columns):
         if column.kind != "text" or column.problem or not column.raw[0]:
             continue
-        repeats = np.isin(column.raw, _DITTO) if len(table) < 100_000 else np.zeros(len(table), dtype=bool)
+        repeats = np.isin(column.raw, DITTO) if len(table) < 100_000 else np.zeros(len(table), dtype=bool)
         if (empty := ~column.valid).any():  # a form's unused rows belong to no group
             empty &= np.logical_or.reduce([each.flags != EMPTY for each in table.columns[1:]])
         leads = (index == 0 and column.role is None) or (index < first_values and column.role in _GROUPS)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .cells import MARK, TEXT, VALUES, Row, shape_of
+from .dialect import aligned
 from .meanings import is_known, named_quantity
 from .names import bare_unit, fold, is_unit, meaning, split_heading
 
@@ -88,7 +89,8 @@ def _split_to_fit(row: Row, first: Row) -> Row | None:
         bracketed = [cell[:1] in ("(", "[") for cell in cells]
         if len(cells) == len(first.cells) and (all(bracketed) or not any(bracketed) or all(map(is_unit, cells))):
             return row._replace(cells=cells)
-    return None
+    units = aligned(row.line, first.line) if all(is_unit(bare_unit(cell) or "") for cell in row.cells) else None
+    return row._replace(cells=units) if units else None
 
 
 def _holds_units(row: Row, first: Row) -> bool:

@@ -10,13 +10,17 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from .blocks import Block
 from .body import unique_name
-from .cells import NUMBER, TEXT, Row, kind_of, read_number
+from .cells import NUMBER, TEXT, Row, has_digit, kind_of
 from .choice import other_tables
 from .column import Column
+from .groups import DITTO
 from .meanings import named_quantity, role_of
 from .names import split_heading
 from .splitter import Splitter
+from .summaries import is_sum_or_mean
 from .table import Origin, Table
+
+_MOST_STATISTICS = 6
 
 
 def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
@@ -24,7 +28,7 @@ def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
     source = origin.name
     warnings = other_tables(splitter, block, source)
     summaries = [row for owner, row, why in splitter.skipped if owner is block and why == "summary"]
-    summaries += _unlabelled_summary(block)
+    summaries += _unnamed_summaries(block)
     remarks = [row for owner, row, why in splitter.skipped if owner is block and why == "remark"]
     remarks = _without_group_titles(block, remarks)
     _refuse_sideways(block, source)
@@ -46,7 +50,7 @@ def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
 def _without_group_titles(block: Block, remarks: list[Row]) -> list[Row]:
     """Where a lone word stands between the header and the first row, each such word names the rows under it."""
     lone = [row for row in remarks if sum(map(bool, row.cells)) == 1 and row.number < block.last.number]
-    if len(lone) < 2 or lone[0].number > block.first_number:
+    if len(lone) < 2 or lone[0].number > block.first.number:
         return remarks
     block.titles = {row.number: max(row.cells) for row in lone}
     return [row for row in remarks if row.number not in block.titles]
@@ -76,19 +80,18 @@ def _refuse_sideways(block: Block, source: str) -> None:
 
 
 def _odd_labels(block: Block, source: str) -> list[str]:
-    """A word at the top or the foot of a column of bolt numbers may head a row that is no bolt."""
+    """A word among numbered bolts may head a row that is no bolt."""
     rows = block.body.waiting
-    worded = [row for row in rows if row.kinds[0] == TEXT and not re.search(r"\d", row.cells[0])]
-    if (
-        block.profile[0] != NUMBER
-        or block.is_quantity(0)
-        or not worded
-        or not {rows[0].number, rows[-1].number} & {row.number for row in worded}
-    ):
-        return []
-    return [
-        f"{source}, row {worded[0].number}: {worded[0].quoted()} is read as data, though it has no number. Check it."
-    ]
+    is_counted = block.profile[0] == NUMBER and not block.is_quantity(0)
+    bolts = [index for index in range(block.width) if block.role(index) in ("bolt", "specimen")]
+    for index in [0] * is_counted + bolts:
+        labelled = [row for row in rows if row.kinds[index : index + 1].strip() and row.cells[index] not in DITTO]
+        worded = [row for row in labelled if row.kinds[index] == TEXT and not has_digit(row.cells[index])]
+        is_at_end = any(row is rows[0] or row is rows[-1] for row in worded)
+        if worded and 2 * len(worded) < len(labelled) and (index in bolts or is_at_end):
+            odd = worded[0]
+            return [f"{source}, row {odd.number}: {odd.quoted()} is read as data, though it has no number. Check it."]
+    return []
 
 
 def _row_list(rows: Sequence[Row]) -> str:
@@ -96,32 +99,39 @@ def _row_list(rows: Sequence[Row]) -> str:
     return f"row{'s' if len(rows) > 1 else ''} {numbers}"
 
 
-def _unlabelled_summary(block: Block) -> list[Row]:
-    """Removes a last row that lacks the label of every other row, and holds their sum or their mean."""
+def _unnamed_summaries(block: Block) -> list[Row]:
+    """Removes the last rows if they lack the labels of the others, and the first of them holds their sum or mean."""
     rows = block.body.waiting
-    if len(rows) < 3 or len(rows) != len(block.body):
+    if len(rows) != len(block.body):
         return []
-    *others, last = rows
-    columns = [[row.cells[index] if index < len(row.cells) else "" for row in rows] for index in range(block.width)]
-    unlabelled = any(
-        all(cells[:-1]) and not cells[-1] and (index == 0 or not block.measures(index))
-        for index, cells in enumerate(columns)
-    )
-    sums = [_sums_up(cells) for index, cells in enumerate(columns) if cells[-1] and block.measures(index)]
-    if (unlabelled or (last.after_gap and not any(row.after_gap for row in others[1:]))) and sums and all(sums):
-        return [rows.pop()]
+    for start in range(max(len(rows) - _MOST_STATISTICS, 2), len(rows)):
+        data, closing = rows[:start], rows[start:]
+        if _stand_apart(block, data, closing):
+            measured = [index for index, cell in enumerate(closing[0].cells) if cell and block.measures(index)]
+            sums = (is_sum_or_mean(closing[0].cells[index], _cells(data, index)) for index in measured)
+            if measured and all(sums):
+                del rows[start:]
+                return closing
     return []
 
 
-def _sums_up(cells: Sequence[str]) -> bool:
-    for decimal in ".,":
-        *values, last = (read_number(cell, decimal) if kind_of(cell) == NUMBER else None for cell in cells)
-        known = [value for value in values if value is not None]
-        if last is not None and len(known) > 1:
-            slack = 0.51 * 10.0 ** -len(cells[-1].partition(decimal)[2]) + 1e-12 * abs(last)
-            if min(abs(sum(known) - last), abs(sum(known) / len(known) - last)) <= slack:
+def _stand_apart(block: Block, data: Sequence[Row], closing: Sequence[Row]) -> bool:
+    for index in range(block.width):
+        if index == 0 or not block.measures(index):
+            labels = _cells(closing, index)
+            if not any(labels) and all(_cells(data, index)):
                 return True
-    return False
+            if (
+                block.role(index) != "note"
+                and not any(map(has_digit, labels))
+                and all(map(has_digit, _cells(data, index)))
+            ):
+                return True
+    return len(closing) == 1 and closing[0].after_gap and not any(row.after_gap for row in data[1:])
+
+
+def _cells(rows: Sequence[Row], index: int) -> list[str]:
+    return [row.cells[index] if index < len(row.cells) else "" for row in rows]
 
 
 def _facts_above(rows: Sequence[Row]) -> dict[str, str]:

@@ -32,6 +32,7 @@ def role_of(name: str, unit: str | None = None) -> str | None:
 @lru_cache(maxsize=8192)
 def named_quantity(name: str, unit: str | None = None) -> str | None:
     """The quantity that a name stands for, or one of the words that other columns settle: force, stress, travel."""
+    name = re.sub(r" - \w+ sample rate", "", name)  # catman's name for a time channel
     if exact := canonical_quantity(name) or meaning("quantities", name):
         return exact
     if any(mentions(name, word) for word in vocabulary("words")["not_measured"]):

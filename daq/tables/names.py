@@ -19,23 +19,9 @@ _PER = re.compile(r"[ _]per[ _]|(?<=[mµμu]V)[ _](?=V$)|(?<=[Nf])[ _](?=[cm]m[2
 _SUFFIX_START = re.compile(r"\s+in\s+|\s*[/,]\s*|[\s_]+|(?<=[ぁ-鿿])(?=[^ぁ-鿿])")
 # After a space or an underscore these are more often a word or an index than a unit: "Bolt A", "force_min".
 _WORDS_FIRST = {
-    "c",
-    "d",
-    "f",
-    "g",
-    "h",
-    "k",
-    "min",
-    "day",
-    "year",
-    "month",
-    "week",
-    "cycle",
-    "cycles",
-    "strain",
-    "turn",
-}
-_WORDS_FIRST |= {"turns", "std", "us", "bar", "second", "foot", "日", "年", "回", "度", "分"}
+    "c", "d", "f", "g", "h", "k", "min", "day", "year", "month", "week", "cycle", "cycles", "strain", "turn", "turns",
+    "std", "us", "bar", "second", "foot", "日", "年", "回", "度", "分",
+}  # fmt: skip
 _EVEN_SO = {"h": "time", "min": "time", "C": "temperature", "F": "temperature", "度": "angle"}
 
 
@@ -43,6 +29,7 @@ _EVEN_SO = {"h": "time", "min": "time", "C": "temperature", "F": "temperature", 
 def fold(text: str) -> str:
     """The words of a name in lower case, so that "Axial_Force" and "axial force" are the same."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
+    spaced = re.sub(r"(?<=[ぁ-鿿]) +(?=[ぁ-鿿])", "", spaced)  # forms spread a word over its cell: 平　均
     return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
 
 
@@ -101,6 +88,8 @@ def split_heading(heading: str) -> tuple[str, str | None]:
         return text, None
     if match := _BRACKETED.fullmatch(text):
         inside = next(group for group in match.groups()[1:] if group is not None).strip()
+        if match[2] == "1":  # the first of several, as in "Strain(1)"
+            return text, None
         if is_unit(inside) or bare_unit(inside) is None or (match[3] and not re.search(r"^\d+$|\s|^(?i:ch)", inside)):
             return match[1] or text, bare_unit(inside)
     elif (inner := re.search(r"\s*[(\[]([^()\[\]]{2,})[)\]]", text)) and is_unit(inner[1]):

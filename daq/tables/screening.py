@@ -12,25 +12,19 @@ from .table import Table
 
 _SCPI_OVERLOAD = 9.89e37
 _BROKEN_GAUGE_MICROSTRAIN = 1e6
-_CODES = (-1e6, -999999.0, 999999.0, -99999.0, 99999.0, -9999.0, 9999.0, -7999.0, -6999.0, -999.9, -999.0)
+_CODES = (-1e6, -999999.0, 999999.0, -99999.0, 99999.0, -9999.0, 9999.0, -7999.0, 7999.0, -6999.0, -999.9, -999.0)
 _LEAST_CLIPPED_ROWS = 10
+_RISES_WITH = {"axial_force": "torque", "torque": "axial_force"}
 
 
 def screened(table: Table, is_curve: bool) -> Table:
     """The table with such numbers flagged. They stay in each column's `raw`."""
-    columns, warnings = [], []
-    for column in table.columns:
-        if column.kind == "number" and column.valid.any():
-            column = _without_codes(column)
-            kind = QUANTITIES[column.quantity].kind if column.quantity else None
-            if is_curve and kind in ("force", "torque") and (level := _clip_level(column)) is not None:
-                column = _flagged(column, column.raw == level, CLIPPED)
-                warnings.append(
-                    f'{table.name}, column "{column.name}" is clipped at {f"{level:g} {column.unit or str()}".strip()} '
-                    f"for {column.faults()['clipped']} rows. They are flagged: the true peak is higher, and unknown."
-                )
-        columns.append(column)
-    return replace(table, columns=tuple(columns)).warned(*warnings)
+    columns = (_without_codes(each) if each.kind == "number" else each for each in table.columns)
+    table = replace(table, columns=tuple(columns))
+    for column in table.columns if is_curve else ():
+        if column.kind == "number" and column.quantity and QUANTITIES[column.quantity].kind in ("force", "torque"):
+            table = _with_peak_checked(table, column)
+    return table
 
 
 def _flagged(column: Column, rows: NDArray[np.bool_], flag: int) -> Column:
@@ -54,20 +48,47 @@ def _without_codes(column: Column) -> Column:
     return column
 
 
-def _clip_level(column: Column) -> float | None:
-    """The peak, if the signal sits on it far more still than its noise elsewhere would allow."""
+def _with_peak_checked(table: Table, column: Column) -> Table:
+    """A flat peak is flagged only where it cannot be a measurement. A held load or a coarse display can be flat."""
     level = max(column.extremes(), key=abs)
     on_level = column.raw == level
     if not level or np.count_nonzero(on_level[1:] & on_level[:-1]) < _LEAST_CLIPPED_ROWS:
-        return None
+        return table
     first = int(np.argmax(on_level))
-    before = column.take(slice(max(first - 200, 0), first)).values
-    steps = np.diff(before[np.isfinite(before)])
-    if len(steps) < 20:
-        return None
-    elsewhere = np.unique(column.raw[:100_000][column.valid[:100_000]])
-    resolution = np.diff(elsewhere).min(initial=abs(level))
-    # Noise turns the slope to and fro; a computed curve or a coarse display does not.
-    bends = np.diff(steps)
-    is_noisy = np.median(np.abs(bends)) > 1.5 * resolution and np.mean(bends[1:] * bends[:-1] < 0) > 0.2
-    return float(level) if is_noisy and np.median(np.abs(bends)) > 1e-6 * abs(level) else None
+    approach = column.take(slice(max(first - 200, 0), first))
+    rise = approach.raw[approach.valid] * np.sign(level)
+    if len(np.unique(rise)) < 20:
+        return table
+    resolution = max(np.diff(np.unique(rise)).min(), 1e-6 * abs(level))
+    noise = _noise(rise) / resolution
+    partners = table.columns_of(_RISES_WITH.get(column.quantity or "", ""))
+    further = _further_rise(partners[0], on_level) if len(partners) == 1 else 0.0
+    is_overtaken = further > max(0.02, 3 * resolution / abs(level))
+    is_silenced = noise > 20 and bool((np.diff(rise) < 0).any())
+    where, peak = f'{table.name}, column "{column.name}"', f"{level:g} {column.unit or ''}".strip()
+    rows = np.count_nonzero(on_level)
+    if is_overtaken or is_silenced:
+        return table.with_column(_flagged(column, on_level, CLIPPED)).warned(
+            f"{where} is clipped at {peak} for {rows} rows. They are flagged: the true peak is higher, and unknown."
+        )
+    if noise > 1.5:
+        return table.warned(
+            f"{where} stays exactly on {peak} for {rows} rows. They are kept as a held value; "
+            "if that is the end of the sensor's range, the true peak is higher."
+        )
+    return table
+
+
+def _noise(values: NDArray[np.float64]) -> float:
+    """The usual change of slope between samples, if it turns to and fro; a computed curve has none."""
+    bends = np.diff(values, 2)
+    return float(np.median(np.abs(bends))) if np.mean(bends[1:] * bends[:-1] < 0) > 0.2 else 0.0
+
+
+def _further_rise(partner: Column, on_level: NDArray[np.bool_]) -> float:
+    """By what share the partner grows while the first flat stretch lasts."""
+    first = int(np.argmax(on_level))
+    length = int(np.argmin(np.append(on_level[first:], False)))
+    sizes = np.abs(np.nan_to_num(partner.take(slice(max(first - 5, 0), first + length)).values))
+    before = sizes[:6].max()
+    return float(sizes.max() / before - 1) if before else 0.0

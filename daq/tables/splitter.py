@@ -10,7 +10,7 @@ from .cells import DATE, NUMBER, TEXT, VALUES, Row, Typed, clean, kind_of
 from .dialect import Context
 from .header import Header, find_header
 from .meanings import is_known, role_of
-from .names import meaning, split_heading
+from .names import is_unit, meaning, split_heading
 
 _RULE = re.compile(r"[-=_~:+|` ]{3,}|```\w*")
 _MOST_KEPT = 300
@@ -170,8 +170,13 @@ class Splitter:
 
 
 def _numbers_its_columns(row: Row) -> bool:
-    """A header such as `Joint,1,2,3` or `Time,101,102`."""
-    numbers = [int(cell) for cell in row.cells[1:] if cell.isdecimal() and len(cell) < 6]
+    """A header such as `Joint,1,2,3`, `Time,101,102` or `Joint,Bolt,2019,2024`."""
+    values = [cell for cell, kind in zip(row.cells, row.kinds, strict=True) if kind in VALUES]
+    if not all(cell.isdecimal() for cell in values):
+        return False
+    if row.kinds[:2] == 2 * TEXT and all(is_known(cell) and not is_unit(cell) for cell in row.cells[:2]):
+        return True
+    numbers = [int(cell) for cell in values if len(cell) < 6]
     counting = len(numbers) == len(row.cells) - 1 >= 2 and all(a < b for a, b in pairwise(numbers))
     name = split_heading(row.cells[0])[0]
     return counting and (role_of(name) in ("joint", "bolt", "specimen") or meaning("quantities", name) == "time")

@@ -12,10 +12,13 @@ _MONTHS = ("jan", "feb", "mar|mär|mrz", "apr", "may|mai", "jun", "jul", "aug", 
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
 _DATE = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|'\d\d-\d\d-\d\d|\d{4}年 ?\d\d?月 ?\d\d?日"
-    rf"|\d\d?\.?[ -]?{_MONTH}[ ,-]*(?:\d{{4}}|\d\d)|{_MONTH} \d\d?,? \d{{4}}"
+    rf"|\d\d?\.?[ -]?{_MONTH}[ ,-]*(?:\d{{4}}|\d\d)|{_MONTH} \d\d?,? \d{{4}}|\d{{8}}(?=[T_ ]\d)"
 )
 _CLOCK = (
-    r"(?P<hours>\d{1,3}):(?P<minutes>\d\d)(?::(?P<seconds>\d\d))?(?:[.,:](?P<fraction>\d+))? ?(?P<half>[ap]m)?"
+    r"(?:(?P<japanese_half>午[前後]) ?)?"
+    # Only after a date of eight digits may the colons be left out, as in 20250314T090000.
+    r"(?P<hours>\d{1,3}(?=[:時])|(?<=\d{8}[T_ ])\d\d)[:時]?(?P<minutes>\d\d)"
+    r"(?:(?:[:分]|(?<=\d{8}[T_ ]\d{4}))(?P<seconds>\d\d))?(?:[.,:](?P<fraction>\d+))?[分秒]? ?(?P<half>[ap]m)?"
     r"(?:Z|UTC|(?P<zone>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d))?"
 )
 STAMP = re.compile(rf"(?=.)(?:(?P<date>{_DATE})(?:$|[T_]|,? +|(?<=日)))?(?:{_CLOCK})?", re.IGNORECASE)
@@ -81,12 +84,13 @@ class Stamps:
             return value
 
         hours, minutes, seconds = number("hours"), number("minutes"), number("seconds")
+        half = match["half"] or match["japanese_half"]
         if match["fraction"] and not match["seconds"]:  # Excel shortens a stamp to 26:53.1
             hours, minutes, seconds = hours * 0, hours, minutes
-        elif match["hours"] and not match["seconds"] and not match["half"]:
+        elif match["hours"] and not match["seconds"] and not half and ":" in match[0]:
             self.lacks_seconds = True
-        if match["half"]:
-            hours = hours % 12 + 12 * (match["half"].lower() == "pm")
+        if half:
+            hours = hours % 12 + 12 * (half.lower() in ("pm", "午後"))
         zone = (60 * number("zone_hours") + number("zone_minutes")) * (-1 if match["zone"] == "-" else 1)
         digits = min(len(match["fraction"] or ""), 6)
         if match["fraction"] and match.string[match.start("fraction") - 1] == ":":
@@ -144,7 +148,7 @@ def _same_shape(letters: NDArray[np.uint8]) -> Iterator[NDArray[np.intp] | slice
 
 
 def _date(text: str, order: str, stated: bool) -> date | None:
-    parts = re.findall(r"\d+", text)
+    parts = [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall(r"\d+", text)
     named = next((month for month, name in enumerate(_MONTHS, 1) if re.search(name, text, re.IGNORECASE)), None)
     if named:
         parts, order = [str(named), *parts], "mdy"

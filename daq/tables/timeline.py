@@ -14,7 +14,14 @@ from .names import meaning, split_heading
 from .table import Table
 
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "us")
-_SERIALS = (25_000, 75_000)  # 1968 to 2105
+_UNIX_EPOCH = np.datetime64("1970-01-01", "us")
+# Dates as plain numbers: their range in our times, the day that they count from, and the milliseconds in one count.
+_SERIALS = (
+    (25_000, 75_000, _SPREADSHEET_EPOCH, 86_400_000),
+    (1e9, 3e9, _UNIX_EPOCH, 1000),
+    (1e12, 3e12, _UNIX_EPOCH, 1),
+)
+_FRACTIONS_US = {"milliseconds": 1000, "microseconds": 1}
 
 
 def with_times(table: Table) -> Table:
@@ -26,8 +33,15 @@ def with_times(table: Table) -> Table:
                 f'{table.name}, column "{column.name}" states no unit and is read as seconds. '
                 f'For another unit use --map "{column.name}=time:ms".'
             )
-    if time_columns(table) or (step_s := _stated_step(table)) is None:
+    timing = {key: text for key, text in table.origins[0].facts.items() if meaning("timing", split_heading(key)[0])}
+    if time_columns(table) or not timing:
         return table
+    if (step_s := next(filter(None, map(_step_s, timing, timing.values())), None)) is None:
+        key, text = next(iter(timing.items()))
+        return table.warned(
+            f'{table.name}: "{key}: {text}" gives no sure time step, so the rows have no times. '
+            'Write it with a unit and no separator, like "10 ms" or "2000 Hz".'
+        )
     first = table.columns[0]
     may_be_time = first.kind == "number" and not first.quantity and len(table) > 1 and (first.unit or step_s != 1)
     if may_be_time and np.allclose(np.diff(first.raw), step_s):
@@ -43,28 +57,23 @@ def _from_serials(column: Column) -> Column:
     if column.kind != "number" or column.unit or meaning("words", column.name) != "date":
         return column
     low, high = column.extremes()
-    if not _SERIALS[0] < low <= high < _SERIALS[1]:
-        return column
-    stamps = _SPREADSHEET_EPOCH + np.round(column.values * 86_400_000).astype("m8[ms]")
-    return replace(column, raw=stamps, quantity=None)
+    for least, most, epoch, count_ms in _SERIALS:
+        if least < low <= high < most:
+            return replace(column, raw=epoch + np.round(column.values * count_ms).astype("m8[ms]"), quantity=None)
+    return column
 
 
-def _stated_step(table: Table) -> float | None:
-    for key, text in table.origins[0].facts.items():
-        name, key_unit = split_heading(key)
-        if (says := meaning("timing", name)) is None:
-            continue
-        try:
-            value, unit = split_value(text)
-        except InputError:
-            continue
-        unit = unit or key_unit or ("Hz" if says == "rate" else "")
-        unit = "Hz" if unit.lower() in ("s/s", "sps", "samples/s") else unit
-        if value > 0 and is_unit_of(unit, "frequency"):
-            return 1 / to_stored(value, unit, "frequency")
-        if value > 0 and is_unit_of(unit, "duration"):
-            return to_stored(value, unit, "duration")
-    return None
+def _step_s(key: str, text: str) -> float | None:
+    name, key_unit = split_heading(key)
+    try:
+        value, unit = split_value(text)
+    except InputError:
+        return None
+    unit = unit or key_unit or ("Hz" if meaning("timing", name) == "rate" else "")
+    unit = "Hz" if unit.lower() in ("s/s", "sps", "samples/s") else unit
+    if value > 0 and is_unit_of(unit, "frequency"):
+        return 1 / to_stored(value, unit, "frequency")
+    return to_stored(value, unit, "duration") if value > 0 and is_unit_of(unit, "duration") else None
 
 
 def time_columns(table: Table) -> list[Column]:
@@ -88,7 +97,7 @@ def seconds(table: Table, axis: Column) -> NDArray[np.float64]:
 
 
 def stamps_of(table: Table) -> NDArray[np.datetime64] | None:
-    """The date and time of each row, put together from a date, a time of day and a column of milliseconds."""
+    """The date and time of each row, put together from a date, a time of day and a column of its fractions."""
     dated = next((column for column in table.columns if column.kind == "stamp" or column.role == "date"), None)
     if dated is None:
         return None
@@ -97,8 +106,9 @@ def stamps_of(table: Table) -> NDArray[np.datetime64] | None:
     if clock is not None and not (moments > moments.astype("M8[D]")).any():
         moments = moments + np.round(clock.values % 86_400 * 1e6).astype("m8[us]")
     for column in table.columns:
-        if column.kind == "number" and meaning("words", column.name) == "milliseconds" and column.extremes()[1] < 1000:
-            moments = moments + np.round(np.nan_to_num(column.values) * 1e3).astype("m8[us]")
+        count_us = _FRACTIONS_US.get(meaning("words", column.name) or "")
+        if count_us and column.kind == "number" and column.extremes()[1] * count_us < 1e6:
+            moments = moments + np.round(np.nan_to_num(column.values) * count_us).astype("m8[us]")
     return moments
 
 
