@@ -34,6 +34,12 @@ def _probability_axis(axes: Axes, result: SlipAssessment, lowest: float) -> None
         axes.axhline(result.target_pf, color="C1", linestyle="--", linewidth=1, label="target")
 
 
+def _mark_joint(axes: Axes, x: float, pf: float) -> None:
+    """A dot, or an arrowhead at the foot of the axis where the probability lies below it."""
+    floor = axes.get_ylim()[0]
+    axes.plot(x, max(pf, floor), clip_on=False, **_HERE | {"marker": "v" if pf < floor else "o"})
+
+
 def _bolt_counts(axes: Axes, result: SlipAssessment) -> Any:
     most = max(100, 2 * result.model.joint.bolts)
     ticks = [
@@ -69,8 +75,8 @@ def against_load(result: SlipAssessment) -> Plot:
         axes.plot(loads, curve([each.score(model.mixes[0]) for each in models]), color="C0", label="pf")
         shown = [pf for pf in (result.pf_lower, result.pf, result.pf_upper) if pf is not None]
         axes.plot([load_kN] * len(shown), shown, color="black", marker="_", linewidth=1)
-        axes.plot(load_kN, result.pf, **_HERE)
         _probability_axis(axes, result, min(result.pf, max(min(shown), result.pf * 1e-5)) / 10)
+        _mark_joint(axes, load_kN, result.pf)
         axes.set_xlabel("Load, kN" if model.load.best.is_fixed else "Mean load, kN")
         axes.legend(loc="lower right")
 
@@ -89,8 +95,8 @@ def against_bolts(result: SlipAssessment) -> Plot:
         for bolts in sorted({2, 4, 30, joint.bolts}):
             right.plot(shares, scatter.pf(bolts, result.margin, shares), label=f"n = {bolts}")
         for axes, here in ((left, joint.bolts), (right, share)):
-            axes.plot(here, result.pf_normal_approximation, **_HERE)
             _probability_axis(axes, result, float(scatter.pf(counts[-1], result.margin)) / 1000)
+            _mark_joint(axes, here, result.pf_normal_approximation)
             axes.legend(loc="lower right", ncols=2)
         right.set(xlabel="Share of ineffective bolts r", ylabel="")
 

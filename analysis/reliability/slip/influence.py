@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..bounds import CONFIDENCE
 from ..product import Factor, log_slope, product_score
 from ..sums import total
 from ..variables import Variable
@@ -20,7 +21,7 @@ class Influence:
     share: float
     """Its share of the risk: the square of its sensitivity factor (α² in EN 1990), under the best estimates."""
     pf_upper_if_known: float | None
-    """What `pf_upper` would be if its best estimate were the truth. None where it did not come from a sample."""
+    """About what `pf_upper` would be if its best estimate were the truth. None where it did not come from a sample."""
 
 
 @dataclass(frozen=True)
@@ -63,4 +64,4 @@ def _upper_if_known(model: SlipModel, quantity: str) -> float | None:
     if variable.sample is None:
         return None
     known: dict[str, Any] = {quantity: Variable(variable.populations)}
-    return float(chance(replace(model, **known).deciding_score()))
+    return float(chance(replace(model, **known).sketched_score(CONFIDENCE)))

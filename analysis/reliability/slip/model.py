@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,7 @@ class SlipModel:
     _ranks: dict[Mix, Array] = field(default_factory=dict, init=False, repr=False)
     _rough: dict[float, dict[Mix, float]] = field(default_factory=dict, init=False, repr=False)
     _scores: dict[tuple[Mix, float | None], float] = field(default_factory=dict, init=False, repr=False)
+    _corrections: dict[tuple[Mix, float], float] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def variables(self) -> tuple[Variable, Variable, Variable]:
@@ -77,9 +78,17 @@ class SlipModel:
         """The z of pf = Φ(z) under a mix of families: the plain one, or its percentile `level` over the draws."""
         level = level if self.sampled else None
         if (mix, level) not in self._scores:
-            found = slip_score(self.joint, *self.best(mix)) if level is None else self._percentile(mix, level)
-            self._scores[mix, level] = float(found)
+            self._scores[mix, level] = (
+                float(slip_score(self.joint, *self.best(mix)))
+                if level is None
+                else self._percentile(mix, level) + self._sum_correction(mix, level)
+            )
         return self._scores[mix, level]
+
+    def score_if_loaded(self, factor: float, mix: Mix, level: float) -> float:
+        """A quick estimate of a percentile under `factor` times the load."""
+        loaded = replace(self, load_factor=self.load_factor * factor)
+        return loaded._percentile(mix, level) + self._sum_correction(mix, level)
 
     def estimate(self) -> Estimate:
         """`pf` and its bounds under each mix of families."""
@@ -97,16 +106,19 @@ class SlipModel:
         return max(self._rivals(CONFIDENCE), key=lambda mix: self.score(mix, CONFIDENCE))
 
     def sketched_score(self, level: float) -> float:
-        """The percentile of the mix whose rough one is the most extreme: a bound that is good enough to plot."""
-        rough = self._rough_percentiles(level)
-        return self.score((max if level > 0.5 else min)(rough, key=rough.__getitem__), level)
+        """The percentile of the mix whose rough one is the most extreme: a bound to show, but not to judge by."""
+        return self.score(self._most_extreme(self.mixes, level), level)
+
+    def _most_extreme(self, mixes: Sequence[Mix], level: float) -> Mix:
+        """The mix with the highest rough upper percentile, or the lowest lower one."""
+        return (max if level > 0.5 else min)(mixes, key=self._rough_percentiles(level).__getitem__)
 
     def _rivals(self, level: float) -> list[Mix]:
         """The mixes that may give the extreme percentile."""
         if len(self.mixes) == 1:
             return self.mixes
         rough = self._rough_percentiles(level)
-        extreme = (max if level > 0.5 else min)(rough.values())
+        extreme = rough[self._most_extreme(self.mixes, level)]
         return [mix for mix in self.mixes if abs(rough[mix] - extreme) <= _RIVAL]
 
     def _rough_percentiles(self, level: float) -> dict[Mix, float]:
@@ -124,15 +136,26 @@ class SlipModel:
             self._ranks[mix] = np.atleast_1d(rough_slip_score(self.joint, *self.draws(mix)))
         return self._ranks[mix]
 
+    def _scores_of(self, mix: Mix, draws: Any, *, rough_sum: bool = True) -> Array:
+        picked = (each.take(draws) for each in self.draws(mix))
+        return slip_score(self.joint, *picked, fine=False, rough_sum=rough_sum)
+
     def _percentile(self, mix: Mix, level: float) -> float:
-        drawn, ranked = self.draws(mix), self._ranked(mix)
+        """A percentile of the draws' scores, with the quick stand-in for the sum of the forces."""
+        widest = 30 if FIXED in mix else 8
+        return percentile(self._ranked(mix), partial(self._scores_of, mix), level, widest=widest)
 
-        def scores(picked: Any, *, rough_sum: bool = True) -> Array:
-            return slip_score(self.joint, *(each.take(picked) for each in drawn), fine=False, rough_sum=rough_sum)
+    def _sum_correction(self, mix: Mix, level: float) -> float:
+        """What summing the forces exactly adds to `_percentile`.
 
-        found = percentile(ranked, scores, level, widest=30 if any(each.is_fixed for each in drawn) else 8)
+        That is costly, and differs little between draws, or between the families of the load. Of those families, the
+        one with the most extreme percentile stands for all.
+        """
         if mix[0] in ("normal", FIXED):
-            return found
-        # Summing forces of another family exactly is costly, and what it changes differs little between draws.
-        near = neighbours(ranked, level, 1 if mix in self._rivals(level) else 0)
-        return found + float(np.median(scores(near, rough_sum=False) - scores(near)))
+            return 0.0
+        mix = self._most_extreme([each for each in self.mixes if each[:2] == mix[:2]], level)
+        if (mix, level) not in self._corrections:
+            near = neighbours(self._ranked(mix), level, 1 if mix in self._rivals(level) else 0)
+            errors = self._scores_of(mix, near, rough_sum=False) - self._scores_of(mix, near)
+            self._corrections[mix, level] = float(np.median(errors))
+        return self._corrections[mix, level]

@@ -8,7 +8,7 @@ margin. The answer is a guide for planning: a verdict always comes from the full
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -119,15 +119,14 @@ class _Margins:
         # The reduction errs by some per cent of the load, which is enough to turn a verdict. Its error is measured
         # at both present bounds, and taken as linear between them.
         margins = np.array(self._bounds(_NO_GROWTH, beta), dtype=float)
-        errors = [self._error(model.under(mix), side, margin) for side, margin in enumerate(margins)]
+        errors = [self._error(model, mix, side, margin) for side, margin in enumerate(margins)]
         self._threshold = np.interp(0.0, margins - errors, errors)
 
-    def _error(self, model: SlipModel, side: int, margin: float) -> float:
+    def _error(self, model: SlipModel, mix: Mix, side: int, margin: float) -> float:
         """How much too high a present margin is, by the full calculation at the load that would use it up."""
         if abs(margin) > _FAR_MARGIN:
             return 0.0
-        loaded = replace(model, load_factor=model.load_factor * math.exp(margin))
-        beta = -loaded.score(model.mixes[0], 1 - CONFIDENCE if side else CONFIDENCE)
+        beta = -model.score_if_loaded(math.exp(margin), mix, 1 - CONFIDENCE if side else CONFIDENCE)
         return float(np.clip(self._bounds(_NO_GROWTH, beta)[side] - margin, -0.3, 0.3))
 
     def outcomes(self, growths: Sequence[float], futures: Any) -> Any:

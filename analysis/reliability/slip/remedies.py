@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from ..bounds import CONFIDENCE
 from .joint import Joint
-from .model import Mix, SlipModel
+from .model import SlipModel
 
 WIDEST_FACTOR = 20
 """No remedy is sought that changes the load or the number of bolts by more than this factor."""
@@ -64,14 +64,14 @@ def _last_that_meets(
     """
     model_at = cache(changed)
 
-    def miss(mix: Mix, change: int) -> float:
-        model = model_at(change)
-        # The unchanged model has its scores already.
-        return (model.under(mix) if change else model).score(mix, CONFIDENCE) - target
+    def miss(start: int, change: int) -> float:
+        mix = model_at(start).deciding_mix()
+        model = model_at(change) if change == start else model_at(change).under(mix)
+        return model.score(mix, CONFIDENCE) - target
 
     found = min(0, highest)
     while True:
-        found = _crossing(partial(miss, model_at(found).deciding_mix()), lowest - 1, highest + 1, found, first_try)
+        found = _crossing(partial(miss, found), lowest - 1, highest + 1, found, first_try)
         if found < lowest:
             return None
         if model_at(found).deciding_score() <= target:
