@@ -171,7 +171,7 @@ def _influences(result: SlipAssessment) -> Iterator[Block]:
     if len(doubts) > 1:
         text += f" Knowing the {QUANTITIES[min(doubts)[1]].label.lower()} better would lower pf_upper most."
     yield Text(text)
-    columns = ["Input", "Share of the risk", "pf_upper if it were known exactly"][: 3 if doubts else 2]
+    columns = ["Input", "Share of the risk", "Estimated pf_upper if it were known"][: 3 if doubts else 2]
     rows = [
         [QUANTITIES[each.quantity].label, _per_cent(each.share), chance_text(each.pf_upper_if_known)][: len(columns)]
         for each in result.influences
