@@ -2,17 +2,18 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich import box
-from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text as Styled
 
 from .blocks import SIMULATED_NOTICE, Banner, Block, Cell, Facts, Grid, Result, Text
-from .numbers import cell_text, is_numeric
+from .columns import Column, bands, fitted_widths, total_width
+from .numbers import cell_text
+from .spelling import spelt_for
 
 # Control and direction codes in a user's text could recolour, erase or reorder what is shown.
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -20,9 +21,10 @@ _STYLES = {"pass": "bold green", "fail": "bold red", "undecided": "bold yellow"}
 _PIPE_WIDTH = 120
 
 
-def safe(text: str, style: str = "") -> Styled:
-    """Text that a terminal shows as it is: no markup, and control codes spelt out."""
-    return Styled(_CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text), style=style)
+def safe(text: str, style: str = "", *, stderr: bool = False) -> Styled:
+    """Text that a terminal shows as it is: no markup, and control codes and signs that it lacks spelt out."""
+    text = _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
+    return Styled(spelt_for(sys.stderr if stderr else sys.stdout, text), style=style)
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -33,7 +35,7 @@ def console(*, stderr: bool = False) -> Console:
 
 def say(text: str, style: str = "", *, stderr: bool = False) -> None:
     """Prints one message. The terminal wraps it, so a path in it can be copied whole."""
-    console(stderr=stderr).print(safe(text, style), soft_wrap=True)
+    console(stderr=stderr).print(safe(text, style, stderr=stderr), soft_wrap=True)
 
 
 def _styled(cell: Cell) -> Styled:
@@ -43,26 +45,25 @@ def _styled(cell: Cell) -> Styled:
 
 def _show_grid(out: Console, grid: Grid) -> None:
     rows = [[_styled(cell) for cell in row] for row in grid.rows[: grid.terminal_rows]]
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    needed = 0
-    for index, name in enumerate(grid.columns):
-        texts = [row[index].plain for row in rows]
-        numeric = is_numeric(texts)
-        # A number must never be cut or folded. Other text may wrap between words.
-        words = [*name.split(), *(texts if numeric else " ".join(texts).split())]
-        narrowest = max(map(cell_len, words), default=1)
-        needed += narrowest + 2
-        table.add_column(safe(name), justify="right" if numeric else "left", overflow="fold", min_width=narrowest)
-    for row in rows:
-        table.add_row(*row)
+    columns = [Column.of(safe(name), [row[at] for row in rows]) for at, name in enumerate(grid.columns)]
     if grid.caption:
         out.print(safe(grid.caption, "italic"))
-    width = out.width
-    out.width = max(width, needed)
-    out.print(table, crop=False)
-    out.width = width
+    for at, band in enumerate(bands(columns, out.width)):
+        if at:
+            out.print()
+        _show_band(out, band)
     if len(grid.rows) > len(rows):
         out.print(safe(f"... and {len(grid.rows) - len(rows)} more rows", "dim"))
+
+
+def _show_band(out: Console, band: Sequence[Column]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for column, width in zip(band, widths := fitted_widths(band, out.width), strict=True):
+        table.add_column(column.heading, justify="right" if column.numeric else "left", overflow="fold", width=width)
+    for row in zip(*(column.cells for column in band), strict=True):
+        table.add_row(*row)
+    table.width = total_width(widths)  # Rich would cut numbers to make a table fit.
+    out.print(table, crop=False)
 
 
 def _show_block(out: Console, block: Block) -> None:
@@ -95,7 +96,7 @@ def show(result: Result) -> None:
             for block in blocks:
                 _show_block(out, block)
     for warning in result.warnings:
-        say(f"Warning: {warning}", "yellow")
+        out.print(safe(f"Warning: {warning}", "yellow"), soft_wrap=not out.is_terminal)
     if result.simulated:
         say(SIMULATED_NOTICE, "magenta")
 

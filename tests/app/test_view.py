@@ -1,5 +1,8 @@
+import contextlib
+import io
 import json
 import re
+import types
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,3 +86,31 @@ def test_number(value, text):
 
 def test_probability():
     assert [probability(p) for p in (1.217479e-5, 1e-3, 0.0934, 0)] == ["1.22e-5", "1.00e-3", "0.0934", "0"]
+
+
+def shown_at(width, grid, monkeypatch, encoding="utf-8"):
+    monkeypatch.setattr("boltrig.app.view.terminal._PIPE_WIDTH", width)
+    with contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO(), encoding)) as out:
+        show(types.SimpleNamespace(sections=lambda: [Section("", [grid])], warnings=(), simulated=False))
+    out.seek(0)
+    return [line.rstrip() for line in out if line.strip()]
+
+
+def test_a_table_wider_than_the_terminal_comes_in_parts_that_fit(monkeypatch):
+    values = [f"{100_000 + at}.25" for at in range(12)]
+    lines = shown_at(80, Grid(["Specimen", *(f"Peak {at}" for at in range(12))], [["A1", *values]]), monkeypatch)
+    assert max(map(len, lines)) <= 80
+    assert [line.split()[1:] for line in lines if line.startswith("A1")] == [values[:6], values[6:]]
+
+
+def test_text_wraps_around_a_long_file_name(monkeypatch):
+    name = "run-20261220-014523-50343457.h5,"
+    row = ["J4", 13, "67.39 kN", "ineffective: under the limit of its joint", f"{name} reading 16"]
+    lines = shown_at(80, Grid(["Joint", "Bolt", "Value", "Reason", "Where"], [row]), monkeypatch)
+    assert max(map(len, lines)) <= 80
+    assert name in lines[2]
+
+
+@pytest.mark.parametrize(("encoding", "spelt"), [("cp932", "継 μ ≧ 5 N・m"), ("cp1252", r"\u7d99 µ >= 5 N·m")])
+def test_signs_that_a_code_page_lacks_get_stand_ins(monkeypatch, encoding, spelt):
+    assert shown_at(80, Grid(["Rule"], [["継 μ ≥ 5 N·m"]]), monkeypatch, encoding)[-1] == spelt
