@@ -26,6 +26,10 @@ _WESTERN_RUN = re.compile(r"[À-ÿŒœŠšŽž°µ±²³·§©®€£¥«»‘�
 _CURE = "Save it as UTF-8, or name its encoding with --encoding"
 
 
+class NotDecodedError(InputError):
+    """Somewhere the file is not in the encoding that it was opened with."""
+
+
 @contextmanager
 def opened(path: Path) -> Iterator[BinaryIO]:
     """Opens a user's file for reading, and says in plain words why when that fails."""
@@ -46,19 +50,22 @@ def read_text(path: Path, encoding: str | None = None) -> str:
 
 
 @contextmanager
-def open_text(path: Path, encoding: str | None = None) -> Iterator[io.TextIOWrapper]:
-    """Opens a text file in its own encoding, for reading in pieces. Every line end reads as a line feed."""
+def open_text(path: Path, encoding: str | None = None, *, hasty: bool = False) -> Iterator[io.TextIOWrapper]:
+    """Opens a text file in its own encoding, for reading in pieces. Every line end reads as a line feed.
+
+    With `hasty`, only the start of a long file is searched for signs of its encoding.
+    """
     with opened(path) as file:
-        codec = _detect(file, path, encoding)
+        codec = _detect(file, path, encoding, hasty)
         file.seek(0)
         try:
             with io.TextIOWrapper(file, encoding=codec) as stream:
                 yield stream
         except UnicodeError:
-            raise InputError(f"{path} is not {codec} text throughout. {_CURE}.") from None
+            raise NotDecodedError(f"{path} is not {codec} text throughout. {_CURE}.") from None
 
 
-def _detect(file: BinaryIO, path: Path, asked: str | None) -> str:
+def _detect(file: BinaryIO, path: Path, asked: str | None, hasty: bool) -> str:
     start = file.read(4096)
     for mark, codec in _MARKS:
         if start.startswith(mark):
@@ -70,7 +77,7 @@ def _detect(file: BinaryIO, path: Path, asked: str | None) -> str:
     if len(_CONTROL.findall(start)) + start.rstrip(b"\0").count(0) // 4 > 2 + len(start) // 50:
         raise InputError(f"{path} is not a text file. Export the data from the program that wrote it as CSV or xlsx.")
     file.seek(0)
-    return _code_page(_lines_beyond_ascii(file), path)
+    return _code_page(_lines_beyond_ascii(file, hasty), path)
 
 
 def _known_codec(name: str) -> str:
@@ -89,14 +96,14 @@ def _unmarked_utf16(start: bytes) -> str | None:
     return None
 
 
-def _lines_beyond_ascii(file: BinaryIO) -> bytes:
+def _lines_beyond_ascii(file: BinaryIO, hasty: bool) -> bytes:
     """The first lines that tell encodings apart, wherever in the file they are."""
     found = b""
     while len(found) < _EVIDENCE_BYTES and (block := file.read(_BLOCK_BYTES)):
         if not block.isascii():
             block += file.readline(_EVIDENCE_BYTES)
             found += b"\n".join(line for line in block.splitlines() if not line.isascii()) + b"\n"
-        elif found and file.tell() > _FAR_BYTES:
+        elif (found or hasty) and file.tell() > _FAR_BYTES:
             break
     return found
 

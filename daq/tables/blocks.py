@@ -102,11 +102,17 @@ class Block:
             return follows or meaning("rows", cell) == "symbol" or says_summary(cell)
         if not says_summary(cell) and not self._follows_summary(cell, index):
             return False
-        others = [other for other in range(self.width) if other != index and self.role(other) not in (None, "note")]
+        others = [other for other in range(self.width) if other != index and self._names_row(other)]
         is_unlabelled = not any(row.kinds[other : other + 1].strip() for other in others)
         if role == "note":
             return bool(others) and is_unlabelled
         return is_unlabelled or meaning("rows", cell) == "summary"
+
+    def _names_row(self, index: int) -> bool:
+        """Whether a column holds labels or times, which a statistic does not have."""
+        heading = self.header.headings[index] if self.header and index < len(self.header.headings) else None
+        is_time = heading is not None and named_quantity(heading.name, heading.unit) == "time"
+        return is_time or self.role(index) not in (None, "note")
 
     def _follows_summary(self, cell: str, index: int) -> bool:
         """Under bolts S1 or A and their average, a word with no number in it names another statistic."""

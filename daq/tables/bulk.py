@@ -33,6 +33,7 @@ class Plan:
         lines = piece if self.codec == "utf-8" or piece.isascii() else piece.decode(self.codec).encode()
         delimiter = self.delimiter or "\x1f"
         is_short = delimiter != " " and lines.count(delimiter.encode(), 0, lines.index(b"\n")) + 1 < len(self.dtypes)
+        has_quotes = b'"' in lines
         try:
             frame = pd.read_csv(
                 io.BytesIO(lines),
@@ -40,21 +41,25 @@ class Plan:
                 decimal=self.decimal,
                 header=None,
                 names=range(len(self.dtypes)) if is_short else None,
-                dtype=dict(enumerate(self.dtypes)),
+                dtype=dict(enumerate(map(np.dtype, self.dtypes))),
                 keep_default_na=False,
                 na_values=[""],
                 skip_blank_lines=False,
-                skipinitialspace=f"{delimiter} ".encode() in lines[:4096] or b'"' in lines,
+                skipinitialspace=f"{delimiter} ".encode() in lines[:4096] or has_quotes,
                 low_memory=False,
             )
         except ValueError:
             return None
         width = len(self.dtypes)
-        if len(frame) != np.count_nonzero(np.frombuffer(lines, np.uint8) == ord("\n")) or frame.shape[1] < width:
+        # Only a quoted line break can make fewer rows than lines.
+        if frame.shape[1] < width or (
+            has_quotes and len(frame) != np.count_nonzero(np.frombuffer(lines, np.uint8) == ord("\n"))
+        ):
             return None
-        if any(frame[index].notna().any() for index in range(width, frame.shape[1])):
+        columns = [column.to_numpy() for _, column in frame.items()]
+        if any(pd.notna(column).any() for column in columns[width:]):
             return None
-        return [_prepared(frame[index].to_numpy(), dtype) for index, dtype in enumerate(self.dtypes)]
+        return list(map(_prepared, columns, self.dtypes))
 
 
 @dataclass(frozen=True)
@@ -80,10 +85,21 @@ def _prepared(cells: Any, dtype: str) -> Batch | Labels:
     if dtype != _SHORT_DTYPE:
         return stamp_batch(cells)
     # Eight bytes compare as one integer, which saves making a string of every cell.
-    codes, found = pd.factorize(cells.view(np.uint64))
+    codes, found = _factorized(cells.view(np.uint64))
     joined = b"\n".join(found.view(dtype).tolist())
     texts = joined.decode().split("\n")
     return Labels(codes, texts if re.fullmatch(rb"[-\w\n./]*", joined) else list(map(clean, texts)))
+
+
+def _factorized(keys: NDArray[np.uint64]) -> tuple[NDArray[np.intp], NDArray[np.uint64]]:
+    """Each key's index into a shorter list. Labels that come in runs, as a joint's does, need no hashing."""
+    import pandas as pd
+
+    changes = np.append(True, keys[1:] != keys[:-1])
+    if 4 * np.count_nonzero(changes) > len(keys):
+        return pd.factorize(keys, size_hint=256)
+    starts = np.flatnonzero(changes)
+    return np.repeat(np.arange(len(starts)), np.diff(starts, append=len(keys))), keys[starts]
 
 
 def plan_for(splitter: Splitter, codec: str) -> Plan | None:

@@ -12,6 +12,8 @@ from .stamps import STAMP
 
 BLANK, NUMBER, DATE, MARK, TEXT = " ", "n", "d", "m", "t"
 VALUES = NUMBER + DATE
+NOT_CALCULATED = "a formula with no saved result; open the workbook in Excel and save it"
+"""Stands for such a cell, so that the message about it says what to do."""
 
 _EXPONENT = r"(?:[eE][-+]?\d+|[dD][-+]\d+)?"
 _WITH_POINT = rf"[-+]? *(?:(?:\d+|[1-9]\d{{0,2}}(?:[, ']\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}"
@@ -50,7 +52,7 @@ class Row(NamedTuple):
 
     def quoted(self) -> str:
         """The start of the row, for a message."""
-        text = ", ".join(cell for cell in self.cells if cell)
+        text = ", ".join(cell for cell in self.cells if cell and cell != NOT_CALCULATED)
         return f'"{text[:50]}{"…" if len(text) > 50 else ""}"'
 
 

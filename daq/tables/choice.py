@@ -14,11 +14,16 @@ def main_block(splitter: Splitter) -> Block | None:
     if splitter.context.options.header_row:
         return blocks[0] if blocks else None
     best = max(reversed(blocks), key=Block.score, default=None)
-    if best is None or (best.header and any(is_known(each.text) for each in best.header.headings)):
+    if best is None:
+        return None
+    is_spaced = splitter.context.delimiter == " "
+    known = [is_known(each.text) for each in best.header.headings] if best.header else []
+    # Between spaces, any line of prose with a known word in it could pass for a header.
+    if any(known) and (not is_spaced or 3 * sum(known) >= len(known)):
         return best
     filled = best.profile.replace(" ", "")
     mostly_values = 2 * sum(kind in VALUES for kind in filled) > len(filled)
-    if best.header and splitter.context.delimiter != " ":
+    if best.header and not is_spaced:
         return best if len(best.body) > 1 or len(splitter.opening) <= 3 else None
     return best if mostly_values and (len(best.body) > 1 or len(splitter.opening) <= 2) else None
 
@@ -30,9 +35,9 @@ def no_table(splitter: Splitter) -> InputError:
         return InputError(f"{source} is empty. Export or copy it again.")
     if stated:
         return InputError(f"{source} has no rows of values under row {stated}. Check --header-row.")
-    if sum(map(is_known, splitter.opening[-1].cells)):
+    if not splitter.blocks and sum(map(is_known, splitter.opening[-1].cells)):
         return InputError(f"{source} has a header, but no rows of values under it. Fill them in, or export it again.")
-    if len(splitter.opening) > 1 and sum(map(is_known, splitter.opening[0].cells)):
+    if len(splitter.opening) > 1 and not splitter.blocks and sum(map(is_known, splitter.opening[0].cells)):
         row = splitter.opening[1]
         return InputError(
             f"{source}, row {row.number}: {row.quoted()} has no number, nor has any row. Write values in digits."

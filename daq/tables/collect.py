@@ -99,7 +99,7 @@ class Collector:
         """Whether every cell so far was empty, a bare number or a short label, which a faster parser can take."""
         self._numbers, self._flags, self._stamps = Growing(np.float64), Growing(np.uint8), Stamps()
         self._texts: list[str] = []
-        self._codes = Growing(np.intp)
+        self._codes = Growing(np.int32)
         """Each cell's index into `_texts`."""
         self._unreadable: dict[int, str] = {}
 
@@ -234,6 +234,6 @@ class Collector:
             )
         others = ", ".join(str(row_numbers[row]) for row in rows[1:]) + (" and more" if count > len(rows) else "")
         return (
-            f'{source}, row {row_numbers[rows[0]]}, column "{column.name}": "{cell[:60]}" is not {what}. '
+            f'{source}, row {row_numbers[rows[0]]}, column "{column.name}": "{cell[:80]}" is not {what}. '
             f"Correct it, or leave the cell empty.{f' See also row {others}.' if count > 1 else ''}"
         )

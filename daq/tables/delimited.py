@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -24,8 +25,8 @@ from .table import Origin, Table
 
 BULK_BYTES = 1 << 19
 """Below this size of file, loading pandas takes longer than it saves."""
-PIECE_BYTES, LEAST_BYTES = 1 << 21, 1 << 12
-_SAMPLE_CHARS, _OPENING_LINES = 1 << 16, 80
+PIECE_BYTES, LEAST_BYTES = 1 << 22, 1 << 12
+_SAMPLE_CHARS, _OPENING_LINES = 1 << 16, 64
 _THREADS = min(os.cpu_count() or 1, 6)
 _MOST_BLOCKS, _MOST_ROWS_OF_WORDS = 20_000, 100_000
 
@@ -73,6 +74,10 @@ def _pieces(stream: io.TextIOWrapper, path: Path) -> tuple[str, Iterator[bytes]]
     is_direct = '\n"'.encode(codec) == b'\n"' and stream.newlines in ("\n", "\r\n")
     stream.seek(0)
     file = cast(BinaryIO, stream.buffer)
+    # Every thread gets as many pieces, so that none is left to finish alone.
+    file_bytes = path.stat().st_size
+    count = _THREADS * math.ceil(file_bytes / (_THREADS * PIECE_BYTES))
+    piece_bytes = math.ceil(file_bytes / count) if file_bytes > BULK_BYTES else PIECE_BYTES
 
     def line() -> bytes:
         text = file.readline(MAX_LINE_CHARS) if is_direct else stream.readline(MAX_LINE_CHARS).encode()
@@ -95,7 +100,7 @@ def _pieces(stream: io.TextIOWrapper, path: Path) -> tuple[str, Iterator[bytes]]
             while is_open and len(extra) < MAX_QUOTED_LINES:
                 extra.append(line())
                 is_open = not extra[-1].count(b'"') % 2
-            piece, following = b"".join((piece, *extra)), lines(PIECE_BYTES)
+            piece, following = b"".join((piece, *extra)), lines(piece_bytes)
             # The last lines come alone and are read one by one, since a footer is found there.
             if not following and 0 < (cut := _line_end(piece, max(len(piece) - LEAST_BYTES // 8, 0))) < len(piece):
                 yield piece[:cut]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError
-from ..text import open_text, opened
+from ..text import NotDecodedError, open_text, opened
 from .column import Column
 from .curves import holds_curves
 from .delimited import read_delimited
@@ -65,19 +65,26 @@ def _parsed(path: Path, options: ReadOptions) -> list[Table]:
         raise InputError(f"{path.name} is a rig or a study, not a table. Use boltrig check or boltrig assess for it.")
     if not start.removeprefix(codecs.BOM_UTF8):
         raise InputError(f"{path.name} is empty. Export or copy it again.")
-    with open_text(path, options.encoding) as stream:
-        opening, options = stream.read(200).lstrip(), replace(options, encoding=stream.encoding)
+    return [_parsed_text(path, options)]
+
+
+def _parsed_text(path: Path, options: ReadOptions) -> Table:
+    with open_text(path, options.encoding, hasty=True) as stream:
+        opening, likely = stream.read(200).lstrip(), stream.encoding
     if opening.startswith(LVM_START):
-        return [read_lvm(path, options)]
+        return read_lvm(path, options)
     if re.match(r'\{\s*["}]|\[\s*[{\[]', opening):
-        return [read_rexroth(path, options)]
+        return read_rexroth(path, options)
     if re.match(r"\d{4}006[15][\d ]{12}01", opening):
         from .capture import read_capture
 
-        return [read_capture(path)]
+        return read_capture(path)
     if re.match(r"(?i)<(\?xml|!doctype|html|table)", opening):
         raise InputError(f"{path.name} is XML or HTML, not a table. Open it in Excel and save it as xlsx or CSV.")
-    return [read_delimited(path, options)]
+    try:
+        return read_delimited(path, replace(options, encoding=likely))
+    except NotDecodedError:  # a word far down in a file that is ASCII until then
+        return read_delimited(path, options)
 
 
 def _understood(table: Table, options: ReadOptions) -> Table:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .cells import MARK, TEXT, VALUES, Row, shape_of
+from .cells import MARK, TEXT, VALUES, Row, kind_of, shape_of
 from .dialect import aligned
 from .meanings import is_known, named_quantity
 from .names import bare_unit, fold, is_unit, meaning, split_heading
@@ -90,7 +90,7 @@ def _split_to_fit(row: Row, first: Row) -> Row | None:
         if len(cells) == len(first.cells) and (all(bracketed) or not any(bracketed) or all(map(is_unit, cells))):
             return row._replace(cells=cells)
     units = aligned(row.line, first.line) if all(is_unit(bare_unit(cell) or "") for cell in row.cells) else None
-    return row._replace(cells=units) if units else None
+    return row._replace(cells=units, kinds="".join(map(kind_of, units))) if units else None
 
 
 def _holds_units(row: Row, first: Row) -> bool:

@@ -116,17 +116,14 @@ def _unnamed_summaries(block: Block) -> list[Row]:
 
 
 def _stand_apart(block: Block, data: Sequence[Row], closing: Sequence[Row]) -> bool:
-    for index in range(block.width):
-        if index == 0 or not block.measures(index):
-            labels = _cells(closing, index)
-            if not any(labels) and all(_cells(data, index)):
-                return True
-            if (
-                block.role(index) != "note"
-                and not any(map(has_digit, labels))
-                and all(map(has_digit, _cells(data, index)))
-            ):
-                return True
+    """Whether the closing rows lack what names each row of data. A row with its own bolt number is always data."""
+    ids = [index for index in range(block.width) if block.role(index) in ("bolt", "specimen")]
+    if any(has_digit(cell) for index in ids for cell in _cells(closing, index)) or len(closing) > len(data) - 1:
+        return False
+    for index in {0, *ids}:
+        own, usual = _cells(closing, index), _cells(data, index)
+        if (not any(own) and all(usual)) or (not any(map(has_digit, own)) and all(map(has_digit, usual))):
+            return True
     return len(closing) == 1 and closing[0].after_gap and not any(row.after_gap for row in data[1:])
 
 

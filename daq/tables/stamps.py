@@ -12,7 +12,7 @@ _MONTHS = ("jan", "feb", "mar|mär|mrz", "apr", "may|mai", "jun", "jul", "aug", 
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
 _DATE = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|'\d\d-\d\d-\d\d|\d{4}年 ?\d\d?月 ?\d\d?日"
-    rf"|\d\d?\.?[ -]?{_MONTH}[ ,-]*(?:\d{{4}}|\d\d)|{_MONTH} \d\d?,? \d{{4}}|\d{{8}}(?=[T_ ]\d)"
+    rf"|\d\d?\.?[ -]?{_MONTH}[ ,-]*(?:\d{{4}}|\d\d)|{_MONTH} \d\d?,? \d{{4}}|[12]0\d{{6}}(?=[T_ ]\d)"
 )
 _CLOCK = (
     r"(?:(?P<japanese_half>午[前後]) ?)?"
@@ -69,11 +69,16 @@ class Stamps:
     def _index(self, letters: NDArray[np.uint8], match: re.Match[str]) -> NDArray[np.int32]:
         if not match["date"]:
             return np.full(len(letters), NO_DATE, np.int32)
-        part = letters[:, slice(*_span(match, "date"))]
-        texts = np.ascontiguousarray(part).view(f"S{part.shape[1]}").ravel()
-        starts = np.flatnonzero(np.append(True, texts[1:] != texts[:-1]))
-        found = [self.dates.setdefault(text.decode(), len(self.dates)) for text in texts[starts].tolist()]
-        return np.repeat(np.array(found, np.int32), np.diff(starts, append=len(part)))
+        start, stop = _span(match, "date")
+        changes = np.zeros(len(letters), dtype=bool)
+        changes[0] = True
+        for place in (*range(start, stop - 4, 4), stop - 4):  # four letters compare as one integer
+            word = letters[:, place : place + 4].view(np.uint32).ravel()
+            changes[1:] |= word[1:] != word[:-1]
+        firsts = np.flatnonzero(changes)
+        texts = (row.tobytes().decode() for row in letters[firsts, start:stop])
+        found = [self.dates.setdefault(text, len(self.dates)) for text in texts]
+        return np.repeat(np.array(found, np.int32), np.diff(firsts, append=len(letters)))
 
     def _clock(self, letters: NDArray[np.uint8], match: re.Match[str]) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
         def number(name: str) -> Any:
@@ -131,12 +136,12 @@ def _span(match: re.Match[str], name: str) -> tuple[int, int]:
 def _same_shape(letters: NDArray[np.uint8]) -> Iterator[NDArray[np.intp] | slice]:
     """The rows that differ only in their digits."""
     zero = np.uint8(ord("0"))
-    # Compared as one flat run, 64 rows at a time, since numpy is slow along a short axis.
-    is_digit = np.tile(letters[0] - zero <= 9, 64)
-    lowest, span = np.where(is_digit, zero, np.tile(letters[0], 64)), is_digit * np.uint8(9)
-    whole = len(letters) // 64 * 64
-    blocks, rest = letters[:whole].reshape(-1, len(span)), letters[whole:].ravel()
-    if (blocks - lowest <= span).all() and (rest - lowest[: len(rest)] <= span[: len(rest)]).all():
+    # The least and the greatest letter in each place are found 64 rows at a time: numpy is slow along a short axis.
+    whole, width = len(letters) // 64 * 64, letters.shape[1]
+    blocks = letters[:whole].reshape(-1, 64 * width)
+    ends = [end(axis=0).reshape(64, width) for end in (blocks.min, blocks.max)] if whole else []
+    bounds = np.concatenate([*ends, letters[whole:]])
+    if ((bounds - zero <= 9).all(axis=0) | (bounds == letters[0]).all(axis=0)).all():
         yield slice(None)
         return
     shapes = letters * (letters - zero > 9) + (letters == 0)

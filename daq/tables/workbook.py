@@ -11,7 +11,7 @@ from typing import Any
 
 from ..errors import InputError
 from .blocks import Block
-from .cells import NUMBER, Typed, kind_of
+from .cells import NOT_CALCULATED, NUMBER, Typed, kind_of
 from .choice import main_block, no_table
 from .dialect import MAX_BYTES, Context
 from .layout import assemble
@@ -25,7 +25,6 @@ from .table import Origin, Table
 _WHOLE_BYTES = 20 << 20
 """Up to this unpacked size a workbook is loaded whole, which alone shows its merged cells and hidden rows."""
 _FLUSH_ROWS = 20_000
-_NOT_CALCULATED = "a formula with no saved result; open the workbook in Excel and save it"
 
 
 @dataclass
@@ -125,7 +124,7 @@ def _feed(splitter: Splitter, sheet: Any, formulas: Any) -> list[str]:
         cells = [_text(cell) for cell in row]
         for index, formula in enumerate(next(written, ())):
             if index < len(row) and row[index].value is None and row[index].data_type == "n" and formula is not None:
-                cells[index] = _NOT_CALCULATED
+                cells[index] = NOT_CALCULATED
         for index, text in merged.get(number, ()):
             cells[index : index + 1] = [text]
         splitter.feed(number, cells[margin:])

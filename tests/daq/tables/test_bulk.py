@@ -74,3 +74,8 @@ def test_dialects(read, monkeypatch, save):
 @pytest.mark.parametrize("digits", [3, 12])
 def test_a_column_of_numbered_bolts_keeps_its_zeros(read, monkeypatch, digits):
     both_ways(read, monkeypatch, "Bolt,Force (kN)\n" + "".join(f"{n % 50:0{digits}},200.25\n" for n in range(3000)))
+
+
+def test_the_first_japanese_word_may_come_far_down(read):
+    table = read(("Bolt,Force (kN),Note\n" + "1,200.25,\n" * 120_000 + "2,190.5,錆あり\n" * 200).encode("cp932"))
+    assert (len(table), table.labels("Note")[-200]) == (120_200, "錆あり")

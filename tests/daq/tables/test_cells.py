@@ -77,6 +77,48 @@ def test_only_a_noisy_signal_that_goes_still_at_its_peak_is_clipped(read, noise,
     assert bool(table.warnings) == bool(clipped)
 
 
+def curve_of(read, torque, force, digits):
+    rows = (f"{n / 100},{a:.2f},{b:.{digits}f}\n" for n, (a, b) in enumerate(zip(torque, force, strict=True)))
+    return read("Time (s),Torque (Nm),Force (kN)\n" + "".join(rows))
+
+
+@pytest.mark.parametrize("name", ["raised by hand", "coarse display", "constant"])
+def test_a_held_load_is_kept(read, name):
+    random = np.random.default_rng(1)
+    rise, digits = {
+        "raised by hand": (np.cumsum(random.uniform(0, 3, 100)), 2),
+        "coarse display": (np.linspace(0, 200, 300) + random.normal(0, 0.3, 300), 1),
+        "constant": (np.full(100, 200.0), 1),
+    }[name]
+    force = np.append(rise, [rise.max()] * 50)
+    table = curve_of(read, [600] * len(force), force, digits)
+    assert table.pick("axial_force").valid.all()
+    assert table.pick("torque").valid.all()
+    assert any("held value" in warning for warning in table.warnings) == (name != "constant")
+
+
+def test_a_force_that_stops_while_the_torque_climbs_is_clipped(read):
+    torque = np.arange(400.0)
+    table = curve_of(read, torque, np.minimum(torque / 3, 100), 3)
+    assert table.pick("axial_force").faults() == {"clipped": 100}
+
+
+@pytest.mark.parametrize(
+    "stamp", ["2025/03/14 午後 1:00:05", "20250314T130005", "2025年3月14日 13時00分05秒", "1741957205", "1741957205000"]
+)
+def test_rarer_spellings_of_a_stamp(read, stamp):
+    assert read(f"Timestamp,Load (kN)\n{stamp},1\n").labels("Timestamp") == ["2025-03-14 13:00:05"]
+
+
+def test_a_column_of_microseconds_adds_to_the_stamps(read):
+    table = read("Time,us,Load (kN)\n" + "".join(f"2025/03/14 09:00:00,{n * 250_000},{n}\n" for n in range(3)))
+    assert curves_of(table)[0].time_s.tolist() == [0, 0.25, 0.5]
+
+
+def test_a_step_with_no_unit_is_pointed_out(read):
+    assert "no sure time step" in read("dt = 0.002\nForce (kN)\n1\n2\n").warnings[0]
+
+
 def test_labels_stay_text(read):
     table = read('Joint,Bolt,Lot,Tag,Force (kN)\n1.10,007,2611-07,0012,200\n1.1,7,1E5,="0013",201\n')
     assert [each.labels() for each in table.columns[:4]] == [

@@ -47,6 +47,13 @@ SAME_THREE_BOLTS = {
     "a figure beside the header": "Joint,Force (kN),Bolt,,Mean,197.7\nJ1,200.5,1\nJ1,202.5,2\nJ2,190,1\n",
     "a column of units": "Joint,Bolt,Force,Unit\nJ1,1,200.5,kN\nJ1,2,202500,N\nJ2,1,190,kN\n",
     "a block inserted": HEAD + ROWS.replace("J2", "\nOperator,Sato\nGain,2\n\nJ2"),
+    "a table inserted, padded": HEAD + ROWS.replace("J2", ",,\nGauge,Zero,\nG1,0.5,\n,,\n" + HEAD + "J2"),
+    "statistics after the average": HEAD + ROWS + "Mean,,197.7\nRange,,12.5\nScatter,,3.4\n",
+    "statistics with no labels": HEAD + ROWS + ",,197.67\n,,6.7\n",
+    "an average under another name": HEAD + ROWS + "All joints,,197.7\n",
+    "a statistic with its quantity": HEAD + ROWS + ",Max force,202.5\n,平均軸力,190\n",
+    "words spread over their cells": "継　手,ボルト,軸　力(kN)\n" + ROWS + "最　大,,202.5\n",
+    "units lined up with spaces": "Joint  Bolt  Force\n             kN\n" + ROWS.replace(",", "     "),
     "footer": HEAD + ROWS + "\nChecked by,Sato\nDate,2025-03-14\n",
 }
 
@@ -220,3 +227,65 @@ def test_a_row_that_starts_with_a_known_word_is_data_under_a_header(read):
 def test_many_unmeasured_bolts_before_the_first_value(read):
     table = read(HEAD + "".join(f"J{n},B1,\n" for n in range(400)) + "J400,B1,200\n")
     assert table.pick("axial_force").faults() == {"missing": 400}
+
+
+@pytest.mark.parametrize("closing", ["Mittelw.,202\nStabw,1\nAnzahl,3", "Mean value,202\nRange,2\nn,3"])
+@pytest.mark.parametrize("bolts", [("S1", "S2", "S3"), "ABC"])
+def test_statistics_under_named_bolts_are_no_bolts(read, bolts, closing):
+    table = read("Bolt,Force (kN)\n" + "".join(f"{bolt},{201 + n}\n" for n, bolt in enumerate(bolts)) + closing + "\n")
+    assert table.pick("axial_force").values.tolist() == [201, 202, 203]
+
+
+def test_joints_named_in_words_go_on_after_an_average(read):
+    table = read("Joint,Force (kN)\nNorth,200\nNorth,202\nAverage,201\nSouth,190\n")
+    assert table.labels("joint") == ["North", "North", "South"]
+
+
+def test_a_word_among_numbered_bolts_is_kept_and_pointed_out(read):
+    table = read("Bolt,Force (kN)\nB1,200\nB2,202\nB3,204\nSpare,150\n")
+    assert len(table) == 4
+    assert 'row 5: "Spare, 150" is read as data' in table.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        ("Scan,Time,101 (VDC),102 (C)", ["Scan", "Time", "101", "102"]),
+        ("Zeit,Kraft,1281068,2157\ns,kN,mm,mm", ["Zeit", "Kraft", "1281068", "2157"]),
+        ("Joint,Bolt,2019,2024", ["Joint", "Bolt", "2019", "2024"]),
+        ("Time (s),G(1),G(2),G(3)", ["Time", "G(1)", "G(2)", "G(3)"]),
+    ],
+)
+def test_numbers_in_a_header_are_names(read, header, names):
+    table = read(header + "\n1,2,3.5,4.5\n2,3,3.6,4.6\n")
+    assert ([each.name for each in table.columns], len(table)) == (names, 2)
+
+
+def test_a_header_right_under_a_table_of_channels(read):
+    channels = "".join(f"CH{n},Rod {n},TEMP,K,5,70.0,20.0,degC\n" for n in range(1, 11))
+    rows = "".join(f"{n + 1},2025/03/14 10:00:00,{n * 200},+ 2{n}.5,+ 19.0,LLLL,LLLL,LLLL\n" for n in range(5))
+    table = read(
+        f"CH,Signal name,Input,Range,Filter,Span,,\n{channels}Data\n"
+        f"Number,Date&Time,ms,CH1,CH2,Alarm1,Alarm2,AlarmOut\nNO.,Time,ms,degC,degC,A1234,A1234,A1234\n{rows}"
+    )
+    assert table.column("CH1").values.tolist() == [20.5, 21.5, 22.5, 23.5, 24.5]
+
+
+def test_short_rows_between_spaces_are_read_only_where_they_line_up(read):
+    table = read("Time (s)  A (kN)  B (kN)\n0.0  1.0  2.0\n0.1       2.1\n0.2  1.2\n0.3  1.3\n")
+    assert (table.labels("A"), table.labels("B")) == (["1", "", "1.2", "1.3"], ["2", "2.1", "", ""])
+    with pytest.raises(InputError, match="row 3 has 2 cells"):
+        read("Time A B\n0.0 1.0 2.0\n0.1 2.1\n0.2 1.2 2.2\n")
+
+
+def test_prose_with_a_known_word_is_no_table(read):
+    with pytest.raises(InputError, match="holds no table"):
+        read("we checked the force on each of them\nand found 3 that were far too low\nso that 2 more had to be done\n")
+
+
+def test_a_numbered_bolt_that_happens_to_be_the_mean_is_data(read):
+    assert len(read("Bolt,Lot,Force (kN)\n1,L1,200\n2,L1,204\n3,,202\n")) == 3
+
+
+def test_a_timed_step_that_sounds_like_a_statistic_is_data(read):
+    assert len(read("Step,Time (s),Load (kN)\n開始,0,1\n最大荷重,1,300\n終了,2,2\n")) == 3
