@@ -103,7 +103,11 @@ class Scaling:
         if thermal is None and self._fraction:
             p, q = self._fraction
             signal = raw - zero.raw if zero else raw
-            return signal / (p + q * signal) if q else signal * (1 / p)
+            if not q:
+                return signal * (1 / p)
+            divisor = signal * q
+            divisor += p
+            return signal / divisor
         output = self.output(raw, zero)
         if thermal is None:
             return self._value_of(output, zero)
@@ -122,7 +126,7 @@ class Scaling:
     def checked(self, raw: Floats, flags: NDArray[np.uint8]) -> NDArray[np.uint8]:
         """The flags, with those of a bridge that is too far out of balance to be whole."""
         limit = self._open_raw
-        if limit is None or -limit <= raw[raw.argmin()] <= raw[raw.argmax()] <= limit:  # Quicker than min and max.
+        if limit is None or -limit <= raw.item(raw.argmin()) <= raw.item(raw.argmax()) <= limit:  # Quicker than min.
             return flags
         return np.where((flags == 0) & (np.abs(raw) > limit), np.uint8(Quality.OPEN_GAUGE), flags)
 

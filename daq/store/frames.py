@@ -1,12 +1,12 @@
 """The bytes of a journal: checksummed frames, and how to find them again in a cut or damaged file."""
 
 import struct
-import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, BinaryIO
 
 import numpy as np
+from zlib_ng.zlib_ng import crc32  # The same sum as zlib's, in an eighth of the time.
 
 from .model import Samples
 
@@ -42,8 +42,8 @@ class Unreadable:
 
 def encode_frame(run_id: bytes, kind: int, number: int, payload: bytes) -> tuple[bytes, bytes]:
     """The header and the payload of one frame."""
-    fields = _FIELDS.pack(MAGIC, run_id, kind, number, len(payload), zlib.crc32(payload))
-    return fields + _CHECK.pack(zlib.crc32(fields)), payload
+    fields = _FIELDS.pack(MAGIC, run_id, kind, number, len(payload), crc32(payload))
+    return fields + _CHECK.pack(crc32(fields)), payload
 
 
 def encode_samples(samples: Samples) -> bytes:
@@ -77,26 +77,29 @@ def read_frames(file: BinaryIO, wanted: int) -> Iterator[Frame | Unreadable]:
     expose after a power cut, never pass for this run's readings.
     """
     size = file.seek(0, 2)
-    position, marker = file.seek(0), MAGIC
+    position, marker, previous = file.seek(0), MAGIC, 0
     while position < size:
         header = file.read(HEADER_BYTES)
         if len(header) < HEADER_BYTES:
             yield Unreadable(position, size, torn=header[: len(marker)] == marker[: len(header)])
             return
         fields = header[: _FIELDS.size]
-        if not header.startswith(marker) or header[_FIELDS.size :] != _CHECK.pack(zlib.crc32(fields)):
-            found = _find(file, marker, position + 1, size)
-            yield Unreadable(position, found)
-            position = file.seek(found)
+        if not header.startswith(marker) or header[_FIELDS.size :] != _CHECK.pack(crc32(fields)):
+            # From inside the frame before: if that has lost bytes, its length has led past the next one.
+            found = _find(file, marker, previous + 1, size)
+            if found == position:
+                found = _find(file, marker, position + 1, size)
+            yield Unreadable(position if found > position else previous, found)
+            position = previous = file.seek(found)
             continue
         _, run_id, kind, number, length, checksum = _FIELDS.unpack(fields)
-        marker, stop = MAGIC + run_id, position + HEADER_BYTES + length
+        marker, previous, stop = MAGIC + run_id, position, position + HEADER_BYTES + length
         if stop > size:
             yield Unreadable(position, size, torn=True)
             return
         if kind != wanted:
             position = file.seek(stop)
-        elif zlib.crc32(payload := file.read(length)) == checksum:
+        elif crc32(payload := file.read(length)) == checksum:
             yield Frame(run_id, kind, number, payload)
             position = stop
         else:

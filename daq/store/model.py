@@ -15,6 +15,12 @@ Cell = float | int | str | bool | None
 OK = "ok"
 """The status of a reading with nothing wrong."""
 
+NO_TORQUE = "no_torque"
+"""The status of a rise in force for which the rig's wrench sent no result."""
+
+NEXT_STAGE = "next_stage"
+"""The column that names the reading in which the same bolt was tightened further."""
+
 FIXED_COLUMNS = ("reading", "time_s", "joint", "bolt", "lot", "status", "flags")
 """The columns that every readings table has, in this order, before its quantities."""
 
@@ -33,7 +39,7 @@ class RunInfo:
     labels: Mapping[str, str] = field(default_factory=dict)
     """The user's free text, such as the operator and the lot."""
     details: Mapping[str, Any] = field(default_factory=dict)
-    """Named JSON values. The recorder writes `bolt`, `instruments` and, if simulated, `simulation`."""
+    """Named JSON values. The recorder writes `bolt`, `instruments` and `rig_file`."""
     attachments: Mapping[str, str] = field(default_factory=dict)
     """Whole text files. The recorder writes `rig` and `calibration/<channel>`."""
     run_id: str = field(default_factory=_new_id)
@@ -68,7 +74,7 @@ class StreamInfo:
     channels: tuple[ChannelInfo, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # Not frozen, which would triple the cost of making one for each block.
 class Samples:
     """Rows of a stream. `values`, `flags` and `raw` have a column for each channel; a flag of 0 means good.
 

@@ -42,6 +42,8 @@ def recover_journals(folder: Path) -> list[Recovery]:
     """Seal every journal that was left behind in a folder or below it. Live journals are left alone."""
     if not folder.exists():
         raise InputError(f"{folder}: there is no such folder. Give the folder that you recorded into.")
+    if not folder.is_dir() and SUFFIX not in folder.suffixes:
+        raise InputError(f"{folder} is not a journal. Give the folder that you recorded into.")
     journals = sorted(folder.rglob(f"*{SUFFIX}")) if folder.is_dir() else [folder]
     return [found for path in journals if not path.is_dir() and (found := _recover(path))]
 

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from boltrig.daq.errors import StorageError
+from boltrig.daq.errors import InputError, StorageError
 from boltrig.daq.store import hdf5, journal, lock, writer
 from boltrig.daq.store.model import ChannelInfo, RunInfo, Samples, StreamInfo
 from boltrig.daq.store.recovery import recover_journals
@@ -299,3 +299,19 @@ def test_a_disk_that_fills_while_sealing_keeps_the_journal(tmp_path, room):
     assert list(tmp_path.iterdir()) == [path]
     recover_journals(tmp_path)
     assert torques_in(tmp_path) == [TORQUES]
+
+
+def test_an_empty_file_that_is_no_journal_is_not_removed(tmp_path):
+    (notes := tmp_path / "notes.txt").touch()
+    with pytest.raises(InputError, match="not a journal"):
+        recover_journals(notes)
+    assert notes.exists()
+
+
+def test_a_byte_that_goes_missing_loses_no_reading(tmp_path):
+    path, _ = left_behind(tmp_path)
+    data = path.read_bytes()
+    for position in range(0, len(data), 5):
+        replay, torques, _ = replayed(path, data[:position] + data[position + 1 :])
+        assert torques == TORQUES
+        assert replay.problems()
