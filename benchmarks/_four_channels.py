@@ -15,15 +15,17 @@ _GAUGE = """
 [channels.bolt{0}]
 source = "amplifier:{0}"
 quantity = "axial_force"
-bridge = {{ kind = "quarter", gauge_factor = 2.1 }}
-section = {{ diameter = "20 mm", modulus = "205 GPa" }}
+"""
+_SCALING = """bridge = { kind = "quarter", gauge_factor = 2.1 }
+section = { diameter = "20 mm", modulus = "205 GPa" }
 """
 
 
-def rig(rate_Hz: float) -> Rig:
-    """The rig, with its amplifier simulated at that rate."""
+def rig(rate_Hz: float, unit: str = "mV/V") -> Rig:
+    """The rig, with its amplifier simulated at that rate. One that is set to kN needs no scaling."""
     head = '[bolt]\nsize = "M20"\n[instruments.amplifier]\ndriver = "gsv"\naddress = "sim"\nmodel = "gsv-8"\n'
-    text = f'{head}unit = "mV/V"\nrate_Hz = {rate_Hz}\n' + "".join(_GAUGE.format(n) for n in range(1, 5))
+    gauges = "".join(_GAUGE.format(n) + _SCALING * (unit != "kN") for n in range(1, 5))
+    text = f'{head}unit = "{unit}"\nrate_Hz = {rate_Hz}\n{gauges}'
     return parse_rig(text, Path("four-channels.toml"))
 
 
@@ -35,9 +37,9 @@ def blocks(count: int, rows: int) -> Iterator[list[Event]]:
         yield [Samples(str(channel + 1), "mV/V", times_s, noise[channel], flags) for channel in range(4)]
 
 
-def fed_recorder(folder: Path) -> Recorder:
+def fed_recorder(folder: Path, unit: str = "mV/V") -> Recorder:
     """The recorder that `record` would use, open, to be given its blocks by `feed` and not by a driver."""
-    recorder = make_recorder(make_station(rig(1), math.inf), folder)
+    recorder = make_recorder(make_station(rig(1, unit), math.inf), folder)
     recorder.open()
     return recorder
 
