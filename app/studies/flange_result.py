@@ -230,7 +230,7 @@ class FlangeResult:
         if moment is None:
             largest = f"none: even without it, {_FAILURES[check]}"
         else:
-            size = number(self.shaft.sway_at_mm(moment), unit="mm") if self.shaft else number(moment, unit="N·m")
+            size = number(self.shaft.sway_at_mm(moment), unit="mm") if self.shaft else number(moment / 1e3, unit="kN·m")
             largest = f"± {size}; beyond it, {_FAILURES[check]}{' in the end' if check == 'fatigue' else ''}"
         return [
             ("Largest safe sway" if self.shaft else "Largest safe moment amplitude", largest),
