@@ -1,12 +1,14 @@
 """What a table says about its rows beside their values: censoring, counts, groups and specimens."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.stats.families import Array
 from ...daq.errors import InputError
+from ...daq.store.model import NEXT_STAGE, NO_TORQUE
 from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.meanings import role_of
 from ...daq.tables.names import fold
@@ -24,6 +26,11 @@ _MEASURED = {
     "", "0", "0 0", "false", "no", "n", "nein", "falsch", "failed", "failure", "fail", "fracture", "fractured",
     "broken", "broke", "slipped", "observed", "measured", "exact", "uncensored", "ok", "bruch", "破断",
 }  # fmt: skip
+_EARLIER_STAGE = "earlier stage"
+_UNFINISHED = {
+    _EARLIER_STAGE: "Only the last stage of each bolt's tightening counts. To fit the first, add --where stage=1.",
+    NO_TORQUE: f"A force with no wrench result may be no tightening. To fit those, add --where status={NO_TORQUE}.",
+}
 _COUNTS = ("count", "counts", "度数")
 _MAYBE_COUNTS = (
     *_COUNTS,
@@ -68,6 +75,29 @@ def _source_column(table: Table, name: str, found: Column | None) -> Column | No
     else:
         by_file = [str(origin.facts.get(name, "")) for origin in table.origins]
     return Column.of_labels(name, np.array(by_file, dtype=object)[table.origin_index]) if any(by_file) else None
+
+
+def finished_tightenings(table: Table, chosen_by: Collection[str]) -> Table:
+    """The table with its values flagged where a recorded force may not be the one that its bolt was left with.
+
+    Such rows count again if they are chosen or grouped by the column that tells them apart.
+    """
+    status, later = table.named("status"), table.named(NEXT_STAGE)
+    faults: dict[int, str] = {}
+    names = set(map(fold, chosen_by))
+    if later and "stage" not in names:
+        faults |= dict.fromkeys(np.flatnonzero(later.valid).tolist(), _EARLIER_STAGE)
+    if status and status.kind == "text" and "status" not in names:
+        faults |= dict.fromkeys(np.flatnonzero(status.raw == NO_TORQUE).tolist(), NO_TORQUE)
+    if not faults:
+        return table
+
+    def flagged(column: Column) -> Column:
+        valid = column.valid
+        return column.with_faults({row: (fault, column.raw[row]) for row, fault in faults.items() if valid[row]})
+
+    columns = (each if each.quantity in (None, "time") else flagged(each) for each in table.columns)
+    return replace(table, columns=tuple(columns)).warned(*(_UNFINISHED[each] for each in sorted(set(faults.values()))))
 
 
 def row_column(table: Table) -> Column:

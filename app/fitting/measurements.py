@@ -14,6 +14,7 @@ from ...analysis.stats.sample import Sample
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.sources import read_source
+from ...daq.store.model import NO_TORQUE
 from ...daq.tables.column import Column
 from ...daq.tables.curves import holds_curves
 from ...daq.tables.names import fold
@@ -114,7 +115,7 @@ def read_measurements(
     conditions = _condition_texts(where)
     filtered = [each.partition("=")[0].strip() for each in conditions]
     whole = marks.with_source_columns(table, filter(None, (*filtered, by, specimen)))
-    table = whole.where(conditions)
+    table = marks.finished_tightenings(whole.where(conditions), [*filtered, by or ""])
     given = bolt if isinstance(bolt, Bolt) else bolt_from_options(bolt, diameter)
     hardware = Hardware(given, faying_surfaces, bolt_count)
     if summary := summary_columns(table, quantity, column):
@@ -219,7 +220,8 @@ def _of_summaries(table: Table, values: Values, columns: SummaryColumns, by: str
 def _some(table: Table, values: Values, kept: NDArray[np.bool_]) -> NDArray[np.bool_]:
     if not kept.any():
         faults = f" ({_counted(values.column.faults())})" if values.column.faults() else ""
-        raise InputError(f'{table.name}, column "{values.column.name}" has no value to fit{faults}. Choose another.')
+        cure = f"Add --where status={NO_TORQUE}." if NO_TORQUE in values.column.faults() else "Choose another."
+        raise InputError(f'{table.name}, column "{values.column.name}" has no value to fit{faults}. {cure}')
     return kept
 
 

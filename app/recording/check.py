@@ -119,9 +119,8 @@ class _Watch:
         for name, report in batch.reports:
             if isinstance(report, WrenchResult):
                 self._results[name] = f"{report.torque:g} {report.unit}"
-                self._warnings[f"{name}: a result of {self._results[name]} came during the check. It is not saved."] = (
-                    None
-                )
+                message = f"{name}: a result of {self._results[name]} came during the check. It is not saved."
+                self._warnings[message] = None
             elif isinstance(report, Notice) and report.kind != "connected":
                 self._warnings[f"{name}: {report.message}"] = None
         if self._show and batch.now_s >= self._shown_s + _SHOWN_EVERY_S:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...daq.quantities import QUANTITIES
-from ...daq.store.model import OK, Event
+from ...daq.store.model import NEXT_STAGE, OK, Event
 from ...daq.store.run import Run
 from ...drivers.scenes import Scene
 from ...drivers.scenes.tightening import Tightening
@@ -81,11 +81,8 @@ def run_warnings(run: Run) -> list[str]:
             subject = f"Reading {named} is" if len(numbers) == 1 else f"{len(numbers)} readings ({named}) are"
             meaning = STATUS_MEANINGS.get(str(status))
             warnings.append(f"{subject} marked {status}{f': {meaning}' if meaning else ''}.")
-    if "stage" in run.readings and (last := run.readings["stage"].max()) > 1:
-        warnings.append(
-            "Some bolts were tightened in stages, each with a reading of its own. "
-            f"To fit one stage's forces, add an option such as --where stage={last:.0f}."
-        )
+    if NEXT_STAGE in run.readings:
+        warnings.append("Some bolts were tightened in stages, each with a reading. A fit takes the last of each bolt.")
     return warnings
 
 

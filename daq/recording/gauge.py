@@ -10,7 +10,7 @@ from ..rig.scaling import Zero
 from ..store.layout import fault_name
 from .channel import LiveChannel
 from .points import Noise, Point, Points
-from .zeroing import DRIFT_PER_S, STEADY_S, ZeroKeeper
+from .zeroing import DRIFT_PER_S, STEADY_S, Baseline, ZeroKeeper
 
 if TYPE_CHECKING:
     from .recorder import Recorder
@@ -30,8 +30,9 @@ class Rise:
     """A rise in force: one tightening, with all of its strokes."""
 
     zero: Zero | None
+    baseline: Baseline
     trusted: bool
-    """Whether that zero can be."""
+    """Whether that zero could be trusted at the time."""
     start_kN: float
     peak_kN: float
     lowest_kN: float
@@ -51,6 +52,7 @@ class Rise:
     settled_s: float = math.nan
     disturbed: bool = False
     """Whether the bolt was undone or lost from sight, so that it will never be seen settled."""
+    undone_s: float = math.inf
     reading: int | None = None
     """The reading of the wrench result that it is paired with."""
 
@@ -125,7 +127,7 @@ class Gauge:
         if self.channel.zero is not self._zero:  # Someone else has zeroed the channel.
             self.end_rise()
             self._keeper.accept()
-            self._rebase()
+            self._rebase(math.inf)  # That may be the old zero of a tight bolt, whose force is then no rise.
         before_s, self.time_s = self.time_s, point.time_s
         step_s = point.time_s - before_s
         if math.isfinite(step_s) and step_s > max(3 * self._step_s, _SHORTEST_GAP_S):
@@ -203,10 +205,10 @@ class Gauge:
         if force_kN > self._floor_kN + self._min_kN:
             self._begin_rise(force_kN, before_s, self.last_fault[1] if outage else "")
         if self._keeper.add(point, force_kN, self._noise.sd):
-            self._rebase()
+            self._rebase(0.0)
 
-    def _rebase(self) -> None:
-        self._zero, self._floor_kN, self.force_kN = self.channel.zero, math.inf, 0.0
+    def _rebase(self, floor_kN: float) -> None:
+        self._zero, self._floor_kN, self.force_kN = self.channel.zero, floor_kN, 0.0
         self._last_second.clear()
         if self.rise:
             self.rise.disturbed = True
@@ -215,15 +217,19 @@ class Gauge:
         self.end_rise()
         self._keeper.loaded(self._floor_kN)
         self._stages += 1
-        self.rise = Rise(self._zero, self._keeper.trusted, self._floor_kN, force_kN, force_kN, force_kN, self._stages)
+        baseline = self._keeper.baseline
+        zeroed_on_a_load = self._floor_kN < -self._min_kN and not baseline.proven
+        zeroing = self._zero, baseline, self._keeper.trusted and not zeroed_on_a_load
+        self.rise = Rise(*zeroing, self._floor_kN, force_kN, force_kN, force_kN, self._stages)
         self._move(self.rise, force_kN, before_s)
         self.rise.fault = self.rise.peak_fault = fault
 
     def _follow_rise(self, rise: Rise, force_kN: float, before_s: float) -> None:
         if force_kN < (rise.start_kN + rise.peak_kN) / 2:
-            rise.disturbed = True
+            rise.disturbed, rise.undone_s = True, self.time_s
             return
-        rise.last_kN = force_kN
+        if len(self._last_second) < 2 or force_kN > self._last_second[-2][1] - self._tolerance_kN:  # It is not falling.
+            rise.last_kN = force_kN
         if force_kN > rise.lowest_kN + self._tolerance_kN:
             if rise.reading is not None and (rise.moved_s == before_s or self.time_s - rise.moved_s < SKEW_S):
                 # The result came in the middle of a pull, so it is not this rise's. Another still may be.

@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
+from ..store.model import NEXT_STAGE, NO_TORQUE
 from .channel import Signal
 from .detector import Detector, Result, Row
 from .gauge import SKEW_S, Gauge, Rise
@@ -42,6 +43,7 @@ class Pairing(Detector):
         self._min_force_kN, self._labels = min_force_kN, labels
         self._waiting: list[_Waiting] = []
         self._looked_s = -math.inf
+        self._latest: dict[str, int] = {}  # The reading that stands for the bolt on each gauge.
 
     def start(self, recorder: "Recorder") -> None:
         super().start(recorder)
@@ -128,6 +130,8 @@ class Pairing(Detector):
     def _fits(self, rise: Rise, result: _Waiting) -> bool:
         latest_s = result.time_s + SKEW_S + _AGE_ERROR_S * result.late
         earliest_s = result.time_s - self.recorder.rig.pairing.result_delay
+        if rise.undone_s < result.time_s - SKEW_S - _AGE_ERROR_S * result.late:
+            return False  # The result may be that of a bolt with no gauge.
         return rise.reading is None and rise.active_s >= earliest_s and rise.before_move_s <= latest_s
 
     def _why_unpaired(self, result: _Waiting) -> str:
@@ -146,17 +150,27 @@ class Pairing(Detector):
 
     def _record(self, gauge: Gauge, rise: Rise) -> None:
         values, faults = _columns(gauge, rise), {}
-        if rise.peak_fault or not rise.trusted:
+        trusted = rise.trusted and not rise.baseline.refuted
+        if rise.peak_fault or not trusted:
             faults[PEAK] = rise.peak_fault or "no_zero"
-        if rise.settled_kN is None or not rise.trusted:
-            faults[SETTLED] = rise.fault or ("unsettled" if rise.trusted else "no_zero")
-        if rise.reading is not None:
-            self.recorder.complete(rise.reading, values, faults)
-            return
-        del values[PEAK]
-        faults.pop(PEAK, None)
-        status = {"status": "no_torque"} if self.recorder.rig.has_wrench else {}
-        self.recorder.save({"time_s": rise.moved_s, **values, **self._labels(), **status}, faults)
+        if rise.settled_kN is None or not trusted:
+            faults[SETTLED] = rise.fault or ("unsettled" if trusted else "no_zero")
+        unreported = rise.reading is None and self.recorder.rig.has_wrench
+        if rise.reading is None:
+            del values[PEAK]
+            faults.pop(PEAK, None)
+            status = {"status": NO_TORQUE} if unreported else {}
+            row = self.recorder.save({"time_s": rise.moved_s, **values, **self._labels(), **status}, faults)
+        else:
+            row = self.recorder.complete(rise.reading, values, faults)
+        number, name = cast(int, row["reading"]), gauge.channel.spec.name
+        rise.baseline.readings.append(number)
+        if rise.stage == 1:
+            self._latest.pop(name, None)
+        if not unreported:  # A rise with no result may be a load on the joint, which leaves the tightening as it was.
+            if earlier := self._latest.get(name):
+                self.recorder.amend(earlier, {NEXT_STAGE: number})
+            self._latest[name] = number
 
 
 def _columns(gauge: Gauge, rise: Rise) -> Row:

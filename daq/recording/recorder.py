@@ -175,7 +175,7 @@ class Recorder:
 
     def note(self, kind: str, message: str, source: str = "", time_s: float | None = None, **data: Any) -> None:
         """Record an event. `data` must be fit for JSON."""
-        event = Event(self.clock.now() if time_s is None else float(time_s), kind, message, source, data)
+        event = Event(float(self.clock.now() if time_s is None else time_s), kind, message, source, data)
         self.writer.add_event(event)
         self._untold.append(event)
         if not self._stepping:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from statistics import fmean
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,18 @@ DRIFT_PER_S = 0.1 / 60
 _NEGLIGIBLE = 0.01
 # An instrument that shows force by itself is already about zeroed. Beyond this it is showing a load.
 _OWN_ZERO = 10.0
+# A bolt that falls below this share of its force has been undone. What is left is yield, or another gauge's offset.
+_UNDONE = 0.1
+
+
+@dataclass
+class Baseline:
+    """A level that was taken for a slack bolt, and the readings whose forces were counted from it."""
+
+    proven: bool
+    """False for a gauge's first steady level, which may have been a load."""
+    refuted: bool = False
+    readings: list[int] = field(default_factory=list)
 
 
 class ZeroKeeper:
@@ -34,6 +47,8 @@ class ZeroKeeper:
         self._window: list[tuple[Point, float]] = []
         self._doubtful = self._new = self._was_loaded = False
         self._slack_kN = 0.0  # The level, under the present zero, from which steps up are limited.
+        self._held_kN = 0.0  # The highest steady force since the bolt was slack.
+        self.baseline = Baseline(proven=True)
         self.renew()
 
     @property
@@ -61,7 +76,8 @@ class ZeroKeeper:
     def accept(self) -> None:
         """The channel has just been zeroed."""
         self._doubtful = self._new = self._was_loaded = False
-        self._slack_kN = 0.0
+        self._slack_kN = self._held_kN = 0.0
+        self.baseline = Baseline(proven=True)
         self._window.clear()
 
     def loaded(self, from_kN: float) -> None:
@@ -81,7 +97,7 @@ class ZeroKeeper:
             return False
         level_kN = fmean(forces)
         if level_kN > self._highest_zero_kN():
-            self._new = False
+            self._new, self._held_kN = False, max(self._held_kN, level_kN)
             return False
         return self._zero(window, level_kN, noise_kN)
 
@@ -92,7 +108,8 @@ class ZeroKeeper:
     def _highest_zero_kN(self) -> float:
         if self._new:
             return _OWN_ZERO * self._min_kN if self._is_direct else math.inf
-        return self._slack_kN + _STEP * self._min_kN
+        is_undone = self._recorder.rig.has_wrench and self._was_loaded and not self._doubtful
+        return max(self._slack_kN + _STEP * self._min_kN, _UNDONE * self._held_kN if is_undone else -math.inf)
 
     def _steady(self, forces: Sequence[float], noise_kN: float) -> bool:
         half = len(forces) // 2
@@ -106,18 +123,10 @@ class ZeroKeeper:
     def _zero(self, window: list[tuple[Point, float]], level_kN: float, noise_kN: float) -> bool:
         first, last, name = window[0][0], window[-1][0], self._channel.spec.name
         fresh = self._doubtful or self._was_loaded or level_kN < -self._min_kN
-        if level_kN < -self._min_kN and not self._doubtful:
-            message = (
-                f'Channel "{name}" fell {-level_kN:.3g} kN below its zero, and is zeroed again. If the bolt was loaded '
-                "when the zero was taken, its forces so far are too low. If tension reads negative, add invert = true."
-            )
-            self._recorder.note("warning", message, name, last.time_s)
-        if self._new and self._is_direct and abs(level_kN) > _STEP * self._min_kN:
-            message = (
-                f'Channel "{name}" shows {level_kN:.3g} kN at rest, which is taken for its zero. '
-                'If that is a real load, add zero = "none".'
-            )
-            self._recorder.note("warning", message, name, last.time_s)
+        if level_kN < -self._min_kN and not self._doubtful and not self.baseline.proven:
+            self._refute(-level_kN)
+        if warning := self._warning(level_kN):
+            self._recorder.note("warning", f'Channel "{name}" {warning}', name, last.time_s)
         negligible = abs(level_kN) <= max(_NEGLIGIBLE * self._min_kN, 4 * noise_kN / math.sqrt(len(window)))
         if negligible and not fresh:
             level_kN = 0.0
@@ -125,11 +134,36 @@ class ZeroKeeper:
             zero = Zero(fmean(point.raw for point, _ in window), fmean(point.thermal for point, _ in window))
             self._recorder.zero(name, zero, last.time_s)
         if fresh:
+            was_new = self._new
             self.accept()
+            self.baseline.proven = not was_new
         else:
             slack_kN, drift_kN = self._slack_kN - level_kN, DRIFT_PER_S * self._min_kN * (last.time_s - first.time_s)
             self._slack_kN = math.copysign(max(abs(slack_kN) - drift_kN, 0.0), slack_kN)
         return fresh or not negligible
+
+    def _refute(self, load_kN: float) -> None:
+        self.baseline.refuted = True
+        for reading in self.baseline.readings:
+            self._recorder.exclude(reading, f"the bolt seems to have carried {load_kN:.3g} kN when it was zeroed")
+
+    def _warning(self, level_kN: float) -> str:
+        """What the operator should know of a zero that is about to be taken at that level."""
+        if self._new and self._is_direct and abs(level_kN) > _STEP * self._min_kN:
+            shown = f"shows {level_kN:.3g} kN at rest, which is taken for its zero."
+            return f'{shown} If that is a real load, add zero = "none".'
+        if self._doubtful or abs(level_kN) <= self._min_kN:
+            return ""
+        if level_kN > 0:
+            return (
+                f"came back to {level_kN:.3g} kN and not to zero, and is zeroed there. The bolt may have yielded. "
+                "If it was not slack, its next force is too low by that much."
+            )
+        fell = f"fell {-level_kN:.3g} kN below its zero, and is zeroed again."
+        if self.baseline.refuted:
+            excluded = ", so its readings so far are excluded" if self.baseline.readings else ""
+            fell += f" The bolt seems to have been loaded at the start{excluded}."
+        return f"{fell} If tension reads negative, add invert = true."
 
 
 class ZeroAtStart(Detector):

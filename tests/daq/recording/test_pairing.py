@@ -5,6 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from boltrig.app import export
+from boltrig.app.fitting.measurements import read_measurements
 from boltrig.daq.recording.pairing import Pairing
 from boltrig.daq.recording.recorder import Recorder
 from boltrig.daq.recording.station import Station
@@ -95,6 +97,58 @@ def test_a_result_sent_seconds_after_the_release_gets_the_force_at_the_peak(play
 def test_a_bolt_that_waits_between_two_stages_keeps_its_zero(play):
     readings = play([[(5, 0), (8, 120), (60, 120), (63, 200), (80, 200), (81, 0), *bolt(90)]], [8.3, 63.3, 94.5])
     assert (forces(readings), readings.stage.tolist()) == ([120, 200, 196], [1, 2, 1])
+    assert readings.next_stage.fillna(0).tolist() == [2, 0, 0]
+
+
+def test_a_fit_takes_each_bolts_last_stage_and_no_force_without_a_torque(play, tmp_path):
+    staged = [(5, 0), (8, 120), (20, 120), (23, 200), (35, 200), (36, 0)]
+    loaded_later = [(70, 0), (74, 190), (90, 190), (91, 210), (105, 210), (106, 0)]
+    play([staged + bolt(45, 40) + loaded_later + bolt(115, 100) + bolt(140)], [8.3, 23.3, 74.3, 119.5, 144.5])
+    export(tmp_path, tmp_path / "readings.csv")
+    for source in (tmp_path, tmp_path / "readings.csv"):
+        read = read_measurements(source, quantity="axial_force")
+        assert read.sample.mean == pytest.approx(np.mean([200, 190, 98, 196]), abs=0.1)
+        assert read.left_out == {"earlier stage": 1, "no_torque": 2}
+    for where, expected in (("stage=1", [120, 190, 98, 196]), ("status=no_torque", [39.2, 210])):
+        read = read_measurements(tmp_path, quantity="axial_force", where=[where])
+        assert read.sample.mean == pytest.approx(np.mean(expected), abs=0.1)
+
+
+def test_a_gauge_that_comes_back_a_little_high_is_zeroed_there(play):
+    readings = play([[(5, 0), (9, 200), (20, 200), (21, 9), (30, 9), (34, 209), (50, 209)]], [9.3, 34.3])
+    assert (forces(readings), readings.stage.tolist()) == ([200, 200], [1, 1])
+    assert any("may have yielded" in event.message for event in play.events)
+
+
+@pytest.mark.parametrize("undone_s", [15.2, 30])
+def test_forces_counted_from_a_loaded_start_reach_no_fit(play, tmp_path, undone_s):
+    knots = [(5, 80), (9, 200), (undone_s, 200), (undone_s + 0.2, 0), *bolt(40), *bolt(65)]
+    assert len(play([knots], [9.3, 44.5, 69.5])) == 3
+    sample = read_measurements(tmp_path, quantity="axial_force").sample
+    assert (sample.n, sample.mean) == (2, pytest.approx(196, abs=0.1))
+
+
+def test_a_loaded_start_is_noticed_even_if_the_gauge_never_rests(play):
+    readings = play([[(5, 150), (6, 0), (6.3, 0), (9, 200), (25, 200)]], [9.3])
+    assert (readings.status.tolist(), forces(readings)) == (["no_zero"], [-1])
+
+
+def test_a_zero_that_falls_later_costs_no_earlier_reading(play):
+    readings = play([[*bolt(5), (30, 0), (31, -20), (40, -20), (44, 180), (60, 180)]], [9.5, 44.3])
+    assert forces(readings) == [196, 200]
+    assert "exclusion" not in {event.kind for event in play.events}
+
+
+def test_a_result_is_not_paired_with_a_bolt_that_was_undone_before_it(play):
+    readings = play([bolt(5, undone=6.5)], [14.0])
+    assert readings.status.tolist() == ["no_torque", "no_force_change"]
+    assert readings["flags"][0].startswith("axial_force_kN: unsettled (19")
+
+
+@pytest.mark.parametrize(("rate", "step_s"), [(1, 1.5), (10, 0.95)])
+def test_a_step_just_after_the_zeroing_is_not_missed(play, rate, step_s):
+    readings = play([[(step_s, 0), (step_s + 0.01, 200), (15, 200)]], [step_s + 0.1], rate=rate)
+    assert (readings.status.tolist(), forces(readings)) == (["ok"], [200])
 
 
 def test_a_snug_bolt_is_not_zeroed(play):
