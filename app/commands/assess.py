@@ -24,7 +24,7 @@ def command(
     """Run studies: how likely a joint is to slip, yield or crack, and how sure that is.
 
     The kinds are slip, torque-window, ellipse, endurance, flange and site. The exit status is 1 unless every verdict
-    is a pass.
+    is a pass. `boltrig init studies` writes commented examples to start from, and `boltrig init survey` one for a site.
     """
     from ...daq.errors import InputError
     from ..studies import assess

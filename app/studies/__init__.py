@@ -45,6 +45,9 @@ def assess(study: Path | str | Mapping[str, Any] | None = None, /, **keys: Any) 
 def _unknown_kind(kind: object) -> str:
     choices = ", ".join(KINDS)
     if kind is None:
-        return f'this key is missing, so this may not be a study. Put kind = "slip" first; the kinds are {choices}.'
+        return (
+            f'this key is missing, so this may not be a study. Put kind = "slip" first; the kinds are {choices}. '
+            "`boltrig init studies` writes examples."
+        )
     close = difflib.get_close_matches(str(kind).lower(), KINDS, n=1)
     return f'"{kind}" is not a kind of study. ' + (f'Did you mean "{close[0]}"?' if close else f"Use one of {choices}.")
