@@ -81,7 +81,8 @@ class Column:
     def labels(self) -> list[str]:
         """The cells as text, with "" for a flagged one. The number 1 reads as "1"."""
         if self.kind == "text":
-            return list(self.raw)
+            texts: list[str] = self.raw.tolist()
+            return texts
         if self.kind == "stamp":
             texts = stamp_texts(self.raw)
         else:

@@ -27,7 +27,8 @@ BULK_BYTES = 1 << 19
 """Below this size of file, loading pandas takes longer than it saves."""
 PIECE_BYTES, LEAST_BYTES = 1 << 22, 1 << 12
 _SAMPLE_CHARS, _OPENING_LINES = 1 << 16, 64
-_THREADS = min(os.cpu_count() or 1, 6)
+_THREADS = min((os.cpu_count() or 1) + 1, 6)
+"""One more than there are cores, since each spends a while waiting for the interpreter's lock."""
 _MOST_BLOCKS, _MOST_ROWS_OF_WORDS = 20_000, 100_000
 
 RowFilter = Callable[[int, list[str]], bool]

@@ -57,6 +57,8 @@ def _write_csv(path: Path, headings: Sequence[str], blocks: Iterable[Sequence[Co
 def _csv_cells(column: Column, delimiter: str) -> list[str]:
     if column.kind != "number":
         labels = column.labels()
+        if labels and labels.count(labels[0]) == len(labels):
+            return [_guarded(labels[0])] * len(labels)
         guarded = {label: _guarded(label) for label in set(labels)}
         return [guarded[label] for label in labels]
     if not column.valid.any():

@@ -1,3 +1,4 @@
+import io
 from datetime import datetime, time
 
 import openpyxl
@@ -93,3 +94,11 @@ def test_date_and_time_cells(book):
 def test_hidden_rows_are_pointed_out(book):
     table = read_source(book(lambda sheet: setattr(sheet.row_dimensions[2], "hidden", True), Data=BOLTS))
     assert (len(table), "hidden" in table.warnings[0]) == (2, True)
+
+
+def test_an_average_with_no_saved_result_is_quoted_by_its_label(read):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in (["Bolt", "Force (kN)"], [1, 200], [2, 202], ["Average", "=AVERAGE(B2:B3)"]):
+        book.active.append(row)
+    book.save(file)
+    assert 'row 4: "Average" is left out' in read(file.getvalue()).warnings[0]
