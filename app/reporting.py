@@ -12,7 +12,7 @@ from .bench.certificate import Certificate, certificate
 from .fitting.fitting import fit
 from .fitting.saved import is_saved_fit, load_fit
 from .studies import assess
-from .studies.site_result import SiteResult
+from .studies.site.result import SiteResult
 from .view import Banner, Facts, Result, Section, Verdict, worst_verdict
 from .view.json_lines import result_object
 from .view.page import check_page_name, write_page

@@ -6,16 +6,27 @@ import difflib
 import importlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 if TYPE_CHECKING:
     from ..view import Result
+    from .site.result import SiteResult
+    from .slip.study import SlipAssessment
 
 KINDS = ("slip", "torque-window", "ellipse", "endurance", "flange", "site")
-"""The kind `a-b` is the module `a_b` of this package, which has `assess(data, path)`."""
+"""The kind `a-b` is the module `a_b.study` of this package, which has `assess(data, path)`."""
 
 
-def assess(study: Path | str | Mapping[str, Any] | None = None, /, **keys: Any) -> Result:
+Study = Path | str | Mapping[str, Any] | None
+
+
+@overload
+def assess(study: Study = None, /, *, kind: Literal["slip"], **keys: Any) -> SlipAssessment: ...
+@overload
+def assess(study: Study = None, /, *, kind: Literal["site"], **keys: Any) -> SiteResult: ...
+@overload
+def assess(study: Study = None, /, **keys: Any) -> Result: ...
+def assess(study: Study = None, /, **keys: Any) -> Result:
     """Runs a study: a TOML file, a dictionary with the same keys, keyword arguments, or one of the first two changed.
 
     A keyword replaces the key or the whole table of that name. A random input may also be given as the result of
@@ -36,7 +47,7 @@ def assess(study: Path | str | Mapping[str, Any] | None = None, /, **keys: Any) 
     if kind not in KINDS:
         raise InputError(f"{path}, kind: {_unknown_kind(kind)}")
     try:
-        result: Result = importlib.import_module(f".{kind.replace('-', '_')}", __name__).assess(data, path)
+        result: Result = importlib.import_module(f".{kind.replace('-', '_')}.study", __name__).assess(data, path)
     except AnalysisError as error:
         raise InputError(f"{path}: {error}") from None
     return result

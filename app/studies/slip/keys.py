@@ -4,12 +4,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ...analysis.reliability.slip.codes import HOLES
-from ...analysis.reliability.slip.nishimura import allowable_load_kN
-from ...daq.settings import Force, Model, Ratio
-from ..bolts import BoltTable
-from .input_keys import Count
-from .outcome import TargetPf
+from ....analysis.reliability.slip.codes import HOLES
+from ....analysis.reliability.slip.nishimura import allowable_load_kN
+from ....daq.settings import Force, Model, Ratio
+from ...bolts import BoltTable
+from ..input_keys import Count
+from ..outcome import TargetPf
 
 
 class Design(Model):

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...analysis.bolts import Bolt
-from ...analysis.reliability.population import FIXED, Population
-from ...analysis.reliability.slip import codes
-from ...analysis.reliability.slip.joint import slip_probability
-from ...analysis.reliability.slip.model import SlipModel
-from .slip_keys import SlipKeys
+from ....analysis.bolts import Bolt
+from ....analysis.reliability.population import FIXED, Population
+from ....analysis.reliability.slip import codes
+from ....analysis.reliability.slip.joint import slip_probability
+from ....analysis.reliability.slip.model import SlipModel
+from .keys import SlipKeys
 
 _HIGHEST_CLASS = 0.5
 

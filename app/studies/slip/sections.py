@@ -6,17 +6,17 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ...analysis.reliability.slip.planning import CHANCES, COUNTS, Plan, smallest_plan
-from ...analysis.reliability.slip.remedies import WIDEST_FACTOR
-from ...daq.quantities import QUANTITIES
-from ..fitting.wording import family_title, listed
-from ..view import Block, Cell, Facts, Grid, Section, Text, number
-from . import slip_plots
-from .inputs import inputs_section
-from .outcome import chance_text, chance_words, estimate_facts, family_grid, target_text, verdict_banner
+from ....analysis.reliability.slip.planning import CHANCES, COUNTS, Plan, smallest_plan
+from ....analysis.reliability.slip.remedies import WIDEST_FACTOR
+from ....daq.quantities import QUANTITIES
+from ...fitting.wording import family_title, listed
+from ...view import Block, Cell, Facts, Grid, Section, Text, number
+from ..inputs import inputs_section
+from ..outcome import chance_text, chance_words, estimate_facts, family_grid, target_text, verdict_banner
+from . import plots
 
 if TYPE_CHECKING:
-    from .slip import SlipAssessment
+    from .study import SlipAssessment
 
 _TESTS = {"axial_force": "bolt forces", "slip_coefficient": "slip tests", "load": "measured loads"}
 # Beyond this overtightening, a bolt whose design force is 0.75 of its proof load is close to yield.
@@ -77,7 +77,7 @@ def _summary(result: SlipAssessment) -> Iterator[Block]:
     if grid := family_grid(result.estimate, result.inputs):
         yield grid
     if joint.effective_bolts and result.influences:
-        yield slip_plots.against_load(result)
+        yield plots.against_load(result)
 
 
 def _plan_words(plan: Plan) -> str:
@@ -217,8 +217,8 @@ def _nishimura(result: SlipAssessment) -> Iterator[Block]:
     targets = map(target_text, dict.fromkeys(entry["target_pf"] for entry in table))
     columns = ["Bolts n", *(f"{name} at pf {target}" for target in targets for name in ("r", "k"))]
     yield Grid(columns, list(rows.values()), "The allowed share r and number k of ineffective bolts (his Table 3)")
-    yield slip_plots.against_bolts(result)
-    yield slip_plots.overtightening(result)
+    yield plots.against_bolts(result)
+    yield plots.overtightening(result)
 
 
 def _assumptions(result: SlipAssessment) -> Iterator[Block]:

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.reliability.site.loss import Interval, Loss, fit_loss
-from ...analysis.reliability.site.totals import Joints
-from ...daq.errors import InputError
-from ...daq.tables.table import Origin
-from ..surveying.checks import Checks, listed
-from ..surveying.criteria import Criteria
-from ..surveying.plan import Plan
-from ..surveying.statuses import LOOSE, MISSING
-from .site_bolts import SiteBolts
-from .site_keys import ForecastKeys, Survey
+from ....analysis.reliability.site.loss import Interval, Loss, fit_loss
+from ....analysis.reliability.site.totals import Joints
+from ....daq.errors import InputError
+from ....daq.tables.table import Origin
+from ...surveying.checks import Checks, listed
+from ...surveying.criteria import Criteria
+from ...surveying.plan import Plan
+from ...surveying.statuses import LOOSE, MISSING
+from .bolts import SiteBolts
+from .keys import ForecastKeys, Survey
 
 Floats = NDArray[np.float64]
 

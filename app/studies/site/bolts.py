@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.bolts import Bolt
-from ...analysis.reliability.site.states import bolt_states
-from ...daq.errors import InputError
-from ...daq.tables.column import Column
-from ...daq.tables.table import Table
-from ..bolts import bolt_from_table
-from ..surveying.checks import INFERRED, Checks, Exclusion
-from ..surveying.criteria import MOST_FORCE, Criteria
-from ..surveying.inference import read_k
-from ..surveying.plan import Plan
-from ..surveying.statuses import LOOSE, MISSING, SKIPPED
-from ..view import number
-from .inputs import Input
+from ....analysis.bolts import Bolt
+from ....analysis.reliability.site.states import bolt_states
+from ....daq.errors import InputError
+from ....daq.tables.column import Column
+from ....daq.tables.table import Table
+from ...bolts import bolt_from_table
+from ...surveying.checks import INFERRED, Checks, Exclusion
+from ...surveying.criteria import MOST_FORCE, Criteria
+from ...surveying.inference import read_k
+from ...surveying.plan import Plan
+from ...surveying.statuses import LOOSE, MISSING, SKIPPED
+from ...view import number
+from ..inputs import Input
 
 _K_KEEPS = np.timedelta64(30, "D")
 

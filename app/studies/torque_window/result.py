@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...analysis.bolts import force_from_torque, friction_from_coefficient, yield_force
-from ...analysis.reliability.bounds import Estimate
-from ...analysis.reliability.product import Factor
-from ...analysis.reliability.tightening import ToleranceRange
-from ...analysis.reliability.window import SIGMAS, Cause, TorqueControl, TorqueWindow
-from ..view import Banner, Block, Cell, Facts, Plot, Section, Text, Verdict, number, worst_verdict
-from .coefficient import honest_range_json, honest_range_text
-from .inputs import Input, inputs_section
-from .method_parts import OwnUnit, chances_grid
-from .outcome import SMALLEST_SHOWN, chance_text, estimate_json, family_grid, verdict_banner
+from ....analysis.bolts import force_from_torque, friction_from_coefficient, yield_force
+from ....analysis.reliability.bounds import Estimate
+from ....analysis.reliability.product import Factor
+from ....analysis.reliability.tightening import ToleranceRange
+from ....analysis.reliability.window import SIGMAS, Cause, TorqueControl, TorqueWindow
+from ...view import Banner, Block, Cell, Facts, Plot, Section, Text, Verdict, number, worst_verdict
+from ..coefficient import honest_range_json, honest_range_text
+from ..inputs import Input, inputs_section
+from ..method_parts import OwnUnit, chances_grid
+from ..outcome import SMALLEST_SHOWN, chance_text, estimate_json, family_grid, verdict_banner
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

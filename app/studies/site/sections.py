@@ -4,16 +4,16 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 
-from ...analysis.reliability.site.risk import any_slips
-from ...daq.tables.repeats import TWICE
-from ..surveying.checks import listed, operator_events
-from ..surveying.criteria import Share
-from ..surveying.statuses import LOOSE, MISSING
-from ..view import Banner, Block, Cell, Facts, Grid, Section, Text, Tile, Tiles, number, probability
-from .inputs import inputs_section
-from .outcome import chance_text
-from .site_plots import loss_plot, probability_plot, ranking_plot
-from .site_result import JointResult, SiteResult
+from ....analysis.reliability.site.risk import any_slips
+from ....daq.tables.repeats import TWICE
+from ...surveying.checks import listed, operator_events
+from ...surveying.criteria import Share
+from ...surveying.statuses import LOOSE, MISSING
+from ...view import Banner, Block, Cell, Facts, Grid, Section, Text, Tile, Tiles, number, probability
+from ..inputs import inputs_section
+from ..outcome import chance_text
+from .plots import loss_plot, probability_plot, ranking_plot
+from .result import JointResult, SiteResult
 
 
 def site_sections(result: SiteResult) -> list[Section]:

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.reliability.site.risk import SiteModel, SiteRisk, any_slips, plain_pf
-from ...daq.tables.column import Column
-from ...daq.tables.repeats import TWICE
-from ...daq.tables.table import Origin
-from ..surveying.checks import Exclusion
-from ..surveying.plan import Plan, PlanJoint
-from ..view import Section, Verdict, worst_verdict
-from .inputs import Input
-from .site_bolts import SiteBolts
-from .site_forecast import Forecast
-from .site_groups import Grouping
-from .site_keys import SiteKeys
+from ....analysis.reliability.site.risk import SiteModel, SiteRisk, any_slips, plain_pf
+from ....daq.tables.column import Column
+from ....daq.tables.repeats import TWICE
+from ....daq.tables.table import Origin
+from ...surveying.checks import Exclusion
+from ...surveying.plan import Plan, PlanJoint
+from ...view import Section, Verdict, worst_verdict
+from ..inputs import Input
+from .bolts import SiteBolts
+from .forecast import Forecast
+from .groups import Grouping
+from .keys import SiteKeys
 
 _NOT_LISTED = ("planned", "index", "measuring_gain")
 
@@ -166,7 +166,7 @@ class SiteResult:
 
     def to_json(self) -> dict[str, Any]:
         """What `assess --json` prints."""
-        from .site_sections import assumptions
+        from .sections import assumptions
 
         k, ahead, target = self.bolts.k, self.forecast, self.measure_next
         return {
@@ -192,13 +192,13 @@ class SiteResult:
 
     def sections(self) -> Sequence[Section]:
         """The site report: the verdict and the joints to revisit first."""
-        from .site_sections import site_sections
+        from .sections import site_sections
 
         return site_sections(self)
 
     def write_table(self, path: Path) -> None:
         """Write the joints, worst first, as CSV or xlsx."""
-        from ...daq.tables.writing import write_table
+        from ....daq.tables.writing import write_table
 
         rows = [row | {"simulated": str(self.simulated).lower()} for row in self.joint_rows()]
         columns = []

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...analysis.stats.components import anova
-from ...analysis.stats.sample import Sample
-from ..surveying.plan import Plan
-from .site_bolts import SiteBolts
+from ....analysis.stats.components import anova
+from ....analysis.stats.sample import Sample
+from ...surveying.plan import Plan
+from .bolts import SiteBolts
 
 _SIGNIFICANT = 0.01
 

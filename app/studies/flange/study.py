@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.reliability.bounds import estimate
-from ...analysis.reliability.flange import BoltStress, FlangeLoad, PreloadLimits
-from ...analysis.reliability.population import Population
-from ...daq.settings import validate
-from ..fatigue.curve_file import Curves
-from .flange_keys import FlangeKeys
-from .flange_result import FlangeResult, Life, Stage
-from .inputs import read_input
-from .method_parts import OwnUnit, other_bolts, unchecked_strengths
+from ....analysis.reliability.bounds import estimate
+from ....analysis.reliability.flange import BoltStress, FlangeLoad, PreloadLimits
+from ....analysis.reliability.population import Population
+from ....daq.settings import validate
+from ...fatigue.curve_file import Curves
+from ..inputs import read_input
+from ..method_parts import OwnUnit, other_bolts, unchecked_strengths
+from .keys import FlangeKeys
+from .result import FlangeResult, Life, Stage
 
 
 def assess(data: dict[str, Any], path: Path) -> FlangeResult:

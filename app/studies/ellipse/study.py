@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ...analysis.bolts import Bolt, friction_from_coefficient
-from ...analysis.bolts.vdi import permissible_assembly, preload_demand
-from ...analysis.errors import AnalysisError
-from ...analysis.reliability.bounds import Estimate, estimate
-from ...analysis.reliability.ellipse import Levels, Scatter, radius
-from ...analysis.reliability.tightening import StressLaw, ToleranceRange, ranked_estimate, tolerance_range
-from ...daq.settings import Model, validate
-from .coefficient import Coefficient, given_table
-from .ellipse_keys import Confidence, EllipseKeys, Limits
-from .ellipse_result import EllipseResult
-from .ellipse_targets import BoltTargets
-from .inputs import Input, read_input
-from .method_parts import at_key, other_bolts, unchecked_strengths
+from ....analysis.bolts import Bolt, friction_from_coefficient
+from ....analysis.bolts.vdi import permissible_assembly, preload_demand
+from ....analysis.errors import AnalysisError
+from ....analysis.reliability.bounds import Estimate, estimate
+from ....analysis.reliability.ellipse import Levels, Scatter, radius
+from ....analysis.reliability.tightening import StressLaw, ToleranceRange, ranked_estimate, tolerance_range
+from ....daq.settings import Model, validate
+from ..coefficient import Coefficient, given_table
+from ..inputs import Input, read_input
+from ..method_parts import at_key, other_bolts, unchecked_strengths
+from .keys import Confidence, EllipseKeys, Limits
+from .result import EllipseResult
+from .targets import BoltTargets
 
 
 class _Level(Model):

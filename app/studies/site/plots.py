@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtri
 
-from ...analysis.stats.positions import plotting_positions
-from ...analysis.stats.sample import Sample
-from ..view import Plot
-from .outcome import SMALLEST_SHOWN
+from ....analysis.stats.positions import plotting_positions
+from ....analysis.stats.sample import Sample
+from ...view import Plot
+from ..outcome import SMALLEST_SHOWN
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from .site_forecast import Forecast
-    from .site_result import SiteResult
+    from .forecast import Forecast
+    from .result import SiteResult
 
 _MOST_JOINTS, _MOST_POINTS = 25, 600
 _PERCENTS = (0.01, 0.1, 1, 10, 50, 90, 99, 99.9, 99.99)

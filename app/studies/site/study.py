@@ -8,26 +8,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.reliability.bounds import verdict
-from ...analysis.reliability.site.advice import measuring_gain, retightened_pf
-from ...analysis.reliability.site.risk import SiteModel, SiteRisk, site_risk
-from ...analysis.reliability.site.scatter import fit_site
-from ...analysis.reliability.site.totals import Joints, total_force
-from ...analysis.reliability.slip.nishimura import allowable_load_kN
-from ...analysis.reliability.variables import Variable
-from ...daq.errors import InputError
-from ...daq.settings import validate
-from ..surveying.criteria import Criteria, joint_criteria, limit_kN, unchecked_warnings
-from ..surveying.plan import Plan, PlanJoint, read_plan
-from ..surveying.statuses import LOOSE
-from ..view import Verdict
-from .inputs import read_input
-from .site_bolts import SiteBolts, exclusions, site_bolts, usual_bolt
-from .site_doubts import doubts
-from .site_forecast import forecast
-from .site_groups import site_groups
-from .site_keys import SiteKeys
-from .site_result import JointResult, SiteResult
+from ....analysis.reliability.bounds import verdict
+from ....analysis.reliability.site.advice import measuring_gain, retightened_pf
+from ....analysis.reliability.site.risk import SiteModel, SiteRisk, site_risk
+from ....analysis.reliability.site.scatter import fit_site
+from ....analysis.reliability.site.totals import Joints, total_force
+from ....analysis.reliability.slip.nishimura import allowable_load_kN
+from ....analysis.reliability.variables import Variable
+from ....daq.errors import InputError
+from ....daq.settings import validate
+from ...surveying.criteria import Criteria, joint_criteria, limit_kN, unchecked_warnings
+from ...surveying.plan import Plan, PlanJoint, read_plan
+from ...surveying.statuses import LOOSE
+from ...view import Verdict
+from ..inputs import read_input
+from .bolts import SiteBolts, exclusions, site_bolts, usual_bolt
+from .doubts import doubts
+from .forecast import forecast
+from .groups import site_groups
+from .keys import SiteKeys
+from .result import JointResult, SiteResult
 
 
 def assess(data: dict[str, Any], path: Path) -> SiteResult:

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...analysis.reliability.ellipse import SIMULATED_BOLTS, radius
-from ...analysis.reliability.tightening import ToleranceRange
-from ...daq.units import from_stored
-from ..view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, Verdict, number, worst_verdict
-from .coefficient import honest_range_json, honest_range_text
-from .ellipse_targets import BoltTargets
-from .inputs import Input, inputs_section
-from .outcome import estimate_facts, estimate_json, family_grid, verdict_banner
+from ....analysis.reliability.ellipse import SIMULATED_BOLTS, radius
+from ....analysis.reliability.tightening import ToleranceRange
+from ....daq.units import from_stored
+from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, Verdict, number, worst_verdict
+from ..coefficient import honest_range_json, honest_range_text
+from ..inputs import Input, inputs_section
+from ..outcome import estimate_facts, estimate_json, family_grid, verdict_banner
+from .targets import BoltTargets
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -91,8 +91,8 @@ class EllipseResult:
 
     def write_table(self, path: Path) -> None:
         """Writes the table of standard torques, as CSV or xlsx by the file's name."""
-        from ...daq.tables.column import Column
-        from ...daq.tables.writing import write_table
+        from ....daq.tables.column import Column
+        from ....daq.tables.writing import write_table
 
         common = {"utilisation": self.utilisation, **({"data": "SIMULATED"} if self.simulated else {})}
         records = [row.to_row(self.torque_unit) | common for row in self.rows]

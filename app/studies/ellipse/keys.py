@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from ...analysis.bolts import Bolt
-from ...daq.errors import InputError
-from ...daq.settings import Model, Ratio, validate
-from ...daq.units import to_stored
-from ..bolts import BoltTable
-from .method_parts import ForceFromZero, PositiveRatio, Share
-from .outcome import TargetPf
+from ....analysis.bolts import Bolt
+from ....daq.errors import InputError
+from ....daq.settings import Model, Ratio, validate
+from ....daq.units import to_stored
+from ...bolts import BoltTable
+from ..method_parts import ForceFromZero, PositiveRatio, Share
+from ..outcome import TargetPf
 
 Confidence = Annotated[Share, Field(ge=0.5, lt=1)]
 

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.special import ndtr
 
-from ...analysis.reliability.bounds import CONFIDENCE
-from ...analysis.reliability.interpolation import interpolate
-from ..view import Plot
-from .outcome import target_text
+from ....analysis.reliability.bounds import CONFIDENCE
+from ....analysis.reliability.interpolation import interpolate
+from ...view import Plot
+from ..outcome import target_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from .slip import SlipAssessment
+    from .study import SlipAssessment
 
 _HERE: Any = {"marker": "o", "color": "black", "linestyle": "none", "zorder": 5, "label": "this joint"}
 _SHARES = (0.0, 0.05, 0.1, 0.2, 0.3)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...analysis.reliability.site.risk import SiteModel
-from ..view import number
-from .site_bolts import SiteBolts
+from ....analysis.reliability.site.risk import SiteModel
+from ...view import number
+from .bolts import SiteBolts
 
 
 def doubts(model: SiteModel, bolts: SiteBolts) -> list[str]:

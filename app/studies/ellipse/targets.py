@@ -3,14 +3,14 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from ...analysis.bolts import Bolt
-from ...analysis.bolts.vdi import Assembly, Demand
-from ...analysis.reliability.bounds import Estimate
-from ...analysis.reliability.ellipse import Band, Scatter, Shares
-from ...analysis.reliability.product import Factor
-from ...daq.units import from_stored
-from .inputs import Input
-from .outcome import estimate_json
+from ....analysis.bolts import Bolt
+from ....analysis.bolts.vdi import Assembly, Demand
+from ....analysis.reliability.bounds import Estimate
+from ....analysis.reliability.ellipse import Band, Scatter, Shares
+from ....analysis.reliability.product import Factor
+from ....daq.units import from_stored
+from ..inputs import Input
+from ..outcome import estimate_json
 
 
 @dataclass(frozen=True)

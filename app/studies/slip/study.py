@@ -7,23 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.bolts import Bolt
-from ...analysis.reliability.bounds import CONFIDENCE, Estimate, Verdict
-from ...analysis.reliability.inference import joints_of
-from ...analysis.reliability.product import LARGEST_SCORE
-from ...analysis.reliability.slip.influence import Influence, influences
-from ...analysis.reliability.slip.joint import Joint
-from ...analysis.reliability.slip.model import SlipModel
-from ...analysis.reliability.slip.nishimura import Scatter
-from ...analysis.reliability.slip.planning import Plan, further_tests, smallest_plan
-from ...analysis.reliability.slip.remedies import Remedies, remedies
-from ...analysis.reliability.variables import Variable
-from ...daq.settings import validate
-from ..view import Section, number
-from .inputs import Input, read_input
-from .outcome import estimate_json
-from .slip_codes import CodeLoads, code_loads
-from .slip_keys import Design, SlipKeys
+from ....analysis.bolts import Bolt
+from ....analysis.reliability.bounds import CONFIDENCE, Estimate, Verdict
+from ....analysis.reliability.inference import joints_of
+from ....analysis.reliability.product import LARGEST_SCORE
+from ....analysis.reliability.slip.influence import Influence, influences
+from ....analysis.reliability.slip.joint import Joint
+from ....analysis.reliability.slip.model import SlipModel
+from ....analysis.reliability.slip.nishimura import Scatter
+from ....analysis.reliability.slip.planning import Plan, further_tests, smallest_plan
+from ....analysis.reliability.slip.remedies import Remedies, remedies
+from ....analysis.reliability.variables import Variable
+from ....daq.settings import validate
+from ...view import Section, number
+from ..inputs import Input, read_input
+from ..outcome import estimate_json
+from .codes import CodeLoads, code_loads
+from .keys import Design, SlipKeys
 
 _TABLE_BOLTS = (2, 3, 4, 6, 8, 10, 20, 30)
 _TABLE_TARGETS = (1e-3, 1e-2)
@@ -200,7 +200,7 @@ class SlipAssessment:
 
     def sections(self) -> list[Section]:
         """The result for people: the verdict, the figures, and the questions that follow."""
-        from .slip_sections import slip_sections
+        from .sections import slip_sections
 
         return slip_sections(self)
 

@@ -5,15 +5,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from ...analysis.fatigue.curve import Rule
-from ...analysis.reliability import flange as mechanics
-from ...analysis.reliability.flange import Flange, FlangeLoad, Gasket, Shaft
-from ...daq.errors import InputError
-from ...daq.settings import Force, Length, Model, Stress, Torque, validate
-from ..bolts import BoltTable
-from ..fatigue.curve_file import Curves, StatedCurve, load_curves
-from .input_keys import Count
-from .method_parts import (
+from ....analysis.fatigue.curve import Rule
+from ....analysis.reliability import flange as mechanics
+from ....analysis.reliability.flange import Flange, FlangeLoad, Gasket, Shaft
+from ....daq.errors import InputError
+from ....daq.settings import Force, Length, Model, Stress, Torque, validate
+from ...bolts import BoltTable
+from ...fatigue.curve_file import Curves, StatedCurve, load_curves
+from ..input_keys import Count
+from ..method_parts import (
     ForceFromZero,
     LengthFromZero,
     PositiveArea,
@@ -24,7 +24,7 @@ from .method_parts import (
     TorqueFromZero,
     at_key,
 )
-from .outcome import TargetPf
+from ..outcome import TargetPf
 
 
 class _Bolt(BoltTable):

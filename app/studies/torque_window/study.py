@@ -6,15 +6,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from ...analysis.bolts import friction_from_coefficient, torque_from_force
-from ...analysis.reliability.population import Population
-from ...analysis.reliability.tightening import StressLaw, ranked_estimate, tolerance_range
-from ...analysis.reliability.window import SIGMAS, TorqueControl, clamp_force_kN, twisting_torque_Nm
-from ...daq.settings import Angle, Model, measured, validate
-from ..bolts import BoltTable
-from .coefficient import Coefficient, given_table
-from .inputs import Input, read_input
-from .method_parts import (
+from ....analysis.bolts import friction_from_coefficient, torque_from_force
+from ....analysis.reliability.population import Population
+from ....analysis.reliability.tightening import StressLaw, ranked_estimate, tolerance_range
+from ....analysis.reliability.window import SIGMAS, TorqueControl, clamp_force_kN, twisting_torque_Nm
+from ....daq.settings import Angle, Model, measured, validate
+from ...bolts import BoltTable
+from ..coefficient import Coefficient, given_table
+from ..inputs import Input, read_input
+from ..method_parts import (
     OwnUnit,
     PositiveForce,
     PositiveLength,
@@ -26,8 +26,8 @@ from .method_parts import (
     other_bolts,
     unchecked_strengths,
 )
-from .outcome import TargetPf
-from .torque_window_result import Chances, WindowResult
+from ..outcome import TargetPf
+from .result import Chances, WindowResult
 
 
 class _ConductorClamp(Model):

@@ -7,17 +7,17 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from ...analysis.reliability.bounds import Estimate, estimate
-from ...analysis.reliability.endurance import CoverJoint
-from ...analysis.reliability.slip.joint import Joint
-from ...analysis.reliability.slip.model import SlipModel
-from ...analysis.reliability.variables import Variable
-from ...daq.settings import Force, Model, Ratio, validate
-from .endurance_result import EnduranceResult
-from .input_keys import Count
-from .inputs import Input, read_input
-from .method_parts import ForceFromZero, OwnUnit, PositiveArea, PositiveLength, PositiveStress, at_key
-from .outcome import TargetPf
+from ....analysis.reliability.bounds import Estimate, estimate
+from ....analysis.reliability.endurance import CoverJoint
+from ....analysis.reliability.slip.joint import Joint
+from ....analysis.reliability.slip.model import SlipModel
+from ....analysis.reliability.variables import Variable
+from ....daq.settings import Force, Model, Ratio, validate
+from ..input_keys import Count
+from ..inputs import Input, read_input
+from ..method_parts import ForceFromZero, OwnUnit, PositiveArea, PositiveLength, PositiveStress, at_key
+from ..outcome import TargetPf
+from .result import EnduranceResult
 
 
 class _Plates(Model):

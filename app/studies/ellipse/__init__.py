@@ -1,0 +1,1 @@
+"""Target torques by the confidence-limit ellipse: the study of kind `ellipse`."""

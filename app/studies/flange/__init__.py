@@ -1,0 +1,1 @@
+"""The bolts of a flange: the study of kind `flange`."""

@@ -1,0 +1,1 @@
+"""The joints of a surveyed site: the study of kind `site`."""

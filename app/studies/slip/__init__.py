@@ -1,0 +1,1 @@
+"""The chance that a friction joint slips: the study of kind `slip`."""

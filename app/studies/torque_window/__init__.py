@@ -1,0 +1,1 @@
+"""The lowest and highest tightening torque: the study of kind `torque-window`."""
