@@ -72,6 +72,7 @@ class Desk(Listener):
         self._disk_failure: Exception | None = None
         self._recording = self._closing = False
         self._polled_s = 0.0
+        self._reviewed = False
         self._warn()
         self._publish()
 
@@ -88,7 +89,10 @@ class Desk(Listener):
             raise failure
 
     def turn(self) -> None:
-        """Wait a moment, take what the instruments have sent, and do one action if any is waiting."""
+        """Wait a moment, take what the instruments have sent, and do one action if any is waiting.
+
+        Between runs, the work is reviewed once.
+        """
         if self._recording:
             station = self.work.recorder.station
             station.wait()
@@ -100,6 +104,10 @@ class Desk(Listener):
         with contextlib.suppress(queue.Empty):
             self._do(*self._actions.get(not self._recording, REFRESH_S))
         if self._recording != self.view.recording or time.monotonic() - self._published_s >= REFRESH_S:
+            self._publish()
+        if not (self._recording or self._reviewed or self._closing):
+            self._reviewed = True
+            self.work.review()
             self._publish()
 
     def close(self) -> None:
@@ -128,7 +136,7 @@ class Desk(Listener):
         """Seal the run, if one is going on."""
         if not self._recording:
             return
-        self._recording = False
+        self._recording = self._reviewed = False
         try:
             self.results.append(self.work.seal())
         except OSError as error:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import uvicorn
 from fastapi import FastAPI
-from nicegui import app, ui
+from nicegui import app, core, ui
 
 from ...daq.errors import InputError
 from .desk import Desk
@@ -16,6 +16,7 @@ from .guard import Guard
 from .page.frame import Frame
 
 _CLOSING_S = 5.0
+_PING_S, _LATE_S = 2, 8
 _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">'
     '<path d="M8 2h16l8 14-8 14H8L0 16z" fill="#123a73"/><circle cx="16" cy="16" r="7" fill="#fff"/></svg>'
@@ -56,6 +57,8 @@ def page_server(
             if not thread.is_alive():
                 raise OSError("The page's server did not start. The lines above say why.")
             time.sleep(0.02)
+        # NiceGUI drops a page that is two seconds late, as a busy tablet often is, and its open dialog with it.
+        core.sio.eio.ping_interval, core.sio.eio.ping_timeout = _PING_S, _LATE_S
         yield
     finally:
         server.should_exit = True

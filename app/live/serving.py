@@ -42,7 +42,9 @@ def serve(
     """Serve the live page until Ctrl-C or a request to terminate, and return the result of each run. Once a process.
 
     With a `plan` it is a survey, and `earlier` and `joints` are as in `survey`; without one it is a bench. `studies`
-    go into the page's report. `tell` is given the links once the page is up, then each sealed run's result, and each
+    go into the page's report, and the first site study gives the joints to revisit.
+
+    `tell` is given the links once the page is up, then each sealed run's result, and each
     failure of the disk or of a start. After a failure the page stays up to show it, and it is raised at the end.
     """
     if find_spec("nicegui") is None:
@@ -56,14 +58,13 @@ def serve(
         raise InputError(f"{folder} is a file. Give a folder; each run gets a name of its own in it.")
     if speed == math.inf:
         raise InputError("Nobody could follow a page at infinite speed. Give a number, such as 10.")
-    for study in studies:
-        _check_study(Path(study), folder)
+    sites = [study for study in map(Path, studies) if _is_site_study_of(study, folder)]
     speed = speed if speed is not None else _SIMULATED_SPEED if rig.in_memory else 1.0
     with listen(host, port) as listener:
         if plan is None:
             work: BenchWork | SurveyWork = BenchWork(rig, folder, speed)
         else:
-            work = SurveyWork(prepare(rig, plan, earlier, reader), folder, joints, speed)
+            work = SurveyWork(prepare(rig, plan, earlier, reader), folder, joints, speed, next(iter(sites), None))
         desk = Desk(work, listeners, tell)
         address, port = listener.getsockname()[:2]
         token = token_for(address)
@@ -78,15 +79,16 @@ def serve(
     return desk.results
 
 
-def _check_study(path: Path, folder: Path) -> None:
-    """A verdict on other readings than these would pass for the verdict on these."""
-    from ..studies.site_keys import SiteKeys
+def _is_site_study_of(path: Path, folder: Path) -> bool:
+    """Refuses a site study of other readings, whose verdict would pass for the verdict on these."""
+    from ..studies.site.keys import SiteKeys
 
     if (keys := read_toml(path)).get("kind") != "site":
-        return
+        return False
     sources = validate(SiteKeys, keys, path).axial_force.paths(path.parent)
     if not any(folder.resolve().is_relative_to(source.resolve()) for source in sources):
         raise InputError(f"{path}, axial_force.data: it does not include {folder}. Add that folder, or change -o.")
+    return True
 
 
 def _report(desk: Desk, studies: Sequence[Path | str]) -> bytes:

@@ -13,6 +13,7 @@ from ..surveying.setup import Setup
 from ..surveying.summary import Surveyed
 from ..surveying.walk import Walk
 from ..surveying.wording import bolt_name, finding, instruction
+from .revisit import Revisits, by_bolts, by_study
 from .running_fit import RunningFit, running_fit
 from .signals import Signals
 from .work import Finding, Sheet, Work
@@ -29,6 +30,11 @@ class SurveySheet(Sheet):
     done: int
     planned: int
     last_bolt: BoltState | None
+    revisits: Revisits
+
+    @property
+    def complete(self) -> bool:
+        return self.place is None and not self.busy
 
     @property
     def current(self) -> BoltState | None:
@@ -45,12 +51,19 @@ def finding_of(bolt: BoltState, setup: Setup) -> Finding:
 
 
 class SurveyWork(Work):
-    """Each start is a new sitting of the walk, which goes on from the readings in the folder."""
+    """Each start is a new sitting of the walk, which goes on from the readings in the folder.
+
+    With a site `study`, the joints to revisit are those of its verdict at the last stop.
+    """
 
     _joints: list[JointState]
     _entered: int
 
-    def __init__(self, setup: Setup, folder: Path, joints: Sequence[str], speed: float) -> None:
+    def __init__(
+        self, setup: Setup, folder: Path, joints: Sequence[str], speed: float, study: Path | None = None
+    ) -> None:
+        self._study = study
+        self._assessed: Revisits | None = None
         self.setup, self.folder, self._chosen, self._speed = setup, folder, joints, speed
         self.force_unit = setup.keys.unit or "kN"
         self._adopt(Walk(setup, folder, joints=joints, speed=speed))
@@ -70,26 +83,45 @@ class SurveyWork(Work):
         self.walk.step()
 
     def seal(self) -> Surveyed:
+        self._assessed = None
+        self._sum_up()
         return Surveyed.of(self.walk)
+
+    def review(self) -> None:
+        if self._study and self.sheet().done:
+            self._revisits = by_study(self._study, self._joints)
+            self._assessed = self._revisits if self._revisits.verdict else None
 
     def sheet(self) -> SurveySheet:
         walk, readings = self.walk, self.recorder.readings
         if new := readings[self._entered :]:
             changed = {place.joint for row in new if (place := walk.board.place_of(row["joint"], row["bolt"]))}
             self._joints = [walk.board.joint(at) if at in changed else each for at, each in enumerate(self._joints)]
-            self._entered, self._fits, self._remaining = len(readings), self._fitted(), walk.board.remaining
+            self._entered = len(readings)
+            self._sum_up()
         last = finding_of(walk.last, self.setup) if walk.last else None
         if readings and not readings[-1]["joint"]:
             last = Finding("unmeasured", "no bolt", "", reading_text(readings[-1]))
         planned, place, busy = len(walk.board.route), walk.place, self.begun and walk.busy
         progress = (planned - self._remaining, planned)
-        return SurveySheet((place, len(readings)), busy, last, self._fits, place, self._joints, *progress, walk.last)
+        moment, revisits = (place, len(readings)), self._revisits
+        return SurveySheet(moment, busy, last, self._fits, place, self._joints, *progress, walk.last, revisits)
 
     def _adopt(self, walk: Walk) -> None:
         self.walk, self.recorder, self.warnings = walk, walk.recorder, walk.warnings
         self.signals = Signals(walk.station, _WINDOW_S, self.force_unit)
         self._joints, self._entered, self.begun = walk.joints, 0, False
-        self._fits, self._remaining = self._fitted(), walk.board.remaining
+        self._sum_up()
+
+    def _sum_up(self) -> None:
+        self._fits, self._remaining = self._fitted(), self.walk.board.remaining
+        verdict = (
+            "The verdict is worked out after each run." if self._study else "For a verdict, start boltrig with --study."
+        )
+        self._revisits = by_bolts(self._joints, f"By their bolts alone. {verdict}")
+        if self._assessed:
+            touched = {str(row["joint"]) for row in self.recorder.readings}
+            self._revisits = self._assessed.followed_by(self._revisits, touched)
 
     def _without_zero(self) -> list[str]:
         """A lead that goes from one tight bolt to the next shows a force only with the present bolt's own zero."""

@@ -33,6 +33,11 @@ class Sheet:
     last: Finding | None
     fits: Sequence[RunningFit]
 
+    @property
+    def complete(self) -> bool:
+        """Whether nothing is left to do."""
+        return False
+
 
 class Work(ABC):
     """Start, step and seal one run after another. Only the desk's thread may call it."""
@@ -65,6 +70,9 @@ class Work(ABC):
     @abstractmethod
     def sheet(self) -> Sheet:
         """How the work stands now."""
+
+    def review(self) -> None:  # noqa: B027
+        """Look over the sealed runs, if the work has a use for that. It may take seconds, so no run may be open."""
 
     def expect(self, moment: Hashable) -> None:
         """Refuse an action that was chosen for another bolt: before a click of the wrench, or a tap on another page."""

@@ -23,11 +23,14 @@ class BenchPanel:
         with box("task"):
             self._heading, self._hint = ui.label().classes("next"), ui.label().classes("hint")
 
+    def add_outcome(self) -> None:
+        """A bench has no verdict but the certificate's."""
+
     def add_record(self) -> None:
         """The readings before the last."""
         self._recent = Region("recent", self._draw_recent)
 
-    def add_buttons(self) -> None:
+    def add_buttons(self, complete: bool) -> None:
         """The actions on an open run."""
         button("Retake", self._ask_retake, "wide")
         if self._work.zeroable:

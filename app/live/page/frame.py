@@ -42,6 +42,7 @@ class Frame:
             with box("now"):
                 self._panel.add_task()
                 self._last = Region("last", self._draw_last)
+                self._panel.add_outcome()
             with box("meters"):
                 self._meters = Meters(desk.view.readouts, desk.view.curves)
             with box("done"):
@@ -60,7 +61,7 @@ class Frame:
         self._messages.show(view.messages)
         self._last.show(view.sheet.last)
         self._fits.show(view.sheet.fits)
-        self._buttons.show(view.recording)
+        self._buttons.show((view.recording, view.sheet.complete))
         self._meters.show(view.readouts, view.curves)
         self._panel.show(view.sheet, view.recording)
 
@@ -112,16 +113,29 @@ class Frame:
                         ui.label(value).classes("figure")
                 ui.label(fit.note).classes("note")
 
-    def _draw_buttons(self, recording: bool) -> None:
-        if recording:
-            self._panel.add_buttons()
-        else:
-            button("Start", lambda: self._hands.do(self._desk.start), "main wide")
-            button("Report", self._download, "wide")
+    def _draw_buttons(self, state: tuple[bool, bool]) -> None:
+        recording, complete = state
+        if not recording:
+            button("Start", lambda: self._hands.do(self._desk.start), "wide" if complete else "main wide")
+            button("Report", self._download, "main wide" if complete else "wide")
+            return
+        if complete:
+            button("Finish", lambda: self._hands.on_run(self._desk.stop, self._view.sheet.moment), "main take")
+        self._panel.add_buttons(complete)
 
     def _ask_stop(self) -> None:
-        text = "A reading is under way, and would be incomplete." if self._view.sheet.busy else "All is saved."
-        self._hands.confirm("Stop recording?", text, "Stop and seal", lambda: self._hands.do(self._desk.stop))
+        def state() -> str:
+            return "A reading is under way, and would be incomplete." if self._view.sheet.busy else "All is saved."
+
+        with self._hands.dialog("Stop recording?"):
+            label = ui.label(state())
+            ui.timer(REFRESH_S, lambda: label.set_text(state()))
+            button("Stop and seal", lambda: self._hands.do(self._desk.stop), "main")
+            button("Stop, and get the report", self._stop_and_download)
+
+    async def _stop_and_download(self) -> None:
+        await self._hands.do(self._desk.stop)
+        await self._download()
 
     async def _download(self) -> None:
         name = f"report-{datetime.datetime.now():%Y-%m-%d-%H%M}.html"

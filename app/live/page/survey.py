@@ -10,11 +10,13 @@ from nicegui import ui
 from ...surveying.board import BoltState, JointState
 from ...surveying.walk import Walk
 from ...surveying.wording import bolt_name, finding, tile
+from ..revisit import Revisits
 from ..survey import SurveySheet, SurveyWork, finding_of
 from ..work import Sheet
 from .parts import MARKS, Hands, Region, box, button, show_finding
 
 _JOINTS_A_PAGE = 8
+_SHOWN_VISITS = 48
 _SKIP_REASONS = ("No access", "Gauge broken", "Corroded", "Unsafe")
 _RETAKE_REASONS = ("Tool slipped", "Wrong bolt", "Retightened", "Typing error")
 _NOTES = ("Rust", "Paint damaged", "Washer missing", "Plates gape")
@@ -35,6 +37,10 @@ class SurveyPanel:
             self._count, self._heading = ui.label().classes("count"), ui.label().classes("next")
             self._hint = ui.label().classes("hint")
 
+    def add_outcome(self) -> None:
+        """Between runs, the joints to revisit come first."""
+        self._outcome = Region("revisit", self._draw_revisits)
+
     def add_record(self) -> None:
         """One joint's bolts in large, and the joints around it in small."""
         self._map = Region("map", self._draw_map)
@@ -42,15 +48,18 @@ class SurveyPanel:
             for state in ("fine", "low", "high", "ineffective", "skipped"):
                 ui.label(f"{MARKS[state]} {state}").classes(state)
         self._list = Region("joints", self._draw_list)
+        self._revisits = Region("revisit", self._draw_revisits)
 
-    def add_buttons(self) -> None:
-        """The actions on an open run."""
-        takes = self._setup.rig.in_memory or bool(self._setup.rig.gauges)
-        if takes:
-            button("Take", lambda: self._on_walk(Walk.take, self._sheet), "main take")
-        button("Type", partial(self._about_current, self._ask_value), "" if takes else "main take")
+    def add_buttons(self, complete: bool) -> None:
+        """The actions on an open run. Once the route is `complete`, there is no next bolt to act on."""
+        if not complete:
+            takes = self._setup.rig.in_memory or bool(self._setup.rig.gauges)
+            if takes:
+                button("Take", lambda: self._on_walk(Walk.take, self._sheet), "main take")
+            button("Type", partial(self._about_current, self._ask_value), "" if takes else "main take")
         button("Retake", self._ask_retake)
-        button("Skip", partial(self._about_current, self._ask_skip))
+        if not complete:
+            button("Skip", partial(self._about_current, self._ask_skip))
         button("More", self._offer_more)
 
     def show(self, sheet: Sheet, recording: bool) -> None:
@@ -63,14 +72,16 @@ class SurveyPanel:
         self._heading.text = "Reading…" if sheet.busy and recording else bolt_name(bolt) if bolt else "All done"
         self._count.text = f"{sheet.done} of {sheet.planned} done." + " Next:" * bool(bolt and not sheet.busy)
         self._hint.text = self._hint_text()
+        self._outcome.show(sheet.revisits if sheet.done and not recording else None)
+        self._revisits.show(sheet.revisits if sheet.revisits.visits and recording else None)
         self._redraw()
 
     def _hint_text(self) -> str:
         place, bolt = self._sheet.place, self._sheet.current
         if not self._recording:
-            return "Press Start." if bolt else "Press Report."
+            return "Press Start." if bolt else ""
         if place is None or bolt is None:
-            return "Press Stop, or tap any bolt."
+            return "Press Finish, or tap any bolt."
         if self._sheet.busy:
             return "Hold still."
         again = f"Again: it was {finding(bolt, self._setup)}" if bolt.status else ""
@@ -118,6 +129,29 @@ class SurveyPanel:
                 button("Earlier", partial(self._choose, max(first - _JOINTS_A_PAGE, 0)))
                 ui.label(f"{first + 1}–{first + len(joints)} of {total}")
                 button("Later", partial(self._choose, min(first + _JOINTS_A_PAGE, total - 1)))
+
+    def _draw_revisits(self, revisits: Revisits | None) -> None:
+        if revisits is None:
+            return
+        ui.label("Joints to revisit" if revisits.visits else "No joint to revisit").classes("heading")
+        ui.label(revisits.text).classes(f"verdict {revisits.verdict}" if revisits.verdict else "note")
+        with box("visits"):
+            for each in revisits.visits[:_SHOWN_VISITS]:
+                with box(f"visit {each.state}", "button").on("click", partial(self._show_joint, each.joint), []):
+                    with box("line"):
+                        ui.label(each.joint).classes("name")
+                        ui.label(each.state.upper())
+                    ui.label(each.text)
+        if more := len(revisits.visits[_SHOWN_VISITS:]):
+            ui.label(f"And {more} more.")
+        for warning in revisits.warnings:
+            ui.label(f"Warning: {warning}").classes("note")
+
+    def _show_joint(self, name: str) -> None:
+        names = [each.planned.name for each in self._sheet.joints]
+        if name in names:  # The study may have a larger plan than this crew's.
+            ui.run_javascript("document.querySelector('.map').scrollIntoView()")
+            self._choose(names.index(name))
 
     def _choose(self, joint: int) -> None:
         self._look_at(joint)

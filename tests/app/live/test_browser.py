@@ -1,5 +1,6 @@
 """A crew's and a technician's day, in Chromium, against `boltrig serve` in a process of its own."""
 
+import html
 import http.server
 import re
 import signal
@@ -33,9 +34,9 @@ def expect_next(page, name):
     expect(page.locator(".next")).to_have_text(name)
 
 
-def downloaded_report(page):
+def downloaded_report(page, *buttons):
     with page.expect_download() as download:
-        tap(page, "Report")
+        tap(page, *buttons)
     return Path(download.value.path()).read_text(encoding="utf-8")
 
 
@@ -107,8 +108,18 @@ def test_a_survey_from_start_to_its_report(tablet, serve, starter, tmp_path):
     expect(page.locator(".fit .figure").first).to_have_text("2")
     assert page.locator("#app img, #app script").count() == 0
 
-    tap(page, "Stop", "Stop and seal")
-    report = downloaded_report(page)
+    expect(page.locator(".visit")).to_contain_text(["1 ineffective, 1 high, 1 skipped", "1 ineffective"])
+    for bolt in (1, 2):
+        expect_next(page, f"{MARKUP} bolt {bolt}")
+        tap(page, "Skip", "Unsafe")
+    expect_next(page, "All done")
+    tap(page, "Finish")
+    verdict, _, sentence = page.locator(".now .verdict").inner_text().partition(". ")
+    assert sorted(page.locator(".now .visit .name").all_inner_texts()) == ["J1", MARKUP]
+    page.locator(".visit", has_text="J1").tap()
+    expect(page.locator(".map .heading")).to_have_text("J1")
+    report = downloaded_report(page, "Report")
+    assert (verdict, sentence in html.unescape(report)) == ("UNDECIDED", True)  # Two forces settle nothing.
     assert all(text in report for text in ("SIMULATED", "Girder G1", "No access", "継手&lt;img", "&lt;script&gt;"))
     assert_stayed_at_home(tablet, served.url)
     assert (served.end(signal.SIGINT), served.err) == (0, "")
@@ -116,7 +127,16 @@ def test_a_survey_from_start_to_its_report(tablet, serve, starter, tmp_path):
 
     (file,) = (tmp_path / "first").iterdir()
     run = Run(file)
-    assert run.readings["state"].tolist() == ["fine", "ineffective", "skipped", "low", "high", "ineffective"]
+    assert run.readings["state"].tolist() == [
+        "fine",
+        "ineffective",
+        "skipped",
+        "low",
+        "high",
+        "ineffective",
+        "skipped",
+        "skipped",
+    ]
     assert run.readings.loc[4, ["retake_of", "reason"]].tolist() == [4, "Typing error"]
     assert [(each.message, each.data["joint"]) for each in run.events_of("note")] == [(NOTE, MARKUP)]
 
@@ -143,8 +163,7 @@ def test_a_bench_test_with_an_alarm_a_retake_and_a_termination(tablet, serve, st
     tap(page, "Zero", "Zero force")
     expect_next(page, "Ready")
     assert_suits_gloves(page)
-    tap(page, "Stop", "Stop and seal")
-    assert "Test certificate" in downloaded_report(page)
+    assert "Test certificate" in downloaded_report(page, "Stop", "Stop, and get the report")
 
     tap(page, "Start")
     expect(page.locator(".state")).to_have_text("● Recording")

@@ -227,3 +227,25 @@ def test_without_nicegui_it_says_how_to_install_it(cli, starter, tmp_path, monke
     monkeypatch.setattr(serving, "find_spec", lambda name: None)
     done = cli("serve", starter("bench"), "-o", tmp_path / "runs")
     assert (done.status, 'pip install ".[ui]"' in done.err) == (2, True)
+
+
+def test_the_joints_to_revisit_are_the_studys_and_new_findings_join_them(starter, tmp_path):
+    rig = starter("survey")
+    survey(rig, tmp_path / "plan.csv", tmp_path / "first")
+    setup = prepare(load_rig(rig), tmp_path / "plan.csv")
+    desk = Desk(work := SurveyWork(setup, tmp_path / "first", (), math.inf, tmp_path / "study.toml"))
+    before = desk.view.sheet.revisits
+    assert (before.verdict, [each.joint for each in before.visits][:2]) == ("", ["J4", "J3"])  # as planted in the rig
+    do(desk)
+    judged = desk.view.sheet.revisits
+    assert (judged.verdict, judged.visits[0].joint, judged.visits[0].text) == ("fail", "J3", "retighten")
+
+    do(desk, desk.start)
+    do(desk, lambda: (work.walk.jump("J2", 1), work.walk.missing()))
+    during = desk.view.sheet.revisits
+    assert during.text.startswith("Before this run")
+    assert (during.visits[0].joint, during.visits[1:]) == ("J2", judged.visits)
+
+    (tmp_path / "study.toml").write_text("kind = ", encoding="utf-8")
+    do(desk, desk.stop)
+    assert (desk.view.sheet.revisits.verdict, "study.toml" in desk.view.sheet.revisits.text) == ("", True)
