@@ -1,5 +1,6 @@
 """Writes commented files to start from."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
@@ -10,7 +11,7 @@ from ...daq.errors import InputError
 from ...daq.files import replacing
 from ..view import Grid, Section, Text
 
-KINDS = ("bench", "slip", "survey")
+KINDS = ("bench", "slip", "survey", "studies")
 
 
 @dataclass(frozen=True)
@@ -28,16 +29,22 @@ class Started:
         return {"kind": self.kind, "files": self.files}
 
     def sections(self) -> Sequence[Section]:
-        """The files, and the next step."""
-        rig = next((path for path in self.files if path.name == "rig.toml"), "RIG")
-        advice = Text(
-            f'They run on simulators as they are, and their comments say what to change. Try: boltrig check "{rig}"'
-        )
-        return [Section("Starting files", [Grid(["File"], [[str(path)] for path in self.files]), advice])]
+        """The files with what each is for, and the next step."""
+        rows = [[str(path), _purpose(path)] for path in self.files]
+        first = "slip.toml" if self.kind == "studies" else "rig.toml"
+        advice = f"They run as they are. Open {self.files[0].with_name(first)}, which begins with the commands to try."
+        return [Section("Starting files", [Grid(["File", "For"], rows), Text(advice)])]
+
+
+def _purpose(path: Path) -> str:
+    """The first sentence of a TOML file's opening comment."""
+    if path.suffix != ".toml":
+        return "An example sheet"
+    return re.split(r"(?<=\.) |:", path.read_text(encoding="utf-8").splitlines()[0].lstrip("# "))[0].rstrip(".")
 
 
 def init(kind: str, folder: Path | str = ".") -> Started:
-    """Copy the starting files for a `bench`, a `slip` test or a `survey` into a folder. No file is overwritten."""
+    """Copy the starting files of `bench`, `slip`, `survey` or `studies` into a folder. No file is overwritten."""
     if kind not in KINDS:
         raise InputError(f'There are no starting files for "{kind}". Choose from: {", ".join(KINDS)}.')
     shipped = sorted((files("boltrig.configs") / kind).iterdir(), key=lambda each: each.name)

@@ -1,7 +1,10 @@
 """check, simulate, devices, init and recover."""
 
+import tomllib
+
 import pytest
 
+from boltrig.app import studies
 from boltrig.app.recording.assembly import make_recorder, make_station
 from boltrig.app.recording.check import check_rig
 from boltrig.app.recording.init import KINDS
@@ -57,7 +60,14 @@ def test_devices_lists_ports_and_drivers(cli):
     assert all(port["address"] for port in found["ports"])
 
 
-@pytest.mark.parametrize("kind", KINDS)
+def test_init_gives_an_example_of_every_kind_of_study(cli, tmp_path):
+    assert "How likely is a friction joint to slip?" in cli("init", "studies", tmp_path).out
+    files = sorted(tmp_path.iterdir())
+    assert {tomllib.loads(path.read_text(encoding="utf-8"))["kind"] for path in files} == {*studies.KINDS} - {"site"}
+    assert cli("assess", *files).status == 0
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "studies"])
 def test_init_writes_a_rig_that_passes_its_check_and_overwrites_nothing(cli, tmp_path, kind):
     assert cli("init", kind, tmp_path).status == cli("init", kind, tmp_path).status == 0
     assert cli("check", tmp_path / "rig.toml").status == 0
