@@ -66,7 +66,7 @@ class Recovered:
     def sections(self) -> Sequence[Section]:
         """A row for each journal."""
         if not self.journals:
-            return [Section("Recovery", [Text(f"There is no journal in {self.folder}, so there is nothing to do.")])]
+            return [Section("Recovery", [Text(f"There is nothing to do: {self.folder} holds no journal.")])]
         rows = [
             [(each.file or each.journal).name, _OUTCOMES[each.state], each.readings if each.file else None]
             for each in self.journals
