@@ -66,7 +66,8 @@ def complete_table(readings: "pd.DataFrame | Iterable[Mapping[str, Cell]]") -> "
     for name in _TEXTS:
         columns[name] = pd.Series(pd.Categorical.from_codes(np.zeros(len(given), np.int8), pd.Index([defaults[name]])))
     columns = {name: columns[name] for name in FIXED_COLUMNS}
-    return pd.DataFrame(columns | {str(name): _uniform(str(name), column) for name, column in given.items()})
+    columns |= {str(name): _uniform(str(name), column) for name, column in given.items()}
+    return pd.DataFrame(columns, copy=False)
 
 
 def _uniform(name: str, column: "pd.Series[Any]") -> "pd.Series[Any]":
