@@ -195,8 +195,13 @@ def _write_readings(path: Path, info: RunInfo, table: Table) -> list[str]:
 
 def _packed(labels: Any) -> Any:
     """Each distinct label once, which saves the run's writer a pass over a million strings."""
-    codes, distinct = pd.factorize(np.asarray(labels, dtype=object))
-    return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(pd.Index(distinct, dtype=object)))
+    cells = np.asarray(labels, dtype=object)
+    # The reader shares one string among equal cells, and addresses are far quicker to sort out than text.
+    shared, addresses = pd.factorize(np.frombuffer(cells.tobytes(), np.intp), size_hint=256)
+    examples = np.empty(len(addresses), np.intp)
+    examples[shared] = np.arange(len(cells))
+    codes, distinct = pd.factorize(cells[examples])
+    return pd.Categorical.from_codes(codes[shared], dtype=pd.CategoricalDtype(pd.Index(distinct, dtype=object)))
 
 
 def _sparse(usual: str, rows: NDArray[np.intp], labels: Sequence[str], length: int) -> Any:
