@@ -1,5 +1,6 @@
 """The `boltrig` command: finds the subcommand, and turns errors into messages and exit statuses."""
 
+import gc
 import io
 import keyword
 import os
@@ -105,4 +106,6 @@ def main() -> None:
         # A Windows code page lacks some of µ, ² and ·; that must not end a recording.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Imports make many objects and no garbage, and at the usual threshold collecting takes a tenth of a short command.
+    gc.set_threshold(20_000)
     sys.exit(run(sys.argv[1:]))

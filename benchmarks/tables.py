@@ -45,7 +45,7 @@ def _import_afresh(path: Path) -> None:
 
 def _beside_pandas(path: Path, what: str) -> Iterator[Figure]:
     jobs = (lambda: pd.read_csv(path), lambda: read_source(path), lambda: _import_afresh(path))
-    peer_s, read_s, import_s = best_seconds(*jobs)
+    peer_s, read_s, import_s = best_seconds(*jobs, repeat=15)
     yield Figure(f"pandas.read_csv, a million rows {what}", peer_s, "s")
     yield Figure(f"read {what}, against pandas", read_s / peer_s, "times", at_most=2)
     yield Figure(f"import {what}, against pandas", import_s / peer_s, "times", at_most=5)

@@ -14,6 +14,7 @@ from .splitter import Splitter
 from .summaries import says_summary
 
 _SETTLED_ROWS = 40
+_DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
 _SHORT_DTYPE, _STAMP_DTYPE, _LONG_STAMP_DTYPE = "S8", "S28", "S64"
 
 
@@ -66,9 +67,16 @@ class Plan:
 class Labels:
     """A column as its different texts, and each cell's index among them. `are_cut` if one was too long to hold."""
 
-    codes: NDArray[np.intp]
+    codes: NDArray[np.int32]
     texts: list[str]
+    words: list[str]
+    """Those of the texts that may be a remark such as "Average": all but the ones that end in a digit."""
     are_cut: bool = False
+
+    @classmethod
+    def of(cls, codes: NDArray[Any], texts: list[str]) -> "Labels":
+        """Labels from cleaned texts."""
+        return cls(codes.astype(np.int32, copy=False), texts, [text for text in texts if text[-1:] not in "0123456789"])
 
 
 def _prepared(cells: Any, dtype: str) -> Batch | Labels:
@@ -78,28 +86,33 @@ def _prepared(cells: Any, dtype: str) -> Batch | Labels:
         return Batch(cells, np.isnan(cells).view(np.uint8))
     if dtype == "object":
         codes, found = pd.factorize(cells)
-        return Labels(codes, [*map(clean, found.tolist()), ""])
+        return Labels.of(codes, [*map(clean, found.tolist()), ""])
     cells = np.ascontiguousarray(cells, dtype=dtype)
     if cells.view(np.uint8)[cells.itemsize - 1 :: cells.itemsize].any():
-        return Labels(np.zeros(0, np.intp), [], are_cut=True)
+        return Labels(np.zeros(0, np.int32), [], [], are_cut=True)
     if dtype != _SHORT_DTYPE:
         return stamp_batch(cells)
     # Eight bytes compare as one integer, which saves making a string of every cell.
     codes, found = _factorized(cells.view(np.uint64))
     joined = b"\n".join(found.view(dtype).tolist())
     texts = joined.decode().split("\n")
-    return Labels(codes, texts if re.fullmatch(rb"[-\w\n./]*", joined) else list(map(clean, texts)))
+    if not re.fullmatch(rb"[-\w\n./]*", joined):
+        return Labels.of(codes, list(map(clean, texts)))
+    if joined.translate(_DIGITS_AS_ZERO).count(b"0\n") == len(texts) - 1 and joined[-1:].isdigit():
+        return Labels(codes, texts, [])
+    return Labels.of(codes, texts)
 
 
-def _factorized(keys: NDArray[np.uint64]) -> tuple[NDArray[np.intp], NDArray[np.uint64]]:
+def _factorized(keys: NDArray[np.uint64]) -> tuple[NDArray[np.int32], NDArray[np.uint64]]:
     """Each key's index into a shorter list. Labels that come in runs, as a joint's does, need no hashing."""
     import pandas as pd
 
     changes = np.append(True, keys[1:] != keys[:-1])
     if 4 * np.count_nonzero(changes) > len(keys):
-        return pd.factorize(keys, size_hint=256)
+        codes, found = pd.factorize(keys, size_hint=256)
+        return codes.astype(np.int32), found
     starts = np.flatnonzero(changes)
-    return np.repeat(np.arange(len(starts)), np.diff(starts, append=len(keys))), keys[starts]
+    return np.repeat(np.arange(len(starts), dtype=np.int32), np.diff(starts, append=len(keys))), keys[starts]
 
 
 def plan_for(splitter: Splitter, codec: str) -> Plan | None:
@@ -155,7 +168,7 @@ def _batch(collector: Collector, labels: Labels) -> Batch | None:
         return None
     if collector.kind == NUMBER and collector.decimal is None and any("," in text for text in texts):
         return None
-    if collector.kind == TEXT and any(map(says_summary, [text for text in texts if text[-1:] not in "0123456789"])):
+    if collector.kind == TEXT and any(map(says_summary, labels.words)):
         return None
     batch = collector.convert(texts)
     flags = batch.flags[labels.codes] if batch.flags.any() else np.zeros(len(labels.codes), np.uint8)

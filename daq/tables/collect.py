@@ -31,7 +31,7 @@ class Batch:
     values: Any
     flags: NDArray[np.uint8]
     unreadable: dict[int, str] = field(default_factory=dict)
-    codes: NDArray[np.intp] | None = None
+    codes: NDArray[np.int32] | None = None
     """Where `values` holds each label only once, every cell's index into it."""
 
 
@@ -108,7 +108,8 @@ class Collector:
         if self.kind == NUMBER:
             return self._convert_numbers(cells)
         if self.kind != DATE:
-            return Batch(cells, (np.asarray(cells, dtype=object) == "").astype(np.uint8))
+            are_empty = np.zeros(len(cells), bool) if all(cells) else np.asarray(cells, dtype=object) == ""
+            return Batch(cells, are_empty.view(np.uint8))
         return stamp_batch(np.array([narrow(cell)[:64].encode() for cell in cells], dtype="S"))
 
     def _convert_numbers(self, cells: Sequence[str]) -> Batch:
@@ -157,12 +158,12 @@ class Collector:
         elif self.kind == TEXT:
             self._add_texts(batch.values, batch.codes, expected_rows)
 
-    def _add_texts(self, texts: Sequence[str], codes: NDArray[np.intp] | None = None, expected_rows: int = 0) -> None:
+    def _add_texts(self, texts: Sequence[str], codes: NDArray[np.int32] | None = None, expected_rows: int = 0) -> None:
         self._codes.append(len(self._texts) + (np.arange(len(texts)) if codes is None else codes), expected_rows)
         self._texts += texts
 
     def _cells(self) -> NDArray[np.object_]:
-        return np.array(self._texts, dtype=object).take(self._codes.values)
+        return np.fromiter(self._texts, object, len(self._texts))[self._codes.values]
 
     def become(self, kind: str | None) -> None:
         """Sets the kind of a column that has been empty so far."""

@@ -75,9 +75,10 @@ def _pieces(stream: io.TextIOWrapper, path: Path) -> tuple[str, Iterator[bytes]]
     is_direct = '\n"'.encode(codec) == b'\n"' and stream.newlines in ("\n", "\r\n")
     stream.seek(0)
     file = cast(BinaryIO, stream.buffer)
-    # Every thread gets as many pieces, so that none is left to finish alone.
+    # Every thread gets as many pieces, so that none is left to finish alone. With fewer than three each, too much
+    # is left to collect once the last piece is parsed.
     file_bytes = path.stat().st_size
-    count = _THREADS * math.ceil(file_bytes / (_THREADS * PIECE_BYTES))
+    count = _THREADS * max(math.ceil(file_bytes / (_THREADS * PIECE_BYTES)), 3)
     piece_bytes = math.ceil(file_bytes / count) if file_bytes > BULK_BYTES else PIECE_BYTES
 
     def line() -> bytes:
