@@ -79,7 +79,7 @@ def _pieces(stream: io.TextIOWrapper, path: Path) -> tuple[str, Iterator[bytes]]
     # is left to collect once the last piece is parsed.
     file_bytes = path.stat().st_size
     count = _THREADS * max(math.ceil(file_bytes / (_THREADS * PIECE_BYTES)), 3)
-    piece_bytes = math.ceil(file_bytes / count) if file_bytes > BULK_BYTES else PIECE_BYTES
+    piece_bytes = max(math.ceil(file_bytes / count), 2 * LEAST_BYTES) if file_bytes > BULK_BYTES else PIECE_BYTES
 
     def line() -> bytes:
         text = file.readline(MAX_LINE_CHARS) if is_direct else stream.readline(MAX_LINE_CHARS).encode()
