@@ -44,9 +44,9 @@ def _when(result: SiteResult) -> str:
 def _verdict(result: SiteResult) -> list[Block]:
     joints, blocks = result.joints, list[Block]()
     if result.verdict is not None:
-        target = f"the target of {probability(result.keys.target_pf)} a joint{_when(result)}"
+        target = f"the target pf of {probability(result.keys.target_pf)}{_when(result)}"
         failed, open_ones = ([each for each in joints if each.verdict == kind] for kind in ("fail", "undecided"))
-        parts = [f"Above {target}: {_named(failed)}."] if failed else []
+        parts = [f"Joints that miss {target}: {_named(failed)}."] if failed else []
         if open_ones:
             parts.append(f"Not yet shown to meet {'it' if failed else target}: {_named(open_ones)}.")
         passed = len(joints) - len(failed) - len(open_ones)

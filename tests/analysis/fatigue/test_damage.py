@@ -3,8 +3,7 @@ from collections import Counter
 import numpy as np
 import pytest
 import rainflow
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from boltrig.analysis.fatigue.counting import count_cycles
 from boltrig.analysis.fatigue.curve import SNCurve

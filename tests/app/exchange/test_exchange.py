@@ -4,8 +4,7 @@ import hashlib
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 
 from boltrig.app.exchange.exporting import export
 from boltrig.daq.sources import read_curves, read_source

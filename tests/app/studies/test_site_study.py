@@ -280,7 +280,7 @@ def test_the_report_leads_with_the_verdict_and_keeps_names_as_text(site, tmp_pat
     result = site(sheet(more="J6,1,,missing\nJ6,2,,missing\n").replace("J6", name), PLAN.replace("J6", name))
     page = page_html("Site", [result])
     titles = ["Joints to revisit", "Map of the bolts", "All joints", "Readings left out", "Assumptions"]
-    places = [page.index(text) for text in ("Above the target", *titles)]
+    places = [page.index(text) for text in ("Joints that miss", *titles)]
     assert places == sorted(places)
     assert ("&lt;b&gt;下フランジ" in page, name in page) == (True, False)
     result.write_table(tmp_path / "joints.csv")

@@ -8,7 +8,7 @@ def test_the_page_leads_from_init_to_the_report_and_the_forecast(follow, tmp_pat
     assert followed.quoted
     assert followed.misquoted == []
     report = (tmp_path / "girder/report.html").read_text(encoding="utf-8")
-    places = [report.index(text) for text in ("SIMULATED", "Above the target", "Joints to revisit", "Map of the bolts")]
+    places = [report.index(text) for text in ("SIMULATED", "Joints that miss", "Joints to revisit", "Map of the bolts")]
     assert places == sorted(places)
 
     first, later = assess("study.toml"), assess("forecast.toml")

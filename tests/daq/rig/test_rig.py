@@ -37,7 +37,7 @@ SECTION = 'section = { diameter = "22 mm", modulus = "205 GPa" }'
         ('quantity = "torque"', 'quantity = "axial_force"', ["channels.torque", "gives no axial_force"]),
         ('quantity = "torque"', 'quantity = "torque"\ninvert = true', ["channels.torque", "finished results"]),
         ('"M22"', '"M22x"', ["bolt", "M22x"]),
-        ("seed = 1", "sead = 1", ["simulation", "sead"]),
+        ("seed =", "sead =", ["simulation", "sead"]),
         ('size = "M22"', "size = M22", ["line 11"]),
     ],
 )
