@@ -83,10 +83,6 @@ class CoverJoint:
         free_end = grip_kN / self.inner_share
         return grip_kN / (1 - self.inner_share), free_end if free_end <= self.slip_load_kN(grip_kN) else None
 
-    def first_hole_kN(self, grip_kN: float, load_kN: float) -> float:
-        """The force through the inner plate's first hole, which is the critical one (eqs. 3 and 6)."""
-        return math.copysign(max(self.inner_share * abs(load_kN), abs(load_kN) - grip_kN), load_kN)
-
     def holes(self, grip_kN: float, load_kN: float) -> list[Hole]:
         """The force through each hole under a tension up to the slip load, from the inner plate's loaded end.
 

@@ -27,7 +27,7 @@ class Recorder:
     """Records a station into a folder. Entering connects and starts the journal; leaving seals the run.
 
     `derive` gives further columns, such as K, for each complete reading; it sees no flagged value. `details` are
-    stored with the run. Only `stop` and `call_soon` may be called from another thread than the one that steps.
+    stored with the run. Only `stop` may be called from another thread than the one that steps.
     """
 
     def __init__(
@@ -48,7 +48,6 @@ class Recorder:
         self.file: Path | None = None
         """The sealed run, once there is one."""
         self._folder, self._kind, self._details = folder, kind, dict(details or {})
-        self._calls: deque[Callable[[], object]] = deque()
         self._untold: deque[Row | Event] = deque()
         self._retaken: set[int] = set()
         self._stopping = threading.Event()
@@ -82,8 +81,6 @@ class Recorder:
         """Take what has arrived, without waiting. Raises StorageError as soon as the disk has failed."""
         self.writer.check()
         self.take(self.station.poll())
-        while self._calls:
-            self._calls.popleft()()
 
     def run(self, count: int | None = None, duration_s: float | None = None) -> None:
         """Step and wait in turn, until there are `count` readings, `duration_s` has been recorded, or `stop`."""
@@ -103,10 +100,6 @@ class Recorder:
     def stopping(self) -> bool:
         """Whether `stop` has been called."""
         return self._stopping.is_set()
-
-    def call_soon(self, action: Callable[[], object]) -> None:
-        """Have the next step call `action`. Safe from any thread."""
-        self._calls.append(action)
 
     def close(self) -> Path:
         """Stop the instruments, keep their last data, and seal the run. After a disk fault the journal stays."""

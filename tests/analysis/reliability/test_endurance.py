@@ -1,3 +1,4 @@
+import math
 from dataclasses import replace
 
 import pytest
@@ -15,6 +16,11 @@ joints = st.builds(
     CoverJoint, st.integers(1, 8), st.just(9), st.floats(9.1, 18), st.just(595), st.floats(240, 600), st.floats(40, 200)
 )
 grips, loads = st.floats(5, 300), st.floats(0, 400)
+
+
+def first_hole_kN(joint, grip_kN, load_kN):
+    """The force through the inner plate's first hole, by Yagi and Inoue's equations 3 and 6."""
+    return math.copysign(max(joint.inner_share * abs(load_kN), abs(load_kN) - grip_kN), load_kN)
 
 
 @pytest.mark.parametrize(
@@ -50,9 +56,9 @@ def test_each_line_of_the_paper_holds_in_its_region(grip, mean, region, amplitud
 @given(joints, grips, loads)
 def test_the_lines_are_one_rule_about_the_first_hole(joint, grip, mean):
     limits = joint.amplitude_limits_kN(grip, mean)
-    top, bottom = (joint.first_hole_kN(grip, mean + sign * limits["fatigue"]) for sign in (1, -1))
+    top, bottom = (first_hole_kN(joint, grip, mean + sign * limits["fatigue"]) for sign in (1, -1))
     assert (top - bottom) / 2 == pytest.approx(0.595 * joint.fatigue_limit_MPa)
-    assert joint.first_hole_kN(grip, mean + limits["yield"]) == pytest.approx(0.595 * joint.yield_stress_MPa)
+    assert first_hole_kN(joint, grip, mean + limits["yield"]) == pytest.approx(0.595 * joint.yield_stress_MPa)
 
 
 @given(joints, grips, loads, st.floats(0.1, 300))
@@ -80,7 +86,7 @@ def test_no_stretch_between_holes_passes_more_than_its_friction(joint, grip, sha
     capacities = [grip, *[2 * grip] * (joint.bolts - 1), grip]
     for before, after, capacity in zip(inner, inner[1:], capacities, strict=False):
         assert -1e-9 <= before - after <= capacity + 1e-9
-    assert inner[1] == pytest.approx(joint.first_hole_kN(grip, load))
+    assert inner[1] == pytest.approx(first_hole_kN(joint, grip, load))
 
 
 def test_more_bolts_raise_the_slip_load_but_not_the_fatigue_strength():
