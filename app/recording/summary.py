@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...daq.quantities import QUANTITIES
-from ...daq.store.model import NEXT_STAGE, OK, Event
+from ...daq.store.model import NEXT_STAGE, NO_TORQUE, OK, Event
 from ...daq.store.run import Run
 from ...drivers.scenes import Scene
 from ...drivers.scenes.tightening import Tightening
-from ..view import Facts, Grid, Section
+from ..view import Block, Facts, Grid, Section, Text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -139,8 +139,8 @@ class Recording:
         }
 
     def sections(self) -> Sequence[Section]:
-        """The file, and the mean and scatter of each quantity."""
-        facts, readings = self.to_json(), self.run.readings
+        """The file, and the mean and scatter of each quantity over the readings that a fit takes."""
+        facts, readings = self.to_json(), _finished(self.run.readings)
         rows = [
             [
                 each.label,
@@ -153,5 +153,17 @@ class Recording:
             if each.name != "time" and each.column in readings and len(values := readings[each.column].dropna())
         ]
         counts = Facts([("File", str(self.file)), ("Readings", facts["readings"]), ("Samples", facts["samples"])])
-        table = Grid(["Quantity", "Unit", "n", "Mean", "Standard deviation"], rows)
-        return [Section("Run sealed", [counts, table] if rows else [counts])]
+        blocks: list[Block] = [counts]
+        if rows:
+            blocks.append(Grid(["Quantity", "Unit", "n", "Mean", "Standard deviation"], rows))
+        if rows and len(readings) < facts["readings"]:
+            blocks.append(Text("As in a fit, earlier stages and readings marked no_torque are left out.", note=True))
+        return [Section("Run sealed", blocks)]
+
+
+def _finished(readings: "pd.DataFrame") -> "pd.DataFrame":
+    """The readings that show how a tightening ended."""
+    kept = readings["status"] != NO_TORQUE
+    if NEXT_STAGE in readings:
+        kept &= readings[NEXT_STAGE].isna()
+    return readings[kept]

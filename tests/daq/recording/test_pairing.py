@@ -7,6 +7,7 @@ import pytest
 
 from boltrig.app import export
 from boltrig.app.fitting.measurements import read_measurements
+from boltrig.app.recording.summary import Recording
 from boltrig.daq.recording.pairing import Pairing
 from boltrig.daq.recording.recorder import Recorder
 from boltrig.daq.recording.station import Station
@@ -109,6 +110,10 @@ def test_a_fit_takes_each_bolts_last_stage_and_no_force_without_a_torque(play, t
         read = read_measurements(source, quantity="axial_force")
         assert read.sample.mean == pytest.approx(np.mean([200, 190, 98, 196]), abs=0.1)
         assert read.left_out == {"earlier stage": 1, "no_torque": 2}
+    _, table, note = Recording(Run(next(tmp_path.rglob("*.h5")))).sections()[0].blocks
+    ((_, _, n, mean, _),) = (row for row in table.rows if row[0] == read.label)
+    assert (n, mean) == (4, pytest.approx(np.mean([200, 190, 98, 196]), abs=0.1)), "the summary that record prints"
+    assert "left out" in note.text
     for where, expected in (("stage=1", [120, 190, 98, 196]), ("status=no_torque", [39.2, 210])):
         read = read_measurements(tmp_path, quantity="axial_force", where=[where])
         assert read.sample.mean == pytest.approx(np.mean(expected), abs=0.1)
