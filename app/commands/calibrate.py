@@ -21,7 +21,7 @@ Due = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The last da
 @command.command("sensor")
 @reads_tables
 def sensor_command(
-    output: Annotated[str, typer.Option(metavar="COLUMN", help="The column, or the channel, of the sensor.")],
+    output: Annotated[list[str], typer.Option(metavar="COLUMN", help="The column, or the channel, of the sensor.")],
     table: Annotated[Path | None, typer.Argument(metavar="TABLE", help="Readings, in the order taken.")] = None,
     reference: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="The column, or the channel, of the reference.")
@@ -52,6 +52,11 @@ def sensor_command(
     from ..bench.sensors import calibrate_sensor
 
     # A mistake in these must show before anyone has loaded a sensor twenty times.
+    if len(output) > 1:
+        raise InputError(
+            f"--output is given {len(output)} times ({', '.join(output)}). It names the one column or channel of the "
+            "sensor. To write the calibration file, use -o FILE."
+        )
     records.dates(date, due)
     if save:
         records.check_target(save)
@@ -59,7 +64,7 @@ def sensor_command(
         result = calibrate_sensor(
             table,
             reference=reference,
-            output=output,
+            output=output[0],
             degree=degree,
             reference_unit=reference_unit,
             output_unit=output_unit,
@@ -73,7 +78,7 @@ def sensor_command(
         result = calibrate_on_rig(
             rig,
             save.with_suffix(".readings.csv"),
-            output=output,
+            output=output[0],
             up_to=up_to,
             reference=reference,
             steps=steps,

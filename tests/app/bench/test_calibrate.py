@@ -53,6 +53,8 @@ def test_loads_that_were_missed_by_hand_still_make_steps(table):
         (["--reference-uncertainty", "0.1"], "percentage"),
         (["--reference-unit", "kN"], "is in tf"),
         (["--degree", 5], "lower the degree"),
+        (["--output", "Reference"], "--output is given 2 times"),
+        (["--output", "cell.json"], "use -o FILE"),
         (["--rig", "rig.toml"], "either a table"),
     ],
 )
