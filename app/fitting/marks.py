@@ -215,3 +215,14 @@ def repeats_hint(table: Table, grouped_by: Column | None) -> list[str]:
             f'than they do: add --specimen "{joints.name}".'
         ]
     return []
+
+
+def one_joint_hint(table: Table, fitted: Column) -> list[str]:
+    """A warning if bolt forces all come from one joint. A saved fit keeps it, so a study repeats it."""
+    joints = role_column(table, "joint") if fitted.quantity == "axial_force" else None
+    if joints is None or len(set(group_labels(table, joints))) > 1:
+        return []
+    return [
+        "All the values are from one joint, so they say nothing of how joints differ. The result holds only for joints "
+        "like that one. For others, measure several joints."
+    ]

@@ -194,6 +194,8 @@ def _of_values(table: Table, values: Values, roles: dict[str, Column], by: str |
     )
     hints = _mixed_sizes(used, values, groups) + ([] if specimens else marks.repeats_hint(used, groups))
     hints += _inferred_forces(table, values.column)
+    if by is None:
+        hints += marks.one_joint_hint(used, values.column)
     if values.column.quantity != "time" and holds_curves(table):  # times to failure are no curve
         hints.append(f"{table.name} holds a curve. Its rows are not separate tests, so the limits mean little.")
     measurements = _assemble(table, values, kept, sample, hints)
@@ -211,6 +213,8 @@ def _of_summaries(table: Table, values: Values, columns: SummaryColumns, by: str
     action = "it alone is used. To compare the others, use --by" if alone else "it is left out"
     notes = [f"{table.place(row)} sums up other rows, so {action}." for row in np.flatnonzero(totals).tolist()]
     used = table.take(kept)
+    if by is None:
+        notes += marks.one_joint_hint(table, values.column)
     groups = marks.named(used, by) if by is not None else row_names(used) if len(used) > 1 else None
     labels = marks.group_labels(used, groups) if groups else None
     sample = Sample.of_summaries(n[kept], means[kept], sds[kept], groups=labels)

@@ -14,15 +14,10 @@ from ...daq.quantities import QUANTITIES
 from .input_keys import SOURCE_KEYS, InputKeys
 
 if TYPE_CHECKING:
-    from ...daq.tables.table import Table
     from ..fitting.fitting import Fit
     from ..fitting.measurements import Measurements
 
 _FROM_TORQUE = ("torque_coefficient", "friction", "thread_friction", "bearing_friction")
-_ONE_JOINT = (
-    "All the values are from one joint, so they say nothing of how joints differ. The result holds only for joints "
-    "like that one. For others, measure several joints."
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,21 +83,10 @@ def read_data(keys: InputKeys, quantity: str, folder: Path, bolt: Bolt | None) -
             'on another size, add bolt = "…" or diameter = "…" beside data.'
         )
         measurements = replace(measurements, warnings=(note, *measurements.warnings))
-    if quantity == "axial_force" and keys.by is None and _from_one_joint(table, measurements):
-        measurements = replace(measurements, warnings=(*measurements.warnings, _ONE_JOINT))
     family = keys.family or "normal"
     if not keys.family and keys.cov is None:
         family = first_choice(fit_candidates(measurements.sample)[0], measurements.sample)
     return _evidence(Fit(measurements, family), measurements.name)
-
-
-def _from_one_joint(table: Table, read: Measurements) -> bool:
-    from ..fitting import marks
-
-    filtered = [each.partition("=")[0].strip() for each in read.where]
-    used = marks.with_source_columns(table, filtered).where(read.where)
-    joints = marks.role_column(used, "joint")
-    return joints is not None and len(set(marks.group_labels(used, joints))) == 1
 
 
 def _wrong_quantity(fit: Fit, quantity: str) -> str:

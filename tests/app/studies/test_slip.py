@@ -122,6 +122,13 @@ def test_forces_from_one_joint_get_a_warning(study):
     assert [any("from one joint" in each for each in result.warnings) for result in (one, all_six)] == [True, False]
 
 
+@pytest.mark.parametrize(("where", "warnings"), [(["--where", "joint=J2"], 1), ([], 0)])
+def test_a_saved_fit_of_one_joint_gets_the_same_warning(cli, study, tmp_path, where, warnings):
+    path = study(axial_force='fit = "forces.json"')
+    assert cli("fit", tmp_path / "forces.csv", *where, "-o", tmp_path / "forces.json").status == 0
+    assert sum("from one joint" in each for each in assess(path).warnings) == warnings
+
+
 def test_with_no_family_every_allowed_one_is_reported(cli, study):
     path = study(slip_coefficient='data = "slip_coefficient.csv"')
     found = cli("assess", path, "--json").json
