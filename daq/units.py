@@ -146,6 +146,9 @@ def _decimal(digits: str, text: str) -> str:
 
 def split_value(text: str) -> tuple[float, str]:
     """The number and the unit of a text such as "457 kgf" or "1 1/8 in"."""
+    # Normalisation would read "10⁶" as 106.
+    if re.match(r"[-+−\s\d.,]*[\d.][⁰¹²³⁴-⁹]", text):
+        raise InputError(f'"{text}" has a raised digit in its number. Write a power of ten with e, as in 2e6.')
     # "1½" must become "1 1/2", where plain normalisation would give "11/2".
     spaced = re.sub(r"(?<=\d)(?=[¼-¾⅐-⅞])", " ", text.replace("º", "°"))
     plain = unicodedata.normalize("NFKC", spaced).replace("−", "-").replace("⁄", "/").strip()

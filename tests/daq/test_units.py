@@ -77,6 +77,8 @@ def test_kinds_of(unit, kinds):
         ("1,234 kN", "thousands or decimals"),
         ("20 ton", "short or a long ton"),
         ("21,3,4 kN", "not a number"),
+        ("10³ kN", "raised digit"),
+        ("1¹⁄₂ kN", "raised digit"),
         ("nan kN", "not a number"),
         ("1e999 kN", "not a number"),
         ("20 5 kN", "not a unit of force"),
