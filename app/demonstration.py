@@ -12,7 +12,7 @@ from ..daq.quantities import QUANTITIES
 from ..drivers.scenes.slip_test import SlipTests
 from ..drivers.scenes.tightening import Tightening
 from .fitting.fitting import Fit, fit
-from .fitting.saved import save_fit
+from .fitting.saved import is_saved_fit, load_fit, save_fit
 from .recording.record import record
 from .recording.summary import Recording
 from .reporting import leading_banners
@@ -87,9 +87,10 @@ class Demo:
 def demo(folder: Path | str = "boltrig-demo", *, progress: Callable[[float], None] | None = None) -> Demo:
     """Records simulated runs into `folder`, fits them, assesses a joint and writes `report.html`.
 
-    `progress` is given the share done, from 0 to 1. A rig or study file that was edited is never overwritten.
+    `progress` is given the share done, from 0 to 1. An edited rig or study, or a real fit, is never replaced.
     """
     folder = Path(folder)
+    _check_fits(folder)
     _copy_starting_files(folder)
     runs, findings = [], []
     for done, (campaign, (count, quantities)) in enumerate(_CAMPAIGNS.items(), start=1):
@@ -104,6 +105,12 @@ def demo(folder: Path | str = "boltrig-demo", *, progress: Callable[[float], Non
     result = Demo(folder / "report.html", runs, findings, assess(folder / f"{_STUDY}.toml"))
     write_page(result.report, "boltrig demo", [result, result.assessment, *(each.fit for each in findings)])
     return result
+
+
+def _check_fits(folder: Path) -> None:
+    for path in (folder / f"{quantity}.json" for _, quantities in _CAMPAIGNS.values() for quantity in quantities):
+        if path.exists() and not (is_saved_fit(path) and load_fit(path).simulated):
+            raise InputError(f"{path} is not the demo's own file. Move it, or choose another folder.")
 
 
 def _copy_starting_files(folder: Path) -> None:

@@ -36,9 +36,19 @@ def test_the_files_serve_other_commands(made, cli):
     assert again["pf_upper"] == made.assessment.pf_upper
 
 
-@pytest.mark.parametrize("name", ["joint.toml", "report.html"])
+@pytest.mark.parametrize("name", ["joint.toml", "report.html", "friction.json"])
 def test_a_users_file_is_never_replaced(tmp_path, cli, name):
     (tmp_path / name).write_text("mine", encoding="utf-8")
     outcome = cli("demo", tmp_path)
     assert outcome.status == 2 and name in outcome.err
     assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_fit_of_real_tests_is_never_replaced(tmp_path, cli):
+    table, saved = tmp_path / "tests.csv", tmp_path / "slip_coefficient.json"
+    table.write_text("Slip coefficient\n0.51\n0.47\n0.53\n0.49\n", encoding="utf-8")
+    assert cli("fit", table, "-o", saved).status == 0
+    before = saved.read_bytes()
+    outcome = cli("demo", tmp_path)
+    assert outcome.status == 2 and saved.name in outcome.err
+    assert saved.read_bytes() == before
