@@ -1,6 +1,5 @@
 """Reading the TOML files that users write, with errors that name the key and the cure."""
 
-import difflib
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -12,6 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
 from .errors import InputError
 from .text import read_text
 from .units import parse_value
+from .wording import did_you_mean
 
 
 class Model(BaseModel):
@@ -91,8 +91,8 @@ def _cause(model: type[BaseModel], problem: Mapping[str, Any]) -> str:
     match problem["type"]:
         case "extra_forbidden":
             keys = _keys_at(model, problem["loc"][:-1])
-            close = difflib.get_close_matches(str(problem["loc"][-1]).lower(), keys, n=1)
-            cure = f'Did you mean "{close[0]}"?' if close else f"Remove it; the keys here are {', '.join(keys)}."
+            hint = did_you_mean(str(problem["loc"][-1]).lower(), keys)
+            cure = hint or f"Remove it; the keys here are {', '.join(keys)}."
             return f"this key is not known. {cure}"
         case "missing":
             return "this key is missing. Add it."

@@ -17,6 +17,7 @@ from .tables.meanings import assignments
 from .tables.options import ReadOptions
 from .tables.repeats import TWICE, latest_per_bolt, retaken_or_excluded, set_aside, superseded, with_left_out
 from .tables.table import Table
+from .wording import counted
 
 if TYPE_CHECKING:
     from .store.run import Run
@@ -103,7 +104,7 @@ def _expanded(source: Path, warnings: list[str]) -> list[Path]:
     runs = sorted((path for path in below if path.suffix.lower() == ".h5"), key=lambda path: (path.name, path))
     journals = sum(path.suffix == ".journal" for path in below)
     unsealed = (
-        f"{source} holds {journals} unsealed recording{'s' if journals > 1 else ''}, whose readings are not counted. "
+        f"{source} holds {counted(journals, 'unsealed recording')}, whose readings are not counted. "
         f'Once nothing is recording, run: boltrig recover "{source}"'
     )
     if not runs:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...analysis.acceptance.rules import Limits, valid
 from ...daq.errors import InputError
+from ...daq.wording import first_few
 from ..view import number
 from .lot_view import specimen_names
 from .lots import TestedLot
@@ -58,8 +59,7 @@ def _read_elsewhere(standard: Standard, lot: TestedLot, limits: Limits) -> list[
 def _named(lot: TestedLot, rows: Sequence[int]) -> str:
     names = specimen_names(lot.specimens)
     noun = "Specimens" if len(rows) > 1 else "Specimen"
-    more = f" and {len(rows) - _NAMED_SPECIMENS} more" if len(rows) > _NAMED_SPECIMENS else ""
-    return f"{noun} {', '.join(names[row] for row in rows[:_NAMED_SPECIMENS])}{more}"
+    return f"{noun} {first_few([names[row] for row in rows], _NAMED_SPECIMENS)}"
 
 
 def specimen_findings(lot: TestedLot) -> list[str]:

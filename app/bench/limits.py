@@ -1,6 +1,5 @@
 """The limits of the standards: the shipped ones, with a user's own laid over them."""
 
-import difflib
 import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,6 +12,7 @@ from ...analysis.acceptance.rules import Limit
 from ...daq.errors import InputError
 from ...daq.settings import Model, read_toml, validate
 from ...daq.units import from_stored, parse_value
+from ...daq.wording import did_you_mean
 
 _KINDS = {"": "ratio", "rpm": "ratio", "%": "ratio", "mm": "length", "kN": "force", "N·m": "torque"}
 _KINDS |= {"°C": "temperature", "min": "duration"}
@@ -63,8 +63,7 @@ def load_limits(standard: str, path: Path | None = None) -> dict[str, Limit]:
 
 def _require_known(name: str, known: Mapping[str, Any], where: str, what: str) -> None:
     if name not in known:
-        close = difflib.get_close_matches(name, known, n=1)
-        cure = f'Did you mean "{close[0]}"?' if close else f"Use one of {', '.join(known)}."
+        cure = did_you_mean(name, known) or f"Use one of {', '.join(known)}."
         raise InputError(f'{where}: "{name}" is not a known {what}. {cure}')
 
 

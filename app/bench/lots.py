@@ -19,6 +19,7 @@ from ...daq.tables.formats import mapped, read_tables
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.runs import origin_of
 from ...daq.tables.table import Origin, Table
+from ...daq.wording import first_few
 from ..bolts import bolt_from_table
 from .procedure import Kind, Procedure, procedure_of
 from .recorded import Record, lacking, records_of, tests_in, with_readings
@@ -185,7 +186,7 @@ def _run_parts(run: Run, readings: Table, options: ReadOptions, warnings: list[s
 
 def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
     """Evaluate parts that hold one lot. Raises InputError if they hold none, or tests of different kinds."""
-    name = parts[0].origin.path.name + (f" and {len(parts) - 1} more" if len(parts) > 1 else "")
+    name = first_few([part.origin.path.name for part in parts], 1)
     kind = _one_kind(parts, request, name)
     parts = [part for part in parts if part.counts]
     if not parts:

@@ -15,6 +15,7 @@ from ...analysis.fatigue.curve import Array, Rule
 from ...daq.errors import InputError
 from ...daq.sources import ReadOptions, Sources, read_curves
 from ...daq.units import from_stored, parse_value
+from ...daq.wording import first_few
 from ..bolts import bolt_from_options
 from ..view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, Verdict, number
 from .curve_file import Curves, load_curves
@@ -262,7 +263,7 @@ def fatigue_damage(
     files = list(dict.fromkeys(record.table.origins[0].path.name for record in records))
     warnings = [*(each for record in records for each in record.table.warnings), *curves.warnings]
     return DamageResult(
-        files[0] + (f" and {len(files) - 1} more" if len(files) > 1 else ""),
+        first_few(files, 1),
         tuple(channels),
         life_s,
         curves.simulated or any(record.table.simulated for record in records),

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...analysis.stats.sample import Sample
+from ...daq.wording import listed
 from ..view import number
-from .wording import digits_for, family_title, listed, p_text
+from .wording import digits_for, family_title, p_text
 
 if TYPE_CHECKING:
     from .fitting import Fit

@@ -20,6 +20,7 @@ from ...daq.tables.curves import holds_curves
 from ...daq.tables.names import fold
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin, Table
+from ...daq.wording import first_few
 from ..bolts import bolt_from_options
 from . import marks
 from .derived import Hardware, Values, bolt_sizes, values_of
@@ -80,8 +81,7 @@ class Measurements:
     @property
     def name(self) -> str:
         """The source's name for a message."""
-        more = len(self.sources) - 1
-        return self.sources[0].origin.name + (f" and {more} more" if more else "")
+        return first_few([source.origin.name for source in self.sources], 1)
 
     @property
     def simulated(self) -> bool:

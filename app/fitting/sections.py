@@ -10,9 +10,10 @@ from ...analysis.stats.limits import Interval, Limits, widest_limits
 from ...analysis.stats.selection import shows_shape
 from ...daq.quantities import QUANTITIES
 from ...daq.units import from_stored
+from ...daq.wording import listed
 from ..view import Block, Cell, Facts, Grid, Section, Text, number
 from .plots import group_plot, order_plot, probability_plots
-from .wording import digits_for, family_title, listed, p_text, percent
+from .wording import digits_for, family_title, p_text, percent
 
 if TYPE_CHECKING:
     from .fitting import Fit

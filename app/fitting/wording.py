@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ...analysis.stats.sample import Sample
+from ...daq.wording import listed
 from ..view import number
 
 if TYPE_CHECKING:
@@ -14,12 +15,6 @@ if TYPE_CHECKING:
 def family_title(name: str) -> str:
     """A family's name within a sentence."""
     return name.capitalize() if name in ("weibull", "gumbel") else name
-
-
-def listed(words: Iterable[str], last: str = "and") -> str:
-    """The words as in "a, b and c"."""
-    *first, final = words
-    return f"{', '.join(first)} {last} {final}" if first else final
 
 
 def quoted(columns: Iterable["Column"], last: str = "and") -> str:

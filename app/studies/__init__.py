@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import difflib
 import importlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
+
+from ...daq.wording import did_you_mean
 
 if TYPE_CHECKING:
     from ..view import Result
@@ -60,5 +61,4 @@ def _unknown_kind(kind: object) -> str:
             f'this key is missing, so this may not be a study. Put kind = "slip" first; the kinds are {choices}. '
             "`boltrig init studies` writes examples."
         )
-    close = difflib.get_close_matches(str(kind).lower(), KINDS, n=1)
-    return f'"{kind}" is not a kind of study. ' + (f'Did you mean "{close[0]}"?' if close else f"Use one of {choices}.")
+    return f'"{kind}" is not a kind of study. ' + (did_you_mean(str(kind).lower(), KINDS) or f"Use one of {choices}.")

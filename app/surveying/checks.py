@@ -1,7 +1,7 @@
 """What a survey found on each bolt of a plan, from runs or from a crew's own sheet."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from ...daq.tables.names import fold
 from ...daq.tables.repeats import latest_per_bolt
 from ...daq.tables.table import LeftOut, Table
 from ...daq.tables.timeline import moments_utc
+from ...daq.wording import first_few
 from ..view import number
 from .plan import Plan, bolt_label
 from .statuses import with_statuses
@@ -66,11 +67,6 @@ class Checks:
     def moments(self) -> NDArray[np.datetime64]:
         """When each bolt was visited, or NaT."""
         return moments_utc(self.table)
-
-
-def listed(names: Sequence[str]) -> str:
-    """The first few of these names, and how many more there are."""
-    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
 
 
 def texts_of(table: Table, name: str) -> list[str]:
@@ -126,7 +122,7 @@ def _in_plan(table: Table, plan: Plan) -> tuple[Table, list[Exclusion]]:
         for row in np.flatnonzero(~known).tolist()
     ]
     warning = (
-        f"{plan.origin.name} does not have these joints, so their readings are left out: {listed(unknown)}. "
+        f"{plan.origin.name} does not have these joints, so their readings are left out: {first_few(unknown)}. "
         "Correct the names, or add the joints to the plan."
     )
     return table.take(known).warned(warning), strangers

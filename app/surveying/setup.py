@@ -13,12 +13,12 @@ from ...daq.rig.rig import Rig, load_rig
 from ...daq.settings import Force, Model, validate
 from ...daq.tables.options import ReadOptions
 from ...daq.units import from_stored, to_stored
+from ...daq.wording import first_few
 from ...drivers.scenes.site import Options as SiteOptions
 from ..recording.assembly import rig_bolt
 from ..studies.input_keys import Count
 from ..studies.inputs import Input
 from ..view import number
-from .checks import listed
 from .criteria import Criteria, Limits, joint_criteria, unchecked_warnings
 from .inference import read_k
 from .plan import Plan, read_plan
@@ -105,7 +105,7 @@ def _size_warnings(rig: Rig, usual: Bolt | None, criteria: list[Criteria], state
     others = [each for each in criteria if each.bolt and each.bolt.diameter_mm != usual.diameter_mm]
     if not (sizes := sorted({each.bolt.size for each in others if each.bolt})):
         return
-    opening = f"The plan has bolts of {listed(sizes)}, and {rig.path.name} is for {usual.size}."
+    opening = f"The plan has bolts of {first_few(sizes)}, and {rig.path.name} is for {usual.size}."
     if any(gauge.table.section for gauge in rig.gauges):
         yield (
             f"{opening} Its gauge's section turns strain into force for one size only, and gives a wrong force for any "

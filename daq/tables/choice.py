@@ -1,6 +1,7 @@
 """Chooses the main table among those of a file, and says which were passed over."""
 
 from ..errors import InputError
+from ..wording import counted
 from .blocks import Block
 from .cells import TEXT, VALUES
 from .meanings import is_known
@@ -69,8 +70,8 @@ def other_tables(splitter: Splitter, main: Block, source: str) -> list[str]:
             and (block.start > main.start or (rows > 2 and block.width > 1 and 4 * block.score() >= main.score()))
         ):
             warnings.append(
-                f"{source}, row {block.start}: another table ({block.header.names.quoted()}, {rows} "
-                f"row{'s' if rows > 1 else ''}) is left out. Read it with --header-row {block.start}."
+                f"{source}, row {block.start}: another table ({block.header.names.quoted()}, "
+                f"{counted(rows, 'row')}) is left out. Read it with --header-row {block.start}."
             )
         elif rows and not block.header and (block.start > main.start or _is_data(block, main)):
             first_row = block.body.waiting[0] if block.body.waiting else block.last

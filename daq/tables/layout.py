@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..wording import first_few
 from .blocks import Block
 from .body import unique_name
 from .cells import NUMBER, TEXT, Row, has_digit, kind_of
@@ -95,7 +96,7 @@ def _odd_labels(block: Block, source: str) -> list[str]:
 
 
 def _row_list(rows: Sequence[Row]) -> str:
-    numbers = ", ".join(str(row.number) for row in rows[:8]) + (f" and {len(rows) - 8} more" if len(rows) > 8 else "")
+    numbers = first_few([str(row.number) for row in rows])
     return f"row{'s' if len(rows) > 1 else ''} {numbers}"
 
 

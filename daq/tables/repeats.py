@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..wording import first_few
 from .column import Column
 from .marks import LEFT_OUT
 from .table import LeftOut, Table
@@ -87,7 +88,7 @@ def latest_per_bolt(table: Table, among: Iterable[int] | None = None) -> Table:
         for row, kept in sorted(better.items())
     ]
     bolts = list(dict.fromkeys(" ".join(filter(None, map(each.cells.get, ("joint", "bolt")))) for each in records))
-    named = ", ".join(bolts[:8]) + (f" and {len(bolts) - 8} more" if len(bolts) > 8 else "")
+    named = first_few(bolts)
     return _without(table, better, records).warned(f"Bolts measured twice count once, by the latest reading: {named}.")
 
 

@@ -1,6 +1,5 @@
 """A table as every command sees it, whether it came from runs or from a user's own file."""
 
-import difflib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -15,6 +14,7 @@ from ..errors import InputError
 from ..files import checksum
 from ..quantities import QUANTITIES
 from ..units import is_unit_of, to_stored
+from ..wording import did_you_mean, listed
 from .column import Column
 from .names import fold
 
@@ -128,8 +128,8 @@ class Table:
         """As `find`, but a column that is absent or cannot be used is an InputError."""
         column = self.find(name)
         if column is None:
-            close = difflib.get_close_matches(name, [each.name for each in self.columns], n=1)
-            cure = f'Did you mean "{close[0]}"?' if close else f"The columns are {_listed(self.columns)}."
+            hint = did_you_mean(name, (each.name for each in self.columns))
+            cure = hint or f"The columns are {_listed(self.columns)}."
             raise InputError(f'{self.name} has no column "{name}". {cure}')
         if column.problem:
             raise InputError(column.problem)
@@ -252,7 +252,7 @@ def _aliases(column: Column) -> list[str]:
 
 def _listed(columns: Sequence[Column], word: str = "and") -> str:
     names = [f'"{column.name}"' for column in columns[:20]] + (["more"] if len(columns) > 20 else [])
-    return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else "".join(names)
+    return listed(names, word)
 
 
 def _settled_unit(column: Column, quantity: str | None, given: str | None, where: str) -> str | None:

@@ -12,7 +12,8 @@ from ....analysis.reliability.site.loss import Interval, Loss, fit_loss
 from ....analysis.reliability.site.totals import Joints
 from ....daq.errors import InputError
 from ....daq.tables.table import Origin
-from ...surveying.checks import Checks, listed
+from ....daq.wording import first_few
+from ...surveying.checks import Checks
 from ...surveying.criteria import Criteria
 from ...surveying.plan import Plan
 from ...surveying.statuses import LOOSE, MISSING
@@ -205,7 +206,7 @@ def _forgotten(earlier: list[Checks], bolts: SiteBolts, plan: Plan, criteria: li
         return []
     return [
         "These bolts were ineffective in an earlier survey and were not checked again, so they count as unmeasured "
-        f"and effective: {listed(lost)}. Check them."
+        f"and effective: {first_few(lost)}. Check them."
     ]
 
 

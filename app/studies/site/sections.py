@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 from ....analysis.reliability.site.risk import any_slips
 from ....daq.tables.repeats import TWICE
-from ...surveying.checks import listed, operator_events
+from ....daq.wording import first_few
+from ...surveying.checks import operator_events
 from ...surveying.criteria import Share
 from ...surveying.statuses import LOOSE, MISSING
 from ...view import Banner, Block, Cell, Facts, Grid, Section, Text, Tile, Tiles, number, probability
@@ -34,7 +35,7 @@ def site_sections(result: SiteResult) -> list[Section]:
 
 
 def _named(joints: list[JointResult]) -> str:
-    return listed([each.joint for each in joints])
+    return first_few([each.joint for each in joints])
 
 
 def _when(result: SiteResult) -> str:

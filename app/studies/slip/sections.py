@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 from ....analysis.reliability.slip.planning import CHANCES, COUNTS, Plan, smallest_plan
 from ....analysis.reliability.slip.remedies import WIDEST_FACTOR
 from ....daq.quantities import QUANTITIES
-from ...fitting.wording import family_title, listed
+from ....daq.wording import counted, listed
+from ...fitting.wording import family_title
 from ...view import Block, Cell, Facts, Grid, Section, Text, number
 from ..inputs import inputs_section
 from ..outcome import chance_text, chance_words, estimate_facts, family_grid, target_text, verdict_banner
@@ -39,10 +40,6 @@ def slip_sections(result: SlipAssessment) -> list[Section]:
     return [section for section in sections if section.blocks]
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
 def _per_cent(share: float, step: int = 1) -> str:
     return f"{step * round(100 * share / step)} %"
 
@@ -55,11 +52,9 @@ def _summary(result: SlipAssessment) -> Iterator[Block]:
         yield verdict_banner(result.estimate, result.target_pf, "the joint slips")
     if plan := smallest_plan(result.plans):
         yield Text(f"{_plan_words(plan)} would more likely than not settle it.")
-    bolts = _counted(joint.bolts, "bolt") + (
-        f" ({joint.ineffective_bolts} ineffective)" * bool(joint.ineffective_bolts)
-    )
+    bolts = counted(joint.bolts, "bolt") + (f" ({joint.ineffective_bolts} ineffective)" * bool(joint.ineffective_bolts))
     rows: list[tuple[str, Cell]] = [
-        ("Joint", f"{bolts}, {_counted(joint.faying_surfaces, 'faying surface')}"),
+        ("Joint", f"{bolts}, {counted(joint.faying_surfaces, 'faying surface')}"),
         ("Load" if result.model.load.best.is_fixed else "Mean load", number(result.load_kN, unit="kN")),
         ("Mean slip load", number(result.mean_slip_load_kN, unit="kN")),
         *estimate_facts(result.estimate, "Chance of slip").rows,
