@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..daq.errors import InputError
-from ..daq.sources import Sources
+from ..daq.sources import Sources, source_paths
 from ..daq.tables.options import ReadOptions
 from .bench.certificate import Certificate, certificate
 from .fitting.fitting import fit
@@ -75,7 +75,7 @@ def report(
     """
     output = Path(output)
     check_page_name(output)
-    paths = [Path(sources)] if isinstance(sources, Path | str) else [Path(source) for source in sources]
+    paths = source_paths(sources)
     saved = [path for path in paths if is_saved_fit(path)]
     measured = [path for path in paths if path not in saved]
     if not (paths or studies):

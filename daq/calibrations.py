@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
 from .errors import InputError
-from .files import write_text
+from .files import check_format_version, write_text
 from .quantities import QUANTITIES
 from .settings import Model, validate
 from .text import read_text
@@ -168,10 +168,7 @@ def parse_calibration(text: str, origin: Path | str) -> Calibration:
             f'{origin} is not a calibration file: it needs "format_version": 1 and "sensor". '
             "Make one with `boltrig calibrate`."
         )
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{origin} has format version {version}, and this boltrig reads up to {FORMAT_VERSION}. Update boltrig."
-        )
+    check_format_version(origin, version, FORMAT_VERSION)
     return validate(Calibration, data, origin)
 
 

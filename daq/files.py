@@ -1,10 +1,10 @@
-"""Writing a file so that it is either whole or absent, and naming a file by its checksum."""
+"""What all stored files share: a write that is whole or absent, a checksum, and the checks that go first."""
 
 import errno
 import hashlib
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -17,6 +17,20 @@ def checksum(path: Path) -> str:
     """The SHA-256 of a file, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def check_not_source(path: Path, sources: Iterable[Path]) -> None:
+    """Refuses to write over a file that was read, under whatever name or link it is given."""
+    if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
+        raise InputError(f"{path} is one of the sources, and would be overwritten. Choose another name.")
+
+
+def check_format_version(origin: Path | str, version: float, newest: int) -> None:
+    """Refuses a file of a format newer than this boltrig knows."""
+    if version > newest:
+        raise InputError(
+            f"{origin} has format version {version}, and this boltrig reads up to {newest}. Update boltrig."
+        )
 
 
 def sync_folder(folder: Path) -> None:
@@ -67,6 +81,6 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
-    """Writes UTF-8 text, whole or not at all."""
+    """Writes UTF-8 text, whole or not at all. A file name in it that is not valid Unicode is kept as escapes."""
     with replacing(path) as temporary:
-        temporary.write_text(text, encoding="utf-8", newline="\n")
+        temporary.write_text(text, encoding="utf-8", errors="backslashreplace", newline="\n")

@@ -64,8 +64,10 @@ def read_curves(sources: Sources, options: ReadOptions | None = None) -> list[Cu
 
 def find_files(sources: Sources) -> "tuple[list[Path | Run], list[str]]":
     """Each run and each other file once, and warnings. A folder stands for the runs in it and below it."""
+    if not (named := source_paths(sources)):
+        raise InputError("No source was given. Name a run, a folder of runs or a table.")
     warnings: list[str] = []
-    paths = [path for source in _listed(sources) for path in _expanded(source, warnings)]
+    paths = [path for source in named for path in _expanded(source, warnings)]
     sizes = [path.stat().st_size if path.is_file() else 0 for path in paths]
     found: dict[str, Path | Run] = {}
     for path, size in zip(paths, sizes, strict=True):
@@ -80,21 +82,19 @@ def find_files(sources: Sources) -> "tuple[list[Path | Run], list[str]]":
     return list(found.values()), warnings
 
 
+def source_paths(sources: Sources) -> list[Path]:
+    """One source or several as a list of paths, with wildcards expanded, which Windows leaves to the program."""
+    paths = [Path(sources)] if isinstance(sources, Path | str) else [Path(source) for source in sources]
+    matches = ([] if path.exists() else sorted(glob.glob(str(path))) for path in paths)  # noqa: PTH207
+    return [Path(each) for path, found in zip(paths, matches, strict=True) for each in found or [str(path)]]
+
+
 def check_map(tables: Sequence[Table], options: ReadOptions) -> None:
     """Refuses a `--map` entry that names no column of any table."""
     for entry in assignments(options.map):
         if not any(entry.names(column.name, column.heading) for table in tables for column in table.columns):
             names = ", ".join(f'"{column.name}"' for column in tables[0].columns[:20])
             raise InputError(f'{tables[0].name} has no column "{entry.column}" for --map. Its columns are {names}.')
-
-
-def _listed(sources: Sources) -> list[Path]:
-    paths = [Path(sources)] if isinstance(sources, Path | str) else [Path(source) for source in sources]
-    if not paths:
-        raise InputError("No source was given. Name a run, a folder of runs or a table.")
-    # Windows leaves wildcards to the program.
-    matches = ([] if path.exists() else sorted(glob.glob(str(path))) for path in paths)  # noqa: PTH207
-    return [Path(each) for path, found in zip(paths, matches, strict=True) for each in found or [str(path)]]
 
 
 def _expanded(source: Path, warnings: list[str]) -> list[Path]:

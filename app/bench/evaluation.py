@@ -9,6 +9,7 @@ import numpy as np
 
 from ...analysis.acceptance.rules import Judgement, Limits, check, valid
 from ...daq.errors import InputError
+from ...daq.files import check_not_source
 from ...daq.sources import Sources
 from ...daq.store.readings import flagged
 from ...daq.tables.column import Column
@@ -63,8 +64,7 @@ class Evaluation:
         """Write the specimens as CSV or xlsx, for `fit`, a study or a spreadsheet."""
         path = Path(path)
         check_target(path)
-        if any(path.resolve() == source.resolve() for source in self.sources):
-            raise InputError(f"{path} is one of the sources. Choose another name.")
+        check_not_source(path, self.sources)
         rows = [row | {"simulated": str(self.simulated).lower()} for row in self.rows()]
         columns = []
         for name in dict.fromkeys(name for row in rows for name in row):

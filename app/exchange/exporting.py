@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...daq.errors import InputError
+from ...daq.files import check_not_source
 from ...daq.sources import Curve, ReadOptions, Sources, Table, find_files, read_curves, read_every_row
 from ...daq.tables.body import unique_name
 from ...daq.tables.column import EMPTY, Column
@@ -76,8 +77,7 @@ def export(
     check_target(file)
     found, warnings = find_files(sources)
     paths = [each if isinstance(each, Path) else each.path for each in found]
-    if file.exists() and any(file.samefile(path) for path in paths):
-        raise InputError(f"{file} is one of the sources, and would be overwritten. Choose another name.")
+    check_not_source(file, paths)
     parts = _sample_parts(found, reader) if samples else [_readings_part(paths, found, reader, file)]
     rows = sum(part.rows for part in parts)
     check_target(file, rows)

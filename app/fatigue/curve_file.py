@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field
 
 from ...analysis.fatigue.curve import SNCurve
 from ...daq.errors import InputError
+from ...daq.files import check_format_version
 from ...daq.settings import Model, Stress, parse_toml, validate
 from ...daq.text import read_text
 
@@ -103,9 +104,5 @@ def _known_format(text: str, path: Path) -> dict[str, Any]:
         raise InputError(f"{path}, line {error.lineno}: this is not a whole S-N curve ({error.msg}). {cure}") from None
     if not isinstance(data, dict) or data.get("format") != FORMAT or not isinstance(data.get("format_version"), int):
         raise InputError(f"{path} is not an S-N curve. {cure}")
-    if data["format_version"] > FORMAT_VERSION:
-        raise InputError(
-            f"{path} has format version {data['format_version']}, and this boltrig reads up to {FORMAT_VERSION}. "
-            "Update boltrig."
-        )
+    check_format_version(path, data["format_version"], FORMAT_VERSION)
     return data

@@ -14,7 +14,7 @@ from ...analysis.errors import AnalysisError
 from ...analysis.fatigue.curve import SNCurve
 from ...analysis.fatigue.fitting import SNFit, SNModel, fit_specimens
 from ...daq.errors import InputError
-from ...daq.files import write_text
+from ...daq.files import check_not_source, write_text
 from ...daq.sources import ReadOptions, Sources, Table, read_source
 from ..bolts import bolt_from_options
 from ..view import Block, Cell, Facts, Grid, Plot, Section, Text, number
@@ -54,6 +54,7 @@ class CurveResult:
 
     def save(self, path: Path | str) -> None:
         """Writes the curve as JSON, for `fatigue damage` and for flange studies."""
+        check_not_source(Path(path), (origin.path for origin in self.table.origins))
         saved = {"format": FORMAT, "format_version": FORMAT_VERSION, **result_object(self)}
         write_text(Path(path), json.dumps(plain(saved), indent=2, ensure_ascii=False) + "\n")
 

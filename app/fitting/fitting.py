@@ -16,9 +16,11 @@ from ...analysis.stats.limits import Limits, limits
 from ...analysis.stats.sample import Sample
 from ...analysis.stats.screening import Screening, screen
 from ...daq.errors import InputError
+from ...daq.sources import Sources
 from ...daq.tables.options import ReadOptions
+from ...daq.tables.table import Table
 from ..view import Section
-from .measurements import Conditions, Measurements, Sources, read_measurements
+from .measurements import Conditions, Measurements, read_measurements
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +144,7 @@ class Fit:
 
 
 def fit(
-    sources: Sources,
+    sources: Sources | Table,
     *,
     quantity: str | None = None,
     column: str | None = None,

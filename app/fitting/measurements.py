@@ -1,7 +1,7 @@
 """From a SOURCE to a sample, with all that must travel with it: its quantity, its files and their warnings."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from ...analysis.bolts import Bolt
 from ...analysis.stats.sample import Sample
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
-from ...daq.sources import read_source
+from ...daq.sources import Sources, read_source
 from ...daq.store.model import NO_TORQUE
 from ...daq.tables.column import Column
 from ...daq.tables.curves import holds_curves
@@ -26,7 +26,6 @@ from . import marks
 from .derived import Hardware, Values, bolt_sizes, values_of
 from .summaries import SummaryColumns, row_names, standard_deviations, summaries_hint, summary_columns, total_rows
 
-Sources = str | Path | Sequence[str | Path] | Table
 Conditions = Mapping[str, Any] | Iterable[str]
 
 
@@ -94,7 +93,7 @@ class Measurements:
 
 
 def read_measurements(
-    sources: Sources,
+    sources: Sources | Table,
     *,
     quantity: str | None = None,
     column: str | None = None,
@@ -111,7 +110,7 @@ def read_measurements(
     reader: ReadOptions | None = None,
 ) -> Measurements:
     """Reads the values that `fit` would fit; see there for the arguments. Flagged values are counted and left out."""
-    table = sources if isinstance(sources, Table) else read_source(_paths(sources), reader)
+    table = sources if isinstance(sources, Table) else read_source(sources, reader)
     conditions = _condition_texts(where)
     filtered = [each.partition("=")[0].strip() for each in conditions]
     whole = marks.with_source_columns(table, filter(None, (*filtered, by, specimen)))
@@ -136,10 +135,6 @@ def read_measurements(
         uncounted = marks.counts_hint(whole, values.column) if count is None and "count" not in roles else []
         found = _of_values(table.warned(*(summaries_hint(table, values.column) or uncounted)), values, roles, by)
     return replace(found, where=conditions, bolt_sizes=found.bolt_sizes or ((given.size,) if given else ()))
-
-
-def _paths(sources: str | Path | Sequence[str | Path]) -> list[Path]:
-    return [Path(sources)] if isinstance(sources, str | Path) else [Path(each) for each in sources]
 
 
 def _condition_texts(where: Conditions | None) -> tuple[str, ...]:

@@ -15,7 +15,7 @@ from ...analysis.stats.groups import Comparison
 from ...analysis.stats.likelihood import fit_family
 from ...analysis.stats.sample import Sample
 from ...daq.errors import InputError
-from ...daq.files import write_text
+from ...daq.files import check_format_version, write_text
 from ...daq.quantities import QUANTITIES
 from ...daq.text import read_text
 from ..view.json_lines import plain, result_object
@@ -36,9 +36,7 @@ def save_fit(fit: Fit, path: str | Path) -> None:
         f"  {json.dumps(key)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
         for key, value in plain(result_object(fit)).items()
     ]
-    # A file name that is not valid Unicode is kept as JSON escapes.
-    text = ("{\n" + ",\n".join(entries) + "\n}\n").encode("utf-8", "backslashreplace").decode("utf-8")
-    write_text(path, text)
+    write_text(path, "{\n" + ",\n".join(entries) + "\n}\n")
 
 
 def load_fit(path: str | Path) -> Fit:
@@ -52,11 +50,7 @@ def load_fit(path: str | Path) -> Fit:
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(f"{path} is not a saved fit. {_CURE}")
     try:
-        if data["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"{path} has format version {data['format_version']}, and this boltrig reads up to {FORMAT_VERSION}. "
-                "Update boltrig."
-            )
+        check_format_version(path, data["format_version"], FORMAT_VERSION)
         return _fit_from(data)
     except InputError:
         raise

@@ -53,3 +53,9 @@ def test_a_page_never_replaces_a_table(cli, lot):
 def test_an_empty_report_is_refused(tmp_path, cli):
     outcome = cli("report", "-o", tmp_path / "a.html")
     assert outcome.status == 2 and "nothing to report" in outcome.err
+
+
+def test_a_wildcard_finds_saved_fits(tmp_path, cli, lot):
+    assert cli("fit", lot, "--quantity", "axial_force", "-o", tmp_path / "force.json").status == 0
+    outcome = cli("report", tmp_path / "*.json", "-o", tmp_path / "fits.html", "--json")
+    assert outcome.json["parts"][0]["mean"] == pytest.approx(180.2)
