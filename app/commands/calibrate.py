@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, finish
+from .common import Json, LimitsFile, finish, option
 from .reader import ReadOptions, reads_tables
 
 command = typer.Typer(help="Calibrate a sensor or a torque wrench.", no_args_is_help=True, rich_markup_mode=None)
@@ -93,11 +93,6 @@ def sensor_command(
     finish(result.save(save, sensor=sensor, quantity=quantity, date=date, due=due) if save else result, json)
 
 
-def _torque(text: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(metavar="TORQUE", help=text)
-    return option
-
-
 @command.command("wrench")
 @reads_tables
 def wrench_command(
@@ -111,22 +106,28 @@ def wrench_command(
     tool: Annotated[
         str, typer.Option(metavar="TYPE", help="ISO 6789's type and class: II-A is an adjustable click wrench.")
     ] = "II-A",
-    minimum: Annotated[str | None, _torque("The lowest value on its scale.")] = None,
-    maximum: Annotated[str | None, _torque("The highest value on its scale.")] = None,
+    minimum: Annotated[str | None, option("TORQUE", "The lowest value on its scale.")] = None,
+    maximum: Annotated[str | None, option("TORQUE", "The highest value on its scale.")] = None,
     temperature: Annotated[str | None, typer.Option(metavar="T", help='Such as "23 °C".')] = None,
     series: Annotated[
         str | None, typer.Option(metavar="COLUMN", help='Names the rows of a variation, as in "output drive 90°".')
     ] = None,
-    resolution: Annotated[str | None, _torque("The resolution of its scale or display.")] = None,
-    reproducibility: Annotated[str | None, _torque("The variation between settings of the same value.")] = None,
-    output_drive: Annotated[str | None, _torque("The variation between positions of the output drive.")] = None,
-    interface: Annotated[str | None, _torque("The variation between positions of the adapter.")] = None,
-    loading_point: Annotated[str | None, _torque("The variation between loading points on the handle.")] = None,
+    resolution: Annotated[str | None, option("TORQUE", "The resolution of its scale or display.")] = None,
+    reproducibility: Annotated[
+        str | None, option("TORQUE", "The variation between settings of the same value.")
+    ] = None,
+    output_drive: Annotated[
+        str | None, option("TORQUE", "The variation between positions of the output drive.")
+    ] = None,
+    interface: Annotated[str | None, option("TORQUE", "The variation between positions of the adapter.")] = None,
+    loading_point: Annotated[
+        str | None, option("TORQUE", "The variation between loading points on the handle.")
+    ] = None,
     device_uncertainty: Annotated[
         str | None, typer.Option(metavar="PERCENT", help="The measuring device's expanded uncertainty.")
     ] = None,
     device_error: Annotated[str | None, typer.Option(metavar="PERCENT", help="The measuring device's error.")] = None,
-    limits: Annotated[Path | None, typer.Option(metavar="FILE", help="A TOML file of your own limits.")] = None,
+    limits: LimitsFile = None,
     save: Save = None,
     sensor: Name = None,
     date: Date = None,

@@ -1,14 +1,24 @@
-"""What every command shares: the `--json` flag, and how a result is printed and becomes the exit status."""
+"""What every command shares: its common options, and how a result is printed and becomes the exit status."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 if TYPE_CHECKING:
     from ..view import Result
 
+
+def option(metavar: str, text: str) -> Any:
+    """An option that takes a value, with the value's name and the help."""
+    return typer.Option(metavar=metavar, help=text)
+
+
+SourcePaths = Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Runs, folders of runs, or tables.")]
+Where = Annotated[list[str] | None, option("COLUMN=VALUE", "Keep only these rows. May be repeated.")]
+LimitsFile = Annotated[Path | None, option("FILE", "A TOML file of your own limits.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line, and nothing else.")]
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, finish
+from .common import Json, LimitsFile, SourcePaths, finish
 from .reader import ReadOptions, reads_tables
 
 _STANDARDS = "iso-16047, en-14399, jis-b1186, rcsc, nasa-5020 or en-1090-g"
@@ -13,7 +13,7 @@ _STANDARDS = "iso-16047, en-14399, jis-b1186, rcsc, nasa-5020 or en-1090-g"
 
 @reads_tables
 def command(
-    sources: Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Runs, folders of runs, or tables.")],
+    sources: SourcePaths,
     standard: Annotated[str | None, typer.Option(metavar="NAME", help=f"Judge by {_STANDARDS}.")] = None,
     for_class: Annotated[
         str | None,
@@ -21,7 +21,7 @@ def command(
             "--class", metavar="NAME", help="The class to meet: K1, K2, A to D, or JIS's site or site-bridge."
         ),
     ] = None,
-    limits: Annotated[Path | None, typer.Option(metavar="FILE", help="A TOML file of your own limits.")] = None,
+    limits: LimitsFile = None,
     bolt: Annotated[str | None, typer.Option(metavar="SIZE", help="The bolt's size, such as M20.")] = None,
     diameter: Annotated[str | None, typer.Option(metavar="D", help='Its diameter alone, such as "0.375 in".')] = None,
     grade: Annotated[str | None, typer.Option(metavar="NAME", help="Its grade, such as 10.9, F10T or A325.")] = None,

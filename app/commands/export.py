@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, finish
+from .common import Json, SourcePaths, finish
 from .reader import ReadOptions, reading_progress, reads_tables
 
 
 @reads_tables
 def command(
-    sources: Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Runs, folders of runs, or tables.")],
+    sources: SourcePaths,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The .csv or .xlsx file to write.")],
     samples: Annotated[bool, typer.Option("--samples", help="Write the streams in place of the readings.")] = False,
     semicolons: Annotated[

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from .common import Json, finish
+from .common import Json, SourcePaths, Where, finish, option
 from .reader import ReadOptions, reads_tables
 
 if TYPE_CHECKING:
@@ -17,10 +17,6 @@ command = typer.Typer(
     no_args_is_help=True,
     rich_markup_mode=None,
 )
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
 
 
 def _ending_in(suffix: str) -> Callable[[Path | None], Path | None]:
@@ -34,10 +30,8 @@ def _ending_in(suffix: str) -> Callable[[Path | None], Path | None]:
     return check
 
 
-_Sources = Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Runs, folders of runs, or tables.")]
-_Unit = Annotated[str | None, _option("U", "The column's unit, if its heading has none.")]
-_Bolt = Annotated[str | None, _option("SIZE", "The bolt, such as M20, to turn forces into stresses.")]
-_Where = Annotated[list[str] | None, _option("COLUMN=VALUE", "Keep only these rows. May be repeated.")]
+_Unit = Annotated[str | None, option("U", "The column's unit, if its heading has none.")]
+_Bolt = Annotated[str | None, option("SIZE", "The bolt, such as M20, to turn forces into stresses.")]
 _Page = Annotated[
     Path | None,
     typer.Option(metavar="FILE.html", help="Also write a page with the plot.", callback=_ending_in(".html")),
@@ -55,20 +49,20 @@ def _finish(result: "Result", page: Path | None, as_json: bool) -> None:
 @command.command()
 @reads_tables
 def fit(
-    sources: _Sources,
-    stress: Annotated[str | None, _option("COLUMN", "The stress or force amplitudes.")] = None,
-    cycles: Annotated[str | None, _option("COLUMN", "The cycles that each specimen lasted.")] = None,
-    censored: Annotated[str | None, _option("COLUMN", "Where 1, true, censored or run-out marks a run-out.")] = None,
-    run_out: Annotated[float | None, _option("CYCLES", "A test that lasted this long is a run-out.")] = None,
+    sources: SourcePaths,
+    stress: Annotated[str | None, option("COLUMN", "The stress or force amplitudes.")] = None,
+    cycles: Annotated[str | None, option("COLUMN", "The cycles that each specimen lasted.")] = None,
+    censored: Annotated[str | None, option("COLUMN", "Where 1, true, censored or run-out marks a run-out.")] = None,
+    run_out: Annotated[float | None, option("CYCLES", "A test that lasted this long is a run-out.")] = None,
     unit: _Unit = None,
     bolt: _Bolt = None,
     ranges: Annotated[bool, typer.Option("--ranges", help="The column holds ranges, which are halved.")] = False,
-    where: _Where = None,
+    where: Where = None,
     model: Annotated[
-        Literal["auto", "line", "limit"], _option("NAME", "line, limit (a line and a fatigue limit) or auto.")
+        Literal["auto", "line", "limit"], option("NAME", "line, limit (a line and a fatigue limit) or auto.")
     ] = "auto",
-    survival: Annotated[float, _option("SHARE", "The share of specimens that outlast the design curve.")] = 0.95,
-    confidence: Annotated[float, _option("SHARE", "The confidence of the design curve.")] = 0.95,
+    survival: Annotated[float, option("SHARE", "The share of specimens that outlast the design curve.")] = 0.95,
+    confidence: Annotated[float, option("SHARE", "The confidence of the design curve.")] = 0.95,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -110,18 +104,18 @@ def fit(
 @command.command()
 @reads_tables
 def damage(
-    sources: _Sources,
-    curve: Annotated[Path, _option("FILE", "A curve saved by `fatigue fit`, or one stated in TOML.")],
-    column: Annotated[str | None, _option("NAME", "The force or stress. Without it, every bolt force.")] = None,
+    sources: SourcePaths,
+    curve: Annotated[Path, option("FILE", "A curve saved by `fatigue fit`, or one stated in TOML.")],
+    column: Annotated[str | None, option("NAME", "The force or stress. Without it, every bolt force.")] = None,
     unit: _Unit = None,
     bolt: _Bolt = None,
-    start: Annotated[str | None, _option("TIME", 'Count from this time of each record, such as "30 s".')] = None,
-    end: Annotated[str | None, _option("TIME", "Count up to this time.")] = None,
+    start: Annotated[str | None, option("TIME", 'Count from this time of each record, such as "30 s".')] = None,
+    end: Annotated[str | None, option("TIME", "Count up to this time.")] = None,
     rule: Annotated[
         Literal["haibach", "elementary", "original"],
-        _option("NAME", "How cycles below the fatigue limit count: haibach, elementary or original."),
+        option("NAME", "How cycles below the fatigue limit count: haibach, elementary or original."),
     ] = "haibach",
-    life: Annotated[str | None, _option("TIME", 'The life required, such as "50 years", for a verdict.')] = None,
+    life: Annotated[str | None, option("TIME", 'The life required, such as "50 years", for a verdict.')] = None,
     page: _Page = None,
     json: Json = False,
     *,
@@ -139,12 +133,12 @@ def damage(
 @command.command()
 @reads_tables
 def compare(
-    sources: _Sources,
-    by: Annotated[str, _option("COLUMN", "The column that tells the lots apart, such as new and used.")],
-    column: Annotated[str | None, _option("NAME", "The values to compare, if not the tensile strength.")] = None,
+    sources: SourcePaths,
+    by: Annotated[str, option("COLUMN", "The column that tells the lots apart, such as new and used.")],
+    column: Annotated[str | None, option("NAME", "The values to compare, if not the tensile strength.")] = None,
     unit: _Unit = None,
-    reference: Annotated[str | None, _option("LOT", 'The lot to compare with: "new", or else the first.')] = None,
-    where: _Where = None,
+    reference: Annotated[str | None, option("LOT", 'The lot to compare with: "new", or else the first.')] = None,
+    where: Where = None,
     page: _Page = None,
     json: Json = False,
     *,

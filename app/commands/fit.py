@@ -1,41 +1,37 @@
 """`boltrig fit`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from .common import Json, finish
+from .common import Json, SourcePaths, Where, finish, option
 from .reader import ReadOptions, reads_tables
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
 
 
 @reads_tables
 def command(
-    sources: Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Runs, folders of runs, or tables.")],
+    sources: SourcePaths,
     quantity: Annotated[
-        str | None, _option("Q", "What to fit: axial_force, torque_coefficient, friction, slip_coefficient...")
+        str | None, option("Q", "What to fit: axial_force, torque_coefficient, friction, slip_coefficient...")
     ] = None,
-    column: Annotated[str | None, _option("NAME", "The column to fit, whatever it holds.")] = None,
-    unit: Annotated[str | None, _option("U", "The column's unit, if its heading has none.")] = None,
-    bolt: Annotated[str | None, _option("SIZE", "The bolt, such as M20, to work out K or friction.")] = None,
-    diameter: Annotated[str | None, _option("D", 'Its diameter, such as "0.375 in", which is enough for K.')] = None,
-    faying_surfaces: Annotated[int | None, _option("N", "Faying surfaces, to work out a slip coefficient.")] = None,
-    bolt_count: Annotated[int | None, _option("N", "The bolts that hold the slip load, likewise.")] = None,
-    where: Annotated[list[str] | None, _option("COLUMN=VALUE", "Keep only these rows. May be repeated.")] = None,
-    by: Annotated[str | None, _option("COLUMN", "Compare groups. Joints are groups unless you give none.")] = None,
-    specimen: Annotated[str | None, _option("COLUMN", "Rows that share this are repeats on one bolt.")] = None,
-    family: Annotated[str | None, _option("F", "normal, lognormal, weibull, gamma or gumbel.")] = None,
+    column: Annotated[str | None, option("NAME", "The column to fit, whatever it holds.")] = None,
+    unit: Annotated[str | None, option("U", "The column's unit, if its heading has none.")] = None,
+    bolt: Annotated[str | None, option("SIZE", "The bolt, such as M20, to work out K or friction.")] = None,
+    diameter: Annotated[str | None, option("D", 'Its diameter, such as "0.375 in", which is enough for K.')] = None,
+    faying_surfaces: Annotated[int | None, option("N", "Faying surfaces, to work out a slip coefficient.")] = None,
+    bolt_count: Annotated[int | None, option("N", "The bolts that hold the slip load, likewise.")] = None,
+    where: Where = None,
+    by: Annotated[str | None, option("COLUMN", "Compare groups. Joints are groups unless you give none.")] = None,
+    specimen: Annotated[str | None, option("COLUMN", "Rows that share this are repeats on one bolt.")] = None,
+    family: Annotated[str | None, option("F", "normal, lognormal, weibull, gamma or gumbel.")] = None,
     censored: Annotated[
-        str | None, _option("COLUMN", 'Where 1, true, censored or run-out means "at least this value".')
+        str | None, option("COLUMN", 'Where 1, true, censored or run-out means "at least this value".')
     ] = None,
-    count: Annotated[str | None, _option("COLUMN", "How many measurements each row stands for.")] = None,
-    coverage: Annotated[float, _option("SHARE", "The share of the population that the limits hold.")] = 0.90,
-    confidence: Annotated[float, _option("SHARE", "The confidence of limits and intervals.")] = 0.95,
-    known_cov: Annotated[float | None, _option("V", "A known coefficient of variation, for EN 1990's values.")] = None,
+    count: Annotated[str | None, option("COLUMN", "How many measurements each row stands for.")] = None,
+    coverage: Annotated[float, option("SHARE", "The share of the population that the limits hold.")] = 0.90,
+    confidence: Annotated[float, option("SHARE", "The confidence of limits and intervals.")] = 0.95,
+    known_cov: Annotated[float | None, option("V", "A known coefficient of variation, for EN 1990's values.")] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FIT.json", help="Save the fit, for use in studies.")
     ] = None,

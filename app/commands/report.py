@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, finish
+from .common import Json, LimitsFile, finish
 from .reader import ReadOptions, reads_tables
 
 
@@ -20,7 +20,7 @@ def command(
         list[str] | None, typer.Option(metavar="NAME", help="Judge by this, not the rig's standard. May be repeated.")
     ] = None,
     for_class: Annotated[str | None, typer.Option("--class", metavar="NAME", help="The class to meet.")] = None,
-    limits: Annotated[Path | None, typer.Option(metavar="FILE", help="A TOML file of your own limits.")] = None,
+    limits: LimitsFile = None,
     bolt: Annotated[str | None, typer.Option(metavar="SIZE", help="The bolt's size, if no source states it.")] = None,
     grade: Annotated[str | None, typer.Option(metavar="NAME", help="Its grade, such as 10.9 or F10T.")] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
