@@ -4,10 +4,11 @@ from collections import Counter
 
 import numpy as np
 
+from ..arrays import Array
 from ..stats.components import variance_components
 from ..stats.factors import tolerance_factor
 from ..stats.sample import Sample
-from .rules import Array, Figure, Judgement, Limits, Lot, check, check_each, mean_and_sd, share
+from .rules import Figure, Judgement, Limits, Lot, check, check_each, mean_and_sd, share
 
 
 def nasa_5020(lot: Lot, limits: Limits) -> Judgement:

@@ -5,15 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arrays import Array
 from ..bolts import Bolt
+from ..verdicts import WORST_FIRST, Verdict, worst_verdict
 
-Array = NDArray[np.float64]
-Verdict = Literal["pass", "fail", "undecided"]
 Basis = Literal["standard", "secondary", "unchecked", "boltrig", "user"]
 
-_WORST_FIRST = ("fail", "undecided", "pass")
 _ROUNDING = 1e-9  # a value typed as 0.16 must not fail a limit of 0.16 through the last bit of a division
 
 
@@ -124,11 +122,11 @@ class Judgement:
             return _all_of(self.rules)
         if grade:
             return classes[grade]
-        return max(classes.values(), key=_WORST_FIRST.index)
+        return max(classes.values(), key=WORST_FIRST.index)
 
 
 def _all_of(rules: Iterable[Rule]) -> Verdict:
-    return min((rule.verdict for rule in rules if rule.verdict), key=_WORST_FIRST.index, default="pass")
+    return worst_verdict(rule.verdict for rule in rules) or "pass"
 
 
 def valid(values: Array) -> Array:

@@ -7,7 +7,8 @@ from math import floor
 import numpy as np
 from numpy.typing import NDArray
 
-from .rules import Array, Figure, Judgement, Limits, Lot, Rule, check, check_each, mean_and_sd, share, valid
+from ..arrays import Array
+from .rules import Figure, Judgement, Limits, Lot, Rule, check, check_each, mean_and_sd, share, valid
 
 
 def en_1090_g(lot: Lot, limits: Limits, preload_kN: float | None = None) -> Judgement:

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import Array
 from ..bolts import Bolt
 from ..errors import AnalysisError
+from ..verdicts import Verdict
 from .rules import (
-    Array,
     Figure,
     Judgement,
     Limit,
     Limits,
     Lot,
     Rule,
-    Verdict,
     check,
     check_count,
     check_each,

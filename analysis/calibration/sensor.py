@@ -8,9 +8,8 @@ from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from ..arrays import Array
 from ..errors import AnalysisError
-
-Array = NDArray[np.float64]
 
 MAX_DEGREE = 5
 # No one lands on a load exactly. References within these shares of the span, or of their size, are one step.

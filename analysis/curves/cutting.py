@@ -7,7 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from .signals import Array, first, highest, last, lowest, mean, noise, spans
+from ..arrays import Array
+from .signals import first, highest, last, lowest, mean, noise, spans
 
 PAUSE_S = 3.0
 """Where no force tells two tightenings apart, a rest of this length does."""

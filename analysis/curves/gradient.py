@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .signals import Array, first, highest, last, mean
+from ..arrays import Array
+from .signals import first, highest, last, mean
 
 SNUG_GRADIENT = 0.5
 """The joint is snug once the gradient has risen to this share of the elastic one."""

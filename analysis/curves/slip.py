@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from .signals import Array, at_crossing, first, flat_top, highest, last, lowest, mean, noise, smooth, spans
+from ..arrays import Array
+from .signals import at_crossing, first, flat_top, highest, last, lowest, mean, noise, smooth, spans
 
 EN_1090_SLIP_MM = 0.15
 CREEP_FROM_S, CREEP_TO_S = 300.0, 10800.0

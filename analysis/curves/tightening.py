@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..arrays import Array
 from ..bolts import torque as mechanics
 from ..bolts.bolt import Bolt
 from .cutting import Curve, Operation
 from .gradient import YIELD_GRADIENT, Course, course
-from .signals import Array, Mask, at_crossing, first, flat_top, highest, last, lowest, noise, smooth
+from .signals import Mask, at_crossing, first, flat_top, highest, last, lowest, noise, smooth
 
 SETTLE_S = 5.0
 WINDOW = 0.05

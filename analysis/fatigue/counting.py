@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import rainflow
 
-from .curve import Array
+from ..arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from ..arrays import Array
 from ..errors import AnalysisError
-
-Array = NDArray[np.float64]
 
 Rule = Literal["haibach", "elementary", "original"]
 """What a cycle below the fatigue limit does among larger ones: it follows a line of slope 2k − 1, it follows the

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import minimize, minimize_scalar
 from scipy.special import log_ndtr
 
-from .curve import Array
+from ..arrays import Array
 from .line import Specimens, fit_line, log_density
 
 ASSUMED_SD = 0.03

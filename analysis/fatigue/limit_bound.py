@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import log_ndtr, ndtri
 
-from .curve import Array
+from ..arrays import Array
 from .limit import SD_RANGE, Limit
 
 _REPEATS = 1999

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import erfcx, log_ndtr, nctdtrit, ndtri
 
-from .curve import Array
+from ..arrays import Array
 
 LEAST_SD = 1e-6
 """Lives that lie closer than this to a line, in log₁₀ cycles, are taken to have this scatter."""

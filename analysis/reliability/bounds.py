@@ -3,11 +3,12 @@
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from .interpolation import Array
+from ..arrays import Array
+from ..verdicts import Verdict
 from .population import Population
 from .variables import Variable
 
@@ -16,8 +17,6 @@ CONFIDENCE = 0.95
 
 _WIDE_ERRORS = 0.02  # in scores: some per cent of a probability
 _BEYOND_INTEREST = 8.5  # Φ(−8.5) is 1e-17
-
-Verdict = Literal["pass", "fail", "undecided"]
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ..arrays import Array
 from ..errors import AnalysisError
-from .interpolation import Array
 from .population import Population
 from .product import Factor, Reciprocal
 from .tightening import StressLaw, high_stress_score

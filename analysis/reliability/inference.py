@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import AnalysisError
 from ..stats.components import effective_n, variance_components
 from ..stats.distribution import Distribution
-from ..stats.families import FAMILIES, Array, Pair
+from ..stats.families import FAMILIES, Pair
 from ..stats.likelihood import point_estimate
 from ..stats.plausible import parameter_cloud
 from ..stats.sample import Sample, Summaries

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from .interpolation import Array
+from ..arrays import Array
 
 DRAWS = 4093
 

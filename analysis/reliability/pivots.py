@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..stats.distribution import Distribution
-from ..stats.families import Array, Pair
+from ..stats.families import Pair
 from ..stats.sample import Sample, Summaries
 from .lattice import DRAWS, chi_squares, normals, uniforms
 

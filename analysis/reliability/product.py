@@ -17,7 +17,8 @@ from typing import Any, Protocol
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from .interpolation import Array, interpolate
+from ..arrays import Array
+from .interpolation import interpolate
 
 LARGEST_SCORE = 37.0
 """Φ(−37) is about the smallest probability that a float holds."""

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from .interpolation import Array, interpolate
+from ..arrays import Array
+from .interpolation import interpolate
 from .population import Population
 from .product import LARGEST_SCORE, Factor, log_slope, log_value, score_under
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .families import Array, Family, Numbers, Pair
+from ..arrays import Array
+from .families import Family, Numbers, Pair
 from .sample import Sample
 
 # Derivatives are differences over this share of a standard error, on a cross and one diagonal.

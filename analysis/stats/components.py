@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from ..arrays import Array
 from ..errors import AnalysisError
-from .families import Array, Numbers
+from .families import Numbers
 from .sample import Sample, Summaries
 
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import AnalysisError
-from .families import FAMILIES, Array, Family, Numbers, family_named
+from .families import FAMILIES, Family, Numbers, family_named
 
 
 @dataclass(frozen=True, init=False)

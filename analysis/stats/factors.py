@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
+from ..arrays import Array
 from ..errors import AnalysisError
-from .families import Array
 
 CHARACTERISTIC_SHARE = 0.05
 # EN 1990 aims at Φ(−3.04), which is 0.00118, but its Table D2 is worked out for 0.001.

@@ -8,12 +8,10 @@ from abc import ABC, abstractmethod
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from ..errors import AnalysisError
 
-Array = NDArray[np.float64]
 Numbers = Any
 """A float or an array of floats. Arguments broadcast, and the result has their shape."""
 Pair = tuple[Numbers, Numbers]

@@ -9,11 +9,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import AnalysisError
 from .censoring import Observations
 from .components import effective_n
 from .distribution import Distribution
-from .families import FAMILIES, Array, Numbers
+from .families import FAMILIES, Numbers
 from .likelihood import estimate, estimate_censored, fit_family
 from .sample import Sample
 from .selection import shows_shape

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from ..arrays import Array
 from ..errors import AnalysisError
 from .components import Anova, VarianceComponents, anova, variance_components
-from .families import Array
 from .likelihood import fit_family, log_likelihood
 from .sample import Labels, Sample, Summaries, label_codes
 

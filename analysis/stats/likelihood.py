@@ -5,10 +5,11 @@ import math
 import numpy as np
 from scipy import special
 
+from ..arrays import Array
 from ..errors import AnalysisError
 from .censoring import Observations, maximise
 from .distribution import Distribution
-from .families import FAMILIES, NORMAL, Array, Family, Numbers, Pair, family_named
+from .families import FAMILIES, NORMAL, Family, Numbers, Pair, family_named
 from .sample import Sample
 
 # Below this share of the values' size, their scatter is rounding error.

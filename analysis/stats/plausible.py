@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from ..arrays import Array
 from .censoring import Observations, rough_frames, sharpen
 from .distribution import Distribution
-from .families import Array, Family, Numbers
+from .families import Family, Numbers
 from .likelihood import fit_family
 from .sample import Sample, Summaries
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .families import Array
+from ..arrays import Array
 from .sample import Sample
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..arrays import Array
 from ..errors import AnalysisError
-from .families import Array
 
 Labels = NDArray[np.str_]
 

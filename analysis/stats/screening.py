@@ -9,8 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from ..arrays import Array
 from .candidates import leading_family
-from .families import FAMILIES, NORMAL, Array
+from .families import FAMILIES, NORMAL
 from .likelihood import fit_family, log_likelihood, why_no_fit
 from .sample import Sample, label_codes
 from .ties import display_step, untie

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..arrays import Array
 from .distribution import Distribution
-from .families import Array
 
 
 def display_step(values: Array) -> float:

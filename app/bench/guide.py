@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...analysis.calibration.sensor import MAX_DEGREE, Array
+from ...analysis.arrays import Array
+from ...analysis.calibration.sensor import MAX_DEGREE
 from ...daq.errors import InputError
 from ...daq.files import checksum
 from ...daq.quantities import QUANTITIES

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...analysis.curves import signals
 from ...analysis.curves.cutting import LOADED, PULL_OFF, UNLOADED, Operation
@@ -71,7 +72,7 @@ class Tightenings(Tests):
         if self.quantities[channel] == "axial_force":
             self._force_kN, self._loaded = 0.0, False
 
-    def watch(self, quantity: str, times_s: signals.Array, values: signals.Array) -> None:
+    def watch(self, quantity: str, times_s: Array, values: Array) -> None:
         """A torque, or a change in the force, is work in hand."""
         if quantity == "torque":
             moving = np.abs(values) > PULL_OFF * self.scales["torque"]
@@ -188,7 +189,7 @@ class SlipTests(Tests):
                     self.recorder.note("alarm", message, name, cause="zero")
         self._slackest_kN.clear()
 
-    def watch(self, quantity: str, times_s: signals.Array, values: signals.Array) -> None:
+    def watch(self, quantity: str, times_s: Array, values: Array) -> None:
         """A test begins when the load rises, and ends when it has gone."""
         if quantity != "load":
             return

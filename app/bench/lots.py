@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.acceptance.rules import Array, Limits, Lot
+from ...analysis.acceptance.rules import Limits, Lot
+from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...daq.calibration_use import CalibrationUse, calibration_uses
 from ...daq.errors import InputError

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
-from ...analysis.curves.signals import Array, Signal
+from ...analysis.curves.signals import Signal
 from ...daq.calibration_use import calibration_uses
 from ...daq.calibrations import Calibration, parse_calibration
 from ...daq.errors import InputError

@@ -6,9 +6,10 @@ from math import isnan
 
 import numpy as np
 
+from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...analysis.curves.cutting import Curve, Operation, cut, upright
-from ...analysis.curves.signals import Array, Signal, align, first, highest, mean
+from ...analysis.curves.signals import Signal, align, first, highest, mean
 from ...analysis.curves.slip import evaluate_slip, loadings, slip_coefficient
 from ...analysis.curves.tightening import GAP, evaluate_tightening
 from ...daq.errors import InputError

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...analysis.curves import signals
 from ...daq.errors import InputError
@@ -81,7 +82,7 @@ class Tests(Detector):
             self._blocks[signal.channel].append(signal)
             self.watch(self.quantities[signal.channel], signal.times_s, np.where(signal.flags, np.nan, signal.values))
 
-    def watch(self, quantity: str, times_s: signals.Array, values: signals.Array) -> None:
+    def watch(self, quantity: str, times_s: Array, values: Array) -> None:
         """Notice whether a test is going on."""
 
     def channels(self) -> list[Channel]:

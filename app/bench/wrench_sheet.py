@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.acceptance.torque_tool import SAME_POINT
+from ...analysis.arrays import Array
 from ...analysis.calibration.wrench import variation
 from ...daq.errors import InputError
 from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.table import Table
 from .records import paired
-
-Array = NDArray[np.float64]
 
 VARIATIONS = ("reproducibility", "output_drive", "interface", "loading_point")
 

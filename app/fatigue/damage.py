@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...analysis.arrays import Array
 from ...analysis.fatigue.counting import Cycles
-from ...analysis.fatigue.curve import Array, Rule
+from ...analysis.fatigue.curve import Rule
 from ...daq.errors import InputError
 from ...daq.sources import ReadOptions, Sources, read_curves
 from ...daq.units import from_stored, parse_value

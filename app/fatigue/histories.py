@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...analysis.fatigue.counting import Cycles, count_cycles
-from ...analysis.fatigue.curve import Array
 from ...daq.errors import InputError
 from ...daq.sources import Curve
 from ...daq.tables.column import Column

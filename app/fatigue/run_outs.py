@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.fatigue.curve import Array
+from ...analysis.arrays import Array
 from ...daq.tables.column import Column
 from ...daq.tables.names import fold, mentions
 from ...daq.tables.table import Table

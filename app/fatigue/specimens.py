@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
-from ...analysis.fatigue.curve import Array
 from ...daq.errors import InputError
 from ...daq.tables.column import Column
 from ...daq.tables.names import fold, mentions

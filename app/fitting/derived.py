@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis import bolts
-from ...analysis.stats.families import Array
+from ...analysis.arrays import Array
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.tables.column import EMPTY, Column

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.stats.families import Array
+from ...analysis.arrays import Array
 from ...daq.errors import InputError
 from ...daq.store.model import NEXT_STAGE, NO_TORQUE
 from ...daq.tables.column import EMPTY, Column

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.stats.families import Array
+from ...analysis.arrays import Array
 from ...analysis.stats.sample import Sample
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES

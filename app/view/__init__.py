@@ -1,6 +1,7 @@
 """The one way to show a result: blocks, drawn in a terminal, as JSON or on a page."""
 
-from .blocks import Banner, Block, Cell, Facts, Grid, Plot, Result, Section, Text, Tile, Tiles, Verdict, worst_verdict
+from ...analysis.verdicts import Verdict, worst_verdict
+from .blocks import Banner, Block, Cell, Facts, Grid, Plot, Result, Section, Text, Tile, Tiles
 from .numbers import number, probability
 
 __all__ = [

@@ -5,15 +5,15 @@ Every string in a block is plain text: the renderers escape it.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, Protocol
+
+from ...analysis.verdicts import Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Verdict = Literal["pass", "fail", "undecided"]
-_WORST_FIRST: tuple[Verdict, ...] = ("fail", "undecided", "pass")
 Cell = str | int | float | None
 
 
@@ -107,12 +107,6 @@ class Result(Protocol):
 
     def sections(self) -> Sequence[Section]:
         """The same result, for people."""
-
-
-def worst_verdict(verdicts: Iterable[Verdict | None]) -> Verdict | None:
-    """A fail outranks an undecided, and that a pass. None where nothing was judged."""
-    found = set(verdicts)
-    return next((verdict for verdict in _WORST_FIRST if verdict in found), None)
 
 
 SIMULATED_NOTICE = "SIMULATED: these figures come from simulated data, not from measurements."

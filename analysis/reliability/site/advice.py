@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..interpolation import Array
+from ...arrays import Array
 from .risk import SiteModel, SiteRisk, pf_of_totals, plain_pf
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ...arrays import Array
 from ...errors import AnalysisError
 from ..bounds import CONFIDENCE
-from ..interpolation import Array
 from ..lattice import normals
 from .risk import LOSS_STREAM
 from .scatter import SiteFit, fit_site

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.special import log_ndtr, ndtr
 
+from ...arrays import Array
 from ..bounds import CONFIDENCE
-from ..interpolation import Array
 from ..lattice import DRAWS
 from ..population import Population
 from ..product import Factor, product_score, rough_score

@@ -6,10 +6,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from ...arrays import Array
 from ...stats.components import variance_components
 from ...stats.families import Numbers
 from ...stats.sample import Sample
-from ..interpolation import Array
 from ..lattice import DRAWS
 from ..pivots import grouped_draws, normal_draws
 

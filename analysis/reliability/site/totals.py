@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..interpolation import Array
+from ...arrays import Array
 from ..population import Population
 from .scatter import Scatter
 

@@ -6,12 +6,12 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
+from ...arrays import Array
 from ...errors import AnalysisError
 from ...stats.components import effective_n
 from ...stats.likelihood import fit_family, log_likelihood
 from ...stats.sample import Sample
 from ...stats.selection import RULING_OUT_RATIO, shows_shape
-from ..interpolation import Array
 from ..variables import Variable
 
 _SHARES = (np.arange(400) + 0.5) / 400

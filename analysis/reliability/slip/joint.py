@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from ...arrays import Array
 from ...errors import AnalysisError
 from ...stats.distribution import Distribution
-from ..interpolation import Array
 from ..population import Population
 from ..product import LARGEST_SCORE, Factor, Reciprocal, product_score, rough_score
 from ..sums import rough_total, total

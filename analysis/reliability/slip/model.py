@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...arrays import Array
 from ..bounds import (
     CONFIDENCE,
     Estimate,
@@ -18,7 +19,6 @@ from ..bounds import (
     neighbours,
     percentile,
 )
-from ..interpolation import Array
 from ..population import FIXED, Population
 from ..variables import Variable
 from .joint import Joint, chance, rough_slip_score, slip_score

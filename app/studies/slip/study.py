@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....analysis.bolts import Bolt
-from ....analysis.reliability.bounds import CONFIDENCE, Estimate, Verdict
+from ....analysis.reliability.bounds import CONFIDENCE, Estimate
 from ....analysis.reliability.inference import joints_of
 from ....analysis.reliability.product import LARGEST_SCORE
 from ....analysis.reliability.slip.influence import Influence, influences
@@ -18,6 +18,7 @@ from ....analysis.reliability.slip.nishimura import Scatter
 from ....analysis.reliability.slip.planning import Plan, further_tests, smallest_plan
 from ....analysis.reliability.slip.remedies import Remedies, remedies
 from ....analysis.reliability.variables import Variable
+from ....analysis.verdicts import Verdict
 from ....daq.settings import validate
 from ...view import Section, number
 from ..inputs import Input, read_input
