@@ -1,13 +1,14 @@
 from .bolts.bolt import Bolt as Bolt
-from .bolts.torque import bearing_friction as bearing_friction
-from .bolts.torque import force_from_torque as force_from_torque
-from .bolts.torque import friction as friction
-from .bolts.torque import thread_friction as thread_friction
-from .bolts.torque import torque_coefficient as torque_coefficient
-from .bolts.torque import torque_from_force as torque_from_force
+from .bolts.torque import (
+    bearing_friction as bearing_friction,
+    force_from_torque as force_from_torque,
+    friction as friction,
+    thread_friction as thread_friction,
+    torque_coefficient as torque_coefficient,
+    torque_from_force as torque_from_force,
+)
 from .errors import AnalysisError as AnalysisError
-from .reliability.slip.joint import Joint as Joint
-from .reliability.slip.joint import slip_probability as slip_probability
+from .reliability.slip.joint import Joint as Joint, slip_probability as slip_probability
 from .stats.distribution import Distribution as Distribution
 from .stats.factors import tolerance_factor as tolerance_factor
 from .stats.likelihood import fit_family as fit_family

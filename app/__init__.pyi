@@ -10,10 +10,8 @@ from .exchange.show import show as show
 from .fatigue.comparison import compare_strengths as compare_strengths
 from .fatigue.damage import fatigue_damage as fatigue_damage
 from .fatigue.sn_curve import fit_sn_curve as fit_sn_curve
-from .fitting.fitting import Fit as Fit
-from .fitting.fitting import fit as fit
-from .fitting.saved import load_fit as load_fit
-from .fitting.saved import save_fit as save_fit
+from .fitting.fitting import Fit as Fit, fit as fit
+from .fitting.saved import load_fit as load_fit, save_fit as save_fit
 from .live.serving import serve as serve
 from .recording.check import check_rig as check_rig
 from .recording.devices import list_devices as list_devices

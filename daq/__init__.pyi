@@ -1,15 +1,9 @@
-from .calibrations import Calibration as Calibration
-from .calibrations import load_calibration as load_calibration
-from .errors import InputError as InputError
-from .errors import StorageError as StorageError
-from .sources import read_curves as read_curves
-from .sources import read_source as read_source
-from .store.run import Run as Run
-from .store.run import Stream as Stream
+from .calibrations import Calibration as Calibration, load_calibration as load_calibration
+from .errors import InputError as InputError, StorageError as StorageError
+from .sources import read_curves as read_curves, read_source as read_source
+from .store.run import Run as Run, Stream as Stream
 from .tables.column import Column as Column
 from .tables.curves import Curve as Curve
 from .tables.options import ReadOptions as ReadOptions
 from .tables.table import Table as Table
-from .units import from_stored as from_stored
-from .units import parse_value as parse_value
-from .units import to_stored as to_stored
+from .units import from_stored as from_stored, parse_value as parse_value, to_stored as to_stored

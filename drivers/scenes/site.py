@@ -18,8 +18,7 @@ from ..events import Floats
 from ..settings import Table, validated
 from ..simulation.bolt_model import Geometry
 from . import Scene, SceneBolt, SceneResult, Sensor
-from .tightening import RESULT_S, Tightening
-from .tightening import Options as TighteningOptions
+from .tightening import RESULT_S, Options as TighteningOptions, Tightening
 
 CONNECTED_S = 1.0
 """How long after a check begins the lead is on the bolt's gauge."""
