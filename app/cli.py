@@ -37,7 +37,7 @@ def _options(
 
     New here? Run `boltrig demo`, which needs no instruments.
 
-    Exit status: 0 done; 1 the verdict is not a pass; 2 bad input; 3 an instrument or the disk failed.
+    It exits with 1 for a fail or undecided verdict, 2 for bad input, and 3 for a fault of an instrument or the disk.
     """
 
 

@@ -1,4 +1,4 @@
-"""The one way to read a SOURCE: a run, a folder of runs, or a table that a user saved."""
+"""The one way to read a SOURCE: runs, folders of them, and users' own tables."""
 
 import glob
 from collections.abc import Iterable, Sequence

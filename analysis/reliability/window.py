@@ -1,4 +1,4 @@
-"""The torques that give enough force without yielding the bolt (Murata and Inoue)."""
+"""Murata and Inoue's window: too little force lies below it, and yield above."""
 
 import math
 from dataclasses import dataclass

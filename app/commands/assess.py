@@ -21,10 +21,10 @@ def command(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Run studies: how likely a joint is to slip, yield or crack, and how sure that is.
+    """Work out a joint's chance of slip, yield or fatigue, with its bounds.
 
-    The kinds are slip, torque-window, ellipse, endurance, flange and site. The exit status is 1 unless every verdict
-    is a pass. `boltrig init studies` writes commented examples to start from, and `boltrig init survey` one for a site.
+    The kinds of study are slip, torque-window, ellipse, endurance, flange and site; `boltrig init studies` writes
+    examples. The exit status is 1 unless every verdict is a pass.
     """
     from ...daq.errors import InputError
     from ..studies import assess

@@ -26,7 +26,7 @@ def command(
     specimen: Annotated[str | None, option("COLUMN", "Rows that share this are repeats on one bolt.")] = None,
     family: Annotated[str | None, option("F", "normal, lognormal, weibull, gamma or gumbel.")] = None,
     censored: Annotated[
-        str | None, option("COLUMN", 'Where 1, true, censored or run-out means "at least this value".')
+        str | None, option("COLUMN", "Marks values that are only lower limits, with 1, true, censored or run-out.")
     ] = None,
     count: Annotated[str | None, option("COLUMN", "How many measurements each row stands for.")] = None,
     coverage: Annotated[float, option("SHARE", "The share of the population that the limits hold.")] = 0.90,

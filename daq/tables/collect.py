@@ -163,7 +163,8 @@ class Collector:
         self._texts += texts
 
     def _cells(self) -> NDArray[np.object_]:
-        return np.fromiter(self._texts, object, len(self._texts))[self._codes.values]
+        cells: NDArray[np.object_] = np.fromiter(self._texts, object, len(self._texts))[self._codes.values]
+        return cells
 
     def become(self, kind: str | None) -> None:
         """Sets the kind of a column that has been empty so far."""

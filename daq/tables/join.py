@@ -55,7 +55,7 @@ def _stacked(parts: dict[int, Column], tables: Sequence[Table]) -> Column:
         problem = problem or mismatch
     first = next(iter(filled.values()))
     names = tuple(dict.fromkeys(name for part in filled.values() for name in part.fault_names))
-    blank = {"number": np.nan, "stamp": np.datetime64("NaT"), "text": ""}[first.kind]
+    blank = {"number": np.nan, "stamp": np.datetime64("NaT", "us"), "text": ""}[first.kind]
     raws, flags = [], []
     for index, table in enumerate(tables):
         if part := filled.get(index):

@@ -1,6 +1,6 @@
 """The binary frames of the GSV-2 and the GSV-8.
 
-They have no checksum and no escaping, so a marker byte may just as well be data. A run of frames is believed only
+Nothing in them tells a marker from a data byte of the same value. A run of frames is believed only
 when their fixed bytes line up, and each frame only when its successors line up too.
 """
 

@@ -1,4 +1,4 @@
-"""How a value varies over a site: the site's mean, plus its joint's offset, plus its own error, all normal."""
+"""How a value varies over a site: normally from joint to joint, and normally again from bolt to bolt in one."""
 
 from dataclasses import dataclass
 from typing import Any, Literal

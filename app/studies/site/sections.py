@@ -210,7 +210,7 @@ def assumptions(result: SiteResult) -> list[str]:
     found = [
         "A joint slips when its load exceeds its faying surfaces times its slip coefficient times the sum of its bolt "
         "forces. Each joint has one slip coefficient.",
-        "A bolt's force is the site's mean, plus its joint's offset, plus its own error, all normal and fitted by "
+        "Forces scatter normally from joint to joint, and again from bolt to bolt in a joint; both are fitted by "
         "REML. Measured bolts count as measured. The others are predicted from the fit and from their joint's measured "
         "bolts, which must have been chosen at random.",
         f"A bolt that is missing or under {_limit(keys.limits.ineffective)} is ineffective: it carries nothing and "

@@ -1,4 +1,4 @@
-"""The `torque-window` study: the torques that give enough force without yielding the bolt."""
+"""The `torque-window` study: how low and how high a wrench may be set."""
 
 from functools import cache
 from pathlib import Path

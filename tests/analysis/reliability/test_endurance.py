@@ -89,7 +89,7 @@ def test_no_stretch_between_holes_passes_more_than_its_friction(joint, grip, sha
     assert inner[1] == pytest.approx(first_hole_kN(joint, grip, load))
 
 
-def test_more_bolts_raise_the_slip_load_but_not_the_fatigue_strength():
+def test_a_longer_row_slips_later_and_cracks_as_soon():
     two, six = (replace(JOINT, bolts=count).amplitude_limits_kN(GRIP, 98) for count in (2, 6))
     assert six["slip"] > two["slip"]
     assert six["fatigue"] == two["fatigue"]
