@@ -24,7 +24,7 @@ def command(
     """Work out a joint's chance of slip, yield or fatigue, with its bounds.
 
     The kinds of study are slip, torque-window, ellipse, endurance, flange and site; `boltrig init studies` writes
-    examples. The exit status is 1 unless every verdict is a pass.
+    examples, and `boltrig init survey` one for a site. The exit status is 1 unless every verdict is a pass.
     """
     from ...daq.errors import InputError
     from ..studies import assess
