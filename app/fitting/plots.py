@@ -61,6 +61,7 @@ def _draw_families(fit: "Fit", families: list[str], figure: "Figure") -> None:
     panels = figure.subplots(-(-len(families) // columns), columns, sharex=True, sharey=True, squeeze=False).ravel()
     for axes, family in zip(panels, families, strict=False):
         _draw_family(fit, family, axes)
+        axes.locator_params(axis="x", nbins=8 // columns)
     for axes in panels[len(families) :]:
         axes.set_visible(False)
     figure.supxlabel(_axis_label(fit), fontsize="medium")
