@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, emit
+from .common import Json, emit, exit_unless_passed
 
 
 def command(
@@ -45,5 +45,4 @@ def command(
 
         write_results(results, output)
         say(f"Wrote {output}", stderr=json)
-    if any(result.verdict not in (None, "pass") for result in results):
-        raise typer.Exit(1)
+    exit_unless_passed(*results)

@@ -34,10 +34,13 @@ def emit(result: Result, as_json: bool) -> None:
         show(result)
 
 
-def finish(results: Result | list[Result], as_json: bool) -> None:
-    """Prints one or more results, and ends with status 1 if a verdict is not a pass."""
-    each = results if isinstance(results, list) else [results]
-    for result in each:
-        emit(result, as_json)
-    if any(result.verdict not in (None, "pass") for result in each):
+def exit_unless_passed(*results: Result) -> None:
+    """Ends with status 1 if a verdict is not a pass."""
+    if any(result.verdict not in (None, "pass") for result in results):
         raise typer.Exit(1)
+
+
+def finish(result: Result, as_json: bool) -> None:
+    """Prints a result, and sets the exit status by its verdict."""
+    emit(result, as_json)
+    exit_unless_passed(result)
