@@ -98,6 +98,7 @@ def _prepared(cells: Any, dtype: str) -> Batch | Labels:
     texts = joined.decode().split("\n")
     if not re.fullmatch(rb"[-\w\n./]*", joined):
         return Labels.of(codes, list(map(clean, texts)))
+    # Where every label ends in a digit, as J1 to J50000 do, one pass over the bytes shows that none is a word.
     if joined.translate(_DIGITS_AS_ZERO).count(b"0\n") == len(texts) - 1 and joined[-1:].isdigit():
         return Labels(codes, texts, [])
     return Labels.of(codes, texts)
