@@ -1,8 +1,8 @@
 from .bench.evaluation import evaluate as evaluate
-from .bench.guide import calibrate_on_rig as calibrate_on_rig
-from .bench.rescaling import rescale as rescale
-from .bench.sensors import calibrate_sensor as calibrate_sensor
-from .bench.wrenches import calibrate_wrench as calibrate_wrench
+from .calibration.on_rig import calibrate_on_rig as calibrate_on_rig
+from .calibration.rescaling import rescale as rescale
+from .calibration.sensors import calibrate_sensor as calibrate_sensor
+from .calibration.wrenches import calibrate_wrench as calibrate_wrench
 from .demonstration import demo as demo
 from .exchange.exporting import export as export
 from .exchange.importing import import_files as import_files
@@ -21,6 +21,6 @@ from .recording.recover import recover as recover
 from .recording.simulate import simulate as simulate
 from .reporting import report as report
 from .studies import assess as assess
-from .surveying.unattended import survey as survey
+from .surveying.survey import survey as survey
 from .view.blocks import Result as Result
 from .view.page import write_page as write_page

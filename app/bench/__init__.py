@@ -1,1 +1,1 @@
-"""The lab bench: calibration, torque-tension and slip tests, verdicts on lots, and the certificate."""
+"""Torque-tension and slip tests: their specimens, verdicts on lots, and the certificate."""

@@ -16,12 +16,12 @@ from ...daq.tables.column import Column
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.writing import check_target, write_table
 from ...daq.units import is_unit_of, split_value
+from ..options import option_value, positive_value
 from ..view import Banner, Block, Cell, Facts, Section, Text, Verdict, number
 from .findings import departures, specimen_findings
 from .limits import load_limits
 from .lot_view import curve_plots, specimen_blocks
 from .lots import Part, Request, TestedLot, read_parts, tested_lot
-from .records import option_value, positive_value
 from .rule_view import basis_warnings, reasons, rule_blocks, rule_json
 from .standards import SITES, Standard, find_standard
 

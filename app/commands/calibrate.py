@@ -48,8 +48,8 @@ def sensor_command(
 ) -> None:
     """Calibrate a gauged bolt or a load cell against a reference, from a table or guided live on a rig."""
     from ...daq.errors import InputError
-    from ..bench import records
-    from ..bench.sensors import calibrate_sensor
+    from ..calibration import files
+    from ..calibration.sensors import calibrate_sensor
 
     # A mistake in these must show before anyone has loaded a sensor twenty times.
     if len(output) > 1:
@@ -57,9 +57,9 @@ def sensor_command(
             f"--output is given {len(output)} times ({', '.join(output)}). It names the one column or channel of the "
             "sensor. To write the calibration file, use -o FILE."
         )
-    records.dates(date, due)
+    files.dates(date, due)
     if save:
-        records.check_target(save)
+        files.check_target(save)
     if table and reference and not rig:
         result = calibrate_sensor(
             table,
@@ -73,7 +73,7 @@ def sensor_command(
             reader=reader,
         )
     elif rig and up_to and save and not table:
-        from ..bench.guide import calibrate_on_rig, terminal_operator
+        from ..calibration.on_rig import calibrate_on_rig, terminal_operator
 
         result = calibrate_on_rig(
             rig,
@@ -137,7 +137,7 @@ def wrench_command(
     reader: ReadOptions,
 ) -> None:
     """Judge a torque wrench by ISO 6789, with its uncertainty budget, Cm and Cmk."""
-    from ..bench.wrenches import calibrate_wrench
+    from ..calibration.wrenches import calibrate_wrench
 
     result = calibrate_wrench(
         table,

@@ -24,6 +24,6 @@ def command(
 
     The old file stays as it is. Where both are read, only the new readings count.
     """
-    from ..bench.rescaling import channel_files, rescale
+    from ..calibration.rescaling import channel_files, rescale
 
     finish(rescale(run, channel_files(calibration), output), json)

@@ -38,7 +38,7 @@ def command(
     from ..recording.printing import JsonPrinter
 
     if json and not (sys.stdin and sys.stdin.isatty()):
-        from ..surveying.unattended import survey
+        from ..surveying.survey import survey
 
         result = survey(
             rig,

@@ -12,10 +12,10 @@ from ...daq.rig.rig import Rig
 from ...daq.store.model import OK, Event
 from ...daq.store.recovery import recover_journals
 from ...daq.store.run import Run
-from ..bench.watching import Tests
 from ..recording.assembly import make_recorder, make_station
 from ..recording.printing import reading_text
 from ..recording.summary import Recording
+from ..recording.watching import Tests
 from .running_fit import RunningFit, running_fit
 from .signals import Signals
 from .work import Finding, Sheet, Work

@@ -13,8 +13,8 @@ from ...daq.recording.station import Station
 from ...daq.recording.zeroing import ZeroAtStart
 from ...daq.rig.rig import Rig
 from ...drivers.scenes import SceneBolt
-from ..bench.alarms import Alarms
 from ..bolts import bolt_from_table
+from .alarms import Alarms
 
 # Over d², this is about 2.5 % of a high-strength bolt's preload: 5 kN for an M20.
 _MIN_FORCE_KN_PER_MM2 = 0.0125
@@ -52,7 +52,7 @@ def make_pairing(rig: Rig, labels: Callable[[], Mapping[str, Any]] = dict) -> Pa
 def rig_detectors(rig: Rig) -> list[Detector]:
     """What makes the readings of `record` on this rig."""
     if rig.test is not None:
-        from ..bench.live import detector_for
+        from .detectors import detector_for
 
         return [Alarms(rig), detector_for(rig)]
     return [Alarms(rig), ZeroAtStart(), make_pairing(rig)]

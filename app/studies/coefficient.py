@@ -9,8 +9,8 @@ from ...analysis.reliability.population import Population
 from ...analysis.reliability.product import Factor
 from ...analysis.reliability.tightening import FromFriction, ToleranceRange
 from ...daq.errors import InputError
+from ..inputs.reading import Input
 from ..view import number
-from .inputs import Input
 
 
 def given_table(torque_coefficient: Any, friction: Any, path: Path) -> tuple[str, Any]:

@@ -15,8 +15,8 @@ from ...daq.errors import InputError
 from ...daq.settings import Area, Force, Length, Ratio, Stress, Torque
 from ...daq.units import from_stored, split_value
 from ..bolts import same_size
+from ..inputs.reading import Input
 from ..view import Grid, number
-from .inputs import Input
 from .outcome import chance_text
 
 PositiveForce = Annotated[Force, Field(gt=0)]

@@ -8,8 +8,8 @@ from pydantic import AfterValidator
 from ...analysis.reliability.bounds import Estimate
 from ...daq.settings import Ratio
 from ..fitting.wording import family_title
+from ..inputs.reading import Input
 from ..view import Banner, Cell, Facts, Grid, probability
-from .inputs import Input
 
 SMALLEST_SHOWN = 1e-15
 

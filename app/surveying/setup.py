@@ -15,13 +15,13 @@ from ...daq.tables.options import ReadOptions
 from ...daq.units import from_stored, to_stored
 from ...daq.wording import first_few
 from ...drivers.scenes.site import Options as SiteOptions
+from ..inputs.keys import Count
+from ..inputs.reading import Input
 from ..recording.assembly import rig_bolt
-from ..studies.input_keys import Count
-from ..studies.inputs import Input
 from ..view import number
 from .criteria import Criteria, Limits, joint_criteria, unchecked_warnings
-from .inference import read_k
 from .plan import Plan, read_plan
+from .torque_coefficient import read_k
 
 Work = Literal["tighten", "check"]
 

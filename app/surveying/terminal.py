@@ -20,7 +20,7 @@ from ..view.terminal import say
 from .history import BOLT_ZERO
 from .setup import Setup
 from .summary import Surveyed
-from .unattended import pace
+from .survey import pace
 from .walk import Walk
 from .wording import bolt_name, finding, instruction, next_text
 

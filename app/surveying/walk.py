@@ -15,7 +15,7 @@ from ...daq.rig.scaling import Zero
 from ...daq.store.model import Cell
 from ...daq.units import is_unit_of, split_value, to_stored
 from ...drivers.scenes.site import CONNECTED_S, Site
-from ..bench.alarms import Alarms
+from ..recording.alarms import Alarms
 from ..recording.assembly import make_pairing, make_recorder, make_station
 from ..recording.summary import STATUS_MEANINGS
 from .board import Board, BoltState, JointState, Place

@@ -11,9 +11,9 @@ import numpy as np
 from ....analysis.reliability.ellipse import SIMULATED_BOLTS, radius
 from ....analysis.reliability.tightening import ToleranceRange
 from ....daq.units import from_stored
+from ...inputs.reading import Input, inputs_section
 from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, Verdict, number, worst_verdict
 from ..coefficient import honest_range_json, honest_range_text
-from ..inputs import Input, inputs_section
 from ..outcome import estimate_facts, estimate_json, family_grid, verdict_banner
 from .targets import BoltTargets
 

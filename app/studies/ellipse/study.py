@@ -12,8 +12,8 @@ from ....analysis.reliability.bounds import Estimate, estimate
 from ....analysis.reliability.ellipse import Levels, Scatter, radius
 from ....analysis.reliability.tightening import StressLaw, ToleranceRange, ranked_estimate, tolerance_range
 from ....daq.settings import Model, validate
+from ...inputs.reading import Input, read_input
 from ..coefficient import Coefficient, given_table
-from ..inputs import Input, read_input
 from ..method_parts import at_key, other_bolts, unchecked_strengths
 from .keys import Confidence, EllipseKeys, Limits
 from .result import EllipseResult

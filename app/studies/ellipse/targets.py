@@ -9,7 +9,7 @@ from ....analysis.reliability.bounds import Estimate
 from ....analysis.reliability.ellipse import Band, Scatter, Shares
 from ....analysis.reliability.product import Factor
 from ....daq.units import from_stored
-from ..inputs import Input
+from ...inputs.reading import Input
 from ..outcome import estimate_json
 
 

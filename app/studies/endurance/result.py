@@ -10,8 +10,8 @@ import numpy as np
 
 from ....analysis.reliability.bounds import Estimate
 from ....analysis.reliability.endurance import CoverJoint, Limit, LocalSlip
+from ...inputs.reading import Input, inputs_section
 from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, Verdict, number, worst_verdict
-from ..inputs import Input, inputs_section
 from ..method_parts import NO_TARGET, OwnUnit
 from ..outcome import estimate_facts, estimate_json, family_grid, verdict_banner
 

@@ -13,8 +13,8 @@ from ....analysis.reliability.slip.joint import Joint
 from ....analysis.reliability.slip.model import SlipModel
 from ....analysis.reliability.variables import Variable
 from ....daq.settings import Force, Model, Ratio, validate
-from ..input_keys import Count
-from ..inputs import Input, read_input
+from ...inputs.keys import Count
+from ...inputs.reading import Input, read_input
 from ..method_parts import ForceFromZero, OwnUnit, PositiveArea, PositiveLength, PositiveStress, at_key
 from ..outcome import TargetPf
 from .result import EnduranceResult

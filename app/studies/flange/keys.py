@@ -12,7 +12,7 @@ from ....daq.errors import InputError
 from ....daq.settings import Force, Length, Model, Stress, Torque, validate
 from ...bolts import BoltTable
 from ...fatigue.curve_file import Curves, StatedCurve, load_curves
-from ..input_keys import Count
+from ...inputs.keys import Count
 from ..method_parts import (
     ForceFromZero,
     LengthFromZero,

@@ -11,8 +11,8 @@ from ....analysis.fatigue.curve import Rule
 from ....analysis.reliability.bounds import Estimate
 from ....analysis.reliability.flange import BoltStress, Check, Flange, FlangeLoad, PreloadLimits, Shaft
 from ...fatigue.curve_file import Curves
+from ...inputs.reading import Input, inputs_section
 from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, Verdict, number, worst_verdict
-from ..inputs import Input, inputs_section
 from ..method_parts import NO_TARGET, OwnUnit, chances_grid
 from ..outcome import estimate_json, family_grid, verdict_banner
 

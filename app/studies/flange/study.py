@@ -10,7 +10,7 @@ from ....analysis.reliability.flange import BoltStress, FlangeLoad, PreloadLimit
 from ....analysis.reliability.population import Population
 from ....daq.settings import validate
 from ...fatigue.curve_file import Curves
-from ..inputs import read_input
+from ...inputs.reading import read_input
 from ..method_parts import OwnUnit, other_bolts, unchecked_strengths
 from .keys import FlangeKeys
 from .result import FlangeResult, Life, Stage

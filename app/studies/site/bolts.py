@@ -13,13 +13,13 @@ from ....daq.errors import InputError
 from ....daq.tables.column import Column
 from ....daq.tables.table import Table
 from ...bolts import bolt_from_table
+from ...inputs.reading import Input
 from ...surveying.checks import INFERRED, Checks, Exclusion
 from ...surveying.criteria import MOST_FORCE, Criteria
-from ...surveying.inference import read_k
 from ...surveying.plan import Plan
 from ...surveying.statuses import LOOSE, MISSING, SKIPPED
+from ...surveying.torque_coefficient import read_k
 from ...view import number
-from ..inputs import Input
 
 _K_KEEPS = np.timedelta64(30, "D")
 

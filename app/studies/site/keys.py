@@ -11,10 +11,10 @@ from ....daq.sources import read_source
 from ....daq.tables.keys import ReaderKeys
 from ....daq.tables.table import Table
 from ...bolts import BoltTable
+from ...inputs.keys import Count
 from ...surveying.checks import Checks, checks_of
 from ...surveying.criteria import Limit, Limits, Share
 from ...surveying.plan import Plan
-from ..input_keys import Count
 from ..outcome import TargetPf
 
 _Positive = Annotated[Force, Field(gt=0)]

@@ -12,10 +12,10 @@ from ....analysis.reliability.site.risk import SiteModel, SiteRisk, any_slips, p
 from ....daq.tables.column import Column
 from ....daq.tables.repeats import TWICE
 from ....daq.tables.table import Origin
+from ...inputs.reading import Input
 from ...surveying.checks import Exclusion
 from ...surveying.plan import Plan, PlanJoint
 from ...view import Section, Verdict, worst_verdict
-from ..inputs import Input
 from .bolts import SiteBolts
 from .forecast import Forecast
 from .groups import Grouping

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from ....analysis.reliability.site.risk import any_slips
 from ....daq.tables.repeats import TWICE
 from ....daq.wording import first_few
+from ...inputs.reading import inputs_section
 from ...surveying.checks import operator_events
 from ...surveying.criteria import Share
 from ...surveying.statuses import LOOSE, MISSING
 from ...view import Banner, Block, Cell, Facts, Grid, Section, Text, Tile, Tiles, number, probability
-from ..inputs import inputs_section
 from ..outcome import chance_text
 from .plots import loss_plot, probability_plot, ranking_plot
 from .result import JointResult, SiteResult

@@ -17,11 +17,11 @@ from ....analysis.reliability.slip.nishimura import allowable_load_kN
 from ....analysis.reliability.variables import Variable
 from ....daq.errors import InputError
 from ....daq.settings import validate
+from ...inputs.reading import read_input
 from ...surveying.criteria import Criteria, joint_criteria, limit_kN, unchecked_warnings
 from ...surveying.plan import Plan, PlanJoint, read_plan
 from ...surveying.statuses import LOOSE
 from ...view import Verdict
-from ..inputs import read_input
 from .bolts import SiteBolts, exclusions, site_bolts, usual_bolt
 from .doubts import doubts
 from .forecast import forecast

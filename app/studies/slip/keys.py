@@ -8,7 +8,7 @@ from ....analysis.reliability.slip.codes import HOLES
 from ....analysis.reliability.slip.nishimura import allowable_load_kN
 from ....daq.settings import Force, Model, Ratio
 from ...bolts import BoltTable
-from ..input_keys import Count
+from ...inputs.keys import Count
 from ..outcome import TargetPf
 
 

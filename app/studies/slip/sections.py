@@ -11,8 +11,8 @@ from ....analysis.reliability.slip.remedies import WIDEST_FACTOR
 from ....daq.quantities import QUANTITIES
 from ....daq.wording import counted, listed
 from ...fitting.wording import family_title
+from ...inputs.reading import inputs_section
 from ...view import Block, Cell, Facts, Grid, Section, Text, number
-from ..inputs import inputs_section
 from ..outcome import chance_text, chance_words, estimate_facts, family_grid, target_text, verdict_banner
 from . import plots
 

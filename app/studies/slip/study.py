@@ -20,8 +20,8 @@ from ....analysis.reliability.slip.remedies import Remedies, remedies
 from ....analysis.reliability.variables import Variable
 from ....analysis.verdicts import Verdict
 from ....daq.settings import validate
+from ...inputs.reading import Input, read_input
 from ...view import Section, number
-from ..inputs import Input, read_input
 from ..outcome import estimate_json
 from .codes import CodeLoads, code_loads
 from .keys import Design, SlipKeys

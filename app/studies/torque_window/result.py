@@ -12,9 +12,9 @@ from ....analysis.reliability.bounds import Estimate
 from ....analysis.reliability.product import Factor
 from ....analysis.reliability.tightening import ToleranceRange
 from ....analysis.reliability.window import SIGMAS, Cause, TorqueControl, TorqueWindow
+from ...inputs.reading import Input, inputs_section
 from ...view import Banner, Block, Cell, Facts, Plot, Section, Text, Verdict, number, worst_verdict
 from ..coefficient import honest_range_json, honest_range_text
-from ..inputs import Input, inputs_section
 from ..method_parts import OwnUnit, chances_grid
 from ..outcome import SMALLEST_SHOWN, chance_text, estimate_json, family_grid, verdict_banner
 

@@ -12,8 +12,8 @@ from ....analysis.reliability.tightening import StressLaw, ranked_estimate, tole
 from ....analysis.reliability.window import SIGMAS, TorqueControl, clamp_force_kN, twisting_torque_Nm
 from ....daq.settings import Angle, Model, measured, validate
 from ...bolts import BoltTable
+from ...inputs.reading import Input, read_input
 from ..coefficient import Coefficient, given_table
-from ..inputs import Input, read_input
 from ..method_parts import (
     OwnUnit,
     PositiveForce,

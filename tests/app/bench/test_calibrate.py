@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from boltrig.app.bench.guide import Operator, calibrate_on_rig
-from boltrig.app.bench.sensors import calibrate_sensor
-from boltrig.app.bench.wrenches import calibrate_wrench
+from boltrig.app.calibration.on_rig import Operator, calibrate_on_rig
+from boltrig.app.calibration.sensors import calibrate_sensor
+from boltrig.app.calibration.wrenches import calibrate_wrench
 from boltrig.app.recording.init import init
 from boltrig.daq.calibrations import load_calibration
 from boltrig.daq.errors import InputError

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from boltrig.app.bench.evaluation import evaluate
-from boltrig.app.bench.rescaling import rescale
+from boltrig.app.calibration.rescaling import rescale
 from boltrig.app.recording.record import record
 from boltrig.daq.errors import InputError
 from boltrig.daq.files import checksum

@@ -16,7 +16,7 @@ from boltrig.app.live.running_fit import running_fit
 from boltrig.app.live.signals import thinned
 from boltrig.app.live.survey import SurveyWork
 from boltrig.app.surveying.setup import prepare
-from boltrig.app.surveying.unattended import survey
+from boltrig.app.surveying.survey import survey
 from boltrig.daq.errors import InputError, StorageError
 from boltrig.daq.rig.rig import load_rig
 from boltrig.daq.sources import read_source

@@ -9,8 +9,8 @@ import pytest
 from boltrig.analysis.bolts import Bolt
 from boltrig.analysis.stats.distribution import Distribution
 from boltrig.app.fitting.fitting import fit
+from boltrig.app.inputs.reading import read_input
 from boltrig.app.studies import assess
-from boltrig.app.studies.inputs import read_input
 from boltrig.app.view.json_lines import plain, result_object
 from boltrig.daq.errors import InputError
 

@@ -9,7 +9,7 @@ import pytest
 from boltrig.app.fitting.measurements import read_measurements
 from boltrig.app.studies import assess
 from boltrig.app.surveying.setup import prepare
-from boltrig.app.surveying.unattended import _Operator, survey
+from boltrig.app.surveying.survey import _Operator, survey
 from boltrig.app.surveying.walk import Walk
 from boltrig.daq.errors import InputError
 from boltrig.daq.rig.rig import Rig

@@ -28,14 +28,14 @@ from ...daq.store.run import Run
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.runs import exclusions, origin_of
 from ...daq.text import read_text
+from ..bench.procedure import Procedure, procedure_of
+from ..bench.provenance import raw_units, replaced_ids
+from ..bench.recorded import first_zeros_s, records_of, tests_in, with_readings
+from ..bench.specimens import ZERO_SHIFT
+from ..bench.standards import as_recorded
 from ..bolts import bolt_from_table
 from ..recording.assembly import coefficients
 from ..view import Block, Cell, Facts, Grid, Section, number
-from .procedure import Procedure, procedure_of
-from .provenance import raw_units, replaced_ids
-from .recorded import first_zeros_s, records_of, tests_in, with_readings
-from .specimens import ZERO_SHIFT
-from .standards import as_recorded
 
 Convert = Callable[[Array, Array], Array]
 """From a channel's times and old values to its new values."""

@@ -15,11 +15,12 @@ from ...daq.calibrations import Calibration
 from ...daq.errors import InputError
 from ...daq.sources import read_source
 from ...daq.tables.options import ReadOptions
+from ..bench.limits import load_limits
+from ..bench.rule_view import basis_warnings, rule_blocks, rule_json
+from ..options import option_value, percent, positive_value
 from ..view import Banner, Block, Cell, Facts, Grid, Section, Text, Verdict, number
-from . import records
-from .limits import load_limits
-from .records import Day, option_value, percent, positive_value
-from .rule_view import basis_warnings, rule_blocks, rule_json
+from . import files
+from .files import Day
 from .wrench_sheet import VARIATIONS, read_readings
 
 _CAPABILITY_READINGS = 25
@@ -53,7 +54,7 @@ class WrenchCalibration:
     ) -> "WrenchCalibration":
         """Write the calibration file. The wrench is by default named as the file, and is due a year after `date`."""
         path = Path(path)
-        made, until = records.dates(date, due)
+        made, until = files.dates(date, due)
         # Where both directions were tested at one torque, the wider interval counts.
         widest = sorted(self.points, key=lambda point: point.interval_percent)
         intervals = {abs(point.target_Nm): point.interval_percent for point in widest}
@@ -74,7 +75,7 @@ class WrenchCalibration:
             "simulated": self.simulated,
         }
         results = {**self._figures(), "sources": self.sources}
-        return replace(self, saved=records.save(path, fields, results, self.warnings), file=path)
+        return replace(self, saved=files.save(path, fields, results, self.warnings), file=path)
 
     def _figures(self) -> dict[str, Any]:
         points = []
@@ -191,7 +192,7 @@ def calibrate_wrench(
             f"The tool's range was taken to be {lowest:.4g} to {highest:.4g} N·m. If its scale goes further, "
             "give --minimum and --maximum."
         )
-    return WrenchCalibration(kind, points, judgement, records.sources_json(table), warnings, table.simulated)
+    return WrenchCalibration(kind, points, judgement, files.sources_json(table), warnings, table.simulated)
 
 
 def _width(option: str, text: str | None, measured_Nm: float | None) -> float | None:

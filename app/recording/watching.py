@@ -15,8 +15,8 @@ from ...daq.recording.detector import Detector
 from ...daq.recording.recorder import Recorder
 from ...daq.rig.rig import Rig
 from ...daq.store.layout import fault_name
-from .procedure import Procedure
-from .specimens import ZERO_DEPENDENT, ZERO_SHIFT, Channel, Specimen
+from ..bench.procedure import Procedure
+from ..bench.specimens import ZERO_DEPENDENT, ZERO_SHIFT, Channel, Specimen
 from .zeros import Levels, Zeros
 
 LEAD_IN_S = 30.0

@@ -11,7 +11,7 @@ from ...analysis.bolts import Bolt
 from ...analysis.stats.sample import Sample
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
-from .input_keys import SOURCE_KEYS, InputKeys
+from .keys import SOURCE_KEYS, InputKeys
 
 if TYPE_CHECKING:
     from ..fitting.fitting import Fit

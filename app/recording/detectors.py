@@ -15,10 +15,10 @@ from ...daq.recording.channel import Signal
 from ...daq.recording.detector import Detector
 from ...daq.rig.rig import Rig, naming
 from ...drivers.clock import VirtualClock
+from ..bench.procedure import Procedure, read_procedure
+from ..bench.specimens import ZERO_SHIFT, Specimen, ends_of, operations, slipped, tightened
+from ..bench.standards import as_recorded
 from ..bolts import bolt_from_table
-from .procedure import Procedure, read_procedure
-from .specimens import ZERO_SHIFT, Specimen, ends_of, operations, slipped, tightened
-from .standards import as_recorded
 from .watching import LEAD_IN_S, Tests
 
 _SIMULATED_STEP_S = 20.0

@@ -13,7 +13,7 @@ from ...analysis.calibration.wrench import variation
 from ...daq.errors import InputError
 from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.table import Table
-from .records import paired
+from .files import paired
 
 VARIATIONS = ("reproducibility", "output_drive", "interface", "loading_point")
 

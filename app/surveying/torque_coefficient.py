@@ -6,7 +6,7 @@ from typing import Any
 
 from ...analysis.bolts import Bolt
 from ...daq.errors import InputError
-from ..studies.inputs import Input, read_input
+from ..inputs.reading import Input, read_input
 
 
 def read_k(table: Any, path: Path, bolt: Bolt | None) -> tuple[Input, bool | None]:

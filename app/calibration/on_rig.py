@@ -21,10 +21,10 @@ from ...daq.tables.writing import write_table
 from ...daq.units import parse_value
 from ...drivers.errors import InstrumentError
 from ...drivers.scenes.load_frame import LoadFrame
+from ..options import option_value, percent
 from ..recording.assembly import make_station
 from ..view import number
 from ..view.terminal import say
-from .records import option_value, percent
 from .sensors import SensorCalibration, from_readings
 
 NEAR = 0.02

@@ -18,9 +18,10 @@ from ...daq.tables.column import Column
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Table
 from ...daq.units import is_unit_of
+from .. import options
 from ..view import Block, Cell, Facts, Grid, Plot, Section, Text, number
-from . import records
-from .records import Day
+from . import files
+from .files import Day
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,7 +61,7 @@ class SensorCalibration:
         if not self.reference_unit:
             raise InputError(f"{path} was not written, since the reference has no unit. Give it with --reference-unit.")
         fitting = (name for name in _USUAL_QUANTITIES if is_unit_of(self.reference_unit, QUANTITIES[name].kind))
-        made, until = records.dates(date, due)
+        made, until = files.dates(date, due)
         fields = {
             "sensor": sensor or path.stem,
             "quantity": quantity or self.quantity or next(fitting, "axial_force"),
@@ -75,7 +76,7 @@ class SensorCalibration:
         }
         readings = np.column_stack([self.fit.references, self.outputs])
         results = {**self._figures(), "readings": readings, "sources": self.sources}
-        return replace(self, saved=records.save(path, fields, results, self.warnings), file=path)
+        return replace(self, saved=files.save(path, fields, results, self.warnings), file=path)
 
     def _figures(self) -> dict[str, Any]:
         fit = self.fit
@@ -168,7 +169,7 @@ def calibrate_sensor(
     table = read_source(Path(source), reader)
     x = _numbers(table, reference, reference_unit, "--reference-unit")
     y = _numbers(table, output, output_unit, "--output-unit")
-    table, used = records.paired(table, x, y)
+    table, used = files.paired(table, x, y)
     try:
         result = from_readings(
             x.values[used], y.values[used], (x.unit or "", y.unit or ""), degree, reference_uncertainty, resolution
@@ -176,7 +177,7 @@ def calibrate_sensor(
     except AnalysisError as error:
         raise InputError(f"{table.name}: {error}") from None
     warnings = [*table.warnings, *result.warnings]
-    return replace(result, sources=records.sources_json(table), warnings=warnings, simulated=table.simulated)
+    return replace(result, sources=files.sources_json(table), warnings=warnings, simulated=table.simulated)
 
 
 def _numbers(table: Table, name: str, unit: str | None, option: str) -> Column:
@@ -199,7 +200,7 @@ def from_readings(
     aims: NDArray[np.float64] | None = None,
 ) -> SensorCalibration:
     """The calibration for readings that are already in hand. `units` are those of the reference and the output."""
-    stated = records.percent("--reference-uncertainty", reference_uncertainty)
+    stated = options.percent("--reference-uncertainty", reference_uncertainty)
     fit = fit_sensor(
         references, outputs, degree=degree, reference_uncertainty_percent=stated or 0, resolution=resolution, aims=aims
     )

@@ -18,8 +18,8 @@ from ...daq.settings import validate
 from ...daq.units import parse_value, split_value
 from ..fitting.wording import family_title
 from ..view import Block, Grid, Section, Text, number
-from .evidence import Evidence, is_fit, read_data, read_fit
-from .input_keys import InputKeys
+from .keys import InputKeys
+from .samples import Evidence, is_fit, read_data, read_fit
 
 # A mean above these is most likely a slip of the pen, or another quantity.
 _LARGEST_USUAL = {"slip_coefficient": 1.2, "torque_coefficient": 0.8, "friction": 0.6}
