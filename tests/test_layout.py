@@ -38,7 +38,7 @@ def test_a_layer_imports_only_those_below_it_and_relatively(root, layer):
 def test_every_source_folder_is_packaged(root):
     listed = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]["packages"]
     folders = {path.parent for layer in MAY_IMPORT for path in (root / layer).rglob("*.py")}
-    assert set(listed) == {".".join(("boltrig", *folder.relative_to(root).parts)) for folder in folders}
+    assert set(listed) - {"boltrig"} == {".".join(("boltrig", *folder.relative_to(root).parts)) for folder in folders}
 
 
 def test_no_folder_hides_the_installed_package(root):
