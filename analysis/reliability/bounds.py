@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..verdicts import Verdict
+from ..verdicts import Decision, Reason, Verdict
 from .population import Population
 from .variables import Variable
 
@@ -53,6 +53,15 @@ class Estimate:
     def verdict(self, target_pf: float) -> Verdict:
         """The three-way verdict against a target."""
         return verdict(self.pf, self.pf_lower, self.pf_upper, target_pf)
+
+    def decision(self, target_pf: float, **facts: Any) -> Decision:
+        """The same with its reason, `above_target` or `too_few_data`. `facts` join the figures in that reason."""
+        by_figures = self.verdict(target_pf)
+        if by_figures == "pass":
+            return Decision("pass")
+        code = "above_target" if by_figures == "fail" else "too_few_data"
+        figures = {"pf": self.pf, "pf_lower": self.pf_lower, "pf_upper": self.pf_upper, "target_pf": target_pf}
+        return Decision(by_figures, (Reason(code, facts=figures | facts, waivable=False),))
 
 
 def verdict(pf: float, pf_lower: float | None, pf_upper: float | None, target_pf: float) -> Verdict:
