@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from ..daq.files import guarding
 from .commands.help import PlainCommand, ordered_group
 
 COMMANDS = (
@@ -79,7 +80,8 @@ def run(arguments: Sequence[str]) -> int:
     """Runs one command line, and returns its exit status."""
     app = build_app(arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS)
     try:
-        app(list(arguments), prog_name="boltrig")
+        with guarding():
+            app(list(arguments), prog_name="boltrig")
     except SystemExit as stop:
         return int(stop.code or 0)
     except KeyboardInterrupt:

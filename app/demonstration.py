@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..daq.errors import InputError
-from ..daq.files import write_text
+from ..daq.files import guarding, write_text
 from ..daq.quantities import QUANTITIES
 from ..drivers.scenes.slip_test import SlipTests
 from ..drivers.scenes.tightening import Tightening
@@ -16,6 +16,7 @@ from .fitting.saved import is_saved_fit, load_fit, save_fit
 from .recording.record import record
 from .recording.summary import Recording
 from .reporting import leading_banners
+from .result import BaseResult
 from .studies import assess
 from .view import Cell, Facts, Grid, Result, Section, Text, number
 from .view.json_lines import result_object
@@ -47,8 +48,8 @@ class Finding:
         return [name, self.campaign, self.fit.n, self.fit.mean, interval, self.true_mean, *scatter]
 
 
-@dataclass(frozen=True, eq=False)
-class Demo:
+@dataclass(frozen=True, eq=False, repr=False)
+class Demo(BaseResult):
     """What the demo made. It judges nothing itself: the joint's verdict is in `assessment`."""
 
     report: Path
@@ -84,6 +85,7 @@ class Demo:
         ]
 
 
+@guarding()
 def demo(folder: Path | str = "boltrig-demo", *, progress: Callable[[float], None] | None = None) -> Demo:
     """Records simulated runs into `folder`, fits them, assesses a joint and writes `report.html`.
 

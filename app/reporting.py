@@ -6,11 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from ..daq.errors import InputError
-from ..daq.sources import Sources, source_paths
+from ..daq.files import guarding
+from ..daq.source_files import source_paths
+from ..daq.sources import Sources
 from ..daq.tables.options import ReadOptions
 from .bench.certificate import Certificate, certificate
 from .fitting.fitting import fit
 from .fitting.saved import is_saved_fit, load_fit
+from .result import BaseResult
 from .studies import assess
 from .studies.site.result import SiteResult
 from .view import Banner, Facts, Result, Section, Verdict, worst_verdict
@@ -18,8 +21,8 @@ from .view.json_lines import result_object
 from .view.page import check_page_name, write_page
 
 
-@dataclass(frozen=True, eq=False)
-class Report:
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(BaseResult):
     """A written page. `parts` are the certificate, the fits and the studies' results, in the page's order."""
 
     file: Path
@@ -54,6 +57,7 @@ def leading_banners(parts: Iterable[Result]) -> list[Banner]:
     return [block for part in parts for block in part.sections()[0].blocks if isinstance(block, Banner)]
 
 
+@guarding()
 def report(
     sources: Sources,
     output: Path | str,

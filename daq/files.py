@@ -1,4 +1,4 @@
-"""What all stored files share: a write that is whole or absent, a checksum, and the checks that go first."""
+"""What all stored files share: a write that is whole or absent and destroys no source, and a checksum."""
 
 import errno
 import hashlib
@@ -6,11 +6,14 @@ import os
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from .errors import InputError, StorageError
 
 _WRONG_PLACE = (errno.ENOENT, errno.EISDIR, errno.ENOTDIR, errno.EEXIST, errno.ENAMETOOLONG, errno.EINVAL)
+_RECORDINGS = {b"\x89HDF": "a run", b"\x89BRJ": "the journal of a recording"}
+_FILES_READ: ContextVar[set[Path] | None] = ContextVar("files_read", default=None)
 
 
 def checksum(path: Path) -> str:
@@ -19,9 +22,46 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def check_not_source(path: Path, sources: Iterable[Path]) -> None:
-    """Refuses to write over a file that was read, under whatever name or link it is given."""
-    if path.exists() and any(source.exists() and path.samefile(source) for source in sources):
+@contextmanager
+def guarding(earlier: Iterable[Path] = ()) -> Iterator[None]:
+    """Marks one job, as a block or a decorator. No file that the job reads can then be written over within it.
+
+    `earlier` are files that were read before, for a result that the job uses. A job inside another is part of it.
+    """
+    outer = _FILES_READ.get()
+    token = _FILES_READ.set(set() if outer is None else outer)
+    try:
+        note_read(*earlier)
+        yield
+    finally:
+        _FILES_READ.reset(token)
+
+
+def note_read(*paths: Path) -> None:
+    """Tells the present job that it rests on these files."""
+    read = _FILES_READ.get()
+    if read is not None:
+        read.update(path.absolute() for path in paths)
+
+
+def files_read() -> frozenset[Path]:
+    """What the present job has read so far."""
+    return frozenset(_FILES_READ.get() or ())
+
+
+def check_replaceable(path: Path) -> None:
+    """Refuses a run, a journal, and a file that the present job has read, under whatever name or link it is given.
+
+    Every write checks this. Call it beforehand only to spare the user a long wait for a refusal.
+    """
+    if not os.path.isfile(path):  # noqa: PTH113  (Path.is_file raises for a name that is too long)
+        return
+    with path.open("rb") as file:
+        start = file.read(8)
+    for signature, what in _RECORDINGS.items():
+        if start.startswith(signature):
+            raise InputError(f"{path} is {what}, and is never overwritten. Choose another name.")
+    if any(source.exists() and path.samefile(source) for source in files_read()):
         raise InputError(f"{path} is one of the sources, and would be overwritten. Choose another name.")
 
 
@@ -62,6 +102,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """Gives a temporary path to write. When the block ends, that file is synced and takes the place of `path`."""
     temporary = path.parent / f"{_partial_prefix(path)}.{secrets.token_hex(4)}.partial"
     try:
+        check_replaceable(path)
         path.parent.mkdir(parents=True, exist_ok=True)
         yield temporary
         with temporary.open("rb+") as file:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from .errors import InputError
+from .files import note_read
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -35,6 +36,7 @@ def opened(path: Path) -> Iterator[BinaryIO]:
     """Opens a user's file for reading, and says in plain words why when that fails."""
     try:
         with path.open("rb") as file:
+            note_read(path)
             yield file
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None

@@ -14,6 +14,7 @@ from ...daq.sources import Sources
 from ...daq.store.run import Run
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin
+from ..result import BaseResult
 from ..view import Block, Facts, Section, Text, Verdict, worst_verdict
 from .evaluation import Evaluation, evaluate_parts
 from .lot_fits import LotFits, lot_fits
@@ -25,8 +26,8 @@ from .standards import Standard, find_standard
 _LINE = "_" * 44
 
 
-@dataclass(frozen=True, eq=False)
-class Certificate:
+@dataclass(frozen=True, eq=False, repr=False)
+class Certificate(BaseResult):
     """`lots` holds, for each lot, an evaluation for each standard that was applied to it, or one with none."""
 
     lots: Sequence[Sequence[Evaluation]]

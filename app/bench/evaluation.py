@@ -9,14 +9,13 @@ import numpy as np
 
 from ...analysis.acceptance.rules import Judgement, Limits, check, valid
 from ...daq.errors import InputError
-from ...daq.files import check_not_source
+from ...daq.files import guarding
 from ...daq.sources import Sources
 from ...daq.store.readings import flagged
-from ...daq.tables.column import Column
 from ...daq.tables.options import ReadOptions
-from ...daq.tables.writing import check_target, write_table
 from ...daq.units import is_unit_of, split_value
 from ..options import option_value, positive_value
+from ..result import BaseResult
 from ..view import Banner, Block, Cell, Facts, Section, Text, Verdict, number
 from .findings import departures, specimen_findings
 from .limits import load_limits
@@ -26,8 +25,8 @@ from .rule_view import basis_warnings, reasons, rule_blocks, rule_json
 from .standards import SITES, Standard, find_standard
 
 
-@dataclass(frozen=True, eq=False)
-class Evaluation:
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation(BaseResult):
     """A lot's specimens and, if a standard was applied, every rule of it."""
 
     lot: TestedLot
@@ -60,20 +59,9 @@ class Evaluation:
             for each in self.lot.specimens
         ]
 
-    def save(self, path: Path | str) -> None:
-        """Write the specimens as CSV or xlsx, for `fit`, a study or a spreadsheet."""
-        path = Path(path)
-        check_target(path)
-        check_not_source(path, self.sources)
-        rows = [row | {"simulated": str(self.simulated).lower()} for row in self.rows()]
-        columns = []
-        for name in dict.fromkeys(name for row in rows for name in row):
-            cells = [row.get(name) for row in rows]
-            if any(isinstance(cell, str) for cell in cells):
-                columns.append(Column.of_labels(name, [cell or "" for cell in cells]))
-            else:
-                columns.append(Column.of_numbers(name, [np.nan if cell is None else cell for cell in cells]))
-        write_table(path, columns)
+    def table_rows(self) -> list[dict[str, Any]]:
+        """The specimens, for `fit`, a study or a spreadsheet."""
+        return self.rows()
 
     def to_json(self) -> dict[str, Any]:
         """The object that `evaluate --json` prints."""
@@ -164,6 +152,7 @@ class Evaluation:
         return sections
 
 
+@guarding()
 def evaluate(
     sources: Sources,
     standard: str | None = None,

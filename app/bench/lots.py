@@ -12,7 +12,8 @@ from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...daq.calibration_use import CalibrationUse, calibration_uses
 from ...daq.errors import InputError
-from ...daq.sources import Sources, check_map, find_files, read_curves, read_source
+from ...daq.source_files import find_files
+from ...daq.sources import Sources, check_map, read_curves, read_source
 from ...daq.store.run import Run
 from ...daq.tables.column import EMPTY
 from ...daq.tables.curves import curves_of, holds_curves
@@ -125,7 +126,8 @@ class TestedLot:
 
 def read_parts(sources: Sources, options: ReadOptions, where: Sequence[str] = ()) -> tuple[list[Part], list[str]]:
     """Read every source once. Returns the parts, and the reader's warnings."""
-    files, warnings = find_files(sources)
+    named = find_files(sources)
+    files, warnings = named.files, named.warnings
     runs = [each for each in files if isinstance(each, Run)]
     plain = replace(options, map=())
     # The readings of all runs are read together, since one run may retake or exclude a reading of another.

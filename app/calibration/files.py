@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...daq.calibrations import FORMAT_VERSION, Calibration, load_calibration
+from ...daq.calibrations import FORMAT_VERSION, Calibration, parse_calibration
 from ...daq.errors import InputError
 from ...daq.settings import validate
 from ...daq.tables.column import EMPTY, Column
@@ -56,7 +56,7 @@ def check_target(path: Path) -> None:
     """A calibration may replace an earlier one, which every run that used it has kept, but no other file."""
     if path.exists():
         try:
-            load_calibration(path)
+            parse_calibration(path.read_text(encoding="utf-8-sig", errors="replace"), path)
         except InputError:
             raise InputError(f"{path} exists and is not a calibration. Choose another name.") from None
 

@@ -10,7 +10,7 @@ import numpy as np
 from ...analysis.arrays import Array
 from ...analysis.calibration.sensor import MAX_DEGREE
 from ...daq.errors import InputError
-from ...daq.files import checksum
+from ...daq.files import checksum, guarding
 from ...daq.quantities import QUANTITIES
 from ...daq.recording.channel import LiveChannel
 from ...daq.recording.station import Station
@@ -63,6 +63,7 @@ def load_steps(top: float, steps: int, series: int) -> list[float]:
     return [0.0, *(up[1:] + up[-2::-1]) * series]
 
 
+@guarding()
 def calibrate_on_rig(
     rig: Path | str,
     readings: Path | str,

@@ -14,13 +14,14 @@ from ...analysis.curves.signals import Signal
 from ...daq.calibration_use import calibration_uses
 from ...daq.calibrations import Calibration, parse_calibration
 from ...daq.errors import InputError
-from ...daq.files import checksum
+from ...daq.files import checksum, guarding
 from ...daq.quantities import QUANTITIES
 from ...daq.rig.rig import naming
 from ...daq.rig.scaling import Scaling
 from ...daq.rig.tables import RigFile
 from ...daq.settings import parse_toml, validate
-from ...daq.sources import find_files, read_curves
+from ...daq.source_files import find_files
+from ...daq.sources import read_curves
 from ...daq.store.hdf5 import write_run
 from ...daq.store.model import OK, Event, Samples, StreamInfo
 from ...daq.store.readings import flagged, parse_flags
@@ -35,6 +36,7 @@ from ..bench.specimens import ZERO_SHIFT
 from ..bench.standards import as_recorded
 from ..bolts import bolt_from_table
 from ..recording.assembly import coefficients
+from ..result import BaseResult
 from ..view import Block, Cell, Facts, Grid, Section, number
 
 Convert = Callable[[Array, Array], Array]
@@ -44,8 +46,8 @@ Row = dict[str, Any]
 _COMPARED = ("torque", "axial_force", "load", "torque_coefficient", "friction", "slip_coefficient")
 
 
-@dataclass(frozen=True)
-class Rescaled:
+@dataclass(frozen=True, repr=False)
+class Rescaled(BaseResult):
     """The new run beside the one that it replaces."""
 
     run: Run
@@ -94,6 +96,7 @@ def channel_files(entries: Sequence[str]) -> dict[str, Path]:
     return files
 
 
+@guarding()
 def rescale(run: Path | str, calibrations: Mapping[str, Path | str], folder: Path | str | None = None) -> Rescaled:
     """Write a copy of a run in which the named channels are scaled by other calibration files.
 
@@ -147,7 +150,7 @@ def rescale(run: Path | str, calibrations: Mapping[str, Path | str], folder: Pat
 
 
 def _one_run(source: Path) -> Run:
-    found = [each for each in find_files(source)[0] if isinstance(each, Run)]
+    found = [each for each in find_files(source).files if isinstance(each, Run)]
     runs = [run for run in found if run.info.run_id not in replaced_ids(found)]
     if len(runs) != 1:
         raise InputError(f"{source} holds {len(runs)} runs. Name the one run file to rescale.")

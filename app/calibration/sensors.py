@@ -12,6 +12,7 @@ from ...analysis.calibration.sensor import SensorFit, Step, fit_sensor
 from ...analysis.errors import AnalysisError
 from ...daq.calibrations import Calibration
 from ...daq.errors import InputError
+from ...daq.files import guarding
 from ...daq.quantities import QUANTITIES
 from ...daq.sources import read_source
 from ...daq.tables.column import Column
@@ -19,6 +20,7 @@ from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Table
 from ...daq.units import is_unit_of
 from .. import options
+from ..result import BaseResult
 from ..view import Block, Cell, Facts, Grid, Plot, Section, Text, number
 from . import files
 from .files import Day
@@ -30,8 +32,8 @@ _USUAL_QUANTITIES = ("axial_force", "torque", "slip", "angle", "temperature", "s
 _TERMS = ("constant", "reference", "reference²", "reference³", "reference⁴", "reference⁵")
 
 
-@dataclass(frozen=True)
-class SensorCalibration:
+@dataclass(frozen=True, repr=False)
+class SensorCalibration(BaseResult):
     """A sensor's fitted calibration. Figures are in the units of the readings; `save` makes the file for a rig."""
 
     fit: SensorFit
@@ -148,6 +150,7 @@ def _step_cells(step: Step, top: float) -> list[Cell]:
     return [*measured, step.count, *(number(value, 2) for value in (*rounded, percent))]
 
 
+@guarding()
 def calibrate_sensor(
     source: Path | str,
     *,

@@ -13,11 +13,13 @@ from ...analysis.acceptance.torque_tool import SAME_POINT, Tool, iso_6789
 from ...analysis.calibration.wrench import Influences, WrenchPoint, wrench_point
 from ...daq.calibrations import Calibration
 from ...daq.errors import InputError
+from ...daq.files import guarding
 from ...daq.sources import read_source
 from ...daq.tables.options import ReadOptions
 from ..bench.limits import load_limits
 from ..bench.rule_view import basis_warnings, rule_blocks, rule_json
 from ..options import option_value, percent, positive_value
+from ..result import BaseResult
 from ..view import Banner, Block, Cell, Facts, Grid, Section, Text, Verdict, number
 from . import files
 from .files import Day
@@ -31,8 +33,8 @@ _BANNERS = {
 }
 
 
-@dataclass(frozen=True)
-class WrenchCalibration:
+@dataclass(frozen=True, repr=False)
+class WrenchCalibration(BaseResult):
     """A wrench's results at each torque, and its verdict; `save` makes the file for a rig."""
 
     tool: Tool
@@ -130,6 +132,7 @@ def _percent(value: float | None) -> str:
     return "–" if value is None else f"{value:.3f}"
 
 
+@guarding()
 def calibrate_wrench(
     source: Path | str,
     *,

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...daq.errors import InputError
-from ...daq.files import check_not_source
-from ...daq.sources import Curve, ReadOptions, Sources, Table, find_files, read_curves, read_every_row
+from ...daq.files import check_replaceable, guarding
+from ...daq.source_files import find_files
+from ...daq.sources import Curve, ReadOptions, Sources, Table, read_curves, read_every_row
 from ...daq.tables.body import unique_name
 from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.marks import FLAGS, LEFT_OUT, SIMULATED, flag_notes
 from ...daq.tables.naming import heading_of, in_stored_units, with_stored_names
 from ...daq.tables.timeline import moments_utc, time_columns
 from ...daq.tables.writing import check_target, write_blocks
+from ..result import BaseResult
 from ..view import Facts, Section
 
 if TYPE_CHECKING:
@@ -26,8 +28,8 @@ _BLOCK_CELLS = 1 << 17
 _CHANGED_BY_EXCEL = re.compile(r"0\d+|\d+[-/]\d+(?:[-/]\d+)?|\d+[eE]\d+|\d+\.\d*0|\d{16,}")
 
 
-@dataclass(frozen=True)
-class Exported:
+@dataclass(frozen=True, repr=False)
+class Exported(BaseResult):
     """The file that an export wrote."""
 
     file: Path
@@ -60,6 +62,7 @@ class _Part:
     warnings: Sequence[str] = ()
 
 
+@guarding()
 def export(
     sources: Sources,
     file: Path | str,
@@ -75,9 +78,10 @@ def export(
     """
     file, reader = Path(file), reader or ReadOptions()
     check_target(file)
-    found, warnings = find_files(sources)
+    named = find_files(sources)
+    found, warnings = named.files, named.warnings
     paths = [each if isinstance(each, Path) else each.path for each in found]
-    check_not_source(file, paths)
+    check_replaceable(file)
     parts = _sample_parts(found, reader) if samples else [_readings_part(paths, found, reader, file)]
     rows = sum(part.rows for part in parts)
     check_target(file, rows)

@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 
 from ...analysis.bolts import Bolt
 from ...daq.errors import InputError
-from ...daq.sources import ReadOptions, Sources, Table, check_map, find_files
+from ...daq.files import guarding
+from ...daq.source_files import find_files
+from ...daq.sources import ReadOptions, Sources, Table, check_map
 from ...daq.store.hdf5 import write_run
 from ...daq.store.model import OK, ChannelInfo, Event, RunInfo, Samples, StreamInfo
 from ...daq.store.run import Run
@@ -27,6 +29,7 @@ from ...daq.tables.naming import in_stored_units, with_stored_names
 from ...daq.tables.runs import quality_bits
 from ...daq.tables.timeline import stamps_of, time_columns
 from ..bolts import bolt_from_options
+from ..result import BaseResult
 from ..view import Block, Facts, Grid, Section
 from .summary import ColumnSummary, columns_grid
 
@@ -49,8 +52,8 @@ class ImportedFile:
     """The source's columns, with the mapping used."""
 
 
-@dataclass(frozen=True)
-class Imported:
+@dataclass(frozen=True, repr=False)
+class Imported(BaseResult):
     """The runs that an import made."""
 
     files: tuple[ImportedFile, ...]
@@ -81,6 +84,7 @@ class Imported:
         return [*sections, Section(title, [Grid(("Source", "Run", "Outcome"), others)] if others else [])]
 
 
+@guarding()
 def import_files(
     files: Sources,
     folder: Path | str,
@@ -101,7 +105,8 @@ def import_files(
     if holds not in (None, *get_args(Holds)):
         raise InputError(f'--as "{holds}" is not known. Use readings or curves.')
     stated = bolt_from_options(bolt, grade=grade)
-    sources, warnings = find_files(files)
+    named = find_files(files)
+    sources, warnings = named.files, named.warnings
     known = _imported_before(folder)
     done: list[ImportedFile] = []
     mapped: list[Table] = []

@@ -7,9 +7,12 @@ from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...daq.sources import ReadOptions, Sources, Table, find_files, read_source
+from ...daq.files import guarding
+from ...daq.source_files import find_files
+from ...daq.sources import ReadOptions, Sources, Table, read_source
 from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.curves import holds_curves
+from ..result import BaseResult
 from ..view import Block, Facts, Grid, Section, number
 from .summary import ColumnSummary, columns_grid, figure
 
@@ -29,8 +32,8 @@ class StreamSummary:
     columns: tuple[ColumnSummary, ...]
 
 
-@dataclass(frozen=True)
-class Contents:
+@dataclass(frozen=True, repr=False)
+class Contents(BaseResult):
     """What a source holds."""
 
     table: Table
@@ -103,11 +106,12 @@ class Contents:
         return Facts([("Rows", f"{len(self.table)} {holds}"), *list(origins[0].facts.items())[:_SHOWN_FACTS]])
 
 
+@guarding()
 def show(sources: Sources, reader: ReadOptions | None = None) -> Contents:
     """Reads runs or tables and says what they hold. Streams are read in pieces, so a run of any length will do."""
     table = read_source(sources, reader)
     paths = [origin.path for origin in table.origins if origin.run_id]
-    runs = tuple(run for run in find_files(paths)[0] if not isinstance(run, Path)) if paths else ()
+    runs = tuple(run for run in find_files(paths).files if not isinstance(run, Path)) if paths else ()
     streams = tuple(_stream_summary(stream, len(runs) == 1) for run in runs for stream in run.streams.values())
     return Contents(table, tuple(map(ColumnSummary.of, table.columns)), runs, streams)
 

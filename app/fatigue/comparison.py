@@ -12,9 +12,11 @@ from ...analysis.errors import AnalysisError
 from ...analysis.fatigue.strength import Change, Lot, compare_lots, describe_lot
 from ...analysis.stats.sample import Sample
 from ...daq.errors import InputError
+from ...daq.files import guarding
 from ...daq.sources import ReadOptions, Sources, Table, read_source
 from ...daq.tables.names import mentions
 from ..fitting.measurements import Measurements, read_measurements
+from ..result import BaseResult
 from ..view import Block, Cell, Grid, Plot, Section, Text, number, probability
 
 if TYPE_CHECKING:
@@ -24,8 +26,8 @@ _NEW = ("new", "unused", "neu", "新品", "未使用")
 _LEVEL = 0.05
 
 
-@dataclass(frozen=True, eq=False)
-class ComparisonResult:
+@dataclass(frozen=True, eq=False, repr=False)
+class ComparisonResult(BaseResult):
     """Each lot, the reference first, and how each of the others differs from it."""
 
     measurements: Measurements
@@ -106,6 +108,7 @@ class ComparisonResult:
         figure.legend(loc="outside right upper", markerscale=0.6)
 
 
+@guarding()
 def compare_strengths(
     sources: Sources,
     by: str,

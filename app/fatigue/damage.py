@@ -14,10 +14,12 @@ from ...analysis.arrays import Array
 from ...analysis.fatigue.counting import Cycles
 from ...analysis.fatigue.curve import Rule
 from ...daq.errors import InputError
+from ...daq.files import guarding
 from ...daq.sources import ReadOptions, Sources, read_curves
 from ...daq.units import from_stored, parse_value
 from ...daq.wording import first_few
 from ..bolts import bolt_from_options
+from ..result import BaseResult
 from ..view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, Verdict, number
 from .curve_file import Curves, load_curves
 from .histories import History, read_histories
@@ -114,8 +116,8 @@ class ChannelDamage:
         }
 
 
-@dataclass(frozen=True, eq=False)
-class DamageResult:
+@dataclass(frozen=True, eq=False, repr=False)
+class DamageResult(BaseResult):
     """The damage of each channel, worst first."""
 
     name: str
@@ -229,6 +231,7 @@ def _life_text(channel: ChannelDamage, damage: float) -> str:
     return f"{number(1 / damage, 3)} such records" if life_s is None else duration_text(life_s)
 
 
+@guarding()
 def fatigue_damage(
     sources: Sources,
     curve: Path | str | CurveResult,

@@ -14,9 +14,10 @@ from ...analysis.errors import AnalysisError
 from ...analysis.fatigue.curve import SNCurve
 from ...analysis.fatigue.fitting import SNFit, SNModel, fit_specimens
 from ...daq.errors import InputError
-from ...daq.files import check_not_source, write_text
+from ...daq.files import guarding, write_text
 from ...daq.sources import ReadOptions, Sources, Table, read_source
 from ..bolts import bolt_from_options
+from ..result import BaseResult
 from ..view import Block, Cell, Facts, Grid, Plot, Section, Text, number
 from ..view.json_lines import plain, result_object
 from .curve_file import FORMAT, FORMAT_VERSION, Curves, curve_json
@@ -26,8 +27,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, eq=False)
-class CurveResult:
+@dataclass(frozen=True, eq=False, repr=False)
+class CurveResult(BaseResult):
     """A fitted S-N curve, with the tests behind it."""
 
     fit: SNFit
@@ -53,10 +54,16 @@ class CurveResult:
         return Curves(self.table.name, fit.design, fit.median, fit.tested_MPa, self.simulated, self.warnings)
 
     def save(self, path: Path | str) -> None:
-        """Writes the curve as JSON, for `fatigue damage` and for flange studies."""
-        check_not_source(Path(path), (origin.path for origin in self.table.origins))
+        """Writes the curve as JSON, for `fatigue damage` and flange studies, unless `path` names a page or table."""
+        if Path(path).suffix.lower() in (".html", ".htm", ".csv", ".xlsx"):
+            super().save(path)
+        else:
+            with guarding(self.files_read):
+                self._save_json(Path(path))
+
+    def _save_json(self, path: Path) -> None:
         saved = {"format": FORMAT, "format_version": FORMAT_VERSION, **result_object(self)}
-        write_text(Path(path), json.dumps(plain(saved), indent=2, ensure_ascii=False) + "\n")
+        write_text(path, json.dumps(plain(saved), indent=2, ensure_ascii=False) + "\n")
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints. Its stresses are amplitudes in `unit`."""
@@ -148,6 +155,7 @@ def _cycles(cycles: float | None) -> str:
     return "–" if cycles is None else f"{cycles:.3g}".replace("e+0", "e").replace("e+", "e")
 
 
+@guarding()
 def fit_sn_curve(
     sources: Sources,
     *,

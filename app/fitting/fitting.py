@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from ...analysis.errors import AnalysisError
@@ -16,15 +17,17 @@ from ...analysis.stats.limits import Limits, limits
 from ...analysis.stats.sample import Sample
 from ...analysis.stats.screening import Screening, screen
 from ...daq.errors import InputError
+from ...daq.files import guarding
 from ...daq.sources import Sources
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Table
+from ..result import BaseResult
 from ..view import Section
 from .measurements import Conditions, Measurements, read_measurements
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(BaseResult):
     """The result of `fit` and of `load_fit`. Each figure is worked out from the sample when it is first asked for."""
 
     measurements: Measurements
@@ -136,6 +139,11 @@ class Fit:
 
         return fit_object(self)
 
+    def _save_json(self, path: Path) -> None:
+        from .saved import save_fit
+
+        save_fit(self, path)
+
     def sections(self) -> list[Section]:
         """The fit for people."""
         from .sections import fit_sections
@@ -143,6 +151,7 @@ class Fit:
         return fit_sections(self)
 
 
+@guarding()
 def fit(
     sources: Sources | Table,
     *,

@@ -15,7 +15,7 @@ from ...analysis.stats.groups import Comparison
 from ...analysis.stats.likelihood import fit_family
 from ...analysis.stats.sample import Sample
 from ...daq.errors import InputError
-from ...daq.files import check_format_version, write_text
+from ...daq.files import check_format_version, guarding, write_text
 from ...daq.quantities import QUANTITIES
 from ...daq.text import read_text
 from ..view.json_lines import plain, result_object
@@ -36,7 +36,8 @@ def save_fit(fit: Fit, path: str | Path) -> None:
         f"  {json.dumps(key)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
         for key, value in plain(result_object(fit)).items()
     ]
-    write_text(path, "{\n" + ",\n".join(entries) + "\n}\n")
+    with guarding(fit.files_read):
+        write_text(path, "{\n" + ",\n".join(entries) + "\n}\n")
 
 
 def load_fit(path: str | Path) -> Fit:

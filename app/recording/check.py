@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from ...daq.errors import InputError
+from ...daq.files import guarding
 from ...daq.recording.channel import LiveChannel, Signal
 from ...daq.recording.station import Batch, Station
 from ...daq.rig.rig import load_rig
 from ...daq.store.layout import fault_name
 from ...drivers.events import Notice, WrenchResult
+from ..result import BaseResult
 from ..view import Banner, Grid, Section, Text, Verdict, number
 from .assembly import make_station, rig_detectors
 from .stopping import stopped_by_signals
@@ -39,8 +41,8 @@ class ChannelCheck:
     rate_Hz: float | None = None
 
 
-@dataclass(frozen=True)
-class RigCheck:
+@dataclass(frozen=True, repr=False)
+class RigCheck(BaseResult):
     """The state of a rig. It passes if every instrument answers and every streamed channel gives good values."""
 
     instruments: dict[str, dict[str, Any]]
@@ -82,6 +84,7 @@ class RigCheck:
         return [Section("Rig", [instruments, channels, note, banner] if self.channels else [instruments, banner])]
 
 
+@guarding()
 def check_rig(path: Path | str, duration_s: float = 2.0, show: Callable[[str], object] | None = None) -> RigCheck:
     """Check a rig file, connect, and listen for `duration_s`. `show` gets a line of live values twice a second.
 

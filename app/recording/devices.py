@@ -6,11 +6,12 @@ from typing import Any
 
 from ...drivers.links.serial_port import LocalPort, local_ports
 from ...drivers.registry import DriverInfo, installed_drivers
+from ..result import BaseResult
 from ..view import Grid, Section, Text
 
 
-@dataclass(frozen=True)
-class Devices:
+@dataclass(frozen=True, repr=False)
+class Devices(BaseResult):
     """The serial ports of this computer, and the installed drivers."""
 
     ports: Sequence[LocalPort]

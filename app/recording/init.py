@@ -9,13 +9,14 @@ from typing import Any
 
 from ...daq.errors import InputError
 from ...daq.files import replacing
+from ..result import BaseResult
 from ..view import Grid, Section, Text
 
 KINDS = ("bench", "slip", "survey", "studies")
 
 
-@dataclass(frozen=True)
-class Started:
+@dataclass(frozen=True, repr=False)
+class Started(BaseResult):
     """The starting files in their folder."""
 
     kind: str

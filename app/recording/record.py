@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...daq.errors import InputError
+from ...daq.files import guarding
 from ...daq.recording.detector import Detector, Listener
 from ...daq.recording.recorder import Recorder
 from ...daq.recording.station import Station
@@ -19,6 +20,7 @@ _AFTER_THE_SCENE_S = 2.0
 _LONGEST_IDLE_S = 3600.0
 
 
+@guarding()
 def record(
     rig: Rig | Path | str,
     folder: Path | str,

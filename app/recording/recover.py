@@ -6,9 +6,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ...daq.files import guarding
 from ...daq.recording.recorder import INCOMPLETE
 from ...daq.store.recovery import Recovery, recover_journals
 from ...daq.store.run import Run
+from ..result import BaseResult
 from ..view import Grid, Section, Text, Verdict
 
 _OUTCOMES = {
@@ -19,8 +21,8 @@ _OUTCOMES = {
 }
 
 
-@dataclass(frozen=True)
-class Recovered:
+@dataclass(frozen=True, repr=False)
+class Recovered(BaseResult):
     """What became of each journal in a folder."""
 
     folder: Path
@@ -74,6 +76,7 @@ class Recovered:
         return [Section("Recovery", [Grid(["File", "Outcome", "Readings"], rows, terminal_rows=len(rows))])]
 
 
+@guarding()
 def recover(folder: Path | str) -> Recovered:
     """Seal every journal that was left behind in a folder or below it, and leave live ones alone.
 

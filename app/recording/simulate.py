@@ -16,6 +16,7 @@ from ...daq.rig.simulated import rig_wire, rig_world
 from ...daq.settings import parse_toml
 from ...drivers.clock import RealClock
 from ...drivers.simulation.serving import Server
+from ..result import BaseResult
 from ..view import Grid, Section, Text
 from .assembly import rig_bolt, scene_bolt
 from .stopping import stopped_by_signals
@@ -23,8 +24,8 @@ from .stopping import stopped_by_signals
 _HEADING = "# Written by `boltrig simulate`. These addresses last as long as it runs.\n"
 
 
-@dataclass(frozen=True)
-class Served:
+@dataclass(frozen=True, repr=False)
+class Served(BaseResult):
     """Where each simulator of a rig can be reached. `file` is a rig file with those addresses, if one was asked for."""
 
     rig: Rig

@@ -12,6 +12,7 @@ from ...daq.store.model import NEXT_STAGE, NO_TORQUE, OK, Event
 from ...daq.store.run import Run
 from ...drivers.scenes import Scene
 from ...drivers.scenes.tightening import Tightening
+from ..result import BaseResult
 from ..view import Block, Facts, Grid, Section, Text
 
 if TYPE_CHECKING:
@@ -86,8 +87,8 @@ def run_warnings(run: Run) -> list[str]:
     return warnings
 
 
-@dataclass(frozen=True)
-class Recording:
+@dataclass(frozen=True, repr=False)
+class Recording(BaseResult):
     """A finished recording. `scene` is the truth behind it, if it was simulated in memory."""
 
     run: Run

@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
+from ...daq.files import guarding
 from ...daq.wording import did_you_mean
 
 if TYPE_CHECKING:
-    from ..view import Result
+    from ..result import BaseResult
     from .site.result import SiteResult
     from .slip.study import SlipAssessment
 
@@ -26,8 +27,9 @@ def assess(study: Study = None, /, *, kind: Literal["slip"], **keys: Any) -> Sli
 @overload
 def assess(study: Study = None, /, *, kind: Literal["site"], **keys: Any) -> SiteResult: ...
 @overload
-def assess(study: Study = None, /, **keys: Any) -> Result: ...
-def assess(study: Study = None, /, **keys: Any) -> Result:
+def assess(study: Study = None, /, **keys: Any) -> BaseResult: ...
+@guarding()
+def assess(study: Study = None, /, **keys: Any) -> BaseResult:
     """Runs a study: a TOML file, a dictionary with the same keys, keyword arguments, or one of the first two changed.
 
     A keyword replaces the key or the whole table of that name. A random input may also be given as the result of
@@ -48,7 +50,7 @@ def assess(study: Study = None, /, **keys: Any) -> Result:
     if kind not in KINDS:
         raise InputError(f"{path}, kind: {_unknown_kind(kind)}")
     try:
-        result: Result = importlib.import_module(f".{kind.replace('-', '_')}.study", __name__).assess(data, path)
+        result: BaseResult = importlib.import_module(f".{kind.replace('-', '_')}.study", __name__).assess(data, path)
     except AnalysisError as error:
         raise InputError(f"{path}: {error}") from None
     return result

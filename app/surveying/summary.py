@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from ...daq.store.run import Run
 from ..recording.summary import TROUBLE, event_text
+from ..result import BaseResult
 from ..view import Facts, Grid, Section
 from .board import BoltState
 from .setup import Setup
@@ -18,8 +19,8 @@ _STATES = ("fine", "low", "high", "ineffective", "skipped", "unmeasured")
 _NAMED_EVENTS = 10
 
 
-@dataclass(frozen=True)
-class Surveyed:
+@dataclass(frozen=True, repr=False)
+class Surveyed(BaseResult):
     """A finished sitting. `bolts` are all that the folder has readings of, from this sitting and those before."""
 
     setup: Setup

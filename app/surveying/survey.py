@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...daq.errors import InputError
+from ...daq.files import guarding
 from ...daq.recording.detector import Listener
 from ...daq.rig.rig import Rig
 from ...daq.tables.options import ReadOptions
@@ -20,6 +21,7 @@ from .walk import Walk
 _TRIES = 3
 
 
+@guarding()
 def survey(
     rig: Rig | Path | str,
     plan: Plan | Path | str,

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
-from ...analysis.verdicts import Verdict
+from ...analysis.verdicts import Assumption, Decision, Reason, Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,10 +27,18 @@ class Text:
 
 @dataclass(frozen=True)
 class Banner:
-    """A verdict, and its reason in one sentence."""
+    """A headline: a verdict and its sentence, with what stands in the way of a pass and what was assumed."""
 
     verdict: Verdict
     text: str
+    reasons: Sequence[Reason] = ()
+    assumptions: Sequence[Assumption] = ()
+
+    @classmethod
+    def of(cls, decision: Decision, text: str) -> Banner:
+        """The headline of a worded decision. A reason whose sentence is `text` itself is not listed again."""
+        reasons = [reason for reason in decision.reasons if reason.sentence != text]
+        return cls(decision.verdict, text, reasons, decision.assumptions)
 
 
 @dataclass(frozen=True)
@@ -80,7 +88,7 @@ Block = Text | Banner | Facts | Grid | Plot | Tiles
 
 @dataclass(frozen=True)
 class Section:
-    """A heading and its blocks. A `detail` section is left out of the terminal."""
+    """A heading and its blocks. A `detail` section is shown in a terminal only on request."""
 
     title: str
     blocks: Sequence[Block]

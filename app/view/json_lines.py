@@ -8,7 +8,9 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Any
 
+from ...analysis.verdicts import Decision
 from .blocks import Result
+from .wording import assumption_text
 
 
 def plain(value: Any) -> Any:
@@ -33,7 +35,24 @@ def plain(value: Any) -> Any:
 
 def result_object(result: Result) -> dict[str, Any]:
     """All that `--json` prints for a result."""
-    return {**result.to_json(), "simulated": result.simulated, "warnings": list(result.warnings)}
+    decision = getattr(result, "decision", None)  # a user's own kind of result may have none
+    judged = {} if decision is None else decision_json(decision)
+    return {**result.to_json(), **judged, "simulated": result.simulated, "warnings": list(result.warnings)}
+
+
+def decision_json(decision: Decision) -> dict[str, Any]:
+    """The keys that every verdict has."""
+    waived = [each for each in decision.assumptions if each.justification]
+    return {
+        "verdict": decision.verdict,
+        "reasons": [
+            {"code": each.code, "sentence": each.sentence, "cure": each.cure, "waivable": each.waivable}
+            for each in decision.reasons
+        ],
+        "assumptions": [assumption_text(each) for each in decision.assumptions],
+        "assumption_codes": [each.code for each in decision.assumptions],
+        "waived": [{"code": each.code, "justification": each.justification} for each in waived],
+    }
 
 
 def print_json(data: Mapping[str, Any]) -> None:

@@ -6,6 +6,7 @@ import re
 
 from .blocks import Cell
 
+SMALLEST_CHANCE = 1e-15
 _NUMERIC = re.compile(r"[-+−±<>≤≥ ]*[\d.]+(e[-+]?\d+)?( ?%)?|–|")
 
 
@@ -30,6 +31,23 @@ def probability(value: float | None) -> str:
         return number(value, 3)
     mantissa, power = f"{value:.2e}".split("e")
     return f"{mantissa}e{int(power)}"
+
+
+def chance(value: float | None) -> str:
+    """A probability of failure. Below the range in which it is checked, its digits are not shown."""
+    if value is not None and value < SMALLEST_CHANCE:
+        return f"< {short(SMALLEST_CHANCE)}"
+    return probability(value)
+
+
+def short(value: float, digits: int = 4) -> str:
+    """A value as people write a limit or a target, with no trailing zeros: 0.45, 1e-3, 2.5e-4 or 2e6."""
+    if not math.isfinite(value) or value == 0:
+        return number(value)
+    mantissa, power = f"{value:.{digits - 1}e}".split("e")
+    if -3 < int(power) < 5:
+        return f"{float(f'{mantissa}e{power}'):g}"
+    return f"{float(mantissa):g}e{int(power)}"
 
 
 def cell_text(cell: Cell) -> str:

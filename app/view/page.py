@@ -1,6 +1,7 @@
 """Draws results on one HTML page that needs no other file and no network."""
 
 import datetime
+import html
 from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
@@ -9,9 +10,10 @@ import jinja2
 from markupsafe import Markup
 
 from ...daq.errors import InputError
-from ...daq.files import write_text
+from ...daq.files import guarding, write_text
 from .blocks import SIMULATED_NOTICE, TILE_MARKS, Grid, Plot, Result
 from .numbers import cell_text, is_numeric
+from .wording import assumption_text
 
 
 def _svg(plot: Plot) -> Markup:
@@ -34,7 +36,11 @@ def page_html(title: str, results: Sequence[Result]) -> str:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        cell=cell_text, svg=_svg, numeric_columns=_numeric_columns, kind=lambda block: type(block).__name__
+        cell=cell_text,
+        svg=_svg,
+        numeric_columns=_numeric_columns,
+        assumption=assumption_text,
+        kind=lambda block: type(block).__name__,
     )
     return environment.get_template("page.html").render(
         title=title,
@@ -44,6 +50,13 @@ def page_html(title: str, results: Sequence[Result]) -> str:
         version=version("boltrig"),
         made=datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%d %H:%M UTC"),
     )
+
+
+def notebook_html(result: Result) -> str:
+    """A result's page for a notebook's cell. The frame keeps its styles from the notebook's own."""
+    page = page_html(result.sections()[0].title, [result])
+    style = "width: 100%; height: 36em; border: 0; background: white; resize: vertical"
+    return f'<iframe sandbox="" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
 
 
 def check_page_name(path: Path) -> None:
@@ -56,4 +69,6 @@ def write_page(path: Path | str, title: str, results: Sequence[Result]) -> None:
     """Writes results, with their plots, as one HTML page: whole or not at all."""
     path = Path(path)
     check_page_name(path)
-    write_text(path, page_html(title, results))
+    read = [source for result in results for source in getattr(result, "files_read", ())]
+    with guarding(read):
+        write_text(path, page_html(title, results))

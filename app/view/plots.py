@@ -4,6 +4,8 @@ import io
 import re
 import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
@@ -41,14 +43,27 @@ def _typeset_log_ticks(figure: Figure) -> None:
                 label.set_parse_math(label.get_text().startswith("$\\mathdefault"))
 
 
-def plot_svg(plot: Plot) -> str:
-    """The plot as an `<svg>` element."""
-    text = io.StringIO()
+@contextmanager
+def _styled() -> Iterator[None]:
     with _STYLE_IS_GLOBAL, mpl.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def plot_figure(plot: Plot) -> Figure:
+    """The plot as a figure, with its caption as its label."""
+    with _styled():
         figure = Figure(figsize=(_WIDTH_IN, plot.height_in), layout="constrained")
         plot.draw(figure)
         _typeset_log_ticks(figure)
+    figure.set_label(plot.caption)
+    return figure
+
+
+def plot_svg(plot: Plot) -> str:
+    """The plot as an `<svg>` element."""
+    figure, text = plot_figure(plot), io.StringIO()
+    with _styled():
         figure.savefig(text, format="svg", dpi=150, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     svg = text.getvalue()
     return re.sub(r"font-family: 'DejaVu Sans'[^;\"]*", "font-family: inherit", svg[svg.index("<svg") :])

@@ -1,6 +1,5 @@
 """Draws results, messages and progress in a terminal."""
 
-import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -13,18 +12,16 @@ from rich.text import Text as Styled
 from .blocks import SIMULATED_NOTICE, Banner, Block, Cell, Facts, Grid, Result, Text
 from .columns import Column, bands, fitted_widths, total_width
 from .numbers import cell_text
-from .spelling import spelt_for
+from .spelling import spelt_for, without_controls
+from .wording import assumption_text
 
-# Control and direction codes in a user's text could recolour, erase or reorder what is shown.
-_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _STYLES = {"pass": "bold green", "fail": "bold red", "undecided": "bold yellow"}
 _PIPE_WIDTH = 120
 
 
 def safe(text: str, style: str = "", *, stderr: bool = False) -> Styled:
     """Text that a terminal shows as it is: no markup, and control codes and signs that it lacks spelt out."""
-    text = _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], text)
-    return Styled(spelt_for(sys.stderr if stderr else sys.stdout, text), style=style)
+    return Styled(spelt_for(sys.stderr if stderr else sys.stdout, without_controls(text)), style=style)
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -66,12 +63,20 @@ def _show_band(out: Console, band: Sequence[Column]) -> None:
     out.print(table, crop=False)
 
 
+def _show_banner(out: Console, banner: Banner) -> None:
+    out.print(Styled.assemble((banner.verdict.upper(), _STYLES[banner.verdict]), ": ", safe(banner.text)))
+    for reason in banner.reasons:
+        out.print(safe(f"- {reason.sentence} {reason.cure} [{reason.code}]"))
+    if banner.assumptions:
+        out.print(Styled.assemble(("Assumed: ", "bold"), safe(" ".join(map(assumption_text, banner.assumptions)))))
+
+
 def _show_block(out: Console, block: Block) -> None:
     match block:
         case Text():
             out.print(safe(block.text, "dim" if block.note else ""))
         case Banner():
-            out.print(Styled.assemble((block.verdict.upper(), _STYLES[block.verdict]), ": ", safe(block.text)))
+            _show_banner(out, block)
         case Facts():
             table = Table.grid(padding=(0, 2))
             table.add_column(overflow="fold")
@@ -86,12 +91,12 @@ def _show_block(out: Console, block: Block) -> None:
     out.print()
 
 
-def show(result: Result) -> None:
-    """Prints a result, and its warnings last, where the eye rests."""
+def show(result: Result, *, details: bool = False) -> None:
+    """Prints a result, with its detail sections on request, and its warnings last, where the eye rests."""
     out = console()
     for section in result.sections():
         blocks = [block for block in section.blocks if isinstance(block, Text | Banner | Facts | Grid)]
-        if blocks and not section.detail:
+        if blocks and (details or not section.detail):
             out.print(safe(section.title, "bold underline"))
             for block in blocks:
                 _show_block(out, block)

@@ -36,6 +36,7 @@ def joined(tables: Sequence[Table]) -> Table:
         np.concatenate([table.origin_index + offsets[index] for index, table in enumerate(tables)], dtype=np.int32),
         tuple(dict.fromkeys(warning for table in tables for warning in table.warnings)),
         tuple(each for table in tables for each in table.left_out),
+        tuple(dict.fromkeys(doubt for table in tables for doubt in table.doubts)),
     )
 
 

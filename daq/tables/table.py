@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ..doubts import Doubt
 from ..errors import InputError
 from ..files import checksum
 from ..quantities import QUANTITIES
@@ -81,6 +82,8 @@ class Table:
     """Each row's index into `origins`."""
     warnings: tuple[str, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    """Those of the warnings that stand in the way of a pass."""
 
     @classmethod
     def of(cls, columns: Sequence[Column], origin: Origin, rows: Any = None, warnings: Iterable[str] = ()) -> Self:
@@ -221,6 +224,16 @@ class Table:
     def warned(self, *warnings: str) -> Self:
         """The table with these warnings added."""
         return replace(self, warnings=tuple(dict.fromkeys((*self.warnings, *warnings))))
+
+    def doubted(self, *doubts: Doubt) -> Self:
+        """The table with these doubts added. Each is also a warning."""
+        table = self.warned(*(doubt.warning for doubt in doubts))
+        return replace(table, doubts=tuple(dict.fromkeys((*self.doubts, *doubts))))
+
+    def doubts_about(self, columns: Iterable[Column]) -> tuple[Doubt, ...]:
+        """The doubts that matter to a result which uses these columns and no others."""
+        used = {column.name for column in columns}
+        return tuple(doubt for doubt in self.doubts if not doubt.columns or used.intersection(doubt.columns))
 
     def bolts(self) -> list[tuple[dict[str, Any], NDArray[np.bool_]]]:
         """Each bolt that the source states, as the keys of a `[bolt]` table, with a mask of its rows.

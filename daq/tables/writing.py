@@ -1,7 +1,8 @@
 """Writes tables as CSV or xlsx, a block of rows at a time, so that memory does not grow with their length."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from .naming import heading_of
 XLSX_ROWS = 1_048_575
 """What a sheet holds under its header."""
 _FORMULA_START = re.compile(r"'*[-=+@\t\r]")
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LIKE_THOUSANDS = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\de])")
 
 
@@ -30,6 +31,27 @@ def check_target(path: Path, rows: int = 0) -> None:
 def write_table(path: Path, columns: Sequence[Column]) -> None:
     """Writes columns as CSV or xlsx, by the suffix of `path`. A flagged cell is left empty, and text stays text."""
     write_blocks(path, list(map(heading_of, columns)), [columns])
+
+
+def write_rows(path: Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Writes rows of plain values as CSV or xlsx. None, and a name that a row lacks, give an empty cell."""
+    if not rows:
+        raise InputError(f"{path} was not written, since the table has no rows.")
+    names = dict.fromkeys(name for row in rows for name in row)
+    write_table(path, [_column_of(name, [row.get(name) for row in rows]) for name in names])
+
+
+def _column_of(name: str, cells: Sequence[Any]) -> Column:
+    filled = [cell for cell in cells if cell is not None]
+    if all(isinstance(cell, Real) and not isinstance(cell, bool) for cell in filled):
+        return Column.of_numbers(name, np.array(cells, dtype=float))
+    return Column.of_labels(name, [_label(cell) for cell in cells])
+
+
+def _label(cell: Any) -> str:
+    if cell is None:
+        return ""
+    return str(cell).lower() if isinstance(cell, bool) else str(cell)
 
 
 def write_blocks(

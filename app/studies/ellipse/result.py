@@ -12,6 +12,7 @@ from ....analysis.reliability.ellipse import SIMULATED_BOLTS, radius
 from ....analysis.reliability.tightening import ToleranceRange
 from ....daq.units import from_stored
 from ...inputs.reading import Input, inputs_section
+from ...result import BaseResult
 from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, Verdict, number, worst_verdict
 from ..coefficient import honest_range_json, honest_range_text
 from ..outcome import estimate_facts, estimate_json, family_grid, verdict_banner
@@ -21,8 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True)
-class EllipseResult:
+@dataclass(frozen=True, repr=False)
+class EllipseResult(BaseResult):
     """The targets of one bolt or, where `is_table`, of each size and grade."""
 
     name: str
@@ -89,23 +90,16 @@ class EllipseResult:
             "inputs": {each.quantity: each.to_json() for each in inputs},
         }
 
-    def write_table(self, path: Path) -> None:
-        """Writes the table of standard torques, as CSV or xlsx by the file's name."""
-        from ....daq.tables.column import Column
-        from ....daq.tables.writing import write_table
-
+    def table_rows(self) -> list[dict[str, Any]]:
+        """The table of standard torques, to five digits, without the columns that no row fills."""
         common = {"utilisation": self.utilisation, **({"data": "SIMULATED"} if self.simulated else {})}
         records = [row.to_row(self.torque_unit) | common for row in self.rows]
-        columns = []
-        for name, first in records[0].items():
-            cells = [record[name] for record in records]
-            if isinstance(first, str):
-                columns.append(Column.of_labels(name, cells))
-            elif any(cell is not None for cell in cells):
-                columns.append(
-                    Column.of_numbers(name, [np.nan if cell is None else float(f"{cell:.5g}") for cell in cells])
-                )
-        write_table(path, columns)
+        filled = [name for name in records[0] if any(record[name] is not None for record in records)]
+        return [{name: _five_digits(record[name]) for name in filled} for record in records]
+
+    def write_table(self, path: Path) -> None:
+        """The same as `save`."""
+        self.save(path)
 
     def sections(self) -> list[Section]:
         """The same, for people."""
@@ -255,3 +249,7 @@ class EllipseResult:
 
 def _span(low: float, high: float) -> str:
     return f"{number(low)} to {number(high)}"
+
+
+def _five_digits(cell: Any) -> Any:
+    return float(f"{cell:.5g}") if isinstance(cell, float) else cell

@@ -11,6 +11,7 @@ import numpy as np
 from ....analysis.reliability.bounds import Estimate
 from ....analysis.reliability.endurance import CoverJoint, Limit, LocalSlip
 from ...inputs.reading import Input, inputs_section
+from ...result import BaseResult
 from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, Verdict, number, worst_verdict
 from ..method_parts import NO_TARGET, OwnUnit
 from ..outcome import estimate_facts, estimate_json, family_grid, verdict_banner
@@ -45,8 +46,8 @@ class HoleStress:
     outer_peak_stress_MPa: float
 
 
-@dataclass(frozen=True)
-class EnduranceResult:
+@dataclass(frozen=True, repr=False)
+class EnduranceResult(BaseResult):
     """The endurance diagram at the mean bolt force and slip coefficient, and the chance that the load lies outside."""
 
     name: str

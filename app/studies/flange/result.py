@@ -12,6 +12,7 @@ from ....analysis.reliability.bounds import Estimate
 from ....analysis.reliability.flange import BoltStress, Check, Flange, FlangeLoad, PreloadLimits, Shaft
 from ...fatigue.curve_file import Curves
 from ...inputs.reading import Input, inputs_section
+from ...result import BaseResult
 from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, Verdict, number, worst_verdict
 from ..method_parts import NO_TARGET, OwnUnit, chances_grid
 from ..outcome import estimate_json, family_grid, verdict_banner
@@ -61,8 +62,8 @@ class Life:
         return sum(stage.damage for stage in self.stages)
 
 
-@dataclass(frozen=True)
-class FlangeResult:
+@dataclass(frozen=True, repr=False)
+class FlangeResult(BaseResult):
     """The most loaded bolt at the mean preload, and the chance that a bolt in its place fails a check.
 
     `limits` hold for the study's load and for every stage. `opens` includes a bolt that goes slack.

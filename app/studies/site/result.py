@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ....analysis.reliability.site.risk import SiteModel, SiteRisk, any_slips, plain_pf
-from ....daq.tables.column import Column
 from ....daq.tables.repeats import TWICE
 from ....daq.tables.table import Origin
 from ...inputs.reading import Input
+from ...result import BaseResult
 from ...surveying.checks import Exclusion
 from ...surveying.plan import Plan, PlanJoint
 from ...view import Section, Verdict, worst_verdict
@@ -62,8 +62,8 @@ class JointResult:
         return max(self.pf - self.pf_retightened, 0.0)
 
 
-@dataclass(frozen=True, eq=False)
-class SiteResult:
+@dataclass(frozen=True, eq=False, repr=False)
+class SiteResult(BaseResult):
     """Every joint of a site, worst first. With a forecast's date, the probabilities are those of that date."""
 
     keys: SiteKeys
@@ -196,16 +196,10 @@ class SiteResult:
 
         return site_sections(self)
 
-    def write_table(self, path: Path) -> None:
-        """Write the joints, worst first, as CSV or xlsx."""
-        from ....daq.tables.writing import write_table
+    def table_rows(self) -> list[dict[str, Any]]:
+        """The joints, worst first."""
+        return self.joint_rows()
 
-        rows = [row | {"simulated": str(self.simulated).lower()} for row in self.joint_rows()]
-        columns = []
-        for name in rows[0]:
-            cells = [row[name] for row in rows]
-            if name == "verdict" or isinstance(cells[0], str):
-                columns.append(Column.of_labels(name, [cell or "" for cell in cells]))
-            else:
-                columns.append(Column.of_numbers(name, [np.nan if cell is None else cell for cell in cells]))
-        write_table(path, columns)
+    def write_table(self, path: Path) -> None:
+        """The same as `save`."""
+        self.save(path)

@@ -21,6 +21,7 @@ from ....analysis.reliability.variables import Variable
 from ....analysis.verdicts import Verdict
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
+from ...result import BaseResult
 from ...view import Section, number
 from ..outcome import estimate_json
 from .codes import CodeLoads, code_loads
@@ -31,8 +32,8 @@ _TABLE_TARGETS = (1e-3, 1e-2)
 _FEW_JOINTS = 5
 
 
-@dataclass(frozen=True, eq=False)
-class SlipAssessment:
+@dataclass(frozen=True, eq=False, repr=False)
+class SlipAssessment(BaseResult):
     """The result of a slip study. `remedies` needs a target, and `plans` an undecided verdict."""
 
     name: str

@@ -13,6 +13,7 @@ from ....analysis.reliability.product import Factor
 from ....analysis.reliability.tightening import ToleranceRange
 from ....analysis.reliability.window import SIGMAS, Cause, TorqueControl, TorqueWindow
 from ...inputs.reading import Input, inputs_section
+from ...result import BaseResult
 from ...view import Banner, Block, Cell, Facts, Plot, Section, Text, Verdict, number, worst_verdict
 from ..coefficient import honest_range_json, honest_range_text
 from ..method_parts import OwnUnit, chances_grid
@@ -38,8 +39,8 @@ class Chances:
     yields: Estimate
 
 
-@dataclass(frozen=True)
-class WindowResult:
+@dataclass(frozen=True, repr=False)
+class WindowResult(BaseResult):
     """The window, and the chances at the stated setting or, with none stated, at the best one.
 
     Where no setting is best, the chances are those of the one that gives the required force at the middle K.

@@ -247,4 +247,5 @@ def test_the_page_has_the_verdict_first_and_the_curves(cli, study, tmp_path):
     page = (tmp_path / "joint.html").read_text(encoding="utf-8")
     assert page.index("G1 &lt;web&gt;") < page.index("too few to tell") < page.index("<svg") < page.index("Table 3")
     assert page.count("<svg") == 3
-    assert "no table" in cli("assess", path, "-o", tmp_path / "joint.csv").err
+    cli("assess", path, "-o", tmp_path / "joint.csv")
+    assert "pf_upper" in (tmp_path / "joint.csv").read_text(encoding="utf-8-sig").splitlines()[0].split(",")

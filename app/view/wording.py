@@ -1,0 +1,65 @@
+"""Puts a decision's codes and facts into words."""
+
+import string
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...analysis.verdicts import Assumption, Decision
+from ...daq.wording import first_few
+from .numbers import chance, number, short
+
+_FORMATS: dict[str, Callable[[Any], str]] = {
+    "number": number,
+    "short": short,
+    "chance": chance,
+    "percent": lambda share: f"{short(100 * share, 3)} %",
+    "kN": lambda value: number(value, unit="kN"),
+    "Nm": lambda value: number(value, unit="N·m"),
+    "mm": lambda value: number(value, unit="mm"),
+    "MPa": lambda value: number(value, unit="MPa"),
+    "names": first_few,
+}
+
+
+class _Formatter(string.Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if format_spec in _FORMATS:
+            return _FORMATS[format_spec](value)
+        return format(value, format_spec)
+
+
+def fill(template: str, /, **facts: Any) -> str:
+    """A whole sentence with its facts put in, as in `fill("It holds {load_kN:kN}.", load_kN=900)`."""
+    return _Formatter().format(template, **facts)
+
+
+@dataclass(frozen=True)
+class Words:
+    """The templates for one code, which `fill` completes. An assumption has no cure."""
+
+    sentence: str
+    cure: str = ""
+
+
+def worded(decision: Decision, words: Mapping[str, Words]) -> Decision:
+    """The decision with a sentence for each reason and assumption that came without one."""
+    reasons = []
+    for reason in decision.reasons:
+        if not reason.sentence:
+            own = words[reason.code]
+            reason = replace(reason, sentence=fill(own.sentence, **reason.facts), cure=fill(own.cure, **reason.facts))
+        reasons.append(reason)
+    assumptions = []
+    for assumption in decision.assumptions:
+        if not assumption.sentence:
+            assumption = replace(assumption, sentence=fill(words[assumption.code].sentence, **assumption.facts))
+        assumptions.append(assumption)
+    return replace(decision, reasons=tuple(reasons), assumptions=tuple(assumptions))
+
+
+def assumption_text(assumption: Assumption) -> str:
+    """An assumption as a headline has it. A waived reason comes with the user's justification."""
+    if assumption.justification:
+        return f'{assumption.sentence} Waived ({assumption.code}): "{assumption.justification}"'
+    return assumption.sentence
