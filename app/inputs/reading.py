@@ -12,6 +12,7 @@ from ...analysis.reliability.variables import Variable, open_families
 from ...analysis.stats.distribution import Distribution
 from ...analysis.stats.sample import Sample
 from ...analysis.stats.selection import TAIL_FAMILIES
+from ...analysis.verdicts import Assumption, Reason
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.settings import validate
@@ -39,6 +40,10 @@ class Input:
     simulated: bool = False
     bolt_sizes: tuple[str, ...] = ()
     """The bolts on which it was measured, where the data say."""
+    reasons: tuple[Reason, ...] = ()
+    """What stands in the way of a pass that rests on it, in words."""
+    assumptions: tuple[Assumption, ...] = ()
+    """What was stated about it and not measured, in words."""
 
     @property
     def label(self) -> str:
