@@ -1,39 +1,88 @@
-"""Whether a run used its calibrations in date and in range."""
+"""Whether a run used its calibrations in date and in range, and how far they may be off."""
 
 import datetime
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from .calibration_flags import flag_doubt
 from .calibrations import Array, Calibration, parse_calibration
+from .doubts import Doubt
 from .quantities import QUANTITIES
 from .store.run import Run
 
 
 @dataclass(frozen=True)
 class CalibrationUse:
-    """One channel's calibration in one run. `flags` has a word or two for each of the `warnings`."""
+    """One channel's calibration in one run. `flags` has a word or two for each of the `doubts`."""
 
     channel: str
     quantity: str
     calibration: Calibration
     flags: tuple[str, ...]
-    warnings: tuple[str, ...]
+    doubts: tuple[Doubt, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The doubts, for a result that has no verdict."""
+        return tuple(doubt.warning for doubt in self.doubts)
+
+
+class SensorUncertainty(NamedTuple):
+    """The error that all readings of one calibrated channel share."""
+
+    channel: str
+    quantity: str
+    sensor: str
+    """Its name and the day of its calibration. Runs that share this share the error."""
+    relative: float | None
+    """The expanded (k = 2) uncertainty as a share of the reading; None if the calibration states none."""
 
 
 def calibration_uses(run: Run) -> list[CalibrationUse]:
     """Each calibration that the run holds, checked against the day of the run and the values of its channel."""
     uses = []
-    for channel, text in run.calibrations.items():
-        calibration = parse_calibration(text, f'{run.path.name}, calibration of "{channel}"')
+    for channel, calibration in _calibrations(run).items():
         found = _findings(run, channel, calibration)
-        warnings = tuple(f"{run.path.name}: {warning}" for warning in found.values())
-        uses.append(
-            CalibrationUse(
-                channel, _quantity(run, channel) or calibration.quantity, calibration, tuple(found), warnings
-            )
-        )
+        doubts = tuple(flag_doubt(flag, f"{run.path.name}: {sentence}") for flag, sentence in found.items())
+        quantity = _quantity(run, channel) or calibration.quantity
+        uses.append(CalibrationUse(channel, quantity, calibration, tuple(found), doubts))
     return uses
+
+
+def calibration_doubts(run: Run) -> list[Doubt]:
+    """What stands against trusting the run's calibrated values."""
+    return [doubt for use in calibration_uses(run) for doubt in use.doubts]
+
+
+def flags_cell(uses: Iterable[CalibrationUse]) -> str:
+    """The flags of these uses, as a table keeps them for each row."""
+    return ", ".join(dict.fromkeys(flag for use in uses for flag in use.flags))
+
+
+def sensor_uncertainties(run: Run) -> list[SensorUncertainty]:
+    """The systematic uncertainty of each calibrated channel, at its median reading. No stream is read."""
+    found = []
+    for channel, calibration in _calibrations(run).items():
+        quantity = _quantity(run, channel) or calibration.quantity
+        readings = _readings_of(run, channel, quantity)
+        level = float(np.median(readings)) if len(readings) else 0.0
+        # Where no reading says how the sensor was used, the middle of its range stands in.
+        level = level or max(calibration.stored_range, key=abs) / 2
+        relative = None
+        if calibration.uncertainty:
+            relative = calibration.systematic_uncertainty_at(level) / abs(level)
+        found.append(SensorUncertainty(channel, quantity, f"{calibration.sensor} of {calibration.date}", relative))
+    return found
+
+
+def _calibrations(run: Run) -> dict[str, Calibration]:
+    return {
+        channel: parse_calibration(text, f'{run.path.name}, calibration of "{channel}"')
+        for channel, text in run.calibrations.items()
+    }
 
 
 def _quantity(run: Run, channel: str) -> str | None:
@@ -77,13 +126,15 @@ def _values_used(run: Run, channel: str, calibration: Calibration) -> Array:
                 ]
                 if (top := max(tops, default=0)) > max(np.abs(calibration.stored_range)):
                     values.append(sign * top)
+    return np.array([*values, *_readings_of(run, channel, quantity)], dtype=float)
+
+
+def _readings_of(run: Run, channel: str, quantity: str) -> list[float]:
     others = [info for stream in run.streams.values() for info in stream.info.channels if info.name != channel]
-    alone = not any(info.quantity == quantity for info in others)
     readings = run.readings
     # With several channels of one quantity, a reading counts only if it says that it came from this one.
-    if not alone:
+    if any(info.quantity == quantity for info in others):
         readings = readings[readings["channel"] == channel] if "channel" in readings else readings[:0]
-    for column in (QUANTITIES[quantity].column, f"evaluation_{QUANTITIES[quantity].column.removeprefix('axial_')}"):
-        if column in readings:
-            values += readings[column].dropna().tolist()
-    return np.array(values, dtype=float)
+    column = QUANTITIES[quantity].column
+    columns = [name for name in (column, f"evaluation_{column.removeprefix('axial_')}") if name in readings]
+    return [value for name in columns for value in readings[name].dropna().tolist()]

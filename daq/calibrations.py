@@ -48,7 +48,7 @@ class Calibration(Model):
     verdict: Literal["pass", "fail", "undecided"] | None = None
     simulated: bool = False
     results: dict[str, Any] = Field(default_factory=dict)
-    """The readings and figures behind the calibration. They are a record, and take no part in scaling."""
+    """The readings and figures behind the calibration. They take no part in scaling."""
 
     @model_validator(mode="after")
     def _usable(self) -> Self:
@@ -128,6 +128,19 @@ class Calibration(Model):
             return np.nan
         references, widths = np.array(sorted(self.uncertainty)).T
         return float(np.interp(value, self._stored(references), self._stored(widths) - self._stored(0.0)))
+
+    def systematic_uncertainty_at(self, value: float) -> float:
+        """The part of `uncertainty_at` that more readings do not average away: all but the measured repeatability.
+
+        A spread b between repeats has an expanded uncertainty of at least b/√3. Taking off no more errs safely.
+        """
+        whole = self.uncertainty_at(value)
+        steps = [step for step in self.results.get("steps", ()) if isinstance(step, dict) and "reference" in step]
+        if not steps:
+            return whole
+        references, spreads = np.array(sorted((step["reference"], step.get("repeatability") or 0) for step in steps)).T
+        spread = np.interp(value, self._stored(references), self._stored(spreads) - self._stored(0.0))
+        return float(np.sqrt(np.maximum(whole**2 - spread**2 / 3, 0)))
 
     def overdue(self, on: datetime.date) -> str | None:
         """A warning if the calibration had run out by that day. It still holds on the due date itself."""
