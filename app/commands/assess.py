@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, emit, exit_unless_passed
+from .common import Details, Json, Waive, emit, exit_unless_passed, waivers
 
 
 def command(
@@ -20,6 +20,8 @@ def command(
         ),
     ] = None,
     json: Json = False,
+    details: Details = False,
+    waive: Waive = None,
 ) -> None:
     """Work out a joint's chance of slip, yield or fatigue, with its bounds.
 
@@ -29,14 +31,15 @@ def command(
     from ...daq.errors import InputError
     from ..studies import assess
 
+    waived = waivers(waive)
     results, problems = [], []
     for study in studies:
         try:
-            results.append(assess(study))
+            results.append(assess(study, waive=waived))
         except InputError as error:  # one bad file does not hold up the others
             problems.append(str(error))
         else:
-            emit(results[-1], json)
+            emit(results[-1], json, details=details)
     if problems:
         raise InputError("\n".join(problems))
     if output is not None:

@@ -20,9 +20,24 @@ SourcePaths = Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Ru
 Where = Annotated[list[str] | None, option("COLUMN=VALUE", "Keep only these rows. May be repeated.")]
 LimitsFile = Annotated[Path | None, option("FILE", "A TOML file of your own limits.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line, and nothing else.")]
+Details = Annotated[bool, typer.Option("--details", help="Print every table and warning, not just the answer.")]
+Waive = Annotated[list[str] | None, option("CODE=WHY", "Accept a reason against a pass, and say why. May be repeated.")]
 
 
-def emit(result: Result, as_json: bool) -> None:
+def waivers(written: list[str] | None) -> dict[str, str]:
+    """The justification for each code that `--waive` names."""
+    from ...daq.errors import InputError
+
+    found = {}
+    for each in written or ():
+        code, _, why = each.partition("=")
+        if not (code.strip() and why.strip()):
+            raise InputError(f'--waive {each}: give the code of the reason and a justification, as CODE="why".')
+        found[code.strip()] = why.strip()
+    return found
+
+
+def emit(result: Result, as_json: bool, *, details: bool = False) -> None:
     """Prints a result for a program or for a person."""
     if as_json:
         from ..view.json_lines import print_json, result_object
@@ -31,7 +46,7 @@ def emit(result: Result, as_json: bool) -> None:
     else:
         from ..view.terminal import show
 
-        show(result)
+        show(result, details=details)
 
 
 def exit_unless_passed(*results: Result) -> None:
@@ -40,7 +55,7 @@ def exit_unless_passed(*results: Result) -> None:
         raise typer.Exit(1)
 
 
-def finish(result: Result, as_json: bool) -> None:
+def finish(result: Result, as_json: bool, *, details: bool = False) -> None:
     """Prints a result, and sets the exit status by its verdict."""
-    emit(result, as_json)
+    emit(result, as_json, details=details)
     exit_unless_passed(result)

@@ -45,7 +45,8 @@ def assess(study: Study = None, /, **keys: Any) -> BaseResult:
     from ...daq.settings import read_toml
 
     path = Path(study) if isinstance(study, Path | str) else Path("study")
-    data = {**(read_toml(path) if isinstance(study, Path | str) else study or {}), **keys}
+    written = read_toml(path) if isinstance(study, Path | str) else study or {}
+    data = _changed(written, keys)
     kind = data.get("kind")
     if kind not in KINDS:
         raise InputError(f"{path}, kind: {_unknown_kind(kind)}")
@@ -54,6 +55,17 @@ def assess(study: Study = None, /, **keys: Any) -> BaseResult:
     except AnalysisError as error:
         raise InputError(f"{path}: {error}") from None
     return result
+
+
+def _changed(written: Mapping[str, Any], keys: dict[str, Any]) -> dict[str, Any]:
+    """The study with the caller's keys in place of its own. Waivers are added to its own."""
+    waivers = keys.pop("waive", None)
+    data = {**written, **keys}
+    if waivers:
+        own = data.get("waive", {})
+        both_are_tables = isinstance(own, Mapping) and isinstance(waivers, Mapping)
+        data["waive"] = {**own, **waivers} if both_are_tables else waivers
+    return data
 
 
 def _unknown_kind(kind: object) -> str:

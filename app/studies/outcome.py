@@ -1,27 +1,13 @@
 """How every kind of study states a probability, its bounds and its verdict."""
 
-from collections.abc import Sequence
-from typing import Annotated, Any
-
-from pydantic import AfterValidator
-
 from ...analysis.reliability.bounds import Estimate
-from ...daq.settings import Ratio
-from ..fitting.wording import family_title
-from ..inputs.reading import Input
-from ..view import Banner, Cell, Facts, Grid, probability
+from ..view import Banner, probability
+from .keys import TargetPf as TargetPf
+from .report import estimate_facts as estimate_facts
+from .report import family_grid as family_grid
+from .result import estimate_json as estimate_json
 
 SMALLEST_SHOWN = 1e-15
-
-
-def _possible_target(target_pf: float) -> float:
-    if not SMALLEST_SHOWN <= target_pf <= 0.5:
-        raise ValueError(f"{target_pf:g} cannot be used. Give an accepted chance of failure from 1e-15 to 0.5.")
-    return target_pf
-
-
-TargetPf = Annotated[Ratio, AfterValidator(_possible_target)]
-"""The type of a study's `target_pf`."""
 
 
 def chance_text(pf: float | None) -> str:
@@ -40,20 +26,6 @@ def chance_words(pf: float) -> str:
     return chance_text(pf).replace("<", "below")
 
 
-def estimate_json(estimate: Estimate, inputs: Sequence[Input]) -> dict[str, Any]:
-    """`pf`, its bounds, and `by_family`. The inputs are in the order in which the estimate took them."""
-    cases = [
-        {
-            "families": {each.quantity: family for each, family in zip(inputs, case.families, strict=True)},
-            "pf": case.pf,
-            "pf_upper": case.pf_upper,
-            "pf_lower": case.pf_lower,
-        }
-        for case in estimate.cases
-    ]
-    return {"pf": estimate.pf, "pf_upper": estimate.pf_upper, "pf_lower": estimate.pf_lower, "by_family": cases}
-
-
 def verdict_banner(estimate: Estimate, target_pf: float, event: str) -> Banner:
     """The verdict and its reason. `event` ends "the chance that …", as in "the joint slips"."""
     verdict, target = estimate.verdict(target_pf), f"the target of {target_text(target_pf)}"
@@ -69,28 +41,3 @@ def verdict_banner(estimate: Estimate, target_pf: float, event: str) -> Banner:
         )
     bound = f"at least {lower}" if verdict == "fail" else f"at most {upper}".replace("at most below", "below")
     return Banner(verdict, f"With 95 % confidence, the chance that {event} is {bound}, {relation} {target}.")
-
-
-def estimate_facts(estimate: Estimate, label: str) -> Facts:
-    """The probability, named by `label`, and its bounds where it has any."""
-    rows: list[tuple[str, Cell]] = [(f"{label}, pf", chance_text(estimate.pf))]
-    if estimate.pf_upper is not None:
-        rows.append(("Upper 95 % bound, pf_upper", chance_text(estimate.pf_upper)))
-        rows.append(("Lower 95 % bound, pf_lower", chance_text(estimate.pf_lower)))
-    return Facts(rows)
-
-
-def family_grid(estimate: Estimate, inputs: Sequence[Input]) -> Grid | None:
-    """The probability under each mix of families, or None where there is only one."""
-    if len(estimate.cases) == 1:
-        return None
-    varied = [index for index, each in enumerate(inputs) if len(each.variable.families) > 1]
-    rows = [
-        [*(family_title(case.families[i]) for i in varied), *map(chance_text, (case.pf, case.pf_lower, case.pf_upper))]
-        for case in estimate.cases
-    ]
-    return Grid(
-        [*(inputs[index].label for index in varied), "pf", "Lower bound", "Upper bound"],
-        rows,
-        "The data cannot tell these families apart, so the bounds cover them all. The first row gives pf.",
-    )

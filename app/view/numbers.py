@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from .blocks import Cell
 
@@ -48,6 +49,37 @@ def short(value: float, digits: int = 4) -> str:
     if -3 < int(power) < 5:
         return f"{float(f'{mantissa}e{power}'):g}"
     return f"{float(mantissa):g}e{int(power)}"
+
+
+def rounded(value: float, digits: int = 4, *, up: bool) -> float:
+    """A limit to `digits` significant digits, rounded to its safe side: up for a least value, down for a largest."""
+    if value == 0 or not math.isfinite(value):
+        return value
+    exact = Decimal(repr(float(value)))  # In decimals, so that 0.29 stays 0.29.
+    # `number` shows every digit before the point, so those past `digits` become zeros.
+    step = Decimal(1).scaleb(exact.adjusted() - digits + 1)
+    return float(exact.quantize(step, ROUND_CEILING if up else ROUND_FLOOR))
+
+
+def odds(value: float, *, up: bool) -> str:
+    """A chance in words, as "1 in 160". With `up` they never understate it, and otherwise never overstate it."""
+    if value > 0.1:
+        return f"{round(100 * rounded(value, 2, up=up))} in 100"
+    if up:
+        value = max(value, 1e-9)
+    # Twelve digits drop the noise of the division, which would turn 1 in 1000 into 1 in 990.
+    count = rounded(float(f"{1 / max(value, SMALLEST_CHANCE):.12g}"), 2, up=not up)
+    for size, name in ((1e9, "billion"), (1e6, "million")):
+        if count >= size:
+            return f"1 in {count / size:,.7g} {name}"
+    return f"1 in {count:,.0f}"
+
+
+def target(value: float) -> str:
+    """An accepted chance, in words and as it was written: "1 in 1,000 (1e-3)"."""
+    if value < 1e-9:
+        return short(value)
+    return f"{odds(value, up=True)} ({short(value)})"
 
 
 def cell_text(cell: Cell) -> str:

@@ -12,6 +12,7 @@ from rich.text import Text as Styled
 from .blocks import SIMULATED_NOTICE, Banner, Block, Cell, Facts, Grid, Result, Text
 from .columns import Column, bands, fitted_widths, total_width
 from .numbers import cell_text
+from .screen import COLUMNS, Screen, fitted
 from .spelling import spelt_for, without_controls
 from .wording import assumption_text
 
@@ -66,7 +67,7 @@ def _show_band(out: Console, band: Sequence[Column]) -> None:
 def _show_banner(out: Console, banner: Banner) -> None:
     out.print(Styled.assemble((banner.verdict.upper(), _STYLES[banner.verdict]), ": ", safe(banner.text)))
     for reason in banner.reasons:
-        out.print(safe(f"- {reason.sentence} {reason.cure} [{reason.code}]"))
+        out.print(safe(" ".join(filter(None, ("-", reason.sentence, reason.cure, f"[{reason.code}]")))))
     if banner.assumptions:
         out.print(Styled.assemble(("Assumed: ", "bold"), safe(" ".join(map(assumption_text, banner.assumptions)))))
 
@@ -86,24 +87,60 @@ def _show_block(out: Console, block: Block) -> None:
             out.print(table)
         case Grid():
             _show_grid(out, block)
-        case _:
-            return
-    out.print()
+
+
+def _printable(blocks: Sequence[Block]) -> list[Block]:
+    return [block for block in blocks if isinstance(block, Text | Banner | Facts | Grid)]
 
 
 def show(result: Result, *, details: bool = False) -> None:
-    """Prints a result, with its detail sections on request, and its warnings last, where the eye rests."""
+    """Prints a result, with its detail sections on request, and its warnings last, where the eye rests.
+
+    Without the details, a result that has `one_screen` set takes no more than that.
+    """
     out = console()
+    if getattr(result, "one_screen", False) and not details:
+        _show_summary(out, result)
+        return
     for section in result.sections():
-        blocks = [block for block in section.blocks if isinstance(block, Text | Banner | Facts | Grid)]
+        blocks = _printable(section.blocks)
         if blocks and (details or not section.detail):
             out.print(safe(section.title, "bold underline"))
             for block in blocks:
                 _show_block(out, block)
+                out.print()
     for warning in result.warnings:
         out.print(safe(f"Warning: {warning}", "yellow"), soft_wrap=not out.is_terminal)
     if result.simulated:
         say(SIMULATED_NOTICE, "magenta")
+
+
+def _show_summary(out: Console, result: Result) -> None:
+    """Prints the first section and the warnings, or as much of them as fits."""
+    first = result.sections()[0]
+
+    def draw(screen: Screen) -> None:
+        out.print(safe(first.title, "bold underline"))
+        for block in screen.blocks:
+            _show_block(out, block)
+            if screen.spaced:
+                out.print()
+        for warning in screen.warnings:
+            out.print(safe(f"Warning: {warning}", "yellow"))
+        if result.simulated:
+            out.print(safe(SIMULATED_NOTICE, "magenta"))
+        _show_block(out, screen.last_line)
+
+    def height(screen: Screen) -> int:
+        with out.capture() as captured:
+            draw(screen)
+        return captured.get().count("\n")
+
+    # It is fitted at the full width, so that a narrow window shows the same words in more lines.
+    window, out.width = out.width, COLUMNS
+    screen = fitted(Screen(tuple(_printable(first.blocks)), tuple(result.warnings)), height)
+    out.width = min(window, COLUMNS)
+    draw(screen)
 
 
 @contextmanager

@@ -1,0 +1,118 @@
+"""What the results of all kinds of study share: a probability with its bounds, and a verdict that is earned."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from ...analysis.reliability.bounds import Estimate
+from ...analysis.verdicts import Decision, Verdict
+from ..inputs.reading import Input
+from ..result import BaseResult
+from ..view import Banner
+from ..view.wording import Wording, fill, worded
+
+_IDLE_WAIVER = 'The waiver of "{code}" matches no reason, and changes nothing. Check its spelling, or remove it.'
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StudyResult(BaseResult):
+    """The base of a study's result. A subclass has `inputs`, `estimate` and `judged`, as fields or properties."""
+
+    waivers: Mapping[str, str] = field(default_factory=dict, kw_only=True, compare=False)
+    """The study's `[waive]` table."""
+
+    one_screen: ClassVar[bool] = True
+    """A terminal shows what fits one screen, unless the details are asked for."""
+
+    if TYPE_CHECKING:
+
+        @property
+        def inputs(self) -> Sequence[Input]:
+            """The random inputs. Their reasons, assumptions and warnings become the study's."""
+
+        @property
+        def estimate(self) -> Estimate | None:
+            """The chance of failure, or None where the study works none out."""
+
+        @property
+        def judged(self) -> Decision | None:
+            """The decision of `analysis`, in codes and facts. None where the study asks for no verdict."""
+
+    def __post_init__(self) -> None:
+        if self.waivers:
+            self.decision  # noqa: B018  A waiver that cannot stand is refused now, not when the result is shown.
+
+    def words(self) -> Wording:
+        """The templates for the codes in `judged`, from the study's report module."""
+        return {}
+
+    def remarks(self) -> Sequence[str]:
+        """The study's own warnings: what is worth knowing, and does not bear on the verdict."""
+        return ()
+
+    @cached_property
+    def decision(self) -> Decision | None:
+        """The verdict in words, with the inputs' reasons and assumptions, and after the waivers."""
+        if self.judged is None:
+            return None
+        decision = self.judged
+        for each in self.inputs:
+            decision = decision.adding(each.reasons, each.assumptions)
+        return worded(decision, self.words()).waiving(self.waivers)
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """Pass, fail or undecided; None where the study asks for no verdict."""
+        return self.decision.verdict if self.decision else None
+
+    @property
+    def pf(self) -> float | None:
+        """The chance of failure if the best estimates of the inputs are the truth."""
+        return self.estimate.pf if self.estimate else None
+
+    @property
+    def pf_upper(self) -> float | None:
+        """The upper 95 % bound of `pf`, or None where every input was stated."""
+        return self.estimate.pf_upper if self.estimate else None
+
+    @property
+    def pf_lower(self) -> float | None:
+        """The lower 95 % bound of `pf`, or None where every input was stated."""
+        return self.estimate.pf_lower if self.estimate else None
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any input came from a simulator."""
+        return any(each.simulated for each in self.inputs)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The remarks on the waivers, on the inputs and on the study."""
+        waived = {each.code for each in self.assumptions if each.justification}
+        warnings = [fill(_IDLE_WAIVER, code=code) for code in self.waivers if code not in waived]
+        for each in self.inputs:
+            if self.decision is None:  # There is no verdict for them to stand against, and they must not be lost.
+                warnings += [f"{reason.sentence} {reason.cure}" for reason in each.reasons]
+            warnings += each.warnings
+        return tuple(dict.fromkeys([*warnings, *self.remarks()]))
+
+    def headlines(self) -> list[Banner]:
+        """The banners of the first section."""
+        return [block for block in self.sections()[0].blocks if isinstance(block, Banner)]
+
+
+def estimate_json(estimate: Estimate, inputs: Sequence[Input]) -> dict[str, Any]:
+    """`pf`, its bounds, and `by_family`. The inputs are in the order in which the estimate took them."""
+    cases = [
+        {
+            "families": {each.quantity: family for each, family in zip(inputs, case.families, strict=True)},
+            "pf": case.pf,
+            "pf_upper": case.pf_upper,
+            "pf_lower": case.pf_lower,
+        }
+        for case in estimate.cases
+    ]
+    return {"pf": estimate.pf, "pf_upper": estimate.pf_upper, "pf_lower": estimate.pf_lower, "by_family": cases}
