@@ -3,8 +3,7 @@
 from ...analysis.reliability.bounds import Estimate
 from ..view import Banner, probability
 from .keys import TargetPf as TargetPf
-from .report import estimate_facts as estimate_facts
-from .report import family_grid as family_grid
+from .report import estimate_facts as estimate_facts, family_grid as family_grid
 from .result import estimate_json as estimate_json
 
 SMALLEST_SHOWN = 1e-15
