@@ -249,3 +249,12 @@ def test_the_page_has_the_verdict_first_and_the_curves(cli, study, tmp_path):
     assert page.count("<svg") == 3
     cli("assess", path, "-o", tmp_path / "joint.csv")
     assert "pf_upper" in (tmp_path / "joint.csv").read_text(encoding="utf-8-sig").splitlines()[0].split(",")
+
+
+@pytest.mark.parametrize("slip", [0.4503, 0.4507, 0.451])
+def test_the_printed_load_is_rounded_to_the_safe_side(cli, study, slip):
+    # With nothing random, the joint slips at exactly f·n·μ·N.
+    limit_kN = 2 * 8 * slip * 225
+    path = study(axial_force='value = "225 kN"', slip_coefficient=f"value = {slip}")
+    row = next(line for line in cli("assess", path, "--details").out.splitlines() if "Load in kN, at most" in line)
+    assert float(row.split()[-1]) == math.floor(limit_kN)
