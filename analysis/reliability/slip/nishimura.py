@@ -11,6 +11,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+_TABLE_BOLTS = (2, 3, 4, 6, 8, 10, 20, 30)
+_TABLE_TARGETS = (1e-3, 1e-2)
+
 
 @dataclass(frozen=True)
 class Scatter:
@@ -56,6 +59,26 @@ class Scatter:
             missed = int(np.argmax(self.pf(bolts, margin, shares) > target_pf))
             low, high = float(shares[missed - 1]), float(shares[missed])
         return low, math.floor(low * bolts + 1e-9)
+
+
+@dataclass(frozen=True)
+class AllowedIneffective:
+    """An entry of Table 3. The share and the number are None where the whole joint misses the target."""
+
+    bolts: int
+    target_pf: float
+    share: float | None
+    ineffective_bolts: int | None
+
+
+def table_3(scatter: Scatter, margin: float, own_bolts: int, own_target: float | None) -> list[AllowedIneffective]:
+    """The ineffective bolts allowed at the paper's sizes and targets, and at a joint's own."""
+    entries = []
+    for bolts in sorted({*_TABLE_BOLTS, own_bolts}):
+        for target in sorted({*_TABLE_TARGETS, own_target or _TABLE_TARGETS[0]}):
+            share, count = scatter.allowed_ineffective(bolts, margin, target) or (None, None)
+            entries.append(AllowedIneffective(bolts, target, share, count))
+    return entries
 
 
 def allowable_load_kN(

@@ -9,7 +9,7 @@ from ....analysis.reliability.slip.nishimura import allowable_load_kN
 from ....daq.settings import Force, Model, Ratio
 from ...bolts import BoltTable
 from ...inputs.keys import Count
-from ..outcome import TargetPf
+from ..keys import StudyKeys, TargetPf
 
 
 class Design(Model):
@@ -40,11 +40,9 @@ class Codes(Model):
         return holes
 
 
-class SlipKeys(Model):
+class SlipKeys(StudyKeys):
     """A slip study as it is written."""
 
-    kind: str
-    name: str | None = None
     bolts: Annotated[Count, Field(ge=1, le=100_000)]
     faying_surfaces: Annotated[Count, Field(ge=1, le=100)]
     ineffective_bolts: Annotated[Count, Field(ge=0)] = 0

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from ....analysis.reliability.bounds import CONFIDENCE
 from ....analysis.reliability.interpolation import interpolate
 from ...view import Plot
-from ..outcome import target_text
+from ...view.numbers import short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -115,7 +115,7 @@ def overtightening(result: SlipAssessment) -> Plot:
         for target in sorted({1e-2, 1e-3, 1e-4, 1e-5, 1e-6, result.target_pf or 1e-3}, reverse=True):
             style: Any = {
                 "linewidth": 2.4 if target == result.target_pf else 1.1,
-                "label": f"pf = {target_text(target)}",
+                "label": f"pf = {short(target)}",
             }
             left.plot(counts, scale * scatter.margin(counts, target) / nu, **style)
             right.plot(factors, scale * scatter.margin(bolts, target) / factors, **style)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from ....analysis.reliability.inference import joints_of
 from ....analysis.reliability.slip.planning import CHANCES, COUNTS, Plan, smallest_plan
 from ....analysis.reliability.slip.remedies import WIDEST_FACTOR
 from ....daq.quantities import QUANTITIES
@@ -13,16 +13,28 @@ from ....daq.wording import counted, listed
 from ...fitting.wording import family_title
 from ...inputs.reading import inputs_section
 from ...view import Block, Cell, Facts, Grid, Section, Text, number
-from ..outcome import chance_text, chance_words, estimate_facts, family_grid, target_text, verdict_banner
+from ...view.numbers import chance, rounded, short
+from ..outcome import chance_words, verdict_banner
+from ..report import estimate_facts, family_grid, target_words
 from . import plots
 
 if TYPE_CHECKING:
     from .study import SlipAssessment
 
+WORDS = target_words("the joint slips")
 _TESTS = {"axial_force": "bolt forces", "slip_coefficient": "slip tests", "load": "measured loads"}
 # Beyond this overtightening, a bolt whose design force is 0.75 of its proof load is close to yield.
 _HIGH_OVERTIGHTENING = 1.25
 _USUAL_OVERTIGHTENING = 1.1
+_EN_BASES = {
+    "class": "EN's slip factor is that of class {name}.",
+    "design": "EN's slip factor is the design's. EN means a 5 % fractile, and the input's is {fractile:.3f}.",
+    "input": "EN's slip factor is the input's 5 % fractile at 75 % confidence, up to class A's 0.5.",
+}
+_AISC_BASES = {
+    "class": "AISC's slip coefficient is that of class {name}.",
+    "input": "AISC's slip coefficient is a mean: it is the input's, up to class B's 0.5.",
+}
 
 
 def slip_sections(result: SlipAssessment) -> list[Section]:
@@ -59,7 +71,7 @@ def _summary(result: SlipAssessment) -> Iterator[Block]:
         ("Mean slip load", number(result.mean_slip_load_kN, unit="kN")),
         *estimate_facts(result.estimate, "Chance of slip").rows,
         ("Reliability index of pf, β", number(result.beta, 3)),
-        ("pf by Nishimura's approximation", chance_text(result.pf_normal_approximation)),
+        ("pf by Nishimura's approximation", chance(result.pf_normal_approximation)),
     ]
     if interval := result.correlation_interval:
         bounds = f"90 % interval {interval[0]:.2f} to {interval[1]:.2f}"
@@ -82,7 +94,7 @@ def _plan_words(plan: Plan) -> str:
 def _tests(result: SlipAssessment) -> Iterator[Block]:
     if not result.plans:
         return
-    likely, safe = (smallest_plan(result.plans, chance) for chance in CHANCES)
+    likely, safe = (smallest_plan(result.plans, each) for each in CHANCES)
     for plan in filter(None, (likely, None if safe is likely else safe)):
         passes, fails = _per_cent(plan.chance_of_pass, 5), _per_cent(plan.chance_of_fail, 5)
         yield Text(f"{_plan_words(plan)}: the chance of a pass is then {passes}, and of a fail {fails}.")
@@ -121,8 +133,7 @@ def _rounded(value: float | None, *, up: bool, unit: str = "") -> str:
     """Four digits, rounded to the safe side."""
     if value is None:
         return number(None)
-    step = 10.0 ** (math.floor(math.log10(value)) - 3)
-    return number((math.ceil if up else math.floor)(value / step) * step, unit=unit)
+    return number(rounded(value, up=up), unit=unit)
 
 
 def _remedies(result: SlipAssessment) -> Iterator[Block]:
@@ -143,7 +154,7 @@ def _remedies(result: SlipAssessment) -> Iterator[Block]:
         if present is not None:
             rows.append([f"{label}, at least", number(present), _rounded(result.needed(present), up=True)])
     judged = "pf" if result.pf_upper is None else "pf_upper"
-    caption = f"Each change alone keeps {judged} within {target_text(result.target_pf)}"
+    caption = f"Each change alone keeps {judged} within {short(result.target_pf)}"
     yield Grid(["", "Now", "Limit"], rows, caption)
     if found.ineffective_bolts is None:
         yield Text(f"Even with every bolt effective, {judged} misses the target.", note=True)
@@ -168,7 +179,7 @@ def _influences(result: SlipAssessment) -> Iterator[Block]:
     yield Text(text)
     columns = ["Input", "Share of the risk", "Estimated pf_upper if it were known"][: 3 if doubts else 2]
     rows = [
-        [QUANTITIES[each.quantity].label, _per_cent(each.share), chance_text(each.pf_upper_if_known)][: len(columns)]
+        [QUANTITIES[each.quantity].label, _per_cent(each.share), chance(each.pf_upper_if_known)][: len(columns)]
         for each in result.influences
     ]
     yield Grid(columns, rows)
@@ -181,7 +192,7 @@ def _design_loads(result: SlipAssessment) -> Iterator[Block]:
             number(load.slip_coefficient, 3),
             number(load.axial_force_kN),
             number(load.load_kN),
-            chance_text(pf),
+            chance(pf),
         ]
         for load, pf in result.codes.loads
     ]
@@ -192,7 +203,26 @@ def _design_loads(result: SlipAssessment) -> Iterator[Block]:
         if result.allowed_load_kN and result.model.load.best.is_fixed:
             text += f" The data show the target to be met only up to {_rounded(result.allowed_load_kN, up=False)} kN."
         yield Text(text)
-    yield Text(" ".join(result.codes.notes), note=True)
+    yield Text(" ".join(_code_notes(result)), note=True)
+
+
+def _code_notes(result: SlipAssessment) -> Iterator[str]:
+    codes, options = result.codes, result.code_options
+    if not codes.loads:
+        yield "For the loads of EN 1993-1-8 and AISC 360, add [design], or [bolt] with a structural size and grade."
+        return
+    if codes.tension is None:
+        yield "The codes' bolt force is the design's."
+    elif codes.tension.checked:
+        yield f"The codes' bolt force is from [bolt] ({codes.tension.source})."
+    else:
+        source = codes.tension.source
+        yield f"The codes' bolt force is from [bolt] ({source}; this value was not checked against the standard)."
+    yield _EN_BASES[codes.en_basis].format(name=options.en_class, fractile=codes.en_fractile)
+    yield _AISC_BASES[codes.aisc_basis].format(name=options.aisc_class)
+    yield "EN's ultimate and AISC's LRFD loads are compared with factored loads."
+    if options.holes != "normal":
+        yield f"The holes are {options.holes}; check EN's factor for them in Table 3.6 of the standard."
 
 
 def _nishimura(result: SlipAssessment) -> Iterator[Block]:
@@ -209,7 +239,7 @@ def _nishimura(result: SlipAssessment) -> Iterator[Block]:
     for entry in table:
         share = "–" if entry["share"] is None else f"{entry['share']:.3f}"
         rows.setdefault(entry["bolts"], [entry["bolts"]]).extend([share, entry["ineffective_bolts"]])
-    targets = map(target_text, dict.fromkeys(entry["target_pf"] for entry in table))
+    targets = map(short, dict.fromkeys(entry["target_pf"] for entry in table))
     columns = ["Bolts n", *(f"{name} at pf {target}" for target in targets for name in ("r", "k"))]
     yield Grid(columns, list(rows.values()), "The allowed share r and number k of ineffective bolts (his Table 3)")
     yield plots.against_bolts(result)
@@ -235,3 +265,25 @@ def _assumptions(result: SlipAssessment) -> Iterator[Block]:
     files = sorted({file for each in result.inputs for file in each.files})
     if files:
         yield Grid(["File", "SHA-256"], files, "The data")
+
+
+def remarks(result: SlipAssessment) -> Iterator[str]:
+    """What is worth knowing about the study."""
+    force, slip, _ = result.model.variables
+    joints = joints_of(force.sample) if force.sample else None
+    if joints and not force.correlation_measured:
+        yield "Axial force: the stated correlation is used in place of the one that the data's groups would give."
+    if joints and len(joints) < 5:
+        yield (
+            f"Axial force: the data come from only {len(joints)} joints or groups, so the scatter between joints is "
+            "poorly known. More joints narrow the bounds far more than more bolts in each."
+        )
+    if not 0.5 <= (result.overtightening or 1) <= 2:
+        yield f"The mean bolt force is {number(result.overtightening, 2)} times the design force. Check both units."
+    if not 0.2 <= result.margin <= 20:
+        yield f"The mean slip load is {number(result.margin, 2)} times the load. Check the units and the bolt count."
+    if slip.best.cdf(0.0) > 0.1 * result.pf > 1e-16:
+        yield (
+            f"Slip coefficient: with a cov of {number(slip.cov, 2)}, the {slip.best.family} family gives negative "
+            "values, which count as slip and make up much of pf. A lognormal or Weibull family cannot."
+        )
