@@ -15,10 +15,9 @@ from .fitting.fitting import Fit, fit
 from .fitting.saved import is_saved_fit, load_fit, save_fit
 from .recording.record import record
 from .recording.summary import Recording
-from .reporting import leading_banners
 from .result import BaseResult
 from .studies import assess
-from .view import Cell, Facts, Grid, Result, Section, Text, number
+from .view import Cell, Facts, Grid, Section, Text, number
 from .view.json_lines import result_object
 from .view.page import write_page
 
@@ -55,7 +54,7 @@ class Demo(BaseResult):
     report: Path
     runs: Sequence[Path]
     findings: Sequence[Finding]
-    assessment: Result
+    assessment: BaseResult
     simulated = True
     verdict = None
     warnings = ()
@@ -80,9 +79,7 @@ class Demo(BaseResult):
         folder = self.report.parent
         next_steps = [("Report", str(self.report)), ("Try next", f'boltrig assess "{folder / _STUDY}.toml"')]
         grid = Grid(columns, [each.row() for each in self.findings])
-        return [
-            Section("From wrench to decision", [story, grid, *leading_banners([self.assessment]), Facts(next_steps)])
-        ]
+        return [Section("From wrench to decision", [story, grid, *self.assessment.headlines(), Facts(next_steps)])]
 
 
 @guarding()
