@@ -1,16 +1,21 @@
 """A probability of failure with its confidence bounds, for any function of random inputs, and the verdict."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from ..arrays import Array
+from ..errors import AnalysisError
 from ..verdicts import Decision, Reason, Verdict
+from .calibration_error import error_factor
 from .population import Population
-from .variables import Variable
+from .product import LARGEST_SCORE
+from .variables import Variable, as_variable
 
 CONFIDENCE = 0.95
 """Each bound is one-sided, at this confidence."""
@@ -29,7 +34,7 @@ class FamilyCase:
     pf_upper: float | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Estimate:
     """A probability of failure under each mix of families that the inputs allow. The first mix gives `pf`."""
 
@@ -49,6 +54,11 @@ class Estimate:
     def pf_lower(self) -> float | None:
         """The lowest lower bound of any case, or None where no input came from a sample."""
         return min((min(case.pf_lower, case.pf) for case in self.cases if case.pf_lower is not None), default=None)
+
+    def __repr__(self) -> str:
+        if self.pf_upper is None:
+            return f"Estimate(pf={self.pf:.3g})"
+        return f"Estimate(pf={self.pf:.3g}, pf_lower={self.pf_lower:.3g}, pf_upper={self.pf_upper:.3g})"
 
     def verdict(self, target_pf: float) -> Verdict:
         """The three-way verdict against a target."""
@@ -82,29 +92,80 @@ def best_of(variables: Sequence[Variable], families: Sequence[str]) -> list[Popu
 
 
 def draws_of(variables: Sequence[Variable], families: Sequence[str]) -> list[Population]:
-    """Each input's draws under a mix of families, independent of the others'."""
-    return [variable.draws(families[stream], stream) for stream, variable in enumerate(variables)]
+    """Each input's sampling draws under a mix of families, independent of the others'."""
+    return [variable.sampling_draws(families[stream], stream) for stream, variable in enumerate(variables)]
 
 
 def is_sampled(variables: Sequence[Variable]) -> bool:
-    """Whether any input came from a sample, so that a probability has bounds."""
-    return any(variable.sample is not None for variable in variables)
+    """Whether any input came from a sample or from an uncertain sensor, so that a probability has bounds."""
+    return any(variable.is_uncertain for variable in variables)
 
 
-def estimate(pf: Callable[..., Any], variables: Sequence[Variable]) -> Estimate:
-    """Bounds any probability that depends on random inputs.
+def estimate(pf: Callable[..., Any], variables: Sequence[Any]) -> Estimate:
+    """Bounds any probability that depends on random inputs, at 95 % confidence on each side.
 
-    `pf` takes a `Population` for each variable. It is called with single parameters, and then with arrays of draws,
-    for which it gives an array.
+    For example, `estimate(lambda force: force.cdf(180), [forces])` bounds the share of bolts below 180 kN.
+
+    Args:
+        pf: Takes a population for each input, and gives the probability. A population has `mean`, `sd`, `cdf`, `sf`
+            and `ppf`. `pf` is called with single parameters, and with arrays of draws, for which it gives an array.
+        variables: The inputs: each a `Variable`, an array of measured values, a distribution or a number.
     """
+    inputs = [as_variable(each) for each in variables]
+
+    def chances(*populations: Population) -> Array:
+        found = np.atleast_1d(np.asarray(pf(*populations), dtype=float))
+        if np.isnan(found).any() or found.min() < -1e-9:
+            raise AnalysisError("The limit state gave something that is no probability. Check its formula.")
+        return found
+
+    def scores(*populations: Population) -> Array:
+        return np.asarray(np.clip(ndtri(chances(*populations).clip(0, 1)), -LARGEST_SCORE, LARGEST_SCORE))
+
     cases = []
-    for families in family_mixes(variables):
+    for families in family_mixes(inputs):
         bounds = []
-        if is_sampled(variables):
-            drawn = pf(*draws_of(variables, families))
-            bounds = np.quantile(drawn, [1 - CONFIDENCE, CONFIDENCE], method="inverted_cdf").tolist()
-        cases.append(FamilyCase(families, float(np.asarray(pf(*best_of(variables, families))).item()), *bounds))
+        if is_sampled(inputs):
+            drawn = draws_of(inputs, families)
+            found = chances(*drawn)
+            ranks = np.clip(ndtri(found.clip(0, 1)), -LARGEST_SCORE, LARGEST_SCORE)
+            for level in (1 - CONFIDENCE, CONFIDENCE):
+                bound = float(np.quantile(found, level, method="inverted_cdf"))
+                allowance = calibration_allowance(scores, inputs, drawn, ranks, level)
+                if allowance:
+                    bound = float(ndtr(np.quantile(ranks, level, method="inverted_cdf") + allowance))
+                bounds.append(bound)
+        cases.append(FamilyCase(families, chances(*best_of(inputs, families)).item(), *bounds))
     return Estimate(tuple(cases))
+
+
+def calibration_allowance(
+    score: Callable[..., Array], variables: Sequence[Variable], drawn: Sequence[Population], ranks: Array, level: float
+) -> float:
+    """What the sensors' errors add to the percentile `level` of the scores of the sampling draws.
+
+    `score` takes a population for each variable, and `ranks` are the scores of all of `drawn`, if only roughly. Each
+    sensor is set to its own percentile, in the draws next to the bound. The shifts in score are added in quadrature
+    to the bound's distance from the median. That agrees with drawing the errors, but has no noise, which would let a
+    small uncertainty lower a bound.
+    """
+    sensors = dict.fromkeys(sensor for variable in variables for sensor in variable.sensor_errors)
+    if not sensors:
+        return 0.0
+    ranks = np.atleast_1d(ranks)
+    near = [each.take(neighbours(ranks, level, 4)) for each in drawn]
+    as_read = score(*near)
+    side, deviate = math.copysign(1, level - 0.5), float(ndtri(level))
+
+    def shift(sensor: str, error: float) -> float:
+        factors = [error_factor(variable.sensor_errors.get(sensor, 0.0), error) for variable in variables]
+        moved = score(*(each.scaled(factor) for each, factor in zip(near, factors, strict=True)))
+        return side * float(np.mean(moved - as_read))
+
+    # Whether a sensor does harm by reading high or by reading low depends on the limit state.
+    shifts = [max(shift(sensor, deviate), shift(sensor, -deviate), 0.0) for sensor in sensors]
+    sampling = abs(float(np.quantile(ranks, level) - np.median(ranks)))
+    return side * (math.hypot(sampling, *shifts) - sampling)
 
 
 def neighbours(rough: Array, level: float, width: int) -> Any:

@@ -7,16 +7,31 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import AnalysisError
+from ..stats.censoring import Observations
 from ..stats.components import effective_n, variance_components
 from ..stats.distribution import Distribution
 from ..stats.families import FAMILIES, Pair
 from ..stats.likelihood import point_estimate
 from ..stats.plausible import parameter_cloud
+from ..stats.prior import Prior
 from ..stats.sample import Sample, Summaries
 from .lattice import normals, uniforms
-from .pivots import axes, grouped_draws, normal_draws, skewed_draws, weibull_draws
+from .pivots import (
+    NO_PRIOR,
+    KnownVariance,
+    axes,
+    grouped_draws,
+    normal_draws,
+    sd_draws,
+    skewed_draws,
+    total_sd_draws,
+    weibull_draws,
+)
 from .population import Population
 from .sums import rough_total
+
+# The first axis of the lattice that no input's own three reach.
+_GROUP_AXIS = 21
 
 
 def joints_of(sample: Sample) -> Summaries | None:
@@ -27,30 +42,43 @@ def joints_of(sample: Sample) -> Summaries | None:
     return joints if 2 <= len(joints) < sample.n and sample.sd > 0 else None
 
 
-def best_estimate(family: str, sample: Sample, known_cov: float | None) -> Population:
+def best_estimate(family: str, sample: Sample, known_cov: float | None, prior: Prior | None = None) -> Population:
     """The population to calculate the plain probability with. Groups and repeats are fitted by REML."""
     if known_cov is not None:
         best = Population.of(_with_known_scatter(family, sample, known_cov))
     else:
         best = Population.of(point_estimate(family, sample))
-        if clusters := _clusters(family, sample):
+        clusters = _clusters(family, sample)
+        if clusters and not sample.n_censored:
             widest = max(map(variance_components, clusters), key=lambda parts: parts.mean_se)
-            if not sample.n_censored:
-                best = Population(family, *map(float, _matched(family, widest.mean, widest.total_sd, sample)))
+            best = Population(family, *map(float, _matched(family, widest.mean, widest.total_sd, sample)))
+    if prior is not None:
+        own = Prior(min(float(best.sd / best.mean), 2.0), Prior.of_sample(sample).degrees_of_freedom)
+        cov = Prior.pooled([own, Prior(prior.cov, prior.weight)]).cov
+        best = Population.of(Distribution.from_mean_sd(family, best.mean, cov * best.mean))
     joints = joints_of(_on_normal_scale(family, sample))
-    return best if joints is None else replace(best, correlation=variance_components(joints).correlation)
+    if joints is None:
+        return best
+    return replace(best, correlation=variance_components(joints).correlation)
 
 
-def drawn_populations(best: Population, sample: Sample, known_cov: float | None, stream: int) -> Population:
+def drawn_populations(
+    best: Population, sample: Sample, known_cov: float | None, stream: int, prior: Prior | None = None
+) -> Population:
     """Pivotal draws of the parameters, and of the correlation where the sample has joints."""
     family = best.family
     if known_cov is not None:
         drawn = _mean_draws(best, sample, stream)
-    elif sample.n_censored or not (sample.is_summary or sample.clusterings() or family in ("normal", "lognormal")):
-        drawn = Population(family, *_likelihood_draws(best, sample, stream))
+    elif sample.n_censored:
+        # Censored values have no variance components, so each counts for its share of the effective size.
+        worth = max(effective_n(sample) / sample.n, 2 / (sample.n - sample.n_censored))
+        drawn = _likelihood_draws(family, sample, stream, prior, worth)
     else:
-        drawn = Population(family, *_matched(family, *_moment_draws(family, sample, stream), sample))
-    if (joints := joints_of(_on_normal_scale(family, sample))) is None:
+        drawn = _independent_draws(family, sample, stream, prior)
+        if sample.clusterings():
+            drawn = _widened_for_groups(drawn, sample, stream, prior)
+    joints = joints_of(_on_normal_scale(family, sample))
+    if joints is None:
         return drawn
     _, between, within = grouped_draws(joints, stream)
     return replace(drawn, correlation=between**2 / (between**2 + within**2))
@@ -71,9 +99,14 @@ def _clusters(family: str, sample: Sample) -> list[Summaries]:
     return clusters
 
 
+def _is_normal_theory(family: str, sample: Sample) -> bool:
+    """Whether the family's parameters are the mean and the sd of `_on_normal_scale`."""
+    return family == "normal" or (family == "lognormal" and not sample.is_summary)
+
+
 def _matched(family: str, mean: Array | float, sd: Array | float, sample: Sample) -> Pair:
     """The family's parameters, for a mean and sd on the normal scale."""
-    if family == "normal" or (family == "lognormal" and not sample.is_summary):
+    if _is_normal_theory(family, sample):
         return mean, sd
     if FAMILIES[family].positive:  # the wildest draws from a tiny sample have no such member: take a hopeless one
         mean = np.maximum(mean, 1e-3 * sample.mean)
@@ -81,35 +114,74 @@ def _matched(family: str, mean: Array | float, sd: Array | float, sample: Sample
     return FAMILIES[family].from_moments(mean, sd)
 
 
-def _moment_draws(family: str, sample: Sample, stream: int) -> Pair:
-    """Draws of the mean and the sd of a new value. Of specimens and groups, the one that leaves more doubt counts."""
-    options = []
-    for clusters in _clusters(family, sample):
-        mean, between, within = grouped_draws(clusters, stream)
-        options.append((mean, np.hypot(between, within)))
-    if options:
-        return min(options, key=lambda drawn: np.quantile(drawn[0] - 2 * drawn[1], 0.05))
-    if sample.is_summary and family != "normal":
-        return skewed_draws(sample.n, point_estimate(family, sample), stream)
-    values = _on_normal_scale(family, sample)
-    return normal_draws(values.n, values.mean, values.sd, stream)
+def _known_variance(family: str, sample: Sample, prior: Prior | None) -> KnownVariance:
+    """The prior on the normal scale."""
+    if prior is None:
+        return NO_PRIOR
+    if family == "lognormal" and not sample.is_summary:
+        return KnownVariance(math.log1p(prior.cov**2), prior.weight)
+    return KnownVariance((prior.cov * sample.mean) ** 2, prior.weight)
 
 
-def _likelihood_draws(best: Population, sample: Sample, stream: int) -> Pair:
-    measured = sample.n - sample.n_censored
-    worth = max(effective_n(sample) / sample.n, 2 / measured)
-    if best.family == "weibull":
-        return weibull_draws(sample, best.a, stream, worth)
-    cloud = parameter_cloud(best.family, sample, worth=worth * sample.n)
-    a, b = cloud.members.a, cloud.members.b
-    order = np.argsort(cloud.members.formulas.location_spread(a, b)[1], kind="stable")
-    picked = order[np.searchsorted(np.cumsum(cloud.weights[order]), uniforms(axes(stream)[0]))]
-    return a[picked], b[picked]
+def _independent_draws(family: str, sample: Sample, stream: int, prior: Prior | None) -> Population:
+    """Draws for uncensored values that are taken as independent. The sd falls along the stream's first axis."""
+    known = _known_variance(family, sample, prior)
+    if _is_normal_theory(family, sample):
+        values = _on_normal_scale(family, sample)
+        return Population(family, *normal_draws(values.n, values.mean, values.sd, stream, known))
+    if not sample.is_summary:
+        return _likelihood_draws(family, sample, stream, prior)
+    means, sds = skewed_draws(sample.n, point_estimate(family, sample), stream)
+    along_axis = np.argsort(-sds)[(uniforms(axes(stream)[0]) * len(sds)).astype(int)]
+    means, sds = means[along_axis], sds[along_axis]
+    if prior is not None:
+        # A summary has no likelihood in this family. The prior narrows each draw as it would a normal one.
+        narrowing = sd_draws(sample.sd**2, sample.n - 1, stream, known) / sd_draws(sample.sd**2, sample.n - 1, stream)
+        means, sds = sample.mean + (means - sample.mean) * narrowing, sds * narrowing
+    return Population(family, *_matched(family, means, sds, sample))
+
+
+def _widened_for_groups(drawn: Population, sample: Sample, stream: int, prior: Prior | None) -> Population:
+    """The family's own draws, spread out by as much as groups and repeats spread out those of normal theory.
+
+    They are never narrowed: groups whose means happen to be alike prove no more than independent values would.
+    """
+    family, values = drawn.family, _on_normal_scale(drawn.family, sample)
+    known, clusters = _known_variance(family, sample, prior), _clusters(family, sample)
+    plain_sds = sd_draws(values.sd**2, values.n - 1, stream, known)
+    stretches, extra_errors = [np.ones_like(plain_sds)], [np.zeros_like(plain_sds)]
+    for each in clusters:
+        sds, mean_errors = total_sd_draws(each, stream, known)
+        stretches.append(sds / plain_sds)
+        extra_errors.append(np.sqrt(np.maximum(mean_errors**2 - plain_sds**2 / values.n, 0.0)))
+    is_high = plain_sds > np.median(plain_sds)
+    stretch = np.where(is_high, np.max(stretches, axis=0), np.min(stretches, axis=0))
+    centre = max(map(variance_components, clusters), key=lambda parts: parts.mean_se).mean
+    shift = centre - values.mean + normals(_GROUP_AXIS + stream) * np.max(extra_errors, axis=0)
+    if _is_normal_theory(family, sample):
+        return Population(family, drawn.a + shift, drawn.b * stretch)
+    means, sds = np.nan_to_num([drawn.mean, drawn.sd], nan=1e100, posinf=1e100)
+    return Population(family, *_matched(family, means + shift, sds * stretch, sample))
+
+
+def _likelihood_draws(family: str, sample: Sample, stream: int, prior: Prior | None, worth: float = 1.0) -> Population:
+    if family == "weibull" and not sample.left_censored.any():
+        return Population(family, *weibull_draws(sample, point_estimate(family, sample).a, stream, worth, prior))
+    cloud = parameter_cloud(family, sample, worth=worth * sample.n)
+    members, weights = cloud.members, cloud.weights
+    if prior is not None:
+        with np.errstate(all="ignore"):  # the outermost members overflow, and then weigh nothing
+            heights = np.nan_to_num(prior.log_density(members.cov), nan=-np.inf)
+        weights = weights * np.exp(heights - heights.max())
+    order = np.argsort(members.formulas.location_spread(members.a, members.b)[1], kind="stable")
+    shares_below = np.cumsum(weights[order]) / weights.sum()
+    picked = order[np.searchsorted(shares_below, 1 - uniforms(axes(stream)[0]))]
+    return Population(family, members.a[picked], members.b[picked])
 
 
 def _with_known_scatter(family: str, sample: Sample, cov: float) -> Distribution:
     if sample.n_censored == sample.n:
-        raise AnalysisError(f"All {sample.n} values are censored, so they only give a lower limit of the mean.")
+        raise AnalysisError(f"All {sample.n} values are censored, so they only give a limit of the mean.")
     if sample.values.min() <= 0 and (FAMILIES[family].positive or sample.mean <= 0):
         raise AnalysisError(f"A known cov needs values above zero, and the lowest is {sample.values.min():g}.")
     known = Distribution.from_mean_sd(family, sample.mean, cov * sample.mean)
@@ -122,14 +194,11 @@ def _with_known_scatter(family: str, sample: Sample, cov: float) -> Distribution
 def _scale_likelihood(known: Population, sample: Sample) -> tuple[Array, Array]:
     """Logarithms of a factor on `known`, and the sample's log-likelihood at each, per independent value's worth."""
     formulas, worth = FAMILIES[known.family], effective_n(sample) / sample.n
-    exact, limits = sample.take(~sample.censored), sample.values[sample.censored]
+    data = Observations.of(sample)
     grid = np.linspace(-3, 3, 201)
     for _ in range(6):  # each pass closes in on where the likelihood is not negligible
         scaled = known.scaled(np.exp(grid))
-        heights = worth * (
-            exact.counts @ formulas.logpdf(exact.values[:, None], scaled.a, scaled.b)
-            + sample.counts[sample.censored] @ formulas.logsf(limits[:, None], scaled.a, scaled.b)
-        )
+        heights = worth * data.log_likelihood(formulas, *np.broadcast_arrays(scaled.a, scaled.b))
         inside = np.flatnonzero(heights > heights.max() - 14)
         if len(inside) > 120:
             break

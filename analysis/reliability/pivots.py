@@ -10,8 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..stats.components import total_variance, variance_parts
 from ..stats.distribution import Distribution
-from ..stats.families import Pair
+from ..stats.families import FAMILIES, Pair
+from ..stats.plausible import share_timed_out
+from ..stats.prior import Prior
 from ..stats.sample import Sample, Summaries
 from .lattice import DRAWS, chi_squares, normals, uniforms
 
@@ -21,11 +24,48 @@ def axes(stream: int) -> tuple[int, int, int]:
     return 3 * stream, 3 * stream + 1, 3 * stream + 2
 
 
-def normal_draws(n: float, mean: float, sd: float, stream: int) -> Pair:
+class KnownVariance(NamedTuple):
+    """A prior on the scale of the values: a variance, and its degrees of freedom."""
+
+    variance: float = 0.0
+    df: float = 0.0
+
+
+NO_PRIOR = KnownVariance()
+
+
+def sd_draws(variance: float, df: float, stream: int, prior: KnownVariance = NO_PRIOR) -> Array:
+    """The sd behind a normal sample's variance: σ*² = (ν₀·σ₀² + ν·s²)/χ²(ν₀ + ν)."""
+    squares = prior.df * prior.variance + df * variance
+    return np.sqrt(squares / chi_squares(prior.df + df, axes(stream)[0]))
+
+
+def normal_draws(n: float, mean: float, sd: float, stream: int, prior: KnownVariance = NO_PRIOR) -> Pair:
     """The mean and sd behind n independent normal values: σ* = s·√((n − 1)/χ²) and m* = x̄ + z·σ*/√n."""
-    scatter, location, _ = axes(stream)
-    sds = sd * np.sqrt((n - 1) / chi_squares(n - 1, scatter))
-    return mean + normals(location) * sds / math.sqrt(n), sds
+    sds = sd_draws(sd**2, n - 1, stream, prior)
+    return mean + normals(axes(stream)[1]) * sds / math.sqrt(n), sds
+
+
+def total_sd_draws(groups: Summaries, stream: int, prior: KnownVariance = NO_PRIOR) -> Pair:
+    """The sd of a value from a new normal group, and the standard error of the mean, for each draw.
+
+    The total variance is a sum of two mean squares. Adding a draw of each would bias it upward, so their errors at one
+    level are added in quadrature, as in Graybill and Wang's modified large-sample bounds.
+    """
+    scatter, _, inner = axes(stream)
+    of_means, within = variance_parts(groups)
+    means_df, within_df = len(groups) - 1, groups.within_df
+    drawn_of_means = of_means * means_df / chi_squares(means_df, scatter)
+    if prior.df:
+        variance, df = total_variance(groups)
+        sds = sd_draws(variance, round(df, 1), stream, prior)
+    else:
+        errors = np.array([drawn_of_means - of_means, within * (within_df / chi_squares(within_df, scatter) - 1)])
+        signed_squares = (errors * np.abs(errors)).sum(0)
+        sds = np.sqrt(of_means + within + np.sign(signed_squares) * np.sqrt(np.abs(signed_squares)))
+    drawn_within = within * within_df / chi_squares(within_df, inner)
+    share_of_means = drawn_of_means / (drawn_of_means + drawn_within)
+    return sds, sds * np.sqrt(share_of_means / len(groups))
 
 
 def skewed_draws(n: int, best: Distribution, stream: int) -> Pair:
@@ -77,8 +117,8 @@ def grouped_draws(groups: Summaries, stream: int) -> GroupedDraws:
     return GroupedDraws(centre + mean + normals(location) / np.sqrt(total), np.sqrt(between), np.sqrt(within))
 
 
-def weibull_draws(sample: Sample, shape: float, stream: int, worth: float = 1.0) -> Pair:
-    """The shape and scale behind a Weibull sample, censored or not, by Lawless's conditional pivots.
+def weibull_draws(sample: Sample, shape: float, stream: int, worth: float = 1.0, prior: Prior | None = None) -> Pair:
+    """The shape and scale behind a Weibull sample, with or without lower limits, by Lawless's conditional pivots.
 
     `shape` is the fitted one, and each value counts as `worth` of an independent one.
     """
@@ -87,13 +127,23 @@ def weibull_draws(sample: Sample, shape: float, stream: int, worth: float = 1.0)
     counts = sample.counts * worth
     events = counts * ~sample.censored
     failures = float(events.sum())
-    reach = 6 / math.sqrt(failures)
     # The marginal density of log(shape), on a grid; it falls off only as shape^(failures − 1) to the left.
-    grid = math.log(shape) + np.linspace(-reach - 8 / (failures - 1), min(reach, 3.0), 200)
+    evidence = failures + (prior.weight if prior else 0.0)
+    reach = 6 / math.sqrt(evidence)
+    centres = [math.log(shape)]
+    if prior:
+        centres.append(math.log(FAMILIES["weibull"].from_moments(1.0, prior.cov)[0]))
+    grid = np.linspace(min(centres) - reach - 8 / (evidence - 1), max(centres) + min(reach, 3.0), 200)
     shapes = np.exp(grid)
     parts = np.array_split(shapes, min(1 + logs.size // 5000, len(shapes)))
     log_totals = np.log(np.concatenate([np.exp(part[:, None] * logs) @ counts for part in parts]))
-    log_density = (failures - 1) * grid + shapes * (events @ logs) - failures * log_totals
+    power = failures - 1
+    if sample.n_censored:
+        power += share_timed_out(sample)
+    log_density = power * grid + shapes * (events @ logs) - failures * log_totals
+    if prior:
+        means, sds = FAMILIES["weibull"].moments(np.maximum(shapes, 0.05), 1.0)
+        log_density += prior.log_density(sds / means)
     density = np.exp(log_density - log_density.max())
     below = np.cumsum(density) - density / 2
     drawn = np.interp(uniforms(scatter) * density.sum(), below, grid)

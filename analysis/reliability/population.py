@@ -1,12 +1,14 @@
 """What an input of a study is when its parameters are known, for one set of parameters or for thousands at once."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from ..stats.distribution import Distribution
+from ..errors import AnalysisError
+from ..stats.distribution import Distribution, is_scipy_distribution
 from ..stats.families import FAMILIES, Numbers
 
 FIXED = "fixed"
@@ -27,11 +29,22 @@ class Population:
     correlation: Numbers = 0.0
 
     @classmethod
-    def of(cls, known: Distribution | float, correlation: float = 0.0) -> "Population":
-        """A distribution, or a fixed value, as a population."""
+    def of(cls, known: Any, correlation: float = 0.0) -> "Population":
+        """A `Distribution`, a frozen distribution of scipy.stats, or a fixed value, as a population."""
+        if is_scipy_distribution(known):
+            known = Distribution.from_scipy(known)
         if isinstance(known, Distribution):
             return cls(known.family, known.a, known.b, correlation)
-        return cls(FIXED, float(known))
+        try:
+            value = float(known)
+        except (TypeError, ValueError):
+            raise AnalysisError(
+                f"An input that is taken as known is a plain number or a distribution, not a {type(known).__name__}. "
+                "For measured values, use Variable.measured."
+            ) from None
+        if not math.isfinite(value):
+            raise AnalysisError(f"A fixed input must be a finite number, not {value}.")
+        return cls(FIXED, value)
 
     @property
     def is_fixed(self) -> bool:

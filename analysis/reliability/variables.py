@@ -2,19 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from ..errors import AnalysisError
-from ..stats.distribution import Distribution
 from ..stats.families import family_named
-from ..stats.sample import Sample
+from ..stats.prior import Prior
+from ..stats.sample import Sample, as_sample
 from ..stats.selection import TAIL_FAMILIES, allowed_families
+from .calibration_error import SensorErrors, checked_errors, error_factors
 from .inference import best_estimate, drawn_populations, joints_of
 from .population import Population
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Variable:
     """An input, with its best estimate under each family it may have. Make one with `fixed`, `stated` or `measured`.
 
@@ -26,40 +30,103 @@ class Variable:
     known_cov: float | None = None
     """The coefficient of variation, where it is known and only the mean was measured."""
     correlation_measured: bool = False
-    _drawn: dict[tuple[str, int], Population] = field(default_factory=dict, init=False, repr=False)
+    prior: Prior | None = None
+    """What earlier tests say about the scatter, unless the sample contradicts it."""
+    sensor_errors: SensorErrors = field(default_factory=dict)
+    _drawn: dict[tuple[str, int], Population] = field(default_factory=dict, init=False)
 
     @classmethod
     def fixed(cls, value: float) -> "Variable":
-        """An input with no scatter."""
+        """An input with no scatter.
+
+        Args:
+            value: Its one value.
+        """
         return cls.stated(value)
 
     @classmethod
-    def stated(cls, distribution: Distribution | float, correlation: float = 0.0) -> "Variable":
-        """An input whose distribution is taken as known."""
+    def stated(cls, distribution: Any, correlation: float = 0.0) -> "Variable":
+        """An input whose distribution is taken as known.
+
+        Args:
+            distribution: A `Distribution`, a frozen distribution of scipy.stats, or a number.
+            correlation: That between the forces of two bolts of one joint.
+        """
         population = Population.of(distribution, _checked(correlation))
         return cls({population.family: population})
 
     @classmethod
     def measured(
         cls,
-        sample: Sample,
+        sample: Sample | ArrayLike,
         family: str | Sequence[str] | None = None,
         *,
         known_cov: float | None = None,
         correlation: float | None = None,
+        prior: Prior | None = None,
+        uncertainty: float = 0.0,
     ) -> "Variable":
         """An input known from a sample.
 
-        With no `family`, it may have any of normal, lognormal and Weibull that the data allow. With no `correlation`,
-        the sample's groups are taken as joints, and give the correlation and its uncertainty.
+        Args:
+            sample: The values as an array or a list, or a `Sample` with their groups and censoring.
+            family: One or several. Without it, any of normal, lognormal and Weibull that the data allow.
+            known_cov: The coefficient of variation, if it is known and only the mean was measured.
+            correlation: That between the forces of two bolts. Without it, the sample's groups are taken as joints,
+                and give the correlation and its uncertainty.
+            prior: What earlier tests say about the scatter. If the sample contradicts it, the result has none.
+            uncertainty: The gauge's relative expanded uncertainty (k = 2), such as 0.05. To share one gauge's error
+                between inputs, use `with_uncertainty`.
         """
+        sample = as_sample(sample)
+        if known_cov is not None and prior is not None:
+            raise AnalysisError("A cov that is known leaves nothing for a prior to add. Give one of the two.")
         if family is None:
             family = open_families(sample, known_cov)
-        names: list[str] = [family_named(name).name for name in ([family] if isinstance(family, str) else family)]
-        populations = {name: best_estimate(name, sample, known_cov) for name in names}
+        if isinstance(family, str):
+            family = [family]
+        if prior is not None and prior.is_contradicted_by(sample):
+            prior = None
+        names: list[str] = [family_named(name).name for name in family]
+        populations = {name: best_estimate(name, sample, known_cov, prior) for name in names}
         if correlation is not None:
             populations = {name: replace(each, correlation=_checked(correlation)) for name, each in populations.items()}
-        return cls(populations, sample, known_cov, correlation is None and joints_of(sample) is not None)
+        return cls(
+            populations=populations,
+            sample=sample,
+            known_cov=known_cov,
+            correlation_measured=correlation is None and joints_of(sample) is not None,
+            prior=prior,
+            sensor_errors=checked_errors({f"the gauge of {sample.n} values near {sample.mean!r}": uncertainty}),
+        )
+
+    def with_uncertainty(self, errors: SensorErrors) -> "Variable":
+        """The same input, read by sensors with these relative expanded uncertainties, as in `{"gauge": 0.05}`."""
+        return replace(self, sensor_errors=checked_errors(errors))
+
+    def with_prior(self, prior: Prior | None) -> "Variable":
+        """The same sample with this prior in place of what was known of its scatter. A contradicted one is dropped."""
+        return self._measured_again(self.sample, None, prior)
+
+    def with_known_cov(self, cov: float) -> "Variable":
+        """The same sample, if this is its true coefficient of variation."""
+        return self._measured_again(self.sample, cov, None)
+
+    def with_sample(self, sample: Sample) -> "Variable":
+        """The input that other data would give, with the same families, prior and sensors."""
+        return self._measured_again(sample, self.known_cov, self.prior)
+
+    def _measured_again(self, sample: Sample | None, known_cov: float | None, prior: Prior | None) -> "Variable":
+        if sample is None:
+            raise AnalysisError("This input is stated, so it has no sample whose scatter could be known otherwise.")
+        correlation = None if self.correlation_measured else float(self.best.correlation)
+        again = Variable.measured(sample, self.families, known_cov=known_cov, correlation=correlation, prior=prior)
+        return again.with_uncertainty(self.sensor_errors)
+
+    @property
+    def is_uncertain(self) -> bool:
+        """Whether its parameters are in doubt, through sampling or calibration, so that a probability has bounds."""
+        return self.sample is not None or bool(self.sensor_errors)
 
     @property
     def best(self) -> Population:
@@ -99,19 +166,29 @@ class Variable:
         return cov if chdtrc(df, df * (cov / self.known_cov) ** 2) < 0.01 else None
 
     def draws(self, family: str, stream: int) -> Population:
-        """The parameters that the sample leaves possible, as arrays; a known input gives its one set.
+        """The parameters that the sample and the calibrations leave possible, as arrays; a known input gives one set.
 
         The inputs of one study take the streams 0, 1, 2 and so on, which makes their draws independent.
         """
+        drawn = self.sampling_draws(family, stream)
+        if not self.sensor_errors:
+            return drawn
+        return drawn.scaled(error_factors(self.sensor_errors))
+
+    def sampling_draws(self, family: str, stream: int) -> Population:
+        """As `draws`, if every sensor read true. `bounds.calibration_allowance` then adds their errors to a bound."""
         best = self.populations[family]
         if self.sample is None:
             return best
         if (family, stream) not in self._drawn:
-            drawn = drawn_populations(best, self.sample, self.known_cov, stream)
-            self._drawn[family, stream] = (
-                drawn if self.correlation_measured else replace(drawn, correlation=best.correlation)
-            )
+            drawn = drawn_populations(best, self.sample, self.known_cov, stream, self.prior)
+            if not self.correlation_measured:
+                drawn = replace(drawn, correlation=best.correlation)
+            self._drawn[family, stream] = drawn
         return self._drawn[family, stream]
+
+    def __repr__(self) -> str:
+        return f"Variable(families={self.families}, n={self.n}, mean={self.mean:.5g}, sd={self.sd:.4g})"
 
 
 def open_families(
@@ -124,6 +201,15 @@ def open_families(
         if known_cov is None:
             raise
         return tuple(name for name in among if sample.values.min() > 0 or not family_named(name).positive)
+
+
+def as_variable(given: Any) -> Variable:
+    """A `Variable` as it is. A sample, an array or a list is measured, and a distribution or a number is stated."""
+    if isinstance(given, Variable):
+        return given
+    if isinstance(given, Sample) or np.ndim(given):
+        return Variable.measured(given)
+    return Variable.stated(given)
 
 
 def _checked(correlation: float) -> float:

@@ -1,6 +1,6 @@
 """The likelihood of samples with censored values, and the search for its maximum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,25 +17,44 @@ _STENCIL = _STEP * np.array([(0, 0), (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (
 class Observations:
     """Samples as the likelihood sees them, one to a row: measured values and lower limits, each with a count.
 
-    A count of zero pads a row; its value must still be one that the family allows.
+    A count of zero pads a row; its value must still be one that the family allows. Upper limits, for values
+    that are at most so much, are shared by all rows.
     """
 
     exact: Array
     exact_counts: Array
     limits: Array
     limit_counts: Array
+    upper_limits: Array | None = None
+    upper_counts: Array | None = None
 
     @classmethod
     def of(cls, sample: Sample) -> "Observations":
         """One sample as a single row, with equal limits merged."""
         measured = ~sample.censored
-        limits, codes = np.unique(sample.values[sample.censored], return_inverse=True)
-        limit_counts = np.bincount(codes, sample.counts[sample.censored]).astype(float)
-        return cls(sample.values[None, measured], sample.counts[None, measured], limits[None], limit_counts[None])
+        limits, limit_counts = _merged(sample, sample.right_censored)
+        data = cls(sample.values[None, measured], sample.counts[None, measured], limits[None], limit_counts[None])
+        if not sample.left_censored.any():
+            return data
+        upper_limits, upper_counts = _merged(sample, sample.left_censored)
+        return replace(data, upper_limits=upper_limits, upper_counts=upper_counts)
 
     def take(self, rows: Numbers) -> "Observations":
         """Some of the samples."""
-        return Observations(self.exact[rows], self.exact_counts[rows], self.limits[rows], self.limit_counts[rows])
+        return replace(
+            self,
+            exact=self.exact[rows],
+            exact_counts=self.exact_counts[rows],
+            limits=self.limits[rows],
+            limit_counts=self.limit_counts[rows],
+        )
+
+    def with_upper_limits_as_values(self) -> "Observations":
+        """A single sample as if each value below a limit lay on it, which is a fair start for a search."""
+        if self.upper_limits is None or self.upper_counts is None:
+            return self
+        exact, counts = np.append(self.exact, self.upper_limits), np.append(self.exact_counts, self.upper_counts)
+        return Observations(exact[None], counts[None], self.limits, self.limit_counts)
 
     def log_likelihood(self, family: Family, a: Numbers, b: Numbers) -> Array:
         """The log-likelihood of each sample. The parameters' last axis runs over the samples."""
@@ -44,12 +63,20 @@ class Observations:
             total = (self.exact_counts * family.logpdf(self.exact, a, b)).sum(-1)
             if self.limits.size:
                 total += (self.limit_counts * family.logsf(self.limits, a, b)).sum(-1)
+            if self.upper_limits is not None:
+                total += (self.upper_counts * family.logcdf(self.upper_limits, a, b)).sum(-1)
         return np.where(np.isnan(total), -np.inf, total)
 
     def height(self, family: Family, points: Array) -> Array:
         """The log-likelihood at points whose last axis is (location, log of spread)."""
         with np.errstate(all="ignore"):
             return self.log_likelihood(family, *family.from_location_spread(points[..., 0], np.exp(points[..., 1])))
+
+
+def _merged(sample: Sample, rows: Numbers) -> tuple[Array, Array]:
+    """The different values in these rows, and how often each occurs."""
+    values, codes = np.unique(sample.values[rows], return_inverse=True)
+    return values, np.bincount(codes, sample.counts[rows]).astype(float)
 
 
 def maximise(family: Family, data: Observations, location: Array, spread: Array, last_step: float) -> Pair:

@@ -84,6 +84,19 @@ def variance_components(groups: Summaries) -> VarianceComponents:
     return VarianceComponents(float(mean), math.sqrt(within / weights.sum()), math.sqrt(ratio * within), within**0.5)
 
 
+def variance_parts(clusters: Summaries) -> tuple[float, float]:
+    """The total variance in two independent parts: that of the groups' means, and what averaging took from it."""
+    of_means = float(np.var(clusters.means, ddof=1))
+    return of_means, float(1 - np.mean(1 / clusters.n)) * anova(clusters).within_square
+
+
+def total_variance(clusters: Summaries) -> tuple[float, float]:
+    """The variance of a value from a new group, and its degrees of freedom by Satterthwaite."""
+    of_means, within = variance_parts(clusters)
+    doubt = of_means**2 / (len(clusters) - 1) + within**2 / clusters.within_df
+    return of_means + within, (of_means + within) ** 2 / doubt
+
+
 def effective_n(sample: Sample, moment: int = 1) -> float:
     """How many independent values the sample is worth, given its specimens and groups.
 

@@ -10,6 +10,19 @@ from ..arrays import Array
 from ..errors import AnalysisError
 from .families import FAMILIES, Family, Numbers, family_named
 
+_SCIPY_FAMILIES = {
+    "norm": "normal",
+    "lognorm": "lognormal",
+    "weibull_min": "weibull",
+    "gamma": "gamma",
+    "gumbel_r": "gumbel",
+}
+
+
+def is_scipy_distribution(value: Any) -> bool:
+    """Whether this is a frozen distribution of scipy.stats, which is too slow to import just to ask."""
+    return type(value).__module__.startswith("scipy.stats") and hasattr(value, "dist")
+
 
 @dataclass(frozen=True, init=False)
 class Distribution:
@@ -43,6 +56,24 @@ class Distribution:
         if formulas.positive and not np.ndim(mean) and not mean > 0:
             raise AnalysisError(f"A {formulas.name} distribution needs a mean above zero, not {mean:g}.")
         return cls(family, *formulas.from_moments(mean, sd))
+
+    @classmethod
+    def from_scipy(cls, frozen: Any) -> "Distribution":
+        """The same distribution as a frozen `norm`, `lognorm`, `weibull_min`, `gamma` or `gumbel_r` of scipy.stats."""
+        family = _SCIPY_FAMILIES.get(frozen.dist.name)
+        if family is None:
+            raise AnalysisError(
+                f"scipy's {frozen.dist.name} is none of boltrig's families. Use one of {', '.join(_SCIPY_FAMILIES)}."
+            )
+        if np.ndim(frozen.mean()):
+            raise AnalysisError(f"This {frozen.dist.name} has arrays for parameters. Give a single distribution.")
+        start = frozen.support()[0]
+        if FAMILIES[family].positive and start != 0:
+            raise AnalysisError(
+                f"This {frozen.dist.name} starts at {start:g}, and boltrig's {family} family at zero. Leave out loc, "
+                "or fit it with floc=0."
+            )
+        return cls.from_mean_sd(family, float(frozen.mean()), float(frozen.std()))
 
     @property
     def formulas(self) -> Family:

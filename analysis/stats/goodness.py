@@ -38,12 +38,14 @@ class GoodnessOfFit:
 
 
 def goodness_of_fit(family: str, sample: Sample) -> GoodnessOfFit | None:
-    """Tests a family. None if the sample is too small or too coarse to show a shape.
+    """Tests a family. None if the sample is too small or too coarse to show a shape, or has upper limits.
 
     Values that share a specimen or a group inflate the statistic. With location and spread fitted, it answers mostly
     to skewness, so it is divided by the design effect of the third moment.
     """
     if not shows_shape(sample) or sample.n - sample.n_censored > _MOST_VALUES:
+        return None
+    if sample.left_censored.any():
         return None
     try:
         fitted, data = _untied(family, sample)

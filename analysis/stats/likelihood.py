@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from ..arrays import Array
@@ -10,7 +11,7 @@ from ..errors import AnalysisError
 from .censoring import Observations, maximise
 from .distribution import Distribution
 from .families import FAMILIES, NORMAL, Family, Numbers, Pair, family_named
-from .sample import Sample
+from .sample import Sample, as_sample
 
 # Below this share of the values' size, their scatter is rounding error.
 _LEAST_SCATTER = 1e-12
@@ -19,9 +20,14 @@ _BLOCK = 10_000
 _ONES = np.ones(_BLOCK)
 
 
-def fit_family(family: str, sample: Sample) -> Distribution:
-    """The member of a family under which the sample is most likely. Summaries allow the normal alone."""
-    family = family_named(family).name
+def fit_family(family: str, sample: Sample | ArrayLike) -> Distribution:
+    """The member of a family under which the sample is most likely.
+
+    Args:
+        family: One of normal, lognormal, weibull, gamma and gumbel. Summaries allow the normal alone.
+        sample: A `Sample`, or an array or list of measured values.
+    """
+    family, sample = family_named(family).name, as_sample(sample)
     if reason := why_no_fit(family, sample):
         raise AnalysisError(reason)
     if sample.sds is not None:
@@ -53,13 +59,16 @@ def why_no_fit(family: str, sample: Sample) -> str | None:
     """The reason why this family cannot be fitted to this sample, or None if it can."""
     n, measured = sample.n, sample.n - sample.n_censored
     if not measured:
-        return f"All {n} values are censored, so they only give a lower limit. At least 2 must be uncensored."
+        return f"All {n} values are censored, so they only give limits. At least 2 must be uncensored."
     if n == 1:
         return f"There is only one value, {sample.mean:g}, and it says nothing about scatter. At least 2 are needed."
     if measured == 1:
         return f"Only one of the {n} values is uncensored. At least 2 are needed to tell the scatter."
     lowest, highest = sample.extremes
-    start = lowest if measured == n else sample.values[~sample.censored].min()
+    start = lowest
+    if measured < n:  # a limit shows scatter only if it lies beyond the measured values, on its own side
+        start = sample.values[~sample.right_censored].min()
+        highest = sample.values[~sample.left_censored].max()
     scatter = highest - start if sample.sds is None else sample.sd
     if scatter <= _LEAST_SCATTER * abs(start):
         return (
@@ -110,13 +119,15 @@ def estimate_censored(family: str, data: Observations, last_step: float = 1e-4) 
     The search ends after a step of `last_step` standard errors, which leaves an error of about its square.
     """
     formulas = family_named(family)
-    values = np.concatenate([data.exact, data.limits], axis=-1)
-    counts = np.concatenate([data.exact_counts, data.limit_counts], axis=-1)
-    events = np.concatenate([data.exact_counts, np.zeros_like(data.limit_counts)], axis=-1)
+    start = data.with_upper_limits_as_values()
+    values = np.concatenate([start.exact, start.limits], axis=-1)
+    counts = np.concatenate([start.exact_counts, start.limit_counts], axis=-1)
+    events = np.concatenate([start.exact_counts, np.zeros_like(start.limit_counts)], axis=-1)
     y = np.log(values) if formulas.positive else values
     location, spread = _smallest_extreme(y, counts, events)
     if formulas.name != "weibull":
         location, spread = _similar_member(formulas, location, spread, _mean(y, events))
+    if formulas.name != "weibull" or data.upper_limits is not None:
         location, spread = maximise(formulas, data, location, spread, last_step)
     return formulas.from_location_spread(location, spread)
 

@@ -11,6 +11,7 @@ from scipy import special
 
 from ..arrays import Array
 from .censoring import Observations, rough_frames, sharpen
+from .components import variance_parts
 from .distribution import Distribution
 from .families import Family, Numbers
 from .likelihood import fit_family
@@ -66,7 +67,7 @@ def parameter_cloud(family: str, sample: Sample, *, worth: float | None = None) 
     locations = location + ridge * (stretch - 1) + v * stretch * math.sqrt(abs(variance - ridge * covariance))
     with np.errstate(all="ignore"):
         a, b = formulas.from_location_spread(locations, spread * stretch)
-    heights = data.log_likelihood(formulas, a, b) + (1 - _share_timed_out(sample)) * np.log(stretch)
+    heights = data.log_likelihood(formulas, a, b) + (1 - share_timed_out(sample)) * np.log(stretch)
     heights += 1.5 * np.log((2 + u * u) * (2 + v * v))
     heights[~np.isfinite(heights)] = -np.inf
     weights = np.exp(heights - heights.max())
@@ -81,14 +82,15 @@ def clustered_cloud(family: str, clusters: Summaries) -> Cloud:
     """
     first, second, third = _lattice()
     k = len(clusters)
-    means_variance = (k - 1) * np.var(clusters.means, ddof=1) / special.chdtri(k - 1, first)
-    within_variance = clusters.within_squares / special.chdtri(clusters.within_df, third) if clusters.within_df else 0
+    of_means, within = variance_parts(clusters)
+    means_variance = (k - 1) * of_means / special.chdtri(k - 1, first)
+    within_variance = clusters.within_df * within / special.chdtri(clusters.within_df, third)
     mean = clusters.means.mean() + special.ndtri(second) * np.sqrt(means_variance / k)
-    sd = np.sqrt(means_variance + (1 - np.mean(1 / clusters.n)) * within_variance)
+    sd = np.sqrt(means_variance + within_variance)
     return Cloud(Distribution(family, mean, sd), np.full(_POINTS, 1 / _POINTS))
 
 
-def _share_timed_out(sample: Sample) -> float:
+def share_timed_out(sample: Sample) -> float:
     """The share of units that were censored at a limit set beforehand, of those that reached the first measured value.
 
     A sample that ends at its last measured value spends one degree of freedom on that end. One that is nearly all
@@ -96,7 +98,7 @@ def _share_timed_out(sample: Sample) -> float:
     """
     measured = sample.values[~sample.censored]
     reached = sample.values >= measured.min()
-    timed_out = reached & sample.censored & (sample.values != measured.max())
+    timed_out = reached & sample.right_censored & (sample.values != measured.max())
     return float(sample.counts[timed_out].sum() / sample.counts[reached].sum())
 
 
@@ -113,7 +115,14 @@ def _condensed(family: Family, sample: Sample, share: float) -> Observations:
     data = Observations.of(sample)
     exact, exact_counts = _binned(family, data.exact[0], data.exact_counts[0])
     limits, limit_counts = _binned(family, data.limits[0], data.limit_counts[0])
-    return Observations(exact[None], share * exact_counts[None], limits[None], share * limit_counts[None])
+    return Observations(
+        exact=exact[None],
+        exact_counts=share * exact_counts[None],
+        limits=limits[None],
+        limit_counts=share * limit_counts[None],
+        upper_limits=data.upper_limits,
+        upper_counts=None if data.upper_counts is None else share * data.upper_counts,
+    )
 
 
 def _binned(family: Family, values: Array, counts: Array) -> tuple[Array, Array]:

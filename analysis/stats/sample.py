@@ -42,7 +42,8 @@ class Sample:
     """Measured values, in the order in which they were taken. Make one with `of` or `of_summaries`.
 
     Row i stands for `counts[i]` measurements. They all equal `values[i]`, or are at least that where `censored[i]`
-    is set. In a sample of summaries they have the mean `values[i]` and the standard deviation `sds[i]`.
+    is set; or at most that, where `at_most[i]` is set too. In a sample of summaries they have the mean `values[i]` and
+    the standard deviation `sds[i]`. `lots` are for a sample whose `groups` are the joints within those lots.
     """
 
     values: Array
@@ -51,6 +52,8 @@ class Sample:
     groups: Labels | None = None
     specimens: Labels | None = None
     sds: Array | None = None
+    at_most: NDArray[np.bool_] | None = None
+    lots: Labels | None = None
 
     @classmethod
     def of(
@@ -61,25 +64,44 @@ class Sample:
         counts: ArrayLike | None = None,
         groups: ArrayLike | None = None,
         specimens: ArrayLike | None = None,
+        at_most: ArrayLike | None = None,
+        lots: ArrayLike | None = None,
     ) -> "Sample":
-        """A sample of single values. Values that share a specimen are repeats on one bolt."""
-        numbers = np.asarray(values, dtype=float)
+        """A sample of single values.
+
+        Args:
+            values: The measured values, or the limits of those that are censored.
+            censored: True where the value is only a lower limit, as for a run-out.
+            counts: How many measurements each value stands for.
+            groups: Each value's joint, lot or other group.
+            specimens: Each value's specimen. Values that share one are repeats on one bolt.
+            at_most: True where the value is only an upper limit, as for a force below a gauge's range.
+            lots: Each value's lot, where `groups` is taken by the joints.
+        """
+        try:
+            numbers = np.asarray(values, dtype=float)
+        except (TypeError, ValueError):
+            raise AnalysisError("A sample needs a list of plain numbers, with no units or other text.") from None
         if numbers.ndim != 1 or not numbers.size:
             raise AnalysisError("A sample needs a list of one or more values.")
-        lowest, highest = extremes = _extremes(numbers)
+        lowest, highest = _extremes(numbers)
         if not -math.inf < lowest <= highest < math.inf:
             raise AnalysisError("A sample cannot hold a missing or infinite value. Leave it out.")
         ones, none = _plain_columns(numbers.size)
-        sample = cls(
-            numbers,
-            ones if counts is None else _whole(_beside(numbers, counts, float)),
-            none if censored is None else _beside(numbers, censored, bool),
-            None if groups is None else _beside(numbers, groups, str),
-            None if specimens is None else _beside(numbers, specimens, str),
+        limited = none if censored is None else _beside(numbers, censored, bool)
+        below = None
+        if at_most is not None and np.any(at_most):
+            below = _beside(numbers, at_most, bool)
+            limited = limited | below
+        return cls(
+            values=numbers,
+            counts=ones if counts is None else _whole(_beside(numbers, counts, float)),
+            censored=limited,
+            groups=_labels(numbers, groups),
+            specimens=_labels(numbers, specimens),
+            at_most=below,
+            lots=_labels(numbers, lots),
         )
-        if counts is None and censored is None:  # working these out again would take longer than a normal fit
-            vars(sample).update(n=numbers.size, n_censored=0, extremes=extremes)
-        return sample
 
     @classmethod
     def of_summaries(
@@ -99,8 +121,18 @@ class Sample:
 
     @cached_property
     def n_censored(self) -> int:
-        """The number of measurements known only to be at least their value."""
+        """The number of measurements of which only a limit is known, whether a lower or an upper one."""
         return int(self.counts[self.censored].sum())
+
+    @property
+    def left_censored(self) -> NDArray[np.bool_]:
+        """The rows that are at most their value."""
+        return _plain_columns(self.values.size)[1] if self.at_most is None else self.at_most
+
+    @property
+    def right_censored(self) -> NDArray[np.bool_]:
+        """The rows that are at least their value."""
+        return self.censored & ~self.left_censored
 
     @cached_property
     def extremes(self) -> tuple[float, float]:
@@ -114,7 +146,7 @@ class Sample:
 
     @cached_property
     def mean(self) -> float:
-        """The mean of the values as they stand. With censored ones it is too low: use a fitted distribution's."""
+        """The mean of the values as they stand. Censored ones bias it: then use a fitted distribution's."""
         first = self.values[0]
         return float(first + (self.counts * (self.values - first)).sum() / self.n)
 
@@ -147,12 +179,12 @@ class Sample:
         return Summaries(names, n, means, np.sqrt(squares / np.maximum(n - 1, 1)))
 
     def clusterings(self) -> list[Summaries]:
-        """The ways in which values belong together: by specimen, then by group.
+        """The ways in which values belong together: by specimen, by group and by lot.
 
         Labels that are all different join nothing, and a single group is the whole population: both are left out.
         """
         found = []
-        for labels, fewest in ((self.specimens, 1), (self.groups, 2)):
+        for labels, fewest in ((self.specimens, 1), (self.groups, 2), (self.lots, 2)):
             if labels is not None and fewest <= len(summaries := self.summarise(labels)) < self.n:
                 found.append(summaries)
         return found
@@ -162,6 +194,15 @@ class Sample:
 
     def _columns(self) -> dict[str, Any]:
         return {f.name: column for f in fields(self) if (column := getattr(self, f.name)) is not None}
+
+
+def as_sample(values: "Sample | ArrayLike") -> Sample:
+    """A sample as it is, or one of plain values."""
+    return values if isinstance(values, Sample) else Sample.of(values)
+
+
+def _labels(values: Array, labels: ArrayLike | None) -> Any:
+    return None if labels is None else _beside(values, labels, str)
 
 
 def _extremes(values: Array) -> tuple[float, float]:

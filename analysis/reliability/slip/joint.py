@@ -8,12 +8,13 @@ from scipy.special import ndtr
 
 from ...arrays import Array
 from ...errors import AnalysisError
-from ...stats.distribution import Distribution
-from ..population import Population
+from ...stats.sample import Sample
+from ..population import FIXED, Population
 from ..product import LARGEST_SCORE, Factor, Reciprocal, product_score, rough_score
 from ..sums import rough_total, total
 
-Known = Population | Distribution | float
+Known = Any
+"""A number, an array of them, a `Distribution`, a frozen distribution of scipy.stats, or a `Population`."""
 _CERTAIN = np.array(LARGEST_SCORE)
 
 
@@ -84,15 +85,27 @@ def slip_probability(
 ) -> Any:
     """The chance that the joint slips, within 0.1 % down to 1e-15 (1 % for correlated forces that are not normal).
 
-    Each input is a `Distribution` or a fixed number. `correlation` is that between the forces of two bolts. A
-    `Population` brings its own correlation, and its arrays of parameters give an array of probabilities.
+    Each input is taken as known: a number, a `Distribution`, or a frozen distribution of scipy.stats. An array of
+    numbers gives a probability for each. For inputs that were measured, `SlipModel` gives confidence bounds.
+
+    Args:
+        joint: Its bolts and faying surfaces.
+        axial_force_kN: The force of one bolt.
+        slip_coefficient: One value holds for the whole joint.
+        load_kN: The shear load on the joint.
+        correlation: That between the forces of two bolts.
     """
     if not 0 <= correlation <= 1:
         raise AnalysisError(f"The correlation between bolts must lie between 0 and 1, not {correlation:g}.")
-    force, slip, load = (
-        each if isinstance(each, Population) else Population.of(each, correlation)
-        for each in (axial_force_kN, slip_coefficient, load_kN)
-    )
+    force, slip, load = (_population(each, correlation) for each in (axial_force_kN, slip_coefficient, load_kN))
     if load.is_fixed and not np.all(load.a > 0):
         raise AnalysisError("The load must be above zero.")
     return chance(slip_score(joint, force, slip, load))
+
+
+def _population(known: Known, correlation: float) -> Population:
+    if isinstance(known, Population):
+        return known
+    if np.ndim(known) == 1:
+        return Population(FIXED, Sample.of(known).values)
+    return Population.of(known, correlation)

@@ -13,6 +13,7 @@ from ..bounds import (
     Estimate,
     FamilyCase,
     best_of,
+    calibration_allowance,
     draws_of,
     family_mixes,
     is_sampled,
@@ -20,7 +21,7 @@ from ..bounds import (
     percentile,
 )
 from ..population import FIXED, Population
-from ..variables import Variable
+from ..variables import Variable, as_variable
 from .joint import Joint, chance, rough_slip_score, slip_score
 
 QUANTITIES = ("axial_force", "slip_coefficient", "load")
@@ -33,7 +34,18 @@ _RIVAL = 0.15
 
 @dataclass(frozen=True, eq=False)
 class SlipModel:
-    """A joint, the force of one bolt in kN, the slip coefficient, and the load in kN, times `load_factor`."""
+    """A joint and its inputs. `estimate()` gives its chance of slip with confidence bounds.
+
+    Each input is a `Variable`, or else an array of measured values, a distribution or a number.
+
+    Args:
+        joint: Its bolts and faying surfaces.
+        axial_force: The force of one bolt, in kN.
+        slip_coefficient: One value holds for the whole joint.
+        load: The shear load in kN.
+        load_factor: A factor on the load.
+        only: The one mix of families to consider, in place of all that the inputs allow.
+    """
 
     joint: Joint
     axial_force: Variable
@@ -41,11 +53,14 @@ class SlipModel:
     load: Variable
     load_factor: float = 1.0
     only: Mix | None = None
-    """If given, the one mix of families to consider in place of all that the inputs allow."""
     _ranks: dict[Mix, Array] = field(default_factory=dict, init=False, repr=False)
     _rough: dict[float, dict[Mix, float]] = field(default_factory=dict, init=False, repr=False)
     _scores: dict[tuple[Mix, float | None], float] = field(default_factory=dict, init=False, repr=False)
     _corrections: dict[tuple[Mix, float], float] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        for quantity in QUANTITIES:
+            object.__setattr__(self, quantity, as_variable(getattr(self, quantity)))
 
     @property
     def variables(self) -> tuple[Variable, Variable, Variable]:
@@ -63,7 +78,7 @@ class SlipModel:
 
     @property
     def sampled(self) -> bool:
-        """Whether any input came from a sample."""
+        """Whether any input came from a sample or from an uncertain sensor."""
         return is_sampled(self.variables)
 
     def best(self, mix: Mix | None = None) -> list[Population]:
@@ -71,18 +86,18 @@ class SlipModel:
         return self._loaded(best_of(self.variables, mix or self.mixes[0]))
 
     def draws(self, mix: Mix) -> list[Population]:
-        """The pivotal draws of the inputs."""
+        """The pivotal draws of the inputs, without the errors of their sensors."""
         return self._loaded(draws_of(self.variables, mix))
 
     def score(self, mix: Mix, level: float | None = None) -> float:
         """The z of pf = Φ(z) under a mix of families: the plain one, or its percentile `level` over the draws."""
-        level = level if self.sampled else None
+        if not self.sampled:
+            level = None
         if (mix, level) not in self._scores:
-            self._scores[mix, level] = (
-                float(slip_score(self.joint, *self.best(mix)))
-                if level is None
-                else self._percentile(mix, level) + self._sum_correction(mix, level)
-            )
+            if level is None:
+                self._scores[mix, level] = float(slip_score(self.joint, *self.best(mix)))
+            else:
+                self._scores[mix, level] = self._percentile(mix, level) + self._sum_correction(mix, level)
         return self._scores[mix, level]
 
     def score_if_loaded(self, factor: float, mix: Mix, level: float) -> float:
@@ -103,7 +118,10 @@ class SlipModel:
 
     def deciding_mix(self) -> Mix:
         """The mix of families that gives `deciding_score`."""
-        return max(self._rivals(CONFIDENCE), key=lambda mix: self.score(mix, CONFIDENCE))
+        # The rough percentiles leave out the sensors' errors, which may change the order of the mixes.
+        has_sensor_errors = any(variable.sensor_errors for variable in self.variables)
+        rivals = self.mixes if has_sensor_errors else self._rivals(CONFIDENCE)
+        return max(rivals, key=lambda mix: self.score(mix, CONFIDENCE))
 
     def sketched_score(self, level: float) -> float:
         """The percentile of the mix whose rough one is the most extreme: a bound to show, but not to judge by."""
@@ -143,7 +161,10 @@ class SlipModel:
     def _percentile(self, mix: Mix, level: float) -> float:
         """A percentile of the draws' scores, with the quick stand-in for the sum of the forces."""
         widest = 30 if FIXED in mix else 8
-        return percentile(self._ranked(mix), partial(self._scores_of, mix), level, widest=widest)
+        ranks = self._ranked(mix)
+        score = partial(slip_score, self.joint, fine=False, rough_sum=True)
+        allowance = calibration_allowance(score, self.variables, self.draws(mix), ranks, level)
+        return percentile(ranks, partial(self._scores_of, mix), level, widest=widest) + allowance
 
     def _sum_correction(self, mix: Mix, level: float) -> float:
         """What summing the forces exactly adds to `_percentile`.

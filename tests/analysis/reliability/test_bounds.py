@@ -58,7 +58,9 @@ def test_weibull_pivots_agree_with_the_likelihood_summed_on_a_grid(limit):
     drawn = Distribution("weibull", *weibull_draws(sample, fit_family("weibull", sample).a, 0)).ppf(1e-3)
     location, spread = np.linspace(-1.1, -0.2, 500)[:, None], np.geomspace(0.02, 2, 200)
     z = (np.log(sample.values)[:, None, None] - location) / spread
+    # Units cut off by a limit that was set beforehand give back their share of one degree of freedom.
     weights = np.exp((z - np.log(spread))[~sample.censored].sum(0) - np.exp(z).sum(0))
+    weights /= spread ** sample.censored.mean()
     fractiles, levels = np.exp(location + spread * math.log(-math.log1p(-1e-3))), [0.05, 0.5, 0.95]
     shares = [np.average(fractiles < value, weights=weights) for value in np.quantile(drawn, levels)]
     assert shares == pytest.approx(levels, abs=0.004)
