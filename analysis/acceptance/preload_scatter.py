@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..stats.components import variance_components
 from ..stats.factors import tolerance_factor
 from ..stats.sample import Sample
-from .rules import Figure, Judgement, Limits, Lot, check, check_each, mean_and_sd, share
+from .rules import Figure, Judgement, Limits, Lot, Remark, check, check_each, mean_and_sd, share
 
 
 def nasa_5020(lot: Lot, limits: Limits) -> Judgement:
@@ -21,7 +21,7 @@ def nasa_5020(lot: Lot, limits: Limits) -> Judgement:
     torque = mean_and_sd(torques)[0]
     coverage, confidence = (limits[name].constant / 100 for name in ("coverage", "confidence"))
     factor = tolerance_factor(len(forces), coverage, confidence, sides=2) if len(forces) > 1 else np.nan
-    count = check(limits["sets"], len(cycles), note="too few")
+    count = check(limits["sets"], len(cycles), missed="too_few")
     variation = factor * share(sd, mean)
     agreed = limits["variation"].is_bounded
     if agreed:
@@ -45,30 +45,23 @@ def nasa_5020(lot: Lot, limits: Limits) -> Judgement:
         Figure("tolerance_factor", "Two-sided tolerance factor", factor),
         Figure("gamma_90_95", f"Γ {100 * coverage:g}/{100 * confidence:g}", variation),
     ]
-    notes = ["It sets no limit on Γ, and none was agreed, so the verdict is on the test alone."]
-    return Judgement(
-        rules,
-        figures,
-        [limits["coverage"], limits["confidence"]],
-        [] if agreed else notes,
-        _doubts(forces, list(sets)),
-    )
+    notes = [] if agreed else [Remark("no_variation_limit")]
+    return Judgement(rules, figures, [limits["coverage"], limits["confidence"]], notes, _warnings(forces, list(sets)))
 
 
-def _doubts(forces: Array, sets: list[str]) -> list[str]:
+def _warnings(forces: Array, sets: list[str]) -> list[Remark]:
     """The tolerance factor is for independent normal values. Say so where the data are neither."""
     if len(forces) < 8 or np.ptp(forces) == 0:
         return []
     from scipy.stats import shapiro
 
-    doubts = []
-    if (chance := float(shapiro(forces).pvalue)) < 0.05:
-        doubts.append(f"The preloads do not look normal (Shapiro-Wilk p = {chance:.2g}), yet Γ 90/95 assumes that.")
+    warnings = []
+    p_value = float(shapiro(forces).pvalue)
+    if p_value < 0.05:
+        warnings.append(Remark("not_normal", {"p": p_value}))
     if 1 < len(set(sets)) < len(sets):
         parts = variance_components(Sample.of(forces).summarise(np.array(sets, dtype=object)))
-        if (between := (parts.between_sd / parts.total_sd) ** 2) > 0.5:
-            doubts.append(
-                f"{100 * between:.0f} % of the variance lies between the sets, so the {len(sets)} preloads are not "
-                f"independent. Γ 90/95 counts them as the standard does, and is less sure than its name says."
-            )
-    return doubts
+        between = (parts.between_sd / parts.total_sd) ** 2
+        if between > 0.5:
+            warnings.append(Remark("not_independent", {"percent": 100 * between, "n": len(sets)}))
+    return warnings

@@ -1,8 +1,8 @@
 """Limits, rules and verdicts: what every standard is made of."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -41,6 +41,11 @@ class Limit:
         """False for a constant, and for a limit that is left to be agreed."""
         return self.min is not None or self.max is not None
 
+    @property
+    def when_missed(self) -> Verdict:
+        """The verdict on a value outside the range."""
+        return "undecided" if self.condition else "fail"
+
     def holds(self, value: float) -> bool:
         """Whether the value lies in the range, ends included."""
         slack = _ROUNDING * abs(value)
@@ -51,6 +56,14 @@ Limits = Mapping[str, Limit]
 
 
 @dataclass(frozen=True)
+class Remark:
+    """Something that a reader should be told. A report words it from its code and its facts."""
+
+    code: str
+    facts: Mapping[str, Any] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True)
 class Rule:
     """A limit applied to a lot. `values` is one number, or the lowest and highest of several."""
 
@@ -58,9 +71,26 @@ class Rule:
     values: tuple[float, ...]
     verdict: Verdict | None
     """None for a rule that the data say nothing about, and that the verdict does not need."""
-    grade: str = ""
+    for_class: str = ""
     """The class that the rule belongs to; empty if it holds for all."""
-    note: str = ""
+    remark: Remark | None = None
+
+    @property
+    def nearest_to_failing(self) -> float | None:
+        """Of the values, the one with the least room to its limit; the highest where there is no limit."""
+        if not self.limit.is_bounded:
+            return max(self.values, default=None)
+        lowest = -np.inf if self.limit.min is None else self.limit.min
+        highest = np.inf if self.limit.max is None else self.limit.max
+        return min(self.values, key=lambda value: min(value - lowest, highest - value), default=None)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What the rules need to know of a test, other than its results."""
+
+    preload_kN: float | None = None
+    """The force that each bolt of a slip specimen should have."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +103,7 @@ class Lot:
     bolt: Bolt | None = None
     faulty: frozenset[str] = frozenset()
     """The columns in which some NaN stands for a value that was measured but cannot be used."""
+    setup: Setup = Setup()
 
     def __getitem__(self, column: str) -> Array:
         return self.columns.get(column, np.full(len(self.specimens), np.nan))
@@ -85,7 +116,7 @@ class Lot:
         """The first row of each specimen. Tightening one bolt five times does not make five specimens."""
         rows = np.sort(np.unique(np.array(self.specimens, dtype=str), return_index=True)[1])
         columns = {name: values[rows] for name, values in self.columns.items()}
-        return Lot([self.specimens[row] for row in rows], columns, self.bolt, self.faulty)
+        return replace(self, specimens=[self.specimens[row] for row in rows], columns=columns)
 
 
 @dataclass(frozen=True)
@@ -106,22 +137,23 @@ class Judgement:
     figures: Sequence[Figure] = ()
     constants: Sequence[Limit] = ()
     """The constants that were used."""
-    notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
+    notes: Sequence[Remark] = ()
+    """What the verdict does not cover."""
+    warnings: Sequence[Remark] = ()
 
     @property
     def classes(self) -> dict[str, Verdict]:
         """The verdict for each class, the common rules included."""
-        grades = dict.fromkeys(rule.grade for rule in self.rules if rule.grade)
-        return {grade: _all_of(rule for rule in self.rules if rule.grade in ("", grade)) for grade in grades}
+        names = dict.fromkeys(rule.for_class for rule in self.rules if rule.for_class)
+        return {name: _all_of(rule for rule in self.rules if rule.for_class in ("", name)) for name in names}
 
-    def verdict(self, grade: str | None = None) -> Verdict:
+    def verdict(self, for_class: str | None = None) -> Verdict:
         """The verdict for one class, or else for whichever class the lot does best in."""
         classes = self.classes
         if not classes:
             return _all_of(self.rules)
-        if grade:
-            return classes[grade]
+        if for_class:
+            return classes[for_class]
         return max(classes.values(), key=WORST_FIRST.index)
 
 
@@ -147,46 +179,56 @@ def share(part: float, whole: float) -> float:
     return part / whole if whole > 0 else np.nan
 
 
-def check(limit: Limit, value: float, grade: str = "", *, enough: bool = True, note: str = "") -> Rule:
-    """A rule on one value. A statistic of too few specimens (`enough` is false) decides nothing."""
-    if np.isnan(value):
-        return Rule(limit, (), "undecided", grade, note or ("no value" if enough else "too few specimens"))
+def check(limit: Limit, value: float, for_class: str = "", *, enough: bool = True, missed: str = "") -> Rule:
+    """A rule on one value. A statistic of too few specimens (`enough` is false) decides nothing.
+
+    `missed` is the code of the remark on a value that is outside.
+    """
+    values = () if np.isnan(value) else (value,)
     if not enough:
-        return Rule(limit, (value,), "undecided", grade, "too few specimens")
+        return Rule(limit, values, "undecided", for_class, Remark("too_few_specimens"))
+    if not values:
+        return Rule(limit, values, "undecided", for_class, Remark("no_value"))
     if limit.holds(value):
-        return Rule(limit, (value,), "pass", grade)
-    return Rule(limit, (value,), "undecided" if limit.condition else "fail", grade, note)
+        return Rule(limit, values, "pass", for_class)
+    return Rule(limit, values, limit.when_missed, for_class, Remark(missed) if missed else None)
 
 
-def check_each(limit: Limit, values: Array, grade: str = "", *, optional: bool = False) -> Rule:
+def check_each(limit: Limit, values: Array, for_class: str = "", *, optional: bool = False) -> Rule:
     """A rule on every specimen. One outside fails it however few there are, and one without a value leaves it open.
 
     An `optional` rule is judged on the values that there are, and not at all if there are none.
     """
     known = valid(values)
     if not len(known):
-        return Rule(limit, (), None if optional else "undecided", grade, "not measured")
+        return Rule(limit, (), None if optional else "undecided", for_class, Remark("not_measured"))
     shown = tuple(dict.fromkeys((float(known.min()), float(known.max()))))
     if not limit.is_bounded:
-        return Rule(limit, shown, None, grade, "no limit was agreed")
-    rule = Rule(limit, shown, "pass", grade)
-    if outside := sum(not limit.holds(value) for value in known.tolist()):
-        return replace(
-            rule, verdict="undecided" if limit.condition else "fail", note=f"{outside} of {len(known)} outside"
-        )
+        return Rule(limit, shown, None, for_class, Remark("no_limit"))
+    outside = sum(not limit.holds(value) for value in known.tolist())
+    if outside:
+        return Rule(limit, shown, limit.when_missed, for_class, Remark("outside", {"n": outside, "of": len(known)}))
     if len(known) < len(values):
-        note = f"{len(values) - len(known)} of {len(values)} without a value"
-        return replace(rule, verdict="pass" if optional else "undecided", note=note)
-    return rule
+        remark = Remark("without_value", {"n": len(values) - len(known), "of": len(values)})
+        return Rule(limit, shown, "pass" if optional else "undecided", for_class, remark)
+    return Rule(limit, shown, "pass", for_class)
 
 
 def check_count(limit: Limit, values: Array) -> Rule:
     """The rule that there are enough specimens with a value."""
     count = len(valid(values))
-    rule = check(limit, count, note="too few")
+    rule = check(limit, count, missed="too_few")
     if count == len(values):
         return rule
-    return replace(rule, note=", ".join(filter(None, [rule.note, f"{len(values) - count} more without a value"])))
+    code = "more_without_value" if rule.verdict == "pass" else "too_few_with_value"
+    return replace(rule, remark=Remark(code, {"n": len(values) - count}))
+
+
+def with_lot_count(judgement: Judgement, limits: Limits, lots: int) -> Judgement:
+    """Several lots together get no pass from a standard that judges a lot, since a good one would carry a bad one."""
+    if "lots" not in limits or lots <= 1:
+        return judgement
+    return replace(judgement, rules=[check(limits["lots"], lots, missed="mixed_lots"), *judgement.rules])
 
 
 def weakest(*bases: Basis) -> Basis:

@@ -8,27 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array
-from .rules import Figure, Judgement, Limits, Lot, Rule, check, check_each, mean_and_sd, share, valid
+from .rules import Figure, Judgement, Limits, Lot, Remark, Rule, check, check_each, mean_and_sd, share, valid
 
 
-def en_1090_g(lot: Lot, limits: Limits, preload_kN: float | None = None) -> Judgement:
+def en_1090_g(lot: Lot, limits: Limits) -> Judgement:
     """Each row is one slip load, so a specimen of the standard gives two.
 
     The standard divides by the specified preload Fp,C. Where that is not known, the measured one stands in.
     """
-    measured = lot["axial_force_kN"]
+    measured, preload_kN = lot["axial_force_kN"], lot.setup.preload_kN
     factors = lot["slip_coefficient"]
     warnings = []
     if preload_kN is None:
-        warnings.append(
-            "The specified preload is not known, so the slip factors rest on the measured ones. "
-            "Give --bolt and --grade, or --preload."
-        )
+        warnings.append(Remark("preload_not_specified"))
     elif lot.has("axial_force_kN"):
         factors = factors * measured / preload_kN
     slip_loads = _slip_loads(lot, factors)
     surplus = slip_loads < len(valid(factors))
-    count = check(limits["slip_loads"], slip_loads, note="too few, at two a specimen" if surplus else "too few")
+    count = check(limits["slip_loads"], slip_loads, missed="too_few_ends" if surplus else "too_few")
     enough = count.verdict == "pass"
     mean, sd = mean_and_sd(factors)
     characteristic = mean - limits["fractile_factor"].constant * sd if enough else np.nan
@@ -42,7 +39,7 @@ def en_1090_g(lot: Lot, limits: Limits, preload_kN: float | None = None) -> Judg
         _scatter(limits, 100 * share(sd, mean), slip_loads, enough),
         check_each(limits["creep_load"], 100 * lot["creep_load_kN"][held] / static_kN, optional=True),
         _creep(lot, limits, held, crept),
-        *(check(limits[f"class_{grade.lower()}"], characteristic, grade, enough=enough) for grade in "ABCD"),
+        *(check(limits[f"class_{name.lower()}"], characteristic, name, enough=enough) for name in "ABCD"),
     ]
     figures = [
         Figure("slip_load_mean_kN", "Mean slip load", mean_and_sd(lot["load_kN"])[0], "kN"),
@@ -68,19 +65,19 @@ def _scatter(limits: Limits, percent: float, slip_loads: int, enough: bool) -> R
         return rule
     needed = floor((percent / limits["scatter_divisor"].constant) ** 2) + 1
     if slip_loads // 2 >= needed:
-        return replace(rule, verdict="pass", note=f"allowed, since {needed} or more specimens were tested")
-    return replace(rule, verdict="undecided", note=f"this scatter needs {needed} specimens")
+        return replace(rule, verdict="pass", remark=Remark("scatter_allowed", {"needed": needed}))
+    return replace(rule, verdict="undecided", remark=Remark("scatter_needs", {"needed": needed}))
 
 
 def _creep(lot: Lot, limits: Limits, held: NDArray[np.bool_], crept: NDArray[np.bool_]) -> Rule:
     """`held` are the ends that bore the creep load, and `crept` all ends of their specimens."""
     if (lot["load_kN"][crept & ~held] <= 1.01 * max(valid(lot["creep_load_kN"]), default=0)).any():
-        return Rule(limits["creep"], (), "fail", note="one end slipped under the creep load")
+        return Rule(limits["creep"], (), "fail", remark=Remark("slipped_in_creep"))
     rule = check_each(limits["creep"], np.abs(lot["creep_mm"][held]))
     if rule.verdict == "fail":
-        return replace(rule, note="extended creep tests must find the slip factor")
+        return replace(rule, remark=Remark("extended_creep_next"))
     if "creep_mm" in lot.faulty:
-        return replace(rule, verdict="undecided", note="a value cannot be used")
+        return replace(rule, verdict="undecided", remark=Remark("faulty_value"))
     if not rule.values:
-        return replace(rule, note="the load was not held long enough" if lot.has("creep_load_kN") else "no creep test")
+        return replace(rule, remark=Remark("short_hold" if lot.has("creep_load_kN") else "no_creep_test"))
     return rule

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from ..bolts import Bolt
+from ..bolts import Bolt, torque_from_force
 from ..errors import AnalysisError
 from ..verdicts import Verdict
 from .rules import (
@@ -14,6 +14,7 @@ from .rules import (
     Limit,
     Limits,
     Lot,
+    Remark,
     Rule,
     check,
     check_count,
@@ -39,7 +40,7 @@ def iso_16047(lot: Lot, limits: Limits) -> Judgement:
     speed = limits["speed_small" if limits["small_size"].holds(diameter) else "speed_large"]
     rules = [
         check_count(limits["specimens"], lot["torque_coefficient"]),
-        check(limits["diameter"], diameter, note="not known" if np.isnan(diameter) else "outside the standard's scope"),
+        check(limits["diameter"], diameter, missed="out_of_scope"),
         check_each(limits["temperature"], lot["temperature_degC"], optional=True),
         check_each(speed, lot["speed_rpm"], optional=True),
         check_each(limits["accuracy"], lot["force_uncertainty_percent"], optional=True),
@@ -50,8 +51,7 @@ def iso_16047(lot: Lot, limits: Limits) -> Judgement:
         mean, sd = mean_and_sd(lot[name])
         figures += [Figure(f"{name}_mean", f"Mean {label}", mean), Figure(f"{name}_sd", f"Sd of {label}", sd)]
     if all(rule.verdict is None for rule in rules[-len(_FRICTIONS) :]):
-        note = "It sets no limit on K or friction, and none was agreed, so the verdict is on the test alone."
-        return Judgement(rules, figures, notes=[note])
+        return Judgement(rules, figures, notes=[Remark("no_friction_limit")])
     return Judgement(rules, figures)
 
 
@@ -71,22 +71,21 @@ def en_14399(lot: Lot, limits: Limits) -> Judgement:
     ]
     figures = [Figure("k_mean", "Mean k (km)", mean), Figure("k_variation", "Variation of k (Vk)", share(sd, mean))]
     if lot.bolt and (preload := lot.bolt.design_tension):
-        torque = mean * lot.bolt.diameter_mm * preload.force_kN
+        torque = torque_from_force(lot.bolt, preload.force_kN, mean)
         figures.append(Figure("reference_torque_Nm", "Reference torque km·d·Fp,C", torque, "N·m"))
-    untested = "The strength of the assemblies was not judged, so the verdict is on the k-class alone."
-    return Judgement(rules, figures, notes=[untested] if rules[1].verdict is None else [])
+    return Judgement(rules, figures, notes=[Remark("strength_not_judged")] if rules[1].verdict is None else [])
 
 
 def _strength(lot: Lot, limit: Limit) -> Rule:
     """A low peak fails an assembly only if it was tightened until its force fell."""
     if lot.bolt is None or lot.bolt.grade is None or lot.bolt.thread is None:
         verdict: Verdict | None = "undecided" if lot.has("ultimate_force_kN") else None
-        return Rule(limit, (), verdict, note="the size and the grade are needed")
+        return Rule(limit, (), verdict, remark=Remark("needs_grade"))
     nominal_kN = lot.bolt.grade.nominal_tensile_strength_MPa * lot.bolt.thread.tabulated_area_mm2 / 1000
     shares = np.fmax(lot["peak_force_kN"], lot["ultimate_force_kN"]) / nominal_kN
     shown = np.where((shares >= (limit.min or 0)) | ~np.isnan(lot["ultimate_force_kN"]), shares, np.nan)
     rule = check_each(limit, shown)
-    return replace(rule, verdict=None, note="not tightened that far") if rule.verdict == "undecided" else rule
+    return replace(rule, verdict=None, remark=Remark("stopped_early")) if rule.verdict == "undecided" else rule
 
 
 def jis_b1186(lot: Lot, limits: Limits) -> Judgement:
@@ -95,9 +94,9 @@ def jis_b1186(lot: Lot, limits: Limits) -> Judgement:
     count = check_count(limits["specimens"], k)
     mean, sd = mean_and_sd(k)
     rules = [count]
-    for grade in "AB":
-        rules.append(check(limits[f"{grade.lower()}_mean"], mean, grade, enough=count.verdict == "pass"))
-        rules.append(check(limits[f"{grade.lower()}_sd"], sd, grade, enough=count.verdict == "pass"))
+    for name in "AB":
+        rules.append(check(limits[f"{name.lower()}_mean"], mean, name, enough=count.verdict == "pass"))
+        rules.append(check(limits[f"{name.lower()}_sd"], sd, name, enough=count.verdict == "pass"))
     return Judgement(rules, [Figure("k_mean", "Mean k", mean), Figure("k_sd", "Sd of k", sd)])
 
 
@@ -122,19 +121,19 @@ def jis_site(lot: Lot, limits: Limits, structure: str) -> Judgement:
         if is_mild == {False}:
             return wide
         if is_mild != {True} and mild.verdict == "fail" and wide.verdict == "pass":
-            cause = "differs between the sets" if is_mild else "is not known"
-            return replace(mild, verdict="undecided", note=f"it depends on the temperature, which {cause}")
+            cause = "mixed_temperatures" if is_mild else "unknown_temperature"
+            return replace(mild, verdict="undecided", remark=Remark(cause))
         return mild
 
     rules = [count, check_each(limits["site_temperature"], temperatures, optional=True)]
     opening, final = judged(forces[:sets]), judged(forces)
     if opening.verdict == "fail" and len(forces) >= sets + more:
-        rules.append(replace(opening, verdict=None, note=f"the first {sets} failed, so a retest counts"))
+        rules.append(replace(opening, verdict=None, remark=Remark("retest_counts", {"sets": sets})))
         final = judged(forces[sets:])
     elif opening.verdict == "fail":
         # Sets that are added one by one until the mean comes right are no retest.
-        note = f"the first {sets} failed; test {sets + more - len(forces)} more sets, and evaluate all together"
-        final = replace(final, verdict="fail" if final.verdict == "fail" else "undecided", note=note)
+        remark = Remark("retest_needed", {"sets": sets, "more": sets + more - len(forces)})
+        final = replace(final, verdict="fail" if final.verdict == "fail" else "undecided", remark=remark)
     figures = [Figure("mean_force_kN", "Mean bolt force", final.values[0] if final.values else np.nan, "kN")]
     return Judgement([*rules, final], figures, [limits["retest_specimens"], limits["mild_temperature"]])
 
@@ -144,8 +143,8 @@ def rcsc_required_kN(bolt: Bolt, limits: Limits) -> float:
     pretension = bolt.design_tension if bolt.grade and bolt.grade.name.startswith(("A325", "A490")) else None
     if pretension is None:
         raise AnalysisError(
-            f"There is no minimum pretension for {bolt.name}. Give a structural size and grade A325 or A490, "
-            'as in --bolt "3/4-10 UNC" --grade A325.'
+            f"There is no minimum pretension for {bolt.name}. Give a structural size (`bolt`) such as "
+            '"3/4-10 UNC", and an ASTM `grade` such as A325.'
         )
     required, step = limits["margin"].constant * pretension.force_kN, _rounding(bolt, limits)
     return float(np.floor(required / step.constant + 0.5) * step.constant) if step.constant else required
@@ -164,7 +163,7 @@ def rcsc(lot: Lot, limits: Limits) -> Judgement:
     if each.min is None:
         each = replace(each, min=required, basis=weakest(each.basis, *(limit.basis for limit in constants)))
     count = check_count(limits["specimens"], _final_forces(lot.first_tests()))
-    torque = lot["torque_coefficient"] * bolt.diameter_mm * (each.min or required)
+    torque = torque_from_force(bolt, np.array(each.min or required), lot["torque_coefficient"])
     figures = [
         Figure("required_force_kN", "Required force", each.min or required, "kN"),
         Figure("installation_torque_Nm", "Highest torque for that force", max(valid(torque), default=np.nan), "N·m"),
@@ -179,5 +178,5 @@ def _final_forces(lot: Lot) -> Array:
 
 def _bolt(lot: Lot, check_name: str) -> Bolt:
     if lot.bolt is None:
-        raise AnalysisError(f"{check_name} needs the bolt's size and grade. Give them with --bolt and --grade.")
+        raise AnalysisError(f"{check_name} needs the bolt's size and grade. Give `bolt` and `grade`.")
     return lot.bolt

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..calibration.wrench import WrenchPoint
+from ..arrays import Array
+from ..calibration.wrench import SAME_POINT, WrenchPoint
 from ..errors import AnalysisError
-from .rules import Judgement, Limit, Limits, Rule, check, check_each
+from .rules import Judgement, Limit, Limits, Remark, Rule, check, check_each
 
-SAME_POINT = 0.05
-"""Torques within this share of each other are one point."""
 _CLASSES = {"I": "ABCDE", "II": "ABCDEFG"}
 _FINE = {"I": "BCE", "II": "ABC"}
 
@@ -50,6 +49,19 @@ class Tool:
         return limits["deviation_fine" if fine else "deviation_coarse"]
 
 
+def scale_range_Nm(tested_Nm: Array, minimum_Nm: float | None, maximum_Nm: float | None) -> tuple[float, float]:
+    """The ends of the tool's scale: as stated, or else as the tested torques suggest."""
+    least, most = float(np.abs(tested_Nm).min()), float(np.abs(tested_Nm).max())
+    highest = maximum_Nm or most
+    if most > (1 + SAME_POINT) * highest:
+        raise AnalysisError(f"The `maximum` is below {most:.4g} N·m, at which the tool was tested. Correct it.")
+    # A scale that begins above half of its maximum is rarer than a test that has left out its lowest point.
+    lowest = minimum_Nm or (least if least < highest / 2 else highest / 5)
+    if lowest > highest:
+        raise AnalysisError(f"The `minimum` is above the maximum, {highest:.4g} N·m. Correct it.")
+    return lowest, highest
+
+
 def iso_6789(
     tool: Tool,
     points: Sequence[WrenchPoint],
@@ -77,13 +89,13 @@ def iso_6789(
     for sign in dict.fromkeys(np.sign(point.target_Nm) for point in points):
         for torque in sign * np.array(wanted):
             if not any(abs(point.target_Nm / torque - 1) <= SAME_POINT for point in points):
-                rules.append(Rule(at(readings, torque), (0,), "undecided", note="this point was not tested"))
+                rules.append(Rule(at(readings, torque), (0,), "undecided", remark=Remark("point_not_tested")))
     for point in points:
-        rules.append(check(at(readings, point.target_Nm), point.count, note="too few"))
+        rules.append(check(at(readings, point.target_Nm), point.count, missed="too_few"))
         rules.append(check_each(at(tolerance, point.target_Nm), np.array(point.deviations_percent)))
         if limits["cmk"].is_bounded:
             cmk = point.capability.cmk if point.capability else np.nan
             rules.append(check(at(limits["cmk"], point.target_Nm), cmk))
     if lost:
-        rules.append(Rule(tolerance, (), "undecided", note=f"{lost} more without a usable value"))
+        rules.append(Rule(tolerance, (), "undecided", remark=Remark("lost_readings", {"n": lost})))
     return Judgement(rules, constants=[limits["middle_point"]] if tool.graduated else [])

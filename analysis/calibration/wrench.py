@@ -5,10 +5,14 @@ from dataclasses import dataclass
 from math import hypot, sqrt
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from ..arrays import Array
 from ..errors import AnalysisError
+
+SAME_POINT = 0.05
+"""Torques within this share of each other are one point."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,25 @@ class WrenchPoint:
     interval_percent: float
     """W′, the sum of W and the sizes of the tool's and the device's errors."""
     capability: Capability | None
+
+
+def rows_of_points(tool_Nm: Array, reference_Nm: Array) -> list[NDArray[np.bool_]]:
+    """Which readings belong to each point. The two directions of a tool are separate points."""
+    backwards = (tool_Nm < 0) | (reference_Nm < 0)
+    signed = np.where(backwards, -1, 1) * np.abs(tool_Nm)
+    left, points = np.ones(len(signed), dtype=bool), []
+    while left.any():
+        lowest = min(signed[left], key=abs)
+        points.append(left & (np.abs(signed - lowest) <= 2 * SAME_POINT * abs(lowest)))
+        left &= ~points[-1]
+    return points
+
+
+def uncertainties_Nm(points: Sequence[WrenchPoint]) -> list[tuple[float, float]]:
+    """Each tested torque with its interval W′. Where both directions were tested, the wider one counts."""
+    widest_last = sorted(points, key=lambda point: point.interval_percent)
+    percents = {abs(point.target_Nm): point.interval_percent for point in widest_last}
+    return [(torque, torque * percent / 100) for torque, percent in sorted(percents.items())]
 
 
 def variation(series: Sequence[ArrayLike]) -> float:

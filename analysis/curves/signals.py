@@ -1,6 +1,6 @@
 """What every kind of curve needs: one time base, smoothing, thresholds and the detection of clipping."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ Mask = NDArray[np.bool_]
 
 GAP_STEPS = 5
 """A pause of more than this many of a signal's usual steps is a gap, and nothing is interpolated across it."""
+_TRACE_POINTS = 300
 _BURST_S = 0.1  # samples stamped on arrival come in bursts, so a pause shorter than this is never a gap
 
 
@@ -147,3 +148,23 @@ def flat_top(values: Array) -> Mask:
     approach = (np.arange(len(starts)) < on_top.argmax()) & (levels > top / 2)
     usual = np.median(lengths[approach][-3:]) if approach.any() else 1
     return stuck if lengths[on_top].max() >= 10 * usual else np.zeros(len(values), dtype=bool)
+
+
+def mean_during(signals: Sequence[Signal], start_s: float, stop_s: float) -> float:
+    """The mean of the signals over a time, or at the last sample before its end."""
+    means = []
+    for signal in signals:
+        start, stop = np.searchsorted(signal.time_s, [start_s, stop_s], "right").tolist()
+        means.append(mean(signal.values[max(min(start, stop - 1), 0) : stop]))
+    return float(np.mean(means)) if means else np.nan
+
+
+def thinned(signals: Mapping[str, Array | None], start: int, stop: int) -> dict[str, Array]:
+    """Half of the points are spread over the time and half over the first signal, so that a long hold hides no rise."""
+    present = {name: values[start:stop] for name, values in signals.items() if values is not None}
+    rising = np.fmax.accumulate(np.fmax(next(iter(present.values())), 0.0))
+    if len(rising) <= _TRACE_POINTS:
+        return {name: values.copy() for name, values in present.items()}
+    by_time = np.linspace(0, len(rising) - 1, _TRACE_POINTS // 2).astype(np.intp)
+    rows = np.union1d(by_time, np.searchsorted(rising, np.linspace(0, rising[-1], _TRACE_POINTS // 2)))
+    return {name: values[np.minimum(rows, len(rising) - 1)] for name, values in present.items()}

@@ -58,6 +58,13 @@ def loadings(load_kN: Array, scale_kN: float | None = None) -> list[slice]:
     return [slice(start, stop) for start, (_, stop) in zip(starts, loaded, strict=False)]
 
 
+def outwards(slip: Array, load: Array) -> Array:
+    """The slip, counted so that it grows with the load."""
+    share = np.abs(load) / highest(np.abs(load))
+    early = slip[(share > 0.02) & (share < 0.5)][:50]
+    return -slip if mean(slip[share > 0.9]) < mean(early) else slip
+
+
 def evaluate_slip(
     time_s: Array,
     load_kN: Array,

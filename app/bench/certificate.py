@@ -1,12 +1,13 @@
 """The certificate of a report: what was tested, the curves and specimens, the verdicts, and what they rest on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ...analysis.acceptance.standards import Standard
 from ...analysis.errors import AnalysisError
 from ...daq.calibration_use import calibration_uses
 from ...daq.errors import InputError
@@ -15,15 +16,11 @@ from ...daq.store.run import Run
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin
 from ..result import BaseResult
-from ..view import Block, Facts, Section, Text, Verdict, worst_verdict
+from ..view import Banner, Section, Verdict, worst_verdict
 from .evaluation import Evaluation, evaluate_parts
 from .lot_fits import LotFits, lot_fits
-from .lot_view import curve_plots, specimen_blocks
 from .lots import Part, Request, read_parts
-from .provenance import equipment, identification, source_files
-from .standards import Standard, find_standard
-
-_LINE = "_" * 44
+from .standards import find_standard
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,38 +52,16 @@ class Certificate(BaseResult):
             "sources": [{"file": origin.path, "sha256": origin.checksum} for origin in self.origins],
         }
 
+    def headlines(self) -> list[Banner]:
+        """Each lot's verdict by each standard."""
+        banners = (each.banner(name_lot=len(self.lots) > 1) for lot in self.lots for each in lot)
+        return [banner for banner in banners if banner]
+
     def sections(self) -> list[Section]:
         """The verdicts first, then each lot in full, then the instruments, calibrations and files."""
-        several = len(self.lots) > 1
-        banners = [banner for lot in self.lots for each in lot if (banner := each.banner(name_lot=several))]
-        facts = identification(self.runs)
-        if several:  # each has its own number under its heading
-            facts.pop("Lot", None)
-        facts["Source files"] = f"{len(self.origins)}, listed below"
-        opening = Section("Verdicts" if self.verdict else "What was tested", [*banners, Facts(list(facts.items()))])
-        return [opening, *(Section(title, blocks, detail=True) for title, blocks in self._details() if blocks)]
+        from .certificate_report import sections
 
-    def _details(self) -> Iterator[tuple[str, list[Block]]]:
-        for lot, fits in zip(self.lots, self.fits, strict=True):
-            first = lot[0]
-            yield first.title, [Facts(first.facts()), *curve_plots(first.lot), *specimen_blocks(first.lot)]
-            yield "Fits", fits.blocks()
-            for each in lot:
-                if each.standard:
-                    yield f"Rules of {each.standard.title}", [*_read_again(each, first), *each.judgement_blocks()]
-        yield "Instruments and calibrations", equipment(self.runs)
-        yield "Source files", [source_files(self.origins, self.runs)]
-        if self.verdict:
-            lines = Facts([("Tested by, date", _LINE), ("Approved by, date", _LINE)])
-            yield "Signatures", [Text("The results apply only to the specimens that were tested."), lines]
-
-
-def _read_again(evaluation: Evaluation, first: Evaluation) -> list[Block]:
-    """The specimens once more, if this standard reads the curves at another force than the first."""
-    point = evaluation.lot.procedure.evaluation_point
-    if not evaluation.lot.has_curves or point == first.lot.procedure.evaluation_point:
-        return []
-    return [Facts([("Evaluated at", point)]), *specimen_blocks(evaluation.lot)[:1]]
+        return sections(self)
 
 
 def certificate(
@@ -117,7 +92,7 @@ def certificate(
             lots.append([evaluate_parts(group, Request(bolt=stated), None)])
         except (InputError, AnalysisError) as error:
             warnings.append(f"Its specimens are not listed: {error}")
-    done = [each.standard for lot in lots for each in lot if each.standard]
+    done = [find_standard(each.standard.name) for lot in lots for each in lot if each.standard]
     if unused := [each for each in asked if each not in done]:
         raise InputError(
             f"{unused[0].title} judges {unused[0].kind} tests, and the sources hold none. Choose another standard."
@@ -136,7 +111,7 @@ def certificate(
 
 
 def _class_for(standard: Standard, name: str | None) -> dict[str, str]:
-    return {"grade": name} if name and name.casefold() in map(str.casefold, standard.classes) else {}
+    return {"for_class": name} if name and name.casefold() in map(str.casefold, standard.choices) else {}
 
 
 def _applied(group: Sequence[Part], asked: Sequence[Standard]) -> list[Standard]:

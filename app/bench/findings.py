@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...analysis.acceptance.rules import Limits, valid
+from ...analysis.acceptance.standards import Standard
 from ...daq.errors import InputError
 from ...daq.wording import first_few
 from ..view import number
-from .lot_view import specimen_names
 from .lots import TestedLot
-from .standards import SITES, Standard
+from .specimens import specimen_names
 
 _NAMED_SPECIMENS = 8
 _FORCES = ("force_at_torque_kN", "axial_force_kN")
@@ -25,7 +25,7 @@ def departures(standard: Standard, lot: TestedLot, limits: Limits) -> list[str]:
         if not np.isclose(slip_mm := lot.procedure.slip_limit, limits["slip"].constant):
             warnings.append(f"The slip loads were read at {slip_mm:g} mm, which is not the standard's slip.")
         return warnings
-    if standard.name in ("rcsc", "nasa-5020") or lot.procedure.grade in SITES:
+    if standard.needs == "axial_force":
         warnings = _lacking(standard, lot, _FORCES, "the bolt force", 'Name its column with --map "NAME=axial_force".')
     else:
         cure = (
@@ -34,7 +34,7 @@ def departures(standard: Standard, lot: TestedLot, limits: Limits) -> list[str]:
         )
         warnings = _lacking(standard, lot, ["torque_coefficient"], "K", cure) + _read_elsewhere(standard, lot, limits)
     repeats = len(lot.specimens) - len(set(lot.for_rules().specimens))
-    if repeats and standard.name not in ("rcsc", "nasa-5020"):
+    if repeats and not standard.judges_repeats:
         warnings.append(f"Only the first tightening of each bolt is judged, which leaves out {repeats}.")
     return warnings
 

@@ -1,7 +1,7 @@
 """The distributions of a lot's results, in the short form that a certificate has room for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from ...analysis.acceptance.rules import valid
@@ -11,9 +11,6 @@ from ...daq.tables.column import Column
 from ...daq.tables.table import Origin, Table
 from ..fitting.findings import screening_findings
 from ..fitting.fitting import Fit, fit
-from ..fitting.plots import probability_plots
-from ..fitting.wording import family_title
-from ..view import Block, Cell, Grid, Text, number
 from .evaluation import Evaluation
 from .specimens import COEFFICIENTS
 
@@ -37,38 +34,17 @@ class LotFits:
         """The main figures of each fit."""
         return [
             {"quantity": each.quantity, "unit": each.unit, "n": each.n, "mean": each.mean, "sd": each.sd}
-            | {"family": each.family, "parameters": each.distribution.parameters, "tolerance_limits": _limits(each)}
+            | {
+                "family": each.family,
+                "parameters": each.distribution.parameters,
+                "tolerance_limits": tolerance_limits(each),
+            }
             for each in self.fits
         ]
 
-    def blocks(self) -> list[Block]:
-        """One table for all fits, and the probability plot of the first."""
-        notes = [Text(note, note=True) for note in self.notes]
-        if not self.fits:
-            return [*notes]
-        rows: list[list[Cell]] = [
-            [
-                ", ".join(filter(None, (each.measurements.label, each.unit))),
-                each.n,
-                number(each.mean),
-                number(each.sd, 2),
-                number(100 * each.sd / each.mean, 2),
-                family_title(each.family),
-                " to ".join(number(end, 3) for end in _limits(each) or ()) or "–",
-            ]
-            for each in self.fits
-        ]
-        meaning = Text("With 95 % confidence, 90 % of the lot lies within the tolerance limits.", note=True)
-        plots = [replace(plot, height_in=2.5) for plot in probability_plots(self.fits[0])[:1]]
-        return [
-            Grid(["Result", "n", "Mean", "Sd", "CoV %", "Family", "Tolerance limits"], rows),
-            meaning,
-            *notes,
-            *plots,
-        ]
 
-
-def _limits(fitted: Fit) -> tuple[float, float] | None:
+def tolerance_limits(fitted: Fit) -> tuple[float, float] | None:
+    """The two-sided limits of the chosen family."""
     return fitted.limits[fitted.family].two_sided if fitted.family in fitted.limits else None
 
 

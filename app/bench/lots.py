@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.acceptance.rules import Limits, Lot
+from ...analysis.acceptance.rules import Limits, Lot, Setup
+from ...analysis.acceptance.standards import Kind, Standard
 from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
-from ...daq.calibration_use import CalibrationUse, calibration_uses
+from ...daq.calibration_flags import FLAG_COLUMN
+from ...daq.calibration_use import CalibrationUse, calibration_uses, flags_cell
 from ...daq.errors import InputError
 from ...daq.source_files import find_files
 from ...daq.sources import Sources, check_map, read_curves, read_source
@@ -23,10 +25,10 @@ from ...daq.tables.runs import origin_of
 from ...daq.tables.table import Origin, Table
 from ...daq.wording import first_few
 from ..bolts import bolt_from_table
-from .procedure import Kind, Procedure, procedure_of
+from .procedure import Procedure, procedure_of
 from .recorded import Record, lacking, records_of, tests_in, with_readings
 from .specimens import Specimen
-from .standards import Standard, with_evaluation_force
+from .standards import with_evaluation_force
 from .tabulated import kind_of, specimens_in
 
 
@@ -52,7 +54,7 @@ class Request:
         """The procedure, from the run's own, the standard and what was asked."""
         procedure = own or Procedure(kind=kind)
         if self.standard and self.standard.name not in procedure.standard[:1]:
-            procedure = procedure.model_copy(update={"grade": None})
+            procedure = procedure.model_copy(update={"for_class": None})
         if self.standard and kind == "slip":
             # The standard's specimen has two bolts at each end, between two cover plates.
             usual = {"bolt_count": procedure.bolt_count or 2, "faying_surfaces": procedure.faying_surfaces or 2}
@@ -121,7 +123,8 @@ class TestedLot:
         names = dict.fromkeys(name for specimen in self.specimens for name in specimen.values)
         keys = ["\n".join([each.source, each.labels.get("lot", ""), each.name]) for each in self.specimens]
         faulty = frozenset(name for specimen in self.specimens for name in specimen.faults)
-        return Lot(keys, {name: self.column(name) for name in names}, self.bolt, faulty)
+        setup = Setup(preload_kN=self.procedure.specified_preload_kN(self.bolt))
+        return Lot(keys, {name: self.column(name) for name in names}, self.bolt, faulty, setup)
 
 
 def read_parts(sources: Sources, options: ReadOptions, where: Sequence[str] = ()) -> tuple[list[Part], list[str]]:
@@ -193,7 +196,7 @@ def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
     kind = _one_kind(parts, request, name)
     parts = [part for part in parts if part.counts]
     if not parts:
-        raise InputError(f"{name} holds no reading that counts. Check the source and --where.")
+        raise InputError(f"{name} holds no reading that counts. Check the source and `where`.")
     bolts = [request.bolt_for(part.stated_bolt, part.origin.name) for part in parts]
     if len(names := dict.fromkeys(bolt.name if bolt else "an unknown bolt" for bolt in bolts)) > 1:
         raise InputError(f"{name}: these test {' and '.join(names)}. Evaluate each kind apart.")
@@ -204,11 +207,8 @@ def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
     paths = {part.origin.path for part in parts}
     names_collide = len({path.name for path in paths}) < len(paths)
     for part, bolt, procedure in zip(parts, bolts, procedures, strict=True):
-        if (
-            (stated := part.stated_bolt.get("size"))
-            and bolt
-            and stated not in (bolt.size, request.bolt.get("size", stated))
-        ):
+        stated = part.stated_bolt.get("size")
+        if stated and bolt and stated not in (bolt.size, request.bolt.get("size", stated)):
             warnings.append(f"{part.origin.name} names the bolt {stated}, but {bolt.size} is used, as you asked.")
         found = list(_specimens(part, bolt, procedure, warnings))
         own = calibration_uses(part.run) if part.run else []
@@ -219,7 +219,7 @@ def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
         specimens += found
         uses += own
     if not specimens:
-        raise InputError(" ".join(warnings[:3]) or f"{name} holds no test that counts. Check the source and --where.")
+        raise InputError(" ".join(warnings[:3]) or f"{name} holds no test that counts. Check the source and `where`.")
     return TestedLot(bolts[0], procedures[0], specimens, warnings, uses)
 
 
@@ -238,7 +238,7 @@ def _one_kind(parts: Sequence[Part], request: Request, name: str) -> Kind:
     if not kinds:
         raise InputError(
             f"{name}: no torque and force, and no load and slip, were found. "
-            'Say what the columns hold, as in --map "NAME=torque:N·m".'
+            'Say what the columns hold, with `map` (--map), as in "NAME=torque:N·m".'
         )
     return kinds.pop()
 
@@ -280,8 +280,8 @@ def _add_conditions(
     if procedure.temperature is not None and (overriding or "temperature_degC" not in specimen.values):
         specimen.values["temperature_degC"] = procedure.temperature
     force_kN = specimen.value("evaluation_force_kN")
-    if flags := dict.fromkeys(flag for use in uses for flag in use.flags):
-        specimen.labels["calibration"] = ", ".join(flags)
+    if flags_cell(uses):
+        specimen.labels[FLAG_COLUMN] = flags_cell(uses)
     for use in uses:
         if use.quantity == "axial_force" and force_kN > 0 and use.calibration.uncertainty:
             specimen.values["force_uncertainty_percent"] = 100 * use.calibration.uncertainty_at(force_kN) / force_kN

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ...analysis.acceptance.standards import STANDARDS, Kind
 from ...analysis.bolts import Bolt
 from ...analysis.curves.gradient import YIELD_GRADIENT
 from ...analysis.curves.slip import EN_1090_SLIP_MM
@@ -14,9 +15,6 @@ from ...daq.rig.tables import Label
 from ...daq.settings import Duration, Force, Length, Model, Ratio, Temperature, Torque, parse_toml, validate
 from ...daq.store.run import Run
 from ..view import number
-
-Kind = Literal["torque-tension", "slip"]
-StandardName = Literal["iso-16047", "en-14399", "jis-b1186", "rcsc", "nasa-5020", "en-1090-g"]
 
 _USUAL_K, _USUAL_SLIP_COEFFICIENT = 0.15, 0.3
 _ONLY_FOR = {
@@ -33,11 +31,11 @@ class End(Model):
 
 
 class Procedure(Model):
-    """The `[test]` table. docs/methods/bench.md describes each key."""
+    """The `[test]` table. docs/reference/rigs.md describes each key."""
 
     kind: Kind
-    standard: Annotated[tuple[StandardName, ...], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)] = ()
-    grade: Label | None = Field(default=None, alias="class")
+    standard: Annotated[tuple[str, ...], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)] = ()
+    for_class: Label | None = Field(default=None, alias="class")
     specimens: tuple[Label, ...] = ()
     temperature: Temperature | None = None
     zero_tolerance: Annotated[Ratio, Field(gt=0, le=0.05)] = 0.01
@@ -62,8 +60,10 @@ class Procedure(Model):
                 raise ValueError(f"{wrong[0]} belongs to a {kind} test, and this is a {self.kind} test. Remove it.")
         if self.evaluation_force and self.evaluation_torque:
             raise ValueError("give evaluation_force or evaluation_torque, not both.")
-        if wrong := [name for name in self.standard if (name == "en-1090-g") != (self.kind == "slip")]:
-            raise ValueError(f"{wrong[0]} does not judge a {self.kind} test. Choose another standard.")
+        fitting = [name for name, standard in STANDARDS.items() if standard.kind == self.kind]
+        for name in self.standard:
+            if name not in fitting:
+                raise ValueError(f"{name} does not judge a {self.kind} test. Use one of {', '.join(fitting)}.")
         return self
 
     def specimen_name(self, count: int) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.acceptance.standards import Kind
 from ...analysis.bolts import Bolt
 from ...analysis.curves.signals import Signal, highest
 from ...analysis.curves.tightening import breakaway_torque_Nm
@@ -17,7 +18,7 @@ from ...daq.store.run import Run
 from ...daq.tables.column import EMPTY
 from ...daq.tables.meanings import assignments
 from ...daq.tables.options import ReadOptions
-from .procedure import Kind, Procedure
+from .procedure import Procedure
 from .specimens import ZERO_SHIFT, Channel, Specimen, ends_of, of_quantity, operations, slipped, tightened
 
 _MEASURED = ("torque", "thread_torque", "angle", "axial_force", "load", "slip", "temperature")
@@ -63,6 +64,17 @@ def records_of(curves: Sequence[Curve], run: Run | None, options: ReadOptions) -
     return [replace(record, channels=_chosen(record.channels, mapped)) for record in records]
 
 
+def replaced_ids(runs: Sequence[Run]) -> set[str]:
+    """The ids of the runs that these are rescaled copies of."""
+    return {each["run_id"] for run in runs for each in run.info.details.get("rescaled", [])}
+
+
+def raw_units(run: Run) -> dict[str, str]:
+    """The unit that each scaled channel's instrument sent, by channel."""
+    channels = (channel for stream in run.streams.values() for channel in stream.info.channels)
+    return {channel.name: channel.raw_unit for channel in channels if channel.raw_unit is not None}
+
+
 def first_zeros_s(run: Run) -> dict[str, float]:
     """When each channel was first zeroed."""
     return {event.source: event.time_s for event in reversed(run.events_of("zero"))}
@@ -106,7 +118,7 @@ def tests_in(record: Record, bolt: Bolt | None, procedure: Procedure) -> list[Sp
     for quantity in ("load",) if procedure.kind == "slip" else ("torque", "thread_torque", "axial_force", "angle"):
         if len(found := of_quantity(channels, quantity)) > 1:
             names = " or ".join(f'"{each.name}"' for each in found)
-            raise InputError(f'{record.source}: {quantity} may be in {names}. Choose one with --map "NAME={quantity}".')
+            raise InputError(f'{record.source}: {quantity} may be in {names}. Choose with `map`: "NAME={quantity}".')
     find = _slip_planes if procedure.kind == "slip" else _tightenings
     specimens = find(replace(record, channels=channels), bolt, procedure)
     for specimen in specimens:
@@ -182,5 +194,5 @@ def lacking(record: Record, kind: Kind) -> str:
     missing = [quantity for quantity in needed if not of_quantity(record.channels, quantity)]
     if missing:
         unit = QUANTITIES[missing[0]].unit
-        return f'{record.source}: no signal is the {missing[0]}. Name it with --map "NAME={missing[0]}:{unit}".'
+        return f'{record.source}: no signal is the {missing[0]}. Name it with `map`: "NAME={missing[0]}:{unit}".'
     return f"{record.source}: no {'loading' if kind == 'slip' else 'tightening'} stands out from the noise."

@@ -1,5 +1,6 @@
 """A test's results as a row of a readings table. The live rig and `evaluate` both make their rows here."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import isnan
@@ -9,8 +10,8 @@ import numpy as np
 from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...analysis.curves.cutting import Curve, Operation, cut, upright
-from ...analysis.curves.signals import Signal, align, first, highest, mean
-from ...analysis.curves.slip import evaluate_slip, loadings, slip_coefficient
+from ...analysis.curves.signals import Signal, align, first, mean_during, thinned
+from ...analysis.curves.slip import evaluate_slip, loadings, outwards, slip_coefficient
 from ...analysis.curves.tightening import GAP, evaluate_tightening
 from ...daq.errors import InputError
 from .procedure import End, Procedure
@@ -29,7 +30,6 @@ _COLUMNS = {
     **{f"evaluation_{name}": f"evaluation_{name}" for name in ("force_kN", "torque_Nm", "thread_torque_Nm")},
     **{name: name for name in ("peak_force_kN", "relaxation_percent", "relaxation_time_s")},
 }
-_TRACE_POINTS = 300
 _HIGHEST_SLIP_COEFFICIENT = 2.0
 
 
@@ -80,6 +80,26 @@ class Specimen:
         self.faults |= {column: fault for column in ZERO_DEPENDENT if column in self.values}
 
 
+def specimen_names(specimens: Sequence[Specimen]) -> list[str]:
+    """A different name for each row: with the end and, where names collide, the file, the lot or a count."""
+    sources = list(dict.fromkeys(each.source for each in specimens))
+    names = [f"{each.name} {each.labels.get('end', '')}".strip() for each in specimens]
+    lots = [each.labels.get("lot", "") for each in specimens]
+    files = [str(sources.index(each.source) + 1) for each in specimens]
+    for prefixes in (lots, files):
+        longer = [f"{prefix}: {name}" for prefix, name in zip(prefixes, names, strict=True)]
+        if len(set(longer)) > len(set(names)):
+            names = longer
+    if len(set(names)) == len(names):
+        return names
+    seen: Counter[str] = Counter()
+    counted = []
+    for name in names:
+        seen[name] += 1
+        counted.append(f"{name} ({seen[name]})")
+    return counted
+
+
 def of_quantity(channels: Sequence[Channel], quantity: str) -> list[Channel]:
     """The channels that measure a quantity."""
     return [channel for channel in channels if channel.quantity == quantity]
@@ -122,7 +142,7 @@ def tightened(operation: Operation, channels: Sequence[Channel], bolt: Bolt | No
     values = _known(values, faults)
     if bolt:
         values["torque_coefficient"] = found.torque_coefficient
-    return Specimen(values, faults, trace=_thinned(trace, start, len(rows)), slack_force_kN=found.slack_force_kN)
+    return Specimen(values, faults, trace=thinned(trace, start, len(rows)), slack_force_kN=found.slack_force_kN)
 
 
 def ends_of(channels: Mapping[str, str], procedure: Procedure, origin: str) -> dict[str, End]:
@@ -159,7 +179,7 @@ def slipped(
     def plane(rows: slice, label: str, end: End) -> Specimen:
         load_kN = values[load.name][rows]
         # Gauges on opposite sides of a plate may face opposite ways.
-        slip_mm = np.mean([_outwards(values[name][rows], load_kN) for name in end.slip], axis=0)
+        slip_mm = np.mean([outwards(values[name][rows], load_kN) for name in end.slip], axis=0)
         faults = [by_name[name].fault for name in (load.name, *end.slip)]
         fault = next((each for each in faults if each != GAP), GAP)
         specimen = _slip_plane(time_s[rows], load_kN, slip_mm, fault, procedure)
@@ -173,12 +193,6 @@ def slipped(
         return specimen
 
     return [[plane(rows, label, end) for label, end in ends.items()] for rows in loadings(values[load.name], scale_kN)]
-
-
-def _outwards(slip: Array, load: Array) -> Array:
-    share = np.abs(load) / highest(np.abs(load))
-    early = slip[(share > 0.02) & (share < 0.5)][:50]
-    return -slip if mean(slip[share > 0.9]) < mean(early) else slip
 
 
 def _slip_plane(time_s: Array, load: Array, slip: Array, fault: str, procedure: Procedure) -> Specimen:
@@ -196,7 +210,7 @@ def _slip_plane(time_s: Array, load: Array, slip: Array, fault: str, procedure: 
         values,
         {"load_kN": found.fault.replace(" ", "_")} if found.fault else {},
         {"criterion": found.criterion},
-        _thinned({"load_kN": found.load_kN, "slip_mm": found.slip_mm}, 0, shown + 1),
+        thinned({"load_kN": found.load_kN, "slip_mm": found.slip_mm}, 0, shown + 1),
     )
 
 
@@ -218,24 +232,8 @@ def _add_coefficient(specimen: Specimen, forces_kN: Sequence[float], bolt: Bolt 
 
 
 def _mean_of(channels: Sequence[Channel], start_s: float, stop_s: float) -> float:
-    """The mean of the channels over a time, or at the last sample before its end."""
-    means = []
-    for channel in channels:
-        start, stop = np.searchsorted(channel.signal.time_s, [start_s, stop_s], "right").tolist()
-        means.append(mean(channel.signal.values[max(min(start, stop - 1), 0) : stop]))
-    return float(np.mean(means)) if means else np.nan
+    return mean_during([channel.signal for channel in channels], start_s, stop_s)
 
 
 def _known(values: Mapping[str, float], faults: Mapping[str, str]) -> dict[str, float]:
     return {column: value for column, value in values.items() if not isnan(value) or column in faults}
-
-
-def _thinned(signals: Mapping[str, Array | None], start: int, stop: int) -> dict[str, Array]:
-    """Half of the points are spread over the time and half over the first signal, so that a long hold hides no rise."""
-    present = {name: values[start:stop] for name, values in signals.items() if values is not None}
-    rising = np.fmax.accumulate(np.fmax(next(iter(present.values())), 0.0))
-    if len(rising) <= _TRACE_POINTS:
-        return {name: values.copy() for name, values in present.items()}
-    by_time = np.linspace(0, len(rising) - 1, _TRACE_POINTS // 2).astype(np.intp)
-    rows = np.union1d(by_time, np.searchsorted(rising, np.linspace(0, rising[-1], _TRACE_POINTS // 2)))
-    return {name: values[np.minimum(rows, len(rising) - 1)] for name, values in present.items()}

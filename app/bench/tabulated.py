@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...analysis.acceptance.standards import Kind
 from ...analysis.bolts import Bolt, torque_coefficient
+from ...analysis.curves.slip import slip_coefficient
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.table import Table
 from ...daq.units import to_stored
 from ..fitting.derived import Hardware, bolt_forces, values_of
-from .procedure import Kind, Procedure
+from .procedure import Procedure
 from .specimens import COEFFICIENTS, Specimen
 
 _EXTRAS = {
@@ -61,7 +63,7 @@ def specimens_in(table: Table, bolt: Bolt | None, procedure: Procedure, warnings
             if column.flags[row] > EMPTY:
                 specimen.faults[name] = column.fault_names[column.flags[row]].replace(" ", "_")
         if not specimen.name:
-            specimen.labels["specimen"] = table.place(row).rpartition(", ")[2]
+            specimen.labels["specimen"] = f"row {table.row_numbers[row]}"
         specimens.append(specimen)
     return specimens
 
@@ -144,13 +146,14 @@ def _slip_columns(table: Table, bolt: Bolt | None, procedure: Procedure) -> dict
     if table.has("axial_force"):
         forces = bolt_forces(table)
         found["axial_force_kN"] = Column.of_numbers("", np.mean([each.values for each in forces], axis=0))
-    joint = (procedure.bolt_count or 0) * (procedure.faying_surfaces or 0)
+    bolts, surfaces, preload_kN = procedure.bolt_count, procedure.faying_surfaces, procedure.specified_preload_kN(bolt)
     stated = any(each.valid.any() for each in table.columns_of("slip_coefficient"))
     if table.has("load") and table.has("axial_force") and (procedure.faying_surfaces or not stated):
         hardware = Hardware(None, procedure.faying_surfaces, procedure.bolt_count)
         found["slip_coefficient"] = values_of(table, "slip_coefficient", None, None, hardware).column
     elif stated:
         found["slip_coefficient"] = table.pick("slip_coefficient")
-    elif "load_kN" in found and joint and (preload_kN := procedure.specified_preload_kN(bolt)):
-        found["slip_coefficient"] = replace(found["load_kN"], raw=found["load_kN"].raw / (joint * preload_kN))
+    elif "load_kN" in found and bolts and surfaces and preload_kN:
+        per_kN = slip_coefficient(1.0, preload_kN, bolts=bolts, faying_surfaces=surfaces)
+        found["slip_coefficient"] = replace(found["load_kN"], raw=found["load_kN"].raw * per_kN)
     return found

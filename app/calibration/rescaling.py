@@ -30,20 +30,17 @@ from ...daq.tables.options import ReadOptions
 from ...daq.tables.runs import exclusions, origin_of
 from ...daq.text import read_text
 from ..bench.procedure import Procedure, procedure_of
-from ..bench.provenance import raw_units, replaced_ids
-from ..bench.recorded import first_zeros_s, records_of, tests_in, with_readings
+from ..bench.recorded import first_zeros_s, raw_units, records_of, replaced_ids, tests_in, with_readings
 from ..bench.specimens import ZERO_SHIFT
 from ..bench.standards import as_recorded
 from ..bolts import bolt_from_table
 from ..recording.assembly import coefficients
 from ..result import BaseResult
-from ..view import Block, Cell, Facts, Grid, Section, number
+from ..view import Section
 
 Convert = Callable[[Array, Array], Array]
 """From a channel's times and old values to its new values."""
 Row = dict[str, Any]
-
-_COMPARED = ("torque", "axial_force", "load", "torque_coefficient", "friction", "slip_coefficient")
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,17 +69,9 @@ class Rescaled(BaseResult):
 
     def sections(self) -> list[Section]:
         """The two files, and how the means have moved."""
-        old, new = self.original.readings, self.run.readings
-        rows: list[list[Cell]] = [
-            [each.label, each.unit, number(old[each.column].mean(), 5), number(new[each.column].mean(), 5)]
-            for each in (QUANTITIES[name] for name in _COMPARED)
-            if each.column in old and each.column in new
-        ]
-        facts = {"New run": self.run.path, "Replaces": self.original.path, "Channels": ", ".join(self.channels)}
-        blocks: list[Block] = [Facts([(name, str(value)) for name, value in facts.items()])]
-        if rows:
-            blocks.append(Grid(["Mean of", "Unit", "Before", "After"], rows))
-        return [Section("Run rescaled", blocks)]
+        from .report import rescaled_sections
+
+        return rescaled_sections(self)
 
 
 def channel_files(entries: Sequence[str]) -> dict[str, Path]:

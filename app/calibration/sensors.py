@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.calibration.sensor import SensorFit, Step, fit_sensor
+from ...analysis.calibration.sensor import SensorFit, fit_sensor
 from ...analysis.errors import AnalysisError
 from ...daq.calibrations import Calibration
 from ...daq.errors import InputError
@@ -21,15 +21,11 @@ from ...daq.tables.table import Table
 from ...daq.units import is_unit_of
 from .. import options
 from ..result import BaseResult
-from ..view import Block, Cell, Facts, Grid, Plot, Section, Text, number
+from ..view import Section
 from . import files
 from .files import Day
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _USUAL_QUANTITIES = ("axial_force", "torque", "slip", "angle", "temperature", "strain")
-_TERMS = ("constant", "reference", "reference²", "reference³", "reference⁴", "reference⁵")
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,48 +102,9 @@ class SensorCalibration(BaseResult):
 
     def sections(self) -> list[Section]:
         """The equation, the errors and the uncertainty at each load."""
-        fit, unit = self.fit, self.reference_unit
-        of_span = "% of the span"
-        facts: list[tuple[str, Cell]] = [
-            ("Readings", f"{len(fit.references)} at {len(fit.steps)} loads"),
-            ("Range", f"{number(fit.references.min())} to {number(fit.references.max(), unit=unit)}"),
-            ("Residual sd", number(fit.residual_sd, unit=self.output_unit)),
-            ("Non-linearity", number(fit.non_linearity_percent, 2, of_span)),
-            ("Hysteresis", number(fit.hysteresis_percent, 2, of_span)),
-            ("Repeatability", number(fit.repeatability_percent, 2, of_span)),
-        ]
-        if self.saved:
-            facts += [("Sensor", self.saved.sensor), ("Due", str(self.saved.due)), ("Saved as", str(self.file))]
-        terms = [
-            [_TERMS[power], number(value, 10), number(fit.coefficient_sds[power], 3)]
-            for power, value in enumerate(fit.coefficients)
-        ]
-        steps = [_step_cells(step, float(np.abs(fit.references).max())) for step in fit.steps]
-        columns = ["Reference", "Output", "Readings", "Error", "Repeatability", "Hysteresis", "Uncertainty", "In %"]
-        blocks: list[Block] = [
-            Facts(facts),
-            Grid(["Term", "Coefficient", "Sd"], terms, f"The output, in {self.output_unit or 'its own unit'}"),
-            Grid(columns, steps, f"At each load, in {unit or 'the unit of the reference'}"),
-            Text("The uncertainty is that of one later reading, expanded to about 95 %.", note=True),
-            Plot("The measured output less the fitted one", self._draw),
-        ]
-        return [Section("Sensor calibration", blocks)]
+        from .report import sensor_sections
 
-    def _draw(self, figure: "Figure") -> None:
-        axes, fit = figure.subplots(), self.fit
-        for rows, marker, label in ((~fit.returning, "^", "loading"), (fit.returning, "v", "unloading")):
-            if rows.any():
-                axes.plot(fit.references[rows], fit.residuals[rows], marker, label=label)
-        axes.set(xlabel=f"Reference {self.reference_unit}", ylabel=f"Residual {self.output_unit}")
-        axes.legend()
-
-
-def _step_cells(step: Step, top: float) -> list[Cell]:
-    figures = [step.error, step.repeatability, step.hysteresis, step.uncertainty]
-    rounded = [0.0 if value and abs(value) < 1e-12 * top else value for value in figures]
-    percent = 100 * step.uncertainty / abs(step.reference) if abs(step.reference) > top / 100 else None
-    measured = [number(step.reference, 5), number(step.output, 6)]
-    return [*measured, step.count, *(number(value, 2) for value in (*rounded, percent))]
+        return sensor_sections(self)
 
 
 @guarding()

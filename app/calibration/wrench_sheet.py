@@ -5,9 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...analysis.acceptance.torque_tool import SAME_POINT
 from ...analysis.arrays import Array
 from ...analysis.calibration.wrench import variation
 from ...daq.errors import InputError
@@ -28,17 +26,6 @@ class Readings:
     """Each variation that the table has series for, in N·m."""
     lost: int
     """How many more readings were taken, but cannot be used."""
-
-    def points(self) -> list[NDArray[np.bool_]]:
-        """The readings of each point. The two directions of a tool are separate points."""
-        backwards = (self.targets_Nm < 0) | (self.references_Nm < 0)
-        signed = np.where(backwards, -1, 1) * np.abs(self.targets_Nm)
-        left, points = np.ones(len(signed), dtype=bool), []
-        while left.any():
-            lowest = min(signed[left], key=abs)
-            points.append(left & (np.abs(signed - lowest) <= 2 * SAME_POINT * abs(lowest)))
-            left &= ~points[-1]
-        return points
 
 
 def read_readings(

@@ -1,36 +1,38 @@
 """Calibrates a torque wrench against a measuring device."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, astuple, dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...analysis.acceptance.rules import Judgement
-from ...analysis.acceptance.torque_tool import SAME_POINT, Tool, iso_6789
-from ...analysis.calibration.wrench import Influences, WrenchPoint, wrench_point
+from ...analysis.acceptance.torque_tool import Tool, iso_6789, scale_range_Nm
+from ...analysis.calibration.wrench import (
+    SAME_POINT,
+    Influences,
+    WrenchPoint,
+    rows_of_points,
+    uncertainties_Nm,
+    wrench_point,
+)
+from ...analysis.errors import AnalysisError
 from ...daq.calibrations import Calibration
 from ...daq.errors import InputError
 from ...daq.files import guarding
 from ...daq.sources import read_source
 from ...daq.tables.options import ReadOptions
 from ..bench.limits import load_limits
-from ..bench.rule_view import basis_warnings, rule_blocks, rule_json
+from ..bench.rule_report import basis_warnings, rule_json
 from ..options import option_value, percent, positive_value
 from ..result import BaseResult
-from ..view import Banner, Block, Cell, Facts, Grid, Section, Text, Verdict, number
+from ..view import Section, Verdict
 from . import files
 from .files import Day
 from .wrench_sheet import VARIATIONS, read_readings
 
 _CAPABILITY_READINGS = 25
-_BANNERS = {
-    "pass": "Every reading is within the tolerance.",
-    "fail": "The tool misses a limit. Adjust or repair it, and calibrate it again.",
-    "undecided": "No reading is out of tolerance, but the test is not complete.",
-}
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,10 +59,8 @@ class WrenchCalibration(BaseResult):
         """Write the calibration file. The wrench is by default named as the file, and is due a year after `date`."""
         path = Path(path)
         made, until = files.dates(date, due)
-        # Where both directions were tested at one torque, the wider interval counts.
-        widest = sorted(self.points, key=lambda point: point.interval_percent)
-        intervals = {abs(point.target_Nm): point.interval_percent for point in widest}
-        low, high = min(intervals), max(intervals)
+        uncertainties = uncertainties_Nm(self.points)
+        low, high = uncertainties[0][0], uncertainties[-1][0]
         if low == high:  # A tool with one fixed setting is calibrated about that point.
             low, high = (1 - SAME_POINT) * low, (1 + SAME_POINT) * high
         fields = {
@@ -72,7 +72,7 @@ class WrenchCalibration(BaseResult):
             "reference_unit": "N·m",
             "output_unit": "N·m",
             "range": [low, high],
-            "uncertainty": [[torque, torque * interval / 100] for torque, interval in sorted(intervals.items())],
+            "uncertainty": uncertainties,
             "verdict": self.verdict,
             "simulated": self.simulated,
         }
@@ -94,42 +94,9 @@ class WrenchCalibration(BaseResult):
 
     def sections(self) -> list[Section]:
         """The verdict, the errors and capability at each torque, and the uncertainty budget."""
-        facts: list[tuple[str, Cell]] = [("Tool", f"Type {self.tool.type}, class {self.tool.letter}")]
-        if self.saved:
-            facts += [("Wrench", self.saved.sensor), ("Due", str(self.saved.due)), ("Saved as", str(self.file))]
-        rows = [_point_cells(point) for point in self.points]
-        columns = ["Torque N·m", "Readings", "Mean N·m", "Sd N·m", "Error %", "Cm", "Cmk", "Cmk at 95 %"]
-        budget = [
-            [name.replace("_", " ").capitalize(), *(_percent(point.budget_percent.get(name)) for point in self.points)]
-            for name in dict.fromkeys(name for point in self.points for name in point.budget_percent)
-        ]
-        budget.append(["Expanded, W", *(_percent(point.expanded_percent) for point in self.points)])
-        budget.append(["Interval, W′", *(_percent(point.interval_percent) for point in self.points)])
-        terms = ["Term", *(f"{point.target_Nm:.4g} N·m" for point in self.points)]
-        blocks: list[Block] = [
-            Banner(self.verdict, _BANNERS[self.verdict]),
-            Facts(facts),
-            *rule_blocks(self.judgement),
-            Grid(columns, rows, "At each torque"),
-            Grid(terms, budget, "Relative standard uncertainties, in %"),
-            Text(
-                "A deviation is (reference − tool) / tool, as in Part 1 of the standard. The error is "
-                "(tool − reference) / reference, as in Part 2. These formulas and those of the budget were not checked "
-                "against the standard's text.",
-                note=True,
-            ),
-        ]
-        return [Section("Wrench calibration, ISO 6789", blocks)]
+        from .report import wrench_sections
 
-
-def _point_cells(point: WrenchPoint) -> list[Cell]:
-    capability = astuple(point.capability) if point.capability else [None] * 3
-    measured = [number(point.mean_Nm, 5), number(point.sd_Nm, 2), f"{point.error_percent:+.2f}"]
-    return [point.target_Nm, point.count, *measured, *(number(value, 3) for value in capability)]
-
-
-def _percent(value: float | None) -> str:
-    return "–" if value is None else f"{value:.3f}"
+        return wrench_sections(self)
 
 
 @guarding()
@@ -175,7 +142,11 @@ def calibrate_wrench(
         device_uncertainty_percent=percent("--device-uncertainty", device_uncertainty),
         device_error_percent=percent("--device-error", device_error),
     )
-    lowest, highest = _range_Nm(np.abs(readings.targets_Nm), minimum, maximum)
+    ends_Nm = positive_value("--minimum", minimum, "torque"), positive_value("--maximum", maximum, "torque")
+    try:
+        lowest, highest = scale_range_Nm(readings.targets_Nm, *ends_Nm)
+    except AnalysisError as error:
+        raise InputError(str(error)) from None
     points = [
         wrench_point(
             readings.targets_Nm[rows],
@@ -184,7 +155,7 @@ def calibrate_wrench(
             indicating=kind.indicating,
             influences=influences,
         )
-        for rows in readings.points()
+        for rows in rows_of_points(readings.targets_Nm, readings.references_Nm)
     ]
     stated_C = option_value("--temperature", temperature, "temperature")
     temperature_C = np.nan if stated_C is None else stated_C
@@ -202,19 +173,6 @@ def _width(option: str, text: str | None, measured_Nm: float | None) -> float | 
     """A term of the budget: as stated, or else as the table's series give it."""
     stated_Nm = option_value(option, text, "torque")
     return measured_Nm if stated_Nm is None else abs(stated_Nm)
-
-
-def _range_Nm(tested_Nm: NDArray[np.float64], minimum: str | None, maximum: str | None) -> tuple[float, float]:
-    """The ends of the tool's scale."""
-    least, most = float(tested_Nm.min()), float(tested_Nm.max())
-    highest = positive_value("--maximum", maximum, "torque") or most
-    if most > (1 + SAME_POINT) * highest:
-        raise InputError(f"--maximum {maximum} is below {most:.4g} N·m, at which the tool was tested. Correct it.")
-    # A scale that begins above half of its maximum is rarer than a test that has left out its lowest point.
-    lowest = positive_value("--minimum", minimum, "torque") or (least if least < highest / 2 else highest / 5)
-    if lowest > highest:
-        raise InputError(f"--minimum {minimum} is above the maximum, {highest:.4g} N·m. Correct it.")
-    return lowest, highest
 
 
 def _gaps(influences: Influences, points: Sequence[WrenchPoint]) -> list[str]:

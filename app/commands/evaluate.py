@@ -8,13 +8,14 @@ import typer
 from .common import Json, LimitsFile, SourcePaths, finish
 from .reader import ReadOptions, reads_tables
 
-_STANDARDS = "iso-16047, en-14399, jis-b1186, rcsc, nasa-5020 or en-1090-g"
-
 
 @reads_tables
 def command(
     sources: SourcePaths,
-    standard: Annotated[str | None, typer.Option(metavar="NAME", help=f"Judge by {_STANDARDS}.")] = None,
+    standard: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Judge by this, such as en-14399 or rcsc. A wrong name lists them all."),
+    ] = None,
     for_class: Annotated[
         str | None,
         typer.Option(

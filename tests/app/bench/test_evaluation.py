@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from boltrig.analysis.acceptance.standards import STANDARDS
 from boltrig.app.bench.evaluation import evaluate
 from boltrig.app.bench.limits import load_limits
-from boltrig.app.bench.rule_view import limit_text
-from boltrig.app.bench.standards import STANDARDS
+from boltrig.app.bench.rule_report import limit_text
 from boltrig.daq.errors import InputError
 
 KN_PER_LBF = 4.4482216152605e-3

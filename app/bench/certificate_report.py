@@ -1,15 +1,89 @@
-"""What a certificate's figures rest on: who tested when, with which instruments and calibrations, into which files."""
+"""The certificate of tested lots: verdicts, specimens, fits, instruments, calibrations and files."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ...daq.calibration_use import CalibrationUse, calibration_uses
 from ...daq.quantities import QUANTITIES
 from ...daq.store.run import Run
 from ...daq.tables.table import Origin
-from ..view import Block, Grid, Text, number
+from ..fitting.plots import probability_plots
+from ..fitting.wording import family_title
+from ..view import Block, Cell, Facts, Grid, Section, Text, number
+from .certificate import Certificate
+from .evaluation import Evaluation
+from .lot_fits import LotFits, tolerance_limits
+from .recorded import raw_units, replaced_ids
+from .report import facts, judgement_blocks
+from .specimen_report import curve_plots, specimen_blocks
+
+_LINE = "_" * 44
 
 _CALIBRATION_COLUMNS = ["Channel", "Sensor", "Range", "Uncertainty at the top", "Calibrated", "Due", "Use"]
+
+
+def sections(result: Certificate) -> list[Section]:
+    """The verdicts first, then each lot in full, then the instruments, calibrations and files."""
+    several = len(result.lots) > 1
+    known = identification(result.runs)
+    if several:  # each has its own number under its heading
+        known.pop("Lot", None)
+    known["Source files"] = f"{len(result.origins)}, listed below"
+    opening = Section(
+        "Verdicts" if result.verdict else "What was tested", [*result.headlines(), Facts(list(known.items()))]
+    )
+    return [opening, *(Section(title, blocks, detail=True) for title, blocks in _details(result) if blocks)]
+
+
+def _details(result: Certificate) -> Iterator[tuple[str, list[Block]]]:
+    for lot, fits in zip(result.lots, result.fits, strict=True):
+        first = lot[0]
+        yield first.title, [Facts(facts(first)), *curve_plots(first.lot), *specimen_blocks(first.lot)]
+        yield "Fits", _fit_blocks(fits)
+        for each in lot:
+            if each.standard:
+                yield f"Rules of {each.standard.title}", [*_read_again(each, first), *judgement_blocks(each)]
+    yield "Instruments and calibrations", equipment(result.runs)
+    yield "Source files", [source_files(result.origins, result.runs)]
+    if result.verdict:
+        lines = Facts([("Tested by, date", _LINE), ("Approved by, date", _LINE)])
+        yield "Signatures", [Text("The results apply only to the specimens that were tested."), lines]
+
+
+def _read_again(evaluation: Evaluation, first: Evaluation) -> list[Block]:
+    """The specimens once more, if this standard reads the curves at another force than the first."""
+    point = evaluation.lot.procedure.evaluation_point
+    if not evaluation.lot.has_curves or point == first.lot.procedure.evaluation_point:
+        return []
+    return [Facts([("Evaluated at", point)]), *specimen_blocks(evaluation.lot)[:1]]
+
+
+def _fit_blocks(result: LotFits) -> list[Block]:
+    """One table for all fits, and the probability plot of the first."""
+    notes = [Text(note, note=True) for note in result.notes]
+    if not result.fits:
+        return [*notes]
+    rows: list[list[Cell]] = [
+        [
+            ", ".join(filter(None, (each.measurements.label, each.unit))),
+            each.n,
+            number(each.mean),
+            number(each.sd, 2),
+            number(100 * each.sd / each.mean, 2),
+            family_title(each.family),
+            " to ".join(number(end, 3) for end in tolerance_limits(each) or ()) or "–",
+        ]
+        for each in result.fits
+    ]
+    meaning = Text("With 95 % confidence, 90 % of the lot lies within the tolerance limits.", note=True)
+    plots = [replace(plot, height_in=2.5) for plot in probability_plots(result.fits[0])[:1]]
+    return [
+        Grid(["Result", "n", "Mean", "Sd", "CoV %", "Family", "Tolerance limits"], rows),
+        meaning,
+        *notes,
+        *plots,
+    ]
 
 
 def identification(runs: Sequence[Run]) -> dict[str, str]:
@@ -26,11 +100,6 @@ def identification(runs: Sequence[Run]) -> dict[str, str]:
 
 def _day(run: Run) -> str:
     return datetime.datetime.fromisoformat(run.info.started_utc).astimezone().date().isoformat()
-
-
-def replaced_ids(runs: Sequence[Run]) -> set[str]:
-    """The ids of the runs that these are rescaled copies of."""
-    return {each["run_id"] for run in runs for each in run.info.details.get("rescaled", [])}
 
 
 def equipment(runs: Sequence[Run]) -> list[Block]:
@@ -54,12 +123,6 @@ def equipment(runs: Sequence[Run]) -> list[Block]:
     if bare := dict.fromkeys(name for run in runs for name in raw_units(run) if name not in run.calibrations):
         blocks.append(Text(f"No calibration file was used for: {', '.join(bare)}.", note=True))
     return blocks
-
-
-def raw_units(run: Run) -> dict[str, str]:
-    """The unit that each scaled channel's instrument sent, by channel."""
-    channels = (channel for stream in run.streams.values() for channel in stream.info.channels)
-    return {channel.name: channel.raw_unit for channel in channels if channel.raw_unit is not None}
 
 
 def _calibration_cells(use: CalibrationUse) -> tuple[str, ...]:

@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from ...analysis.acceptance.rules import Judgement, Limit, Rule
+from ...analysis.acceptance.rules import Judgement, Limit, Remark, Rule
 from ..view import Block, Grid, Text, number
+from ..view.wording import fill
 
 _BASES = {
     "standard": "standard",
@@ -19,6 +20,48 @@ _MEANINGS = {
     "boltrig": "this program's own choice",
     "user": "set in your limits file",
 }
+_REMARKS = {
+    "no_value": "no value",
+    "not_measured": "not measured",
+    "no_limit": "no limit was agreed",
+    "outside": "{n} of {of} outside",
+    "without_value": "{n} of {of} without a value",
+    "too_few": "too few",
+    "too_few_specimens": "too few specimens",
+    "too_few_with_value": "too few, {n} more without a value",
+    "too_few_ends": "too few, at two a specimen",
+    "more_without_value": "{n} more without a value",
+    "mixed_lots": "evaluate each apart",
+    "out_of_scope": "outside the standard's scope",
+    "needs_grade": "the size and the grade are needed",
+    "stopped_early": "not tightened that far",
+    "retest_counts": "the first {sets} failed, so a retest counts",
+    "retest_needed": "the first {sets} failed; test {more} more sets, and evaluate all together",
+    "mixed_temperatures": "it depends on the temperature, which differs between the sets",
+    "unknown_temperature": "it depends on the temperature, which is not known",
+    "scatter_allowed": "allowed, since {needed} or more specimens were tested",
+    "scatter_needs": "this scatter needs {needed} specimens",
+    "slipped_in_creep": "one end slipped under the creep load",
+    "extended_creep_next": "extended creep tests must find the slip factor",
+    "faulty_value": "a value cannot be used",
+    "short_hold": "the load was not held long enough",
+    "no_creep_test": "no creep test",
+    "point_not_tested": "this point was not tested",
+    "lost_readings": "{n} more without a usable value",
+    "no_friction_limit": "It sets no limit on K or friction, and none was agreed, so the verdict is on the test alone.",
+    "no_variation_limit": "It sets no limit on Γ, and none was agreed, so the verdict is on the test alone.",
+    "strength_not_judged": "The strength of the assemblies was not judged, so the verdict is on the k-class alone.",
+    "preload_not_specified": "The specified preload is not known, so the slip factors rest on the measured ones. "
+    "Give --bolt and --grade, or --preload.",
+    "not_normal": "The preloads do not look normal (Shapiro-Wilk p = {p:.2g}), yet Γ 90/95 assumes that.",
+    "not_independent": "{percent:.0f} % of the variance lies between the sets, so the {n} preloads are not "
+    "independent. Γ 90/95 counts them as the standard does, and is less sure than its name says.",
+}
+
+
+def remark_text(remark: Remark | None) -> str:
+    """A remark in words."""
+    return fill(_REMARKS[remark.code], **remark.facts) if remark else ""
 
 
 def limit_text(limit: Limit) -> str:
@@ -36,15 +79,15 @@ def limit_text(limit: Limit) -> str:
     return f"{text} {limit.unit}".strip()
 
 
-def reasons(judgement: Judgement, grade: str | None) -> list[str]:
+def reasons(judgement: Judgement, for_class: str | None) -> list[str]:
     """A sentence on each of the last three rules that keep a lot from passing. Those of all classes come first."""
-    verdict = judgement.verdict(grade)
+    verdict = judgement.verdict(for_class)
     missed = [rule for rule in judgement.rules if rule.verdict == verdict]
-    common = [rule for rule in missed if not rule.grade]
+    common = [rule for rule in missed if not rule.for_class]
     sentences = []
-    for rule in (common or [rule for rule in missed if grade in (None, rule.grade)])[-3:]:
-        label = f"{rule.limit.label} for {rule.grade}" if rule.grade else rule.limit.label
-        remark = f": {rule.note}" if rule.note else ""
+    for rule in (common or [rule for rule in missed if for_class in (None, rule.for_class)])[-3:]:
+        label = f"{rule.limit.label} for {rule.for_class}" if rule.for_class else rule.limit.label
+        remark = f": {remark_text(rule.remark)}" if remark_text(rule.remark) else ""
         sentences.append(f"{label} ({limit_text(rule.limit)}){remark}.")
     return sentences
 
@@ -73,20 +116,20 @@ def rule_blocks(judgement: Judgement) -> list[Block]:
     """Every rule with its value, limit and verdict, then the constants and what each basis means."""
     rows = [
         [
-            rule.grade or "all",
+            rule.for_class or "all",
             rule.limit.label,
             _value_text(rule),
             limit_text(rule.limit),
             _BASES[rule.limit.basis] if _is_set(rule.limit) else "–",
             rule.verdict or "not judged",
-            rule.note,
+            remark_text(rule.remark),
         ]
         for rule in judgement.rules
     ]
     columns = ["Class", "Rule", "Value", "Limit", "Basis", "Verdict", "Remark"]
     if not judgement.classes:
         columns, rows = columns[1:], [row[1:] for row in rows]
-    if not any(rule.note for rule in judgement.rules):
+    if not any(remark_text(rule.remark) for rule in judgement.rules):
         columns, rows = columns[:-1], [row[:-1] for row in rows]
     constants = [f"{limit.label}: {limit_text(limit)} ({_BASES[limit.basis]})." for limit in judgement.constants]
     bases = dict.fromkeys(limit.basis for limit in _limits_used(judgement))
@@ -108,21 +151,15 @@ def basis_warnings(judgement: Judgement, title: str) -> list[str]:
 def rule_json(rule: Rule) -> dict[str, Any]:
     """One rule. Of several values, `value` is the one nearest to failing."""
     limit = rule.limit
-
-    def margin(value: float) -> float:
-        below = None if limit.min is None else value - limit.min
-        above = None if limit.max is None else limit.max - value
-        return min((each for each in (below, above) if each is not None), default=-value)
-
     return {
         "rule": limit.name,
         "label": limit.label,
-        "class": rule.grade or None,
-        "value": min(rule.values, key=margin, default=None),
+        "class": rule.for_class or None,
+        "value": rule.nearest_to_failing,
         "range": [rule.values[0], rule.values[-1]] if rule.values else None,
         "limit": {"min": limit.min, "max": limit.max},
         "unit": limit.unit,
         "basis": limit.basis,
         "verdict": rule.verdict,
-        "note": rule.note,
+        "note": remark_text(rule.remark),
     }

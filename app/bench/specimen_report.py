@@ -1,7 +1,6 @@
 """A lot's specimens as tables and as overlaid curves."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -10,7 +9,7 @@ import numpy as np
 from ...analysis.acceptance.rules import mean_and_sd
 from ..view import Block, Cell, Grid, Plot, number
 from .lots import TestedLot
-from .specimens import Specimen
+from .specimens import Specimen, specimen_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,26 +61,6 @@ _AXES = {
     "time_s": "Time, s",
 }
 _MOST_NAMED, _MOST_DRAWN = 7, 200
-
-
-def specimen_names(specimens: Sequence[Specimen]) -> list[str]:
-    """A different name for each row: with the end and, where names collide, the file, the lot or a count."""
-    sources = list(dict.fromkeys(each.source for each in specimens))
-    names = [f"{each.name} {each.labels.get('end', '')}".strip() for each in specimens]
-    lots = [each.labels.get("lot", "") for each in specimens]
-    files = [str(sources.index(each.source) + 1) for each in specimens]
-    for prefixes in (lots, files):
-        longer = [f"{prefix}: {name}" for prefix, name in zip(prefixes, names, strict=True)]
-        if len(set(longer)) > len(set(names)):
-            names = longer
-    if len(set(names)) == len(names):
-        return names
-    seen: Counter[str] = Counter()
-    counted = []
-    for name in names:
-        seen[name] += 1
-        counted.append(f"{name} ({seen[name]})")
-    return counted
 
 
 def specimen_blocks(lot: TestedLot) -> list[Block]:

@@ -1,0 +1,127 @@
+"""The one list of standards for lots: what each judges, where it reads a curve, and which rules it applies."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Literal
+
+from ..bolts import Bolt
+from . import torque_tension
+from .preload_scatter import nasa_5020
+from .rules import Judgement, Limits, Lot
+from .slip_factor import en_1090_g
+
+Kind = Literal["torque-tension", "slip"]
+Judged = Literal["torque_coefficient", "axial_force", "slip_coefficient"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Standard:
+    """All that other code may know of a standard. Nothing looks at its name."""
+
+    name: str
+    title: str
+    limits_table: str
+    """Its table in the files of limits."""
+    judge: Callable[[Lot, Limits], Judgement]
+    needs: Judged = "torque_coefficient"
+    """The result without which it can judge nothing."""
+    judges_repeats: bool = False
+    """Whether a bolt's later tightenings count too."""
+    force: Callable[[Bolt, Limits], float | None] = lambda bolt, limits: None
+    """The force at which it reads a curve."""
+    force_is_fixed: bool = False
+    """Whether that force holds even where a rig names its own."""
+    classes: tuple[str, ...] = ()
+    classes_are_ranked: bool = False
+    """Whether each class takes in those after it."""
+    checks: Mapping[str, "Standard"] = field(default_factory=dict, hash=False)
+    """Other tests that are asked for like a class. The first is applied to a lot that has forces alone."""
+
+    @property
+    def kind(self) -> Kind:
+        """The test that it judges."""
+        return "slip" if self.needs == "slip_coefficient" else "torque-tension"
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        """All that may be asked for as a class."""
+        return (*self.classes, *self.checks)
+
+    def for_class(self, name: str | None) -> "Standard":
+        """The standard that applies where this class is asked for."""
+        return replace(self.checks[name], name=self.name) if name in self.checks else self
+
+
+def share_of_proof_load(bolt: Bolt, limits: Limits) -> float | None:
+    """The evaluation force of ISO 16047."""
+    return limits["evaluation_force"].constant / 100 * bolt.proof_load_kN if bolt.grade and bolt.thread else None
+
+
+def _design_tension(bolt: Bolt, limits: Limits) -> float | None:
+    return bolt.design_tension.force_kN if bolt.design_tension else None
+
+
+def _site_check(structure: str) -> Standard:
+    judge = partial(torque_tension.jis_site, structure=structure)
+    return Standard(name="", title="JIS B 1186", limits_table="jis-b1186", judge=judge, needs="axial_force")
+
+
+TEST_METHOD = Standard(
+    name="iso-16047",
+    title="ISO 16047",
+    limits_table="iso-16047",
+    judge=torque_tension.iso_16047,
+    force=share_of_proof_load,
+)
+"""Its evaluation force also serves where no standard gives one."""
+
+_LISTED = (
+    TEST_METHOD,
+    Standard(
+        name="en-14399",
+        title="EN 14399",
+        limits_table="en-14399",
+        judge=torque_tension.en_14399,
+        force=_design_tension,
+        force_is_fixed=True,
+        classes=("K1", "K2"),
+    ),
+    Standard(
+        name="jis-b1186",
+        title="JIS B 1186",
+        limits_table="jis-b1186",
+        judge=torque_tension.jis_b1186,
+        force=_design_tension,
+        classes=("A", "B"),
+        checks={"site": _site_check("building"), "site-bridge": _site_check("bridge")},
+    ),
+    Standard(
+        name="rcsc",
+        title="the RCSC specification",
+        limits_table="rcsc",
+        judge=torque_tension.rcsc,
+        needs="axial_force",
+        judges_repeats=True,
+        force=torque_tension.rcsc_required_kN,
+        force_is_fixed=True,
+    ),
+    Standard(
+        name="nasa-5020",
+        title="NASA-STD-5020B",
+        limits_table="nasa-5020",
+        judge=nasa_5020,
+        needs="axial_force",
+        judges_repeats=True,
+    ),
+    Standard(
+        name="en-1090-g",
+        title="EN 1090-2, Annex G",
+        limits_table="en-1090-g",
+        judge=en_1090_g,
+        needs="slip_coefficient",
+        classes=("A", "B", "C", "D"),
+        classes_are_ranked=True,
+    ),
+)
+STANDARDS = {standard.name: standard for standard in _LISTED}

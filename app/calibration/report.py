@@ -1,0 +1,128 @@
+"""Calibrations and rescaled runs for people."""
+
+from dataclasses import astuple
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...analysis.calibration.sensor import Step
+from ...analysis.calibration.wrench import WrenchPoint
+from ...daq.quantities import QUANTITIES
+from ..bench.rule_report import rule_blocks
+from ..view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, number
+from .rescaling import Rescaled
+from .sensors import SensorCalibration
+from .wrenches import WrenchCalibration
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_TERMS = ("constant", "reference", "reference²", "reference³", "reference⁴", "reference⁵")
+_BANNERS = {
+    "pass": "Every reading is within the tolerance.",
+    "fail": "The tool misses a limit. Adjust or repair it, and calibrate it again.",
+    "undecided": "No reading is out of tolerance, but the test is not complete.",
+}
+_COMPARED = ("torque", "axial_force", "load", "torque_coefficient", "friction", "slip_coefficient")
+
+
+def sensor_sections(result: SensorCalibration) -> list[Section]:
+    """The equation, the errors and the uncertainty at each load."""
+    fit, unit = result.fit, result.reference_unit
+    of_span = "% of the span"
+    facts: list[tuple[str, Cell]] = [
+        ("Readings", f"{len(fit.references)} at {len(fit.steps)} loads"),
+        ("Range", f"{number(fit.references.min())} to {number(fit.references.max(), unit=unit)}"),
+        ("Residual sd", number(fit.residual_sd, unit=result.output_unit)),
+        ("Non-linearity", number(fit.non_linearity_percent, 2, of_span)),
+        ("Hysteresis", number(fit.hysteresis_percent, 2, of_span)),
+        ("Repeatability", number(fit.repeatability_percent, 2, of_span)),
+    ]
+    if result.saved:
+        facts += [("Sensor", result.saved.sensor), ("Due", str(result.saved.due)), ("Saved as", str(result.file))]
+    terms = [
+        [_TERMS[power], number(value, 10), number(fit.coefficient_sds[power], 3)]
+        for power, value in enumerate(fit.coefficients)
+    ]
+    steps = [_step_cells(step, float(np.abs(fit.references).max())) for step in fit.steps]
+    columns = ["Reference", "Output", "Readings", "Error", "Repeatability", "Hysteresis", "Uncertainty", "In %"]
+    blocks: list[Block] = [
+        Facts(facts),
+        Grid(["Term", "Coefficient", "Sd"], terms, f"The output, in {result.output_unit or 'its own unit'}"),
+        Grid(columns, steps, f"At each load, in {unit or 'the unit of the reference'}"),
+        Text("The uncertainty is that of one later reading, expanded to about 95 %.", note=True),
+        Plot("The measured output less the fitted one", lambda figure: _draw(result, figure)),
+    ]
+    return [Section("Sensor calibration", blocks)]
+
+
+def _draw(result: SensorCalibration, figure: "Figure") -> None:
+    axes, fit = figure.subplots(), result.fit
+    for rows, marker, label in ((~fit.returning, "^", "loading"), (fit.returning, "v", "unloading")):
+        if rows.any():
+            axes.plot(fit.references[rows], fit.residuals[rows], marker, label=label)
+    axes.set(xlabel=f"Reference {result.reference_unit}", ylabel=f"Residual {result.output_unit}")
+    axes.legend()
+
+
+def _step_cells(step: Step, top: float) -> list[Cell]:
+    figures = [step.error, step.repeatability, step.hysteresis, step.uncertainty]
+    rounded = [0.0 if value and abs(value) < 1e-12 * top else value for value in figures]
+    percent = 100 * step.uncertainty / abs(step.reference) if abs(step.reference) > top / 100 else None
+    measured = [number(step.reference, 5), number(step.output, 6)]
+    return [*measured, step.count, *(number(value, 2) for value in (*rounded, percent))]
+
+
+def wrench_sections(result: WrenchCalibration) -> list[Section]:
+    """The verdict, the errors and capability at each torque, and the uncertainty budget."""
+    facts: list[tuple[str, Cell]] = [("Tool", f"Type {result.tool.type}, class {result.tool.letter}")]
+    if result.saved:
+        facts += [("Wrench", result.saved.sensor), ("Due", str(result.saved.due)), ("Saved as", str(result.file))]
+    rows = [_point_cells(point) for point in result.points]
+    columns = ["Torque N·m", "Readings", "Mean N·m", "Sd N·m", "Error %", "Cm", "Cmk", "Cmk at 95 %"]
+    budget = [
+        [name.replace("_", " ").capitalize(), *(_percent(point.budget_percent.get(name)) for point in result.points)]
+        for name in dict.fromkeys(name for point in result.points for name in point.budget_percent)
+    ]
+    budget.append(["Expanded, W", *(_percent(point.expanded_percent) for point in result.points)])
+    budget.append(["Interval, W′", *(_percent(point.interval_percent) for point in result.points)])
+    terms = ["Term", *(f"{point.target_Nm:.4g} N·m" for point in result.points)]
+    blocks: list[Block] = [
+        Banner(result.verdict, _BANNERS[result.verdict]),
+        Facts(facts),
+        *rule_blocks(result.judgement),
+        Grid(columns, rows, "At each torque"),
+        Grid(terms, budget, "Relative standard uncertainties, in %"),
+        Text(
+            "A deviation is (reference − tool) / tool, as in Part 1 of the standard. The error is "
+            "(tool − reference) / reference, as in Part 2. These formulas and those of the budget were not checked "
+            "against the standard's text.",
+            note=True,
+        ),
+    ]
+    return [Section("Wrench calibration, ISO 6789", blocks)]
+
+
+def _point_cells(point: WrenchPoint) -> list[Cell]:
+    capability = astuple(point.capability) if point.capability else [None] * 3
+    measured = [number(point.mean_Nm, 5), number(point.sd_Nm, 2), f"{point.error_percent:+.2f}"]
+    return [point.target_Nm, point.count, *measured, *(number(value, 3) for value in capability)]
+
+
+def _percent(value: float | None) -> str:
+    return "–" if value is None else f"{value:.3f}"
+
+
+def rescaled_sections(result: Rescaled) -> list[Section]:
+    """The two files, and how the means have moved."""
+    old, new = result.original.readings, result.run.readings
+    rows: list[list[Cell]] = [
+        [each.label, each.unit, number(old[each.column].mean(), 5), number(new[each.column].mean(), 5)]
+        for each in (QUANTITIES[name] for name in _COMPARED)
+        if each.column in old and each.column in new
+    ]
+    facts = {"New run": result.run.path, "Replaces": result.original.path, "Channels": ", ".join(result.channels)}
+    blocks: list[Block] = [Facts([(name, str(value)) for name, value in facts.items()])]
+    if rows:
+        blocks.append(Grid(["Mean of", "Unit", "Before", "After"], rows))
+    return [Section("Run rescaled", blocks)]
