@@ -1,6 +1,6 @@
 """One self-contained page from runs, tables, saved fits and studies."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from .fitting.saved import is_saved_fit, load_fit
 from .result import BaseResult
 from .studies import assess
 from .studies.site.result import SiteResult
-from .view import Banner, Facts, Result, Section, Verdict, worst_verdict
+from .view import Banner, Facts, Section, Verdict, worst_verdict
 from .view.json_lines import result_object
 from .view.page import check_page_name, write_page
 
@@ -26,7 +26,7 @@ class Report(BaseResult):
     """A written page. `parts` are the certificate, the fits and the studies' results, in the page's order."""
 
     file: Path
-    parts: Sequence[Result]
+    parts: Sequence[BaseResult]
 
     @property
     def warnings(self) -> list[str]:
@@ -47,14 +47,13 @@ class Report(BaseResult):
         """The file, the verdict, and each part as its own command prints it."""
         return {"file": self.file, "verdict": self.verdict, "parts": [result_object(part) for part in self.parts]}
 
+    def headlines(self) -> list[Banner]:
+        """Every part's verdict."""
+        return [banner for part in self.parts for banner in part.headlines()]
+
     def sections(self) -> list[Section]:
         """The verdicts, and where the page is."""
-        return [Section("Report", [*leading_banners(self.parts), Facts([("Written to", str(self.file))])])]
-
-
-def leading_banners(parts: Iterable[Result]) -> list[Banner]:
-    """The verdicts with which these results open."""
-    return [block for part in parts for block in part.sections()[0].blocks if isinstance(block, Banner)]
+        return [Section("Report", [*self.headlines(), Facts([("Written to", str(self.file))])])]
 
 
 @guarding()
@@ -87,7 +86,7 @@ def report(
     if standards and not measured:
         raise InputError("A standard judges test results, and none were given. Name the runs or tables.")
     assessed = [assess(study) for study in studies]
-    parts: list[Result] = [*assessed, *map(load_fit, saved)]
+    parts: list[BaseResult] = [*assessed, *map(load_fit, saved)]
     heading = "Site report" if any(isinstance(each, SiteResult) for each in assessed) else "Report"
     if measured:
         tested = certificate(
@@ -107,7 +106,7 @@ def report(
     return Report(output, parts)
 
 
-def _survey_fits(tested: Certificate) -> list[Result]:
+def _survey_fits(tested: Certificate) -> list[BaseResult]:
     """A survey is no lot, so without a study nothing else would show its forces."""
     surveys = [run for run in tested.runs if run.info.kind == "survey" and "axial_force_kN" in run.readings]
     if sum(run.readings["axial_force_kN"].nunique() for run in surveys) < 2:

@@ -6,9 +6,10 @@ from functools import partial
 from typing import Literal
 
 from ..bolts import Bolt
+from ..curves.tightening import WINDOW
 from . import torque_tension
 from .preload_scatter import nasa_5020
-from .rules import Judgement, Limits, Lot
+from .rules import Judgement, Limits, Lot, valid
 from .slip_factor import en_1090_g
 
 Kind = Literal["torque-tension", "slip"]
@@ -51,6 +52,17 @@ class Standard:
     def for_class(self, name: str | None) -> "Standard":
         """The standard that applies where this class is asked for."""
         return replace(self.checks[name], name=self.name) if name in self.checks else self
+
+    def read_elsewhere(self, lot: Lot, limits: Limits) -> tuple[float, tuple[float, ...]]:
+        """The standard's force for K and, if any K was read off it, the lowest and the highest force of reading."""
+        wanted_kN = self.force(lot.bolt, limits) if lot.bolt else None
+        columns = ["evaluation_force_kN"]
+        if lot.has("torque_Nm"):  # in a table, K comes from the torque and the force beside it
+            columns += ["force_at_torque_kN", "axial_force_kN"]
+        forces_kN = next((valid(lot[name]).tolist() for name in columns if lot.has(name)), [])
+        if not wanted_kN or all(abs(force / wanted_kN - 1) <= WINDOW for force in forces_kN):
+            return 0.0, ()
+        return wanted_kN, (min(forces_kN), max(forces_kN))
 
 
 def share_of_proof_load(bolt: Bolt, limits: Limits) -> float | None:

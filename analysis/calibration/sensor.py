@@ -53,6 +53,12 @@ class SensorFit:
     repeatability_percent: float | None
 
 
+def load_steps(top: float, steps: int, series: int) -> list[float]:
+    """From zero up to the top and down again in equal steps, so many times."""
+    up = np.linspace(0, top, steps + 1).tolist()
+    return [0.0, *(up[1:] + up[-2::-1]) * series]
+
+
 def fit_sensor(
     reference: ArrayLike,
     output: ArrayLike,

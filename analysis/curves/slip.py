@@ -1,5 +1,6 @@
 """A slip test: the slip load from load against slip, the slip coefficient, and the creep under a held load."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,6 +14,7 @@ CREEP_FROM_S, CREEP_TO_S = 300.0, 10800.0
 HOLD_BAND = 0.02
 """A load is held while it stays within this share of its level."""
 _SHORTEST_HOLD_S = 600.0
+_HIGHEST_SLIP_COEFFICIENT = 2.0
 _QUIET = 2e-4  # of the peak: less noise than this is only the rounding of the figures
 
 
@@ -44,6 +46,12 @@ class SlipTest:
 def slip_coefficient(slip_load_kN: float, preload_kN: float, *, bolts: int, faying_surfaces: int) -> float:
     """The slip load over the clamping force on all faying surfaces. `preload_kN` is that of one bolt."""
     return slip_load_kN / (preload_kN * bolts * faying_surfaces) if preload_kN > 0 else np.nan
+
+
+def lacks_preload(coefficient: float, forces_kN: Sequence[float]) -> bool:
+    """Whether a bolt's gauge was dead, or was zeroed with its bolt already tight."""
+    one_is_slack = bool(forces_kN) and min(forces_kN) < float(np.mean(forces_kN)) / 2
+    return one_is_slack or not coefficient < _HIGHEST_SLIP_COEFFICIENT
 
 
 def loadings(load_kN: Array, scale_kN: float | None = None) -> list[slice]:

@@ -19,6 +19,7 @@ CLIPPED, GAP, NOT_REACHED = "clipped", "gap", "evaluation force not reached"
 NO_FORCE, NO_TORQUE = "no force change", "no torque"
 _SHORTEST_REST_S = 0.5
 _STILL_DEG = 0.5
+_USUAL_K = 0.15
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,15 @@ def evaluate_tightening(
         elif evaluation_torque_Nm is not None:
             result = _at_torque(result, force, evaluation_torque_Nm)
     return _with_friction(result, bolt) if bolt else result
+
+
+def tightening_scales(bolt: Bolt | None, force_kN: float | None, torque_Nm: float | None) -> dict[str, float]:
+    """About how large the torque and the force get in a real tightening, from whichever of them is planned."""
+    if bolt and force_kN and not torque_Nm:
+        torque_Nm = mechanics.torque_from_force(bolt, force_kN, _USUAL_K)
+    if bolt and torque_Nm and not force_kN:
+        force_kN = mechanics.force_from_torque(bolt, torque_Nm, _USUAL_K)
+    return {name: value for name, value in (("torque", torque_Nm), ("axial_force", force_kN)) if value}
 
 
 def breakaway_torque_Nm(loosening: Operation) -> float:

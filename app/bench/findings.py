@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...analysis.acceptance.rules import Limits, valid
+from ...analysis.acceptance.rules import Limits
 from ...analysis.acceptance.standards import Standard
 from ...daq.errors import InputError
 from ...daq.wording import first_few
@@ -47,12 +47,10 @@ def _lacking(standard: Standard, lot: TestedLot, columns: Sequence[str], what: s
 
 
 def _read_elsewhere(standard: Standard, lot: TestedLot, limits: Limits) -> list[str]:
-    wanted = standard.force(lot.bolt, limits) if lot.bolt else None
-    columns = ["evaluation_force_kN", *_FORCES] if lot.has("torque_Nm") else ["evaluation_force_kN"]
-    found = next((forces for name in columns if len(forces := valid(lot.column(name)))), None)
-    if not wanted or found is None or np.abs(found / wanted - 1).max() <= 0.05:
+    wanted, found = standard.read_elsewhere(lot.for_rules(), limits)
+    if not found:
         return []
-    span = " to ".join(dict.fromkeys(number(value) for value in (found.min(), found.max())))
+    span = " to ".join(dict.fromkeys(number(value) for value in found))
     return [f"K was read at {span} kN, and by {standard.title} it is read at {number(wanted)} kN unless agreed."]
 
 

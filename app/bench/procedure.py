@@ -10,13 +10,13 @@ from ...analysis.acceptance.standards import STANDARDS, Kind
 from ...analysis.bolts import Bolt
 from ...analysis.curves.gradient import YIELD_GRADIENT
 from ...analysis.curves.slip import EN_1090_SLIP_MM
-from ...analysis.curves.tightening import SETTLE_S
+from ...analysis.curves.tightening import SETTLE_S, tightening_scales
 from ...daq.rig.tables import Label
 from ...daq.settings import Duration, Force, Length, Model, Ratio, Temperature, Torque, parse_toml, validate
 from ...daq.store.run import Run
 from ..view import number
 
-_USUAL_K, _USUAL_SLIP_COEFFICIENT = 0.15, 0.3
+_USUAL_SLIP_COEFFICIENT = 0.3
 _ONLY_FOR = {
     "torque-tension": {"evaluation_force", "evaluation_torque", "settle", "yield_gradient", "tightenings"},
     "slip": {"bolt_count", "faying_surfaces", "preload", "slip_limit", "each_gauge", "ends"},
@@ -93,10 +93,7 @@ class Procedure(Model):
             preload = self.specified_preload_kN(bolt) or 0.0
             load = _USUAL_SLIP_COEFFICIENT * preload * (self.bolt_count or 0) * (self.faying_surfaces or 0)
             return {"load": load} if load else {}
-        arm_mm = _USUAL_K * bolt.diameter_mm if bolt else 0.0
-        torque = self.evaluation_torque or (self.evaluation_force or 0.0) * arm_mm
-        force = self.evaluation_force or (torque / arm_mm if arm_mm else 0.0)
-        return {name: value for name, value in (("torque", torque), ("axial_force", force)) if value}
+        return tightening_scales(bolt, self.evaluation_force, self.evaluation_torque)
 
 
 def read_procedure(table: Mapping[str, Any], origin: Path | str) -> Procedure:

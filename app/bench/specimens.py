@@ -11,7 +11,7 @@ from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...analysis.curves.cutting import Curve, Operation, cut, upright
 from ...analysis.curves.signals import Signal, align, first, mean_during, thinned
-from ...analysis.curves.slip import evaluate_slip, loadings, outwards, slip_coefficient
+from ...analysis.curves.slip import evaluate_slip, lacks_preload, loadings, outwards, slip_coefficient
 from ...analysis.curves.tightening import GAP, evaluate_tightening
 from ...daq.errors import InputError
 from .procedure import End, Procedure
@@ -30,7 +30,6 @@ _COLUMNS = {
     **{f"evaluation_{name}": f"evaluation_{name}" for name in ("force_kN", "torque_Nm", "thread_torque_Nm")},
     **{name: name for name in ("peak_force_kN", "relaxation_percent", "relaxation_time_s")},
 }
-_HIGHEST_SLIP_COEFFICIENT = 2.0
 
 
 @dataclass(frozen=True)
@@ -132,7 +131,7 @@ def tightened(operation: Operation, channels: Sequence[Channel], bolt: Bolt | No
     values |= {"prevailing_torque_Nm": course.prevailing_torque_Nm, "speed_rpm": course.speed_rpm}
     if found.past_ultimate and "peak_force_kN" not in faults:
         values["ultimate_force_kN"] = found.peak_force_kN
-    values["temperature_degC"] = _mean_of(of_quantity(channels, "temperature"), operation.began_s - 60, found.time_s)
+    values["temperature_degC"] = mean_during(_temperatures(channels), operation.began_s - 60, found.time_s)
 
     rows = np.flatnonzero(curve.time_s <= found.time_s)
     start = first(curve.torque_Nm[rows] > 0.03 * found.peak_torque_Nm) or 0
@@ -174,7 +173,6 @@ def slipped(
     by_name, (load,) = {each.name: each for each in channels}, of_quantity(channels, "load")
     gauges = [load.name, *(name for end in ends.values() for name in end.slip)]
     time_s, values = align({name: by_name[name].signal for name in gauges})
-    temperatures = of_quantity(channels, "temperature")
 
     def plane(rows: slice, label: str, end: End) -> Specimen:
         load_kN = values[load.name][rows]
@@ -184,9 +182,9 @@ def slipped(
         fault = next((each for each in faults if each != GAP), GAP)
         specimen = _slip_plane(time_s[rows], load_kN, slip_mm, fault, procedure)
         began_s = specimen.values["time_s"] - specimen.values["loading_time_s"]
-        forces_kN = [_mean_of([by_name[name]], began_s, began_s + 1) for name in end.force]
+        forces_kN = [mean_during([by_name[name].signal], began_s, began_s + 1) for name in end.force]
         _add_coefficient(specimen, forces_kN, bolt, procedure)
-        specimen.values["temperature_degC"] = _mean_of(temperatures, began_s, time_s[rows][-1])
+        specimen.values["temperature_degC"] = mean_during(_temperatures(channels), began_s, time_s[rows][-1])
         specimen.values = _known(specimen.values, specimen.faults)
         if label:
             specimen.labels["end"] = label
@@ -226,13 +224,12 @@ def _add_coefficient(specimen: Specimen, forces_kN: Sequence[float], bolt: Bolt 
     specimen.values["slip_coefficient"] = value
     if "load_kN" in specimen.faults:
         specimen.faults["slip_coefficient"] = specimen.faults["load_kN"]
-    elif not value < _HIGHEST_SLIP_COEFFICIENT or min(forces_kN, default=preload_kN) < preload_kN / 2:
-        # A gauge was dead, or was zeroed with its bolt already tight.
+    elif lacks_preload(value, forces_kN):
         specimen.faults |= dict.fromkeys(("slip_coefficient", "axial_force_kN"), "no_preload")
 
 
-def _mean_of(channels: Sequence[Channel], start_s: float, stop_s: float) -> float:
-    return mean_during([channel.signal for channel in channels], start_s, stop_s)
+def _temperatures(channels: Sequence[Channel]) -> list[Signal]:
+    return [each.signal for each in of_quantity(channels, "temperature")]
 
 
 def _known(values: Mapping[str, float], faults: Mapping[str, str]) -> dict[str, float]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...analysis.arrays import Array
-from ...analysis.calibration.sensor import MAX_DEGREE
+from ...analysis.calibration.sensor import MAX_DEGREE, load_steps
 from ...daq.errors import InputError
 from ...daq.files import checksum, guarding
 from ...daq.quantities import QUANTITIES
@@ -55,12 +55,6 @@ def terminal_operator() -> Operator:
             ) from None
 
     return Operator(lambda line: say(line, stderr=True), ask)
-
-
-def load_steps(top: float, steps: int, series: int) -> list[float]:
-    """From zero up to the top and down again in equal steps, so many times."""
-    up = np.linspace(0, top, steps + 1).tolist()
-    return [0.0, *(up[1:] + up[-2::-1]) * series]
 
 
 @guarding()
