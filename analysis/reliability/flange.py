@@ -173,6 +173,27 @@ class Flange:
         """The load from outside on the bolt that a positive moment pulls most, over its stress area (eq. 1)."""
         return self._stress_MPa(self._per_bolt_kN(force_kN, moment_Nm))
 
+    def outside_parts_MPa(self, load: FlangeLoad, shaft: Shaft | None) -> dict[str, float]:
+        """The stress from outside by its causes: those of the shaft, where the load comes from one."""
+        stress = self.outside_stress_MPa
+        steady, swing = stress(0.0, abs(load.moment_Nm)), stress(0.0, load.moment_amplitude_Nm)
+        if shaft is None:
+            pulsing = stress(load.force_amplitude_kN, 0.0)
+            return {
+                "force": stress(load.force_kN, 0.0),
+                "moment": steady,
+                "force_amplitude": pulsing,
+                "moment_amplitude": swing,
+            }
+        weight_kN = shaft.shaft_weight_kN + shaft.top_weight_kN
+        return {
+            "pressure": stress(load.force_kN + weight_kN, 0.0),
+            "weight": stress(-weight_kN, 0.0),
+            "eccentricity": steady,
+            "sway_amplitude": swing,
+            "pressure_swing_range": stress(2 * load.force_amplitude_kN, 0.0),
+        }
+
     def stress(self, load: FlangeLoad, preload_kN: float) -> BoltStress:
         """The most loaded bolt's cycle. An open joint leaves it the whole load, and a slack bolt carries none."""
         steady = self.outside_stress_MPa(load.force_kN, abs(load.moment_Nm))

@@ -90,6 +90,23 @@ class FromFriction:
 
 
 @dataclass(frozen=True)
+class Coefficient:
+    """Turns values and populations of an input into those of K, for one bolt."""
+
+    quantity: str
+    """What the input is: "torque_coefficient" or "friction"."""
+    bolt: Bolt
+
+    def value(self, given: float) -> float:
+        """K for one value."""
+        return coefficient_from_friction(self.bolt, given) if self.quantity == "friction" else given
+
+    def factor(self, given: Population) -> Factor:
+        """K as a random variable."""
+        return FromFriction(self.bolt, given) if self.quantity == "friction" else given
+
+
+@dataclass(frozen=True)
 class _Phi:
     """φ as a random variable. A K of zero or less counts as an endless stress."""
 

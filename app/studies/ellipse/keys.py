@@ -10,7 +10,7 @@ from ....daq.errors import InputError
 from ....daq.settings import Model, Ratio, validate
 from ....daq.units import to_stored
 from ...bolts import BoltTable
-from ..method_parts import ForceFromZero, PositiveRatio, Share
+from ..key_types import ForceFromZero, PositiveRatio, Share
 from ..outcome import TargetPf
 
 Confidence = Annotated[Share, Field(ge=0.5, lt=1)]

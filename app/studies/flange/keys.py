@@ -13,7 +13,7 @@ from ....daq.settings import Force, Length, Model, Stress, Torque, validate
 from ...bolts import BoltTable
 from ...fatigue.curve_file import Curves, StatedCurve, load_curves
 from ...inputs.keys import Count
-from ..method_parts import (
+from ..key_types import (
     ForceFromZero,
     LengthFromZero,
     PositiveArea,

@@ -1,122 +1,116 @@
 """The `torque-window` study: how low and how high a wrench may be set."""
 
-from functools import cache
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Any
 
-from pydantic import Field, field_validator, model_validator
-
-from ....analysis.bolts import friction_from_coefficient, torque_from_force
-from ....analysis.reliability.population import Population
-from ....analysis.reliability.tightening import StressLaw, ranked_estimate, tolerance_range
-from ....analysis.reliability.window import SIGMAS, TorqueControl, clamp_force_kN, twisting_torque_Nm
-from ....daq.settings import Angle, Model, measured, validate
-from ...bolts import BoltTable
+from ....analysis.reliability.tightening import Coefficient
+from ....analysis.reliability.window import TorqueControl, clamp_force_kN, twisting_torque_Nm
+from ....analysis.reliability.window_assessment import WindowAssessment
+from ....analysis.verdicts import Verdict
+from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
-from ..coefficient import Coefficient, given_table
-from ..method_parts import (
-    OwnUnit,
-    PositiveForce,
-    PositiveLength,
-    PositiveRatio,
-    PositiveTorque,
-    Share,
-    TorqueFromZero,
-    at_key,
-    other_bolts,
-    unchecked_strengths,
-)
-from ..outcome import TargetPf
-from .result import Chances, WindowResult
+from ...result import BaseResult
+from ...view import Section
+from ..bolt_doubts import other_bolts, unchecked_strengths
+from ..coefficient import given_table, tolerance_json
+from ..key_types import at_key
+from ..outcome import estimate_json
+from ..own_unit import OwnUnit
+from . import report
+from .keys import WindowKeys
 
 
-class _ConductorClamp(Model):
-    torsional_stiffness: Annotated[float, measured("torsional_stiffness"), Field(gt=0)]
-    spacing: PositiveLength
-    twist: Annotated[Angle, Field(gt=0)]
-    leverage: PositiveRatio
-    friction: PositiveRatio
-    radius: PositiveLength
+@dataclass(frozen=True, repr=False)
+class WindowResult(BaseResult):
+    """The window, and the chances at the stated setting or, with none stated, at the best one."""
 
+    name: str
+    assessment: WindowAssessment
+    input: Input
+    clamp_torque_Nm: float | None
+    shown: OwnUnit
+    notes: tuple[str, ...]
 
-class _Keys(Model):
-    kind: Literal["torque-window"]
-    name: str | None = None
-    bolt: BoltTable
-    torque_coefficient: Any = None
-    friction: Any = None
-    required_force: PositiveForce | None = None
-    conductor_clamp: _ConductorClamp | None = None
-    torque_error: TorqueFromZero | None = None
-    torque_tolerance: Annotated[Share, Field(lt=1)] | None = None
-    torque: PositiveTorque | None = None
-    target_pf: TargetPf | None = None
+    @property
+    def simulated(self) -> bool:
+        """Whether K came from simulated data."""
+        return self.input.simulated
 
-    @field_validator("torque_error", mode="before")
-    @classmethod
-    def _not_a_share(cls, written: Any) -> Any:
-        if isinstance(written, str) and written.rstrip().endswith("%"):
-            raise ValueError(f'this takes a torque. For a share of the setting, write torque_tolerance = "{written}".')
-        return written
+    @property
+    def verdict(self) -> Verdict | None:
+        """None where the study asks for none."""
+        return self.assessment.decision and self.assessment.decision.verdict
 
-    @model_validator(mode="after")
-    def _has_a_force(self) -> Self:
-        if self.required_force is None and self.conductor_clamp is None:
-            raise ValueError(
-                'no force is required. Put required_force = "30 kN" above the tables, or add a [conductor_clamp].'
-            )
-        return self
+    @property
+    def warnings(self) -> list[str]:
+        """What the reader must know."""
+        return list(report.warnings(self))
+
+    def sections(self) -> list[Section]:
+        """The same, for people."""
+        return report.sections(self)
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        found = self.assessment
+        chances, tolerance = found.chances, found.tolerance_window
+        least, mean, most = found.forces_kN
+        parts = {"low_force": chances.low_force, "yield": chances.yields}
+        return {
+            "kind": "torque-window",
+            "name": self.name,
+            "verdict": self.verdict,
+            "bolt": found.control.bolt.name,
+            "required_force_kN": found.control.required_force_kN,
+            "clamp_torque_Nm": self.clamp_torque_Nm,
+            "torque_min_Nm": found.window.min_Nm,
+            "torque_max_Nm": found.window.max_Nm,
+            "empty": found.window.empty,
+            "empty_because": found.cause,
+            "friction_mean": found.friction[0],
+            "friction_sd": found.friction[1],
+            "torque_coefficient_min": found.k_range[0],
+            "torque_coefficient_max": found.k_range[1],
+            "yield_force_kN": found.yield_force_kN,
+            **tolerance_json(found.tolerance),
+            "tolerance_window": tolerance
+            and {"torque_min_Nm": tolerance.min_Nm, "torque_max_Nm": tolerance.max_Nm, "empty": tolerance.empty},
+            "best_torque_Nm": found.best_torque_Nm,
+            "best_pf": found.best_pf,
+            "torque_Nm": found.torque_Nm,
+            "mean_force_kN": mean,
+            "force_min_kN": least,
+            "force_max_kN": most,
+            "target_pf": found.target_pf,
+            **estimate_json(chances.either, [self.input]),
+            **{f"pf_{name}": part.pf for name, part in parts.items()},
+            **{f"pf_{name}_upper": part.pf_upper for name, part in parts.items()},
+            "inputs": {self.input.quantity: self.input.to_json()},
+        }
 
 
 def assess(data: dict[str, Any], path: Path) -> WindowResult:
     """Runs the study whose keys are `data`. `path` names it, and its folder anchors relative paths."""
-    keys = validate(_Keys, data, path)
+    keys = validate(WindowKeys, data, path)
     bolt = keys.bolt.to_bolt(path)
     quantity, table = given_table(keys.torque_coefficient, keys.friction, path)
-    given, as_k = read_input(table, quantity, path, bolt=bolt), Coefficient(quantity, bolt)
+    given = read_input(table, quantity, path, bolt=bolt)
     force_kN, clamp_torque_Nm = _demand(keys)
     control = TorqueControl(bolt, force_kN, keys.torque_error or 0.0, keys.torque_tolerance or 0.0)
-    k = as_k.factor(given.variable.best)
-    low, middle, high = (float(k.from_score(score)) for score in (-SIGMAS, 0.0, SIGMAS))
-    law = StressLaw(bolt)
     with at_key(path, quantity if bolt.thread else "bolt"):
-        law.check_possible(middle, "A K of")
-    least = law.frictionless_k
-    mean, honest = as_k.value(given.variable.mean), tolerance_range(given.variable, SIGMAS)
-    friction_mean = friction_from_coefficient(bolt, mean)
-    friction_sd = friction_from_coefficient(bolt, as_k.value(given.variable.mean + given.variable.sd)) - friction_mean
-    best = control.best_torque_Nm(k)
-    setting = keys.torque or best or torque_from_force(bolt, force_kN, middle)
+        assessment = WindowAssessment(control, Coefficient(quantity, bolt), given.variable, keys.torque, keys.target_pf)
     return WindowResult(
         name=keys.name or path.name,
-        control=control,
+        assessment=assessment,
         input=given,
         clamp_torque_Nm=clamp_torque_Nm,
-        k_mean=mean,
-        k_range=(max(low, least), high),
-        friction_mean=friction_mean,
-        friction_sd=friction_sd,
-        window=control.window(low, high),
-        cause=control.cause_of_empty(low, middle, high),
-        honest=honest,
-        honest_window=control.window(as_k.value(honest.low), as_k.value(honest.high)) if honest else None,
-        stated_torque_Nm=keys.torque,
-        best_torque_Nm=best,
-        best_pf=best and min(float(sum(control.chances(k, best))), 1.0),
-        chances=_chances(control, given, as_k, setting),
-        k=k,
-        target_pf=keys.target_pf,
         shown=OwnUnit.of("torque", "N·m", data.get("torque", data.get("torque_error"))),
-        notes=(
-            *other_bolts(given, [bolt]),
-            *given.warnings,
-            *unchecked_strengths([bolt]),
-            *_notes(keys, low, least, as_k.value(honest.low) if honest else None),
-        ),
+        notes=(*other_bolts(given, [bolt]), *given.warnings, *unchecked_strengths([bolt]), *_notes(keys)),
     )
 
 
-def _demand(keys: _Keys) -> tuple[float, float | None]:
+def _demand(keys: WindowKeys) -> tuple[float, float | None]:
     """The required force, and the conductor's torque if that is where it comes from."""
     clamp = keys.conductor_clamp
     if keys.required_force is not None or clamp is None:
@@ -128,30 +122,10 @@ def _demand(keys: _Keys) -> tuple[float, float | None]:
     return force_kN, torque_Nm
 
 
-def _chances(control: TorqueControl, given: Input, as_k: Coefficient, torque_Nm: float) -> Chances:
-    @cache
-    def both(population: Population, rough: bool) -> tuple[Any, Any]:
-        return control.chances(as_k.factor(population), torque_Nm, rough)
-
-    return Chances(
-        torque_Nm,
-        either=ranked_estimate(lambda population, rough: sum(both(population, rough)), given.variable),
-        low_force=ranked_estimate(lambda population, rough: both(population, rough)[0], given.variable),
-        yields=ranked_estimate(lambda population, rough: both(population, rough)[1], given.variable),
-    )
-
-
-def _notes(keys: _Keys, k_low: float, least: float, honest_low: float | None) -> list[str]:
+def _notes(keys: WindowKeys) -> list[str]:
     notes = []
     if keys.required_force is not None and keys.conductor_clamp is not None:
         notes.append("required_force is given, so the [conductor_clamp] table is not used.")
     if keys.torque_error is None and keys.torque_tolerance is None:
         notes.append("Neither torque_error nor torque_tolerance is given, so the wrench is taken to be exact.")
-    for what, low in (("Three sd below its mean", k_low), ("At its lower tolerance limit", honest_low)):
-        if low is not None and low < least:
-            notes.append(
-                f"{what}, K is below {least:.3g}, which implies negative friction. The highest torque is worked out "
-                "for no friction at all, and the chance of yield may be overstated."
-            )
-            break
     return notes

@@ -1,0 +1,38 @@
+"""The keys of an `endurance` study."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from ....daq.settings import Force, Model, Ratio
+from ...inputs.keys import Count
+from ..key_types import ForceFromZero, PositiveArea, PositiveLength, PositiveStress
+from ..outcome import TargetPf
+
+
+class _Plates(Model):
+    outer_thickness: PositiveLength
+    inner_thickness: PositiveLength
+    inner_net_area: PositiveArea
+    outer_net_area: PositiveArea | None = None
+    yield_stress: PositiveStress
+    fatigue_limit: PositiveStress
+    notch_factor: Annotated[Ratio, Field(ge=1)] | None = None
+
+
+class _Load(Model):
+    mean: Force
+    amplitude: ForceFromZero
+
+
+class EnduranceKeys(Model):
+    """The study as it is written."""
+
+    kind: Literal["endurance"]
+    name: str | None = None
+    bolts: Annotated[Count, Field(ge=1, le=100)]
+    axial_force: Any
+    slip_coefficient: Any
+    plates: _Plates
+    load: _Load
+    target_pf: TargetPf | None = None
