@@ -1,61 +1,114 @@
-"""The one way to read a SOURCE: runs, folders of them, and users' own tables."""
+"""The one way to read a SOURCE: runs, folders of them, users' own tables, and data in memory."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Union
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .doubts import Doubt
 from .errors import InputError
-from .source_files import file_names, find_files
+from .source_files import find_files
 from .tables.curves import Curve, curves_of
 from .tables.formats import mapped, read_tables
 from .tables.join import joined
+from .tables.marks import with_doubts_read
 from .tables.meanings import assignments
 from .tables.options import ReadOptions
+from .tables.readers.memory import Held, is_held
 from .tables.repeats import TWICE, latest_per_bolt, retaken_or_excluded, set_aside, superseded, with_left_out
 from .tables.table import Table
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from .store.run import Run
 
-__all__ = ["Curve", "ReadOptions", "Table", "read_curves", "read_source"]
+__all__ = ["Curve", "Held", "ReadOptions", "Table", "find_sources", "read_curves", "read_source"]
 
-Sources = Path | str | Iterable[Path | str]
+Data = Union["pd.DataFrame", "pd.Series[Any]", Table, Held, NDArray[Any], Sequence[float], Mapping[str, Any]]
+Sources = Union[Path, str, Data, Iterable[Union[Path, str, Data]]]  # noqa: UP007
 
 
-def read_source(sources: Sources, options: ReadOptions | None = None) -> Table:
-    """The rows of all the sources as one table: the readings of runs, and the rows of other files.
+@dataclass(frozen=True)
+class FoundSources:
+    """Each run, other file and piece of data once, and what was noticed in finding them."""
+
+    files: "list[Path | Run | Held]"
+    remarks: list[str]
+    doubts: list[Doubt]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The doubts and the remarks, for a result that has no verdict."""
+        return [*(doubt.warning for doubt in self.doubts), *self.remarks]
+
+    @property
+    def name(self) -> str:
+        """The first few names, for a message."""
+        return ", ".join(each.name if isinstance(each, Path | Held) else each.path.name for each in self.files[:3])
+
+
+def find_sources(sources: Sources, quantity: str | None = None, unit: str | None = None) -> FoundSources:
+    """As `find_files`, with data in memory after the files. `read_tables` reads all but the runs."""
+    listed: list[Any] = [sources] if isinstance(sources, Path | str) or is_held(sources) else list(sources)  # type: ignore[arg-type]
+    if is_held(listed):  # numbers from a generator
+        listed = [listed]
+    held = [each if isinstance(each, Held) else Held(each, quantity, unit) for each in listed if is_held(each)]
+    paths = [each for each in listed if not is_held(each)]
+    if odd := [each for each in paths if not isinstance(each, str | os.PathLike)]:
+        raise InputError(f"{odd[0]!r} is no source. Give a path, a DataFrame, or the values of one quantity.")
+    if held and not paths:
+        return FoundSources([*held], [], [])
+    found = find_files(paths)
+    return FoundSources([*found.files, *held], found.remarks, found.doubts)
+
+
+def read_source(
+    sources: Sources, options: ReadOptions | None = None, *, quantity: str | None = None, unit: str | None = None
+) -> Table:
+    """The rows of all the sources as one table: the readings of runs, and the rows of other files and data.
 
     Readings that were retaken or excluded are moved to `left_out`, as is the earlier one where a survey has
     measured a bolt twice. Raises InputError, which names the place, the cause and the cure.
+
+    Args:
+        sources: Paths of runs, folders or tables; DataFrames or Tables; or a Series, array or list of one quantity.
+        options: What a file leaves open, such as its sheet or a column's meaning.
+        quantity: What a Series, array or list holds. Files and DataFrames have headings for that.
+        unit: The unit of a Series, array or list.
     """
-    table = set_aside(_read_rows(sources, options or ReadOptions()))
+    table = set_aside(_read_rows(find_sources(sources, quantity, unit), options or ReadOptions()))
     return latest_per_bolt(table, _surveyed(table))
 
 
 def read_every_row(sources: Sources, options: ReadOptions | None = None) -> Table:
     """As `read_source`, but the readings that do not count stay, with their reasons in a `left_out` column."""
-    table = _read_rows(sources, options or ReadOptions())
+    table = _read_rows(find_sources(sources), options or ReadOptions())
     better = superseded(table, _surveyed(table))
     return with_left_out(table, {row: f"{TWICE}: {table.place(kept)} counts instead" for row, kept in better.items()})
 
 
-def read_curves(sources: Sources, options: ReadOptions | None = None) -> list[Curve]:
-    """The signals of all the sources, read into memory: a curve for each stream of a run, and each curve of a table."""
-    options = options or ReadOptions()
-    found = find_files(sources)
+def read_curves(
+    sources: Sources, options: ReadOptions | None = None, *, quantity: str | None = None, unit: str | None = None
+) -> list[Curve]:
+    """The signals of all the sources, read into memory: a curve for each stream of a run, and each curve of a table.
+
+    The arguments are those of `read_source`.
+    """
+    options = replace(options or ReadOptions(), wide="keep")  # like columns are channels here
+    found = find_sources(sources, quantity, unit)
     curves = []
     for source in found.files:
-        if isinstance(source, Path):
+        if isinstance(source, Path | Held):
             curves += [curve for table in read_tables(source, options) for curve in curves_of(table)]
         else:
             curves += _streams(source, options)
     if not curves:
-        raise InputError(
-            f"{file_names(found.files)}: there are no signals against time, only readings. Name a source with curves."
-        )
+        raise InputError(f"{found.name}: there are no signals against time, only readings. Name a source with curves.")
     check_map([curve.table for curve in curves], options)
     return [replace(curve, table=curve.table.doubted(*found.doubts).warned(*found.remarks)) for curve in curves]
 
@@ -68,27 +121,36 @@ def check_map(tables: Sequence[Table], options: ReadOptions) -> None:
             raise InputError(f'{tables[0].name} has no column "{entry.column}" for --map. Its columns are {names}.')
 
 
-def _read_rows(sources: Sources, options: ReadOptions) -> Table:
-    found = find_files(sources)
+def _read_rows(found: FoundSources, options: ReadOptions) -> Table:
     tables: list[Table] = []
     excluded = []
     for source in found.files:
-        if isinstance(source, Path):
+        if isinstance(source, Path | Held):
             tables += read_tables(source, options)
         else:
             from .tables.runs import exclusions, readings_table
 
-            tables.append(mapped(readings_table(source), options))
+            tables.append(mapped(_with_source_doubts(readings_table(source), source), options))
             excluded += exclusions(source)
     check_map(tables, options)
     # What was wrong with a run no longer matters once a rescaled copy stands in for it.
-    runs = [source for source in found.files if not isinstance(source, Path)]
+    runs = [source for source in found.files if not isinstance(source, Path | Held)]
     replaced = {old["run_id"] for run in runs for old in run.info.details.get("rescaled", ())}
     tables = [replace(each, warnings=(), doubts=()) if each.origins[0].run_id in replaced else each for each in tables]
     table = joined(tables).doubted(*found.doubts).warned(*found.remarks)
     if any(origin.run_id for origin in table.origins):
         return with_left_out(table, retaken_or_excluded(table, excluded))
     return table
+
+
+def source_doubts(run: "Run") -> list[Doubt]:
+    """The doubts that an imported run keeps about the file that it was made from."""
+    kept = run.info.details.get("source", {}).get("doubts", ())
+    return [Doubt(each["code"], each["sentence"], each["cure"], tuple(each["columns"])) for each in kept]
+
+
+def _with_source_doubts(table: Table, run: "Run") -> Table:
+    return with_doubts_read(table).doubted(*source_doubts(run))
 
 
 def _surveyed(table: Table) -> list[int]:
@@ -103,7 +165,8 @@ def _streams(run: "Run", options: ReadOptions) -> list[Curve]:
     curves = []
     for name, stream in run.streams.items():
         samples = stream.read()
-        table = mapped(Table.of(stream_columns(stream.info, samples), origin_of(run, name)), options)
+        table = Table.of(stream_columns(stream.info, samples), origin_of(run, name))
+        table = mapped(_with_source_doubts(table, run), options)
         labels, is_timed = stream_details(run, name)
         curves.append(Curve(name, table, samples.time_s if is_timed else None, labels))
     return curves

@@ -21,6 +21,7 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "decimal": (str | None, "SIGN", "The decimal sign: point or comma."),
     "date_order": (str | None, "ORDER", "How to read 03/04/2025: dmy, mdy or ymd."),
     "encoding": (str | None, "NAME", "The encoding of a text file, such as cp932 or gbk."),
+    "wide": (str | None, "KIND", "What a wide sheet's like columns are: bolts, joints or repeats; or keep them."),
 }
 
 

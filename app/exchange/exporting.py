@@ -1,25 +1,36 @@
 """Writes the readings or the samples of runs and tables as CSV or xlsx."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...daq.calibration_flags import FLAG_COLUMN
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.files import check_replaceable, guarding
-from ...daq.source_files import find_files
-from ...daq.sources import Curve, ReadOptions, Sources, Table, read_curves, read_every_row
-from ...daq.tables.body import unique_name
+from ...daq.sources import (
+    Curve,
+    Held,
+    ReadOptions,
+    Sources,
+    Table,
+    find_sources,
+    read_curves,
+    read_every_row,
+    source_doubts,
+)
 from ...daq.tables.column import EMPTY, Column
-from ...daq.tables.marks import FLAGS, LEFT_OUT, SIMULATED, flag_notes
-from ...daq.tables.naming import heading_of, in_stored_units, with_stored_names
+from ...daq.tables.marks import DOUBTS, FLAGS, LEFT_OUT, SIMULATED, doubts_cell, flag_notes
+from ...daq.tables.names import unique_name
+from ...daq.tables.naming import doubts_as_stored, heading_of, in_stored_units, with_stored_names
 from ...daq.tables.timeline import moments_utc, time_columns
 from ...daq.tables.writing import check_target, write_blocks
 from ..result import BaseResult
-from ..view import Facts, Section
+from ..view import Section
 
 if TYPE_CHECKING:
     from ...daq.store.run import Run, Stream
@@ -45,8 +56,9 @@ class Exported(BaseResult):
 
     def sections(self) -> list[Section]:
         """The same, for people."""
-        facts = Facts([("File", str(self.file)), ("Rows", self.rows), ("Columns", ", ".join(self.columns))])
-        return [Section("Exported", [facts])]
+        from .report import exported_sections
+
+        return exported_sections(self)
 
 
 @dataclass(frozen=True)
@@ -60,6 +72,8 @@ class _Part:
     labels: Mapping[str, str]
     name: str = ""
     warnings: Sequence[str] = ()
+    remarks: Mapping[str, str] = field(default_factory=dict)
+    """Cells that every row gets, so that what was wrong with the source stays with any part of the export."""
 
 
 @guarding()
@@ -73,20 +87,28 @@ def export(
 ) -> Exported:
     """Writes the readings, or with `samples` the streams, in the stored units. The suffix of `file` sets the format.
 
-    A flagged value is left empty, and is kept in the `flags` column. `semicolons` writes CSV for an Excel that
-    uses decimal commas. A run's streams are copied in pieces, so memory does not grow with their length.
+    A flagged value is left empty, and is kept in the `flags` column. A run's streams are copied in pieces, so memory
+    does not grow with their length.
+
+    Args:
+        sources: Runs, folders of runs, tables or DataFrames.
+        file: The .csv or .xlsx file to write.
+        samples: Whether to write the streams in place of the readings.
+        semicolons: Whether to write CSV for an Excel that uses decimal commas.
+        reader: What a source leaves open, such as its sheet or a column's meaning.
     """
     file, reader = Path(file), reader or ReadOptions()
     check_target(file)
-    named = find_files(sources)
+    named = find_sources(sources)
     found, warnings = named.files, named.warnings
-    paths = [each if isinstance(each, Path) else each.path for each in found]
     check_replaceable(file)
-    parts = _sample_parts(found, reader) if samples else [_readings_part(paths, found, reader, file)]
+    parts = _sample_parts(found, reader) if samples else [_readings_part(found, reader, file)]
     rows = sum(part.rows for part in parts)
     check_target(file, rows)
-    labels = dict.fromkeys(name for part in parts for name in part.labels)
-    headings = [*dict.fromkeys([*labels, *(each for part in parts for each in part.headings)]), FLAGS, SIMULATED]
+    labels = [name for part in parts for name in part.labels]
+    values = [heading for part in parts for heading in part.headings]
+    remarks = [name for part in parts for name in part.remarks]
+    headings = [*dict.fromkeys([*labels, *values, *remarks]), FLAGS, SIMULATED]
     write_blocks(file, headings, _blocks(parts, headings, reader.progress), semicolons=semicolons)
     warnings += [warning for part in parts for warning in part.warnings]
     return Exported(file, rows, tuple(headings), tuple(dict.fromkeys(warnings)), any(part.simulated for part in parts))
@@ -97,7 +119,7 @@ def _blocks(
 ) -> Iterator[list[Column]]:
     done, total = 0, sum(part.rows for part in parts)
     for part in parts:
-        constants = {**part.labels, SIMULATED: str(part.simulated).lower()}
+        constants = {**part.labels, **part.remarks, SIMULATED: str(part.simulated).lower()}
         for block in part.blocks(max(_BLOCK_CELLS // len(headings), 1)):
             rows = len(block[0].raw)
             given = {heading_of(column): column for column in block}
@@ -120,11 +142,36 @@ def _in_memory(columns: Sequence[Column], table: Table, labels: Mapping[str, str
     return _Part(len(table), list(map(heading_of, columns)), blocks, table.simulated, labels, name, table.warnings)
 
 
-def _readings_part(paths: Sequence[Path], found: "Sequence[Path | Run]", reader: ReadOptions, file: Path) -> _Part:
-    table = in_stored_units(read_every_row(paths, reader))
-    if not len(table) and any(not isinstance(each, Path) and each.streams for each in found):
-        raise InputError(f"{table.name} has no readings, only streams. Add --samples to export those.")
-    columns = with_stored_names(_with_origins(table).columns)
+def _remarks(doubts: Iterable[Doubt]) -> dict[str, str]:
+    """A calibration's faults have a column of their own."""
+    cell = doubts_cell(doubt for doubt in doubts if not doubt.code.startswith("calibration_"))
+    return {DOUBTS: cell} if cell else {}
+
+
+def _calibration_flags(run: "Run") -> str:
+    from ...daq.calibration_use import calibration_uses, flags_cell
+
+    return flags_cell(calibration_uses(run))
+
+
+def _with_calibrations(table: Table, runs: "Sequence[Run]") -> Table:
+    flags_of = {run.path: _calibration_flags(run) for run in runs}
+    flags = np.array([flags_of.get(origin.path, "") for origin in table.origins], object)[table.origin_index]
+    if not any(flags):
+        return table
+    if earlier := table.named(FLAG_COLUMN):
+        flags = np.where(flags == "", np.array(earlier.labels(), object), flags)
+    return table.with_column(Column.of_labels(FLAG_COLUMN, flags))
+
+
+def _readings_part(found: "Sequence[Path | Run | Held]", reader: ReadOptions, file: Path) -> _Part:
+    runs = [each for each in found if not isinstance(each, Path | Held)]
+    sources = [each if isinstance(each, Path | Held) else each.path for each in found]
+    table = in_stored_units(read_every_row(sources, reader))
+    if not len(table) and any(run.streams for run in runs):
+        raise InputError(f"{table.name} has no readings, only streams. Export those with `samples` (--samples).")
+    table = _with_origins(_with_calibrations(table, runs))
+    columns = with_stored_names(table.columns)
     if len({origin.simulated for origin in table.origins}) > 1:
         marks = np.array([str(origin.simulated).lower() for origin in table.origins], object)
         columns.append(Column.of_labels(SIMULATED, marks[table.origin_index]))
@@ -137,7 +184,8 @@ def _readings_part(paths: Sequence[Path], found: "Sequence[Path | Run]", reader:
                 f'Excel turns a label such as "{risky}" into a number or a date. Export to .xlsx for it.'
             )
     part = _in_memory(columns, table, {})
-    return replace(part, headings=[heading for heading in part.headings if heading != SIMULATED])
+    headings = [heading for heading in part.headings if heading != SIMULATED]
+    return replace(part, headings=headings, remarks=_remarks(doubts_as_stored(table, columns)))
 
 
 def _with_origins(table: Table) -> Table:
@@ -163,21 +211,19 @@ def _with_origins(table: Table) -> Table:
     return table
 
 
-def _sample_parts(found: "Sequence[Path | Run]", reader: ReadOptions) -> list[_Part]:
+def _sample_parts(found: "Sequence[Path | Run | Held]", reader: ReadOptions) -> list[_Part]:
     parts = []
     for source in found:
-        if isinstance(source, Path):
-            stem, own = (
-                source.stem,
-                [_curve_part(curve) for curve in read_curves(source, replace(reader, progress=None))],
-            )
+        if isinstance(source, Path | Held):
+            stem = Path(source.name).stem
+            own = [_curve_part(curve) for curve in read_curves(source, replace(reader, progress=None))]
         else:
             stem, own = source.path.stem, [_stream_part(source, stream) for stream in source.streams.values()]
         parts += [
             replace(part, name=f"{stem} {part.name}") if len(found) > 1 and part.name != stem else part for part in own
         ]
     if not parts:
-        raise InputError("The sources hold no streams. Leave out --samples to export their readings.")
+        raise InputError("The sources hold no streams. For their readings, leave out `samples` (--samples).")
     taken: set[str] = set()
     if len(parts) == 1 and "time_s" in parts[0].headings:
         return parts
@@ -192,8 +238,10 @@ def _curve_part(curve: Curve) -> _Part:
     times = [] if curve.time_s is None else [Column.of_numbers("time_s", curve.time_s, "s", "time")]
     columns = with_stored_names([*times, *(each for each in others if (each.flags != EMPTY).any())])
     if not any(column.kind == "number" for column in columns):
-        raise InputError(f"{table.name} holds no signals. Leave out --samples to export its rows.")
-    return _in_memory(columns, table, curve.labels, curve.name)
+        raise InputError(f"{table.name} holds no signals. For its rows, leave out `samples` (--samples).")
+    # The columns were renamed and regrouped, so each doubt now concerns all of them.
+    remarks = _remarks(replace(doubt, columns=()) for doubt in table.doubts)
+    return replace(_in_memory(columns, table, curve.labels, curve.name), remarks=remarks)
 
 
 def _stream_part(run: "Run", stream: "Stream") -> _Part:
@@ -209,4 +257,7 @@ def _stream_part(run: "Run", stream: "Stream") -> _Part:
                 yield [column.take(slice(start, start + step)) for column in columns]
 
     headings = [heading_of(column) for column in next(blocks(1), ())]
-    return _Part(stream.rows, headings, blocks, run.simulated, labels, stream.info.name)
+    remarks = _remarks(replace(doubt, columns=()) for doubt in source_doubts(run))
+    if flags := _calibration_flags(run):
+        remarks[FLAG_COLUMN] = flags
+    return _Part(stream.rows, headings, blocks, run.simulated, labels, stream.info.name, remarks=remarks)

@@ -15,27 +15,28 @@ from numpy.typing import NDArray
 from ...analysis.bolts import Bolt
 from ...daq.errors import InputError
 from ...daq.files import guarding
-from ...daq.source_files import find_files
-from ...daq.sources import ReadOptions, Sources, Table, check_map
+from ...daq.sources import Held, ReadOptions, Sources, Table, check_map, find_sources
 from ...daq.store.hdf5 import write_run
 from ...daq.store.model import OK, ChannelInfo, Event, RunInfo, Samples, StreamInfo
 from ...daq.store.run import Run
-from ...daq.tables.body import unique_name
 from ...daq.tables.column import EMPTY, Column, stamp_texts
 from ...daq.tables.curves import Curve, curves_of, holds_curves
 from ...daq.tables.formats import read_tables
 from ...daq.tables.marks import FLAGS, flag_notes
-from ...daq.tables.naming import in_stored_units, with_stored_names
+from ...daq.tables.names import unique_name
+from ...daq.tables.naming import doubts_as_stored, in_stored_units, with_stored_names
+from ...daq.tables.readers.memory import as_own_source
 from ...daq.tables.runs import quality_bits
 from ...daq.tables.timeline import stamps_of, time_columns
 from ..bolts import bolt_from_options
 from ..result import BaseResult
-from ..view import Block, Facts, Grid, Section
-from .summary import ColumnSummary, columns_grid
+from ..view import Section
+from .summary import ColumnSummary
 
 Holds = Literal["readings", "curves"]
 _BLOCK_CELLS = 1 << 19
 _MOST_NOTES = 1000
+_RESERVED = ("reading", "source_row")
 
 
 @dataclass(frozen=True)
@@ -68,20 +69,15 @@ class Imported(BaseResult):
         ]
         return {"files": entries}
 
+    def table_rows(self) -> list[dict[str, Any]]:
+        """A row for each source."""
+        return [{key: value for key, value in each.items() if key != "columns"} for each in self.to_json()["files"]]
+
     def sections(self) -> list[Section]:
-        """Each file with its mapping; of many files with the same columns, only the first."""
-        sections, shown, others = [], set(), []
-        for each in self.files:
-            mapping = tuple((column.name, column.unit, column.read_as) for column in each.columns)
-            outcome = "imported before" if each.already else f"{each.rows} rows, as {each.holds}"
-            if mapping in shown or each.already:
-                others.append((each.source, str(each.file), outcome))
-                continue
-            blocks: list[Block] = [Facts([("Run", str(each.file)), ("Imported", outcome)]), columns_grid(each.columns)]
-            sections.append(Section(each.source, blocks))
-            shown.add(mapping)
-        title = "Other files" if sections else "Nothing new"
-        return [*sections, Section(title, [Grid(("Source", "Run", "Outcome"), others)] if others else [])]
+        """The same, for people."""
+        from .report import imported_sections
+
+        return imported_sections(self)
 
 
 @guarding()
@@ -96,16 +92,25 @@ def import_files(
 ) -> Imported:
     """Writes a run into `folder` for each file. If any file is refused, no run is left behind.
 
-    `holds` says whether rows are readings or samples of curves, where the columns mislead. A file whose run is in
-    the folder already, under whatever name, is passed over with a warning.
+    A file whose run is in the folder already, under whatever name, is passed over with a warning.
+
+    Args:
+        files: Loggers' exports, curves, site sheets or DataFrames.
+        folder: Where the runs go.
+        bolt: The size of the bolts, such as "M20" or "0.375 in".
+        grade: Their grade, such as "F10T" or "10.9".
+        holds: "readings" or "curves": what the rows are, where the columns mislead.
+        reader: What a file leaves open, such as its sheet or a column's meaning.
     """
     reader, folder = reader or ReadOptions(), Path(folder)
     if grade and not bolt:
-        raise InputError("--grade needs the bolt's size as well. Add --bolt.")
+        raise InputError("A grade needs the bolt's size as well. Give it with `bolt` (--bolt).")
     if holds not in (None, *get_args(Holds)):
-        raise InputError(f'--as "{holds}" is not known. Use readings or curves.')
+        raise InputError(f'`holds` (--as) cannot be "{holds}". Use readings or curves.')
+    if holds == "curves":
+        reader = replace(reader, wide="keep")
     stated = bolt_from_options(bolt, grade=grade)
-    named = find_files(files)
+    named = find_sources(files)
     sources, warnings = named.files, named.warnings
     known = _imported_before(folder)
     done: list[ImportedFile] = []
@@ -118,6 +123,8 @@ def import_files(
                 mapped.append(replace(table, columns=tuple(each.take(np.arange(0)) for each in table.columns)))
                 if len(sources) == 1:
                     check_map(mapped, reader)
+                if isinstance(source, Held) and isinstance(source.data, Table):
+                    table = as_own_source(table)
                 done.append(_import(table, folder, known, stated, holds, warnings))
         check_map(mapped, reader)
     except BaseException:
@@ -151,6 +158,7 @@ def _import(
     run_id = hashlib.sha256(f"{origin.checksum} {origin.part} {table.row_numbers[0]}".encode()).hexdigest()[:16]
     holds = holds or ("curves" if holds_curves(table) else "readings")
     columns = tuple(map(ColumnSummary.of, table.columns))
+    stored_columns = with_stored_names(table.columns, _RESERVED) if holds == "readings" else table.columns
     if run_id in known:
         warnings.append(f"{origin.name} was imported before, as {known[run_id]}. To import it anew, remove that run.")
         return ImportedFile(origin.name, origin.checksum, known[run_id], True, holds, len(table), columns)
@@ -161,6 +169,7 @@ def _import(
         "facts": dict(origin.facts),
         "columns": [{key: asdict(each)[key] for key in ("name", "unit", "quantity", "role")} for each in columns],
         "warnings": list(table.warnings),
+        "doubts": [asdict(doubt) for doubt in doubts_as_stored(table, stored_columns)],
     }
     info = RunInfo("import", table.simulated, details={"source": source}, run_id=run_id)
     if bolt:
@@ -176,7 +185,7 @@ def _import(
 
 
 def _write_readings(path: Path, info: RunInfo, table: Table) -> list[str]:
-    columns = with_stored_names(table.columns, ("reading", "source_row"))
+    columns = with_stored_names(table.columns, _RESERVED)
     cells: dict[str, Any] = {
         each.name: each.values if each.kind == "number" else _packed(each.raw if each.kind == "text" else each.labels())
         for each in columns
@@ -192,7 +201,7 @@ def _write_readings(path: Path, info: RunInfo, table: Table) -> list[str]:
     counts = Counter(each.quantity for each in columns if each.quantity)
     return [
         f"{table.name} has {count} columns of {quantity}, and all are kept. "
-        f'To say which one counts, use --map "NAME={quantity}".'
+        f'Say which one counts with `map` (--map "NAME={quantity}").'
         for quantity, count in counts.items()
         if count > 1
     ]
@@ -200,13 +209,8 @@ def _write_readings(path: Path, info: RunInfo, table: Table) -> list[str]:
 
 def _packed(labels: Any) -> Any:
     """Each distinct label once, which saves the run's writer a pass over a million strings."""
-    cells = np.asarray(labels, dtype=object)
-    # The reader shares one string among equal cells, and addresses are far quicker to sort out than text.
-    shared, addresses = pd.factorize(np.frombuffer(cells.tobytes(), np.intp), size_hint=256)
-    examples = np.empty(len(addresses), np.intp)
-    examples[shared] = np.arange(len(cells))
-    codes, distinct = pd.factorize(cells[examples])
-    return pd.Categorical.from_codes(codes[shared], dtype=pd.CategoricalDtype(pd.Index(distinct, dtype=object)))
+    codes, distinct = pd.factorize(np.asarray(labels, dtype=object))
+    return pd.Categorical.from_codes(codes, dtype=pd.CategoricalDtype(pd.Index(distinct, dtype=object)))
 
 
 def _sparse(usual: str, rows: NDArray[np.intp], labels: Sequence[str], length: int) -> Any:
@@ -230,7 +234,7 @@ def _write_curves(path: Path, info: RunInfo, table: Table) -> list[str]:
     curves = [replace(curve, name=unique_name(curve.name, None, taken)) for curve in curves_of(table)]
     curves = [curve for curve in curves if _channels(curve)]
     if not curves:
-        raise InputError(f"{table.name} has no signal to make a curve of. Import its rows with --as readings.")
+        raise InputError(f"{table.name} has no signal to make a curve of. Import its rows as readings (--as readings).")
     streams = {curve.name: _details(curve) for curve in curves}
     samples = (block for curve in curves for block in _blocks(curve))
     events = [event for curve in curves for event in _notes(curve)]

@@ -2,14 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from ...daq.tables.column import Column, stamp_texts
-from ..view import Grid
 
 
 @dataclass(frozen=True)
@@ -64,21 +63,11 @@ class ColumnSummary:
         return vars(self) | {"faults": dict(self.faults), "examples": list(self.examples), "invalid": self.invalid}
 
 
-def figure(value: float | None) -> str:
-    """A value with the digits that its file gave it. One that was calculated, and so has many more, gets six."""
-    if value is None or math.isnan(value):
-        return ""
-    return f"{value:.9g}" if float(f"{value:.9g}") == value or abs(value) >= 1e6 else f"{value:.6g}"
+@dataclass(frozen=True)
+class StreamSummary:
+    """The channels of one stream of a run."""
 
-
-def columns_grid(columns: Iterable[ColumnSummary], caption: str = "") -> Grid:
-    """The mapping used, with each column's range and faults."""
-    rows = []
-    for each in columns:
-        faults = ", ".join(f"{count} {fault}" for fault, count in each.faults.items())
-        shown = [text[:24] for text in each.examples]
-        examples = " to ".join(shown) if each.kind == "stamp" else ", ".join(shown[:3] + ["…"] * len(shown[3:]))
-        rows.append([each.name, each.unit or "", each.read_as, figure(each.min), figure(each.max), faults, examples])
-    names = ("Column", "Unit", "Read as", "Min", "Max", "Invalid", "Holds")
-    used = [index for index in range(len(names)) if any(row[index] for row in rows)]
-    return Grid([names[index] for index in used], [[row[index] for index in used] for row in rows], caption, 100)
+    file: str
+    name: str
+    rows: int
+    columns: tuple[ColumnSummary, ...]

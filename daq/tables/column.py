@@ -13,8 +13,10 @@ from ..units import to_stored
 
 FAULTS = (
     "", "missing", "no value", "overload", "open gauge", "clipped", "unreadable", "marked missing", "marked loose",
+    "at most", "at least",
 )  # fmt: skip
-GOOD, EMPTY, NO_VALUE, OVERLOAD, OPEN_GAUGE, CLIPPED, UNREADABLE, MARKED_MISSING, MARKED_LOOSE = range(len(FAULTS))
+GOOD, EMPTY, NO_VALUE, OVERLOAD, OPEN_GAUGE, CLIPPED, UNREADABLE = range(7)
+MARKED_MISSING, MARKED_LOOSE, AT_MOST, AT_LEAST = range(7, len(FAULTS))
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,16 @@ class Column:
     def valid(self) -> NDArray[np.bool_]:
         """Which cells are good."""
         return np.asarray(self.flags == GOOD)
+
+    @property
+    def at_most(self) -> NDArray[np.bool_]:
+        """Which cells give only an upper limit, as "<50" does. They are not valid, and `raw` holds the limit."""
+        return np.asarray(self.flags == AT_MOST)
+
+    @property
+    def at_least(self) -> NDArray[np.bool_]:
+        """Which cells give only a lower limit, as ">300" does. They are not valid, and `raw` holds the limit."""
+        return np.asarray(self.flags == AT_LEAST)
 
     @property
     def values(self) -> NDArray[Any]:

@@ -8,20 +8,21 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..text import NotDecodedError, open_text, opened
+from .cells.dialect import MAX_BYTES
 from .column import Column
 from .curves import holds_curves
-from .delimited import read_delimited
-from .dialect import MAX_BYTES
-from .groups import filled_down, stacked, with_unit_columns
-from .labview import LVM_START, read_lvm, read_tdms
-from .marks import is_export, with_exact_names, with_marks_read
+from .marks import is_export, with_doubts_read, with_exact_names, with_marks_read
+from .meaning.screening import screened
 from .meanings import assigned, assignments, recognised
 from .options import ReadOptions
-from .rexroth import read_rexroth
-from .screening import screened
+from .readers.delimited import read_delimited
+from .readers.labview import LVM_START, read_lvm, read_tdms
+from .readers.memory import Held, read_held
+from .readers.rexroth import read_rexroth
+from .readers.workbook import read_workbook
+from .reshape.groups import filled_down, stacked, with_unit_columns
 from .table import Table
 from .timeline import with_times
-from .workbook import read_workbook
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _OTHER_FORMATS = {
@@ -39,14 +40,16 @@ def is_run_file(path: Path) -> bool:
         return file.read(len(_HDF5)) == _HDF5 or path.suffix.lower() in (".h5", ".hdf5")
 
 
-def read_tables(path: Path, options: ReadOptions) -> list[Table]:
-    """A user's file as tables: one, unless several sheets were asked for."""
-    tables = _parsed(path, options)
+def read_tables(source: Path | Held, options: ReadOptions) -> list[Table]:
+    """A user's file or data as tables: one, unless several sheets were asked for."""
+    if isinstance(source, Held) and isinstance(source.data, Table):
+        return [mapped(source.data, options)]
+    tables = [read_held(source, options)] if isinstance(source, Held) else _parsed(source, options)
     if len(tables) > 1:
         tables = [
             each.with_column(Column.of_labels("sheet", [each.origins[0].part] * len(each), "label")) for each in tables
         ]
-    return [_understood(table, options) for table in tables]
+    return [with_doubts_read(_understood(table, options)) for table in tables]
 
 
 def _parsed(path: Path, options: ReadOptions) -> list[Table]:

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .body import unique_name
+from ..doubts import Doubt
 from .column import EMPTY, Column
-from .names import converted, fold
+from .names import converted, fold, unique_name
 from .table import Table
 
 
@@ -28,15 +28,21 @@ def joined(tables: Sequence[Table]) -> Table:
             slots.setdefault(key, {})[index] = column
     taken: set[str] = set()
     columns = [_stacked(parts, tables) for parts in slots.values()]
+    columns = [replace(column, name=unique_name(column.name, column.unit, taken)) for column in columns]
+    # A doubt follows its column, which may now bear another file's name for it.
+    doubts: list[Doubt] = []
+    for index, table in enumerate(tables):
+        pairs = zip(slots.values(), columns, strict=True)
+        doubts += table.doubts_renamed({parts[index].name: whole.name for parts, whole in pairs if index in parts})
     offsets = np.cumsum([0, *(len(table.origins) for table in tables)])
     return Table(
-        tuple(replace(column, name=unique_name(column.name, column.unit, taken)) for column in columns),
+        tuple(columns),
         tuple(origin for table in tables for origin in table.origins),
         np.concatenate([table.row_numbers for table in tables]),
         np.concatenate([table.origin_index + offsets[index] for index, table in enumerate(tables)], dtype=np.int32),
         tuple(dict.fromkeys(warning for table in tables for warning in table.warnings)),
         tuple(each for table in tables for each in table.left_out),
-        tuple(dict.fromkeys(doubt for table in tables for doubt in table.doubts)),
+        tuple(dict.fromkeys(doubts)),
     )
 
 

@@ -14,11 +14,19 @@ class ReaderKeys(Model):
     decimal: str | None = None
     date_order: str | None = None
     encoding: str | None = None
+    wide: str | None = None
 
     def read_options(self) -> ReadOptions:
         """These keys as the reader takes them."""
         entries = [f"{name}={to}" for name, to in self.map.items()] if isinstance(self.map, dict) else self.map
         sheet = None if self.sheet is None else str(self.sheet)
         return ReadOptions(
-            tuple(entries or ()), sheet, self.header_row, self.delimiter, self.decimal, self.date_order, self.encoding
+            map=tuple(entries or ()),
+            sheet=sheet,
+            header_row=self.header_row,
+            delimiter=self.delimiter,
+            decimal=self.decimal,
+            date_order=self.date_order,
+            encoding=self.encoding,
+            wide=self.wide,
         )

@@ -1,16 +1,20 @@
-"""The columns in which runs and exports keep what a bare number cannot say: `flags`, `simulated` and `left_out`."""
+"""The columns in which runs and exports keep what a bare number cannot say: `flags`, `doubts` and the like."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ..calibration_flags import FLAG_COLUMN, doubts_in_cells
+from ..doubts import Doubt
 from .column import EMPTY, Column
 from .names import canonical_quantity
 from .table import Table
 
-FLAGS, SIMULATED, LEFT_OUT = "flags", "simulated", "left_out"
+FLAGS, SIMULATED, LEFT_OUT, DOUBTS = "flags", "simulated", "left_out", "doubts"
+_DOUBT = re.compile(r"(?P<code>[a-z_]+)(?: \[(?P<columns>.*?)\])?: (?P<sentence>.+)")
+_BETWEEN_DOUBTS = " || "
 _NOTE = re.compile(r"(?P<column>.+?): (?P<fault>[^:();]+?)(?: \((?P<value>[^()]*)\))?(?:; |$)")
 _TRUE = ("true", "1", "yes", "wahr")
 
@@ -39,6 +43,32 @@ def with_marks_read(table: Table) -> Table:
             faults[note["column"]][row] = note["fault"], _kept_value(note["value"])
     columns = [each.with_faults(faults[each.name]) if faults[each.name] else each for each in table.columns]
     return replace(table, columns=tuple(each for each in columns if each.name != FLAGS or not is_ours))
+
+
+def doubts_cell(doubts: Iterable[Doubt]) -> str:
+    """The `doubts` cell of an export, such as `row_left_out: site.csv, row 9: …`."""
+    notes = []
+    for doubt in doubts:
+        columns = f" [{'; '.join(doubt.columns)}]" if doubt.columns else ""
+        notes.append(f"{doubt.code}{columns}: {' '.join(doubt.sentence.split())}")
+    return _BETWEEN_DOUBTS.join(notes)
+
+
+def with_doubts_read(table: Table) -> Table:
+    """The table with the doubts that its own source had, so that an export or an import does not clear them."""
+    if flags := table.named(FLAG_COLUMN):
+        table = table.doubted(*doubts_in_cells(table.name, flags.labels()))
+    column = table.named(DOUBTS)
+    if column is None:
+        return table
+    cells = filter(None, dict.fromkeys(column.labels()))
+    notes = [_DOUBT.fullmatch(note) for cell in cells for note in cell.split(_BETWEEN_DOUBTS)]
+    if not all(notes):
+        return table  # a user's own column of that name
+    for note in filter(None, notes):
+        columns = tuple(note["columns"].split("; ")) if note["columns"] else ()
+        table = table.doubted(Doubt(note["code"], note["sentence"], "Mend that source, and convert it again.", columns))
+    return replace(table, columns=tuple(each for each in table.columns if each is not column))
 
 
 def _kept_value(text: str | None) -> float:

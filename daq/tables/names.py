@@ -127,3 +127,15 @@ def converted(values: Any, unit: str, to_unit: str) -> Any:
         return values
     kind = next((kind for kind in kinds_of(to_unit) if is_unit_of(unit, kind)), None)
     return None if kind is None else from_stored(to_stored(values, unit, kind), to_unit, kind)
+
+
+def unique_name(name: str, unit: str | None, taken: set[str]) -> str:
+    """The name, or if it is taken the name with its unit or with a count. It is added to `taken`."""
+    choice, count = name, 1
+    if name in taken and unit and fold(unit) not in fold(name).split():
+        choice = f"{name} ({unit})"
+    while choice in taken:
+        count += 1
+        choice = f"{name} ({count})"
+    taken.add(choice)
+    return choice

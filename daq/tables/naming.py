@@ -1,14 +1,14 @@
 """Gives columns the names and units that runs and exports use, so that they read back with no guesswork."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from ..doubts import Doubt
 from ..quantities import QUANTITIES
-from .body import unique_name
 from .column import Column
 from .marks import FLAGS, SIMULATED
-from .names import canonical_quantity, split_heading
+from .names import canonical_quantity, split_heading, unique_name
 from .table import Table
 
 _NAMED_ROLES = ("joint", "bolt", "lot", "specimen", "size", "grade", "status", "stream")
@@ -47,6 +47,11 @@ def with_stored_names(columns: Iterable[Column], reserved: Iterable[str] = ()) -
             name = f"source_{name}"
         named.append(replace(column, name=unique_name(name, None, taken)))
     return named
+
+
+def doubts_as_stored(table: Table, stored: Sequence[Column]) -> tuple[Doubt, ...]:
+    """The table's doubts, by the names that `with_stored_names` gave its columns."""
+    return table.doubts_renamed({old.name: new.name for old, new in zip(table.columns, stored, strict=False)})
 
 
 def heading_of(column: Column) -> str:

@@ -1,13 +1,15 @@
 """What a user can tell the reader when a file allows two readings."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from ..errors import InputError
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
 DECIMALS = {"point": ".", "comma": ","}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+WIDE = ("bolts", "joints", "repeats", "keep")
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,12 @@ class ReadOptions:
     encoding: str | None = None
     progress: Callable[[float], None] | None = field(default=None, compare=False)
     """Called with the share of a long file that has been read."""
+    wide: str | None = None
+    """What the like columns of a wide sheet stand for: bolts, joints or repeats. `keep` leaves them as columns."""
+    columns: tuple[str, ...] = ()
+    """The columns that the caller will ask for by name. A wide sheet stays as it is if one of them is its own."""
+    every_row: bool = False
+    """Whether each row under the header is data, even one that looks like a total, an example or a remark."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "map", (self.map,) if isinstance(self.map, str) else tuple(self.map))
@@ -33,8 +41,14 @@ class ReadOptions:
         object.__setattr__(self, "decimal", _sign("--decimal", self.decimal, DECIMALS))
         if self.date_order not in (None, *DATE_ORDERS):
             raise InputError(f'--date-order "{self.date_order}" is not known. Use one of {", ".join(DATE_ORDERS)}.')
+        if self.wide not in (None, *WIDE):
+            raise InputError(f'--wide "{self.wide}" is not known. Use one of {", ".join(WIDE)}.')
         if self.header_row is not None and self.header_row < 0:
             raise InputError("--header-row counts from 1. Use 0 for a table with no header.")
+
+    def asking_for(self, *names: str | None) -> Self:
+        """The options of a caller that will ask for these columns by name."""
+        return replace(self, columns=(*self.columns, *filter(None, names)))
 
 
 def _sign(option: str, given: str | None, signs: dict[str, str]) -> str | None:

@@ -29,7 +29,7 @@ class Origin:
 
     path: Path
     format: str
-    """One of run, text, xlsx, lvm, tdms, rexroth and open-protocol."""
+    """Such as run, text, xlsx, lvm, tdms, rexroth or open-protocol; or memory, for a DataFrame or an array."""
     part: str = ""
     """The sheet, group or stream, where the file has several."""
     simulated: bool = False
@@ -40,11 +40,15 @@ class Origin:
     started_utc: str | None = None
     facts: Mapping[str, str] = field(default_factory=dict)
     """How the file was read, and the names and values that stand above its table."""
+    digest: str | None = None
+    """The SHA-256 of values that were never in a file. `path` is then only their name."""
+    sideways: bool = False
+    """Whether the file has a column for each row of the table."""
 
     @cached_property
     def checksum(self) -> str:
-        """The SHA-256 of the file."""
-        return checksum(self.path)
+        """The SHA-256 of the file, or of the values."""
+        return self.digest or checksum(self.path)
 
     @property
     def name(self) -> str:
@@ -53,7 +57,9 @@ class Origin:
 
     def place(self, number: int) -> str:
         """A row's name for a message."""
-        return f"{self.name}, {'reading' if self.format == 'run' and not self.part else 'row'} {number}"
+        if self.format == "run" and not self.part:
+            return f"{self.name}, reading {number}"
+        return f"{self.name}, {'column' if self.sideways else 'row'} {number}"
 
 
 @dataclass(frozen=True)
@@ -191,8 +197,9 @@ class Table:
         if len(found) == 1:
             return found[0]
         what = quantity or "the values"
-        cure = f'Choose one with --column NAME, or with --map "NAME={quantity or "QUANTITY"}".'
+        cure = f'Choose one with `column` (--column NAME), or with `map` (--map "NAME={quantity or "QUANTITY"}").'
         if found:
+            cure += " If they are bolts or repeats, pool them with `wide` (--wide bolts, --wide repeats)."
             raise InputError(f"{self.name}: {what} may be in {_listed(found, 'or')}. {cure}")
         if not numbers:
             raise InputError(f"{self.name} has no column of numbers. Its columns are {_listed(self.columns)}.")
@@ -229,6 +236,20 @@ class Table:
         """The table with these doubts added. Each is also a warning."""
         table = self.warned(*(doubt.warning for doubt in doubts))
         return replace(table, doubts=tuple(dict.fromkeys((*self.doubts, *doubts))))
+
+    def noted(self, *notes: str | Doubt) -> Self:
+        """The table with these warnings and doubts added, in their order."""
+        table = self
+        for note in notes:
+            table = table.doubted(note) if isinstance(note, Doubt) else table.warned(note)
+        return table
+
+    def doubts_renamed(self, names: Mapping[str, str]) -> tuple[Doubt, ...]:
+        """The doubts as they read once columns have these new names."""
+        return tuple(
+            replace(doubt, columns=tuple(dict.fromkeys(names.get(name, name) for name in doubt.columns)))
+            for doubt in self.doubts
+        )
 
     def doubts_about(self, columns: Iterable[Column]) -> tuple[Doubt, ...]:
         """The doubts that matter to a result which uses these columns and no others."""
@@ -282,7 +303,7 @@ def _settled_unit(column: Column, quantity: str | None, given: str | None, where
     if quantity and QUANTITIES[quantity].unit and not (column.unit or given):
         example = QUANTITIES[quantity].unit
         raise InputError(
-            f'{where} has no unit. Give it with --unit or --map "{column.name}={quantity}:{example}", '
+            f'{where} has no unit. Give it with `unit` (--unit) or `map` (--map "{column.name}={quantity}:{example}"), '
             f'or write it in the heading, as in "{column.name} ({example})".'
         )
     return column.unit or given

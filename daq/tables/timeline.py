@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..units import is_unit_of, split_value, to_stored
-from .body import unique_name
 from .column import Column
-from .names import meaning, split_heading
+from .names import meaning, split_heading, unique_name
 from .table import Table
 
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "us")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from boltrig.daq.errors import InputError
-from boltrig.daq.tables import delimited
+from boltrig.daq.tables.readers import delimited
 
 HEADER = "Joint,Time,Force (kN),Slip (mm),Note"
 INTERRUPTIONS = {

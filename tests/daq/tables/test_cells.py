@@ -23,7 +23,7 @@ def test_spellings_of_a_number(read, cell):
 
 def test_a_lone_comma_before_three_digits_is_asked_about(read):
     with pytest.raises(InputError, match=r'row 2, column "Force": "1,234" may be 1234 or 1\.234.*--decimal'):
-        column_of(read, "1,234", "987")
+        column_of(read, "1,234", "987").pick("axial_force")
     assert column_of(read, "1,234", decimal="comma").pick().values[0] == 1.234
     assert column_of(read, "1,234", decimal="point").pick().values[0] == 1234
     assert column_of(read, "1,234", "0,987").pick().values[0] == 1.234
@@ -34,9 +34,7 @@ def test_a_separator_that_other_cells_settle_is_pointed_out(read):
     assert (table.pick("axial_force").values[0], "--decimal" in table.warnings[0]) == (197.4, True)
 
 
-@pytest.mark.parametrize(
-    "cell", ["21,3,4", "12,5", "ca. 200", ">200", "200²", "1_000", "200 mm", "2025-03-14", "(200)"]
-)
+@pytest.mark.parametrize("cell", ["21,3,4", "12,5", "ca. 200", "200²", "1_000", "200 mm", "2025-03-14", "(200)"])
 def test_an_unreadable_cell_is_reported_with_its_row(read, cell):
     table = column_of(read, "200.5", cell, "201.5", "202.5")
     assert "row 3" in table.warnings[0]

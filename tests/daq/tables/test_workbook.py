@@ -6,7 +6,7 @@ import pytest
 
 from boltrig.daq.errors import InputError
 from boltrig.daq.sources import ReadOptions, read_curves, read_source
-from boltrig.daq.tables import workbook
+from boltrig.daq.tables.readers import workbook
 
 BOLTS = [["Bolt", "Force (kN)"], [1, 200.5], [2, 1.234]]
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .cells import DATE, NUMBER, TEXT, clean
-from .collect import Batch, Collector, stamp_batch
-from .splitter import Splitter
-from .summaries import says_summary
+from ..cells.collect import Batch, Collector, stamp_batch
+from ..cells.spelling import DATE, NUMBER, TEXT, clean
+from ..layout.splitter import Splitter
+from ..layout.summaries import says_summary
 
 _SETTLED_ROWS = 40
 _DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"0" * 9)

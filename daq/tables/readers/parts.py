@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..errors import InputError
+from ...errors import InputError
 
 
 def asked_parts(path: Path, names: Sequence[str], asked: str | None, word: str) -> list[str]:

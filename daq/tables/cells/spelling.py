@@ -5,9 +5,9 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..unit_spellings import expression
-from .column import FAULTS, NO_VALUE, OVERLOAD
-from .names import meaning
+from ...unit_spellings import expression
+from ..column import AT_LEAST, AT_MOST, FAULTS, NO_VALUE, OVERLOAD
+from ..names import meaning
 from .stamps import STAMP
 
 BLANK, NUMBER, DATE, MARK, TEXT = " ", "n", "d", "m", "t"
@@ -27,6 +27,10 @@ _SHAPE = str.maketrans("23456789", "11111111")
 _MARK_FLAGS = {name.replace(" ", "_"): flag for flag, name in enumerate(FAULTS) if name}
 _NO_VALUE = re.compile(r"[-‐‑‒–—―ー─]{1,3}|-+[.,]-+|[?/.*]|#{3,}|#[A-Z/0]+[!?]?|-?1\.#(?:QNAN|IND)0*")
 _OVERLOAD = re.compile(r"[+*]{2,}(?:\.\*+)?|-{4,}|[<>]{3,}|[-+]?∞|-?1\.#INF0*")
+_LIMITS = {
+    AT_MOST: re.compile(r"(?i)(?:<=?|=<|[≤≦]|under|below|less than|at most|unter) *([^<>]+)|(.+?) *(?:以下|未満)"),
+    AT_LEAST: re.compile(r"(?i)(?:>=?|=>|[≥≧]|over|above|more than|at least|über) *([^<>]+)|(.+?) *(?:以上|超|\+)"),
+}
 _INVISIBLE = dict.fromkeys(map(ord, "\0\x1a\ufeff\u200b"))
 
 
@@ -94,7 +98,20 @@ def _kind_of_shape(shape: str) -> str | None:
 
 @lru_cache(maxsize=8192)
 def _kind_of_words(cell: str) -> str:
-    return MARK if mark_flag(cell) else NUMBER if split_unit(cell)[1] else TEXT
+    if mark_flag(cell) or split_limit(cell)[0]:
+        return MARK
+    return NUMBER if split_unit(cell)[1] else TEXT
+
+
+@lru_cache(maxsize=1024)
+def split_limit(cell: str) -> tuple[int | None, str]:
+    """The flag and the number of a cell such as "<50" or "205以上". Any other cell comes back whole, with None."""
+    for flag, spelling in _LIMITS.items():
+        if match := spelling.fullmatch(narrow(cell)):
+            number = match[1] or match[2]
+            if decimal_signs(split_unit(number)[0]):
+                return flag, number
+    return None, cell
 
 
 @lru_cache(maxsize=1024)
@@ -128,6 +145,11 @@ def decimal_signs(digits: str) -> str:
 @lru_cache(maxsize=8192)
 def _signs_of_shape(shape: str) -> str:
     return "".join(sign for sign, spelling in _SPELLINGS.items() if spelling.fullmatch(shape))
+
+
+def number_text(value: float) -> Typed:
+    """A number that never was text, as a cell."""
+    return Typed(repr(value).removesuffix(".0"))
 
 
 def read_number(digits: str, decimal: str) -> float | None:

@@ -5,10 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from .column import EMPTY, Column
-from .join import joined
-from .names import converted, is_unit, meaning
-from .table import Table
+from ...doubts import Doubt
+from ..column import EMPTY, Column
+from ..join import joined
+from ..names import converted, is_unit, meaning
+from ..table import Table
 
 DITTO = ("〃", "″", "同上", '"', "''", "ditto", "dto.")
 _GROUPS = ("lot", "specimen", "bolt", "label", "size")
@@ -31,7 +32,8 @@ def filled_down(table: Table) -> Table:
             repeats |= empty
             if empty.any() and not is_habit:
                 row = int(np.argmax(empty))
-                table = table.warned(f'{table.place(row)}: "{column.name}" is empty, and is taken from the row above.')
+                sentence = f'{table.place(row)}: "{column.name}" is empty, and is taken from the row above.'
+                table = table.doubted(Doubt("guessed_label", sentence, "Write it in.", (column.name,)))
         if repeats.any():
             source = np.maximum.accumulate(np.where(repeats, 0, np.arange(len(table))))
             filled = Column.of_labels(column.name, column.raw[source], column.role)

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..text import read_text
-from .column import Column
-from .options import ReadOptions
-from .table import Origin, Table
+from ...errors import InputError
+from ...text import read_text
+from ..column import Column
+from ..options import ReadOptions
+from ..table import Origin, Table
 
 _FACTS = {"result": "Result", "date": "Date", "prg name": "Program", "id code": "ID code", "tool serial": "Tool"}
 

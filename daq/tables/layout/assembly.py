@@ -7,37 +7,49 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..wording import first_few
+from ...doubts import Doubt
+from ...errors import InputError
+from ...wording import first_few
+from ..cells.spelling import NUMBER, TEXT, Row, has_digit, kind_of
+from ..column import Column
+from ..meanings import named_quantity, role_of
+from ..names import split_heading, unique_name
+from ..reshape.groups import DITTO
+from ..table import Origin, Table
 from .blocks import Block
-from .body import unique_name
-from .cells import NUMBER, TEXT, Row, has_digit, kind_of
-from .choice import other_tables
-from .column import Column
-from .groups import DITTO
-from .meanings import named_quantity, role_of
-from .names import split_heading
+from .choice import PUT_IN_COLUMNS, other_tables
 from .splitter import Splitter
-from .summaries import is_sum_or_mean
-from .table import Origin, Table
+from .totals import closing_sums, lack_a_label
 
-_MOST_STATISTICS = 6
+_SKIPPED = {
+    "summary": "a total, an average or a limit",
+    "example": "the form's example",
+    "remark": "a remark, not data",
+}
 
 
 def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
     """The block as a table, with warnings for every row under its header that is not in it."""
     source = origin.name
-    warnings = other_tables(splitter, block, source)
-    summaries = [row for owner, row, why in splitter.skipped if owner is block and why == "summary"]
-    summaries += _unnamed_summaries(block)
-    remarks = [row for owner, row, why in splitter.skipped if owner is block and why == "remark"]
-    remarks = _without_group_titles(block, remarks)
+    notes = other_tables(splitter, block, source)
+    skipped = {why: [row for owner, row, its in splitter.skipped if owner is block and its == why] for why in _SKIPPED}
+    skipped["remark"] = _without_group_titles(block, skipped["remark"])
     _refuse_sideways(block, source)
-    warnings += _odd_labels(block, source)
-    for rows, what in ((summaries, "a total, an average or a limit"), (remarks, "a remark, not data")):
-        if rows:
-            more = f", as {'is' if len(rows) == 2 else 'are'} {_row_list(rows[1:])}" if len(rows) > 1 else ""
-            warnings.append(f"{source}, row {rows[0].number}: {rows[0].quoted()} is left out as {what}{more}.")
+    if not splitter.context.options.every_row:
+        closing = closing_sums(block)
+        if closing and lack_a_label(block, closing):
+            del block.body.waiting[-len(closing) :]
+            skipped["summary"] += closing
+        elif closing:
+            sentence = f"{_place(source, closing)} is read as data, though it is the sum or the mean of the rows above."
+            notes.append(Doubt("odd_row", sentence, 'If it is no reading, remove it or label it "Total" or "Mean".'))
+        notes += _odd_labels(block, source)
+    for why, rows in skipped.items():
+        unsure = [row for row in rows if why == "remark" and block.may_be_reading(row)]
+        if sure := [row for row in rows if row not in unsure]:
+            notes.append(_left_out(source, sure, _SKIPPED[why]))
+        if unsure:
+            notes.append(Doubt("row_left_out", _left_out(source, unsure, _SKIPPED[why]), PUT_IN_COLUMNS))
     columns, numbers = block.body.finish()
     columns += _sections(block, columns, numbers)
     facts = {"Header": f"row {block.start}" if block.header else "none", **origin.facts}
@@ -45,7 +57,16 @@ def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
         facts["Decimal sign"] = "comma"
     above = _facts_above([row for row in splitter.opening if row.number < block.start])
     origin = replace(origin, facts=facts | {name: value for name, value in above.items() if name not in facts})
-    return Table.of(columns, origin, numbers, [*warnings, *block.body.warnings])
+    return Table.of(columns, origin, numbers).noted(*notes, *block.body.notes)
+
+
+def _place(source: str, rows: Sequence[Row]) -> str:
+    return f"{source}, row {rows[0].number}: {rows[0].quoted()}"
+
+
+def _left_out(source: str, rows: Sequence[Row], what: str) -> str:
+    more = f", as {'is' if len(rows) == 2 else 'are'} {_row_list(rows[1:])}" if len(rows) > 1 else ""
+    return f"{_place(source, rows)} is left out as {what}{more}."
 
 
 def _without_group_titles(block: Block, remarks: list[Row]) -> list[Row]:
@@ -80,7 +101,7 @@ def _refuse_sideways(block: Block, source: str) -> None:
         )
 
 
-def _odd_labels(block: Block, source: str) -> list[str]:
+def _odd_labels(block: Block, source: str) -> list[Doubt]:
     """A word among numbered bolts may head a row that is no bolt."""
     rows = block.body.waiting
     is_counted = block.profile[0] == NUMBER and not block.is_quantity(0)
@@ -90,46 +111,14 @@ def _odd_labels(block: Block, source: str) -> list[str]:
         worded = [row for row in labelled if row.kinds[index] == TEXT and not has_digit(row.cells[index])]
         is_at_end = any(row is rows[0] or row is rows[-1] for row in worded)
         if worded and 2 * len(worded) < len(labelled) and (index in bolts or is_at_end):
-            odd = worded[0]
-            return [f"{source}, row {odd.number}: {odd.quoted()} is read as data, though it has no number. Check it."]
+            sentence = f"{_place(source, worded)} is read as data, though it has no number."
+            return [Doubt("odd_row", sentence, "Give it a number, or remove it if it is no reading.")]
     return []
 
 
 def _row_list(rows: Sequence[Row]) -> str:
     numbers = first_few([str(row.number) for row in rows])
     return f"row{'s' if len(rows) > 1 else ''} {numbers}"
-
-
-def _unnamed_summaries(block: Block) -> list[Row]:
-    """Removes the last rows if they lack the labels of the others, and the first of them holds their sum or mean."""
-    rows = block.body.waiting
-    if len(rows) != len(block.body):
-        return []
-    for start in range(max(len(rows) - _MOST_STATISTICS, 2), len(rows)):
-        data, closing = rows[:start], rows[start:]
-        if _stand_apart(block, data, closing):
-            measured = [index for index, cell in enumerate(closing[0].cells) if cell and block.measures(index)]
-            sums = (is_sum_or_mean(closing[0].cells[index], _cells(data, index)) for index in measured)
-            if measured and all(sums):
-                del rows[start:]
-                return closing
-    return []
-
-
-def _stand_apart(block: Block, data: Sequence[Row], closing: Sequence[Row]) -> bool:
-    """Whether the closing rows lack what names each row of data. A row with its own bolt number is always data."""
-    ids = [index for index in range(block.width) if block.role(index) in ("bolt", "specimen")]
-    if any(has_digit(cell) for index in ids for cell in _cells(closing, index)) or len(closing) > len(data) - 1:
-        return False
-    for index in {0, *ids}:
-        own, usual = _cells(closing, index), _cells(data, index)
-        if (not any(own) and all(usual)) or (not any(map(has_digit, own)) and all(map(has_digit, usual))):
-            return True
-    return len(closing) == 1 and closing[0].after_gap and not any(row.after_gap for row in data[1:])
-
-
-def _cells(rows: Sequence[Row], index: int) -> list[str]:
-    return [row.cells[index] if index < len(row.cells) else "" for row in rows]
 
 
 def _facts_above(rows: Sequence[Row]) -> dict[str, str]:

@@ -9,13 +9,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from .cells import DATE, MARK, NUMBER, TEXT, Typed, decimal_signs, kind_of, mark_flag, narrow, read_number, split_unit
-from .column import EMPTY, GOOD, UNREADABLE, Column
+from ...doubts import Doubt
+from ...errors import InputError
+from ..column import EMPTY, GOOD, UNREADABLE, Column
+from ..layout.header import Heading
+from ..meanings import named_quantity
+from ..names import converted, meaning
 from .growing import Growing
-from .header import Heading
-from .meanings import named_quantity
-from .names import converted, meaning
+from .spelling import (
+    DATE,
+    MARK,
+    NUMBER,
+    TEXT,
+    Typed,
+    decimal_signs,
+    kind_of,
+    mark_flag,
+    narrow,
+    read_number,
+    split_limit,
+    split_unit,
+)
 from .stamps import DAY_US, NO_DATE, NOT_READ, Stamps
 
 _IDENTIFIER = re.compile(r"0\d+|\d{16,}")
@@ -65,7 +79,7 @@ def decimal_evidence(cells: Sequence[str]) -> tuple[Counter[str], dict[str, int]
     open_cells: dict[str, int] = {}
     for index, cell in enumerate(cells):
         if type(cell) is not Typed and not cell.isdigit():
-            digits = split_unit(cell)[0]
+            digits = split_unit(cell if decimal_signs(cell) else split_limit(cell)[1])[0]
             if len(signs := decimal_signs(digits)) == 1:
                 votes[signs] += 1
             elif signs and ("," in digits or "." in digits):
@@ -95,6 +109,8 @@ class Collector:
         self.heading, self.kind, self.role = heading, kind, role
         self._stated_unit = heading.unit
         self.decimal: str | None = None
+        self.ambiguity: Doubt | None = None
+        """What the user must settle before the column can be used: its decimal sign, or the order of its dates."""
         self.plain = True
         """Whether every cell so far was empty, a bare number or a short label, which a faster parser can take."""
         self._numbers, self._flags, self._stamps = Growing(np.float64), Growing(np.uint8), Stamps()
@@ -102,6 +118,11 @@ class Collector:
         self._codes = Growing(np.int32)
         """Each cell's index into `_texts`."""
         self._unreadable: dict[int, str] = {}
+
+    @property
+    def has_units_in_cells(self) -> bool:
+        """Whether the column's unit came from a cell. A bare number among such cells is not taken to share it."""
+        return self.heading.unit != self._stated_unit
 
     def convert(self, cells: Sequence[str]) -> Batch:
         """Reads cleaned cells as this column's kind."""
@@ -120,17 +141,26 @@ class Collector:
             if cell and (value is None or ("," if decimal == "." else ".") in cell):
                 self.plain = False
                 value = self._with_unit(cell, decimal) if value is None else value
-            if value is None:
+            if value is None and cell and (limit := self._limit(cell, decimal)):
+                batch.flags[row], batch.values[row] = limit
+            elif value is None:
                 _flag(batch, row, cell)
             else:
                 batch.values[row] = value
-        if self.heading.unit != self._stated_unit:  # "6" among "10%" and "15%" may be a count
+        if self.has_units_in_cells:  # "6" among "10%" and "15%" may be a count
             for row in [
-                row for row, cell in enumerate(cells) if abs(batch.values[row]) > 0 and not split_unit(cell)[1]
+                row
+                for row, cell in enumerate(cells)
+                if abs(batch.values[row]) > 0 and not split_unit(split_limit(cell)[1])[1]
             ]:
                 batch.values[row] = np.nan
                 _flag(batch, row, cells[row])
         return batch
+
+    def _limit(self, cell: str, decimal: str) -> tuple[int, float] | None:
+        flag, number = split_limit(cell)
+        value = self._with_unit(number, decimal) if flag else None
+        return None if flag is None or value is None else (flag, value)
 
     def _with_unit(self, cell: str, decimal: str) -> float | None:
         """A cell that brings its own unit is converted to the column's, which the first such cell may set."""
@@ -168,18 +198,22 @@ class Collector:
 
     def become(self, kind: str | None) -> None:
         """Sets the kind of a column that has been empty so far."""
+        if kind == self.kind:
+            return
         count, self.kind = len(self._flags), kind
         if kind is not None and count:
             self._flags = Growing(np.uint8)
             self.add(self.convert([""] * count))
 
-    def finish(self, source: str, row_numbers: NDArray[np.int32], date_order: str | None) -> tuple[Column, list[str]]:
-        """The column, and warnings about it."""
+    def finish(
+        self, source: str, row_numbers: NDArray[np.int32], date_order: str | None
+    ) -> tuple[Column, list[str | Doubt]]:
+        """The column, and the warnings and doubts about it."""
         if self.kind is None:
             self.become(NUMBER)
         heading, flags = self.heading, self._flags.values
         column = Column(heading.name, self._numbers.values, flags, heading.unit, None, self.role, heading.text)
-        warnings: list[str] = []
+        notes: list[str | Doubt] = []
         if self.kind == TEXT:
             column = replace(column, raw=self._cells(), unit=None)
         elif self.kind == DATE and self._stamps.dates:
@@ -187,10 +221,13 @@ class Collector:
         elif self.kind == DATE:
             column = self._clock(column)
             if self._stamps.lacks_seconds:
-                warnings.append(f'{source}, column "{heading.name}": times with one colon are read as hours:minutes.')
-        if self._unreadable and not column.problem:
-            column = replace(column, problem=self._complaint(column, source, row_numbers))
-        return column, [*warnings, *filter(None, [column.problem])]
+                notes.append(f'{source}, column "{heading.name}": times with one colon are read as hours:minutes.')
+        doubt = self.ambiguity
+        if self._unreadable and not doubt:
+            doubt = self._complaint(column, source, row_numbers)
+        if doubt is None:
+            return column, notes
+        return replace(column, problem=doubt.warning), [*notes, doubt]
 
     def _clock(self, column: Column) -> Column:
         """Times of day alone become seconds, which go on counting past midnight."""
@@ -206,13 +243,15 @@ class Collector:
             text, one, other = next(
                 each for each in zip(self._stamps.dates, *ways[:2], strict=True) if each[1] != each[2]
             )
-            problem = (
-                f'{source}, column "{column.name}": "{text}" may be {one} or {other}. '
-                "Settle it with --date-order dmy, mdy or ymd."
+            self.ambiguity = Doubt(
+                "ambiguous_date",
+                f'{source}, column "{column.name}": "{text}" may be {one} or {other}.',
+                "Settle it with `date_order` (--date-order dmy, mdy or ymd).",
+                (column.name,),
             )
             if len(column.flags) > _KEPT_DATES:
-                raise InputError(problem)
-            return replace(column, raw=self._cells(), unit=None, role="date", problem=problem)
+                raise InputError(self.ambiguity.warning)
+            return replace(column, raw=self._cells(), unit=None, role="date")
         stamps = self._stamps.resolved(ways[0])
         dates = [*self._stamps.dates]
         undated = np.flatnonzero(np.isnat(stamps) & (column.flags == GOOD))
@@ -222,7 +261,7 @@ class Collector:
             self._unreadable[row] = "a time of day alone" if index == NO_DATE else dates[index]
         return replace(column, raw=stamps, unit=None)
 
-    def _complaint(self, column: Column, source: str, row_numbers: NDArray[np.int32]) -> str:
+    def _complaint(self, column: Column, source: str, row_numbers: NDArray[np.int32]) -> Doubt:
         rows = sorted(self._unreadable)[:_MOST_NAMED]
         cell, count = self._unreadable[rows[0]], int(np.count_nonzero(column.flags == UNREADABLE))
         what = "a date" if self.kind == DATE else "a number"
@@ -235,7 +274,10 @@ class Collector:
                 else f" with a decimal {sign}, as the others are"
             )
         others = ", ".join(str(row_numbers[row]) for row in rows[1:]) + (" and more" if count > len(rows) else "")
-        return (
-            f'{source}, row {row_numbers[rows[0]]}, column "{column.name}": "{cell[:80]}" is not {what}. '
-            f"Correct it, or leave the cell empty.{f' See also row {others}.' if count > 1 else ''}"
-        )
+        cure = "Correct it, or leave the cell empty."
+        if re.search("[<>≤≥≦≧]", narrow(cell)):  # an empty cell would lose the extreme reading
+            cure = 'Write a limit as "<50" or ">300".'
+        if count > 1:
+            cure += f" See also row {others}."
+        sentence = f'{source}, row {row_numbers[rows[0]]}, column "{column.name}": "{cell[:80]}" is not {what}.'
+        return Doubt("unreadable_cell", sentence, cure, (column.name,))

@@ -3,16 +3,17 @@
 import re
 from collections import Counter
 
+from ..cells.dialect import Context
+from ..cells.spelling import BLANK, DATE, MARK, NUMBER, TEXT, VALUES, Row, has_digit, narrow, read_number, shape_of
+from ..marks import FLAGS, SIMULATED
+from ..meanings import is_known, named_quantity, role_of
+from ..names import meaning, mentions, vocabulary
 from .body import Body
-from .cells import BLANK, DATE, MARK, NUMBER, TEXT, VALUES, Row, has_digit, read_number, shape_of
-from .dialect import Context
 from .header import Header
-from .marks import FLAGS, SIMULATED
-from .meanings import is_known, named_quantity, role_of
-from .names import meaning
 from .summaries import says_summary
 
 _VOTING_ROWS = 40
+_ABOUT_A_BOLT = ("marked_missing", "marked_loose")
 
 
 class Block:
@@ -92,6 +93,10 @@ class Block:
             return False  # a row as boltrig exported it, whatever its labels say
         return any(kind == TEXT and self._heads_summary(row, index) for index, kind in enumerate(row.kinds))
 
+    def is_example(self, row: Row) -> bool:
+        """Whether the row is the one that shows how to fill in the form. It stands before the others."""
+        return len(self.body) < 3 and any(meaning("rows", cell.rstrip("0123456789")) == "example" for cell in row.cells)
+
     def _heads_summary(self, row: Row, index: int) -> bool:
         cell, role = row.cells[index], self.role(index)
         if index and not role and row.kinds[:index].strip(BLANK + TEXT):
@@ -153,6 +158,18 @@ class Block:
             return False  # the heading of an inserted block, in a sheet whose rows are all padded to one width
         usual = self.last.cells[filled[0] : filled[0] + 1]
         return len(filled) > 1 or [shape_of(row.cells[filled[0]])] == list(map(shape_of, usual))
+
+    def may_be_reading(self, row: Row) -> bool:
+        """Whether a row that fits no column still looks like a reading, and not like a signature or a page number."""
+        label, text = row.cells[0], narrow(" ".join(row.cells))
+        if has_digit(label) and shape_of(label.split()[0]) == shape_of(self.first.cells[0]):
+            return True
+        if any(kind == NUMBER and self.measures(index) for index, kind in enumerate(row.kinds)):
+            return True
+        if any(mentions(text, word) for mark in _ABOUT_A_BOLT for word in vocabulary("marks")[mark]):
+            return True
+        units = {each.unit for each in self.header.headings if each.unit} if self.header else set()
+        return any(re.search(rf"\d ?{re.escape(unit)}(?![A-Za-z/])", text) for unit in units - {"s"})
 
     def quantities(self) -> set[str | None]:
         """What the header says is measured."""

@@ -1,24 +1,28 @@
 """The rows under one header, collected into columns."""
 
+import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from .cells import NUMBER, TEXT, Row, narrow
-from .collect import Batch, Collector, column_kind, decimal_evidence
-from .column import Column
-from .dialect import Context, aligned
-from .growing import Growing
+from ...doubts import Doubt
+from ...errors import InputError
+from ..cells.collect import Batch, Collector, column_kind, decimal_evidence
+from ..cells.dialect import Context, aligned
+from ..cells.growing import Growing
+from ..cells.spelling import NUMBER, TEXT, Row, narrow, number_text
+from ..column import Column
+from ..meanings import assignments, role_of
+from ..names import unique_name
 from .header import Header, Heading
-from .meanings import assignments, role_of
-from .names import fold
 
+Cells = Sequence[str] | NDArray[np.float64]
+"""A column's cells: cleaned text, or numbers with NaN for an empty cell."""
 _SIGN_NAMES = {".": "point", ",": "comma"}
 
 
@@ -29,7 +33,7 @@ class Body:
         self.header, self.context = header, context
         self.waiting: list[Row] = []
         self.collectors: list[Collector] = []
-        self.warnings: list[str] = []
+        self.notes: list[str | Doubt] = []
         self._row_numbers = Growing(np.int32)
         self._full_line = ""
 
@@ -45,15 +49,30 @@ class Body:
             rows = self._lined_up(rows)
         elif self.header and self.context.delimiter:
             self._check_widths(rows, self.header.names.width)
-        self._widen(max(len(row.cells) for row in rows))
-        width = len(self.collectors)
+        width = max(len(row.cells) for row in rows)
         columns = list(zip(*(row.cells + [""] * (width - len(row.cells)) for row in rows), strict=True))
+        self.add_columns(columns, np.array([row.number for row in rows], np.int32))
+
+    def add_columns(self, columns: Sequence[Cells], row_numbers: NDArray[np.int32]) -> None:
+        """Converts and appends rows that are given column by column."""
+        self._widen(len(columns))
+        columns = [*columns, *[[""] * len(row_numbers)] * (len(self.collectors) - len(columns))]
+        texts: dict[Collector, Sequence[str]] = {}
+        batches: dict[Collector, Batch] = {}
         for collector, cells in zip(self.collectors, columns, strict=True):
+            if not isinstance(cells, np.ndarray):
+                texts[collector] = cells
+            elif collector.kind in (None, NUMBER) and not collector.has_units_in_cells:
+                collector.become(NUMBER)
+                batches[collector] = Batch(cells, np.isnan(cells).view(np.uint8))
+            else:
+                texts[collector] = ["" if math.isnan(value) else number_text(value) for value in cells.tolist()]
+        for collector, cells in texts.items():
             if collector.kind is None:
                 collector.become(column_kind(cells, collector.heading))
-        self._settle_decimals(columns, rows)
-        batches = [collector.convert(cells) for collector, cells in zip(self.collectors, columns, strict=True)]
-        self.add(batches, np.array([row.number for row in rows], np.int32))
+        self._settle_decimals(texts, row_numbers)
+        batches |= {collector: collector.convert(cells) for collector, cells in texts.items()}
+        self.add([batches[collector] for collector in self.collectors], row_numbers)
 
     def add(self, batches: Sequence[Batch], row_numbers: NDArray[np.int32], expected_rows: int = 0) -> None:
         """Appends a converted batch to each column."""
@@ -67,9 +86,9 @@ class Body:
         numbers, columns = self._row_numbers.values, []
         for collector in self.collectors:
             if collector.kind or collector.heading.text:
-                column, warnings = collector.finish(self.context.source, numbers, self.context.options.date_order)
+                column, notes = collector.finish(self.context.source, numbers, self.context.options.date_order)
                 columns.append(column)
-                self.warnings += warnings
+                self.notes += notes
         return columns, numbers
 
     def _widen(self, width: int) -> None:
@@ -127,7 +146,8 @@ class Body:
                     f"{source}, row {odd.number}: {odd.quoted()} has more cells than the header. "
                     "Remove the extra cell, or name its column."
                 )
-            self.warnings.append(f"{source}: the rows have more cells than the header has names. Check which is which.")
+            sentence = f"{source}: the rows have more cells than the header has names."
+            self.notes.append(Doubt("shifted_cells", sentence, "Check which is which, and name every column."))
 
     def _split_number(self, row: Row, rows: Sequence[Row]) -> bool:
         """An empty last column can hide the extra cell, but not the extra comma."""
@@ -144,13 +164,14 @@ class Body:
                 fault = f"{self.context.source}, row {row.number}: {row.quoted()} has fewer cells than the next row"
                 if any({own, usual} == {NUMBER, TEXT} for own, usual in zip(row.kinds, full.kinds, strict=False)):
                     raise InputError(f"{fault}, and they have shifted. Put in the missing cell, even if it is empty.")
-                if len(self.warnings) < 5:
-                    self.warnings.append(f"{fault}. Its last cells are taken to be the missing ones.")
+                if len(self.notes) < 5:
+                    sentence = f"{fault}. Its last cells are taken to be the missing ones."
+                    self.notes.append(Doubt("shifted_cells", sentence, "Put them in, even if they are empty."))
 
-    def _settle_decimals(self, columns: Sequence[Sequence[str]], rows: Sequence[Row]) -> None:
+    def _settle_decimals(self, columns: Mapping[Collector, Sequence[str]], row_numbers: NDArray[np.int32]) -> None:
         """A column's own cells settle its decimal sign. Failing that, the other columns do, if they agree."""
         unsettled = []
-        for collector, cells in zip(self.collectors, columns, strict=True):
+        for collector, cells in columns.items():
             collector.decimal = collector.decimal or self.context.decimal
             if collector.kind == NUMBER and collector.decimal is None:
                 votes, open_cells = decimal_evidence(cells)
@@ -164,37 +185,25 @@ class Body:
                 (collector.decimal,) = used
             sign = next((sign for sign in ",." if sign in open_cells and sign != collector.decimal), None)
             if sign:
-                place = f'{self.context.source}, row {rows[open_cells[sign]].number}, column "{collector.heading.name}"'
+                place = f'{self.context.source}, row {row_numbers[open_cells[sign]]}, column "{collector.heading.name}"'
                 self._doubt(collector, place, narrow(cells[open_cells[sign]]), sign, cells if votes else ())
 
     def _doubt(self, collector: Collector, place: str, cell: str, sign: str, proof: Sequence[str]) -> None:
         """`cell` holds a sign that is not the column's known decimal sign, before exactly three digits."""
         thousands, decimals = cell.replace(sign, ""), cell.replace(sign, ".")
-        doubt, cure = f'{place}: "{cell}" may be {thousands} or {decimals}.', "--decimal point or --decimal comma."
+        sentence = f'{place}: "{cell}" may be {thousands} or {decimals}.'
+        cure = "Settle it with `decimal` (--decimal point or --decimal comma)."
+        doubt = Doubt("ambiguous_number", sentence, cure, (collector.heading.name,))
         if collector.decimal is None and sign == ",":
-            raise InputError(f"{doubt} Settle it with {cure}")
-        if collector.decimal is None:
+            collector.ambiguity = collector.ambiguity or doubt
+        elif collector.decimal is None:
             collector.decimal = "."
             if self.context.delimiter == ";":
-                self.warnings.append(f"{doubt} It is read as {decimals}; settle it with {cure}")
+                self.notes.append(replace(doubt, sentence=f"{sentence} It is read as {decimals}."))
         elif not any("," in each and "." in each for each in proof):
-            other = _SIGN_NAMES[collector.decimal]
-            self.warnings.append(
-                f"{doubt} It is read as {thousands}, as other cells have a decimal {other}; or use {cure}"
-            )
+            reading = f"It is read as {thousands}, as other cells have a decimal {_SIGN_NAMES[collector.decimal]}."
+            self.notes.append(replace(doubt, sentence=f"{sentence} {reading}"))
 
 
 def _may_be_split(row: Row) -> bool:
     return bool(re.search(r"(?:^|,)[-+]?\d+,\d+(?:\.\d+)?(?:,|$)", ",".join(row.cells)))
-
-
-def unique_name(name: str, unit: str | None, taken: set[str]) -> str:
-    """The name, or if it is taken the name with its unit or with a count. It is added to `taken`."""
-    choice, count = name, 1
-    if name in taken and unit and fold(unit) not in fold(name).split():
-        choice = f"{name} ({unit})"
-    while choice in taken:
-        count += 1
-        choice = f"{name} ({count})"
-    taken.add(choice)
-    return choice

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .cells import MARK, TEXT, VALUES, Row, kind_of, shape_of
-from .dialect import aligned
-from .meanings import is_known, named_quantity
-from .names import bare_unit, fold, is_unit, meaning, split_heading
+from ..cells.dialect import aligned
+from ..cells.spelling import MARK, TEXT, VALUES, Row, kind_of, shape_of
+from ..meanings import is_known, named_quantity
+from ..names import bare_unit, fold, is_unit, meaning, split_heading
 
 _LEAD_IN = re.compile(r"^(?:[#%]+|//|Data:)\s+(?=\S)")
 

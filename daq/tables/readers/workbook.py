@@ -9,18 +9,18 @@ from datetime import date, datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from .blocks import Block
-from .cells import NOT_CALCULATED, NUMBER, Typed, kind_of
-from .choice import main_block, no_table
-from .dialect import MAX_BYTES, Context
-from .layout import assemble
-from .meanings import is_known
-from .names import is_unit
-from .options import ReadOptions
+from ...errors import InputError
+from ..cells.dialect import MAX_BYTES, Context
+from ..cells.spelling import NOT_CALCULATED, NUMBER, Typed, kind_of
+from ..layout.assembly import assemble
+from ..layout.blocks import Block
+from ..layout.choice import main_block, no_table
+from ..layout.splitter import Splitter
+from ..meanings import is_known
+from ..names import is_unit
+from ..options import ReadOptions
+from ..table import Origin, Table
 from .parts import asked_parts, several_parts
-from .splitter import Splitter
-from .table import Origin, Table
 
 _WHOLE_BYTES = 20 << 20
 """Up to this unpacked size a workbook is loaded whole, which alone shows its merged cells and hidden rows."""

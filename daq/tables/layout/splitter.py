@@ -5,12 +5,12 @@ from collections import deque
 from collections.abc import Sequence
 from itertools import pairwise
 
+from ..cells.dialect import Context
+from ..cells.spelling import DATE, NUMBER, TEXT, VALUES, Row, Typed, clean, kind_of
+from ..meanings import is_known, role_of
+from ..names import is_unit, meaning, split_heading
 from .blocks import Block, is_comment
-from .cells import DATE, NUMBER, TEXT, VALUES, Row, Typed, clean, kind_of
-from .dialect import Context
 from .header import Header, find_header
-from .meanings import is_known, role_of
-from .names import is_unit, meaning, split_heading
 
 _RULE = re.compile(r"[-=_~:+|` ]{3,}|```\w*")
 _MOST_KEPT = 300
@@ -26,7 +26,7 @@ class Splitter:
         self.opening: list[Row] = []
         """The first rows of the file, among which are the facts above the table."""
         self.skipped: list[tuple[Block, Row, str]] = []
-        """Rows in or under a table that are not its data, each with the reason: summary or remark."""
+        """Rows in or under a table that are not its data, each with the reason: summary, example or remark."""
         self.words: list[Row] = []
         self._above: deque[Row] = deque(maxlen=40)
         self._largest: Block | None = None
@@ -47,6 +47,8 @@ class Splitter:
             self.opening.append(row)
         if number < (self.context.options.header_row or 0):
             return
+        if self._keeps_every_row(row):
+            return
         if self._holds_values(row):
             self._place(row)
         elif not all(_RULE.fullmatch(cell) for cell in kept if cell):
@@ -57,6 +59,17 @@ class Splitter:
         """Ends the file."""
         self._dispose(self.current, self.words)
         self.words = []
+
+    def _keeps_every_row(self, row: Row) -> bool:
+        """Where the caller wants every row, all that follows the header is data, but for a repeat of the header."""
+        block = self.current
+        if not (self.context.options.every_row and block and block.header):
+            return False
+        if not any(block.role(index) in ("joint", "bolt", "specimen") for index in range(block.width)):
+            return False  # this may be no more than a few facts above the table
+        if row.cells != block.header.names.cells and not all(_RULE.fullmatch(cell) for cell in row.cells if cell):
+            block.add(row)
+        return True
 
     def _holds_values(self, row: Row) -> bool:
         if row.number == self.context.options.header_row or not any(kind in row.kinds for kind in VALUES):
@@ -151,7 +164,11 @@ class Splitter:
         return found
 
     def _add(self, block: Block, row: Row) -> None:
-        if TEXT in row.kinds and block.is_summary(row):
+        may_skip = TEXT in row.kinds and not self.context.options.every_row
+        if may_skip and block.is_example(row):
+            self.skipped.append((block, row, "example"))
+            return
+        if may_skip and block.is_summary(row):
             self.skipped.append((block, row, "summary"))
             block.summary_row = row.number
             return
@@ -163,7 +180,9 @@ class Splitter:
         """Rows of words under a table are its data or remarks. The line right above a header is that one's title."""
         for row in words if block else ():
             assert block is not None
-            if block.takes_words(row):
+            if block.header and block.is_example(row) and not self.context.options.every_row:
+                self.skipped.append((block, row, "example"))
+            elif block.takes_words(row) or (self.context.options.every_row and block.header and not keep_title):
                 block.body.waiting.append(row)
             elif not (keep_title and row is words[-1]):
                 self.skipped.append((block, row, "remark"))

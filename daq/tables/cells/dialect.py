@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ..errors import InputError
-from .cells import VALUES, clean, kind_of
-from .meanings import is_known
-from .names import is_unit
-from .options import ReadOptions
+from ...errors import InputError
+from ..meanings import is_known
+from ..names import is_unit
+from ..options import ReadOptions
+from .spelling import VALUES, clean, kind_of
 
 MAX_BYTES = 2 << 30
 MAX_COLUMNS = 4096

@@ -12,16 +12,17 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, AnyStr, BinaryIO, cast
 
-from ..errors import InputError
-from ..text import open_text
-from .blocks import Block
+from ...doubts import Doubt
+from ...errors import InputError
+from ...text import open_text
+from ..cells.dialect import MAX_LINE_CHARS, MAX_QUOTED_LINES, Context, find_delimiter, split_lines
+from ..layout.assembly import assemble
+from ..layout.blocks import Block
+from ..layout.choice import main_block, no_table
+from ..layout.splitter import Splitter
+from ..options import DELIMITERS, ReadOptions
+from ..table import Origin, Table
 from .bulk import Plan, plan_for, take_in_bulk
-from .choice import main_block, no_table
-from .dialect import MAX_LINE_CHARS, MAX_QUOTED_LINES, Context, find_delimiter, split_lines
-from .layout import assemble
-from .options import DELIMITERS, ReadOptions
-from .splitter import Splitter
-from .table import Origin, Table
 
 BULK_BYTES = 1 << 19
 """Below this size of file, loading pandas takes longer than it saves."""
@@ -52,7 +53,7 @@ def read_delimited(path: Path, options: ReadOptions, keeps: RowFilter | None = N
     cut = [] if piece.endswith((b"\n", b"\r")) else _drop_cut_row(block, feeder.number - 1, path)
     named = next((name for name, sign in DELIMITERS.items() if sign == delimiter), delimiter or "none")
     origin = Origin(path, "text", facts={"Encoding": encoding, "Delimiter": named})
-    return assemble(splitter, block, origin).warned(*cut)
+    return assemble(splitter, block, origin).doubted(*cut)
 
 
 def _delimiter(sample: list[str], path: Path, options: ReadOptions) -> str | None:
@@ -184,11 +185,11 @@ def _line_end(piece: bytes, place: int) -> int:
     return first
 
 
-def _drop_cut_row(block: Block, last_number: int, path: Path) -> list[str]:
+def _drop_cut_row(block: Block, last_number: int, path: Path) -> list[Doubt]:
     """A logger that loses power leaves a last row with no line end, whose last number may lack digits."""
     rows = block.body.waiting[-10:]
     if len(rows) < 10 or rows[-1].number != last_number or rows[-1].width >= min(row.width for row in rows[:-1]):
         return []
-    return [
-        f"{path.name}, row {last_number}: the file ends in mid-row, so {block.body.waiting.pop().quoted()} is left out."
-    ]
+    cut = block.body.waiting.pop()
+    sentence = f"{path.name}, row {last_number}: the file ends in mid-row, so {cut.quoted()} is left out."
+    return [Doubt("cut_short", sentence, "Copy the file again from its source.")]

@@ -1,11 +1,14 @@
 """Chooses the main table among those of a file, and says which were passed over."""
 
-from ..errors import InputError
-from ..wording import counted
+from ...doubts import Doubt
+from ...errors import InputError
+from ...wording import counted
+from ..cells.spelling import TEXT, VALUES
+from ..meanings import is_known
 from .blocks import Block
-from .cells import TEXT, VALUES
-from .meanings import is_known
 from .splitter import Splitter
+
+PUT_IN_COLUMNS = "If it is a reading, put its values in the table's columns."
 
 
 def main_block(splitter: Splitter) -> Block | None:
@@ -49,13 +52,13 @@ def no_table(splitter: Splitter) -> InputError:
     )
 
 
-def other_tables(splitter: Splitter, main: Block, source: str) -> list[str]:
-    """A second table as good as the first is a question for the user; a lesser one is a warning."""
+def other_tables(splitter: Splitter, main: Block, source: str) -> list[str | Doubt]:
+    """A second table as good as the first is a question for the user. A lesser one is pointed out."""
     if splitter.context.options.header_row:
         others = [block for block in splitter.blocks if block is not main and not block.header]
     else:
         others = [block for block in splitter.blocks if block is not main]
-    warnings = []
+    notes: list[str | Doubt] = []
     for block in others:
         rows = len(block.body)
         if block.header and rows > 1 and 2 * block.score() >= main.score() and block.quantities() & main.quantities():
@@ -69,18 +72,23 @@ def other_tables(splitter: Splitter, main: Block, source: str) -> list[str]:
             and rows
             and (block.start > main.start or (rows > 2 and block.width > 1 and 4 * block.score() >= main.score()))
         ):
-            warnings.append(
+            sentence = (
                 f"{source}, row {block.start}: another table ({block.header.names.quoted()}, "
-                f"{counted(rows, 'row')}) is left out. Read it with --header-row {block.start}."
+                f"{counted(rows, 'row')}) is left out."
             )
-        elif rows and not block.header and (block.start > main.start or _is_data(block, main)):
-            first_row = block.body.waiting[0] if block.body.waiting else block.last
-            if not block.is_caption:
-                warnings.append(
-                    f"{source}, row {block.start}: {first_row.quoted()} does not fit the table's columns and is left "
-                    f"out{f', with {rows - 1} more like it' if rows > 1 else ''}."
-                )
-    return warnings[:10]
+            cure = f"Read it with `header_row` (--header-row {block.start})."
+            measures_the_same = bool(block.quantities() & main.quantities())
+            notes.append(Doubt("table_left_out", sentence, cure) if measures_the_same else f"{sentence} {cure}")
+        elif rows and not block.header and not block.is_caption and (block.start > main.start or _is_data(block, main)):
+            strays = block.body.waiting or [block.last]
+            sentence = (
+                f"{source}, row {block.start}: {strays[0].quoted()} does not fit the table's columns and is left "
+                f"out{f', with {rows - 1} more like it' if rows > 1 else ''}."
+            )
+            matters = any(map(main.may_be_reading, strays[:100]))
+            notes.append(Doubt("row_left_out", sentence, PUT_IN_COLUMNS) if matters else sentence)
+    # A long log may have thousands of these, and those that matter must be among the ones that are shown.
+    return sorted(notes, key=lambda note: not isinstance(note, Doubt))[:10]
 
 
 def _is_data(block: Block, main: Block) -> bool:

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..quantities import QUANTITIES
-from ..units import from_stored, is_unit_of
-from .column import CLIPPED, NO_VALUE, OPEN_GAUGE, OVERLOAD, Column
-from .table import Table
+from ...doubts import Doubt
+from ...quantities import QUANTITIES
+from ...units import from_stored, is_unit_of
+from ..column import CLIPPED, NO_VALUE, OPEN_GAUGE, OVERLOAD, Column
+from ..table import Table
 
 _SCPI_OVERLOAD = 9.89e37
 _BROKEN_GAUGE_MICROSTRAIN = 1e6
@@ -68,9 +69,11 @@ def _with_peak_checked(table: Table, column: Column) -> Table:
     where, peak = f'{table.name}, column "{column.name}"', f"{level:g} {column.unit or ''}".strip()
     rows = np.count_nonzero(on_level)
     if is_overtaken or is_silenced:
-        return table.with_column(_flagged(column, on_level, CLIPPED)).warned(
+        sentence = (
             f"{where} is clipped at {peak} for {rows} rows. They are flagged: the true peak is higher, and unknown."
         )
+        doubt = Doubt("clipped_signal", sentence, "Measure again with a wider range.", (column.name,))
+        return table.with_column(_flagged(column, on_level, CLIPPED)).doubted(doubt)
     if noise > 1.5:
         return table.warned(
             f"{where} stays exactly on {peak} for {rows} rows. They are kept as a held value; "

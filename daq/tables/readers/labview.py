@@ -8,18 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..text import open_text
-from .body import unique_name
-from .cells import decimal_signs
-from .column import Column
+from ...errors import InputError
+from ...text import open_text
+from ..cells.dialect import Context
+from ..cells.spelling import decimal_signs
+from ..column import Column
+from ..meanings import role_of
+from ..names import split_heading, unique_name
+from ..options import ReadOptions
+from ..table import Origin, Table
 from .delimited import read_delimited
-from .dialect import Context
-from .meanings import role_of
-from .names import split_heading
-from .options import ReadOptions
 from .parts import asked_parts, several_parts
-from .table import Origin, Table
 
 LVM_START = "LabVIEW Measurement"
 _SPELT_OUT = {"Volts": "V", "Newtons": "N", "Deg C": "°C", "Deg F": "°F", "Pounds": "lbf", "Strain": "strain"}

@@ -1,0 +1,1 @@
+"""Step 4: what each column holds, and which values are no measurements."""
