@@ -5,6 +5,7 @@ from typing import Any
 
 from ...analysis.reliability.bounds import Estimate
 from ...analysis.verdicts import Decision
+from ...daq.quantities import QUANTITIES
 from ..fitting.wording import family_title
 from ..inputs.reading import Input
 from ..view import Banner, Cell, Facts, Grid
@@ -34,7 +35,7 @@ _HELD_BACK = "The figures alone would pass, but not with what is listed below."
 
 
 def target_words(event: str | Mapping[str, str]) -> Wording:
-    """The words for `above_target` and `too_few_data`, the reasons that `Estimate.decision` gives.
+    """The words for `above_target` and `too_few_data`, which `Estimate.decision` gives, and for `prior_limit`.
 
     `event` ends "the chance that …", as in "the joint slips". A study with several checks gives one for each value
     of the reasons' fact `check`.
@@ -47,7 +48,16 @@ def target_words(event: str | Mapping[str, str]) -> Wording:
     def above(facts: Mapping[str, Any]) -> Words:
         return naming_event(_ABOVE if facts["pf_lower"] is None else _BOUND_ABOVE, facts)
 
-    return {"above_target": above, "too_few_data": lambda facts: naming_event(_TOO_FEW, facts)}
+    return {
+        "above_target": above,
+        "too_few_data": lambda facts: naming_event(_TOO_FEW, facts),
+        "prior_limit": _prior_limit_words,
+    }
+
+
+def _prior_limit_words(facts: Mapping[str, Any]) -> Words:
+    sentence = "{label}: with its prior, the pass stands up to a true cov of {cov:short}."
+    return Words(sentence, terms={"label": QUANTITIES[facts["quantity"]].label})
 
 
 def chance_sentence(estimate: Estimate, target_pf: float, event: str) -> str:

@@ -3,8 +3,8 @@
 import math
 import numbers
 import re
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
+from ...analysis.rounding import rounded as rounded
 from .blocks import Cell
 
 SMALLEST_CHANCE = 1e-15
@@ -49,16 +49,6 @@ def short(value: float, digits: int = 4) -> str:
     if -3 < int(power) < 5:
         return f"{float(f'{mantissa}e{power}'):g}"
     return f"{float(mantissa):g}e{int(power)}"
-
-
-def rounded(value: float, digits: int = 4, *, up: bool) -> float:
-    """A limit to `digits` significant digits, rounded to its safe side: up for a least value, down for a largest."""
-    if value == 0 or not math.isfinite(value):
-        return value
-    exact = Decimal(repr(float(value)))  # In decimals, so that 0.29 stays 0.29.
-    # `number` shows every digit before the point, so those past `digits` become zeros.
-    step = Decimal(1).scaleb(exact.adjusted() - digits + 1)
-    return float(exact.quantize(step, ROUND_CEILING if up else ROUND_FLOOR))
 
 
 def odds(value: float, *, up: bool) -> str:

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
+from ...analysis.verdicts import Reason
 from ...daq.wording import counted
-from .blocks import Banner, Block, Grid, Text
+from .blocks import Banner, Block, Facts, Grid, Text
 
 LINES = 25
 COLUMNS = 100
@@ -31,7 +33,7 @@ class Screen:
 
 
 def fitted(screen: Screen, height: Callable[[Screen], int]) -> Screen:
-    """Gives up what matters least, step by step, until the screen fits. No reason or assumption is given up."""
+    """Gives up what matters least, step by step, until the screen fits. Every kind of reason stays, as do assumptions."""
     while height(screen) > LINES:
         smaller = _smaller(screen)
         if smaller is None:
@@ -45,7 +47,13 @@ def _smaller(screen: Screen) -> Screen | None:
         return replace(screen, spaced=False)
     if screen.warnings:
         return replace(screen, warnings=screen.warnings[:-1], folded_warnings=screen.folded_warnings + 1)
-    for shorten in (_with_a_row_less, _without_last_block, _with_brief_banners):
+    steps: list[Callable[[Sequence[Block]], Sequence[Block]]] = [
+        _with_a_row_less,
+        partial(_with_reasons, _one_of_each_kind),
+        _without_last_part,
+        partial(_with_reasons, _without_cures),
+    ]
+    for shorten in steps:
         blocks = tuple(shorten(screen.blocks))
         if blocks != screen.blocks:
             return replace(screen, blocks=blocks)
@@ -61,18 +69,37 @@ def _with_a_row_less(blocks: Sequence[Block]) -> Sequence[Block]:
     return blocks
 
 
-def _without_last_block(blocks: Sequence[Block]) -> Sequence[Block]:
+def _without_last_part(blocks: Sequence[Block]) -> Sequence[Block]:
+    """The last block that is no banner goes. If it lists facts, only the last of them does."""
     for at, block in reversed(list(enumerate(blocks))):
+        if isinstance(block, Facts) and len(block.rows) > 2:
+            return [*blocks[:at], Facts(block.rows[:-1]), *blocks[at + 1 :]]
         if not isinstance(block, Banner):
             return [*blocks[:at], *blocks[at + 1 :]]
     return blocks
 
 
-def _with_brief_banners(blocks: Sequence[Block]) -> Sequence[Block]:
-    """The reasons keep their sentences and codes, and leave their cures to the details."""
-    brief = []
+def _with_reasons(change: Callable[[Sequence[Reason]], list[Reason]], blocks: Sequence[Block]) -> Sequence[Block]:
+    changed = []
     for block in blocks:
-        if isinstance(block, Banner):
-            block = replace(block, reasons=[replace(reason, cure="") for reason in block.reasons])
-        brief.append(block)
-    return brief
+        if isinstance(block, Banner) and block.reasons:
+            block = replace(block, reasons=change(block.reasons))
+        changed.append(block)
+    return changed
+
+
+def _without_cures(reasons: Sequence[Reason]) -> list[Reason]:
+    return [replace(reason, cure="") for reason in reasons]
+
+
+def _one_of_each_kind(reasons: Sequence[Reason]) -> list[Reason]:
+    """The first reason of each code, with a count of the others that have it."""
+    kinds: dict[str, list[Reason]] = {}
+    for reason in reasons:
+        kinds.setdefault(reason.code, []).append(reason)
+    firsts = []
+    for first, *others in kinds.values():
+        if others:
+            first = replace(first, sentence=f"{first.sentence} (And {len(others)} more of this kind.)")
+        firsts.append(first)
+    return firsts

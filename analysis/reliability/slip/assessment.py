@@ -1,20 +1,30 @@
 """All that a slip study works out for one joint: the chance, the verdict, and the limits that meet the target."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ...bolts import Bolt
-from ...verdicts import Decision
+from ...verdicts import Assumption, Decision, Reason
 from ..bounds import CONFIDENCE, Estimate
+from ..inference import joints_of
+from ..prior_limit import prior_limit
 from ..product import LARGEST_SCORE
-from .code_check import CodeLoads, CodeOptions, DesignValues, code_loads
+from ..variables import Variable
+from .advice import Finding, joint_changes, more_evidence, passes, safe_load_kN, why_undecided
+from .code_check import CodeCheck, CodeLoads, CodeOptions, DesignValues, code_checks, code_loads
 from .influence import Influence, influences
-from .model import SlipModel
+from .model import QUANTITIES, SlipModel
 from .nishimura import AllowedIneffective, Scatter, table_3
 from .planning import Plan, further_tests
 from .remedies import Remedies, remedies
+
+_FEW_JOINTS = 5
+# Outside these ranges, a wrong unit is likelier than such a joint.
+_LOWEST_OVERTIGHTENING, _HIGHEST_OVERTIGHTENING = 0.5, 2.0
+_LOWEST_MARGIN, _HIGHEST_MARGIN = 0.2, 20.0
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,7 +47,95 @@ class SlipAnalysis:
         """The verdict, or None with no target."""
         if self.target_pf is None:
             return None
-        return self.estimate.decision(self.target_pf)
+        decision = self.estimate.decision(self.target_pf).adding(self.force_reasons(), self._bolt_assumptions())
+        if decision.by_figures == "pass":
+            for quantity, variable in zip(QUANTITIES, self.model.variables, strict=True):
+                passes_with = partial(self._passes_with, self.target_pf, quantity)
+                decision = decision.adding(assumptions=prior_limit(variable, quantity, passes_with))
+        return decision
+
+    def _passes_with(self, target_pf: float, quantity: str, variable: Variable) -> bool:
+        return passes(self.model, target_pf, **{quantity: variable})
+
+    def force_reasons(self) -> Iterator[Reason]:
+        """Forces that no such bolt can hold. They would pass any joint."""
+        force_kN = self.model.axial_force.mean
+        if self.bolt and self.bolt.grade and self.bolt.thread and force_kN > self.bolt.tensile_load_kN:
+            facts = {"force_kN": force_kN, "tensile_load_kN": self.bolt.tensile_load_kN, "bolt": self.bolt.name}
+            yield Reason("force_beyond_bolt", facts=facts)
+        elif self.overtightening is not None and self.overtightening > _HIGHEST_OVERTIGHTENING:
+            yield Reason("force_far_above_design", facts={"overtightening": self.overtightening})
+
+    def _bolt_assumptions(self) -> Iterator[Assumption]:
+        """Bolts from one lot and one crew are often alike, which raises pf. Only data by joint show how alike."""
+        force = self.model.axial_force
+        if force.correlation_measured or force.best.is_fixed or self.model.joint.effective_bolts < 2:
+            return
+        if self.scatter.correlation:
+            yield Assumption("stated_correlation", facts={"correlation": self.scatter.correlation})
+        else:
+            yield Assumption("independent_bolts")
+
+    @property
+    def oddities(self) -> list[Finding]:
+        """What is worth a remark, and either errs on the safe side or is covered by the bounds."""
+        force, slip, _ = self.model.variables
+        found = []
+        joints = joints_of(force.sample) if force.sample else None
+        if joints and len(joints) < _FEW_JOINTS:
+            found.append(Finding("few_joints", {"joints": len(joints)}))
+        if self.overtightening is not None and self.overtightening < _LOWEST_OVERTIGHTENING:
+            found.append(Finding("force_far_below_design", {"overtightening": self.overtightening}))
+        if not _LOWEST_MARGIN <= self.margin <= _HIGHEST_MARGIN:
+            found.append(Finding("odd_margin", {"margin": self.margin}))
+        if slip.best.cdf(0.0) > 0.1 * self.estimate.pf > 1e-16:
+            found.append(Finding("negative_slip", {"cov": slip.cov, "family": slip.best.family}))
+        return found
+
+    @property
+    def held_back(self) -> bool:
+        """Whether a reason other than the figures stands, so that no load and no number of bolts would pass."""
+        return any(self.force_reasons())
+
+    @cached_property
+    def cause(self) -> Finding | None:
+        """Why the figures are undecided, or None where they are not."""
+        if self.target_pf is None or self.estimate.verdict(self.target_pf) != "undecided":
+            return None
+        return why_undecided(self.model, self.estimate, self.influences, self.target_pf)
+
+    @cached_property
+    def advice(self) -> tuple[Finding, ...]:
+        """The ways to make figures pass that do not, the cheapest first."""
+        if self.target_pf is None or self.remedies is None or self.estimate.verdict(self.target_pf) == "pass":
+            return ()
+        evidence = more_evidence(self.model, self.target_pf, self.plans) if self.cause else ()
+        changes = joint_changes(self.model, self.target_pf, self.remedies, self.load_limit_kN, self.proof_load_kN)
+        return (*evidence, *changes)
+
+    @cached_property
+    def load_limit_kN(self) -> float | None:
+        """The largest load of four digits, or mean load, at which the figures pass."""
+        if self.target_pf is None or self.remedies is None or self.remedies.load_factor is None:
+            return None
+        return safe_load_kN(self.model, self.target_pf, self.remedies.load_factor)
+
+    @property
+    def safe_load_kN(self) -> float | None:
+        """The same, unless a reason holds the verdict back."""
+        return None if self.held_back else self.load_limit_kN
+
+    @property
+    def proof_load_kN(self) -> float | None:
+        """The proof load of a bolt, where its size and grade are known."""
+        if self.bolt and self.bolt.grade and self.bolt.thread:
+            return self.bolt.proof_load_kN
+        return None
+
+    @property
+    def code_checks(self) -> tuple[CodeCheck, ...]:
+        """The load against the codes' design resistances. They have no part in the verdict."""
+        return code_checks(self.model, self.codes)
 
     @cached_property
     def influences(self) -> tuple[Influence, ...]:
@@ -136,6 +234,8 @@ class SlipAnalysis:
     @property
     def limits(self) -> Remedies | None:
         """The remedies that may be given out as safe."""
+        if self.remedies is not None and self.held_back:
+            return Remedies(load_factor=None, bolts=None, ineffective_bolts=None)
         return self.remedies
 
     @property
@@ -169,3 +269,19 @@ class SlipAnalysis:
         if present is None or self.limits is None or self.limits.load_factor is None:
             return None
         return present / self.limits.load_factor
+
+    @property
+    def required_axial_force_kN(self) -> float | None:
+        """The least mean bolt force that meets the target. None where that means tightening past the proof load."""
+        present_kN = self.model.axial_force.mean
+        needed_kN = self.needed(present_kN)
+        if needed_kN is not None and self.proof_load_kN is not None and needed_kN > self.proof_load_kN:
+            return None
+        return needed_kN
+
+    @property
+    def required_overtightening(self) -> float | None:
+        """The same force over the design force."""
+        if self.required_axial_force_kN is None:
+            return None
+        return self.needed(self.overtightening)

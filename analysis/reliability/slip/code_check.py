@@ -56,6 +56,42 @@ class CodeLoads:
     """What the input gives as EN's slip factor."""
 
 
+@dataclass(frozen=True)
+class CodeCheck:
+    """A load against a code's design resistance, in one of its cases, such as "ultimate" or "ASD"."""
+
+    code: str
+    case: str
+    load_kN: float
+    resistance_kN: float
+    slip_coefficient: float
+
+    @property
+    def ratio(self) -> float:
+        """The load over the resistance."""
+        return self.load_kN / self.resistance_kN
+
+    @property
+    def satisfied(self) -> bool:
+        """Whether the ratio is at most 1."""
+        return self.ratio <= 1
+
+
+def code_checks(model: SlipModel, found: CodeLoads) -> tuple[CodeCheck, ...]:
+    """The checks of EN 1993-1-8 and AISC 360. A random load gets none, since its mean is no design load."""
+    joint = model.joint
+    if not (model.load.best.is_fixed and joint.effective_bolts):
+        return ()
+    # A design counts every bolt, but one that is known to carry no force resists nothing.
+    effective_share = joint.effective_bolts / joint.bolts
+    checks = []
+    for load, _ in found.loads:
+        if load.rule in codes.CASES:
+            code, case = codes.CASES[load.rule]
+            checks.append(CodeCheck(code, case, model.load.mean, load.load_kN * effective_share, load.slip_coefficient))
+    return tuple(checks)
+
+
 def en_fractile(slip_coefficient: Variable) -> float:
     """The slip factor as EN 1090-2 defines it: the 5 % fractile, at 75 % confidence."""
     drawn = slip_coefficient.draws(slip_coefficient.families[0], 1)

@@ -32,6 +32,12 @@ AISC_PRETENSION_RATIO = 1.13
 """D_u, the mean installed pretension over the specified minimum."""
 AISC_FILLER_FACTOR = 0.85
 """h_f, with two or more fillers."""
+CASES = {
+    f"{code}, {case}": (code, case)
+    for code, cases in (("EN 1993-1-8", EN_PARTIAL_FACTORS), ("AISC 360", ("LRFD", "ASD")))
+    for case in cases
+}
+"""For the name of each rule, its code and its case."""
 
 
 @dataclass(frozen=True)

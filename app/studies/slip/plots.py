@@ -10,16 +10,21 @@ from scipy.special import ndtr
 
 from ....analysis.reliability.bounds import CONFIDENCE
 from ....analysis.reliability.interpolation import interpolate
-from ...view import Plot
+from ...fitting.wording import family_title
+from ...view import Plot, number
 from ...view.numbers import short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+    from ....analysis.stats.sample import Sample
+    from ...inputs.reading import Input
     from .study import SlipAssessment
 
-_HERE: Any = {"marker": "o", "color": "black", "linestyle": "none", "zorder": 5, "label": "this joint"}
+_HERE: Any = {"marker": "o", "color": "black", "linestyle": "none", "zorder": 5, "label": "this joint, taken as known"}
+_FAMILY_STYLES = {"lognormal": ":", "weibull": "--", "gumbel": "-."}
+_MOST_DOTS = 300
 _SHARES = (0.0, 0.05, 0.1, 0.2, 0.3)
 
 
@@ -49,6 +54,61 @@ def _bolt_counts(axes: Axes, result: SlipAssessment) -> Any:
     axes.set_xticks(ticks, list(map(str, ticks)))
     axes.minorticks_off()
     return np.geomspace(1, most, 80)
+
+
+def against_needs(result: SlipAssessment) -> Plot:
+    """Each random input's values and fitted densities, beside the value at which the joint slips."""
+    margin = result.mean_slip_load_kN / result.load_kN
+    force, slip, load = result.inputs
+    # The joint slips when one input falls to its mean over the margin, or the load rises to its mean times it.
+    panels = [(slip, slip.variable.mean / margin), (force, force.variable.mean / margin)]
+    panels.append((load, result.mean_slip_load_kN))
+    panels = [(each, limit) for each, limit in panels if not each.variable.best.is_fixed]
+
+    def draw(figure: Figure) -> None:
+        for axes, (each, limit) in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
+            _draw_input(axes, each, limit)
+
+    caption = (
+        "What was measured or stated, against what the joint needs. The joint slips in the shaded range, if the other "
+        "inputs are at their means. The forces are those of single bolts, and it is a joint's mean that counts."
+    )
+    return Plot(caption, draw, height_in=2.5)
+
+
+def _draw_input(axes: Axes, given: Input, limit: float) -> None:
+    variable, sample = given.variable, given.variable.sample
+    has_values = sample is not None and sample.sds is None
+    shown = [limit, variable.mean - 4 * variable.sd, variable.mean + 4 * variable.sd]
+    if sample is not None and has_values:
+        shown += [sample.values.min(), sample.values.max()]
+    room = 0.12 * (max(shown) - min(shown))
+    low, high = max(min(shown) - room, 0.0), max(shown) + room
+
+    edges = np.linspace(low, high, 400)[1:]
+    shares = {family: np.diff(each.cdf(edges)) for family, each in variable.populations.items()}
+    peak = max(each.max() for each in shares.values()) or 1.0
+    for family, share in shares.items():
+        style = _FAMILY_STYLES.get(family, "-")
+        axes.plot(edges[1:], share / peak, style, color="C0", linewidth=1, label=family_title(family))
+    slips = (limit, high) if given.quantity == "load" else (low, limit)
+    axes.axvspan(*slips, color="C1", alpha=0.18, linewidth=0, label=f"slips at {number(limit, 3, given.unit)}")
+    if sample is not None and has_values:
+        _draw_values(axes, sample)
+    axes.set(xlim=(low, high), ylim=(-0.3, 1.75), yticks=[], xlabel=f"{given.label}, {given.unit}".removesuffix(", "))
+    axes.spines["left"].set_visible(False)
+    axes.legend(loc="upper center", ncols=2, fontsize=7, columnspacing=1, handlelength=1.6)
+
+
+def _draw_values(axes: Axes, sample: Sample) -> None:
+    """A dot for each value, and an arrowhead for one that is only a lower limit. The lowest is always among them."""
+    order = np.argsort(sample.values)
+    picked = order[np.unique(np.linspace(0, len(order) - 1, _MOST_DOTS).astype(int))]
+    values, censored = sample.values[picked], sample.censored[picked]
+    heights = -0.08 - 0.05 * (np.arange(len(picked)) % 4)  # staggered, so that equal values stay apart
+    axes.plot(values[~censored], heights[~censored], "o", color="black", markersize=3, label=f"{sample.n} measured")
+    if censored.any():
+        axes.plot(values[censored], heights[censored], ">", color="black", markersize=4, label="at least")
 
 
 def against_load(result: SlipAssessment) -> Plot:
@@ -97,10 +157,13 @@ def against_bolts(result: SlipAssessment) -> Plot:
         for axes, here in ((left, joint.bolts), (right, share)):
             _probability_axis(axes, result, float(scatter.pf(counts[-1], result.margin)) / 1000)
             _mark_joint(axes, here, result.pf_normal_approximation)
+            if result.pf_upper is not None and result.pf_upper > axes.get_ylim()[0]:
+                axes.plot(here, result.pf_upper, "x", color="black", zorder=5, label="its pf_upper")
             axes.legend(loc="lower right", ncols=2)
         right.set(xlabel="Share of ineffective bolts r", ylabel="")
 
-    return Plot("The chance of slip against the number of bolts, and against the share that is ineffective.", draw)
+    caption = "The paper's chance of slip against the number of bolts, and against the share that is ineffective."
+    return Plot(caption, draw)
 
 
 def overtightening(result: SlipAssessment) -> Plot:
@@ -127,4 +190,5 @@ def overtightening(result: SlipAssessment) -> Plot:
         right.legend(loc="upper right")
 
     basis = "" if result.design else " With no [design], α and ν are taken from the mean force and slip coefficient."
-    return Plot(f"The overtightening that meets a target, against the bolts and the safety factor.{basis}", draw)
+    caption = "The overtightening that meets a target by the paper's formula, which takes the inputs as known."
+    return Plot(caption + basis, draw)

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from ....analysis.reliability.slip.advice import Finding
 from ....analysis.reliability.slip.assessment import SlipAnalysis
 from ....analysis.reliability.slip.code_check import CodeOptions, DesignValues
 from ....analysis.reliability.slip.joint import Joint
@@ -36,6 +37,11 @@ class SlipAssessment(SlipAnalysis, StudyResult):
     """The bolt force, the slip coefficient and the load."""
 
     @property
+    def held_back(self) -> bool:
+        """Whether a reason other than the figures stands: the inputs' count too, and a waived one does not."""
+        return any(reason.code not in ("above_target", "too_few_data") for reason in self.reasons)
+
+    @property
     def ineffective_table(self) -> _Rows:
         """Nishimura's Table 3 for these inputs."""
         return _Rows(map(asdict, self.nishimura_table))
@@ -60,18 +66,42 @@ class SlipAssessment(SlipAnalysis, StudyResult):
             "allowed_ineffective_bolts": self.allowed_ineffective_bolts,
             "passes_if_all_effective": self.passes_if_all_effective,
             "allowed_load_kN": self.allowed_load_kN,
+            "safe_load_kN": self.safe_load_kN,
             "required_bolts": self.required_bolts,
-            "required_axial_force_kN": self.needed(self.model.axial_force.mean),
-            "required_overtightening": self.needed(self.overtightening),
+            "required_axial_force_kN": self.required_axial_force_kN,
+            "required_overtightening": self.required_overtightening,
             "required_safety_factor": self.needed(self.safety_factor),
             "influences": [asdict(each) for each in self.influences],
             "sensitivity_ratio": self.sensitivity_ratio,
             "more_tests": _plan_json(smallest_plan(self.plans)),
             "test_plans": [_plan_json(plan) for plan in self.plans],
+            "why_undecided": self.cause and _finding_json(self.cause, report.cause_sentence(self.cause)),
+            "ways_to_pass": [_finding_json(each, report.advice_sentence(each)) for each in self.advice],
+            "code_check": [
+                {**asdict(each), "ratio": each.ratio, "satisfied": each.satisfied} for each in self.code_checks
+            ],
             "design_loads": [{**asdict(load), "pf": pf} for load, pf in self.codes.loads],
             "ineffective_table": list(self.ineffective_table),
             "inputs": {each.quantity: each.to_json() for each in self.inputs},
         }
+
+    def table_rows(self) -> list[dict[str, Any]]:
+        """One row, so that the frames of several joints can be stacked: the verdict, what it rests on, the figures."""
+        (figures,) = super().table_rows()
+        codes = {
+            "reasons": " ".join(each.code for each in self.reasons),
+            "assumptions": " ".join(each.code for each in self.assumptions),
+        }
+        row = {**figures, **codes}
+        # These are tables where they apply, and would be a column only where they do not.
+        for key in ("correlation_interval", "more_tests", "why_undecided"):
+            row.pop(key, None)
+        for each in self.inputs:
+            variable, unit = each.variable, f"_{each.unit}" if each.unit else ""
+            row[f"{each.quantity}_n"] = variable.n
+            row[f"{each.quantity}_mean{unit}"] = variable.mean
+            row[f"{each.quantity}_cov"] = variable.cov
+        return [row]
 
     def words(self) -> Wording:
         """The templates for the reasons and assumptions."""
@@ -79,7 +109,7 @@ class SlipAssessment(SlipAnalysis, StudyResult):
 
     def remarks(self) -> Sequence[str]:
         """The study's own warnings."""
-        return list(report.remarks(self))
+        return report.remarks(self)
 
     def sections(self) -> list[Section]:
         """The result for people: the answer, and then the figures behind it."""
@@ -111,6 +141,10 @@ def assess(data: dict[str, Any], path: Path) -> SlipAssessment:
     )
     result.estimate  # noqa: B018  Inputs that cannot be calculated with are refused here, where the file is known.
     return result
+
+
+def _finding_json(finding: Finding, sentence: str) -> dict[str, Any]:
+    return {"code": finding.code, "sentence": sentence, **finding.facts}
 
 
 def _plan_json(plan: Plan | None) -> dict[str, Any] | None:
