@@ -17,7 +17,9 @@ from .recording.record import record
 from .recording.summary import Recording
 from .result import BaseResult
 from .studies import assess
-from .view import Cell, Facts, Grid, Section, Text, number
+from .studies.slip.report import cause_rows, load_rows
+from .studies.slip.study import SlipAssessment
+from .view import Banner, Cell, Facts, Grid, Section, Text, number
 from .view.json_lines import result_object
 from .view.page import write_page
 
@@ -54,10 +56,11 @@ class Demo(BaseResult):
     report: Path
     runs: Sequence[Path]
     findings: Sequence[Finding]
-    assessment: BaseResult
+    assessment: SlipAssessment
     simulated = True
     verdict = None
     warnings = ()
+    one_screen = True
 
     def to_json(self) -> dict[str, Any]:
         """The files, the fitted and true values, and the assessment."""
@@ -72,21 +75,30 @@ class Demo(BaseResult):
         """The summary that heads the report."""
         columns = ["Quantity", "Run", "n", "Mean", "95 % interval", "True mean", "sd", "True sd"]
         story = Text(
-            "Simulated instruments were read through the real drivers: bolts tightened on a bench and on a site, and "
-            "slip tests of the plates. The site's forces and the slip coefficients then went into a joint of eight "
-            "bolts. The true values are those of the simulator's model."
+            "Simulated instruments were read through the real drivers, and the fits stand beside the simulator's "
+            "truth. The site's forces and the slip tests then went into a joint of eight bolts."
         )
-        folder = self.report.parent
-        next_steps = [("Report", str(self.report)), ("Try next", f'boltrig assess "{folder / _STUDY}.toml"')]
         grid = Grid(columns, [each.row() for each in self.findings])
-        return [Section("From wrench to decision", [story, grid, *self.assessment.headlines(), Facts(next_steps)])]
+        facts = [
+            *load_rows(self.assessment),
+            *cause_rows(self.assessment),
+            ("Report", str(self.report)),
+            ("Try next", f'boltrig assess "{self.report.parent / _STUDY}.toml"'),
+        ]
+        return [Section("From wrench to decision", [story, grid, *self.headlines(), Facts(facts)])]
+
+    def headlines(self) -> list[Banner]:
+        """The joint's verdict."""
+        return self.assessment.headlines()
 
 
 @guarding()
 def demo(folder: Path | str = "boltrig-demo", *, progress: Callable[[float], None] | None = None) -> Demo:
     """Records simulated runs into `folder`, fits them, assesses a joint and writes `report.html`.
 
-    `progress` is given the share done, from 0 to 1. An edited rig or study, or a real fit, is never replaced.
+    Args:
+        folder: Where the files go. An edited rig or study in it, or a real fit, is never replaced.
+        progress: Is given the share done, from 0 to 1.
     """
     folder = Path(folder)
     _check_fits(folder)
@@ -101,7 +113,7 @@ def demo(folder: Path | str = "boltrig-demo", *, progress: Callable[[float], Non
             findings.append(Finding(campaign, fitted, *_true_moments(recording, quantity)))
         if progress:
             progress(done / (len(_CAMPAIGNS) + 1))
-    result = Demo(folder / "report.html", runs, findings, assess(folder / f"{_STUDY}.toml"))
+    result = Demo(folder / "report.html", runs, findings, assess(folder / f"{_STUDY}.toml", kind="slip"))
     write_page(result.report, "boltrig demo", [result, result.assessment, *(each.fit for each in findings)])
     return result
 

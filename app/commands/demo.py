@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, finish
+from .common import Details, Json, emit
 
 
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where the files go.")] = Path("boltrig-demo"),
     json: Json = False,
+    details: Details = False,
 ) -> None:
     """Do the whole job on simulators, from wrench to report.
 
@@ -22,4 +23,6 @@ def command(
         from ..demonstration import demo
 
         result = demo(folder, progress=advance)
-    finish(result, json)
+    emit(result, json, details=details)
+    if details and not json:
+        emit(result.assessment, as_json=False, details=True)

@@ -11,7 +11,7 @@ from ...daq.files import guarding
 from ...daq.wording import did_you_mean
 
 if TYPE_CHECKING:
-    from ..result import BaseResult
+    from .result import StudyResult
     from .site.result import SiteResult
     from .slip.study import SlipAssessment
 
@@ -27,18 +27,46 @@ def assess(study: Study = None, /, *, kind: Literal["slip"], **keys: Any) -> Sli
 @overload
 def assess(study: Study = None, /, *, kind: Literal["site"], **keys: Any) -> SiteResult: ...
 @overload
-def assess(study: Study = None, /, **keys: Any) -> BaseResult: ...
+def assess(study: Study = None, /, **keys: Any) -> StudyResult: ...
 @guarding()
-def assess(study: Study = None, /, **keys: Any) -> BaseResult:
-    """Runs a study: a TOML file, a dictionary with the same keys, keyword arguments, or one of the first two changed.
+def assess(study: Study = None, /, **keys: Any) -> StudyResult:
+    """Works out a joint's chance of failure with its 95 % bounds, and judges it against a target.
 
-    A keyword replaces the key or the whole table of that name. A random input may also be given as the result of
-    `fit`, or as a single value::
+    Examples::
 
-        assess("joint.toml", bolts=10)
-        assess(kind="slip", bolts=8, faying_surfaces=2, axial_force=forces, slip_coefficient=slips, load="900 kN")
+        assess("joint.toml")
+        assess("joint.toml", bolts=10, waive={"rows_left_out": "They are the foreman's notes."})
+        assess(kind="slip", bolts=8, faying_surfaces=2, target_pf=1e-3, load="900 kN",
+               axial_force={"mean": "225 kN", "cov": 0.08}, slip_coefficient=[0.47, 0.52, 0.49, 0.54, 0.48])
 
-    Paths in a file are relative to that file. With no file, they are relative to the working folder.
+    Args:
+        study: A TOML file, or a dictionary with the same keys. Paths in a file are relative to that file, and any
+            others to the working folder.
+        **keys: The study's keys. Each replaces the key or the whole table of that name in `study`.
+
+    Keyword Args:
+        kind: "slip", "torque-window", "ellipse", "endurance", "flange" or "site". `boltrig init studies` writes
+            commented examples with the keys of each.
+        name: The heading of the result.
+        target_pf: The highest chance of failure that is accepted.
+        waive: For the code of a reason against a pass, why it does not matter here. It adds to the study's own.
+        bolts: For slip, the bolts on one side of the splice.
+        ineffective_bolts: For slip, how many of them carry no force.
+        faying_surfaces: 1 for a lap joint, 2 for a double cover.
+        axial_force: The force of one bolt in service. Like `slip_coefficient` and `load`, it is a random input: a
+            value such as "225 kN", a list of measured values, the result of `fit`, a distribution, or a dictionary
+            with `mean` and `cov`, `values` and `unit`, `fit` or `data`, and perhaps `family`, `prior` or `uncertainty`.
+        design: For slip, the design's `axial_force`, `slip_coefficient` and `safety_factor`. They give the load if
+            there is none.
+        bolt: Its `size` and `grade`, for the code check and the proof load.
+        codes: For slip, what EN 1993-1-8 and AISC 360 need: `holes`, `en_class`, `aisc_class` and `fillers`.
+
+    Returns:
+        A result with `verdict`, `reasons`, `assumptions`, `pf`, `pf_upper` and `pf_lower`. Every other key of its JSON
+        is an attribute too, and `frame()`, `figures()` and `save(path)` give its table, plots and page.
+
+    Raises:
+        InputError: The study or its data cannot be used. The message names the key and the cure.
     """
     from ...analysis.errors import AnalysisError
     from ...daq.errors import InputError
@@ -51,7 +79,7 @@ def assess(study: Study = None, /, **keys: Any) -> BaseResult:
     if kind not in KINDS:
         raise InputError(f"{path}, kind: {_unknown_kind(kind)}")
     try:
-        result: BaseResult = importlib.import_module(f".{kind.replace('-', '_')}.study", __name__).assess(data, path)
+        result: StudyResult = importlib.import_module(f".{kind.replace('-', '_')}.study", __name__).assess(data, path)
     except AnalysisError as error:
         raise InputError(f"{path}: {error}") from None
     return result

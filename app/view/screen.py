@@ -33,7 +33,7 @@ class Screen:
 
 
 def fitted(screen: Screen, height: Callable[[Screen], int]) -> Screen:
-    """Gives up what matters least, step by step, until the screen fits. Every kind of reason stays, as do assumptions."""
+    """Gives up what matters least until the screen fits. The assumptions and every kind of reason always stay."""
     while height(screen) > LINES:
         smaller = _smaller(screen)
         if smaller is None:

@@ -65,6 +65,13 @@ class CodeCheck:
     load_kN: float
     resistance_kN: float
     slip_coefficient: float
+    own_slip_coefficient: float
+    """What the study's input gives by the code's definition: a 5 % fractile for EN, the mean for AISC."""
+
+    @property
+    def overrates_surface(self) -> bool:
+        """Whether the check takes a higher slip coefficient than the input supports."""
+        return self.slip_coefficient > self.own_slip_coefficient * (1 + 1e-9)
 
     @property
     def ratio(self) -> float:
@@ -84,11 +91,21 @@ def code_checks(model: SlipModel, found: CodeLoads) -> tuple[CodeCheck, ...]:
         return ()
     # A design counts every bolt, but one that is known to carry no force resists nothing.
     effective_share = joint.effective_bolts / joint.bolts
+    own = {"EN 1993-1-8": max(found.en_fractile or 0.0, 0.0), "AISC 360": model.slip_coefficient.mean}
     checks = []
     for load, _ in found.loads:
-        if load.rule in codes.CASES:
-            code, case = codes.CASES[load.rule]
-            checks.append(CodeCheck(code, case, model.load.mean, load.load_kN * effective_share, load.slip_coefficient))
+        if load.rule not in codes.CASES:
+            continue
+        code, case = codes.CASES[load.rule]
+        check = CodeCheck(
+            code=code,
+            case=case,
+            load_kN=model.load.mean,
+            resistance_kN=load.load_kN * effective_share,
+            slip_coefficient=load.slip_coefficient,
+            own_slip_coefficient=own[code],
+        )
+        checks.append(check)
     return tuple(checks)
 
 

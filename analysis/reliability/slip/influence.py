@@ -21,7 +21,7 @@ class Influence:
     share: float
     """Its share of the risk: the square of its sensitivity factor (α² in EN 1990), under the best estimates."""
     pf_upper_if_known: float | None
-    """About what `pf_upper` would be if its best estimate were the truth. None where it did not come from a sample."""
+    """About what `pf_upper` would be if its best estimate were the truth. None where it is known already."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def _shares(model: SlipModel) -> dict[str, float]:
 
 def _upper_if_known(model: SlipModel, quantity: str) -> float | None:
     variable = model.variables[QUANTITIES.index(quantity)]
-    if variable.sample is None:
+    if not variable.is_uncertain:
         return None
     known: dict[str, Any] = {quantity: Variable(variable.populations)}
     return float(chance(replace(model, **known).sketched_score(CONFIDENCE)))

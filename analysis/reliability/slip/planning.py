@@ -7,6 +7,7 @@ margin. The answer is a guide for planning: a verdict always comes from the full
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -20,6 +21,7 @@ from ..lattice import chi_squares, normals, uniforms
 from ..population import Population
 from ..product import Factor, log_slope, log_value
 from ..sums import rough_total
+from ..variables import Variable
 from .family_race import FamilyRace
 from .model import QUANTITIES, Mix, SlipModel
 
@@ -58,6 +60,8 @@ class _Reduced:
     spread: float
     size: float = math.inf
     df: float = math.inf
+    prior_df: float = 0.0
+    """The part of `df` that a prior gave. Further tests do not multiply it."""
 
     def draws(self, stream: int, growth: float, futures: Any) -> tuple[Any, Any]:
         """Centres and spreads, a row for each future and a column for each draw, with `growth` times the data."""
@@ -65,7 +69,8 @@ class _Reduced:
             return np.float32(self.centre), np.float32(self.spread)
         centre: Any = self.centre
         spread: Any = self.spread
-        df = float(f"{growth * (self.df + 1) - 1:.3g}")  # rounded, so that the chi-squares can be shared
+        own_df = max(self.df - self.prior_df, 0.0)
+        df = float(f"{self.df + (growth - 1) * (own_df + 1):.3g}")  # rounded, so that the chi-squares can be shared
         if growth > 1:
             true_spread = spread * np.sqrt(self.df / chi_squares(self.df, 4 * stream, _FUTURES))
             # The new mean misses the old one by the errors of both.
@@ -90,7 +95,7 @@ def _spread_ratios() -> tuple[Any, Any]:
     return np.log(special.chdtri(dfs, 0.5) / special.chdtri(dfs, CONFIDENCE)) / 2, log_dfs
 
 
-def _reduce(drawn: Population, factor: Factor, depth: float) -> _Reduced:
+def _reduce(drawn: Population, factor: Factor, depth: float, variable: Variable) -> _Reduced:
     """Matches normal theory to the real draws, whatever censoring, groups or known scatter did to them."""
     linear = drawn.family == "normal" or drawn.is_fixed
     centres, tails = (factor.from_score(u) if linear else log_value(factor, u) for u in (0.0, -depth))
@@ -102,7 +107,22 @@ def _reduce(drawn: Population, factor: Factor, depth: float) -> _Reduced:
     df = float(f"{math.exp(np.interp(math.log(high / median), *_spread_ratios())):.2g}")
     low_pivot, high_pivot = np.quantile((centres - centre) / spreads, special.ndtr([-1.0, 1.0]))
     size = 4 / max(high_pivot - low_pivot, 1e-6) ** 2
-    return _Reduced(linear, centre, median * math.sqrt(special.chdtri(df, 0.5) / df), size, df)
+    spread = median * math.sqrt(special.chdtri(df, 0.5) / df)
+    # The match is rough, so the sample keeps its share of the degrees of freedom, whatever their sum came to.
+    prior_share = 0.0
+    if variable.prior is not None and variable.n:
+        prior_share = variable.prior.weight / (variable.prior.weight + variable.n - 1)
+    return _Reduced(linear, centre, spread, size=size, df=df, prior_df=prior_share * df)
+
+
+def _calibration_errors(model: SlipModel) -> Any:
+    """Draws of the sensors' error in the logarithm of resistance over load. Further tests do not reduce it."""
+    by_sensor: dict[str, float] = defaultdict(float)
+    for sign, variable in zip((1, 1, -1), model.variables, strict=True):
+        for sensor, uncertainty in variable.sensor_errors.items():
+            by_sensor[sensor] += sign * uncertainty
+    sd = math.hypot(*by_sensor.values()) / 2
+    return (sd * np.random.default_rng(0).permutation(normals(0, _DRAWS))).astype(np.float32)
 
 
 class _Margins:
@@ -114,8 +134,9 @@ class _Margins:
         # Each input is matched at about the score that it has where the joint just meets the target.
         slopes = np.array([np.median(log_slope(factor)) for factor in factors])
         depths = np.maximum(beta * slopes / np.linalg.norm(slopes), 1.0) * (1, 1, -1)
-        self._inputs = list(map(_reduce, (force, slip, load), factors, depths.tolist()))
-        self._constant, self._beta = math.log(model.joint.faying_surfaces), beta
+        self._inputs = list(map(_reduce, (force, slip, load), factors, depths.tolist(), model.variables))
+        self._constant = math.log(model.joint.faying_surfaces) + _calibration_errors(model)
+        self._beta = beta
         # The reduction errs by some per cent of the load, which is enough to turn a verdict. Its error is measured
         # at both present bounds, and taken as linear between them.
         margins = np.array(self._bounds(_NO_GROWTH, beta), dtype=float)

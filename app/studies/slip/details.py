@@ -48,12 +48,21 @@ def detail_sections(result: SlipAssessment) -> list[Section]:
 
 
 def plan_terms(counts: Mapping[str, int], chance_of_pass: float, chance_of_fail: float) -> dict[str, str]:
-    """A plan's tests and chances as a sentence takes them. The chances are rough, so they go in steps of 5 %."""
+    """A plan's tests and chances as a sentence takes them."""
     return {
         "tests": listed(f"{count} more {_TESTS[name]}" for name, count in counts.items()),
-        "passes": _per_cent(chance_of_pass, 5),
-        "fails": _per_cent(chance_of_fail, 5),
+        "passes": _rough_chance(chance_of_pass),
+        "fails": _rough_chance(chance_of_fail),
     }
+
+
+def _rough_chance(share: float) -> str:
+    """The chances of a plan are estimates, and never a certainty."""
+    if share < 0.05:
+        return "under 5 %"
+    if share > 0.95:
+        return "over 95 %"
+    return _per_cent(share, 5)
 
 
 def _per_cent(share: float, step: int = 1) -> str:

@@ -48,7 +48,7 @@ _CAUSES = {
     "few_tests": "It would pass if {input} were exactly as measured, but {n} values leave too much open.",
     "calibration": "It would pass if the readings were exact. Their calibration is too uncertain.",
     "best_estimate_misses": "The best estimate, {pf:chance}, misses the target, but the data are too few to be sure.",
-    "several_causes": "The best estimate meets the target, but not by enough for all that the data leave open.",
+    "several_causes": "The best estimate passes, but the inputs together leave too much open.",
 }
 # For each piece of advice, its label and its sentence.
 _ADVICE = {
@@ -99,11 +99,11 @@ def _answer(result: SlipAssessment) -> Iterator[Block]:
     if rows := [*_code_rows(result), *load_rows(result), *cause_rows(result)]:
         yield Facts(rows)
     # The safe load has its own row above, so it needs no second one.
-    offers = [each for each in result.advice if each.code != "lower_load"]
+    offers = [(_ADVICE[each.code][0], advice_sentence(each)) for each in result.advice if each.code != "lower_load"]
     if offers:
-        lead = "Once the other reasons are cleared" if result.held_back else "Any one of these would do"
-        rows = [("To settle it" if result.cause else "To pass", f"{lead}:")]
-        yield Facts([*rows, *((_ADVICE[each.code][0], advice_sentence(each)) for each in offers)])
+        label = "To settle it" if result.cause else "To pass"
+        lead = "Clear the other reasons, and take any one of these:" if result.held_back else "Take any one of these:"
+        yield Facts([(label, lead), *offers])
     if result.model.joint.effective_bolts and result.influences:
         yield plots.against_needs(result)
 
@@ -122,14 +122,14 @@ def _unjudged_sentence(result: SlipAssessment) -> str:
 def _code_rows(result: SlipAssessment) -> Iterator[tuple[str, str]]:
     if not result.code_checks:
         return
-    yield (
-        "Code check",
-        fill("Apart from the verdict, {load_kN:kN} over the design resistance is:", load_kN=result.load_kN),
-    )
+    yield "Code check", "Load / resistance, apart from the verdict. Ultimate and LRFD need a factored load."
     for code in dict.fromkeys(check.code for check in result.code_checks):
         checks = [check for check in result.code_checks if check.code == code]
-        ratios = "; ".join(map(_ratio_text, checks))
-        yield code, fill("{ratios}. μ = {slip:.3g}.", ratios=ratios, slip=checks[0].slip_coefficient)
+        ratios, slip = "; ".join(map(_ratio_text, checks)), checks[0].slip_coefficient
+        template = "{ratios}. μ = {slip:.3g}."
+        if checks[0].overrates_surface:
+            template = "{ratios}. μ = {slip:.3g}, though this surface gives only {own:.3g}."
+        yield code, fill(template, ratios=ratios, slip=slip, own=checks[0].own_slip_coefficient)
 
 
 def _ratio_text(check: CodeCheck) -> str:

@@ -245,8 +245,8 @@ def test_the_page_has_the_verdict_first_and_the_curves(cli, study, tmp_path):
     path = study(HEAD + 'name = "G1 <web>"\n', slip_coefficient=f'values = {SLIPS}\nfamily = "normal"')
     assert cli("assess", path, "-o", tmp_path / "joint.html").status == 1
     page = (tmp_path / "joint.html").read_text(encoding="utf-8")
-    assert page.index("G1 &lt;web&gt;") < page.index("too few to tell") < page.index("<svg") < page.index("Table 3")
-    assert page.count("<svg") == 3
+    assert page.index("G1 &lt;web&gt;") < page.index("The data show only") < page.index("<svg") < page.index("Table 3")
+    assert page.count("<svg") == 4
     cli("assess", path, "-o", tmp_path / "joint.csv")
     assert "pf_upper" in (tmp_path / "joint.csv").read_text(encoding="utf-8-sig").splitlines()[0].split(",")
 
