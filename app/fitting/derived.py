@@ -9,14 +9,16 @@ from numpy.typing import NDArray
 
 from ...analysis import bolts
 from ...analysis.arrays import Array
+from ...analysis.curves.slip import slip_coefficient
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.names import fold
 from ...daq.tables.table import Table
+from ...daq.wording import counted
 from ..bolts import bolt_from_table
 from .summaries import MEANS, says
-from .wording import quoted
+from .wording import option, quoted
 
 # Each is a function of the bolt, these torques and the force.
 _FROM_TORQUE = {
@@ -26,6 +28,10 @@ _FROM_TORQUE = {
     "bearing_friction": (bolts.bearing_friction, ("torque", "thread_torque")),
 }
 _COEFFICIENTS = (*_FROM_TORQUE, "slip_coefficient")
+
+
+class MissingBoltError(InputError):
+    """A coefficient could be worked out, if the size of the bolt were known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +45,8 @@ class Values:
     warnings: tuple[str, ...] = ()
     bolt_sizes: tuple[str, ...] = ()
     """Those that a coefficient was worked out for."""
+    inputs: tuple[Column, ...] = ()
+    """The columns that it was worked out from."""
 
 
 @dataclass(frozen=True)
@@ -105,7 +113,9 @@ def _completed(table: Table, quantity: str, given: bolts.Bolt | None) -> Values 
     derived = _from_torque(table.take(rows), quantity, given)
     column = _merged(table.pick(quantity), rows, derived.column)
     sizes = tuple(sorted({*derived.bolt_sizes, *bolt_sizes(table.take(~rows))}))
-    return Values(column, None, f"{derived.derivation}, where not stated", None, derived.warnings, sizes)
+    return replace(
+        derived, column=column, derivation=f"{derived.derivation}, where not stated", nominal=None, bolt_sizes=sizes
+    )
 
 
 def _check_coefficient(table: Table, column: Column, quantity: str | None) -> tuple[str, ...]:
@@ -116,7 +126,7 @@ def _check_coefficient(table: Table, column: Column, quantity: str | None) -> tu
         return (f'Column "{column.name}" is taken as {quantity}, as you asked. Its heading does not say so.',)
     raise InputError(
         f'{table.name}: column "{column.name}" holds {column.quantity}, which is not {quantity}. Choose another '
-        f'column; or, if the heading misleads, use --map "{column.name}={quantity}".'
+        f'column; or, if the heading misleads, use --map "{column.name}={quantity}" (`map`).'
     )
 
 
@@ -128,8 +138,10 @@ def _from_torque(table: Table, quantity: str, given: bolts.Bolt | None) -> Value
     unsized = [rows for each, rows in stated if not (each.get("size") or each.get("diameter"))]
     if given is None and unsized:
         name = table.origins[int(table.origin_index[unsized[0]][0])].name
-        cure = "--bolt M20" + (' or --diameter "0.375 in"' if quantity == "torque_coefficient" else "")
-        raise InputError(f"{name}: {quantity} needs the size of the bolt. Give it, as in {cure}.")
+        cure = option("bolt", "M20")
+        if quantity == "torque_coefficient":
+            cure += f" or {option('diameter', '0.375 in')}"
+        raise MissingBoltError(f"{name}: {quantity} needs the size of the bolt. Give it, as in {cure}.")
     used = [(given or bolt_from_table(each, table.name), rows) for each, rows in stated]
     for bolt, rows in used:
         values[rows] = formula(bolt, *(each.values[rows] for each in inputs))  # type: ignore[operator]
@@ -140,14 +152,16 @@ def _from_torque(table: Table, quantity: str, given: bolts.Bolt | None) -> Value
     if quantity == "torque_coefficient" and len(used) == 1 and column.valid.any():
         torque_Nm, force_kN = (float(each.raw[column.valid].mean()) for each in inputs)
         nominal = bolts.torque_coefficient(used[0][0], torque_Nm, force_kN)
+    warnings = []
+    if given and others:
+        warnings.append(f"The source names the bolt {', '.join(sorted(others))}, but {sizes} is used, as you asked.")
     return Values(
         column,
         derivation=f"{quoted(inputs)}, for bolts of {sizes}",
         nominal=nominal,
         bolt_sizes=tuple(sorted({bolt.size for bolt, _ in used})),
-        warnings=(f"The source names the bolt {', '.join(sorted(others))}, but {sizes} is used, as you asked.",)
-        if given and others
-        else (),
+        warnings=tuple(warnings),
+        inputs=tuple(inputs),
     )
 
 
@@ -167,7 +181,7 @@ def _input(table: Table, name: str, quantity: str) -> Column:
         problem = f"{name} may be in {quoted(found, 'or')}" if found else f"no column is known to hold {name}"
         raise InputError(
             f"{table.name} has no column of {quantity}, and it cannot be worked out, since {problem}. "
-            f'Name the column with --map "NAME={name}".'
+            f'Name the column with --map "NAME={name}" (`map`).'
         )
     return table.pick(name, found[0].name)
 
@@ -179,22 +193,27 @@ def _slip_coefficient(table: Table, hardware: Hardware) -> Values:
     if hardware.faying_surfaces is None:
         raise InputError(
             f'{table.name}: the slip coefficient can be worked out from "{load.name}" and {quoted(forces)}, but the '
-            "number of faying surfaces is not known. Give it with --faying-surfaces: 2 for a double-cover joint."
+            "number of faying surfaces is not known. Give it with --faying-surfaces (`faying_surfaces`): 2 for a "
+            "double-cover joint."
         )
     if hardware.bolt_count is None and len(forces) == 1:
         raise InputError(
             f'{table.name}: "{forces[0].name}" is the only force, so the number of bolts that hold the load is not '
-            "known. Give it with --bolt-count, or give 1 if that column is their sum."
+            "known. Give it with --bolt-count (`bolt_count`), or give 1 if that column is their sum."
         )
     count = hardware.bolt_count or len(forces)
     if min(count, hardware.faying_surfaces) < 1:
-        raise InputError("--faying-surfaces and --bolt-count must be 1 or more.")
-    clamp_kN = count * np.mean([each.values for each in forces], axis=0)
-    values = np.abs(load.values) / (hardware.faying_surfaces * np.where(clamp_kN > 0, clamp_kN, np.nan))
-    joint = f"{count} bolt{'s' * (count > 1)} and {hardware.faying_surfaces} faying surface"
+        raise InputError("The numbers of faying surfaces and of bolts must be 1 or more.")
+    preloads_kN = np.mean([each.values for each in forces], axis=0)
+    values = [
+        slip_coefficient(abs(load_kN), preload_kN, bolts=count, faying_surfaces=hardware.faying_surfaces)
+        for load_kN, preload_kN in zip(load.values, preloads_kN, strict=True)
+    ]
+    joint = f"{counted(count, 'bolt')} and {counted(hardware.faying_surfaces, 'faying surface')}"
     return Values(
-        _derived("slip_coefficient", values, [load, *forces]),
-        derivation=f"{quoted([load, *forces])}, for {joint}{'s' * (hardware.faying_surfaces > 1)}",
+        _derived("slip_coefficient", np.array(values), [load, *forces]),
+        derivation=f"{quoted([load, *forces])}, for {joint}",
+        inputs=(load, *forces),
     )
 
 

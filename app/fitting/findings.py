@@ -6,20 +6,30 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...analysis.stats.sample import Sample
+from ...analysis.stats.screening import Drift
 from ...daq.wording import listed
 from ..view import number
-from .wording import digits_for, family_title, p_text
+from .wording import digits_for, family_title, option, p_text
 
 if TYPE_CHECKING:
     from .fitting import Fit
 
 _FEW_GROUPS = 4
 _LISTED_OUTLIERS = 5
+_SORTED = {
+    "up": "The values only rise: the table is sorted, or they drift strongly.",
+    "down": "The values only fall: the table is sorted, or they drift strongly.",
+}
+_CHECK = " Check the tool, the gauge and the temperature."
+_DRIFTING = {
+    "up": "The values drift up by about {change} from first to last ({test})." + _CHECK,
+    "down": "The values drift down by about {change} from first to last ({test})." + _CHECK,
+}
 
 
 def findings(fit: "Fit") -> list[str]:
     """The fit's own warnings."""
-    return [*screening_findings(fit), *_family(fit), *_censoring(fit), *_limits(fit)]
+    return [*screening_findings(fit), *_family(fit), *_censoring(fit), *_limits(fit), *_reach(fit)]
 
 
 def screening_findings(fit: "Fit") -> Iterator[str]:
@@ -30,37 +40,38 @@ def screening_findings(fit: "Fit") -> Iterator[str]:
             f"{number(fit.sample.values[at], digits, fit.unit)} ({fit.measurements.place(at)})"
             for at in found.outliers[:_LISTED_OUTLIERS]
         ]
-        if more := len(found.outliers) - len(shown):
+        more = len(found.outliers) - len(shown)
+        if more:
             shown.append(f"{more} more")
-        several = len(found.outliers) > 1
-        yield (
-            f"{'Outliers' if several else 'An outlier'}, kept in the fit: {listed(shown)}. "
-            f"Check {'these readings' if several else 'the reading'}."
-        )
+        if len(found.outliers) > 1:
+            yield f"Outliers, kept in the fit: {listed(shown)}. Check these readings."
+        else:
+            yield f"An outlier, kept in the fit: {shown[0]}. Check the reading."
     if humps := found.humps:
         yield (
             f"The values form two humps: {100 * humps.low_share:.0f} % near {number(humps.low, digits, fit.unit)} and "
             f"the rest near {number(humps.high, digits, fit.unit)}. Two lots or conditions may be mixed. If so, fit "
-            "each with --where."
+            "each with --where (`where`)."
         )
-    if (drift := found.drift) and drift.monotonic:
-        yield f"The values only {'rise' if drift.change > 0 else 'fall'}: the table is sorted, or they drift strongly."
-    elif drift:
-        change = f"{'up' if drift.change > 0 else 'down'} by about {number(abs(drift.change), 2, fit.unit)}"
-        yield (
-            f"The values drift {change} from first to last ({p_text(drift.p_value)}). "
-            "Check the tool, the gauge and the temperature."
-        )
+    if found.drift:
+        yield _drift(found.drift, fit.unit)
     if piled := _piled_at_top(fit.sample):
         yield (
             f"{piled} values all equal the highest, {number(fit.sample.extremes[1], digits, fit.unit)}. If that is a "
-            "gauge's limit or a run-out, the fit is too low: mark them in a column for --censored."
+            "gauge's limit or a run-out, the fit is too low: mark them in a column for --censored (`censored`)."
         )
     if found.display_step:
         yield (
             f"The values come in coarse steps of {found.display_step:.6g} {fit.unit}".rstrip()
             + ", so they have many ties, and rounding is part of their scatter. Record more digits if you can."
         )
+
+
+def _drift(drift: Drift, unit: str) -> str:
+    way = "up" if drift.change > 0 else "down"
+    if drift.monotonic:
+        return _SORTED[way]
+    return _DRIFTING[way].format(change=number(abs(drift.change), 2, unit), test=p_text(drift.p_value))
 
 
 def _piled_at_top(sample: Sample) -> int:
@@ -88,11 +99,27 @@ def _family(fit: "Fit") -> Iterator[str]:
 
 def _censoring(fit: "Fit") -> Iterator[str]:
     sample = fit.sample
-    if sample.n_censored:
+    if not sample.n_censored:
+        return
+    sentences = [f"{sample.n_censored} of {sample.n} values are censored,"]
+    if sample.n_censored == 1:
+        sentences = [f"1 of {sample.n} values is censored,"]
+    if sample.left_censored.any():
+        sentences.append("so the sample's own mean and sd are biased: use the fitted ones.")
+    else:
+        sentences.append("so the sample's own mean and sd are too low: use the fitted ones.")
+    if sample.n_censored > sample.n / 2:
+        sentences.append("Even those reach far beyond what was measured.")
+    yield " ".join(sentences)
+
+
+def _reach(fit: "Fit") -> Iterator[str]:
+    """Whom the values speak for. A study states the same as an assumption."""
+    source = fit.measurements
+    if len(source.joints) == 1 and fit.quantity == "axial_force":
         yield (
-            f"{sample.n_censored} of {sample.n} values {'are' if sample.n_censored > 1 else 'is'} censored, so the "
-            "sample's own mean and sd are too low: use the fitted ones."
-            + (" Even those reach far beyond what was measured." if sample.n_censored > sample.n / 2 else "")
+            "All the values are from one joint, so they say nothing of how joints differ. The result holds only for "
+            "joints like that one. For others, measure several joints."
         )
 
 
@@ -103,7 +130,8 @@ def _limits(fit: "Fit") -> Iterator[str]:
     elif fit.groups and 1 < (count := len(fit.groups.groups)) < min(_FEW_GROUPS, fit.n):
         yield (
             f"The limits are for a value from a new group, and only {count} groups make them wide. For one group, use "
-            f'--where "{fit.measurements.by}={fit.groups.groups[0].name}"; to ignore the groups, use --by none.'
+            f"{option('where', f'{fit.measurements.by}={fit.groups.groups[0].name}')}; to ignore the groups, use "
+            f"{option('by', 'none')}."
         )
     elif min(limits.lower, limits.design or 0) < 0 < fit.sample.values.min():
         yield (

@@ -1,11 +1,12 @@
 """A fit: measurements, the families fitted to them, and what follows from those."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ...analysis.bolts import Bolt
 from ...analysis.errors import AnalysisError
 from ...analysis.stats.candidates import Candidate, first_choice, fit_candidates
 from ...analysis.stats.distribution import Distribution
@@ -37,6 +38,8 @@ class Fit(BaseResult):
     coverage: float = 0.90
     confidence: float = 0.95
     known_cov: float | None = None
+    fitted: tuple[dict[str, Candidate], dict[str, str]] | None = field(default=None, kw_only=True)
+    """What `fit_candidates` gives for the sample, if that is at hand already."""
 
     @property
     def sample(self) -> Sample:
@@ -60,7 +63,7 @@ class Fit(BaseResult):
 
     @property
     def mean(self) -> float:
-        """The sample's mean. With censored values it is too low, and `distribution` has the estimate."""
+        """The sample's mean. Censored values bias it, and then `distribution` has the estimate."""
         return self.sample.mean
 
     @property
@@ -75,7 +78,7 @@ class Fit(BaseResult):
 
     @cached_property
     def _fitted(self) -> tuple[dict[str, Candidate], dict[str, str]]:
-        return fit_candidates(self.sample)
+        return self.fitted or fit_candidates(self.sample)
 
     @property
     def candidates(self) -> dict[str, Candidate]:
@@ -139,6 +142,12 @@ class Fit(BaseResult):
 
         return fit_object(self)
 
+    def table_rows(self) -> list[dict[str, Any]]:
+        """A row for each family, with its parameters, its test and its limits."""
+        from .saved import family_rows
+
+        return family_rows(self)
+
     def _save_json(self, path: Path) -> None:
         from .saved import save_fit
 
@@ -146,19 +155,19 @@ class Fit(BaseResult):
 
     def sections(self) -> list[Section]:
         """The fit for people."""
-        from .sections import fit_sections
+        from .report import fit_sections
 
         return fit_sections(self)
 
 
 @guarding()
 def fit(
-    sources: Sources | Table,
+    sources: Sources | Table | Sample,
     *,
     quantity: str | None = None,
     column: str | None = None,
     unit: str | None = None,
-    bolt: str | None = None,
+    bolt: str | Bolt | None = None,
     diameter: str | None = None,
     faying_surfaces: int | None = None,
     bolt_count: int | None = None,
@@ -173,18 +182,27 @@ def fit(
     known_cov: float | None = None,
     reader: ReadOptions | None = None,
 ) -> Fit:
-    """Fits the normal, lognormal, Weibull, gamma and Gumbel families to values from runs or tables.
+    """Fits the normal, lognormal, Weibull, gamma and Gumbel families to measured values, and says how sure that is.
 
-    `quantity` or `column` chooses the values, and `unit` is for a column that states none. Where the source has no
-    column of a coefficient, K and friction are derived with `bolt` or `diameter`, and the slip coefficient with
-    `faying_surfaces` and `bolt_count`. `where` keeps some rows: `{"lot": "A"}` or `["lot=A"]`.
-
-    `by`, `specimen`, `censored` and `count` name the columns that hold each row's group, its specimen, whether it is
-    only a lower limit, and how many measurements it stands for. Joints, run-outs and a column headed "count" are
-    found without being named; "none" prevents that.
-
-    `family` is the one to show first. `coverage` and `confidence` are those of the tolerance limits. `known_cov` is
-    a coefficient of variation known beforehand, for the values of EN 1990.
+    Args:
+        sources: Runs, folders or tables by their paths; a DataFrame; a Series, an array or a list; or a `Sample`.
+        quantity: What to fit, such as "axial_force". A coefficient that has no column is worked out from the others.
+        column: The column to fit, whatever it holds.
+        unit: The unit of values that state none, such as "kN".
+        bolt: The bolt, such as "M20", to work out K or friction.
+        diameter: Its diameter, such as "0.375 in", which is enough for K.
+        faying_surfaces: Their number, to work out a slip coefficient.
+        bolt_count: The number of bolts that hold the slip load, likewise.
+        where: Keeps some rows: `{"lot": "A"}` or `["lot=A"]`.
+        by: The column of groups. Joints and lots are found without being named; "none" prevents that.
+        specimen: The column that says which rows are repeats on one bolt.
+        censored: The column that marks lower limits. Run-outs are found by themselves; "none" prevents that.
+        count: The column that says how many measurements a row stands for. One headed "count" is found likewise.
+        family: The family to show first, and the only one that a study will use.
+        coverage: The share of the population that the tolerance limits hold.
+        confidence: The confidence of limits and intervals.
+        known_cov: A coefficient of variation known beforehand, for the values of EN 1990 and for studies.
+        reader: How to read files that are not understood by themselves.
     """
     check_shares(coverage, confidence)
     stated = None if family is None else family_named(family).name
@@ -212,6 +230,12 @@ def fit(
             limits(chosen, sample, known_cov=known_cov)  # refuses a scatter that this family or sample cannot take
     except AnalysisError as error:
         raise InputError(f'{measurements.name}, column "{measurements.column}": {error}') from None
-    result = Fit(measurements, chosen, stated is not None, coverage, confidence, known_cov)
-    vars(result)["_fitted"] = fitted  # spares the cached property the same work
-    return result
+    return Fit(
+        measurements,
+        chosen,
+        family_stated=stated is not None,
+        coverage=coverage,
+        confidence=confidence,
+        known_cov=known_cov,
+        fitted=fitted,
+    )

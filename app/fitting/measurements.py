@@ -1,5 +1,6 @@
 """From a SOURCE to a sample, with all that must travel with it: its quantity, its files and their warnings."""
 
+import hashlib
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -11,20 +12,35 @@ from numpy.typing import NDArray
 
 from ...analysis.bolts import Bolt
 from ...analysis.stats.sample import Sample
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.sources import Sources, read_source
 from ...daq.store.model import NO_TORQUE
 from ...daq.tables.column import Column
-from ...daq.tables.curves import holds_curves
 from ...daq.tables.names import fold
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin, Table
+from ...daq.units import to_stored
 from ...daq.wording import first_few
 from ..bolts import bolt_from_options
-from . import marks
+from . import doubts, marks
 from .derived import Hardware, Values, bolt_sizes, values_of
-from .summaries import SummaryColumns, row_names, standard_deviations, summaries_hint, summary_columns, total_rows
+from .grouping import (
+    Grouping,
+    default_grouping,
+    group_labels,
+    hidden_joints_warning,
+    lot_column,
+    names_in,
+    role_column,
+    shared_lots,
+    specimen_labels,
+    ungrouped_repeats,
+)
+from .sensors import calibration_errors
+from .summaries import SummaryColumns, means_as_values, row_names, standard_deviations, summary_columns, total_rows
+from .wording import option
 
 Conditions = Mapping[str, Any] | Iterable[str]
 
@@ -51,8 +67,8 @@ class Measurements:
     """A sample in its stored unit. Its row i is row `rows[i]` of the file `sources[source_index[i]]`.
 
     `quantity` is None for a column that holds none of boltrig's quantities, and such a column keeps its own unit.
-    `by` and `specimen` name the columns that gave the sample's labels. `bolt_sizes` are those that were measured, as
-    far as they are known.
+    `by` and `specimen` name the columns that gave the sample's labels. `bolt_sizes`, `joints` and `lots` are those that
+    were measured, as far as they are known. `doubts` are those of the warnings that stand in the way of a pass.
     """
 
     sample: Sample
@@ -71,6 +87,16 @@ class Measurements:
     left_out: Mapping[str, int] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     bolt_sizes: tuple[str, ...] = ()
+    joints: tuple[str, ...] = ()
+    lots: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    sensor_errors: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def remarks(self) -> tuple[str, ...]:
+        """The warnings that are no doubts."""
+        doubted = {doubt.warning for doubt in self.doubts}
+        return tuple(warning for warning in self.warnings if warning not in doubted)
 
     @property
     def label(self) -> str:
@@ -93,7 +119,7 @@ class Measurements:
 
 
 def read_measurements(
-    sources: Sources | Table,
+    sources: Sources | Table | Sample,
     *,
     quantity: str | None = None,
     column: str | None = None,
@@ -110,31 +136,66 @@ def read_measurements(
     reader: ReadOptions | None = None,
 ) -> Measurements:
     """Reads the values that `fit` would fit; see there for the arguments. Flagged values are counted and left out."""
+    if isinstance(sources, Sample):
+        if any((column, where, by, specimen, censored, count)):
+            raise InputError("A Sample has no columns to name. Give its groups and its censoring to Sample.of.")
+        return _of_sample(sources, quantity, unit)
     table = sources if isinstance(sources, Table) else read_source(sources, reader)
     conditions = _condition_texts(where)
     filtered = [each.partition("=")[0].strip() for each in conditions]
-    whole = marks.with_source_columns(table, filter(None, (*filtered, by, specimen)))
+    labels = [*filtered, by, specimen]
+    if not table.with_role("lot"):
+        labels.append("lot")  # a run names its lot once, among its own labels
+    whole = marks.with_source_columns(table, filter(None, labels))
     table = marks.finished_tightenings(whole.where(conditions), [*filtered, by or ""])
+    chosen_by = [each for each in map(table.find, filtered) if each]
     given = bolt if isinstance(bolt, Bolt) else bolt_from_options(bolt, diameter)
     hardware = Hardware(given, faying_surfaces, bolt_count)
-    if summary := summary_columns(table, quantity, column):
+    summary = summary_columns(table, quantity, column)
+    if summary:
         if specimen or censored or count:
-            raise InputError(f"{table.name} holds summaries, so --specimen, --censored and --count do not apply.")
+            raise InputError(f"{table.name} holds summaries, so specimen, censored and count do not apply.")
         values = values_of(table, quantity, summary.mean.name, unit, hardware)
-        found = _of_summaries(table, values, summary, by)
+        found = _of_summaries(table, values, summary, by, chosen_by)
     else:
         # What a column is for shows best in all its rows.
         roles, notes = _roles(whole, by=by, specimen=specimen, censored=censored, count=count)
         roles = {role: table.column(each.name) for role, each in roles.items()}
         if column is None and quantity is None:
-            column = _only_column(table, [*roles.values(), *map(table.find, filtered)])
+            column = _only_column(table, [*roles.values(), *chosen_by])
         values = values_of(table, quantity, column, unit, hardware)
         if count is None and "count" in roles and roles["count"].name == values.column.name:
             del roles["count"]
         table = table.warned(*(notes[role] for role in roles if role in notes))
-        uncounted = marks.counts_hint(whole, values.column) if count is None and "count" not in roles else []
-        found = _of_values(table.warned(*(summaries_hint(table, values.column) or uncounted)), values, roles, by)
-    return replace(found, where=conditions, bolt_sizes=found.bolt_sizes or ((given.size,) if given else ()))
+        summarised = means_as_values(table, values.column)
+        if count is None and "count" not in roles and not summarised:
+            table = table.warned(*marks.counts_hint(whole, values.column))
+        found = _of_values(table.doubted(*summarised), values, roles, chosen_by, by=by, specimen=specimen)
+    if given and not found.bolt_sizes:
+        found = replace(found, bolt_sizes=(given.size,))
+    return replace(found, where=conditions)
+
+
+def _of_sample(sample: Sample, quantity: str | None, unit: str | None) -> Measurements:
+    """A sample that was made in Python. A table of its values settles the unit, as for any other source."""
+    origin = Origin(Path("sample"), "memory")
+    column = Table.of([Column.of_numbers("value", sample.values)], origin).pick(quantity, "value", unit)
+    sds = sample.sds
+    if sds is not None and quantity and unit:
+        kind = QUANTITIES[quantity].kind
+        sds = to_stored(sds, unit, kind) - to_stored(0.0, unit, kind)
+    return Measurements(
+        sample=replace(sample, values=column.raw, sds=sds),
+        quantity=quantity,
+        unit=column.unit or "",
+        column=column.name,
+        sources=(SourceFile("sample", hashlib.sha256(sample.values.tobytes()).hexdigest(), origin.format),),
+        source_index=np.zeros(len(column.raw), np.int32),
+        rows=np.arange(1, len(column.raw) + 1, dtype=np.int32),
+        written_unit=unit,
+        by=None if sample.groups is None else "group",
+        specimen=None if sample.specimens is None else "specimen",
+    )
 
 
 def _condition_texts(where: Conditions | None) -> tuple[str, ...]:
@@ -146,139 +207,138 @@ def _condition_texts(where: Conditions | None) -> tuple[str, ...]:
 
 def _roles(table: Table, **names: str | None) -> tuple[dict[str, Column], dict[str, str]]:
     """The columns that describe the rows, and a note on each that needs one."""
-    roles = {role: each for role, name in names.items() if name is not None and (each := marks.named(table, name))}
+    named = {role: marks.named(table, name) for role, name in names.items() if name is not None}
+    roles = {role: column for role, column in named.items() if column}
     notes = {}
     if names["censored"] is None and (found := marks.censoring_column(table)):
         roles["censored"] = found
-        notes["censored"] = f'Column "{found.name}" is taken to mark censored values. If not, use --censored none.'
+        switch_off = option("censored", "none")
+        notes["censored"] = f'Column "{found.name}" is taken to mark censored values. If not, use {switch_off}.'
     elif (found := roles.get("censored")) and fold(found.name) in ("event", "failed") and "1" in found.labels():
         notes["censored"] = f'In column "{found.name}", 1 is read as censored. Check that it does not mean failed.'
     if names["count"] is None and (found := marks.count_column(table)):
         roles["count"] = found
-        notes["count"] = f'Each row is counted as often as column "{found.name}" says. If wrong, use --count none.'
+        switch_off = option("count", "none")
+        notes["count"] = f'Each row is counted as often as column "{found.name}" says. If wrong, use {switch_off}.'
     return roles, notes
 
 
-def _only_column(table: Table, spoken_for: list[Column | None]) -> str | None:
+def _only_column(table: Table, spoken_for: list[Column]) -> str | None:
     """The one column of numbers that has no other job."""
-    taken = {column.name for column in spoken_for if column}
+    taken = {column.name for column in spoken_for}
     free = [column.name for column in table.columns if column.kind == "number" and column.name not in taken]
     if len(free) > 1:
         measured = dict.fromkeys(each.quantity for each in table.columns if each.quantity not in (None, "time"))
-        quantities = f"--quantity ({', '.join(map(str, measured))}) or " if measured else ""
         names = ", ".join(f'"{name}"' for name in free[:12])
-        raise InputError(f"{table.name} has several columns of numbers. Choose with {quantities}--column ({names}).")
+        choice = f"--column ({names})"
+        if measured:
+            choice = f"--quantity ({', '.join(map(str, measured))}) or {choice}"
+        raise InputError(
+            f"{table.name} has several columns of numbers. Choose with {choice}; in Python, `quantity` or `column`."
+        )
     return free[0] if free else None
 
 
-def _of_values(table: Table, values: Values, roles: dict[str, Column], by: str | None) -> Measurements:
+def _of_values(
+    table: Table,
+    values: Values,
+    roles: dict[str, Column],
+    chosen_by: list[Column],
+    *,
+    by: str | None,
+    specimen: str | None,
+) -> Measurements:
     kept = values.column.valid
     counts = marks.whole_numbers(table, roles["count"], kept) if "count" in roles else np.ones(len(table))
     kept = _some(table, values, kept & (counts > 0))
     used = table.take(kept)
     described = {role: column.take(kept) for role, column in roles.items()}
-    groups, specimens = described.get("by"), described.get("specimen")
+    grouping = Grouping(described.get("by"), described.get("specimen"))
     if by is None:
-        groups = marks.joints_column(used)
+        grouping = default_grouping(used, grouping.specimen)
     sample = Sample.of(
         values.column.raw[kept],
         counts=counts[kept],
         censored=marks.censoring(used, described["censored"]) if "censored" in roles else None,
-        groups=marks.group_labels(used, groups) if groups else None,
-        specimens=marks.specimen_labels(used, specimens) if specimens else None,
+        groups=grouping.by and group_labels(used, grouping.by),
+        specimens=grouping.specimen and specimen_labels(used, grouping.specimen),
+        lots=grouping.lots and group_labels(used, grouping.lots),
     )
-    hints = _mixed_sizes(used, values, groups) + ([] if specimens else marks.repeats_hint(used, groups))
-    hints += _inferred_forces(table, values.column)
-    if by is None:
-        hints += marks.one_joint_hint(used, values.column)
-    if values.column.quantity != "time" and holds_curves(table):  # times to failure are no curve
-        hints.append(f"{table.name} holds a curve. Its rows are not separate tests, so the limits mean little.")
-    measurements = _assemble(table, values, kept, sample, hints)
-    return replace(measurements, by=groups.name if groups else None, specimen=specimens.name if specimens else None)
+    table = table.doubted(*doubts.mixed_sizes(used, values.column, grouping.by))
+    if specimen is None:
+        table = table.doubted(*ungrouped_repeats(used, grouping)).warned(*hidden_joints_warning(used, grouping))
+    table = doubts.with_inferred_forces_noted(table, values.column)
+    table = table.doubted(*doubts.curve_as_tests(table, values.column))
+    return _assemble(table, values, kept, sample, grouping, [*roles.values(), *chosen_by])
 
 
-def _of_summaries(table: Table, values: Values, columns: SummaryColumns, by: str | None) -> Measurements:
+def _of_summaries(
+    table: Table, values: Values, columns: SummaryColumns, by: str | None, chosen_by: list[Column]
+) -> Measurements:
     means = values.column.raw
     n = marks.whole_numbers(table, columns.n, values.column.valid, optional=False)
     sds = standard_deviations(table, columns, values.column, values.written_unit, n)
     kept = _some(table, values, values.column.valid & (n > 0))
     totals = total_rows(table, n, means, sds, kept)
-    alone = by is None and totals.sum() == 1 and n[totals].sum() >= n[kept & ~totals].sum()
-    kept = totals if alone else kept & ~totals
-    action = "it alone is used. To compare the others, use --by" if alone else "it is left out"
-    notes = [f"{table.place(row)} sums up other rows, so {action}." for row in np.flatnonzero(totals).tolist()]
+    total_stands_for_all = by is None and totals.sum() == 1 and n[totals].sum() >= n[kept & ~totals].sum()
+    if total_stands_for_all:
+        kept, note = totals, "{} sums up other rows, so it alone is used. To compare the others, use --by (`by`)."
+    else:
+        kept, note = kept & ~totals, "{} sums up other rows, so it is left out."
+    table = table.warned(*(note.format(table.place(row)) for row in np.flatnonzero(totals).tolist()))
     used = table.take(kept)
-    if by is None:
-        notes += marks.one_joint_hint(table, values.column)
-    groups = marks.named(used, by) if by is not None else row_names(used) if len(used) > 1 else None
-    labels = marks.group_labels(used, groups) if groups else None
-    sample = Sample.of_summaries(n[kept], means[kept], sds[kept], groups=labels)
-    return replace(_assemble(table, values, kept, sample, notes), by=groups.name if groups else None)
+    grouping = Grouping()
+    if by is not None:
+        grouping = Grouping(marks.named(used, by))
+    elif len(used) > 1:
+        grouping = Grouping(row_names(used), lots=shared_lots(used))
+    sample = Sample.of_summaries(
+        n[kept], means[kept], sds[kept], groups=grouping.by and group_labels(used, grouping.by)
+    )
+    if grouping.lots:
+        sample = replace(sample, lots=np.array(group_labels(used, grouping.lots)))
+    return _assemble(table, values, kept, sample, grouping, [columns.n, columns.sd, *chosen_by])
 
 
 def _some(table: Table, values: Values, kept: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    if not kept.any():
-        faults = f" ({_counted(values.column.faults())})" if values.column.faults() else ""
-        cure = f"Add --where status={NO_TORQUE}." if NO_TORQUE in values.column.faults() else "Choose another."
-        raise InputError(f'{table.name}, column "{values.column.name}" has no value to fit{faults}. {cure}')
-    return kept
+    if kept.any():
+        return kept
+    faults = values.column.faults()
+    counts = f" ({doubts.counted_faults(faults)})" if faults else ""
+    cure = "Choose another."
+    if NO_TORQUE in faults:
+        cure = f'Add --where status={NO_TORQUE} (where = "status={NO_TORQUE}").'
+    raise InputError(f'{table.name}, column "{values.column.name}" has no value to fit{counts}. {cure}')
 
 
-def _mixed_sizes(table: Table, values: Values, groups: Column | None) -> list[str]:
-    if values.column.quantity not in ("axial_force", "force_at_torque", "torque") or (groups and groups.role == "size"):
-        return []
-    sizes = bolt_sizes(table)
-    if len(sizes) < 2:
-        return []
-    return [
-        f'Bolts of different sizes are fitted together: {", ".join(sizes)}. For one, use --where "size={sizes[0]}".'
-    ]
-
-
-def _inferred_forces(table: Table, fitted: Column) -> list[str]:
-    """A survey keeps the forces that it inferred from check torques in a column of their own."""
-    inferred = table.find("inferred_force_kN")
-    if inferred is None or not (count := int(inferred.valid.sum())):
-        return []
-    if fitted.name == inferred.name:
-        return ["These forces were inferred from torques. Their scatter lacks that of K, so the limits are too narrow."]
-    if fitted.quantity == "axial_force":
-        return [f"Only measured forces are fitted. Those inferred from a torque, {count} in all, are left out."]
-    return []
-
-
-def _assemble(table: Table, values: Values, kept: NDArray[np.bool_], sample: Sample, notes: list[str]) -> Measurements:
+def _assemble(
+    table: Table, values: Values, kept: NDArray[np.bool_], sample: Sample, grouping: Grouping, also_used: list[Column]
+) -> Measurements:
     column = values.column
-    faults = column.faults()
-    if faults:
-        first = table.place(int(np.argmax(~column.valid)))
-        total = sum(faults.values())
-        which = f"{total} rows are" if total > 1 else "1 row is"
-        notes = [f"{which} left out of the fit ({_counted(faults)}), {'first ' * (total > 1)}at {first}.", *notes]
-    if faults.keys() & {"overload", "clipped"}:
-        notes.append(
-            "Overloaded and clipped readings are the extreme ones, so without them the scatter is too small. To count "
-            "them, enter the gauge's limit as their value and mark them in a column for --censored."
-        )
+    table = doubts.with_unused_rows_noted(table.warned(*values.warnings), column)
+    used = table.take(kept)
+    sources = [
+        SourceFile(each.path.as_posix(), each.checksum, each.format, each.part, each.run_id, each.simulated)
+        for each in table.origins
+    ]
     return Measurements(
-        sample,
-        column.quantity,
-        QUANTITIES[column.quantity].unit if column.quantity else column.unit or "",
-        column.name,
-        tuple(
-            SourceFile(each.path.as_posix(), each.checksum, each.format, each.part, each.run_id, each.simulated)
-            for each in table.origins
-        ),
-        table.origin_index[kept],
-        table.row_numbers[kept],
-        values.written_unit,
-        values.derivation,
-        values.nominal,
-        bolt_sizes=values.bolt_sizes or bolt_sizes(table.take(kept)),
-        left_out=faults | Counter(each.kind for each in table.left_out),
-        warnings=(*table.warnings, *values.warnings, *notes),
+        sample=sample,
+        quantity=column.quantity,
+        unit=QUANTITIES[column.quantity].unit if column.quantity else column.unit or "",
+        column=column.name,
+        sources=tuple(sources),
+        source_index=used.origin_index,
+        rows=used.row_numbers,
+        written_unit=values.written_unit,
+        derivation=values.derivation,
+        nominal_torque_coefficient=values.nominal,
+        by=grouping.by.name if grouping.by else None,
+        specimen=grouping.specimen.name if grouping.specimen else None,
+        left_out=column.faults() | Counter(each.kind for each in table.left_out),
+        warnings=table.warnings,
+        bolt_sizes=values.bolt_sizes or bolt_sizes(used),
+        joints=names_in(used, role_column(used, "joint")),
+        lots=names_in(used, lot_column(used)),
+        doubts=table.doubts_about([column, *values.inputs, *grouping.columns, *also_used]),
+        sensor_errors=calibration_errors(used, column.quantity),
     )
-
-
-def _counted(faults: Mapping[str, int]) -> str:
-    return ", ".join(f"{fault}: {count}" for fault, count in faults.items())

@@ -74,7 +74,9 @@ def _draw_family(fit: "Fit", family: str, axes: "Axes") -> None:
     if values.size > _MOST_POINTS:  # even steps on the paper keep every point of the tails
         rows = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], _MOST_POINTS)))
         values, scores = values[rows], scores[rows]
-    grid = np.linspace(min(scores[0] - 0.4, -2.4), max(scores[-1] + 0.4, -1.5 if fit.sample.n_censored else 2.4), 25)
+    grid = np.linspace(
+        min(scores[0] - 0.4, -2.4), max(scores[-1] + 0.4, -1.5 if fit.sample.right_censored.any() else 2.4), 25
+    )
     line = point_estimate(family, fit.sample).from_score(grid)
     goodness = fit.candidates[family].goodness
     axes.plot(
@@ -101,7 +103,8 @@ def _draw_order(fit: "Fit", figure: "Figure") -> None:
     many = sample.n > _MOST_POINTS
     for rows, marker, colour, label in (
         (~wild & ~sample.censored, "o", "C0", None),
-        (sample.censored, "^", "C2", "censored"),
+        (sample.right_censored, "^", "C2", "censored"),
+        (sample.left_censored, "v", "C2", "at most this"),
         (wild, "X", "C1", "outlier"),
     ):
         if rows.any():
@@ -110,7 +113,7 @@ def _draw_order(fit: "Fit", figure: "Figure") -> None:
     axes.axhline(fit.distribution.mean, color="C6", linestyle="--", linewidth=1, label="mean")
     axes.set(xlabel="Number of the value", ylabel=_axis_label(fit))
     axes.locator_params(axis="x", integer=True)
-    figure.legend(loc="outside upper right", ncols=3, frameon=False)
+    figure.legend(loc="outside upper right", ncols=4, frameon=False)
 
 
 def _draw_groups(fit: "Fit", comparison: Comparison, figure: "Figure") -> None:

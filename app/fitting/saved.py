@@ -1,7 +1,7 @@
 """The saved fit: one JSON object, which `fit --json` prints too. docs/formats/fit.md describes it."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -12,23 +12,45 @@ from ...analysis.errors import AnalysisError
 from ...analysis.stats.components import effective_n
 from ...analysis.stats.factors import check_shares
 from ...analysis.stats.groups import Comparison
-from ...analysis.stats.likelihood import fit_family
+from ...analysis.stats.likelihood import fit_family, point_estimate
 from ...analysis.stats.sample import Sample
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.files import check_format_version, guarding, write_text
 from ...daq.quantities import QUANTITIES
 from ...daq.text import read_text
 from ..view.json_lines import plain, result_object
+from .doubts import HARMLESS_FAULTS
 from .fitting import Fit
 from .measurements import Measurements, SourceFile
 
 FORMAT = "boltrig fit"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _CURE = "Make one with `boltrig fit SOURCE -o FILE.json`."
+# Version 1 kept no doubts. These are the fixed words by which its warnings named them.
+_DOUBTS_OF_VERSION_1 = {
+    "was due on": "calibration_overdue",
+    "and it was used at": "calibration_out_of_range",
+    "has the verdict": "calibration_not_passed",
+    "was made from simulated data": "calibration_simulated",
+    "boltrig recover": "journal_not_recovered",
+    "left out of the fit (": "rows_not_used",
+    "If these are repeats": "repeats_not_grouped",
+    "Bolts of different sizes": "mixed_sizes",
+    "holds a curve": "curve_not_tests",
+    "These forces were inferred": "inferred_forces",
+    "is fitted as one value": "means_as_values",
+}
+_NO_FAULTS = (*HARMLESS_FAULTS, "excluded", "retaken", "measured twice")
 
 
 def save_fit(fit: Fit, path: str | Path) -> None:
-    """Writes a fit, whole or not at all. It replaces an earlier fit, but no other file."""
+    """Writes a fit, whole or not at all. It replaces an earlier fit, but no other file.
+
+    Args:
+        fit: The result of `fit` or `load_fit`.
+        path: The JSON file to write.
+    """
     path = Path(path)
     if path.is_file() and path.stat().st_size and not is_saved_fit(path):
         raise InputError(f"{path} exists and is not a saved fit, so it is not replaced. Choose another name.")
@@ -36,12 +58,18 @@ def save_fit(fit: Fit, path: str | Path) -> None:
         f"  {json.dumps(key)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
         for key, value in plain(result_object(fit)).items()
     ]
-    with guarding(fit.files_read):
+    # A fit that was loaded from this very file may be saved back to it.
+    with guarding(fit.files_read - {path.absolute()}):
         write_text(path, "{\n" + ",\n".join(entries) + "\n}\n")
 
 
+@guarding()
 def load_fit(path: str | Path) -> Fit:
-    """Reads a saved fit. It holds its sample, so the sources are not needed."""
+    """Reads a saved fit. It holds its sample, so the sources are not needed.
+
+    Args:
+        path: The JSON file that `boltrig fit -o` or `save_fit` wrote.
+    """
     path = Path(path)
     try:
         data = json.loads(read_text(path))
@@ -96,17 +124,38 @@ def fit_object(fit: Fit) -> dict[str, Any]:
         "left_out": source.left_out,
         "sources": source.sources,
         "source_warnings": source.warnings,
+        "doubts": [{"code": each.code, "sentence": each.sentence, "cure": each.cure} for each in source.doubts],
+        "joints": source.joints,
+        "lots": source.lots,
+        "sensor_errors": dict(source.sensor_errors),
         "sample": {
             "values": sample.values,
             "counts": sample.counts.astype(np.int64) if sample.n > sample.values.size else None,
             "censored": sample.censored if sample.n_censored else None,
+            "at_most": sample.at_most,
             "sds": sample.sds,
             "groups": sample.groups,
             "specimens": sample.specimens,
+            "lots": sample.lots,
             "source_index": source.source_index,
             "rows": source.rows,
         },
     }
+
+
+def family_rows(fit: Fit) -> list[dict[str, Any]]:
+    """The families side by side, for a table. Every figure with a dimension is in `unit`."""
+    rows = []
+    for name, candidate in fit.candidates.items():
+        member = point_estimate(name, fit.sample)
+        row = {"family": name, "shown": name == fit.family, "allowed": candidate.allowed, "n": fit.n, "unit": fit.unit}
+        row |= {"mean": float(member.mean), "sd": float(member.sd), "aicc": candidate.aicc}
+        row["p_value"] = candidate.goodness.p_value if candidate.goodness else None
+        limits = _limits(fit, name) or {}
+        row |= {key: limits.get(key) for key in ("lower", "upper", "characteristic", "design")}
+        row["two_sided_low"], row["two_sided_high"] = limits.get("two_sided", (None, None))
+        rows.append(row)
+    return rows
 
 
 _SOURCE_KEYS = ("column", "written_unit", "derivation", "nominal_torque_coefficient", "by", "specimen")
@@ -165,13 +214,17 @@ def _variance(comparison: Comparison | None) -> dict[str, float] | None:
 
 
 def _fit_from(data: dict[str, Any]) -> Fit:
+    if data["format_version"] < 2:
+        data = _from_version_1(data)
     held = data["sample"]
     if held["sds"] is None:
-        labels = {key: held[key] for key in ("censored", "counts", "groups", "specimens")}
+        labels = {key: held[key] for key in ("censored", "counts", "groups", "specimens", "at_most", "lots")}
         sample = Sample.of(held["values"], **labels)
     else:
         counts = held["counts"] or [1] * len(held["values"])
         sample = Sample.of_summaries(counts, held["values"], held["sds"], groups=held["groups"])
+        if held["lots"] is not None:
+            sample = replace(sample, lots=Sample.of(held["values"], lots=held["lots"]).lots)
     sources = tuple(
         SourceFile(str(each["path"]), each["sha256"], each["format"], each["part"], each["run_id"], each["simulated"])
         for each in data["sources"]
@@ -187,6 +240,10 @@ def _fit_from(data: dict[str, Any]) -> Fit:
         where=tuple(data["where"]),
         left_out=dict(data["left_out"]),
         warnings=tuple(map(str, data["source_warnings"])),
+        joints=tuple(map(str, data["joints"])),
+        lots=tuple(map(str, data["lots"])),
+        doubts=tuple(Doubt(str(each["code"]), str(each["sentence"]), str(each["cure"])) for each in data["doubts"]),
+        sensor_errors={str(sensor): float(error) for sensor, error in data["sensor_errors"].items()},
         **{key: data[key] for key in _SOURCE_KEYS},
     )
     _check(measurements, data)
@@ -195,6 +252,24 @@ def _fit_from(data: dict[str, Any]) -> Fit:
     return Fit(
         measurements, family, bool(data["family_stated"]), data["coverage"], data["confidence"], data["known_cov"]
     )
+
+
+def _from_version_1(data: dict[str, Any]) -> dict[str, Any]:
+    """The object as the present version has it, as far as the old one tells."""
+    rows_matter = any(kind not in _NO_FAULTS for kind in data["left_out"])
+    warnings, doubts, joints = [], [], []
+    for warning in data["source_warnings"]:
+        code = next((code for words, code in _DOUBTS_OF_VERSION_1.items() if words in warning), None)
+        if warning.startswith("All the values are from one joint"):
+            joints = ["unnamed"]
+        elif code is None or (code == "rows_not_used" and not rows_matter):
+            warnings.append(warning)
+        else:
+            doubt = Doubt(code, warning, "Mend that, and make the fit again.")
+            doubts.append(asdict(doubt))
+            warnings.append(doubt.warning)
+    added = {"source_warnings": warnings, "doubts": doubts, "joints": joints, "lots": [], "sensor_errors": {}}
+    return {**data, **added, "sample": {**data["sample"], "at_most": None, "lots": None}}
 
 
 def _check(measurements: Measurements, data: dict[str, Any]) -> None:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ...analysis.arrays import Array
 from ...analysis.stats.sample import Sample
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.tables.column import Column
@@ -73,19 +74,22 @@ def summary_columns(table: Table, quantity: str | None, column: str | None) -> S
         if len(found) > 1:
             raise InputError(
                 f"{table.name} holds summaries, but it is not clear which of {quoted(found, 'or')} is meant. Name the "
-                'mean with --column, and head the columns alike, as in "n", "force mean" and "force sd".'
+                'mean with --column (`column`), and head the columns alike, as in "n", "force mean" and "force sd".'
             )
     return SummaryColumns(sizes[0], means[0], sds[0])
 
 
-def summaries_hint(table: Table, fitted: Column) -> list[str]:
-    """A warning if the means of what looks like a table of summaries are fitted as single values."""
+def means_as_values(table: Table, fitted: Column) -> list[Doubt]:
+    """A doubt if the means of what looks like a table of summaries are fitted as single values."""
     others = [each for each in table.columns if each.kind == "number" and each.name != fitted.name]
     if not (_is_mean(fitted) and any(_is_size(each) or _is_sd(each) or says(each, _NOT_SDS) for each in others)):
         return []
     return [
-        f'Each row of column "{fitted.name}" is fitted as one value, so the scatter within a row is left out. If the '
-        'rows are summaries, give the table the columns "n", "mean" and "sd".'
+        Doubt(
+            "means_as_values",
+            f'Each row of column "{fitted.name}" is fitted as one value, so the scatter within a row is left out.',
+            'If the rows are summaries, give the table the columns "n", "mean" and "sd".',
+        )
     ]
 
 
@@ -113,7 +117,7 @@ def standard_deviations(table: Table, columns: SummaryColumns, mean: Column, uni
         kind = QUANTITIES[mean.quantity].kind
         return to_stored(sd.raw, written, kind) - to_stored(0.0, written, kind)
     if written != unit:
-        raise InputError(f"{table.name}: the means and the sds are in different units. Name the --quantity.")
+        raise InputError(f"{table.name}: the means and the sds are in different units. Name the quantity.")
     return np.asarray(sd.raw, dtype=float)
 
 

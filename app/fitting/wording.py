@@ -22,6 +22,13 @@ def quoted(columns: Iterable["Column"], last: str = "and") -> str:
     return listed((f'"{column.name}"' for column in columns), last)
 
 
+def option(name: str, value: str) -> str:
+    """An option as the command line has it, and as Python and a study do."""
+    flag = f"--{name.replace('_', '-')}"
+    typed = value if value == "none" else f'"{value}"'
+    return f'{flag} {typed} ({name} = "{value}")'
+
+
 def percent(share: float) -> str:
     """A share that the user chose, such as 0.95, as "95 %"."""
     return f"{100 * share:g} %"

@@ -1,15 +1,17 @@
 """A study's random inputs: a value, a stated distribution, listed values, a saved fit or data."""
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from ...analysis.bolts import Bolt
 from ...analysis.errors import AnalysisError
+from ...analysis.reliability.calibration_error import total_uncertainty
 from ...analysis.reliability.variables import Variable, open_families
-from ...analysis.stats.distribution import Distribution
+from ...analysis.stats.distribution import Distribution, is_scipy_distribution
+from ...analysis.stats.prior import Prior
 from ...analysis.stats.sample import Sample
 from ...analysis.stats.selection import TAIL_FAMILIES
 from ...analysis.verdicts import Assumption, Reason
@@ -17,14 +19,18 @@ from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.settings import validate
 from ...daq.units import parse_value, split_value
-from ..fitting.wording import family_title
-from ..view import Block, Grid, Section, Text, number
-from .keys import InputKeys
-from .samples import Evidence, is_fit, read_data, read_fit
+from ..result import BaseResult
+from .keys import InputKeys, is_in_memory
+from .priors import read_prior
+from .report import assumption, dropped_prior_warning, inputs_section as inputs_section, reason
+from .samples import Evidence, read_data, read_fit
+from .uncertainty import uncertainty_assumptions, with_stated
 
 # A mean above these is most likely a slip of the pen, or another quantity.
 _LARGEST_USUAL = {"slip_coefficient": 1.2, "torque_coefficient": 0.8, "friction": 0.6}
 _LARGEST_POSSIBLE = 2.0
+# A high load does harm, and so does a high K, which leaves too little force. The Gumbel has the long upper tail.
+_HARMFUL_WHEN_HIGH = ("load", "torque_coefficient", "friction")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +43,7 @@ class Input:
     files: tuple[tuple[str, str], ...] = ()
     """The name and SHA-256 of each file behind it."""
     warnings: tuple[str, ...] = ()
+    """Remarks that are neither reasons nor assumptions."""
     simulated: bool = False
     bolt_sizes: tuple[str, ...] = ()
     """The bolts on which it was measured, where the data say."""
@@ -44,6 +51,8 @@ class Input:
     """What stands in the way of a pass that rests on it, in words."""
     assumptions: tuple[Assumption, ...] = ()
     """What was stated about it and not measured, in words."""
+    joints: tuple[str, ...] = ()
+    """The joints on which it was measured, where the data say."""
 
     @property
     def label(self) -> str:
@@ -67,6 +76,8 @@ class Input:
             "sd": variable.sd,
             "cov": variable.cov,
             "scatter_known": variable.sample is None or variable.known_cov is not None,
+            "prior": variable.prior and asdict(variable.prior),
+            "uncertainty": total_uncertainty(variable.sensor_errors),
             "source": self.source,
             "files": [{"name": name, "sha256": digest} for name, digest in self.files],
         }
@@ -76,55 +87,100 @@ def read_input(table: Any, quantity: str, path: Path, *, bolt: Bolt | None = Non
     """Reads the table `[quantity]` of the study at `path`.
 
     `bolt` lets K and friction be derived from data that name no size. Only a `correlated` input takes `correlation`.
-    From Python, `table` may also be a fit's result, a `Distribution`, a list of values or a single value.
+    From Python, `table` may also be a fit's result, a DataFrame, a distribution, a list of values or a single value.
     """
     if table is None:
         raise InputError(
             f"{path}, {quantity}: this table is missing. Add [{quantity}] with a value, mean, fit or data."
         )
-    keys = validate(InputKeys, _as_table(table, quantity), path, quantity)
-    if keys.correlation is not None and not correlated:
-        raise InputError(f"{path}, {quantity}.correlation: this key has no meaning here. Remove it.")
     place = f"{path}, {quantity}"
-    if keys.form in ("value", "mean"):
-        evidence, variable = Evidence(None, "stated"), _stated(keys, quantity, place)
+    with _at(place):
+        table = _as_table(table, quantity)
+    keys = validate(InputKeys, table, path, quantity)
+    if keys.correlation is not None and not correlated:
+        raise InputError(f"{place}.correlation: this key has no meaning here. Remove it.")
+    evidence = _evidence(keys, quantity, path, bolt)
+    remarks, campaigns = list(evidence.warnings), []
+    if evidence.sample is None:
+        variable = _stated(keys, quantity, place)
     else:
-        listed = _listed(keys, quantity, place) if keys.form == "values" else None
-        try:
-            evidence = listed or (
-                read_fit(keys, quantity, path.parent)
-                if keys.form == "fit"
-                else read_data(keys, quantity, path.parent, bolt)
-            )
+        with _at(f"{place}.{keys.form}"):
             variable = _measured(evidence, keys, quantity)
-        except (AnalysisError, InputError) as error:
-            raise InputError(f"{place}.{keys.form}: {_in_keys(str(error), keys)}") from None
+    if keys.prior and evidence.sample is not None:
+        with _at(f"{place}.prior"):
+            prior, campaigns = read_prior(keys.prior, evidence.sample, quantity, path.parent)
+            variable = variable.with_prior(prior)
+        if variable.prior is None:
+            remarks.append(dropped_prior_warning(prior.cov, Prior.of_sample(evidence.sample).cov))
+            campaigns = []
+    with _at(place):
+        variable = variable.with_uncertainty(with_stated(evidence.sensor_errors, keys.uncertainty, quantity))
     if quantity in _LARGEST_USUAL and variable.mean > _LARGEST_POSSIBLE:
         raise InputError(
             f"{place}: {variable.mean:g} is too high for this coefficient. If it is a per cent, divide it by 100."
         )
-    label = QUANTITIES[quantity].label
-    warnings = tuple(f"{label}: {_in_keys(each, keys)}" for each in (*evidence.warnings, *_doubts(variable, quantity)))
-    return Input(quantity, variable, evidence.source, evidence.files, warnings, evidence.simulated, evidence.bolt_sizes)
+    label, rests_on = QUANTITIES[quantity].label, [evidence, *campaigns]
+    doubted = [
+        Reason(doubt.code, f"{label}: {doubt.sentence}", doubt.cure, {"quantity": quantity})
+        for each in rests_on
+        for doubt in each.doubts
+    ]
+    return Input(
+        quantity=quantity,
+        variable=variable,
+        source=evidence.source,
+        files=tuple(file for each in rests_on for file in each.files),
+        warnings=tuple(f"{label}: {remark}" for remark in remarks),
+        simulated=any(each.simulated for each in rests_on),
+        bolt_sizes=evidence.bolt_sizes,
+        reasons=(*doubted, *_reasons(variable, quantity)),
+        assumptions=tuple(_assumptions(variable, evidence, keys, quantity)),
+        joints=evidence.joints,
+    )
 
 
-def _in_keys(message: str, keys: InputKeys) -> str:
-    """The readers name their options as the command line does, and a study has them as keys."""
-    option = re.search(r" --([a-z-]+)", message)
-    if keys.form != "data" or option is None:
-        return message
-    return f"{message} In a study, write an option as a key beside data: {option[1].replace('-', '_')} = …"
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    """Puts the place in the study before an error."""
+    try:
+        yield
+    except (AnalysisError, InputError) as error:
+        raise InputError(f"{place}: {error}") from None
 
 
-def _as_table(table: Any, quantity: str) -> Any:
-    if isinstance(table, Mapping):
-        return dict(table)
-    if is_fit(table):
-        return {"fit": table}
-    if isinstance(table, Distribution):
-        unit = QUANTITIES[quantity].unit
-        return {"family": table.family, "mean": f"{float(table.mean)!r} {unit}", "sd": f"{float(table.sd)!r} {unit}"}
-    return {"values" if _is_list(table) else "value": table}
+def _as_table(given: Any, quantity: str) -> Any:
+    """What Python gave for an input, as the keys that a study file would have."""
+    unit = QUANTITIES[quantity].unit
+    if isinstance(given, Mapping):
+        return dict(given)
+    if isinstance(given, BaseResult):
+        return {"fit": given}
+    if is_scipy_distribution(given):
+        given = Distribution.from_scipy(given)
+    if isinstance(given, Distribution):
+        return {"family": given.family, "mean": f"{float(given.mean)!r} {unit}", "sd": f"{float(given.sd)!r} {unit}"}
+    # The name of a Series may hold its unit, as in "axial_force_kN".
+    is_named_numbers = bool(unit) and isinstance(getattr(given, "name", None), str) and given.dtype.kind in "fi"
+    if is_named_numbers or (is_in_memory(given) and not _is_list(given)):
+        return {"data": given}
+    return {"values" if _is_list(given) else "value": given}
+
+
+def _evidence(keys: InputKeys, quantity: str, path: Path, bolt: Bolt | None) -> Evidence:
+    place = f"{path}, {quantity}"
+    if keys.form == "values":
+        return _listed(keys, quantity, place)
+    if keys.form == "mean" and keys.n is not None:
+        mean, sd = _mean_and_sd(keys, quantity, place)
+        if not sd:
+            raise InputError(f"{place}: a sample with no scatter bounds nothing. Give its scatter, or remove n.")
+        return Evidence(Sample.of_summaries(keys.n, mean, sd), "stated", first_family="normal")
+    with _at(f"{place}.{keys.form}"):
+        if keys.form == "fit":
+            return read_fit(keys.fit, quantity, path.parent)
+        if keys.form == "data":
+            return read_data(keys, quantity, path.parent, bolt)
+    return Evidence(None, "stated")
 
 
 def _is_list(value: Any) -> bool:
@@ -141,20 +197,24 @@ def _number(written: Any, quantity: str, place: str, *, zero: bool = False) -> f
     return value
 
 
-def _stated(keys: InputKeys, quantity: str, place: str) -> Variable:
-    if keys.form == "value":
-        return Variable.fixed(_number(keys.value, quantity, f"{place}.value"))
-    mean, family = _number(keys.mean, quantity, f"{place}.mean"), keys.family or "normal"
+def _mean_and_sd(keys: InputKeys, quantity: str, place: str) -> tuple[float, float]:
+    """The stated mean and sd. An sd that is only rounding error is zero."""
+    mean = _number(keys.mean, quantity, f"{place}.mean")
     sd = _number(keys.sd, quantity, f"{place}.sd", zero=True) if keys.cov is None else keys.cov * mean
     if sd > 2 * mean:
         raise InputError(f"{place}.sd: {keys.sd} is more than twice the mean. Check both, and their units.")
     if sd < 1e-9 * mean:
-        if keys.n is not None:
-            raise InputError(f"{place}: a sample with no scatter bounds nothing. Give its scatter, or remove n.")
+        return mean, 0.0
+    return mean, sd
+
+
+def _stated(keys: InputKeys, quantity: str, place: str) -> Variable:
+    if keys.form == "value":
+        return Variable.fixed(_number(keys.value, quantity, f"{place}.value"))
+    mean, sd = _mean_and_sd(keys, quantity, place)
+    if not sd:
         return Variable.fixed(mean)
-    if keys.n is None:
-        return Variable.stated(Distribution.from_mean_sd(family, mean, sd), keys.correlation or 0.0)
-    return Variable.measured(Sample.of_summaries(keys.n, mean, sd), family, correlation=keys.correlation)
+    return Variable.stated(Distribution.from_mean_sd(keys.family or "normal", mean, sd), keys.correlation or 0.0)
 
 
 def _listed(keys: InputKeys, quantity: str, place: str) -> Evidence:
@@ -174,14 +234,13 @@ def _has_unit(written: Any) -> bool:
 
 def _measured(evidence: Evidence, keys: InputKeys, quantity: str) -> Variable:
     assert evidence.sample is not None
-    known_cov = keys.cov or evidence.known_cov
-    families: Sequence[str]
-    if stated := keys.family or evidence.stated_family:
+    # Beside a mean, cov is the sample's own scatter. Beside anything else, it is known beforehand.
+    known_cov = None if keys.form == "mean" else keys.cov or evidence.known_cov
+    stated = keys.family or evidence.stated_family
+    if stated:
         families = [stated]
     else:
-        # For a load it is the upper tail that counts, and the Gumbel is its usual model.
-        among = (*TAIL_FAMILIES, "gumbel") if quantity == "load" else TAIL_FAMILIES
-        allowed = open_families(evidence.sample, known_cov, among)
+        allowed = open_families(evidence.sample, known_cov, _usual_families(quantity))
         families = sorted(allowed, key=lambda family: family != evidence.first_family)
     variable = Variable.measured(evidence.sample, families, known_cov=known_cov, correlation=keys.correlation)
     if variable.mean <= 0:
@@ -189,46 +248,44 @@ def _measured(evidence: Evidence, keys: InputKeys, quantity: str) -> Variable:
     return variable
 
 
-def _doubts(variable: Variable, quantity: str) -> list[str]:
-    doubts = []
+def _usual_families(quantity: str) -> tuple[str, ...]:
+    """The families that the bounds cover when none is stated."""
+    if quantity in _HARMFUL_WHEN_HIGH:
+        return (*TAIL_FAMILIES, "gumbel")
+    return TAIL_FAMILIES
+
+
+def _reasons(variable: Variable, quantity: str) -> Iterator[Reason]:
+    """What the figures themselves say against the way that the input was given."""
     if variable.mean > _LARGEST_USUAL.get(quantity, float("inf")):
-        doubts.append(f"a mean of {number(variable.mean)} is unusually high. Check that it is the right quantity.")
-    if variable.sample is not None and (conflict := variable.scatter_conflict()):
-        doubts.append(
-            f"the cov is stated as {variable.known_cov:g}, but the values scatter by {number(conflict, 2)}, which is "
-            "more than chance explains. The result is too good if the stated cov is wrong: remove it."
-        )
-    if variable.sample is not None and variable.families[0] not in _rivals(variable):
-        doubts.append(
-            f"the data speak against the {family_title(variable.families[0])} family. Remove family, and the bounds "
-            "will cover those that the data allow."
-        )
-    return doubts
+        yield reason("unusual_mean", quantity, mean=variable.mean)
+    if variable.sample is None:
+        return
+    own_cov = variable.scatter_conflict()
+    if own_cov:
+        yield reason("cov_contradicted", quantity, cov=variable.known_cov, found=own_cov)
+    if len(variable.families) == 1:
+        rivals: Sequence[str] = tuple(dict.fromkeys(variable.families + _usual_families(quantity)))
+        if variable.families[0] not in open_families(variable.sample, variable.known_cov, rivals):
+            yield reason("family_contradicted", quantity, family=variable.families[0])
 
 
-def _rivals(variable: Variable) -> Sequence[str]:
-    """The families that the data allow, the stated one among those tried."""
-    if variable.sample is None or len(variable.families) > 1:
-        return variable.families
-    return open_families(variable.sample, variable.known_cov, tuple(dict.fromkeys(variable.families + TAIL_FAMILIES)))
-
-
-def inputs_section(inputs: Sequence[Input]) -> Section:
-    """A table of the inputs as the study took them."""
-    rows = [
-        [
-            f"{each.label}, {each.unit}".removesuffix(", "),
-            ", ".join(map(family_title, each.variable.families)),
-            "–" if each.variable.n is None else each.variable.n,
-            number(each.variable.mean, 5 if each.unit else 4),
-            *(("–", "–") if each.variable.best.is_fixed else (number(each.variable.sd), number(each.variable.cov, 3))),
-            each.source + (", with a known cov" if each.variable.known_cov else ""),
-        ]
-        for each in inputs
-    ]
-    blocks: list[Block] = [Grid(["Input", "Family", "n", "Mean", "sd", "cov", "From"], rows)]
-    if any(each.variable.n is None and not each.variable.best.is_fixed for each in inputs):
-        blocks.append(
-            Text("A stated input is taken as exact. If it came from tests, add their number as n.", note=True)
-        )
-    return Section("Inputs", blocks)
+def _assumptions(variable: Variable, evidence: Evidence, keys: InputKeys, quantity: str) -> Iterator[Assumption]:
+    family = variable.families[0]
+    if variable.best.is_fixed:
+        yield assumption("stated_value", quantity, value=variable.mean)
+    elif variable.sample is None:
+        yield assumption("stated_distribution", quantity, family=family, value=variable.mean, cov=variable.cov)
+    elif keys.family or evidence.stated_family:
+        yield assumption("stated_family", quantity, family=family)
+    if variable.known_cov:
+        yield assumption("known_cov", quantity, cov=variable.known_cov)
+    if variable.prior:
+        yield assumption("prior", quantity, **asdict(variable.prior))
+    if len(evidence.lots) == 1:
+        yield assumption("one_lot", quantity, lot=evidence.lots[0])
+    if len(evidence.joints) == 1:
+        yield assumption("one_joint", quantity, joint=evidence.joints[0])
+    if evidence.assumed_bolt:
+        yield assumption("bolt_size", quantity, size=evidence.assumed_bolt)
+    yield from uncertainty_assumptions(quantity, variable.sensor_errors)

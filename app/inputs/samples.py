@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-import sys
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...analysis.bolts import Bolt
 from ...analysis.stats.sample import Sample
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
-from ...daq.quantities import QUANTITIES
-from .keys import SOURCE_KEYS, InputKeys
+from ...daq.files import note_read
+from .keys import SOURCE_KEYS, InputKeys, is_in_memory, path_in
+from .report import source_text
 
 if TYPE_CHECKING:
+    from ...daq.tables.table import Table
     from ..fitting.fitting import Fit
-    from ..fitting.measurements import Measurements
-
-_FROM_TORQUE = ("torque_coefficient", "friction", "thread_friction", "bearing_friction")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,63 +34,71 @@ class Evidence:
     """The family that `fit` shows first."""
     known_cov: float | None = None
     bolt_sizes: tuple[str, ...] = ()
+    joints: tuple[str, ...] = ()
+    lots: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    sensor_errors: Mapping[str, float] = field(default_factory=dict)
+    assumed_bolt: str | None = None
+    """The study's bolt size, where a coefficient was worked out for it because the data name none."""
 
 
-def is_fit(value: Any) -> bool:
-    """Whether this is the result of `fit`. If that module is not loaded, nothing is."""
-    fitting = sys.modules.get(f"{__name__.rsplit('.', 2)[0]}.fitting.fitting")
-    return fitting is not None and isinstance(value, fitting.Fit)
-
-
-def read_fit(keys: InputKeys, quantity: str, folder: Path) -> Evidence:
-    """The evidence of `fit = …`, which is a path or a fit's result. It must be of this quantity."""
+def read_fit(given: Any, quantity: str, folder: Path) -> Evidence:
+    """The evidence of a fit, given as a path or as a result. It must be of this quantity."""
+    from ..fitting.fitting import Fit
     from ..fitting.saved import load_fit
 
-    if not (is_fit(keys.fit) or isinstance(keys.fit, str | Path)):
+    if isinstance(given, Fit):
+        fit, called, name = given, "this", given.measurements.name
+        note_read(*fit.files_read)
+    elif isinstance(given, str | Path):
+        fit = load_fit(path_in(folder, given))
+        called, name = str(given), f"{Path(given).name}, a fit of {fit.measurements.name}"
+    else:
         raise InputError("this takes the path of a saved fit, in quotes.")
-    fit: Fit = keys.fit if is_fit(keys.fit) else load_fit(folder / str(keys.fit).replace("\\", "/"))
     if fit.quantity != quantity:
-        name = "this" if is_fit(keys.fit) else keys.fit
-        raise InputError(f"{name} is a fit of {_wrong_quantity(fit, quantity)}")
-    name = fit.measurements.name
-    return _evidence(fit, name if is_fit(keys.fit) else f"{Path(keys.fit).name}, a fit of {name}")
+        raise InputError(f"{called} is a fit of {_wrong_quantity(fit, quantity)}")
+    return _evidence(fit, name)
 
 
 def read_data(keys: InputKeys, quantity: str, folder: Path, bolt: Bolt | None) -> Evidence:
     """The evidence of `data = …`. The study's `bolt` serves only where the data name none."""
     from ...analysis.stats.candidates import first_choice, fit_candidates
-    from ...daq.sources import read_source
+    from ..fitting.derived import MissingBoltError
     from ..fitting.fitting import Fit
     from ..fitting.measurements import read_measurements
 
-    paths = keys.sources(folder)
+    source = _source(keys, folder)
     options = {name: getattr(keys, name) for name in SOURCE_KEYS}
+    assumed_bolt = None
     try:
-        table = read_source(paths, keys.read_options())
-    except InputError as error:
-        if paths[0].suffix.lower() == ".json" and paths[0].is_file():
-            raise InputError(f"{error} If it is a saved fit, write fit in place of data.") from None
-        raise
-    try:
-        measurements = read_measurements(table, quantity=quantity, **options)
-    except InputError:
-        if bolt is None or quantity not in _FROM_TORQUE or keys.bolt or keys.diameter:
+        measurements = read_measurements(source, quantity=quantity, **options)
+    except MissingBoltError:
+        if bolt is None:
             raise
-        options["bolt"] = bolt
-        measurements = read_measurements(table, quantity=quantity, **options)
-        note = (
-            f"The data name no bolt, so the values are worked out for the study's {bolt.size}. If they were measured "
-            'on another size, add bolt = "…" or diameter = "…" beside data.'
-        )
-        measurements = replace(measurements, warnings=(note, *measurements.warnings))
+        options["bolt"], assumed_bolt = bolt, bolt.size
+        measurements = read_measurements(source, quantity=quantity, **options)
     family = keys.family or "normal"
     if not keys.family and keys.cov is None:
         family = first_choice(fit_candidates(measurements.sample)[0], measurements.sample)
-    return _evidence(Fit(measurements, family), measurements.name)
+    return replace(_evidence(Fit(measurements, family), measurements.name), assumed_bolt=assumed_bolt)
+
+
+def _source(keys: InputKeys, folder: Path) -> Table | Sample:
+    from ...daq.sources import read_source
+
+    if isinstance(keys.data, Sample):
+        return keys.data
+    sources = keys.sources(folder)
+    try:
+        return read_source(sources, keys.read_options())
+    except InputError as error:
+        if not is_in_memory(sources) and sources[0].suffix.lower() == ".json" and sources[0].is_file():
+            raise InputError(f"{error} If it is a saved fit, write fit in place of data.") from None
+        raise
 
 
 def _wrong_quantity(fit: Fit, quantity: str) -> str:
-    cure = f"Fit the right data with --quantity {quantity}."
+    cure = f"Fit the right data with --quantity {quantity} (`quantity`)."
     if fit.quantity is None:
         return f'the column "{fit.measurements.column}", whose quantity is not known. {cure}'
     found = f"{fit.quantity}, and this input needs {quantity}."
@@ -106,24 +114,17 @@ def _evidence(fit: Fit, name: str) -> Evidence:
     # A known cov allows a single value, or equal ones, which cannot be screened.
     findings = tuple(screening_findings(fit)) if fit.sample.sd > 0 else ()
     return Evidence(
-        fit.sample,
-        ", ".join([name, *_choices(read)]),
-        tuple((each.path, each.sha256) for each in read.sources),
-        (*read.warnings, *findings),
-        fit.simulated,
-        fit.family if fit.family_stated else None,
-        fit.family,
-        fit.known_cov,
-        read.bolt_sizes,
+        sample=fit.sample,
+        source=source_text(name, read),
+        files=tuple((each.path, each.sha256) for each in read.sources),
+        warnings=(*read.remarks, *findings),
+        simulated=fit.simulated,
+        stated_family=fit.family if fit.family_stated else None,
+        first_family=fit.family,
+        known_cov=fit.known_cov,
+        bolt_sizes=read.bolt_sizes,
+        joints=read.joints,
+        lots=read.lots,
+        doubts=read.doubts,
+        sensor_errors=read.sensor_errors,
     )
-
-
-def _choices(read: Measurements) -> list[str]:
-    named = read.quantity is not None and read.column not in (read.quantity, QUANTITIES[read.quantity].column)
-    return [
-        *([f'column "{read.column}"'] if named else []),
-        *(f"where {each}" for each in read.where),
-        *([f"by {read.by}"] if read.by else []),
-        *([f"repeats on each {read.specimen}"] if read.specimen else []),
-        *([f"{read.sample.n_censored} censored"] if read.sample.n_censored else []),
-    ]

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from ...analysis.reliability.calibration_error import total_uncertainty
 from ...analysis.stats.candidates import Candidate
 from ...analysis.stats.groups import Comparison
 from ...analysis.stats.limits import Interval, Limits, widest_limits
 from ...analysis.stats.selection import shows_shape
 from ...daq.quantities import QUANTITIES
 from ...daq.units import from_stored
-from ...daq.wording import listed
+from ...daq.wording import counted, listed
 from ..view import Block, Cell, Facts, Grid, Section, Text, number
 from .plots import group_plot, order_plot, probability_plots
 from .wording import digits_for, family_title, p_text, percent
@@ -45,13 +46,14 @@ def _facts(fit: "Fit") -> Iterator[tuple[str, Cell]]:
     sample, source, unit = fit.sample, fit.measurements, fit.unit
     digits = digits_for(sample)
     yield "Values", _how_many(fit)
-    mean, sd = (fit.distribution.mean, fit.distribution.sd) if sample.n_censored else (fit.mean, fit.sd)
-    fitted = f" of the {family_title(fit.family)} fit" if sample.n_censored else ""
-    normal = None if sample.n_censored else fit.limits.get("normal")
-    sure = {name: f"  ({percent(fit.confidence)} interval: " for name in (normal.parameters if normal else ())}
-    for name, title, value, places in (("mean", "Mean", mean, digits), ("sd", "Standard deviation", sd, 4)):
-        interval = f"{sure[name]}{_span(normal.parameters[name], places)})" if normal else ""
-        yield title + fitted, number(value, places, unit) + interval
+    if sample.n_censored:
+        mean, sd = fit.distribution.mean, fit.distribution.sd
+        yield f"Mean of the {family_title(fit.family)} fit", number(mean, digits, unit)
+        yield f"Standard deviation of the {family_title(fit.family)} fit", number(sd, 4, unit)
+    else:
+        mean, sd = fit.mean, fit.sd
+        yield "Mean", number(mean, digits, unit) + _interval(fit, "mean", digits)
+        yield "Standard deviation", number(sd, 4, unit) + _interval(fit, "sd", 4)
     if mean and fit.quantity != "temperature":
         yield "Coefficient of variation", number(100 * sd / abs(mean), 3, "%")
     if not sample.is_summary:
@@ -67,13 +69,24 @@ def _facts(fit: "Fit") -> Iterator[tuple[str, Cell]]:
         yield "Repeats", f"sd {between} between specimens and {within} within one"
     if source.derivation:
         yield "Worked out from", source.derivation
+    if len(source.lots) == 1:
+        yield "Lot", f"{source.lots[0]}, which vouches only for itself"
+    if source.sensor_errors:
+        uncertainty = number(100 * total_uncertainty(source.sensor_errors), 2, "%")
+        yield "Calibration uncertainty", f"{uncertainty} (k = 2): not in these limits, but in a study's bounds"
+
+
+def _interval(fit: "Fit", parameter: str, digits: int) -> str:
+    if "normal" not in fit.limits:
+        return ""
+    return f"  ({percent(fit.confidence)} interval: {_span(fit.limits['normal'].parameters[parameter], digits)})"
 
 
 def _how_many(fit: "Fit") -> str:
     sample, source = fit.sample, fit.measurements
     text = f"{sample.n}{', as summaries,' if sample.is_summary else ''}"
     if fit.specimens:
-        text += f" on {len(fit.specimens.groups)} specimen{'s' * (len(fit.specimens.groups) > 1)}"
+        text += f" on {counted(len(fit.specimens.groups), 'specimen')}"
     if sample.n_censored:
         text += f", {sample.n_censored} of them censored,"
     text += f" from {source.name}" + (f", where {listed(source.where)}" if source.where else "")
@@ -118,7 +131,8 @@ def _limit_blocks(fit: "Fit") -> list[Block]:
     families = [name for name in dict.fromkeys((fit.family, "normal")) if name in fit.limits]
     blocks: list[Block] = [_limit_grid(fit, families, leading=True)]
     if fit.sample.clusterings():
-        columns = listed(f'"{name}"' for name in (fit.measurements.specimen, fit.measurements.by) if name)
+        names = [fit.measurements.specimen, fit.measurements.by, None if fit.sample.lots is None else "lot"]
+        columns = listed(f'"{name}"' for name in dict.fromkeys(names) if name)
         blocks.append(Text(f"Intervals and limits allow for the likeness of values that share {columns}.", note=True))
     return blocks
 
@@ -150,7 +164,9 @@ def _digits_of(family: str, parameter: str, digits: int) -> int:
 
 
 def _standing(candidate: Candidate) -> str:
-    return "ruled out" if not candidate.allowed else "poor fit" if candidate.rejected else ""
+    if not candidate.allowed:
+        return "ruled out"
+    return "poor fit" if candidate.rejected else ""
 
 
 def _family_sentence(fit: "Fit") -> str:

@@ -1,0 +1,127 @@
+"""Which rows of a table belong together: by joint, by lot and by specimen."""
+
+from dataclasses import dataclass
+
+from ...daq.doubts import Doubt
+from ...daq.tables.column import Column
+from ...daq.tables.names import fold
+from ...daq.tables.table import Table
+from ...daq.wording import counted
+from .wording import option
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """The columns that label a sample's rows. `lots` is set only where `by` holds the joints within those lots."""
+
+    by: Column | None = None
+    specimen: Column | None = None
+    lots: Column | None = None
+
+    @property
+    def columns(self) -> list[Column]:
+        """Those that are in use."""
+        return [column for column in (self.by, self.specimen, self.lots) if column]
+
+
+def default_grouping(table: Table, specimen: Column | None) -> Grouping:
+    """Joints and lots group the rows, where there are several and some rows share one."""
+    joints = _if_grouping(table, role_column(table, "joint"))
+    lots = shared_lots(table)
+    if joints is None:
+        return Grouping(lots, specimen)
+    return Grouping(joints, specimen, lots)
+
+
+def shared_lots(table: Table) -> Column | None:
+    """The column of lots, if there are several and some rows share one."""
+    return _if_grouping(table, lot_column(table))
+
+
+def _if_grouping(table: Table, column: Column | None) -> Column | None:
+    if column and 1 < len(names_in(table, column)) < len(table):
+        return column
+    return None
+
+
+def role_column(table: Table, role: str) -> Column | None:
+    """The one column that names the joint, the bolt or the specimen, if it is filled in at all."""
+    found = [column for column in table.columns if column.role == role and column.valid.any()]
+    return found[0] if len(found) == 1 else None
+
+
+def lot_column(table: Table) -> Column | None:
+    """Each row's lot or batch. With several such columns, as for bolts and nuts, each pairing is a lot."""
+    found = [column for column in table.columns if _names_lots(column)]
+    if len(found) < 2:
+        return next(iter(found), None)
+    pairings = [" / ".join(labels) for labels in zip(*(column.labels() for column in found), strict=True)]
+    return Column.of_labels(" / ".join(column.name for column in found), pairings, "lot")
+
+
+def _names_lots(column: Column) -> bool:
+    is_batch = column.role == "label" and "batch" in fold(column.name).split()
+    return (column.role == "lot" or is_batch) and bool(column.valid.any())
+
+
+def names_in(table: Table, column: Column | None) -> tuple[str, ...]:
+    """The different groups that a column names."""
+    if column is None or not column.valid.any():
+        return ()
+    return tuple(dict.fromkeys(group_labels(table, column)))
+
+
+def group_labels(table: Table, column: Column) -> list[str]:
+    """Each row's group.
+
+    A bench numbers its joints afresh in each run, so there a joint's name takes in the run's. A bolt of no joint is a
+    group of its own.
+    """
+    if column.role != "joint":
+        return [label or "(empty)" for label in column.labels()]
+    labels = [label or table.place(row) for row, label in enumerate(column.labels())]
+    if len(set(zip(table.origin_index.tolist(), labels, strict=True))) == len(set(labels)):
+        return labels
+    runs = [f" in {origin.path.stem}" if origin.run_kind == "record" else "" for origin in table.origins]
+    return [label + runs[index] for label, index in zip(labels, table.origin_index.tolist(), strict=True)]
+
+
+def specimen_labels(table: Table, column: Column) -> list[str]:
+    """Each row's specimen. Bolt 1 of one joint is not bolt 1 of another, and a row with no name is on its own."""
+    if column.role == "joint":
+        return group_labels(table, column)
+    joint = role_column(table, "joint") if column.role == "bolt" else None
+    prefixes = [f"{name}/" if name else "" for name in joint.labels()] if joint else [""] * len(table)
+    return [prefixes[row] + label if label else table.place(row) for row, label in enumerate(column.labels())]
+
+
+def ungrouped_repeats(table: Table, grouping: Grouping) -> list[Doubt]:
+    """A doubt if a file names the same bolt or specimen in several rows, which are taken as independent."""
+    lots = lot_column(table)
+    lot_labels = lots.labels() if lots else [""] * len(table)
+    grouped_by = {column.name for column in grouping.columns}
+    for column in filter(None, (role_column(table, "specimen"), role_column(table, "bolt"))):
+        # Each file and each lot may number its specimens afresh.
+        distinct = set(zip(table.origin_index.tolist(), lot_labels, specimen_labels(table, column), strict=True))
+        if len(distinct) < len(table) and column.name not in grouped_by:
+            specimens = counted(len(distinct), f"different {column.role}")
+            return [
+                Doubt(
+                    "repeats_not_grouped",
+                    f'Column "{column.name}" has only {specimens} for {len(table)} values.',
+                    f"If these are repeats, the limits are too narrow: add {option('specimen', column.name)}. If they "
+                    f"are not, add {option('specimen', 'none')}.",
+                )
+            ]
+    return []
+
+
+def hidden_joints_warning(table: Table, grouping: Grouping) -> list[str]:
+    """A warning if the user's own groups take the place of the joints."""
+    joints = _if_grouping(table, role_column(table, "joint"))
+    if grouping.by is None or joints is None or joints.name == grouping.by.name:
+        return []
+    return [
+        "Bolts of one joint are taken as independent. If they are alike, the groups seem to differ more surely "
+        f"than they do: add {option('specimen', joints.name)}."
+    ]

@@ -1,0 +1,120 @@
+"""The inputs of a study for people: their reasons, assumptions and warnings, and their table."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from ...analysis.reliability.calibration_error import total_uncertainty
+from ...analysis.verdicts import Assumption, Reason
+from ...daq.quantities import QUANTITIES
+from ..fitting.wording import family_title
+from ..view import Block, Cell, Grid, Section, Text, number
+from ..view.numbers import short
+from ..view.wording import Words, fill
+
+if TYPE_CHECKING:
+    from ..fitting.measurements import Measurements
+    from .reading import Input
+
+WORDS = {
+    "stated_value": Words("{label} is {value}, with no scatter."),
+    "stated_distribution": Words("{label} is {family}, with a mean of {value} and a cov of {cov:.2g}."),
+    "stated_family": Words("{label} is {family}."),
+    "known_cov": Words("{label} has a known cov of {cov:.3g}."),
+    "prior": Words(
+        "{label} scatters as before: a prior cov of {cov:.2g}, {degrees_of_freedom:.0f} degrees of freedom."
+    ),
+    "forces_exact": Words("Bolt forces are exact: no uncertainty is stated or calibrated."),
+    "uncertainty": Words("{label} has a calibration uncertainty of {uncertainty:percent} (k = 2)."),
+    "one_lot": Words('{label} is from one lot, "{lot}", which vouches only for itself.'),
+    "one_joint": Words('{label} is from one joint, "{joint}", and holds only for joints like it.'),
+    "bolt_size": Words("{label} was measured on the study's {size}: the data name no bolt."),
+    "unusual_mean": Words(
+        "{label}: a mean of {mean:number} is unusually high.", "Check that it is the right quantity."
+    ),
+    "cov_contradicted": Words(
+        "{label}: the cov is stated as {cov:g}, but the values scatter by {found:.2g}, more than chance explains.",
+        "The result is too good if the stated cov is wrong: remove it.",
+    ),
+    "family_contradicted": Words(
+        "{label}: the data speak against the {family} family.",
+        "Remove family, and the bounds will cover those that the data allow.",
+    ),
+}
+
+
+def assumption(code: str, quantity: str, **facts: Any) -> Assumption:
+    """One of `WORDS`, about an input."""
+    return Assumption(code, _filled(WORDS[code].sentence, quantity, facts), {"quantity": quantity, **facts})
+
+
+def reason(code: str, quantity: str, **facts: Any) -> Reason:
+    """One of `WORDS`, about an input."""
+    words = WORDS[code]
+    return Reason(code, _filled(words.sentence, quantity, facts), words.cure, {"quantity": quantity, **facts})
+
+
+def _filled(template: str, quantity: str, facts: dict[str, Any]) -> str:
+    shown = {**facts, "label": QUANTITIES[quantity].label}
+    if "family" in facts:
+        shown["family"] = family_title(facts["family"])
+    if "value" in facts:
+        shown["value"] = f"{short(facts['value'])} {QUANTITIES[quantity].unit}".rstrip()
+    return fill(template, **shown)
+
+
+def dropped_prior_warning(prior_cov: float, own_cov: float) -> str:
+    """The warning for a prior that the new tests contradict."""
+    return (
+        f"the prior is dropped, since the new tests contradict it: their cov is {number(own_cov, 2)}, and the prior's "
+        f"{number(prior_cov, 2)}. The bounds rest on the new tests alone."
+    )
+
+
+def source_text(name: str, read: Measurements) -> str:
+    """Where a sample came from, with every choice that shaped it."""
+    parts = [name]
+    if read.quantity is not None and read.column not in (read.quantity, QUANTITIES[read.quantity].column):
+        parts.append(f'column "{read.column}"')
+    parts += [f"where {condition}" for condition in read.where]
+    if read.by:
+        parts.append(f"by {read.by}")
+    if read.sample.lots is not None:
+        parts.append("by lot")
+    if read.specimen:
+        parts.append(f"repeats on each {read.specimen}")
+    if read.sample.n_censored:
+        parts.append(f"{read.sample.n_censored} censored")
+    return ", ".join(parts)
+
+
+def inputs_section(inputs: Sequence[Input]) -> Section:
+    """A table of the inputs as the study took them."""
+    blocks: list[Block] = [Grid(["Input", "Family", "n", "Mean", "sd", "cov", "From"], list(map(_row, inputs)))]
+    if any(each.variable.n is None and not each.variable.best.is_fixed for each in inputs):
+        blocks.append(
+            Text("A stated input is taken as exact. If it came from tests, add their number as n.", note=True)
+        )
+    return Section("Inputs", blocks)
+
+
+def _row(given: Input) -> list[Cell]:
+    variable, source = given.variable, [given.source]
+    if variable.known_cov:
+        source.append("with a known cov")
+    if variable.prior:
+        source.append("with a prior")
+    if variable.sensor_errors:
+        source.append(fill("uncertainty {total:percent}", total=total_uncertainty(variable.sensor_errors)))
+    scatter = ["–", "–"]
+    if not variable.best.is_fixed:
+        scatter = [number(variable.sd), number(variable.cov, 3)]
+    return [
+        f"{given.label}, {given.unit}".removesuffix(", "),
+        ", ".join(map(family_title, variable.families)),
+        variable.n or "–",
+        number(variable.mean, 5 if given.unit else 4),
+        *scatter,
+        ", ".join(source),
+    ]
