@@ -22,9 +22,7 @@ def command(
     faying_surfaces: Annotated[int | None, option("N", "Faying surfaces, to work out a slip coefficient.")] = None,
     bolt_count: Annotated[int | None, option("N", "The bolts that hold the slip load, likewise.")] = None,
     where: Where = None,
-    by: Annotated[
-        str | None, option("COLUMN", "Compare groups. Joints and lots are groups unless you give none.")
-    ] = None,
+    by: Annotated[str | None, option("COLUMN", "Compare groups. The default is joints and lots; or none.")] = None,
     specimen: Annotated[str | None, option("COLUMN", "Rows that share this are repeats on one bolt.")] = None,
     family: Annotated[str | None, option("F", "normal, lognormal, weibull, gamma or gumbel.")] = None,
     censored: Annotated[
