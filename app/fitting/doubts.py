@@ -1,6 +1,6 @@
 """What is wrong with the rows behind a sample: doubts, which stand in the way of a pass, and plain warnings."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -21,8 +21,8 @@ def counted_faults(faults: Mapping[str, int]) -> str:
     return ", ".join(f"{fault}: {count}" for fault, count in faults.items())
 
 
-def with_unused_rows_noted(table: Table, column: Column) -> Table:
-    """The table with a doubt or a warning about the flagged cells of the fitted column."""
+def with_unused_rows_noted(table: Table, column: Column, inputs: Sequence[Column]) -> Table:
+    """The table with a doubt or a warning about the flagged cells of a column, which `inputs` may have given."""
     faults = column.faults()
     if not faults:
         return table
@@ -30,13 +30,16 @@ def with_unused_rows_noted(table: Table, column: Column) -> Table:
     sentence = f"{total} rows are left out of the fit ({counted_faults(faults)}), first at {first}."
     if total == 1:
         sentence = f"1 row is left out of the fit ({counted_faults(faults)}), at {first}."
-    if faults.keys() <= set(HARMLESS_FAULTS):
+    settled = set(HARMLESS_FAULTS)
+    if any(doubt.code == "unreadable_cell" for doubt in table.doubts_about([column, *inputs])):
+        settled.add("unreadable")  # the reader's doubt names them, and one waiver should be enough
+    if faults.keys() <= settled:
         return table.warned(sentence)
     cure = "Such rows may be the extreme ones. Correct them, or measure them again."
     if faults.keys() & _EXTREME_FAULTS:
         cure = (
             "Overloaded and clipped readings are the extreme ones, so without them the scatter is too small. To count "
-            "them, enter the gauge's limit as their value and mark them in a column for --censored (`censored`)."
+            "them, write the gauge's limit in their place, as in >300, or mark it in a column for --censored."
         )
     return table.doubted(Doubt("rows_not_used", sentence, cure))
 

@@ -17,7 +17,7 @@ from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.sources import Sources, read_source
 from ...daq.store.model import NO_TORQUE
-from ...daq.tables.column import Column
+from ...daq.tables.column import GOOD, Column
 from ...daq.tables.names import fold
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin, Table
@@ -140,7 +140,7 @@ def read_measurements(
         if any((column, where, by, specimen, censored, count)):
             raise InputError("A Sample has no columns to name. Give its groups and its censoring to Sample.of.")
         return _of_sample(sources, quantity, unit)
-    table = sources if isinstance(sources, Table) else read_source(sources, reader)
+    table = sources if isinstance(sources, Table) else read_table(sources, reader, quantity, column, unit)
     conditions = _condition_texts(where)
     filtered = [each.partition("=")[0].strip() for each in conditions]
     labels = [*filtered, by, specimen]
@@ -174,6 +174,13 @@ def read_measurements(
     if given and not found.bolt_sizes:
         found = replace(found, bolt_sizes=(given.size,))
     return replace(found, where=conditions)
+
+
+def read_table(
+    sources: Sources, reader: ReadOptions | None, quantity: str | None, column: str | None, unit: str | None
+) -> Table:
+    """The table that holds the values asked for. `quantity` and `unit` name a Series, an array or a list."""
+    return read_source(sources, (reader or ReadOptions()).asking_for(column), quantity=quantity, unit=unit)
 
 
 def _of_sample(sample: Sample, quantity: str | None, unit: str | None) -> Measurements:
@@ -248,6 +255,11 @@ def _of_values(
     by: str | None,
     specimen: str | None,
 ) -> Measurements:
+    # A cell such as <50 or >300 is a measurement, though of a limit. A coefficient worked out from one has no number.
+    has_number = np.isfinite(values.column.raw)
+    at_most, at_least = values.column.at_most & has_number, values.column.at_least & has_number
+    flags = np.where(at_most | at_least, GOOD, values.column.flags).astype(np.uint8)
+    values = replace(values, column=replace(values.column, flags=flags))
     kept = values.column.valid
     counts = marks.whole_numbers(table, roles["count"], kept) if "count" in roles else np.ones(len(table))
     kept = _some(table, values, kept & (counts > 0))
@@ -256,10 +268,14 @@ def _of_values(
     grouping = Grouping(described.get("by"), described.get("specimen"))
     if by is None:
         grouping = default_grouping(used, grouping.specimen)
+    lower_limits = at_least[kept]
+    if "censored" in roles:
+        lower_limits = lower_limits | marks.censoring(used, described["censored"])
     sample = Sample.of(
         values.column.raw[kept],
         counts=counts[kept],
-        censored=marks.censoring(used, described["censored"]) if "censored" in roles else None,
+        censored=lower_limits,
+        at_most=at_most[kept],
         groups=grouping.by and group_labels(used, grouping.by),
         specimens=grouping.specimen and specimen_labels(used, grouping.specimen),
         lots=grouping.lots and group_labels(used, grouping.lots),
@@ -267,7 +283,6 @@ def _of_values(
     table = table.doubted(*doubts.mixed_sizes(used, values.column, grouping.by))
     if specimen is None:
         table = table.doubted(*ungrouped_repeats(used, grouping)).warned(*hidden_joints_warning(used, grouping))
-    table = doubts.with_inferred_forces_noted(table, values.column)
     table = table.doubted(*doubts.curve_as_tests(table, values.column))
     return _assemble(table, values, kept, sample, grouping, [*roles.values(), *chosen_by])
 
@@ -315,7 +330,8 @@ def _assemble(
     table: Table, values: Values, kept: NDArray[np.bool_], sample: Sample, grouping: Grouping, also_used: list[Column]
 ) -> Measurements:
     column = values.column
-    table = doubts.with_unused_rows_noted(table.warned(*values.warnings), column)
+    table = doubts.with_unused_rows_noted(table.warned(*values.warnings), column, values.inputs)
+    table = doubts.with_inferred_forces_noted(table, column)
     used = table.take(kept)
     sources = [
         SourceFile(each.path.as_posix(), each.checksum, each.format, each.part, each.run_id, each.simulated)

@@ -74,9 +74,8 @@ def _draw_family(fit: "Fit", family: str, axes: "Axes") -> None:
     if values.size > _MOST_POINTS:  # even steps on the paper keep every point of the tails
         rows = np.unique(np.searchsorted(scores, np.linspace(scores[0], scores[-1], _MOST_POINTS)))
         values, scores = values[rows], scores[rows]
-    grid = np.linspace(
-        min(scores[0] - 0.4, -2.4), max(scores[-1] + 0.4, -1.5 if fit.sample.right_censored.any() else 2.4), 25
-    )
+    least_top = -1.5 if fit.sample.right_censored.any() else 2.4
+    grid = np.linspace(min(scores[0] - 0.4, -2.4), max(scores[-1] + 0.4, least_top), 25)
     line = point_estimate(family, fit.sample).from_score(grid)
     goodness = fit.candidates[family].goodness
     axes.plot(

@@ -132,11 +132,10 @@ def fit_object(fit: Fit) -> dict[str, Any]:
             "values": sample.values,
             "counts": sample.counts.astype(np.int64) if sample.n > sample.values.size else None,
             "censored": sample.censored if sample.n_censored else None,
-            "at_most": sample.at_most,
             "sds": sample.sds,
             "groups": sample.groups,
             "specimens": sample.specimens,
-            "lots": sample.lots,
+            **{key: getattr(sample, key) for key in ("at_most", "lots") if getattr(sample, key) is not None},
             "source_index": source.source_index,
             "rows": source.rows,
         },
@@ -218,12 +217,12 @@ def _fit_from(data: dict[str, Any]) -> Fit:
         data = _from_version_1(data)
     held = data["sample"]
     if held["sds"] is None:
-        labels = {key: held[key] for key in ("censored", "counts", "groups", "specimens", "at_most", "lots")}
-        sample = Sample.of(held["values"], **labels)
+        labels = {key: held[key] for key in ("censored", "counts", "groups", "specimens")}
+        sample = Sample.of(held["values"], at_most=held.get("at_most"), lots=held.get("lots"), **labels)
     else:
         counts = held["counts"] or [1] * len(held["values"])
         sample = Sample.of_summaries(counts, held["values"], held["sds"], groups=held["groups"])
-        if held["lots"] is not None:
+        if "lots" in held:
             sample = replace(sample, lots=Sample.of(held["values"], lots=held["lots"]).lots)
     sources = tuple(
         SourceFile(str(each["path"]), each["sha256"], each["format"], each["part"], each["run_id"], each["simulated"])
@@ -269,7 +268,7 @@ def _from_version_1(data: dict[str, Any]) -> dict[str, Any]:
             doubts.append(asdict(doubt))
             warnings.append(doubt.warning)
     added = {"source_warnings": warnings, "doubts": doubts, "joints": joints, "lots": [], "sensor_errors": {}}
-    return {**data, **added, "sample": {**data["sample"], "at_most": None, "lots": None}}
+    return data | added
 
 
 def _check(measurements: Measurements, data: dict[str, Any]) -> None:

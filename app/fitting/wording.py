@@ -25,7 +25,8 @@ def quoted(columns: Iterable["Column"], last: str = "and") -> str:
 def option(name: str, value: str) -> str:
     """An option as the command line has it, and as Python and a study do."""
     flag = f"--{name.replace('_', '-')}"
-    typed = value if value == "none" else f'"{value}"'
+    # Columns are quoted, since their names often have spaces. A size and the word none are not.
+    typed = value if value == "none" or name == "bolt" else f'"{value}"'
     return f'{flag} {typed} ({name} = "{value}")'
 
 

@@ -22,9 +22,7 @@ WORDS = {
     "stated_distribution": Words("{label} is {family}, with a mean of {value} and a cov of {cov:.2g}."),
     "stated_family": Words("{label} is {family}."),
     "known_cov": Words("{label} has a known cov of {cov:.3g}."),
-    "prior": Words(
-        "{label} scatters as before: a prior cov of {cov:.2g}, {degrees_of_freedom:.0f} degrees of freedom."
-    ),
+    "prior": Words("{label} has a prior cov of {cov:.2g}, with {degrees_of_freedom:.0f} degrees of freedom."),
     "forces_exact": Words("Bolt forces are exact: no uncertainty is stated or calibrated."),
     "uncertainty": Words("{label} has a calibration uncertainty of {uncertainty:percent} (k = 2)."),
     "one_lot": Words('{label} is from one lot, "{lot}", which vouches only for itself.'),

@@ -67,7 +67,7 @@ def read_data(keys: InputKeys, quantity: str, folder: Path, bolt: Bolt | None) -
     from ..fitting.fitting import Fit
     from ..fitting.measurements import read_measurements
 
-    source = _source(keys, folder)
+    source = _source(keys, quantity, folder)
     options = {name: getattr(keys, name) for name in SOURCE_KEYS}
     assumed_bolt = None
     try:
@@ -83,14 +83,14 @@ def read_data(keys: InputKeys, quantity: str, folder: Path, bolt: Bolt | None) -
     return replace(_evidence(Fit(measurements, family), measurements.name), assumed_bolt=assumed_bolt)
 
 
-def _source(keys: InputKeys, folder: Path) -> Table | Sample:
-    from ...daq.sources import read_source
+def _source(keys: InputKeys, quantity: str, folder: Path) -> Table | Sample:
+    from ..fitting.measurements import read_table
 
     if isinstance(keys.data, Sample):
         return keys.data
     sources = keys.sources(folder)
     try:
-        return read_source(sources, keys.read_options())
+        return read_table(sources, keys.read_options(), quantity, keys.column, keys.unit)
     except InputError as error:
         if not is_in_memory(sources) and sources[0].suffix.lower() == ".json" and sources[0].is_file():
             raise InputError(f"{error} If it is a saved fit, write fit in place of data.") from None

@@ -47,7 +47,7 @@ def test_an_overdue_calibration_and_the_simulated_mark_reach_a_study(cli, root, 
     (tmp_path / "joint.toml").write_text("\n".join(study), encoding="utf-8")
     result = cli("assess", tmp_path / "joint.toml", "--json").json
     assert result["simulated"]
-    assert any("was due on 2020-01-06" in warning for warning in result["warnings"])
+    assert any("was due on 2020-01-06" in warning for warning in [each["sentence"] for each in result["reasons"]])
 
 
 def test_a_file_of_format_1_opens_whole(root):
@@ -79,7 +79,7 @@ def test_saving_replaces_a_fit_and_nothing_else(cli, table, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "format version 2.*Update boltrig"),
+        ({"format_version": 3}, "format version 3.*Update boltrig"),
         ({"format": "boltrig calibration"}, "is not a saved fit"),
         ({"mean": 250.0}, "not those of its sample"),
         ({"unit": "tf"}, 'in the unit "tf"'),
