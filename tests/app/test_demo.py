@@ -5,6 +5,7 @@ import h5py
 import pytest
 
 from boltrig.app.demonstration import demo
+from boltrig.app.view.terminal import show
 
 
 @pytest.fixture(scope="module")
@@ -52,3 +53,11 @@ def test_a_fit_of_real_tests_is_never_replaced(tmp_path, cli):
     outcome = cli("demo", tmp_path)
     assert outcome.status == 2 and saved.name in outcome.err
     assert saved.read_bytes() == before
+
+
+def test_it_reads_in_one_screen(made, capsys):
+    show(made)
+    lines = capsys.readouterr().out.splitlines()
+    assert len(lines) <= 25 and max(map(len, lines)) <= 100
+    for part in ("True mean", made.assessment.verdict.upper(), "Safe load", "Try next", "SIMULATED"):
+        assert any(part in line for line in lines), part

@@ -8,8 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
+from boltrig.analysis.verdicts import Assumption, Reason
 from boltrig.app.view import Banner, Facts, Grid, Plot, Section, Text, Tile, Tiles, number, probability
 from boltrig.app.view.json_lines import print_json
+from boltrig.app.view.numbers import odds, rounded
 from boltrig.app.view.page import page_html
 from boltrig.app.view.terminal import show
 
@@ -114,3 +116,60 @@ def test_text_wraps_around_a_long_file_name(monkeypatch):
 @pytest.mark.parametrize(("encoding", "spelt"), [("cp932", "継 μ ≧ 5 N・m"), ("cp1252", r"\u7d99 µ >= 5 N·m")])
 def test_signs_that_a_code_page_lacks_get_stand_ins(monkeypatch, encoding, spelt):
     assert shown_at(80, Grid(["Rule"], [["継 μ ≥ 5 N·m"]]), monkeypatch, encoding)[-1] == spelt
+
+
+@pytest.mark.parametrize(
+    ("chance", "at_most", "at_least"),
+    [
+        (6.2e-3, "1 in 160", "1 in 170"),
+        (1e-3, "1 in 1,000", "1 in 1,000"),
+        (3e-7, "1 in 3.3 million", "1 in 3.4 million"),
+        (0.29, "29 in 100", "29 in 100"),
+        (0.9998, "100 in 100", "99 in 100"),
+    ],
+)
+def test_a_chance_in_words_errs_on_the_safe_side(chance, at_most, at_least):
+    assert (odds(chance, up=True), odds(chance, up=False)) == (at_most, at_least)
+
+
+def test_a_limit_is_rounded_to_its_safe_side():
+    assert [rounded(each, up=False) for each in (1104.96, 0.29, 12349.0)] == [1104, 0.29, 12340]
+    assert [rounded(each, up=True) for each in (1104.01, 0.29, 999.95)] == [1105, 0.29, 1000]
+
+
+@dataclass
+class Long:
+    reasons: list
+    warnings: list
+    rows: int = 0
+    simulated, verdict, one_screen = True, "undecided", True
+
+    def sections(self):
+        banner = Banner("undecided", "Not yet.", self.reasons, [Assumption("mu", "μ is as stated.")])
+        grid = Grid(["Joint", "pf"], [[f"J{at}", 0.1] for at in range(self.rows)])
+        return [Section("Answer", [banner, Text("Do this."), grid]), Section("More", [Text("The figures.")])]
+
+
+def screen(capsys, result, **options):
+    show(result, **options)
+    return capsys.readouterr().out
+
+
+def test_warnings_that_do_not_fit_the_screen_fold_into_a_count(capsys):
+    result = Long([], [f"Remark {at}. " + "word " * 30 for at in range(20)], rows=2)
+    out = screen(capsys, result)
+    shown, folded = out.count("Warning:"), int(re.search(r"(\d+) more warnings", out)[1])
+    assert shown > 0 and shown + folded == 20
+    assert len(out.splitlines()) <= 25 and max(map(len, out.splitlines())) <= 100
+    assert "Do this." in out and "The figures." not in out
+    whole = screen(capsys, result, details=True)
+    assert whole.count("Warning:") == 20 and "The figures." in whole
+
+
+def test_every_kind_of_reason_and_the_assumptions_stay_on_a_full_screen(capsys):
+    reasons = [Reason(f"code_{at % 12}", f"Row {at} is unread.", "Correct it. " * 12) for at in range(40)]
+    out = screen(capsys, Long(reasons, ["A remark."], rows=500))
+    assert len(out.splitlines()) <= 25
+    assert all(f"[code_{at}]" in out for at in range(12))
+    for part in ("μ is as stated.", "SIMULATED", "1 warning", "And 3 more of this kind"):
+        assert part in out
