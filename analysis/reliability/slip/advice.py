@@ -66,9 +66,11 @@ def why_undecided(model: SlipModel, estimate: Estimate, influences: Sequence[Inf
     if exact and passes(model, target_pf, **exact):
         return Finding("calibration")
     for each in influences:
-        n = inputs[each.quantity].n
-        if n and each.pf_upper_if_known is not None and each.pf_upper_if_known <= target_pf:
-            return Finding("few_tests", {"quantity": each.quantity, "n": n})
+        variable = inputs[each.quantity]
+        if variable.n and each.pf_upper_if_known is not None and each.pf_upper_if_known <= target_pf:
+            if groups := _groups(variable):
+                return Finding("few_groups", {"quantity": each.quantity, "n": variable.n, "groups": groups})
+            return Finding("few_tests", {"quantity": each.quantity, "n": variable.n})
     return Finding("several_causes")
 
 
@@ -91,9 +93,22 @@ def more_evidence(model: SlipModel, target_pf: float, plans: Sequence[Plan]) -> 
         yield Finding("prior", {"cov": prior.cov, "degrees_of_freedom": prior.degrees_of_freedom})
     if plan := smallest_plan(plans):
         chances = {"chance_of_pass": plan.chance_of_pass, "chance_of_fail": plan.chance_of_fail}
-        yield Finding("more_tests", {"counts": dict(plan.counts), **chances})
+        yield Finding("more_tests", {"counts": dict(plan.counts), **chances, "from_new_groups": grouped_inputs(model)})
     if uncertainty := _coarsest_gauge(model, target_pf):
         yield Finding("better_gauge", {"uncertainty": uncertainty})
+
+
+def grouped_inputs(model: SlipModel) -> list[str]:
+    """The inputs whose values come in groups. More values from the same joints, lots or specimens add little."""
+    inputs = zip(QUANTITIES, model.variables, strict=True)
+    return [quantity for quantity, variable in inputs if _groups(variable)]
+
+
+def _groups(variable: Variable) -> int | None:
+    """The number of joints, lots or specimens, whichever are fewest, or None for single values."""
+    if variable.sample is None:
+        return None
+    return min(map(len, variable.sample.clusterings()), default=None)
 
 
 def _widest_prior(model: SlipModel, target_pf: float) -> Prior | None:

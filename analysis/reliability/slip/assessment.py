@@ -232,6 +232,15 @@ class SlipAnalysis:
         return float(low), float(high)
 
     @property
+    def weakest_surface(self) -> float | None:
+        """How low the slip coefficient may be in the share `target_pf` of surfaces, for all that its tests show."""
+        slip = self.model.slip_coefficient
+        if self.target_pf is None or slip.sample is None:
+            return None
+        fractiles = [slip.draws(family, 1).ppf(self.target_pf) for family in slip.families]
+        return max(min(float(np.quantile(each, 1 - CONFIDENCE)) for each in fractiles), 0.0)
+
+    @property
     def limits(self) -> Remedies | None:
         """The remedies that may be given out as safe."""
         if self.remedies is not None and self.held_back:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from ....analysis.reliability.slip.advice import grouped_inputs
 from ....analysis.reliability.slip.planning import CHANCES, smallest_plan
 from ....daq.quantities import QUANTITIES
 from ....daq.wording import counted, listed
-from ...inputs.reading import inputs_section
+from ...inputs.report import inputs_section
 from ...view import Block, Cell, Facts, Grid, Section, Text, number
 from ...view.numbers import chance, rounded, short
 from ...view.wording import fill
@@ -19,6 +20,11 @@ if TYPE_CHECKING:
     from .study import SlipAssessment
 
 _TESTS = {"axial_force": "bolt forces", "slip_coefficient": "slip tests", "load": "measured loads"}
+_GROUPED_TESTS = {
+    "axial_force": "bolt forces from new joints or lots",
+    "slip_coefficient": "slip tests from new specimens or lots",
+    "load": "measured loads from new groups",
+}
 _MOST_LISTED = 40
 _EN_BASES = {
     "class": "EN's slip factor is that of class {name}. EN means a 5 % fractile, and the input's is {fractile:.3f}.",
@@ -47,10 +53,13 @@ def detail_sections(result: SlipAssessment) -> list[Section]:
     return [section for section in sections if section.blocks]
 
 
-def plan_terms(counts: Mapping[str, int], chance_of_pass: float, chance_of_fail: float) -> dict[str, str]:
+def plan_terms(
+    counts: Mapping[str, int], chance_of_pass: float, chance_of_fail: float, from_new_groups: Sequence[str]
+) -> dict[str, str]:
     """A plan's tests and chances as a sentence takes them."""
+    names = _TESTS | {quantity: _GROUPED_TESTS[quantity] for quantity in from_new_groups}
     return {
-        "tests": listed(f"{count} more {_TESTS[name]}" for name, count in counts.items()),
+        "tests": listed(f"{count} more {names[quantity]}" for quantity, count in counts.items()),
         "passes": _rough_chance(chance_of_pass),
         "fails": _rough_chance(chance_of_fail),
     }
@@ -115,10 +124,11 @@ def _measured_values(result: SlipAssessment) -> Iterator[Block]:
 def _tests(result: SlipAssessment) -> Iterator[Block]:
     if not result.plans:
         return
+    grouped = grouped_inputs(result.model)
     plans = [smallest_plan(result.plans, each) for each in CHANCES]
     for at, plan in enumerate(plans):
         if plan is not None and plan not in plans[:at]:
-            terms = plan_terms(plan.counts, plan.chance_of_pass, plan.chance_of_fail)
+            terms = plan_terms(plan.counts, plan.chance_of_pass, plan.chance_of_fail, grouped)
             yield Text(fill("About {tests}: the chance of a pass is then {passes}, and of a fail {fails}.", **terms))
     chances: dict[tuple[str, ...], dict[int, str]] = {}
     for plan in result.plans:
@@ -130,8 +140,8 @@ def _tests(result: SlipAssessment) -> Iterator[Block]:
         for names, row in chances.items()
     ]
     yield Grid(["More tests", *map(str, counts)], rows, "The chance that the verdict is then a pass or a fail")
-    if result.model.axial_force.correlation_measured:
-        yield Text("Further bolt forces must come from new joints, with about as many a joint as now.", note=True)
+    if grouped:
+        yield Text("Further values must come from new joints, specimens or lots, about as many each as now.", note=True)
     yield Text(
         "These chances are estimates for planning. Decide on a number beforehand: testing until the verdict happens "
         "to be a pass makes the bound less sure than 95 %.",

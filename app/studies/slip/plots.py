@@ -13,6 +13,7 @@ from ....analysis.reliability.interpolation import interpolate
 from ...fitting.wording import family_title
 from ...view import Plot, number
 from ...view.numbers import short
+from ...view.wording import fill
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,21 +68,28 @@ def against_needs(result: SlipAssessment) -> Plot:
 
     def draw(figure: Figure) -> None:
         for axes, (each, limit) in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
-            _draw_input(axes, each, limit)
+            _draw_input(axes, each, limit, result.weakest_surface if each is slip else None)
 
     caption = (
         "What was measured or stated, against what the joint needs. The joint slips in the shaded range, if the other "
         "inputs are at their means. The forces are those of single bolts, and it is a joint's mean that counts."
     )
-    return Plot(caption, draw, height_in=2.5)
+    if result.weakest_surface is not None and result.target_pf is not None:
+        caption += fill(
+            " The tests cannot rule out that {share:odds_up} surfaces is as weak as the red line.",
+            share=result.target_pf,
+        )
+    return Plot(caption, draw, height_in=2.6)
 
 
-def _draw_input(axes: Axes, given: Input, limit: float) -> None:
+def _draw_input(axes: Axes, given: Input, limit: float, weakest: float | None) -> None:
     variable, sample = given.variable, given.variable.sample
     has_values = sample is not None and sample.sds is None
     shown = [limit, variable.mean - 4 * variable.sd, variable.mean + 4 * variable.sd]
     if sample is not None and has_values:
         shown += [sample.values.min(), sample.values.max()]
+    if weakest is not None:
+        shown.append(weakest)
     room = 0.12 * (max(shown) - min(shown))
     low, high = max(min(shown) - room, 0.0), max(shown) + room
 
@@ -93,6 +101,8 @@ def _draw_input(axes: Axes, given: Input, limit: float) -> None:
         axes.plot(edges[1:], share / peak, style, color="C0", linewidth=1, label=family_title(family))
     slips = (limit, high) if given.quantity == "load" else (low, limit)
     axes.axvspan(*slips, color="C1", alpha=0.18, linewidth=0, label=f"slips at {number(limit, 3, given.unit)}")
+    if weakest is not None:
+        axes.vlines(weakest, -0.3, 1, color="C1", linewidth=1.5, label=f"may reach {number(weakest, 3)}")
     if sample is not None and has_values:
         _draw_values(axes, sample)
     axes.set(xlim=(low, high), ylim=(-0.3, 1.75), yticks=[], xlabel=f"{given.label}, {given.unit}".removesuffix(", "))

@@ -44,8 +44,9 @@ _REMARKS = {
 }
 _SYMBOLS = {"axial_force": "the bolt force", "slip_coefficient": "μ", "load": "the load"}
 _CAUSES = {
-    "tail": "It passes unless {input} has a {tails} tail, which {n} values cannot rule out.",
-    "few_tests": "It would pass if {input} were exactly as measured, but {n} values leave too much open.",
+    "tail": "It passes unless {input} has a {tails} tail, which a sample of {n} cannot rule out.",
+    "few_tests": "It would pass if {input} were exactly as measured, but a sample of {n} leaves too much open.",
+    "few_groups": "It would pass if {input} were exactly as measured, but the values are from {groups} groups only.",
     "calibration": "It would pass if the readings were exact. Their calibration is too uncertain.",
     "best_estimate_misses": "The best estimate, {pf:chance}, misses the target, but the data are too few to be sure.",
     "several_causes": "The best estimate passes, but the inputs together leave too much open.",

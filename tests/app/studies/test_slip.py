@@ -87,7 +87,7 @@ def test_every_form_of_one_sample_gives_the_same_bound(cli, study, tmp_path):
         f'values = {SLIPS}\nfamily = "Normal"',
         'data = "slip_coefficient.csv"\nfamily = "normal"',
         'fit = "slip.json"',
-        f"mean = {np.mean(SLIPS)}\nsd = {np.std(SLIPS, ddof=1)}\nn = 5",
+        f"mean = {np.mean(SLIPS)}\nsd = {np.std(SLIPS, ddof=1)}\nn = 5\nfamily = 'normal'",
     ]
     bounds = [assess(study(slip_coefficient=form)).pf_upper for form in forms]
     assert bounds == pytest.approx([bounds[0]] * 4, rel=1e-9)
@@ -116,17 +116,17 @@ def test_joints_in_the_data_give_the_correlation_and_a_wider_bound(study, tmp_pa
     assert grouped.pf_upper > 5 * pooled.pf_upper
 
 
-def test_forces_from_one_joint_get_a_warning(study):
+def test_forces_from_one_joint_vouch_only_for_it(study):
     one, all_six = (assess(study(axial_force=f'data = "forces.csv"\n{x}')) for x in ('where = "joint=J2"', ""))
     assert one.model.axial_force.n == 5
-    assert [any("from one joint" in each for each in result.warnings) for result in (one, all_six)] == [True, False]
+    assert ["one_joint" in result.assumption_codes for result in (one, all_six)] == [True, False]
 
 
-@pytest.mark.parametrize(("where", "warnings"), [(["--where", "joint=J2"], 1), ([], 0)])
-def test_a_saved_fit_of_one_joint_gets_the_same_warning(cli, study, tmp_path, where, warnings):
+@pytest.mark.parametrize(("where", "count"), [(["--where", "joint=J2"], 1), ([], 0)])
+def test_a_saved_fit_of_one_joint_says_the_same(cli, study, tmp_path, where, count):
     path = study(axial_force='fit = "forces.json"')
     assert cli("fit", tmp_path / "forces.csv", *where, "-o", tmp_path / "forces.json").status == 0
-    assert sum("from one joint" in each for each in assess(path).warnings) == warnings
+    assert assess(path).assumption_codes.count("one_joint") == count
 
 
 def test_with_no_family_every_allowed_one_is_reported(cli, study):
@@ -144,7 +144,7 @@ def test_known_scatter_narrows_the_bound_and_is_checked(study):
         for extra in ("", "cov = 0.1", "cov = 0.02")
     )
     assert (free.verdict, known.verdict, known.warnings) == ("undecided", "pass", ())
-    assert "more than chance explains" in wrong.warnings[0]
+    assert (wrong.verdict, [reason.code for reason in wrong.reasons]) == ("undecided", ["cov_contradicted"])
 
 
 def test_a_simulated_run_marks_the_result(cli, study, root, tmp_path):
@@ -158,7 +158,7 @@ def test_data_that_borrow_the_studys_bolt_say_so(tmp_path):
     table = {"data": "bench.csv", "family": "normal"}
     found = read_input(table, "torque_coefficient", tmp_path / "study.toml", bolt=Bolt.of_size("M20"))
     assert found.variable.mean == pytest.approx((0.15 + 0.125) / 2)
-    assert "worked out for the study's M20" in found.warnings[0]
+    assert any(each.code == "bolt_size" and "M20" in each.sentence for each in found.assumptions)
 
 
 def test_units_do_not_change_the_result(study):

@@ -68,7 +68,7 @@ def followed(study, way):
 @pytest.mark.parametrize(
     ("changes", "verdict", "cause", "offered"),
     [
-        ({"load": {"value": "1200 kN"}}, "undecided", "tail", ["prior", "more_tests", "more_bolts", "lower_load"]),
+        ({"load": {"value": "1200 kN"}}, "undecided", "few_tests", ["prior", "more_tests", "more_bolts", "lower_load"]),
         (
             {"slip_coefficient": STATED_SLIP, "ineffective_bolts": 2, "load": {"value": "950 kN"}},
             "fail",
@@ -108,17 +108,17 @@ def test_the_advised_tests_pass_about_as_often_as_promised(extra):
     prior_df = 10 if extra else 0
     squares = 4 * np.var(SLIPS, ddof=1) + prior_df * (0.08 * np.mean(SLIPS)) ** 2
     verdicts = []
-    for sd in np.sqrt(squares / rng.chisquare(4 + prior_df, 100)):
+    for sd in np.sqrt(squares / rng.chisquare(4 + prior_df, 300)):
         more = rng.normal(rng.normal(np.mean(SLIPS), sd / 5**0.5), sd, way["counts"]["slip_coefficient"])
         verdicts.append(assess(study, slip_coefficient=slip | {"values": [*SLIPS, *np.abs(more)]}).verdict)
-    assert verdicts.count("pass") / 100 == pytest.approx(way["chance_of_pass"], abs=0.15)
+    assert verdicts.count("pass") / 300 == pytest.approx(way["chance_of_pass"], abs=0.15)
 
 
 def test_the_named_tail_is_what_keeps_it_undecided():
-    result = assess(JOINT, load="1000 kN")
+    result = assess(JOINT, load="900 kN")
     assert result.why_undecided["sentence"].startswith("It passes unless μ has a Weibull tail")
     alone = {
-        family: assess(JOINT, load="1000 kN", slip_coefficient={"values": SLIPS, "family": family}).verdict
+        family: assess(JOINT, load="900 kN", slip_coefficient={"values": SLIPS, "family": family}).verdict
         for family in ("normal", "lognormal", "weibull")
     }
     assert alone == {"normal": "pass", "lognormal": "pass", "weibull": "undecided"}
@@ -165,7 +165,8 @@ def test_the_code_check_is_a_ratio_apart_from_the_verdict(cli, written):
 
 
 def test_a_code_check_says_when_its_class_overrates_the_surface(cli, written):
-    assert "μ = 0.5, though this surface gives only 0.4" in cli("assess", written(codes={"en_class": "A"})).out
+    out = cli("assess", written(codes={"en_class": "A"})).out
+    assert "μ = 0.5, though this surface gives only 0.42." in " ".join(out.split())  # 0.506 − 2.463 × 0.0351
 
 
 def test_a_force_that_no_such_bolt_bears_is_no_pass_and_gives_no_safe_load(cli, written):
@@ -207,6 +208,8 @@ def test_three_lots_that_differ_are_three_values(tmp_path):
     by_lot, pooled = (assess(JOINT, slip_coefficient=slip | extra) for extra in ({}, {"by": "none"}))
     assert (by_lot.verdict, pooled.verdict) == ("undecided", "pass")
     assert by_lot.pf_upper > 0.02
+    assert (by_lot.why_undecided["code"], by_lot.why_undecided["groups"]) == ("few_groups", 3)
+    assert any("from new specimens or lots" in way["sentence"] for way in by_lot.ways_to_pass)
 
 
 def test_a_gauges_uncertainty_reaches_the_bound():
