@@ -143,10 +143,11 @@ def against_load(result: SlipAssessment) -> Plot:
             axes.fill_between(loads, lower, upper, color="C0", alpha=0.15, linewidth=0, label="between the 95 % bounds")
             axes.plot(loads, upper, color="C0", linewidth=0.8)
         axes.plot(loads, curve([each.score(model.mixes[0]) for each in models]), color="C0", label="pf")
-        shown = [pf for pf in (result.pf_lower, result.pf, result.pf_upper) if pf is not None]
+        pf = result.estimate.pf
+        shown = [each for each in (result.pf_lower, pf, result.pf_upper) if each is not None]
         axes.plot([load_kN] * len(shown), shown, color="black", marker="_", linewidth=1)
-        _probability_axis(axes, result, min(result.pf, max(min(shown), result.pf * 1e-5)) / 10)
-        _mark_joint(axes, load_kN, result.pf)
+        _probability_axis(axes, result, min(pf, max(min(shown), pf * 1e-5)) / 10)
+        _mark_joint(axes, load_kN, pf)
         axes.set_xlabel("Load, kN" if model.load.best.is_fixed else "Mean load, kN")
         axes.legend(loc="lower right")
 

@@ -240,3 +240,16 @@ def test_the_page_plots_the_measured_values_against_what_the_joint_needs():
     (dots,) = (line for line in axes.lines if line.get_label() == "5 measured")
     assert list(dots.get_xdata()) == sorted(SLIPS)
     assert axes.patches[0].get_bbox().x1 == pytest.approx(900 / (2 * 8 * 250))
+
+
+def test_the_tutorials_prior_gives_the_pass_that_it_promises(cli, root, tmp_path):
+    page = (root / "docs/tutorial.md").read_text(encoding="utf-8")
+    for name, text in re.findall(r"as `([\w.]+)`:\n\n```\w+\n(.*?)```", page, re.S):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+    cli("record", tmp_path / "rig.toml", "-o", tmp_path / "runs", "--count", 30)
+    cli("fit", tmp_path / "runs", "--quantity", "axial_force", "-o", tmp_path / "force.json")
+    study, prior = tmp_path / "joint.toml", re.search("^prior = .*", page, re.M)[0]
+    text = study.read_text(encoding="utf-8").replace("[slip_coefficient]", f"[slip_coefficient]\n{prior}")
+    study.write_text(text, encoding="utf-8")
+    result = assess(study)
+    assert result.verdict == "pass" and "prior" in result.assumption_codes

@@ -1,8 +1,7 @@
 """Laws that every slip study obeys, whatever its data."""
 
 import numpy as np
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from boltrig.app import assess
 from boltrig.app.view import Facts, Grid
