@@ -1,17 +1,21 @@
 """Target torques of one or more bolts, judged against yield and against the preload that a joint needs."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+import math
+from dataclasses import astuple, dataclass, replace
+from functools import cached_property, partial
 
 from ..bolts import Bolt, friction_from_coefficient
 from ..bolts.vdi import Assembly, Demand, permissible_assembly, preload_demand
 from ..errors import AnalysisError
-from ..verdicts import Decision, Reason
+from ..verdicts import Assumption, Decision, Reason, Verdict
 from .bounds import Estimate, estimate
-from .ellipse import Band, Levels, Scatter, Shares, radius
+from .ellipse import SIMULATED_BOLTS, Band, Levels, Scatter, Shares, radius
 from .product import Factor
+from .safe_limit import last_passing, margin
 from .tightening import Coefficient, StressLaw, ToleranceRange, ranked_estimate, tolerance_range
 from .variables import Variable
+
+_BY_FIGURES: dict[str, Verdict] = {"preload_not_permitted": "fail", "preload_not_vouched": "undecided"}
 
 
 @dataclass(frozen=True)
@@ -52,11 +56,6 @@ class VdiCheck:
     assembly: Assembly
     tightening_factor: float
     demand: Demand | None
-
-    @property
-    def met(self) -> bool:
-        """Whether that preload is permitted. It is where no joint is given."""
-        return self.demand is None or self.demand.preload_max_kN <= self.assembly.preload_kN
 
 
 @dataclass(frozen=True)
@@ -111,6 +110,18 @@ class BoltTargets:
         """The simulated bolts past each limit of the rhombus and of the ellipse."""
         return self.scatter.shares(self.k, (self.rhombus, self.ellipse), seed=self.seed)
 
+    @property
+    def promised_share(self) -> float:
+        """The share of bolts that is meant to lie past each limit."""
+        return (1 - self.given.levels.result) / 2
+
+    @property
+    def excess_share(self) -> float | None:
+        """The largest simulated share past a limit of the ellipse, if it is well above the promised one."""
+        found = float(max(astuple(self.shares[1])))
+        sampling_error = math.sqrt(self.promised_share / SIMULATED_BOLTS)
+        return found if found > 1.5 * self.promised_share + 3 * sampling_error else None
+
     @cached_property
     def yields(self) -> Estimate:
         """The chance of yield at the ellipse's target."""
@@ -122,26 +133,67 @@ class BoltTargets:
         )
 
     @cached_property
-    def tolerance_torque_Nm(self) -> float | None:
-        """The ellipse's target between the tolerance limits; None where those are too wide for the method."""
+    def tolerance_scatter(self) -> Scatter | None:
+        """The same between the tolerance limits of K; None without any, or where they are too wide for the method."""
         limits = self.given.tolerance
         if limits is None:
             return None
         try:
-            wider = replace(self.scatter, k_min=self.as_k.value(limits.low), k_max=self.as_k.value(limits.high))
+            return replace(self.scatter, k_min=self.as_k.value(limits.low), k_max=self.as_k.value(limits.high))
         except AnalysisError:
             return None
-        return wider.band("ellipse", self.utilisation).torque_Nm
+
+    @property
+    def tolerance_torque_Nm(self) -> float | None:
+        """The ellipse's target between the tolerance limits."""
+        if self.tolerance_scatter is None:
+            return None
+        return self.tolerance_scatter.band("ellipse", self.utilisation).torque_Nm
 
     @cached_property
     def vdi(self) -> VdiCheck:
         """VDI 2230 between the plain limits of K."""
-        return self._vdi_check(self.scatter.k_min, self.rhombus.q)
+        return self._vdi_check(self.scatter.k_min, self.joint.tightening_factor or self.rhombus.q)
 
-    def _vdi_check(self, k_min: float, q: float) -> VdiCheck:
+    @cached_property
+    def tolerance_vdi(self) -> VdiCheck | None:
+        """VDI 2230 as far as the data vouch for it; None where they vouch for nothing."""
+        limits, wider = self.given.tolerance, self.tolerance_scatter
+        if limits is None:
+            return self.vdi
+        if self.joint.tightening_factor is not None:
+            # Only the friction is left open. Less of it permits more preload, so the higher bound is the safe one.
+            return self._vdi_check(self.as_k.value(limits.low_at_most), self.joint.tightening_factor)
+        if wider is None:
+            return None
+        return self._vdi_check(wider.k_min, wider.band("rhombus", self.utilisation).q)
+
+    @property
+    def vdi_torque_Nm(self) -> float:
+        """The most torque that may be applied, by both of those checks."""
+        return min(check.assembly.torque_Nm for check in (self.vdi, self.tolerance_vdi) if check is not None)
+
+    def clamp_forces_kN(self, *, at_target: bool) -> dict[str, float]:
+        """The clamp force that each check leaves in service, by the code of the reason for too little.
+
+        With `at_target` the bolt's chance of yield is judged at the ellipse's target, so it must clamp there too.
+        """
+        left = {
+            "preload_not_permitted": _residual_kN(self.vdi),
+            "preload_not_vouched": _residual_kN(self.tolerance_vdi),
+        }
+        variable = self.given.variable
+        if self.joint.tightening_factor is not None and variable is not None and variable.sample is not None:
+            left["tightening_factor_too_low"] = _residual_kN(self._vdi_check(self.scatter.k_min, self.rhombus.q))
+        if at_target:
+            lost_kN = self.vdi.assembly.preload_kN / self.vdi.tightening_factor - _residual_kN(self.vdi)
+            band = (self.tolerance_scatter or self.scatter).band("ellipse", self.utilisation)
+            left["target_too_low"] = band.force_min_kN - lost_kN
+        return left
+
+    def _vdi_check(self, k_min: float, factor: float) -> VdiCheck:
         joint = self.joint
         friction = joint.friction or friction_from_coefficient(self.bolt, k_min)
-        factor = joint.tightening_factor or q
         assembly = permissible_assembly(self.bolt, friction, self.utilisation)
         if joint.clamp_force_kN is None:
             return VdiCheck(assembly, factor, None)
@@ -175,20 +227,83 @@ class EllipseAssessment:
             return None
         failing = [row for row in (self.worst, *self.rows) if row.yields.verdict(self.target_pf) == "fail"]
         deciding = failing[0] if failing else self.worst
-        return deciding.yields.decision(self.target_pf, bolt=deciding.bolt.name)
+        return deciding.yields.decision(self.target_pf, check=deciding.bolt.name)
 
     @property
     def vdi_decision(self) -> Decision | None:
-        """Whether VDI 2230 permits the preload that the joint needs."""
-        if self.worst.joint.clamp_force_kN is None:
+        """Whether every bolt keeps the clamp force that the joint needs."""
+        needed_kN = self.rows[0].joint.clamp_force_kN
+        if needed_kN is None:
             return None
-        weak = [row.bolt.name for row in self.rows if not row.vdi.met]
-        if weak:
-            return Decision("fail", (Reason("preload_not_permitted", facts={"bolts": weak}, waivable=False),))
-        return Decision("pass")
+        short: dict[str, list[str]] = {}
+        for row in self.rows:
+            for code, left_kN in row.clamp_forces_kN(at_target=self.target_pf is not None).items():
+                if left_kN < needed_kN:
+                    short.setdefault(code, []).append(row.bolt.name)
+        # The later reasons would only repeat either of these two.
+        for code, verdict in _BY_FIGURES.items():
+            if code in short:
+                reason = Reason(code, facts={"bolts": short[code]}, waivable=False)
+                return Decision(verdict, (reason,), self._vdi_assumptions)
+        reasons = tuple(Reason(code, facts={"bolts": bolts}) for code, bolts in short.items())
+        return Decision("pass", reasons, self._vdi_assumptions)
+
+    @property
+    def _vdi_assumptions(self) -> tuple[Assumption, ...]:
+        joint, stated = self.rows[0].joint, []
+        if joint.tightening_factor is not None:
+            facts = {"factor": joint.tightening_factor, "q": max(row.rhombus.q for row in self.rows)}
+            stated.append(Assumption("stated_tightening_factor", facts=facts))
+        if joint.friction is not None:
+            stated.append(Assumption("stated_vdi_friction", facts={"friction": joint.friction}))
+        return tuple(stated)
+
+    @property
+    def largest_clamp_force_kN(self) -> float | None:
+        """The most that the joint may ask of every bolt; None where no joint is given, or nothing is left."""
+        at_target = self.target_pf is not None
+        left_kN = min(min(row.clamp_forces_kN(at_target=at_target).values()) for row in self.rows)
+        return left_kN if left_kN > 0 else None
+
+    def at_utilisation(self, utilisation: float) -> "EllipseAssessment":
+        """The same bolts with other targets."""
+        return replace(self, rows=tuple(replace(row, utilisation=utilisation) for row in self.rows))
+
+    @cached_property
+    def safe_utilisation(self) -> float | None:
+        """The highest utilisation, up to the study's own, that meets `target_pf`; None where none does."""
+        target_pf = self.target_pf
+        if target_pf is None:
+            return None
+
+        def margin_at(row: BoltTargets, utilisation: float) -> float:
+            return margin(replace(row, utilisation=utilisation).yields, target_pf)
+
+        utilisation = self.rows[0].utilisation
+        missing = [row for row in (self.worst, *self.rows) if row.yields.verdict(target_pf) != "pass"]
+        for row in missing:
+            if margin_at(row, utilisation) >= 0:  # The worst bolt comes first, and settles it for most others.
+                continue
+            found = last_passing(partial(margin_at, row), utilisation / 10, utilisation)
+            if found is None:
+                return None
+            utilisation = math.floor(1000 * found) / 1000
+        return utilisation
 
     @cached_property
     def decision(self) -> Decision | None:
         """Both checks, as far as they were asked for."""
         asked = [each for each in (self.yield_decision, self.vdi_decision) if each is not None]
-        return Decision.of_all(asked) if asked else None
+        if not asked:
+            return None
+        decision, given = Decision.of_all(asked), self.rows[0].given
+        if given.variable is None:
+            facts = {"low": given.low, "high": given.high, "share": given.levels.coefficient, "of": given.quantity}
+            decision = decision.adding(assumptions=[Assumption("stated_limits", facts=facts)])
+        return decision
+
+
+def _residual_kN(check: VdiCheck | None) -> float:
+    if check is None or check.demand is None:
+        return -math.inf
+    return check.demand.residual_clamp_kN

@@ -27,6 +27,7 @@ class CoverJoint:
     """One row of bolts through an inner plate and two cover plates.
 
     `fatigue_limit_MPa` is a nominal amplitude on the net section, measured on a plate that has the hole.
+    Without `inner_gross_area_mm2`, the limits leave out yield of the full section.
     """
 
     bolts: int
@@ -35,6 +36,7 @@ class CoverJoint:
     inner_net_area_mm2: float
     yield_stress_MPa: float
     fatigue_limit_MPa: float
+    inner_gross_area_mm2: float | None = None
 
     def __post_init__(self) -> None:
         if not 1 + 1e-9 < self.thickness_ratio <= 2 + 1e-9:
@@ -46,6 +48,11 @@ class CoverJoint:
             raise AnalysisError(
                 f"The thickness ratio of inner to outer plate is {self.thickness_ratio:.3g}, outside the method's "
                 f"range 1 < a ≤ 2. {why}. Check that outer_thickness is that of one cover plate."
+            )
+        if self.inner_gross_area_mm2 is not None and self.inner_gross_area_mm2 < self.inner_net_area_mm2:
+            raise AnalysisError(
+                f"The gross area ({self.inner_gross_area_mm2:.4g} mm²) is less than the net area "
+                f"({self.inner_net_area_mm2:.4g} mm²). Give the inner plate's width times its thickness."
             )
         if self.fatigue_limit_MPa >= self.yield_stress_MPa:
             raise AnalysisError(
@@ -68,8 +75,16 @@ class CoverJoint:
         return self.fatigue_limit_MPa * self.inner_net_area_mm2 / 1000
 
     @property
-    def _yield_force_kN(self) -> float:
+    def net_yield_kN(self) -> float:
+        """The force that yields the inner plate through a hole, σ_y·A₂."""
         return self.yield_stress_MPa * self.inner_net_area_mm2 / 1000
+
+    @property
+    def gross_yield_kN(self) -> float:
+        """The load that yields the inner plate ahead of the first bolt, where friction has taken none of it."""
+        if self.inner_gross_area_mm2 is None:
+            return math.inf
+        return self.yield_stress_MPa * self.inner_gross_area_mm2 / 1000
 
     def slip_load_kN(self, grip_kN: float) -> float:
         """The load at which the whole joint slides (eq. 1)."""
@@ -103,7 +118,9 @@ class CoverJoint:
         onset, bottom = self.local_slip_loads_kN(grip_kN)[0], mean_kN - amplitude_kN
         if mean_kN + amplitude_kN <= onset:
             return "none"
-        return "tension" if bottom >= onset else "reversed" if bottom <= -onset else "top"
+        if bottom >= onset:
+            return "tension"
+        return "reversed" if bottom <= -onset else "top"
 
     def amplitude_limits_kN(self, grip_kN: float, mean_kN: float) -> dict[Limit, float]:
         """The load amplitude that each limit allows at a mean load. One that the mean alone exceeds is negative."""
@@ -111,11 +128,12 @@ class CoverJoint:
         share, force = self.inner_share, self._fatigue_force_kN
         no_slip, both_ways = force / share, force + grip_kN
         top_only = (2 * force + grip_kN - (1 - share) * mean_kN) / (1 + share)  # eq. 8
+        # Eq. 13 assumes local slip. A plate that yields before it carries its full share.
+        yield_at_hole = min(self.net_yield_kN + grip_kN, self.net_yield_kN / share)
         return {
             "fatigue": min(no_slip, both_ways, max(top_only, force)),
             "slip": self.slip_load_kN(grip_kN) - mean_kN,
-            # Eq. 13 assumes local slip. A plate that yields before it carries its full share.
-            "yield": min(self._yield_force_kN + grip_kN, self._yield_force_kN / share) - mean_kN,
+            "yield": min(yield_at_hole, self.gross_yield_kN) - mean_kN,
         }
 
     def allowed_amplitude_kN(self, grip_kN: float, mean_kN: float) -> tuple[float, Limit]:
@@ -131,12 +149,17 @@ class CoverJoint:
         """
         _check_mean(mean_kN)
         share, force, top = self.inner_share, self._fatigue_force_kN, mean_kN + amplitude_kN
-        fatigue = max(amplitude_kN - force, top - share * (mean_kN - amplitude_kN) - 2 * force)
-        return {
-            "fatigue": 0.0 if amplitude_kN <= force else fatigue if share * amplitude_kN <= force else math.inf,
-            "slip": top / (2 * self.bolts),
-            "yield": max(top - self._yield_force_kN, 0.0) if share * top <= self._yield_force_kN else math.inf,
-        }
+        if amplitude_kN <= force:  # The section endures this with no help from friction.
+            for_fatigue = 0.0
+        elif share * amplitude_kN <= force:
+            for_fatigue = max(amplitude_kN - force, top - share * (mean_kN - amplitude_kN) - 2 * force)
+        else:  # Its share is too much even where nothing slips.
+            for_fatigue = math.inf
+        if share * top <= self.net_yield_kN and top <= self.gross_yield_kN:
+            for_yield = max(top - self.net_yield_kN, 0.0)
+        else:
+            for_yield = math.inf
+        return {"fatigue": for_fatigue, "slip": top / (2 * self.bolts), "yield": for_yield}
 
 
 def _check_mean(mean_kN: float) -> None:

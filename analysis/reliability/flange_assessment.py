@@ -1,17 +1,26 @@
 """The most loaded bolt of a flange judged against yield, opening, slackness and fatigue."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..fatigue.curve import Rule, SNCurve
-from ..verdicts import Decision, Reason
+from ..verdicts import Assumption, Decision, Reason
 from .bounds import Estimate, estimate
 from .flange import BoltStress, Check, Flange, FlangeLoad, PreloadLimits
 from .population import Population
+from .safe_limit import NO_SCATTER_TARGET, decision_without_scatter, last_passing, margin
 from .variables import Variable
+
+CODES: dict[Check, str] = {
+    "yield": "bolt_yields",
+    "opening": "joint_opens",
+    "slack": "bolt_slack",
+    "fatigue": "bolt_cracks",
+}
+"""The reason that each check gives when it fails at the mean preload."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,14 @@ class Stage:
     name: str
     cycles: float
     load: FlangeLoad
+    follows: float | None = None
+    """For a stage that takes the study's own sway or moment amplitude: its moment amplitude over the study's."""
+
+    def with_own_moment(self, amplitude_Nm: float) -> "Stage":
+        """This stage if the study's own load had another moment amplitude."""
+        if self.follows is None:
+            return self
+        return replace(self, load=replace(self.load, moment_amplitude_Nm=self.follows * amplitude_Nm))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +49,7 @@ class Life:
     median: SNCurve | None = None
     rule: Rule = "haibach"
     damage_limit: float = 1.0
+    highest_tested_MPa: float | None = None
 
 
 @dataclass(frozen=True)
@@ -48,6 +66,11 @@ class FlangeAssessment:
     def stages(self) -> tuple[Stage, ...]:
         """The stages, if there are any."""
         return self.life.stages if self.life else ()
+
+    @property
+    def lacks_target(self) -> bool:
+        """Whether the preload scatters and no chance is accepted, so that no load can pass."""
+        return self.target_pf is None and not self.preload.best.is_fixed
 
     @property
     def stress(self) -> BoltStress:
@@ -95,12 +118,20 @@ class FlangeAssessment:
         return [check for check, fails in failed.items() if fails]
 
     @property
-    def load_not_counted(self) -> bool:
-        """Whether the study's own load does damage, and is above every stage whose cycles are counted."""
+    def doubts(self) -> tuple[Reason, ...]:
+        """What Miner's sum does not cover."""
         if self.life is None:
-            return False
-        largest = max(stress.amplitude_MPa for stress in self.stage_stresses)
-        return self.stress.amplitude_MPa > max(largest * (1 + 1e-9), self.flange.fatigue_limit_MPa)
+            return ()
+        doubts = []
+        # A stage with no cycles counts nothing, so it cannot stand for the study's own load.
+        cycles = zip(self.stages, self.stage_stresses, strict=True)
+        largest = max((stress.amplitude_MPa for stage, stress in cycles if stage.cycles), default=0.0)
+        if self.stress.amplitude_MPa > max(largest * (1 + 1e-9), self.flange.fatigue_limit_MPa):
+            doubts.append(Reason("load_not_counted"))
+        tested = self.life.highest_tested_MPa
+        if tested is not None and largest > tested * (1 + 1e-9):
+            doubts.append(Reason("curve_extrapolated", facts={"amplitude_MPa": largest, "tested_MPa": tested}))
+        return tuple(doubts)
 
     @cached_property
     def opens(self) -> Estimate:
@@ -123,12 +154,62 @@ class FlangeAssessment:
     def decision(self) -> Decision | None:
         """By the checks where the preload is a value, and otherwise by `target_pf` too."""
         if self.failed:
-            return Decision("fail", tuple(Reason(check, waivable=False) for check in self.failed))
-        if self.preload.best.is_fixed:
-            return Decision("pass")
-        if self.target_pf is None:  # The mean can fail a preload that scatters, but cannot pass it.
+            by_figures = Decision("fail", tuple(Reason(CODES[check], waivable=False) for check in self.failed))
+        elif self.preload.best.is_fixed:
+            by_figures = decision_without_scatter(self.estimate)
+        elif self.target_pf is not None:
+            by_figures = self.estimate.decision(self.target_pf)
+        else:  # The mean can fail a preload that scatters, but cannot pass it.
             return None
-        return self.estimate.decision(self.target_pf)
+        return by_figures.adding(self.doubts, [Assumption("no_prying")])
+
+    @cached_property
+    def largest_safe_moment(self) -> tuple[float | None, Check]:
+        """The largest moment amplitude in N·m that passes, for any number of cycles, and the check that limits it.
+
+        It is None where none passes, as with a preload that scatters and no target.
+        """
+        at_mean, check = self.flange.largest_moment_amplitude(self.load, self.preload.mean)
+        target_pf = NO_SCATTER_TARGET if self.preload.best.is_fixed else self.target_pf
+        if at_mean is None or target_pf is None:
+            return None, check
+
+        def margin_at(moment_Nm: float) -> float:
+            swaying = self._with_moment(moment_Nm)
+            return -1.0 if swaying.failed else margin(swaying.estimate, target_pf)
+
+        most = at_mean * (1 - 1e-9)  # just inside, so that rounding cannot tip it over
+        safe = last_passing(margin_at, 0.0, most)
+        if safe == most:
+            return safe, check
+        just_beyond = self._with_moment(1.001 * (safe or 0.0))
+        return safe, just_beyond._likeliest_failure
+
+    @property
+    def safe_preloads_kN(self) -> tuple[float, float] | None:
+        """For a preload that is one exact value: the values that meet every check, up to the proof load, if any."""
+        if not self.preload.best.is_fixed or self.preload.is_uncertain:
+            return None
+        least, most = self._least_preload_kN, self.limits.yield_kN
+        if self.flange.bolt.grade is not None:
+            most = min(most, self.flange.bolt.proof_load_kN)
+        if least >= most or self._cracks(most):
+            return None
+        return least, most
+
+    def _with_moment(self, amplitude_Nm: float) -> "FlangeAssessment":
+        life = self.life
+        if life is not None:
+            life = replace(life, stages=tuple(stage.with_own_moment(amplitude_Nm) for stage in life.stages))
+        return replace(self, load=replace(self.load, moment_amplitude_Nm=amplitude_Nm), life=life)
+
+    @property
+    def _likeliest_failure(self) -> Check:
+        if self.failed:
+            return self.failed[0]
+        if (self.yields.pf_upper or self.yields.pf) > (self.opens.pf_upper or self.opens.pf):
+            return "yield"
+        return "slack" if self.limits.slack_kN > self.limits.opening_kN else "opening"
 
     @property
     def _least_preload_kN(self) -> float:

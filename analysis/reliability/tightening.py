@@ -11,7 +11,7 @@ from scipy.special import ndtr, ndtri
 from ..bolts import Bolt, coefficient_from_friction, thread_torque_from_force
 from ..errors import AnalysisError
 from ..stats.factors import tolerance_factor
-from .bounds import CONFIDENCE, Estimate, FamilyCase, percentile
+from .bounds import CONFIDENCE, Estimate, FamilyCase, calibration_allowance, percentile
 from .population import Population
 from .product import LARGEST_SCORE, Factor, Reciprocal, product_score, rough_score
 from .variables import Variable
@@ -146,19 +146,29 @@ def high_stress_score(
     return -_score_below(_Phi(law, k), torque_cov, stress_MPa / law.stress_MPa(torque_Nm, 1.0), rough)
 
 
-def ranked_estimate(chance: Callable[[Population, bool], Any], variable: Variable) -> Estimate:
-    """As `bounds.estimate`, for one input and a chance that also has a quick, rough form to rank the draws by."""
+def ranked_estimate(
+    chance: Callable[[Population, bool], Any], variable: Variable, *, lower_bound: bool = True
+) -> Estimate:
+    """As `bounds.estimate`, for one input and a chance that also has a quick, rough form to rank the draws by.
+
+    A search that needs only the upper bound saves time with `lower_bound=False`.
+    """
 
     def score(population: Population, rough: bool = False) -> Any:
         return np.clip(ndtri(np.minimum(chance(population, rough), 1.0)), -LARGEST_SCORE, LARGEST_SCORE)
 
-    def bounds(drawn: Population) -> list[float]:
-        ranks, levels = score(drawn, rough=True), (1 - CONFIDENCE, CONFIDENCE)
-        return [float(ndtr(percentile(ranks, lambda picked: score(drawn.take(picked)), each))) for each in levels]
+    def bounds(drawn: Population) -> tuple[float | None, float]:
+        ranks = np.atleast_1d(score(drawn, rough=True))
+
+        def at(level: float) -> float:
+            sampled = percentile(ranks, lambda picked: score(drawn.take(picked)), level)
+            return float(ndtr(sampled + calibration_allowance(score, [variable], [drawn], ranks, level)))
+
+        return at(1 - CONFIDENCE) if lower_bound else None, at(CONFIDENCE)
 
     cases = []
     for family, best in variable.populations.items():
-        found = [] if variable.sample is None else bounds(variable.draws(family, 0))
+        found = bounds(variable.sampling_draws(family, 0)) if variable.is_uncertain else ()
         cases.append(FamilyCase((family,), min(float(chance(best, False)), 1.0), *found))
     return Estimate(tuple(cases))
 
@@ -175,27 +185,47 @@ class ToleranceRange:
     high: float
     factor: float | None
     widening: float
+    low_at_most: float
+    """The other bound on the lower quantile: with 95 % confidence it is no higher than this."""
 
 
 def tolerance_range(variable: Variable, sigmas: float) -> ToleranceRange | None:
-    """What a sample can vouch for in place of mean ± `sigmas`·sd; None for an input that is taken as known."""
-    sample = variable.sample
-    if sample is None:
+    """What the data can vouch for in place of mean ± `sigmas`·sd; None for an input that is taken as known.
+
+    The draws carry all that is open: the sample's size, its groups, a prior and the error of a calibration.
+    """
+    if not variable.is_uncertain:
         return None
-    low, high, factor = math.inf, -math.inf, None
+    lows, highs, lows_at_most, factor = [], [], [], None
     for family, best in variable.populations.items():
-        if family == "normal" and not (sample.n_censored or sample.clusterings() or variable.known_cov):
-            reach = tolerance_factor(sample.n, float(ndtr(sigmas)), CONFIDENCE)
-            limits = [float(best.from_score(-reach)), float(best.from_score(reach))]
-        else:
-            drawn = variable.draws(family, 0)
-            with np.errstate(over="ignore"):  # the wildest draws from two or three values have no finite quantile
-                limits = [
-                    float(np.quantile(drawn.from_score(score), level, method="inverted_cdf"))
-                    for score, level in ((-sigmas, 1 - CONFIDENCE), (sigmas, CONFIDENCE))
-                ]
+        drawn = variable.draws(family, 0)
+        low = _quantile_bound(drawn, -sigmas, 1 - CONFIDENCE)
+        high = _quantile_bound(drawn, sigmas, CONFIDENCE)
         if family == "normal":
-            factor = (limits[1] - limits[0]) / (2 * float(best.sd))
-        low, high = min(low, limits[0]), max(high, limits[1])
+            low, high = _with_exact_factor(variable, sigmas, low, high)
+            factor = (high - low) / (2 * float(best.sd))
+        lows.append(low)
+        highs.append(high)
+        lows_at_most.append(_quantile_bound(drawn, -sigmas, CONFIDENCE))
     plain = float(variable.best.from_score(sigmas) - variable.best.from_score(-sigmas))
-    return ToleranceRange(low, high, factor, (high - low) / plain)
+    widening = (max(highs) - min(lows)) / plain if plain else math.inf
+    return ToleranceRange(
+        low=min(lows), high=max(highs), factor=factor, widening=widening, low_at_most=max(lows_at_most)
+    )
+
+
+def _quantile_bound(drawn: Population, score: float, level: float) -> float:
+    with np.errstate(over="ignore"):  # the wildest draws from two or three values have no finite quantile
+        return float(np.quantile(drawn.from_score(score), level, method="inverted_cdf"))
+
+
+def _with_exact_factor(variable: Variable, sigmas: float, low: float, high: float) -> tuple[float, float]:
+    """A plain normal sample has exact limits, from the noncentral t, in place of those from the draws."""
+    sample, best = variable.sample, variable.populations["normal"]
+    if sample is None or sample.n_censored or sample.clusterings() or variable.known_cov or variable.prior:
+        return low, high
+    reach = tolerance_factor(sample.n, float(ndtr(sigmas)), CONFIDENCE)
+    exact_low, exact_high = float(best.from_score(-reach)), float(best.from_score(reach))
+    if variable.sensor_errors:  # Only the draws have the calibration's error, which must never narrow the limits.
+        return min(low, exact_low), max(high, exact_high)
+    return exact_low, exact_high

@@ -67,7 +67,9 @@ class TorqueControl:
             return None
         if TorqueWindow(*self._applied_limits_Nm(k_middle, k_middle)).empty:
             return "strength"
-        return "scatter" if TorqueWindow(*self._applied_limits_Nm(k_low, k_high)).empty else "torque_error"
+        if TorqueWindow(*self._applied_limits_Nm(k_low, k_high)).empty:
+            return "scatter"
+        return "torque_error"
 
     def largest_error_Nm(self, torque_Nm: Any) -> Any:
         """How far the applied torque may lie from a setting."""
@@ -78,10 +80,15 @@ class TorqueControl:
         low, yields = self._scores(k, torque_Nm, rough)
         return ndtr(low), ndtr(yields)
 
+    def settings_to_search_Nm(self, k: Factor) -> tuple[float, float]:
+        """A setting at which most bolts are too loose, and one at which most yield."""
+        middle = float(k.from_score(0.0))
+        ends = self._applied_limits_Nm(middle, middle)
+        return min(ends) / 2, max(ends) * 2
+
     def best_torque_Nm(self, k: Factor) -> float | None:
         """The setting with the least sum of the two chances; None if at every setting most bolts fail."""
-        ends = self._applied_limits_Nm(*[float(k.from_score(0.0))] * 2)
-        low, high = min(ends) / 2, max(ends) * 2
+        low, high = self.settings_to_search_Nm(k)
         for _ in range(4):
             torques = np.geomspace(low, high, 25)
             risk = np.logaddexp(*map(log_ndtr, np.broadcast_arrays(*self._scores(k, torques))))

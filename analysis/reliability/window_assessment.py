@@ -1,14 +1,18 @@
 """A wrench's setting judged against too little force and against yield."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
 
+import numpy as np
+
 from ..bolts import force_from_torque, friction_from_coefficient, torque_from_force, yield_force
 from ..verdicts import Decision, Reason
-from .bounds import Estimate
+from .bounds import Estimate, is_sampled
 from .population import Population
 from .product import Factor
+from .safe_limit import last_passing, margin, score_of, score_to_meet
 from .tightening import Coefficient, StressLaw, ToleranceRange, ranked_estimate, tolerance_range
 from .variables import Variable
 from .window import SIGMAS, Cause, TorqueControl, TorqueWindow
@@ -155,6 +159,50 @@ class WindowAssessment:
             return Decision("undecided", (Reason("outside_tolerance_window", waivable=False),))
         return Decision("pass")
 
+    @cached_property
+    def safe_window(self) -> TorqueWindow | None:
+        """The settings that pass, by the same rule as the verdict; None where none does."""
+        if self.target_pf is not None:
+            return self._window_within(self.target_pf)
+        vouched = self.tolerance_window or self.window
+        both = TorqueWindow(max(self.window.min_Nm, vouched.min_Nm), min(self.window.max_Nm, vouched.max_Nm))
+        return None if both.empty else both
+
+    def _window_within(self, target_pf: float) -> TorqueWindow | None:
+        def plain_margin(torque_Nm: float) -> float:
+            pf = float(sum(self.control.chances(self.k, torque_Nm)))
+            return score_to_meet(target_pf, bounded=False) - score_of(pf)
+
+        @cache
+        def bounded_margin(torque_Nm: float) -> float:
+            return margin(self._either_at(torque_Nm), target_pf)
+
+        if self.best_torque_Nm is None:
+            return None
+        widest = TorqueWindow(*self.control.settings_to_search_Nm(self.k))
+        found = _around(self.best_torque_Nm, plain_margin, widest)
+        if found is not None and is_sampled([self.variable]):
+            # The bound is never below the best estimate, so its window lies within that one.
+            found = _around(_inside(self.best_torque_Nm, bounded_margin, found), bounded_margin, found)
+        if self.chances.either.verdict(target_pf) != "pass":
+            return found
+        # The search keeps a little in hand, which must not shut out a setting that has just passed.
+        found = found or TorqueWindow(self.torque_Nm, self.torque_Nm)
+        return TorqueWindow(min(found.min_Nm, self.torque_Nm), max(found.max_Nm, self.torque_Nm))
+
+    def _either_at(self, torque_Nm: float) -> Estimate:
+        def either(population: Population, rough: bool) -> Any:
+            return sum(self.control.chances(self.as_k.factor(population), torque_Nm, rough))
+
+        return ranked_estimate(either, self.variable, lower_bound=False)
+
+    @property
+    def settings_to_tabulate_Nm(self) -> list[float]:
+        """The judged setting, and others of three digits from below the window to above it."""
+        ends = (self.window.min_Nm, self.window.max_Nm or self.torque_Nm)
+        steps = np.linspace(0.9 * min(ends), 1.1 * max(ends), 11)
+        return sorted({self.torque_Nm, *(float(f"{step:.3g}") for step in steps)})
+
     @property
     def reaches_negative_friction(self) -> bool:
         """Whether the low end of K's range, or its lower tolerance limit, is less than is possible."""
@@ -165,3 +213,22 @@ class WindowAssessment:
 
     def _k_at(self, score: float) -> float:
         return float(self.k.from_score(score))
+
+
+def _around(start_Nm: float, margin_at: Callable[[float], float], widest: TorqueWindow) -> TorqueWindow | None:
+    """The settings that pass on both sides of one that does."""
+    lowest = last_passing(margin_at, start_Nm, widest.min_Nm)
+    highest = last_passing(margin_at, start_Nm, widest.max_Nm)
+    if lowest is None or highest is None:
+        return None
+    return TorqueWindow(lowest, highest)
+
+
+def _inside(best_Nm: float, margin_at: Callable[[float], float], widest: TorqueWindow) -> float:
+    """A setting that passes, if any does. The least bound need not lie where the best estimate is least."""
+    from scipy.optimize import minimize_scalar
+
+    if margin_at(best_Nm) >= 0:
+        return best_Nm
+    limits, options = (widest.min_Nm, widest.max_Nm), {"xatol": 0.02 * (widest.max_Nm - widest.min_Nm)}
+    return float(minimize_scalar(lambda torque: -margin_at(torque), bounds=limits, options=options).x)

@@ -1,32 +1,100 @@
 """Words and tables that the reports of the torque-window, ellipse, endurance and flange studies share."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
 from ...analysis.reliability.bounds import Estimate
 from ...analysis.reliability.tightening import ToleranceRange
 from ..inputs.reading import Input
-from ..view import Grid, number
-from .outcome import chance_text
+from ..view import Block, Grid, Text
+from ..view.numbers import chance
+from ..view.wording import Wording, Words, fill
+from .method_result import MethodResult
+from .report import headline
 
 NO_TARGET = "An input scatters, so the means alone cannot pass this joint. Add target_pf to get a verdict."
+_MORE_TESTS = "More tests that agree with these would settle it."
+WITHHELD = "none, until the doubts about the study are cleared"
+_NOT_YET = "The other reasons must be cleared as well."
+_TOLERANCE = (
+    "{input}: with 95 % confidence the limits reach from {low:.3g} to {high:.3g}, a range {widening:.2f} times as "
+    "wide as that of the best estimate."
+)
+_UNCERTAIN_VALUE = "{input}: within its stated uncertainty, it reaches from {low:.3g} to {high:.3g}."
+
+SHARED_WORDS: Wording = {
+    "other_bolt": Words(
+        "{input}: the values were measured on {measured:names}, and the study uses them for {used:names}.",
+        "Test the study's bolt.",
+    ),
+    "unchecked_yield_stress": Words(
+        "The yield stress of grade {grade}, {yield_MPa:.0f} MPa, has not been checked against {source}. "
+        "Confirm it, or give yield_stress."
+    ),
+    "within_uncertainty": Words("The stated values meet every limit, but not within their stated uncertainty."),
+}
+
+
+def advised(words: Wording, advice: str) -> Wording:
+    """The words with this advice as the cure of each code."""
+
+    def with_advice(code: str) -> Any:
+        def choose(facts: Mapping[str, Any]) -> Words:
+            own = words[code]
+            if callable(own):
+                own = own(facts)
+            return Words(own.sentence, "{advice}", {**own.terms, "advice": advice})
+
+        return choose
+
+    return {code: with_advice(code) for code in words}
+
+
+def verdict_blocks(result: MethodResult, if_met: str) -> list[Block]:
+    """The headline, which is `if_met` where no limit is missed, and the advice once for all that are."""
+    decision, by_method = result.decision, result.by_method
+    if decision is None or by_method is None:
+        return []
+    codes = {reason.code for reason in by_method.reasons if not reason.waivable}
+    missed = [reason for reason in decision.reasons if reason.code in codes]
+    if not missed:
+        return [headline(decision, if_met)]
+    doubts = [reason for reason in decision.reasons if reason.code not in codes]
+    listed = (*(replace(reason, cure="") for reason in missed), *doubts)
+    advice = sentences(missed[0].cure, _NOT_YET if result.standing_doubts else "")
+    return [headline(replace(decision, reasons=listed), missed[0].sentence), Text(advice)]
+
+
+def at_most(estimate: Estimate) -> str:
+    """A chance, by its upper bound where it has one, in words and in figures."""
+    return fill("at most {pf:odds_up} ({pf:chance})", pf=estimate.pf_upper or estimate.pf)
+
+
+def more_tests(inputs: Sequence[Input], estimate: Estimate | None = None, target_pf: float | None = None) -> str:
+    """The advice to test more, for a verdict that is undecided. It is empty where that might not be enough."""
+    variables = [each.variable for each in inputs]
+    # No number of tests removes a calibration's error, nor a family that misses the target at its best estimate.
+    if any(variable.sensor_errors for variable in variables):
+        return ""
+    if estimate is not None and target_pf is not None and any(case.pf > target_pf for case in estimate.cases):
+        return ""
+    return _MORE_TESTS
+
+
+def sentences(*each: str) -> str:
+    """Whole sentences as one paragraph, without the empty ones."""
+    return " ".join(filter(None, each))
 
 
 def chances_grid(heading: str, named: dict[str, Estimate]) -> Grid:
     """Several chances, with their bounds where they have any."""
     width = 2 if all(each.pf_upper is None for each in named.values()) else 4
-    rows = [[name, *map(chance_text, (each.pf, each.pf_lower, each.pf_upper))][:width] for name, each in named.items()]
+    rows = [[name, *map(chance, (each.pf, each.pf_lower, each.pf_upper))][:width] for name, each in named.items()]
     return Grid([heading, "Chance", "Lower 95 % bound", "Upper 95 % bound"][:width], rows)
 
 
-def tolerance_text(given: Input, tolerance: ToleranceRange, sigmas: float) -> str:
-    """What a sample of this size can vouch for, in place of mean ± `sigmas`·sd."""
-    text = f"The limits at {sigmas:.4g} sd take {given.variable.n} values for the whole population."
-    if tolerance.factor is not None:
-        text += (
-            f" With 95 % confidence, a normal population needs {number(tolerance.factor, 3)} sd, a range "
-            f"{number(tolerance.factor / sigmas, 3)} times as wide."
-        )
-    label = given.label[0].lower() + given.label[1:]
-    span = f"from {number(tolerance.low, 3) if tolerance.low > 0 else 'zero'} to {number(tolerance.high, 3)}"
-    if given.variable.families == ("normal",):
-        return f"{text} The {label} then reaches {span}."
-    basis = "Over all the families that the data allow" if len(given.variable.families) > 1 else "With 95 % confidence"
-    return f"{text} {basis}, the {label} reaches {span}, a range {number(tolerance.widening, 3)} times as wide."
+def tolerance_text(given: Input, limits: ToleranceRange) -> str:
+    """What the data can vouch for, in place of the limits of the best estimate."""
+    template = _UNCERTAIN_VALUE if given.variable.best.is_fixed else _TOLERANCE
+    return fill(template, input=given.label, low=max(limits.low, 0), high=limits.high, widening=limits.widening)

@@ -11,7 +11,7 @@ from ....daq.settings import Model, Ratio, validate
 from ....daq.units import to_stored
 from ...bolts import BoltTable
 from ..key_types import ForceFromZero, PositiveRatio, Share
-from ..outcome import TargetPf
+from ..keys import StudyKeys, TargetPf
 
 Confidence = Annotated[Share, Field(ge=0.5, lt=1)]
 
@@ -52,11 +52,10 @@ def _a_table(value: Any) -> Any:
     return value
 
 
-class EllipseKeys(Model):
+class EllipseKeys(StudyKeys):
     """The study as it is written."""
 
     kind: Literal["ellipse"]
-    name: str | None = None
     bolt: Annotated[dict[str, Any], BeforeValidator(_a_table)]
     torque_coefficient: Any = None
     friction: Any = None
@@ -75,8 +74,8 @@ class EllipseKeys(Model):
         """Whether sizes or grades are given as a list."""
         return any(isinstance(self.bolt.get(key), list | tuple) for key in ("size", "grade"))
 
-    def bolts(self, path: Path) -> tuple[list[Bolt], list[str]]:
-        """Every size in every grade, and a warning for each pair that does not exist."""
+    def bolts(self, path: Path) -> tuple[list[Bolt], list[tuple[str, str]]]:
+        """Every size in every grade, and each pair of them that does not exist."""
         sizes, grades = (self._listed(key, path) for key in ("size", "grade"))
         for key, count, what in (
             ("bearing_diameter", len(sizes), "size"),
@@ -97,7 +96,7 @@ class EllipseKeys(Model):
             # A size and a grade that each exist, but not together, leave a gap in the table. Anything else is a slip.
             if not (any(key[0] == row for key in bolts) and any(key[1] == column for key in bolts)):
                 raise refusal
-        gaps = [f"{sizes[row]} is not made in grade {grades[column]}, so it is left out." for row, column in missing]
+        gaps = [(str(sizes[row]), str(grades[column])) for row, column in missing]
         return list(bolts.values()), gaps
 
     def _listed(self, key: str, path: Path) -> list[Any]:

@@ -1,194 +1,247 @@
-"""An `ellipse` study in words, tables and plots."""
+"""An `ellipse` study in words and tables."""
 
 from __future__ import annotations
 
-from dataclasses import asdict, astuple
+from dataclasses import astuple
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from ....analysis.reliability.ellipse import SIMULATED_BOLTS, radius
+from ....analysis.reliability.ellipse import SIMULATED_BOLTS, Band
 from ....analysis.reliability.ellipse_assessment import BoltTargets
 from ....daq.units import from_stored
-from ...inputs.reading import inputs_section
-from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, number
-from ..method_report import tolerance_text
-from ..outcome import estimate_facts, family_grid, verdict_banner
+from ...inputs.report import inputs_section
+from ...view import Block, Cell, Facts, Grid, Plot, Section, Text
+from ...view.numbers import number, rounded
+from ...view.wording import Wording, Words, fill
+from ..method_report import (
+    SHARED_WORDS,
+    advised,
+    at_most,
+    more_tests,
+    sentences,
+    tolerance_text,
+    verdict_blocks,
+)
+from ..report import chance_sentence, estimate_facts, family_grid, target_words
+from .plots import draw_shapes
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from .study import EllipseResult
+
+_EVENT = "a bolt ({bolt}) yields at its target"
+_PERMITTED = "VDI 2230 permits the preload that the joint needs, with bolts tightened to its own torque."
+_MISSED = {
+    "preload_not_permitted": Words("The joint needs a preload that VDI 2230 does not permit for {bolts:names}."),
+    "preload_not_vouched": Words(
+        "VDI 2230 permits the preload of {bolts:names} at the best estimate of K, but not over the range that the "
+        "data leave open."
+    ),
+}
+_WORDS = {
+    "tightening_factor_too_low": Words(
+        "The measured K scatters more than tightening_factor allows, so {bolts:names} would clamp too little.",
+        "Keep clamp_force within the largest that passes.",
+    ),
+    "target_too_low": Words(
+        "The chance of yield holds at the ellipse's target, but there {bolts:names} would clamp too little.",
+        "Keep clamp_force within the largest that passes.",
+    ),
+    "stated_tightening_factor": Words("The tightening factor is {factor:g}; torque and K scatter by {q:.3g}."),
+    "stated_vdi_friction": Words("The lowest friction is {friction:g}."),
+    "stated_limits": lambda facts: Words(_STATED_LIMITS[facts["of"]]),
+}
+_STATED_LIMITS = {
+    "torque_coefficient": "K lies from {low:g} to {high:g} in {share:percent} of the bolts.",
+    "friction": "The friction lies from {low:g} to {high:g} in {share:percent} of the bolts.",
+}
+_LOWER_UTILISATION = "Set utilisation to {utilisation:g} or less."
+_LOWER_CLAMP_FORCE = "Keep clamp_force to {force_kN:kN_down} or less."
+_NO_UTILISATION = "No utilisation meets the target with this K."
+_NO_CLAMP_FORCE = "No clamp force passes with this bolt and this K."
+_TOO_WIDE = "That range is too wide for the method, so the data vouch for no target. Test more bolts."
+_POOR_FIT = (
+    "The simulation puts {found:percent} of the bolts past a limit of the ellipse, not {promised:percent}. The method "
+    "takes 1/K as normal, which fits this input poorly."
+)
+_GAP = "{size} is not made in grade {grade}, so it is left out."
+_BASIS = (
+    "The ranges are to hold {share:percent} of the bolts, and the highest stress is {utilisation:percent} of the yield "
+    "stress. The audit range is the scatter to expect from the target, not a tolerance for the setting. VDI 2230's "
+    "torque is the most to apply at the lowest friction; it assumes plastic torsion and leaves out the wrench's "
+    "scatter, so it is usually higher."
+)
+_SIDES = (
+    "Below the lowest force",
+    "Above the highest force",
+    "Below the lowest stress",
+    "Above the highest stress",
+    "Above the yield stress",
+)
+
+
+def words(result: EllipseResult) -> Wording:
+    """The templates for the study's codes."""
+    events = {row.bolt.name: fill(_EVENT, bolt=row.bolt.name) for row in result.assessment.rows}
+    return {**SHARED_WORDS, **_WORDS, **advised({**target_words(events), **_MISSED}, _advice(result))}
+
+
+def remarks(result: EllipseResult) -> list[str]:
+    """What is worth knowing, and does not bear on the verdict."""
+    rows = result.assessment.rows
+    said = [fill(_GAP, size=size, grade=grade) for size, grade in result.gaps]
+    limits = rows[0].given.tolerance
+    if limits is not None:
+        said.append(tolerance_text(result.inputs[0], limits))
+        if any(row.tolerance_torque_Nm is None for row in rows):
+            said.append(_TOO_WIDE)
+    excess = max(row.excess_share or 0.0 for row in rows)
+    if excess:
+        said.append(fill(_POOR_FIT, found=excess, promised=rows[0].promised_share))
+    return said
 
 
 def sections(result: EllipseResult) -> list[Section]:
-    """The same, for people."""
-    worst = result.assessment.worst
-    blocks: list[Block | None] = [
-        *_banners(result),
-        *([_table_grid(result)] if result.is_table else _single_blocks(result, worst)),
-        estimate_facts(worst.yields, f"Chance of yield at the ellipse's target{_of(result, worst)}"),
-        family_grid(worst.yields, result.inputs),
-        Text(_basis(result), note=True),
-        Plot(
-            f"Force and stress against torque for {worst.bolt.name}, with 400 bolts drawn at the ellipse's target.",
-            partial(_draw, result),
-        ),
+    """The answer, and then the details."""
+    found = result.assessment
+    worst, met = found.worst, []
+    if found.target_pf is not None:
+        met.append(chance_sentence(worst.yields, found.target_pf, fill(_EVENT, bolt=worst.bolt.name)))
+    if found.vdi_decision is not None:
+        met.append(_PERMITTED)
+    caption = f"Force and stress against torque for {worst.bolt.name}, with 400 bolts drawn at the ellipse's target."
+    summary = [
+        *verdict_blocks(result, sentences(*met)),
+        *_summary(result),
+        Plot(caption, partial(draw_shapes, worst, _unit(result))),
     ]
     title = "Standard torques" if result.is_table else f"Target torque of {worst.bolt.name}"
-    sections = [
-        Section(f"{title}: {result.name}", [block for block in blocks if block]),
+    return [
+        Section(f"{title}: {result.name}", summary),
+        _methods_section(result, worst),
         _simulation_section(result, worst),
+        *([inputs_section(result.inputs)] if result.inputs else []),
     ]
-    return [*sections, *([inputs_section(result.inputs)] if result.input else [])]
 
 
-def warnings(result: EllipseResult) -> list[str]:
-    """What the reader must know."""
-    warnings = [*(result.input.warnings if result.input else ()), *result.notes]
-    if result.input and result.tolerance:
-        warnings.append(
-            tolerance_text(result.input, result.tolerance, radius(result.assessment.worst.scatter.levels.coefficient))
-        )
-        if any(row.tolerance_torque_Nm is None for row in result.assessment.rows):
-            warnings.append("That range is too wide for the method, so the data vouch for no target. Test more bolts.")
-    promised = (1 - result.assessment.worst.scatter.levels.result) / 2
-    found = max(max(astuple(row.shares[1])) for row in result.assessment.rows)
-    if found > 1.5 * promised + 3 * np.sqrt(promised / SIMULATED_BOLTS):
-        warnings.append(
-            f"The simulation puts {100 * found:.2g} % of the bolts past a limit of the ellipse, not "
-            f"{100 * promised:.2g} %. The method takes 1/K as normal, which fits this input poorly."
-        )
-    return warnings
+def _advice(result: EllipseResult) -> str:
+    found = result.assessment
+    if found.decision is None or found.decision.by_figures == "pass":
+        return ""
+    testing = ""
+    if found.decision.by_figures == "undecided":
+        testing = more_tests(result.inputs, found.worst.yields, found.target_pf)
+    ways = []
+    if found.yield_decision is not None and found.yield_decision.verdict != "pass":
+        if found.safe_utilisation is None:
+            return sentences(_NO_UTILISATION, testing)
+        ways.append(fill(_LOWER_UTILISATION, utilisation=found.safe_utilisation))
+        found = found.at_utilisation(found.safe_utilisation)  # which also lowers what VDI 2230 permits
+    if found.vdi_decision is not None and found.vdi_decision.verdict != "pass":
+        force_kN = found.largest_clamp_force_kN
+        ways.append(_NO_CLAMP_FORCE if force_kN is None else fill(_LOWER_CLAMP_FORCE, force_kN=force_kN))
+    return sentences(*ways, testing)
 
 
-def _of(result: EllipseResult, row: BoltTargets) -> str:
-    return f" ({row.bolt.name}, the highest)" if result.is_table else ""
+def _summary(result: EllipseResult) -> list[Block]:
+    found = result.assessment
+    row, unit = found.worst, _unit(result)
+    rows: list[tuple[str, Cell]] = []
+    if not result.is_table:
+        rows.append(("Target torque, by the ellipse", f"{_most(result, row.ellipse.torque_Nm)} {unit}"))
+        rows.append(("Audit range", f"{_audit(result, row.ellipse)} {unit}"))
+        rows.append(("Force", f"{_span(row.ellipse.force_min_kN, row.ellipse.force_max_kN)} kN"))
+        if row.tolerance_torque_Nm is not None:
+            rows.append(("Target with 95 % confidence", f"{_most(result, row.tolerance_torque_Nm)} {unit}"))
+        # Where the verdict is VDI 2230's, its torque is the answer and comes first.
+        place = len(rows) if found.vdi_decision is None else 0
+        rows.insert(place, ("VDI 2230's torque, at most", f"{_most(result, row.vdi_torque_Nm)} {unit}"))
+    if found.target_pf is None:  # With a target, the headline has the chance.
+        rows.append(("Chance of yield at the target", at_most(row.yields)))
+    if result.safe_clamp_force_kN is not None:
+        rows.append(("Largest clamp force that passes", fill("{most:kN_down}", most=result.safe_clamp_force_kN)))
+    blocks: list[Block] = [_table_grid(result)] if result.is_table else []
+    return [*blocks, Facts(rows)] if rows else blocks
 
 
-def _torque(result: EllipseResult, torque_Nm: Any) -> Any:
-    return from_stored(torque_Nm, result.torque_unit or "N·m", "torque")
+def _table_grid(result: EllipseResult) -> Grid:
+    columns = ["Bolt", "Target", "Audit range", "Force, kN", "Rhombus", "VDI 2230", "Target, 95 % sure"]
+    if result.assessment.rows[0].given.tolerance is None:
+        columns.pop()
+    rows = []
+    for row in result.assessment.rows:
+        cells = [
+            row.bolt.name,
+            _most(result, row.ellipse.torque_Nm),
+            _audit(result, row.ellipse),
+            _span(row.ellipse.force_min_kN, row.ellipse.force_max_kN),
+            _most(result, row.rhombus.torque_Nm),
+            _most(result, row.vdi_torque_Nm),
+            _most(result, row.tolerance_torque_Nm),
+        ]
+        rows.append(cells[: len(columns)])
+    caption = f"Torques in {_unit(result)}. Target, audit range and force are the ellipse's."
+    return Grid(columns, rows, caption, terminal_rows=200)
 
 
-def _basis(result: EllipseResult) -> str:
-    scatter = result.assessment.worst.scatter
-    return (
-        f"The ranges are to hold {100 * scatter.levels.result:g} % of the bolts, and the highest stress is "
-        f"{100 * result.utilisation:g} % of the yield stress. The audit range is the scatter to expect from the "
-        "target, not a tolerance for the setting. VDI 2230's torque is the most to apply at the lowest friction; "
-        "it assumes plastic torsion and leaves out the wrench's scatter, so it is usually higher."
-    )
-
-
-def _single_blocks(result: EllipseResult, row: BoltTargets) -> list[Block]:
-    bands, unit = (row.rhombus, row.ellipse), result.torque_unit or "N·m"
-    vdi, lowest = row.vdi.assembly, row.vdi.assembly.preload_kN / row.vdi.tightening_factor
+def _methods_section(result: EllipseResult, row: BoltTargets) -> Section:
+    bands, unit, vdi = (row.rhombus, row.ellipse), _unit(result), row.vdi
+    vdi_forces = _span(vdi.assembly.preload_kN / vdi.tightening_factor, vdi.assembly.preload_kN)
+    opposite = f"{number(row.ellipse.opposite_q)}, {number(row.ellipse.opposite_s)}"
     rows: list[list[Cell]] = [
-        [f"Torque, {unit}", *(_torque(result, each.torque_Nm) for each in (row.rhombus, row.ellipse, vdi))],
-        [
-            f"Audit range, {unit}",
-            *(_span(_torque(result, b.audit_min_Nm), _torque(result, b.audit_max_Nm)) for b in bands),
-            None,
-        ],
-        ["Force, kN", *(_span(b.force_min_kN, b.force_max_kN) for b in bands), _span(lowest, vdi.preload_kN)],
-        ["Stress, MPa", *(_span(b.stress_min_MPa, b.stress_max_MPa) for b in bands), None],
-        ["Q, highest force over lowest", *(b.q for b in bands), row.vdi.tightening_factor],
-        ["S, highest stress over lowest", *(b.s for b in bands), None],
-        [
-            "Q′ and S′, by the paper's rule",
-            None,
-            f"{number(row.ellipse.opposite_q)}, {number(row.ellipse.opposite_s)}",
-            None,
-        ],
+        [f"Torque, {unit}", *(_most(result, each.torque_Nm) for each in (row.rhombus, row.ellipse, vdi.assembly))],
+        [f"Audit range, {unit}", *(_audit(result, band) for band in bands), None],
+        ["Force, kN", *(_span(band.force_min_kN, band.force_max_kN) for band in bands), vdi_forces],
+        ["Stress, MPa", *(_span(band.stress_min_MPa, band.stress_max_MPa) for band in bands), None],
+        ["Q, highest force over lowest", *(band.q for band in bands), vdi.tightening_factor],
+        ["S, highest stress over lowest", *(band.s for band in bands), None],
+        ["Q′ and S′, by the paper's rule", None, opposite, None],
     ]
     facts: list[tuple[str, Cell]] = [
         ("Ellipse's gain in torque", f"{100 * (row.ellipse.torque_Nm / row.rhombus.torque_Nm - 1):.1f} %"),
         ("K", _span(row.scatter.k_min, row.scatter.k_max)),
         ("φ", _span(*row.scatter.phi_limits)),
-        ("Friction for VDI 2230", number(vdi.friction, 3)),
+        ("Friction for VDI 2230", number(vdi.assembly.friction, 3)),
     ]
-    if row.tolerance_torque_Nm:
+    if vdi.demand:
         facts.append(
-            ("Ellipse's target with 95 % confidence", number(_torque(result, row.tolerance_torque_Nm), unit=unit))
+            ("Preload that the joint needs", f"{_span(vdi.demand.preload_min_kN, vdi.demand.preload_max_kN)} kN")
         )
-    if row.vdi.demand:
-        facts.append(
-            (
-                "Preload that the joint needs",
-                f"{_span(row.vdi.demand.preload_min_kN, row.vdi.demand.preload_max_kN)} kN",
-            )
-        )
-        facts.append(("Clamp force left in service", number(row.vdi.demand.residual_clamp_kN, unit="kN")))
-    return [Grid(["", "Rhombus", "Ellipse", "VDI 2230"], rows), Facts(facts)]
-
-
-def _table_grid(result: EllipseResult) -> Grid:
-    rows: list[list[Cell]] = [
-        [
-            row.bolt.name,
-            _torque(result, row.ellipse.torque_Nm),
-            _span(_torque(result, row.ellipse.audit_min_Nm), _torque(result, row.ellipse.audit_max_Nm)),
-            _span(row.ellipse.force_min_kN, row.ellipse.force_max_kN),
-            _torque(result, row.rhombus.torque_Nm),
-            _torque(result, row.vdi.assembly.torque_Nm),
-            *([row.tolerance_torque_Nm and _torque(result, row.tolerance_torque_Nm)] if result.tolerance else []),
-        ]
-        for row in result.assessment.rows
-    ]
-    columns = ["Bolt", "Target", "Audit range", "Force, kN", "Rhombus", "VDI 2230"]
-    caption = f"Torques in {result.torque_unit or 'N·m'}. Target, audit range and force are the ellipse's."
-    return Grid([*columns, *(["Target, 95 % sure"] if result.tolerance else [])], rows, caption, terminal_rows=200)
+    vouched = row.tolerance_vdi
+    if row.given.tolerance and vouched and vouched.demand:
+        figures = {"needed": vouched.demand.preload_max_kN, "permitted": vouched.assembly.preload_kN}
+        facts.append(("With 95 % confidence", fill("{needed:kN} needed, {permitted:kN} permitted", **figures)))
+    basis = Text(fill(_BASIS, share=row.given.levels.result, utilisation=row.utilisation), note=True)
+    blocks: list[Block] = [Grid(["", "Rhombus", "Ellipse", "VDI 2230"], rows), Facts(facts), basis]
+    return Section(f"The three methods for {row.bolt.name}, at the best estimate of K", blocks, detail=True)
 
 
 def _simulation_section(result: EllipseResult, row: BoltTargets) -> Section:
-    labels = (
-        "Below the lowest force",
-        "Above the highest force",
-        "Below the lowest stress",
-        "Above the highest stress",
-        "Above the yield stress",
-    )
-    shares = zip(labels, asdict(row.shares[0]).values(), asdict(row.shares[1]).values(), strict=True)
-    promised = 100 * (1 - row.scatter.levels.result) / 2
-    caption = f"Of {SIMULATED_BOLTS:,} random bolts ({row.bolt.name}). The ellipse aims at {promised:.3g} %."
+    shares = zip(_SIDES, *map(astuple, row.shares), strict=True)
     rows = [[label, *(f"{100 * share:.2f} %" for share in both)] for label, *both in shares]
-    return Section("Share of bolts past each limit", [Grid(["", "Rhombus", "Ellipse"], rows, caption)])
+    caption = f"Of {SIMULATED_BOLTS:,} random bolts. The ellipse aims at {100 * row.promised_share:.3g} %."
+    blocks: list[Block | None] = [
+        Grid(["", "Rhombus", "Ellipse"], rows, caption),
+        estimate_facts(row.yields, "Chance of yield at the ellipse's target"),
+        family_grid(row.yields, result.inputs),
+    ]
+    return Section(f"Share of {row.bolt.name} bolts past each limit", [block for block in blocks if block], detail=True)
 
 
-def _draw(result: EllipseResult, figure: Figure) -> None:
-    row, (for_force, for_stress) = result.assessment.worst, figure.subplots(1, 2)
-    drawn = row.scatter.simulate(row.k, row.ellipse.torque_Nm, seed=result.seed, count=400)
-    rhombus = row.scatter.outline("rhombus", row.rhombus.torque_Nm)
-    ellipse = row.scatter.outline("ellipse", row.ellipse.torque_Nm)
-    for index, axes, label in ((1, for_force, "Axial force, kN"), (2, for_stress, "Von Mises stress, MPa")):
-        axes.plot(_torque(result, drawn[0]), drawn[index], ".", color="C5", markersize=2.5)
-        axes.plot(_torque(result, rhombus[0]), rhombus[index], "C6--", label="Rhombus")
-        axes.plot(_torque(result, ellipse[0]), ellipse[index], "C0", label="Ellipse")
-        axes.set(xlabel=f"Torque, {result.torque_unit or 'N·m'}", ylabel=label)
-    for_stress.axhline(row.bolt.yield_stress_MPa, color="C1", label="Yield")
-    for_stress.axhline(
-        row.ellipse.stress_max_MPa, color="C1", linestyle=":", label=f"{100 * result.utilisation:g} % of yield"
-    )
-    figure.legend(*for_stress.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+def _unit(result: EllipseResult) -> str:
+    return result.torque_unit or "N·m"
+
+
+def _most(result: EllipseResult, torque_Nm: float | None) -> str:
+    """A torque that is the most to apply, rounded down in the study's unit."""
+    if torque_Nm is None:
+        return number(None)
+    return number(rounded(from_stored(torque_Nm, _unit(result), "torque"), up=False))
+
+
+def _audit(result: EllipseResult, band: Band) -> str:
+    low, high = (from_stored(each, _unit(result), "torque") for each in (band.audit_min_Nm, band.audit_max_Nm))
+    return _span(low, high)
 
 
 def _span(low: float, high: float) -> str:
     return f"{number(low)} to {number(high)}"
-
-
-def _banners(result: EllipseResult) -> list[Banner]:
-    found, banners = result.assessment, []
-    if found.target_pf is not None and found.yield_decision:
-        named = [reason.facts["bolt"] for reason in found.yield_decision.reasons]
-        row = next((row for row in found.rows if row.bolt.name in named), found.worst)
-        banners.append(verdict_banner(row.yields, found.target_pf, f"a bolt ({row.bolt.name}) yields"))
-    if found.vdi_decision and found.worst.vdi.demand:
-        needs = "The joint needs a preload"
-        if not result.is_table:
-            needs += f" of up to {number(found.worst.vdi.demand.preload_max_kN)} kN"
-        text = f"{needs} that VDI 2230 permits."
-        for reason in found.vdi_decision.reasons:
-            text = f"{needs} that VDI 2230 does not permit for {', '.join(reason.facts['bolts'])}."
-        banners.append(Banner(found.vdi_decision.verdict, text))
-    return banners

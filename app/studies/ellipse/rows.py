@@ -7,7 +7,7 @@ from ....analysis.reliability.ellipse import Band, Shares
 from ....analysis.reliability.ellipse_assessment import BoltTargets
 from ....daq.units import from_stored
 from ...inputs.reading import Input
-from ..outcome import estimate_json
+from ..result import estimate_json
 
 
 def bolt_json(row: BoltTargets, inputs: list[Input]) -> dict[str, Any]:
@@ -33,6 +33,7 @@ def bolt_json(row: BoltTargets, inputs: list[Input]) -> dict[str, Any]:
             "required_preload_max_kN": demand and demand.preload_max_kN,
             "residual_clamp_kN": demand and demand.residual_clamp_kN,
         },
+        "tolerance_vdi": _tolerance_vdi_json(row),
         **estimate_json(row.yields, inputs),
     }
 
@@ -59,12 +60,25 @@ def bolt_row(row: BoltTargets, torque_unit: str | None) -> dict[str, Any]:
         "rhombus_force_min_kN": row.rhombus.force_min_kN,
         "rhombus_force_max_kN": row.rhombus.force_max_kN,
         "vdi_torque_Nm": row.vdi.assembly.torque_Nm,
+        "tolerance_vdi_torque_Nm": row.given.tolerance and row.tolerance_vdi and row.vdi_torque_Nm,
         "vdi_preload_kN": row.vdi.assembly.preload_kN,
         "vdi_required_preload_max_kN": row.vdi.demand and row.vdi.demand.preload_max_kN,
         "torque_coefficient_min": scatter.k_min,
         "torque_coefficient_max": scatter.k_max,
         "torque_tolerance": scatter.torque_tolerance,
         "confidence": scatter.levels.result,
+    }
+
+
+def _tolerance_vdi_json(row: BoltTargets) -> dict[str, Any] | None:
+    check = row.tolerance_vdi
+    if check is None or row.given.tolerance is None:
+        return None
+    return {
+        "torque_Nm": row.vdi_torque_Nm,
+        "preload_kN": check.assembly.preload_kN,
+        "tightening_factor": check.tightening_factor,
+        "required_preload_max_kN": check.demand and check.demand.preload_max_kN,
     }
 
 

@@ -1,41 +1,41 @@
 """The `ellipse` study: target torques by the rhombus, by the confidence-limit ellipse and by VDI 2230."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ....analysis.bolts import Bolt
+from ....analysis.errors import AnalysisError
+from ....analysis.reliability.bounds import Estimate
 from ....analysis.reliability.ellipse import SIMULATED_BOLTS, Levels
 from ....analysis.reliability.ellipse_assessment import BoltTargets, CoefficientRange, EllipseAssessment, VdiJoint
-from ....analysis.reliability.tightening import StressLaw, ToleranceRange
-from ....analysis.verdicts import Verdict
+from ....analysis.reliability.tightening import StressLaw
+from ....analysis.reliability.variables import Variable
+from ....analysis.verdicts import Decision
 from ....daq.settings import Model, validate
 from ...inputs.reading import Input, read_input
-from ...result import BaseResult
 from ...view import Section
-from ..bolt_doubts import other_bolts, unchecked_strengths
+from ...view.wording import Wording
 from ..coefficient import given_table, tolerance_json
 from ..key_types import at_key
-from ..outcome import estimate_json
+from ..method_result import MethodResult, other_bolts, unchecked_strengths
+from ..result import estimate_json
 from . import report
 from .keys import Confidence, EllipseKeys, Limits
 from .rows import bolt_json, bolt_row
 
 
-@dataclass(frozen=True, repr=False)
-class EllipseResult(BaseResult):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class EllipseResult(MethodResult):
     """The targets of one bolt or, where `is_table`, of each size and grade."""
 
-    name: str
     assessment: EllipseAssessment
     is_table: bool
-    utilisation: float
     input: Input | None
-    tolerance: ToleranceRange | None
     torque_unit: str | None
-    seed: int
-    notes: tuple[str, ...]
+    gaps: tuple[tuple[str, str], ...]
+    """The pairs of size and grade that are not made."""
 
     @property
     def inputs(self) -> list[Input]:
@@ -43,19 +43,39 @@ class EllipseResult(BaseResult):
         return [self.input] if self.input else []
 
     @property
-    def simulated(self) -> bool:
-        """Whether K came from simulated data."""
-        return bool(self.input and self.input.simulated)
+    def estimate(self) -> Estimate:
+        """The chance of yield at the ellipse's target, for the worst bolt."""
+        return self.assessment.worst.yields
 
     @property
-    def verdict(self) -> Verdict | None:
-        """None where the study asks for none."""
-        return self.assessment.decision and self.assessment.decision.verdict
+    def by_method(self) -> Decision | None:
+        """The decision of the method alone."""
+        return self.assessment.decision
+
+    def by_method_with(self, quantity: str, variable: Variable) -> Decision | None:
+        """The same with another variable for the input of this quantity."""
+        given = CoefficientRange.of(quantity, variable, self.assessment.rows[0].given.levels)
+        try:
+            rows = tuple(replace(row, given=given) for row in self.assessment.rows)
+        except AnalysisError:  # Too wide for the method, so it cannot pass.
+            return None
+        return replace(self.assessment, rows=rows).decision
 
     @property
-    def warnings(self) -> list[str]:
-        """What the reader must know."""
-        return list(report.warnings(self))
+    def safe_clamp_force_kN(self) -> float | None:
+        """The largest `clamp_force` with which the study passes, if any does."""
+        yields = self.assessment.yield_decision
+        if self.standing_doubts or (yields is not None and yields.verdict != "pass"):
+            return None
+        return self.assessment.largest_clamp_force_kN
+
+    def words(self) -> Wording:
+        """The templates for its codes."""
+        return report.words(self)
+
+    def remarks(self) -> list[str]:
+        """What is worth knowing, and does not bear on the verdict."""
+        return [*self.unjudged_remarks(), *report.remarks(self)]
 
     def sections(self) -> list[Section]:
         """The same, for people."""
@@ -70,20 +90,24 @@ class EllipseResult(BaseResult):
             "kind": "ellipse",
             "name": self.name,
             "verdict": self.verdict,
-            "utilisation": self.utilisation,
+            "utilisation": found.worst.utilisation,
+            "safe_utilisation": None if self.standing_doubts else found.safe_utilisation,
+            "largest_clamp_force_kN": self.safe_clamp_force_kN,
             "confidence": levels.result,
             "torque_confidence": levels.torque,
             "coefficient_confidence": levels.coefficient,
             "target_pf": found.target_pf,
             **({"table": rows, **estimate_json(found.worst.yields, inputs)} if self.is_table else rows[0]),
-            **tolerance_json(self.tolerance),
-            "simulation": {"bolts": SIMULATED_BOLTS, "seed": self.seed},
+            **tolerance_json(found.worst.given.tolerance),
+            "simulation": {"bolts": SIMULATED_BOLTS, "seed": found.worst.seed},
             "inputs": {each.quantity: each.to_json() for each in inputs},
         }
 
     def table_rows(self) -> list[dict[str, Any]]:
         """The table of standard torques, to five digits, without the columns that no row fills."""
-        common = {"utilisation": self.utilisation, **({"data": "SIMULATED"} if self.simulated else {})}
+        common: dict[str, Any] = {"utilisation": self.assessment.worst.utilisation}
+        if self.simulated:
+            common["data"] = "SIMULATED"
         records = [bolt_row(row, self.torque_unit) | common for row in self.assessment.rows]
         filled = [name for name in records[0] if any(record[name] is not None for record in records)]
         return [{name: _five_digits(record[name]) for name in filled} for record in records]
@@ -124,14 +148,14 @@ def assess(data: dict[str, Any], path: Path) -> EllipseResult:
         rows.append(targets)
     return EllipseResult(
         name=keys.name or path.name,
+        waivers=keys.waive,
         assessment=EllipseAssessment(tuple(rows), keys.target_pf),
         is_table=keys.is_table,
-        utilisation=keys.utilisation,
         input=given,
-        tolerance=limits.tolerance,
         torque_unit=keys.torque_unit,
-        seed=keys.seed,
-        notes=(*(other_bolts(given, bolts) if given else ()), *gaps, *unchecked_strengths(bolts)),
+        gaps=tuple(gaps),
+        doubts=other_bolts([given], bolts) if given else (),
+        trusted=unchecked_strengths(bolts),
     )
 
 

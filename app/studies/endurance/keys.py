@@ -7,13 +7,14 @@ from pydantic import Field
 from ....daq.settings import Force, Model, Ratio
 from ...inputs.keys import Count
 from ..key_types import ForceFromZero, PositiveArea, PositiveLength, PositiveStress
-from ..outcome import TargetPf
+from ..keys import StudyKeys, TargetPf
 
 
 class _Plates(Model):
     outer_thickness: PositiveLength
     inner_thickness: PositiveLength
     inner_net_area: PositiveArea
+    inner_gross_area: PositiveArea | None = None
     outer_net_area: PositiveArea | None = None
     yield_stress: PositiveStress
     fatigue_limit: PositiveStress
@@ -25,11 +26,10 @@ class _Load(Model):
     amplitude: ForceFromZero
 
 
-class EnduranceKeys(Model):
+class EnduranceKeys(StudyKeys):
     """The study as it is written."""
 
     kind: Literal["endurance"]
-    name: str | None = None
     bolts: Annotated[Count, Field(ge=1, le=100)]
     axial_force: Any
     slip_coefficient: Any

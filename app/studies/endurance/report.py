@@ -1,136 +1,171 @@
-"""An `endurance` study in words, tables and plots."""
+"""An `endurance` study in words and tables."""
 
 from __future__ import annotations
 
-from dataclasses import asdict
+from dataclasses import astuple
 from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ....analysis.reliability.endurance import Limit, LocalSlip
-from ...inputs.reading import inputs_section
-from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, number
-from ..method_report import NO_TARGET
-from ..outcome import estimate_facts, family_grid, verdict_banner
+from ...inputs.report import inputs_section
+from ...view import Block, Cell, Facts, Grid, Plot, Section, Text
+from ...view.numbers import number, rounded
+from ...view.wording import Wording, Words, fill
+from ..method_report import NO_TARGET, SHARED_WORDS, WITHHELD, advised, at_most, more_tests, sentences, verdict_blocks
+from ..report import chance_sentence, estimate_facts, family_grid, target_words
+from .plots import draw_diagram
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
     from .study import EnduranceResult
 
+_EVENT = "the load lies outside the endurance diagram"
 _LIMITS: dict[Limit, str] = {
     "fatigue": "fatigue at the inner plate's first hole",
     "slip": "slip of the whole joint",
-    "yield": "yield at the inner plate's first hole",
+    "yield": "yield of the inner plate",
 }
-
-
+_INSIDE = "The load of {load} lies inside the endurance diagram."
+_OUTSIDE = "The load of {load} lies outside the endurance diagram, past the line for {line}."
+_LOWER_AMPLITUDE = "Keep the amplitude to {amplitude} or less."
+_LOWER_MEAN = "No amplitude passes at this mean load. A load that stays between zero and {load} does."
+_SLIDES = "The joint slides at the top of the cycle, so the method gives no force at its holes."
 _LOCAL_SLIP: dict[LocalSlip, str] = {
-    "none": "does not slip",
-    "top": "slips at the top of the cycle",
-    "tension": "slips at both ends of the cycle, in tension",
-    "reversed": "slips in tension and in compression",
+    "none": "The loaded end does not slip.",
+    "top": "The loaded end slips at the top of the cycle.",
+    "tension": "The loaded end slips at both ends of the cycle, in tension.",
+    "reversed": "The loaded end slips in tension and in compression.",
 }
+_STATED_NOTCH = "Peak stresses use a notch factor of {factor:g}."
+_DEFAULT_NOTCH = (
+    "Peak stresses use a notch factor of {factor:g}, that of a wide plate, since notch_factor is not given."
+)
+_PLASTIC = "Above the yield stress they are only a measure of the strain, since the edge of the hole yields locally."
+_WORDS = {
+    "gross_area_unknown": Words(
+        "The load reaches {load_kN:kN}. Above {net_yield_kN:kN_down}, the full section ahead of the bolts may yield.",
+        "Add inner_gross_area to [plates].",
+    ),
+    "weak_cover_plates": Words(
+        "The two cover plates have less net area than the inner plate, so a cover plate may crack first.",
+        "Give each a net area of {area} or more.",
+    ),
+    "no_safety_factor": Words(
+        "The diagram holds with no safety factor; the paper's tests differ from it by 10 to 25 %."
+    ),
+}
+
+
+def words(result: EnduranceResult) -> Wording:
+    """The templates for the study's codes."""
+    found = result.assessment
+    missed = {
+        **target_words(_EVENT),
+        "outside_diagram": Words(_OUTSIDE, terms={"load": _load(result), "line": _LIMITS[found.edge[1]]}),
+        "within_uncertainty": SHARED_WORDS["within_uncertainty"],
+    }
+    covers = _WORDS["weak_cover_plates"]
+    area = number(rounded(found.joint.inner_net_area_mm2 / 2, up=True), unit="mm²")
+    return {
+        **_WORDS,
+        "weak_cover_plates": Words(covers.sentence, covers.cure, {"area": area}),
+        **advised(missed, _advice(result)),
+    }
+
+
+def remarks(result: EnduranceResult) -> list[str]:
+    """What is worth knowing, and does not bear on the verdict."""
+    said = [_SLIDES] if result.assessment.slides else []
+    if result.by_method is None:
+        said.append(NO_TARGET)
+    return said
 
 
 def sections(result: EnduranceResult) -> list[Section]:
-    """The same, for people."""
-    blocks: list[Block | None] = [*_banners(result), Facts(_rows(result))]
-    if result.assessment.scatters:
-        blocks.append(estimate_facts(result.assessment.estimate, "Chance that the load lies outside the diagram"))
-        blocks.append(family_grid(result.assessment.estimate, result.inputs))
-    at_means = ", at the mean bolt force and slip coefficient" if result.assessment.scatters else ""
-    blocks.append(
-        Plot(f"The endurance diagram{at_means}. Loads in the shaded area are endured.", partial(_draw, result))
-    )
-    blocks.append(
-        Text(
-            "The paper's fatigue tests agreed with this diagram within 10 to 25 %. It has no safety factor.",
-            note=True,
-        )
-    )
-    main = Section(f"Endurance of a double-cover joint: {result.name}", [block for block in blocks if block])
-    return [main, *([_holes_section(result)] if result.assessment.holes else []), inputs_section(result.inputs)]
-
-
-def warnings(result: EnduranceResult) -> list[str]:
-    """What the reader must know."""
-    warnings = [warning for each in result.inputs for warning in each.warnings]
-    if not result.assessment.holes:
-        warnings.append("The joint slides at the top of the cycle, so the method gives no force at its holes.")
-    if result.assessment.weak_covers:
-        warnings.append(
-            "The two cover plates together have less net area than the inner plate, so a cover plate may crack "
-            "first. That is outside the method, whose diagram holds for the inner plate only."
-        )
-    return warnings if _banners(result) else [*warnings, NO_TARGET]
-
-
-def _rows(result: EnduranceResult) -> list[tuple[str, Cell]]:
-    joint, grip = result.assessment.joint, result.assessment.grip_kN
-    loaded_end, free_end = joint.local_slip_loads_kN(grip)
+    """The answer, and then the details."""
+    found = result.assessment
+    if found.scatters and found.target_pf is not None:
+        if_met = chance_sentence(found.estimate, found.target_pf, _EVENT)
+    else:
+        if_met = fill(_INSIDE, load=_load(result))
+    summary = [
+        *verdict_blocks(result, if_met),
+        _summary(result),
+        Plot(
+            "The endurance diagram, at the mean bolt force and slip coefficient.",
+            partial(draw_diagram, found, not result.standing_doubts),
+        ),
+    ]
     return [
-        ("Load", f"{result.shown(result.assessment.mean_kN)} ± {result.shown(result.assessment.amplitude_kN)}"),
-        ("Allowed amplitude", result.shown(result.assessment.edge[0])),
-        ("Limited by", _LIMITS[result.assessment.edge[1]]),
-        ("Slip load", result.shown(joint.slip_load_kN(grip))),
-        ("Local slip at the loaded end, from", result.shown(loaded_end)),
-        ("Local slip at the free end, from", result.shown(free_end) if free_end else "not before the joint slides"),
+        Section(f"Endurance of a double-cover joint: {result.name}", summary),
+        _diagram_section(result),
+        *([] if found.slides else [_holes_section(result)]),
+        inputs_section(result.inputs),
+    ]
+
+
+def _load(result: EnduranceResult) -> str:
+    return f"{result.shown(result.assessment.mean_kN)} ± {result.shown(result.assessment.amplitude_kN)}"
+
+
+def _advice(result: EnduranceResult) -> str:
+    found = result.assessment
+    if found.decision is None or found.decision.by_figures == "pass":
+        return ""
+    if found.lacks_target:
+        return NO_TARGET
+    testing = ""
+    if found.decision.by_figures == "undecided":
+        testing = more_tests(result.inputs, found.estimate, found.target_pf)
+    if found.allowed[0] > 0:
+        return sentences(fill(_LOWER_AMPLITUDE, amplitude=result.shown.at_most(found.allowed[0])), testing)
+    if found.safe_peak_kN > 0:
+        return sentences(fill(_LOWER_MEAN, load=result.shown.at_most(found.safe_peak_kN)), testing)
+    return sentences("No load passes, since the grip is too uncertain.", testing)
+
+
+def _summary(result: EnduranceResult) -> Facts:
+    found = result.assessment
+    amplitude_kN, limit = found.allowed
+    label = "Amplitude that the means allow, with no margin" if found.lacks_target else "Allowed amplitude"
+    allowed = result.shown.at_most(amplitude_kN) if amplitude_kN else "none"
+    rows: list[tuple[str, Cell]] = [
+        ("Load", _load(result)),
+        (label, WITHHELD if result.standing_doubts else allowed),
+        ("Limited by", _LIMITS[limit]),
+    ]
+    if found.lacks_target:
+        rows.append(("Chance that the load lies outside", at_most(found.estimate)))
+    return Facts(rows)
+
+
+def _diagram_section(result: EnduranceResult) -> Section:
+    found, shown = result.assessment, result.shown
+    joint = found.joint
+    loaded_end, free_end = joint.local_slip_loads_kN(found.grip_kN)
+    rows: list[tuple[str, Cell]] = [
+        ("Amplitude at the edge of the diagram", shown(found.edge[0])),
+        ("Slip load", shown(joint.slip_load_kN(found.grip_kN))),
+        ("Local slip at the loaded end, from", shown(loaded_end)),
+        ("Local slip at the free end, from", shown(free_end) if free_end else "not before the joint slides"),
+        ("Yield of the full section", shown(joint.gross_yield_kN) if joint.inner_gross_area_mm2 else "not known"),
         ("Thickness ratio", number(joint.thickness_ratio, 3)),
     ]
+    blocks: list[Block | None] = [Facts(rows)]
+    if found.scatters:
+        blocks.append(estimate_facts(found.estimate, "Chance that the load lies outside the diagram"))
+        blocks.append(family_grid(found.estimate, result.inputs))
+    return Section("At the mean bolt force and slip coefficient", [block for block in blocks if block], detail=True)
 
 
 def _holes_section(result: EnduranceResult) -> Section:
-    slip = _LOCAL_SLIP[
-        result.assessment.joint.local_slip(
-            result.assessment.grip_kN, result.assessment.mean_kN, result.assessment.amplitude_kN
-        )
+    found = result.assessment
+    slip = found.joint.local_slip(found.grip_kN, found.mean_kN, found.amplitude_kN)
+    notes = [
+        _LOCAL_SLIP[slip],
+        fill(_STATED_NOTCH if result.notch_stated else _DEFAULT_NOTCH, factor=found.notch_factor),
     ]
-    origin = "" if result.stated_notch_factor else ", that of a wide plate, since notch_factor is not given"
-    elastic = (
-        " Above the yield stress they are only a measure of the strain, since the edge of the hole yields locally."
-        if result.assessment.holes[0].inner_peak_stress_MPa > result.assessment.joint.yield_stress_MPa
-        else ""
-    )
+    if found.holes[0].inner_peak_stress_MPa > found.joint.yield_stress_MPa:
+        notes.append(_PLASTIC)
     columns = ["Hole", "Inner plate, kN", "Each cover, kN", "Inner peak, MPa", "Cover peak, MPa"]
-    blocks: list[Block] = [
-        Grid(columns, [list(asdict(hole).values()) for hole in result.assessment.holes]),
-        Text(
-            f"The loaded end {slip}. Peak stresses use a notch factor of "
-            f"{result.assessment.notch_factor:g}{origin}.{elastic}",
-            note=True,
-        ),
-    ]
-    return Section("Force through each hole, at the top of the cycle", blocks)
-
-
-def _draw(result: EnduranceResult, figure: Figure) -> None:
-    axes, joint, grip = figure.subplots(), result.assessment.joint, result.assessment.grip_kN
-    at_zero = joint.amplitude_limits_kN(grip, 0.0)
-    means = np.linspace(0, 1.1 * max(min(at_zero["slip"], at_zero["yield"]), result.assessment.mean_kN), 241)
-    limits = [joint.amplitude_limits_kN(grip, mean) for mean in means]
-    edge = [max(min(each.values()), 0.0) for each in limits]
-    axes.fill_between(means, edge, color="C2", alpha=0.15)
-    for limit, style in zip(_LIMITS, ("C0-", "C1--", "C3-."), strict=True):
-        axes.plot(means, [each[limit] for each in limits], style, label=limit.capitalize())
-    onset = joint.local_slip_loads_kN(grip)[0]
-    axes.plot([0, onset], [onset, 0], "C6:", label="Local slip begins")
-    axes.plot(result.assessment.mean_kN, result.assessment.amplitude_kN, "ko", label="Your load", clip_on=False)
-    axes.set(xlabel="Mean load, kN", ylabel="Load amplitude, kN", xlim=(0, means[-1]))
-    axes.set_ylim(0, 1.5 * max(edge[0], result.assessment.amplitude_kN))
-    figure.legend(loc="outside right upper")
-
-
-def _banners(result: EnduranceResult) -> list[Banner]:
-    found, verdict = result.assessment, result.verdict
-    if found.scatters and found.target_pf is not None:
-        return [verdict_banner(found.estimate, found.target_pf, "the load lies outside the endurance diagram")]
-    if verdict is None:
-        return []
-    allowed, limit = found.edge
-    if verdict == "fail" and allowed == 0:
-        return [Banner(verdict, f"The mean load alone causes {_LIMITS[limit]}.")]
-    relation = "within" if verdict == "pass" else "above"
-    amplitude, edge = result.shown(found.amplitude_kN), result.shown(allowed)
-    return [Banner(verdict, f"The amplitude of {amplitude} is {relation} the {edge} that {_LIMITS[limit]} allows.")]
+    blocks: list[Block] = [Grid(columns, [astuple(hole) for hole in found.holes]), Text(sentences(*notes), note=True)]
+    return Section("Force through each hole, at the top of the cycle", blocks, detail=True)

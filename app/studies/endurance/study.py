@@ -1,47 +1,78 @@
 """The `endurance` study: a double-cover friction joint under a pulsating load."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ....analysis.reliability.bounds import Estimate
 from ....analysis.reliability.endurance import CoverJoint
 from ....analysis.reliability.endurance_assessment import WIDE_PLATE_NOTCH_FACTOR, EnduranceAssessment
-from ....analysis.verdicts import Verdict
+from ....analysis.reliability.variables import Variable
+from ....analysis.verdicts import Decision
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
-from ...result import BaseResult
 from ...view import Section
+from ...view.wording import Wording
 from ..key_types import at_key
-from ..outcome import estimate_json
+from ..method_result import MethodResult
 from ..own_unit import OwnUnit
+from ..result import estimate_json
 from . import report
 from .keys import EnduranceKeys
 
 
-@dataclass(frozen=True, repr=False)
-class EnduranceResult(BaseResult):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class EnduranceResult(MethodResult):
     """The endurance diagram at the mean bolt force and slip coefficient, and the chance that the load lies outside."""
 
-    name: str
     assessment: EnduranceAssessment
-    inputs: tuple[Input, Input]
-    stated_notch_factor: float | None
+    force: Input
+    slip: Input
+    notch_stated: bool
     shown: OwnUnit
 
-    @property
-    def simulated(self) -> bool:
-        """Whether an input came from simulated data."""
-        return any(each.simulated for each in self.inputs)
+    allowed_for = ("gross_area_unknown",)
 
     @property
-    def verdict(self) -> Verdict | None:
-        """None where the study asks for none."""
-        return self.assessment.decision and self.assessment.decision.verdict
+    def inputs(self) -> list[Input]:
+        """The bolt force and the slip coefficient."""
+        return [self.force, self.slip]
 
     @property
-    def warnings(self) -> list[str]:
-        """What the reader must know."""
-        return list(report.warnings(self))
+    def estimate(self) -> Estimate:
+        """The chance that the load lies outside the diagram."""
+        return self.assessment.estimate
+
+    @property
+    def by_method(self) -> Decision | None:
+        """The decision of the method alone."""
+        return self.assessment.decision
+
+    def by_method_with(self, quantity: str, variable: Variable) -> Decision | None:
+        """The same with another variable for the input of this quantity."""
+        if quantity == "axial_force":
+            return replace(self.assessment, axial_force=variable).decision
+        return replace(self.assessment, slip_coefficient=variable).decision
+
+    def words(self) -> Wording:
+        """The templates for its codes."""
+        return report.words(self)
+
+    def remarks(self) -> list[str]:
+        """What is worth knowing, and does not bear on the verdict."""
+        return [*self.unjudged_remarks(), *report.remarks(self)]
+
+    def table_rows(self) -> list[dict[str, Any]]:
+        """The diagram: at each mean load the allowed amplitude, and what each limit allows at the means."""
+        found, rows = self.assessment, []
+        for mean_kN in found.means_to_tabulate_kN:
+            allowed_kN, limit = found.allowed_at(mean_kN)
+            if self.standing_doubts:
+                allowed_kN = 0.0
+            at_means = found.joint.amplitude_limits_kN(found.grip_kN, mean_kN)
+            limits = {f"{name}_amplitude_kN": max(value, 0.0) for name, value in at_means.items()}
+            rows.append({"mean_load_kN": mean_kN, "allowed_amplitude_kN": allowed_kN, "limited_by": limit, **limits})
+        return rows
 
     def sections(self) -> list[Section]:
         """The same, for people."""
@@ -62,8 +93,9 @@ class EnduranceResult(BaseResult):
             "second_local_slip_load_kN": free_end,
             "mean_load_kN": found.mean_kN,
             "amplitude_kN": found.amplitude_kN,
-            "allowed_amplitude_kN": found.edge[0],
-            "limited_by": found.edge[1],
+            "allowed_amplitude_kN": 0.0 if self.standing_doubts else found.allowed[0],
+            "limited_by": found.allowed[1],
+            "gross_yield_load_kN": joint.inner_gross_area_mm2 and joint.gross_yield_kN,
             "amplitude_limits_kN": joint.amplitude_limits_kN(grip, found.mean_kN),
             "local_slip": joint.local_slip(grip, found.mean_kN, found.amplitude_kN) if holes else None,
             "notch_factor": found.notch_factor,
@@ -81,12 +113,13 @@ def assess(data: dict[str, Any], path: Path) -> EnduranceResult:
     plates, load = keys.plates, keys.load
     with at_key(path, "plates"):
         joint = CoverJoint(
-            keys.bolts,
-            plates.outer_thickness,
-            plates.inner_thickness,
-            plates.inner_net_area,
-            plates.yield_stress,
-            plates.fatigue_limit,
+            bolts=keys.bolts,
+            outer_thickness_mm=plates.outer_thickness,
+            inner_thickness_mm=plates.inner_thickness,
+            inner_net_area_mm2=plates.inner_net_area,
+            inner_gross_area_mm2=plates.inner_gross_area,
+            yield_stress_MPa=plates.yield_stress,
+            fatigue_limit_MPa=plates.fatigue_limit,
         )
     force = read_input(keys.axial_force, "axial_force", path)
     slip = read_input(keys.slip_coefficient, "slip_coefficient", path)
@@ -103,8 +136,11 @@ def assess(data: dict[str, Any], path: Path) -> EnduranceResult:
         )
     return EnduranceResult(
         name=keys.name or path.name,
+        waivers=keys.waive,
         assessment=assessment,
-        inputs=(force, slip),
-        stated_notch_factor=plates.notch_factor,
+        force=force,
+        slip=slip,
+        doubts=assessment.doubts,
+        notch_stated=plates.notch_factor is not None,
         shown=OwnUnit.of("force", "kN", data["load"]["amplitude"]),
     )

@@ -8,6 +8,7 @@ from pydantic import ConfigDict, Field, model_validator
 from ....analysis.fatigue.curve import Rule
 from ....analysis.reliability import flange as mechanics
 from ....analysis.reliability.flange import Flange, FlangeLoad, Gasket, Shaft
+from ....analysis.verdicts import Assumption
 from ....daq.errors import InputError
 from ....daq.settings import Force, Length, Model, Stress, Torque, validate
 from ...bolts import BoltTable
@@ -24,7 +25,7 @@ from ..key_types import (
     TorqueFromZero,
     at_key,
 )
-from ..outcome import TargetPf
+from ..keys import StudyKeys, TargetPf
 
 
 class _Bolt(BoltTable):
@@ -97,11 +98,10 @@ class _Curve(Model):
         return self
 
 
-class FlangeKeys(Model):
+class FlangeKeys(StudyKeys):
     """The study as it is written."""
 
     kind: Literal["flange"]
-    name: str | None = None
     bolts: Annotated[Count, Field(ge=3)]
     bolt_circle: PositiveLength
     bolt: _Bolt
@@ -155,14 +155,11 @@ class FlangeKeys(Model):
             )
         return Flange(bolt, self.bolts, self.bolt_circle, bolt_stiffness, clamped_stiffness, keys.fatigue_limit)
 
-    def assumptions(self) -> list[str]:
-        """A warning if the gasket's size had to be guessed."""
+    def assumptions(self) -> tuple[Assumption, ...]:
+        """The gasket's size, if it had to be guessed."""
         if self.gasket is None or self.gasket.area is not None or self._inner_diameter_mm is not None:
-            return []
-        return [
-            f"The gasket is taken to reach as far inside the bolt circle as outside, to {self._centred_mm:g} mm. "
-            "If it does not, add inner_diameter to [flange], or area to [gasket]."
-        ]
+            return ()
+        return (Assumption("gasket_size", facts={"inner_mm": self._centred_mm}),)
 
     def loading(self, table: Any, path: Path, place: str) -> tuple[FlangeLoad, Shaft | None]:
         """The load of a table like the study's `[shaft]` or `[load]`, and the shaft if it is one."""
@@ -172,16 +169,16 @@ class FlangeKeys(Model):
         keys = validate(ShaftKeys, table, path, place)
         with at_key(path, place):
             shaft = Shaft(
-                keys.inner_diameter,
-                keys.outer_diameter,
-                keys.height,
-                keys.modulus or self.flange.modulus,
-                keys.shaft_weight,
-                keys.top_weight,
-                keys.eccentricity,
-                keys.pressure,
-                abs(keys.sway),
-                keys.pressure_swing,
+                inner_diameter_mm=keys.inner_diameter,
+                outer_diameter_mm=keys.outer_diameter,
+                height_mm=keys.height,
+                modulus_MPa=keys.modulus or self.flange.modulus,
+                shaft_weight_kN=keys.shaft_weight,
+                top_weight_kN=keys.top_weight,
+                eccentricity_mm=keys.eccentricity,
+                pressure_MPa=keys.pressure,
+                sway_mm=abs(keys.sway),
+                pressure_swing=keys.pressure_swing,
             )
         return shaft.load, shaft
 

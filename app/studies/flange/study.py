@@ -1,35 +1,38 @@
 """The `flange` study: a ring of bolts against yield, opening and fatigue."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ....analysis.reliability.bounds import Estimate
 from ....analysis.reliability.flange import BoltStress, Shaft
 from ....analysis.reliability.flange_assessment import FlangeAssessment, Life, Stage
-from ....analysis.verdicts import Verdict
+from ....analysis.reliability.variables import Variable
+from ....analysis.verdicts import Decision
 from ....daq.settings import validate
 from ...fatigue.curve_file import Curves
 from ...inputs.reading import Input, read_input
-from ...result import BaseResult
 from ...view import Section
-from ..bolt_doubts import other_bolts, unchecked_strengths
-from ..outcome import estimate_json
+from ...view.wording import Wording
+from ..method_result import MethodResult, other_bolts, unchecked_strengths
 from ..own_unit import OwnUnit
+from ..result import estimate_json
 from . import report
 from .keys import FlangeKeys
 
 
-@dataclass(frozen=True, repr=False)
-class FlangeResult(BaseResult):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FlangeResult(MethodResult):
     """The most loaded bolt at the mean preload, and the chance that a bolt in its place fails a check."""
 
-    name: str
     assessment: FlangeAssessment
     input: Input
     shaft: Shaft | None
     curves: Curves | None
     shown: OwnUnit
-    notes: tuple[str, ...]
+    swing_unit: OwnUnit
+
+    allowed_for = ("load_not_counted",)
 
     @property
     def simulated(self) -> bool:
@@ -37,14 +40,50 @@ class FlangeResult(BaseResult):
         return self.input.simulated or bool(self.curves and self.curves.simulated)
 
     @property
-    def verdict(self) -> Verdict | None:
-        """None where the study asks for none."""
-        return self.assessment.decision and self.assessment.decision.verdict
+    def inputs(self) -> list[Input]:
+        """The one random input."""
+        return [self.input]
 
     @property
-    def warnings(self) -> list[str]:
-        """What the reader must know."""
-        return list(report.warnings(self))
+    def estimate(self) -> Estimate:
+        """The chance that the most loaded bolt fails a check."""
+        return self.assessment.estimate
+
+    @property
+    def by_method(self) -> Decision | None:
+        """The decision of the method alone."""
+        return self.assessment.decision
+
+    def by_method_with(self, quantity: str, variable: Variable) -> Decision | None:
+        """The same with another variable for the input of this quantity."""
+        return replace(self.assessment, preload=variable).decision
+
+    def words(self) -> Wording:
+        """The templates for its codes."""
+        return report.words(self)
+
+    def remarks(self) -> list[str]:
+        """What is worth knowing, and does not bear on the verdict."""
+        return [*self.unjudged_remarks(), *report.remarks(self)]
+
+    @property
+    def safe_moment_Nm(self) -> float | None:
+        """The largest moment amplitude that passes, if any does."""
+        return None if self.standing_doubts else self.assessment.largest_safe_moment[0]
+
+    def table_rows(self) -> list[dict[str, Any]]:
+        """The most loaded bolt at the mean preload, under the study's own load and in each stage."""
+        found = self.assessment
+        own = {"name": "Own load", "cycles": None, **_stress_json(found.stress), "damage": None}
+        loads = [found.load, *(stage.load for stage in found.stages)]
+        return [row | asdict(load) for row, load in zip([own, *self._stage_rows()], loads, strict=True)]
+
+    def _stage_rows(self) -> list[dict[str, Any]]:
+        found = self.assessment
+        return [
+            {"name": stage.name, "cycles": stage.cycles, **_stress_json(stress), "damage": damage}
+            for stage, stress, damage in zip(found.stages, found.stage_stresses, found.damages, strict=True)
+        ]
 
     def sections(self) -> list[Section]:
         """The same, for people."""
@@ -54,7 +93,7 @@ class FlangeResult(BaseResult):
         """The object that `--json` prints."""
         found = self.assessment
         flange, stress, life = found.flange, found.stress, found.life
-        moment, check = flange.largest_moment_amplitude(found.load, found.preload.mean)
+        moment, check = self.safe_moment_Nm, found.largest_safe_moment[1]
         return {
             "kind": "flange",
             "name": self.name,
@@ -77,10 +116,7 @@ class FlangeResult(BaseResult):
             "largest_limited_by": check,
             "damage": life and sum(found.damages),
             "median_damage": found.median_damage,
-            "stages": [
-                {"name": stage.name, "cycles": stage.cycles, **_stress_json(cycle), "damage": damage}
-                for stage, cycle, damage in zip(found.stages, found.stage_stresses, found.damages, strict=True)
-            ],
+            "stages": self._stage_rows(),
             "target_pf": found.target_pf,
             **estimate_json(found.estimate, [self.input]),
             "pf_yield": found.yields.pf,
@@ -97,28 +133,50 @@ def assess(data: dict[str, Any], path: Path) -> FlangeResult:
     flange, preload = keys.to_flange(path), read_input(keys.axial_force, "axial_force", path)
     place = "shaft" if keys.shaft else "load"
     load, shaft = keys.loading(data[place], path, place)
-    stages = []
-    for index, stage in enumerate(keys.stages):
-        stage_load, _ = keys.loading({**data[place], **(stage.model_extra or {})}, path, f"stages.{index}")
-        stages.append(Stage(stage.name or f"Stage {index + 1}", stage.cycles, stage_load))
-    curves, life, bolts = keys.curves(path), None, [flange.bolt]
+    curves = keys.curves(path)
+    life = None
     if curves and keys.curve:
         life = Life(
-            stages=tuple(stages),
+            stages=_stages(keys, data[place], shaft, path),
             design=curves.design,
             median=curves.median,
             rule=keys.curve.rule,
             damage_limit=keys.curve.damage_limit,
+            highest_tested_MPa=curves.tested_MPa[1] if curves.tested_MPa else None,
         )
+    assessment = FlangeAssessment(flange, load, preload.variable, life, keys.target_pf)
+    if shaft:
+        swing_unit = OwnUnit.of("length", "mm", data[place].get("sway"))
+    else:
+        swing_unit = OwnUnit.of("torque", "kN·m", data[place].get("moment_amplitude"))
     return FlangeResult(
         name=keys.name or path.name,
-        assessment=FlangeAssessment(flange, load, preload.variable, life, keys.target_pf),
+        waivers=keys.waive,
+        assessment=assessment,
         input=preload,
         shaft=shaft,
         curves=curves,
         shown=OwnUnit.of("stress", "MPa", data["bolt"]["fatigue_limit"]),
-        notes=(*other_bolts(preload, bolts), *preload.warnings, *unchecked_strengths(bolts), *keys.assumptions()),
+        swing_unit=swing_unit,
+        doubts=(*assessment.doubts, *other_bolts([preload], [flange.bolt])),
+        trusted=(*unchecked_strengths([flange.bolt]), *keys.assumptions()),
     )
+
+
+def _stages(keys: FlangeKeys, own_table: dict[str, Any], own_shaft: Shaft | None, path: Path) -> tuple[Stage, ...]:
+    """Each stage is the study's own shaft or load, with the keys that it changes."""
+    stages = []
+    for index, stage in enumerate(keys.stages):
+        changes = stage.model_extra or {}
+        load, shaft = keys.loading({**own_table, **changes}, path, f"stages.{index}")
+        if changes.keys() & {"sway", "moment_amplitude"}:
+            follows = None
+        elif shaft and own_shaft:
+            follows = own_shaft.sway_at_mm(1.0) / shaft.sway_at_mm(1.0)
+        else:
+            follows = 1.0
+        stages.append(Stage(stage.name or f"Stage {index + 1}", stage.cycles, load, follows))
+    return tuple(stages)
 
 
 def _stress_json(stress: BoltStress) -> dict[str, float]:

@@ -14,7 +14,7 @@ from ..key_types import (
     Share,
     TorqueFromZero,
 )
-from ..outcome import TargetPf
+from ..keys import StudyKeys, TargetPf
 
 
 class _ConductorClamp(Model):
@@ -26,11 +26,10 @@ class _ConductorClamp(Model):
     radius: PositiveLength
 
 
-class WindowKeys(Model):
+class WindowKeys(StudyKeys):
     """The study as it is written."""
 
     kind: Literal["torque-window"]
-    name: str | None = None
     bolt: BoltTable
     torque_coefficient: Any = None
     friction: Any = None

@@ -1,51 +1,87 @@
 """The `torque-window` study: how low and how high a wrench may be set."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ....analysis.reliability.bounds import Estimate
 from ....analysis.reliability.tightening import Coefficient
+from ....analysis.reliability.variables import Variable
 from ....analysis.reliability.window import TorqueControl, clamp_force_kN, twisting_torque_Nm
 from ....analysis.reliability.window_assessment import WindowAssessment
-from ....analysis.verdicts import Verdict
+from ....analysis.verdicts import Assumption, Decision
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
-from ...result import BaseResult
 from ...view import Section
-from ..bolt_doubts import other_bolts, unchecked_strengths
+from ...view.wording import Wording
 from ..coefficient import given_table, tolerance_json
 from ..key_types import at_key
-from ..outcome import estimate_json
+from ..method_result import MethodResult, other_bolts, unchecked_strengths
 from ..own_unit import OwnUnit
+from ..result import estimate_json
 from . import report
 from .keys import WindowKeys
 
 
-@dataclass(frozen=True, repr=False)
-class WindowResult(BaseResult):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class WindowResult(MethodResult):
     """The window, and the chances at the stated setting or, with none stated, at the best one."""
 
-    name: str
     assessment: WindowAssessment
     input: Input
     clamp_torque_Nm: float | None
     shown: OwnUnit
-    notes: tuple[str, ...]
+    clamp_unused: bool
 
     @property
-    def simulated(self) -> bool:
-        """Whether K came from simulated data."""
-        return self.input.simulated
+    def inputs(self) -> list[Input]:
+        """The one random input."""
+        return [self.input]
 
     @property
-    def verdict(self) -> Verdict | None:
-        """None where the study asks for none."""
-        return self.assessment.decision and self.assessment.decision.verdict
+    def estimate(self) -> Estimate:
+        """The chance that a bolt is too loose or yields."""
+        return self.assessment.chances.either
 
     @property
-    def warnings(self) -> list[str]:
-        """What the reader must know."""
-        return list(report.warnings(self))
+    def by_method(self) -> Decision | None:
+        """The decision of the method alone."""
+        return self.assessment.decision
+
+    def by_method_with(self, quantity: str, variable: Variable) -> Decision | None:
+        """The same with another variable for the input of this quantity."""
+        return replace(self.assessment, variable=variable).decision
+
+    def words(self) -> Wording:
+        """The templates for its codes."""
+        return report.words(self)
+
+    def remarks(self) -> list[str]:
+        """What is worth knowing, and does not bear on the verdict."""
+        return [*self.unjudged_remarks(), *report.remarks(self)]
+
+    def table_rows(self) -> list[dict[str, Any]]:
+        """The force and the chances for one bolt at round settings across the window, and at the judged one."""
+        rows = []
+        for torque_Nm in self.assessment.settings_to_tabulate_Nm:
+            at = replace(self.assessment, stated_torque_Nm=torque_Nm)
+            least, mean, most = at.forces_kN
+            chances = at.chances
+            assert at.decision is not None
+            rows.append(
+                {
+                    "torque_Nm": torque_Nm,
+                    "force_min_kN": least,
+                    "mean_force_kN": mean,
+                    "force_max_kN": most,
+                    "pf_low_force": chances.low_force.pf,
+                    "pf_yield": chances.yields.pf,
+                    "pf": chances.either.pf,
+                    "pf_upper": chances.either.pf_upper,
+                    "verdict": at.decision.adding(self.standing_doubts).verdict,
+                }
+            )
+        return rows
 
     def sections(self) -> list[Section]:
         """The same, for people."""
@@ -55,6 +91,7 @@ class WindowResult(BaseResult):
         """The object that `--json` prints."""
         found = self.assessment
         chances, tolerance = found.chances, found.tolerance_window
+        safe = None if self.standing_doubts else found.safe_window
         least, mean, most = found.forces_kN
         parts = {"low_force": chances.low_force, "yield": chances.yields}
         return {
@@ -66,6 +103,8 @@ class WindowResult(BaseResult):
             "clamp_torque_Nm": self.clamp_torque_Nm,
             "torque_min_Nm": found.window.min_Nm,
             "torque_max_Nm": found.window.max_Nm,
+            "safe_torque_min_Nm": safe and safe.min_Nm,
+            "safe_torque_max_Nm": safe and safe.max_Nm,
             "empty": found.window.empty,
             "empty_because": found.cause,
             "friction_mean": found.friction[0],
@@ -100,13 +139,19 @@ def assess(data: dict[str, Any], path: Path) -> WindowResult:
     control = TorqueControl(bolt, force_kN, keys.torque_error or 0.0, keys.torque_tolerance or 0.0)
     with at_key(path, quantity if bolt.thread else "bolt"):
         assessment = WindowAssessment(control, Coefficient(quantity, bolt), given.variable, keys.torque, keys.target_pf)
+    trusted = unchecked_strengths([bolt])
+    if keys.torque_error is None and keys.torque_tolerance is None:
+        trusted += (Assumption("exact_wrench"),)
     return WindowResult(
         name=keys.name or path.name,
+        waivers=keys.waive,
         assessment=assessment,
         input=given,
         clamp_torque_Nm=clamp_torque_Nm,
         shown=OwnUnit.of("torque", "N·m", data.get("torque", data.get("torque_error"))),
-        notes=(*other_bolts(given, [bolt]), *given.warnings, *unchecked_strengths([bolt]), *_notes(keys)),
+        clamp_unused=keys.required_force is not None and keys.conductor_clamp is not None,
+        doubts=other_bolts([given], [bolt]),
+        trusted=trusted,
     )
 
 
@@ -120,12 +165,3 @@ def _demand(keys: WindowKeys) -> tuple[float, float | None]:
     )
     force_kN = clamp_force_kN(torque_Nm, leverage=clamp.leverage, friction=clamp.friction, radius_mm=clamp.radius)
     return force_kN, torque_Nm
-
-
-def _notes(keys: WindowKeys) -> list[str]:
-    notes = []
-    if keys.required_force is not None and keys.conductor_clamp is not None:
-        notes.append("required_force is given, so the [conductor_clamp] table is not used.")
-    if keys.torque_error is None and keys.torque_tolerance is None:
-        notes.append("Neither torque_error nor torque_tolerance is given, so the wrench is taken to be exact.")
-    return notes

@@ -1,6 +1,7 @@
 import csv
 
 import pytest
+from scipy import stats
 
 from boltrig.app.studies import assess
 from boltrig.app.view.page import page_html
@@ -26,7 +27,8 @@ max = 0.22
 
 def run(**changes):
     result = assess(M12, **changes)
-    return {**result.to_json(), "warnings": " ".join(result.warnings)}
+    codes = {"reasons": [each.code for each in result.reasons], "assumed": [each.code for each in result.assumptions]}
+    return {**result.to_json(), **codes, "warnings": " ".join(result.warnings)}
 
 
 def test_the_published_case(cli, shared):
@@ -65,7 +67,7 @@ def test_a_random_input_gives_its_limits_at_the_confidence(place):
     assert found["confidence"] == 0.95
 
 
-def test_a_sample_gives_bounds_and_a_lower_honest_target():
+def test_a_sample_gives_bounds_and_a_lower_target():
     found = run(torque_coefficient={"values": [0.17, 0.18, 0.19, 0.175, 0.185]}, target_pf=0.003)
     assert found["pf_lower"] < found["pf"] < found["pf_upper"]
     assert found["tolerance_torque_Nm"] < found["ellipse"]["torque_Nm"]
@@ -86,6 +88,39 @@ def test_vdi_2230_example_b2_from_a_study(size, verdict):
     assert (found["vdi"]["required_preload_max_kN"], found["verdict"]) == (pytest.approx(95.408), verdict)
     preload_and_torque = {"M16": (118.8, 302), "M12": (63.2, 123)}[size]
     assert (found["vdi"]["preload_kN"], found["vdi"]["torque_Nm"]) == pytest.approx(preload_and_torque, rel=0.01)
+
+
+THREE = {"torque_tolerance": "5 %", "torque_coefficient": {"values": [0.154, 0.16, 0.166], "family": "normal"}}
+
+
+def test_three_values_of_k_cannot_vouch_for_the_vdi_check():
+    found = run(**THREE, vdi={"clamp_force": "45 kN"})
+    assert found["vdi"]["required_preload_max_kN"] < found["vdi"]["preload_kN"]
+    assert (found["verdict"], found["reasons"]) == ("undecided", ["preload_not_vouched"])
+    reach = 0.006 * stats.nct.ppf(0.95, 2, stats.norm.ppf(0.95) * 3**0.5) / 3**0.5
+    needed_kN = 45 * (0.16 + reach) / (0.16 - reach) * 1.05 / 0.95
+    assert found["tolerance_vdi"]["required_preload_max_kN"] == pytest.approx(needed_kN)
+    assert found["tolerance_vdi"]["torque_Nm"] < found["vdi"]["torque_Nm"]
+
+
+def test_a_range_too_wide_for_the_method_gives_no_pass():
+    found = run(torque_coefficient={"values": [0.15, 0.18]}, vdi={"clamp_force": "1 kN"})
+    assert (found["reasons"], found["largest_clamp_force_kN"]) == (["preload_not_vouched"], None)
+
+
+def test_a_tightening_factor_that_the_measured_k_belies_gives_no_pass():
+    found = run(**THREE, vdi={"clamp_force": "55 kN", "tightening_factor": 1.05})
+    assert (found["verdict"], found["reasons"]) == ("undecided", ["tightening_factor_too_low"])
+    assert "stated_tightening_factor" in found["assumed"]
+    vdi = {"clamp_force": f"{found['largest_clamp_force_kN']} kN", "tightening_factor": 1.05}
+    assert run(**THREE, vdi=vdi)["verdict"] == "pass"
+
+
+def test_yield_and_clamp_force_must_pass_at_one_torque():
+    vdi = {"clamp_force": "40 kN", "tightening_factor": 1.4}  # The ellipse's target gives as little as 35 kN.
+    assert run(vdi=vdi)["verdict"] == "pass"
+    assert run(vdi=vdi, target_pf=0.01)["reasons"] == ["target_too_low"]
+    assert run(vdi=vdi | {"clamp_force": "34 kN"}, target_pf=0.01)["verdict"] == "pass"
 
 
 @pytest.mark.parametrize("name", ["torques.csv", "torques.xlsx"])

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from boltrig.app.studies import assess
 from boltrig.app.view.page import page_html
@@ -26,7 +27,8 @@ JOINT = {
 
 def run(**changes):
     result = assess(JOINT, **changes)
-    return {**result.to_json(), "warnings": " ".join(result.warnings)}
+    codes = {"reasons": [each.code for each in result.reasons], "assumed": [each.code for each in result.assumptions]}
+    return {**result.to_json(), **codes, "warnings": " ".join(result.warnings)}
 
 
 def test_the_published_case(cli, shared):
@@ -103,8 +105,61 @@ def test_units_do_not_change_the_result():
     assert other["amplitude_limits_kN"] == pytest.approx(run()["amplitude_limits_kN"])
 
 
-def test_weak_cover_plates_are_named():
-    assert "cover plate may crack first" in run(plates=PLATES | {"outer_net_area": "250 mm²"})["warnings"]
+def test_weak_cover_plates_give_no_pass_and_no_allowed_amplitude():
+    weak = assess(JOINT, plates=PLATES | {"outer_net_area": "250 mm²"})
+    assert (weak.verdict, weak.reasons[0].code, weak.allowed_amplitude_kN) == ("undecided", "weak_cover_plates", 0)
+    assert "297.5 mm²" in weak.reasons[0].cure
+    assert run(plates=PLATES | {"outer_net_area": "297.5 mm²"})["verdict"] == "pass"
+
+
+# A mild steel plate of 110 × 12 mm with 26 mm holes. Friction would let its net section carry 372 kN.
+MILD = {
+    "outer_thickness": "9 mm",
+    "inner_thickness": "12 mm",
+    "inner_net_area": "1008 mm²",
+    "yield_stress": "250 MPa",
+    "fatigue_limit": "80 MPa",
+}
+
+
+@pytest.mark.parametrize(
+    ("gross", "mean_kN", "amplitude_kN", "verdict", "reasons", "allowed_kN"),
+    [
+        ("1320 mm²", 320, 40, "fail", ["outside_diagram"], 330 - 320),
+        ("1320 mm²", 320, 10, "pass", [], 10),
+        (None, 320, 10, "undecided", ["gross_area_unknown"], 0),
+        (None, 240, 13, "undecided", ["gross_area_unknown"], 252 - 240),
+        (None, 240, 12, "pass", [], 12),
+    ],
+)
+def test_the_full_section_must_not_yield(gross, mean_kN, amplitude_kN, verdict, reasons, allowed_kN):
+    load = {"mean": f"{mean_kN} kN", "amplitude": f"{amplitude_kN} kN"}
+    found = run(
+        bolts=3, axial_force="240 kN", slip_coefficient=0.5, plates=MILD | {"inner_gross_area": gross}, load=load
+    )
+    assert (found["verdict"], found["reasons"], found["limited_by"]) == (verdict, reasons, "yield")
+    assert found["allowed_amplitude_kN"] == pytest.approx(allowed_kN)
+
+
+def test_the_allowed_amplitude_meets_the_target():
+    found = run(slip_coefficient={"mean": 0.459, "cov": 0.1}, target_pf=1e-3)
+    slip_load_kN = 4 * 15 * TF * stats.norm.ppf(1e-3, 0.459, 0.0459)
+    assert (found["allowed_amplitude_kN"], found["limited_by"]) == (
+        pytest.approx(slip_load_kN - 10 * TF, rel=5e-4),
+        "slip",
+    )
+
+
+def test_a_single_value_must_hold_within_its_uncertainty():
+    load = {"mean": "25 tf", "amplitude": "2 tf"}  # 2 % below the slip load
+    found = [run(load=load, axial_force={"value": "15 tf", "uncertainty": each}) for each in ("1 %", "10 %")]
+    assert [each["reasons"] for each in found] == [[], ["within_uncertainty"]]
+
+
+def test_the_frame_is_the_diagram():
+    frame = assess(JOINT).frame().set_index("mean_load_kN")
+    assert frame.allowed_amplitude_kN[10 * TF] == pytest.approx(124.69, rel=1e-4)
+    assert frame.allowed_amplitude_kN.is_monotonic_decreasing
 
 
 @pytest.mark.parametrize(
@@ -113,6 +168,7 @@ def test_weak_cover_plates_are_named():
         ({"plates": PLATES | {"inner_thickness": "22 mm"}}, "1 < a ≤ 2"),
         ({"load": {"mean": "-1 tf", "amplitude": "8 tf"}}, "from zero up"),
         ({"load": {"mean": "1 tf", "amplitude": "-8 tf"}}, "load.amplitude"),
+        ({"plates": PLATES | {"inner_gross_area": "500 mm²"}}, "less than the net area"),
         ({"bolts": 0}, "bolts"),
     ],
 )

@@ -1,3 +1,4 @@
+import json
 import math
 
 import pytest
@@ -45,7 +46,8 @@ CURVE = {"slope": 3, "knee_cycles": 2e6}
 
 def run(**changes):
     result = assess(CAISSON, **changes)
-    return {**result.to_json(), "warnings": " ".join(result.warnings)}
+    codes = {"reasons": [each.code for each in result.reasons], "assumed": [each.code for each in result.assumptions]}
+    return {**result.to_json(), **codes, "warnings": " ".join(result.warnings)}
 
 
 def test_the_published_case(cli, shared):
@@ -82,7 +84,7 @@ def test_force_and_moment_given_directly_equal_the_shaft():
 def test_with_no_shaft_the_gasket_is_centred_on_the_bolts():
     found = run(shaft=None, load={"force": "100 kN"})
     assert found["load_factor"] == pytest.approx(0.9918, abs=5e-5)
-    assert "to 1200 mm" in found["warnings"]
+    assert "gasket_size" in found["assumed"]
 
 
 def test_a_negative_sway_is_the_same_swing():
@@ -117,8 +119,44 @@ def test_every_stage_is_checked_for_yield():
     assert run(stages=[{"cycles": 10, "sway": "100 mm"}], curve=CURVE)["failed_checks"] == ["yield"]
 
 
-def test_a_load_that_no_stage_counts_is_named():
-    assert "add it as a stage" in run(stages=[{"cycles": 10, "sway": "5 mm"}], curve=CURVE)["warnings"]
+def test_a_load_that_no_stage_counts_gives_no_pass_until_it_is_a_stage():
+    small = {"cycles": 10, "sway": "5 mm"}
+    found = [run(stages=[small, *own], curve=CURVE) for own in ([], [{"cycles": 0}], [{"cycles": 1000}])]
+    assert [each["reasons"] for each in found] == [["load_not_counted"], ["load_not_counted"], []]
+
+
+def test_no_sway_is_safe_while_a_stage_fails_by_itself():
+    found = run(stages=[{"cycles": 10, "sway": "100 mm"}], curve=CURVE)
+    assert (found["largest_safe_sway_mm"], found["largest_limited_by"]) == (None, "yield")
+
+
+def test_the_safe_sway_holds_in_a_stage_that_takes_it_over():
+    stages = [{"cycles": 2e7, "height": "22.5 m"}]
+    # The moment of a sway goes as 1/height², and this many cycles must stay below the fatigue limit.
+    expected = 50 * 3.35 / 4.612 * (22.5 / 32.5) ** 2
+    assert run(stages=stages, curve=CURVE)["largest_safe_sway_mm"] == pytest.approx(expected, rel=1e-3)
+
+
+def test_the_largest_safe_moment_meets_the_target():
+    study = {"shaft": None, "gasket": None, "load": {"force": "300 kN"}, "axial_force": {"mean": "25 kN", "cov": 0.15}}
+    found = run(**study, target_pf=1e-3)
+    pull_kN = stats.norm.ppf(1e-3, 25, 3.75) / (1 - found["load_factor"])
+    assert found["largest_safe_moment_amplitude_Nm"] == pytest.approx((36 * pull_kN - 300) * 1350 / 4, rel=3e-4)
+    assert found["largest_limited_by"] == "opening"
+    assert run(**study)["largest_safe_moment_amplitude_Nm"] is None
+
+
+def test_damage_above_the_tested_stresses_gives_no_pass(root, tmp_path):
+    saved = json.loads((root / "fixtures" / "formats" / "sn-curve-1.json").read_text(encoding="utf-8"))
+    for highest_MPa, reasons in ((40, ["curve_extrapolated"]), (50, [])):
+        (tmp_path / "curve.json").write_text(json.dumps(saved | {"tested": [30, highest_MPa]}), encoding="utf-8")
+        assert run(stages=[{"cycles": 10}], curve={"file": tmp_path / "curve.json"})["reasons"] == reasons
+
+
+def test_the_frame_has_the_own_load_and_each_stage():
+    frame = assess(CAISSON, stages=[{"name": "low", "cycles": 1e6, "sway": "25 mm"}], curve=CURVE).frame()
+    assert list(frame.name) == ["Own load", "low"]
+    assert list(frame.stress_amplitude_MPa / G) == pytest.approx([4.612, 2.306], rel=1e-3)
 
 
 def test_stages_use_a_saved_curve(root):

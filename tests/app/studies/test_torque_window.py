@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -21,7 +22,8 @@ FIVE = [0.148, 0.153, 0.160, 0.144, 0.151]
 
 def run(**changes):
     result = assess(SPACER, **changes)
-    return {**result.to_json(), "warnings": " ".join(result.warnings)}
+    codes = {"reasons": [each.code for each in result.reasons], "assumed": [each.code for each in result.assumptions]}
+    return {**result.to_json(), **codes, "warnings": " ".join(result.warnings)}
 
 
 def test_the_published_case(cli, shared):
@@ -61,7 +63,7 @@ def test_with_no_setting_the_chances_are_those_of_the_best_one():
 def test_an_empty_window_is_an_answer_with_its_cause(force, cause):
     found = run(required_force=force, torque=None)
     assert (found["empty"], found["empty_because"], found["verdict"]) == (True, cause, "fail")
-    assert "The window is empty" in found["warnings"]
+    assert (found["reasons"], found["safe_torque_min_Nm"]) == (["empty_window"], None)
 
 
 def test_a_bolt_too_weak_at_every_setting_still_gets_its_chances():
@@ -96,7 +98,7 @@ def test_five_specimens_say_how_much_wider_the_honest_range_is():
 
 
 def test_the_upper_bound_with_an_exact_wrench_is_the_noncentral_t_bound():
-    sample = {"mean": 0.151, "sd": 0.006, "n": 5}
+    sample = {"mean": 0.151, "sd": 0.006, "n": 5, "family": "normal"}
     edge = run(torque_coefficient=sample, torque_error="0 Nm")["tolerance_window"]["torque_max_Nm"]
     found = run(torque_coefficient=sample, torque_error="0 Nm", torque=f"{edge} N·m")
     assert found["pf_yield_upper"] == pytest.approx(stats.norm.cdf(-3), rel=0.1)
@@ -119,12 +121,67 @@ def test_k_comes_from_a_table_of_torques_and_forces(tmp_path):
         (("--diameter", "16 mm"), False),
     ],
 )
-def test_a_k_that_was_measured_on_another_bolt_is_named(cli, tmp_path, option, named):
+def test_a_k_that_was_measured_on_another_bolt_gives_no_pass(cli, tmp_path, option, named):
     rows = "".join(f"80,{80 / (16 * k)}\n" for k in FIVE)
     (tmp_path / "lot.csv").write_text(f"Torque (Nm),Axial force (kN)\n{rows}", encoding="utf-8")
     cli("fit", tmp_path / "lot.csv", "--quantity", "torque_coefficient", *option, "-o", tmp_path / "k.json")
     for table in ({"fit": tmp_path / "k.json"}, {"data": tmp_path / "lot.csv", option[0][2:]: option[1]}):
-        assert ("uses them for M16" in run(torque_coefficient=table)["warnings"]) == named
+        found = run(torque_coefficient=table, torque="500 kgf·cm")
+        assert found["reasons"] == ["other_bolt"] * named
+        assert (found["verdict"] == "pass") == (found["safe_torque_max_Nm"] is not None) == (not named)
+        assert ("uses them for M16" in run(torque_coefficient=table, torque=None)["warnings"]) == named
+    assert run(torque_coefficient=table, torque="500 kgf·cm", waive={"other_bolt": "same coating"})["verdict"] == "pass"
+
+
+def test_an_exact_wrench_and_an_unchecked_grade_are_assumptions():
+    study = {"torque_error": None, "bolt": {"size": "M16", "grade": "5.6"}}
+    assert {"exact_wrench", "unchecked_yield_stress"} <= set(run(**study)["assumed"])
+    assert "has not been checked" in run(**study, torque=None)["warnings"]
+
+
+def test_with_an_exact_wrench_the_lowest_safe_setting_is_a_quantile_of_k():
+    found = run(torque_error="0 Nm", target_pf=1e-3)
+    lowest_Nm = 457 * 9.80665e-3 * 16 * stats.norm.isf(1e-3, 0.151, 0.018)
+    assert found["safe_torque_min_Nm"] == pytest.approx(lowest_Nm, rel=3e-4)
+    assert found["torque_min_Nm"] < found["safe_torque_min_Nm"] < found["safe_torque_max_Nm"] < found["torque_max_Nm"]
+
+
+def test_the_uncertainty_of_k_narrows_the_tolerance_window():
+    sample = {"mean": 0.151, "sd": 0.003, "n": 200, "family": "normal"}
+    exact, gauged = (
+        run(torque_coefficient=sample | extra, torque_error="0 Nm") for extra in ({}, {"uncertainty": "10 %"})
+    )
+    # With this many values the gauge's error dominates: 1.645 standard uncertainties of 5 %.
+    assert gauged["safe_torque_min_Nm"] / exact["torque_min_Nm"] == pytest.approx(1.085, abs=0.01)
+    assert exact["safe_torque_min_Nm"] / exact["torque_min_Nm"] < 1.01
+
+
+def test_a_right_skewed_k_widens_the_bound_on_too_little_force():
+    values = stats.gumbel_r.ppf((np.arange(30) + 0.5) / 30, 0.145, 0.008)
+    study = {"torque": "200 kgf·cm", "torque_error": "0 Nm", "required_force": "6 kN"}
+    true_pf = stats.gumbel_r.sf(200 * 0.0980665 / (6 * 16), 0.145, 0.008)
+    assert run(torque_coefficient=values, **study)["pf_low_force_upper"] > true_pf
+    assert run(torque_coefficient={"values": values, "family": "normal"}, **study)["pf_low_force_upper"] < true_pf
+
+
+@pytest.mark.parametrize(
+    ("fault", "advice", "cure"),
+    [
+        ({"required_force": "70 kN"}, "stronger bolt", {"bolt": {"size": "M16", "grade": "12.9"}}),
+        ({"required_force": "30 kN"}, "Control the lubrication", {"torque_coefficient": {"mean": 0.151, "sd": 0.003}}),
+        ({"torque_error": "40 N·m"}, "more accurate wrench", {"torque_error": "4 N·m"}),
+    ],
+)
+def test_the_cure_for_an_empty_window_opens_it(fault, advice, cure):
+    assert advice in assess(SPACER, **fault).reasons[0].cure
+    assert not run(**(fault | cure))["empty"]
+
+
+def test_the_frame_judges_each_setting():
+    frame = assess(SPACER).frame()
+    inside = frame.torque_Nm.between(19.6, 82.78)
+    assert list(frame.verdict) == ["pass" if each else "fail" for each in inside]
+    assert 0 < inside.sum() < len(frame)
 
 
 def test_friction_from_data_is_worked_out_with_the_studys_bearing_face(tmp_path):
