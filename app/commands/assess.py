@@ -1,11 +1,17 @@
 """`boltrig assess`."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .common import Details, Json, Waive, emit, exit_unless_passed, waivers
+
+if TYPE_CHECKING:
+    from ..studies.result import StudyResult
+
+_PAGES = (".html", ".htm")
 
 
 def command(
@@ -30,7 +36,10 @@ def command(
     """
     from ...daq.errors import InputError
     from ..studies import assess
+    from ..view.terminal import say
 
+    if output is not None:
+        _check_output(output, len(studies))
     waived = waivers(waive)
     results, problems = [], []
     for study in studies:
@@ -43,9 +52,25 @@ def command(
     if problems:
         raise InputError("\n".join(problems))
     if output is not None:
-        from ..studies.output import write_results
-        from ..view.terminal import say
-
-        write_results(results, output)
+        _write(results, output)
         say(f"Wrote {output}", stderr=json)
     exit_unless_passed(*results)
+
+
+def _check_output(path: Path, studies: int) -> None:
+    from ...daq.errors import InputError
+
+    suffix = path.suffix.lower()
+    if suffix not in (*_PAGES, ".csv", ".xlsx"):
+        raise InputError(f"--output {path}: the name must end in .html, .csv or .xlsx.")
+    if suffix not in _PAGES and studies > 1:
+        raise InputError(f"--output {path}: a table holds one study. Run them one by one, or write an .html page.")
+
+
+def _write(results: "Sequence[StudyResult]", path: Path) -> None:
+    if path.suffix.lower() in _PAGES:
+        from ..view.page import write_page
+
+        write_page(path, "Assessment", results)
+    else:
+        results[0].save(path)

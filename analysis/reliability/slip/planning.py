@@ -30,6 +30,7 @@ COUNTS = (2, 5, 10, 20, 30, 50, 100, 200, 500)
 CHANCES = (0.51, 0.8)
 """The chances of settling the verdict for which a plan is sought: more likely than not, and fairly sure."""
 _FUTURES, _DRAWS = 251, 127
+_NOTICEABLE = 0.05  # a smaller gain in a plan's chance is within the noise of the futures
 _NO_GROWTH = (1.0, 1.0, 1.0)
 _FAR_MARGIN = 0.7  # a bound that is a factor of 2 from the target, in load, says little about the error there
 
@@ -219,5 +220,13 @@ def _trim(plan: Plan, chance: float, plan_for: Callable[[Mapping[str, int]], Pla
 
 def smallest_plan(plans: Sequence[Plan], chance: float = CHANCES[0]) -> Plan | None:
     """The plan with the fewest tests in all that settles the verdict with at least this chance."""
-    likely = [plan for plan in plans if plan.chance_settled >= chance]
+    likely = [plan for plan in plans if plan.chance_settled >= chance and not _is_padded(plan, plans)]
     return min(likely, key=lambda plan: (sum(plan.counts.values()), -plan.chance_settled), default=None)
+
+
+def _is_padded(plan: Plan, plans: Sequence[Plan]) -> bool:
+    """Whether it does about as well without one of its quantities. Then testing that one is wasted work."""
+    return any(
+        other.counts.items() < plan.counts.items() and other.chance_settled > plan.chance_settled - _NOTICEABLE
+        for other in plans
+    )

@@ -253,3 +253,9 @@ def test_the_tutorials_prior_gives_the_pass_that_it_promises(cli, root, tmp_path
     study.write_text(text, encoding="utf-8")
     result = assess(study)
     assert result.verdict == "pass" and "prior" in result.assumption_codes
+
+
+def test_bolts_are_not_to_be_measured_where_only_slip_tests_help():
+    force = {"mean": "250 kN", "sd": "12 kN", "n": 12, "family": "normal"}
+    for load_kN in range(1050, 1250, 25):
+        assert list(assess(JOINT, axial_force=force, load=f"{load_kN} kN").more_tests["counts"]) == ["slip_coefficient"]
