@@ -1,5 +1,6 @@
 """The rig's time axis, in seconds from the moment the clock was made. It never follows the wall clock."""
 
+import sys
 import time
 from typing import Protocol
 
@@ -14,17 +15,26 @@ class Clock(Protocol):
         """Returns when the clock has moved on by `seconds`."""
 
 
+def _counter_s() -> float:
+    """A counter that runs on while the computer sleeps, so that a sleep shows as the pause that it was."""
+    if sys.platform == "linux":
+        return time.clock_gettime(time.CLOCK_BOOTTIME)
+    if sys.platform == "darwin":
+        return time.clock_gettime(time.CLOCK_MONOTONIC)
+    # On Windows before Python 3.13, time.monotonic moves in steps of 16 ms; this counter does not.
+    return time.perf_counter()
+
+
 class RealClock:
     """Monotonic time. A `speed` above 1 hurries a rig made only of simulators."""
 
     def __init__(self, speed: float = 1.0) -> None:
         self._speed = speed
-        # On Windows before Python 3.13, time.monotonic moves in steps of 16 ms; this counter does not.
-        self._start = time.perf_counter()
+        self._start = _counter_s()
 
     def now(self) -> float:
         """Seconds since the start."""
-        return (time.perf_counter() - self._start) * self._speed
+        return (_counter_s() - self._start) * self._speed
 
     def sleep(self, seconds: float) -> None:
         """Waits for `seconds` of this clock."""

@@ -43,6 +43,8 @@ class Connection:
         self._own_clock = VirtualClock(clock.now())
         self._port = Port(self._own_clock if wire else clock)
         self._driver = instrument.driver_type(instrument.settings, instrument.channels, self._port)
+        self._port.on_pause = self._driver.report_pause
+        self._announced: deque[tuple[str, int]] = deque(maxlen=1)
         self._saved: deque[WrenchResult] = deque()
         self._last_heard_s: float | None = None
         self._has_connected = False
@@ -77,6 +79,10 @@ class Connection:
     def acknowledge(self, result: WrenchResult) -> None:
         """Says that `result` is safe on disk, so that a tool which keeps results until then may let go of it."""
         self._saved.append(result)
+
+    def announce(self, joint: str, bolt: int) -> None:
+        """Says which bolt comes next. A tool that is set up for it is told, and its results then name their bolt."""
+        self._announced.append((joint, bolt))
 
     def close(self) -> list[Event]:
         """Stops the instrument, frees its port, and returns its last events."""
@@ -129,7 +135,7 @@ class Connection:
             self._driver.notify("gap", "The link was still down at the end.", self._last_heard_s)
 
     async def _converse(self) -> None:
-        self._port.link = self._open_link()
+        self._port.attach(self._open_link())
         self._driver.fills_gap = False
         await self._driver.start()
         self._report_success()
@@ -149,6 +155,8 @@ class Connection:
     def _pass_on_acknowledgements(self) -> None:
         while self._saved:
             self._driver.acknowledge(self._saved.popleft())
+        while self._announced:
+            self._driver.announce_bolt(*self._announced.popleft())
 
     def _report_success(self) -> None:
         verb = "Reconnected" if self._has_connected else "Connected"

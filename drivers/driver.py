@@ -4,16 +4,20 @@ import math
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from .errors import quoted
+from .clock import Clock
+from .errors import likely_cause, quoted
 from .events import Event, Flags, Floats, Notice, NoticeKind, Quality, Samples, WrenchResult
+from .links.base import Link
 from .pace import Pace
 from .port import Port
 from .settings import Settings, choices
 from .spikes import SpikeCheck
+from .text_stream import TextStream
 
 if TYPE_CHECKING:
     from .simulation.simulator import Simulator
@@ -39,6 +43,10 @@ class Driver(ABC, Generic[S]):
     tcp_port: ClassVar[int | None] = None
     #: Whether the instrument only ever answers queries, line by line, which is all that a VISA link carries.
     takes_visa: ClassVar[bool] = False
+    #: Whether the instrument stores its samples and times them itself, so that reading them late does no harm.
+    times_own_samples: ClassVar[bool] = False
+    #: Whether the driver can work without ever sending, which is all that a keyboard or a file allows.
+    only_listens: ClassVar[bool] = False
 
     def __init__(self, settings: S, channels: Sequence[str], port: Port) -> None:
         self.settings = settings
@@ -49,6 +57,10 @@ class Driver(ABC, Generic[S]):
         self.identity = ""
         #: Set by `start` when the instrument kept its data while the link was down.
         self.fills_gap = False
+        #: How many blocks and results have been handed on.
+        self.events_with_data = 0
+        #: The lines that the instrument sends unasked, if it does. What is left in it at the end is reported.
+        self.text_stream: TextStream | None = None
         self._garbled_s = -math.inf
         self._tick_s = -math.inf
         self._paces = {channel: Pace() for channel in channels}
@@ -85,7 +97,25 @@ class Driver(ABC, Generic[S]):
     @classmethod
     def is_steady(cls, settings: S) -> bool:
         """Whether samples come at an even pace, so that a pause in them is reported as a gap."""
-        return not cls.gives_results(settings)
+        return not (cls.gives_results(settings) or cls.gives_readings(settings))
+
+    @classmethod
+    def gives_readings(cls, settings: S) -> bool:
+        """Whether each sample is a finished reading of its own, as from a gauge that sends when a key is pressed."""
+        return False
+
+    @classmethod
+    def is_polled(cls, settings: S) -> bool:
+        """Whether it is enough to let the line fall quiet after a `ProtocolError`, and to ask again.
+
+        Such a driver's `start` may also be run again on a serial port that is still open.
+        """
+        return False
+
+    @classmethod
+    def library_link(cls, settings: S, clock: Clock) -> Link | None:
+        """Opens the link of an instrument that is reached through its maker's library. None for any other."""
+        return None
 
     @classmethod
     def checks_spikes(cls, settings: S) -> bool:
@@ -110,8 +140,19 @@ class Driver(ABC, Generic[S]):
     def acknowledge(self, result: WrenchResult) -> None:
         """Called between two reads, once `result` is safe on disk."""
 
+    def announce_bolt(self, joint: str, bolt: int) -> None:
+        """Called between two reads with the bolt that comes next, for a tool that can be told."""
+
+    @property
+    def results_are_late(self) -> bool:
+        """Whether what was last received had waited, so that the force of this moment is not its force."""
+        return self.port.in_backlog or (self.port.link is not None and self.port.link.waited)
+
     def emit(self, event: Event) -> None:
         """Hands an event to the recorder."""
+        if isinstance(event, WrenchResult) and self.results_are_late:
+            event = replace(event, late=True)
+        self.events_with_data += not isinstance(event, Notice)
         self.events.append(event)
 
     def emit_samples(
@@ -124,6 +165,10 @@ class Driver(ABC, Generic[S]):
         marks[(marks == 0) & ~np.isfinite(values)] = Quality.INVALID
         if limits := self.settings.clip_at:
             marks[(marks == 0) & ((values <= limits[0]) | (values >= limits[1]))] = Quality.CLIPPED
+        if self.port.in_backlog and not (self.times_own_samples or self.gives_readings(self.settings)):
+            marks[marks == 0] = Quality.SUSPECT
+            self._paces[channel].restart()
+        self.events_with_data += 1
         times_s, since_s = self._paces[channel].follow(times_s)
         if since_s is not None and channel == self.channels[0] and self.is_steady(self.settings):
             self.emit(Notice(float(times_s[0]), "gap", f"No values came for {times_s[0] - since_s:.1f} s.", since_s))
@@ -138,6 +183,23 @@ class Driver(ABC, Generic[S]):
 
     def link_closed(self) -> None:
         """Ends the streams of the old link."""
+        self._end_streams()
+        # A steady stream is nearly always cut in mid-line, and loses nothing by it that its gap does not tell.
+        if self.text_stream and not self.is_steady(self.settings) and (rest := self.text_stream.take_rest()):
+            self.garbled(rest)
+
+    def report_pause(self, since_s: float) -> None:
+        """Says that this process has stood still since then."""
+        self._end_streams()
+        now_s = self.port.now()
+        message = f"Nothing was read for {now_s - since_s:.1f} s, because the computer or this program was paused."
+        if self.times_own_samples:
+            message += " What the instrument stored meanwhile is being fetched."
+        else:
+            message += " What was sent meanwhile has no known time, or is lost."
+        self.emit(Notice(now_s, "gap", message, since_s, filled=self.times_own_samples))
+
+    def _end_streams(self) -> None:
         self.release_samples()
         for pace in self._paces.values():
             pace.restart()
@@ -156,7 +218,14 @@ class Driver(ABC, Generic[S]):
         self.emit(Notice(self.port.now(), kind, message, since_s))
 
     def garbled(self, data: bytes) -> None:
-        """Reports bytes that were thrown away. A noisy line gets one notice a second, not one a frame."""
+        """Reports bytes that were thrown away, with the likely cause as long as nothing has been read at all."""
+        message = f"Could not read {quoted(data)}, and took no value from it."
+        if not self.events_with_data:
+            message += " " + likely_cause(data)
+        self.notify_garbled(message)
+
+    def notify_garbled(self, message: str) -> None:
+        """A noisy line gets one notice a second, not one a frame."""
         if self.port.now() >= self._garbled_s + 1.0:
             self._garbled_s = self.port.now()
-            self.notify("garbled", f"Could not read {quoted(data)}, and took no value from it.")
+            self.notify("garbled", message)

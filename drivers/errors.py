@@ -1,5 +1,10 @@
 """What can go wrong between a rig file and an instrument."""
 
+import codecs
+import re
+
+_TEXT = re.compile(rb"[\t\r\n -~]*")
+
 
 class SettingsError(ValueError):
     """An instrument or a simulation is described wrongly. The message names the key and the cure."""
@@ -27,5 +32,38 @@ def quoted(data: bytes, limit: int = 60) -> str:
 
 
 def printable(data: bytes) -> str:
-    """A text field from the wire, without its padding and with control characters replaced."""
-    return "".join(c if c.isprintable() else "?" for c in data.strip().decode("latin-1"))
+    """A text field from the wire, in UTF-8 or else Latin-1, without its padding and with controls made visible."""
+    data = data.strip()
+    try:
+        # A field of fixed width may end in the middle of a character, which this decoder leaves out.
+        text = codecs.getincrementaldecoder("utf-8")().decode(data)
+    except UnicodeDecodeError:
+        text = ""
+    if text.isascii():
+        text = data.decode("latin-1")
+    return "".join(map(_visible, text))
+
+
+def _visible(character: str) -> str:
+    if character.isprintable() or character in "\u3000\xa0":
+        return character
+    if character.isascii():
+        return "?"
+    return character.encode("unicode_escape").decode()  # Part of another encoding. Two labels must not become one.
+
+
+def seven_bit_parity(data: bytes) -> str | None:
+    """`even` or `odd` if the bytes are text of seven bits with that parity, read as eight. Else None."""
+    parities = {byte.bit_count() % 2 for byte in data}
+    if len(data) < 8 or data.isascii() or len(parities) > 1 or not _TEXT.fullmatch(bytes(b & 0x7F for b in data)):
+        return None
+    return ("even", "odd")[parities.pop()]
+
+
+def likely_cause(data: bytes) -> str:
+    """Why bytes that should be text cannot be read, as a sentence."""
+    if parity := seven_bit_parity(data):
+        return f'It looks like text of 7 bits: try data_bits = 7 and parity = "{parity}".'
+    if _TEXT.fullmatch(data):
+        return "It is clean text, so the likely cause is the output format, the line ending or the choice of driver."
+    return "The likely cause is a wrong baud rate or parity."

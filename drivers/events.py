@@ -43,6 +43,10 @@ class WrenchResult:
     `torque` is a magnitude in `unit`, and `time_s` is when the report arrived. A `late` result was delayed, or
     fetched after a gap, so the force at `time_s` is not its force; `age_s` then estimates, to about a second, how
     long before `time_s` it happened. `ok` is the tool's own judgement and `label` its workpiece or tool ID.
+
+    A rundown that the tool rejected has `ok` false, and is still a tightening. One that is also `aborted` was broken
+    off, so its torque says nothing about the bolt. `joint` and `bolt` are set where the tool gave back an ID that
+    `Connection.announce` had sent to it.
     """
 
     time_s: float
@@ -58,6 +62,9 @@ class WrenchResult:
     age_s: float | None = None
     flags: Quality = Quality.GOOD
     details: Mapping[str, str | int | float] = field(default_factory=dict, hash=False)
+    aborted: bool = False
+    joint: str | None = None
+    bolt: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +84,8 @@ class Notice:
     """Something that happened to an instrument or its link.
 
     A gap lasts from `since_s` to `time_s`. It is `filled` if the instrument kept its data meanwhile and the driver
-    fetches them; whatever then proves to be missing gets a gap of its own.
+    fetches them; whatever then proves to be missing gets a gap of its own. `lost` counts the results that a
+    wrench is known to have made in a gap, and that will not come.
     """
 
     time_s: float
@@ -85,6 +93,7 @@ class Notice:
     message: str
     since_s: float | None = None
     filled: bool = False
+    lost: int = 0
 
 
 Event: TypeAlias = Samples | WrenchResult | Trace | Notice

@@ -30,7 +30,9 @@ class Pace:
             if times_s[0] - self._last_s > max(_SHORTEST_HOLE_S, _PERIODS * period_s):
                 since_s = self._last_s
                 self.restart()
-        times_s = np.maximum.accumulate(np.maximum(times_s, self._last_s))
+        # Times that are in order are not copied, so that the channels of one scan can share theirs.
+        if times_s[0] < self._last_s or (times_s[1:] < times_s[:-1]).any():
+            times_s = np.maximum.accumulate(np.maximum(times_s, self._last_s))
         if not self._count:
             self._first_s = float(times_s[0])
         self._count += len(times_s)

@@ -8,7 +8,8 @@ on a clock of its own, and suspends whenever that clock has caught up with the r
 import math
 import threading
 import types
-from collections.abc import Generator
+from collections import deque
+from collections.abc import Callable, Generator
 
 from .clock import Clock, VirtualClock
 from .errors import LinkError, ProtocolError, quoted
@@ -18,6 +19,12 @@ from .links.base import Chunk, Link
 _TURN_S = 0.05
 #: Long enough for a stream to stop, or for a reply that was queued behind a late one to follow it.
 SETTLE_S = 0.2
+# A wait that ends this much too late shows that the process was stopped, or that the computer slept.
+_PAUSE_S = 2.0
+# A backlog comes in several pieces, as each buffer on its way empties in turn.
+_SHORTEST_BACKLOG_S, _LONGEST_BACKLOG_S = 0.5, 5.0
+# A read that returns sooner than this found its bytes waiting.
+_AT_ONCE_S = 0.001
 
 
 @types.coroutine
@@ -35,7 +42,20 @@ class Port:
         #: Whether anything has ever arrived.
         self.has_heard = False
         self.stopping = threading.Event()
+        #: Whether the last bytes were of the backlog after a pause, so that nobody knows when they were sent.
+        self.in_backlog = False
+        #: Is told when a pause began, as soon as it is over.
+        self.on_pause: Callable[[float], None] = lambda since_s: None
+        #: Is told the bytes of each direction, ">" or "<", with their time.
+        self.on_bytes: Callable[[str, bytes, float], None] = lambda direction, data, time_s: None
         self._clock = clock
+        self._awake_s = self._resumed_s = clock.now()
+        self._asked_s: float | None = None
+        self._reply_times_s: deque[float] = deque([0.0], maxlen=8)
+
+    def attach(self, link: Link) -> None:
+        """Takes a link that has just been opened."""
+        self.link, self.in_backlog, self._awake_s = link, False, self.now()
 
     @property
     def serial(self) -> bool:
@@ -48,19 +68,30 @@ class Port:
 
     def send(self, data: bytes) -> None:
         """Sends a command that has no reply."""
+        self._notice_pause(self._awake_s)
+        self.on_bytes(">", data, self.now())
         self._open_link().write(data)
+        self._awake_s = self.now()
 
     def request(self, data: bytes) -> None:
         """Sends a command whose reply `receive` will bring."""
+        self._notice_pause(self._awake_s)
+        self.on_bytes(">", data, self.now())
+        self._asked_s, self.in_backlog = self.now(), False  # The reply to a new question is fresh.
         self._open_link().request(data)
+        self._awake_s = self.now()
 
     async def receive(self, until_s: float = math.inf) -> Chunk:
         """The next bytes. It may return none before `until_s`, so that the driver can see to other things."""
         simulated = isinstance(self._clock, VirtualClock)
         limit_s = self.horizon_s if simulated else self.now() + _TURN_S
+        began_s = self.now()
         chunk = self._open_link().read(min(until_s, limit_s))
+        self._notice_pause(self._awake_s)
+        if self.in_backlog:
+            chunk = self._follow_backlog(chunk, began_s)
         if chunk.data:
-            self.heard_s, self.has_heard = chunk.end_s, True
+            self._note_arrival(chunk)
         elif self.horizon_s <= self.now() < until_s:
             await _suspend()
         return chunk
@@ -85,6 +116,14 @@ class Port:
             if self.now() >= until_s and (not chunk.data or len(data) == 4096):
                 return data
 
+    async def drain(self, quiet_s: float = _TURN_S) -> bool:
+        """Throws away all that comes, until no reply can be on its way any more. False if the bytes never stop."""
+        quiet_s = max(quiet_s, 2 * max(self._reply_times_s))
+        for _ in range(10):
+            if not await self.collect(quiet_s):
+                return True
+        return False
+
     async def expect_quiet(self, seconds: float = 0.0, *, ignoring: bytes = b"") -> None:
         """Raises if anything arrives for a while. A reply does not say what it answers, so none may be left over."""
         if stray := (await self.collect(seconds)).strip(ignoring):
@@ -98,12 +137,36 @@ class Port:
         """
         if not isinstance(self._clock, VirtualClock):
             self.stopping.wait(max(until_s - self.now(), 0.0))
+            self._notice_pause(max(until_s, self._awake_s))
             return
         while self.horizon_s < until_s and not self.stopping.is_set():
             self._clock.advance_to(self.horizon_s)
             await _suspend()
         if not self.stopping.is_set():
             self._clock.advance_to(min(self.horizon_s, until_s + slack_s))
+
+    def _note_arrival(self, chunk: Chunk) -> None:
+        self.heard_s, self.has_heard = chunk.end_s, True
+        self.on_bytes("<", chunk.data, chunk.end_s)
+        if self._asked_s is not None:
+            self._reply_times_s.append(chunk.end_s - self._asked_s)
+            self._asked_s = None
+
+    def _notice_pause(self, due_s: float) -> None:
+        since_s, self._awake_s = self._awake_s, self.now()
+        if self._awake_s > due_s + _PAUSE_S and self.link is not None and not isinstance(self._clock, VirtualClock):
+            self.in_backlog, self._resumed_s = True, self._awake_s
+            self.on_pause(since_s)
+
+    def _follow_backlog(self, chunk: Chunk, began_s: float) -> Chunk:
+        """The backlog is over once a read has had to wait. Until then, bytes have no time but that of their reading."""
+        now_s = self.now()
+        had_to_wait = not chunk.data or now_s - began_s > _AT_ONCE_S
+        lasted_s = began_s - self._resumed_s
+        if lasted_s > _LONGEST_BACKLOG_S or (lasted_s > _SHORTEST_BACKLOG_S and had_to_wait):
+            self.in_backlog = False
+            return chunk
+        return Chunk(chunk.data, now_s, now_s)
 
     def _open_link(self) -> Link:
         if self.link is None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
 from typing import Any
 
 from .driver import Driver
@@ -44,6 +45,8 @@ class Instrument:
     driver_type: type[Driver[Any]]
     settings: Settings
     channels: tuple[str, ...]
+    #: Where a file that the address names is looked for.
+    folder: Path = Path()
 
     @property
     def in_memory(self) -> bool:
@@ -54,6 +57,16 @@ class Instrument:
     def gives_results(self) -> bool:
         """Whether it sends a `WrenchResult` for each bolt."""
         return self.driver_type.gives_results(self.settings)
+
+    @property
+    def gives_readings(self) -> bool:
+        """Whether each of its samples is a finished reading, as from a gauge that types."""
+        return self.driver_type.gives_readings(self.settings)
+
+    @property
+    def types(self) -> bool:
+        """Whether the address is `keyboard`, so that its lines must be handed to `Connection.type_line`."""
+        return self.settings.address == "keyboard"
 
     @property
     def streams(self) -> bool:
@@ -73,10 +86,11 @@ class Instrument:
         return self.driver_type.unit(self.settings, channel)
 
 
-def configure(name: str, table: Mapping[str, object], channels: Iterable[str] = ()) -> Instrument:
+def configure(name: str, table: Mapping[str, object], channels: Iterable[str] = (), folder: Path = Path()) -> Instrument:
     """Checks the table `[instruments.<name>]`.
 
     `channels` holds, for each source that names this instrument, the text after the colon, or "" if there is none.
+    A file that the address names is looked for in `folder`.
     """
     place, keys = f"instruments.{name}", dict(table)
     if "driver" not in keys:
@@ -93,7 +107,22 @@ def configure(name: str, table: Mapping[str, object], channels: Iterable[str] = 
         raise SettingsError(f'[{place}], key "address": {error}.') from None
     unused = Instrument(name, driver, driver_type, settings, ())
     used = tuple(dict.fromkeys(unused.channel(channel) for channel in list(channels) or [""]))
-    return Instrument(name, driver, driver_type, settings, used)
+    return Instrument(name, driver, driver_type, settings, used, folder)
+
+
+def refuse_shared_ports(instruments: Iterable[Instrument]) -> None:
+    """Raises SettingsError if two instruments of a rig would take each other's bytes."""
+    users: dict[str, str] = {}
+    for instrument in instruments:
+        address = instrument.settings.address
+        if kind_of(address) not in ("serial", "keyboard"):
+            continue
+        first = users.setdefault(address.upper() if address.upper().startswith("COM") else address, instrument.name)
+        if first != instrument.name:
+            raise SettingsError(
+                f'[instruments.{instrument.name}], key "address": "{first}" is at "{address}" too, and boltrig reads '
+                "one instrument there. Give each a port of its own."
+            )
 
 
 def find_driver(name: str) -> type[Driver[Any]]:

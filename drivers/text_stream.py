@@ -12,6 +12,8 @@ from .links.base import Chunk
 
 # If a new link is quiet for this long, its first byte begins a line.
 _QUIET_S = 0.1
+# An unfinished line that may yet be completed is reported after this long. At a wrong baud rate no line ever ends.
+_UNFINISHED_S = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,23 +51,40 @@ class TextStream:
         self._splitter = LineSplitter(keep_tail=marked)
         self._last_s = 0.0
         self._doubtful = False
+        #: How much of the unfinished line has been reported.
+        self._reported = 0
 
     def feed(self, chunk: Chunk) -> TimedLines:
         """The lines that `chunk` completes, spread evenly over the time in which it arrived."""
         if not chunk.data:
-            return TimedLines([], np.empty(0))
+            return TimedLines([], np.empty(0), self._overdue(chunk.end_s))
         if self._opened_s is not None:
             mid_stream = chunk.start_s < self._opened_s + _QUIET_S
             self._splitter = LineSplitter(mid_stream=mid_stream and not self._keep_first)
             self._doubtful = mid_stream and self._keep_first and chunk.data[0] not in b"\r\n"
             self._opened_s = None
-        dropped, span_s = b"", chunk.end_s - chunk.start_s
+        dropped, span_s = self._overdue(chunk.start_s), chunk.end_s - chunk.start_s
         ends = max(chunk.data.count(b"\n") or chunk.data.count(b"\r"), 1)
-        stump = self._splitter.pending.strip()
-        if stump and chunk.start_s > self._last_s + self._stale_s and not (self._mark and self._mark.match(stump)):
-            dropped, self._splitter, self._doubtful = self._splitter.pending, LineSplitter(), True
         self._last_s = chunk.end_s
         lines = self._splitter.feed(chunk.data)
+        if lines or self._splitter.overflow:
+            self._reported = 0
         times_s = chunk.end_s - span_s / max(ends, len(lines)) * np.arange(len(lines) - 1, -1, -1, dtype=float)
         doubtful, self._doubtful = self._doubtful and bool(lines), self._doubtful and not lines
         return TimedLines(lines, times_s, dropped or self._splitter.take_overflow(), doubtful)
+
+    def take_rest(self) -> bytes:
+        """What has come of an unfinished line, and has not been reported yet."""
+        rest, self._reported = self._splitter.pending[self._reported :], len(self._splitter.pending)
+        return rest.strip()
+
+    def _overdue(self, now_s: float) -> bytes:
+        stump, waited_s = self._splitter.pending.strip(), now_s - self._last_s
+        if not stump:
+            return b""
+        if math.isinf(self._stale_s) or (self._mark and self._mark.match(stump)):
+            return self.take_rest() if waited_s > _UNFINISHED_S else b""
+        if waited_s <= self._stale_s:
+            return b""
+        self._splitter, self._doubtful, self._reported = LineSplitter(), True, 0
+        return stump

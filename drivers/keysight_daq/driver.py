@@ -58,6 +58,7 @@ class KeysightDaq(Driver[KeysightSettings]):
     settings_type = KeysightSettings
     tcp_port = 5025
     takes_visa = True
+    times_own_samples = True
 
     def __init__(self, settings: KeysightSettings, channels: Sequence[str], port: Port) -> None:
         super().__init__(settings, channels, port)

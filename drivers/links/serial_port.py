@@ -49,7 +49,8 @@ class SerialLink(Link):
     serial = True
 
     def __init__(self, settings: Settings, clock: Clock) -> None:
-        if os.path.realpath(settings.address).startswith("/dev/pts/"):
+        # Not on Windows, where resolving the name opens the port, which restarts a board or dials a wrench.
+        if sys.platform != "win32" and os.path.realpath(settings.address).startswith("/dev/pts/"):
             # A pseudo-terminal has no bits on a wire, and Linux refuses to give it parity.
             settings = settings.model_copy(update={"data_bits": 8, "parity": "none"})
         try:

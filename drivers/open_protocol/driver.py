@@ -280,10 +280,11 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
             ok=result.ok,
             label=result.workpiece,
             tool_time=result.stamp.isoformat() if result.stamp else "",
-            late=late,
+            late=late or self.results_are_late,
             age_s=age_s,
             flags=result.flags,
             details=result.details,
+            aborted=result.aborted,
         )
         self.emit(event)
         return self._ledger.add(result, event)

@@ -16,6 +16,8 @@ _KINDS: dict[int | None, ResultKind] = {None: "tightening", 1: "tightening", 2: 
 #: Results with one ID are told apart by their time stamps only if those are further apart than this.
 SAME_RESULT = timedelta(minutes=1)
 _CEILING = 999_999
+# Error bits 1 and 2 are the rundown angle's shut-offs, 14 a lost trigger, 17 an abort and 18 a rehit.
+_ABORTS = sum(1 << bit - 1 for bit in (1, 2, 14, 17, 18))
 _TRANSDUCER_FAULTS = 0b111 << 23  # Error bits 24 to 26: lost, shorted, corrupt.
 
 # Traces have a table of units of their own.
@@ -46,6 +48,11 @@ class Result:
     def key(self) -> tuple[int, datetime | None]:
         """Its place in the controller's memory."""
         return self.id, self.stamp
+
+    @property
+    def aborted(self) -> bool:
+        """Whether the tool broke the rundown off. A Power Focus 6000 sets no error bits, so only no torque tells."""
+        return self.ok is False and (self.torque == 0 or bool(int(self.details.get("errors", 0)) & _ABORTS))
 
     def repeats(self, earlier: "Result") -> bool:
         """Whether this is the same result sent again. The ID alone will not do, as the count may start again."""
