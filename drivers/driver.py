@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
@@ -18,9 +18,6 @@ from .port import Port
 from .settings import Settings, choices
 from .spikes import SpikeCheck
 from .text_stream import TextStream
-
-if TYPE_CHECKING:
-    from .simulation.simulator import Simulator
 
 S = TypeVar("S", bound=Settings)
 
@@ -43,10 +40,10 @@ class Driver(ABC, Generic[S]):
     tcp_port: ClassVar[int | None] = None
     #: Whether the instrument only ever answers queries, line by line, which is all that a VISA link carries.
     takes_visa: ClassVar[bool] = False
+    #: Whether the addresses `local` and `grpc://host` reach it through its maker's library, by `library_link`.
+    takes_library: ClassVar[bool] = False
     #: Whether the instrument stores its samples and times them itself, so that reading them late does no harm.
     times_own_samples: ClassVar[bool] = False
-    #: Whether the driver can work without ever sending, which is all that a keyboard or a file allows.
-    only_listens: ClassVar[bool] = False
 
     def __init__(self, settings: S, channels: Sequence[str], port: Port) -> None:
         self.settings = settings
@@ -113,9 +110,14 @@ class Driver(ABC, Generic[S]):
         return False
 
     @classmethod
-    def library_link(cls, settings: S, clock: Clock) -> Link | None:
-        """Opens the link of an instrument that is reached through its maker's library. None for any other."""
-        return None
+    def only_listens(cls, settings: S) -> bool:
+        """Whether the driver never sends, so that it can read a keyboard or a file."""
+        return False
+
+    @classmethod
+    def library_link(cls, settings: S, clock: Clock) -> Link:
+        """Opens the link of a driver that `takes_library`."""
+        raise NotImplementedError
 
     @classmethod
     def checks_spikes(cls, settings: S) -> bool:
@@ -123,8 +125,8 @@ class Driver(ABC, Generic[S]):
         return False
 
     @classmethod
-    def simulator_type(cls) -> "type[Simulator[S]] | None":
-        """The simulator behind `address = "sim"`, if the driver has one."""
+    def simulator_type(cls) -> type[Any] | None:
+        """The `Simulator` behind `address = "sim"`, if the driver has one."""
         return None
 
     async def start(self) -> None:
@@ -216,6 +218,10 @@ class Driver(ABC, Generic[S]):
     def notify(self, kind: NoticeKind, message: str, since_s: float | None = None) -> None:
         """Reports something that happened just now."""
         self.emit(Notice(self.port.now(), kind, message, since_s))
+
+    def report_lost(self, count: int, message: str, since_s: float) -> None:
+        """Reports a gap in which the wrench made `count` results that will not come."""
+        self.emit(Notice(self.port.now(), "gap", message, since_s, lost=count))
 
     def garbled(self, data: bytes) -> None:
         """Reports bytes that were thrown away, with the likely cause as long as nothing has been read at all."""

@@ -22,6 +22,15 @@ class ProtocolError(InstrumentError):
     """The bytes that arrived are not what the protocol allows, so no number is taken from them."""
 
 
+class NotStarted(InstrumentError):
+    """The instrument of that name could not be started. `port_opened` tells whether its port, at least, was there."""
+
+    def __init__(self, message: str, instrument: str, port_opened: bool) -> None:
+        super().__init__(message)
+        self.instrument = instrument
+        self.port_opened = port_opened
+
+
 class Reopen(LinkError):
     """Asks for a new link at once, with no failure reported: the instrument hung up as part of a negotiation."""
 

@@ -8,8 +8,9 @@ from typing import Any
 
 from .driver import Driver
 from .errors import SettingsError
-from .links.address import host_and_port, kind_of
+from .links.address import host_and_port, kind_of, named_file
 from .settings import Settings, choices, validated
+from .transcripts import read_transcript
 
 ENTRY_POINT_GROUP = "boltrig.drivers"
 
@@ -64,6 +65,13 @@ class Instrument:
         return self.driver_type.gives_readings(self.settings)
 
     @property
+    def file(self) -> Path | None:
+        """The file that the address names, if it names one."""
+        if kind_of(self.settings.address) in ("file", "replay"):
+            return named_file(self.settings.address, self.folder)
+        return None
+
+    @property
     def types(self) -> bool:
         """Whether the address is `keyboard`, so that its lines must be handed to `Connection.type_line`."""
         return self.settings.address == "keyboard"
@@ -86,7 +94,9 @@ class Instrument:
         return self.driver_type.unit(self.settings, channel)
 
 
-def configure(name: str, table: Mapping[str, object], channels: Iterable[str] = (), folder: Path = Path()) -> Instrument:
+def configure(
+    name: str, table: Mapping[str, object], channels: Iterable[str] = (), folder: Path = Path()
+) -> Instrument:
     """Checks the table `[instruments.<name>]`.
 
     `channels` holds, for each source that names this instrument, the text after the colon, or "" if there is none.
@@ -102,9 +112,11 @@ def configure(name: str, table: Mapping[str, object], channels: Iterable[str] = 
         raise SettingsError(f'[{place}], key "driver": {error}') from None
     settings = validated(driver_type.settings_type, _with_preset(driver_type, keys, place), place)
     try:
-        _check_address(driver, driver_type, settings.address)
+        _check_address(driver, driver_type, settings)
+        if kind_of(settings.address) == "replay":
+            read_transcript(named_file(settings.address, folder), name)
     except ValueError as error:
-        raise SettingsError(f'[{place}], key "address": {error}.') from None
+        raise SettingsError(f'[{place}], key "address": {str(error).rstrip(".")}.') from None
     unused = Instrument(name, driver, driver_type, settings, ())
     used = tuple(dict.fromkeys(unused.channel(channel) for channel in list(channels) or [""]))
     return Instrument(name, driver, driver_type, settings, used, folder)
@@ -169,11 +181,20 @@ def _with_preset(driver_type: type[Driver[Any]], keys: dict[str, object], place:
     return {**driver_type.presets[name], **keys}
 
 
-def _check_address(driver: str, driver_type: type[Driver[Any]], address: str) -> None:
-    kind = kind_of(address)
+def _check_address(driver: str, driver_type: type[Driver[Any]], settings: Settings) -> None:
+    address, kind = settings.address, kind_of(settings.address)
+    if kind == "file":
+        named_file(address, Path())
     if kind == "tcp":
         host_and_port(address, driver_type.tcp_port)
     elif kind == "visa" and not driver_type.takes_visa:
         raise ValueError(f'the driver "{driver}" does not work over VISA. Give the serial port, or "tcp://host:port"')
+    elif kind in ("keyboard", "file") and not driver_type.only_listens(settings):
+        raise ValueError(
+            f'a {kind} takes no commands, and here the driver "{driver}" sends some. Use "tohnichi", or "line" with '
+            "no query and no setup"
+        )
+    elif kind == "library" and not driver_type.takes_library:
+        raise ValueError(f'the driver "{driver}" has no use for "{address}". Give a serial port, or "tcp://host:port"')
     elif kind == "sim" and driver_type.simulator_type() is None:
         raise ValueError(f'the driver "{driver}" has no simulator. Give the address of a real instrument')

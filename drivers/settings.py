@@ -32,6 +32,7 @@ class Settings(Table):
     unit: str | None = Field(default=None, min_length=1)
     clip_at: tuple[float, float] | None = None
     timeout_s: float = Field(default=3.0, gt=0)
+    startup_s: float = Field(default=0.0, ge=0, le=60)
     simulated: bool = False
     baud: int = Field(default=9600, gt=0)
     data_bits: Literal[7, 8] = 8

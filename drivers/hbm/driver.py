@@ -63,6 +63,10 @@ class Hbm(Driver[HbmSettings]):
         return settings.model == "clipx" and settings.spike_check
 
     @classmethod
+    def is_polled(cls, settings: HbmSettings) -> bool:
+        return True
+
+    @classmethod
     def simulator_type(cls) -> type[Simulator[HbmSettings]]:
         from .simulator import HbmSimulator
 
@@ -70,23 +74,32 @@ class Hbm(Driver[HbmSettings]):
 
     async def start(self) -> None:
         if self.settings.model == "clipx":
-            self.identity = f"ClipX, type {printable(await self._dialogue.greet(protocol.CLIPX_TYPE))}"
+            reply = await self._dialogue.greet(protocol.CLIPX_TYPE)
+            if not reply.strip(b' "').startswith(b"153"):
+                raise ProtocolError(f"it gives its type as {quoted(reply)}, and a ClipX's is 153. Check the address")
+            self.identity = f"ClipX, type {printable(reply)}"
             return
         self._dialogue.tell("")  # A terminator alone clears the input buffer.
         if self.settings.bus_address is not None:
             self._dialogue.tell(f"S{self.settings.bus_address:02d}")
         self._dialogue.tell("STP")
         await self.port.collect()
-        if (reply := await self._dialogue.greet("COF11")) != b"0":
-            raise ProtocolError(f"it answers COF11 with {quoted(reply)}. Check that it is an AD104 or works like one")
+        # The delimiter is stored, and with one below 128 no reply to MSV? would end its line.
+        for command, ask in (("TEX172", self._dialogue.greet), ("COF11", self._dialogue.ask)):
+            if (reply := await ask(command)) != b"0":
+                raise ProtocolError(f"it answers {command} with {quoted(reply)}. Check that it works like an AD104")
         if self.settings.nominal_load:
             self._per_count = self.settings.nominal_load / protocol.parse_nominal_counts(
                 await self._dialogue.ask("NOV?")
             )
         self.identity = "AED"
+        await self._measure()
 
     async def read(self) -> None:
         await self.tick(self.settings.interval_s)
+        await self._measure()
+
+    async def _measure(self) -> None:
         for channel in self.channels:
             if self.settings.model == "aed":
                 counts, flag = protocol.parse_aed_value(await self._dialogue.ask("MSV?"))

@@ -45,6 +45,8 @@ class HbmSimulator(Simulator[HbmSettings]):
     def _aed(self, command: str) -> str | None:
         if re.fullmatch(r"STP|RES|S\d\d", command):
             return None
+        if command == "TEX172":
+            return "0"
         if command in ("COF3", "COF9", "COF11"):
             self._format = int(command[3:])
             return "0"

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator
 
 from ..dialogue import Dialogue
 from ..driver import Driver
-from ..errors import InstrumentError
+from ..errors import InstrumentError, ProtocolError
 from ..events import Notice
 from ..port import Port
 from ..scpi.error_queue import queued_errors
@@ -117,6 +117,9 @@ class KeysightDaq(Driver[KeysightSettings]):
         range_V = None if settings.range_V == "auto" else settings.range_V
         for command in protocol.set_up_commands(self.channels, range_V, settings.nplc, settings.interval_s):
             self._dialogue.tell(command)
+            # Without flow control the logger takes only 128 bytes at a time, and none while it resets.
+            if protocol.parse_integer(await self._dialogue.ask("*OPC?")) != 1:
+                raise ProtocolError(f"it did not confirm {command}")
         if errors := await queued_errors(self._dialogue):
             raise InstrumentError(f"it refused the set-up: {'; '.join(errors)}. Check the channels and their modules")
         self._dialogue.tell("INIT")
@@ -162,7 +165,7 @@ class KeysightDaq(Driver[KeysightSettings]):
 
     async def _drain(self) -> None:
         most = _MOST_READINGS
-        if self.port.serial or self.settings.address.upper().startswith("ASRL"):
+        if self.port.serial:
             # A reply must fit into half the time-out, at ten bits a byte.
             most = max(1, min(most, int(self.settings.baud / 10 * self.settings.timeout_s / 2 / _BYTES_A_READING)))
         while True:

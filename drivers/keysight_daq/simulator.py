@@ -110,6 +110,7 @@ class KeysightSimulator(Simulator[KeysightSettings]):
     def _queries(self) -> dict[str, Callable[[], str]]:
         return {
             "*IDN?": lambda: f"Agilent Technologies,34972A,{SIMULATED},1.0",
+            "*OPC?": lambda: "+1",
             "SYST:ERR?": lambda: self._errors.popleft() if self._errors else '+0,"No error"',
             "STAT:OPER:COND?": lambda: f"{SCANNING_BIT if self.ticker else 0:+d}",
             "STAT:QUES:COND?": lambda: f"{MEMORY_OVERFLOW_BIT if self._overflowed else 0:+d}",

@@ -10,6 +10,8 @@ from ..events import Floats
 
 _FIELD = re.compile(r"\{([^{}]*)\}")
 UNIT, ANY_FIELD, ANY_TEXT = "unit", "", "..."
+#: What a wrench's line may hold beside its numbers: its counter, its ID of the work, and its judgement.
+RESULT_TEXTS = ("id", "label", "ok")
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,22 +21,24 @@ class Parsed:
     places: Sequence[int]
     values: dict[str, Floats]
     units: Sequence[bytes]
+    texts: dict[str, Sequence[bytes]]
 
 
 class LineFormat:
     """The whole line must fit. Taking its first number would read 711 from "HX711 not found".
 
     `{name}` is a channel's number, `{unit}` its unit, `{}` one field to skip and `{...}` any text. A space stands for
-    any run of spaces and tabs, and a number may be padded with them.
+    any run of spaces and tabs, and a number may be padded with them. The fields that `texts` names are kept as text.
     """
 
-    def __init__(self, template: str, decimal: str = ".") -> None:
+    def __init__(self, template: str, decimal: str = ".", texts: Sequence[str] = ()) -> None:
         parts = _FIELD.split(template.strip())
         self._literals, self._fields = parts[::2], parts[1::2]
         self._decimal = decimal
         self._captured = [field for field in self._fields if field not in (ANY_FIELD, ANY_TEXT)]
+        self._texts = [field for field in self._captured if field in texts]
         #: The names of the numbers, in order.
-        self.channels = [field for field in self._captured if field != UNIT]
+        self.channels = [field for field in self._captured if field != UNIT and field not in texts]
         self.has_start_mark = bool(self._literals[0])
         self.has_unit = UNIT in self._fields
         self._check(template)
@@ -51,7 +55,8 @@ class LineFormat:
             places = [place for place, line in enumerate(lines) if self._line.match(line)]
         columns = [rows] if len(self._captured) == 1 else list(zip(*rows, strict=True)) or [()] * len(self._captured)
         fields = dict(zip(self._captured, columns, strict=True))
-        return Parsed(places, {name: self._numbers(fields[name]) for name in self.channels}, fields.get(UNIT, ()))
+        values = {name: self._numbers(fields[name]) for name in self.channels}
+        return Parsed(places, values, fields.get(UNIT, ()), {name: fields[name] for name in self._texts})
 
     def write(self, numbers: Mapping[str, str], unit: str) -> bytes:
         """A line of this format, without its end."""
@@ -70,9 +75,10 @@ class LineFormat:
     def _pattern(self, field: str, following: str) -> bytes:
         if field == ANY_TEXT:
             return rb".*?" if following else rb".*"
-        if field == ANY_FIELD:
+        if field == ANY_FIELD or field in self._texts:
             stop = re.escape(following[:1].encode()[:1].replace(b" ", b" \t"))
-            return rb"[ \t]*[^\x00-\x08\x0a-\x1f" + stop + rb"]*"
+            text = rb"[^\x00-\x08\x0a-\x1f" + stop + rb"]*"
+            return rb"[ \t]*" + (text if field == ANY_FIELD else b"(" + text + b")")
         if field == UNIT:
             return rb"[ \t]*+([A-Za-z\x80-\xff][A-Za-z\x80-\xff./]*)" + _padding(following)
         point = re.escape(self._decimal.encode())

@@ -13,10 +13,11 @@ class LineSimulator(Simulator[LineSettings]):
 
     def power_on(self) -> None:
         settings = self.settings
-        self.reports_results = settings.results
-        self.ticker = (
-            None if settings.results or settings.query is not None else Ticker(settings.interval_s, self.now_s)
-        )
+        self.reports_results = settings.sporadic
+        self.ticker = None
+        if not settings.sporadic and settings.query is None:
+            self.ticker = Ticker(settings.interval_s, self.now_s)
+        self._counter = 0
         self._heard = b""
         if settings.restart_text:
             self.send(f"Simulated instrument, version 1.2\r\n{settings.restart_text}\r\n".encode())
@@ -48,7 +49,12 @@ class LineSimulator(Simulator[LineSettings]):
         return b"\r\n".join(lines) + b"\r\n"
 
     def report(self, result: SceneResult) -> None:
+        if self.settings.readings:  # Someone presses the gauge's key as each bolt is done.
+            self.send(self.frames(np.array([self.now_s])))
+            return
+        self._counter += 1
         unit = self.settings.units.get("torque", self.settings.unit) or "N·m"
         torque = self.in_unit(result.torque_Nm, unit) * (-1 if result.kind == "loosening" else 1)
         numbers = {"torque": f"{torque:.2f}", "angle": f"{result.angle_deg:.0f}"}
+        numbers |= {"id": str(self._counter), "label": "SIM0001", "ok": self.settings.ok_text[0] if result.ok else "NG"}
         self.send(self.settings.formats[0].write(numbers, unit) + b"\r\n")

@@ -1,1 +1,1 @@
-"""Byte streams to instruments: serial ports, TCP sockets, VISA resources, and simulators in memory."""
+"""Byte streams to instruments: serial ports, TCP sockets, VISA resources, the keyboard, and growing files."""

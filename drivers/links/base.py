@@ -17,6 +17,8 @@ class Link(ABC):
 
     #: Whether the far end sees a serial line, which has no connections and may be joined in mid-frame.
     serial = False
+    #: Whether it brings only whole lines, so that the first can be trusted.
+    whole_lines = False
     #: Whether the bytes of the last read had waited for a time that is not known.
     waited = False
 

@@ -14,7 +14,7 @@ class TcpLink(Link):
     def __init__(self, host: str, port: int, timeout_s: float, clock: Clock) -> None:
         try:
             self._socket = socket.create_connection((host, port), timeout=timeout_s)
-        except (OSError, UnicodeError) as error:
+        except (OSError, UnicodeError, OverflowError) as error:
             raise LinkError(
                 f"cannot connect to {host}, port {port} ({_reason(error)}). "
                 "Check the address, the cable, and that the instrument is switched on"

@@ -1,12 +1,11 @@
 """A VISA resource, through pyvisa.
 
-VISA drops the start of a reply that times out, and hands a late reply to the next query. So each reply is read
-whole with its request, and any time-out ends the link. `clear()` is never called: it spins on a closed socket.
+VISA drops the start of a reply that times out, and hands a late reply to the next query. So on a bus that has
+messages, each is read to its end with its request, and any time-out ends the link. A serial port is read as the
+stream that it is. Neither stops at a line feed, which would leave a surplus line unseen for the next query.
 """
 
 import contextlib
-import select
-import socket
 import threading
 import warnings
 from functools import cache
@@ -21,7 +20,7 @@ from ..settings import Settings
 from .base import Chunk, Link
 
 _FLOW = {"none": ControlFlow.none, "xon-xoff": ControlFlow.xon_xoff, "rts-cts": ControlFlow.rts_cts}
-_LONGEST_REPLY = 1 << 18
+_LOOK_EVERY_S = 0.002
 # pyvisa shares one manager among all callers, and creating it is not safe from two threads.
 _MANAGER_LOCK = threading.Lock()
 
@@ -33,10 +32,13 @@ class VisaLink(Link):
         self._clock = clock
         self._reply = b""
         self._resource = _opened(settings)
+        self.serial = isinstance(self._resource, SerialInstrument)
 
     def read(self, until_s: float) -> Chunk:
-        """The reply to the last request, once."""
+        """What a serial port has received; on other buses the reply to the last request, once."""
         start_s = self._clock.now()
+        if isinstance(self._resource, SerialInstrument):
+            return Chunk(self._serial_bytes(self._resource, until_s), start_s, self._clock.now())
         data, self._reply = self._reply, b""
         if not data:
             self._clock.sleep(until_s - start_s)
@@ -52,22 +54,24 @@ class VisaLink(Link):
     def request(self, data: bytes) -> None:
         """Sends a query and waits for its reply."""
         self.write(data)
+        if self.serial:
+            return
         try:
-            self._await_reply()
-            reply = self._resource.read_bytes(_LONGEST_REPLY, break_on_termchar=True)
+            reply = self._resource.read_raw()
         except Exception as error:
             raise LinkError(_failure(data, error)) from error
         # GPIB and USB may mark the end of a message with no line feed.
         self._reply = reply if reply.endswith(b"\n") else reply + b"\n"
 
-    def _await_reply(self) -> None:
-        """On a socket that the instrument has closed, pyvisa-py would spin for the whole time-out."""
-        session = getattr(self._resource.visalib, "sessions", {}).get(self._resource.session)
-        if isinstance(connection := getattr(session, "interface", None), socket.socket):
-            if not select.select([connection], [], [], self._resource.timeout / 1000)[0]:
-                raise TimeoutError("time-out")
-            if not connection.recv(1, socket.MSG_PEEK):
-                raise ConnectionError("it closed the connection")
+    def _serial_bytes(self, port: SerialInstrument, until_s: float) -> bytes:
+        try:
+            while not port.bytes_in_buffer:
+                if self._clock.now() >= until_s:
+                    return b""
+                self._clock.sleep(_LOOK_EVERY_S)
+            return port.read_bytes(port.bytes_in_buffer)
+        except Exception as error:
+            raise LinkError("the serial port is gone. Check the cable") from error
 
     def close(self) -> None:
         """Closes the resource, but not the manager, which other instruments share."""
@@ -92,7 +96,7 @@ def _opened(settings: Settings) -> MessageBasedResource:
         if not isinstance(resource, MessageBasedResource):
             raise TypeError("it takes no text commands")
         resource.timeout = settings.timeout_s * 1000
-        resource.read_termination = "\n"
+        resource.read_termination = None
         if isinstance(resource, SerialInstrument):
             resource.baud_rate = settings.baud
             resource.data_bits = settings.data_bits

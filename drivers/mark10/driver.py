@@ -18,7 +18,7 @@ from ..settings import Settings
 from ..simulation.simulator import Simulator
 from ..text_stream import TextStream, TimedLines
 from ..wire_units import torque_unit
-from .protocol import ERRORS, STREAM_RATES, parse_reading
+from .protocol import ERRORS, STREAM_RATES, is_reading, parse_reading
 
 _MODEL = re.compile(rb"\s*([A-Za-z][ -~]{1,40}?)\s*")
 
@@ -47,15 +47,23 @@ class Mark10(Driver[Mark10Settings]):
 
     def __init__(self, settings: Mark10Settings, channels: Sequence[str], port: Port) -> None:
         super().__init__(settings, channels, port)
-        self._dialogue = Dialogue(port, settings.timeout_s, ending=b"\r")
+        self._dialogue = Dialogue(port, settings.timeout_s, ending=b"\r", is_spare=is_reading)  # Of the DATA key.
 
     @classmethod
     def gives_results(cls, settings: Mark10Settings) -> bool:
         return settings.mode == "results"
 
     @classmethod
+    def only_listens(cls, settings: Mark10Settings) -> bool:
+        return settings.mode == "results"
+
+    @classmethod
     def checks_spikes(cls, settings: Mark10Settings) -> bool:
         return settings.spike_check
+
+    @classmethod
+    def is_polled(cls, settings: Mark10Settings) -> bool:
+        return settings.mode == "poll"
 
     @classmethod
     def simulator_type(cls) -> type[Simulator[Mark10Settings]]:
@@ -67,6 +75,7 @@ class Mark10(Driver[Mark10Settings]):
         self._sent_unit: str | None = None
         self._stream = TextStream(None)
         if self.settings.mode == "results":
+            self.text_stream = self._stream
             return
         # The simpler gauges refuse both of these commands, which does no harm.
         self._dialogue.tell("AOUT0")

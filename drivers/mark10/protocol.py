@@ -13,6 +13,11 @@ ERRORS = {b"*10": "illegal command", b"*11": "not applicable", b"*12": "invalid 
 _READING = re.compile(rb" *(-?) *(\d{1,7}(?:\.\d{1,6})?)(?: +([A-Za-z]{1,7}))? *")
 
 
+def is_reading(line: bytes) -> bool:
+    """Whether a line has the shape of a reading."""
+    return _READING.fullmatch(line) is not None
+
+
 def parse_reading(line: bytes) -> tuple[float, str | None]:
     """The value, and the unit unless the gauge is set to leave it out. Clockwise and compression are positive.
 

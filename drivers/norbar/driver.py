@@ -68,9 +68,9 @@ class Norbar(Driver[NorbarSettings]):
 
     async def start(self) -> None:
         if self.settings.model == "ttt":
-            self._stream = TextStream(self.port.now(), keep_first=True, mark=STATUS)
+            self._stream = self.text_stream = TextStream(self.port.now(), keep_first=True, mark=STATUS)
         else:
-            self._stream = TextStream(None, marked=True)
+            self._stream = self.text_stream = TextStream(None, marked=True)
             level = b"RE:2" if self.settings.live else b"RE:1"
             if not await self._command(level, Level):
                 raise LinkError(f"it did not answer {level.decode()}. Put it in ASCII mode, and leave its menus")
@@ -148,7 +148,9 @@ class Norbar(Driver[NorbarSettings]):
 
     def _take(self, final: Final, unit: str | None, time_s: float, flags: Quality = Quality.GOOD) -> None:
         if self._last and self._last.count and final.count and (missed := final.count - self._last.count - 1) > 0:
-            self.notify("gap", f"The wrench's count shows that {missed} of its results did not arrive.", self._last_s)
+            self.report_lost(
+                missed, f"The wrench's count shows that {missed} of its results did not arrive.", self._last_s
+            )
         self._last, self._last_s = final, time_s
         if unit is None:
             self.notify("warning", f"A torque of {final.torque:g} came with no unit. Add unit to the rig file.")

@@ -14,13 +14,16 @@ from ..port import Port
 from ..settings import Command, Settings
 from ..simulation.simulator import Simulator
 from .error_queue import queued_errors
-from .protocol import parse_numbers, special_values
+from .protocol import SKIPPED, parse_numbers, special_values
 
 _ERRORS_EVERY_S = 5.0
 
 
 class ScpiSettings(Settings):
-    """`queries` maps a channel to its query. A reply of several numbers has their names, with commas, as its key."""
+    """`queries` maps a channel to its query. A reply of several numbers has their names, with commas, as its key.
+
+    A field that is named `_` is skipped.
+    """
 
     queries: dict[str, Command] = Field(
         min_length=1, description='Add each channel with its query, such as queries = { force = "READ?" }.'
@@ -40,8 +43,8 @@ class ScpiSettings(Settings):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        names = [name for _, channels in self.replies for name in channels]
-        if len(set(names)) < len(names) or not all(names) or not all(self.queries.values()):
+        names = [name for _, channels in self.replies for name in channels if name != SKIPPED]
+        if len(set(names)) < len(names) or not (names and all(names)) or not all(self.queries.values()):
             raise ValueError("queries must name each channel once, and give it a query")
         if unknown := [name for name in self.units if name not in names]:
             raise ValueError(f'units names "{unknown[0]}", which queries does not. Correct one of them')
@@ -69,7 +72,7 @@ class Scpi(Driver[ScpiSettings]):
 
     @classmethod
     def channel_names(cls, settings: ScpiSettings) -> Sequence[str]:
-        return [name for _, names in settings.replies for name in names]
+        return [name for _, names in settings.replies for name in names if name != SKIPPED]
 
     @classmethod
     def unit(cls, settings: ScpiSettings, channel: str) -> str:
@@ -78,6 +81,10 @@ class Scpi(Driver[ScpiSettings]):
     @classmethod
     def checks_spikes(cls, settings: ScpiSettings) -> bool:
         return settings.spike_check
+
+    @classmethod
+    def is_polled(cls, settings: ScpiSettings) -> bool:
+        return True
 
     @classmethod
     def simulator_type(cls) -> type[Simulator[ScpiSettings]]:
@@ -93,13 +100,13 @@ class Scpi(Driver[ScpiSettings]):
             self.identity = printable(reply)
         try:
             await self._errors()  # These are from before this recording.
-        except LinkError as error:
+        except (LinkError, ProtocolError) as error:
             raise LinkError(f'{error}. If it has no error queue, add error_query = ""') from error
         for command in self.settings.setup:
             self._dialogue.tell(command)
         if errors := await self._errors():
             raise InstrumentError(f"it refused the set-up: {'; '.join(errors)}. Correct setup in the rig file")
-        await self._measure()
+        await self._measure(strict=True)
 
     async def read(self) -> None:
         await self.tick(self.settings.interval_s)
@@ -108,13 +115,13 @@ class Scpi(Driver[ScpiSettings]):
             for error in await self._errors():
                 self.notify("warning", f"The instrument reports: {error}.")
 
-    async def _measure(self) -> None:
+    async def _measure(self, *, strict: bool = False) -> None:
         for query, names in self._replies:
-            units = [self.unit(self.settings, name) for name in names]
-            values = parse_numbers(await self._dialogue.ask(query), units)
+            units = [None if name == SKIPPED else self.unit(self.settings, name) for name in names]
+            values = parse_numbers(await self._dialogue.ask(query), units, strict=strict)
             flags, times_s = special_values(values), np.array([self._dialogue.answered_s])
             for index, (name, unit) in enumerate(zip(names, units, strict=True)):
-                self.emit_samples(name, unit, times_s, values[index : index + 1], flags[index : index + 1])
+                self.emit_samples(name, unit or "", times_s, values[index : index + 1], flags[index : index + 1])
 
     async def _errors(self) -> list[str]:
         self._checked_s = self.port.now()

@@ -9,10 +9,11 @@ from pydantic import model_validator
 from ..driver import Driver
 from ..errors import ProtocolError
 from ..events import WrenchResult
-from ..lines import LineSplitter
 from ..port import Port
+from ..result_counter import ResultCounter
 from ..settings import Settings
 from ..simulation.simulator import Simulator
+from ..text_stream import TextStream
 from ..tool_clock import ToolClock
 from .protocol import Record, parse_record
 
@@ -21,16 +22,16 @@ _REMEMBERED = 500
 
 
 class TohnichiSettings(Settings):
-    """`format` is the one set on the wrench. Both are always understood, but M-3 needs `unit`."""
+    """`format` is the one set on the wrench. All are always understood, but M-3 needs `unit`."""
 
-    format: Literal["M-3", "M3+ID"] = "M-3"
+    format: Literal["M-3", "M3+ID", "BTLA"] = "M-3"
 
     @model_validator(mode="after")
     def _has_unit(self) -> Self:
         if self.format == "M-3" and self.unit is None:
             raise ValueError(
                 'M-3 records carry no unit. Add the one that the wrench shows, such as unit = "N·m", '
-                'or set the wrench to M3+ID and add format = "M3+ID"'
+                'or set the wrench to M3+ID and add format = "M3+ID". For a wrench that types, add format = "BTLA"'
             )
         return self
 
@@ -38,14 +39,14 @@ class TohnichiSettings(Settings):
 class Tohnichi(Driver[TohnichiSettings]):
     """One result for each record. The wrench's counter shows records that were lost or repeated."""
 
-    summary = "Tohnichi CEM3-G torque wrench (M-3 and M3+ID records)"
+    summary = "Tohnichi CEM3-G torque wrench (M-3 and M3+ID records), and the CEM3-BTLA that types"
     settings_type = TohnichiSettings
 
     def __init__(self, settings: TohnichiSettings, channels: Sequence[str], port: Port) -> None:
         super().__init__(settings, channels, port)
         self._tool_clock = ToolClock()
         self._recent: deque[Record] = deque(maxlen=_REMEMBERED)
-        self._last_s = 0.0
+        self._counter = ResultCounter()
 
     @classmethod
     def channel_names(cls, settings: TohnichiSettings) -> Sequence[str]:
@@ -60,17 +61,24 @@ class Tohnichi(Driver[TohnichiSettings]):
         return True
 
     @classmethod
+    def only_listens(cls, settings: TohnichiSettings) -> bool:
+        return True
+
+    @classmethod
     def simulator_type(cls) -> type[Simulator[TohnichiSettings]]:
         from .simulator import TohnichiSimulator
 
         return TohnichiSimulator
 
     async def start(self) -> None:
-        self._lines = LineSplitter(keep_tail=True)
+        self._stream = self.text_stream = TextStream(None, marked=True)
 
     async def read(self) -> None:
         chunk = await self.port.receive()
-        for line in self._lines.feed(chunk.data):
+        batch = self._stream.feed(chunk)
+        if batch.dropped:
+            self.garbled(batch.dropped)
+        for line in batch.lines:
             try:
                 record, before = parse_record(line)
             except ProtocolError:
@@ -82,13 +90,10 @@ class Tohnichi(Driver[TohnichiSettings]):
                 self.notify("warning", f"The wrench sent its record {record.counter} again. It is kept once.")
             else:
                 self._take(record, chunk.end_s)
-        if endless := self._lines.take_overflow():
-            self.garbled(endless)
 
     def _take(self, record: Record, time_s: float) -> None:
-        self._check_counter(record.counter)
+        self.events.extend(self._counter.follow(record.counter, time_s))
         self._recent.append(record)
-        self._last_s = time_s
         unit = record.unit or self.settings.unit or ""
         if not unit:
             message = f"The wrench sent {record.torque:g} with no unit. Set it to M3+ID, or add unit to the rig file."
@@ -109,12 +114,3 @@ class Tohnichi(Driver[TohnichiSettings]):
                 age_s=delay_s,
             )
         )
-
-    def _check_counter(self, counter: int) -> None:
-        if not self._recent or (last := self._recent[-1].counter) == counter:
-            return
-        if counter > last + 1:
-            message = f"The wrench's counter went from {last} to {counter}: {counter - last - 1} did not arrive."
-            self.notify("gap", f"{message} Look in the wrench's memory.", self._last_s)
-        elif counter < last and not (last == 999 and counter <= 1):
-            self.notify("restart", f"The wrench's counter went back from {last} to {counter}.")

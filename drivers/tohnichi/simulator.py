@@ -19,9 +19,13 @@ class TohnichiSimulator(Simulator[TohnichiSettings]):
         self._counter = self._counter % 999 + 1
         torque = _four_digits(self.in_unit(result.torque_Nm, self._unit))
         fields = [torque]
+        unit = (torque_unit(self._unit) or "").replace("·", "").lower()
+        if self.settings.format == "BTLA":
+            fields = [f"{self._counter:03d}", torque, f"{unit:<5}", "O " if result.ok else "H ", "000001S"]
+            self.send("\t".join([*fields, f"{self.tool_time():%y/%m/%d\t%H'%M'%S}\r\n"]).encode())
+            return
         if self.settings.format == "M3+ID":
             sign = "-" if result.kind == "loosening" else "+"
-            unit = (torque_unit(self._unit) or "").replace("·", "").lower()
             angle = f"{sign}{min(round(result.angle_deg), 999):03d}"
             label = result.label.encode("ascii", "replace").decode().replace(",", " ") or "SIM0001"
             fields = [sign + torque, f"{unit:<5}", angle, "deg", "OO" if result.ok else "HO", f"{label:<7.7}"]

@@ -1,4 +1,3 @@
-import codecs
 import math
 import time
 from collections import deque
@@ -16,11 +15,13 @@ from boltrig.drivers.simulation.probe import Feed
 from boltrig.drivers.simulation.simulator import Simulator
 from boltrig.drivers.simulation.wire import Wire
 from boltrig.drivers.simulation.world import World
+from boltrig.drivers.transcripts import read_transcript
 
 # Every way of reading an instrument: its table, its channels, and the raw value for each kN of the scene.
 SETUPS = {
     "tohnichi": ({"driver": "tohnichi", "unit": "N·m"}, [""], None),
     "tohnichi-id": ({"driver": "tohnichi", "format": "M3+ID"}, [""], None),
+    "tohnichi-btla": ({"driver": "tohnichi", "format": "BTLA"}, [""], None),
     "open-protocol": ({"driver": "open-protocol"}, [""], None),
     "open-protocol-serial": (
         {"driver": "open-protocol", "framing": "serial", "revision": 1, "unit": "N·m"},
@@ -202,11 +203,8 @@ class Bench:
 
     def steps(self, name):
         steps = []
-        for line in (self._folder / f"{name}.txt").read_text(encoding="ascii").splitlines():
-            if line[0] == "~":
-                steps.append(("~", float(line[2:])))
-            elif line[0] != "#":
-                steps.append((line[0], codecs.decode(line[2:-1], "unicode_escape").encode("latin-1")))
+        for kind, data, after_s in read_transcript(self._folder / f"{name}.txt"):
+            steps += [("~", after_s)] * bool(after_s) + [(kind, data)]
         return steps
 
     def script(self, steps, table, channels=(), *, serial=True):

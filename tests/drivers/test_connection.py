@@ -23,7 +23,7 @@ def test_the_others_go_on_while_one_is_silent(bench):
     open_all([dead, alive], clock)
     clock.advance_to(30.0)
     dead.poll()
-    (block,) = [event for event in alive.poll() if isinstance(event, Samples)]
+    block = [event for event in alive.poll() if isinstance(event, Samples)][-1]
     assert clock.now() == 30
     assert block.times_s[-1] > 29.89
     assert np.diff(block.times_s).max() < 0.101

@@ -14,11 +14,13 @@ import pytest
 
 from boltrig.drivers.clock import RealClock
 from boltrig.drivers.connection import Connection, open_all
+from boltrig.drivers.dialogue import Dialogue
 from boltrig.drivers.errors import InstrumentError, LinkError
 from boltrig.drivers.events import Quality
 from boltrig.drivers.gsv.protocol import Gsv8Frames, gsv8_request
 from boltrig.drivers.links.serial_port import SerialLink
 from boltrig.drivers.links.visa import VisaLink
+from boltrig.drivers.port import Port
 from boltrig.drivers.registry import configure
 from boltrig.drivers.settings import Settings
 from boltrig.drivers.simulation.serving import Server
@@ -109,19 +111,19 @@ def test_an_unplug_and_its_end_on_a_real_link(bench, setup):
         assert sorted(result.torque for result in log.results) == [401.5, 402.5, 403.5]
 
 
-@pytest.mark.parametrize("hangs_up", [False, True])
-def test_over_visa_half_a_reply_is_an_error_and_never_a_number(hangs_up):
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        address = f"TCPIP::127.0.0.1::{listener.getsockname()[1]}::SOCKET"
-        link = VisaLink(Settings(address=address, timeout_s=0.2), RealClock())
-        with listener.accept()[0] as peer:
-            peer.sendall(b"+1.23")
-            if hangs_up:
-                peer.shutdown(socket.SHUT_WR)
-            with pytest.raises(LinkError, match="no answer over VISA"):
-                link.request(b"READ?\n")
-            assert link.read(0).data == b""
-            link.close()
+def test_on_a_visa_bus_a_message_is_read_to_its_end_so_a_surplus_line_shows(monkeypatch):
+    class Resource:
+        def write_raw(self, data):
+            pass
+
+        def read_raw(self):
+            return b"100.0\n100.0\n"
+
+    monkeypatch.setattr("boltrig.drivers.links.visa._opened", lambda settings: Resource())
+    port = Port(RealClock())
+    port.attach(VisaLink(Settings(address="GPIB0::9::INSTR"), RealClock()))
+    with pytest.raises(InstrumentError, match="more than one reply"):
+        Dialogue(port, 30).ask("A?").send(None)
 
 
 def test_a_dead_instrument_does_not_hold_up_another(bench, served):
@@ -144,7 +146,7 @@ def test_a_dead_instrument_does_not_hold_up_another(bench, served):
     [
         ({"driver": "tohnichi", "unit": "N·m", "address": "{folder}/ttyUSB9"}, "there is no serial port"),
         ({"driver": "open-protocol", "address": "tcp://127.0.0.1:{port}"}, "cannot connect to 127.0.0.1"),
-        ({"driver": "keysight-daq", "address": "TCPIP::127.0.0.1::{port}::SOCKET"}, "VISA"),
+        ({"driver": "keysight-daq", "address": "TCPIP::127.0.0.1::{port}::SOCKET"}, "cannot connect to 127.0.0.1"),
         ({"driver": "keysight-daq", "address": "NOT::A::RESOURCE"}, "cannot open the VISA resource"),
     ],
 )

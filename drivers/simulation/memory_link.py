@@ -2,8 +2,8 @@
 
 from ..clock import VirtualClock
 from ..errors import LinkError
-from ..simulation.wire import Wire
-from .base import Chunk, Link
+from ..links.base import Chunk, Link
+from .wire import Wire
 
 
 class MemoryLink(Link):
