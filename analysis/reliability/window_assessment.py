@@ -230,5 +230,5 @@ def _inside(best_Nm: float, margin_at: Callable[[float], float], widest: TorqueW
 
     if margin_at(best_Nm) >= 0:
         return best_Nm
-    limits, options = (widest.min_Nm, widest.max_Nm), {"xatol": 0.02 * (widest.max_Nm - widest.min_Nm)}
-    return float(minimize_scalar(lambda torque: -margin_at(torque), bounds=limits, options=options).x)
+    limits, fine_enough = (widest.min_Nm, widest.max_Nm), 0.02 * (widest.max_Nm - widest.min_Nm)
+    return float(minimize_scalar(lambda torque: -margin_at(torque), bounds=limits, options={"xatol": fine_enough}).x)

@@ -37,7 +37,11 @@ _MISSED = {
         "data leave open."
     ),
 }
-_WORDS = {
+_STATED_LIMITS = {
+    "torque_coefficient": "K lies from {low:g} to {high:g} in {share:percent} of the bolts.",
+    "friction": "The friction lies from {low:g} to {high:g} in {share:percent} of the bolts.",
+}
+_WORDS: Wording = {
     "tightening_factor_too_low": Words(
         "The measured K scatters more than tightening_factor allows, so {bolts:names} would clamp too little.",
         "Keep clamp_force within the largest that passes.",
@@ -49,10 +53,6 @@ _WORDS = {
     "stated_tightening_factor": Words("The tightening factor is {factor:g}; torque and K scatter by {q:.3g}."),
     "stated_vdi_friction": Words("The lowest friction is {friction:g}."),
     "stated_limits": lambda facts: Words(_STATED_LIMITS[facts["of"]]),
-}
-_STATED_LIMITS = {
-    "torque_coefficient": "K lies from {low:g} to {high:g} in {share:percent} of the bolts.",
-    "friction": "The friction lies from {low:g} to {high:g} in {share:percent} of the bolts.",
 }
 _LOWER_UTILISATION = "Set utilisation to {utilisation:g} or less."
 _LOWER_CLAMP_FORCE = "Keep clamp_force to {force_kN:kN_down} or less."

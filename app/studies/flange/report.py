@@ -44,6 +44,8 @@ _OUTSIDE_THE_METHOD: dict[Check, str] = {
     "shown do not hold.",
     "yield": "A bolt yields, so it loses preload, and the elastic stresses shown hold for the first loading only.",
 }
+_SAFE = "± {limit}, limited by {check}"
+_SAFE_FOR_EVER = "± {limit} for any number of cycles, limited by {check}"
 _LESS_SWAY = "Keep the sway within ± {limit}."
 _LESS_MOMENT = "Keep the moment amplitude within ± {limit}."
 _OTHER_PRELOAD = "A preload from {span} carries the load as it is."
@@ -123,7 +125,9 @@ def _largest_safe(result: FlangeResult) -> str:
         return WITHHELD
     if moment_Nm is None:
         return fill("none, because of {check}", check=_CHECKS[check])
-    return fill("± {limit}, limited by {check}", limit=_swing(result, moment_Nm), check=_CHECKS[check])
+    # With stages the study's own load may pass above this limit, since its cycles are few.
+    template = _SAFE_FOR_EVER if result.assessment.life else _SAFE
+    return fill(template, limit=_swing(result, moment_Nm), check=_CHECKS[check])
 
 
 def _advice(result: FlangeResult) -> str:

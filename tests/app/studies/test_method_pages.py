@@ -13,6 +13,7 @@ def test_the_example_of_each_page_runs_and_its_json_keys_exist(root, kind, verdi
     page = (root / "docs" / "methods" / f"{kind}.md").read_text(encoding="utf-8")
     found = assess(tomllib.loads(re.search(r"```toml\n(.*?)```", page, re.DOTALL)[1])).to_json()
     assert found["verdict"] == verdict
+    assert (root / "docs" / re.search(r"\(\.\./(images/.*?)\)", page)[1]).is_file()
     table = page.partition("## JSON keys")[2].partition("\n## ")[0]
     documented = {key for cell in re.findall(r"^\| (`.*?) \|", table, re.MULTILINE) for key in re.findall(r"\w+", cell)}
     assert documented
