@@ -5,6 +5,7 @@ Every change of the joint or of an input is tried, with the very figure that is 
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -116,14 +117,20 @@ def _widest_prior(model: SlipModel, target_pf: float) -> Prior | None:
     slip = model.slip_coefficient
     if slip.sample is None or slip.known_cov is not None or slip.prior is not None:
         return None
+
+    def passes_with(tried: SlipModel, size: int, cov: float) -> bool:
+        return passes(tried, target_pf, slip_coefficient=slip.with_prior(Prior(cov, size)))
+
+    # The mix of families that decides now is quick to search, and no prior that it refuses can pass.
+    deciding = model.under(model.deciding_mix())
     for size in _PRIOR_SIZES:
         covs = [cov for cov in _PRIOR_COVS if not Prior(cov, size).is_contradicted_by(slip.sample)]
-
-        def passes_with(cov: float, size: int = size) -> bool:
-            return passes(model, target_pf, slip_coefficient=slip.with_prior(Prior(cov, size)))
-
-        if cov := last_that_passes(covs, passes_with):
-            return Prior(cov, size)
+        widest = last_that_passes(covs, partial(passes_with, deciding, size))
+        if widest is None:
+            continue
+        for cov in reversed(covs[: covs.index(widest) + 1]):
+            if passes_with(model, size, cov):
+                return Prior(cov, size)
     return None
 
 
