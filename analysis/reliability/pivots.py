@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..stats.components import total_variance, variance_parts
+from ..stats.components import total_variance
 from ..stats.distribution import Distribution
 from ..stats.families import FAMILIES, Pair
 from ..stats.plausible import share_timed_out
@@ -49,23 +49,11 @@ def normal_draws(n: float, mean: float, sd: float, stream: int, prior: KnownVari
 def total_sd_draws(groups: Summaries, stream: int, prior: KnownVariance = NO_PRIOR) -> Pair:
     """The sd of a value from a new normal group, and the standard error of the mean, for each draw.
 
-    The total variance is a sum of two mean squares. Adding a draw of each would bias it upward, so their errors at one
-    level are added in quadrature, as in Graybill and Wang's modified large-sample bounds.
+    The total variance is a sum of two mean squares. Adding a draw of each would bias it upward, so it is drawn as one.
     """
-    scatter, _, inner = axes(stream)
-    of_means, within = variance_parts(groups)
-    means_df, within_df = len(groups) - 1, groups.within_df
-    drawn_of_means = of_means * means_df / chi_squares(means_df, scatter)
-    if prior.df:
-        variance, df = total_variance(groups)
-        sds = sd_draws(variance, round(df, 1), stream, prior)
-    else:
-        errors = np.array([drawn_of_means - of_means, within * (within_df / chi_squares(within_df, scatter) - 1)])
-        signed_squares = (errors * np.abs(errors)).sum(0)
-        sds = np.sqrt(of_means + within + np.sign(signed_squares) * np.sqrt(np.abs(signed_squares)))
-    drawn_within = within * within_df / chi_squares(within_df, inner)
-    share_of_means = drawn_of_means / (drawn_of_means + drawn_within)
-    return sds, sds * np.sqrt(share_of_means / len(groups))
+    total = total_variance(groups)
+    sds = sd_draws(total.variance, round(total.df, 1), stream, prior)  # rounded, so that chi-squares can be shared
+    return sds, sds / math.sqrt(total.size)
 
 
 def skewed_draws(n: int, best: Distribution, stream: int) -> Pair:

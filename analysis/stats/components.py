@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -10,6 +11,9 @@ from ..arrays import Array
 from ..errors import AnalysisError
 from .families import Numbers
 from .sample import Sample, Summaries
+
+# A few groups can hide their likeness by chance, so their correlation is taken at this upper confidence bound.
+_CORRELATION_LEVEL = 0.8
 
 
 @dataclass(frozen=True)
@@ -90,22 +94,31 @@ def variance_parts(clusters: Summaries) -> tuple[float, float]:
     return of_means, float(1 - np.mean(1 / clusters.n)) * anova(clusters).within_square
 
 
-def total_variance(clusters: Summaries) -> tuple[float, float]:
-    """The variance of a value from a new group, and its degrees of freedom by Satterthwaite."""
-    of_means, within = variance_parts(clusters)
-    doubt = of_means**2 / (len(clusters) - 1) + within**2 / clusters.within_df
-    return of_means + within, (of_means + within) ** 2 / doubt
+class TotalVariance(NamedTuple):
+    """The variance of a value from a new group. It is worth `df` degrees of freedom, and the mean `size` values."""
+
+    variance: float
+    df: float
+    size: float
+
+
+def total_variance(clusters: Summaries) -> TotalVariance:
+    """Satterthwaite's degrees of freedom, taken at an upper bound of the correlation as by Mee and Owen."""
+    correlation = anova(clusters).correlation(_CORRELATION_LEVEL)
+    share_of_means = correlation + (1 - correlation) * float(np.mean(1 / clusters.n))
+    doubt = share_of_means**2 / (len(clusters) - 1) + (1 - share_of_means) ** 2 / clusters.within_df
+    return TotalVariance(sum(variance_parts(clusters)), 1 / doubt, len(clusters) / share_of_means)
 
 
 def effective_n(sample: Sample, moment: int = 1) -> float:
     """How many independent values the sample is worth, given its specimens and groups.
 
-    This is n over the design effect 1 + (m − 1)·ρ. A few groups can hide their likeness by chance, so ρ is taken at
-    its upper 80 % confidence bound. For a higher `moment` than the mean, such as 3 for skewness, ρ has that power.
+    This is n over the design effect 1 + (m − 1)·ρ. ρ is taken at its upper 80 % confidence bound.
+    For a higher `moment` than the mean, such as 3 for skewness, ρ has that power.
     """
     worth = float(sample.n)
     for clusters in sample.clusterings():
-        correlation = anova(clusters).correlation(0.8) if len(clusters) > 1 else 1.0
+        correlation = anova(clusters).correlation(_CORRELATION_LEVEL) if len(clusters) > 1 else 1.0
         size = float(clusters.n @ clusters.n) / sample.n
         worth = min(worth, max(sample.n / (1 + (size - 1) * correlation**moment), min(len(clusters), 2)))
     return worth

@@ -48,8 +48,8 @@ class Prior:
         for clusters in sample.clusterings():
             if len(clusters) == 1:
                 raise AnalysisError("Repeats on one specimen say nothing of the scatter between specimens.")
-            variance, cluster_df = total_variance(clusters)
-            sd, df = max(sd, math.sqrt(variance)), min(df, cluster_df)
+            total = total_variance(clusters)
+            sd, df = max(sd, math.sqrt(total.variance)), min(df, total.df)
         return cls(min(sd / mean, 2.0), df)
 
     @classmethod
