@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -14,6 +14,7 @@ from ..result import BaseResult
 from ..view import Banner
 from ..view.wording import Wording, fill, worded
 
+_LAST_ASSUMPTIONS = {"prior": 1, "prior_limit": 2}
 _IDLE_WAIVER = 'The waiver of "{code}" matches no reason, and changes nothing. Check its spelling, or remove it.'
 
 
@@ -61,6 +62,9 @@ class StudyResult(BaseResult):
         decision = self.judged
         for each in self.inputs:
             decision = decision.adding(each.reasons, each.assumptions)
+        # A prior and the limit within which it holds are read together, so they come last, side by side.
+        in_order = sorted(decision.assumptions, key=lambda each: _LAST_ASSUMPTIONS.get(each.code, 0))
+        decision = replace(decision, assumptions=tuple(in_order))
         return worded(decision, self.words()).waiving(self.waivers)
 
     @property

@@ -21,8 +21,7 @@ if TYPE_CHECKING:
     from .study import SlipAssessment
 
 _EVENT = "the joint slips"
-WORDS = {
-    **target_words(_EVENT),
+_FORCE_WORDS = {
     "force_beyond_bolt": Words(
         "The mean bolt force of {force_kN:kN} is above the {tensile_load_kN:kN} that an {bolt} bolt is sure to bear.",
         "Check the forces' unit and calibration, and the bolt's size and grade.",
@@ -31,6 +30,10 @@ WORDS = {
         "The mean bolt force is {overtightening:.1f} times the design force, which no bolt bears.",
         "Check the units of both.",
     ),
+}
+WORDS = {
+    **target_words(_EVENT),
+    **_FORCE_WORDS,
     "independent_bolts": Words("The forces in a joint's bolts are independent."),
     "stated_correlation": Words("The forces in a joint's bolts have the correlation {correlation:short}."),
 }
@@ -75,7 +78,10 @@ def slip_sections(result: SlipAssessment) -> list[Section]:
 
 def remarks(result: SlipAssessment) -> list[str]:
     """What is worth knowing about the study, and does not bear on its verdict."""
-    return [fill(_REMARKS[each.code], **each.facts) for each in result.oddities]
+    found = [fill(_REMARKS[each.code], **each.facts) for each in result.oddities]
+    if result.judged is None:  # With no verdict to stand against, a reason is still worth knowing.
+        found += [fill(_FORCE_WORDS[each.code].sentence, **each.facts) for each in result.force_reasons()]
+    return found
 
 
 def cause_sentence(cause: Finding) -> str:

@@ -175,6 +175,7 @@ def test_a_force_that_no_such_bolt_bears_is_no_pass_and_gives_no_safe_load(cli, 
     assert (result.verdict, codes(result.reasons)) == ("undecided", ["force_beyond_bolt"])
     assert (result.allowed_load_kN, result.safe_load_kN, result.required_bolts) == (None, None, None)
     assert "None while the reasons above stand" in cli("assess", path).out
+    assert "sure to bear" in assess(path, target_pf=None).warnings[0]
 
 
 def test_a_waived_reason_becomes_an_assumption(cli, written):
