@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from ..errors import StorageError
 from ..files import replacing
+from .digests import CRC, DIGEST, crc_of, digest_of, root_description
 from .layout import FLAG_MEANINGS, FORMAT, FORMAT_VERSION, link_name, unit_of_column
 from .model import Cell, Event, RunInfo, Samples, StreamInfo
 from .readings import complete_table
@@ -51,7 +52,7 @@ def write_run(
 @contextmanager
 def run_file(path: Path, cure: str = "Make room, or choose another folder.") -> Iterator["RunFile"]:
     """A run file under a temporary name. It gets its real name, synced, only if the block ends without an error."""
-    with replacing(path) as temporary, _Disk(temporary, path, cure) as disk, disk.deferring_ctrl_c():
+    with replacing(path, cure) as temporary, _Disk(temporary, path, cure) as disk, disk.deferring_ctrl_c():
         # The 1.8 format has checksums on its structure, and every reader of the last fifteen years opens it.
         with h5py.File(disk, "w", libver=("v108", "v108"), rdcc_nbytes=0) as root:
             yield RunFile(root, disk)
@@ -131,27 +132,35 @@ class RunFile:
         for stream in self._streams.values():
             stream.flush(last=True)
             self._disk.check()
+        self._group.attrs[DIGEST] = digest_of([stream.description() for stream in self._streams.values()])
         self._write_info(info)
+        described = []
         table = self._root.create_group("readings", track_order=True)
         for name, column in complete_table(readings).items():
             dataset = _column(table, str(name), column.to_numpy() if column.dtype.kind in "if" else column.array)
+            unit = None
             if column.dtype.kind in "if":
-                dataset.attrs["units"] = (units or {}).get(str(name), unit_of_column(str(name)))
+                unit = dataset.attrs["units"] = _storable((units or {}).get(str(name), unit_of_column(str(name))))
+            described.append([_storable(str(name)), unit])
             self._disk.check()
+        table.attrs[DIGEST] = digest_of(described)
         self._write_events(events)
 
     def _write_info(self, info: RunInfo) -> None:
-        self._root.attrs.update(
-            format=FORMAT,
-            format_version=FORMAT_VERSION,
-            run_id=info.run_id,
-            kind=info.kind,
-            started_utc=info.started_utc,
-            software=info.software,
-            simulated=info.simulated,
-            labels=json.dumps(dict(info.labels)),
-            details=json.dumps(dict(info.details)),
-        )
+        attributes = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "run_id": info.run_id,
+            "kind": info.kind,
+            "started_utc": info.started_utc,
+            "software": info.software,
+            "simulated": info.simulated,
+            "labels": json.dumps(dict(info.labels)),
+            "details": json.dumps(dict(info.details)),
+        }
+        attachments = {_storable(name): _storable(text) for name, text in info.attachments.items()}
+        self._root.attrs.update(attributes)
+        self._root.attrs[DIGEST] = digest_of(root_description(attributes, attachments))
         group = self._root.create_group("attachments", track_order=True)
         for name, text in info.attachments.items():
             group.create_dataset(link_name(name), data=_storable(text)).attrs["name"] = _storable(name)
@@ -172,6 +181,7 @@ class _Stream:
         self._group = parent.create_group(link_name(info.name), track_order=True)
         self._group.attrs["name"] = _storable(info.name)
         self._datasets: list[h5py.Dataset] = []
+        self._crcs: list[int] = []
         self._waiting: list[Samples] = []
         self._waiting_rows = self._written_rows = 0
         self._chunk_rows = int(np.clip(_BUFFERED_CELLS // max(len(info.channels), 1), 1024, _CHUNK_ROWS))
@@ -189,11 +199,28 @@ class _Stream:
         rows = len(block) if last else len(block) - len(block) % self._chunk_rows
         if not self._datasets:
             self._create(max(min(rows, self._chunk_rows), 1))
-        for dataset, column in zip(self._datasets, self._columns(block), strict=True):
+        for index, (dataset, column) in enumerate(zip(self._datasets, self._columns(block), strict=True)):
+            stored = np.ascontiguousarray(column[:rows], dataset.dtype)
             dataset.resize((self._written_rows + rows,))
-            dataset[self._written_rows :] = column[:rows]
+            dataset[self._written_rows :] = stored
+            self._crcs[index] = crc_of(stored, self._crcs[index])
+            if last:
+                dataset.attrs[CRC] = np.uint32(self._crcs[index])
         self._written_rows += rows
         self._waiting, self._waiting_rows = [block.rows(slice(rows, None))], len(block) - rows
+
+    def description(self) -> list[Any]:
+        """What the digest of the streams covers of this one."""
+        channels = [
+            [
+                _storable(each.name),
+                each.quantity or None,
+                _storable(each.unit),
+                each.raw_unit and _storable(each.raw_unit),
+            ]
+            for each in self._info.channels
+        ]
+        return [_storable(self._info.name), self._written_rows, channels]
 
     def _columns(self, block: Samples) -> Iterator[NDArray[Any]]:
         yield block.time_s
@@ -212,6 +239,7 @@ class _Stream:
             )
             dataset.attrs.update(attributes)
             self._datasets.append(dataset)
+            self._crcs.append(0)
 
         create(self._group, "time_s", "<f8", units="s")
         channels = self._group.create_group("channels", track_order=True)
@@ -233,6 +261,7 @@ def _column(group: h5py.Group, name: str, values: Any) -> h5py.Dataset:
         packing = {}
     dataset = group.create_dataset(link_name(name), data=values, **packing)
     dataset.attrs["name"] = _storable(name)
+    dataset.attrs[CRC] = np.uint32(crc_of(values))
     return dataset
 
 

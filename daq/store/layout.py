@@ -6,7 +6,7 @@ from ...drivers.events import Quality
 from ..quantities import QUANTITIES
 
 FORMAT = "boltrig run"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FLAG_MEANINGS = "0 good, or the sum of: " + ", ".join(f"{flag.value} {str(flag.name).lower()}" for flag in Quality)
 
 _UNITS = {each.column.removeprefix(each.name): each.unit for each in QUANTITIES.values() if each.unit} | {"_V": "V"}

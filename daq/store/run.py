@@ -1,9 +1,10 @@
 """Reads a sealed run."""
 
 import json
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ import h5py
 import numpy as np
 
 from ..errors import InputError
+from .digests import FIRST_CHECKED_VERSION, check_crc, check_digest, crc_of, root_description
 from .layout import FORMAT, FORMAT_VERSION, link_name
 from .model import ChannelInfo, Event, RunInfo, Samples, StreamInfo
 
@@ -22,7 +24,8 @@ if TYPE_CHECKING:
 class Run:
     """A sealed run. Each part is read when first asked for, and the file is never held open or changed.
 
-    Raises InputError for a file that is no run, is damaged, or is of a newer format.
+    What is read is checked against the digests that it was sealed with. Raises InputError for a file that is no run,
+    is damaged, or is of a newer format.
     """
 
     def __init__(self, path: Path | str) -> None:
@@ -30,12 +33,17 @@ class Run:
         with _opened(self.path) as root:
             attributes = dict(root.attrs)
             _check_format(self.path, attributes)
+            self.has_digests = bool(attributes["format_version"] >= FIRST_CHECKED_VERSION)
+            """False for a file of the first format, whose texts cannot be checked."""
+            attachments = {item.attrs["name"]: item.asstr()[()] for item in root["attachments"].values()}
+            if self.has_digests:
+                check_digest(root, root_description(attributes, attachments), "its attributes or attachments")
             self.info = RunInfo(
                 **{name: attributes[name] for name in ("kind", "run_id", "started_utc", "software")},
                 simulated=bool(attributes["simulated"]),
                 labels=json.loads(attributes["labels"]),
                 details=json.loads(attributes["details"]),
-                attachments={item.attrs["name"]: item.asstr()[()] for item in root["attachments"].values()},
+                attachments=attachments,
             )
 
     def __repr__(self) -> str:
@@ -64,10 +72,25 @@ class Run:
         with _opened(self.path) as root:
             for link, item in root["readings"].items():
                 name = item.attrs["name"] if "%" in link else link
-                columns[name] = _values(item)
+                columns[name] = _decoded(self._stored(item))
                 if item.dtype.kind in "if":
                     units[name] = item.attrs["units"]
+            if self.has_digests:
+                described = [[name, units.get(name)] for name in columns]
+                check_digest(root["readings"], described, "the names or units of its readings")
         return pd.DataFrame(columns), units
+
+    def _stored(self, dataset: h5py.Dataset) -> Any:
+        values = dataset[()]
+        if self.has_digests:
+            check_crc(dataset, crc_of(values))
+        return values
+
+    def verify(self) -> None:
+        """Read every part of the file, a block at a time. Raises InputError if any is damaged."""
+        _ = self.readings, self.events
+        for stream in self.streams.values():
+            deque(stream.chunks(), maxlen=0)
 
     @cached_property
     def events(self) -> list[Event]:
@@ -78,12 +101,12 @@ class Run:
         """The events of those kinds, or all if none is named. This is far quicker than sifting `events`."""
         with _opened(self.path) as root:
             group = root["events"]
-            stored = group["kind"][()]
+            stored = self._stored(group["kind"])
             wanted = np.isin(stored, [kind.encode() for kind in kinds]) if kinds else np.ones(len(stored), bool)
             if not wanted.any():
                 return []
             names = ("time_s", "kind", "message", "source", "data")
-            rows = zip(*(_values(group[name])[wanted].tolist() for name in names), strict=True)
+            rows = zip(*(_decoded(self._stored(group[name])[wanted]).tolist() for name in names), strict=True)
             return [Event(time_s, kind, text, source, json.loads(data)) for time_s, kind, text, source, data in rows]
 
     @cached_property
@@ -91,6 +114,9 @@ class Run:
         """The signals against time, by the name of their stream."""
         with _opened(self.path) as root:
             found = [Stream(self.path, _stream_info(group), len(group["time_s"])) for group in root["streams"].values()]
+            if self.has_digests:
+                described = [[each.info.name, each.rows, list(map(astuple, each.info.channels))] for each in found]
+                check_digest(root["streams"], described, "the names or units of its streams")
         return {stream.info.name: stream for stream in found}
 
     @property
@@ -110,14 +136,15 @@ class Stream:
 
     def chunks(self, rows: int = 1 << 17) -> Iterator[Samples]:
         """The samples as stored, flagged ones included, at most so many rows at a time."""
+        sums: dict[str, int] = defaultdict(int)
         with _opened(self.path) as root:
             for start in range(0, self.rows, rows):
-                yield self._slice(root, slice(start, start + rows))
+                yield self._slice(root, slice(start, start + rows), sums)
 
     def read(self) -> Samples:
         """All the samples as stored, flagged ones included."""
         with _opened(self.path) as root:
-            return self._slice(root, slice(None))
+            return self._slice(root, slice(0, self.rows), defaultdict(int))
 
     def frame(self) -> "pd.DataFrame":
         """A column for each channel, indexed by `time_s`, with NaN for flagged samples."""
@@ -127,17 +154,27 @@ class Stream:
         values = np.where(samples.flags == 0, samples.values, np.nan)
         return pd.DataFrame(values, pd.Index(samples.time_s, name="time_s"), [each.name for each in self.info.channels])
 
-    def _slice(self, root: h5py.File, rows: slice) -> Samples:
+    def _slice(self, root: h5py.File, rows: slice, sums: dict[str, int]) -> Samples:
+        """`sums` has each dataset's CRC up to these rows. They are checked with the last."""
+        has_digests = root.attrs["format_version"] >= FIRST_CHECKED_VERSION
+
+        def stored(dataset: h5py.Dataset) -> Any:
+            part = dataset[rows]
+            sums[dataset.name] = crc_of(part, sums[dataset.name])
+            if has_digests and rows.stop >= self.rows:
+                check_crc(dataset, sums[dataset.name])
+            return part
+
         group = root["streams"][link_name(self.info.name)]
-        time_s = group["time_s"][rows]
+        time_s = stored(group["time_s"])
         shape = (len(time_s), len(self.info.channels))
         values, flags = np.empty(shape, order="F"), np.empty(shape, np.uint8, order="F")
         has_raw = any(channel.raw_unit is not None for channel in self.info.channels)
         raw = np.full(shape, np.nan, order="F") if has_raw else None
         for index, channel in enumerate(group["channels"].values()):
-            values[:, index], flags[:, index] = channel["values"][rows], channel["flags"][rows]
+            values[:, index], flags[:, index] = stored(channel["values"]), stored(channel["flags"])
             if raw is not None and "raw" in channel:
-                raw[:, index] = channel["raw"][rows]
+                raw[:, index] = stored(channel["raw"])
         return Samples(time_s, values, flags, raw)
 
 
@@ -153,7 +190,9 @@ def _opened(path: Path) -> Iterator[h5py.File]:
             yield root
     except PermissionError as error:
         raise InputError(f"{path}: you may not read this file. Ask its owner for access.") from error
-    except (OSError, KeyError, RuntimeError, UnicodeError, json.JSONDecodeError) as error:
+    except InputError:
+        raise
+    except (OSError, LookupError, RuntimeError, ValueError, TypeError, AttributeError) as error:
         raise InputError(
             f"{path}: the file is damaged or incomplete ({error}). Copy it again from its source."
         ) from error
@@ -169,8 +208,7 @@ def _check_format(path: Path, attributes: dict[str, Any]) -> None:
         )
 
 
-def _values(dataset: h5py.Dataset) -> Any:
-    values = dataset[()]
+def _decoded(values: Any) -> Any:
     if values.dtype.kind in "if":
         return values
     return np.array([text.decode("utf-8") for text in values.tolist()], object)

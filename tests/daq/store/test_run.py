@@ -72,7 +72,7 @@ def test_streams_come_back_whole_or_in_chunks(sealed):
 
 def test_plain_h5py_finds_every_value_and_its_unit(sealed):
     with h5py.File(sealed) as file:
-        assert file.attrs["format_version"] == 1
+        assert file.attrs["format_version"] == 2
         assert file["readings/torque_Nm"].attrs["units"] == "N·m"
         assert file["readings/joint"].asstr()[0] == "桁1"
         force = file["streams/logger/channels/force"]
@@ -117,8 +117,8 @@ def test_files_that_are_no_run_get_a_plain_message(sealed, tmp_path):
     (tmp_path / "cut.h5").write_bytes(sealed.read_bytes()[:9000])
     h5py.File(tmp_path / "other.h5", "w").close()
     with h5py.File(sealed, "r+") as file:
-        file.attrs["format_version"] = 2
-    causes = {"text.h5": "not an HDF5", "cut.h5": "damaged", "other.h5": "not a boltrig run", sealed.name: "version 2"}
+        file.attrs["format_version"] = 3
+    causes = {"text.h5": "not an HDF5", "cut.h5": "damaged", "other.h5": "not a boltrig run", sealed.name: "version 3"}
     for name, cause in causes.items():
         with pytest.raises(InputError, match=cause):
             Run(tmp_path / name)
