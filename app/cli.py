@@ -15,8 +15,8 @@ from ..daq.files import guarding
 from .commands.help import PlainCommand, ordered_group
 
 COMMANDS = (
-    "demo", "init", "devices", "check", "simulate", "record", "survey", "serve", "recover", "show", "import",
-    "export", "calibrate", "rescale", "evaluate", "fit", "fatigue", "assess", "report",
+    "demo", "init", "devices", "check", "simulate", "record", "survey", "serve", "recover", "correct", "verify",
+    "show", "import", "export", "calibrate", "rescale", "evaluate", "fit", "fatigue", "assess", "report",
 )  # fmt: skip
 _BAD_INPUT, _FAILURE, _INTERRUPTED = 2, 3, 130
 

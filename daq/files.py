@@ -3,8 +3,10 @@
 import errno
 import hashlib
 import os
+import re
 import secrets
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -13,6 +15,9 @@ from .errors import InputError, StorageError
 
 _WRONG_PLACE = (errno.ENOENT, errno.EISDIR, errno.ENOTDIR, errno.EEXIST, errno.ENAMETOOLONG, errno.EINVAL)
 _RECORDINGS = {b"\x89HDF": "a run", b"\x89BRJ": "the journal of a recording"}
+_DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\..*)?", re.IGNORECASE)
+_ON_WINDOWS = os.name == "nt"
+_HELD_FOR_S = 6.0
 _FILES_READ: ContextVar[set[Path] | None] = ContextVar("files_read", default=None)
 
 
@@ -54,6 +59,7 @@ def check_replaceable(path: Path) -> None:
 
     Every write checks this. Call it beforehand only to spare the user a long wait for a refusal.
     """
+    check_name(path)
     if not os.path.isfile(path):  # noqa: PTH113  (Path.is_file raises for a name that is too long)
         return
     with path.open("rb") as file:
@@ -63,6 +69,26 @@ def check_replaceable(path: Path) -> None:
             raise InputError(f"{path} is {what}, and is never overwritten. Choose another name.")
     if any(source.exists() and path.samefile(source) for source in files_read()):
         raise InputError(f"{path} is one of the sources, and would be overwritten. Choose another name.")
+
+
+def check_name(path: Path) -> None:
+    """Refuses a name that Windows keeps for a device, where what is written would vanish."""
+    for part in path.parts:
+        if _ON_WINDOWS and _DEVICE_NAME.fullmatch(part):
+            raise InputError(f'{path}: Windows keeps the name "{part}" for a device. Choose another name.')
+
+
+def patiently(change: Callable[[], object]) -> None:
+    """Renames or removes a file. On Windows that fails while a virus scanner has it open, so it is tried again."""
+    deadline = time.monotonic() + _HELD_FOR_S
+    while True:
+        try:
+            change()
+            return
+        except PermissionError:
+            if not _ON_WINDOWS or time.monotonic() > deadline:
+                raise
+        time.sleep(0.1)
 
 
 def check_format_version(origin: Path | str, version: float, newest: int) -> None:
@@ -98,7 +124,9 @@ def remove_partials(path: Path) -> None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(
+    path: Path, cure: str = "Close it in other programs, free some space or choose another folder."
+) -> Iterator[Path]:
     """Gives a temporary path to write. When the block ends, that file is synced and takes the place of `path`."""
     temporary = path.parent / f"{_partial_prefix(path)}.{secrets.token_hex(4)}.partial"
     try:
@@ -107,7 +135,7 @@ def replacing(path: Path) -> Iterator[Path]:
         yield temporary
         with temporary.open("rb+") as file:
             os.fsync(file.fileno())
-        temporary.replace(path)
+        patiently(lambda: temporary.replace(path))
         sync_folder(path.parent)
     except StorageError:
         raise
@@ -115,7 +143,7 @@ def replacing(path: Path) -> Iterator[Path]:
         cause = f"{path} cannot be written: {error.strerror or error}."
         if error.errno in _WRONG_PLACE:
             raise InputError(f"{cause} Choose another name or folder.") from error
-        raise StorageError(f"{cause} Close it in other programs, free some space or choose another folder.") from error
+        raise StorageError(f"{cause} {cure}") from error
     finally:
         with suppress(OSError):
             temporary.unlink()

@@ -1,6 +1,6 @@
 """The quantities that boltrig measures or derives, with their stored units and column names."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from .units import STORED_UNITS
 
@@ -23,6 +23,13 @@ class Quantity:
     name: str
     kind: str
     label: str
+    _: KW_ONLY
+    measured: bool = False
+    """Whether a rig's channel may carry it. The others are worked out, or come from tables."""
+    zeroed: bool = False
+    """Whether its sensor has an offset of its own, which the recorder takes off."""
+    signed: bool = False
+    """Whether its sign tells something. If not, the sign only says which way round the sensor was mounted."""
 
     @property
     def unit(self) -> str:
@@ -39,15 +46,15 @@ QUANTITIES = {
     quantity.name: quantity
     for quantity in (
         Quantity("time", "duration", "Time"),
-        Quantity("torque", "torque", "Torque"),
-        Quantity("thread_torque", "torque", "Thread torque"),
-        Quantity("angle", "angle", "Angle"),
-        Quantity("axial_force", "force", "Axial force"),
+        Quantity("torque", "torque", "Torque", measured=True, zeroed=True),
+        Quantity("thread_torque", "torque", "Thread torque", measured=True, zeroed=True),
+        Quantity("angle", "angle", "Angle", measured=True),
+        Quantity("axial_force", "force", "Axial force", measured=True, zeroed=True),
         Quantity("force_at_torque", "force", "Force at the torque reading"),
-        Quantity("strain", "strain", "Strain"),
-        Quantity("load", "force", "Load"),
-        Quantity("slip", "length", "Slip"),
-        Quantity("temperature", "temperature", "Temperature"),
+        Quantity("strain", "strain", "Strain", measured=True, zeroed=True, signed=True),
+        Quantity("load", "force", "Load", measured=True, zeroed=True),
+        Quantity("slip", "length", "Slip", measured=True, zeroed=True),
+        Quantity("temperature", "temperature", "Temperature", measured=True, signed=True),
         Quantity("torque_coefficient", "ratio", "Torque coefficient K"),
         Quantity("friction", "ratio", "Total friction"),
         Quantity("thread_friction", "ratio", "Thread friction"),
@@ -58,3 +65,5 @@ QUANTITIES = {
         Quantity("cycles", "count", "Cycles"),
     )
 }
+
+MEASURED = tuple(name for name, quantity in QUANTITIES.items() if quantity.measured)

@@ -63,6 +63,10 @@ def parse_toml(text: str, origin: Path | str) -> dict[str, Any]:
         number = min(int(at[1]), len(lines)) if at else len(lines)
         line, cause = lines[number - 1].strip(), str(error).rpartition(" (at ")[0].lower()
         raise InputError(f"{origin}, line {number}: {cause} in `{line[:80]}`. {_toml_cure(line)}") from None
+    except RecursionError:
+        raise InputError(f"{origin}: its brackets are nested too deeply to read. Remove the surplus ones.") from None
+    except ValueError:  # Python refuses to convert an integer of thousands of digits.
+        raise InputError(f"{origin}: a number in it has thousands of digits. Correct it.") from None
 
 
 def read_toml(path: Path) -> dict[str, Any]:

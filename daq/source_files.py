@@ -1,7 +1,7 @@
 """Which files a SOURCE stands for: wildcards and folders opened out, and each run or table counted once."""
 
 import glob
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -35,20 +35,53 @@ def find_files(sources: Path | str | Iterable[Path | str]) -> FoundFiles:
     if not (named := source_paths(sources)):
         raise InputError("No source was given. Name a run, a folder of runs or a table.")
     remarks: list[str] = []
-    doubts: list[Doubt] = []
-    paths = [path for source in named for path in _expanded(source, doubts)]
+    journals: dict[Path, list[Path]] = {}
+    paths = [path for source in named for path in _expanded(source, journals)]
     sizes = [path.stat().st_size if path.is_file() else 0 for path in paths]
+    runs: dict[str, Run] = {}
     found: dict[str, Path | Run] = {}
     for path, size in zip(paths, sizes, strict=True):
-        source: Path | Run = path
         if is_run_file(path):
-            from .store import run
-
-            source = run.Run(path)
-        key = source.info.run_id if not isinstance(source, Path) else checksum(path) if sizes.count(size) > 1 else ""
-        if (first := found.setdefault(key or str(path), source)) is not source:
-            remarks.append(f"{path.name} is a copy of {file_names([first])}, and counts once.")
+            run = _fullest(path, runs, remarks)
+            found[run.info.run_id] = runs[run.info.run_id] = run
+            continue
+        key = checksum(path) if sizes.count(size) > 1 else str(path)
+        if key in found:
+            remarks.append(f"{path.name} is a copy of {file_names([found[key]])}, and counts once.")
+        found.setdefault(key, path)
+    doubts = [doubt for folder, left in journals.items() for doubt in _journal_doubts(folder, left, runs)]
     return FoundFiles(list(found.values()), remarks, doubts)
+
+
+def _fullest(path: Path, runs: "Mapping[str, Run]", remarks: list[str]) -> "Run":
+    """The run in this file, or the copy of it among `runs` if that holds as much."""
+    from .store.copies import fuller_and_other, journal_bytes
+    from .store.run import Run
+
+    run = Run(path)
+    if run.info.run_id not in runs:
+        return run
+    fuller, other = fuller_and_other(runs[run.info.run_id], run)
+    if journal_bytes(other) < journal_bytes(fuller):
+        remarks.append(f"{other.path.name} is a shorter copy of {fuller.path.name}, which counts instead.")
+    else:
+        remarks.append(f"{other.path.name} is a copy of {fuller.path.name}, and counts once.")
+    return fuller
+
+
+def _journal_doubts(folder: Path, journals: list[Path], runs: "Mapping[str, Run]") -> list[Doubt]:
+    from .store.copies import is_sealed
+
+    unsealed = [journal for journal in journals if not is_sealed(journal, list(runs.values()))]
+    return [_unsealed(folder, len(unsealed))] if unsealed else []
+
+
+def _unsealed(folder: Path, count: int) -> Doubt:
+    return Doubt(
+        "unrecovered_journal",
+        f"{folder} holds {counted(count, 'unsealed recording')}, whose readings are not counted.",
+        f'Once nothing is recording, run: boltrig recover "{folder}"',
+    )
 
 
 def source_paths(sources: Path | str | Iterable[Path | str]) -> list[Path]:
@@ -58,23 +91,17 @@ def source_paths(sources: Path | str | Iterable[Path | str]) -> list[Path]:
     return [Path(each) for path, found in zip(paths, matches, strict=True) for each in found or [str(path)]]
 
 
-def _expanded(source: Path, doubts: list[Doubt]) -> list[Path]:
+def _expanded(source: Path, journals: dict[Path, list[Path]]) -> list[Path]:
+    """The runs of a folder, or else the source itself. A folder's journals are added to `journals`."""
     if not source.is_dir():
         return [source]
     below = [path for path in source.rglob("*") if not path.name.startswith(".") and path.is_file()]
     runs = sorted((path for path in below if path.suffix.lower() == ".h5"), key=lambda path: (path.name, path))
-    journals = sum(path.suffix == ".journal" for path in below)
-    unsealed = Doubt(
-        "unrecovered_journal",
-        f"{source} holds {counted(journals, 'unsealed recording')}, whose readings are not counted.",
-        f'Once nothing is recording, run: boltrig recover "{source}"',
-    )
+    journals[source] = [path for path in below if path.suffix == ".journal"]
+    if not runs and journals[source]:
+        raise InputError(_unsealed(source, len(journals[source])).warning)
     if not runs:
-        raise InputError(
-            unsealed.warning if journals else f"{source} holds no runs. To read tables, name the files themselves."
-        )
-    if journals:
-        doubts.append(unsealed)
+        raise InputError(f"{source} holds no runs. To read tables, name the files themselves.")
     return runs
 
 

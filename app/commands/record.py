@@ -1,11 +1,24 @@
 """`boltrig record`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .common import Json, finish
+from .common import Json, emit
+
+if TYPE_CHECKING:
+    from ..recording.summary import Recording
+    from ..surveying.summary import SurveyResult
+
+
+def finish_recording(result: "Recording | SurveyResult", as_json: bool) -> None:
+    """Prints the result, if there is still somewhere to print it, and ends with status 3 if anything failed."""
+    from ..recording.outlet import unless_closed
+
+    unless_closed(lambda: emit(result, as_json))
+    if result.failures:
+        raise typer.Exit(3)
 
 
 def command(
@@ -15,6 +28,9 @@ def command(
     duration: Annotated[float | None, typer.Option(metavar="S", help="Stop after this many seconds.")] = None,
     speed: Annotated[
         float | None, typer.Option(metavar="X", help="Run simulators this many times as fast as real time.")
+    ] = None,
+    capture: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the bytes of both directions, for replay or a bug report.")
     ] = None,
     json: Json = False,
 ) -> None:
@@ -26,4 +42,5 @@ def command(
     from ..recording.record import record
 
     printer = JsonPrinter() if json else TextPrinter()
-    finish(record(rig, output, count=count, duration_s=duration, speed=speed, listeners=[printer]), json)
+    result = record(rig, output, count=count, duration_s=duration, speed=speed, listeners=[printer], capture=capture)
+    finish_recording(result, json)

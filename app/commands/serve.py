@@ -40,16 +40,16 @@ def command(
     network, add --host 0.0.0.0 and open the link that is shown.
     """
     from ..live.serving import serve
+    from ..recording.outlet import post, post_line
     from ..recording.printing import JsonPrinter, TextPrinter
-    from ..view.terminal import say
 
     def tell(news: "Result | Exception") -> None:
         if isinstance(news, Exception):
-            say(f"NOT RECORDING. {news}", "bold white on red", stderr=True)
+            post_line(f"NOT RECORDING. {news}", "bold white on red", stderr=True)
         else:
-            emit(news, json)
+            post(lambda: emit(news, json))
 
-    serve(
+    results = serve(
         rig,
         output,
         plan=plan,
@@ -63,3 +63,5 @@ def command(
         listeners=[JsonPrinter() if json else TextPrinter()],
         tell=tell,
     )
+    if any(result.failures for result in results):
+        raise typer.Exit(3)

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, finish
+from .common import Json
 from .reader import ReadOptions, reads_tables
+from .record import finish_recording
 
 Earlier = Annotated[
     list[Path] | None,
@@ -35,9 +36,10 @@ def command(
     Started again with the same folder, even after a crash, it goes on where it stopped. With --json and no terminal
     it runs through the plan unattended.
     """
+    from ..recording.computer import is_console
     from ..recording.printing import JsonPrinter
 
-    if json and not (sys.stdin and sys.stdin.isatty()):
+    if json and not is_console(sys.stdin):
         from ..surveying.survey import survey
 
         result = survey(
@@ -57,4 +59,4 @@ def command(
 
         setup, printer = prepare(rig, plan, earlier or (), reader), JsonPrinter() if json else None
         result = survey_in_terminal(setup, output, joints=joint or (), count=count, speed=speed, listener=printer)
-    finish(result, json)
+    finish_recording(result, json)

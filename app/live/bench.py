@@ -9,16 +9,16 @@ from ...daq.quantities import QUANTITIES
 from ...daq.recording.detector import Listener, Row
 from ...daq.recording.pairing import Pairing
 from ...daq.rig.rig import Rig
-from ...daq.store.model import OK, Event
+from ...daq.store.model import MARK, REPEAT, Event
 from ...daq.store.recovery import recover_journals
 from ...daq.store.run import Run
 from ..recording.assembly import make_recorder, make_station
-from ..recording.printing import reading_text
+from ..recording.printing import is_plain, reading_parts
 from ..recording.summary import Recording
 from ..recording.watching import Tests
+from .job import Finding, Job, JobState
 from .running_fit import RunningFit, running_fit
 from .signals import Signals
-from .work import Finding, Sheet, Work
 
 _LISTED = 8
 _FITTED = ("slip_coefficient", "torque_coefficient", "axial_force", "torque")
@@ -27,13 +27,13 @@ _CURVES = {"torque-tension": (60.0, ("torque", "axial_force")), "slip": (1800.0,
 
 
 @dataclass(frozen=True)
-class BenchSheet(Sheet):
+class BenchState(JobState):
     """`recent` are the readings before the last, newest first."""
 
     recent: Sequence[Finding]
 
 
-class BenchWork(Work, Listener):
+class BenchJob(Job, Listener):
     """Each start is a new run, as `record` makes it."""
 
     _excluded: frozenset[int]
@@ -73,12 +73,12 @@ class BenchWork(Work, Listener):
         self._refuse_if_busy()
         (self._tests or self.recorder).zero(channel)
 
-    def sheet(self) -> BenchSheet:
+    def state(self) -> BenchState:
         if (known := (list(self.recorder.readings), self._excluded)) != self._known:  # A later finding amends a row.
             self._known, self._fits = known, self._fitted()
             self._findings = [self._finding(row) for row in reversed(self.recorder.readings[-_LISTED:])]
         moment = len(self.recorder.readings), len(self._excluded)
-        return BenchSheet(moment, self._busy, next(iter(self._findings), None), self._fits, self._findings[1:])
+        return BenchState(moment, self._busy, next(iter(self._findings), None), self._fits, self._findings[1:])
 
     @property
     def _busy(self) -> bool:
@@ -103,17 +103,18 @@ class BenchWork(Work, Listener):
         self._excluded, self._known = frozenset(), None
 
     def _finding(self, row: Row) -> Finding:
-        parts = reading_text(row).partition(":")[2].strip().split(",  ")
+        parts = reading_parts(row)
         # A line may break between two figures, but not between a figure and its name.
         text = ", ".join(part.replace(" ", "\N{NO-BREAK SPACE}") if len(part) < 25 else part for part in parts)
         name = f"Reading {row['reading']}"
         if row["reading"] in self._excluded:
             return Finding("skipped", "left out", name, text)
-        return Finding("saved", "saved", name, text) if row["status"] == OK else Finding("low", "flagged", name, text)
+        return Finding("saved", "saved", name, text) if is_plain(row) else Finding("low", "flagged", name, text)
 
     def _fitted(self) -> list[RunningFit]:
         """The two leading results. A flagged value is empty in its row, and so stays out."""
         rows = [row for row in self.recorder.readings if row["reading"] not in self._excluded]
+        rows = [row for row in rows if row.get(MARK) != REPEAT]
         joints = len({row["joint"] for row in rows}) > 1 or any("slip_coefficient" in row for row in rows)
         fits = []
         for quantity in map(QUANTITIES.__getitem__, _FITTED):

@@ -11,9 +11,9 @@ from fastapi import FastAPI
 from nicegui import app, core, ui
 
 from ...daq.errors import InputError
-from .desk import Desk
 from .guard import Guard
 from .page.frame import Frame
+from .session import Session
 
 _CLOSING_S = 5.0
 _PING_S, _LATE_S = 2, 8
@@ -25,7 +25,7 @@ _ICON = (
 
 @contextmanager
 def page_server(
-    desk: Desk, report: Callable[[], bytes], listener: socket.socket, token: str | None, names: Collection[str]
+    session: Session, report: Callable[[], bytes], listener: socket.socket, token: str | None, names: Collection[str]
 ) -> Iterator[None]:
     """Serve the page on a listening socket until the block ends."""
     if app.config.has_run_config:
@@ -33,7 +33,7 @@ def page_server(
 
     @ui.page("/")
     def index() -> None:
-        Frame(desk, report)
+        Frame(session, report)
 
     site = FastAPI(openapi_url=None)
     ui.run_with(

@@ -13,13 +13,14 @@ from ...daq.recording.detector import Listener
 from ...daq.rig.rig import Rig, load_rig
 from ...daq.settings import read_toml, validate
 from ...daq.tables.options import ReadOptions
-from ..recording.stopping import stopped_by_signals
+from ..recording.stopping import undisturbed
 from ..surveying.setup import prepare
 from ..view import Result
 from .address import Listening, links, listen, token_for
-from .bench import BenchWork
-from .desk import Desk
-from .survey import SurveyWork
+from .bench import BenchJob
+from .job import RunResult
+from .session import Session
+from .survey import SurveyJob
 
 _SIMULATED_SPEED = 5.0
 
@@ -38,14 +39,24 @@ def serve(
     reader: ReadOptions | None = None,
     listeners: Sequence[Listener] = (),
     tell: Callable[[Result | Exception], object] = lambda _: None,
-) -> list[Result]:
+) -> list[RunResult]:
     """Serve the live page until Ctrl-C or a request to terminate, and return the result of each run. Once a process.
 
-    With a `plan` it is a survey, and `earlier` and `joints` are as in `survey`; without one it is a bench. `studies`
-    go into the page's report, and the first site study gives the joints to revisit.
+    After a failure of the disk or of a start, the page stays up to show it, and it is raised at the end.
 
-    `tell` is given the links once the page is up, then each sealed run's result, and each
-    failure of the disk or of a start. After a failure the page stays up to show it, and it is raised at the end.
+    Args:
+        rig: The rig file, or a rig that was read from one.
+        folder: Where the runs go.
+        plan: The sheet of joints. With one it is a survey, and without one a bench.
+        earlier: Earlier surveys of the same bolts, which give the gauges' zeros.
+        joints: Walk only these joints.
+        studies: They go into the page's report. The first site study gives the joints to revisit.
+        host: Where to listen. Beyond loopback, the link has a token.
+        port: The port; 0 takes any that is free.
+        speed: How many times as fast as real time a rig of simulators runs; 5 by default.
+        reader: How to read the plan, where its file leaves that open.
+        listeners: They are told of each reading, event and signal, from the recording's thread, and must not wait.
+        tell: It is given the links once the page is up, then each sealed run's result, and each failure.
     """
     if find_spec("nicegui") is None:
         raise InputError(
@@ -62,10 +73,10 @@ def serve(
     speed = speed if speed is not None else _SIMULATED_SPEED if rig.in_memory else 1.0
     with listen(host, port) as listener:
         if plan is None:
-            work: BenchWork | SurveyWork = BenchWork(rig, folder, speed)
+            job: BenchJob | SurveyJob = BenchJob(rig, folder, speed)
         else:
-            work = SurveyWork(prepare(rig, plan, earlier, reader), folder, joints, speed, next(iter(sites), None))
-        desk = Desk(work, listeners, tell)
+            job = SurveyJob(prepare(rig, plan, earlier, reader), folder, joints, speed, next(iter(sites), None))
+        session = Session(job, listeners, tell)
         address, port = listener.getsockname()[:2]
         token = token_for(address)
         machine = socket.gethostname()
@@ -73,10 +84,13 @@ def serve(
 
         from .server import page_server
 
-        with stopped_by_signals(desk.close), page_server(desk, partial(_report, desk, studies), listener, token, names):
-            tell(Listening(links(address, port, token), token is not None, work.simulated, work.warnings))
-            desk.run()
-    return desk.results
+        with (
+            undisturbed(rig, session.close),
+            page_server(session, partial(_report, session, studies), listener, token, names),
+        ):
+            tell(Listening(links(address, port, token), token is not None, job.simulated, job.warnings))
+            session.run()
+    return session.results
 
 
 def _is_site_study_of(path: Path, folder: Path) -> bool:
@@ -91,12 +105,12 @@ def _is_site_study_of(path: Path, folder: Path) -> bool:
     return True
 
 
-def _report(desk: Desk, studies: Sequence[Path | str]) -> bytes:
+def _report(session: Session, studies: Sequence[Path | str]) -> bytes:
     """The page that `boltrig report` writes for the whole folder."""
     from ..reporting import report
 
-    desk.need_rest()
-    if not any(desk.work.folder.rglob("*.h5")):
+    session.need_rest()
+    if not any(session.job.folder.rglob("*.h5")):
         raise InputError("There is nothing to report yet. Press Start, take some readings, and press Stop.")
     with tempfile.TemporaryDirectory() as scratch:
-        return report([desk.work.folder], Path(scratch, "report.html"), studies=studies).file.read_bytes()
+        return report([session.job.folder], Path(scratch, "report.html"), studies=studies).file.read_bytes()

@@ -6,23 +6,33 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...daq.recording.detector import Listener
+from ...daq.store.model import MARK, REPEAT
 from ...daq.units import from_stored
-from ..recording.printing import reading_text
+from ..recording.printing import reading_figures, reading_parts
 from ..surveying.board import BoltState, JointState, Place
 from ..surveying.setup import Setup
-from ..surveying.summary import Surveyed
+from ..surveying.summary import SurveyResult
 from ..surveying.walk import Walk
-from ..surveying.wording import bolt_name, finding, instruction
+from ..surveying.wording import bolt_name, doubt_text, finding, instruction, state_word, undone_text
+from .job import Finding, Job, JobState
 from .revisit import Revisits, by_bolts, by_study
 from .running_fit import RunningFit, running_fit
 from .signals import Signals
-from .work import Finding, Sheet, Work
 
 _WINDOW_S = 60.0
 
 
 @dataclass(frozen=True)
-class SurveySheet(Sheet):
+class Question:
+    """The latest reading whose bolt is in doubt. `mark` is empty for one that has no bolt."""
+
+    reading: int
+    mark: str
+    text: str
+
+
+@dataclass(frozen=True)
+class SurveyState(JobState):
     """`place` is the bolt to do now, and `done` of the `planned` bolts have been dealt with."""
 
     place: Place | None
@@ -31,6 +41,10 @@ class SurveySheet(Sheet):
     planned: int
     last_bolt: BoltState | None
     revisits: Revisits
+    question: Question | None
+    undone: str
+    """The bolts that were passed with no force, in words."""
+    run_id: str
 
     @property
     def complete(self) -> bool:
@@ -46,11 +60,10 @@ def finding_of(bolt: BoltState, setup: Setup) -> Finding:
     """What was found of a bolt, in the words of the terminal."""
     if not bolt.status:
         return Finding(bolt.state, "to do" if bolt.sampled else "not in the sample", bolt_name(bolt), "")
-    word = "no force" if bolt.state == "unmeasured" else bolt.state
-    return Finding(bolt.state, word, bolt_name(bolt), finding(bolt, setup))
+    return Finding(bolt.state, state_word(bolt), bolt_name(bolt), finding(bolt, setup))
 
 
-class SurveyWork(Work):
+class SurveyJob(Job):
     """Each start is a new sitting of the walk, which goes on from the readings in the folder.
 
     With a site `study`, the joints to revisit are those of its verdict at the last stop.
@@ -58,6 +71,7 @@ class SurveyWork(Work):
 
     _joints: list[JointState]
     _entered: int
+    _corrections: int
 
     def __init__(
         self, setup: Setup, folder: Path, joints: Sequence[str], speed: float, study: Path | None = None
@@ -75,42 +89,69 @@ class SurveyWork(Work):
 
     def start(self, listeners: Sequence[Listener]) -> None:
         self._adopt(Walk(self.setup, self.folder, joints=self._chosen, speed=self._speed, listeners=listeners))
-        self.walk.__enter__()
+        self.walk.open()
         self.begun = True
 
     def step(self) -> None:
         self.signals.without_zero = self._without_zero()
         self.walk.step()
 
-    def seal(self) -> Surveyed:
+    def seal(self) -> SurveyResult:
         self._assessed = None
         self._sum_up()
-        return Surveyed.of(self.walk)
+        return SurveyResult.of(self.walk)
 
     def review(self) -> None:
-        if self._study and self.sheet().done:
+        if self._study and self.state().done:
             self._revisits = by_study(self._study, self._joints)
             self._assessed = self._revisits if self._revisits.verdict else None
 
-    def sheet(self) -> SurveySheet:
+    def state(self) -> SurveyState:
         walk, readings = self.walk, self.recorder.readings
         if new := readings[self._entered :]:
             changed = {place.joint for row in new if (place := walk.board.place_of(row["joint"], row["bolt"]))}
             self._joints = [walk.board.joint(at) if at in changed else each for at, each in enumerate(self._joints)]
             self._entered = len(readings)
             self._sum_up()
-        last = finding_of(walk.last, self.setup) if walk.last else None
-        if readings and not readings[-1]["joint"]:
-            last = Finding("unmeasured", "no bolt", "", reading_text(readings[-1]))
-        planned, place, busy = len(walk.board.route), walk.place, self.begun and walk.busy
-        progress = (planned - self._remaining, planned)
-        moment, revisits = (place, len(readings)), self._revisits
-        return SurveySheet(moment, busy, last, self._fits, place, self._joints, *progress, walk.last, revisits)
+        if walk.ledger.corrections != self._corrections:
+            self._joints, self._corrections = walk.joints, walk.ledger.corrections
+            self._sum_up()
+        planned, place = len(walk.board.route), walk.place
+        return SurveyState(
+            moment=(place, len(readings), self._corrections),
+            busy=self.begun and walk.busy,
+            last=self._last_finding(),
+            fits=self._fits,
+            place=place,
+            joints=self._joints,
+            done=planned - self._remaining,
+            planned=planned,
+            last_bolt=walk.last,
+            revisits=self._revisits,
+            question=self._question(),
+            undone=undone_text(walk),
+            run_id=self.recorder.writer.info.run_id if self.begun else "",
+        )
+
+    def _last_finding(self) -> Finding | None:
+        row = next(reversed(self.walk.ledger.entries.values()), None)
+        if row is not None and not row["joint"]:
+            return Finding("unmeasured", "no bolt", f"Reading {row['reading']}", ", ".join(reading_parts(row)))
+        return finding_of(self.walk.last, self.setup) if self.walk.last else None
+
+    def _question(self) -> Question | None:
+        if not (doubtful := self.walk.ledger.doubtful):
+            return None
+        row = doubtful[-1]
+        text = doubt_text(row)
+        if row.get(MARK) == REPEAT:
+            text += f" It gave {', '.join(reading_figures(row)) or 'no value'}."
+        return Question(row["reading"], row.get(MARK) or "", text)
 
     def _adopt(self, walk: Walk) -> None:
         self.walk, self.recorder, self.warnings = walk, walk.recorder, walk.warnings
         self.signals = Signals(walk.station, _WINDOW_S, self.force_unit)
-        self._joints, self._entered, self.begun = walk.joints, 0, False
+        self._joints, self._entered, self._corrections, self.begun = walk.joints, 0, 0, False
         self._sum_up()
 
     def _sum_up(self) -> None:

@@ -1,4 +1,6 @@
-"""Live alarms: a channel reaches its set value, or comes near the end of its sensor's or its calibration's range."""
+"""Live alarms: a channel reaches its set value, or comes near the end of its sensor's or its calibration's range,
+or an instrument is down.
+"""
 
 from dataclasses import dataclass
 
@@ -12,6 +14,7 @@ from ...daq.rig.rig import Channel, Rig
 from ...drivers.events import Floats
 
 NEAR_RANGE = 0.9
+_DOWN_FOR_S, _AGAIN_AFTER_S = 2.0, 30.0
 _REARM = 0.9
 """An alarm can sound again once its channel has fallen below this share of its level."""
 
@@ -54,6 +57,21 @@ class Alarms(Detector):
     def __init__(self, rig: Rig) -> None:
         self._channels = rig.channels
         self._alarms = {name: alarms for name, channel in rig.channels.items() if (alarms := _alarms(channel))}
+        self._down_since_s: dict[str, float] = {}
+        self._rung_s: dict[str, float] = {}
+
+    def tick(self, now_s: float) -> None:
+        """An instrument that a reconnect has not brought back at once rings, and again until it is back."""
+        for name, connection in self.recorder.station.connections.items():
+            if connection.problem is None:
+                self._down_since_s.pop(name, None)
+                self._rung_s.pop(name, None)
+                continue
+            down_s = now_s - self._down_since_s.setdefault(name, now_s)
+            if down_s >= _DOWN_FOR_S and now_s >= self._rung_s.get(name, -np.inf) + _AGAIN_AFTER_S:
+                self._rung_s[name] = now_s
+                message = f'Instrument "{name}" has been down for {down_s:.0f} s. Stop, and check its power and cable.'
+                self.recorder.note("alarm", message, name, cause="down")
 
     def signal(self, signal: Signal) -> None:
         """Look at every sample, so that a short peak is not missed."""

@@ -1,7 +1,7 @@
 """Puts a station and a recorder together from a rig file, with the bolt mechanics that `daq` knows nothing of."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from ...daq.rig.rig import Rig
 from ...drivers.scenes import SceneBolt
 from ..bolts import bolt_from_table
 from .alarms import Alarms
+from .typed import TypedValues
 
 # Over d², this is about 2.5 % of a high-strength bolt's preload: 5 kN for an M20.
 _MIN_FORCE_KN_PER_MM2 = 0.0125
@@ -43,10 +44,10 @@ def make_station(rig: Rig, speed: float = 1.0) -> Station:
     return Station(rig, speed, scene_bolt(rig_bolt(rig)))
 
 
-def make_pairing(rig: Rig, labels: Callable[[], Mapping[str, Any]] = dict) -> Pairing:
+def make_pairing(rig: Rig) -> Pairing:
     """The wrench-and-gauge pairing, with a least force that suits the rig's bolt."""
     bolt = rig_bolt(rig)
-    return Pairing(_MIN_FORCE_KN_PER_MM2 * bolt.diameter_mm**2 if bolt else 1.0, labels)
+    return Pairing(_MIN_FORCE_KN_PER_MM2 * bolt.diameter_mm**2 if bolt else 1.0)
 
 
 def rig_detectors(rig: Rig) -> list[Detector]:
@@ -55,6 +56,8 @@ def rig_detectors(rig: Rig) -> list[Detector]:
         from .detectors import detector_for
 
         return [Alarms(rig), detector_for(rig)]
+    if any(each.gives_readings for each in rig.instruments.values()):
+        return [Alarms(rig), TypedValues()]
     return [Alarms(rig), ZeroAtStart(), make_pairing(rig)]
 
 

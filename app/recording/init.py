@@ -1,6 +1,5 @@
 """Writes commented files to start from."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
@@ -10,13 +9,13 @@ from typing import Any
 from ...daq.errors import InputError
 from ...daq.files import replacing
 from ..result import BaseResult
-from ..view import Grid, Section, Text
+from ..view import Section
 
 KINDS = ("bench", "slip", "survey", "studies")
 
 
 @dataclass(frozen=True, repr=False)
-class Started(BaseResult):
+class InitResult(BaseResult):
     """The starting files in their folder."""
 
     kind: str
@@ -31,21 +30,18 @@ class Started(BaseResult):
 
     def sections(self) -> Sequence[Section]:
         """The files with what each is for, and the next step."""
-        rows = [[str(path), _purpose(path)] for path in self.files]
-        first = "slip.toml" if self.kind == "studies" else "rig.toml"
-        advice = f"They run as they are. Open {self.files[0].with_name(first)}, which begins with the commands to try."
-        return [Section("Starting files", [Grid(["File", "For"], rows), Text(advice)])]
+        from .report import init_sections
+
+        return init_sections(self)
 
 
-def _purpose(path: Path) -> str:
-    """The first sentence of a TOML file's opening comment."""
-    if path.suffix != ".toml":
-        return "An example sheet"
-    return re.split(r"(?<=\.) |:", path.read_text(encoding="utf-8").splitlines()[0].lstrip("# "))[0].rstrip(".")
+def init(kind: str, folder: Path | str = ".") -> InitResult:
+    """Copy the starting files of `bench`, `slip`, `survey` or `studies` into a folder. No file is overwritten.
 
-
-def init(kind: str, folder: Path | str = ".") -> Started:
-    """Copy the starting files of `bench`, `slip`, `survey` or `studies` into a folder. No file is overwritten."""
+    Args:
+        kind: One of those four.
+        folder: Where the files go. It is made if need be.
+    """
     if kind not in KINDS:
         raise InputError(f'There are no starting files for "{kind}". Choose from: {", ".join(KINDS)}.')
     shipped = sorted((files("boltrig.configs") / kind).iterdir(), key=lambda each: each.name)
@@ -58,4 +54,4 @@ def init(kind: str, folder: Path | str = ".") -> Started:
     for path, content in contents.items():
         with replacing(path) as temporary:
             temporary.write_bytes(content)
-    return Started(kind, list(contents))
+    return InitResult(kind, list(contents))

@@ -1,17 +1,18 @@
 """Shows a recording as it goes: a line for each reading, once that is safe on disk."""
 
-import sys
 from collections.abc import Mapping
+from functools import partial
 
 from ...daq.quantities import QUANTITIES
 from ...daq.recording.detector import Listener
-from ...daq.store.model import OK, Cell, Event
+from ...daq.store.model import MARK, OK, Cell, Event
 from ..view import number
 from ..view.json_lines import print_json
-from ..view.terminal import say
-from .summary import STATUS_MEANINGS, TROUBLE, event_text
+from .outlet import post, post_line, ring
+from .summary import MARK_MEANINGS, STATUS_MEANINGS, TROUBLE, event_text, is_alarm
 
-_SHOWN = {
+REJECTED = "REJECTED by the tool (NOK)"
+_LABELS = {
     "torque": "torque",
     "axial_force": "force",
     "load": "load",
@@ -20,35 +21,77 @@ _SHOWN = {
     "thread_friction": "μ thread",
     "bearing_friction": "μ bearing",
     "slip_coefficient": "slip coefficient",
+    "temperature": "temperature",
 }
+# Beside K these need their full names, since K is not their ratio.
+_LABELS_BESIDE_K = {"torque": "peak torque", "axial_force": "settled force"}
+
+
+def reading_parts(row: Mapping[str, Cell]) -> list[str]:
+    """A reading's labels, its figures, and whatever is wrong with it."""
+    parts = [f"{key} {row[key]}" for key in ("joint", "end", "bolt", "tightening") if row.get(key)]
+    parts += reading_figures(row)
+    if (status := str(row["status"])) != OK:
+        parts.append(f"{status} ({STATUS_MEANINGS[status]})" if status in STATUS_MEANINGS else status)
+    if row.get("wrench_verdict") == "nok":
+        parts.append(REJECTED)
+    if row.get(MARK):
+        parts.append(f"MARKED: {MARK_MEANINGS[str(row[MARK])]}")
+    return parts
+
+
+def reading_figures(row: Mapping[str, Cell]) -> list[str]:
+    """A reading's good values, each with its name."""
+    labels = _LABELS if row.get("torque_coefficient") is None else _LABELS | _LABELS_BESIDE_K
+    figures = []
+    for name, label in labels.items():
+        if figure := _figure(row, QUANTITIES[name].column, QUANTITIES[name].unit):
+            where = _where_k_was_read(row) if name == "torque_coefficient" else ""
+            figures.append(f"{label} {figure}{where}")
+    return figures
 
 
 def reading_text(row: Mapping[str, Cell]) -> str:
     """A reading in one line."""
-    parts = [f"{key} {row[key]}" for key in ("joint", "end", "bolt", "tightening") if row.get(key)]
-    for name, label in _SHOWN.items():
-        if isinstance(value := row.get(QUANTITIES[name].column), int | float):
-            parts.append(f"{label} {number(value)} {QUANTITIES[name].unit}".strip())
-    if (status := str(row["status"])) != OK:
-        parts.append(f"{status} ({STATUS_MEANINGS[status]})" if status in STATUS_MEANINGS else status)
-    return f"Saved {row['reading']:>3}:  {',  '.join(parts)}"
+    return f"Saved {row['reading']:>3}:  {',  '.join(reading_parts(row))}"
+
+
+def is_plain(row: Mapping[str, Cell]) -> bool:
+    """Whether nothing about a reading needs the operator's attention."""
+    return row["status"] == OK and row.get("wrench_verdict") != "nok" and not row.get(MARK)
+
+
+def _figure(row: Mapping[str, Cell], column: str, unit: str) -> str:
+    value = row.get(column)
+    return f"{number(value)} {unit}".strip() if isinstance(value, int | float) else ""
+
+
+def _where_k_was_read(row: Mapping[str, Cell]) -> str:
+    torque = _figure(row, "evaluation_torque_Nm", "N·m")
+    force = _figure(row, "evaluation_force_kN", "kN") or _figure(row, "force_at_torque_kN", "kN")
+    if torque and force:
+        return f" at {torque} and {force}"
+    return f" at {force}" if force else ""
 
 
 class TextPrinter(Listener):
-    """For a person. An alarm rings the bell."""
+    """For a person. An alarm and a marked reading ring the bell."""
 
     def reading(self, row: Mapping[str, Cell]) -> None:
-        say(reading_text(row), "" if row["status"] == OK else "yellow")
+        post_line(reading_text(row), "" if is_plain(row) else "yellow")
+        if row.get(MARK):
+            ring()
 
     def event(self, event: Event) -> None:
-        if event.kind == "alarm":
-            say(f"ALARM. {event_text(event)}", "bold white on red")
-            if sys.stdout.isatty():
-                print("\a", end="", flush=True)
+        if is_alarm(event):
+            post_line(f"ALARM. {event_text(event)}", "bold white on red")
+            ring()
         elif event.kind in TROUBLE:
-            say(event_text(event), "yellow")
-        elif event.kind in ("started", "connected", "loosening"):
-            say(f"{event.source}: {event.message}" if event.kind == "connected" else event.message, "dim")
+            post_line(event_text(event), "yellow")
+        elif event.kind == "connected":
+            post_line(f"{event.source}: {event.message}", "dim")
+        elif event.kind in ("started", "loosening"):
+            post_line(event.message, "dim")
 
 
 class JsonPrinter(Listener):
@@ -59,7 +102,7 @@ class JsonPrinter(Listener):
         self._simulated = False
 
     def reading(self, row: Mapping[str, Cell]) -> None:
-        print_json({**row, "simulated": self._simulated, "warnings": self._warnings})
+        post(partial(print_json, {**row, "simulated": self._simulated, "warnings": self._warnings}))
         self._warnings = []
 
     def event(self, event: Event) -> None:
@@ -67,5 +110,6 @@ class JsonPrinter(Listener):
             self._simulated = event.data["simulated"]
         elif event.kind in TROUBLE:
             self._warnings = [*self._warnings[-99:], event_text(event)]
-        if event.kind == "alarm":
-            say(f"ALARM. {event_text(event)}", stderr=True)
+        if is_alarm(event):
+            post_line(f"ALARM. {event_text(event)}", stderr=True)
+            ring()

@@ -12,7 +12,8 @@ from ...daq.recording.station import Station
 from ...daq.rig.rig import Rig, load_rig
 from ...daq.store.run import Run
 from .assembly import make_recorder, make_station
-from .stopping import stopped_by_signals
+from .attending import attending
+from .stopping import undisturbed
 from .summary import Recording
 
 OPEN_ENDED_SPEED = 10.0
@@ -29,12 +30,22 @@ def record(
     duration_s: float | None = None,
     speed: float | None = None,
     listeners: Sequence[Listener] = (),
+    capture: Path | str | None = None,
 ) -> Recording:
     """Record one run into a folder, until there are `count` readings, `duration_s` has passed, or Ctrl-C.
 
-    A rig made only of simulators runs flat out if the recording has an end, and else at ten times real time;
-    `speed` sets another pace. Raises InputError for a bad rig, InstrumentError if an instrument cannot be reached
-    at the start, and StorageError if the disk fails.
+    Raises InputError for a bad rig, InstrumentError if an instrument cannot be reached at the start, and StorageError
+    if the disk fails. What failed later, while the recording went on, is in the result's `failures`.
+
+    Args:
+        rig: The rig file, or a rig that was read from one.
+        folder: Where the run goes. It gets a name of its own there.
+        count: Stop after this many readings.
+        duration_s: Stop after this long.
+        speed: How many times as fast as real time a rig of simulators runs. By default it runs flat out if the
+            recording has an end, and else at ten.
+        listeners: They are told of each reading, event and signal, from the recording's thread, and must not wait.
+        capture: A file for the bytes of both directions, for a replay or a bug report.
     """
     rig, folder = rig if isinstance(rig, Rig) else load_rig(rig), Path(folder)
     _check(rig, folder, count, duration_s)
@@ -42,7 +53,8 @@ def record(
     recorder = make_recorder(station, folder, listeners=listeners)
     if rig.in_memory and duration_s is None:
         recorder.detectors.append(_EndOfSimulation(idle_s=math.inf if count is None else _LONGEST_IDLE_S))
-    with stopped_by_signals(recorder.stop), recorder:
+    recorder.detectors.append(_EndOfReplay())
+    with attending(station, capture), undisturbed(rig, recorder.stop), recorder:
         recorder.run(count, duration_s)
     return Recording(Run(recorder.close()), count, station.world.scene if station.world else None)
 
@@ -73,6 +85,12 @@ def _station(rig: Rig, speed: float | None, *, bounded: bool) -> Station:
     if speed is not None:
         raise InputError("An endless simulation at full speed would fill the disk. Give a count or a duration.")
     return make_station(rig, OPEN_ENDED_SPEED)
+
+
+class _EndOfReplay(Detector):
+    def tick(self, now_s: float) -> None:
+        if all(connection.finished for connection in self.recorder.station.connections.values()):
+            self.recorder.stop()
 
 
 class _EndOfSimulation(Detector):

@@ -11,18 +11,11 @@ from ...daq.recording.recorder import INCOMPLETE
 from ...daq.store.recovery import Recovery, recover_journals
 from ...daq.store.run import Run
 from ..result import BaseResult
-from ..view import Grid, Section, Text, Verdict
-
-_OUTCOMES = {
-    "sealed": "sealed",
-    "live": "still recording, left alone",
-    "empty": "held nothing, removed",
-    "unreadable": "not read, left as it is",
-}
+from ..view import Section, Verdict
 
 
 @dataclass(frozen=True, repr=False)
-class Recovered(BaseResult):
+class RecoveryResult(BaseResult):
     """What became of each journal in a folder."""
 
     folder: Path
@@ -67,19 +60,18 @@ class Recovered(BaseResult):
 
     def sections(self) -> Sequence[Section]:
         """A row for each journal."""
-        if not self.journals:
-            return [Section("Recovery", [Text(f"There is nothing to do: {self.folder} holds no journal.")])]
-        rows = [
-            [(each.file or each.journal).name, _OUTCOMES[each.state], each.readings if each.file else None]
-            for each in self.journals
-        ]
-        return [Section("Recovery", [Grid(["File", "Outcome", "Readings"], rows, terminal_rows=len(rows))])]
+        from .report import recovery_sections
+
+        return recovery_sections(self)
 
 
 @guarding()
-def recover(folder: Path | str) -> Recovered:
+def recover(folder: Path | str) -> RecoveryResult:
     """Seal every journal that was left behind in a folder or below it, and leave live ones alone.
 
     It may itself be interrupted and run again. Raises StorageError if a run file cannot be written.
+
+    Args:
+        folder: The folder that was recorded into, or one journal.
     """
-    return Recovered(Path(folder), recover_journals(Path(folder)))
+    return RecoveryResult(Path(folder), recover_journals(Path(folder)))

@@ -1,11 +1,15 @@
-"""Turns Ctrl-C, and a request to terminate, into an orderly stop."""
+"""What surrounds every recording: an orderly stop at Ctrl-C, and a computer that does not get in the way."""
 
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
-# SIGHUP is a closed terminal; SIGBREAK is Ctrl-Break, or a closed console, on Windows.
+from ...daq.rig.rig import Rig
+from .computer import guarding_the_console, staying_awake
+from .outlet import printing_aside
+
+# SIGHUP is a closed terminal, and SIGBREAK is Ctrl-Break on Windows.
 _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 
 
@@ -25,3 +29,12 @@ def stopped_by_signals(stop: Callable[[], object]) -> Iterator[None]:
     finally:
         for number, handler in before.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+
+@contextmanager
+def undisturbed(rig: Rig, stop: Callable[[], object]) -> Iterator[None]:
+    """For a block that records and seals. Whatever would end the process calls `stop`, and printing never blocks."""
+    has_real_instruments = any(not each.in_memory for each in rig.instruments.values())
+    awake = staying_awake() if has_real_instruments else nullcontext()
+    with printing_aside(), stopped_by_signals(stop), guarding_the_console(stop), awake:
+        yield

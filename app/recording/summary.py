@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...daq.quantities import QUANTITIES
-from ...daq.store.model import NEXT_STAGE, NO_TORQUE, OK, Event
+from ...daq.store.model import ABORTED, AFTER_GAP, MARK, NEXT_STAGE, NO_TORQUE, OK, REPEAT, Event
 from ...daq.store.run import Run
+from ...daq.tables.run_doubts import run_failures
+from ...daq.wording import counted, first_few
 from ...drivers.scenes import Scene
 from ...drivers.scenes.tightening import Tightening
 from ..result import BaseResult
-from ..view import Block, Facts, Grid, Section, Text
+from ..view import Section
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,6 +54,12 @@ STATUS_MEANINGS = {
     "no_slip": "the specimen was unloaded before it slipped",
     "no_preload": "no force was seen in the specimen's bolts",
     "incomplete": "the recording was cut short before the force was known",
+    ABORTED: "the tool broke the rundown off",
+    "wrong_zero": "the force was counted from another bolt's zero",
+}
+MARK_MEANINGS = {
+    REPEAT: "it may be a second click or a re-hit, and does not count",
+    AFTER_GAP: "a bolt may have been done unseen before it",
 }
 _NAMED_EVENTS = 3
 _NAMED_READINGS = 10
@@ -61,6 +69,11 @@ def event_text(event: Event) -> str:
     """An event in one line."""
     source = f"{event.source}: " if event.source and f'"{event.source}"' not in event.message else ""
     return f"At {event.time_s:.1f} s: {source}{event.message}"
+
+
+def is_alarm(event: Event) -> bool:
+    """Whether the operator should stop and look: at an alarm, and when a wrench's result was or may have been lost."""
+    return event.kind == "alarm" or bool(event.data.get("lost") or event.data.get("may_be_a_result"))
 
 
 def run_warnings(run: Run) -> list[str]:
@@ -82,8 +95,21 @@ def run_warnings(run: Run) -> list[str]:
             subject = f"Reading {named} is" if len(numbers) == 1 else f"{len(numbers)} readings ({named}) are"
             meaning = STATUS_MEANINGS.get(str(status))
             warnings.append(f"{subject} marked {status}{f': {meaning}' if meaning else ''}.")
+    warnings += _label_warnings(run.readings)
     if NEXT_STAGE in run.readings:
         warnings.append("Some bolts were tightened in stages, each with a reading. A fit takes the last of each bolt.")
+    return warnings
+
+
+def _label_warnings(readings: "pd.DataFrame") -> list[str]:
+    warnings = []
+    if "wrench_verdict" in readings and len(rejected := readings["reading"][readings["wrench_verdict"] == "nok"]):
+        numbers = first_few(list(map(str, rejected)))
+        warnings.append(f"The tool rejected {counted(len(rejected), 'rundown')} (NOK): reading {numbers}.")
+    for mark, meaning in MARK_MEANINGS.items():
+        if MARK in readings and len(marked := readings["reading"][readings[MARK] == mark]):
+            numbers = first_few(list(map(str, marked)))
+            warnings.append(f"Reading {numbers}: {meaning}. Confirm, shift or exclude it with `boltrig correct`.")
     return warnings
 
 
@@ -108,14 +134,19 @@ class Recording(BaseResult):
         return self.run.simulated
 
     @cached_property
+    def failures(self) -> list[str]:
+        """How an instrument or the disk failed it. With any, the command's exit status is 3."""
+        return run_failures(self.run)
+
+    @cached_property
     def warnings(self) -> list[str]:
         """What went wrong."""
         warnings, made = run_warnings(self.run), len(self.run.readings)
         if self.count and made < self.count:
             warnings.append(f"The recording ended with {made} of the {self.count} readings asked for.")
         if {"torque_Nm", "force_at_torque_kN"} <= set(self.run.readings) and "bolt" not in self.run.info.details:
-            warnings.append("The rig has no [bolt] table, so the run holds no K. Add one, or give --bolt to `fit`.")
-        return warnings
+            warnings.append("The rig has no [bolt] table, so the run holds no K. Add one, or give the bolt to `fit`.")
+        return warnings + self.failures
 
     def true_values(self) -> "pd.DataFrame":
         """The simulator's own values for each reading, under the readings' column names. Tightening scene only."""
@@ -137,34 +168,21 @@ class Recording(BaseResult):
             "readings": len(readings),
             "statuses": dict(Counter(readings["status"])),
             "samples": sum(stream.rows for stream in self.run.streams.values()),
+            "failures": self.failures,
         }
 
     def sections(self) -> Sequence[Section]:
         """The file, and the mean and scatter of each quantity over the readings that a fit takes."""
-        facts, readings = self.to_json(), _finished(self.run.readings)
-        rows = [
-            [
-                each.label,
-                each.unit,
-                len(values),
-                values.mean(),
-                (values - values.iloc[0]).std() if len(values) > 1 else None,
-            ]
-            for each in QUANTITIES.values()
-            if each.name != "time" and each.column in readings and len(values := readings[each.column].dropna())
-        ]
-        counts = Facts([("File", str(self.file)), ("Readings", facts["readings"]), ("Samples", facts["samples"])])
-        blocks: list[Block] = [counts]
-        if rows:
-            blocks.append(Grid(["Quantity", "Unit", "n", "Mean", "Standard deviation"], rows))
-        if rows and len(readings) < facts["readings"]:
-            blocks.append(Text("As in a fit, earlier stages and readings marked no_torque are left out.", note=True))
-        return [Section("Run sealed", blocks)]
+        from .report import recording_sections
 
+        return recording_sections(self)
 
-def _finished(readings: "pd.DataFrame") -> "pd.DataFrame":
-    """The readings that show how a tightening ended."""
-    kept = readings["status"] != NO_TORQUE
-    if NEXT_STAGE in readings:
-        kept &= readings[NEXT_STAGE].isna()
-    return readings[kept]
+    def finished_readings(self) -> "pd.DataFrame":
+        """The readings that show how a tightening ended."""
+        readings = self.run.readings
+        kept = ~readings["status"].isin([NO_TORQUE, ABORTED])
+        if NEXT_STAGE in readings:
+            kept &= readings[NEXT_STAGE].isna()
+        if MARK in readings:
+            kept &= readings[MARK] != REPEAT
+        return readings[kept]

@@ -145,13 +145,7 @@ class Zeros:
             )
 
     def _steady(self, live: LiveChannel, scale: float) -> float | None:
-        """The channel's mean over the last second, if its two halves agree."""
-        if not live.recent or live.recent[-1].times_s[-1] - live.recent[0].times_s[0] < 0.8:
-            return None
-        whole, half = live.mean(1.0), live.mean(0.5)
-        if whole is None or half is None or abs(whole - half) > self._tolerance * scale / 10:
-            return None
-        return whole
+        return live.steady_mean(drift=self._tolerance * scale / 5)
 
     def _steady_levels(self) -> Levels | None:
         levels = {}

@@ -6,16 +6,12 @@ from typing import Any, NamedTuple
 
 from ...analysis.reliability.site.states import State
 from ...daq.errors import InputError
-from ...daq.recording.recorder import INCOMPLETE
 from ...daq.store.model import OK
 from ...drivers.settings import choices
 from .criteria import Criteria
 from .plan import PlanJoint, bolt_label
 from .setup import Setup
 from .statuses import LOOSE, MISSING, SKIPPED
-
-# With these the tightening did not take place or did not end, so the next one is of the same bolt.
-_UNFINISHED = ("", INCOMPLETE, "no_force_change", "no_torque", "unsettled")
 
 
 class Place(NamedTuple):
@@ -43,11 +39,10 @@ class BoltState:
     reason: str = ""
     reading: tuple[str, int] | None = None
     """The run's id and the number of its latest reading."""
-
-    @property
-    def done(self) -> bool:
-        """Whether the walk has dealt with it. A click of the wrench that moved no force does not count."""
-        return self.force_kN is not None or self.status not in _UNFINISHED
+    rejected: bool = False
+    """Whether the tool judged that reading not OK."""
+    done: bool = False
+    """Whether it has a force or a torque that will give one, or is missing, loose or skipped."""
 
     @property
     def has_finding(self) -> bool:
@@ -75,6 +70,8 @@ class Board:
         self._steps = {place: step for step, place in enumerate(self.route)}
         self._known: dict[Place, BoltState] = {}
         self._step = 0
+        self.passed: set[Place] = set()
+        """The bolts that were worked on in this sitting. The crew has left them, even if they gave no force."""
         self.called: Place | None = None
         """A bolt that the operator asked for, which comes before the route."""
 
@@ -108,7 +105,12 @@ class Board:
     def place_of(self, joint: Any, bolt: Any) -> Place | None:
         """The bolt that a reading names, if the plan has it."""
         index, label = self._plan.index(str(joint)), bolt_label(str(bolt))
-        if index is None or not label.isdecimal() or not 1 <= int(label) <= self._plan.joints[index].bolts:
+        if (
+            index is None
+            or not label.isdecimal()
+            or len(label) > 9
+            or not 1 <= int(label) <= self._plan.joints[index].bolts
+        ):
             return None
         return Place(index, int(label))
 
@@ -118,7 +120,8 @@ class Board:
             return self.called
         for offset in range(len(self.route)):
             place = self.route[(self._step + offset) % len(self.route)]
-            if place not in busy and not (place in self._known and self._known[place].done):
+            is_done = place in self._known and self._known[place].done
+            if not (is_done or place in busy or place in self.passed):
                 return place
         return None
 
@@ -127,6 +130,18 @@ class Board:
         first = min(self._sampled[place.joint], default=0)
         self._step = self._steps.get(place, self._steps.get(Place(place.joint, first), self._step))
 
+    def left_undone(self) -> list[BoltState]:
+        """The bolts of the route that were worked on, but gave no force."""
+        return [self[place] for place in sorted(self.passed) if place in self._steps and not self[place].done]
+
+    def snapshot(self) -> dict[Place, BoltState]:
+        """What is known now, for `restore`."""
+        return dict(self._known)
+
+    def restore(self, snapshot: Mapping[Place, BoltState]) -> None:
+        """Forget all that was entered since."""
+        self._known, self.passed, self.called = dict(snapshot), set(), None
+
     def set_earlier(self, place: Place, force_kN: float) -> None:
         """Note the force that an earlier survey found."""
         self._known[place] = replace(self[place], earlier_force_kN=force_kN)
@@ -134,11 +149,11 @@ class Board:
     def enter(self, place: Place, row: Mapping[str, Any], run_id: str) -> BoltState:
         """Take a reading of a bolt. One that says nothing does not displace one that did, unless it retakes it."""
         found = judged(self[place], row, self._setup.criteria[place.joint])
-        found = replace(found, reading=(run_id, int(row["reading"])))
+        torque_suffices = found.status == OK and found.torque_Nm is not None and self._setup.takes_torques
+        done = found.force_kN is not None or found.status in (MISSING, LOOSE, SKIPPED) or torque_suffices
+        found = replace(found, reading=(run_id, int(row["reading"])), done=done)
         if found.has_finding or not self[place].has_finding:
             self._known[place] = found
-        if found.done and place == self.called:
-            self.called = None
         return found
 
 
@@ -157,4 +172,5 @@ def judged(bolt: BoltState, row: Mapping[str, Any], criteria: Criteria) -> BoltS
         inferred=measured_kN is None and inferred_kN is not None,
         torque_Nm=row.get("torque_Nm"),
         reason=row.get("reason") or "",
+        rejected=row.get("wrench_verdict") == "nok",
     )

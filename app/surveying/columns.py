@@ -2,13 +2,15 @@
 
 from typing import Any
 
+from ...analysis.bolts import force_from_torque
 from ...daq.recording.detector import Row
-from ...daq.store.model import OK
+from ...daq.store.model import MARK, OK, REPEAT
 from ...daq.store.readings import flagged
 from ..recording.assembly import coefficients
 from .board import BoltState, Place, judged
 from .checks import INFERRED
 from .criteria import LEAST_FORCE, MOST_FORCE
+from .moves import plan_labels
 from .setup import Setup
 from .statuses import SKIPPED
 
@@ -16,14 +18,14 @@ from .statuses import SKIPPED
 def survey_columns(setup: Setup, place: Place, before: BoltState, row: Row, reason: str) -> Row:
     """The plan's labels, the force's source, the bolt's state, and the reading that this one retakes, if any."""
     planned, criteria = setup.plan.joints[place.joint], setup.criteria[place.joint]
-    labels = {name: text for name in ("lot", "position", "method", "size", "grade") if (text := getattr(planned, name))}
+    labels = {name: text for name, text in plan_labels(planned).items() if text}
     added: dict[str, Any] = {**row, **labels, "joint": planned.name, "bolt": str(place.bolt)}
     if row.get("axial_force_kN") is not None:
         added.setdefault("force_source", "gauge")
     elif row["status"] == OK and row.get("torque_Nm") is not None and setup.k and criteria.bolt:
         # It has a column of its own, so that no fit takes it for a measured force.
         k = setup.k.variable
-        force_kN = added["torque_Nm"] / (k.mean * criteria.bolt.diameter_mm)
+        force_kN = float(force_from_torque(criteria.bolt, added["torque_Nm"], k.mean))
         added |= {"force_source": INFERRED, "inferred_force_kN": force_kN, "inferred_sd_kN": force_kN * k.cov}
     for name in ("axial_force_kN", "inferred_force_kN"):
         if added.get(name) is not None and not LEAST_FORCE <= added[name] / criteria.design_force_kN <= MOST_FORCE:
@@ -33,8 +35,15 @@ def survey_columns(setup: Setup, place: Place, before: BoltState, row: Row, reas
     added |= coefficients(criteria.bolt, added) | {"state": found.state}
     if before.earlier_force_kN is not None:
         added["earlier_force_kN"] = before.earlier_force_kN
-    if before.reading and (found.has_finding or not before.has_finding):
+    says_as_much = found.has_finding or not before.has_finding
+    if before.reading and says_as_much and row.get(MARK) != REPEAT:
         added |= {"retake_of_run": before.reading[0], "retake_of": before.reading[1]}
         if found.status != SKIPPED:
-            added["reason"] = reason or ("measured again" if before.has_finding else before.status.replace("_", " "))
+            added["reason"] = reason or _usual_reason(before, row)
     return added
+
+
+def _usual_reason(before: BoltState, row: Row) -> str:
+    if not before.has_finding:
+        return before.status.replace("_", " ")
+    return "measured again" if row.get("stage") in (None, 1) else "tightened further"

@@ -13,7 +13,7 @@ from ...daq.errors import InputError
 from ...daq.rig.scaling import Zero
 from ...daq.sources import read_source
 from ...daq.store.recovery import recover_journals
-from .board import Board, Place
+from .board import Board, BoltState, Place, judged
 from .checks import Checks, checks_of, operator_events
 from .setup import Setup
 
@@ -36,6 +36,8 @@ class History:
     zeros: dict[Place, KeptZero] = field(default_factory=dict)
     last: Place | None = None
     """The bolt of the folder's latest reading."""
+    off_plan: list[BoltState] = field(default_factory=list)
+    """Bolts whose numbers are beyond those of their joint. A study counts them."""
     latest_utc: datetime | None = None
     simulated: dict[Path, bool] = field(default_factory=dict)
     """Whether each source that has readings holds simulated ones."""
@@ -64,7 +66,7 @@ def take_over(setup: Setup, folder: Path, board: Board) -> History:
     if any(folder.rglob("*.h5")):
         checks = _read(folder, setup, history)
         _keep_zeros(checks, board, history)
-        history.last = _enter(checks, board)
+        _enter(checks, setup, board, history)
         history.latest_utc = checks.moments().max().item().replace(tzinfo=UTC) if len(checks.table) else None
     return history
 
@@ -99,18 +101,23 @@ def _keep_zeros(checks: Checks, board: Board, history: History) -> None:
             history.zeros[place] = KeptZero(Zero(raw, thermal or 0.0), unit, channel)
 
 
-def _enter(checks: Checks, board: Board) -> Place | None:
-    table, last = checks.table, None
+def _enter(checks: Checks, setup: Setup, board: Board, history: History) -> None:
+    table = checks.table
     columns: dict[str, Any] = {
         "status": checks.status,
         "reason": checks.texts("reason"),
+        "wrench_verdict": checks.texts("wrench_verdict"),
         "reading": table.row_numbers,
         "axial_force_kN": _cells(checks.force_kN),
         **{name: _cells(checks.numbers(name)) for name in ("inferred_force_kN", "torque_Nm")},
     }
     places = _places(checks, board)
     for row in np.argsort(checks.moments(), kind="stable").tolist():
+        reading = {name: cells[row] for name, cells in columns.items()}
         if place := places[row]:
-            run_id = table.origins[table.origin_index[row]].run_id or ""
-            board.enter(last := place, {name: cells[row] for name, cells in columns.items()}, run_id)
-    return last
+            board.enter(place, reading, table.origins[table.origin_index[row]].run_id or "")
+            history.last = place
+        elif checks.bolt[row].isdecimal():
+            joint = checks.joint[row]
+            bolt = BoltState(setup.plan.joints[joint].name, int(checks.bolt[row][:9]), sampled=False)
+            history.off_plan.append(judged(bolt, reading, setup.criteria[joint]))

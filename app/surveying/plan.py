@@ -4,17 +4,18 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from ...analysis.errors import AnalysisError
 from ...analysis.reliability.site.sampling import sampled_bolts
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
-from ...daq.sources import read_source
+from ...daq.sources import Sources, read_source
 from ...daq.tables.column import EMPTY, NO_VALUE, Column
+from ...daq.tables.layout.summaries import says_summary
 from ...daq.tables.names import fold, split_heading
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin, Table
@@ -74,6 +75,8 @@ class Plan:
     joints: tuple[PlanJoint, ...]
     origin: Origin
     warnings: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    """Those of the warnings that stand in the way of a pass."""
 
     def index(self, name: str) -> int | None:
         """The position of a joint, whatever the letter case and the width of its characters; None if it has none."""
@@ -96,9 +99,10 @@ def bolt_label(text: str) -> str:
     return number[1] if (number := re.fullmatch(r"0*(\d+?)(?:\.0*)?", plain)) else plain
 
 
-def read_plan(path: Path | str, options: ReadOptions | None = None) -> Plan:
+def read_plan(path: Sources, options: ReadOptions | None = None) -> Plan:
     """Read a plan from any table that boltrig reads. It needs the columns `joint` and `bolts`."""
-    table = read_source(Path(path), options)
+    table = read_source(path, replace(options or ReadOptions(), every_row=True, wide="keep"))
+    table = _without_its_total(table)
     columns, unused = _columns(table)
     cells = {key: _cells(table, key, column) for key, column in columns.items() if key != "note"}
     joints = tuple(
@@ -116,11 +120,28 @@ def read_plan(path: Path | str, options: ReadOptions | None = None) -> Plan:
     ignored = [f'{table.name}: the column "{name}" is not used. A plan\'s columns are {known}.' for name in unused]
     # A spreadsheet's error in a load must not pass unseen for an empty cell.
     marked = [
-        f'{table.place(row)}, column "{column.name}" holds no value, and counts as empty.'
-        for column in columns.values()
+        Doubt(
+            "plan_cell_without_value",
+            f'{table.place(row)}, column "{column.name}" holds no value, and counts as empty.',
+            "Correct the cell, or empty it.",
+        )
+        for key, column in columns.items()
+        if key != "note"
         for row in (column.flags == NO_VALUE).nonzero()[0][:3]
     ]
-    return Plan(joints, table.origins[0], (*table.warnings, *ignored, *marked))
+    table = table.warned(*ignored).doubted(*marked)
+    return Plan(joints, table.origins[0], table.warnings, table.doubts)
+
+
+def _without_its_total(table: Table) -> Table:
+    """Every row is a joint, except a last one that is called a total and whose bolts are the sum of all others."""
+    columns, _ = _columns(table)
+    if len(table) < 2 or not says_summary(columns["joint"].labels()[-1]):
+        return table
+    *counts, total = _cells(table, "bolts", columns["bolts"])
+    if total != sum(count or 0 for count in counts):
+        return table
+    return table.warned(f"{table.place(-1)} is the total of the bolts, and no joint.").take(slice(0, -1))
 
 
 def _columns(table: Table) -> tuple[dict[str, Column], list[str]]:

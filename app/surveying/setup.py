@@ -38,6 +38,7 @@ class SurveyKeys(Model):
     design_force: Annotated[Force, Field(gt=0)] | None = None
     limits: Limits = Field(default_factory=Limits)
     unit: Annotated[str, AfterValidator(_force_unit)] | None = None
+    bare_numbers: bool | None = None
     seed: Count = 0
     torque_coefficient: Any = None
 
@@ -55,6 +56,18 @@ class Setup:
     k: Input | None
     earlier: tuple[Path, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def takes_torques(self) -> bool:
+        """Whether a torque alone says something of a bolt: by the rig's K, or later by a study's."""
+        return self.k is not None or (self.work == "check" and self.rig.has_wrench)
+
+    @property
+    def takes_bare_numbers(self) -> bool:
+        """Whether a number at the keyboard is a force. Where torques are about, a wrench may have typed it."""
+        if self.keys.bare_numbers is not None:
+            return self.keys.bare_numbers
+        return self.k is None and not self.rig.has_wrench
 
     def force_text(self, force_kN: float, digits: int = 4) -> str:
         """A force in the unit that the crew works in."""
@@ -93,7 +106,8 @@ def prepare(
         raise InputError(
             f'{rig.path}, survey.work: "tighten" needs an axial_force channel. Add one, or remove this key.'
         )
-    starts_slack = not earlier and any(gauge.auto_zero or rig.has_wrench for gauge in rig.gauges)
+    watched = [gauge for gauge in rig.gauges if not gauge.instrument.gives_readings]
+    starts_slack = not earlier and any(gauge.auto_zero or rig.has_wrench for gauge in watched)
     work = keys.work or ("tighten" if starts_slack else "check")
     return Setup(rig, plan, keys, work, criteria, k, tuple(map(Path, earlier)), tuple(warnings))
 

@@ -7,20 +7,22 @@ from pathlib import Path
 from typing import Any, Self
 
 from ...daq.store.run import Run
+from ...daq.tables.corrections import with_corrections
+from ...daq.tables.run_doubts import run_failures
+from ...daq.tables.runs import readings_table
 from ..recording.summary import TROUBLE, event_text
 from ..result import BaseResult
-from ..view import Facts, Grid, Section
+from ..view import Section
 from .board import BoltState
 from .setup import Setup
 from .walk import Walk
-from .wording import finding
 
 _STATES = ("fine", "low", "high", "ineffective", "skipped", "unmeasured")
 _NAMED_EVENTS = 10
 
 
 @dataclass(frozen=True, repr=False)
-class Surveyed(BaseResult):
+class SurveyResult(BaseResult):
     """A finished sitting. `bolts` are all that the folder has readings of, from this sitting and those before."""
 
     setup: Setup
@@ -31,6 +33,8 @@ class Surveyed(BaseResult):
     remaining: int
     bolts: Sequence[BoltState]
     warnings: Sequence[str]
+    failures: Sequence[str]
+    """How an instrument or the disk failed it. With any, the command's exit status is 3."""
     simulated: bool
     verdict = None
 
@@ -38,14 +42,24 @@ class Surveyed(BaseResult):
     def of(cls, walk: Walk) -> Self:
         """Seal a walk's run, and sum it up."""
         run, board = Run(walk.recorder.close()), walk.board
-        troubles = [event_text(event) for event in run.events if event.kind in TROUBLE]
+        troubles = [event_text(event) for event in run.events_of(*TROUBLE)]
         warnings = [*walk.warnings, *troubles[:_NAMED_EVENTS]]
         if len(troubles) > _NAMED_EVENTS:
             warnings.append(f"The run has {len(troubles) - _NAMED_EVENTS} more such events.")
-        if stray := [str(row["reading"]) for row in walk.recorder.readings if not row["joint"]]:
-            warnings.append(f"These readings belong to no bolt of the plan: {', '.join(stray)}.")
-        counts = len(run.readings), len(board.route), board.remaining
-        return cls(walk.setup, run.path, run.info.run_id, *counts, list(board.visited()), warnings, run.simulated)
+        doubts = with_corrections(readings_table(run), [run]).doubts if walk.ledger.doubtful else ()
+        failures = run_failures(run)
+        return cls(
+            setup=walk.setup,
+            file=run.path,
+            run_id=run.info.run_id,
+            readings=len(run.readings),
+            planned=len(board.route),
+            remaining=board.remaining,
+            bolts=[*board.visited(), *walk.off_plan],
+            warnings=[*warnings, *(doubt.warning for doubt in doubts), *failures],
+            failures=failures,
+            simulated=run.simulated,
+        )
 
     @property
     def states(self) -> dict[str, int]:
@@ -55,17 +69,11 @@ class Surveyed(BaseResult):
 
     def to_json(self) -> dict[str, Any]:
         """The last line of `survey --json`."""
-        return {name: getattr(self, name) for name in ("file", "run_id", "readings", "planned", "remaining", "states")}
+        keys = ("file", "run_id", "readings", "planned", "remaining", "states", "failures")
+        return {key: getattr(self, key) for key in keys}
 
     def sections(self) -> Sequence[Section]:
         """How far the survey has come, and the bolts that are not fine."""
-        found = ", ".join(f"{count} {state}" for state, count in self.states.items() if count)
-        done = f"{self.planned - self.remaining} of {self.planned} bolts"
-        done += ". Give the same command again to go on." if self.remaining else ""
-        facts = Facts([("File", str(self.file)), ("Readings", self.readings), ("Done", done), ("Found", found or None)])
-        odd = sorted(
-            (each for each in self.bolts if each.state != "fine"), key=lambda each: each.state != "ineffective"
-        )
-        rows = [(each.joint, each.bolt, each.state, finding(each, self.setup)) for each in odd]
-        grid = Grid(["Joint", "Bolt", "State", "Reading"], rows, "Bolts that are not fine", terminal_rows=20)
-        return [Section("Survey saved", [facts, grid] if rows else [facts])]
+        from .report import survey_sections
+
+        return survey_sections(self)

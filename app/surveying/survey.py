@@ -10,12 +10,12 @@ from ...daq.files import guarding
 from ...daq.recording.detector import Listener
 from ...daq.rig.rig import Rig
 from ...daq.tables.options import ReadOptions
-from ..recording.stopping import stopped_by_signals
+from ..recording.stopping import undisturbed
 from .board import Place
 from .gauges import PATIENCE_S
 from .plan import Plan
 from .setup import Setup, prepare
-from .summary import Surveyed
+from .summary import SurveyResult
 from .walk import Walk
 
 _TRIES = 3
@@ -33,30 +33,40 @@ def survey(
     speed: float | None = None,
     reader: ReadOptions | None = None,
     listeners: Sequence[Listener] = (),
-) -> Surveyed:
+) -> SurveyResult:
     """Walk a plan unattended, from where the folder's readings end, until it is done, `count` readings, or Ctrl-C.
 
-    Each reading goes to the next bolt of the route. `earlier` names earlier surveys of the same bolts, which give the
-    gauges' zeros; `joints` limits the route to a crew's own. Simulators run flat out unless given a `speed`.
+    Args:
+        rig: The rig file, or a rig that was read from one.
+        plan: The sheet of joints, or a plan that was read from one.
+        folder: The folder of this survey. Each sitting adds a run to it.
+        earlier: Earlier surveys of the same bolts, which give the gauges' zeros.
+        joints: Walk only these joints.
+        count: Stop after this many readings.
+        speed: How many times as fast as real time a rig of simulators runs. By default it runs flat out.
+        reader: How to read the plan, where its file leaves that open.
+        listeners: They are told of each reading, event and signal, from the recording's thread, and must not wait.
     """
     setup = prepare(rig, plan, earlier, reader)
     if not (setup.rig.has_wrench or setup.rig.gauges):
         raise InputError(f"{setup.rig.path} has no wrench and no gauge, so values must be typed. Leave out --json.")
     walk = Walk(setup, folder, joints=joints, speed=pace(setup, speed, count), listeners=listeners)
-    with stopped_by_signals(walk.recorder.stop), walk:
+    with undisturbed(setup.rig, walk.recorder.stop), walk:
         operator = _Operator(walk)
         while not (walk.recorder.stopping or is_over(walk, count)):
             operator.act()
             walk.wait()
             walk.step()
-    return Surveyed.of(walk)
+    return SurveyResult.of(walk)
 
 
 def pace(setup: Setup, speed: float | None, count: int | None) -> float:
     """The speed of a walk's clock, after a check of its count."""
     if count is not None and count < 1:
         raise InputError(f"The count must be 1 or more, not {count}.")
-    return speed if speed is not None else math.inf if setup.rig.in_memory else 1.0
+    if speed is not None:
+        return speed
+    return math.inf if setup.rig.in_memory else 1.0
 
 
 def is_over(walk: Walk, count: int | None) -> bool:
@@ -70,7 +80,6 @@ class _Operator:
     def __init__(self, walk: Walk) -> None:
         self._walk = walk
         self._tries: Counter[Place] = Counter()
-        self._lead_moved = True
 
     def act(self) -> None:
         walk, rig = self._walk, self._walk.setup.rig
@@ -78,7 +87,7 @@ class _Operator:
             return
         if any(each.scaling is None for each in walk.gauges.channels) and walk.station.clock.now() < PATIENCE_S:
             return  # An instrument has yet to say which unit it sends.
-        reads = walk.setup.work == "check" and not rig.has_wrench
+        reads = walk.setup.work == "check" and not rig.has_wrench and bool(walk.gauges.channels)
         if rig.in_memory or (reads and self._connected(place)):
             self._tries[place] += 1
             if self._tries[place] > _TRIES:
@@ -95,8 +104,5 @@ class _Operator:
             return channel is None
         if place in self._walk.gauges.wired or place in self._tries:
             return True
-        if channel.latest[2]:
-            self._lead_moved = True
-            return False
-        moved, self._lead_moved = self._lead_moved, False
-        return moved
+        is_flagged = channel.latest[2]
+        return not is_flagged and self._walk.lead.other_bolt(channel, place) is None

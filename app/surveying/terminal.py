@@ -1,28 +1,32 @@
 """The walk in a terminal: one short command a line, which suits gloves and any console."""
 
 import math
-import queue
+import re
 import sys
-import threading
 import unicodedata
+from collections import deque
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TextIO
 
 from ...daq.errors import InputError
 from ...daq.recording.detector import Listener
-from ...daq.store.model import Cell, Event
+from ...daq.store.corrections import CONFIRMATION, EXCLUSION, MOVE, PLACE_CONFIRMED
+from ...daq.store.model import MARK, REPEAT, Cell, Event
+from ..recording.computer import is_console
+from ..recording.outlet import post_line, ring
 from ..recording.printing import reading_text
-from ..recording.stopping import stopped_by_signals
-from ..recording.summary import TROUBLE, event_text
+from ..recording.stopping import undisturbed
+from ..recording.summary import TROUBLE, event_text, is_alarm
 from ..view.blocks import SIMULATED_NOTICE, TILE_MARKS
-from ..view.terminal import say
+from .board import Place
 from .history import BOLT_ZERO
+from .lines import END, Line, Lines
 from .setup import Setup
-from .summary import Surveyed
+from .summary import SurveyResult
 from .survey import pace
+from .typed import refuse_a_bare_number
 from .walk import Walk
-from .wording import bolt_name, finding, instruction, next_text
+from .wording import bolt_name, doubt_text, finding, instruction, next_text, state_word
 
 HELP = """\
   Enter     take the reading        21.3 tf    type a force or a check torque
@@ -30,17 +34,23 @@ HELP = """\
   m         this bolt is missing    g J3 [5]   go to a joint, or to its bolt
   n text    note on this bolt       l text     note on the last bolt
   z         zero this slack bolt    j [J3]     show a joint
+  c [7]     confirm a reading       move 7 J3 5: why      put reading 7 on that bolt
+  x [7 why] exclude a reading       shift 7[-9] +1: why   move those from 7 on by one bolt
   ?         these keys              q          stop; start again to go on"""
 
 _COMMANDS = {"r": "retake", "s": "skip", "m": "missing", "g": "go", "n": "note", "l": "last", "z": "zero", "j": "joint"}
-_COMMANDS |= {"q": "quit", "?": "help", "h": "help", "jump": "go"}
+_COMMANDS |= {"c": "confirm", "x": "exclude", "q": "quit", "?": "help", "h": "help", "jump": "go"}
+_COMMANDS |= {name: name for name in (*_COMMANDS.values(), "move", "shift")}
+_MOVE = re.compile(r"(\d{1,9})\s+(.+?)\s+(\d{1,9})\s*:(.*)")
+_SHIFT = re.compile(r"(\d{1,9})(?:-(\d{1,9})?)?\s+([-+]\d{1,9})\s*:?(.*)")
 _STYLES = {"fine": "bold green", "low": "bold yellow", "high": "bold yellow", "ineffective": "bold white on red"}
 _QUESTIONS = {
     "skip": "Why? Type the reason, or Enter to go back.",
     "zero": "A wrong zero spoils all of a bolt's forces. If the lead is on this bolt, and it is slack, type yes.",
 }
-_END = "\0"
 _IDLE_S = 0.1
+# No person sends two lines within this time. A key has bounced, or a wrench that types has clicked twice.
+_BOUNCE_S = 0.7
 
 
 def survey_in_terminal(
@@ -51,61 +61,72 @@ def survey_in_terminal(
     count: int | None = None,
     speed: float | None = None,
     listener: Listener | None = None,
-) -> Surveyed:
+) -> SurveyResult:
     """Walk a plan by commands from standard input, until `q`, its end, `count` readings or Ctrl-C.
 
     With a `listener`, which then has standard output to itself, all that is said goes to standard error.
     """
     speed = pace(setup, speed, count)
     walk = Walk(setup, folder, joints=joints, speed=speed, listeners=[listener] if listener else [])
-    desk = _Desk(walk, to_stderr=listener is not None)
-    walk.recorder.listeners.append(desk)
-    lines: queue.Queue[str] = queue.Queue()
-    with stopped_by_signals(walk.recorder.stop), walk:
-        desk.greet()
-        threading.Thread(target=_read_lines, args=(sys.stdin, lines), daemon=True).start()
+    terminal = Terminal(walk, to_stderr=listener is not None, at_console=is_console(sys.stdin))
+    with undisturbed(setup.rig, walk.recorder.stop), walk:
+        terminal.greet()
+        lines = Lines(sys.stdin)
         while not walk.recorder.stopping and (count is None or len(walk.recorder.readings) < count):
             # A virtual clock stands still while the operator thinks.
             if walk.busy or speed != math.inf:
                 walk.wait()
                 walk.step()
-            if not walk.busy:
-                desk.prompt()
-                try:
-                    desk.obey(lines.get(speed == math.inf, _IDLE_S))
-                except queue.Empty:
-                    continue
-    return Surveyed.of(walk)
+            is_idle = speed == math.inf and not (walk.busy or terminal.has_lines)
+            terminal.attend(lines.take(_IDLE_S if is_idle else 0.0))
+    return SurveyResult.of(walk)
 
 
-def _read_lines(stream: TextIO, lines: "queue.Queue[str]") -> None:
-    """Typing goes on beside the recording, which must never wait for it.
+class Terminal(Listener):
+    """Obeys lines, and says what the walk finds. `at_console` is whether they are typed, and not piped."""
 
-    Python cannot shut down cleanly while a thread waits on a buffered stream, so this reads below the buffer.
-    """
-    try:
-        raw = getattr(getattr(stream, "buffer", None), "raw", None)
-        for line in iter(raw.readline, b"") if raw else stream:
-            lines.put(line if isinstance(line, str) else line.decode(stream.encoding, "replace"))
-    except OSError:  # The terminal has gone.
-        pass
-    finally:
-        lines.put(_END)
-
-
-def _ring() -> None:
-    if sys.stderr.isatty():
-        print("\a", end="", file=sys.stderr, flush=True)
-
-
-class _Desk(Listener):
-    def __init__(self, walk: Walk, *, to_stderr: bool) -> None:
+    def __init__(self, walk: Walk, *, to_stderr: bool = False, at_console: bool = False) -> None:
         self._walk, self._to_stderr = walk, to_stderr
+        # A simulator does the work on the bolt that is named, so no key can be too early for it.
+        self._doubts_keys = at_console and not walk.setup.rig.in_memory
+        self._keyboard = next((each for each in walk.station.connections.values() if each.instrument.types), None)
+        self._waiting: deque[Line] = deque()
+        self._last_line_s = -math.inf
         self._prompted = False
         self._awaited = ""
+        walk.recorder.listeners.append(self)
+
+    @property
+    def has_lines(self) -> bool:
+        """Whether any line has yet to be obeyed."""
+        return bool(self._waiting)
+
+    def attend(self, lines: Sequence[Line]) -> None:
+        """Take the lines that have come, and obey the oldest unless a reading is under way."""
+        for line in lines:
+            if self._keyboard and self._is_from_an_instrument(line.text):
+                self._keyboard.type_line(line.text)
+            elif self._doubts_keys and self._walk.busy and _acts_on_the_bolt(line.text):
+                self.say("That came during a reading, and may be meant for its bolt. It is ignored.", "yellow")
+            else:
+                self._waiting.append(line)
+        if self._walk.busy:
+            return
+        self.prompt()
+        if self._waiting:
+            line = self._waiting.popleft()
+            too_soon = self._doubts_keys and line.time_s - self._last_line_s < _BOUNCE_S
+            self._last_line_s = line.time_s
+            self.obey(line.text, too_soon=too_soon)
+
+    def _is_from_an_instrument(self, text: str) -> bool:
+        word = _first_word(text)[0]
+        if text == END or not word or word in _COMMANDS:
+            return False
+        return _is_value(word) or not self._awaited
 
     def say(self, text: str, style: str = "") -> None:
-        say(text, style, stderr=self._to_stderr)
+        post_line(text, style, stderr=self._to_stderr)
         self._prompted = False
 
     def greet(self) -> None:
@@ -126,43 +147,57 @@ class _Desk(Listener):
             self._prompted = True
 
     def reading(self, row: Mapping[str, Cell]) -> None:
-        if not row["joint"] or (bolt := self._walk.last) is None:
-            self.say(f"{reading_text(row)}. It belongs to no bolt.", "yellow")
-            return
-        word = "no force" if bolt.state == "unmeasured" else bolt.state
-        text = f"{TILE_MARKS[bolt.state]} {word.upper():<11} {bolt_name(bolt)}: {finding(bolt, self._walk.setup)}"
-        self.say(text, _STYLES.get(bolt.state, "yellow"))
-        if bolt.state == "ineffective" and bolt.force_kN is not None:
-            self.say(f"Loose bolts seldom come alone: check the others of {bolt.joint} too.")
-        if bolt.state not in ("fine", "skipped"):
-            _ring()
+        bolt = self._walk.last
+        if not row["joint"] or row.get(MARK) == REPEAT or bolt is None:
+            self.say(reading_text(row), "yellow")
+        else:
+            found = f"{bolt_name(bolt)}: {finding(bolt, self._walk.setup)}  (reading {row['reading']})"
+            self.say(
+                f"{TILE_MARKS[bolt.state]} {state_word(bolt).upper():<11} {found}", _STYLES.get(bolt.state, "yellow")
+            )
+            if bolt.state == "ineffective" and bolt.force_kN is not None:
+                self.say(f"Loose bolts seldom come alone: check the others of {bolt.joint} too.")
+            if not bolt.done and self._walk.place != self._walk.last_place:
+                self.say("That bolt is not done. Type r to take it again.", "yellow")
+            if bolt.state not in ("fine", "skipped"):
+                ring()
+        if row.get(MARK) or not row["joint"]:
+            self.say(_how_to_settle(row), "bold yellow")
+            ring()
 
     def event(self, event: Event) -> None:
-        if event.kind == "alarm":
+        if is_alarm(event):
             self.say(f"ALARM. {event_text(event)}", "bold white on red")
-            _ring()
+            ring()
         elif event.kind in TROUBLE:
             self.say(event_text(event), "yellow")
-        elif event.kind == BOLT_ZERO:
+        elif event.kind in (BOLT_ZERO, PLACE_CONFIRMED):
             self.say(event.message)
+        elif event.kind == MOVE:
+            self.say("Reading {reading} is now on {labels[joint]} bolt {labels[bolt]}.".format_map(event.data))
+        elif event.kind in (CONFIRMATION, EXCLUSION):
+            self.say(f"Reading {event.data['reading']} is {'excluded' if event.kind == EXCLUSION else 'confirmed'}.")
 
-    def obey(self, line: str) -> None:
+    def obey(self, line: str, *, too_soon: bool = False) -> None:
+        word, rest = _first_word(line)
+        if too_soon and not word:
+            return
         awaited, self._awaited, self._prompted = self._awaited, "", False
-        word, _, rest = line.replace("\u3000", " ").strip().partition(" ")
-        word = unicodedata.normalize("NFKC", word).lower()
         try:
-            if line == _END:
+            if line == END:
                 self._walk.recorder.stop()
             elif awaited:
                 self._answer(awaited, line.strip())
             elif not word:
                 self._walk.take()
-            elif word[0].isdigit() or word[0] in "+-.":
-                self._walk.enter(line)
+            elif _is_value(word):
+                refuse_a_bare_number(line, self._walk.setup)
+                self._walk.enter(line, may_repeat=too_soon)
             else:
-                self._do(_COMMANDS.get(word, word), rest.strip())
+                self._do(_COMMANDS.get(word, ""), rest)
         except InputError as error:
             self.say(str(error), "red")
+            ring()
 
     def _answer(self, question: str, answer: str) -> None:
         if question == "skip" and answer:
@@ -174,6 +209,7 @@ class _Desk(Listener):
         walk = self._walk
         bare = {"missing": walk.missing, "zero": self._zero, "quit": walk.recorder.stop}
         with_text = {"retake": walk.retake, "skip": self._skip, "go": self._go, "joint": self._show_joint}
+        with_text |= {"confirm": self._confirm, "exclude": self._exclude, "move": self._move, "shift": self._shift}
         if command in bare and not rest:
             bare[command]()
         elif command in with_text:
@@ -200,19 +236,69 @@ class _Desk(Listener):
         joint, _, bolt = text.rpartition(" ")
         if not text:
             raise InputError("Say where to go: a joint, a joint and a bolt's number, or a number in this joint.")
-        if walk.setup.plan.index(text) is not None or not bolt.isdecimal():
+        if walk.setup.plan.index(text) is not None or not bolt.isdecimal() or len(bolt) > 9:
             walk.jump(text)
         else:
             here = walk.current or walk.last
             walk.jump(joint or (here.joint if here else ""), int(bolt))
 
+    def _confirm(self, text: str) -> None:
+        self._walk.confirm(*_number_and_reason(text))
+
+    def _exclude(self, text: str) -> None:
+        self._walk.ledger.exclude(*_number_and_reason(text))
+
+    def _move(self, text: str) -> None:
+        if (given := _MOVE.fullmatch(unicodedata.normalize("NFKC", text))) is None:
+            raise InputError('Give the reading, the joint, the bolt and the reason, as in "move 7 J3 5: wrong bolt".')
+        reading, joint, bolt, reason = given.groups()
+        self._walk.ledger.move(int(reading), joint, int(bolt), reason)
+
+    def _shift(self, text: str) -> None:
+        if (given := _SHIFT.fullmatch(unicodedata.normalize("NFKC", text))) is None:
+            raise InputError('Give the first reading, the step and the reason, as in "shift 7 +1: a bolt was missed".')
+        first, last, by, reason = given.groups()
+        self._walk.ledger.shift(int(first), int(last) if last else None, int(by), reason)
+
     def _show_joint(self, name: str) -> None:
         walk = self._walk
         here = walk.current or walk.last
-        joint = walk.board.joint(walk.board.joint_index(name or (here.joint if here else "")))
+        index = walk.board.joint_index(name or (here.joint if here else ""))
+        joint = walk.board.joint(index)
         low, high = map(walk.setup.force_text, (joint.criteria.low_kN, joint.criteria.high_kN))
         self.say(f"{joint.planned.name}: {joint.planned.bolts} bolts, fine from {low} to {high}", "bold")
         for bolt in joint.bolts:
             if bolt.status or bolt.sampled:
-                found = f"{bolt.state}: {finding(bolt, walk.setup)}" if bolt.status else "to do"
+                found = f"{state_word(bolt)}: {finding(bolt, walk.setup)}" if bolt.status else "to do"
+                if reading := walk.reading_of(Place(index, bolt.bolt)):
+                    found += f"  (reading {reading})"
                 self.say(f"  {TILE_MARKS[bolt.state]} {bolt.bolt:>3}  {found}", _STYLES.get(bolt.state, ""))
+
+
+def _first_word(line: str) -> tuple[str, str]:
+    """The first word as commands are spelt, and the rest as it was typed."""
+    word, _, rest = line.replace("\u3000", " ").strip().partition(" ")
+    return unicodedata.normalize("NFKC", word).lower(), rest.strip()
+
+
+def _is_value(word: str) -> bool:
+    return word[0].isdigit() or word[0] in "+-."
+
+
+def _acts_on_the_bolt(line: str) -> bool:
+    word = _first_word(line)[0]
+    return not word or _is_value(word) or _COMMANDS.get(word) in ("missing", "skip")
+
+
+def _number_and_reason(text: str) -> tuple[int | None, str]:
+    number = re.match(r"(\d{1,9})\b[\s:：]*", text)
+    return (int(number[1]), text[number.end() :]) if number else (None, text)
+
+
+def _how_to_settle(row: Mapping[str, Cell]) -> str:
+    number = row["reading"]
+    if not row["joint"]:
+        return f"{doubt_text(row)} Move it, shift them, or exclude it with: x {number} why"
+    if row[MARK] == REPEAT:
+        return f"Type x if it was a second click, c to count it for this bolt, or for the next: shift {number} +1: why"
+    return f"{doubt_text(row)} Type c if this is the right bolt; if it is the next: shift {number} +1: why"

@@ -9,25 +9,29 @@ from types import TracebackType
 from typing import Any, Self
 
 from ...daq.errors import InputError
-from ...daq.recording.detector import Detector, Listener, Result, Row
+from ...daq.recording.detector import Listener, Row
+from ...daq.recording.station import Station
 from ...daq.recording.zeroing import ZeroAtStart
 from ...daq.rig.scaling import Zero
-from ...daq.store.model import Cell
-from ...daq.units import is_unit_of, split_value, to_stored
+from ...daq.store.corrections import PLACE_CONFIRMED
+from ...daq.store.model import ABORTED, AFTER_GAP, MARK, REPEAT, Cell
 from ...drivers.scenes.site import CONNECTED_S, Site
 from ..recording.alarms import Alarms
 from ..recording.assembly import make_pairing, make_recorder, make_station
-from ..recording.summary import STATUS_MEANINGS
 from .board import Board, BoltState, JointState, Place
+from .checking import Checking
 from .columns import survey_columns
-from .criteria import MOST_FORCE
-from .gauges import PATIENCE_S, Gauges, Look
+from .gauges import Gauges, Lead
 from .history import BOLT_ZERO, KeptZero, take_over
+from .ledger import Ledger
+from .route import RouteTurns
 from .setup import Setup
 from .statuses import MISSING, SKIPPED
+from .typed import typed_values
 
-_AFTER_TORQUE_S = 1.0
 _SIMULATED_PATIENCE_S = 150.0
+# After these the lead may already be on the next bolt, or the same bolt is to be done again.
+_LEAD_FREE = (MISSING, SKIPPED, ABORTED)
 
 
 class Walk:
@@ -35,7 +39,8 @@ class Walk:
 
     Entering connects the rig and starts a run; leaving seals it. In between, call `step` and `wait` in turn, and the
     operator's actions between steps, from one thread. An action that cannot be done raises InputError and changes
-    nothing. `joints` limits the route to those joints, and `speed` is that of simulators, as in `make_station`.
+    nothing. `ledger` has the actions that correct a reading. `joints` limits the route to those joints, and `speed` is
+    that of simulators, unless a `station` is given.
     """
 
     def __init__(
@@ -46,25 +51,27 @@ class Walk:
         joints: Sequence[str] = (),
         speed: float = 1.0,
         listeners: Sequence[Listener] = (),
+        station: Station | None = None,
     ) -> None:
         self.setup, self.folder, self.board = setup, Path(folder), Board(setup, joints)
-        self.station = make_station(setup.rig, speed)
+        self.station = station or make_station(setup.rig, speed)
         self._history = take_over(setup, self.folder, self.board)
         self.warnings = list(dict.fromkeys((*setup.warnings, *self._history.warnings)))
         """What the operator should know at the start."""
         self.holds_simulated = self._history.simulated.get(self.folder, False)
         """Whether the folder's readings so far are simulated."""
+        self.off_plan = self._history.off_plan
         self.last: BoltState | None = None
         """What the latest reading of this sitting found."""
-        self._last_place = self._history.last
-        if self._last_place:
-            self.board.go_on_from(self._last_place)
-        self.gauges = Gauges(
-            [self.station.channels[each.name] for each in setup.rig.gauges], self.board, self._history.zeros
-        )
+        self.last_place = self._history.last
+        if self.last_place:
+            self.board.go_on_from(self.last_place)
+        watched = [self.station.channels[each.name] for each in setup.rig.gauges if not each.instrument.gives_readings]
+        self.gauges = Gauges(watched, self.board, dict(self._history.zeros))
+        self.lead = Lead(with_wrench=setup.rig.has_wrench)
         if setup.work == "check":
             self.warnings += self.gauges.warnings([each for each in self.board.route if not self.board[each].done])
-        elif self._last_place and not (cut := self.board[self._last_place]).done:
+        elif self.last_place and not (cut := self.board[self.last_place]).done:
             self.warnings.append(
                 f"The last reading, of {cut.joint} bolt {cut.bolt}, gave no force, so that bolt is asked for again. "
                 "If it is tight now, slacken it first; or type its force, or skip it."
@@ -75,23 +82,28 @@ class Walk:
             self.station.started_utc += timedelta(days=self._scene.options.age_days)
         if setup.rig.in_memory and self._history.latest_utc:  # A simulated day runs ahead of the wall clock.
             self.station.started_utc = max(self.station.started_utc, self._history.latest_utc)
-        self._pairing = make_pairing(setup.rig, self._claim) if setup.work == "tighten" else None
+        self._pairing = make_pairing(setup.rig) if setup.work == "tighten" else None
+        self._checking = Checking(self)
+        detectors = [ZeroAtStart(), Alarms(setup.rig), self.lead, self._checking]
+        details = {"work": setup.work, "seed": setup.keys.seed, "plan": setup.plan.origin.name, "joints": list(joints)}
         self.recorder = make_recorder(
             self.station,
             self.folder,
-            detectors=[ZeroAtStart(), Alarms(setup.rig), self._pairing or _CheckTorques(self)],
+            detectors=[*detectors, self._pairing] if self._pairing else detectors,
             listeners=[_Readings(self), *listeners],
             kind="survey",
-            details={"survey": {"work": setup.work, "seed": setup.keys.seed, "plan": setup.plan.origin.name}},
+            details={"survey": details},
         )
         self.recorder.derive = self._derive
-        self._claimed: dict[int, Place] = {}
-        self._look: Look | None = None
+        self._turns = self.recorder.turns = RouteTurns(setup, self.board)
+        self.ledger = Ledger(setup, self.board, self.recorder, self._refuse_if_busy, self._enter_afresh)
+        self._board_at_start = self.board.snapshot()
         self._aimed: Place | None = None
         self._visit_ends_s = -math.inf
         self._reason = ""
 
-    def __enter__(self) -> Self:
+    def open(self) -> None:
+        """Connect the rig and start a run."""
         self.station.open()
         try:
             self._refuse_a_mixture()
@@ -101,6 +113,9 @@ class Walk:
         self.recorder.open()
         if self.setup.k:
             self.recorder.writer.set_detail("torque_coefficient", self.setup.k.to_json())
+
+    def __enter__(self) -> Self:
+        self.open()
         return self
 
     def __exit__(
@@ -111,7 +126,7 @@ class Walk:
     @property
     def place(self) -> Place | None:
         """Where the next reading belongs; None when the route is done."""
-        return self.board.next(self._claimed.values())
+        return self._turns.place
 
     @property
     def current(self) -> BoltState | None:
@@ -127,14 +142,12 @@ class Walk:
     def busy(self) -> bool:
         """Whether a reading is under way. Until it is complete, only `note` can be done."""
         visiting = self.station.clock.now() < self._visit_ends_s
-        return visiting or self._look is not None or bool(self._pairing and self._pairing.busy)
+        return visiting or self._is_measuring
 
     def step(self) -> None:
         """Take what the instruments have sent, without waiting. Raises StorageError if the disk has failed."""
         self._aim()
         self.recorder.step()
-        if self._look:
-            self._finish_look(self._look)
 
     def wait(self) -> None:
         """Let the time between two steps pass."""
@@ -146,7 +159,7 @@ class Walk:
         if self._scene or (rig.in_memory and self._pairing):
             by_itself = bool(self._pairing or rig.has_wrench)
             if not by_itself:
-                self._start_look(place, now_s + CONNECTED_S)
+                self._checking.read_gauge(place, now_s + CONNECTED_S)
             if self._scene:
                 bolt = self.board[place]
                 self._scene.visit(bolt.joint, str(bolt.bolt), now_s, tighten=bool(self._pairing))
@@ -157,25 +170,38 @@ class Walk:
             )
         elif rig.in_memory and rig.has_wrench:
             self._visit_ends_s = now_s + _SIMULATED_PATIENCE_S
+        elif other := self.lead.other_bolt(self.gauges.readable(place), place):
+            bolt = self.board[other]
+            raise InputError(
+                f"The lead has not been off since {bolt.joint} bolt {bolt.bolt}, so nothing was read. Move it on. "
+                f"If it is on bolt {place.bolt} already, go to that bolt by its number first."
+            )
         else:
-            self._start_look(place, now_s)
+            self._checking.read_gauge(place, now_s)
 
-    def enter(self, text: str) -> None:
-        """Save a typed force, such as "21.3 tf", or a check torque, such as "620 N·m", for the current bolt."""
-        place = self._free_place()
-        value, unit = split_value(text)
-        if not (unit := unit or self.setup.keys.unit or ""):
-            raise InputError(f'Type the unit too, as in "{text.strip()} kN", or set [survey] unit in the rig file.')
-        if value < 0:
-            raise InputError(f'"{text.strip()}" is below zero. Type 0 for a slack bolt.')
-        if is_unit_of(unit, "torque"):
-            self._save(place, {"torque_Nm": to_stored(value, unit, "torque")})
-            return
-        force_kN, design_kN = to_stored(value, unit, "force"), self.setup.criteria[place.joint].design_force_kN
-        if force_kN > MOST_FORCE * design_kN:
-            design = self.setup.force_text(design_kN)
-            raise InputError(f"{value:g} {unit} cannot be right for a design force of {design}. Check it and its unit.")
-        self._save(place, {"axial_force_kN": force_kN, "force_source": "typed"})
+    def enter(self, text: str, *, may_repeat: bool = False) -> None:
+        """Save a typed force, such as "21.3 tf", or a check torque, such as "620 N·m", for the current bolt.
+
+        A value that came too soon after the last for a person to have typed it `may_repeat` that one.
+        """
+        self._refuse_if_busy()
+        place = self.last_place if may_repeat and self.last_place else self._free_place()
+        self.save(typed_values(text, self.setup, self.setup.criteria[place.joint]), may_repeat=may_repeat)
+
+    def save(self, values: Mapping[str, Any], *, place: Place | None = None, may_repeat: bool = False) -> None:
+        """Save what no wrench reported: for that bolt, by default the current one, or as a repeat of the last."""
+        number, now_s = self.recorder.next_number, self.station.clock.now()
+        earlier = self.reading_of(self.last_place) if may_repeat and self.last_place else None
+        if earlier is None:
+            labels = self._turns.chosen_bolt(number, place or self.place)
+        else:
+            labels = self._turns.same_bolt(number, earlier, now_s, sure=False)
+        self.recorder.save({**self.recorder.further.at(now_s), **labels, **values})
+
+    def reading_of(self, place: Place) -> int | None:
+        """The number of the reading that stands for a bolt, if it is of this sitting."""
+        reading = self.board[place].reading
+        return reading[1] if reading and reading[0] == self.recorder.writer.info.run_id else None
 
     def skip(self, reason: str) -> None:
         """Pass over the current bolt. If it already has a good reading, that one stands."""
@@ -185,18 +211,20 @@ class Walk:
         elif not reason.strip():
             raise InputError("Give the reason for skipping this bolt. It goes into the report.")
         else:
-            self._save(place, {"status": SKIPPED, "reason": reason.strip()})
+            self.save({"status": SKIPPED, "reason": reason.strip()})
 
     def missing(self) -> None:
         """Mark the current bolt as missing or broken. It counts as ineffective."""
-        self._save(self._free_place(), {"status": MISSING})
+        self._free_place()
+        self.save({"status": MISSING})
 
     def retake(self, reason: str = "") -> None:
         """Go back to the bolt of the latest reading. Its next good reading replaces that one, for this reason."""
         self._refuse_if_busy()
-        if self._last_place is None:
+        if self.last_place is None:
             raise InputError("There is no reading to take again yet.")
-        self.board.called, self._reason = self._last_place, reason.strip()
+        self.board.called, self._reason = self.last_place, reason.strip()
+        self._turns.forget_last_result()
 
     def jump(self, joint: str, bolt: int | None = None) -> None:
         """Go to any bolt, sampled or not, or to the first that a joint has left. The route goes on from there."""
@@ -211,6 +239,23 @@ class Walk:
             raise InputError(f"{state.planned.name} has no bolt {bolt}. Its bolts are 1 to {state.planned.bolts}.")
         self.board.called, self._reason = Place(index, bolt), ""
         self.board.go_on_from(self.board.called)
+        self.lead.forget()
+        self.confirm_place()
+
+    def confirm_place(self) -> None:
+        """Say that the current bolt is the one to do, whatever may have gone unseen in a gap."""
+        if self._turns.has_gaps:
+            self.recorder.note(
+                PLACE_CONFIRMED, "The operator has said which bolt is next.", "", None, **self._turns.upcoming()
+            )
+        self._turns.find_place()
+
+    def confirm(self, reading: int | None = None, reason: str = "") -> None:
+        """Confirm a marked reading, by default the latest. With none marked, confirm the current bolt after a gap."""
+        if reading is None and not self.ledger.doubtful and self._turns.has_gaps:
+            self.confirm_place()
+        else:
+            self.ledger.confirm(reading, reason)
 
     def note(self, text: str, bolt: BoltState | None = None) -> BoltState | None:
         """Save a note on a bolt, by default the current one or else the last. Returns the bolt."""
@@ -230,10 +275,10 @@ class Walk:
         if not channel.spec.auto_zero:
             raise InputError(f'The rig file fixes the zero of "{channel.spec.name}". Change it there.')
         zero, name, unit = self.recorder.zero(channel.spec.name), channel.spec.name, channel.scaling.raw_unit
-        labels = self._labels(place)
+        labels = self._turns.upcoming()
         message = f"The zero of {labels['joint']} bolt {labels['bolt']} is kept."
         self.recorder.note(BOLT_ZERO, message, name, None, unit=unit, **labels, **asdict(zero))
-        self.gauges.zeros[place] = KeptZero(zero, unit, name)
+        self.gauges.zeros[place] = self._history.zeros[place] = KeptZero(zero, unit, name)
 
     def _refuse_a_mixture(self) -> None:
         for source, simulated in self._history.simulated.items():
@@ -251,17 +296,19 @@ class Walk:
             raise InputError("Every bolt of the route is done. Go to a bolt first.")
         return place
 
-    def _labels(self, place: Place | None) -> dict[str, str]:
-        return {"joint": self.board[place].joint, "bolt": str(place.bolt)} if place else {"joint": "", "bolt": ""}
+    @property
+    def _is_measuring(self) -> bool:
+        return self._checking.wait is not None or bool(self._pairing and self._pairing.busy)
 
-    def _claim(self) -> dict[str, str]:
-        """The labels of a reading that begins now. The next one goes to the next bolt, even before this is complete."""
-        if place := self.place:
-            self._claimed[len(self.recorder.writer.readings) + 1] = place
-        return self._labels(place)
-
-    def _save(self, place: Place, values: Mapping[str, Any]) -> None:
-        self.recorder.save({**self._labels(place), **values})
+    def _aim(self) -> None:
+        place = self.place
+        if (
+            place is not None
+            and place != self._aimed
+            and not self._is_measuring
+            and self.gauges.aim(place, self.recorder)
+        ):
+            self._aimed = place
 
     def _derive(self, row: Row) -> Row:
         if (place := self.board.place_of(row.get("joint"), row.get("bolt"))) is None:
@@ -269,75 +316,45 @@ class Walk:
         return survey_columns(self.setup, place, self.board[place], row, self._reason)
 
     def _saved(self, row: Mapping[str, Any]) -> None:
-        self._claimed.pop(row["reading"], None)
         self._visit_ends_s = -math.inf
-        if (place := self.board.place_of(row["joint"], row["bolt"])) is None:
+        self._turns.complete(row["reading"])
+        self.ledger.add(row)
+        if (place := self._enter(row)) is None:
             return
-        self.last, self._last_place = self.board.enter(place, row, self.recorder.writer.info.run_id), place
+        was_worked_on = row["reading"] in self._turns.took_a_turn or row.get("axial_force_kN") is not None
+        if place == self.board.called and was_worked_on:
+            self.board.called, self._reason = None, ""
+        if self.setup.work == "check" and (channel := self.gauges.on(place)) and row["status"] not in _LEAD_FREE:
+            self.lead.stays_on(channel, place, self.setup.criteria[place.joint].design_force_kN)
+
+    def _enter(self, row: Mapping[str, Any]) -> Place | None:
+        """Put a reading on the board, and return its bolt. A repeat stays off it until it is confirmed."""
+        place = self.board.place_of(row["joint"], row["bolt"])
+        if place is None or row.get(MARK) == REPEAT:
+            return None
+        self.last, self.last_place = self.board.enter(place, row, self.recorder.writer.info.run_id), place
         self.board.go_on_from(place)
-        self._reason = self._reason if self.board.called else ""
+        if row["reading"] in self._turns.took_a_turn:
+            self.board.passed.add(place)
         if row.get("zero") is not None and self.last.force_kN is not None:
             zero = Zero(row["zero"], row.get("zero_thermal") or 0.0)
             self.gauges.zeros[place] = KeptZero(zero, row["zero_unit"], row["channel"])
+        return place
 
-    def _aim(self) -> None:
-        """Give the gauge the current bolt's own zero. A bolt that has one may be tight, and must not be zeroed anew."""
-        measuring = self._look is not None or (self._pairing and self._pairing.busy)
-        if measuring or (place := self.place) is None or place == self._aimed:
-            return
-        if (channel := self.gauges.on(place)) is None or channel.scaling is None:
-            return
-        self._aimed, zero = place, self.gauges.zero(place, channel)
-        channel.auto_zero = channel.spec.auto_zero and zero is None
-        if zero is not None and zero != channel.zero:
-            self.recorder.zero(channel.spec.name, zero)
-
-    def _start_look(self, place: Place, since_s: float, held: int | None = None) -> None:
-        if (channel := self.gauges.readable(place)) is None:
-            if self.gauges.on(place) is None:
-                wrench = "Pull the wrench on this bolt, or type" if self.setup.rig.has_wrench else "Type"
-                raise InputError(f"No gauge is on this bolt. {wrench} its value with the unit.")
-            raise InputError(
-                "No zero is kept for this bolt's gauge, so its force is not known. Start again with --earlier and the "
-                "survey that has it; or, only if the bolt is slack, zero it now."
-            )
-        design_kN = self.setup.criteria[place.joint].design_force_kN
-        self._look = Look(place, channel, self.gauges.zero(place, channel), since_s, design_kN, held)
-
-    def _finish_look(self, look: Look) -> None:
-        outcome = look.outcome()
-        if isinstance(outcome, str) and self.station.clock.now() < look.since_s + PATIENCE_S:
-            return
-        self._look = None
-        if look.held is not None:
-            values, faults = ({}, {"axial_force_kN": outcome}) if isinstance(outcome, str) else (outcome, {})
-            self.recorder.complete(look.held, values, faults)
-        elif isinstance(outcome, str):
-            why = "the force is not steady" if outcome == "unsettled" else STATUS_MEANINGS.get(outcome, outcome)
-            self.recorder.note("warning", f"No reading was taken: {why}. Check the lead.", look.channel.spec.name)
-        else:
-            self._save(look.place, outcome)
-
-    def _check_torque(self, result: Result) -> None:
-        faults = {"torque_Nm": result.fault} if result.fault else {}
-        if self._look is not None and self._look.held is not None:  # A second click, while the first awaits its force.
-            self.recorder.save({**result.columns(), **self._labels(None), "status": "ambiguous"}, faults)
-            return
-        place, self._look = self.place, None
-        values = result.columns() | self._claim()
-        if place is None or result.sent.late or self.gauges.readable(place) is None:
-            self.recorder.save(values, faults)
-        else:
-            self._start_look(place, result.time_s + _AFTER_TORQUE_S, self.recorder.hold(values, faults))
-
-
-class _CheckTorques(Detector):
-    def __init__(self, walk: Walk) -> None:
-        self._walk = walk
-
-    def result(self, result: Result) -> None:
-        if result.sent.kind == "tightening":
-            self._walk._check_torque(result)
+    def _enter_afresh(self) -> None:
+        """After a correction, the board is as if the readings had been right from the start."""
+        entries = self.ledger.entries
+        self.board.restore(self._board_at_start)
+        self.gauges.zeros, self._aimed = dict(self._history.zeros), None
+        self.last, self.last_place, self._reason = None, self._history.last, ""
+        for entry in entries.values():
+            self._enter(entry)
+        self._turns.relabel(
+            {number: {"joint": each["joint"], "bolt": each["bolt"]} for number, each in entries.items()}
+        )
+        self.lead.forget()
+        if not any(entry.get(MARK) == AFTER_GAP for entry in entries.values()) and self._turns.lost:
+            self.confirm_place()
 
 
 class _Readings(Listener):

@@ -1,6 +1,12 @@
 """What a walk says of a bolt. Every front end uses these words."""
 
-from ..recording.summary import STATUS_MEANINGS
+from collections.abc import Mapping
+from typing import Any
+
+from ...daq.store.model import MARK
+from ...daq.wording import first_few
+from ..recording.printing import REJECTED
+from ..recording.summary import MARK_MEANINGS, STATUS_MEANINGS
 from ..view import Tile, number
 from .board import BoltState
 from .setup import Setup
@@ -13,13 +19,31 @@ def bolt_name(bolt: BoltState) -> str:
     return f"{bolt.joint} bolt {bolt.bolt}"
 
 
+def state_word(bolt: BoltState) -> str:
+    """A bolt's state in a word or two. "No force" would be read as a slack bolt."""
+    if bolt.state != "unmeasured":
+        return bolt.state
+    return "torque only" if bolt.done else "not measured"
+
+
+def doubt_text(reading: Mapping[str, Any]) -> str:
+    """Why a reading's bolt is in doubt."""
+    if not reading["joint"]:
+        return f"Reading {reading['reading']} belongs to no bolt, so those before it may be on wrong ones."
+    return (
+        f"Reading {reading['reading']}, on {reading['joint']} bolt {reading['bolt']}: {MARK_MEANINGS[reading[MARK]]}."
+    )
+
+
 def finding(bolt: BoltState, setup: Setup) -> str:
     """What a bolt's reading found, without its state."""
     if bolt.status in (MISSING, SKIPPED):
         return MISSING if bolt.status == MISSING else bolt.reason
     parts = [] if bolt.torque_Nm is None else [number(bolt.torque_Nm, unit="N·m")]
+    if bolt.rejected:
+        parts.append(REJECTED)
     if bolt.force_kN is None:
-        return ", ".join([*parts, STATUS_MEANINGS.get(bolt.status, "no force")])
+        return ", ".join([*parts, STATUS_MEANINGS.get(bolt.status, "its force is not known")])
     if bolt.inferred:
         scatter = f" ± {setup.force_text(bolt.force_kN * setup.k.variable.cov, 2)}" if setup.k else ""
         return f"about {setup.force_text(bolt.force_kN, 3)}{scatter}, inferred from {', '.join(parts)}"
@@ -33,10 +57,16 @@ def next_text(walk: Walk) -> str:
     total = len(walk.board.route)
     progress = f"{total - walk.board.remaining} of {total} done"
     if (place := walk.place) is None:
-        return f"The route is finished: {progress}."
+        return f"The route is finished: {progress}. {undone_text(walk)}".strip()
     bolt, position = walk.board[place], walk.setup.plan.joints[place.joint].position
     again = f", again (it was {finding(bolt, walk.setup)})" if bolt.status else ""
     return f"Next: {bolt_name(bolt)}{f', {position}' if position else ''}{again}  [{progress}]"
+
+
+def undone_text(walk: Walk) -> str:
+    """The bolts that the walk has passed with no force, if any."""
+    names = [bolt_name(bolt) for bolt in walk.board.left_undone()]
+    return f"Go back to what gave no force: {first_few(names)}." if names else ""
 
 
 def instruction(walk: Walk) -> str:
@@ -51,5 +81,11 @@ def instruction(walk: Walk) -> str:
 
 def tile(bolt: BoltState, setup: Setup) -> Tile:
     """A bolt as it shows in a map."""
-    value = "" if bolt.force_kN is None else "≈" * bolt.inferred + setup.force_text(bolt.force_kN, 3).split()[0]
-    return Tile(str(bolt.bolt), bolt.state, MISSING if bolt.status == MISSING else value)
+    value = ""
+    if bolt.force_kN is not None:
+        value = "≈" * bolt.inferred + setup.force_text(bolt.force_kN, 3).split()[0]
+    elif bolt.status == MISSING:
+        value = MISSING
+    elif bolt.status:
+        value = number(bolt.torque_Nm, 3, "N·m") if bolt.done and bolt.torque_Nm else "?" * (not bolt.done)
+    return Tile(str(bolt.bolt), bolt.state, value)

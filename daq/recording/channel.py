@@ -1,5 +1,6 @@
 """A channel while its instrument is connected: it scales each block, and holds the zero."""
 
+import math
 from collections import deque
 from collections.abc import Collection
 from typing import NamedTuple
@@ -10,8 +11,10 @@ from ...drivers.events import Flags, Floats, Quality, Samples
 from ..errors import InputError
 from ..rig.rig import Channel
 from ..rig.scaling import Scaling, Zero, conversion
+from .steady import STEADY_S, is_steady
 
 _RECENT_S = 5.0
+_MANY_SAMPLES, _RECENT_IF_FAST_S = 50_000, 1.2
 _STALE_TEMPERATURE_S = 120.0
 # With these faults the raw number means nothing, though scaling might make it look like a force.
 _MEANINGLESS = int(Quality.OVERLOAD | Quality.OPEN_GAUGE | Quality.INVALID)
@@ -48,6 +51,11 @@ class Signal(NamedTuple):
         rest = (self.times_s[index:], self.values[index:], self.flags[index:], self.raw[index:])
         return Signal(self.channel, *rest, None if self.thermal is None else self.thermal[index:])
 
+    def last(self, seconds: float) -> "Signal":
+        """The samples of the last seconds. A slow scan has only one in them, and gives the one before too."""
+        first = int(np.searchsorted(self.times_s, self.times_s[-1] - seconds))
+        return self.since(max(min(first, len(self.times_s) - 2), 0))
+
 
 class LiveChannel:
     """One streamed channel of a connected rig."""
@@ -62,7 +70,8 @@ class LiveChannel:
         self.problem: str | None = None
         """Why the last block could not be scaled."""
         self.recent: deque[Signal] = deque()
-        """The blocks of the last five seconds."""
+        """The blocks of the last five seconds, or of one and a bit if the channel is very fast."""
+        self._recent_samples = 0
         if (unit := spec.instrument.unit(spec.input)) is not None:
             self._adopt(unit)
 
@@ -91,6 +100,19 @@ class LiveChannel:
             return None
         return float(self.scaling.value(level.raw, self.zero, level.thermal if self.spec.thermal else None))
 
+    def steady_mean(self, drift: float, spread: float = math.inf, seconds: float = STEADY_S) -> float | None:
+        """The mean of the last seconds under the present zero, if they were heard, are good, and are steady."""
+        if not self.recent or self.scaling is None:
+            return None
+        heard = Signal.joined(self.recent)
+        if heard.times_s[-1] - heard.times_s[0] < 0.8 * min(seconds, _RECENT_S):
+            return None
+        last = heard.last(seconds)
+        if last.flags.any():
+            return None
+        values = self.scaling.value(last.raw, self.zero, last.thermal)
+        return float(np.mean(values)) if is_steady(values, drift=drift, spread=spread) else None
+
     def take(self, block: Samples, reference: "LiveChannel | None" = None) -> Signal:
         """Scale a block. `reference` is the channel that compensates this one."""
         try:
@@ -114,10 +136,14 @@ class LiveChannel:
                 flags = np.where((flags == 0) & (np.abs(values) > self.spec.range), np.uint8(Quality.OVERLOAD), flags)
         signal = Signal(self.spec.name, block.times_s, values, flags, raw, thermal)
         self.recent.append(signal)
-        oldest_s = block.times_s.item(-1) - _RECENT_S
-        while self.recent[0].times_s.item(-1) < oldest_s:
-            self.recent.popleft()
+        self._recent_samples += len(raw)
+        while self._is_old(self.recent[0]):
+            self._recent_samples -= len(self.recent.popleft().raw)
         return signal
+
+    def _is_old(self, block: Signal) -> bool:
+        kept_s = _RECENT_S if self._recent_samples <= _MANY_SAMPLES else _RECENT_IF_FAST_S
+        return bool(block.times_s.item(-1) < self.recent[-1].times_s.item(-1) - kept_s)
 
     def _adopt(self, unit: str) -> Scaling:
         scaling = self.spec.scaling(unit)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ...drivers.events import Quality, WrenchResult
 from ..store.layout import fault_name
-from ..store.model import Cell, Event
+from ..store.model import ABORTED, Cell, Event
 from ..units import is_unit_of, to_stored
 from .channel import Signal
 
@@ -29,8 +29,15 @@ class Result:
         return self.sent.time_s - (self.sent.age_s or 0.0)
 
     @property
+    def is_untimed(self) -> bool:
+        """Whether it came late, by nobody knows how much."""
+        return self.sent.late and self.sent.age_s is None
+
+    @property
     def fault(self) -> str:
         """Why its torque is no measurement; empty if it is one."""
+        if self.sent.aborted:
+            return ABORTED
         if self.sent.flags != Quality.GOOD:
             return fault_name(self.sent.flags)
         return "" if is_unit_of(self.sent.unit, "torque") else "unknown_unit"

@@ -10,7 +10,8 @@ from ..rig.scaling import Zero
 from ..store.layout import fault_name
 from .channel import LiveChannel
 from .points import Noise, Point, Points
-from .zeroing import DRIFT_PER_S, STEADY_S, Baseline, ZeroKeeper
+from .steady import STEADY_S, is_steady
+from .zeroing import DRIFT_PER_S, Baseline, ZeroKeeper
 
 if TYPE_CHECKING:
     from .recorder import Recorder
@@ -55,6 +56,8 @@ class Rise:
     undone_s: float = math.inf
     reading: int | None = None
     """The reading of the wrench result that it is paired with."""
+    begun_by: int | None = None
+    """An earlier reading of this same tightening, whose result could not be paired with it."""
 
 
 @dataclass
@@ -87,6 +90,11 @@ class Gauge:
         self._renewed_s = -math.inf
         self._stages = 0
         self._last_second: deque[tuple[float, float]] = deque()
+
+    @property
+    def is_loaded(self) -> bool:
+        """Whether it is in sight of a bolt that it saw being tightened, and that is tight still."""
+        return self._stages > 0 and self._outage is None
 
     def has_reached(self, time_s: float) -> bool:
         """Whether the points that a result at that time needs have arrived, and one more to check them by."""
@@ -128,6 +136,7 @@ class Gauge:
             self.end_rise()
             self._keeper.accept()
             self._rebase(math.inf)  # That may be the old zero of a tight bolt, whose force is then no rise.
+            self._stages = 0
         before_s, self.time_s = self.time_s, point.time_s
         step_s = point.time_s - before_s
         if math.isfinite(step_s) and step_s > max(3 * self._step_s, _SHORTEST_GAP_S):
@@ -168,12 +177,17 @@ class Gauge:
         if lasted_s < (_SWAP_S if swapped else _NEXT_BOLT_S) or math.isnan(self.force_kN):
             self._bridge_over(outage, force_kN)
             return
-        self._floor_kN, self._stages = force_kN, 0 if changed else self._stages
-        if swapped if changed else self.force_kN < self._min_kN:
+        self._floor_kN = force_kN
+        if changed:
+            self._stages = 0
+        if changed and swapped:  # The lead is on another bolt's gauge.
             self._keeper.renew()
-            self._renewed_s = self.time_s if changed else -math.inf
-        elif changed:
+            self._renewed_s = self.time_s
+        elif changed:  # The same bolt may have been worked on unseen.
             self._keeper.doubt()
+        elif self.force_kN < self._min_kN:  # Slack before and after, so a new zero can do no harm.
+            self._keeper.renew()
+            self._renewed_s = -math.inf
         if self.rise and (changed or lasted_s >= _NEXT_BOLT_S):
             self.rise.disturbed = True
 
@@ -234,7 +248,7 @@ class Gauge:
             if rise.reading is not None and (rise.moved_s == before_s or self.time_s - rise.moved_s < SKEW_S):
                 # The result came in the middle of a pull, so it is not this rise's. Another still may be.
                 self.ended.append(replace(rise, peak_fault="still_rising", fault="still_rising"))
-                rise.reading = None
+                rise.begun_by, rise.reading = rise.reading, None
             if rise.reading is None:
                 self._move(rise, force_kN, before_s)
         rise.lowest_kN = min(rise.lowest_kN, force_kN)
@@ -242,7 +256,7 @@ class Gauge:
             rise.peak_kN = max(rise.peak_kN, force_kN)
         if rise.settled_kN is None and self.time_s >= rise.moved_s + self._timing.settle:
             forces = [force for _, force in self._last_second]
-            if len(forces) > 1 and max(forces) - min(forces) <= 2 * self._tolerance_kN:
+            if is_steady(forces, spread=2 * self._tolerance_kN):
                 rise.settled_kN, rise.settled_s = math.fsum(forces) / len(forces), self.time_s
 
     def _move(self, rise: Rise, force_kN: float, before_s: float) -> None:

@@ -12,12 +12,15 @@ from typing import Any, Self
 from ...drivers.events import Notice, Trace, WrenchResult
 from ..errors import InputError, StorageError
 from ..rig.scaling import Zero
-from ..store.model import OK, Event, RunInfo
+from ..store.corrections import EXCLUSION, Correction
+from ..store.model import OK, REPEAT_OF, Event, RunInfo
 from ..store.readings import flagged, parse_flags, plain_row
 from ..store.writer import RunWriter
 from .detector import Detector, Listener, Result, Row
+from .further import FurtherChannels
 from .station import Batch, Station
 from .streams import StreamKeeper
+from .turns import Turns
 
 INCOMPLETE = "incomplete"
 """The status of a reading that was held and never completed, because the recording was cut short."""
@@ -47,6 +50,10 @@ class Recorder:
         """The complete readings, in the order of their completion."""
         self.file: Path | None = None
         """The sealed run, once there is one."""
+        self.turns = Turns(self.rig)
+        self.further = FurtherChannels(self.rig)
+        self._announced: Row = {}
+        self._lost_journals = 0
         self._folder, self._kind, self._details = folder, kind, dict(details or {})
         self._untold: deque[Row | Event] = deque()
         self._retaken: set[int] = set()
@@ -82,6 +89,11 @@ class Recorder:
         self.writer.check()
         self.take(self.station.poll())
 
+    @property
+    def next_number(self) -> int:
+        """The number that the next reading will get."""
+        return len(self.writer.readings) + 1
+
     def run(self, count: int | None = None, duration_s: float | None = None) -> None:
         """Step and wait in turn, until there are `count` readings, `duration_s` has been recorded, or `stop`."""
         end_s = math.inf if duration_s is None else self._began_s + duration_s
@@ -110,7 +122,9 @@ class Recorder:
             finally:
                 self.file = self.writer.seal()
         if self.file is None:
-            raise StorageError(f"{self.writer.journal} is not sealed. Run: boltrig recover {self._folder}")
+            raise StorageError(
+                f"{self.writer.journal} is not sealed. Run: boltrig recover {self.writer.journal.parent}"
+            )
         return self.file
 
     def __enter__(self) -> Self:
@@ -127,8 +141,11 @@ class Recorder:
         self._stepping = True
         try:
             self._streams.keep(batch.signals)
+            for signal in batch.signals:
+                self.further.add(signal)
             results = [result for name, report in batch.reports if (result := self._keep(name, report))]
             self._detect(batch, results, last)
+            self._note_a_lost_journal()
         finally:
             self._stepping = False
         if results:
@@ -139,6 +156,7 @@ class Recorder:
         for listener in self.listeners:
             for signal in batch.signals:
                 listener.signal(signal)
+        self._announce_next_bolt()
 
     def save(self, values: Mapping[str, Any], faults: Mapping[str, str] | None = None) -> Row:
         """Save a complete reading, and return its row once it is synced.
@@ -177,7 +195,11 @@ class Recorder:
 
     def exclude(self, reading: int, reason: str, run_id: str | None = None) -> None:
         """Leave a reading of this run, or of an earlier one, out of every later fit. The reading itself stays."""
-        self.note("exclusion", reason, run_id=run_id or self.writer.info.run_id, reading=reading)
+        self.correct(Correction(EXCLUSION, run_id or self.writer.info.run_id, reading, reason))
+
+    def correct(self, correction: Correction) -> None:
+        """Save a later record about a reading."""
+        self.note(correction.kind, correction.reason, **correction.data())
 
     def retake(self, reason: str) -> None:
         """Exclude the latest reading, and give its place in the rig's numbering to the next."""
@@ -188,6 +210,8 @@ class Recorder:
             raise InputError(f"Reading {latest} is still settling. Wait until it is shown.")
         self.exclude(latest, reason)
         self._retaken.add(latest)
+        if self.writer.readings[-1].get(REPEAT_OF) is None:  # A repeat took no place.
+            self.turns.take_back(latest)
 
     def zero(self, channel: str, zero: Zero | None = None, time_s: float | None = None) -> Zero:
         """Set a channel's zero: to `zero`, or else to its mean of the last second. Raises InputError if it has none."""
@@ -197,6 +221,22 @@ class Recorder:
         live.zero, unit = zero, live.scaling.raw_unit if live.scaling else ""
         self.note("zero", f"Zeroed at {zero.raw:.6g} {unit}".strip() + ".", channel, time_s, unit=unit, **asdict(zero))
         return zero
+
+    def _announce_next_bolt(self) -> None:
+        labels = self.turns.upcoming()
+        if labels.get("bolt") and labels != self._announced:
+            self._announced = labels
+            for connection in self.station.connections.values():
+                connection.announce(str(labels["joint"]), int(str(labels["bolt"])))
+
+    def _note_a_lost_journal(self) -> None:
+        for lost in self.writer.lost_journals[self._lost_journals :]:
+            message = (
+                f"The recording was removed from {lost.parent}, or that folder was renamed. Nothing of this run is "
+                f"lost: it goes on in {self.writer.journal.parent}. Put the earlier runs back beside it."
+            )
+            self.note("alarm", message, cause="folder")
+            self._lost_journals += 1
 
     def _info(self) -> RunInfo:
         return RunInfo(
@@ -210,8 +250,13 @@ class Recorder:
 
     def _keep(self, source: str, report: WrenchResult | Trace | Notice) -> Result | None:
         if isinstance(report, Notice):
-            data: dict[str, Any] = {"since_s": report.since_s, "filled": report.filled} if report.kind == "gap" else {}
+            data: dict[str, Any] = {}
+            if report.kind == "gap":
+                data = {"since_s": report.since_s, "filled": report.filled, "lost": report.lost}
+            elif report.kind == "garbled" and self.rig.instruments[source].gives_results:
+                data = {"may_be_a_result": True}
             self.note(report.kind, report.message, source, report.time_s, **data)
+            self.turns.hear_notice(source, report)
         elif isinstance(report, Trace):
             self._streams.keep_trace(source, report)
         else:
@@ -219,7 +264,8 @@ class Recorder:
             operation, details = sent.pop("kind"), plain_row(report.details)
             message = f"{operation}: {report.torque:g} {report.unit}"
             self.note("result", message, source, report.time_s, operation=operation, details=details, **sent)
-            return Result(source, report)
+            self.turns.hear_result(result := Result(source, report))
+            return result
         return None
 
     def _detect(self, batch: Batch, results: list[Result], last: bool) -> None:
@@ -235,8 +281,8 @@ class Recorder:
     def _labels(self) -> dict[str, Any]:
         """What the rig file says of the next reading."""
         labels: dict[str, Any] = {key: self.rig.labels[key] for key in ("joint", "lot") if key in self.rig.labels}
-        if self.rig.numbering:
-            labels |= self.rig.numbering.place(len(self.writer.readings) + 1 - len(self._retaken))
+        if not self.turns.was_asked(self.next_number):
+            labels |= self.turns.next_bolt(self.next_number, self.clock.now())
         return labels | {"time_s": self.clock.now()}
 
     def _finished(self, values: Mapping[str, Any], faults: Mapping[str, str] | None) -> Row:

@@ -10,11 +10,11 @@ from ..rig.scaling import Zero
 from .channel import LiveChannel, Signal
 from .detector import Detector
 from .points import Point
+from .steady import STEADY_S, is_steady
 
 if TYPE_CHECKING:
     from .recorder import Recorder
 
-STEADY_S = 1.0
 # Shares of `min_force`: the most that a slack gauge's zero may step up, drift in a second, and be off unmended.
 _STEP = 0.4
 DRIFT_PER_S = 0.1 / 60
@@ -116,9 +116,7 @@ class ZeroKeeper:
         allowed_kN = max(2 * _NEGLIGIBLE * self._min_kN, 3 * noise_kN * math.sqrt(2 / half))
         if half < 3:  # A slow scan: too few points to average, or to know the noise from.
             allowed_kN = max(allowed_kN, self._min_kN / 10)
-        return abs(fmean(forces[:half]) - fmean(forces[-half:])) <= allowed_kN and (
-            max(forces) - min(forces) <= self._min_kN / 2
-        )
+        return is_steady(forces, drift=allowed_kN, spread=self._min_kN / 2)
 
     def _zero(self, window: list[tuple[Point, float]], level_kN: float, noise_kN: float) -> bool:
         first, last, name = window[0][0], window[-1][0], self._channel.spec.name

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...drivers.errors import SettingsError
-from ...drivers.registry import Instrument, configure
+from ...drivers.registry import Instrument, configure, refuse_shared_ports
 from ...drivers.settings import choices
 from ..calibrations import Calibration, parse_calibration
 from ..errors import InputError
@@ -113,15 +113,17 @@ def parse_rig(text: str, path: Path) -> Rig:
     sources = {name: _source(path, name, table, file) for name, table in file.channels.items()}
     with naming(path):
         instruments = {
-            name: configure(name, table, [text for owner, text in sources.values() if owner == name])
+            name: configure(name, table, [text for owner, text in sources.values() if owner == name], path.parent)
             for name, table in file.instruments.items()
         }
+        refuse_shared_ports(instruments.values())
     channels = {}
     tightens = any(each.gives_results for each in instruments.values()) or (file.test, file.survey) != (None, None)
     for name, (owner, input_name) in sources.items():
         with naming(f"{path}, channels.{name}"):
             channel = _channel(name, file, instruments[owner], input_name, path.parent)
-        channels[name] = replace(channel, auto_zero=_zeroes_itself(channel.table, tightens))
+        is_watched = not channel.instrument.gives_readings
+        channels[name] = replace(channel, auto_zero=is_watched and _zeroes_itself(channel.table, tightens))
     for name, instrument in instruments.items():
         if not instrument.gives_results and name not in {owner for owner, _ in sources.values()}:
             raise InputError(
@@ -181,7 +183,7 @@ def _zeroes_itself(table: ChannelTable, tightens: bool) -> bool:
     if table.zero is not None:
         return table.zero == "auto"
     if table.bridge or table.section or table.rated or table.calibration:
-        return table.quantity not in ("temperature", "angle")
+        return QUANTITIES[table.quantity].zeroed
     return table.quantity == "axial_force" and tightens
 
 

@@ -3,14 +3,24 @@
 import datetime
 import math
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from ..quantities import MEASURED
 from ..settings import Area, Duration, Force, Length, Model, Stress, Temperature, Voltage
+from ..wording import did_you_mean
 from .bridge import Bridge
 
-Measured = Literal["torque", "thread_torque", "angle", "axial_force", "strain", "load", "slip", "temperature"]
+
+def _measured(name: str) -> str:
+    if name not in MEASURED:
+        cure = did_you_mean(name, MEASURED) or f"Choose from {', '.join(MEASURED)}."
+        raise ValueError(f'a channel cannot measure "{name}". {cure}')
+    return name
+
+
+Measured = Annotated[str, AfterValidator(_measured)]
 
 # Free text that TOML took for a number or a date. A value that lacks its unit is refused later, by name.
 Label = Annotated[str, BeforeValidator(lambda x: str(x) if isinstance(x, int | float | datetime.date) else x)]
@@ -102,6 +112,7 @@ class PairingTable(Model):
     min_force: Annotated[Force, Field(gt=0)] | None = None
     settle: Annotated[Duration, Field(ge=1, le=3600)] = 5.0
     result_delay: Annotated[Duration, Field(gt=0, le=3600)] = 6.0
+    repeat_within: Annotated[Duration, Field(ge=0, le=3600)] = 3.0
 
 
 class Numbering(Model):

@@ -18,6 +18,15 @@ OK = "ok"
 NO_TORQUE = "no_torque"
 """The status of a rise in force for which the rig's wrench sent no result."""
 
+ABORTED = "aborted"
+"""The status of a rundown that the tool broke off."""
+
+MARK, REPEAT, AFTER_GAP = "mark", "repeat", "after_gap"
+"""The column that says why a reading's bolt is unsure: it may repeat the last one, or one may have gone unseen."""
+
+REPEAT_OF = "repeat_of"
+"""The column that names the reading which a marked one may repeat."""
+
 NEXT_STAGE = "next_stage"
 """The column that names the reading in which the same bolt was tightened further."""
 
@@ -34,7 +43,7 @@ class RunInfo:
     """What is known about a run as a whole."""
 
     kind: str = "record"
-    """What made the run: record, survey, import or rescale."""
+    """What made the run: record, survey, import, rescale or correction."""
     simulated: bool = False
     labels: Mapping[str, str] = field(default_factory=dict)
     """The user's free text, such as the operator and the lot."""

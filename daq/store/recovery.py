@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Literal
 
 from ..errors import InputError, StorageError
-from ..files import remove_partials
+from ..files import patiently, remove_partials
 from .hdf5 import RunFile, run_file
 from .journal import SUFFIX
 from .lock import try_lock
@@ -88,7 +88,7 @@ def _sealed(path: Path, replay: Replay) -> Run:
     target = next(name for name in _names(path) if not name.exists() or _holds(name, replay))
     remove_partials(target)
     if not target.exists():
-        cure = f'The journal is safe. Make room, then run: boltrig recover "{path.parent}"'
+        cure = f'The journal is safe. Make room, or close what holds it, then run: boltrig recover "{path.parent}"'
         with run_file(target, cure) as file:
             _write(file, replay)
     return Run(target)
@@ -138,4 +138,4 @@ def _retire(path: Path, locked: io.FileIO, *, keep: bool) -> None:
     except PermissionError:  # Windows moves no open file. If another program has it open, the next recovery will.
         locked.close()
         with suppress(PermissionError, FileNotFoundError):
-            retire()
+            patiently(retire)

@@ -41,6 +41,11 @@ class RunWriter:
         """Where the journal is, until the run is sealed."""
         return self._journal.path
 
+    @property
+    def lost_journals(self) -> list[Path]:
+        """Each place from which the journal was removed or renamed. It has gone on in a copy."""
+        return self._journal.lost_paths
+
     def add_samples(self, blocks: Iterable[tuple[StreamInfo, Samples]]) -> None:
         """Append rows to streams. They are synced within a quarter of a second."""
         payloads = []
@@ -89,7 +94,8 @@ class RunWriter:
         self._journal.sync()
 
     def check(self) -> None:
-        """Raise StorageError if a sync in the background has failed."""
+        """Raise StorageError if a sync in the background has failed. Put the journal back if it was taken away."""
+        self._journal.keep_in_place()
         self._journal.check()
 
     def seal(self) -> Path:

@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...drivers.events import Quality
-from ..calibration_use import calibration_uses
-from ..store.model import Samples, StreamInfo
+from ..calibration_use import calibration_doubts
+from ..store.model import OK, Samples, StreamInfo
 from ..store.run import Run
+from ..wording import counted
 from .column import CLIPPED, EMPTY, FAULTS, GOOD, NO_VALUE, OPEN_GAUGE, OVERLOAD, Column
 from .marks import with_exact_names, with_marks_read
 from .meanings import role_of
+from .run_doubts import run_doubts
 from .table import Origin, Table
 
 _FAULT_NAMES = (*FAULTS, "suspect")
@@ -58,14 +60,17 @@ def readings_table(run: Run) -> Table:
     columns = [
         replace(each, raw=each.raw.astype("M8[us]"), role=None) if each.name in stamps else each for each in columns
     ]
-    notes = run.info.details.get("journal", {})
-    warnings = [f"{run.path.name}: {problem}" for problem in notes.get("problems", ())] if notes.get("damaged") else []
-    warnings += [warning for use in calibration_uses(run) for warning in use.warnings]
     noted = dict.fromkeys(
         event.message for event in run.events_of("warning") if event.data.get("cause") != "calibration"
     )
-    warnings += [f"{run.path.name}: {message}" for message in list(noted)[:_MOST_WARNINGS]]
-    return with_marks_read(with_exact_names(Table.of(columns, origin_of(run), frame["reading"].to_numpy(), warnings)))
+    warnings = [f"{run.path.name}: {message}" for message in list(noted)[:_MOST_WARNINGS]]
+    if "wrench_verdict" in frame and (rejected := ((frame["wrench_verdict"] == "nok") & (frame["status"] == OK)).sum()):
+        warnings.append(
+            f"{run.path.name}: the tool rejected {counted(rejected, 'rundown')} (NOK). They count, since they belong "
+            "to the scatter. To leave them out, keep only the rows where wrench_verdict=ok."
+        )
+    table = Table.of(columns, origin_of(run), frame["reading"].to_numpy(), warnings)
+    return with_marks_read(with_exact_names(table)).doubted(*run_doubts(run), *calibration_doubts(run))
 
 
 def exclusions(run: Run) -> list[tuple[str, int, str]]:

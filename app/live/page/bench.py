@@ -5,8 +5,8 @@ from functools import partial
 
 from nicegui import ui
 
-from ..bench import BenchSheet, BenchWork
-from ..work import Finding, Sheet
+from ..bench import BenchJob, BenchState
+from ..job import Finding, JobState
 from .parts import Hands, Region, box, button, show_finding
 
 _REASONS = ("Tool slipped", "Wrong set-up", "Sensor fault", "Damaged specimen")
@@ -15,8 +15,8 @@ _REASONS = ("Tool slipped", "Wrong set-up", "Sensor fault", "Damaged specimen")
 class BenchPanel:
     """Readings come by themselves; the operator can retake the last, or zero a channel."""
 
-    def __init__(self, work: BenchWork, hands: Hands) -> None:
-        self._work, self._hands = work, hands
+    def __init__(self, job: BenchJob, hands: Hands) -> None:
+        self._job, self._hands = job, hands
 
     def add_task(self) -> None:
         """What the bench is waiting for."""
@@ -33,36 +33,36 @@ class BenchPanel:
     def add_buttons(self, complete: bool) -> None:
         """The actions on an open run."""
         button("Retake", self._ask_retake, "wide")
-        if self._work.zeroable:
+        if self._job.zeroable:
             button("Zero", self._ask_zero, "wide")
 
-    def show(self, sheet: Sheet, recording: bool) -> None:
+    def show(self, state: JobState, recording: bool) -> None:
         """Bring all up to date."""
-        assert isinstance(sheet, BenchSheet)
-        self._sheet = sheet
-        self._heading.text = "Stopped" if not recording else "Testing…" if sheet.busy else "Ready"
+        assert isinstance(state, BenchState)
+        self._state = state
+        self._heading.text = "Stopped" if not recording else "Testing…" if state.busy else "Ready"
         self._hint.text = "Tests save themselves." if recording else "Unload the rig, then press Start."
-        self._recent.show(sheet.recent)
+        self._recent.show(state.recent)
 
     def _draw_recent(self, recent: Sequence[Finding]) -> None:
         for each in recent:
             show_finding(each, "small")
 
     def _ask_retake(self) -> None:
-        sheet, hands = self._sheet, self._hands
-        if sheet.last is None:
+        state, hands = self._state, self._hands
+        if state.last is None:
             hands.say("There is no reading to take again yet.", "refusal")
             return
         hands.ask_text(
-            f"Retake {sheet.last.name.lower()}: why?",
+            f"Retake {state.last.name.lower()}: why?",
             "Its test is left out of all results, and the next takes its place.",
             "Another reason",
             _REASONS,
-            lambda reason: hands.on_run(partial(self._work.retake, reason), sheet.moment),
+            lambda reason: hands.on_run(partial(self._job.retake, reason), state.moment),
         )
 
     def _ask_zero(self) -> None:
         with self._hands.dialog("Zero which channel?", "It must be unloaded. A wrong zero spoils every later value."):
-            for name in self._work.zeroable:
-                zero = partial(self._work.zero, name)
+            for name in self._job.zeroable:
+                zero = partial(self._job.zero, name)
                 button(f"Zero {name}", partial(self._hands.on_run, zero, done=f"{name} is zeroed."), "main")

@@ -6,45 +6,54 @@ from importlib.resources import files
 
 from nicegui import ui
 
-from ..bench import BenchWork
-from ..desk import REFRESH_S, Desk, Message
+from ..bench import BenchJob
+from ..job import Finding
 from ..running_fit import RunningFit
-from ..survey import SurveyWork
-from ..work import Finding
+from ..session import REFRESH_S, Message, Session
+from ..survey import SurveyJob
 from .bench import BenchPanel
 from .meters import Meters
-from .parts import Hands, Region, box, button, show_finding
+from .parts import SOUND, Hands, Region, box, button, show_finding
 from .survey import SurveyPanel
 
 _SHOWN_MESSAGES = 3
 _INSTRUMENT_WORDS = {"on": "✓ {}", "lost": "✕ {} lost", "off": "{} off"}
-_SOUND = """navigator.vibrate?.([300, 100, 300]);
-const audio = (window.boltrigAudio ??= new AudioContext()), tone = new OscillatorNode(audio, { frequency: 880 });
-audio.resume(); tone.connect(audio.destination); tone.start(); tone.stop(audio.currentTime + 0.6);"""
+# The line is gathered in the browser, since an instrument types faster than the server could follow each key.
+_TYPED_LINE = """(e) => {
+  if (e.key !== "Tab" && e.key !== "Enter") return;
+  e.preventDefault();
+  const line = (e.target.dataset.typed ?? "") + e.target.value;
+  e.target.dataset.typed = e.key === "Tab" ? line + "\\t" : "";
+  e.target.value = "";
+  e.target.dispatchEvent(new Event("input"));
+  if (e.key === "Enter" && line) emit(line);
+}"""
 
 
 class Frame:
     """One browser's page. It can come and go at any time."""
 
-    def __init__(self, desk: Desk, report: Callable[[], bytes]) -> None:
-        self._desk, self._report, self._view = desk, report, desk.view
-        self._hands = Hands(desk, self.refresh)
-        self._sounded = max((each.number for each in desk.view.messages), default=0)
-        work = desk.work
-        assert isinstance(work, SurveyWork | BenchWork)
-        self._panel = SurveyPanel(work, self._hands) if isinstance(work, SurveyWork) else BenchPanel(work, self._hands)
+    def __init__(self, session: Session, report: Callable[[], bytes]) -> None:
+        self._session, self._report, self._view = session, report, session.view
+        self._hands = Hands(session, self.refresh)
+        self._sounded = max((each.number for each in session.view.messages), default=0)
+        job = session.job
+        assert isinstance(job, SurveyJob | BenchJob)
+        self._panel = SurveyPanel(job, self._hands) if isinstance(job, SurveyJob) else BenchPanel(job, self._hands)
         ui.add_css(files(__package__).joinpath("live.css").read_text(encoding="utf-8"))
         with box("top", "header"):
             self._status = Region("status", self._draw_status)
             self._failure = Region("failure", self._draw_failure)
             self._messages = Region("messages", self._draw_messages)
-        with box("middle survey" if isinstance(work, SurveyWork) else "middle bench", "main"):
+        with box("middle survey" if isinstance(job, SurveyJob) else "middle bench", "main"):
             with box("now"):
                 self._panel.add_task()
+                if any(each.types for each in job.recorder.rig.instruments.values()):
+                    self._add_keyboard_field()
                 self._last = Region("last", self._draw_last)
                 self._panel.add_outcome()
             with box("meters"):
-                self._meters = Meters(desk.view.readouts, desk.view.curves)
+                self._meters = Meters(session.view.readouts, session.view.curves)
             with box("done"):
                 self._panel.add_record()
             self._fits = Region("fits", self._draw_fits)
@@ -54,16 +63,30 @@ class Frame:
         ui.timer(REFRESH_S, self.refresh)
 
     def refresh(self) -> None:
-        """Show the desk's latest view."""
-        view = self._view = self._desk.view
+        """Show the session's latest view."""
+        view = self._view = self._session.view
         self._status.show((view.recording, view.simulated, tuple(view.instruments)))
         self._failure.show(view.failure)
         self._messages.show(view.messages)
-        self._last.show(view.sheet.last)
-        self._fits.show(view.sheet.fits)
-        self._buttons.show((view.recording, view.sheet.complete))
+        self._last.show(view.state.last)
+        self._fits.show(view.state.fits)
+        self._buttons.show((view.recording, view.state.complete))
         self._meters.show(view.readouts, view.curves)
-        self._panel.show(view.sheet, view.recording)
+        self._panel.show(view.state, view.recording)
+
+    def _add_keyboard_field(self) -> None:
+        """An instrument that types sends its fields with tabs, which must not move the focus."""
+        field = ui.input("Keep the cursor here for the instrument").props("outlined autofocus autocomplete=off")
+        field.on("keydown", lambda sent: self._type_line(str(sent.args)), js_handler=_TYPED_LINE)
+
+    def _type_line(self, text: str) -> None:
+        """Not through the hands, which drop an action while another is waiting."""
+        if not self._view.recording:
+            self._hands.say("Nothing is being recorded, so that value is not saved. Press Start first.", "refusal")
+            return
+        for connection in self._session.job.recorder.station.connections.values():
+            if connection.instrument.types:
+                connection.type_line(text)
 
     def _draw_status(self, status: tuple[bool, bool, Sequence[tuple[str, str]]]) -> None:
         recording, simulated, instruments = status
@@ -81,7 +104,7 @@ class Frame:
             with box("banner alarm").props("role=alert"), box("texts"):
                 ui.label("NOT RECORDING").classes("word")
                 ui.label(failure)
-            ui.run_javascript(_SOUND)
+            ui.run_javascript(SOUND)
 
     def _draw_messages(self, messages: Sequence[Message]) -> None:
         if not messages:
@@ -94,10 +117,10 @@ class Frame:
                     ui.label(f"ALARM. {each.text}" if each.alarm else each.text)
                 if more := len(messages) - len(shown):
                     ui.label(f"And {more} more.")
-            button("OK", lambda: self._hands.do(lambda: self._desk.dismiss(numbers)))
+            button("OK", lambda: self._hands.do(lambda: self._session.dismiss(numbers)))
         if shown[0].alarm and shown[0].number > self._sounded:
             self._sounded = shown[0].number
-            ui.run_javascript(_SOUND)
+            ui.run_javascript(SOUND)
 
     def _draw_last(self, last: Finding | None) -> None:
         if last:
@@ -116,25 +139,25 @@ class Frame:
     def _draw_buttons(self, state: tuple[bool, bool]) -> None:
         recording, complete = state
         if not recording:
-            button("Start", lambda: self._hands.do(self._desk.start), "wide" if complete else "main wide")
+            button("Start", lambda: self._hands.do(self._session.start), "wide" if complete else "main wide")
             button("Report", self._download, "main wide" if complete else "wide")
             return
         if complete:
-            button("Finish", lambda: self._hands.on_run(self._desk.stop, self._view.sheet.moment), "main take")
+            button("Finish", lambda: self._hands.on_run(self._session.stop, self._view.state.moment), "main take")
         self._panel.add_buttons(complete)
 
     def _ask_stop(self) -> None:
         def state() -> str:
-            return "A reading is under way, and would be incomplete." if self._view.sheet.busy else "All is saved."
+            return "A reading is under way, and would be incomplete." if self._view.state.busy else "All is saved."
 
         with self._hands.dialog("Stop recording?"):
             label = ui.label(state())
             ui.timer(REFRESH_S, lambda: label.set_text(state()))
-            button("Stop and seal", lambda: self._hands.do(self._desk.stop), "main")
+            button("Stop and seal", lambda: self._hands.do(self._session.stop), "main")
             button("Stop, and get the report", self._stop_and_download)
 
     async def _stop_and_download(self) -> None:
-        await self._hands.do(self._desk.stop)
+        await self._hands.do(self._session.stop)
         await self._download()
 
     async def _download(self) -> None:

@@ -13,11 +13,14 @@ from ....analysis.errors import AnalysisError
 from ....daq.errors import InputError
 from ....drivers.errors import SettingsError
 from ...view.blocks import TILE_MARKS
-from ..desk import Desk
-from ..work import Finding
+from ..job import Finding
+from ..session import Session
 
 T = TypeVar("T")
 MARKS = {**TILE_MARKS, "saved": "●"}
+SOUND = """navigator.vibrate?.([300, 100, 300]);
+const audio = (window.boltrigAudio ??= new AudioContext()), tone = new OscillatorNode(audio, { frequency: 880 });
+audio.resume(); tone.connect(audio.destination); tone.start(); tone.stop(audio.currentTime + 0.6);"""
 _UNDRAWN = object()
 
 
@@ -57,23 +60,23 @@ class Region(Generic[T]):
 
 
 class Hands:
-    """One page's way to the desk, and the dialog in which it asks before it acts."""
+    """One page's way to the session, and the dialog in which it asks before it acts."""
 
-    def __init__(self, desk: Desk, refresh: Callable[[], None]) -> None:
-        self._desk, self._refresh = desk, refresh
+    def __init__(self, session: Session, refresh: Callable[[], None]) -> None:
+        self._session, self._refresh = session, refresh
         self._root = box("hands")
         with self._root:
             self._dialog = ui.dialog().props("no-backdrop-dismiss no-shake transition-duration=0")
         self._waiting = False
 
     async def do(self, action: Callable[[], T], then: Callable[[T], object] | None = None) -> None:
-        """Have the desk do something, and say why if it cannot. A second tap meanwhile does nothing."""
+        """Have the session do something, and say why if it cannot. A second tap meanwhile does nothing."""
         if self._waiting:
             return
         self._waiting = True
         with self._root:  # The button that was pressed may be gone by the time of the answer.
             try:
-                outcome = await asyncio.wrap_future(self._desk.ask(action))
+                outcome = await asyncio.wrap_future(self._session.ask(action))
             except (InputError, AnalysisError, SettingsError, OSError) as error:
                 self.say(str(error), "refusal")
             except Exception as error:
@@ -91,9 +94,9 @@ class Hands:
         """Do something to the open run, unless the work has moved on from the `moment` that the operator saw."""
 
         def checked() -> None:
-            self._desk.need_recording()
+            self._session.need_recording()
             if moment is not None:
-                self._desk.work.expect(moment)
+                self._session.job.expect(moment)
             action()
 
         return self.do(checked, lambda _: self.say(done) if done else None)

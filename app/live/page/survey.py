@@ -8,11 +8,13 @@ from functools import partial
 from nicegui import ui
 
 from ...surveying.board import BoltState, JointState
+from ...surveying.typed import refuse_a_bare_number
 from ...surveying.walk import Walk
 from ...surveying.wording import bolt_name, finding, tile
+from ..job import JobState
 from ..revisit import Revisits
-from ..survey import SurveySheet, SurveyWork, finding_of
-from ..work import Sheet
+from ..survey import SurveyJob, SurveyState, finding_of
+from .corrections import Corrections
 from .parts import MARKS, Hands, Region, box, button, show_finding
 
 _JOINTS_A_PAGE = 8
@@ -26,8 +28,9 @@ _KEYS = "789456123.0⌫"
 class SurveyPanel:
     """The map shows the joint of the next bolt, or the one that was tapped until the walk moves."""
 
-    def __init__(self, work: SurveyWork, hands: Hands) -> None:
-        self._work, self._hands, self._setup = work, hands, work.setup
+    def __init__(self, job: SurveyJob, hands: Hands) -> None:
+        self._job, self._hands, self._setup = job, hands, job.setup
+        self._corrections = Corrections(hands, self._on_walk)
         self._moment: object = None
         self._joint = self._first = 0
 
@@ -36,6 +39,7 @@ class SurveyPanel:
         with box("task"):
             self._count, self._heading = ui.label().classes("count"), ui.label().classes("next")
             self._hint = ui.label().classes("hint")
+        self._question = Region("question", self._corrections.draw_question)
 
     def add_outcome(self) -> None:
         """Between runs, the joints to revisit come first."""
@@ -55,45 +59,54 @@ class SurveyPanel:
         if not complete:
             takes = self._setup.rig.in_memory or bool(self._setup.rig.gauges)
             if takes:
-                button("Take", lambda: self._on_walk(Walk.take, self._sheet), "main take")
+                button("Take", lambda: self._on_walk(Walk.take, self._state), "main take")
             button("Type", partial(self._about_current, self._ask_value), "" if takes else "main take")
         button("Retake", self._ask_retake)
         if not complete:
             button("Skip", partial(self._about_current, self._ask_skip))
         button("More", self._offer_more)
 
-    def show(self, sheet: Sheet, recording: bool) -> None:
+    def show(self, state: JobState, recording: bool) -> None:
         """Bring all up to date."""
-        assert isinstance(sheet, SurveySheet)
-        self._sheet, self._recording, bolt = sheet, recording, sheet.current
-        if sheet.moment != self._moment and sheet.place:
-            self._moment = sheet.moment
-            self._look_at(sheet.place.joint)
-        self._heading.text = "Reading…" if sheet.busy and recording else bolt_name(bolt) if bolt else "All done"
-        self._count.text = f"{sheet.done} of {sheet.planned} done." + " Next:" * bool(bolt and not sheet.busy)
+        assert isinstance(state, SurveyState)
+        self._state, self._recording, bolt = state, recording, state.current
+        if state.moment != self._moment and state.place:
+            self._moment = state.moment
+            self._look_at(state.place.joint)
+        self._heading.text = self._heading_text()
+        self._question.show(state.question if recording else None)
+        self._count.text = f"{state.done} of {state.planned} done." + " Next:" * bool(bolt and not state.busy)
         self._hint.text = self._hint_text()
-        self._outcome.show(sheet.revisits if sheet.done and not recording else None)
-        self._revisits.show(sheet.revisits if sheet.revisits.visits and recording else None)
+        self._outcome.show(state.revisits if state.done and not recording else None)
+        self._revisits.show(state.revisits if state.revisits.visits and recording else None)
         self._redraw()
 
+    def _heading_text(self) -> str:
+        state = self._state
+        if state.busy and self._recording:
+            return "Reading…"
+        if state.current:
+            return bolt_name(state.current)
+        return "All done" if state.done == state.planned else "End of the route"
+
     def _hint_text(self) -> str:
-        place, bolt = self._sheet.place, self._sheet.current
+        place, bolt = self._state.place, self._state.current
         if not self._recording:
             return "Press Start." if bolt else ""
         if place is None or bolt is None:
-            return "Press Finish, or tap any bolt."
-        if self._sheet.busy:
+            return self._state.undone or "Press Finish, or tap any bolt."
+        if self._state.busy:
             return "Hold still."
         again = f"Again: it was {finding(bolt, self._setup)}" if bolt.status else ""
-        how = "Take simulates the work on this bolt." if self._setup.rig.in_memory else self._work.instruction
-        first = how if self._sheet.last is None else ""
+        how = "Take simulates the work on this bolt." if self._setup.rig.in_memory else self._job.instruction
+        first = how if self._state.last is None else ""
         return " · ".join(filter(None, (self._setup.plan.joints[place.joint].position, again, first)))
 
     def _look_at(self, joint: int) -> None:
         self._joint, self._first = joint, joint - joint % _JOINTS_A_PAGE
 
     def _redraw(self) -> None:
-        joints, place = self._sheet.joints, self._sheet.place
+        joints, place = self._state.joints, self._state.place
         self._map.show((joints[self._joint], place.bolt if place and place.joint == self._joint else None))
         self._list.show((joints[self._first : self._first + _JOINTS_A_PAGE], self._first, self._joint))
 
@@ -124,7 +137,7 @@ class SurveyPanel:
                     if bolt.sampled or bolt.status
                 )
                 ui.html("".join(marks)).classes("marks")
-        if (total := len(self._sheet.joints)) > _JOINTS_A_PAGE:
+        if (total := len(self._state.joints)) > _JOINTS_A_PAGE:
             with box("pages"):
                 button("Earlier", partial(self._choose, max(first - _JOINTS_A_PAGE, 0)))
                 ui.label(f"{first + 1}–{first + len(joints)} of {total}")
@@ -148,7 +161,7 @@ class SurveyPanel:
             ui.label(f"Warning: {warning}").classes("note")
 
     def _show_joint(self, name: str) -> None:
-        names = [each.planned.name for each in self._sheet.joints]
+        names = [each.planned.name for each in self._state.joints]
         if name in names:  # The study may have a larger plan than this crew's.
             ui.run_javascript("document.querySelector('.map').scrollIntoView()")
             self._choose(names.index(name))
@@ -158,24 +171,24 @@ class SurveyPanel:
         self._redraw()
 
     def _on_walk(
-        self, action: Callable[[Walk], object], seen: SurveySheet | None = None, done: str = ""
+        self, action: Callable[[Walk], object], seen: SurveyState | None = None, done: str = ""
     ) -> Awaitable[None]:
-        return self._hands.on_run(lambda: action(self._work.walk), seen and seen.moment, done)
+        return self._hands.on_run(lambda: action(self._job.walk), seen and seen.moment, done)
 
-    def _about_current(self, ask: Callable[[BoltState, SurveySheet], None]) -> None:
-        if (bolt := self._sheet.current) is None:
+    def _about_current(self, ask: Callable[[BoltState, SurveyState], None]) -> None:
+        if (bolt := self._state.current) is None:
             self._hands.say("Every bolt of the route is done. Tap a bolt first.", "refusal")
         else:
-            ask(bolt, self._sheet)
+            ask(bolt, self._state)
 
     def _offer_more(self) -> None:
-        bolt = self._sheet.current
+        bolt = self._state.current
         with self._hands.dialog(bolt_name(bolt) if bolt else "More"), box("choices"):
             button("Missing", partial(self._about_current, self._ask_missing))
             button("Zero", partial(self._about_current, self._ask_zero))
-            button("Note", partial(self._ask_note, bolt or self._sheet.last_bolt))
+            button("Note", partial(self._ask_note, bolt or self._state.last_bolt))
             button("Go to", self._ask_joint)
-            if last := self._sheet.last_bolt:
+            if last := self._state.last_bolt:
                 button("Note on last", partial(self._ask_note, last))
 
     def _offer_bolt(self, bolt: BoltState) -> None:
@@ -184,9 +197,11 @@ class SurveyPanel:
             if self._recording:
                 button("Go to this bolt", lambda: self._on_walk(lambda walk: walk.jump(bolt.joint, bolt.bolt)), "main")
                 button("Note", partial(self._ask_note, bolt))
+                if bolt.reading and bolt.reading[0] == self._state.run_id:
+                    button("Wrong bolt…", partial(self._corrections.offer, bolt.reading[1]))
 
     def _ask_joint(self) -> None:
-        near = [each.planned.name for each in self._sheet.joints[self._first : self._first + _JOINTS_A_PAGE]]
+        near = [each.planned.name for each in self._state.joints[self._first : self._first + _JOINTS_A_PAGE]]
         self._hands.ask_text(
             "Go to which joint?", "", "Its name", near, lambda name: self._on_walk(lambda walk: walk.jump(name)), "Go"
         )
@@ -201,7 +216,7 @@ class SurveyPanel:
         )
 
     def _ask_retake(self) -> None:
-        seen = self._sheet
+        seen = self._state
         self._hands.ask_text(
             f"Retake {bolt_name(seen.last_bolt) if seen.last_bolt else 'the last bolt'}: why?",
             "",
@@ -210,7 +225,7 @@ class SurveyPanel:
             lambda reason: self._on_walk(lambda walk: walk.retake(reason), seen),
         )
 
-    def _ask_skip(self, bolt: BoltState, seen: SurveySheet) -> None:
+    def _ask_skip(self, bolt: BoltState, seen: SurveyState) -> None:
         def skip(reason: str = "") -> Awaitable[None]:
             return self._on_walk(lambda walk: walk.skip(reason), seen)
 
@@ -219,21 +234,25 @@ class SurveyPanel:
         else:
             self._hands.ask_text(f"Skip {bolt_name(bolt)}: why?", "", "Another reason", _SKIP_REASONS, skip)
 
-    def _ask_missing(self, bolt: BoltState, seen: SurveySheet) -> None:
+    def _ask_missing(self, bolt: BoltState, seen: SurveyState) -> None:
         title, text = f"Is {bolt_name(bolt)} missing or broken?", "It then counts as ineffective."
         self._hands.confirm(title, text, "It is missing", lambda: self._on_walk(Walk.missing, seen))
 
-    def _ask_zero(self, bolt: BoltState, seen: SurveySheet) -> None:
+    def _ask_zero(self, bolt: BoltState, seen: SurveyState) -> None:
         title, text = f"Is {bolt_name(bolt)} slack, with the lead on it?", "A wrong zero spoils all of its forces."
         self._hands.confirm(title, text, "Zero it", lambda: self._on_walk(Walk.zero, seen, "Its zero is kept."))
 
-    def _ask_value(self, bolt: BoltState, seen: SurveySheet) -> None:
+    def _ask_value(self, bolt: BoltState, seen: SurveyState) -> None:
         def press(key: str) -> None:
             field.value = (field.value or "")[:-1] if key == _KEYS[-1] else (field.value or "") + key
 
+        def enter(text: str, walk: Walk) -> None:
+            refuse_a_bare_number(text, self._setup)
+            walk.enter(text)
+
         async def save(unit: str) -> None:
             if text := unicodedata.normalize("NFKC", field.value or "").strip():
-                await self._on_walk(lambda walk: walk.enter(f"{text} {unit}" if _is_bare(text) else text), seen)
+                await self._on_walk(partial(enter, f"{text} {unit}".strip() if _is_bare(text) else text), seen)
             else:
                 self._hands.say("Type the value first.", "refusal")
 
@@ -244,8 +263,9 @@ class SurveyPanel:
                 for key in _KEYS:
                     button(key, partial(press, key))
             with box("choices"):
-                for unit in [self._work.force_unit, *["N·m"] * bool(self._setup.k or self._setup.rig.has_wrench)]:
-                    button(f"Save {unit}", partial(save, unit), "main")
+                button(f"Save {self._job.force_unit}", partial(save, self._job.force_unit), "main")
+                if self._setup.takes_torques:
+                    button("Save as torque, N·m", partial(save, "N·m"))
 
 
 def _is_bare(text: str) -> bool:

@@ -1,4 +1,4 @@
-"""The desk keeps the recording going in one thread, whether or not any page is open.
+"""The session keeps the recording going in one thread, whether or not any page is open.
 
 Pages read its `view`, which is replaced a few times a second and never changed, and hand it their actions.
 """
@@ -16,11 +16,12 @@ from ...daq.errors import InputError, StorageError
 from ...daq.recording.channel import Signal
 from ...daq.recording.detector import Listener
 from ...daq.store.model import Event
+from ...drivers.connection import Connection
 from ...drivers.errors import InstrumentError
-from ..recording.summary import TROUBLE, event_text
+from ..recording.summary import TROUBLE, event_text, is_alarm
 from ..view import Result
+from .job import Job, JobState, RunResult
 from .signals import Curve, Readout
-from .work import Sheet, Work
 
 T = TypeVar("T")
 REFRESH_S = 0.25
@@ -47,10 +48,10 @@ class View:
     messages: Sequence[Message]
     readouts: Sequence[Readout]
     curves: Sequence[Curve]
-    sheet: Sheet
+    state: JobState
 
 
-class Desk(Listener):
+class Session(Listener):
     """Runs the work. Only `view`, `ask` and `close` are for other threads.
 
     `listeners` hear every run. `ended` is given each run's result once it is sealed, or the error that cut it short.
@@ -58,12 +59,12 @@ class Desk(Listener):
 
     def __init__(
         self,
-        work: Work,
+        job: Job,
         listeners: Sequence[Listener] = (),
         ended: Callable[[Result | Exception], object] = lambda _: None,
     ) -> None:
-        self.work, self._listeners, self._ended = work, listeners, ended
-        self.results: list[Result] = []
+        self.job, self._listeners, self._ended = job, listeners, ended
+        self.results: list[RunResult] = []
         self._actions: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
         self._numbers = itertools.count(1)
         self._messages: list[Message] = []
@@ -77,7 +78,7 @@ class Desk(Listener):
         self._publish()
 
     def run(self) -> None:
-        """Work until `close`, then seal the run. Raises any failure of the disk, or that of the last start."""
+        """Job until `close`, then seal the run. Raises any failure of the disk, or that of the last start."""
         try:
             while not self._closing:
                 self.turn()
@@ -94,11 +95,11 @@ class Desk(Listener):
         Between runs, the work is reviewed once.
         """
         if self._recording:
-            station = self.work.recorder.station
+            station = self.job.recorder.station
             station.wait()
             self._polled_s = station.clock.now()
             try:
-                self.work.step()
+                self.job.step()
             except StorageError as error:
                 self._fail(error)
         with contextlib.suppress(queue.Empty):
@@ -107,7 +108,7 @@ class Desk(Listener):
             self._publish()
         if not (self._recording or self._reviewed or self._closing):
             self._reviewed = True
-            self.work.review()
+            self.job.review()
             self._publish()
 
     def close(self) -> None:
@@ -115,7 +116,7 @@ class Desk(Listener):
         self._closing = True
 
     def ask(self, action: Callable[[], T]) -> "Future[T]":
-        """Have the desk's thread do something between two steps. The view shows its effect before the future ends."""
+        """Have the session's thread do something between two steps. The view shows it before the future ends."""
         future: Future[T] = Future()
         self._actions.put((action, future))
         return future
@@ -125,7 +126,7 @@ class Desk(Listener):
         if self._recording:
             return
         try:
-            self.work.start([self, *self._listeners])
+            self.job.start([self, *self._listeners])
         except (InstrumentError, StorageError) as error:
             self._fail(error)
         else:
@@ -138,7 +139,7 @@ class Desk(Listener):
             return
         self._recording = self._reviewed = False
         try:
-            self.results.append(self.work.seal())
+            self.results.append(self.job.seal())
         except OSError as error:
             self._fail(error)
         else:
@@ -160,10 +161,10 @@ class Desk(Listener):
 
     def event(self, event: Event) -> None:
         if event.kind in TROUBLE:
-            self._tell(event_text(event), alarm=event.kind == "alarm")
+            self._tell(event_text(event), alarm=is_alarm(event))
 
     def signal(self, signal: Signal) -> None:
-        self.work.signals.add(signal)
+        self.job.signals.add(signal)
 
     def _tell(self, text: str, *, alarm: bool = False) -> None:
         """A flood of warnings never pushes an alarm out."""
@@ -173,7 +174,7 @@ class Desk(Listener):
         self._messages.append(Message(next(self._numbers), text, alarm))
 
     def _warn(self) -> None:
-        for warning in self.work.warnings:
+        for warning in self.job.warnings:
             if warning not in self._warned:
                 self._warned.add(warning)
                 self._tell(warning)
@@ -196,26 +197,28 @@ class Desk(Listener):
         if self._recording:
             self._recording = False
             with contextlib.suppress(OSError):  # It frees the ports, and then meets the same failure.
-                self.work.recorder.close()
+                self.job.recorder.close()
         self._failure = error
         if isinstance(error, OSError):
             self._disk_failure = self._disk_failure or error
         self._ended(error)
 
+    def _link_state(self, connection: Connection) -> Literal["on", "lost", "off"]:
+        if not self._recording:
+            return "off"
+        return "on" if connection.connected else "lost"
+
     def _publish(self) -> None:
-        work, recording = self.work, self._recording
-        readouts, curves = work.signals.look(self._polled_s)
+        job, recording = self.job, self._recording
+        readouts, curves = job.signals.look(self._polled_s)
         self._published_s = time.monotonic()
         self.view = View(
             recording,
-            work.simulated,
+            job.simulated,
             str(self._failure or ""),
-            [
-                (name, "off" if not recording else "on" if each.connected else "lost")
-                for name, each in work.recorder.station.connections.items()
-            ],
+            [(name, self._link_state(each)) for name, each in job.recorder.station.connections.items()],
             tuple(self._messages),
             readouts if recording else [Readout(each.channel, "", each.unit, "off") for each in readouts],
             curves,
-            work.sheet(),
+            job.state(),
         )

@@ -10,11 +10,11 @@ from hypothesis import given, strategies as st
 from scipy import stats
 
 from boltrig.app.live import serving
-from boltrig.app.live.bench import BenchWork
-from boltrig.app.live.desk import Desk
+from boltrig.app.live.bench import BenchJob
 from boltrig.app.live.running_fit import running_fit
+from boltrig.app.live.session import Session
 from boltrig.app.live.signals import thinned
-from boltrig.app.live.survey import SurveyWork
+from boltrig.app.live.survey import SurveyJob
 from boltrig.app.surveying.setup import prepare
 from boltrig.app.surveying.survey import survey
 from boltrig.daq.errors import InputError, StorageError
@@ -24,17 +24,17 @@ from boltrig.daq.store import journal
 from boltrig.drivers.errors import InstrumentError
 
 
-def do(desk, action=lambda: None):
-    future = desk.ask(action)
-    desk.turn()
+def do(session, action=lambda: None):
+    future = session.ask(action)
+    session.turn()
     return future.result(0)
 
 
-def until(desk, condition):
+def until(session, condition):
     for _ in range(400):
-        do(desk)
-        if condition(desk.view):
-            return desk.view
+        do(session)
+        if condition(session.view):
+            return session.view
     pytest.fail("it never happened")
 
 
@@ -42,14 +42,14 @@ def until(desk, condition):
 def started():
     desks = []
 
-    def start(work):
-        desks.append(desk := Desk(work))
-        do(desk, desk.start)
-        return desk
+    def start(job):
+        desks.append(session := Session(job))
+        do(session, session.start)
+        return session
 
     yield start
-    for desk in desks:
-        desk.stop()
+    for session in desks:
+        session.stop()
 
 
 @pytest.fixture
@@ -63,68 +63,68 @@ def wrench_rig(root, tmp_path):
 
 
 def test_a_retake_takes_the_place_of_the_bolt_and_leaves_the_fit(started, wrench_rig, tmp_path):
-    desk = started(work := BenchWork(wrench_rig("[numbering]\nbolts_per_joint = 2\n"), tmp_path / "runs", math.inf))
-    until(desk, lambda view: view.sheet.moment[0] == 2 and not view.sheet.busy)
+    session = started(job := BenchJob(wrench_rig("[numbering]\nbolts_per_joint = 2\n"), tmp_path / "runs", math.inf))
+    until(session, lambda view: view.state.moment[0] == 2 and not view.state.busy)
     with pytest.raises(InputError, match="reason"):
-        do(desk, lambda: work.retake(" "))
-    do(desk, lambda: work.retake("slipped"))
-    view = until(desk, lambda view: view.sheet.moment[0] == 4)
-    do(desk, desk.stop)
+        do(session, lambda: job.retake(" "))
+    do(session, lambda: job.retake("slipped"))
+    view = until(session, lambda view: view.state.moment[0] == 4)
+    do(session, session.stop)
     table = read_source(tmp_path / "runs")
     assert list(zip(table.labels("joint"), table.labels("bolt"), strict=True)) == [
         ("J1", "1"),
         ("J1", "2"),
         ("J2", "1"),
     ]
-    facts = dict(view.sheet.fits[0].facts)
+    facts = dict(view.state.fits[0].facts)
     assert facts["Readings"] == "3"
     assert float(facts["Mean"]) == pytest.approx(table.pick("torque_coefficient").values.mean(), abs=5e-5)
 
 
 def test_no_zero_is_taken_in_the_middle_of_a_test(started, wrench_rig, tmp_path):
-    desk = started(work := BenchWork(wrench_rig(), tmp_path / "runs", math.inf))
-    until(desk, lambda view: view.sheet.busy)
+    session = started(job := BenchJob(wrench_rig(), tmp_path / "runs", math.inf))
+    until(session, lambda view: view.state.busy)
     with pytest.raises(InputError, match="under way"):
-        do(desk, lambda: work.zero("force"))
+        do(session, lambda: job.zero("force"))
 
 
 def test_a_lost_instrument_shows_and_its_last_number_does_not(started, wrench_rig, tmp_path):
     fault = '[[simulation.faults]]\nkind = "cut"\ninstrument = "logger"\nat_s = 12\nduration_s = 20\n'
-    desk = started(BenchWork(wrench_rig(fault), tmp_path / "runs", math.inf))
-    until(desk, lambda view: float(view.readouts[0].value or 0) > 200)
-    view = until(desk, lambda view: ("logger", "lost") in view.instruments)
+    session = started(BenchJob(wrench_rig(fault), tmp_path / "runs", math.inf))
+    until(session, lambda view: float(view.readouts[0].value or 0) > 200)
+    view = until(session, lambda view: ("logger", "lost") in view.instruments)
     assert (view.readouts[0].value, view.readouts[0].problem) == ("", "no signal")
     seen = [each.number for each in view.messages]
-    until(desk, lambda view: view.readouts[0].value and len(view.messages) > len(seen))
-    do(desk, lambda: desk.dismiss(seen))
+    until(session, lambda view: view.readouts[0].value and len(view.messages) > len(seen))
+    do(session, lambda: session.dismiss(seen))
     assert seen
-    assert min(each.number for each in desk.view.messages) > max(seen)
+    assert min(each.number for each in session.view.messages) > max(seen)
 
 
 def test_a_tight_bolt_shows_a_force_only_with_its_own_zero(started, starter, tmp_path):
     survey(starter("survey"), tmp_path / "plan.csv", tmp_path / "first", count=1)
     setup = prepare(tmp_path / "later.toml", tmp_path / "plan.csv", [tmp_path / "first"])
-    desk = started(work := SurveyWork(setup, tmp_path / "later", (), math.inf))
-    do(desk, work.walk.take)
-    until(desk, lambda view: view.sheet.last)
-    do(desk)
-    assert desk.view.readouts[0].problem == "no zero"
-    do(desk, work.walk.retake)
-    shown = until(desk, lambda view: view.readouts[0].value).readouts[0].value
-    assert float(shown) == pytest.approx(work.walk.last.force_kN, abs=1)
+    session = started(job := SurveyJob(setup, tmp_path / "later", (), math.inf))
+    do(session, job.walk.take)
+    until(session, lambda view: view.state.last)
+    do(session)
+    assert session.view.readouts[0].problem == "no zero"
+    do(session, job.walk.retake)
+    shown = until(session, lambda view: view.readouts[0].value).readouts[0].value
+    assert float(shown) == pytest.approx(job.walk.last.force_kN, abs=1)
 
 
 def test_forces_show_in_the_crews_unit(started, starter, tmp_path):
     rig = starter("survey")
     rig.write_text(rig.read_text(encoding="utf-8").replace('unit = "kN"', 'unit = "tf"'), encoding="utf-8")
-    desk = started(work := SurveyWork(prepare(rig, tmp_path / "plan.csv"), tmp_path / "first", (), math.inf))
-    do(desk, work.walk.take)
-    view = until(desk, lambda view: view.sheet.last)
-    force_tf = work.walk.last.force_kN / 9.80665
+    session = started(job := SurveyJob(prepare(rig, tmp_path / "plan.csv"), tmp_path / "first", (), math.inf))
+    do(session, job.walk.take)
+    view = until(session, lambda view: view.state.last)
+    force_tf = job.walk.last.force_kN / 9.80665
     assert (float(view.readouts[0].value), view.readouts[0].unit) == (pytest.approx(force_tf, abs=0.1), "tf")
     assert view.curves[0].lines["force"][1][-1] == pytest.approx(force_tf, abs=0.1)
-    do(desk, lambda: work.walk.enter("25"))
-    mean, unit = dict(desk.view.sheet.fits[0].facts)["Mean"].split()
+    do(session, lambda: job.walk.enter("25"))
+    mean, unit = dict(session.view.state.fits[0].facts)["Mean"].split()
     assert (float(mean), unit) == (pytest.approx((force_tf + 25) / 2, abs=0.005), "tf")
 
 
@@ -132,29 +132,29 @@ def test_after_a_disk_failure_a_survey_goes_on_and_the_failure_is_still_raised(s
     def fail(_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    work = SurveyWork(prepare(starter("survey"), tmp_path / "plan.csv"), tmp_path / "first", (), math.inf)
-    desk = started(work)
-    do(desk, lambda: work.walk.enter("220 kN"))
+    job = SurveyJob(prepare(starter("survey"), tmp_path / "plan.csv"), tmp_path / "first", (), math.inf)
+    session = started(job)
+    do(session, lambda: job.walk.enter("220 kN"))
     with monkeypatch.context() as patch:
         patch.setattr(journal, "_flush_to_disk", fail)
-        assert not until(desk, lambda view: "No space left" in view.failure).recording
+        assert not until(session, lambda view: "No space left" in view.failure).recording
     with pytest.raises(InputError, match="Press Start"):
-        do(desk, desk.need_recording)
-    do(desk, desk.start)
-    assert (desk.view.recording, desk.view.failure) == (True, "")
-    assert desk.view.sheet.done == 1
-    desk.close()
+        do(session, session.need_recording)
+    do(session, session.start)
+    assert (session.view.recording, session.view.failure) == (True, "")
+    assert session.view.state.done == 1
+    session.close()
     with pytest.raises(StorageError, match="No space left"):
-        desk.run()
+        session.run()
     assert [each.suffix for each in (tmp_path / "first").iterdir()] == [".h5", ".h5"]
 
 
 def test_a_bench_run_that_was_killed_is_recovered(wrench_rig, tmp_path):
-    killed = Desk(BenchWork(wrench_rig(), tmp_path / "runs", math.inf))
+    killed = Session(BenchJob(wrench_rig(), tmp_path / "runs", math.inf))
     do(killed, killed.start)
-    until(killed, lambda view: view.sheet.last)
-    killed.work.recorder.writer.abandon()
-    (message,) = Desk(BenchWork(wrench_rig(), tmp_path / "runs", math.inf)).view.messages
+    until(killed, lambda view: view.state.last)
+    killed.job.recorder.writer.abandon()
+    (message,) = Session(BenchJob(wrench_rig(), tmp_path / "runs", math.inf)).view.messages
     assert ("recovered" in message.text, len(read_source(tmp_path / "runs"))) == (True, 1)
 
 
@@ -164,19 +164,19 @@ def test_an_instrument_that_does_not_answer_is_shown_and_makes_no_file(started, 
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         text = f'[instruments.wrench]\ndriver = "open-protocol"\naddress = "{address}"\n'
         (tmp_path / "rig.toml").write_text(text, encoding="utf-8")
-        desk = started(BenchWork(load_rig(tmp_path / "rig.toml"), tmp_path / "runs", 1.0))
-    assert (desk.view.recording, desk.view.simulated, address in desk.view.failure) == (False, False, True)
-    desk.close()
+        session = started(BenchJob(load_rig(tmp_path / "rig.toml"), tmp_path / "runs", 1.0))
+    assert (session.view.recording, session.view.simulated, address in session.view.failure) == (False, False, True)
+    session.close()
     with pytest.raises(InstrumentError):
-        desk.run()
+        session.run()
     assert not (tmp_path / "runs").exists()
 
 
 def test_a_fault_in_an_action_leaves_the_recording_alone(started, wrench_rig, tmp_path):
-    desk = started(BenchWork(wrench_rig(), tmp_path / "runs", math.inf))
+    session = started(BenchJob(wrench_rig(), tmp_path / "runs", math.inf))
     with pytest.raises(ZeroDivisionError):
-        do(desk, lambda: 1 / 0)
-    assert until(desk, lambda view: view.sheet.last).recording
+        do(session, lambda: 1 / 0)
+    assert until(session, lambda view: view.state.last).recording
 
 
 def test_thinning_keeps_a_spike_and_a_fault():
@@ -233,19 +233,19 @@ def test_the_joints_to_revisit_are_the_studys_and_new_findings_join_them(starter
     rig = starter("survey")
     survey(rig, tmp_path / "plan.csv", tmp_path / "first")
     setup = prepare(load_rig(rig), tmp_path / "plan.csv")
-    desk = Desk(work := SurveyWork(setup, tmp_path / "first", (), math.inf, tmp_path / "study.toml"))
-    before = desk.view.sheet.revisits
+    session = Session(job := SurveyJob(setup, tmp_path / "first", (), math.inf, tmp_path / "study.toml"))
+    before = session.view.state.revisits
     assert (before.verdict, [each.joint for each in before.visits][:2]) == ("", ["J4", "J3"])  # as planted in the rig
-    do(desk)
-    judged = desk.view.sheet.revisits
+    do(session)
+    judged = session.view.state.revisits
     assert (judged.verdict, judged.visits[0].joint, judged.visits[0].text) == ("fail", "J3", "retighten")
 
-    do(desk, desk.start)
-    do(desk, lambda: (work.walk.jump("J2", 1), work.walk.missing()))
-    during = desk.view.sheet.revisits
+    do(session, session.start)
+    do(session, lambda: (job.walk.jump("J2", 1), job.walk.missing()))
+    during = session.view.state.revisits
     assert during.text.startswith("Before this run")
     assert (during.visits[0].joint, during.visits[1:]) == ("J2", judged.visits)
 
     (tmp_path / "study.toml").write_text("kind = ", encoding="utf-8")
-    do(desk, desk.stop)
-    assert (desk.view.sheet.revisits.verdict, "study.toml" in desk.view.sheet.revisits.text) == ("", True)
+    do(session, session.stop)
+    assert (session.view.state.revisits.verdict, "study.toml" in session.view.state.revisits.text) == ("", True)

@@ -1,4 +1,4 @@
-"""What a bench and a survey have in common, as the desk sees them."""
+"""What a bench and a survey have in common, as the session sees them."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
@@ -8,9 +8,12 @@ from pathlib import Path
 from ...daq.errors import InputError
 from ...daq.recording.detector import Listener
 from ...daq.recording.recorder import Recorder
-from ..view import Result
+from ..recording.summary import Recording
+from ..surveying.summary import SurveyResult
 from .running_fit import RunningFit
 from .signals import Signals
+
+RunResult = Recording | SurveyResult
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class JobState:
     """How the work stands. It never changes, so pages can read it from their own thread."""
 
     moment: Hashable
@@ -39,8 +42,8 @@ class Sheet:
         return False
 
 
-class Work(ABC):
-    """Start, step and seal one run after another. Only the desk's thread may call it."""
+class Job(ABC):
+    """Start, step and seal one run after another. Only the session's thread may call it."""
 
     folder: Path
     recorder: Recorder
@@ -64,11 +67,11 @@ class Work(ABC):
         """Take what the instruments have sent."""
 
     @abstractmethod
-    def seal(self) -> Result:
+    def seal(self) -> RunResult:
         """End the run, and sum it up."""
 
     @abstractmethod
-    def sheet(self) -> Sheet:
+    def state(self) -> JobState:
         """How the work stands now."""
 
     def review(self) -> None:  # noqa: B027
@@ -76,5 +79,5 @@ class Work(ABC):
 
     def expect(self, moment: Hashable) -> None:
         """Refuse an action that was chosen for another bolt: before a click of the wrench, or a tap on another page."""
-        if moment != self.sheet().moment:
+        if moment != self.state().moment:
             raise InputError("The work has moved on meanwhile, so nothing was done. Look again.")

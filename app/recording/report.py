@@ -1,0 +1,89 @@
+"""The pages of a recording, a recovery, a verification and the starting files."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...daq.quantities import QUANTITIES
+from ..view import Banner, Block, Facts, Grid, Section, Text
+
+if TYPE_CHECKING:
+    from .init import InitResult
+    from .recover import RecoveryResult
+    from .summary import Recording
+    from .verify import VerifyResult
+
+_RECOVERIES = {
+    "sealed": "sealed",
+    "live": "still recording, left alone",
+    "empty": "held nothing, removed",
+    "unreadable": "not read, left as it is",
+}
+_FILE_STATES = {
+    "sound": "sound",
+    "no_digest": "reads whole; has no digest",
+    "damaged": "DAMAGED",
+    "conflicting": "DISAGREES with a copy",
+    "unsealed": "not sealed",
+}
+_VERIFIED = {
+    "pass": "Every run is as it was sealed.",
+    "fail": "Some files cannot be trusted.",
+    "undecided": "No damage was found, but some recordings are not sealed.",
+}
+
+
+def recording_sections(result: "Recording") -> list[Section]:
+    """The file, and the mean and scatter of each quantity over the readings that a fit takes."""
+    facts, readings = result.to_json(), result.finished_readings()
+    rows = []
+    for quantity in QUANTITIES.values():
+        if quantity.name == "time" or quantity.column not in readings:
+            continue
+        values = readings[quantity.column].dropna()
+        if len(values):
+            # From the first value, so that equal values give exactly 0.
+            sd = (values - values.iloc[0]).std() if len(values) > 1 else None
+            rows.append([quantity.label, quantity.unit, len(values), values.mean(), sd])
+    counts = Facts([("File", str(result.file)), ("Readings", facts["readings"]), ("Samples", facts["samples"])])
+    blocks: list[Block] = [counts]
+    if rows:
+        blocks.append(Grid(["Quantity", "Unit", "n", "Mean", "Standard deviation"], rows))
+    if rows and len(readings) < facts["readings"]:
+        note = "As in a fit, earlier stages, repeats, aborted rundowns and readings marked no_torque are left out."
+        blocks.append(Text(note, note=True))
+    return [Section("Run sealed", blocks)]
+
+
+def recovery_sections(result: "RecoveryResult") -> list[Section]:
+    """A row for each journal."""
+    if not result.journals:
+        return [Section("Recovery", [Text(f"There is nothing to do: {result.folder} holds no journal.")])]
+    rows = [
+        [(each.file or each.journal).name, _RECOVERIES[each.state], each.readings if each.file else None]
+        for each in result.journals
+    ]
+    return [Section("Recovery", [Grid(["File", "Outcome", "Readings"], rows, terminal_rows=len(rows))])]
+
+
+def verify_sections(result: "VerifyResult") -> list[Section]:
+    """A row for each file, with the worst first."""
+    files = sorted(result.files, key=lambda each: (not each.problem, each.state == "sound"))
+    grid = Grid(["File", "Found"], [[str(each.file), _FILE_STATES[each.state]] for each in files], terminal_rows=40)
+    banners = [Banner(result.verdict, _VERIFIED[result.verdict])] if result.verdict else []
+    return [Section("Verification", [*banners, grid])]
+
+
+def init_sections(result: "InitResult") -> list[Section]:
+    """The files with what each is for, and the next step."""
+    rows = [[str(path), _purpose(path)] for path in result.files]
+    first = "slip.toml" if result.kind == "studies" else "rig.toml"
+    advice = f"They run as they are. Open {result.files[0].with_name(first)}, which begins with the commands to try."
+    return [Section("Starting files", [Grid(["File", "For"], rows), Text(advice)])]
+
+
+def _purpose(path: Path) -> str:
+    """The first sentence of a TOML file's opening comment."""
+    if path.suffix != ".toml":
+        return "An example sheet"
+    return re.split(r"(?<=\.) |:", path.read_text(encoding="utf-8").splitlines()[0].lstrip("# "))[0].rstrip(".")

@@ -1,0 +1,118 @@
+"""The readings of one sitting as they stand now, and the operator's corrections of them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ...daq.errors import InputError
+from ...daq.recording.recorder import Recorder
+from ...daq.store.corrections import CONFIRMATION, EXCLUSION, Correction
+from ...daq.store.model import AFTER_GAP, MARK, REPEAT
+from .board import Board
+from .moves import WRONG_ZERO, BoltName, move_of, needed_reason, shifted
+from .setup import Setup
+
+Entry = dict[str, Any]
+
+
+class Ledger:
+    """Each correction is saved as a later record before it takes effect here.
+
+    `check` may refuse a correction before it is saved, and `changed` is called after it.
+    """
+
+    def __init__(
+        self, setup: Setup, board: Board, recorder: Recorder, check: Callable[[], None], changed: Callable[[], None]
+    ) -> None:
+        self._setup, self._board, self._recorder, self._check, self._changed = setup, board, recorder, check, changed
+        self.entries: dict[int, Entry] = {}
+        """The readings that are not excluded, by their number, in the order of their completion."""
+        self.corrections = 0
+
+    def add(self, row: Mapping[str, Any]) -> None:
+        """Take a complete reading."""
+        self.entries[row["reading"]] = dict(row)
+
+    @property
+    def doubtful(self) -> list[Entry]:
+        """The readings that are marked, or that belong to no bolt."""
+        return [entry for entry in self.entries.values() if entry.get(MARK) or not entry["joint"]]
+
+    def confirm(self, reading: int | None = None, reason: str = "") -> None:
+        """Say that a marked reading, by default the latest, is of the bolt that it stands on.
+
+        A repeat then counts in place of the reading before it. After a gap, the readings before it are right too.
+        """
+        entry = self._entry(reading)
+        if not entry.get(MARK):
+            raise InputError(f"Reading {entry['reading']} is not marked, so there is nothing to confirm.")
+        numbers = [entry["reading"]]
+        if entry[MARK] == AFTER_GAP:
+            earlier = (each for each in self.doubtful if each["reading"] <= entry["reading"])
+            numbers = [each["reading"] for each in earlier if each.get(MARK) == AFTER_GAP]
+        reason = reason.strip() or "confirmed by the operator"
+        self._save([Correction(CONFIRMATION, self._run_id, number, reason) for number in numbers])
+
+    def exclude(self, reading: int | None = None, reason: str = "") -> None:
+        """Leave a reading, by default the latest that is in doubt, out of all results."""
+        entry = self._entry(reading)
+        if entry.get(MARK) == REPEAT:
+            reason = reason.strip() or "a second click"
+        self._save([Correction(EXCLUSION, self._run_id, entry["reading"], needed_reason(reason))])
+
+    def move(self, reading: int, joint: str, bolt: int, reason: str) -> None:
+        """Put a reading on another bolt."""
+        self._save([self._move(self._entry(reading), (joint, str(bolt)), reason)])
+
+    def shift(self, first: int, last: int | None, by: int, reason: str) -> None:
+        """Move the readings from `first` to `last`, or to the latest, so many bolts along the route."""
+        self._entry(first)
+        last = max(self.entries) if last is None else last
+        stretch = [self.entries[number] for number in sorted(self.entries) if first <= number <= last]
+        if by == 0 or not stretch:
+            raise InputError("Nothing would be shifted. Give the first reading, then the last, and +1 or -1.")
+        order = [(self._board[place].joint, str(place.bolt)) for place in self._board.route]
+        targets = shifted(stretch, order, by)
+        # A later repeat goes along with the reading that it repeats, and is as doubtful as before.
+        self._save(
+            [
+                self._move(entry, target, reason, keeps_mark=entry is not stretch[0] and entry.get(MARK) == REPEAT)
+                for entry, target in zip(stretch, targets, strict=True)
+            ]
+        )
+
+    @property
+    def _run_id(self) -> str:
+        return self._recorder.writer.info.run_id
+
+    def _entry(self, reading: int | None) -> Entry:
+        self._check()
+        if reading is None and not self.doubtful:
+            raise InputError("No reading of this sitting is marked. Give a reading's number.")
+        if reading is None:
+            return self.doubtful[-1]
+        if reading not in self.entries:
+            raise InputError(
+                f"This sitting has no reading {reading}, or it is excluded. For an earlier one, use `boltrig correct`."
+            )
+        return self.entries[reading]
+
+    def _move(self, entry: Entry, target: BoltName, reason: str, *, keeps_mark: bool = False) -> Correction:
+        was_check = self._setup.work == "check"
+        move = move_of(entry, self._run_id, target, needed_reason(reason), plan=self._setup.plan, was_check=was_check)
+        return replace(move, keeps_mark=keeps_mark)
+
+    def _save(self, corrections: Sequence[Correction]) -> None:
+        for correction in corrections:
+            self._recorder.correct(correction)
+            self.corrections += 1
+            if correction.kind == EXCLUSION:
+                del self.entries[correction.reading]
+                continue
+            entry = self.entries[correction.reading]
+            entry |= {**correction.labels, **dict.fromkeys(correction.faults)}
+            if not correction.keeps_mark:
+                entry[MARK] = None
+            if "axial_force_kN" in correction.faults:
+                entry["status"] = WRONG_ZERO
+        self._changed()

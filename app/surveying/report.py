@@ -1,0 +1,39 @@
+"""The pages of a sitting and of a correction."""
+
+from typing import TYPE_CHECKING
+
+from ...daq.store.corrections import CONFIRMATION, EXCLUSION
+from ..view import Facts, Grid, Section, Text
+from .wording import finding, state_word
+
+if TYPE_CHECKING:
+    from .correct import CorrectionResult
+    from .summary import SurveyResult
+
+_OUTCOMES = {CONFIRMATION: "confirmed", EXCLUSION: "excluded"}
+
+
+def survey_sections(result: "SurveyResult") -> list[Section]:
+    """How far the survey has come, and the bolts that are not fine."""
+    found = ", ".join(f"{count} {state}" for state, count in result.states.items() if count)
+    done = f"{result.planned - result.remaining} of {result.planned} bolts"
+    if result.remaining:
+        done += ". Give the same command again to go on."
+    facts = Facts([("File", str(result.file)), ("Readings", result.readings), ("Done", done), ("Found", found or None)])
+    odd = sorted((each for each in result.bolts if each.state != "fine"), key=lambda each: each.state != "ineffective")
+    rows = [(each.joint, each.bolt, state_word(each), finding(each, result.setup)) for each in odd]
+    grid = Grid(["Joint", "Bolt", "State", "Reading"], rows, "Bolts that are not fine", terminal_rows=20)
+    return [Section("Survey saved", [facts, grid] if rows else [facts])]
+
+
+def correction_sections(result: "CorrectionResult") -> list[Section]:
+    """Each reading with the bolt that it was on, and what became of it."""
+    rows = []
+    for correction, (joint, bolt) in zip(result.corrections, result.bolts_before, strict=True):
+        outcome = _OUTCOMES.get(correction.kind) or "{joint} bolt {bolt}".format_map(correction.labels)
+        if "axial_force_kN" in correction.faults:
+            outcome += ", with no force: that was counted from the other bolt's zero"
+        rows.append((correction.reading, f"{joint} bolt {bolt}" if bolt else "no bolt", outcome))
+    grid = Grid(["Reading", "Was", "Now"], rows, terminal_rows=len(rows))
+    advice = Text(f"Keep {result.file.name} beside {result.corrected.name}. It counts whenever their folder is read.")
+    return [Section("Corrected", [grid, advice])]

@@ -1,0 +1,50 @@
+"""Reads a force or a check torque that was typed, and refuses one that cannot be right."""
+
+from ...analysis.bolts import force_from_torque
+from ...daq.errors import InputError
+from ...daq.recording.detector import Row
+from ...daq.units import is_unit_of, split_value, to_stored
+from .criteria import MOST_FORCE, Criteria
+from .setup import Setup
+
+# With no K of its own, a torque is refused only if even a badly rusted bolt would not take it.
+_HIGHEST_K = 0.4
+
+
+def refuse_a_bare_number(text: str, setup: Setup) -> None:
+    """For a line from a keyboard, which a wrench that types its torque may have sent."""
+    if not setup.takes_bare_numbers and not split_value(text)[1]:
+        raise InputError(
+            f'Type the unit too, as in "{text.strip()} {setup.keys.unit or "kN"}", since a bare number may be a '
+            "torque. If no wrench ever types here, set [survey] bare_numbers = true."
+        )
+
+
+def typed_values(text: str, setup: Setup, criteria: Criteria) -> Row:
+    """The columns of a typed value, such as "21.3 tf" or "620 N·m", for a bolt with these criteria."""
+    value, unit = split_value(text)
+    if not (unit := unit or setup.keys.unit or ""):
+        raise InputError(f'Type the unit too, as in "{text.strip()} kN", or set [survey] unit in the rig file.')
+    if value < 0:
+        raise InputError(f'"{text.strip()}" is below zero. Type 0 for a slack bolt.')
+    if is_unit_of(unit, "torque"):
+        torque_Nm = to_stored(value, unit, "torque")
+        force_kN = _least_force_kN(torque_Nm, setup, criteria)
+        values: Row = {"torque_Nm": torque_Nm}
+    else:
+        force_kN = to_stored(value, unit, "force")
+        values = {"axial_force_kN": force_kN, "force_source": "typed"}
+    if force_kN > MOST_FORCE * criteria.design_force_kN:
+        design = setup.force_text(criteria.design_force_kN)
+        raise InputError(f"{value:g} {unit} cannot be right for a design force of {design}. Check it and its unit.")
+    return values
+
+
+def _least_force_kN(torque_Nm: float, setup: Setup, criteria: Criteria) -> float:
+    if not setup.takes_torques:
+        raise InputError(
+            "A torque gives no force here, since the rig has no K. Type the force, or add [survey.torque_coefficient]."
+        )
+    if criteria.bolt is None:
+        return 0.0
+    return float(force_from_torque(criteria.bolt, torque_Nm, setup.k.variable.mean if setup.k else _HIGHEST_K))
