@@ -145,27 +145,40 @@ def calibration_allowance(
     """What the sensors' errors add to the percentile `level` of the scores of the sampling draws.
 
     `score` takes a population for each variable, and `ranks` are the scores of all of `drawn`, if only roughly. Each
-    sensor is set to its own percentile, in the draws next to the bound. The shifts in score are added in quadrature
-    to the bound's distance from the median. That agrees with drawing the errors, but has no noise, which would let a
-    small uncertainty lower a bound.
+    sensor is set to its own percentile, and the shifts in score are added in quadrature to the bound's distance from
+    the median. That agrees with drawing the errors, but has no noise, which would let a small one lower a bound.
     """
     sensors = dict.fromkeys(sensor for variable in variables for sensor in variable.sensor_errors)
     if not sensors:
         return 0.0
     ranks = np.atleast_1d(ranks)
-    near = [each.take(neighbours(ranks, level, 4)) for each in drawn]
-    as_read = score(*near)
     side, deviate = math.copysign(1, level - 0.5), float(ndtri(level))
 
-    def shift(sensor: str, error: float) -> float:
-        factors = [error_factor(variable.sensor_errors.get(sensor, 0.0), error) for variable in variables]
-        moved = score(*(each.scaled(factor) for each, factor in zip(near, factors, strict=True)))
-        return side * float(np.mean(moved - as_read))
+    def shift_near(percentile_level: float) -> float:
+        near = [each.take(neighbours(ranks, percentile_level, 6)) for each in drawn]
+        as_read, shifts = score(*near), []
+        for sensor in sensors:
+            # Whether a sensor does harm by reading high or by reading low depends on the limit state.
+            moved = [score(*_misread(near, variables, sensor, error)) for error in (deviate, -deviate)]
+            shifts.append(max(0.0, *(side * float(np.mean(each - as_read)) for each in moved)))
+        return math.hypot(*shifts)
 
-    # Whether a sensor does harm by reading high or by reading low depends on the limit state.
-    shifts = [max(shift(sensor, deviate), shift(sensor, -deviate), 0.0) for sensor in sensors]
     sampling = abs(float(np.quantile(ranks, level) - np.median(ranks)))
-    return side * (math.hypot(sampling, *shifts) - sampling)
+    at_median, at_bound = shift_near(0.5), shift_near(level)
+    # Where the sensors' errors are the larger ones, the bound is set by draws of ordinary scatter.
+    sampling_share = sampling**2 / max(sampling**2 + at_median**2, 1e-300)
+    shift = sampling_share * at_bound + (1 - sampling_share) * at_median
+    return side * (math.hypot(sampling, shift) - sampling)
+
+
+def _misread(
+    populations: Sequence[Population], variables: Sequence[Variable], sensor: str, deviate: float
+) -> list[Population]:
+    """The true populations, if one sensor reads high by so many standard uncertainties."""
+    return [
+        population.scaled(error_factor(variable.sensor_errors.get(sensor, 0.0), deviate))
+        for population, variable in zip(populations, variables, strict=True)
+    ]
 
 
 def neighbours(rough: Array, level: float, width: int) -> Any:

@@ -12,9 +12,6 @@ from ..errors import AnalysisError
 from .families import Numbers
 from .sample import Sample, Summaries
 
-# A few groups can hide their likeness by chance, so their correlation is taken at this upper confidence bound.
-_CORRELATION_LEVEL = 0.8
-
 
 @dataclass(frozen=True)
 class VarianceComponents:
@@ -104,7 +101,10 @@ class TotalVariance(NamedTuple):
 
 def total_variance(clusters: Summaries) -> TotalVariance:
     """Satterthwaite's degrees of freedom, taken at an upper bound of the correlation as by Mee and Owen."""
-    correlation = anova(clusters).correlation(_CORRELATION_LEVEL)
+    table = anova(clusters)
+    # A few groups can hide their likeness by chance, and large groups can hide more. These levels, from 70 % for pairs
+    # to 85 % for groups of four or more, were found by simulation to keep a 95 % bound near its confidence.
+    correlation = table.correlation(min(1 - 0.6 / max(table.group_size, 2), 0.85))
     share_of_means = correlation + (1 - correlation) * float(np.mean(1 / clusters.n))
     doubt = share_of_means**2 / (len(clusters) - 1) + (1 - share_of_means) ** 2 / clusters.within_df
     return TotalVariance(sum(variance_parts(clusters)), 1 / doubt, len(clusters) / share_of_means)
@@ -113,12 +113,12 @@ def total_variance(clusters: Summaries) -> TotalVariance:
 def effective_n(sample: Sample, moment: int = 1) -> float:
     """How many independent values the sample is worth, given its specimens and groups.
 
-    This is n over the design effect 1 + (m − 1)·ρ. ρ is taken at its upper 80 % confidence bound.
-    For a higher `moment` than the mean, such as 3 for skewness, ρ has that power.
+    This is n over the design effect 1 + (m − 1)·ρ. A few groups can hide their likeness by chance, so ρ is taken at
+    its upper 80 % confidence bound. For a higher `moment` than the mean, such as 3 for skewness, ρ has that power.
     """
     worth = float(sample.n)
     for clusters in sample.clusterings():
-        correlation = anova(clusters).correlation(_CORRELATION_LEVEL) if len(clusters) > 1 else 1.0
+        correlation = anova(clusters).correlation(0.8) if len(clusters) > 1 else 1.0
         size = float(clusters.n @ clusters.n) / sample.n
         worth = min(worth, max(sample.n / (1 + (size - 1) * correlation**moment), min(len(clusters), 2)))
     return worth

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from .common import Json, SourcePaths, Where, finish, option
+from .common import Json, SourcePaths, Waive, Where, finish, option, waivers
 from .reader import ReadOptions, reads_tables
 
 if TYPE_CHECKING:
@@ -116,6 +116,7 @@ def damage(
         option("NAME", "How cycles below the fatigue limit count: haibach, elementary or original."),
     ] = "haibach",
     life: Annotated[str | None, option("TIME", 'The life required, such as "50 years", for a verdict.')] = None,
+    waive: Waive = None,
     page: _Page = None,
     json: Json = False,
     *,
@@ -125,7 +126,17 @@ def damage(
     from ..fatigue.damage import fatigue_damage
 
     result = fatigue_damage(
-        sources, curve, column=column, unit=unit, bolt=bolt, start=start, end=end, rule=rule, life=life, reader=reader
+        sources,
+        curve,
+        column=column,
+        unit=unit,
+        bolt=bolt,
+        start=start,
+        end=end,
+        rule=rule,
+        life=life,
+        reader=reader,
+        waive=waivers(waive),
     )
     _finish(result, page, json)
 

@@ -1,13 +1,14 @@
 """S-N curves in files: one that `fatigue fit` saved, or one that a user states in TOML."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field
 
 from ...analysis.fatigue.curve import SNCurve
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.files import check_format_version
 from ...daq.settings import Model, Stress, parse_toml, validate
@@ -29,6 +30,8 @@ class Curves:
     tested_MPa: tuple[float, float] | None = None
     simulated: bool = False
     warnings: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    """Those of the warnings that stand in the way of a pass."""
 
     def extrapolation(self, amplitude_MPa: float) -> list[str]:
         """A warning if an amplitude lies above the tests."""
@@ -69,6 +72,7 @@ class _Saved(_SavedLine):
     tested: tuple[Positive, Positive]
     simulated: bool
     warnings: tuple[str, ...]
+    doubts: tuple[Doubt, ...] = ()
 
 
 def curve_json(curve: SNCurve) -> dict[str, Any]:
@@ -90,10 +94,18 @@ def load_curves(path: Path | str) -> Curves:
     saved = validate(_Saved, _known_format(text, path), path)
     if saved.unit != "MPa":
         raise InputError(
-            f"{path} was fitted to stresses of unknown unit. Fit it again with --unit, such as --unit MPa."
+            f"{path} was fitted to stresses of unknown unit. Fit it again with a unit, such as --unit MPa."
         )
     warnings = tuple(f"{path.name}: {warning}" for warning in saved.warnings)
-    return Curves(path.name, saved.design.curve(), saved.curve(), saved.tested, saved.simulated, warnings)
+    return Curves(
+        name=path.name,
+        design=saved.design.curve(),
+        median=saved.curve(),
+        tested_MPa=saved.tested,
+        simulated=saved.simulated,
+        warnings=warnings,
+        doubts=tuple(replace(doubt, sentence=f"{path.name}: {doubt.sentence}") for doubt in saved.doubts),
+    )
 
 
 def _known_format(text: str, path: Path) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...analysis.fatigue.counting import Cycles, count_cycles
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.sources import Curve
 from ...daq.tables.column import Column
@@ -34,6 +35,7 @@ class History:
     flagged: int = 0
     cut_off: int = 0
     gaps_s: float = 0.0
+    doubts: list[Doubt] = field(default_factory=list)
 
     @property
     def cycles(self) -> Cycles:
@@ -72,17 +74,19 @@ def read_histories(
             key = (*(f"{role} {label}" for role, label in curve.labels.items()), part, signal.name)
             history = histories.setdefault(key, History(", ".join(dict.fromkeys(filter(None, key)))))
             history.add(in_stress(table, signal, unit, bolt), curve.time_s, _inside(curve, span_s))
+            history.doubts += table.doubts_about([signal, *table.columns_of("time")])
     if not histories:
         table = curves[0].table
         if column is not None:
             table.column(column)
         names = ", ".join(f'"{each.name}"' for each in table.columns[:20])
         raise InputError(
-            f"{table.name}: no column is known to hold a bolt force or stress. Choose from {names} with --column NAME."
+            f"{table.name}: no column is known to hold a bolt force or stress. Choose from {names} with --column NAME "
+            "(`column`)."
         )
     for history in histories.values():
         if history.samples < 2:
-            cure = "Check --start and --end." if span_s else "Choose another with --column NAME."
+            cure = "Check the start and the end." if span_s else "Choose another column."
             raise InputError(f'{curves[0].table.name}: "{history.name}" has fewer than two usable samples. {cure}')
     return list(histories.values())
 
@@ -100,5 +104,5 @@ def _inside(curve: Curve, span_s: tuple[float, float] | None) -> NDArray[np.bool
     if span_s is None:
         return np.ones(len(curve.table), dtype=bool)
     if curve.time_s is None:
-        raise InputError(f"{curve.table.name} has no times, so --start and --end cannot be used. Leave them out.")
+        raise InputError(f"{curve.table.name} has no times, so a start and an end cannot be used. Leave them out.")
     return (curve.time_s >= span_s[0]) & (curve.time_s <= span_s[1])

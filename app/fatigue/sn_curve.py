@@ -6,25 +6,19 @@ import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 from ...analysis.errors import AnalysisError
-from ...analysis.fatigue.curve import SNCurve
 from ...analysis.fatigue.fitting import SNFit, SNModel, fit_specimens
 from ...daq.errors import InputError
 from ...daq.files import guarding, write_text
 from ...daq.sources import ReadOptions, Sources, Table, read_source
 from ..bolts import bolt_from_options
 from ..result import BaseResult
-from ..view import Block, Cell, Facts, Grid, Plot, Section, Text, number
+from ..view import Section
 from ..view.json_lines import plain, result_object
 from .curve_file import FORMAT, FORMAT_VERSION, Curves, curve_json
 from .specimens import Tests, read_tests
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -50,8 +44,15 @@ class CurveResult(BaseResult):
         """The median and the design curve, for working out damage."""
         if self.tests.unit is None:
             raise InputError(f"The curve of {self.table.name} has no unit. Fit it again with one, such as MPa.")
-        fit = self.fit
-        return Curves(self.table.name, fit.design, fit.median, fit.tested_MPa, self.simulated, self.warnings)
+        return Curves(
+            name=self.table.name,
+            design=self.fit.design,
+            median=self.fit.median,
+            tested_MPa=self.fit.tested_MPa,
+            simulated=self.simulated,
+            warnings=self.warnings,
+            doubts=self.table.doubts,
+        )
 
     def save(self, path: Path | str) -> None:
         """Writes the curve as JSON, for `fatigue damage` and flange studies, unless `path` names a page or table."""
@@ -83,76 +84,27 @@ class CurveResult(BaseResult):
             "tested": fit.tested_MPa,
             "specimens": {"amplitude": tests.amplitudes, "cycles": tests.cycles, "run_out": tests.run_out},
             "files": [{"name": origin.name, "sha256": origin.checksum} for origin in self.table.origins],
+            "doubts": [{"code": each.code, "sentence": each.sentence, "cure": each.cure} for each in self.table.doubts],
         }
 
+    def table_rows(self) -> list[dict[str, Any]]:
+        """A row for each specimen, beside the amplitudes that the two curves allow for its life."""
+        tests = self.tests
+        columns = {
+            "amplitude": tests.amplitudes,
+            "cycles": tests.cycles,
+            "run_out": tests.run_out,
+            "median_amplitude": self.fit.median.strength_MPa(tests.cycles),
+            "design_amplitude": self.fit.design.strength_MPa(tests.cycles),
+        }
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        return [dict(zip(columns, row, strict=True)) | {"unit": tests.unit} for row in rows]
+
     def sections(self) -> list[Section]:
-        """The same, for people."""
-        fit, curves, unit = self.fit, (self.fit.median, self.fit.design), self._unit
-        rows: list[list[Cell]] = [["log₁₀ cycles", *map(_equation, curves)]]
-        if fit.model == "limit":
-            rows.append([f"Fatigue limit{unit}", *(number(curve.fatigue_limit_MPa) for curve in curves)])
-            rows.append(["Cycles at the knee", *(_cycles(curve.knee_cycles) for curve in curves)])
-        for cycles in (1e5, 1e6, 2e6, 1e7):
-            if self.tests.cycles.min() <= cycles <= self.tests.cycles.max():
-                rows.append(
-                    [
-                        f"Amplitude S for {_cycles(cycles)} cycles{unit}",
-                        *(number(float(each.strength_MPa(cycles))) for each in curves),
-                    ]
-                )
-        low, high = map(number, fit.tested_MPa)
-        facts: list[tuple[str, Cell]] = [
-            ("Specimens", f"{fit.failures} broke, {fit.run_outs} ran out"),
-            ("Amplitudes that broke one", f'{low} to {high}{unit[1:]}, from column "{self.tests.stress_column}"'),
-            ("Slope", f"{number(fit.median.slope)}, from {fit.failures_on_line} failures"),
-            ("Standard error of the slope", number(fit.slope_error, 2)),
-            ("sd of log₁₀ cycles", number(fit.log_cycles_sd)),
-        ]
-        if fit.log_limit_sd is not None:
-            facts.append(("sd of log₁₀ fatigue limit", number(fit.log_limit_sd, 3)))
-        no_limit = " The curve is one straight line, with no fatigue limit." if fit.model == "line" else ""
-        blocks: list[Block] = [
-            Grid(["", "Median curve", "Design curve"], rows),
-            Facts(facts),
-            Text(
-                f"With {100 * fit.confidence:g} % confidence, {100 * fit.survival:g} % of specimens outlast the design "
-                f"curve within the tested stresses.{no_limit}",
-                note=True,
-            ),
-            Plot("The tests, the median curve and the design curve.", self._draw, 3.8),
-        ]
-        return [Section(f"S-N curve of {self.table.name}", blocks)]
+        """The curve for people."""
+        from .report import curve_sections
 
-    @property
-    def _unit(self) -> str:
-        return f", {self.tests.unit}" if self.tests.unit else ""
-
-    def _draw(self, figure: Figure) -> None:
-        axes, tests = figure.subplots(), self.tests
-        cycles = np.geomspace(tests.cycles.min() / 2, tests.cycles.max() * 3, 300)
-        axes.loglog(cycles, self.fit.median.strength_MPa(cycles), "C0", label="Median")
-        axes.loglog(cycles, self.fit.design.strength_MPa(cycles), "C1--", label="Design")
-        axes.plot(tests.cycles[~tests.run_out], tests.amplitudes[~tests.run_out], "ko", markersize=3.5, label="Broke")
-        if tests.run_out.any():
-            axes.plot(
-                tests.cycles[tests.run_out], tests.amplitudes[tests.run_out], "C2>", fillstyle="none", label="Ran out"
-            )
-        low, high = axes.get_ylim()
-        if high / low < 10:
-            from matplotlib.ticker import MaxNLocator, NullLocator
-
-            axes.yaxis.set(major_locator=MaxNLocator(7), minor_locator=NullLocator())
-            axes.yaxis.set_major_formatter("{x:g}")
-        axes.set(xlabel="Cycles", ylabel=f"Stress amplitude{self._unit}")
-        axes.legend(loc="upper right")
-
-
-def _equation(curve: SNCurve) -> str:
-    return f"{curve.intercept:.4f} − {curve.slope:.4f}·log₁₀ S"
-
-
-def _cycles(cycles: float | None) -> str:
-    return "–" if cycles is None else f"{cycles:.3g}".replace("e+0", "e").replace("e+", "e")
+        return curve_sections(self)
 
 
 @guarding()
@@ -174,8 +126,20 @@ def fit_sn_curve(
 ) -> CurveResult:
     """Fits an S-N curve and a lower design curve to a table with a row for each specimen.
 
-    `stress`, `cycles` and `censored` name columns that are not found by themselves. A test that reached `run_out`
-    cycles is a run-out. `bolt` turns forces into stresses, and with `ranges` the stresses are halved.
+    Args:
+        sources: Tables by their paths, or a DataFrame.
+        stress: The column of stress or force amplitudes, if it is not found by itself.
+        cycles: The column of lives, likewise.
+        censored: The column that marks run-outs, likewise.
+        run_out: A test that lasted this many cycles is a run-out.
+        unit: The amplitudes' unit, if their heading has none.
+        bolt: The bolt, such as "M20", to turn forces into stresses.
+        ranges: Whether the column holds ranges, which are halved.
+        where: Keeps some rows: `{"lot": "A"}` or `["lot=A"]`.
+        model: "line", "limit" (a line and a fatigue limit) or "auto".
+        survival: The share of specimens that outlast the design curve.
+        confidence: The confidence of the design curve.
+        reader: How to read files that are not understood by themselves.
     """
     table = read_source(sources, reader).where(where or ())
     tests = read_tests(

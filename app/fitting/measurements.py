@@ -153,7 +153,7 @@ def read_measurements(
     hardware = Hardware(given, faying_surfaces, bolt_count)
     summary = summary_columns(table, quantity, column)
     if summary:
-        if specimen or censored or count:
+        if {specimen, censored, count} - {None, marks.NONE}:
             raise InputError(f"{table.name} holds summaries, so specimen, censored and count do not apply.")
         values = values_of(table, quantity, summary.mean.name, unit, hardware)
         found = _of_summaries(table, values, summary, by, chosen_by)

@@ -198,6 +198,11 @@ def test_an_overload_is_no_cycle_and_no_pass(cli, write, curve):
     source = history(write, {"Axial force (kN)": force})
     found = cli("fatigue", "damage", source, "--curve", curve, "--bolt", "M20", "--life", "1 h", "--json").json
     assert (found["largest_amplitude_MPa"], found["verdict"]) == (pytest.approx(50, rel=1e-3), "undecided")
+    codes = [each["code"] for each in found["reasons"]]
+    assert "peaks_cut_off" in codes
+    waivers = [word for code in codes for word in ("--waive", f"{code}=a knock on the cable")]
+    waived = cli("fatigue", "damage", source, "--curve", curve, "--bolt", "M20", "--life", "1 h", *waivers, "--json")
+    assert (waived.status, [each["code"] for each in waived.json["waived"]]) == (0, codes)
 
 
 def test_a_gap_is_no_recorded_time(cli, write, curve):

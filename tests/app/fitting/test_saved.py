@@ -35,6 +35,7 @@ def test_a_saved_fit_gives_the_same_result_without_its_source(cli, table, tmp_pa
 def test_an_overdue_calibration_and_the_simulated_mark_reach_a_study(cli, root, tmp_path):
     day = datetime.date(2020, 1, 6)
     keys = {"sensor": "bolt 7", "quantity": "axial_force", "reference_unit": "kN", "output_unit": "µε"}
+    keys["uncertainty"] = ((0, 0), (300, 30))
     Calibration(**keys, date=day, due=day, range=(0, 300), coefficients=(0, 12.83)).save(tmp_path / "bolt.json")
     rig = (root / "configs/demo-bench.toml").read_text(encoding="utf-8")
     (tmp_path / "rig.toml").write_text(re.sub("section = .*", 'calibration = "bolt.json"', rig), encoding="utf-8")
@@ -47,7 +48,9 @@ def test_an_overdue_calibration_and_the_simulated_mark_reach_a_study(cli, root, 
     (tmp_path / "joint.toml").write_text("\n".join(study), encoding="utf-8")
     result = cli("assess", tmp_path / "joint.toml", "--json").json
     assert result["simulated"]
-    assert any("was due on 2020-01-06" in warning for warning in [each["sentence"] for each in result["reasons"]])
+    assert (result["verdict"], [each["code"] for each in result["reasons"]]) == ("undecided", ["calibration_overdue"])
+    assert result["inputs"]["axial_force"]["uncertainty"] == pytest.approx(0.1)
+    assert "forces_exact" not in result["assumption_codes"]
 
 
 def test_a_file_of_format_1_opens_whole(root):
