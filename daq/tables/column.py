@@ -19,6 +19,15 @@ GOOD, EMPTY, NO_VALUE, OVERLOAD, OPEN_GAUGE, CLIPPED, UNREADABLE = range(7)
 MARKED_MISSING, MARKED_LOOSE, AT_MOST, AT_LEAST = range(7, len(FAULTS))
 
 
+@dataclass(frozen=True)
+class Heading:
+    """A column's name and unit, and both as the file spells them."""
+
+    name: str
+    unit: str | None = None
+    text: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
     """One column of a table. Calculate with `values`, in which no flagged cell is a number."""

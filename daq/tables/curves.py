@@ -35,14 +35,27 @@ def holds_curves(table: Table) -> bool:
     if table.named("reading") or table.origins[0].format == "open-protocol" or not len(table):
         return False
     axes = time_columns(table)
+    if axes and axes[0].kind == "number" and not _is_an_axis(axes[0]):
+        return False
+    # A date beside a curve may only say when it was taken.
+    is_timed = bool(axes) and _is_an_axis(axes[0])
     if _naming_columns(table, ("joint", "bolt", "specimen")):
-        may_be = (bool(axes) or table.has("angle")) and not table.has("torque_coefficient")
+        may_be = (is_timed or table.has("angle")) and not table.has("torque_coefficient")
         return may_be and len(table) >= _LEAST_ROWS * len(_label_starts(table))
     if not axes:
         return not any(map(table.has, _RESULTS)) and (_is_smooth(table) or _rises_from_rest(table))
-    if axes[0].kind != "number" and not any(":" in label for label in axes[0].take(slice(100)).labels()):
+    if not is_timed or (any(map(table.has, _RESULTS)) and len(table) <= 1000):
         return False
-    return not (any(map(table.has, _RESULTS)) and len(table) <= 1000) and not _is_wrench_log(table, axes[0])
+    return not _is_wrench_log(table, axes[0])
+
+
+def _is_an_axis(times: Column) -> bool:
+    """Days alone are no axis. Nor are the durations in a log of results, which go up and down or stay the same."""
+    first = times.take(slice(1000))
+    if times.kind != "number":
+        return any(":" in label for label in first.labels())
+    steps = np.diff(first.raw[first.valid])
+    return len(steps) < 3 or bool((steps > 0).any() and np.mean(steps < 0) <= 0.25)
 
 
 def _is_wrench_log(table: Table, axis: Column) -> bool:

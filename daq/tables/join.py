@@ -43,6 +43,7 @@ def joined(tables: Sequence[Table]) -> Table:
         tuple(dict.fromkeys(warning for table in tables for warning in table.warnings)),
         tuple(each for table in tables for each in table.left_out),
         tuple(dict.fromkeys(doubts)),
+        {name: where for table in tables for name, where in table.folded.items()},
     )
 
 

@@ -11,7 +11,7 @@ from ..units import is_unit_of, to_stored
 from .column import Column
 from .names import canonical_quantity, fold, is_unit, meaning, mentions, split_heading, vocabulary
 
-_OPEN_KINDS = {"force": "force", "stress": "stress", "travel": "length"}
+_OPEN_KINDS = {"force": "force", "stress": "stress", "travel": "length", "crosshead": "length"}
 _BY_UNIT_ALONE = ("torque", "strain", "temperature", "cycles")
 _SYMBOLS = {"t": "time", "F": "force"}
 
@@ -34,14 +34,16 @@ def named_quantity(name: str, unit: str | None = None) -> str | None:
     """The quantity that a name stands for, or one of the words that other columns settle: force, stress, travel."""
     name = re.sub(r" - \w+ sample rate", "", name)  # catman's name for a time channel
     if exact := canonical_quantity(name) or meaning("quantities", name):
-        return exact
+        return None if exact == "crosshead" and not unit and fold(name) in ("position", "course") else exact
     if any(mentions(name, word) for word in vocabulary("words")["not_measured"]):
         return None
+    if ": " in name and (under_a_group := meaning("quantities", name.rpartition(": ")[2])):
+        return under_a_group
     found = [
         (len(phrase), quantity)
         for quantity, phrases in vocabulary("quantities").items()
         for phrase in phrases
-        if len(phrase) > 1 and phrase not in ("last", "moment") and mentions(name, phrase)
+        if len(phrase) > 1 and phrase not in ("last", "moment", "position") and mentions(name, phrase)
     ]
     numbered = meaning("quantities", re.sub(r"\d+|\b[a-z]\b|\bch\b", "", fold(name)))
     for _, quantity in sorted(found, reverse=True):
@@ -72,19 +74,29 @@ def recognised(columns: Sequence[Column]) -> list[Column]:
     """The columns, each with the quantity that its heading names and its unit allows."""
     names = [_named(column) for column in columns]
     roles = {column.role for column in columns}
-    pulled = bool({"slip", "travel", "stress"} & set(names)) and not (
-        {"torque", "angle"} & set(names) or "bolt" in roles
-    )
+    is_tightened = bool({"torque", "angle"} & set(names)) or "bolt" in roles
+    is_pulled = bool({"slip", "travel", "crosshead", "stress"} & set(names)) and not is_tightened
+    if is_pulled and {"travel", "crosshead"} & set(names) and not {"force", "load"} & set(names):
+        names = [_as_machine_load(column, name) for column, name in zip(columns, names, strict=True)]
+    has_load = bool({"force", "load"} & set(names))
     settled = {
-        "force": "load" if pulled or ("axial_force" in names and "slip_coefficient" in names) else "axial_force",
+        "force": "load" if is_pulled or ("axial_force" in names and "slip_coefficient" in names) else "axial_force",
         "stress": "stress_amplitude" if "cycles" in names else None,
-        "travel": "slip" if "slip" not in names and {"force", "load"} & set(names) else None,
+        "travel": "slip" if has_load and "slip" not in names else None,
+        # A crosshead's travel takes in the stretch of the plates and the machine, so any gauge comes before it.
+        "crosshead": "slip" if has_load and not {"slip", "travel"} & set(names) and "bolt" not in roles else None,
     }
     names = [settled.get(name or "", name) for name in names]
     for quantity in _BY_UNIT_ALONE:
         if quantity not in names or quantity in ("strain", "temperature"):
             names = [name or _by_unit(column, quantity) for name, column in zip(names, columns, strict=True)]
     return [replace(column, quantity=name) for column, name in zip(columns, names, strict=True)]
+
+
+def _as_machine_load(column: Column, name: str | None) -> str | None:
+    """A testing machine calls its own load "Axial Force", beside its "Axial Displacement"."""
+    is_axial = name == "axial_force" and any(mentions(column.name, word) for word in ("axial", "axialkraft"))
+    return "load" if is_axial and not mentions(column.name, "bolt") else name
 
 
 def _named(column: Column) -> str | None:
@@ -155,6 +167,8 @@ def assigned(columns: Sequence[Column], entries: Sequence[Assignment], source: s
         if len(found) > 1:
             options = " or ".join(f'"{columns[index].name}"' for index in found)
             raise InputError(f'{source}: --map "{entry.column}" may mean {options}. Name one of these.')
+        if found and chosen.get(found[0], entry) != entry:
+            raise InputError(f'{source}: column "{entry.column}" is mapped twice, in different ways. Keep one.')
         chosen |= dict.fromkeys(found, entry)
     taken = {entry.target for entry in chosen.values()} - {"label", "note"}
     result, warnings = [], []

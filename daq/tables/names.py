@@ -15,6 +15,9 @@ _BRACKETED = re.compile(
     r"(.*?)\s*(?:\(([^()]*(?:\([^()]*\)[^()]*)?)\)|\[([^\[\]]*)\]|\{([^{}]*)\}|<([^<>]*)>|【(.*)】)"
 )
 _MULTIPLIER = re.compile(r"(?:(?:(?<![A-Za-z])[xX]|[×*/]) ?10+|10\^|10[²³]|\b0[.,]0*1|[(\[]10+ )(?!\d*\^?[-−⁻][6⁶])")
+_FACTOR_IN_WORDS = re.compile(
+    r"(?i)[(\[ ](?:in )?(?:thousands|millions|tausend|tsd|mio|millionen|1000s|[x×*] ?1e\d|10[⁴-⁹]|×?(?:千|万|百万)回)\b"
+)
 _PER = re.compile(r"[ _]per[ _]|(?<=[mµμu]V)[ _](?=V$)|(?<=[Nf])[ _](?=[cm]m[2²]$)|(?<=^[µμu]m)[ _](?=m$)")
 _SUFFIX_START = re.compile(r"\s+in\s+|\s*[/,]\s*|[\s_]+|(?<=[ぁ-鿿])(?=[^ぁ-鿿])")
 # After a space or an underscore these are more often a word or an index than a unit: "Bolt A", "force_min".
@@ -84,7 +87,7 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     text = re.sub(r"\b[kK] N\b", "kN", text)
     if quantity := canonical_quantity(text):
         return text, QUANTITIES[quantity].unit or None
-    if _MULTIPLIER.search(text):  # no unit that we could convert; the user is asked for it
+    if has_factor(text):  # no unit that we could convert; the user is asked for it
         return text, None
     if match := _BRACKETED.fullmatch(text):
         inside = next(group for group in match.groups()[1:] if group is not None).strip()
@@ -98,6 +101,11 @@ def split_heading(heading: str) -> tuple[str, str | None]:
     if not is_word and expression(text):
         return text, None if re.search(r"\d$", text) and "/" not in text else text
     return _split_suffix(text)
+
+
+def has_factor(heading: str) -> bool:
+    """Whether the values under this heading are scaled, as under "Cycles (x1000)" or "Force [0.1 kN]"."""
+    return bool(_MULTIPLIER.search(heading) or _FACTOR_IN_WORDS.search(heading))
 
 
 def _split_suffix(text: str) -> tuple[str, str | None]:

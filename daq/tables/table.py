@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +16,8 @@ from ..files import checksum
 from ..quantities import QUANTITIES
 from ..units import is_unit_of, to_stored
 from ..wording import did_you_mean, listed
-from .column import Column
-from .names import fold
+from .column import EMPTY, Column
+from .names import fold, has_factor, split_heading
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,6 +76,14 @@ class LeftOut:
     """The reading that counts instead, for a bolt measured twice."""
 
 
+class Folded(NamedTuple):
+    """Where a column of a wide sheet went: to the rows of `values` that have `label` in the column `labels`."""
+
+    values: str
+    labels: str
+    label: str
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """Columns of equal length, with the file and the row that each row came from."""
@@ -90,6 +98,8 @@ class Table:
     left_out: tuple[LeftOut, ...] = ()
     doubts: tuple[Doubt, ...] = ()
     """Those of the warnings that stand in the way of a pass."""
+    folded: Mapping[str, Folded] = field(default_factory=dict)
+    """The columns of a wide sheet, by the names that they had there."""
 
     @classmethod
     def of(cls, columns: Sequence[Column], origin: Origin, rows: Any = None, warnings: Iterable[str] = ()) -> Self:
@@ -131,7 +141,18 @@ class Table:
                 raise InputError(f'{self.name}: "{name}" may mean {_listed(found, "or")}. Name one of these.')
             if found:
                 return found[0]
-        return None
+        return self._as_written(name)
+
+    def _as_written(self, name: str) -> Column | None:
+        """A wide sheet's own column, which is empty on the rows that came from the others."""
+        written = next((each for each in self.folded if fold(each) in (fold(name), fold(split_heading(name)[0]))), None)
+        if written is None or fold(self.folded[written].values) == fold(written):
+            return None
+        values, labels = self.find(self.folded[written].values), self.named(self.folded[written].labels)
+        if values is None or labels is None:
+            return None
+        is_own = np.array(labels.labels(), dtype=object) == self.folded[written].label
+        return replace(values, name=written, flags=np.where(is_own, values.flags, np.uint8(EMPTY)))
 
     def column(self, name: str) -> Column:
         """As `find`, but a column that is absent or cannot be used is an InputError."""
@@ -254,6 +275,7 @@ class Table:
     def doubts_about(self, columns: Iterable[Column]) -> tuple[Doubt, ...]:
         """The doubts that matter to a result which uses these columns and no others."""
         used = {column.name for column in columns}
+        used |= {self.folded[name].values for name in used if name in self.folded}
         return tuple(doubt for doubt in self.doubts if not doubt.columns or used.intersection(doubt.columns))
 
     def bolts(self) -> list[tuple[dict[str, Any], NDArray[np.bool_]]]:
@@ -300,6 +322,11 @@ def _settled_unit(column: Column, quantity: str | None, given: str | None, where
                 f"{where} is in {column.unit}, but the unit was given as {given}. Leave out --unit; or, if the "
                 f'file is wrong, use --map "{column.name}={quantity or "QUANTITY"}:{given}".'
             )
+    if quantity and not QUANTITIES[quantity].unit and not (column.unit or given) and has_factor(column.name):
+        raise InputError(
+            f"{where} has a factor in its heading, which may multiply or divide. Write the values in full, or give "
+            "their unit with `map` (--map), such as kilocycles."
+        )
     if quantity and QUANTITIES[quantity].unit and not (column.unit or given):
         example = QUANTITIES[quantity].unit
         raise InputError(

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,13 @@ from numpy.typing import NDArray
 
 from ...doubts import Doubt
 from ...errors import InputError
-from ..column import EMPTY, GOOD, UNREADABLE, Column
-from ..layout.header import Heading
+from ..column import EMPTY, GOOD, UNREADABLE, Column, Heading
 from ..meanings import named_quantity
 from ..names import converted, meaning
 from .growing import Growing
 from .spelling import (
     DATE,
+    DITTO,
     MARK,
     NUMBER,
     TEXT,
@@ -51,13 +52,13 @@ class Batch:
 
 def column_kind(cells: Sequence[str], heading: Heading) -> str | None:
     """Whether these cells make a column of numbers, dates or text; None while all are empty."""
-    kinds = Counter(map(kind_of, cells))
+    kinds = Counter(kind_of(cell) for cell in cells if cell not in DITTO)
     named = named_quantity(heading.name, heading.unit)
     if kinds[DATE] > kinds[NUMBER] and kinds[DATE] >= kinds[TEXT]:
         is_time = named == "time" or meaning("words", heading.name) == "date"
         return (
             DATE
-            if is_time or any(re.search(r"\d{4}|:|[^\W\d]", cell) for cell in cells if kind_of(cell) == DATE)
+            if is_time or any(re.search(r"\d{4}|:|[^\W\d]{2}", cell) for cell in cells if kind_of(cell) == DATE)
             else TEXT
         )
     if not kinds[NUMBER] and not (heading.unit or named) and any(cell.islower() and cell != "nan" for cell in cells):
@@ -96,6 +97,13 @@ def stamp_batch(texts: NDArray[np.bytes_]) -> Batch:
     return batch
 
 
+def date_column(name: str, cells: Sequence[str], source: str, order: str | None) -> tuple[Column, list[str | Doubt]]:
+    """Dates that stood in headings or titles, as a column with its warnings and doubts."""
+    collector = Collector(Heading(name), DATE, None)
+    collector.add(collector.convert(cells))
+    return collector.finish(source, np.zeros(len(cells), np.int32), order)
+
+
 def _flag(batch: Batch, row: int, cell: str) -> None:
     batch.flags[row] = (mark_flag(cell) or UNREADABLE) if cell else EMPTY
     if batch.flags[row] == UNREADABLE:
@@ -131,6 +139,8 @@ class Collector:
         if self.kind != DATE:
             are_empty = np.zeros(len(cells), bool) if all(cells) else np.asarray(cells, dtype=object) == ""
             return Batch(cells, are_empty.view(np.uint8))
+        if not DITTO.isdisjoint(cells):
+            cells = list(accumulate(cells, lambda above, cell: above if cell in DITTO else cell))
         return stamp_batch(np.array([narrow(cell)[:64].encode() for cell in cells], dtype="S"))
 
     def _convert_numbers(self, cells: Sequence[str]) -> Batch:

@@ -12,6 +12,7 @@ from .stamps import STAMP
 
 BLANK, NUMBER, DATE, MARK, TEXT = " ", "n", "d", "m", "t"
 VALUES = NUMBER + DATE
+DITTO = frozenset(("〃", "″", "′′", "同上", '"', "''", "ditto", "dto."))
 NOT_CALCULATED = "a formula with no saved result; open the workbook in Excel and save it"
 """Stands for such a cell, so that the message about it says what to do."""
 

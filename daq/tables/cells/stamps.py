@@ -10,7 +10,10 @@ from numpy.typing import NDArray
 
 _MONTHS = ("jan", "feb", "mar|mär|mrz", "apr", "may|mai", "jun", "jul", "aug", "sep", "oct|okt", "nov", "dec|dez")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
-_DATE = (
+_ERAS = {"令": 2018, "R": 2018, "平": 1988, "H": 1988, "昭": 1925, "S": 1925}
+"""The year before the first of each Japanese era, by the first letter of its name."""
+DATE_SPELLING = (
+    r"(?:令和|平成|昭和|(?-i:[RHS])) ?(?:元|\d\d?)(?:年 ?\d\d?月 ?\d\d?日|[./]\d\d?[./]\d\d?)|"
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|'\d\d-\d\d-\d\d|\d{4}年 ?\d\d?月 ?\d\d?日"
     rf"|\d\d?\.?[ -]?{_MONTH}[ ,-]*(?:\d{{4}}|\d\d)|{_MONTH} \d\d?,? \d{{4}}|[12]0\d{{6}}(?=[T_ ]\d)"
 )
@@ -21,7 +24,7 @@ _CLOCK = (
     r"(?:(?:[:分]|(?<=\d{8}[T_ ]\d{4}))(?P<seconds>\d\d))?(?:[.,:](?P<fraction>\d+))?[分秒]? ?(?P<half>[ap]m)?"
     r"(?:Z|UTC|(?P<zone>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d))?"
 )
-STAMP = re.compile(rf"(?=.)(?:(?P<date>{_DATE})(?:$|[T_]|,? +|(?<=日)))?(?:{_CLOCK})?", re.IGNORECASE)
+STAMP = re.compile(rf"(?=.)(?:(?P<date>{DATE_SPELLING})(?:$|[T_]|,? +|(?<=日)))?(?:{_CLOCK})?", re.IGNORECASE)
 DAY_US = 86_400_000_000
 NO_DATE, NOT_READ = -1, -2
 
@@ -155,7 +158,10 @@ def _same_shape(letters: NDArray[np.uint8]) -> Iterator[NDArray[np.intp] | slice
 def _date(text: str, order: str, stated: bool) -> date | None:
     parts = [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall(r"\d+", text)
     named = next((month for month, name in enumerate(_MONTHS, 1) if re.search(name, text, re.IGNORECASE)), None)
-    if named:
+    if text[0] in _ERAS and not named:
+        year_of_era, *parts = ["1", *parts] if "元" in text else parts
+        parts, order = [str(_ERAS[text[0]] + int(year_of_era)), *parts], "ymd"
+    elif named:
         parts, order = [str(named), *parts], "mdy"
     elif len(parts[0]) == 4 or text[0] == "'":
         order = "ymd"

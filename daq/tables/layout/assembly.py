@@ -8,15 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
-from ...errors import InputError
 from ...wording import first_few
-from ..cells.spelling import NUMBER, TEXT, Row, has_digit, kind_of
+from ..cells.spelling import DITTO, NUMBER, TEXT, Row, has_digit, kind_of
 from ..column import Column
-from ..meanings import named_quantity, role_of
-from ..names import split_heading, unique_name
-from ..reshape.groups import DITTO
+from ..names import unique_name
 from ..table import Origin, Table
 from .blocks import Block
+from .captions import with_captions
 from .choice import PUT_IN_COLUMNS, other_tables
 from .splitter import Splitter
 from .totals import closing_sums, lack_a_label
@@ -30,11 +28,10 @@ _SKIPPED = {
 
 def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
     """The block as a table, with warnings for every row under its header that is not in it."""
-    source = origin.name
+    source, origin = origin.name, replace(origin, sideways=splitter.is_turned)
     notes = other_tables(splitter, block, source)
     skipped = {why: [row for owner, row, its in splitter.skipped if owner is block and its == why] for why in _SKIPPED}
     skipped["remark"] = _without_group_titles(block, skipped["remark"])
-    _refuse_sideways(block, source)
     if not splitter.context.options.every_row:
         closing = closing_sums(block)
         if closing and lack_a_label(block, closing):
@@ -50,14 +47,19 @@ def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
             notes.append(_left_out(source, sure, _SKIPPED[why]))
         if unsure:
             notes.append(Doubt("row_left_out", _left_out(source, unsure, _SKIPPED[why]), PUT_IN_COLUMNS))
+    if splitter.is_turned:
+        notes.append(f"{source} is laid sideways: each of its rows is read as a column.")
     columns, numbers = block.body.finish()
     columns += _sections(block, columns, numbers)
     facts = {"Header": f"row {block.start}" if block.header else "none", **origin.facts}
+    if settings := [row.number for row in splitter.settings if row.number < block.first.number]:
+        facts["Channel settings"] = f"rows {settings[0]} to {settings[-1]}, left out"
     if any(each.decimal == "," for each in block.body.collectors):
         facts["Decimal sign"] = "comma"
     above = _facts_above([row for row in splitter.opening if row.number < block.start])
     origin = replace(origin, facts=facts | {name: value for name, value in above.items() if name not in facts})
-    return Table.of(columns, origin, numbers).noted(*notes, *block.body.notes)
+    table = Table.of(columns, origin, numbers).noted(*notes, *block.body.notes)
+    return with_captions(table, splitter.captions, splitter.context.options)
 
 
 def _place(source: str, rows: Sequence[Row]) -> str:
@@ -79,26 +81,13 @@ def _without_group_titles(block: Block, remarks: list[Row]) -> list[Row]:
 
 
 def _sections(block: Block, columns: Sequence[Column], numbers: NDArray[np.int32]) -> list[Column]:
-    """The titles of a table's parts as a column. Titles such as "Joint J1" name joints."""
+    """The titles of a table's parts as a column."""
     titles = list(block.titles.values())
     if len(set(titles)) < 2 or any(re.search(r"\d:\d\d", title) for title in titles):
         return []
-    words = [re.split(r"[\s:：]+", title, maxsplit=1) for title in titles]
-    are_joints = all(len(each) == 2 and role_of(each[0]) == "joint" for each in words)
-    role = "joint" if are_joints and not any(column.role == "joint" for column in columns) else "label"
-    labels = np.array(["", *([each[1] for each in words] if role == "joint" else titles)], dtype=object)
-    name = unique_name("joint" if role == "joint" else "section", None, {column.name for column in columns})
-    return [Column.of_labels(name, labels[np.searchsorted(list(block.titles), numbers)], role)]
-
-
-def _refuse_sideways(block: Block, source: str) -> None:
-    headings = [split_heading(row.cells[0]) for row in block.body.waiting[:50] if row.kinds[0] == TEXT]
-    quantities = {named_quantity(name, unit) for name, unit in headings if unit} - {None}
-    if len(quantities) > 1 and block.profile.count(NUMBER) > 1 and not block.quantities():
-        raise InputError(
-            f"{source} has a row for each quantity, and a column for each bolt. Turn it so that each bolt has a row: "
-            "in Excel, copy it and use Paste Special, Transpose."
-        )
+    labels = np.array(["", *titles], dtype=object)
+    name = unique_name("section", None, {column.name for column in columns})
+    return [Column.of_labels(name, labels[np.searchsorted(list(block.titles), numbers)], "label")]
 
 
 def _odd_labels(block: Block, source: str) -> list[Doubt]:

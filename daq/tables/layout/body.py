@@ -16,10 +16,10 @@ from ..cells.collect import Batch, Collector, column_kind, decimal_evidence
 from ..cells.dialect import Context, aligned
 from ..cells.growing import Growing
 from ..cells.spelling import NUMBER, TEXT, Row, narrow, number_text
-from ..column import Column
+from ..column import Column, Heading
 from ..meanings import assignments, role_of
 from ..names import unique_name
-from .header import Header, Heading
+from .header import Header
 
 Cells = Sequence[str] | NDArray[np.float64]
 """A column's cells: cleaned text, or numbers with NaN for an empty cell."""

@@ -4,22 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 from ..cells.dialect import aligned
-from ..cells.spelling import MARK, TEXT, VALUES, Row, kind_of, shape_of
+from ..cells.spelling import DATE, MARK, NUMBER, TEXT, VALUES, Row, has_digit, kind_of, shape_of
+from ..column import Heading
 from ..meanings import is_known, named_quantity
 from ..names import bare_unit, fold, is_unit, meaning, split_heading
 
 _LEAD_IN = re.compile(r"^(?:[#%]+|//|Data:)\s+(?=\S)")
-
-
-@dataclass(frozen=True)
-class Heading:
-    """A column's name and unit, and both as the file spells them."""
-
-    name: str
-    unit: str | None = None
-    text: str = ""
 
 
 @dataclass(frozen=True)
@@ -53,10 +46,15 @@ def find_header(head: Sequence[Row], above: Sequence[Row], first: Row, stated: b
         names = next((row for row in rows if row is not units), units)
     if names is None:
         return None
-    upper = next((row for row in head if row.number == names.number - 1 and not row.line), None)
+    by_number = {row.number: row for row in head if not row.line and row is not units}
+    uppers = [row] if (row := by_number.get(names.number - 1)) else []
+    # Numbers and dates say nothing by themselves, and may stand under two rows of headings.
+    is_numbered = 2 * sum(map(has_digit, names.cells)) > len(names.cells)
+    if uppers and is_numbered and (row := by_number.get(names.number - 2)):
+        uppers.append(row)
     if units and units.number < names.number - 1:
         units = None
-    headings = _headings(names, units, None if upper is units else upper, len(first.cells))
+    headings = _headings(names, units, uppers, len(first.cells))
     return Header(headings, names, _last_row(rows, names, units, first))
 
 
@@ -157,15 +155,16 @@ def _last_row(rows: Sequence[Row], names: Row, units: Row | None, first: Row) ->
     return last
 
 
-def _headings(names: Row, units: Row | None, upper: Row | None, width: int) -> tuple[Heading, ...]:
+def _headings(names: Row, units: Row | None, uppers: Sequence[Row], width: int) -> tuple[Heading, ...]:
     width = max(width, len(names.cells), len(units.cells) if units else 0)
     texts, below = _padded(names, width), _padded(units, width)
     if names is units:
         texts = [""] * width
     if meaning("rows", below[0]) == "units":
         below[0] = ""
-    if upper and (len(upper.cells) > 1 or not texts[0]) and len(upper.cells) <= width + 1:
-        texts = _with_groups(texts, _padded(upper, width))
+    for upper in uppers:
+        if (len(upper.cells) > 1 or not texts[0]) and len(upper.cells) <= width + 1:
+            texts = _with_groups(texts, _padded(upper, width))
     headings = []
     for text, cell in zip(texts, below, strict=True):
         name, unit = split_heading(text)
@@ -173,6 +172,7 @@ def _headings(names: Row, units: Row | None, upper: Row | None, width: int) -> t
         if (
             stated
             and stated != text
+            and kind_of(stated) != NUMBER
             and (is_unit(stated) or not (unit or is_known(stated) or meaning("words", stated)))
         ):
             name, unit = (name if unit == stated or text.endswith((")", "]")) else " ".join(text.split())), stated
@@ -186,22 +186,38 @@ def _padded(row: Row | None, width: int) -> list[str]:
 
 def _with_groups(texts: list[str], upper: list[str]) -> list[str]:
     """Joins the row above to the names that need it: empty, repeated, or meaningless without it."""
-    repeats, joined, group = Counter(texts), [], ""
-    for text, over in zip(texts, upper, strict=True):
-        group = over or group
-        name, unit = split_heading(group)
+    groups = list(accumulate(upper, lambda last, over: over or last))
+    repeats = Counter(texts)
+    is_one_header = texts[0] in ("", upper[0])
+    # "Torque (Nm)" under one heading and "Torque" under another differ by those headings, and not by the unit.
+    names = Counter(split_heading(text)[0] for text in set(texts) if named_quantity(*split_heading(text)))
+    are_stages = is_one_header and any(count > 1 for count in names.values())
+    joined = []
+    for text, over, group in zip(texts, upper, groups, strict=True):
+        name, unit = ("", bare_unit(group)) if _is_only_a_unit(group) else split_heading(group)
         own_name, own_unit = split_heading(text)
+        is_numbered = kind_of(text) in VALUES and (is_one_header or is_known(group) or kind_of(group) == DATE)
         if not text or text == over:
             joined.append(over)
-        elif group and (
-            repeats[text] > 1
-            or (not is_known(text) and (unit or named_quantity(name)))
-            or (over and (meaning("quantities", f"{name} {own_name}") or meaning("words", text) == "numbering"))
-            or (named_quantity(own_name) and meaning("words", name) == "not_measured")
-        ):
-            joined.append(f"{name} {text}" + (f" ({unit})" if unit and not own_unit else ""))
+        elif group and are_stages:
+            joined.append(f"{group}: {text}")
+        elif group and (repeats[text] > 1 or is_numbered or _needs_group(text, name, unit, is_under_it=bool(over))):
+            joined.append(f"{name} {text}".strip() + (f" ({unit})" if unit and not own_unit else ""))
         elif unit and not own_unit and named_quantity(own_name) and over:
             joined.append(f"{text} ({unit})")
         else:
             joined.append(text)
     return joined
+
+
+def _is_only_a_unit(cell: str) -> bool:
+    return bare_unit(cell) != cell and is_unit(bare_unit(cell) or "")
+
+
+def _needs_group(text: str, group: str, unit: str | None, *, is_under_it: bool) -> bool:
+    own = split_heading(text)[0]
+    if not is_known(text) and (unit or named_quantity(group)):
+        return True
+    if is_under_it and (meaning("quantities", f"{group} {own}") or meaning("words", text) == "numbering"):
+        return True
+    return bool(named_quantity(own)) and meaning("words", group) == "not_measured"

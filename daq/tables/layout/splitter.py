@@ -3,24 +3,40 @@
 import re
 from collections import deque
 from collections.abc import Sequence
-from itertools import pairwise
 
 from ..cells.dialect import Context
 from ..cells.spelling import DATE, NUMBER, TEXT, VALUES, Row, Typed, clean, kind_of
 from ..meanings import is_known, role_of
-from ..names import is_unit, meaning, split_heading
+from ..names import meaning, split_heading
 from .blocks import Block, is_comment
+from .captions import Caption, captions_in
 from .header import Header, find_header
+from .header_rows import (
+    as_words,
+    is_bare_numbers,
+    is_mostly_units,
+    numbers_a_group,
+    numbers_its_columns,
+    units_above_settings,
+)
 
 _RULE = re.compile(r"[-=_~:+|` ]{3,}|```\w*")
 _MOST_KEPT = 300
+_LEAST_SAMPLES = 4
 
 
 class Splitter:
     """Takes a file's rows in order. A row of words waits until the next row of values shows what it was."""
 
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, *, is_turned: bool = False) -> None:
         self.context = context
+        self.is_turned = is_turned
+        """Whether the rows that it is fed are the columns of the file."""
+        self.captions: list[Caption] = []
+        self.settings: list[Row] = []
+        """The rows about each channel between a logger's names and its samples."""
+        self._unsure: list[Row] = []
+        """Numbers that follow such rows. They are settings too, unless enough more follow to be samples."""
         self.blocks: list[Block] = []
         self.current: Block | None = None
         self.opening: list[Row] = []
@@ -31,6 +47,11 @@ class Splitter:
         self._above: deque[Row] = deque(maxlen=40)
         self._largest: Block | None = None
         self._gap = False
+
+    @property
+    def is_all_in_opening(self) -> bool:
+        """Whether the file is so short that `opening` has all its rows."""
+        return len(self.opening) < _MOST_KEPT and sum(len(block.body) for block in self.blocks) < _MOST_KEPT
 
     def feed(self, number: int, cells: Sequence[str], line: str = "") -> None:
         """Takes the next row, with its number in the file."""
@@ -49,16 +70,64 @@ class Splitter:
             return
         if self._keeps_every_row(row):
             return
-        if self._holds_values(row):
-            self._place(row)
+        if captions := self._captions_in(row):
+            self.captions += captions
+            self._gap = row.after_gap
+            return
+        if self._is_numbered_header(row):
+            self._wait(as_words(row))
+        elif self._holds_values(row):
+            self._take_values(row)
         elif not all(_RULE.fullmatch(cell) for cell in kept if cell):
             self._wait(row)
         self._above.append(row)
 
     def close(self) -> None:
         """Ends the file."""
+        self._end_settings()
         self._dispose(self.current, self.words)
         self.words = []
+
+    def _captions_in(self, row: Row) -> list[Caption]:
+        block = self.current
+        is_usual = block is not None and row.kinds == block.profile and ":" not in row.cells[0] and not row.after_gap
+        if is_usual or TEXT not in row.kinds or row.number == self.context.options.header_row:
+            return []
+        # Under a column of joints, "Joint 1" is a cell like any other.
+        names = block.header.names if block and block.header else self.words[-1] if self.words else None
+        if names and len(names.cells) > 1 and any(role_of(cell) == "joint" for cell in names.cells):
+            return [each for each in captions_in(row) if each.role != "joint"]
+        return captions_in(row)
+
+    def _is_numbered_header(self, row: Row) -> bool:
+        if not self.words or self.context.options.header_row == 0 or not any(kind in row.kinds for kind in VALUES):
+            return False
+        above = self.words[-1]
+        if self.current and self.current.takes_words(above):
+            return False
+        return numbers_a_group(row, above) or is_mostly_units(row, above)
+
+    def _take_values(self, row: Row) -> None:
+        units = units_above_settings(self.words) if self.words else None
+        follows_words = units is not None and any(TEXT in each.kinds for each in self.words[units + 1 :])
+        if units is None or not (follows_words or self._unsure or not is_bare_numbers(row)):
+            self._place(row)
+            return
+        if row.after_gap or (self._unsure and row.kinds != self._unsure[-1].kinds):
+            self.words += map(as_words, self._unsure)
+            self._unsure = []
+        self._unsure.append(row)
+        if len(self._unsure) >= _LEAST_SAMPLES:
+            self._end_settings()
+
+    def _end_settings(self) -> None:
+        samples, self._unsure = self._unsure, []
+        units = units_above_settings(self.words) if samples else None
+        if units is not None and any(TEXT in row.kinds for row in self.words[units + 1 :]):
+            self.settings += self.words[units + 1 :]
+            del self.words[units + 1 :]
+        for row in samples:
+            self._place(row)
 
     def _keeps_every_row(self, row: Row) -> bool:
         """Where the caller wants every row, all that follows the header is data, but for a repeat of the header."""
@@ -78,7 +147,7 @@ class Splitter:
             # Under its header, catman gives the start time of every channel.
             return not (self.words and row.kinds.count(DATE) == len(row.kinds) > 1 and len(set(row.cells)) == 1)
         first = row.cells[0]
-        if is_comment(first) or (_numbers_its_columns(row) and not self._has_other_header(row)):
+        if is_comment(first) or (numbers_its_columns(row) and not self._has_other_header(row)):
             return False
         if row.kinds[:2] == 2 * TEXT and is_known(first) and is_known(row.cells[1]) and split_heading(row.cells[1])[1]:
             return False  # a header with a figure beside it
@@ -91,6 +160,8 @@ class Splitter:
         return above is not None and len(above.cells) == len(row.cells) and above.cells != row.cells
 
     def _wait(self, row: Row) -> None:
+        self.words += map(as_words, self._unsure)
+        self._unsure = []
         self.words.append(row)
         if self.current and len(self.words) > _MOST_KEPT:
             self._dispose(self.current, self.words[:100])
@@ -186,16 +257,3 @@ class Splitter:
                 block.body.waiting.append(row)
             elif not (keep_title and row is words[-1]):
                 self.skipped.append((block, row, "remark"))
-
-
-def _numbers_its_columns(row: Row) -> bool:
-    """A header such as `Joint,1,2,3`, `Time,101,102` or `Joint,Bolt,2019,2024`."""
-    values = [cell for cell, kind in zip(row.cells, row.kinds, strict=True) if kind in VALUES]
-    if not all(cell.isdecimal() for cell in values):
-        return False
-    if row.kinds[:2] == 2 * TEXT and all(is_known(cell) and not is_unit(cell) for cell in row.cells[:2]):
-        return True
-    numbers = [int(cell) for cell in values if len(cell) < 6]
-    counting = len(numbers) == len(row.cells) - 1 >= 2 and all(a < b for a, b in pairwise(numbers))
-    name = split_heading(row.cells[0])[0]
-    return counting and (role_of(name) in ("joint", "bolt", "specimen") or meaning("quantities", name) == "time")

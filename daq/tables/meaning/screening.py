@@ -66,9 +66,14 @@ def _with_peak_checked(table: Table, column: Column) -> Table:
     further = _further_rise(partners[0], on_level) if len(partners) == 1 else 0.0
     is_overtaken = further > max(0.02, 3 * resolution / abs(level))
     is_silenced = noise > 20 and bool((np.diff(rise) < 0).any())
+    # Past the yield point a bolt stops both force and torque at once. Only a sensor stops one of them alone.
+    is_alone = not any(_flat_from(partner) == first for partner in partners)
+    steps = np.flatnonzero(np.diff(approach.raw))
+    outlasts_a_step = np.count_nonzero(on_level) >= 10 * np.median(np.diff(steps)[-3:])
+    is_turned_on = bool(partners) and is_alone and outlasts_a_step and _turn_deg(table, on_level, partners[0]) > 10
     where, peak = f'{table.name}, column "{column.name}"', f"{level:g} {column.unit or ''}".strip()
     rows = np.count_nonzero(on_level)
-    if is_overtaken or is_silenced:
+    if is_overtaken or is_silenced or is_turned_on:
         sentence = (
             f"{where} is clipped at {peak} for {rows} rows. They are flagged: the true peak is higher, and unknown."
         )
@@ -80,6 +85,20 @@ def _with_peak_checked(table: Table, column: Column) -> Table:
             "if that is the end of the sensor's range, the true peak is higher."
         )
     return table
+
+
+def _flat_from(column: Column) -> int | None:
+    """The row from which a signal stays on its peak, if it does."""
+    on_level = column.raw == max(column.extremes(), key=abs)
+    return int(np.argmax(on_level)) if np.count_nonzero(on_level) >= _LEAST_CLIPPED_ROWS else None
+
+
+def _turn_deg(table: Table, on_level: NDArray[np.bool_], partner: Column) -> float:
+    """How far the nut turns under load while a signal stays on its peak."""
+    angles = [each.stored() for each in table.columns_of("angle") if each.unit]
+    driven = on_level & (np.abs(partner.values) > 0.5 * max(map(abs, partner.extremes())))
+    turned = angles[0].raw[driven & angles[0].valid] if angles else np.zeros(0)
+    return float(np.ptp(turned)) if len(turned) else 0.0
 
 
 def _noise(values: NDArray[np.float64]) -> float:

@@ -19,6 +19,7 @@ from ..cells.dialect import MAX_LINE_CHARS, MAX_QUOTED_LINES, Context, find_deli
 from ..layout.assembly import assemble
 from ..layout.blocks import Block
 from ..layout.choice import main_block, no_table
+from ..layout.sideways import turned
 from ..layout.splitter import Splitter
 from ..options import DELIMITERS, ReadOptions
 from ..table import Origin, Table
@@ -48,6 +49,7 @@ def read_delimited(path: Path, options: ReadOptions, keeps: RowFilter | None = N
             if options.progress:
                 options.progress(min(cast(BinaryIO, stream.buffer).tell() / size, 1.0))
         encoding = stream.encoding
+    splitter = turned(splitter)
     if (block := main_block(splitter)) is None:
         raise no_table(splitter)
     cut = [] if piece.endswith((b"\n", b"\r")) else _drop_cut_row(block, feeder.number - 1, path)

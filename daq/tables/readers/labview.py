@@ -1,13 +1,14 @@
 """Reads LabVIEW's two formats: .lvm text and binary TDMS."""
 
 import logging
+import struct
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...doubts import Doubt
 from ...errors import InputError
 from ...text import open_text
 from ..cells.dialect import Context
@@ -17,6 +18,7 @@ from ..meanings import role_of
 from ..names import split_heading, unique_name
 from ..options import ReadOptions
 from ..table import Origin, Table
+from .channels import add_axis, padded
 from .delimited import read_delimited
 from .parts import asked_parts, several_parts
 
@@ -69,7 +71,7 @@ def read_lvm(path: Path, options: ReadOptions) -> Table:
         if column.heading != "X_Value":
             columns.append(replace(column, unit=column.unit or _SPELT_OUT.get(unit, unit) or None))
         elif (axis := _x_axis(column, table, headers, bool(columns))) is not None:
-            _add_axis(columns, axis, taken)
+            add_axis(columns, axis, taken)
     facts = {name: values[0] for name in ("Operator", "Date", "Time") if (values := headers.file.get(name))}
     origin = replace(table.origins[0], format="lvm", facts={**table.origins[0].facts, **facts})
     return replace(table, columns=tuple(columns), origins=(origin,))
@@ -109,13 +111,6 @@ def _x_axis(column: Column, table: Table, headers: _Headers, has_axis: bool) -> 
     return Column.of_numbers(column.name, times, "s", "time")
 
 
-def _add_axis(columns: list[Column], axis: Column, taken: set[str]) -> None:
-    """Channels on one time axis share a column."""
-    last = next((column for column in reversed(columns) if column.quantity == "time"), None)
-    if last is None or not np.array_equal(last.raw, axis.raw, equal_nan=True):
-        columns.append(replace(axis, name=unique_name("Time", None, taken)) if axis.quantity else axis)
-
-
 def read_tdms(path: Path, options: ReadOptions) -> list[Table]:
     """The scaled channels of a TDMS file: a table for each group that was asked for."""
     from nptdms import TdmsFile
@@ -130,16 +125,31 @@ def read_tdms(path: Path, options: ReadOptions) -> list[Table]:
                 raise InputError(f"{path.name} is a TDMS file with no values. Record or copy it again.")
             if len(names) > 1 and options.sheet is None:
                 raise several_parts(path, names, "group")
-            cut = (
-                [f"{path.name} is cut short; its last values are lost."]
-                if file.file_status.incomplete_final_segment
-                else []
+            tables = [_group_table(path, groups[name], len(groups) > 1, options) for name in names]
+            if not file.file_status.incomplete_final_segment and _ends_with_a_segment(path):
+                return tables
+            cut = Doubt(
+                "cut_short", f"{path.name} is cut short; its last values are lost.", "Copy it again if you can."
             )
-            return [_group_table(path, groups[name], len(groups) > 1, options).warned(*cut) for name in names]
+            return [table.doubted(cut) for table in tables]
     except InputError:
         raise
     except Exception as error:  # npTDMS raises plain Exception, among others
         raise InputError(f"{path.name} is a damaged TDMS file ({error}). Copy it again from its source.") from None
+
+
+def _ends_with_a_segment(path: Path) -> bool:
+    """npTDMS passes over a last segment that is cut before its data, so the segments' own lengths are added up."""
+    size, end = path.stat().st_size, 0
+    with path.open("rb") as file:
+        while end < size:
+            file.seek(end)
+            lead_in = file.read(28)
+            if len(lead_in) < 28:
+                return False
+            is_big_endian = lead_in[4] & 0x40
+            end += 28 + struct.unpack_from(">Q" if is_big_endian else "<Q", lead_in, 12)[0]
+    return end == size
 
 
 def _group_table(path: Path, group: Any, is_one_of_many: bool, options: ReadOptions) -> Table:
@@ -152,22 +162,12 @@ def _group_table(path: Path, group: Any, is_one_of_many: bool, options: ReadOpti
         properties = channel.properties
         if "wf_increment" in properties and properties.get("wf_xunit_string", "s") in ("s", ""):
             times = properties.get("wf_start_offset", 0.0) + properties["wf_increment"] * np.arange(len(channel))
-            _add_axis(columns, _padded("Time", times, rows, "s", "time"), taken)
+            add_axis(columns, padded("Time", times, rows, "s", "time"), taken)
         name, unit = split_heading(channel.name)
         stated = str(properties.get("unit_string") or properties.get("NI_UnitDescription") or "")
         unit = _SPELT_OUT.get(stated, stated) or unit
-        column = _padded(unique_name(name, unit, taken), channel[:], rows, unit, None)
+        column = padded(unique_name(name, unit, taken), channel[:], rows, unit, None)
         if role := role_of(name, unit):
             column = Column.of_labels(column.name, column.labels(), role)
         columns.append(replace(column, heading=channel.name))
     return Table.of(columns, Origin(path, "tdms", group.name if is_one_of_many else "", facts={"Group": group.name}))
-
-
-def _padded(name: str, values: NDArray[Any], rows: int, unit: str | None, quantity: str | None) -> Column:
-    lacking = rows - len(values)
-    if values.dtype.kind in "biuf":
-        return Column.of_numbers(name, np.append(values, np.full(lacking, np.nan)), unit, quantity)
-    if values.dtype.kind == "M":
-        stamps = np.append(values.astype("M8[us]"), np.full(lacking, "NaT", "M8[us]"))
-        return Column(name, stamps, np.isnat(stamps).astype(np.uint8))
-    return Column.of_labels(name, [*map(str, values), *[""] * lacking])

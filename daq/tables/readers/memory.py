@@ -15,8 +15,9 @@ from ...errors import InputError
 from ...quantities import QUANTITIES
 from ..cells.dialect import Context
 from ..cells.spelling import Row, clean, number_text
+from ..column import Heading
 from ..layout.body import Body, Cells
-from ..layout.header import Header, Heading
+from ..layout.header import Header
 from ..meanings import named_quantity
 from ..names import split_heading
 from ..options import ReadOptions

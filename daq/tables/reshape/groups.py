@@ -1,29 +1,33 @@
 """Undoes the ways in which a sheet saves space: a group named once, halves side by side, units in a column."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from ...doubts import Doubt
+from ..cells.spelling import DITTO
 from ..column import EMPTY, Column
 from ..join import joined
+from ..meanings import named_quantity
 from ..names import converted, is_unit, meaning
 from ..table import Table
 
-DITTO = ("〃", "″", "同上", '"', "''", "ditto", "dto.")
 _GROUPS = ("lot", "specimen", "bolt", "label", "size")
+_SETTINGS = ("torque", "angle", "temperature", "stress", "stress_amplitude")
 
 
 def filled_down(table: Table) -> Table:
     """The table with each group's name on all its rows. Numbers, notes and optional columns are never filled."""
-    first_values = next((index for index, column in enumerate(table.columns) if column.unit or column.quantity), 0)
+    are_values = [bool(each.unit or (each.kind == "number" and named_quantity(each.name))) for each in table.columns]
+    first_values = are_values.index(True) if any(are_values) else 0
     joint = table.with_role("joint")
     has_groups = joint is None or len(set(joint.raw[:1000]) - {""}) < len(joint.raw[:1000])
     for index, column in enumerate(table.columns):
         if column.kind != "text" or column.problem or not column.raw[0]:
             continue
-        repeats = np.isin(column.raw, DITTO) if len(table) < 100_000 else np.zeros(len(table), dtype=bool)
+        repeats = np.isin(column.raw, list(DITTO)) if len(table) < 100_000 else np.zeros(len(table), dtype=bool)
         if (empty := ~column.valid).any():  # a form's unused rows belong to no group
             empty &= np.logical_or.reduce([each.flags != EMPTY for each in table.columns[1:]])
         leads = (index == 0 and column.role is None) or (index < first_values and column.role in _GROUPS)
@@ -41,20 +45,59 @@ def filled_down(table: Table) -> Table:
     return table
 
 
+def with_merged_numbers(table: Table, spans: Sequence[tuple[str, int, int]]) -> Table:
+    """The table with each merged label or setting on all its rows. A span is a column's name and two row numbers.
+
+    One torque may be set for three bolts. One force, merged over three, is still one measurement.
+    """
+    numbers = [column for column in table.columns if column.kind == "number"]
+    quantities = {column.name: named_quantity(column.name, column.unit) for column in numbers}
+    # In a fatigue test, a force or a load is what was set.
+    is_fatigue = "cycles" in quantities.values()
+    for name in dict.fromkeys(name for name, _, _ in spans):
+        column, source = table.named(name), np.arange(len(table))
+        for top, bottom in (span[1:] for span in spans if span[0] == name):
+            start, stop = np.searchsorted(table.row_numbers, [top, bottom + 1])
+            if start < len(table) and table.row_numbers[start] == top:
+                source[start:stop] = start
+        if column is None or (source == np.arange(len(table))).all():
+            continue
+        quantity = quantities.get(name)
+        is_setting = quantity in _SETTINGS or (is_fatigue and quantity != "cycles")
+        is_setting = (is_setting and len(numbers) > 1) or (quantity is None and column not in numbers[-1:])
+        how = "holds for each of its rows" if is_setting else "counts once, on its first row"
+        if is_setting:
+            table = table.with_column(column.take(source))
+        if column.kind == "number":
+            table = table.warned(f'{table.name}, column "{name}": a value in merged cells {how}.')
+    return table
+
+
 def stacked(table: Table) -> Table:
     """Where the same columns of bolts stand side by side to fit a page, the table with them under one another."""
     keys = [(column.heading, column.unit) for column in table.columns]
-    width = keys.index(keys[0], 1) if keys.count(keys[0]) > 1 else 0
-    first = table.columns[:width]
-    if not any(each.role in ("joint", "bolt", "specimen") for each in first) or keys != keys[:width] * (
-        len(keys) // width
+    # Columns that are there only once, such as the joint, may stand before and after the others.
+    repeated = [index for index, key in enumerate(keys) if key[0] and keys.count(key) > 1]
+    if not repeated or len(keys) > 500:
+        return table
+    own = [keys[index] for index in repeated]
+    width = own.index(own[0], 1)
+    first = [table.columns[index] for index in repeated[:width]]
+    if not any(each.role in ("joint", "bolt", "specimen") for each in first) or own != own[:width] * (
+        len(own) // width
     ):
         return table
+    once = [column for index, column in enumerate(table.columns) if index not in repeated]
+    if any(each.kind == "number" and each.valid.any() for each in once):
+        return table
     parts = []
-    for start in range(0, len(keys), width):
-        columns = [replace(each, name=own.name) for each, own in zip(table.columns[start:], first, strict=False)]
+    for start in range(0, len(own), width):
+        columns = [
+            replace(table.columns[at], name=each.name) for at, each in zip(repeated[start:], first, strict=False)
+        ]
+        names = {table.columns[at].name: each.name for at, each in zip(repeated[start:], first, strict=False)}
         used = np.logical_or.reduce([each.flags != EMPTY for each in columns])
-        parts.append(replace(table, columns=tuple(columns)).take(used))
+        parts.append(replace(table, columns=(*once, *columns), doubts=table.doubts_renamed(names)).take(used))
     whole = joined(parts)
     return replace(whole, origins=table.origins, origin_index=np.zeros_like(whole.origin_index))
 

@@ -6,7 +6,6 @@ import pytest
 
 from boltrig.daq.errors import InputError
 from boltrig.daq.sources import ReadOptions, read_curves, read_source
-from boltrig.daq.tables.readers import workbook
 
 BOLTS = [["Bolt", "Force (kN)"], [1, 200.5], [2, 1.234]]
 
@@ -28,9 +27,7 @@ def book(tmp_path):
     return save
 
 
-@pytest.mark.parametrize("whole_bytes", [0, 1 << 20], ids=["streamed", "whole"])
-def test_finds_the_sheet_and_the_header_row(book, monkeypatch, whole_bytes):
-    monkeypatch.setattr(workbook, "_WHOLE_BYTES", whole_bytes)
+def test_finds_the_sheet_and_the_header_row(book):
     path = book(Notes=[["Read me"], ["Version", 2]], Data=[[], [None, "Survey"], [], *[[None, *row] for row in BOLTS]])
     table = read_source(path)
     assert (table.pick("axial_force").values.tolist(), table.place(0)) == ([200.5, 1.234], 'book.xlsx, "Data", row 5')

@@ -1,0 +1,101 @@
+"""Lines such as `Joint: 2` or `Date: 2025-03-14` above a block of rows, which label each of those rows."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...doubts import Doubt
+from ...wording import first_few
+from ..cells.collect import date_column
+from ..cells.spelling import DATE, NUMBER, TEXT, Row, has_digit, kind_of, narrow
+from ..column import Column
+from ..meanings import is_known, role_of
+from ..names import meaning, unique_name
+from ..options import ReadOptions
+from ..table import Table
+
+
+class Caption(NamedTuple):
+    """A label for the rows below it. `role` is joint, lot or date."""
+
+    number: int
+    role: str
+    label: str
+
+
+def captions_in(row: Row) -> list[Caption]:
+    """What a row says about the rows below it. None of it counts unless the whole row is names with their values."""
+    cells = [" ".join(row.line.split())] if row.line else [cell for cell in row.cells if cell]
+    if len(cells) == 1 and (joint := joint_in_title(cells[0])):
+        return [Caption(row.number, "joint", joint)]
+    captions = []
+    while cells:
+        key, *label = re.split("[:：]", cells.pop(0), maxsplit=1)
+        has_colon = bool(label)
+        value = "".join(label).strip() or (cells.pop(0) if cells else "")
+        if not value or has_digit(key) or kind_of(key.strip()) != TEXT:
+            return []
+        role = _role_of_key(key.strip())
+        if role and _is_label(role, value, has_colon):
+            captions.append(Caption(row.number, role, value))
+    return captions
+
+
+def joint_in_title(title: str) -> str | None:
+    """The joint in a title such as "Joint J1", "Joint No. 3" or "継手G1-J2"."""
+    if len(title) > 40 or is_known(title):
+        return None
+    found = re.fullmatch(
+        r"(.+?)(?:\s+(?:(?:No|Nr)\.?\s*)?|(?<=[ぁ-鿿])(?=[A-Za-z\d])|(?=\d))([^\s:]+(?: \(.*\))?)", narrow(title)
+    )
+    is_joint = found is not None and _role_of_key(found[1]) == "joint" and not is_known(found[2])
+    return found[2] if found and is_joint else None
+
+
+@lru_cache(maxsize=1024)
+def _role_of_key(key: str) -> str | None:
+    role = "date" if meaning("words", key) == "date" else role_of(key)
+    return role if role in ("joint", "lot", "date") else None
+
+
+def _is_label(role: str, value: str, has_colon: bool) -> bool:
+    """With no colon, the two cells may as well be two headings."""
+    if role == "date":
+        return kind_of(value) == DATE
+    if has_colon or kind_of(value) == NUMBER:
+        return True
+    return role == "joint" and has_digit(value) and " " not in value and not is_known(value)
+
+
+def with_captions(table: Table, captions: Sequence[Caption], options: ReadOptions) -> Table:
+    """The table with a column for each kind of caption that tells its rows apart, or from those of other sheets."""
+    for role in ("joint", "lot", "date"):
+        own = [each for each in captions if each.role == role and each.number < table.row_numbers[-1]]
+        places = np.searchsorted([each.number for each in own], table.row_numbers)
+        used = list(dict.fromkeys(own[place - 1].label for place in np.unique(places) if place))
+        # "Joint survey" is a title, unless it is one of several.
+        is_one_of_several = len(used) > 1 or options.sheet == "all"
+        names_a_joint = role == "joint" and any(has_digit(label) or label.isupper() for label in used)
+        if not used or _has(table, role) or not (is_one_of_several or names_a_joint):
+            continue
+        name = unique_name(role, None, {column.name for column in table.columns})
+        labels = ["", *(each.label for each in own)]
+        column, notes = Column.of_labels(name, labels, role), list[str | Doubt]()
+        if role == "date":
+            column, notes = date_column(name, labels, table.name, options.date_order)
+        if len(used) > 1:
+            notes.append(f"{table.name}: the lines above the rows give their {role}: {first_few(used)}.")
+        if not places[0]:
+            sentence = f"{table.place(0)} has no line above it that gives its {role}, as later rows have."
+            notes.append(Doubt("guessed_label", sentence, f"Write each {role} above its rows.", (name,)))
+        table = table.with_column(column.take(places)).noted(*notes)
+    return table
+
+
+def _has(table: Table, role: str) -> bool:
+    if role == "date":
+        return any(each.kind == "stamp" or each.role in ("date", "clock") or each.unit == "s" for each in table.columns)
+    return table.with_role(role) is not None

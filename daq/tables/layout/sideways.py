@@ -1,0 +1,56 @@
+"""A table with a row for each quantity and a column for each bolt is turned, and laid out again."""
+
+from dataclasses import replace
+from itertools import zip_longest
+
+from ..cells.spelling import NUMBER, TEXT, Row
+from ..meanings import is_known, named_quantity
+from ..names import is_unit, meaning, split_heading
+from .choice import main_block
+from .splitter import Splitter
+from .summaries import says_summary
+
+
+def turned(splitter: Splitter) -> Splitter:
+    """The rows of the file with its columns as rows, if that is how it is laid out; or else as they are."""
+    options = splitter.context.options
+    block = main_block(splitter)
+    if options.header_row is not None or splitter.context.delimiter == " " or not splitter.is_all_in_opening:
+        return splitter
+    rows = max(_runs(splitter.opening), key=len, default=[])
+    measured = [row for row in rows if _names_a_quantity(row)]
+    if not measured or (block and block.quantities() and block.start < rows[0].number):
+        return splitter
+    if block and (block.first.number < rows[0].number or block.last.number > rows[-1].number):
+        return splitter
+    # A list of results, one to a row, has statistics for its columns; and a list of bolts repeats its first cell.
+    is_of_statistics = 2 * sum(map(says_summary, rows[0].cells[1:])) >= len(rows[0].cells) - 1
+    are_names = 2 * sum(is_known(row.cells[0]) for row in rows) >= len(rows) == len({row.cells[0] for row in rows})
+    if is_of_statistics or not are_names or (block and block.header and block.quantities() and rows[0] not in measured):
+        return splitter
+    again = Splitter(replace(splitter.context, delimiter=None), is_turned=True)
+    for number, cells in enumerate(zip_longest(*(row.cells for row in rows), fillvalue=""), 1):
+        again.feed(number, cells)
+    again.opening = [row._replace(number=0) for row in splitter.opening if row.number < rows[0].number] or again.opening
+    again.captions = [each._replace(number=0) for each in splitter.captions if each.number < rows[0].number]
+    return again if main_block(again) else splitter
+
+
+def _runs(rows: list[Row]) -> list[list[Row]]:
+    """The unbroken runs of rows that start with a word and have at least two more cells."""
+    runs: list[list[Row]] = []
+    for row in rows:
+        if row.kinds[0] != TEXT or len(row.cells) < 3:
+            continue
+        if runs and runs[-1][-1].number == row.number - 1:
+            runs[-1].append(row)
+        else:
+            runs.append([row])
+    return runs
+
+
+def _names_a_quantity(row: Row) -> bool:
+    name, unit = split_heading(row.cells[0])
+    unit = unit or (row.cells[1] if is_unit(row.cells[1]) else None)
+    is_named = named_quantity(name, unit) if unit else meaning("quantities", name)
+    return bool(is_named) and row.kinds.count(NUMBER) > 1

@@ -1,0 +1,45 @@
+"""The meanings that rest on more than a heading, and that the user is therefore told of."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...doubts import Doubt
+from ..meanings import assignments, named_quantity
+from ..options import ReadOptions
+from ..table import Table
+from ..timeline import time_columns
+
+_SHORT_TIMES = ("s", "sec", "ms", "msec", "秒")
+
+
+def with_guesses(table: Table, options: ReadOptions) -> Table:
+    """The table with a time axis under any name, and with a word on a crosshead or a machine's load."""
+    entries = assignments(options.map)
+    unmapped = [each for each in table.columns if not any(entry.names(each.name, each.heading) for entry in entries)]
+    numbers = [column for column in table.columns if column.kind == "number"]
+    for column in unmapped:
+        where, named = f'{table.name}, column "{column.name}"', named_quantity(column.name, column.unit)
+        if column in numbers[:2] and len(numbers) > 1 and column.unit in _SHORT_TIMES and column.quantity is None:
+            if not any(each.kind == "number" for each in time_columns(table)) and _rises(column.raw[column.valid]):
+                table = table.with_column(replace(column, quantity="time"))
+                table = table.warned(
+                    f'{where} rises in {column.unit}, and is read as time. If not, use --map "{column.name}=none".'
+                )
+        elif named == "crosshead" and column.quantity == "slip":
+            sentence = f"{where} is read as the slip, but it is the machine's travel, with all that stretches."
+            cure = f'Use a gauge across the joint; or, if this is one, say so with `map` (--map "{column.name}=slip").'
+            table = table.doubted(Doubt("crosshead_as_slip", sentence, cure, (column.name,)))
+        elif named == "crosshead" and table.has("slip"):
+            table = table.warned(
+                f'{where} is the machine\'s travel. The slip is read from "{table.columns_of("slip")[0].name}".'
+            )
+        elif named == "axial_force" and column.quantity == "load":
+            cure = f'If it is a bolt\'s force, use --map "{column.name}=axial_force".'
+            table = table.warned(f"{where} stands beside a displacement, and is read as the machine's load. {cure}")
+    return table
+
+
+def _rises(values: np.ndarray) -> bool:
+    """A file of several curves starts afresh now and then."""
+    return len(values) > 3 and bool(np.mean(np.diff(values) > 0) > 0.9)

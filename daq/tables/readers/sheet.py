@@ -1,0 +1,162 @@
+"""One sheet of a workbook, whatever its format: its values, and the marks that change what the eye makes of them."""
+
+import re
+from bisect import bisect_right
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
+from typing import Any, NamedTuple
+
+from ..cells.spelling import NUMBER, Typed, kind_of, number_text
+from ..names import is_unit
+
+Place = tuple[int, int]
+"""A row's number, from 1, and a column's index, from 0."""
+
+
+class Area(NamedTuple):
+    """Cells that are merged downwards."""
+
+    top: int
+    bottom: int
+    column: int
+
+
+@dataclass
+class Marks:
+    """What a sheet shows beside its values."""
+
+    struck: set[Place] = field(default_factory=set)
+    formats: dict[Place, str] = field(default_factory=dict)
+    """The number formats that change a value's meaning: see `changes_meaning`."""
+    texts: dict[Place, str] = field(default_factory=dict)
+    """What stands for the cells that have no value, such as #DIV/0!."""
+    formulas: dict[Place, tuple[int, ...]] = field(default_factory=dict)
+    """For each formula, the columns that it takes from its own row."""
+    merged: list[Area] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+
+
+@dataclass
+class Sheet:
+    """The rows by their numbers, in order and of one length, with "" for an empty cell."""
+
+    name: str
+    hidden: bool
+    rows: dict[int, list[Any]]
+    marks: Marks | None
+    """None where the format's library does not show them."""
+
+    def value(self, place: Place) -> Any:
+        """The value of a cell."""
+        row = self.rows.get(place[0], ())
+        return row[place[1]] if place[1] < len(row) else ""
+
+    def put(self, place: Place, value: Any) -> None:
+        """Changes a cell, unless it lies beyond all values."""
+        row = self.rows.get(place[0], [])
+        if place[1] < len(row):
+            row[place[1]] = value
+
+
+def changes_meaning(number_format: str) -> bool:
+    """Whether a format adds leading zeros, as in bolt 007, a per cent sign, or a unit."""
+    return _shown(1.0, number_format) != "1"
+
+
+def _shown(value: float, number_format: str) -> str:
+    text = number_text(value)
+    positive = number_format.partition(";")[0]
+    if re.fullmatch("00+", positive) and text.isdigit():
+        return Typed(text.zfill(len(positive)))
+    if "%" in re.sub(r'"[^"]*"|[\\_*].', "", positive):
+        return f"{100 * value:.14e} %"
+    # Excel keeps a unit either in quotes or with a backslash before each letter.
+    suffix = re.fullmatch(r'(?:General|[#0,.]+)((?:"[^"]*"|\\.| )+)(?:_.)?', positive)
+    unit = re.sub(r'["\\]', "", suffix[1]).strip() if suffix else ""
+    return f"{value:.14e} {unit}" if is_unit(unit) else text
+
+
+def text_of(value: Any) -> str:
+    """A value as a cell of text. A number stays `Typed`."""
+    if isinstance(value, str):
+        return re.sub(r"_x00([01][0-9A-F])_", lambda code: chr(int(code[1], 16)), value) if "_x00" in value else value
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, datetime):
+        return value.isoformat(" ", "milliseconds").removesuffix(".000").removesuffix(" 00:00:00")
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{int(minutes // 60)}:{int(minutes % 60):02}:{seconds:06.3f}"
+    return number_text(value)
+
+
+def show_formats(sheet: Sheet, marks: Marks) -> None:
+    """Writes into the cells what the sheet shows for them."""
+    for place, text in marks.texts.items():
+        sheet.put(place, text)
+    for place, number_format in marks.formats.items():
+        if type(value := sheet.value(place)) in (float, int):
+            sheet.put(place, _shown(value, number_format))
+
+
+def empty_unfilled(sheet: Sheet, marks: Marks) -> list[Place]:
+    """Empties the formulas whose inputs were never filled in, and returns their places. Their result is no reading."""
+    emptied = []
+    for place, inputs in sorted(marks.formulas.items()):
+        result, row = sheet.value(place), sheet.rows.get(place[0], ())
+        if not inputs or result == "" or "" not in row:
+            continue
+        are_empty = [sheet.value((place[0], column)) == "" for column in inputs]
+        # A product with a printed factor is zero too.
+        if all(are_empty) or (any(are_empty) and result == 0):
+            sheet.put(place, "")
+            emptied.append(place)
+    return emptied
+
+
+def strike_out(sheet: Sheet, marks: Marks) -> tuple[list[int], list[Place]]:
+    """Removes the rows that are struck through, and empties other struck cells. Returns those rows and those cells."""
+    struck_in: dict[int, set[int]] = {}
+    for place in sorted(marks.struck):
+        if sheet.value(place) != "":
+            struck_in.setdefault(place[0], set()).add(place[1])
+    rows: list[int] = []
+    cells: list[Place] = []
+    for number, struck in struck_in.items():
+        row = sheet.rows[number]
+        filled = [index for index, value in enumerate(row) if value != ""]
+        # A note beside the row may say why it was struck.
+        left = [index for index in filled if index not in struck]
+        if all(index > max(struck) and kind_of(text_of(row[index])) != NUMBER for index in left) and len(struck) > 1:
+            _hand_down_label(sheet, number, filled[0])
+            del sheet.rows[number]
+            rows.append(number)
+        else:
+            for index in struck:
+                row[index] = ""
+            cells += [(number, index) for index in sorted(struck)]
+    return rows, cells
+
+
+def _hand_down_label(sheet: Sheet, number: int, column: int) -> None:
+    """A joint that is named only on its first row keeps its name if that row is struck."""
+    below = sheet.rows.get(number + 1)
+    if below and below[column] == "" and any(value != "" for value in below):
+        below[column] = sheet.rows[number][column]
+
+
+def fill_merged_labels(sheet: Sheet, marks: Marks) -> list[Area]:
+    """Gives a merged label to each of its rows. Returns the merged numbers, whose heading decides what they mean."""
+    numbers, of_numbers = list(sheet.rows), []
+    for area in marks.merged:
+        value = sheet.value((area.top, area.column))
+        if kind_of(text_of(value)) == NUMBER:
+            of_numbers.append(area)
+        elif value != "":
+            for number in numbers[bisect_right(numbers, area.top) : bisect_right(numbers, area.bottom)]:
+                if any(each != "" for each in sheet.rows[number]):
+                    sheet.put((number, area.column), value)
+    return of_numbers

@@ -1,0 +1,200 @@
+"""Takes a sheet through the layout step, and says what its marks did to the table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ...doubts import Doubt
+from ...wording import counted, first_few
+from ..cells.dialect import Context
+from ..cells.spelling import DATE, NUMBER, TEXT, Typed, clean, kind_of
+from ..layout.assembly import assemble
+from ..layout.blocks import Block
+from ..layout.body import Cells
+from ..layout.choice import main_block
+from ..layout.sideways import turned
+from ..layout.splitter import Splitter
+from ..layout.summaries import says_summary
+from ..meanings import is_known
+from ..reshape.groups import with_merged_numbers
+from ..table import Origin, Table
+from .sheet import Area, Marks, Place, Sheet, empty_unfilled, fill_merged_labels, show_formats, strike_out, text_of
+
+STRETCH_ROWS = 2000
+_SETTLED_ROWS, _EDGE_ROWS = 40, 100
+
+
+@dataclass
+class LaidOut:
+    """A sheet whose rows have been sorted into tables and the rest."""
+
+    sheet: Sheet
+    splitter: Splitter
+    block: Block | None = None
+    margin: int = 0
+    """The number of empty columns to the left."""
+    struck_rows: list[int] = field(default_factory=list)
+    struck_cells: list[Place] = field(default_factory=list)
+    unfilled: list[Place] = field(default_factory=list)
+    merged_numbers: list[Area] = field(default_factory=list)
+
+    @property
+    def score(self) -> int:
+        """How much this looks like the workbook's main sheet."""
+        return self.block.score() if self.block else 0
+
+    @property
+    def is_table(self) -> bool:
+        """Whether its header has a unit or a name that we know."""
+        header = self.block.header if self.block else None
+        return header is not None and any(each.unit or is_known(each.text) for each in header.headings)
+
+    def column_name(self, index: int) -> str | None:
+        """The name that the table gives a column of the sheet."""
+        collectors = self.block.body.collectors if self.block and not self.splitter.is_turned else []
+        return collectors[index - self.margin].heading.name if 0 <= index - self.margin < len(collectors) else None
+
+
+def lay_out(sheet: Sheet, context: Context) -> LaidOut:
+    """Reads the sheet as the eye does, and finds its main table."""
+    found = LaidOut(sheet, Splitter(context))
+    if marks := sheet.marks:
+        for place in marks.texts.keys() & marks.formulas.keys():
+            sheet.put(place, marks.texts.pop(place))
+        found.unfilled = empty_unfilled(sheet, marks)
+        show_formats(sheet, marks)
+        found.merged_numbers = fill_merged_labels(sheet, marks)
+        if not context.options.every_row:
+            found.struck_rows, found.struck_cells = strike_out(sheet, marks)
+    rows = list(sheet.rows.values())
+    columns = range(len(rows[0]) if rows else 0)
+    found.margin = next((index for index in columns if any(row[index] != "" for row in rows)), 0)
+    _feed(found, list(sheet.rows), [row[found.margin :] for row in rows] if found.margin else rows)
+    found.splitter = turned(found.splitter)
+    found.block = main_block(found.splitter)
+    return found
+
+
+def _feed(found: LaidOut, numbers: Sequence[int], rows: Sequence[list[Any]]) -> None:
+    """A header and a footer need a look at each row. Between them, a long sheet is taken a stretch at a time."""
+    splitter, struck = found.splitter, set(found.struck_rows)
+    inner = range(_EDGE_ROWS, len(rows) - _EDGE_ROWS, STRETCH_ROWS) if len(rows) > STRETCH_ROWS else range(0)
+    cuts = [0, *inner, *([inner.stop] if inner else []), len(rows)]
+    for start, stop in pairwise(cuts):
+        if start in inner and _take_stretch(splitter, numbers[start:stop], rows[start:stop]):
+            continue
+        for index in range(start, stop):
+            above = numbers[index] - 1
+            if index and above != numbers[index - 1] and above not in struck:
+                splitter.feed(above, [])
+            splitter.feed(numbers[index], list(map(text_of, rows[index])))
+
+
+def _take_stretch(splitter: Splitter, numbers: Sequence[int], rows: Sequence[list[Any]]) -> bool:
+    """Adds the rows to the table in hand, if all are plain rows of it."""
+    block = splitter.current
+    if block is None or splitter.words or len(block.body) < _SETTLED_ROWS:
+        return False
+    block.body.flush()
+    collectors = block.body.collectors
+    columns: list[Cells] = []
+    has_value = np.zeros(len(rows), dtype=bool)
+    for index, values in enumerate(zip(*rows, strict=True)):
+        kind = collectors[index].kind if index < len(collectors) else None
+        if kind is None and values.count("") < len(values):
+            return False
+        if index >= len(collectors):
+            continue
+        if kind == NUMBER and set(map(type, values)) <= {float, int}:
+            columns.append(np.array(values, dtype=float))
+            has_value[:] = True
+            continue
+        text_for = {value: _cleaned(value) for value in set(values)}
+        if kind == TEXT and any(says_summary(text) for text in text_for.values() if not text[-1:].isdigit()):
+            return False
+        if kind != TEXT and any(type(text) is not Typed and kind_of(text) == TEXT for text in text_for.values()):
+            return False
+        columns.append(cells := list(map(text_for.__getitem__, values)))
+        if kind in (NUMBER, DATE):
+            has_value |= np.fromiter(map(bool, cells), bool, len(cells))
+    if has_value.all():  # a row with no value may be a gap, a title or a remark
+        block.body.add_columns(columns, np.array(numbers, np.int32))
+    return bool(has_value.all())
+
+
+def _cleaned(value: Any) -> str:
+    text = text_of(value)
+    return text if type(text) is Typed else clean(text)
+
+
+def sheet_table(found: LaidOut, origin: Origin) -> Table:
+    """The sheet's main table, with a warning or a doubt for each mark that touches it."""
+    assert found.block is not None
+    table = assemble(found.splitter, found.block, origin)
+    marks = found.sheet.marks
+    if marks is None:
+        return table.warned(
+            f"{origin.name}: in this format, strike-through, hidden and merged cells and per cent formats are not "
+            "seen. If the sheet has any, save it as xlsx."
+        )
+    spans = [(name, area.top, area.bottom) for area in found.merged_numbers if (name := found.column_name(area.column))]
+    table = with_merged_numbers(table, spans)
+    return table.noted(*_struck(found, table), *_unfilled(found, table, marks), *_hidden(found, table, marks))
+
+
+def _rows(numbers: Sequence[int]) -> str:
+    distinct = sorted(set(numbers))
+    return f"row{'s' * (len(distinct) > 1)} {first_few(list(map(str, distinct)))}"
+
+
+def _struck(found: LaidOut, table: Table) -> list[str | Doubt]:
+    notes: list[str | Doubt] = []
+    if found.struck_rows:
+        notes.append(f"{table.name}, {_rows(found.struck_rows)}: struck through, and left out.")
+    for index in sorted({index for _, index in found.struck_cells}):
+        rows = _rows([number for number, own in found.struck_cells if own == index])
+        column = table.named(found.column_name(index) or "")
+        place = f'{rows}, column "{column.name}"' if column else rows
+        sentence = f"{table.name}, {place}: a cell is struck through, and is read as empty."
+        if column is not None and column.kind == "text" and column.role != "note":
+            cure = "If the whole reading is void, strike its value too. If not, write the right label."
+            notes.append(Doubt("struck_label", sentence, cure))
+        else:
+            notes.append(sentence)
+    return notes
+
+
+def _unfilled(found: LaidOut, table: Table, marks: Marks) -> list[str | Doubt]:
+    notes: list[str | Doubt] = []
+    if emptied := [number for number, index in found.unfilled if found.column_name(index)]:
+        notes.append(f"{table.name}, {_rows(emptied)}: unfilled. Formulas on empty cells are read as empty.")
+    # Where the inputs are on another sheet, only a zero at the foot of the form shows that a row was never used.
+    last = int(table.row_numbers[-1])
+    for number, index in marks.formulas:
+        column = table.named(found.column_name(index) or "") if number == last else None
+        if column is not None and column.kind == "number" and column.raw[-1] == 0 and column.values.any():
+            rows = table.row_numbers[np.flatnonzero(column.raw != 0)[-1] + 1 :].tolist()
+            sentence = f'{table.name}, {_rows(rows)}, column "{column.name}": a formula gives 0, as if unfilled.'
+            notes.append(Doubt("unfilled_rows", sentence, "Clear the rows that were not used.", (column.name,)))
+    return notes
+
+
+def _hidden(found: LaidOut, table: Table, marks: Marks) -> list[Doubt]:
+    """A row may be hidden because it is void, or by a filter that was left on. Only its owner knows."""
+    cure = "Unhide what counts, and delete what does not."
+    doubts = []
+    rows, columns = marks.hidden_rows, marks.hidden_columns
+    if found.splitter.is_turned:
+        rows = {index - found.margin + 1 for index in columns}
+    if count := int(np.isin(table.row_numbers, list(rows)).sum()):
+        first = table.place(int(np.argmax(np.isin(table.row_numbers, list(rows)))))
+        sentence = f"{first} is hidden, and is read like the others ({counted(count, 'hidden row')} in all)."
+        doubts.append(Doubt("hidden_cells", sentence, cure))
+    for name in filter(None, map(found.column_name, sorted(columns))):
+        if (column := table.named(name)) is not None and column.valid.any():
+            sentence = f'{table.name}, column "{name}" is hidden, and is read like the others.'
+            doubts.append(Doubt("hidden_cells", sentence, cure, (name,)))
+    return doubts
