@@ -1,12 +1,33 @@
 """Help in the user's terms: `SOURCE...`, where typer would print `{SOURCE...}... <list[Path]>`."""
 
+from itertools import takewhile
 from typing import Any
 
-from typer.core import TyperArgument, TyperCommand, TyperGroup
+from typer.core import TyperArgument, TyperCommand, TyperGroup, TyperOption
 
 
 class PlainCommand(TyperCommand):
-    """A command whose arguments are shown by their metavars alone."""
+    """A command whose arguments are shown by their metavars alone, and which drops no option."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Refuses an option that takes one value and is given two. The parser would keep the last, in silence."""
+        single = {
+            name: each
+            for each in self.params
+            if isinstance(each, TyperOption) and not (each.multiple or each.is_flag or each.count)
+            for name in each.opts
+        }
+        given: dict[str | None, str] = {}
+        words = iter(takewhile(lambda word: word != "--", args))
+        for word in words:
+            name, sign, value = word.partition("=")
+            if name in single:
+                value = value if sign else next(words, "")
+                first = given.setdefault(single[name].name, value)
+                if first != value:
+                    cure = " To pool like columns, use --wide bolts or --wide repeats." * (name == "--column")
+                    ctx.fail(f'{name} is given twice, as "{first}" and as "{value}", and takes one value.{cure}')
+        return super().parse_args(ctx, args)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         """What follows the command's name in its usage line."""

@@ -21,13 +21,16 @@ def yes_or_no_outcome(table: Table) -> Column | None:
     found = [
         column
         for column in table.columns
-        if fold(column.name) in _OUTCOME_WORDS and set(map(fold, column.labels())) in _YES_AND_NO
+        if marks.ticks_failures(column)
+        or (fold(column.name) in _OUTCOME_WORDS and set(map(fold, column.labels())) in _YES_AND_NO)
     ]
     return found[0] if len(found) == 1 else None
 
 
 def marked(table: Table, mark: Column, kept: Rows, cycles: Array) -> tuple[Rows, list[str]]:
     """The run-outs among the kept rows by a column for censoring, with a warning if its marks seem swapped."""
+    if marks.ticks_failures(mark):
+        return by_outcome(mark, kept, cycles)
     stopped = marks.censoring(table, mark)[kept]
     if stopped.any() and not stopped.all() and np.median(cycles[stopped]) < np.median(cycles[~stopped]):
         return stopped, [
@@ -39,7 +42,7 @@ def marked(table: Table, mark: Column, kept: Rows, cycles: Array) -> tuple[Rows,
 
 def by_outcome(outcome: Column, kept: Rows, cycles: Array) -> tuple[Rows, list[str]]:
     """Some tables write 1 for a failure and others for a run-out, so the mark of the longer tests is taken."""
-    labels = np.array([fold(label) for label in outcome.labels()])[kept]
+    labels = np.array([fold(label) or label or "an empty cell" for label in outcome.labels()])[kept]
     if len(set(labels)) < 2:
         return np.zeros(len(cycles), dtype=bool), [_unmarked_hint(outcome)]
     longer = max(sorted(set(labels)), key=lambda label: float(np.median(cycles[labels == label])))

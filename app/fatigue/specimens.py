@@ -1,5 +1,6 @@
 """Fatigue tests out of a table: each specimen's amplitude and cycles, and whether it ran out."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from . import run_outs
 from .stresses import in_stress
 
 _RANGE_WORDS = ("range", "schwingbreite", "範囲")
+_DOUBLE_WORDS = ("double", "peak to peak", "pk pk", "doppelamplitude", "全振幅", "複振幅", "両振幅")
 _PEAK_WORDS = ("max", "maximum", "peak", "oberspannung", "最大")
 _LIFE_NAMES = ("n", "nf", "n f", "life")
 
@@ -52,37 +54,59 @@ def read_tests(
         raise InputError(f'{table.name}: column "{lives.name}" cannot hold both the stress and the cycles.')
     known = bool(written.unit or unit)
     levels = in_stress(table, written, unit, bolt) if known else table.pick("stress_amplitude", written.name, "MPa")
-    kept = levels.valid & lives.valid
+    _refuse_limits(table, levels, lives)
+    has_life = lives.valid | lives.at_least
+    kept = levels.valid & has_life
     notes = _heading_notes(table, written, ranges, known)
-    if (lost := np.flatnonzero((levels.valid | lives.valid) & ~kept)).size:
+    if (lost := np.flatnonzero((levels.valid | has_life) & ~kept)).size:
         notes.append(f"{lost.size} rows lack a stress or a life and are left out. The first is {table.place(lost[0])}.")
     for column in (levels, lives):
-        if (wrong := np.flatnonzero(kept & (column.values <= 0))).size:
+        if (wrong := np.flatnonzero(kept & (column.raw <= 0))).size:
             raise InputError(f'{table.place(wrong[0])}, column "{column.name}": this must be above zero. Correct it.')
     if not kept.any():
         raise InputError(f'{table.name}: no row has a value in both "{levels.name}" and "{lives.name}".')
-    life = lives.values[kept]
+    life, lasted_longer = lives.raw[kept], lives.at_least[kept]
+    stopped, assumed = lasted_longer, list[str]()
+    may_guess = censored is None and run_out is None
     if mark is not None:
         stopped, assumed = run_outs.marked(table, mark, kept, life)
-    elif censored is not None or run_out is not None:
-        stopped, assumed = np.zeros(len(life), dtype=bool), []
-    else:
-        stopped, assumed = run_outs.by_outcome(outcome, kept, life) if outcome else run_outs.by_lives(table, life)
+    elif may_guess and outcome is not None:
+        stopped, assumed = run_outs.by_outcome(outcome, kept, life)
+    elif may_guess and not lasted_longer.any():
+        stopped, assumed = run_outs.by_lives(table, life)
     notes += assumed
+    stopped = stopped | lasted_longer
     if run_out is not None:
         stopped = stopped | (life >= run_out)
     rows = np.arange(len(life))
     if count is not None:
         rows = rows.repeat(marks.whole_numbers(table, count, kept)[kept].astype(int))
         notes.append(f'Each row stands for as many specimens as column "{count.name}" says.')
-    amplitudes = levels.values[kept] / (2 if ranges else 1)
+    amplitudes = levels.values[kept] / (2 if ranges or _is_double_amplitude(written) else 1)
     return Tests(amplitudes[rows], life[rows], stopped[rows], "MPa" if known else None, written.name, tuple(notes))
+
+
+def _refuse_limits(table: Table, levels: Column, lives: Column) -> None:
+    """Leaving out a specimen that broke sooner than it was first looked at would make the curve too high."""
+    for column, limits in ((levels, levels.at_most | levels.at_least), (lives, lives.at_most)):
+        if limits.any():
+            raise InputError(
+                f'{table.place(int(np.argmax(limits)))}, column "{column.name}" gives only a limit, which a curve '
+                "cannot use. Write the lowest value that is sure."
+            )
+
+
+def _is_double_amplitude(column: Column) -> bool:
+    is_symbol = re.search(r"(?<![\w.])2 ?[σS]_?a\b", column.name) is not None
+    return is_symbol or any(mentions(column.name, word) for word in _DOUBLE_WORDS)
 
 
 def _cycles_column(table: Table) -> Column:
     found = table.columns_of("cycles") or [each for each in table.columns if fold(each.name) in _LIFE_NAMES]
     if len(found) != 1:
-        raise InputError(f"{table.name}: no one column is known to hold the cycles. Name it with --cycles NAME.")
+        raise InputError(
+            f"{table.name}: no one column is known to hold the cycles. Name it with `cycles` (--cycles NAME)."
+        )
     return found[0]
 
 
@@ -91,7 +115,9 @@ def _stress_column(table: Table, spoken_for: list[Column | None]) -> Column:
     free = [column for column in table.columns if column.kind == "number" and column.name not in taken]
     stresses = [each for each in free if each.quantity == "stress_amplitude"]
     amplitudes = [each for each in stresses if mentions(each.name, "amplitude")]
-    found = amplitudes or stresses or [each for each in free if each.quantity in ("load", "axial_force")] or free
+    doubled = [each for each in free if _is_double_amplitude(each)]
+    forces = [each for each in free if each.quantity in ("load", "axial_force")]
+    found = amplitudes or doubled or stresses or forces or free
     if not found:
         raise InputError(
             f"{table.name} has lives but no column of stresses, so it gives no S-N curve. Add one, or fit the lives "
@@ -99,22 +125,28 @@ def _stress_column(table: Table, spoken_for: list[Column | None]) -> Column:
         )
     if len(found) > 1:
         names = ", ".join(f'"{column.name}"' for column in found)
-        raise InputError(f"{table.name}: the stress amplitude may be in {names}. Name its column with --stress NAME.")
+        raise InputError(
+            f"{table.name}: the stress amplitude may be in {names}. Name its column with `stress` (--stress NAME)."
+        )
     return table.column(found[0].name)
 
 
 def _heading_notes(table: Table, column: Column, ranges: bool, known_unit: bool) -> list[str]:
     notes = []
-    if not ranges and (column.name.startswith(("Δ", "∆")) or any(mentions(column.name, word) for word in _RANGE_WORDS)):
+    if _is_double_amplitude(column):
+        notes.append(f'Column "{column.name}" holds double amplitudes, which are ranges. They are halved.')
+    elif not ranges and (
+        column.name.startswith(("Δ", "∆")) or any(mentions(column.name, word) for word in _RANGE_WORDS)
+    ):
         raise InputError(
             f'{table.name}, column "{column.name}" seems to hold ranges, and a curve is fitted to amplitudes. '
-            "Add --ranges to halve them, or correct the heading."
+            "Halve them with `ranges` (--ranges), or correct the heading."
         )
-    if any(mentions(column.name, word) for word in _PEAK_WORDS):
+    elif any(mentions(column.name, word) for word in _PEAK_WORDS):
         notes.append(f'Column "{column.name}" is taken as an amplitude. If it holds peaks, the curve is too high.')
     if not known_unit:
         notes.append(
             f'Column "{column.name}" has no unit, so the curve is in its own numbers and cannot be used for damage. '
-            "Give the unit with --unit."
+            "Give the unit with `unit` (--unit)."
         )
     return notes

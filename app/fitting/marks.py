@@ -1,4 +1,4 @@
-"""What a table says about its rows beside their values: censoring, counts, groups and specimens."""
+"""What a table says about its rows beside their values: censoring and counts."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -18,14 +18,28 @@ NONE = "none"
 """Given in place of a column's name, this keeps a column from being found by itself."""
 
 _SURELY_CENSORED = {
-    "censored", "right censored", "run out", "runout", "suspended", "survived", "durchläufer", "打切り", "打ち切り",
-    "未破断", "非破断",
+    "censored", "right censored", "run out", "runout", "run outs", "runouts", "suspended", "survived", "unbroken",
+    "not broken", "no failure", "no fracture", "durchläufer", "kein bruch", "ohne bruch", "nicht gebrochen", "打切り",
+    "打ち切り", "未破断", "非破断", "破断せず",
 }  # fmt: skip
-_CENSORED = _SURELY_CENSORED | {"1", "1 0", "true", "yes", "y", "ja", "wahr"}
-_MEASURED = {
-    "", "0", "0 0", "false", "no", "n", "nein", "falsch", "failed", "failure", "fail", "fracture", "fractured",
-    "broken", "broke", "slipped", "observed", "measured", "exact", "uncensored", "ok", "bruch", "破断",
-}  # fmt: skip
+_BROKE = {
+    "failed",
+    "failure",
+    "fail",
+    "fracture",
+    "fractured",
+    "broken",
+    "broke",
+    "slipped",
+    "bruch",
+    "gebrochen",
+    "破断",
+}
+_TICKS = {"x", "X", "ｘ", "✓", "✔", "○", "〇", "●", "レ"}
+_YES = {"1", "1 0", "true", "yes", "y", "ja", "wahr"}
+_NO = {"", "0", "0 0", "false", "no", "n", "nein", "falsch"}
+_CENSORED = _SURELY_CENSORED | _YES | {"right"}
+_MEASURED = _NO | _BROKE | {"observed", "measured", "exact", "uncensored", "ok"}
 _EARLIER_STAGE = "earlier stage"
 _UNFINISHED = {
     _EARLIER_STAGE: "Only the last stage of each bolt's tightening counts. To fit the first, add --where stage=1.",
@@ -108,28 +122,71 @@ def row_column(table: Table) -> Column:
 
 
 def censoring_column(table: Table) -> Column | None:
-    """The column that marks run-outs in so many words, if there is just one."""
-    found = [
-        column
-        for column in table.columns
-        if fold(column.name) in _SURELY_CENSORED
-        or (column.kind == "text" and not _SURELY_CENSORED.isdisjoint(map(fold, set(column.labels()))))
-    ]
-    return found[0] if len(found) == 1 else None
+    """The column that marks run-outs in so many words. Where several do, they must agree."""
+    found = [column for column in table.columns if _says_censored(column)]
+    if not found:
+        return None
+    # A column of failure modes may say "run-out" among words that we do not know.
+    chosen = next((column for column in found if _unknown_mark(column) is None), found[0])
+    for other in [*found, *filter(ticks_failures, table.columns)]:
+        differ = _marked(other) != _marked(chosen)
+        if other not in found:  # a row with neither mark may be one that was never used
+            differ &= _marked(chosen)
+        elif _unknown_mark(other) is not None:  # and a note need not say it on every row
+            differ &= _marked(other)
+        if differ.any():
+            raise InputError(
+                f'{table.place(int(np.argmax(differ)))}: columns "{chosen.name}" and "{other.name}" disagree on '
+                "whether this value is censored. Correct one, or choose with `censored` (--censored NAME)."
+            )
+    return chosen
+
+
+def _says_censored(column: Column) -> bool:
+    if fold(column.name) in _SURELY_CENSORED:
+        return True
+    words = set(map(fold, set(column.raw))) if column.kind == "text" else set()
+    # "Right" is a side of the joint, unless it stands among failures.
+    is_right_censored = "right" in words and bool(words & _BROKE) and words <= _MEASURED | {"right"}
+    return is_right_censored or not _SURELY_CENSORED.isdisjoint(words)
+
+
+def ticks_failures(column: Column) -> bool:
+    """Whether the heading says "failed" or the like and the cells only say yes or no, so that yes is no run-out."""
+    return fold(column.name) in _BROKE and column.valid.any() and set(_words(column)) <= _YES | _NO
+
+
+def _words(column: Column) -> list[str]:
+    """Each cell as a word to look up. Folding drops signs, so a cell such as "+" or "-1" must not be folded."""
+    words = []
+    for label, flag in zip(column.labels(), column.flags.tolist(), strict=True):
+        is_signs = (not fold(label) and label not in ("", "-", "–")) or label.startswith("-1")
+        if label in _TICKS:
+            words.append("yes")
+        else:
+            words.append("?" if flag > EMPTY or is_signs else fold(label))
+    return words
+
+
+def _unknown_mark(column: Column) -> int | None:
+    known = _CENSORED | _MEASURED
+    return next((row for row, word in enumerate(_words(column)) if word not in known), None)
+
+
+def _marked(column: Column) -> NDArray[np.bool_]:
+    marked = np.array([word in _CENSORED for word in _words(column)], dtype=bool)
+    return ~marked if ticks_failures(column) else marked
 
 
 def censoring(table: Table, column: Column) -> NDArray[np.bool_]:
     """Which rows mean "at least this value"."""
-    labels = ["?" if flag > EMPTY else label for label, flag in zip(column.labels(), column.flags, strict=True)]
-    for label in dict.fromkeys(labels):
-        signs_only = not fold(label) and label not in ("", "-", "–")  # folding drops signs, as in "+" or "-1"
-        if fold(label) not in _CENSORED | _MEASURED or signs_only or label.startswith("-1"):
-            raise InputError(
-                f'{table.place(labels.index(label))}, column "{column.name}": "{label}" does not say whether the '
-                'value is censored. Write 1, true, "censored" or "run-out" for "at least this value", and 0, false, '
-                '"failed" or nothing for a measured one. If nothing is censored, use --censored none.'
-            )
-    return np.array([fold(label) in _CENSORED for label in labels], dtype=bool)
+    if (row := _unknown_mark(column)) is not None:
+        raise InputError(
+            f'{table.place(row)}, column "{column.name}": "{column.labels()[row] or "?"}" does not say whether the '
+            'value is censored. Write 1, true, x, "censored" or "run-out" for "at least this value", and 0, false, '
+            '"failed" or nothing for a measured one. If nothing is censored, use --censored none.'
+        )
+    return _marked(column)
 
 
 def count_column(table: Table) -> Column | None:
@@ -162,67 +219,3 @@ def whole_numbers(table: Table, column: Column, rows: NDArray[np.bool_], *, opti
         otherwise = "; or, if the column does not count measurements, use --count none" if optional else ""
         raise InputError(f'{table.place(row)}, column "{column.name}": {cell}. Write a whole number{otherwise}.')
     return numbers
-
-
-def role_column(table: Table, role: str) -> Column | None:
-    """The one column that names the joint, the bolt or the specimen, if it is filled in at all."""
-    found = [column for column in table.columns if column.role == role and column.valid.any()]
-    return found[0] if len(found) == 1 else None
-
-
-def group_labels(table: Table, column: Column) -> list[str]:
-    """Each row's group.
-
-    A bench numbers its joints afresh in each run, so there a joint's name takes in the run's. A bolt of no joint is a
-    group of its own.
-    """
-    if column.role != "joint":
-        return [label or "(empty)" for label in column.labels()]
-    labels = [label or table.place(row) for row, label in enumerate(column.labels())]
-    if len(set(zip(table.origin_index.tolist(), labels, strict=True))) == len(set(labels)):
-        return labels
-    runs = [f" in {origin.path.stem}" if origin.run_kind == "record" else "" for origin in table.origins]
-    return [label + runs[index] for label, index in zip(labels, table.origin_index.tolist(), strict=True)]
-
-
-def joints_column(table: Table) -> Column | None:
-    """The column of joints, if there are several and some bolts share one."""
-    joints = role_column(table, "joint")
-    return joints if joints and 1 < len(set(group_labels(table, joints))) < len(table) else None
-
-
-def specimen_labels(table: Table, column: Column) -> list[str]:
-    """Each row's specimen. Bolt 1 of one joint is not bolt 1 of another, and a row with no name is on its own."""
-    if column.role == "joint":
-        return group_labels(table, column)
-    joint = role_column(table, "joint") if column.role == "bolt" else None
-    prefixes = [f"{name}/" if name else "" for name in joint.labels()] if joint else [""] * len(table)
-    return [prefixes[row] + label if label else table.place(row) for row, label in enumerate(column.labels())]
-
-
-def repeats_hint(table: Table, grouped_by: Column | None) -> list[str]:
-    """A warning if a file names the same bolt or specimen in several rows, or if other groups hide the joints."""
-    for column in filter(None, (role_column(table, "specimen"), role_column(table, "bolt"))):
-        distinct = len(set(zip(table.origin_index.tolist(), specimen_labels(table, column), strict=True)))
-        if distinct < len(table) and not (grouped_by and grouped_by.name == column.name):
-            return [
-                f'Column "{column.name}" has only {distinct} different {column.role}s for {len(table)} values. '
-                f'If these are repeats, the limits are too narrow: add --specimen "{column.name}".'
-            ]
-    if grouped_by and (joints := joints_column(table)) and joints.name != grouped_by.name:
-        return [
-            "Bolts of one joint are taken as independent. If they are alike, the groups seem to differ more surely "
-            f'than they do: add --specimen "{joints.name}".'
-        ]
-    return []
-
-
-def one_joint_hint(table: Table, fitted: Column) -> list[str]:
-    """A warning if bolt forces all come from one joint. A saved fit keeps it, so a study repeats it."""
-    joints = role_column(table, "joint") if fitted.quantity == "axial_force" else None
-    if joints is None or len(set(group_labels(table, joints))) > 1:
-        return []
-    return [
-        "All the values are from one joint, so they say nothing of how joints differ. The result holds only for joints "
-        "like that one. For others, measure several joints."
-    ]

@@ -45,8 +45,8 @@ def _understood(table: Table, options: ReadOptions) -> Table:
 
 
 def _reshaped(table: Table, options: ReadOptions) -> Table:
-    table = filled_down(table)
     table = stacked(table)
+    table = filled_down(table)
     table = with_unit_columns(table)
     return unfolded(table, options)
 

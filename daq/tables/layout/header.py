@@ -50,8 +50,9 @@ def find_header(head: Sequence[Row], above: Sequence[Row], first: Row, stated: b
     uppers = [row] if (row := by_number.get(names.number - 1)) else []
     # Numbers and dates say nothing by themselves, and may stand under two rows of headings.
     is_numbered = 2 * sum(map(has_digit, names.cells)) > len(names.cells)
-    if uppers and is_numbered and (row := by_number.get(names.number - 2)):
-        uppers.append(row)
+    top = by_number.get(names.number - 2)
+    if uppers and is_numbered and top and names.cells[0] in ("", top.cells[0]):
+        uppers.append(top)
     if units and units.number < names.number - 1:
         units = None
     headings = _headings(names, units, uppers, len(first.cells))

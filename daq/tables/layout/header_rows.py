@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from ..cells.spelling import BLANK, DATE, NUMBER, TEXT, VALUES, Row, narrow, split_unit
 from ..meanings import is_known, named_quantity, role_of
-from ..names import bare_unit, is_unit, meaning, split_heading
+from ..names import bare_unit, converted, is_unit, meaning, split_heading
 
 
 def numbers_its_columns(row: Row) -> bool:
@@ -36,7 +36,8 @@ def numbers_a_group(row: Row, above: Row) -> bool:
     if len(places) < 2 or above.number != row.number - 1 or row.line:
         return False
     first, second = places[:2]
-    if not over[first] or over[second] not in ("", over[first]):
+    is_repeated = first > 0 and over[second] == over[first]
+    if not over[first] or (over[second] and not is_repeated):
         return False
     if not all(cell in ("", over[index]) or is_known(cell) for index, cell in enumerate(row.cells[:first])):
         return False
@@ -76,9 +77,9 @@ def units_above_settings(words: Sequence[Row]) -> int | None:
         filled = [bare_unit(cell) or "" for cell in units.cells if bare_unit(cell)]
         # Labels have no unit, and under them a row of words may be a bolt whose value is missing.
         are_units = len(filled) > 1 and is_unit(bare_unit(units.cells[0]) or "") and all(map(is_unit, filled))
-        if are_units and units.number == names.number + 1 and not all(map(is_unit, names.cells)):
-            if any(map(is_known, names.cells)) and len(set(names.cells)) > 1:
-                return index
+        are_names = any(map(is_known, names.cells)) and len(set(names.cells)) > 1 and not all(map(is_unit, names.cells))
+        if are_units and are_names and units.number == names.number + 1:
+            return index
     return None
 
 
@@ -86,6 +87,9 @@ def _are_names(row: Row) -> bool:
     return len(set(row.cells)) == len(row.cells) > 1 and all(is_known(cell) and not is_unit(cell) for cell in row.cells)
 
 
-def is_bare_numbers(row: Row) -> bool:
-    """Whether the row could be a sample: it has no word or date, and no cell brings a unit of its own."""
-    return TEXT not in row.kinds and DATE not in row.kinds and not any(split_unit(cell)[1] for cell in row.cells)
+def is_a_setting(row: Row, units: Row) -> bool:
+    """Whether a row with values in it can be no sample: it is all dates, or has a unit unlike its column's."""
+    if len(row.kinds) > 1 and set(row.kinds) == {DATE}:
+        return True
+    pairs = ((split_unit(cell)[1], bare_unit(unit)) for cell, unit in zip(row.cells, units.cells, strict=False))
+    return any(own and usual and converted(1.0, own, usual) is None for own, usual in pairs)

@@ -13,16 +13,17 @@ from .captions import Caption, captions_in
 from .header import Header, find_header
 from .header_rows import (
     as_words,
-    is_bare_numbers,
+    is_a_setting,
     is_mostly_units,
     numbers_a_group,
     numbers_its_columns,
     units_above_settings,
 )
+from .summaries import says_summary
 
 _RULE = re.compile(r"[-=_~:+|` ]{3,}|```\w*")
 _MOST_KEPT = 300
-_LEAST_SAMPLES = 4
+_LEAST_SETTINGS, _LEAST_SAMPLES = 2, 4
 
 
 class Splitter:
@@ -109,21 +110,27 @@ class Splitter:
 
     def _take_values(self, row: Row) -> None:
         units = units_above_settings(self.words) if self.words else None
-        follows_words = units is not None and any(TEXT in each.kinds for each in self.words[units + 1 :])
-        if units is None or not (follows_words or self._unsure or not is_bare_numbers(row)):
+        if units is None:
             self._place(row)
-            return
-        if row.after_gap or (self._unsure and row.kinds != self._unsure[-1].kinds):
-            self.words += map(as_words, self._unsure)
-            self._unsure = []
-        self._unsure.append(row)
-        if len(self._unsure) >= _LEAST_SAMPLES:
-            self._end_settings()
+        elif is_a_setting(row, self.words[units]):
+            self._wait(as_words(row))
+        elif sum(TEXT in each.kinds for each in self.words[units + 1 :]) < _LEAST_SETTINGS:
+            self._place(row)
+        else:
+            if row.after_gap:
+                self._count_as_settings()
+            self._unsure.append(row)
+            if len(self._unsure) >= _LEAST_SAMPLES:
+                self._end_settings()
+
+    def _count_as_settings(self) -> None:
+        self.words += map(as_words, self._unsure)
+        self._unsure = []
 
     def _end_settings(self) -> None:
         samples, self._unsure = self._unsure, []
         units = units_above_settings(self.words) if samples else None
-        if units is not None and any(TEXT in row.kinds for row in self.words[units + 1 :]):
+        if units is not None:
             self.settings += self.words[units + 1 :]
             del self.words[units + 1 :]
         for row in samples:
@@ -160,8 +167,11 @@ class Splitter:
         return above is not None and len(above.cells) == len(row.cells) and above.cells != row.cells
 
     def _wait(self, row: Row) -> None:
-        self.words += map(as_words, self._unsure)
-        self._unsure = []
+        # A further setting has a cell for each channel. Anything else is a footer, under a few samples.
+        if self._unsure and len(row.cells) >= len(self._unsure[-1].cells) - 1 > 0 and not is_known(row.cells[-1]):
+            self._count_as_settings()
+        elif self._unsure:
+            self._end_settings()
         self.words.append(row)
         if self.current and len(self.words) > _MOST_KEPT:
             self._dispose(self.current, self.words[:100])
@@ -256,4 +266,4 @@ class Splitter:
             elif block.takes_words(row) or (self.context.options.every_row and block.header and not keep_title):
                 block.body.waiting.append(row)
             elif not (keep_title and row is words[-1]):
-                self.skipped.append((block, row, "remark"))
+                self.skipped.append((block, row, "summary" if says_summary(row.cells[0]) else "remark"))

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...doubts import Doubt
 from ..meanings import assignments, named_quantity
@@ -24,7 +25,7 @@ def with_guesses(table: Table, options: ReadOptions) -> Table:
             if not any(each.kind == "number" for each in time_columns(table)) and _rises(column.raw[column.valid]):
                 table = table.with_column(replace(column, quantity="time"))
                 table = table.warned(
-                    f'{where} rises in {column.unit}, and is read as time. If not, use --map "{column.name}=none".'
+                    f'{where} holds rising times, and is read as time. If not, use --map "{column.name}=none".'
                 )
         elif named == "crosshead" and column.quantity == "slip":
             sentence = f"{where} is read as the slip, but it is the machine's travel, with all that stretches."
@@ -40,6 +41,6 @@ def with_guesses(table: Table, options: ReadOptions) -> Table:
     return table
 
 
-def _rises(values: np.ndarray) -> bool:
+def _rises(values: NDArray[np.float64]) -> bool:
     """A file of several curves starts afresh now and then."""
     return len(values) > 3 and bool(np.mean(np.diff(values) > 0) > 0.9)

@@ -87,9 +87,12 @@ def stacked(table: Table) -> Table:
         len(own) // width
     ):
         return table
-    once = [column for index, column in enumerate(table.columns) if index not in repeated]
-    if any(each.kind == "number" and each.valid.any() for each in once):
+    single = [index for index in range(len(keys)) if index not in repeated]
+    if any(table.columns[index].kind == "number" and table.columns[index].valid.any() for index in single):
         return table
+    if single and not any(each.role == "joint" for each in first):
+        table = filled_down(table)  # while the rows are still in the file's order
+    once = [table.columns[index] for index in single]
     parts = []
     for start in range(0, len(own), width):
         columns = [

@@ -17,7 +17,8 @@ from ..table import Table
 _DATE = re.compile(rf"(?<![\d.])(?:{DATE_SPELLING})(?!\d)|(?<!\d)(?:19|20)\d\d(?!\d)年?", re.IGNORECASE)
 _NUMBERED = re.compile(
     r"(?:\b(?i:no|nr)\.? ?|[#第])?\(?"
-    r"(?P<label>(?:(?<![A-Za-z])(?!M\d)[A-Z]{1,2}-?)?(?<![\d.])\d{1,3}(?:-[A-Z]{0,2}\d{1,3})*(?!\d|\.\d)|(?<![A-Za-z])[A-H](?![A-Za-z\d]))"
+    r"(?P<label>(?:(?<![A-Za-z])(?!M\d)[A-Z]{1,2}-?)?(?<!\d)(?<!\d\.)\d{1,3}(?:-[A-Z]{0,2}\d{1,3})*(?!\d|\.\d)"
+    r"|(?<![A-Za-z])[A-H](?![A-Za-z\d]))"
     r"\)?(?P<ending>st\b|nd\b|rd\b|th\b|回目|本目|番)?"
 )
 _KIND_BY_ENDING = {"本目": "bolt", "回目": "repeat", "st": "repeat", "nd": "repeat", "rd": "repeat", "th": "repeat"}

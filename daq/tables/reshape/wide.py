@@ -20,7 +20,7 @@ from .like_columns import Member, like_columns, of_one_unit, under_one_heading
 Sets = list[list[Member]]
 
 _OF_THE_WHOLE_ROW = ("time", "load", "slip", "travel", "crosshead", "slip_coefficient", "cycles")
-"""Beside one of these, like columns are the channels of a curve or the bolts of one test, and the row is one reading."""
+"""Beside one of these, like columns are the channels of a curve, or the bolts of one test."""
 _NAME_BY_UNIT = {"force": "Bolt force", "torque": "Torque"}
 
 
@@ -78,10 +78,9 @@ def _with_title(table: Table, sets: Sets) -> Sets:
 
 
 def _rows_are_readings(table: Table) -> bool:
-    for column in table.columns:
-        if column.kind == "number" and column.role != "clock":
-            if named_quantity(column.name, column.unit) in _OF_THE_WHOLE_ROW or column.unit in ("s", "ms"):
-                return True
+    numbers = [column for column in table.columns if column.kind == "number" and column.role != "clock"]
+    if any(named_quantity(each.name, each.unit) in _OF_THE_WHOLE_ROW or each.unit in ("s", "ms") for each in numbers):
+        return True
     times = [each for each in table.columns if each.kind == "stamp" or each.role == "clock"]
     is_timed = any(each.role == "clock" or ":" in "".join(each.take(slice(20)).labels()) for each in times)
     return is_timed and not table.with_role("joint")

@@ -88,7 +88,6 @@ def test_a_clean_file_has_no_warning_and_keeps_its_row_numbers(read):
         (HEAD + "J1,1,200\n2,201\nJ1,3,202\n", "row 3.*shifted"),
         ("a b c\n1 2 3\n4 5\n6 7 8\n", "row 3 has 2 cells"),
         ("Bolt,Force (kN)\n1,200\n2,201\nBolt,Force (tf)\n1,19\n2,19.1\n", "--header-row 1 or --header-row 4"),
-        ("Bolt,1,2,3\nTorque (N·m),600,610,620\nForce (kN),200,201,202\n", "Transpose"),
         ("197,4\n201,3\n", "one number or two"),
         ('{"a": 1}', "not a Rexroth"),
         ("<html><table>", "XML or HTML"),
@@ -158,7 +157,7 @@ def test_repeated_empty_and_numbered_names(read):
 
 
 def test_a_row_of_groups_gives_names_and_units(read):
-    table = read(",軸力(kN),,トルク(N·m),\nボルト,1回目,2回目,1回目,2回目\n1,200,201,600,601\n")
+    table = read(",軸力(kN),,トルク(N·m),\nボルト,1回目,2回目,1回目,2回目\n1,200,201,600,601\n", wide="keep")
     assert [(each.quantity, each.unit) for each in table.columns[1:]] == [("axial_force", "kN")] * 2 + [
         ("torque", "N·m")
     ] * 2
