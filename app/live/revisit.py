@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..studies import assess
 from ..surveying.board import JointState
-from ..view import Banner
+from ..view.wording import assumption_text
 
 _DOUBTFUL = ("ineffective", "low", "high", "skipped")
 
@@ -50,16 +50,24 @@ def by_bolts(joints: Sequence[JointState], text: str) -> Revisits:
 
 def by_study(study: Path, joints: Sequence[JointState]) -> Revisits:
     """The verdict and the list with which the site report opens. If there can be none, it says why."""
-    from ..studies.site.result import SiteResult
+    from ..studies.site.study import SiteResult
 
     try:
         result = assess(study)
     except Exception as error:  # Whatever is wrong with the study, the survey must go on.
         return by_bolts(joints, f"No verdict yet. {error}")
     assert isinstance(result, SiteResult)
-    visits = [Visit(each.joint, each.verdict or "", each.action) for each in result.revisit]
-    banners = (
-        f"{block.verdict.upper()}. {block.text}" for block in result.sections()[0].blocks if isinstance(block, Banner)
-    )
-    text = next(banners, f"{study.name} has no target_pf, so there is no verdict.")
-    return Revisits(visits, text, result.verdict or "", result.warnings)
+    visits = []
+    for each in result.revisit:
+        state = each.verdict or ""
+        if not each.has_reading and state == "undecided":
+            state = "unmeasured"
+        visits.append(Visit(each.joint, state, ": ".join(filter(None, (each.finding, each.action)))))
+    if result.verdict is None:
+        return Revisits(visits, f"{study.name} has no target_pf, so there is no verdict.", "", result.warnings)
+    (banner,) = result.headlines()
+    sentences = [f"{banner.verdict.upper()}.", banner.text]
+    sentences += [f"{reason.sentence} {reason.cure}".strip() for reason in banner.reasons]
+    if banner.assumptions:
+        sentences += ["Assumed:", *map(assumption_text, banner.assumptions)]
+    return Revisits(visits, " ".join(sentences), banner.verdict, result.warnings)

@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.store.model import OK, Event
 from ...daq.tables.column import Column
@@ -17,8 +19,8 @@ from ...daq.tables.table import LeftOut, Table
 from ...daq.tables.timeline import moments_utc
 from ...daq.wording import first_few
 from ..view import number
-from .plan import Plan, bolt_label
-from .statuses import with_statuses
+from .plan import Plan, bolt_label, name_key
+from .statuses import AT_MOST, with_statuses
 
 INFERRED = "inferred"
 """The `force_source` of a reading whose force was worked out from a check torque."""
@@ -53,7 +55,19 @@ class Checks:
     torque_Nm: NDArray[np.float64]
     """The check torque of a bolt that has no force, or NaN."""
     left_out: tuple[Exclusion, ...]
-    warnings: tuple[str, ...]
+    doubts: tuple[Doubt, ...]
+    """Those of the `warnings` that stand in the way of a pass."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """All that is worth knowing about the readings."""
+        return self.table.warnings
+
+    @cached_property
+    def at_most(self) -> NDArray[np.bool_]:
+        """The forces that are only an upper limit, as "<50" is."""
+        marks = self.table.named(AT_MOST)
+        return np.isfinite(self.force_kN) & (marks.valid if marks else False)
 
     def texts(self, name: str) -> list[str]:
         """A further column as text, empty where there is none."""
@@ -84,12 +98,24 @@ def checks_of(table: Table, plan: Plan, column: str | None = None, unit: str | N
     _check_counts(table, plan, joint)
     bolt, status = texts_of(table, "bolt"), np.array(texts_of(table, "status"), dtype=object)
     force = _picked(table, "axial_force", column, unit)
+    used = [each for each in table.columns if each.role or each.kind == "stamp" or each.name == force.name]
     torque_Nm = np.full(len(table), np.nan)
-    if (forceless := (status == OK) & ~force.valid).any():
+    forceless = (status == OK) & ~force.valid
+    if forceless.any():
         torque_Nm[forceless] = _picked(table, "torque").values[forceless]
+        used += table.columns_of("torque")
     earlier = [_exclusion(each, table.named(force.name), *table.columns_of("torque")) for each in table.left_out]
-    warnings = (*table.warnings, *_label_warnings(table, plan, joint, bolt))
-    return Checks(table, joint, bolt, status, force.values, torque_Nm, (*earlier, *strangers), warnings)
+    table = table.doubted(*_label_doubts(table, plan, joint, bolt), *_position_doubts(table, plan, joint))
+    return Checks(
+        table=table,
+        joint=joint,
+        bolt=bolt,
+        status=status,
+        force_kN=force.values,
+        torque_Nm=torque_Nm,
+        left_out=(*earlier, *strangers),
+        doubts=table.doubts_about(used),
+    )
 
 
 def operator_events(table: Table, kind: str) -> list[Event]:
@@ -114,18 +140,25 @@ def _in_plan(table: Table, plan: Plan) -> tuple[Table, list[Exclusion]]:
     if (bolts := table.with_role("bolt")) is not None:
         labels = {text: bolt_label(text) for text in set(bolts.labels())}
         table = table.with_column(Column.of_labels(bolts.name, [labels[text] for text in bolts.labels()], "bolt"))
-    if not (unknown := sorted(name or "(no name)" for name, planned in names.items() if not planned)):
+    if all(names.values()):
         return table, []
     known, numbers = np.array([bool(names[name]) for name in written]), texts_of(table, "bolt")
     strangers = [
         Exclusion(written[row], numbers[row], "not in the plan", "no such joint", table.place(row))
         for row in np.flatnonzero(~known).tolist()
     ]
-    warning = (
-        f"{plan.origin.name} does not have these joints, so their readings are left out: {first_few(unknown)}. "
-        "Correct the names, or add the joints to the plan."
-    )
-    return table.take(known).warned(warning), strangers
+    unknown = sorted(name for name, planned in names.items() if name and not planned)
+    if unknown:
+        sentence = (
+            f"{plan.origin.name} does not have these joints, so their readings are left out: {first_few(unknown)}."
+        )
+        table = table.doubted(Doubt("joint_not_in_plan", sentence, "Correct the names, or add the joints to the plan."))
+    nameless = [each.place for each in strangers if not each.joint]
+    # A walk's own doubt about these says more.
+    if nameless and all(doubt.code != "unplaced_reading" for doubt in table.doubts):
+        sentence = f"Readings that belong to no joint: {len(nameless)}, the first at {nameless[0]}."
+        table = table.doubted(Doubt("unplaced_reading", sentence, "Give each its joint and its bolt, or remove it."))
+    return table.take(known), strangers
 
 
 def _picked(table: Table, quantity: str, column: str | None = None, unit: str | None = None) -> Column:
@@ -143,13 +176,36 @@ def _check_counts(table: Table, plan: Plan, joint: NDArray[np.intp]) -> None:
             )
 
 
-def _label_warnings(table: Table, plan: Plan, joint: NDArray[np.intp], bolt: list[str]) -> list[str]:
+def _label_doubts(table: Table, plan: Plan, joint: NDArray[np.intp], bolt: list[str]) -> list[Doubt]:
     for row, (index, label) in enumerate(zip(joint.tolist(), bolt, strict=True)):
-        if label.isdecimal() and int(label) > (planned := plan.joints[index]).bolts:
-            return [
+        planned = plan.joints[index]
+        if label.isdecimal() and float(label) > planned.bolts:
+            sentence = (
                 f'{table.place(row)} is of bolt {label} of "{planned.name}", which has {planned.bolts} bolts. It '
-                "counts as one of them. Check the plan and the number."
-            ]
+                "counts as one of them."
+            )
+            return [Doubt("bolt_not_in_plan", sentence, "Check the plan and the number.")]
+    return []
+
+
+def _position_doubts(table: Table, plan: Plan, joint: NDArray[np.intp]) -> list[Doubt]:
+    """After the plan's joints are renumbered, old readings would pass to other joints. Their position shows it."""
+    written = texts_of(table, "position")
+    of_plan = {name_key(each.position) for each in plan.joints}
+    first_rows: dict[tuple[int, str], int] = {}
+    for row, pair in enumerate(zip(joint.tolist(), written, strict=True)):
+        first_rows.setdefault(pair, row)
+    for (index, position), row in first_rows.items():
+        planned = plan.joints[index]
+        if not (position and planned.position) or name_key(position) == name_key(planned.position):
+            continue
+        # In a crew's own sheet, "position" may be that of the bolt in its joint.
+        if table.origins[table.origin_index[row]].run_kind == "survey" or name_key(position) in of_plan:
+            sentence = (
+                f'{table.place(row)} was taken at "{position}", but {planned.place} puts "{planned.name}" at '
+                f'"{planned.position}".'
+            )
+            return [Doubt("position_differs", sentence, "If the joints were renumbered, use the survey's own plan.")]
     return []
 
 

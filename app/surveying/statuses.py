@@ -4,19 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...daq.doubts import Doubt
 from ...daq.store.model import OK
-from ...daq.tables.column import EMPTY, NO_VALUE, Column
+from ...daq.tables.column import EMPTY, GOOD, NO_VALUE, Column
 from ...daq.tables.names import fold
 from ...daq.tables.table import Table
 
 MISSING, LOOSE, SKIPPED = "missing", "loose", "skipped"
+
+AT_MOST = "at most"
+"""The column that marks each force which is only an upper limit."""
 
 _WORDS = {
     MISSING: "missing, marked missing, bolt missing, missing bolt, absent, broken, fehlt, gebrochen, "
     "欠損, 欠落, 脱落, 折損, 破断",
     LOOSE: "loose, marked loose, bolt loose, loose bolt, ineffective, lose, locker, 緩み, ゆるみ",
     SKIPPED: "skipped, skip, excluded, not measured, nicht gemessen, 未測定, 除外",
-    OK: "ok, good, fine, low, high, measured, gut, io, 良, 合格",
+    OK: "ok, good, fine, low, high, measured, gut, io, 良, 合格, rejected, at most, at least",
 }
 _STATUSES = {fold(word): status for status, words in _WORDS.items() for word in words.split(",")}
 
@@ -26,19 +30,21 @@ def with_statuses(table: Table, force: Column) -> Table:
 
     A row with no force may have its word in the force's own cell, or in any other, such as a note.
     """
+    table, force = _with_limits_as_forces(table, force)
     column = table.with_role("status")
     written = column.labels() if column else [""] * len(table)
+    if "rejected" in written:
+        table = table.warned(f"Tightenings that the tool rejected: {written.count('rejected')}. Their values count.")
     meanings = {text: _STATUSES.get(fold(text), text) if text else OK for text in set(written)}
     status = np.array([meanings[text] for text in written], dtype=object)
 
     unknown = ~np.isin(status, list(_WORDS))
     from_run = np.array([origin.format == "run" for origin in table.origins])[table.origin_index]
-    if ignored := sorted(set(status[unknown & force.valid & ~from_run])):
+    ignored = sorted(set(status[unknown & force.valid & ~from_run]))
+    if ignored:
         words = ", ".join(f'"{word}"' for word in ignored[:5])
-        table = table.warned(
-            f"{table.name}: the status {words} has no effect, and its force counts. Those that do are "
-            '"missing", "loose" and "skipped".'
-        )
+        sentence = f"{table.name}: the status {words} is not known, and may speak against the force beside it."
+        table = table.doubted(Doubt("unknown_status", sentence, 'Write "ok", "missing", "loose" or "skipped".'))
     status[unknown & force.valid] = OK
 
     # A walk's own columns say how it judged a torque and why a bolt was taken again, not what a crew saw.
@@ -52,7 +58,18 @@ def with_statuses(table: Table, force: Column) -> Table:
             fault = force.fault_names[force.flags[row]]
             status[row] = _STATUSES.get(fold(fault), fault)
 
-    if own := table.named(force.name):
+    own = table.named(force.name)
+    if own:
         flags = np.where(np.isin(status, (MISSING, SKIPPED)), EMPTY, own.flags).astype(np.uint8)
         table = table.with_column(replace(own, quantity="axial_force", flags=flags))
     return table.with_column(Column.of_labels(column.name if column else "status", status, "status"))
+
+
+def _with_limits_as_forces(table: Table, force: Column) -> tuple[Table, Column]:
+    """A cell such as "<50" is the loosest bolt's reading: it counts, and displaces an earlier one."""
+    limited, own = force.at_most | force.at_least, table.named(force.name)
+    if own is None or not limited.any():
+        return table, force
+    flags = np.where(limited, GOOD, force.flags).astype(np.uint8)
+    marks = Column.of_labels(AT_MOST, np.where(force.at_most, AT_MOST, ""))
+    return table.with_column(replace(own, flags=flags)).with_column(marks), replace(force, flags=flags)

@@ -9,7 +9,7 @@ from ...arrays import Array
 from ...errors import AnalysisError
 from ..bounds import CONFIDENCE
 from ..lattice import normals
-from .risk import LOSS_STREAM
+from .model import LOSS_STREAM
 from .scatter import SiteFit, fit_site
 
 SHORTEST_SPAN = 1.5

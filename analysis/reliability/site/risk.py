@@ -1,63 +1,31 @@
 """The chance that each joint of a site slips, and that any does, with confidence bounds."""
 
-import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
+from scipy.special import log_ndtr, ndtr, ndtri
 
 from ...arrays import Array
 from ..bounds import CONFIDENCE
+from ..calibration_error import error_factor
 from ..lattice import DRAWS
 from ..population import Population
-from ..product import Factor, product_score, rough_score
-from ..variables import Variable
-from .scatter import SiteFit
-from .totals import Causes, Inference, Joints, total_force
-
-FORCE_STREAM, SLIP_STREAM, K_STREAM, LOSS_STREAM = range(4)
+from ..product import LARGEST_SCORE, Factor, product_score, rough_score
+from .faults import binomial
+from .model import Case, SiteModel
+from .totals import Joints, total_force
 
 Integral = Callable[[Sequence[Factor], Any], Array]
 
 _QUICK = partial(product_score, fine=False)
 _CHUNK = 8  # joints at a time: with all their draws, they stay in the processor's cache
 _NEIGHBOURS = 8
-# A site of more joints than this takes every fourth draw, which moves a bound by about 0.1 in its score.
-_MANY_JOINTS, _THINNING = 150, 4
-
-
-@dataclass(frozen=True, eq=False)
-class SiteModel:
-    """All that the probabilities depend on."""
-
-    joints: Joints
-    forces: SiteFit
-    slip_coefficient: Variable
-    k: Variable | None = None
-    """The torque coefficient, where forces were inferred with its mean."""
-    loss: SiteFit | None = None
-
-    def best(self) -> Causes:
-        """The best estimates."""
-        inference = self._inference(self.k.best) if self.k else None
-        return Causes(self.forces.best, inference, self.loss.best if self.loss else None)
-
-    def cases(self) -> Iterator[tuple[Causes, Population]]:
-        """Draws of the causes and of the slip coefficient, for each family and each split that the data allow."""
-        inference = self._inference(self.k.draws(self.k.families[0], K_STREAM)) if self.k else None
-        losses = self.loss.draws if self.loss else (None,)
-        for forces, loss, family in itertools.product(self.forces.draws, losses, self.slip_coefficient.families):
-            yield Causes(forces, inference, loss), self.slip_coefficient.draws(family, SLIP_STREAM)
-
-    def _inference(self, k: Population) -> Inference:
-        assert self.k is not None
-        # With no evidence on it, the bolts of a joint share all of K's error, which averages out the least.
-        if not (self.k.correlation_measured or self.k.best.correlation):
-            k = replace(k, correlation=1.0)
-        return Inference(k, self.k.mean, float(self.joints.inferred.sum() / self.joints.effective.sum()))
+_MANY_JOINTS = 150
+THINNING = 4
+"""A site of many joints takes every fourth draw, which moves a bound by about 0.1 in its score."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,16 +51,35 @@ def slip_score(
     return integral([total, slip_coefficient], needed)
 
 
-def plain_pf(model: SiteModel, *, all_measured: bool = False) -> Array:
-    """Each joint's probability if the best estimates are the truth. `all_measured` is as in `total_force`."""
-    total = total_force(model.joints, model.best(), all_measured=all_measured)
-    return pf_of_totals(*total, model.slip_coefficient.best, model.joints.needed)
-
-
 def pf_of_totals(mean: Array, sd: Array, slip_coefficient: Population, needed: Array) -> Array:
     """The probabilities of joints whose totals are known to be normal with these means and standard deviations."""
     parts = (slice(start, start + 256) for start in range(0, len(needed), 256))
     return np.concatenate([ndtr(slip_score(mean[part], sd[part], slip_coefficient, needed[part])) for part in parts])
+
+
+def joint_pf(joints: Joints, case: Case, integral: Integral = product_score) -> Array:
+    """Each joint's probability, summed over the number of its unmeasured bolts that may carry nothing."""
+    lost_share = case.shares.lost(joints)
+    if lost_share.any():
+        shape = np.broadcast(lost_share, *total_force(joints, case.causes), case.slip_coefficient.a).shape
+        lost, chances = binomial(joints.unmeasured, np.broadcast_to(lost_share, shape))
+        total = total_force(replace(joints, loose=joints.loose + lost), case.causes)
+        pf = (chances * ndtr(slip_score(*total, case.slip_coefficient, joints.needed, integral))).sum(axis=0)
+    else:
+        pf = ndtr(slip_score(*total_force(joints, case.causes), case.slip_coefficient, joints.needed, integral))
+    return np.minimum(pf + (1 - pf) * case.shares.never_tightened(joints), 1.0)
+
+
+def plain_pf(model: SiteModel) -> Array:
+    """Each joint's probability if the best estimates are the truth."""
+    best, pf = model.best(), np.empty(len(model.joints))
+    may_hide_faults = best.shares.lost(model.joints) > 0
+    for kind, integral in ((may_hide_faults, _QUICK), (~may_hide_faults, product_score)):  # many integrals, or one
+        rows = np.flatnonzero(kind)
+        for start in range(0, len(rows), 128):
+            part = rows[start : start + 128]
+            pf[part] = joint_pf(model.joints.take(part), best, integral)
+    return pf
 
 
 def any_slips(pf: Array) -> float:
@@ -102,51 +89,113 @@ def any_slips(pf: Array) -> float:
 
 
 def site_risk(model: SiteModel) -> SiteRisk:
-    """The probabilities with generalised pivotal bounds.
-
-    The upper bound distrusts the unmeasured bolts of a joint in which loose ones were found.
-    """
-    joints, pf = model.joints, plain_pf(model)
-    lower, upper, any_lower, any_upper = pf, pf, any_slips(pf), any_slips(pf)
-    for causes, slip_coefficient in model.cases():
-        low, high, any_low, any_high = _bounds(joints, causes, slip_coefficient)
-        lower, upper = np.minimum(lower, low), np.maximum(upper, high)
-        any_lower, any_upper = min(any_lower, any_low), max(any_upper, any_high)
-    if model.forces.lacks in ("bolts", "joints"):  # one says nothing of how far the others may differ
-        blind = (joints.unmeasured > 0) & ((joints.effective == 0) | (model.forces.lacks == "bolts"))
-        lower, upper = np.where(blind, 0.0, lower), np.where(blind, 1.0, upper)
-        any_lower = float(lower.max()) if blind.any() else any_lower
-    return SiteRisk(pf, lower, upper, any_slips(pf), max(any_lower, lower.max()), max(any_upper, upper.max()))
-
-
-def _score(joints: Joints, causes: Causes, slip_coefficient: Population, integral: Integral) -> Array:
-    return slip_score(*total_force(joints, causes), slip_coefficient, joints.needed, integral)
+    """The probabilities with generalised pivotal bounds."""
+    pf = plain_pf(model)
+    thinning = 1
+    if len(pf) > _MANY_JOINTS:
+        thinning = THINNING
+    upper, any_upper = upper_bounds(model, pf, thinning)
+    lower, any_lower = pf, any_slips(pf)
+    for case in model.cases(upper=False):
+        each, anywhere = _bound(model.joints, case, model.uncertainty, 1 - CONFIDENCE, thinning)
+        lower, any_lower = np.minimum(lower, each), min(any_lower, anywhere)
+    # What was found of faults holds even where nothing is known of the scatter.
+    blind = _blind(model)
+    if blind.any():
+        lower = np.where(blind & (model.joints.loose < 2), 0.0, lower)
+        any_lower = 0.0
+    return SiteRisk(pf, lower, upper, any_slips(pf), max(any_lower, lower.max()), any_upper)
 
 
-def _bounds(joints: Joints, causes: Causes, slip_coefficient: Population) -> tuple[Array, Array, float, float]:
-    """The lower and the upper bound of each joint, and then of the site.
+def upper_bounds(model: SiteModel, pf: Array, thinning: int) -> tuple[Array, float]:
+    """The upper bound of each joint, which is at least its `pf`, and that of the site."""
+    upper, any_upper = pf, any_slips(pf)
+    joints = model.cautious_joints.distrusted()
+    for case in model.cases(upper=True):
+        each, anywhere = _bound(joints, case, model.uncertainty, CONFIDENCE, thinning)
+        upper, any_upper = np.maximum(upper, each), max(any_upper, anywhere)
+    upper = np.where(_blind(model), 1.0, upper)
+    return upper, max(any_upper, upper.max())
+
+
+def _blind(model: SiteModel) -> Any:
+    """One bolt says nothing of how far other bolts may differ, and one joint nothing of other joints."""
+    joints = model.joints
+    if model.forces.lacks == "bolts":
+        return joints.unmeasured > 0
+    return (joints.unmeasured > 0) & (joints.effective == 0) & (model.forces.lacks == "joints")
+
+
+def _score_of(pf: Array) -> Array:
+    return np.asarray(np.clip(ndtri(pf), -LARGEST_SCORE, 8.0))
+
+
+def _summed_score(joints: Joints, case: Case) -> Array:
+    """For ranking draws, where few bolts were checked and the share that is lost may decide the rank."""
+    return _score_of(joint_pf(joints, case, rough_score))
+
+
+def _normal_score(joints: Joints, case: Case) -> Array:
+    """For ranking draws. It takes the total as normal, with the mean and the variance that lost bolts give it."""
+    mean, sd = total_force(joints, case.causes)
+    lost_share = case.shares.lost(joints)
+    if lost_share.any():
+        force = mean / np.maximum(joints.effective + joints.unmeasured, 1)
+        lost = joints.unmeasured * lost_share
+        mean, sd = mean - lost * force, np.sqrt(sd**2 + lost * (1 - lost_share) * force**2)
+    score = np.minimum(slip_score(mean, sd, case.slip_coefficient, joints.needed, rough_score), 8.0)
+    untightened = case.shares.never_tightened(joints)
+    if untightened.any():
+        score = _score_of(ndtr(score) + ndtr(-score) * untightened)
+    return score
+
+
+def _bound(joints: Joints, case: Case, uncertainty: float, level: float, thinning: int) -> tuple[Array, float]:
+    """One percentile of each joint's probability over the draws, and that of the site's.
 
     A rough score ranks the draws. Only those next to the percentile are integrated, and their error corrects it.
     """
-    thinning = 1 if len(joints) <= _MANY_JOINTS else _THINNING
+    ranking, chunk_size = _normal_score, _CHUNK * thinning
+    if len(joints) <= _MANY_JOINTS and case.shares.lost(joints.take(np.s_[:, None])).any():
+        ranking, chunk_size, thinning = _summed_score, 2, THINNING
     used = np.arange(thinning // 2, DRAWS, thinning)
-    causes, slip_coefficient = causes.take(used), slip_coefficient.take(used)
-    sides = ((joints, 1 - CONFIDENCE), (joints.distrusted(), CONFIDENCE))
-    each, holds = np.empty((2, len(joints))), np.zeros((2, len(used)))
-    chunk, reach = _CHUNK * thinning, _NEIGHBOURS // thinning
-    for start in range(0, len(joints), chunk):
-        rows = slice(start, start + chunk)
-        rough = None
-        for side, (all_joints, level) in enumerate(sides):
-            some = all_joints.column(rows)
-            if rough is None or (some.loose[:, 0] != joints.loose[rows]).any():
-                rough = _score(some, causes, slip_coefficient, rough_score)
-                order = np.argsort(rough)
-            rank = int(level * len(used))
-            near = order[:, rank - reach : rank + reach + 1]
-            found = np.take_along_axis(rough, near, axis=1)
-            error = np.median(_score(some, causes.take(near), slip_coefficient.take(near), _QUICK) - found, axis=1)
-            each[side, rows] = ndtr(found[:, reach] + error)
-            holds[side] += log_ndtr(-(rough + error[:, None])).sum(axis=0)
-    any_lower, any_upper = (float(np.quantile(-np.expm1(holds[side]), level)) for side, (_, level) in enumerate(sides))
-    return each[0], each[1], any_lower, any_upper
+    case = case.take(used)
+    scores, log_holds = np.empty(len(joints)), np.zeros(len(used))
+    # A joint whose every bolt was measured is the same in all draws, unless some other input is in doubt.
+    only_forces_drawn = not (case.slip_coefficient.shape or case.causes.inference or case.causes.loss)
+    settled = (joints.unmeasured == 0) & only_forces_drawn
+    one_draw = case.take(np.array([0]))
+    for kind, drawn, chunk in ((settled, one_draw, 256), (~settled, case, chunk_size)):
+        rows = np.flatnonzero(kind)
+        for start in range(0, len(rows), chunk):
+            part = rows[start : start + chunk]
+            some = joints.take(part[:, None])
+            rough = ranking(some, drawn)
+            at_rank, correction = _percentile(rough, some, drawn, uncertainty, level, _NEIGHBOURS // thinning)
+            scores[part] = at_rank + correction
+            log_holds += log_ndtr(-(rough + correction[:, None])).sum(axis=0)
+    return ndtr(scores), float(np.quantile(-np.expm1(log_holds), level))
+
+
+def _percentile(
+    rough: Array, joints: Joints, case: Case, uncertainty: float, level: float, reach: int
+) -> tuple[Array, Array]:
+    """The percentile of each joint's rough scores, and what must be added to it."""
+    order, draws = np.argsort(rough), rough.shape[1]
+    rank = int(level * draws)
+    near = order[:, max(rank - reach, 0) : rank + reach + 1]
+    found, nearest = np.take_along_axis(rough, near, axis=1), case.take(near)
+    at_rank = found[:, near.shape[1] // 2]
+    integral = product_score if draws == 1 else _QUICK
+    exact = _score_of(joint_pf(joints, nearest, integral))
+    correction = np.median(exact - found, axis=1)
+    if uncertainty:
+        # The gauge's error is independent of the sampling, so their 95 % margins add in quadrature. Drawing it
+        # instead would let noise lower a bound.
+        factor = error_factor(uncertainty, ndtri(level))
+        misread = _score_of(joint_pf(replace(joints, needed=joints.needed / factor), nearest, integral))
+        gauge_margin = np.median(misread - exact, axis=1)
+        sampling_margin = at_rank - np.take_along_axis(rough, order[:, [draws // 2]], axis=1)[:, 0]
+        widening = np.hypot(sampling_margin, gauge_margin) - np.abs(sampling_margin)
+        correction = correction + np.sign(level - 0.5) * widening
+    return at_rank, correction

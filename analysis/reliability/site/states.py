@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 State = Literal["fine", "low", "high", "ineffective", "skipped", "unmeasured"]
+EFFECTIVE = ("fine", "low", "high")
+"""The states of a bolt whose force counts."""
 
 
 def bolt_states(force_kN: ArrayLike, ineffective_kN: ArrayLike, low_kN: ArrayLike, high_kN: ArrayLike) -> NDArray[Any]:

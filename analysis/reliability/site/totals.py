@@ -7,10 +7,11 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...arrays import Array
 from ..population import Population
+from .cautious import CautiousScatter
+from .readings import Mask, Readings
 from .scatter import Scatter
 
 
@@ -36,26 +37,22 @@ class Joints:
     rates_mean: Array
 
     @classmethod
-    def of(
-        cls,
-        bolts: Array,
-        needed: Array,
-        joint: NDArray[np.intp],
-        force: Array,
-        *,
-        ineffective: NDArray[np.bool_],
-        inferred: NDArray[np.bool_],
-    ) -> Self:
-        """Joints from their checked bolts, each with its joint's index. A missing bolt has the force NaN."""
-
-        def total(of: NDArray[np.bool_], values: Array | None = None) -> Array:
-            return np.bincount(joint[of], None if values is None else values[of], len(bolts)).astype(float)
-
-        good, gone, none = ~ineffective, np.isnan(force), np.zeros(len(bolts))
-        counts = total(ineffective & gone), total(ineffective & ~gone), total(good)
-        mean = total(good, force) / np.maximum(total(good), 1)
+    def of(cls, bolts: Array, needed: Array, readings: Readings) -> Self:
+        """Joints from their checked bolts."""
+        count, good = len(bolts), ~readings.ineffective
+        effective = readings.by_joint(count, good)
         return cls(
-            bolts, needed, *counts, mean, total(good & inferred), total(good & inferred, force), none, none, none
+            bolts=bolts,
+            needed=needed,
+            missing=readings.by_joint(count, readings.missing),
+            loose=readings.by_joint(count, readings.loose),
+            effective=effective,
+            effective_mean=readings.by_joint(count, good, readings.force) / np.maximum(effective, 1),
+            inferred=readings.by_joint(count, good & readings.inferred),
+            inferred_sum=readings.by_joint(count, good & readings.inferred, readings.force),
+            decades=np.zeros(count),
+            rates=np.zeros(count),
+            rates_mean=np.zeros(count),
         )
 
     def __len__(self) -> int:
@@ -66,9 +63,48 @@ class Joints:
         """The bolts that nobody checked."""
         return self.bolts - self.missing - self.loose - self.effective
 
-    def column(self, rows: Any = slice(None)) -> Self:
-        """Some of the joints along a first axis, so that they broadcast against draws along the last."""
-        return replace(self, **{each.name: getattr(self, each.name)[rows, None] for each in fields(self)})
+    @property
+    def visited(self) -> Mask:
+        """The joints at which anything was found."""
+        return self.unmeasured < self.bolts
+
+    @property
+    def has_reading(self) -> Mask:
+        """The joints with a bolt that was measured or found loose. To note a missing one measures nothing."""
+        return self.effective + self.loose > 0
+
+    def take(self, rows: Any) -> Self:
+        """Some of the joints. Rows along a first axis broadcast against draws along the last."""
+        return replace(self, **{each.name: getattr(self, each.name)[rows] for each in fields(self)})
+
+    def measuring(self, more: Array) -> Self:
+        """The joints if `more` bolts of each are measured, and read like its effective ones, or else the site's."""
+        own, count = self.effective > 0, np.maximum(self.effective, 1)
+        site_count = max(self.effective.sum(), 1)
+        mean = np.where(own, self.effective_mean, self.effective @ self.effective_mean / site_count)
+        inferred = more * np.where(own, self.inferred / count, self.inferred.sum() / site_count)
+        return replace(
+            self,
+            effective=self.effective + more,
+            effective_mean=mean,
+            inferred=self.inferred + inferred,
+            inferred_sum=self.inferred_sum + inferred * mean,
+        )
+
+    def retightened(self, force: Array, decades: float) -> Self:
+        """The joints with every bolt in place, brought to this force, and measured as before."""
+        none = np.zeros(len(self))
+        inferred = self.bolts * self.inferred / np.maximum(self.effective, 1)
+        return replace(
+            self,
+            missing=none,
+            loose=none,
+            effective=self.bolts,
+            effective_mean=force,
+            inferred=inferred,
+            inferred_sum=inferred * force,
+            decades=none + decades,
+        )
 
     def distrusted(self) -> Self:
         """The joints, if their unmeasured bolts are loose in the same share as their measured ones."""
@@ -91,7 +127,7 @@ class Inference:
 class Causes:
     """The parameters that a joint's total depends on: the best estimates, or arrays of draws."""
 
-    forces: Scatter
+    forces: Scatter | CautiousScatter
     inference: Inference | None = None
     loss: Scatter | None = None
     """The force lost for each tenfold of a bolt's age."""
@@ -122,7 +158,9 @@ def total_force(joints: Joints, causes: Causes, *, all_measured: bool = False) -
     return mean, np.sqrt(variance)
 
 
-def _inference_error(joints: Joints, forces: Scatter, inference: Inference, predicted: Any) -> tuple[Any, Any]:
+def _inference_error(
+    joints: Joints, forces: Scatter | CautiousScatter, inference: Inference, predicted: Any
+) -> tuple[Any, Any]:
     """What K adds to the mean and the variance of a total, through the part of it that rests on torques.
 
     Bolts are tightened to a torque, so their forces scatter more than their torques do: K's scatter is added to that

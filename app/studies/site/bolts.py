@@ -8,8 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....analysis.bolts import Bolt
-from ....analysis.reliability.site.states import bolt_states
+from ....analysis.bolts.torque import force_from_torque
+from ....analysis.reliability.site.groups import Grouping, grouping
+from ....analysis.reliability.site.readings import Readings
+from ....analysis.reliability.site.states import EFFECTIVE, bolt_states
+from ....analysis.reliability.site.verdicts import K_KEEPS
 from ....daq.errors import InputError
+from ....daq.store.model import OK
 from ....daq.tables.column import Column
 from ....daq.tables.table import Table
 from ...bolts import bolt_from_table
@@ -21,16 +26,16 @@ from ...surveying.statuses import LOOSE, MISSING, SKIPPED
 from ...surveying.torque_coefficient import read_k
 from ...view import number
 
-_K_KEEPS = np.timedelta64(30, "D")
-
 
 @dataclass(frozen=True, eq=False)
 class SiteK:
     """The torque coefficient that turns check torques into forces."""
 
     input: Input
-    on_site: str
-    """Why it counts as measured on this site's bolts; empty if it does not."""
+    on_site: bool
+    """Whether it counts as measured on this site's bolts."""
+    stated: bool = False
+    """Whether that rests on the study's word."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +45,7 @@ class SiteBolts:
     checks: Checks
     force_kN: NDArray[np.float64]
     design_force_kN: NDArray[np.float64]
+    ineffective_kN: NDArray[np.float64]
     inferred: NDArray[np.bool_]
     state: NDArray[Any]
     k: SiteK | None
@@ -52,12 +58,46 @@ class SiteBolts:
     @property
     def effective(self) -> NDArray[np.bool_]:
         """The bolts whose force counts, in their joint and in the site's fit."""
-        return np.isin(self.state, ("fine", "low", "high"))
+        return np.isin(self.state, EFFECTIVE)
 
     @property
     def ineffective(self) -> NDArray[np.bool_]:
         """The bolts that are missing or loose."""
         return np.asarray(self.state == "ineffective")
+
+    @property
+    def below_design(self) -> NDArray[np.bool_]:
+        """The effective bolts with less than the design force, by more than a unit's conversion explains."""
+        return self.effective & (self.share < 1 - 1e-12)
+
+    @property
+    def faulty(self) -> NDArray[np.bool_]:
+        """The bolts whose reading failed."""
+        return np.asarray((self.state == "unmeasured") & (self.checks.status != OK))
+
+    @property
+    def unconverted(self) -> NDArray[np.bool_]:
+        """The bolts that have a torque, and no K to turn it into a force."""
+        return np.asarray((self.state == "unmeasured") & np.isfinite(self.checks.torque_Nm))
+
+    @property
+    def blank(self) -> NDArray[np.bool_]:
+        """The bolts whose row says nothing."""
+        return np.asarray((self.state == "unmeasured") & ~self.faulty & ~self.unconverted)
+
+    def readings(self) -> Readings:
+        """The bolts that count, for the model."""
+        rows = self.effective | self.ineffective
+        # A bolt that the crew calls loose carries nothing, whatever force stands beside that word.
+        overruled = (self.checks.status == LOOSE) & ~(self.force_kN < self.ineffective_kN)
+        return Readings(
+            joint=self.checks.joint[rows],
+            force=np.where(overruled, 0.0, self.share)[rows],
+            limit=(self.ineffective_kN / self.design_force_kN)[rows],
+            ineffective=self.ineffective[rows],
+            inferred=self.inferred[rows],
+            at_most=self.checks.at_most[rows],
+        )
 
 
 def usual_bolt(table: Table, path: Path) -> Bolt | None:
@@ -73,21 +113,35 @@ def site_bolts(checks: Checks, plan: Plan, criteria: list[Criteria], k_table: An
         _refuse_lost_torques(checks, inferred, path)
         inferred[:] = False
     elif inferred.any():
-        diameter_mm = _diameters_mm(plan, criteria, checks.joint[inferred], path)
-        k = _site_k(k_table, checks, inferred, path, criteria[checks.joint[inferred][0]].bolt)
-        force_kN[inferred] = np.abs(checks.torque_Nm[inferred]) / (k.input.variable.mean * diameter_mm)
+        sizes = _rows_by_bolt(plan, criteria, checks.joint, inferred, path)
+        k = _site_k(k_table, checks, inferred, path, next(iter(sizes)))
+        for bolt, rows in sizes.items():
+            force_kN[rows] = force_from_torque(bolt, np.abs(checks.torque_Nm[rows]), np.array(k.input.variable.mean))
     by_joint = np.array([(each.design_force_kN, each.ineffective_kN, each.low_kN, each.high_kN) for each in criteria])
     design, *limits = by_joint[checks.joint].T
     state = bolt_states(force_kN, *limits)
     state[np.isin(checks.status, (MISSING, LOOSE))] = "ineffective"
     state[checks.status == SKIPPED] = "skipped"
-    if (wild := force_kN > MOST_FORCE * design).any():
+    wild = force_kN > MOST_FORCE * design
+    if wild.any():
         row = int(np.argmax(wild))
         raise InputError(
             f"{checks.table.place(row)}: {number(force_kN[row])} kN is more than {MOST_FORCE} times the design force "
             f"of {number(design[row])} kN, which no bolt holds. Correct the value, its unit or the design force."
         )
-    return SiteBolts(checks, force_kN, design, inferred, state, k)
+    return SiteBolts(checks, force_kN, design, ineffective_kN=limits[0], inferred=inferred, state=state, k=k)
+
+
+def site_groups(bolts: SiteBolts, plan: Plan, reference_kN: float) -> list[Grouping]:
+    """The groupings that the plan, or else the readings, name. Forces are scaled to the design force `reference_kN`."""
+    joint, found = bolts.checks.joint, []
+    for by in ("method", "position", "lot"):
+        planned = np.array([getattr(each, by) for each in plan.joints], dtype=str)[joint]
+        labels = np.where(planned == "", np.array(bolts.checks.texts(by), dtype=str), planned)
+        if (labels != "").any():
+            labels = np.where(labels == "", "(not given)", labels)
+            found.append(grouping(by, labels, joint, bolts.share * reference_kN, bolts.state))
+    return found
 
 
 def exclusions(bolts: SiteBolts, plan: Plan) -> list[Exclusion]:
@@ -105,6 +159,8 @@ def exclusions(bolts: SiteBolts, plan: Plan) -> list[Exclusion]:
         else:
             kind, reason = "no force", "none was given" if status == "ok" else status.replace("_", " ")
         value = number(force_kN, unit="kN") if np.isfinite(force_kN) else ""
+        if checks.at_most[row]:
+            value = f"< {value}"
         name = plan.joints[checks.joint[row]].name
         found.append(Exclusion(name, checks.bolt[row], kind, reason, checks.table.place(row), value))
     return [*found, *checks.left_out]
@@ -125,26 +181,31 @@ def _refuse_lost_torques(checks: Checks, torques: NDArray[np.bool_], path: Path)
         )
 
 
-def _diameters_mm(plan: Plan, criteria: list[Criteria], joints: NDArray[np.intp], path: Path) -> NDArray[np.float64]:
-    diameters = np.array([each.bolt.diameter_mm if each.bolt else np.nan for each in criteria])[joints]
-    if np.isnan(diameters).any():
-        name = plan.joints[joints[np.argmax(np.isnan(diameters))]].name
-        raise InputError(
-            f'{path}: a torque gives a force only with the bolt\'s size, and that of "{name}" is not known. '
-            'Add [bolt] with size = "M22", or a column "size" to the plan.'
-        )
-    return np.asarray(diameters)
+def _rows_by_bolt(
+    plan: Plan, criteria: list[Criteria], joint: NDArray[np.intp], inferred: NDArray[np.bool_], path: Path
+) -> dict[Bolt, list[int]]:
+    rows: dict[Bolt, list[int]] = {}
+    for row in np.flatnonzero(inferred).tolist():
+        bolt = criteria[joint[row]].bolt
+        if bolt is None:
+            name = plan.joints[joint[row]].name
+            raise InputError(
+                f'{path}: a torque gives a force only with the bolt\'s size, and that of "{name}" is not known. '
+                'Add [bolt] with size = "M22", or a column "size" to the plan.'
+            )
+        rows.setdefault(bolt, []).append(row)
+    return rows
 
 
 def _site_k(table: Any, checks: Checks, inferred: NDArray[np.bool_], path: Path, bolt: Bolt | None) -> SiteK:
     k, declared = read_k(table, path, bolt)
     if declared is not None:
-        return SiteK(k, "the study says so" if declared else "")
+        return SiteK(k, on_site=declared, stated=declared)
     origins = {origin.checksum: origin for origin in checks.table.origins} if k.files else {}
-    own = [origins.get(digest) for _, digest in k.files]
+    own = [origins[digest] for _, digest in k.files if digest in origins]
+    if not own or len(own) < len(k.files):
+        return SiteK(k, on_site=False)
     # The K of these very bolts when they were new is no better than a bench's.
-    since = checks.moments()[inferred].max() - _K_KEEPS
-    fresh = own and all(
-        each and not (each.started_utc and np.datetime64(each.started_utc[:19]) < since) for each in own
-    )
-    return SiteK(k, "it comes from this survey's own readings" if fresh else "")
+    oldest_allowed = checks.moments()[inferred].max() - K_KEEPS
+    stale = [each for each in own if each.started_utc and np.datetime64(each.started_utc[:19]) < oldest_allowed]
+    return SiteK(k, on_site=not stale)

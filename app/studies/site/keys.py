@@ -1,6 +1,7 @@
 """The keys of a site study."""
 
 import datetime
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -11,11 +12,11 @@ from ....daq.sources import read_source
 from ....daq.tables.keys import ReaderKeys
 from ....daq.tables.table import Table
 from ...bolts import BoltTable
-from ...inputs.keys import Count
+from ...inputs.keys import Count, Uncertainty
 from ...surveying.checks import Checks, checks_of
 from ...surveying.criteria import Limit, Limits, Share
 from ...surveying.plan import Plan
-from ..outcome import TargetPf
+from ..keys import StudyKeys, TargetPf
 
 _Positive = Annotated[Force, Field(gt=0)]
 
@@ -24,8 +25,14 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _as_source(value: Any) -> Any:
+    if not isinstance(value, str | Path) and not hasattr(value, "columns"):
+        raise ValueError('this takes a path in quotes, such as "runs", or from Python a DataFrame.')
+    return value
+
+
 def _as_data(value: Any) -> Any:
-    return {"data": value} if isinstance(value, str | Path) else value
+    return value if isinstance(value, Mapping) else {"data": value}
 
 
 def _as_date(value: Any) -> Any:
@@ -38,13 +45,13 @@ Date = Annotated[datetime.date, BeforeValidator(_as_date)]
 
 
 class Source(ReaderKeys):
-    """A path or several, with the options of the table reader. A bare path stands for `{ data = path }`."""
+    """Paths or DataFrames, with the options of the table reader. A bare path stands for `{ data = path }`."""
 
-    data: Annotated[list[str | Path], BeforeValidator(_listed), Field(min_length=1)]
+    data: Annotated[list[Annotated[Any, BeforeValidator(_as_source)]], BeforeValidator(_listed), Field(min_length=1)]
 
-    def paths(self, folder: Path) -> list[Path]:
-        """The paths, which are relative to `folder`. Windows' backslashes work everywhere."""
-        return [folder / str(each).replace("\\", "/") for each in self.data]
+    def paths(self, folder: Path) -> list[Any]:
+        """The sources. Paths are relative to `folder`, and Windows' backslashes work everywhere."""
+        return [folder / str(each).replace("\\", "/") if isinstance(each, str | Path) else each for each in self.data]
 
 
 class Survey(Source):
@@ -59,8 +66,14 @@ class Survey(Source):
 
     def checks(self, plan: Plan, folder: Path) -> Checks:
         """What the survey found on the plan's bolts."""
-        table: Table = read_source(self.paths(folder), self.read_options())
+        table: Table = read_source(self.paths(folder), self.read_options().asking_for(self.column))
         return checks_of(table.where(self.where or {}), plan, self.column, self.unit)
+
+
+class LatestSurvey(Survey):
+    """The `[axial_force]` table."""
+
+    uncertainty: Uncertainty | None = None
 
 
 class SiteDesign(Model):
@@ -94,15 +107,14 @@ class ForecastKeys(Model):
     tightened: Date | None = None
 
 
-class SiteKeys(Model):
+class SiteKeys(StudyKeys):
     """A site study as it is written."""
 
-    kind: str
-    name: str | None = None
     plan: Annotated[Source, BeforeValidator(_as_data)]
     faying_surfaces: Annotated[Count, Field(ge=1, le=100)] | None = None
     target_pf: TargetPf | None = None
-    axial_force: Annotated[Survey, BeforeValidator(_as_data)]
+    unmeasured: Literal["undecided", "like the rest"] = "undecided"
+    axial_force: Annotated[LatestSurvey, BeforeValidator(_as_data)]
     slip_coefficient: Any = None
     torque_coefficient: Any = None
     design: SiteDesign = Field(default_factory=SiteDesign)

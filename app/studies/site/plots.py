@@ -10,14 +10,14 @@ from scipy.special import ndtri
 from ....analysis.stats.positions import plotting_positions
 from ....analysis.stats.sample import Sample
 from ...view import Plot
-from ..outcome import SMALLEST_SHOWN
+from ...view.numbers import SMALLEST_CHANCE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from .forecast import Forecast
-    from .result import SiteResult
+    from .study import SiteResult
+    from .surveys import Outlook
 
 _MOST_JOINTS, _MOST_POINTS = 25, 600
 _PERCENTS = (0.01, 0.1, 1, 10, 50, 90, 99, 99.9, 99.99)
@@ -38,10 +38,10 @@ def ranking_plot(result: SiteResult) -> Plot:
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
-        pf, low, high = np.maximum([(each.pf, each.pf_lower, each.pf_upper) for each in joints], SMALLEST_SHOWN).T
+        pf, low, high = np.maximum([(each.pf, each.pf_lower, each.pf_upper) for each in joints], SMALLEST_CHANCE).T
         axes.errorbar(pf, range(len(joints)), xerr=[pf - low, high - pf], fmt="o", markersize=4, capsize=3)
-        if result.keys.target_pf is not None:
-            axes.axvline(result.keys.target_pf, color="C6", linestyle="--", linewidth=1, label="Target")
+        if result.site.keys.target_pf is not None:
+            axes.axvline(result.site.keys.target_pf, color="C6", linestyle="--", linewidth=1, label="Target")
             axes.legend(loc="lower right")
         axes.set_xscale("log")
         axes.set_yticks(range(len(joints)), [each.joint[:30] for each in joints])
@@ -56,8 +56,8 @@ def probability_plot(result: SiteResult) -> Plot:
 
     def draw(figure: Figure) -> None:
         left, right = figure.subplots(1, 2)
-        fit, known, scale = result.model.forces.best, result.model.joints, result.reference_kN
-        forces = result.bolts.share[result.bolts.effective]
+        fit, known, scale = result.site.model.forces.best, result.site.model.joints, result.site.reference_kN
+        forces = result.site.bolts.share[result.site.bolts.effective]
         _paper(left, scale * forces, scale * fit.mean, scale * np.hypot(fit.between_sd, fit.within_sd))
         measured = known.effective > 0
         sd = np.sqrt(fit.between_sd**2 + fit.within_sd**2 * np.mean(1 / known.effective[measured]))
@@ -79,10 +79,11 @@ def _paper(axes: Axes, values: Any, mean: Any, sd: Any) -> None:
     axes.set_ylim(-reach, reach)
 
 
-def loss_plot(forecast: Forecast, design_force_kN: float) -> Plot:
+def loss_plot(outlook: Outlook, design_force_kN: float) -> Plot:
     """The forces against the logarithm of age, with the forecast."""
 
     def draw(figure: Figure) -> None:
+        forecast = outlook.forecast
         axes, loss = figure.subplots(), forecast.loss
         ages, forces = (each[:: 1 + len(each) // _MOST_POINTS] for each in forecast.points)
         now, then = (float(np.exp(np.log(each).mean())) for each in (loss.last_age_days, forecast.age_days[loss.joint]))
@@ -90,7 +91,7 @@ def loss_plot(forecast: Forecast, design_force_kN: float) -> Plot:
         past = np.array([ages.min(), now])
         line = loss.last.mean() - loss.mean_rate.value * np.log10(past / now)
         axes.plot(past, line * design_force_kN, color="C1", label="Mean")
-        if forecast.date and then > now:
+        if outlook.date and then > now:
             future = np.geomspace(now, then, 12)
             for interval, alpha, label in ((loss.bolt_force, 0.15, "Any one bolt"), (loss.mean_force, 0.5, "The mean")):
                 value, low, high = np.array([list(vars(interval(age)).values()) for age in future]).T * design_force_kN

@@ -1,174 +1,362 @@
 """The site study: from a plan and a survey to the joints that need going back to."""
 
-from collections import Counter
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ....analysis.reliability.bounds import verdict
-from ....analysis.reliability.site.advice import measuring_gain, retightened_pf
-from ....analysis.reliability.site.risk import SiteModel, SiteRisk, site_risk
-from ....analysis.reliability.site.scatter import fit_site
-from ....analysis.reliability.site.totals import Joints, total_force
-from ....analysis.reliability.slip.nishimura import allowable_load_kN
-from ....analysis.reliability.variables import Variable
-from ....daq.errors import InputError
+from ....analysis.arrays import Array
+from ....analysis.reliability.bounds import Estimate, FamilyCase
+from ....analysis.reliability.site.advice import Remedy
+from ....analysis.reliability.site.assessment import SiteAssessment, assess_site
+from ....analysis.reliability.site.groups import Grouping
+from ....analysis.reliability.site.risk import any_slips, plain_pf
+from ....analysis.verdicts import Decision, Verdict
 from ....daq.settings import validate
-from ...inputs.reading import read_input
-from ...surveying.criteria import Criteria, joint_criteria, limit_kN, unchecked_warnings
-from ...surveying.plan import Plan, PlanJoint, read_plan
-from ...surveying.statuses import LOOSE
-from ...view import Verdict
-from .bolts import SiteBolts, exclusions, site_bolts, usual_bolt
-from .doubts import doubts
-from .forecast import forecast
-from .groups import site_groups
+from ....daq.tables.repeats import TWICE
+from ...inputs.reading import Input
+from ...surveying.checks import Exclusion
+from ...surveying.criteria import limit_kN
+from ...surveying.plan import PlanJoint
+from ...view import Banner, Section
+from ...view.wording import Wording
+from ..result import StudyResult
+from .bolts import exclusions, site_groups
 from .keys import SiteKeys
-from .result import JointResult, SiteResult
+from .reading import Site, read_site
+
+_COUNTS = ("measured", "inferred", "ineffective", "low", "high", "unmeasured")
+_FORCES = ("mean_force_kN", "total_force_kN", "design_force_kN", "load_kN")
+_CHANCES = ("pf", "pf_lower", "pf_upper", "pf_retightened")
+
+
+@dataclass(frozen=True, kw_only=True)
+class JointResult:
+    """One joint. `measured` counts the bolts with a force, the inferred and the loose ones among them."""
+
+    planned: PlanJoint
+    index: int
+    """Its position in the plan."""
+    has_reading: bool
+    measured: int
+    inferred: int
+    ineffective: int
+    low: int
+    high: int
+    below_design: int
+    """Its effective bolts that have less than the design force."""
+    unmeasured: int
+    ineffective_bolts: tuple[str, ...]
+    mean_force_kN: float | None
+    """The mean of its effective measured bolts."""
+    total_force_kN: float
+    design_force_kN: float
+    load_kN: float
+    pf: float
+    pf_lower: float
+    pf_upper: float
+    pf_retightened: float
+    retightening_suffices: bool
+    measuring_gain: float
+    decision: Decision | None
+    """In codes, after the study's waivers."""
+    remedies: list[Remedy] | None
+    """The ways to settle it if it is undecided; None where they were not worked out."""
+
+    @property
+    def joint(self) -> str:
+        """Its name."""
+        return self.planned.name
+
+    @property
+    def verdict(self) -> Verdict | None:
+        """None where the study has no target."""
+        return self.decision.verdict if self.decision else None
+
+    @property
+    def reasons(self) -> list[str]:
+        """The codes of what keeps it from passing."""
+        return list(dict.fromkeys(each.code for each in self.decision.reasons)) if self.decision else []
+
+    @property
+    def retightening_gain(self) -> float:
+        """By how much retightening would lower `pf`."""
+        return max(self.pf - self.pf_retightened, 0.0)
+
+    @cached_property
+    def finding(self) -> str:
+        """What was found beside sound bolts, in words."""
+        from .report import finding
+
+        return finding(self)
+
+    @cached_property
+    def action(self) -> str:
+        """What to do about it, in words; empty for nothing."""
+        from .report import action
+
+        return action(self)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SiteResult(StudyResult):
+    """Every joint of a site, worst first. `pf` is the chance that any slips, and the verdict is that of the worst.
+
+    With a forecast's date, the probabilities are those of that date.
+    """
+
+    site: Site
+    assessment: SiteAssessment
+    joints: list[JointResult]
+
+    @property
+    def inputs(self) -> list[Input]:
+        """The random inputs beside the forces."""
+        return self.site.inputs
+
+    @property
+    def estimate(self) -> Estimate:
+        """The chance that any joint slips."""
+        risk = self.assessment.risk
+        return Estimate((FamilyCase((), risk.any_pf, float(risk.any_lower), float(risk.any_upper)),))
+
+    @property
+    def judged(self) -> Decision | None:
+        """The site's decision, in codes."""
+        if self.assessment.decision is None:
+            return None
+        return self.assessment.decision.site.adding(assumptions=self.site.assumptions)
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any input came from a simulator."""
+        return any(each.simulated for each in self.site.origins) or any(each.simulated for each in self.inputs)
+
+    @cached_property
+    def groups(self) -> list[Grouping]:
+        """The statistics by method, position and lot."""
+        return site_groups(self.site.bolts, self.site.plan, self.site.reference_kN)
+
+    @cached_property
+    def exclusions(self) -> list[Exclusion]:
+        """Every reading that is not in the fit."""
+        return exclusions(self.site.bolts, self.site.plan)
+
+    @cached_property
+    def revisit(self) -> list[JointResult]:
+        """The joints that need going back to: those that fail, then the others worst first, then the unvisited."""
+
+        def urgency(joint: JointResult) -> tuple[int, bool, int]:
+            rank = ("fail", "undecided", "pass", None).index(joint.verdict)
+            if joint.has_reading:
+                return rank, False, 0
+            return rank, True, joint.index  # in walking order
+
+        return sorted((each for each in self.joints if each.action), key=urgency)
+
+    @property
+    def to_retighten(self) -> list[JointResult]:
+        """The joints that were found to fail. One that fails unseen is measured first."""
+        return [each for each in self.joints if each.verdict == "fail" and each.unmeasured < each.planned.bolts]
+
+    @property
+    def measure_next(self) -> JointResult | None:
+        """The joint whose unmeasured bolts leave the most doubt. One with no reading comes first."""
+        unseen = [each for each in self.joints if each.unmeasured and not each.has_reading and each.verdict != "pass"]
+        helped = [each for each in self.joints if any("bolts" in way for way in each.remedies or ())]
+        open_ones = [each for each in self.joints if each.unmeasured and each.verdict in ("pass", None)]
+        return max(unseen or helped or open_ones, key=lambda each: each.measuring_gain, default=None)
+
+    @property
+    def pf_retightened(self) -> float:
+        """The chance that any joint slips, once those that were found to fail are retightened."""
+        pf = self.assessment.risk.pf.copy()
+        for each in self.to_retighten:
+            pf[each.index] -= each.retightening_gain
+        return any_slips(pf)
+
+    @cached_property
+    def pf_today(self) -> Array:
+        """Each joint's `pf` at the latest survey, in the order of the plan."""
+        if self.site.date is None:
+            return self.assessment.risk.pf
+        return plain_pf(self.site.today)
+
+    @property
+    def progress(self) -> dict[str, int]:
+        """How much of the plan is done. Bolts beyond a joint's sample do not make up for another joint's."""
+        checked = [min(each.planned.bolts - each.unmeasured, each.planned.sample) for each in self.joints]
+        return {
+            "joints": len(self.joints),
+            "joints_measured": sum(each.has_reading for each in self.joints),
+            "bolts_planned": sum(each.planned.sample for each in self.joints),
+            "bolts_done": sum(checked),
+        }
+
+    @property
+    def fit(self) -> dict[str, Any]:
+        """The site's REML fit, in kN."""
+        fit, scale = self.site.model.forces, self.site.reference_kN
+        between, within = float(fit.best.between_sd) * scale, float(fit.best.within_sd) * scale
+        figures = {"n": fit.n, "joints": fit.joints, "design_force_kN": scale, "mean_kN": float(fit.best.mean) * scale}
+        scatter: dict[str, float | None] = dict.fromkeys(("between_sd_kN", "within_sd_kN", "correlation"))
+        if fit.lacks in (None, "joints"):
+            scatter["within_sd_kN"] = within
+        if fit.lacks is None:
+            scatter["between_sd_kN"] = between
+            if between + within:
+                scatter["correlation"] = between**2 / (between**2 + within**2)
+        return figures | scatter
+
+    def joint_rows(self) -> list[dict[str, Any]]:
+        """A record for each joint, worst first."""
+        rows = []
+        for each in self.joints:
+            row = {"joint": each.joint}
+            row |= {name: getattr(each.planned, name) for name in ("bolts", "position", "method", "lot")}
+            names = (*_COUNTS, *_FORCES, *_CHANCES, "verdict", "action", "retightening_gain")
+            row |= {name: getattr(each, name) for name in (*names, "finding", "below_design", "reasons", "remedies")}
+            if self.site.date is not None:
+                row["pf_today"] = self.pf_today[each.index].item()
+            rows.append(row)
+        return rows
+
+    def table_rows(self) -> list[dict[str, Any]]:
+        """The joints, worst first. A sheet has no lists, and `action` says what the remedies are."""
+        rows = self.joint_rows()
+        for row in rows:
+            row["reasons"] = ", ".join(row["reasons"])
+            del row["remedies"]
+        return rows
+
+    def write_table(self, path: Path) -> None:
+        """The same as `save`."""
+        self.save(path)
+
+    def to_json(self) -> dict[str, Any]:
+        """What `assess --json` prints."""
+        from .report_details import method_notes
+
+        site, next_joint, notes = self.site, self.measure_next, method_notes(self)
+        forecast = None
+        if site.outlook is not None:
+            forecast = site.outlook.to_json(site.reference_kN) | {"pf_today": any_slips(self.pf_today)}
+        faults = {
+            name: {**asdict(count), "largest_share": count.largest_share}
+            for name, count in vars(site.model.faults).items()
+        }
+        return {
+            "kind": "site",
+            "name": site.keys.name,
+            "target_pf": site.keys.target_pf,
+            **{name: getattr(self, name) for name in ("pf", "pf_upper", "pf_lower", "pf_retightened", "progress")},
+            "retighten": [each.joint for each in self.to_retighten],
+            "measure_next": next_joint and next_joint.joint,
+            "fit": self.fit,
+            "faults": faults,
+            "uncertainty": site.model.uncertainty,
+            "joints": self.joint_rows(),
+            "groups": {
+                each.by: {"p_value": each.p_value, "rows": list(map(asdict, each.groups))} for each in self.groups
+            },
+            "forecast": forecast,
+            "inputs": {each.quantity: each.to_json() for each in self.inputs},
+            "k_measured_on_site": site.bolts.k and site.bolts.k.on_site,
+            "exclusions": [vars(each) for each in self.exclusions if each.kind != TWICE],
+            "clashes": [vars(each) for each in self.exclusions if each.kind == TWICE],
+            "method": notes,
+            "assumptions": notes,  # where there is a verdict, its own assumptions take this place
+        }
+
+    def words(self) -> Wording:
+        """The templates for the site's codes."""
+        from .report import WORDS
+
+        return WORDS
+
+    def remarks(self) -> Sequence[str]:
+        """What is worth knowing, and does not bear on the verdict."""
+        from .report import remarks
+
+        return remarks(self)
+
+    def headlines(self) -> list[Banner]:
+        """The verdict, with how much of the plan is done."""
+        from .report import headlines
+
+        return headlines(self)
+
+    def sections(self) -> Sequence[Section]:
+        """The site report: the verdict and the joints to revisit first."""
+        return self._sections
+
+    @cached_property
+    def _sections(self) -> Sequence[Section]:
+        from .report import summary
+        from .report_details import details
+
+        return [summary(self), *details(self)]
 
 
 def assess(data: dict[str, Any], path: Path) -> SiteResult:
     """Assess every joint of a site's plan."""
     keys = validate(SiteKeys, data, path)
-    if len(keys.plan.data) > 1:
-        raise InputError(f"{path}, plan: a site has one plan. Give one path.")
-    plan = read_plan(keys.plan.paths(path.parent)[0], keys.plan.read_options())
-    slip_coefficient = read_input(keys.slip_coefficient, "slip_coefficient", path)
-    checks = keys.axial_force.checks(plan, path.parent)
-    bolt = keys.bolt.to_bolt(path) if keys.bolt else usual_bolt(checks.table, path)
-    criteria = joint_criteria(plan, bolt, keys.design.axial_force, keys.limits, f"[design] axial_force in {path.name}")
-    bolts = site_bolts(checks, plan, criteria, keys.torque_coefficient, path)
-    loads_kN, surfaces = np.array([_loading(*each, keys, path) for each in zip(plan.joints, criteria, strict=True)]).T
-    design_kN = np.array([each.design_force_kN for each in criteria])
-
-    today = _model(plan, bolts, loads_kN / surfaces / design_kN, slip_coefficient.variable, path)
-    ahead = forecast(keys.forecast, keys.axial_force, bolts, plan, criteria, path) if keys.forecast else None
-    model = replace(today, joints=ahead.applied(today.joints), loss=ahead.loss.fit) if ahead and ahead.date else today
-    risk = site_risk(model)
-    targets = np.array([limit_kN(keys.retighten_to, each) for each in design_kN.tolist()]) / design_kN
-    figures = {
-        "load_kN": loads_kN,
-        "design_force_kN": design_kN,
-        "total_force_kN": total_force(model.joints, model.best())[0] * design_kN,
-        "pf_retightened": retightened_pf(model, targets, ahead.renewed_decades if ahead else 0.0),
-        "measuring_gain": measuring_gain(model, risk),
-    }
-    joints = _joint_results(plan, bolts, model, risk, figures, keys.target_pf)
-    reference_kN = Counter(design_kN.tolist()).most_common(1)[0][0]
-    groups = site_groups(bolts, plan, reference_kN)
-    warnings = [*plan.warnings, *checks.warnings, *slip_coefficient.warnings, *unchecked_warnings(criteria)]
-    warnings += doubts(model, bolts)
-    warnings += [*(each.warning for each in groups if each.warning), *(ahead.warnings if ahead else ())]
-    return SiteResult(
-        keys=keys,
-        plan=plan,
-        bolts=bolts,
-        slip_coefficient=slip_coefficient,
-        today=today,
-        model=model,
-        risk=risk,
-        joints=joints,
-        reference_kN=reference_kN,
-        groups=groups,
-        forecast=ahead,
-        exclusions=exclusions(bolts, plan),
-        warnings=tuple(dict.fromkeys(warnings)),
-    )
+    site = read_site(keys, path)
+    retighten_to = np.array([limit_kN(keys.retighten_to, each) / each for each in site.design_kN.tolist()])
+    renewed_decades = site.outlook.forecast.renewed_decades if site.outlook else 0.0
+    assessment = assess_site(site.model, site.circumstances, keys.target_pf, retighten_to, renewed_decades)
+    return SiteResult(site, assessment, _joint_results(site, assessment), waivers=keys.waive)
 
 
-def _loading(joint: PlanJoint, criteria: Criteria, keys: SiteKeys, path: Path) -> tuple[float, int]:
-    """A joint's load in kN, and its faying surfaces."""
-    if (surfaces := joint.faying_surfaces or keys.faying_surfaces) is None:
-        raise InputError(f"{path}, faying_surfaces: this key is missing. Add it: 2 for a double-cover joint.")
-    if load_kN := joint.load_kN or (keys.load and keys.load.value):
-        return load_kN, surfaces
-    design = keys.design
-    if design.slip_coefficient is None or design.safety_factor is None:
-        raise InputError(
-            f'{path}: the load of "{joint.name}" is not known. Give it in the plan, in a column "load (kN)"; or add '
-            "[design] with slip_coefficient and safety_factor, for the allowable load."
-        )
-    force_kN = criteria.design_force_kN
-    return allowable_load_kN(joint.bolts, surfaces, design.slip_coefficient, force_kN, design.safety_factor), surfaces
-
-
-def _model(
-    plan: Plan, bolts: SiteBolts, needed: NDArray[np.float64], slip_coefficient: Variable, path: Path
-) -> SiteModel:
-    effective, joint = bolts.effective, bolts.checks.joint
-    if not effective.any():
-        loose = int((bolts.ineffective & np.isfinite(bolts.force_kN)).sum())
-        if loose:
-            cure = f"Under the limit of an effective bolt are {loose}: check their unit and the design force."
-        elif any(each.kind == "not in the plan" for each in bolts.checks.left_out):
-            cure = f"Check that the readings name their joints as {plan.origin.name} does."
-        else:
-            cure = 'Measure more; or, if the forces are in a column that boltrig does not know, add column = "NAME".'
-        raise InputError(f"{path}, axial_force: {bolts.checks.table.name} has no effective bolt's force. {cure}")
-    checked = effective | bolts.ineffective
-    joints = Joints.of(
-        np.array([each.bolts for each in plan.joints], dtype=float),
-        needed,
-        joint[checked],
-        np.where(bolts.checks.status == LOOSE, 0.0, bolts.share)[checked],
-        ineffective=bolts.ineffective[checked],
-        inferred=bolts.inferred[checked],
-    )
-    fit = fit_site(bolts.share[effective], joint[effective])
-    return SiteModel(joints, fit, slip_coefficient, bolts.k.input.variable if bolts.k else None)
-
-
-def _joint_results(
-    plan: Plan, bolts: SiteBolts, model: SiteModel, risk: SiteRisk, figures: dict[str, Any], target_pf: float | None
-) -> list[JointResult]:
+def _joint_results(site: Site, assessment: SiteAssessment) -> list[JointResult]:
     """Worst first."""
-    known, joint = model.joints, bolts.checks.joint
+    bolts, known, risk = site.bolts, site.model.joints, assessment.risk
 
-    def count(rows: NDArray[np.bool_]) -> Any:
-        return np.bincount(joint[rows], minlength=len(known)).tolist()
+    def count(rows: Any) -> Any:
+        return np.bincount(bolts.checks.joint[rows], minlength=len(known))
 
-    # A joint rests on K through its own bolts, and through the site's fit for those that were not measured.
-    rests_on_k = (known.inferred > 0) | ((known.unmeasured > 0) & known.inferred.any())
-    barred = rests_on_k & (bolts.k is not None and not bolts.k.on_site)
-    columns = {
+    arrays = {
+        "has_reading": known.has_reading,
         "measured": count(np.isfinite(bolts.force_kN)),
         "inferred": count(bolts.inferred),
         "ineffective": count(bolts.ineffective),
         "low": count(bolts.state == "low"),
         "high": count(bolts.state == "high"),
-        "unmeasured": known.unmeasured.astype(int).tolist(),
-        "mean_force_kN": [mean or None for mean in (known.effective_mean * figures["design_force_kN"]).tolist()],
-        **{name: getattr(risk, name).tolist() for name in ("pf", "pf_lower", "pf_upper")},
-        **{name: values.tolist() for name, values in figures.items()},
+        "below_design": count(bolts.below_design),
+        "unmeasured": known.unmeasured.astype(int),
+        "mean_force_kN": known.effective_mean * site.design_kN,
+        "total_force_kN": assessment.total_force * site.design_kN,
+        "design_force_kN": site.design_kN,
+        "load_kN": site.loads_kN,
+        "pf": risk.pf,
+        "pf_lower": risk.pf_lower,
+        "pf_upper": risk.pf_upper,
+        "pf_retightened": assessment.pf_retightened,
+        "retightening_suffices": assessment.pf_retightened <= (site.keys.target_pf or 1.0),
+        "measuring_gain": assessment.measuring_gain,
     }
+    columns = {name: values.tolist() for name, values in arrays.items()}
+    labels: dict[int, list[str]] = {}
+    for row in np.flatnonzero(bolts.ineffective).tolist():
+        labels.setdefault(int(bolts.checks.joint[row]), []).append(bolts.checks.bolt[row])
     results = []
-    for index, planned in enumerate(plan.joints):
+    for index, planned in enumerate(site.plan.joints):
         own = {name: values[index] for name, values in columns.items()}
-        judged = None if target_pf is None else verdict(own["pf"], own["pf_lower"], own["pf_upper"], target_pf)
-        held_back = bool(barred[index]) and judged == "pass"
-        final: Verdict | None = "undecided" if held_back else judged
-        joint_result = JointResult(planned, index, **own, verdict=final)
-        results.append(replace(joint_result, action=_action(joint_result, model, target_pf, held_back=held_back)))
+        own["mean_force_kN"] = own["mean_force_kN"] or None
+        decision = None
+        if assessment.decision is not None:
+            decision = assessment.decision.joints[index].waiving(site.keys.waive)
+        results.append(
+            JointResult(
+                planned=planned,
+                index=index,
+                ineffective_bolts=tuple(filter(None, labels.get(index, ()))),
+                decision=decision,
+                remedies=assessment.remedies.get(index),
+                **own,
+            )
+        )
     return sorted(results, key=lambda each: (-each.pf, -each.pf_upper))
-
-
-def _action(joint: JointResult, model: SiteModel, target_pf: float | None, *, held_back: bool) -> str:
-    """What to do about a joint. It is `held_back` if it would pass, but for a K from another site."""
-    steps = ["make good the ineffective bolts"] if joint.ineffective else []
-    if target_pf is not None and joint.verdict == "fail":
-        steps.append("retighten" if joint.pf_retightened <= target_pf else "retightening is not enough")
-    elif held_back:
-        steps.append("measure K on site")
-    elif joint.verdict == "undecided":
-        ways = {
-            "measure more bolts": joint.unmeasured,
-            "test more slip specimens": model.slip_coefficient.n,
-            "measure K on more bolts": model.k and model.k.n,
-            "survey again later": model.loss and not joint.unmeasured,
-            "retighten": joint.pf > joint.pf_retightened and not joint.unmeasured,
-        }
-        steps.append(", or ".join(way for way, helps in ways.items() if helps))
-    return "; ".join(steps)

@@ -2,17 +2,21 @@ import datetime
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 from boltrig.app.studies import assess
 from boltrig.app.view.page import page_html
 from boltrig.daq.errors import InputError
+from boltrig.daq.store.hdf5 import write_run
+from boltrig.daq.store.model import RunInfo
 
 DESIGN = {"axial_force": "205 kN", "slip_coefficient": 0.45, "safety_factor": 1.6}
 FORCES = np.round(
     230 + np.random.default_rng(1).normal(0, 5, (5, 1)) + np.random.default_rng(2).normal(0, 9, (5, 4)), 1
 )
+LIKE = {"unmeasured": "like the rest"}
 PLAN = "joint,bolts\n" + "".join(f"J{joint},4\n" for joint in range(1, 6)) + "J6,8\n"
 
 
@@ -36,6 +40,19 @@ def site(tmp_path, monkeypatch):
 
 def by_name(result):
     return {each.joint: each for each in result.joints}
+
+
+def survey_run(folder, day, force_kN=None, **columns):
+    """A run of the first five joints, so many days into 2025."""
+    joint, bolt = np.indices(FORCES.shape).reshape(2, -1) + 1
+    readings = {"time_s": 0.0, "joint": [f"J{each}" for each in joint], "bolt": bolt.astype(str), **columns}
+    if force_kN is not None:
+        readings["axial_force_kN"] = force_kN.ravel()
+    started = datetime.datetime(2025, 1, 1, tzinfo=datetime.UTC) + datetime.timedelta(day)
+    write_run(
+        folder / f"{day}.h5", RunInfo(kind="survey", started_utc=started.isoformat()), readings=pd.DataFrame(readings)
+    )
+    return f"{day}.h5"
 
 
 def pf_of(total_kN, load_kN):
@@ -111,12 +128,6 @@ def test_one_effective_bolt_decides_only_a_joint_that_has_no_other(site):
     assert "Only one effective bolt" in page_html("Site", [result])
 
 
-def test_an_undecided_joint_is_told_of_each_thing_that_could_settle_it(site):
-    joints = by_name(site(slip_coefficient={"mean": 0.45, "cov": 0.1, "n": 5}))
-    assert joints["J6"].action == "measure more bolts, or test more slip specimens"
-    assert joints["J1"].action.startswith("test more slip specimens")
-
-
 def test_names_match_after_a_spreadsheet_has_changed_them(site):
     readings = sheet().replace("J1,", "1,").replace("J2,", "G−2,")
     assert site(readings, PLAN.replace("J1,", "01,").replace("J2,", "G-2,")).pf == site().pf
@@ -136,7 +147,7 @@ def test_a_bolt_measured_twice_counts_once_and_a_stray_joint_is_named(site):
         (f"{FORCES[0, 0]:.1f} kN", "150.0 kN")
     ]
     assert [(each["joint"], each["kind"]) for each in found["exclusions"]] == [("J9", "not in the plan")]
-    assert any("J9" in each for each in result.warnings)
+    assert any(each.code == "joint_not_in_plan" and "J9" in each.sentence for each in result.reasons)
 
 
 def test_bolts_of_two_sizes_are_fitted_as_shares_of_their_design_force(site):
@@ -164,8 +175,8 @@ class TestInferredForces:
 
     def test_a_k_from_elsewhere_cannot_give_a_pass(self, site):
         k = {"mean": 0.14, "cov": 0.04, "n": 30}
-        foreign = site(self.TORQUES, bolt={"size": "M22"}, torque_coefficient=k)
-        own = site(self.TORQUES, bolt={"size": "M22"}, torque_coefficient=k | {"measured_on_site": True})
+        foreign = site(self.TORQUES, bolt={"size": "M22"}, torque_coefficient=k, **LIKE)
+        own = site(self.TORQUES, bolt={"size": "M22"}, torque_coefficient=k | {"measured_on_site": True}, **LIKE)
         assert ({each.verdict for each in foreign.joints}, own.verdict) == ({"undecided"}, "pass")
         assert foreign.joints[0].action == "measure K on site"
         measured = by_name(site())["J1"]
@@ -183,12 +194,21 @@ class TestInferredForces:
             for (j, b), force in np.ndenumerate(FORCES)
         )
         readings = "joint,bolt,torque_Nm,axial_force_kN\n" + "".join(rows)
-        result = site(readings, bolt={"size": "M22"}, torque_coefficient={"data": "readings.csv"})
+        result = site(readings, bolt={"size": "M22"}, torque_coefficient={"data": "readings.csv"}, **LIKE)
         assert (result.verdict, result.to_json()["k_measured_on_site"], by_name(result)["J1"].inferred) == (
             "pass",
             True,
             1,
         )
+
+    @pytest.mark.parametrize(("days", "on_site"), [(29, True), (31, False)])
+    def test_a_k_of_the_same_bolts_keeps_for_30_days(self, site, tmp_path, days, on_site):
+        k = 0.14 + 0.004 * np.random.default_rng(3).standard_normal(FORCES.size)
+        torque_Nm = FORCES.ravel() * k * 22
+        new = survey_run(tmp_path, 0, FORCES, torque_Nm=torque_Nm, torque_coefficient=k)
+        checked = survey_run(tmp_path, days, torque_Nm=torque_Nm)
+        result = site(axial_force={"data": [new, checked]}, bolt={"size": "M22"}, torque_coefficient={"data": new})
+        assert (result.to_json()["k_measured_on_site"], by_name(result)["J1"].verdict == "pass") == (on_site, on_site)
 
     @pytest.mark.parametrize(
         ("keys", "message"),
@@ -229,18 +249,26 @@ class TestForecast:
         assert (found["loss_per_decade_kN"], found["mean_force_kN"]) == pytest.approx((3, FORCES.mean() - 6), rel=1e-4)
         assert by_name(result)["J1"].pf == pytest.approx(pf_of(FORCES[0].sum() - 4 * 6, 461.25), rel=1e-3)
         assert found["pf_today"] == pytest.approx(site().pf)
-        assert any("not checked again" in each and "J6 bolt 1" in each for each in result.warnings)
-        assert any("100 times the age" in each for each in result.warnings)
+        assert any(each.code == "not_rechecked" and "J6 bolt 1" in each.sentence for each in result.reasons)
+        assert any("100 times the age" in each.sentence for each in result.assumptions)
 
     def test_with_no_date_it_shows_the_loss_and_today_s_pf(self, site, ahead):
         result = ahead(date=None)
         assert result.to_json()["forecast"]["loss"] == pytest.approx(6 / (FORCES.mean() + 6))
         assert result.pf == site().pf
 
+    def test_what_a_bolt_did_before_it_was_retightened_is_no_part_of_its_loss(self, site, tmp_path):
+        slack = survey_run(tmp_path, 0, FORCES - 60, settled_after_s=8.64)
+        retightened = survey_run(tmp_path, 50, FORCES + 18, settled_after_s=8.64)
+        latest = survey_run(tmp_path, 150, FORCES)
+        result = site(axial_force={"data": latest}, forecast={"earlier": [slack, retightened]})
+        # From 8.64 s to 100 days, the age grows tenfold six times.
+        assert result.to_json()["forecast"]["loss_per_decade_kN"] == pytest.approx(18 / 6, rel=1e-4)
+
     def test_a_gain_of_force_earns_no_credit(self, site, ahead):
         result = ahead(loss_kN=-6.0)
         assert result.pf == pytest.approx(site().pf)
-        assert any("gained force" in each for each in result.warnings)
+        assert "gained_force" in [each.code for each in result.assumptions]
 
     @pytest.mark.parametrize(
         ("keys", "message"),
@@ -279,7 +307,7 @@ def test_the_report_leads_with_the_verdict_and_keeps_names_as_text(site, tmp_pat
     name = "<b>下フランジ"
     result = site(sheet(more="J6,1,,missing\nJ6,2,,missing\n").replace("J6", name), PLAN.replace("J6", name))
     page = page_html("Site", [result])
-    titles = ["Joints to revisit", "Map of the bolts", "All joints", "Readings left out", "Assumptions"]
+    titles = ["Joints to revisit", "Map of the bolts", "All joints", "Readings left out", ">Method<"]
     places = [page.index(text) for text in ("Joints that miss", *titles)]
     assert places == sorted(places)
     assert ("&lt;b&gt;下フランジ" in page, name in page) == (True, False)

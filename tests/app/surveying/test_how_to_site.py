@@ -13,10 +13,8 @@ def test_the_page_leads_from_init_to_the_report_and_the_forecast(follow, tmp_pat
 
     first, later = assess("study.toml"), assess("forecast.toml")
     assert [(each.joint, each.bolt) for each in first.exclusions] == [("J4", "13")]
-    assert [each.verdict for result in (first, later) for each in result.joints if each.joint == "J6"] == [
-        "pass",
-        "fail",
-    ]
+    verdicts = [{each.joint: each.verdict for each in result.joints} for result in (first, later)]
+    assert [(each["J1"], each["J6"]) for each in verdicts] == [("pass", "undecided"), ("undecided", "fail")]
     # The simulated bolts lose 0.8 % of their force for each tenfold of their age.
     loss = later.to_json()["forecast"]
     assert loss["loss_per_decade_lower_kN"] < 0.008 * loss["first_mean_kN"] < loss["loss_per_decade_upper_kN"]

@@ -1,15 +1,21 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
 
 from boltrig.analysis.errors import AnalysisError
+from boltrig.analysis.reliability.product import product_score
 from boltrig.analysis.reliability.site.advice import measuring_gain, retightened_pf
 from boltrig.analysis.reliability.site.loss import fit_loss
-from boltrig.analysis.reliability.site.risk import SLIP_STREAM, SiteModel, plain_pf, site_risk, slip_score
+from boltrig.analysis.reliability.site.faults import Count, binomial
+from boltrig.analysis.reliability.site.model import SiteModel
+from boltrig.analysis.reliability.site.readings import Readings
+from boltrig.analysis.reliability.site.risk import joint_pf, plain_pf, site_risk, slip_score
 from boltrig.analysis.reliability.site.sampling import sampled_bolts
-from boltrig.analysis.reliability.site.scatter import Scatter, fit_site
+from boltrig.analysis.reliability.site.scatter import Scatter
 from boltrig.analysis.reliability.site.states import bolt_states
-from boltrig.analysis.reliability.site.totals import Causes, Joints, total_force
+from boltrig.analysis.reliability.site.totals import Causes, total_force
 from boltrig.analysis.reliability.variables import Variable
 from boltrig.analysis.stats.distribution import Distribution
 from boltrig.analysis.stats.sample import Sample
@@ -21,11 +27,9 @@ def model_of(forces, bolts=12, safety_factor=1.6, *, mu=MU, k=None):
     """A site from a list of each joint's measured forces, as shares of the design force."""
     joint = np.repeat(np.arange(len(forces)), [len(each) for each in forces])
     force = np.concatenate([np.asarray(each, dtype=float) for each in forces])
-    bad, counts = ~(force >= 0.5), np.full(len(forces), float(bolts))
-    joints = Joints.of(
-        counts, counts * 0.45 / safety_factor, joint, force, ineffective=bad, inferred=np.full(len(force), bool(k))
-    )
-    return SiteModel(joints, fit_site(force[~bad], joint[~bad]), mu, k)
+    counts, everywhere = np.full(len(forces), float(bolts)), np.ones(len(force), dtype=bool)
+    readings = Readings(joint, force, 0.5 * everywhere, ~(force >= 0.5), everywhere & bool(k), ~everywhere)
+    return SiteModel.of(counts, counts * 0.45 / safety_factor, readings, mu, k)
 
 
 def drawn_site(rng, joints, bolts=12, between=0.08, within=0.07):
@@ -64,7 +68,7 @@ def test_the_prediction_is_the_conditional_of_a_multivariate_normal():
 def test_pf_agrees_with_quadrature_and_a_fully_measured_joint_needs_only_mu():
     site = drawn_site(np.random.default_rng(1), 6)
     model = model_of([site[0], site[1, :4], [], *site[3:, :6]])
-    pf, (mean, sd) = plain_pf(model), total_force(model.joints, model.best())
+    pf, (mean, sd) = plain_pf(model), total_force(model.joints, model.best().causes)
     assert pf[0] == pytest.approx(stats.norm.cdf(12 * 0.45 / 1.6 / site[0].sum(), 0.45, 0.045), rel=1e-4)
     for joint in (1, 2):
         assert pf[joint] == pytest.approx(pf_by_quadrature(mean[joint], sd[joint], 12 * 0.45 / 1.6), rel=1e-4)
@@ -82,24 +86,37 @@ def test_loose_bolts_in_a_sample_put_the_rest_of_their_joint_in_doubt():
     site = drawn_site(np.random.default_rng(3), 8, between=0.01)[:, :6].tolist()
     risk = site_risk(model_of([[1.1, 1.1, 0.1, 0.1], [1.1, 1.1, np.nan, np.nan], *site], bolts=50))
     assert risk.pf[0] == pytest.approx(risk.pf[1])
-    assert risk.pf_upper[0] > 0.5 > 1e-3 > risk.pf_upper[1]
+    assert risk.pf_upper[0] > 0.5 > 0.05 > risk.pf_upper[1]
 
 
-def test_bounds_are_the_percentiles_of_every_draw_integrated_in_full():
-    site = drawn_site(np.random.default_rng(4), 7)
+@pytest.mark.parametrize("faults", [[], [0.1], [np.nan]])
+def test_bounds_are_the_percentiles_of_every_draw_integrated_in_full(faults):
+    site = drawn_site(np.random.default_rng(4), 7, between=0.04)
     mu = Variable.measured(Sample.of([0.43, 0.47, 0.5, 0.44, 0.41, 0.46, 0.48, 0.45]), "weibull")
-    model = model_of([*site[:3, :4], []], mu=mu)
-    risk, causes = site_risk(model), Causes(model.forces.draws[0])
-    drawn = []
-    for joint in range(4):
-        one = model.joints.column([joint])
-        drawn.append(
-            stats.norm.cdf(slip_score(*total_force(one, causes), mu.draws("weibull", SLIP_STREAM), one.needed))
-        )
-    drawn = np.concatenate(drawn)
-    assert np.array([risk.pf_lower, risk.pf_upper]) == pytest.approx(np.quantile(drawn, [0.05, 0.95], axis=1), rel=0.1)
-    anywhere = np.quantile(1 - (1 - drawn).prod(axis=0), [0.05, 0.95])
-    assert stats.norm.ppf([risk.any_lower, risk.any_upper]) == pytest.approx(stats.norm.ppf(anywhere), abs=0.05)
+    model = model_of([*site[:2, :4], [], [*site[3, : 6 - len(faults)], *faults], *site[4:, :6]], bolts=6, mu=mu)
+    risk = site_risk(model)
+    for found, anywhere, level in ((risk.pf_lower, risk.any_lower, 0.05), (risk.pf_upper, risk.any_upper, 0.95)):
+        (case,) = model.cases(upper=level > 0.5)
+        some, quick = case.take(slice(1, None, 4)), partial(product_score, fine=False)
+        drawn = np.concatenate([joint_pf(model.joints.take([[row]]), some, quick) for row in range(7)])
+        assert stats.norm.ppf(found) == pytest.approx(stats.norm.ppf(np.quantile(drawn, level, axis=1)), abs=0.12)
+        in_full = np.quantile(1 - (1 - drawn).prod(axis=0), level)
+        assert stats.norm.ppf(anywhere) == pytest.approx(stats.norm.ppf(in_full), abs=0.12)
+
+
+@pytest.mark.parametrize(("bolts", "share"), [(4, 0.05), (60, 1e-4), (60, 0.3), (10_000, 0.02), (8, 1.0)])
+def test_the_sum_over_lost_bolts_is_the_binomial_s(bolts, share):
+    lost, chances = binomial(np.array([float(bolts)]), np.array([share]))
+    every = np.arange(bolts + 1)
+    growth = min(2.0, 1.5 / max(stats.binom.std(bolts, share), 1e-9))  # a pf grows about exponentially with each
+    expected = stats.binom.pmf(every, bolts, share) @ np.exp(np.minimum(growth * (every - bolts * share), 300))
+    assert (chances * np.exp(growth * (lost - bolts * share))).sum() == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(("found", "checked"), [(0, 15), (2, 10), (3, 3)])
+def test_what_a_survey_cannot_exclude_is_the_exact_binomial_bound(found, checked):
+    exact = stats.binomtest(found, checked, alternative="less").proportion_ci(0.95).high
+    assert Count(found, checked).largest_share == pytest.approx(exact)
 
 
 def test_a_large_site_gets_nearly_the_same_bounds_from_fewer_draws():
@@ -136,7 +153,7 @@ def test_the_scatter_of_k_enters_inferred_forces_as_simulated(correlation):
     alike = correlation or 1.0
     errors = alike**0.5 * rng.standard_normal((40_000, 1)) + (1 - alike) ** 0.5 * rng.standard_normal((40_000, 12))
     totals = (shown[0] / (1 + 0.05 * errors)).sum(axis=1)
-    mean, sd = total_force(model.joints, model.best())
+    mean, sd = total_force(model.joints, model.best().causes)
     assert mean[0] == pytest.approx(totals.mean(), rel=0.005)
     assert sd[0] == pytest.approx(totals.std(), rel=0.03)
 

@@ -1,109 +1,83 @@
-"""The site report: the verdict and the joints to revisit, then the evidence, then the assumptions."""
+"""The evidence behind a site's verdict: the map, the tables, the plots and the method."""
+
+from __future__ import annotations
 
 import math
 from collections import Counter
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from ....analysis.reliability.site.risk import any_slips
 from ....daq.tables.repeats import TWICE
-from ....daq.wording import first_few
-from ...inputs.reading import inputs_section
+from ...inputs.report import inputs_section
 from ...surveying.checks import operator_events
 from ...surveying.criteria import Share
 from ...surveying.statuses import LOOSE, MISSING
-from ...view import Banner, Block, Cell, Facts, Grid, Section, Text, Tile, Tiles, number, probability
-from ..outcome import chance_text
+from ...view import Block, Cell, Facts, Grid, Section, Text, Tile, Tiles, number, probability
+from ...view.numbers import chance
+from ...view.wording import fill
 from .plots import loss_plot, probability_plot, ranking_plot
-from .result import JointResult, SiteResult
+from .report import grid
+
+if TYPE_CHECKING:
+    from .study import SiteResult
+
+_SOURCES = {
+    "gauge": "{count} read from a gauge",
+    "typed": "{count} typed in by the crew",
+    "inferred": "{count} inferred from a check torque",
+    "": "{count} from a sheet or an import",
+}
+_FAULTS = {
+    "loose": "Loose bolts, of those measured in tightened joints",
+    "missing": "Missing or broken bolts, of all in visited joints",
+    "untightened": "Untightened joints, of those measured",
+}
 
 
-def site_sections(result: SiteResult) -> list[Section]:
-    """All of the report's sections. Those with nothing to say are left out."""
+def details(result: SiteResult) -> list[Section]:
+    """The sections after the summary. Those with nothing to say are left out."""
     sections = [
-        Section(result.keys.name or "Site survey", _verdict(result)),
         Section("Map of the bolts", _map(result), detail=True),
-        Section("All joints, worst first", [_joints(result), ranking_plot(result)]),
+        Section("All joints, worst first", [_joints(result), ranking_plot(result), *_any_joint(result)]),
         Section("Bolt forces", list(_forces(result))),
         Section("Loss of force", list(_loss(result))),
         Section("Readings left out", list(_left_out(result))),
         Section("The crews' notes", list(_notes(result))),
         inputs_section(result.inputs),
-        Section("Assumptions", [Text(each) for each in assumptions(result)], detail=True),
+        Section("Method", [Text(each) for each in method_notes(result)], detail=True),
         Section("Files of the site study", [_files(result)], detail=True),
     ]
     return [section for section in sections if section.blocks]
-
-
-def _named(joints: list[JointResult]) -> str:
-    return first_few([each.joint for each in joints])
-
-
-def _when(result: SiteResult) -> str:
-    return f" on {result.forecast.date}" if result.forecast and result.forecast.date else ""
-
-
-def _verdict(result: SiteResult) -> list[Block]:
-    joints, blocks = result.joints, list[Block]()
-    if result.verdict is not None:
-        target = f"the target pf of {probability(result.keys.target_pf)}{_when(result)}"
-        failed, open_ones = ([each for each in joints if each.verdict == kind] for kind in ("fail", "undecided"))
-        parts = [f"Joints that miss {target}: {_named(failed)}."] if failed else []
-        if open_ones:
-            parts.append(f"Not yet shown to meet {'it' if failed else target}: {_named(open_ones)}.")
-        passed = len(joints) - len(failed) - len(open_ones)
-        parts.append(f"Joints that pass: {passed} of {len(joints)}." if parts else f"Every joint meets {target}.")
-        blocks.append(Banner(result.verdict, " ".join(parts)))
-    states, bolts = Counter(result.bolts.state.tolist()), sum(each.planned.bolts for each in joints)
-    rows: list[tuple[str, Cell]] = [
-        (f"Chance that any joint slips{_when(result)}, pf", chance_text(result.pf)),
-        ("Its 95 % bounds", f"{chance_text(result.pf_lower)} to {chance_text(result.pf_upper)}"),
-    ]
-    if _when(result):
-        rows.append(("The same at the latest survey", chance_text(any_slips(result.pf_today))))
-    if result.verdict == "fail":
-        rows.append(("With the failed joints retightened", chance_text(result.pf_retightened)))
-    rows.append(("Bolts measured", f"{sum(each.measured for each in joints)} of {bolts}"))
-    rows.append(("Found", ", ".join(f"{states[state]} {state}" for state in ("fine", "low", "high", "ineffective"))))
-    if target_joint := result.measure_next:
-        rows.append(("Joint to measure next", target_joint.joint))
-    note = "The chance that any joint slips takes the joints as independent, which errs on the safe side."
-    return [*blocks, *_revisit(result), Facts(rows), Text(note, note=True)]
-
-
-def _revisit(result: SiteResult) -> Iterator[Block]:
-    if not (joints := result.revisit):
-        return
-    rows: list[list[Cell]] = []
-    for each in joints:
-        chances = map(chance_text, (each.pf, each.pf_upper, each.pf_retightened))
-        rows.append([each.joint, each.planned.position, each.verdict, *chances, each.action])
-    names = ["Joint", "Position", "Verdict", "pf", "pf_upper", "pf if retightened", "What to do"]
-    yield _without_empty_columns(names, rows, "Joints to revisit", 40)
 
 
 def _joints(result: SiteResult) -> Grid:
     mixed, rows = _has_several_designs(result), list[list[Cell]]()
     for each in result.joints:
         forces = each.mean_force_kN, each.design_force_kN if mixed else None, each.load_kN
-        chances = map(chance_text, (each.pf, each.pf_lower, each.pf_upper))
-        rows.append([each.joint, f"{each.measured}/{each.planned.bolts}", *forces, *chances, each.verdict])
+        chances = map(chance, (each.pf, each.pf_lower, each.pf_upper))
+        retightened = chance(each.pf_retightened) if each.verdict == "fail" else ""
+        rows.append([each.joint, f"{each.measured}/{each.planned.bolts}", *forces, *chances, retightened, each.verdict])
     names = ["Joint", "Measured", "Mean, kN", "Design, kN", "Load, kN", "pf", "pf_lower", "pf_upper"]
-    return _without_empty_columns([*names, "Verdict"], rows, "", 20)
+    return grid([*names, "pf if retightened", "Verdict"], rows, "", 20)
 
 
-def _without_empty_columns(names: list[str], rows: list[list[Cell]], caption: str, terminal_rows: int) -> Grid:
-    kept = [index for index in range(len(names)) if any(row[index] not in (None, "") for row in rows)]
-    return Grid(
-        [names[index] for index in kept], [[row[index] for index in kept] for row in rows], caption, terminal_rows
-    )
+def _any_joint(result: SiteResult) -> Iterator[Block]:
+    rows: list[tuple[str, Cell]] = []
+    if result.site.date:
+        rows.append(("Chance that any joint slips at the latest survey", chance(any_slips(result.pf_today))))
+    if result.measure_next:
+        rows.append(("Joint to measure next", result.measure_next.joint))
+    if rows:
+        yield Facts(rows)
 
 
 def _has_several_designs(result: SiteResult) -> bool:
-    return any(each.design_force_kN != result.reference_kN for each in result.joints)
+    return any(each.design_force_kN != result.site.reference_kN for each in result.joints)
 
 
 def _map(result: SiteResult) -> list[Block]:
-    bolts, checks = result.bolts, result.bolts.checks
+    bolts, checks = result.site.bolts, result.site.bolts.checks
     visited: dict[int, list[Tile]] = {}
     columns = (checks.joint, checks.status, bolts.state, bolts.force_kN, bolts.inferred)
     for label, joint, status, state, force_kN, inferred in zip(
@@ -115,7 +89,7 @@ def _map(result: SiteResult) -> list[Block]:
         visited.setdefault(joint, []).append(Tile(label, state, value))
     rows = []
     for each in result.joints:
-        remark = ", ".join(filter(None, (each.planned.position, each.verdict, f"pf\u00a0{chance_text(each.pf)}")))
+        remark = ", ".join(filter(None, (each.planned.position, each.verdict if each.has_reading else "not measured")))
         rows.append((each.joint, remark, _in_place(visited.get(each.index, []), each.planned.bolts)))
     inferred = " A force marked ≈ is inferred from a check torque." if bolts.k else ""
     return [
@@ -134,9 +108,14 @@ def _in_place(tiles: list[Tile], bolts: int) -> list[Tile]:
 
 
 def _forces(result: SiteResult) -> Iterator[Block]:
-    fit = result.fit
+    fit, site = result.fit, result.site
+    states = Counter(site.bolts.state.tolist())
+    kinds = dict.fromkeys(each.bolt.name for each in site.criteria if each.bolt)
     yield Facts(
         [
+            ("Bolts", ", ".join(kinds) or "size and grade not stated"),
+            ("Forces", _how_measured(result)),
+            ("Found", ", ".join(f"{states[state]} {state}" for state in ("fine", "low", "high", "ineffective"))),
             ("Fitted", f"{fit['n']} effective bolts in {fit['joints']} of {len(result.joints)} joints"),
             ("Design force", number(fit["design_force_kN"], unit="kN")),
             ("Mean", number(fit["mean_kN"], unit="kN")),
@@ -146,6 +125,7 @@ def _forces(result: SiteResult) -> Iterator[Block]:
     )
     if _has_several_designs(result):
         yield Text("The joints have different design forces. Here each force is scaled to the one above.", note=True)
+    yield _faults(result)
     for grouping in result.groups:
         caption = f"By {grouping.by}."
         if grouping.p_value is not None:
@@ -156,10 +136,32 @@ def _forces(result: SiteResult) -> Iterator[Block]:
         yield probability_plot(result)
 
 
+def _how_measured(result: SiteResult) -> str:
+    bolts = result.site.bolts
+    sources = Counter[str]()
+    for source, inferred, force_kN in zip(
+        bolts.checks.texts("force_source"), bolts.inferred.tolist(), bolts.force_kN.tolist(), strict=True
+    ):
+        if inferred:
+            sources["inferred"] += 1
+        elif not math.isnan(force_kN):
+            sources[source if source in _SOURCES else ""] += 1
+    return ", ".join(fill(_SOURCES[source], count=count) for source, count in sources.items())
+
+
+def _faults(result: SiteResult) -> Grid:
+    rows: list[list[Cell]] = []
+    for name, count in vars(result.site.model.faults).items():
+        rows.append([_FAULTS[name], count.found, count.checked, fill("{share:percent}", share=count.largest_share)])
+    caption = "What the survey cannot exclude, with 95 % confidence. A fault counts in pf once it has been found."
+    return Grid(["Fault", "Found", "Among", "At most"], rows, caption)
+
+
 def _loss(result: SiteResult) -> Iterator[Block]:
-    if (forecast := result.forecast) is None:
+    forecast = result.site.outlook
+    if forecast is None:
         return
-    figures = forecast.to_json(result.reference_kN)
+    figures = forecast.to_json(result.site.reference_kN)
 
     def interval(name: str, digits: int) -> str:
         value, low, high = (number(figures[f"{name}{part}_kN"], digits) for part in ("", "_lower", "_upper"))
@@ -172,10 +174,10 @@ def _loss(result: SiteResult) -> Iterator[Block]:
         ("Loss for each tenfold of age", interval("loss_per_decade", 3)),
     ]
     if forecast.date:
-        rows.append((f"Their mean force{_when(result)}", interval("mean_force", 4)))
+        rows.append((fill("Their mean force on {date}", date=forecast.date), interval("mean_force", 4)))
         rows.append(("Any one of them then", interval("bolt_force", 4)))
     yield Facts(rows)
-    yield loss_plot(forecast, result.reference_kN)
+    yield loss_plot(forecast, result.site.reference_kN)
 
 
 def _left_out(result: SiteResult) -> Iterator[Block]:
@@ -190,13 +192,13 @@ def _left_out(result: SiteResult) -> Iterator[Block]:
 
 
 def _notes(result: SiteResult) -> Iterator[Block]:
-    if notes := operator_events(result.bolts.checks.table, "note"):
+    if notes := operator_events(result.site.bolts.checks.table, "note"):
         rows = [[each.data.get("joint"), each.data.get("bolt"), each.message] for each in notes]
         yield Grid(["Joint", "Bolt", "Note"], rows, terminal_rows=12)
 
 
 def _files(result: SiteResult) -> Grid:
-    files = [(each.name, each.checksum) for each in result.origins]
+    files = [(each.name, each.checksum) for each in result.site.origins]
     return Grid(["File", "SHA-256"], list(dict.fromkeys([*files, *(f for each in result.inputs for f in each.files)])))
 
 
@@ -204,9 +206,9 @@ def _limit(limit: float) -> str:
     return f"{100 * limit:g} % of the design force" if isinstance(limit, Share) else number(limit, unit="kN")
 
 
-def assumptions(result: SiteResult) -> list[str]:
-    """What the figures rest on."""
-    keys, k = result.keys, result.bolts.k
+def method_notes(result: SiteResult) -> list[str]:
+    """The model behind the figures."""
+    keys, k = result.site.keys, result.site.bolts.k
     found = [
         "A joint slips when its load exceeds its faying surfaces times its slip coefficient times the sum of its bolt "
         "forces. Each joint has one slip coefficient.",
@@ -216,8 +218,10 @@ def assumptions(result: SiteResult) -> list[str]:
         f"A bolt that is missing or under {_limit(keys.limits.ineffective)} is ineffective: it carries nothing and "
         f"stays out of the fit. One under {_limit(keys.limits.low)} is low, and one over {_limit(keys.limits.high)} is "
         "high.",
-        "pf takes every unmeasured bolt as effective. Where loose bolts were found, pf_upper takes the rest of that "
-        "joint as loose in the same share.",
+        "Loose bolts, once found, count against every unmeasured bolt in their share; missing bolts against every "
+        "joint that was not visited; and untightened joints against every joint with no tight bolt. pf_upper takes "
+        "the rest of a joint as loose in the share that its own readings show.",
+        "pf_upper allows for any scatter between joints: the site's mean can lower a joint's, and never lifts it.",
         _load_assumption(result),
         "The bounds are one-sided, at 95 % each. The target is for one joint: it passes if pf_upper meets the target, "
         "and fails if pf_lower misses it. The site has the verdict of its worst joint.",
@@ -226,15 +230,11 @@ def assumptions(result: SiteResult) -> list[str]:
         "that the site shows within a joint.",
     ]
     if k is not None:
-        origin = (
-            f"measured on this site's bolts, since {k.on_site}" if k.on_site else "not measured on this site's bolts"
-        )
         found.append(
-            f"An inferred force is the check torque over K·d, with K = {number(k.input.variable.mean)}. K's scatter is "
-            "added to each joint's total, and its uncertainty to the bounds. Unless its data say otherwise, the bolts "
-            f"of a joint share one K. K counts as {origin}."
+            "An inferred force is the check torque over K·d. K's scatter is added to each joint's total, and its "
+            "uncertainty to the bounds. Unless its data say otherwise, the bolts of a joint share one K."
         )
-    if result.forecast is not None:
+    if result.site.outlook is not None:
         found.append(
             "Force falls in a straight line against the logarithm of the time since tightening. Creep of a coating, "
             "corrosion or vibration can make it fall faster. Only measured forces give the rate, not inferred ones."
@@ -243,12 +243,12 @@ def assumptions(result: SiteResult) -> list[str]:
 
 
 def _load_assumption(result: SiteResult) -> str:
-    planned = sum(each.load_kN is not None for each in result.plan.joints)
-    if planned == len(result.plan.joints):
+    planned = sum(each.load_kN is not None for each in result.site.plan.joints)
+    if planned == len(result.site.plan.joints):
         return "Each joint carries the fixed load that the plan gives it."
-    design, subject = result.keys.design, "A joint with no load in the plan" if planned else "Each joint"
-    if result.keys.load is not None:
-        return f"{subject} carries a fixed load of {number(result.keys.load.value, unit='kN')}."
+    design, subject = result.site.keys.design, "A joint with no load in the plan" if planned else "Each joint"
+    if result.site.keys.load is not None:
+        return f"{subject} carries a fixed load of {number(result.site.keys.load.value, unit='kN')}."
     return (
         f"{subject} carries its allowable load, for a design slip coefficient of {design.slip_coefficient:g} and a "
         f"safety factor of {design.safety_factor:g}."

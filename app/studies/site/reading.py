@@ -1,0 +1,224 @@
+"""Reads all that a site study names, and gathers what speaks against trusting it."""
+
+import datetime
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from ....analysis.arrays import Array
+from ....analysis.reliability.site.model import SiteModel
+from ....analysis.reliability.site.readings import Mask
+from ....analysis.reliability.site.verdicts import Bar, Circumstances
+from ....analysis.reliability.slip.nishimura import allowable_load_kN
+from ....analysis.verdicts import Assumption, Reason
+from ....daq.doubts import Doubt
+from ....daq.errors import InputError
+from ....daq.tables.table import Origin
+from ...inputs.reading import Input, read_input
+from ...inputs.uncertainty import sensor_errors, uncertainty_assumptions
+from ...result import reasons_from
+from ...surveying.criteria import Criteria, Limits, joint_criteria
+from ...surveying.plan import Plan, PlanJoint, read_plan
+from .bolts import SiteBolts, site_bolts, usual_bolt
+from .keys import SiteKeys
+from .surveys import Outlook, read_outlook
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Site:
+    """A site as its study describes it. `criteria` and the arrays run along the plan."""
+
+    keys: SiteKeys
+    plan: Plan
+    criteria: list[Criteria]
+    design_kN: Array
+    loads_kN: Array
+    bolts: SiteBolts
+    slip_coefficient: Input
+    today: SiteModel
+    """At the latest survey."""
+    outlook: Outlook | None
+
+    @property
+    def date(self) -> datetime.date | None:
+        """The later date that is assessed, if any."""
+        return self.outlook.date if self.outlook else None
+
+    @cached_property
+    def model(self) -> SiteModel:
+        """At that date, or else at the latest survey."""
+        if self.outlook is None or self.date is None:
+            return self.today
+        forecast = self.outlook.forecast
+        return replace(self.today.with_joints(forecast.applied), loss=forecast.loss.fit)
+
+    @cached_property
+    def reference_kN(self) -> float:
+        """The commonest design force. The site's statistics are scaled to it."""
+        return float(Counter(self.design_kN.tolist()).most_common(1)[0][0])
+
+    @property
+    def inputs(self) -> list[Input]:
+        """The random inputs beside the forces."""
+        if self.bolts.k is None:
+            return [self.slip_coefficient]
+        return [self.slip_coefficient, self.bolts.k.input]
+
+    @property
+    def origins(self) -> list[Origin]:
+        """The plan, and the files of every survey."""
+        earlier = self.outlook.origins if self.outlook else ()
+        return [self.plan.origin, *self.bolts.checks.table.origins, *earlier]
+
+    @cached_property
+    def doubts(self) -> list[Doubt]:
+        """The first doubt of each code, of the sources that the verdict rests on. The others stay warnings."""
+        found = [*self.bolts.checks.doubts]
+        if self.outlook is not None and self.date is not None:
+            found += self.outlook.doubts
+        first: dict[str, Doubt] = {}
+        for doubt in found:
+            first.setdefault(doubt.code, doubt)
+        return list(first.values())
+
+    @cached_property
+    def circumstances(self) -> Circumstances:
+        """What bears on the verdicts beside the figures."""
+        plan, k = self.plan, self.bolts.k
+        k_joints = []
+        if k is not None:
+            places = [(name, plan.index(name)) for name in k.input.joints]
+            k_joints = list({name if index is None else plan.joints[index].name for name, index in places})
+        return Circumstances(
+            names=[each.name for each in plan.joints],
+            groups={by: [getattr(each, by) for each in plan.joints] for by in ("lot", "method")},
+            like_the_rest=self.keys.unmeasured == "like the rest",
+            k_on_site=k is None or k.on_site,
+            k_joints=k_joints,
+            loss_joints=np.unique(self.outlook.forecast.loss.joint).tolist() if self.outlook else (),
+            bars=list(self._bars()),
+            doubts=[*reasons_from(self.doubts), *(reason for each in self.inputs for reason in each.reasons)],
+        )
+
+    def _bars(self) -> Iterator[Bar]:
+        checks = self.bolts.checks
+
+        def bar(code: str, rows: Mask) -> Bar:
+            first = int(np.argmax(rows))
+            facts = {"count": int(rows.sum()), "place": checks.table.place(first), "fault": checks.status[first]}
+            return Bar(Reason(code, facts=facts), np.isin(np.arange(len(self.plan.joints)), checks.joint[rows]))
+
+        for code, rows in (("unusable_reading", self.bolts.faulty), ("torque_without_k", self.bolts.unconverted)):
+            if rows.any():
+                yield bar(code, rows)
+        if self.outlook is not None and self.outlook.not_rechecked:
+            joints, labels = zip(*self.outlook.not_rechecked, strict=True)
+            facts = {"count": len(joints), "joint": self.plan.joints[joints[0]].name, "bolt": labels[0]}
+            yield Bar(Reason("not_rechecked", facts=facts), np.isin(np.arange(len(self.plan.joints)), joints))
+
+    @property
+    def assumptions(self) -> list[Assumption]:
+        """What the study states, or leaves to boltrig."""
+        found = list(uncertainty_assumptions("axial_force", self.today.gauge_errors))
+        if self.bolts.k is not None and self.bolts.k.stated:
+            found.append(Assumption("k_on_site"))
+        if self.keys.limits.ineffective != Limits().ineffective:
+            found.append(Assumption("changed_limit", facts={"limit_kN": self.criteria[0].ineffective_kN}))
+        unchecked = {
+            each.bolt.name: each.design_force_kN for each in self.criteria if each.bolt and each.unchecked_source
+        }
+        for bolt, force_kN in unchecked.items():
+            found.append(Assumption("design_force", facts={"bolt": bolt, "force_kN": force_kN}))
+        if self.outlook is not None and self.date is not None:
+            forecast = self.outlook.forecast
+            found.append(Assumption("log_time", facts={"reach": forecast.reach}))
+            # As a reason, this would be cleared by lowering a reading.
+            if forecast.loss.mean_rate.value < 0:
+                found.append(Assumption("gained_force"))
+        return found
+
+
+def read_site(keys: SiteKeys, path: Path) -> Site:
+    """Read the plan, the surveys and the inputs of the study at `path`."""
+    if len(keys.plan.data) > 1:
+        raise InputError(f"{path}, plan: a site has one plan. Give one path.")
+    if "not_measured" in keys.waive:
+        raise InputError(
+            f'{path}, waive.not_measured: this cannot be waived. Measure those joints, or say unmeasured = "like the '
+            'rest", which still checks their lot and method.'
+        )
+    plan = read_plan(keys.plan.paths(path.parent)[0], keys.plan.read_options())
+    slip_coefficient = read_input(keys.slip_coefficient, "slip_coefficient", path)
+    checks = keys.axial_force.checks(plan, path.parent)
+    bolt = keys.bolt.to_bolt(path) if keys.bolt else usual_bolt(checks.table, path)
+    criteria = joint_criteria(plan, bolt, keys.design.axial_force, keys.limits, f"[design] axial_force in {path.name}")
+    bolts = site_bolts(checks, plan, criteria, keys.torque_coefficient, path)
+    loads_kN, surfaces = np.array([_loading(*each, keys, path) for each in zip(plan.joints, criteria, strict=True)]).T
+    design_kN = np.array([each.design_force_kN for each in criteria])
+    _need_an_effective_bolt(bolts, plan, path)
+    today = SiteModel.of(
+        bolts=np.array([each.bolts for each in plan.joints], dtype=float),
+        needed=loads_kN / surfaces / design_kN,
+        readings=bolts.readings(),
+        slip_coefficient=slip_coefficient.variable,
+        k=bolts.k.input.variable if bolts.k else None,
+        gauge_errors=_gauge_errors(bolts, keys),
+    )
+    outlook = None
+    if keys.forecast is not None:
+        outlook = read_outlook(keys.forecast, keys.axial_force, bolts, plan, criteria, path)
+    return Site(
+        keys=keys,
+        plan=plan,
+        criteria=criteria,
+        design_kN=design_kN,
+        loads_kN=loads_kN,
+        bolts=bolts,
+        slip_coefficient=slip_coefficient,
+        today=today,
+        outlook=outlook,
+    )
+
+
+def _gauge_errors(bolts: SiteBolts, keys: SiteKeys) -> dict[str, float]:
+    table = bolts.checks.table
+    errors = sensor_errors(table, keys.axial_force.column or "axial_force", keys.axial_force.uncertainty)
+    if bolts.inferred.any():
+        errors |= sensor_errors(table, "torque", None)
+    return errors
+
+
+def _loading(joint: PlanJoint, criteria: Criteria, keys: SiteKeys, path: Path) -> tuple[float, int]:
+    """A joint's load in kN, and its faying surfaces."""
+    surfaces = joint.faying_surfaces or keys.faying_surfaces
+    if surfaces is None:
+        raise InputError(f"{path}, faying_surfaces: this key is missing. Add it: 2 for a double-cover joint.")
+    if joint.load_kN:
+        return joint.load_kN, surfaces
+    if keys.load is not None:
+        return keys.load.value, surfaces
+    design = keys.design
+    if design.slip_coefficient is None or design.safety_factor is None:
+        raise InputError(
+            f'{path}: the load of "{joint.name}" is not known. Give it in the plan, in a column "load (kN)"; or add '
+            "[design] with slip_coefficient and safety_factor, for the allowable load."
+        )
+    force_kN = criteria.design_force_kN
+    return allowable_load_kN(joint.bolts, surfaces, design.slip_coefficient, force_kN, design.safety_factor), surfaces
+
+
+def _need_an_effective_bolt(bolts: SiteBolts, plan: Plan, path: Path) -> None:
+    if bolts.effective.any():
+        return
+    loose = int((bolts.ineffective & np.isfinite(bolts.force_kN)).sum())
+    if loose:
+        cure = f"Under the limit of an effective bolt are {loose}: check their unit and the design force."
+    elif any(each.kind == "not in the plan" for each in bolts.checks.left_out):
+        cure = f"Check that the readings name their joints as {plan.origin.name} does."
+    else:
+        cure = 'Measure more; or, if the forces are in a column that boltrig does not know, add column = "NAME".'
+    raise InputError(f"{path}, axial_force: {bolts.checks.table.name} has no effective bolt's force. {cure}")

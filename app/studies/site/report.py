@@ -1,0 +1,267 @@
+"""The answer of a site study in words: the verdict, its reasons, and what to do about each joint."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from ....analysis.reliability.site.advice import Remedy, Step
+from ....analysis.verdicts import Decision, Reason
+from ....daq.wording import first_few
+from ...view import Banner, Block, Cell, Facts, Grid, Section
+from ...view.wording import Wording, Words, fill, worded
+from ..report import target_words
+
+if TYPE_CHECKING:
+    from .study import JointResult, SiteResult
+
+
+def _for_groups(sentence: str) -> Any:
+    def words(facts: Mapping[str, Any]) -> Words:
+        named = first_few([f'"{each}"' for each in facts["groups"]])
+        return Words(sentence, "Measure those joints.", {"named": named})
+
+    return words
+
+
+WORDS: Wording = {
+    **target_words("a joint slips"),
+    "above_target": Words(
+        "Joints that miss the target: {joints:names}. The worst slips with a chance of at least {pf_lower:odds_down}."
+    ),
+    "too_few_data": Words(
+        "Not yet shown to meet the target: {joints:names}. The chance may be as high as {pf_upper:odds_up}."
+    ),
+    "not_measured": Words("Not measured: {joints:names}.", 'Measure them, or say unmeasured = "like the rest".'),
+    "lot_not_sampled": _for_groups("No joint of lot {named} was measured, so nothing vouches for {joints:names}."),
+    "method_not_sampled": _for_groups(
+        "No joint tightened by the method {named} was measured, so nothing vouches for {joints:names}."
+    ),
+    "lot_weaker": _for_groups("Lot {named} is weaker than the rest, which cannot vouch for {joints:names}."),
+    "method_weaker": _for_groups("The method {named} is weaker than the rest, which cannot vouch for {joints:names}."),
+    "k_not_from_site": Words(
+        "K was not measured on this site's bolts. Old bolts turn harder, so inferred forces may be too high.",
+        "Measure force and check torque together in several joints; if that is where K came from, add "
+        "measured_on_site = true.",
+    ),
+    "k_from_one_joint": Words(
+        "K was measured in {source} alone, and vouches for no other joint.", "Spread gauged bolts over several joints."
+    ),
+    "loss_from_one_joint": Words(
+        "The loss of force was measured in {source} alone, and vouches for no other joint.",
+        "Measure bolts of several joints in both surveys.",
+    ),
+    "unusable_reading": Words(
+        "Faulty readings: {count}, the first at {place} ({fault}). They hold back {joints:names}.",
+        "Measure those bolts again.",
+    ),
+    "torque_without_k": Words(
+        "Bolts with a torque and no force: {count}, the first at {place}. They hold back {joints:names}.",
+        "Measure their force, or add [torque_coefficient].",
+    ),
+    "not_rechecked": Words(
+        "Bolts that were ineffective in an earlier survey and not checked again: {count}, first {joint} bolt {bolt}.",
+        "Check them.",
+    ),
+    "like_the_rest": Words("The joints that were not measured, {count} in all, are like the rest."),
+    "none_untightened": Words(
+        "No joint was left untightened: none was in {checked}, which still allows {share:percent}."
+    ),
+    "none_loose": Words("No unmeasured bolt is loose: none was in {checked}, which still allows {share:percent}."),
+    "no_scatter": Words("Bolts of a joint do not scatter, since its readings are all equal. Check them."),
+    "inferred_forces": Words("The forces of {count} bolts follow from a check torque, with K = {k:number}."),
+    "k_on_site": Words("K was measured on this site's bolts, as the study says."),
+    "k_from_several_joints": Words("K comes from several joints; its data do not name them."),
+    "changed_limit": Words("A bolt is ineffective under {limit_kN:kN}, not under half the design force."),
+    "design_force": Words(
+        "The design force of {bolt} is {force_kN:kN}, from a table not checked against its standard."
+    ),
+    "log_time": Words("The loss stays straight against log time, to {reach:.0f} times the age of the bolts."),
+    "gained_force": Words("The gauges' zeros held, though the bolts seem to have gained force. That earns no credit."),
+}
+
+_PASSED = "Joints that pass: {passed} of {joints}."
+_ALL_PASS = "Every joint passes: with 95 % confidence, none has a chance of slip above {pf_upper:odds_up}."
+_TARGET = "The target for each is {target_pf:target}."
+_TARGET_THEN = "The target for each is {target_pf:target}, on {date}."
+_PROGRESS = "Measured: {joints_measured} of {joints} joints, and {bolts_done} of the plan's {bolts_planned} bolts."
+_PASS_BUT_LOW = "These pass with bolts below the design force: {joints:names}."
+
+_STEPS = {
+    "bolts": "measure {count} more of its bolts",
+    "slip_tests": "add {count} slip tests",
+    "k_values": "measure K on {count} more bolts, in new joints",
+    "calibrate": "halve the gauge's uncertainty",
+    "survey_later": "survey again later",
+    "retighten": "retighten it and measure every bolt",
+}
+_TO_DECIDE: dict[Step, str] = {
+    "bolts": "{total} more bolts like those so far would settle {joints:names}",
+    "slip_tests": "{most} more slip tests like those so far would settle {joints:names}",
+    "k_values": "{most} more values of K like those so far would settle {joints:names}",
+}
+_CURES = {
+    "k_not_from_site": "measure K on site",
+    "k_from_one_joint": "measure K in more joints",
+    "loss_from_one_joint": "measure the loss in more joints",
+    "unusable_reading": "repeat the faulty readings",
+    "torque_without_k": "measure the force where there is only a torque",
+    "not_rechecked": "check the bolts that were ineffective before",
+}
+_NEEDS_A_VISIT = {"not_measured", "lot_not_sampled", "method_not_sampled", "lot_weaker", "method_weaker"}
+
+
+def headlines(result: SiteResult) -> list[Banner]:
+    """The verdict, with how much of the plan is done."""
+    if result.decision is None:
+        return []
+    passed = [each for each in result.joints if each.verdict == "pass"]
+    progress, date = result.progress, result.site.date
+    sentences = [fill(_PASSED, passed=len(passed), **progress)]
+    if result.verdict == "pass":
+        sentences = [fill(_ALL_PASS, pf_upper=max(each.pf_upper for each in passed))]
+    sentences.append(fill(_TARGET_THEN if date else _TARGET, target_pf=result.site.keys.target_pf, date=date))
+    sentences.append(fill(_PROGRESS, **progress))
+    low = [each.joint for each in passed if each.below_design or each.ineffective]
+    if low:
+        sentences.append(fill(_PASS_BUT_LOW, joints=low))
+    return [Banner.of(result.decision, " ".join(sentences))]
+
+
+def summary(result: SiteResult) -> Section:
+    """The first screen and the first sheet."""
+    blocks: list[Block] = [*headlines(result)]
+    rows = [[each.joint, each.planned.position, each.verdict, each.finding, each.action] for each in result.revisit]
+    if rows:
+        blocks.append(grid(["Joint", "Position", "Verdict", "Found", "What to do"], rows, "Joints to revisit", 40))
+    blocks.append(Facts(list(_summary_rows(result))))
+    return Section(result.site.keys.name or "Site survey", blocks)
+
+
+def grid(names: list[str], rows: list[Any], caption: str, terminal_rows: int) -> Grid:
+    """A table without its empty columns."""
+    kept = [index for index in range(len(names)) if any(row[index] not in (None, "") for row in rows)]
+    cells = [[row[index] for index in kept] for row in rows]
+    return Grid([names[index] for index in kept], cells, caption, terminal_rows)
+
+
+def _summary_rows(result: SiteResult) -> Iterator[tuple[str, Cell]]:
+    for step, template in _TO_DECIDE.items():
+        counts = {}
+        for joint in result.joints:
+            for way in joint.remedies or ():
+                if list(way) == [step]:
+                    counts[joint.joint] = way[step]
+        if counts:
+            yield "To decide", fill(template, total=sum(counts.values()), most=max(counts.values()), joints=[*counts])
+    figures = {"pf": result.pf, "lower": result.pf_lower, "upper": result.pf_upper}
+    yield "Chance that any joint slips", fill("{pf:chance} (95 % bounds {lower:chance} to {upper:chance})", **figures)
+    if result.to_retighten:
+        yield "With the failed joints retightened", fill("{pf:chance}", pf=result.pf_retightened)
+    if result.decision is None:
+        yield "Plan", fill(_PROGRESS, **result.progress)
+
+
+def finding(joint: JointResult) -> str:
+    """What was found in a joint beside sound bolts."""
+    found = []
+    if not joint.has_reading:
+        found.append("not measured")
+    if joint.ineffective_bolts:
+        found.append(fill("ineffective: bolt {bolts:names}", bolts=joint.ineffective_bolts))
+    elif joint.ineffective:
+        found.append(fill("{count} ineffective", count=joint.ineffective))
+    if joint.below_design:
+        found.append(
+            fill("{low} of {measured} below the design force", low=joint.below_design, measured=joint.measured)
+        )
+    return "; ".join(found)
+
+
+def action(joint: JointResult) -> str:
+    """What to do about a joint. A doubt about a whole source has its cure in the headline."""
+    steps = []
+    if joint.ineffective:
+        steps.append("make good the ineffective bolts")
+    reasons, visited = joint.reasons, joint.unmeasured < joint.planned.bolts
+    needs_a_visit = not _NEEDS_A_VISIT.isdisjoint(reasons)
+    if joint.verdict == "fail" and visited:
+        steps.append("retighten" if joint.retightening_suffices else "retightening is not enough")
+    elif needs_a_visit or joint.verdict == "fail":
+        steps.append("measure it")
+    elif "too_few_data" in reasons:
+        steps.append(_ways_to_settle(joint.remedies))
+    elif joint.verdict == "pass" and joint.below_design:
+        steps.append("retighten the low bolts")
+    steps += [_CURES[code] for code in reasons if code in _CURES]
+    return "; ".join(steps)
+
+
+def _ways_to_settle(remedies: list[Remedy] | None) -> str:
+    if remedies is None:
+        return "assess again once the worse joints are settled"
+    if not remedies:
+        return "lower its load or add bolts"
+    ways = [" and ".join(fill(_STEPS[step], count=count) for step, count in way.items()) for way in remedies]
+    return ", or ".join(ways)
+
+
+def remarks(result: SiteResult) -> list[str]:
+    """The warnings. Where there is no verdict, they include what would have stood against one."""
+    site = result.site
+    found = [*site.plan.warnings, *site.bolts.checks.warnings]
+    if site.outlook is not None:
+        found += [fill("An earlier survey: {warning}", warning=each) for each in site.outlook.warnings]
+    if result.decision is None:
+        found += _unjudged(result)
+    else:
+        among_reasons = {doubt.warning for doubt in site.doubts}
+        found = [each for each in found if each not in among_reasons]
+    return [*found, *_remarks_on_readings(result), *_remarks_on_fits(result)]
+
+
+def _unjudged(result: SiteResult) -> list[str]:
+    given = result.site.circumstances
+    reasons = tuple(bar.named(given.names, result.assessment.risk) for bar in given.bars)
+    if not given.k_on_site:
+        reasons += (Reason("k_not_from_site"),)
+    return [f"{each.sentence} {each.cure}" for each in worded(Decision("pass", reasons), WORDS).reasons]
+
+
+def _remarks_on_readings(result: SiteResult) -> Iterator[str]:
+    bolts = result.site.bolts
+    for rows, template in (
+        (
+            bolts.blank,
+            "Bolts with no force count as not measured: {count}, the first at {place}. If the bolt itself is not "
+            'there, write "missing" in a column "status".',
+        ),
+        (
+            bolts.checks.at_most,
+            "Bolts known only to be under some force: {count}, the first at {place}. They count as at most that, and "
+            "pf_upper takes them as slack.",
+        ),
+    ):
+        if rows.any():
+            yield fill(template, count=int(rows.sum()), place=bolts.checks.table.place(int(rows.argmax())))
+
+
+def _remarks_on_fits(result: SiteResult) -> Iterator[str]:
+    site = result.site
+    if site.model.joints.unmeasured.any():
+        lacks = site.model.forces.lacks
+        if lacks == "bolts":
+            yield "Only one effective bolt was measured, which says nothing of how far others differ."
+        if lacks == "joints" and len(result.joints) > 1:
+            yield "Only one joint was measured, which says nothing of how far others differ."
+        if lacks == "repeats":
+            yield "No joint has two measured bolts, so the bounds cover any split of the scatter between and in joints."
+    for each in result.groups:
+        if each.weakest is not None:
+            yield fill('The forces differ by {by}, and "{name}" is the weakest.', by=each.by, name=each.weakest.name)
+    if site.outlook is not None:
+        forecast = site.outlook.forecast
+        if forecast.same_day:
+            yield "Some bolts were measured on the day of their tightening, and are taken as 12 hours old then."
+        if forecast.loss.mean_rate.value < 0 and (site.date is None or result.decision is None):
+            yield "The bolts seem to have gained force. Check the gauges' zeros, and whether bolts were retightened."

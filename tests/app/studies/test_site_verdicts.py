@@ -1,0 +1,322 @@
+"""A site's pass must be earned, and its advice must work."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from boltrig.app.studies import assess
+from boltrig.app.view.page import page_html
+from boltrig.daq.errors import InputError
+from boltrig.daq.store.hdf5 import write_run
+from boltrig.daq.store.model import RunInfo
+
+LIKE = {"unmeasured": "like the rest"}
+USUAL = {
+    "kind": "site",
+    "plan": "plan.csv",
+    "faying_surfaces": 2,
+    "target_pf": 1e-3,
+    "slip_coefficient": {"mean": 0.45, "cov": 0.1},
+    "design": {"axial_force": "205 kN", "slip_coefficient": 0.45, "safety_factor": 1.6},
+    "bolt": {"size": "M22"},
+}
+
+
+def drawn(joints, bolts=4, seed=0, mean=230.0, between=7.0, within=10.0):
+    rng = np.random.default_rng(seed)
+    return np.round(mean + rng.normal(0, between, (joints, 1)) + rng.normal(0, within, (joints, bolts)), 1).tolist()
+
+
+def slips(total_kN, bolts):
+    return stats.norm.cdf(bolts * 0.45 * 205 / 1.6 / total_kN, 0.45, 0.045)
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    """A study of a list with each joint's cells. Joints are named from J0, and `columns` go into the plan."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(cells, bolts=8, columns=None, heading="axial_force_kN", more="", forces=None, **keys):
+        plan = {"joint": [f"J{index}" for index in range(len(cells))], "bolts": bolts, **(columns or {})}
+        pd.DataFrame(plan).to_csv("plan.csv", index=False)
+        rows = [f"J{joint},{bolt},{cell}\n" for joint, own in enumerate(cells) for bolt, cell in enumerate(own, 1)]
+        (tmp_path / "readings.csv").write_text(f"joint,bolt,{heading}\n{''.join(rows)}{more}", encoding="utf-8")
+        return assess(**USUAL | {"axial_force": {"data": "readings.csv", **(forces or {})}} | keys)
+
+    return run
+
+
+def in_order(result):
+    return sorted(result.joints, key=lambda each: each.index)
+
+
+def verdicts(result):
+    return [each.verdict for each in in_order(result)]
+
+
+def codes(items):
+    return [each.code for each in items]
+
+
+class TestUnmeasuredJoints:
+    def test_a_joint_with_no_reading_is_not_measured_and_the_headline_says_how_much_is_done(self, site):
+        result = site([*drawn(8), [], ["missing"]], bolts=24, columns={"sample": 4})
+        assert (verdicts(result), codes(result.reasons)) == (["pass"] * 8 + ["undecided"] * 2, ["not_measured"])
+        assert in_order(result)[8].finding == "not measured"
+        assert "8 of 10 joints, and 33 of the plan's 40 bolts" in result.headlines()[0].text
+        assert not result.measure_next.has_reading
+
+    def test_it_passes_only_on_the_study_s_word(self, site):
+        result = site([*drawn(15), []], **LIKE)
+        assert result.verdict == "pass"
+        assumed = {each.code: each for each in result.assumptions}
+        assert {"like_the_rest", "none_loose", "forces_exact"} < assumed.keys()
+        assert assumed["none_untightened"].facts["share"] == pytest.approx(1 - 0.05 ** (1 / 15))
+        assert any("0.45" in each.sentence for each in result.headlines()[0].assumptions)
+        with pytest.raises(InputError, match="like the rest"):
+            site([*drawn(15), []], waive={"not_measured": "no access"})
+
+    @pytest.mark.parametrize("by", ["lot", "method"])
+    @pytest.mark.parametrize(("sampled", "code"), [([], "not_sampled"), ([196.0, 205.0, 199.0, 210.0], "weaker")])
+    def test_the_rest_does_not_vouch_for_an_unsampled_or_weaker_group(self, site, by, sampled, code):
+        result = site([*drawn(20), [], sampled, []], columns={by: ["A"] * 21 + ["B"] * 2}, **LIKE)
+        assert (verdicts(result)[20], verdicts(result)[22]) == ("pass", "undecided")
+        assert codes(result.reasons) == [f"{by}_{code}"]
+
+    def test_six_readings_pass_no_bridge(self, site):
+        cells = [[228, 209, 220, 221, "missing"], [215, 224, "missing"], *[[]] * 6]
+        assert "pass" not in verdicts(site(cells, bolts=24, **LIKE))[2:]
+
+
+class TestFaults:
+    def test_untightened_joints_count_against_the_unmeasured_ones(self, site):
+        result = site([*drawn(8), [93, 98, 90, 96], [88, 97, 99, 95], *[[]] * 10])
+        unseen = in_order(result)[-1]
+        exact = stats.binomtest(2, 10).proportion_ci(0.90)
+        assert [unseen.pf_lower, unseen.pf, unseen.pf_upper] == pytest.approx([exact.low, 0.2, exact.high], rel=0.02)
+        assert verdicts(result) == ["pass"] * 8 + ["fail"] * 12
+        assert result.to_json()["retighten"] == ["J8", "J9"]
+        assert result.pf_retightened == pytest.approx(1 - 0.8**10, rel=0.01)
+
+    @pytest.mark.parametrize("word", ["loose", "missing", "<50"])
+    def test_ineffective_bolts_count_against_them_as_a_binomial_mixture(self, site, word):
+        cells = drawn(15)
+        for joint in (1, 5, 11):
+            cells[joint][2] = word
+        result = site([*cells, []], bolts=4, **LIKE)
+        fit, scores = result.fit, stats.norm.ppf((np.arange(2000) + 0.5) / 2000)
+
+        def mixture(share):
+            pf = share**4
+            for left in range(1, 5):
+                sd = np.hypot(left * fit["between_sd_kN"], left**0.5 * fit["within_sd_kN"])
+                pf += stats.binom.pmf(4 - left, 4, share) * slips(left * fit["mean_kN"] + sd * scores, 4).mean()
+            return pf
+
+        unseen, exact = in_order(result)[-1], stats.binomtest(3, 60).proportion_ci(0.90)
+        assert (unseen.verdict, unseen.pf) == ("fail", pytest.approx(mixture(3 / 60), rel=0.02))
+        assert unseen.pf_lower == pytest.approx(mixture(exact.low), rel=0.2)
+        assert 0.9 < unseen.pf_upper / mixture(exact.high) < 1.4
+
+    def test_a_missing_bolt_counts_against_unvisited_joints_and_a_loose_one_against_all(self, site):
+        sound = in_order(site([*drawn(10), []]))
+        missing, loose = (site([[*drawn(10)[0], word], *drawn(10)[1:], []]) for word in ("missing", "loose"))
+        assert (missing.faults["missing"]["checked"], loose.faults["loose"]["checked"]) == (80, 41)
+        assert in_order(missing)[1].pf == pytest.approx(sound[1].pf, rel=0.02)
+        assert min(in_order(missing)[10].pf / sound[10].pf, in_order(loose)[1].pf / sound[1].pf) > 3
+
+    def test_an_upper_limit_displaces_an_earlier_reading_and_supports_no_pass(self, site):
+        cells = drawn(6)
+        joint = in_order(site(cells, bolts=4, more="J0,4,<180\n"))[0]
+        assert joint.pf == pytest.approx(slips(sum(cells[0][:3]) + 180, 4), rel=1e-3)
+        assert (joint.pf_upper, joint.verdict) == (pytest.approx(slips(sum(cells[0][:3]), 4), rel=1e-3), "undecided")
+
+    def test_a_joint_that_passes_with_low_bolts_says_so_and_is_listed(self, site):
+        result = site([[192, 195, 198, 200, 202, 204]] * 3, bolts=6)
+        assert (result.verdict, len(result.revisit)) == ("pass", 3)
+        assert result.revisit[0].finding == "6 of 6 below the design force"
+        assert "pass with bolts below the design force: J0, J1, J2" in result.headlines()[0].text
+
+
+@pytest.mark.parametrize(("joints", "passing"), [(["J1"] * 8, [1]), (["J1", "J2", "J3", "J4"] * 2, range(6))])
+def test_a_k_from_one_joint_passes_no_other(site, joints, passing):
+    k = [0.139, 0.141, 0.138, 0.142, 0.140, 0.143, 0.137, 0.141]
+    pd.DataFrame({"joint": joints, "bolt": range(1, 9), "torque_coefficient": k}).to_csv("k.csv", index=False)
+    torques = (np.array(drawn(6)) * 0.14 * 22).tolist()
+    result = site(torques, heading="torque_Nm", torque_coefficient={"data": "k.csv", "measured_on_site": True})
+    assert [index for index, each in enumerate(verdicts(result)) if each == "pass"] == list(passing)
+
+
+def test_a_gauge_s_uncertainty_reaches_the_bound(site):
+    cells = drawn(4, mean=195.0, between=0.0, within=3.0)
+    result = site(cells, bolts=4, forces={"uncertainty": "10 %"})
+    joint, reads_high = in_order(result)[0], 1 + 0.05 * stats.norm.ppf(0.95)
+    assert joint.pf == pytest.approx(slips(sum(cells[0]), 4), rel=1e-3)
+    assert joint.pf_upper == pytest.approx(slips(sum(cells[0]) / reads_high, 4), rel=1e-3)
+    assert (site(cells, bolts=4).verdict, result.verdict) == ("pass", "undecided")
+    assert "forces_exact" not in codes(result.assumptions)
+
+
+class TestReasons:
+    @pytest.mark.parametrize(
+        ("row", "code"),
+        [
+            ("J99,1,60,,", "joint_not_in_plan"),
+            ("J0,9,220,,", "bolt_not_in_plan"),
+            ("J0,5,OVLD,,", "unusable_reading"),
+            ("J0,5,,228,", "torque_without_k"),
+            ("J0,5,220,,check again", "unknown_status"),
+        ],
+    )
+    def test_a_reading_that_cannot_be_used_or_placed_bars_a_pass_until_it_is_waived(self, site, row, code):
+        cells = [[f"{force},," for force in own] for own in drawn(6)]
+        given = {"heading": "axial_force_kN,torque_Nm,status", "more": f"{row}\n"}
+        result = site(cells, **given)
+        assert (result.verdict, codes(result.reasons), verdicts(result)[0]) == ("undecided", [code], "undecided")
+        waived = site(cells, **given, waive={code: "checked by hand"})
+        assert (set(verdicts(waived)), waived.verdict, waived.waived[0]["code"]) == ({"pass"}, "pass", code)
+        assert any(result.reasons[0].sentence in each for each in site(cells, **given, target_pf=None).warnings)
+
+    def test_a_reading_of_no_joint_bars_a_pass(self, site, tmp_path):
+        readings = {"time_s": 0.0, "joint": ["J0", ""], "bolt": ["1", ""], "axial_force_kN": [230.0, 60.0]}
+        write_run(tmp_path / "run.h5", RunInfo(kind="survey"), readings=pd.DataFrame(readings))
+        assert codes(site([[]], bolts=1, axial_force="run.h5").reasons) == ["unplaced_reading"]
+
+    def test_a_renumbered_plan_is_noticed(self, site, tmp_path):
+        readings = {"time_s": 0.0, "joint": ["J0", "J1"], "bolt": "1", "position": "web", "axial_force_kN": 230.0}
+        write_run(tmp_path / "run.h5", RunInfo(kind="survey"), readings=pd.DataFrame(readings))
+        given = {"bolts": 1, "axial_force": {"data": "run.h5"}}
+        assert site([[], []], columns={"position": "Web"}, **given).verdict == "pass"
+        assert codes(site([[], []], columns={"position": ["web", "flange"]}, **given).reasons) == ["position_differs"]
+
+    def test_the_readings_may_be_a_data_frame(self, site):
+        from_file = site(drawn(6))
+        assert site(drawn(6), axial_force=pd.read_csv("readings.csv")).pf == from_file.pf
+
+
+class TestLaws:
+    @staticmethod
+    def borderline(seed):
+        """A site with joints on both sides of the target, some unmeasured, and now and then a fault."""
+        rng = np.random.default_rng(seed)
+        forces = drawn(7, 5, seed, mean=rng.uniform(195, 225), between=rng.uniform(0, 12), within=rng.uniform(5, 15))
+        cells = [own[: rng.integers(1, 6)] for own in forces]
+        if seed % 3 == 0:
+            cells[0] = [*forces[0][:3], 70.0]
+        return [*cells, []], {"bolts": int(rng.choice([5, 8, 20])), **LIKE}
+
+    @staticmethod
+    def check(results):
+        passed = np.array([[each == "pass" for each in (*verdicts(result), result.verdict)] for result in results])
+        assert not (passed[1:] & ~passed[:-1]).any()
+        # No bound near the target falls by more than the noise of its integration, so no other target breaks it.
+        upper = np.clip([[each.pf_upper for each in in_order(result)] for result in results], 1e-5, 0.05)
+        assert (upper[1:] > 0.9 * upper[:-1]).all()
+
+    @pytest.mark.parametrize("seed", range(6))
+    def test_a_lower_lowest_reading_makes_nothing_pass(self, site, seed):
+        cells, given = self.borderline(seed)
+        lowest, joint, bolt = min((force, j, b) for j, own in enumerate(cells) for b, force in enumerate(own))
+        results = []
+        for force in sorted({min(lowest, each) for each in (lowest, lowest - 15, 103, 102, 0)}, reverse=True):
+            cells[joint][bolt] = force
+            results.append(site(cells, target_pf=1e-3, **given))
+        self.check(results)
+
+    @pytest.mark.parametrize("seed", range(6))
+    def test_a_weaker_weakest_joint_makes_nothing_pass(self, site, seed):
+        cells, given = self.borderline(seed)
+        weakest = int(np.argmin([np.mean(own) for own in cells[:-1]]))
+        forces, results = np.array(cells[weakest]), []
+        for top in (forces.max(), 150, 106, 102, 40):
+            cells[weakest] = forces * top / forces.max() if seed % 2 else forces - (forces.max() - top)
+            results.append(site(cells, **given))
+        self.check(results)
+
+    def test_more_uncertainty_never_lowers_a_bound(self, site):
+        for seed in range(2):
+            cells, given = self.borderline(seed)
+            results = [site(cells, forces={"uncertainty": each}, **given) for each in (0, 0.001, 0.02, 0.1)]
+            upper = np.array([[result.pf_upper, *(j.pf_upper for j in in_order(result))] for result in results])
+            assert (np.diff(upper, axis=0) >= 0).all()
+            assert upper[-1, 1:].min() > upper[0, 1:].min()
+
+
+class TestAdvice:
+    """Each piece is followed. It is the third law too: what is printed as enough passes when it is fed back."""
+
+    def test_more_bolts(self, site):
+        cells = [[186, 192], *drawn(6)]
+        joint = in_order(site(cells, bolts=40))[0]
+        more = joint.remedies[0]["bolts"]
+        assert (joint.verdict, joint.action) == ("undecided", f"measure {more} more of its bolts")
+        assert site([[186, 192] * (1 + more // 2), *cells[1:]], bolts=40).verdict == "pass"
+
+    def test_more_slip_tests_and_no_more_bolts_where_those_cannot_help(self, site):
+        def study(n, cells):
+            return site(cells, slip_coefficient={"mean": 0.45, "cov": 0.08, "n": n, "family": "normal"})
+
+        result = study(5, drawn(4))
+        assert {tuple(way) for each in result.joints for way in each.remedies} == {("slip_tests",)}
+        assert set(verdicts(study(5, [own * 2 for own in drawn(4)]))) == {"undecided"}
+        more = max(each.remedies[0]["slip_tests"] for each in result.joints)
+        assert f"{more} more slip tests like those so far would settle" in page_html("Site", [result])
+        assert study(5 + more, drawn(4)).verdict == "pass"
+
+    def test_more_values_of_k(self, site):
+        def study(n):
+            k = {"mean": 0.14, "cov": 0.07, "n": n, "family": "normal", "measured_on_site": True}
+            return site(
+                (np.array(drawn(2, between=0)) * 0.14 * 22).tolist(), 4, heading="torque_Nm", torque_coefficient=k
+            )
+
+        more = max(each.remedies[0]["k_values"] for each in study(3).joints)
+        assert (study(3).verdict, study(3 + more).verdict) == ("undecided", "pass")
+
+    def test_a_better_gauge(self, site):
+        cells = [[197, 199, 195, 197]]
+        assert site(cells, 4, forces={"uncertainty": "10 %"}).joints[0].action == "halve the gauge's uncertainty"
+        assert site(cells, 4, forces={"uncertainty": "5 %"}).verdict == "pass"
+
+    @pytest.mark.parametrize(("force", "verdict"), [(160, "fail"), (187, "undecided")])
+    def test_retightening(self, site, force, verdict):
+        given = {"bolts": 4, "forces": {"uncertainty": "10 %"}}
+        joint = site([[force] * 4, *drawn(3)], **given).joints[0]
+        assert (joint.verdict, joint.action.split()[0]) == (verdict, "retighten")
+        assert site([[1.1 * 205] * 4, *drawn(3)], **given).verdict == "pass"
+
+    def test_retightening_is_not_offered_where_it_is_not_enough(self, site):
+        given = {"bolts": 4, "load": {"value": "640 kN"}}
+        assert site(drawn(1), **given).joints[0].action == "retightening is not enough"
+        assert site([[1.1 * 205] * 4], **given).verdict == "fail"
+
+
+def test_a_troubled_site_fits_one_screen(site, cli, tmp_path):
+    cells = [[150, 160, 155, 149], [220, "loose", 215, "OVLD"], *drawn(30), *[[]] * 30]
+    site(cells, more="J99,1,200\n")
+    (tmp_path / "study.toml").write_text(
+        'kind = "site"\nplan = "plan.csv"\nfaying_surfaces = 2\ntarget_pf = 1e-3\naxial_force = "readings.csv"\n'
+        "slip_coefficient = { mean = 0.45, cov = 0.1 }\n"
+        'design = { axial_force = "205 kN", slip_coefficient = 0.45, safety_factor = 1.6 }\n'
+    )
+    lines = cli("assess", tmp_path / "study.toml").out.splitlines()
+    assert (len(lines) <= 25, max(map(len, lines)) <= 100) == (True, True)
+    assert lines[1].startswith("FAIL")
+    assert any(line.startswith("J0 ") and "retighten" in line for line in lines)
+
+
+@pytest.mark.parametrize(
+    ("name", "passing", "code"),
+    [
+        ("site-snug-joints", 8, "above_target"),
+        ("site-snug-joints-110kN", 8, "above_target"),
+        ("site-loose-bolts", 12, "above_target"),
+        ("site-k-one-joint", 1, "k_from_one_joint"),
+        ("site-weak-lot", 33, "lot_weaker"),
+        ("site-lot-unmeasured", 32, "lot_not_sampled"),
+    ],
+)
+def test_the_audited_sites_do_not_pass_even_if_the_rest_is_taken_as_alike(shared, name, passing, code):
+    result = assess(shared / "review" / "verdicts" / name / "study.toml", **LIKE)
+    assert (verdicts(result).count("pass"), code in codes(result.reasons)) == (passing, True)
