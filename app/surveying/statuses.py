@@ -20,7 +20,7 @@ _WORDS = {
     "欠損, 欠落, 脱落, 折損, 破断",
     LOOSE: "loose, marked loose, bolt loose, loose bolt, ineffective, lose, locker, 緩み, ゆるみ",
     SKIPPED: "skipped, skip, excluded, not measured, nicht gemessen, 未測定, 除外",
-    OK: "ok, good, fine, low, high, measured, gut, io, 良, 合格, rejected, at most, at least",
+    OK: "ok, good, fine, low, high, measured, gut, io, 良, 合格, at most, at least",
 }
 _STATUSES = {fold(word): status for status, words in _WORDS.items() for word in words.split(",")}
 
@@ -33,8 +33,6 @@ def with_statuses(table: Table, force: Column) -> Table:
     table, force = _with_limits_as_forces(table, force)
     column = table.with_role("status")
     written = column.labels() if column else [""] * len(table)
-    if "rejected" in written:
-        table = table.warned(f"Tightenings that the tool rejected: {written.count('rejected')}. Their values count.")
     meanings = {text: _STATUSES.get(fold(text), text) if text else OK for text in set(written)}
     status = np.array([meanings[text] for text in written], dtype=object)
 

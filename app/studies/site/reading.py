@@ -77,7 +77,7 @@ class Site:
     @cached_property
     def doubts(self) -> list[Doubt]:
         """The first doubt of each code, of the sources that the verdict rests on. The others stay warnings."""
-        found = [*self.bolts.checks.doubts]
+        found = [*self.plan.doubts, *self.bolts.checks.doubts]
         if self.outlook is not None and self.date is not None:
             found += self.outlook.doubts
         first: dict[str, Doubt] = {}

@@ -190,6 +190,17 @@ class TestReasons:
         assert site([[], []], columns={"position": "Web"}, **given).verdict == "pass"
         assert codes(site([[], []], columns={"position": ["web", "flange"]}, **given).reasons) == ["position_differs"]
 
+    def test_a_doubt_about_the_plan_bars_a_pass(self, site):
+        result = site(drawn(2), columns={"load (kN)": ["900", "#REF!"]})
+        assert (result.verdict, verdicts(site(drawn(2), columns={"load (kN)": 900}))) == ("undecided", ["pass"] * 2)
+
+    def test_a_journal_that_is_not_recovered_bars_a_pass(self, site, tmp_path):
+        readings = {"time_s": [0.0], "joint": "J0", "bolt": "1", "axial_force_kN": 230.0}
+        (tmp_path / "runs").mkdir()
+        write_run(tmp_path / "runs" / "run.h5", RunInfo(kind="survey"), readings=pd.DataFrame(readings))
+        (tmp_path / "runs" / "later.journal").write_bytes(b"")
+        assert codes(site([[]], bolts=1, axial_force="runs").reasons) == ["unrecovered_journal"]
+
     def test_the_readings_may_be_a_data_frame(self, site):
         from_file = site(drawn(6))
         assert site(drawn(6), axial_force=pd.read_csv("readings.csv")).pf == from_file.pf

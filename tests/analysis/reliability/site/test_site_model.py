@@ -7,8 +7,8 @@ from scipy import integrate, stats
 from boltrig.analysis.errors import AnalysisError
 from boltrig.analysis.reliability.product import product_score
 from boltrig.analysis.reliability.site.advice import measuring_gain, retightened_pf
-from boltrig.analysis.reliability.site.loss import fit_loss
 from boltrig.analysis.reliability.site.faults import Count, binomial
+from boltrig.analysis.reliability.site.loss import fit_loss
 from boltrig.analysis.reliability.site.model import SiteModel
 from boltrig.analysis.reliability.site.readings import Readings
 from boltrig.analysis.reliability.site.risk import joint_pf, plain_pf, site_risk, slip_score
