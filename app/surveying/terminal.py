@@ -13,6 +13,7 @@ from ...daq.recording.detector import Listener
 from ...daq.store.corrections import CONFIRMATION, EXCLUSION, MOVE, PLACE_CONFIRMED
 from ...daq.store.model import MARK, REPEAT, Cell, Event
 from ..recording.computer import is_console
+from ..recording.lines import END, Line, Lines
 from ..recording.outlet import post_line, ring
 from ..recording.printing import reading_text
 from ..recording.stopping import undisturbed
@@ -20,7 +21,6 @@ from ..recording.summary import TROUBLE, event_text, is_alarm
 from ..view.blocks import SIMULATED_NOTICE, TILE_MARKS
 from .board import Place
 from .history import BOLT_ZERO
-from .lines import END, Line, Lines
 from .setup import Setup
 from .summary import SurveyResult
 from .survey import pace

@@ -3,6 +3,8 @@
 import queue
 import threading
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple, TextIO
 
 END = "\0"
@@ -32,16 +34,18 @@ class Lines:
         return [first, *(self._lines.get() for _ in range(self._lines.qsize()))]
 
     def _read(self, stream: TextIO) -> None:
-        """Python cannot shut down cleanly while a thread waits on a buffered stream, so this reads below the buffer."""
         try:
-            raw = getattr(getattr(stream, "buffer", None), "raw", None)
-            for line in iter(raw.readline, b"") if raw else stream:
-                text = line if isinstance(line, str) else decoded(line, stream.encoding)
-                self._lines.put(Line(text, time.monotonic()))
-        except OSError:  # The terminal has gone.
-            pass
+            pass_on_lines(stream, lambda text: self._lines.put(Line(text, time.monotonic())))
         finally:
             self._lines.put(Line(END, time.monotonic()))
+
+
+def pass_on_lines(stream: TextIO, take: Callable[[str], object]) -> None:
+    """Python cannot shut down cleanly while a thread waits on a buffered stream, so this reads below the buffer."""
+    raw = getattr(getattr(stream, "buffer", None), "raw", None)
+    with suppress(OSError, ValueError):  # The terminal has gone, or was closed.
+        for line in iter(raw.readline, b"") if raw else stream:
+            take(line if isinstance(line, str) else decoded(line, stream.encoding))
 
 
 def decoded(line: bytes, encoding: str) -> str:
