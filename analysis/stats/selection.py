@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,6 +37,18 @@ def allowed_families(sample: Sample, among: Iterable[str] = TAIL_FAMILIES) -> tu
     if not heights:
         raise AnalysisError(why_no_fit(among[0], sample) or "No family can be fitted: too few values are uncensored.")
     return not_ruled_out(heights, sample)
+
+
+def allowed_but_for_lowest(sample: Sample, among: Iterable[str]) -> tuple[str, ...]:
+    """The families that the sample would allow if its lowest value were no lower than the next, and that can be fitted.
+
+    One low reading can rule out the families with a long upper tail. Where that tail sets a bound, a worse reading
+    would then give a better verdict.
+    """
+    if not shows_shape(sample):
+        return ()
+    raised = replace(sample, values=np.maximum(sample.values, np.partition(sample.values, 1)[1]))
+    return tuple(name for name in allowed_families(raised, among) if why_no_fit(name, sample) is None)
 
 
 def not_ruled_out(log_likelihoods: dict[str, float], sample: Sample) -> tuple[str, ...]:

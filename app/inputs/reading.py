@@ -13,7 +13,7 @@ from ...analysis.reliability.variables import Variable, open_families
 from ...analysis.stats.distribution import Distribution, is_scipy_distribution
 from ...analysis.stats.prior import Prior
 from ...analysis.stats.sample import Sample
-from ...analysis.stats.selection import TAIL_FAMILIES
+from ...analysis.stats.selection import TAIL_FAMILIES, allowed_but_for_lowest
 from ...analysis.verdicts import Assumption, Reason
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
@@ -240,8 +240,11 @@ def _measured(evidence: Evidence, keys: InputKeys, quantity: str) -> Variable:
     if stated:
         families = [stated]
     else:
-        allowed = open_families(evidence.sample, known_cov, _usual_families(quantity))
-        families = sorted(allowed, key=lambda family: family != evidence.first_family)
+        among = _usual_families(quantity)
+        allowed = open_families(evidence.sample, known_cov, among)
+        if quantity != "slip_coefficient":  # whose upper tail never counts
+            allowed += allowed_but_for_lowest(evidence.sample, among)
+        families = sorted(dict.fromkeys(allowed), key=lambda family: family != evidence.first_family)
     variable = Variable.measured(evidence.sample, families, known_cov=known_cov, correlation=keys.correlation)
     if variable.mean <= 0:
         raise InputError(f"the values have the mean {variable.mean:g}, which must be above zero. Check their sign.")

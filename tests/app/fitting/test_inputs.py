@@ -67,6 +67,14 @@ def test_a_summary_covers_the_families_that_its_values_do(read):
     assert "gumbel" in read([0.13, 0.14, 0.16], "torque_coefficient").variable.families
 
 
+def test_one_low_reading_rules_out_no_long_upper_tail(read):
+    values = stats.norm(0.15, 0.01).ppf(np.linspace(0.02, 0.98, 25))
+    before = read(values, "torque_coefficient").variable.families
+    values[0] = 0.1
+    assert "gumbel" in before
+    assert set(before) <= set(read(values, "torque_coefficient").variable.families)
+
+
 @pytest.mark.parametrize("heading", ["lot", "Batch", "batch no"])
 def test_lots_group_the_sample_unless_the_user_says_otherwise(read, table, heading):
     path = table(f"{heading},slip_coefficient", *LOTS)

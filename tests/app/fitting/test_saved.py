@@ -43,7 +43,7 @@ def test_an_overdue_calibration_and_the_simulated_mark_reach_a_study(cli, root, 
     cli("fit", run["file"], "--quantity", "axial_force", "--family", "normal", "-o", tmp_path / "fit.json")
     assert load_fit(tmp_path / "fit.json").measurements.sources[0].run_id == run["run_id"]
     shutil.rmtree(tmp_path / "runs")
-    study = 'kind = "slip"', "bolts = 8", "faying_surfaces = 2", 'axial_force.fit = "fit.json"'
+    study = 'kind = "slip"', "target_pf = 0.5", "bolts = 8", "faying_surfaces = 2", 'axial_force.fit = "fit.json"'
     study += "slip_coefficient = { mean = 0.5, cov = 0.1 }", 'load.value = "900 kN"'
     (tmp_path / "joint.toml").write_text("\n".join(study), encoding="utf-8")
     result = cli("assess", tmp_path / "joint.toml", "--json").json
