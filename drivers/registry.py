@@ -18,12 +18,15 @@ _BUILT_IN = {
     "gsv": "gsv.driver:Gsv",
     "hbm": "hbm.driver:Hbm",
     "keysight-daq": "keysight_daq.driver:KeysightDaq",
+    "labjack": "labjack.driver:LabJack",
     "line": "line.driver:Line",
     "mark10": "mark10.driver:Mark10",
     "modbus": "modbus.driver:Modbus",
+    "ni-daqmx": "ni_daqmx.driver:NiDaqmx",
     "norbar": "norbar.driver:Norbar",
     "open-protocol": "open_protocol.driver:OpenProtocol",
     "scpi": "scpi.driver:Scpi",
+    "tds-530": "tds530.driver:Tds530",
     "tohnichi": "tohnichi.driver:Tohnichi",
 }
 

@@ -8,8 +8,10 @@ from pydantic import Field, model_validator
 
 from ..driver import Driver
 from ..errors import InstrumentError, LinkError
+from ..events import Quality
 from ..settings import Settings
 from ..simulation.simulator import Simulator
+from ..wire_units import standard_unit
 from . import protocol
 from .protocol import FrameFinder, Frames, Gsv2Frames, Gsv8Frames
 
@@ -22,6 +24,7 @@ class GsvSettings(Settings):
 
     model: Literal["gsv-2", "gsv-8"] = Field(description='Add model = "gsv-2" or model = "gsv-8".')
     range_mV_per_V: float | None = Field(default=None, gt=0)
+    units: dict[str, str] = Field(default_factory=dict)
     bipolar: bool = True
     rate_Hz: float | None = Field(default=None, gt=0, le=100_000)
     flow: Literal["none"] = "none"
@@ -37,12 +40,14 @@ class GsvSettings(Settings):
             raise ValueError(
                 "a GSV-2 does not send its input range. Add the one on its label, such as range_mV_per_V = 2"
             )
-        if self.model == "gsv-2" and self.unit != "mV/V":
+        if self.model == "gsv-2" and (self.unit != "mV/V" or self.units):
             raise ValueError("a GSV-2 is read in mV/V. Remove unit, and scale the channel instead")
         if self.model == "gsv-8" and self.unit is None:
             raise ValueError(
                 'the frames of a GSV-8 carry no unit. Add the one that it is set to, such as unit = "mV/V"'
             )
+        if unknown := [name for name in self.units if name not in tuple("12345678")]:
+            raise ValueError(f'units names "{unknown[0]}", and the channels are 1 to 8. Correct it')
         return self
 
 
@@ -57,12 +62,18 @@ class Gsv(Driver[GsvSettings]):
         return ("1",) if settings.model == "gsv-2" else tuple("12345678")
 
     @classmethod
+    def unit(cls, settings: GsvSettings, channel: str) -> str | None:
+        return settings.units.get(channel, settings.unit)
+
+    @classmethod
     def simulator_type(cls) -> type[Simulator[GsvSettings]]:
         from .simulator import GsvSimulator
 
         return GsvSimulator
 
     async def start(self) -> None:
+        self._units: dict[str, str] = {}
+        self._has_explained = False
         self._finder = await (self._start_gsv2() if self.settings.model == "gsv-2" else self._start_gsv8())
         self._locked = False
         self._frame_s = self.port.now()
@@ -95,31 +106,79 @@ class Gsv(Driver[GsvSettings]):
         return finder
 
     async def _start_gsv8(self) -> FrameFinder:
-        await self._command(protocol.STOP)
-        reply = await self._command(protocol.SERIAL_NUMBER)
-        self.identity = f"GSV-8, serial number {int.from_bytes(reply[1])}" if reply and reply[1] else "GSV-8"
+        self.identity = "GSV-8"
+        answers = await self._command(protocol.STOP) is not None
+        await self.port.collect()
+        if answers:
+            await self._ask_how_it_is_set()
+        else:
+            self.notify("warning", "The amplifier answers no commands, so its units could not be checked.")
         if rate_Hz := self.settings.rate_Hz:
-            reply = await self._command(protocol.SET_RATE, struct.pack(">f", rate_Hz))
-            if reply is None or reply[0] > 1:
+            code, _ = await self._ask(protocol.SET_RATE, struct.pack(">f", rate_Hz))
+            if code > 1:
                 raise InstrumentError(f"it does not take a rate of {rate_Hz:g} Hz. Change or remove rate_Hz")
-            if reply[0] == 1:
+            if code == 1:
                 self.notify("warning", f"The amplifier chose another rate than {rate_Hz:g} Hz.")
         self.port.send(protocol.gsv8_request(protocol.START))
         return Gsv8Frames()
 
+    async def _ask_how_it_is_set(self) -> None:
+        """A question that it refuses comes back with no payload, and changes nothing."""
+        _, serial_number = await self._ask(protocol.SERIAL_NUMBER)
+        if serial_number:
+            self.identity = f"GSV-8, serial number {int.from_bytes(serial_number)}"
+        _, mode = await self._ask(protocol.TRANSMIT_MODE, b"\0")
+        if int.from_bytes(mode) & protocol.EXTREMES:
+            raise InstrumentError("it is set to send maxima or minima. Set it to send live values")
+        for channel in self.channels:
+            _, code = await self._ask(protocol.UNIT_CODE, bytes([int(channel)]))
+            stated = self.unit(self.settings, channel) or ""
+            own = protocol.UNITS.get(code[0], stated) if len(code) == 1 else stated
+            # Other spellings of strain, angle and temperature are not known here, and are left to the rig file.
+            if own != stated and (standard_unit(own) or own == "mV/V") != (standard_unit(stated) or stated == "mV/V"):
+                self.notify(
+                    "warning", f"Channel {channel} is set to {own}, which is used, and the rig file says {stated}."
+                )
+                self._units[channel] = own
+
+    async def _ask(self, command: int, parameters: bytes = b"") -> tuple[int, bytes]:
+        reply = await self._command(command, parameters)
+        if reply is None:
+            raise LinkError(f"its reply to command {command:02X} did not come. Check the cable, or raise timeout_s")
+        return reply
+
     async def _command(self, command: int, parameters: bytes = b"") -> tuple[int, bytes] | None:
         self.port.send(protocol.gsv8_request(command, parameters))
-        return protocol.gsv8_reply(await self.port.collect())
+        until_s, heard = self.port.now() + self.settings.timeout_s, b""
+        while self.port.now() < until_s:
+            heard = (heard + (await self.port.receive(until_s)).data)[-32:]
+            if reply := protocol.gsv8_reply(heard):
+                return reply
+        return None
 
     def _take(self, found: list[Frames]) -> None:
         for frames in found:
             if frames.skipped and self._locked:
                 self.garbled(frames.skipped)
             self._locked, self._frame_s = True, self.port.now()
+            self._explain_overload(frames)
             for channel in self.channels:
                 if int(channel) > frames.values.shape[1]:
                     raise InstrumentError(
                         f"its frames end before channel {channel}. Enable that channel on the amplifier"
                     )
                 values = frames.values[:, int(channel) - 1].copy()
-                self.emit_samples(channel, self.settings.unit or "", frames.times_s, values, frames.flags)
+                unit = self._units.get(channel) or self.unit(self.settings, channel) or ""
+                self.emit_samples(channel, unit, frames.times_s, values, frames.flags)
+
+    def _explain_overload(self, frames: Frames) -> None:
+        overloaded = frames.values[frames.flags & Quality.OVERLOAD != 0]
+        if self._has_explained or not len(overloaded):
+            return
+        self._has_explained = True
+        shown = ", ".join(f"{number} = {value:.4g}" for number, value in enumerate(overloaded[0].tolist(), 1))
+        self.notify(
+            "warning",
+            f"An input is saturated, which flags all channels. It may be one that the rig does not use. The inputs "
+            f"show {shown}. Unload that input, or fit a bridge or a shorting plug to it.",
+        )

@@ -16,6 +16,14 @@ from ..errors import InstrumentError
 from ..events import Flags, Floats, Quality
 
 STOP, START, BIPOLAR, UNIPOLAR, SERIAL_NUMBER, SET_RATE = 0x23, 0x24, 0x14, 0x15, 0x1F, 0x8B
+UNIT_CODE, TRANSMIT_MODE = 0x0F, 0x80
+#: The bits of the transmit mode that put maxima or minima into the frames.
+EXTREMES = 0x04 | 0x08
+#: A GSV-8's codes for the units that a rig can use.
+UNITS = {
+    0: "mV/V", 1: "kg", 2: "g", 3: "N", 5: "V", 6: "µm/m", 8: "t", 9: "kN", 10: "lb", 13: "lbf", 15: "mm",
+    17: "cN·m", 18: "N·m", 19: "°C", 24: "kN·m", 35: "deg",
+}  # fmt: skip
 #: A GSV-2 measures this far beyond its nominal range.
 HEADROOM = 1.05
 

@@ -10,6 +10,7 @@ from . import protocol
 from .driver import GsvSettings
 
 _UNKNOWN_COMMAND, _BAD_PARAMETER = 0x40, 0x50
+_OWN_TEXT = 255
 
 
 class GsvSimulator(Simulator[GsvSettings]):
@@ -53,6 +54,11 @@ class GsvSimulator(Simulator[GsvSettings]):
             self._obey(command)
         elif command == protocol.SERIAL_NUMBER:
             return 0, (1).to_bytes(4)
+        elif command == protocol.TRANSMIT_MODE:
+            return 0, bytes(2)
+        elif command == protocol.UNIT_CODE and len(parameters) == 1:
+            unit = self.settings.units.get(str(parameters[0]), self.settings.unit)
+            return 0, bytes([next((code for code, known in protocol.UNITS.items() if known == unit), _OWN_TEXT)])
         elif command != protocol.SET_RATE:
             return _UNKNOWN_COMMAND, b""
         elif len(parameters) == 4 and 0.1 <= (rate_Hz := struct.unpack(">f", parameters)[0]) <= 48_000:

@@ -6,10 +6,14 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from ..driver import Driver
+from ..errors import InstrumentError, ProtocolError
+from ..events import Quality
+from ..links.address import kind_of
 from ..port import SETTLE_S
 from ..settings import Settings
 from ..simulation.simulator import Simulator
-from .registers import PRESETS, Register
+from .client import Client
+from .registers import LAUMAS_DIVISION, PRESETS, Register, laumas_decimals, on_the_wire
 
 #: For each span of registers, when it was read and what it held.
 _Replies = dict[tuple[int, int, int], tuple[float, list[int]]]
@@ -23,6 +27,7 @@ class ModbusSettings(Settings):
         min_length=1, description=f"Add a register map, or a preset: {', '.join(PRESETS)}."
     )
     decimals: int | None = Field(default=None, ge=0, le=9)
+    check_decimals: bool = True
     device_id: int = Field(default=1, ge=0, le=255)
     framing: Literal["rtu", "tcp"] | None = None
     interval_s: float = Field(default=0.1, ge=0.001)
@@ -30,6 +35,9 @@ class ModbusSettings(Settings):
 
     @model_validator(mode="after")
     def _has_scale(self) -> Self:
+        rtu = self.framing == "rtu" or (self.framing is None and kind_of(self.address) == "serial")
+        if rtu and self.device_id == 0:
+            raise ValueError("on RTU, device_id 0 is a broadcast, which no device answers. Give the device's own")
         for register in self.registers.values():
             if register.unit is None and self.unit is None:
                 raise ValueError('registers carry no unit. Add the one that the instrument shows, such as unit = "kg"')
@@ -63,21 +71,26 @@ class Modbus(Driver[ModbusSettings]):
         return settings.registers[channel].unit or settings.unit or ""
 
     @classmethod
+    def is_polled(cls, settings: ModbusSettings) -> bool:
+        return True
+
+    @classmethod
     def simulator_type(cls) -> type[Simulator[ModbusSettings]]:
         from .simulator import ModbusSimulator
 
         return ModbusSimulator
 
     async def start(self) -> None:
-        from .protocol import Master
-
         self._rtu = self.settings.framing == "rtu" if self.settings.framing else self.port.serial
-        self._master = Master(self.settings.device_id, rtu=self._rtu)
+        self._client = Client(self.port, self.settings, self.settings.device_id, rtu=self._rtu)
+        self._doubted = False
         if self._rtu:
             await self.port.collect()
+        if self.settings.preset == "laumas" and self.settings.check_decimals:
+            await self._compare_decimals()
         first = await self._fetch_all()
         if self._rtu:  # An RTU reply does not name its request, so one of these may have been left from before.
-            await self.port.expect_quiet(SETTLE_S)
+            await self.port.expect_quiet(SETTLE_S, ignoring=b"\0")
         self._take(first)
 
     async def read(self) -> None:
@@ -89,6 +102,8 @@ class Modbus(Driver[ModbusSettings]):
             register = self.settings.registers[channel]
             time_s, words = replies[register.span]
             number, flag = register.decode(words)
+            if self._doubted and not flag:
+                flag = Quality.SUSPECT
             value = number / self.settings.divisor(channel)
             self.emit_value(channel, self.unit(self.settings, channel), time_s, value, flag)
 
@@ -96,16 +111,25 @@ class Modbus(Driver[ModbusSettings]):
         """Channels that lie in the same registers share a request."""
         replies: _Replies = {}
         for span in dict.fromkeys(self.settings.registers[channel].span for channel in self.channels):
-            asked_s, words = self.port.now(), await self._fetch(span)
+            asked_s, words = self.port.now(), await self._client.read(*span)
             replies[span] = (asked_s + self.port.now()) / 2, words
         return replies
 
-    async def _fetch(self, span: tuple[int, int, int]) -> list[int]:
-        # RTU frames are told apart by three and a half characters of silence.
-        await self.port.expect_quiet(max(38.5 / self.settings.baud, 0.00175) if self._rtu else 0.0)
-        self.port.request(self._master.request(*span))
-        until_s, words = self.port.now() + self.settings.timeout_s, None
-        while words is None:
-            chunk = await self.port.expect(until_s, f"the reply of device {self.settings.device_id}")
-            words = self._master.feed(chunk.data)
-        return words
+    async def _compare_decimals(self) -> None:
+        """A Laumas chooses its division by itself at each calibration, which can move its decimal point."""
+        try:
+            (word,) = await self._client.read(*on_the_wire(LAUMAS_DIVISION), 1)
+        except InstrumentError as error:
+            if isinstance(error, ProtocolError) or not await self.port.drain():
+                raise
+            self.notify("warning", "It does not tell its decimals. Compare a value with its display.")
+            return
+        decimals = laumas_decimals(word)
+        self.identity = f"Laumas, register {LAUMAS_DIVISION} = 0x{word:04X}"
+        self._doubted = decimals is not None and decimals != self.settings.decimals
+        if self._doubted:
+            self.notify(
+                "warning",
+                f"It states {decimals} decimals and the rig file {self.settings.decimals}, so its values are flagged. "
+                "Correct decimals, or if its display agrees with the rig file, add check_decimals = false.",
+            )

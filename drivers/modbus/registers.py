@@ -106,6 +106,18 @@ class Register(Table):
         return list(words if self.word_order == "high-first" else reversed(words))
 
 
+#: The register in which a Laumas states its unit (high byte) and the index of its division (low byte).
+LAUMAS_DIVISION = 40014
+
+
+def laumas_decimals(word: int) -> int | None:
+    """The decimals of that division: 0 to 6 are 100 to 1, and each further three add one. None if it states none."""
+    index = word & 0xFF
+    if word == 0 or index > 18:
+        return None
+    return max(index - 4, 0) // 3
+
+
 def _weight(number: int, status: int, negative_bit: int, **keys: tuple[int, ...]) -> dict[str, object]:
     return {"number": number, "type": "int32", "status": status, "negative_bit": negative_bit, **keys}
 

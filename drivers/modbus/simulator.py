@@ -6,7 +6,7 @@ from ..events import Quality
 from ..simulation.simulator import Simulator
 from .driver import ModbusSettings
 from .protocol import framer
-from .registers import on_the_wire
+from .registers import LAUMAS_DIVISION, on_the_wire
 
 _BAD_FUNCTION, _BAD_ADDRESS = 1, 2
 
@@ -40,6 +40,8 @@ class ModbusSimulator(Simulator[ModbusSettings]):
     def _answer(self, function: int, first: int, count: int) -> bytes:
         if function not in (3, 4):
             return bytes([function | 0x80, _BAD_FUNCTION])
+        if self.settings.preset == "laumas" and (function, first, count) == (*on_the_wire(LAUMAS_DIVISION), 1):
+            return struct.pack(">BBH", function, 2, 6 + 3 * (self.settings.decimals or 0))
         spans = [register.span for register in self.settings.registers.values() if register.span[0] == function]
         mapped = {address for _, start, length in spans for address in range(start, start + length)}
         if not 1 <= count <= 125 or not mapped.issuperset(range(first, first + count)):

@@ -16,15 +16,24 @@ class Walk:
     Power Focus 6000 answers with the nearest below. Either way the next request is for one less than the last ID.
     """
 
-    def __init__(self, known_id: int, known_stamp: datetime | None, *, survives_refusals: bool) -> None:
+    def __init__(
+        self, known_id: int, known_stamp: datetime | None, *, survives_refusals: bool, below: Result | None = None
+    ) -> None:
+        """With `below`, it starts under that result, and never asks which is the newest."""
         #: The ID to ask for next; 0 means the newest, and None that the walk is over.
-        self.next_id: int | None = 0
+        self.next_id: int | None = below.id - 1 if below else 0
+        #: The result under which it started.
+        self.below = below
         #: The results above the known one, newest first.
         self.found: list[Result] = []
-        #: How many IDs the controller did not have.
+        #: How many IDs the controller did not have, or gave in a form that cannot be read.
         self.missing = 0
         #: Whether the walk gave up before it reached the known result.
         self.cut_short = False
+        #: How many IDs were then left, where that is known.
+        self.left = 0
+        #: Whether the controller denied having any result, although one has been seen.
+        self.refused = False
         self._floor_id = known_id
         self._known_stamp = known_stamp
         self._not_before: datetime | None = None
@@ -34,6 +43,7 @@ class Walk:
     def take(self, reply: Result | None) -> None:
         """Moves on, given the answer to `next_id`, or None if there was no such result."""
         asked = self.next_id or 0
+        self.refused = reply is None and not asked and bool(self._floor_id)
         if reply is not None and not asked and self._has_restarted(reply):
             self._floor_id, self._not_before = 0, self._known_stamp
         if reply is None or (asked and reply.id > asked):
@@ -48,6 +58,8 @@ class Walk:
         self._requests += 1
         exhausted = self._requests >= _MOST_REQUESTS or (reply is None and not self._survives_refusals)
         self.cut_short = below > self._floor_id and exhausted
+        if self.cut_short and self._floor_id:
+            self.left = below - self._floor_id
         self.next_id = below if below > self._floor_id and not exhausted else None
         if self.next_id is None and self._floor_id:
             self.missing += self._refused_in_a_row

@@ -1,21 +1,23 @@
 """Subscribes to a controller's results, and makes sure that each is recorded exactly once."""
 
+import contextlib
 from collections import deque
 from collections.abc import Sequence
-from datetime import datetime
+from dataclasses import replace
 from typing import Literal
 
 from pydantic import Field
 
 from ..driver import Driver
-from ..errors import InstrumentError, ProtocolError, printable
-from ..events import Trace, WrenchResult
+from ..errors import InstrumentError, ProtocolError, printable, quoted
+from ..events import Quality, Trace, WrenchResult
 from ..port import Port
 from ..settings import Settings
 from ..simulation.simulator import Simulator
 from ..tool_clock import ToolClock
-from .catching_up import Walk
 from .framing import Message, Mid, Refusal
+from .history import History
+from .identifiers import Identifiers
 from .layouts import read_fields
 from .ledger import Entry, Ledger
 from .results import Result, parse_result, parse_trace, trace_subscription
@@ -30,14 +32,14 @@ _TAKEN = {
     Refusal.ALREADY_CONNECTED: "another client is connected",
 }
 
-_Key = tuple[int, datetime | None]
-
 
 class OpenProtocolSettings(Settings):
     """`revision` is the highest to ask for. `framing` is needed only for a serial line behind a device server."""
 
     revision: int = Field(default=3, ge=1, le=3)
     traces: bool = False
+    send_ids: bool = False
+    timeout_s: float = Field(default=10.0, gt=0)  # As the specification suggests for TCP.
     framing: Literal["tcp", "serial"] | None = None
 
 
@@ -53,12 +55,13 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
         self._ladders: dict[int, Ladder] = {}
         self._tool_clock = ToolClock()
         self._ledger = Ledger()
-        #: The result up to which nothing is missing; None until the controller has said where it stands.
-        self._known: _Key | None = None
-        #: The newest result when this link was opened. If the controller pushes that one, it is an old one.
-        self._before_link: _Key | None = None
-        self._asked_for_newest = self._has_history = False
-        self._hangs_up_on_refusals = False
+        self._history = History(port, self.emit)
+        self._identifiers = Identifiers()
+        #: The newest result when the recording began. Some controllers push it after the subscription.
+        self._before_run: Result | None = None
+        self._asked_for_newest = self._has_subscribed = False
+        #: The revision of the last pushed result, which need not be the one that was agreed.
+        self._revision = 0
         self._session = Session(port, settings.timeout_s, False, self._handle)
         self._station: int | None = None
         self._tools: set[str] = set()
@@ -87,31 +90,44 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
         serial = self.settings.framing == "serial" if self.settings.framing else self.port.serial
         if serial:
             await self.port.collect()
-        self._hangs_up_on_refusals |= self._session.just_refused
+        self._history.hangs_up |= self._session.just_refused
         self._session = Session(self.port, self.settings.timeout_s, serial, self._handle)
         self._owed: deque[Entry] = deque()
         self._unconfirmed: Trace | None = None
-        # While a walk is due, a pushed result must not move the known one past what is missing.
-        self._walk = self._new_walk()
+        self._history.begin_walk()
         await self._greet(serial)
+        try:
+            await self._set_up()
+        except InstrumentError:
+            with contextlib.suppress(InstrumentError):  # Or else the controller may keep our place taken.
+                self._session.send(Message(Mid.STOP))
+            raise
+
+    async def _set_up(self) -> None:
+        history = self._history
         # The answer may be a refusal, on which some controllers hang up; asking again would then go on for ever.
         if not self._asked_for_newest:
             await self._find_newest()
             self._asked_for_newest = True
-            if self._walk is not None and self._before_link not in (None, self._known):
+            if history.is_behind:
                 # The gap is filled first, to keep the bolts in order. A second walk finds any made meanwhile.
                 await self._finish_walk()
-                self._walk = self._new_walk()
+                history.begin_walk()
         await self._subscribe()
         if self.settings.traces:
             await self._subscribe_to_traces()
-        if not self._has_history or (self._hangs_up_on_refusals and self._before_link is None):
-            self._walk = None
-        self.fills_gap, self._asked_for_newest = self._walk is not None, False
+        history.drop_a_hopeless_walk()
+        self.fills_gap, self._asked_for_newest = history.walk is not None, False
+        self._identifiers.due = bool(self._identifiers.wanted)
 
     async def read(self) -> None:
-        if self._walk is not None:
-            await self._walk_on(self._walk)
+        if self._history.walk is not None:
+            await self._walk_on()
+        elif self._identifiers.due:
+            if not await self._identifiers.send(self._session):
+                self._warn(
+                    "The controller takes no ID, by MID 0150 or 0050. Allow IDs from Open Protocol in its set-up."
+                )
         elif self._unconfirmed or self.port.now() >= self._session.sent_s + _KEEP_ALIVE_S:
             await self._session.ask(Message(Mid.KEEP_ALIVE))
         else:
@@ -125,17 +141,21 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
         self._ledger.mark_saved(result)
         self._send_acknowledgements()
 
+    def announce_bolt(self, joint: str, bolt: int) -> None:
+        if self.settings.send_ids:
+            self._identifiers.announce(joint, bolt)
+
     def _ladder(self, mid: int, *revisions: int) -> Ladder:
         return self._ladders.setdefault(mid, Ladder(list(revisions)))
-
-    def _history(self) -> Ladder:
-        """Only revision 7 names the station, which matters where several share one memory."""
-        return self._ladder(Mid.ASK_STORED, *([] if self._station is None else [7]), 3, 2, 1)
 
     async def _insist(self, mid: int, what: str, *revisions: int) -> Message:
         answer = await self._session.negotiate(mid, self._ladder(mid, *revisions))
         if answer is None:
-            del self._ladders[mid]
+            if self._ladders.pop(mid).last_refusal == Refusal.UNKNOWN_MID and mid == Mid.SUBSCRIBE_RESULTS:
+                raise InstrumentError(
+                    "it does not know MID 0060 (error 99). Such a controller, as an MT Focus 6000, gives its results "
+                    "only as MID 1201, which boltrig does not read yet"
+                )
             raise InstrumentError(
                 f"it refuses {what}, or hangs up, in every revision of MID {mid:04d}. "
                 "Check its Open Protocol set-up, and that no other program is connected"
@@ -163,23 +183,15 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
         )
         self._station = int(fields["station"]) if fields.get("station", b"").isdigit() else None
 
-    async def _stored(self, result_id: int) -> Result | None:
-        answer = await self._session.negotiate(Mid.ASK_STORED, self._history(), b"%010d" % result_id)
-        return None if answer is None or answer.refusal is not None else parse_result(answer)
-
     async def _find_newest(self) -> None:
-        try:
-            newest = await self._stored(0)
-            self._has_history = bool(self._history().revisions)
-        except NoAnswer:  # The next link asks again, since the answer may only have been lost.
-            if self._history().proven:
-                raise
-            newest, self._has_history = None, False
-        self._before_link = newest.key if newest else None
-        if not self._has_history:
+        await self._history.find_newest(self._session, has_stations=self._station is not None)
+        newest = self._history.newest
+        if not self._has_subscribed:
+            self._before_run = newest
+        if newest and newest.unit and self._station in (None, newest.station):
+            self._unit = self._unit or newest.unit
+        if not self._history.offered:
             self._warn("The controller did not hand out stored results, so any made during a gap may be missed.")
-        elif self._known is None:
-            self._known = self._before_link or (0, None)
 
     async def _subscribe(self) -> None:
         answer = await self._insist(Mid.SUBSCRIBE_RESULTS, "to send results", *range(self.settings.revision, 0, -1))
@@ -191,7 +203,11 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
                     f"it sends results in revision {revision}, which names no unit. "
                     'Add the unit that the controller shows to the rig file, such as unit = "N·m"'
                 )
-            self._warn(f"Results come in revision {revision}, which does not tell loosenings from tightenings.")
+            self._warn_of_revision(revision)
+        self._revision, self._has_subscribed = self._revision or revision, True
+
+    def _warn_of_revision(self, revision: int) -> None:
+        self._warn(f"Results come in revision {revision}, which does not tell loosenings from tightenings.")
 
     async def _subscribe_to_traces(self) -> None:
         ladder = self._ladder(Mid.SUBSCRIBE, 1)
@@ -215,47 +231,55 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
                 self._unconfirmed = parse_trace(message, self.port.now())
             except ProtocolError as error:
                 self._warn(f"The result is kept, but {error}.")
+        elif message.mid == Mid.TRACE_PLOT:
+            self._session.send(Message(Mid.ACCEPTED, 1, b"0901"))
 
     def _take_pushed(self, result: Result) -> None:
         self._unit = result.unit or self._unit
         self._tools.add(result.tool)
-        if (entry := self._ledger.original(result)) is None:
-            if result.key == self._before_link:
-                entry = self._report(result, late=True, age_s=self._tool_clock.age_s(result.stamp, self.port.now()))
-            else:
-                delay_s = self._tool_clock.delay_s(result.stamp, self.port.now())
-                entry = self._report(result, late=delay_s is not None, age_s=delay_s)
-            if self._walk is None and result.id:
-                self._known = result.key
+        self._revision = result.message.revision
+        if self._revision < 3:
+            self._warn_of_revision(self._revision)
+        entry = self._ledger.original(result) or self._enter_pushed(result)
         if entry not in self._owed:
             self._owed.append(entry)
         self._send_acknowledgements()
 
+    def _enter_pushed(self, result: Result) -> Entry:
+        if self._before_run and not result.is_anonymous and result.repeats(self._before_run):
+            self.notify(
+                "warning", f"Result {result.id}, of {result.torque:g}, is from before this run and is left out."
+            )
+            return self._ledger.add(result, None)
+        newest = self._history.newest
+        if newest and not result.is_anonymous and result.key == newest.key:
+            entry = self._report(result, late=True, age_s=self._tool_clock.age_s(result.stamp, self.port.now()))
+        else:
+            delay_s = self._tool_clock.delay_s(result.stamp, self.port.now())
+            entry = self._report(result, late=delay_s is not None, age_s=delay_s)
+        self._history.note_pushed(result)
+        return entry
+
     def _send_acknowledgements(self) -> None:
         """An acknowledgement names no result, so they go out in the order in which the results came."""
         while self._owed and self._owed[0].saved:
-            self._owed.popleft()
             self._session.send(Message(Mid.RESULT_RECEIVED))
-
-    def _new_walk(self) -> Walk | None:
-        return None if self._known is None else Walk(*self._known, survives_refusals=not self._hangs_up_on_refusals)
+            self._owed.popleft().acknowledged = True
 
     async def _finish_walk(self) -> None:
-        while self._walk is not None:
-            await self._walk_on(self._walk)
+        while self._history.walk is not None:
+            await self._walk_on()
 
-    async def _walk_on(self, walk: Walk) -> None:
-        walk.take(await self._stored(walk.next_id or 0))
-        if walk.next_id is not None:
-            return
-        for result in reversed(walk.found):
-            if self._ledger.original(result) is None and self._is_ours(result):
-                self._report(result, late=True, age_s=self._tool_clock.age_s(result.stamp, self.port.now()))
-        if walk.cut_short:
-            self.notify("warning", "The gap may hold more results than were fetched. Look for them in the controller.")
-        elif walk.missing:
-            self.notify("warning", f"The controller has no result for {walk.missing} of the IDs in the gap.")
-        self._known, self._walk = walk.found[0].key if walk.found else self._known, None
+    async def _walk_on(self) -> None:
+        for result in await self._history.walk_on(self._session):
+            if self._ledger.original(result) is not None or not self._is_ours(result):
+                continue
+            if result.message.revision < 3 <= self._revision:
+                self._warn("Stored results do not tell loosenings from tightenings here, so those fetched are flagged.")
+                result = replace(result, flags=result.flags or Quality.SUSPECT)
+            if self.settings.traces:
+                self._warn("The traces of results that were made during a gap are not fetched.")
+            self._report(result, late=True, age_s=self._tool_clock.age_s(result.stamp, self.port.now()))
 
     def _is_ours(self, result: Result) -> bool:
         if result.station is not None and self._station is not None:
@@ -270,6 +294,11 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
         unit = result.unit or self._unit
         if unit is None:
             self.notify("warning", f"Result {result.id} has no unit. Add unit to the rig file.")
+        for name, text in result.unread.items():
+            self.notify("warning", f"The {name} of result {result.id} is {quoted(text)}, which is not a number.")
+        joint, bolt = self._identifiers.place_of(result, fetched=result.message.mid == Mid.STORED_RESULT)
+        if joint is None and self._identifiers.wanted and not late:
+            self._warn("A result came without the ID that was sent. Allow IDs from Open Protocol in the tool's set-up.")
         event = WrenchResult(
             self.port.now(),
             result.torque,
@@ -285,6 +314,8 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
             flags=result.flags,
             details=result.details,
             aborted=result.aborted,
+            joint=joint,
+            bolt=bolt,
         )
         self.emit(event)
         return self._ledger.add(result, event)

@@ -22,12 +22,15 @@ class Mid(IntEnum):
     REFUSED = 4
     ACCEPTED = 5
     SUBSCRIBE = 8
+    SET_VEHICLE_ID = 50
     SUBSCRIBE_RESULTS = 60
     RESULT = 61
     RESULT_RECEIVED = 62
     ASK_STORED = 64
     STORED_RESULT = 65
+    SET_ID = 150
     TRACE = 900
+    TRACE_PLOT = 901
     KEEP_ALIVE = 9999
 
 
@@ -41,9 +44,11 @@ class Refusal(IntEnum):
     OTHER_MASTER = 35
     SUBSCRIPTION_EXISTS = 71
     CANNOT_SUBSCRIBE = 73
+    COMMAND_FAILED = 79
     DISABLED = 92
     ALREADY_CONNECTED = 96
     REVISION_UNSUPPORTED = 97
+    TIMED_OUT = 98
     UNKNOWN_MID = 99
 
 
@@ -98,9 +103,10 @@ class Framer:
             if not header or (length := int(header[1])) < HEADER:
                 raise ProtocolError(f"{quoted(self.pending)} is not an Open Protocol header")
             mid, body = int(header[2]), self.pending[HEADER:length]
-            if len(self.pending) < length + (mid != Mid.TRACE):
+            has_end_mark = mid not in (Mid.TRACE, Mid.TRACE_PLOT)
+            if len(self.pending) < length + has_end_mark:
                 return
-            if mid != Mid.TRACE and self.pending[length] not in b"\x00\x03":
+            if has_end_mark and self.pending[length] not in b"\x00\x03":
                 raise ProtocolError(f"the message {quoted(self.pending)} is not as long as it says")
             self.pending = self.pending[length:].lstrip(_BETWEEN)
             parts, part, revision = (int(header[n].replace(b" ", b"0")) for n in (4, 5, 3))

@@ -11,8 +11,9 @@ class Entry:
     """A result, and the event that it was handed on as."""
 
     result: Result
-    event: WrenchResult
+    event: WrenchResult | None
     saved: bool = False
+    acknowledged: bool = False
 
 
 class Ledger:
@@ -23,15 +24,19 @@ class Ledger:
 
     def original(self, result: Result) -> Entry | None:
         """The entry that `result` repeats, if there is one."""
-        return next((entry for entry in self._by_id.get(result.id, ()) if result.repeats(entry.result)), None)
+        for entry in self._by_id.get(result.id, ()):
+            # With no ID and no clock, two bolts can give the same frame. Only what is unacknowledged is sent again.
+            if result.repeats(entry.result) and not (result.is_anonymous and entry.acknowledged):
+                return entry
+        return None
 
-    def add(self, result: Result, event: WrenchResult) -> Entry:
-        """Enters a new result."""
-        entry = Entry(result, event)
+    def add(self, result: Result, event: WrenchResult | None) -> Entry:
+        """Enters a new result. One that was not handed on has no event, and nothing to wait for."""
+        entry = Entry(result, event, saved=event is None)
         self._by_id.setdefault(result.id, []).append(entry)
         return entry
 
     def mark_saved(self, event: WrenchResult) -> None:
         """Notes that a result is on disk."""
         for entry in self._by_id.get(event.id or 0, ()):
-            entry.saved |= entry.event == event
+            entry.saved |= entry.event is event or entry.event == event

@@ -16,12 +16,19 @@ _KINDS: dict[int | None, ResultKind] = {None: "tightening", 1: "tightening", 2: 
 #: Results with one ID are told apart by their time stamps only if those are further apart than this.
 SAME_RESULT = timedelta(minutes=1)
 _CEILING = 999_999
+_DETAILS = ("parameter_set", "batch_counter", "strategy", "errors")
+_NUMBERS = ("id", "torque", "target", "unit", "kind", "angle", "ok", "station", *_DETAILS)
 # Error bits 1 and 2 are the rundown angle's shut-offs, 14 a lost trigger, 17 an abort and 18 a rehit.
 _ABORTS = sum(1 << bit - 1 for bit in (1, 2, 14, 17, 18))
 _TRANSDUCER_FAULTS = 0b111 << 23  # Error bits 24 to 26: lost, shorted, corrupt.
 
 # Traces have a table of units of their own.
-_TRACE_UNITS = {1: "N·m", 2: "lbf·ft", 3: "cN·m", 4: "kN·m", 6: "lbf·in", 50: "deg", 300: "N", 301: "kN"}
+_TRACE_UNITS = {
+    1: "N·m", 2: "lbf·ft", 3: "cN·m", 4: "kN·m", 5: "MN·m", 6: "lbf·in", 7: "kgf·m", 10: "ozf·in", 11: "dN·m",
+    12: "mN·m", 13: "kgf·cm", 14: "gf·cm", 15: "ozf·ft", 90: "mN·m",
+    50: "deg", 51: "rad",
+    300: "N", 301: "kN", 302: "lbf", 303: "kgf", 304: "ozf", 305: "MN",
+}  # fmt: skip
 _TRACE_CHANNELS = {1: "angle", 2: "torque", 6: "force"}
 _SECONDS = {200: 1.0, 202: 1e-3}
 _DIVISOR, _FACTOR = 2213, 2214
@@ -43,6 +50,9 @@ class Result:
     tool: str
     station: int | None
     details: dict[str, str | int | float]
+    message: Message
+    #: Each field that should hold a number and does not, with what it holds.
+    unread: dict[str, bytes]
 
     @property
     def key(self) -> tuple[int, datetime | None]:
@@ -54,8 +64,15 @@ class Result:
         """Whether the tool broke the rundown off. A Power Focus 6000 sets no error bits, so only no torque tells."""
         return self.ok is False and (self.torque == 0 or bool(int(self.details.get("errors", 0)) & _ABORTS))
 
+    @property
+    def is_anonymous(self) -> bool:
+        """Whether it has neither an ID nor a time to be known by."""
+        return not self.id and self.stamp is None
+
     def repeats(self, earlier: "Result") -> bool:
         """Whether this is the same result sent again. The ID alone will not do, as the count may start again."""
+        if self.is_anonymous:
+            return self.message == earlier.message
         if self.id != earlier.id or not np.array_equal(self.torque, earlier.torque, equal_nan=True):
             return False
         if self.id and self.stamp and earlier.stamp:
@@ -63,41 +80,43 @@ class Result:
         return self.stamp == earlier.stamp
 
 
-def number(fields: dict[str, bytes], name: str) -> int | None:
-    """A numeric field; None if the revision lacks it, or the controller left it blank."""
-    if not (text := fields.get(name)):
-        return None
-    if not text.isdigit():
-        raise ProtocolError(f"the {name} of a result is {quoted(text)}, which is not a number")
-    return int(text)
-
-
 def parse_result(message: Message) -> Result:
-    """A pushed or a stored result."""
+    """A pushed or a stored result. A bad field in a sound frame costs only what depends on it."""
     fields = read_fields(message)
-    hundredths, unit, angle, ok = (number(fields, name) for name in ("torque", "unit", "angle", "ok"))
-    flags = Quality.GOOD
-    if hundredths is None or (unit and unit not in UNITS):  # Code 7 is a percentage, not a torque.
-        flags, hundredths = Quality.INVALID, None
-    elif hundredths == _CEILING:
-        flags = Quality.CLIPPED
-    elif (number(fields, "errors") or 0) & _TRANSDUCER_FAULTS:
-        flags = Quality.OPEN_GAUGE
-    counts = {name: number(fields, name) for name in ("parameter_set", "batch_counter", "strategy", "errors")}
+    # A field that the revision lacks, or that the controller left blank, is in neither.
+    numbers = {name: int(fields[name]) for name in _NUMBERS if fields.get(name, b"").isdigit()}
+    unread = {name: fields[name] for name in _NUMBERS if fields.get(name) and name not in numbers}
+    flags = _flags(numbers, unread)
+    details: dict[str, str | int | float] = {name: numbers[name] for name in _DETAILS if name in numbers}
+    if numbers.get("target"):
+        details["target"] = numbers["target"] / 100
     return Result(
-        id=number(fields, "id") or 0,
-        torque=math.nan if hundredths is None else hundredths / 100,
-        unit=UNITS.get(unit or 0),
-        kind=_KINDS.get(number(fields, "kind") or None, "other"),
+        id=numbers.get("id", 0),
+        torque=math.nan if flags == Quality.INVALID else numbers["torque"] / 100,
+        unit=UNITS.get(numbers.get("unit", 0)),
+        kind=_KINDS.get(numbers.get("kind") or None, "other"),
         flags=flags,
-        angle_deg=None if angle is None else float(angle),
-        ok=None if ok is None else ok == 1,
+        angle_deg=float(numbers["angle"]) if "angle" in numbers else None,
+        ok=numbers["ok"] == 1 if "ok" in numbers else None,
         workpiece=printable(fields["workpiece"]),
         stamp=_stamp(fields["stamp"]),
         tool=printable(fields.get("tool", b"")),
-        station=number(fields, "station"),
-        details={name: count for name, count in counts.items() if count is not None},
+        station=numbers.get("station"),
+        details=details,
+        message=message,
+        unread=unread,
     )
+
+
+def _flags(numbers: dict[str, int], unread: dict[str, bytes]) -> Quality:
+    unit = numbers.get("unit")
+    if "torque" not in numbers or "unit" in unread or (unit and unit not in UNITS):  # Code 7 is a percentage.
+        return Quality.INVALID
+    if numbers["torque"] == _CEILING:
+        return Quality.CLIPPED
+    if numbers.get("errors", 0) & _TRANSDUCER_FAULTS:
+        return Quality.OPEN_GAUGE
+    return Quality.SUSPECT if "kind" in unread else Quality.GOOD
 
 
 def _stamp(text: bytes) -> datetime | None:
@@ -109,7 +128,7 @@ def _stamp(text: bytes) -> datetime | None:
 
 def trace_subscription() -> Message:
     """Asks for the angle and torque curves of new results."""
-    extra = b"0" + b" " * 29 + b"02" + b"001" + b"002"
+    extra = b"0" + b"0" * 29 + b"02" + b"001" + b"002"
     return Message(Mid.SUBSCRIBE, 1, b"0900001%02d" % len(extra) + extra)
 
 

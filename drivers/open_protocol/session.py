@@ -8,6 +8,8 @@ from ..port import Port
 from .framing import Framer, Message, Mid, Refusal
 
 _ANSWERS: dict[int, int] = {Mid.START: Mid.STARTED, Mid.ASK_STORED: Mid.STORED_RESULT, Mid.KEEP_ALIVE: Mid.KEEP_ALIVE}
+# A controller that is busy inside is asked again, so many times and so much later.
+_RETRIES, _RETRY_S = 3, 0.5
 # These refusals are about something other than the revision.
 _FINAL = (
     Refusal.ALREADY_SUBSCRIBED,
@@ -31,6 +33,8 @@ class Ladder:
     revisions: list[int]
     #: Once a revision has worked, a lost link is no longer taken for a refusal of it.
     proven: bool = False
+    #: The error code that cost the last rung.
+    last_refusal: int | None = None
 
 
 class Session:
@@ -80,7 +84,10 @@ class Session:
                     self.just_refused = message.refusal is not None
                     return message
             if overdue:
-                raise NoAnswer(f"MID {request.mid:04d} got no answer. Check that Open Protocol is switched on there")
+                raise NoAnswer(
+                    f"MID {request.mid:04d} got no answer in {self._timeout_s:g} s. "
+                    "Check that Open Protocol is switched on there, or raise timeout_s"
+                )
 
     async def negotiate(self, mid: int, ladder: Ladder, data: bytes = b"") -> Message | None:
         """The answer at the best revision that the controller takes; None if it takes none.
@@ -90,7 +97,7 @@ class Session:
         """
         while ladder.revisions:
             try:
-                answer = await self.ask(Message(mid, ladder.revisions[0], data))
+                answer = await self._ask_patiently(Message(mid, ladder.revisions[0], data), ladder.proven)
             except LinkError as error:
                 if isinstance(error, NoAnswer) or ladder.proven:
                     raise
@@ -101,5 +108,17 @@ class Session:
             if answer.refusal is None or answer.refusal in _FINAL or passing:
                 ladder.proven = True
                 return answer
+            ladder.last_refusal = answer.refusal
             del ladder.revisions[: None if answer.refusal == Refusal.UNKNOWN_MID else 1]
         return None
+
+    async def _ask_patiently(self, request: Message, proven: bool) -> Message:
+        # Some controllers refuse a revision with "command failed", so that passes only once the revision has worked.
+        passing = (Refusal.TIMED_OUT, Refusal.COMMAND_FAILED) if proven else (Refusal.TIMED_OUT,)
+        answer = await self.ask(request)
+        for _ in range(_RETRIES):
+            if answer.refusal not in passing:
+                break
+            await self._port.pause(self._port.now() + _RETRY_S)
+            answer = await self.ask(request)
+        return answer

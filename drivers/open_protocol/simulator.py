@@ -37,6 +37,8 @@ class ControllerSimulator(Simulator[OpenProtocolSettings]):
     shares_ids = False
     offers_traces = True
     offers_history = True
+    #: The messages by which it takes an ID for the next results.
+    id_mids: tuple[int, ...] = (Mid.SET_ID, Mid.SET_VEHICLE_ID)
 
     def __init__(self, settings: OpenProtocolSettings, scene: Scene, probes: Mapping[str, Probe]) -> None:
         super().__init__(settings, scene, probes)
@@ -49,6 +51,7 @@ class ControllerSimulator(Simulator[OpenProtocolSettings]):
 
     def power_on(self) -> None:
         self.reports_results = True
+        self._workpiece = ""
         self._unit = torque_unit(self.settings.unit or "N·m") or ""
         if self._unit not in UNITS.values():
             raise SettingsError(
@@ -78,7 +81,7 @@ class ControllerSimulator(Simulator[OpenProtocolSettings]):
         fields: _Fields = {
             "id": result_id,
             "name": SIMULATED,
-            "workpiece": result.label,
+            "workpiece": self._workpiece or result.label,
             "ok": int(result.ok),
             "torque": min(math.floor(self.in_unit(result.torque_Nm, self._unit) * 100), 999_999),
             "angle": round(result.angle_deg),
@@ -128,6 +131,7 @@ class ControllerSimulator(Simulator[OpenProtocolSettings]):
             Mid.RESULT_RECEIVED: self._received,
             Mid.ASK_STORED: self._look_up if self.offers_history else self._unknown,
             Mid.KEEP_ALIVE: self._say,
+            **dict.fromkeys(self.id_mids, self._take_id),
         }
 
     def _wrapped(self) -> bool:
@@ -180,6 +184,10 @@ class ControllerSimulator(Simulator[OpenProtocolSettings]):
             self._accept(Mid.TRACE)
         else:
             self._refuse(message.mid, Refusal.CANNOT_SUBSCRIBE)
+
+    def _take_id(self, message: Message) -> None:
+        self._workpiece = message.data.decode("latin-1")
+        self._accept(message.mid)
 
     def _push(self, attempt: int) -> None:
         self._say(write_fields(Mid.RESULT, self._revision, self._unacknowledged[0]))

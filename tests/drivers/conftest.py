@@ -22,9 +22,9 @@ SETUPS = {
     "tohnichi": ({"driver": "tohnichi", "unit": "N·m"}, [""], None),
     "tohnichi-id": ({"driver": "tohnichi", "format": "M3+ID"}, [""], None),
     "tohnichi-btla": ({"driver": "tohnichi", "format": "BTLA"}, [""], None),
-    "open-protocol": ({"driver": "open-protocol"}, [""], None),
+    "open-protocol": ({"driver": "open-protocol", "timeout_s": 3}, [""], None),
     "open-protocol-serial": (
-        {"driver": "open-protocol", "framing": "serial", "revision": 1, "unit": "N·m"},
+        {"driver": "open-protocol", "framing": "serial", "revision": 1, "unit": "N·m", "timeout_s": 3},
         [""],
         None,
     ),
@@ -48,6 +48,8 @@ SETUPS = {
     "openscale": ({"driver": "line", "preset": "openscale", "timeout_s": 3}, [""], 1.0),
     "hx711": ({"driver": "line", "preset": "hx711", "timeout_s": 3}, [""], 1000.0),
     "line-query": ({"driver": "line", "format": "{value}N{}", "query": "D", "unit": "N", "timeout_s": 3}, [""], 1.0),
+    "labjack": ({"driver": "labjack", "excitation": "ain12"}, ["ain0", "ain2"], 0.004),
+    "tds-530": ({"driver": "tds-530", "unit": "µε", "interval_s": 0.1, "timeout_s": 3}, ["000", "001"], 10.0),
     "scpi": ({"driver": "scpi", "queries": {"a": "MEAS? 1", "b": "MEAS? 2"}, "unit": "V"}, ["a", "b"], 0.01),
 }
 
@@ -204,7 +206,8 @@ class Bench:
     def steps(self, name):
         steps = []
         for kind, data, after_s in read_transcript(self._folder / f"{name}.txt"):
-            steps += [("~", after_s)] * bool(after_s) + [(kind, data)]
+            if kind != "=":
+                steps += [("~", after_s)] * bool(after_s) + [(kind, data)]
         return steps
 
     def script(self, steps, table, channels=(), *, serial=True):
@@ -249,6 +252,17 @@ class Bench:
             assert (np.diff(block.times_s) >= 0).all()
             truth = Ramp().signal(signal, block.times_s[good])
             np.testing.assert_allclose(block.values[good] / gain, truth, rtol=0, atol=0.011 + 1.7 * late_s)
+
+    def heard(self, table, steps, channels=(), *, serial=True):
+        """Runs a script of bytes, as (direction, bytes), and of waits, as numbers."""
+        steps = [step if isinstance(step, tuple) else ("~", step) for step in steps]
+        return self.script(steps, table, channels, serial=serial)
+
+    def tamper(self, log, change):
+        """Passes all that the simulator sends from now on through `change`."""
+        send = log.wire.simulator.send
+        log.wire.simulator.send = lambda data: send(change(data))
+        return log
 
     def close(self):
         for connection in self._real:

@@ -193,11 +193,11 @@ def null_modem():
 
 
 @contextlib.contextmanager
-def pymodbus_server(framing, registers):
+def pymodbus_server(framing, registers, device_id=7):
     from pymodbus.server import ModbusSerialServer, ModbusTcpServer
     from pymodbus.simulator import DataType, SimData, SimDevice
 
-    device = SimDevice(id=7, simdata=[SimData(address=0, values=registers, datatype=DataType.REGISTERS)])
+    device = SimDevice(id=device_id, simdata=[SimData(address=0, values=registers, datatype=DataType.REGISTERS)])
 
     async def start(port):
         server = ModbusSerialServer(device, port=port) if port else ModbusTcpServer(device, address=("127.0.0.1", 0))

@@ -9,8 +9,9 @@ from boltrig.drivers.connection import Connection, open_all
 from boltrig.drivers.errors import InstrumentError, ProtocolError
 from boltrig.drivers.events import Quality, WrenchResult
 from boltrig.drivers.open_protocol.framing import Framer, Message, Mid
+from boltrig.drivers.open_protocol.identifiers import identifier
 from boltrig.drivers.open_protocol.layouts import write_fields
-from boltrig.drivers.open_protocol.results import parse_result
+from boltrig.drivers.open_protocol.results import parse_result, parse_trace
 from boltrig.drivers.simulation.world import make_world
 
 UNPLUG = {"kind": "unplug", "at_s": 13, "duration_s": 20}
@@ -211,14 +212,14 @@ def test_an_id_that_the_controller_lacks_does_not_end_the_search(bench):
     log = bench.simulate("open-protocol", [UNPLUG]).run(30)
     del log.wire.simulator.stored[4710]
     assert numbers(log.run(45)) == [n for n in range(1, 23) if n != 10]
-    assert "no result for 1 of the IDs" in log.notices("warning")[0].message
+    assert [(gap.filled, gap.lost) for gap in log.notices("gap") if "not filled" in gap.message] == [(False, 1)]
 
 
 def test_a_search_that_the_controller_hangs_up_on_ends_with_a_warning(bench):
     log = bench.simulate("open-protocol", [UNPLUG], habits={"hangs_up_on_refusal": True}).run(30)
     del log.wire.simulator.stored[4710]
     assert numbers(log.run(45)) == [*range(1, 7), *range(11, 23)]
-    assert "may hold more results" in log.notices("warning")[0].message
+    assert [gap.lost for gap in log.notices("gap") if "may hold more results" in gap.message] == [4]
 
 
 def test_a_gap_before_the_first_result_of_an_empty_controller(bench):
@@ -250,7 +251,8 @@ def test_results_from_before_the_recording_are_not_fetched(bench):
 
 def test_without_stored_results_the_gap_stays_open(bench):
     log = bench.simulate("open-protocol", [UNPLUG], habits={"offers_history": False}).run(45)
-    assert [gap.filled for gap in log.notices("gap")] == [False]
+    assert len(log.results) == 22 - 11
+    assert [(gap.filled, gap.lost) for gap in log.notices("gap")] == [(False, 0), (False, 11)]
     assert "stored results" in log.notices("warning")[0].message
 
 
@@ -285,3 +287,161 @@ def test_a_controller_without_traces_still_gives_results(bench):
     log = bench.simulate("open-protocol", habits={"offers_traces": False}, traces=True).run(5)
     assert numbers(log) == [1, 2]
     assert "does not offer traces" in log.notices("warning")[0].message
+
+
+def pushing(bench, *frames, start=None, **keys):
+    steps = (start or start_of()) + [step for frame in frames for step in (("~", 1), ("<", frame))]
+    return bench.script(steps, {"driver": "open-protocol", **keys}, serial=False).run(len(frames) + 1, 0.1)
+
+
+def frame(mid=61, revision=3, **fields):
+    usual = {"id": 7, "torque": 4000, "unit": 1, "ok": 1, "stamp": "2025-03-14:09:00:00"}
+    return write_fields(mid, revision, usual | fields).encode()
+
+
+def refusing(log, refuse):
+    """Lets `refuse` give an error code for any request."""
+    simulator = log.wire.simulator
+    receive = simulator.receive
+
+    def choosy(data):
+        if code := refuse(data):
+            simulator.send(Message(4, 1, data[4:8] + b"%02d" % code).encode())
+        else:
+            receive(data)
+
+    simulator.receive = choosy
+    return log
+
+
+def test_a_rejected_rundown_is_told_from_an_aborted_one(bench):
+    sent = [
+        {},
+        {"ok": 0, "errors": 1 << 2},
+        {"ok": 0, "errors": 1 << 1},
+        {"ok": 0, "errors": 1 << 17},
+        {"ok": 0, "torque": 0},
+    ]
+    log = pushing(bench, *(frame(id=number, **fields) for number, fields in enumerate(sent, 1)))
+    assert [(r.ok, r.aborted) for r in log.results] == [(True, False), (False, False), *[(False, True)] * 3]
+
+
+def test_results_fetched_without_their_type_are_suspect_where_pushed_ones_have_it(bench):
+    log = refusing(
+        bench.simulate("open-protocol", [UNPLUG]), lambda data: data[4:8] == b"0064" and data[8:11] != b"001" and 97
+    )
+    results = log.run(45).results
+    assert numbers(log) == list(range(1, 23))
+    assert [result.flags == Quality.SUSPECT for result in results] == [result.late for result in results]
+    assert any("loosenings" in notice.message for notice in log.notices("warning"))
+
+
+def start_with_a_stored_result():
+    steps = start_of()
+    steps[3] = ("<", frame(65))
+    return steps
+
+
+def test_a_result_from_before_the_run_is_acknowledged_and_is_no_bolt(bench):
+    steps = [*start_with_a_stored_result(), ("<", frame()), (">", Message(62).encode())]
+    log = pushing(bench, frame(id=8), start=steps)
+    assert [result.id for result in log.results] == [8]
+    assert "before this run" in log.notices("warning")[0].message
+
+
+@pytest.mark.parametrize(("field", "flag"), [("angle", 0), ("torque", Quality.INVALID), ("kind", Quality.SUSPECT)])
+def test_a_bad_field_costs_only_what_depends_on_it(bench, field, flag):
+    log = pushing(bench, frame(id=1), frame(id=2, **{field: "-3"}), frame(id=3))
+    assert [(result.id, result.flags) for result in log.results] == [(1, 0), (2, flag), (3, 0)]
+    assert f"The {field} of result 2" in log.notices("warning")[0].message
+    assert not log.notices("disconnected")
+
+
+def test_a_stored_result_that_cannot_be_read_is_named_and_the_others_are_kept(bench):
+    log = bench.simulate("open-protocol", [UNPLUG])
+    bench.tamper(
+        log,
+        lambda data: data.replace(b"010000004710" + b"02", b"010000004710" + b"xx") if data[4:8] == b"0065" else data,
+    )
+    assert numbers(log.run(45)) == [n for n in range(1, 23) if n != 10]
+    assert "Stored result 4710 cannot be read" in log.notices("warning")[0].message
+    assert sum(gap.lost for gap in log.notices("gap")) == 1
+
+
+@pytest.mark.parametrize(("refused", "kept", "lost"), [(b"0000000000", 22, 0), (b"", 11, 11)], ids=["newest", "all"])
+def test_a_gap_is_not_called_filled_if_the_newest_result_is_refused(bench, refused, kept, lost):
+    log = bench.simulate("open-protocol", [UNPLUG])
+    refusing(log, lambda data: data[4:8] == b"0064" and data[20:].startswith(refused) and 15).run(45)
+    assert len(set(numbers(log))) == len(log.results) == kept
+    assert not any(gap.filled for gap in log.notices("gap"))
+    assert sum(gap.lost for gap in log.notices("gap")) == lost
+
+
+@pytest.mark.parametrize("code", [79, 98])
+def test_a_passing_refusal_is_asked_again(bench, code):
+    log, refusals = bench.simulate("open-protocol", [UNPLUG]), [code, code]
+    refusing(log, lambda data: data[4:8] == b"0064" and refusals and refusals.pop())
+    assert numbers(log.run(45)) == list(range(1, 23))
+
+
+def test_equal_torques_with_no_id_and_no_clock_are_all_kept(bench):
+    blank = {"id": 0, "stamp": "0000-00-00:00:00:00"}
+    frames = [frame(angle=angle, **blank) for angle in (30, 31, 31)]
+    assert [result.angle_deg for result in pushing(bench, *frames, frames[0] * 2).results] == [30, 31, 31, 30]
+
+
+@pytest.mark.parametrize(("code", "unit"), [(b"007", "kgf·m"), (b"013", "kgf·cm"), (b"090", "mN·m"), (b"051", "rad")])
+def test_the_units_of_traces(bench, code, unit):
+    (data,) = [data for _, data in bench.steps("open-protocol") if isinstance(data, bytes) and data[4:8] == b"0900"]
+    assert parse_trace(Message(900, 1, data[20:56] + code + data[59:]), 0.0).unit == unit
+
+
+def test_a_plot_message_is_acknowledged_and_needs_no_end_mark(bench):
+    steps = [*start_of(), ("<", Message(901, 1, b"x").encode()[:-1]), (">", Message(5, 1, b"0901").encode())]
+    assert len(pushing(bench, frame(), start=steps).results) == 1
+
+
+def test_a_controller_that_needs_mid_1201_is_told_so_and_is_left_politely(bench):
+    wire, clock, sent = bench.wire("open-protocol"), VirtualClock(), []
+    refusing(type("Log", (), {"wire": wire}), lambda data: sent.append(data[4:8]) or (data[4:8] == b"0060" and 99))
+    with pytest.raises(InstrumentError, match="only as MID 1201"):
+        open_all([Connection(bench.instrument("open-protocol"), clock, wire)], clock)
+    assert sent[-2:] == [b"0060", b"0003"]
+
+
+def test_the_revision_that_comes_counts_and_not_the_one_agreed(bench):
+    log = pushing(bench, frame(revision=1, id=8), start=start_with_a_stored_result())
+    assert [(result.torque, result.unit) for result in log.results] == [(40, "N·m")]
+    assert "revision 1, which does not tell loosenings" in log.notices("warning")[0].message
+
+
+def test_a_controller_may_take_four_seconds(bench):
+    steps = start_of()
+    steps.insert(1, ("~", 4))
+    assert bench.script(steps, {"driver": "open-protocol"}, serial=False).connection.connected
+
+
+@pytest.mark.parametrize("mids", [(150,), (50,)])
+def test_a_result_names_the_bolt_that_was_announced(bench, mids):
+    log = bench.simulate("open-protocol", habits={"id_mids": mids}, send_ids=True)
+    for number, (joint, bolt) in enumerate([("J12", 3), ("南", 1), ("北", 1)], 1):
+        log.connection.announce(joint, bolt)
+        log.run(2 * number + 0.5, 0.5)
+    assert [(result.joint, result.bolt) for result in log.results] == [("J12", 3), ("南", 1), ("北", 1)]
+    assert log.results[0].label == "J12-B3"
+    assert len(identifier("a joint with a very long name", 120)) == 25
+
+
+def test_an_id_is_sent_only_on_request_and_counts_only_if_it_comes_back(bench):
+    unasked = bench.simulate("open-protocol")
+    deaf = bench.simulate("open-protocol", habits={"id_mids": ()}, send_ids=True)
+    for log in (unasked, deaf):
+        log.connection.announce("J1", 1)
+        assert [(result.joint, result.label) for result in log.run(3).results] == [(None, "")]
+    assert "takes no ID" in deaf.notices("warning")[0].message
+
+
+def test_an_id_that_the_tool_kept_through_a_gap_names_only_the_first_bolt(bench):
+    log = bench.simulate("open-protocol", [{"kind": "unplug", "at_s": 1, "duration_s": 6}], send_ids=True)
+    log.connection.announce("J1", 1)
+    assert [result.bolt for result in log.run(9.5).results] == [1, None, None, None]

@@ -1,0 +1,1 @@
+"""TML TDS-530 data loggers."""
