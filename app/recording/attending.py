@@ -2,15 +2,15 @@
 
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TextIO
 
 from ...daq.errors import InputError, StorageError
 from ...daq.files import check_replaceable
 from ...daq.recording.station import Station
 from ...drivers.transcripts import Capture
+from .lines import pass_on_lines
 
 _HEADING = "# A capture by boltrig: what was sent (>) and received (<), and the seconds between (~).\n"
 
@@ -23,7 +23,7 @@ def attending(station: Station, capture: Path | str | None = None) -> Iterator[N
             stack.enter_context(_capturing(station, Path(capture)))
         for connection in station.connections.values():
             if connection.instrument.types and sys.stdin is not None:
-                threading.Thread(target=_pass_on_lines, args=(sys.stdin, connection.type_line), daemon=True).start()
+                threading.Thread(target=pass_on_lines, args=(sys.stdin, connection.type_line), daemon=True).start()
         yield
 
 
@@ -58,20 +58,3 @@ def _check_not_precious(station: Station, path: Path) -> None:
     played = (each.file for each in station.rig.instruments.values())
     if not is_capture or any(other and other.exists() and path.samefile(other) for other in played):
         raise InputError(f"{path} exists, and is no capture or is being replayed. Choose another name.")
-
-
-def _pass_on_lines(stream: TextIO, take: Callable[[str], None]) -> None:
-    """Python cannot shut down cleanly while a thread waits on a buffered stream, so this reads below the buffer."""
-    raw = getattr(getattr(stream, "buffer", None), "raw", None)
-    try:
-        if raw is None:
-            for text in stream:
-                take(text)
-            return
-        for line in iter(raw.readline, b""):
-            try:
-                take(line.decode("utf-8-sig"))
-            except UnicodeDecodeError:
-                take(line.decode(stream.encoding, "replace"))
-    except (OSError, ValueError):  # The terminal has gone, or was closed.
-        return

@@ -186,7 +186,10 @@ def _listen(station: Station, duration_s: float, wait_s: float, show: Show | Non
     with stopped_by_signals(stop.set), station:
         watch = _Watch(station, show)
         end_s = clock.now() + duration_s
-        while not stop.is_set() and clock.now() < end_s + _SLOW_CHANNEL_S * watch.awaits_a_channel:
+        while (
+            not (stop.is_set() or watch.has_played_all)
+            and clock.now() < end_s + _SLOW_CHANNEL_S * watch.awaits_a_channel
+        ):
             watch.step()
         channels = watch.channels()
         for name in watch.unheard:
@@ -224,6 +227,11 @@ class _Watch:
     @property
     def awaits_a_channel(self) -> bool:
         return not all(channel.recent for channel in self._station.channels.values() if _flows(channel))
+
+    @property
+    def has_played_all(self) -> bool:
+        connections = self._station.connections.values()
+        return bool(connections) and all(connection.finished for connection in connections)
 
     @property
     def unheard(self) -> list[str]:

@@ -32,7 +32,10 @@ class TypedValues(Detector):
     def tick(self, now_s: float) -> None:
         """Save the lines that are whole."""
         for key in sorted(self._lines):
-            _, instrument, count = key
+            time_s, instrument, count = key
             channels = [each.name for each in self.recorder.rig.streamed if each.instrument.name == instrument]
             if all(self._counts.get(name, 0) >= count for name in channels):
-                self.recorder.save(*self._lines.pop(key))
+                row, faults = self._lines.pop(key)
+                # By the clock, so that a key that bounced does not advance the numbering.
+                row |= self.recorder.turns.by_the_clock(self.recorder.next_number, time_s)
+                self.recorder.save(row, faults)

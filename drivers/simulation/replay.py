@@ -43,6 +43,12 @@ class Replay(Simulator[Settings]):
         self._last_s = 0.0
         self._open = self._started = False
 
+    def is_reachable(self) -> bool:
+        """An outage lasts as long as it did."""
+        if self._open or not (self._steps and _opens(self._steps[0])):
+            return True
+        return self.now_s >= self._last_s + self._steps[0].after_s - 0.05
+
     def connect(self) -> None:
         if self._started:  # What is left of the last link's conversation has nobody to hear it.
             for place, step in enumerate(self._steps):
@@ -72,7 +78,11 @@ class Replay(Simulator[Settings]):
         if not (self._steps and self._open):
             return math.inf
         step = self._steps[0]
-        return self._last_s + step.after_s + _PATIENCE_S * (step.kind == ">")
+        if step.kind == ">":
+            return self._last_s + step.after_s + _PATIENCE_S
+        if step.kind == "=":  # Never at the very moment of a reply, which the driver must first take.
+            return self._last_s + max(step.after_s, 0.001)
+        return self._last_s + step.after_s
 
     def wake(self) -> None:
         step = self._steps.popleft()

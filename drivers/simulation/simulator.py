@@ -65,6 +65,10 @@ class Simulator(Generic[S]):
         """Whether the instrument is reached over a network rather than a serial line."""
         return False
 
+    def is_reachable(self) -> bool:
+        """Whether a host could open the link now, faults apart."""
+        return True
+
     def power_on(self) -> None:
         """Puts the instrument in the state that it has when switched on."""
 

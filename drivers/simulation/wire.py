@@ -39,7 +39,7 @@ class Wire:
     @property
     def plugged_in(self) -> bool:
         """Whether a host could open the link now."""
-        return not self._under(("unplug",) if self.serial else ("unplug", "restart"))
+        return self.simulator.is_reachable() and not self._under(("unplug",) if self.serial else ("unplug", "restart"))
 
     def connect(self, now_s: float) -> bool:
         """Opens the link, if that is possible at `now_s`."""

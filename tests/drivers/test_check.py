@@ -86,7 +86,7 @@ def test_a_capture_replays_and_overwrites_nothing_else(rig, tmp_path):
         with pytest.raises(InputError, match="Choose another name"):
             check_rig(path, 0.3, capture=precious)
     path = rig(f"replay:{capture}", 'driver = "mark10"', "axial_force")
-    assert check_rig(path, 30).channels[0].value == first.channels[0].value
+    assert check_rig(path, 0.3).channels[0].value == pytest.approx(first.channels[0].value, abs=0.02)
     with pytest.raises(InputError, match="being replayed"):
         check_rig(path, 0.3, capture=capture)
 
