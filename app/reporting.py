@@ -1,16 +1,22 @@
-"""One self-contained page from runs, tables, saved fits and studies."""
+"""One self-contained page from runs, tables, saved fits, calibrations and studies."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..analysis.verdicts import Decision
 from ..daq.errors import InputError
 from ..daq.files import guarding
 from ..daq.source_files import source_paths
 from ..daq.sources import Sources
 from ..daq.tables.options import ReadOptions
+from ..daq.tables.readers.memory import is_held
 from .bench.certificate import Certificate, certificate
+from .bench.evaluation import assembly_keys, threads_word
+from .bench.wording import unused_waivers
+from .calibration.certificate import CalibrationCertificate, calibration_certificate, is_calibration
 from .fitting.fitting import fit
 from .fitting.saved import is_saved_fit, load_fit
 from .result import BaseResult
@@ -18,7 +24,7 @@ from .studies import assess
 from .studies.site.result import SiteResult
 from .view import Banner, Facts, Section, Verdict, worst_verdict
 from .view.json_lines import result_object
-from .view.page import check_page_name, write_page
+from .view.page import Letterhead, check_page_name, write_page
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,11 +33,14 @@ class Report(BaseResult):
 
     file: Path
     parts: Sequence[BaseResult]
+    number: str = ""
+    """That of a certificate."""
+    own_warnings: Sequence[str] = ()
 
     @property
     def warnings(self) -> list[str]:
         """Every part's warnings, each once."""
-        return list(dict.fromkeys(warning for part in self.parts for warning in part.warnings))
+        return list(dict.fromkeys([*(each for part in self.parts for each in part.warnings), *self.own_warnings]))
 
     @property
     def simulated(self) -> bool:
@@ -43,9 +52,22 @@ class Report(BaseResult):
         """The worst verdict on the page."""
         return worst_verdict(part.verdict for part in self.parts)
 
+    @property
+    def decision(self) -> Decision | None:
+        """The reasons and assumptions of every verdict on the page."""
+        decisions = [part.decision for part in self.parts if part.decision]
+        if len(decisions) < sum(part.verdict is not None for part in self.parts) or not decisions:
+            return None
+        return Decision.of_all(decisions)
+
     def to_json(self) -> dict[str, Any]:
         """The file, the verdict, and each part as its own command prints it."""
-        return {"file": self.file, "verdict": self.verdict, "parts": [result_object(part) for part in self.parts]}
+        return {
+            "file": self.file,
+            "number": self.number or None,
+            "verdict": self.verdict,
+            "parts": [result_object(part) for part in self.parts],
+        }
 
     def headlines(self) -> list[Banner]:
         """Every part's verdict."""
@@ -68,26 +90,49 @@ def report(
     bolt: str | None = None,
     grade: str | None = None,
     title: str | None = None,
+    system: str | None = None,
+    clamp_length: str | None = None,
+    bolt_length: str | None = None,
+    threads: str | None = None,
+    waive: Mapping[str, str] | None = None,
+    laboratory: str | None = None,
+    logo: Path | str | None = None,
+    number: str | None = None,
     reader: ReadOptions | None = None,
 ) -> Report:
     """Writes one HTML page that needs no other file.
 
-    `sources` are runs, folders of runs, tables and saved fits; the list may be empty if there are `studies`. Bench
-    tests among them get a certificate, judged by `standards` or else by those that their rigs name. `for_class`,
-    `limits`, `bolt` and `grade` are as in `evaluate`.
+    Args:
+        sources: Runs, folders of runs, tables, DataFrames, saved fits and calibrations. Bench tests and calibrations
+            get a certificate. The list may be empty if there are `studies`.
+        output: The page, ending in .html.
+        studies: Study files to run.
+        standards: What to judge the lots by; by default what their rigs name.
+        for_class: As in `evaluate`.
+        limits: As in `evaluate`.
+        bolt: As in `evaluate`.
+        grade: As in `evaluate`.
+        title: The page's heading.
+        system: As in `evaluate`.
+        clamp_length: As in `evaluate`.
+        bolt_length: As in `evaluate`.
+        threads: As in `evaluate`.
+        waive: A justification for each code of a reason that is to be accepted, in any lot or study.
+        laboratory: For the head of each sheet; by default as the runs or the calibration name it.
+        logo: A PNG, JPEG or SVG file.
+        number: The document's number. A certificate gets one from its sources and verdicts if none is given.
+        reader: What a file leaves open, such as its sheet or a column's meaning.
     """
     output = Path(output)
     check_page_name(output)
-    paths = source_paths(sources)
-    saved = [path for path in paths if is_saved_fit(path)]
-    measured = [path for path in paths if path not in saved]
-    if not (paths or studies):
-        raise InputError("There is nothing to report. Name runs, tables or saved fits, or give a --study.")
+    letterhead = Letterhead.of(laboratory, number, logo)
+    fits, calibrations, measured = _sorted_out(sources)
+    if not (fits or calibrations or measured or studies):
+        raise InputError("There is nothing to report. Name runs, tables, fits or calibrations, or give a study.")
     if standards and not measured:
         raise InputError("A standard judges test results, and none were given. Name the runs or tables.")
-    assessed = [assess(study) for study in studies]
-    parts: list[BaseResult] = [*assessed, *map(load_fit, saved)]
-    heading = "Site report" if any(isinstance(each, SiteResult) for each in assessed) else "Report"
+    assessed = [assess(study, waive=waive) for study in studies]
+    parts: list[BaseResult] = [*map(calibration_certificate, calibrations), *assessed, *map(load_fit, fits)]
     if measured:
         tested = certificate(
             measured,
@@ -96,14 +141,68 @@ def report(
             bolt=bolt,
             grade=grade,
             for_class=for_class,
+            assembly=assembly_keys(system, clamp_length, bolt_length),
+            threads=threads_word(threads),
+            waive=waive,
             reader=reader,
         )
-        if tested.verdict:
-            heading, parts = "Test certificate", [tested, *parts]
-        else:
-            parts += [*([] if assessed else _survey_fits(tested)), tested]
-    write_page(output, title or heading, parts)
-    return Report(output, parts)
+        parts = _with_tests(parts, tested, assessed)
+    heading = _heading(parts)
+    letterhead = _completed(letterhead, parts)
+    unused = unused_waivers(waive or {}, [each for part in parts for each in part.assumptions])
+    write_page(output, title or heading, parts, letterhead)
+    return Report(output, parts, letterhead.number, unused)
+
+
+def _sorted_out(sources: Sources) -> tuple[list[Path], list[Path], list[Any]]:
+    """The saved fits, the calibrations, and the rest."""
+    named: list[Any] = [sources] if isinstance(sources, Path | str) or is_held(sources) else list(sources)  # type: ignore[arg-type]
+    named = [each for each in named if not (isinstance(each, list | tuple) and not each)]
+    paths = source_paths([each for each in named if not is_held(each)])
+    fits, calibrations = list(filter(is_saved_fit, paths)), list(filter(is_calibration, paths))
+    rest = [path for path in paths if path not in (*fits, *calibrations)]
+    return fits, calibrations, [*rest, *filter(is_held, named)]
+
+
+def _with_tests(parts: list[BaseResult], tested: Certificate, assessed: Sequence[BaseResult]) -> list[BaseResult]:
+    """The parts with what the runs and tables hold: first if it was judged, and otherwise as an annex."""
+    if tested.verdict:
+        return [tested, *parts]
+    if not assessed:
+        parts = [*parts, *_survey_fits(tested)]
+    if not (parts or tested.lots):
+        names = ", ".join(origin.path.name for origin in tested.origins[:3])
+        cure = "For a calibration, name the file that `calibrate` wrote. For other values, name a saved fit or a study."
+        raise InputError(
+            " ".join([f"{names} holds no test to report, so no page was written.", *tested.warnings[:2], cure])
+        )
+    listed = frozenset(path for each in assessed if isinstance(each, SiteResult) for path in each.files_read)
+    return [*parts, replace(tested, listed_elsewhere=listed)]
+
+
+def _heading(parts: Sequence[BaseResult]) -> str:
+    if isinstance(parts[0], Certificate) and parts[0].verdict:
+        return "Test certificate"
+    if all(isinstance(part, CalibrationCertificate) for part in parts):
+        return "Calibration certificate"
+    return "Site report" if any(isinstance(part, SiteResult) for part in parts) else "Report"
+
+
+def _completed(letterhead: Letterhead, parts: Sequence[BaseResult]) -> Letterhead:
+    """The letterhead with what the certificates say of themselves, where it was not given."""
+    laboratories, marks = [], []
+    for part in parts:
+        if isinstance(part, Certificate):
+            laboratories += [run.info.labels.get("laboratory", "") for run in part.runs]
+            if part.verdict:
+                marks += [*(origin.checksum for origin in part.origins), *(each.text for each in part.headlines())]
+        elif isinstance(part, CalibrationCertificate):
+            laboratories.append(part.provenance.get("laboratory", ""))
+            marks.append(part.sha256)
+    # The same tests and verdicts give the same number, however often they are printed.
+    number = hashlib.sha256("\n".join(marks).encode()).hexdigest()[:10].upper() if marks else ""
+    laboratory = ", ".join(dict.fromkeys(filter(None, laboratories)))
+    return replace(letterhead, laboratory=letterhead.laboratory or laboratory, number=letterhead.number or number)
 
 
 def _survey_fits(tested: Certificate) -> list[BaseResult]:

@@ -45,11 +45,13 @@ def nasa_5020(lot: Lot, limits: Limits) -> Judgement:
         Figure("tolerance_factor", "Two-sided tolerance factor", factor),
         Figure("gamma_90_95", f"Γ {100 * coverage:g}/{100 * confidence:g}", variation),
     ]
-    notes = [] if agreed else [Remark("no_variation_limit")]
-    return Judgement(rules, figures, [limits["coverage"], limits["confidence"]], notes, _warnings(forces, list(sets)))
+    constants, concerns = [limits["coverage"], limits["confidence"]], _concerns(forces, list(sets))
+    if agreed:  # The verdict then rests on Γ, and so on what Γ assumes.
+        return Judgement(rules, figures, constants, doubts=concerns)
+    return Judgement(rules, figures, constants, [Remark("no_variation_limit")], concerns)
 
 
-def _warnings(forces: Array, sets: list[str]) -> list[Remark]:
+def _concerns(forces: Array, sets: list[str]) -> list[Remark]:
     """The tolerance factor is for independent normal values. Say so where the data are neither."""
     if len(forces) < 8 or np.ptp(forces) == 0:
         return []

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from math import isclose
 from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Array
 from ..bolts import Bolt
@@ -29,6 +31,10 @@ class Limit:
     unit: str = ""
     condition: bool = False
     """Whether it is about the test and not the bolts. A missed condition leaves the lot undecided, not failed."""
+    written: str = field(default="", compare=False)
+    """A constant as it was written, where that is in another unit, such as "1 kip"."""
+    shipped: "Limit | None" = None
+    """The standard's own limit, where this is a user's."""
 
     @property
     def constant(self) -> float:
@@ -42,6 +48,22 @@ class Limit:
         return self.min is not None or self.max is not None
 
     @property
+    def change(self) -> Literal["relaxed", "tightened", "changed", "agreed"] | None:
+        """How a user's limit differs from the standard's. One that was only typed again does not."""
+        old = self.shipped
+        if old is None:
+            return None
+        pairs = ((self.min, old.min), (self.max, old.max), (self.value, old.value))
+        if all(_same(own, shipped) for own, shipped in pairs):
+            return None
+        if old.value is not None:
+            return "changed"
+        if not old.is_bounded:
+            return "agreed"
+        ends = [end for end in (self.min, self.max) if end is not None]
+        return "tightened" if all(map(old.holds, ends)) else "relaxed"
+
+    @property
     def when_missed(self) -> Verdict:
         """The verdict on a value outside the range."""
         return "undecided" if self.condition else "fail"
@@ -50,6 +72,12 @@ class Limit:
         """Whether the value lies in the range, ends included."""
         slack = _ROUNDING * abs(value)
         return (self.min is None or value >= self.min - slack) and (self.max is None or value <= self.max + slack)
+
+
+def _same(one: float | None, other: float | None) -> bool:
+    if one is None or other is None:
+        return one is other
+    return isclose(one, other, rel_tol=_ROUNDING)
 
 
 Limits = Mapping[str, Limit]
@@ -91,6 +119,12 @@ class Setup:
 
     preload_kN: float | None = None
     """The force that each bolt of a slip specimen should have."""
+    bolt_count: int = 2
+    faying_surfaces: int = 2
+    system: str | None = None
+    """HR or HV."""
+    clamp_length_mm: float | None = None
+    bolt_length_mm: float | None = None
 
 
 @dataclass(frozen=True)
@@ -114,9 +148,14 @@ class Lot:
 
     def first_tests(self) -> "Lot":
         """The first row of each specimen. Tightening one bolt five times does not make five specimens."""
-        rows = np.sort(np.unique(np.array(self.specimens, dtype=str), return_index=True)[1])
-        columns = {name: values[rows] for name, values in self.columns.items()}
-        return replace(self, specimens=[self.specimens[row] for row in rows], columns=columns)
+        is_first = np.zeros(len(self.specimens), dtype=bool)
+        is_first[np.unique(np.array(self.specimens, dtype=str), return_index=True)[1]] = True
+        return self.rows(is_first)
+
+    def rows(self, kept: NDArray[np.bool_]) -> "Lot":
+        """The lot with these rows only."""
+        columns = {name: values[kept] for name, values in self.columns.items()}
+        return replace(self, specimens=[self.specimens[row] for row in np.flatnonzero(kept)], columns=columns)
 
 
 @dataclass(frozen=True)
@@ -140,6 +179,8 @@ class Judgement:
     notes: Sequence[Remark] = ()
     """What the verdict does not cover."""
     warnings: Sequence[Remark] = ()
+    doubts: Sequence[Remark] = ()
+    """What stands against a pass, though no rule is missed."""
 
     @property
     def classes(self) -> dict[str, Verdict]:
@@ -222,6 +263,13 @@ def check_count(limit: Limit, values: Array) -> Rule:
         return rule
     code = "more_without_value" if rule.verdict == "pass" else "too_few_with_value"
     return replace(rule, remark=Remark(code, {"n": len(values) - count}))
+
+
+def check_grade(limit: Limit, bolt: Bolt | None, covered: Sequence[str]) -> list[Rule]:
+    """The rule that leaves a lot undecided, if its bolts are of a grade that the standard does not cover."""
+    if bolt is None or bolt.grade is None or bolt.grade.name in covered:
+        return []
+    return [Rule(limit, (), "undecided", remark=Remark("other_grade", {"grade": bolt.grade.name, "covered": covered}))]
 
 
 def with_lot_count(judgement: Judgement, limits: Limits, lots: int) -> Judgement:

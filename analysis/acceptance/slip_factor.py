@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array
+from ..curves.slip import slip_coefficient
 from .rules import Figure, Judgement, Limits, Lot, Remark, Rule, check, check_each, mean_and_sd, share, valid
 
 
@@ -16,11 +17,13 @@ def en_1090_g(lot: Lot, limits: Limits) -> Judgement:
 
     The standard divides by the specified preload Fp,C. Where that is not known, the measured one stands in.
     """
+    is_extended = ~np.isnan(lot["creep_life_mm"])
+    extended, lot = lot.rows(is_extended), lot.rows(~is_extended)
     measured, preload_kN = lot["axial_force_kN"], lot.setup.preload_kN
     factors = lot["slip_coefficient"]
-    warnings = []
+    notes = []
     if preload_kN is None:
-        warnings.append(Remark("preload_not_specified"))
+        notes.append(Remark("preload_not_specified"))
     elif lot.has("axial_force_kN"):
         factors = factors * measured / preload_kN
     slip_loads = _slip_loads(lot, factors)
@@ -29,6 +32,8 @@ def en_1090_g(lot: Lot, limits: Limits) -> Judgement:
     enough = count.verdict == "pass"
     mean, sd = mean_and_sd(factors)
     characteristic = mean - limits["fractile_factor"].constant * sd if enough else np.nan
+    if extended.specimens and enough:  # The surface is good for no more than it was shown to hold.
+        characteristic = float(np.minimum(characteristic, _held_factor(extended)))
     held = ~np.isnan(lot["creep_load_kN"]) | ~np.isnan(lot["creep_mm"])
     crept = np.isin(lot.specimens, np.array(lot.specimens)[held])
     static_kN = mean_and_sd(lot["load_kN"][~crept])[0] or np.nan
@@ -38,7 +43,7 @@ def en_1090_g(lot: Lot, limits: Limits) -> Judgement:
         check_each(limits["loading_time"], lot["loading_time_s"][~crept] / 60, optional=True),
         _scatter(limits, 100 * share(sd, mean), slip_loads, enough),
         check_each(limits["creep_load"], 100 * lot["creep_load_kN"][held] / static_kN, optional=True),
-        _creep(lot, limits, held, crept),
+        *_creep_rules(_creep(lot, limits, held, crept), extended, limits),
         *(check(limits[f"class_{name.lower()}"], characteristic, name, enough=enough) for name in "ABCD"),
     ]
     figures = [
@@ -46,10 +51,13 @@ def en_1090_g(lot: Lot, limits: Limits) -> Judgement:
         Figure("preload_kN", "Specified preload Fp,C", preload_kN or np.nan, "kN"),
         Figure("slip_factor_mean", "Mean slip factor, on Fp,C" if preload_kN else "Mean slip factor", mean),
         Figure("slip_factor_sd", "Sd of the slip factor", sd),
+        *_extended_figures(extended),
         Figure("slip_factor_characteristic", "Characteristic slip factor", characteristic),
     ]
     constants = [limits[name] for name in ("slip", "fractile_factor", "scatter_divisor")]
-    return Judgement(rules, figures, constants, warnings=warnings)
+    if extended.specimens:
+        constants.append(limits["design_life"])
+    return Judgement(rules, figures, constants, notes)
 
 
 def _slip_loads(lot: Lot, factors: Array) -> int:
@@ -70,14 +78,48 @@ def _scatter(limits: Limits, percent: float, slip_loads: int, enough: bool) -> R
 
 
 def _creep(lot: Lot, limits: Limits, held: NDArray[np.bool_], crept: NDArray[np.bool_]) -> Rule:
-    """`held` are the ends that bore the creep load, and `crept` all ends of their specimens."""
+    """`held` are the ends that bore the creep load, and `crept` all ends of their specimens.
+
+    A miss rejects nothing. It calls for the extended creep tests.
+    """
     if (lot["load_kN"][crept & ~held] <= 1.01 * max(valid(lot["creep_load_kN"]), default=0)).any():
-        return Rule(limits["creep"], (), "fail", remark=Remark("slipped_in_creep"))
+        return Rule(limits["creep"], (), "undecided", remark=Remark("slipped_in_creep"))
     rule = check_each(limits["creep"], np.abs(lot["creep_mm"][held]))
     if rule.verdict == "fail":
-        return replace(rule, remark=Remark("extended_creep_next"))
+        return replace(rule, verdict="undecided", remark=Remark("extended_creep_next"))
     if "creep_mm" in lot.faulty:
         return replace(rule, verdict="undecided", remark=Remark("faulty_value"))
     if not rule.values:
         return replace(rule, remark=Remark("short_hold" if lot.has("creep_load_kN") else "no_creep_test"))
     return rule
+
+
+def _creep_rules(three_hours: Rule, extended: Lot, limits: Limits) -> list[Rule]:
+    """Extended creep tests take the place of the check over three hours."""
+    if not extended.specimens:
+        return [three_hours]
+    if three_hours.verdict != "pass":
+        three_hours = replace(three_hours, verdict=None, remark=Remark("extended_creep_counts"))
+    return [
+        three_hours,
+        check(limits["extended_specimens"], len(set(extended.specimens)), missed="too_few"),
+        check_each(limits["extended_hold"], extended["creep_held_s"] / 86400),
+        check_each(limits["extended_slip"], np.abs(extended["creep_life_mm"])),
+    ]
+
+
+def _held_factor(extended: Lot) -> float:
+    """The slip factor that the lightest of the held loads stands for; NaN if any is not known."""
+    setup = extended.setup
+    preload_kN = setup.preload_kN or mean_and_sd(extended["axial_force_kN"])[0]
+    lightest_kN = float(extended["creep_load_kN"].min())
+    return slip_coefficient(lightest_kN, preload_kN, bolts=setup.bolt_count, faying_surfaces=setup.faying_surfaces)
+
+
+def _extended_figures(extended: Lot) -> list[Figure]:
+    if not extended.specimens:
+        return []
+    return [
+        Figure("slip_factor_held", "Slip factor of the extended creep load", _held_factor(extended)),
+        Figure("creep_life_mm", "Largest slip at the design life", float(extended["creep_life_mm"].max()), "mm"),
+    ]

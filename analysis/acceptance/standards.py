@@ -7,9 +7,9 @@ from typing import Literal
 
 from ..bolts import Bolt
 from ..curves.tightening import WINDOW
-from . import torque_tension
+from . import ductility, pretension, torque_tension
 from .preload_scatter import nasa_5020
-from .rules import Judgement, Limits, Lot, valid
+from .rules import Judgement, Limits, Lot, Setup, valid
 from .slip_factor import en_1090_g
 
 Kind = Literal["torque-tension", "slip"]
@@ -33,6 +33,10 @@ class Standard:
     """The force at which it reads a curve."""
     force_is_fixed: bool = False
     """Whether that force holds even where a rig names its own."""
+    force_is_least: bool = False
+    """Whether K may also be read at any higher force."""
+    turn: Callable[[Bolt, Limits, Setup], tuple[float, float | None]] | None = None
+    """For a test by turning: the force at which the nut is marked, and the angle at which the force is read."""
     classes: tuple[str, ...] = ()
     classes_are_ranked: bool = False
     """Whether each class takes in those after it."""
@@ -60,7 +64,8 @@ class Standard:
         if lot.has("torque_Nm"):  # in a table, K comes from the torque and the force beside it
             columns += ["force_at_torque_kN", "axial_force_kN"]
         forces_kN = next((valid(lot[name]).tolist() for name in columns if lot.has(name)), [])
-        if not wanted_kN or all(abs(force / wanted_kN - 1) <= WINDOW for force in forces_kN):
+        lowest, highest = (1 - 1e-9, float("inf")) if self.force_is_least else (1 - WINDOW, 1 + WINDOW)
+        if not wanted_kN or all(lowest <= force / wanted_kN <= highest for force in forces_kN):
             return 0.0, ()
         return wanted_kN, (min(forces_kN), max(forces_kN))
 
@@ -75,8 +80,8 @@ def _design_tension(bolt: Bolt, limits: Limits) -> float | None:
 
 
 def _site_check(structure: str) -> Standard:
-    judge = partial(torque_tension.jis_site, structure=structure)
-    return Standard(name="", title="JIS B 1186", limits_table="jis-b1186", judge=judge, needs="axial_force")
+    judge = partial(pretension.site_check, structure=structure)
+    return Standard(name="", title="JSS II 09", limits_table="jis-b1186", judge=judge, needs="axial_force")
 
 
 TEST_METHOD = Standard(
@@ -100,6 +105,15 @@ _LISTED = (
         classes=("K1", "K2"),
     ),
     Standard(
+        name="dast-021",
+        title="DASt 021",
+        limits_table="dast-021",
+        judge=torque_tension.dast_021,
+        force=torque_tension.reduced_preload_kN,
+        force_is_fixed=True,
+        classes=("K1",),
+    ),
+    Standard(
         name="jis-b1186",
         title="JIS B 1186",
         limits_table="jis-b1186",
@@ -112,11 +126,21 @@ _LISTED = (
         name="rcsc",
         title="the RCSC specification",
         limits_table="rcsc",
-        judge=torque_tension.rcsc,
+        judge=pretension.rcsc,
         needs="axial_force",
         judges_repeats=True,
-        force=torque_tension.rcsc_required_kN,
+        force=pretension.rcsc_required_kN,
         force_is_fixed=True,
+    ),
+    Standard(
+        name="rocap",
+        title="the rotational capacity test",
+        limits_table="rocap",
+        judge=ductility.rocap,
+        force=lambda bolt, limits: pretension.minimum_pretension_kN(bolt),
+        force_is_fixed=True,
+        force_is_least=True,
+        turn=ductility.rocap_turn,
     ),
     Standard(
         name="nasa-5020",

@@ -11,6 +11,7 @@ from ..errors import AnalysisError
 from .rules import Judgement, Limit, Limits, Remark, Rule, check, check_each
 
 _CLASSES = {"I": "ABCDE", "II": "ABCDEFG"}
+_SCREWDRIVERS = {"I": "DE", "II": "DEF"}
 _FINE = {"I": "BCE", "II": "ABC"}
 
 
@@ -43,6 +44,13 @@ class Tool:
         """Whether the tool has a scale, and so is tested at three points."""
         return self.indicating or self.letter in "ADG"
 
+    def rise_time(self, torque_Nm: float, limits: Limits) -> Limit:
+        """How long the last fifth of the torque must take."""
+        if self.letter in _SCREWDRIVERS[self.type]:
+            return limits["rise_screwdriver"]
+        below = next((bound for bound in (10, 100, 1000) if abs(torque_Nm) < bound), "top")
+        return limits[f"rise_{below}"]
+
     def tolerance(self, maximum_Nm: float, limits: Limits) -> Limit:
         """The permitted deviation."""
         fine = self.letter in _FINE[self.type] and maximum_Nm > limits["fine_above"].constant
@@ -70,16 +78,17 @@ def iso_6789(
     *,
     temperature_C: float = np.nan,
     lost: int = 0,
+    rise_times_s: Sequence[Array] = (),
 ) -> Judgement:
     """Every reading must be within the tolerance, at the lowest torque, at the middle point and at the highest.
 
     Each direction that was tested needs all three. `lost` counts the readings that were taken but cannot be used,
-    such as an overload: any of them may have been outside.
+    such as an overload: any of them may have been outside. `rise_times_s` has those of each point, if measured.
     """
     lowest, highest = range_Nm
     middle = highest * limits["middle_point"].constant / 100
     wanted = [torque for torque in dict.fromkeys((lowest, middle, highest)) if tool.graduated and torque >= lowest]
-    readings = limits["readings_no_scale" if not tool.graduated and tool.letter in "CF" else "readings"]
+    readings = limits["readings" if tool.graduated else "readings_no_scale"]
     tolerance = tool.tolerance(highest, limits)
     rules = [check_each(limits["temperature"], np.array([temperature_C]), optional=True)]
 
@@ -96,6 +105,23 @@ def iso_6789(
         if limits["cmk"].is_bounded:
             cmk = point.capability.cmk if point.capability else np.nan
             rules.append(check(at(limits["cmk"], point.target_Nm), cmk))
+    for point, times_s in zip(points, rise_times_s, strict=False):
+        rules.append(check_each(at(tool.rise_time(point.target_Nm, limits), point.target_Nm), times_s))
+    if not rise_times_s:
+        rules.append(Rule(tool.rise_time(highest, limits), (), None, remark=Remark("not_measured")))
     if lost:
         rules.append(Rule(tolerance, (), "undecided", remark=Remark("lost_readings", {"n": lost})))
-    return Judgement(rules, constants=[limits["middle_point"]] if tool.graduated else [])
+    constants = [limits["middle_point"], limits["fine_above"]] if tool.graduated else [limits["fine_above"]]
+    return Judgement(rules, constants=constants, warnings=_about_the_mean(tool, points, tolerance))
+
+
+def _about_the_mean(tool: Tool, points: Sequence[WrenchPoint], tolerance: Limit) -> list[Remark]:
+    """One maker judges II-C and II-F about their own mean. That is not confirmed, so it is only pointed out."""
+    if tool.indicating or tool.letter not in "CF":
+        return []
+    for point in points:
+        ratios = 1 + np.array(point.deviations_percent) / 100
+        about_the_mean = 100 * (ratios / ratios.mean() - 1)
+        if all(map(tolerance.holds, about_the_mean)) and not all(map(tolerance.holds, point.deviations_percent)):
+            return [Remark("within_own_mean")]
+    return []

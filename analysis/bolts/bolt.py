@@ -1,7 +1,7 @@
 """One bolt: its thread, its grade and the face that its nut turns on."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from ..errors import AnalysisError
 from . import tensions
@@ -19,12 +19,13 @@ _FACE_AND_HOLE_MM: dict[float, tuple[float, float]] = {
 }
 # fmt: on
 _BEARING_RATIO = 1.3  # Murata and Inoue's value, for sizes outside the table
+_WIDEST_HEXAGON, _WIDEST_BEARING = 1.5, 2.0  # in diameters; a flange or a pan head lies between the two
 _STRONGEST_MPA = 3000.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Bolt:
-    """A bolt, as far as it is known. Make one with `of_size` or `of_diameter`.
+    """A bolt, as far as it is known. `Bolt("M20", "F10T")` is the bolt of that size and grade.
 
     `bearing_diameter_mm` is the mean diameter of the friction under the turned nut or head. A property that needs
     a thread or a grade raises `AnalysisError` when the bolt has none, and says what to give.
@@ -37,10 +38,43 @@ class Bolt:
     stated_yield_stress_MPa: float | None = None
     stated_stress_area_mm2: float | None = None
 
-    def __post_init__(self) -> None:
+    def __init__(
+        self,
+        diameter_mm: float | str,
+        bearing_diameter_mm: float | str | None = None,
+        thread: Thread | None = None,
+        grade: Grade | str | None = None,
+        stated_yield_stress_MPa: float | None = None,
+        stated_stress_area_mm2: float | None = None,
+    ) -> None:
+        """Makes the bolt.
+
+        Args:
+            diameter_mm: The nominal diameter, or a size such as "M20", "3/4-10 UNC" or "W3/4".
+            bearing_diameter_mm: By default that of a hexagon nut. Text in this place is the grade.
+            thread: Its thread, where a diameter was given.
+            grade: Such as "10.9", "F10T" or "A325".
+            stated_yield_stress_MPa: Takes the place of the grade's.
+            stated_stress_area_mm2: Takes the place of the thread's.
+        """
+        if isinstance(bearing_diameter_mm, str):
+            grade, bearing_diameter_mm = bearing_diameter_mm, None
+        if isinstance(diameter_mm, str):
+            thread = parse_thread(diameter_mm)
+            diameter_mm = thread.diameter_mm
+        if bearing_diameter_mm is None:
+            bearing_diameter_mm = _hexagon_bearing_mm(diameter_mm, thread)
+        if isinstance(grade, str):
+            grade = find_grade(grade, diameter_mm, metric=thread is not None and thread.form == "metric")
+        values = (diameter_mm, bearing_diameter_mm, thread, grade, stated_yield_stress_MPa, stated_stress_area_mm2)
+        for field, value in zip(fields(self), values, strict=True):
+            object.__setattr__(self, field.name, value)
+        self._check()
+
+    def _check(self) -> None:
         if not 0 < self.diameter_mm < math.inf:
             raise AnalysisError(f"A bolt's diameter must be above zero, not {self.diameter_mm:g} mm.")
-        if not self.diameter_mm < self.bearing_diameter_mm <= 4 * self.diameter_mm:
+        if not self.diameter_mm < self.bearing_diameter_mm <= _WIDEST_BEARING * self.diameter_mm:
             raise AnalysisError(
                 f"A bearing diameter of {self.bearing_diameter_mm:g} mm does not fit a bolt of {self.diameter_mm:g} "
                 "mm. Give the mean of the bearing face's outer diameter and the hole, about 1.3 times the bolt's."
@@ -60,22 +94,14 @@ class Bolt:
     @classmethod
     def of_size(cls, size: str, grade: str | None = None, *, bearing_diameter_mm: float | None = None) -> "Bolt":
         """The bolt of a size such as "M20", "3/4-10 UNC" or "W3/4", and a grade such as "10.9" or "F10T"."""
-        thread = parse_thread(size)
-        metric = thread.form == "metric"
-        if bearing_diameter_mm is None:
-            face_and_hole = _FACE_AND_HOLE_MM.get(thread.diameter_mm) if metric else None
-            bearing_diameter_mm = sum(face_and_hole) / 2 if face_and_hole else _BEARING_RATIO * thread.diameter_mm
-        strengths = None if grade is None else find_grade(grade, thread.diameter_mm, metric=metric)
-        return cls(thread.diameter_mm, bearing_diameter_mm, thread, strengths)
+        return cls(size, bearing_diameter_mm, grade=grade)
 
     @classmethod
     def of_diameter(
         cls, diameter_mm: float, grade: str | None = None, *, bearing_diameter_mm: float | None = None
     ) -> "Bolt":
         """A bolt whose thread is not known. That is enough for K, but not for friction or stress."""
-        if bearing_diameter_mm is None:
-            bearing_diameter_mm = _BEARING_RATIO * diameter_mm
-        return cls(diameter_mm, bearing_diameter_mm, None, None if grade is None else find_grade(grade, diameter_mm))
+        return cls(diameter_mm, bearing_diameter_mm, grade=grade)
 
     @property
     def size(self) -> str:
@@ -147,5 +173,21 @@ class Bolt:
         return tensions.standard_tension(self.thread, self.grade) if self.thread and self.grade else None
 
     @property
+    def reduced_tension(self) -> Tension | None:
+        """The German Fp,C*, for grade 10.9."""
+        return tensions.reduced_tension(self.thread, self.grade) if self.thread and self.grade else None
+
+    @property
+    def has_wide_bearing(self) -> bool:
+        """Whether the bearing diameter is more than any hexagon nut of this size has."""
+        return self.bearing_diameter_mm > _WIDEST_HEXAGON * self.diameter_mm
+
+    @property
     def _tabulated_area_mm2(self) -> float:
         return self.stated_stress_area_mm2 or self.known_thread().tabulated_area_mm2
+
+
+def _hexagon_bearing_mm(diameter_mm: float, thread: Thread | None) -> float:
+    if thread and thread.form == "metric" and diameter_mm in _FACE_AND_HOLE_MM:
+        return sum(_FACE_AND_HOLE_MM[diameter_mm]) / 2
+    return _BEARING_RATIO * diameter_mm

@@ -33,7 +33,7 @@ def _astm_inch(
     name: str, proof_ksi: float, yield_ksi: float, tensile_ksi: float, source: str, largest_in: float = math.inf
 ) -> Grade:
     proof, yields, tensile = (ksi * MPA_PER_KSI for ksi in (proof_ksi, yield_ksi, tensile_ksi))
-    # Only the tensile strengths were compared with a source (AISC 360-22).
+    # The proof stresses were compared with no source.
     return Grade(name, proof, yields, tensile, yields, tensile, source, False, largest_in * MM_PER_INCH)
 
 
@@ -41,9 +41,9 @@ def _astm_inch(
 GRADES = (
     Grade("4.6", 225, 240, 400, 240, 400, "ISO 898-1"),
     Grade("4.8", 310, 340, 420, 320, 400, "ISO 898-1"),
-    Grade("5.6", 280, 300, 500, 300, 500, "ISO 898-1", checked=False),
+    Grade("5.6", 280, 300, 500, 300, 500, "ISO 898-1"),
     Grade("5.8", 380, 420, 520, 400, 500, "ISO 898-1"),
-    Grade("6.8", 440, 480, 600, 480, 600, "ISO 898-1", checked=False),
+    Grade("6.8", 440, 480, 600, 480, 600, "ISO 898-1"),
     Grade("8.8", 580, 640, 800, 640, 800, "ISO 898-1", largest_diameter_mm=16),
     Grade("8.8", 600, 660, 830, 640, 800, "ISO 898-1"),
     Grade("9.8", 650, 720, 900, 720, 900, "ISO 898-1", largest_diameter_mm=16),
@@ -55,6 +55,11 @@ GRADES = (
     Grade("S10T", 900, 900, 1000, 900, 1000, "JSS II 09", checked=False),
     _astm_inch("A325", 85, 92, 120, "ASTM F3125"),
     _astm_inch("A490", 120, 130, 150, "ASTM F3125"),
+    # The twist-off assemblies are as strong as A325 and A490.
+    _astm_inch("F1852", 85, 92, 120, "ASTM F3125", largest_in=1.25),
+    _astm_inch("F2280", 120, 130, 150, "ASTM F3125", largest_in=1.25),
+    # Only its tensile strength and its sizes were seen in a source.
+    _astm_inch("F3148", 108, 115, 144, "ASTM F3148", largest_in=1.25),
     _astm_inch("A325-OLD", 85, 92, 120, "ASTM A325, before F3125", largest_in=1),
     _astm_inch("A325-OLD", 74, 81, 105, "ASTM A325, before F3125"),
     Grade("A325M", 600, 660, 830, 660, 830, "ASTM F3125", checked=False),

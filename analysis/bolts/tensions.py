@@ -15,6 +15,8 @@ class Tension:
     force_kN: float
     source: str
     checked: bool
+    torque_Nm: float | None = None
+    """The torque that is tabulated with it, if any."""
 
 
 def _row(
@@ -47,16 +49,27 @@ _DESIGN = {
     "A490": _row(_INCH_SIZES, (15, 24, 35, 49, 64, 80, 102, 121, 148), _AISC, checked=True, unit_kN=KN_PER_KIP),
     "A325M": _row(_METRIC_SIZES, (49, 91, 142, 176, 205, 267, 326, 475), _AISC, checked=True),
     "A490M": {
-        "M12": Tension(72, f"{_AISC}; its own rule of 0.70 times the tensile load gives 61 kN", checked=False),
+        "M12": Tension(61, "0.70 times the tensile load; the 72 kN of AISC 360-22 exceed the proof load", False),
         **_row(_METRIC_SIZES[1:], (114, 179, 221, 257, 334, 408, 595), _AISC, checked=True),
     },
 }
+_DESIGN |= {"F1852": _DESIGN["A325"], "F2280": _DESIGN["A490"], "F3148": _DESIGN["A490"]}
 _STANDARD = {
     "F8T": _row(_JIS_SIZES, (93.7, 146, 182, 211, 275, 336), _JIS_STANDARD, checked=False),
     "F10T": _F10T_STANDARD,
     "S10T": _F10T_STANDARD,
 }
 _EN_PRELOAD_SHARE = {"8.8": 0.7, "10.9": 0.7}
+
+_GERMAN = "German preload Fp,C* for HV sets"
+# fmt: off
+# Fp,C* in kN, and the torque in N·m that is tabulated with it for class K1.
+_REDUCED = {
+    "M12": (50, 100), "M16": (100, 250), "M20": (160, 450), "M22": (190, 650), "M24": (220, 800),
+    "M27": (290, 1250), "M30": (350, 1650), "M36": (510, 2800), "M39": (610, 3500), "M42": (710, 4500),
+    "M45": (820, 5500), "M48": (930, 6500), "M56": (1280, 10000), "M64": (1680, 15000),
+}
+# fmt: on
 
 
 def design_tension(thread: Thread, grade: Grade) -> Tension | None:
@@ -70,3 +83,11 @@ def design_tension(thread: Thread, grade: Grade) -> Tension | None:
 def standard_tension(thread: Thread, grade: Grade) -> Tension | None:
     """The force that Japanese practice tightens to, a tenth above the design tension; None for other grades."""
     return _STANDARD.get(grade.name, {}).get(thread.name)
+
+
+def reduced_tension(thread: Thread, grade: Grade) -> Tension | None:
+    """The German Fp,C*, for grade 10.9; None for other bolts."""
+    if grade.name != "10.9" or thread.name not in _REDUCED:
+        return None
+    force_kN, torque_Nm = _REDUCED[thread.name]
+    return Tension(float(force_kN), _GERMAN, checked=True, torque_Nm=float(torque_Nm))

@@ -1,6 +1,6 @@
 """A sensor's output as a polynomial in a reference, and how well that polynomial describes it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import comb
 
 import numpy as np
@@ -32,6 +32,8 @@ class Step:
     """The mean reading on the way back to zero, less that on the way out."""
     uncertainty: float
     """The expanded uncertainty of one later reading, for about 95 % coverage."""
+    budget: dict[str, float] = field(default_factory=dict)
+    """The expanded terms of which it is the root sum of squares."""
 
 
 @dataclass(frozen=True)
@@ -96,17 +98,24 @@ def fit_sensor(
         # The residuals hold noise, hysteresis and lack of fit alike. Where these gather at one load, as hysteresis
         # does at half the span, the pooled figure would understate them, so the larger of the two is taken.
         scatter = max(residual_sd / sensitivity, float(np.sqrt(np.mean(errors[rows] ** 2))))
-        uncertainty = np.linalg.norm(
-            [
-                coverage * scatter,
-                coverage * residual_sd / sensitivity * np.sqrt(leverage),
-                2 * resolution / sensitivity / np.sqrt(12),
-                at * reference_uncertainty_percent / 100,
-            ]
-        )
+        budget = {
+            "scatter": coverage * scatter,
+            "curve": coverage * residual_sd / sensitivity * leverage**0.5,
+            "resolution": 2 * resolution / sensitivity / 12**0.5,
+            "reference": abs(at) * reference_uncertainty_percent / 100,
+        }
         hysteresis = float(legs[1].mean() - legs[0].mean()) if len(legs) == 2 else None
         repeatability = max(spreads, default=None)
-        return Step(at, float(y[rows].mean()), int(rows.sum()), error, repeatability, hysteresis, float(uncertainty))
+        return Step(
+            reference=at,
+            output=float(y[rows].mean()),
+            count=int(rows.sum()),
+            error=error,
+            repeatability=repeatability,
+            hysteresis=hysteresis,
+            uncertainty=float(np.linalg.norm(list(budget.values()))),
+            budget=budget,
+        )
 
     steps = tuple(step(step_of == index) for index in range(step_of.max() + 1))
     span = max(float(x.max()), 0.0) - min(float(x.min()), 0.0)
@@ -159,6 +168,11 @@ def _least_squares(x: Array, y: Array, degree: int) -> tuple[Array, Array]:
         [[comb(j, i) * (-centre) ** (j - i) / half**j if j >= i else 0.0 for j in powers] for i in powers]
     )
     return expand @ np.linalg.solve(r, q.T @ y), expand @ np.linalg.inv(r)
+
+
+def returning_rows(references: Array) -> NDArray[np.bool_]:
+    """Which readings were taken on the way back to zero."""
+    return _returning(references, _steps(references))
 
 
 def _steps(x: Array) -> NDArray[np.intp]:

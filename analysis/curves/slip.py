@@ -1,12 +1,13 @@
 """A slip test: the slip load from load against slip, the slip coefficient, and the creep under a held load."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from ..arrays import Array
+from .creep import DESIGN_LIFE_S, EXTENDED_S, ExtendedCreep, extended_creep
 from .signals import at_crossing, first, flat_top, highest, last, lowest, mean, noise, smooth, spans
 
 EN_1090_SLIP_MM = 0.15
@@ -118,6 +119,46 @@ def evaluate_slip(
     return result(peak, peak_kN, "", "no slip")
 
 
+def evaluate_hold(
+    time_s: Array, load_kN: Array, slip_mm: Array, *, life_s: float = DESIGN_LIFE_S
+) -> ExtendedCreep | None:
+    """The extended creep test in one loading, or None if it is an ordinary test.
+
+    A record that begins under load is a logbook. Its times and slips count from the loading, as written.
+    """
+    load = np.abs(load_kN)
+    is_logbook = load[0] > 0.5 * highest(load) and 0 <= time_s[0] <= time_s[-1] / 2
+    if time_s[-1] - (0.0 if is_logbook else time_s[0]) < EXTENDED_S:
+        return None
+    hold = _longest_hold(time_s, load)
+    if hold is None:
+        return None
+    level, rows = hold
+    since_s = time_s[rows] - (0.0 if is_logbook and rows.start == 0 else time_s[rows.start])
+    was_loaded_on = highest(load[rows.stop :]) > (1 + 2 * HOLD_BAND) * level
+    if since_s[-1] < EXTENDED_S or was_loaded_on:
+        return None
+    zero_mm = 0.0 if is_logbook else _origin(load, slip_mm, EN_1090_SLIP_MM)[1]
+    # A specimen that slides drops its load, so the slip just after the hold shows whether it ended that way.
+    slips = slip_mm[rows] - zero_mm
+    found = extended_creep(level, since_s, slips, life_s)
+    slid_mm = highest(np.abs(slip_mm[rows.start : rows.stop + 1] - zero_mm))
+    if found and slid_mm > found.life_slip_mm + EN_1090_SLIP_MM / 10:
+        return replace(found, life_slip_mm=slid_mm)
+    return found
+
+
+def _longest_hold(time_s: Array, load: Array) -> tuple[float, slice] | None:
+    """The load at which the test spent most of its time, and the rows of its longest stay there."""
+    loaded = load > 0.5 * highest(load)
+    if len(time_s) < 2 or not loaded.any():
+        return None
+    dwell_s = np.gradient(time_s)[loaded]
+    level = float(np.quantile(load[loaded], 0.5, weights=dwell_s, method="inverted_cdf"))
+    holds = spans(-np.abs(load / level - 1), -HOLD_BAND / 2, -HOLD_BAND)
+    return level, slice(*max(holds, key=lambda hold: time_s[hold[1] - 1] - time_s[hold[0]]))
+
+
 def _origin(load: Array, slip: Array, limit_mm: float) -> tuple[int, float]:
     """The row at which the load begins to rise, and what the gauge read there.
 
@@ -135,14 +176,11 @@ def _origin(load: Array, slip: Array, limit_mm: float) -> tuple[int, float]:
 def _creep(time_s: Array, load: Array, slip: Array, check_s: tuple[float, float]) -> Creep | None:
     """The hold at the load where the test spent most of its time, if that lasted ten minutes or more."""
     shortest_s = min(_SHORTEST_HOLD_S, check_s[1])
-    loaded = load > 0.5 * highest(load)
-    if len(time_s) < 3 or not loaded.any() or time_s[-1] - time_s[0] < shortest_s:
+    hold = _longest_hold(time_s, load) if len(time_s) > 2 and time_s[-1] - time_s[0] >= shortest_s else None
+    if hold is None:
         return None
-    dwell_s = np.gradient(time_s)[loaded]
-    level = float(np.quantile(load[loaded], 0.5, weights=dwell_s, method="inverted_cdf"))
-    holds = spans(-np.abs(load / level - 1), -HOLD_BAND / 2, -HOLD_BAND)
-    start, stop = max(holds, key=lambda hold: time_s[hold[1] - 1] - time_s[hold[0]])
-    since_s, held = time_s[start:stop] - time_s[start], slip[start:stop]
+    level, rows = hold
+    since_s, held = time_s[rows] - time_s[rows.start], slip[rows]
     if since_s[-1] < shortest_s:
         return None
 

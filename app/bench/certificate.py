@@ -1,6 +1,6 @@
 """The certificate of a report: what was tested, the curves and specimens, the verdicts, and what they rest on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from ...analysis.acceptance.standards import Standard
 from ...analysis.errors import AnalysisError
-from ...daq.calibration_use import calibration_uses
+from ...analysis.verdicts import Decision
 from ...daq.errors import InputError
 from ...daq.sources import Sources
 from ...daq.store.run import Run
@@ -19,7 +19,8 @@ from ..result import BaseResult
 from ..view import Banner, Section, Verdict, worst_verdict
 from .evaluation import Evaluation, evaluate_parts
 from .lot_fits import LotFits, lot_fits
-from .lots import Part, Request, read_parts
+from .lots import Request
+from .parts import Part, read_parts
 from .standards import find_standard
 
 
@@ -32,6 +33,8 @@ class Certificate(BaseResult):
     origins: Sequence[Origin]
     runs: Sequence[Run]
     warnings: Sequence[str]
+    listed_elsewhere: frozenset[Path] = frozenset()
+    """Files whose checksums another part of the page gives."""
 
     @property
     def simulated(self) -> bool:
@@ -42,6 +45,16 @@ class Certificate(BaseResult):
     def verdict(self) -> Verdict | None:
         """The worst verdict of any lot, or None where no standard was applied."""
         return worst_verdict(each.verdict for lot in self.lots for each in lot)
+
+    @property
+    def decision(self) -> Decision | None:
+        """Every lot's reasons and assumptions together."""
+        decisions = [each.decision for lot in self.lots for each in lot if each.decision]
+        return Decision.of_all(decisions) if decisions else None
+
+    def table_rows(self) -> list[dict[str, Any]]:
+        """The specimens of all lots."""
+        return [row for lot in self.lots for row in lot[0].rows()]
 
     def to_json(self) -> dict[str, Any]:
         """Each evaluation as `evaluate` prints it, and the checksums."""
@@ -72,6 +85,9 @@ def certificate(
     bolt: str | None = None,
     grade: str | None = None,
     for_class: str | None = None,
+    assembly: Mapping[str, Any] | None = None,
+    threads: str | None = None,
+    waive: Mapping[str, str] | None = None,
     reader: ReadOptions | None = None,
 ) -> Certificate:
     """The certificate for any mix of sources. Each kind of test, bolt and lot number is a lot of its own.
@@ -82,14 +98,18 @@ def certificate(
     asked = [find_standard(name) for name in standards]
     parts, warnings = read_parts(sources, reader or ReadOptions())
     stated = {key: value for key, value in (("size", bolt), ("grade", grade)) if value is not None}
+    common = Request(bolt=stated, changes=assembly or {}, threads=threads, waivers=waive or {})
     lots = []
-    for group in _groups(parts, Request(bolt=stated)):
-        requests = [Request(each, bolt=stated, changes=_class_for(each, for_class)) for each in _applied(group, asked)]
+    for group in _groups(parts, common):
+        requests = [
+            replace(common, standard=each, changes={**common.changes, **_class_for(each, for_class)})
+            for each in _applied(group, asked)
+        ]
         if requests:
             lots.append([evaluate_parts(group, request, limits) for request in requests])
             continue
         try:
-            lots.append([evaluate_parts(group, Request(bolt=stated), None)])
+            lots.append([evaluate_parts(group, common, None)])
         except (InputError, AnalysisError) as error:
             warnings.append(f"Its specimens are not listed: {error}")
     done = [find_standard(each.standard.name) for lot in lots for each in lot if each.standard]
@@ -101,9 +121,12 @@ def certificate(
         raise InputError(f'"{for_class}" is not a class of any standard that was applied. Correct it, or leave it out.')
     runs = list({part.run.path: part.run for part in parts if part.run}.values())
     warnings += [warning for lot in lots for each in lot for warning in each.warnings]
-    # What is wrong with a run that no longer counts, such as the calibration that it was rescaled for, is no warning.
-    counting = [part.run for part in parts if part.run and part.counts]
-    warnings += [warning for run in counting for use in calibration_uses(run) for warning in use.warnings]
+    # A source that is in no lot has no verdict for its doubts to stand against.
+    carried = {doubt for lot in lots for doubt in lot[0].lot.doubts}
+    warnings += [doubt.warning for part in parts if part.counts for doubt in part.doubts if doubt not in carried]
+    if lots:
+        idle = [part.origin.name for part in parts if part.kind is None and part.run is None]
+        warnings += [f"{name} holds no torque-tension or slip test, and is only listed." for name in idle]
     origins = list({part.origin.path: part.origin for part in parts}.values())
     fits = [lot_fits(lot[0]) for lot in lots]
     warnings += [warning for each in fits for warning in each.warnings]

@@ -18,6 +18,7 @@ from .recorded import raw_units, replaced_ids
 from .report import facts, judgement_blocks
 from .specimen_report import curve_plots, specimen_blocks
 
+_LABELS = {"axial_force": "Final axial force"}  # not the force that K was read at
 _LINE = "_" * 44
 
 _CALIBRATION_COLUMNS = ["Channel", "Sensor", "Range", "Uncertainty at the top", "Calibrated", "Due", "Use"]
@@ -29,7 +30,7 @@ def sections(result: Certificate) -> list[Section]:
     known = identification(result.runs)
     if several:  # each has its own number under its heading
         known.pop("Lot", None)
-    known["Source files"] = f"{len(result.origins)}, listed below"
+    known["Source files"] = len(result.origins)
     opening = Section(
         "Verdicts" if result.verdict else "What was tested", [*result.headlines(), Facts(list(known.items()))]
     )
@@ -45,10 +46,15 @@ def _details(result: Certificate) -> Iterator[tuple[str, list[Block]]]:
             if each.standard:
                 yield f"Rules of {each.standard.title}", [*_read_again(each, first), *judgement_blocks(each)]
     yield "Instruments and calibrations", equipment(result.runs)
-    yield "Source files", [source_files(result.origins, result.runs)]
+    origins = [each for each in result.origins if each.path.absolute() not in result.listed_elsewhere]
+    yield "Source files", [source_files(origins, result.runs)] if origins else []
     if result.verdict:
-        lines = Facts([("Tested by, date", _LINE), ("Approved by, date", _LINE)])
-        yield "Signatures", [Text("The results apply only to the specimens that were tested."), lines]
+        yield "Signatures", signatures("The results apply only to the specimens that were tested.")
+
+
+def signatures(statement: str) -> list[Block]:
+    """Lines to sign on, under what is signed for."""
+    return [Text(statement), Facts([("Tested by, date", _LINE), ("Approved by, date", _LINE)])]
 
 
 def _read_again(evaluation: Evaluation, first: Evaluation) -> list[Block]:
@@ -66,7 +72,7 @@ def _fit_blocks(result: LotFits) -> list[Block]:
         return [*notes]
     rows: list[list[Cell]] = [
         [
-            ", ".join(filter(None, (each.measurements.label, each.unit))),
+            ", ".join(filter(None, (_LABELS.get(each.quantity or "", each.measurements.label), each.unit))),
             each.n,
             number(each.mean),
             number(each.sd, 2),

@@ -1,12 +1,17 @@
 """Evaluates the tests in any source, and judges them by a standard."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ...analysis.acceptance.rules import Judgement, with_lot_count
+import numpy as np
+
+from ...analysis.acceptance.decision import decide
+from ...analysis.acceptance.rules import Judgement, Limits, with_lot_count
 from ...analysis.acceptance.standards import Standard
+from ...analysis.verdicts import Assumption, Decision, Reason, Verdict
 from ...daq.errors import InputError
 from ...daq.files import guarding
 from ...daq.sources import Sources
@@ -14,13 +19,15 @@ from ...daq.store.readings import flagged
 from ...daq.tables.options import ReadOptions
 from ...daq.units import is_unit_of, split_value
 from ..options import option_value, positive_value
-from ..result import BaseResult
-from ..view import Banner, Section, Verdict
-from .findings import departures, specimen_findings
+from ..result import BaseResult, reasons_from
+from ..view import Banner, Section
+from .findings import lot_assumptions, lot_reasons, lot_warnings, require_results
 from .limits import load_limits
-from .lots import Part, Request, TestedLot, read_parts, tested_lot
-from .rule_report import basis_warnings, remark_text, rule_json
+from .lots import Request, TestedLot, tested_lot
+from .parts import Part, read_parts
 from .standards import find_standard, named_class
+from .tabulated import THREADS_DAMAGED
+from .wording import in_words, note_text, remark_text, rule_json, unused_waivers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,6 +40,10 @@ class Evaluation(BaseResult):
     warnings: Sequence[str]
     simulated: bool
     sources: Sequence[Path]
+    objections: Sequence[Reason] = ()
+    """The reasons that come from the sources and the tests, and hold for every class."""
+    agreed: Sequence[Assumption] = ()
+    waivers: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def wanted_class(self) -> str | None:
@@ -40,15 +51,43 @@ class Evaluation(BaseResult):
         name = self.lot.procedure.for_class
         return name if self.standard and name in self.standard.classes else None
 
+    def decision_for(self, for_class: str | None, *, asked: bool = False) -> Decision | None:
+        """The decision on one class, or on the best. A waiver that cannot hold is refused only if this was `asked`."""
+        if self.judgement is None or self.standard is None:
+            return None
+        decision = decide(self.judgement, for_class, ranked=self.standard.classes_are_ranked)
+        decision = decision.adding(self.objections, self.agreed)
+        firm = {reason.code for reason in decision.reasons if not reason.waivable}
+        return in_words(decision, {code: why for code, why in self.waivers.items() if asked or code not in firm})
+
+    @cached_property
+    def decision(self) -> Decision | None:
+        """The verdict with its reasons and assumptions. None where no standard was applied."""
+        return self.decision_for(self.wanted_class, asked=True)
+
     @property
     def verdict(self) -> Verdict | None:
         """None where no standard was applied."""
-        return self.judgement.verdict(self.wanted_class) if self.judgement else None
+        return self.decision.verdict if self.decision else None
+
+    @property
+    def classes(self) -> dict[str, Verdict]:
+        """The verdict for each class."""
+        decisions = {name: self.decision_for(name) for name in (self.judgement.classes if self.judgement else ())}
+        return {name: decision.verdict for name, decision in decisions.items() if decision}
 
     @property
     def title(self) -> str:
-        """The kind of test, as a heading."""
-        return "Slip test" if self.lot.procedure.kind == "slip" else "Torque-tension test"
+        """What the sources hold, as a heading."""
+        if self.lot.procedure.kind == "slip":
+            return "Slip test"
+        has_torque, has_force = (
+            self.lot.has("torque_Nm"),
+            self.lot.has("axial_force_kN", "force_at_torque_kN", "peak_force_kN"),
+        )
+        if has_torque == has_force or not np.isnan(self.lot.column("torque_coefficient")).all():
+            return "Torque-tension test"
+        return "Tightening torques" if has_torque else "Bolt forces"
 
     def rows(self) -> list[dict[str, Any]]:
         """A row for each specimen, as in a run: a faulty value is empty, and `flags` keeps it."""
@@ -69,12 +108,12 @@ class Evaluation(BaseResult):
             "standard": self.standard.name if self.standard else None,
             "class": self.lot.procedure.for_class if self.standard else None,
             "verdict": self.verdict,
-            "classes": judgement.classes,
+            "classes": self.classes,
             "bolt": self.lot.bolt.name if self.lot.bolt else None,
             "n": len(self.lot.specimens),
             "figures": {figure.name: figure.value for figure in judgement.figures},
             "rules": [rule_json(rule) for rule in judgement.rules],
-            "notes": [remark_text(note) for note in judgement.notes],
+            "notes": [note_text(note) for note in judgement.notes],
             "specimens": self.rows(),
         }
 
@@ -113,19 +152,46 @@ def evaluate(
     preload: str | None = None,
     slip_limit: str | None = None,
     each_gauge: bool = False,
+    system: str | None = None,
+    clamp_length: str | None = None,
+    bolt_length: str | None = None,
+    threads: str | None = None,
+    waive: Mapping[str, str] | None = None,
     where: Sequence[str] = (),
     reader: ReadOptions | None = None,
 ) -> Evaluation:
     """Evaluate the tightenings or slip tests in runs, in files of curves, or in tables with a row for each test.
 
-    With no `standard`, the first that the runs' rig names is applied, if any. `for_class` asks for one class, such
-    as "K2"; without it, any class passes. `limits` is a TOML file that overrides limits. `at` is the force or the
-    torque at which curves are read. Values are text with a unit, and override what the sources state.
+    Values are text with a unit, such as "60 mm", and override what the sources state.
+
+    Args:
+        sources: Runs, folders of runs, tables or DataFrames.
+        standard: Such as "en-14399". By default the first that the runs' rig names, if any.
+        for_class: The class to meet, such as "K2". Without it, any class passes.
+        limits: A TOML file that overrides limits.
+        bolt: The size, such as "M20" or "3/4-10 UNC".
+        diameter: The diameter alone, where the thread is not known.
+        grade: The bolt's grade, such as "10.9", "F10T" or "A325".
+        bearing_diameter: The mean diameter of the friction under the nut.
+        at: The force or the torque at which curves are read.
+        temperature: That of the test.
+        bolt_count: In a slip test, the bolts that hold the load.
+        faying_surfaces: In a slip test, 2 for a double cover.
+        preload: In a slip test, a bolt's specified preload.
+        slip_limit: The slip at which the slip load is read.
+        each_gauge: Whether each slip gauge is an end of its own.
+        system: "HR" or "HV". It asks for the strength and ductility tests of EN 14399.
+        clamp_length: For the angles of EN 14399.
+        bolt_length: For the rotational capacity test.
+        threads: "intact" if every nut ran on by hand after that test, or else "damaged".
+        waive: A justification for each code of a reason that is to be accepted.
+        where: Conditions such as "lot=A", which keep only some rows.
+        reader: What a file leaves open, such as its sheet or a column's meaning.
     """
     chosen = None if standard is None else find_standard(standard)
     given = {"size": bolt, "diameter": diameter, "grade": grade, "bearing_diameter": bearing_diameter}
     if any(count is not None and count < 1 for count in (bolt_count, faying_surfaces)):
-        raise InputError("--bolt-count and --faying-surfaces must be 1 or more.")
+        raise InputError("`bolt_count` and `faying_surfaces` must be 1 or more.")
     changes = {
         "temperature": option_value("--temperature", temperature, "temperature"),
         "preload": positive_value("--preload", preload, "force"),
@@ -134,15 +200,36 @@ def evaluate(
         "faying_surfaces": faying_surfaces,
         "each_gauge": each_gauge or None,
         "for_class": for_class,
-    }
+    } | assembly_keys(system, clamp_length, bolt_length)
     changes = {key: value for key, value in changes.items() if value is not None} | _evaluation_point(at)
     parts, warnings = read_parts(sources, reader or ReadOptions(), where)
     named = [name for part in parts if part.procedure for name in part.procedure.standard]
     if chosen is None and named and len({part.kind for part in parts}) == 1:
         chosen = find_standard(named[0])
-    request = Request(chosen, bolt={key: value for key, value in given.items() if value is not None}, changes=changes)
+    stated = {key: value for key, value in given.items() if value is not None}
+    request = Request(chosen, bolt=stated, changes=changes, threads=threads_word(threads), waivers=waive or {})
     result = evaluate_parts(parts, request, None if limits is None else Path(limits))
-    return replace(result, warnings=list(dict.fromkeys([*warnings, *result.warnings])))
+    warnings += [*result.warnings, *unused_waivers(request.waivers, result.assumptions)]
+    return replace(result, warnings=list(dict.fromkeys(warnings)))
+
+
+def assembly_keys(system: str | None, clamp_length: str | None, bolt_length: str | None) -> dict[str, Any]:
+    """Those of these options that were given, as fields of the procedure."""
+    if system and system.upper() not in ("HR", "HV"):
+        raise InputError(f'`system`: "{system}" is not a system of EN 14399. Use HR or HV.')
+    keys = {
+        "system": system and system.upper(),
+        "clamp_length": positive_value("--clamp-length", clamp_length, "length"),
+        "bolt_length": positive_value("--bolt-length", bolt_length, "length"),
+    }
+    return {key: value for key, value in keys.items() if value}
+
+
+def threads_word(threads: str | None) -> str | None:
+    """The answer on the threads, checked."""
+    if threads and threads.casefold() not in THREADS_DAMAGED:
+        raise InputError(f'`threads`: "{threads}" is not understood. Write intact or damaged.')
+    return threads and threads.casefold()
 
 
 def _evaluation_point(at: str | None) -> dict[str, Any]:
@@ -159,21 +246,43 @@ def evaluate_parts(parts: Sequence[Part], request: Request, limits: Path | None)
     if standard:
         request = replace(request, limits=load_limits(standard.limits_table, limits))
     elif limits or "for_class" in request.changes:
-        raise InputError("A class and limits belong to a standard. Name one with --standard.")
+        raise InputError("A class and limits belong to a standard. Name one with --standard, or `standard`.")
     lot = tested_lot(parts, request)
-    warnings = [*lot.warnings, *(warning for use in lot.uses for warning in use.warnings), *specimen_findings(lot)]
-    judgement = None
-    if standard:
-        if limits and request.limits == load_limits(standard.limits_table):
-            warnings.append(f"{limits} sets no limit under [{standard.limits_table}], so the shipped ones apply.")
-        lot = _with_class(lot, standard)
-        standard = standard.for_class(lot.procedure.for_class)
-        warnings += departures(standard, lot, request.limits)
-        judgement = with_lot_count(standard.judge(lot.for_rules(), request.limits), request.limits, len(lot.names))
-        warnings += [*map(remark_text, judgement.warnings), *basis_warnings(judgement, standard.title)]
     simulated = any(part.origin.simulated for part in parts)
     sources = [part.origin.path for part in parts]
-    return Evaluation(lot, standard, judgement, list(dict.fromkeys(warnings)), simulated, sources)
+    if standard is None:
+        # With no verdict to stand against, the reasons are warnings.
+        reasons = in_words(Decision("pass", (*reasons_from(lot.doubts), *lot_reasons(lot, None, {})))).reasons
+        warnings = [*(f"{each.sentence} {each.cure}" for each in reasons), *lot.warnings, *lot_warnings(lot, None)]
+        return Evaluation(lot, None, None, list(dict.fromkeys(warnings)), simulated, sources)
+
+    lot = _with_class(lot, standard)
+    standard = standard.for_class(lot.procedure.for_class)
+    require_results(standard, lot)
+    applied = _as_applied(request.limits, lot)
+    judgement = with_lot_count(standard.judge(lot.for_rules(), applied), applied, len(lot.names))
+    warnings = [*lot.warnings, *lot_warnings(lot, standard), *map(remark_text, judgement.warnings)]
+    if limits and not any(limit.shipped for limit in request.limits.values()):
+        warnings.append(f"{limits} sets no limit under [{standard.limits_table}], so the shipped ones apply.")
+    return Evaluation(
+        lot=lot,
+        standard=standard,
+        judgement=judgement,
+        warnings=list(dict.fromkeys(warnings)),
+        simulated=simulated,
+        sources=sources,
+        objections=[*reasons_from(lot.doubts), *lot_reasons(lot, standard, applied)],
+        agreed=lot_assumptions(lot, standard, applied),
+        waivers=request.waivers,
+    )
+
+
+def _as_applied(limits: Limits, lot: TestedLot) -> Limits:
+    """Reading the slip loads at another slip is a change of the standard's figure, however it was asked for."""
+    slip = limits.get("slip")
+    if slip is None or np.isclose(lot.procedure.slip_limit, slip.constant):
+        return limits
+    return {**limits, "slip": replace(slip, value=lot.procedure.slip_limit, basis="user", shipped=slip.shipped or slip)}
 
 
 def _with_class(lot: TestedLot, standard: Standard) -> TestedLot:

@@ -15,7 +15,7 @@ from ...daq.units import from_stored, parse_value
 from ...daq.wording import did_you_mean
 
 _KINDS = {"": "ratio", "rpm": "ratio", "%": "ratio", "mm": "length", "kN": "force", "N·m": "torque"}
-_KINDS |= {"°C": "temperature", "min": "duration"}
+_KINDS |= {"°C": "temperature", "deg": "angle"} | dict.fromkeys(("s", "min", "days", "years"), "duration")
 _BOUNDS = ("min", "max", "value")
 
 
@@ -31,11 +31,12 @@ def _number(written: str | float, unit: str) -> float:
         raise InputError(f'{written} has no unit. Write it in quotes as a percentage, such as "5 %".')
     kind = _KINDS[unit]
     stored = parse_value(str(written).removesuffix("rpm") if unit == "rpm" else written, kind)
-    return float(f"{from_stored(stored, unit, kind):.12g}") if unit in ("%", "min") else stored
+    return float(f"{from_stored(stored, unit, kind):.12g}") if unit == "%" or kind == "duration" else stored
 
 
 def _bounds(entry: Mapping[str, Any], unit: str) -> dict[str, Any]:
-    return {key: _number(entry[key], unit) for key in _BOUNDS if entry.get(key) is not None}
+    bounds: dict[str, Any] = {key: _number(entry[key], unit) for key in _BOUNDS if entry.get(key) is not None}
+    return bounds | {"written": str(entry["value"]) if unit == "kN" and "value" in entry else ""}
 
 
 @cache
@@ -75,7 +76,7 @@ def _overridden(limit: Limit, entry: Any, path: str, key: str) -> Limit:
             f"{path}, {key}: this takes {takes}. Write it as {limit.name} = {{ {takes.split()[-1]} = … }}."
         )
     try:
-        changed = replace(limit, basis="user", **_bounds(given, limit.unit))
+        changed = replace(limit, basis="user", shipped=limit, **_bounds(given, limit.unit))
     except InputError as error:
         raise InputError(f"{path}, {key}: {error}") from None
     if changed.min is not None and changed.max is not None and changed.min > changed.max:

@@ -1,35 +1,29 @@
-"""From any sources to the tested lots in them: each with its bolt, its procedure and its specimens."""
+"""From the parts of sources to a tested lot, with its bolt, its procedure and its specimens."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ...analysis.acceptance.rules import Limits, Lot, Setup
+from ...analysis.acceptance.rules import Limits, Lot
 from ...analysis.acceptance.standards import Kind, Standard
 from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
+from ...analysis.curves.creep import YEAR_S
 from ...daq.calibration_flags import FLAG_COLUMN
 from ...daq.calibration_use import CalibrationUse, calibration_uses, flags_cell
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
-from ...daq.source_files import find_files
-from ...daq.sources import Sources, check_map, read_curves, read_source
 from ...daq.store.run import Run
-from ...daq.tables.column import EMPTY
-from ...daq.tables.curves import curves_of, holds_curves
-from ...daq.tables.formats import mapped, read_tables
-from ...daq.tables.options import ReadOptions
-from ...daq.tables.runs import origin_of
-from ...daq.tables.table import Origin, Table
 from ...daq.wording import first_few
 from ..bolts import bolt_from_table
-from .procedure import Procedure, procedure_of
-from .recorded import Record, lacking, records_of, tests_in, with_readings
+from .parts import Part
+from .procedure import Procedure
+from .recorded import lacking, tests_in, with_readings
 from .specimens import Specimen
-from .standards import with_evaluation_force
-from .tabulated import kind_of, specimens_in
+from .standards import with_evaluation_force, with_turn
+from .tabulated import THREADS_DAMAGED, Noticed, specimens_in
 
 
 @dataclass(frozen=True)
@@ -42,6 +36,9 @@ class Request:
     """Keys of a `[bolt]` table."""
     changes: Mapping[str, Any] = field(default_factory=dict)
     """Fields of the procedure."""
+    threads: str | None = None
+    """What was seen of every assembly when it was taken apart."""
+    waivers: Mapping[str, str] = field(default_factory=dict)
 
     def bolt_for(self, stated: Mapping[str, Any], source: str) -> Bolt | None:
         """The bolt, from what the source states and what was asked."""
@@ -58,36 +55,13 @@ class Request:
         if self.standard and kind == "slip":
             # The standard's specimen has two bolts at each end, between two cover plates.
             usual = {"bolt_count": procedure.bolt_count or 2, "faying_surfaces": procedure.faying_surfaces or 2}
-            procedure = procedure.model_copy(update=usual | {"slip_limit": self.limits["slip"].constant})
-        return with_evaluation_force(procedure, bolt, self.standard, self.limits).model_copy(update=self.changes)
-
-
-@dataclass(frozen=True, eq=False)
-class Part:
-    """One file, or the rows of one bolt size in it: a table of results, or records of signals."""
-
-    origin: Origin
-    stated_bolt: Mapping[str, Any]
-    table: Table | None = None
-    records: Sequence[Record] = ()
-    run: Run | None = None
-    procedure: Procedure | None = None
-    counted: frozenset[int] | None = None
-    """The readings that count, for a run that has both curves and readings."""
-
-    @property
-    def counts(self) -> bool:
-        """False for a run none of whose readings count, such as one that has been rescaled."""
-        return self.counted is None or len(self.counted) > 0
-
-    @property
-    def kind(self) -> Kind | None:
-        """The test that the part holds, if it holds one."""
-        if self.procedure:
-            return self.procedure.kind
-        if self.table is not None:
-            return kind_of(self.table)
-        return next((each.kind for each in self.records if each.kind), None)
+            fixed = {
+                "slip_limit": self.limits["slip"].constant,
+                "design_life": self.limits["design_life"].constant * YEAR_S,
+            }
+            procedure = procedure.model_copy(update=usual | fixed)
+        procedure = with_evaluation_force(procedure, bolt, self.standard, self.limits).model_copy(update=self.changes)
+        return with_turn(procedure, bolt, self.standard, self.limits)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +73,7 @@ class TestedLot:
     specimens: Sequence[Specimen]
     warnings: Sequence[str]
     uses: Sequence[CalibrationUse]
+    doubts: Sequence[Doubt]
 
     @property
     def names(self) -> list[str]:
@@ -123,71 +98,9 @@ class TestedLot:
         names = dict.fromkeys(name for specimen in self.specimens for name in specimen.values)
         keys = ["\n".join([each.source, each.labels.get("lot", ""), each.name]) for each in self.specimens]
         faulty = frozenset(name for specimen in self.specimens for name in specimen.faults)
-        setup = Setup(preload_kN=self.procedure.specified_preload_kN(self.bolt))
-        return Lot(keys, {name: self.column(name) for name in names}, self.bolt, faulty, setup)
-
-
-def read_parts(sources: Sources, options: ReadOptions, where: Sequence[str] = ()) -> tuple[list[Part], list[str]]:
-    """Read every source once. Returns the parts, and the reader's warnings."""
-    named = find_files(sources)
-    files, warnings = named.files, named.warnings
-    runs = [each for each in files if isinstance(each, Run)]
-    plain = replace(options, map=())
-    # The readings of all runs are read together, since one run may retake or exclude a reading of another.
-    readings = read_source([run.path for run in runs], plain) if runs else None
-    if readings is not None:
-        warnings += readings.warnings
-        readings = readings.where(where) if len(readings) else readings
-    parts, tables = [], []
-    for source in files:
-        if isinstance(source, Run) and readings is not None:
-            parts += _run_parts(source, readings, options, warnings)
-            continue
-        assert isinstance(source, Path)
-        found = read_tables(source, options)
-        tables += found
-        if not any(map(holds_curves, found)):
-            table = read_source(source, replace(options, map=_applying(options, found))).where(where)
-            parts += _table_parts(table, None)
-            warnings += table.warnings
-            continue
-        for table in found:
-            curves = curves_of(table.where(where))
-            parts.append(Part(table.origins[0], _only_bolt(table), records=records_of(curves, None, options)))
-            warnings += [warning for curve in curves for warning in curve.table.warnings]
-    if not runs:
-        check_map(tables, options)
-    return parts, list(dict.fromkeys(warnings))
-
-
-def _applying(options: ReadOptions, tables: Sequence[Table]) -> tuple[str, ...]:
-    """The `--map` entries that name a column of these tables. The others are for other files."""
-    return tuple(each for each in options.map if any(table.find(each.rpartition("=")[0].strip()) for table in tables))
-
-
-def _only_bolt(table: Table) -> Mapping[str, Any]:
-    return table.take(slice(0, 1)).bolts()[0][0] if len(table) else {}
-
-
-def _table_parts(table: Table, run: Run | None) -> list[Part]:
-    return [
-        Part(table.origins[table.origin_index[rows][0]], bolt, table.take(rows), run=run)
-        for bolt, rows in table.bolts()
-    ]
-
-
-def _run_parts(run: Run, readings: Table, options: ReadOptions, warnings: list[str]) -> list[Part]:
-    index = [origin.run_id for origin in readings.origins].index(run.info.run_id)
-    own = readings.take(readings.origin_index == index)
-    origin, procedure = origin_of(run), procedure_of(run)
-    if run.streams and (procedure or not len(run.readings)):
-        curves = read_curves(run.path, options)
-        warnings += run.info.details.get("source", {}).get("warnings", [])
-        counted = frozenset(own.row_numbers.tolist()) if len(run.readings) else None
-        return [Part(origin, origin.bolt, None, records_of(curves, run, options), run, procedure, counted)]
-    own = replace(own, columns=tuple(each for each in own.columns if (each.flags != EMPTY).any()))
-    empty = Part(origin, origin.bolt, run=run, counted=frozenset() if len(run.readings) else None)
-    return _table_parts(mapped(own, options), run) or [empty]
+        return Lot(
+            keys, {name: self.column(name) for name in names}, self.bolt, faulty, self.procedure.setup(self.bolt)
+        )
 
 
 def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
@@ -201,7 +114,7 @@ def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
     if len(names := dict.fromkeys(bolt.name if bolt else "an unknown bolt" for bolt in bolts)) > 1:
         raise InputError(f"{name}: these test {' and '.join(names)}. Evaluate each kind apart.")
     specimens: list[Specimen] = []
-    warnings: list[str] = []
+    noticed = Noticed()
     uses: list[CalibrationUse] = []
     procedures = [request.procedure_for(part.procedure, kind, bolt) for part, bolt in zip(parts, bolts, strict=True)]
     paths = {part.origin.path for part in parts}
@@ -209,18 +122,24 @@ def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
     for part, bolt, procedure in zip(parts, bolts, procedures, strict=True):
         stated = part.stated_bolt.get("size")
         if stated and bolt and stated not in (bolt.size, request.bolt.get("size", stated)):
-            warnings.append(f"{part.origin.name} names the bolt {stated}, but {bolt.size} is used, as you asked.")
-        found = list(_specimens(part, bolt, procedure, warnings))
+            sentence = f"{part.origin.name} names the bolt {stated}, but {bolt.size} is used, as you asked."
+            noticed.doubts.append(Doubt("other_bolt", sentence, "Correct whichever is wrong."))
+        found = list(_specimens(part, bolt, procedure, noticed))
         own = calibration_uses(part.run) if part.run else []
         for specimen in found:
             if names_collide:
                 specimen.source = str(part.origin.path)
             _add_conditions(specimen, procedure, own, overriding="temperature" in request.changes)
+            if request.threads:  # What a sheet says of one damaged assembly stands.
+                seen = np.fmax(THREADS_DAMAGED[request.threads], specimen.value("threads_damaged"))
+                specimen.values["threads_damaged"] = float(seen)
         specimens += found
         uses += own
+        noticed.doubts += [*part.doubts, *(doubt for use in own for doubt in use.doubts)]
     if not specimens:
-        raise InputError(" ".join(warnings[:3]) or f"{name} holds no test that counts. Check the source and `where`.")
-    return TestedLot(bolts[0], procedures[0], specimens, warnings, uses)
+        causes = [doubt.warning for doubt in noticed.doubts[:3]]
+        raise InputError(" ".join(causes) or f"{name} holds no test that counts. Check the source and `where`.")
+    return TestedLot(bolts[0], procedures[0], specimens, noticed.warnings, uses, list(dict.fromkeys(noticed.doubts)))
 
 
 def _one_kind(parts: Sequence[Part], request: Request, name: str) -> Kind:
@@ -243,21 +162,21 @@ def _one_kind(parts: Sequence[Part], request: Request, name: str) -> Kind:
     return kinds.pop()
 
 
-def _specimens(part: Part, bolt: Bolt | None, procedure: Procedure, warnings: list[str]) -> Iterator[Specimen]:
+def _specimens(part: Part, bolt: Bolt | None, procedure: Procedure, noticed: Noticed) -> Iterator[Specimen]:
     if part.table is not None:
-        yield from specimens_in(part.table, bolt, procedure, warnings)
+        yield from specimens_in(part.table, bolt, procedure, noticed)
     for record in part.records:
         found = tests_in(record, bolt, procedure) if record.kind == procedure.kind else []
         if not found:
-            warnings.append(lacking(record, procedure.kind))
+            noticed.doubts.append(lacking(record, procedure.kind))
         if part.run is None or part.counted is None:
             yield from found
         else:
-            yield from _counted(found, part.run, part.counted, procedure.kind, warnings)
+            yield from _counted(found, part.run, part.counted, procedure.kind, noticed)
 
 
 def _counted(
-    found: Sequence[Specimen], run: Run, counted: frozenset[int], kind: Kind, warnings: list[str]
+    found: Sequence[Specimen], run: Run, counted: frozenset[int], kind: Kind, noticed: Noticed
 ) -> Iterator[Specimen]:
     """Of the tests in a run's signals, those whose readings count, and those that have no reading yet."""
     source, matched = run.path.name, with_readings(found, run, kind)
@@ -268,10 +187,13 @@ def _counted(
     last_s = max((each.values["time_s"] for each in matched.values()), default=-np.inf)
     unsaved = [each for each in found if each.values["time_s"] > last_s]
     if unsaved and len(counted) == len(run.readings):
-        warnings.append(f"{source}: {len(unsaved)} of the tests had no reading yet, and come from the signals alone.")
+        noticed.warnings.append(
+            f"{source}: {len(unsaved)} of the tests had no reading yet, and come from the signals alone."
+        )
         yield from unsaved
     elif unsaved:
-        warnings.append(f"{source}: {len(unsaved)} of the tests have no reading, and are left out.")
+        sentence = f"{source}: {len(unsaved)} of the tests have no reading, and are left out."
+        noticed.doubts.append(Doubt("unusable_reading", sentence, "Evaluate the whole run, or test those again."))
 
 
 def _add_conditions(

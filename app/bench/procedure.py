@@ -2,24 +2,37 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ...analysis.acceptance.rules import Setup
 from ...analysis.acceptance.standards import STANDARDS, Kind
 from ...analysis.bolts import Bolt
+from ...analysis.curves.creep import DESIGN_LIFE_S
 from ...analysis.curves.gradient import YIELD_GRADIENT
 from ...analysis.curves.slip import EN_1090_SLIP_MM
 from ...analysis.curves.tightening import SETTLE_S, tightening_scales
 from ...daq.rig.tables import Label
-from ...daq.settings import Duration, Force, Length, Model, Ratio, Temperature, Torque, parse_toml, validate
+from ...daq.settings import Angle, Duration, Force, Length, Model, Ratio, Temperature, Torque, parse_toml, validate
 from ...daq.store.run import Run
 from ..view import number
 
 _USUAL_SLIP_COEFFICIENT = 0.3
 _ONLY_FOR = {
-    "torque-tension": {"evaluation_force", "evaluation_torque", "settle", "yield_gradient", "tightenings"},
-    "slip": {"bolt_count", "faying_surfaces", "preload", "slip_limit", "each_gauge", "ends"},
+    "torque-tension": {
+        "evaluation_force",
+        "evaluation_torque",
+        "settle",
+        "yield_gradient",
+        "tightenings",
+        "system",
+        "clamp_length",
+        "bolt_length",
+        "mark_force",
+        "rotation",
+    },
+    "slip": {"bolt_count", "faying_surfaces", "preload", "slip_limit", "design_life", "each_gauge", "ends"},
 }
 
 
@@ -45,11 +58,17 @@ class Procedure(Model):
     settle: Annotated[Duration, Field(ge=1, le=3600)] = SETTLE_S
     yield_gradient: Annotated[Ratio, Field(ge=0.1, le=0.9)] = YIELD_GRADIENT
     tightenings: int = Field(default=1, ge=1)
+    system: Annotated[Literal["HR", "HV"], BeforeValidator(lambda name: str(name).upper())] | None = None
+    clamp_length: Annotated[Length, Field(gt=0)] | None = None
+    mark_force: Annotated[Force, Field(gt=0)] | None = None
+    rotation: Annotated[Angle, Field(gt=0)] | None = None
+    bolt_length: Annotated[Length, Field(gt=0)] | None = None
 
     bolt_count: int | None = Field(default=None, ge=1)
     faying_surfaces: int | None = Field(default=None, ge=1)
     preload: Annotated[Force, Field(gt=0)] | None = None
     slip_limit: Annotated[Length, Field(gt=0)] = EN_1090_SLIP_MM
+    design_life: Annotated[Duration, Field(gt=0)] = DESIGN_LIFE_S
     each_gauge: bool = False
     ends: dict[str, End] = Field(default_factory=dict)
 
@@ -86,6 +105,17 @@ class Procedure(Model):
     def specified_preload_kN(self, bolt: Bolt | None) -> float | None:
         """The force that each bolt of a slip specimen should have."""
         return self.preload or (bolt.design_tension.force_kN if bolt and bolt.design_tension else None)
+
+    def setup(self, bolt: Bolt | None) -> Setup:
+        """What the rules of a standard need to know of the test."""
+        return Setup(
+            preload_kN=self.specified_preload_kN(bolt),
+            bolt_count=self.bolt_count or 2,
+            faying_surfaces=self.faying_surfaces or 2,
+            system=self.system,
+            clamp_length_mm=self.clamp_length,
+            bolt_length_mm=self.bolt_length,
+        )
 
     def scales(self, bolt: Bolt | None) -> dict[str, float]:
         """About how large each signal gets in a real test, by quantity, as far as that is known beforehand."""

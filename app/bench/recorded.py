@@ -10,6 +10,7 @@ from ...analysis.acceptance.standards import Kind
 from ...analysis.bolts import Bolt
 from ...analysis.curves.signals import Signal, highest
 from ...analysis.curves.tightening import breakaway_torque_Nm
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.sources import Curve
@@ -188,11 +189,12 @@ def _is_kept(column: str) -> bool:
     return column in ("reading", "tightening") or column.startswith(("zero_before", "zero_after"))
 
 
-def lacking(record: Record, kind: Kind) -> str:
+def lacking(record: Record, kind: Kind) -> Doubt:
     """Why a record holds no test of that kind, and the cure."""
     needed = ("load", "slip") if kind == "slip" else ("torque",)
     missing = [quantity for quantity in needed if not of_quantity(record.channels, quantity)]
     if missing:
-        unit = QUANTITIES[missing[0]].unit
-        return f'{record.source}: no signal is the {missing[0]}. Name it with `map`: "NAME={missing[0]}:{unit}".'
-    return f"{record.source}: no {'loading' if kind == 'slip' else 'tightening'} stands out from the noise."
+        cure = f'Name it with `map` (--map): "NAME={missing[0]}:{QUANTITIES[missing[0]].unit}".'
+        return Doubt("no_test_found", f"{record.source}: no signal is the {missing[0]}.", cure)
+    sentence = f"{record.source}: no {'loading' if kind == 'slip' else 'tightening'} stands out from the noise."
+    return Doubt("no_test_found", sentence, "Check that record, or leave it out.")

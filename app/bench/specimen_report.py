@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 # A table's caption, and for each of its columns the heading and the significant digits.
 _TABLES: dict[str, dict[str, dict[str, tuple[str, int]]]] = {
     "torque-tension": {
-        "Friction": {
+        "K and friction, with the force and the torque that they were read at": {
             "evaluation_force_kN": ("Force kN", 5),
             "evaluation_torque_Nm": ("Torque N·m", 4),
             "torque_coefficient": ("K", 4),
@@ -37,6 +37,13 @@ _TABLES: dict[str, dict[str, dict[str, tuple[str, int]]]] = {
             "relaxation_percent": ("Relaxation %", 2),
             "breakaway_torque_Nm": ("Undone N·m", 3),
         },
+        "Ductility. Δθ1 and Δθ2 count from the specified preload, and the rotation from the mark": {
+            "angle_to_peak_deg": ("Δθ1 deg", 3),
+            "angle_to_drop_deg": ("Δθ2 deg", 3),
+            "angle_past_preload_deg": ("Δθ2 at least, deg", 3),
+            "rotation_deg": ("Rotation deg", 3),
+            "force_at_rotation_kN": ("Force after the turn kN", 4),
+        },
     },
     "slip": {
         "Slip loads": {
@@ -46,14 +53,16 @@ _TABLES: dict[str, dict[str, dict[str, tuple[str, int]]]] = {
             "slip_coefficient": ("Slip coefficient", 3),
             "creep_load_kN": ("Held kN", 4),
             "creep_mm": ("Creep mm", 2),
+            "creep_life_mm": ("Slip at the design life mm", 3),
         }
     },
 }
 _TABULATED = {
     "torque_Nm": ("Torque N·m", 4),
     "axial_force_kN": ("Force kN", 4),
-    "force_at_torque_kN": ("At torque kN", 4),
+    "force_at_torque_kN": ("Force at that torque kN", 4),
 }
+_DUCTILITY = ("angle_to_drop_deg", "rotation_deg")
 _AXES = {
     "torque_Nm": "Torque, N·m",
     "axial_force_kN": "Axial force, kN",
@@ -65,9 +74,16 @@ _MOST_NAMED, _MOST_DRAWN = 7, 200
 
 def specimen_blocks(lot: TestedLot) -> list[Block]:
     """The tables of specimens, each with the mean and the sd of its usable values."""
-    tables = _TABLES[lot.procedure.kind]
-    if lot.procedure.kind == "torque-tension" and not lot.has_curves:
-        tables = {"Results": _TABULATED | tables["Friction"]}
+    tables = dict(_TABLES[lot.procedure.kind])
+    if lot.procedure.kind == "torque-tension":
+        friction, course, ductility = tables
+        if not lot.has_curves:
+            del tables[course]
+        if not (lot.has(*_DUCTILITY) or lot.procedure.system):
+            del tables[ductility]
+        # Beside K stand only the torque and the force that give it.
+        if not lot.has_curves and not lot.has("evaluation_force_kN"):
+            tables = {"Results": _TABULATED | tables.pop(friction), **tables}
     names, blocks = specimen_names(lot.specimens), list[Block]()
     for caption, wanted in tables.items():
         shown = {name: style for name, style in wanted.items() if lot.has(name)}
@@ -104,8 +120,16 @@ def curve_plots(lot: TestedLot) -> list[Block]:
     drawn = named[:: math.ceil(len(named) / _MOST_DRAWN)]
     some = f" ({len(drawn)} of {len(named)})" if len(drawn) < len(named) else ""
     if lot.procedure.kind == "slip":
-        caption = f"Load against slip{some}. A dot marks each slip load."
-        return [Plot(caption, lambda figure: _slip(figure, drawn, lot), 2.8)]
+        held = [pair for pair in drawn if "held_s" in pair[1].trace]
+        slipped = [pair for pair in drawn if "held_s" not in pair[1].trace]
+        plots: list[Block] = []
+        if slipped:
+            caption = f"Load against slip{some}. A dot marks each slip load."
+            plots.append(Plot(caption, lambda figure: _slip(figure, slipped, lot), 2.8))
+        if held:
+            caption = "Slip under a held load. The dashed lines extend it to the design life."
+            plots.append(Plot(caption, lambda figure: _creep(figure, held, lot), 2.8))
+        return plots
     caption = f"The tightenings{some}. Dots mark the evaluation points, and triangles the yield points."
     return [Plot(caption, lambda figure: _tightenings(figure, drawn), 2.8)]
 
@@ -159,4 +183,15 @@ def _slip(figure: "Figure", drawn: Sequence[tuple[str, Specimen]], lot: TestedLo
     _overlay(axes, drawn, "slip_mm", "load_kN", {"o": ("slip_mm", "load_kN")})
     axes.axvline(limit_mm, color="C6", ls="--", lw=0.8)
     axes.set(xlabel="Slip, mm", ylabel="Load, kN", xlim=(0, 2.5 * limit_mm))
+    _legend(axes, drawn)
+
+
+def _creep(figure: "Figure", drawn: Sequence[tuple[str, Specimen]], lot: TestedLot) -> None:
+    axes, life_days = figure.subplots(), lot.procedure.design_life / 86400
+    for name, specimen in drawn:
+        days, slip_mm = specimen.trace["held_s"] / 86400, specimen.trace["held_slip_mm"]
+        (line,) = axes.plot(days, slip_mm, lw=0.9, label=name)
+        ends = [days[-1], max(life_days, days[-1])], [slip_mm[-1], specimen.value("creep_life_mm")]
+        axes.plot(*ends, "o--", color=line.get_color(), lw=0.8, ms=3)
+    axes.set(xscale="log", xlabel="Time under load, days", ylabel="Slip, mm", ylim=(0, None))
     _legend(axes, drawn)

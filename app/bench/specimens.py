@@ -9,16 +9,30 @@ import numpy as np
 
 from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
+from ...analysis.curves.creep import ExtendedCreep
 from ...analysis.curves.cutting import Curve, Operation, cut, upright
-from ...analysis.curves.signals import Signal, align, first, mean_during, thinned
-from ...analysis.curves.slip import evaluate_slip, lacks_preload, loadings, outwards, slip_coefficient
+from ...analysis.curves.signals import Signal, align, first, last, mean_during, thinned
+from ...analysis.curves.slip import evaluate_hold, evaluate_slip, lacks_preload, loadings, outwards, slip_coefficient
 from ...analysis.curves.tightening import GAP, evaluate_tightening
+from ...analysis.curves.turning import Turn
 from ...daq.errors import InputError
 from .procedure import End, Procedure
 
 ZERO_SHIFT = "zero_shift"
 COEFFICIENTS = ("torque_coefficient", "friction", "thread_friction", "bearing_friction")
-ZERO_DEPENDENT = (*COEFFICIENTS, "slip_coefficient", "axial_force_kN", "force_at_torque_kN", "peak_force_kN", "load_kN")
+ZERO_DEPENDENT = (
+    *COEFFICIENTS,
+    "slip_coefficient",
+    "axial_force_kN",
+    "force_at_torque_kN",
+    "peak_force_kN",
+    "load_kN",
+    "force_at_rotation_kN",
+    "ultimate_force_kN",
+    "angle_to_drop_deg",
+    "angle_past_preload_deg",
+    "creep_load_kN",
+)
 """The columns that a shifted zero makes wrong, of those that are fitted or judged."""
 
 _FIELDS = {"torque": "torque_Nm", "axial_force": "force_kN", "angle": "angle_deg", "thread_torque": "thread_torque_Nm"}
@@ -131,9 +145,14 @@ def tightened(operation: Operation, channels: Sequence[Channel], bolt: Bolt | No
     values |= {"prevailing_torque_Nm": course.prevailing_torque_Nm, "speed_rpm": course.speed_rpm}
     if found.past_ultimate and "peak_force_kN" not in faults:
         values["ultimate_force_kN"] = found.peak_force_kN
+    values |= _angles(curve, operation.ended_s, bolt, procedure)
     values["temperature_degC"] = mean_during(_temperatures(channels), operation.began_s - 60, found.time_s)
 
-    rows = np.flatnonzero(curve.time_s <= found.time_s)
+    # A bolt that was turned past its peak is drawn to the end of the pull.
+    shown_s = found.time_s
+    if found.past_ultimate:
+        shown_s = curve.time_s[last(curve.torque_Nm > 0.5 * found.peak_torque_Nm) or 0]
+    rows = np.flatnonzero(curve.time_s <= shown_s)
     start = first(curve.torque_Nm[rows] > 0.03 * found.peak_torque_Nm) or 0
     trace = {"torque_Nm": curve.torque_Nm, "axial_force_kN": curve.force_kN, "angle_deg": curve.angle_deg}
     trace["time_s"] = curve.time_s - operation.began_s
@@ -142,6 +161,24 @@ def tightened(operation: Operation, channels: Sequence[Channel], bolt: Bolt | No
     if bolt:
         values["torque_coefficient"] = found.torque_coefficient
     return Specimen(values, faults, trace=thinned(trace, start, len(rows)), slack_force_kN=found.slack_force_kN)
+
+
+def _angles(curve: Curve, ended_s: float, bolt: Bolt | None, procedure: Procedure) -> dict[str, float]:
+    """The results of the ductility tests: angles from the specified preload, and from the mark if there is one."""
+    values = {}
+    preload = bolt.design_tension if bolt else None
+    turn = Turn.of(curve, ended_s, preload.force_kN) if preload else None
+    if turn and isnan(turn.to_drop_deg):
+        values["angle_past_preload_deg"] = turn.total_deg
+    elif turn:
+        values["angle_to_drop_deg"] = turn.to_drop_deg
+    if turn and turn.passed_its_peak:
+        values["angle_to_peak_deg"] = turn.to_peak_deg
+    marked = Turn.of(curve, ended_s, procedure.mark_force) if procedure.mark_force else None
+    if marked:
+        values["rotation_deg"] = marked.total_deg
+        values["force_at_rotation_kN"] = marked.force_at(procedure.rotation or np.inf)
+    return values
 
 
 def ends_of(channels: Mapping[str, str], procedure: Procedure, origin: str) -> dict[str, End]:
@@ -193,7 +230,24 @@ def slipped(
     return [[plane(rows, label, end) for label, end in ends.items()] for rows in loadings(values[load.name], scale_kN)]
 
 
+def held_specimen(hold: ExtendedCreep) -> Specimen:
+    """The results of an extended creep test."""
+    values = {
+        "creep_load_kN": hold.load_kN,
+        "creep_held_s": float(hold.since_s[-1]),
+        "creep_life_mm": hold.life_slip_mm,
+    }
+    return Specimen(values, trace=thinned({"held_slip_mm": hold.slip_mm, "held_s": hold.since_s}, 0, len(hold.since_s)))
+
+
 def _slip_plane(time_s: Array, load: Array, slip: Array, fault: str, procedure: Procedure) -> Specimen:
+    hold = evaluate_hold(time_s, load, slip, life_s=procedure.design_life)
+    if hold:
+        specimen = held_specimen(hold)
+        # The preload is read where the loading began, as in any slip test.
+        began_s = float(time_s[first(np.abs(load) > 0.1 * hold.load_kN) or 0])
+        specimen.values |= {"time_s": began_s + hold.since_s[-1], "loading_time_s": float(hold.since_s[-1])}
+        return specimen
     found = evaluate_slip(time_s, load, slip, limit_mm=procedure.slip_limit, fault=fault)
     values = {
         "time_s": found.time_s,
@@ -216,7 +270,11 @@ def _add_coefficient(specimen: Specimen, forces_kN: Sequence[float], bolt: Bolt 
     preload_kN = procedure.specified_preload_kN(bolt)
     if forces_kN:
         preload_kN = specimen.values["axial_force_kN"] = float(np.mean(forces_kN))
-    if preload_kN is None or not (procedure.bolt_count and procedure.faying_surfaces):
+    if (
+        "load_kN" not in specimen.values
+        or preload_kN is None
+        or not (procedure.bolt_count and procedure.faying_surfaces)
+    ):
         return
     value = slip_coefficient(
         specimen.values["load_kN"], preload_kN, bolts=procedure.bolt_count, faying_surfaces=procedure.faying_surfaces

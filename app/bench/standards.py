@@ -3,6 +3,7 @@
 from ...analysis.acceptance.rules import Limits
 from ...analysis.acceptance.standards import STANDARDS, TEST_METHOD, Standard
 from ...analysis.bolts import Bolt
+from ...analysis.errors import AnalysisError
 from ...daq.errors import InputError
 from .limits import load_limits
 from .procedure import Procedure
@@ -39,6 +40,14 @@ def with_evaluation_force(
     return procedure.model_copy(update={"evaluation_force": force, "evaluation_torque": None})
 
 
+def with_turn(procedure: Procedure, bolt: Bolt | None, standard: Standard | None, limits: Limits) -> Procedure:
+    """The procedure with the standard's mark and rotation, for a test by turning."""
+    if standard is None or standard.turn is None or bolt is None:
+        return procedure
+    mark_kN, rotation_deg = standard.turn(bolt, limits, procedure.setup(bolt))
+    return procedure.model_copy(update={"mark_force": mark_kN, "rotation": rotation_deg})
+
+
 def as_recorded(procedure: Procedure, bolt: Bolt | None) -> Procedure:
     """The procedure as the rig follows it: the readings are taken where its first standard reads a curve."""
     standard = STANDARDS[procedure.standard[0]] if procedure.standard else None
@@ -46,4 +55,8 @@ def as_recorded(procedure: Procedure, bolt: Bolt | None) -> Procedure:
         raise InputError("a class belongs to a standard. Add standard, or remove class.")
     if standard:
         named_class(standard, procedure.for_class)
-    return with_evaluation_force(procedure, bolt, standard, load_limits(standard.limits_table) if standard else {})
+    limits = load_limits(standard.limits_table) if standard else {}
+    try:
+        return with_turn(with_evaluation_force(procedure, bolt, standard, limits), bolt, standard, limits)
+    except AnalysisError as error:
+        raise InputError(str(error)) from None

@@ -1,12 +1,15 @@
 """Takes results from a table that has a row for each test, and no curves."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...analysis.acceptance.standards import Kind
 from ...analysis.bolts import Bolt, torque_coefficient
+from ...analysis.curves.creep import DESIGN_LIFE_S, EXTENDED_S, extended_creep
+from ...analysis.curves.signals import highest, lowest
 from ...analysis.curves.slip import slip_coefficient
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.tables.column import EMPTY, Column
@@ -14,7 +17,7 @@ from ...daq.tables.table import Table
 from ...daq.units import to_stored
 from ..fitting.derived import Hardware, bolt_forces, values_of
 from .procedure import Procedure
-from .specimens import COEFFICIENTS, Specimen
+from .specimens import COEFFICIENTS, Specimen, held_specimen
 
 _EXTRAS = {
     "evaluation_force_kN": "force",
@@ -26,33 +29,107 @@ _EXTRAS = {
     "creep_mm": "length",
     "loading_time_s": "duration",
     "speed_rpm": None,
+    "angle_to_peak_deg": "angle",
+    "angle_to_drop_deg": "angle",
+    "angle_past_preload_deg": "angle",
+    "rotation_deg": "angle",
+    "force_at_rotation_kN": "force",
+    "creep_held_s": "duration",
+    "creep_life_mm": "length",
 }
 """Results that are no quantity, and so are known by their names alone."""
-_OTHER_NAMES = {"peak_force_kN": ("max force", "maximum force")}
+_OTHER_NAMES = {
+    "peak_force_kN": ("max force", "maximum force"),
+    "angle_to_peak_deg": ("Δθ1", "dtheta1", "delta theta 1"),
+    "angle_to_drop_deg": ("Δθ2", "dtheta2", "delta theta 2"),
+    "force_at_rotation_kN": ("tension at rotation", "turn test tension"),
+}
+THREADS_DAMAGED = dict.fromkeys(("intact", "ok", "good", "pass"), 0.0) | dict.fromkeys(
+    ("damaged", "stripped", "cracked", "fail", "ng"), 1.0
+)
+"""The words for what was seen when an assembly was taken apart."""
+
+
+@dataclass
+class Noticed:
+    """What came up while a lot was read."""
+
+    doubts: list[Doubt] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def is_creep_log(table: Table) -> bool:
+    """Whether the rows are readings of slip, days apart, on specimens under a held load."""
+    if table.named("reading") or not all(len(table.columns_of(name)) == 1 for name in ("time", "slip", "load")):
+        return False
+    times = table.columns_of("time")[0]
+    if times.kind != "number" or not times.unit or not EXTENDED_S <= highest(table.pick("time").values) < DESIGN_LIFE_S:
+        return False
+    # A machine's record starts from no load, and a table of slip loads has a row for each specimen.
+    loads, names = np.abs(table.columns_of("load")[0].values), _specimen_keys(table)
+    return lowest(loads) > highest(loads) / 2 and 2 * len(set(names)) <= len(names)
+
+
+def _specimen_keys(table: Table) -> list[tuple[tuple[str, str], ...]]:
+    labels = _labels(table)
+    return [tuple((role, cells[row]) for role, cells in labels.items()) for row in range(len(table))]
+
+
+def _labels(table: Table) -> dict[str, list[str]]:
+    columns = {role: table.with_role(role) for role in ("joint", "specimen", "bolt", "lot")} | {
+        "end": table.find("end")
+    }
+    return {role: column.labels() for role, column in columns.items() if column}
+
+
+def _holds(table: Table, procedure: Procedure) -> list[Specimen]:
+    """A specimen for each logbook in the table. Times and slips count from the loading."""
+    keys, specimens = _specimen_keys(table), []
+    for key in dict.fromkeys(keys):
+        own = table.take(np.array([each == key for each in keys]))
+        time_s, slip_mm, load_kN = (own.pick(quantity).values for quantity in ("time", "slip", "load"))
+        hold = extended_creep(lowest(np.abs(load_kN[time_s > 0])), time_s, slip_mm, procedure.design_life)
+        if hold is None:
+            raise InputError(f"{own.place(0)}: creep is extended from the slip at two times or more. Add a reading.")
+        specimen = held_specimen(hold)
+        specimen.labels, specimen.source = dict(key) or {"specimen": "1"}, own.origins[0].path.name
+        specimens.append(specimen)
+    return specimens
+
+
+def _threads(table: Table) -> dict[str, Column]:
+    saved, written = table.named("threads_damaged"), table.find("threads")
+    if saved or written is None:
+        return {"threads_damaged": saved} if saved and saved.kind == "number" else {}
+    damaged = [THREADS_DAMAGED.get(cell.strip().casefold(), np.nan) for cell in written.labels()]
+    return {"threads_damaged": Column.of_numbers("threads_damaged", np.array(damaged))}
 
 
 def kind_of(table: Table) -> Kind | None:
     """The test that a table's columns come from."""
+    if is_creep_log(table):
+        return "slip"
     if table.has("slip_coefficient") or (table.has("load") and table.has("axial_force") and not table.has("torque")):
         return "slip"
     return "torque-tension" if any(map(table.has, ("torque", "axial_force", *COEFFICIENTS))) else None
 
 
-def specimens_in(table: Table, bolt: Bolt | None, procedure: Procedure, warnings: list[str]) -> list[Specimen]:
+def specimens_in(table: Table, bolt: Bolt | None, procedure: Procedure, noticed: Noticed) -> list[Specimen]:
     """A specimen for each row. K, friction and the slip coefficient are worked out as `fit` does it."""
+    if procedure.kind == "slip" and is_creep_log(table):
+        return _holds(table, procedure)
     table, columns = _extras(table)
+    columns |= _threads(table)
     if procedure.kind == "slip" and len(table.columns_of("axial_force")) > 1:
-        table = _with_one_preload(table, warnings)
+        table = _with_one_preload(table, noticed)
     if procedure.kind == "slip":
         columns |= _slip_columns(table, bolt, procedure)
     else:
         columns |= _torque_columns(table, bolt)
-        warnings += _contradictions(table, columns, bolt)
+        noticed.doubts += _contradictions(table, columns, bolt)
     if table.has("temperature"):
         columns["temperature_degC"] = table.pick("temperature")
-    labels = {role: each.labels() for role in ("joint", "specimen", "bolt", "lot") if (each := table.with_role(role))}
-    if ends := table.find("end"):
-        labels["end"] = ends.labels()
+    labels = _labels(table)
     specimens = []
     for row in range(len(table)):
         origin = table.origins[table.origin_index[row]]
@@ -105,7 +182,7 @@ def _torque_columns(table: Table, bolt: Bolt | None) -> dict[str, Column]:
     return found
 
 
-def _contradictions(table: Table, columns: dict[str, Column], bolt: Bolt | None) -> list[str]:
+def _contradictions(table: Table, columns: dict[str, Column], bolt: Bolt | None) -> list[Doubt]:
     """A K that the table states is the one that counts, so say where the torque and force beside it give another."""
     force = columns.get("force_at_torque_kN") or columns.get("axial_force_kN")
     from_curves = "evaluation_force_kN" in columns  # the torque and the force are then those of the peak
@@ -115,13 +192,17 @@ def _contradictions(table: Table, columns: dict[str, Column], bolt: Bolt | None)
     found = torque_coefficient(bolt, columns["torque_Nm"].values, force.values)
     rows = np.flatnonzero(np.abs(stated - found) > 0.05 * found)
     return [
-        f"{table.place(row)}: K is given as {stated[row]:.3g} and is used, but the torque and force give "
-        f"{found[row]:.3g}. Rows like this: {len(rows)}."
+        Doubt(
+            "contradicted_value",
+            f"{table.place(row)}: K is given as {stated[row]:.3g} and is used, but the torque and force give "
+            f"{found[row]:.3g}. Rows like this: {len(rows)}.",
+            "Correct the sheet, or the bolt's size.",
+        )
         for row in rows[:1]
     ]
 
 
-def _with_one_preload(table: Table, warnings: list[str]) -> Table:
+def _with_one_preload(table: Table, noticed: Noticed) -> Table:
     """Where a table gives the bolts' mean force beside the force of each, its own mean counts."""
     single = bolt_forces(table)
     means = [each for each in table.columns_of("axial_force") if each.name not in {force.name for force in single}]
@@ -129,10 +210,14 @@ def _with_one_preload(table: Table, warnings: list[str]) -> Table:
         return table
     stated, found = table.pick("axial_force", means[0].name).values, np.mean([each.values for each in single], axis=0)
     for row in np.flatnonzero(np.abs(stated / found - 1) > 0.001).tolist():
-        warnings.append(
+        sentence = (
             f'{table.place(row)}: "{means[0].name}" is {stated[row]:.5g} kN and is used, but the bolts beside it '
             f"have a mean of {found[row]:.5g} kN."
         )
+        if abs(stated[row] / found[row] - 1) > 0.01:
+            noticed.doubts.append(Doubt("contradicted_value", sentence, "Correct the sheet."))
+        else:  # no more than a slip in rounding
+            noticed.warnings.append(sentence)
     return replace(
         table, columns=tuple(each for each in table.columns if each.quantity != "axial_force" or each is means[0])
     )

@@ -1,7 +1,9 @@
 """What the calibrations of sensors and of wrenches share: their dates, their columns and their file."""
 
 import datetime
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,8 @@ from ...daq.tables.table import Table
 from ..view.json_lines import plain
 
 Day = datetime.date | str | None
+OTHER_FORMATS = (".html", ".htm", ".csv", ".xlsx")
+"""With one of these endings, `save` writes a page or a table, and not the calibration file."""
 
 
 def dates(date: Day, due: Day) -> tuple[datetime.date, datetime.date]:
@@ -30,7 +34,9 @@ def dates(date: Day, due: Day) -> tuple[datetime.date, datetime.date]:
     last_day = 28 if made.month == 2 else 31
     until = day("--due", due) if due else made.replace(year=made.year + 1, day=min(made.day, last_day))
     if until < made:
-        raise InputError(f"--due {until} is before the day of the calibration, {made}. Correct one of the dates.")
+        raise InputError(
+            f"The `due` date {until} is before the day of the calibration, {made}. Correct one of the dates."
+        )
     return made, until
 
 
@@ -53,7 +59,7 @@ def sources_json(table: Table) -> list[dict[str, str]]:
 
 
 def check_target(path: Path) -> None:
-    """A calibration may replace an earlier one, which every run that used it has kept, but no other file."""
+    """A calibration may replace an earlier one, but no other file."""
     if path.exists():
         try:
             parse_calibration(path.read_text(encoding="utf-8-sig", errors="replace"), path)
@@ -66,5 +72,29 @@ def save(path: Path, fields: dict[str, Any], results: dict[str, Any], warnings: 
     check_target(path)
     content = {"format_version": FORMAT_VERSION, **fields, "results": {**results, "warnings": list(warnings)}}
     calibration = validate(Calibration, plain(content), f"{path} was not written")
-    calibration.save(path)
+    with keeping_the_old(path):
+        calibration.save(path)
     return calibration
+
+
+@contextmanager
+def keeping_the_old(path: Path) -> Iterator[None]:
+    """For a block that writes `path`. What is there now stays beside it, as NAME.old-1, NAME.old-2 and so on.
+
+    A rig may name the very calibration that is being renewed, and the old one still vouches for earlier work.
+    """
+    if not path.is_file():
+        yield
+        return
+    names = (path.with_name(f"{path.stem}.old-{number}{path.suffix}") for number in itertools.count(1))
+    kept = path.rename(next(name for name in names if not name.exists()))
+    try:
+        yield
+    finally:
+        if not path.exists():
+            kept.rename(path)
+
+
+def provenance(**texts: str | None) -> dict[str, str]:
+    """Those of a certificate's particulars that were given."""
+    return {name: text for name, text in texts.items() if text}

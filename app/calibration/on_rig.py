@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import numpy as np
 from ...analysis.arrays import Array
 from ...analysis.calibration.sensor import MAX_DEGREE, load_steps
 from ...daq.errors import InputError
-from ...daq.files import checksum, guarding
+from ...daq.files import check_replaceable, checksum, guarding
 from ...daq.quantities import QUANTITIES
 from ...daq.recording.channel import LiveChannel
 from ...daq.recording.station import Station
@@ -25,6 +26,7 @@ from ..options import option_value, percent
 from ..recording.assembly import make_station
 from ..view import number
 from ..view.terminal import say
+from .files import keeping_the_old
 from .sensors import SensorCalibration, from_readings
 
 NEAR = 0.02
@@ -77,6 +79,19 @@ def calibrate_on_rig(
     Each load is read by itself once it is near and steady. With no reference channel, as with dead weights or a
     dial, the operator confirms or types each load. The table `readings` is written anew after every load, so an
     interrupted calibration can be finished from it with `calibrate_sensor`.
+
+    Args:
+        rig: The rig file.
+        readings: The table to write. An earlier one is kept beside it.
+        output: The channel of the sensor.
+        up_to: The top load, such as "250 kN".
+        reference: The channel of the reference.
+        steps: The steps from zero to the top.
+        series: How often to go up and down.
+        degree: 1 for a line, 2 for a parabola, up to 5.
+        reference_uncertainty: The reference's expanded uncertainty, such as "0.1 %".
+        resolution: The smallest step of the output.
+        operator: How to tell and ask the person at the rig; by default `print` and `input`.
     """
     loaded, readings = load_rig(rig), Path(readings)
     quantity = _quantity(loaded, output, reference)
@@ -84,12 +99,13 @@ def calibrate_on_rig(
     percent("--reference-uncertainty", reference_uncertainty)
     if not top or not 1 <= degree <= min(steps, MAX_DEGREE) or not 2 <= steps <= 20 or series < 1:
         raise InputError(
-            f"Give --up-to above zero, 2 to 20 steps, 1 or more series, and a degree of at most {MAX_DEGREE} and "
+            f"Give `up_to` above zero, 2 to 20 steps, 1 or more series, and a degree of at most {MAX_DEGREE} and "
             "at most the number of steps."
         )
     for name in filter(None, (output, reference)):
         if (limit := loaded.channels[name].range) is not None and abs(top) > limit:
-            raise InputError(f'--up-to {up_to} is beyond the range of channel "{name}". Give a smaller load.')
+            raise InputError(f'`up_to` {up_to} is beyond the range of channel "{name}". Give a smaller load.')
+    check_replaceable(readings)
     targets = load_steps(top, steps, series)
     with make_station(loaded, math.inf if loaded.in_memory else 1.0) as station:
         guide = _Guide(station, output, reference, abs(top), operator or Operator())
@@ -97,15 +113,31 @@ def calibrate_on_rig(
         for index, target in enumerate(targets, 1):
             taken.append(guide.take(target, f"{index} of {len(targets)}"))
             units = guide.unit, guide.output_unit
-            _write(readings, np.array(taken), units, station.simulated)
+            with keeping_the_old(readings) if index == 1 else nullcontext():
+                _write(readings, np.array(taken), units, station.simulated)
         warnings = [message for channel, message in station.calibration_warnings() if channel == reference]
         simulated = station.simulated
+        provenance = _provenance(station, reference)
     loads, outputs = np.array(taken).T
     result = from_readings(loads, outputs, units, degree, reference_uncertainty, resolution, np.array(targets))
     sources = [{"name": readings.name, "sha256": checksum(readings)}]
     return replace(
-        result, quantity=quantity, sources=sources, warnings=[*warnings, *result.warnings], simulated=simulated
+        result,
+        quantity=quantity,
+        sources=sources,
+        warnings=[*warnings, *result.warnings],
+        simulated=simulated,
+        provenance=provenance,
     )
+
+
+def _provenance(station: Station, reference: str | None) -> dict[str, str]:
+    """What the rig knows for the certificate: its labels, and the calibration of its reference."""
+    found = {key: text for key, text in station.rig.labels.items() if key in ("laboratory", "operator", "conditions")}
+    standard = station.channels[reference].spec.calibration if reference else None
+    if standard:
+        found["traceability"] = f"{standard.sensor}, calibrated {standard.date}, due {standard.due}"
+    return found
 
 
 def _quantity(rig: Rig, output: str, reference: str | None) -> str:

@@ -8,8 +8,10 @@ import numpy as np
 from ...analysis.calibration.sensor import Step
 from ...analysis.calibration.wrench import WrenchPoint
 from ...daq.quantities import QUANTITIES
-from ..bench.rule_report import rule_blocks
+from ..bench.certificate_report import signatures
+from ..bench.rule_report import departures, rule_blocks
 from ..view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, number
+from .certificate import CalibrationCertificate
 from .rescaling import Rescaled
 from .sensors import SensorCalibration
 from .wrenches import WrenchCalibration
@@ -21,7 +23,8 @@ _TERMS = ("constant", "reference", "reference²", "reference³", "reference⁴",
 _BANNERS = {
     "pass": "Every reading is within the tolerance.",
     "fail": "The tool misses a limit. Adjust or repair it, and calibrate it again.",
-    "undecided": "No reading is out of tolerance, but the test is not complete.",
+    "undecided": "The tool cannot be judged by ISO 6789 yet.",
+    "qualified": "The tool passes on limited terms. That shows no conformity to ISO 6789.",
 }
 _COMPARED = ("torque", "axial_force", "load", "torque_coefficient", "friction", "slip_coefficient")
 
@@ -50,8 +53,9 @@ def sensor_sections(result: SensorCalibration) -> list[Section]:
         Facts(facts),
         Grid(["Term", "Coefficient", "Sd"], terms, f"The output, in {result.output_unit or 'its own unit'}"),
         Grid(columns, steps, f"At each load, in {unit or 'the unit of the reference'}"),
+        *_budget(result),
         Text("The uncertainty is that of one later reading, expanded to about 95 %.", note=True),
-        Plot("The measured output less the fitted one", lambda figure: _draw(result, figure)),
+        Plot("The measured output less the fitted one", lambda figure: _draw(result, figure), 2.6),
     ]
     return [Section("Sensor calibration", blocks)]
 
@@ -73,6 +77,42 @@ def _step_cells(step: Step, top: float) -> list[Cell]:
     return [*measured, step.count, *(number(value, 2) for value in (*rounded, percent))]
 
 
+def wrench_headline(result: WrenchCalibration) -> Banner:
+    """The verdict with its reasons and assumptions."""
+    departed = departures(result.decision)
+    outcome = "qualified" if departed and result.verdict == "pass" else result.verdict
+    return Banner.of(result.decision, " ".join([_BANNERS[outcome], *departed]))
+
+
+def _draw_deviations(result: WrenchCalibration, figure: "Figure") -> None:
+    axes = figure.subplots()
+    for point in result.points:
+        axes.plot(
+            [point.target_Nm] * len(point.deviations_percent),
+            point.deviations_percent,
+            "o",
+            color="C0",
+            ms=4,
+            alpha=0.7,
+        )
+    tolerances = [rule.limit for rule in result.judgement.rules if rule.limit.unit == "%"]
+    for end in {end for limit in tolerances for end in (limit.min, limit.max) if end is not None}:
+        axes.axhline(end, color="C6", ls="--", lw=0.8)
+    axes.set(xlabel="Torque of the tool, N·m", ylabel="Deviation, %")
+
+
+def _budget(result: SensorCalibration) -> list[Block]:
+    steps = result.fit.steps
+    if not steps[0].budget:
+        return []
+    rows = [
+        [number(step.reference, 5), *(number(term, 2) for term in (*step.budget.values(), step.uncertainty))]
+        for step in steps
+    ]
+    columns = ["Reference", "Scatter", "Fitted curve", "Resolution", "Reference's own", "Together"]
+    return [Grid(columns, rows, f"The budget: expanded uncertainties, in {result.reference_unit or 'the same unit'}")]
+
+
 def wrench_sections(result: WrenchCalibration) -> list[Section]:
     """The verdict, the errors and capability at each torque, and the uncertainty budget."""
     facts: list[tuple[str, Cell]] = [("Tool", f"Type {result.tool.type}, class {result.tool.letter}")]
@@ -88,9 +128,10 @@ def wrench_sections(result: WrenchCalibration) -> list[Section]:
     budget.append(["Interval, W′", *(_percent(point.interval_percent) for point in result.points)])
     terms = ["Term", *(f"{point.target_Nm:.4g} N·m" for point in result.points)]
     blocks: list[Block] = [
-        Banner(result.verdict, _BANNERS[result.verdict]),
+        wrench_headline(result),
         Facts(facts),
-        *rule_blocks(result.judgement),
+        *rule_blocks(result.judgement, "ISO 6789"),
+        Plot("Each deviation, and the tolerance", lambda figure: _draw_deviations(result, figure), 2.4),
         Grid(columns, rows, "At each torque"),
         Grid(terms, budget, "Relative standard uncertainties, in %"),
         Text(
@@ -126,3 +167,28 @@ def rescaled_sections(result: Rescaled) -> list[Section]:
     if rows:
         blocks.append(Grid(["Mean of", "Unit", "Before", "After"], rows))
     return [Section("Run rescaled", blocks)]
+
+
+def certificate_sections(certificate: CalibrationCertificate) -> list[Section]:
+    """What was calibrated, the results, the traceability, and lines to sign on."""
+    calibration, stated = certificate.calibration, certificate.provenance
+    (results,) = certificate.result.sections()
+    item = [
+        (calibration.kind.capitalize(), calibration.sensor),
+        ("Measures", QUANTITIES[calibration.quantity].label),
+        ("Calibrated", str(calibration.date)),
+        ("Due", str(calibration.due)),
+        *((name.capitalize(), stated[name]) for name in ("laboratory", "operator") if name in stated),
+        ("Conditions", stated.get("conditions", "not stated")),
+    ]
+    files = [[each["name"], each["sha256"]] for each in certificate.result.sources]
+    traceability: list[Block] = [
+        Facts([("Reference standard", stated.get("traceability", "not stated"))]),
+        Grid(["File", "SHA-256"], [*files, [certificate.file.name, certificate.sha256]]),
+    ]
+    return [
+        Section(results.title, [*certificate.headlines(), Facts(item)]),
+        Section("Results", [block for block in results.blocks if not isinstance(block, Banner)], detail=True),
+        Section("Traceability", traceability, detail=True),
+        Section("Signatures", signatures("The results apply only to this item, as it was on that day."), detail=True),
+    ]

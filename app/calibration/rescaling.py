@@ -89,8 +89,13 @@ def channel_files(entries: Sequence[str]) -> dict[str, Path]:
 def rescale(run: Path | str, calibrations: Mapping[str, Path | str], folder: Path | str | None = None) -> Rescaled:
     """Write a copy of a run in which the named channels are scaled by other calibration files.
 
-    Zeros, raw samples and flags stay as they were, and the readings are worked out anew. The copy goes into
-    `folder`, by default the run's own. It excludes the old readings, so no bolt counts twice if both are read.
+    Zeros, raw samples and flags stay as they were, and the readings are worked out anew. The copy excludes the old
+    readings, so no bolt counts twice if both are read.
+
+    Args:
+        run: The run file, or a folder that holds one run.
+        calibrations: The corrected calibration file of each channel.
+        folder: Where the copy goes; by default beside the run.
     """
     original = _one_run(Path(run))
     if "rig" not in original.info.attachments:

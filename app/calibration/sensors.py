@@ -1,7 +1,7 @@
 """Calibrates a gauged bolt, a load cell or another sensor against a reference."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from ...daq.calibrations import Calibration
 from ...daq.errors import InputError
 from ...daq.files import guarding
 from ...daq.quantities import QUANTITIES
-from ...daq.sources import read_source
+from ...daq.sources import Sources, read_source
 from ...daq.tables.column import Column
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Table
@@ -44,6 +44,8 @@ class SensorCalibration(BaseResult):
     saved: Calibration | None = None
     file: Path | None = None
     verdict: None = None
+    provenance: Mapping[str, str] = field(default_factory=dict)
+    """What the rig says of the laboratory and the reference."""
 
     def save(
         self,
@@ -53,11 +55,33 @@ class SensorCalibration(BaseResult):
         quantity: str | None = None,
         date: Day = None,
         due: Day = None,
+        traceability: str | None = None,
+        laboratory: str | None = None,
+        operator: str | None = None,
+        conditions: str | None = None,
     ) -> "SensorCalibration":
-        """Write the calibration file. The sensor is by default named as the file, and is due a year after `date`."""
+        """Write the calibration file, from which `report` prints the certificate. An earlier one is kept beside it.
+
+        Args:
+            path: The file. One that ends in .html, .csv or .xlsx gets this result's page or table instead.
+            sensor: Its name or serial number; by default the file's name.
+            quantity: What it measures; by default as its unit says.
+            date: The day of the calibration; by default today.
+            due: The last day that it holds; by default a year on.
+            traceability: The reference standard, with its serial number and its own certificate.
+            laboratory: Who calibrated it.
+            operator: The person who did.
+            conditions: Such as "21 °C, 45 % humidity".
+        """
         path = Path(path)
+        if path.suffix.lower() in files.OTHER_FORMATS:
+            super().save(path)
+            return self
+        stated = files.provenance(
+            traceability=traceability, laboratory=laboratory, operator=operator, conditions=conditions
+        )
         if not self.reference_unit:
-            raise InputError(f"{path} was not written, since the reference has no unit. Give it with --reference-unit.")
+            raise InputError(f"{path} was not written, since the reference has no unit. Give `reference_unit`.")
         fitting = (name for name in _USUAL_QUANTITIES if is_unit_of(self.reference_unit, QUANTITIES[name].kind))
         made, until = files.dates(date, due)
         fields = {
@@ -74,6 +98,7 @@ class SensorCalibration(BaseResult):
         }
         readings = np.column_stack([self.fit.references, self.outputs])
         results = {**self._figures(), "readings": readings, "sources": self.sources}
+        results["provenance"] = {**self.provenance, **stated}
         return replace(self, saved=files.save(path, fields, results, self.warnings), file=path)
 
     def _figures(self) -> dict[str, Any]:
@@ -88,6 +113,10 @@ class SensorCalibration(BaseResult):
             "reference_uncertainty_percent": self.reference_uncertainty_percent,
             "steps": fit.steps,
         }
+
+    def table_rows(self) -> list[dict[str, Any]]:
+        """A row for each load, in the units of the readings."""
+        return [{key: value for key, value in asdict(step).items() if key != "budget"} for step in self.fit.steps]
 
     def to_json(self) -> dict[str, Any]:
         """The object that `calibrate sensor --json` prints."""
@@ -109,7 +138,7 @@ class SensorCalibration(BaseResult):
 
 @guarding()
 def calibrate_sensor(
-    source: Path | str,
+    source: Sources,
     *,
     reference: str,
     output: str,
@@ -122,13 +151,20 @@ def calibrate_sensor(
 ) -> SensorCalibration:
     """Fit the `output` column of a table as a polynomial in its `reference` column.
 
-    The rows must stand in the order they were taken, since that tells loading from unloading. The units are for
-    columns that state none. `reference_uncertainty` is an expanded one, such as "0.1 %", and `resolution` is the
-    smallest step of the output.
+    Args:
+        source: A table or a DataFrame, with its rows in the order taken, since that tells loading from unloading.
+        reference: The column of the reference.
+        output: The column of the sensor.
+        degree: 1 for a line, 2 for a parabola, up to 5.
+        reference_unit: For a column that states none.
+        output_unit: For a column that states none.
+        reference_uncertainty: The reference's expanded uncertainty, such as "0.1 %".
+        resolution: The smallest step of the output.
+        reader: What a file leaves open, such as its sheet.
     """
-    table = read_source(Path(source), reader)
-    x = _numbers(table, reference, reference_unit, "--reference-unit")
-    y = _numbers(table, output, output_unit, "--output-unit")
+    table = read_source(source, (reader or ReadOptions()).asking_for(reference, output))
+    x = _numbers(table, reference, reference_unit, "`reference_unit`")
+    y = _numbers(table, output, output_unit, "`output_unit`")
     table, used = files.paired(table, x, y)
     try:
         result = from_readings(
@@ -166,7 +202,7 @@ def from_readings(
     )
     warnings = []
     if stated is None:
-        warnings.append("The uncertainties leave out that of the reference. Give it with --reference-uncertainty.")
+        warnings.append("The uncertainties leave out that of the reference. Give it as `reference_uncertainty`.")
     if fit.hysteresis_percent is None:
         warnings.append("No load was read on the way both up and down, so hysteresis is not known or allowed for.")
     if fit.repeatability_percent is None:

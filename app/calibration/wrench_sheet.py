@@ -2,18 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from ...analysis.arrays import Array
+from ...analysis.calibration.clicks import Pull, find_clicks
 from ...analysis.calibration.wrench import variation
+from ...analysis.errors import AnalysisError
 from ...daq.errors import InputError
-from ...daq.tables.column import EMPTY, Column
-from ...daq.tables.table import Table
+from ...daq.sources import read_curves
+from ...daq.tables.column import EMPTY, NO_VALUE, Column
+from ...daq.tables.table import Origin, Table
 from .files import paired
 
 VARIATIONS = ("reproducibility", "output_drive", "interface", "loading_point")
+CLICK, RISE = "click_Nm", "rise_s"
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +31,8 @@ class Readings:
     """Each variation that the table has series for, in N·m."""
     lost: int
     """How many more readings were taken, but cannot be used."""
+    rise_times_s: Array
+    """NaN where it was not measured."""
 
 
 def read_readings(
@@ -38,6 +45,8 @@ def read_readings(
     shown = table.pick("torque", target, unit)
     labels = table.labels(series) if series else [""] * len(table)
     pairs: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    rises = table.named(RISE)
+    rise_times_s = []
     lost = 0
     for name in dict.fromkeys(references):
         read = table.pick("torque", name, unit)
@@ -53,10 +62,56 @@ def read_readings(
                     f"{', '.join(VARIATIONS).replace('_', ' ')}, or leave the cell empty for a calibration reading."
                 )
             pairs[labels[row]].append((tool.raw[row], read.raw[row]))
+            if not labels[row]:
+                rise_times_s.append(rises.values[row] if rises else np.nan)
     if "" not in pairs:
         raise InputError(f"{table.name} has no reading with both torques and no series name. Check the columns.")
     targets_Nm, references_Nm = np.array(pairs.pop("")).T
-    return table, Readings(targets_Nm, references_Nm, _variations(table, pairs), lost)
+    return table, Readings(targets_Nm, references_Nm, _variations(table, pairs), lost, np.array(rise_times_s))
+
+
+def with_clicks(table: Table, target: str, stream: str, unit: str | None, rate_Hz: float | None) -> Table:
+    """The table with a row for each pull in the files that its column `stream` names, with its click and its rise.
+
+    A pull with no click, and a file with no pull, is a reading that cannot be used.
+    """
+    settings = table.pick("torque", target, unit).values
+    rows, pulls, origins = [], [], list(table.origins)
+    names = table.labels(stream)
+    for row, name in enumerate(names):
+        if not name:
+            continue
+        if name in names[:row]:
+            raise InputError(f"{table.place(row)}: {name} is named twice, and its pulls count once. Correct the name.")
+        setting_Nm = None if np.isnan(settings[row]) else float(settings[row])
+        found, origin = _pulls(table.origins[0].path.parent / name, setting_Nm, unit, rate_Hz)
+        found = found or [Pull(np.nan, np.nan, np.nan, np.nan)]
+        rows += [row] * len(found)
+        pulls += found
+        origins.append(origin)
+    clicks = Column.of_numbers(CLICK, np.array([pull.click_Nm for pull in pulls]), "N·m", "torque")
+    clicks = replace(clicks, flags=np.where(clicks.valid, clicks.flags, NO_VALUE).astype(clicks.flags.dtype))
+    rises = Column.of_numbers(RISE, np.array([pull.rise_s for pull in pulls]), "s")
+    return replace(table.take(np.array(rows, dtype=int)).with_column(clicks).with_column(rises), origins=tuple(origins))
+
+
+def _pulls(path: Path, setting_Nm: float | None, unit: str | None, rate_Hz: float | None) -> tuple[list[Pull], Origin]:
+    curves, pulls = read_curves(path), []
+    for curve in curves:
+        table = curve.table
+        numbers = [each for each in table.columns if each.kind == "number" and each.quantity != "time"]
+        signals = table.columns_of("torque") or numbers
+        if len(signals) != 1:
+            raise InputError(f'{path}: one column must be the tester\'s torque. Head it "Torque (N·m)".')
+        if curve.time_s is None and rate_Hz is None:
+            raise InputError(f'{path} has no times. Give the tester\'s `rate` (--rate), such as "900 Hz".')
+        time_s = np.arange(len(table)) / (rate_Hz or 1) if curve.time_s is None else curve.time_s
+        torque_Nm = table.pick("torque", signals[0].name, None if signals[0].unit else unit).values
+        try:
+            pulls += find_clicks(time_s, torque_Nm, setting_Nm)
+        except AnalysisError as error:
+            raise InputError(f"{path}: {error}") from None
+    return pulls, curves[0].table.origins[0]
 
 
 def _filled_down(settings: Column, read: Column) -> Column:

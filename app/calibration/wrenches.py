@@ -1,12 +1,13 @@
 """Calibrates a torque wrench against a measuring device."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ...analysis.acceptance.decision import decide
 from ...analysis.acceptance.rules import Judgement
 from ...analysis.acceptance.torque_tool import Tool, iso_6789, scale_range_Nm
 from ...analysis.calibration.wrench import (
@@ -18,19 +19,21 @@ from ...analysis.calibration.wrench import (
     wrench_point,
 )
 from ...analysis.errors import AnalysisError
+from ...analysis.verdicts import Assumption, Decision
 from ...daq.calibrations import Calibration
 from ...daq.errors import InputError
 from ...daq.files import guarding
-from ...daq.sources import read_source
+from ...daq.sources import Sources, read_source
 from ...daq.tables.options import ReadOptions
+from ...daq.tables.table import Table
 from ..bench.limits import load_limits
-from ..bench.rule_report import basis_warnings, rule_json
+from ..bench.wording import in_words, remark_text, rule_json, unused_waivers
 from ..options import option_value, percent, positive_value
-from ..result import BaseResult
-from ..view import Section, Verdict
+from ..result import BaseResult, reasons_from
+from ..view import Banner, Section, Verdict
 from . import files
 from .files import Day
-from .wrench_sheet import VARIATIONS, read_readings
+from .wrench_sheet import CLICK, VARIATIONS, read_readings, with_clicks
 
 _CAPABILITY_READINGS = 25
 
@@ -45,19 +48,62 @@ class WrenchCalibration(BaseResult):
     sources: Sequence[dict[str, str]]
     warnings: Sequence[str]
     simulated: bool
+    decided: Decision
     saved: Calibration | None = None
     file: Path | None = None
 
     @property
     def verdict(self) -> Verdict:
         """Whether the tool conforms to ISO 6789-1."""
-        return self.judgement.verdict()
+        return self.decided.verdict
+
+    @property
+    def decision(self) -> Decision:
+        """The verdict with its reasons and assumptions."""
+        return self.decided
+
+    def headlines(self) -> list[Banner]:
+        """The verdict."""
+        from .report import wrench_headline
+
+        return [wrench_headline(self)]
+
+    def table_rows(self) -> list[dict[str, Any]]:
+        """A row for each torque."""
+        points = self._figures()["points"]
+        return [{key: value for key, value in each.items() if not isinstance(value, dict | tuple)} for each in points]
 
     def save(
-        self, path: Path | str, *, sensor: str | None = None, date: Day = None, due: Day = None
+        self,
+        path: Path | str,
+        *,
+        sensor: str | None = None,
+        date: Day = None,
+        due: Day = None,
+        traceability: str | None = None,
+        laboratory: str | None = None,
+        operator: str | None = None,
+        conditions: str | None = None,
     ) -> "WrenchCalibration":
-        """Write the calibration file. The wrench is by default named as the file, and is due a year after `date`."""
+        """Write the calibration file, from which `report` prints the certificate. An earlier one is kept beside it.
+
+        Args:
+            path: The file. One that ends in .html, .csv or .xlsx gets this result's page or table instead.
+            sensor: Its name or serial number; by default the file's name.
+            date: The day of the calibration; by default today.
+            due: The last day that it holds; by default a year on.
+            traceability: The reference standard, with its serial number and its own certificate.
+            laboratory: Who calibrated it.
+            operator: The person who did.
+            conditions: Such as "21 °C, 45 % humidity".
+        """
         path = Path(path)
+        if path.suffix.lower() in files.OTHER_FORMATS:
+            super().save(path)
+            return self
+        stated = files.provenance(
+            traceability=traceability, laboratory=laboratory, operator=operator, conditions=conditions
+        )
         made, until = files.dates(date, due)
         uncertainties = uncertainties_Nm(self.points)
         low, high = uncertainties[0][0], uncertainties[-1][0]
@@ -76,7 +122,7 @@ class WrenchCalibration(BaseResult):
             "verdict": self.verdict,
             "simulated": self.simulated,
         }
-        results = {**self._figures(), "sources": self.sources}
+        results = {**self._figures(), "sources": self.sources, "provenance": stated, "decision": _stored(self.decided)}
         return replace(self, saved=files.save(path, fields, results, self.warnings), file=path)
 
     def _figures(self) -> dict[str, Any]:
@@ -99,12 +145,19 @@ class WrenchCalibration(BaseResult):
         return wrench_sections(self)
 
 
+def _stored(decision: Decision) -> dict[str, Any]:
+    """The decision as its file keeps it: in words, with no facts."""
+    reasons = tuple(replace(each, facts={}) for each in decision.reasons)
+    labelled = [replace(each, facts={"label": each.facts.get("label", each.code)}) for each in decision.assumptions]
+    return asdict(replace(decision, reasons=reasons, assumptions=tuple(labelled)))
+
+
 @guarding()
 def calibrate_wrench(
-    source: Path | str,
+    source: Sources,
     *,
     target: str,
-    reference: str | Sequence[str],
+    reference: str | Sequence[str] = (),
     unit: str | None = None,
     tool: str = "II-A",
     minimum: str | None = None,
@@ -118,19 +171,49 @@ def calibrate_wrench(
     loading_point: str | None = None,
     device_uncertainty: str | None = None,
     device_error: str | None = None,
+    stream: str | None = None,
+    rate: str | None = None,
     limits: Path | str | None = None,
+    waive: Mapping[str, str] | None = None,
     reader: ReadOptions | None = None,
 ) -> WrenchCalibration:
     """Judge a wrench from a table of readings.
 
-    `target` is the column of the wrench's setting or indication, and `reference` that of the measuring device,
-    or several such columns for a sheet with a setting's readings side by side.
     Values are text with a unit. The four variations are stated, or are worked out from rows whose `series` cell
     reads "reproducibility 1", "output drive 90°" and so on.
+
+    Args:
+        source: A table or a DataFrame.
+        target: The column of the wrench's setting or indication.
+        reference: The column of the measuring device, or several that hold a setting's readings side by side.
+        unit: For columns that state none.
+        tool: The type and class of ISO 6789. "II-A" is an adjustable click wrench.
+        minimum: The lowest value on its scale.
+        maximum: The highest value on its scale.
+        temperature: That of the test.
+        series: The column that names the rows of a variation.
+        resolution: That of its scale or display.
+        reproducibility: The variation between settings of the same value.
+        output_drive: The variation between positions of the output drive.
+        interface: The variation between positions of the adapter.
+        loading_point: The variation between loading points on the handle.
+        device_uncertainty: The measuring device's expanded uncertainty, in percent.
+        device_error: The measuring device's error, in percent.
+        stream: In place of `reference`, a column that names files of the tester's signal. Each click is a reading.
+        rate: The tester's rate, such as "900 Hz", for files with no times.
+        limits: A TOML file that overrides limits.
+        waive: A justification for each code of a reason that is to be accepted.
+        reader: What a file leaves open, such as its sheet.
     """
     kind, rules = Tool.named(tool), load_limits("iso-6789", None if limits is None else Path(limits))
-    table = read_source(Path(source), reader)
-    columns = [reference] if isinstance(reference, str) else reference
+    columns = [reference] if isinstance(reference, str) else list(reference)
+    table = read_source(source, (reader or ReadOptions()).asking_for(*filter(None, [*columns, stream])))
+    if stream and (columns or kind.indicating):
+        raise InputError("A `stream` is searched for clicks. Give it for a tool of type II, and with no `reference`.")
+    if stream:
+        table, columns = with_clicks(table, target, stream, unit, positive_value("--rate", rate, "frequency")), [CLICK]
+    columns = columns or _only_other_torque(table, target)
+    doubts = table.doubts_about(table.column(name) for name in [target, *columns])
     table, readings = read_readings(table, target, columns, unit, series, settings=not kind.indicating)
     stated = dict(zip(VARIATIONS, (reproducibility, output_drive, interface, loading_point), strict=True))
     widths = {
@@ -147,6 +230,7 @@ def calibrate_wrench(
         lowest, highest = scale_range_Nm(readings.targets_Nm, *ends_Nm)
     except AnalysisError as error:
         raise InputError(str(error)) from None
+    point_rows = rows_of_points(readings.targets_Nm, readings.references_Nm)
     points = [
         wrench_point(
             readings.targets_Nm[rows],
@@ -155,18 +239,32 @@ def calibrate_wrench(
             indicating=kind.indicating,
             influences=influences,
         )
-        for rows in rows_of_points(readings.targets_Nm, readings.references_Nm)
+        for rows in point_rows
     ]
     stated_C = option_value("--temperature", temperature, "temperature")
     temperature_C = np.nan if stated_C is None else stated_C
-    judgement = iso_6789(kind, points, (lowest, highest), rules, temperature_C=temperature_C, lost=readings.lost)
-    warnings = [*table.warnings, *basis_warnings(judgement, "ISO 6789"), *_gaps(influences, points)]
+    rises_s = [readings.rise_times_s[rows] for rows in point_rows] if stream else []
+    judgement = iso_6789(
+        kind, points, (lowest, highest), rules, temperature_C=temperature_C, lost=readings.lost, rise_times_s=rises_s
+    )
+    decision = decide(judgement).adding(reasons_from(doubts))
     if kind.graduated and not (minimum and maximum):
-        warnings.append(
-            f"The tool's range was taken to be {lowest:.4g} to {highest:.4g} N·m. If its scale goes further, "
-            "give --minimum and --maximum."
+        decision = decision.adding(
+            assumptions=[Assumption("range_assumed", facts={"lowest": lowest, "highest": highest})]
         )
-    return WrenchCalibration(kind, points, judgement, files.sources_json(table), warnings, table.simulated)
+    decision = in_words(decision, waive)
+    warnings = [each for each in table.warnings if each not in {doubt.warning for doubt in doubts}]
+    warnings += [*map(remark_text, judgement.warnings), *_gaps(influences, points)]
+    warnings += unused_waivers(waive or {}, decision.assumptions)
+    return WrenchCalibration(kind, points, judgement, files.sources_json(table), warnings, table.simulated, decision)
+
+
+def _only_other_torque(table: Table, target: str) -> list[str]:
+    setting = table.column(target)
+    others = [each.name for each in table.columns if each is not setting and each.unit and each.unit == setting.unit]
+    if len(others) != 1:
+        raise InputError(f"{table.name}: name the measuring device's column as `reference` (--reference).")
+    return others
 
 
 def _width(option: str, text: str | None, measured_Nm: float | None) -> float | None:

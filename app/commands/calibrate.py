@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, LimitsFile, finish, option
+from .common import Json, LimitsFile, Waive, finish, option, waivers
 from .reader import ReadOptions, reads_tables
 
 command = typer.Typer(help="Calibrate a sensor or a torque wrench.", no_args_is_help=True, rich_markup_mode=None)
@@ -16,6 +16,10 @@ Save = Annotated[
 Name = Annotated[str | None, typer.Option(metavar="NAME", help="Its name or serial number; else the file's name.")]
 Date = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The day of the calibration; else today.")]
 Due = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The last day it holds; else a year on.")]
+Traceability = Annotated[str | None, option("TEXT", "For the certificate: the reference standard and its certificate.")]
+Laboratory = Annotated[str | None, option("NAME", "For the certificate: the laboratory.")]
+Operator = Annotated[str | None, option("NAME", "For the certificate: who calibrated.")]
+Conditions = Annotated[str | None, option("TEXT", 'For the certificate: such as "21 °C, 45 % humidity".')]
 
 
 @command.command("sensor")
@@ -42,6 +46,10 @@ def sensor_command(
     quantity: Annotated[str | None, typer.Option(metavar="Q", help="What it measures; else as its unit says.")] = None,
     date: Date = None,
     due: Due = None,
+    traceability: Traceability = None,
+    laboratory: Laboratory = None,
+    operator: Operator = None,
+    conditions: Conditions = None,
     json: Json = False,
     *,
     reader: ReadOptions,
@@ -90,7 +98,19 @@ def sensor_command(
         )
     else:
         raise InputError("Give either a table with --reference, or --rig with --up-to and -o.")
-    finish(result.save(save, sensor=sensor, quantity=quantity, date=date, due=due) if save else result, json)
+    if save:
+        result = result.save(
+            save,
+            sensor=sensor,
+            quantity=quantity,
+            date=date,
+            due=due,
+            traceability=traceability,
+            laboratory=laboratory,
+            operator=operator,
+            conditions=conditions,
+        )
+    finish(result, json)
 
 
 @command.command("wrench")
@@ -99,9 +119,13 @@ def wrench_command(
     table: Annotated[Path, typer.Argument(metavar="TABLE", help="The readings.")],
     target: Annotated[str, typer.Option(metavar="COLUMN", help="The wrench's setting, or what it showed.")],
     reference: Annotated[
-        list[str],
+        list[str] | None,
         typer.Option(metavar="COLUMN", help="What the measuring device read. Repeat it for readings side by side."),
-    ],
+    ] = None,
+    stream: Annotated[
+        str | None, option("COLUMN", "Names files of the tester's signal, in which each click is a reading.")
+    ] = None,
+    rate: Annotated[str | None, option("RATE", 'For a signal with no times: such as "900 Hz".')] = None,
     unit: Annotated[str | None, typer.Option(metavar="U", help="For columns that state none.")] = None,
     tool: Annotated[
         str, typer.Option(metavar="TYPE", help="ISO 6789's type and class: II-A is an adjustable click wrench.")
@@ -128,10 +152,15 @@ def wrench_command(
     ] = None,
     device_error: Annotated[str | None, typer.Option(metavar="PERCENT", help="The measuring device's error.")] = None,
     limits: LimitsFile = None,
+    waive: Waive = None,
     save: Save = None,
     sensor: Name = None,
     date: Date = None,
     due: Due = None,
+    traceability: Traceability = None,
+    laboratory: Laboratory = None,
+    operator: Operator = None,
+    conditions: Conditions = None,
     json: Json = False,
     *,
     reader: ReadOptions,
@@ -142,7 +171,10 @@ def wrench_command(
     result = calibrate_wrench(
         table,
         target=target,
-        reference=reference,
+        reference=reference or (),
+        stream=stream,
+        rate=rate,
+        waive=waivers(waive),
         unit=unit,
         tool=tool,
         minimum=minimum,
@@ -159,4 +191,15 @@ def wrench_command(
         limits=limits,
         reader=reader,
     )
-    finish(result.save(save, sensor=sensor, date=date, due=due) if save else result, json)
+    if save:
+        result = result.save(
+            save,
+            sensor=sensor,
+            date=date,
+            due=due,
+            traceability=traceability,
+            laboratory=laboratory,
+            operator=operator,
+            conditions=conditions,
+        )
+    finish(result, json)

@@ -5,8 +5,13 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, LimitsFile, SourcePaths, finish
+from .common import Json, LimitsFile, SourcePaths, Waive, finish, option, waivers
 from .reader import ReadOptions, reads_tables
+
+System = Annotated[str | None, option("HR|HV", "EN 14399: the system. It asks for the ductility test.")]
+ClampLength = Annotated[str | None, option("LENGTH", 'The clamp length, such as "60 mm".')]
+BoltLength = Annotated[str | None, option("LENGTH", 'Rocap: the length of the bolt, such as "4 in".')]
+Threads = Annotated[str | None, option("STATE", "Rocap: intact if every nut ran on by hand afterwards, or damaged.")]
 
 
 @reads_tables
@@ -19,7 +24,7 @@ def command(
     for_class: Annotated[
         str | None,
         typer.Option(
-            "--class", metavar="NAME", help="The class to meet: K1, K2, A to D, or JIS's site or site-bridge."
+            "--class", metavar="NAME", help="The class to meet: K1, K2, A to D, or the Japanese site or site-bridge."
         ),
     ] = None,
     limits: LimitsFile = None,
@@ -42,6 +47,11 @@ def command(
     each_gauge: Annotated[
         bool, typer.Option("--each-gauge", help="Slip: each gauge is an end of its own, and they are not averaged.")
     ] = False,
+    system: System = None,
+    clamp_length: ClampLength = None,
+    bolt_length: BoltLength = None,
+    threads: Threads = None,
+    waive: Waive = None,
     where: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Use only these rows. May be repeated.")
     ] = None,
@@ -74,6 +84,11 @@ def command(
         preload=preload,
         slip_limit=slip_limit,
         each_gauge=each_gauge,
+        system=system,
+        clamp_length=clamp_length,
+        bolt_length=bolt_length,
+        threads=threads,
+        waive=waivers(waive),
         where=where or (),
         reader=reader,
     )

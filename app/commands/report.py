@@ -5,15 +5,21 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, LimitsFile, finish
+from .common import Json, LimitsFile, Waive, finish, option, waivers
+from .evaluate import BoltLength, ClampLength, System, Threads
 from .reader import ReadOptions, reads_tables
+
+Laboratory = Annotated[str | None, option("NAME", "The laboratory, for the head of each sheet.")]
+Logo = Annotated[Path | None, option("FILE", "Its logo, as PNG, JPEG or SVG.")]
+Number = Annotated[str | None, option("TEXT", "The document's number, for the head of each sheet.")]
 
 
 @reads_tables
 def command(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE.html", help="The page to write.")],
     sources: Annotated[
-        list[Path] | None, typer.Argument(metavar="SOURCE...", help="Runs, folders of runs, tables or saved fits.")
+        list[Path] | None,
+        typer.Argument(metavar="SOURCE...", help="Runs, folders of runs, tables, fits or calibrations."),
     ] = None,
     study: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="A study to run. May be repeated.")] = None,
     standard: Annotated[
@@ -24,14 +30,22 @@ def command(
     bolt: Annotated[str | None, typer.Option(metavar="SIZE", help="The bolt's size, if no source states it.")] = None,
     grade: Annotated[str | None, typer.Option(metavar="NAME", help="Its grade, such as 10.9 or F10T.")] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
+    system: System = None,
+    clamp_length: ClampLength = None,
+    bolt_length: BoltLength = None,
+    threads: Threads = None,
+    waive: Waive = None,
+    laboratory: Laboratory = None,
+    logo: Logo = None,
+    number: Number = None,
     json: Json = False,
     *,
     reader: ReadOptions,
 ) -> None:
     """Write a certificate or a site report, as one HTML page.
 
-    The page needs no other file and no network, and prints on A4. The exit status is 1 unless every verdict on it is
-    a pass.
+    The page needs no other file and no network, and prints on A4 or Letter. The exit status is 1 unless every verdict
+    on it is a pass.
     """
     from ..reporting import report
 
@@ -45,6 +59,14 @@ def command(
         bolt=bolt,
         grade=grade,
         title=title,
+        system=system,
+        clamp_length=clamp_length,
+        bolt_length=bolt_length,
+        threads=threads,
+        waive=waivers(waive),
+        laboratory=laboratory,
+        logo=logo,
+        number=number,
         reader=reader,
     )
     finish(result, json)

@@ -1,8 +1,10 @@
 """Draws results on one HTML page that needs no other file and no network."""
 
+import base64
 import datetime
 import html
 from collections.abc import Sequence
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
@@ -10,10 +12,49 @@ import jinja2
 from markupsafe import Markup
 
 from ...daq.errors import InputError
-from ...daq.files import guarding, write_text
+from ...daq.files import guarding, note_read, write_text
 from .blocks import SIMULATED_NOTICE, TILE_MARKS, Grid, Plot, Result
 from .numbers import cell_text, is_numeric
 from .wording import assumption_text
+
+_LARGEST_LOGO = 2_000_000  # bytes
+
+
+@dataclass(frozen=True)
+class Letterhead:
+    """What stands at the head of each printed sheet."""
+
+    laboratory: str = ""
+    number: str = ""
+    logo: str = ""
+    """A `data:` address."""
+
+    @classmethod
+    def of(cls, laboratory: str | None, number: str | None, logo: Path | str | None) -> "Letterhead":
+        """The letterhead with the logo in that file, which is PNG, JPEG or SVG."""
+        return cls(laboratory or "", number or "", _data_address(Path(logo)) if logo else "")
+
+
+def _data_address(path: Path) -> str:
+    if not path.is_file() or path.stat().st_size > _LARGEST_LOGO:
+        raise InputError(f"{path}: there is no such file, or it is over 2 MB. Name a small picture as the `logo`.")
+    note_read(path)
+    data = path.read_bytes()
+    kinds = {
+        "png": data.startswith(b"\x89PNG"),
+        "jpeg": data.startswith(b"\xff\xd8"),
+        "svg+xml": b"<svg" in data[:2000],
+    }
+    kind = next((name for name, fits in kinds.items() if fits), None)
+    if kind is None:
+        raise InputError(f"{path} is no PNG, JPEG or SVG picture. Save the logo as one of these.")
+    return f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def _css_string(text: str) -> Markup:
+    """Users' text for a style sheet, where HTML's escapes mean nothing."""
+    escaped = "".join(each if each.isalnum() else f"\\{ord(each):06x}" for each in text)
+    return Markup(f'"{escaped}"')
 
 
 def _svg(plot: Plot) -> Markup:
@@ -26,7 +67,7 @@ def _numeric_columns(grid: Grid) -> list[bool]:
     return [is_numeric([cell_text(row[index]) for row in grid.rows]) for index in range(len(grid.columns))]
 
 
-def page_html(title: str, results: Sequence[Result]) -> str:
+def page_html(title: str, results: Sequence[Result], letterhead: Letterhead | None = None) -> str:
     """The page for these results, in their order."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__.rpartition(".")[0], "templates"),
@@ -38,6 +79,7 @@ def page_html(title: str, results: Sequence[Result]) -> str:
     environment.filters.update(
         cell=cell_text,
         svg=_svg,
+        css=_css_string,
         numeric_columns=_numeric_columns,
         assumption=assumption_text,
         kind=lambda block: type(block).__name__,
@@ -45,6 +87,7 @@ def page_html(title: str, results: Sequence[Result]) -> str:
     return environment.get_template("page.html").render(
         title=title,
         results=results,
+        head=letterhead or Letterhead(),
         notice=SIMULATED_NOTICE if any(result.simulated for result in results) else "",
         marks=TILE_MARKS,
         version=version("boltrig"),
@@ -65,10 +108,17 @@ def check_page_name(path: Path) -> None:
         raise InputError(f"{path} is no name for a page. End it in .html.")
 
 
-def write_page(path: Path | str, title: str, results: Sequence[Result]) -> None:
-    """Writes results, with their plots, as one HTML page: whole or not at all."""
+def write_page(path: Path | str, title: str, results: Sequence[Result], letterhead: Letterhead | None = None) -> None:
+    """Writes results, with their plots, as one HTML page: whole or not at all.
+
+    Args:
+        path: The page, ending in .html.
+        title: Its heading.
+        results: What it shows, in order.
+        letterhead: The laboratory, its logo and the document's number, for each sheet.
+    """
     path = Path(path)
     check_page_name(path)
     read = [source for result in results for source in getattr(result, "files_read", ())]
     with guarding(read):
-        write_text(path, page_html(title, results))
+        write_text(path, page_html(title, results, letterhead))

@@ -2,6 +2,7 @@
 
 Each specimen is mounted with its gauges at rest, its bolts are tightened, and the load rises at a steady rate. Each
 end creeps a little, then slides once its friction is used up. The creep specimen is first held for three hours.
+The last `extended_specimens` are held for days at a share of the mean slip load, and then unloaded.
 """
 
 import math
@@ -36,6 +37,9 @@ class Options(Table):
     sudden: bool = False
     creep_specimen: int = Field(default=5, ge=0)
     creep_mm: float = Field(default=0.001, ge=0)
+    extended_specimens: int = Field(default=0, ge=0)
+    extended_days: float = Field(default=2.0, gt=0, le=1000)
+    extended_share: float = Field(default=0.8, gt=0, le=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,21 +77,26 @@ class SlipTests(Scene):
         self.end_s = 0.0
         rng = np.random.default_rng([seed, 0])
         for number in range(1, options.count + 1):
-            self.specimens.append(self._draw(rng, crept=number == options.creep_specimen))
+            self.specimens.append(self._draw(rng, number))
             self.end_s = self.specimens[-1].end_s
 
-    def _draw(self, rng: np.random.Generator, crept: bool) -> TrueSpecimen:
+    def _draw(self, rng: np.random.Generator, number: int) -> TrueSpecimen:
         options = self.options
         coefficients = options.slip_coefficient * np.exp(options.slip_coefficient_cov * rng.standard_normal(_ENDS))
         preloads = self._preload_kN * np.exp(options.preload_cov * rng.standard_normal((_ENDS, options.bolts)))
         loads = coefficients * preloads.sum(axis=1) * options.faying_surfaces
         rate, top = self._mean_kN / options.loading_s, 1.02 * float(loads.max())
         earlier = [specimen.slip_loads_kN for specimen in self.specimens]
-        held = min(0.9 * float(np.mean(earlier) if earlier else self._mean_kN), top) if crept else top
-        durations = [0, _LOAD_S, held / rate, _HOLD_S * crept, (top - held) / rate, _UNLOAD_S]
+        held, held_s = top, 0.0
+        if number > options.count - options.extended_specimens:
+            top = held = options.extended_share * self._mean_kN
+            held_s = 86400 * options.extended_days
+        elif number == options.creep_specimen:
+            held, held_s = min(0.9 * float(np.mean(earlier) if earlier else self._mean_kN), top), _HOLD_S
+        durations = [0, _LOAD_S, held / rate, held_s, (top - held) / rate, _UNLOAD_S]
         corners_s = np.cumsum(durations)
         corners_kN = np.array([0, 0, held, held, top, 0])
-        hold_s = float(corners_s[2]) if crept else math.inf
+        hold_s = float(corners_s[2]) if held_s else math.inf
         return TrueSpecimen(coefficients, preloads, loads, self.end_s, corners_s, corners_kN, hold_s)
 
     def signal(self, name: str, times_s: Floats) -> Floats:
@@ -111,7 +120,7 @@ class SlipTests(Scene):
         highest_kN = np.where(age_s > specimen.corners_s[-2], specimen.corners_kN[-2], load_kN)
         used = highest_kN / specimen.slip_loads_kN[index]
         # The creep of the check is that between 5 min and 3 h, and it grows with the logarithm of time.
-        held_s = np.clip(age_s - specimen.hold_s, 0, _HOLD_S)
+        held_s = np.clip(age_s - specimen.hold_s, 0, specimen.corners_s[3] - specimen.corners_s[2])
         creep_mm = self.options.creep_mm * np.log1p(held_s) / math.log(10801 / 301)
         if self.options.sudden:
             slip_mm = np.where(used < 1, 0.05 * used**2, 1.0)

@@ -33,6 +33,7 @@ class Options(Lot):
     cycle_s: float = Field(default=20.0, ge=14)
     gauges: int = Field(default=1, ge=1, le=120)
     relaxation_s: float = Field(default=0.6, gt=0)
+    ductility: float = Field(default=1.0, ge=0.05, le=5)
     prevailing: float = Field(default=0.01, ge=0, le=0.1)
     noise: float = Field(default=0.0003, ge=0)
     zero_offset: float = Field(default=0.01, ge=0)
@@ -59,7 +60,7 @@ class Tightening(Scene):
 
     def __init__(self, options: Options, bolt: SceneBolt, seed: int) -> None:
         self.options = options
-        self.geometry = Geometry.of(bolt, options.grip_mm)
+        self.geometry = Geometry.of(bolt, options.grip_mm, options.ductility)
         self.target_torque_Nm = options.target_torque_Nm(self.geometry)
         gauged = {f"{name}:{n + 1}": _UNITS[name] for name in ("axial_force", "strain") for n in range(options.gauges)}
         self.signals = {**_UNITS, "temperature": "°C", **gauged}

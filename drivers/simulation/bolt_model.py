@@ -36,9 +36,10 @@ class Geometry:
     yield_load_kN: float
     tensile_load_kN: float
     stiffness_kN_per_deg: float
+    necking_stretch: float = _NECKING_STRETCH
 
     @classmethod
-    def of(cls, bolt: SceneBolt, grip_mm: float | None = None) -> "Geometry":
+    def of(cls, bolt: SceneBolt, grip_mm: float | None = None, ductility: float = 1.0) -> "Geometry":
         """Fills in what `bolt` leaves open from the proportions of ISO metric bolts. The grip defaults to 3·d."""
         d = bolt.diameter_mm
         pitch = bolt.pitch_mm or float(np.interp(d, [3, 6, 12, 16, 20, 22, 24, 36], [0.5, 1, 1.75, 2, 2.5, 2.5, 3, 4]))
@@ -56,6 +57,7 @@ class Geometry:
             yield_load_kN=bolt.yield_MPa * area / 1e3,
             tensile_load_kN=max(bolt.tensile_MPa, 1.02 * bolt.yield_MPa) * area / 1e3,
             stiffness_kN_per_deg=pitch / 360 / stretch_mm_per_kN,
+            necking_stretch=ductility * _NECKING_STRETCH,
         )
 
     @property
@@ -109,7 +111,7 @@ class Assemblies:
         excess_kN = np.maximum(elastic_kN - yield_kN, 0)
         hardened_kN = np.minimum(elastic_kN, yield_kN) - reserve_kN * np.expm1(-excess_kN / reserve_kN)
         stretch = excess_kN / shape.stiffness_kN_per_deg / 360 * shape.pitch_mm / shape.diameter_mm
-        necking = np.maximum(stretch / _NECKING_STRETCH - 1, 0)
+        necking = np.maximum(stretch / shape.necking_stretch - 1, 0)
         force: Floats = hardened_kN * np.maximum(1 - 0.1 * necking**2, 0)
         return force
 

@@ -49,10 +49,10 @@ def test_aisc_pretension_is_70_percent_of_the_tensile_load(size, grade):
 
 @pytest.mark.parametrize("grade", ["A325M", "A490M"])
 @pytest.mark.parametrize("size", ["M12", *JIS_SIZES, "M36"])
-def test_metric_aisc_pretension_follows_the_rule_or_is_marked(size, grade):
+def test_metric_aisc_pretension_follows_the_rule(size, grade):
     bolt = Bolt.of_size(size, grade)
     follows_rule = abs(bolt.design_tension.force_kN - 0.7 * bolt.tensile_load_kN) <= 1
-    assert follows_rule == bolt.design_tension.checked == ((size, grade) != ("M12", "A490M"))
+    assert follows_rule
 
 
 def test_en_1090_preloads_match_the_published_ones():

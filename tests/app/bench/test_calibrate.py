@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from boltrig.analysis.calibration.clicks import find_clicks
 from boltrig.app.calibration.on_rig import Operator, calibrate_on_rig
 from boltrig.app.calibration.sensors import calibrate_sensor
 from boltrig.app.calibration.wrenches import calibrate_wrench
@@ -116,7 +117,10 @@ def wrench(table, points, count=5, error=0.01, **options):
         ([200], {}, "undecided"),
         ([40, 120, 200], {"minimum": "20 Nm"}, "undecided"),
         ([40, 120, 200], {"temperature": "35 °C"}, "undecided"),
-        ([200], {"tool": "II-B"}, "pass"),
+        ([200], {"tool": "II-B"}, "undecided"),
+        ([200], {"tool": "II-E"}, "undecided"),
+        ([200], {"tool": "II-B", "count": 10}, "pass"),
+        ([40, 120, 200], {"temperature": "29 °C", "waive": {"temperature": "1 K over"}}, "pass"),
         ([200], {"tool": "II-C"}, "undecided"),
     ],
 )
@@ -187,3 +191,57 @@ def test_one_step_down_gives_hysteresis_and_a_calibration_is_due_on_the_same_day
     source = table("Load (kN),Out (mV)", [(0, 0), (50, 50), (100, 100), (50, 51)])
     result = calibrate_sensor(source, reference="Load", output="Out").save(tmp_path / "c.json", date="2024-01-10")
     assert (result.fit.hysteresis_percent, str(result.saved.due)) == (pytest.approx(1), "2025-01-10")
+
+
+def test_a_rigs_own_calibration_is_renewed_and_the_old_one_kept(frame, cli, cell):
+    path = cell()
+    old, rated = path.read_bytes(), 'rated = { output = "2 mV/V", value = "350 kN" }'
+    frame.write_text(frame.read_text(encoding="utf-8").replace(rated, 'calibration = "cell.json"'), encoding="utf-8")
+    options = ["--reference", "reference", "--output", "force", "--up-to", "300 kN", "--steps", 2, "--series", 1]
+    for _ in range(2):
+        assert cli("calibrate", "sensor", "--rig", frame, *options, "-o", path).status == 0
+    assert path.with_name("cell.old-1.json").read_bytes() == old
+    assert load_calibration(path).simulated
+    assert len(list(path.parent.glob("cell.*"))) == 5  # three calibrations and two tables of readings
+
+
+def test_a_calibration_that_cannot_be_written_leaves_the_old_one_in_place(readings, cell, monkeypatch):
+    path, result = cell(), calibrate_sensor(readings, reference="Reference", output="Strain")
+    old = path.read_bytes()
+    monkeypatch.setattr("os.fsync", lambda descriptor: (_ for _ in ()).throw(OSError("full")))
+    with pytest.raises(OSError, match="full"):
+        result.save(path)
+    assert path.read_bytes() == old
+
+
+def click(peak, rise_s):
+    """Ten seconds at 500 Hz: up to 80 %, on to the click, a drop of 6 % in 6 ms, more by the hand, and off."""
+    at = 2 + rise_s
+    corners = [0, 1, 2, at, at + 0.006, at + 0.1, at + 0.4, at + 0.8]
+    return np.interp(np.arange(5000) / 500, corners, peak * np.array([0, 0, 0.8, 1, 0.94, 1.1, 1.05, 0]))
+
+
+@pytest.mark.parametrize(
+    ("last", "codes"),
+    [
+        (click(51, 1.5), []),
+        (click(51, 0.4), ["rise_100"]),
+        (51 * np.hanning(5000), ["readings_no_scale", "unusable_reading"]),
+    ],
+)
+def test_a_wrench_is_judged_by_the_first_peaks_of_its_stream(table, cli, last, codes):
+    table("Torque (Nm)", np.concatenate([*[click(51, 1.5)] * 9, last]).round(3), "pulls.csv")
+    options = ["--target", "Set", "--stream", "File", "--rate", "500 Hz", "--tool", "II-B", "--json"]
+    found = cli("calibrate", "wrench", table("Set (Nm),File", [(50, "pulls.csv")]), *options).json
+    assert found["points"][0]["mean_Nm"] == pytest.approx(51, abs=0.01)
+    assert [reason["code"] for reason in found["reasons"]] == codes
+
+
+def test_a_real_pull_clicks_before_its_highest_torque(shared):
+    torque = np.loadtxt(shared / "data/click_wrench_trace.csv")
+    (pull,) = find_clicks(np.arange(len(torque)) / 900, torque)
+    assert (pull.click_Nm, pull.highest_Nm) == (torque[:3640].max(), 40.23)
+    assert pull.rise_s == pytest.approx((3634 - np.flatnonzero(torque[:3634] < 31.6)[-1]) / 900, abs=0.006)
+    # The same hand, trembling and letting go, with the click cut out.
+    quiet = np.concatenate([torque[:3612], torque[3678:] - (torque[3678] - torque[3612]) * (torque[3678:] > 1)])
+    assert np.isnan(find_clicks(np.arange(len(quiet)) / 900, quiet)[0].click_Nm)

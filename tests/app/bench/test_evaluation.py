@@ -4,7 +4,7 @@ import pytest
 from boltrig.analysis.acceptance.standards import STANDARDS
 from boltrig.app.bench.evaluation import evaluate
 from boltrig.app.bench.limits import load_limits
-from boltrig.app.bench.rule_report import limit_text
+from boltrig.app.bench.wording import limit_text
 from boltrig.daq.errors import InputError
 
 KN_PER_LBF = 4.4482216152605e-3
@@ -68,7 +68,7 @@ def test_chens_three_specimens_give_their_published_values_but_no_verdict(shared
         ("en-14399", [0.10, 0.16, 0.13, 0.13, 0.13], {"K1": "pass", "K2": "fail"}),
         ("en-14399", [0.13] * 4, {"K1": "undecided", "K2": "undecided"}),
         ("en-14399", [0.13, 0.17], {"K1": "fail", "K2": "undecided"}),
-        ("en-14399", [0.13] * 5 + ["OVER"], {"K1": "undecided", "K2": "pass"}),
+        ("en-14399", [0.13] * 5 + ["OVER"], {"K1": "undecided", "K2": "undecided"}),
         ("jis-b1186", 0.13 + 0.010 * SPREAD, {"A": "pass", "B": "fail"}),
         ("jis-b1186", 0.13 + 0.011 * SPREAD, {"A": "fail", "B": "fail"}),
         ("jis-b1186", 0.17 + 0.012 * SPREAD, {"A": "fail", "B": "pass"}),
@@ -150,7 +150,7 @@ def test_the_slip_factor_rests_on_the_specified_preload(table):
     ("scatter", "count", "changes", "rule", "verdict"),
     [
         (10, 8, {}, "slip_loads", "undecided"),
-        (10, 10, {"creep_mm": 0.003}, "creep", "fail"),
+        (10, 10, {"creep_mm": 0.003}, "creep", "undecided"),
         (10, 10, {"creep_mm": ""}, "creep", "undecided"),
         (10, 10, {"preload": 185}, "preload", "undecided"),
         (35, 10, {}, "scatter", "undecided"),
@@ -176,7 +176,8 @@ def test_each_standard_reads_the_curves_at_its_own_force(bench_run):
     assert (iso.verdict, rules(iso)["speed_large"]["verdict"]) == ("pass", "pass")
     assert "tested as ISO 16047 asks" in iso.banner().text
     assert evaluate(bench_run.file, "iso-16047", temperature="40 °C").verdict == "undecided"
-    assert any("read at 100.0 kN" in warning for warning in evaluate(bench_run.file, at="100 kN").warnings)
+    (reason,) = evaluate(bench_run.file, at="100 kN").reasons
+    assert (reason.code, "read at 100.0 kN" in reason.sentence) == ("other_evaluation_force", True)
 
 
 def test_limits_are_overridden_and_each_says_where_it_came_from(table, cli, tmp_path):
@@ -215,7 +216,7 @@ def test_wrong_limits_are_refused(table, tmp_path, text, message):
         ("K,x", ["--standard", "en-1090-g"], "slip coefficient, which is not known"),
         ("Torque (Nm),Preload (kN)", ["--standard", "en-14399"], "--bolt"),
         ("Preload (kN),x", ["--standard", "rcsc", "--bolt", "M20", "--grade", "10.9"], "no minimum pretension"),
-        ("Preload (kN),x", ["--standard", "jis-b1186", "--bolt", "M12"], "covers S10T and F10T in M16"),
+        ("Preload (kN),x", ["--standard", "jis-b1186", "--bolt", "M12"], "covers S10T in M16"),
         ("a,b", [], "--map"),
     ],
 )
@@ -235,14 +236,14 @@ def test_saved_specimens_keep_the_simulated_mark_and_give_the_same_verdict(bench
 
 def test_the_manual_gives_each_limit_as_it_is_shipped(root):
     page = (root / "docs/reference/standards.md").read_text(encoding="utf-8")
-    for standard in [*STANDARDS, "iso-6789"]:
+    for standard in [*STANDARDS, "en-1090-2", "iso-6789"]:
         section = page.partition(f"## `{standard}`")[2].partition("\n## ")[0]
         for name, limit in load_limits(standard).items():
             if name.startswith(("building", "bridge")):
                 assert f"{limit.min:g} to {limit.max:g}" in section
             else:
                 (row,) = [line for line in section.splitlines() if line.startswith(f"| `{name}` |")]
-                assert limit_text(limit) in (*row.split(" | "), "–") or name == "rounding_inch"
+                assert limit_text(limit) in (*row.split(" | "), "–")
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,8 @@ def test_the_page_leads_from_init_to_the_certificate_and_the_studies(follow, tmp
 
     certificate = (tmp_path / "certificate.html").read_text(encoding="utf-8")
     wanted = [
-        "class K2 of EN 14399",
+        "passes as class K2",
+        "Not tested: ductility.",
         "class B of EN 1090-2",
         "LC-07",
         "in date and range",

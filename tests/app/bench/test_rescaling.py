@@ -81,10 +81,10 @@ def test_a_survey_keeps_its_joints_own_sizes_and_loses_the_old_states(cell, cli,
     assert len(read_source(tmp_path / "runs")) == 2
 
 
-def test_a_wrong_calibration_is_named_beside_the_verdict_until_it_is_corrected(bench_run, cell, tmp_path):
+def test_a_wrong_calibration_stands_against_a_pass_until_it_is_corrected(bench_run, cell, tmp_path):
     folder = tmp_path / "runs"
     wrong = evaluate(rescale(bench_run.file, {"force": cell(due="2020-06-01", range=[0, 150])}, folder).run.path)
-    assert '"LC-07" is flagged: overdue, out of range' in wrong.banner().text
+    assert [reason.code for reason in wrong.reasons] == ["calibration_overdue", "calibration_out_of_range"]
     assert wrong.rows()[0]["calibration"] == "overdue, out of range"
     for _ in range(2):  # the folder still stands for one run
         rescale(folder, {"force": cell()})

@@ -52,7 +52,7 @@ def test_ultimate_forces_are_not_passed_over_for_want_of_a_grade(table):
     [
         (2, [0.002, ""], "pass"),
         (5, [0.001] * 2, "undecided"),
-        (2, [-0.01] * 2, "fail"),
+        (2, [-0.01] * 2, "undecided"),
         (2, [0.001, "OVER"], "undecided"),
     ],
 )
@@ -76,5 +76,6 @@ def test_a_column_of_zeros_is_no_pass_and_no_crash(table, header, standard):
         ("Torque (Nm),Force (kN),Max force (kN)", [(447, 172, 230)] * 5 + [(900, "", 230)], "row 7: K is not known"),
     ],
 )
-def test_a_sheet_that_contradicts_itself_gets_a_warning(table, header, rows, warning):
-    assert warning in " ".join(evaluate(table(header, rows), "en-14399", **M20).warnings)
+def test_a_sheet_that_contradicts_itself_gets_no_pass(table, header, rows, warning):
+    result = evaluate(table(header, rows), "en-14399", **M20)
+    assert (result.verdict, warning in " ".join(reason.sentence for reason in result.reasons)) == ("undecided", True)

@@ -1,0 +1,67 @@
+"""From a standard's rules to a verdict with its reasons and assumptions."""
+
+from collections.abc import Iterable
+
+from ..verdicts import WORST_FIRST, Assumption, Decision, Reason, worst_verdict
+from .rules import Judgement, Rule
+
+UNUSABLE_READING = "unusable_reading"
+LEFT_OUT = "test_left_out"
+CHANGED_LIMITS = ("limit_relaxed", "limit_changed")
+"""With one of these assumptions, a pass is no longer one under the standard's own limits."""
+
+_LOST = ("without_value", "lost_readings")
+# What a user can vouch for. Too few specimens, or a figure that misses its limit, are not among these.
+_WAIVABLE = (*_LOST, "outside", "mixed_lots")
+
+
+def decide(judgement: Judgement, for_class: str | None = None, *, ranked: bool = False) -> Decision:
+    """The decision for one class, or else for the class that the lot does best in.
+
+    Where the classes are `ranked`, each takes in those after it, so a lot that meets none is told why for the last.
+    """
+    names = [for_class] if for_class else list(judgement.classes) or [""]
+    decisions = [_for_class(judgement, name) for name in names]
+    best = max((each.by_figures for each in decisions), key=WORST_FIRST.index)
+    tied = [each for each in decisions if each.by_figures == best]
+    if best == "pass":
+        return min(tied, key=lambda each: len(each.reasons))
+    return tied[-1] if ranked else Decision.of_all(tied)
+
+
+def _for_class(judgement: Judgement, name: str) -> Decision:
+    rules = [rule for rule in judgement.rules if rule.for_class in ("", name)]
+    missed = [rule for rule in rules if rule.verdict in ("fail", "undecided")]
+    by_figures = worst_verdict(rule.verdict for rule in missed if not _is_waivable(rule)) or "pass"
+    # A statistic of too few specimens only repeats what the rule on their number says.
+    reasons = [_reason(rule) for rule in missed if _code(rule) != "too_few_specimens"]
+    reasons += [Reason(doubt.code, facts=doubt.facts) for doubt in judgement.doubts]
+    notes = [Assumption(note.code, facts=note.facts) for note in judgement.notes]
+    return Decision(by_figures, tuple(reasons)).adding(
+        assumptions=[*_changed_limits(judgement, rules), *notes, *_not_measured(rules)]
+    )
+
+
+def _code(rule: Rule) -> str:
+    return rule.remark.code if rule.remark else ""
+
+
+def _is_waivable(rule: Rule) -> bool:
+    return rule.verdict == "undecided" and _code(rule) in _WAIVABLE
+
+
+def _reason(rule: Rule) -> Reason:
+    code = UNUSABLE_READING if _code(rule) in _LOST else rule.limit.name
+    return Reason(code, facts={"rule": rule}, waivable=_is_waivable(rule))
+
+
+def _changed_limits(judgement: Judgement, rules: Iterable[Rule]) -> list[Assumption]:
+    limits = {limit.name: limit for limit in (*(rule.limit for rule in rules), *judgement.constants)}
+    return [Assumption(f"limit_{each.change}", facts={"limit": each}) for each in limits.values() if each.change]
+
+
+def _not_measured(rules: Iterable[Rule]) -> list[Assumption]:
+    """A condition that no one measured is taken to have held, and the verdict says so."""
+    unjudged = [rule.limit for rule in rules if rule.verdict is None and _code(rule) == "not_measured"]
+    labels = [limit.label for limit in unjudged if limit.condition]
+    return [Assumption("conditions_not_measured", facts={"labels": labels})] if labels else []

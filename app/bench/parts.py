@@ -1,0 +1,132 @@
+"""Reads any sources into the parts that tested lots are made of."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...analysis.acceptance.standards import Kind
+from ...daq.doubts import Doubt
+from ...daq.sources import Sources, check_map, find_sources, read_curves, read_source, source_doubts
+from ...daq.store.run import Run
+from ...daq.tables.column import EMPTY
+from ...daq.tables.curves import curves_of, holds_curves
+from ...daq.tables.formats import mapped, read_tables
+from ...daq.tables.options import ReadOptions
+from ...daq.tables.runs import origin_of, readings_table
+from ...daq.tables.table import Origin, Table
+from .procedure import Procedure, procedure_of
+from .recorded import Record, records_of
+from .tabulated import is_creep_log, kind_of
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One file, or the rows of one bolt size in it: a table of results, or records of signals."""
+
+    origin: Origin
+    stated_bolt: Mapping[str, Any]
+    table: Table | None = None
+    records: Sequence[Record] = ()
+    run: Run | None = None
+    procedure: Procedure | None = None
+    counted: frozenset[int] | None = None
+    """The readings that count, for a run that has both curves and readings."""
+    doubts: Sequence[Doubt] = ()
+
+    @property
+    def counts(self) -> bool:
+        """False for a run none of whose readings count, such as one that has been rescaled."""
+        return self.counted is None or len(self.counted) > 0
+
+    @property
+    def kind(self) -> Kind | None:
+        """The test that the part holds, if it holds one."""
+        if self.procedure:
+            return self.procedure.kind
+        if self.table is not None:
+            return kind_of(self.table)
+        return next((each.kind for each in self.records if each.kind), None)
+
+
+def read_parts(sources: Sources, options: ReadOptions, where: Sequence[str] = ()) -> tuple[list[Part], list[str]]:
+    """Read every source once. Returns the parts, and the reader's warnings."""
+    found = find_sources(sources)
+    runs = [each for each in found.files if isinstance(each, Run)]
+    parts, warnings = _parts_of_runs(runs, options, where) if runs else ([], [])
+    tables = []
+    for source in found.files:
+        if isinstance(source, Run):
+            continue
+        own = read_tables(source, replace(options, wide="keep"))  # in a test, like columns are gauges
+        tables += own
+        if not any(holds_curves(table) and not is_creep_log(table) for table in own):
+            table = read_source(source, replace(options, map=_applying(options, own))).where(where)
+            parts += [replace(part, doubts=_doubts(table)) for part in _table_parts(table, None)]
+            warnings += _remarks(table)
+            continue
+        for table in own:
+            curves = curves_of(table.where(where))
+            doubts = [doubt for curve in curves for doubt in _doubts(curve.table)]
+            parts.append(
+                Part(table.origins[0], _only_bolt(table), records=records_of(curves, None, options), doubts=doubts)
+            )
+            warnings += [warning for curve in curves for warning in _remarks(curve.table)]
+    if not runs:
+        check_map(tables, options)
+    parts = [replace(part, doubts=[*found.doubts, *part.doubts]) for part in parts]
+    return parts, list(dict.fromkeys([*found.remarks, *warnings]))
+
+
+def _doubts(table: Table) -> tuple[Doubt, ...]:
+    """Those about the whole table, and about any column that may be a result or a name."""
+    return table.doubts_about(each for each in table.columns if each.quantity or each.role or each.unit)
+
+
+def _remarks(table: Table) -> list[str]:
+    """The table's warnings, less those that come again as doubts."""
+    doubted = {doubt.warning for doubt in _doubts(table)}
+    return [warning for warning in table.warnings if warning not in doubted]
+
+
+def _parts_of_runs(runs: Sequence[Run], options: ReadOptions, where: Sequence[str]) -> tuple[list[Part], list[str]]:
+    # The readings of all runs are read together, since one run may retake or exclude a reading of another.
+    readings = read_source([run.path for run in runs], replace(options, map=()))
+    chosen = readings.where(where) if len(readings) else readings
+    # What is wrong with one run says nothing against a lot that it has no part in.
+    own = [{*readings_table(run).doubts, *source_doubts(run)} for run in runs]
+    parts, warnings = [], _remarks(readings)
+    for run, its_own in zip(runs, own, strict=True):
+        doubts = [each for each in _doubts(readings) if each in its_own or not any(each in other for other in own)]
+        doubts += source_doubts(run)
+        parts += [replace(part, doubts=doubts) for part in _run_parts(run, chosen, options, warnings)]
+    return parts, warnings
+
+
+def _applying(options: ReadOptions, tables: Sequence[Table]) -> tuple[str, ...]:
+    """The `--map` entries that name a column of these tables. The others are for other files."""
+    return tuple(each for each in options.map if any(table.find(each.rpartition("=")[0].strip()) for table in tables))
+
+
+def _only_bolt(table: Table) -> Mapping[str, Any]:
+    return table.take(slice(0, 1)).bolts()[0][0] if len(table) else {}
+
+
+def _table_parts(table: Table, run: Run | None) -> list[Part]:
+    return [
+        Part(table.origins[table.origin_index[rows][0]], bolt, table.take(rows), run=run)
+        for bolt, rows in table.bolts()
+    ]
+
+
+def _run_parts(run: Run, readings: Table, options: ReadOptions, warnings: list[str]) -> list[Part]:
+    index = [origin.run_id for origin in readings.origins].index(run.info.run_id)
+    own = readings.take(readings.origin_index == index)
+    origin, procedure = origin_of(run), procedure_of(run)
+    if run.streams and (procedure or not len(run.readings)):
+        curves = read_curves(run.path, options)
+        warnings += run.info.details.get("source", {}).get("warnings", [])
+        counted = frozenset(own.row_numbers.tolist()) if len(run.readings) else None
+        return [Part(origin, origin.bolt, None, records_of(curves, run, options), run, procedure, counted)]
+    own = replace(own, columns=tuple(each for each in own.columns if (each.flags != EMPTY).any()))
+    empty = Part(origin, origin.bolt, run=run, counted=frozenset() if len(run.readings) else None)
+    return _table_parts(mapped(own, options), run) or [empty]
