@@ -88,4 +88,4 @@ def test_a_wrong_calibration_stands_against_a_pass_until_it_is_corrected(bench_r
     assert wrong.rows()[0]["calibration"] == "overdue, out of range"
     for _ in range(2):  # the folder still stands for one run
         rescale(folder, {"force": cell()})
-    assert "flagged" not in evaluate(folder).banner().text
+    assert evaluate(folder).verdict == "pass"
