@@ -33,7 +33,17 @@ class Screen:
 
 
 def fitted(screen: Screen, height: Callable[[Screen], int]) -> Screen:
-    """Gives up what matters least until the screen fits. The assumptions and every kind of reason always stay."""
+    """Gives up what matters least until the screen fits. The assumptions and the reasons stay.
+
+    Only where the reasons alone would overflow it does the first of each kind stand for the others.
+    """
+    shrunk = _shrunk(screen, height)
+    if height(shrunk) <= LINES:
+        return shrunk
+    return _shrunk(replace(screen, blocks=tuple(_with_reasons(_one_of_each_kind, screen.blocks))), height)
+
+
+def _shrunk(screen: Screen, height: Callable[[Screen], int]) -> Screen:
     while height(screen) > LINES:
         smaller = _smaller(screen)
         if smaller is None:
@@ -46,10 +56,11 @@ def _smaller(screen: Screen) -> Screen | None:
     if screen.spaced:
         return replace(screen, spaced=False)
     if screen.warnings:
-        return replace(screen, warnings=screen.warnings[:-1], folded_warnings=screen.folded_warnings + 1)
+        kept = min(len(screen.warnings) - 1, LINES)
+        folded = screen.folded_warnings + len(screen.warnings) - kept
+        return replace(screen, warnings=screen.warnings[:kept], folded_warnings=folded)
     steps: list[Callable[[Sequence[Block]], Sequence[Block]]] = [
         _with_a_row_less,
-        partial(_with_reasons, _one_of_each_kind),
         _without_last_part,
         partial(_with_reasons, _without_cures),
     ]
