@@ -105,10 +105,24 @@ class Sample:
 
     @classmethod
     def of_summaries(
-        cls, n: ArrayLike, means: ArrayLike, sds: ArrayLike, *, groups: ArrayLike | None = None
+        cls,
+        n: ArrayLike,
+        means: ArrayLike,
+        sds: ArrayLike,
+        *,
+        groups: ArrayLike | None = None,
+        lots: ArrayLike | None = None,
     ) -> "Sample":
-        """A sample known only by the size, mean and n − 1 standard deviation of each of its parts, or of the whole."""
-        sample = cls.of(np.atleast_1d(means), counts=np.atleast_1d(n), groups=groups)
+        """A sample known only by the summary of each of its parts, or of the whole.
+
+        Args:
+            n: The number of values in each part.
+            means: Their means.
+            sds: Their n − 1 standard deviations.
+            groups: Each part's joint, lot or other group.
+            lots: Each part's lot, where `groups` is taken by the joints.
+        """
+        sample = cls.of(np.atleast_1d(means), counts=np.atleast_1d(n), groups=groups, lots=lots)
         scatter = _beside(sample.values, np.atleast_1d(sds), float)
         if not (np.isfinite(scatter) & (scatter >= 0)).all():
             raise AnalysisError("A summary's standard deviation must be zero or more.")

@@ -23,6 +23,17 @@ class Grouping:
         """Those that are in use."""
         return [column for column in (self.by, self.specimen, self.lots) if column]
 
+    def labels(self, table: Table) -> dict[str, list[str]]:
+        """Each row's labels, by the names that `Sample.of` takes."""
+        labels = {}
+        if self.by:
+            labels["groups"] = group_labels(table, self.by)
+        if self.specimen:
+            labels["specimens"] = specimen_labels(table, self.specimen)
+        if self.lots:
+            labels["lots"] = group_labels(table, self.lots)
+        return labels
+
 
 def default_grouping(table: Table, specimen: Column | None) -> Grouping:
     """Joints and lots group the rows, where there are several and some rows share one."""

@@ -18,7 +18,6 @@ from ...daq.quantities import QUANTITIES
 from ...daq.sources import Sources, read_source
 from ...daq.store.model import NO_TORQUE
 from ...daq.tables.column import GOOD, Column
-from ...daq.tables.names import fold
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin, Table
 from ...daq.units import to_stored
@@ -29,18 +28,16 @@ from .derived import Hardware, Values, bolt_sizes, values_of
 from .grouping import (
     Grouping,
     default_grouping,
-    group_labels,
     hidden_joints_warning,
     lot_column,
     names_in,
     role_column,
     shared_lots,
-    specimen_labels,
     ungrouped_repeats,
 )
+from .roles import column_roles, only_column
 from .sensors import calibration_errors
 from .summaries import SummaryColumns, means_as_values, row_names, standard_deviations, summary_columns, total_rows
-from .wording import option
 
 Conditions = Mapping[str, Any] | Iterable[str]
 
@@ -159,10 +156,10 @@ def read_measurements(
         found = _of_summaries(table, values, summary, by, chosen_by)
     else:
         # What a column is for shows best in all its rows.
-        roles, notes = _roles(whole, by=by, specimen=specimen, censored=censored, count=count)
+        roles, notes = column_roles(whole, by=by, specimen=specimen, censored=censored, count=count)
         roles = {role: table.column(each.name) for role, each in roles.items()}
         if column is None and quantity is None:
-            column = _only_column(table, [*roles.values(), *chosen_by])
+            column = only_column(table, [*roles.values(), *chosen_by])
         values = values_of(table, quantity, column, unit, hardware)
         if count is None and "count" in roles and roles["count"].name == values.column.name:
             del roles["count"]
@@ -212,40 +209,6 @@ def _condition_texts(where: Conditions | None) -> tuple[str, ...]:
     return (where,) if isinstance(where, str) else tuple(where or ())
 
 
-def _roles(table: Table, **names: str | None) -> tuple[dict[str, Column], dict[str, str]]:
-    """The columns that describe the rows, and a note on each that needs one."""
-    named = {role: marks.named(table, name) for role, name in names.items() if name is not None}
-    roles = {role: column for role, column in named.items() if column}
-    notes = {}
-    if names["censored"] is None and (found := marks.censoring_column(table)):
-        roles["censored"] = found
-        switch_off = option("censored", "none")
-        notes["censored"] = f'Column "{found.name}" is taken to mark censored values. If not, use {switch_off}.'
-    elif (found := roles.get("censored")) and fold(found.name) in ("event", "failed") and "1" in found.labels():
-        notes["censored"] = f'In column "{found.name}", 1 is read as censored. Check that it does not mean failed.'
-    if names["count"] is None and (found := marks.count_column(table)):
-        roles["count"] = found
-        switch_off = option("count", "none")
-        notes["count"] = f'Each row is counted as often as column "{found.name}" says. If wrong, use {switch_off}.'
-    return roles, notes
-
-
-def _only_column(table: Table, spoken_for: list[Column]) -> str | None:
-    """The one column of numbers that has no other job."""
-    taken = {column.name for column in spoken_for}
-    free = [column.name for column in table.columns if column.kind == "number" and column.name not in taken]
-    if len(free) > 1:
-        measured = dict.fromkeys(each.quantity for each in table.columns if each.quantity not in (None, "time"))
-        names = ", ".join(f'"{name}"' for name in free[:12])
-        choice = f"--column ({names})"
-        if measured:
-            choice = f"--quantity ({', '.join(map(str, measured))}) or {choice}"
-        raise InputError(
-            f"{table.name} has several columns of numbers. Choose with {choice}; in Python, `quantity` or `column`."
-        )
-    return free[0] if free else None
-
-
 def _of_values(
     table: Table,
     values: Values,
@@ -276,9 +239,7 @@ def _of_values(
         counts=counts[kept],
         censored=lower_limits,
         at_most=at_most[kept],
-        groups=grouping.by and group_labels(used, grouping.by),
-        specimens=grouping.specimen and specimen_labels(used, grouping.specimen),
-        lots=grouping.lots and group_labels(used, grouping.lots),
+        **grouping.labels(used),
     )
     table = table.doubted(*doubts.mixed_sizes(used, values.column, grouping.by))
     if specimen is None:
@@ -307,11 +268,7 @@ def _of_summaries(
         grouping = Grouping(marks.named(used, by))
     elif len(used) > 1:
         grouping = Grouping(row_names(used), lots=shared_lots(used))
-    sample = Sample.of_summaries(
-        n[kept], means[kept], sds[kept], groups=grouping.by and group_labels(used, grouping.by)
-    )
-    if grouping.lots:
-        sample = replace(sample, lots=np.array(group_labels(used, grouping.lots)))
+    sample = Sample.of_summaries(n[kept], means[kept], sds[kept], **grouping.labels(used))
     return _assemble(table, values, kept, sample, grouping, [columns.n, columns.sd, *chosen_by])
 
 

@@ -1,7 +1,7 @@
 """The saved fit: one JSON object, which `fit --json` prints too. docs/formats/fit.md describes it."""
 
 import json
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -221,9 +221,7 @@ def _fit_from(data: dict[str, Any]) -> Fit:
         sample = Sample.of(held["values"], at_most=held.get("at_most"), lots=held.get("lots"), **labels)
     else:
         counts = held["counts"] or [1] * len(held["values"])
-        sample = Sample.of_summaries(counts, held["values"], held["sds"], groups=held["groups"])
-        if "lots" in held:
-            sample = replace(sample, lots=Sample.of(held["values"], lots=held["lots"]).lots)
+        sample = Sample.of_summaries(counts, held["values"], held["sds"], groups=held["groups"], lots=held.get("lots"))
     sources = tuple(
         SourceFile(str(each["path"]), each["sha256"], each["format"], each["part"], each["run_id"], each["simulated"])
         for each in data["sources"]

@@ -22,7 +22,7 @@ from ...daq.units import parse_value, split_value
 from ..result import BaseResult
 from .keys import InputKeys, is_in_memory
 from .priors import read_prior
-from .report import assumption, dropped_prior_warning, inputs_section as inputs_section, reason
+from .report import assumption, dropped_prior_warning, reason
 from .samples import Evidence, read_data, read_fit
 from .uncertainty import uncertainty_assumptions, with_stated
 
@@ -100,7 +100,8 @@ def read_input(table: Any, quantity: str, path: Path, *, bolt: Bolt | None = Non
     if keys.correlation is not None and not correlated:
         raise InputError(f"{place}.correlation: this key has no meaning here. Remove it.")
     evidence = _evidence(keys, quantity, path, bolt)
-    remarks, campaigns = list(evidence.warnings), []
+    remarks = list(evidence.warnings)
+    campaigns: list[Evidence] = []
     if evidence.sample is None:
         variable = _stated(keys, quantity, place)
     else:
