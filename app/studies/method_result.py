@@ -14,6 +14,9 @@ from ..inputs.reading import Input
 from ..view.wording import worded
 from .result import StudyResult
 
+_NARROW_DATA = ("one_lot", "one_joint", "bolt_size")
+"""The assumptions about an input that its table in the study does not show."""
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MethodResult(StudyResult):
@@ -64,7 +67,8 @@ class MethodResult(StudyResult):
         """Where there is no verdict to carry them, the doubts and what is trusted must not be lost."""
         if self.by_method is not None:
             return []
-        said = worded(Decision("pass", self.doubts, self.trusted), self.words())
+        narrow = [one for each in self.inputs for one in each.assumptions if one.code in _NARROW_DATA]
+        said = worded(Decision("pass", self.doubts, (*self.trusted, *narrow)), self.words())
         return [f"{each.sentence} {each.cure}" for each in said.reasons] + [each.sentence for each in said.assumptions]
 
 

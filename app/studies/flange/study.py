@@ -12,6 +12,7 @@ from ....analysis.verdicts import Decision
 from ....daq.settings import validate
 from ...fatigue.curve_file import Curves
 from ...inputs.reading import Input, read_input
+from ...result import reasons_from
 from ...view import Section
 from ...view.wording import Wording
 from ..method_result import MethodResult, other_bolts, unchecked_strengths
@@ -158,7 +159,11 @@ def assess(data: dict[str, Any], path: Path) -> FlangeResult:
         curves=curves,
         shown=OwnUnit.of("stress", "MPa", data["bolt"]["fatigue_limit"]),
         swing_unit=swing_unit,
-        doubts=(*assessment.doubts, *other_bolts([preload], [flange.bolt])),
+        doubts=(
+            *assessment.doubts,
+            *reasons_from(curves.doubts if curves else ()),
+            *other_bolts([preload], [flange.bolt]),
+        ),
         trusted=(*unchecked_strengths([flange.bolt]), *keys.assumptions()),
     )
 

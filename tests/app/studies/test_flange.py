@@ -153,6 +153,14 @@ def test_damage_above_the_tested_stresses_gives_no_pass(root, tmp_path):
         assert run(stages=[{"cycles": 10}], curve={"file": tmp_path / "curve.json"})["reasons"] == reasons
 
 
+def test_a_doubt_about_the_curves_tests_gives_no_pass(root, tmp_path):
+    saved = json.loads((root / "fixtures" / "formats" / "sn-curve-1.json").read_text(encoding="utf-8"))
+    doubts = [{"code": "row_left_out", "sentence": "Row 5 was left out.", "cure": "Correct it."}]
+    (tmp_path / "curve.json").write_text(json.dumps(saved | {"tested": [30, 50], "doubts": doubts}), encoding="utf-8")
+    found = run(stages=[{"cycles": 10}], curve={"file": tmp_path / "curve.json"})
+    assert (found["reasons"], found["largest_safe_sway_mm"]) == (["row_left_out"], None)
+
+
 def test_the_frame_has_the_own_load_and_each_stage():
     frame = assess(CAISSON, stages=[{"name": "low", "cycles": 1e6, "sway": "25 mm"}], curve=CURVE).frame()
     assert list(frame.name) == ["Own load", "low"]

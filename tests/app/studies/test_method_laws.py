@@ -200,6 +200,24 @@ def test_a_lower_lowest_reading_never_earns_a_pass(kind):
             assert assess(weaker).verdict != "pass", (seed, share)
 
 
+@pytest.mark.parametrize(
+    ("kind", "mean", "key", "sign"),
+    [
+        (window, 0.15, "safe_torque_min_Nm", -1),
+        (ellipse, 0.16, "largest_clamp_force_kN", 1),
+        (flange, 135, "pf_yield_upper", -1),
+    ],
+)
+def test_a_lower_lowest_reading_never_eases_the_upper_tail(kind, mean, key, sign):
+    """It could, by ruling out the skewed family that sets that side."""
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        study, (lowest, *others) = kind(rng), sorted(mean * rng.normal(1, 0.03, 25))
+        studies = [changed(study, f"{MEASURED[kind]}.values", [share * lowest, *others]) for share in (1, 0.98, 0.95)]
+        as_read, *lowered = (sign * assess(each).to_json()[key] for each in studies)
+        assert max(lowered) <= as_read + 1e-3 * abs(as_read), seed
+
+
 @each_kind
 def test_more_stated_uncertainty_never_lowers_the_upper_bound(kind):
     for seed in (0, 1):

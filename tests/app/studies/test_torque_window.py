@@ -134,7 +134,7 @@ def test_a_k_that_was_measured_on_another_bolt_gives_no_pass(cli, tmp_path, opti
 
 
 def test_an_exact_wrench_and_an_unchecked_grade_are_assumptions():
-    study = {"torque_error": None, "bolt": {"size": "M16", "grade": "5.6"}}
+    study = {"torque_error": None, "bolt": {"size": "M16", "grade": "F8T"}}
     assert {"exact_wrench", "unchecked_yield_stress"} <= set(run(**study)["assumed"])
     assert "has not been checked" in run(**study, torque=None)["warnings"]
 
