@@ -12,7 +12,7 @@ from ...daq.wording import did_you_mean
 
 if TYPE_CHECKING:
     from .result import StudyResult
-    from .site.result import SiteResult
+    from .site.study import SiteResult
     from .slip.study import SlipAssessment
 
 KINDS = ("slip", "torque-window", "ellipse", "endurance", "flange", "site")
