@@ -10,6 +10,7 @@ from typing import Any
 
 from ...analysis.errors import AnalysisError
 from ...analysis.fatigue.fitting import SNFit, SNModel, fit_specimens
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.files import guarding, write_text
 from ...daq.sources import ReadOptions, Sources, Table, read_source
@@ -19,6 +20,12 @@ from ..view import Section
 from ..view.json_lines import plain, result_object
 from .curve_file import FORMAT, FORMAT_VERSION, Curves, curve_json
 from .specimens import Tests, read_tests
+
+# These findings may leave the design curve too high. The others only make it lower than it need be.
+_CURES = {
+    "no_scatter": "Fit the lives as they were measured.",
+    "curve_misfit": "Fit the levels near the service stress alone.",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,7 +45,15 @@ class CurveResult(BaseResult):
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the reader must know."""
-        return (*self.table.warnings, *self.tests.warnings, *self.fit.warnings)
+        remarks = [sentence for code, sentence in self.fit.findings.items() if code not in _CURES]
+        doubted = [doubt.warning for doubt in self.doubts]
+        return tuple(dict.fromkeys([*self.table.warnings, *self.tests.warnings, *doubted, *remarks]))
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """Those of the warnings that stand in the way of a pass which rests on the design curve."""
+        own = [Doubt(code, sentence, _CURES[code]) for code, sentence in self.fit.findings.items() if code in _CURES]
+        return (*self.table.doubts, *own)
 
     def curves(self) -> Curves:
         """The median and the design curve, for working out damage."""
@@ -51,7 +66,7 @@ class CurveResult(BaseResult):
             tested_MPa=self.fit.tested_MPa,
             simulated=self.simulated,
             warnings=self.warnings,
-            doubts=self.table.doubts,
+            doubts=self.doubts,
         )
 
     def save(self, path: Path | str) -> None:
@@ -84,7 +99,7 @@ class CurveResult(BaseResult):
             "tested": fit.tested_MPa,
             "specimens": {"amplitude": tests.amplitudes, "cycles": tests.cycles, "run_out": tests.run_out},
             "files": [{"name": origin.name, "sha256": origin.checksum} for origin in self.table.origins],
-            "doubts": [{"code": each.code, "sentence": each.sentence, "cure": each.cure} for each in self.table.doubts],
+            "doubts": [{"code": each.code, "sentence": each.sentence, "cure": each.cure} for each in self.doubts],
         }
 
     def table_rows(self) -> list[dict[str, Any]]:

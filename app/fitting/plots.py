@@ -102,7 +102,7 @@ def _draw_order(fit: "Fit", figure: "Figure") -> None:
     many = sample.n > _MOST_POINTS
     for rows, marker, colour, label in (
         (~wild & ~sample.censored, "o", "C0", None),
-        (sample.right_censored, "^", "C2", "censored"),
+        (sample.right_censored, "^", "C2", "at least this"),
         (sample.left_censored, "v", "C2", "at most this"),
         (wild, "X", "C1", "outlier"),
     ):
