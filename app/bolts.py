@@ -53,7 +53,12 @@ def bolt_from_options(
     if size is None and diameter is None:
         return None
     try:
-        return _sized(size, _length("--diameter", diameter), grade, _length("--bearing-diameter", bearing_diameter))
+        return _sized(
+            size,
+            _length("`diameter` or --diameter", diameter),
+            grade,
+            _length("`bearing_diameter` or --bearing-diameter", bearing_diameter),
+        )
     except AnalysisError as error:
         raise InputError(str(error)) from None
 

@@ -4,18 +4,23 @@ from ..daq.errors import InputError
 from ..daq.units import parse_value
 
 
+def _named(option: str) -> str:
+    """An option under both of its names, that of Python first."""
+    return f"`{option[2:].replace('-', '_')}` or {option}" if option.startswith("--") else option
+
+
 def option_value(option: str, text: str | None, kind: str) -> float | None:
     """An option's value in its stored unit, with the option named in any error."""
     try:
         return None if text is None else parse_value(text, kind)
     except InputError as error:
-        raise InputError(f"{option}: {error}") from None
+        raise InputError(f"{_named(option)}: {error}") from None
 
 
 def positive_value(option: str, text: str | None, kind: str) -> float | None:
     """The same, for a value that must be above zero."""
     if (value := option_value(option, text, kind)) is not None and value <= 0:
-        raise InputError(f"{option}: {text} cannot be used. Give a value above zero.")
+        raise InputError(f"{_named(option)}: {text} cannot be used. Give a value above zero.")
     return value
 
 

@@ -21,7 +21,7 @@ from .fitting.fitting import fit
 from .fitting.saved import is_saved_fit, load_fit
 from .result import BaseResult
 from .studies import assess
-from .studies.site.result import SiteResult
+from .studies.site.study import SiteResult
 from .view import Banner, Facts, Section, Verdict, worst_verdict
 from .view.json_lines import result_object
 from .view.page import Letterhead, check_page_name, write_page
@@ -176,7 +176,8 @@ def _with_tests(parts: list[BaseResult], tested: Certificate, assessed: Sequence
         raise InputError(
             " ".join([f"{names} holds no test to report, so no page was written.", *tested.warnings[:2], cure])
         )
-    listed = frozenset(path for each in assessed if isinstance(each, SiteResult) for path in each.files_read)
+    sites = [each.site for each in assessed if isinstance(each, SiteResult)]
+    listed = frozenset(origin.path.absolute() for site in sites for origin in site.origins)
     return [*parts, replace(tested, listed_elsewhere=listed)]
 
 

@@ -155,7 +155,7 @@ class Lot:
     def rows(self, kept: NDArray[np.bool_]) -> "Lot":
         """The lot with these rows only."""
         columns = {name: values[kept] for name, values in self.columns.items()}
-        return replace(self, specimens=[self.specimens[row] for row in np.flatnonzero(kept)], columns=columns)
+        return replace(self, specimens=[self.specimens[row] for row in np.flatnonzero(kept).tolist()], columns=columns)
 
 
 @dataclass(frozen=True)

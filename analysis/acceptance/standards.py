@@ -55,7 +55,7 @@ class Standard:
 
     def for_class(self, name: str | None) -> "Standard":
         """The standard that applies where this class is asked for."""
-        return replace(self.checks[name], name=self.name) if name in self.checks else self
+        return replace(self.checks[name], name=self.name) if name and name in self.checks else self
 
     def read_elsewhere(self, lot: Lot, limits: Limits) -> tuple[float, tuple[float, ...]]:
         """The standard's force for K and, if any K was read off it, the lowest and the highest force of reading."""
@@ -63,7 +63,7 @@ class Standard:
         columns = ["evaluation_force_kN"]
         if lot.has("torque_Nm"):  # in a table, K comes from the torque and the force beside it
             columns += ["force_at_torque_kN", "axial_force_kN"]
-        forces_kN = next((valid(lot[name]).tolist() for name in columns if lot.has(name)), [])
+        forces_kN: list[float] = next((valid(lot[name]).tolist() for name in columns if lot.has(name)), [])
         lowest, highest = (1 - 1e-9, float("inf")) if self.force_is_least else (1 - WINDOW, 1 + WINDOW)
         if not wanted_kN or all(lowest <= force / wanted_kN <= highest for force in forces_kN):
             return 0.0, ()

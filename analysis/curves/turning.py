@@ -8,6 +8,7 @@ from ..arrays import Array
 from .cutting import Curve
 from .signals import at_crossing, first, highest, last, lowest, smooth
 
+_FLAT = 0.998
 _PLAY_DEG = 2.0
 _TURNED_ON_DEG = 5.0
 _AFTER_RELEASE_S = 0.2
@@ -54,8 +55,9 @@ class Turn:
 
     @property
     def to_peak_deg(self) -> float:
-        """The turn up to the highest force."""
-        return float(self.angle_deg[self.force_kN.argmax()])
+        """The turn up to the highest force. On a flat top, noise would choose the sample, so its middle is taken."""
+        on_top = self.angle_deg[self.force_kN >= _FLAT * highest(self.force_kN)]
+        return float(on_top[0] + on_top[-1]) / 2
 
     @property
     def to_drop_deg(self) -> float:

@@ -30,7 +30,7 @@ def sections(result: Certificate) -> list[Section]:
     known = identification(result.runs)
     if several:  # each has its own number under its heading
         known.pop("Lot", None)
-    known["Source files"] = len(result.origins)
+    known["Source files"] = str(len(result.origins))
     opening = Section(
         "Verdicts" if result.verdict else "What was tested", [*result.headlines(), Facts(list(known.items()))]
     )

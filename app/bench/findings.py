@@ -54,7 +54,7 @@ def lot_reasons(lot: TestedLot, standard: Standard | None, limits: Limits) -> li
     if standard is None:
         return reasons
     columns, what, _ = _NEEDS[standard.needs]
-    unusable = _named(lot, np.isnan([lot.column(name) for name in columns]).all(axis=0))
+    unusable = _named(lot, (all(np.isnan(each.value(name)) for name in columns) for each in lot.specimens))
     if unusable:
         reasons.append(Reason(UNUSABLE_READING, facts={"names": unusable, "what": what}))
     if standard.force_is_fixed:

@@ -43,7 +43,7 @@ class Instruction(BaseResult):
     @property
     def decision(self) -> Decision:
         """That on the lot, for each class that a method rests on, with any change to the methods' own figures."""
-        passed = [name for name, verdict in self.evaluation.classes.items() if verdict == "pass"]
+        passed: list[str | None] = [name for name, verdict in self.evaluation.classes.items() if verdict == "pass"]
         decision = Decision.of_all(filter(None, map(self.evaluation.decision_for, passed or [None])))
         changed = [
             Assumption(f"limit_{each.change}", facts={"limit": each}) for each in self.limits.values() if each.change

@@ -5,7 +5,7 @@ from ..view import Banner, Block, Cell, Facts, Grid, Section, Text, number
 from ..view.numbers import rounded
 from ..view.wording import fill
 from .instruction import Instruction
-from .rule_report import footnote
+from .rule_report import footnotes
 
 _RANGE = (
     "Expect {force:.0f} kN from {torque}, and {lower:g} to {upper:g} kN in {coverage:percent} of the bolts, "
@@ -46,9 +46,9 @@ def sections(result: Instruction) -> list[Section]:
     found = [opening, *(Section(f"{each.name.capitalize()} method", _steps(result, each)) for each in result.methods)]
     if result.methods:
         used = ["wrench_error", *(name for each in result.methods for name in _FIGURES[each.name])]
-        note = footnote([result.limits[name] for name in used], [], "EN 1090-2")
+        notes = footnotes([result.limits[name] for name in used], [], "EN 1090-2")
         unchecked = Text("The times and angles of the checks were not checked against that text either.", note=True)
-        found.append(Section("Basis", [note, unchecked]))
+        found.append(Section("Basis", [*notes, unchecked]))
     return found
 
 

@@ -96,6 +96,8 @@ def _parts_of_runs(runs: Sequence[Run], options: ReadOptions, where: Sequence[st
     own = [{*readings_table(run).doubts, *source_doubts(run)} for run in runs]
     parts, warnings = [], _remarks(readings)
     for run, its_own in zip(runs, own, strict=True):
+        if run.info.kind == "correction":  # It holds no test, only later words on other runs.
+            continue
         doubts = [each for each in _doubts(readings) if each in its_own or not any(each in other for other in own)]
         doubts += source_doubts(run)
         parts += [replace(part, doubts=doubts) for part in _run_parts(run, chosen, options, warnings)]

@@ -12,7 +12,7 @@ from ...analysis.curves.signals import Signal, highest
 from ...analysis.curves.tightening import breakaway_torque_Nm
 from ...daq.doubts import Doubt
 from ...daq.errors import InputError
-from ...daq.quantities import QUANTITIES
+from ...daq.quantities import MEASURED, QUANTITIES
 from ...daq.sources import Curve
 from ...daq.store.readings import parse_flags
 from ...daq.store.run import Run
@@ -22,7 +22,6 @@ from ...daq.tables.options import ReadOptions
 from .procedure import Procedure
 from .specimens import ZERO_SHIFT, Channel, Specimen, ends_of, of_quantity, operations, slipped, tightened
 
-_MEASURED = ("torque", "thread_torque", "angle", "axial_force", "load", "slip", "temperature")
 _TIMED = ("time_s", "relaxation_percent", "relaxation_time_s", "speed_rpm", "loading_time_s")
 _UNTIMED_STEP_S = 0.01
 _SAME_TEST_S = {"torque-tension": 10.0, "slip": 60.0}
@@ -91,7 +90,7 @@ def _channels(curve: Curve, zeroed: dict[str, float]) -> Iterator[Channel]:
     stamps = curve.time_s if curve.time_s is not None else np.arange(len(table)) * _UNTIMED_STEP_S
     time_s = np.maximum.accumulate(stamps, dtype=np.float64)
     for each in table.columns:
-        if each.quantity in _MEASURED and (each.flags != EMPTY).any():
+        if each.quantity in MEASURED and (each.flags != EMPTY).any():
             column = table.pick(each.quantity, each.name)
             # An empty cell is a slower channel's turn to rest. What came before the first zero counts from nothing.
             kept = (column.flags != EMPTY) & (time_s > zeroed.get(each.name, -np.inf))

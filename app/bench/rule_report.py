@@ -28,7 +28,7 @@ def _marked(limit: Limit) -> str:
 
 def rule_blocks(judgement: Judgement, title: str) -> list[Block]:
     """Every rule with its value, limit and verdict, then the constants and what each mark means."""
-    columns = {
+    columns: dict[str, list[str]] = {
         "Class": [rule.for_class or "all" for rule in judgement.rules],
         "Rule": [rule.limit.label for rule in judgement.rules],
         "Value": [value_text(rule) for rule in judgement.rules],
@@ -41,15 +41,15 @@ def rule_blocks(judgement: Judgement, title: str) -> list[Block]:
     if not any(columns["Remark"]):
         del columns["Remark"]
     table = Grid(list(columns), list(zip(*columns.values(), strict=True)))
-    return [table, footnote(judgement.constants, [rule.limit for rule in judgement.rules], title)]
+    return [table, *footnotes(judgement.constants, [rule.limit for rule in judgement.rules], title)]
 
 
-def footnote(constants: Sequence[Limit], others: Sequence[Limit], title: str) -> Text:
+def footnotes(constants: Sequence[Limit], others: Sequence[Limit], title: str) -> list[Block]:
     """The constants that were used, and once for each mark what it means."""
     bases = {limit.basis for limit in (*constants, *others) if _is_set(limit)}
-    sentences = [f"{limit.label}: {_marked(limit)}." for limit in constants]
-    sentences += [fill(meaning, title=title) for basis, meaning in _MEANINGS.items() if basis in bases]
-    return Text(" ".join(sentences), note=True)
+    used = " ".join(f"{limit.label}: {_marked(limit)}." for limit in constants)
+    marks = " ".join(fill(meaning, title=title) for basis, meaning in _MEANINGS.items() if basis in bases)
+    return [Text(text, note=True) for text in (used, marks) if text]
 
 
 def departures(decision: Decision) -> list[str]:

@@ -80,9 +80,11 @@ _WORDS = {
     "conditions_not_measured": Words("These conditions were not measured, and are taken as met: {labels:names}."),
     "no_friction_limit": Words("No limit on K or friction was agreed, so the verdict is on the test alone."),
     "no_variation_limit": Words("No limit on Γ was agreed, so the verdict is on the test alone."),
-    "preload_not_specified": Words("The measured preloads stand in for Fp,C, since no `grade` or `preload` was given."),
-    "taken_as_torshear": Words("The sets are taken to be S10T, since no `grade` was given."),
-    "range_assumed": Words("The tool's scale is taken to be {lowest:.4g} to {highest:.4g} N·m (`minimum`, `maximum`)."),
+    "preload_not_specified": Words("The measured preloads stand in for Fp,C, which was not stated."),
+    "taken_as_torshear": Words("The sets are taken to be S10T, since no grade was stated."),
+    "range_assumed": Words(
+        "The tool's scale is taken to be {lowest:.4g} to {highest:.4g} N·m, since it was not stated."
+    ),
 }
 
 

@@ -41,7 +41,7 @@ class CalibrationCertificate(BaseResult):
     @property
     def warnings(self) -> Sequence[str]:
         """Those of the calibration, and what the certificate lacks."""
-        lacking = "No reference standard is named, so this is not traceable. Calibrate again with `traceability`."
+        lacking = "No reference standard is named, so this calibration is not traceable."
         return [*self.result.warnings, *([] if "traceability" in self.provenance else [lacking])]
 
     @property

@@ -30,9 +30,9 @@ def dates(date: Day, due: Day) -> tuple[datetime.date, datetime.date]:
         except ValueError:
             raise InputError(f'{option}: "{given}" is not a date. Write year, month and day: 2026-03-31.') from None
 
-    made = day("--date", date) if date else datetime.date.today()
+    made = day("`date` or --date", date) if date else datetime.date.today()
     last_day = 28 if made.month == 2 else 31
-    until = day("--due", due) if due else made.replace(year=made.year + 1, day=min(made.day, last_day))
+    until = day("`due` or --due", due) if due else made.replace(year=made.year + 1, day=min(made.day, last_day))
     if until < made:
         raise InputError(
             f"The `due` date {until} is before the day of the calibration, {made}. Correct one of the dates."

@@ -31,7 +31,8 @@ from .sensors import SensorCalibration, from_readings
 
 NEAR = 0.02
 """A load is taken once the reference is within this share of the top load from it."""
-STEADY = 0.0005
+STEADY = 0.001
+"""It is steady while it drifts by no more than this share of the top load."""
 _AVERAGE_S = 2.0
 _SILENT_S = 60.0
 
@@ -242,5 +243,4 @@ class _Guide:
         )
 
     def _is_steady(self, channel: LiveChannel) -> bool:
-        whole, late = channel.mean(_AVERAGE_S), channel.mean(_AVERAGE_S / 2)
-        return whole is not None and late is not None and abs(whole - late) <= STEADY * self._span
+        return channel.steady_mean(STEADY * self._span, seconds=_AVERAGE_S) is not None

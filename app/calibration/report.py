@@ -119,7 +119,7 @@ def wrench_sections(result: WrenchCalibration) -> list[Section]:
     if result.saved:
         facts += [("Wrench", result.saved.sensor), ("Due", str(result.saved.due)), ("Saved as", str(result.file))]
     rows = [_point_cells(point) for point in result.points]
-    columns = ["Torque N·m", "Readings", "Mean N·m", "Sd N·m", "Error %", "Cm", "Cmk", "Cmk at 95 %"]
+    columns = ["Torque N·m", "Readings", "Mean N·m", "Sd N·m", "Deviation %", "Error %", "Cm", "Cmk", "Cmk at 95 %"]
     budget = [
         [name.replace("_", " ").capitalize(), *(_percent(point.budget_percent.get(name)) for point in result.points)]
         for name in dict.fromkeys(name for point in result.points for name in point.budget_percent)
@@ -132,7 +132,7 @@ def wrench_sections(result: WrenchCalibration) -> list[Section]:
         Facts(facts),
         *rule_blocks(result.judgement, "ISO 6789"),
         Plot("Each deviation, and the tolerance", lambda figure: _draw_deviations(result, figure), 2.4),
-        Grid(columns, rows, "At each torque"),
+        Grid(columns, rows, "At each torque. A tool that gives more than it shows deviates up, and reads low"),
         Grid(terms, budget, "Relative standard uncertainties, in %"),
         Text(
             "A deviation is (reference − tool) / tool, as in Part 1 of the standard. The error is "
@@ -146,7 +146,8 @@ def wrench_sections(result: WrenchCalibration) -> list[Section]:
 
 def _point_cells(point: WrenchPoint) -> list[Cell]:
     capability = astuple(point.capability) if point.capability else [None] * 3
-    measured = [number(point.mean_Nm, 5), number(point.sd_Nm, 2), f"{point.error_percent:+.2f}"]
+    percents = [f"{value:+.2f}" for value in (np.mean(point.deviations_percent), point.error_percent)]
+    measured = [number(point.mean_Nm, 5), number(point.sd_Nm, 2), *percents]
     return [point.target_Nm, point.count, *measured, *(number(value, 3) for value in capability)]
 
 

@@ -144,7 +144,7 @@ def rescale(run: Path | str, calibrations: Mapping[str, Path | str], folder: Pat
 
 
 def _one_run(source: Path) -> Run:
-    found = [each for each in find_files(source).files if isinstance(each, Run)]
+    found = [each for each in find_files(source).files if isinstance(each, Run) and each.info.kind != "correction"]
     runs = [run for run in found if run.info.run_id not in replaced_ids(found)]
     if len(runs) != 1:
         raise InputError(f"{source} holds {len(runs)} runs. Name the one run file to rescale.")

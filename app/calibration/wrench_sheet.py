@@ -75,7 +75,8 @@ def with_clicks(table: Table, target: str, stream: str, unit: str | None, rate_H
 
     A pull with no click, and a file with no pull, is a reading that cannot be used.
     """
-    settings = table.pick("torque", target, unit).values
+    setting = table.pick("torque", target, None if table.column(target).unit else unit)
+    table, settings = table.with_column(setting), setting.values
     rows, pulls, origins = [], [], list(table.origins)
     names = table.labels(stream)
     for row, name in enumerate(names):

@@ -211,7 +211,8 @@ def calibrate_wrench(
     if stream and (columns or kind.indicating):
         raise InputError("A `stream` is searched for clicks. Give it for a tool of type II, and with no `reference`.")
     if stream:
-        table, columns = with_clicks(table, target, stream, unit, positive_value("--rate", rate, "frequency")), [CLICK]
+        table = with_clicks(table, target, stream, unit, positive_value("--rate", rate, "frequency"))
+        columns, unit = [CLICK], None
     columns = columns or _only_other_torque(table, target)
     doubts = table.doubts_about(table.column(name) for name in [target, *columns])
     table, readings = read_readings(table, target, columns, unit, series, settings=not kind.indicating)
