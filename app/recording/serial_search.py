@@ -21,7 +21,7 @@ _PULL_S = 60.0
 def usual_settings(instrument: Instrument) -> list[SerialSettings]:
     """The likeliest first: the rig file's framing at other rates, then its rate with other framings, then the rest."""
     own = instrument.settings
-    own_framing = (own.data_bits, own.parity)
+    own_framing: tuple[int, str] = (own.data_bits, own.parity)
     ordered = [(baud, own_framing) for baud in _BAUDS]
     ordered += [(own.baud, framing) for framing in _FRAMINGS]
     ordered += [(baud, framing) for framing in _FRAMINGS for baud in _BAUDS]

@@ -120,7 +120,7 @@ class NiDaqmx(Driver[NiSettings]):
         for channel, delay_s, own in zip(self.channels, self._delays_s, groups, strict=True):
             # One sample at the end of the range spoils the mean of its group.
             beyond = (np.abs(own) >= self.settings.range_mV_per_V).any(axis=1)
-            flags = beyond * np.uint8(Quality.OVERLOAD)
+            flags = np.where(beyond, np.uint8(Quality.OVERLOAD), np.uint8(0))
             self.emit_samples(channel, "mV/V", times_s[delay_s], own.mean(axis=1), flags)
 
     async def _ask(self, tag: bytes, payload: bytes = b"") -> tuple[bytes, bytes]:

@@ -1,6 +1,7 @@
 """Carries out the messages of `protocol` with NI's own client, the package nidaqmx."""
 
 import contextlib
+import json
 import secrets
 from typing import Any
 
@@ -45,7 +46,13 @@ class TaskLink(Link):
                 import grpc
 
                 host, port = host_and_port(settings.address, GRPC_PORT)
-                options = [("grpc.enable_http_proxy", 0), ("grpc.max_receive_message_length", -1)]
+                # NI's client sets no deadline, and would wait for ever for a server that has hung.
+                deadline = {"methodConfig": [{"name": [{}], "timeout": f"{settings.timeout_s:.3f}s"}]}
+                options = [
+                    ("grpc.enable_http_proxy", 0),
+                    ("grpc.max_receive_message_length", -1),
+                    ("grpc.service_config", json.dumps(deadline)),
+                ]
                 self._channel = grpc.insecure_channel(f"[{host}]:{port}" if ":" in host else f"{host}:{port}", options)
         except ImportError as error:
             raise LinkError('the package nidaqmx is missing. Run: pip install "boltrig[ni]"') from error

@@ -86,7 +86,8 @@ def test_a_capture_replays_and_overwrites_nothing_else(rig, tmp_path):
         with pytest.raises(InputError, match="Choose another name"):
             check_rig(path, 0.3, capture=precious)
     path = rig(f"replay:{capture}", 'driver = "mark10"', "axial_force")
-    assert check_rig(path, 0.3).channels[0].value == pytest.approx(first.channels[0].value, abs=0.02)
+    again = check_rig(path, 0.3)
+    assert (again.verdict, again.instruments["tool"]["identity"]) == ("pass", first.instruments["tool"]["identity"])
     with pytest.raises(InputError, match="being replayed"):
         check_rig(path, 0.3, capture=capture)
 

@@ -1,5 +1,6 @@
 """NI-DAQmx, the LabJack, the TDS-530, and the addresses that are no ports."""
 
+import socket
 import struct
 import sys
 
@@ -77,6 +78,14 @@ def test_an_error_of_ni_comes_with_its_cure(bench, stand_in):
     stand_in.error_at_start = -50103
     with pytest.raises(InstrumentError, match=r"another program has reserved the module.*\(NI error -50103\)"):
         on_ni(bench, stand_in)
+
+
+def test_a_grpc_server_that_never_answers_is_not_waited_for(bench):
+    pytest.importorskip("nidaqmx")
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        table = NI | {"address": f"grpc://127.0.0.1:{mute.getsockname()[1]}", "timeout_s": 0.1}
+        with pytest.raises(InstrumentError, match="server does not answer"):
+            bench.connect(configure("daq", table, INPUTS))
 
 
 def test_a_computer_without_nis_driver_or_package_is_told_what_to_install(bench, monkeypatch):
