@@ -19,7 +19,7 @@ from .tables.marks import with_doubts_read
 from .tables.meanings import assignments
 from .tables.options import ReadOptions
 from .tables.readers.memory import Held, is_held
-from .tables.repeats import TWICE, latest_per_bolt, retaken_or_excluded, set_aside, superseded, with_left_out
+from .tables.repeats import TWICE, latest_per_bolt, set_aside, superseded, with_left_out
 from .tables.table import Table
 
 if TYPE_CHECKING:
@@ -54,9 +54,7 @@ class FoundSources:
 
 def find_sources(sources: Sources, quantity: str | None = None, unit: str | None = None) -> FoundSources:
     """As `find_files`, with data in memory after the files. `read_tables` reads all but the runs."""
-    listed: list[Any] = [sources] if isinstance(sources, Path | str) or is_held(sources) else list(sources)  # type: ignore[arg-type]
-    if is_held(listed):  # numbers from a generator
-        listed = [listed]
+    listed = _listed(sources)
     held = [each if isinstance(each, Held) else Held(each, quantity, unit) for each in listed if is_held(each)]
     paths = [each for each in listed if not is_held(each)]
     if odd := [each for each in paths if not isinstance(each, str | os.PathLike)]:
@@ -65,6 +63,15 @@ def find_sources(sources: Sources, quantity: str | None = None, unit: str | None
         return FoundSources([*held], [], [])
     found = find_files(paths)
     return FoundSources([*found.files, *held], found.remarks, found.doubts)
+
+
+def _listed(sources: Any) -> list[Any]:
+    if isinstance(sources, str) or is_held(sources) or not isinstance(sources, Iterable):
+        return [sources]
+    listed = list(sources)
+    if any(isinstance(each, list | tuple) for each in listed):
+        raise InputError("A list of rows has no names for its columns. Make it a DataFrame, or a dict of columns.")
+    return [listed] if is_held(listed) else listed
 
 
 def read_source(
@@ -123,23 +130,23 @@ def check_map(tables: Sequence[Table], options: ReadOptions) -> None:
 
 def _read_rows(found: FoundSources, options: ReadOptions) -> Table:
     tables: list[Table] = []
-    excluded = []
     for source in found.files:
         if isinstance(source, Path | Held):
             tables += read_tables(source, options)
         else:
-            from .tables.runs import exclusions, readings_table
+            from .tables.runs import readings_table
 
             tables.append(mapped(_with_source_doubts(readings_table(source), source), options))
-            excluded += exclusions(source)
     check_map(tables, options)
     # What was wrong with a run no longer matters once a rescaled copy stands in for it.
     runs = [source for source in found.files if not isinstance(source, Path | Held)]
     replaced = {old["run_id"] for run in runs for old in run.info.details.get("rescaled", ())}
     tables = [replace(each, warnings=(), doubts=()) if each.origins[0].run_id in replaced else each for each in tables]
     table = joined(tables).doubted(*found.doubts).warned(*found.remarks)
-    if any(origin.run_id for origin in table.origins):
-        return with_left_out(table, retaken_or_excluded(table, excluded))
+    if runs:
+        from .tables.corrections import with_corrections
+
+        return with_corrections(table, runs)
     return table
 
 

@@ -68,7 +68,9 @@ def _fitted(row: Row, first: Row, stated: bool) -> Row | None:
     covered = sum(bool(cells[index]) for index in values if index < len(cells))
     is_title = len(cells) == 1 and len(first.cells) > 1
     some_units = any(cells) and all(is_unit(cell) for cell in cells if cell)
-    fits = stated or some_units or (not is_title and 2 * covered >= len(values))
+    # "Joint, Bolt force (kN)" may head any number of bolts.
+    are_names = len(cells) > 1 and covered > 0 and all(map(is_known, cells))
+    fits = stated or some_units or are_names or (not is_title and 2 * covered >= len(values))
     return row._replace(cells=cells) if fits else None
 
 

@@ -1,5 +1,6 @@
 """Finds the marks of an OpenDocument spreadsheet, which python-calamine does not give."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import product
@@ -7,7 +8,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
-from .sheet import Area, Marks
+from .sheet import Area, Formula, Marks
 
 MOST_CELLS = 20_000_000
 """python-calamine fills the whole rectangle up to a sheet's farthest cell."""
@@ -52,7 +53,8 @@ def _sheet(table: Element, struck: set[str]) -> OdsSheet:
             if _get(cell, "value-type") == "percentage":
                 marks.formats |= dict.fromkeys(product(numbers, indices), "0%")
             if _get(cell, "formula"):
-                marks.formulas[numbers[0], indices[0]] = ()
+                place = numbers[0], indices[0]
+                marks.formulas[place] = Formula(_as_in_excel(_get(cell, "formula")), place)
             if (spanned := int(_get(cell, "number-rows-spanned") or 1)) > 1:
                 marks.merged.append(Area(numbers[0], numbers[0] + spanned - 1, indices[0]))
     return sheet
@@ -64,6 +66,12 @@ def _repeated(elements: list[Element], what: str, start: int) -> Iterator[tuple[
         count = int(_get(element, f"number-{what}-repeated") or 1)
         yield range(start, start + count), element
         start += count
+
+
+def _as_in_excel(formula: str) -> str:
+    """`of:=[.C8]/[$Raw.A1]` is `C8/$Raw!A1`."""
+    own_sheet = re.sub(r"(?<=[\[:])\.", "", formula.partition("=")[2])
+    return re.sub(r"\.(?=\$?[A-Z])", "!", own_sheet).replace("[", "").replace("]", "")
 
 
 def _is_hidden(element: Element) -> bool:

@@ -4,6 +4,7 @@ import re
 from bisect import bisect_right
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from ..cells.spelling import NUMBER, Typed, kind_of, number_text
@@ -11,6 +12,7 @@ from ..names import is_unit
 
 Place = tuple[int, int]
 """A row's number, from 1, and a column's index, from 0."""
+_REFERENCE = re.compile(r"(?<![!:\w$])\$?([A-Z]{1,3})(\d+)(?::\$?([A-Z]{1,3})\2)?(?![\w(:!])")
 
 
 class Area(NamedTuple):
@@ -19,6 +21,31 @@ class Area(NamedTuple):
     top: int
     bottom: int
     column: int
+
+
+class Formula(NamedTuple):
+    """A formula as it is written at `place`. One that was copied down is written out only once."""
+
+    text: str
+    place: Place
+
+    def inputs(self, column: int) -> list[int]:
+        """The columns that it takes from its own row, where it stands in this column."""
+        row, own = self.place
+        columns: list[int] = []
+        for first, number, last in _REFERENCE.findall(self.text):
+            if int(number) == row:
+                columns += range(column_index(first), column_index(last or first) + 1)
+        return [each + column - own for each in columns if each + column >= own]
+
+
+@lru_cache(maxsize=1024)
+def column_index(letters: str) -> int:
+    """0 for A, and 26 for AA."""
+    index = 0
+    for letter in letters:
+        index = 26 * index + ord(letter) - ord("A") + 1
+    return index - 1
 
 
 @dataclass
@@ -30,8 +57,7 @@ class Marks:
     """The number formats that change a value's meaning: see `changes_meaning`."""
     texts: dict[Place, str] = field(default_factory=dict)
     """What stands for the cells that have no value, such as #DIV/0!."""
-    formulas: dict[Place, tuple[int, ...]] = field(default_factory=dict)
-    """For each formula, the columns that it takes from its own row."""
+    formulas: dict[Place, Formula] = field(default_factory=dict)
     merged: list[Area] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
@@ -65,16 +91,25 @@ def changes_meaning(number_format: str) -> bool:
 
 
 def _shown(value: float, number_format: str) -> str:
+    digits, factor, unit = _parts(number_format)
+    if unit:
+        return f"{factor * value:.14e} {unit}"
     text = number_text(value)
+    return Typed(text.zfill(digits)) if text.isdigit() else text
+
+
+@lru_cache(maxsize=256)
+def _parts(number_format: str) -> tuple[int, int, str]:
+    """The least number of digits that a format shows, what it multiplies by, and its unit."""
     positive = number_format.partition(";")[0]
-    if re.fullmatch("00+", positive) and text.isdigit():
-        return Typed(text.zfill(len(positive)))
+    if re.fullmatch("00+", positive):
+        return len(positive), 1, ""
     if "%" in re.sub(r'"[^"]*"|[\\_*].', "", positive):
-        return f"{100 * value:.14e} %"
+        return 0, 100, "%"
     # Excel keeps a unit either in quotes or with a backslash before each letter.
     suffix = re.fullmatch(r'(?:General|[#0,.]+)((?:"[^"]*"|\\.| )+)(?:_.)?', positive)
     unit = re.sub(r'["\\]', "", suffix[1]).strip() if suffix else ""
-    return f"{value:.14e} {unit}" if is_unit(unit) else text
+    return 0, 1, unit if is_unit(unit) else ""
 
 
 def text_of(value: Any) -> str:
@@ -105,13 +140,12 @@ def show_formats(sheet: Sheet, marks: Marks) -> None:
 def empty_unfilled(sheet: Sheet, marks: Marks) -> list[Place]:
     """Empties the formulas whose inputs were never filled in, and returns their places. Their result is no reading."""
     emptied = []
-    for place, inputs in sorted(marks.formulas.items()):
-        result, row = sheet.value(place), sheet.rows.get(place[0], ())
-        if not inputs or result == "" or "" not in row:
+    for place, formula in marks.formulas.items():
+        if "" not in sheet.rows.get(place[0], ()) or (result := sheet.value(place)) == "":
             continue
-        are_empty = [sheet.value((place[0], column)) == "" for column in inputs]
+        are_empty = [sheet.value((place[0], column)) == "" for column in formula.inputs(place[1])]
         # A product with a printed factor is zero too.
-        if all(are_empty) or (any(are_empty) and result == 0):
+        if any(are_empty) and (all(are_empty) or result == 0):
             sheet.put(place, "")
             emptied.append(place)
     return emptied
@@ -127,11 +161,10 @@ def strike_out(sheet: Sheet, marks: Marks) -> tuple[list[int], list[Place]]:
     cells: list[Place] = []
     for number, struck in struck_in.items():
         row = sheet.rows[number]
-        filled = [index for index, value in enumerate(row) if value != ""]
-        # A note beside the row may say why it was struck.
-        left = [index for index in filled if index not in struck]
-        if all(index > max(struck) and kind_of(text_of(row[index])) != NUMBER for index in left) and len(struck) > 1:
-            _hand_down_label(sheet, number, filled[0])
+        numbers = {index for index, value in enumerate(row) if kind_of(text_of(value)) == NUMBER}
+        # The joint's name may be shared with other rows, and a note beside the row may say why it was struck.
+        if len(struck) > 1 and numbers <= struck:
+            _hand_down_label(sheet, number, next(index for index, value in enumerate(row) if value != ""))
             del sheet.rows[number]
             rows.append(number)
         else:

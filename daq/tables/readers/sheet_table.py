@@ -112,11 +112,13 @@ def _take_stretch(splitter: Splitter, numbers: Sequence[int], rows: Sequence[lis
             columns.append(np.array(values, dtype=float))
             has_value[:] = True
             continue
-        text_for = {value: _cleaned(value) for value in set(values)}
-        if kind == TEXT and any(says_summary(text) for text in text_for.values() if not text[-1:].isdigit()):
+        distinct = set(values)
+        words = {value: _cleaned(value) for value in distinct if isinstance(value, str)}
+        if kind == TEXT and any(says_summary(text) for text in words.values() if not text[-1:].isdigit()):
             return False
-        if kind != TEXT and any(type(text) is not Typed and kind_of(text) == TEXT for text in text_for.values()):
+        if kind != TEXT and any(kind_of(text) == TEXT for text in words.values()):
             return False
+        text_for = {value: text_of(value) for value in distinct - words.keys()} | words
         columns.append(cells := list(map(text_for.__getitem__, values)))
         if kind in (NUMBER, DATE):
             has_value |= np.fromiter(map(bool, cells), bool, len(cells))

@@ -11,12 +11,12 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from ..cells.spelling import NOT_CALCULATED
-from .sheet import Area, Marks, Place, changes_meaning
+from .sheet import Area, Formula, Marks, Place, changes_meaning, column_index
 
 _PER_CENT_FORMATS = {"9": "0%", "10": "0.00%"}
 _PLACE = re.compile(rb"""\sr=["']([A-Z]+)(\d+)""")
 _FORMULA = re.compile(rb"<f((?:\s[^>]*?)?)(?:/>|>([^<]*)</f>)\s*(<v[^>/]*>[^<]|<is)?")
-_REFERENCE = re.compile(rb"(?<![!:\w$])\$?([A-Z]{1,3})(\d+)(?::\$?([A-Z]{1,3})\2)?(?![\w(:!])")
+_SHARED = re.compile(rb"""si=["'](\d+)""")
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def is_sparse(xml: bytes) -> bool:
     """Whether far cells make the sheet's rectangle much larger than what it holds."""
     last = _place_of(xml, len(xml))
     far_columns = set(re.findall(rb"""r=["']([A-Z][A-Z]+)\d""", xml))
-    area = (last[0] if last else 0) * max(map(_column_index, far_columns), default=26)
+    area = (last[0] if last else 0) * max((column_index(each.decode()) for each in far_columns), default=26)
     return area > 2_000_000 and area > 30 * xml.count(b"<c ")
 
 
@@ -88,31 +88,22 @@ def find_marks(xml: bytes, styles: Styles) -> Marks:
     after_cells = xml[xml.rfind(b"</sheetData>") :]
     for column, top, bottom in re.findall(rb"""<mergeCell ref=["']([A-Z]+)(\d+):[A-Z]+(\d+)""", after_cells):
         if top != bottom:
-            marks.merged.append(Area(int(top), int(bottom), _column_index(column)))
+            marks.merged.append(Area(int(top), int(bottom), column_index(column.decode())))
     return marks
 
 
 def _find_formulas(xml: bytes, marks: Marks) -> None:
-    shared: dict[bytes | None, list[int]] = {}
+    shared: dict[bytes, Formula] = {}
     for found in _FORMULA.finditer(xml):
-        start = xml.rfind(b"<c ", 0, found.start())
+        settings, text, has_result = found.groups()
         if (place := _place_of(xml, found.start())) is None:
             continue
-        # A formula that was copied down is written out only once.
-        group = _attribute(found[1], b"si")
-        if found[2]:
-            shared[group] = [column - place[1] for column in _inputs(found[2], place[0])]
-        marks.formulas[place] = tuple(place[1] + step for step in shared.get(group, ()) if place[1] + step >= 0)
-        if not found[3] and _attribute(xml[start : found.start()], b"t") != b"str":
+        formula = Formula((text or b"").decode(), place)
+        if settings and (group := _SHARED.search(settings)):
+            formula = shared.setdefault(group[1], formula)
+        marks.formulas[place] = formula
+        if not has_result and _attribute(xml[xml.rfind(b"<c ", 0, found.start()) : found.start()], b"t") != b"str":
             marks.texts[place] = NOT_CALCULATED
-
-
-def _inputs(formula: bytes, row: int) -> list[int]:
-    columns: list[int] = []
-    for first, number, last in _REFERENCE.findall(formula):
-        if int(number) == row:
-            columns += range(_column_index(first), _column_index(last or first) + 1)
-    return columns
 
 
 def _find_hidden(xml: bytes, marks: Marks) -> None:
@@ -134,11 +125,4 @@ def _place_of(xml: bytes, position: int, *, within_tag: bool = False) -> Place |
     """The place of the last cell that starts before this position."""
     start = xml.rfind(b"<" if within_tag else b"<c ", 0, position)
     found = _PLACE.search(xml, start, xml.find(b">", start)) if xml.startswith(b"<c ", start) else None
-    return (int(found[2]), _column_index(found[1])) if found else None
-
-
-def _column_index(letters: bytes) -> int:
-    index = 0
-    for letter in letters:
-        index = 26 * index + letter - ord("A") + 1
-    return index - 1
+    return (int(found[2]), column_index(found[1].decode())) if found else None

@@ -1,3 +1,4 @@
+import openpyxl
 import pytest
 
 from boltrig.daq.sources import ReadOptions, read_source
@@ -13,3 +14,22 @@ def read(tmp_path):
         return read_source(path, ReadOptions(**options))
 
     return save_and_read
+
+
+@pytest.fixture
+def book(tmp_path):
+    """Saves sheets of rows as a workbook, after `edit` has marked the last one."""
+
+    def save(edit=None, **sheets):
+        made = openpyxl.Workbook()
+        made.remove(made.active)
+        for name, rows in sheets.items():
+            sheet = made.create_sheet(name)
+            for row in rows:
+                sheet.append(row)
+        if edit:
+            edit(sheet)
+        made.save(tmp_path / "book.xlsx")
+        return tmp_path / "book.xlsx"
+
+    return save

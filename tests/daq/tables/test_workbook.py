@@ -1,30 +1,16 @@
 import io
+import re
+import zipfile
 from datetime import datetime, time
 
 import openpyxl
 import pytest
+from openpyxl.styles import Font
 
 from boltrig.daq.errors import InputError
 from boltrig.daq.sources import ReadOptions, read_curves, read_source
 
 BOLTS = [["Bolt", "Force (kN)"], [1, 200.5], [2, 1.234]]
-
-
-@pytest.fixture
-def book(tmp_path):
-    def save(edit=None, **sheets):
-        made = openpyxl.Workbook()
-        made.remove(made.active)
-        for name, rows in sheets.items():
-            sheet = made.create_sheet(name)
-            for row in rows:
-                sheet.append(row)
-        if edit:
-            edit(sheet)
-        made.save(tmp_path / "book.xlsx")
-        return tmp_path / "book.xlsx"
-
-    return save
 
 
 def test_finds_the_sheet_and_the_header_row(book):
@@ -99,3 +85,93 @@ def test_an_average_with_no_saved_result_is_quoted_by_its_label(read):
         book.active.append(row)
     book.save(file)
     assert 'row 4: "Average" is left out' in read(file.getvalue()).warnings[0]
+
+
+def strike(*cells):
+    return lambda sheet: [setattr(sheet[cell], "font", Font(strike=True)) for cell in cells]
+
+
+def rewritten(path, old, new):
+    """The workbook with what openpyxl cannot write, such as a formula's saved result."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, re.sub(old, new, content) if "worksheets" in name else content)
+    return path
+
+
+def test_what_is_struck_through_does_not_count(book):
+    rows = [
+        ["Joint", "Bolt", "Force (kN)", "Note"],
+        ["J1", 1, 200],
+        ["J2", 1, 999, "retaken"],
+        [None, 1, 190],
+        [None, 2, 888],
+    ]
+    table = read_source(book(strike("A3", "B3", "C3", "C5"), Data=rows))
+    assert (table.labels("joint"), table.labels("Force")) == (["J1", "J2", "J2"], ["200", "190", ""])
+    assert read_source(book(strike("A3"), Data=rows)).doubts[0].code == "struck_label"
+
+
+def test_a_hidden_column_is_a_doubt_for_its_users_alone(book):
+    rows = [["Bolt", "Force (kN)", "Torque (Nm)"], [1, 200, 600]]
+    table = read_source(book(lambda sheet: setattr(sheet.column_dimensions["B"], "hidden", True), Data=rows))
+    assert [len(table.doubts_about([table.pick(each)])) for each in ("axial_force", "torque")] == [1, 0]
+
+
+def test_a_merged_setting_holds_for_each_bolt(book):
+    rows = [["Bolt", "Torque (Nm)", "Force (kN)"], [1, 600, 200], [2, None, 201], [3, None, 202]]
+    assert read_source(book(lambda sheet: sheet.merge_cells("B2:B3"), Data=rows)).labels("Torque") == ["600", "600", ""]
+
+
+def test_per_cent_is_read_as_it_is_shown(book):
+    table = read_source(
+        book(lambda sheet: setattr(sheet["B2"], "number_format", "0%"), Data=[["Bolt", "Left (%)"], [1, 0.92]])
+    )
+    assert table.pick().values[0] == pytest.approx(92)
+
+
+def test_formulas_on_unfilled_rows_are_no_readings(book):
+    rows = [
+        ["Bolt", "Strain (µε)", "Force (kN)"],
+        [1, 2600, 200],
+        [2, 0, "=B3/13"],
+        [3, None, "=B4/13"],
+        [4, None, "=B5/13"],
+    ]
+    path = rewritten(book(Data=rows), rb"<v ?/>|<v></v>", b"<v>0</v>")
+    path = rewritten(
+        rewritten(path, rb"<f>B4/13", rb'<f t="shared" ref="C4:C5" si="0">B4/13'),
+        rb"<f>B5/13</f>",
+        b'<f t="shared" si="0"/>',
+    )
+    table = read_source(path)
+    assert (table.labels("Force"), "rows 4, 5: unfilled" in table.warnings[0]) == (["200", "0", "", ""], True)
+    elsewhere = rewritten(book(Data=[*BOLTS, [3, "=Raw!B4"]]), rb"<v ?/>|<v></v>", b"<v>0</v>")
+    assert [each.code for each in read_source(elsewhere).doubts] == ["unfilled_rows"]
+
+
+def test_an_error_in_a_cell_is_flagged(book):
+    assert read_source(book(Data=[*BOLTS, [3, "#DIV/0!"]])).pick().faults() == {"no value": 1}
+
+
+@pytest.mark.parametrize("far", ["Z1048576", "XFD1048576"])
+def test_a_far_cell_and_a_huge_merge_change_nothing(book, far):
+    path = book(lambda sheet: sheet.__setitem__(far, " "), Data=BOLTS)
+    merge = b'</sheetData><mergeCells><mergeCell ref="C1:Y1048576"/></mergeCells>'
+    assert read_source(rewritten(path, b"</sheetData>", merge)).labels("Force") == ["200.5", "1.234"]
+
+
+def test_a_long_sheet_reads_as_a_short_one_does(book, monkeypatch):
+    rows = [
+        ["Joint", "Bolt", "Date", "Force (kN)"],
+        *([f"J{n // 8}", n % 8, datetime(2025, 3, 1 + n % 9), 200.5 + n] for n in range(400)),
+    ]
+    rows[150][3], rows[180][3], rows[210], rows[240] = "<50", None, ["Average", None, None, 210], ["rain"]
+    path = book(strike("A271", "B271", "C271", "D271"), Data=rows)
+    short = read_source(path)
+    monkeypatch.setattr("boltrig.daq.tables.readers.sheet_table.STRETCH_ROWS", 25)
+    long = read_source(path)
+    assert (long.frame().equals(short.frame()), long.warnings, len(long)) == (True, short.warnings, 397)
+    assert long.row_numbers.tolist() == short.row_numbers.tolist()
