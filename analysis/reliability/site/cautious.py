@@ -42,10 +42,13 @@ class CautiousScatter:
         # Scaled by the strongest joint, the scatter is enough for all, and does not shrink with a weak one.
         within_sd = cov * np.nanmax(levels) * np.sqrt(df / chi_squares(df, axes(stream)[2]))
         # Untightened joints count against a new one by their share instead.
-        tightened = levels[readings.by_joint(joints, ~readings.ineffective) > 0]
+        tightened = readings.by_joint(joints, ~readings.ineffective) > 0
         new_level = new_level_sd = np.zeros(DRAWS)
-        if len(tightened) > 1:
-            drawn = normal_draws(len(tightened), float(tightened.mean()), float(tightened.std(ddof=1)), stream)
+        if tightened.sum() > 1:
+            # A low reading in a strong joint makes the joints look more alike. That earns no credit.
+            without_lowest = _with_lowest_raised(readings).levels(joints)
+            sd = max(levels[tightened].std(ddof=1), without_lowest[tightened].std(ddof=1))
+            drawn = normal_draws(int(tightened.sum()), float(levels[tightened].mean()), float(sd), stream)
             new_level, new_level_sd = map(np.asarray, drawn)
         return cls(float(np.nanmedian(levels)), within_sd, new_level, new_level_sd)
 
@@ -74,6 +77,12 @@ class CautiousScatter:
             new_level=self.new_level[draws],
             new_level_sd=self.new_level_sd[draws],
         )
+
+
+def _with_lowest_raised(readings: Readings) -> Readings:
+    """The readings with the lowest raised to the next."""
+    next_lowest = np.partition(readings.force[~readings.missing], 1)[1]
+    return replace(readings, force=np.maximum(readings.force, next_lowest))
 
 
 def _within_cov(readings: Readings, joints: int) -> tuple[float, float]:

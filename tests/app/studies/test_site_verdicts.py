@@ -232,7 +232,7 @@ class TestLaws:
         results = []
         for force in sorted({min(lowest, each) for each in (lowest, lowest - 15, 103, 102, 0)}, reverse=True):
             cells[joint][bolt] = force
-            results.append(site(cells, target_pf=1e-3, **given))
+            results.append(site(cells, **given))
         self.check(results)
 
     @pytest.mark.parametrize("seed", range(6))
@@ -244,6 +244,10 @@ class TestLaws:
             cells[weakest] = forces * top / forces.max() if seed % 2 else forces - (forces.max() - top)
             results.append(site(cells, **given))
         self.check(results)
+
+    def test_a_lower_reading_earns_nothing_by_making_the_joints_look_alike(self, site):
+        others = [[212, 216, 210, 214], [215, 211, 213, 214], []]
+        self.check([site([[228, 230, 226, lowest], *others], bolts=50, **LIKE) for lowest in (209, 190, 170)])
 
     def test_more_uncertainty_never_lowers_a_bound(self, site):
         for seed in range(2):
