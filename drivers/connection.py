@@ -10,7 +10,7 @@ from collections.abc import Coroutine, Iterable
 import numpy as np
 
 from .clock import Clock, VirtualClock
-from .errors import InstrumentError, LinkError, NotStarted, ProtocolError, Reopen
+from .errors import InstrumentError, LinkError, NotStarted, ProtocolError, Reopen, is_text, likely_cause
 from .events import Event, Notice, WrenchResult, merged
 from .links.address import kind_of, named_file, open_link
 from .links.base import Link
@@ -249,6 +249,10 @@ class Connection:
 
     def _report_failure(self, error: Exception) -> None:
         cause = str(error) if isinstance(error, InstrumentError) else f"its driver failed with {error!r}"
+        heard = self._port.first_serial_bytes
+        never_understood = not self._driver.events_with_data and isinstance(error, LinkError | ProtocolError)
+        if never_understood and not is_text(heard) and likely_cause(heard) not in cause:
+            cause = f"{cause.rstrip('.')}. {likely_cause(heard)}"
         problem = f'Instrument "{self.instrument.name}" at {self.instrument.settings.address}: {cause.rstrip(".")}.'
         self._driver.release_samples()
         if self.connected:

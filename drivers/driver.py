@@ -227,7 +227,8 @@ class Driver(ABC, Generic[S]):
         """Reports bytes that were thrown away, with the likely cause as long as nothing has been read at all."""
         message = f"Could not read {quoted(data)}, and took no value from it."
         if not self.events_with_data:
-            message += " " + likely_cause(data)
+            is_typed = self.port.link is not None and self.port.link.whole_lines
+            message += " " + likely_cause(data, from_a_wire=not is_typed)
         self.notify_garbled(message)
 
     def notify_garbled(self, message: str) -> None:

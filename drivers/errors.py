@@ -64,15 +64,22 @@ def _visible(character: str) -> str:
 def seven_bit_parity(data: bytes) -> str | None:
     """`even` or `odd` if the bytes are text of seven bits with that parity, read as eight. Else None."""
     parities = {byte.bit_count() % 2 for byte in data}
-    if len(data) < 8 or data.isascii() or len(parities) > 1 or not _TEXT.fullmatch(bytes(b & 0x7F for b in data)):
+    if len(data) < 8 or data.isascii() or len(parities) > 1 or not is_text(bytes(b & 0x7F for b in data)):
         return None
     return ("even", "odd")[parities.pop()]
 
 
-def likely_cause(data: bytes) -> str:
+def is_text(data: bytes) -> bool:
+    """Whether the bytes are all printable ASCII, tabs and line ends."""
+    return _TEXT.fullmatch(data) is not None
+
+
+def likely_cause(data: bytes, *, from_a_wire: bool = True) -> str:
     """Why bytes that should be text cannot be read, as a sentence."""
+    if not from_a_wire:
+        return "The likely cause is the output format, or the encoding."
     if parity := seven_bit_parity(data):
         return f'It looks like text of 7 bits: try data_bits = 7 and parity = "{parity}".'
-    if _TEXT.fullmatch(data):
+    if is_text(data):
         return "It is clean text, so the likely cause is the output format, the line ending or the choice of driver."
     return "The likely cause is a wrong baud rate or parity."

@@ -41,6 +41,8 @@ class Port:
         self.heard_s = clock.now()
         #: Whether anything has ever arrived.
         self.has_heard = False
+        #: The first few bytes that arrived on a serial line.
+        self.first_serial_bytes = b""
         self.stopping = threading.Event()
         #: Whether the last bytes were of the backlog after a pause, so that nobody knows when they were sent.
         self.in_backlog = False
@@ -147,6 +149,8 @@ class Port:
 
     def _note_arrival(self, chunk: Chunk) -> None:
         self.heard_s, self.has_heard = chunk.end_s, True
+        if self.serial and len(self.first_serial_bytes) < 64:
+            self.first_serial_bytes += chunk.data[:64]
         self.on_bytes("<", chunk.data, chunk.end_s)
         if self._asked_s is not None:
             self._reply_times_s.append(chunk.end_s - self._asked_s)

@@ -84,10 +84,11 @@ class Hbm(Driver[HbmSettings]):
             self._dialogue.tell(f"S{self.settings.bus_address:02d}")
         self._dialogue.tell("STP")
         await self.port.collect()
-        # The delimiter is stored, and with one below 128 no reply to MSV? would end its line.
-        for command, ask in (("TEX172", self._dialogue.greet), ("COF11", self._dialogue.ask)):
-            if (reply := await ask(command)) != b"0":
-                raise ProtocolError(f"it answers {command} with {quoted(reply)}. Check that it works like an AD104")
+        # The delimiter is stored, and with one below 128 no reply to MSV? would end its line. If this is refused,
+        # the first value shows whether it mattered.
+        await self._dialogue.greet("TEX172")
+        if (reply := await self._dialogue.ask("COF11")) != b"0":
+            raise ProtocolError(f"it answers COF11 with {quoted(reply)}. Check that it is an AD104 or works like one")
         if self.settings.nominal_load:
             self._per_count = self.settings.nominal_load / protocol.parse_nominal_counts(
                 await self._dialogue.ask("NOV?")

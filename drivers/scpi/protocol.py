@@ -18,7 +18,8 @@ SKIPPED = "_"
 LONGEST_ERROR_QUEUE = 32
 
 _NUMBER = re.compile(rb" *([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?) *([A-Za-z/]*) *")
-_ERROR = re.compile(rb' *([+-]?\d{1,5})(?:(?:, ?| (?=["A-Za-z]))"?(.*?)"?)? *')
+# A Hioki repeats the query before the number, until its headers are switched off.
+_ERROR = re.compile(rb' *(?::[A-Z:]+ )?([+-]?\d{1,5})(?:(?:, ?| (?=["A-Za-z]))"?(.*?)"?)? *')
 
 
 def special_values(values: Floats) -> Flags:

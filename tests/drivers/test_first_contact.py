@@ -166,6 +166,11 @@ def test_bytes_that_never_end_a_line_are_reported(bench, table, end_s):
     assert "baud rate or parity" in notice.message
 
 
+def test_a_polled_instrument_that_answers_with_noise_does_not_start_and_the_cause_is_named(bench):
+    with pytest.raises(InstrumentError, match="baud rate or parity"):
+        bench.heard(METER, [(">", b"*IDN?\n"), ("<", NOISE)])
+
+
 def test_the_likely_cause_tells_parity_from_a_wrong_format():
     even = bytes(byte | (byte.bit_count() % 2) << 7 for byte in b"RE,007,123.4")
     assert 'data_bits = 7 and parity = "even"' in likely_cause(even)
@@ -355,6 +360,7 @@ def test_the_replies_of_common_meters():
     keithley = b"+5.000074E+00NVDC,+20567.086438SECS,+40730RDNG#,00EXTCHAN"
     assert parse_numbers(keithley, ["V", None, None, None])[0] == 5.000074
     assert parse_error(b"0 No Error") is None
+    assert parse_error(b":ERROR 0") is None
     assert parse_error(b"-113 Undefined header") == "Undefined header (-113)"
     assert list(special_values(parse_numbers(b"9.99999E+99,9.99999+E99", ["V"] * 2))) == [Quality.INVALID] * 2
     with pytest.raises(ProtocolError):
