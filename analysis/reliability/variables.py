@@ -12,7 +12,7 @@ from ..errors import AnalysisError
 from ..stats.families import family_named
 from ..stats.prior import Prior
 from ..stats.sample import Sample, as_sample
-from ..stats.selection import TAIL_FAMILIES, allowed_families
+from ..stats.selection import TAIL_FAMILIES, allowed_but_for_lowest, allowed_families
 from .calibration_error import SensorErrors, checked_errors, error_factors
 from .inference import best_estimate, drawn_populations, joints_of
 from .population import Population
@@ -196,11 +196,12 @@ def open_families(
 ) -> tuple[str, ...]:
     """The families to cover when none is stated. With known scatter, even a single value will do."""
     try:
-        return allowed_families(sample, among)
+        allowed = allowed_families(sample, among)
     except AnalysisError:
         if known_cov is None:
             raise
         return tuple(name for name in among if sample.values.min() > 0 or not family_named(name).positive)
+    return tuple(dict.fromkeys(allowed + allowed_but_for_lowest(sample, among)))
 
 
 def as_variable(given: Any) -> Variable:

@@ -42,8 +42,7 @@ def allowed_families(sample: Sample, among: Iterable[str] = TAIL_FAMILIES) -> tu
 def allowed_but_for_lowest(sample: Sample, among: Iterable[str]) -> tuple[str, ...]:
     """The families that the sample would allow if its lowest value were no lower than the next, and that can be fitted.
 
-    One low reading can rule out the families with a long upper tail. Where that tail sets a bound, a worse reading
-    would then give a better verdict.
+    One low reading can rule out the very family that sets a bound. A worse reading would then give a better verdict.
     """
     if not shows_shape(sample):
         return ()

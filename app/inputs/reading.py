@@ -1,6 +1,6 @@
 """A study's random inputs: a value, a stated distribution, listed values, a saved fit or data."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -13,7 +13,7 @@ from ...analysis.reliability.variables import Variable, open_families
 from ...analysis.stats.distribution import Distribution, is_scipy_distribution
 from ...analysis.stats.prior import Prior
 from ...analysis.stats.sample import Sample
-from ...analysis.stats.selection import TAIL_FAMILIES, allowed_but_for_lowest
+from ...analysis.stats.selection import TAIL_FAMILIES, allowed_families, shows_shape
 from ...analysis.verdicts import Assumption, Reason
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
@@ -241,11 +241,8 @@ def _measured(evidence: Evidence, keys: InputKeys, quantity: str) -> Variable:
     if stated:
         families = [stated]
     else:
-        among = _usual_families(quantity)
-        allowed = open_families(evidence.sample, known_cov, among)
-        if quantity != "slip_coefficient":  # whose upper tail never counts
-            allowed += allowed_but_for_lowest(evidence.sample, among)
-        families = sorted(dict.fromkeys(allowed), key=lambda family: family != evidence.first_family)
+        allowed = open_families(evidence.sample, known_cov, _usual_families(quantity))
+        families = sorted(allowed, key=lambda family: family != evidence.first_family)
     variable = Variable.measured(evidence.sample, families, known_cov=known_cov, correlation=keys.correlation)
     if variable.mean <= 0:
         raise InputError(f"the values have the mean {variable.mean:g}, which must be above zero. Check their sign.")
@@ -268,10 +265,11 @@ def _reasons(variable: Variable, quantity: str) -> Iterator[Reason]:
     own_cov = variable.scatter_conflict()
     if own_cov:
         yield reason("cov_contradicted", quantity, cov=variable.known_cov, found=own_cov)
-    if len(variable.families) == 1:
-        rivals: Sequence[str] = tuple(dict.fromkeys(variable.families + _usual_families(quantity)))
-        if variable.families[0] not in open_families(variable.sample, variable.known_cov, rivals):
-            yield reason("family_contradicted", quantity, family=variable.families[0])
+    family = variable.families[0]
+    if len(variable.families) == 1 and shows_shape(variable.sample):
+        rivals = dict.fromkeys((family, *_usual_families(quantity)))
+        if family not in allowed_families(variable.sample, rivals):
+            yield reason("family_contradicted", quantity, family=family)
 
 
 def _assumptions(variable: Variable, evidence: Evidence, keys: InputKeys, quantity: str) -> Iterator[Assumption]:
