@@ -2,7 +2,7 @@ import pytest
 
 from boltrig.daq.errors import InputError
 from boltrig.daq.files import replacing, write_text
-from boltrig.daq.settings import Force, Model, read_toml, validate
+from boltrig.daq.settings import Force, Model, parse_toml, read_toml, validate
 
 
 class Channel(Model):
@@ -48,3 +48,9 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         temporary.write_text("half", encoding="utf-8")
         raise OSError(28, "No space left on device")
     assert [(each.name, each.read_text(encoding="utf-8")) for each in tmp_path.iterdir()] == [("fit.json", "old")]
+
+
+@pytest.mark.parametrize("value", ["[" * 5000 + "]" * 5000, "9" * 5000], ids=["nested", "long"])
+def test_a_value_beyond_python_s_limits_is_bad_input(value):
+    with pytest.raises(InputError, match=r"rig\.toml: "):
+        parse_toml(f"a = {value}", "rig.toml")

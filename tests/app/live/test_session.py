@@ -40,15 +40,15 @@ def until(session, condition):
 
 @pytest.fixture
 def started():
-    desks = []
+    sessions = []
 
     def start(job):
-        desks.append(session := Session(job))
+        sessions.append(session := Session(job))
         do(session, session.start)
         return session
 
     yield start
-    for session in desks:
+    for session in sessions:
         session.stop()
 
 

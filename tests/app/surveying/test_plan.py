@@ -92,3 +92,17 @@ def test_each_size_has_its_own_design_force(plan_of):
         joint_criteria(plan, None, 200, Limits(), "it")
     with pytest.raises(InputError, match="out of order"):
         joint_criteria(plan, Bolt.of_size("M22", "F10T"), 200, Limits(low=0.4), "it")
+
+
+@pytest.mark.parametrize(
+    ("rows", "names"),
+    [
+        ("Abutment,12\nPier,36", ["Abutment", "Pier"]),
+        ("橋台,12", ["橋台"]),
+        ("Max,12", ["Max"]),
+        ("Abutment,12\nTotal,48", ["Abutment"]),
+    ],
+)
+def test_no_row_is_lost_but_a_total_that_adds_up(tmp_path, rows, names):
+    (tmp_path / "plan.csv").write_text(f"joint,bolts\nJ1,12\nJ2,12\nJ3,12\n{rows}\n", encoding="utf-8")
+    assert [joint.name for joint in read_plan(tmp_path / "plan.csv").joints] == ["J1", "J2", "J3", *names]

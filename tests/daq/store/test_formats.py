@@ -1,4 +1,4 @@
-"""Files of format version 1 open whole, with boltrig and with the code in the docs."""
+"""Files of each format version open whole, with boltrig and with the code in the docs."""
 
 import re
 import shutil
@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from boltrig.app.recording.record import record
+from boltrig.daq.sources import read_source
 from boltrig.daq.store.recovery import recover_journals
 from boltrig.daq.store.run import Run
 
@@ -26,6 +27,12 @@ def test_a_run_of_version_1_opens_whole(root):
     assert "tohnichi" in run.info.attachments["rig"]
     samples = run.streams["force"].read()
     assert (samples.raw.shape, samples.values.max()) == ((100, 1), pytest.approx(214.744479))
+
+
+def test_a_run_of_version_2_opens_with_its_later_records(root):
+    table = read_source(root / "fixtures/formats/run-2.h5")
+    assert (table.labels("bolt"), [each.reason for each in table.left_out]) == (["1", "3"], ["a second click"])
+    assert table.pick("axial_force").values.tolist() == pytest.approx([221, 90], abs=0.1)
 
 
 def test_a_journal_of_version_1_gives_that_run(root, tmp_path):
