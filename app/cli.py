@@ -16,7 +16,7 @@ from .commands.help import PlainCommand, ordered_group
 
 COMMANDS = (
     "demo", "init", "devices", "check", "simulate", "record", "survey", "serve", "recover", "correct", "verify",
-    "show", "import", "export", "calibrate", "rescale", "evaluate", "fit", "fatigue", "assess", "report",
+    "show", "import", "export", "calibrate", "rescale", "evaluate", "instruct", "fit", "fatigue", "assess", "report",
 )  # fmt: skip
 _BAD_INPUT, _FAILURE, _INTERRUPTED = 2, 3, 130
 

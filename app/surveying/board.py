@@ -142,6 +142,15 @@ class Board:
         """Forget all that was entered since."""
         self._known, self.passed, self.called = dict(snapshot), set(), None
 
+    def forget(self, readings: Container[tuple[str, int] | None]) -> None:
+        """The bolts that stand on these readings are to do again."""
+        for place, bolt in self._known.items():
+            if bolt.reading in readings:
+                self._known[place] = BoltState(
+                    bolt.joint, bolt.bolt, bolt.sampled, earlier_force_kN=bolt.earlier_force_kN
+                )
+                self.passed.discard(place)
+
     def set_earlier(self, place: Place, force_kN: float) -> None:
         """Note the force that an earlier survey found."""
         self._known[place] = replace(self[place], earlier_force_kN=force_kN)

@@ -27,6 +27,8 @@ class Ledger:
         self._setup, self._board, self._recorder, self._check, self._changed = setup, board, recorder, check, changed
         self.entries: dict[int, Entry] = {}
         """The readings that are not excluded, by their number, in the order of their completion."""
+        self.retaken_in_vain: set[tuple[str, int]] = set()
+        """The readings whose retakes are excluded. They were retaken for a reason, and do not come back."""
         self.corrections = 0
 
     def add(self, row: Mapping[str, Any]) -> None:
@@ -107,7 +109,9 @@ class Ledger:
             self._recorder.correct(correction)
             self.corrections += 1
             if correction.kind == EXCLUSION:
-                del self.entries[correction.reading]
+                excluded = self.entries.pop(correction.reading)
+                if excluded.get("retake_of"):
+                    self.retaken_in_vain.add((excluded["retake_of_run"], excluded["retake_of"]))
                 continue
             entry = self.entries[correction.reading]
             entry |= {**correction.labels, **dict.fromkeys(correction.faults)}

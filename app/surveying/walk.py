@@ -349,6 +349,7 @@ class Walk:
         self.last, self.last_place, self._reason = None, self._history.last, ""
         for entry in entries.values():
             self._enter(entry)
+        self.board.forget(self.ledger.retaken_in_vain)
         self._turns.relabel(
             {number: {"joint": each["joint"], "bolt": each["bolt"]} for number, each in entries.items()}
         )

@@ -179,7 +179,8 @@ class Pairing(Detector):
             turns.lost = True
         if why != "no_force_change":  # The gauge was out, and tells nothing.
             return turns.by_the_wrench(reading, result.result)
-        if earlier := turns.clicked_again(result.result) or self._bolt_under_the_lead():
+        earlier = turns.clicked_again(result.result) or self._bolt_under_the_lead()
+        if earlier and turns.had_a_turn(earlier):
             return turns.same_bolt(reading, earlier, time_s, sure=False)
         return turns.without_force(reading, time_s)
 

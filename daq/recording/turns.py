@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ...drivers.events import Notice
+from ...drivers.events import Notice, WrenchResult
 from ..rig.rig import Rig
 from ..store.model import AFTER_GAP, MARK, REPEAT, REPEAT_OF
 from .detector import Result, Row
@@ -46,7 +46,7 @@ class Turns:
         self._last_value: tuple[int, float] | None = None
         self._last_turn_s = -math.inf
         self._gaps: list[_Gap] = []
-        self._counters: dict[str, int | None] = {}
+        self._heard: dict[str, WrenchResult] = {}
 
     @property
     def has_gaps(self) -> bool:
@@ -71,6 +71,10 @@ class Turns:
     def was_asked(self, reading: int) -> bool:
         """Whether a detector has asked about this reading."""
         return reading in self._asked
+
+    def had_a_turn(self, reading: int | None) -> bool:
+        """Whether this reading stands on a bolt that has had its turn."""
+        return reading in self._bolts
 
     def without_turn(self, reading: int) -> Row:
         """For a reading that finishes no bolt, or is not yet known to: it stands on the one that is to do."""
@@ -189,10 +193,11 @@ class Turns:
             self._gaps.append(_Gap(instrument, since_s, notice.time_s))
 
     def hear_result(self, result: Result) -> None:
-        """A counter that goes on by one proves that the wrench lost nothing in its gaps."""
-        before, self._counters[result.instrument] = self._counters.get(result.instrument), result.sent.id
-        if before is not None and result.sent.id == before + 1:
-            self._gaps = [gap for gap in self._gaps if gap.instrument != result.instrument]
+        """A counter that goes on by one proves that the wrench lost nothing since its result before."""
+        before, self._heard[result.instrument] = self._heard.get(result.instrument), result.sent
+        if before is None or before.id is None or result.sent.id != before.id + 1:
+            return
+        self._gaps = [gap for gap in self._gaps if gap.instrument != result.instrument or gap.until_s <= before.time_s]
 
     def gauges_were_out(self, time_s: float) -> bool:
         """Whether a gauge could have missed a tightening between the last bolt and that time."""

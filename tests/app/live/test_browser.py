@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from boltrig.daq.sources import read_source
 from boltrig.daq.store.run import Run
 
 expect = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed").expect
@@ -229,3 +230,39 @@ def test_with_a_token_another_site_stays_out_and_a_full_disk_shows(tablet, serve
     expect(page.locator(".alarm")).to_contain_text("NOT RECORDING")
     assert (served.end(signal.SIGINT), "boltrig recover" in served.err) == (3, True)
     assert len(Run(cli("recover", tmp_path / "first", "--json").json["files"][0]).readings) == 1
+
+
+def test_a_wrench_that_types_clicks_twice(tablet, serve, tmp_path):
+    (tmp_path / "plan.csv").write_text("joint,bolts\nJ1,4\n", encoding="utf-8")
+    (tmp_path / "rig.toml").write_text(
+        '[bolt]\nsize = "M22"\n[survey]\ndesign_force = "205 kN"\ntorque_coefficient = { mean = 0.13, cov = 0.05 }\n'
+        '[instruments.wrench]\ndriver = "tohnichi"\naddress = "keyboard"\n[pairing]\nrepeat_within = "10 min"\n',
+        encoding="utf-8",
+    )
+    served = serve("rig.toml", "-o", "first", "--plan", "plan.csv")
+    page = opened(tablet, served.url)
+    tap(page, "Start")
+    expect(page.locator(".instrument")).to_have_text(["✓ wrench"])
+
+    def click(count, torque):
+        page.get_by_label("Keep the cursor here").focus()
+        for field in (f"00{count}", torque, "nm", "O", "123456A", "26/07/18"):
+            page.keyboard.type(field)
+            page.keyboard.press("Tab")
+        page.keyboard.type(f"17'24'5{count}\n")
+
+    click(1, "651.0")
+    click(2, "154.0")
+    expect(page.locator(".question")).to_contain_text("Reading 2, on J1 bolt 1")
+    expect_next(page, "J1 bolt 2")
+    assert_suits_gloves(page)
+    page.screenshot(path="/tmp/wt/scratch/recording/q.png")
+    tap(page, "Next bolt")
+    expect(page.locator(".joint .marks")).to_have_text("✓✕··")
+    tap(page, "Bolt 2, ineffective", "Wrong bolt…", "Move it")
+    page.get_by_label("Joint", exact=True).fill("J1")
+    page.get_by_label("Bolt", exact=True).fill("4")
+    tap(page, "Move")
+    expect(page.locator(".joint .marks")).to_have_text("✓··✕")
+    assert served.end(signal.SIGINT) == 0
+    assert read_source(tmp_path / "first").labels("bolt") == ["1", "4"]

@@ -238,7 +238,11 @@ def test_the_joints_to_revisit_are_the_studys_and_new_findings_join_them(starter
     assert (before.verdict, [each.joint for each in before.visits][:2]) == ("", ["J4", "J3"])  # as planted in the rig
     do(session)
     judged = session.view.state.revisits
-    assert (judged.verdict, judged.visits[0].joint, judged.visits[0].text) == ("fail", "J3", "retighten")
+    assert (judged.verdict, judged.visits[0].joint, judged.visits[0].text) == (
+        "fail",
+        "J3",
+        "6 of 6 below the design force: retighten",
+    )
 
     do(session, session.start)
     do(session, lambda: (job.walk.jump("J2", 1), job.walk.missing()))

@@ -32,7 +32,7 @@ def test_served_simulators_are_recorded_like_instruments_and_stay_marked(rig_fil
     lines = []
     with simulate(rig_file(), tmp_path / "served.toml") as served:
         assert "127.0.0.1" in served.addresses["logger"]
-        assert check_rig(served.file, 0.2, lines.append).verdict == "pass"
+        assert check_rig(served.file, 0.2, lines.append).verdict == "undecided"  # Nobody pulled the wrench.
         run = record(served.file, tmp_path, duration_s=0.5).run
     assert "force" in lines[0]
     assert (run.simulated, run.streams["force"].rows > 0) == (True, True)

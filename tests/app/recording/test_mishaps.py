@@ -40,7 +40,7 @@ def test_the_recorder_does_not_wait_for_a_paused_terminal(rig_file, tmp_path, mo
 def test_a_closed_pipe_ends_nothing(cli, rig_file, tmp_path, monkeypatch, flags):
     reader, writer = os.pipe()
     os.close(reader)
-    with open(writer, "w", encoding="utf-8") as closed, monkeypatch.context() as patch:
+    with open(writer, "w", encoding="utf-8") as closed, monkeypatch.context() as patch:  # noqa: PTH123
         patch.setattr(sys, "stdout", closed)
         done = cli("record", rig_file(gauges=0), "-o", tmp_path / "runs", "--count", 3, *flags)
     assert (done.status, len(read_source(tmp_path / "runs")), "still saved" in done.err) == (0, 3, True)
@@ -56,7 +56,7 @@ def test_a_removed_folder_is_an_alarm_and_the_run_is_sealed(rig_file, tmp_path):
 
 
 def test_an_instrument_that_stays_down_rings_again_and_fails_the_run(cli, rig_file, tmp_path):
-    rig = rig_file(faults=[{"kind": "disconnect", "at_s": 20, "duration_s": 1e6}], gauges=0)
+    rig = rig_file(faults=[{"kind": "unplug", "at_s": 20, "duration_s": 1e6}], gauges=0)
     done = cli("record", rig, "-o", tmp_path / "runs", "--duration", 90)
     assert (done.status, done.out.count("ALARM")) == (3, 3)
     assert [doubt.code for doubt in read_source(tmp_path / "runs").doubts] == ["instrument_down"]
@@ -76,12 +76,13 @@ def test_results_in_quick_succession_do_not_advance_the_numbering(rig_file, tmp_
 
 def test_a_further_channel_adds_its_settled_value(rig_file, tmp_path):
     thermometer = (
-        '[channels.steel]\nsource = "logger:102"\nquantity = "temperature"\nrated = {output="1 V", value="100 °C"}'
+        '[channels.steel]\nsource = "logger:102"\nquantity = "temperature"\nrated = {output="1 mV", value="1 °C"}'
     )
     done = record(rig_file(thermometer), tmp_path, count=2)
     shown = Run(done.file).streams["steel"].frame()["steel"]
     expected = [shown[time_s + 4 : time_s + 5].mean() for time_s in done.run.readings["time_s"]]
     assert done.run.readings["temperature_degC"].tolist() == pytest.approx(expected, abs=0.2)
+    assert 0 < min(expected) < 40
 
 
 def test_k_is_shown_with_the_torque_and_force_that_it_came_from():

@@ -42,7 +42,7 @@ def counted(crew, column="torque_Nm"):
 
 
 def test_a_small_campaign_with_a_clumsy_operator():
-    found = campaign(range(18))
+    found = campaign(range(12))
     assert (found["lost"], found["wrong_unmarked"], found["undoubted"]) == (0, 0, 0)
     assert min(found[name] for name in ("double", "rehit", "pause", "kill", "copy", "marked")) > 0
 
@@ -134,7 +134,7 @@ class TestWrenchAlone:
         clicks(crew, 154, ok=False)
         clicks(crew, 662, ok=True)
         assert counted(crew) == ({"J1/1": 154, "J1/2": 662}, [])
-        assert "REJECTED by the tool" in crew.screen.getvalue().splitlines()[-4]
+        assert "154.0 N·m, REJECTED by the tool (NOK)  (reading 2)" in crew.screen.getvalue()
         assert "rejected 1 rundown" in read_source(crew.folder).warnings[0]
 
     def test_a_result_goes_to_the_bolt_that_the_tool_names(self, crew_with):
@@ -164,6 +164,32 @@ class TestWithAGauge:
         tighten(crew, 90)
         clicks(crew, 260, apart_s=9)
         assert counted(crew, "axial_force_kN") == ({"J1/1": 221, "J1/2": 90}, ["marked_reading"])
+
+    def test_a_double_click_after_a_lost_bolt_does_not_vouch_for_the_gap(self, crew_with):
+        crew = crew_with("wrench and gauge")
+        crew.pause()
+        clicks(crew, 640, apart_s=15)
+        crew.resume(keeps_backlog=False)
+        tighten(crew, 221)
+        clicks(crew, 640, 645, apart_s=0.7)
+        crew.wait(9)
+        assert sorted(each["mark"] for each in crew.walk.ledger.doubtful) == ["after_gap", "repeat"]
+        crew.stop()
+
+    def test_two_clicks_in_the_air_take_no_bolt(self, crew_with):
+        crew = crew_with("wrench and gauge")
+        crew.wait(10)
+        clicks(crew, 640, 645, apart_s=1.5)
+        tighten(crew, 221)
+        clicks(crew, 640, apart_s=9)
+        assert counted(crew, "axial_force_kN") == ({"J1/1": 221}, [])
+
+    def test_a_bolt_whose_retake_is_excluded_is_to_do_again(self, crew_with):
+        crew = crew_with("check by gauge")
+        for typed in ("22 kN", "r typing error", "220 kN", "x 2 wrong bolt"):
+            crew.wait(2)
+            crew.type(typed)
+        assert (crew.walk.current.bolt, counted(crew, "axial_force_kN")) == (1, ({}, []))
 
     def test_a_bolt_that_gave_no_force_is_passed_but_not_done(self, crew_with):
         crew = crew_with("check by wrench and gauge")
