@@ -64,4 +64,4 @@ def _not_measured(rules: Iterable[Rule]) -> list[Assumption]:
     """A condition that no one measured is taken to have held, and the verdict says so."""
     unjudged = [rule.limit for rule in rules if rule.verdict is None and _code(rule) == "not_measured"]
     labels = [limit.label for limit in unjudged if limit.condition]
-    return [Assumption("conditions_not_measured", facts={"labels": labels})] if labels else []
+    return [Assumption("conditions_not_measured", facts={"labels": "; ".join(labels)})] if labels else []

@@ -18,6 +18,7 @@ def en_1090_g(lot: Lot, limits: Limits) -> Judgement:
     The standard divides by the specified preload Fp,C. Where that is not known, the measured one stands in.
     """
     is_extended = ~np.isnan(lot["creep_life_mm"])
+    preloads_kN = lot["axial_force_kN"]
     extended, lot = lot.rows(is_extended), lot.rows(~is_extended)
     measured, preload_kN = lot["axial_force_kN"], lot.setup.preload_kN
     factors = lot["slip_coefficient"]
@@ -39,11 +40,11 @@ def en_1090_g(lot: Lot, limits: Limits) -> Judgement:
     static_kN = mean_and_sd(lot["load_kN"][~crept])[0] or np.nan
     rules = [
         count,
-        check_each(limits["preload"], 100 * (measured / (preload_kN or np.nan) - 1), optional=True),
+        check_each(limits["preload"], 100 * (preloads_kN / (preload_kN or np.nan) - 1), optional=True),
         check_each(limits["loading_time"], lot["loading_time_s"][~crept] / 60, optional=True),
         _scatter(limits, 100 * share(sd, mean), slip_loads, enough),
         check_each(limits["creep_load"], 100 * lot["creep_load_kN"][held] / static_kN, optional=True),
-        *_creep_rules(_creep(lot, limits, held, crept), extended, limits),
+        *_creep_rules(_creep(lot, limits, held, crept), lot["load_kN"][crept], extended, limits),
         *(check(limits[f"class_{name.lower()}"], characteristic, name, enough=enough) for name in "ABCD"),
     ]
     figures = [
@@ -94,17 +95,21 @@ def _creep(lot: Lot, limits: Limits, held: NDArray[np.bool_], crept: NDArray[np.
     return rule
 
 
-def _creep_rules(three_hours: Rule, extended: Lot, limits: Limits) -> list[Rule]:
-    """Extended creep tests take the place of the check over three hours."""
+def _creep_rules(three_hours: Rule, slip_loads_kN: Array, extended: Lot, limits: Limits) -> list[Rule]:
+    """Extended creep tests take the place of the check over three hours. `slip_loads_kN` are those of that check."""
     if not extended.specimens:
         return [three_hours]
     if three_hours.verdict != "pass":
         three_hours = replace(three_hours, verdict=None, remark=Remark("extended_creep_counts"))
+    slip = check_each(limits["extended_slip"], np.abs(extended["creep_life_mm"]))
+    # One that slid within its first day never became an extended test, and must not drop out for that.
+    if (slip_loads_kN <= 1.01 * extended["creep_load_kN"].min()).any():
+        slip = Rule(slip.limit, (), "fail", remark=Remark("slipped_when_held"))
     return [
         three_hours,
         check(limits["extended_specimens"], len(set(extended.specimens)), missed="too_few"),
         check_each(limits["extended_hold"], extended["creep_held_s"] / 86400),
-        check_each(limits["extended_slip"], np.abs(extended["creep_life_mm"])),
+        slip,
     ]
 
 

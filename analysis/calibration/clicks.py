@@ -66,7 +66,9 @@ def _pull(time_s: Array, torque: Array, lag: int, sign: float) -> Pull:
     if drop is None:
         return no_click
     rising = torque[: drop + lag]
-    peak = int(np.nanargmax(rising))
+    # The peak that the drop starts from. A tremor just before it may have gone a little higher without a click.
+    near = max(drop - lag, 0)
+    peak = near + int(np.nanargmax(rising[near:]))
     # From the last time that the torque was below the level, so that a rest and a jerk do not pass for a slow rise.
     below = last(rising[:peak] < RISE_FROM * rising[peak])
     if below is None or np.isnan(rising[below:]).any():  # the peak may lie in the gap

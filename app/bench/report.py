@@ -20,8 +20,9 @@ _HEADLINES = {
     "rules": "{subject} meets the rules of {title}.",
     "check": "{subject} meets the site check of {title}.",
     "method": "{subject} was tested as {title} asks.",
-    "class, qualified": "{subject} passes as class {classes} on limited terms. That shows no conformity to {title}.",
-    "qualified": "{subject} passes on limited terms. That shows no conformity to {title}.",
+    "class, qualified": "{subject} passes as class {classes} on limited terms. "
+    "This is no statement of conformity to {title}.",
+    "qualified": "{subject} passes on limited terms. This is no statement of conformity to {title}.",
 }
 
 

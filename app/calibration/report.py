@@ -24,7 +24,7 @@ _BANNERS = {
     "pass": "Every reading is within the tolerance.",
     "fail": "The tool misses a limit. Adjust or repair it, and calibrate it again.",
     "undecided": "The tool cannot be judged by ISO 6789 yet.",
-    "qualified": "The tool passes on limited terms. That shows no conformity to ISO 6789.",
+    "qualified": "The tool passes on limited terms. This is no statement of conformity to ISO 6789.",
 }
 _COMPARED = ("torque", "axial_force", "load", "torque_coefficient", "friction", "slip_coefficient")
 

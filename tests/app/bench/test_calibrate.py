@@ -240,8 +240,8 @@ def test_a_wrench_is_judged_by_the_first_peaks_of_its_stream(table, cli, last, c
 def test_a_real_pull_clicks_before_its_highest_torque(shared):
     torque = np.loadtxt(shared / "data/click_wrench_trace.csv")
     (pull,) = find_clicks(np.arange(len(torque)) / 900, torque)
-    assert (pull.click_Nm, pull.highest_Nm) == (torque[:3640].max(), 40.23)
-    assert pull.rise_s == pytest.approx((3634 - np.flatnonzero(torque[:3634] < 0.8 * 39.58)[-1]) / 900, abs=0.006)
-    # The same hand, trembling and letting go, with the click cut out.
-    quiet = np.concatenate([torque[:3612], torque[3678:] - (torque[3678] - torque[3612]) * (torque[3678:] > 1)])
-    assert np.isnan(find_clicks(np.arange(len(quiet)) / 900, quiet)[0].click_Nm)
+    assert (pull.click_Nm, pull.highest_Nm) == (39.5, 40.23)
+    assert pull.rise_s == pytest.approx((3634 - np.flatnonzero(torque[:3634] < 0.8 * 39.5)[-1]) / 900, abs=0.006)
+    # The same hand with no click: its tremor alone, and its letting go, joined on after the mechanism has rung out.
+    for quiet in (torque[:3630], np.concatenate([torque[:3420], torque[3742:]])):
+        assert np.isnan(find_clicks(np.arange(len(quiet)) / 900, quiet)[0].click_Nm)

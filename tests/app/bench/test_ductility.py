@@ -121,3 +121,12 @@ def test_the_simulated_machine_holds_specimens_for_days(table, creep_mm, verdict
     true_mm = 0.15 * (0.2 * used + 0.8 * used**24) + creep_mm * np.log(50 * 365.25 * 86400) / np.log(10801 / 301)
     assert result.lot.column("creep_life_mm")[0] == pytest.approx(true_mm, rel=0.02)
     assert rules(result)["extended_slip"] == verdict
+
+
+def test_a_specimen_that_slid_under_the_held_load_does_not_drop_out(table):
+    static = table(
+        "Specimen,Slip load (kN),Creep load (kN)", [*((row // 2, 340, "") for row in range(10)), ("W", 300, 300)]
+    )
+    rows = [(name, days, 300, 0.1) for name in "XYZ" for days in (1, 100)]
+    log = table("Specimen,Time (days),Load (kN),Slip (mm)", rows, "log.csv")
+    assert rules(evaluate([static, log], "en-1090-g", **M20))["extended_slip"] == "fail"
