@@ -153,7 +153,7 @@ def _says_censored(column: Column) -> bool:
 
 def ticks_failures(column: Column) -> bool:
     """Whether the heading says "failed" or the like and the cells only say yes or no, so that yes is no run-out."""
-    return fold(column.name) in _BROKE and column.valid.any() and set(_words(column)) <= _YES | _NO
+    return fold(column.name) in _BROKE and bool(column.valid.any()) and set(_words(column)) <= _YES | _NO
 
 
 def _words(column: Column) -> list[str]:

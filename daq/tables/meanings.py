@@ -21,6 +21,10 @@ def role_of(name: str, unit: str | None = None) -> str | None:
     """The role of a column of labels, such as "bolt" for "Bolt No." or "ボルト番号"; None for any other column."""
     if unit:
         return None
+    # The corner of a wide sheet names its rows and then its columns, as in "Joint\Bolt".
+    rows, *columns = re.split(r"[\\＼]", name)
+    if columns and role_of(rows) and role_of(columns[0]):
+        return role_of(rows)
     words = fold(name)
     stems = [
         words.removesuffix(ending).strip() for ending in vocabulary("words")["numbering"] if words.endswith(ending)
@@ -34,7 +38,7 @@ def named_quantity(name: str, unit: str | None = None) -> str | None:
     """The quantity that a name stands for, or one of the words that other columns settle: force, stress, travel."""
     name = re.sub(r" - \w+ sample rate", "", name)  # catman's name for a time channel
     if exact := canonical_quantity(name) or meaning("quantities", name):
-        return None if exact == "crosshead" and not unit and fold(name) in ("position", "course") else exact
+        return exact
     if any(mentions(name, word) for word in vocabulary("words")["not_measured"]):
         return None
     if ": " in name and (under_a_group := meaning("quantities", name.rpartition(": ")[2])):
@@ -43,7 +47,7 @@ def named_quantity(name: str, unit: str | None = None) -> str | None:
         (len(phrase), quantity)
         for quantity, phrases in vocabulary("quantities").items()
         for phrase in phrases
-        if len(phrase) > 1 and phrase not in ("last", "moment", "position") and mentions(name, phrase)
+        if len(phrase) > 1 and phrase not in ("last", "moment") and mentions(name, phrase)
     ]
     numbered = meaning("quantities", re.sub(r"\d+|\b[a-z]\b|\bch\b", "", fold(name)))
     for _, quantity in sorted(found, reverse=True):
@@ -76,7 +80,8 @@ def recognised(columns: Sequence[Column]) -> list[Column]:
     roles = {column.role for column in columns}
     is_tightened = bool({"torque", "angle"} & set(names)) or "bolt" in roles
     is_pulled = bool({"slip", "travel", "crosshead", "stress"} & set(names)) and not is_tightened
-    if is_pulled and {"travel", "crosshead"} & set(names) and not {"force", "load"} & set(names):
+    is_machine_log = "time" in names and bool({"travel", "crosshead"} & set(names))
+    if is_pulled and is_machine_log and not {"force", "load"} & set(names):
         names = [_as_machine_load(column, name) for column, name in zip(columns, names, strict=True)]
     has_load = bool({"force", "load"} & set(names))
     settled = {

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -140,7 +139,10 @@ class Collector:
             are_empty = np.zeros(len(cells), bool) if all(cells) else np.asarray(cells, dtype=object) == ""
             return Batch(cells, are_empty.view(np.uint8))
         if not DITTO.isdisjoint(cells):
-            cells = list(accumulate(cells, lambda above, cell: above if cell in DITTO else cell))
+            cells = list(cells)
+            for row in range(1, len(cells)):
+                if cells[row] in DITTO:
+                    cells[row] = cells[row - 1]
         return stamp_batch(np.array([narrow(cell)[:64].encode() for cell in cells], dtype="S"))
 
     def _convert_numbers(self, cells: Sequence[str]) -> Batch:

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 _MONTHS = ("jan", "feb", "mar|mär|mrz", "apr", "may|mai", "jun", "jul", "aug", "sep", "oct|okt", "nov", "dec|dez")
-_MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
+MONTH_SPELLING = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
 _ERAS = {"令": 2018, "R": 2018, "平": 1988, "H": 1988, "昭": 1925, "S": 1925}
 """The year before the first of each Japanese era, by the first letter of its name."""
 DATE_SPELLING = (
     r"(?:令和|平成|昭和|(?-i:[RHS])) ?(?:元|\d\d?)(?:年 ?\d\d?月 ?\d\d?日|[./]\d\d?[./]\d\d?)|"
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|'\d\d-\d\d-\d\d|\d{4}年 ?\d\d?月 ?\d\d?日"
-    rf"|\d\d?\.?[ -]?{_MONTH}[ ,-]*(?:\d{{4}}|\d\d)|{_MONTH} \d\d?,? \d{{4}}|[12]0\d{{6}}(?=[T_ ]\d)"
+    rf"|\d\d?\.?[ -]?{MONTH_SPELLING}[ ,-]*(?:\d{{4}}|\d\d)|{MONTH_SPELLING} \d\d?,? \d{{4}}|[12]0\d{{6}}(?=[T_ ]\d)"
 )
 _CLOCK = (
     r"(?:(?P<japanese_half>午[前後]) ?)?"

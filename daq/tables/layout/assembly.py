@@ -14,7 +14,7 @@ from ..column import Column
 from ..names import unique_name
 from ..table import Origin, Table
 from .blocks import Block
-from .captions import with_captions
+from .captions import joints_in_titles, with_captions
 from .choice import PUT_IN_COLUMNS, other_tables
 from .splitter import Splitter
 from .totals import closing_sums, lack_a_label
@@ -30,6 +30,33 @@ def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
     """The block as a table, with warnings for every row under its header that is not in it."""
     source, origin = origin.name, replace(origin, sideways=splitter.is_turned)
     notes = other_tables(splitter, block, source)
+    notes += _rows_left_out(splitter, block, source)
+    if splitter.is_turned:
+        notes.append(f"{source} is laid sideways: each of its rows is read as a column.")
+    columns, numbers = block.body.finish()
+    captions, roles = splitter.captions, {column.role for column in columns}
+    if "bolt" in roles and "joint" not in roles and (joints := joints_in_titles(block.titles)):
+        captions = sorted([*captions, *joints])
+    elif sections := _sections(block, columns, numbers):
+        columns += sections
+        if "bolt" in roles and "joint" not in roles and not any(each.role == "joint" for each in captions):
+            notes.append(
+                f"{source}: the titles of its parts are a column. If each is a joint, use --map section=joint."
+            )
+    facts = {"Header": f"row {block.start}" if block.header else "none", **origin.facts}
+    if settings := [row.number for row in splitter.settings if row.number < block.first.number]:
+        facts["Channel settings"] = f"rows {settings[0]} to {settings[-1]}, left out"
+    if any(each.decimal == "," for each in block.body.collectors):
+        facts["Decimal sign"] = "comma"
+    above = _facts_above([row for row in splitter.opening if row.number < block.start])
+    origin = replace(origin, facts=facts | {name: value for name, value in above.items() if name not in facts})
+    table = Table.of(columns, origin, numbers).noted(*notes, *block.body.notes)
+    return with_captions(table, captions, block.headers, splitter.context.options)
+
+
+def _rows_left_out(splitter: Splitter, block: Block, source: str) -> list[str | Doubt]:
+    """Removes closing rows that are totals, and says which rows under the header are no data, or may be none."""
+    notes: list[str | Doubt] = []
     skipped = {why: [row for owner, row, its in splitter.skipped if owner is block and its == why] for why in _SKIPPED}
     skipped["remark"] = _without_group_titles(block, skipped["remark"])
     if not splitter.context.options.every_row:
@@ -47,19 +74,7 @@ def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
             notes.append(_left_out(source, sure, _SKIPPED[why]))
         if unsure:
             notes.append(Doubt("row_left_out", _left_out(source, unsure, _SKIPPED[why]), PUT_IN_COLUMNS))
-    if splitter.is_turned:
-        notes.append(f"{source} is laid sideways: each of its rows is read as a column.")
-    columns, numbers = block.body.finish()
-    columns += _sections(block, columns, numbers)
-    facts = {"Header": f"row {block.start}" if block.header else "none", **origin.facts}
-    if settings := [row.number for row in splitter.settings if row.number < block.first.number]:
-        facts["Channel settings"] = f"rows {settings[0]} to {settings[-1]}, left out"
-    if any(each.decimal == "," for each in block.body.collectors):
-        facts["Decimal sign"] = "comma"
-    above = _facts_above([row for row in splitter.opening if row.number < block.start])
-    origin = replace(origin, facts=facts | {name: value for name, value in above.items() if name not in facts})
-    table = Table.of(columns, origin, numbers).noted(*notes, *block.body.notes)
-    return with_captions(table, splitter.captions, splitter.context.options)
+    return notes
 
 
 def _place(source: str, rows: Sequence[Row]) -> str:

@@ -27,6 +27,8 @@ class Block:
         """What most of the first rows hold in each column."""
         self.titles: dict[int, str] = {}
         """The line above each repeat of the header, by the row at which its part starts."""
+        self.headers: list[int] = []
+        """The rows at which the header stands."""
         self.summary_row = 0
         self.is_caption = False
         """Whether this is only a line with a time or a number in it, right above some header."""

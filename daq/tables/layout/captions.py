@@ -1,11 +1,12 @@
 """Lines such as `Joint: 2` or `Date: 2025-03-14` above a block of rows, which label each of those rows."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...doubts import Doubt
 from ...wording import first_few
@@ -16,6 +17,10 @@ from ..meanings import is_known, role_of
 from ..names import meaning, unique_name
 from ..options import ReadOptions
 from ..table import Table
+
+LIKE_A_JOINT = re.compile(r"(?!M\d)[A-Z]{1,2}-?\d+(?:-[A-Z]{0,2}\d+)*")
+_PAGE = re.compile(r"(?i)\b(?:page|seite|continued)\b|ページ|頁|続き")
+_ORNAMENTS = "【】[]<>＜＞■□●○◆◇・* "
 
 
 class Caption(NamedTuple):
@@ -29,17 +34,20 @@ class Caption(NamedTuple):
 def captions_in(row: Row) -> list[Caption]:
     """What a row says about the rows below it. None of it counts unless the whole row is names with their values."""
     cells = [" ".join(row.line.split())] if row.line else [cell for cell in row.cells if cell]
+    cells[0] = cells[0].strip(_ORNAMENTS) if len(cells) == 1 else cells[0]
     if len(cells) == 1 and (joint := joint_in_title(cells[0])):
         return [Caption(row.number, "joint", joint)]
-    captions = []
+    captions: list[Caption] = []
     while cells:
         key, *label = re.split("[:：]", cells.pop(0), maxsplit=1)
         has_colon = bool(label)
-        value = "".join(label).strip() or (cells.pop(0) if cells else "")
-        if not value or has_digit(key) or kind_of(key.strip()) != TEXT:
+        value = "".join(label).strip()
+        if not value and cells and not cells[0].endswith((":", "：")):
+            value = cells.pop(0)
+        if not (value or has_colon or captions) or has_digit(key) or kind_of(key.strip()) != TEXT:
             return []
         role = _role_of_key(key.strip())
-        if role and _is_label(role, value, has_colon):
+        if role and value and _is_label(role, value, has_colon):
             captions.append(Caption(row.number, role, value))
     return captions
 
@@ -53,6 +61,22 @@ def joint_in_title(title: str) -> str | None:
     )
     is_joint = found is not None and _role_of_key(found[1]) == "joint" and not is_known(found[2])
     return found[2] if found and is_joint else None
+
+
+def joints_in_titles(titles: Mapping[int, str]) -> list[Caption]:
+    """The titles above the parts of a table as joints, if all are like "J1" or "Splice G1-J2 web"."""
+    named = {number: title.strip(_ORNAMENTS) for number, title in titles.items() if not _PAGE.search(title)}
+    parts = {number: title.split(maxsplit=1) for number, title in named.items() if title}
+    are_joints = len(set(named.values())) > 1 and all(
+        LIKE_A_JOINT.fullmatch(words[0]) or (_role_of_key(words[0]) == "joint" and has_digit(words[-1]))
+        for words in parts.values()
+    )
+    if not are_joints:
+        return []
+    return [
+        Caption(number, "joint", words[-1] if _role_of_key(words[0]) else named[number])
+        for number, words in parts.items()
+    ]
 
 
 @lru_cache(maxsize=1024)
@@ -70,8 +94,11 @@ def _is_label(role: str, value: str, has_colon: bool) -> bool:
     return role == "joint" and has_digit(value) and " " not in value and not is_known(value)
 
 
-def with_captions(table: Table, captions: Sequence[Caption], options: ReadOptions) -> Table:
-    """The table with a column for each kind of caption that tells its rows apart, or from those of other sheets."""
+def with_captions(table: Table, captions: Sequence[Caption], headers: Sequence[int], options: ReadOptions) -> Table:
+    """The table with a column for each kind of caption that tells its rows apart, or from those of other sheets.
+
+    `headers` are the numbers of the rows at which the table's header stands.
+    """
     for role in ("joint", "lot", "date"):
         own = [each for each in captions if each.role == role and each.number < table.row_numbers[-1]]
         places = np.searchsorted([each.number for each in own], table.row_numbers)
@@ -91,8 +118,22 @@ def with_captions(table: Table, captions: Sequence[Caption], options: ReadOption
         if not places[0]:
             sentence = f"{table.place(0)} has no line above it that gives its {role}, as later rows have."
             notes.append(Doubt("guessed_label", sentence, f"Write each {role} above its rows.", (name,)))
+        if role == "joint":
+            notes += _restarts(table, places, headers, name)
         table = table.with_column(column.take(places)).noted(*notes)
     return table
+
+
+def _restarts(table: Table, places: NDArray[np.intp], headers: Sequence[int], name: str) -> list[Doubt]:
+    """A block with no caption may go on with the joint above, but hardly if its bolts are the same again."""
+    bolts = table.with_role("bolt")
+    blocks = np.searchsorted(headers, table.row_numbers).tolist()
+    block_of: dict[tuple[int, str], int] = {}
+    for row, key in enumerate(zip(places.tolist(), bolts.labels() if bolts else (), strict=False)):
+        if key[1] and block_of.setdefault(key, blocks[row]) != blocks[row]:
+            sentence = f"{table.place(row)} starts a new block, and is taken to be of the same joint as the one above."
+            return [Doubt("guessed_label", sentence, 'Head each block with its joint, as in "Joint: J2".', (name,))]
+    return []
 
 
 def _has(table: Table, role: str) -> bool:

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 
 from ..cells.dialect import aligned
 from ..cells.spelling import DATE, MARK, NUMBER, TEXT, VALUES, Row, has_digit, kind_of, shape_of
@@ -189,14 +188,14 @@ def _padded(row: Row | None, width: int) -> list[str]:
 
 def _with_groups(texts: list[str], upper: list[str]) -> list[str]:
     """Joins the row above to the names that need it: empty, repeated, or meaningless without it."""
-    groups = list(accumulate(upper, lambda last, over: over or last))
     repeats = Counter(texts)
     is_one_header = texts[0] in ("", upper[0])
     # "Torque (Nm)" under one heading and "Torque" under another differ by those headings, and not by the unit.
     names = Counter(split_heading(text)[0] for text in set(texts) if named_quantity(*split_heading(text)))
     are_stages = is_one_header and any(count > 1 for count in names.values())
-    joined = []
-    for text, over, group in zip(texts, upper, groups, strict=True):
+    joined, group = [], ""
+    for text, over in zip(texts, upper, strict=True):
+        group = over or group
         name, unit = ("", bare_unit(group)) if _is_only_a_unit(group) else split_heading(group)
         own_name, own_unit = split_heading(text)
         is_numbered = kind_of(text) in VALUES and (is_one_header or is_known(group) or kind_of(group) == DATE)

@@ -23,8 +23,8 @@ def numbers_its_columns(row: Row) -> bool:
     if are_dates:
         return names_rows and row.kinds[1] == DATE
     numbers = [int(cell) for cell in values if len(cell) < 6]
-    if len(numbers) > 2 and numbers == list(range(1, len(numbers) + 1)) and row.kinds[1] == NUMBER:
-        return names_rows or bool(unit) or meaning("quantities", name) == "time"
+    if len(numbers) > 2 and numbers == list(range(1, len(numbers) + 1)):
+        return names_rows or (row.kinds[1] == NUMBER and (bool(unit) or meaning("quantities", name) == "time"))
     counting = len(numbers) == len(row.cells) - 1 >= 2 and all(a < b for a, b in pairwise(numbers))
     return counting and (names_rows or meaning("quantities", name) == "time")
 
@@ -36,10 +36,12 @@ def numbers_a_group(row: Row, above: Row) -> bool:
     if len(places) < 2 or above.number != row.number - 1 or row.line:
         return False
     first, second = places[:2]
+    # The group's first column may have a word, as "Initial" before the dates.
+    start = first - 1 if first > 1 and not over[first] and row.kinds[first - 1] == TEXT else first
     is_repeated = first > 0 and over[second] == over[first]
-    if not over[first] or (over[second] and not is_repeated):
+    if not over[start] or (over[second] and not is_repeated):
         return False
-    if not all(cell in ("", over[index]) or is_known(cell) for index, cell in enumerate(row.cells[:first])):
+    if not all(cell in ("", over[index]) or is_known(cell) for index, cell in enumerate(row.cells[:start])):
         return False
     values = _values(row)
     if NUMBER not in row.kinds:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import zip_longest
 
+from ...units import is_unit_of
 from ..cells.spelling import NUMBER, TEXT, Row
 from ..meanings import is_known, named_quantity
 from ..names import is_unit, meaning, split_heading
@@ -28,6 +29,10 @@ def turned(splitter: Splitter) -> Splitter:
     are_names = 2 * sum(is_known(row.cells[0]) for row in rows) >= len(rows) == len({row.cells[0] for row in rows})
     if is_of_statistics or not are_names or (block and block.header and block.quantities() and rows[0] not in measured):
         return splitter
+    # The names of the specimens may stand above the values, with nothing in the corner.
+    above = next((row for row in splitter.opening if row.number == rows[0].number - 1), None)
+    if above and not above.cells[0] and len(above.cells) == len(rows[0].cells):
+        rows = [above._replace(cells=["id", *above.cells[1:]]), *rows]
     again = Splitter(replace(splitter.context, delimiter=None), is_turned=True)
     for number, cells in enumerate(zip_longest(*(row.cells for row in rows), fillvalue=""), 1):
         again.feed(number, cells)
@@ -52,5 +57,5 @@ def _runs(rows: list[Row]) -> list[list[Row]]:
 def _names_a_quantity(row: Row) -> bool:
     name, unit = split_heading(row.cells[0])
     unit = unit or (row.cells[1] if is_unit(row.cells[1]) else None)
-    is_named = named_quantity(name, unit) if unit else meaning("quantities", name)
+    is_named = (named_quantity(name, unit) or is_unit_of(unit, "torque")) if unit else meaning("quantities", name)
     return bool(is_named) and row.kinds.count(NUMBER) > 1

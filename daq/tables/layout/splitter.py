@@ -199,6 +199,8 @@ class Splitter:
             block.is_caption = header.names.number == block.last.number + 1
         if header and above and len([cell for cell in above[-1].cells if cell]) == 1:
             target.titles[header.names.number] = max(above[-1].cells)
+        if header:
+            target.headers.append(header.names.number)
         self.current = target
         self._dispose(target, [each for each in words if header and each.number > header.last_row])
         self._add(target, row)

@@ -24,8 +24,8 @@ def read_matlab(path: Path, options: ReadOptions) -> Table:
     from scipy.io import loadmat
 
     try:
-        with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
-            variables = dict(_flattened(loadmat(file, simplify_cells=True)))
+        with warnings.catch_warnings(action="ignore"):
+            variables = dict(_flattened(loadmat(str(path), appendmat=False, simplify_cells=True)))
     except Exception as error:  # SciPy lets through whatever its unpacking raises
         raise InputError(f"{path.name} is not a readable MATLAB file ({error}). Save it again with -v7.") from None
     vectors = {name: each for name, each in variables.items() if each.ndim == 1 and len(each) > 1}

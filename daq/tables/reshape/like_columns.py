@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..cells.spelling import narrow
-from ..cells.stamps import DATE_SPELLING
+from ..cells.stamps import DATE_SPELLING, MONTH_SPELLING
 from ..column import Column
 from ..meanings import named_quantity
 from ..names import fold, meaning, split_heading, vocabulary
 from ..table import Table
 
-_DATE = re.compile(rf"(?<![\d.])(?:{DATE_SPELLING})(?!\d)|(?<!\d)(?:19|20)\d\d(?!\d)年?", re.IGNORECASE)
+_MONTH = rf"{MONTH_SPELLING} (?:19|20)\d\d|(?:19|20)\d\d[-/.]\d\d?|(?:\d{{4}}|(?:令和|平成)(?:元|\d\d?))年\d\d?月"
+_DATE = re.compile(rf"(?<![\d.])(?:{DATE_SPELLING}|{_MONTH}|(?:19|20)\d\d年?)(?!\d)", re.IGNORECASE)
 _NUMBERED = re.compile(
     r"(?:\b(?i:no|nr)\.? ?|[#第])?\(?"
     r"(?P<label>(?:(?<![A-Za-z])(?!M\d)[A-Z]{1,2}-?)?(?<!\d)(?<!\d\.)\d{1,3}(?:-[A-Z]{0,2}\d{1,3})*(?!\d|\.\d)"
@@ -43,7 +44,15 @@ def like_columns(table: Table, *, dated: bool) -> list[list[Member]]:
         if member is not None:
             sets.setdefault((fold(member.stem), member.kind), []).append(member)
     found = [each for each in sets.values() if len({member.label for member in each}) == len(each) > 1]
-    return [each for each in found if dated or _are_numbered(each)]
+    return found if dated else [each for each in map(_with_kind_from_letter, found) if _are_numbered(each)]
+
+
+def _with_kind_from_letter(members: list[Member]) -> list[Member]:
+    """J1, J2 and so on are joints, and so is G1-J2."""
+    for letter, kind in (("J", "joint"), ("B", "bolt")):
+        if members[0].kind is None and all(re.search(rf"\b{letter}-?\d+$", each.label) for each in members):
+            return [replace(each, kind=kind) for each in members]
+    return members
 
 
 def _name(column: Column) -> str:
@@ -66,7 +75,7 @@ def _by_number(column: Column) -> Member | None:
         return None
     found = numbers[-1]
     before, after = _tidy(name[: found.start()]), name[found.end() :]
-    kind = _KIND_BY_ENDING.get(found["ending"]) or {"J": "joint", "B": "bolt"}.get(found["label"][:-1][:1])
+    kind = _KIND_BY_ENDING.get(found["ending"])
     words = {**vocabulary("roles"), **vocabulary("words")}
     for role in ("bolt", "joint", "repeat"):
         for word in words[role]:

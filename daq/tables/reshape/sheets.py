@@ -1,16 +1,13 @@
 """A workbook with a sheet for each joint."""
 
-import re
 from collections.abc import Sequence
 
 from ...wording import first_few
 from ..column import Column
-from ..layout.captions import joint_in_title
+from ..layout.captions import LIKE_A_JOINT, joint_in_title
 from ..layout.summaries import says_summary
 from ..names import meaning, unique_name
 from ..table import Table
-
-_LIKE_A_JOINT = re.compile(r"(?!M\d)[A-Z]{1,2}-?\d+(?:-[A-Z]{0,2}\d+)*")
 
 
 def without_summaries(tables: Sequence[Table]) -> tuple[list[Table], list[str]]:
@@ -55,7 +52,7 @@ def with_joints_from_names(tables: Sequence[Table]) -> list[Table]:
 
 
 def _joint_in_name(name: str) -> str | None:
-    return name if _LIKE_A_JOINT.fullmatch(name) else joint_in_title(name)
+    return name if LIKE_A_JOINT.fullmatch(name) else joint_in_title(name)
 
 
 def _sheet_name(table: Table) -> str:

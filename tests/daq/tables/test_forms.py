@@ -39,6 +39,14 @@ SIX_BOLTS = {
     "a block for each joint": f"Joint:,J1\n{J1}\nJoint:,J2\n{J2}",
     "blocks with dates": f"継手,J1,測定日,2025-03-14\n{J1}\n継手,J2,測定日,2025-03-15\n{J2}",
     "blocks with several lines": f"Joint: J1\nCrew: A\n{J1}\nJoint: J2\nCrew: B\n{J2}",
+    "blocks under bare names": f"J1\n{J1}\nJ2\n{J2}",
+    "blocks under ornaments": f"【継手 J1】\n{J1}\n■継手：J2\n{J2}",
+    "blocks with a field unfilled": f"Joint:,J1,Temp:,12\n{J1}\nJoint:,J2,Temp:,\n{J2}",
+    "blocks side by side": "J1,,J2,\nBolt,Force (kN),Bolt,Force (kN)\n1,201,1,191\n2,202,2,192\n3,203,3,193\n",
+    "sideways blocks": "Joint J1\nBolt,1,2,3\nForce (kN),201,202,203\n\nJoint J2\nBolt,1,2,3\nForce (kN),191,192,193\n",
+    "a row for each quantity": "Joint,Item,1,2,3\nJ1,Torque (Nm),601,602,603\n,Force (kN),201,202,203\n"
+    "J2,Torque (Nm),591,592,593\n,Force (kN),191,192,193\n",
+    "a split corner": "Force (kN)\nJoint\\Bolt,1,2,3\n" + WIDE,
     "sideways": "Joint,J1,J1,J1,J2,J2,J2\nBolt,1,2,3,1,2,3\nForce (kN),201,202,203,191,192,193\n",
     "sideways with units and a mean": "Survey\n\nJoint,,J1,,,J2,,,\n"
     "Bolt,,1,2,3,1,2,3,Mean\nForce,kN,201,202,203,191,192,193,197\n",
@@ -126,6 +134,13 @@ def test_the_user_can_say_what_like_columns_are(read):
 
 def test_a_second_column_with_no_heading_is_a_doubt(read):
     assert [each.code for each in read("Joint,Force (kN),\nJ1,220,210\nJ2,221,211\n").doubts] == ["unnamed_column"]
+
+
+def test_two_bolts_never_get_one_label_in_silence(read):
+    wrapped = read("Joint,Force 1 (kN),Force 2 (kN),Force 3 (kN)\nJ1,201,202,203\n,204,,\nJ2,191,192,193\n,194,,\n")
+    assert wrapped.labels("bolt") == list("12341234")
+    untitled = read(f"Joint J1\n{J1}\nAbutment north\n{J2}")
+    assert [[each.code for each in table.doubts] for table in (wrapped, untitled)] == [["guessed_label"]] * 2
 
 
 def test_a_sheet_for_each_joint(book):

@@ -1,0 +1,37 @@
+"""A form with a row for each quantity under each joint, and a column for each bolt."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..column import Column
+from ..meanings import named_quantity
+from ..names import split_heading
+from ..table import Table
+
+
+def with_items_side_by_side(table: Table) -> Table:
+    """One row for each joint, with columns such as "Torque 1" and "Force 1", which can then be unfolded."""
+    numbered = [each for each in table.columns if each.name.isdecimal() and each.kind == "number" and not each.unit]
+    joints = table.with_role("joint")
+    items = next((each for each in table.columns if len(numbered) > 1 and _names_quantities(each)), None)
+    if items is None or joints is None:
+        return table
+    rows_of = {item: np.flatnonzero(items.raw == item) for item in dict.fromkeys(items.raw)}
+    first = next(iter(rows_of.values()))
+    if not all(np.array_equal(joints.raw[rows], joints.raw[first]) for rows in rows_of.values()):
+        return table
+    # Any other number, such as a mean, belongs to one item, and is left behind with it.
+    columns = [each.take(first) for each in table.columns if each.kind != "number" and each is not items]
+    for item, rows in rows_of.items():
+        name, unit = split_heading(item)
+        for each in numbered:
+            heading = f"{name} {each.name}"
+            columns.append(replace(each.take(rows), name=heading, unit=unit, heading=heading))
+    doubts = tuple(replace(doubt, columns=()) for doubt in table.doubts)
+    note = f'{table.name}: column "{items.name}" says which quantity each row holds.'
+    return replace(table.take(first), columns=tuple(columns), doubts=doubts).warned(note)
+
+
+def _names_quantities(column: Column) -> bool:
+    return column.kind == "text" and all(named_quantity(*split_heading(item)) for item in set(column.raw))

@@ -1,0 +1,145 @@
+"""Puts the like columns of a wide sheet under one another."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...doubts import Doubt
+from ...units import is_unit_of
+from ..cells.collect import date_column
+from ..cells.spelling import DATE, kind_of
+from ..column import EMPTY, Column
+from ..join import joined
+from ..layout.summaries import says_summary
+from ..meanings import assignments, role_of
+from ..names import fold, meaning, mentions, unique_name, vocabulary
+from ..options import ReadOptions
+from ..table import Folded, Table
+from .like_columns import Member
+
+Sets = list[list[Member]]
+NAME_BY_UNIT = {"force": "Bolt force", "torque": "Torque"}
+
+
+def is_statistic(column: Column) -> bool:
+    """A row's mean or minimum must not count as one more reading. Its target is a setting, and stays."""
+    if column.kind != "number" or any(mentions(column.name, word) for word in vocabulary("beside")["setting"]):
+        return False
+    return says_summary(column.name) or meaning("rows", column.name.split()[-1]) == "summary"
+
+
+def _is_asked_for(columns: Sequence[Column], options: ReadOptions) -> bool:
+    asked = {fold(name) for name in (*options.columns, *(entry.column for entry in assignments(options.map)))}
+    return any(fold(name) in asked for column in columns for name in (column.name, column.heading) if name)
+
+
+def unfold(table: Table, sets: Sets, kind: str, options: ReadOptions) -> Table:
+    """A row for each row and label, with a column for each set. `kind` is bolt, joint, repeat or date."""
+    members = [member for each in sets for member in each]
+    folded = {member.column.name for member in members}
+    others = [column for column in table.columns if column.name not in folded]
+    statistics = [column for column in others if is_statistic(column)]
+    fixed = [column for column in others if column not in statistics]
+    taken = {column.name for column in fixed}
+    names = [_value_name(each, kind, sets, taken) for each in sets]
+    # Under one heading, the first column's name is also that of them all.
+    if _is_asked_for([*(each.column for each in members if each.column.name not in names), *statistics], options):
+        return table
+    labels = list(dict.fromkeys(member.label for member in members))
+    label_column, notes = _label_column(labels, kind, taken, table, options)
+    renamed = {member.column.name: name for each, name in zip(sets, names, strict=True) for member in each}
+    whole = replace(table, doubts=table.doubts_renamed(renamed))
+    leading = [column for column in fixed if column.kind == "text" and column.role in ("joint", "bolt", "specimen")]
+    turns = _turns_of_joints(table, fixed) if label_column.role == "bolt" else np.zeros(len(table), int)
+    if turns.any():
+        sentence = f"{table.place(int(np.argmax(turns > 0)))}: a joint's further rows are read as further bolts."
+        cure = "If they are the same bolts again, add a column of dates. If not, put all of a joint's bolts on one row."
+        notes.append(Doubt("guessed_label", sentence, cure, (label_column.name,)))
+    parts = []
+    for index, label in enumerate(labels):
+        values = [_as_value(each.column, renamed[each.column.name]) for each in members if each.label == label]
+        own = label_column.take(np.full(len(table), index))
+        if turns.any():
+            own = Column.of_labels(own.name, [_numbered_on(label, turn, labels) for turn in turns.tolist()], own.role)
+        columns = (*leading, own, *(column for column in fixed if column not in leading), *values)
+        parts.append(replace(whole, columns=columns))
+    long = _used_rows(joined(parts), table, names, label_column.name)
+    if not len(long):
+        return table
+    label_of = dict(zip(labels, label_column.labels(), strict=True))
+    now_in = {
+        each.column.name: Folded(renamed[each.column.name], label_column.name, label_of[each.label]) for each in members
+    }
+    first, last = members[0].column.name, members[-1].column.name
+    note = f'{table.name}: columns "{first}" to "{last}" are read as {len(labels)} {kind}s, each on a row of its own'
+    if statistics:
+        note += f', and "{statistics[0].name}"{" and the like" * (len(statistics) > 1)} left out'
+    note += ". If that is wrong, use `wide` (--wide keep, bolts, joints or repeats)."
+    return replace(long, folded={**table.folded, **now_in}).noted(note, *notes)
+
+
+def _turns_of_joints(table: Table, fixed: Sequence[Column]) -> NDArray[np.int_]:
+    """For each row, how many earlier ones are of the same joint and the same date."""
+    keys = [each.labels() for each in fixed if each.role in ("joint", "specimen", "date") or each.kind == "stamp"]
+    turns, seen = np.zeros(len(table), int), Counter[tuple[str, ...]]()
+    for row, key in enumerate(zip(*keys, strict=True) if table.with_role("joint") else ()):
+        if any(key):
+            turns[row] = seen[key]
+            seen[key] += 1
+    return turns
+
+
+def _numbered_on(label: str, turn: int, labels: Sequence[str]) -> str:
+    """Two bolts must never share a label, or only the later one would count."""
+    if all(map(str.isdecimal, labels)):
+        return str(int(label) + turn * max(map(int, labels))) if turn else label
+    return f"{label} ({turn + 1})" if turn else label
+
+
+def _value_name(members: Sequence[Member], kind: str, sets: Sets, taken: set[str]) -> str:
+    first = members[0]
+    # "Bolt 1, Force 1, Bolt 2, Force 2" gives the number of each bolt that was sampled.
+    if not first.stem and not first.column.unit and first.kind == kind == "bolt" and len(sets) > 1:
+        return unique_name("bolt", None, taken)
+    unit = first.column.unit or ""
+    by_unit = next((name for of, name in NAME_BY_UNIT.items() if is_unit_of(unit, of)), "Value")
+    stem = first.stem or ("Reading" if kind == "repeat" and by_unit == "Torque" else by_unit)
+    # A plain "Reading (kN)" of each bolt is its force. Beside a setting, it keeps its name for `calibrate`.
+    if meaning("words", stem) == "reading" and kind != "repeat":
+        stem = by_unit
+    return unique_name(stem, unit, taken)
+
+
+def _as_value(column: Column, name: str) -> Column:
+    if role := role_of(name, column.unit):
+        return Column.of_labels(name, column.labels(), role)
+    return replace(column, name=name, heading=f"{name} ({column.unit})" if column.unit else name)
+
+
+def _label_column(
+    labels: Sequence[str], kind: str, taken: set[str], table: Table, options: ReadOptions
+) -> tuple[Column, list[str | Doubt]]:
+    if kind == "date" and all(kind_of(label) == DATE for label in labels):
+        return date_column(unique_name("date", None, taken), labels, table.name, options.date_order)
+    is_free = kind in ("bolt", "joint") and kind not in taken and not table.with_role(kind)
+    name = kind if is_free else {"repeat": "repeat", "date": "period"}.get(kind, "place")
+    return Column.of_labels(unique_name(name, None, taken), labels, kind if is_free else "label"), []
+
+
+def _used_rows(long: Table, wide: Table, values: Sequence[str], label: str) -> Table:
+    """In the order of the file, without the cells that the form left empty."""
+    filled = np.logical_or.reduce([each.flags != EMPTY for each in long.columns if each.name in values])
+    filled = filled.reshape(-1, len(wide))
+    # A row with no value stays once, with no label, if it has a note or a status to say why.
+    stays = np.zeros_like(filled)
+    for column in wide.columns:
+        if column.role in ("note", "status"):
+            stays[0] |= column.valid & ~filled.any(axis=0)
+    labels = long.named(label)
+    if labels is not None and labels.kind == "text":
+        long = long.with_column(Column.of_labels(label, np.where(stays.ravel(), "", labels.raw), labels.role))
+    order = np.arange(len(long)).reshape(filled.shape).T[(filled | stays).T]
+    return replace(long, origins=wide.origins, origin_index=np.zeros_like(long.origin_index)).take(order)
