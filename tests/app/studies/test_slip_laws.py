@@ -72,3 +72,14 @@ def test_more_stated_uncertainty_never_lowers_the_bound(study, quantity, per_cen
         for each in (per_cent + more, per_cent)
     )
     assert less_sure >= surer
+
+
+def test_a_low_slip_test_that_rules_out_the_normal_does_not_raise_the_safe_load():
+    # With one low value the normal sets the bound, and with a lower one the Weibull fits far better.
+    joint = {"kind": "slip", "bolts": 8, "faying_surfaces": 2, "target_pf": 0.05, "axial_force": "220 kN"}
+    others = [0.488, 0.492, 0.495, 0.498, 0.5, 0.503, 0.506, 0.51, 0.513]
+    loads_kN = [
+        assess(joint, slip_coefficient=[lowest, *others], load="1200 kN").allowed_load_kN
+        for lowest in np.linspace(0.48, 0.28, 21)
+    ]
+    assert loads_kN == sorted(loads_kN, reverse=True)
