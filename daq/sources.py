@@ -19,6 +19,7 @@ from .tables.marks import with_doubts_read
 from .tables.meanings import assignments
 from .tables.options import ReadOptions
 from .tables.readers.memory import Held, is_held
+from .tables.readers.run_frames import as_rows_of_run, run_behind
 from .tables.repeats import TWICE, latest_per_bolt, set_aside, superseded, with_left_out
 from .tables.table import Table
 
@@ -131,7 +132,9 @@ def check_map(tables: Sequence[Table], options: ReadOptions) -> None:
 def _read_rows(found: FoundSources, options: ReadOptions) -> Table:
     tables: list[Table] = []
     for source in found.files:
-        if isinstance(source, Path | Held):
+        if isinstance(source, Held) and (path := run_behind(source)):
+            tables.append(mapped(_frame_of_run(source, path), options))
+        elif isinstance(source, Path | Held):
             tables += read_tables(source, options)
         else:
             from .tables.runs import readings_table
@@ -148,6 +151,13 @@ def _read_rows(found: FoundSources, options: ReadOptions) -> Table:
 
         return with_corrections(table, runs)
     return table
+
+
+def _frame_of_run(held: Held, path: Path) -> Table:
+    from .store.run import Run
+
+    (own,) = read_tables(held, ReadOptions(wide="keep"))
+    return as_rows_of_run(held, own, _read_rows(find_sources(path), ReadOptions()), Run(path).readings)
 
 
 def source_doubts(run: "Run") -> list[Doubt]:

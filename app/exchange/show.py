@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ...daq.files import guarding
 from ...daq.source_files import find_files
 from ...daq.sources import ReadOptions, Sources, Table, read_source
+from ...daq.tables.column import Column
 from ...daq.tables.curves import holds_curves
 from ...daq.tables.naming import heading_of
 from ..result import BaseResult
@@ -61,13 +62,13 @@ class Contents(BaseResult):
         }
 
     def frame(self) -> "pd.DataFrame":
-        """The rows as they were read, each column in its own unit, with NaN for a flagged value."""
-        return self.table.frame()
+        """The rows as they were read, with each unit in its heading and NaN for a flagged value."""
+        return self.table.frame().rename(columns={each.name: _heading(each) for each in self.table.columns})
 
     def table_rows(self) -> list[dict[str, Any]]:
-        """The same rows, with the units in their headings."""
+        """The same rows, for a saved table."""
         cells = {
-            heading_of(each): each.values.tolist() if each.kind == "number" else each.labels()
+            _heading(each): each.values.tolist() if each.kind == "number" else each.labels()
             for each in self.table.columns
         }
         return [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
@@ -92,6 +93,10 @@ def show(sources: Sources, reader: ReadOptions | None = None) -> Contents:
     runs = tuple(run for run in find_files(paths).files if not isinstance(run, Path)) if paths else ()
     streams = tuple(_stream_summary(stream, len(runs) == 1) for run in runs for stream in run.streams.values())
     return Contents(table, tuple(map(ColumnSummary.of, table.columns)), runs, streams)
+
+
+def _heading(column: Column) -> str:
+    return heading_of(replace(column, quantity=None))
 
 
 def _stream_summary(stream: "Stream", scan: bool) -> StreamSummary:

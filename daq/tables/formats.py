@@ -6,7 +6,7 @@ from pathlib import Path
 from ..text import opened
 from .column import Column
 from .curves import holds_curves
-from .marks import is_export, with_doubts_read, with_exact_names, with_marks_read
+from .marks import is_export, retakes_not_applied, with_doubts_read, with_exact_names, with_marks_read
 from .meaning.factors import with_factors
 from .meaning.guesses import with_guesses
 from .meaning.screening import screened
@@ -40,7 +40,8 @@ def read_tables(source: Path | Held, options: ReadOptions) -> list[Table]:
 
 def _understood(table: Table, options: ReadOptions) -> Table:
     if is_export(table):  # its shape is plain, its names are exact, and its values were screened before
-        return with_doubts_read(mapped(with_marks_read(with_exact_names(table)), options))
+        table = with_marks_read(with_exact_names(table))
+        return with_doubts_read(mapped(table, options)).doubted(*retakes_not_applied(table))
     return _with_meanings(_reshaped(table, options), options)
 
 

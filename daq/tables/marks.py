@@ -21,7 +21,18 @@ _TRUE = ("true", "1", "yes", "wahr")
 
 def is_export(table: Table) -> bool:
     """Whether boltrig wrote this table, so that its names are exact and its values are screened already."""
+    if table.origins[0].format == "memory" and table.named("reading") and table.named("status"):
+        return any(canonical_quantity(column.name) for column in table.columns)  # the readings of runs
     return table.named(FLAGS) is not None and table.named(SIMULATED) is not None
+
+
+def retakes_not_applied(table: Table) -> list[Doubt]:
+    """An export marks the readings that a retake replaced. A run's bare readings do not."""
+    retakes = table.named("retake_of")
+    if table.origins[0].format != "memory" or retakes is None or table.named(LEFT_OUT) or not retakes.valid.any():
+        return []
+    sentence = f"{table.name} holds retakes, and the readings that they replace still count."
+    return [Doubt("corrections_not_applied", sentence, "Give the runs themselves, or their `read_source` table.")]
 
 
 def with_marks_read(table: Table) -> Table:

@@ -2,12 +2,14 @@ import shutil
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 
 from boltrig.daq.errors import InputError
 from boltrig.daq.sources import read_source
 from boltrig.daq.store.hdf5 import write_run
 from boltrig.daq.store.model import Event, RunInfo
+from boltrig.daq.store.run import Run
 from boltrig.daq.tables.repeats import latest_per_bolt
 
 
@@ -95,3 +97,16 @@ def test_what_is_no_run_gets_a_plain_message(tmp_path):
         file.attrs["format_version"] = 99
     with pytest.raises(InputError, match="newer boltrig"):
         read_source(tmp_path / "a.h5")
+
+
+def test_a_runs_dataframe_counts_as_its_readings(tmp_path):
+    rows = [bolt("1", 100.0), bolt("2", 201.0), bolt("1", 200.0, retake_of=1), bolt("3", 202.0)]
+    rows = [row | {"peak_force_kN": 250.0} for row in rows]
+    frame = Run(run(tmp_path, "a", rows, simulated=True, details={"bolt": {"size": "M20"}})).readings
+    for source in (frame, frame["axial_force_kN"], frame[["bolt", "axial_force_kN"]]):
+        table = read_source(source)
+        assert (forces(table), table.simulated, table.bolts()[0][0]) == ([201, 200, 202], True, {"size": "M20"})
+    assert forces(read_source(frame[frame.reading < 3])) == [201]
+    assert forces(read_source(frame.assign(axial_force_kN=frame.axial_force_kN + 1))) == [202, 201, 203]
+    for stripped in (pd.DataFrame(frame.to_dict("list")), frame["axial_force_kN"] + 1):
+        assert [doubt.code for doubt in read_source(stripped).doubts] == ["corrections_not_applied"]

@@ -1,12 +1,15 @@
 """The meanings that rest on more than a heading, and that the user is therefore told of."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
+from ..column import Column
 from ..meanings import assignments, named_quantity
+from ..names import canonical_quantity
 from ..options import ReadOptions
 from ..table import Table
 from ..timeline import time_columns
@@ -19,6 +22,8 @@ def with_guesses(table: Table, options: ReadOptions) -> Table:
     entries = assignments(options.map)
     unmapped = [each for each in table.columns if not any(entry.names(each.name, each.heading) for entry in entries)]
     numbers = [column for column in table.columns if column.kind == "number"]
+    if table.origins[0].format == "memory":
+        table = _with_own_names_first(table, unmapped)
     for column in unmapped:
         where, named = f'{table.name}, column "{column.name}"', named_quantity(column.name, column.unit)
         if column in numbers[:2] and len(numbers) > 1 and column.unit in _SHORT_TIMES and column.quantity is None:
@@ -38,6 +43,15 @@ def with_guesses(table: Table, options: ReadOptions) -> Table:
         elif named == "axial_force" and column.quantity == "load":
             cure = f'If it is a bolt\'s force, use --map "{column.name}=axial_force".'
             table = table.warned(f"{where} stands beside a displacement, and is read as the machine's load. {cure}")
+    return table
+
+
+def _with_own_names_first(table: Table, unmapped: Sequence[Column]) -> Table:
+    """In a result's DataFrame, `axial_force_kN` is the force, and `peak_force_kN` and the like are not."""
+    exact = {each.quantity for each in table.columns if each.quantity and canonical_quantity(each.name)}
+    for column in unmapped:
+        if column.quantity in exact and not canonical_quantity(column.name):
+            table = table.with_column(replace(column, quantity=None))
     return table
 
 

@@ -154,7 +154,7 @@ def test_a_dataframe_is_read_as_its_file_is(read, tmp_path):
         assert (table.labels("joint"), table.labels("bolt")) == (["J1", "J1", "J2"], ["1", "2", "1"])
     digests = [read_source(each).origins[0].checksum for each in (frame, frame.copy(), frame[:2])]
     assert digests[0] == digests[1] != digests[2]
-    assert show(frame).frame().shape == (3, 3)
+    assert list(show(frame).frame()) == ["Joint", "Bolt", "Force (tf)"]
     assert export(frame, tmp_path / "out.csv").rows == 3
     runs = import_files([frame, from_file.where({"joint": "J1"})], tmp_path / "runs")
     assert runs.frame()["rows"].tolist() == [3, 2]
