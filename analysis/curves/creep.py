@@ -14,7 +14,10 @@ EXTENDED_S = 86400.0
 
 @dataclass(frozen=True)
 class ExtendedCreep:
-    """One hold. `life_slip_mm` is the whole slip, that of the loading included, at the end of the design life."""
+    """One hold. `life_slip_mm` is the whole slip, that of the loading included, at the end of the design life.
+
+    It is NaN if the last reading of the hold is missing.
+    """
 
     load_kN: float
     since_s: Array
@@ -31,11 +34,14 @@ def extended_creep(
     speeds up is not averaged with its calm start.
     """
     usable = (since_s > 0) & ~np.isnan(slip_mm)
+    ends_unseen = bool((since_s[~usable] > since_s[usable].max(initial=0)).any())
     order = np.argsort(since_s[usable], kind="stable")
     since_s, slip_mm = since_s[usable][order], np.abs(slip_mm[usable][order])
     times_s = np.unique(since_s)
     if len(times_s) < 2:
         return None
+    if ends_unseen:  # A gauge runs out of its range when the specimen slides.
+        return ExtendedCreep(load_kN, since_s, slip_mm, np.nan)
     late = since_s >= min(times_s[-1] / 2, times_s[-2])
     decades = np.log10(since_s[late] / times_s[-1])
     slope, last_mm = np.polyfit(decades, slip_mm[late], 1)

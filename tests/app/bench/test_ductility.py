@@ -130,3 +130,10 @@ def test_a_specimen_that_slid_under_the_held_load_does_not_drop_out(table):
     rows = [(name, days, 300, 0.1) for name in "XYZ" for days in (1, 100)]
     log = table("Specimen,Time (days),Load (kN),Slip (mm)", rows, "log.csv")
     assert rules(evaluate([static, log], "en-1090-g", **M20))["extended_slip"] == "fail"
+
+
+def test_a_hold_whose_last_reading_is_lost_is_not_extended(table):
+    rows = [("X", days, 300, slip) for days, slip in ((1, 0.1), (10, 0.11), (100, "OVER"))]
+    rows += [("Y", days, 300, 0.1) for days in (1, 100)]
+    result = evaluate(table("Specimen,Time (days),Load (kN),Slip (mm)", rows), "en-1090-g", **M20)
+    assert "unusable_reading" in [reason.code for reason in result.reasons]

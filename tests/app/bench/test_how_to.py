@@ -28,6 +28,7 @@ def test_the_page_leads_from_init_to_the_certificate_and_the_studies(follow, tmp
     ]
     assert [text for text in [*wanted, *map(checksum, tested)] if text not in certificate] == []
     assert certificate.count("<svg") == 4
+    assert "+90°" in (tmp_path / "instruction.html").read_text(encoding="utf-8")
     assert list(Run(tested[0]).calibrations) == ["force"]
 
     # The rigs' [simulation] tables set the frictions to 0.10 and 0.09, and the slip coefficient to 0.50.
