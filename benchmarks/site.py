@@ -76,6 +76,12 @@ def assessed(folder: Path, joints: int, slip_coefficient: str) -> tuple[float, f
     return cost
 
 
+def reported(folder: Path) -> float:
+    """The seconds of `boltrig report` on the runs, with the study that `assessed` last wrote."""
+    arguments = ["report", str(folder / "runs"), "--study", str(folder / "study.toml"), "-o", str(folder / "site.html")]
+    return in_new_process(f"from boltrig.app.cli import run\nrun({arguments!r})")[0]
+
+
 def run() -> Iterable[Figure]:
     with tempfile.TemporaryDirectory() as scratch:
         small, large, sampled = (Path(scratch, name) for name in ("small", "large", "sampled"))
@@ -92,5 +98,6 @@ def run() -> Iterable[Figure]:
         yield Figure(
             "the same, with 10 bolts a joint measured: time", assessed(sampled, 2000, STATED)[0], "s", at_most=20
         )
+        yield Figure("its report: time", reported(sampled), "s", at_most=8)
         tested_s = assessed(large, 2000, TESTED)[0]
         yield Figure("the same, with bounds over three families of μ: time", tested_s, "s", at_most=20)

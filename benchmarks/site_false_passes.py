@@ -1,7 +1,8 @@
 """False passes on sites that break the model: the true mean pf of the joints that pass, and the sound ones that do.
 
-Each site is written as a crew's sheets and judged by `assess` with the default settings. The truth comes from the
-force that the generator gave to every bolt, and from SciPy's normal distribution of μ.
+Each site is written as a crew's sheets and judged by `assess` with the default settings; where joints are
+left out, also with `unmeasured = "like the rest"`, for which there is no target. The truth comes from the force
+that the generator gave to every bolt, and from SciPy's normal distribution of μ.
 """
 
 import tempfile
@@ -159,3 +160,6 @@ def run(sites: int = SITES) -> Iterable[Figure]:
         yield Figure(f"{name}: sound joints that pass", sound_passing, "%")
         if of_sampled != sound_passing:
             yield Figure(f"{name}: sound joints that pass, of those sampled", of_sampled, "%")
+            mean_pf, sound_passing, _ = tally(make, sites, unmeasured="like the rest")
+            yield Figure(f'{name}, "like the rest": true mean pf of the joints that pass', mean_pf)
+            yield Figure(f'{name}, "like the rest": sound joints that pass', sound_passing, "%")

@@ -135,7 +135,18 @@ def _summed_score(joints: Joints, case: Case) -> Array:
     return _score_of(joint_pf(joints, case, rough_score))
 
 
-def _normal_score(joints: Joints, case: Case) -> Array:
+def _secant_score(factors: Sequence[Factor], needed: Any) -> Array:
+    """A rougher score still, for many joints. It takes μ as the normal that agrees with it at two points."""
+    total, slip_coefficient = factors
+    mean, median = total.from_score(0.0), np.maximum(slip_coefficient.from_score(0.0), 1e-9)
+    limit = needed / mean
+    alone = np.clip(slip_coefficient.score(limit), -LARGEST_SCORE, LARGEST_SCORE)
+    gap = limit - median
+    variance = (gap / (np.abs(alone) + 1e-9)) ** 2 + limit * median * (total.from_score(1.0) / mean - 1) ** 2
+    return np.asarray(gap / np.sqrt(variance))
+
+
+def _normal_score(joints: Joints, case: Case, integral: Integral = rough_score) -> Array:
     """For ranking draws. It takes the total as normal, with the mean and the variance that lost bolts give it."""
     mean, sd = total_force(joints, case.causes)
     lost_share = case.shares.lost(joints)
@@ -143,7 +154,7 @@ def _normal_score(joints: Joints, case: Case) -> Array:
         force = mean / np.maximum(joints.effective + joints.unmeasured, 1)
         lost = joints.unmeasured * lost_share
         mean, sd = mean - lost * force, np.sqrt(sd**2 + lost * (1 - lost_share) * force**2)
-    score = np.minimum(slip_score(mean, sd, case.slip_coefficient, joints.needed, rough_score), 8.0)
+    score = np.minimum(slip_score(mean, sd, case.slip_coefficient, joints.needed, integral), 8.0)
     untightened = case.shares.never_tightened(joints)
     if untightened.any():
         score = _score_of(ndtr(score) + ndtr(-score) * untightened)
@@ -155,9 +166,12 @@ def _bound(joints: Joints, case: Case, uncertainty: float, level: float, thinnin
 
     A rough score ranks the draws. Only those next to the percentile are integrated, and their error corrects it.
     """
-    ranking, chunk_size = _normal_score, _CHUNK * thinning
-    if len(joints) <= _MANY_JOINTS and case.shares.lost(joints.take(np.s_[:, None])).any():
-        ranking, chunk_size, thinning = _summed_score, 2, THINNING
+    ranking: Callable[[Joints, Case], Array] = _normal_score
+    chunk_size, reach = _CHUNK * thinning, _NEIGHBOURS // thinning
+    if len(joints) > _MANY_JOINTS:
+        ranking, reach = partial(_normal_score, integral=_secant_score), 1
+    elif case.shares.lost(joints.take(np.s_[:, None])).any():
+        ranking, chunk_size, reach, thinning = _summed_score, 2, 2, THINNING
     used = np.arange(thinning // 2, DRAWS, thinning)
     case = case.take(used)
     scores, log_holds = np.empty(len(joints)), np.zeros(len(used))
@@ -171,7 +185,7 @@ def _bound(joints: Joints, case: Case, uncertainty: float, level: float, thinnin
             part = rows[start : start + chunk]
             some = joints.take(part[:, None])
             rough = ranking(some, drawn)
-            at_rank, correction = _percentile(rough, some, drawn, uncertainty, level, _NEIGHBOURS // thinning)
+            at_rank, correction = _percentile(rough, some, drawn, uncertainty, level, reach)
             scores[part] = at_rank + correction
             log_holds += log_ndtr(-(rough + correction[:, None])).sum(axis=0)
     return ndtr(scores), float(np.quantile(-np.expm1(log_holds), level))
