@@ -1,4 +1,4 @@
-"""Turns a plot into SVG for a page."""
+"""Turns a plot into a figure for Python, and into SVG for a page."""
 
 import io
 import re
@@ -32,7 +32,7 @@ _STYLE: Any = {
     # Okabe and Ito's colours, which colour-blind readers can tell apart.
     "axes.prop_cycle": "cycler(color=['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9', '#555555'])",
 }
-_STYLE_IS_GLOBAL = threading.Lock()
+_STYLE_IS_GLOBAL = threading.RLock()
 
 
 def _typeset_log_ticks(figure: Figure) -> None:
@@ -50,10 +50,30 @@ def _styled() -> Iterator[None]:
         yield
 
 
+class StyledFigure(Figure):
+    """A figure that keeps the style whenever it is drawn. matplotlib looks colours such as "C0" up only then."""
+
+    def draw(self, renderer: Any) -> None:
+        """Draws it in the style."""
+        with _styled():
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        """Saves it in the style. It takes what `Figure.savefig` takes."""
+        with _styled():
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        """A notebook shows this, whether or not pyplot was imported."""
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=110)
+        return image.getvalue()
+
+
 def plot_figure(plot: Plot) -> Figure:
     """The plot as a figure, with its caption as its label."""
     with _styled():
-        figure = Figure(figsize=(_WIDTH_IN, plot.height_in), layout="constrained")
+        figure = StyledFigure(figsize=(_WIDTH_IN, plot.height_in), layout="constrained")
         plot.draw(figure)
         _typeset_log_ticks(figure)
     figure.set_label(plot.caption)
@@ -63,7 +83,6 @@ def plot_figure(plot: Plot) -> Figure:
 def plot_svg(plot: Plot) -> str:
     """The plot as an `<svg>` element."""
     figure, text = plot_figure(plot), io.StringIO()
-    with _styled():
-        figure.savefig(text, format="svg", dpi=150, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    figure.savefig(text, format="svg", dpi=150, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     svg = text.getvalue()
     return re.sub(r"font-family: 'DejaVu Sans'[^;\"]*", "font-family: inherit", svg[svg.index("<svg") :])

@@ -13,6 +13,7 @@ from boltrig.app.view import Banner, Facts, Grid, Plot, Section, Text, Tile, Til
 from boltrig.app.view.json_lines import print_json
 from boltrig.app.view.numbers import odds, rounded
 from boltrig.app.view.page import page_html
+from boltrig.app.view.plots import plot_figure
 from boltrig.app.view.terminal import show
 
 NAME = "<b>[red]主桁 $x^$ =A1"
@@ -173,3 +174,10 @@ def test_every_kind_of_reason_and_the_assumptions_stay_on_a_full_screen(capsys):
     assert all(f"[code_{at}]" in out for at in range(12))
     for part in ("μ is as stated.", "SIMULATED", "1 warning", "And 3 more of this kind"):
         assert part in out
+
+
+def test_a_figure_keeps_its_colours_when_drawn_later_and_shows_in_a_notebook():
+    figure, svg = plot_figure(Plot("", lambda figure: figure.subplots().plot([0, 1], color="C1"))), io.StringIO()
+    figure.savefig(svg, format="svg")
+    assert "#d55e00" in svg.getvalue()
+    assert figure._repr_png_().startswith(b"\x89PNG")
