@@ -1,4 +1,5 @@
 from .bench.evaluation import evaluate as evaluate
+from .bench.instruction import instruct as instruct
 from .calibration.on_rig import calibrate_on_rig as calibrate_on_rig
 from .calibration.rescaling import rescale as rescale
 from .calibration.sensors import calibrate_sensor as calibrate_sensor
@@ -19,8 +20,10 @@ from .recording.init import init as init
 from .recording.record import record as record
 from .recording.recover import recover as recover
 from .recording.simulate import simulate as simulate
+from .recording.verify import verify as verify
 from .reporting import report as report
 from .studies import assess as assess
+from .surveying.correct import correct as correct
 from .surveying.survey import survey as survey
 from .view.blocks import Result as Result
-from .view.page import write_page as write_page
+from .view.page import Letterhead as Letterhead, write_page as write_page

@@ -3,8 +3,6 @@
 import re
 from pathlib import Path
 
-import pytest
-
 
 def python_blocks(page):
     return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
@@ -20,11 +18,12 @@ def test_the_readmes_script_does_the_main_job_in_fifteen_lines(root, tmp_path, m
     assert "Splice at pier 3" in Path("joint.html").read_text(encoding="utf-8")
 
 
-def test_the_python_pages_examples_run(root, tmp_path, monkeypatch, capsys):
+def test_the_python_page_prints_what_its_comments_say(root, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    for script in python_blocks(root / "docs/reference/python.md"):
-        exec(script, {})
-    assert float(capsys.readouterr().out.split()[-1]) == pytest.approx(1.2175e-5, rel=1e-4)
+    session = "\n".join(python_blocks(root / "docs/reference/python.md"))
+    exec(session, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"^print\(.*  # (.*)", session, re.M)
+    assert {path.name for path in Path().glob("*.png")} == {path.name for path in root.glob("docs/images/python-*")}
 
 
 def test_the_tutorial_runs_as_written(root, tmp_path, follow):
