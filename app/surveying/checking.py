@@ -28,6 +28,8 @@ class Checking(Detector):
         gauges, design_kN = self._walk.gauges, self._walk.setup.criteria[place.joint].design_force_kN
         channel = gauges.needed(place)
         self.wait = GaugeWait(place, channel, gauges.zero(place, channel), since_s, design_kN, held)
+        if held is not None:
+            self._walk.lead.stays_on(channel, place, design_kN)
 
     def result(self, result: Result) -> None:
         """A check torque is saved at once, and its bolt's force is added once the gauge is steady."""
@@ -69,16 +71,29 @@ class Checking(Detector):
     def _bolt_of(self, result: Result) -> Row:
         walk, turns, number = self._walk, self.recorder.turns, self.recorder.next_number
         turns.name_by_tool(number, result)
-        # With the route at its end there is no next bolt, but the lead may still be on the last.
-        place = walk.place or walk.last_place
-        still_on = walk.lead.other_bolt(walk.gauges.readable(place) if place else None, walk.place)
-        earlier = walk.reading_of(still_on) if still_on and not result.sent.aborted else None
+        if (
+            result.sent.late and walk.gauges.channels
+        ):  # Nobody watched the lead then, and a re-hit may come at any time.
+            turns.lost = True
+        earlier = None if result.sent.aborted else self._reading_under_the_lead()
         if earlier is None:
             labels = turns.by_the_wrench(number, result)
         else:
             labels = turns.same_bolt(number, earlier, result.time_s, sure=False)
         turns.remember(number, result)
         return labels
+
+    def _reading_under_the_lead(self) -> int | None:
+        """The last bolt's reading, if the lead that the next bolt needs has not left that one."""
+        walk = self._walk
+        # With the route at its end there is no next bolt, but the lead may still be on the last.
+        needed_for = walk.place or walk.last_place
+        still_on = walk.lead.other_bolt(walk.gauges.readable(needed_for) if needed_for else None, walk.place)
+        if still_on is None:
+            return None
+        if self.wait is not None and self.wait.place == still_on:
+            return self.wait.held
+        return walk.reading_of(still_on)
 
     def _end_wait(self, wait: GaugeWait, outcome: Row | str) -> None:
         self.wait = None

@@ -14,7 +14,7 @@ from ...daq.recording.station import Station
 from ...daq.recording.zeroing import ZeroAtStart
 from ...daq.rig.scaling import Zero
 from ...daq.store.corrections import PLACE_CONFIRMED
-from ...daq.store.model import ABORTED, AFTER_GAP, MARK, REPEAT, Cell
+from ...daq.store.model import AFTER_GAP, MARK, OK, REPEAT, Cell
 from ...drivers.scenes.site import CONNECTED_S, Site
 from ..recording.alarms import Alarms
 from ..recording.assembly import make_pairing, make_recorder, make_station
@@ -30,8 +30,6 @@ from .statuses import MISSING, SKIPPED
 from .typed import typed_values
 
 _SIMULATED_PATIENCE_S = 150.0
-# After these the lead may already be on the next bolt, or the same bolt is to be done again.
-_LEAD_FREE = (MISSING, SKIPPED, ABORTED)
 
 
 class Walk:
@@ -324,7 +322,9 @@ class Walk:
         was_worked_on = row["reading"] in self._turns.took_a_turn or row.get("axial_force_kN") is not None
         if place == self.board.called and was_worked_on:
             self.board.called, self._reason = None, ""
-        if self.setup.work == "check" and (channel := self.gauges.on(place)) and row["status"] not in _LEAD_FREE:
+        channel = self.gauges.on(place) if self.setup.work == "check" else None
+        # A reading that waited for its gauge in vain may end only after the lead has gone on.
+        if channel and row["status"] == OK:
             self.lead.stays_on(channel, place, self.setup.criteria[place.joint].design_force_kN)
 
     def _enter(self, row: Mapping[str, Any]) -> Place | None:

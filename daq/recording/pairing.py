@@ -173,10 +173,13 @@ class Pairing(Detector):
         turns, reading, time_s = self.recorder.turns, result.reading, result.time_s
         if result.result.sent.aborted:
             return turns.without_turn(reading)
-        if why == "late":
-            if not turns.gauges_were_out(time_s):  # Its rise was seen, and is a reading of its own.
-                return turns.without_turn(reading)
-            turns.lost = True
+        if why == "late" and not (turns.lost or turns.gauges_were_out(time_s)):
+            # Its rise was seen, and is a reading of its own: most likely the last.
+            last = max((number for number, _ in self._last_rises.values()), default=None)
+            if last and turns.had_a_turn(last):
+                return turns.same_bolt(reading, last, time_s, sure=False)
+            return turns.without_turn(reading)
+        turns.lost = turns.lost or why == "late"
         if why != "no_force_change":  # The gauge was out, and tells nothing.
             return turns.by_the_wrench(reading, result.result)
         earlier = turns.clicked_again(result.result) or self._bolt_under_the_lead()

@@ -264,7 +264,9 @@ class Recorder:
             operation, details = sent.pop("kind"), plain_row(report.details)
             message = f"{operation}: {report.torque:g} {report.unit}"
             self.note("result", message, source, report.time_s, operation=operation, details=details, **sent)
-            self.turns.hear_result(result := Result(source, report))
+            result = Result(source, report)
+            self.turns.hear_result(result)
+            self.turns.check_for_gaps(result.time_s)
             return result
         return None
 

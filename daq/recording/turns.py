@@ -79,35 +79,40 @@ class Turns:
     def without_turn(self, reading: int) -> Row:
         """For a reading that finishes no bolt, or is not yet known to: it stands on the one that is to do."""
         self._asked.add(reading)
-        return self.upcoming()
+        return self._marked_if_lost(self.upcoming())
 
     def without_force(self, reading: int, time_s: float) -> Row:
         """For a result that no gauge felt. In a numbered run that is a bolt with no gauge."""
         return self.next_bolt(reading, time_s)
 
+    def check_for_gaps(self, time_s: float) -> None:
+        """Notice whether a bolt may have gone unseen since the last one that had its turn."""
+        self.lost = self.lost or self._may_have_missed_a_bolt(time_s)
+
     def next_bolt(self, reading: int, time_s: float) -> Row:
         """For the first reading of a bolt."""
         if named := self._named_by_tool.pop(reading, None):
             return self._named_bolt(reading, time_s, named)
-        self.lost = self.lost or self._may_have_missed_a_bolt(time_s)
+        self.check_for_gaps(time_s)
         self._last_turn_s = time_s
-        labels = self._bolts[reading] = self.without_turn(reading)
+        self._asked.add(reading)
+        labels = self._bolts[reading] = self.upcoming()
         self.advance(reading)
-        if self.lost and self.deals:
-            return labels | {MARK: AFTER_GAP}
-        return labels
+        return self._marked_if_lost(labels)
 
     def same_bolt(self, reading: int, earlier: int, time_s: float, *, sure: bool) -> Row:
         """For a further reading of the bolt of an `earlier` one. If that finished no bolt, this one does."""
         if earlier not in self._bolts or not self.deals:
             return self.next_bolt(reading, time_s)
+        self.check_for_gaps(time_s)
         self._asked.add(reading)
         labels = self._bolts[reading] = self._bolts[earlier]
         if not sure:
             return labels | {MARK: REPEAT, REPEAT_OF: earlier}
-        if self.lost:
-            return labels | {MARK: AFTER_GAP}
-        return labels
+        return self._marked_if_lost(labels)
+
+    def _marked_if_lost(self, labels: Row) -> Row:
+        return labels | {MARK: AFTER_GAP} if self.lost and self.deals else labels
 
     def _named_bolt(self, reading: int, time_s: float, named: Row) -> Row:
         """The tool sent back the bolt that it was told of. While its link is down, that stays the same for all."""

@@ -20,6 +20,9 @@ from .model import ChannelInfo, Event, RunInfo, Samples, StreamInfo
 if TYPE_CHECKING:
     import pandas as pd
 
+FRAME_FACTS = "boltrig"
+"""The key, in the `attrs` of a run's readings, of where they came from."""
+
 
 class Run:
     """A sealed run. Each part is read when first asked for, and the file is never held open or changed.
@@ -56,7 +59,10 @@ class Run:
 
     @property
     def readings(self) -> "pd.DataFrame":
-        """A row for each reading, as recorded. A bad value is NaN, and the `flags` column says why."""
+        """A row for each reading, as recorded. A bad value is NaN, and the `flags` column says why.
+
+        Its `attrs` name the run. So as a source, even filtered, it keeps the run's bolt, doubts and SIMULATED mark.
+        """
         return self._table[0]
 
     @property
@@ -78,7 +84,9 @@ class Run:
             if self.has_digests:
                 described = [[name, units.get(name)] for name in columns]
                 check_digest(root["readings"], described, "the names or units of its readings")
-        return pd.DataFrame(columns), units
+        frame = pd.DataFrame(columns)
+        frame.attrs[FRAME_FACTS] = {"run": str(self.path.absolute()), "simulated": self.simulated}
+        return frame, units
 
     def _stored(self, dataset: h5py.Dataset) -> Any:
         values = dataset[()]

@@ -26,26 +26,6 @@ def with_left_out(table: Table, reasons: Mapping[int, str]) -> Table:
     return table.with_column(Column.of_labels(LEFT_OUT, labels, "note"))
 
 
-def retaken_or_excluded(table: Table, exclusions: Iterable[tuple[str, int, str]]) -> dict[int, str]:
-    """The rows of runs that a later record strikes out. An exclusion is a run's id, a reading's number and a reason."""
-    ids = [table.origins[index].run_id for index in table.origin_index.tolist()]
-    struck = {(run_id, number): f"excluded: {reason}" for run_id, number, reason in exclusions}
-    if (retakes := table.named("retake_of")) is not None and retakes.kind == "number":
-        runs, reasons = (
-            column.labels() if (column := table.named(name)) else None for name in ("retake_of_run", "reason")
-        )
-        for row in np.flatnonzero(retakes.valid).tolist():
-            if table.origins[table.origin_index[row]].run_kind not in (None, "import"):
-                key = (runs and runs[row]) or ids[row] or "", int(retakes.raw[row])
-                struck.setdefault(key, f"retaken: {(reasons and reasons[row]) or 'no reason given'}")
-    keys = zip(ids, table.row_numbers.tolist(), strict=True)
-    return {
-        row: struck[run_id, number]
-        for row, (run_id, number) in enumerate(keys)
-        if run_id and (run_id, number) in struck
-    }
-
-
 def superseded(table: Table, among: Iterable[int] | None = None) -> dict[int, int]:
     """For each row of a bolt that has a better one, that row.
 

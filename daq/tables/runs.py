@@ -1,14 +1,15 @@
 """A run's readings and streams as tables."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...drivers.events import Quality
 from ..calibration_use import calibration_doubts
-from ..store.model import OK, Samples, StreamInfo
+from ..store.layout import unit_of_column
+from ..store.model import ABORTED, Samples, StreamInfo
 from ..store.run import Run
 from ..wording import counted
 from .column import CLIPPED, EMPTY, FAULTS, GOOD, NO_VALUE, OPEN_GAUGE, OVERLOAD, Column
@@ -16,6 +17,9 @@ from .marks import with_exact_names, with_marks_read
 from .meanings import role_of
 from .run_doubts import run_doubts
 from .table import Origin, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FAULT_NAMES = (*FAULTS, "suspect")
 _MOST_WARNINGS = 5
@@ -47,9 +51,11 @@ def _as_key(item: tuple[str, Any]) -> tuple[str, Any]:
     return (name, f"{value!r} {unit.replace('mm2', 'mm²')}") if unit in ("mm", "mm2", "MPa") else item
 
 
-def readings_table(run: Run) -> Table:
-    """Every reading as recorded, with the flags that the run keeps for it."""
-    frame, units = run.readings, run.units
+def readings_table(run: Run, part: "pd.DataFrame | None" = None) -> Table:
+    """Every reading as recorded, with the flags that the run keeps for it; or a `part` that a user made of them."""
+    frame = run.readings if part is None else part
+    numeric = [str(name) for name, cells in frame.items() if cells.dtype.kind in "if"]
+    units = {name: run.units.get(name, unit_of_column(name)) for name in numeric}
     columns = [
         Column.of_numbers(name, cells.to_numpy(), units.get(name) or None)
         if name in units
@@ -64,13 +70,19 @@ def readings_table(run: Run) -> Table:
         event.message for event in run.events_of("warning") if event.data.get("cause") != "calibration"
     )
     warnings = [f"{run.path.name}: {message}" for message in list(noted)[:_MOST_WARNINGS]]
-    if "wrench_verdict" in frame and (rejected := ((frame["wrench_verdict"] == "nok") & (frame["status"] == OK)).sum()):
+    if rejected := _rejected(frame):
         warnings.append(
             f"{run.path.name}: the tool rejected {counted(rejected, 'rundown')} (NOK). They count, since they belong "
             "to the scatter. To leave them out, keep only the rows where wrench_verdict=ok."
         )
-    table = Table.of(columns, origin_of(run), frame["reading"].to_numpy(), warnings)
+    table = Table.of(columns, origin_of(run), frame.get("reading", np.zeros(len(frame))), warnings)
     return with_marks_read(with_exact_names(table)).doubted(*run_doubts(run), *calibration_doubts(run))
+
+
+def _rejected(frame: "pd.DataFrame") -> int:
+    if not {"wrench_verdict", "status"} <= set(frame):
+        return 0
+    return int(((frame["wrench_verdict"] == "nok") & (frame["status"] != ABORTED)).sum())
 
 
 def exclusions(run: Run) -> list[tuple[str, int, str]]:

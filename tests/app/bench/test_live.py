@@ -181,7 +181,10 @@ def test_a_calibration_out_of_date_or_range_is_flagged_through_to_the_report(
     assert any("calibrat" in warning for warning in recording.warnings)
     (tmp_path / "cell.json").unlink()
     for command in (["evaluate"], ["fit", "--quantity", "friction"]):
-        assert any(words in warning for warning in cli(*command, recording.file, "--json").json["warnings"])
+        result = cli(*command, recording.file, "--json").json
+        assert any(
+            words in text for text in result["warnings"] + [each["sentence"] for each in result.get("reasons", ())]
+        )
     cli("report", recording.file, "-o", tmp_path / "report.html")
     assert flag in (tmp_path / "report.html").read_text(encoding="utf-8")
 

@@ -120,7 +120,7 @@ def test_a_survey_from_start_to_its_report(tablet, serve, starter, tmp_path):
     page.locator(".visit", has_text="J1").tap()
     expect(page.locator(".map .heading")).to_have_text("J1")
     report = downloaded_report(page, "Report")
-    assert (verdict, sentence in html.unescape(report)) == ("UNDECIDED", True)  # Two forces settle nothing.
+    assert (verdict, sentence.partition(". ")[0] in html.unescape(report)) == ("FAIL", True)  # Two bolts do not hold.
     assert all(text in report for text in ("SIMULATED", "Girder G1", "No access", "継手&lt;img", "&lt;script&gt;"))
     assert_stayed_at_home(tablet, served.url)
     assert (served.end(signal.SIGINT), served.err) == (0, "")
@@ -236,7 +236,8 @@ def test_a_wrench_that_types_clicks_twice(tablet, serve, tmp_path):
     (tmp_path / "plan.csv").write_text("joint,bolts\nJ1,4\n", encoding="utf-8")
     (tmp_path / "rig.toml").write_text(
         '[bolt]\nsize = "M22"\n[survey]\ndesign_force = "205 kN"\ntorque_coefficient = { mean = 0.13, cov = 0.05 }\n'
-        '[instruments.wrench]\ndriver = "tohnichi"\naddress = "keyboard"\n[pairing]\nrepeat_within = "10 min"\n',
+        '[instruments.wrench]\ndriver = "tohnichi"\naddress = "keyboard"\nformat = "BTLA"\n'
+        '[pairing]\nrepeat_within = "10 min"\n',
         encoding="utf-8",
     )
     served = serve("rig.toml", "-o", "first", "--plan", "plan.csv")
