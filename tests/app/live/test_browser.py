@@ -257,7 +257,6 @@ def test_a_wrench_that_types_clicks_twice(tablet, serve, tmp_path):
     expect(page.locator(".question")).to_contain_text("Reading 2, on J1 bolt 1")
     expect_next(page, "J1 bolt 2")
     assert_suits_gloves(page)
-    page.screenshot(path="/tmp/wt/scratch/recording/q.png")
     tap(page, "Next bolt")
     expect(page.locator(".joint .marks")).to_have_text("✓✕··")
     tap(page, "Bolt 2, ineffective", "Wrong bolt…", "Move it")
