@@ -24,7 +24,7 @@ class Spot(NamedTuple):
 
 @dataclass(frozen=True)
 class Layout:
-    """The bolts of a joint as the crew sees them, in rows or on a circle. Make one with `grid`, `circle` or `unknown`."""
+    """The bolts of a joint as the crew sees them. Make one with `grid`, `circle` or `unknown`."""
 
     bolts: int
     rows: int = 0
