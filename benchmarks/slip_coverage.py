@@ -207,7 +207,8 @@ def settings() -> Iterator[Setting]:
             yield Setting(family, tests)
             yield Setting(family, tests, known_scatter=True)
             yield Setting(family, tests, stated=False)
-            yield Setting(family, tests, joints=6, correlation=0.3)
+            # These lower bounds lie nearest to their limit, so they take more campaigns to tell.
+            yield Setting(family, tests, joints=6, correlation=0.3, campaigns=3000)
         yield Setting(family, 10, form="summary")
         yield Setting(family, 5, earlier_campaigns=4)
     for family in ("normal", "weibull"):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..stats.components import total_variance
+from ..stats.components import total_variance, total_variances_if_closer
 from ..stats.distribution import Distribution
 from ..stats.families import FAMILIES, Pair
 from ..stats.plausible import share_timed_out
@@ -51,9 +51,12 @@ def total_sd_draws(groups: Summaries, stream: int, prior: KnownVariance = NO_PRI
 
     The total variance is a sum of two mean squares. Adding a draw of each would bias it upward, so it is drawn as one.
     """
-    total = total_variance(groups)
-    sds = sd_draws(total.variance, round(total.df, 1), stream, prior)  # rounded, so that chi-squares can be shared
-    return sds, sds / math.sqrt(total.size)
+    totals = [total_variance(groups), *total_variances_if_closer(groups)]
+    # The degrees of freedom are rounded, so that their chi-squares can be shared.
+    options = np.array([sd_draws(total.variance, round(total.df, 1), stream, prior) for total in totals])
+    mean_errors = options / np.sqrt([total.size for total in totals])[:, None]
+    is_high = uniforms(axes(stream)[0]) < 0.5
+    return np.where(is_high, options.max(0), options[0]), np.where(is_high, mean_errors.max(0), mean_errors[0])
 
 
 def skewed_draws(n: int, best: Distribution, stream: int) -> Pair:

@@ -102,12 +102,42 @@ class TotalVariance(NamedTuple):
 def total_variance(clusters: Summaries) -> TotalVariance:
     """Satterthwaite's degrees of freedom, taken at an upper bound of the correlation as by Mee and Owen."""
     table = anova(clusters)
+    return _at_correlation(clusters, sum(variance_parts(clusters)), table.correlation(_correlation_level(table)))
+
+
+def total_variances_if_closer(clusters: Summaries) -> list[TotalVariance]:
+    """What `total_variance` would be if the values lay closer to their groups' means, in steps down to no scatter.
+
+    Scatter within groups lowers the correlation, and so adds degrees of freedom. A bound must also cover these
+    cases, or one bad reading could narrow it.
+    """
+    table = anova(clusters)
+    if table.group_size <= 2:  # pairs gain too few degrees of freedom that way to be worth a wider bound
+        return []
+    level = _correlation_level(table)
+    of_means = variance_parts(clusters)[0]
+    critical_ratio = special.fdtri(table.between_df, table.within_df, 1 - level)
+    found = []
+    for correlation in np.linspace(0, 1, 11).tolist():
+        if correlation > table.correlation(level):
+            # The mean square within groups at which the correlation has this upper bound.
+            share_within = (1 - correlation) / (1 + (table.group_size - 1) * correlation)
+            within_square = table.between_square / critical_ratio * share_within
+            variance = of_means + float((1 - np.mean(1 / clusters.n)) * within_square)
+            found.append(_at_correlation(clusters, variance, correlation))
+    return found
+
+
+def _correlation_level(table: Anova) -> float:
     # A few groups can hide their likeness by chance, and large groups can hide more. These levels, from 70 % for pairs
     # to 85 % for groups of four or more, were found by simulation to keep a 95 % bound near its confidence.
-    correlation = table.correlation(min(1 - 0.6 / max(table.group_size, 2), 0.85))
+    return min(1 - 0.6 / max(table.group_size, 2), 0.85)
+
+
+def _at_correlation(clusters: Summaries, variance: float, correlation: float) -> TotalVariance:
     share_of_means = correlation + (1 - correlation) * float(np.mean(1 / clusters.n))
     doubt = share_of_means**2 / (len(clusters) - 1) + (1 - share_of_means) ** 2 / clusters.within_df
-    return TotalVariance(sum(variance_parts(clusters)), 1 / doubt, len(clusters) / share_of_means)
+    return TotalVariance(variance, 1 / doubt, len(clusters) / share_of_means)
 
 
 def effective_n(sample: Sample, moment: int = 1) -> float:

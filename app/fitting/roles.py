@@ -17,8 +17,11 @@ def column_roles(table: Table, **names: str | None) -> tuple[dict[str, Column], 
         roles["censored"] = found
         switch_off = option("censored", "none")
         notes["censored"] = f'Column "{found.name}" is taken to mark censored values. If not, use {switch_off}.'
-    elif (found := roles.get("censored")) and fold(found.name) in ("event", "failed") and "1" in found.labels():
-        notes["censored"] = f'In column "{found.name}", 1 is read as censored. Check that it does not mean failed.'
+    marked = roles.get("censored")
+    if marked and marks.ticks_failures(marked):
+        notes["censored"] = f'In column "{marked.name}", 1 is read as failed, and the others as censored.'
+    elif marked and fold(marked.name) == "event" and "1" in marked.labels() and "censored" not in notes:
+        notes["censored"] = f'In column "{marked.name}", 1 is read as censored. Check that it does not mean failed.'
     if names["count"] is None and (found := marks.count_column(table)):
         roles["count"] = found
         switch_off = option("count", "none")

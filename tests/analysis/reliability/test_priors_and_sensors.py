@@ -147,6 +147,16 @@ def test_both_bounds_hold_for_tests_in_pairs(family, correlation):
     assert np.mean(np.array(levels) <= 0.95) >= 0.91
 
 
+def test_scatter_within_three_lots_earns_no_narrower_bound():
+    lots, offsets = np.repeat(np.arange(3), 5), np.tile([-2, -1, 0, 1, 2], 3)
+    means = np.array([0.48, 0.50, 0.52])[lots]
+    tight, loose = (
+        upper_below(0.35, Variable.measured(Sample.of(means + step * offsets, groups=lots), "normal"))
+        for step in (1e-5, 0.02)
+    )
+    assert loose >= 0.99 * tight
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_scipys_distributions_are_taken_as_they_are(family):
     own = Distribution.from_mean_sd(family, 0.45, 0.045)
