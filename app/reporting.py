@@ -134,6 +134,7 @@ def report(
     assessed = [assess(study, waive=waive) for study in studies]
     parts: list[BaseResult] = [*map(calibration_certificate, calibrations), *assessed, *map(load_fit, fits)]
     if measured:
+        sites = [each.site for each in assessed if isinstance(each, SiteResult)]
         tested = certificate(
             measured,
             standards=standards,
@@ -144,6 +145,7 @@ def report(
             assembly=assembly_keys(system, clamp_length, bolt_length),
             threads=threads_word(threads),
             waive=waive,
+            assessed=frozenset(origin.path.absolute() for site in sites for origin in site.origins),
             reader=reader,
         )
         parts = _with_tests(parts, tested, assessed)
@@ -176,9 +178,7 @@ def _with_tests(parts: list[BaseResult], tested: Certificate, assessed: Sequence
         raise InputError(
             " ".join([f"{names} holds no test to report, so no page was written.", *tested.warnings[:2], cure])
         )
-    sites = [each.site for each in assessed if isinstance(each, SiteResult)]
-    listed = frozenset(origin.path.absolute() for site in sites for origin in site.origins)
-    return [*parts, replace(tested, listed_elsewhere=listed)]
+    return [*parts, tested]
 
 
 def _heading(parts: Sequence[BaseResult]) -> str:

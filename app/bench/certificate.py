@@ -88,15 +88,17 @@ def certificate(
     assembly: Mapping[str, Any] | None = None,
     threads: str | None = None,
     waive: Mapping[str, str] | None = None,
+    assessed: frozenset[Path] = frozenset(),
     reader: ReadOptions | None = None,
 ) -> Certificate:
     """The certificate for any mix of sources. Each kind of test, bolt and lot number is a lot of its own.
 
     Each of the `standards` is applied to the lots that it judges; with none, those that a run's rig names are.
     A source that holds no bench test, such as a site survey, is only listed with its instruments and checksum.
+    The files that a site study on the page has `assessed` get their checksums there.
     """
     asked = [find_standard(name) for name in standards]
-    parts, warnings = read_parts(sources, reader or ReadOptions())
+    parts, warnings = read_parts(sources, reader or ReadOptions(), assessed=assessed)
     stated = {key: value for key, value in (("size", bolt), ("grade", grade)) if value is not None}
     common = Request(bolt=stated, changes=assembly or {}, threads=threads, waivers=waive or {})
     lots = []
@@ -130,7 +132,7 @@ def certificate(
     origins = list({part.origin.path: part.origin for part in parts}.values())
     fits = [lot_fits(lot[0]) for lot in lots]
     warnings += [warning for each in fits for warning in each.warnings]
-    return Certificate(lots, fits, origins, runs, list(dict.fromkeys(warnings)))
+    return Certificate(lots, fits, origins, runs, list(dict.fromkeys(warnings)), assessed)
 
 
 def _class_for(standard: Standard, name: str | None) -> dict[str, str]:

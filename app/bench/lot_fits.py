@@ -16,6 +16,7 @@ from .specimens import COEFFICIENTS
 
 _FITTED = {"torque-tension": (*COEFFICIENTS, "axial_force"), "slip": ("slip_coefficient",)}
 _FEWEST = 3
+_MADE_HERE = "none"  # The table of specimens is no file. The certificate gives the checksums of its sources.
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ def lot_fits(evaluation: Evaluation) -> LotFits:
     """Fit the lot's results. Tests of one specimen count as repeats, which widens the limits."""
     lot, fits, notes = evaluation.lot, [], []
     specimens = Column.of_labels("specimen", lot.for_rules().specimens, "specimen")
-    origin = Origin(evaluation.sources[0], "text", "table of specimens", evaluation.simulated)
+    origin = Origin(evaluation.sources[0], "text", "table of specimens", evaluation.simulated, digest=_MADE_HERE)
     for quantity in (QUANTITIES[name] for name in _FITTED[lot.procedure.kind]):
         values = lot.column(quantity.column)
         if not lot.has(quantity.column):

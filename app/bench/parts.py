@@ -1,7 +1,8 @@
 """Reads any sources into the parts that tested lots are made of."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from ...analysis.acceptance.standards import Kind
@@ -48,11 +49,19 @@ class Part:
         return next((each.kind for each in self.records if each.kind), None)
 
 
-def read_parts(sources: Sources, options: ReadOptions, where: Sequence[str] = ()) -> tuple[list[Part], list[str]]:
-    """Read every source once. Returns the parts, and the reader's warnings."""
+def read_parts(
+    sources: Sources, options: ReadOptions, where: Sequence[str] = (), assessed: Collection[Path] = ()
+) -> tuple[list[Part], list[str]]:
+    """Read every source once. Returns the parts, and the reader's warnings.
+
+    A survey that a study has `assessed` already is only named, and its readings are not read again.
+    """
     found = find_sources(sources)
     runs = [each for each in found.files if isinstance(each, Run)]
-    parts, warnings = _parts_of_runs(runs, options, where) if runs else ([], [])
+    surveys = [run for run in runs if run.info.kind == "survey" and run.path.absolute() in assessed]
+    tested = [run for run in runs if not any(run is survey for survey in surveys)]
+    parts, warnings = _parts_of_runs(tested, options, where) if tested else ([], [])
+    parts += [Part(origin_of(run), {}, run=run) for run in surveys]
     tables = []
     for source in found.files:
         if isinstance(source, Run):

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from boltrig.app import calibrate_sensor, calibrate_wrench, report
@@ -86,3 +87,8 @@ def test_no_page_is_empty_or_mislabelled(table, cell, tmp_path):
     assert not (tmp_path / "c.html").exists()
     page = report(table("Force (kN)", [200, 210, 205]), tmp_path / "c.html").file.read_text(encoding="utf-8")
     assert "Bolt forces" in page and "Torque-tension" not in page
+
+
+def test_a_data_frame_gets_a_certificate(tmp_path):
+    printed = report(pd.DataFrame({"K": 0.13 + 0.003 * SPREAD}), tmp_path / "c.html", standards=["jis-b1186"])
+    assert (printed.verdict, f"No. {printed.number}" in printed.file.read_text(encoding="utf-8")) == ("pass", True)
