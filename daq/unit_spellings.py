@@ -48,6 +48,7 @@ _OTHERS = (
     ("second", "[time]", "s sec secs second seconds sek 秒"),
     ("millisecond", "1e-3 * second", "ms msec"),
     ("microsecond", "1e-6 * second", "μs us μsec usec"),
+    ("nanosecond", "1e-9 * second", "ns nsec"),
     ("minute", "60 * second", "min mins minute minutes 分"),
     ("hour", "60 * minute", "h hr hrs hour hours std"),
     ("day", "24 * hour", "d day days 日"),

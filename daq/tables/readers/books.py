@@ -2,8 +2,7 @@
 
 import io
 import struct
-import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
@@ -67,12 +66,13 @@ def _open_zipped(path: Path, archive: ZipFile, kind: str, asked: str | None) -> 
     with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:  # by content, whatever the suffix
         listed = {each.name: each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet}
         for name in asked_parts(path, list(listed), asked, "sheet"):
-            marks, is_sparse = in_ods[name].marks if name in in_ods else None, False
+            marks = in_ods[name].marks if name in in_ods else None
+            xml = b""
             if styles is not None:
                 xml = xlsx_marks.without_prefixes(archive.read(parts[name]))
-                marks, is_sparse = xlsx_marks.find_marks(xml, styles), xlsx_marks.is_sparse(xml)
-            if is_sparse:
-                rows = _sparse_rows(path, name)
+                marks = xlsx_marks.find_marks(xml, styles)
+            if xml and xlsx_marks.is_sparse(xml):
+                rows = _sparse_rows(archive, name, parts[name], xml)
             else:
                 rows = dict(enumerate(book.get_sheet_by_name(name).to_python(skip_empty_area=False), 1))
             sheets.append(_sheet(name, listed[name].visible != SheetVisibleEnum.Visible, rows, marks))
@@ -99,29 +99,22 @@ def _xlsb_areas(archive: ZipFile) -> Iterator[int]:
                 yield (last_row + 1) * (last_column + 1)
 
 
-def _sparse_rows(path: Path, name: str) -> dict[int, list[Any]]:
-    """python-calamine would fill the whole rectangle. openpyxl is slow, but walks only the cells that are there."""
-    import openpyxl
+def _sparse_rows(archive: ZipFile, name: str, part: str, xml: bytes) -> dict[int, list[Any]]:
+    """python-calamine would fill the whole rectangle, so it is given a copy of the sheet with the gaps closed."""
+    from python_calamine import CalamineWorkbook
 
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):  # it lists each feature that it skips
-        sheet: Any = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)[name]
-        sheet.reset_dimensions()
-        return _of_one_length(enumerate(sheet.iter_rows(values_only=True), 1))
-
-
-def _of_one_length(rows: Iterable[tuple[int, Any]]) -> dict[int, list[Any]]:
-    """The rows that hold anything. What stands alone far to the right of a row is moved up to it."""
-    kept = {}
-    for number, row in rows:
-        if not row:
-            continue
-        filled = {index: value for index, value in enumerate(row) if value is not None and str(value).strip()}
-        if filled:
-            kept[number] = filled
-    near = max((index + 1 for filled in kept.values() for index in filled if index < 4 * len(filled) + 256), default=0)
-    far = sorted({index for filled in kept.values() for index in filled if index >= near})
-    columns = [*range(near), *far]
-    return {number: [filled.get(index, "") for index in columns] for number, filled in kept.items()}
+    compact, numbers, width = xlsx_marks.compacted(xml)
+    if len(numbers) * width > MOST_CELLS:
+        raise ValueError("its cells are scattered over the whole sheet")
+    copy = io.BytesIO()
+    with ZipFile(copy, "w") as zipped:
+        zipped.writestr(part, compact)
+        for other in archive.namelist():
+            if other != part and "/worksheets/" not in other and "/media/" not in other:
+                zipped.writestr(other, archive.read(other))
+    copy.seek(0)
+    rows = CalamineWorkbook.from_filelike(copy).get_sheet_by_name(name).to_python(skip_empty_area=False)
+    return dict(zip(numbers, rows, strict=False))
 
 
 def _open_xls(path: Path, asked: str | None) -> tuple[str, int, list[Sheet]]:
@@ -147,6 +140,8 @@ def _xls_sheet(book: Any, sheet: Any) -> Sheet:
     formats = {key: code for key, code in codes.items() if changes_meaning(code)}
     rows: dict[int, list[Any]] = {}
     for number, cells in enumerate(sheet.get_rows(), 1):
+        if not cells:
+            continue
         rows[number] = [cell.value for cell in cells]
         for index, cell in enumerate(cells):
             if cell.ctype == xlrd.XL_CELL_DATE:
@@ -160,4 +155,6 @@ def _xls_sheet(book: Any, sheet: Any) -> Sheet:
                 marks.struck.add((number, index))
             if code := formats.get(book.xf_list[cell.xf_index].format_key):
                 marks.formats[number, index] = code
-    return Sheet(sheet.name, sheet.visibility != 0, _of_one_length(rows.items()), marks)
+    width = max(map(len, rows.values()), default=0)
+    filled = {number: row + [""] * (width - len(row)) for number, row in rows.items()}
+    return Sheet(sheet.name, sheet.visibility != 0, filled, marks)

@@ -8,17 +8,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
+from ...errors import InputError
 from ..table import Table
 from .memory import Held
 
-RUN_ATTRIBUTE = "boltrig_run"
-"""The key in `DataFrame.attrs` under which `Run.readings` leaves the run's path."""
-
 
 def run_behind(held: Held) -> Path | None:
-    """The run that the data came from, if it says so and the file is still there."""
-    path = getattr(held.data, "attrs", {}).get(RUN_ATTRIBUTE)
-    return Path(path) if path and Path(path).is_file() else None
+    """The run that the data came from, if it says so."""
+    attributes = getattr(held.data, "attrs", None)
+    if not attributes:
+        return None
+    from ...store.run import FRAME_FACTS
+
+    path = attributes.get(FRAME_FACTS, {}).get("run")
+    if path and not Path(path).is_file():
+        raise InputError(
+            f"These readings came from {path}, which is needed for their bolt and their corrections, and is gone. "
+            "Read them again from where it is now."
+        )
+    return Path(path) if path else None
 
 
 def as_rows_of_run(held: Held, own: Table, run: Table, recorded: Any) -> Table:

@@ -1,6 +1,6 @@
 """Finds the marks of an xlsx sheet in its XML.
 
-python-calamine gives only values, and openpyxl takes thirty times as long. Marked cells are few, so they are searched
+python-calamine gives only values, and openpyxl is many times slower. Marked cells are few, so they are searched
 for, and the others are never looked at.
 """
 
@@ -16,6 +16,8 @@ from .sheet import Area, Formula, Marks, Place, changes_meaning, column_index
 _PER_CENT_FORMATS = {"9": "0%", "10": "0.00%"}
 _PLACE = re.compile(rb"""\sr=["']([A-Z]+)(\d+)""")
 _FORMULA = re.compile(rb"<f((?:\s[^>]*?)?)(?:/>|>([^<]*)</f>)\s*(<v[^>/]*>[^<]|<is)?")
+_FILLED_CELL = re.compile(rb"""<c((?:\s[^>]*?)?)\sr=["']([A-Z]+)(\d+)["']([^>/]*>.*?</c>)""", re.DOTALL)
+_NEAR_COLUMNS = 256
 _SHARED = re.compile(rb"""si=["'](\d+)""")
 
 
@@ -68,6 +70,27 @@ def is_sparse(xml: bytes) -> bool:
     far_columns = set(re.findall(rb"""r=["']([A-Z][A-Z]+)\d""", xml))
     area = (last[0] if last else 0) * max((column_index(each.decode()) for each in far_columns), default=26)
     return area > 2_000_000 and area > 30 * xml.count(b"<c ")
+
+
+def compacted(xml: bytes) -> tuple[bytes, list[int], int]:
+    """The sheet with only its filled rows, and its far columns moved up. Also those rows' numbers, and its width."""
+    cells = _FILLED_CELL.findall(xml)
+    numbers = sorted({int(number) for _, _, number, _ in cells})
+    columns = sorted({column_index(letters.decode()) for _, letters, _, _ in cells})
+    far = [column for column in columns if column >= _NEAR_COLUMNS]
+    near = max(set(columns) - set(far), default=-1) + 1
+    names = {column: _letters(column) for column in columns} | {old: _letters(new) for new, old in enumerate(far, near)}
+    rows = {number: index for index, number in enumerate(numbers, 1)}
+    written = b"".join(
+        b'<c%s r="%s%d"%s' % (before, names[column_index(letters.decode())], rows[int(number)], rest)
+        for before, letters, number, rest in cells
+    )
+    return b"<worksheet><sheetData><row>%s</row></sheetData></worksheet>" % written, numbers, near + len(far)
+
+
+def _letters(index: int) -> bytes:
+    before, last = divmod(index, 26)
+    return (_letters(before - 1) if before else b"") + bytes([ord("A") + last])
 
 
 def find_marks(xml: bytes, styles: Styles) -> Marks:

@@ -158,9 +158,10 @@ def test_an_error_in_a_cell_is_flagged(book):
 
 @pytest.mark.parametrize("far", ["Z1048576", "XFD1048576"])
 def test_a_far_cell_and_a_huge_merge_change_nothing(book, far):
-    path = book(lambda sheet: sheet.__setitem__(far, " "), Data=BOLTS)
+    path = book(lambda sheet: sheet.__setitem__(far, " "), Data=[[], ["Survey"], [], *BOLTS])
     merge = b'</sheetData><mergeCells><mergeCell ref="C1:Y1048576"/></mergeCells>'
-    assert read_source(rewritten(path, b"</sheetData>", merge)).labels("Force") == ["200.5", "1.234"]
+    table = read_source(rewritten(path, b"</sheetData>", merge))
+    assert (table.labels("Force"), table.row_numbers.tolist()) == (["200.5", "1.234"], [5, 6])
 
 
 def test_a_long_sheet_reads_as_a_short_one_does(book, monkeypatch):
