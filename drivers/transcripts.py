@@ -14,6 +14,7 @@ import codecs
 import contextlib
 import json
 import math
+import re
 import threading
 from collections.abc import Mapping
 from pathlib import Path
@@ -80,9 +81,11 @@ class Capture:
 def read_transcript(path: Path, name: str = "") -> list[Step]:
     """The steps of one instrument, or of the only one. Raises ValueError, with the place and the cure."""
     try:
-        lines = path.read_text(encoding="utf-8-sig", errors="replace").split("\n")
+        data = path.read_bytes()
     except OSError as error:
         raise ValueError(f"{path} cannot be read ({error.strerror}). Check the name") from error
+    encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+    lines = [line.rstrip() for line in re.split(r"\r\n?|\n", data.decode(encoding, "replace"))]
     steps: dict[str, list[Step]] = {}
     passed_s: dict[str, float] = {}
     speaker = ""

@@ -62,6 +62,11 @@ def test_every_instrument_of_a_kept_capture_is_read_without_complaint(path):
         assert not log.notices("garbled", "disconnected")
 
 
+def test_a_capture_that_an_editor_has_saved_is_still_read(tmp_path):
+    (tmp_path / "c.txt").write_bytes("= serial \r\n< a |  \r\n".encode("utf-16"))
+    assert read_transcript(tmp_path / "c.txt") == [Step("=", b"serial"), Step("<", b"a ")]
+
+
 def test_every_byte_survives_and_each_instrument_has_its_own_time(tmp_path):
     path, data = tmp_path / "capture.txt", bytes(range(256))
     capture = Capture(path.open("w", encoding="utf-8"))
