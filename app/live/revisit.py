@@ -59,7 +59,7 @@ def by_study(study: Path, joints: Sequence[JointState]) -> Revisits:
     assert isinstance(result, SiteResult)
     visits = []
     for each in result.revisit:
-        state = each.verdict or ""
+        state: str = each.verdict or ""
         if not each.has_reading and state == "undecided":
             state = "unmeasured"
         visits.append(Visit(each.joint, state, ": ".join(filter(None, (each.finding, each.action)))))

@@ -14,9 +14,10 @@ from ...daq.errors import InputError
 from ...daq.store.model import OK, Event
 from ...daq.tables.column import Column
 from ...daq.tables.names import fold
-from ...daq.tables.repeats import latest_per_bolt
+from ...daq.tables.repeats import TWICE, latest_per_bolt
 from ...daq.tables.table import LeftOut, Table
 from ...daq.tables.timeline import moments_utc
+from ...daq.units import to_stored
 from ...daq.wording import first_few
 from ..view import number
 from .plan import Plan, bolt_label, name_key
@@ -41,6 +42,17 @@ class Exclusion:
 
 
 @dataclass(frozen=True, eq=False)
+class Replaced:
+    """The readings that a later one of the same bolt replaced. The fields are as in `Checks`."""
+
+    row: NDArray[np.intp]
+    """The row of the checks that counts instead."""
+    status: NDArray[Any]
+    force_kN: NDArray[np.float64]
+    torque_Nm: NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
 class Checks:
     """A row for each bolt of the plan that was visited. The arrays run along the rows of `table`."""
 
@@ -55,6 +67,7 @@ class Checks:
     torque_Nm: NDArray[np.float64]
     """The check torque of a bolt that has no force, or NaN."""
     left_out: tuple[Exclusion, ...]
+    replaced: Replaced | None
     doubts: tuple[Doubt, ...]
     """Those of the `warnings` that stand in the way of a pass."""
 
@@ -114,8 +127,32 @@ def checks_of(table: Table, plan: Plan, column: str | None = None, unit: str | N
         force_kN=force.values,
         torque_Nm=torque_Nm,
         left_out=(*earlier, *strangers),
+        replaced=_replaced(table, plan, table.named(force.name), unit),
         doubts=table.doubts_about(used),
     )
+
+
+def _replaced(table: Table, plan: Plan, force: Column | None, unit: str | None) -> Replaced | None:
+    twice = [each.cells for each in table.left_out if each.kind == TWICE]
+    if not twice:
+        return None
+    places = zip(map(plan.index, texts_of(table, "joint")), texts_of(table, "bolt"), strict=True)
+    row_of = {place: row for row, place in enumerate(places)}
+    rows = np.array([row_of.get((plan.index(each.get("joint", "")), bolt_label(each["bolt"])), -1) for each in twice])
+
+    def numbers(column: Column | None, kind: str, stated_unit: str | None = None) -> NDArray[np.float64]:
+        if column is None or column.kind != "number":
+            return np.full(len(twice), np.nan)
+        values = np.array([float(each.get(column.name) or "nan") for each in twice])
+        return to_stored(values, stated_unit or column.unit or "", kind)
+
+    status_column = table.with_role("status")
+    status = np.array([each.get(status_column.name if status_column else "") or OK for each in twice], dtype=object)
+    force_kN = numbers(force, "force", unit)
+    torque_Nm = numbers(next((each for each in table.columns_of("torque") if each.unit), None), "torque")
+    torque_Nm[(status != OK) | np.isfinite(force_kN)] = np.nan
+    here = rows >= 0  # the others are of bolts that `where` or the plan leaves out
+    return Replaced(rows[here], status[here], force_kN[here], torque_Nm[here])
 
 
 def operator_events(table: Table, kind: str) -> list[Event]:

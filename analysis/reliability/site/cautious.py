@@ -41,15 +41,7 @@ class CautiousScatter:
         cov, df = _within_cov(readings, joints)
         # Scaled by the strongest joint, the scatter is enough for all, and does not shrink with a weak one.
         within_sd = cov * np.nanmax(levels) * np.sqrt(df / chi_squares(df, axes(stream)[2]))
-        # Untightened joints count against a new one by their share instead.
-        tightened = readings.by_joint(joints, ~readings.ineffective) > 0
-        new_level = new_level_sd = np.zeros(DRAWS)
-        if tightened.sum() > 1:
-            # A low reading in a strong joint makes the joints look more alike. That earns no credit.
-            without_lowest = _with_lowest_raised(readings).levels(joints)
-            sd = max(levels[tightened].std(ddof=1), without_lowest[tightened].std(ddof=1))
-            drawn = normal_draws(int(tightened.sum()), float(levels[tightened].mean()), float(sd), stream)
-            new_level, new_level_sd = map(np.asarray, drawn)
+        new_level, new_level_sd = _new_joint(readings.as_found(), joints, stream)
         return cls(float(np.nanmedian(levels)), within_sd, new_level, new_level_sd)
 
     def own_weight(self, measured: Numbers) -> Numbers:
@@ -77,6 +69,19 @@ class CautiousScatter:
             new_level=self.new_level[draws],
             new_level_sd=self.new_level_sd[draws],
         )
+
+
+def _new_joint(readings: Readings, joints: int, stream: int) -> tuple[Array, Array]:
+    """Draws of the mean and the scatter of the joints' means. Untightened joints count by their share instead."""
+    tightened = readings.by_joint(joints, ~readings.ineffective) > 0
+    if tightened.sum() < 2:
+        return np.zeros(DRAWS), np.zeros(DRAWS)
+    levels = readings.levels(joints)[tightened]
+    # A low reading in a strong joint makes the joints look more alike. That earns no credit.
+    without_lowest = _with_lowest_raised(readings).levels(joints)[tightened]
+    sd = max(levels.std(ddof=1), without_lowest.std(ddof=1))
+    means, sds = normal_draws(len(levels), float(levels.mean()), float(sd), stream)
+    return np.asarray(means), np.asarray(sds)
 
 
 def _with_lowest_raised(readings: Readings) -> Readings:

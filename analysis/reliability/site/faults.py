@@ -91,8 +91,10 @@ class Faults:
     """Joints with no tight bolt, among those with a reading."""
 
     @classmethod
-    def of(cls, readings: Readings, joints: Joints) -> "Faults":
-        """Count them."""
+    def of(cls, readings: Readings, bolts: Array) -> "Faults":
+        """Count them in joints of so many bolts, also those that have since been made good."""
+        readings = readings.as_found()
+        joints = Joints.of(bolts, np.zeros_like(bolts), readings)
         read = joints.effective + joints.loose
         untightened = (read > 0) & (joints.effective == 0)
         best = np.full(len(joints), -np.inf)

@@ -60,15 +60,14 @@ class SiteModel:
     ) -> "SiteModel":
         """Fit a site with at least one effective bolt. `bolts` and `needed` are as in `Joints`."""
         effective, worst = ~readings.ineffective, readings.at_worst()
-        joints, cautious_joints = Joints.of(bolts, needed, readings), Joints.of(bolts, needed, worst)
         return cls(
             readings=readings,
-            joints=joints,
+            joints=Joints.of(bolts, needed, readings),
             forces=fit_site(readings.force[effective], readings.joint[effective], FORCE_STREAM),
-            faults=Faults.of(readings, joints),
-            cautious_joints=cautious_joints,
+            faults=Faults.of(readings, bolts),
+            cautious_joints=Joints.of(bolts, needed, worst),
             cautious_forces=CautiousScatter.of(worst, len(bolts), FORCE_STREAM),
-            cautious_faults=Faults.of(worst, cautious_joints),
+            cautious_faults=Faults.of(worst, bolts),
             slip_coefficient=slip_coefficient,
             k=k,
             gauge_errors=checked_errors(gauge_errors or {}),

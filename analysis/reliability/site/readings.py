@@ -25,6 +25,8 @@ class Readings:
     """Whether the force was worked out from a check torque."""
     at_most: Mask
     """Whether the force is only an upper limit, as "<50" is."""
+    before: Array | None = None
+    """The least force of any of its readings, with NaN if it was ever missing. None where no bolt has two."""
 
     @property
     def missing(self) -> Mask:
@@ -39,6 +41,13 @@ class Readings:
     def at_worst(self) -> "Readings":
         """The readings if each bolt with only an upper limit is slack. No pass may rest on more."""
         return replace(self, force=np.where(self.at_most, 0.0, self.force), ineffective=self.ineffective | self.at_most)
+
+    def as_found(self) -> "Readings":
+        """The readings before any repair. Making good what a sample found says nothing for what it left out."""
+        if self.before is None:
+            return self
+        force = np.where(self.ineffective, self.force, self.before)
+        return replace(self, force=force, ineffective=self.ineffective | ~(force >= self.limit), before=None)
 
     def by_joint(self, joints: int, rows: Mask, values: Array | None = None) -> Array:
         """For each of so many joints, the number of these rows, or the sum of their `values`."""

@@ -67,7 +67,7 @@ def joint_pf(joints: Joints, case: Case, integral: Integral = product_score) -> 
         pf = (chances * ndtr(slip_score(*total, case.slip_coefficient, joints.needed, integral))).sum(axis=0)
     else:
         pf = ndtr(slip_score(*total_force(joints, case.causes), case.slip_coefficient, joints.needed, integral))
-    return np.minimum(pf + (1 - pf) * case.shares.never_tightened(joints), 1.0)
+    return np.asarray(pf + (1 - pf) * case.shares.never_tightened(joints)).clip(max=1.0)
 
 
 def plain_pf(model: SiteModel) -> Array:

@@ -94,12 +94,13 @@ def _unmeasured_bars(model: SiteModel, given: Circumstances) -> Iterator[Bar]:
     if not given.like_the_rest:
         yield Bar(Reason("not_measured", waivable=False), not_measured)
         return
-    levels = model.readings.at_worst().levels(len(model.joints))
+    levels = model.readings.at_worst().as_found().levels(len(model.joints))
+    sampled = np.isfinite(levels)
     for by, written in given.groups.items():
         labels = np.array(written)
         unsampled, weaker = [], []
         for label in dict.fromkeys(labels[not_measured].tolist()):
-            own, others = levels[(labels == label) & ~not_measured], levels[(labels != label) & ~not_measured]
+            own, others = levels[(labels == label) & sampled], levels[(labels != label) & sampled]
             if not len(own):
                 unsampled.append(label)
             elif len(others) and own.mean() < (1 - WEAKER_BY) * np.median(others):

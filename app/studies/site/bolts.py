@@ -49,6 +49,8 @@ class SiteBolts:
     inferred: NDArray[np.bool_]
     state: NDArray[Any]
     k: SiteK | None
+    least_kN: NDArray[np.float64] | None
+    """The least force that any reading gave the bolt; NaN if it was ever missing. None where no bolt has two."""
 
     @property
     def share(self) -> NDArray[np.float64]:
@@ -97,6 +99,7 @@ class SiteBolts:
             ineffective=self.ineffective[rows],
             inferred=self.inferred[rows],
             at_most=self.checks.at_most[rows],
+            before=None if self.least_kN is None else (self.least_kN / self.design_force_kN)[rows],
         )
 
 
@@ -129,7 +132,33 @@ def site_bolts(checks: Checks, plan: Plan, criteria: list[Criteria], k_table: An
             f"{checks.table.place(row)}: {number(force_kN[row])} kN is more than {MOST_FORCE} times the design force "
             f"of {number(design[row])} kN, which no bolt holds. Correct the value, its unit or the design force."
         )
-    return SiteBolts(checks, force_kN, design, ineffective_kN=limits[0], inferred=inferred, state=state, k=k)
+    return SiteBolts(
+        checks=checks,
+        force_kN=force_kN,
+        design_force_kN=design,
+        ineffective_kN=limits[0],
+        inferred=inferred,
+        state=state,
+        k=k,
+        least_kN=_least_kN(checks, force_kN, criteria, k),
+    )
+
+
+def _least_kN(
+    checks: Checks, force_kN: NDArray[np.float64], criteria: list[Criteria], k: SiteK | None
+) -> NDArray[np.float64] | None:
+    old = checks.replaced
+    if old is None:
+        return None
+    old_kN = np.where(old.status == LOOSE, 0.0, old.force_kN)
+    for at in np.flatnonzero(np.isfinite(old.torque_Nm)).tolist():
+        bolt = criteria[checks.joint[old.row[at]]].bolt
+        if k is not None and bolt is not None:
+            old_kN[at] = force_from_torque(bolt, abs(old.torque_Nm[at]), k.input.variable.mean)
+    least_kN = force_kN.copy()
+    np.fmin.at(least_kN, old.row, old_kN)
+    least_kN[old.row[old.status == MISSING]] = np.nan
+    return least_kN
 
 
 def site_groups(bolts: SiteBolts, plan: Plan, reference_kN: float) -> list[Grouping]:

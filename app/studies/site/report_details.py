@@ -218,9 +218,9 @@ def method_notes(result: SiteResult) -> list[str]:
         f"A bolt that is missing or under {_limit(keys.limits.ineffective)} is ineffective: it carries nothing and "
         f"stays out of the fit. One under {_limit(keys.limits.low)} is low, and one over {_limit(keys.limits.high)} is "
         "high.",
-        "Loose bolts, once found, count against every unmeasured bolt in their share; missing bolts against every "
-        "joint that was not visited; and untightened joints against every joint with no tight bolt. pf_upper takes "
-        "the rest of a joint as loose in the share that its own readings show.",
+        "Once found, and even if made good, loose bolts count against every unmeasured bolt in their share; missing "
+        "bolts against every joint that was not visited; and untightened joints against every joint with no tight "
+        "bolt. pf_upper takes the rest of a joint as loose in the share that its own readings show.",
         "pf_upper allows for any scatter between joints: the site's mean can lower a joint's, and never lifts it.",
         _load_assumption(result),
         "The bounds are one-sided, at 95 % each. The target is for one joint: it passes if pf_upper meets the target, "

@@ -126,6 +126,22 @@ class TestFaults:
         assert in_order(missing)[1].pf == pytest.approx(sound[1].pf, rel=0.02)
         assert min(in_order(missing)[10].pf / sound[10].pf, in_order(loose)[1].pf / sound[1].pf) > 3
 
+    @pytest.mark.parametrize("found", [[93, 98, 90, 96], [118, 112, 121, 115], [225, "loose", "missing", 230]])
+    def test_to_make_good_what_was_found_does_nothing_for_the_unmeasured_joints(self, site, found):
+        repaired = "".join(f"J0,{bolt},{force}\n" for bolt, force in enumerate([226, 231, 222, 228], 1))
+        before, after = (site([found, *drawn(9), []], bolts=4, more=more, **LIKE) for more in ("", repaired))
+        assert (verdicts(before)[0], verdicts(after)[0], after.faults) == ("fail", "pass", before.faults)
+        assert verdicts(after)[-1] != "pass"
+        assert site([[226, 231, 222, 228], *drawn(9), []], bolts=4, **LIKE).verdict == "pass"
+
+    def test_a_fault_is_remembered_across_runs(self, site, tmp_path):
+        for day, force_kN in ((1, 60.0), (2, 228.0)):
+            readings = {"time_s": 0.0, "joint": "J0", "bolt": ["1", "2"], "axial_force_kN": [force_kN, 230.0]}
+            info = RunInfo(kind="survey", started_utc=f"2025-01-0{day}T00:00:00+00:00")
+            write_run(tmp_path / f"{day}.h5", info, readings=pd.DataFrame(readings))
+        result = site([[]], bolts=2, axial_force={"data": ["1.h5", "2.h5"]})
+        assert (result.verdict, result.faults["loose"]["found"]) == ("pass", 1)
+
     def test_an_upper_limit_displaces_an_earlier_reading_and_supports_no_pass(self, site):
         cells = drawn(6)
         joint = in_order(site(cells, bolts=4, more="J0,4,<180\n"))[0]

@@ -1,3 +1,0 @@
-from .study import SiteResult
-
-__all__ = ["SiteResult"]
