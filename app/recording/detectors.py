@@ -114,6 +114,8 @@ class Tightenings(Tests):
             wait_s = self.procedure.settle if operation.kind == "tightening" else 0.5
             if operation is found[-1] and heard_s < operation.ended_s + wait_s:
                 return True
+            if self.may_have_missed_a_test(self._done_s, operation.ended_s):
+                self._reading = None  # This may be another bolt than that of the last reading.
             if operation.kind == "tightening":
                 self._tightened(operation, tightened(operation, channels, self.bolt, self.procedure))
             else:

@@ -23,6 +23,7 @@ _LABELS = {
     "slip_coefficient": "slip coefficient",
     "temperature": "temperature",
 }
+_CREEP = (("creep load", "creep_load_kN", "kN"), ("slip over the design life", "creep_life_mm", "mm"))
 # Beside K these need their full names, since K is not their ratio.
 _LABELS_BESIDE_K = {"torque": "peak torque", "axial_force": "settled force"}
 
@@ -48,6 +49,9 @@ def reading_figures(row: Mapping[str, Cell]) -> list[str]:
         if figure := _figure(row, QUANTITIES[name].column, QUANTITIES[name].unit):
             where = _where_k_was_read(row) if name == "torque_coefficient" else ""
             figures.append(f"{label} {figure}{where}")
+    for label, column, unit in _CREEP:
+        if figure := _figure(row, column, unit):
+            figures.append(f"{label} {figure}")
     return figures
 
 

@@ -15,6 +15,7 @@ from ...daq.recording.detector import Detector
 from ...daq.recording.recorder import Recorder
 from ...daq.rig.rig import Rig
 from ...daq.store.layout import fault_name
+from ...daq.store.model import AFTER_GAP, MARK
 from ..bench.procedure import Procedure
 from ..bench.specimens import ZERO_DEPENDENT, ZERO_SHIFT, Channel, Specimen
 from .zeros import Levels, Zeros
@@ -34,6 +35,7 @@ class Tests(Detector):
         self.scales = procedure.scales(bolt)
         self.quantities = {channel.name: channel.quantity for channel in rig.streamed}
         self.tests = 0
+        self._loggers = {each.instrument.name for each in rig.streamed if each.quantity != "temperature"}
         self._latest: list[int] = []
         self._blocks: dict[str, list[Signal]] = {name: [] for name in self.quantities}
 
@@ -109,10 +111,16 @@ class Tests(Detector):
             kept = [block for block in blocks[:-1] if block.times_s[0] <= start_s or block.times_s[-1] >= stop_s]
             self._blocks[name] = kept + blocks[-1:]
 
+    def may_have_missed_a_test(self, after_s: float, before_s: float) -> bool:
+        """Whether a gap between those times could hide one."""
+        return self.recorder.turns.were_out(self._loggers, after_s, before_s)
+
     def save(self, specimens: Sequence[Specimen], labels: Mapping[str, Any], began_s: float, ended_s: float) -> int:
         """Save the readings of one test with the zero before it, and await the zero after it."""
         before = self.zeros.before(began_s)
         sound = self.zeros.holds(before)
+        if self.may_have_missed_a_test(-np.inf, began_s):  # Specimens are named by their order.
+            labels = {**labels, MARK: AFTER_GAP}
         rows = []
         for specimen in specimens:
             if not sound:

@@ -68,7 +68,7 @@ def correct(
         reason: Why. It is stored, and shown in reports.
         confirm: Say that marked readings are of the bolts that they stand on.
         exclude: Leave the readings out of all results.
-        to: Move one reading to this bolt, given as "JOINT/BOLT".
+        to: Move one reading to this bolt, given as "JOINT/BOLT". A part that is left out stays as it is.
         shift: Move the readings so many bolts along the route, or back if negative.
         plan: A survey's plan, which a shift and a move to another joint need.
     """
@@ -147,9 +147,10 @@ def _moves(
         targets = shifted(chosen, _order(sealed, plan, by), by)
     else:
         joint, _, bolt = to.rpartition("/")
-        if not (joint.strip() and bolt.strip()) or len(chosen) > 1:
+        if not (joint.strip() or bolt.strip()) or len(chosen) > 1:
             raise InputError('Move one reading at a time, to a bolt that is written as JOINT/BOLT, such as "J3/5".')
-        targets = [(joint.strip(), bolt.strip())]
+        joint, bolt = joint.strip() or chosen[0]["joint"], bolt.strip() or chosen[0]["bolt"]
+        targets = [(joint, bolt)]
         if survey and plan is None and name_key(joint) != name_key(chosen[0]["joint"]):
             raise InputError("A move to another joint needs the survey's plan (`plan`, or --plan).")
     was_check = survey is not None and survey["work"] == "check"

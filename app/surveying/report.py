@@ -30,10 +30,16 @@ def correction_sections(result: "CorrectionResult") -> list[Section]:
     """Each reading with the bolt that it was on, and what became of it."""
     rows = []
     for correction, (joint, bolt) in zip(result.corrections, result.bolts_before, strict=True):
-        outcome = _OUTCOMES.get(correction.kind) or "{joint} bolt {bolt}".format_map(correction.labels)
+        outcome = _OUTCOMES.get(correction.kind) or _name(correction.labels["joint"], correction.labels["bolt"])
         if "axial_force_kN" in correction.faults:
             outcome += ", with no force: that was counted from the other bolt's zero"
-        rows.append((correction.reading, f"{joint} bolt {bolt}" if bolt else "no bolt", outcome))
+        rows.append((correction.reading, _name(joint, bolt), outcome))
     grid = Grid(["Reading", "Was", "Now"], rows, terminal_rows=len(rows))
     advice = Text(f"Keep {result.file.name} beside {result.corrected.name}. It counts whenever their folder is read.")
     return [Section("Corrected", [grid, advice])]
+
+
+def _name(joint: str, bolt: str) -> str:
+    if not bolt:
+        return joint or "no bolt"
+    return f"{joint} bolt {bolt}".strip()

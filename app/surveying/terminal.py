@@ -157,7 +157,7 @@ class Terminal(Listener):
             )
             if bolt.state == "ineffective" and bolt.force_kN is not None:
                 self.say(f"Loose bolts seldom come alone: check the others of {bolt.joint} too.")
-            if not bolt.done and self._walk.place != self._walk.last_place:
+            if not (bolt.done or self._walk.busy) and self._walk.place != self._walk.last_place:
                 self.say("That bolt is not done. Type r to take it again.", "yellow")
             if bolt.state not in ("fine", "skipped"):
                 ring()

@@ -232,8 +232,8 @@ class Recorder:
     def _note_a_lost_journal(self) -> None:
         for lost in self.writer.lost_journals[self._lost_journals :]:
             message = (
-                f"The recording was removed from {lost.parent}, or that folder was renamed. Nothing of this run is "
-                f"lost: it goes on in {self.writer.journal.parent}. Put the earlier runs back beside it."
+                f'The folder "{lost.parent}" was removed or renamed, or the journal in it. Nothing of this run is '
+                f"lost: it goes on in a copy, {self.writer.journal}. Put the earlier runs back beside it."
             )
             self.note("alarm", message, cause="folder")
             self._lost_journals += 1

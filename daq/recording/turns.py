@@ -1,7 +1,7 @@
 """Says which bolt each reading is of, where bolts are done in turn, and marks the readings for which that is unsure."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 from ...drivers.events import Notice, WrenchResult
@@ -207,18 +207,22 @@ class Turns:
     def gauges_were_out(self, time_s: float) -> bool:
         """Whether a gauge could have missed a tightening between the last bolt and that time."""
         loggers = {gauge.instrument.name for gauge in self._rig.gauges}
-        gaps = [gap for gap in self._gaps_before(time_s) if gap.instrument in loggers]
+        return self.were_out(loggers, self._last_turn_s, time_s)
+
+    def were_out(self, loggers: Container[str], after_s: float, before_s: float) -> bool:
+        """Whether any of these had a gap, between those times, that could hide a whole tightening or test."""
+        gaps = [gap for gap in self._gaps_between(after_s, before_s) if gap.instrument in loggers]
         return any(gap.until_s - gap.since_s >= _SHORTEST_TIGHTENING_S for gap in gaps)
 
     def _may_have_missed_a_bolt(self, time_s: float) -> bool:
         """A bolt is missed only if all that could have noticed it were out."""
         witnesses_out = []
         if self._rig.has_wrench:
-            instruments = self._rig.instruments
-            witnesses_out.append(any(instruments[gap.instrument].gives_results for gap in self._gaps_before(time_s)))
+            gaps = self._gaps_between(self._last_turn_s, time_s)
+            witnesses_out.append(any(self._rig.instruments[gap.instrument].gives_results for gap in gaps))
         if self._rig.gauges and self.tightens:
             witnesses_out.append(self.gauges_were_out(time_s))
         return bool(witnesses_out) and all(witnesses_out)
 
-    def _gaps_before(self, time_s: float) -> list[_Gap]:
-        return [gap for gap in self._gaps if gap.since_s < time_s and gap.until_s > self._last_turn_s]
+    def _gaps_between(self, after_s: float, before_s: float) -> list[_Gap]:
+        return [gap for gap in self._gaps if gap.since_s < before_s and gap.until_s > after_s]

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from ...drivers.events import Quality
 from ..calibration_use import calibration_doubts
-from ..store.layout import unit_of_column
 from ..store.model import ABORTED, Samples, StreamInfo
 from ..store.run import Run
 from ..wording import counted
@@ -51,11 +50,9 @@ def _as_key(item: tuple[str, Any]) -> tuple[str, Any]:
     return (name, f"{value!r} {unit.replace('mm2', 'mm²')}") if unit in ("mm", "mm2", "MPa") else item
 
 
-def readings_table(run: Run, part: "pd.DataFrame | None" = None) -> Table:
-    """Every reading as recorded, with the flags that the run keeps for it; or a `part` that a user made of them."""
-    frame = run.readings if part is None else part
-    numeric = [str(name) for name, cells in frame.items() if cells.dtype.kind in "if"]
-    units = {name: run.units.get(name, unit_of_column(name)) for name in numeric}
+def readings_table(run: Run) -> Table:
+    """Every reading as recorded, with the flags that the run keeps for it."""
+    frame, units = run.readings, run.units
     columns = [
         Column.of_numbers(name, cells.to_numpy(), units.get(name) or None)
         if name in units
@@ -75,12 +72,12 @@ def readings_table(run: Run, part: "pd.DataFrame | None" = None) -> Table:
             f"{run.path.name}: the tool rejected {counted(rejected, 'rundown')} (NOK). They count, since they belong "
             "to the scatter. To leave them out, keep only the rows where wrench_verdict=ok."
         )
-    table = Table.of(columns, origin_of(run), frame.get("reading", np.zeros(len(frame))), warnings)
+    table = Table.of(columns, origin_of(run), frame["reading"].to_numpy(), warnings)
     return with_marks_read(with_exact_names(table)).doubted(*run_doubts(run), *calibration_doubts(run))
 
 
 def _rejected(frame: "pd.DataFrame") -> int:
-    if not {"wrench_verdict", "status"} <= set(frame):
+    if "wrench_verdict" not in frame:
         return 0
     return int(((frame["wrench_verdict"] == "nok") & (frame["status"] != ABORTED)).sum())
 

@@ -60,6 +60,20 @@ def test_an_instrument_that_stays_down_rings_again_and_fails_the_run(cli, rig_fi
     done = cli("record", rig, "-o", tmp_path / "runs", "--duration", 90)
     assert (done.status, done.out.count("ALARM")) == (3, 3)
     assert [doubt.code for doubt in read_source(tmp_path / "runs").doubts] == ["instrument_down"]
+    cli("report", tmp_path / "runs", "-o", tmp_path / "report.html")
+    assert "was down from 20 s to the end" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_bench_test_after_a_gap_is_marked_and_can_be_renamed(root, tmp_path):
+    text = (root / "configs/bench/rig.toml").read_text(encoding="utf-8").replace("seed = 1", "seed = 1\ncycle_s = 30")
+    unplugged = '\n[[simulation.faults]]\nkind = "unplug"\nat_s = 15\nduration_s = 28\ninstrument = "amplifier"\n'
+    (tmp_path / "rig.toml").write_text(text + unplugged, encoding="utf-8")
+    done = record(tmp_path / "rig.toml", tmp_path / "runs", count=2)
+    readings = done.run.readings
+    assert (readings["mark"].tolist(), readings["time_s"][1] // 30) == (["", "after_gap"], 2)
+    assert readings["breakaway_torque_Nm"].isna().tolist() == [True, False]  # The loosening at 50 s was of bolt 2.
+    correct(done.file, 2, to="3", reason="bolt 2 was lost in the gap")
+    assert read_source(tmp_path / "runs").labels("bolt") == ["1", "3"]
 
 
 def test_results_in_quick_succession_do_not_advance_the_numbering(rig_file, tmp_path):

@@ -20,8 +20,6 @@ from boltrig.daq.store.model import ChannelInfo, Event, RunInfo, Samples, Stream
 from boltrig.daq.store.recovery import recover_journals
 from boltrig.daq.store.run import Run
 from boltrig.daq.store.writer import RunWriter
-from boltrig.daq.tables.repeats import set_aside
-from boltrig.daq.tables.run_frames import table_of_run_frame
 
 STREAM = StreamInfo("gauge", (ChannelInfo("washer", "axial_force", "kN", "mV/V"),))
 INFO = RunInfo(details={"bolt": {"size": "M20"}}, attachments={"rig": "gauge_factor = 2.1"}, started_utc="2026-03-14")
@@ -157,16 +155,3 @@ class TestOnWindows:
     def test_the_name_of_a_device_is_refused(self, tmp_path, name):
         with pytest.raises(InputError, match="for a device"):
             files.write_text(tmp_path / name, "a")
-
-
-def test_a_filtered_frame_of_readings_keeps_what_its_run_knows(tmp_path):
-    rows = [{"torque_Nm": 601.0}, {"torque_Nm": 602.0, "mark": "repeat"}, {"torque_Nm": 603.0}, {"torque_Nm": 604.0}]
-    events = [Event(0.0, "exclusion", "slipped", data={"reading": 4})]
-    frame = Run(write_run(tmp_path / "a.h5", replace(INFO, simulated=True), readings=rows, events=events)).readings
-    table = set_aside(table_of_run_frame(frame[frame["torque_Nm"] > 602]))
-    assert (table.pick("torque").values.tolist(), table.simulated, table.bolts()[0][0]) == (
-        [603],
-        True,
-        {"size": "M20"},
-    )
-    assert [doubt.code for doubt in table.doubts] == ["marked_reading"]
