@@ -14,7 +14,7 @@ from .model import SiteModel
 from .risk import THINNING, SiteRisk, pf_of_totals, plain_pf, upper_bounds
 from .totals import Joints, total_force
 
-Step = Literal["bolts", "slip_tests", "k_values", "calibrate", "survey_later", "retighten"]
+Step = Literal["bolts", "slip_tests", "k_values", "calibrate", "retighten"]
 Remedy = dict[Step, int]
 """Steps that together would make a joint pass, if new readings are like those so far. Some have a count."""
 
@@ -65,9 +65,6 @@ def remedies(
     in_full = model.with_joints(lambda joints: joints.measuring(joints.unmeasured))
     partly_measured = trial.unsettled()[model.joints.unmeasured[trial.unsettled()] > 0]
     trial.tests(in_full, partly_measured, with_bolts=model.joints.unmeasured)
-    if model.loss is not None:
-        known_loss = replace(model.loss, draws=(model.loss.best,))
-        trial.offer(replace(model, loss=known_loss), trial.unsettled(), {"survey_later": 0})
     retightened = model.with_joints(lambda joints: joints.retightened(retighten_to, renewed_decades))
     trial.offer(retightened, trial.unsettled(), {"retighten": 0})
     trial.tests(retightened, trial.unsettled(), beside={"retighten": 0})

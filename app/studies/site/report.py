@@ -92,7 +92,6 @@ _STEPS = {
     "slip_tests": "add {count} slip tests",
     "k_values": "measure K on {count} more bolts, in new joints",
     "calibrate": "halve the gauge's uncertainty",
-    "survey_later": "survey again later",
     "retighten": "retighten it and measure every bolt",
 }
 _TO_DECIDE: dict[Step, str] = {

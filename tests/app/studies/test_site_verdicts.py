@@ -1,5 +1,7 @@
 """A site's pass must be earned, and its advice must work."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -174,6 +176,27 @@ def test_a_gauge_s_uncertainty_reaches_the_bound(site):
     assert "forces_exact" not in codes(result.assumptions)
 
 
+@pytest.mark.parametrize(("due", "reasons"), [("2025-12-31", []), ("2025-02-01", ["calibration_overdue"])])
+def test_a_run_s_calibration_reaches_the_bound_and_the_verdict(site, tmp_path, due, reasons):
+    gauge = {"format_version": 1, "sensor": "G7", "quantity": "axial_force", "date": "2025-01-01", "due": due}
+    gauge |= {"reference_unit": "kN", "output_unit": "V", "range": [0, 400], "coefficients": [0, 0.01]}
+    gauge |= {"uncertainty": [[0, 0], [400, 16]]}
+    info = RunInfo(kind="survey", started_utc="2025-06-01T00:00:00Z", attachments={"calibration/f": json.dumps(gauge)})
+    readings = {"time_s": [0.0], "joint": "J0", "bolt": "1", "channel": "f", "axial_force_kN": 220.0}
+    write_run(tmp_path / "run.h5", info, readings=pd.DataFrame(readings))
+    result = site([[]], bolts=1, axial_force="run.h5")
+    assert result.joints[0].pf_upper == pytest.approx(slips(220 / (1 + 0.02 * stats.norm.ppf(0.95)), 1), rel=1e-3)
+    assert (codes(result.reasons), "forces_exact" in codes(result.assumptions)) == (reasons, False)
+
+
+def test_a_pass_on_a_prior_says_up_to_which_scatter_it_stands(site):
+    mu = {"values": [0.47, 0.52, 0.49, 0.54, 0.48]}
+    result = site(drawn(2), bolts=4, slip_coefficient=mu | {"prior": {"cov": 0.06, "degrees_of_freedom": 30}})
+    (cov,) = [each.facts["cov"] for each in result.assumptions if each.code == "prior_limit"]
+    fed_back = [site(drawn(2), bolts=4, slip_coefficient=mu | {"cov": each}).verdict for each in (cov, 1.1 * cov)]
+    assert (result.verdict, fed_back) == ("pass", ["pass", "undecided"])
+
+
 class TestReasons:
     @pytest.mark.parametrize(
         ("row", "code"),
@@ -294,6 +317,15 @@ class TestAdvice:
         more = max(each.remedies[0]["slip_tests"] for each in result.joints)
         assert f"{more} more slip tests like those so far would settle" in page_html("Site", [result])
         assert study(5 + more, drawn(4)).verdict == "pass"
+
+    def test_two_steps_together_where_neither_is_enough(self, site):
+        def study(n, first):
+            mu = {"mean": 0.45, "cov": 0.08, "n": n, "family": "normal"}
+            return in_order(site([first, *drawn(2, within=25.0)], bolts=40, slip_coefficient=mu))[0]
+
+        (way,) = study(5, [186, 192]).remedies
+        assert (way["bolts"], study(5 + way["slip_tests"], [186, 192] * 20).verdict) == (38, "pass")
+        assert {study(5, [186, 192] * 20).verdict, study(5 + way["slip_tests"], [186, 192]).verdict} == {"undecided"}
 
     def test_more_values_of_k(self, site):
         def study(n):
