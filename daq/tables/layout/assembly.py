@@ -48,7 +48,7 @@ def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
         facts["Channel settings"] = f"rows {settings[0]} to {settings[-1]}, left out"
     if any(each.decimal == "," for each in block.body.collectors):
         facts["Decimal sign"] = "comma"
-    above = _facts_above([row for row in splitter.opening if row.number < block.start])
+    above = _facts_above([row for row in splitter.opening if row.number < block.start and not _heads(row, block)])
     origin = replace(origin, facts=facts | {name: value for name, value in above.items() if name not in facts})
     table = Table.of(columns, origin, numbers).noted(*notes, *block.body.notes)
     return with_captions(table, captions, block.headers, splitter.context.options)
@@ -123,6 +123,12 @@ def _odd_labels(block: Block, source: str) -> list[Doubt]:
 def _row_list(rows: Sequence[Row]) -> str:
     numbers = first_few([str(row.number) for row in rows])
     return f"row{'s' if len(rows) > 1 else ''} {numbers}"
+
+
+def _heads(row: Row, block: Block) -> bool:
+    """Whether this is the upper row of the header."""
+    first = block.header.headings[0].text if block.header else ""
+    return row.number == block.start - 1 and len(row.cells) > 1 and row.cells[0] == first
 
 
 def _facts_above(rows: Sequence[Row]) -> dict[str, str]:

@@ -81,11 +81,11 @@ def _open_zipped(path: Path, archive: ZipFile, kind: str, asked: str | None) -> 
 
 def _sheet(name: str, hidden: bool, rows: dict[int, list[Any]], marks: Marks | None) -> Sheet:
     """A formula with no result has no value, so it may lie beyond all the cells that have one."""
-    places = [place for place in marks.texts if place[0] in rows] if marks else []
-    width = max((column + 1 for _, column in places), default=0)
-    if width > len(next(iter(rows.values()), ())):
+    width = len(next(iter(rows.values()), ()))
+    beside = [column for number, column in marks.texts if number in rows and column < width + 50] if marks else []
+    if (more := max(beside, default=-1) + 1 - width) > 0:
         for row in rows.values():
-            row += [""] * (width - len(row))
+            row += [""] * more
     return Sheet(name, hidden, rows, marks)
 
 
