@@ -15,8 +15,11 @@ if TYPE_CHECKING:
 
 @reads_tables
 def command(
-    rig: Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.")],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the runs.")],
+    rig: Annotated[Path | None, typer.Argument(metavar="[RIG]", help="The rig file.")] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="The folder for the runs; with no RIG, of the jobs."),
+    ] = None,
     plan: Annotated[
         Path | None, typer.Option("--plan", metavar="PLAN", help="The sheet of joints, for a survey.")
     ] = None,
@@ -36,8 +39,9 @@ def command(
 ) -> None:
     """Work a bench or a survey from a browser.
 
-    The recording goes on whether or not a page is open. Ctrl-C seals the run and ends. For a tablet on the same
-    network, add --host 0.0.0.0 and open the link that is shown.
+    With no arguments, the page starts or resumes a job in the current folder. The recording goes on whether or not a
+    page is open. Ctrl-C seals the run and ends. For a tablet on the same network,
+    add --host 0.0.0.0 and open the link that is shown.
     """
     from ..live.serving import serve
     from ..recording.outlet import post, post_line

@@ -61,6 +61,6 @@ class Listening:
 
     def sections(self) -> Sequence[Section]:
         """The links, and what to do with them."""
-        advice = "Open the page, and press Start. Ctrl-C here seals the run and ends."
+        advice = "Open the link in a browser. Ctrl-C here seals the run and ends."
         secret = [Text("Anyone who has the link can work the page. It changes with each start.")] * self.has_token
         return [Section("Live page", [Facts([("Link", url) for url in self.urls]), Text(advice), *secret])]

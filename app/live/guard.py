@@ -15,6 +15,7 @@ Application = Callable[[Message, Receive, Send], Awaitable[None]]
 
 _HOST = re.compile(r"(?:\[(?P<six>[0-9a-f:.]+)\]|(?P<name>[a-z0-9._-]+))(?::[0-9]{1,5})?")
 _LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
+LARGEST_UPLOAD = 20_000_000  # bytes
 _COOKIE_LIFE_S = 7 * 86400
 # Vue compiles its templates in the browser, which takes 'unsafe-eval'. Older Safari does not count ws: as 'self'.
 _POLICY = (
@@ -59,6 +60,8 @@ class Guard:
         send = _marked(send, host)
         if _is_from_elsewhere(scope, headers, host):
             await _refuse(scope, send, "Another site's page cannot use this one.")
+        elif not _has_bounded_body(headers):
+            await _refuse(scope, send, f"An upload must state its size, which is at most {LARGEST_UPLOAD} bytes.")
         elif scope["type"] == "http" and self._is_token(parse_qs(scope["query_string"].decode("latin-1")).get("token")):
             cookie = f"{_cookie_name(scope)}={self._token}; Path=/; Max-Age={_COOKIE_LIFE_S}; HttpOnly; SameSite=Lax"
             await _answer(send, 303, "", {"location": "/", "set-cookie": cookie})
@@ -87,6 +90,13 @@ def _is_from_elsewhere(scope: Message, headers: dict[str, str], host: str) -> bo
         return headers.get("origin", "").lower() != f"http://{host}"
     elsewhere = headers.get("sec-fetch-site") in ("cross-site", "same-site")
     return elsewhere and not (headers.get("sec-fetch-dest") == "document" and scope["path"] == "/")
+
+
+def _has_bounded_body(headers: dict[str, str]) -> bool:
+    """The server reads no more than the stated length, so nothing larger reaches memory or disk."""
+    length = headers.get("content-length", "0")
+    is_small = length.isdecimal() and len(length) < 12 and int(length) <= LARGEST_UPLOAD
+    return is_small and "transfer-encoding" not in headers
 
 
 def _cookie_name(scope: Message) -> str:

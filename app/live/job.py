@@ -1,5 +1,6 @@
 """What a bench and a survey have in common, as the session sees them."""
 
+import tempfile
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -8,12 +9,21 @@ from pathlib import Path
 from ...daq.errors import InputError
 from ...daq.recording.detector import Listener
 from ...daq.recording.recorder import Recorder
+from ...daq.rig.rig import Rig
 from ..recording.summary import Recording
 from ..surveying.summary import SurveyResult
 from .running_fit import RunningFit
 from .signals import Signals
 
 RunResult = Recording | SurveyResult
+_SIMULATED_SPEED = 5.0
+
+
+def speed_of(rig: Rig, asked: float | None) -> float:
+    """How many times as fast as real time a rig runs."""
+    if asked is not None:
+        return asked
+    return _SIMULATED_SPEED if rig.in_memory else 1.0
 
 
 @dataclass(frozen=True)
@@ -52,6 +62,10 @@ class Job(ABC):
     """Whether it has been opened."""
     signals: Signals
     warnings: list[str]
+    title = ""
+    """What the page calls the job."""
+    studies: Sequence[Path | str] = ()
+    """They go into the report."""
 
     @property
     def simulated(self) -> bool:
@@ -76,6 +90,15 @@ class Job(ABC):
 
     def review(self) -> None:  # noqa: B027
         """Look over the sealed runs, if the work has a use for that. It may take seconds, so no run may be open."""
+
+    def report(self) -> bytes:
+        """The page that `boltrig report` writes for the whole folder. No run may be open."""
+        from ..reporting import report
+
+        if not any(self.folder.rglob("*.h5")):
+            raise InputError("There is nothing to report yet. Press Start, take some readings, and press Stop.")
+        with tempfile.TemporaryDirectory() as scratch:
+            return report([self.folder], Path(scratch, "report.html"), studies=self.studies).file.read_bytes()
 
     def expect(self, moment: Hashable) -> None:
         """Refuse an action that was chosen for another bolt: before a click of the wrench, or a tap on another page."""

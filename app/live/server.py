@@ -3,7 +3,7 @@
 import socket
 import threading
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 
 import uvicorn
@@ -11,9 +11,9 @@ from fastapi import FastAPI
 from nicegui import app, core, ui
 
 from ...daq.errors import InputError
+from .desk import Desk
 from .guard import Guard
-from .page.frame import Frame
-from .session import Session
+from .page.start import draw_page
 
 _CLOSING_S = 5.0
 _PING_S, _LATE_S = 2, 8
@@ -24,16 +24,14 @@ _ICON = (
 
 
 @contextmanager
-def page_server(
-    session: Session, report: Callable[[], bytes], listener: socket.socket, token: str | None, names: Collection[str]
-) -> Iterator[None]:
+def page_server(desk: Desk, listener: socket.socket, token: str | None, names: Collection[str]) -> Iterator[None]:
     """Serve the page on a listening socket until the block ends."""
     if app.config.has_run_config:
         raise InputError("NiceGUI has already served a page in this process, and can do so only once. Start another.")
 
     @ui.page("/")
-    def index() -> None:
-        Frame(session, report)
+    def index(new: str = "") -> None:
+        draw_page(desk, new)
 
     site = FastAPI(openapi_url=None)
     ui.run_with(

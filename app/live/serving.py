@@ -2,8 +2,8 @@
 
 import math
 import socket
-import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -13,21 +13,21 @@ from ...daq.recording.detector import Listener
 from ...daq.rig.rig import Rig, load_rig
 from ...daq.settings import read_toml, validate
 from ...daq.tables.options import ReadOptions
-from ..recording.stopping import undisturbed
+from ..recording.computer import guarding_the_console, staying_awake
+from ..recording.outlet import printing_aside
+from ..recording.stopping import stopped_by_signals, undisturbed
 from ..surveying.setup import prepare
 from ..view import Result
 from .address import Listening, links, listen, token_for
 from .bench import BenchJob
-from .job import RunResult
-from .session import Session
+from .desk import Desk
+from .job import Job, RunResult, speed_of
 from .survey import SurveyJob
-
-_SIMULATED_SPEED = 5.0
 
 
 def serve(
-    rig: Rig | Path | str,
-    folder: Path | str,
+    rig: Rig | Path | str | None = None,
+    folder: Path | str | None = None,
     *,
     plan: Path | str | None = None,
     earlier: Sequence[Path | str] = (),
@@ -45,8 +45,8 @@ def serve(
     After a failure of the disk or of a start, the page stays up to show it, and it is raised at the end.
 
     Args:
-        rig: The rig file, or a rig that was read from one.
-        folder: Where the runs go.
+        rig: The rig file, or a rig that was read from one. Without it, the page starts and resumes jobs.
+        folder: Where the runs go. Without a rig, where the jobs are; by default the current folder.
         plan: The sheet of joints. With one it is a survey, and without one a bench.
         earlier: Earlier surveys of the same bolts, which give the gauges' zeros.
         joints: Walk only these joints.
@@ -62,21 +62,37 @@ def serve(
         raise InputError(
             'The live page needs NiceGUI. In the folder that you installed boltrig from, run: pip install ".[ui]"'
         )
-    rig, folder = rig if isinstance(rig, Rig) else load_rig(rig), Path(folder)
-    if plan is None and (earlier or joints):
-        raise InputError("--earlier and --joint belong to a survey. Give its --plan too.")
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Give a folder; each run gets a name of its own in it.")
     if speed == math.inf:
         raise InputError("Nobody could follow a page at infinite speed. Give a number, such as 10.")
+    if rig is None and (plan or earlier or joints or studies):
+        raise InputError("A plan, a study, earlier surveys and joints belong to a rig. Give its file too, or none.")
+    if rig is not None and folder is None:
+        raise InputError("Give the folder for the runs (`folder`, or -o DIR).")
+    if plan is None and (earlier or joints):
+        raise InputError("--earlier and --joint belong to a survey. Give its --plan too.")
+    folder = Path(folder or ".")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Give a folder; each run gets a name of its own in it.")
+    if rig is None and not folder.exists():
+        raise InputError(f"{folder}: there is no such folder. Make it, or give the one that holds your jobs.")
+    if isinstance(rig, Path | str):
+        rig = load_rig(rig)
     sites = [study for study in map(Path, studies) if _is_site_study_of(study, folder)]
-    speed = speed if speed is not None else _SIMULATED_SPEED if rig.in_memory else 1.0
-    with listen(host, port) as listener:
+
+    def given_job(rig: Rig) -> Job:
+        job: Job
         if plan is None:
-            job: BenchJob | SurveyJob = BenchJob(rig, folder, speed)
+            job = BenchJob(rig, folder, speed_of(rig, speed))
         else:
-            job = SurveyJob(prepare(rig, plan, earlier, reader), folder, joints, speed, next(iter(sites), None))
-        session = Session(job, listeners, tell)
+            setup = prepare(rig, plan, earlier, reader)
+            job = SurveyJob(setup, folder, joints, speed_of(rig, speed), next(iter(sites), None))
+        job.studies = studies
+        return job
+
+    desk = Desk(None if rig else folder.resolve(), listeners, tell, speed)
+    with listen(host, port) as listener:
+        if rig:
+            desk.open(partial(given_job, rig))
         address, port = listener.getsockname()[:2]
         token = token_for(address)
         machine = socket.gethostname()
@@ -84,13 +100,23 @@ def serve(
 
         from .server import page_server
 
-        with (
-            undisturbed(rig, session.close),
-            page_server(session, partial(_report, session, studies), listener, token, names),
-        ):
-            tell(Listening(links(address, port, token), token is not None, job.simulated, job.warnings))
-            session.run()
-    return session.results
+        with _undisturbed(rig, desk.close), page_server(desk, listener, token, names):
+            job = desk.session.job if desk.session else None
+            simulated, warnings = (job.simulated, job.warnings) if job else (False, [])
+            tell(Listening(links(address, port, token), token is not None, simulated, warnings))
+            desk.run()
+    return desk.results
+
+
+@contextmanager
+def _undisturbed(rig: Rig | None, stop: Callable[[], object]) -> Iterator[None]:
+    """Any job that is yet to be chosen may have real instruments."""
+    if rig:
+        with undisturbed(rig, stop):
+            yield
+    else:
+        with printing_aside(), stopped_by_signals(stop), guarding_the_console(stop), staying_awake():
+            yield
 
 
 def _is_site_study_of(path: Path, folder: Path) -> bool:
@@ -103,14 +129,3 @@ def _is_site_study_of(path: Path, folder: Path) -> bool:
     if not any(folder.resolve().is_relative_to(source.resolve()) for source in sources):
         raise InputError(f"{path}, axial_force.data: it does not include {folder}. Add that folder, or change -o.")
     return True
-
-
-def _report(session: Session, studies: Sequence[Path | str]) -> bytes:
-    """The page that `boltrig report` writes for the whole folder."""
-    from ..reporting import report
-
-    session.need_rest()
-    if not any(session.job.folder.rglob("*.h5")):
-        raise InputError("There is nothing to report yet. Press Start, take some readings, and press Stop.")
-    with tempfile.TemporaryDirectory() as scratch:
-        return report([session.job.folder], Path(scratch, "report.html"), studies=studies).file.read_bytes()

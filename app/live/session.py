@@ -69,8 +69,8 @@ class Session(Listener):
         self._numbers = itertools.count(1)
         self._messages: list[Message] = []
         self._warned: set[str] = set()
-        self._failure: Exception | None = None
-        self._disk_failure: Exception | None = None
+        self.failure: Exception | None = None
+        self.disk_failure: Exception | None = None
         self._recording = self._closing = False
         self._polled_s = 0.0
         self._reviewed = False
@@ -78,16 +78,20 @@ class Session(Listener):
         self._publish()
 
     def run(self) -> None:
-        """Job until `close`, then seal the run. Raises any failure of the disk, or that of the last start."""
+        """Work until `close`, then seal the run. Raises any failure of the disk, or that of the last start."""
         try:
             while not self._closing:
                 self.turn()
         finally:
-            self.stop()
-            while not self._actions.empty():
-                self._actions.get()[1].cancel()
-        if failure := self._disk_failure or self._failure:
+            self.end()
+        if failure := self.disk_failure or self.failure:
             raise failure
+
+    def end(self) -> None:
+        """Seal the run, and drop the actions that still wait."""
+        self.stop()
+        while not self._actions.empty():
+            self._actions.get()[1].cancel()
 
     def turn(self) -> None:
         """Wait a moment, take what the instruments have sent, and do one action if any is waiting.
@@ -130,8 +134,9 @@ class Session(Listener):
         except (InstrumentError, StorageError) as error:
             self._fail(error)
         else:
-            self._recording, self._failure, self._polled_s = True, None, 0.0
+            self._recording, self.failure, self._polled_s = True, None, 0.0
             self._warn()
+        self._publish()
 
     def stop(self) -> None:
         """Seal the run, if one is going on."""
@@ -198,9 +203,9 @@ class Session(Listener):
             self._recording = False
             with contextlib.suppress(OSError):  # It frees the ports, and then meets the same failure.
                 self.job.recorder.close()
-        self._failure = error
+        self.failure = error
         if isinstance(error, OSError):
-            self._disk_failure = self._disk_failure or error
+            self.disk_failure = self.disk_failure or error
         self._ended(error)
 
     def _link_state(self, connection: Connection) -> Literal["on", "lost", "off"]:
@@ -215,7 +220,7 @@ class Session(Listener):
         self.view = View(
             recording,
             job.simulated,
-            str(self._failure or ""),
+            str(self.failure or ""),
             [(name, self._link_state(each)) for name, each in job.recorder.station.connections.items()],
             tuple(self._messages),
             readouts if recording else [Readout(each.channel, "", each.unit, "off") for each in readouts],

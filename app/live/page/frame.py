@@ -2,19 +2,16 @@
 
 import datetime
 from collections.abc import Callable, Sequence
-from importlib.resources import files
+from typing import Protocol
 
 from nicegui import ui
 
-from ..bench import BenchJob
-from ..job import Finding
+from ..desk import Desk
+from ..job import Finding, JobState
 from ..running_fit import RunningFit
 from ..session import REFRESH_S, Message, Session
-from ..survey import SurveyJob
-from .bench import BenchPanel
 from .meters import Meters
 from .parts import SOUND, Hands, Region, box, button, show_finding
-from .survey import SurveyPanel
 
 _SHOWN_MESSAGES = 3
 _INSTRUMENT_WORDS = {"on": "✓ {}", "lost": "✕ {} lost", "off": "{} off"}
@@ -30,22 +27,40 @@ _TYPED_LINE = """(e) => {
 }"""
 
 
+class Panel(Protocol):
+    """What a kind of job adds to the frame. One that has a `get_report(download)` may ask something first."""
+
+    def add_task(self) -> None:
+        """What is to be done now."""
+
+    def add_outcome(self) -> None:
+        """The verdict."""
+
+    def add_record(self) -> None:
+        """What has been done."""
+
+    def add_buttons(self, complete: bool) -> None:
+        """The actions on an open run."""
+
+    def show(self, state: JobState, recording: bool) -> None:
+        """Bring all up to date."""
+
+
 class Frame:
     """One browser's page. It can come and go at any time."""
 
-    def __init__(self, session: Session, report: Callable[[], bytes]) -> None:
-        self._session, self._report, self._view = session, report, session.view
+    def __init__(self, desk: Desk, session: Session, kind: str, panel: Callable[[Hands], Panel]) -> None:
+        self._desk, self._session, self._view = desk, session, session.view
+        self._desk_hands = Hands(desk)
         self._hands = Hands(session, self.refresh)
         self._sounded = max((each.number for each in session.view.messages), default=0)
         job = session.job
-        assert isinstance(job, SurveyJob | BenchJob)
-        self._panel = SurveyPanel(job, self._hands) if isinstance(job, SurveyJob) else BenchPanel(job, self._hands)
-        ui.add_css(files(__package__).joinpath("live.css").read_text(encoding="utf-8"))
+        self._panel = panel(self._hands)
         with box("top", "header"):
             self._status = Region("status", self._draw_status)
             self._failure = Region("failure", self._draw_failure)
             self._messages = Region("messages", self._draw_messages)
-        with box("middle survey" if isinstance(job, SurveyJob) else "middle bench", "main"):
+        with box(f"middle {kind}", "main"):
             with box("now"):
                 self._panel.add_task()
                 if any(each.types for each in job.recorder.rig.instruments.values()):
@@ -90,14 +105,17 @@ class Frame:
 
     def _draw_status(self, status: tuple[bool, bool, Sequence[tuple[str, str]]]) -> None:
         recording, simulated, instruments = status
+        if self._desk.folder and not recording:
+            button("‹ Jobs", lambda: self._desk_hands.do(self._desk.leave), "quiet")
         with box("chips"):
+            ui.label(self._session.job.title or self._session.job.folder.name).classes("job")
             ui.label("● Recording" if recording else "■ Not recording").classes(f"chip state {'on' * recording}")
             if simulated:
                 ui.label("SIMULATED").classes("chip simulated")
             for name, state in instruments:
                 ui.label(_INSTRUMENT_WORDS[state].format(name)).classes(f"chip instrument {state}")
         if recording:
-            button("Stop", self._ask_stop)
+            button("Stop", self._ask_stop, "quiet")
 
     def _draw_failure(self, failure: str) -> None:
         if failure:
@@ -140,7 +158,7 @@ class Frame:
         recording, complete = state
         if not recording:
             button("Start", lambda: self._hands.do(self._session.start), "wide" if complete else "main wide")
-            button("Report", self._download, "main wide" if complete else "wide")
+            button("Report", self._get_report, "main wide" if complete else "wide")
             return
         if complete:
             button("Finish", lambda: self._hands.on_run(self._session.stop, self._view.state.moment), "main take")
@@ -153,12 +171,22 @@ class Frame:
         with self._hands.dialog("Stop recording?"):
             label = ui.label(state())
             ui.timer(REFRESH_S, lambda: label.set_text(state()))
-            button("Stop and seal", lambda: self._hands.do(self._session.stop), "main")
+            button("Stop now", lambda: self._hands.do(self._session.stop), "main")
             button("Stop, and get the report", self._stop_and_download)
 
     async def _stop_and_download(self) -> None:
         await self._hands.do(self._session.stop)
-        await self._download()
+        await self._get_report()
+
+    async def _get_report(self) -> None:
+        if ask_first := getattr(self._panel, "get_report", None):
+            ask_first(self._download)
+        else:
+            await self._download()
+
+    def _report(self) -> bytes:
+        self._session.need_rest()
+        return self._session.job.report()
 
     async def _download(self) -> None:
         name = f"report-{datetime.datetime.now():%Y-%m-%d-%H%M}.html"

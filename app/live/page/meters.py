@@ -31,7 +31,7 @@ def _range(least: float) -> str:
 
 
 def _options(curve: Curve, colours: Mapping[str, str]) -> dict[str, Any]:
-    axis = {"font": _FONT, "stroke": "#000", "grid": {"stroke": "#c9ced6", "width": 1}}
+    axis = {"font": _FONT, "stroke": "#3d4858", "grid": {"stroke": "#e1e6ec", "width": 1}}
     line = {"width": 3, ":paths": _LINE, "facets": [{"scale": "x", "auto": True}, {"scale": "y", "auto": True}]}
     along: dict[str, Any] = {"range": [-curve.window_s, 0]} if curve.window_s else {":range": _range(0.2)}
     seconds = {":values": "(u, ticks) => ticks.map((t) => (t ? `${t} s` : 'now'))"} if curve.window_s else {}
@@ -54,7 +54,8 @@ class Meters:
         with box("readouts"):
             for each in readouts:
                 with box("readout").style(f"--line: {colours[each.channel]}"):
-                    ui.label(f"{each.channel}, {each.unit}" if each.unit else each.channel).classes("name")
+                    name = each.channel.replace("_", " ")
+                    ui.label(f"{name}, {each.unit}" if each.unit else name).classes("name")
                     self._readouts.append((ui.label().classes("value"), ui.label().classes("problem")))
         with box("curves"):
             for curve in curves:

@@ -11,8 +11,10 @@ from nicegui import ui
 
 from ....analysis.errors import AnalysisError
 from ....daq.errors import InputError
-from ....drivers.errors import SettingsError
-from ...view.blocks import TILE_MARKS
+from ....drivers.errors import InstrumentError, SettingsError
+from ...view.blocks import TILE_MARKS, Banner
+from ...view.wording import assumption_text
+from ..desk import Desk
 from ..job import Finding
 from ..session import Session
 
@@ -22,6 +24,7 @@ SOUND = """navigator.vibrate?.([300, 100, 300]);
 const audio = (window.boltrigAudio ??= new AudioContext()), tone = new OscillatorNode(audio, { frequency: 880 });
 audio.resume(); tone.connect(audio.destination); tone.start(); tone.stop(audio.currentTime + 0.6);"""
 _UNDRAWN = object()
+_VERDICTS = {"pass": "✓ Pass", "fail": "✕ Fail", "undecided": "? Undecided"}
 
 
 def box(classes: str, tag: str = "div") -> ui.element:
@@ -29,18 +32,45 @@ def box(classes: str, tag: str = "div") -> ui.element:
     return ui.element(tag).classes(classes)
 
 
-def button(text: str, on_click: Callable[[], Any], classes: str = "") -> ui.button:
+def button(text: str, on_click: Callable[[], Any] | None, classes: str = "") -> ui.button:
     """A target for a gloved finger."""
     return ui.button(text, color=None, on_click=on_click).props("no-caps unelevated :ripple=false").classes(classes)
+
+
+def text_field(label: str, value: str = "", *, hint: str = "", numeric: bool = False) -> ui.input:
+    """A line of text under its label. A `numeric` one brings up a tablet's number keys."""
+    with box("field"):
+        ui.label(label).classes("label")
+        field = ui.input(value=value).props("outlined maxlength=500 autocomplete=off hide-bottom-space")
+        if hint:
+            ui.label(hint).classes("note")
+    field.props["aria-label"] = label
+    if numeric:
+        field.props["inputmode"] = "decimal"
+    return field
 
 
 def show_finding(found: Finding, classes: str) -> None:
     """A reading, with its state as a colour, a mark and a word."""
     with box(f"finding {classes} {found.state}"):
         with box("line"):
-            ui.label(f"{MARKS[found.state]} {found.word.upper()}").classes("word")
+            ui.label(f"{MARKS[found.state]} {found.word[:1].upper()}{found.word[1:]}").classes("word")
             ui.label(found.name).classes("name")
         ui.label(found.text).classes("text")
+
+
+def show_verdict(banner: Banner) -> None:
+    """A verdict with all that stands in the way of a pass, and all that was assumed."""
+    with box(f"verdict {banner.verdict}"):
+        ui.label(_VERDICTS[banner.verdict]).classes("word")
+        ui.label(banner.text).classes("sentence")
+        reasons = [f"{each.sentence} {each.cure}".strip() for each in banner.reasons]
+        assumed = [assumption_text(each) for each in banner.assumptions]
+        for heading, sentences in (("Why", reasons), ("What was assumed", assumed)):
+            if sentences:
+                ui.label(heading).classes("label")
+            for sentence in sentences:
+                ui.label(sentence).classes("point")
 
 
 class Region(Generic[T]):
@@ -60,43 +90,61 @@ class Region(Generic[T]):
 
 
 class Hands:
-    """One page's way to the session, and the dialog in which it asks before it acts."""
+    """One page's way to the session or the desk, and the dialog in which it asks before it acts."""
 
-    def __init__(self, session: Session, refresh: Callable[[], None]) -> None:
+    def __init__(self, session: Session | Desk, refresh: Callable[[], None] = lambda: None) -> None:
         self._session, self._refresh = session, refresh
         self._root = box("hands")
         with self._root:
             self._dialog = ui.dialog().props("no-backdrop-dismiss no-shake transition-duration=0")
         self._waiting = False
 
-    async def do(self, action: Callable[[], T], then: Callable[[T], object] | None = None) -> None:
+    async def do(
+        self,
+        action: Callable[[], T],
+        then: Callable[[T], object] | None = None,
+        refused: Callable[[str], object] | None = None,
+    ) -> None:
         """Have the session do something, and say why if it cannot. A second tap meanwhile does nothing."""
         if self._waiting:
             return
         self._waiting = True
+        try:
+            await self.queue(action, then, refused)
+        finally:
+            self._waiting = False
+
+    async def queue(
+        self,
+        action: Callable[[], T],
+        then: Callable[[T], object] | None = None,
+        refused: Callable[[str], object] | None = None,
+    ) -> None:
+        """As `do`, but never dropped: for a value or a file. `refused` shows the reason in place of a passing note."""
+        refused = refused or partial(self.say, classes="refusal")
         with self._root:  # The button that was pressed may be gone by the time of the answer.
             try:
                 outcome = await asyncio.wrap_future(self._session.ask(action))
-            except (InputError, AnalysisError, SettingsError, OSError) as error:
-                self.say(str(error), "refusal")
+            except (InputError, AnalysisError, InstrumentError, SettingsError, OSError) as error:
+                refused(str(error))
             except Exception as error:
                 logging.getLogger(__name__).exception("An action of the live page failed.")
-                self.say(f"A fault in boltrig itself ({type(error).__name__}: {error}).", "refusal")
+                refused(f"A fault in boltrig itself ({type(error).__name__}: {error}).")
             else:
                 self._dialog.close()
                 if then:
                     then(outcome)
-            finally:
-                self._waiting = False
             self._refresh()
 
     def on_run(self, action: Callable[[], object], moment: Hashable = None, done: str = "") -> Awaitable[None]:
         """Do something to the open run, unless the work has moved on from the `moment` that the operator saw."""
+        session = self._session
+        assert isinstance(session, Session)
 
         def checked() -> None:
-            self._session.need_recording()
+            session.need_recording()
             if moment is not None:
-                self._session.job.expect(moment)
+                session.job.expect(moment)
             action()
 
         return self.do(checked, lambda _: self.say(done) if done else None)
@@ -114,7 +162,7 @@ class Hands:
             if text:
                 ui.label(text)
             yield
-            button("Back", self._dialog.close)
+            button("Back", self._dialog.close, "quiet")
         self._dialog.open()
 
     def confirm(self, title: str, text: str, word: str, act: Callable[[], Awaitable[None]]) -> None:
@@ -136,6 +184,6 @@ class Hands:
             with box("choices"):
                 for answer in ready:
                     button(answer, partial(act, answer))
-            field = ui.input(label).props("outlined maxlength=500 autocomplete=off")
+            field = text_field(label)
             field.on("keydown.enter", lambda: act(field.value or ""), js_handler="(e) => e.isComposing || emit()")
             button(word, lambda: act(field.value or ""), "main")

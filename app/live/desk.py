@@ -1,0 +1,120 @@
+"""The desk holds the job that is open, if any, and lets a page change it for another."""
+
+import contextlib
+import queue
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ...daq.errors import InputError
+from ...daq.recording.detector import Listener
+from ..view import Result
+from .job import Job, RunResult
+from .session import REFRESH_S, Session
+
+T = TypeVar("T")
+RIG_FILE = "rig.toml"
+
+
+@dataclass(frozen=True)
+class Saved:
+    """A job that lies in a folder. `open` reads its files, and only the desk's thread may call it."""
+
+    name: str
+    folder: Path
+    runs: Path
+    open: Callable[[], Job]
+
+
+def job_folders(folder: Path) -> Iterator[Path]:
+    """The folder itself and those directly in it, if they hold a rig file."""
+    for each in (folder, *sorted(folder.iterdir())):
+        with contextlib.suppress(OSError):  # Such as another user's folder.
+            if (each / RIG_FILE).is_file():
+                yield each
+
+
+class Desk:
+    """Works one job at a time. Only `session`, `ask` and `close` are for other threads.
+
+    New jobs go into `folder`. Without one there is no start page, and the first job stays open.
+    """
+
+    def __init__(
+        self,
+        folder: Path | None,
+        listeners: Sequence[Listener] = (),
+        ended: Callable[[Result | Exception], object] = lambda _: None,
+        speed: float | None = None,
+    ) -> None:
+        self.folder, self.speed, self._listeners, self._ended = folder, speed, listeners, ended
+        self.session: Session | None = None
+        self.results: list[RunResult] = []
+        self._actions: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
+        self._closing = False
+        self._disk_failure: Exception | None = None
+
+    def run(self) -> None:
+        """Work until `close`, then seal the run. Raises any failure of the disk, or that of the last start."""
+        try:
+            while not self._closing:
+                self.turn()
+        finally:
+            last = self.session
+            self._put_away()
+            while not self._actions.empty():
+                self._actions.get()[1].cancel()
+        if failure := self._disk_failure or (last and last.failure):
+            raise failure
+
+    def turn(self) -> None:
+        """Give the open job its turn, and do one action if any is waiting."""
+        if self.session:
+            self.session.turn()
+        try:
+            action, future = self._actions.get(self.session is None, REFRESH_S)
+        except queue.Empty:
+            return
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(action())
+            except Exception as error:  # The page that asked shows it.
+                future.set_exception(error)
+
+    def close(self) -> None:
+        """Make `run` return. Safe in a signal handler."""
+        self._closing = True
+
+    def ask(self, action: Callable[[], T]) -> "Future[T]":
+        """Have the desk's thread do something."""
+        future: Future[T] = Future()
+        self._actions.put((action, future))
+        return future
+
+    def open(self, make: Callable[[], Job], *, start: bool = False) -> None:
+        """Put a job in place of the present one, which must be at rest. With `start`, go on if work is left."""
+        self.need_rest()
+        session = Session(make(), self._listeners, self._ended)
+        self._put_away()
+        if start and not session.view.state.complete:
+            session.start()
+        self.session = session
+
+    def leave(self) -> None:
+        """Go back to the start page."""
+        self.need_rest()
+        self._put_away()
+
+    def need_rest(self) -> None:
+        """Refuse what would cut into a recording, which another page may have begun."""
+        if self.session and self.session.view.recording:
+            raise InputError("A job is being recorded. Stop it first.")
+
+    def _put_away(self) -> None:
+        if self.session:
+            self.session.end()
+            self.results += self.session.results
+            self._disk_failure = self._disk_failure or self.session.disk_failure
+            self.session = None

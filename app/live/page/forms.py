@@ -1,0 +1,111 @@
+"""The pieces of a form that sets up a job."""
+
+from collections.abc import Awaitable, Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+
+from nicegui import events, ui
+
+from ....daq.errors import InputError
+from ...view.wording import fill
+from ..guard import LARGEST_UPLOAD
+from .parts import box, button
+
+_WRAPPING = 10_000  # bytes that a browser adds to a file
+
+
+class FormPage:
+    """A sheet of cards above the button that sends it. A refusal stays in sight, and nothing typed is lost."""
+
+    def __init__(self, title: str, word: str, send: Callable[[], Awaitable[None]]) -> None:
+        with box("top", "header"), box("status"):
+            button("‹ Jobs", partial(ui.navigate.to, "/"), "quiet")
+            ui.label(title).classes("job")
+        with box("sheet", "main"):
+            self._column = box("column")
+        with box("bottom", "footer"), box("column"):
+            self._problem = ui.label().classes("problem").props("role=alert")
+            with box("buttons"):
+                button(word, send, "main wide")
+
+    @contextmanager
+    def card(self, title: str, text: str = "") -> Iterator[ui.element]:
+        """A numbered part of the form. Fields in a `box("pair")` stand side by side."""
+        with self._column, box("card step", "section") as card:
+            ui.label(title).classes("heading")
+            if text:
+                ui.label(text).classes("note")
+            yield card
+
+    def refuse(self, text: str) -> None:
+        """Say what must be mended. An empty text takes the last one away."""
+        self._problem.text = text
+
+
+class Choice:
+    """One of a few answers, each a large target. `options` gives each value its words, and `notes` a further line."""
+
+    def __init__(
+        self,
+        label: str,
+        options: Mapping[str, str],
+        value: str | None = None,
+        *,
+        notes: Mapping[str, str] | None = None,
+        changed: Callable[[], object] = lambda: None,
+    ) -> None:
+        self._changed, self._targets = changed, {}
+        with box("field") as self.element:
+            if label:
+                ui.label(label).classes("label")
+            with box("options long" if notes else "options").props("role=radiogroup"):
+                for key, words in options.items():
+                    with box("option", "button").props("role=radio").on("click", partial(self._choose, key), []) as one:
+                        ui.label(words)
+                        if notes and notes.get(key):
+                            ui.label(notes[key]).classes("note")
+                    self._targets[key] = one
+        self.set(value)
+
+    def set(self, value: str | None) -> None:
+        """Mark this answer, or none."""
+        self.value = value
+        for key, target in self._targets.items():
+            target.props["aria-checked"] = str(key == value).lower()
+
+    def _choose(self, value: str) -> None:
+        self.set(value)
+        self._changed()
+
+
+class Picker:
+    """Takes a file from the browser. It stands outside dialogs, so that closing one cuts no upload short."""
+
+    def __init__(
+        self, accept: str, take: Callable[[str, bytes], Awaitable[None]], refuse: Callable[[str], object]
+    ) -> None:
+        async def uploaded(sent: events.UploadEventArguments) -> None:
+            self._upload.reset()
+            await take(sent.file.name, await sent.file.read())
+
+        too_large = fill("That file is of the wrong kind, or over {size:.0f} MB.", size=LARGEST_UPLOAD / 1e6)
+        self._upload = ui.upload(
+            auto_upload=True,
+            max_file_size=LARGEST_UPLOAD - _WRAPPING,
+            on_upload=uploaded,
+            on_rejected=lambda: refuse(too_large),
+        ).classes("picker")
+        self._upload.props["accept"] = accept
+        self._upload.on("failed", lambda: (self._upload.reset(), refuse("The file did not arrive. Try again.")), [])
+
+    def add_button(self, text: str, chosen: Callable[[], object] = lambda: None) -> None:
+        """A browser opens its chooser only within the tap itself, so this does not wait for the server."""
+        pick = f"() => {{ document.querySelector('#{self._upload.html_id} input').click(); emit(); }}"
+        button(text, None).on("click", chosen, js_handler=pick)
+
+
+def needed(field: ui.input) -> str:
+    """The text of a field that must have one."""
+    if not (text := (field.value or "").strip()):
+        raise InputError(fill('Fill in "{label}".', label=field.props["aria-label"]))
+    return text

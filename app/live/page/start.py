@@ -1,0 +1,77 @@
+"""What a browser is shown: the open job, or else the start page or a form."""
+
+import datetime
+from functools import partial
+from importlib.resources import files
+from pathlib import Path
+
+from nicegui import ui
+
+from ...view.wording import fill
+from ..desk import Desk, Saved, job_folders
+from ..session import REFRESH_S
+from .frame import Frame
+from .kinds import KINDS, Kind
+from .parts import Hands, box
+
+
+def draw_page(desk: Desk, new: str) -> None:
+    """`new` is the key of the kind whose form is asked for. All pages follow when a job is opened or left."""
+    for sheet in sorted(files(__package__).iterdir(), key=lambda each: (each.name != "live.css", each.name)):
+        if sheet.name.endswith(".css"):
+            ui.add_css(sheet.read_text(encoding="utf-8"))
+    session = desk.session
+    form = next((each.form for each in KINDS if each.key == new), None)
+
+    def follow() -> None:
+        if desk.session is not session:
+            timer.cancel()
+            ui.navigate.to("/")
+
+    timer = ui.timer(REFRESH_S / 2, follow)
+    if session:
+        kind = next(each for each in KINDS if isinstance(session.job, each.job))
+        Frame(desk, session, kind.key, partial(kind.panel, session.job))
+    elif form:
+        form(desk)
+    elif desk.folder:
+        _draw_start(desk, desk.folder)
+
+
+def _draw_start(desk: Desk, folder: Path) -> None:
+    hands = Hands(desk)
+    with box("top", "header"), box("status"):
+        ui.label("boltrig").classes("brand")
+    with box("sheet", "main"), box("column"):
+        if jobs := _saved_jobs(folder, desk.speed):
+            ui.label("Go on with a job").classes("title")
+        for changed_s, kind, saved in jobs:
+            resume = partial(desk.open, saved.open, start=kind.starts_at_once)
+            with box("card entry", "button").on("click", partial(_resume, hands, resume), []):
+                ui.label(saved.name).classes("heading")
+                when = datetime.datetime.fromtimestamp(changed_s).strftime("%Y-%m-%d %H:%M")
+                ui.label(fill("{kind}, last worked on {when}", kind=kind.name, when=when)).classes("note")
+        ui.label("Start a new job").classes("title")
+        for kind in KINDS:
+            if kind.form:
+                with box("card entry new", "button").on("click", partial(ui.navigate.to, f"/?new={kind.key}"), []):
+                    ui.label(kind.invitation).classes("heading")
+                    ui.label(kind.summary).classes("note")
+        ui.label(fill("Each job is kept in a folder of its own, in {folder}.", folder=folder)).classes("note")
+
+
+async def _resume(hands: Hands, resume: partial[None]) -> None:
+    hands.say("Opening the job…")
+    await hands.do(resume)
+
+
+def _saved_jobs(folder: Path, speed: float | None) -> list[tuple[float, Kind, Saved]]:
+    """The jobs with the time of their last change, the latest first."""
+    found = []
+    for each in job_folders(folder):
+        for kind in KINDS:
+            if saved := kind.saved(each, speed):
+                changed = saved.runs if saved.runs.is_dir() else saved.folder
+                found.append((changed.stat().st_mtime, kind, saved))
+                break
+    return sorted(found, key=lambda job: -job[0])
