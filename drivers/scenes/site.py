@@ -16,8 +16,8 @@ from pydantic import Field
 
 from ..events import Floats
 from ..settings import Table, validated
-from ..simulation.bolt_model import Geometry
 from . import Scene, SceneBolt, SceneResult, Sensor
+from .bolt_model import Geometry
 from .tightening import RESULT_S, Options as TighteningOptions, Tightening
 
 CONNECTED_S = 1.0

@@ -14,8 +14,8 @@ from pydantic import Field
 
 from ..events import Floats
 from ..settings import Table, validated
-from ..simulation.bolt_model import Geometry
 from . import Scene, SceneBolt, Sensor
+from .bolt_model import Geometry
 
 _TIGHTEN_S, _LOAD_S, _UNLOAD_S, _REMOVE_S = 20.0, 40.0, 10.0, 30.0
 _HOLD_S = 11100.0

@@ -15,9 +15,9 @@ from pydantic import Field, model_validator
 
 from ..events import Floats
 from ..settings import validated
-from ..simulation.bolt_model import MODULUS_MPA, Assemblies, Geometry
-from ..simulation.population import Lot, Moments, TrueBolts, draw_bolts, population_moments
 from . import Scene, SceneBolt, SceneResult, Sensor
+from .bolt_model import MODULUS_MPA, Assemblies, Geometry
+from .population import Lot, Moments, TrueBolts, draw_bolts, population_moments
 
 RUN_DOWN_S, PULL_S, PEAK_S, RESULT_S = 3.0, 5.0, 9.0, 9.5
 _RELEASE_S = 0.3

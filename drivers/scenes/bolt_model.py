@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..events import Floats
-from ..scenes import SceneBolt
+from . import SceneBolt
 
 MODULUS_MPA = 205_000.0
 # The plates are closed, and the joint is snug, at this share of the bolt's yield load.
