@@ -18,7 +18,7 @@ import numpy as np
 
 from boltrig.daq.sources import read_every_row
 from boltrig.daq.store.recovery import recover_journals
-from boltrig.daq.tables.timeline import moments_utc
+from boltrig.daq.tables.meaning.timeline import moments_utc
 
 from ._crew import DIAMETER_MM, RIGS, START, Crew, K
 from .harness import Figure

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from .doubts import Doubt
 from .errors import InputError
 from .files import checksum
-from .tables.formats import is_run_file
+from .tables.pipeline import is_run_file
 from .wording import counted
 
 if TYPE_CHECKING:

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from .doubts import Doubt
 from .errors import InputError
 from .source_files import find_files
-from .tables.curves import Curve, curves_of
-from .tables.formats import mapped, read_tables
 from .tables.join import joined
 from .tables.marks import with_doubts_read
-from .tables.meanings import assignments
+from .tables.meaning.curves import Curve, curves_of
+from .tables.meaning.quantities import assignments
 from .tables.options import ReadOptions
+from .tables.pipeline import mapped, read_tables
 from .tables.readers.memory import Held, is_held
 from .tables.readers.run_frames import as_rows_of_run, run_behind
 from .tables.repeats import TWICE, latest_per_bolt, set_aside, superseded, with_left_out

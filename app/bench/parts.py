@@ -10,9 +10,9 @@ from ...daq.doubts import Doubt
 from ...daq.sources import Sources, check_map, find_sources, read_curves, read_source, source_doubts
 from ...daq.store.run import Run
 from ...daq.tables.column import EMPTY
-from ...daq.tables.curves import curves_of, holds_curves
-from ...daq.tables.formats import mapped, read_tables
+from ...daq.tables.meaning.curves import curves_of, holds_curves
 from ...daq.tables.options import ReadOptions
+from ...daq.tables.pipeline import mapped, read_tables
 from ...daq.tables.runs import origin_of, readings_table
 from ...daq.tables.table import Origin, Table
 from .procedure import Procedure, procedure_of

@@ -17,7 +17,7 @@ from ...daq.sources import Curve
 from ...daq.store.readings import parse_flags
 from ...daq.store.run import Run
 from ...daq.tables.column import EMPTY
-from ...daq.tables.meanings import assignments
+from ...daq.tables.meaning.quantities import assignments
 from ...daq.tables.options import ReadOptions
 from .procedure import Procedure
 from .specimens import ZERO_SHIFT, Channel, Specimen, ends_of, of_quantity, operations, slipped, tightened

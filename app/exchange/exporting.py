@@ -25,9 +25,9 @@ from ...daq.sources import (
 )
 from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.marks import DOUBTS, FLAGS, LEFT_OUT, SIMULATED, doubts_cell, flag_notes
+from ...daq.tables.meaning.timeline import moments_utc, time_columns
 from ...daq.tables.names import unique_name
 from ...daq.tables.naming import doubts_as_stored, heading_of, in_stored_units, with_stored_names
-from ...daq.tables.timeline import moments_utc, time_columns
 from ...daq.tables.writing import check_target, write_blocks
 from ..result import BaseResult
 from ..view import Section

@@ -20,14 +20,14 @@ from ...daq.store.hdf5 import write_run
 from ...daq.store.model import OK, ChannelInfo, Event, RunInfo, Samples, StreamInfo
 from ...daq.store.run import Run
 from ...daq.tables.column import EMPTY, Column, stamp_texts
-from ...daq.tables.curves import Curve, curves_of, holds_curves
-from ...daq.tables.formats import read_tables
 from ...daq.tables.marks import FLAGS, flag_notes
+from ...daq.tables.meaning.curves import Curve, curves_of, holds_curves
+from ...daq.tables.meaning.timeline import stamps_of, time_columns
 from ...daq.tables.names import unique_name
 from ...daq.tables.naming import doubts_as_stored, in_stored_units, with_stored_names
+from ...daq.tables.pipeline import read_tables
 from ...daq.tables.readers.memory import as_own_source
 from ...daq.tables.runs import quality_bits
-from ...daq.tables.timeline import stamps_of, time_columns
 from ..bolts import bolt_from_options
 from ..result import BaseResult
 from ..view import Section

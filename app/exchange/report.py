@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ...daq.tables.column import EMPTY, Column
-from ...daq.tables.curves import holds_curves
+from ...daq.tables.meaning.curves import holds_curves
 from ...daq.tables.table import Table
 from ..view import Block, Facts, Grid, Section, number
 from .summary import ColumnSummary, StreamSummary

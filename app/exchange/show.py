@@ -11,7 +11,7 @@ from ...daq.files import guarding
 from ...daq.source_files import find_files
 from ...daq.sources import ReadOptions, Sources, Table, read_source
 from ...daq.tables.column import Column
-from ...daq.tables.curves import holds_curves
+from ...daq.tables.meaning.curves import holds_curves
 from ...daq.tables.naming import heading_of
 from ..result import BaseResult
 from ..view import Section

@@ -12,7 +12,7 @@ from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.sources import Curve
 from ...daq.tables.column import Column
-from ...daq.tables.meanings import named_quantity
+from ...daq.tables.meaning.quantities import named_quantity
 from ...daq.tables.table import Table
 from ...daq.units import is_unit_of
 from .stresses import in_stress

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...daq.doubts import Doubt
 from ...daq.tables.column import Column
-from ...daq.tables.curves import holds_curves
+from ...daq.tables.meaning.curves import holds_curves
 from ...daq.tables.table import Table
 from .derived import bolt_sizes
 from .wording import option

@@ -10,7 +10,7 @@ from ...analysis.arrays import Array
 from ...daq.errors import InputError
 from ...daq.store.model import NEXT_STAGE, NO_TORQUE
 from ...daq.tables.column import EMPTY, Column
-from ...daq.tables.meanings import role_of
+from ...daq.tables.meaning.quantities import role_of
 from ...daq.tables.names import fold
 from ...daq.tables.table import Table
 

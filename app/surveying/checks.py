@@ -13,10 +13,10 @@ from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.store.model import OK, Event
 from ...daq.tables.column import Column
+from ...daq.tables.meaning.timeline import moments_utc
 from ...daq.tables.names import fold
 from ...daq.tables.repeats import TWICE, latest_per_bolt
 from ...daq.tables.table import LeftOut, Table
-from ...daq.tables.timeline import moments_utc
 from ...daq.units import to_stored
 from ...daq.wording import first_few
 from ..view import number

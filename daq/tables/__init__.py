@@ -1,6 +1,6 @@
 """Reads users' own files into a `Table`, and writes tables.
 
-A file goes through four steps, which `formats.read_tables` calls in order:
+A file goes through four steps, which `pipeline.read_tables` calls in order:
 
 1. Cells. `readers/` turns each format into rows of cells, and `cells/` says what one cell or one column of them holds.
 2. Layout. `layout/` finds the header and the rows of data among titles, settings, totals and remarks.

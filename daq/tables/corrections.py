@@ -12,7 +12,7 @@ from ..store.model import ABORTED, AFTER_GAP, MARK, OK, REPEAT, REPEAT_OF
 from ..store.run import Run
 from ..wording import counted, first_few
 from .column import Column
-from .meanings import role_of
+from .meaning.quantities import role_of
 from .repeats import with_left_out
 from .table import Table
 

@@ -8,8 +8,8 @@ import numpy as np
 from ..wording import first_few
 from .column import Column
 from .marks import LEFT_OUT
+from .meaning.timeline import moments_utc
 from .table import LeftOut, Table
-from .timeline import moments_utc
 
 TWICE = "measured twice"
 _NOT_MEASURED = ("time", None)

@@ -13,7 +13,7 @@ from ..store.run import Run
 from ..wording import counted
 from .column import CLIPPED, EMPTY, FAULTS, GOOD, NO_VALUE, OPEN_GAUGE, OVERLOAD, Column
 from .marks import with_exact_names, with_marks_read
-from .meanings import role_of
+from .meaning.quantities import role_of
 from .run_doubts import run_doubts
 from .table import Origin, Table
 

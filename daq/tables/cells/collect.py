@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...doubts import Doubt
 from ...errors import InputError
 from ..column import EMPTY, GOOD, UNREADABLE, Column, Heading
-from ..meanings import named_quantity
+from ..meaning.quantities import named_quantity
 from ..names import converted, meaning
 from .growing import Growing
 from .spelling import (

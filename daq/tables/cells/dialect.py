@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ...errors import InputError
-from ..meanings import is_known
+from ..meaning.quantities import is_known
 from ..names import is_unit
 from ..options import ReadOptions
 from .spelling import VALUES, clean, kind_of

@@ -6,7 +6,7 @@ from collections import Counter
 from ..cells.dialect import Context
 from ..cells.spelling import BLANK, DATE, MARK, NUMBER, TEXT, VALUES, Row, has_digit, narrow, read_number, shape_of
 from ..marks import FLAGS, SIMULATED
-from ..meanings import is_known, named_quantity, role_of
+from ..meaning.quantities import is_known, named_quantity, role_of
 from ..names import meaning, mentions, vocabulary
 from .body import Body
 from .header import Header

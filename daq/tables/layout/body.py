@@ -17,7 +17,7 @@ from ..cells.dialect import Context, aligned
 from ..cells.growing import Growing
 from ..cells.spelling import NUMBER, TEXT, Row, narrow, number_text
 from ..column import Column, Heading
-from ..meanings import assignments, role_of
+from ..meaning.quantities import assignments, role_of
 from ..names import unique_name
 from .header import Header
 

@@ -13,7 +13,7 @@ from ...wording import first_few
 from ..cells.collect import date_column
 from ..cells.spelling import DATE, NUMBER, TEXT, Row, has_digit, kind_of, narrow
 from ..column import Column
-from ..meanings import is_known, role_of
+from ..meaning.quantities import is_known, role_of
 from ..names import meaning, unique_name
 from ..options import ReadOptions
 from ..table import Table

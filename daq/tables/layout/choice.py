@@ -4,7 +4,7 @@ from ...doubts import Doubt
 from ...errors import InputError
 from ...wording import counted
 from ..cells.spelling import TEXT, VALUES
-from ..meanings import is_known
+from ..meaning.quantities import is_known
 from .blocks import Block
 from .splitter import Splitter
 

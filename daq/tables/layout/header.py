@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from ..cells.dialect import aligned
 from ..cells.spelling import DATE, MARK, NUMBER, TEXT, VALUES, Row, has_digit, kind_of, shape_of
 from ..column import Heading
-from ..meanings import is_known, named_quantity
+from ..meaning.quantities import is_known, named_quantity
 from ..names import bare_unit, fold, is_unit, meaning, split_heading
 
 _LEAD_IN = re.compile(r"^(?:[#%]+|//|Data:)\s+(?=\S)")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from ..cells.spelling import BLANK, DATE, NUMBER, TEXT, VALUES, Row, narrow, split_unit
-from ..meanings import is_known, named_quantity, role_of
+from ..meaning.quantities import is_known, named_quantity, role_of
 from ..names import bare_unit, converted, is_unit, meaning, split_heading
 
 

@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 from ...units import is_unit_of
 from ..cells.spelling import NUMBER, TEXT, Row
-from ..meanings import is_known, named_quantity
+from ..meaning.quantities import is_known, named_quantity
 from ..names import is_unit, meaning, split_heading
 from .choice import main_block
 from .splitter import Splitter

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from ..cells.dialect import Context
 from ..cells.spelling import DATE, NUMBER, TEXT, VALUES, Row, Typed, clean, kind_of
-from ..meanings import is_known, role_of
+from ..meaning.quantities import is_known, role_of
 from ..names import meaning, split_heading
 from .blocks import Block, is_comment
 from .captions import Caption, captions_in

@@ -2,7 +2,7 @@
 
 import re
 
-from ..meanings import named_quantity
+from ..meaning.quantities import named_quantity
 from ..names import fold, meaning
 
 _ALSO_LABELS = ("max", "min", "sd", "cv", "std", "ave", "count")

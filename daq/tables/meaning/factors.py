@@ -4,10 +4,10 @@ import re
 import unicodedata
 from dataclasses import replace
 
-from ..meanings import assignments, named_quantity
 from ..names import fold, has_factor, unique_name
 from ..options import ReadOptions
 from ..table import Table
+from .quantities import assignments, named_quantity
 
 _WORDS = {
     "thousands": 1e3, "1000s": 1e3, "tausend": 1e3, "tsd": 1e3, "千": 1e3, "万": 1e4,

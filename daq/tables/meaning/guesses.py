@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from ...doubts import Doubt
 from ..column import Column
-from ..meanings import assignments, named_quantity
 from ..names import canonical_quantity
 from ..options import ReadOptions
 from ..table import Table
-from ..timeline import time_columns
+from .quantities import assignments, named_quantity
+from .timeline import time_columns
 
 _SHORT_TIMES = ("s", "sec", "ms", "msec", "秒")
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ..column import Column
-from ..meanings import named_quantity
+from ..meaning.quantities import named_quantity
 from ..names import unique_name
 from ..table import Origin, Table
 from .channels import add_axis, padded

@@ -14,7 +14,7 @@ from ...text import open_text
 from ..cells.dialect import Context
 from ..cells.spelling import decimal_signs
 from ..column import Column
-from ..meanings import role_of
+from ..meaning.quantities import role_of
 from ..names import split_heading, unique_name
 from ..options import ReadOptions
 from ..table import Origin, Table

@@ -18,7 +18,7 @@ from ..cells.spelling import Row, clean, number_text
 from ..column import Heading
 from ..layout.body import Body, Cells
 from ..layout.header import Header
-from ..meanings import named_quantity
+from ..meaning.quantities import named_quantity
 from ..names import split_heading
 from ..options import ReadOptions
 from ..table import Origin, Table

@@ -18,7 +18,7 @@ from ..layout.choice import main_block
 from ..layout.sideways import turned
 from ..layout.splitter import Splitter
 from ..layout.summaries import says_summary
-from ..meanings import is_known
+from ..meaning.quantities import is_known
 from ..reshape.groups import with_merged_numbers
 from ..table import Origin, Table
 from .sheet import Area, Marks, Place, Sheet, empty_unfilled, fill_merged_labels, show_formats, strike_out, text_of

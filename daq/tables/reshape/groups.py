@@ -10,7 +10,7 @@ from ...doubts import Doubt
 from ..cells.spelling import DITTO
 from ..column import EMPTY, Column
 from ..join import joined
-from ..meanings import named_quantity
+from ..meaning.quantities import named_quantity
 from ..names import converted, is_unit, meaning
 from ..table import Table
 

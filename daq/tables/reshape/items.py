@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..column import Column
-from ..meanings import named_quantity
+from ..meaning.quantities import named_quantity
 from ..names import split_heading
 from ..table import Table
 

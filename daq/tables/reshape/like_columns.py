@@ -10,7 +10,7 @@ import numpy as np
 from ..cells.spelling import narrow
 from ..cells.stamps import DATE_SPELLING, MONTH_SPELLING
 from ..column import Column
-from ..meanings import named_quantity
+from ..meaning.quantities import named_quantity
 from ..names import fold, meaning, split_heading, vocabulary
 from ..table import Table
 

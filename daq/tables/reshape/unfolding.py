@@ -14,7 +14,7 @@ from ..cells.spelling import DATE, kind_of
 from ..column import EMPTY, Column
 from ..join import joined
 from ..layout.summaries import says_summary
-from ..meanings import assignments, role_of
+from ..meaning.quantities import assignments, role_of
 from ..names import fold, meaning, mentions, unique_name, vocabulary
 from ..options import ReadOptions
 from ..table import Folded, Table

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ...doubts import Doubt
 from ...units import is_unit_of
-from ..meanings import named_quantity
+from ..meaning.quantities import named_quantity
 from ..names import is_unit, meaning, split_heading
 from ..options import ReadOptions
 from ..table import Table

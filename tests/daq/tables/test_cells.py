@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from boltrig.daq.errors import InputError
-from boltrig.daq.tables.curves import curves_of
 from boltrig.daq.tables.keys import ReaderKeys
+from boltrig.daq.tables.meaning.curves import curves_of
 
 
 def column_of(read, *cells, heading="Force (kN)", **options):

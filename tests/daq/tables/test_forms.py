@@ -4,7 +4,7 @@ import pytest
 
 from boltrig.daq.errors import InputError
 from boltrig.daq.sources import ReadOptions, read_curves, read_source
-from boltrig.daq.tables.curves import holds_curves
+from boltrig.daq.tables.meaning.curves import holds_curves
 
 WIDE = "J1,201,202,203\nJ2,191,192,193\n"
 BLOCK = "Bolt,Force (kN)\n1,{0}1\n2,{0}2\n3,{0}3\n"

@@ -3,7 +3,7 @@
 import pytest
 
 from boltrig.daq.errors import InputError
-from boltrig.daq.tables.curves import curves_of, holds_curves
+from boltrig.daq.tables.meaning.curves import curves_of, holds_curves
 
 HEAD = "Joint,Bolt,Force (kN)\n"
 ROWS = "J1,1,200.5\nJ1,2,202.5\nJ2,1,190\n"

@@ -10,7 +10,7 @@ from boltrig.app.exchange.show import show
 from boltrig.app.fitting import marks
 from boltrig.daq.errors import InputError
 from boltrig.daq.sources import read_curves, read_source
-from boltrig.daq.tables.curves import holds_curves
+from boltrig.daq.tables.meaning.curves import holds_curves
 
 PULL = "".join(f"{n},{40 * n},{0.2 * n:.1f},{0.01 * n:.2f}\n" for n in range(8))
 

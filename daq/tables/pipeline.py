@@ -5,19 +5,19 @@ from pathlib import Path
 
 from ..text import opened
 from .column import Column
-from .curves import holds_curves
 from .marks import is_export, retakes_not_applied, with_doubts_read, with_exact_names, with_marks_read
+from .meaning.curves import holds_curves
 from .meaning.factors import with_factors
 from .meaning.guesses import with_guesses
+from .meaning.quantities import assigned, assignments, recognised
 from .meaning.screening import screened
-from .meanings import assigned, assignments, recognised
+from .meaning.timeline import with_times
 from .options import ReadOptions
 from .readers.detection import read_file
 from .readers.memory import Held, read_held
 from .reshape.groups import filled_down, stacked, with_unit_columns
 from .reshape.wide import unfolded
 from .table import Table
-from .timeline import with_times
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from ..errors import InputError
-from ..quantities import QUANTITIES
-from ..units import is_unit_of, to_stored
-from .column import Column
-from .names import canonical_quantity, fold, is_unit, meaning, mentions, split_heading, vocabulary
+from ...errors import InputError
+from ...quantities import QUANTITIES
+from ...units import is_unit_of, to_stored
+from ..column import Column
+from ..names import canonical_quantity, fold, is_unit, meaning, mentions, split_heading, vocabulary
 
 _OPEN_KINDS = {"force": "force", "stress": "stress", "travel": "length", "crosshead": "length"}
 _BY_UNIT_ALONE = ("torque", "strain", "temperature", "cycles")

@@ -6,11 +6,11 @@ from datetime import UTC, datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from ..units import is_unit_of, split_value, to_stored
-from .column import Column
-from .names import meaning, split_heading, unique_name
-from .table import Table
+from ...errors import InputError
+from ...units import is_unit_of, split_value, to_stored
+from ..column import Column
+from ..names import meaning, split_heading, unique_name
+from ..table import Table
 
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "us")
 _UNIX_EPOCH = np.datetime64("1970-01-01", "us")

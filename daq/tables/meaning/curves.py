@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..doubts import Doubt
-from .column import EMPTY, Column
-from .table import Table
+from ...doubts import Doubt
+from ..column import EMPTY, Column
+from ..table import Table
 from .timeline import seconds, time_columns
 
 _NAMING_ROLES = ("stream", "joint", "bolt", "specimen", "lot")
