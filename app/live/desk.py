@@ -1,7 +1,11 @@
 """The desk holds the job that is open, if any, and lets a page change it for another."""
 
 import contextlib
+import itertools
+import os
 import queue
+import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
@@ -16,6 +20,8 @@ from .session import REFRESH_S, Session
 
 T = TypeVar("T")
 RIG_FILE = "rig.toml"
+_LONGEST_NAME = 40
+_WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -101,6 +107,16 @@ class Desk:
         if start and not session.view.state.complete:
             session.start()
         self.session = session
+
+    def new_folder(self, name: str) -> Path:
+        """An unused path directly in the desk's folder, from the letters and digits of any name. It is not made."""
+        if self.folder is None:
+            raise InputError("boltrig was started for one rig. To set up jobs, start it with no arguments.")
+        stem = "-".join(re.findall(r"\w+", unicodedata.normalize("NFKC", name)))[:_LONGEST_NAME].strip("-") or "job"
+        if _WINDOWS_DEVICES.fullmatch(stem):
+            stem += "-job"
+        names = itertools.chain([stem], (f"{stem}-{count}" for count in itertools.count(2)))
+        return next(self.folder / each for each in names if not os.path.lexists(self.folder / each))
 
     def leave(self) -> None:
         """Go back to the start page."""

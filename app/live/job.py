@@ -72,6 +72,11 @@ class Job(ABC):
         """Whether any figure on the page comes from a simulator."""
         return self.recorder.station.simulated
 
+    @property
+    def finished(self) -> bool:
+        """Whether the run has come to its end by itself, and is to be sealed."""
+        return False
+
     @abstractmethod
     def start(self, listeners: Sequence[Listener]) -> None:
         """Connect, and begin a new run."""

@@ -106,6 +106,8 @@ class Session(Listener):
                 self.job.step()
             except StorageError as error:
                 self._fail(error)
+            if self.job.finished:
+                self.stop()
         with contextlib.suppress(queue.Empty):
             self._do(*self._actions.get(not self._recording, REFRESH_S))
         if self._recording != self.view.recording or time.monotonic() - self._published_s >= REFRESH_S:

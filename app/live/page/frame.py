@@ -9,12 +9,16 @@ from nicegui import ui
 from ..desk import Desk
 from ..job import Finding, JobState
 from ..running_fit import RunningFit
-from ..session import REFRESH_S, Message, Session
+from ..session import REFRESH_S, Session
+from .header import Header
 from .meters import Meters
-from .parts import SOUND, Hands, Region, box, button, show_finding
+from .parts import Hands, Region, box, button, show_finding
 
-_SHOWN_MESSAGES = 3
-_INSTRUMENT_WORDS = {"on": "✓ {}", "lost": "✕ {} lost", "off": "{} off"}
+# A tap takes the cursor away, and what the instrument then typed would be lost.
+_KEEP_CURSOR = """setInterval(() => {
+  if (!document.activeElement.matches("input, textarea") && !document.querySelector(".ask"))
+    document.querySelector(".wedge input").focus({ preventScroll: true });
+}, 100)"""
 # The line is gathered in the browser, since an instrument types faster than the server could follow each key.
 _TYPED_LINE = """(e) => {
   if (e.key !== "Tab" && e.key !== "Enter") return;
@@ -50,16 +54,11 @@ class Frame:
     """One browser's page. It can come and go at any time."""
 
     def __init__(self, desk: Desk, session: Session, kind: str, panel: Callable[[Hands], Panel]) -> None:
-        self._desk, self._session, self._view = desk, session, session.view
-        self._desk_hands = Hands(desk)
+        self._session, self._view = session, session.view
         self._hands = Hands(session, self.refresh)
-        self._sounded = max((each.number for each in session.view.messages), default=0)
         job = session.job
         self._panel = panel(self._hands)
-        with box("top", "header"):
-            self._status = Region("status", self._draw_status)
-            self._failure = Region("failure", self._draw_failure)
-            self._messages = Region("messages", self._draw_messages)
+        self._header = Header(desk, session, self._hands, self._ask_stop)
         with box(f"middle {kind}", "main"):
             with box("now"):
                 self._panel.add_task()
@@ -80,9 +79,7 @@ class Frame:
     def refresh(self) -> None:
         """Show the session's latest view."""
         view = self._view = self._session.view
-        self._status.show((view.recording, view.simulated, tuple(view.instruments)))
-        self._failure.show(view.failure)
-        self._messages.show(view.messages)
+        self._header.show(view)
         self._last.show(view.state.last)
         self._fits.show(view.state.fits)
         self._buttons.show((view.recording, view.state.complete))
@@ -91,7 +88,11 @@ class Frame:
 
     def _add_keyboard_field(self) -> None:
         """An instrument that types sends its fields with tabs, which must not move the focus."""
-        field = ui.input("Keep the cursor here for the instrument").props("outlined autofocus autocomplete=off")
+        field = ui.input("Keep the cursor here for the instrument").props(
+            "outlined autofocus autocomplete=off inputmode=none"
+        )
+        field.classes("wedge")
+        ui.run_javascript(_KEEP_CURSOR)
         field.on("keydown", lambda sent: self._type_line(str(sent.args)), js_handler=_TYPED_LINE)
 
     def _type_line(self, text: str) -> None:
@@ -102,43 +103,6 @@ class Frame:
         for connection in self._session.job.recorder.station.connections.values():
             if connection.instrument.types:
                 connection.type_line(text)
-
-    def _draw_status(self, status: tuple[bool, bool, Sequence[tuple[str, str]]]) -> None:
-        recording, simulated, instruments = status
-        if self._desk.folder and not recording:
-            button("‹ Jobs", lambda: self._desk_hands.do(self._desk.leave), "quiet")
-        with box("chips"):
-            ui.label(self._session.job.title or self._session.job.folder.name).classes("job")
-            ui.label("● Recording" if recording else "■ Not recording").classes(f"chip state {'on' * recording}")
-            if simulated:
-                ui.label("SIMULATED").classes("chip simulated")
-            for name, state in instruments:
-                ui.label(_INSTRUMENT_WORDS[state].format(name)).classes(f"chip instrument {state}")
-        if recording:
-            button("Stop", self._ask_stop, "quiet")
-
-    def _draw_failure(self, failure: str) -> None:
-        if failure:
-            with box("banner alarm").props("role=alert"), box("texts"):
-                ui.label("NOT RECORDING").classes("word")
-                ui.label(failure)
-            ui.run_javascript(SOUND)
-
-    def _draw_messages(self, messages: Sequence[Message]) -> None:
-        if not messages:
-            return
-        shown = sorted(messages, key=lambda each: (not each.alarm, -each.number))[:_SHOWN_MESSAGES]
-        numbers = [each.number for each in shown]
-        with box("banner alarm" if shown[0].alarm else "banner").props("role=alert"):
-            with box("texts"):
-                for each in shown:
-                    ui.label(f"ALARM. {each.text}" if each.alarm else each.text)
-                if more := len(messages) - len(shown):
-                    ui.label(f"And {more} more.")
-            button("OK", lambda: self._hands.do(lambda: self._session.dismiss(numbers)))
-        if shown[0].alarm and shown[0].number > self._sounded:
-            self._sounded = shown[0].number
-            ui.run_javascript(SOUND)
 
     def _draw_last(self, last: Finding | None) -> None:
         if last:

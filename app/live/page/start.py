@@ -11,7 +11,8 @@ from ...view.wording import fill
 from ..desk import Desk, Saved, job_folders
 from ..session import REFRESH_S
 from .frame import Frame
-from .kinds import KINDS, Kind
+from .kind import Kind
+from .kinds import KINDS
 from .parts import Hands, box
 
 
@@ -31,7 +32,10 @@ def draw_page(desk: Desk, new: str) -> None:
     timer = ui.timer(REFRESH_S / 2, follow)
     if session:
         kind = next(each for each in KINDS if isinstance(session.job, each.job))
-        Frame(desk, session, kind.key, partial(kind.panel, session.job))
+        if kind.page:
+            kind.page(desk, session)
+        elif kind.panel:
+            Frame(desk, session, kind.key, partial(kind.panel, session.job))
     elif form:
         form(desk)
     elif desk.folder:

@@ -15,6 +15,7 @@ from ..job import JobState
 from ..revisit import Revisits
 from ..survey import SurveyJob, SurveyState, finding_of
 from .corrections import Corrections
+from .kind import Kind
 from .parts import MARKS, Hands, Region, box, button, show_finding
 
 _JOINTS_A_PAGE = 8
@@ -271,3 +272,6 @@ class SurveyPanel:
 def _is_bare(text: str) -> bool:
     """Whether a typed value has no unit of its own."""
     return re.fullmatch(r"[-+\d., ]+", text) is not None
+
+
+SURVEY = Kind(key="survey", name="Survey", job=SurveyJob, panel=SurveyPanel, saved=lambda *_: None)

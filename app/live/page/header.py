@@ -1,0 +1,71 @@
+"""The bar at the top of an open job: its name, its instruments, and what the operator must see."""
+
+from collections.abc import Callable, Sequence
+
+from nicegui import ui
+
+from ...view.wording import fill
+from ..desk import Desk
+from ..session import Message, Session, View
+from .parts import SOUND, Hands, Region, box, button
+
+_SHOWN_MESSAGES = 3
+_INSTRUMENT_WORDS = {"on": "✓ {name}", "lost": "✕ {name} lost", "off": "{name} off"}
+
+
+class Header:
+    """`stop` is what its Stop button does. Between runs it offers the way back to the start page."""
+
+    def __init__(self, desk: Desk, session: Session, hands: Hands, stop: Callable[[], object]) -> None:
+        self._desk, self._session, self._hands, self._stop = desk, session, hands, stop
+        self._desk_hands = Hands(desk)
+        self._sounded = max((each.number for each in session.view.messages), default=0)
+        with box("top", "header"):
+            self._status = Region("status", self._draw_status)
+            self._failure = Region("failure", self._draw_failure)
+            self._messages = Region("messages", self._draw_messages)
+
+    def show(self, view: View) -> None:
+        """Bring all up to date."""
+        self._status.show((view.recording, view.simulated, tuple(view.instruments)))
+        self._failure.show(view.failure)
+        self._messages.show(view.messages)
+
+    def _draw_status(self, status: tuple[bool, bool, Sequence[tuple[str, str]]]) -> None:
+        recording, simulated, instruments = status
+        if self._desk.folder and not recording:
+            button("‹ Jobs", lambda: self._desk_hands.do(self._desk.leave), "quiet")
+        with box("chips"):
+            ui.label(self._session.job.title or self._session.job.folder.name).classes("job")
+            ui.label("● Recording" if recording else "■ Not recording").classes(f"chip state {'on' * recording}")
+            if simulated:
+                ui.label("SIMULATED").classes("chip simulated")
+            for name, state in instruments:
+                ui.label(fill(_INSTRUMENT_WORDS[state], name=name.replace("_", " "))).classes(
+                    f"chip instrument {state}"
+                )
+        if recording:
+            button("Stop", self._stop, "quiet")
+
+    def _draw_failure(self, failure: str) -> None:
+        if failure:
+            with box("banner alarm").props("role=alert"), box("texts"):
+                ui.label("NOT RECORDING").classes("word")
+                ui.label(failure)
+            ui.run_javascript(SOUND)
+
+    def _draw_messages(self, messages: Sequence[Message]) -> None:
+        if not messages:
+            return
+        shown = sorted(messages, key=lambda each: (not each.alarm, -each.number))[:_SHOWN_MESSAGES]
+        numbers = [each.number for each in shown]
+        with box("banner alarm" if shown[0].alarm else "banner").props("role=alert"):
+            with box("texts"):
+                for each in shown:
+                    ui.label(fill("ALARM. {text}", text=each.text) if each.alarm else each.text)
+                if more := len(messages) - len(shown):
+                    ui.label(fill("And {count} more.", count=more))
+            button("OK", lambda: self._hands.do(lambda: self._session.dismiss(numbers)))
+        if shown[0].alarm and shown[0].number > self._sounded:
+            self._sounded = shown[0].number
+            ui.run_javascript(SOUND)
