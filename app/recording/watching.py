@@ -35,6 +35,8 @@ class Tests(Detector):
         self.scales = procedure.scales(bolt)
         self.quantities = {channel.name: channel.quantity for channel in rig.streamed}
         self.tests = 0
+        self.latest_specimens: dict[int, Specimen] = {}
+        """Those of the latest test, with their curves, by reading."""
         self._loggers = {each.instrument.name for each in rig.streamed if each.quantity != "temperature"}
         self._latest: list[int] = []
         self._blocks: dict[str, list[Signal]] = {name: [] for name in self.quantities}
@@ -128,6 +130,7 @@ class Tests(Detector):
             values = {**labels, **specimen.labels, **specimen.values, **_zero_columns("before", before)}
             rows.append(self.recorder.save(values, specimen.faults))
         numbers = self._latest = [int(row["reading"] or 0) for row in rows]
+        self.latest_specimens = dict(zip(numbers, specimens, strict=True))
         if not sound:
             self._alarm("before", before, numbers)
 
