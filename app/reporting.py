@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..analysis.acceptance.inspection_codes import code_named
 from ..analysis.verdicts import Decision
 from ..daq.errors import InputError
 from ..daq.files import guarding
 from ..daq.source_files import source_paths
-from ..daq.sources import Sources
+from ..daq.sources import Sources, find_sources
+from ..daq.store.run import Run
 from ..daq.tables.options import ReadOptions
 from ..daq.tables.readers.memory import is_held
 from .bench.certificate import Certificate, certificate
@@ -22,9 +24,12 @@ from .fitting.saved import is_saved_fit, load_fit
 from .result import BaseResult
 from .studies import assess
 from .studies.site.study import SiteResult
+from .surveying.inspecting import InspectionResult, inspect_bolts, walked_code
 from .view import Banner, Facts, Section, Verdict, worst_verdict
 from .view.json_lines import result_object
 from .view.page import Letterhead, check_page_name, write_page
+
+_ROLES = ("Tested by", "Approved by")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -98,6 +103,7 @@ def report(
     laboratory: str | None = None,
     logo: Path | str | None = None,
     number: str | None = None,
+    signers: Mapping[str, str] | None = None,
     reader: ReadOptions | None = None,
 ) -> Report:
     """Writes one HTML page that needs no other file.
@@ -121,11 +127,14 @@ def report(
         laboratory: For the head of each sheet; by default as the runs or the calibration name it.
         logo: A PNG, JPEG or SVG file.
         number: The document's number. A certificate gets one from its sources and verdicts if none is given.
+        signers: The names to print at the lines to sign on, for "Tested by" and "Approved by".
         reader: What a file leaves open, such as its sheet or a column's meaning.
     """
     output = Path(output)
     check_page_name(output)
-    letterhead = Letterhead.of(laboratory, number, logo)
+    if unknown := set(signers or ()) - set(_ROLES):
+        raise InputError(f'No line to sign on is for "{min(unknown)}". The roles are {" and ".join(_ROLES)}.')
+    letterhead = replace(Letterhead.of(laboratory, number, logo), signers=signers or {})
     fits, calibrations, measured = _sorted_out(sources)
     if not (fits or calibrations or measured or studies):
         raise InputError("There is nothing to report. Name runs, tables, fits or calibrations, or give a study.")
@@ -133,7 +142,11 @@ def report(
         raise InputError("A standard judges test results, and none were given. Name the runs or tables.")
     assessed = [assess(study, waive=waive) for study in studies]
     parts: list[BaseResult] = [*map(calibration_certificate, calibrations), *assessed, *map(load_fit, fits)]
-    if measured:
+    inspected = _inspections(
+        measured, standards, assessed, limits=limits, bolt=bolt, grade=grade, waive=waive, reader=reader
+    )
+    parts = [*inspected, *parts]
+    if measured and not inspected and (standards or not _all_in_a_site(measured, assessed)):
         sites = [each.site for each in assessed if isinstance(each, SiteResult)]
         tested = certificate(
             measured,
@@ -166,6 +179,34 @@ def _sorted_out(sources: Sources) -> tuple[list[Path], list[Path], list[Any]]:
     return fits, calibrations, [*rest, *filter(is_held, named)]
 
 
+def _inspections(
+    measured: Sequence[Any],
+    standards: Sequence[str],
+    assessed: Sequence[BaseResult],
+    *,
+    limits: Path | str | None,
+    **options: Any,
+) -> list[InspectionResult]:
+    """The code inspections that are asked for; with no standard and no study, the one that the runs were walked for."""
+    names = [name for name in standards if code_named(name)]
+    if names and len(names) < len(standards):
+        raise InputError("An inspection and a lot's standard judge different things. Write a report for each.")
+    if measured and not standards and not assessed:
+        files = find_sources(measured).files
+        names = list(filter(None, [walked_code([each for each in files if isinstance(each, Run)])]))
+    return [inspect_bolts(measured, {"standard": name, "limits": limits and str(limits)}, **options) for name in names]
+
+
+def _all_in_a_site(measured: Sequence[Any], assessed: Sequence[BaseResult]) -> bool:
+    """Whether a site's own pages say all that there is to say of these sources."""
+    sites = [each.site for each in assessed if isinstance(each, SiteResult)]
+    if not sites or any(map(is_held, measured)):
+        return False
+    listed = {origin.path.absolute() for site in sites for origin in site.origins}
+    paths = [each.path if isinstance(each, Run) else each for each in find_sources(measured).files]
+    return all(isinstance(path, Path) and path.absolute() in listed for path in paths)
+
+
 def _with_tests(parts: list[BaseResult], tested: Certificate, assessed: Sequence[BaseResult]) -> list[BaseResult]:
     """The parts with what the runs and tables hold: first if it was judged, and otherwise as an annex."""
     if tested.verdict:
@@ -186,7 +227,7 @@ def _heading(parts: Sequence[BaseResult]) -> str:
         return "Test certificate"
     if all(isinstance(part, CalibrationCertificate) for part in parts):
         return "Calibration certificate"
-    return "Site report" if any(isinstance(part, SiteResult) for part in parts) else "Report"
+    return "Site report" if any(isinstance(part, SiteResult | InspectionResult) for part in parts) else "Report"
 
 
 def _completed(letterhead: Letterhead, parts: Sequence[BaseResult]) -> Letterhead:

@@ -144,7 +144,12 @@ def inspect_group(code: Code, group: Group, limits: Limits, sequence: Sequence[S
     missed = [each.ever_missed for each in findings]
     bolts = group.bolts or len(group.seen)
     stages = code.stages(bolts, missed, limits) if code.stages else sequence
-    return Outcome(group, window, findings, *_follow(stages, bolts, missed))
+    if group.bolts is None and stages and (sequence or stages[-1].size >= bolts):
+        bolts = max(bolts, stages[-1].size + 1)  # The bolts that were seen are a sample of a larger group.
+    sampling, needed = _follow(stages, bolts, missed)
+    if group.bolts is None and sampling == "rejected":
+        needed = len(group.seen)  # All are to be tested, and nothing says how many that is.
+    return Outcome(group, window, findings, sampling, needed)
 
 
 def _follow(stages: Sequence[Stage], bolts: int, missed: Sequence[bool]) -> tuple[Sampling, int]:

@@ -160,34 +160,7 @@ def evaluate(
     where: Sequence[str] = (),
     reader: ReadOptions | None = None,
 ) -> Evaluation:
-    """Evaluate the tightenings or slip tests in runs, in files of curves, or in tables with a row for each test.
-
-    Values are text with a unit, such as "60 mm", and override what the sources state.
-
-    Args:
-        sources: Runs, folders of runs, tables or DataFrames.
-        standard: Such as "en-14399". By default the first that the runs' rig names, if any.
-        for_class: The class to meet, such as "K2". Without it, any class passes.
-        limits: A TOML file that overrides limits.
-        bolt: The size, such as "M20" or "3/4-10 UNC".
-        diameter: The diameter alone, where the thread is not known.
-        grade: The bolt's grade, such as "10.9", "F10T" or "A325".
-        bearing_diameter: The mean diameter of the friction under the nut.
-        at: The force or the torque at which curves are read.
-        temperature: That of the test.
-        bolt_count: In a slip test, the bolts that hold the load.
-        faying_surfaces: In a slip test, 2 for a double cover.
-        preload: In a slip test, a bolt's specified preload.
-        slip_limit: The slip at which the slip load is read.
-        each_gauge: Whether each slip gauge is an end of its own.
-        system: "HR" or "HV". It asks for the strength and ductility tests of EN 14399.
-        clamp_length: For the angles of EN 14399.
-        bolt_length: For the rotational capacity test.
-        threads: "intact" if every nut ran on by hand after that test, or else "damaged".
-        waive: A justification for each code of a reason that is to be accepted.
-        where: Conditions such as "lot=A", which keep only some rows.
-        reader: What a file leaves open, such as its sheet or a column's meaning.
-    """
+    """Evaluate tightenings or slip tests. The public `evaluate` describes the arguments."""
     chosen = None if standard is None else find_standard(standard)
     given = {"size": bolt, "diameter": diameter, "grade": grade, "bearing_diameter": bearing_diameter}
     if any(count is not None and count < 1 for count in (bolt_count, faying_surfaces)):
@@ -250,6 +223,14 @@ def evaluate_parts(parts: Sequence[Part], request: Request, limits: Path | None)
     lot = tested_lot(parts, request)
     simulated = any(part.origin.simulated for part in parts)
     sources = [part.origin.path for part in parts]
+    return judged(lot, request, sources, simulated=simulated, limits=limits)
+
+
+def judged(
+    lot: TestedLot, request: Request, sources: Sequence[Path], *, simulated: bool, limits: Path | None = None
+) -> Evaluation:
+    """Apply the request's standard, with its limits, to a lot."""
+    standard = request.standard
     if standard is None:
         # With no verdict to stand against, the reasons are warnings.
         reasons = in_words(Decision("pass", (*reasons_from(lot.doubts), *lot_reasons(lot, None, {})))).reasons

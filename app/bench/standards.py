@@ -1,5 +1,6 @@
 """Finds a standard and a class by their names, and applies the standard's way of reading curves."""
 
+from ...analysis.acceptance.inspection_codes import CODES
 from ...analysis.acceptance.rules import Limits
 from ...analysis.acceptance.standards import STANDARDS, TEST_METHOD, Standard
 from ...analysis.bolts import Bolt
@@ -22,7 +23,7 @@ def find_standard(name: str) -> Standard:
     """The standard of that name, however its letters, spaces and hyphens are written."""
     plain = {"".join(filter(str.isalnum, key)): each for key, each in STANDARDS.items()}
     if (found := plain.get("".join(filter(str.isalnum, name.lower())))) is None:
-        raise InputError(f'"{name}" is not a known standard. Use one of {", ".join(STANDARDS)}.')
+        raise InputError(f'"{name}" is not a known standard. Use one of {", ".join([*STANDARDS, *CODES])}.')
     return found
 
 

@@ -51,6 +51,13 @@ def command(
     clamp_length: ClampLength = None,
     bolt_length: BoltLength = None,
     threads: Threads = None,
+    plan: Annotated[Path | None, option("PLAN", "Inspections: the joints, with their numbers of bolts.")] = None,
+    method: Annotated[str | None, option("NAME", "jass6-rotation: torshear, or nut-rotation.")] = None,
+    set_torque: Annotated[str | None, option("TORQUE", "jp-bridge-torque: the torque set at calibration.")] = None,
+    arbitration_torque: Annotated[
+        list[str] | None, option("TORQUE", "rcsc-arbitration: one bolt's torque in the calibrator. Give five.")
+    ] = None,
+    sequence: Annotated[Path | None, option("TABLE", "en-1090-inspection: your n, accept and reject.")] = None,
     waive: Waive = None,
     where: Annotated[
         list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Use only these rows. May be repeated.")
@@ -62,11 +69,11 @@ def command(
     *,
     reader: ReadOptions,
 ) -> None:
-    """Evaluate torque-tension or slip tests, and judge the lot by a standard.
+    """Evaluate torque-tension or slip tests and judge the lot by a standard, or judge an inspection of installed bolts.
 
     Every rule is listed with its value, limit and verdict. Too few specimens is "undecided", not a pass.
     """
-    from ..bench.evaluation import evaluate
+    from ..evaluating import evaluate
 
     result = evaluate(
         sources,
@@ -88,6 +95,11 @@ def command(
         clamp_length=clamp_length,
         bolt_length=bolt_length,
         threads=threads,
+        plan=plan,
+        method=method,
+        set_torque=set_torque,
+        arbitration_torques=arbitration_torque or (),
+        sequence=sequence,
         waive=waivers(waive),
         where=where or (),
         reader=reader,

@@ -17,6 +17,15 @@ _POWERS: dict[str, dict[str, float]] = {
 
 
 def calibration_errors(table: Table, quantity: str | None) -> dict[str, float]:
+    """The sensors' errors in a quantity: those of the runs' calibrations, and that of a survey's typed readings."""
+    errors = _of_calibrations(table, quantity)
+    stated = table.named("force_uncertainty")
+    if quantity == "axial_force" and stated is not None and stated.kind == "number" and stated.valid.any():
+        errors["the survey's gauge"] = stated.extremes()[1]
+    return errors
+
+
+def _of_calibrations(table: Table, quantity: str | None) -> dict[str, float]:
     """The sensors' errors in a quantity, as `Variable` takes them, from the calibrations of the table's runs.
 
     Several gauges of one quantity were most likely set against one reference. So they count as one sensor with the

@@ -11,7 +11,7 @@ from ...daq.files import replacing
 from ..result import BaseResult
 from ..view import Section
 
-KINDS = ("bench", "slip", "survey", "studies")
+KINDS = ("bench", "slip", "survey", "inspection", "studies")
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,10 +36,10 @@ class InitResult(BaseResult):
 
 
 def init(kind: str, folder: Path | str = ".") -> InitResult:
-    """Copy the starting files of `bench`, `slip`, `survey` or `studies` into a folder. No file is overwritten.
+    """Copy the starting files of a job into a folder. No file is overwritten.
 
     Args:
-        kind: One of those four.
+        kind: `bench`, `slip`, `survey`, `inspection` or `studies`.
         folder: Where the files go. It is made if need be.
     """
     if kind not in KINDS:

@@ -1,17 +1,29 @@
 """The state of every bolt of a plan, and the order in which a walk takes them."""
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from ...analysis.acceptance.inspection import GOOD, Finding, Outcome
+from ...analysis.bolts.ultrasonic import Echo
 from ...analysis.reliability.site.states import State
 from ...daq.errors import InputError
 from ...daq.store.model import OK
 from ...drivers.settings import choices
 from .criteria import Criteria
+from .inspector import Inspector, Seen
 from .plan import PlanJoint, bolt_label
 from .setup import Setup
 from .statuses import LOOSE, MISSING, SKIPPED
+from .ultrasonic import SLACKENED, TIGHT, echo_in
+
+_INSPECTED_STATES: dict[str, State] = {
+    GOOD: "fine",
+    "over": "high",
+    "under": "low",
+    "short_turn": "low",
+    "moved": "low",
+}
 
 
 class Place(NamedTuple):
@@ -43,6 +55,12 @@ class BoltState:
     """Whether the tool judged that reading not OK."""
     done: bool = False
     """Whether it has a force or a torque that will give one, or is missing, loose or skipped."""
+    echo: Echo | None = None
+    """What an ultrasonic gauge showed of it, tight."""
+    slackened: bool = False
+    """Whether it was undone for its slack reference after that."""
+    inspected: Finding | None = None
+    """What a code inspection makes of it."""
 
     @property
     def has_finding(self) -> bool:
@@ -59,17 +77,23 @@ class JointState:
     bolts: tuple[BoltState, ...]
 
 
+class Snapshot(NamedTuple):
+    """What a board knew at one time."""
+
+    bolts: Mapping[Place, BoltState]
+    seen: Seen
+
+
 class Board:
     """Every bolt's state, and the route: the sampled bolts of the chosen joints, in the order of the plan."""
 
     def __init__(self, setup: Setup, joints: Sequence[str] = ()) -> None:
         self._setup, self._plan = setup, setup.plan
-        self._sampled = [frozenset(each.sampled(setup.keys.seed)) for each in self._plan.joints]
-        chosen = dict.fromkeys(map(self.joint_index, joints)) if joints else range(len(self._sampled))
-        self.route = [Place(joint, bolt) for joint in chosen for bolt in sorted(self._sampled[joint])]
-        self._steps = {place: step for step, place in enumerate(self.route)}
+        self._chosen = list(dict.fromkeys(map(self.joint_index, joints)) or range(len(self._plan.joints)))
+        self.inspector = Inspector(setup.inspection, setup.groups, setup.keys.seed) if setup.inspection else None
         self._known: dict[Place, BoltState] = {}
-        self._step = 0
+        self._sampled = [self._follow_sample(joint) for joint in range(len(self._plan.joints))]
+        self._lay_route()
         self.passed: set[Place] = set()
         """The bolts that were worked on in this sitting. The crew has left them, even if they gave no force."""
         self.called: Place | None = None
@@ -78,6 +102,10 @@ class Board:
     def __getitem__(self, place: Place) -> BoltState:
         name, sampled = self._plan.joints[place.joint].name, place.bolt in self._sampled[place.joint]
         return self._known.get(place) or BoltState(name, place.bolt, sampled)
+
+    def outcome(self, joint: int) -> Outcome | None:
+        """Where a joint stands in a code inspection; None in any other survey."""
+        return self.inspector.outcome(joint) if self.inspector else None
 
     def joint(self, index: int) -> JointState:
         """One joint of the plan."""
@@ -128,22 +156,31 @@ class Board:
     def go_on_from(self, place: Place) -> None:
         """Continue the route at this bolt, or else at its joint."""
         first = min(self._sampled[place.joint], default=0)
-        self._step = self._steps.get(place, self._steps.get(Place(place.joint, first), self._step))
+        self._step = self._steps.get(Place(place.joint, first), self._step)
+        # An escalation may draw bolts with lower numbers, and the crew must not leave the joint without them.
+        if self.inspector is None:
+            self._step = self._steps.get(place, self._step)
 
     def left_undone(self) -> list[BoltState]:
         """The bolts of the route that were worked on, but gave no force."""
         return [self[place] for place in sorted(self.passed) if place in self._steps and not self[place].done]
 
-    def snapshot(self) -> dict[Place, BoltState]:
+    def snapshot(self) -> Snapshot:
         """What is known now, for `restore`."""
-        return dict(self._known)
+        return Snapshot(dict(self._known), dict(self.inspector.seen) if self.inspector else {})
 
-    def restore(self, snapshot: Mapping[Place, BoltState]) -> None:
+    def restore(self, snapshot: Snapshot) -> None:
         """Forget all that was entered since."""
-        self._known, self.passed, self.called = dict(snapshot), set(), None
+        self._known, self.passed, self.called = dict(snapshot.bolts), set(), None
+        if self.inspector:
+            changed = [joint for joint, seen in self.inspector.seen.items() if seen is not snapshot.seen.get(joint)]
+            self.inspector.seen = dict(snapshot.seen)
+            self.follow_inspection(changed)
 
     def forget(self, readings: Container[tuple[str, int] | None]) -> None:
-        """The bolts that stand on these readings are to do again."""
+        """The bolts that stand on these readings are to do again. In a code inspection, a retaken reading counts."""
+        if self.inspector:
+            return
         for place, bolt in self._known.items():
             if bolt.reading in readings:
                 self._known[place] = BoltState(
@@ -157,24 +194,78 @@ class Board:
 
     def enter(self, place: Place, row: Mapping[str, Any], run_id: str) -> BoltState:
         """Take a reading of a bolt. One that says nothing does not displace one that did, unless it retakes it."""
-        found = judged(self[place], row, self._setup.criteria[place.joint])
-        torque_suffices = found.status == OK and found.torque_Nm is not None and self._setup.takes_torques
-        done = found.force_kN is not None or found.status in (MISSING, LOOSE, SKIPPED) or torque_suffices
-        found = replace(found, reading=(run_id, int(row["reading"])), done=done)
-        if found.has_finding or not self[place].has_finding:
+        found = self.recall(place, row, run_id)
+        if self.inspector is None:
+            return found
+        self.inspector.see(place.joint, place.bolt, self.inspector.inspection.observation(row))
+        self.follow_inspection([place.joint])
+        return self[place] if self[place].reading == found.reading else found
+
+    def recall(self, place: Place, row: Mapping[str, Any], run_id: str) -> BoltState:
+        """As `enter`, for a reading of an earlier sitting. A code inspection follows once all are in."""
+        before = self[place]
+        found = judged(before, row, self._setup.criteria[place.joint], run_id, takes_torques=self._setup.takes_torques)
+        if found.has_finding or not before.has_finding:
             self._known[place] = found
         return found
 
+    def follow_inspection(self, joints: Iterable[int]) -> None:
+        """Judge these joints' bolts afresh, and put on the route those that their samples now need."""
+        samples = {joint: self._follow_sample(joint) for joint in joints}
+        if any(sample != self._sampled[joint] for joint, sample in samples.items()):
+            self._sampled = [samples.get(joint, sample) for joint, sample in enumerate(self._sampled)]
+            self._lay_route()
 
-def judged(bolt: BoltState, row: Mapping[str, Any], criteria: Criteria) -> BoltState:
+    def _follow_sample(self, joint: int) -> frozenset[int]:
+        planned = self._plan.joints[joint]
+        if self.inspector is None:
+            return frozenset(planned.sampled(self._setup.keys.seed))
+        outcome = self.inspector.outcome(joint)
+        findings = {int(each.bolt): each for each in outcome.findings}
+        visited = [place for bolt in range(1, planned.bolts + 1) if (place := Place(joint, bolt)) in self._known]
+        sample = self.inspector.sample(outcome, sum(self._known[place].status == SKIPPED for place in visited))
+        for place in visited:
+            bolt, finding = self._known[place], findings.get(place.bolt)
+            state = inspected_state(finding) if finding else bolt.state
+            done = finding is not None or bolt.status == SKIPPED
+            self._known[place] = replace(bolt, sampled=place.bolt in sample, state=state, done=done, inspected=finding)
+        return sample
+
+    def _lay_route(self) -> None:
+        self.route = [Place(joint, bolt) for joint in self._chosen for bolt in sorted(self._sampled[joint])]
+        self._steps = {place: step for step, place in enumerate(self.route)}
+        self._step = 0
+
+
+def inspected_state(finding: Finding) -> State:
+    """How a bolt of a code inspection shows in a map."""
+    return _INSPECTED_STATES.get(finding.result, "ineffective")
+
+
+def judged(
+    bolt: BoltState,
+    row: Mapping[str, Any],
+    criteria: Criteria,
+    run_id: str | None = None,
+    *,
+    takes_torques: bool = False,
+) -> BoltState:
     """A bolt as a reading shows it."""
     status, measured_kN, inferred_kN = row["status"], row.get("axial_force_kN"), row.get("inferred_force_kN")
     force_kN = inferred_kN if measured_kN is None else measured_kN
     state: State = "unmeasured" if force_kN is None else criteria.state(force_kN)
     if status in (MISSING, LOOSE, SKIPPED):
         state = "skipped" if status == SKIPPED else "ineffective"
-    return replace(
-        bolt,
+    torque_suffices = takes_torques and status == OK and row.get("torque_Nm") is not None
+    return BoltState(
+        joint=bolt.joint,
+        bolt=bolt.bolt,
+        sampled=bolt.sampled,
+        earlier_force_kN=bolt.earlier_force_kN,
+        reading=None if run_id is None else (run_id, int(row["reading"])),
+        done=force_kN is not None or status in (MISSING, LOOSE, SKIPPED) or torque_suffices,
+        echo=echo_in(row, TIGHT),
+        slackened=bool(row.get(SLACKENED)),
         state=state,
         status=status,
         force_kN=force_kN,

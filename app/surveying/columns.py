@@ -13,6 +13,7 @@ from .criteria import LEAST_FORCE, MOST_FORCE
 from .moves import plan_labels
 from .setup import Setup
 from .statuses import SKIPPED
+from .ultrasonic import SLACKENED
 
 
 def survey_columns(setup: Setup, place: Place, before: BoltState, row: Row, reason: str) -> Row:
@@ -32,7 +33,9 @@ def survey_columns(setup: Setup, place: Place, before: BoltState, row: Row, reas
             columns = [each for each in (name, "force_at_torque_kN") if added.get(each) is not None]
             added = flagged(added, dict.fromkeys(columns, "suspect")) | {"status": "suspect"}
     found = judged(before, added, criteria)
-    added |= coefficients(criteria.bolt, added) | {"state": found.state}
+    added |= coefficients(criteria.bolt, added)
+    if setup.inspection is None:  # There a bolt's state may change with the others of its joint.
+        added["state"] = found.state
     if before.earlier_force_kN is not None:
         added["earlier_force_kN"] = before.earlier_force_kN
     says_as_much = found.has_finding or not before.has_finding
@@ -44,6 +47,8 @@ def survey_columns(setup: Setup, place: Place, before: BoltState, row: Row, reas
 
 
 def _usual_reason(before: BoltState, row: Row) -> str:
+    if row.get(SLACKENED):
+        return "its slack reference was taken"
     if not before.has_finding:
         return before.status.replace("_", " ")
     return "measured again" if row.get("stage") in (None, 1) else "tightened further"

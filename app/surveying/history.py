@@ -9,13 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...analysis.bolts.ultrasonic import Echo
 from ...daq.errors import InputError
 from ...daq.rig.scaling import Zero
-from ...daq.sources import read_source
+from ...daq.sources import read_every_row, read_source
 from ...daq.store.recovery import recover_journals
 from .board import Board, BoltState, Place, judged
 from .checks import Checks, checks_of, operator_events
+from .echo_sheets import read_references
+from .inspection_sheets import looks_in
 from .setup import Setup
+from .ultrasonic import SLACK, SLACK_REFERENCE, SLACKENED, TIGHT
 
 BOLT_ZERO = "bolt_zero"
 """The kind of event that keeps the zero of a slack bolt which has no reading yet."""
@@ -34,6 +38,10 @@ class History:
     """What was found."""
 
     zeros: dict[Place, KeptZero] = field(default_factory=dict)
+    references: dict[Place, Echo] = field(default_factory=dict)
+    """The slack echoes of an ultrasonic survey."""
+    runs: list[Path] = field(default_factory=list)
+    """The folder's earlier sittings."""
     last: Place | None = None
     """The bolt of the folder's latest reading."""
     off_plan: list[BoltState] = field(default_factory=list)
@@ -52,10 +60,11 @@ def take_over(setup: Setup, folder: Path, board: Board) -> History:
         here, there = folder.resolve(), source.resolve()
         if here.is_relative_to(there) or there.is_relative_to(here):
             raise InputError(f"{folder} overlaps the earlier survey {source}. Give each survey a folder of its own.")
-    history = History()
+    history = History(references=_listed_references(setup, board))
     earlier = [_read(source, setup, history) for source in setup.earlier]
     for checks in sorted(earlier, key=lambda each: int(each.moments().astype(np.int64).max(initial=0))):
         _keep_zeros(checks, board, history)
+        _keep_references(checks, setup, board, history)
         for place, force_kN in zip(_places(checks, board), checks.force_kN.tolist(), strict=True):
             if place and math.isfinite(force_kN):
                 board.set_earlier(place, force_kN)
@@ -66,7 +75,10 @@ def take_over(setup: Setup, folder: Path, board: Board) -> History:
     if any(folder.rglob("*.h5")):
         checks = _read(folder, setup, history)
         _keep_zeros(checks, board, history)
+        _keep_references(checks, setup, board, history)
         _enter(checks, setup, board, history)
+        _inspect(folder, board)
+        history.runs = [origin.path for origin in checks.table.origins if origin.run_kind == "survey"]
         history.latest_utc = checks.moments().max().item().replace(tzinfo=UTC) if len(checks.table) else None
     return history
 
@@ -101,6 +113,35 @@ def _keep_zeros(checks: Checks, board: Board, history: History) -> None:
             history.zeros[place] = KeptZero(Zero(raw, thermal or 0.0), unit, channel)
 
 
+def _listed_references(setup: Setup, board: Board) -> dict[Place, Echo]:
+    listed = read_references(setup.ultrasonic, setup.rig.path.parent) if setup.ultrasonic else {}
+    return {place: echo for names, echo in listed.items() if (place := board.place_of(*names))}
+
+
+def _keep_references(checks: Checks, setup: Setup, board: Board, history: History) -> None:
+    if setup.ultrasonic is None:
+        return
+    names = SLACK[setup.ultrasonic.unit]
+    echoes = zip(*(_cells(checks.numbers(name)) for name in names), strict=True)
+    for place, (value, temperature_degC) in zip(_places(checks, board), echoes, strict=True):
+        if place and value is not None and (temperature_degC is not None or not setup.ultrasonic.reads_times):
+            history.references.setdefault(place, Echo(value, temperature_degC))
+    for event in operator_events(checks.table, SLACK_REFERENCE):
+        place = board.place_of(event.data["joint"], event.data["bolt"])
+        if place and event.data["unit"] == setup.ultrasonic.unit:
+            history.references[place] = Echo(event.data["value"], event.data["temperature_degC"])
+
+
+def _inspect(folder: Path, board: Board) -> None:
+    """A code inspection counts the readings that were taken again, too."""
+    if board.inspector is None:
+        return
+    for look in looks_in(read_every_row(folder), board.inspector.inspection.code)[0]:
+        if place := board.place_of(look.joint, look.bolt):
+            board.inspector.see(place.joint, place.bolt, look.seen)
+    board.follow_inspection({board.joint_index(each.joint) for each in board.visited()})
+
+
 def _enter(checks: Checks, setup: Setup, board: Board, history: History) -> None:
     table = checks.table
     columns: dict[str, Any] = {
@@ -111,11 +152,13 @@ def _enter(checks: Checks, setup: Setup, board: Board, history: History) -> None
         "axial_force_kN": _cells(checks.force_kN),
         **{name: _cells(checks.numbers(name)) for name in ("inferred_force_kN", "torque_Nm")},
     }
+    if setup.ultrasonic:
+        columns |= {name: _cells(checks.numbers(name)) for name in (*TIGHT[setup.ultrasonic.unit], SLACKENED)}
     places = _places(checks, board)
     for row in np.argsort(checks.moments(), kind="stable").tolist():
         reading = {name: cells[row] for name, cells in columns.items()}
         if place := places[row]:
-            board.enter(place, reading, table.origins[table.origin_index[row]].run_id or "")
+            board.recall(place, reading, table.origins[table.origin_index[row]].run_id or "")
             history.last = place
         elif checks.bolt[row].isdecimal():
             joint = checks.joint[row]

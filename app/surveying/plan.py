@@ -6,9 +6,10 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
+from ...analysis.bolts.layout import Layout
 from ...analysis.errors import AnalysisError
 from ...analysis.reliability.site.sampling import sampled_bolts
 from ...daq.doubts import Doubt
@@ -19,7 +20,9 @@ from ...daq.tables.layout.summaries import says_summary
 from ...daq.tables.names import fold, split_heading
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin, Table
-from ...daq.units import split_value, to_stored
+from ...daq.units import STORED_UNITS, split_value, to_stored
+from .layouts import LAYOUT_KEYS, Whereabouts, layout_of
+from .ultrasonic import LoadFactor
 
 MOST_BOLTS = 10_000
 
@@ -39,6 +42,14 @@ _HEADINGS = {
     "design_force": "design tension, design preload, soll vorspannkraft, 設計軸力, 設計ボルト軸力, 設計ボルト張力",
     "faying_surfaces": "reibflächen, 摩擦面数",
     "tightened": "tightened on, tightening date, 締付日, 締付け日",
+    "rows": "reihen, 行数",
+    "columns": "spalten, 列数",
+    "shape": "形状",
+    "first_bolt": "bolt 1, bolt 1 at, bolt 1 is",
+    "numbering": "",
+    "seen_from": "",
+    "load_factor": "",
+    "set_torque": "設定トルク",
     "note": "notes, comment, remark, remarks, bemerkung, 備考",
 }
 _KEYS = {fold(name): key for key, names in _HEADINGS.items() for name in (key, *names.split(",")) if name}
@@ -62,6 +73,16 @@ class PlanJoint:
     design_force_kN: float | None = None
     faying_surfaces: int | None = None
     tightened: date | None = None
+    stated_layout: Layout | None = None
+    seen_from: str = ""
+    load_factor: LoadFactor | None = None
+    """For ultrasonic readings, where it is not that of the other joints."""
+    set_torque_Nm: float | None = None
+
+    @property
+    def layout(self) -> Layout:
+        """Where its bolts are; or, if the plan does not say, the list that stands in for a map."""
+        return self.stated_layout or Layout.unknown(self.bolts)
 
     def sampled(self, seed: int = 0) -> tuple[int, ...]:
         """The numbers of the bolts to measure."""
@@ -81,6 +102,11 @@ class Plan:
     def index(self, name: str) -> int | None:
         """The position of a joint, whatever the letter case and the width of its characters; None if it has none."""
         return self._positions.get(name_key(name))
+
+    @cached_property
+    def whereabouts(self) -> dict[str, Whereabouts]:
+        """How to find each joint's bolts, by its name."""
+        return {each.name: Whereabouts(each.position, each.layout, each.seen_from) for each in self.joints}
 
     @cached_property
     def _positions(self) -> dict[str, int]:
@@ -195,7 +221,12 @@ def _joint(cells: dict[str, Any], place: str) -> PlanJoint:
     if given.get("faying_surfaces") == 0:
         raise InputError(f'{place}: "{name}" needs at least 1 faying surface. Correct it, or leave the cell empty.')
     forces = {f"{key}_kN": given.pop(key, None) for key in ("load", "design_force")}
-    return PlanJoint(name, bolts, sample, place, **forces, **given)
+    try:
+        layout = layout_of(bolts, {key: given.pop(key, None) for key in LAYOUT_KEYS})
+    except AnalysisError as error:
+        raise InputError(f'{place}, "{name}": {error}') from None
+    torque_Nm = given.pop("set_torque", None)
+    return PlanJoint(name, bolts, sample, place, stated_layout=layout, set_torque_Nm=torque_Nm, **forces, **given)
 
 
 def _count(text: str, column: Column) -> int:
@@ -215,13 +246,17 @@ def _sample(text: str, column: Column) -> int | float:
     return number / 100
 
 
-def _force_kN(text: str, column: Column) -> float:
+def _measured(kind: str, text: str, column: Column) -> float:
     number, unit = split_value(text)
     if not (unit or column.unit):
-        raise InputError(f'{text} has no unit. Write it in the heading, as in "{column.name} (kN)".')
+        raise InputError(f'{text} has no unit. Write it in the heading, as in "{column.name} ({STORED_UNITS[kind]})".')
     if number <= 0:
-        raise InputError(f"{text} is not above zero. Give the force's size with no sign, or leave the cell empty.")
-    return to_stored(number, unit or column.unit or "", "force")
+        raise InputError(f"{text} is not above zero. Give the {kind}'s size with no sign, or leave the cell empty.")
+    return to_stored(number, unit or column.unit or "", kind)
+
+
+def _load_factor(text: str, column: Column) -> LoadFactor:
+    return LoadFactor.of(text if split_value(text)[1] else f"{text} {column.unit or ''}")
 
 
 def _date(text: str, column: Column) -> date:
@@ -235,7 +270,11 @@ _READERS: dict[str, Callable[[str, Column], Any]] = {
     "bolts": _count,
     "faying_surfaces": _count,
     "sample": _sample,
-    "load": _force_kN,
-    "design_force": _force_kN,
+    "rows": _count,
+    "columns": _count,
+    "load": partial(_measured, "force"),
+    "design_force": partial(_measured, "force"),
+    "set_torque": partial(_measured, "torque"),
+    "load_factor": _load_factor,
     "tightened": _date,
 }

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
+from ...analysis.acceptance.inspection import Group
 from ...analysis.bolts import Bolt
 from ...daq.errors import InputError
-from ...daq.rig.rig import Rig, load_rig
+from ...daq.rig.rig import Rig, load_rig, naming
 from ...daq.settings import Force, Model, validate
 from ...daq.tables.options import ReadOptions
 from ...daq.units import from_stored, to_stored
@@ -20,8 +22,11 @@ from ..inputs.reading import Input
 from ..recording.assembly import rig_bolt
 from ..view import number
 from .criteria import Criteria, Limits, joint_criteria, unchecked_warnings
+from .echo_sheets import check_load_factors
+from .inspection import Inspection, InspectionKeys
 from .plan import Plan, read_plan
 from .torque_coefficient import read_k
+from .ultrasonic import GaugeKeys, Ultrasonic, UltrasonicKeys
 
 Work = Literal["tighten", "check"]
 
@@ -41,6 +46,9 @@ class SurveyKeys(Model):
     bare_numbers: bool | None = None
     seed: Count = 0
     torque_coefficient: Any = None
+    gauge: GaugeKeys = Field(default_factory=GaugeKeys)
+    ultrasonic: UltrasonicKeys | None = None
+    inspection: InspectionKeys | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +64,28 @@ class Setup:
     k: Input | None
     earlier: tuple[Path, ...]
     warnings: tuple[str, ...]
+    ultrasonic: Ultrasonic | None = None
+    inspection: Inspection | None = None
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """The joints as a code inspection sees them, if this is one."""
+        if self.inspection is None:
+            return []
+        diameters_mm = [each.bolt.diameter_mm if each.bolt else None for each in self.criteria]
+        return [
+            self.inspection.group(joint.name, joint.bolts, joint.method, diameter_mm, joint.set_torque_Nm)
+            for joint, diameter_mm in zip(self.plan.joints, diameters_mm, strict=True)
+        ]
+
+    @property
+    def typed_unit(self) -> str:
+        """The unit of a number that is typed with none; empty if each needs its own."""
+        if self.inspection:
+            return self.inspection.unit
+        if self.ultrasonic:
+            return self.ultrasonic.keys.unit or self.ultrasonic.unit
+        return self.keys.unit or ""
 
     @property
     def takes_torques(self) -> bool:
@@ -98,7 +128,7 @@ def prepare(
             "K is not marked as measured_on_site. Old bolts turn harder than new ones, so an inferred force may be "
             "too high, and a bolt shown as fine may be low."
         )
-    if k is None and rig.has_wrench and not rig.gauges:
+    if k is None and rig.has_wrench and not (rig.gauges or keys.inspection):
         warnings.append(
             f"{rig.path.name} has no gauge and no [survey.torque_coefficient], so torques are saved but not judged."
         )
@@ -109,7 +139,26 @@ def prepare(
     watched = [gauge for gauge in rig.gauges if not gauge.instrument.gives_readings]
     starts_slack = not earlier and any(gauge.auto_zero or rig.has_wrench for gauge in watched)
     work = keys.work or ("tighten" if starts_slack else "check")
-    return Setup(rig, plan, keys, work, criteria, k, tuple(map(Path, earlier)), tuple(warnings))
+    setup = Setup(rig, plan, keys, work, criteria, k, tuple(map(Path, earlier)), tuple(warnings))
+    with naming(rig.path):
+        return _with_method(setup)
+
+
+def _with_method(setup: Setup) -> Setup:
+    """The setup with its ultrasonic method or its code inspection."""
+    keys, rig = setup.keys, setup.rig
+    if keys.inspection and (keys.ultrasonic or setup.k or rig.gauges):
+        raise InputError("a code inspection measures no force. Give it a rig with no gauge, no ultrasonic and no K.")
+    if keys.inspection:
+        unused = unchecked_warnings(setup.criteria)
+        warnings = tuple(each for each in setup.warnings if each not in unused)
+        setup = replace(setup, inspection=Inspection.of(keys.inspection, rig.path.parent), warnings=warnings)
+        setup.groups  # noqa: B018  A joint that lacks its torque is refused now.
+    if keys.ultrasonic:
+        setup = replace(setup, ultrasonic=Ultrasonic.of(keys.ultrasonic, keys.gauge, rig.path.parent))
+        assert setup.ultrasonic is not None
+        check_load_factors(setup.ultrasonic, setup.plan, setup.criteria)
+    return setup
 
 
 def _size_warnings(rig: Rig, usual: Bolt | None, criteria: list[Criteria], stated_kN: float | None) -> Iterator[str]:

@@ -21,12 +21,15 @@ from ..recording.summary import TROUBLE, event_text, is_alarm
 from ..view.blocks import SIMULATED_NOTICE, TILE_MARKS
 from .board import Place
 from .history import BOLT_ZERO
+from .inspection import TYPED_WORDS
 from .setup import Setup
+from .statuses import LOOSE
 from .summary import SurveyResult
 from .survey import pace
 from .typed import refuse_a_bare_number
+from .ultrasonic import NO_REFERENCE, SLACK_REFERENCE
 from .walk import Walk
-from .wording import bolt_name, doubt_text, finding, instruction, next_text, state_word
+from .wording import bolt_name, doubt_text, finding, instruction, map_text, next_text, sampling_text, state_word
 
 HELP = """\
   Enter     take the reading        21.3 tf    type a force or a check torque
@@ -36,11 +39,13 @@ HELP = """\
   z         zero this slack bolt    j [J3]     show a joint
   c [7]     confirm a reading       move 7 J3 5: why      put reading 7 on that bolt
   x [7 why] exclude a reading       shift 7[-9] +1: why   move those from 7 on by one bolt
+  loose     this bolt is loose      photo FILE            a photo of this bolt
+  t 23 C    this joint's temperature  slack 33898.3       an ultrasonic slack reference
   ?         these keys              q          stop; start again to go on"""
 
 _COMMANDS = {"r": "retake", "s": "skip", "m": "missing", "g": "go", "n": "note", "l": "last", "z": "zero", "j": "joint"}
-_COMMANDS |= {"c": "confirm", "x": "exclude", "q": "quit", "?": "help", "h": "help", "jump": "go"}
-_COMMANDS |= {name: name for name in (*_COMMANDS.values(), "move", "shift")}
+_COMMANDS |= {"c": "confirm", "x": "exclude", "q": "quit", "?": "help", "h": "help", "jump": "go", "t": "temperature"}
+_COMMANDS |= {name: name for name in (*_COMMANDS.values(), "move", "shift", "loose", "slack", "photo")}
 _MOVE = re.compile(r"(\d{1,9})\s+(.+?)\s+(\d{1,9})\s*:(.*)")
 _SHIFT = re.compile(r"(\d{1,9})(?:-(\d{1,9})?)?\s+([-+]\d{1,9})\s*:?(.*)")
 _STYLES = {"fine": "bold green", "low": "bold yellow", "high": "bold yellow", "ineffective": "bold white on red"}
@@ -143,6 +148,9 @@ class Terminal(Listener):
     def prompt(self) -> None:
         if not self._prompted:
             ending = "" if self._walk.place else " Type q to stop, or g to go to any bolt."
+            if self._walk.place and (echoes := self._walk.echoes):
+                ending = " Type slack and its value, or s to leave it for later." * echoes.awaits_slack
+                ending += " First give the temperature, as in: t 23 C" * echoes.needs_temperature
             self.say(_QUESTIONS.get(self._awaited) or next_text(self._walk) + ending, "bold")
             self._prompted = True
 
@@ -157,7 +165,10 @@ class Terminal(Listener):
             )
             if bolt.state == "ineffective" and bolt.force_kN is not None:
                 self.say(f"Loose bolts seldom come alone: check the others of {bolt.joint} too.")
-            if not (bolt.done or self._walk.busy) and self._walk.place != self._walk.last_place:
+            if sampling := sampling_text(self._walk):
+                self.say(sampling, "bold yellow")
+            is_left = not (bolt.done or self._walk.busy) and self._walk.place != self._walk.last_place
+            if is_left and bolt.status != NO_REFERENCE:
                 self.say("That bolt is not done. Type r to take it again.", "yellow")
             if bolt.state not in ("fine", "skipped"):
                 ring()
@@ -171,7 +182,7 @@ class Terminal(Listener):
             ring()
         elif event.kind in TROUBLE:
             self.say(event_text(event), "yellow")
-        elif event.kind in (BOLT_ZERO, PLACE_CONFIRMED):
+        elif event.kind in (BOLT_ZERO, PLACE_CONFIRMED, SLACK_REFERENCE, "photo"):
             self.say(event.message)
         elif event.kind == MOVE:
             self.say("Reading {reading} is now on {labels[joint]} bolt {labels[bolt]}.".format_map(event.data))
@@ -193,6 +204,8 @@ class Terminal(Listener):
             elif _is_value(word):
                 refuse_a_bare_number(line, self._walk.setup)
                 self._walk.enter(line, may_repeat=too_soon)
+            elif self._walk.setup.inspection and word in TYPED_WORDS.get(self._walk.setup.inspection.code.name, ()):
+                self._walk.enter(line, may_repeat=too_soon)
             else:
                 self._do(_COMMANDS.get(word, ""), rest)
         except InputError as error:
@@ -207,9 +220,12 @@ class Terminal(Listener):
 
     def _do(self, command: str, rest: str) -> None:
         walk = self._walk
-        bare = {"missing": walk.missing, "zero": self._zero, "quit": walk.recorder.stop}
+        bare = {"missing": walk.missing, "zero": self._zero, "quit": walk.recorder.stop, "loose": self._loose}
         with_text = {"retake": walk.retake, "skip": self._skip, "go": self._go, "joint": self._show_joint}
         with_text |= {"confirm": self._confirm, "exclude": self._exclude, "move": self._move, "shift": self._shift}
+        with_text["photo"] = self._photo
+        if walk.echoes:
+            with_text |= {"temperature": walk.echoes.set_temperature, "slack": walk.echoes.slack}
         if command in bare and not rest:
             bare[command]()
         elif command in with_text:
@@ -223,10 +239,24 @@ class Terminal(Listener):
             raise InputError("That is not a command, and nothing was done. Type ? for the keys.")
 
     def _skip(self, reason: str) -> None:
-        if reason or (bolt := self._walk.current) is None or bolt.has_finding:
+        if reason or (bolt := self._walk.current) is None or bolt.has_finding or bolt.status == NO_REFERENCE:
             self._walk.skip(reason)
         else:
             self._awaited = "skip"
+
+    def _loose(self) -> None:
+        bolt = self._walk.board[self._walk.free_place()]
+        self._walk.mark(bolt.joint, bolt.bolt, LOOSE)
+
+    def _photo(self, name: str) -> None:
+        path, bolt = Path(name.strip("\"'")).expanduser(), self._walk.current or self._walk.last
+        if bolt is None:
+            raise InputError("Go to the photo's bolt first.")
+        try:
+            data = path.read_bytes()
+        except (OSError, ValueError):
+            raise InputError(f'"{name}" cannot be read. Give the name of the photo\'s file.') from None
+        self._walk.attach_photo(data, bolt.joint, bolt.bolt)
 
     def _zero(self) -> None:
         self._awaited = "zero"
@@ -266,7 +296,9 @@ class Terminal(Listener):
         index = walk.board.joint_index(name or (here.joint if here else ""))
         joint = walk.board.joint(index)
         low, high = map(walk.setup.force_text, (joint.criteria.low_kN, joint.criteria.high_kN))
-        self.say(f"{joint.planned.name}: {joint.planned.bolts} bolts, fine from {low} to {high}", "bold")
+        fine = "" if walk.setup.inspection else f", fine from {low} to {high}"
+        self.say(f"{joint.planned.name}: {joint.planned.bolts} bolts{fine}", "bold")
+        self.say(map_text(joint))
         for bolt in joint.bolts:
             if bolt.status or bolt.sampled:
                 found = f"{state_word(bolt)}: {finding(bolt, walk.setup)}" if bolt.status else "to do"
@@ -287,7 +319,7 @@ def _is_value(word: str) -> bool:
 
 def _acts_on_the_bolt(line: str) -> bool:
     word = _first_word(line)[0]
-    return not word or _is_value(word) or _COMMANDS.get(word) in ("missing", "skip")
+    return not word or _is_value(word) or _COMMANDS.get(word) in ("missing", "skip", "loose", "slack")
 
 
 def _number_and_reason(text: str) -> tuple[int | None, str]:

@@ -6,6 +6,7 @@ from ...daq.recording.detector import Row
 from ...daq.units import is_unit_of, split_value, to_stored
 from .criteria import MOST_FORCE, Criteria
 from .setup import Setup
+from .ultrasonic import GAUGE, UNCERTAINTY
 
 # With no K of its own, a torque is refused only if even a badly rusted bolt would not take it.
 _HIGHEST_K = 0.4
@@ -15,7 +16,7 @@ def refuse_a_bare_number(text: str, setup: Setup) -> None:
     """For a line from a keyboard, which a wrench that types its torque may have sent."""
     if not setup.takes_bare_numbers and not split_value(text)[1]:
         raise InputError(
-            f'Type the unit too, as in "{text.strip()} {setup.keys.unit or "kN"}", since a bare number may be a '
+            f'Type the unit too, as in "{text.strip()} {setup.typed_unit or "kN"}", since a bare number may be a '
             "torque. If no wrench ever types here, set [survey] bare_numbers = true."
         )
 
@@ -34,6 +35,8 @@ def typed_values(text: str, setup: Setup, criteria: Criteria) -> Row:
     else:
         force_kN = to_stored(value, unit, "force")
         values = {"axial_force_kN": force_kN, "force_source": "typed"}
+        gauge = {GAUGE: setup.keys.gauge.name, UNCERTAINTY: setup.keys.gauge.accuracy}
+        values |= {name: value for name, value in gauge.items() if value}
     if force_kN > MOST_FORCE * criteria.design_force_kN:
         design = setup.force_text(criteria.design_force_kN)
         raise InputError(f"{value:g} {unit} cannot be right for a design force of {design}. Check it and its unit.")

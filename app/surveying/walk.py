@@ -1,9 +1,11 @@
 """The walk: one sitting of a survey, with no user interface. The terminal and the live page both drive this."""
 
 import math
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import timedelta
+from functools import cached_property
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -15,19 +17,23 @@ from ...daq.recording.zeroing import ZeroAtStart
 from ...daq.rig.scaling import Zero
 from ...daq.store.corrections import PLACE_CONFIRMED
 from ...daq.store.model import AFTER_GAP, MARK, OK, REPEAT, Cell
+from ...daq.store.run import Run
 from ...drivers.scenes.site import CONNECTED_S, Site
 from ..recording.alarms import Alarms
 from ..recording.assembly import make_pairing, make_recorder, make_station
 from .board import Board, BoltState, JointState, Place
 from .checking import Checking
 from .columns import survey_columns
+from .echoes import Echoes
 from .gauges import Gauges, Lead
 from .history import BOLT_ZERO, KeptZero, take_over
 from .ledger import Ledger
+from .photos import PREFIX, Photo, photos_in
 from .route import RouteTurns
 from .setup import Setup
-from .statuses import MISSING, SKIPPED
+from .statuses import LOOSE, MISSING, SKIPPED
 from .typed import typed_values
+from .ultrasonic import NO_REFERENCE
 
 _SIMULATED_PATIENCE_S = 150.0
 
@@ -83,7 +89,15 @@ class Walk:
         self._pairing = make_pairing(setup.rig) if setup.work == "tighten" else None
         self._checking = Checking(self)
         detectors = [ZeroAtStart(), Alarms(setup.rig), self.lead, self._checking]
-        details = {"work": setup.work, "seed": setup.keys.seed, "plan": setup.plan.origin.name, "joints": list(joints)}
+        details: dict[str, Any] = {
+            "work": setup.work,
+            "seed": setup.keys.seed,
+            "plan": setup.plan.origin.name,
+            "joints": list(joints),
+        }
+        details["utc_offset_s"] = time.localtime().tm_gmtoff
+        if setup.inspection:
+            details["inspection"] = setup.inspection.to_json(setup.groups, setup.plan.whereabouts)
         self.recorder = make_recorder(
             self.station,
             self.folder,
@@ -99,6 +113,9 @@ class Walk:
         self._aimed: Place | None = None
         self._visit_ends_s = -math.inf
         self._reason = ""
+        self._retaken: Place | None = None
+        self.echoes = Echoes(self, setup.ultrasonic, dict(self._history.references)) if setup.ultrasonic else None
+        """The temperature and the slack references of an ultrasonic survey."""
 
     def open(self) -> None:
         """Connect the rig and start a run."""
@@ -137,6 +154,16 @@ class Walk:
         return [self.board.joint(index) for index in range(len(self.setup.plan.joints))]
 
     @property
+    def is_retaking(self) -> bool:
+        """Whether the operator has asked to take the current bolt again."""
+        return self._retaken is not None and self._retaken == self.board.called
+
+    @cached_property
+    def photos(self) -> list[Photo]:
+        """The photos of every sitting."""
+        return [photo for path in self._history.runs for photo in photos_in(Run(path).info.details)]
+
+    @property
     def busy(self) -> bool:
         """Whether a reading is under way. Until it is complete, only `note` can be done."""
         visiting = self.station.clock.now() < self._visit_ends_s
@@ -153,7 +180,7 @@ class Walk:
 
     def take(self) -> None:
         """Read the gauge of the current bolt, once it is steady. On simulators, do all of the work on the bolt."""
-        place, rig, now_s = self._free_place(), self.setup.rig, self.station.clock.now()
+        place, rig, now_s = self.free_place(), self.setup.rig, self.station.clock.now()
         if self._scene or (rig.in_memory and self._pairing):
             by_itself = bool(self._pairing or rig.has_wrench)
             if not by_itself:
@@ -178,13 +205,21 @@ class Walk:
             self._checking.read_gauge(place, now_s)
 
     def enter(self, text: str, *, may_repeat: bool = False) -> None:
-        """Save a typed force, such as "21.3 tf", or a check torque, such as "620 N·m", for the current bolt.
+        """Save a typed force, such as "21.3 tf", or any other value that the survey takes, for the current bolt.
 
         A value that came too soon after the last for a person to have typed it `may_repeat` that one.
         """
         self._refuse_if_busy()
-        place = self.last_place if may_repeat and self.last_place else self._free_place()
-        self.save(typed_values(text, self.setup, self.setup.criteria[place.joint]), may_repeat=may_repeat)
+        place = self.last_place if may_repeat and self.last_place else self.free_place()
+        if self.setup.inspection:
+            values = self.setup.inspection.typed_values(text, self.setup.groups[place.joint])
+        elif self.echoes and self.echoes.takes(text):
+            values = self.echoes.tight(text, place)
+        else:
+            values = typed_values(text, self.setup, self.setup.criteria[place.joint])
+        self.save(values, may_repeat=may_repeat)
+        if values.get("status") == NO_REFERENCE and not may_repeat:
+            self.board.called, self._retaken = place, None
 
     def save(self, values: Mapping[str, Any], *, place: Place | None = None, may_repeat: bool = False) -> None:
         """Save what no wrench reported: for that bolt, by default the current one, or as a repeat of the last."""
@@ -203,9 +238,12 @@ class Walk:
 
     def skip(self, reason: str) -> None:
         """Pass over the current bolt. If it already has a good reading, that one stands."""
-        place = self._free_place()
+        place = self.free_place()
         if self.board[place].has_finding:
             self.board.called, self._reason = None, ""
+        elif self.board[place].status == NO_REFERENCE:  # Its tight reading stays, and waits for the reference.
+            self.board.called = None
+            self.board.passed.add(place)
         elif not reason.strip():
             raise InputError("Give the reason for skipping this bolt. It goes into the report.")
         else:
@@ -213,8 +251,28 @@ class Walk:
 
     def missing(self) -> None:
         """Mark the current bolt as missing or broken. It counts as ineffective."""
-        self._free_place()
+        self.free_place()
         self.save({"status": MISSING})
+
+    def mark(self, joint: str, bolt: int, status: str) -> None:
+        """Mark any bolt as `missing` or `loose`. The walk stays where it is."""
+        self._refuse_if_busy()
+        if status not in (MISSING, LOOSE):
+            raise InputError(f'A bolt can be marked as missing or loose, not as "{status}".')
+        here, place = self.place, self._planned(joint, bolt)
+        self.save({"status": status}, place=place)
+        if here is not None and here != place:
+            self.board.go_on_from(here)
+
+    def attach_photo(self, data: bytes, joint: str, bolt: int | None = None, caption: str = "") -> Photo:
+        """Keep a camera's file with the run, for a joint or one of its bolts. It is on the disk when this returns."""
+        name = self.board[self._planned(joint, 1 if bolt is None else bolt)].joint
+        photo, writer = Photo.of(data, name, str(bolt or ""), caption), self.recorder.writer
+        writer.set_detail(f"{PREFIX}{len(self.photos) + 1}", asdict(photo))
+        self.recorder.note("photo", "A photo is kept.", joint=photo.joint, bolt=photo.bolt)
+        writer.sync()
+        self.photos.append(photo)
+        return photo
 
     def retake(self, reason: str = "") -> None:
         """Go back to the bolt of the latest reading. Its next good reading replaces that one, for this reason."""
@@ -222,20 +280,19 @@ class Walk:
         if self.last_place is None:
             raise InputError("There is no reading to take again yet.")
         self.board.called, self._reason = self.last_place, reason.strip()
+        self._retaken = self.last_place
         self._turns.forget_last_result()
 
     def jump(self, joint: str, bolt: int | None = None) -> None:
         """Go to any bolt, sampled or not, or to the first that a joint has left. The route goes on from there."""
         self._refuse_if_busy()
-        state = self.board.joint(index := self.board.joint_index(joint))
+        state = self.board.joint(self.board.joint_index(joint))
         if bolt is None:
             to_do = sorted((each for each in state.bolts if not each.done), key=lambda each: not each.sampled)
             if not to_do:
                 raise InputError(f"Every bolt of {state.planned.name} is done. To take one again, give its number too.")
             bolt = to_do[0].bolt
-        if not 1 <= bolt <= state.planned.bolts:
-            raise InputError(f"{state.planned.name} has no bolt {bolt}. Its bolts are 1 to {state.planned.bolts}.")
-        self.board.called, self._reason = Place(index, bolt), ""
+        self.board.called, self._reason, self._retaken = self._planned(joint, bolt), "", None
         self.board.go_on_from(self.board.called)
         self.lead.forget()
         self.confirm_place()
@@ -265,7 +322,7 @@ class Walk:
 
     def zero(self) -> None:
         """Take the zero of the current bolt's gauge, and keep it for later surveys. The bolt must be slack."""
-        place = self._free_place()
+        place = self.free_place()
         if (channel := self.gauges.on(place)) is None or channel.scaling is None:
             raise InputError("No gauge is known to be on this bolt, so there is nothing to zero.")
         if self._scene:
@@ -278,6 +335,13 @@ class Walk:
         self.recorder.note(BOLT_ZERO, message, name, None, unit=unit, **labels, **asdict(zero))
         self.gauges.zeros[place] = self._history.zeros[place] = KeptZero(zero, unit, name)
 
+    def _planned(self, joint: str, bolt: int) -> Place:
+        index = self.board.joint_index(joint)
+        planned = self.setup.plan.joints[index]
+        if not 1 <= bolt <= planned.bolts:
+            raise InputError(f"{planned.name} has no bolt {bolt}. Its bolts are 1 to {planned.bolts}.")
+        return Place(index, bolt)
+
     def _refuse_a_mixture(self) -> None:
         for source, simulated in self._history.simulated.items():
             if simulated != self.station.simulated and (simulated or source == self.folder):
@@ -288,7 +352,8 @@ class Walk:
         if self.busy:
             raise InputError("A reading is under way. Wait for it.")
 
-    def _free_place(self) -> Place:
+    def free_place(self) -> Place:
+        """The current bolt. Raises InputError if there is none, or if a reading is under way."""
         self._refuse_if_busy()
         if (place := self.place) is None:
             raise InputError("Every bolt of the route is done. Go to a bolt first.")

@@ -8,10 +8,22 @@ from ...daq.wording import first_few
 from ..recording.printing import REJECTED
 from ..recording.summary import MARK_MEANINGS, STATUS_MEANINGS
 from ..view import Tile, number
-from .board import BoltState
+from ..view.blocks import TILE_MARKS
+from ..view.wording import fill
+from .board import BoltState, JointState
+from .layouts import Whereabouts, map_remark, where_text
+from .repairs import by_code, seen_text
 from .setup import Setup
-from .statuses import MISSING, SKIPPED
+from .statuses import LOOSE, MISSING, SKIPPED
+from .ultrasonic import NO_REFERENCE
 from .walk import Walk
+
+_INSPECTIONS = {
+    "jass6-rotation": 'Type each nut\'s rotation from its mark; or "pintail" if that is still on, or "co-rotation".',
+    "jp-bridge-torque": "Pull the wrench until the nut just turns, and give that torque. Never slacken a bolt.",
+    "rcsc-arbitration": 'Apply the arbitration torque, {torque}, and say whether the nut "held" or "moved".',
+    "en-1090-inspection": "Apply the check torque, and type how far the nut moved.",
+}
 
 
 def bolt_name(bolt: BoltState) -> str:
@@ -21,6 +33,10 @@ def bolt_name(bolt: BoltState) -> str:
 
 def state_word(bolt: BoltState) -> str:
     """A bolt's state in a word or two. "No force" would be read as a slack bolt."""
+    if bolt.inspected:
+        return "good" if bolt.state == "fine" else "misses"
+    if bolt.status == NO_REFERENCE:
+        return "no reference"
     if bolt.state != "unmeasured":
         return bolt.state
     return "torque only" if bolt.done else "not measured"
@@ -37,8 +53,12 @@ def doubt_text(reading: Mapping[str, Any]) -> str:
 
 def finding(bolt: BoltState, setup: Setup) -> str:
     """What a bolt's reading found, without its state."""
-    if bolt.status in (MISSING, SKIPPED):
-        return MISSING if bolt.status == MISSING else bolt.reason
+    if bolt.status in (MISSING, SKIPPED) or (bolt.status == LOOSE and bolt.force_kN is None):
+        return bolt.reason if bolt.status == SKIPPED else bolt.status
+    if bolt.inspected:
+        return ": ".join(by_code(bolt.inspected) or [seen_text(bolt.inspected.latest)])
+    if bolt.status == NO_REFERENCE and bolt.echo:
+        return f"{bolt.echo.value:.10g} ns, which waits for its slack reading"
     parts = [] if bolt.torque_Nm is None else [number(bolt.torque_Nm, unit="N·m")]
     if bolt.rejected:
         parts.append(REJECTED)
@@ -47,6 +67,8 @@ def finding(bolt: BoltState, setup: Setup) -> str:
     if bolt.inferred:
         scatter = f" ± {setup.force_text(bolt.force_kN * setup.k.variable.cov, 2)}" if setup.k else ""
         return f"about {setup.force_text(bolt.force_kN, 3)}{scatter}, inferred from {', '.join(parts)}"
+    if bolt.slackened:
+        parts.append("before it was slackened: tighten it again")
     if bolt.earlier_force_kN:
         parts.append(f"{bolt.force_kN / bolt.earlier_force_kN - 1:+.1%} since the earlier survey")
     return ", ".join([setup.force_text(bolt.force_kN), *parts])
@@ -58,9 +80,26 @@ def next_text(walk: Walk) -> str:
     progress = f"{total - walk.board.remaining} of {total} done"
     if (place := walk.place) is None:
         return f"The route is finished: {progress}. {undone_text(walk)}".strip()
-    bolt, position = walk.board[place], walk.setup.plan.joints[place.joint].position
+    bolt, planned = walk.board[place], walk.setup.plan.joints[place.joint]
+    position = ", ".join(filter(None, (planned.position, where_text(planned.layout, place.bolt))))
+    if walk.echoes and walk.echoes.awaits_slack:
+        return f"Slacken {bolt_name(bolt)}, and read it again for its reference.  [{progress}]"
     again = f", again (it was {finding(bolt, walk.setup)})" if bolt.status else ""
     return f"Next: {bolt_name(bolt)}{f', {position}' if position else ''}{again}  [{progress}]"
+
+
+def sampling_text(walk: Walk) -> str:
+    """In a code inspection, what a miss means for the joint of the latest reading. Empty while it has none."""
+    outcome = walk.board.outcome(walk.last_place.joint) if walk.last_place else None
+    if outcome is None or not any(each.ever_missed for each in outcome.findings):
+        return ""
+    sentences = []
+    if outcome.further:
+        sentences.append("After a miss, {joint} needs {needed} bolts tested: {further} more.")
+    if outcome.faulty:
+        sentences.append("To repair in {joint}: bolt {bolts:names}.")
+    counts = {"needed": outcome.needed, "further": outcome.further}
+    return fill(" ".join(sentences), joint=outcome.group.name, bolts=[each.bolt for each in outcome.faulty], **counts)
 
 
 def undone_text(walk: Walk) -> str:
@@ -71,7 +110,13 @@ def undone_text(walk: Walk) -> str:
 
 def instruction(walk: Walk) -> str:
     """How a bolt is measured on this rig."""
-    rig = walk.setup.rig
+    rig, inspection = walk.setup.rig, walk.setup.inspection
+    if inspection:
+        return _INSPECTIONS[inspection.code.name].format(torque=number(inspection.torque_Nm, unit="N·m"))
+    if walk.echoes and walk.echoes.method.reads_times:
+        return f"Give each joint's temperature, then type each bolt's time of flight in {walk.setup.typed_unit}."
+    if walk.echoes:
+        return f"Type each bolt's elongation in {walk.setup.typed_unit}."
     if walk.setup.work == "tighten":
         return "Connect each bolt's gauge while it is slack, wait two seconds, then tighten it."
     if rig.has_wrench:
@@ -79,13 +124,28 @@ def instruction(walk: Walk) -> str:
     return "Connect each bolt's gauge, then take its reading." if rig.gauges else "Type each bolt's value."
 
 
+def map_text(joint: JointState) -> str:
+    """A joint's map in characters. A bolt in brackets is still to do."""
+    layout = joint.planned.layout
+    width = len(str(layout.bolts)) + 3
+    lines: dict[int, str] = {}
+    for spot in sorted(layout.spots, key=lambda each: each.x):
+        bolt, row = joint.bolts[spot.bolt - 1], round(spot.y)
+        text = f"[{bolt.bolt}]" if bolt.sampled and not bolt.status else f"{TILE_MARKS[bolt.state]}{bolt.bolt}"
+        lines[row] = lines.get(row, "").ljust(round(spot.x * width)) + text + " "
+    remark = map_remark(Whereabouts(joint.planned.position, layout, joint.planned.seen_from))
+    return "\n".join(f"  {line}".rstrip() for line in (remark, *(lines.get(row, "") for row in range(max(lines) + 1))))
+
+
 def tile(bolt: BoltState, setup: Setup) -> Tile:
     """A bolt as it shows in a map."""
     value = ""
     if bolt.force_kN is not None:
         value = "≈" * bolt.inferred + setup.force_text(bolt.force_kN, 3).split()[0]
-    elif bolt.status == MISSING:
-        value = MISSING
+    elif bolt.status in (MISSING, LOOSE):
+        value = bolt.status
+    elif bolt.inspected:
+        value = seen_text(bolt.inspected.latest).removesuffix(" N·m")
     elif bolt.status:
         value = number(bolt.torque_Nm, 3, "N·m") if bolt.done and bolt.torque_Nm else "?" * (not bolt.done)
     return Tile(str(bolt.bolt), bolt.state, value)

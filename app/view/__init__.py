@@ -1,7 +1,7 @@
 """The one way to show a result: blocks, drawn in a terminal, as JSON or on a page."""
 
 from ...analysis.verdicts import Verdict, worst_verdict
-from .blocks import Banner, Block, Cell, Facts, Grid, Plot, Result, Section, Text, Tile, Tiles
+from .blocks import Banner, Block, Cell, Facts, Grid, Picture, Plot, Result, Section, Text, Tile, Tiles
 from .numbers import number, probability
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "Cell",
     "Facts",
     "Grid",
+    "Picture",
     "Plot",
     "Result",
     "Section",

@@ -5,14 +5,16 @@ Every string in a block is plain text: the renderers escape it.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from ...analysis.verdicts import Assumption, Decision, Reason, Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from ...analysis.bolts.layout import Layout
 
 Cell = str | int | float | None
 
@@ -57,6 +59,15 @@ class Grid:
     caption: str = ""
     terminal_rows: int = 40
 
+    @classmethod
+    def without_empty_columns(
+        cls, names: Sequence[str], rows: Sequence[Sequence[Cell]], caption: str, terminal_rows: int
+    ) -> Grid:
+        """A table of those columns that have a value."""
+        kept = [index for index in range(len(names)) if any(row[index] not in (None, "") for row in rows)]
+        cells = [[row[index] for index in kept] for row in rows]
+        return cls([names[index] for index in kept], cells, caption, terminal_rows)
+
 
 @dataclass(frozen=True)
 class Plot:
@@ -75,15 +86,34 @@ class Tile:
     state: Literal["fine", "low", "high", "ineffective", "skipped", "unmeasured"]
     value: str = ""
 
+    @classmethod
+    def for_every_bolt(cls, tiles: Sequence[Tile], bolts: int) -> list[Tile]:
+        """A tile for each bolt of a joint. Where the labels are not the numbers from 1, unmeasured bolts have none."""
+        numbered = {tile.label: tile for tile in tiles}
+        places = [str(place) for place in range(1, bolts + 1)]
+        if numbered.keys() <= set(places):
+            return [numbered.get(place) or cls(place, "unmeasured") for place in places]
+        return [*tiles, *[cls("", "unmeasured")] * (bolts - len(tiles))]
+
 
 @dataclass(frozen=True)
 class Tiles:
     """A map of bolts, shown on pages only: for each joint its name, a remark, and its tiles."""
 
     rows: Sequence[tuple[str, str, Sequence[Tile]]]
+    layouts: Mapping[str, Layout] = field(default_factory=dict)
+    """By the joint's name. Tiles that are numbered from 1 are drawn where their bolts are."""
 
 
-Block = Text | Banner | Facts | Grid | Plot | Tiles
+@dataclass(frozen=True)
+class Picture:
+    """A photo, shown on pages only. `address` is a `data:` address."""
+
+    caption: str
+    address: str
+
+
+Block = Text | Banner | Facts | Grid | Plot | Tiles | Picture
 
 
 @dataclass(frozen=True)

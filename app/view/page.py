@@ -3,8 +3,8 @@
 import base64
 import datetime
 import html
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from ...daq.errors import InputError
 from ...daq.files import guarding, note_read, write_text
-from .blocks import SIMULATED_NOTICE, TILE_MARKS, Grid, Plot, Result
+from .blocks import SIMULATED_NOTICE, TILE_MARKS, Grid, Plot, Result, Tile
 from .numbers import cell_text, is_numeric
 from .wording import assumption_text
 
@@ -28,6 +28,8 @@ class Letterhead:
     number: str = ""
     logo: str = ""
     """A `data:` address."""
+    signers: Mapping[str, str] = field(default_factory=dict)
+    """The name to print at a line to sign on, by its role."""
 
     @classmethod
     def of(cls, laboratory: str | None, number: str | None, logo: Path | str | None) -> "Letterhead":
@@ -67,6 +69,10 @@ def _numeric_columns(grid: Grid) -> list[bool]:
     return [is_numeric([cell_text(row[index]) for row in grid.rows]) for index in range(len(grid.columns))]
 
 
+def _is_numbered(tiles: Sequence[Tile]) -> bool:
+    return all(tile.label == str(place) for place, tile in enumerate(tiles, 1))
+
+
 def page_html(title: str, results: Sequence[Result], letterhead: Letterhead | None = None) -> str:
     """The page for these results, in their order."""
     environment = jinja2.Environment(
@@ -81,6 +87,7 @@ def page_html(title: str, results: Sequence[Result], letterhead: Letterhead | No
         svg=_svg,
         css=_css_string,
         numeric_columns=_numeric_columns,
+        is_numbered=_is_numbered,
         assumption=assumption_text,
         kind=lambda block: type(block).__name__,
     )
@@ -91,7 +98,7 @@ def page_html(title: str, results: Sequence[Result], letterhead: Letterhead | No
         notice=SIMULATED_NOTICE if any(result.simulated for result in results) else "",
         marks=TILE_MARKS,
         version=version("boltrig"),
-        made=datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%d %H:%M UTC"),
+        made=datetime.datetime.now().astimezone().isoformat(" ", "minutes"),
     )
 
 

@@ -24,6 +24,7 @@ from ...surveying.criteria import MOST_FORCE, Criteria
 from ...surveying.plan import Plan
 from ...surveying.statuses import LOOSE, MISSING, SKIPPED
 from ...surveying.torque_coefficient import read_k
+from ...surveying.ultrasonic import SLACKENED
 from ...view import number
 
 
@@ -71,6 +72,11 @@ class SiteBolts:
     def below_design(self) -> NDArray[np.bool_]:
         """The effective bolts with less than the design force, by more than a unit's conversion explains."""
         return self.effective & (self.share < 1 - 1e-12)
+
+    @property
+    def slackened(self) -> NDArray[np.bool_]:
+        """The bolts that were undone for their slack reference, after their force was read."""
+        return np.asarray(self.checks.numbers(SLACKENED) > 0)
 
     @property
     def faulty(self) -> NDArray[np.bool_]:

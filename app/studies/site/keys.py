@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from ....daq.errors import InputError
 from ....daq.settings import Force, Model, Ratio
 from ....daq.sources import read_source
 from ....daq.tables.keys import ReaderKeys
@@ -15,7 +16,9 @@ from ...bolts import BoltTable
 from ...inputs.keys import Count, Uncertainty
 from ...surveying.checks import Checks, checks_of
 from ...surveying.criteria import Limit, Limits, Share
+from ...surveying.echo_sheets import has_echoes, read_references, with_forces
 from ...surveying.plan import Plan
+from ...surveying.ultrasonic import GaugeKeys, Ultrasonic, UltrasonicKeys
 from ..keys import StudyKeys, TargetPf
 
 _Positive = Annotated[Force, Field(gt=0)]
@@ -63,11 +66,27 @@ class Survey(Source):
     family: Literal["normal"] = "normal"
     by: Literal["joint"] = "joint"
     date: Date | None = None
+    gauge: GaugeKeys = Field(default_factory=GaugeKeys)
+    ultrasonic: UltrasonicKeys | None = None
+
+    def method(self, folder: Path) -> Ultrasonic | None:
+        """What turns a sheet's echoes into forces."""
+        return Ultrasonic.of(self.ultrasonic, self.gauge, folder) if self.ultrasonic else None
 
     def checks(self, plan: Plan, folder: Path) -> Checks:
         """What the survey found on the plan's bolts."""
         table: Table = read_source(self.paths(folder), self.read_options().asking_for(self.column))
-        return checks_of(table.where(self.where or {}), plan, self.column, self.unit)
+        table = table.where(self.where or {})
+        if method := self.method(folder):
+            table = with_forces(table, method, plan, read_references(method, folder), self.date)
+        elif has_echoes(table) and not (table.has("axial_force") or self.column or table.origins[0].run_kind):
+            raise InputError(
+                f"{table.name} has ultrasonic readings, which give a force only with a load factor. Add "
+                '[axial_force.ultrasonic] with load_factor = "0.6875 kN/ns" and its uncertainty, or with a calibration.'
+            )
+        elif self.gauge != GaugeKeys():
+            raise InputError("`gauge` belongs to `ultrasonic`. For a sheet of forces, give `uncertainty` instead.")
+        return checks_of(table, plan, self.column, self.unit)
 
 
 class LatestSurvey(Survey):
@@ -111,6 +130,8 @@ class SiteKeys(StudyKeys):
     """A site study as it is written."""
 
     plan: Annotated[Source, BeforeValidator(_as_data)]
+    examples: list[str] = Field(default_factory=list)
+    """What is still as the starting files had it."""
     faying_surfaces: Annotated[Count, Field(ge=1, le=100)] | None = None
     target_pf: TargetPf | None = None
     unmeasured: Literal["undecided", "like the rest"] = "undecided"

@@ -2,7 +2,7 @@
 
 import datetime
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -22,7 +22,9 @@ from ...inputs.reading import Input, read_input
 from ...inputs.uncertainty import sensor_errors, uncertainty_assumptions
 from ...result import reasons_from
 from ...surveying.criteria import Criteria, Limits, joint_criteria
+from ...surveying.echo_sheets import check_load_factors
 from ...surveying.plan import Plan, PlanJoint, read_plan
+from ...surveying.ultrasonic import UNCERTAINTY
 from .bolts import SiteBolts, site_bolts, usual_bolt
 from .keys import SiteKeys
 from .surveys import Outlook, read_outlook
@@ -93,6 +95,7 @@ class Site:
         if k is not None:
             places = [(name, plan.index(name)) for name in k.input.joints]
             k_joints = list({name if index is None else plan.joints[index].name for name, index in places})
+        examples = [Reason("example_values", facts={"names": ", ".join(self.keys.examples)}, waivable=False)]
         return Circumstances(
             names=[each.name for each in plan.joints],
             groups={by: [getattr(each, by) for each in plan.joints] for by in ("lot", "method")},
@@ -101,7 +104,11 @@ class Site:
             k_joints=k_joints,
             loss_joints=np.unique(self.outlook.forecast.loss.joint).tolist() if self.outlook else (),
             bars=list(self._bars()),
-            doubts=[*reasons_from(self.doubts), *(reason for each in self.inputs for reason in each.reasons)],
+            doubts=[
+                *(examples if self.keys.examples else ()),
+                *reasons_from(self.doubts),
+                *(reason for each in self.inputs for reason in each.reasons),
+            ],
         )
 
     def _bars(self) -> Iterator[Bar]:
@@ -124,6 +131,14 @@ class Site:
     def assumptions(self) -> list[Assumption]:
         """What the study states, or leaves to boltrig."""
         found = list(uncertainty_assumptions("axial_force", self.today.gauge_errors))
+        stated = np.nan_to_num(self.bolts.checks.numbers(UNCERTAINTY)).max(initial=0.0)
+        if stated and not found:
+            found.append(Assumption("gauge_uncertainty", facts={"uncertainty": float(stated)}))
+        if count := int((self.bolts.slackened & self.bolts.effective).sum()):
+            found.append(Assumption("retightened", facts={"count": count}))
+        slip = self.keys.slip_coefficient
+        if isinstance(slip, Mapping) and slip.get("source"):
+            found.append(Assumption("slip_source", facts={"source": str(slip["source"])}))
         if self.bolts.k is not None and self.bolts.k.stated:
             found.append(Assumption("k_on_site"))
         if self.keys.limits.ineffective != Limits().ineffective:
@@ -152,12 +167,14 @@ def read_site(keys: SiteKeys, path: Path) -> Site:
             'rest", which still checks their lot and method.'
         )
     plan = read_plan(keys.plan.paths(path.parent)[0], keys.plan.read_options())
-    slip_coefficient = read_input(keys.slip_coefficient, "slip_coefficient", path)
+    slip_coefficient = read_slip_coefficient(keys, path)
     checks = keys.axial_force.checks(plan, path.parent)
     bolt = keys.bolt.to_bolt(path) if keys.bolt else usual_bolt(checks.table, path)
     criteria = joint_criteria(plan, bolt, keys.design.axial_force, keys.limits, f"[design] axial_force in {path.name}")
+    if method := keys.axial_force.method(path.parent):
+        check_load_factors(method, plan, criteria)
     bolts = site_bolts(checks, plan, criteria, keys.torque_coefficient, path)
-    loads_kN, surfaces = np.array([_loading(*each, keys, path) for each in zip(plan.joints, criteria, strict=True)]).T
+    loads_kN, surfaces = np.array([loading(*each, keys, path) for each in zip(plan.joints, criteria, strict=True)]).T
     design_kN = np.array([each.design_force_kN for each in criteria])
     _need_an_effective_bolt(bolts, plan, path)
     today = SiteModel.of(
@@ -184,6 +201,14 @@ def read_site(keys: SiteKeys, path: Path) -> Site:
     )
 
 
+def read_slip_coefficient(keys: SiteKeys, path: Path) -> Input:
+    """The `[slip_coefficient]` table. Its `source` is only quoted."""
+    table = keys.slip_coefficient
+    if isinstance(table, Mapping):
+        table = {key: value for key, value in table.items() if key != "source"}
+    return read_input(table, "slip_coefficient", path)
+
+
 def _gauge_errors(bolts: SiteBolts, keys: SiteKeys) -> dict[str, float]:
     table = bolts.checks.table
     errors = sensor_errors(table, keys.axial_force.column or "axial_force", keys.axial_force.uncertainty)
@@ -192,7 +217,7 @@ def _gauge_errors(bolts: SiteBolts, keys: SiteKeys) -> dict[str, float]:
     return errors
 
 
-def _loading(joint: PlanJoint, criteria: Criteria, keys: SiteKeys, path: Path) -> tuple[float, int]:
+def loading(joint: PlanJoint, criteria: Criteria, keys: SiteKeys, path: Path) -> tuple[float, int]:
     """A joint's load in kN, and its faying surfaces."""
     surfaces = joint.faying_surfaces or keys.faying_surfaces
     if surfaces is None:

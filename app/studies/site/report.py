@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 from ....analysis.reliability.site.advice import Remedy, Step
 from ....analysis.verdicts import Decision, Reason
 from ....daq.wording import first_few
+from ...surveying.paperwork import identification
 from ...view import Banner, Block, Cell, Facts, Grid, Section
 from ...view.wording import Wording, Words, fill, worded
 from ..report import target_words
+from .report_bolts import how_measured
 
 if TYPE_CHECKING:
     from .study import JointResult, SiteResult
@@ -63,6 +65,13 @@ WORDS: Wording = {
         "Bolts that were ineffective in an earlier survey and not checked again: {count}, first {joint} bolt {bolt}.",
         "Check them.",
     ),
+    "example_values": Words(
+        "These are still the examples of the starting files: {names}.",
+        "Put in your own, and take each out of the study's list `examples`.",
+    ),
+    "gauge_uncertainty": Words("All forces share an error of up to {uncertainty:percent} (k = 2), from their gauge."),
+    "retightened": Words("Bolts that were slackened for a reference, {count} in all, have at least their force again."),
+    "slip_source": Words('The slip coefficient is from "{source}".'),
     "like_the_rest": Words("The joints that were not measured, {count} in all, are like the rest."),
     "none_untightened": Words(
         "No joint was left untightened: none was in {checked}, which still allows {share:percent}."
@@ -129,19 +138,18 @@ def headlines(result: SiteResult) -> list[Banner]:
 
 def summary(result: SiteResult) -> Section:
     """The first screen and the first sheet."""
+    site = result.site
+    kinds = (each.bolt.name for each in site.criteria if each.bolt)
+    known = identification(site.bolts.checks.table, result.runs, site.keys.name, kinds, site.keys.axial_force.date)
+    if site.keys.name and known[0][1] == site.keys.name:
+        del known[0]  # It is the heading.
     blocks: list[Block] = [*headlines(result)]
     rows = [[each.joint, each.planned.position, each.verdict, each.finding, each.action] for each in result.revisit]
     if rows:
-        blocks.append(grid(["Joint", "Position", "Verdict", "Found", "What to do"], rows, "Joints to revisit", 40))
-    blocks.append(Facts(list(_summary_rows(result))))
+        names = ["Joint", "Position", "Verdict", "Found", "What to do"]
+        blocks.append(Grid.without_empty_columns(names, rows, "Joints to revisit", 40))
+    blocks.append(Facts([*_summary_rows(result), *known, *how_measured(result)]))
     return Section(result.site.keys.name or "Site survey", blocks)
-
-
-def grid(names: list[str], rows: list[Any], caption: str, terminal_rows: int) -> Grid:
-    """A table without its empty columns."""
-    kept = [index for index in range(len(names)) if any(row[index] not in (None, "") for row in rows)]
-    cells = [[row[index] for index in kept] for row in rows]
-    return Grid([names[index] for index in kept], cells, caption, terminal_rows)
 
 
 def _summary_rows(result: SiteResult) -> Iterator[tuple[str, Cell]]:

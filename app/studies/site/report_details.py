@@ -2,32 +2,28 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ....analysis.reliability.site.risk import any_slips
 from ....daq.tables.repeats import TWICE
+from ...bench.certificate_report import equipment
 from ...inputs.report import inputs_section
-from ...surveying.checks import operator_events
 from ...surveying.criteria import Share
-from ...surveying.statuses import LOOSE, MISSING
-from ...view import Block, Cell, Facts, Grid, Section, Text, Tile, Tiles, number, probability
+from ...surveying.paperwork import notes, photos_section, signatures_section
+from ...surveying.repairs import repairs_grid
+from ...view import Block, Cell, Facts, Grid, Section, Text, number, probability
 from ...view.numbers import chance
 from ...view.wording import fill
 from .plots import loss_plot, probability_plot, ranking_plot
-from .report import grid
+from .report_bolts import bolt_map, repairs
 
 if TYPE_CHECKING:
     from .study import SiteResult
 
-_SOURCES = {
-    "gauge": "{count} read from a gauge",
-    "typed": "{count} typed in by the crew",
-    "inferred": "{count} inferred from a check torque",
-    "": "{count} from a sheet or an import",
-}
 _FAULTS = {
     "loose": "Loose bolts, of those measured in tightened joints",
     "missing": "Missing or broken bolts, of all in visited joints",
@@ -37,16 +33,21 @@ _FAULTS = {
 
 def details(result: SiteResult) -> list[Section]:
     """The sections after the summary. Those with nothing to say are left out."""
+    to_repair = repairs(result)
     sections = [
-        Section("Map of the bolts", _map(result), detail=True),
+        Section("Repairs", [repairs_grid(to_repair)] if to_repair else []),
+        Section("Map of the bolts", bolt_map(result), detail=True),
+        photos_section(result.runs),
         Section("All joints, worst first", [_joints(result), ranking_plot(result), *_any_joint(result)]),
         Section("Bolt forces", list(_forces(result))),
         Section("Loss of force", list(_loss(result))),
         Section("Readings left out", list(_left_out(result))),
-        Section("The crews' notes", list(_notes(result))),
+        Section("The crews' notes", notes(result.runs)),
         inputs_section(result.inputs),
         Section("Method", [Text(each) for each in method_notes(result)], detail=True),
+        Section("Instruments and calibrations", _instruments(result), detail=True),
         Section("Files of the site study", [_files(result)], detail=True),
+        signatures_section(),
     ]
     return [section for section in sections if section.blocks]
 
@@ -59,7 +60,7 @@ def _joints(result: SiteResult) -> Grid:
         retightened = chance(each.pf_retightened) if each.verdict == "fail" else ""
         rows.append([each.joint, f"{each.measured}/{each.planned.bolts}", *forces, *chances, retightened, each.verdict])
     names = ["Joint", "Measured", "Mean, kN", "Design, kN", "Load, kN", "pf", "pf_lower", "pf_upper"]
-    return grid([*names, "pf if retightened", "Verdict"], rows, "", 20)
+    return Grid.without_empty_columns([*names, "pf if retightened", "Verdict"], rows, "", 20)
 
 
 def _any_joint(result: SiteResult) -> Iterator[Block]:
@@ -76,45 +77,11 @@ def _has_several_designs(result: SiteResult) -> bool:
     return any(each.design_force_kN != result.site.reference_kN for each in result.joints)
 
 
-def _map(result: SiteResult) -> list[Block]:
-    bolts, checks = result.site.bolts, result.site.bolts.checks
-    visited: dict[int, list[Tile]] = {}
-    columns = (checks.joint, checks.status, bolts.state, bolts.force_kN, bolts.inferred)
-    for label, joint, status, state, force_kN, inferred in zip(
-        checks.bolt, *(c.tolist() for c in columns), strict=True
-    ):
-        value = "≈" * inferred + number(force_kN, 3)
-        if math.isnan(force_kN):
-            value = status if status in (MISSING, LOOSE) else ""
-        visited.setdefault(joint, []).append(Tile(label, state, value))
-    rows = []
-    for each in result.joints:
-        remark = ", ".join(filter(None, (each.planned.position, each.verdict if each.has_reading else "not measured")))
-        rows.append((each.joint, remark, _in_place(visited.get(each.index, []), each.planned.bolts)))
-    inferred = " A force marked ≈ is inferred from a check torque." if bolts.k else ""
-    return [
-        Text(f"Each bolt's number and its force in kN, with the worst joint first.{inferred}", note=True),
-        Tiles(rows),
-    ]
-
-
-def _in_place(tiles: list[Tile], bolts: int) -> list[Tile]:
-    """A tile for every bolt. Where the labels are not the numbers from 1, the unmeasured bolts have none."""
-    numbered = {tile.label: tile for tile in tiles}
-    places = [str(place) for place in range(1, bolts + 1)]
-    if numbered.keys() <= set(places):
-        return [numbered.get(place) or Tile(place, "unmeasured") for place in places]
-    return [*tiles, *[Tile("", "unmeasured")] * (bolts - len(tiles))]
-
-
 def _forces(result: SiteResult) -> Iterator[Block]:
     fit, site = result.fit, result.site
     states = Counter(site.bolts.state.tolist())
-    kinds = dict.fromkeys(each.bolt.name for each in site.criteria if each.bolt)
     yield Facts(
         [
-            ("Bolts", ", ".join(kinds) or "size and grade not stated"),
-            ("Forces", _how_measured(result)),
             ("Found", ", ".join(f"{states[state]} {state}" for state in ("fine", "low", "high", "ineffective"))),
             ("Fitted", f"{fit['n']} effective bolts in {fit['joints']} of {len(result.joints)} joints"),
             ("Design force", number(fit["design_force_kN"], unit="kN")),
@@ -134,19 +101,6 @@ def _forces(result: SiteResult) -> Iterator[Block]:
         yield Grid(names, [list(vars(each).values()) for each in grouping.groups], caption, terminal_rows=12)
     if fit["n"] > 1:
         yield probability_plot(result)
-
-
-def _how_measured(result: SiteResult) -> str:
-    bolts = result.site.bolts
-    sources = Counter[str]()
-    for source, inferred, force_kN in zip(
-        bolts.checks.texts("force_source"), bolts.inferred.tolist(), bolts.force_kN.tolist(), strict=True
-    ):
-        if inferred:
-            sources["inferred"] += 1
-        elif not math.isnan(force_kN):
-            sources[source if source in _SOURCES else ""] += 1
-    return ", ".join(fill(_SOURCES[source], count=count) for source, count in sources.items())
 
 
 def _faults(result: SiteResult) -> Grid:
@@ -181,20 +135,22 @@ def _loss(result: SiteResult) -> Iterator[Block]:
 
 
 def _left_out(result: SiteResult) -> Iterator[Block]:
-    if others := [each for each in result.exclusions if each.kind != TWICE]:
+    if others := [each for each in result.exclusions if each.kind not in (TWICE, "ineffective")]:
         rows = [[each.joint, each.bolt, each.value, f"{each.kind}: {each.reason}", each.place] for each in others]
-        caption = "These are not in the fit. An ineffective bolt counts in its joint, with no force."
-        yield Grid(["Joint", "Bolt", "Value", "Reason", "Where"], rows, caption, terminal_rows=12)
+        yield Grid(["Joint", "Bolt", "Value", "Reason", "Where"], rows, terminal_rows=12)
     if clashes := [each for each in result.exclusions if each.kind == TWICE]:
         rows = [[each.joint, each.bolt, each.kept_value, each.value, each.place] for each in clashes]
         caption = "Clashes: these bolts were measured twice. The latest good reading counts."
         yield Grid(["Joint", "Bolt", "Counts", "Left out", "Where"], rows, caption, terminal_rows=12)
 
 
-def _notes(result: SiteResult) -> Iterator[Block]:
-    if notes := operator_events(result.site.bolts.checks.table, "note"):
-        rows = [[each.data.get("joint"), each.data.get("bolt"), each.message] for each in notes]
-        yield Grid(["Joint", "Bolt", "Note"], rows, terminal_rows=12)
+def _instruments(result: SiteResult) -> list[Block]:
+    """Those of the sittings in which an instrument gave a reading. One that was only connected measured nothing."""
+    checks = result.site.bolts.checks
+    sources = np.array(checks.texts("force_source"))
+    read = (sources == "gauge") | np.isfinite(checks.numbers("torque_Nm"))
+    used = {checks.table.origins[index].run_id for index in np.unique(checks.table.origin_index[read]).tolist()}
+    return equipment([run for run in result.runs if run.info.run_id in used])
 
 
 def _files(result: SiteResult) -> Grid:

@@ -16,10 +16,12 @@ from ....analysis.reliability.site.groups import Grouping
 from ....analysis.reliability.site.risk import any_slips, plain_pf
 from ....analysis.verdicts import Decision, Verdict
 from ....daq.settings import validate
+from ....daq.store.run import Run
 from ....daq.tables.repeats import TWICE
 from ...inputs.reading import Input
 from ...surveying.checks import Exclusion
 from ...surveying.criteria import limit_kN
+from ...surveying.paperwork import runs_of
 from ...surveying.plan import PlanJoint
 from ...view import Banner, Section
 from ...view.wording import Wording
@@ -136,6 +138,11 @@ class SiteResult(StudyResult):
         return any(each.simulated for each in self.site.origins) or any(each.simulated for each in self.inputs)
 
     @cached_property
+    def runs(self) -> list[Run]:
+        """The sittings of the latest survey."""
+        return runs_of(self.site.bolts.checks.table)
+
+    @cached_property
     def groups(self) -> list[Grouping]:
         """The statistics by method, position and lot."""
         return site_groups(self.site.bolts, self.site.plan, self.site.reference_kN)
@@ -238,6 +245,7 @@ class SiteResult(StudyResult):
 
     def to_json(self) -> dict[str, Any]:
         """What `assess --json` prints."""
+        from .report_bolts import repairs
         from .report_details import method_notes
 
         site, next_joint, notes = self.site, self.measure_next, method_notes(self)
@@ -254,6 +262,7 @@ class SiteResult(StudyResult):
             "target_pf": site.keys.target_pf,
             **{name: getattr(self, name) for name in ("pf", "pf_upper", "pf_lower", "pf_retightened", "progress")},
             "retighten": [each.joint for each in self.to_retighten],
+            "repairs": [each._asdict() for each in repairs(self)],
             "measure_next": next_joint and next_joint.joint,
             "fit": self.fit,
             "faults": faults,

@@ -307,7 +307,7 @@ def test_the_report_leads_with_the_verdict_and_keeps_names_as_text(site, tmp_pat
     name = "<b>下フランジ"
     result = site(sheet(more="J6,1,,missing\nJ6,2,,missing\n").replace("J6", name), PLAN.replace("J6", name))
     page = page_html("Site", [result])
-    titles = ["Joints to revisit", "Map of the bolts", "All joints", "Readings left out", ">Method<"]
+    titles = ["Joints to revisit", "Repairs", "Map of the bolts", "All joints", ">Method<"]
     places = [page.index(text) for text in ("Joints that miss", *titles)]
     assert places == sorted(places)
     assert ("&lt;b&gt;下フランジ" in page, name in page) == (True, False)

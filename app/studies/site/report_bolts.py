@@ -1,0 +1,78 @@
+"""The parts of a site's report that name single bolts: the repairs, the map, and how the forces were measured."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from ...surveying.layouts import map_remark
+from ...surveying.repairs import Repair, by_force
+from ...surveying.statuses import LOOSE, MISSING
+from ...surveying.ultrasonic import GAUGE, LOAD_FACTOR, TIGHT, ULTRASONIC
+from ...view import Block, Text, Tile, Tiles, number
+from ...view.wording import fill
+
+if TYPE_CHECKING:
+    from .study import SiteResult
+
+_SOURCES = {
+    "gauge": "{count} read from a gauge",
+    "typed": "{count} typed in by the crew",
+    "times": "{count} from ultrasonic times of flight, corrected for temperature",
+    "elongations": "{count} from ultrasonic elongations",
+    "inferred": "{count} inferred from a check torque",
+    "": "{count} from a sheet or an import",
+}
+
+
+def repairs(result: SiteResult) -> list[Repair]:
+    """Each bolt that needs work, in walking order."""
+    bolts, plan = result.site.bolts, result.site.plan
+    checks, slackened, found = bolts.checks, bolts.slackened, []
+    rows = ((bolts.state != "fine") | slackened).nonzero()[0].tolist()
+    for row in sorted(rows, key=lambda row: (checks.joint[row], checks.bolt[row].zfill(9))):
+        force_kN = None if math.isnan(bolts.force_kN[row]) else float(bolts.force_kN[row])
+        if work := by_force(bolts.state[row], checks.status[row], force_kN, slackened=bool(slackened[row])):
+            found.append(Repair.of(plan.joints[checks.joint[row]].name, checks.bolt[row], plan.whereabouts, *work))
+    return found
+
+
+def bolt_map(result: SiteResult) -> list[Block]:
+    """The joints that were visited, in walking order."""
+    bolts, checks, plan = result.site.bolts, result.site.bolts.checks, result.site.plan
+    visited: dict[int, list[Tile]] = {}
+    columns = (each.tolist() for each in (checks.joint, checks.status, bolts.state, bolts.force_kN, bolts.inferred))
+    for label, joint, status, state, force_kN, inferred in zip(checks.bolt, *columns, strict=True):
+        value = "≈" * inferred + number(force_kN, 3)
+        if math.isnan(force_kN):
+            value = status if status in (MISSING, LOOSE) else ""
+        visited.setdefault(joint, []).append(Tile(label, state, value))
+    rows = [
+        (each.name, map_remark(plan.whereabouts[each.name]), Tile.for_every_bolt(visited[index], each.bolts))
+        for index, each in enumerate(plan.joints)
+        if index in visited
+    ]
+    inferred = " A force marked ≈ is inferred from a check torque." if bolts.k else ""
+    layouts = {name: place.layout for name, place in plan.whereabouts.items()}
+    return [Text(f"Each bolt's number, and its force in kN.{inferred}", note=True), Tiles(rows, layouts)]
+
+
+def how_measured(result: SiteResult) -> list[tuple[str, str]]:
+    """The source of the forces that count, with the gauges and the load factors behind them."""
+    bolts, checks = result.site.bolts, result.site.bolts.checks
+    times = checks.numbers(TIGHT["ns"].value).tolist()
+    sources = Counter[str]()
+    for row, source in enumerate(checks.texts("force_source")):
+        if source == ULTRASONIC:
+            source = "elongations" if math.isnan(times[row]) else "times"
+        if bolts.inferred[row]:
+            sources["inferred"] += 1
+        elif not math.isnan(bolts.force_kN[row]):
+            sources[source if source in _SOURCES else ""] += 1
+    rows = [("Forces", "; ".join(fill(_SOURCES[source], count=count) for source, count in sources.items()))]
+    for name, column in (("Gauge", GAUGE), ("Load factor", LOAD_FACTOR)):
+        texts = checks.texts(column) if checks.table.named(column) else []
+        if named := list(dict.fromkeys(filter(None, texts))):
+            rows.append((name, " | ".join(named)))
+    return rows

@@ -1,0 +1,164 @@
+"""A code inspection in words: the verdict, the repairs, each joint, and what a pass proves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ...analysis.acceptance.inspection import Outcome, Window, chance_all_good
+from ...analysis.verdicts import Decision
+from ..bench import wording as bench
+from ..bench.certificate_report import equipment, source_files
+from ..bench.rule_report import departures, footnotes
+from ..view import Banner, Block, Cell, Facts, Grid, Section, Text, Tile, Tiles
+from ..view.wording import Wording, Words, fill, worded
+from .board import inspected_state
+from .inspecting import BAD_SHARE
+from .layouts import map_remark
+from .paperwork import identification, notes, photos_section, runs_of, signatures_section
+from .repairs import Repair, by_code, repairs_grid, seen_text
+
+if TYPE_CHECKING:
+    from .inspecting import InspectionResult
+
+_WORDS: Wording = {
+    "bolts_rejected": Words(
+        "Bolts that are rejected: {faulty}, in {joints:names}.", "Repair them, and test them again."
+    ),
+    "bolts_to_repair": Words(
+        "Bolts that miss, though no more than the sampling plan allows: {faulty}, in {joints:names}.",
+        "Repair them, and test them again.",
+    ),
+    "sample_unfinished": Words("The sample is not complete in {joints:names}.", "Test {further} more bolts."),
+    "not_inspected": Words("Not inspected: {joints:names}.", "Test {further} bolts there."),
+    "group_size_unknown": Words(
+        "The number of bolts is not known for {joints:names}, so the sample may be too small.",
+        'Give a plan (`plan`), or a column "bolts".',
+    ),
+    "no_sequential_plan": Words(
+        "No sequential plan was given, so a joint passes only once all its bolts are tested.",
+        "Copy n, accept and reject from Annex M into a table, and give it as `sequence`.",
+    ),
+    "random_sample": Words("The tested bolts were chosen at random."),
+    "every_bolt_listed": Words("Every bolt of each joint is listed."),
+    "looked_right": Words("Where nothing else is noted, the pintail is off and nothing turned with the nut."),
+    "check_torque_applied": Words("The check torque was the code's, and came from a calibrated wrench."),
+}
+_HEADLINES = {
+    "pass": "Every joint passes {title}.",
+    "departed": "Every joint passes on terms other than those of {title}.",
+    "other": "Joints that pass {title}: {passed} of {joints}.",
+}
+_PROVES = (
+    "What a pass proves: if {share:percent} of the bolts were bad, {tested} good ones in a row would still turn up "
+    "{chance:.0f} % of the time. A sample finds careless work; it does not show that every bolt is good."
+)
+_NO_FORCE = "The inspection measures no force, and gives no chance of slip."
+
+
+def in_words(decision: Decision) -> Decision:
+    """The decision with a sentence for each reason and assumption."""
+    changed = [each for each in decision.assumptions if "limit" in each.facts]
+    others = tuple(each for each in decision.assumptions if "limit" not in each.facts)
+    limits = bench.in_words(Decision("pass", assumptions=tuple(changed))).assumptions
+    return worded(replace(decision, assumptions=(*limits, *others)), _WORDS)
+
+
+def headline(result: InspectionResult) -> Banner:
+    """The verdict, with how much was tested."""
+    departed = departures(result.decision)
+    kind = "other"
+    if result.verdict == "pass":
+        kind = "departed" if departed else "pass"
+    passed = sum(each.decision.verdict == "pass" for each in result.outcomes)
+    text = fill(_HEADLINES[kind], title=result.inspection.code.title, passed=passed, joints=len(result.outcomes))
+    tested = fill("Bolts tested: {count}.", count=sum(len(each.findings) for each in result.outcomes))
+    return Banner.of(result.decision, " ".join([text, tested, *departed]))
+
+
+def sections(result: InspectionResult) -> list[Section]:
+    """The verdict and the repairs first."""
+    table, inspection, runs = result.table, result.inspection, runs_of(result.table)
+    bolts = (" ".join(filter(None, map(kind.get, ("size", "grade")))) for kind, _ in table.bolts())
+    opening: list[Block] = [headline(result), Facts(identification(table, runs, None, [result.bolt, *bolts]))]
+    if repairs := list(_repairs(result)):
+        opening.append(repairs_grid(repairs))
+    limits = footnotes(list(inspection.limits.values()), [], "the code")
+    origins = [*([result.plan.origin] if result.plan else ()), *table.origins]
+    found = [
+        Section("Inspection of installed bolts", opening),
+        Section("Joints", [_joints(result), *_what_it_proves(result), *limits]),
+        Section("Map of the bolts", _map(result), detail=True),
+        Section("The sequential plan, as it was given", _sequence(result), detail=True),
+        Section("The crews' notes", notes(runs)),
+        photos_section(runs),
+        Section("Instruments and files", [*equipment(runs), source_files(origins, runs)], detail=True),
+        signatures_section(),
+    ]
+    return [section for section in found if section.blocks]
+
+
+def _repairs(result: InspectionResult) -> Iterator[Repair]:
+    for outcome in result.outcomes:
+        for each in sorted(outcome.faulty, key=lambda each: each.bolt.zfill(9)):
+            if work := by_code(each):
+                yield Repair.of(outcome.group.name, each.bolt, result.places, *work)
+
+
+def window_text(window: Window, measures: str) -> str:
+    """The values that are good."""
+    unit = " N·m" if measures == "torque" else "°"
+    if window.low is None:
+        return "" if window.high is None else f"at most {window.high:.4g}{unit}"
+    if window.high is None:
+        return f"holds {window.low:.4g}{unit}"
+    return f"{window.low:.4g} to {window.high:.4g}{unit}"
+
+
+def _joints(result: InspectionResult) -> Grid:
+    rows: list[list[Cell]] = []
+    for each in result.outcomes:
+        misses = sum(finding.ever_missed for finding in each.findings)
+        good = window_text(each.window, result.inspection.code.measures)
+        counts = each.group.bolts, len(each.findings), misses, misses - len(each.faulty) or None
+        rows.append([each.group.name, good, *counts, _next_step(each), each.decision.verdict])
+    names = ["Joint", "Good", "Bolts", "Tested", "Missed", "Good since", "Next", "Verdict"]
+    return Grid.without_empty_columns(names, rows, "", 40)
+
+
+def _next_step(outcome: Outcome) -> str:
+    if outcome.sampling == "rejected" and outcome.group.bolts is None:
+        return "test any others"
+    return fill("test {count} more", count=outcome.further) if outcome.further else ""
+
+
+def _what_it_proves(result: InspectionResult) -> Iterator[Block]:
+    code, outcomes = result.inspection.code, result.outcomes
+    is_sampled = code.stages is not None or code.takes_sequence
+    samples = [len(each.findings) for each in outcomes if is_sampled and 0 < len(each.findings) != each.group.bolts]
+    if not samples:
+        yield Text(_NO_FORCE)
+        return
+    chance = 100 * chance_all_good(min(samples), BAD_SHARE)
+    yield Text(f"{fill(_PROVES, share=BAD_SHARE, tested=min(samples), chance=chance)} {_NO_FORCE}")
+
+
+def _sequence(result: InspectionResult) -> list[Block]:
+    sequence = result.inspection.sequence
+    return [Grid(["Bolts tested", "Accept with at most", "Reject with"], sequence)] if sequence else []
+
+
+def _map(result: InspectionResult) -> list[Block]:
+    rows, layouts = [], {}
+    for outcome in result.outcomes:
+        name = outcome.group.name
+        tiles = [
+            Tile(each.bolt, inspected_state(each), each.latest.absent or seen_text(each.latest).removesuffix(" N·m"))
+            for each in outcome.findings
+        ]
+        remark = ""
+        if place := result.places.get(name):
+            layouts[name], remark = place.layout, map_remark(place)
+        rows.append((name, remark, Tile.for_every_bolt(tiles, outcome.group.bolts or len(tiles))))
+    return [Tiles(rows, layouts)]
