@@ -1,7 +1,7 @@
 """The one way to read a SOURCE: runs, folders of them, users' own tables, and data in memory."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
@@ -26,12 +26,15 @@ from .tables.table import Table
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .store.run import Run
+    from .store.model import Samples
+    from .store.run import Run, Stream
 
 __all__ = ["Curve", "Held", "ReadOptions", "Table", "find_sources", "read_curves", "read_source"]
 
 Data = Union["pd.DataFrame", "pd.Series[Any]", Table, Held, NDArray[Any], Sequence[float], Mapping[str, Any]]
 Sources = Union[Path, str, Data, Iterable[Union[Path, str, Data]]]  # noqa: UP007
+
+_PIECE_ROWS = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -107,14 +110,40 @@ def read_curves(
 
     The arguments are those of `read_source`.
     """
+    return _read_curves(find_sources(sources, quantity, unit), options, whole=True)
+
+
+def read_long_curves(sources: Sources, options: ReadOptions | None = None) -> list[Curve]:
+    """As `read_curves`, but a run's stream stays on the disk: its table has one row, and `pieces_of` gives them all."""
+    return _read_curves(find_sources(sources), options, whole=False)
+
+
+def pieces_of(curve: Curve) -> Iterator[Curve]:
+    """All the rows of a curve from `read_long_curves`, as consecutive curves that fit in memory."""
+    if isinstance(curve, _StreamHead):
+        for samples in curve.stream.chunks(_PIECE_ROWS):
+            yield _stream_curve(curve.run, curve.stream, samples, curve.options)
+    else:
+        yield curve
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _StreamHead(Curve):
+    run: "Run"
+    stream: "Stream"
+    options: ReadOptions
+
+
+def _read_curves(found: FoundSources, options: ReadOptions | None, *, whole: bool) -> list[Curve]:
     options = replace(options or ReadOptions(), wide="keep")  # like columns are channels here
-    found = find_sources(sources, quantity, unit)
     curves = []
     for source in found.files:
         if isinstance(source, Path | Held):
             curves += [curve for table in read_tables(source, options) for curve in curves_of(table)]
+        elif whole:
+            curves += [_stream_curve(source, stream, stream.read(), options) for stream in source.streams.values()]
         else:
-            curves += _streams(source, options)
+            curves += [_stream_head(source, stream, options) for stream in source.streams.values()]
     if not curves:
         raise InputError(f"{found.name}: there are no signals against time, only readings. Name a source with curves.")
     check_map([curve.table for curve in curves], options)
@@ -176,14 +205,16 @@ def _surveyed(table: Table) -> list[int]:
     return np.flatnonzero(np.isin(table.origin_index, surveys)).tolist() if surveys else []
 
 
-def _streams(run: "Run", options: ReadOptions) -> list[Curve]:
+def _stream_head(run: "Run", stream: "Stream", options: ReadOptions) -> Curve:
+    head = _stream_curve(run, stream, next(stream.chunks(1)) if stream.rows else stream.read(), options)
+    return _StreamHead(head.name, head.table, head.time_s, head.labels, run=run, stream=stream, options=options)
+
+
+def _stream_curve(run: "Run", stream: "Stream", samples: "Samples", options: ReadOptions) -> Curve:
     from .tables.runs import origin_of, stream_columns, stream_details
 
-    curves = []
-    for name, stream in run.streams.items():
-        samples = stream.read()
-        table = Table.of(stream_columns(stream.info, samples), origin_of(run, name))
-        table = mapped(_with_source_doubts(table, run), options)
-        labels, is_timed = stream_details(run, name)
-        curves.append(Curve(name, table, samples.time_s if is_timed else None, labels))
-    return curves
+    name = stream.info.name
+    table = Table.of(stream_columns(stream.info, samples), origin_of(run, name))
+    table = mapped(_with_source_doubts(table, run), options)
+    labels, is_timed = stream_details(run, name)
+    return Curve(name, table, samples.time_s if is_timed else None, labels)

@@ -284,6 +284,8 @@ class Table:
         A row's own size and grade columns come before its run's bolt. Rows of unknown bolts have an empty table.
         """
         stated = {key: self.labels(key) for key in ("size", "grade") if self.with_role(key)}
+        if not stated and len(self.origins) == 1 and len(self):  # a signal may have millions of rows
+            return [(dict(self.origins[0].bolt), np.ones(len(self), dtype=bool))]
         groups: dict[str, tuple[dict[str, Any], NDArray[np.bool_]]] = {}
         for row, index in enumerate(self.origin_index.tolist()):
             own = {key: labels[row] for key, labels in stated.items() if labels[row]}
