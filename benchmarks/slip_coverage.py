@@ -125,6 +125,7 @@ def _as_input(variable: Variable, column: str, path: Path, stated: bool) -> dict
         return keys | {"mean": sample.mean, "sd": sample.sd, "n": sample.n}
     signs = np.select([sample.left_censored, sample.right_censored], ["<", ">"], "")
     columns = {column: [f"{sign}{value}" for sign, value in zip(signs, sample.values, strict=True)]}
+    columns["specimen"] = [f"S{number}" for number in range(sample.n)]
     if sample.groups is not None:
         columns["joint"] = sample.groups
     lines = [columns, *zip(*columns.values(), strict=True)]

@@ -120,23 +120,29 @@ def estimate(pf: Callable[..., Any], variables: Sequence[Any]) -> Estimate:
         return found
 
     def scores(*populations: Population) -> Array:
-        return np.asarray(np.clip(ndtri(chances(*populations).clip(0, 1)), -LARGEST_SCORE, LARGEST_SCORE))
+        return _as_scores(chances(*populations))
+
+    def bound(sampled: Sequence[Variable], families: Sequence[str], level: float) -> float:
+        drawn = draws_of(sampled, families)
+        found = chances(*drawn)
+        ranks = _as_scores(found)
+        allowance = calibration_allowance(scores, sampled, drawn, ranks, level)
+        if allowance:
+            return float(ndtr(np.quantile(ranks, level, method="inverted_cdf") + allowance))
+        return float(np.quantile(found, level, method="inverted_cdf"))
 
     cases = []
     for families in family_mixes(inputs):
         bounds = []
         if is_sampled(inputs):
-            drawn = draws_of(inputs, families)
-            found = chances(*drawn)
-            ranks = np.clip(ndtri(found.clip(0, 1)), -LARGEST_SCORE, LARGEST_SCORE)
-            for level in (1 - CONFIDENCE, CONFIDENCE):
-                bound = float(np.quantile(found, level, method="inverted_cdf"))
-                allowance = calibration_allowance(scores, inputs, drawn, ranks, level)
-                if allowance:
-                    bound = float(ndtr(np.quantile(ranks, level, method="inverted_cdf") + allowance))
-                bounds.append(bound)
+            bounds.append(bound([each.without_prior for each in inputs], families, 1 - CONFIDENCE))
+            bounds.append(bound(inputs, families, CONFIDENCE))
         cases.append(FamilyCase(families, chances(*best_of(inputs, families)).item(), *bounds))
     return Estimate(tuple(cases))
+
+
+def _as_scores(chances: Array) -> Array:
+    return np.asarray(np.clip(ndtri(chances.clip(0, 1)), -LARGEST_SCORE, LARGEST_SCORE))
 
 
 def calibration_allowance(

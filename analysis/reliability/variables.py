@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -107,6 +108,15 @@ class Variable:
     def with_prior(self, prior: Prior | None) -> "Variable":
         """The same sample with this prior in place of what was known of its scatter. A contradicted one is dropped."""
         return self._measured_again(self.sample, None, prior)
+
+    @cached_property
+    def without_prior(self) -> "Variable":
+        """The input for a lower bound, so that no fail rests on a prior.
+
+        A prior is dropped when the new tests scatter widely, which is also when they overstate the risk. A lower bound
+        that used it in the other cases would hold in only 90 %.
+        """
+        return self if self.prior is None else self.with_prior(None)
 
     def with_known_cov(self, cov: float) -> "Variable":
         """The same sample, if this is its true coefficient of variation."""

@@ -93,6 +93,8 @@ class SlipModel:
         """The z of pf = Φ(z) under a mix of families: the plain one, or its percentile `level` over the draws."""
         if not self.sampled:
             level = None
+        if level is not None and level < 0.5 and self._without_priors is not self:
+            return self._without_priors.score(mix, level)
         if (mix, level) not in self._scores:
             if level is None:
                 self._scores[mix, level] = float(slip_score(self.joint, *self.best(mix)))
@@ -102,6 +104,8 @@ class SlipModel:
 
     def score_if_loaded(self, factor: float, mix: Mix, level: float) -> float:
         """A quick estimate of a percentile under `factor` times the load."""
+        if level < 0.5 and self._without_priors is not self:
+            return self._without_priors.score_if_loaded(factor, mix, level)
         loaded = replace(self, load_factor=self.load_factor * factor)
         return loaded._percentile(mix, level) + self._sum_correction(mix, level)
 
@@ -126,6 +130,14 @@ class SlipModel:
     def sketched_score(self, level: float) -> float:
         """The percentile of the mix whose rough one is the most extreme: a bound to show, but not to judge by."""
         return self.score(self._most_extreme(self.mixes, level), level)
+
+    @cached_property
+    def _without_priors(self) -> "SlipModel":
+        """The model that gives the lower bounds."""
+        if not any(variable.prior for variable in self.variables):
+            return self
+        force, slip, load = (variable.without_prior for variable in self.variables)
+        return replace(self, axial_force=force, slip_coefficient=slip, load=load)
 
     def _most_extreme(self, mixes: Sequence[Mix], level: float) -> Mix:
         """The mix with the highest rough upper percentile, or the lowest lower one."""

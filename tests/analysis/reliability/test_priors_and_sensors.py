@@ -56,6 +56,14 @@ def test_a_strong_prior_comes_near_a_known_cov(family, form):
     assert strong < none
 
 
+def test_no_fail_rests_on_a_prior():
+    plain = Variable.measured(FIVE)
+    wide = plain.with_prior(Prior(0.15, 30))
+    assert wide.prior is not None
+    assert len({SlipModel(JOINT, FORCES, each, 1400).estimate().pf_lower for each in (plain, wide)}) == 1
+    assert len({estimate(lambda slip: slip.cdf(0.45), [each]).pf_lower for each in (plain, wide)}) == 1
+
+
 def test_a_prior_is_dropped_at_the_f_tests_limit():
     least = FIVE.std(ddof=1) / FIVE.mean() / math.sqrt(stats.f.ppf(0.95, 4, 10))
     assert Variable.measured(FIVE, prior=Prior(1.01 * least, 10)).prior is not None
