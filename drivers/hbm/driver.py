@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from ..dialogue import Dialogue
 from ..driver import Driver
 from ..errors import ProtocolError, printable, quoted
+from ..events import Quality
 from ..port import Port
 from ..settings import Settings
 from ..simulation.simulator import Simulator
@@ -49,6 +50,7 @@ class Hbm(Driver[HbmSettings]):
         super().__init__(settings, channels, port)
         self._dialogue = Dialogue(port, settings.timeout_s, ending=b";" if settings.model == "aed" else b"\n")
         self._per_count = 1.0
+        self._width: int | None = None
 
     @classmethod
     def channel_names(cls, settings: HbmSettings) -> Sequence[str]:
@@ -103,8 +105,21 @@ class Hbm(Driver[HbmSettings]):
     async def _measure(self) -> None:
         for channel in self.channels:
             if self.settings.model == "aed":
-                counts, flag = protocol.parse_aed_value(await self._dialogue.ask("MSV?"))
+                counts, flag = await self._aed_value()
                 value = counts * self._per_count
             else:
                 value, flag = protocol.parse_clipx_value(await self._dialogue.ask(protocol.CLIPX_QUERIES[channel]))
             self.emit_value(channel, self.unit(self.settings, channel), self._dialogue.answered_s, value, flag)
+
+    async def _aed_value(self) -> tuple[int, Quality]:
+        reply = await self._dialogue.ask("MSV?")
+        width = self._width or 8
+        if self._width is None and protocol.aed_width(reply) == 7:
+            # A value of eight characters that lost one looks the same, but not three times running.
+            others = [await self._dialogue.ask("MSV?") for _ in range(2)]
+            if all(protocol.aed_width(other) == 7 for other in others):
+                width = 7
+            reply = others[-1]
+        value = protocol.parse_aed_value(reply, width)
+        self._width = width
+        return value

@@ -11,15 +11,21 @@ FACTORY_COUNTS = 1_000_000
 CLIPX_QUERIES = {"gross": "SDO? 0x44f0,4", "net": "SDO? 0x44f0,5"}
 CLIPX_TYPE = "SDO? 0x4300,13"
 
-_AED_VALUE = re.compile(rb"([-+ 0]\d{7})[^\d](\d{3})")
+_AED_VALUE = re.compile(rb"([-+ 0]\d{6,7})[^\d](\d{3})")
 _OVERFLOW_BITS = 0b111  # Net, gross and converter.
 _DECIMAL = re.compile(rb" *[+-]?\d+(\.\d*)?([eE][+-]?\d{1,3})? *")
 
 
-def parse_aed_value(reply: bytes) -> tuple[int, Quality]:
+def aed_width(reply: bytes) -> int:
+    """How many characters the value in a reply to MSV? has. The manual shows both seven and eight."""
+    return len(reply) - len(b",000")
+
+
+def parse_aed_value(reply: bytes, width: int = 8) -> tuple[int, Quality]:
     """The reply to MSV? in format COF11: counts and status. Its fixed width shows any byte that was lost."""
-    if not (found := _AED_VALUE.fullmatch(reply)):
-        raise ProtocolError(f"{quoted(reply)} is not a value with its status")
+    found = _AED_VALUE.fullmatch(reply)
+    if not found or len(found[1]) != width:
+        raise ProtocolError(f"{quoted(reply)} is not a value of {width} characters with its status")
     return int(found[1]), Quality.OVERLOAD if int(found[2]) & _OVERFLOW_BITS else Quality.GOOD
 
 

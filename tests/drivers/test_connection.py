@@ -33,14 +33,14 @@ def test_the_others_go_on_while_one_is_silent(bench):
 def test_a_bug_in_a_driver_ends_only_its_link(bench, monkeypatch):
     log = bench.simulate("aed").run(1)
     with monkeypatch.context() as patch:
-        patch.setattr("boltrig.drivers.hbm.protocol.parse_aed_value", lambda reply: 1 / 0)
+        patch.setattr("boltrig.drivers.hbm.protocol.parse_aed_value", lambda reply, width: 1 / 0)
         log.run(2)
     assert "its driver failed with ZeroDivisionError" in log.notices("disconnected")[0].message
     assert log.run(10).connection.connected
 
 
 def test_ctrl_c_inside_a_driver_still_lets_it_be_closed(bench, monkeypatch):
-    def interrupt(reply):
+    def interrupt(reply, width):
         raise KeyboardInterrupt
 
     log = bench.simulate("aed").run(1)
