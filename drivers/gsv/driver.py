@@ -4,11 +4,12 @@ import struct
 from collections.abc import Sequence
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+import numpy as np
+from pydantic import Field, PositiveFloat, model_validator
 
 from ..driver import Driver
 from ..errors import InstrumentError, LinkError
-from ..events import Quality
+from ..events import Flags, Floats, Quality
 from ..settings import Settings
 from ..simulation.simulator import Simulator
 from ..wire_units import standard_unit
@@ -25,6 +26,7 @@ class GsvSettings(Settings):
     model: Literal["gsv-2", "gsv-8"] = Field(description='Add model = "gsv-2" or model = "gsv-8".')
     range_mV_per_V: float | None = Field(default=None, gt=0)
     units: dict[str, str] = Field(default_factory=dict)
+    unsaturated_below: dict[str, PositiveFloat] = Field(default_factory=dict)
     bipolar: bool = True
     rate_Hz: float | None = Field(default=None, gt=0, le=100_000)
     flow: Literal["none"] = "none"
@@ -46,8 +48,9 @@ class GsvSettings(Settings):
             raise ValueError(
                 'the frames of a GSV-8 carry no unit. Add the one that it is set to, such as unit = "mV/V"'
             )
-        if unknown := [name for name in self.units if name not in tuple("12345678")]:
-            raise ValueError(f'units names "{unknown[0]}", and the channels are 1 to 8. Correct it')
+        for key, table in (("units", self.units), ("unsaturated_below", self.unsaturated_below)):
+            if unknown := [name for name in table if name not in tuple("12345678")]:
+                raise ValueError(f'{key} names "{unknown[0]}", and the channels are 1 to 8. Correct it')
         return self
 
 
@@ -169,7 +172,14 @@ class Gsv(Driver[GsvSettings]):
                     )
                 values = frames.values[:, int(channel) - 1].copy()
                 unit = self._units.get(channel) or self.unit(self.settings, channel) or ""
-                self.emit_samples(channel, unit, frames.times_s, values, frames.flags)
+                self.emit_samples(channel, unit, frames.times_s, values, self._own_flags(channel, values, frames.flags))
+
+    def _own_flags(self, channel: str, values: Floats, flags: Flags) -> Flags:
+        """All inputs share one overload bit, and only the user knows where a tared and scaled one saturates."""
+        limit = self.settings.unsaturated_below.get(channel)
+        if limit is None or channel in self._units:  # The limit is in the rig file's unit, which proved wrong.
+            return flags
+        return np.where(np.abs(values) < limit, flags & ~np.uint8(Quality.OVERLOAD), flags)
 
     def _explain_overload(self, frames: Frames) -> None:
         overloaded = frames.values[frames.flags & Quality.OVERLOAD != 0]
@@ -179,6 +189,6 @@ class Gsv(Driver[GsvSettings]):
         shown = ", ".join(f"{number} = {value:.4g}" for number, value in enumerate(overloaded[0].tolist(), 1))
         self.notify(
             "warning",
-            f"An input is saturated, which flags all channels. It may be one that the rig does not use. The inputs "
-            f"show {shown}. Unload that input, or fit a bridge or a shorting plug to it.",
+            f"An input is saturated. It may be one that the rig does not use. The inputs show {shown}. Unload it, or "
+            "fit a bridge or a shorting plug to it. Until then, all channels not in unsaturated_below are flagged.",
         )

@@ -293,7 +293,7 @@ def test_an_openscale_may_pause_in_mid_line_and_shows_its_saturation(bench):
         bench.heard({"driver": "line", "preset": "openscale", "line_timeout_s": 0.5}, steps[:4])
 
 
-def gsv8(bench, *, mode=0, unit=9, rate=(), last=b"\xb0"):
+def gsv8(bench, *, mode=0, unit=9, rate=(), last=b"\xb0", **keys):
     def exchange(command, parameters, payload):
         return [(">", gsv8_request(command, parameters)), ("<", bytes([0xAA, 0x50 + len(payload), 0, *payload, 0x85]))]
 
@@ -301,7 +301,7 @@ def gsv8(bench, *, mode=0, unit=9, rate=(), last=b"\xb0"):
     steps += exchange(0x0F, b"\1", [unit])
     steps += [(">", gsv8_request(0x8B, b"\x42\x48\0\0")), *rate] if rate else []
     frame = b"\xaa\x17" + last + np.array([0.5, 0, 0, 0, 0, 0, 0, 3.675], ">f4").tobytes() + b"\x85"
-    table = {"driver": "gsv", "model": "gsv-8", "unit": "kN"} | ({"rate_Hz": 50} if rate else {})
+    table = {"driver": "gsv", "model": "gsv-8", "unit": "kN", **keys} | ({"rate_Hz": 50} if rate else {})
     log = bench.heard(table, [*steps, (">", gsv8_request(0x24)), ("<", frame * 8)])
     log.step(0.1)
     return log
@@ -311,6 +311,11 @@ def test_a_saturated_gsv8_says_what_its_unused_inputs_show(bench):
     (warning,) = gsv8(bench, last=b"\xb1").notices("warning")
     assert "does not use" in warning.message
     assert "8 = 3.675" in warning.message
+
+
+@pytest.mark.parametrize(("limit", "unit", "flag"), [(0.6, 9, 0), (0.5, 9, Quality.OVERLOAD), (9, 3, Quality.OVERLOAD)])
+def test_a_gsv8_channel_within_its_stated_limit_outlasts_a_saturated_neighbour(bench, limit, unit, flag):
+    assert set(gsv8(bench, last=b"\xb1", unit=unit, unsaturated_below={"1": limit}).samples().flags) == {flag}
 
 
 def test_a_gsv8_may_take_its_time_and_silence_is_no_refusal(bench):
@@ -333,6 +338,19 @@ def test_an_aed_gets_its_delimiter_and_must_give_a_value_to_start(bench):
     assert bench.heard(table, [*steps, ("<", b"-0123456,008\r\n")]).close().samples().values[0] == -123456
     with pytest.raises(InstrumentError, match="did not come"):
         bench.heard(table, [*steps, ("<", b"-0123456,008,")])
+
+
+def aed_values(bench, *replies):
+    steps = [(">", b";STP;TEX172;"), ("<", b"0\r\n"), (">", b"COF11;"), ("<", b"0\r\n")]
+    for reply in replies:
+        steps += [(">", b"MSV?;"), ("<", reply + b",008\r\n")]
+    return list(bench.heard({"driver": "hbm", "model": "aed"}, steps).run(2).samples().values)
+
+
+def test_an_aed_may_send_seven_characters_and_a_lost_digit_still_shows(bench):
+    assert aed_values(bench, *[b"-123456"] * 3, b"-12356", b"-123457") == [-123456, -123457]
+    assert aed_values(bench, b"-0123456", *[b"-012356"] * 2, b"-0123457") == [-123456, -123457]
+    assert aed_values(bench, b"-012356", b"-0123456", b"-0123457") == [-123457]
 
 
 def test_not_everything_is_a_clipx(bench):
