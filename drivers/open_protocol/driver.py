@@ -15,7 +15,7 @@ from ..port import Port
 from ..settings import Settings
 from ..simulation.simulator import Simulator
 from ..tool_clock import ToolClock
-from .framing import Message, Mid, Refusal
+from .framing import BLANK, Message, Mid, Refusal
 from .history import History
 from .identifiers import Identifiers
 from .layouts import read_fields
@@ -164,7 +164,7 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
 
     async def _greet(self, serial: bool) -> None:
         try:
-            answer = await self._insist(Mid.START, "to start", 6, 3, 1)
+            answer = await self._insist(Mid.START, "to start", 6, 3, 1, BLANK)
         except NoAnswer:
             if self._ladders[Mid.START].proven:
                 raise
@@ -194,10 +194,12 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
             self._warn("The controller did not hand out stored results, so any made during a gap may be missed.")
 
     async def _subscribe(self) -> None:
-        answer = await self._insist(Mid.SUBSCRIBE_RESULTS, "to send results", *range(self.settings.revision, 0, -1))
+        revisions = range(self.settings.revision, 0, -1)
+        answer = await self._insist(Mid.SUBSCRIBE_RESULTS, "to send results", *revisions, BLANK)
         if answer.refusal not in (None, Refusal.ALREADY_SUBSCRIBED):
             raise InstrumentError(f"it refuses to send results (error {answer.refusal:02d}). Check its set-up")
-        if (revision := self._ladders[Mid.SUBSCRIBE_RESULTS].revisions[0]) < 3:
+        revision = max(self._ladders[Mid.SUBSCRIBE_RESULTS].revisions[0], 1)
+        if revision < 3:
             if self.settings.unit is None:
                 raise InstrumentError(
                     f"it sends results in revision {revision}, which names no unit. "
@@ -298,7 +300,10 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
             self.notify("warning", f"The {name} of result {result.id} is {quoted(text)}, which is not a number.")
         joint, bolt = self._identifiers.place_of(result, fetched=result.message.mid == Mid.STORED_RESULT)
         if joint is None and self._identifiers.wanted and not late:
-            self._warn("A result came without the ID that was sent. Allow IDs from Open Protocol in the tool's set-up.")
+            self._warn(
+                f'A result came without the ID that was sent, and with "{result.workpiece}". It is placed by its '
+                "order. Allow IDs from Open Protocol in the tool's set-up."
+            )
         event = WrenchResult(
             self.port.now(),
             result.torque,

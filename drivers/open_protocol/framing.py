@@ -8,6 +8,8 @@ from enum import IntEnum
 from ..errors import ProtocolError, quoted
 
 HEADER = 20
+#: Revision 1, with all of the header after the MID left blank, as some Desoutter controllers want it.
+BLANK = 0
 _HEADER = re.compile(rb"(\d{4})(\d{4})([\d ]{3})[\d ]{7}([\d ])([\d ])")
 # NUL ends a message. The rest wraps one on a serial line.
 _BETWEEN = b"\x00\x02\x03\x07\x09"
@@ -62,8 +64,10 @@ class Message:
 
     def encode(self) -> bytes:
         """The message as it goes over TCP. The blank sequence number keeps link-level acknowledging off."""
-        header = b"%04d%04d%03d0        " % (HEADER + len(self.data), self.mid, self.revision)
-        return header + self.data + (b"" if self.mid == Mid.TRACE else b"\x00")
+        header = b"%04d%04d" % (HEADER + len(self.data), self.mid)
+        if self.revision != BLANK:
+            header += b"%03d0" % self.revision
+        return header.ljust(HEADER) + self.data + (b"" if self.mid == Mid.TRACE else b"\x00")
 
     def encode_serial(self, *, from_host: bool) -> bytes:
         """The message as it goes over a plain serial line."""

@@ -1,11 +1,11 @@
 """Requests and their answers on one link, with results pushed in between."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..errors import LinkError, ProtocolError, Reopen, quoted
 from ..port import Port
-from .framing import Framer, Message, Mid, Refusal
+from .framing import BLANK, Framer, Message, Mid, Refusal
 
 _ANSWERS: dict[int, int] = {Mid.START: Mid.STARTED, Mid.ASK_STORED: Mid.STORED_RESULT, Mid.KEEP_ALIVE: Mid.KEEP_ALIVE}
 # A controller that is busy inside is asked again, so many times and so much later.
@@ -47,11 +47,14 @@ class Session:
         self._serial = serial
         self._on_message = on_message
         self._framer = Framer()
+        self._wants_blanks = False
         #: Whether the last answer was a refusal, and so may be why the link then closed.
         self.just_refused = False
 
     def send(self, message: Message) -> None:
         """Sends a message without waiting for an answer."""
+        if self._wants_blanks and message.revision == 1:
+            message = replace(message, revision=BLANK)
         self._port.send(message.encode_serial(from_host=True) if self._serial else message.encode())
         self.sent_s = self._port.now()
 
@@ -107,6 +110,7 @@ class Session:
             passing = ladder.proven and answer.refusal != Refusal.REVISION_UNSUPPORTED
             if answer.refusal is None or answer.refusal in _FINAL or passing:
                 ladder.proven = True
+                self._wants_blanks |= ladder.revisions[0] == BLANK
                 return answer
             ladder.last_refusal = answer.refusal
             del ladder.revisions[: None if answer.refusal == Refusal.UNKNOWN_MID else 1]

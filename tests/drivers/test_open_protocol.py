@@ -12,7 +12,10 @@ from boltrig.drivers.open_protocol.framing import Framer, Message, Mid
 from boltrig.drivers.open_protocol.identifiers import identifier
 from boltrig.drivers.open_protocol.layouts import write_fields
 from boltrig.drivers.open_protocol.results import parse_result, parse_trace
+from boltrig.drivers.registry import configure
 from boltrig.drivers.simulation.world import make_world
+
+from .conftest import Log
 
 UNPLUG = {"kind": "unplug", "at_s": 13, "duration_s": 20}
 
@@ -445,3 +448,32 @@ def test_an_id_that_the_tool_kept_through_a_gap_names_only_the_first_bolt(bench)
     log = bench.simulate("open-protocol", [{"kind": "unplug", "at_s": 1, "duration_s": 6}], send_ids=True)
     log.connection.announce("J1", 1)
     assert [result.bolt for result in log.run(9.5).results] == [1, None, None, None]
+
+
+def test_a_controller_that_wants_a_blank_header_gets_it_in_every_message(bench):
+    wire, clock, sent = bench.wire("open-protocol", unit="N·m"), VirtualClock(), []
+    receive = wire.simulator.receive
+
+    def fussy(data):
+        sent.append(data[8:20].isspace())
+        if sent[-1]:
+            receive(data)
+        else:
+            wire.simulator.send(Message(Mid.REFUSED, 1, data[4:8] + b"97").encode())
+
+    wire.simulator.receive = fussy
+    log = Log(Connection(bench.instrument("open-protocol", unit="N·m"), clock, wire), clock).run(1)
+    sent.clear()
+    assert numbers(log.run(7)) == [1, 2, 3]
+    assert sent == [True] * len(sent) != []
+
+
+def test_a_controller_that_passes_over_what_it_does_not_know_still_starts_with_the_default_timeout(bench):
+    """Each such request costs a whole time-out, and the controller hangs up after 15 s of silence."""
+    instrument = configure("tool", {"driver": "open-protocol", "address": "sim", "traces": True})
+    wire, clock = bench.wire("open-protocol", scene=bench.scene(50.0)), VirtualClock()
+    receive = wire.simulator.receive
+    wire.simulator.receive = lambda data: data[4:11] in (b"0001006", b"0008001") or receive(data)
+    log = Log(Connection(instrument, clock, wire), clock).run(110)
+    assert numbers(log) == [1, 2]
+    assert not log.notices("disconnected")
