@@ -3,6 +3,8 @@
 VISA drops the start of a reply that times out, and hands a late reply to the next query. So on a bus that has
 messages, each is read to its end with its request, and any time-out ends the link. A serial port is read as the
 stream that it is. Neither stops at a line feed, which would leave a surplus line unseen for the next query.
+
+Only GPIB does: an old meter may never mark an end with EOI, and under IEEE 488.2 a new query discards what is unread.
 """
 
 import contextlib
@@ -21,6 +23,7 @@ from .base import Chunk, Link
 
 _FLOW = {"none": ControlFlow.none, "xon-xoff": ControlFlow.xon_xoff, "rts-cts": ControlFlow.rts_cts}
 _LOOK_EVERY_S = 0.002
+_LONGEST_REPLY = 1 << 18
 # pyvisa shares one manager among all callers, and creating it is not safe from two threads.
 _MANAGER_LOCK = threading.Lock()
 
@@ -57,7 +60,7 @@ class VisaLink(Link):
         if self.serial:
             return
         try:
-            reply = self._resource.read_raw()
+            reply = self._resource.read_bytes(_LONGEST_REPLY, break_on_termchar=True)
         except Exception as error:
             raise LinkError(_failure(data, error)) from error
         # GPIB and USB may mark the end of a message with no line feed.
@@ -96,7 +99,9 @@ def _opened(settings: Settings) -> MessageBasedResource:
         if not isinstance(resource, MessageBasedResource):
             raise TypeError("it takes no text commands")
         resource.timeout = settings.timeout_s * 1000
-        resource.read_termination = None
+        # A gateway has the bus in the middle of its address, as in TCPIP::host::gpib0,9::INSTR.
+        is_gpib = any(part.startswith("GPIB") for part in resource.resource_name.upper().split("::"))
+        resource.read_termination = "\n" if is_gpib else None
         if isinstance(resource, SerialInstrument):
             resource.baud_rate = settings.baud
             resource.data_bits = settings.data_bits

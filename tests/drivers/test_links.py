@@ -8,9 +8,11 @@ import socket
 import struct
 import sys
 import threading
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
+from pyvisa.resources import MessageBasedResource
 
 from boltrig.drivers.clock import RealClock
 from boltrig.drivers.connection import Connection, open_all
@@ -116,14 +118,25 @@ def test_on_a_visa_bus_a_message_is_read_to_its_end_so_a_surplus_line_shows(monk
         def write_raw(self, data):
             pass
 
-        def read_raw(self):
+        def read_bytes(self, count, break_on_termchar):
             return b"100.0\n100.0\n"
 
     monkeypatch.setattr("boltrig.drivers.links.visa._opened", lambda settings: Resource())
     port = Port(RealClock())
-    port.attach(VisaLink(Settings(address="GPIB0::9::INSTR"), RealClock()))
+    port.attach(VisaLink(Settings(address="USB0::1::2::3::INSTR"), RealClock()))
     with pytest.raises(InstrumentError, match="more than one reply"):
         Dialogue(port, 30).ask("A?").send(None)
+
+
+@pytest.mark.parametrize(
+    ("address", "ending"),
+    [("GPIB0::9::INSTR", "\n"), ("TCPIP::127.0.0.1::gpib0,9::INSTR", "\n"), ("USB0::1::2::3::INSTR", None)],
+)
+def test_only_on_gpib_does_a_line_feed_end_a_reply_since_an_old_meter_has_no_eoi(monkeypatch, address, ending):
+    resource = Mock(MessageBasedResource, resource_name=address)
+    monkeypatch.setattr("boltrig.drivers.links.visa._manager", lambda: Mock(open_resource=lambda *_, **__: resource))
+    VisaLink(Settings(address=address), RealClock())
+    assert resource.read_termination == ending
 
 
 def test_a_dead_instrument_does_not_hold_up_another(bench, served):
