@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,7 @@ class _Noise:
         return self._VALUES[: len(times_s)], np.zeros(len(times_s), np.uint8)
 
 
-def record(folder: Path, seconds: float) -> None:
+def record(folder: Path, seconds: float, stall_s: float) -> None:
     """Records the rig in that folder, seals the run, and leaves what was measured beside it."""
     from boltrig.app.recording.assembly import make_recorder, make_station
     from boltrig.daq.rig.rig import load_rig
@@ -36,6 +37,8 @@ def record(folder: Path, seconds: float) -> None:
 
     with make_recorder(make_station(load_rig(folder / "rig.toml")), folder) as recorder:
         cpu_s, wall_s = time.process_time(), time.perf_counter()
+        recorder.run(duration_s=seconds / 4)
+        time.sleep(stall_s)
         recorder.run(duration_s=seconds)
         cores = (time.process_time() - cpu_s) / (time.perf_counter() - wall_s)
         cpu_s = time.process_time()
@@ -60,8 +63,7 @@ def _rig_text(address: str) -> str:
     return "\n".join(lines)
 
 
-def run(seconds: float = 60.0) -> Iterator[Figure]:
-    """The peak memory includes sealing."""
+def _measured(seconds: float, stall_s: float) -> dict[str, Any]:
     from boltrig.drivers import RealClock, configure, make_world
     from boltrig.drivers.simulation.serving import Server
 
@@ -71,11 +73,20 @@ def run(seconds: float = 60.0) -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as name, Server(instrument, wire, RealClock()) as server:
         folder = Path(name)
         (folder / "rig.toml").write_text(_rig_text(server.address))
-        _, peak_MB = in_new_process(f"from benchmarks.ni_stream import Path, record\nrecord(Path({name!r}), {seconds})")
-        measured = json.loads((folder / "measured.json").read_text())
+        call = f"record(Path({name!r}), {seconds}, {stall_s})"
+        _, peak_MB = in_new_process(f"from benchmarks.ni_stream import Path, record\n{call}")
+        return {"peak_MB": peak_MB, **json.loads((folder / "measured.json").read_text())}
+
+
+def run(seconds: float = 60.0) -> Iterator[Figure]:
+    """The peak memory includes sealing. In a second run the recorder stalls for longer than the task's buffer lasts."""
+    measured = _measured(seconds, stall_s=0.0)
     yield Figure("NI stream: channels recorded", len(measured["rows"]), at_least=CHANNELS)
     yield Figure("NI stream: samples of the shortest channel", min(measured["rows"]), at_least=seconds * RATE_HZ)
     yield Figure("NI stream: gaps", measured["gaps"], at_most=0)
     yield Figure("NI stream: CPU time of the recorder over wall time", measured["cores"], "cores", at_most=1)
-    yield Figure("NI stream: peak memory", peak_MB, "MB", at_most=300)
+    yield Figure("NI stream: peak memory", measured["peak_MB"], "MB", at_most=300)
     yield Figure("NI stream: CPU time of sealing", measured["sealing_s"], "s")
+    stalled = _measured(24.0, stall_s=14.0)
+    yield Figure("NI stream, recorder stalled for 14 s: gaps reported", stalled["gaps"], at_least=1)
+    yield Figure("NI stream, recorder stalled for 14 s: peak memory", stalled["peak_MB"], "MB", at_most=300)

@@ -11,7 +11,8 @@ import numpy as np
 
 from .clock import Clock, VirtualClock
 from .errors import InstrumentError, LinkError, NotStarted, ProtocolError, Reopen, is_text, likely_cause
-from .events import Event, Notice, WrenchResult, merged
+from .event_queue import MOST_SAMPLES
+from .events import Event, Notice, WrenchResult
 from .links.address import kind_of, named_file, open_link
 from .links.base import Link
 from .links.growing_file import FileLink
@@ -19,7 +20,7 @@ from .links.keyboard import KeyboardLink
 from .port import Port
 from .registry import Instrument
 from .simulation.memory_link import MemoryLink
-from .simulation.replay import Replay
+from .simulation.replay import Replay, ReplayLink
 from .simulation.simulator import SIMULATED
 from .simulation.wire import Wire
 from .transcripts import Capture, read_transcript
@@ -60,6 +61,8 @@ class Connection:
         self._own_clock = VirtualClock(clock.now())
         self._port = Port(self._own_clock if wire else clock)
         self._driver = instrument.driver_type(instrument.settings, instrument.channels, self._port)
+        if wire is None and not instrument.gives_readings:  # A simulator runs only while it is polled.
+            self._driver.events.most_samples = MOST_SAMPLES
         self._port.on_pause = self._driver.report_pause
         self._announced: deque[tuple[str, int]] = deque(maxlen=1)
         self._saved: deque[WrenchResult] = deque()
@@ -93,8 +96,7 @@ class Connection:
     def poll(self) -> list[Event]:
         """All that has happened since the last call, in order."""
         self._catch_up()
-        events = self._driver.events
-        return merged([events.popleft() for _ in range(len(events))])
+        return self._driver.events.take()
 
     def acknowledge(self, result: WrenchResult) -> None:
         """Says that `result` is safe on disk, so that a tool which keeps results until then may let go of it."""
@@ -180,15 +182,22 @@ class Connection:
             self._report_failure(InstrumentError("the capture ends before the instrument has started"))
 
     async def _converse(self) -> None:
-        self._port.attach(self._open_link())
+        link = self._open_link()
+        self._port.attach(link)
         self._port_opened = True
-        self._mark(b"serial" if self._port.serial else b"network")
+        if self._kind in ("keyboard", "file"):
+            self._mark(self._kind.encode())
+        else:
+            self._mark(b"serial" if link.serial else b"network")
         self._driver.fills_gap = False
         await self._start()
         self._report_success()
         while not self._port.stopping.is_set():
             self._pass_on_acknowledgements()
             await self._read()
+            if link.warning:
+                self._driver.notify("warning", link.warning)
+                link.warning = ""
             self._driver.release_samples(self._port.now())
         with contextlib.suppress(InstrumentError):
             self._pass_on_acknowledgements()
@@ -220,6 +229,8 @@ class Connection:
 
     def _open_link(self) -> Link:
         instrument = self.instrument
+        if self._wire is not None and isinstance(self._wire.simulator, Replay):
+            return ReplayLink(self._wire, self._own_clock, self._wire.simulator)
         if self._wire is not None:
             return MemoryLink(self._wire, self._own_clock)
         if self._kind == "library":

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Generic, TypeVar
@@ -11,6 +10,7 @@ import numpy as np
 
 from .clock import Clock
 from .errors import likely_cause, quoted
+from .event_queue import EventQueue
 from .events import Event, Flags, Floats, Notice, NoticeKind, Quality, Samples, WrenchResult
 from .links.base import Link
 from .pace import Pace
@@ -49,7 +49,7 @@ class Driver(ABC, Generic[S]):
         self.settings = settings
         self.channels = tuple(channels)
         self.port = port
-        self.events: deque[Event] = deque()
+        self.events = EventQueue()
         #: What the instrument says that it is, once it has said so.
         self.identity = ""
         #: Set by `start` when the instrument kept its data while the link was down.
@@ -148,7 +148,7 @@ class Driver(ABC, Generic[S]):
     @property
     def results_are_late(self) -> bool:
         """Whether what was last received had waited, so that the force of this moment is not its force."""
-        return self.port.in_backlog or (self.port.link is not None and self.port.link.waited)
+        return self.port.has_waited
 
     def emit(self, event: Event) -> None:
         """Hands an event to the recorder."""
@@ -232,7 +232,8 @@ class Driver(ABC, Generic[S]):
         self.notify_garbled(message)
 
     def notify_garbled(self, message: str) -> None:
-        """A noisy line gets one notice a second, not one a frame."""
-        if self.port.now() >= self._garbled_s + 1.0:
+        """A noisy line gets one notice a second, not one a frame. A typed line may be a bolt, and is always quoted."""
+        is_typed = self.port.link is not None and self.port.link.whole_lines and not self.is_steady(self.settings)
+        if is_typed or self.port.now() >= self._garbled_s + 1.0:
             self._garbled_s = self.port.now()
             self.notify("garbled", message)

@@ -77,7 +77,7 @@ def is_text(data: bytes) -> bool:
 def likely_cause(data: bytes, *, from_a_wire: bool = True) -> str:
     """Why bytes that should be text cannot be read, as a sentence."""
     if not from_a_wire:
-        return "The likely cause is the output format, or the encoding."
+        return "The likely cause is the output format, the encoding, or at a keyboard its layout or Caps Lock."
     if parity := seven_bit_parity(data):
         return f'It looks like text of 7 bits: try data_bits = 7 and parity = "{parity}".'
     if is_text(data):

@@ -64,6 +64,11 @@ class Port:
         """Whether the link is a serial line."""
         return self._open_link().serial
 
+    @property
+    def has_waited(self) -> bool:
+        """Whether what was last received had waited for a time that is not known."""
+        return self.in_backlog or (self.link is not None and self.link.waited)
+
     def now(self) -> float:
         """The time on the rig's axis."""
         return self._clock.now()
@@ -151,6 +156,8 @@ class Port:
         self.heard_s, self.has_heard = chunk.end_s, True
         if self.serial and len(self.first_serial_bytes) < 64:
             self.first_serial_bytes += chunk.data[:64]
+        if self.has_waited:
+            self.on_bytes("=", b"waited", chunk.end_s)
         self.on_bytes("<", chunk.data, chunk.end_s)
         if self._asked_s is not None:
             self._reply_times_s.append(chunk.end_s - self._asked_s)

@@ -113,13 +113,18 @@ def configure(
         driver_type = find_driver(driver)
     except SettingsError as error:
         raise SettingsError(f'[{place}], key "driver": {error}') from None
-    settings = validated(driver_type.settings_type, _with_preset(driver_type, keys, place), place)
+    keys = _with_preset(driver_type, keys, place)
+    settings = validated(driver_type.settings_type, keys, place)
+    was_typed = False
     try:
         _check_address(driver, driver_type, settings)
         if kind_of(settings.address) == "replay":
-            read_transcript(named_file(settings.address, folder), name)
+            was_typed = read_transcript(named_file(settings.address, folder), name)[0].data == b"keyboard"
     except ValueError as error:
         raise SettingsError(f'[{place}], key "address": {str(error).rstrip(".")}.') from None
+    if was_typed:  # Some keys have other defaults at the keyboard.
+        as_typed = validated(driver_type.settings_type, keys | {"address": "keyboard"}, place)
+        settings = as_typed.model_copy(update={"address": settings.address})
     unused = Instrument(name, driver, driver_type, settings, ())
     used = tuple(dict.fromkeys(unused.channel(channel) for channel in list(channels) or [""]))
     return Instrument(name, driver, driver_type, settings, used, folder)

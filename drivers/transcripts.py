@@ -5,7 +5,9 @@
 | `> bytes|` | The driver sends these. Escapes are those of a Python bytes literal. |
 | `< bytes|` | The instrument sends these. |
 | `~ 1.5` | So many seconds pass. |
-| `= serial`, `= network` | A link of that kind opens. `= lost` is its failure, and `= end` the end of the recording. |
+| `= serial` | A link of that kind opens; or `network`, `keyboard` or `file`. |
+| `= lost`, `= end` | The link fails, or the recording ends. |
+| `= waited` | The next bytes had waited, so a result in them is late. |
 | `@ name` | The lines that follow belong to this instrument. Each instrument has its own run of time. |
 | `# text` | A comment. |
 """
@@ -22,7 +24,8 @@ from typing import NamedTuple, TextIO
 
 from .settings import choices
 
-_STATES = (b"serial", b"network", b"lost", b"end")
+LINK_KINDS = (b"serial", b"network", b"keyboard", b"file")
+_STATES = (*LINK_KINDS, b"lost", b"end")
 #: Begins the comment that holds an instrument's name, its table of the rig file and its channels, as JSON.
 DESCRIPTION = "# instrument: "
 
@@ -33,6 +36,7 @@ class Step(NamedTuple):
     kind: str
     data: bytes
     after_s: float = 0.0
+    waited: bool = False
 
 
 class Capture:
@@ -88,6 +92,7 @@ def read_transcript(path: Path, name: str = "") -> list[Step]:
     lines = [line.rstrip() for line in re.split(r"\r\n?|\n", data.decode(encoding, "replace"))]
     steps: dict[str, list[Step]] = {}
     passed_s: dict[str, float] = {}
+    waiting: dict[str, bool] = {}
     speaker = ""
     for number, line in enumerate(lines, 1):
         try:
@@ -95,8 +100,10 @@ def read_transcript(path: Path, name: str = "") -> list[Step]:
                 speaker = line[2:]
             elif line.startswith("~ "):
                 passed_s[speaker] = passed_s.get(speaker, 0.0) + _seconds(line[2:])
+            elif line == "= waited":
+                waiting[speaker] = True
             elif line.strip() and not line.startswith("#"):
-                step = Step(line[0], _content(line), passed_s.pop(speaker, 0.0))
+                step = Step(line[0], _content(line), passed_s.pop(speaker, 0.0), waiting.pop(speaker, False))
                 steps.setdefault(speaker, []).append(step)
         except ValueError:
             if number < len(lines):  # The last line of a capture that was killed may be cut short.

@@ -2,6 +2,8 @@
 
 import codecs
 import os
+import re
+from collections import Counter, deque
 from pathlib import Path
 
 from ..clock import Clock
@@ -10,8 +12,16 @@ from .base import Chunk, Link
 
 _LOOK_EVERY_S = 0.05
 _MOST_BYTES = 1 << 16
-# So much of what was last read must still be in its place, or else the file is a new one.
+# So much of what was last read must still be in its place, or else the file has been written anew.
 _LANDMARK = 256
+# How much of a file is remembered, to know its lines again when it is written anew.
+_REMEMBERED_BYTES, _REMEMBERED_LINES = 1 << 23, 200_000
+# A program that saves the whole file has put its old lines back by then.
+_SAVING_S = 5.0
+_REWRITTEN = (
+    "The file was written anew, with only some of its old lines. Those are not read again, so a new line that is "
+    "just like an old one may be missed. Have the program append its lines, or number them."
+)
 
 
 class FileLink(Link):
@@ -27,12 +37,15 @@ class FileLink(Link):
         self._clock = clock
         self._place = 0
         self._landmark = b""
-        self._looked_s = clock.now()
+        self._looked_s = self._rewritten_s = clock.now()
+        #: Hashes of the file's lines, and of those that it had before it was written anew and that have yet to return.
+        self._lines: deque[int] = deque(maxlen=_REMEMBERED_LINES)
+        self._old_lines = Counter[int]()
+        self._some_returned = False
         try:
             with path.open("rb") as file:
-                start = file.seek(max(file.seek(0, os.SEEK_END) - _MOST_BYTES, 0))
-                self._place = start
-                self._advance(_finished(file.read(_MOST_BYTES)))
+                self._place = file.seek(max(file.seek(0, os.SEEK_END) - _REMEMBERED_BYTES, 0))
+                self._advance(_finished(file.read(_REMEMBERED_BYTES)))
         except OSError as error:
             # The other program may make the file with its first line, but hardly the folder.
             if not (isinstance(error, FileNotFoundError) and path.parent.is_dir()):
@@ -42,11 +55,11 @@ class FileLink(Link):
         """Returns as soon as there are new lines, or with none at `until_s`."""
         while True:
             before_s = self._looked_s
-            data, now_s = self._new_lines(), self._clock.now()
-            if data or now_s >= until_s:
+            lines, now_s = self._advance(self._look()), self._clock.now()
+            if lines or now_s >= until_s:
                 # Lines that come together were held back by their writer, or by a lock.
-                self.waited = len(data.strip().splitlines()) > 1 or now_s - before_s > 1.0
-                return Chunk(data, now_s, now_s)
+                self.waited = len(lines) > 1 or now_s - before_s > 1.0
+                return Chunk(b"".join(lines), now_s, now_s)
             self._clock.sleep(min(_LOOK_EVERY_S, until_s - now_s))
 
     def write(self, data: bytes) -> None:
@@ -56,14 +69,13 @@ class FileLink(Link):
     def close(self) -> None:
         """There is nothing to free."""
 
-    def _new_lines(self) -> bytes:
+    def _look(self) -> bytes:
         try:
             with self._path.open("rb") as file:
                 file.seek(self._place - len(self._landmark))
-                same_file = file.read(len(self._landmark)) == self._landmark
-                # A program that saves by rewriting leaves the file empty for a moment, and then the same as before.
-                if not same_file and file.seek(0, os.SEEK_END):
-                    self._place, self._landmark = file.seek(0), b""
+                if file.read(len(self._landmark)) != self._landmark:
+                    self._start_again()
+                    file.seek(0)
                 data = _finished(file.read(_MOST_BYTES))
         except FileNotFoundError:
             data = b""
@@ -73,12 +85,41 @@ class FileLink(Link):
                 return b""
             raise self._unreadable(error) from error
         self._looked_s = self._clock.now()
-        self._advance(data)
-        return data.removeprefix(codecs.BOM_UTF8)
+        is_catching_up = len(data) > _MOST_BYTES // 2
+        if is_catching_up:
+            self._rewritten_s = self._looked_s
+        elif self._looked_s > self._rewritten_s + _SAVING_S:
+            self._forget_old_lines()
+        return data
 
-    def _advance(self, data: bytes) -> None:
+    def _start_again(self) -> None:
+        self._old_lines.update(self._lines)
+        self._lines.clear()
+        self._place, self._landmark = 0, b""
+        self._rewritten_s, self._some_returned = self._clock.now(), False
+
+    def _forget_old_lines(self) -> None:
+        if self._some_returned and self._old_lines.total():
+            self.warning = _REWRITTEN
+        self._old_lines.clear()
+
+    def _advance(self, data: bytes) -> list[bytes]:
+        """Moves past `data`, and returns those of its lines that are new."""
+        lines = [line for line in data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True) if line.strip()]
+        if lines and self._place == 0 and not re.search(rb"\d", lines[0]):
+            del lines[0]  # A heading.
         self._place += len(data)
         self._landmark = (self._landmark + data)[-_LANDMARK:]
+        new = []
+        for line in lines:
+            key = hash(line.strip())
+            self._lines.append(key)
+            if self._old_lines[key]:
+                self._old_lines[key] -= 1
+                self._some_returned = True
+            else:
+                new.append(line)
+        return new
 
     def _unreadable(self, error: OSError) -> LinkError:
         return LinkError(f"cannot read {self._path} ({error.strerror}). Check the path, and who may read the file")

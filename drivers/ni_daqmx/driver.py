@@ -7,7 +7,7 @@ import numpy as np
 from ..clock import Clock
 from ..driver import Driver
 from ..errors import LinkError, ProtocolError
-from ..events import Floats, Notice, Quality
+from ..events import Floats, Quality
 from ..links.base import Link
 from ..simulation.simulator import Simulator
 from . import protocol
@@ -65,20 +65,30 @@ class NiDaqmx(Driver[NiSettings]):
 
     async def read(self) -> None:
         await self.tick(_READ_EVERY_S)
-        await self._drain()
-        if self.port.now() > self._data_s + self.settings.timeout_s + 1 / self._rate_Hz:
+        emptied = await self._drain()
+        if emptied and self.port.now() > self._data_s + self.settings.timeout_s + 1 / self._rate_Hz:
             raise LinkError("its samples have stopped. Check the chassis and its cable")
 
     async def stop(self) -> None:
-        await self._drain()
+        if not await self._drain():
+            self._report_loss("The recorder was behind at the end", self._read_to_s)
 
-    async def _drain(self) -> None:
+    @property
+    def _read_to_s(self) -> float:
+        return self._origin_s + self._used / self._rate_Hz
+
+    async def _drain(self) -> bool:
+        """False if samples are left in the task's buffer, which holds more than the recorder's queue does."""
         for _ in range(round(protocol.BUFFER_S / protocol.LONGEST_READ_S)):
+            if self.events.is_half_full:
+                break
             asked_s = self.port.now()
             tag, payload = await self._ask(protocol.READ)
             if tag == protocol.OVERFLOW:
-                await self._restart()
-                return
+                since_s = self._read_to_s
+                await self.start()
+                self._report_loss("The buffer overflowed", since_s)
+                return True
             if tag != protocol.DATA or len(payload) % (8 * len(self.channels)):
                 raise ProtocolError("its samples do not fit its channels")
             block = np.frombuffer(payload).reshape(len(self.channels), -1)
@@ -88,14 +98,12 @@ class NiDaqmx(Driver[NiSettings]):
                 self._follow_drift(block.shape[1], asked_s if emptied else None)
                 self._take(block)
             if emptied:
-                return
+                return True
+        return False
 
-    async def _restart(self) -> None:
-        since_s = self._origin_s + self._used / self._rate_Hz
-        await self.start()
-        lost = round((self._origin_s - since_s) * self._rate_Hz)
-        message = f"The buffer overflowed, and about {lost} samples of each channel were lost. Lower rate_Hz."
-        self.emit(Notice(self._origin_s, "gap", message, since_s))
+    def _report_loss(self, cause: str, since_s: float) -> None:
+        lost = round((self.port.now() - since_s) * self._rate_Hz)
+        self.notify("gap", f"{cause}, and about {lost} samples of each channel were lost. Lower rate_Hz.", since_s)
 
     def _follow_drift(self, count: int, emptied_s: float | None) -> None:
         """The newest sample was taken before it arrived and, if it emptied the buffer, not long before."""

@@ -7,11 +7,15 @@ from itertools import islice
 
 import numpy as np
 
+from ..clock import VirtualClock
 from ..events import Floats
+from ..links.base import Chunk
 from ..scenes import Scene
 from ..settings import Settings
-from ..transcripts import Step
+from ..transcripts import LINK_KINDS, Step
+from .memory_link import MemoryLink
 from .simulator import Simulator
+from .wire import Wire
 
 # How far ahead a request is looked for, in steps.
 _LOOK_AHEAD = 200
@@ -37,7 +41,11 @@ class Replay(Simulator[Settings]):
         self._steps = deque(steps)
         if Step("=", b"end") not in (Step(step.kind, step.data) for step in steps):
             self._steps.append(Step("=", b"end", _LAST_WAIT_S))
-        self.serial = steps[0].data != b"network" or steps[0].kind != "="
+        link_kind = steps[0].data if _opens(steps[0]) else b"serial"
+        self.serial = link_kind == b"serial"
+        self.whole_lines = link_kind in (b"keyboard", b"file")
+        #: When bytes were sent that had waited when they were captured.
+        self.waited_s: set[float] = set()
         self._on_end = on_end
         self._heard = b""
         self._last_s = 0.0
@@ -89,6 +97,8 @@ class Replay(Simulator[Settings]):
         self._last_s = self.now_s
         if step.kind == "<":
             self.send(step.data)
+            if step.waited:
+                self.waited_s.add(self.now_s)
         elif step.kind == ">":
             # Its reply would be a surplus one. What came long after it was sent unasked, and is kept.
             while self._steps and self._steps[0].kind == "<" and self._steps[0].after_s < 0.1:
@@ -118,5 +128,19 @@ class Replay(Simulator[Settings]):
         return False
 
 
+class ReplayLink(MemoryLink):
+    """Tells the driver of the bytes what the captured link told it."""
+
+    def __init__(self, wire: Wire, clock: VirtualClock, replay: Replay) -> None:
+        super().__init__(wire, clock)
+        self._replay = replay
+        self.whole_lines = replay.whole_lines
+
+    def read(self, until_s: float) -> Chunk:
+        chunk = super().read(until_s)
+        self.waited = chunk.end_s in self._replay.waited_s
+        return chunk
+
+
 def _opens(step: Step) -> bool:
-    return step.kind == "=" and step.data in (b"serial", b"network")
+    return step.kind == "=" and step.data in LINK_KINDS

@@ -205,7 +205,7 @@ class Bench:
 
     def steps(self, name):
         steps = []
-        for kind, data, after_s in read_transcript(self._folder / f"{name}.txt"):
+        for kind, data, after_s, _ in read_transcript(self._folder / f"{name}.txt"):
             if kind != "=":
                 steps += [("~", after_s)] * bool(after_s) + [(kind, data)]
         return steps

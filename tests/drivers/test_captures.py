@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from boltrig.drivers.clock import VirtualClock
+from boltrig.drivers.clock import RealClock, VirtualClock
 from boltrig.drivers.connection import Connection
 from boltrig.drivers.errors import SettingsError
 from boltrig.drivers.registry import configure
@@ -91,3 +91,39 @@ def test_a_bad_replay_is_refused_when_the_rig_is_read(tmp_path, text, message):
         (tmp_path / "c.txt").write_text(text)
     with pytest.raises(SettingsError, match=message):
         configure("wrench", {"driver": "tohnichi", "unit": "N·m", "address": "replay:c.txt"}, folder=tmp_path)
+
+
+def test_a_typed_gauge_replays_as_readings_with_only_its_address_changed(tmp_path):
+    table, clock = {"driver": "line", "format": "{value} {unit}"}, RealClock()
+    connection = Connection(configure("meter", table | {"address": "keyboard"}), clock)
+    capture = Capture((tmp_path / "c.txt").open("w", encoding="utf-8"))
+    connection.capture_to(capture)
+    for line in ("201.5 kN", "20,5 kN", "20,6 kN", "204.5 kN"):
+        connection.type_line(line)
+    first = Log(connection, clock)
+    first.wait_for(lambda: len(first.samples().values) == 2).close()
+    capture.close()
+    instrument, clock = configure("meter", table | {"address": "replay:c.txt"}, folder=tmp_path), VirtualClock()
+    again = Log(Connection(instrument, clock), clock).run(70).close()
+    assert instrument.gives_readings
+    for log in (first, again):
+        assert (list(log.samples().values), list(log.samples().flags)) == ([201.5, 204.5], [0, 0])
+        assert len(log.notices("garbled")) == 2
+
+
+def test_results_that_had_waited_are_late_in_the_replay_too(tmp_path):
+    table, clock = {"driver": "line", "format": "{torque},{unit}", "results": True}, RealClock()
+    connection = Connection(configure("wrench", table | {"address": "file:r.csv"}, folder=tmp_path), clock)
+    capture = Capture((tmp_path / "c.txt").open("w", encoding="utf-8"))
+    connection.capture_to(capture)
+    first = Log(connection, clock)
+    for lines, count in ((b"1,Nm\n2,Nm\n", 2), (b"3,Nm\n", 3)):
+        first.step(0.01)
+        with (tmp_path / "r.csv").open("ab") as file:
+            file.write(lines)
+        first.wait_for(lambda count=count: len(first.results) == count)
+    first.close()
+    capture.close()
+    (again,) = replayed(tmp_path / "c.txt")
+    assert again.results[0].late
+    assert [(r.torque, r.late) for r in again.results] == [(r.torque, r.late) for r in first.results]

@@ -1,5 +1,6 @@
 """NI-DAQmx, the LabJack, the TDS-530, and the addresses that are no ports."""
 
+import re
 import socket
 import struct
 import sys
@@ -12,7 +13,7 @@ from boltrig.drivers.events import Quality
 from boltrig.drivers.registry import configure
 from boltrig.drivers.simulation.faults import Fault
 from boltrig.drivers.simulation.probe import Feed
-from boltrig.drivers.simulation.world import World
+from boltrig.drivers.simulation.world import World, make_world
 
 from .test_links import pymodbus_server
 
@@ -72,6 +73,20 @@ def test_an_overflow_is_a_gap_and_the_task_starts_again(bench, stand_in):
     log.wait_for(lambda: log.notices("gap") and log.samples().times_s[-1:].sum() > log.notices("gap")[0].time_s)
     assert "overflowed" in log.notices("gap")[0].message
     assert not log.notices("disconnected")
+
+
+def test_samples_wait_in_the_task_while_the_recorder_is_behind_and_what_is_left_there_is_a_gap(bench):
+    log = bench.in_world(make_world(), NI | {"address": "sim", "rate_Hz": 2000}, INPUTS)
+    log.connection._driver.events.most_samples = 2000
+    log.step(5.0)
+    assert len(log.samples().values) < 2000
+    log.run(9, 0.1)
+    assert np.diff(log.samples().times_s).max() < 0.001
+    assert len(log.samples().values) > 17_500
+    assert not log.notices("gap", "disconnected")
+    log.clock.sleep(3.0)
+    (gap,) = log.close().notices("gap")
+    assert int(re.search(r"about (\d+)", gap.message)[1]) + len(log.samples().values) == pytest.approx(24_000, abs=250)
 
 
 def test_an_error_of_ni_comes_with_its_cure(bench, stand_in):
