@@ -84,7 +84,7 @@ class Sample:
             raise AnalysisError("A sample needs a list of plain numbers, with no units or other text.") from None
         if numbers.ndim != 1 or not numbers.size:
             raise AnalysisError("A sample needs a list of one or more values.")
-        lowest, highest = _extremes(numbers)
+        lowest, highest = extremes = _extremes(numbers)
         if not -math.inf < lowest <= highest < math.inf:
             raise AnalysisError("A sample cannot hold a missing or infinite value. Leave it out.")
         ones, none = _plain_columns(numbers.size)
@@ -93,7 +93,7 @@ class Sample:
         if at_most is not None and np.any(at_most):
             below = _beside(numbers, at_most, bool)
             limited = limited | below
-        return cls(
+        sample = cls(
             values=numbers,
             counts=ones if counts is None else _whole(_beside(numbers, counts, float)),
             censored=limited,
@@ -102,6 +102,9 @@ class Sample:
             at_most=below,
             lots=_labels(numbers, lots),
         )
+        if counts is None and limited is none:  # working these out again would take longer than a normal fit
+            vars(sample).update(n=numbers.size, n_censored=0, extremes=extremes)
+        return sample
 
     @classmethod
     def of_summaries(
