@@ -1,9 +1,15 @@
-"""How long whole commands take, from the start of the process, on small inputs."""
+"""How long whole commands take, from the start of the process, on small inputs.
 
+`fit` and `assess` are timed beside a process that only imports the libraries that they use. Every process runs from
+compiled modules, as an installed package does.
+"""
+
+import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 from .harness import Figure, best_seconds
@@ -18,31 +24,43 @@ axial_force = { data = "forces.csv", family = "normal" }
 slip_coefficient = { mean = 0.5, cov = 0.07, n = 5 }
 load = { value = "1100 kN" }
 """
+# The command line and its checks of arguments, the terminal, the units, and the numbers. Neither job loads pandas,
+# matplotlib, h5py, scipy.stats or scipy.optimize, so none of those may pad the comparison.
+_LIBRARIES = "import typer, rich.console, rich.table, pint, numpy, scipy.special; from pydantic import TypeAdapter"
+_BOLTRIG = "from boltrig.app.cli import main; main()"
 
 
-def _command(folder: str, *arguments: str) -> Callable[[], None]:
+def _process(folder: str, code: str, *arguments: str) -> Callable[[], None]:
+    environment = os.environ | {"PYTHONPYCACHEPREFIX": str(Path(folder, "compiled")), "PYTHONDONTWRITEBYTECODE": ""}
+
     def job() -> None:
-        program = [sys.executable, "-c", "from boltrig.app.cli import main; main()"]
-        done = subprocess.run([*program, *arguments], cwd=folder, capture_output=True)
-        if done.returncode > 1:
+        done = subprocess.run(
+            [sys.executable, "-c", code, *arguments], cwd=folder, env=environment, capture_output=True
+        )
+        if done.returncode > 1 or b"Traceback" in done.stderr:
             raise RuntimeError(done.stderr)
 
     return job
 
 
 def run() -> Iterator[Figure]:
-    """The best of five runs of each command, and of two for the demo."""
+    """The best of ten runs of each command, and of two for the demo."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "forces.csv").write_text(_FORCES, encoding="utf-8")
         Path(folder, "normal.toml").write_text(_STUDY, encoding="utf-8")
         Path(folder, "any.toml").write_text(_STUDY.replace(', family = "normal"', ""), encoding="utf-8")
-        cases = {
-            "`--help`": (0.3, ["--help"]),
-            "`fit` of 30 forces": (2, ["fit", "forces.csv"]),
-            "`assess` with bounds, families stated": (2, ["assess", "normal.toml"]),
-            "`assess` with bounds, the forces' family open": (2, ["assess", "any.toml"]),
+        command = partial(_process, folder, _BOLTRIG)
+        jobs = {
+            "`fit` of 30 forces": command("fit", "forces.csv"),
+            "`assess` with bounds and advice, families stated": command("assess", "normal.toml"),
+            "`assess` with bounds and advice, the forces' family open": command("assess", "any.toml"),
         }
-        seconds = best_seconds(*(_command(folder, *arguments) for _, arguments in cases.values()))
-        for (name, (limit, _)), value in zip(cases.items(), seconds, strict=True):
-            yield Figure(name, value, "s", at_most=limit)
-        yield Figure("`demo`", best_seconds(_command(folder, "demo"), repeat=2)[0], "s", at_most=20)
+        help_s, libraries_s, *seconds = best_seconds(
+            command("--help"), _process(folder, _LIBRARIES), *jobs.values(), repeat=10
+        )
+        yield Figure("`--help`", help_s, "s", at_most=0.3)
+        yield Figure("Importing the libraries alone", libraries_s, "s")
+        for name, job_s in zip(jobs, seconds, strict=True):
+            yield Figure(name, job_s, "s", at_most=2)
+            yield Figure(f"{name}, over the libraries alone", job_s / libraries_s, "×", at_most=1.3)
+        yield Figure("`demo`", best_seconds(command("demo"), repeat=2)[0], "s", at_most=20)

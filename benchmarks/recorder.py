@@ -74,13 +74,16 @@ def _block_figures(rows: int) -> Iterator[Figure]:
             return _timed(whole[:100], lambda table: (file.write(table), os.fsync(file.fileno()))) * BLOCKS / 100
 
     jobs = ours, partial(plain_h5py, tables=whole), partial(plain_h5py, tables=lean), synced
-    recorder_s, whole_s, lean_s, synced_s = _best(*jobs, repeat=5)
+    recorder_s, whole_s, lean_s, synced_s, *qcodes_row_s = _best(*jobs, *_qcodes_ways(rows), repeat=5)
+    qcodes_s = min(qcodes_row_s) * BLOCKS * rows
     size = f"Blocks of {rows} rows"
     yield Figure(f"{size}: recorder", BLOCKS / recorder_s, "blocks/s")
     yield Figure(f"{size}: h5py append and flush", BLOCKS / whole_s, "blocks/s")
     yield Figure(f"{size}: raw write and sync", BLOCKS / synced_s, "blocks/s")
     yield Figure(f"{size}: recorder over h5py", whole_s / recorder_s, "×", at_least=1)
     yield Figure(f"{size}: over h5py storing one time and four values a row", lean_s / recorder_s, "×")
+    yield Figure(f"{size}: QCoDeS, arrays to SQLite", BLOCKS / qcodes_s, "blocks/s")
+    yield Figure(f"{size}: recorder over QCoDeS", qcodes_s / recorder_s, "×")
 
 
 def _driver_to_file(folder: Path) -> float:
@@ -101,16 +104,18 @@ def _driver_to_file(folder: Path) -> float:
 
 
 def _pymeasure(folder: Path) -> float:
+    """Seconds for each row. Its "batch results" take blocks, but it still writes them a row at a time."""
     from pymeasure.experiment import Procedure, Results, Worker
 
-    rows = np.random.default_rng(1).normal(size=(PEER_ROWS, 5)).tolist()
+    rows = RATE_HZ // 20
+    block = dict(zip(COLUMNS, np.random.default_rng(1).normal(size=(5, rows)).tolist(), strict=True))
 
     class Log(Procedure):
         DATA_COLUMNS = COLUMNS
 
         def execute(self) -> None:
-            for row in rows:
-                self.emit("results", dict(zip(COLUMNS, row, strict=True)))
+            for _ in range(PEER_ROWS // rows):
+                self.emit("batch results", block)
 
     worker, start = Worker(Results(Log(), str(folder / "a.csv")), log_level=logging.WARNING), time.perf_counter()
     worker.start()
@@ -122,10 +127,11 @@ def _pymeasure(folder: Path) -> float:
     return seconds / PEER_ROWS
 
 
-def _qcodes(folder: Path) -> float:
+def _qcodes(folder: Path, *, rows: int, in_background: bool) -> float:
+    """Seconds for each row. Each block is stored as arrays, which is QCoDeS' quickest way."""
     from qcodes.dataset import Measurement, connect, new_experiment
 
-    rows = np.random.default_rng(1).normal(size=(PEER_ROWS // 10, 5)).tolist()
+    block = list(zip(COLUMNS, np.random.default_rng(1).normal(size=(5, rows)), strict=True))
     with (
         contextlib.redirect_stdout(io.StringIO()),
         contextlib.redirect_stderr(io.StringIO()),
@@ -133,20 +139,29 @@ def _qcodes(folder: Path) -> float:
     ):
         measurement = Measurement(new_experiment("bench", "bolts", conn=database))
         for name in COLUMNS:
-            measurement.register_custom_parameter(name, setpoints=None if name == "time" else ["time"])
+            setpoints = None if name == "time" else ["time"]
+            measurement.register_custom_parameter(name, setpoints=setpoints, paramtype="array")
         start = time.perf_counter()
-        with measurement.run() as saver:
-            for row in rows:
-                saver.add_result(*zip(COLUMNS, row, strict=True))
-        return (time.perf_counter() - start) / len(rows)
+        with measurement.run(write_in_background=in_background, in_memory_cache=False) as saver:
+            for _ in range(BLOCKS):
+                saver.add_result(*block)
+        seconds = time.perf_counter() - start
+        if (written := saver.dataset.get_parameter_data("d")["d"]["d"].size) != BLOCKS * rows:
+            raise RuntimeError(f"QCoDeS wrote {written} of {BLOCKS * rows} rows")
+        return seconds / written
+
+
+def _qcodes_ways(rows: int) -> list[Callable[[Path], float]]:
+    return [partial(_qcodes, rows=rows, in_background=choice) for choice in (False, True)]
 
 
 def run() -> Iterator[Figure]:
     """Blocks of 10, 100 and 1000 rows are what 200 Hz, 2 kHz and 20 kHz give at twenty polls a second."""
     for rows in (10, 100, 1000):
         yield from _block_figures(rows)
-    ours_s, pymeasure_s, qcodes_s = _best(_driver_to_file, _pymeasure, _qcodes)
+    ours_s, pymeasure_s, *qcodes_s = _best(_driver_to_file, _pymeasure, *_qcodes_ways(RATE_HZ // 20))
     yield Figure("Driver to sealed run", 1 / ours_s, "rows/s")
     yield Figure("PyMeasure, rows to CSV", 1 / pymeasure_s, "rows/s")
-    yield Figure("QCoDeS, rows to SQLite", 1 / qcodes_s, "rows/s")
+    yield Figure("QCoDeS, the same blocks as arrays to SQLite", 1 / min(qcodes_s), "rows/s")
+    yield Figure("Driver to sealed run over QCoDeS", min(qcodes_s) / ours_s, "×")
     yield Figure("Driver to sealed run over PyMeasure", pymeasure_s / ours_s, "×", at_least=10)

@@ -18,7 +18,7 @@ from ...analysis.verdicts import Assumption, Decision, Reason
 from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.files import guarding, note_read
-from ...daq.sources import ReadOptions, Sources, read_curves
+from ...daq.sources import ReadOptions, Sources, read_long_curves
 from ...daq.units import parse_value
 from ...daq.wording import first_few
 from ..bolts import bolt_from_options
@@ -45,8 +45,8 @@ class ChannelDamage:
 
     @cached_property
     def cycles(self) -> Cycles:
-        """The counted cycles, in MPa."""
-        return self.history.cycles
+        """The counted cycles, in MPa. Beyond 250 000 of them, like ones are pooled."""
+        return self.history.tally.cycles
 
     @cached_property
     def shares(self) -> Array:
@@ -106,7 +106,8 @@ class ChannelDamage:
         history, warnings = self.history, []
         if history.gaps_s:
             warnings.append(f"Gaps of {duration_text(history.gaps_s)} in all are not counted as recorded time.")
-        if self.damage and self.shares[self.cycles.counts < 1].max(initial=0.0) > 0.25 * self.damage:
+        # The largest range of a record is never closed, so it counts as half a cycle.
+        if self.damage and self.curves.design.damage(self.largest_MPa, 0.5, self.rule) > 0.25 * self.damage:
             warnings.append(
                 "One swing does over a quarter of the damage, so the record is too short to stand for the bolt's life. "
                 "If that swing is the tightening, leave it out with --start (`start`)."
@@ -226,8 +227,11 @@ def fatigue_damage(
     if life_s is not None and life_s <= 0:
         raise InputError(f'The life "{life}" must be above zero, such as "50 years".')
     span_s = _span_s(start, end)
-    records = read_curves(sources, reader)
-    histories = read_histories(records, column=column, unit=unit, bolt=bolt_from_options(bolt), span_s=span_s)
+    records = read_long_curves(sources, reader)
+    limits_MPa = [each.fatigue_limit_MPa for each in (curves.design, curves.median) if each and each.fatigue_limit_MPa]
+    histories = read_histories(
+        records, column=column, unit=unit, bolt=bolt_from_options(bolt), span_s=span_s, limits_MPa=limits_MPa
+    )
     if life_s is not None and not all(history.duration_s for history in histories):
         raise InputError(f"{records[0].table.name} has no times, so a life cannot be judged. Leave out the life.")
     channels = sorted(

@@ -1,5 +1,6 @@
 """Recorded bolt forces or stresses, counted into cycles channel by channel."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,17 +8,17 @@ from numpy.typing import NDArray
 
 from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
-from ...analysis.fatigue.counting import Cycles, count_cycles
+from ...analysis.fatigue.counting import RainflowCounter
+from ...analysis.fatigue.tallies import CycleTally, StepTally
 from ...daq.doubts import Doubt
 from ...daq.errors import InputError
-from ...daq.sources import Curve
+from ...daq.sources import Curve, pieces_of
 from ...daq.tables.column import Column
 from ...daq.tables.meaning.quantities import named_quantity
 from ...daq.tables.table import Table
 from ...daq.units import is_unit_of
 from .stresses import in_stress
 
-_GAP_STEPS = 10
 _CUT_OFF = ("clipped", "overload")
 
 
@@ -29,7 +30,7 @@ class History:
     """
 
     name: str
-    records: list[Cycles] = field(default_factory=list)
+    tally: CycleTally
     duration_s: float | None = 0.0
     samples: int = 0
     flagged: int = 0
@@ -37,44 +38,65 @@ class History:
     gaps_s: float = 0.0
     doubts: list[Doubt] = field(default_factory=list)
 
-    @property
-    def cycles(self) -> Cycles:
-        """The cycles of all records."""
-        parts = [(each.ranges, each.means, each.counts) for each in self.records]
-        return Cycles(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
-    def add(self, stress: Column, time_s: Array | None, inside: NDArray[np.bool_]) -> None:
-        """Counts the samples of a record that `inside` marks."""
-        faults = stress.take(inside).faults()
+class _Record:
+    """Adds one record of a channel to its history, a piece at a time."""
+
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._counter = RainflowCounter()
+        self._steps = StepTally()
+
+    def add(self, stress: Column, time_s: Array | None) -> None:
+        history, faults = self._history, stress.faults()
         # A clipped peak was at least as high as it reads, so leaving it out would lose a large cycle.
         clipped = stress.flags == stress.fault_names.index("clipped") if "clipped" in faults else False
-        used = inside & (stress.valid | clipped) & np.isfinite(stress.raw)
-        self.records.append(count_cycles([stress.raw[used]]))
-        self.samples += int(used.sum())
-        self.flagged += int(inside.sum() - used.sum())
-        self.cut_off += sum(faults.get(fault, 0) for fault in _CUT_OFF)
-        if time_s is None or self.duration_s is None:
-            self.duration_s = None
-            return
-        steps = np.diff(time_s[used])
-        if (steps := steps[steps > 0]).size:
-            gaps = float(steps[steps > _GAP_STEPS * np.median(steps)].sum())
-            self.duration_s, self.gaps_s = self.duration_s + float(steps.sum()) - gaps, self.gaps_s + gaps
+        used = (stress.valid | clipped) & np.isfinite(stress.raw)
+        values = stress.raw[used]
+        history.tally.add(self._counter.feed(values))
+        history.samples += len(values)
+        history.flagged += len(used) - len(values)
+        history.cut_off += sum(faults.get(fault, 0) for fault in _CUT_OFF)
+        if time_s is None:
+            history.duration_s = None
+        else:
+            self._steps.add(time_s[used])
+
+    def finish(self) -> None:
+        history = self._history
+        history.tally.add([self._counter.finish()])
+        if history.duration_s is not None:
+            recorded_s, gaps_s = self._steps.recorded_and_gaps_s()
+            history.duration_s += recorded_s
+            history.gaps_s += gaps_s
 
 
 def read_histories(
-    curves: list[Curve], *, column: str | None, unit: str | None, bolt: Bolt | None, span_s: tuple[float, float] | None
+    curves: list[Curve],
+    *,
+    column: str | None,
+    unit: str | None,
+    bolt: Bolt | None,
+    span_s: tuple[float, float] | None,
+    limits_MPa: Sequence[float],
 ) -> list[History]:
-    """A history for each force or stress channel. A channel of the same name in several records is one bolt."""
+    """A history for each force or stress channel. A channel of the same name in several records is one bolt.
+
+    `limits_MPa` are the fatigue limits that the cycles will be held against.
+    """
     histories: dict[tuple[str, ...], History] = {}
+    limit_ranges = [2 * limit for limit in limits_MPa]
     for curve in curves:
-        table = curve.table
+        table, records = curve.table, []
+        part = table.origins[0].part if table.origins[0].format == "run" else ""
         for signal in _signals(table, column):
-            part = table.origins[0].part if table.origins[0].format == "run" else ""
             key = (*(f"{role} {label}" for role, label in curve.labels.items()), part, signal.name)
-            history = histories.setdefault(key, History(", ".join(dict.fromkeys(filter(None, key)))))
-            history.add(in_stress(table, signal, unit, bolt), curve.time_s, _inside(curve, span_s))
+            name = ", ".join(dict.fromkeys(filter(None, key)))
+            history = histories.setdefault(key, History(name, CycleTally(limit_ranges)))
             history.doubts += table.doubts_about([signal, *table.columns_of("time")])
+            records.append((signal.name, _Record(history)))
+        if records:
+            _count(curve, records, unit, bolt, span_s)
     if not histories:
         table = curves[0].table
         if column is not None:
@@ -91,6 +113,23 @@ def read_histories(
     return list(histories.values())
 
 
+def _count(
+    curve: Curve,
+    records: list[tuple[str, _Record]],
+    unit: str | None,
+    bolt: Bolt | None,
+    span_s: tuple[float, float] | None,
+) -> None:
+    """Reads the curve once, for all its channels."""
+    for piece in pieces_of(curve):
+        inside = _inside(piece, span_s)
+        time_s = None if piece.time_s is None else piece.time_s[inside]
+        for name, record in records:
+            record.add(in_stress(piece.table, piece.table.column(name), unit, bolt).take(inside), time_s)
+    for _, record in records:
+        record.finish()
+
+
 def _signals(table: Table, column: str | None) -> list[Column]:
     if column is not None:
         return [table.column(column)] if table.find(column) else []
@@ -100,9 +139,9 @@ def _signals(table: Table, column: str | None) -> list[Column]:
     return table.columns_of("axial_force") or stresses or forces or (numbers if len(numbers) == 1 else [])
 
 
-def _inside(curve: Curve, span_s: tuple[float, float] | None) -> NDArray[np.bool_]:
+def _inside(curve: Curve, span_s: tuple[float, float] | None) -> NDArray[np.bool_] | slice:
     if span_s is None:
-        return np.ones(len(curve.table), dtype=bool)
+        return slice(None)
     if curve.time_s is None:
         raise InputError(f"{curve.table.name} has no times, so a start and an end cannot be used. Leave them out.")
     return (curve.time_s >= span_s[0]) & (curve.time_s <= span_s[1])
