@@ -2,13 +2,13 @@
 
 import tempfile
 from collections.abc import Iterable
+from importlib.resources import files
 from pathlib import Path
 
 from .harness import Figure, in_new_process
 from .site import BOLTS, write_site
 
 JOINTS, MEASURED = 2000, 10
-RIG = '[bolt]\nsize = "M22"\ngrade = "F10T"\n[survey]\ndesign_force = "205 kN"\nunit = "kN"\n'
 
 
 def resumed_s(folder: Path) -> float:
@@ -27,6 +27,7 @@ def run() -> Iterable[Figure]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "site")
         write_site(folder, JOINTS, MEASURED)
-        (folder / "rig.toml").write_text(RIG, encoding="utf-8")
+        rig = files("boltrig.configs") / "survey" / "rig.toml"  # It has a gauge, so each bolt's zero is taken over too.
+        (folder / "rig.toml").write_bytes(rig.read_bytes())
         best_s = min(resumed_s(folder) for _ in range(3))
         yield Figure("2000 joints of 50 bolts, 20,000 readings in 200 runs: time to resume", best_s, "s", at_most=3)

@@ -13,6 +13,7 @@ Sampling = Literal["accepted", "open", "rejected"]
 GOOD = "good"
 ABSENT = ("missing", "loose")
 """The faults that need no test."""
+_WAIVABLE = ("bolts_to_repair", "group_size_unknown")
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,8 @@ class Outcome:
     """Once its sample is rejected, every bolt of the group is tested."""
     needed: int
     """How many bolts are to be tested in all, if no more of them miss."""
+    lacks_size: bool
+    """Whether it takes the group's size, which is not known, to say that enough bolts were tested."""
 
     @property
     def further(self) -> int:
@@ -149,7 +152,10 @@ def inspect_group(code: Code, group: Group, limits: Limits, sequence: Sequence[S
     sampling, needed = _follow(stages, bolts, missed)
     if group.bolts is None and sampling == "rejected":
         needed = len(group.seen)  # All are to be tested, and nothing says how many that is.
-    return Outcome(group, window, findings, sampling, needed)
+    is_sampled = code.stages is not None or code.takes_sequence
+    ends_by_sequence = bool(sequence) and sampling != "rejected"
+    lacks_size = group.bolts is None and is_sampled and not ends_by_sequence
+    return Outcome(group, window, findings, sampling, needed, lacks_size)
 
 
 def _follow(stages: Sequence[Stage], bolts: int, missed: Sequence[bool]) -> tuple[Sampling, int]:
@@ -171,17 +177,21 @@ def decide(outcomes: Sequence[Outcome]) -> Decision:
     failed = [each for each in outcomes if each.fails]
     to_repair = [each for each in outcomes if each.faulty and not each.fails]
     reasons = [
-        Reason(code, facts=_facts(groups), waivable=code == "bolts_to_repair")
+        Reason(code, facts=_facts(groups), waivable=code in _WAIVABLE)
         for code, groups in (
             ("bolts_rejected", failed),
             ("bolts_to_repair", to_repair),
             ("sample_unfinished", unfinished),
             ("not_inspected", unseen),
+            ("group_size_unknown", [each for each in outcomes if each.lacks_size]),
         )
         if groups
     ]
-    sampled = [each for each in outcomes if each.findings and len(each.findings) < (each.group.bolts or 0)]
-    assumptions = (Assumption("random_sample"),) if sampled else ()
+    assumptions: tuple[Assumption, ...] = ()
+    if any(0 < len(each.findings) < (each.group.bolts or 0) for each in outcomes):
+        assumptions += (Assumption("random_sample"),)
+    if count := sum(bolt.ever_missed and bolt.result == GOOD for each in outcomes for bolt in each.findings):
+        assumptions += (Assumption("repaired", facts={"count": count}),)
     if failed:
         return Decision("fail", tuple(reasons), assumptions)
     return Decision("undecided" if unseen or unfinished else "pass", tuple(reasons), assumptions)

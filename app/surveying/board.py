@@ -17,6 +17,8 @@ from .setup import Setup
 from .statuses import LOOSE, MISSING, SKIPPED
 from .ultrasonic import SLACKENED, TIGHT, echo_in
 
+JUDGED = "judged as"
+"""The key of a state that was worked out for many readings at once, which is far quicker."""
 _INSPECTED_STATES: dict[str, State] = {
     GOOD: "fine",
     "over": "high",
@@ -253,7 +255,9 @@ def judged(
     """A bolt as a reading shows it."""
     status, measured_kN, inferred_kN = row["status"], row.get("axial_force_kN"), row.get("inferred_force_kN")
     force_kN = inferred_kN if measured_kN is None else measured_kN
-    state: State = "unmeasured" if force_kN is None else criteria.state(force_kN)
+    state: State = "unmeasured"
+    if force_kN is not None:
+        state = row.get(JUDGED) or criteria.state(force_kN)
     if status in (MISSING, LOOSE, SKIPPED):
         state = "skipped" if status == SKIPPED else "ineffective"
     torque_suffices = takes_torques and status == OK and row.get("torque_Nm") is not None

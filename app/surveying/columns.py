@@ -13,7 +13,7 @@ from .criteria import LEAST_FORCE, MOST_FORCE
 from .moves import plan_labels
 from .setup import Setup
 from .statuses import SKIPPED
-from .ultrasonic import SLACKENED
+from .ultrasonic import REFERENCE_TAKEN, SLACKENED
 
 
 def survey_columns(setup: Setup, place: Place, before: BoltState, row: Row, reason: str) -> Row:
@@ -48,7 +48,7 @@ def survey_columns(setup: Setup, place: Place, before: BoltState, row: Row, reas
 
 def _usual_reason(before: BoltState, row: Row) -> str:
     if row.get(SLACKENED):
-        return "its slack reference was taken"
+        return REFERENCE_TAKEN
     if not before.has_finding:
         return before.status.replace("_", " ")
     return "measured again" if row.get("stage") in (None, 1) else "tightened further"

@@ -2,7 +2,8 @@
 
 import math
 import re
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from ...analysis.bolts.ultrasonic import Echo
 from ...daq.errors import InputError
@@ -11,7 +12,8 @@ from ...daq.units import is_unit_of, parse_value, split_value
 from .board import Place
 from .criteria import LEAST_FORCE, MOST_FORCE
 from .echo_sheets import doubt_cells
-from .ultrasonic import NO_REFERENCE, SLACK_REFERENCE, SLACKENED, Ultrasonic, checked_temperature
+from .statuses import MISSING
+from .ultrasonic import NO_REFERENCE, SLACK, SLACK_REFERENCE, SLACKENED, Ultrasonic, checked_temperature, echo_in
 
 if TYPE_CHECKING:
     from .walk import Walk
@@ -26,7 +28,8 @@ class Echoes:
     """`references` are the slack echoes that are known, from a sheet, from earlier surveys and from this one."""
 
     def __init__(self, walk: "Walk", method: Ultrasonic, references: dict[Place, Echo]) -> None:
-        self._walk, self.method, self.references = walk, method, references
+        self._walk, self.method, self._noted = walk, method, references
+        self.references = dict(references)
         self._temperature: tuple[float, int, float] = (math.nan, -1, -math.inf)
 
     @property
@@ -72,15 +75,34 @@ class Echoes:
         """Keep the current bolt's slack reference. A tight reading that waited for it now gets its force."""
         walk, place = self._walk, self._walk.free_place()
         bolt, slack = walk.board[place], self._read(text)
-        row = None
-        if bolt.echo is not None:
-            row = self._columns(place, bolt.echo, slack) | {SLACKENED: True}
-        message = f"The slack reference of {bolt.joint} bolt {bolt.bolt} is kept."
-        labels = {"joint": bolt.joint, "bolt": str(bolt.bolt), "unit": self.method.unit}
-        walk.recorder.note(SLACK_REFERENCE, message, "", None, **labels, **slack._asdict())
+        if bolt.echo is None:
+            self._note(place, "The slack reference of {bolt} is kept.", **slack._asdict())
+            self._noted[place] = slack
+        else:  # The reading keeps it, so that it follows if that is moved or excluded.
+            walk.save(self._columns(place, bolt.echo, slack) | {SLACKENED: True}, place=place)
         self.references[place] = slack
-        if row is not None:
-            walk.save(row, place=place)
+
+    def forget(self, place: Place) -> None:
+        """A missing bolt's reference is not that of the bolt which replaces it."""
+        if self.references.pop(place, None) is not None:
+            self._noted.pop(place, None)
+            self._note(place, "The slack reference of {bolt} no longer holds.", value=None)
+
+    def follow(self, readings: Iterable[Mapping[str, Any]]) -> None:
+        """After a correction, the references that were taken by slackening are on their readings' bolts."""
+        self.references = dict(self._noted)
+        for row in readings:
+            place, slack = self._walk.board.place_of(row["joint"], row["bolt"]), echo_in(row, SLACK)
+            if place and row["status"] == MISSING:
+                self.references.pop(place, None)
+            elif place and slack and row.get(SLACKENED):
+                self.references[place] = slack
+
+    def _note(self, place: Place, message: str, **echo: Any) -> None:
+        bolt = self._walk.board[place]
+        labels = {"joint": bolt.joint, "bolt": str(bolt.bolt), "unit": self.method.unit}
+        text = message.format(bolt=f"{bolt.joint} bolt {bolt.bolt}")
+        self._walk.recorder.note(SLACK_REFERENCE, text, "", None, **labels, **echo)
 
     def _read(self, text: str) -> Echo:
         reading, temperature = _split(text)

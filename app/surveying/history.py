@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...analysis.bolts.ultrasonic import Echo
+from ...analysis.reliability.site.states import bolt_states
 from ...daq.errors import InputError
 from ...daq.rig.scaling import Zero
 from ...daq.sources import read_every_row, read_source
 from ...daq.store.recovery import recover_journals
-from .board import Board, BoltState, Place, judged
+from .board import JUDGED, Board, BoltState, Place, judged
 from .checks import Checks, checks_of, operator_events
 from .echo_sheets import read_references
 from .inspection_sheets import looks_in
@@ -63,7 +64,7 @@ def take_over(setup: Setup, folder: Path, board: Board) -> History:
     history = History(references=_listed_references(setup, board))
     earlier = [_read(source, setup, history) for source in setup.earlier]
     for checks in sorted(earlier, key=lambda each: int(each.moments().astype(np.int64).max(initial=0))):
-        _keep_zeros(checks, board, history)
+        _keep_zeros(checks, setup, board, history)
         _keep_references(checks, setup, board, history)
         for place, force_kN in zip(_places(checks, board), checks.force_kN.tolist(), strict=True):
             if place and math.isfinite(force_kN):
@@ -74,7 +75,7 @@ def take_over(setup: Setup, folder: Path, board: Board) -> History:
         history.warnings += each.problems
     if any(folder.rglob("*.h5")):
         checks = _read(folder, setup, history)
-        _keep_zeros(checks, board, history)
+        _keep_zeros(checks, setup, board, history)
         _keep_references(checks, setup, board, history)
         _enter(checks, setup, board, history)
         _inspect(folder, board)
@@ -99,8 +100,10 @@ def _cells(values: Any) -> Sequence[float | None]:
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
-def _keep_zeros(checks: Checks, board: Board, history: History) -> None:
+def _keep_zeros(checks: Checks, setup: Setup, board: Board, history: History) -> None:
     """A reading's own zero is the latest. The zero of one with no force may have been taken under load."""
+    if not setup.rig.gauges:
+        return
     for event in operator_events(checks.table, BOLT_ZERO):
         if place := board.place_of(event.data["joint"], event.data["bolt"]):
             history.zeros[place] = KeptZero(
@@ -119,17 +122,19 @@ def _listed_references(setup: Setup, board: Board) -> dict[Place, Echo]:
 
 
 def _keep_references(checks: Checks, setup: Setup, board: Board, history: History) -> None:
+    """A reading's own reference is the latest. An event with no value says that the bolt was missing."""
     if setup.ultrasonic is None:
         return
-    names = SLACK[setup.ultrasonic.unit]
-    echoes = zip(*(_cells(checks.numbers(name)) for name in names), strict=True)
-    for place, (value, temperature_degC) in zip(_places(checks, board), echoes, strict=True):
-        if place and value is not None and (temperature_degC is not None or not setup.ultrasonic.reads_times):
-            history.references.setdefault(place, Echo(value, temperature_degC))
     for event in operator_events(checks.table, SLACK_REFERENCE):
         place = board.place_of(event.data["joint"], event.data["bolt"])
-        if place and event.data["unit"] == setup.ultrasonic.unit:
+        if place and event.data["value"] is None:
+            history.references.pop(place, None)
+        elif place and event.data["unit"] == setup.ultrasonic.unit:
             history.references[place] = Echo(event.data["value"], event.data["temperature_degC"])
+    echoes = zip(*(_cells(checks.numbers(name)) for name in SLACK[setup.ultrasonic.unit]), strict=True)
+    for place, (value, temperature_degC) in zip(_places(checks, board), echoes, strict=True):
+        if place and value is not None and (temperature_degC is not None or not setup.ultrasonic.reads_times):
+            history.references[place] = Echo(value, temperature_degC)
 
 
 def _inspect(folder: Path, board: Board) -> None:
@@ -154,6 +159,9 @@ def _enter(checks: Checks, setup: Setup, board: Board, history: History) -> None
     }
     if setup.ultrasonic:
         columns |= {name: _cells(checks.numbers(name)) for name in (*TIGHT[setup.ultrasonic.unit], SLACKENED)}
+    limits = np.array([(each.ineffective_kN, each.low_kN, each.high_kN) for each in setup.criteria])[checks.joint]
+    force_kN = np.where(np.isnan(checks.force_kN), checks.numbers("inferred_force_kN"), checks.force_kN)
+    columns[JUDGED] = bolt_states(force_kN, *limits.T).tolist()
     places = _places(checks, board)
     for row in np.argsort(checks.moments(), kind="stable").tolist():
         reading = {name: cells[row] for name, cells in columns.items()}

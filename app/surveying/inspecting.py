@@ -280,17 +280,8 @@ def _filled(groups: Mapping[str, Group], looks: Sequence[Look], table: Table) ->
 
 def _reasons(inspection: Inspection, outcomes: Sequence[Outcome]) -> Iterator[Reason]:
     code = inspection.code
-    unsized = [
-        each.group.name for each in outcomes if each.group.bolts is None and not _ends_by_sequence(each, inspection)
-    ]
-    if unsized and (code.stages or code.takes_sequence):
-        yield Reason("group_size_unknown", facts={"joints": unsized})
     if code.takes_sequence and not inspection.sequence and any(each.further for each in outcomes):
         yield Reason("no_sequential_plan", waivable=False)
-
-
-def _ends_by_sequence(outcome: Outcome, inspection: Inspection) -> bool:
-    return outcome.sampling == "accepted" and bool(inspection.sequence)
 
 
 def _assumptions(inspection: Inspection, outcomes: Sequence[Outcome]) -> Iterator[Assumption]:
@@ -302,6 +293,8 @@ def _assumptions(inspection: Inspection, outcomes: Sequence[Outcome]) -> Iterato
     if code.measures == "rotation":
         if any(each.group.bolts is None for each in outcomes):
             yield Assumption("every_bolt_listed")
+        if any(each.group.nut_rotation and each.group.diameter_mm is None for each in outcomes):
+            yield Assumption("not_small")
         if any(each.pintail_off is None or each.co_rotation is None for each in looks):
             yield Assumption("looked_right")
     elif any(each.torque_Nm is None for each in looks):

@@ -41,6 +41,8 @@ _WORDS: Wording = {
         "Copy n, accept and reject from Annex M into a table, and give it as `sequence`.",
     ),
     "random_sample": Words("The tested bolts were chosen at random."),
+    "repaired": Words("Bolts that missed and were found good later, {count} in all, were repaired in between."),
+    "not_small": Words("The bolts are larger than those that take the smaller turn."),
     "every_bolt_listed": Words("Every bolt of each joint is listed."),
     "looked_right": Words("Where nothing else is noted, the pintail is off and nothing turned with the nut."),
     "check_torque_applied": Words("The check torque was the code's, and came from a calibrated wrench."),
@@ -81,7 +83,8 @@ def sections(result: InspectionResult) -> list[Section]:
     """The verdict and the repairs first."""
     table, inspection, runs = result.table, result.inspection, runs_of(result.table)
     bolts = (" ".join(filter(None, map(kind.get, ("size", "grade")))) for kind, _ in table.bolts())
-    opening: list[Block] = [headline(result), Facts(identification(table, runs, None, [result.bolt, *bolts]))]
+    known = identification(table, runs, None, [result.bolt, *bolts])
+    opening: list[Block] = [headline(result), Facts(list(known.items()))]
     if repairs := list(_repairs(result)):
         opening.append(repairs_grid(repairs))
     limits = footnotes(list(inspection.limits.values()), [], "the code")
@@ -128,8 +131,8 @@ def _joints(result: InspectionResult) -> Grid:
 
 
 def _next_step(outcome: Outcome) -> str:
-    if outcome.sampling == "rejected" and outcome.group.bolts is None:
-        return "test any others"
+    if outcome.sampling == "rejected" and outcome.lacks_size:
+        return "test all the others"
     return fill("test {count} more", count=outcome.further) if outcome.further else ""
 
 

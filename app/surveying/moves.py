@@ -6,13 +6,14 @@ from typing import Any
 from ...daq.errors import InputError
 from ...daq.store.corrections import MOVE, Correction
 from .plan import Plan, PlanJoint, bolt_label, name_key
+from .ultrasonic import LOAD_FACTOR, SLACK, SLACKENED
 
 BoltName = tuple[str, str]
 """A joint's name and a bolt's label."""
 Reading = Mapping[str, Any]
 
 WRONG_ZERO = "wrong_zero"
-"""The fault of a force that was counted from another bolt's zero."""
+"""The fault of a force that was counted from another bolt's zero or slack reference."""
 _FROM_THE_ZERO = ("axial_force_kN", "force_at_torque_kN", "torque_coefficient", "friction")
 
 
@@ -69,8 +70,18 @@ def move_of(
         faults["earlier_force_kN"] = "moved"
         if was_check and reading.get("zero") is not None and not reading.get("zero_is_fixed"):
             faults |= dict.fromkeys(_FROM_THE_ZERO, WRONG_ZERO)
+        # The force of an echo rests on its bolt's slack reference, unless that was read with it, and on a load factor.
+        references = [columns.value for columns in SLACK.values() if reading.get(columns.value) is not None]
+        if references and not reading.get(SLACKENED):
+            faults |= dict.fromkeys(("axial_force_kN", *references), WRONG_ZERO)
+        elif reading.get(LOAD_FACTOR) and labels["joint"] != reading["joint"] and not _has_one_load_factor(plan):
+            faults["axial_force_kN"] = WRONG_ZERO
     present = {name: fault for name, fault in faults.items() if reading.get(name) is not None}
     return Correction(MOVE, run_id, int(reading["reading"]), reason, labels, present)
+
+
+def _has_one_load_factor(plan: Plan | None) -> bool:
+    return plan is not None and len({each.load_factor for each in plan.joints}) == 1
 
 
 def _planned(plan: Plan, joint: str, bolt: str) -> PlanJoint:

@@ -9,14 +9,14 @@ from ...daq.store.run import Run
 from ...daq.tables.meaning.timeline import stamps_of
 from ...daq.tables.table import Table
 from ..bench.certificate_report import signatures
-from ..view import Block, Cell, Grid, Picture, Section
+from ..view import Block, Grid, Picture, Section
 from ..view.wording import fill
 from .headings import column_headed
 from .photos import photos_in
 
 _CREW_LABELS = ("crew", "operator", "inspector")
 _CREW_HEADINGS = ["crew", "operator", "inspector", "prüfer", "測定者", "担当者"]
-_NOT_STATED = "not stated"
+NOT_STATED = "not stated"
 
 
 def runs_of(table: Table) -> list[Run]:
@@ -27,7 +27,7 @@ def runs_of(table: Table) -> list[Run]:
 
 def identification(
     table: Table, runs: Sequence[Run], structure: str | None, bolts: Iterable[str], day: datetime.date | None = None
-) -> list[tuple[str, Cell]]:
+) -> dict[str, str]:
     """The structure, the bolts, the crew and the days, then the runs' other labels. `day` is a sheet's."""
     labels: dict[str, list[str]] = {"structure": [structure or ""], "bolts": list(bolts), "crew": []}
     for run in runs:
@@ -38,10 +38,10 @@ def identification(
             labels["crew"] += column.labels()
     days = [day] if day else _local_days(table, runs)
     labels["surveyed"] = [" to ".join(dict.fromkeys(map(str, days[:1] + days[-1:])))]
-    return [
-        (key.replace("_", " ").capitalize(), ", ".join(dict.fromkeys(filter(None, texts))) or _NOT_STATED)
+    return {
+        key.replace("_", " ").capitalize(): ", ".join(dict.fromkeys(filter(None, texts))) or NOT_STATED
         for key, texts in labels.items()
-    ]
+    }
 
 
 def _local_days(table: Table, runs: Sequence[Run]) -> list[datetime.date]:

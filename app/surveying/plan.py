@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 from ...analysis.bolts.layout import Layout
@@ -113,12 +113,14 @@ class Plan:
         return {name_key(joint.name): position for position, joint in enumerate(self.joints)}
 
 
+@lru_cache(maxsize=1 << 14)
 def name_key(name: str) -> str:
     """A joint's name as it is compared: "Ｊ１" and "j1" are J1, and "03" is 3, which a spreadsheet makes of it."""
     plain = " ".join(unicodedata.normalize("NFKC", name).casefold().split())
     return bolt_label(plain) if plain.isdecimal() else re.sub("[‐‑‒–—―−]", "-", plain)
 
 
+@lru_cache(maxsize=1 << 14)
 def bolt_label(text: str) -> str:
     """A bolt's label as it is compared: "０３" and "3.0" are bolt 3."""
     plain = unicodedata.normalize("NFKC", text).strip()

@@ -20,6 +20,7 @@ from ..recording.stopping import undisturbed
 from ..recording.summary import TROUBLE, event_text, is_alarm
 from ..view.blocks import SIMULATED_NOTICE, TILE_MARKS
 from .board import Place
+from .echoes import Echoes
 from .history import BOLT_ZERO
 from .inspection import TYPED_WORDS
 from .setup import Setup
@@ -39,8 +40,8 @@ HELP = """\
   z         zero this slack bolt    j [J3]     show a joint
   c [7]     confirm a reading       move 7 J3 5: why      put reading 7 on that bolt
   x [7 why] exclude a reading       shift 7[-9] +1: why   move those from 7 on by one bolt
-  loose     this bolt is loose      photo FILE            a photo of this bolt
-  t 23 C    this joint's temperature  slack 33898.3       an ultrasonic slack reference
+  loose     this bolt is loose      photo FILE            keep a photo of this bolt
+  t 23 C    ultrasonic: temperature slack 33898.3         ultrasonic: this bolt, slack
   ?         these keys              q          stop; start again to go on"""
 
 _COMMANDS = {"r": "retake", "s": "skip", "m": "missing", "g": "go", "n": "note", "l": "last", "z": "zero", "j": "joint"}
@@ -148,9 +149,8 @@ class Terminal(Listener):
     def prompt(self) -> None:
         if not self._prompted:
             ending = "" if self._walk.place else " Type q to stop, or g to go to any bolt."
-            if self._walk.place and (echoes := self._walk.echoes):
-                ending = " Type slack and its value, or s to leave it for later." * echoes.awaits_slack
-                ending += " First give the temperature, as in: t 23 C" * echoes.needs_temperature
+            if self._walk.place and self._walk.echoes:
+                ending = _echo_hint(self._walk.echoes)
             self.say(_QUESTIONS.get(self._awaited) or next_text(self._walk) + ending, "bold")
             self._prompted = True
 
@@ -305,6 +305,15 @@ class Terminal(Listener):
                 if reading := walk.reading_of(Place(index, bolt.bolt)):
                     found += f"  (reading {reading})"
                 self.say(f"  {TILE_MARKS[bolt.state]} {bolt.bolt:>3}  {found}", _STYLES.get(bolt.state, ""))
+
+
+def _echo_hint(echoes: Echoes) -> str:
+    if echoes.needs_temperature:
+        return " First give the temperature, as in: t 23 C"
+    hint = "" if echoes.temperature_degC is None else f" At {echoes.temperature_degC:.4g} °C."
+    if echoes.awaits_slack:
+        hint += " Type slack and its value, or s to leave it for later."
+    return hint
 
 
 def _first_word(line: str) -> tuple[str, str]:

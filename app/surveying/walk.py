@@ -73,9 +73,9 @@ class Walk:
         watched = [self.station.channels[each.name] for each in setup.rig.gauges if not each.instrument.gives_readings]
         self.gauges = Gauges(watched, self.board, dict(self._history.zeros))
         self.lead = Lead(with_wrench=setup.rig.has_wrench)
-        if setup.work == "check":
+        if setup.work == "check" and watched:
             self.warnings += self.gauges.warnings([each for each in self.board.route if not self.board[each].done])
-        elif self.last_place and not (cut := self.board[self.last_place]).done:
+        elif setup.work == "tighten" and self.last_place and not (cut := self.board[self.last_place]).done:
             self.warnings.append(
                 f"The last reading, of {cut.joint} bolt {cut.bolt}, gave no force, so that bolt is asked for again. "
                 "If it is tight now, slacken it first; or type its force, or skip it."
@@ -251,8 +251,8 @@ class Walk:
 
     def missing(self) -> None:
         """Mark the current bolt as missing or broken. It counts as ineffective."""
-        self.free_place()
-        self.save({"status": MISSING})
+        bolt = self.board[self.free_place()]
+        self.mark(bolt.joint, bolt.bolt, MISSING)
 
     def mark(self, joint: str, bolt: int, status: str) -> None:
         """Mark any bolt as `missing` or `loose`. The walk stays where it is."""
@@ -261,6 +261,8 @@ class Walk:
             raise InputError(f'A bolt can be marked as missing or loose, not as "{status}".')
         here, place = self.place, self._planned(joint, bolt)
         self.save({"status": status}, place=place)
+        if self.echoes and status == MISSING:
+            self.echoes.forget(place)
         if here is not None and here != place:
             self.board.go_on_from(here)
 
@@ -414,6 +416,8 @@ class Walk:
         self.last, self.last_place, self._reason = None, self._history.last, ""
         for entry in entries.values():
             self._enter(entry)
+        if self.echoes:
+            self.echoes.follow(entries.values())
         self.board.forget(self.ledger.retaken_in_vain)
         self._turns.relabel(
             {number: {"joint": each["joint"], "bolt": each["bolt"]} for number, each in entries.items()}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ....analysis.reliability.site.advice import Remedy, Step
 from ....analysis.verdicts import Decision, Reason
 from ....daq.wording import first_few
-from ...surveying.paperwork import identification
+from ...surveying.paperwork import NOT_STATED, identification
 from ...view import Banner, Block, Cell, Facts, Grid, Section
 from ...view.wording import Wording, Words, fill, worded
 from ..report import target_words
@@ -141,15 +141,14 @@ def summary(result: SiteResult) -> Section:
     site = result.site
     kinds = (each.bolt.name for each in site.criteria if each.bolt)
     known = identification(site.bolts.checks.table, result.runs, site.keys.name, kinds, site.keys.axial_force.date)
-    if site.keys.name and known[0][1] == site.keys.name:
-        del known[0]  # It is the heading.
+    title = known.pop("Structure")
     blocks: list[Block] = [*headlines(result)]
     rows = [[each.joint, each.planned.position, each.verdict, each.finding, each.action] for each in result.revisit]
     if rows:
         names = ["Joint", "Position", "Verdict", "Found", "What to do"]
         blocks.append(Grid.without_empty_columns(names, rows, "Joints to revisit", 40))
-    blocks.append(Facts([*_summary_rows(result), *known, *how_measured(result)]))
-    return Section(result.site.keys.name or "Site survey", blocks)
+    blocks.append(Facts([*_summary_rows(result), *known.items(), *how_measured(result)]))
+    return Section("Site survey" if title == NOT_STATED else title, blocks)
 
 
 def _summary_rows(result: SiteResult) -> Iterator[tuple[str, Cell]]:

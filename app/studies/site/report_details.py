@@ -15,6 +15,7 @@ from ...inputs.report import inputs_section
 from ...surveying.criteria import Share
 from ...surveying.paperwork import notes, photos_section, signatures_section
 from ...surveying.repairs import repairs_grid
+from ...surveying.ultrasonic import REFERENCE_TAKEN
 from ...view import Block, Cell, Facts, Grid, Section, Text, number, probability
 from ...view.numbers import chance
 from ...view.wording import fill
@@ -135,7 +136,10 @@ def _loss(result: SiteResult) -> Iterator[Block]:
 
 
 def _left_out(result: SiteResult) -> Iterator[Block]:
-    if others := [each for each in result.exclusions if each.kind not in (TWICE, "ineffective")]:
+    others = [each for each in result.exclusions if each.kind not in (TWICE, "ineffective")]
+    if completed := sum(each.reason == REFERENCE_TAKEN for each in others):
+        yield Text(fill("Tight readings that were saved again, with their slack reference: {count}.", count=completed))
+    if others := [each for each in others if each.reason != REFERENCE_TAKEN]:
         rows = [[each.joint, each.bolt, each.value, f"{each.kind}: {each.reason}", each.place] for each in others]
         yield Grid(["Joint", "Bolt", "Value", "Reason", "Where"], rows, terminal_rows=12)
     if clashes := [each for each in result.exclusions if each.kind == TWICE]:

@@ -171,3 +171,32 @@ def test_the_starting_files_pass_nothing_until_their_examples_are_struck_out(tmp
             walk.enter(str(250 + walk.place.bolt % 5))
     assert [each.code for each in assess(job.study).reasons] == ["example_values"]
     assert assess(job.study, examples=[]).verdict == "pass"
+
+
+def test_a_reference_stays_with_its_own_bolt(job):
+    with walk_of(job) as walk:
+        walk.echoes.slack("33898.3 20 C")
+        walk.enter("34230")
+        walk.ledger.move(1, "J1", 3, "wrong bolt")
+        assert walk.board.joint(0).bolts[2].force_kN is None
+        walk.jump("J1", 2)
+        walk.enter("34200")
+        walk.echoes.slack("33880")
+        walk.ledger.move(3, "J1", 4, "wrong bolt")
+        assert walk.board.joint(0).bolts[3].force_kN == pytest.approx(220)
+        walk.mark("J1", 1, "missing")
+        assert {place.bolt: echo.value for place, echo in walk.echoes.references.items()} == {4: 33880}
+    assert {place.bolt: echo.value for place, echo in walk_of(job).echoes.references.items()} == {4: 33880}
+
+
+def test_an_overdue_calibration_of_the_walk_stands_against_a_pass(tmp_path):
+    readings = {"force (kN)": [0, 100, 200, 300], "stretch (mm)": [0, 0.1, 0.2, 0.3]}
+    fitted = calibrate_sensor(readings, reference="force", output="stretch", reference_uncertainty="1 %")
+    fitted.save(tmp_path / "bolts.json", date="2020-01-01")
+    (tmp_path / "slack.csv").write_text("joint,bolt,slack elongation (mm)\nj1,01,0.02\n")
+    method = {"measure": "elongation", "load_factor": "", "calibration": "bolts.json", "references": "slack.csv"}
+    job = write_job(tmp_path, ANSWERS | method)
+    with walk_of(job) as walk:
+        walk.enter("0.25")
+        assert walk.last.force_kN == pytest.approx(230)
+    assert "calibration_overdue" in [each.code for each in assess(job.study).reasons]
