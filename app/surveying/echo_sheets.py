@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -78,7 +79,7 @@ def with_forces(
     force = Column.of_numbers("axial_force_kN", np.full(len(table), np.nan), "kN", "axial_force")
     if table.has("axial_force"):
         force = table.pick("axial_force")
-    rows: dict[int, Row] = {}
+    rows: dict[int, dict[str, Any]] = {}
     pairs = _echoes(table, tight, temperatures[0], ultrasonic), _echoes(table, slack, temperatures[1], ultrasonic)
     for row, (key, echo, own) in enumerate(zip(_keys(table), *pairs, strict=True)):
         if echo is not None and force.flags[row] == EMPTY:
@@ -117,7 +118,7 @@ def check_load_factors(ultrasonic: Ultrasonic, plan: Plan, criteria: Sequence[Cr
         )
 
 
-def doubt_cells(ultrasonic: Ultrasonic, row: Row) -> Row:
+def doubt_cells(ultrasonic: Ultrasonic, row: Mapping[str, Any]) -> Row:
     """The cell by which a walk's reading carries the doubts about its calibration into every later study."""
     doubts = ultrasonic.doubts(row.get("axial_force_kN", 0.0), datetime.date.today())
     return {"doubts": doubts_cell(doubts)} if doubts else {}

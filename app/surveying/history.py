@@ -22,6 +22,9 @@ from .inspection_sheets import looks_in
 from .setup import Setup
 from .ultrasonic import SLACK, SLACK_REFERENCE, SLACKENED, TIGHT
 
+Places = Sequence[Place | None]
+"""The bolt of each reading, if the plan has it."""
+
 BOLT_ZERO = "bolt_zero"
 """The kind of event that keeps the zero of a slack bolt which has no reading yet."""
 
@@ -64,9 +67,10 @@ def take_over(setup: Setup, folder: Path, board: Board) -> History:
     history = History(references=_listed_references(setup, board))
     earlier = [_read(source, setup, history) for source in setup.earlier]
     for checks in sorted(earlier, key=lambda each: int(each.moments().astype(np.int64).max(initial=0))):
-        _keep_zeros(checks, setup, board, history)
-        _keep_references(checks, setup, board, history)
-        for place, force_kN in zip(_places(checks, board), checks.force_kN.tolist(), strict=True):
+        places = _places(checks, board)
+        _keep_zeros(checks, places, setup, board, history)
+        _keep_references(checks, places, setup, board, history)
+        for place, force_kN in zip(places, checks.force_kN.tolist(), strict=True):
             if place and math.isfinite(force_kN):
                 board.set_earlier(place, force_kN)
     for each in recover_journals(folder) if folder.is_dir() else ():
@@ -75,9 +79,10 @@ def take_over(setup: Setup, folder: Path, board: Board) -> History:
         history.warnings += each.problems
     if any(folder.rglob("*.h5")):
         checks = _read(folder, setup, history)
-        _keep_zeros(checks, setup, board, history)
-        _keep_references(checks, setup, board, history)
-        _enter(checks, setup, board, history)
+        places = _places(checks, board)
+        _keep_zeros(checks, places, setup, board, history)
+        _keep_references(checks, places, setup, board, history)
+        _enter(checks, places, setup, board, history)
         _inspect(folder, board)
         history.runs = [origin.path for origin in checks.table.origins if origin.run_kind == "survey"]
         history.latest_utc = checks.moments().max().item().replace(tzinfo=UTC) if len(checks.table) else None
@@ -92,7 +97,7 @@ def _read(source: Path, setup: Setup, history: History) -> Checks:
     return checks
 
 
-def _places(checks: Checks, board: Board) -> list[Place | None]:
+def _places(checks: Checks, board: Board) -> Places:
     return [board.place_of(*names) for names in zip(checks.texts("joint"), checks.bolt, strict=True)]
 
 
@@ -100,7 +105,7 @@ def _cells(values: Any) -> Sequence[float | None]:
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
-def _keep_zeros(checks: Checks, setup: Setup, board: Board, history: History) -> None:
+def _keep_zeros(checks: Checks, places: Places, setup: Setup, board: Board, history: History) -> None:
     """A reading's own zero is the latest. The zero of one with no force may have been taken under load."""
     if not setup.rig.gauges:
         return
@@ -110,7 +115,7 @@ def _keep_zeros(checks: Checks, setup: Setup, board: Board, history: History) ->
                 Zero(event.data["raw"], event.data["thermal"]), event.data["unit"], event.source
             )
     numbers = map(_cells, (checks.force_kN, checks.numbers("zero"), checks.numbers("zero_thermal")))
-    rows = zip(_places(checks, board), checks.texts("zero_unit"), checks.texts("channel"), *numbers, strict=True)
+    rows = zip(places, checks.texts("zero_unit"), checks.texts("channel"), *numbers, strict=True)
     for place, unit, channel, force_kN, raw, thermal in rows:
         if place and raw is not None and force_kN is not None:
             history.zeros[place] = KeptZero(Zero(raw, thermal or 0.0), unit, channel)
@@ -121,7 +126,7 @@ def _listed_references(setup: Setup, board: Board) -> dict[Place, Echo]:
     return {place: echo for names, echo in listed.items() if (place := board.place_of(*names))}
 
 
-def _keep_references(checks: Checks, setup: Setup, board: Board, history: History) -> None:
+def _keep_references(checks: Checks, places: Places, setup: Setup, board: Board, history: History) -> None:
     """A reading's own reference is the latest. An event with no value says that the bolt was missing."""
     if setup.ultrasonic is None:
         return
@@ -132,7 +137,7 @@ def _keep_references(checks: Checks, setup: Setup, board: Board, history: Histor
         elif place and event.data["unit"] == setup.ultrasonic.unit:
             history.references[place] = Echo(event.data["value"], event.data["temperature_degC"])
     echoes = zip(*(_cells(checks.numbers(name)) for name in SLACK[setup.ultrasonic.unit]), strict=True)
-    for place, (value, temperature_degC) in zip(_places(checks, board), echoes, strict=True):
+    for place, (value, temperature_degC) in zip(places, echoes, strict=True):
         if place and value is not None and (temperature_degC is not None or not setup.ultrasonic.reads_times):
             history.references[place] = Echo(value, temperature_degC)
 
@@ -147,7 +152,7 @@ def _inspect(folder: Path, board: Board) -> None:
     board.follow_inspection({board.joint_index(each.joint) for each in board.visited()})
 
 
-def _enter(checks: Checks, setup: Setup, board: Board, history: History) -> None:
+def _enter(checks: Checks, places: Places, setup: Setup, board: Board, history: History) -> None:
     table = checks.table
     columns: dict[str, Any] = {
         "status": checks.status,
@@ -162,7 +167,6 @@ def _enter(checks: Checks, setup: Setup, board: Board, history: History) -> None
     limits = np.array([(each.ineffective_kN, each.low_kN, each.high_kN) for each in setup.criteria])[checks.joint]
     force_kN = np.where(np.isnan(checks.force_kN), checks.numbers("inferred_force_kN"), checks.force_kN)
     columns[JUDGED] = bolt_states(force_kN, *limits.T).tolist()
-    places = _places(checks, board)
     for row in np.argsort(checks.moments(), kind="stable").tolist():
         reading = {name: cells[row] for name, cells in columns.items()}
         if place := places[row]:

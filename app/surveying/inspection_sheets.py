@@ -69,7 +69,7 @@ def looks_in(table: Table, code: Code) -> tuple[list[Look], list[Doubt]]:
             continue
         if statuses[row] in (OK, *ABSENT):
             cells = {key: column[row] for key, column in (answers | numbers).items()}
-            seen = Observation(absent="" if statuses[row] == OK else statuses[row], **cells)  # type: ignore[arg-type]
+            seen = Observation(absent="" if statuses[row] == OK else statuses[row], **cells)
             if not bolts[row] and table.with_role("bolt"):
                 faulty += [row] * (seen != Observation())
             else:

@@ -162,9 +162,9 @@ class Ultrasonic:
             )
         return Echo(value * size, checked_temperature(temperature_degC))
 
-    def columns(self, tight: Echo, slack: Echo | None, own_factor: LoadFactor | None = None) -> Row:
+    def columns(self, tight: Echo, slack: Echo | None, own_factor: LoadFactor | None = None) -> dict[str, Any]:
         """A reading's columns: the raw values, and the force if it has its reference. `own_factor` is the plan's."""
-        row = {"force_source": ULTRASONIC, **_cells(TIGHT[self.unit], tight)}
+        row: dict[str, Any] = {"force_source": ULTRASONIC, **_cells(TIGHT[self.unit], tight)}
         if slack is None and self.reads_times:
             return row | {"status": NO_REFERENCE}
         if slack is not None:

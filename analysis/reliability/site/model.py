@@ -107,12 +107,15 @@ class SiteModel:
         if upper:
             forces, faults = (self.cautious_forces,), self.cautious_faults
         shares = faults.draws(upper=upper)
+        k, slip = self.k, self.slip_coefficient
+        if not upper:  # A prior may help a joint to pass, but only its own tests can fail it.
+            k, slip = k and k.without_prior, slip.without_prior
         inference = None
-        if self.k is not None:
-            inference = self._inference(self.k, self.k.sampling_draws(self.k.families[0], K_STREAM))
+        if k is not None:
+            inference = self._inference(k, k.sampling_draws(k.families[0], K_STREAM))
         losses = self.loss.draws if self.loss else (None,)
-        for scatter, loss, family in itertools.product(forces, losses, self.slip_coefficient.families):
-            slip_coefficient = self.slip_coefficient.sampling_draws(family, SLIP_STREAM)
+        for scatter, loss, family in itertools.product(forces, losses, slip.families):
+            slip_coefficient = slip.sampling_draws(family, SLIP_STREAM)
             yield Case(Causes(scatter, inference, loss), shares, slip_coefficient)
 
     def _inference(self, k: Variable, drawn: Population) -> Inference:

@@ -67,6 +67,9 @@ def decide(model: SiteModel, risk: SiteRisk, target_pf: float, given: Circumstan
     """A joint passes if its upper bound meets the target and nothing bars it. The site passes if all do."""
     by_figures = [verdict(*figures, target_pf) for figures in zip(risk.pf, risk.pf_lower, risk.pf_upper, strict=True)]
     not_measured = ~model.joints.has_reading
+    if not given.like_the_rest:  # The other joints neither vouch for one that nobody saw, nor condemn it.
+        for index in np.flatnonzero(model.joints.unmeasured == model.joints.bolts).tolist():
+            by_figures[index] = "undecided"
     bars = [*_figure_bars(np.array(by_figures), not_measured & (not given.like_the_rest), risk, target_pf)]
     bars += [*_unmeasured_bars(model, given), *_k_bars(model, given), *_loss_bars(model, given), *given.bars]
     bars = [each for each in bars if each.joints.any()]
@@ -82,7 +85,7 @@ def decide(model: SiteModel, risk: SiteRisk, target_pf: float, given: Circumstan
 
 def _figure_bars(by_figures: Any, barred_anyway: Mask, risk: SiteRisk, target_pf: float) -> Iterator[Bar]:
     failed = by_figures == "fail"
-    facts = {"pf_lower": float(risk.pf_lower.max()), "target_pf": target_pf}
+    facts = {"pf_lower": float(risk.pf_lower[failed].max(initial=0.0)), "target_pf": target_pf}
     yield Bar(Reason("above_target", facts=facts, waivable=False), failed)
     undecided = (by_figures == "undecided") & ~barred_anyway
     facts = {"pf_upper": float(risk.pf_upper[undecided].max(initial=0.0)), "target_pf": target_pf}

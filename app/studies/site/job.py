@@ -153,9 +153,8 @@ def _rig(given: Answers) -> dict[str, Any]:
         keys = ("method", "set_torque", "arbitration_torques", "sequence")
         survey["inspection"] = {"standard": given.measure, "unit": unit} | {key: getattr(given, key) for key in keys}
     else:
-        keys = ("load_factor", "calibration", "references")
         survey["ultrasonic"] = {"unit": unit, "uncertainty": given.load_factor_uncertainty}
-        survey["ultrasonic"] |= {key: getattr(given, key) for key in keys}
+        survey["ultrasonic"] |= {key: getattr(given, key) for key in ("load_factor", "calibration", "references")}
     return {
         "run": {"structure": given.structure, "crew": given.crew},
         "bolt": {"size": given.size, "grade": given.grade},

@@ -97,7 +97,7 @@ class TestFaults:
         unseen = in_order(result)[-1]
         exact = stats.binomtest(2, 10).proportion_ci(0.90)
         assert [unseen.pf_lower, unseen.pf, unseen.pf_upper] == pytest.approx([exact.low, 0.2, exact.high], rel=0.02)
-        assert verdicts(result) == ["pass"] * 8 + ["fail"] * 12
+        assert verdicts(result) == ["pass"] * 8 + ["fail"] * 2 + ["undecided"] * 10
         assert result.to_json()["retighten"] == ["J8", "J9"]
         assert result.pf_retightened == pytest.approx(1 - 0.8**10, rel=0.01)
 
