@@ -1,11 +1,12 @@
 """Commands and one-line replies, kept in step."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from .errors import LinkError, ProtocolError, quoted
 from .lines import LineSplitter
 from .port import SETTLE_S, Port
+from .rounds import Rounds
 
 _BLANK = b" \r\n\x00"
 # XON and XOFF, which a device server may pass through.
@@ -59,6 +60,14 @@ class Dialogue:
             raise ProtocolError(f'it sent more than one reply to "{query}"')
         self.answered_s = (asked_s + self._port.now()) / 2
         return lines[0]
+
+    async def ask_each(self, queries: Sequence[str], rounds: Rounds) -> list[tuple[bytes, float]]:
+        """Each query's reply with its time, once it is sure that none belongs to another."""
+        began_s = self._port.now()
+        replies = [(await self.ask(query), self.answered_s) for query in queries]
+        if len(queries) > 1:
+            await self._expect_quiet(rounds.listening_s(self._port.now() - began_s))
+        return replies
 
     async def greet(self, query: str) -> bytes:
         """Asks the first question on a new link, and makes sure that the reply is not left from an earlier one."""

@@ -53,11 +53,13 @@ class Port:
         self._clock = clock
         self._awake_s = self._resumed_s = clock.now()
         self._asked_s: float | None = None
+        self._has_rested = False
         self._reply_times_s: deque[float] = deque([0.0], maxlen=8)
 
     def attach(self, link: Link) -> None:
         """Takes a link that has just been opened."""
-        self.link, self.in_backlog, self._awake_s = link, False, self.now()
+        self.link, self._awake_s = link, self.now()
+        self.in_backlog = self._has_rested = False
 
     @property
     def serial(self) -> bool:
@@ -84,7 +86,8 @@ class Port:
         """Sends a command whose reply `receive` will bring."""
         self._notice_pause(self._awake_s)
         self.on_bytes(">", data, self.now())
-        self._asked_s, self.in_backlog = self.now(), False  # The reply to a new question is fresh.
+        self._asked_s = self.now()
+        self.in_backlog = self._has_rested = False  # The reply to a new question is fresh.
         self._open_link().request(data)
         self._awake_s = self.now()
 
@@ -101,6 +104,7 @@ class Port:
             self._note_arrival(chunk)
         elif self.horizon_s <= self.now() < until_s:
             await _suspend()
+        self._has_rested = False
         return chunk
 
     async def expect(self, until_s: float, what: str) -> Chunk:
@@ -145,6 +149,7 @@ class Port:
         if not isinstance(self._clock, VirtualClock):
             self.stopping.wait(max(until_s - self.now(), 0.0))
             self._notice_pause(max(until_s, self._awake_s))
+            self._has_rested = True
             return
         while self.horizon_s < until_s and not self.stopping.is_set():
             self._clock.advance_to(self.horizon_s)
@@ -158,7 +163,8 @@ class Port:
             self.first_serial_bytes += chunk.data[:64]
         if self.has_waited:
             self.on_bytes("=", b"waited", chunk.end_s)
-        self.on_bytes("<", chunk.data, chunk.end_s)
+        # Bytes found after a rest came during it. Stamped at its end, a replay might put them after the next question.
+        self.on_bytes("<", chunk.data, (chunk.start_s + chunk.end_s) / 2 if self._has_rested else chunk.end_s)
         if self._asked_s is not None:
             self._reply_times_s.append(chunk.end_s - self._asked_s)
             self._asked_s = None

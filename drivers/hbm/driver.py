@@ -10,6 +10,7 @@ from ..driver import Driver
 from ..errors import ProtocolError, printable, quoted
 from ..events import Quality
 from ..port import Port
+from ..rounds import Rounds
 from ..settings import Settings
 from ..simulation.simulator import Simulator
 from . import protocol
@@ -49,6 +50,7 @@ class Hbm(Driver[HbmSettings]):
     def __init__(self, settings: HbmSettings, channels: Sequence[str], port: Port) -> None:
         super().__init__(settings, channels, port)
         self._dialogue = Dialogue(port, settings.timeout_s, ending=b";" if settings.model == "aed" else b"\n")
+        self._rounds = Rounds(settings.interval_s)
         self._per_count = 1.0
         self._width: int | None = None
 
@@ -103,13 +105,14 @@ class Hbm(Driver[HbmSettings]):
         await self._measure()
 
     async def _measure(self) -> None:
-        for channel in self.channels:
-            if self.settings.model == "aed":
-                counts, flag = await self._aed_value()
-                value = counts * self._per_count
-            else:
-                value, flag = protocol.parse_clipx_value(await self._dialogue.ask(protocol.CLIPX_QUERIES[channel]))
-            self.emit_value(channel, self.unit(self.settings, channel), self._dialogue.answered_s, value, flag)
+        unit = self.unit(self.settings, self.channels[0])
+        if self.settings.model == "aed":
+            counts, flag = await self._aed_value()
+            self.emit_value("value", unit, self._dialogue.answered_s, counts * self._per_count, flag)
+            return
+        replies = await self._dialogue.ask_each([protocol.CLIPX_QUERIES[name] for name in self.channels], self._rounds)
+        for channel, (reply, time_s) in zip(self.channels, replies, strict=True):
+            self.emit_value(channel, unit, time_s, *protocol.parse_clipx_value(reply))
 
     async def _aed_value(self) -> tuple[int, Quality]:
         reply = await self._dialogue.ask("MSV?")

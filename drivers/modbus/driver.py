@@ -10,6 +10,7 @@ from ..errors import InstrumentError, ProtocolError
 from ..events import Quality
 from ..links.address import kind_of
 from ..port import SETTLE_S
+from ..rounds import Rounds
 from ..settings import Settings
 from ..simulation.simulator import Simulator
 from .client import Client
@@ -83,6 +84,7 @@ class Modbus(Driver[ModbusSettings]):
     async def start(self) -> None:
         self._rtu = self.settings.framing == "rtu" if self.settings.framing else self.port.serial
         self._client = Client(self.port, self.settings, self.settings.device_id, rtu=self._rtu)
+        self._rounds = Rounds(self.settings.interval_s)
         self._doubted = False
         if self._rtu:
             await self.port.collect()
@@ -110,9 +112,12 @@ class Modbus(Driver[ModbusSettings]):
     async def _fetch_all(self) -> _Replies:
         """Channels that lie in the same registers share a request."""
         replies: _Replies = {}
+        began_s = self.port.now()
         for span in dict.fromkeys(self.settings.registers[channel].span for channel in self.channels):
             asked_s, words = self.port.now(), await self._client.read(*span)
             replies[span] = (asked_s + self.port.now()) / 2, words
+        if self._rtu and len(replies) > 1:
+            await self.port.expect_quiet(self._rounds.listening_s(self.port.now() - began_s), ignoring=b"\0")
         return replies
 
     async def _compare_decimals(self) -> None:

@@ -11,6 +11,7 @@ from ..dialogue import Dialogue
 from ..driver import Driver
 from ..errors import InstrumentError, LinkError, ProtocolError, printable, quoted
 from ..port import Port
+from ..rounds import Rounds
 from ..settings import Command, Settings
 from ..simulation.simulator import Simulator
 from .error_queue import queued_errors
@@ -68,6 +69,7 @@ class Scpi(Driver[ScpiSettings]):
     def __init__(self, settings: ScpiSettings, channels: Sequence[str], port: Port) -> None:
         super().__init__(settings, channels, port)
         self._dialogue = Dialogue(port, settings.timeout_s, ending=settings.ending.encode("ascii"))
+        self._rounds = Rounds(settings.interval_s)
         self._replies = [(query, names) for query, names in settings.replies if set(names) & set(channels)]
 
     @classmethod
@@ -116,10 +118,11 @@ class Scpi(Driver[ScpiSettings]):
                 self.notify("warning", f"The instrument reports: {error}.")
 
     async def _measure(self, *, strict: bool = False) -> None:
-        for query, names in self._replies:
+        replies = await self._dialogue.ask_each([query for query, _ in self._replies], self._rounds)
+        for (_, names), (reply, time_s) in zip(self._replies, replies, strict=True):
             units = [None if name == SKIPPED else self.unit(self.settings, name) for name in names]
-            values = parse_numbers(await self._dialogue.ask(query), units, strict=strict)
-            flags, times_s = special_values(values), np.array([self._dialogue.answered_s])
+            values = parse_numbers(reply, units, strict=strict)
+            flags, times_s = special_values(values), np.array([time_s])
             for index, (name, unit) in enumerate(zip(names, units, strict=True)):
                 self.emit_samples(name, unit or "", times_s, values[index : index + 1], flags[index : index + 1])
 

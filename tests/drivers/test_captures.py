@@ -34,7 +34,7 @@ def captured(bench, setup, path, faults=()):
     clock, capture = VirtualClock(), Capture(path.open("w", encoding="utf-8"))
     connection = Connection(bench.instrument(setup), clock, bench.wire(setup, faults))
     connection.capture_to(capture)
-    log = Log(connection, clock).run(9.05, 0.1).close()
+    log = Log(connection, clock).run(9.04, 0.1).close()
     capture.close()
     return log
 

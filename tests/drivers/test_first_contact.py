@@ -97,8 +97,9 @@ def test_the_true_reply_after_a_bad_one_is_not_taken_for_the_next(bench):
         0.4,
         ("<", b"2\n"),
     ]
-    steps += [(">", b"A?\n"), ("<", b"?!\n"), 0.4, ("<", b"1\n"), (">", b"A?\n"), 0.4, ("<", b"1\n")]
-    log = bench.heard(METER, [*steps, (">", b"B?\n"), 0.4, ("<", b"2\n")], ["a", "b"], serial=False).run(4)
+    steps += [(">", b"A?\n"), ("<", b"?!\n"), (">", b"B?\n"), 0.4, ("<", b"1\n"), 0.4, ("<", b"2\n")]
+    steps += [(">", b"A?\n"), 0.4, ("<", b"1\n")]
+    log = bench.heard(METER, [*steps, (">", b"B?\n"), 0.4, ("<", b"2\n")], ["a", "b"], serial=False).run(5)
     assert (list(log.samples("a").values), list(log.samples("b").values)) == ([1, 1], [2, 2])
 
 
@@ -338,6 +339,17 @@ def test_an_aed_gets_its_delimiter_and_must_give_a_value_to_start(bench):
     assert bench.heard(table, [*steps, ("<", b"-0123456,008\r\n")]).close().samples().values[0] == -123456
     with pytest.raises(InstrumentError, match="did not come"):
         bench.heard(table, [*steps, ("<", b"-0123456,008,")])
+
+
+@pytest.mark.parametrize("reply_s", [0.01, 0.4])
+def test_a_surplus_reply_that_comes_after_the_next_question_moves_no_value(bench, reply_s):
+    a, b = ("<", b"100\n"), ("<", b"250\n")
+    sound = [(">", b"A?\n"), reply_s, a, (">", b"B?\n"), reply_s, b]
+    struck = [(">", b"A?\n"), reply_s, a, (">", b"B?\n"), 0.002, a, reply_s, b]
+    table = {"driver": "scpi", "unit": "V", "queries": {"a": "A?", "b": "B?"}, "identity_query": "", "error_query": ""}
+    log = bench.heard(table, [(">", b"A?\n"), a, *sound * 2, *struck, *sound], ["a", "b"], serial=False).run(6)
+    assert list(log.samples("b").values) == [250] * 3
+    assert len(log.notices("garbled")) == 1
 
 
 def aed_values(bench, *replies):
