@@ -18,17 +18,16 @@ ROWS = 100_000
 STRUCK_EVERY = 5000
 
 
-def write_book(path: Path, header: list[str], rows: list[list[object]]) -> Path:
+def write_book(path: Path, header: list[str], rows: list[list[object]], last_format: str = "") -> Path:
     """A sheet with one row in so many struck through."""
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet()
     sheet.append(header)
     for number, row in enumerate(rows, 1):
-        if number % STRUCK_EVERY:
-            sheet.append(row)
-            continue
         cells = [WriteOnlyCell(sheet, value) for value in row]
-        for cell in cells:
+        if last_format:
+            cells[-1].number_format = last_format
+        for cell in cells if number % STRUCK_EVERY == 0 else ():
             cell.font = Font(strike=True)
         sheet.append(cells)
     book.save(path)
@@ -78,6 +77,8 @@ def run() -> Iterator[Figure]:
         path = Path(name) / "book.xlsx"
         samples = [[number / 100, *row] for number, row in enumerate(values)]
         yield from _beside_calamine(write_book(path, ["Time (s)", *names], samples), "of samples")
+        in_per_cent = write_book(path, ["Time (s)", *names[:2], "Share"], samples, "0.0%")
+        yield from _beside_calamine(in_per_cent, "with a column in per cent")
         bolts = [[f"J{number // 20}", number % 20 + 1, *row] for number, row in enumerate(values)]
         yield from _beside_calamine(write_book(path, ["Joint", "Bolt", *names], bolts), "of bolts")
         for cell in ("Z1048576", "XFD1048576"):

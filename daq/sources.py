@@ -155,7 +155,9 @@ def check_map(tables: Sequence[Table], options: ReadOptions) -> None:
     for entry in assignments(options.map):
         if not any(entry.names(column.name, column.heading) for table in tables for column in table.columns):
             names = ", ".join(f'"{column.name}"' for column in tables[0].columns[:20])
-            raise InputError(f'{tables[0].name} has no column "{entry.column}" for --map. Its columns are {names}.')
+            raise InputError(
+                f'{tables[0].name} has no column "{entry.column}" for `map` (--map). Its columns are {names}.'
+            )
 
 
 def _read_rows(found: FoundSources, options: ReadOptions) -> Table:

@@ -24,7 +24,7 @@ _EVIDENCE_BYTES = 1 << 16
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
 _WESTERN_RUN = re.compile(r"[À-ÿŒœŠšŽž°µ±²³·§©®€£¥«»‘’‚“”„–—…•‰™¼½¾ºª´\xa0]{1,3}")
-_CURE = "Save it as UTF-8, or name its encoding with --encoding"
+_CURE = "Save it as UTF-8, or name its encoding with `encoding` (--encoding)"
 
 
 class NotDecodedError(InputError):
@@ -121,7 +121,7 @@ def _code_page(lines: bytes, path: Path) -> str:
     if len("".join(_NOT_ASCII.findall(as_utf8))) >= 2 * as_utf8.count("\ufffd"):
         raise InputError(
             f'{path} mixes UTF-8 with another encoding, in the line "{damaged}". Retype that line; or, if the whole '
-            "file is in another code page, name that with --encoding."
+            "file is in another code page, name that with `encoding` (--encoding)."
         )
     if western and all(_WESTERN_RUN.fullmatch(run) for run in _NOT_ASCII.findall(western)):
         return "cp1252"

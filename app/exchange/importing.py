@@ -239,7 +239,9 @@ def _write_curves(path: Path, info: RunInfo, table: Table) -> list[str]:
     samples = (block for curve in curves for block in _blocks(curve))
     events = [event for curve in curves for event in _notes(curve)]
     write_run(path, info.with_details(streams=streams), samples=samples, events=events)
-    untimed = f'{table.name} has no times, so its samples are numbered instead. If it has, use --map "NAME=time:s".'
+    untimed = (
+        f'{table.name} has no times, so its samples are numbered instead. If it has, use `map` (--map "NAME=time:s").'
+    )
     warnings = [warning for curve in curves for warning in curve.table.warnings]
     return warnings + [untimed] * any(curve.time_s is None for curve in curves)
 

@@ -48,7 +48,7 @@ def by_outcome(outcome: Column, kept: Rows, cycles: Array) -> tuple[Rows, list[s
     longer = max(sorted(set(labels)), key=lambda label: float(np.median(cycles[labels == label])))
     return labels == longer, [
         f'In column "{outcome.name}", {longer} is taken to mark a run-out, since those tests are the longer ones. '
-        "If no test was stopped, use --censored none."
+        "If no test was stopped, set `censored` to none (--censored none)."
     ]
 
 
@@ -57,7 +57,8 @@ def by_lives(table: Table, cycles: Array) -> tuple[Rows, list[str]]:
     if (stop := _stopping_count(cycles)) is not None:
         return cycles >= stop, [
             f"No column marks run-outs, so each test that reached {stop:.0f} cycles is taken as one, "
-            f"{(cycles >= stop).sum()} in all. Set this with --run-out CYCLES, --censored COLUMN or --censored none."
+            f"{(cycles >= stop).sum()} in all. Set this with `run_out` (--run-out CYCLES) or `censored` "
+            "(--censored COLUMN, or --censored none)."
         ]
     hints = [
         _unmarked_hint(column)
@@ -68,7 +69,8 @@ def by_lives(table: Table, cycles: Array) -> tuple[Rows, list[str]]:
 
 
 def _unmarked_hint(column: Column) -> str:
-    return f'Every specimen is taken to have broken. If column "{column.name}" marks run-outs, name it with --censored.'
+    cure = f'If column "{column.name}" marks run-outs, name it with `censored` (--censored).'
+    return f"Every specimen is taken to have broken. {cure}"
 
 
 def _stopping_count(cycles: Array) -> float | None:

@@ -25,6 +25,6 @@ def _stated_bolt(table: Table, column: Column) -> Bolt:
     if len({keys.get("size") for keys in stated}) != 1 or not stated[0].get("size"):
         raise InputError(
             f'{table.name}, column "{column.name}" holds forces, and a stress needs the area of one size of bolt. '
-            "Give the size, as in --bolt M20."
+            "Give its size with `bolt` (--bolt M20)."
         )
     return bolt_from_table(stated[0], table.name)

@@ -42,8 +42,10 @@ _CENSORED = _SURELY_CENSORED | _YES | {"right"}
 _MEASURED = _NO | _BROKE | {"observed", "measured", "exact", "uncensored", "ok"}
 _EARLIER_STAGE = "earlier stage"
 _UNFINISHED = {
-    _EARLIER_STAGE: "Only the last stage of each bolt's tightening counts. To fit the first, add --where stage=1.",
-    NO_TORQUE: f"A force with no wrench result may be no tightening. To fit those, add --where status={NO_TORQUE}.",
+    _EARLIER_STAGE: "Only the last stage of each bolt's tightening counts. "
+    "To fit the first, use `where` (--where stage=1).",
+    NO_TORQUE: "A force with no wrench result may be no tightening. "
+    f"To fit those, use `where` (--where status={NO_TORQUE}).",
 }
 _COUNTS = ("count", "counts", "度数")
 _MAYBE_COUNTS = (
@@ -184,7 +186,7 @@ def censoring(table: Table, column: Column) -> NDArray[np.bool_]:
         raise InputError(
             f'{table.place(row)}, column "{column.name}": "{column.labels()[row] or "?"}" does not say whether the '
             'value is censored. Write 1, true, x, "censored" or "run-out" for "at least this value", and 0, false, '
-            '"failed" or nothing for a measured one. If nothing is censored, use --censored none.'
+            '"failed" or nothing for a measured one. If nothing is censored, set `censored` to none (--censored none).'
         )
     return _marked(column)
 
@@ -205,7 +207,7 @@ def counts_hint(table: Table, fitted: Column) -> list[str]:
             numbers = column.raw[column.valid]
             plain = column.unit is None and column.quantity is None and (numbers == np.floor(numbers)).all()
             if plain and (numbers != 1).any() and (np.diff(numbers) != 1).any():
-                return [f'Each row counts once. If column "{column.name}" says how often, add --count "{column.name}".']
+                return [f'Each row counts once. If "{column.name}" counts them, use `count` (--count "{column.name}").']
     return []
 
 
@@ -216,6 +218,8 @@ def whole_numbers(table: Table, column: Column, rows: NDArray[np.bool_], *, opti
     if wrong.any():
         row = int(np.argmax(wrong))
         cell = f'"{label}" is not a count' if (label := column.labels()[row]) else "the count is missing"
-        otherwise = "; or, if the column does not count measurements, use --count none" if optional else ""
+        otherwise = (
+            "; or, if the column does not count measurements, set `count` to none (--count none)" if optional else ""
+        )
         raise InputError(f'{table.place(row)}, column "{column.name}": {cell}. Write a whole number{otherwise}.')
     return numbers

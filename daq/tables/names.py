@@ -14,7 +14,7 @@ from ..units import from_stored, is_unit_of, kinds_of, to_stored
 _BRACKETED = re.compile(
     r"(.*?)\s*(?:\(([^()]*(?:\([^()]*\)[^()]*)?)\)|\[([^\[\]]*)\]|\{([^{}]*)\}|<([^<>]*)>|【(.*)】)"
 )
-_MULTIPLIER = re.compile(r"(?:(?:(?<![A-Za-z])[xX]|[×*/]) ?10+|10\^|10[²³]|\b0[.,]0*1|[(\[]10+ )(?!\d*\^?[-−⁻][6⁶])")
+_MULTIPLIER = re.compile(r"(?:(?:(?<![A-Za-z])[xX]|[×*/]) ?10+|10\^|10⁻?[²³]|\b0[.,]0*1|[(\[]10+ )(?!\d*\^?[-−⁻][6⁶])")
 _FACTOR_IN_WORDS = re.compile(
     r"(?i)[(\[ ](?:in )?(?:thousands|millions|tausend|tsd|mio|millionen|1000s|[x×*] ?1e\d|10[⁴-⁹]|×?(?:千|万|百万)回)\b"
 )
@@ -60,9 +60,16 @@ def meaning(section: str, text: str) -> str | None:
 def mentions(text: str, phrase: str) -> bool:
     """Whether the phrase is among the words. Japanese sets no spaces, and German joins its nouns."""
     words = fold(text)
-    if not phrase.isascii() or (len(phrase) > 3 and phrase.endswith(("kraft", "moment", "winkel", "soll", "wert"))):
+    if not phrase.isascii() or (
+        len(phrase) > 3 and phrase.endswith(("kraft", "moment", "winkel", "soll", "wert", "verlust", "abfall"))
+    ):
         return phrase in words
     return f" {phrase} " in f" {words} "
+
+
+def mentions_any(text: str, section: str, key: str) -> bool:
+    """Whether any phrase of one entry of the vocabulary is among the words."""
+    return any(mentions(text, phrase) for phrase in vocabulary(section)[key])
 
 
 @lru_cache(maxsize=8192)

@@ -1,6 +1,6 @@
 """What a user can tell the reader when a file allows two readings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -37,14 +37,12 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "map", (self.map,) if isinstance(self.map, str) else tuple(self.map))
-        object.__setattr__(self, "delimiter", _sign("--delimiter", self.delimiter, DELIMITERS))
-        object.__setattr__(self, "decimal", _sign("--decimal", self.decimal, DECIMALS))
-        if self.date_order not in (None, *DATE_ORDERS):
-            raise InputError(f'--date-order "{self.date_order}" is not known. Use one of {", ".join(DATE_ORDERS)}.')
-        if self.wide not in (None, *WIDE):
-            raise InputError(f'--wide "{self.wide}" is not known. Use one of {", ".join(WIDE)}.')
+        object.__setattr__(self, "delimiter", _sign("`delimiter` (--delimiter)", self.delimiter, DELIMITERS))
+        object.__setattr__(self, "decimal", _sign("`decimal` (--decimal)", self.decimal, DECIMALS))
+        _check("`date_order` (--date-order)", self.date_order, DATE_ORDERS)
+        _check("`wide` (--wide)", self.wide, WIDE)
         if self.header_row is not None and self.header_row < 0:
-            raise InputError("--header-row counts from 1. Use 0 for a table with no header.")
+            raise InputError("`header_row` (--header-row) counts from 1. Use 0 for a table with no header.")
 
     def asking_for(self, *names: str | None) -> Self:
         """The options of a caller that will ask for these columns by name."""
@@ -54,6 +52,10 @@ class ReadOptions:
 def _sign(option: str, given: str | None, signs: dict[str, str]) -> str | None:
     if given is None or given in signs.values():
         return given
-    if given.lower() not in signs:
-        raise InputError(f'{option} "{given}" is not known. Use one of {", ".join(signs)}.')
+    _check(option, given.lower(), signs)
     return signs[given.lower()]
+
+
+def _check(option: str, given: str | None, known: Collection[str]) -> None:
+    if given is not None and given not in known:
+        raise InputError(f'{option} "{given}" is not known. Use one of {", ".join(known)}.')

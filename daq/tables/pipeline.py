@@ -10,12 +10,13 @@ from .meaning.curves import holds_curves
 from .meaning.factors import with_factors
 from .meaning.guesses import with_guesses
 from .meaning.quantities import assigned, assignments, recognised
+from .meaning.rivals import with_rivals_doubted
 from .meaning.screening import screened
 from .meaning.timeline import with_times
 from .options import ReadOptions
 from .readers.detection import read_file
 from .readers.memory import Held, read_held
-from .reshape.groups import filled_down, stacked, with_unit_columns
+from .reshape.groups import filled_down, stacked, with_unit_columns, without_statistics
 from .reshape.wide import unfolded
 from .table import Table
 
@@ -49,7 +50,8 @@ def _reshaped(table: Table, options: ReadOptions) -> Table:
     table = stacked(table)
     table = filled_down(table)
     table = with_unit_columns(table)
-    return unfolded(table, options)
+    table = unfolded(table, options)
+    return table if options.every_row else without_statistics(table)
 
 
 def _with_meanings(table: Table, options: ReadOptions) -> Table:
@@ -59,6 +61,7 @@ def _with_meanings(table: Table, options: ReadOptions) -> Table:
     table = mapped(table, options)
     table = with_guesses(table, options)
     table = with_times(table)
+    table = with_rivals_doubted(table, options)
     return screened(table, holds_curves(table))
 
 

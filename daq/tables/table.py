@@ -321,13 +321,13 @@ def _settled_unit(column: Column, quantity: str | None, given: str | None, where
         both = kind and is_unit_of(given, kind) and is_unit_of(column.unit, kind)
         if not (kind and both and to_stored(1.0, given, kind) == to_stored(1.0, column.unit, kind)):
             raise InputError(
-                f"{where} is in {column.unit}, but the unit was given as {given}. Leave out --unit; or, if the "
-                f'file is wrong, use --map "{column.name}={quantity or "QUANTITY"}:{given}".'
+                f"{where} is in {column.unit}, but the unit was given as {given}. Leave out `unit` (--unit); or, if "
+                f'the file is wrong, use `map` (--map "{column.name}={quantity or "QUANTITY"}:{given}").'
             )
     if quantity and not QUANTITIES[quantity].unit and not (column.unit or given) and has_factor(column.name):
         raise InputError(
             f"{where} has a factor in its heading, which may multiply or divide. Write the values in full, or give "
-            "their unit with `map` (--map), such as kilocycles."
+            "their unit with `map` (--map)."
         )
     if quantity and QUANTITIES[quantity].unit and not (column.unit or given):
         example = QUANTITIES[quantity].unit
@@ -348,7 +348,7 @@ def _conditions(conditions: Mapping[str, Any] | Iterable[str]) -> dict[str, list
     for condition in conditions:
         name, sign, value = condition.partition("=")
         if not sign:
-            raise InputError(f'--where "{condition}" has no "=". Write it as COLUMN=VALUE, such as lot=2611-07.')
+            raise InputError(f'`where` (--where) "{condition}" has no "=". Write COLUMN=VALUE, such as lot=2611-07.')
         wanted.setdefault(name.strip(), []).append(value.strip())
     return wanted
 

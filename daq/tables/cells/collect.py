@@ -69,7 +69,8 @@ def column_kind(cells: Sequence[str], heading: Heading) -> str | None:
     numbers = [cell for cell in cells if kind_of(cell) == NUMBER]
     if all(cell.isdigit() for cell in numbers):
         is_label = 4 * kinds[TEXT] > len(numbers) + 2 or any(map(_IDENTIFIER.fullmatch, numbers))
-        return TEXT if is_label else NUMBER
+        numbers_rows = kinds[TEXT] and any(meaning("rows", cell) == "summary" for cell in cells)  # 1, 2, 3, Mean
+        return TEXT if is_label or numbers_rows else NUMBER
     return NUMBER if kinds[NUMBER] >= kinds[TEXT] else TEXT
 
 

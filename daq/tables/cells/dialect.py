@@ -122,6 +122,6 @@ def _comma_or_decimal(lines: Sequence[str], source: str) -> str | None:
     if not header or ((last := header[-1].rpartition(", ")[2]) != header[-1] and is_unit(last) and not is_known(last)):
         raise InputError(
             f'{source}, row {first + 1}: "{lines[first].strip()}" may be one number or two. '
-            "Settle it with --decimal comma or --delimiter comma."
+            "Settle it with `decimal` (--decimal comma) or `delimiter` (--delimiter comma)."
         )
     return "," if "," in header[-1] else None

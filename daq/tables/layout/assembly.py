@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from ...doubts import Doubt
 from ...wording import first_few
-from ..cells.spelling import DITTO, NUMBER, TEXT, Row, has_digit, kind_of
+from ..cells.spelling import DITTO, NUMBER, TEXT, Row, has_digit, kind_of, narrow
 from ..column import Column
-from ..names import unique_name
+from ..names import is_unit, unique_name
 from ..table import Origin, Table
 from .blocks import Block
 from .captions import joints_in_titles, with_captions
@@ -24,6 +24,9 @@ _SKIPPED = {
     "example": "the form's example",
     "remark": "a remark, not data",
 }
+_UNIT_NOTE = re.compile(
+    r"(?i)(?:単位|\bunits?|\beinheit|(?:values|readings|werte|angaben) (?:are )?in)[: ]+([^\s()\[\]]+)"
+)
 
 
 def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
@@ -41,7 +44,7 @@ def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
         columns += sections
         if "bolt" in roles and "joint" not in roles and not any(each.role == "joint" for each in captions):
             notes.append(
-                f"{source}: the titles of its parts are a column. If each is a joint, use --map section=joint."
+                f"{source}: the titles of its parts are a column. If each is a joint, use `map` (--map section=joint)."
             )
     facts = {"Header": f"row {block.start}" if block.header else "none", **origin.facts}
     if settings := [row.number for row in splitter.settings if row.number < block.first.number]:
@@ -67,7 +70,12 @@ def _rows_left_out(splitter: Splitter, block: Block, source: str) -> list[str | 
         elif closing:
             sentence = f"{_place(source, closing)} is read as data, though it is the sum or the mean of the rows above."
             notes.append(Doubt("odd_row", sentence, 'If it is no reading, remove it or label it "Total" or "Mean".'))
-        notes += _odd_labels(block, source)
+        footer = _footer(block)
+        del block.body.waiting[len(block.body.waiting) - len(footer) :]
+        skipped["remark"] += footer
+        if odd := _odd_labels(block) or _odd_joints(block):
+            sentence = f"{_place(source, odd)} is read as data, though it has no number."
+            notes.append(Doubt("odd_row", sentence, "Give it a number, or remove it if it is no reading."))
     for why, rows in skipped.items():
         unsure = [row for row in rows if why == "remark" and block.may_be_reading(row)]
         if sure := [row for row in rows if row not in unsure]:
@@ -105,7 +113,7 @@ def _sections(block: Block, columns: Sequence[Column], numbers: NDArray[np.int32
     return [Column.of_labels(name, labels[np.searchsorted(list(block.titles), numbers)], "label")]
 
 
-def _odd_labels(block: Block, source: str) -> list[Doubt]:
+def _odd_labels(block: Block) -> list[Row]:
     """A word among numbered bolts may head a row that is no bolt."""
     rows = block.body.waiting
     is_counted = block.profile[0] == NUMBER and not block.is_quantity(0)
@@ -115,9 +123,39 @@ def _odd_labels(block: Block, source: str) -> list[Doubt]:
         worded = [row for row in labelled if row.kinds[index] == TEXT and not has_digit(row.cells[index])]
         is_at_end = any(row is rows[0] or row is rows[-1] for row in worded)
         if worded and 2 * len(worded) < len(labelled) and (index in bolts or is_at_end):
-            sentence = f"{_place(source, worded)} is read as data, though it has no number."
-            return [Doubt("odd_row", sentence, "Give it a number, or remove it if it is no reading.")]
+            return worded
     return []
+
+
+def _odd_joints(block: Block) -> list[Row]:
+    """Under joints J1 and J2, a last row "Highest" or "Required" with no bolt is hardly one more joint."""
+    rows, roles = block.body.waiting, [block.role(index) for index in range(block.width)]
+    if "joint" not in roles or not rows:
+        return []
+    joint = roles.index("joint")
+    labels = [(row, "".join(row.cells[joint : joint + 1])) for row in rows]
+    worded = [row for row, label in labels if label and label not in DITTO and not has_digit(label)]
+    if "bolt" in roles:
+        bolt = roles.index("bolt")
+        without_bolt = [row for row in rows if not row.kinds[bolt : bolt + 1].strip()]
+        is_habit = len(without_bolt) > len(rows) / 2
+        odd = [row for row in worded if not row.kinds[bolt : bolt + 1].strip() and not is_habit]
+    else:
+        are_numbered = any(has_digit(label) for _, label in labels)
+        odd = [row for row in worded if are_numbered and (row.after_gap or _is_one_value(row))]
+    return [row for row in odd if NUMBER in row.kinds]
+
+
+def _footer(block: Block) -> list[Row]:
+    """The last rows, if they stand apart, and none has a numbered joint or a bolt."""
+    odd = _odd_joints(block)
+    has_bolts = any(block.role(index) == "bolt" for index in range(block.width))
+    return odd if has_bolts and odd and odd[0].after_gap and odd == block.body.waiting[-len(odd) :] else []
+
+
+def _is_one_value(row: Row) -> bool:
+    values = [cell for cell, kind in zip(row.cells, row.kinds, strict=True) if kind == NUMBER]
+    return len(values) > 2 and len(set(values)) == 1
 
 
 def _row_list(rows: Sequence[Row]) -> str:
@@ -136,6 +174,9 @@ def _facts_above(rows: Sequence[Row]) -> dict[str, str]:
     facts: dict[str, str] = {}
     for row in rows:
         cells = [" ".join(row.line.split())] if row.line else [cell for cell in row.cells if cell]
+        stated = _UNIT_NOTE.search(narrow(cells[-1]))
+        if stated and is_unit(stated[1]):
+            facts.setdefault("Unit", stated[1])
         if len(cells) == 1:
             cells = [
                 part for part in re.split(r"\s*(?:[=：]|:(?!\d\d))\s*", cells[0].lstrip("#% "), maxsplit=1) if part

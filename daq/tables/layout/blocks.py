@@ -7,7 +7,7 @@ from ..cells.dialect import Context
 from ..cells.spelling import BLANK, DATE, MARK, NUMBER, TEXT, VALUES, Row, has_digit, narrow, read_number, shape_of
 from ..marks import FLAGS, SIMULATED
 from ..meaning.quantities import is_known, named_quantity, role_of
-from ..names import meaning, mentions, vocabulary
+from ..names import meaning, mentions_any
 from .body import Body
 from .header import Header
 from .summaries import says_summary
@@ -168,7 +168,7 @@ class Block:
             return True
         if any(kind == NUMBER and self.measures(index) for index, kind in enumerate(row.kinds)):
             return True
-        if any(mentions(text, word) for mark in _ABOUT_A_BOLT for word in vocabulary("marks")[mark]):
+        if any(mentions_any(text, "marks", mark) for mark in _ABOUT_A_BOLT):
             return True
         units = {each.unit for each in self.header.headings if each.unit} if self.header else set()
         return any(re.search(rf"\d ?{re.escape(unit)}(?![A-Za-z/])", text) for unit in units - {"s"})

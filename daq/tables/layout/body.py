@@ -22,7 +22,7 @@ from ..names import unique_name
 from .header import Header
 
 Cells = Sequence[str] | NDArray[np.float64]
-"""A column's cells: cleaned text, or numbers with NaN for an empty cell."""
+"""A column's cells: cleaned text, or numbers in its unit with NaN for an empty cell."""
 _SIGN_NAMES = {".": "point", ",": "comma"}
 
 
@@ -62,7 +62,7 @@ class Body:
         for collector, cells in zip(self.collectors, columns, strict=True):
             if not isinstance(cells, np.ndarray):
                 texts[collector] = cells
-            elif collector.kind in (None, NUMBER) and not collector.has_units_in_cells:
+            elif collector.kind in (None, NUMBER):
                 collector.become(NUMBER)
                 batches[collector] = Batch(cells, np.isnan(cells).view(np.uint8))
             else:

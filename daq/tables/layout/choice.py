@@ -38,7 +38,7 @@ def no_table(splitter: Splitter) -> InputError:
     if not splitter.opening:
         return InputError(f"{source} is empty. Export or copy it again.")
     if stated:
-        return InputError(f"{source} has no rows of values under row {stated}. Check --header-row.")
+        return InputError(f"{source} has no rows of values under row {stated}. Check `header_row` (--header-row).")
     if not splitter.blocks and sum(map(is_known, splitter.opening[-1].cells)):
         return InputError(f"{source} has a header, but no rows of values under it. Fill them in, or export it again.")
     if len(splitter.opening) > 1 and not splitter.blocks and sum(map(is_known, splitter.opening[0].cells)):
@@ -48,7 +48,7 @@ def no_table(splitter: Splitter) -> InputError:
         )
     return InputError(
         f"{source} holds no table of values. Save the data as CSV or xlsx, with a name above each column; "
-        "or point to the table with --header-row and --delimiter."
+        "or point to the table with `header_row` (--header-row) and `delimiter` (--delimiter)."
     )
 
 
@@ -65,7 +65,7 @@ def other_tables(splitter: Splitter, main: Block, source: str) -> list[str | Dou
             first, second = sorted((block.start, main.start))
             raise InputError(
                 f"{source} holds more than one table, with different headers in rows {first} and {second}. "
-                f"Choose one with --header-row {first} or --header-row {second}."
+                f"Choose one with `header_row` (--header-row {first} or --header-row {second})."
             )
         if (
             block.header

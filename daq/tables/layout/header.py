@@ -102,6 +102,8 @@ def _holds_units(row: Row, first: Row) -> bool:
     units = [
         cell for cell in cells if bare_unit(cell) != cell or (is_unit(cell) and not (len(cell) > 4 and is_known(cell)))
     ]
+    if sum(bool(re.fullmatch(r"[A-Z]\d", cell)) for cell in cells) > 1:
+        return False  # S1 and S2 are bolts, and no powers of a unit
     if not cells:
         return MARK in row.kinds and TEXT not in row.kinds
     return 2 * len(units) >= len(cells)
@@ -117,6 +119,8 @@ def _is_setting(row: Row) -> bool:
 def _is_data(row: Row, first: Row) -> bool:
     """A row of words is the first of the data if it has marks for values, or labels like those of the next row."""
     pairs = list(zip(row.kinds, first.kinds, strict=False))
+    if TEXT not in row.kinds and any(map(bare_unit, row.cells)):
+        return True  # "<50" or "loose" with no label; dashes alone may stand for units
     if (TEXT, TEXT) not in pairs or any(map(is_known, row.cells)):
         return False
     if not any(own == TEXT and usual in VALUES for own, usual in pairs):

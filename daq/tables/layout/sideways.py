@@ -4,9 +4,9 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from ...units import is_unit_of
-from ..cells.spelling import NUMBER, TEXT, Row
+from ..cells.spelling import NUMBER, TEXT, Row, has_digit, read_number, split_unit
 from ..meaning.quantities import is_known, named_quantity
-from ..names import is_unit, meaning, split_heading
+from ..names import is_unit, meaning, mentions_any, split_heading
 from .choice import main_block
 from .splitter import Splitter
 from .summaries import says_summary
@@ -18,6 +18,8 @@ def turned(splitter: Splitter) -> Splitter:
     block = main_block(splitter)
     if options.header_row is not None or splitter.context.delimiter == " " or not splitter.is_all_in_opening:
         return splitter
+    if rows := _under_targets(splitter.opening):
+        return _turned(splitter, rows)
     rows = max(_runs(splitter.opening), key=len, default=[])
     measured = [row for row in rows if _names_a_quantity(row)]
     if not measured or (block and block.quantities() and block.start < rows[0].number):
@@ -33,12 +35,61 @@ def turned(splitter: Splitter) -> Splitter:
     above = next((row for row in splitter.opening if row.number == rows[0].number - 1), None)
     if above and not above.cells[0] and len(above.cells) == len(rows[0].cells):
         rows = [above._replace(cells=["id", *above.cells[1:]]), *rows]
+    return _turned(splitter, rows)
+
+
+def _turned(splitter: Splitter, rows: list[Row]) -> Splitter:
     again = Splitter(replace(splitter.context, delimiter=None), is_turned=True)
     for number, cells in enumerate(zip_longest(*(row.cells for row in rows), fillvalue=""), 1):
         again.feed(number, cells)
     again.opening = [row._replace(number=0) for row in splitter.opening if row.number < rows[0].number] or again.opening
     again.captions = [each._replace(number=0) for each in splitter.captions if each.number < rows[0].number]
     return again if main_block(again) else splitter
+
+
+def _under_targets(rows: list[Row]) -> list[Row]:
+    """A wrench's sheet with its one row of targets above the readings, with a plain name for each row."""
+    found = [(index, targets) for index, row in enumerate(rows) if (targets := _targets(row))]
+    if not found:
+        return []
+    start, (unit, targets) = found[0]
+    head, readings = rows[start], []
+    for row in rows[start + 1 :]:
+        if row.after_gap or says_summary(row.cells[0]) or not has_digit(row.cells[0]):
+            break
+        readings.append(row._replace(cells=[f"Reading {len(readings) + 1}", *row.cells[1:]]))
+    # Turning would lose any further readings without a word.
+    rest = rows[start + 1 + len(readings) :]
+    has_more = any(row.kinds.count(NUMBER) >= len(targets) and not says_summary(row.cells[0]) for row in rest)
+    if len(readings) < 2 or has_more or any(len(row.cells) > len(head.cells) for row in readings):
+        return []
+    if not _lie_near(readings[0].cells[1:], targets):  # as in "Setting (Nm), 1, 2, 3", which numbers the readings
+        return []
+    heading = head.cells[0] if split_heading(head.cells[0])[1] else f"Target ({unit})"
+    return [head._replace(cells=[heading, *targets]), *readings]
+
+
+def _lie_near(readings: list[str], targets: list[str]) -> bool:
+    """Whether the readings are of the size of their own targets, in any spelling of the decimal sign."""
+    pairs = [
+        [read_number(split_unit(cell)[0].replace(",", "."), ".") for cell in pair]
+        for pair in zip(readings, targets, strict=False)
+    ]
+    ratios = [reading / target for reading, target in pairs if reading and target]
+    return bool(ratios) and all(0.5 < abs(ratio) < 1.5 for ratio in ratios)
+
+
+def _targets(row: Row) -> tuple[str, list[str]] | None:
+    """The unit and the numbers of `Reading, 40 Nm, 120 Nm` or of `Target (Nm), 40, 120`."""
+    if len(row.cells) < 3 or set(row.kinds[1:]) != {NUMBER}:
+        return None
+    name, unit = split_heading(row.cells[0])
+    if mentions_any(name, "beside", "setting") and unit and is_unit_of(unit, "torque"):
+        return (unit, row.cells[1:]) if len(set(row.cells)) == len(row.cells) else None
+    numbers, units = zip(*map(split_unit, row.cells[1:]), strict=True)
+    is_corner = not name or meaning("words", name) in ("reading", "repeat", "numbering")
+    is_one_unit = len(set(units)) == 1 and is_unit_of(units[0] or "", "torque")
+    return (units[0], list(numbers)) if is_corner and is_one_unit else None
 
 
 def _runs(rows: list[Row]) -> list[list[Row]]:

@@ -30,7 +30,7 @@ def with_guesses(table: Table, options: ReadOptions) -> Table:
             if not any(each.kind == "number" for each in time_columns(table)) and _rises(column.raw[column.valid]):
                 table = table.with_column(replace(column, quantity="time"))
                 table = table.warned(
-                    f'{where} holds rising times, and is read as time. If not, use --map "{column.name}=none".'
+                    f'{where} holds rising times, and is read as time. If not, use `map` (--map "{column.name}=none").'
                 )
         elif named == "crosshead" and column.quantity == "slip":
             sentence = f"{where} is read as the slip, but it is the machine's travel, with all that stretches."
@@ -41,7 +41,7 @@ def with_guesses(table: Table, options: ReadOptions) -> Table:
                 f'{where} is the machine\'s travel. The slip is read from "{table.columns_of("slip")[0].name}".'
             )
         elif named == "axial_force" and column.quantity == "load":
-            cure = f'If it is a bolt\'s force, use --map "{column.name}=axial_force".'
+            cure = f'If it is a bolt\'s force, use `map` (--map "{column.name}=axial_force").'
             table = table.warned(f"{where} stands beside a displacement, and is read as the machine's load. {cure}")
     return table
 

@@ -9,11 +9,21 @@ from ...errors import InputError
 from ...quantities import QUANTITIES
 from ...units import is_unit_of, to_stored
 from ..column import Column
-from ..names import canonical_quantity, fold, is_unit, meaning, mentions, split_heading, vocabulary
+from ..names import (
+    canonical_quantity,
+    fold,
+    has_factor,
+    is_unit,
+    meaning,
+    mentions,
+    mentions_any,
+    split_heading,
+    vocabulary,
+)
 
 _OPEN_KINDS = {"force": "force", "stress": "stress", "travel": "length", "crosshead": "length"}
 _BY_UNIT_ALONE = ("torque", "strain", "temperature", "cycles")
-_SYMBOLS = {"t": "time", "F": "force"}
+_SYMBOLS = {"t": "time", "F": "force", "FV": "axial_force", "Fv": "axial_force", "FM": "axial_force"}
 
 
 @lru_cache(maxsize=8192)
@@ -39,7 +49,7 @@ def named_quantity(name: str, unit: str | None = None) -> str | None:
     name = re.sub(r" - \w+ sample rate", "", name)  # catman's name for a time channel
     if exact := canonical_quantity(name) or meaning("quantities", name):
         return exact
-    if any(mentions(name, word) for word in vocabulary("words")["not_measured"]):
+    if mentions_any(name, "words", "not_measured"):
         return None
     if ": " in name and (under_a_group := meaning("quantities", name.rpartition(": ")[2])):
         return under_a_group
@@ -76,7 +86,7 @@ def is_known(heading: str) -> bool:
 
 def recognised(columns: Sequence[Column]) -> list[Column]:
     """The columns, each with the quantity that its heading names and its unit allows."""
-    names = [_named(column) for column in columns]
+    names = [_named(column) or _beside_its_target(column, columns) for column in columns]
     roles = {column.role for column in columns}
     is_tightened = bool({"torque", "angle"} & set(names)) or "bolt" in roles
     is_pulled = bool({"slip", "travel", "crosshead", "stress"} & set(names)) and not is_tightened
@@ -98,6 +108,18 @@ def recognised(columns: Sequence[Column]) -> list[Column]:
     return [replace(column, quantity=name) for column, name in zip(columns, names, strict=True)]
 
 
+def _beside_its_target(column: Column, columns: Sequence[Column]) -> str | None:
+    """In "Specified tension (kips), Actual (kips)", only the target says what was measured."""
+    if not column.unit or meaning("words", column.name) != "reading":
+        return None
+    targets = [
+        each for each in columns if each.unit == column.unit and mentions_any(each.name, "words", "not_measured")
+    ]
+    is_preload = any(mentions_any(each.name, "quantities", "axial_force") for each in targets)
+    is_only_one = all(_named(each) not in ("axial_force", "force") for each in columns)
+    return "axial_force" if is_preload and is_only_one and is_unit_of(column.unit, "force") else None
+
+
 def _as_machine_load(column: Column, name: str | None) -> str | None:
     """A testing machine calls its own load "Axial Force", beside its "Axial Displacement"."""
     is_axial = name == "axial_force" and any(mentions(column.name, word) for word in ("axial", "axialkraft"))
@@ -107,7 +129,8 @@ def _as_machine_load(column: Column, name: str | None) -> str | None:
 def _named(column: Column) -> str | None:
     if column.kind != "number" or column.quantity:
         return column.quantity
-    name = named_quantity(split_heading(column.heading)[0] if column.heading else column.name, column.unit)
+    has_own_name = not column.heading or has_factor(column.heading)
+    name = named_quantity(column.name if has_own_name else split_heading(column.heading)[0], column.unit)
     if name is None and column.name == column.unit:
         name = next((word for word in ("stress", "cycles") if is_unit_of(column.name, _kind(word))), None)
     if name is None and column.unit:
@@ -122,7 +145,7 @@ def _by_unit(column: Column, quantity: str) -> str | None:
     unit = column.unit
     if column.kind != "number" or not unit or unit in ("%", "mm/mm", "ppm", "nm", "回", "K", "k", "F", "C"):
         return None
-    if any(mentions(column.name, word) for word in vocabulary("words")["not_measured"]):
+    if mentions_any(column.name, "words", "not_measured"):
         return None
     return quantity if is_unit_of(unit, QUANTITIES[quantity].kind) else None
 
@@ -148,17 +171,17 @@ def assignments(entries: Sequence[str]) -> list[Assignment]:
         target, _, unit = (part.strip() for part in rest.partition(":"))
         target = canonical_quantity(target) or target.lower()
         if not column.strip():
-            raise InputError(f'--map "{entry}" names no column. Write it like "Kraft=axial_force:kN".')
+            raise InputError(f'`map` (--map) "{entry}" names no column. Write it like "Kraft=axial_force:kN".')
         if target not in (*QUANTITIES, *vocabulary("roles"), "none"):
             raise InputError(
-                f'--map "{entry}": "{target}" is not a quantity. Use one of {", ".join(QUANTITIES)}; '
+                f'`map` (--map) "{entry}": "{target}" is not a quantity. Use one of {", ".join(QUANTITIES)}; '
                 "for labels joint, bolt, lot, specimen, size, grade or label; or none."
             )
         if unit and target in QUANTITIES:
             try:
                 to_stored(1.0, unit, QUANTITIES[target].kind)
             except InputError as error:
-                raise InputError(f'--map "{entry}": {error}') from None
+                raise InputError(f'`map` (--map) "{entry}": {error}') from None
         parsed.append(Assignment(column.strip(), target, unit or None))
     return parsed
 
@@ -171,7 +194,7 @@ def assigned(columns: Sequence[Column], entries: Sequence[Assignment], source: s
         found = found or [index for index, column in enumerate(columns) if entry.names(column.name, column.heading)]
         if len(found) > 1:
             options = " or ".join(f'"{columns[index].name}"' for index in found)
-            raise InputError(f'{source}: --map "{entry.column}" may mean {options}. Name one of these.')
+            raise InputError(f'{source}: `map` (--map) "{entry.column}" may mean {options}. Name one of these.')
         if found and chosen.get(found[0], entry) != entry:
             raise InputError(f'{source}: column "{entry.column}" is mapped twice, in different ways. Keep one.')
         chosen |= dict.fromkeys(found, entry)
@@ -200,5 +223,6 @@ def _assign(column: Column, entry: Assignment, source: str) -> Column:
         try:
             to_stored(1.0, unit, QUANTITIES[entry.target].kind)
         except InputError as error:
-            raise InputError(f'{where}: {error} State it as --map "{column.name}={entry.target}:UNIT".') from None
+            cure = f'State it with `map` (--map "{column.name}={entry.target}:UNIT").'
+            raise InputError(f"{where}: {error} {cure}") from None
     return replace(column, quantity=entry.target, role=None, unit=unit)

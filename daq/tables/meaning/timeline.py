@@ -30,7 +30,7 @@ def with_times(table: Table) -> Table:
         if column.kind == "number" and column.unit is None:
             table = table.with_column(replace(column, unit="s")).warned(
                 f'{table.name}, column "{column.name}" states no unit and is read as seconds. '
-                f'For another unit use --map "{column.name}=time:ms".'
+                f'For another unit use `map` (--map "{column.name}=time:ms").'
             )
     timing = {key: text for key, text in table.origins[0].facts.items() if meaning("timing", split_heading(key)[0])}
     if time_columns(table) or not timing:

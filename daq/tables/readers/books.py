@@ -3,6 +3,7 @@
 import io
 import struct
 from collections.abc import Iterator
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
@@ -10,9 +11,9 @@ from zipfile import ZipFile
 from ...errors import InputError
 from ..cells.dialect import MAX_BYTES
 from . import xlsx_marks
-from .ods_marks import MOST_CELLS, ods_sheets
+from .ods import ods_sheets
 from .parts import asked_parts
-from .sheet import Area, Marks, Sheet, changes_meaning
+from .sheet import MOST_CELLS, Area, Marks, Sheet, changes_meaning
 
 _XLSB_EXTENT = b"\x94\x01\x10"
 """The record, near the start of a sheet, that gives its first and last row and column."""
@@ -55,9 +56,10 @@ def _kind_of_archive(path: Path, archive: ZipFile) -> str:
 def _open_zipped(path: Path, archive: ZipFile, kind: str, asked: str | None) -> tuple[int, list[Sheet]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    in_ods = ods_sheets(archive) if kind == "ods" else {}
-    areas = _xlsb_areas(archive) if kind == "xlsb" else [each.height * each.width for each in in_ods.values()]
-    if any(area > MOST_CELLS for area in areas):
+    if kind == "ods":
+        by_name = ods_sheets(archive)
+        return len(by_name), [by_name[name] for name in asked_parts(path, list(by_name), asked, "sheet")]
+    if kind == "xlsb" and any(area > MOST_CELLS for area in _xlsb_areas(archive)):
         raise InputError(f"{path.name} has a cell far away from the others. Clear it, or save the workbook as xlsx.")
     styles, parts = None, {}
     if kind == "xlsx":
@@ -66,8 +68,7 @@ def _open_zipped(path: Path, archive: ZipFile, kind: str, asked: str | None) -> 
     with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:  # by content, whatever the suffix
         listed = {each.name: each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet}
         for name in asked_parts(path, list(listed), asked, "sheet"):
-            marks = in_ods[name].marks if name in in_ods else None
-            xml = b""
+            marks, xml = None, b""
             if styles is not None:
                 xml = xlsx_marks.without_prefixes(archive.read(parts[name]))
                 marks = xlsx_marks.find_marks(xml, styles)
@@ -144,7 +145,9 @@ def _xls_sheet(book: Any, sheet: Any) -> Sheet:
             continue
         rows[number] = [cell.value for cell in cells]
         for index, cell in enumerate(cells):
-            if cell.ctype == xlrd.XL_CELL_DATE:
+            if cell.ctype == xlrd.XL_CELL_DATE and "[h" in codes[book.xf_list[cell.xf_index].format_key].lower():
+                rows[number][index] = timedelta(days=cell.value)  # hours that go on past 24
+            elif cell.ctype == xlrd.XL_CELL_DATE:
                 moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
                 rows[number][index] = moment.time() if cell.value < 1 else moment
             elif cell.ctype == xlrd.XL_CELL_BOOLEAN:

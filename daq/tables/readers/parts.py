@@ -22,8 +22,8 @@ def asked_parts(path: Path, names: Sequence[str], asked: str | None, word: str) 
 def several_parts(path: Path, names: Sequence[str], word: str) -> InputError:
     """The question to ask when more than one part holds a table."""
     return InputError(
-        f"{path.name} has a table in each {word} of {_quoted(names)}. Choose one with --sheet NAME, "
-        "or read them together with --sheet all."
+        f"{path.name} has a table in each {word} of {_quoted(names)}. Choose one with `sheet` (--sheet NAME), "
+        "or read them together (--sheet all)."
     )
 
 

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_right
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from ..cells.spelling import NUMBER, Typed, kind_of, number_text
@@ -12,6 +12,10 @@ from ..names import is_unit
 
 Place = tuple[int, int]
 """A row's number, from 1, and a column's index, from 0."""
+MOST_CELLS = 20_000_000
+"""In the rectangle that holds a sheet's values."""
+NEAR_COLUMNS = 256
+"""Columns beyond these are moved up, so that one far cell does not widen every row."""
 _REFERENCE = re.compile(r"(?<![!:\w$])\$?([A-Z]{1,3})(\d+)(?::\$?([A-Z]{1,3})\2)?(?![\w(:!])")
 
 
@@ -85,37 +89,70 @@ class Sheet:
             row[place[1]] = value
 
 
+class WithUnit(float):
+    """A number whose format shows a unit. Each unit has its own subclass, so that a long column is checked at once."""
+
+    __slots__ = ()
+    unit = ""
+
+
+class _Format(NamedTuple):
+    least_digits: int = 0
+    factor: float = 1
+    kind: type[WithUnit] | None = None
+    limit: str = ""
+    """A sign such as < before the number."""
+
+
 def changes_meaning(number_format: str) -> bool:
-    """Whether a format adds leading zeros, as in bolt 007, a per cent sign, or a unit."""
-    return _shown(1.0, number_format) != "1"
+    """Whether a format adds leading zeros, as in bolt 007, a per cent sign, a unit or a limit, or drops thousands."""
+    return _parsed(number_format) != _Format()
 
 
-def _shown(value: float, number_format: str) -> str:
-    digits, factor, unit = _parts(number_format)
-    if unit:
-        return f"{factor * value:.14e} {unit}"
-    text = number_text(value)
-    return Typed(text.zfill(digits)) if text.isdigit() else text
+def _shown(value: float, number_format: str) -> float | str:
+    least_digits, factor, kind, limit = _parsed(number_format)
+    if factor != 1:
+        value = round(value * factor, 12)
+    if limit:
+        return limit + text_of(kind(value) if kind else value)
+    if least_digits and number_text(value).isdigit():
+        return Typed(number_text(value).zfill(least_digits))
+    return kind(value) if kind else value
 
 
 @lru_cache(maxsize=256)
-def _parts(number_format: str) -> tuple[int, int, str]:
-    """The least number of digits that a format shows, what it multiplies by, and its unit."""
+def _parsed(number_format: str) -> _Format:
     positive = number_format.partition(";")[0]
     if re.fullmatch("00+", positive):
-        return len(positive), 1, ""
+        return _Format(least_digits=len(positive))
     if "%" in re.sub(r'"[^"]*"|[\\_*].', "", positive):
-        return 0, 100, "%"
-    # Excel keeps a unit either in quotes or with a backslash before each letter.
-    suffix = re.fullmatch(r'(?:General|[#0,.]+)((?:"[^"]*"|\\.| )+)(?:_.)?', positive)
-    unit = re.sub(r'["\\]', "", suffix[1]).strip() if suffix else ""
-    return 0, 1, unit if is_unit(unit) else ""
+        return _Format(factor=100, kind=_with_unit("%"))
+    # Excel keeps words either in quotes or with a backslash before each letter.
+    words = r'((?:"[^"]*"|\\.|[ <>])*)'
+    found = re.fullmatch(rf"{words}(?:General|[#0,.]*[#0])(,*){words}(?:_.)?", positive)
+    if found is None:
+        return _Format()
+    before, commas, after = (re.sub(r'["\\]', "", part).strip() for part in found.groups())
+    if commas and after and (len(after) == 1 or not is_unit(after)):
+        return _Format()  # "1,200k" shows the value that the cell holds
+    return _Format(
+        factor=1000.0 ** -len(commas),
+        kind=_with_unit(after) if is_unit(after) else None,
+        limit=before if before in ("<", ">", "<=", ">=", "≤", "≥", "≦", "≧") else "",
+    )
+
+
+@cache
+def _with_unit(unit: str) -> type[WithUnit]:
+    return type("WithUnit", (WithUnit,), {"unit": unit, "__slots__": ()})
 
 
 def text_of(value: Any) -> str:
     """A value as a cell of text. A number stays `Typed`."""
     if isinstance(value, str):
         return re.sub(r"_x00([01][0-9A-F])_", lambda code: chr(int(code[1], 16)), value) if "_x00" in value else value
+    if isinstance(value, WithUnit):
+        return f"{value:.14e} {value.unit}"
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, datetime):
@@ -132,9 +169,10 @@ def show_formats(sheet: Sheet, marks: Marks) -> None:
     """Writes into the cells what the sheet shows for them."""
     for place, text in marks.texts.items():
         sheet.put(place, text)
-    for place, number_format in marks.formats.items():
-        if type(value := sheet.value(place)) in (float, int):
-            sheet.put(place, _shown(value, number_format))
+    for (number, column), number_format in marks.formats.items():
+        row = sheet.rows.get(number, [])
+        if column < len(row) and type(row[column]) in (float, int):
+            row[column] = _shown(row[column], number_format)
 
 
 def empty_unfilled(sheet: Sheet, marks: Marks) -> list[Place]:

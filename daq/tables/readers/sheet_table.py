@@ -9,6 +9,7 @@ import numpy as np
 
 from ...doubts import Doubt
 from ...wording import counted, first_few
+from ..cells.collect import Collector
 from ..cells.dialect import Context
 from ..cells.spelling import DATE, NUMBER, TEXT, Typed, clean, kind_of
 from ..layout.assembly import assemble
@@ -21,7 +22,18 @@ from ..layout.summaries import says_summary
 from ..meaning.quantities import is_known
 from ..reshape.groups import with_merged_numbers
 from ..table import Origin, Table
-from .sheet import Area, Marks, Place, Sheet, empty_unfilled, fill_merged_labels, show_formats, strike_out, text_of
+from .sheet import (
+    Area,
+    Marks,
+    Place,
+    Sheet,
+    WithUnit,
+    empty_unfilled,
+    fill_merged_labels,
+    show_formats,
+    strike_out,
+    text_of,
+)
 
 STRETCH_ROWS = 2000
 _SETTLED_ROWS, _EDGE_ROWS = 40, 100
@@ -108,11 +120,13 @@ def _take_stretch(splitter: Splitter, numbers: Sequence[int], rows: Sequence[lis
             return False
         if index >= len(collectors):
             continue
-        if kind == NUMBER and set(map(type, values)) <= {float, int}:
+        if kind == NUMBER and _are_plain_numbers(values, collectors[index]):
             columns.append(np.array(values, dtype=float))
             has_value[:] = True
             continue
         distinct = set(values)
+        if any(issubclass(each, WithUnit) for each in set(map(type, values))):
+            return False  # 5 kN and 5 N are equal as numbers
         words = {value: _cleaned(value) for value in distinct if isinstance(value, str)}
         if kind == TEXT and any(says_summary(text) for text in words.values() if not text[-1:].isdigit()):
             return False
@@ -125,6 +139,14 @@ def _take_stretch(splitter: Splitter, numbers: Sequence[int], rows: Sequence[lis
     if has_value.all():  # a row with no value may be a gap, a title or a remark
         block.body.add_columns(columns, np.array(numbers, np.int32))
     return bool(has_value.all())
+
+
+def _are_plain_numbers(values: Sequence[Any], column: Collector) -> bool:
+    """Whether all are numbers in the column's unit."""
+    types = set(map(type, values))
+    if not column.has_units_in_cells:
+        types -= {float, int}
+    return all(issubclass(each, WithUnit) and each.unit == column.heading.unit for each in types)
 
 
 def _cleaned(value: Any) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..cells.dialect import Context
 from ..layout.choice import no_table
+from ..names import meaning
 from ..options import ReadOptions
 from ..reshape.sheets import are_joints, with_joints_from_names, without_summaries
 from ..table import Origin, Table
@@ -24,7 +25,7 @@ def read_workbook(path: Path, options: ReadOptions) -> list[Table]:
     found = [each for each in laid_out if each.block]
     if not found:
         raise no_table(max(laid_out, key=lambda each: len(each.splitter.opening)).splitter)
-    best = max(found, key=lambda each: (not each.sheet.hidden, each.score))
+    best = max(found, key=lambda each: (not each.sheet.hidden, not _is_example(each), each.score))
     chosen = _rivals(found, best)
     tables = [sheet_table(each, origin(each.sheet.name)) for each in chosen]
     summaries: list[str] = []
@@ -42,7 +43,12 @@ def read_workbook(path: Path, options: ReadOptions) -> list[Table]:
     return [table.warned(*notes) for table in tables]
 
 
+def _is_example(found: LaidOut) -> bool:
+    """Whether the sheet only shows how to fill in the others."""
+    return meaning("rows", found.sheet.name) == "example"
+
+
 def _rivals(found: Sequence[LaidOut], best: LaidOut) -> list[LaidOut]:
     """The visible sheets that may each be the one that is meant."""
-    visible = [each for each in found if not each.sheet.hidden]
+    visible = [each for each in found if not each.sheet.hidden and not _is_example(each)]
     return [each for each in visible if each.is_table or 2 * each.score >= best.score] or [best]

@@ -6,18 +6,18 @@ for, and the others are never looked at.
 
 import posixpath
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from ..cells.spelling import NOT_CALCULATED
-from .sheet import Area, Formula, Marks, Place, changes_meaning, column_index
+from .sheet import NEAR_COLUMNS, Area, Formula, Marks, Place, changes_meaning, column_index
 
 _PER_CENT_FORMATS = {"9": "0%", "10": "0.00%"}
 _PLACE = re.compile(rb"""\sr=["']([A-Z]+)(\d+)""")
 _FORMULA = re.compile(rb"<f((?:\s[^>]*?)?)(?:/>|>([^<]*)</f>)\s*(<v[^>/]*>[^<]|<is)?")
 _FILLED_CELL = re.compile(rb"""<c((?:\s[^>]*?)?)\sr=["']([A-Z]+)(\d+)["']([^>/]*>.*?</c>)""", re.DOTALL)
-_NEAR_COLUMNS = 256
 _SHARED = re.compile(rb"""si=["'](\d+)""")
 
 
@@ -27,6 +27,8 @@ class Styles:
 
     struck: set[bytes]
     formats: dict[bytes, str]
+    struck_texts: list[bytes]
+    """The shared strings that are struck through in themselves, whatever their cell's style."""
 
 
 def sheet_parts(archive: ZipFile) -> dict[str, str]:
@@ -42,12 +44,11 @@ def sheet_parts(archive: ZipFile) -> dict[str, str]:
 
 def read_styles(archive: ZipFile) -> Styles:
     """The styles that strike a cell through or change its meaning."""
-    styles = Styles(set(), {})
+    styles = Styles(set(), {}, _struck_texts(archive))
     if "xl/styles.xml" not in archive.namelist():
         return styles
     root = ElementTree.fromstring(archive.read("xl/styles.xml"))
-    strikes = [font.find("{*}strike") for font in root.iterfind("{*}fonts/{*}font")]
-    struck = [str(at) for at, each in enumerate(strikes) if each is not None and each.get("val") not in ("0", "false")]
+    struck = [str(at) for at, font in enumerate(root.iterfind("{*}fonts/{*}font")) if _strikes(font, "{*}strike")]
     own = {each.get("numFmtId", ""): each.get("formatCode", "") for each in root.iterfind("{*}numFmts/{*}numFmt")}
     formats = {number: code for number, code in (_PER_CENT_FORMATS | own).items() if changes_meaning(code)}
     for number, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")):
@@ -56,6 +57,22 @@ def read_styles(archive: ZipFile) -> Styles:
         if code := formats.get(style.get("numFmtId", "")):
             styles.formats[b"%d" % number] = code
     return styles
+
+
+def _struck_texts(archive: ZipFile) -> list[bytes]:
+    xml = archive.read("xl/sharedStrings.xml") if "xl/sharedStrings.xml" in archive.namelist() else b""
+    if b"strike" not in xml:
+        return []
+    return [b"%d" % at for at, text in enumerate(ElementTree.fromstring(xml)) if _is_all_struck(text)]
+
+
+def _is_all_struck(text: ElementTree.Element) -> bool:
+    runs = text.findall("{*}r")
+    return bool(runs) and all(_strikes(run, "{*}rPr/{*}strike") for run in runs)
+
+
+def _strikes(element: ElementTree.Element, path: str) -> bool:
+    return any(each.get("val") not in ("0", "false") for each in element.iterfind(path))
 
 
 def without_prefixes(xml: bytes) -> bytes:
@@ -77,7 +94,7 @@ def compacted(xml: bytes) -> tuple[bytes, list[int], int]:
     cells = _FILLED_CELL.findall(xml)
     numbers = sorted({int(number) for _, _, number, _ in cells})
     columns = sorted({column_index(letters.decode()) for _, letters, _, _ in cells})
-    far = [column for column in columns if column >= _NEAR_COLUMNS]
+    far = [column for column in columns if column >= NEAR_COLUMNS]
     near = max(set(columns) - set(far), default=-1) + 1
     names = {column: _letters(column) for column in columns} | {old: _letters(new) for new, old in enumerate(far, near)}
     rows = {number: index for index, number in enumerate(numbers, 1)}
@@ -96,16 +113,20 @@ def _letters(index: int) -> bytes:
 def find_marks(xml: bytes, styles: Styles) -> Marks:
     """The marks of one sheet."""
     marks = Marks()
-    if special := styles.struck | styles.formats.keys():
-        for found in re.finditer(rb"""s=["'](%s)["'][^>/]*>""" % b"|".join(special), xml):
-            place = _place_of(xml, found.start(), within_tag=True)
-            if place and found[1] in styles.struck:
-                marks.struck.add(place)
-            if place and found[1] in styles.formats:
-                marks.formats[place] = styles.formats[found[1]]
+    for place, style in _cells_in_styles(xml, styles.struck | styles.formats.keys()):
+        if style in styles.struck:
+            marks.struck.add(place)
+        if style in styles.formats:
+            marks.formats[place] = styles.formats[style]
+    if styles.struck_texts:
+        for found in re.finditer(rb"""t=["']s["'][^>]*>\s*<v>(%s)<""" % b"|".join(styles.struck_texts), xml):
+            marks.struck.update(filter(None, [_place_of(xml, found.start())]))
     for found in re.finditer(rb"""t="e"[^>]*>\s*(?:<f[^<]*(?:</f>)?\s*)?<v>([^<]+)""", xml):
         if place := _place_of(xml, found.start()):
             marks.texts[place] = found[1].decode()
+    for found in re.finditer(rb"<is>.*?</is>", xml if b"<strike" in xml else b"", re.DOTALL):
+        if _is_all_struck(ElementTree.fromstring(found[0])):
+            marks.struck.update(filter(None, [_place_of(xml, found.start())]))
     _find_formulas(xml, marks)
     _find_hidden(xml, marks)
     after_cells = xml[xml.rfind(b"</sheetData>") :]
@@ -113,6 +134,21 @@ def find_marks(xml: bytes, styles: Styles) -> Marks:
         if top != bottom:
             marks.merged.append(Area(int(top), int(bottom), column_index(column.decode())))
     return marks
+
+
+def _cells_in_styles(xml: bytes, styles: set[bytes]) -> Iterator[tuple[Place, bytes]]:
+    """Nearly all programs write a cell's style right after its place, which is much quicker to search for."""
+    if not styles:
+        return
+    anywhere = re.compile(rb"""s=["'](%s)["'][^>/]*>""" % b"|".join(styles))
+    if b'<c r="' in xml[:100_000] and not re.search(rb"""<c (?!r="\w+"(?: s="|(?: t="\w+")? ?/?>))""", xml):
+        usual = rb'<c r="([A-Z]+)(\d+)" s="(%s)"[^>/]*>' % b"|".join(styles)
+        for letters, number, style in re.findall(usual, xml):
+            yield (int(number), column_index(letters.decode())), style
+        return
+    for found in anywhere.finditer(xml):
+        if place := _place_of(xml, found.start(), within_tag=True):
+            yield place, found[1]
 
 
 def _find_formulas(xml: bytes, marks: Marks) -> None:

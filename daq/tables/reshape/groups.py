@@ -13,6 +13,7 @@ from ..join import joined
 from ..meaning.quantities import named_quantity
 from ..names import converted, is_unit, meaning
 from ..table import Table
+from .like_columns import like_columns
 
 _GROUPS = ("lot", "specimen", "bolt", "label", "size")
 _SETTINGS = ("torque", "angle", "temperature", "stress", "stress_amplitude")
@@ -83,9 +84,8 @@ def stacked(table: Table) -> Table:
     own = [keys[index] for index in repeated]
     width = own.index(own[0], 1)
     first = [table.columns[index] for index in repeated[:width]]
-    if not any(each.role in ("joint", "bolt", "specimen") for each in first) or own != own[:width] * (
-        len(own) // width
-    ):
+    are_labelled = any(each.role in ("joint", "bolt", "specimen") for each in first)
+    if not (are_labelled or _numbers_run_on(table, repeated[::width])) or own != own[:width] * (len(own) // width):
         return table
     single = [index for index in range(len(keys)) if index not in repeated]
     if any(table.columns[index].kind == "number" and table.columns[index].valid.any() for index in single):
@@ -105,19 +105,42 @@ def stacked(table: Table) -> Table:
     return replace(whole, origins=table.origins, origin_index=np.zeros_like(whole.origin_index))
 
 
+def _numbers_run_on(table: Table, indices: Sequence[int]) -> bool:
+    """Whether these columns are headed "No.", and each goes on where the one before it ends."""
+    columns = [table.columns[index] for index in indices]
+    if meaning("words", columns[0].heading) != "numbering" or any(each.kind != "number" for each in columns):
+        return False
+    return bool((np.diff(np.concatenate([each.raw[each.valid] for each in columns])) > 0).all())
+
+
+def without_statistics(table: Table) -> Table:
+    """Of blocks side by side, the shorter has its mean on a row that still holds a bolt of the longer."""
+    bolts = table.with_role("bolt")
+    if bolts is None or bolts.kind != "text" or not (np.diff(np.sort(table.row_numbers[:1000])) == 0).any():
+        return table
+    words = {label for label in set(bolts.raw) if meaning("rows", label) == "summary"}
+    if not words:
+        return table
+    rows = np.array([label in words for label in bolts.raw])
+    first = int(np.argmax(rows))
+    return table.take(~rows).warned(f'{table.place(first)}: "{bolts.raw[first]}" is left out as a total or an average.')
+
+
 def with_unit_columns(table: Table) -> Table:
-    """The table with the units that a column gives row by row, as a wrench's log does, applied to the one before."""
-    for values, units in pairwise(table.columns):
-        if (
-            values.kind != "number"
-            or units.kind != "text"
-            or (units.heading and meaning("rows", units.heading) != "units")
-        ):
+    """The table with the units that a column gives row by row, as a wrench's log does, applied to the one before.
+
+    If that is the last of several like columns, such as "Bolt 1" to "Bolt 4", they hold for all of those.
+    """
+    for last, units in pairwise(table.columns):
+        is_unit_heading = not units.heading or meaning("rows", units.heading) == "units"
+        if last.kind != "number" or units.kind != "text" or not is_unit_heading:
             continue
-        names = list(dict.fromkeys(units.raw[values.valid]))
-        if names and (units.heading or all(map(is_unit, names))):
-            table = table.with_column(_in_first_unit(table, values, units, names))
-            table = replace(table, columns=tuple(each for each in table.columns if each is not units))
+        sets = ([member.column for member in each] for each in like_columns(table, dated=False))
+        for values in next((each for each in sets if each[-1] is last), [last]):
+            names = list(dict.fromkeys(units.raw[values.valid])) if values.kind == "number" else []
+            if names and (units.heading or all(map(is_unit, names))):
+                table = table.with_column(_in_first_unit(table, values, units, names))
+                table = replace(table, columns=tuple(each for each in table.columns if each is not units))
     return table
 
 

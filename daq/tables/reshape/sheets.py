@@ -37,7 +37,7 @@ def with_joints_from_names(tables: Sequence[Table]) -> list[Table]:
     joints = {table: _joint_in_name(_sheet_name(table)) for table in unnamed}
     if not all(joints.values()):
         file = tables[0].origins[0].path.name
-        pooled = f"{file}: the sheets are read as one table. If each is a joint, say so with --map sheet=joint."
+        pooled = f"{file}: the sheets are read as one table. If each is a joint, use `map` (--map sheet=joint)."
         return [table.warned(pooled) if table in joints else table for table in tables]
     named = first_few([joint or "" for joint in joints.values()])
     result = []

@@ -15,7 +15,7 @@ from ..column import EMPTY, Column
 from ..join import joined
 from ..layout.summaries import says_summary
 from ..meaning.quantities import assignments, role_of
-from ..names import fold, meaning, mentions, unique_name, vocabulary
+from ..names import fold, meaning, mentions_any, unique_name
 from ..options import ReadOptions
 from ..table import Folded, Table
 from .like_columns import Member
@@ -26,9 +26,14 @@ NAME_BY_UNIT = {"force": "Bolt force", "torque": "Torque"}
 
 def is_statistic(column: Column) -> bool:
     """A row's mean or minimum must not count as one more reading. Its target is a setting, and stays."""
-    if column.kind != "number" or any(mentions(column.name, word) for word in vocabulary("beside")["setting"]):
+    if column.kind != "number" or mentions_any(column.name, "beside", "setting"):
         return False
-    return says_summary(column.name) or meaning("rows", column.name.split()[-1]) == "summary"
+    return says_summary(column.name) or _ends_as_a_statistic(column.name)
+
+
+def _ends_as_a_statistic(name: str) -> bool:
+    *group, last = name.split()
+    return meaning("rows", last) == "summary" or (bool(group) and last in ("σ", "s", "x̄", "R"))
 
 
 def _is_asked_for(columns: Sequence[Column], options: ReadOptions) -> bool:
@@ -49,6 +54,10 @@ def unfold(table: Table, sets: Sets, kind: str, options: ReadOptions) -> Table:
     if _is_asked_for([*(each.column for each in members if each.column.name not in names), *statistics], options):
         return table
     labels = list(dict.fromkeys(member.label for member in members))
+    if (numbering := _further_numbers(sets)).any():
+        note = f"{table.place(int(np.argmax(numbering)))} numbers the further {kind}s, and holds no readings."
+        rest = [[replace(member, column=member.column.take(~numbering)) for member in each] for each in sets]
+        return unfold(table.take(~numbering).warned(note), rest, kind, options)
     label_column, notes = _label_column(labels, kind, taken, table, options)
     renamed = {member.column.name: name for each, name in zip(sets, names, strict=True) for member in each}
     whole = replace(table, doubts=table.doubts_renamed(renamed))
@@ -79,6 +88,22 @@ def unfold(table: Table, sets: Sets, kind: str, options: ReadOptions) -> Table:
         note += f', and "{statistics[0].name}"{" and the like" * (len(statistics) > 1)} left out'
     note += ". If that is wrong, use `wide` (--wide keep, bolts, joints or repeats)."
     return replace(long, folded={**table.folded, **now_in}).noted(note, *notes)
+
+
+def _further_numbers(sets: Sets) -> NDArray[np.bool_]:
+    """Under bolts 1 to 4, a form that has run out of width goes on with a row of 5, 6, 7, 8."""
+    members, count = sets[0], len(sets[0])
+    is_numbered = [each.label for each in members] == [str(number + 1) for number in range(count)]
+    if len(sets) > 1 or count < 3 or not is_numbered or any(each.column.kind != "number" for each in members):
+        return np.zeros(len(members[0].column.raw), bool)
+    values = np.column_stack([each.column.values for each in members])
+    steps = np.diff(values, axis=1)
+    counts_on = (steps[:, 0] == 1) & ((steps == 1) | np.isnan(steps)).all(axis=1) & (values[:, 0] % count == 1)
+    # Readings such as 201, 202, 203 may count on by chance, but then they are of the size of the next row's.
+    first, below = values[:, 0], np.append(values[1:, 0], np.nan)
+    is_small = (first > count) & (first <= count * np.arange(len(values)) + 1) & (below > 2 * first)
+    numbering: NDArray[np.bool_] = counts_on & is_small
+    return numbering
 
 
 def _turns_of_joints(table: Table, fixed: Sequence[Column]) -> NDArray[np.int_]:

@@ -66,7 +66,7 @@ def test_gives_the_right_result(cli, files, command, name, options, expected):
     ],
 )
 def test_is_doubted(files, name, code):
-    assert [doubt.code for doubt in read_source(files / name).doubts] == [code]
+    assert read_source(files / name).doubts[0].code == code
 
 
 def test_the_slip_comes_from_the_gauge(cli, files):

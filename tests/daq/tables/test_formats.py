@@ -24,7 +24,7 @@ def test_xls_with_its_marks(root):
     assert (table.labels("Left"), table.labels("Date")) == (["92", "90"], ["2025-03-14"] * 2)
 
 
-def test_ods_with_its_marks(tmp_path):
+def test_ods_with_its_marks_and_a_far_cell(tmp_path):
     def row(bolt, force, style=""):
         cells = (
             f'<table:table-cell {style} office:value-type="float" office:value="{each}"/>' for each in (bolt, force)
@@ -44,7 +44,11 @@ def test_ods_with_its_marks(tmp_path):
         f'<office:document-content {spaces}><office:automatic-styles><style:style style:name="ce1">'
         '<style:text-properties style:text-line-through-style="solid"/></style:style></office:automatic-styles>'
         f'<office:body><office:spreadsheet><table:table table:name="Data"><table:table-row>{names}</table:table-row>'
-        f"{row(1, 200.5)}{struck}{row(3, 202.5)}</table:table>"
+        f"{row(1, 200.5)}{struck}{row(3, 202.5)}"
+        '<table:table-row table:number-rows-repeated="1000000"/><table:table-row>'
+        '<table:table-cell table:number-columns-repeated="16000"/>'
+        '<table:table-cell office:value-type="string"><text:p><text:s/></text:p></table:table-cell>'
+        "</table:table-row></table:table>"
         "</office:spreadsheet></office:body></office:document-content>"
     )
     parts = {"mimetype": "application/vnd.oasis.opendocument.spreadsheet", "META-INF/manifest.xml": "<manifest/>"}

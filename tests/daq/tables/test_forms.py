@@ -26,6 +26,10 @@ SIX_BOLTS = {
     "one heading thrice": "Joint,Force (kN),Force (kN),Force (kN)\n" + WIDE,
     "the quantity in the title": "Bolt force (kN)\nJoint,1,2,3\n" + WIDE,
     "the unit in a note": "Unit:,kN\n\nJoint,1,2,3\n" + WIDE,
+    "the unit beside the title": "残存軸力調査,,,（単位：kN）\n継手,No.1,No.2,No.3\n" + WIDE,
+    "the unit in a sentence": "Bolt log\nAll values in kN\nJoint,Bolt 1,Bolt 2,Bolt 3\n" + WIDE,
+    "the unit on each row": "Joint,Bolt 1,Bolt 2,Bolt 3,Unit\nJ1,201,202,203,kN\nJ2,191000,192000,193000,N\n",
+    "a design value and σ": "継手,軸力(kN),,,\n,1,2,3,σ\n基準値,205,205,205,\n" + WIDE.replace("\n", ",1\n"),
     "means both ways": "Joint,Force (kN),,,,\n,1,2,3,Mean,Min\n"
     "J1,201,202,203,202,201\nJ2,191,192,193,192,191\nMean,196,197,198,,\n",
     "unused columns": "Joint,Force (kN),,,,\n,1,2,3,4,5\n" + WIDE.replace("\n", ",,\n"),
@@ -98,6 +102,42 @@ def test_a_column_for_each_date(read, header):
     table = read(header + "\nJ1,1,220,210\nJ1,2,221,\n")
     assert table.labels("date") == ["2024-04-10", "2025-04-15", "2024-04-10"]
     assert bolts_of(table) == [("J1", "1", 210), ("J1", "1", 220), ("J1", "2", 221)]
+
+
+@pytest.mark.parametrize(
+    ("text", "forces"),
+    [
+        ("Joint,Force (kN),,\n,1,2,3\nJ1,201,202,203\n,4,5,6\n,204,205,206\n", [201, 202, 203, 204, 205, 206]),
+        (
+            "J1,,J2,\nBolt,Force (kN),Bolt,Force (kN)\n1,201,1,191\n2,202,2,193\n3,203,Avg,192\n",
+            [191, 193, 201, 202, 203],
+        ),
+        ("Joint,Bolt,Force (kN)\nJ1,1,201\nJ1,2,202\n\nHigh,,202\nRequired,,173\n", [201, 202]),
+        ("No.,軸力(kN),No.,軸力(kN)\n1,201,3,203\n2,202,4,204\n", [201, 202, 203, 204]),
+        ("Stoß,Vorspannkraft in kN,,\n,S1,S2,S3\nJ1,201,202,203\n", [201, 202, 203]),
+    ],
+)
+def test_only_the_readings_of_a_crowded_form_count(read, text, forces):
+    assert sorted(read(text).pick("axial_force").values) == forces
+
+
+@pytest.mark.parametrize("header", ["Reading,40 Nm,120 Nm", "設定トルク(N·m),40,120", ",20%,60%\nTarget (Nm),40,120"])
+def test_a_wrenchs_targets_above_its_readings(read, header):
+    table = read(header + "\n1,40.1,120.1\n2,40.2,120.2\n3,40.3,120.3\nMean,40.2,120.2\n")
+    assert table.columns[1].values.tolist() == [40, 40, 40, 120, 120, 120]
+    assert table.pick("torque", "Reading").values.tolist() == [40.1, 40.2, 40.3, 120.1, 120.2, 120.3]
+
+
+def test_numbers_beside_a_settings_heading_are_no_targets(read):
+    table = read("Setting (Nm),1,2,3\n40,40.1,40.2,40.3\n120,120.1,120.2,120.3\n")
+    assert table.pick("torque", "Setting").values.tolist() == [40, 40, 40, 120, 120, 120]
+
+
+def test_a_forms_example_sheet_is_no_joint(book):
+    table = read_source(
+        book(A=typed("Joint:,J1\n" + J1), B=typed("Joint:,J2\n" + J2), 記入例=typed("Joint:,J9\n" + J1))
+    )
+    assert bolts_of(table) == EXPECTED
 
 
 def test_bolts_under_each_date(read):

@@ -131,9 +131,22 @@ def test_labels_that_only_sound_like_statistics_are_data(read):
 
 
 def test_a_multiplier_in_a_heading_is_never_dropped(read):
-    for heading in ("Force (x1000 N)", "Force (N) ×1000", "Force 10^3 N", "Force [0.1 kN]"):
+    for heading in (
+        "Force (kN) ×1000",
+        "Force 10^3 N",
+        "Force (kN x10)",
+        "Force x1000",
+        "Force [0.1 kN]",
+        "Force (100 kN)",
+    ):
         with pytest.raises(InputError, match="--map"):
             read(f"Bolt,{heading}\n1,200\n").pick("axial_force")
+
+
+@pytest.mark.parametrize("first", ["<50", ">300", "loose", "n/a"])
+def test_a_lone_columns_first_cell_may_be_a_mark(read, first):
+    table = read(f"Force (kN)\n{first}\n201\n202\n")
+    assert table.pick("axial_force").valid.tolist() == [False, True, True]
 
 
 def test_no_header(read):

@@ -46,9 +46,55 @@ def test_a_factor_on_cycles_is_applied(read, heading, factor):
     assert read(f"Stress (MPa),{heading}\n100,81\n").pick("cycles").values[0] == 81 * factor
 
 
+@pytest.mark.parametrize(
+    ("heading", "quantity", "expected"),
+    [
+        ("軸力(×10³N)", "axial_force", 130),
+        ("Force (N) ×1000", "axial_force", 130),
+        ("Force [×0.1 kN]", "axial_force", 13),
+        ("Tension (lbs x 1000)", "axial_force", 578.2688),
+        ("Torque (x10 Nm)", "torque", 1300),
+        ("Nut factor x1000", "torque_coefficient", 0.13),
+        ("トルク係数(×10⁻³)", "torque_coefficient", 0.13),
+        ("ひずみ(×10⁻⁶)", "strain", 130),
+        ("Strain ×10⁶", "strain", 130),
+    ],
+)
+def test_a_factor_that_can_go_only_one_way_is_applied(read, heading, quantity, expected):
+    assert read(f"Bolt,{heading}\n1,130\n").pick(quantity).values == pytest.approx([expected])
+
+
+@pytest.mark.parametrize(
+    "names", ["Specified tension (kN),Actual (kN)", "Regelvorspannkraft [kN],gemessen [kN]", "軸力低下量(kN),軸力(kN)"]
+)
+def test_a_target_or_a_loss_is_not_the_force(read, names):
+    table = read(f"Bolt,{names}\n1,220,201\n2,220,202\n")
+    assert (table.pick("axial_force").values.tolist(), table.doubts) == ([201, 202], ())
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("Bolt,Tension (kN),Zweite (kN)\n1,201,\n2,120,188\n", "rival_column"),
+        ("Specimen,Snug torque (Nm),Final (Nm)\nS1,150,601\nS2,150,610\n", "rival_column"),
+        ("Joint,Average force (kN)\nJ1,201\nJ2,202\n", "rival_column"),
+        ("Girder,Joint,Bolt,Force (kN)\nG1,J1,1,120\nG2,J1,1,210\n", "guessed_label"),
+        ("Joint,Bolt,Force (kN)\nJ1,1,201\nJ1,2,203\nJ1,3,190\nHigh,,203\n", "odd_row"),
+        ("Joint,Force (kN),,\n,1,2,3\nDemand,205,205,205\nJ1,201,202,203\n", "odd_row"),
+        ("Bolt,Force (kN),Note\n1,201,\n2,20,VOID: gauge slipped\n", "odd_row"),
+    ],
+)
+def test_what_may_not_mean_what_it_was_taken_for_is_doubted(read, text, code):
+    assert [each.code for each in read(text).doubts] == [code]
+
+
+def test_a_column_that_the_user_names_has_no_rival(read):
+    assert not read("Bolt,Tension (kN),Retest (kN)\n1,201,\n2,120,188\n", map=("Tension=axial_force",)).doubts
+
+
 def test_any_other_factor_is_asked_about(read):
     with pytest.raises(InputError, match="factor in its heading"):
-        read("Bolt,Nut factor x1000\n1,130\n").pick("torque_coefficient", "Nut factor x1000")
+        read("Bolt,Nut factor x1000\n1,0.13\n").pick("torque_coefficient", "Nut factor x1000")
     given = read("Stress (MPa),Cycles (x1000)\n100,81\n", map=("Cycles (x1000)=cycles:kilocycles",))
     assert given.pick("cycles").values[0] == 81_000
 

@@ -3,8 +3,11 @@ import re
 import zipfile
 from datetime import datetime, time
 
+import numpy as np
 import openpyxl
 import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
 from openpyxl.styles import Font
 
 from boltrig.daq.errors import InputError
@@ -176,3 +179,36 @@ def test_a_long_sheet_reads_as_a_short_one_does(book, monkeypatch):
     long = read_source(path)
     assert (long.frame().equals(short.frame()), long.warnings, len(long)) == (True, short.warnings, 397)
     assert long.row_numbers.tolist() == short.row_numbers.tolist()
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "number_format", "fault"),
+    [
+        ("Force (kN)", 50_000, "#,##0.0,", None),
+        ("Force", 50_000, '0," kN"', None),
+        ("Force (kN)", 50, '"<"0', "at most"),
+    ],
+)
+def test_a_format_may_drop_thousands_or_show_a_limit(book, heading, value, number_format, fault):
+    def edit(sheet):
+        sheet["B2"].number_format = number_format
+
+    force = read_source(book(edit, Data=[["Bolt", heading], [1, value]])).pick("axial_force")
+    assert (force.raw.tolist(), force.faults()) == ([50], {fault: 1} if fault else {})
+
+
+def test_a_long_column_keeps_the_unit_of_each_cell(book):
+    def edit(sheet):
+        for number in range(2, 4502):
+            sheet.cell(number, 2).number_format = '0" N"' if number == 3000 else '0" kN"'
+
+    forces = read_source(book(edit, Data=[["Bolt", "Force"], *([n, 200] for n in range(4500))])).pick("axial_force")
+    assert (forces.values[2998], np.count_nonzero(forces.values == 200)) == (0.2, 4499)
+
+
+def test_text_that_is_struck_inside_its_cell(book):
+    def edit(sheet):
+        sheet["B3"] = CellRichText(TextBlock(InlineFont(strike=True), "99"))
+
+    table = read_source(book(edit, Data=[["Bolt", "Force (kN)"], [1, 201], [2, 99], [3, 203]]))
+    assert table.pick("axial_force").valid.tolist() == [True, False, True]

@@ -1,0 +1,103 @@
+"""Doubts about a sheet of bolts whose cells were all read, but may not mean what they were taken for."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...doubts import Doubt
+from ...quantities import QUANTITIES
+from ...units import is_unit_of, to_stored
+from ..column import Column
+from ..layout.summaries import says_summary
+from ..names import canonical_quantity, fold, meaning, mentions_any
+from ..options import ReadOptions
+from ..table import Table
+from .quantities import assignments, named_quantity
+
+_MOST_ROWS = 20_000
+"""Longer tables are written by programs, and are not searched row by row."""
+
+
+def with_rivals_doubted(table: Table, options: ReadOptions) -> Table:
+    """The table with these doubts. A column that the user has named is taken as meant."""
+    if not any(map(table.with_role, ("joint", "bolt", "specimen"))):
+        return table
+    chosen = {fold(name) for name in (*options.columns, *(entry.column for entry in assignments(options.map)))}
+    for quantity in ("axial_force", "torque"):
+        found = table.columns_of(quantity)
+        if len(found) == 1 and not chosen & {fold(found[0].name), fold(found[0].heading)}:
+            table = table.doubted(*_rivals(table, found[0], quantity, chosen))
+    return table.doubted(*_shared_labels(table), *_void_notes(table))
+
+
+def _rivals(table: Table, column: Column, quantity: str, chosen: set[str]) -> Iterator[Doubt]:
+    """Under a heading that we do not know, there may be a retest, or the readings beside their target."""
+    kind = QUANTITIES[quantity].kind
+    if canonical_quantity(column.name) or not is_unit_of(column.unit or "", kind) or not column.valid.any():
+        return
+    where = f'{table.name}, column "{column.name}"'
+    if says_summary(column.name) and not table.with_role("bolt") and not table.with_role("specimen"):
+        sentence = f"{where} holds a statistic of each joint, and each is read as one bolt."
+        cure = (
+            f'Give each bolt\'s own value; or, if these are such, say so with `map` (--map "{column.name}={quantity}").'
+        )
+        yield Doubt("rival_column", sentence, cure, (column.name,))
+    for other in table.columns:
+        if other.kind != "number" or other.quantity or not is_unit_of(other.unit or "", kind):
+            continue
+        if fold(other.name) in chosen or _is_no_reading(other):
+            continue
+        own, rival = (np.median(to_stored(each.raw[each.valid], each.unit or "", kind)) for each in (column, other))
+        # A specimen has other loads of a like size.
+        is_like = own / 2 <= rival <= own * 2 and not table.with_role("specimen")
+        if is_like or mentions_any(other.name, "words", "later"):
+            sentence = f'{where} is read as {quantity}, but "{other.name}" may hold it too, and is not read.'
+            cure = f'Say which counts with `map` (--map "NAME={quantity}"), and put any retests into that column.'
+            yield Doubt("rival_column", sentence, cure, (column.name,))
+
+
+def _is_no_reading(column: Column) -> bool:
+    if column.problem or not column.valid.any() or named_quantity(column.name) or says_summary(column.name):
+        return True
+    if mentions_any(column.name, "words", "not_measured") or meaning("rows", column.name.split()[-1]) == "summary":
+        return True
+    # The same value on every row is a setting.
+    return bool(column.valid.all() and np.ptp(column.raw) == 0)
+
+
+def _void_notes(table: Table) -> Iterator[Doubt]:
+    """A crew may void a reading in words, and leave its number standing."""
+    notes = table.with_role("note")
+    values = [each.valid for each in table.columns if each.kind == "number" and each.quantity]
+    if notes is None or not values or len(table) > _MOST_ROWS:
+        return
+    for row in np.flatnonzero(notes.valid & np.logical_and.reduce(values)).tolist():
+        if mentions_any(notes.raw[row], "words", "void"):
+            sentence = f'{table.place(row)} is read as data, though its note says "{notes.raw[row][:50]}".'
+            yield Doubt("odd_row", sentence, "If it is no reading, remove it. If it is one, reword the note.")
+            return
+
+
+def _shared_labels(table: Table) -> Iterator[Doubt]:
+    """Joint J1 of one girder is not J1 of the next, and a site would let one bolt's reading replace the other's."""
+    joint, bolt = table.with_role("joint"), table.with_role("bolt")
+    if joint is None or bolt is None or len(table) > _MOST_ROWS:
+        return
+    last = max(table.columns.index(joint), table.columns.index(bolt))
+    places = [each for each in table.columns[:last] if each.kind == "text" and each.role is None]
+    places += [each for each in table.columns if each.role == "label" and each.name not in ("repeat", "period")]
+    dates = [each.labels() for each in table.columns if each.kind == "stamp" or each.role == "date"]
+    keys = list(zip(joint.labels(), bolt.labels(), *dates, strict=True))
+    for column in places:
+        first: dict[tuple[str, ...], str] = {}
+        for row, (key, place) in enumerate(zip(keys, column.labels(), strict=True)):
+            if key[1] and place and first.setdefault(key, place) != place:
+                sentence = (
+                    f'{table.place(row)}: bolt {key[1]} of joint {key[0]} is there twice, with "{first[key]}" and '
+                    f'"{place}" in column "{column.name}". Both are taken for the same bolt.'
+                )
+                cure = (
+                    "If they are two, give each joint and each of its bolts a name of its own. If not, date the rows."
+                )
+                yield Doubt("guessed_label", sentence, cure, (joint.name, bolt.name))
+                return
