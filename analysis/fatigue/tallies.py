@@ -1,9 +1,10 @@
-"""The cycles and the time steps of a record of any length, in bounded memory.
+"""The cycles, the time steps and the peak of a record of any length, in bounded memory.
 
 Values that differ by less than 1 part in 4096 are pooled at their mean. Miner's sum is smooth in the range, so that
 changes it only in the second order: by about a part in ten million.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -17,6 +18,9 @@ _CLASS_BITS = 12
 # Whatever is this many halvings below the largest value shares the lowest class.
 _OCTAVES = 32
 _GAP_STEPS = 10
+_FLAT_SAMPLES = 10
+# A smooth peak in the steps of a converter stays up to 2.4 times as long on its top step as on the next.
+_FLAT_OVER_NEXT = 5
 
 
 class CycleTally:
@@ -81,6 +85,34 @@ class StepTally:
         is_gap = self._steps_s > _GAP_STEPS * self._steps_s[middle_two].mean()
         sums_s = self._steps_s * self._counts
         return float(sums_s[~is_gap].sum()), float(sums_s[is_gap].sum())
+
+
+class PeakTally:
+    """Watches the largest magnitude of a record, to tell whether a sensor may have stopped there."""
+
+    def __init__(self) -> None:
+        self._samples_at: Counter[float] = Counter()
+        """Of the two largest magnitudes in each piece."""
+        self._held_at: Counter[float] = Counter()
+        """The samples whose neighbours are both the same."""
+
+    def add(self, values: Array) -> None:
+        """Takes in the next samples."""
+        sizes = np.abs(values)
+        top = float(sizes.max(initial=0.0))
+        on_top = sizes == top
+        next_level = float(sizes.max(initial=0.0, where=~on_top))
+        self._samples_at[top] += int(np.count_nonzero(on_top))
+        self._samples_at[next_level] += int(np.count_nonzero(sizes == next_level))
+        self._held_at[top] += int(np.count_nonzero(on_top[:-2] & on_top[1:-1] & on_top[2:]))
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether a record that varies dwells on its peak, and far longer than just below it."""
+        levels = sorted(+self._samples_at)
+        if len(levels) < 2 or self._held_at[levels[-1]] < _FLAT_SAMPLES:
+            return False
+        return self._samples_at[levels[-1]] > _FLAT_OVER_NEXT * self._samples_at[levels[-2]]
 
 
 def _classes(values: Array, borders: Sequence[float] = ()) -> NDArray[np.int64]:

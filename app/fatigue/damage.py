@@ -96,6 +96,12 @@ class ChannelDamage:
         if history.cut_off:
             sentence = f"{history.cut_off} samples are clipped or overloaded, so the true damage is higher."
             found.append(("peaks_cut_off", sentence, "Record again with a wider range."))
+        elif history.has_flat_peak:
+            sentence = "The record stays exactly on its peak. If the sensor's range ends there, the damage is higher."
+            found.append(("flat_peak", sentence, "Check the range, or waive this if the load was held."))
+        if not self.largest_MPa:
+            sentence = "The value never changes, as with a sensor that is dead."
+            found.append(("no_variation", sentence, "Check the sensor, and record the bolt under its load."))
         if history.flagged:
             sentence = f"{history.flagged} samples are flagged or empty, and any cycle among them is missed."
             found.append(("samples_missing", sentence, "Count a part of the record that is whole."))
@@ -154,7 +160,8 @@ class DamageResult(BaseResult):
             decision = Decision(
                 "fail", (Reason("life_too_short", facts={"channel": worst.history.name}, waivable=False),)
             )
-        assumptions = [Assumption("typical_record")]
+        step_s = max((each.history.duration_s or 0.0) / (each.history.samples - 1) for each in self.channels)
+        assumptions = [Assumption("typical_record"), Assumption("peaks_sampled", facts={"step_s": step_s})]
         if worst.curves.median is None:
             assumptions.append(Assumption("stated_curve", facts={"curve": worst.curves.name}))
         return worded(decision.adding(reasons_from(self.doubts), assumptions), WORDS).waiving(self.waivers)

@@ -1,7 +1,9 @@
 """Recorded bolt forces or stresses, counted into cycles channel by channel."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...analysis.fatigue.counting import RainflowCounter
-from ...analysis.fatigue.tallies import CycleTally, StepTally
+from ...analysis.fatigue.tallies import CycleTally, PeakTally, StepTally
 from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.sources import Curve, pieces_of
@@ -17,6 +19,7 @@ from ...daq.tables.column import Column
 from ...daq.tables.meaning.quantities import named_quantity
 from ...daq.tables.table import Table
 from ...daq.units import is_unit_of
+from ...daq.wording import listed
 from .stresses import in_stress
 
 _CUT_OFF = ("clipped", "overload")
@@ -36,6 +39,7 @@ class History:
     flagged: int = 0
     cut_off: int = 0
     gaps_s: float = 0.0
+    has_flat_peak: bool = False
     doubts: list[Doubt] = field(default_factory=list)
 
 
@@ -46,6 +50,7 @@ class _Record:
         self._history = history
         self._counter = RainflowCounter()
         self._steps = StepTally()
+        self._peak = PeakTally()
 
     def add(self, stress: Column, time_s: Array | None) -> None:
         history, faults = self._history, stress.faults()
@@ -54,6 +59,7 @@ class _Record:
         used = (stress.valid | clipped) & np.isfinite(stress.raw)
         values = stress.raw[used]
         history.tally.add(self._counter.feed(values))
+        self._peak.add(values)
         history.samples += len(values)
         history.flagged += len(used) - len(values)
         history.cut_off += sum(faults.get(fault, 0) for fault in _CUT_OFF)
@@ -65,6 +71,7 @@ class _Record:
     def finish(self) -> None:
         history = self._history
         history.tally.add([self._counter.finish()])
+        history.has_flat_peak |= self._peak.is_flat
         if history.duration_s is not None:
             recorded_s, gaps_s = self._steps.recorded_and_gaps_s()
             history.duration_s += recorded_s
@@ -86,10 +93,17 @@ def read_histories(
     """
     histories: dict[tuple[str, ...], History] = {}
     limit_ranges = [2 * limit for limit in limits_MPa]
+    doubts_of_run = cache(_doubts_of_run)
     for curve in curves:
         table, records = curve.table, []
-        part = table.origins[0].part if table.origins[0].format == "run" else ""
-        for signal in _signals(table, column):
+        origin, signals = table.origins[0], _signals(table, column)
+        part = origin.part if origin.format == "run" else ""
+        if part and signals:
+            table = table.doubted(*doubts_of_run(origin.path))
+        if column is None:
+            table = table.doubted(*_uncounted(table, signals))
+        for signal in signals:
+            _refuse_strain(table, signal)
             key = (*(f"{role} {label}" for role, label in curve.labels.items()), part, signal.name)
             name = ", ".join(dict.fromkeys(filter(None, key)))
             history = histories.setdefault(key, History(name, CycleTally(limit_ranges)))
@@ -135,8 +149,42 @@ def _signals(table: Table, column: str | None) -> list[Column]:
         return [table.column(column)] if table.find(column) else []
     numbers = [each for each in table.columns if each.kind == "number" and each.quantity != "time"]
     stresses = [each for each in numbers if named_quantity(each.name, each.unit) == "stress"]
-    forces = [each for each in numbers if each.unit and is_unit_of(each.unit, "force") and each.quantity is None]
+    forces = _unnamed_forces(table)
     return table.columns_of("axial_force") or stresses or forces or (numbers if len(numbers) == 1 else [])
+
+
+def _unnamed_forces(table: Table) -> list[Column]:
+    """The columns that only their unit shows to be forces."""
+    unknown = [each for each in table.columns if each.kind == "number" and each.quantity is None]
+    return [each for each in unknown if each.unit and is_unit_of(each.unit, "force")]
+
+
+def _uncounted(table: Table, signals: list[Column]) -> list[Doubt]:
+    others = [f'"{each.name}"' for each in _unnamed_forces(table) if each not in signals]
+    if not others:
+        return []
+    sentence = f"{table.name} has forces that were not counted, and may be those of bolts: {listed(others)}."
+    cure = 'Say what each holds with --map "NAME=axial_force" or "NAME=load", or choose one with --column (`column`).'
+    return [Doubt("channel_not_counted", sentence, cure)]
+
+
+def _refuse_strain(table: Table, signal: Column) -> None:
+    if signal.unit and is_unit_of(signal.unit, "strain"):
+        raise InputError(
+            f'{table.name}, column "{signal.name}" holds strains, and their stress depends on where the gauge sits. '
+            "Give the bolt's force instead: the strain times the modulus and the area under the gauge."
+        )
+
+
+def _doubts_of_run(path: Path) -> list[Doubt]:
+    """A damaged journal and the faults of calibrations. Time without data is no doubt here: it is not counted."""
+    from ...daq.calibration_use import calibration_uses
+    from ...daq.store.run import Run
+    from ...daq.tables.run_doubts import run_doubts
+
+    run = Run(path)
+    damaged = [doubt for doubt in run_doubts(run) if doubt.code == "damaged_journal"]
+    return damaged + [replace(doubt, columns=(use.channel,)) for use in calibration_uses(run) for doubt in use.doubts]
 
 
 def _inside(curve: Curve, span_s: tuple[float, float] | None) -> NDArray[np.bool_] | slice:

@@ -28,6 +28,7 @@ WORDS = {
         "{channel} does not last the required life.", "Lower its stress amplitudes, or replace the bolt sooner."
     ),
     "typical_record": Words("The record is typical of the whole life, and the bolt was new."),
+    "peaks_sampled": Words("A sample every {step_s:.3g} s catches the peaks."),
     "stated_curve": Words("The design curve is as {curve} states it."),
 }
 _MEANS = {"lower": "the mean is lower", "higher": "the mean is higher", "alike": "the means cannot be told apart"}
@@ -181,7 +182,8 @@ def duration_text(seconds: float | None) -> str:
     """A time in the largest unit that suits it."""
     if seconds is None:
         return "not known"
-    unit = next((each for each in ("years", "days", "h", "min") if from_stored(seconds, each, "duration") >= 2), "s")
+    least_of = {"years": 1, "days": 2, "h": 2, "min": 2}
+    unit = next((each for each, least in least_of.items() if from_stored(seconds, each, "duration") >= least), "s")
     return number(from_stored(seconds, unit, "duration"), 3, unit)
 
 

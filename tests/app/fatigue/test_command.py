@@ -205,6 +205,33 @@ def test_an_overload_is_no_cycle_and_no_pass(cli, write, curve):
     assert (waived.status, [each["code"] for each in waived.json["waived"]]) == (0, codes)
 
 
+RIPPLE = np.random.default_rng(1).normal(0, 0.01, 801)
+
+
+@pytest.mark.parametrize(
+    ("columns", "codes"),
+    [
+        ({"Axial force (kN)": np.full(801, 150.0)}, ["no_variation"]),
+        ({"Stress (MPa)": np.minimum(swing(50) + RIPPLE, 152)}, ["flat_peak"]),
+        ({"Stress (MPa)": -np.minimum(swing(50) + RIPPLE, 152)}, ["flat_peak"]),
+        ({"Stress (MPa)": (150 + 10.4 * np.sin(np.arange(801) / 20)).round()}, []),
+        ({"Axial force (kN)": swing(5), "Rod 2 (kN)": swing(200)}, ["channel_not_counted"]),
+    ],
+)
+def test_a_record_that_may_hide_its_cycles_is_no_pass(cli, write, curve, columns, codes):
+    source = history(write, columns)
+    found = cli("fatigue", "damage", source, "--curve", curve, "--bolt", "M20", "--life", "1 h", "--json").json
+    assert [each["code"] for each in found["reasons"]] == codes
+    assert (found["verdict"] == "pass") == (not codes)
+    assert "A sample every 0.125 s catches the peaks." in found["assumptions"]
+
+
+def test_strains_are_refused_with_the_cure(cli, write, curve):
+    outcome = cli("fatigue", "damage", history(write, {"Strain (µε)": swing(50)}), "--curve", curve)
+    assert outcome.status == 2
+    assert "times the modulus" in " ".join(outcome.err.split())
+
+
 def test_a_gap_is_no_recorded_time(cli, write, curve):
     times = np.arange(801) / 8 + 3600 * (np.arange(801) > 400)
     text = "Time (s),Axial force (kN)\n" + "".join(f"{t},{f}\n" for t, f in zip(times, swing(50), strict=True))
