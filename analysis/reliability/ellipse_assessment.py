@@ -10,6 +10,7 @@ from ..errors import AnalysisError
 from ..verdicts import Assumption, Decision, Reason, Verdict
 from .bounds import Estimate, estimate
 from .ellipse import SIMULATED_BOLTS, Band, Levels, Scatter, Shares, radius
+from .prior_limit import failing_only_if
 from .product import Factor
 from .safe_limit import last_passing, margin
 from .tightening import Coefficient, StressLaw, ToleranceRange, ranked_estimate, tolerance_range
@@ -232,6 +233,25 @@ class EllipseAssessment:
     @property
     def vdi_decision(self) -> Decision | None:
         """Whether every bolt keeps the clamp force that the joint needs."""
+        variable = self.rows[0].given.variable
+        if variable is None or variable.prior is None:
+            return self._by_clamp_force
+        alone = self.with_variable(variable.without_prior)
+        if alone is None:  # The new tests alone scatter too widely for the method, so the prior has made nothing worse.
+            return self._by_clamp_force
+        return failing_only_if(self._by_clamp_force, alone.vdi_decision)
+
+    def with_variable(self, variable: Variable) -> "EllipseAssessment | None":
+        """The same bolts with another K or friction; None where that is too wide for the method."""
+        present = self.rows[0].given
+        given = CoefficientRange.of(present.quantity, variable, present.levels)
+        try:
+            return replace(self, rows=tuple(replace(row, given=given) for row in self.rows))
+        except AnalysisError:
+            return None
+
+    @property
+    def _by_clamp_force(self) -> Decision | None:
         needed_kN = self.rows[0].joint.clamp_force_kN
         if needed_kN is None:
             return None

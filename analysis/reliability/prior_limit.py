@@ -1,8 +1,9 @@
-"""How far a prior may be wrong before the pass that rests on it is."""
+"""How far a verdict may rest on a prior: a pass up to a stated true scatter, and a fail not at all."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-from ..verdicts import Assumption
+from ..verdicts import Assumption, Decision
 from .variables import Variable
 
 _COVS = [thousandths / 1000 for thousandths in range(1, 501)]
@@ -29,3 +30,11 @@ def prior_limit(variable: Variable, quantity: str, passes_with: Callable[[Variab
         return []
     cov = last_that_passes(_COVS, lambda cov: passes_with(variable.with_known_cov(cov)))
     return [Assumption("prior_limit", facts={"quantity": quantity, "cov": cov or 0.0})]
+
+
+def failing_only_if(decision: Decision | None, without_prior: Decision | None) -> Decision | None:
+    """For a check of the best estimate, which a prior widens. A fail that the new tests alone do not give is open."""
+    tests_alone_fail = without_prior is not None and without_prior.by_figures == "fail"
+    if decision is None or decision.by_figures != "fail" or tests_alone_fail:
+        return decision
+    return replace(decision, by_figures="undecided")

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -157,19 +158,24 @@ def ranked_estimate(
     def score(population: Population, rough: bool = False) -> Any:
         return np.clip(ndtri(np.minimum(chance(population, rough), 1.0)), -LARGEST_SCORE, LARGEST_SCORE)
 
-    def bounds(drawn: Population) -> tuple[float | None, float]:
-        ranks = np.atleast_1d(score(drawn, rough=True))
+    @cache
+    def ranked(sampled: Variable, family: str) -> tuple[Population, Any]:
+        drawn = sampled.sampling_draws(family, 0)
+        return drawn, np.atleast_1d(score(drawn, rough=True))
 
-        def at(level: float) -> float:
-            sampled = percentile(ranks, lambda picked: score(drawn.take(picked)), level)
-            return float(ndtr(sampled + calibration_allowance(score, [variable], [drawn], ranks, level)))
-
-        return at(1 - CONFIDENCE) if lower_bound else None, at(CONFIDENCE)
+    def bound(sampled: Variable, family: str, level: float) -> float:
+        drawn, ranks = ranked(sampled, family)
+        found = percentile(ranks, lambda picked: score(drawn.take(picked)), level)
+        return float(ndtr(found + calibration_allowance(score, [sampled], [drawn], ranks, level)))
 
     cases = []
     for family, best in variable.populations.items():
-        found = bounds(variable.sampling_draws(family, 0)) if variable.is_uncertain else ()
-        cases.append(FamilyCase((family,), min(float(chance(best, False)), 1.0), *found))
+        pf_lower = pf_upper = None
+        if variable.is_uncertain:
+            pf_upper = bound(variable, family, CONFIDENCE)
+            if lower_bound:
+                pf_lower = bound(variable.without_prior, family, 1 - CONFIDENCE)
+        cases.append(FamilyCase((family,), min(float(chance(best, False)), 1.0), pf_lower, pf_upper))
     return Estimate(tuple(cases))
 
 

@@ -1,7 +1,7 @@
 """A wrench's setting judged against too little force and against yield."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -11,6 +11,7 @@ from ..bolts import force_from_torque, friction_from_coefficient, torque_from_fo
 from ..verdicts import Decision, Reason
 from .bounds import Estimate, is_sampled
 from .population import Population
+from .prior_limit import failing_only_if
 from .product import Factor
 from .safe_limit import last_passing, margin, score_of, score_to_meet
 from .tightening import Coefficient, StressLaw, ToleranceRange, ranked_estimate, tolerance_range
@@ -146,6 +147,12 @@ class WindowAssessment:
         """By `target_pf` where there is one, and otherwise by the window. None where there is nothing to judge."""
         if self.target_pf is not None:
             return self.chances.either.decision(self.target_pf)
+        if self.variable.prior is None:
+            return self._by_window
+        return failing_only_if(self._by_window, replace(self, variable=self.variable.without_prior).decision)
+
+    @property
+    def _by_window(self) -> Decision | None:
         if self.cause is not None:
             return Decision("fail", (Reason("empty_window", facts={"cause": self.cause}, waivable=False),))
         torque = self.stated_torque_Nm

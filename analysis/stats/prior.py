@@ -16,7 +16,7 @@ from .sample import Sample
 MOST_DEGREES_OF_FREEDOM = 200.0
 """A prior counts for no more than this. Its cov is then known to 5 %, and no two surfaces are more alike than that."""
 _TOO_NARROW = 0.05
-# A prior that is too wide can only cause a false fail, so it takes more evidence to drop it.
+# A prior that is too wide can only withhold a pass, so it takes more evidence to drop it.
 _TOO_WIDE = 0.005
 
 

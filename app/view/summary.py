@@ -13,6 +13,13 @@ _WIDTH = 100
 _MOST_FIGURES = 6
 
 
+def side_warnings(result: Result) -> list[str]:
+    """The warnings for people. For programs, `warnings` also repeats the doubts that a headline shows."""
+    banners: Sequence[Banner] = getattr(result, "headlines", list)()  # a user's own kind of result may have none
+    shown = {each.sentence for banner in banners for each in (*banner.reasons, *banner.assumptions)}
+    return [warning for warning in result.warnings if warning not in shown]
+
+
 def summary_text(result: Result, headlines: Sequence[Banner]) -> str:
     """The title, the verdict with its reasons and assumptions, the first figures, and how many warnings there are."""
     first = result.sections()[0]
@@ -31,8 +38,8 @@ def summary_text(result: Result, headlines: Sequence[Banner]) -> str:
         elif isinstance(block, Text) and not block.note:
             figures.append(block.text)
     lines += [textwrap.shorten(line, _WIDTH, placeholder=" …") for line in figures[:_MOST_FIGURES]]
-    if result.warnings:
-        lines.append(f"{counted(len(result.warnings), 'warning')}: see .warnings")
+    if warnings := side_warnings(result):
+        lines.append(f"{counted(len(warnings), 'warning')}: see .warnings")
     title = f"{first.title} (SIMULATED)" if result.simulated else first.title
     body = [textwrap.fill(line, _WIDTH, initial_indent="  ", subsequent_indent="    ") for line in lines]
     return without_controls("\n".join([title, *body]))

@@ -93,8 +93,8 @@ class SlipModel:
         """The z of pf = Φ(z) under a mix of families: the plain one, or its percentile `level` over the draws."""
         if not self.sampled:
             level = None
-        if level is not None and level < 0.5 and self._without_priors is not self:
-            return self._without_priors.score(mix, level)
+        if level is not None and level < 0.5 and self.without_priors is not self:
+            return self.without_priors.score(mix, level)
         if (mix, level) not in self._scores:
             if level is None:
                 self._scores[mix, level] = float(slip_score(self.joint, *self.best(mix)))
@@ -104,8 +104,8 @@ class SlipModel:
 
     def score_if_loaded(self, factor: float, mix: Mix, level: float) -> float:
         """A quick estimate of a percentile under `factor` times the load."""
-        if level < 0.5 and self._without_priors is not self:
-            return self._without_priors.score_if_loaded(factor, mix, level)
+        if level < 0.5 and self.without_priors is not self:
+            return self.without_priors.score_if_loaded(factor, mix, level)
         loaded = replace(self, load_factor=self.load_factor * factor)
         return loaded._percentile(mix, level) + self._sum_correction(mix, level)
 
@@ -132,7 +132,7 @@ class SlipModel:
         return self.score(self._most_extreme(self.mixes, level), level)
 
     @cached_property
-    def _without_priors(self) -> "SlipModel":
+    def without_priors(self) -> "SlipModel":
         """The model that gives the lower bounds."""
         if not any(variable.prior for variable in self.variables):
             return self

@@ -171,6 +171,20 @@ class _Margins:
         return ordered[..., rank], ordered[..., -1 - rank]
 
 
+def _outcomes(model: SlipModel, mix: Mix, beta: float) -> Callable[[Sequence[float], Any], Any]:
+    """As `_Margins.outcomes`. A prior counts towards a pass only, as it does in the verdict."""
+    with_priors = _Margins(model, mix, beta)
+    if model.without_priors is model:
+        return with_priors.outcomes
+    tests_alone = _Margins(model.without_priors, mix, beta)
+
+    def outcomes(growths: Sequence[float], futures: Any) -> Any:
+        passes = with_priors.outcomes(growths, futures)[0]
+        return np.array([passes, tests_alone.outcomes(growths, futures)[1] & ~passes])
+
+    return outcomes
+
+
 def further_tests(model: SlipModel, target_pf: float) -> tuple[Plan, ...]:
     """Plans for further tests: of each sampled input alone, of all alike, and the leanest mixes that reach `CHANCES`.
 
@@ -180,7 +194,7 @@ def further_tests(model: SlipModel, target_pf: float) -> tuple[Plan, ...]:
     sizes = {name: each.n for name, each in zip(QUANTITIES, model.variables, strict=True) if each.n}
     if not sizes or not model.joint.effective_bolts:
         return ()
-    margins = [_Margins(model, mix, -float(special.ndtri(target_pf))) for mix in model.mixes]
+    outcomes = [_outcomes(model, mix, -float(special.ndtri(target_pf))) for mix in model.mixes]
     races = [FamilyRace(each, uniforms(4 * stream + 3, _FUTURES)) for stream, each in enumerate(model.variables)]
     plans: dict[tuple[int, ...], Plan] = {}
 
@@ -190,10 +204,10 @@ def further_tests(model: SlipModel, target_pf: float) -> tuple[Plan, ...]:
             growths = [1 + count / sizes.get(name, 1) for name, count in zip(QUANTITIES, key, strict=True)]
             out = [race.ruled_out(count) for race, count in zip(races, key, strict=True)]
             agreed = np.ones((2, _FUTURES), dtype=bool)
-            for mix, each in zip(model.mixes, margins, strict=True):
+            for mix, outcomes_of in zip(model.mixes, outcomes, strict=True):
                 dropped = np.any([gone[family] for gone, family in zip(out, mix, strict=True)], axis=0)
                 if (open_futures := ~dropped & agreed.any(axis=0)).any():
-                    agreed[:, open_futures] &= each.outcomes(growths, open_futures)
+                    agreed[:, open_futures] &= outcomes_of(growths, open_futures)
             passes, fails = agreed.mean(axis=1)
             plans[key] = Plan(counts, round(float(passes), 2), round(float(fails), 2))
         return plans[key]

@@ -1,12 +1,11 @@
 """The `ellipse` study: target torques by the rhombus, by the confidence-limit ellipse and by VDI 2230."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ....analysis.bolts import Bolt
-from ....analysis.errors import AnalysisError
 from ....analysis.reliability.bounds import Estimate
 from ....analysis.reliability.ellipse import SIMULATED_BOLTS, Levels
 from ....analysis.reliability.ellipse_assessment import BoltTargets, CoefficientRange, EllipseAssessment, VdiJoint
@@ -54,12 +53,8 @@ class EllipseResult(MethodResult):
 
     def by_method_with(self, quantity: str, variable: Variable) -> Decision | None:
         """The same with another variable for the input of this quantity."""
-        given = CoefficientRange.of(quantity, variable, self.assessment.rows[0].given.levels)
-        try:
-            rows = tuple(replace(row, given=given) for row in self.assessment.rows)
-        except AnalysisError:  # Too wide for the method, so it cannot pass.
-            return None
-        return replace(self.assessment, rows=rows).decision
+        other = self.assessment.with_variable(variable)
+        return other.decision if other else None
 
     @property
     def safe_clamp_force_kN(self) -> float | None:
