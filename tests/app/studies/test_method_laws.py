@@ -255,7 +255,7 @@ def test_the_answer_comes_first_and_fits_one_screen(kind, capsys):
 def test_no_fail_rests_on_a_prior(make, target_pf):
     values = [0.150, 0.158, 0.143, 0.153]
     study = make(np.random.default_rng(1)) | {"target_pf": target_pf, "torque_coefficient": values}
-    study |= {"torque": "560 N·m"} if make is window else {"vdi": {"clamp_force": "40 kN"}}
+    study |= {"torque": "420 N·m"} if make is window else {"vdi": {"clamp_force": "40 kN"}}
     alone = assess(study)
     wide = assess(study, torque_coefficient={"values": values, "prior": {"cov": 0.14, "degrees_of_freedom": 100}})
     assert wide.inputs[0].variable.prior is not None
