@@ -110,4 +110,7 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # Imports make many objects and no garbage, and at the usual threshold collecting takes a tenth of a short command.
     gc.set_threshold(20_000)
-    sys.exit(run(sys.argv[1:]))
+    status = run(sys.argv[1:])
+    # Nor is it worth collecting the libraries' objects on the way out, which takes longer still. Our files are closed.
+    gc.freeze()
+    sys.exit(status)

@@ -3,7 +3,8 @@
 The operator reads the screen only after a restart, and corrects nothing. Six rigs take turns. On each bolt there may be
 a double click, a re-hit or a bounced key; the process may be paused, killed or restarted, and its journal copied.
 
-With a wrench alone, nothing tells a slow re-hit from the next bolt. Those are left out of the 500, and counted apart.
+With a wrench alone, a slow re-hit can look just like the next bolt. Those are left out of the 500 and counted apart,
+as are the marks that a careful operator gets for nothing.
 """
 
 import random
@@ -11,7 +12,7 @@ import shutil
 import tempfile
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,8 @@ from boltrig.daq.tables.meaning.timeline import moments_utc
 from ._crew import DIAMETER_MM, RIGS, START, Crew, K
 from .harness import Figure
 
-SURVEYS, WITH_SLOW_REHITS = 500, 30
+SURVEYS, APART = 500, 100
+WRENCH_ALONE = ("wrench", "wrench that types")
 PLAN = "joint,bolts\nJ1,4\nJ2,4\n"
 CHANCES = {"double": 0.15, "rehit": 0.15, "pause": 0.07, "kill": 0.05, "restart": 0.03, "copy": 0.1}
 
@@ -31,8 +33,9 @@ CHANCES = {"double": 0.15, "rehit": 0.15, "pause": 0.07, "kill": 0.05, "restart"
 class ClumsySurvey:
     """One survey, with the truth about it."""
 
-    def __init__(self, seed: int, rig: str, folder: Path, *, slow_rehits: bool = False):
-        self.random, self.rig, self.slow_rehits = random.Random(seed), rig, slow_rehits
+    def __init__(self, seed: int, rig: str, folder: Path, *, slow_rehits: bool, mishaps: Container[str]):
+        self.random, self.rig, self.slow_rehits, self.mishaps = random.Random(seed), rig, slow_rehits, mishaps
+        self.pace_s = self.random.uniform(6, 30)  # From bolt to bolt, with a wrench alone.
         (folder / "plan.csv").write_text(PLAN, encoding="utf-8")
         self.crew = Crew(rig, folder / "plan.csv", folder / "runs", seed)
         self.counts: Counter[str] = Counter()
@@ -53,7 +56,7 @@ class ClumsySurvey:
             if self._happens("copy"):
                 journal = crew.walk.recorder.writer.journal
                 shutil.copy(journal, journal.with_stem(f"{journal.stem} ({len(self.visits)})"))
-            crew.wait(self.random.uniform(0.1, 8) if killed else 9)
+            crew.wait(self.random.uniform(0.1, 8) if killed else self._rest_s())
             if paused:
                 crew.resume(keeps_backlog=self.random.random() < 0.6, knows_ages=self.random.random() < 0.5)
             elif not killed:
@@ -68,8 +71,14 @@ class ClumsySurvey:
         crew.stop()
         recover_journals(crew.folder)
 
+    def _rest_s(self) -> float:
+        """A gauge must settle. A wrench alone goes at the crew's own pace, which scatters by 30 %."""
+        if self.rig not in WRENCH_ALONE:
+            return 9
+        return max(4.5, self.pace_s * self.random.lognormvariate(0, 0.3))
+
     def _happens(self, mishap: str) -> bool:
-        happens = self.random.random() < CHANCES[mishap]
+        happens = mishap in self.mishaps and self.random.random() < CHANCES[mishap]
         self.counts[mishap] += happens
         return happens
 
@@ -83,15 +92,18 @@ class ClumsySurvey:
     def _work_on(self, bolt: tuple[str, str]) -> None:
         crew, force_kN = self.crew, self.random.choice([90, *[220] * 7]) + self.random.uniform(-10, 10)
         is_check = self.crew.setup.work == "check"
-        crew.move_lead(force_kN if is_check else 0.0)
-        crew.wait(3)
+        if self.rig in WRENCH_ALONE:
+            crew.wait(0.1, force_kN)
+        else:
+            crew.move_lead(force_kN if is_check else 0.0)
+            crew.wait(3)
         if not is_check:
             crew.wait(3, force_kN)
         self._report(bolt)
         if self.rig != "gauge" and self._happens("double"):
             crew.wait(self.random.uniform(0.1, 0.5 if self.rig == "wrench that types" else 1.5))
             self._report(bolt)
-        if self.rig != "wrench that types" and self._happens("rehit"):
+        if (self.slow_rehits or self.rig != "wrench that types") and self._happens("rehit"):
             is_blind = self.rig == "wrench" and not self.slow_rehits
             crew.wait(self.random.uniform(0.5, 1.5) if is_blind else self.random.uniform(1, 12))
             # On a tight bolt a second pull may move nothing. A check by gauge alone has no wrench: Enter comes again.
@@ -119,7 +131,7 @@ class ClumsySurvey:
             true_bolt = self.clicked.get(row.get("wrench_id"), self.visits[visit][1])
             ids.append(row.get("wrench_id"))
             seen_visits.add(visit)
-            is_marked = row.get("mark") in ("repeat", "after_gap") or not row["joint"]
+            is_marked = row.get("mark") in ("repeat", "after_gap", "after_rehit") or not row["joint"]
             is_wrong = (row["joint"], row["bolt"]) != true_bolt
             # A kill can come before the gauge has said which bolt a result is of. The reading says so.
             is_open = row["status"] == "incomplete"
@@ -128,22 +140,25 @@ class ClumsySurvey:
         counts["lost"] = sum(ids.count(each) != 1 for each in self.crew.delivered) + len(set(self.owed) - seen_visits)
         counts["misplacing"] = counts["wrong"] > counts["open_and_wrong"]
         counts["undoubted"] = counts["misplacing"] and not table.doubts
+        counts["doubted"] = bool(table.doubts)
         return counts
 
 
-def campaign(seeds: range, rigs: tuple[str, ...] = tuple(RIGS), *, slow_rehits: bool = False) -> Counter[str]:
+def campaign(
+    seeds: range, rigs: tuple[str, ...] = tuple(RIGS), *, slow_rehits: bool = False, mishaps: Container[str] = CHANCES
+) -> Counter[str]:
     """The sums over one survey for each seed."""
     total: Counter[str] = Counter()
     for seed in seeds:
         with tempfile.TemporaryDirectory() as folder:
-            survey = ClumsySurvey(seed, rigs[seed % len(rigs)], Path(folder), slow_rehits=slow_rehits)
+            survey = ClumsySurvey(seed, rigs[seed % len(rigs)], Path(folder), slow_rehits=slow_rehits, mishaps=mishaps)
             survey.walk()
             total.update(survey.judged())
     return total
 
 
 def run() -> Iterator[Figure]:
-    """The campaign, and then the slow re-hits."""
+    """The campaign, the slow re-hits, and a careful operator."""
     found = campaign(range(SURVEYS))
     yield Figure(f"Readings saved in {SURVEYS} surveys", found["readings"])
     yield Figure("Mishaps", sum(found[name] for name in CHANCES))
@@ -152,9 +167,13 @@ def run() -> Iterator[Figure]:
     yield Figure("Readings marked", found["marked"])
     yield Figure("Readings on a wrong bolt, marked or incomplete", found["wrong"] - found["wrong_unmarked"])
     yield Figure("Surveys with a misplaced reading and no doubt", found["undoubted"], at_most=0)
-    slow = campaign(range(WITH_SLOW_REHITS), ("wrench",), slow_rehits=True)
-    yield Figure(
-        f"Wrench alone, slow re-hits, {WITH_SLOW_REHITS} surveys: on a wrong bolt, unmarked", slow["wrong_unmarked"]
-    )
-    yield Figure("Of those surveys, with a misplaced reading", slow["misplacing"])
-    yield Figure("Of those, with no doubt against a pass", slow["undoubted"])
+    for sitting, mishaps in (("in one sitting", ("double", "rehit")), ("with all mishaps", CHANCES)):
+        slow = campaign(range(APART), WRENCH_ALONE, slow_rehits=True, mishaps=mishaps)
+        yield Figure(f"Wrench alone, slow re-hits, {APART} surveys {sitting}: on a wrong bolt", slow["wrong"])
+        yield Figure(f"Of those readings {sitting}, unmarked", slow["wrong_unmarked"])
+        yield Figure(f"Surveys {sitting} with a misplaced reading", slow["misplacing"])
+        yield Figure(f"Of those surveys {sitting}, with no doubt against a pass", slow["undoubted"])
+    careful = campaign(range(APART), mishaps=())
+    yield Figure(f"A careful operator, six rigs: surveys of {APART} with a doubt", careful["doubted"])
+    careful = campaign(range(APART), ("wrench",), mishaps=())
+    yield Figure(f"A careful operator, wrench alone: surveys of {APART} with a doubt", careful["doubted"])

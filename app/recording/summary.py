@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...daq.quantities import QUANTITIES
-from ...daq.store.model import ABORTED, AFTER_GAP, MARK, NEXT_STAGE, NO_TORQUE, OK, REPEAT, Event
+from ...daq.store.model import ABORTED, AFTER_GAP, AFTER_REHIT, MARK, NEXT_STAGE, NO_TORQUE, OK, REPEAT, Event
 from ...daq.store.run import Run
 from ...daq.tables.run_doubts import run_failures
 from ...daq.wording import counted, first_few
@@ -60,6 +60,7 @@ STATUS_MEANINGS = {
 MARK_MEANINGS = {
     REPEAT: "it may be a second click or a re-hit, and does not count",
     AFTER_GAP: "a bolt may have been done unseen before it",
+    AFTER_REHIT: "it or one before it may be a re-hit, so it may be of an earlier bolt",
 }
 _NAMED_EVENTS = 3
 _NAMED_READINGS = 10

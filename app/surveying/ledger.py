@@ -7,12 +7,14 @@ from typing import Any
 from ...daq.errors import InputError
 from ...daq.recording.recorder import Recorder
 from ...daq.store.corrections import CONFIRMATION, EXCLUSION, Correction
-from ...daq.store.model import AFTER_GAP, MARK, REPEAT
+from ...daq.store.model import AFTER_GAP, AFTER_REHIT, MARK, REPEAT
 from .board import Board
 from .moves import WRONG_ZERO, BoltName, move_of, needed_reason, shifted
 from .setup import Setup
 
 Entry = dict[str, Any]
+LASTING_MARKS = (AFTER_GAP, AFTER_REHIT)
+"""Once a reading has one of these, all later ones get it, until the operator says which bolt is which."""
 
 
 class Ledger:
@@ -30,6 +32,9 @@ class Ledger:
         self.retaken_in_vain: set[tuple[str, int]] = set()
         """The readings whose retakes are excluded. They were retaken for a reason, and do not come back."""
         self.corrections = 0
+        self.jumps: list[int] = []
+        """The first reading after each time that the operator left the order of the route."""
+        self._vouched: set[int] = set()
 
     def add(self, row: Mapping[str, Any]) -> None:
         """Take a complete reading."""
@@ -40,18 +45,49 @@ class Ledger:
         """The readings that are marked, or that belong to no bolt."""
         return [entry for entry in self.entries.values() if entry.get(MARK) or not entry["joint"]]
 
+    def question(self, readings: Sequence[int]) -> None:
+        """Mark readings afterwards, because there were more results than bolts."""
+        for number in readings:
+            entry = self.entries.get(number)
+            if entry and entry["joint"] and not entry.get(MARK) and number not in self._vouched:
+                entry[MARK] = AFTER_REHIT
+                self._recorder.writer.amend_reading(number, {MARK: AFTER_REHIT}, sync=False)
+        self._recorder.writer.sync()
+
+    def same_bolt(self, reading: int | None = None, reason: str = "") -> None:
+        """Say that a reading was a re-hit. It replaces the one before it, and those that followed go back a bolt."""
+        if reading is None:
+            raise InputError("Give the number of the reading that was a re-hit.")
+        reason = reason.strip() or "a re-hit"
+        if self._entry(reading).get(MARK) == REPEAT:
+            self.confirm(reading, reason)
+            return
+        earlier = [each for number, each in sorted(self.entries.items()) if number < reading]
+        replaced = next((each for each in reversed(earlier) if each.get(MARK) != REPEAT), None)
+        if replaced is None:
+            raise InputError(f"Reading {reading} is the first of this sitting. Move it, or use `boltrig correct`.")
+        # A second result past the end has no bolt yet, and after a jump the operator had put the order right.
+        past_the_end = [number for number, each in self.entries.items() if not each["joint"]]
+        ends = [*past_the_end, *(number - 1 for number in self.jumps), max(self.entries)]
+        moves = self._shifted(reading, min(number for number in ends if number >= reading), -1, reason)
+        if (moves[0].labels["joint"], moves[0].labels["bolt"]) != (replaced["joint"], replaced["bolt"]):
+            raise InputError(f"Reading {reading} is not on the bolt after that of the one before it. Move it instead.")
+        right = [each["reading"] for each in earlier if each.get(MARK) == AFTER_REHIT and each is not replaced]
+        confirmations = [Correction(CONFIRMATION, self._run_id, number, "before the re-hit") for number in right]
+        self._save([*moves, *confirmations, Correction(EXCLUSION, self._run_id, replaced["reading"], reason)])
+
     def confirm(self, reading: int | None = None, reason: str = "") -> None:
         """Say that a marked reading, by default the latest, is of the bolt that it stands on.
 
-        A repeat then counts in place of the reading before it. After a gap, the readings before it are right too.
+        A repeat then counts in place of the reading before it. With other marks, those before it are right too.
         """
         entry = self._entry(reading)
         if not entry.get(MARK):
             raise InputError(f"Reading {entry['reading']} is not marked, so there is nothing to confirm.")
         numbers = [entry["reading"]]
-        if entry[MARK] == AFTER_GAP:
+        if entry[MARK] in LASTING_MARKS:
             earlier = (each for each in self.doubtful if each["reading"] <= entry["reading"])
-            numbers = [each["reading"] for each in earlier if each.get(MARK) == AFTER_GAP]
+            numbers = [each["reading"] for each in earlier if each.get(MARK) in LASTING_MARKS]
         reason = reason.strip() or "confirmed by the operator"
         self._save([Correction(CONFIRMATION, self._run_id, number, reason) for number in numbers])
 
@@ -69,19 +105,19 @@ class Ledger:
     def shift(self, first: int, last: int | None, by: int, reason: str) -> None:
         """Move the readings from `first` to `last`, or to the latest, so many bolts along the route."""
         self._entry(first)
-        last = max(self.entries) if last is None else last
+        self._save(self._shifted(first, max(self.entries) if last is None else last, by, reason))
+
+    def _shifted(self, first: int, last: int, by: int, reason: str) -> list[Correction]:
         stretch = [self.entries[number] for number in sorted(self.entries) if first <= number <= last]
         if by == 0 or not stretch:
             raise InputError("Nothing would be shifted. Give the first reading, then the last, and +1 or -1.")
         order = [(self._board[place].joint, str(place.bolt)) for place in self._board.route]
         targets = shifted(stretch, order, by)
         # A later repeat goes along with the reading that it repeats, and is as doubtful as before.
-        self._save(
-            [
-                self._move(entry, target, reason, keeps_mark=entry is not stretch[0] and entry.get(MARK) == REPEAT)
-                for entry, target in zip(stretch, targets, strict=True)
-            ]
-        )
+        return [
+            self._move(entry, target, reason, keeps_mark=entry is not stretch[0] and entry.get(MARK) == REPEAT)
+            for entry, target in zip(stretch, targets, strict=True)
+        ]
 
     @property
     def _run_id(self) -> str:
@@ -117,6 +153,7 @@ class Ledger:
             entry |= {**correction.labels, **dict.fromkeys(correction.faults)}
             if not correction.keeps_mark:
                 entry[MARK] = None
+                self._vouched.add(correction.reading)
             if "axial_force_kN" in correction.faults:
                 entry["status"] = WRONG_ZERO
         self._changed()

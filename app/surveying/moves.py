@@ -56,7 +56,8 @@ def move_of(
     labels = {"joint": joint, "bolt": bolt}
     if plan is not None:
         planned = _planned(plan, joint, bolt)
-        if reading["joint"] and planned.size != (reading.get("size") or ""):
+        was_worked_out = reading["joint"] or reading.get("inferred_force_kN") is not None
+        if was_worked_out and planned.size != (reading.get("size") or ""):
             raise InputError(
                 f"Reading {reading['reading']} was worked out for another size of bolt than {planned.name} has. "
                 "Exclude it, and take that bolt again."

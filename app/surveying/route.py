@@ -2,6 +2,7 @@
 
 from ...daq.recording.detector import Row
 from ...daq.recording.turns import Turns
+from ...daq.store.model import AFTER_REHIT, MARK
 from .board import Board, Place
 from .setup import Setup
 
@@ -50,7 +51,18 @@ class RouteTurns(Turns):
         self.took_a_turn.add(reading)
         self.forget_last_result()
         labels = self._bolts[reading] = self._labels(place)
+        if self.ahead and reading in self.by_order:
+            return labels | {MARK: AFTER_REHIT}
         return labels
+
+    def is_past(self, place: Place, last: Place | None) -> bool:
+        """Whether the operator arrives at a joint's first bolt, though results have run on into that joint."""
+        if last is None or self.place is None or not place.joint == last.joint == self.place.joint:
+            return False
+        if self._rig.in_memory or self._rig.gauges or self._board[last].torque_Nm is None:
+            return False
+        first = next((each for each in self._board.route if each.joint == place.joint), None)
+        return place == first and first != self._board.route[0]
 
     def _labels(self, place: Place | None) -> Row:
         if place is None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from ...daq.errors import InputError
 from ...daq.recording.detector import Listener
 from ...daq.store.corrections import CONFIRMATION, EXCLUSION, MOVE, PLACE_CONFIRMED
-from ...daq.store.model import MARK, REPEAT, Cell, Event
+from ...daq.store.model import AFTER_REHIT, MARK, REPEAT, Cell, Event
 from ..recording.computer import is_console
 from ..recording.lines import END, Line, Lines
 from ..recording.outlet import post_line, ring
@@ -42,11 +42,12 @@ HELP = """\
   x [7 why] exclude a reading       shift 7[-9] +1: why   move those from 7 on by one bolt
   loose     this bolt is loose      photo FILE            keep a photo of this bolt
   t 23 C    ultrasonic: temperature slack 33898.3         ultrasonic: this bolt, slack
+  same 7    reading 7 was a re-hit of the bolt before it
   ?         these keys              q          stop; start again to go on"""
 
 _COMMANDS = {"r": "retake", "s": "skip", "m": "missing", "g": "go", "n": "note", "l": "last", "z": "zero", "j": "joint"}
 _COMMANDS |= {"c": "confirm", "x": "exclude", "q": "quit", "?": "help", "h": "help", "jump": "go", "t": "temperature"}
-_COMMANDS |= {name: name for name in (*_COMMANDS.values(), "move", "shift", "loose", "slack", "photo")}
+_COMMANDS |= {name: name for name in (*_COMMANDS.values(), "move", "shift", "same", "loose", "slack", "photo")}
 _MOVE = re.compile(r"(\d{1,9})\s+(.+?)\s+(\d{1,9})\s*:(.*)")
 _SHIFT = re.compile(r"(\d{1,9})(?:-(\d{1,9})?)?\s+([-+]\d{1,9})\s*:?(.*)")
 _STYLES = {"fine": "bold green", "low": "bold yellow", "high": "bold yellow", "ineffective": "bold white on red"}
@@ -165,6 +166,8 @@ class Terminal(Listener):
             )
             if bolt.state == "ineffective" and bolt.force_kN is not None:
                 self.say(f"Loose bolts seldom come alone: check the others of {bolt.joint} too.")
+            if bolt.state in ("low", "ineffective") and row["reading"] in self._walk.recorder.turns.by_order:
+                self.say("To pull this bolt again, type r first.")
             if sampling := sampling_text(self._walk):
                 self.say(sampling, "bold yellow")
             is_left = not (bolt.done or self._walk.busy) and self._walk.place != self._walk.last_place
@@ -173,7 +176,7 @@ class Terminal(Listener):
             if bolt.state not in ("fine", "skipped"):
                 ring()
         if row.get(MARK) or not row["joint"]:
-            self.say(_how_to_settle(row), "bold yellow")
+            self.say(_how_to_settle(row, self._walk.ledger.doubtful), "bold yellow")
             ring()
 
     def event(self, event: Event) -> None:
@@ -203,7 +206,7 @@ class Terminal(Listener):
                 self._walk.take()
             elif _is_value(word):
                 refuse_a_bare_number(line, self._walk.setup)
-                self._walk.enter(line, may_repeat=too_soon)
+                self._walk.enter(line, may_repeat=too_soon, may_be_a_wrench=self._doubts_keys)
             elif self._walk.setup.inspection and word in TYPED_WORDS.get(self._walk.setup.inspection.code.name, ()):
                 self._walk.enter(line, may_repeat=too_soon)
             else:
@@ -223,7 +226,7 @@ class Terminal(Listener):
         bare = {"missing": walk.missing, "zero": self._zero, "quit": walk.recorder.stop, "loose": self._loose}
         with_text = {"retake": walk.retake, "skip": self._skip, "go": self._go, "joint": self._show_joint}
         with_text |= {"confirm": self._confirm, "exclude": self._exclude, "move": self._move, "shift": self._shift}
-        with_text["photo"] = self._photo
+        with_text |= {"photo": self._photo, "same": self._same}
         if walk.echoes:
             with_text |= {"temperature": walk.echoes.set_temperature, "slack": walk.echoes.slack}
         if command in bare and not rest:
@@ -277,6 +280,9 @@ class Terminal(Listener):
 
     def _exclude(self, text: str) -> None:
         self._walk.ledger.exclude(*_number_and_reason(text))
+
+    def _same(self, text: str) -> None:
+        self._walk.ledger.same_bolt(*_number_and_reason(text))
 
     def _move(self, text: str) -> None:
         if (given := _MOVE.fullmatch(unicodedata.normalize("NFKC", text))) is None:
@@ -336,10 +342,13 @@ def _number_and_reason(text: str) -> tuple[int | None, str]:
     return (int(number[1]), text[number.end() :]) if number else (None, text)
 
 
-def _how_to_settle(row: Mapping[str, Cell]) -> str:
+def _how_to_settle(row: Mapping[str, Cell], doubtful: Sequence[Mapping[str, Cell]]) -> str:
     number = row["reading"]
     if not row["joint"]:
-        return f"{doubt_text(row)} Move it, shift them, or exclude it with: x {number} why"
+        return f"{doubt_text(row)} If reading N was a re-hit, type: same N. Or move this one, or: x {number} why"
+    if row[MARK] == AFTER_REHIT:
+        first = next((each["reading"] for each in doubtful if each.get(MARK) == AFTER_REHIT), number)
+        return f"{doubt_text(row)} Type c if this is the right bolt; if reading {first} was the re-hit: same {first}"
     if row[MARK] == REPEAT:
         return f"Type x if it was a second click, c to count it for this bolt, or for the next: shift {number} +1: why"
     return f"{doubt_text(row)} Type c if this is the right bolt; if it is the next: shift {number} +1: why"

@@ -21,6 +21,14 @@ def refuse_a_bare_number(text: str, setup: Setup) -> None:
         )
 
 
+def is_a_torque(text: str) -> bool:
+    """Whether a line is a number with a unit of torque."""
+    try:
+        return is_unit_of(split_value(text)[1], "torque")
+    except InputError:
+        return False
+
+
 def typed_values(text: str, setup: Setup, criteria: Criteria) -> Row:
     """The columns of a typed value, such as "21.3 tf" or "620 N·m", for a bolt with these criteria."""
     value, unit = split_value(text)

@@ -16,7 +16,7 @@ from ...daq.recording.station import Station
 from ...daq.recording.zeroing import ZeroAtStart
 from ...daq.rig.scaling import Zero
 from ...daq.store.corrections import PLACE_CONFIRMED
-from ...daq.store.model import AFTER_GAP, MARK, OK, REPEAT, Cell
+from ...daq.store.model import MARK, OK, REPEAT, Cell
 from ...daq.store.run import Run
 from ...drivers.scenes.site import CONNECTED_S, Site
 from ..recording.alarms import Alarms
@@ -27,15 +27,16 @@ from .columns import survey_columns
 from .echoes import Echoes
 from .gauges import Gauges, Lead
 from .history import BOLT_ZERO, KeptZero, take_over
-from .ledger import Ledger
+from .ledger import LASTING_MARKS, Ledger
 from .photos import PREFIX, Photo, photos_in
 from .route import RouteTurns
 from .setup import Setup
 from .statuses import LOOSE, MISSING, SKIPPED
-from .typed import typed_values
+from .typed import is_a_torque, typed_values
 from .ultrasonic import NO_REFERENCE
 
 _SIMULATED_PATIENCE_S = 150.0
+_INFERRED = ("force_source", "inferred_force_kN", "inferred_sd_kN", "size")
 
 
 class Walk:
@@ -204,19 +205,24 @@ class Walk:
         else:
             self._checking.read_gauge(place, now_s)
 
-    def enter(self, text: str, *, may_repeat: bool = False) -> None:
+    def enter(self, text: str, *, may_repeat: bool = False, may_be_a_wrench: bool = False) -> None:
         """Save a typed force, such as "21.3 tf", or any other value that the survey takes, for the current bolt.
 
-        A value that came too soon after the last for a person to have typed it `may_repeat` that one.
+        A value that came too soon after the last for a person to have typed it `may_repeat` that one. A torque
+        that `may_be_a_wrench`'s is kept even after the route's last bolt, since nobody will type it again.
         """
         self._refuse_if_busy()
-        place = self.last_place if may_repeat and self.last_place else self.free_place()
+        is_torque = may_be_a_wrench and is_a_torque(text)
+        stays = may_repeat or (is_torque and self.place is None)
+        place = self.last_place if stays and self.last_place else self.free_place()
         if self.setup.inspection:
             values = self.setup.inspection.typed_values(text, self.setup.groups[place.joint])
         elif self.echoes and self.echoes.takes(text):
             values = self.echoes.tight(text, place)
         else:
             values = typed_values(text, self.setup, self.setup.criteria[place.joint])
+        if is_torque:
+            self._turns.by_order.append(self.recorder.next_number)
         self.save(values, may_repeat=may_repeat)
         if values.get("status") == NO_REFERENCE and not may_repeat:
             self.board.called, self._retaken = place, None
@@ -294,10 +300,29 @@ class Walk:
             if not to_do:
                 raise InputError(f"Every bolt of {state.planned.name} is done. To take one again, give its number too.")
             bolt = to_do[0].bolt
-        self.board.called, self._reason, self._retaken = self._planned(joint, bolt), "", None
-        self.board.go_on_from(self.board.called)
+        place = self._planned(joint, bolt)
+        is_ahead = self._turns.is_past(place, self.last_place)
+        if place != self.place:
+            self.ledger.jumps.append(self.recorder.next_number)
+        self.board.called, self._reason, self._retaken = place, "", None
+        self.board.go_on_from(place)
         self.lead.forget()
         self.confirm_place()
+        if is_ahead:
+            self._question_the_order(state.planned.name)
+
+    def _question_the_order(self, joint: str) -> None:
+        """The next result would replace one that may be of the joint before, and so hide a loose bolt."""
+        if self.last is None:  # A sealed run cannot be marked, so the readings that replace its own are.
+            self._turns.ahead = True
+        elif not self._turns.by_order:
+            return
+        self.ledger.question(self._turns.by_order[1:])
+        message = (
+            f"{joint} has readings already. If you are only starting it, a re-hit was taken for a bolt, and they are "
+            "of the joint before. Name the re-hit, or confirm the marked readings."
+        )
+        self.recorder.note("warning", message)
 
     def confirm_place(self) -> None:
         """Say that the current bolt is the one to do, whatever may have gone unseen in a gap."""
@@ -376,16 +401,26 @@ class Walk:
             self._aimed = place
 
     def _derive(self, row: Row) -> Row:
-        if (place := self.board.place_of(row.get("joint"), row.get("bolt"))) is None:
+        if (place := self.board.place_of(row.get("joint"), row.get("bolt"))) is not None:
+            return survey_columns(self.setup, place, self.board[place], row, self._reason)
+        if row.get("joint") or not self.board.route:
             return {}
-        return survey_columns(self.setup, place, self.board[place], row, self._reason)
+        # A torque past the route's end may yet be moved onto it, and then needs its force.
+        columns = survey_columns(self.setup, self.board.route[-1], BoltState("", 0, sampled=False), row, "")
+        if columns["status"] != OK or "inferred_force_kN" not in columns:
+            return {}
+        return {name: columns[name] for name in _INFERRED if name in columns}
 
     def _saved(self, row: Mapping[str, Any]) -> None:
         self._visit_ends_s = -math.inf
         self._turns.complete(row["reading"])
         self.ledger.add(row)
+        if not row["joint"] and row["reading"] in self._turns.by_order:
+            self.ledger.question(self._turns.by_order[1:])
         if (place := self._enter(row)) is None:
             return
+        if self.board[place].state in ("low", "ineffective"):
+            self._turns.tempting = row["reading"]
         was_worked_on = row["reading"] in self._turns.took_a_turn or row.get("axial_force_kN") is not None
         if place == self.board.called and was_worked_on:
             self.board.called, self._reason = None, ""
@@ -423,7 +458,8 @@ class Walk:
             {number: {"joint": each["joint"], "bolt": each["bolt"]} for number, each in entries.items()}
         )
         self.lead.forget()
-        if not any(entry.get(MARK) == AFTER_GAP for entry in entries.values()) and self._turns.lost:
+        is_settled = not any(entry.get(MARK) in LASTING_MARKS for entry in entries.values())
+        if is_settled and (self._turns.lost or self._turns.ahead):
             self.confirm_place()
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, cast
 
-from ..store.model import AFTER_GAP, MARK, NEXT_STAGE, NO_TORQUE, REPEAT_OF
+from ..store.model import AFTER_GAP, AFTER_REHIT, MARK, NEXT_STAGE, NO_TORQUE, REPEAT_OF
 from .channel import Signal
 from .detector import Detector, Result, Row
 from .gauge import SKEW_S, Gauge, Rise
@@ -272,6 +272,6 @@ def _wired(gauge: Gauge, dealt: Row) -> Row:
         labels["joint"] = table.joint
     if table.bolt is not None:
         labels["bolt"] = table.bolt
-        if labels.get(MARK) == AFTER_GAP:
+        if labels.get(MARK) in (AFTER_GAP, AFTER_REHIT):
             labels[MARK] = None
     return labels

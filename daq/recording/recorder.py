@@ -251,9 +251,10 @@ class Recorder:
     def _keep(self, source: str, report: WrenchResult | Trace | Notice) -> Result | None:
         if isinstance(report, Notice):
             data: dict[str, Any] = {}
+            sender = self.rig.instruments[source]
             if report.kind == "gap":
                 data = {"since_s": report.since_s, "filled": report.filled, "lost": report.lost}
-            elif report.kind == "garbled" and self.rig.instruments[source].gives_results:
+            elif report.kind == "garbled" and (sender.gives_results or sender.gives_readings):
                 data = {"may_be_a_result": True}
             self.note(report.kind, report.message, source, report.time_s, **data)
             self.turns.hear_notice(source, report)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from ...drivers.events import Notice, WrenchResult
 from ..rig.rig import Rig
-from ..store.model import AFTER_GAP, MARK, REPEAT, REPEAT_OF
+from ..store.model import AFTER_GAP, AFTER_REHIT, MARK, REPEAT, REPEAT_OF
 from .detector import Result, Row
+from .pace import Pace
 
 AGE_ERROR_S = 1.0
 """How far off the time of a late result may be."""
@@ -15,6 +16,8 @@ AGE_ERROR_S = 1.0
 _SHORTEST_TIGHTENING_S = 3.0
 # A nut that turns by less than this share of the last one's angle was tight already.
 _REHIT_ANGLE = 0.1
+# A check turns a tight nut by less than this, so the ratio of two smaller angles says nothing.
+_RUNDOWN_DEG = 30.0
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,11 @@ class _Gap:
     instrument: str
     since_s: float
     until_s: float
+
+
+def _barely_turned(result: Result, last: Result) -> bool:
+    angle_deg = result.sent.angle_deg
+    return angle_deg is not None and abs(angle_deg) < _REHIT_ANGLE * abs(last.sent.angle_deg or 0.0)
 
 
 class Turns:
@@ -38,6 +46,13 @@ class Turns:
         """Whether readings get their bolts by their order at all. If not, none can be misplaced."""
         self.lost = False
         """Whether a tightening may have gone unseen, so that all later bolts may be off by one."""
+        self.ahead = False
+        """Whether a re-hit may have been taken for the next bolt, so that all later bolts may be off by one."""
+        self.by_order: list[int] = []
+        """The readings of which nothing but their order says that they are of a new bolt."""
+        self.tempting: int | None = None
+        """A reading that showed too little force, so that its bolt may be pulled again."""
+        self._pace = Pace()
         self._rig, self._dealt = rig, 0
         self._asked: set[int] = set()
         self._bolts: dict[int, Row] = {}  # The labels of each reading that stands on a bolt which has had its turn.
@@ -79,7 +94,7 @@ class Turns:
     def without_turn(self, reading: int) -> Row:
         """For a reading that finishes no bolt, or is not yet known to: it stands on the one that is to do."""
         self._asked.add(reading)
-        return self._marked_if_lost(self.upcoming())
+        return self._marked_if_unsure(self.upcoming())
 
     def without_force(self, reading: int, time_s: float) -> Row:
         """For a result that no gauge felt. In a numbered run that is a bolt with no gauge."""
@@ -98,7 +113,7 @@ class Turns:
         self._asked.add(reading)
         labels = self._bolts[reading] = self.upcoming()
         self.advance(reading)
-        return self._marked_if_lost(labels)
+        return self._marked_if_unsure(labels)
 
     def same_bolt(self, reading: int, earlier: int, time_s: float, *, sure: bool) -> Row:
         """For a further reading of the bolt of an `earlier` one. If that finished no bolt, this one does."""
@@ -109,10 +124,12 @@ class Turns:
         labels = self._bolts[reading] = self._bolts[earlier]
         if not sure:
             return labels | {MARK: REPEAT, REPEAT_OF: earlier}
-        return self._marked_if_lost(labels)
+        return self._marked_if_unsure(labels)
 
-    def _marked_if_lost(self, labels: Row) -> Row:
-        return labels | {MARK: AFTER_GAP} if self.lost and self.deals else labels
+    def _marked_if_unsure(self, labels: Row) -> Row:
+        if not (self.deals and (self.lost or self.ahead)):
+            return labels
+        return labels | {MARK: AFTER_GAP if self.lost else AFTER_REHIT}
 
     def _named_bolt(self, reading: int, time_s: float, named: Row) -> Row:
         """The tool sent back the bolt that it was told of. While its link is down, that stays the same for all."""
@@ -142,13 +159,33 @@ class Turns:
             self.lost = True
         if earlier := self.clicked_again(result) or self.rejected():
             return self.same_bolt(reading, earlier, result.time_s, sure=False)
+        if reading not in self._named_by_tool:
+            self.by_order.append(reading)
+            self._watch_for_a_slow_rehit(result)
         return self.next_bolt(reading, result.time_s)
+
+    def _watch_for_a_slow_rehit(self, result: Result) -> None:
+        """These signs are too weak to hold the walk back. A simulator's clock gives none."""
+        if self._last_result is None or self._rig.in_memory or self._rig.pairing.repeat_within == 0:
+            return
+        reading, last = self._last_result
+        if last.instrument != result.instrument or last.sent.late or result.sent.late:
+            return
+        took_s = result.time_s - last.time_s
+        was_bad = reading == self.tempting or last.sent.ok is False
+        # In a check, a slack bolt turns far and the next one hardly at all.
+        was_run_down = abs(last.sent.angle_deg or 0.0) >= _RUNDOWN_DEG and not was_bad
+        if self._pace.is_too_soon(took_s, after_a_bad_one=was_bad) or (was_run_down and _barely_turned(result, last)):
+            self.ahead = True
+        else:
+            self._pace.add(took_s)
 
     def by_the_clock(self, reading: int, time_s: float) -> Row:
         """For a value that a gauge sends when its key is pressed. That key may bounce too."""
         last, self._last_value = self._last_value, (reading, time_s)
         if last is not None and time_s - last[1] < self._rig.pairing.repeat_within:
             return self.same_bolt(reading, last[0], time_s, sure=False)
+        self.by_order.append(reading)
         return self.next_bolt(reading, time_s)
 
     def clicked_again(self, result: Result) -> int | None:
@@ -164,9 +201,7 @@ class Turns:
         if result.sent.late or last.sent.late:
             window_s += AGE_ERROR_S
         is_soon = result.time_s - last.time_s < window_s
-        angle_deg, last_angle_deg = result.sent.angle_deg, last.sent.angle_deg
-        barely_turned = angle_deg is not None and abs(angle_deg) < _REHIT_ANGLE * abs(last_angle_deg or 0.0)
-        return reading if is_soon or (barely_turned and self.tightens) else None
+        return reading if is_soon or (self.tightens and _barely_turned(result, last)) else None
 
     def rejected(self) -> int | None:
         """The reading of the last result, if the tool rejected it. Such a bolt is usually, not always, done again."""
@@ -186,13 +221,14 @@ class Turns:
 
     def find_place(self) -> None:
         """The operator has said which bolt is next."""
-        self.lost = False
+        self.lost = self.ahead = False
         self._gaps.clear()
         self.forget_last_result()
 
     def hear_notice(self, instrument: str, notice: Notice) -> None:
         """Keep a gap in which something may have been lost."""
-        garbled_result = notice.kind == "garbled" and self._rig.instruments[instrument].gives_results
+        sender = self._rig.instruments[instrument]
+        garbled_result = notice.kind == "garbled" and (sender.gives_results or sender.gives_readings)
         if garbled_result or (notice.kind == "gap" and not notice.filled):
             since_s = -math.inf if notice.since_s is None else notice.since_s
             self._gaps.append(_Gap(instrument, since_s, notice.time_s))
@@ -216,10 +252,12 @@ class Turns:
 
     def _may_have_missed_a_bolt(self, time_s: float) -> bool:
         """A bolt is missed only if all that could have noticed it were out."""
+        out = [self._rig.instruments[gap.instrument] for gap in self._gaps_between(self._last_turn_s, time_s)]
+        if any(each.gives_readings for each in out):  # Each line of a keyed gauge takes a bolt, with no other witness.
+            return True
         witnesses_out = []
         if self._rig.has_wrench:
-            gaps = self._gaps_between(self._last_turn_s, time_s)
-            witnesses_out.append(any(self._rig.instruments[gap.instrument].gives_results for gap in gaps))
+            witnesses_out.append(any(each.gives_results for each in out))
         if self._rig.gauges and self.tightens:
             witnesses_out.append(self.gauges_were_out(time_s))
         return bool(witnesses_out) and all(witnesses_out)

@@ -24,6 +24,9 @@ ABORTED = "aborted"
 MARK, REPEAT, AFTER_GAP = "mark", "repeat", "after_gap"
 """The column that says why a reading's bolt is unsure: it may repeat the last one, or one may have gone unseen."""
 
+AFTER_REHIT = "after_rehit"
+"""The mark of a reading that went on to the next bolt, though it or one before it may be a re-hit."""
+
 REPEAT_OF = "repeat_of"
 """The column that names the reading which a marked one may repeat."""
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..doubts import Doubt
 from ..store.corrections import CORRECTION_RUN, EXCLUSION, KINDS, MOVE, Correction
-from ..store.model import ABORTED, AFTER_GAP, MARK, OK, REPEAT, REPEAT_OF
+from ..store.model import ABORTED, AFTER_GAP, AFTER_REHIT, MARK, OK, REPEAT, REPEAT_OF
 from ..store.run import Run
 from ..wording import counted, first_few
 from .column import Column
@@ -19,6 +19,21 @@ from .table import Table
 _Key = tuple[str, int]
 """A run's ID and a reading's number."""
 _MEND = "with `boltrig correct`"
+_MARKS = {
+    REPEAT: (
+        "These may be a second click or a re-hit, and do not count: {}. "
+        "If one is of the next bolt, the readings after it are one bolt behind.",
+        f"Exclude, confirm or shift each {_MEND}.",
+    ),
+    AFTER_GAP: (
+        "A bolt may have been done unseen before these, so they may be of others: {}.",
+        f"Confirm or shift them {_MEND}.",
+    ),
+    AFTER_REHIT: (
+        "A re-hit may have been taken for the next bolt, so these may be of earlier bolts: {}.",
+        f"Confirm them, or shift them back from the re-hit on, {_MEND}.",
+    ),
+}
 
 
 def with_corrections(table: Table, runs: Sequence[Run]) -> Table:
@@ -36,7 +51,7 @@ def with_corrections(table: Table, runs: Sequence[Run]) -> Table:
         table = _with_faults_of(table, row, correction)
     table = _relabelled(table, records[MOVE])
     written = _texts(table, MARK)
-    marks = {row: written[row] for row in rows.values() if written[row] in (REPEAT, AFTER_GAP)}
+    marks = {row: written[row] for row in rows.values() if written[row] in _MARKS}
     if marks.keys() & settled.keys():
         table = _with_cells(table, MARK, dict.fromkeys(settled, ""))
     marks = {row: mark for row, mark in marks.items() if row not in settled}
@@ -152,15 +167,9 @@ def _named(table: Table, rows: Sequence[int]) -> str:
 
 def _mark_doubts(table: Table, marks: Mapping[int, str]) -> list[Doubt]:
     doubts = []
-    if repeats := [row for row, mark in marks.items() if mark == REPEAT]:
-        sentence = (
-            f"These may be a second click or a re-hit, and do not count: {_named(table, repeats)}. "
-            "If one is of the next bolt, the readings after it are one bolt behind."
-        )
-        doubts.append(Doubt("marked_reading", sentence, f"Exclude, confirm or shift each {_MEND}."))
-    if others := [row for row, mark in marks.items() if mark != REPEAT]:
-        sentence = f"A bolt may have been done unseen before these, so they may be of others: {_named(table, others)}."
-        doubts.append(Doubt("marked_reading", sentence, f"Confirm or shift them {_MEND}."))
+    for mark, (sentence, cure) in _MARKS.items():
+        if rows := [row for row in marks if marks[row] == mark]:
+            doubts.append(Doubt("marked_reading", sentence.format(_named(table, rows)), cure))
     return doubts
 
 

@@ -3,13 +3,14 @@
 import pytest
 
 from benchmarks._crew import RIGS, Crew
-from benchmarks.clumsy import campaign
+from benchmarks.clumsy import WRENCH_ALONE, campaign
 from boltrig.app.surveying.correct import correct
+from boltrig.app.surveying.ledger import Ledger
 from boltrig.app.surveying.summary import SurveyResult
 from boltrig.daq.errors import InputError
 from boltrig.daq.files import checksum
 from boltrig.daq.sources import read_source
-from boltrig.drivers.events import Quality
+from boltrig.drivers.events import Notice, Quality
 
 
 @pytest.fixture
@@ -49,6 +50,7 @@ def test_a_small_campaign_with_a_clumsy_operator():
 
 def test_the_campaign_does_notice_a_shifted_reading(monkeypatch):
     monkeypatch.setitem(RIGS, "wrench", RIGS["wrench"] + '[pairing]\nrepeat_within = "0 s"\n')
+    monkeypatch.setattr(Ledger, "question", lambda *_: None)
     assert campaign(range(2), ("wrench",))["wrong_unmarked"] > 0
 
 
@@ -102,7 +104,7 @@ class TestWrenchAlone:
     def test_a_reading_past_the_end_stands_in_the_way_until_it_is_placed(self, crew_with, tmp_path):
         crew = crew_with("wrench")
         clicks(crew, 651, 655, 662, 673, 154)
-        assert counted(crew)[1] == ["unplaced_reading"]
+        assert counted(crew)[1] == ["marked_reading", "unplaced_reading"]
         correct(crew.stop(), "2-", shift=-1, reason="a slow re-hit", plan=tmp_path / "plan.csv")
         correct(crew.stop(), 2, exclude=True, reason="a slow re-hit")
         assert counted(crew) == ({"J1/1": 651, "J1/2": 662, "J1/3": 673, "J2/1": 154}, [])
@@ -131,7 +133,7 @@ class TestWrenchAlone:
     def test_an_aborted_rundown_takes_no_bolt_and_a_rejected_one_shows(self, crew_with):
         crew = crew_with("wrench")
         clicks(crew, 17.7, ok=False, aborted=True)
-        clicks(crew, 154, ok=False)
+        clicks(crew, 154, ok=False, apart_s=20)
         clicks(crew, 662, ok=True)
         assert counted(crew) == ({"J1/1": 154, "J1/2": 662}, [])
         assert "154.0 N·m, REJECTED by the tool (NOK)  (reading 2)" in crew.screen.getvalue()
@@ -142,6 +144,83 @@ class TestWrenchAlone:
         clicks(crew, 651, joint="J2", bolt=1)
         clicks(crew, 662, 673, joint="J1", bolt=1)  # Its link was down, so it kept the name.
         assert counted(crew) == ({"J2/1": 651, "J1/1": 662}, ["marked_reading"])
+
+
+class TestSlowRehits:
+    """With a wrench alone. The plan has two joints of four bolts."""
+
+    @pytest.fixture
+    def crew_with(self, tmp_path):
+        (tmp_path / "plan.csv").write_text("joint,bolts\nJ1,4\nJ2,4\n", encoding="utf-8")
+        return lambda rig: Crew(rig, tmp_path / "plan.csv", tmp_path / "runs")
+
+    @staticmethod
+    def marked(crew):
+        return [each["reading"] for each in crew.walk.ledger.doubtful]
+
+    def test_a_campaign_in_one_sitting_leaves_none_unmarked(self):
+        found = campaign(range(6), WRENCH_ALONE, slow_rehits=True, mishaps=("rehit",))
+        assert (found["wrong"] > 0, found["wrong_unmarked"], found["lost"]) == (True, 0, 0)
+
+    @pytest.mark.parametrize(
+        ("results", "marked"),
+        [
+            ([(651, 12, {}), (655, 14, {}), (660, 11, {}), (662, 5, {}), (664, 12, {}), (650, 12, {})], [5, 6]),
+            ([(651, 12, {}), (655, 14, {}), (660, 11, {}), (662, 6, {}), (664, 12, {}), (650, 12, {})], []),
+            ([(651, 12, {}), (560, 8, {}), (640, 12, {})], [3]),
+            ([(651, 12, {}), (560, 11, {}), (640, 12, {})], []),
+            ([(651, 12, {}), (650, 8, {"ok": False}), (640, 12, {})], [3]),
+            ([(651, 40, {"angle_deg": 400}), (655, 40, {"angle_deg": 3})], [2]),
+            ([(651, 40, {"angle_deg": 4}), (655, 40, {"angle_deg": 0.2})], []),
+        ],
+        ids=["haste", "brisk", "low", "low at the usual pace", "rejected", "no turn", "small turns"],
+    )
+    def test_weak_signs_mark_all_from_there_on_and_one_key_clears_them(self, crew_with, results, marked):
+        crew = crew_with("wrench")
+        for torque_Nm, apart_s, keys in results:
+            clicks(crew, torque_Nm, apart_s=apart_s, **keys)
+        assert self.marked(crew) == marked
+        crew.type("c")
+        clicks(crew, 651)
+        assert counted(crew)[1] == []
+
+    @pytest.mark.parametrize("rig", WRENCH_ALONE)
+    @pytest.mark.parametrize("typed", [("x 9 a stray click",), ("same 2", "same 4"), ("same 4", "same 2")])
+    def test_results_past_the_end_put_all_in_doubt_until_the_re_hits_are_named(self, crew_with, rig, typed):
+        crew = crew_with(rig)
+        for torque_Nm in (651, 652, 661, 662, 670, 680, 610, 620, 630, 120):
+            crew.click(torque_Nm) if rig == "wrench" else crew.type(f"{torque_Nm} N·m")
+            crew.wait(6)
+        assert self.marked(crew) == list(range(2, 11))
+        for line in typed:
+            crew.type(line)
+        values, doubts = counted(crew)
+        if len(typed) == 1:
+            assert "marked_reading" in doubts
+        else:
+            in_order = [values[bolt] for bolt in sorted(values)]
+            assert (in_order, doubts) == ([652, 662, 670, 680, 610, 620, 630, 120], [])
+            assert crew.walk.last.state == "ineffective"
+
+    @pytest.mark.parametrize("restarts", [False, True])
+    def test_starting_a_joint_afresh_does_not_hide_the_loose_bolt_that_ran_into_it(self, crew_with, restarts):
+        crew = crew_with("wrench")
+        clicks(crew, 651, 655, 662, 648, 120)
+        if restarts:
+            crew.kill()
+            crew.start()
+        crew.type("g J2 1")
+        clicks(crew, 660)
+        assert "J2 has readings already" in crew.screen.getvalue()
+        assert counted(crew)[1] == ["marked_reading"]
+
+    def test_naming_the_re_hit_brings_the_loose_bolt_back(self, crew_with):
+        crew = crew_with("wrench")
+        clicks(crew, 651, 655, 662, 648, 120)
+        crew.type("g J2 1")
+        clicks(crew, 660)
+        crew.type("same 2")
+        assert counted(crew) == ({"J1/1": 655, "J1/2": 662, "J1/3": 648, "J1/4": 120, "J2/1": 660}, [])
 
 
 class TestWithAGauge:
@@ -233,6 +312,15 @@ class TestWithAGauge:
 
 
 class TestTyping:
+    def test_an_unreadable_line_of_a_keyed_gauge_may_have_been_a_bolt(self, crew_with):
+        gauge = '[instruments.gauge]\ndriver = "line"\naddress = "keyboard"\nformat = "{value} {unit}"\n'
+        channel = '[channels.force]\nsource = "gauge"\nquantity = "axial_force"\n'
+        crew = crew_with(gauge + channel + RIGS["wrench that types"])
+        crew.walk.station.sent["gauge"].append(Notice(5.0, "garbled", "203,5 kN"))
+        crew.walk.step()
+        assert crew.walk.recorder.turns.by_the_clock(1, 9.0)["mark"] == "after_gap"
+        assert "results may be lost" in SurveyResult.of(crew.walk).failures[0]
+
     @pytest.mark.parametrize(
         ("rig", "typed", "refusal"),
         [
