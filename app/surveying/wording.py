@@ -79,7 +79,10 @@ def next_text(walk: Walk) -> str:
     total = len(walk.board.route)
     progress = f"{total - walk.board.remaining} of {total} done"
     if (place := walk.place) is None:
-        return f"The route is finished: {progress}. {undone_text(walk)}".strip()
+        sentences = [f"The route is finished: {progress}.", undone_text(walk)]
+        if walk.recorder.turns.by_order and not walk.setup.rig.in_memory:
+            sentences.append("If a bolt is left, one was counted twice: do it all the same.")
+        return " ".join(filter(None, sentences))
     bolt, planned = walk.board[place], walk.setup.plan.joints[place.joint]
     position = ", ".join(filter(None, (planned.position, where_text(planned.layout, place.bolt))))
     if walk.echoes and walk.echoes.awaits_slack:
