@@ -162,9 +162,9 @@ def operator_events(table: Table, kind: str) -> list[Event]:
     )
     if not runs:
         return []
-    from ...daq.store.run import Run
+    from ...daq.store.run import Run, has_events
 
-    return [event for origin in runs for event in Run(origin.path).events_of(kind)]
+    return [event for origin in runs if has_events(origin.path, kind) for event in Run(origin.path).events_of(kind)]
 
 
 def _in_plan(table: Table, plan: Plan) -> tuple[Table, list[Exclusion]]:

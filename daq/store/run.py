@@ -57,12 +57,21 @@ class Run:
         """Whether any of the data came from a simulator."""
         return self.info.simulated
 
-    @property
+    @cached_property
     def readings(self) -> "pd.DataFrame":
         """A row for each reading, as recorded. A bad value is NaN, and the `flags` column says why.
 
         Its `attrs` name the run. So as a source, even filtered, it keeps the run's bolt, doubts and SIMULATED mark.
         """
+        import pandas as pd
+
+        frame = pd.DataFrame(self.columns)
+        frame.attrs[FRAME_FACTS] = {"run": str(self.path.absolute()), "simulated": self.simulated}
+        return frame
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """The columns of `readings` as arrays, which spares the time to load pandas."""
         return self._table[0]
 
     @property
@@ -71,22 +80,18 @@ class Run:
         return self._table[1]
 
     @cached_property
-    def _table(self) -> "tuple[pd.DataFrame, dict[str, str]]":
-        import pandas as pd
-
+    def _table(self) -> tuple[dict[str, Any], dict[str, str]]:
         columns, units = {}, {}
         with _opened(self.path) as root:
             for link, item in root["readings"].items():
                 name = item.attrs["name"] if "%" in link else link
                 columns[name] = _decoded(self._stored(item))
-                if item.dtype.kind in "if":
+                if columns[name].dtype.kind in "if":
                     units[name] = item.attrs["units"]
             if self.has_digests:
                 described = [[name, units.get(name)] for name in columns]
                 check_digest(root["readings"], described, "the names or units of its readings")
-        frame = pd.DataFrame(columns)
-        frame.attrs[FRAME_FACTS] = {"run": str(self.path.absolute()), "simulated": self.simulated}
-        return frame, units
+        return columns, units
 
     def _stored(self, dataset: h5py.Dataset) -> Any:
         values = dataset[()]
@@ -107,15 +112,20 @@ class Run:
 
     def events_of(self, *kinds: str) -> list[Event]:
         """The events of those kinds, or all if none is named. This is far quicker than sifting `events`."""
+        stored = self._event_kinds
+        wanted = np.isin(stored, [kind.encode() for kind in kinds]) if kinds else np.ones(len(stored), bool)
+        if not wanted.any():
+            return []
         with _opened(self.path) as root:
             group = root["events"]
-            stored = self._stored(group["kind"])
-            wanted = np.isin(stored, [kind.encode() for kind in kinds]) if kinds else np.ones(len(stored), bool)
-            if not wanted.any():
-                return []
             names = ("time_s", "kind", "message", "source", "data")
             rows = zip(*(_decoded(self._stored(group[name])[wanted]).tolist() for name in names), strict=True)
             return [Event(time_s, kind, text, source, json.loads(data)) for time_s, kind, text, source, data in rows]
+
+    @cached_property
+    def _event_kinds(self) -> Any:
+        with _opened(self.path) as root:
+            return self._stored(root["events/kind"])
 
     @cached_property
     def streams(self) -> dict[str, "Stream"]:
@@ -186,6 +196,12 @@ class Stream:
         return Samples(time_s, values, flags, raw)
 
 
+def has_events(path: Path, kind: str) -> bool:
+    """Whether a run has events of this kind, unchecked. For one that was read already, it spares a second `Run`."""
+    with _opened(path) as root:
+        return kind.encode() in root["events/kind"][()].tolist()
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[h5py.File]:
     if not path.is_file():
@@ -219,7 +235,9 @@ def _check_format(path: Path, attributes: dict[str, Any]) -> None:
 def _decoded(values: Any) -> Any:
     if values.dtype.kind in "if":
         return values
-    return np.array([text.decode("utf-8") for text in values.tolist()], object)
+    texts = values.tolist()
+    decoded = {text: text.decode("utf-8") for text in set(texts)}
+    return np.array([decoded[text] for text in texts], object)
 
 
 def _stream_info(group: h5py.Group) -> StreamInfo:

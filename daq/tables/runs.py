@@ -1,7 +1,7 @@
 """A run's readings and streams as tables."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +16,6 @@ from .marks import with_exact_names, with_marks_read
 from .meaning.quantities import role_of
 from .run_doubts import run_doubts
 from .table import Origin, Table
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _FAULT_NAMES = (*FAULTS, "suspect")
 _MOST_WARNINGS = 5
@@ -52,12 +49,12 @@ def _as_key(item: tuple[str, Any]) -> tuple[str, Any]:
 
 def readings_table(run: Run) -> Table:
     """Every reading as recorded, with the flags that the run keeps for it."""
-    frame, units = run.readings, run.units
+    stored, units = run.columns, run.units
     columns = [
-        Column.of_numbers(name, cells.to_numpy(), units.get(name) or None)
+        Column.of_numbers(name, cells, units.get(name) or None)
         if name in units
-        else Column.of_labels(name, cells.to_numpy(object), role_of(name))
-        for name, cells in ((str(name), cells) for name, cells in frame.items())
+        else Column.of_labels(name, cells, role_of(name))
+        for name, cells in stored.items()
     ]
     stamps = run.info.details.get("stamp_columns", ())
     columns = [
@@ -67,19 +64,19 @@ def readings_table(run: Run) -> Table:
         event.message for event in run.events_of("warning") if event.data.get("cause") != "calibration"
     )
     warnings = [f"{run.path.name}: {message}" for message in list(noted)[:_MOST_WARNINGS]]
-    if rejected := _rejected(frame):
+    if rejected := _rejected(stored):
         warnings.append(
             f"{run.path.name}: the tool rejected {counted(rejected, 'rundown')} (NOK). They count, since they belong "
             "to the scatter. To leave them out, keep only the rows where wrench_verdict=ok."
         )
-    table = Table.of(columns, origin_of(run), frame["reading"].to_numpy(), warnings)
+    table = Table.of(columns, origin_of(run), stored["reading"], warnings)
     return with_marks_read(with_exact_names(table)).doubted(*run_doubts(run), *calibration_doubts(run))
 
 
-def _rejected(frame: "pd.DataFrame") -> int:
-    if "wrench_verdict" not in frame:
+def _rejected(stored: dict[str, Any]) -> int:
+    if "wrench_verdict" not in stored:
         return 0
-    return int(((frame["wrench_verdict"] == "nok") & (frame["status"] != ABORTED)).sum())
+    return int(((stored["wrench_verdict"] == "nok") & (stored["status"] != ABORTED)).sum())
 
 
 def exclusions(run: Run) -> list[tuple[str, int, str]]:
