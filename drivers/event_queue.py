@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable
 
 from .events import Event, Notice, Samples, merged
@@ -13,16 +13,16 @@ MOST_SAMPLES = 1_200_000
 _MOST_BLOCKS = 4096
 
 
-class EventQueue:
-    """One instrument's events, in order. Safe from any thread.
+class EventQueue(deque[Event]):
+    """One instrument's events, in order. `append`, `extend` and `take` are safe from any thread.
 
     Samples beyond `most_samples` are dropped, and counted in a gap. Nothing else is ever dropped.
     """
 
     def __init__(self) -> None:
+        super().__init__()
         self.most_samples: float = math.inf
         self._lock = threading.Lock()
-        self._events: list[Event] = []
         self._samples = self._unjoined = 0
         self._dropped = Counter[str]()
         self._dropped_from_s, self._dropped_to_s = math.inf, -math.inf
@@ -40,10 +40,10 @@ class EventQueue:
                     self._drop(event)
                     return
                 self._samples += len(event.values)
-            self._events.append(event)
+            super().append(event)
             self._unjoined += 1
             if self._unjoined >= _MOST_BLOCKS and math.isfinite(self.most_samples):
-                self._events, self._unjoined = merged(self._events), 0
+                super().extend(merged(self._emptied()))
 
     def extend(self, events: Iterable[Event]) -> None:
         """Adds several."""
@@ -53,13 +53,16 @@ class EventQueue:
     def take(self) -> list[Event]:
         """Removes and returns all, with each channel's blocks joined."""
         with self._lock:
-            events, self._events = self._events, []
-            self._samples = self._unjoined = 0
+            events, self._samples = self._emptied(), 0
             if self._dropped:
                 events.append(self._gap())
                 self._dropped.clear()
                 self._dropped_from_s, self._dropped_to_s = math.inf, -math.inf
         return merged(events)
+
+    def _emptied(self) -> list[Event]:
+        self._unjoined = 0
+        return [self.popleft() for _ in range(len(self))]
 
     def _drop(self, block: Samples) -> None:
         if len(block.values):

@@ -32,7 +32,7 @@ def test_a_slow_stream_is_kept_whole_in_few_blocks():
     queue = EventQueue()
     queue.most_samples = 10_000
     queue.extend(block(number, 1) for number in range(9000))
-    assert len(queue._events) < 1000
+    assert len(queue) < 1000
     assert [list(event.values) for event in queue.take()] == [list(range(9000))]
 
 
