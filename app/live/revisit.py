@@ -1,73 +1,104 @@
-"""The joints that a crew must go back to."""
+"""The verdict between two runs, and the joints that a crew must go back to."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..studies import assess
 from ..surveying.board import JointState
-from ..view.wording import assumption_text
+from ..view import Banner
+from ..view.wording import fill
 
-_DOUBTFUL = ("ineffective", "low", "high", "skipped")
+_DOUBTFUL = {
+    "ineffective": "{count} ineffective",
+    "low": "{count} low",
+    "high": "{count} high",
+    "skipped": "{count} skipped",
+}
 
 
 @dataclass(frozen=True)
 class Visit:
-    """A joint to go back to, and why. `state` is its verdict, or that of its worst bolt."""
+    """A joint to go back to, and why. `state` is its verdict, or that of its worst bolt, of which it has `count`."""
 
     joint: str
     state: str
     text: str
+    count: int = 0
 
 
 @dataclass(frozen=True)
 class Revisits:
-    """The joints to go back to, worst first. `verdict` is empty unless a study gave one."""
+    """The joints to go back to, worst first. Where there are no `banners`, `text` says why there is no verdict."""
 
     visits: Sequence[Visit]
-    text: str
-    verdict: str = ""
+    text: str = ""
+    banners: Sequence[Banner] = ()
     warnings: Sequence[str] = ()
+    outdated: bool = False
+    """Whether the work has gone on since it was judged."""
+
+    @property
+    def verdict(self) -> str:
+        """Empty if there is none."""
+        return self.banners[0].verdict if self.banners else ""
 
     def followed_by(self, later: "Revisits", joints: Collection[str]) -> "Revisits":
         """This list once the work has gone on, with what has since been found in these `joints` put first."""
         listed = {each.joint for each in self.visits}
         found = [each for each in later.visits if each.joint in joints and each.joint not in listed]
-        return replace(self, visits=[*found, *self.visits], text=f"Before this run: {self.text}", warnings=())
+        return Revisits([*found, *self.visits], later.text, outdated=True)
 
 
-def by_bolts(joints: Sequence[JointState], text: str) -> Revisits:
-    """The joints with a bolt that was skipped or is not fine."""
-    found = []
-    for joint in joints:
-        counts = Counter[str](bolt.state for bolt in joint.bolts)
-        if doubts := [(state, counts[state]) for state in _DOUBTFUL if counts[state]]:
-            visit = Visit(joint.planned.name, doubts[0][0], ", ".join(f"{n} {state}" for state, n in doubts))
-            found.append((_DOUBTFUL.index(visit.state), -doubts[0][1], visit))
-    return Revisits([each[2] for each in sorted(found, key=lambda each: each[:2])], text)
+def visit_of(joint: JointState) -> Visit | None:
+    """The visit that a joint needs if it has a bolt that was skipped or is not fine."""
+    counts = Counter[str](bolt.state for bolt in joint.bolts)
+    if not (states := [state for state in _DOUBTFUL if counts[state]]):
+        return None
+    text = ", ".join(fill(_DOUBTFUL[state], count=counts[state]) for state in states)
+    return Visit(joint.planned.name, states[0], text, counts[states[0]])
 
 
-def by_study(study: Path, joints: Sequence[JointState]) -> Revisits:
+def by_bolts(visits: Iterable[Visit | None], text: str) -> Revisits:
+    """The list that needs no study."""
+    ranks = list(_DOUBTFUL)
+    return Revisits(sorted(filter(None, visits), key=lambda each: (ranks.index(each.state), -each.count)), text)
+
+
+def by_study(study: Path, unjudged: Revisits) -> Revisits:
     """The verdict and the list with which the site report opens. If there can be none, it says why."""
     from ..studies.site.study import SiteResult
 
     try:
         result = assess(study)
     except Exception as error:  # Whatever is wrong with the study, the survey must go on.
-        return by_bolts(joints, f"No verdict yet. {error}")
+        return replace(unjudged, text=fill("There is no verdict yet. {why}", why=error))
     assert isinstance(result, SiteResult)
     visits = []
     for each in result.revisit:
-        state: str = each.verdict or ""
+        state = each.verdict or ""
         if not each.has_reading and state == "undecided":
             state = "unmeasured"
         visits.append(Visit(each.joint, state, ": ".join(filter(None, (each.finding, each.action)))))
     if result.verdict is None:
-        return Revisits(visits, f"{study.name} has no target_pf, so there is no verdict.", "", result.warnings)
-    (banner,) = result.headlines()
-    sentences = [f"{banner.verdict.upper()}.", banner.text]
-    sentences += [f"{reason.sentence} {reason.cure}".strip() for reason in banner.reasons]
-    if banner.assumptions:
-        sentences += ["Assumed:", *map(assumption_text, banner.assumptions)]
-    return Revisits(visits, " ".join(sentences), banner.verdict, result.warnings)
+        text = fill("{study} has no target_pf, so there is no verdict.", study=study.name)
+        return Revisits(visits, text, (), result.warnings)
+    return Revisits(visits, "", result.headlines(), _beyond(result.headlines(), result.warnings))
+
+
+def by_code(folder: Path, standard: str, unjudged: Revisits) -> Revisits:
+    """The verdict of a code inspection, as its report has it."""
+    from ..surveying.inspecting import inspect_bolts
+
+    try:
+        result = inspect_bolts([folder], {"standard": standard})
+    except Exception as error:  # The survey must go on.
+        return replace(unjudged, text=fill("There is no verdict yet. {why}", why=error))
+    return Revisits(unjudged.visits, "", result.headlines(), _beyond(result.headlines(), result.warnings))
+
+
+def _beyond(banners: Sequence[Banner], warnings: Sequence[str]) -> list[str]:
+    """The warnings that the verdict has not given already."""
+    said = [each.sentence for banner in banners for each in (*banner.reasons, *banner.assumptions)]
+    return [warning for warning in warnings if not any(sentence and sentence in warning for sentence in said)]

@@ -1,25 +1,36 @@
 """A survey behind the page."""
 
+import time
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+from ...daq.errors import InputError
 from ...daq.recording.detector import Listener
+from ...daq.settings import read_toml, validate
 from ...daq.store.model import MARK, REPEAT
 from ...daq.units import from_stored
 from ..recording.printing import reading_figures, reading_parts
 from ..surveying.board import BoltState, JointState, Place
-from ..surveying.setup import Setup
+from ..surveying.photos import Photo
+from ..surveying.repairs import Repair, repairs_of
+from ..surveying.setup import Setup, prepare
 from ..surveying.summary import SurveyResult
 from ..surveying.walk import Walk
-from ..surveying.wording import bolt_name, doubt_text, finding, instruction, state_word, undone_text
-from .job import Finding, Job, JobState
-from .revisit import Revisits, by_bolts, by_study
+from ..surveying.wording import bolt_name, doubt_text, finding, instruction, sampling_text, state_word, undone_text
+from ..view.wording import fill
+from .desk import Saved
+from .entry import Entry, entries
+from .job import Finding, Job, JobState, speed_of
+from .revisit import Revisits, Visit, by_bolts, by_code, by_study, visit_of
 from .running_fit import RunningFit, running_fit
 from .signals import Signals
 
 _WINDOW_S = 60.0
+# Beyond these sizes a fit and a verdict take long enough to be felt, and so wait for a pause in the work.
+_MANY_FORCES, _MANY_JOINTS, _PAUSE_S = 500, 100, 1.5
 
 
 @dataclass(frozen=True)
@@ -45,6 +56,12 @@ class SurveyState(JobState):
     undone: str
     """The bolts that were passed with no force, in words."""
     run_id: str
+    entries: Sequence[Entry]
+    temperature_degC: float | None
+    sampling: str
+    """What a miss has led to in a code inspection."""
+    repairs: Sequence[Repair]
+    photos: Sequence[Photo]
 
     @property
     def complete(self) -> bool:
@@ -63,6 +80,22 @@ def finding_of(bolt: BoltState, setup: Setup) -> Finding:
     return Finding(bolt.state, state_word(bolt), bolt_name(bolt), finding(bolt, setup))
 
 
+@dataclass(frozen=True)
+class _Tally:
+    """What one joint adds to the page's lists. It is kept, so that a reading costs no look at the other joints."""
+
+    visit: Visit | None
+    repairs: Sequence[Repair]
+    effective: Sequence[BoltState]
+
+    @classmethod
+    def of(cls, joint: JointState, setup: Setup) -> "_Tally":
+        if not (visited := [bolt for bolt in joint.bolts if bolt.status]):
+            return cls(None, (), ())
+        effective = [bolt for bolt in visited if bolt.force_kN is not None and bolt.state != "ineffective"]
+        return cls(visit_of(joint), repairs_of(visited, setup.plan), effective)
+
+
 class SurveyJob(Job):
     """Each start is a new sitting of the walk, which goes on from the readings in the folder.
 
@@ -78,6 +111,11 @@ class SurveyJob(Job):
     ) -> None:
         self._study = study
         self._assessed: Revisits | None = None
+        self._has_sealed = False
+        self._fits: list[RunningFit] = []
+        self._fit_due_s: float | None = None
+        self.title = str(setup.rig.run.get("structure", ""))
+        self.signers = {"Measured by": str(setup.rig.run.get("crew", "")), "Checked by": ""}
         self.setup, self.folder, self._chosen, self._speed = setup, folder, joints, speed
         self.force_unit = setup.keys.unit or "kN"
         self._adopt(Walk(setup, folder, joints=joints, speed=speed))
@@ -97,25 +135,35 @@ class SurveyJob(Job):
         self.walk.step()
 
     def seal(self) -> SurveyResult:
-        self._assessed = None
+        self._assessed, self._has_sealed = None, True
         self._sum_up()
         return SurveyResult.of(self.walk)
 
     def review(self) -> None:
-        if self._study and self.state().done:
-            self._revisits = by_study(self._study, self._joints)
+        state = self.state()
+        holds_up_the_start = len(self._joints) > _MANY_JOINTS and not (self._has_sealed or state.complete)
+        if not state.done or holds_up_the_start:
+            return
+        if self.setup.inspection:
+            self._revisits = by_code(self.folder, self.setup.inspection.code.name, self._revisits)
+        elif self._study:
+            self._revisits = by_study(self._study, self._revisits)
             self._assessed = self._revisits if self._revisits.verdict else None
 
     def state(self) -> SurveyState:
         walk, readings = self.walk, self.recorder.readings
         if new := readings[self._entered :]:
-            changed = {place.joint for row in new if (place := walk.board.place_of(row["joint"], row["bolt"]))}
-            self._joints = [walk.board.joint(at) if at in changed else each for at, each in enumerate(self._joints)]
+            places = [walk.board.place_of(row["joint"], row["bolt"]) for row in new]
+            self._look_again({place.joint for place in places if place})
             self._entered = len(readings)
             self._sum_up()
         if walk.ledger.corrections != self._corrections:
-            self._joints, self._corrections = walk.joints, walk.ledger.corrections
+            touched = (walk.setup.plan.index(str(row["joint"])) for row in (*readings, *walk.ledger.entries.values()))
+            self._look_again({index for index in touched if index is not None} | self._changed)
+            self._corrections = walk.ledger.corrections
             self._sum_up()
+        if self._fit_due_s is not None and time.monotonic() >= self._fit_due_s:
+            self._fits, self._fit_due_s = self._fitted(), None
         planned, place = len(walk.board.route), walk.place
         return SurveyState(
             moment=(place, len(readings), self._corrections),
@@ -131,12 +179,19 @@ class SurveyJob(Job):
             question=self._question(),
             undone=undone_text(walk),
             run_id=self.recorder.writer.info.run_id if self.begun else "",
+            entries=entries(walk),
+            temperature_degC=walk.echoes.temperature_degC if walk.echoes else None,
+            sampling=sampling_text(walk),
+            repairs=self._repairs,
+            photos=tuple(walk.photos),
         )
 
     def _last_finding(self) -> Finding | None:
         row = next(reversed(self.walk.ledger.entries.values()), None)
         if row is not None and not row["joint"]:
-            return Finding("unmeasured", "no bolt", f"Reading {row['reading']}", ", ".join(reading_parts(row)))
+            return Finding(
+                "unmeasured", "no bolt", fill("Reading {number}", number=row["reading"]), ", ".join(reading_parts(row))
+            )
         return finding_of(self.walk.last, self.setup) if self.walk.last else None
 
     def _question(self) -> Question | None:
@@ -145,21 +200,34 @@ class SurveyJob(Job):
         row = doubtful[-1]
         text = doubt_text(row)
         if row.get(MARK) == REPEAT:
-            text += f" It gave {', '.join(reading_figures(row)) or 'no value'}."
+            figures = ", ".join(reading_figures(row))
+            text += " " + (fill("It gave {figures}.", figures=figures) if figures else "It gave no value.")
         return Question(row["reading"], row.get(MARK) or "", text)
 
     def _adopt(self, walk: Walk) -> None:
         self.walk, self.recorder, self.warnings = walk, walk.recorder, walk.warnings
         self.signals = Signals(walk.station, _WINDOW_S, self.force_unit)
         self._joints, self._entered, self._corrections, self.begun = walk.joints, 0, 0, False
+        self._tallies = [_Tally.of(joint, self.setup) for joint in self._joints]
+        self._changed: set[int] = set()
         self._sum_up()
 
+    def _look_again(self, indices: set[int]) -> None:
+        self._joints = list(self._joints)  # Pages still hold the old list.
+        self._changed |= indices
+        for index in indices:
+            self._joints[index] = self.walk.board.joint(index)
+            self._tallies[index] = _Tally.of(self._joints[index], self.setup)
+
     def _sum_up(self) -> None:
-        self._fits, self._remaining = self._fitted(), self.walk.board.remaining
-        verdict = (
-            "The verdict is worked out after each run." if self._study else "For a verdict, start boltrig with --study."
-        )
-        self._revisits = by_bolts(self._joints, f"By their bolts alone. {verdict}")
+        self._remaining = self.walk.board.remaining
+        self._repairs = [repair for tally in self._tallies for repair in tally.repairs]
+        has_many = sum(len(tally.effective) for tally in self._tallies) > _MANY_FORCES
+        self._fit_due_s = time.monotonic() + _PAUSE_S * has_many
+        why = "This survey has no study, so there is no verdict."
+        if self._study or self.setup.inspection:
+            why = "The verdict is worked out when a run ends."
+        self._revisits = by_bolts((tally.visit for tally in self._tallies), why)
         if self._assessed:
             touched = {str(row["joint"]) for row in self.recorder.readings}
             self._revisits = self._assessed.followed_by(self._revisits, touched)
@@ -175,15 +243,50 @@ class SurveyJob(Job):
 
     def _fitted(self) -> list[RunningFit]:
         """The effective bolts, as the site study fits them: each scaled to the commonest design force."""
+        if self.setup.inspection:
+            return []
         designs = Counter(joint.criteria.design_force_kN for joint in self._joints)
         usual_kN = designs.most_common(1)[0][0]
         factor = from_stored(usual_kN, self.force_unit, "force")
         found = [
             (bolt, factor * bolt.force_kN / joint.criteria.design_force_kN)
-            for joint in self._joints
-            for bolt in joint.bolts
-            if bolt.force_kN is not None and bolt.state != "ineffective"
+            for joint, tally in zip(self._joints, self._tallies, strict=True)
+            for bolt in tally.effective
+            if bolt.force_kN is not None
         ]
-        title = "Force of effective bolts" + f", scaled to {self.setup.force_text(usual_kN)}" * (len(designs) > 1)
+        title = "Force of effective bolts"
+        if len(designs) > 1:
+            title = fill("Force of effective bolts, scaled to {force}", force=self.setup.force_text(usual_kN))
         values, joints = [value for _, value in found], [bolt.joint for bolt, _ in found]
         return [running_fit(title, values, joints, self.force_unit, inferred=sum(bolt.inferred for bolt, _ in found))]
+
+
+def saved_survey(folder: Path, speed: float | None) -> Saved | None:
+    """The survey in a folder, if it holds one."""
+    from ..studies.site.job import find_job
+
+    if (files := find_job(folder)) is None:
+        return None
+    return Saved(folder.name, folder, files.runs, partial(open_survey, folder, speed))
+
+
+def open_survey(folder: Path, speed: float | None) -> SurveyJob:
+    """Read a folder's rig, plan and study. The runs go where the study looks for them."""
+    from ..studies.site.job import find_job
+    from ..studies.site.keys import SiteKeys
+
+    if (files := find_job(folder)) is None:
+        raise InputError(f"{folder} no longer holds a survey's rig.toml and plan.csv. Put them back.")
+    runs = files.runs
+    if files.study:
+        sources = validate(SiteKeys, read_toml(files.study), files.study).axial_force.paths(folder)
+        if len(sources) != 1 or sources[0].is_file():
+            raise InputError(
+                f"{files.study} does not read from one folder, so the place for new runs is not known. "
+                "Start boltrig serve with the rig, -o, --plan and --study."
+            )
+        runs = sources[0]
+    setup = prepare(files.rig, files.plan)
+    job = SurveyJob(setup, runs, (), speed_of(setup.rig, speed), files.study)
+    job.title, job.studies = job.title or folder.name, [files.study] if files.study else []
+    return job

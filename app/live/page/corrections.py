@@ -8,8 +8,9 @@ from nicegui import ui
 from ....daq.errors import InputError
 from ....daq.store.model import AFTER_GAP, REPEAT
 from ...surveying.walk import Walk
+from ...view.wording import fill
 from ..survey import Question
-from .parts import SOUND, Hands, box, button
+from .parts import SOUND, Hands, box, button, text_field
 
 _SHIFT_REASONS = ("A bolt was missed", "A second click", "Wrong order")
 _EXCLUSION_REASONS = ("A second click", "Tool slipped", "Not a bolt of the plan")
@@ -44,7 +45,10 @@ class Corrections:
 
     def offer(self, reading: int) -> None:
         """All that can be done to a reading of this sitting."""
-        with self._hands.dialog(f"Reading {reading}", "It stays on record, with your reason."), box("choices"):
+        with (
+            self._hands.dialog(fill("Reading {number}", number=reading), "It stays on record, with your reason."),
+            box("choices"),
+        ):
             button("Move it", partial(self._ask_bolt, reading))
             button("Leave it out", partial(self._ask_exclusion, reading))
             button("It and all later: one bolt on", partial(self._ask_shift, reading, 1))
@@ -54,11 +58,11 @@ class Corrections:
         self._hands.ask_text(title, "", "Another reason", ready, lambda why: self._on_walk(lambda walk: act(walk, why)))
 
     def _ask_exclusion(self, reading: int) -> None:
-        title = f"Leave out reading {reading}: why?"
+        title = fill("Why leave out reading {number}?", number=reading)
         self._ask_why(title, _EXCLUSION_REASONS, lambda walk, why: walk.ledger.exclude(reading, why))
 
     def _ask_shift(self, reading: int, by: int) -> None:
-        title = f"Shift from reading {reading} on: why?"
+        title = fill("Why shift from reading {number} on?", number=reading)
         self._ask_why(title, _SHIFT_REASONS, lambda walk, why: walk.ledger.shift(reading, None, by, why))
 
     def _ask_bolt(self, reading: int) -> None:
@@ -67,8 +71,8 @@ class Corrections:
                 raise InputError("Give the bolt's number.")
             walk.ledger.move(reading, joint.value or "", int(bolt.value or 0), reason.value or "")
 
-        with self._hands.dialog(f"Move reading {reading} to"):
-            joint = ui.input("Joint").props("outlined maxlength=500 autocomplete=off")
-            bolt = ui.input("Bolt").props("outlined maxlength=5 inputmode=numeric autocomplete=off")
-            reason = ui.input("Why", value="Wrong bolt").props("outlined maxlength=500 autocomplete=off")
+        with self._hands.dialog(fill("Where does reading {number} belong?", number=reading)):
+            joint = text_field("Joint")
+            bolt = text_field("Bolt", numeric=True)
+            reason = text_field("Why", "Wrong bolt")
             button("Move", partial(self._on_walk, move), "main")

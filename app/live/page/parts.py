@@ -99,6 +99,12 @@ class Hands:
             self._dialog = ui.dialog().props("no-backdrop-dismiss no-shake transition-duration=0")
         self._waiting = False
 
+    @property
+    def session(self) -> Session:
+        """That of a job's page."""
+        assert isinstance(self._session, Session)
+        return self._session
+
     async def do(
         self,
         action: Callable[[], T],
@@ -138,13 +144,11 @@ class Hands:
 
     def on_run(self, action: Callable[[], object], moment: Hashable = None, done: str = "") -> Awaitable[None]:
         """Do something to the open run, unless the work has moved on from the `moment` that the operator saw."""
-        session = self._session
-        assert isinstance(session, Session)
 
         def checked() -> None:
-            session.need_recording()
+            self.session.need_recording()
             if moment is not None:
-                session.job.expect(moment)
+                self.session.job.expect(moment)
             action()
 
         return self.do(checked, lambda _: self.say(done) if done else None)
@@ -164,6 +168,10 @@ class Hands:
             yield
             button("Back", self._dialog.close, "quiet")
         self._dialog.open()
+
+    def close_dialog(self) -> None:
+        """For an answer that asks nothing of the session."""
+        self._dialog.close()
 
     def confirm(self, title: str, text: str, word: str, act: Callable[[], Awaitable[None]]) -> None:
         """Ask once more."""

@@ -247,7 +247,7 @@ def test_the_joints_to_revisit_are_the_studys_and_new_findings_join_them(starter
     do(session, session.start)
     do(session, lambda: (job.walk.jump("J2", 1), job.walk.missing()))
     during = session.view.state.revisits
-    assert during.text.startswith("Before this run")
+    assert (during.outdated, during.verdict) == (True, "")
     assert (during.visits[0].joint, during.visits[1:]) == ("J2", judged.visits)
 
     (tmp_path / "study.toml").write_text("kind = ", encoding="utf-8")

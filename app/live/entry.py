@@ -1,0 +1,67 @@
+"""What the keypad asks for, and what becomes of the value."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from ...daq.errors import InputError
+from ..surveying.board import Place
+from ..surveying.inspection import TYPED_WORDS
+from ..surveying.typed import refuse_a_bare_number
+from ..surveying.walk import Walk
+
+Step = Literal["value", "temperature", "slack", "torque"]
+_INSPECTED = {"rotation": "Rotation of the nut", "movement": "Movement of the nut", "torque": "Torque"}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One value that can be typed for one bolt. `words` are the answers that may take its place."""
+
+    place: Place
+    step: Step
+    label: str
+    unit: str
+    words: Sequence[str] = ()
+
+
+def entries(walk: Walk) -> list[Entry]:
+    """What can be typed now. The first is what the walk waits for, and the others are there on request."""
+    place, setup, echoes = walk.place, walk.setup, walk.echoes
+    if place is None:
+        return []
+    if setup.inspection:
+        code = setup.inspection.code
+        words = tuple(TYPED_WORDS.get(code.name, ()))
+        return [Entry(place, "value", _INSPECTED[code.measures], setup.typed_unit or "N·m", words)]
+    if echoes is None:
+        force = Entry(place, "value", "Bolt force", setup.typed_unit or "kN")
+        return [force, Entry(place, "torque", "Check torque", "N·m")] if setup.takes_torques else [force]
+    if not echoes.method.reads_times:
+        return [Entry(place, "value", "Elongation", echoes.unit)]
+    temperature = Entry(place, "temperature", "Temperature of the bolts", "°C")
+    if echoes.needs_temperature:
+        return [temperature]
+    slack = Entry(place, "slack", "Time of flight, slack", echoes.unit)
+    if echoes.awaits_slack:
+        return [slack, temperature]
+    return [Entry(place, "value", "Time of flight, tight", echoes.unit), temperature, slack]
+
+
+def save_entry(walk: Walk, entry: Entry | None, text: str, *, by_enter_key: bool = False) -> None:
+    """Save what was typed, unless the walk now asks for something else than the operator saw."""
+    if entry is None or entry not in entries(walk):
+        raise InputError("The work has moved on meanwhile, so that value was not saved. Look again.")
+    text = unicodedata.normalize("NFKC", text).strip()
+    if re.fullmatch(r"[-+\d., ]+", text):
+        if by_enter_key and entry.step == "value" and not (walk.echoes or walk.setup.inspection):
+            refuse_a_bare_number(text, walk.setup)
+        text = f"{text} {entry.unit}"
+    if walk.echoes and entry.step == "temperature":
+        walk.echoes.set_temperature(text)
+    elif walk.echoes and entry.step == "slack":
+        walk.echoes.slack(text)
+    else:
+        walk.enter(text)

@@ -1,0 +1,86 @@
+"""The part of the survey's form that names an instrument, and tries it."""
+
+import json
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from nicegui import ui
+
+from ....drivers.links.serial_port import local_ports
+from ...recording.check import RigCheck, check_rig
+from ...view.wording import fill
+from .forms import Choice, needed
+from .parts import Hands, box, button, show_verdict, text_field
+
+_WAIT_S = 20.0
+_WRENCHES = {
+    "tohnichi": "Tohnichi CEM3-G wrench",
+    "norbar": "Norbar NorTronic wrench",
+    "open-protocol": "Open Protocol controller",
+}
+_METERS = {"line": "A meter that sends each force as a line"}
+_KEYS: dict[str, dict[str, Any]] = {
+    "tohnichi": {"unit": "N·m"},
+    "line": {"format": "{value} {unit}", "readings": True},
+}
+_NOTES = {"tohnichi": "Set to N·m.", "line": 'Such as "215.3 kN".', "": "Read each value off the gauge."}
+
+
+class InstrumentForm:
+    """Offers the instruments that measure a `quantity`. Others, such as loggers, need a rig file of their own."""
+
+    def __init__(self, hands: Hands, quantity: str) -> None:
+        self._hands, self._quantity = hands, quantity
+        self._name, offered = ("wrench", _WRENCHES) if quantity == "torque" else ("meter", _METERS)
+        options = {"": "Values are typed", **offered}
+        self._driver = Choice("How the values arrive", options, "", notes=_NOTES, changed=self._arrange)
+        with box("group") as self._details:
+            hint = "Plug the instrument in, and give its port, such as COM3, or tcp://ADDRESS:PORT."
+            if ports := [port.address for port in local_ports()]:
+                hint = fill("This computer has {ports:names}. On a network, write tcp://ADDRESS:PORT.", ports=ports)
+            self._address = text_field("Address of the instrument", hint=hint)
+            button("Test the instrument", self._test)
+            self._outcome = box("group")
+        self._arrange()
+
+    def answers(self) -> dict[str, Any]:
+        """The rig's instruments and channels."""
+        if not (driver := self._driver.value):
+            return {}
+        instrument = {"driver": driver, "address": needed(self._address), **_KEYS.get(driver, {})}
+        channel = {"source": self._name, "quantity": self._quantity}
+        return {"instruments": {self._name: instrument}, "channels": {self._quantity: channel}}
+
+    def _arrange(self) -> None:
+        self._details.visible = bool(self._driver.value)
+        self._outcome.clear()
+
+    async def _test(self) -> None:
+        self._say("note", fill("Listening for {seconds:.0f} seconds. Take one reading now.", seconds=_WAIT_S))
+        await self._hands.do(lambda: _checked(self.answers()), self._show, partial(self._say, "problem"))
+
+    def _say(self, classes: str, text: str) -> None:
+        self._outcome.clear()
+        with self._outcome:
+            ui.label(text).classes(classes)
+
+    def _show(self, result: RigCheck) -> None:
+        self._say("note", "This was a simulator, and no real instrument." if result.simulated else "")
+        with self._outcome:
+            for banner in result.headlines():
+                show_verdict(banner)
+
+
+def _checked(tables: dict[str, Any]) -> RigCheck:
+    """What `boltrig check` says of a rig with only these tables."""
+    lines = []
+    for kind, named in tables.items():
+        for name, keys in named.items():
+            lines.append(f"[{kind}.{name}]")
+            lines += [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items()]
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "rig.toml")
+        path.write_text("\n".join(lines), encoding="utf-8")
+        return check_rig(path, wait_s=_WAIT_S)

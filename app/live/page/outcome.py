@@ -1,0 +1,72 @@
+"""What a survey has come to: the verdict, the joints to go back to, and the bolts to repair."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from nicegui import ui
+
+from ...surveying.plan import Plan
+from ...surveying.repairs import Repair
+from ...view.wording import fill
+from ..revisit import Revisits
+from .parts import box, show_verdict
+
+_SHOWN = 48
+_STATES = {
+    "pass": "Passes",
+    "fail": "Fails",
+    "undecided": "Undecided",
+    "unmeasured": "Not measured",
+    "ineffective": "Ineffective",
+    "low": "Low",
+    "high": "High",
+    "skipped": "Skipped",
+}
+
+
+def draw_verdict(revisits: Revisits | None) -> None:
+    """The verdict with its reasons and assumptions, or why there is none."""
+    if revisits is None:
+        return
+    for banner in revisits.banners:
+        show_verdict(banner)
+    if revisits.text or revisits.warnings:
+        with box("card"):
+            for text in (revisits.text, *revisits.warnings):
+                ui.label(text).classes("note")
+
+
+def draw_revisits(plan: Plan, choose: Callable[[str], object], revisits: Revisits | None) -> None:
+    """The most urgent joints, in the order in which a crew comes to them."""
+    if revisits is None or not revisits.visits:
+        return
+    with box("card"):
+        ui.label("Joints to revisit").classes("heading")
+        ui.label("These were listed before this run, or found in it." if revisits.outdated else "").classes("note")
+        for each in sorted(revisits.visits[:_SHOWN], key=lambda visit: plan.index(visit.joint) or 0):
+            with box("item visit", "button").on("click", partial(choose, each.joint), []):
+                with box("line"):
+                    ui.label(each.joint).classes("name")
+                    ui.label(_STATES.get(each.state, "")).classes(f"badge is-{each.state}")
+                ui.label(each.text).classes("note")
+        _draw_rest(len(revisits.visits))
+
+
+def draw_repairs(choose: Callable[[str], object], repairs: Sequence[Repair]) -> None:
+    """Each bolt that needs work, with where it is."""
+    if not repairs:
+        return
+    with box("card"):
+        ui.label("Bolts to repair").classes("heading")
+        for each in repairs[:_SHOWN]:
+            with box("item repair", "button").on("click", partial(choose, each.joint), []):
+                with box("line"):
+                    ui.label(fill("{joint} bolt {bolt}", joint=each.joint, bolt=each.bolt)).classes("name")
+                    ui.label(" · ".join(filter(None, (each.position, each.where)))).classes("note")
+                ui.label(fill("{found}: {action}.", found=each.found, action=each.action)).classes("note")
+        _draw_rest(len(repairs))
+
+
+def _draw_rest(count: int) -> None:
+    if count > _SHOWN:
+        ui.label(fill("The report lists {count} more.", count=count - _SHOWN)).classes("note")
