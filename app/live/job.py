@@ -2,7 +2,7 @@
 
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -66,6 +66,8 @@ class Job(ABC):
     """What the page calls the job."""
     studies: Sequence[Path | str] = ()
     """They go into the report."""
+    signers: Mapping[str, str] = {}
+    """The name to print at each of its lines to sign on."""
 
     @property
     def simulated(self) -> bool:
@@ -103,7 +105,8 @@ class Job(ABC):
         if not any(self.folder.rglob("*.h5")):
             raise InputError("There is nothing to report yet. Press Start, take some readings, and press Stop.")
         with tempfile.TemporaryDirectory() as scratch:
-            return report([self.folder], Path(scratch, "report.html"), studies=self.studies).file.read_bytes()
+            output = Path(scratch, "report.html")
+            return report([self.folder], output, studies=self.studies, signers=self.signers).file.read_bytes()
 
     def expect(self, moment: Hashable) -> None:
         """Refuse an action that was chosen for another bolt: before a click of the wrench, or a tap on another page."""

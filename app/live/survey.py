@@ -115,7 +115,7 @@ class SurveyJob(Job):
         self._fits: list[RunningFit] = []
         self._fit_due_s: float | None = None
         self.title = str(setup.rig.run.get("structure", ""))
-        self.signers = {"Measured by": str(setup.rig.run.get("crew", "")), "Checked by": ""}
+        self.signers = {"Tested by": str(setup.rig.run.get("crew", "")), "Approved by": ""}
         self.setup, self.folder, self._chosen, self._speed = setup, folder, joints, speed
         self.force_unit = setup.keys.unit or "kN"
         self._adopt(Walk(setup, folder, joints=joints, speed=speed))
