@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-PATIENCE_MS = 60_000
+PATIENCE_MS = 20_000
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",
