@@ -104,7 +104,9 @@ class Desk:
         self.need_rest()
         session = Session(make(), self._listeners, self._ended)
         self._put_away()
-        if start and not session.view.state.complete:
+        # A start takes zeros, and only the operator knows when the gauges are unloaded.
+        takes_zeros = any(each.auto_zero for each in session.job.recorder.rig.streamed)
+        if start and not (takes_zeros or session.view.state.complete):
             session.start()
         self.session = session
 

@@ -40,14 +40,14 @@ def entries(walk: Walk) -> list[Entry]:
         force = Entry(place, "value", "Bolt force", setup.typed_unit or "kN")
         return [force, Entry(place, "torque", "Check torque", "N·m")] if setup.takes_torques else [force]
     if not echoes.method.reads_times:
-        return [Entry(place, "value", "Elongation", echoes.unit)]
+        return [Entry(place, "value", "Elongation", setup.typed_unit)]
     temperature = Entry(place, "temperature", "Temperature of the bolts", "°C")
     if echoes.needs_temperature:
         return [temperature]
-    slack = Entry(place, "slack", "Time of flight, slack", echoes.unit)
+    slack = Entry(place, "slack", "Time of flight, slack", setup.typed_unit)
     if echoes.awaits_slack:
         return [slack, temperature]
-    return [Entry(place, "value", "Time of flight, tight", echoes.unit), temperature, slack]
+    return [Entry(place, "value", "Time of flight, tight", setup.typed_unit), temperature, slack]
 
 
 def save_entry(walk: Walk, entry: Entry | None, text: str, *, by_enter_key: bool = False) -> None:

@@ -20,7 +20,8 @@ _COOKIE_LIFE_S = 7 * 86400
 # Vue compiles its templates in the browser, which takes 'unsafe-eval'. Older Safari does not count ws: as 'self'.
 _POLICY = (
     "default-src 'self'; script-src 'self' 'unsafe-inline' 'unsafe-eval'; style-src 'self' 'unsafe-inline'; "
-    "img-src 'self' data:; connect-src 'self'{socket}; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+    "img-src 'self' data: blob:; connect-src 'self'{socket}; base-uri 'none'; "
+    "form-action 'none'; frame-ancestors 'none'"
 )
 _HEADERS = {
     "x-frame-options": "DENY",

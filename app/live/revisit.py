@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..studies import assess
-from ..surveying.board import JointState
+from ..surveying.board import BoltState
 from ..view import Banner
 from ..view.wording import fill
 
@@ -51,13 +51,13 @@ class Revisits:
         return Revisits([*found, *self.visits], later.text, outdated=True)
 
 
-def visit_of(joint: JointState) -> Visit | None:
-    """The visit that a joint needs if it has a bolt that was skipped or is not fine."""
-    counts = Counter[str](bolt.state for bolt in joint.bolts)
+def visit_of(bolts: Sequence[BoltState]) -> Visit | None:
+    """The visit that a joint needs if one of these, its bolts, was skipped or is not fine."""
+    counts = Counter[str](bolt.state for bolt in bolts)
     if not (states := [state for state in _DOUBTFUL if counts[state]]):
         return None
     text = ", ".join(fill(_DOUBTFUL[state], count=counts[state]) for state in states)
-    return Visit(joint.planned.name, states[0], text, counts[states[0]])
+    return Visit(bolts[0].joint, states[0], text, counts[states[0]])
 
 
 def by_bolts(visits: Iterable[Visit | None], text: str) -> Revisits:

@@ -3,28 +3,25 @@
 import time
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...daq.errors import InputError
 from ...daq.recording.detector import Listener
-from ...daq.settings import read_toml, validate
 from ...daq.store.model import MARK, REPEAT
 from ...daq.units import from_stored
 from ..recording.printing import reading_figures, reading_parts
-from ..surveying.board import BoltState, JointState, Place
+from ..surveying.board import BoltState, Place
 from ..surveying.photos import Photo
-from ..surveying.repairs import Repair, repairs_of
-from ..surveying.setup import Setup, prepare
+from ..surveying.repairs import Repair
+from ..surveying.setup import Setup
 from ..surveying.summary import SurveyResult
 from ..surveying.walk import Walk
 from ..surveying.wording import bolt_name, doubt_text, finding, instruction, sampling_text, state_word, undone_text
 from ..view.wording import fill
-from .desk import Saved
 from .entry import Entry, entries
-from .job import Finding, Job, JobState, speed_of
-from .revisit import Revisits, Visit, by_bolts, by_code, by_study, visit_of
+from .job import Finding, Job, JobState
+from .joint_states import JointStates
+from .revisit import Revisits, by_bolts, by_code, by_study
 from .running_fit import RunningFit, running_fit
 from .signals import Signals
 
@@ -47,7 +44,7 @@ class SurveyState(JobState):
     """`place` is the bolt to do now, and `done` of the `planned` bolts have been dealt with."""
 
     place: Place | None
-    joints: Sequence[JointState]
+    joints: JointStates
     done: int
     planned: int
     last_bolt: BoltState | None
@@ -80,29 +77,13 @@ def finding_of(bolt: BoltState, setup: Setup) -> Finding:
     return Finding(bolt.state, state_word(bolt), bolt_name(bolt), finding(bolt, setup))
 
 
-@dataclass(frozen=True)
-class _Tally:
-    """What one joint adds to the page's lists. It is kept, so that a reading costs no look at the other joints."""
-
-    visit: Visit | None
-    repairs: Sequence[Repair]
-    effective: Sequence[BoltState]
-
-    @classmethod
-    def of(cls, joint: JointState, setup: Setup) -> "_Tally":
-        if not (visited := [bolt for bolt in joint.bolts if bolt.status]):
-            return cls(None, (), ())
-        effective = [bolt for bolt in visited if bolt.force_kN is not None and bolt.state != "ineffective"]
-        return cls(visit_of(joint), repairs_of(visited, setup.plan), effective)
-
-
 class SurveyJob(Job):
     """Each start is a new sitting of the walk, which goes on from the readings in the folder.
 
     With a site `study`, the joints to revisit are those of its verdict at the last stop.
     """
 
-    _joints: list[JointState]
+    _joints: JointStates
     _entered: int
     _corrections: int
 
@@ -112,10 +93,12 @@ class SurveyJob(Job):
         self._study = study
         self._assessed: Revisits | None = None
         self._has_sealed = False
+        self._just_read = True
+        """Whether the folder was read this moment, so that a start need not read it again."""
         self._fits: list[RunningFit] = []
         self._fit_due_s: float | None = None
-        self.title = str(setup.rig.run.get("structure", ""))
-        self.signers = {"Tested by": str(setup.rig.run.get("crew", "")), "Approved by": ""}
+        self.title = setup.rig.labels.get("structure", "")
+        self.signers = {"Tested by": setup.rig.labels.get("crew", ""), "Approved by": ""}
         self.setup, self.folder, self._chosen, self._speed = setup, folder, joints, speed
         self.force_unit = setup.keys.unit or "kN"
         self._adopt(Walk(setup, folder, joints=joints, speed=speed))
@@ -126,7 +109,11 @@ class SurveyJob(Job):
         return super().simulated or self.walk.holds_simulated
 
     def start(self, listeners: Sequence[Listener]) -> None:
-        self._adopt(Walk(self.setup, self.folder, joints=self._chosen, speed=self._speed, listeners=listeners))
+        if self._just_read:
+            self.recorder.listeners += listeners
+        else:
+            self._adopt(Walk(self.setup, self.folder, joints=self._chosen, speed=self._speed, listeners=listeners))
+        self._just_read = False
         self.walk.open()
         self.begun = True
 
@@ -137,10 +124,12 @@ class SurveyJob(Job):
     def seal(self) -> SurveyResult:
         self._assessed, self._has_sealed = None, True
         self._sum_up()
+        if self._study or self.setup.inspection:
+            self._revisits = replace(self._revisits, text="Working out the verdict…")
         return SurveyResult.of(self.walk)
 
     def review(self) -> None:
-        state = self.state()
+        self._just_read, state = False, self.state()
         holds_up_the_start = len(self._joints) > _MANY_JOINTS and not (self._has_sealed or state.complete)
         if not state.done or holds_up_the_start:
             return
@@ -154,12 +143,11 @@ class SurveyJob(Job):
         walk, readings = self.walk, self.recorder.readings
         if new := readings[self._entered :]:
             places = [walk.board.place_of(row["joint"], row["bolt"]) for row in new]
-            self._look_again({place.joint for place in places if place})
+            self._joints = self._joints.renewed({place.joint for place in places if place})
             self._entered = len(readings)
             self._sum_up()
         if walk.ledger.corrections != self._corrections:
-            touched = (walk.setup.plan.index(str(row["joint"])) for row in (*readings, *walk.ledger.entries.values()))
-            self._look_again({index for index in touched if index is not None} | self._changed)
+            self._joints = JointStates.of(walk.board, self.setup.plan)
             self._corrections = walk.ledger.corrections
             self._sum_up()
         if self._fit_due_s is not None and time.monotonic() >= self._fit_due_s:
@@ -207,27 +195,19 @@ class SurveyJob(Job):
     def _adopt(self, walk: Walk) -> None:
         self.walk, self.recorder, self.warnings = walk, walk.recorder, walk.warnings
         self.signals = Signals(walk.station, _WINDOW_S, self.force_unit)
-        self._joints, self._entered, self._corrections, self.begun = walk.joints, 0, 0, False
-        self._tallies = [_Tally.of(joint, self.setup) for joint in self._joints]
-        self._changed: set[int] = set()
+        self._joints = JointStates.of(walk.board, self.setup.plan)
+        self._entered, self._corrections, self.begun = 0, 0, False
         self._sum_up()
-
-    def _look_again(self, indices: set[int]) -> None:
-        self._joints = list(self._joints)  # Pages still hold the old list.
-        self._changed |= indices
-        for index in indices:
-            self._joints[index] = self.walk.board.joint(index)
-            self._tallies[index] = _Tally.of(self._joints[index], self.setup)
 
     def _sum_up(self) -> None:
         self._remaining = self.walk.board.remaining
-        self._repairs = [repair for tally in self._tallies for repair in tally.repairs]
-        has_many = sum(len(tally.effective) for tally in self._tallies) > _MANY_FORCES
+        self._repairs = [repair for tally in self._joints.tallies for repair in tally.repairs]
+        has_many = sum(len(tally.effective) for tally in self._joints.tallies) > _MANY_FORCES
         self._fit_due_s = time.monotonic() + _PAUSE_S * has_many
         why = "This survey has no study, so there is no verdict."
         if self._study or self.setup.inspection:
             why = "The verdict is worked out when a run ends."
-        self._revisits = by_bolts((tally.visit for tally in self._tallies), why)
+        self._revisits = by_bolts((tally.visit for tally in self._joints.tallies), why)
         if self._assessed:
             touched = {str(row["joint"]) for row in self.recorder.readings}
             self._revisits = self._assessed.followed_by(self._revisits, touched)
@@ -245,12 +225,12 @@ class SurveyJob(Job):
         """The effective bolts, as the site study fits them: each scaled to the commonest design force."""
         if self.setup.inspection:
             return []
-        designs = Counter(joint.criteria.design_force_kN for joint in self._joints)
+        designs = Counter(each.design_force_kN for each in self.setup.criteria)
         usual_kN = designs.most_common(1)[0][0]
         factor = from_stored(usual_kN, self.force_unit, "force")
         found = [
-            (bolt, factor * bolt.force_kN / joint.criteria.design_force_kN)
-            for joint, tally in zip(self._joints, self._tallies, strict=True)
+            (bolt, factor * bolt.force_kN / criteria.design_force_kN)
+            for criteria, tally in zip(self.setup.criteria, self._joints.tallies, strict=True)
             for bolt in tally.effective
             if bolt.force_kN is not None
         ]
@@ -259,34 +239,3 @@ class SurveyJob(Job):
             title = fill("Force of effective bolts, scaled to {force}", force=self.setup.force_text(usual_kN))
         values, joints = [value for _, value in found], [bolt.joint for bolt, _ in found]
         return [running_fit(title, values, joints, self.force_unit, inferred=sum(bolt.inferred for bolt, _ in found))]
-
-
-def saved_survey(folder: Path, speed: float | None) -> Saved | None:
-    """The survey in a folder, if it holds one."""
-    from ..studies.site.job import find_job
-
-    if (files := find_job(folder)) is None:
-        return None
-    return Saved(folder.name, folder, files.runs, partial(open_survey, folder, speed))
-
-
-def open_survey(folder: Path, speed: float | None) -> SurveyJob:
-    """Read a folder's rig, plan and study. The runs go where the study looks for them."""
-    from ..studies.site.job import find_job
-    from ..studies.site.keys import SiteKeys
-
-    if (files := find_job(folder)) is None:
-        raise InputError(f"{folder} no longer holds a survey's rig.toml and plan.csv. Put them back.")
-    runs = files.runs
-    if files.study:
-        sources = validate(SiteKeys, read_toml(files.study), files.study).axial_force.paths(folder)
-        if len(sources) != 1 or sources[0].is_file():
-            raise InputError(
-                f"{files.study} does not read from one folder, so the place for new runs is not known. "
-                "Start boltrig serve with the rig, -o, --plan and --study."
-            )
-        runs = sources[0]
-    setup = prepare(files.rig, files.plan)
-    job = SurveyJob(setup, runs, (), speed_of(setup.rig, speed), files.study)
-    job.title, job.studies = job.title or folder.name, [files.study] if files.study else []
-    return job

@@ -12,8 +12,9 @@ from .parts import MARKS, box
 
 _TAPPED = "(e) => { const tile = e.target.closest('.tile'); if (tile) emit(+tile.dataset.bolt); }"
 # A joint may be larger than the screen. Its map then scrolls, and is never rearranged.
-_FOLLOW = """requestAnimationFrame(() => requestAnimationFrame(() =>
-  document.querySelector(".tile.current")?.scrollIntoView({ block: "nearest", inline: "nearest" })))"""
+_FOLLOW = """requestAnimationFrame(() => requestAnimationFrame(() => {
+  document.querySelector(".state.on") && document.querySelector(".tile.current")?.scrollIntoView({ block: "nearest" });
+}))"""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The pieces of a form that sets up a job."""
 
+import json
 from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -12,6 +13,14 @@ from ..guard import LARGEST_UPLOAD
 from .parts import box, button
 
 _WRAPPING = 10_000  # bytes that a browser adds to a file
+# On a phone the field that a refusal names may be several screens away.
+_TO_THE_FIELD = """{ const text = TEXT;
+  const named = (name) => text.includes(`"${name}"`) || text.startsWith(`${name}:`);
+  const labels = [...document.querySelectorAll(".step .label, .step .heading")];
+  const all = labels.filter((label) => label.offsetWidth && named(label.innerText));
+  const label = all.find((each) => each.parentElement.querySelector("input")?.value === "") ?? all[0];
+  label?.scrollIntoView({ block: "center" });
+  if (label?.matches(".label")) label.parentElement.querySelector("input")?.focus({ preventScroll: true }); }"""
 
 
 class FormPage:
@@ -22,7 +31,7 @@ class FormPage:
             button("‹ Jobs", partial(ui.navigate.to, "/"), "quiet")
             ui.label(title).classes("job")
         with box("sheet", "main"):
-            self._column = box("column")
+            self._column = box("column").on("change", lambda: self._problem.set_text(""), [])
         with box("bottom", "footer"), box("column"):
             self._problem = ui.label().classes("problem").props("role=alert")
             with box("buttons"):
@@ -40,6 +49,7 @@ class FormPage:
     def refuse(self, text: str) -> None:
         """Say what must be mended. An empty text takes the last one away."""
         self._problem.text = text
+        self._problem.client.run_javascript(_TO_THE_FIELD.replace("TEXT", json.dumps(text)))
 
 
 class Choice:
@@ -85,7 +95,6 @@ class Picker:
         self, accept: str, take: Callable[[str, bytes], Awaitable[None]], refuse: Callable[[str], object]
     ) -> None:
         async def uploaded(sent: events.UploadEventArguments) -> None:
-            self._upload.reset()
             await take(sent.file.name, await sent.file.read())
 
         too_large = fill("That file is of the wrong kind, or over {size:.0f} MB.", size=LARGEST_UPLOAD / 1e6)
@@ -95,8 +104,10 @@ class Picker:
             on_upload=uploaded,
             on_rejected=lambda: refuse(too_large),
         ).classes("picker")
+        self.when_begun = self._upload.on_begin_upload
         self._upload.props["accept"] = accept
-        self._upload.on("failed", lambda: (self._upload.reset(), refuse("The file did not arrive. Try again.")), [])
+        self._upload.on("failed", lambda: refuse("The file did not arrive. Try again."), [])
+        self._upload.on("finish", self._upload.reset, [])  # or the same file could not be chosen again
 
     def add_button(self, text: str, chosen: Callable[[], object] = lambda: None) -> None:
         """A browser opens its chooser only within the tap itself, so this does not wait for the server."""

@@ -13,22 +13,7 @@ from ..session import REFRESH_S, Session
 from .header import Header
 from .meters import Meters
 from .parts import Hands, Region, box, button, show_finding
-
-# A tap takes the cursor away, and what the instrument then typed would be lost.
-_KEEP_CURSOR = """setInterval(() => {
-  if (!document.activeElement.matches("input, textarea") && !document.querySelector(".ask"))
-    document.querySelector(".wedge input").focus({ preventScroll: true });
-}, 100)"""
-# The line is gathered in the browser, since an instrument types faster than the server could follow each key.
-_TYPED_LINE = """(e) => {
-  if (e.key !== "Tab" && e.key !== "Enter") return;
-  e.preventDefault();
-  const line = (e.target.dataset.typed ?? "") + e.target.value;
-  e.target.dataset.typed = e.key === "Tab" ? line + "\\t" : "";
-  e.target.value = "";
-  e.target.dispatchEvent(new Event("input"));
-  if (e.key === "Enter" && line) emit(line);
-}"""
+from .typing_instruments import hear_typing
 
 
 class Panel(Protocol):
@@ -63,7 +48,7 @@ class Frame:
             with box("now"):
                 self._panel.add_task()
                 if any(each.types for each in job.recorder.rig.instruments.values()):
-                    self._add_keyboard_field()
+                    hear_typing(self._hands, self._type_line)
                 self._last = Region("last", self._draw_last)
                 self._panel.add_outcome()
             with box("meters"):
@@ -85,15 +70,6 @@ class Frame:
         self._buttons.show((view.recording, view.state.complete))
         self._meters.show(view.readouts, view.curves)
         self._panel.show(view.state, view.recording)
-
-    def _add_keyboard_field(self) -> None:
-        """An instrument that types sends its fields with tabs, which must not move the focus."""
-        field = ui.input("Keep the cursor here for the instrument").props(
-            "outlined autofocus autocomplete=off inputmode=none"
-        )
-        field.classes("wedge")
-        ui.run_javascript(_KEEP_CURSOR)
-        field.on("keydown", lambda sent: self._type_line(str(sent.args)), js_handler=_TYPED_LINE)
 
     def _type_line(self, text: str) -> None:
         """Not through the hands, which drop an action while another is waiting."""

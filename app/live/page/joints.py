@@ -34,9 +34,9 @@ class Joints:
         return self._state.joints[self._index]
 
     @property
-    def nearby(self) -> Sequence[JointState]:
-        """That joint, and the few that follow it."""
-        return self._state.joints[self._index : self._index + 8]
+    def nearby(self) -> list[str]:
+        """The names of that joint and of the few that follow it."""
+        return [each.name for each in self._setup.plan.joints[self._index : self._index + 8]]
 
     def add(self) -> None:
         """Draw the map and the list."""

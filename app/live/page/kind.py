@@ -30,4 +30,4 @@ class Kind:
     invitation: str = ""
     summary: str = ""
     starts_at_once: bool = False
-    """Whether resuming also starts to record. A rig that takes its zeros then must wait for Start."""
+    """Whether resuming also starts to record. A rig that takes zeros waits for Start all the same."""

@@ -53,7 +53,7 @@ class Meters:
         self._readouts, self._plots = [], []
         with box("readouts"):
             for each in readouts:
-                with box("readout").style(f"--line: {colours[each.channel]}"):
+                with box("readout").style(f"--line: {colours.get(each.channel, _COLOURS[0])}"):
                     name = each.channel.replace("_", " ")
                     ui.label(f"{name}, {each.unit}" if each.unit else name).classes("name")
                     self._readouts.append((ui.label().classes("value"), ui.label().classes("problem")))

@@ -24,6 +24,7 @@ SOUND = """navigator.vibrate?.([300, 100, 300]);
 const audio = (window.boltrigAudio ??= new AudioContext()), tone = new OscillatorNode(audio, { frequency: 880 });
 audio.resume(); tone.connect(audio.destination); tone.start(); tone.stop(audio.currentTime + 0.6);"""
 _UNDRAWN = object()
+_SHORT_TEXT = 24  # characters
 _VERDICTS = {"pass": "✓ Pass", "fail": "✕ Fail", "undecided": "? Undecided"}
 
 
@@ -56,7 +57,7 @@ def show_finding(found: Finding, classes: str) -> None:
         with box("line"):
             ui.label(f"{MARKS[found.state]} {found.word[:1].upper()}{found.word[1:]}").classes("word")
             ui.label(found.name).classes("name")
-        ui.label(found.text).classes("text")
+        ui.label(found.text).classes("text long" if len(found.text) > _SHORT_TEXT else "text")
 
 
 def show_verdict(banner: Banner) -> None:

@@ -54,7 +54,8 @@ def _draw_start(desk: Desk, folder: Path) -> None:
             with box("card entry", "button").on("click", partial(_resume, hands, resume), []):
                 ui.label(saved.name).classes("heading")
                 when = datetime.datetime.fromtimestamp(changed_s).strftime("%Y-%m-%d %H:%M")
-                ui.label(fill("{kind}, last worked on {when}", kind=kind.name, when=when)).classes("note")
+                facts = {"kind": kind.name, "folder": saved.folder.name, "when": when}
+                ui.label(fill("{kind} in the folder {folder}, last worked on {when}", **facts)).classes("note")
         ui.label("Start a new job").classes("title")
         for kind in KINDS:
             if kind.form:

@@ -13,7 +13,8 @@ from ...surveying.wording import bolt_name, finding
 from ...view.wording import fill
 from ..entry import Entry
 from ..job import JobState
-from ..survey import SurveyJob, SurveyState, finding_of, saved_survey
+from ..saved_surveys import saved_survey
+from ..survey import SurveyJob, SurveyState, finding_of
 from .corrections import Corrections
 from .forms import Picker
 from .joints import Joints
@@ -27,6 +28,7 @@ _SKIP_REASONS = ("No access", "Gauge broken", "Corroded", "Unsafe")
 _RETAKE_REASONS = ("Tool slipped", "Wrong bolt", "Retightened", "Typing error")
 _NOTES = ("Rust", "Paint damaged", "Washer missing", "Plates gape")
 _OTHER_ENTRIES = {"temperature": "Change the temperature", "slack": "Type a slack time", "torque": "Type a torque"}
+_SLACKEN = "This bolt has no slack time yet. Slacken it and read it again, or skip it."
 _TO_THE_TOP = "document.querySelector('main').scrollTo(0, 0)"
 
 
@@ -41,7 +43,9 @@ class SurveyPanel:
         self._controls: Region[bool] | None = None
         self._recording = False
         self._photo_of: tuple[str, int | None] = ("", None)
+        self._arriving = self._photo_of
         self._picker = Picker("image/*", self._attach_photo, partial(hands.say, classes="refusal"))
+        self._picker.when_begun(self._begin_photo)
 
     def add_task(self) -> None:
         """The bolt to do now."""
@@ -53,7 +57,7 @@ class SurveyPanel:
         self._question = Region("question", self._corrections.draw_question)
 
     def add_outcome(self) -> None:
-        """What a code inspection now asks for."""
+        """What the last reading has led to: further bolts, or a slackening."""
         self._sampling = ui.label().classes("sampling").props("role=status")
 
     def add_record(self) -> None:
@@ -82,7 +86,8 @@ class SurveyPanel:
         self._count.text = fill("{done} of {planned} done", done=state.done, planned=state.planned)
         self._progress.style(f"--done: {100 * state.done / max(state.planned, 1):.1f}%")
         self._question.show(state.question if recording else None)
-        self._sampling.text = state.sampling if recording else ""
+        self._sampling.text = _SLACKEN if _awaits_slack(state) else state.sampling
+        self._sampling.visible = recording
         self._verdict.show(state.revisits if state.done and not recording else None)
         self._revisits.show(state.revisits if state.done else None)
         self._repairs.show(state.repairs)
@@ -143,9 +148,7 @@ class SurveyPanel:
         parts = [self._where(bolt)]
         if state.temperature_degC is not None:
             parts.append(fill("{degrees:short} °C", degrees=state.temperature_degC))
-        if state.entries[0].step == "slack":
-            parts.append("It has no slack time yet. Slacken it and read it again, or skip it.")
-        elif bolt.status:
+        if bolt.status and not _awaits_slack(state):
             parts.append(fill("Again. It was {found}.", found=finding(bolt, self._setup)))
         elif state.last is None and self._setup.rig.in_memory:
             parts.append("Take simulates the work on this bolt.")
@@ -211,8 +214,12 @@ class SurveyPanel:
     def _aim_photo(self, joint: str, bolt: int | None) -> None:
         self._photo_of = joint, bolt
 
+    def _begin_photo(self) -> None:
+        """On a slow network, the next photo may be asked for before this one is in."""
+        self._arriving = self._photo_of
+
     async def _attach_photo(self, _name: str, data: bytes) -> None:
-        joint, bolt = self._photo_of
+        joint, bolt = self._arriving
 
         def attach() -> None:
             self._hands.session.need_recording()
@@ -221,7 +228,7 @@ class SurveyPanel:
         await self._hands.queue(attach, lambda _: self._hands.say("The photo is saved."))
 
     def _ask_joint(self) -> None:
-        near = [each.planned.name for each in self._joints.nearby]
+        near = self._joints.nearby
         self._hands.ask_text(
             "Go to which joint?", "", "Its name", near, lambda name: self._on_walk(lambda walk: walk.jump(name)), "Go"
         )
@@ -249,7 +256,7 @@ class SurveyPanel:
             return self._on_walk(lambda walk: walk.skip(reason), seen)
 
         name = bolt_name(bolt)
-        if seen.entries[0].step == "slack":
+        if _awaits_slack(seen):
             text = "Its time is kept, and gives a force once the bolt has a slack time."
             self._hands.confirm(fill("Leave {bolt} for later?", bolt=name), text, "Leave it", skip)
         elif bolt.has_finding:
@@ -261,6 +268,10 @@ class SurveyPanel:
         title = fill("Is {bolt} slack, with the lead on it?", bolt=bolt_name(bolt))
         zero = partial(self._on_walk, Walk.zero, seen, "Its zero is kept.")
         self._hands.confirm(title, "A wrong zero spoils all of its forces.", "Zero it", zero)
+
+
+def _awaits_slack(state: SurveyState) -> bool:
+    return any(entry.step == "slack" for entry in state.entries[:1])
 
 
 SURVEY = Kind(

@@ -14,7 +14,8 @@ from ....daq.units import split_value
 from ...studies.site.job import MEASURES, write_job
 from ...view.wording import fill
 from ..desk import Desk
-from ..survey import SurveyJob, open_survey
+from ..saved_surveys import open_survey
+from ..survey import SurveyJob
 from .forms import Choice, FormPage, needed
 from .instrument_form import InstrumentForm
 from .joints_form import JointsForm, sheet_file
@@ -72,7 +73,7 @@ class SurveyForm:
             self._register_choice("measure", "What you measure", self._measure)
             with self._only(self._measures("force")):
                 self._choice("unit", "Unit on the gauge", {"kN": "kN", "tf": "tf", "kip": "kip"}, "kN")
-            with self._only(self._measures(*_FORCES)), box("pair"):
+            with self._only(self._measures(*_FORCES)):
                 self._text("gauge", "Gauge", hint="Its make and number.", optional=True)
                 self._text("gauge_accuracy", "Its accuracy, %", unit="%", hint="From its certificate.", optional=True)
             with self._only(self._measures(*_ULTRASONIC)):

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-PATIENCE_MS = 20_000
+PATIENCE_MS = 60_000
 FLAGS = [
     "--disable-gpu",
     "--disable-quic",
@@ -103,3 +103,5 @@ def serve(tmp_path):
     for served in started:
         with served.process:
             served.process.kill()
+            if not served.process.stderr.closed:
+                print(served.process.stderr.read())  # It shows if the test has failed.

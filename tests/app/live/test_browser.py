@@ -63,12 +63,12 @@ def test_a_survey_from_start_to_its_report(tablet, serve, starter, tmp_path):
     tap(page, "Start")
     expect(page.locator(".instrument")).to_have_text(["✓ wrench", "✓ logger"])
     tap(page, "Take")
-    expect(page.locator(".last .word")).to_have_text("✓ FINE")
+    expect(page.locator(".last .word")).to_have_text("✓ Fine")
     expect_next(page, "J1 bolt 2")
     expect(page.locator(".readout .value")).to_have_text(re.compile(r"^2\d\d\.\d$"))
 
     tap(page, "Take")
-    expect(page.locator(".count")).not_to_have_text("1 of 7 done. Next:")
+    expect(page.locator(".next")).not_to_have_text("J1 bolt 2")
     page.close()  # The reading is finished with no page open.
     page, phone = opened(tablet, served.url), opened(tablet, served.url)
     phone.set_viewport_size({"width": 360, "height": 740})
@@ -80,31 +80,30 @@ def test_a_survey_from_start_to_its_report(tablet, serve, starter, tmp_path):
     assert_suits_gloves(phone)
     tap(page, "Skip", "No access")
     expect_next(page, "J1 bolt 4")
-    tap(phone, "Save kN")
-    expect(phone.locator(".refusal")).to_contain_text("nothing was done")
-    tap(phone, "Back")
+    expect_next(phone, "J1 bolt 4")
+    tap(phone, "Save")
+    expect(phone.locator(".keypad .problem")).to_contain_text("was not saved")
     expect_next(phone, "J1 bolt 4")
     assert_suits_gloves(phone)
     phone.close()
 
-    tap(page, "Type", "1", "8", "7", "⌫", "0", ".", "5", "Save kN")
-    expect(page.locator(".last .finding")).to_have_text(re.compile(r"▼ LOW\s*J1 bolt 4\s*180.5 kN"))
+    tap(page, "Type", "1", "8", "7", "⌫", "0", ".", "5", "Save")
+    expect(page.locator(".last .finding")).to_have_text(re.compile(r"▼ Low\s*J1 bolt 4\s*180.5 kN"))
     expect_next(page, f"{MARKUP} bolt 1")
     tap(page, "Retake", "Typing error")
     expect_next(page, "J1 bolt 4")
-    tap(page, "Type")
-    page.get_by_label("Value").fill("28 tf")
+    page.get_by_label("Bolt force").fill("28 tf")
     page.keyboard.press("Enter")
-    expect(page.locator(".last .finding")).to_have_text(re.compile(r"▲ HIGH\s*J1 bolt 4\s*274.6 kN"))
+    expect(page.locator(".last .finding")).to_have_text(re.compile(r"▲ High\s*J1 bolt 4\s*274.6 kN"))
     page.reload()
     page.wait_for_function("window.did_handshake")
     tap(page, "Bolt 3, to do", "Go to this bolt")
     expect_next(page, f"{MARKUP} bolt 3")
     tap(page, "More", "Note")
     page.get_by_label("Another note").fill(NOTE)
-    tap(page, "Save")
+    page.keyboard.press("Enter")
     expect(page.locator(".ask")).to_have_count(0)
-    tap(page, "More", "Missing", "It is missing")
+    tap(page, "More", "Missing")
     expect(page.locator(".joint .marks")).to_have_text(["✓✕–▲", "··✕"])
     expect(page.locator(".fit .figure").first).to_have_text("2")
     assert page.locator("#app img, #app script").count() == 0
@@ -115,12 +114,12 @@ def test_a_survey_from_start_to_its_report(tablet, serve, starter, tmp_path):
         tap(page, "Skip", "Unsafe")
     expect_next(page, "All done")
     tap(page, "Finish")
-    verdict, _, sentence = page.locator(".now .verdict").inner_text().partition(". ")
-    assert sorted(page.locator(".now .visit .name").all_inner_texts()) == ["J1", MARKUP]
+    verdict, sentence = (page.locator(f".verdict .{part}").inner_text() for part in ("word", "sentence"))
+    assert page.locator(".visit .name").all_inner_texts() == ["J1", MARKUP]
     page.locator(".visit", has_text="J1").tap()
     expect(page.locator(".map .heading")).to_have_text("J1")
-    report = downloaded_report(page, "Report")
-    assert (verdict, sentence.partition(". ")[0] in html.unescape(report)) == ("FAIL", True)  # Two bolts do not hold.
+    report = downloaded_report(page, "Report", "Get the report")
+    assert (verdict, sentence.partition(". ")[0] in html.unescape(report)) == ("✕ Fail", True)
     assert all(text in report for text in ("SIMULATED", "Girder G1", "No access", "継手&lt;img", "&lt;script&gt;"))
     assert_stayed_at_home(tablet, served.url)
     assert (served.end(signal.SIGINT), served.err) == (0, "")
@@ -158,7 +157,7 @@ def test_a_bench_test_with_an_alarm_a_retake_and_a_termination(tablet, serve, st
     tap(page, "OK")
     expect(page.locator(".alarm")).to_have_count(0)
     tap(page, "Retake", "Tool slipped")
-    expect(page.locator(".last .word")).to_have_text("– LEFT OUT")
+    expect(page.locator(".last .word")).to_have_text("– Left out")
     expect(page.locator(".fit .figure").first).to_have_text("2")
     mean = float(page.locator(".fit .figure").nth(1).inner_text())
     tap(page, "Zero", "Zero force")
@@ -210,7 +209,7 @@ def test_with_a_token_another_site_stays_out_and_a_full_disk_shows(tablet, serve
     page = opened(tablet, served.url)
     assert page.url == bare
     tap(page, "Start", "Take")
-    expect(page.locator(".last .word")).to_have_text("✓ FINE")
+    expect(page.locator(".last .word")).to_have_text("✓ Fine")
 
     # The browser now holds the cookie, and sends it from the other port too.
     connect = """url => new Promise(done => {
@@ -246,13 +245,17 @@ def test_a_wrench_that_types_clicks_twice(tablet, serve, tmp_path):
     expect(page.locator(".instrument")).to_have_text(["✓ wrench"])
 
     def click(count, torque):
-        page.get_by_label("Keep the cursor here").focus()
         for field in (f"00{count}", torque, "nm", "O", "123456A", "26/07/18"):
             page.keyboard.type(field)
             page.keyboard.press("Tab")
         page.keyboard.type(f"17'24'5{count}\n")
 
+    page.keyboard.press("9")  # A stray key must not join the next line.
+    expect(page.locator(".refusal")).to_contain_text("were dropped")
+    tap(page, "More")  # Nor may the line's tabs and Enter press a button.
+    expect(page.locator(".ask")).to_be_visible()
     click(1, "651.0")
+    tap(page, "Back")
     click(2, "154.0")
     expect(page.locator(".question")).to_contain_text("Reading 2, on J1 bolt 1")
     expect_next(page, "J1 bolt 2")

@@ -20,8 +20,8 @@ CRITERIA = {
     "Slip coefficient": "0.55",
     "Its scatter, %": "8",
     "Where these two come from": "Coating report 12",
-    "Design slip coefficient": "0.4",
-    "Safety factor": "1.7",
+    "Design slip coefficient": "0.45",
+    "Safety factor": "1.6",
 }
 
 
@@ -116,7 +116,7 @@ def test_twelve_joints_of_typed_ultrasonic_forces(tablet, serve, tmp_path, size)
     type_value(page, "2280")
     expect(page.locator(".keypad .problem")).to_contain_text("cannot be right")
     look(page, "refused")
-    forces = [150 + at if at // 3 == 4 else 222 + 7 * at % 19 for at in range(36)]  # The fifth joint is weak.
+    forces = [95 + at if at // 3 == 4 else 222 + 7 * at % 19 for at in range(36)]  # The fifth joint is weak.
     for at, force in enumerate(forces):
         type_value(page, str(force))
         expect(page.locator(".count")).to_have_text(f"{at + 1} of 36 done")
@@ -150,7 +150,7 @@ def test_twelve_joints_of_typed_ultrasonic_forces(tablet, serve, tmp_path, size)
     expect(page.get_by_text("Go on with a job")).to_be_visible()
     page.wait_for_function("window.did_handshake")
     look(page, "resume")
-    page.get_by_text("Mill-Road-bridge").tap()
+    page.get_by_text("Mill Road bridge").tap()
     expect(page.locator(".count")).to_have_text("36 of 36 done")
     own = served.url.split("/")[2]
     assert [each for each in tablet.asked if not re.match(rf"data:|(blob:)?(http|ws)://{own}/", each)] == []

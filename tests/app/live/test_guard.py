@@ -7,7 +7,7 @@ import threading
 import pytest
 
 from boltrig.app.live.address import links, listen, token_for
-from boltrig.app.live.guard import Guard
+from boltrig.app.live.guard import LARGEST_UPLOAD, Guard
 from boltrig.daq.errors import InputError
 
 uvicorn = pytest.importorskip("uvicorn", reason="NiceGUI is not installed")
@@ -129,3 +129,12 @@ def test_a_port_that_cannot_be_had_is_named():
         listen("127.0.0.1", taken.getsockname()[1])
     with pytest.raises(InputError, match="not a port"):
         listen("127.0.0.1", 70000)
+
+
+def test_an_upload_must_state_a_size_within_the_limit(plain):
+    def posted(**headers):
+        return plain.ask(method="POST", headers=headers, Origin=plain.origin).status
+
+    assert posted(**{"Content-Length": str(LARGEST_UPLOAD)}) == 200
+    assert posted(**{"Content-Length": str(LARGEST_UPLOAD + 1)}) == 403
+    assert posted(**{"Transfer-Encoding": "chunked"}) == 403

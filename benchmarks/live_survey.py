@@ -1,0 +1,71 @@
+"""The live page on a plan of 2000 joints, in Chromium: how soon a job goes on, and how soon a saved value shows."""
+
+import json
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import Page, sync_playwright
+
+from .harness import Figure
+from .site import BOLTS, write_site
+from .survey import JOINTS, MEASURED, RIG
+
+VALUES = 50  # enough to go on to the next joint
+# From the tap on Save to the first frame after the count has changed, on the browser's own clock.
+SAVE = """() => new Promise(done => {
+  const count = document.querySelector(".count"), began = performance.now();
+  const watch = new MutationObserver(() => {
+    watch.disconnect();
+    requestAnimationFrame(() => done(performance.now() - began));
+  });
+  watch.observe(count, { childList: true, characterData: true, subtree: true });
+  document.querySelector(".save").click();
+})"""
+
+
+@contextmanager
+def start_page(folder: Path) -> Iterator[Page]:
+    """`boltrig serve` in that folder, on loopback, and a browser of a tablet's size on its start page."""
+    command = [sys.executable, "-c", "from boltrig.app.cli import main; main()", "serve", "--port", "0", "--json"]
+    with sync_playwright() as playwright, subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE) as server:
+        try:
+            url = json.loads(server.stdout.readline())["url"]
+            flags = ["--disable-gpu", "--disable-background-networking"]
+            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+            page = browser.new_page(viewport={"width": 820, "height": 1100})
+            page.goto(url)
+            page.wait_for_function("window.did_handshake")
+            yield page
+        finally:
+            server.terminate()
+            server.communicate()
+
+
+def run() -> Iterable[Figure]:
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, "site")
+        write_site(folder, JOINTS, MEASURED)
+        (folder / "rig.toml").write_text(RIG, encoding="utf-8")
+        with start_page(Path(scratch)) as page:
+            began_s = time.perf_counter()
+            page.get_by_text("site", exact=True).click()
+            page.wait_for_function("window.did_handshake && document.querySelector('.keypad')")
+            resumed_s = time.perf_counter() - began_s
+            assert page.locator(".count").inner_text() == f"{JOINTS * MEASURED} of {JOINTS * BOLTS} done"
+            shown_s = []
+            for at in range(VALUES):
+                page.locator(".typed").fill(str(215 + at % 20))
+                shown_s.append(page.evaluate(SAVE) / 1000)
+                assert f"{215 + at % 20}.0 kN" in page.locator(".last").inner_text()
+                time.sleep(0.3 + 0.2 * (at % 10))  # The pauses vary, so that some taps meet the running fit.
+    site = "2000 joints, 20,000 readings"
+    yield Figure(f"{site}: from the tap on the job to its keypad", resumed_s, "s", at_most=3)
+    yield Figure(f"{site}: from Save until the value shows, median of {VALUES}", statistics.median(shown_s), "s")
+    yield Figure(f"{site}: the same, slowest", max(shown_s), "s", at_most=0.2)
