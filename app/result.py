@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from ..analysis.verdicts import Assumption, Decision, Reason, Verdict
 from ..daq.doubts import Doubt
@@ -27,6 +27,9 @@ class BaseResult:
 
     Every key of its JSON can also be read as an attribute.
     """
+
+    one_screen: ClassVar[bool] = False
+    """Whether a terminal shows only what fits one screen, unless the details are asked for."""
 
     files_read: frozenset[Path] = field(default_factory=files_read, kw_only=True, compare=False)
     """The files that it was made from. `save` never writes over one of them."""
