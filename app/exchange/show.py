@@ -110,4 +110,6 @@ def _stream_summary(stream: "Stream", scan: bool) -> StreamSummary:
 
 def _run_json(run: "Run") -> dict[str, Any]:
     info = {name: value for name, value in asdict(run.info).items() if name != "attachments"}
+    photos = {name: {**photo, "jpeg": None} for name, photo in info["details"].items() if name.startswith("photo/")}
+    info["details"] |= photos  # their bytes would drown the rest
     return {"file": str(run.path), **info, "events": dict(Counter(event.kind for event in run.events))}

@@ -49,11 +49,11 @@ def _turned(splitter: Splitter, rows: list[Row]) -> Splitter:
 
 def _under_targets(rows: list[Row]) -> list[Row]:
     """A wrench's sheet with its one row of targets above the readings, with a plain name for each row."""
-    found = [(index, targets) for index, row in enumerate(rows) if (targets := _targets(row))]
+    found = [(index, each) for index, each in enumerate(map(_targets, rows)) if each]
     if not found:
         return []
     start, (unit, targets) = found[0]
-    head, readings = rows[start], []
+    head, readings = rows[start], list[Row]()
     for row in rows[start + 1 :]:
         if row.after_gap or says_summary(row.cells[0]) or not has_digit(row.cells[0]):
             break

@@ -113,11 +113,11 @@ def _letters(index: int) -> bytes:
 def find_marks(xml: bytes, styles: Styles) -> Marks:
     """The marks of one sheet."""
     marks = Marks()
-    for place, style in _cells_in_styles(xml, styles.struck | styles.formats.keys()):
+    for cell, style in _cells_in_styles(xml, styles.struck | styles.formats.keys()):
         if style in styles.struck:
-            marks.struck.add(place)
+            marks.struck.add(cell)
         if style in styles.formats:
-            marks.formats[place] = styles.formats[style]
+            marks.formats[cell] = styles.formats[style]
     if styles.struck_texts:
         for found in re.finditer(rb"""t=["']s["'][^>]*>\s*<v>(%s)<""" % b"|".join(styles.struck_texts), xml):
             marks.struck.update(filter(None, [_place_of(xml, found.start())]))
