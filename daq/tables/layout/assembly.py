@@ -1,7 +1,7 @@
 """Makes a table of the chosen rows, and says which rows under its header were left out."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -90,7 +90,9 @@ def _place(source: str, rows: Sequence[Row]) -> str:
 
 
 def _left_out(source: str, rows: Sequence[Row], what: str) -> str:
-    more = f", as {'is' if len(rows) == 2 else 'are'} {_row_list(rows[1:])}" if len(rows) > 1 else ""
+    more = (
+        f", as {'is' if len(rows) == 2 else 'are'} {row_list(row.number for row in rows[1:])}" if len(rows) > 1 else ""
+    )
     return f"{_place(source, rows)} is left out as {what}{more}."
 
 
@@ -158,9 +160,10 @@ def _is_one_value(row: Row) -> bool:
     return len(values) > 2 and len(set(values)) == 1
 
 
-def _row_list(rows: Sequence[Row]) -> str:
-    numbers = first_few([str(row.number) for row in rows])
-    return f"row{'s' if len(rows) > 1 else ''} {numbers}"
+def row_list(numbers: Iterable[int]) -> str:
+    """Rows for a message, as in "rows 3, 4"."""
+    distinct = sorted(set(numbers))
+    return f"row{'s' * (len(distinct) > 1)} {first_few(list(map(str, distinct)))}"
 
 
 def _heads(row: Row, block: Block) -> bool:

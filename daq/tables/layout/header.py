@@ -35,7 +35,7 @@ def find_header(head: Sequence[Row], above: Sequence[Row], first: Row, stated: b
     `head` is the unbroken run of rows of words above `first`, and `above` all the rows before it.
     """
     rows = [fitted for row in head if (fitted := _fitted(row, first, stated and row is head[0]))]
-    rows = rows[:1] + [row for row in rows[1:] if not _is_data(row, first)]
+    rows = rows[:1] + [row for row in rows[1:] if not _is_data(row, first) and not _is_marks(row, rows)]
     units = next((row for row in reversed(rows[1:]) if _holds_units(row, first)), None)
     if rows and meaning("rows", rows[0].cells[0]) == "units":
         units = units or rows[0]
@@ -119,8 +119,6 @@ def _is_setting(row: Row) -> bool:
 def _is_data(row: Row, first: Row) -> bool:
     """A row of words is the first of the data if it has marks for values, or labels like those of the next row."""
     pairs = list(zip(row.kinds, first.kinds, strict=False))
-    if TEXT not in row.kinds and any(map(bare_unit, row.cells)):
-        return True  # "<50" or "loose" with no label; dashes alone may stand for units
     if (TEXT, TEXT) not in pairs or any(map(is_known, row.cells)):
         return False
     if not any(own == TEXT and usual in VALUES for own, usual in pairs):
@@ -130,6 +128,14 @@ def _is_data(row: Row, first: Row) -> bool:
         kind == TEXT and shape_of(own) == shape_of(other) and (own == other or "1" in shape_of(own))
         for own, other, kind in labels
     )
+
+
+def _is_marks(row: Row, head: Sequence[Row]) -> bool:
+    """With no label beside it, "<50" is a value, and so is "loose" under a heading. Dashes may stand for units."""
+    if TEXT in row.kinds or not any(map(bare_unit, row.cells)):
+        return False
+    has_names = any(is_known(cell) for above in head if above.number < row.number for cell in above.cells)
+    return has_names or any(map(has_digit, row.cells))
 
 
 def _keyed_names(above: Sequence[Row], rows: Sequence[Row], first: Row) -> Row | None:

@@ -9,8 +9,9 @@ from ...quantities import QUANTITIES
 from ...units import is_unit_of, to_stored
 from ..column import Column
 from ..layout.summaries import says_summary
-from ..names import canonical_quantity, fold, meaning, mentions_any
+from ..names import canonical_quantity, fold, mentions_any
 from ..options import ReadOptions
+from ..reshape.unfolding import is_statistic
 from ..table import Table
 from .quantities import assignments, named_quantity
 
@@ -57,9 +58,9 @@ def _rivals(table: Table, column: Column, quantity: str, chosen: set[str]) -> It
 
 
 def _is_no_reading(column: Column) -> bool:
-    if column.problem or not column.valid.any() or named_quantity(column.name) or says_summary(column.name):
+    if column.problem or not column.valid.any() or named_quantity(column.name) or is_statistic(column):
         return True
-    if mentions_any(column.name, "words", "not_measured") or meaning("rows", column.name.split()[-1]) == "summary":
+    if mentions_any(column.name, "words", "not_measured"):
         return True
     # The same value on every row is a setting.
     return bool(column.valid.all() and np.ptp(column.raw) == 0)
@@ -89,6 +90,8 @@ def _shared_labels(table: Table) -> Iterator[Doubt]:
     dates = [each.labels() for each in table.columns if each.kind == "stamp" or each.role == "date"]
     keys = list(zip(joint.labels(), bolt.labels(), *dates, strict=True))
     for column in places:
+        if len(set(column.labels())) == len(table) > 2:
+            continue  # it numbers the readings, and a retest gets a new number
         first: dict[tuple[str, ...], str] = {}
         for row, (key, place) in enumerate(zip(keys, column.labels(), strict=True)):
             if key[1] and place and first.setdefault(key, place) != place:

@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 from zipfile import ZipFile
 
-from .sheet import MOST_CELLS, NEAR_COLUMNS, Area, Formula, Marks, Place, Sheet, changes_meaning
+from .sheet import MOST_CELLS, Area, Formula, Marks, Place, Sheet, changes_meaning, closed_up
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
@@ -116,16 +116,14 @@ def _text(element: Element) -> str:
 
 def _rows(values: dict[Place, Any]) -> dict[int, list[Any]]:
     """Only the rows that hold something, with any far columns moved up to the others."""
-    columns = {column for _, column in values}
-    far = sorted(column for column in columns if column >= NEAR_COLUMNS)
-    near = max(columns.difference(far), default=-1) + 1
-    moved = {old: new for new, old in enumerate(far, near)}
+    moved = closed_up({column for _, column in values})
+    width = max(moved.values(), default=-1) + 1
     numbers = dict.fromkeys(sorted(number for number, _ in values))
-    if len(numbers) * (near + len(far)) > MOST_CELLS:
+    if len(numbers) * width > MOST_CELLS:
         raise ValueError("its cells are scattered over the whole sheet")
-    rows: dict[int, list[Any]] = {number: [""] * (near + len(far)) for number in numbers}
+    rows: dict[int, list[Any]] = {number: [""] * width for number in numbers}
     for (number, column), value in values.items():
-        rows[number][moved.get(column, column)] = value
+        rows[number][moved[column]] = value
     return rows
 
 

@@ -14,8 +14,7 @@ Place = tuple[int, int]
 """A row's number, from 1, and a column's index, from 0."""
 MOST_CELLS = 20_000_000
 """In the rectangle that holds a sheet's values."""
-NEAR_COLUMNS = 256
-"""Columns beyond these are moved up, so that one far cell does not widen every row."""
+_NEAR_COLUMNS = 256
 _REFERENCE = re.compile(r"(?<![!:\w$])\$?([A-Z]{1,3})(\d+)(?::\$?([A-Z]{1,3})\2)?(?![\w(:!])")
 
 
@@ -50,6 +49,13 @@ def column_index(letters: str) -> int:
     for letter in letters:
         index = 26 * index + ord(letter) - ord("A") + 1
     return index - 1
+
+
+def closed_up(columns: set[int]) -> dict[int, int]:
+    """Where each column goes once the far ones are moved up, so that one far cell does not widen every row."""
+    near = {column: column for column in columns if column < _NEAR_COLUMNS}
+    far = sorted(columns - near.keys())
+    return near | {old: new for new, old in enumerate(far, max(near, default=-1) + 1)}
 
 
 @dataclass

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ...doubts import Doubt
-from ...wording import counted, first_few
+from ...wording import counted
 from ..cells.collect import Collector
 from ..cells.dialect import Context
 from ..cells.spelling import DATE, NUMBER, TEXT, Typed, clean, kind_of
-from ..layout.assembly import assemble
+from ..layout.assembly import assemble, row_list
 from ..layout.blocks import Block
 from ..layout.body import Cells
 from ..layout.choice import main_block
@@ -169,17 +169,12 @@ def sheet_table(found: LaidOut, origin: Origin) -> Table:
     return table.noted(*_struck(found, table), *_unfilled(found, table, marks), *_hidden(found, table, marks))
 
 
-def _rows(numbers: Sequence[int]) -> str:
-    distinct = sorted(set(numbers))
-    return f"row{'s' * (len(distinct) > 1)} {first_few(list(map(str, distinct)))}"
-
-
 def _struck(found: LaidOut, table: Table) -> list[str | Doubt]:
     notes: list[str | Doubt] = []
     if found.struck_rows:
-        notes.append(f"{table.name}, {_rows(found.struck_rows)}: struck through, and left out.")
+        notes.append(f"{table.name}, {row_list(found.struck_rows)}: struck through, and left out.")
     for index in sorted({index for _, index in found.struck_cells}):
-        rows = _rows([number for number, own in found.struck_cells if own == index])
+        rows = row_list([number for number, own in found.struck_cells if own == index])
         column = table.named(found.column_name(index) or "")
         place = f'{rows}, column "{column.name}"' if column else rows
         sentence = f"{table.name}, {place}: a cell is struck through, and is read as empty."
@@ -194,14 +189,14 @@ def _struck(found: LaidOut, table: Table) -> list[str | Doubt]:
 def _unfilled(found: LaidOut, table: Table, marks: Marks) -> list[str | Doubt]:
     notes: list[str | Doubt] = []
     if emptied := [number for number, index in found.unfilled if found.column_name(index)]:
-        notes.append(f"{table.name}, {_rows(emptied)}: unfilled. Formulas on empty cells are read as empty.")
+        notes.append(f"{table.name}, {row_list(emptied)}: unfilled. Formulas on empty cells are read as empty.")
     # Where the inputs are on another sheet, only a zero at the foot of the form shows that a row was never used.
     last = int(table.row_numbers[-1])
     for number, index in marks.formulas:
         column = table.named(found.column_name(index) or "") if number == last else None
         if column is not None and column.kind == "number" and column.raw[-1] == 0 and column.values.any():
             rows = table.row_numbers[np.flatnonzero(column.raw != 0)[-1] + 1 :].tolist()
-            sentence = f'{table.name}, {_rows(rows)}, column "{column.name}": a formula gives 0, as if unfilled.'
+            sentence = f'{table.name}, {row_list(rows)}, column "{column.name}": a formula gives 0, as if unfilled.'
             notes.append(Doubt("unfilled_rows", sentence, "Clear the rows that were not used.", (column.name,)))
     return notes
 

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from ..cells.spelling import NOT_CALCULATED
-from .sheet import NEAR_COLUMNS, Area, Formula, Marks, Place, changes_meaning, column_index
+from .sheet import Area, Formula, Marks, Place, changes_meaning, closed_up, column_index
 
 _PER_CENT_FORMATS = {"9": "0%", "10": "0.00%"}
 _PLACE = re.compile(rb"""\sr=["']([A-Z]+)(\d+)""")
@@ -93,16 +93,15 @@ def compacted(xml: bytes) -> tuple[bytes, list[int], int]:
     """The sheet with only its filled rows, and its far columns moved up. Also those rows' numbers, and its width."""
     cells = _FILLED_CELL.findall(xml)
     numbers = sorted({int(number) for _, _, number, _ in cells})
-    columns = sorted({column_index(letters.decode()) for _, letters, _, _ in cells})
-    far = [column for column in columns if column >= NEAR_COLUMNS]
-    near = max(set(columns) - set(far), default=-1) + 1
-    names = {column: _letters(column) for column in columns} | {old: _letters(new) for new, old in enumerate(far, near)}
+    moved = closed_up({column_index(letters.decode()) for _, letters, _, _ in cells})
+    names = {old: _letters(new) for old, new in moved.items()}
     rows = {number: index for index, number in enumerate(numbers, 1)}
     written = b"".join(
         b'<c%s r="%s%d"%s' % (before, names[column_index(letters.decode())], rows[int(number)], rest)
         for before, letters, number, rest in cells
     )
-    return b"<worksheet><sheetData><row>%s</row></sheetData></worksheet>" % written, numbers, near + len(far)
+    width = max(moved.values(), default=-1) + 1
+    return b"<worksheet><sheetData><row>%s</row></sheetData></worksheet>" % written, numbers, width
 
 
 def _letters(index: int) -> bytes:
