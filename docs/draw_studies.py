@@ -1,4 +1,4 @@
-"""Draws the picture on the page of each of four studies, from that page's example."""
+"""Draws the picture on the page of each of five studies, from that page's example."""
 
 import re
 import tomllib
@@ -8,7 +8,7 @@ import boltrig
 
 DOCS = Path(__file__).parent
 
-for kind in ("torque-window", "ellipse", "endurance", "flange"):
+for kind in ("slip", "torque-window", "ellipse", "endurance", "flange"):
     page = (DOCS / "methods" / f"{kind}.md").read_text(encoding="utf-8")
     example = tomllib.loads(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)[0])
     boltrig.assess(example).figures()[0].savefig(DOCS / "images" / f"{kind}.png", dpi=90, metadata={"Software": None})

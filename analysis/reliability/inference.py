@@ -32,6 +32,9 @@ from .sums import rough_total
 
 # The first axis of the lattice that no input's own three reach.
 _GROUP_AXIS = 21
+_ENOUGH_GROUPS = 5
+_RAISED_STEPS = np.array([0.0, 0.04, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0, 1.5])  # as shares of the other values' range
+_TAIL_SCORE = -3.0
 
 
 def joints_of(sample: Sample) -> Summaries | None:
@@ -73,10 +76,10 @@ def drawn_populations(
         # Censored values have no variance components, so each counts for its share of the effective size.
         worth = max(effective_n(sample) / sample.n, 2 / (sample.n - sample.n_censored))
         drawn = _likelihood_draws(family, sample, stream, prior, worth)
+    elif sample.clusterings():
+        drawn = _draws_for_groups(family, sample, stream, prior)
     else:
         drawn = _independent_draws(family, sample, stream, prior)
-        if sample.clusterings():
-            drawn = _widened_for_groups(drawn, sample, stream, prior)
     joints = joints_of(_on_normal_scale(family, sample))
     if joints is None:
         return drawn
@@ -141,12 +144,35 @@ def _independent_draws(family: str, sample: Sample, stream: int, prior: Prior | 
     return Population(family, *_matched(family, means, sds, sample))
 
 
-def _widened_for_groups(drawn: Population, sample: Sample, stream: int, prior: Prior | None) -> Population:
+def _draws_for_groups(family: str, sample: Sample, stream: int, prior: Prior | None) -> Population:
+    """A low reading can make a few groups look more alike, and so narrow a bound.
+
+    So each of the wider draws gives way to that of a sample whose lowest value is higher, if that has the lower tail.
+    """
+    drawn = _widened_for_groups(family, sample, stream, prior)
+    if sample.is_summary or min(map(len, sample.clusterings())) >= _ENOUGH_GROUPS:
+        return drawn
+    is_wide = uniforms(axes(stream)[0]) < 0.5
+    lowest = int(np.argmin(sample.values))
+    others = np.delete(sample.values, lowest)
+    # The steps do not depend on the lowest value, so lowering it only adds to them.
+    steps = others.min() - np.ptp(others) * _RAISED_STEPS
+    for step in steps[steps > sample.values[lowest]] if np.ptp(others) else ():
+        raised = sample.values.copy()
+        raised[lowest] = step
+        milder = _widened_for_groups(family, replace(sample, values=raised), stream, prior)
+        with np.errstate(all="ignore"):  # the wildest draws have no finite tail
+            is_worse = is_wide & (milder.from_score(_TAIL_SCORE) < drawn.from_score(_TAIL_SCORE))
+        drawn = Population(family, np.where(is_worse, milder.a, drawn.a), np.where(is_worse, milder.b, drawn.b))
+    return drawn
+
+
+def _widened_for_groups(family: str, sample: Sample, stream: int, prior: Prior | None) -> Population:
     """The family's own draws, spread out by as much as groups and repeats spread out those of normal theory.
 
     They are never narrowed: groups whose means happen to be alike prove no more than independent values would.
     """
-    family, values = drawn.family, _on_normal_scale(drawn.family, sample)
+    drawn, values = _independent_draws(family, sample, stream, prior), _on_normal_scale(family, sample)
     known, clusters = _known_variance(family, sample, prior), _clusters(family, sample)
     plain_sds = sd_draws(values.sd**2, values.n - 1, stream, known)
     stretches, extra_errors = [np.ones_like(plain_sds)], [np.zeros_like(plain_sds)]

@@ -18,6 +18,8 @@ from .calibration_error import SensorErrors, checked_errors, error_factors
 from .inference import best_estimate, drawn_populations, joints_of
 from .population import Population
 
+_STRAY_CHANCE = 1e-4  # of so extreme a value in a whole sample, so that a sound one is next to never doubted
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Variable:
@@ -174,6 +176,23 @@ class Variable:
             return None
         cov, df = self.sample.sd / self.sample.mean, self.sample.n - 1
         return cov if chdtrc(df, df * (cov / self.known_cov) ** 2) < 0.01 else None
+
+    def stray_value(self, *, low: bool = True, high: bool = True) -> float | None:
+        """The lowest or the highest reading, if no family that the bounds cover could have given it.
+
+        Among many sound readings, a few bad ones hardly widen a fit. Its tail then denies what was seen to happen.
+        """
+        sample = self.sample
+        if sample is None or sample.is_summary:
+            return None
+        populations = self.populations.values()
+        lowest = sample.values[~sample.right_censored].min(initial=np.inf)
+        highest = sample.values[~sample.left_censored].max(initial=-np.inf)
+        if low and all(sample.n * each.cdf(lowest) < _STRAY_CHANCE for each in populations):
+            return float(lowest)
+        if high and all(sample.n * each.sf(highest) < _STRAY_CHANCE for each in populations):
+            return float(highest)
+        return None
 
     def draws(self, family: str, stream: int) -> Population:
         """The parameters that the sample and the calibrations leave possible, as arrays; a known input gives one set.

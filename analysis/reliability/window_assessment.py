@@ -23,6 +23,7 @@ from .window import SIGMAS, Cause, TorqueControl, TorqueWindow
 class Chances:
     """What can go wrong with one bolt at one setting. `either` is the sum of the other two."""
 
+    torque_Nm: float
     either: Estimate
     low_force: Estimate
     yields: Estimate
@@ -137,6 +138,7 @@ class WindowAssessment:
             return self.control.chances(self.as_k.factor(population), self.torque_Nm, rough)
 
         return Chances(
+            torque_Nm=self.torque_Nm,
             either=ranked_estimate(lambda population, rough: sum(both(population, rough)), self.variable),
             low_force=ranked_estimate(lambda population, rough: both(population, rough)[0], self.variable),
             yields=ranked_estimate(lambda population, rough: both(population, rough)[1], self.variable),

@@ -7,12 +7,14 @@ import numpy as np
 from ...daq.doubts import Doubt
 from ...daq.tables.column import Column
 from ...daq.tables.meaning.curves import holds_curves
+from ...daq.tables.names import fold, meaning
 from ...daq.tables.table import Table
 from .derived import bolt_sizes
 from .wording import option
 
 HARMLESS_FAULTS = ("missing", "earlier stage")
 """An empty cell is a test that was not made, and a later stage stands for an earlier one."""
+_BROKEN = {"broken", "gebrochen", "破断", "ineffective"}
 _EXTREME_FAULTS = {"overload", "clipped"}
 
 
@@ -42,6 +44,31 @@ def with_unused_rows_noted(table: Table, column: Column, inputs: Sequence[Column
             "them, write the gauge's limit in their place, as in >300, or mark it in a column for --censored."
         )
     return table.doubted(Doubt("rows_not_used", sentence, cure))
+
+
+def ineffective_bolts(table: Table, fitted: Column) -> list[Doubt]:
+    """A doubt if a row's status or note calls its bolt loose or missing. The forces of the others say nothing of it."""
+    if fitted.quantity != "axial_force":
+        return []
+    marked = np.zeros(len(table), dtype=bool)
+    for column in table.columns:
+        if column.kind == "text":
+            # Beside a force, only a status can overrule it.
+            rows = np.ones_like(marked) if column.role == "status" else ~fitted.valid
+            words = [word for word in set(column.raw[rows]) if _means_ineffective(word)]
+            if words:
+                marked |= rows & np.isin(column.raw, words)
+    if not marked.any():
+        return []
+    first = table.place(int(np.argmax(marked)))
+    sentence = f"The fit does not show the bolts that were found loose or missing: {marked.sum()}, first at {first}."
+    cure = "A site study counts them. If this joint has none, or ineffective_bolts counts them, waive this."
+    return [Doubt("ineffective_bolts_found", sentence, cure)]
+
+
+def _means_ineffective(word: str) -> bool:
+    word = fold(word).removeprefix("marked ")
+    return word in _BROKEN or meaning("marks", word) in ("marked_missing", "marked_loose")
 
 
 def mixed_sizes(table: Table, fitted: Column, by: Column | None) -> list[Doubt]:

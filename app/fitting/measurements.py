@@ -244,7 +244,7 @@ def _of_values(
     table = table.doubted(*doubts.mixed_sizes(used, values.column, grouping.by))
     if specimen is None:
         table = table.doubted(*ungrouped_repeats(used, grouping)).warned(*hidden_joints_warning(used, grouping))
-    table = table.doubted(*doubts.curve_as_tests(table, values.column))
+    table = table.doubted(*doubts.curve_as_tests(table, values.column), *doubts.ineffective_bolts(table, values.column))
     return _assemble(table, values, kept, sample, grouping, [*roles.values(), *chosen_by])
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,7 @@ from ...daq.quantities import QUANTITIES
 from ...daq.settings import validate
 from ...daq.units import parse_value, split_value
 from ..result import BaseResult
-from .keys import InputKeys, is_in_memory
+from .keys import FORMS, InputKeys, is_in_memory
 from .priors import read_prior
 from .report import assumption, dropped_prior_warning, reason
 from .samples import Evidence, read_data, read_fit
@@ -153,7 +154,7 @@ def _as_table(given: Any, quantity: str) -> Any:
     """What Python gave for an input, as the keys that a study file would have."""
     unit = QUANTITIES[quantity].unit
     if isinstance(given, Mapping):
-        return dict(given)
+        return _with_python_forms(dict(given))
     if isinstance(given, BaseResult):
         return {"fit": given}
     if is_scipy_distribution(given):
@@ -165,6 +166,27 @@ def _as_table(given: Any, quantity: str) -> Any:
     if is_named_numbers or (is_in_memory(given) and not _is_list(given)):
         return {"data": given}
     return {"values" if _is_list(given) else "value": given}
+
+
+def _with_python_forms(table: dict[str, Any]) -> dict[str, Any]:
+    """Python's objects say themselves which form they are, whichever key they stand under."""
+    written = [key for key in FORMS if table.get(key) is not None]
+    if len(written) == 1 and written[0] != "mean":
+        key, given = written[0], table[written[0]]
+        is_numbers = _is_list(given) and len(given) > 0 and all(isinstance(each, Real) for each in given)
+        form = key
+        if isinstance(given, BaseResult):
+            form = "fit"
+        elif is_in_memory(given) and (key != "values" or not _is_list(given)):
+            form = "data"
+        elif is_numbers and not is_in_memory(given):
+            form = "values"
+        table[form] = table.pop(key)
+    if isinstance(table.get("prior"), Prior):
+        table["prior"] = asdict(table["prior"])
+    elif isinstance(table.get("prior"), BaseResult):
+        table["prior"] = {"fits": [table["prior"]]}
+    return table
 
 
 def _evidence(keys: InputKeys, quantity: str, path: Path, bolt: Bolt | None) -> Evidence:
@@ -270,6 +292,10 @@ def _reasons(variable: Variable, quantity: str) -> Iterator[Reason]:
         rivals = dict.fromkeys((family, *_usual_families(quantity)))
         if family not in allowed_families(variable.sample, rivals):
             yield reason("family_contradicted", quantity, family=family)
+    # A low load does no harm, nor does a high slip coefficient.
+    stray = variable.stray_value(low=quantity != "load", high=quantity != "slip_coefficient")
+    if stray is not None:
+        yield reason("beyond_families", quantity, value=stray)
 
 
 def _assumptions(variable: Variable, evidence: Evidence, keys: InputKeys, quantity: str) -> Iterator[Assumption]:

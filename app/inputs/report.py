@@ -28,6 +28,14 @@ WORDS = {
     "one_lot": Words('{label} is from one lot, "{lot}", which vouches only for itself.'),
     "one_joint": Words('{label} is from one joint, "{joint}", and holds only for joints like it.'),
     "bolt_size": Words("{label} was measured on the study's {size}: the data name no bolt."),
+    "other_bolt": Words(
+        "{label}: the values were measured on {measured:names}, and the study uses them for {used:names}.",
+        "Test the study's bolt.",
+    ),
+    "beyond_families": Words(
+        "{label}: a reading of {value} lies far beyond every family that the bounds cover.",
+        "If it is a mistake, correct it. If it is real, find its cause.",
+    ),
     "unusual_mean": Words(
         "{label}: a mean of {mean:number} is unusually high.", "Check that it is the right quantity."
     ),

@@ -54,7 +54,7 @@ def read_fit(given: Any, quantity: str, folder: Path) -> Evidence:
         fit = load_fit(path_in(folder, given))
         called, name = str(given), f"{Path(given).name}, a fit of {fit.measurements.name}"
     else:
-        raise InputError("this takes the path of a saved fit, in quotes.")
+        raise InputError("this takes the path of a saved fit, in quotes, or from Python the result of `fit`.")
     if fit.quantity != quantity:
         raise InputError(f"{called} is a fit of {_wrong_quantity(fit, quantity)}")
     return _evidence(fit, name)

@@ -6,8 +6,9 @@ from typing import Any
 
 from ...analysis.reliability.bounds import Estimate
 from ...analysis.reliability.tightening import ToleranceRange
+from ...analysis.verdicts import Reason
 from ..inputs.reading import Input
-from ..view import Block, Grid, Text
+from ..view import Banner, Block, Grid, Text
 from ..view.numbers import chance
 from ..view.wording import Wording, Words, fill
 from .method_result import MethodResult
@@ -24,10 +25,6 @@ _TOLERANCE = (
 _UNCERTAIN_VALUE = "{input}: within its stated uncertainty, it reaches from {low:.3g} to {high:.3g}."
 
 SHARED_WORDS: Wording = {
-    "other_bolt": Words(
-        "{input}: the values were measured on {measured:names}, and the study uses them for {used:names}.",
-        "Test the study's bolt.",
-    ),
     "unchecked_yield_stress": Words(
         "The yield stress of grade {grade}, {yield_MPa:.0f} MPa, has not been checked against {source}. "
         "Confirm it, or give yield_stress."
@@ -51,19 +48,28 @@ def advised(words: Wording, advice: str) -> Wording:
     return {code: with_advice(code) for code in words}
 
 
-def verdict_blocks(result: MethodResult, if_met: str) -> list[Block]:
-    """The headline, which is `if_met` where no limit is missed, and the advice once for all that are."""
-    decision, by_method = result.decision, result.by_method
-    if decision is None or by_method is None:
+def method_headlines(result: MethodResult, if_met: str) -> list[Banner]:
+    """The headline, which is `if_met` where no limit is missed. The advice is left to `verdict_blocks`."""
+    decision, missed = result.decision, _missed_limits(result)
+    if decision is None:
         return []
-    codes = {reason.code for reason in by_method.reasons if not reason.waivable}
-    missed = [reason for reason in decision.reasons if reason.code in codes]
     if not missed:
         return [headline(decision, if_met)]
-    doubts = [reason for reason in decision.reasons if reason.code not in codes]
+    doubts = [reason for reason in decision.reasons if reason not in missed]
     listed = (*(replace(reason, cure="") for reason in missed), *doubts)
-    advice = sentences(missed[0].cure, _NOT_YET if result.standing_doubts else "")
-    return [headline(replace(decision, reasons=listed), missed[0].sentence), Text(advice)]
+    return [headline(replace(decision, reasons=listed), missed[0].sentence)]
+
+
+def verdict_blocks(result: MethodResult) -> list[Block]:
+    """The headline, and the advice once for all the limits that are missed."""
+    blocks: list[Block] = [*result.headlines()]
+    if missed := _missed_limits(result):
+        blocks.append(Text(sentences(missed[0].cure, _NOT_YET if result.standing_doubts else "")))
+    return blocks
+
+
+def _missed_limits(result: MethodResult) -> list[Reason]:
+    return [reason for reason in result.reasons if not reason.waivable]
 
 
 def at_most(estimate: Estimate) -> str:

@@ -3,19 +3,18 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import ClassVar
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from ...analysis.bolts import Bolt
+from ...analysis.reliability.bounds import Estimate
 from ...analysis.reliability.prior_limit import prior_limit
 from ...analysis.reliability.variables import Variable
 from ...analysis.verdicts import Assumption, Decision, Reason
-from ..bolts import same_size
-from ..inputs.reading import Input
-from ..view.wording import worded
+from ..view import Banner, Section
+from ..view.wording import Wording
+from .released import Attributes
 from .result import StudyResult
-
-_NARROW_DATA = ("one_lot", "one_joint", "bolt_size")
-"""The assumptions about an input that its table in the study does not show."""
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -23,19 +22,35 @@ class MethodResult(StudyResult):
     """A study by one published method, with what its keys and data leave in doubt or take on trust."""
 
     name: str
-    doubts: tuple[Reason, ...] = ()
-    trusted: tuple[Assumption, ...] = ()
+    assessment: Any
+    """The method's figures, with its `decision`."""
 
+    wording: ClassVar[ModuleType]
+    """The study's report module, which has `words`, `remarks`, `headlines` and `sections`."""
     allowed_for: ClassVar[tuple[str, ...]] = ()
     """The codes of the doubts that the study's safe limits keep clear of."""
+    moved: ClassVar[Attributes] = {}
+    warnings_type = list
 
     def __post_init__(self) -> None:
         self.decision, self.estimate  # noqa: B018  What the method cannot take is refused now, not when it is shown.
 
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            return self.moved[name](self) if name in self.moved else super().__getattr__(name)
+
+    @property
+    def estimate(self) -> Estimate:
+        """The chance that the joint fails the method's checks."""
+        found: Estimate = self.assessment.estimate
+        return found
+
     @property
     def by_method(self) -> Decision | None:
         """The decision of the method alone."""
-        raise NotImplementedError
+        found: Decision | None = self.assessment.decision
+        return found
 
     def by_method_with(self, quantity: str, variable: Variable) -> Decision | None:
         """The same with another variable for the input of this quantity."""
@@ -43,11 +58,9 @@ class MethodResult(StudyResult):
 
     @cached_property
     def judged(self) -> Decision | None:
-        """The method's decision with the doubts and what is trusted, and for a pass how far it rests on a prior."""
-        if self.by_method is None:
-            return None
-        decision = self.by_method.adding(self.doubts, self.trusted)
-        if decision.by_figures == "pass":
+        """The method's decision, and for a pass how far it rests on a prior."""
+        decision = self.by_method
+        if decision is not None and decision.by_figures == "pass":
             for each in self.inputs:
                 limit = prior_limit(each.variable, each.quantity, partial(self._passes_with, each.quantity))
                 decision = decision.adding(assumptions=limit)
@@ -63,24 +76,33 @@ class MethodResult(StudyResult):
         decision = self.by_method_with(quantity, variable)
         return decision is not None and decision.by_figures == "pass"
 
-    def unjudged_remarks(self) -> list[str]:
-        """Where there is no verdict to carry them, the doubts and what is trusted must not be lost."""
-        if self.by_method is not None:
-            return []
-        narrow = [one for each in self.inputs for one in each.assumptions if one.code in _NARROW_DATA]
-        said = worded(Decision("pass", self.doubts, (*self.trusted, *narrow)), self.words())
-        return [f"{each.sentence} {each.cure}" for each in said.reasons] + [each.sentence for each in said.assumptions]
+    def own_rows(self) -> list[dict[str, Any]]:
+        """The method's table."""
+        raise NotImplementedError
 
+    def table_rows(self) -> list[dict[str, Any]]:
+        """The method's table. It travels without the verdict, so each row names the doubts, if there are any."""
+        doubts = [*self.standing_doubts, *(each for each in self.assumptions if each.justification)]
+        if not doubts:
+            return self.own_rows()
+        codes = [f"{each.code} (waived)" if each.code in self.waivers else each.code for each in doubts]
+        return [{**row, "doubts": ", ".join(dict.fromkeys(codes))} for row in self.own_rows()]
 
-def other_bolts(inputs: Sequence[Input], bolts: Sequence[Bolt]) -> tuple[Reason, ...]:
-    """A reason for each input that was measured on another size than one that the study uses it for."""
-    reasons = []
-    for given in inputs:
-        others = [bolt.size for bolt in bolts if not all(same_size(bolt, size) for size in given.bolt_sizes)]
-        if others:
-            facts = {"input": given.label, "measured": given.bolt_sizes, "used": list(dict.fromkeys(others))}
-            reasons.append(Reason("other_bolt", facts=facts))
-    return tuple(reasons)
+    def words(self) -> Wording:
+        """The templates for its codes."""
+        return dict(self.wording.words(self))
+
+    def remarks(self) -> Sequence[str]:
+        """What is worth knowing, and does not bear on the verdict."""
+        return list(self.wording.remarks(self))
+
+    def headlines(self) -> list[Banner]:
+        """The verdict with its reasons and assumptions, if there is one."""
+        return list(self.wording.headlines(self))
+
+    def sections(self) -> list[Section]:
+        """The answer for people, and then the details."""
+        return list(self.wording.sections(self))
 
 
 def unchecked_strengths(bolts: Iterable[Bolt]) -> tuple[Assumption, ...]:

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from ...analysis.bolts import Bolt
 from ...analysis.reliability.bounds import Estimate
-from ...analysis.verdicts import Decision, Verdict
+from ...analysis.verdicts import Assumption, Decision, Reason, Verdict
+from ..bolts import same_size
 from ..inputs.reading import Input
+from ..inputs.report import reason
 from ..result import BaseResult
-from ..view import Banner
 from ..view.wording import Wording, fill, worded
 
 _LAST_ASSUMPTIONS = {"prior": 1, "prior_limit": 2}
+_NARROW_DATA = ("one_lot", "one_joint", "bolt_size")
+"""The assumptions about an input that its table in the study does not show."""
 _IDLE_WAIVER = 'The waiver of "{code}" matches no reason, and changes nothing. Check its spelling, or remove it.'
 
 
@@ -25,6 +29,12 @@ class StudyResult(BaseResult):
     waivers: Mapping[str, str] = field(default_factory=dict, kw_only=True, compare=False)
     """The study's `[waive]` table."""
 
+    doubts: tuple[Reason, ...] = field(default=(), kw_only=True)
+    """What the study's keys and data leave in doubt, whatever its figures are."""
+    trusted: tuple[Assumption, ...] = field(default=(), kw_only=True)
+    """What its keys take on trust."""
+
+    warnings_type: ClassVar[Callable[[Iterable[str]], Sequence[str]]] = tuple
     one_screen: ClassVar[bool] = True
     """A terminal shows what fits one screen, unless the details are asked for."""
 
@@ -59,13 +69,16 @@ class StudyResult(BaseResult):
         """The verdict in words, with the inputs' reasons and assumptions, and after the waivers."""
         if self.judged is None:
             return None
-        decision = self.judged
+        return self._in_words(self.judged).waiving(self.waivers)
+
+    def _in_words(self, judged: Decision) -> Decision:
+        decision = judged.adding(self.doubts, self.trusted)
         for each in self.inputs:
             decision = decision.adding(each.reasons, each.assumptions)
         # A prior and the limit within which it holds are read together, so they come last, side by side.
         in_order = sorted(decision.assumptions, key=lambda each: _LAST_ASSUMPTIONS.get(each.code, 0))
         decision = replace(decision, assumptions=tuple(in_order))
-        return worded(decision, self.words()).waiving(self.waivers)
+        return worded(decision, self.words())
 
     @property
     def verdict(self) -> Verdict | None:
@@ -93,19 +106,33 @@ class StudyResult(BaseResult):
         return any(each.simulated for each in self.inputs)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """The remarks on the waivers, on the inputs and on the study."""
+    def warnings(self) -> Sequence[str]:
+        """The doubts, waived or not, and then the remarks on the waivers, on the inputs and on the study."""
         waived = {each.code for each in self.assumptions if each.justification}
-        warnings = [fill(_IDLE_WAIVER, code=code) for code in self.waivers if code not in waived]
-        for each in self.inputs:
-            if self.decision is None:  # There is no verdict for them to stand against, and they must not be lost.
-                warnings += [f"{reason.sentence} {reason.cure}" for reason in each.reasons]
-            warnings += each.warnings
-        return tuple(dict.fromkeys([*warnings, *self.remarks()]))
+        idle = [fill(_IDLE_WAIVER, code=code) for code in self.waivers if code not in waived]
+        of_inputs = [warning for each in self.inputs for warning in each.warnings]
+        return type(self).warnings_type(
+            dict.fromkeys([*self._doubts_as_warnings(), *idle, *of_inputs, *self.remarks()])
+        )
 
-    def headlines(self) -> list[Banner]:
-        """The banners of the first section."""
-        return [block for block in self.sections()[0].blocks if isinstance(block, Banner)]
+    def _doubts_as_warnings(self) -> list[str]:
+        """A program may read only `verdict` and `warnings`, and a study with no verdict has no headline."""
+        said = self.decision or self._in_words(Decision("pass"))
+        doubts = [each for each in said.reasons if each.waivable]
+        warnings = [each.sentence if self.decision else f"{each.sentence} {each.cure}" for each in doubts]
+        unseen = {*_NARROW_DATA, *(each.code for each in self.trusted)}
+        return warnings + [each.sentence for each in said.assumptions if each.justification or each.code in unseen]
+
+
+def other_bolts(inputs: Sequence[Input], bolts: Sequence[Bolt]) -> tuple[Reason, ...]:
+    """A reason for each input that was measured on another size than one that the study uses it for."""
+    reasons = []
+    for given in inputs:
+        others = [bolt.size for bolt in bolts if not all(same_size(bolt, size) for size in given.bolt_sizes)]
+        if others:
+            facts = {"measured": given.bolt_sizes, "used": list(dict.fromkeys(others))}
+            reasons.append(reason("other_bolt", given.quantity, **facts))
+    return tuple(reasons)
 
 
 def estimate_json(estimate: Estimate, inputs: Sequence[Input]) -> dict[str, Any]:

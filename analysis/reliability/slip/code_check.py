@@ -54,6 +54,8 @@ class CodeLoads:
     aisc_basis: Basis = "input"
     en_fractile: float | None = None
     """What the input gives as EN's slip factor."""
+    notes: tuple[str, ...] = ()
+    """The same in words, where a report has added them."""
 
 
 @dataclass(frozen=True)

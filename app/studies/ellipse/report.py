@@ -10,13 +10,14 @@ from ....analysis.reliability.ellipse import SIMULATED_BOLTS, Band
 from ....analysis.reliability.ellipse_assessment import BoltTargets
 from ....daq.units import from_stored
 from ...inputs.report import inputs_section
-from ...view import Block, Cell, Facts, Grid, Plot, Section, Text
+from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text
 from ...view.numbers import number, rounded
 from ...view.wording import Wording, Words, fill
 from ..method_report import (
     SHARED_WORDS,
     advised,
     at_most,
+    method_headlines,
     more_tests,
     sentences,
     tolerance_text,
@@ -100,17 +101,23 @@ def remarks(result: EllipseResult) -> list[str]:
     return said
 
 
-def sections(result: EllipseResult) -> list[Section]:
-    """The answer, and then the details."""
+def headlines(result: EllipseResult) -> list[Banner]:
+    """The verdict, if there is one."""
     found = result.assessment
     worst, met = found.worst, []
     if found.target_pf is not None:
         met.append(chance_sentence(worst.yields, found.target_pf, fill(_EVENT, bolt=worst.bolt.name)))
     if found.vdi_decision is not None:
         met.append(_PERMITTED)
+    return method_headlines(result, sentences(*met))
+
+
+def sections(result: EllipseResult) -> list[Section]:
+    """The answer, and then the details."""
+    worst = result.assessment.worst
     caption = f"Force and stress against torque for {worst.bolt.name}, with 400 bolts drawn at the ellipse's target."
     summary = [
-        *verdict_blocks(result, sentences(*met)),
+        *verdict_blocks(result),
         *_summary(result),
         Plot(caption, partial(draw_shapes, worst, _unit(result))),
     ]

@@ -14,12 +14,11 @@ from ....analysis.reliability.variables import Variable
 from ....analysis.verdicts import Decision
 from ....daq.settings import Model, validate
 from ...inputs.reading import Input, read_input
-from ...view import Section
-from ...view.wording import Wording
+from .. import released
 from ..coefficient import given_table, tolerance_json
 from ..key_types import at_key
-from ..method_result import MethodResult, other_bolts, unchecked_strengths
-from ..result import estimate_json
+from ..method_result import MethodResult, unchecked_strengths
+from ..result import estimate_json, other_bolts
 from . import report
 from .keys import Confidence, EllipseKeys, Limits
 from .rows import bolt_json, bolt_row
@@ -36,6 +35,9 @@ class EllipseResult(MethodResult):
     gaps: tuple[tuple[str, str], ...]
     """The pairs of size and grade that are not made."""
 
+    wording = report
+    moved = released.ELLIPSE
+
     @property
     def inputs(self) -> list[Input]:
         """The random input, unless K is given by its limits."""
@@ -45,11 +47,6 @@ class EllipseResult(MethodResult):
     def estimate(self) -> Estimate:
         """The chance of yield at the ellipse's target, for the worst bolt."""
         return self.assessment.worst.yields
-
-    @property
-    def by_method(self) -> Decision | None:
-        """The decision of the method alone."""
-        return self.assessment.decision
 
     def by_method_with(self, quantity: str, variable: Variable) -> Decision | None:
         """The same with another variable for the input of this quantity."""
@@ -63,18 +60,6 @@ class EllipseResult(MethodResult):
         if self.standing_doubts or (yields is not None and yields.verdict != "pass"):
             return None
         return self.assessment.largest_clamp_force_kN
-
-    def words(self) -> Wording:
-        """The templates for its codes."""
-        return report.words(self)
-
-    def remarks(self) -> list[str]:
-        """What is worth knowing, and does not bear on the verdict."""
-        return [*self.unjudged_remarks(), *report.remarks(self)]
-
-    def sections(self) -> list[Section]:
-        """The same, for people."""
-        return report.sections(self)
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints. A table's `pf` is that of its worst bolt."""
@@ -98,7 +83,7 @@ class EllipseResult(MethodResult):
             "inputs": {each.quantity: each.to_json() for each in inputs},
         }
 
-    def table_rows(self) -> list[dict[str, Any]]:
+    def own_rows(self) -> list[dict[str, Any]]:
         """The table of standard torques, to five digits, without the columns that no row fills."""
         common: dict[str, Any] = {"utilisation": self.assessment.worst.utilisation}
         if self.simulated:

@@ -8,10 +8,20 @@ from typing import TYPE_CHECKING
 
 from ....analysis.reliability.endurance import Limit, LocalSlip
 from ...inputs.report import inputs_section
-from ...view import Block, Cell, Facts, Grid, Plot, Section, Text
+from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text
 from ...view.numbers import number, rounded
 from ...view.wording import Wording, Words, fill
-from ..method_report import NO_TARGET, SHARED_WORDS, WITHHELD, advised, at_most, more_tests, sentences, verdict_blocks
+from ..method_report import (
+    NO_TARGET,
+    SHARED_WORDS,
+    WITHHELD,
+    advised,
+    at_most,
+    method_headlines,
+    more_tests,
+    sentences,
+    verdict_blocks,
+)
 from ..report import chance_sentence, estimate_facts, family_grid, target_words
 from .plots import draw_diagram
 
@@ -80,15 +90,21 @@ def remarks(result: EnduranceResult) -> list[str]:
     return said
 
 
-def sections(result: EnduranceResult) -> list[Section]:
-    """The answer, and then the details."""
+def headlines(result: EnduranceResult) -> list[Banner]:
+    """The verdict, if there is one."""
     found = result.assessment
     if found.scatters and found.target_pf is not None:
         if_met = chance_sentence(found.estimate, found.target_pf, _EVENT)
     else:
         if_met = fill(_INSIDE, load=_load(result))
+    return method_headlines(result, if_met)
+
+
+def sections(result: EnduranceResult) -> list[Section]:
+    """The answer, and then the details."""
+    found = result.assessment
     summary = [
-        *verdict_blocks(result, if_met),
+        *verdict_blocks(result),
         _summary(result),
         Plot(
             "The endurance diagram, at the mean bolt force and slip coefficient.",
@@ -162,7 +178,7 @@ def _holes_section(result: EnduranceResult) -> Section:
     slip = found.joint.local_slip(found.grip_kN, found.mean_kN, found.amplitude_kN)
     notes = [
         _LOCAL_SLIP[slip],
-        fill(_STATED_NOTCH if result.notch_stated else _DEFAULT_NOTCH, factor=found.notch_factor),
+        fill(_STATED_NOTCH if result.stated_notch_factor else _DEFAULT_NOTCH, factor=found.notch_factor),
     ]
     if found.holes[0].inner_peak_stress_MPa > found.joint.yield_stress_MPa:
         notes.append(_PLASTIC)

@@ -4,15 +4,13 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ....analysis.reliability.bounds import Estimate
 from ....analysis.reliability.endurance import CoverJoint
 from ....analysis.reliability.endurance_assessment import WIDE_PLATE_NOTCH_FACTOR, EnduranceAssessment
 from ....analysis.reliability.variables import Variable
 from ....analysis.verdicts import Decision
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
-from ...view import Section
-from ...view.wording import Wording
+from .. import released
 from ..key_types import at_key
 from ..method_result import MethodResult
 from ..own_unit import OwnUnit
@@ -28,25 +26,17 @@ class EnduranceResult(MethodResult):
     assessment: EnduranceAssessment
     force: Input
     slip: Input
-    notch_stated: bool
+    stated_notch_factor: float | None
     shown: OwnUnit
 
     allowed_for = ("gross_area_unknown",)
+    wording = report
+    moved = released.ENDURANCE
 
     @property
-    def inputs(self) -> list[Input]:
+    def inputs(self) -> tuple[Input, Input]:
         """The bolt force and the slip coefficient."""
-        return [self.force, self.slip]
-
-    @property
-    def estimate(self) -> Estimate:
-        """The chance that the load lies outside the diagram."""
-        return self.assessment.estimate
-
-    @property
-    def by_method(self) -> Decision | None:
-        """The decision of the method alone."""
-        return self.assessment.decision
+        return self.force, self.slip
 
     def by_method_with(self, quantity: str, variable: Variable) -> Decision | None:
         """The same with another variable for the input of this quantity."""
@@ -54,15 +44,7 @@ class EnduranceResult(MethodResult):
             return replace(self.assessment, axial_force=variable).decision
         return replace(self.assessment, slip_coefficient=variable).decision
 
-    def words(self) -> Wording:
-        """The templates for its codes."""
-        return report.words(self)
-
-    def remarks(self) -> list[str]:
-        """What is worth knowing, and does not bear on the verdict."""
-        return [*self.unjudged_remarks(), *report.remarks(self)]
-
-    def table_rows(self) -> list[dict[str, Any]]:
+    def own_rows(self) -> list[dict[str, Any]]:
         """The diagram: at each mean load the allowed amplitude, and what each limit allows at the means."""
         found, rows = self.assessment, []
         for mean_kN in found.means_to_tabulate_kN:
@@ -73,10 +55,6 @@ class EnduranceResult(MethodResult):
             limits = {f"{name}_amplitude_kN": max(value, 0.0) for name, value in at_means.items()}
             rows.append({"mean_load_kN": mean_kN, "allowed_amplitude_kN": allowed_kN, "limited_by": limit, **limits})
         return rows
-
-    def sections(self) -> list[Section]:
-        """The same, for people."""
-        return report.sections(self)
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""
@@ -141,6 +119,6 @@ def assess(data: dict[str, Any], path: Path) -> EnduranceResult:
         force=force,
         slip=slip,
         doubts=assessment.doubts,
-        notch_stated=plates.notch_factor is not None,
+        stated_notch_factor=plates.notch_factor,
         shown=OwnUnit.of("force", "kN", data["load"]["amplitude"]),
     )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ....analysis.reliability.flange import Check
 from ....analysis.reliability.flange_assessment import CODES
 from ...inputs.report import inputs_section
-from ...view import Block, Cell, Facts, Grid, Plot, Section, Text
+from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text
 from ...view.numbers import number
 from ...view.wording import Wording, Words, fill
 from ..method_report import (
@@ -17,6 +17,7 @@ from ..method_report import (
     WITHHELD,
     advised,
     chances_grid,
+    method_headlines,
     more_tests,
     sentences,
     verdict_blocks,
@@ -87,14 +88,20 @@ def remarks(result: FlangeResult) -> list[str]:
     return said
 
 
-def sections(result: FlangeResult) -> list[Section]:
-    """The answer, and then the details."""
+def headlines(result: FlangeResult) -> list[Banner]:
+    """The verdict, if there is one."""
     found, if_met = result.assessment, _MET
     if found.target_pf is not None and not found.preload.best.is_fixed:
         if_met = chance_sentence(found.estimate, found.target_pf, _EVENT)
+    return method_headlines(result, if_met)
+
+
+def sections(result: FlangeResult) -> list[Section]:
+    """The answer, and then the details."""
+    found = result.assessment
     label = "Largest safe sway" if result.shaft else "Largest safe moment amplitude"
     summary = [
-        *verdict_blocks(result, if_met),
+        *verdict_blocks(result),
         Facts([(label, _largest_safe(result))]),
         _checks_grid(result),
         Plot(

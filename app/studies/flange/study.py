@@ -4,7 +4,6 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ....analysis.reliability.bounds import Estimate
 from ....analysis.reliability.flange import BoltStress, Shaft
 from ....analysis.reliability.flange_assessment import FlangeAssessment, Life, Stage
 from ....analysis.reliability.variables import Variable
@@ -13,11 +12,10 @@ from ....daq.settings import validate
 from ...fatigue.curve_file import Curves
 from ...inputs.reading import Input, read_input
 from ...result import reasons_from
-from ...view import Section
-from ...view.wording import Wording
-from ..method_result import MethodResult, other_bolts, unchecked_strengths
+from .. import released
+from ..method_result import MethodResult, unchecked_strengths
 from ..own_unit import OwnUnit
-from ..result import estimate_json
+from ..result import estimate_json, other_bolts
 from . import report
 from .keys import FlangeKeys
 
@@ -34,6 +32,8 @@ class FlangeResult(MethodResult):
     swing_unit: OwnUnit
 
     allowed_for = ("load_not_counted",)
+    wording = report
+    moved = released.FLANGE
 
     @property
     def simulated(self) -> bool:
@@ -45,34 +45,16 @@ class FlangeResult(MethodResult):
         """The one random input."""
         return [self.input]
 
-    @property
-    def estimate(self) -> Estimate:
-        """The chance that the most loaded bolt fails a check."""
-        return self.assessment.estimate
-
-    @property
-    def by_method(self) -> Decision | None:
-        """The decision of the method alone."""
-        return self.assessment.decision
-
     def by_method_with(self, quantity: str, variable: Variable) -> Decision | None:
         """The same with another variable for the input of this quantity."""
         return replace(self.assessment, preload=variable).decision
-
-    def words(self) -> Wording:
-        """The templates for its codes."""
-        return report.words(self)
-
-    def remarks(self) -> list[str]:
-        """What is worth knowing, and does not bear on the verdict."""
-        return [*self.unjudged_remarks(), *report.remarks(self)]
 
     @property
     def safe_moment_Nm(self) -> float | None:
         """The largest moment amplitude that passes, if any does."""
         return None if self.standing_doubts else self.assessment.largest_safe_moment[0]
 
-    def table_rows(self) -> list[dict[str, Any]]:
+    def own_rows(self) -> list[dict[str, Any]]:
         """The most loaded bolt at the mean preload, under the study's own load and in each stage."""
         found = self.assessment
         own = {"name": "Own load", "cycles": None, **_stress_json(found.stress), "damage": None}
@@ -85,10 +67,6 @@ class FlangeResult(MethodResult):
             {"name": stage.name, "cycles": stage.cycles, **_stress_json(stress), "damage": damage}
             for stage, stress, damage in zip(found.stages, found.stage_stresses, found.damages, strict=True)
         ]
-
-    def sections(self) -> list[Section]:
-        """The same, for people."""
-        return report.sections(self)
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""

@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ....analysis.reliability.slip.advice import grouped_inputs
+from ....analysis.reliability.slip.code_check import CodeLoads
 from ....analysis.reliability.slip.planning import CHANCES, smallest_plan
 from ....daq.quantities import QUANTITIES
 from ....daq.wording import counted, listed
@@ -112,9 +115,10 @@ def _measured_values(result: SlipAssessment) -> Iterator[Block]:
         sample = each.variable.sample
         if sample is None or sample.sds is not None or len(sample.values) > _MOST_LISTED:
             continue
+        signs = np.select([sample.left_censored, sample.censored], ["≤ ", "≥ "], "")
         values = []
-        for value, count, censored in zip(sample.values, sample.counts, sample.censored, strict=True):
-            text = f"≥ {short(value)}" if censored else short(value)
+        for value, count, sign in zip(sample.values, sample.counts, signs, strict=True):
+            text = f"{sign}{short(value)}"
             values.append(f"{text} (× {count:g})" if count > 1 else text)
         rows.append((each.label, f"{', '.join(values)} {each.unit}".rstrip()))
     if rows:
@@ -222,11 +226,12 @@ def _design_loads(result: SlipAssessment) -> Iterator[Block]:
         yield Grid(["Rule", "μ", "Bolt force, kN", "Load, kN", "pf at that load"], rows)
     if rows and result.pf_upper is not None:
         yield Text("These values of pf make no allowance for the samples' size, and may be far too low.")
-    yield Text(" ".join(_code_notes(result)), note=True)
+    yield Text(" ".join(result.codes.notes), note=True)
 
 
-def _code_notes(result: SlipAssessment) -> Iterator[str]:
-    codes, options = result.codes, result.code_options
+def code_notes(result: SlipAssessment, codes: CodeLoads) -> Iterator[str]:
+    """Where the values behind the design loads came from."""
+    options = result.code_options
     if not codes.loads:
         yield "For the loads of EN 1993-1-8 and AISC 360, add [design], or [bolt] with a structural size and grade."
         return

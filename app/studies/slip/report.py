@@ -11,7 +11,7 @@ from ....analysis.reliability.slip.planning import COUNTS
 from ....analysis.reliability.slip.remedies import WIDEST_FACTOR
 from ....daq.wording import listed
 from ...fitting.wording import family_title
-from ...view import Block, Facts, Section, Text
+from ...view import Banner, Block, Facts, Section, Text
 from ...view.numbers import number, rounded
 from ...view.wording import Words, fill
 from ..report import chance_sentence, headline, target_words
@@ -76,6 +76,13 @@ def slip_sections(result: SlipAssessment) -> list[Section]:
     return [Section(title, list(_answer(result))), *details.detail_sections(result)]
 
 
+def headlines(result: SlipAssessment) -> list[Banner]:
+    """The verdict, if there is one."""
+    if result.decision is None or result.target_pf is None:
+        return []
+    return [headline(result.decision, chance_sentence(result.estimate, result.target_pf, _EVENT))]
+
+
 def remarks(result: SlipAssessment) -> list[str]:
     """What is worth knowing about the study, and does not bear on its verdict."""
     found = [fill(_REMARKS[each.code], **each.facts) for each in result.oddities]
@@ -99,10 +106,7 @@ def advice_sentence(advice: Finding) -> str:
 
 
 def _answer(result: SlipAssessment) -> Iterator[Block]:
-    if result.decision is None or result.target_pf is None:
-        yield Text(_unjudged_sentence(result))
-    else:
-        yield headline(result.decision, chance_sentence(result.estimate, result.target_pf, _EVENT))
+    yield from result.headlines() or [Text(_unjudged_sentence(result))]
     if rows := [*_code_rows(result), *load_rows(result), *cause_rows(result)]:
         yield Facts(rows)
     # The safe load has its own row above, so it needs no second one.

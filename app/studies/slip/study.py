@@ -1,23 +1,24 @@
 """`kind = "slip"`: how likely a friction joint is to slip, how sure that is, and what would mend it."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from ....analysis.reliability.slip.advice import Finding
 from ....analysis.reliability.slip.assessment import SlipAnalysis
-from ....analysis.reliability.slip.code_check import CodeOptions, DesignValues
+from ....analysis.reliability.slip.code_check import CodeLoads, CodeOptions, DesignValues, code_loads
 from ....analysis.reliability.slip.joint import Joint
 from ....analysis.reliability.slip.model import SlipModel
 from ....analysis.reliability.slip.planning import Plan, smallest_plan
 from ....analysis.reliability.variables import Variable
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
-from ...view import Section
+from ...view import Banner, Section
 from ...view.wording import Wording
-from ..result import StudyResult, estimate_json
-from . import report
+from ..result import StudyResult, estimate_json, other_bolts
+from . import details, report
 from .keys import SlipKeys
 
 
@@ -35,6 +36,12 @@ class SlipAssessment(SlipAnalysis, StudyResult):
     name: str
     inputs: tuple[Input, Input, Input]
     """The bolt force, the slip coefficient and the load."""
+
+    @cached_property
+    def codes(self) -> CodeLoads:
+        """The loads that the design rules allow, with `notes` on where their values came from."""
+        codes = code_loads(self.model, self.design, self.bolt, self.code_options)
+        return replace(codes, notes=tuple(details.code_notes(self, codes)))
 
     @property
     def held_back(self) -> bool:
@@ -111,6 +118,10 @@ class SlipAssessment(SlipAnalysis, StudyResult):
         """The study's own warnings."""
         return report.remarks(self)
 
+    def headlines(self) -> list[Banner]:
+        """The verdict with its reasons and assumptions, if there is one."""
+        return report.headlines(self)
+
     def sections(self) -> list[Section]:
         """The result for people: the answer, and then the figures behind it."""
         return report.slip_sections(self)
@@ -138,6 +149,7 @@ def assess(data: dict[str, Any], path: Path) -> SlipAssessment:
         bolt=bolt,
         code_options=CodeOptions(**dict(keys.codes)),
         waivers=keys.waive,
+        doubts=other_bolts([force], [bolt]) if bolt and bolt.thread else (),
     )
     result.estimate  # noqa: B018  Inputs that cannot be calculated with are refused here, where the file is known.
     return result

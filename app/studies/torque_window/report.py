@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ....analysis.reliability.window import Cause
 from ...inputs.report import inputs_section
-from ...view import Block, Cell, Facts, Plot, Section, Text
+from ...view import Banner, Block, Cell, Facts, Plot, Section, Text
 from ...view.numbers import chance, number
 from ...view.wording import Wording, Words, fill
 from ..method_report import (
@@ -16,6 +16,7 @@ from ..method_report import (
     advised,
     at_most,
     chances_grid,
+    method_headlines,
     more_tests,
     sentences,
     tolerance_text,
@@ -74,18 +75,24 @@ def remarks(result: WindowResult) -> list[str]:
     return said
 
 
-def sections(result: WindowResult) -> list[Section]:
-    """The answer, and then the details."""
+def headlines(result: WindowResult) -> list[Banner]:
+    """The verdict, if there is one."""
     found = result.assessment
     if found.target_pf is None:
         if_met = fill(_INSIDE, torque=result.shown(found.torque_Nm))
     else:
         if_met = chance_sentence(found.chances.either, found.target_pf, _EVENT)
+    return method_headlines(result, if_met)
+
+
+def sections(result: WindowResult) -> list[Section]:
+    """The answer, and then the details."""
+    found = result.assessment
     safe = None if result.standing_doubts else found.safe_window
     diagram = Plot(
         "Force against torque. The band holds K within 3 standard deviations.", partial(draw_diagram, found, safe)
     )
-    summary = [*verdict_blocks(result, if_met), _summary(result), diagram]
+    summary = [*verdict_blocks(result), _summary(result), diagram]
     return [
         Section(f"Torque window of {found.control.bolt.name}: {result.name}", summary),
         _window_section(result),

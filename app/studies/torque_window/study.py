@@ -12,13 +12,12 @@ from ....analysis.reliability.window_assessment import WindowAssessment
 from ....analysis.verdicts import Assumption, Decision
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
-from ...view import Section
-from ...view.wording import Wording
+from .. import released
 from ..coefficient import given_table, tolerance_json
 from ..key_types import at_key
-from ..method_result import MethodResult, other_bolts, unchecked_strengths
+from ..method_result import MethodResult, unchecked_strengths
 from ..own_unit import OwnUnit
-from ..result import estimate_json
+from ..result import estimate_json, other_bolts
 from . import report
 from .keys import WindowKeys
 
@@ -33,6 +32,10 @@ class WindowResult(MethodResult):
     shown: OwnUnit
     clamp_unused: bool
 
+    warnings_type = tuple
+    wording = report
+    moved = released.WINDOW
+
     @property
     def inputs(self) -> list[Input]:
         """The one random input."""
@@ -43,24 +46,11 @@ class WindowResult(MethodResult):
         """The chance that a bolt is too loose or yields."""
         return self.assessment.chances.either
 
-    @property
-    def by_method(self) -> Decision | None:
-        """The decision of the method alone."""
-        return self.assessment.decision
-
     def by_method_with(self, quantity: str, variable: Variable) -> Decision | None:
         """The same with another variable for the input of this quantity."""
         return replace(self.assessment, variable=variable).decision
 
-    def words(self) -> Wording:
-        """The templates for its codes."""
-        return report.words(self)
-
-    def remarks(self) -> list[str]:
-        """What is worth knowing, and does not bear on the verdict."""
-        return [*self.unjudged_remarks(), *report.remarks(self)]
-
-    def table_rows(self) -> list[dict[str, Any]]:
+    def own_rows(self) -> list[dict[str, Any]]:
         """The force and the chances for one bolt at round settings across the window, and at the judged one."""
         rows = []
         for torque_Nm in self.assessment.settings_to_tabulate_Nm:
@@ -82,10 +72,6 @@ class WindowResult(MethodResult):
                 }
             )
         return rows
-
-    def sections(self) -> list[Section]:
-        """The same, for people."""
-        return report.sections(self)
 
     def to_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""

@@ -7,7 +7,8 @@ from boltrig.app.studies import assess
 
 
 @pytest.mark.parametrize(
-    ("kind", "verdict"), [("torque-window", "pass"), ("ellipse", None), ("endurance", "pass"), ("flange", "pass")]
+    ("kind", "verdict"),
+    [("slip", "undecided"), ("torque-window", "pass"), ("ellipse", None), ("endurance", "pass"), ("flange", "pass")],
 )
 def test_the_example_of_each_page_runs_and_its_json_keys_exist(root, kind, verdict):
     page = (root / "docs" / "methods" / f"{kind}.md").read_text(encoding="utf-8")

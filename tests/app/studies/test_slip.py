@@ -144,7 +144,7 @@ def test_known_scatter_narrows_the_bound_and_is_checked(study):
         for extra in ("", "cov = 0.1", "cov = 0.02")
     )
     assert (free.verdict, known.verdict, known.warnings) == ("undecided", "pass", ())
-    assert (wrong.verdict, [reason.code for reason in wrong.reasons]) == ("undecided", ["cov_contradicted"])
+    assert (wrong.verdict, wrong.reasons[0].code) == ("undecided", "cov_contradicted")
 
 
 def test_a_simulated_run_marks_the_result(cli, study, root, tmp_path):

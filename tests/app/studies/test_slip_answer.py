@@ -185,7 +185,7 @@ def test_a_waived_reason_becomes_an_assumption(cli, written):
     assert (outcome.status, found["verdict"], found["reasons"]) == (0, "pass", [])
     assert found["waived"] == [{"code": "force_beyond_bolt", "justification": "Tested to 450 kN = enough"}]
     assert found["safe_load_kN"] > 900
-    assert ['"misspelt" matches no reason' in each for each in found["warnings"]] == [True]
+    assert ['"misspelt" matches no reason' in each for each in found["warnings"]] == [False, True]
     assert cli("assess", path, "--waive", "force_beyond_bolt").status == 2
 
 
