@@ -6,7 +6,9 @@ from dataclasses import replace
 
 from ...daq.calibration_use import CalibrationUse, calibration_uses
 from ...daq.quantities import QUANTITIES
+from ...daq.store.corrections import EXCLUSION
 from ...daq.store.run import Run
+from ...daq.tables.corrections import corrections_in
 from ...daq.tables.table import Origin
 from ..fitting.plots import probability_plots
 from ..fitting.wording import family_title
@@ -45,11 +47,32 @@ def _details(result: Certificate) -> Iterator[tuple[str, list[Block]]]:
         for each in lot:
             if each.standard:
                 yield f"Rules of {each.standard.title}", [*_read_again(each, first), *judgement_blocks(each)]
+    yield "Tests that were left out", _left_out(result.runs)
     yield "Instruments and calibrations", equipment(result.runs)
     origins = [each for each in result.origins if each.path.absolute() not in result.listed_elsewhere]
     yield "Source files", [source_files(origins, result.runs)] if origins else []
     if result.verdict:
         yield "Signatures", signatures("The results apply only to the specimens that were tested.")
+
+
+def _left_out(runs: Sequence[Run]) -> list[Block]:
+    """Each excluded test with its result, so that a reader can see whether the verdict hangs on leaving it out."""
+    replaced = replaced_ids(runs)
+    tests = {run.info.run_id: run for run in runs if run.info.kind != "survey" and run.info.run_id not in replaced}
+    rows: list[list[Cell]] = []
+    for each in corrections_in(runs):
+        if each.kind != EXCLUSION or each.run_id not in tests:
+            continue
+        readings = tests[each.run_id].readings
+        for row in readings[readings["reading"] == each.reading].to_dict("records"):
+            name = " ".join(str(row[key]) for key in ("joint", "bolt", "end") if row.get(key))
+            found = (
+                f"{label} {number(row[column])}"
+                for column, label in (("torque_coefficient", "K"), ("slip_coefficient", "μ"))
+                if column in row
+            )
+            rows.append([row.get("lot") or "–", name or str(each.reading), next(found, "–"), each.reason])
+    return [Grid(["Lot", "Specimen", "Result", "Reason"], rows)] if rows else []
 
 
 def signatures(statement: str) -> list[Block]:

@@ -57,6 +57,10 @@ def lot_reasons(lot: TestedLot, standard: Standard | None, limits: Limits) -> li
     unusable = _named(lot, (all(np.isnan(each.value(name)) for name in columns) for each in lot.specimens))
     if unusable:
         reasons.append(Reason(UNUSABLE_READING, facts={"names": unusable, "what": what}))
+    # Whoever may stop as soon as the lot passes will pass more lots than the sample allows.
+    tested, planned = len(set(lot.for_rules().specimens)), lot.procedure.sample
+    if planned and tested < planned:
+        reasons.append(Reason("sample_incomplete", facts={"tested": tested, "planned": planned}))
     if standard.force_is_fixed:
         reasons += [Reason(each.code, facts=each.facts) for each in _read_elsewhere(lot, standard, limits)]
     return reasons

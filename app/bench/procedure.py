@@ -50,6 +50,7 @@ class Procedure(Model):
     standard: Annotated[tuple[str, ...], BeforeValidator(lambda x: [x] if isinstance(x, str) else x)] = ()
     for_class: Label | None = Field(default=None, alias="class")
     specimens: tuple[Label, ...] = ()
+    sample: int | None = Field(default=None, ge=1, le=1000)
     temperature: Temperature | None = None
     zero_tolerance: Annotated[Ratio, Field(gt=0, le=0.05)] = 0.01
 

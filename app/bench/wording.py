@@ -64,6 +64,7 @@ _WORDS = {
     "not_normal": Words(_REMARKS["not_normal"], "Look for a second population, or test more sets."),
     "not_independent": Words(_REMARKS["not_independent"], "Test more sets of hardware."),
     "unusable_reading": Words("{names:names}: {what} is not known.", "Correct it, or test another specimen."),
+    "sample_incomplete": Words("The lot has {tested} of its {planned} planned specimens.", "Test the rest."),
     "yielded_early": Words("{names:names} had yielded before the evaluation force.", "Check the size and the grade."),
     "zero_offset": Words(
         "{names:names}: the force was {force_kN:#.3g} kN before any torque acted.",

@@ -9,6 +9,7 @@ from ..desk import RIG_FILE, Saved
 from ..job import speed_of
 from .bench import BenchPanel
 from .kind import Kind
+from .lab.screens import LAB
 from .survey import SURVEY
 
 
@@ -26,5 +27,6 @@ def _open_bench(folder: Path, speed: float | None) -> BenchJob:
 # A folder belongs to the first kind that claims it.
 KINDS = (
     SURVEY,
+    LAB,
     Kind(key="bench", name="Bench", job=BenchJob, panel=BenchPanel, saved=_saved_bench),
 )

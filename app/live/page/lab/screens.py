@@ -1,0 +1,145 @@
+"""The bench's home, and the way from one of its screens to the next."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+
+from nicegui import ui
+
+from ....view.wording import fill
+from ...desk import Desk
+from ...lab import rigs
+from ...lab.calibrating import calibration_page
+from ...lab.fields import Answers, Group
+from ...lab.folder import Lab
+from ...lab.lot import LotJob
+from ...lab.lot_form import begin_lot, lot_form
+from ...lab.screen import LabJob
+from ...lab.sensor import SensorJob, sensor_form
+from ...lab.wrench import WrenchJob, wrench_form
+from ...session import Session
+from ..kind import Kind
+from ..parts import Hands, box, button
+from .form import Form, Questions
+from .work import WorkScreen, offer_page
+
+_SIMULATED = {
+    "bench": "Torque, thread torque, force and angle. Simulated bolts are tightened by themselves.",
+    "slip": "A double-cover specimen with four gauged bolts.",
+}
+
+
+@cache
+def lab_of(desk: Desk) -> Lab:
+    """All browsers share the choice of rig."""
+    return Lab(desk.folder or Path(), speed=desk.speed)
+
+
+class Screens:
+    """One browser's page. It changes screens in place, so that a job stays open until the next one has begun."""
+
+    def __init__(self, desk: Desk, session: Session | None = None) -> None:
+        self._desk, self._lab, self._hands = desk, lab_of(desk), Hands(desk)
+        self._root = box("screens")
+        if session:
+            self._show(partial(WorkScreen, desk, session, home=self._home, next_lot=self._lot_form))
+        else:
+            self._home()
+
+    def _show(self, draw: Callable[[], object]) -> None:
+        self._root.clear()
+        with self._root:
+            draw()
+
+    def _home(self, _: object = None) -> None:
+        self._show(self._draw_home if self._lab.rig else self._draw_rigs)
+
+    def _sheet(self) -> ui.element:
+        with box("top", "header"), box("status"):
+            button("‹ Jobs", partial(self._hands.do, self._desk.leave, lambda _: ui.navigate.to("/")), "quiet")
+            ui.label("Test bench").classes("job")
+        with box("sheet", "main"):
+            return box("column")
+
+    def _draw_rigs(self) -> None:
+        lab = self._lab
+
+        def choose(action: Callable[[], object]) -> Callable[[], object]:
+            return partial(self._hands.do, action, self._home)
+
+        with self._sheet():
+            ui.label("Choose a rig").classes("title")
+            for path in lab.rig_files():
+                _entry(path.relative_to(lab.folder).as_posix(), "A rig file in this folder.", choose(partial(lab.use, path)))
+            _entry("My own rig", "Describe its instruments and sensors.", self._own_rig_form, "new")
+            for kind, name in (("bench", "Simulated torque-tension bench"), ("slip", "Simulated slip test rig")):
+                _entry(name, _SIMULATED[kind], choose(partial(rigs.use_simulated, lab, kind)), "new")
+            self._draw_earlier()
+
+    def _draw_home(self) -> None:
+        lab, rig = self._lab, self._lab.bench
+        with self._sheet():
+            ui.label("Begin").classes("title")
+            _entry("Test a lot", "Bolt by bolt, to its verdict and its certificate.", self._lot_form, "new")
+            sensor = partial(self._job_form, "Calibrate a sensor", sensor_form, SensorJob)
+            _entry("Calibrate a sensor", "Load by load. New lots then use the calibration.", sensor, "new")
+            if any(each.quantity == "torque" for each in rig.streamed):
+                wrench = partial(self._job_form, "Calibrate a click wrench", wrench_form, WrenchJob)
+                _entry("Calibrate a click wrench", "By ISO 6789, on this rig's torque sensor.", wrench, "new")
+            ui.label("Rig").classes("title")
+            note = "It is simulated. Tap to choose another." if rig.in_memory else "Tap to choose another."
+            _entry(rig.path.relative_to(lab.folder).as_posix(), note, partial(self._show, self._draw_rigs))
+            self._draw_earlier()
+
+    def _draw_earlier(self) -> None:
+        lab, hands = self._lab, self._hands
+        if lots := lab.lots():
+            ui.label("Lots").classes("title")
+        for work in lots:
+            bolt = work.tables.get("bolt", {})
+            about = [bolt.get("size"), bolt.get("grade"), work.labels.get("customer"), work.folder.name]
+            resume = partial(hands.do, partial(self._desk.open, partial(LotJob, lab, work.folder)))
+            name = fill("Lot {lot}", lot=work.labels.get("lot", work.folder.name))
+            _entry(name, " · ".join(str(each) for each in about if each), resume)
+        if calibrations := lab.calibrations():
+            ui.label("Calibration certificates").classes("title")
+        for work, each in calibrations:
+            write = partial(hands.do, partial(calibration_page, lab, work.folder), partial(offer_page, hands, lab))
+            _entry(each.sensor, fill("Calibrated {date}, due {due}", date=each.date, due=each.due), write)
+
+    def _form(self, title: str, word: str, questions: Questions, send: Callable[[Answers], object], then: Callable[[object], object] | None = None) -> None:
+        self._show(partial(Form, self._desk, self._lab, title, word, questions, send, then, back=self._home))
+
+    def _own_rig_form(self) -> None:
+        self._form("My own rig", "Save the rig", rigs.own_rig_form, partial(rigs.use_own, self._lab), self._home)
+
+    def _lot_form(self) -> None:
+        if self._lab.rig is None:
+            self._home()
+        else:
+            self._job_form("Test a lot", lot_form, lambda lab, answers: LotJob(lab, begin_lot(lab, answers)))
+
+    def _job_form(self, title: str, form: Callable[[Lab, Answers], list[Group]], make: Callable[[Lab, Answers], LabJob]) -> None:
+        def send(answers: Answers) -> None:
+            self._desk.open(partial(make, self._lab, answers))
+
+        self._form(title, "Begin", partial(form, self._lab), send)
+
+
+def _entry(name: str, note: str, on_click: Callable[[], object], classes: str = "") -> None:
+    with box(f"card entry {classes}", "button").on("click", on_click, []):
+        ui.label(name).classes("heading")
+        ui.label(note).classes("note")
+
+
+LAB = Kind(
+    key="lab",
+    name="Test bench",
+    job=LabJob,
+    panel=None,
+    saved=lambda folder, speed: None,
+    form=Screens,
+    page=Screens,
+    invitation="Test bench",
+    summary="Test lots of bolts and slip specimens, calibrate sensors and wrenches, and print their certificates.",
+)

@@ -1,0 +1,217 @@
+"""The screen of a lot or a calibration: what to do next, the plot, the verdict so far, and the table."""
+
+import json
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from nicegui import app, ui
+
+from ....view import Banner
+from ....view.wording import fill
+from ...desk import Desk
+from ...lab.calibrating import CalibrationJob
+from ...lab.folder import Lab
+from ...lab.lot import LotJob
+from ...lab.screen import LabJob, Screen, TableRow
+from ...lab.sensor import SensorJob
+from ...session import REFRESH_S, Session
+from ..forms import Choice
+from ..header import Header
+from ..meters import Meters
+from ..parts import Hands, Region, box, button, show_verdict, text_field
+from .chart import ChartView
+
+_MARKS = {"pass": "✓", "fail": "✕", "undecided": "?", "skipped": "–"}
+_REASONS = ("Tool slipped", "Wrong set-up", "Sensor fault", "Damaged specimen")
+_CHART_NAMES = {"Torque": "Against torque", "Angle": "Against angle"}
+
+
+def offer_page(hands: Hands, lab: Lab, page: Path) -> None:
+    """A browser opens a window only within a tap, so printing takes one more."""
+    address = json.dumps(app.add_static_file(local_file=page, max_cache_age=0))
+    with hands.dialog("Ready to print", fill("It is saved as {path}.", path=page.relative_to(lab.folder))):
+        printing = f"() => {{ const sheet = window.open({address}); sheet.onload = () => sheet.print(); }}"
+        button("Print", None, "main").on("click", js_handler=printing)
+        button("Download", partial(ui.download.file, page, f"{page.parent.name}-{page.name}"))
+
+
+class WorkScreen:
+    """`home` and `next_lot` lead to those screens."""
+
+    def __init__(self, desk: Desk, session: Session, home: Callable[[], None], next_lot: Callable[[], None]) -> None:
+        assert isinstance(session.job, LabJob)
+        self._session, self._job, self._home, self._next_lot = session, session.job, home, next_lot
+        self._hands = Hands(session, self.refresh)
+        self._header = Header(desk, session, self._hands, self._ask_stop)
+        state = self._state = self._latest()
+        with box("middle lab", "main"):
+            with box("card task"):
+                with box("line"):
+                    ui.label(state.heading).classes("title")
+                    self._count = ui.label().classes("progress")
+                ui.label(state.subtitle).classes("note")
+                self._prompt = ui.label().classes("prompt")
+            with box("card plots"):
+                self._add_charts(state)
+            with box("meters"):
+                self._meters = Meters(session.view.readouts, ())
+            self._outcome = Region("outcome", self._draw_outcome)
+            self._table = Region("card specimens", self._draw_table)
+        with box("bottom", "footer"):
+            self._buttons = Region("buttons", self._draw_buttons)
+        self.refresh()
+        ui.timer(REFRESH_S, self.refresh)
+
+    def refresh(self) -> None:
+        """Show the session's latest view."""
+        view, job = self._session.view, self._job
+        state = self._state = self._latest()
+        self._header.show(view)
+        self._count.text = fill("{done} of {planned}", done=state.done, planned=state.planned)
+        self._prompt.text = state.prompt
+        self._meters.show(view.readouts, ())
+        shown = [each for each in state.charts if self._choice is None or each.name == self._choice.value]
+        for plot, chart in zip(self._plots, shown, strict=True):
+            plot.show(chart)
+        self._outcome.show((state.banner, state.provisional, state.facts, state.notes))
+        self._table.show((state.headings, state.rows))
+        self._buttons.show((view.recording, state.complete, bool(state.rows), isinstance(job, SensorJob) and job.asks))
+
+    def _latest(self) -> Screen:
+        state = self._session.view.state
+        assert isinstance(state, Screen)
+        return state
+
+    def _add_charts(self, state: Screen) -> None:
+        """A lot has one plot, in a choice of ways. A calibration shows all of its own."""
+        charts, self._choice = state.charts, None
+        if isinstance(self._job, LotJob) and len(charts) > 1:
+            names = {each.name: _CHART_NAMES[each.name] for each in charts}
+            self._choice, charts = Choice("", names, charts[0].name, changed=self.refresh), charts[:1]
+        self._plots = [ChartView(each) for each in charts]
+
+    def _draw_outcome(self, outcome: tuple[Banner | None, bool, Sequence[tuple[str, str]], Sequence[str]]) -> None:
+        banner, provisional, facts, notes = outcome
+        if banner and provisional:
+            # No pass is shown before the run is sealed, since its last zero and its calibrations are checked then.
+            with box("card so-far"):
+                ui.label("Verdict so far").classes("label")
+                words = "✕ A limit is missed" if banner.verdict == "fail" else "? Not decided yet"
+                ui.label(words).classes(f"heading {banner.verdict}")
+                for reason in banner.reasons:
+                    ui.label(reason.sentence).classes("point")
+        elif banner:
+            show_verdict(banner)
+        if facts or notes:
+            with box("card"):
+                with box("facts"):
+                    for name, value in facts:
+                        ui.label(name)
+                        ui.label(value).classes("figure")
+                for note in notes:
+                    ui.label(note).classes("note")
+
+    def _draw_table(self, table: tuple[Sequence[str], Sequence[TableRow]]) -> None:
+        headings, rows = table
+        if not rows:
+            return
+        with box("", "table"):
+            with box("", "tr"):
+                for heading in (headings[0], "Mark", *headings[1:], ""):
+                    with box("", "th"):
+                        ui.label(heading)
+            for row in rows:
+                self._draw_row(row)
+
+    def _draw_row(self, row: TableRow) -> None:
+        with box(f"is-{row.mark}", "tr"):
+            with box("name", "td"):
+                ui.label(row.cells[0])
+            with box("mark", "td"):
+                ui.label(f"{_MARKS[row.mark]} {row.word}")
+            for cell in row.cells[1:]:
+                with box("figure", "td"):
+                    ui.label(cell)
+            with box("action", "td"):
+                if row.key:
+                    leave_out = button("Leave out", partial(self._ask_why, row, retake=False), "quiet")
+                    leave_out.props["aria-label"] = fill("Leave out {name}", name=row.cells[0])
+        if row.remark:
+            with box("remark", "tr"), box("", "td").props(f"colspan={len(row.cells) + 2}"):
+                ui.label(row.remark).classes("note")
+
+    def _draw_buttons(self, state: tuple[bool, bool, bool, bool]) -> None:
+        recording, complete, has_rows, asks = state
+        job, hands = self._job, self._hands
+        if not (recording or complete):
+            button("Start", partial(hands.do, self._session.start), "main wide")
+        if isinstance(job, LotJob):
+            self._add_lot_buttons(job, recording, complete, has_rows)
+        elif isinstance(job, SensorJob) and asks:
+            button("The load is on", lambda: hands.on_run(job.confirm, self._state.moment), "main wide")
+            if job.takes_typed_loads:
+                button("Another load…", partial(self._ask_load, job))
+        elif recording:
+            button("Stop", self._ask_stop)
+        elif isinstance(job, CalibrationJob) and complete:
+            word = "Save, and print" if isinstance(job, SensorJob) else "Certificate"
+            button(word, partial(self._print, job.certificate), "main wide")
+        if not recording:
+            button("Bench", self._home)
+
+    def _add_lot_buttons(self, job: LotJob, recording: bool, complete: bool, has_rows: bool) -> None:
+        if has_rows and not recording:
+            button("Certificate", partial(self._print, job.certificate), "main wide" if complete else "")
+            if job.has_instruction:
+                button("Instruction", partial(self._print, job.instruction))
+            if job.standard.turn:
+                button("Threads", partial(self._ask_threads, job))
+        if has_rows:
+            button("Retake", self._ask_retake)
+        if recording:
+            button("Zero", partial(self._ask_zero, job))
+        elif complete:
+            button("Next lot", self._next_lot)
+
+    async def _print(self, write: Callable[[], Path]) -> None:
+        self._hands.say("Making the page…")
+        await self._hands.do(write, partial(offer_page, self._hands, self._job.lab))
+
+    def _ask_stop(self) -> None:
+        text = "A reading is under way, and would be incomplete." if self._state.busy else "All is saved."
+        if isinstance(self._job, SensorJob):
+            text = "The calibration would then begin again from no load."
+        self._hands.confirm("Stop recording?", text, "Stop now", partial(self._hands.do, self._session.stop))
+
+    def _ask_retake(self) -> None:
+        if self._state.rows[0].key:
+            self._ask_why(self._state.rows[0], retake=True)
+        else:
+            self._hands.say("The latest test has been left out already.", "refusal")
+
+    def _ask_why(self, row: TableRow, *, retake: bool) -> None:
+        job = self._job
+        assert isinstance(job, LotJob)
+        title = fill("Retake specimen {name}: why?" if retake else "Leave out specimen {name}: why?", name=row.cells[0])
+        text = "Its test stays on record, and the certificate gives your reason."
+        self._hands.ask_text(
+            title, text, "Another reason", _REASONS, lambda why: self._hands.do(partial(job.exclude, row.key, why, retake=retake))
+        )
+
+    def _ask_zero(self, job: LotJob) -> None:
+        with self._hands.dialog("Zero which channel?", "It must be unloaded. A wrong zero spoils every later value."):
+            for name in (each.name for each in job.rig.streamed if each.auto_zero):
+                done = fill("{channel} is zeroed.", channel=name)
+                button(fill("Zero {channel}", channel=name), partial(self._hands.on_run, partial(job.zero, name), done=done))
+
+    def _ask_threads(self, job: LotJob) -> None:
+        with self._hands.dialog("Take each assembly apart", "Does every nut run on by hand, with no stripping or cracks?"):
+            for words, seen in (("Yes, all are intact", "intact"), ("No, one or more is damaged", "damaged")):
+                button(words, partial(self._hands.do, partial(job.note_threads, seen)))
+
+    def _ask_load(self, job: SensorJob) -> None:
+        moment = self._state.moment
+        with self._hands.dialog("Which load is on?"):
+            field = text_field("Load, with its unit")
+            button("Read it", lambda: self._hands.on_run(partial(job.confirm, field.value or ""), moment), "main")
