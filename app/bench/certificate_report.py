@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...daq.calibration_use import CalibrationUse, calibration_uses
 from ...daq.quantities import QUANTITIES
-from ...daq.store.corrections import EXCLUSION
+from ...daq.store.corrections import CORRECTION_RUN, EXCLUSION
 from ...daq.store.run import Run
 from ...daq.tables.corrections import corrections_in
 from ...daq.tables.table import Origin
@@ -122,7 +122,7 @@ def identification(runs: Sequence[Run]) -> dict[str, str]:
         for key, text in run.info.labels.items():
             labels.setdefault(key.replace("_", " ").capitalize(), []).append(text)
     facts = {key: ", ".join(dict.fromkeys(texts)) for key, texts in labels.items()}
-    if days := sorted({_day(run) for run in runs if run.info.kind != "import"}):
+    if days := sorted({_day(run) for run in runs if run.info.kind not in ("import", CORRECTION_RUN)}):
         facts["Tested"] = days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}"
     return facts
 

@@ -106,6 +106,7 @@ def _parts_of_runs(runs: Sequence[Run], options: ReadOptions, where: Sequence[st
     parts, warnings = [], _remarks(readings)
     for run, its_own in zip(runs, own, strict=True):
         if run.info.kind == "correction":  # It holds no test, only later words on other runs.
+            parts.append(Part(origin_of(run), {}, run=run, counted=frozenset()))
             continue
         doubts = [each for each in _doubts(readings) if each in its_own or not any(each in other for other in own)]
         doubts += source_doubts(run)

@@ -34,7 +34,9 @@ def sensor_form(lab: Lab, answers: Answers) -> list[Group]:
     channels = {each.name: each for each in rig.streamed if each.quantity != "temperature"}
     if not channels:
         raise InputError("This rig streams no signal, so it has no sensor to calibrate.")
-    usual = next((each.name for each in channels.values() if each.quantity in ("axial_force", "load")), next(iter(channels)))
+    usual = next(
+        (each.name for each in channels.values() if each.quantity in ("axial_force", "load")), next(iter(channels))
+    )
     channel = channels.get(answers.get("channel", ""), channels[usual])
     kind = QUANTITIES[channel.quantity].kind
     alike = [name for name, each in channels.items() if each is not channel and QUANTITIES[each.quantity].kind == kind]

@@ -33,10 +33,11 @@ _DRAW = """(u) => {
     const ends = line.slope !== null ? [[0, end], [0, end * line.slope]]
       : line.x !== null ? [[line.x, line.x], [sy.min, sy.max]] : [[sx.min, sx.max], [line.y, line.y]];
     c.setLineDash([8 * r, 5 * r]); trace(ends, colour, 1.5); c.setLineDash([]);
-    const [x, y] = line.y !== null ? at(sx.min, line.y) : at(ends[0][1], ends[1][1]), w = c.measureText(line.label).width;
-    const box = { x: Math.max(left + 6 * r, x - w - 8 * r), y: Math.max(top + 4 * r, y - 20 * r), w, colour, text: line.label };
+    const [x, y] = line.y !== null ? at(sx.min, line.y) : at(ends[0][1], ends[1][1]);
+    const w = c.measureText(line.label).width;
+    const box = { x: Math.max(left + 6 * r, x - w - 8 * r), y: Math.max(top + 4 * r, y - 20 * r), w };
     while (labels.some((o) => Math.abs(o.y - box.y) < 17 * r && o.x < box.x + w && box.x < o.x + o.w)) box.y += 18 * r;
-    labels.push(box);
+    labels.push({ ...box, colour, text: line.label });
   }
   trace(u.data[2], "#123a73", 3.5);
   c.fillStyle = "#b34700";
@@ -56,7 +57,8 @@ _FONT = "600 14px system-ui, sans-serif"
 def _range(least: float) -> str:
     return (
         f"(u, low, high) => {{ low = Math.min(low ?? 0, 0); high = Math.max(high ?? 0, {least:g}); "
-        "if (high === low) high = low + 1; const margin = (high - low) / 40; return [low - margin, high + 4 * margin]; }"
+        "if (high === low) high = low + 1; "
+        "const margin = (high - low) / 40; return [low - margin, high + 4 * margin]; }"
     )
 
 

@@ -42,7 +42,9 @@ class Form:
         with box("bottom", "footer"), box("column"):
             self._problem = ui.label().classes("problem").props("role=alert")
             with box("buttons"):
-                button(word, lambda: self._hands.do(partial(send, dict(self._answers)), then, self._refuse), "main wide")
+                button(
+                    word, lambda: self._hands.do(partial(send, dict(self._answers)), then, self._refuse), "main wide"
+                )
         self._picker = Picker(".png,.jpg,.jpeg,.svg", self._take_logo, self._refuse)
         self._ask()
 
@@ -78,7 +80,9 @@ class Form:
                 element = ui.select(dict(field.choices), value=value if value in field.choices else None)
             element.props("outlined hide-bottom-space transition-duration=0").props["aria-label"] = field.label
         hint = fill("Such as {example}", example=field.example) if field.example else ""
-        self._inputs[field.key] = element or text_field(field.label, value, hint=hint, numeric=field.kind in ("count", "number"))
+        self._inputs[field.key] = element or text_field(
+            field.label, value, hint=hint, numeric=field.kind in ("count", "number")
+        )
         self._inputs[field.key].on_value_change(lambda sent: self._changed(field, sent.value or ""))
 
     def _changed(self, field: Field, value: str) -> None:

@@ -70,7 +70,11 @@ class Screens:
         with self._sheet():
             ui.label("Choose a rig").classes("title")
             for path in lab.rig_files():
-                _entry(path.relative_to(lab.folder).as_posix(), "A rig file in this folder.", choose(partial(lab.use, path)))
+                _entry(
+                    path.relative_to(lab.folder).as_posix(),
+                    "A rig file in this folder.",
+                    choose(partial(lab.use, path)),
+                )
             _entry("My own rig", "Describe its instruments and sensors.", self._own_rig_form, "new")
             for kind, name in (("bench", "Simulated torque-tension bench"), ("slip", "Simulated slip test rig")):
                 _entry(name, _SIMULATED[kind], choose(partial(rigs.use_simulated, lab, kind)), "new")
@@ -107,7 +111,14 @@ class Screens:
             write = partial(hands.do, partial(calibration_page, lab, work.folder), partial(offer_page, hands, lab))
             _entry(each.sensor, fill("Calibrated {date}, due {due}", date=each.date, due=each.due), write)
 
-    def _form(self, title: str, word: str, questions: Questions, send: Callable[[Answers], object], then: Callable[[object], object] | None = None) -> None:
+    def _form(
+        self,
+        title: str,
+        word: str,
+        questions: Questions,
+        send: Callable[[Answers], object],
+        then: Callable[[object], object] | None = None,
+    ) -> None:
         self._show(partial(Form, self._desk, self._lab, title, word, questions, send, then, back=self._home))
 
     def _own_rig_form(self) -> None:
@@ -119,7 +130,9 @@ class Screens:
         else:
             self._job_form("Test a lot", lot_form, lambda lab, answers: LotJob(lab, begin_lot(lab, answers)))
 
-    def _job_form(self, title: str, form: Callable[[Lab, Answers], list[Group]], make: Callable[[Lab, Answers], LabJob]) -> None:
+    def _job_form(
+        self, title: str, form: Callable[[Lab, Answers], list[Group]], make: Callable[[Lab, Answers], LabJob]
+    ) -> None:
         def send(answers: Answers) -> None:
             self._desk.open(partial(make, self._lab, answers))
 

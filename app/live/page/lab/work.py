@@ -196,17 +196,26 @@ class WorkScreen:
         title = fill("Retake specimen {name}: why?" if retake else "Leave out specimen {name}: why?", name=row.cells[0])
         text = "Its test stays on record, and the certificate gives your reason."
         self._hands.ask_text(
-            title, text, "Another reason", _REASONS, lambda why: self._hands.do(partial(job.exclude, row.key, why, retake=retake))
+            title,
+            text,
+            "Another reason",
+            _REASONS,
+            lambda why: self._hands.do(partial(job.exclude, row.key, why, retake=retake)),
         )
 
     def _ask_zero(self, job: LotJob) -> None:
         with self._hands.dialog("Zero which channel?", "It must be unloaded. A wrong zero spoils every later value."):
             for name in (each.name for each in job.rig.streamed if each.auto_zero):
                 done = fill("{channel} is zeroed.", channel=name)
-                button(fill("Zero {channel}", channel=name), partial(self._hands.on_run, partial(job.zero, name), done=done))
+                button(
+                    fill("Zero {channel}", channel=name),
+                    partial(self._hands.on_run, partial(job.zero, name), done=done),
+                )
 
     def _ask_threads(self, job: LotJob) -> None:
-        with self._hands.dialog("Take each assembly apart", "Does every nut run on by hand, with no stripping or cracks?"):
+        with self._hands.dialog(
+            "Take each assembly apart", "Does every nut run on by hand, with no stripping or cracks?"
+        ):
             for words, seen in (("Yes, all are intact", "intact"), ("No, one or more is damaged", "damaged")):
                 button(words, partial(self._hands.do, partial(job.note_threads, seen)))
 
