@@ -177,7 +177,7 @@ def evaluate(
     changes = {key: value for key, value in changes.items() if value is not None} | _evaluation_point(at)
     parts, warnings = read_parts(sources, reader or ReadOptions(), where)
     named = [name for part in parts if part.procedure for name in part.procedure.standard]
-    if chosen is None and named and len({part.kind for part in parts}) == 1:
+    if chosen is None and named and len({part.kind for part in parts if part.counts}) <= 1:
         chosen = find_standard(named[0])
     stated = {key: value for key, value in given.items() if value is not None}
     request = Request(chosen, bolt=stated, changes=changes, threads=threads_word(threads), waivers=waive or {})

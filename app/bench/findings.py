@@ -67,8 +67,11 @@ def lot_reasons(lot: TestedLot, standard: Standard | None, limits: Limits) -> li
 
 
 def lot_assumptions(lot: TestedLot, standard: Standard, limits: Limits) -> list[Assumption]:
-    """Where a standard lets K be read at an agreed force, another force is taken to have been agreed."""
-    return [] if standard.force_is_fixed else _read_elsewhere(lot, standard, limits)
+    """That exclusions were justified, and that another force for K was agreed where the standard allows one."""
+    assumed = [] if standard.force_is_fixed else _read_elsewhere(lot, standard, limits)
+    if lot.excluded:
+        assumed.append(Assumption("readings_excluded", facts={"n": lot.excluded}))
+    return assumed
 
 
 def _read_elsewhere(lot: TestedLot, standard: Standard, limits: Limits) -> list[Assumption]:

@@ -74,6 +74,8 @@ class TestedLot:
     warnings: Sequence[str]
     uses: Sequence[CalibrationUse]
     doubts: Sequence[Doubt]
+    excluded: int = 0
+    """How many readings the operator has left out."""
 
     @property
     def names(self) -> list[str]:
@@ -139,7 +141,8 @@ def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
     if not specimens:
         causes = [doubt.warning for doubt in noticed.doubts[:3]]
         raise InputError(" ".join(causes) or f"{name} holds no test that counts. Check the source and `where`.")
-    return TestedLot(bolts[0], procedures[0], specimens, noticed.warnings, uses, list(dict.fromkeys(noticed.doubts)))
+    doubts, excluded = list(dict.fromkeys(noticed.doubts)), max(part.excluded for part in parts)
+    return TestedLot(bolts[0], procedures[0], specimens, noticed.warnings, uses, doubts, excluded)
 
 
 def _one_kind(parts: Sequence[Part], request: Request, name: str) -> Kind:

@@ -1,5 +1,6 @@
 """Reads any sources into the parts that tested lots are made of."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,15 +9,17 @@ from typing import Any
 from ...analysis.acceptance.standards import Kind
 from ...daq.doubts import Doubt
 from ...daq.sources import Sources, check_map, find_sources, read_curves, read_source, source_doubts
+from ...daq.store.corrections import EXCLUSION
 from ...daq.store.run import Run
 from ...daq.tables.column import EMPTY
+from ...daq.tables.corrections import corrections_in
 from ...daq.tables.meaning.curves import curves_of, holds_curves
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.pipeline import mapped, read_tables
 from ...daq.tables.runs import origin_of, readings_table
 from ...daq.tables.table import Origin, Table
 from .procedure import Procedure, procedure_of
-from .recorded import Record, records_of
+from .recorded import Record, records_of, replaced_ids
 from .tabulated import is_creep_log, kind_of
 
 
@@ -33,6 +36,8 @@ class Part:
     counted: frozenset[int] | None = None
     """The readings that count, for a run that has both curves and readings."""
     doubts: Sequence[Doubt] = ()
+    excluded: int = 0
+    """How many readings of its lot the operator has left out, in this run or another."""
 
     @property
     def counts(self) -> bool:
@@ -103,15 +108,23 @@ def _parts_of_runs(runs: Sequence[Run], options: ReadOptions, where: Sequence[st
     chosen = readings.where(where) if len(readings) else readings
     # What is wrong with one run says nothing against a lot that it has no part in.
     own = [{*readings_table(run).doubts, *source_doubts(run)} for run in runs]
-    parts, warnings = [], _remarks(readings)
+    parts, warnings, excluded = [], _remarks(readings), _excluded_by_lot(runs)
     for run, its_own in zip(runs, own, strict=True):
         if run.info.kind == "correction":  # It holds no test, only later words on other runs.
             parts.append(Part(origin_of(run), {}, run=run, counted=frozenset()))
             continue
         doubts = [each for each in _doubts(readings) if each in its_own or not any(each in other for other in own)]
         doubts += source_doubts(run)
-        parts += [replace(part, doubts=doubts) for part in _run_parts(run, chosen, options, warnings)]
+        count = excluded[run.info.labels.get("lot")]
+        parts += [replace(part, doubts=doubts, excluded=count) for part in _run_parts(run, chosen, options, warnings)]
     return parts, warnings
+
+
+def _excluded_by_lot(runs: Sequence[Run]) -> Counter[str | None]:
+    replaced = replaced_ids(runs)
+    lots = {run.info.run_id: run.info.labels.get("lot") for run in runs if run.info.run_id not in replaced}
+    readings = {(each.run_id, each.reading) for each in corrections_in(runs) if each.kind == EXCLUSION}
+    return Counter(lots[run_id] for run_id, _ in readings if run_id in lots)
 
 
 def _applying(options: ReadOptions, tables: Sequence[Table]) -> tuple[str, ...]:

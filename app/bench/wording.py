@@ -74,6 +74,7 @@ _WORDS = {
         "K was read at {span} kN, and by {title} it is read at {wanted_kN:kN}.", "Read it at that force."
     ),
     # Assumptions
+    "readings_excluded": Words("The operator had good reason for each reading that was left out ({n} in all)."),
     "limit_relaxed": Words("The limit of {label} was relaxed from {shipped} to {own}."),
     "limit_changed": Words("The figure for {label} was changed from {shipped} to {own}."),
     "limit_tightened": Words("The limit of {label} was tightened from {shipped} to {own}."),

@@ -113,9 +113,7 @@ def _calibration_fields(lab: Lab) -> list[Field]:
     fields = []
     for name in lab.bench.channels:
         made = {
-            str(path): fill(
-                "{sensor}, of {date} ({folder})", sensor=each.sensor, date=each.date, folder=path.parent.name
-            )
+            str(path): fill("{sensor}, {date}", sensor=path.parent.name, date=each.date)
             for path, each in lab.calibrations_of(name).items()
         }
         if made:

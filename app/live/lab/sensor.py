@@ -151,8 +151,9 @@ class SensorJob(CalibrationJob):
                 least=(span, 0.0),
             ),
         ]
+        top_output = max((abs(read) for _, read in taken), default=0.0)
         rows = [
-            TableRow([str(step), number(load, 5), number(read, 6), number(rest, 2)], "pass", "Read")
+            TableRow([str(step), _like(load, span, 5), _like(read, top_output, 6), number(rest, 2)], "pass", "Read")
             for step, ((load, read), rest) in enumerate(zip(taken, residuals, strict=True), 1)
         ]
         return Screen(
@@ -208,6 +209,11 @@ def _simulate(tables: Tables, channel: Channel, given: Answers) -> None:
             "signal": "load",
             "rated": {"output": "1.5 mV/V", "value": given["up_to"]},
         }
+
+
+def _like(value: float, top: float, digits: int) -> str:
+    """A value with as many decimals as the top one has at these digits, so that noise at no load gets no more."""
+    return f"{value:z.{len(number(top, digits).partition('.')[2])}f}"
 
 
 def _facts(result: SensorCalibration) -> list[tuple[str, str]]:

@@ -74,6 +74,7 @@ def test_a_lot_with_a_retake_an_exclusion_and_a_second_sitting(lab):
     state = work(again)
     assert [row.mark for row in state.rows] == ["pass"] * 3 + ["skipped", "pass", "skipped", "pass"]
     assert (state.rows[0].cells[0], len(state.charts[1].earlier)) == ("6", 4)
+    assert [each.facts["n"] for each in state.banner.assumptions if each.code == "readings_excluded"] == [2]
     page = again.certificate().read_text(encoding="utf-8")
     assert [text for text in ("Bridge works", "Tool slipped", "Damaged &lt;b&gt;specimen") if text not in page] == []
 

@@ -46,18 +46,20 @@ class WorkScreen:
         self._header = Header(desk, session, self._hands, self._ask_stop)
         state = self._state = self._latest()
         with box("middle lab", "main"):
-            with box("card task"):
-                with box("line"):
-                    ui.label(state.heading).classes("title")
-                    self._count = ui.label().classes("progress")
-                ui.label(state.subtitle).classes("note")
-                self._prompt = ui.label().classes("prompt")
-            with box("card plots"):
-                self._add_charts(state)
-            with box("meters"):
-                self._meters = Meters(session.view.readouts, ())
-            self._outcome = Region("outcome", self._draw_outcome)
-            self._table = Region("card specimens", self._draw_table)
+            with box("side"):
+                with box("card task"):
+                    with box("line"):
+                        ui.label(state.heading).classes("title")
+                        self._count = ui.label().classes("progress")
+                    ui.label(state.subtitle).classes("note")
+                    self._prompt = ui.label().classes("prompt")
+                with box("meters") as self._readouts:
+                    self._meters = Meters(session.view.readouts, ())
+                self._outcome = Region("outcome", self._draw_outcome)
+            with box("side results"):
+                with box("card plots"):
+                    self._add_charts(state)
+                self._table = Region("card specimens", self._draw_table)
         with box("bottom", "footer"):
             self._buttons = Region("buttons", self._draw_buttons)
         self.refresh()
@@ -71,6 +73,7 @@ class WorkScreen:
         self._count.text = fill("{done} of {planned}", done=state.done, planned=state.planned)
         self._prompt.text = state.prompt
         self._meters.show(view.readouts, ())
+        self._readouts.props["data-recording"] = str(view.recording)
         shown = [each for each in state.charts if self._choice is None or each.name == self._choice.value]
         for plot, chart in zip(self._plots, shown, strict=True):
             plot.show(chart)
