@@ -34,7 +34,7 @@ from .lot_table import Entry, LotTable
 from .screen import LabJob, Screen
 
 _THREADS = "threads.toml"
-_SLIP_HURRY = 40.0  # A slip test takes twelve minutes, and its creep test three hours.
+_SLIP_HURRY = 4.0  # A slip test takes twelve minutes, and its creep test three hours.
 _PROMPTS = {
     "complete": "All specimens are tested.",
     "stopped": "Unload the rig, then press Start.",

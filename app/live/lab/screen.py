@@ -1,6 +1,7 @@
 """What the page shows of a lot or a calibration, and what their jobs share."""
 
 import math
+import time
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +22,7 @@ from .folder import Lab
 
 Points = tuple[tuple[float, float], ...]
 _READOUT_WINDOW_S = 10.0
+_STEP_S, _LONGEST_STEP_S = 0.05, 1.0
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,11 @@ class LabJob(Job, Listener):
         hurry: float = 1.0,
     ) -> None:
         """Make the next run's recorder. Simulators go `hurry` times as fast as those of a bench."""
-        station = make_station(rig, hurry * speed_of(rig, self.lab.speed) if rig.in_memory else 1.0)
+        # Their clock waits for the recorder, so a busy computer never misses the rest before a test.
+        station = make_station(rig, math.inf if rig.in_memory else 1.0)
+        self._speed = hurry * speed_of(rig, self.lab.speed)
+        if rig.in_memory:
+            station.step_s = min(_STEP_S * self._speed, _LONGEST_STEP_S)
         self.recorder = make_recorder(
             station, self.folder, detectors=detectors, listeners=[self, *listeners], kind=kind
         )
@@ -124,6 +130,9 @@ class LabJob(Job, Listener):
         self.begun = False
 
     def step(self) -> None:
+        station = self.recorder.station
+        if station.rig.in_memory:
+            time.sleep(min(station.step_s, _LONGEST_STEP_S) / self._speed)
         self.recorder.step()
 
     def seal(self) -> Recording:

@@ -55,7 +55,7 @@ def lacking(text, *wanted):
 
 
 def test_calibrate_test_two_lots_and_print_with_no_file_edited(tablet, serve, tmp_path):
-    served = serve("--speed", 40)
+    served = serve("--speed", 1000)
     tablet.add_init_script("window.print = () => { window.wasPrinted = true; }")
     page = tablet.new_page()
     page.goto(f"{served.url}?new=lab")
