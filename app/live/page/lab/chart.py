@@ -36,7 +36,7 @@ _DRAW = """(u) => {
     const [x, y] = line.y !== null ? at(sx.min, line.y) : at(ends[0][1], ends[1][1]);
     const w = c.measureText(line.label).width;
     const box = { x: Math.max(left + 6 * r, x - w - 8 * r), y: Math.max(top + 4 * r, y - 20 * r), w };
-    while (labels.some((o) => Math.abs(o.y - box.y) < 17 * r && o.x < box.x + w && box.x < o.x + o.w)) box.y += 18 * r;
+    while (labels.some((o) => Math.abs(o.y - box.y) < 17 * r && o.x < box.x + w && box.x < o.x + o.w)) box.y += 24 * r;
     labels.push({ ...box, colour, text: line.label });
   }
   trace(u.data[2], "#123a73", 3.5);
