@@ -1,6 +1,6 @@
 """A lot on the live page in Chromium, at four channels of 2 kHz in real time, beside the recorder alone.
 
-The amplifier is a simulator in a process of its own, on a pseudo-terminal. The pages' processes share the cores with it.
+The amplifier is a simulator in a process of its own, on a pseudo-terminal.
 """
 
 import shutil
@@ -36,7 +36,8 @@ test = {{ kind = "torque-tension", standard = "en-14399", settle = "1.5 s" }}
 simulation = {{ cycle_s = {CYCLE_S}, turn_deg = 170, bolt_zero_offset = 0 }}
 instruments.amplifier = {{ driver = "gsv", address = "sim", model = "gsv-8", unit = "mV/V", rate_Hz = {RATE_HZ} }}
 """ + "".join(
-    f'[channels.{name}]\nsource = "amplifier:{at}"\nquantity = "{name}"\nrated = {{ output = "2 mV/V", value = "{top}" }}\n'
+    f'[channels.{name}]\nsource = "amplifier:{at}"\nquantity = "{name}"\n'
+    f'rated = {{ output = "2 mV/V", value = "{top}" }}\n'
     for at, (name, top) in enumerate(_CAPACITIES.items(), 1)
 )
 # Notes, by the wall clock, when the table gets a row and when the plot is drawn.
@@ -45,7 +46,9 @@ new MutationObserver(() => {
   while (rowTimes.length < document.querySelectorAll("td.name").length) rowTimes.push(Date.now() / 1000);
 }).observe(document, { childList: true, subtree: true });
 const clear = CanvasRenderingContext2D.prototype.clearRect;
-CanvasRenderingContext2D.prototype.clearRect = function (...all) { drawTimes.push(Date.now() / 1000); clear.apply(this, all); };
+CanvasRenderingContext2D.prototype.clearRect = function (...all) {
+  drawTimes.push(Date.now() / 1000); clear.apply(this, all);
+};
 """
 
 

@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from statistics import fmean
 
 import tomli_w
 
@@ -41,6 +42,9 @@ _PROMPTS = {
     "zeroing": "Leave the rig unloaded while its zeros are taken.",
     "torque-tension": "Tighten specimen {name}.",
     "torque-tension, busy": "Testing. When you have tightened it, let go and wait for the force to settle.",
+    "ductility": "Turn specimen {name} on past its greatest force, until that has fallen back to {force:kN}.",
+    "rotation": "Tighten specimen {name} to {mark:kN}, then turn it on by {rotation:short} degrees.",
+    "creep": "Specimen {name} is the creep test. Hold it at {creep:kN} for three hours, then load it until it slips.",
     "torque-tension, pending": "Saved. Undo the nut, and let the rig rest.",
     "slip": "Tighten the bolts of specimen {name}, and load it.",
     "slip, busy": "Testing. Unload it once both ends have slipped.",
@@ -57,6 +61,7 @@ class LotJob(LabJob):
         self.title = self.rig.labels.get("lot", folder.name)
         self._sealed: list[Entry] = []
         self._next: int | None = None
+        self.planned = 0
         self._prepare(())
         self.procedure, self.bolt = self._tests.procedure, self._tests.bolt
         if not (self.procedure.standard and self.procedure.sample and self.bolt):
@@ -130,6 +135,12 @@ class LotJob(LabJob):
             self._next = self._places_used() - 1
         self._read_folder()
 
+    def add_specimen(self) -> None:
+        """Plan one more. A lot that has failed gets none, unless its standard has a retest."""
+        if not self.wants_more:
+            raise InputError("This lot has been decided, so no specimen can be added.")
+        self.planned = max(self.planned, self._done(self._sealed) + 1)
+
     def zero(self, channel: str) -> None:
         """Take the zero of a channel that the operator says is unloaded."""
         self._tests.zero(channel)
@@ -187,7 +198,7 @@ class LotJob(LabJob):
             heading=fill("Lot {lot}", lot=self.title),
             subtitle=" · ".join(filter(None, about)),
             done=done,
-            planned=self.planned,
+            planned=max(self.planned, done),
             prompt=self._prompt(done),
             charts=self._charts.charts([] if is_left_out else self._present, earlier),
             headings=self._table.headings,
@@ -216,7 +227,7 @@ class LotJob(LabJob):
         simulation["seed"] = simulation.get("seed", 1) + zlib.crc32(self.folder.name.encode()) + len(self._sealed)
         simulation.pop("count", None)
         if is_slip:
-            left = tables["test"].get("sample", 0) - len({each.test for each in self._sealed if not each.excluded})
+            left = self.planned - len({each.test for each in self._sealed if not each.excluded})
             has_crept = any(each.row.get("creep_mm") is not None for each in self._sealed if not each.excluded)
             simulation |= {"count": max(left, 0) + 10, "creep_specimen": 0 if has_crept else max(left, 0)}
         return rig_of(tables, self.rig.path)
@@ -243,14 +254,39 @@ class LotJob(LabJob):
         return used - used % self.procedure.tightenings
 
     def _prompt(self, done: int) -> str:
-        tests, key = self._tests, str(self.procedure.kind)
+        tests, procedure = self._tests, self.procedure
+        creep_kN = self._creep_load_kN(done)
         if not self.begun:
             key = "complete" if done >= self.planned else "stopped"
-        elif tests.pending or tests.busy:
-            key += ", pending" if tests.pending else ", busy"
         elif not all(map(tests.zeros.is_ready, tests.quantities)):
             key = "zeroing"
-        return fill(_PROMPTS[key], name=self.procedure.specimen_name(tests.tests // self.procedure.tightenings + 1))
+        elif tests.pending:
+            key = f"{procedure.kind}, pending"
+        elif procedure.system:
+            key = "ductility"
+        elif procedure.rotation:
+            key = "rotation"
+        elif creep_kN:
+            key = "creep"
+        else:
+            key = f"{procedure.kind}, busy" if tests.busy else procedure.kind
+        return fill(
+            _PROMPTS[key],
+            name=procedure.specimen_name(tests.tests // procedure.tightenings + 1),
+            force=procedure.evaluation_force,
+            mark=procedure.mark_force,
+            rotation=procedure.rotation,
+            creep=creep_kN,
+        )
+
+    def _creep_load_kN(self, done: int) -> float | None:
+        """The load to hold the next specimen at, if it is the last and none has been held."""
+        rows = [each.row for each in self._entries() if not each.excluded]
+        loads_kN = [load for row in rows if isinstance(load := row.get("load_kN"), float)]
+        band = self._limits.get("creep_load")
+        if not (band and loads_kN) or done != self.planned - 1 or any(row.get("creep_load_kN") for row in rows):
+            return None
+        return fmean(loads_kN) * fmean(filter(None, (band.min, band.max))) / 100
 
     def _so_far(self, entries: Sequence[Entry]) -> Evaluation | str:
         """The rules of the certificate on the readings in hand, or why they cannot be applied."""
@@ -290,9 +326,12 @@ class LotJob(LabJob):
     def _show(self, result: Evaluation | str) -> None:
         self._banner: Banner | None = None
         self._facts: list[tuple[str, str]] = []
+        self.wants_more = False
         self._notes = [result] if isinstance(result, str) and result else []
         if isinstance(result, Evaluation) and result.judgement:
             self._banner, self._notes = result.banner(), list(result.warnings)
+            remarks = {rule.remark.code for rule in result.judgement.rules if rule.remark}
+            self.wants_more = result.verdict == "undecided" or "retest_needed" in remarks
             figures = [(each.label, number(each.value, unit=each.unit)) for each in result.judgement.figures]
             self._facts = [(label, text) for label, text in figures if text != number(None)]
 

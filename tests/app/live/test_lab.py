@@ -99,6 +99,8 @@ def test_rotational_capacity_waits_for_the_threads(lab):
     assert (state.banner.verdict, [line.x for line in state.charts[0].lines if line.x]) == ("undecided", [360])
     job.note_threads("intact")
     assert job.state().banner.verdict == "pass"
+    with pytest.raises(InputError, match="has been decided"):
+        job.add_specimen()
 
 
 def test_a_slip_test_in_another_size(tmp_path):
@@ -162,7 +164,10 @@ def test_an_own_rig_from_the_form(tmp_path):
         answers |= {f"{name}.input": number, f"{name}.output": "2 mV/V", f"{name}.capacity": capacity}
     rigs.use_own(lab := Lab(tmp_path, speed=math.inf), answers)
     assert load_rig(tmp_path / "my-bench.toml").channels["force"].range == pytest.approx(294.2, abs=0.01)
-    assert work(lot(lab, size="M20", grade="10.9", sample="1")).done == 1
+    job = lot(lab, size="M20", grade="10.9", sample="1")
+    assert work(job).banner.verdict == "undecided"
+    job.add_specimen()
+    assert work(job).done == 2
 
 
 def test_a_sensor_calibration_reaches_the_lots_of_its_own_input(lab):

@@ -1,11 +1,13 @@
 """The bench's home, and the way from one of its screens to the next."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 
 from nicegui import ui
 
+from .....daq.errors import InputError
 from ....view.wording import fill
 from ...desk import Desk
 from ...lab import rigs
@@ -31,8 +33,12 @@ _SIMULATED = {
 
 @cache
 def lab_of(desk: Desk) -> Lab:
-    """All browsers share the choice of rig."""
-    return Lab(desk.folder or Path(), speed=desk.speed)
+    """All browsers share the choice of rig. A folder's only rig needs no choosing."""
+    lab = Lab(desk.folder or Path(), speed=desk.speed)
+    if len(paths := lab.rig_files()) == 1:
+        with suppress(InputError):  # Choosing it then says what is wrong.
+            lab.use(paths[0])
+    return lab
 
 
 class Screens:

@@ -79,7 +79,10 @@ class WorkScreen:
             plot.show(chart)
         self._outcome.show((state.banner, state.provisional, state.facts, state.notes))
         self._table.show((state.headings, state.rows))
-        self._buttons.show((view.recording, state.complete, bool(state.rows), isinstance(job, SensorJob) and job.asks))
+        asks = isinstance(job, SensorJob) and job.asks
+        self._buttons.show(
+            (view.recording, state.complete, bool(state.rows), asks, state.banner and state.banner.verdict)
+        )
 
     def _latest(self) -> Screen:
         state = self._session.view.state
@@ -144,8 +147,8 @@ class WorkScreen:
             with box("remark", "tr"), box("", "td").props(f"colspan={len(row.cells) + 2}"):
                 ui.label(row.remark).classes("note")
 
-    def _draw_buttons(self, state: tuple[bool, bool, bool, bool]) -> None:
-        recording, complete, has_rows, asks = state
+    def _draw_buttons(self, state: tuple[bool, bool, bool, bool, object]) -> None:
+        recording, complete, has_rows, asks, _ = state
         job, hands = self._job, self._hands
         if not (recording or complete):
             button("Start", partial(hands.do, self._session.start), "main wide")
@@ -175,6 +178,8 @@ class WorkScreen:
         if recording:
             button("Zero", partial(self._ask_zero, job))
         elif complete:
+            if job.wants_more:
+                button("One more", partial(self._hands.do, job.add_specimen))
             button("Next lot", self._next_lot)
 
     async def _print(self, write: Callable[[], Path]) -> None:
