@@ -12,11 +12,16 @@ from typing import Annotated
 import typer
 
 from ..daq.files import guarding
+from .commands.common import ShowingCommand
 from .commands.help import PlainCommand, ordered_group
 
 COMMANDS = (
     "demo", "init", "devices", "check", "simulate", "record", "survey", "serve", "recover", "correct", "verify",
     "show", "import", "export", "calibrate", "rescale", "evaluate", "instruct", "fit", "fatigue", "assess", "report",
+)  # fmt: skip
+_SHOWING = (
+    "demo", "check", "record", "survey", "serve", "calibrate", "evaluate", "instruct", "fit", "fatigue", "assess",
+    "report",
 )  # fmt: skip
 _BAD_INPUT, _FAILURE, _INTERRUPTED = 2, 3, 130
 
@@ -56,12 +61,13 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     for name in names:
         module = f"{__package__}.commands.{name}{'_' if keyword.iskeyword(name) else ''}"
         command = import_module(module).command
+        kind = ShowingCommand if name in _SHOWING else PlainCommand
         if isinstance(command, typer.Typer):
             for subcommand in command.registered_commands:
-                subcommand.cls = PlainCommand
+                subcommand.cls = kind
             app.add_typer(command, name=name)
         else:
-            app.command(name, cls=PlainCommand)(command)
+            app.command(name, cls=kind)(command)
     return app
 
 

@@ -14,6 +14,7 @@ from ..daq.doubts import Doubt
 from ..daq.errors import InputError
 from ..daq.files import files_read, guarding, write_text
 from .view import Banner, Plot, Section
+from .view.display import Display, current
 from .view.json_lines import plain, result_object
 
 if TYPE_CHECKING:
@@ -33,6 +34,8 @@ class BaseResult:
 
     files_read: frozenset[Path] = field(default_factory=files_read, kw_only=True, compare=False)
     """The files that it was made from. `save` never writes over one of them."""
+    display: Display = field(default_factory=Display, kw_only=True, compare=False)
+    """The units and the language that its rig or study file asks for."""
 
     if TYPE_CHECKING:
 
@@ -87,13 +90,15 @@ class BaseResult:
         from .view.plots import plot_figure
 
         blocks = [block for section in self.sections() for block in section.blocks]
-        return [plot_figure(block) for block in blocks if isinstance(block, Plot)]
+        return [plot_figure(block, current(self)) for block in blocks if isinstance(block, Plot)]
 
-    def save(self, path: Path | str) -> Any:
+    def save(self, path: Path | str, *, units: str | None = None, language: str | None = None) -> Any:
         """Writes the result, whole or not at all, and never over a file that it was made from.
 
         Args:
             path: Its suffix chooses what is written: a page (.html), the table (.csv or .xlsx), or .json.
+            units: For a page, "si", "us" or "kgf". Tables and JSON keep the stored units.
+            language: For a page, "en" or "ja".
         """
         path = Path(path)
         suffix = path.suffix.lower()
@@ -101,7 +106,7 @@ class BaseResult:
             if suffix in (".html", ".htm"):
                 from .view.page import write_page
 
-                write_page(path, self.sections()[0].title, [self])
+                write_page(path, self.sections()[0].title, [self], units=units, language=language)
             elif suffix in (".csv", ".xlsx"):
                 from ..daq.tables.writing import write_rows
 

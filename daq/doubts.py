@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from .phrases import joined
+
 
 @dataclass(frozen=True)
 class Doubt:
@@ -20,4 +22,4 @@ class Doubt:
     @property
     def warning(self) -> str:
         """The same, for a result that has no verdict."""
-        return f"{self.sentence} {self.cure}"
+        return joined([self.sentence, self.cure])

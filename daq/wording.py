@@ -3,16 +3,25 @@
 import difflib
 from collections.abc import Iterable, Sequence
 
+from .phrases import joined, phrase, template
+
+_LISTS = {"and": template("{others} and {last}"), "or": template("{others} or {last}")}
+
 
 def listed(words: Iterable[str], last: str = "and") -> str:
     """The words as in "a, b and c"."""
     each = list(words)
-    return f"{', '.join(each[:-1])} {last} {each[-1]}" if len(each) > 1 else "".join(each)
+    if len(each) < 2:
+        return joined(each)
+    return phrase(_LISTS.get(last, f"{{others}} {last} {{last}}"), others=joined(each[:-1], ", "), last=each[-1])
 
 
 def first_few(names: Sequence[str], most: int = 8) -> str:
     """The first names, and how many more there are: "a, b and 5 more"."""
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    first = joined(names[:most], ", ")
+    if len(names) <= most:
+        return first
+    return phrase("{names} and {count} more", names=first, count=len(names) - most)
 
 
 def counted(count: int, noun: str) -> str:

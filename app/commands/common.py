@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from .help import PlainCommand
+
 if TYPE_CHECKING:
     from ..view import Result
 
@@ -22,6 +24,30 @@ LimitsFile = Annotated[Path | None, option("FILE", "A TOML file of your own limi
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line, and nothing else.")]
 Details = Annotated[bool, typer.Option("--details", help="Print every table and warning, not just the answer.")]
 Waive = Annotated[list[str] | None, option("CODE=WHY", "Accept a reason against a pass, and say why. May be repeated.")]
+
+
+def _display_options(
+    units: Annotated[str | None, option("si|us|kgf", "Show kN, kip or tf. JSON and files keep their units.")] = None,
+    language: Annotated[str | None, option("en|ja", "Show English or Japanese.")] = None,
+) -> None:
+    """Only the signature is used."""
+
+
+class ShowingCommand(PlainCommand):
+    """A command that also takes `--units` and `--language`. They reach the renderers without its help."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        holder = typer.Typer(add_completion=False)
+        holder.command()(_display_options)
+        self.params += typer.main.get_command(holder).params
+
+    def invoke(self, ctx: Any) -> Any:
+        """Runs the command with the choice in force."""
+        from ..view.display import Display, showing
+
+        with showing(Display(ctx.params.pop("units"), ctx.params.pop("language"))):
+            return super().invoke(ctx)
 
 
 def waivers(written: list[str] | None) -> dict[str, str]:

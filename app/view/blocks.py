@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from ...analysis.verdicts import Assumption, Decision, Reason, Verdict
+from ...daq.phrases import phrase
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -147,5 +148,13 @@ class Result(Protocol):
         """The same result, for people."""
 
 
-SIMULATED_NOTICE = "SIMULATED: these figures come from simulated data, not from measurements."
+SIMULATED_NOTICE = phrase("SIMULATED: these figures come from simulated data, not from measurements.")
+TILE_WORDS = {
+    "fine": phrase("fine"),
+    "low": phrase("low"),
+    "high": phrase("high"),
+    "ineffective": phrase("ineffective"),
+    "skipped": phrase("skipped"),
+    "unmeasured": phrase("unmeasured"),
+}
 TILE_MARKS = {"fine": "✓", "low": "▼", "high": "▲", "ineffective": "✕", "skipped": "–", "unmeasured": "·"}

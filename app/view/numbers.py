@@ -5,7 +5,9 @@ import numbers
 import re
 
 from ...analysis.rounding import rounded as rounded
+from ...daq.phrases import Phrase, phrase, template
 from .blocks import Cell
+from .languages import large_number
 
 SMALLEST_CHANCE = 1e-15
 _NUMERIC = re.compile(r"[-+−±<>≤≥ ]*[\d.]+(e[-+]?\d+)?( ?%)?|–|")
@@ -54,22 +56,19 @@ def short(value: float, digits: int = 4) -> str:
 def odds(value: float, *, up: bool) -> str:
     """A chance in words, as "1 in 160". With `up` they never understate it, and otherwise never overstate it."""
     if value > 0.1:
-        return f"{round(100 * rounded(value, 2, up=up))} in 100"
+        return phrase("{count} in 100", count=round(100 * rounded(value, 2, up=up)))
     if up:
         value = max(value, 1e-9)
     # Twelve digits drop the noise of the division, which would turn 1 in 1000 into 1 in 990.
     count = rounded(float(f"{1 / max(value, SMALLEST_CHANCE):.12g}"), 2, up=not up)
-    for size, name in ((1e9, "billion"), (1e6, "million")):
-        if count >= size:
-            return f"1 in {count / size:,.7g} {name}"
-    return f"1 in {count:,.0f}"
+    return Phrase.of(f"1 in {large_number(count, 'en')}", template("1 in {count:large}"), {"count": count})
 
 
 def target(value: float) -> str:
     """An accepted chance, in words and as it was written: "1 in 1,000 (1e-3)"."""
     if value < 1e-9:
         return short(value)
-    return f"{odds(value, up=True)} ({short(value)})"
+    return phrase("{odds} ({figure})", odds=odds(value, up=True), figure=short(value))
 
 
 def cell_text(cell: Cell) -> str:

@@ -3,8 +3,10 @@
 import base64
 import datetime
 import html
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -13,9 +15,11 @@ from markupsafe import Markup
 
 from ...daq.errors import InputError
 from ...daq.files import guarding, note_read, write_text
-from .blocks import SIMULATED_NOTICE, TILE_MARKS, Grid, Plot, Result, Tile
-from .numbers import cell_text, is_numeric
-from .wording import assumption_text
+from ...daq.phrases import Phrase
+from .blocks import SIMULATED_NOTICE, TILE_MARKS, TILE_WORDS, Grid, Plot, Result, Tile
+from .display import VERDICT_WORDS, Display, current
+from .numbers import is_numeric
+from .wording import assumption_text, fill, joined
 
 _LARGEST_LOGO = 2_000_000  # bytes
 
@@ -59,34 +63,59 @@ def _css_string(text: str) -> Markup:
     return Markup(f'"{escaped}"')
 
 
-def _svg(plot: Plot) -> Markup:
+def _svg(display: Display, plot: Plot) -> Markup:
     from .plots import plot_svg
 
-    return Markup(plot_svg(plot))
+    return Markup(plot_svg(plot, display))
 
 
-def _numeric_columns(grid: Grid) -> list[bool]:
-    return [is_numeric([cell_text(row[index]) for row in grid.rows]) for index in range(len(grid.columns))]
+def _columns(display: Display, grid: Grid) -> list[tuple[str, list[str], bool]]:
+    """Each column's heading, its cells, and whether they are all numbers."""
+    columns = [display.column(name, [row[at] for row in grid.rows]) for at, name in enumerate(grid.columns)]
+    return [(heading, texts, is_numeric(texts)) for heading, texts in columns]
+
+
+def _own_words(title: str, head: Letterhead) -> dict[str, str]:
+    """What the page says beside the results."""
+    return {
+        "assumed": fill("Assumed:"),
+        "number": fill("No. {number}", number=head.number),
+        "numbered_title": fill("{title} No. {number}", title=title, number=head.number),
+        "simulated": fill("SIMULATED DATA"),
+        "sheet": fill("page {page} of {pages}", page="<page>", pages="<pages>"),
+    }
+
+
+def _css_with_counters(text: str) -> Markup:
+    """The same as `_css_string`, with the browser's counter in place of each <name>."""
+    parts = re.split(r"<(\w+)>", text)
+    return Markup(" ".join(f"counter({part})" if at % 2 else _css_string(part) for at, part in enumerate(parts)))
 
 
 def _is_numbered(tiles: Sequence[Tile]) -> bool:
     return all(tile.label == str(place) for place, tile in enumerate(tiles, 1))
 
 
-def page_html(title: str, results: Sequence[Result], letterhead: Letterhead | None = None) -> str:
+def page_html(
+    title: str, results: Sequence[Result], letterhead: Letterhead | None = None, display: Display | None = None
+) -> str:
     """The page for these results, in their order."""
+    shown = (display or Display()).over(current(*results))
+    head = letterhead or Letterhead()
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__.rpartition(".")[0], "templates"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        finalize=lambda value: shown.text(value) if isinstance(value, Phrase) else value,
     )
     environment.filters.update(
-        cell=cell_text,
-        svg=_svg,
-        css=_css_string,
-        numeric_columns=_numeric_columns,
+        svg=partial(_svg, shown),
+        css=lambda text: _css_string(shown.text(text)),
+        css_with_counters=lambda text: _css_with_counters(shown.text(text)),
+        columns=partial(_columns, shown),
+        joined=joined,
         is_numbered=_is_numbered,
         assumption=assumption_text,
         kind=lambda block: type(block).__name__,
@@ -94,7 +123,11 @@ def page_html(title: str, results: Sequence[Result], letterhead: Letterhead | No
     return environment.get_template("page.html").render(
         title=title,
         results=results,
-        head=letterhead or Letterhead(),
+        head=head,
+        display=shown,
+        words=_own_words(title, head),
+        verdicts=VERDICT_WORDS,
+        states=TILE_WORDS,
         notice=SIMULATED_NOTICE if any(result.simulated for result in results) else "",
         marks=TILE_MARKS,
         version=version("boltrig"),
@@ -115,7 +148,15 @@ def check_page_name(path: Path) -> None:
         raise InputError(f"{path} is no name for a page. End it in .html.")
 
 
-def write_page(path: Path | str, title: str, results: Sequence[Result], letterhead: Letterhead | None = None) -> None:
+def write_page(
+    path: Path | str,
+    title: str,
+    results: Sequence[Result],
+    letterhead: Letterhead | None = None,
+    *,
+    units: str | None = None,
+    language: str | None = None,
+) -> None:
     """Writes results, with their plots, as one HTML page: whole or not at all.
 
     Args:
@@ -123,9 +164,11 @@ def write_page(path: Path | str, title: str, results: Sequence[Result], letterhe
         title: Its heading.
         results: What it shows, in order.
         letterhead: The laboratory, its logo and the document's number, for each sheet.
+        units: "si", "us" or "kgf". Without it, `set_display` decides, and then the results' own files.
+        language: "en" or "ja", likewise.
     """
     path = Path(path)
     check_page_name(path)
     read = [source for result in results for source in getattr(result, "files_read", ())]
     with guarding(read):
-        write_text(path, page_html(title, results, letterhead))
+        write_text(path, page_html(title, results, letterhead, Display(units, language)))

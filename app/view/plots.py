@@ -12,6 +12,8 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from .blocks import Plot
+from .display import Display, current
+from .plot_labels import localise
 
 _WIDTH_IN = 7.0
 _STYLE: Any = {
@@ -70,19 +72,21 @@ class StyledFigure(Figure):
         return image.getvalue()
 
 
-def plot_figure(plot: Plot) -> Figure:
+def plot_figure(plot: Plot, display: Display | None = None) -> Figure:
     """The plot as a figure, with its caption as its label."""
+    display = display or current()
     with _styled():
         figure = StyledFigure(figsize=(_WIDTH_IN, plot.height_in), layout="constrained")
         plot.draw(figure)
+        localise(figure, display)
         _typeset_log_ticks(figure)
-    figure.set_label(plot.caption)
+    figure.set_label(display.text(plot.caption))
     return figure
 
 
-def plot_svg(plot: Plot) -> str:
+def plot_svg(plot: Plot, display: Display | None = None) -> str:
     """The plot as an `<svg>` element."""
-    figure, text = plot_figure(plot), io.StringIO()
+    figure, text = plot_figure(plot, display), io.StringIO()
     figure.savefig(text, format="svg", dpi=150, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     svg = text.getvalue()
     return re.sub(r"font-family: 'DejaVu Sans'[^;\"]*", "font-family: inherit", svg[svg.index("<svg") :])

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from ...analysis.verdicts import Reason
-from ...daq.wording import counted
 from .blocks import Banner, Block, Facts, Grid, Text
+from .wording import fill, joined, plural
 
 LINES = 25
 COLUMNS = 100
@@ -27,9 +27,13 @@ class Screen:
     def last_line(self) -> Text:
         """Says where the rest is."""
         if not self.folded_warnings:
-            return Text("--details gives the figures behind this.", note=True)
-        more = counted(self.folded_warnings, "more warning" if self.warnings else "warning")
-        return Text(f"--details gives {more}, and the figures behind this.")
+            return Text(fill("--details gives the figures behind this."), note=True)
+        count = self.folded_warnings
+        warnings = plural(count, "{count} warning", "{count} warnings")
+        if self.warnings:
+            warnings = plural(count, "{count} more warning", "{count} more warnings")
+        more = fill(warnings, count=count)
+        return Text(fill("--details gives {warnings}, and the figures behind this.", warnings=more))
 
 
 def fitted(screen: Screen, height: Callable[[Screen], int]) -> Screen:
@@ -111,6 +115,7 @@ def _one_of_each_kind(reasons: Sequence[Reason]) -> list[Reason]:
     firsts = []
     for first, *others in kinds.values():
         if others:
-            first = replace(first, sentence=f"{first.sentence} (And {len(others)} more of this kind.)")
+            more = fill("(And {count} more of this kind.)", count=len(others))
+            first = replace(first, sentence=joined([first.sentence, more]))
         firsts.append(first)
     return firsts

@@ -3,11 +3,10 @@
 import textwrap
 from collections.abc import Sequence
 
-from ...daq.wording import counted
 from .blocks import Banner, Facts, Grid, Result, Text
-from .numbers import cell_text
+from .display import VERDICT_WORDS, current
 from .spelling import without_controls
-from .wording import assumption_text
+from .wording import assumption_text, fill, joined, plural
 
 _WIDTH = 100
 _MOST_FIGURES = 6
@@ -22,24 +21,27 @@ def side_warnings(result: Result) -> list[str]:
 
 def summary_text(result: Result, headlines: Sequence[Banner]) -> str:
     """The title, the verdict with its reasons and assumptions, the first figures, and how many warnings there are."""
-    first = result.sections()[0]
+    first, display = result.sections()[0], current(result)
     lines = []
     for banner in headlines:
-        lines.append(f"{banner.verdict.upper()}: {banner.text}")
+        lines.append(joined([display.text(VERDICT_WORDS[banner.verdict]).upper(), banner.text], ": "))
         if banner.reasons:
-            lines.append("Reasons: " + ", ".join(dict.fromkeys(reason.code for reason in banner.reasons)))
-        lines += [f"Assumed: {assumption_text(each)}" for each in banner.assumptions]
+            codes = ", ".join(dict.fromkeys(reason.code for reason in banner.reasons))
+            lines.append(fill("Reasons: {codes}", codes=codes))
+        lines += [joined([fill("Assumed:"), assumption_text(each)]) for each in banner.assumptions]
     figures = []
     for block in first.blocks:
         if isinstance(block, Facts):
-            figures += [f"{name}: {cell_text(value)}" for name, value in block.rows]
+            figures += [": ".join(display.fact(name, value)) for name, value in block.rows]
         elif isinstance(block, Grid):
-            figures.append(f"{block.caption or ', '.join(block.columns)} ({counted(len(block.rows), 'row')})")
+            rows = plural(len(block.rows), "{table} ({count} row)", "{table} ({count} rows)")
+            figures.append(fill(rows, table=block.caption or joined(block.columns, ", "), count=len(block.rows)))
         elif isinstance(block, Text) and not block.note:
             figures.append(block.text)
-    lines += [textwrap.shorten(line, _WIDTH, placeholder=" …") for line in figures[:_MOST_FIGURES]]
+    lines += [textwrap.shorten(display.text(line), _WIDTH, placeholder=" …") for line in figures[:_MOST_FIGURES]]
     if warnings := side_warnings(result):
-        lines.append(f"{counted(len(warnings), 'warning')}: see .warnings")
-    title = f"{first.title} (SIMULATED)" if result.simulated else first.title
-    body = [textwrap.fill(line, _WIDTH, initial_indent="  ", subsequent_indent="    ") for line in lines]
-    return without_controls("\n".join([title, *body]))
+        count = fill(plural(len(warnings), "{count} warning", "{count} warnings"), count=len(warnings))
+        lines.append(fill("{warnings}: see .warnings", warnings=count))
+    title = fill("{title} (SIMULATED)", title=first.title) if result.simulated else first.title
+    body = [textwrap.fill(display.text(line), _WIDTH, initial_indent="  ", subsequent_indent="    ") for line in lines]
+    return without_controls("\n".join([display.text(title), *body]))

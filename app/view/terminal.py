@@ -9,19 +9,23 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text as Styled
 
-from .blocks import SIMULATED_NOTICE, Banner, Block, Cell, Facts, Grid, Result, Text
+from .blocks import SIMULATED_NOTICE, Banner, Block, Facts, Grid, Result, Text
 from .columns import Column, bands, fitted_widths, total_width
-from .numbers import cell_text
+from .display import VERDICT_WORDS, current, showing
 from .screen import COLUMNS, Screen, fitted
 from .spelling import spelt_for, without_controls
-from .wording import assumption_text
+from .wording import assumption_text, fill, joined
 
 _STYLES = {"pass": "bold green", "fail": "bold red", "undecided": "bold yellow"}
 _PIPE_WIDTH = 120
 
 
 def safe(text: str, style: str = "", *, stderr: bool = False) -> Styled:
-    """Text that a terminal shows as it is: no markup, and control codes and signs that it lacks spelt out."""
+    """Text that a terminal shows as it is: no markup, and control codes and signs that it lacks spelt out.
+
+    A phrase is put into the chosen units and language.
+    """
+    text = current().text(text)
     return Styled(spelt_for(sys.stderr if stderr else sys.stdout, without_controls(text)), style=style)
 
 
@@ -36,14 +40,16 @@ def say(text: str, style: str = "", *, stderr: bool = False) -> None:
     console(stderr=stderr).print(safe(text, style, stderr=stderr), soft_wrap=True)
 
 
-def _styled(cell: Cell) -> Styled:
-    text = cell_text(cell)
-    return safe(text, _STYLES.get(text, ""))
+def _styled(cell: object, text: str) -> Styled:
+    return safe(text, _STYLES.get(str(cell), ""))
 
 
 def _show_grid(out: Console, grid: Grid) -> None:
-    rows = [[_styled(cell) for cell in row] for row in grid.rows[: grid.terminal_rows]]
-    columns = [Column.of(safe(name), [row[at] for row in rows]) for at, name in enumerate(grid.columns)]
+    rows, columns = grid.rows[: grid.terminal_rows], []
+    for at, name in enumerate(grid.columns):
+        cells = [row[at] for row in rows]
+        heading, texts = current().column(name, cells)
+        columns.append(Column.of(safe(heading), list(map(_styled, cells, texts))))
     if grid.caption:
         out.print(safe(grid.caption, "italic"))
     for at, band in enumerate(bands(columns, out.width)):
@@ -51,7 +57,7 @@ def _show_grid(out: Console, grid: Grid) -> None:
             out.print()
         _show_band(out, band)
     if len(grid.rows) > len(rows):
-        out.print(safe(f"... and {len(grid.rows) - len(rows)} more rows", "dim"))
+        out.print(safe(fill("... and {count} more rows", count=len(grid.rows) - len(rows)), "dim"))
 
 
 def _show_band(out: Console, band: Sequence[Column]) -> None:
@@ -65,11 +71,13 @@ def _show_band(out: Console, band: Sequence[Column]) -> None:
 
 
 def _show_banner(out: Console, banner: Banner) -> None:
-    out.print(Styled.assemble((banner.verdict.upper(), _STYLES[banner.verdict]), ": ", safe(banner.text)))
+    verdict = current().text(VERDICT_WORDS[banner.verdict]).upper()
+    out.print(Styled.assemble(safe(verdict, _STYLES[banner.verdict]), ": ", safe(banner.text)))
     for reason in banner.reasons:
-        out.print(safe(" ".join(filter(None, ("-", reason.sentence, reason.cure, f"[{reason.code}]")))))
+        out.print(safe(joined(["-", reason.sentence, reason.cure, f"[{reason.code}]"])))
     if banner.assumptions:
-        out.print(Styled.assemble(("Assumed: ", "bold"), safe(" ".join(map(assumption_text, banner.assumptions)))))
+        assumed = joined(map(assumption_text, banner.assumptions))
+        out.print(Styled.assemble(safe(fill("Assumed:"), "bold"), " ", safe(assumed)))
 
 
 def _show_block(out: Console, block: Block) -> None:
@@ -83,7 +91,8 @@ def _show_block(out: Console, block: Block) -> None:
             table.add_column(overflow="fold")
             table.add_column(overflow="fold")
             for name, value in block.rows:
-                table.add_row(safe(name, "dim"), _styled(value))
+                label, text = current().fact(name, value)
+                table.add_row(safe(label, "dim"), _styled(value, text))
             out.print(table)
         case Grid():
             _show_grid(out, block)
@@ -98,10 +107,18 @@ def show(result: Result, *, details: bool = False) -> None:
 
     Without the details, a result that has `one_screen` set takes no more than that.
     """
-    out = console()
-    if getattr(result, "one_screen", False) and not details:
-        _show_summary(out, result)
-        return
+    with showing(current(result)):
+        if getattr(result, "one_screen", False) and not details:
+            _show_summary(console(), result)
+        else:
+            _show_sections(console(), result, details)
+
+
+def _warning(text: str) -> Styled:
+    return safe(fill("Warning: {warning}", warning=text), "yellow")
+
+
+def _show_sections(out: Console, result: Result, details: bool) -> None:
     for section in result.sections():
         blocks = _printable(section.blocks)
         if blocks and (details or not section.detail):
@@ -110,7 +127,7 @@ def show(result: Result, *, details: bool = False) -> None:
                 _show_block(out, block)
                 out.print()
     for warning in result.warnings:
-        out.print(safe(f"Warning: {warning}", "yellow"), soft_wrap=not out.is_terminal)
+        out.print(_warning(warning), soft_wrap=not out.is_terminal)
     if result.simulated:
         say(SIMULATED_NOTICE, "magenta")
 
@@ -126,7 +143,7 @@ def _show_summary(out: Console, result: Result) -> None:
             if screen.spaced:
                 out.print()
         for warning in screen.warnings:
-            out.print(safe(f"Warning: {warning}", "yellow"))
+            out.print(_warning(warning))
         if result.simulated:
             out.print(safe(SIMULATED_NOTICE, "magenta"))
         _show_block(out, screen.last_line)

@@ -1,42 +1,16 @@
 """Puts a decision's codes and facts into words."""
 
-import string
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...analysis.verdicts import Assumption, Decision
-from ...daq.wording import first_few
-from .numbers import chance, number, odds, rounded, short, target
+from ...daq.phrases import joined, meaning, plural, template
+from .display import fill, quantity
 
-_FORMATS: dict[str, Callable[[Any], str]] = {
-    "number": number,
-    "short": short,
-    "chance": chance,
-    "odds_up": lambda value: odds(value, up=True),
-    "odds_down": lambda value: odds(value, up=False),
-    "target": target,
-    "percent": lambda share: f"{short(100 * share, 3)} %",
-    "kN": lambda value: number(value, unit="kN"),
-    "kN_up": lambda value: number(rounded(value, up=True), unit="kN"),
-    "kN_down": lambda value: number(rounded(value, up=False), unit="kN"),
-    "Nm": lambda value: number(value, unit="N·m"),
-    "mm": lambda value: number(value, unit="mm"),
-    "MPa": lambda value: number(value, unit="MPa"),
-    "names": first_few,
-}
-
-
-class _Formatter(string.Formatter):
-    def format_field(self, value: Any, format_spec: str) -> str:
-        if format_spec in _FORMATS:
-            return _FORMATS[format_spec](value)
-        return format(value, format_spec)
-
-
-def fill(template: str, /, **facts: Any) -> str:
-    """A whole sentence with its facts put in, as in `fill("It holds {load_kN:kN}.", load_kN=900)`."""
-    return _Formatter().format(template, **facts)
+__all__ = [
+    "Wording", "Words", "assumption_text", "fill", "joined", "meaning", "plural", "quantity", "template", "worded",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -81,5 +55,6 @@ def worded(decision: Decision, words: Wording) -> Decision:
 def assumption_text(assumption: Assumption) -> str:
     """An assumption as a headline has it. A waived reason comes with the user's justification."""
     if assumption.justification:
-        return f'{assumption.sentence} Waived ({assumption.code}): "{assumption.justification}"'
+        waiver = fill('Waived ({code}): "{why}"', code=assumption.code, why=assumption.justification)
+        return joined([assumption.sentence, waiver])
     return assumption.sentence
