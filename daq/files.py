@@ -72,7 +72,9 @@ def check_replaceable(path: Path) -> None:
 
 
 def check_name(path: Path) -> None:
-    """Refuses a name that Windows keeps for a device, where what is written would vanish."""
+    """Refuses a name that Windows keeps for a device or a hidden stream, where what is written would vanish."""
+    if _ON_WINDOWS and ":" in path.name:
+        raise InputError(f'{path}: on Windows a file\'s name cannot hold ":". Choose another name.')
     for part in path.parts:
         if _ON_WINDOWS and _DEVICE_NAME.fullmatch(part):
             raise InputError(f'{path}: Windows keeps the name "{part}" for a device. Choose another name.')

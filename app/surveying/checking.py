@@ -77,7 +77,8 @@ class Checking(Detector):
             turns.lost = True
         earlier = None if result.sent.aborted else self._reading_under_the_lead()
         if earlier is None:
-            labels = turns.by_the_wrench(number, result)
+            is_gauged = walk.place is not None and walk.gauges.readable(walk.place) is not None
+            labels = turns.by_the_wrench(number, result, lead_was_moved=is_gauged)
         else:
             labels = turns.same_bolt(number, earlier, result.time_s, sure=False)
         turns.remember(number, result)

@@ -151,15 +151,15 @@ class Turns:
         """After corrections, only these readings stand, and on these bolts."""
         self._bolts = {reading: bolts[reading] for reading in self._bolts if reading in bolts}
 
-    def by_the_wrench(self, reading: int, result: Result) -> Row:
-        """For a result with no gauge to say whether it is of a new bolt."""
+    def by_the_wrench(self, reading: int, result: Result, *, lead_was_moved: bool = False) -> Row:
+        """For a result with no rise in force to say whether it is of a new bolt."""
         if result.sent.aborted:
             return self.without_turn(reading)
         if result.is_untimed:  # Nothing tells a second click from the next bolt.
             self.lost = True
         if earlier := self.clicked_again(result) or self.rejected():
             return self.same_bolt(reading, earlier, result.time_s, sure=False)
-        if reading not in self._named_by_tool:
+        if not lead_was_moved and reading not in self._named_by_tool:
             self.by_order.append(reading)
             self._watch_for_a_slow_rehit(result)
         return self.next_bolt(reading, result.time_s)

@@ -255,6 +255,14 @@ class TestWithAGauge:
         assert sorted(each["mark"] for each in crew.walk.ledger.doubtful) == ["after_gap", "repeat"]
         crew.stop()
 
+    def test_haste_after_a_low_bolt_marks_nothing_if_the_lead_was_moved(self, crew_with):
+        crew = crew_with("check by wrench and gauge")
+        for force_kN in (190, 221):
+            crew.move_lead(force_kN)
+            crew.wait(2)
+            clicks(crew, 640, apart_s=4)
+        assert counted(crew, "axial_force_kN") == ({"J1/1": 190, "J1/2": 221}, [])
+
     def test_two_clicks_in_the_air_take_no_bolt(self, crew_with):
         crew = crew_with("wrench and gauge")
         crew.wait(10)

@@ -155,3 +155,9 @@ class TestOnWindows:
     def test_the_name_of_a_device_is_refused(self, tmp_path, name):
         with pytest.raises(InputError, match="for a device"):
             files.write_text(tmp_path / name, "a")
+
+
+def test_a_name_that_windows_would_take_for_a_hidden_stream_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "_ON_WINDOWS", True)
+    with pytest.raises(InputError, match="cannot hold"):
+        files.check_replaceable(tmp_path / "J1:web.csv")
