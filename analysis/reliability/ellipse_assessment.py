@@ -4,7 +4,7 @@ import math
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property, partial
 
-from ..bolts import Bolt, friction_from_coefficient
+from ..bolts import Bolt, coefficient_from_friction, friction_from_coefficient
 from ..bolts.vdi import Assembly, Demand, permissible_assembly, preload_demand
 from ..errors import AnalysisError
 from ..verdicts import Assumption, Decision, Reason, Verdict
@@ -16,6 +16,7 @@ from .safe_limit import last_passing, margin
 from .tightening import Coefficient, StressLaw, ToleranceRange, ranked_estimate, tolerance_range
 from .variables import Variable
 
+_ROUNDED_FRICTION = 1.03  # A K within this ratio of another is the same one, rounded.
 _BY_FIGURES: dict[str, Verdict] = {"preload_not_permitted": "fail", "preload_not_vouched": "undecided"}
 
 
@@ -186,11 +187,24 @@ class BoltTargets:
         variable = self.given.variable
         if self.joint.tightening_factor is not None and variable is not None and variable.sample is not None:
             left["tightening_factor_too_low"] = _residual_kN(self._vdi_check(self.scatter.k_min, self.rhombus.q))
+        if self.joint.friction is not None:
+            left["friction_contradicted"] = self._left_by_torque_kN(self.joint.friction)
         if at_target:
             lost_kN = self.vdi.assembly.preload_kN / self.vdi.tightening_factor - _residual_kN(self.vdi)
             band = (self.tolerance_scatter or self.scatter).band("ellipse", self.utilisation)
             left["target_too_low"] = band.force_min_kN - lost_kN
         return left
+
+    def _left_by_torque_kN(self, stated_friction: float) -> float:
+        """VDI 2230's torque is worked out for the stated friction, but it meets the study's own K."""
+        stated_k = coefficient_from_friction(self.bolt, stated_friction)
+        limits = self.given.tolerance
+        lowest_k_at_most = self.as_k.value(limits.low_at_most) if limits else self.scatter.k_min
+        if stated_k > _ROUNDED_FRICTION * lowest_k_at_most:
+            return -math.inf  # That torque overloads the smoothest bolts, whatever the joint needs.
+        if stated_k * _ROUNDED_FRICTION > self.scatter.k_min:
+            return math.inf
+        return _residual_kN(self._vdi_check(stated_k, self.rhombus.q * self.scatter.k_min / stated_k))
 
     def _vdi_check(self, k_min: float, factor: float) -> VdiCheck:
         joint = self.joint

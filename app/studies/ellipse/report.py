@@ -47,6 +47,10 @@ _WORDS: Wording = {
         "The measured K scatters more than tightening_factor allows, so {bolts:names} would clamp too little.",
         "Keep clamp_force within the largest that passes.",
     ),
+    "friction_contradicted": Words(
+        "The friction in [vdi] is not the study's lowest, so its torque leaves {bolts:names} too loose or too tight.",
+        "Remove that friction.",
+    ),
     "target_too_low": Words(
         "The chance of yield holds at the ellipse's target, but there {bolts:names} would clamp too little.",
         "Keep clamp_force within the largest that passes.",

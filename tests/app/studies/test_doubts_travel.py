@@ -104,3 +104,12 @@ def test_the_attributes_of_the_first_release_still_work(root, kind):
         assert result.forces_kN(2 * result.torque_Nm)[1] == pytest.approx(2 * result.mean_force_kN)
     if kind == "endurance":
         assert result.holes[0].inner_peak_stress_MPa == result.peak_stress_MPa
+
+
+@pytest.mark.parametrize(("friction", "doubted"), [(0.04, True), (0.115, False), (0.20, True)])
+def test_a_vdi_friction_that_the_measured_k_contradicts_gives_no_pass(friction, doubted):
+    # For 0.04 the torque is 93 N·m, which gives 93 / (0.163 × 16) = 36 kN. That for 0.20 is too high.
+    study = {"kind": "ellipse", "torque_tolerance": "5 %", "bolt": {"size": "M16", "grade": "8.8"}}
+    measured = [0.160, 0.170, 0.155, 0.165, 0.172, 0.158, 0.163, 0.168]
+    result = boltrig.assess(study, torque_coefficient=measured, vdi={"clamp_force": "40 kN", "friction": friction})
+    assert codes(result) == ["friction_contradicted"] * doubted
