@@ -11,12 +11,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 from playwright.sync_api import Page, sync_playwright
 
-from .harness import Figure
-from .site import BOLTS, write_site
-from .survey import JOINTS, MEASURED, RIG
+from boltrig.daq.store.hdf5 import write_run
+from boltrig.daq.store.model import RunInfo
 
+from .harness import Figure
+
+JOINTS, BOLTS, MEASURED, JOINTS_A_RUN = 2000, 50, 10, 10
+RIG = '[bolt]\nsize = "M22"\ngrade = "F10T"\n[survey]\ndesign_force = "205 kN"\nunit = "kN"\n'
 VALUES = 50  # enough to go on to the next joint
 # From the tap on Save to the first frame after the count has changed, on the browser's own clock.
 SAVE = """() => new Promise(done => {
@@ -28,6 +33,26 @@ SAVE = """() => new Promise(done => {
   watch.observe(count, { childList: true, characterData: true, subtree: true });
   document.querySelector(".save").click();
 })"""
+
+
+def write_job(folder: Path) -> None:
+    """A survey of typed forces, of which a fifth are in."""
+    (folder / "readings").mkdir(parents=True)
+    (folder / "rig.toml").write_text(RIG, encoding="utf-8")
+    rows = "".join(f"J{joint},{BOLTS},5\n" for joint in range(JOINTS))
+    (folder / "plan.csv").write_text(f"joint,bolts,rows\n{rows}", encoding="utf-8")
+    rng = np.random.default_rng(0)
+    for first in range(0, JOINTS, JOINTS_A_RUN):
+        joints = np.repeat(np.arange(first, first + JOINTS_A_RUN), MEASURED)
+        readings = {
+            "time_s": 30.0 * np.arange(len(joints)),
+            "joint": [f"J{each}" for each in joints],
+            "bolt": np.tile(np.arange(1, MEASURED + 1), JOINTS_A_RUN).astype(str),
+            "axial_force_kN": rng.normal(230, 14, len(joints)),
+            "force_source": "typed",
+        }
+        info = RunInfo(kind="survey")
+        write_run(folder / "readings" / f"{info.stem}.h5", info, readings=pd.DataFrame(readings))
 
 
 @contextmanager
@@ -50,9 +75,7 @@ def start_page(folder: Path) -> Iterator[Page]:
 
 def run() -> Iterable[Figure]:
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch, "site")
-        write_site(folder, JOINTS, MEASURED)
-        (folder / "rig.toml").write_text(RIG, encoding="utf-8")
+        write_job(Path(scratch, "site"))
         with start_page(Path(scratch)) as page:
             began_s = time.perf_counter()
             page.get_by_text("site", exact=True).click()

@@ -64,4 +64,10 @@ def save_entry(walk: Walk, entry: Entry | None, text: str, *, by_enter_key: bool
     elif walk.echoes and entry.step == "slack":
         walk.echoes.slack(text)
     else:
-        walk.enter(text)
+        walk.enter(text, may_be_a_wrench=by_enter_key)
+
+
+def save_line(walk: Walk, line: str) -> None:
+    """Save a line that came with no keypad in use, as from a wrench that types after the route's last bolt."""
+    refuse_a_bare_number(line, walk.setup)
+    walk.enter(line, may_be_a_wrench=True)

@@ -6,7 +6,7 @@ from functools import partial
 from nicegui import ui
 
 from ....daq.errors import InputError
-from ....daq.store.model import AFTER_GAP, REPEAT
+from ....daq.store.model import AFTER_GAP, AFTER_REHIT, REPEAT
 from ...surveying.walk import Walk
 from ...view.wording import fill
 from ..survey import Question
@@ -38,8 +38,10 @@ class Corrections:
                     answer("Second click", lambda walk: walk.ledger.exclude(reading))
                     answer("Count it here", lambda walk: walk.confirm(reading))
                     answer("Next bolt", lambda walk: walk.ledger.shift(reading, None, 1, "it was the next bolt"))
-                elif question.mark == AFTER_GAP:
+                elif question.mark in (AFTER_GAP, AFTER_REHIT):
                     answer("Right bolt", lambda walk: walk.confirm(reading))
+                if question.mark == AFTER_REHIT:
+                    answer("Same bolt again", lambda walk: walk.ledger.same_bolt(reading))
                 button("Other…", partial(self.offer, reading))
         ui.run_javascript(SOUND)
 
@@ -51,6 +53,7 @@ class Corrections:
         ):
             button("Move it", partial(self._ask_bolt, reading))
             button("Leave it out", partial(self._ask_exclusion, reading))
+            button("It was the bolt before, again", lambda: self._on_walk(lambda walk: walk.ledger.same_bolt(reading)))
             button("It and all later: one bolt on", partial(self._ask_shift, reading, 1))
             button("It and all later: one bolt back", partial(self._ask_shift, reading, -1))
 

@@ -13,7 +13,7 @@ from ..session import REFRESH_S, Session
 from .header import Header
 from .meters import Meters
 from .parts import Hands, Region, box, button, show_finding
-from .typing_instruments import hear_typing
+from .typing_instruments import add_deafness_warning, hear_typing
 
 
 class Panel(Protocol):
@@ -49,6 +49,7 @@ class Frame:
                 self._panel.add_task()
                 if any(each.types for each in job.recorder.rig.instruments.values()):
                     hear_typing(self._hands, self._type_line)
+                    add_deafness_warning()
                 self._last = Region("last", self._draw_last)
                 self._panel.add_outcome()
             with box("meters"):

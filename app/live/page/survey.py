@@ -11,7 +11,7 @@ from ...surveying.statuses import LOOSE, MISSING
 from ...surveying.walk import Walk
 from ...surveying.wording import bolt_name, finding
 from ...view.wording import fill
-from ..entry import Entry
+from ..entry import Entry, save_line
 from ..job import JobState
 from ..saved_surveys import saved_survey
 from ..survey import SurveyJob, SurveyState, finding_of
@@ -23,6 +23,7 @@ from .kind import Kind
 from .outcome import draw_repairs, draw_revisits, draw_verdict
 from .parts import Hands, Region, box, button, show_finding, text_field
 from .survey_form import SurveyForm
+from .typing_instruments import hear_typing
 
 _SKIP_REASONS = ("No access", "Gauge broken", "Corroded", "Unsafe")
 _RETAKE_REASONS = ("Tool slipped", "Wrong bolt", "Retightened", "Typing error")
@@ -46,6 +47,8 @@ class SurveyPanel:
         self._arriving = self._photo_of
         self._picker = Picker("image/*", self._attach_photo, partial(hands.say, classes="refusal"))
         self._picker.when_begun(self._begin_photo)
+        if job.setup.takes_torques and not job.setup.rig.instruments:
+            hear_typing(hands, self._save_line)
 
     def add_task(self) -> None:
         """The bolt to do now."""
@@ -165,6 +168,13 @@ class SurveyPanel:
     ) -> Awaitable[None]:
         self._keypad.clear()
         return self._hands.on_run(lambda: action(self._job.walk), seen and seen.moment, done)
+
+    async def _save_line(self, line: str) -> None:
+        def save() -> None:
+            self._hands.session.need_recording()
+            save_line(self._job.walk, line)
+
+        await self._hands.queue(save)
 
     def _about_current(self, ask: Callable[[BoltState, SurveyState], None]) -> None:
         if (bolt := self._state.current) is None:

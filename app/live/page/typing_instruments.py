@@ -27,14 +27,18 @@ setInterval(() => {
 
 
 def hear_typing(hands: Hands, take: Callable[[str], object]) -> None:
-    """Hand each typed line to `take`, and warn while one would go astray."""
+    """Hand each typed line to `take`."""
 
     def half_line() -> None:
         hands.say("Some keys came with no Enter, and were dropped. If that was a reading, take it again.", "refusal")
         ui.run_javascript(SOUND)
 
-    with box("wedge banner").props("role=status"):
-        ui.label("What the instrument types now would be lost. Tap here before the next reading.")
     ui.on("typed_line", lambda sent: take(str(sent.args)))
     ui.on("half_line", half_line)
     ui.run_javascript(f"{{ {_LISTEN} }}")
+
+
+def add_deafness_warning() -> None:
+    """It shows while the window has no focus, or the cursor is in a field."""
+    with box("wedge banner").props("role=status"):
+        ui.label("What the instrument types now would be lost. Tap here before the next reading.")

@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 
 from boltrig.app.live.desk import Desk, job_folders
-from boltrig.app.live.entry import entries, save_entry
+from boltrig.app.live.entry import entries, save_entry, save_line
 from boltrig.app.live.saved_surveys import open_survey, saved_survey
 from boltrig.daq.errors import InputError
 
@@ -77,3 +77,15 @@ def test_half_of_the_arguments_are_refused(cli, arguments, cure):
     pytest.importorskip("nicegui", reason="NiceGUI is not installed")
     done = cli("serve", *arguments)
     assert (done.status, cure in done.err) == (2, True)
+
+
+def test_a_torque_typed_past_the_last_bolt_is_kept_and_questioned(tmp_path):
+    rig = RIG + "torque_coefficient = { mean = 0.13, cov = 0.05 }\n"
+    (tmp_path / "rig.toml").write_text(rig, encoding="utf-8")
+    (tmp_path / "plan.csv").write_text("joint,bolts\nJ1,1\n", encoding="utf-8")
+    job = open_survey(tmp_path, None)
+    job.start(())
+    for line in ("650 Nm", "300 Nm"):
+        save_line(job.walk, line)
+    assert job.state().question.reading == 2
+    assert job.seal().readings == 2
