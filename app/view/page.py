@@ -19,6 +19,7 @@ from ...daq.phrases import Phrase
 from .blocks import SIMULATED_NOTICE, TILE_MARKS, TILE_WORDS, Grid, Plot, Result, Tile
 from .display import VERDICT_WORDS, Display, current
 from .numbers import is_numeric
+from .summary import side_warnings
 from .wording import assumption_text, fill, joined
 
 _LARGEST_LOGO = 2_000_000  # bytes
@@ -116,6 +117,7 @@ def page_html(
         css_with_counters=lambda text: _css_with_counters(shown.text(text)),
         columns=partial(_columns, shown),
         joined=joined,
+        side_warnings=side_warnings,
         is_numbered=_is_numbered,
         assumption=assumption_text,
         kind=lambda block: type(block).__name__,

@@ -15,7 +15,8 @@ _MOST_FIGURES = 6
 def side_warnings(result: Result) -> list[str]:
     """The warnings for people. For programs, `warnings` also repeats the doubts that a headline shows."""
     banners: Sequence[Banner] = getattr(result, "headlines", list)()  # a user's own kind of result may have none
-    shown = {each.sentence for banner in banners for each in (*banner.reasons, *banner.assumptions)}
+    shown = {each.sentence for banner in banners for each in banner.reasons}
+    shown |= {each.sentence for banner in banners for each in banner.assumptions}
     return [warning for warning in result.warnings if warning not in shown]
 
 

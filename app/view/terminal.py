@@ -14,6 +14,7 @@ from .columns import Column, bands, fitted_widths, total_width
 from .display import VERDICT_WORDS, current, showing
 from .screen import COLUMNS, Screen, fitted
 from .spelling import spelt_for, without_controls
+from .summary import side_warnings
 from .wording import assumption_text, fill, joined
 
 _STYLES = {"pass": "bold green", "fail": "bold red", "undecided": "bold yellow"}
@@ -126,7 +127,7 @@ def _show_sections(out: Console, result: Result, details: bool) -> None:
             for block in blocks:
                 _show_block(out, block)
                 out.print()
-    for warning in result.warnings:
+    for warning in side_warnings(result):
         out.print(_warning(warning), soft_wrap=not out.is_terminal)
     if result.simulated:
         say(SIMULATED_NOTICE, "magenta")
@@ -155,7 +156,7 @@ def _show_summary(out: Console, result: Result) -> None:
 
     # It is fitted at the full width, so that a narrow window shows the same words in more lines.
     window, out.width = out.width, COLUMNS
-    screen = fitted(Screen(tuple(_printable(first.blocks)), tuple(result.warnings)), height)
+    screen = fitted(Screen(tuple(_printable(first.blocks)), tuple(side_warnings(result))), height)
     out.width = min(window, COLUMNS)
     draw(screen)
 

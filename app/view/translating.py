@@ -22,6 +22,7 @@ from .languages import CATALOGUES, entries, translations
 _FOLDERS = (Path(__file__).parents[1], Path(phrases.__file__).parent)
 # For each call that marks templates, the places of those among its arguments.
 _MARKERS = {"fill": (0,), "phrase": (0,), "template": (0,), "Words": (0, 1)}
+_MARKERS_HOME = re.compile(r"(phrases|wording|display)$")
 # Codes, keys, options, file names and what stands in quotes are typed as they are in any language.
 _VERBATIM = re.compile(
     r'\[[\w.]+\]|"[^"\n]*"|`[^`]*`|--[a-z-]+|[a-z_]+ = \w*|[\w./\\-]*[a-z](?:_|\.[a-z])[\w./\\-]*|boltrig(?: [a-z]+)?',
@@ -54,14 +55,17 @@ def _literals(node: ast.expr, path: Path) -> list[str]:
 
 def marked_in(path: Path) -> Iterator[Marked]:
     """The templates that a source file marks, in its order."""
-    calls = [node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, ast.Call)]
+    nodes = list(ast.walk(ast.parse(path.read_bytes())))
+    imports = [node for node in nodes if isinstance(node, ast.ImportFrom) and _MARKERS_HOME.search(node.module or "")]
+    markers = {alias.name for node in imports for alias in node.names}
+    calls = [node for node in nodes if isinstance(node, ast.Call) and getattr(node.func, "id", "") in markers]
     for call in sorted(calls, key=lambda node: (node.lineno, node.col_offset)):
         name = getattr(call.func, "id", "")
         if name in _MARKERS:
-            nodes = [call.args[at] for at in _MARKERS[name] if at < len(call.args)]
+            given = [call.args[at] for at in _MARKERS[name] if at < len(call.args)]
             if name == "Words":
-                nodes += [each.value for each in call.keywords if each.arg in ("sentence", "cure")]
-            yield from (Marked(text) for node in nodes for text in _literals(node, path))
+                given += [each.value for each in call.keywords if each.arg in ("sentence", "cure")]
+            yield from (Marked(text) for node in given for text in _literals(node, path))
         elif name in ("plural", "meaning"):
             for first, second in zip(*(_literals(node, path) for node in call.args[-2:]), strict=False):
                 yield Marked(first, plural=second) if name == "plural" else Marked(second, sense=first)
