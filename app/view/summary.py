@@ -7,6 +7,7 @@ from .blocks import Banner, Facts, Grid, Result, Text
 from .display import VERDICT_WORDS, current
 from .spelling import without_controls
 from .wording import assumption_text, fill, joined, plural
+from .wrapping import has_japanese, line_starts
 
 _WIDTH = 100
 _MOST_FIGURES = 6
@@ -18,6 +19,13 @@ def side_warnings(result: Result) -> list[str]:
     shown = {each.sentence for banner in banners for each in banner.reasons}
     shown |= {each.sentence for banner in banners for each in banner.assumptions}
     return [warning for warning in result.warnings if warning not in shown]
+
+
+def _cut_short(line: str) -> str:
+    if has_japanese(line):
+        starts = line_starts(line, 2 * _WIDTH - 4)
+        return f"{line[: starts[0]]} …" if starts else line
+    return textwrap.shorten(line, _WIDTH, placeholder=" …")
 
 
 def summary_text(result: Result, headlines: Sequence[Banner]) -> str:
@@ -39,7 +47,7 @@ def summary_text(result: Result, headlines: Sequence[Banner]) -> str:
             figures.append(fill(rows, table=block.caption or joined(block.columns, ", "), count=len(block.rows)))
         elif isinstance(block, Text) and not block.note:
             figures.append(block.text)
-    lines += [textwrap.shorten(display.text(line), _WIDTH, placeholder=" …") for line in figures[:_MOST_FIGURES]]
+    lines += [_cut_short(display.text(line)) for line in figures[:_MOST_FIGURES]]
     if warnings := side_warnings(result):
         count = fill(plural(len(warnings), "{count} warning", "{count} warnings"), count=len(warnings))
         lines.append(fill("{warnings}: see .warnings", warnings=count))

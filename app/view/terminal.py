@@ -16,6 +16,7 @@ from .screen import COLUMNS, Screen, fitted
 from .spelling import spelt_for, without_controls
 from .summary import side_warnings
 from .wording import assumption_text, fill, joined
+from .wrapping import has_japanese, line_starts
 
 _STYLES = {"pass": "bold green", "fail": "bold red", "undecided": "bold yellow"}
 _PIPE_WIDTH = 120
@@ -41,6 +42,15 @@ def say(text: str, style: str = "", *, stderr: bool = False) -> None:
     console(stderr=stderr).print(safe(text, style, stderr=stderr), soft_wrap=True)
 
 
+def _paragraph(out: Console, text: Styled) -> None:
+    if has_japanese(text.plain):
+        lines = text.divide(line_starts(text.plain, out.width))
+        for line in lines:
+            line.rstrip()
+        text = Styled("\n").join(lines)
+    out.print(text)
+
+
 def _styled(cell: object, text: str) -> Styled:
     return safe(text, _STYLES.get(str(cell), ""))
 
@@ -52,7 +62,7 @@ def _show_grid(out: Console, grid: Grid) -> None:
         heading, texts = current().column(name, cells)
         columns.append(Column.of(safe(heading), list(map(_styled, cells, texts))))
     if grid.caption:
-        out.print(safe(grid.caption, "italic"))
+        _paragraph(out, safe(grid.caption, "italic"))
     for at, band in enumerate(bands(columns, out.width)):
         if at:
             out.print()
@@ -73,18 +83,18 @@ def _show_band(out: Console, band: Sequence[Column]) -> None:
 
 def _show_banner(out: Console, banner: Banner) -> None:
     verdict = current().text(VERDICT_WORDS[banner.verdict]).upper()
-    out.print(Styled.assemble(safe(verdict, _STYLES[banner.verdict]), ": ", safe(banner.text)))
+    _paragraph(out, Styled.assemble(safe(verdict, _STYLES[banner.verdict]), ": ", safe(banner.text)))
     for reason in banner.reasons:
-        out.print(safe(joined(["-", reason.sentence, reason.cure, f"[{reason.code}]"])))
+        _paragraph(out, safe(joined(["-", reason.sentence, reason.cure, f"[{reason.code}]"])))
     if banner.assumptions:
         assumed = joined(map(assumption_text, banner.assumptions))
-        out.print(Styled.assemble(safe(fill("Assumed:"), "bold"), " ", safe(assumed)))
+        _paragraph(out, Styled.assemble(safe(fill("Assumed:"), "bold"), " ", safe(assumed)))
 
 
 def _show_block(out: Console, block: Block) -> None:
     match block:
         case Text():
-            out.print(safe(block.text, "dim" if block.note else ""))
+            _paragraph(out, safe(block.text, "dim" if block.note else ""))
         case Banner():
             _show_banner(out, block)
         case Facts():
@@ -144,7 +154,7 @@ def _show_summary(out: Console, result: Result) -> None:
             if screen.spaced:
                 out.print()
         for warning in screen.warnings:
-            out.print(_warning(warning))
+            _paragraph(out, _warning(warning))
         if result.simulated:
             out.print(safe(SIMULATED_NOTICE, "magenta"))
         _show_block(out, screen.last_line)

@@ -185,7 +185,7 @@ def test_an_argument_outranks_the_users_choice_and_that_the_files_key(tmp_path):
         assert "模擬データ" in repr(result)
         result.save(path, units="si", language="en")
     assert "<li>4.448 kN</li>" in path.read_text("utf-8")
-    with pytest.raises(InputError, match='"metric" is no choice of `units`. Use si, us or kgf'):
+    with pytest.raises(InputError, match=r'"metric" is no choice of `units`. Use si, us or kgf'):
         result.save(path, units="metric")
 
 
