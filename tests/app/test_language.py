@@ -192,7 +192,7 @@ def test_an_argument_outranks_the_users_choice_and_that_the_files_key(tmp_path):
 def test_japanese_fills_its_lines_and_no_line_starts_with_a_stop(capsys):
     text = "継手 J1 の軸力は 205 kN で、" + "設計軸力を下回っているため、増し締めが必要です。" * 12
     show(Sample(text, display=JAPANESE))
-    lines = [line for line in capsys.readouterr().out.splitlines() if "軸力" in line]
+    lines = capsys.readouterr().out.split("\n\n")[0].splitlines()[1:]
     assert all(112 <= cell_len(line) <= 120 for line in lines[:-1])
     assert not any(line.startswith(("、", "。")) for line in lines)
     assert text.replace(" ", "") in "".join(lines).replace(" ", "")
