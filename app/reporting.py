@@ -126,7 +126,7 @@ def report(
         waive: A justification for each code of a reason that is to be accepted, in any lot or study.
         laboratory: For the head of each sheet; by default as the runs or the calibration name it.
         logo: A PNG, JPEG or SVG file.
-        number: The document's number. A certificate gets one from its sources and verdicts if none is given.
+        number: The document's number. A certificate or a site report gets one from its sources and verdicts.
         signers: The names to print at the lines to sign on, for "Tested by" and "Approved by".
         reader: What a file leaves open, such as its sheet or a column's meaning.
     """
@@ -241,6 +241,9 @@ def _completed(letterhead: Letterhead, parts: Sequence[BaseResult]) -> Letterhea
         elif isinstance(part, CalibrationCertificate):
             laboratories.append(part.provenance.get("laboratory", ""))
             marks.append(part.sha256)
+        elif isinstance(part, SiteResult | InspectionResult):  # The number ties the signed sheet to the others.
+            origins = part.site.origins if isinstance(part, SiteResult) else part.table.origins
+            marks += [*(origin.checksum for origin in origins), *(each.text for each in part.headlines())]
     # The same tests and verdicts give the same number, however often they are printed.
     number = hashlib.sha256("\n".join(marks).encode()).hexdigest()[:10].upper() if marks else ""
     laboratory = ", ".join(dict.fromkeys(filter(None, laboratories)))

@@ -1,5 +1,6 @@
 """How soon a survey of 2000 joints goes on: from a fresh process to the name of its next bolt."""
 
+import os
 import tempfile
 from collections.abc import Iterable
 from importlib.resources import files
@@ -8,7 +9,7 @@ from pathlib import Path
 from .harness import Figure, in_new_process
 from .site import BOLTS, write_site
 
-JOINTS, MEASURED = 2000, 10
+JOINTS, MEASURED, TRIES = 2000, 10, 3
 
 
 def resumed_s(folder: Path) -> float:
@@ -29,5 +30,9 @@ def run() -> Iterable[Figure]:
         write_site(folder, JOINTS, MEASURED)
         rig = files("boltrig.configs") / "survey" / "rig.toml"  # It has a gauge, so each bolt's zero is taken over too.
         (folder / "rig.toml").write_bytes(rig.read_bytes())
-        best_s = min(resumed_s(folder) for _ in range(3))
+        before = os.times()
+        best_s = min(resumed_s(folder) for _ in range(TRIES))
+        after = os.times()
         yield Figure("2000 joints of 50 bolts, 20,000 readings in 200 runs: time to resume", best_s, "s", at_most=3)
+        processor_s = after.children_user + after.children_system - before.children_user - before.children_system
+        yield Figure("the same, in processor time, which other work disturbs less", processor_s / TRIES, "s")
