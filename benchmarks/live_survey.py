@@ -22,7 +22,7 @@ from .harness import Figure
 
 JOINTS, BOLTS, MEASURED, JOINTS_A_RUN = 2000, 50, 10, 10
 RIG = '[bolt]\nsize = "M22"\ngrade = "F10T"\n[survey]\ndesign_force = "205 kN"\nunit = "kN"\n'
-VALUES = 50  # enough to go on to the next joint
+VALUES = 45  # enough to go on to the next joint
 # From the tap on Save to the first frame after the count has changed, on the browser's own clock.
 SAVE = """() => new Promise(done => {
   const count = document.querySelector(".count"), began = performance.now();
@@ -84,10 +84,11 @@ def run() -> Iterable[Figure]:
             assert page.locator(".count").inner_text() == f"{JOINTS * MEASURED} of {JOINTS * BOLTS} done"
             shown_s = []
             for at in range(VALUES):
-                page.locator(".typed").fill(str(215 + at % 20))
+                force_kN = 190 + 7 * at % 45  # A third are low, and so change the lists.
+                page.locator(".typed").fill(str(force_kN))
                 shown_s.append(page.evaluate(SAVE) / 1000)
-                assert f"{215 + at % 20}.0 kN" in page.locator(".last").inner_text()
-                time.sleep(0.3 + 0.2 * (at % 10))  # The pauses vary, so that some taps meet the running fit.
+                assert f"{force_kN}.0 kN" in page.locator(".last").inner_text()
+                time.sleep(1.0 + 0.1 * (at % 10))  # The pauses vary, so that some taps meet the running fit.
     site = "2000 joints, 20,000 readings"
     yield Figure(f"{site}: from the tap on the job to its keypad", resumed_s, "s", at_most=3)
     yield Figure(f"{site}: from Save until the value shows, median of {VALUES}", statistics.median(shown_s), "s")

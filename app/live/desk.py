@@ -1,6 +1,7 @@
 """The desk holds the job that is open, if any, and lets a page change it for another."""
 
 import contextlib
+import gc
 import itertools
 import os
 import queue
@@ -42,6 +43,18 @@ def job_folders(folder: Path) -> Iterator[Path]:
                 yield each
 
 
+@contextlib.contextmanager
+def _spared_from_collection() -> Iterator[None]:
+    """A large survey has so many objects that each search for garbage among them would make the page stall."""
+    gc.unfreeze()
+    gc.disable()
+    try:
+        yield
+        gc.freeze()
+    finally:
+        gc.enable()
+
+
 class Desk:
     """Works one job at a time. Only `session`, `ask` and `close` are for other threads.
 
@@ -70,6 +83,7 @@ class Desk:
         finally:
             last = self.session
             self._put_away()
+            gc.unfreeze()
             while not self._actions.empty():
                 self._actions.get()[1].cancel()
         if failure := self._disk_failure or (last and last.failure):
@@ -102,7 +116,8 @@ class Desk:
     def open(self, make: Callable[[], Job], *, start: bool = False) -> None:
         """Put a job in place of the present one, which must be at rest. With `start`, go on if work is left."""
         self.need_rest()
-        session = Session(make(), self._listeners, self._ended)
+        with _spared_from_collection():
+            session = Session(make(), self._listeners, self._ended)
         self._put_away()
         # A start takes zeros, and only the operator knows when the gauges are unloaded.
         takes_zeros = any(each.auto_zero for each in session.job.recorder.rig.streamed)

@@ -77,7 +77,7 @@ def by_study(study: Path, unjudged: Revisits) -> Revisits:
     assert isinstance(result, SiteResult)
     visits = []
     for each in result.revisit:
-        state = each.verdict or ""
+        state: str = each.verdict or ""
         if not each.has_reading and state == "undecided":
             state = "unmeasured"
         visits.append(Visit(each.joint, state, ": ".join(filter(None, (each.finding, each.action)))))
@@ -100,5 +100,6 @@ def by_code(folder: Path, standard: str, unjudged: Revisits) -> Revisits:
 
 def _beyond(banners: Sequence[Banner], warnings: Sequence[str]) -> list[str]:
     """The warnings that the verdict has not given already."""
-    said = [each.sentence for banner in banners for each in (*banner.reasons, *banner.assumptions)]
+    said = [each.sentence for banner in banners for each in banner.reasons]
+    said += [each.sentence for banner in banners for each in banner.assumptions]
     return [warning for warning in warnings if not any(sentence and sentence in warning for sentence in said)]

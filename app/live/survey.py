@@ -84,6 +84,7 @@ class SurveyJob(Job):
     """
 
     _joints: JointStates
+    _revisits: Revisits
     _entered: int
     _corrections: int
 

@@ -31,11 +31,14 @@ class FormPage:
             button("‹ Jobs", partial(ui.navigate.to, "/"), "quiet")
             ui.label(title).classes("job")
         with box("sheet", "main"):
-            self._column = box("column").on("change", lambda: self._problem.set_text(""), [])
+            self._column = box("column").on("change", self._forget_problem, [])
         with box("bottom", "footer"), box("column"):
             self._problem = ui.label().classes("problem").props("role=alert")
             with box("buttons"):
                 button(word, send, "main wide")
+
+    def _forget_problem(self) -> None:
+        self._problem.text = ""
 
     @contextmanager
     def card(self, title: str, text: str = "") -> Iterator[ui.element]:

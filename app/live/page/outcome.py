@@ -11,7 +11,7 @@ from ...view.wording import fill
 from ..revisit import Revisits
 from .parts import box, show_verdict
 
-_SHOWN = 48
+_SHOWN = 24
 _STATES = {
     "pass": "Passes",
     "fail": "Fails",

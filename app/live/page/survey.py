@@ -1,5 +1,6 @@
 """The survey's part of the page: the next bolt, and the walk's actions."""
 
+import time
 from collections.abc import Awaitable, Callable
 from functools import partial
 
@@ -30,6 +31,7 @@ _RETAKE_REASONS = ("Tool slipped", "Wrong bolt", "Retightened", "Typing error")
 _NOTES = ("Rust", "Paint damaged", "Washer missing", "Plates gape")
 _OTHER_ENTRIES = {"temperature": "Change the temperature", "slack": "Type a slack time", "torque": "Type a torque"}
 _SLACKEN = "This bolt has no slack time yet. Slacken it and read it again, or skip it."
+_LISTS_LATER_S = 0.4  # Long lists are slow to draw, and must not hold up the value that was saved.
 _TO_THE_TOP = "document.querySelector('main').scrollTo(0, 0)"
 
 
@@ -44,7 +46,9 @@ class SurveyPanel:
         self._controls: Region[bool] | None = None
         self._recording = False
         self._photo_of: tuple[str, int | None] = ("", None)
-        self._arriving = self._photo_of
+        self._arriving: tuple[str, int | None] = ("", None)
+        self._moment: object = None
+        self._lists_due_s = 0.0
         self._picker = Picker("image/*", self._attach_photo, partial(hands.say, classes="refusal"))
         self._picker.when_begun(self._begin_photo)
         if job.setup.takes_torques and not job.setup.rig.instruments:
@@ -92,8 +96,11 @@ class SurveyPanel:
         self._sampling.text = _SLACKEN if _awaits_slack(state) else state.sampling
         self._sampling.visible = recording
         self._verdict.show(state.revisits if state.done and not recording else None)
-        self._revisits.show(state.revisits if state.done else None)
-        self._repairs.show(state.repairs)
+        if state.moment != self._moment:
+            self._moment, self._lists_due_s = state.moment, time.monotonic() + _LISTS_LATER_S
+        if not recording or time.monotonic() >= self._lists_due_s:
+            self._revisits.show(state.revisits if state.done else None)
+            self._repairs.show(state.repairs)
         self._joints.show(state)
         if self._controls and recording and not state.complete:
             self._controls.show(self._typing)
