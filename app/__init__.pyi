@@ -26,4 +26,5 @@ from .studies import assess as assess
 from .surveying.correct import correct as correct
 from .surveying.survey import survey as survey
 from .view.blocks import Result as Result
+from .view.display import set_display as set_display
 from .view.page import Letterhead as Letterhead, write_page as write_page
