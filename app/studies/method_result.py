@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from ...analysis.bolts import Bolt
 from ...analysis.reliability.bounds import Estimate
 from ...analysis.reliability.prior_limit import prior_limit
+from ...analysis.reliability.tightening import ToleranceRange
 from ...analysis.reliability.variables import Variable
 from ...analysis.verdicts import Assumption, Decision, Reason
 from ..view import Banner, Section
@@ -114,3 +115,11 @@ def unchecked_strengths(bolts: Iterable[Bolt]) -> tuple[Assumption, ...]:
             facts = {"grade": grade.name, "yield_MPa": grade.yield_stress_MPa, "source": grade.source}
             assumptions.append(Assumption("unchecked_yield_stress", facts=facts))
     return tuple(assumptions)
+
+
+def tolerance_json(tolerance: ToleranceRange | None) -> dict[str, float | None]:
+    """How much wider a sample leaves the range of K."""
+    return {
+        "tolerance_factor": tolerance.factor if tolerance else None,
+        "range_widening": tolerance.widening if tolerance else None,
+    }

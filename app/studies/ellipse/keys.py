@@ -10,8 +10,7 @@ from ....daq.errors import InputError
 from ....daq.settings import Model, Ratio, validate
 from ....daq.units import to_stored
 from ...bolts import BoltTable
-from ..key_types import ForceFromZero, PositiveRatio, Share
-from ..keys import StudyKeys, TargetPf
+from ..keys import ForceFromZero, PositiveRatio, Share, StudyKeys, TargetPf
 
 Confidence = Annotated[Share, Field(ge=0.5, lt=1)]
 

@@ -14,12 +14,10 @@ from ....analysis.reliability.variables import Variable
 from ....analysis.verdicts import Decision
 from ....daq.settings import Model, validate
 from ...inputs.reading import Input, read_input
-from .. import released
-from ..coefficient import given_table, tolerance_json
-from ..key_types import at_key
-from ..method_result import MethodResult, unchecked_strengths
+from ..keys import at_key, given_table
+from ..method_result import MethodResult, tolerance_json, unchecked_strengths
 from ..result import estimate_json, other_bolts
-from . import report
+from . import released, report
 from .keys import Confidence, EllipseKeys, Limits
 from .rows import bolt_json, bolt_row
 

@@ -6,8 +6,7 @@ from pydantic import Field
 
 from ....daq.settings import Force, Model, Ratio
 from ...inputs.keys import Count
-from ..key_types import ForceFromZero, PositiveArea, PositiveLength, PositiveStress
-from ..keys import StudyKeys, TargetPf
+from ..keys import ForceFromZero, PositiveArea, PositiveLength, PositiveStress, StudyKeys, TargetPf
 
 
 class _Plates(Model):

@@ -11,7 +11,7 @@ from ....analysis.verdicts import Decision
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
 from .. import released
-from ..key_types import at_key
+from ..keys import at_key
 from ..method_result import MethodResult
 from ..own_unit import OwnUnit
 from ..result import estimate_json

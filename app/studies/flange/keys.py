@@ -14,7 +14,7 @@ from ....daq.settings import Force, Length, Model, Stress, Torque, validate
 from ...bolts import BoltTable
 from ...fatigue.curve_file import Curves, StatedCurve, load_curves
 from ...inputs.keys import Count
-from ..key_types import (
+from ..keys import (
     ForceFromZero,
     LengthFromZero,
     PositiveArea,
@@ -22,10 +22,11 @@ from ..key_types import (
     PositiveRatio,
     PositiveStress,
     Share,
+    StudyKeys,
+    TargetPf,
     TorqueFromZero,
     at_key,
 )
-from ..keys import StudyKeys, TargetPf
 
 
 class _Bolt(BoltTable):

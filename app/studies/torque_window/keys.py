@@ -6,15 +6,16 @@ from pydantic import Field, field_validator, model_validator
 
 from ....daq.settings import Angle, Model, measured
 from ...bolts import BoltTable
-from ..key_types import (
+from ..keys import (
     PositiveForce,
     PositiveLength,
     PositiveRatio,
     PositiveTorque,
     Share,
+    StudyKeys,
+    TargetPf,
     TorqueFromZero,
 )
-from ..keys import StudyKeys, TargetPf
 
 
 class _ConductorClamp(Model):

@@ -13,9 +13,8 @@ from ....analysis.verdicts import Assumption, Decision
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
 from .. import released
-from ..coefficient import given_table, tolerance_json
-from ..key_types import at_key
-from ..method_result import MethodResult, unchecked_strengths
+from ..keys import at_key, given_table
+from ..method_result import MethodResult, tolerance_json, unchecked_strengths
 from ..own_unit import OwnUnit
 from ..result import estimate_json, other_bolts
 from . import report
