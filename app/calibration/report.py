@@ -32,10 +32,11 @@ _COMPARED = ("torque", "axial_force", "load", "torque_coefficient", "friction", 
 def sensor_sections(result: SensorCalibration) -> list[Section]:
     """The equation, the errors and the uncertainty at each load."""
     fit, unit = result.fit, result.reference_unit
+    top = float(np.abs(fit.references).max())
     of_span = "% of the span"
     facts: list[tuple[str, Cell]] = [
         ("Readings", f"{len(fit.references)} at {len(fit.steps)} loads"),
-        ("Range", f"{number(fit.references.min())} to {number(fit.references.max(), unit=unit)}"),
+        ("Range", f"{like(fit.references.min(), top, 4)} to {number(fit.references.max(), unit=unit)}"),
         ("Residual sd", number(fit.residual_sd, unit=result.output_unit)),
         ("Non-linearity", number(fit.non_linearity_percent, 2, of_span)),
         ("Hysteresis", number(fit.hysteresis_percent, 2, of_span)),
@@ -47,7 +48,7 @@ def sensor_sections(result: SensorCalibration) -> list[Section]:
         [_TERMS[power], number(value, 10), number(fit.coefficient_sds[power], 3)]
         for power, value in enumerate(fit.coefficients)
     ]
-    steps = [_step_cells(step, float(np.abs(fit.references).max())) for step in fit.steps]
+    steps = [_step_cells(step, top, float(np.abs(result.outputs).max())) for step in fit.steps]
     columns = ["Reference", "Output", "Readings", "Error", "Repeatability", "Hysteresis", "Uncertainty", "In %"]
     blocks: list[Block] = [
         Facts(facts),
@@ -69,11 +70,16 @@ def _draw(result: SensorCalibration, figure: "Figure") -> None:
     axes.legend()
 
 
-def _step_cells(step: Step, top: float) -> list[Cell]:
+def like(value: float, top: float, digits: int) -> str:
+    """A value with as many decimals as the top one has at these digits, so that noise at no load gets no more."""
+    return f"{value:z.{len(number(top, digits).partition('.')[2])}f}"
+
+
+def _step_cells(step: Step, top: float, top_output: float) -> list[Cell]:
     figures = [step.error, step.repeatability, step.hysteresis, step.uncertainty]
     rounded = [0.0 if value and abs(value) < 1e-12 * top else value for value in figures]
     percent = 100 * step.uncertainty / abs(step.reference) if abs(step.reference) > top / 100 else None
-    measured = [number(step.reference, 5), number(step.output, 6)]
+    measured = [like(step.reference, top, 5), like(step.output, top_output, 6)]
     return [*measured, step.count, *(number(value, 2) for value in (*rounded, percent))]
 
 
@@ -102,11 +108,11 @@ def _draw_deviations(result: WrenchCalibration, figure: "Figure") -> None:
 
 
 def _budget(result: SensorCalibration) -> list[Block]:
-    steps = result.fit.steps
+    steps, top = result.fit.steps, float(np.abs(result.fit.references).max())
     if not steps[0].budget:
         return []
     rows = [
-        [number(step.reference, 5), *(number(term, 2) for term in (*step.budget.values(), step.uncertainty))]
+        [like(step.reference, top, 5), *(number(term, 2) for term in (*step.budget.values(), step.uncertainty))]
         for step in steps
     ]
     columns = ["Reference", "Scatter", "Fitted curve", "Resolution", "Reference's own", "Together"]

@@ -1,5 +1,6 @@
 """A lot under test: its specimens over any number of runs, its verdict so far, and its documents."""
 
+import time
 import zlib
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -55,6 +56,9 @@ _PROMPTS = {
 class LotJob(LabJob):
     """Each start is a new run in the lot's folder. A run ends by itself once the planned specimens count."""
 
+    _known: list[Entry] | None
+    """The readings that the table was last made from."""
+
     def __init__(self, lab: Lab, folder: Path) -> None:
         super().__init__(lab, folder)
         self.rig = load_rig(folder / RIG)
@@ -75,6 +79,7 @@ class LotJob(LabJob):
         self._charts = LotCharts(self._table, has_angle="angle" in self._tests.quantities.values())
         self._traces: dict[Hashable, Trace] = {}
         self._present: list[Trace] = []
+        self._redraw_s = 0.0
         self._present_keys: set[Hashable] = set()
         self._read_folder()
 
@@ -180,10 +185,8 @@ class LotJob(LabJob):
             self._known, self._rows = entries, self._table.rows(entries)
             if self.begun:
                 self._show(self._so_far(entries))
-        if busy and (traces := traces_in_hand(self._tests)):
-            self._present = traces
-            if not self._tests.pending:
-                self._present_keys = set()
+        if busy and time.monotonic() >= self._redraw_s:
+            self._follow_the_test()
         counted = [each.key for each in entries if not each.excluded]
         earlier = [self._traces[key] for key in counted if key in self._traces and key not in self._present_keys]
         is_left_out = bool(self._present_keys) and self._present_keys.isdisjoint(counted)
@@ -208,6 +211,15 @@ class LotJob(LabJob):
             facts=self._facts,
             notes=self._notes,
         )
+
+    def _follow_the_test(self) -> None:
+        """A test of hours takes long to cut out, so drawing is held to a tenth of the recorder's time."""
+        began_s = time.monotonic()
+        if traces := traces_in_hand(self._tests):
+            self._present = traces
+            if not self._tests.pending:
+                self._present_keys = set()
+        self._redraw_s = began_s + 10 * (time.monotonic() - began_s)
 
     def _prepare(self, listeners: Sequence[Listener]) -> None:
         is_slip = (self.rig.test or {}).get("kind") == "slip"
@@ -309,7 +321,7 @@ class LotJob(LabJob):
         self._sealed = [
             replace(entry, excluded=reasons.get(entry.key, "")) for run in runs for entry in Entry.all_of(run)
         ]
-        self._known: list[Entry] | None = None
+        self._known = None
         if all(each.excluded for each in self._sealed):
             self._show("")
             return

@@ -14,6 +14,7 @@ from ....daq.units import parse_value
 from ....drivers.errors import InstrumentError
 from ...calibration.files import dates
 from ...calibration.guide import Guide, LoadPlan
+from ...calibration.report import like
 from ...calibration.sensors import SensorCalibration
 from ...options import percent
 from ...view import number
@@ -70,7 +71,8 @@ class SensorJob(CalibrationJob):
         percent("Its expanded uncertainty", given.get("reference_uncertainty"))
         dates(None, given.get("due"))
         name, reference = given["channel"], given.get("reference")
-        tables = calibration_tables(lab, given, [name, *[each for each in [reference] if each in lab.bench.channels]])
+        names = [name, reference] if reference and reference in lab.bench.channels else [name]
+        tables = calibration_tables(lab, given, names)
         tables["run"]["calibrated_channel"] = name
         if lab.bench.in_memory:
             _simulate(tables, lab.bench.channels[name], given)
@@ -133,12 +135,12 @@ class SensorJob(CalibrationJob):
         along = fill("Reference, {unit}", unit=load_unit)
         output, residual = fill("Output, {unit}", unit=output_unit), fill("Residual, {unit}", unit=output_unit)
         taken, span = tuple(guide.taken), self._plan.span
-        curve, residuals = [], [None] * len(taken)
+        curve, residuals = [], [np.nan] * len(taken)
         if result:
             loads = np.linspace(result.fit.references.min(), result.fit.references.max(), 50)
-            curve = [points(loads, np.polynomial.polynomial.polyval(loads, result.fit.coefficients))]
+            curve = [points(loads, np.asarray(np.polynomial.polynomial.polyval(loads, result.fit.coefficients), float))]
             residuals = result.fit.residuals.tolist()
-        off = tuple((load, each) for (load, _), each in zip(taken, residuals, strict=True) if each is not None)
+        off = tuple((load, each) for (load, _), each in zip(taken, residuals, strict=True) if result)
         charts = [
             Chart("Curve", along, output, present=curve, dots=taken, least=(span, 0.0)),
             Chart(
@@ -153,7 +155,7 @@ class SensorJob(CalibrationJob):
         ]
         top_output = max((abs(read) for _, read in taken), default=0.0)
         rows = [
-            TableRow([str(step), _like(load, span, 5), _like(read, top_output, 6), number(rest, 2)], "pass", "Read")
+            TableRow([str(step), like(load, span, 5), like(read, top_output, 6), number(rest, 2)], "pass", "Read")
             for step, ((load, read), rest) in enumerate(zip(taken, residuals, strict=True), 1)
         ]
         return Screen(
@@ -209,11 +211,6 @@ def _simulate(tables: Tables, channel: Channel, given: Answers) -> None:
             "signal": "load",
             "rated": {"output": "1.5 mV/V", "value": given["up_to"]},
         }
-
-
-def _like(value: float, top: float, digits: int) -> str:
-    """A value with as many decimals as the top one has at these digits, so that noise at no load gets no more."""
-    return f"{value:z.{len(number(top, digits).partition('.')[2])}f}"
 
 
 def _facts(result: SensorCalibration) -> list[tuple[str, str]]:

@@ -107,6 +107,11 @@ def _end_to_end(times_s: Sequence[Array]) -> Array:
 class WrenchJob(CalibrationJob):
     """A pull that is too quick, or is let go below the tolerance, is done again. No other is ever dropped."""
 
+    _blocks: list[tuple[Array, Array]]
+    _pulling: bool
+    _simulating: bool
+    _result: WrenchCalibration | None
+
     def __init__(self, lab: Lab, answers: Answers) -> None:
         given = checked(wrench_form(lab, answers), answers)
         for key, label in _DEVICE.items():
@@ -120,7 +125,9 @@ class WrenchJob(CalibrationJob):
         tables = calibration_tables(lab, given, [self._tester])
         if lab.bench.in_memory:
             tables["simulation"] = {"scene": "click-wrench", "noise_Nm": 2e-4 * self._settings_Nm[0]}
-        rig_of(tables, Path("This calibration"))
+        standard = rig_of(tables, Path("This calibration")).channels[self._tester].calibration
+        if standard and self._settings_Nm[-1] > max(map(abs, standard.stored_range)):
+            raise InputError(f"{given['maximum']} is beyond the tester's calibration. Calibrate it further first.")
         super().__init__(lab, lab.begin("calibrations", given["sensor"], tables), given)
         self._rig = load_rig(self.folder / RIG)
         # They outlast a stop, since a wrench that may be tried afresh until it passes has not been tested.
@@ -210,9 +217,9 @@ class WrenchJob(CalibrationJob):
 
     def _prepare(self, listeners: Sequence[Listener]) -> None:
         self.prepare(self._rig, listeners, detectors=[ZeroAtStart()], kind="calibration")
-        self._blocks: list[tuple[Array, Array]] = []
+        self._blocks = []
         self._pulling, self._simulating, self._loaded_s = False, False, -math.inf
-        self._result: WrenchCalibration | None = None
+        self._result = None
         self._problem = ""
 
     @property
@@ -240,6 +247,8 @@ class WrenchJob(CalibrationJob):
             return
         pull = pulls[0]
         repeat = "The wrench was pulled twice without a rest." if len(pulls) > 1 else self._why_repeat(pull, setting_Nm)
+        if math.isnan(pull.click_Nm) and np.isnan(torque_Nm).any():  # The click may lie in the flagged samples.
+            repeat = ""
         self._tries.append(_Try(setting_Nm, pull, time_s, torque_Nm, repeat))
         self.recorder.note("pull", repeat or "It counts.", self._tester, setting_Nm=setting_Nm)
         self.is_over = len(self._counted) == len(self._settings_Nm)

@@ -46,7 +46,12 @@ def work(job, until=lambda: False, each=lambda: None):
 
 def test_a_lot_with_a_retake_an_exclusion_and_a_second_sitting(lab):
     job, drawn = lot(lab, size="M16", customer="Bridge works"), []
-    work(job, lambda: len(job.recorder.readings) == 2 and not job.state().busy, lambda: drawn.append(job.state()))
+
+    def draw():
+        job._redraw_s = 0.0
+        drawn.append(job.state())
+
+    work(job, lambda: len(job.recorder.readings) == 2 and not drawn[-1].busy, draw)
     state = job.state()
     assert (state.done, state.planned, state.provisional, state.banner.verdict) == (2, 5, True, "undecided")
     assert "The lot has 2 of its 5 planned specimens." in [each.sentence for each in state.banner.reasons]

@@ -56,6 +56,7 @@ class WorkScreen:
                 with box("meters") as self._readouts:
                     self._meters = Meters(session.view.readouts, ())
                 self._outcome = Region("outcome", self._draw_outcome)
+                self._figures = Region("card figures", self._draw_figures)
             with box("side results"):
                 with box("card plots"):
                     self._add_charts(state)
@@ -77,7 +78,8 @@ class WorkScreen:
         shown = [each for each in state.charts if self._choice is None or each.name == self._choice.value]
         for plot, chart in zip(self._plots, shown, strict=True):
             plot.show(chart)
-        self._outcome.show((state.banner, state.provisional, state.facts, state.notes))
+        self._outcome.show((state.banner, state.provisional))
+        self._figures.show((state.facts, state.notes))
         self._table.show((state.headings, state.rows))
         asks = isinstance(job, SensorJob) and job.asks
         self._buttons.show(
@@ -97,8 +99,8 @@ class WorkScreen:
             self._choice, charts = Choice("", names, charts[0].name, changed=self.refresh), charts[:1]
         self._plots = [ChartView(each) for each in charts]
 
-    def _draw_outcome(self, outcome: tuple[Banner | None, bool, Sequence[tuple[str, str]], Sequence[str]]) -> None:
-        banner, provisional, facts, notes = outcome
+    def _draw_outcome(self, outcome: tuple[Banner | None, bool]) -> None:
+        banner, provisional = outcome
         if banner and provisional:
             # No pass is shown before the run is sealed, since its last zero and its calibrations are checked then.
             with box("card so-far"):
@@ -109,14 +111,16 @@ class WorkScreen:
                     ui.label(reason.sentence).classes("point")
         elif banner:
             show_verdict(banner)
-        if facts or notes:
-            with box("card"):
-                with box("facts"):
-                    for name, value in facts:
-                        ui.label(name)
-                        ui.label(value).classes("figure")
-                for note in notes:
-                    ui.label(note).classes("note")
+
+    def _draw_figures(self, figures: tuple[Sequence[tuple[str, str]], Sequence[str]]) -> None:
+        facts, notes = figures
+        if facts:
+            with box("facts"):
+                for name, value in facts:
+                    ui.label(name)
+                    ui.label(value).classes("figure")
+        for note in notes:
+            ui.label(note).classes("note")
 
     def _draw_table(self, table: tuple[Sequence[str], Sequence[TableRow]]) -> None:
         headings, rows = table
@@ -131,10 +135,10 @@ class WorkScreen:
                 self._draw_row(row)
 
     def _draw_row(self, row: TableRow) -> None:
-        with box(f"is-{row.mark}", "tr"):
+        with box(f"row-{row.mark}", "tr"):
             with box("name", "td"):
                 ui.label(row.cells[0])
-            with box("mark", "td"):
+            with box("judged", "td"):
                 ui.label(f"{_MARKS[row.mark]} {row.word}")
             for cell in row.cells[1:]:
                 with box("figure", "td"):
