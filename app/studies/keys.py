@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -38,6 +38,8 @@ class StudyKeys(Model):
 
     kind: str
     name: str | None = None
+    units: Literal["si", "us", "kgf"] | None = None
+    language: Literal["en", "ja"] | None = None
     waive: dict[str, str] = Field(default_factory=dict)
     """For the code of a reason, why it does not matter here."""
 

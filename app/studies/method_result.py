@@ -1,6 +1,6 @@
 """What the results of the torque-window, ellipse, endurance and flange studies share."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from types import ModuleType
@@ -31,7 +31,7 @@ class MethodResult(StudyResult):
     allowed_for: ClassVar[tuple[str, ...]] = ()
     """The codes of the doubts that the study's safe limits keep clear of."""
     moved: ClassVar[Attributes] = {}
-    warnings_type = list
+    warnings_type: ClassVar[Callable[[Iterable[str]], Sequence[str]]] = list
 
     def __post_init__(self) -> None:
         self.decision, self.estimate  # noqa: B018  What the method cannot take is refused now, not when it is shown.
@@ -83,10 +83,10 @@ class MethodResult(StudyResult):
 
     def table_rows(self) -> list[dict[str, Any]]:
         """The method's table. It travels without the verdict, so each row names the doubts, if there are any."""
-        doubts = [*self.standing_doubts, *(each for each in self.assumptions if each.justification)]
-        if not doubts:
+        codes = [each.code for each in self.standing_doubts]
+        codes += [f"{each.code} (waived)" for each in self.assumptions if each.justification]
+        if not codes:
             return self.own_rows()
-        codes = [f"{each.code} (waived)" if each.code in self.waivers else each.code for each in doubts]
         return [{**row, "doubts": ", ".join(dict.fromkeys(codes))} for row in self.own_rows()]
 
     def words(self) -> Wording:

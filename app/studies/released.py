@@ -51,7 +51,7 @@ ENDURANCE = moved("joint mean_kN outer_net_area_mm2 grip_kN holes") | {
     "inside": lambda result: result.grip_kN >= result.assessment.required_grip_kN,
     "required_grips_kN": lambda result: result.joint.required_grips_kN(result.mean_kN, result.amplitude_kN),
 }
-FLANGE = moved("flange load stress limits opens yields failed") | {
+FLANGE: Attributes = moved("flange load stress limits opens yields failed") | {
     "preload": attrgetter("input"),
     "cracks": lambda result: "fatigue" in result.failed,
     "life": _life,

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import Any, ClassVar
 
 from ....analysis.bolts import Bolt
 from ....analysis.reliability.bounds import Estimate
@@ -14,6 +15,7 @@ from ....analysis.reliability.variables import Variable
 from ....analysis.verdicts import Decision
 from ....daq.settings import Model, validate
 from ...inputs.reading import Input, read_input
+from ...view.display import Display
 from ..keys import at_key, given_table
 from ..method_result import MethodResult, tolerance_json, unchecked_strengths
 from ..result import estimate_json, other_bolts
@@ -33,7 +35,7 @@ class EllipseResult(MethodResult):
     gaps: tuple[tuple[str, str], ...]
     """The pairs of size and grade that are not made."""
 
-    wording = report
+    wording: ClassVar[ModuleType] = report
     moved = released.ELLIPSE
 
     @property
@@ -127,6 +129,7 @@ def assess(data: dict[str, Any], path: Path) -> EllipseResult:
     return EllipseResult(
         name=keys.name or path.name,
         waivers=keys.waive,
+        display=Display.of(keys),
         assessment=EllipseAssessment(tuple(rows), keys.target_pf),
         is_table=keys.is_table,
         input=given,

@@ -2,7 +2,8 @@
 
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import Any, ClassVar
 
 from ....analysis.reliability.endurance import CoverJoint
 from ....analysis.reliability.endurance_assessment import WIDE_PLATE_NOTCH_FACTOR, EnduranceAssessment
@@ -10,6 +11,7 @@ from ....analysis.reliability.variables import Variable
 from ....analysis.verdicts import Decision
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
+from ...view.display import Display
 from .. import released
 from ..keys import at_key
 from ..method_result import MethodResult
@@ -30,7 +32,7 @@ class EnduranceResult(MethodResult):
     shown: OwnUnit
 
     allowed_for = ("gross_area_unknown",)
-    wording = report
+    wording: ClassVar[ModuleType] = report
     moved = released.ENDURANCE
 
     @property
@@ -115,6 +117,7 @@ def assess(data: dict[str, Any], path: Path) -> EnduranceResult:
     return EnduranceResult(
         name=keys.name or path.name,
         waivers=keys.waive,
+        display=Display.of(keys),
         assessment=assessment,
         force=force,
         slip=slip,

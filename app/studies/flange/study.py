@@ -2,7 +2,8 @@
 
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import Any, ClassVar
 
 from ....analysis.reliability.flange import BoltStress, Shaft
 from ....analysis.reliability.flange_assessment import FlangeAssessment, Life, Stage
@@ -12,6 +13,7 @@ from ....daq.settings import validate
 from ...fatigue.curve_file import Curves
 from ...inputs.reading import Input, read_input
 from ...result import reasons_from
+from ...view.display import Display
 from .. import released
 from ..method_result import MethodResult, unchecked_strengths
 from ..own_unit import OwnUnit
@@ -32,7 +34,7 @@ class FlangeResult(MethodResult):
     swing_unit: OwnUnit
 
     allowed_for = ("load_not_counted",)
-    wording = report
+    wording: ClassVar[ModuleType] = report
     moved = released.FLANGE
 
     @property
@@ -131,6 +133,7 @@ def assess(data: dict[str, Any], path: Path) -> FlangeResult:
     return FlangeResult(
         name=keys.name or path.name,
         waivers=keys.waive,
+        display=Display.of(keys),
         assessment=assessment,
         input=preload,
         shaft=shaft,

@@ -16,6 +16,7 @@ from ....analysis.reliability.variables import Variable
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
 from ...view import Banner, Section
+from ...view.display import Display
 from ...view.wording import Wording
 from ..result import StudyResult, estimate_json, other_bolts
 from . import details, report
@@ -149,6 +150,7 @@ def assess(data: dict[str, Any], path: Path) -> SlipAssessment:
         bolt=bolt,
         code_options=CodeOptions(**dict(keys.codes)),
         waivers=keys.waive,
+        display=Display.of(keys),
         doubts=other_bolts([force], [bolt]) if bolt and bolt.thread else (),
     )
     result.estimate  # noqa: B018  Inputs that cannot be calculated with are refused here, where the file is known.

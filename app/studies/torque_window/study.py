@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import Any, ClassVar
 
 from ....analysis.reliability.bounds import Estimate
 from ....analysis.reliability.tightening import Coefficient
@@ -12,6 +13,7 @@ from ....analysis.reliability.window_assessment import WindowAssessment
 from ....analysis.verdicts import Assumption, Decision
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
+from ...view.display import Display
 from .. import released
 from ..keys import at_key, given_table
 from ..method_result import MethodResult, tolerance_json, unchecked_strengths
@@ -32,7 +34,7 @@ class WindowResult(MethodResult):
     clamp_unused: bool
 
     warnings_type = tuple
-    wording = report
+    wording: ClassVar[ModuleType] = report
     moved = released.WINDOW
 
     @property
@@ -130,6 +132,7 @@ def assess(data: dict[str, Any], path: Path) -> WindowResult:
     return WindowResult(
         name=keys.name or path.name,
         waivers=keys.waive,
+        display=Display.of(keys),
         assessment=assessment,
         input=given,
         clamp_torque_Nm=clamp_torque_Nm,
