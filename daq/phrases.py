@@ -41,12 +41,12 @@ def english(template: str) -> str:
     return template.rpartition(MEANING_ENDS)[2]
 
 
-def phrase(template: str, /, **facts: Any) -> Phrase:
+def phrase(template: str, /, **facts: Any) -> str:
     """A whole sentence with its facts put in. In `app`, `fill` does the same and also knows units and chances."""
     return Phrase.of(english(template).format(**facts), template, facts)
 
 
-def joined(parts: Iterable[str], separator: str = " ") -> Phrase:
+def joined(parts: Iterable[str], separator: str = " ") -> str:
     """As `separator.join`, but phrases stay phrases. Empty parts are left out."""
     kept = tuple(part for part in parts if part)
     return Joined.of(separator.join(kept), separator, {"parts": kept})

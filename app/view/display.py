@@ -174,12 +174,12 @@ def _is_fixed_figure(cell: Cell, unit: str) -> bool:
     return all(_unit_of(spec) != unit for _, spec, _ in _fields(cell))
 
 
-def fill(template: str, /, **facts: Any) -> Phrase:
+def fill(template: str, /, **facts: Any) -> str:
     """A whole sentence with its facts put in, as in `fill("It holds {load_kN:kN}.", load_kN=900)`."""
     return Phrase.of(_Formatter(Display()).vformat(english(template), (), facts), template, facts)
 
 
-def quantity(value: float | None, unit: str, *styles: str | int) -> Phrase:
+def quantity(value: float | None, unit: str, *styles: str | int) -> str:
     """A value in a stored unit, with that unit: `quantity(x, "kN", "up", 3)` is the template `{x:kN_up_3}`."""
     if re.search("[{}_]", unit):  # A user's own unit is no part of a template.
         return fill("{figure} {unit}", figure=quantity(value, "", *styles), unit=unit)
