@@ -27,6 +27,8 @@ load = { value = "1100 kN" }
 # The command line and its checks of arguments, the terminal, the units, and the numbers. Neither job loads pandas,
 # matplotlib, h5py, scipy.stats or scipy.optimize, so none of those may pad the comparison.
 _LIBRARIES = "import typer, rich.console, rich.table, pint, numpy, scipy.special; from pydantic import TypeAdapter"
+# boltrig spares the garbage collector at its start and its end. The stricter comparison gives the libraries that too.
+_TUNED_LIBRARIES = f"import gc; gc.set_threshold(20_000); {_LIBRARIES}; gc.freeze()"
 _BOLTRIG = "from boltrig.app.cli import main; main()"
 
 
@@ -55,11 +57,11 @@ def run() -> Iterator[Figure]:
             "`assess` with bounds and advice, families stated": command("assess", "normal.toml"),
             "`assess` with bounds and advice, the forces' family open": command("assess", "any.toml"),
         }
-        help_s, libraries_s, *seconds = best_seconds(
-            command("--help"), _process(folder, _LIBRARIES), *jobs.values(), repeat=10
-        )
+        imports = [_process(folder, code) for code in (_LIBRARIES, _TUNED_LIBRARIES)]
+        help_s, libraries_s, tuned_s, *seconds = best_seconds(command("--help"), *imports, *jobs.values(), repeat=10)
         yield Figure("`--help`", help_s, "s", at_most=0.3)
         yield Figure("Importing the libraries alone", libraries_s, "s")
+        yield Figure("The same with boltrig's settings of the garbage collector", tuned_s, "s")
         for name, job_s in zip(jobs, seconds, strict=True):
             yield Figure(name, job_s, "s", at_most=2)
             yield Figure(f"{name}, over the libraries alone", job_s / libraries_s, "×", at_most=1.3)

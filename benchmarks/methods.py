@@ -1,13 +1,11 @@
-"""The time of each published case, with stated and with measured inputs, and the speed of rainflow counting."""
+"""The time of each published case, with stated and with measured inputs."""
 
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
-import rainflow
 
-from boltrig.analysis.fatigue.counting import count_cycles
 from boltrig.app.studies import assess
 
 from .harness import Figure, best_seconds
@@ -92,8 +90,3 @@ def run() -> Iterator[Figure]:
         stated, measured = best_seconds(partial(_whole, case), partial(_whole, case | MEASURED[kind]))
         yield Figure(f"{kind}: the published case", stated, "s", at_most=0.2)
         yield Figure(f"{kind}: five measured values, bounds over three families", measured, "s", at_most=0.2)
-    time_s = np.arange(1_000_000) / 1000
-    force = np.sin(2 * np.pi * 3 * time_s) + 0.5 * np.sin(2 * np.pi * 7.1 * time_s)
-    ours, plain = best_seconds(lambda: count_cycles([force]), lambda: list(rainflow.extract_cycles(force)), repeat=3)
-    yield Figure("rainflow: a million samples of a smooth signal", ours, "s")
-    yield Figure("rainflow: speed against the rainflow package alone", plain / ours, "times")

@@ -74,8 +74,8 @@ def _block_figures(rows: int) -> Iterator[Figure]:
             return _timed(whole[:100], lambda table: (file.write(table), os.fsync(file.fileno()))) * BLOCKS / 100
 
     jobs = ours, partial(plain_h5py, tables=whole), partial(plain_h5py, tables=lean), synced
-    recorder_s, whole_s, lean_s, synced_s, *qcodes_row_s = _best(*jobs, *_qcodes_ways(rows), repeat=5)
-    qcodes_s = min(qcodes_row_s) * BLOCKS * rows
+    recorder_s, whole_s, lean_s, synced_s, qcodes_row_s = _best(*jobs, partial(_qcodes, rows=rows), repeat=5)
+    qcodes_s = qcodes_row_s * BLOCKS * rows
     size = f"Blocks of {rows} rows"
     yield Figure(f"{size}: recorder", BLOCKS / recorder_s, "blocks/s")
     yield Figure(f"{size}: h5py append and flush", BLOCKS / whole_s, "blocks/s")
@@ -127,8 +127,11 @@ def _pymeasure(folder: Path) -> float:
     return seconds / PEER_ROWS
 
 
-def _qcodes(folder: Path, *, rows: int, in_background: bool) -> float:
-    """Seconds for each row. Each block is stored as arrays, which is QCoDeS' quickest way."""
+def _qcodes(folder: Path, *, rows: int) -> float:
+    """Seconds for each row. Each block is stored as arrays, with no cache, which is QCoDeS' quickest way.
+
+    Its writing in the background was tried, and is twenty times slower.
+    """
     from qcodes.dataset import Measurement, connect, new_experiment
 
     block = list(zip(COLUMNS, np.random.default_rng(1).normal(size=(5, rows)), strict=True))
@@ -142,7 +145,7 @@ def _qcodes(folder: Path, *, rows: int, in_background: bool) -> float:
             setpoints = None if name == "time" else ["time"]
             measurement.register_custom_parameter(name, setpoints=setpoints, paramtype="array")
         start = time.perf_counter()
-        with measurement.run(write_in_background=in_background, in_memory_cache=False) as saver:
+        with measurement.run(in_memory_cache=False) as saver:
             for _ in range(BLOCKS):
                 saver.add_result(*block)
         seconds = time.perf_counter() - start
@@ -151,17 +154,13 @@ def _qcodes(folder: Path, *, rows: int, in_background: bool) -> float:
         return seconds / written
 
 
-def _qcodes_ways(rows: int) -> list[Callable[[Path], float]]:
-    return [partial(_qcodes, rows=rows, in_background=choice) for choice in (False, True)]
-
-
 def run() -> Iterator[Figure]:
     """Blocks of 10, 100 and 1000 rows are what 200 Hz, 2 kHz and 20 kHz give at twenty polls a second."""
     for rows in (10, 100, 1000):
         yield from _block_figures(rows)
-    ours_s, pymeasure_s, *qcodes_s = _best(_driver_to_file, _pymeasure, *_qcodes_ways(RATE_HZ // 20))
+    ours_s, pymeasure_s, qcodes_s = _best(_driver_to_file, _pymeasure, partial(_qcodes, rows=RATE_HZ // 20))
     yield Figure("Driver to sealed run", 1 / ours_s, "rows/s")
     yield Figure("PyMeasure, rows to CSV", 1 / pymeasure_s, "rows/s")
-    yield Figure("QCoDeS, the same blocks as arrays to SQLite", 1 / min(qcodes_s), "rows/s")
-    yield Figure("Driver to sealed run over QCoDeS", min(qcodes_s) / ours_s, "×")
+    yield Figure("QCoDeS, the same blocks as arrays to SQLite", 1 / qcodes_s, "rows/s")
+    yield Figure("Driver to sealed run over QCoDeS", qcodes_s / ours_s, "×")
     yield Figure("Driver to sealed run over PyMeasure", pymeasure_s / ours_s, "×", at_least=10)

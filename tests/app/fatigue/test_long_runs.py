@@ -16,6 +16,7 @@ STREAM = StreamInfo("rods", (ChannelInfo("left", "axial_force", "kN"), ChannelIn
 FORCES_KN = np.random.default_rng(1).normal(150, 5, (ROWS, 2)).round()
 TIME_S = np.arange(ROWS) / 100 + 600 * (np.arange(ROWS) >= 3000)
 M20_MM2 = 244.79
+STARTED = "2028-01-01T00:00:00+00:00"
 
 
 @pytest.fixture
@@ -25,9 +26,9 @@ def curve(tmp_path, monkeypatch):
     return tmp_path / "curve.toml"
 
 
-def run_of(folder, flags=None, **details):
+def run_of(folder, flags=None, attachments=None, **details):
     flags = np.zeros((ROWS, 2), np.uint8) if flags is None else flags
-    info = RunInfo(details={"bolt": {"size": "M20"}, **details})
+    info = RunInfo(details={"bolt": {"size": "M20"}, **details}, attachments=attachments or {}, started_utc=STARTED)
     return write_run(folder / "run.h5", info, samples=[(STREAM, Samples(TIME_S, FORCES_KN, flags))])
 
 
@@ -49,6 +50,14 @@ def test_flags_and_a_gap_at_the_borders_of_pieces(tmp_path, curve):
 def test_a_damaged_journal_is_no_pass(tmp_path, curve):
     run = run_of(tmp_path, journal={"damaged": True, "problems": ["A block was lost."]})
     assert [each.code for each in fatigue_damage(run, curve, life="1 h").reasons] == ["damaged_journal"]
+
+
+def test_an_overdue_calibration_holds_back_its_own_channel(root, tmp_path, curve):
+    due_in_2027 = (root / "fixtures" / "formats" / "calibration-1.json").read_text(encoding="utf-8")
+    run = run_of(tmp_path, attachments={"calibration/left": due_in_2027})
+    left, right = (fatigue_damage(run, curve, column=name, life="1 h") for name in ("left", "right"))
+    assert any("overdue" in each.code for each in left.reasons)
+    assert right.verdict == "pass"
 
 
 def test_a_spoilt_sample_stops_the_count(tmp_path, curve):
