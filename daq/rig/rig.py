@@ -75,6 +75,8 @@ class Rig:
     simulation: Mapping[str, Any] = field(default_factory=dict)
     test: Mapping[str, Any] | None = None
     survey: Mapping[str, Any] | None = None
+    units: str | None = None
+    language: str | None = None
 
     @property
     def in_memory(self) -> bool:
@@ -131,7 +133,7 @@ def parse_rig(text: str, path: Path) -> Rig:
                 f'Add a [channels.NAME] table with source = "{name}" and a quantity, or remove it.'
             )
     tables = {key: getattr(file, key) for key in ("bolt", "pairing", "numbering", "simulation", "test", "survey")}
-    return Rig(path, text, instruments, channels, file.run, **tables)
+    return Rig(path, text, instruments, channels, file.run, units=file.units, language=file.language, **tables)
 
 
 @contextmanager

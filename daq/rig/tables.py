@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -137,6 +137,8 @@ class Numbering(Model):
 class RigFile(Model):
     """A whole rig file. The plain tables are checked by the drivers, the bolt tables, the bench and the survey."""
 
+    units: Literal["si", "us", "kgf"] | None = None
+    language: Literal["en", "ja"] | None = None
     run: dict[str, Label] = Field(default_factory=dict)
     bolt: dict[str, Any] | None = None
     instruments: dict[str, dict[str, Any]] = Field(default_factory=dict)
