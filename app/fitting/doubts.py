@@ -9,6 +9,7 @@ from ...daq.tables.column import Column
 from ...daq.tables.meaning.curves import holds_curves
 from ...daq.tables.names import fold, meaning
 from ...daq.tables.table import Table
+from ..view.wording import fill, plural
 from .derived import bolt_sizes
 from .wording import option
 
@@ -29,17 +30,20 @@ def with_unused_rows_noted(table: Table, column: Column, inputs: Sequence[Column
     if not faults:
         return table
     total, first = sum(faults.values()), table.place(int(np.argmax(~column.valid)))
-    sentence = f"{total} rows are left out of the fit ({counted_faults(faults)}), first at {first}."
-    if total == 1:
-        sentence = f"1 row is left out of the fit ({counted_faults(faults)}), at {first}."
+    rows = plural(
+        total,
+        "{count} row is left out of the fit ({faults}), at {place}.",
+        "{count} rows are left out of the fit ({faults}), first at {place}.",
+    )
+    sentence = fill(rows, count=total, faults=counted_faults(faults), place=first)
     settled = set(HARMLESS_FAULTS)
     if any(doubt.code == "unreadable_cell" for doubt in table.doubts_about([column, *inputs])):
         settled.add("unreadable")  # the reader's doubt names them, and one waiver should be enough
     if faults.keys() <= settled:
         return table.warned(sentence)
-    cure = "Such rows may be the extreme ones. Correct them, or measure them again."
+    cure = fill("Such rows may be the extreme ones. Correct them, or measure them again.")
     if faults.keys() & _EXTREME_FAULTS:
-        cure = (
+        cure = fill(
             "Overloaded and clipped readings are the extreme ones, so without them the scatter is too small. To count "
             "them, write the gauge's limit in their place, as in >300, or mark it in a column for --censored."
         )
@@ -61,8 +65,12 @@ def ineffective_bolts(table: Table, fitted: Column) -> list[Doubt]:
     if not marked.any():
         return []
     first = table.place(int(np.argmax(marked)))
-    sentence = f"The fit does not show the bolts that were found loose or missing: {marked.sum()}, first at {first}."
-    cure = "A site study counts them. If this joint has none, or ineffective_bolts counts them, waive this."
+    sentence = fill(
+        "The fit does not show the bolts that were found loose or missing: {count}, first at {place}.",
+        count=int(marked.sum()),
+        place=first,
+    )
+    cure = fill("A site study counts them. If this joint has none, or ineffective_bolts counts them, waive this.")
     return [Doubt("ineffective_bolts_found", sentence, cure)]
 
 
@@ -78,16 +86,18 @@ def mixed_sizes(table: Table, fitted: Column, by: Column | None) -> list[Doubt]:
     sizes = bolt_sizes(table)
     if len(sizes) < 2:
         return []
-    sentence = f"Bolts of different sizes are fitted together: {', '.join(sizes)}."
-    return [Doubt("mixed_sizes", sentence, f"For one, use {option('where', f'size={sizes[0]}')}.")]
+    sentence = fill("Bolts of different sizes are fitted together: {sizes}.", sizes=", ".join(sizes))
+    return [Doubt("mixed_sizes", sentence, fill("For one, use {option}.", option=option("where", f"size={sizes[0]}")))]
 
 
 def curve_as_tests(table: Table, fitted: Column) -> list[Doubt]:
     """A doubt if the rows are the samples of one signal. Times to failure are no curve."""
     if fitted.quantity == "time" or not holds_curves(table):
         return []
-    sentence = f"{table.name} holds a curve. Its rows are not separate tests, so the limits mean little."
-    return [Doubt("curve_not_tests", sentence, "Evaluate the curves first, and fit their results.")]
+    sentence = fill(
+        "{name} holds a curve. Its rows are not separate tests, so the limits mean little.", name=table.name
+    )
+    return [Doubt("curve_not_tests", sentence, fill("Evaluate the curves first, and fit their results."))]
 
 
 def with_inferred_forces_noted(table: Table, fitted: Column) -> Table:
@@ -96,13 +106,16 @@ def with_inferred_forces_noted(table: Table, fitted: Column) -> Table:
     if inferred is None or not inferred.valid.any():
         return table
     if fitted.name == inferred.name:
-        sentence = (
+        sentence = fill(
             "These forces were inferred from torques. Their scatter lacks that of K, so the limits are too narrow."
         )
-        return table.doubted(Doubt("inferred_forces", sentence, "A site study allows for the scatter of K."))
+        return table.doubted(Doubt("inferred_forces", sentence, fill("A site study allows for the scatter of K.")))
     if fitted.quantity == "axial_force":
         count = int(inferred.valid.sum())
         return table.warned(
-            f"Only measured forces are fitted. Those inferred from a torque, {count} in all, are left out."
+            fill(
+                "Only measured forces are fitted. Those inferred from a torque, {count} in all, are left out.",
+                count=count,
+            )
         )
     return table

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...analysis.stats.sample import Sample
 from ...analysis.stats.screening import Drift
-from ...daq.wording import listed
-from ..view import number
-from .wording import digits_for, family_title, option, p_text
+from ...daq.wording import first_few, listed
+from ..view.wording import fill, joined, plural, template
+from .wording import digits_for, family_title, in_unit, option, p_text
 
 if TYPE_CHECKING:
     from .fitting import Fit
@@ -17,13 +17,13 @@ if TYPE_CHECKING:
 _FEW_GROUPS = 4
 _LISTED_OUTLIERS = 5
 _SORTED = {
-    "up": "The values only rise: the table is sorted, or they drift strongly.",
-    "down": "The values only fall: the table is sorted, or they drift strongly.",
+    "up": fill("The values only rise: the table is sorted, or they drift strongly."),
+    "down": fill("The values only fall: the table is sorted, or they drift strongly."),
 }
-_CHECK = " Check the tool, the gauge and the temperature."
+_CHECK = fill("Check the tool, the gauge and the temperature.")
 _DRIFTING = {
-    "up": "The values drift up by about {change} from first to last ({test})." + _CHECK,
-    "down": "The values drift down by about {change} from first to last ({test})." + _CHECK,
+    "up": template("The values drift up by about {change} from first to last ({test})."),
+    "down": template("The values drift down by about {change} from first to last ({test})."),
 }
 
 
@@ -37,41 +37,49 @@ def screening_findings(fit: "Fit") -> Iterator[str]:
     found, digits = fit.screening, digits_for(fit.sample)
     if found.outliers:
         shown = [
-            f"{number(fit.sample.values[at], digits, fit.unit)} ({fit.measurements.place(at)})"
-            for at in found.outliers[:_LISTED_OUTLIERS]
+            fill(
+                "{value} ({place})", value=in_unit(fit, fit.sample.values[at], digits), place=fit.measurements.place(at)
+            )
+            for at in found.outliers
         ]
-        more = len(found.outliers) - len(shown)
-        if more:
-            shown.append(f"{more} more")
-        if len(found.outliers) > 1:
-            yield f"Outliers, kept in the fit: {listed(shown)}. Check these readings."
-        else:
-            yield f"An outlier, kept in the fit: {shown[0]}. Check the reading."
+        sentence = plural(
+            len(shown),
+            "An outlier, kept in the fit: {values}. Check the reading.",
+            "Outliers, kept in the fit: {values}. Check these readings.",
+        )
+        values = listed(shown) if len(shown) <= _LISTED_OUTLIERS else first_few(shown, _LISTED_OUTLIERS)
+        yield fill(sentence, values=values)
     if humps := found.humps:
-        yield (
-            f"The values form two humps: {100 * humps.low_share:.0f} % near {number(humps.low, digits, fit.unit)} and "
-            f"the rest near {number(humps.high, digits, fit.unit)}. Two lots or conditions may be mixed. If so, fit "
-            "each with --where (`where`)."
+        yield fill(
+            "The values form two humps: {share:.0f} % near {low} and the rest near {high}. Two lots or conditions may "
+            "be mixed. If so, fit each with --where (`where`).",
+            share=100 * humps.low_share,
+            low=in_unit(fit, humps.low, digits),
+            high=in_unit(fit, humps.high, digits),
         )
     if found.drift:
-        yield _drift(found.drift, fit.unit)
+        yield _drift(fit, found.drift)
     if piled := _piled_at_top(fit.sample):
-        yield (
-            f"{piled} values all equal the highest, {number(fit.sample.extremes[1], digits, fit.unit)}. If that is a "
-            "gauge's limit or a run-out, the fit is too low: mark them in a column for --censored (`censored`)."
+        yield fill(
+            "{count} values all equal the highest, {value}. If that is a gauge's limit or a run-out, the fit is too "
+            "low: mark them in a column for --censored (`censored`).",
+            count=piled,
+            value=in_unit(fit, fit.sample.extremes[1], digits),
         )
     if found.display_step:
-        yield (
-            f"The values come in coarse steps of {found.display_step:.6g} {fit.unit}".rstrip()
-            + ", so they have many ties, and rounding is part of their scatter. Record more digits if you can."
+        yield fill(
+            "The values come in coarse steps of {step}, so they have many ties, and rounding is part of their scatter. "
+            "Record more digits if you can.",
+            step=in_unit(fit, found.display_step, 6, "short"),
         )
 
 
-def _drift(drift: Drift, unit: str) -> str:
+def _drift(fit: "Fit", drift: Drift) -> str:
     way = "up" if drift.change > 0 else "down"
     if drift.monotonic:
         return _SORTED[way]
-    return _DRIFTING[way].format(change=number(abs(drift.change), 2, unit), test=p_text(drift.p_value))
+    sentence = fill(_DRIFTING[way], change=in_unit(fit, abs(drift.change), 2), test=p_text(drift.p_value))
+    return joined([sentence, _CHECK])
 
 
 def _piled_at_top(sample: Sample) -> int:
@@ -86,14 +94,21 @@ def _family(fit: "Fit") -> Iterator[str]:
     shown, title = fit.candidates[fit.family], family_title(fit.family)
     passing = [family_title(name) for name, each in fit.candidates.items() if each.allowed and not each.rejected]
     if shown.rejected or not shown.allowed:
-        test = f" ({p_text(shown.goodness.p_value)})" if shown.rejected and shown.goodness else ""
-        cure = f"They agree with {listed(passing)}." if passing else "No family fits well, so distrust the limits."
-        yield f"The data speak against the {title} family{test}. {cure}"
+        against = fill("The data speak against the {family} family.", family=title)
+        if shown.rejected and shown.goodness:
+            test = p_text(shown.goodness.p_value)
+            against = fill("The data speak against the {family} family ({test}).", family=title, test=test)
+        if passing:
+            yield joined([against, fill("They agree with {families}.", families=listed(passing))])
+        else:
+            yield joined([against, fill("No family fits well, so distrust the limits.")])
     if fit.sample.values.min() <= 0 and fit.quantity not in (None, "temperature", "strain", "slip", "angle", "load"):
         position = int(fit.sample.values.argmin())
-        yield (
-            f"The value {fit.sample.values[position]:.4g} ({fit.measurements.place(position)}) is not above zero. "
-            "It is kept, so the lognormal, Weibull and gamma families cannot be fitted."
+        yield fill(
+            "The value {value} ({place}) is not above zero. It is kept, so the lognormal, Weibull and gamma families "
+            "cannot be fitted.",
+            value=in_unit(fit, fit.sample.values[position], "short", "bare"),
+            place=fit.measurements.place(position),
         )
 
 
@@ -101,16 +116,14 @@ def _censoring(fit: "Fit") -> Iterator[str]:
     sample = fit.sample
     if not sample.n_censored:
         return
-    sentences = [f"{sample.n_censored} of {sample.n} values are censored,"]
-    if sample.n_censored == 1:
-        sentences = [f"1 of {sample.n} values is censored,"]
+    count = plural(sample.n_censored, "{count} of {n} values is censored", "{count} of {n} values are censored")
+    sentence = template("{censored}, so the sample's own mean and sd are too low: use the fitted ones.")
     if sample.left_censored.any():
-        sentences.append("so the sample's own mean and sd are biased: use the fitted ones.")
-    else:
-        sentences.append("so the sample's own mean and sd are too low: use the fitted ones.")
+        sentence = template("{censored}, so the sample's own mean and sd are biased: use the fitted ones.")
+    sentences = [fill(sentence, censored=fill(count, count=sample.n_censored, n=sample.n))]
     if sample.n_censored > sample.n / 2:
-        sentences.append("Even those reach far beyond what was measured.")
-    yield " ".join(sentences)
+        sentences.append(fill("Even those reach far beyond what was measured."))
+    yield joined(sentences)
 
 
 def _reach(fit: "Fit") -> Iterator[str]:
@@ -118,23 +131,30 @@ def _reach(fit: "Fit") -> Iterator[str]:
     source = fit.measurements
     if len(source.joints) == 1 and fit.quantity == "axial_force":
         yield (
-            "All the values are from one joint, so they say nothing of how joints differ. The result holds only for "
-            "joints like that one. For others, measure several joints."
+            fill(
+                "All the values are from one joint, so they say nothing of how joints differ. The result holds only for "
+                "joints like that one. For others, measure several joints."
+            )
         )
 
 
 def _limits(fit: "Fit") -> Iterator[str]:
     limits = fit.limits.get(fit.family)
     if limits is None:
-        yield "All values are repeats on one specimen. They say nothing about other specimens, so there are no limits."
+        yield fill(
+            "All values are repeats on one specimen. They say nothing about other specimens, so there are no limits."
+        )
     elif fit.groups and 1 < (count := len(fit.groups.groups)) < min(_FEW_GROUPS, fit.n):
-        yield (
-            f"The limits are for a value from a new group, and only {count} groups make them wide. For one group, use "
-            f"{option('where', f'{fit.measurements.by}={fit.groups.groups[0].name}')}; to ignore the groups, use "
-            f"{option('by', 'none')}."
+        yield fill(
+            "The limits are for a value from a new group, and only {count} groups make them wide. For one group, use "
+            "{one}; to ignore the groups, use {none}.",
+            count=count,
+            one=option("where", f"{fit.measurements.by}={fit.groups.groups[0].name}"),
+            none=option("by", "none"),
         )
     elif min(limits.lower, limits.design or 0) < 0 < fit.sample.values.min():
-        yield (
-            f"The {'lower limit' if limits.lower < 0 else 'design value'} is below zero: under this family, the sample "
-            "is too small or too scattered to give a useful one."
+        yield fill(
+            "The {limit} is below zero: under this family, the sample is too small or too scattered to give a "
+            "useful one.",
+            limit=fill("lower limit") if limits.lower < 0 else fill("design value"),
         )

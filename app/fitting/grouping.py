@@ -7,6 +7,7 @@ from ...daq.tables.column import Column
 from ...daq.tables.names import fold
 from ...daq.tables.table import Table
 from ...daq.wording import counted
+from ..view.wording import fill
 from .wording import option
 
 
@@ -119,9 +120,17 @@ def ungrouped_repeats(table: Table, grouping: Grouping) -> list[Doubt]:
             return [
                 Doubt(
                     "repeats_not_grouped",
-                    f'Column "{column.name}" has only {specimens} for {len(table)} values.',
-                    f"If these are repeats, the limits are too narrow: add {option('specimen', column.name)}. If they "
-                    f"are not, add {option('specimen', 'none')}.",
+                    fill(
+                        'Column "{name}" has only {specimens} for {n} values.',
+                        name=column.name,
+                        specimens=specimens,
+                        n=len(table),
+                    ),
+                    fill(
+                        "If these are repeats, the limits are too narrow: add {repeats}. If they are not, add {none}.",
+                        repeats=option("specimen", column.name),
+                        none=option("specimen", "none"),
+                    ),
                 )
             ]
     return []

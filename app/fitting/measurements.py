@@ -38,6 +38,7 @@ from .grouping import (
 from .roles import column_roles, only_column
 from .sensors import calibration_errors
 from .summaries import SummaryColumns, means_as_values, row_names, standard_deviations, summary_columns, total_rows
+from .wording import quantity_label
 
 Conditions = Mapping[str, Any] | Iterable[str]
 
@@ -98,7 +99,7 @@ class Measurements:
     @property
     def label(self) -> str:
         """What was measured, for a heading."""
-        return QUANTITIES[self.quantity].label if self.quantity else self.column
+        return quantity_label(self.quantity) if self.quantity else self.column
 
     @property
     def name(self) -> str:

@@ -11,7 +11,8 @@ from ...analysis.stats.likelihood import point_estimate
 from ...analysis.stats.limits import quantile_band
 from ...analysis.stats.positions import plotting_positions
 from ..view import Plot
-from .wording import family_title, p_text, percent
+from ..view.wording import fill, joined, template
+from .wording import family_title, p_text, percent, with_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,11 +29,15 @@ def probability_plots(fit: "Fit") -> list[Plot]:
     """The chosen family over the data, and then the others side by side."""
     if fit.sample.is_summary:
         return []
-    band = f", with its {percent(fit.confidence)} confidence band" if fit.limits else ""
-    caption = f"{fit.measurements.label} on normal probability paper. The line is the {family_title(fit.family)} fit"
-    plots = [Plot(f"{caption}{band}.", partial(_draw_families, fit, [fit.family]))]
+    caption = template("{label} on normal probability paper. The line is the {family} fit.")
+    if fit.limits:
+        caption = template(
+            "{label} on normal probability paper. The line is the {family} fit, with its {level} confidence band."
+        )
+    terms = {"label": fit.measurements.label, "family": family_title(fit.family), "level": percent(fit.confidence)}
+    plots = [Plot(fill(caption, **terms), partial(_draw_families, fit, [fit.family]))]
     if others := [name for name in fit.candidates if name != fit.family]:
-        caption = "The other families, on the same paper. They part most in the tails, where there are no data."
+        caption = fill("The other families, on the same paper. They part most in the tails, where there are no data.")
         plots.append(Plot(caption, partial(_draw_families, fit, others), 2.4 * ((len(others) + 1) // 2)))
     return plots
 
@@ -41,19 +46,21 @@ def order_plot(fit: "Fit") -> list[Plot]:
     """The values in the order of the source, where drift and outliers show."""
     if fit.sample.is_summary or fit.n > fit.sample.values.size:
         return []
-    return [Plot(f"{fit.measurements.label} in the order of the source.", partial(_draw_order, fit), 2.4)]
+    return [
+        Plot(fill("{label} in the order of the source.", label=fit.measurements.label), partial(_draw_order, fit), 2.4)
+    ]
 
 
 def group_plot(fit: "Fit", comparison: Comparison) -> list[Plot]:
     """Each group's mean and scatter."""
     if not 1 < len(comparison.groups) <= _MOST_GROUPS:
         return []
-    caption = "Each group's mean and standard deviation. The dashed line is the mean of all."
+    caption = fill("Each group's mean and standard deviation. The dashed line is the mean of all.")
     return [Plot(caption, partial(_draw_groups, fit, comparison), 2.8)]
 
 
 def _axis_label(fit: "Fit") -> str:
-    return fit.measurements.label + (f", {fit.unit}" if fit.unit not in ("", fit.measurements.label) else "")
+    return with_unit(fit.measurements.label, "" if fit.unit == fit.measurements.label else fit.unit)
 
 
 def _draw_families(fit: "Fit", families: list[str], figure: "Figure") -> None:
@@ -62,10 +69,10 @@ def _draw_families(fit: "Fit", families: list[str], figure: "Figure") -> None:
     for axes, family in zip(panels, families, strict=False):
         _draw_family(fit, family, axes)
         axes.locator_params(axis="x", nbins=8 // columns)
+        axes.set_xlabel(_axis_label(fit))
     for axes in panels[len(families) :]:
         axes.set_visible(False)
-    figure.supxlabel(_axis_label(fit), fontsize="medium")
-    figure.supylabel("Share below, %", fontsize="medium")
+    figure.supylabel(fill("Share below, %"), fontsize="medium")
 
 
 def _draw_family(fit: "Fit", family: str, axes: "Axes") -> None:
@@ -79,7 +86,7 @@ def _draw_family(fit: "Fit", family: str, axes: "Axes") -> None:
     line = point_estimate(family, fit.sample).from_score(grid)
     goodness = fit.candidates[family].goodness
     axes.plot(
-        line, grid, color="C1", label=family_title(family) + (f", {p_text(goodness.p_value)}" if goodness else "")
+        line, grid, color="C1", label=joined([family_title(family), p_text(goodness.p_value) if goodness else ""], ", ")
     )
     if family in fit.limits:
         low, high = quantile_band(family, fit.sample, special.ndtr(grid), fit.confidence)
@@ -102,15 +109,15 @@ def _draw_order(fit: "Fit", figure: "Figure") -> None:
     many = sample.n > _MOST_POINTS
     for rows, marker, colour, label in (
         (~wild & ~sample.censored, "o", "C0", None),
-        (sample.right_censored, "^", "C2", "at least this"),
-        (sample.left_censored, "v", "C2", "at most this"),
-        (wild, "X", "C1", "outlier"),
+        (sample.right_censored, "^", "C2", fill("at least this")),
+        (sample.left_censored, "v", "C2", fill("at most this")),
+        (wild, "X", "C1", fill("outlier")),
     ):
         if rows.any():
             size = 7 if label == "outlier" else 1 if many else 3.5
             axes.plot(places[rows], sample.values[rows], marker, color=colour, ms=size, label=label, rasterized=many)
-    axes.axhline(fit.distribution.mean, color="C6", linestyle="--", linewidth=1, label="mean")
-    axes.set(xlabel="Number of the value", ylabel=_axis_label(fit))
+    axes.axhline(fit.distribution.mean, color="C6", linestyle="--", linewidth=1, label=fill("mean"))
+    axes.set(xlabel=fill("Number of the value"), ylabel=_axis_label(fit))
     axes.locator_params(axis="x", integer=True)
     figure.legend(loc="outside upper right", ncols=4, frameon=False)
 

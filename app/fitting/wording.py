@@ -5,16 +5,55 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from ...analysis.stats.sample import Sample
+from ...daq.quantities import QUANTITIES
 from ...daq.wording import listed
 from ..view import number
+from ..view.wording import fill, quantity
 
 if TYPE_CHECKING:
     from ...daq.tables.column import Column
+    from .fitting import Fit
+
+_FAMILIES = {
+    "normal": fill("normal"),
+    "lognormal": fill("lognormal"),
+    "weibull": fill("Weibull"),
+    "gamma": fill("gamma"),
+    "gumbel": fill("Gumbel"),
+}
+_LABELS = (
+    *(fill("Axial force"), fill("Load"), fill("Slip coefficient"), fill("Torque"), fill("Torque coefficient K")),
+    *(fill("Total friction"), fill("Thread friction"), fill("Bearing friction")),
+)
 
 
 def family_title(name: str) -> str:
     """A family's name within a sentence."""
-    return name.capitalize() if name in ("weibull", "gumbel") else name
+    return _FAMILIES.get(name, name)
+
+
+def with_unit(label: str, unit: str) -> str:
+    """A heading or an axis's label, whose figures follow the reader's units."""
+    if unit == "°C":
+        return fill("{name}, {unit}", name=label, unit=unit)
+    return fill("{name}, {unit:unit}", name=label, unit=unit) if unit else label
+
+
+def in_unit(fit: "Fit", value: float | None, *styles: str | int) -> str:
+    """A figure of a fit, in the reader's units. A temperature stays as it is, since its scatter takes no offset."""
+    shown = quantity(value, fit.unit, *styles)
+    return f"{shown}" if fit.unit == "°C" else shown
+
+
+def span(low: str, high: str) -> str:
+    """A range of two figures."""
+    return fill("{low} to {high}", low=low, high=high)
+
+
+def quantity_label(name: str) -> str:
+    """A quantity's name for people."""
+    label = QUANTITIES[name].label
+    return next((each for each in _LABELS if each == label), label)
 
 
 def quoted(columns: Iterable["Column"], last: str = "and") -> str:

@@ -20,7 +20,9 @@ from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.settings import validate
 from ...daq.units import parse_value, split_value
+from ..fitting.wording import quantity_label
 from ..result import BaseResult
+from ..view.wording import fill, joined
 from .keys import FORMS, InputKeys, is_in_memory
 from .priors import read_prior
 from .report import assumption, dropped_prior_warning, reason
@@ -30,6 +32,7 @@ from .uncertainty import uncertainty_assumptions, with_stated
 # A mean above these is most likely a slip of the pen, or another quantity.
 _LARGEST_USUAL = {"slip_coefficient": 1.2, "torque_coefficient": 0.8, "friction": 0.6}
 _LARGEST_POSSIBLE = 2.0
+_STATED = fill("stated")
 # A high load does harm, and so does a high K, which leaves too little force. The Gumbel has the long upper tail.
 _HARMFUL_WHEN_HIGH = ("load", "torque_coefficient", "friction")
 
@@ -40,7 +43,7 @@ class Input:
 
     quantity: str
     variable: Variable
-    source: str = "stated"
+    source: str = _STATED
     files: tuple[tuple[str, str], ...] = ()
     """The name and SHA-256 of each file behind it."""
     warnings: tuple[str, ...] = ()
@@ -58,7 +61,7 @@ class Input:
     @property
     def label(self) -> str:
         """The quantity's name for people."""
-        return QUANTITIES[self.quantity].label
+        return quantity_label(self.quantity)
 
     @property
     def unit(self) -> str:
@@ -121,9 +124,9 @@ def read_input(table: Any, quantity: str, path: Path, *, bolt: Bolt | None = Non
         raise InputError(
             f"{place}: {variable.mean:g} is too high for this coefficient. If it is a per cent, divide it by 100."
         )
-    label, rests_on = QUANTITIES[quantity].label, [evidence, *campaigns]
+    label, rests_on = quantity_label(quantity), [evidence, *campaigns]
     doubted = [
-        Reason(doubt.code, f"{label}: {doubt.sentence}", doubt.cure, {"quantity": quantity})
+        Reason(doubt.code, joined([label, doubt.sentence], ": "), doubt.cure, {"quantity": quantity})
         for each in rests_on
         for doubt in each.doubts
     ]
@@ -132,7 +135,7 @@ def read_input(table: Any, quantity: str, path: Path, *, bolt: Bolt | None = Non
         variable=variable,
         source=evidence.source,
         files=tuple(file for each in rests_on for file in each.files),
-        warnings=tuple(f"{label}: {remark}" for remark in remarks),
+        warnings=tuple(joined([label, remark], ": ") for remark in remarks),
         simulated=any(each.simulated for each in rests_on),
         bolt_sizes=evidence.bolt_sizes,
         reasons=(*doubted, *_reasons(variable, quantity)),
@@ -197,13 +200,13 @@ def _evidence(keys: InputKeys, quantity: str, path: Path, bolt: Bolt | None) -> 
         mean, sd = _mean_and_sd(keys, quantity, place)
         if not sd:
             raise InputError(f"{place}: a sample with no scatter bounds nothing. Give its scatter, or remove n.")
-        return Evidence(Sample.of_summaries(keys.n, mean, sd), "stated", first_family="normal")
+        return Evidence(Sample.of_summaries(keys.n, mean, sd), _STATED, first_family="normal")
     with _at(f"{place}.{keys.form}"):
         if keys.form == "fit":
             return read_fit(keys.fit, quantity, path.parent)
         if keys.form == "data":
             return read_data(keys, quantity, path.parent, bolt)
-    return Evidence(None, "stated")
+    return Evidence(None, _STATED)
 
 
 def _is_list(value: Any) -> bool:
@@ -245,7 +248,7 @@ def _listed(keys: InputKeys, quantity: str, place: str) -> Evidence:
         raise InputError(f"{place}.values: this takes a list in brackets, such as [0.48, 0.51, 0.46].")
     written = [f"{each} {keys.unit}" if keys.unit and not _has_unit(each) else each for each in keys.values]
     values = [_number(each, quantity, f"{place}.values, entry {i}") for i, each in enumerate(written, 1)]
-    return Evidence(Sample.of(values), "values listed in the study")
+    return Evidence(Sample.of(values), fill("values listed in the study"))
 
 
 def _has_unit(written: Any) -> bool:

@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 from ...analysis.reliability.calibration_error import total_uncertainty
 from ...analysis.verdicts import Assumption, Reason
 from ...daq.quantities import QUANTITIES
-from ..fitting.wording import family_title
+from ..fitting.wording import family_title, quantity_label, with_unit
 from ..view import Block, Cell, Grid, Section, Text, number
-from ..view.numbers import short
-from ..view.wording import Words, fill
+from ..view.wording import Words, fill, joined, quantity as in_units
 
 if TYPE_CHECKING:
     from ..fitting.measurements import Measurements
@@ -58,23 +57,25 @@ def assumption(code: str, quantity: str, **facts: Any) -> Assumption:
 def reason(code: str, quantity: str, **facts: Any) -> Reason:
     """One of `WORDS`, about an input."""
     words = WORDS[code]
-    return Reason(code, _filled(words.sentence, quantity, facts), words.cure, {"quantity": quantity, **facts})
+    return Reason(code, _filled(words.sentence, quantity, facts), fill(words.cure), {"quantity": quantity, **facts})
 
 
-def _filled(template: str, quantity: str, facts: dict[str, Any]) -> str:
-    shown = {**facts, "label": QUANTITIES[quantity].label}
+def _filled(sentence: str, quantity: str, facts: dict[str, Any]) -> str:
+    shown = {**facts, "label": quantity_label(quantity)}
     if "family" in facts:
         shown["family"] = family_title(facts["family"])
     if "value" in facts:
-        shown["value"] = f"{short(facts['value'])} {QUANTITIES[quantity].unit}".rstrip()
-    return fill(template, **shown)
+        shown["value"] = in_units(facts["value"], QUANTITIES[quantity].unit, "short")
+    return fill(sentence, **shown)
 
 
 def dropped_prior_warning(prior_cov: float, own_cov: float) -> str:
     """The warning for a prior that the new tests contradict."""
-    return (
-        f"the prior is dropped, since the new tests contradict it: their cov is {number(own_cov, 2)}, and the prior's "
-        f"{number(prior_cov, 2)}. The bounds rest on the new tests alone."
+    return fill(
+        "the prior is dropped, since the new tests contradict it: their cov is {own}, and the prior's {prior}. The "
+        "bounds rest on the new tests alone.",
+        own=number(own_cov, 2),
+        prior=number(prior_cov, 2),
     )
 
 
@@ -82,45 +83,50 @@ def source_text(name: str, read: Measurements) -> str:
     """Where a sample came from, with every choice that shaped it."""
     parts = [name]
     if read.quantity is not None and read.column not in (read.quantity, QUANTITIES[read.quantity].column):
-        parts.append(f'column "{read.column}"')
-    parts += [f"where {condition}" for condition in read.where]
+        parts.append(fill('column "{name}"', name=read.column))
+    parts += [fill("where {condition}", condition=condition) for condition in read.where]
     if read.by:
-        parts.append(f"by {read.by}")
+        parts.append(fill("by {column}", column=read.by))
     if read.sample.lots is not None:
-        parts.append("by lot")
+        parts.append(fill("by lot"))
     if read.specimen:
-        parts.append(f"repeats on each {read.specimen}")
+        parts.append(fill("repeats on each {column}", column=read.specimen))
     if read.sample.n_censored:
-        parts.append(f"{read.sample.n_censored} censored")
-    return ", ".join(parts)
+        parts.append(fill("{count} censored", count=read.sample.n_censored))
+    return joined(parts, ", ")
 
 
 def inputs_section(inputs: Sequence[Input]) -> Section:
     """A table of the inputs as the study took them."""
-    blocks: list[Block] = [Grid(["Input", "Family", "n", "Mean", "sd", "cov", "From"], list(map(_row, inputs)))]
+    blocks: list[Block] = [
+        Grid(
+            [fill("Input"), fill("Family"), "n", fill("Mean"), fill("sd"), fill("cov"), fill("From")],
+            list(map(_row, inputs)),
+        )
+    ]
     if any(each.variable.n is None and not each.variable.best.is_fixed for each in inputs):
         blocks.append(
-            Text("A stated input is taken as exact. If it came from tests, add their number as n.", note=True)
+            Text(fill("A stated input is taken as exact. If it came from tests, add their number as n."), note=True)
         )
-    return Section("Inputs", blocks)
+    return Section(fill("Inputs"), blocks)
 
 
 def _row(given: Input) -> list[Cell]:
     variable, source = given.variable, [given.source]
     if variable.known_cov:
-        source.append("with a known cov")
+        source.append(fill("with a known cov"))
     if variable.prior:
-        source.append("with a prior")
+        source.append(fill("with a prior"))
     if variable.sensor_errors:
         source.append(fill("uncertainty {total:percent}", total=total_uncertainty(variable.sensor_errors)))
     scatter = ["–", "–"]
     if not variable.best.is_fixed:
-        scatter = [number(variable.sd), number(variable.cov, 3)]
+        scatter = [in_units(variable.sd, given.unit, "bare"), number(variable.cov, 3)]
     return [
-        f"{given.label}, {given.unit}".removesuffix(", "),
-        ", ".join(map(family_title, variable.families)),
+        with_unit(given.label, given.unit),
+        joined(map(family_title, variable.families), ", "),
         variable.n or "–",
-        number(variable.mean, 5 if given.unit else 4),
+        in_units(variable.mean, given.unit, 5 if given.unit else 4, "bare"),
         *scatter,
-        ", ".join(source),
+        joined(source, ", "),
     ]

@@ -12,6 +12,7 @@ from ...analysis.stats.sample import Sample
 from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.files import note_read
+from ..view.wording import fill
 from .keys import SOURCE_KEYS, InputKeys, is_in_memory, path_in
 from .report import source_text
 
@@ -52,7 +53,10 @@ def read_fit(given: Any, quantity: str, folder: Path) -> Evidence:
         note_read(*fit.files_read)
     elif isinstance(given, str | Path):
         fit = load_fit(path_in(folder, given))
-        called, name = str(given), f"{Path(given).name}, a fit of {fit.measurements.name}"
+        called, name = (
+            str(given),
+            fill("{file}, a fit of {source}", file=Path(given).name, source=fit.measurements.name),
+        )
     else:
         raise InputError("this takes the path of a saved fit, in quotes, or from Python the result of `fit`.")
     if fit.quantity != quantity:

@@ -10,23 +10,23 @@ from ...analysis.verdicts import Reason
 from ..inputs.reading import Input
 from ..view import Banner, Block, Grid, Text
 from ..view.numbers import chance
-from ..view.wording import Wording, Words, fill
+from ..view.wording import Wording, Words, fill, joined, template
 from .method_result import MethodResult
 from .report import headline
 
-NO_TARGET = "An input scatters, so the means alone cannot pass this joint. Add target_pf to get a verdict."
-_MORE_TESTS = "More tests that agree with these would settle it."
-WITHHELD = "none, until the doubts about the study are cleared"
-_NOT_YET = "The other reasons must be cleared as well."
-_TOLERANCE = (
+NO_TARGET = fill("An input scatters, so the means alone cannot pass this joint. Add target_pf to get a verdict.")
+_MORE_TESTS = fill("More tests that agree with these would settle it.")
+WITHHELD = fill("none, until the doubts about the study are cleared")
+_NOT_YET = fill("The other reasons must be cleared as well.")
+_TOLERANCE = template(
     "{input}: with 95 % confidence the limits reach from {low:.3g} to {high:.3g}, a range {widening:.2f} times as "
     "wide as that of the best estimate."
 )
-_UNCERTAIN_VALUE = "{input}: within its stated uncertainty, it reaches from {low:.3g} to {high:.3g}."
+_UNCERTAIN_VALUE = template("{input}: within its stated uncertainty, it reaches from {low:.3g} to {high:.3g}.")
 
 SHARED_WORDS: Wording = {
     "unchecked_yield_stress": Words(
-        "The yield stress of grade {grade}, {yield_MPa:.0f} MPa, has not been checked against {source}. "
+        "The yield stress of grade {grade}, {yield_MPa:MPa_3}, has not been checked against {source}. "
         "Confirm it, or give yield_stress."
     ),
     "within_uncertainty": Words("The stated values meet every limit, but not within their stated uncertainty."),
@@ -90,17 +90,17 @@ def more_tests(inputs: Sequence[Input], estimate: Estimate | None = None, target
 
 def sentences(*each: str) -> str:
     """Whole sentences as one paragraph, without the empty ones."""
-    return " ".join(filter(None, each))
+    return joined(each)
 
 
 def chances_grid(heading: str, named: dict[str, Estimate]) -> Grid:
     """Several chances, with their bounds where they have any."""
     width = 2 if all(each.pf_upper is None for each in named.values()) else 4
     rows = [[name, *map(chance, (each.pf, each.pf_lower, each.pf_upper))][:width] for name, each in named.items()]
-    return Grid([heading, "Chance", "Lower 95 % bound", "Upper 95 % bound"][:width], rows)
+    return Grid([heading, fill("Chance"), fill("Lower 95 % bound"), fill("Upper 95 % bound")][:width], rows)
 
 
 def tolerance_text(given: Input, limits: ToleranceRange) -> str:
     """What the data can vouch for, in place of the limits of the best estimate."""
-    template = _UNCERTAIN_VALUE if given.variable.best.is_fixed else _TOLERANCE
-    return fill(template, input=given.label, low=max(limits.low, 0), high=limits.high, widening=limits.widening)
+    sentence = _UNCERTAIN_VALUE if given.variable.best.is_fixed else _TOLERANCE
+    return fill(sentence, input=given.label, low=max(limits.low, 0), high=limits.high, widening=limits.widening)

@@ -4,8 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from ...daq.units import from_stored, split_value
+from ...daq.phrases import Phrase
+from ...daq.units import STORED_UNITS, from_stored, split_value
+from ..fitting.wording import span
 from ..view.numbers import number, rounded
+from ..view.wording import fill, quantity
 
 _MOST_DIGITS = 9
 
@@ -25,11 +28,13 @@ class OwnUnit:
 
     def __call__(self, value: float) -> str:
         """The value as text."""
-        return _beside([number(each, unit=unit) for unit, each in self._in_units(value).items()])
+        texts = [number(each, unit=unit) for unit, each in self._in_units(value).items()]
+        return _beside(texts, quantity(value, self._stored))
 
     def at_most(self, limit: float) -> str:
         """An upper limit, rounded down in each unit."""
-        return _beside([number(rounded(each, up=False), unit=unit) for unit, each in self._in_units(limit).items()])
+        texts = [number(rounded(each, up=False), unit=unit) for unit, each in self._in_units(limit).items()]
+        return _beside(texts, quantity(limit, self._stored, "down"))
 
     def between(self, least: float, most: float) -> str:
         """A range, rounded inwards in each unit. A narrow one gets as many digits as keep its ends in order."""
@@ -39,8 +44,15 @@ class OwnUnit:
                 low, high = rounded(lows[unit], digits, up=True), rounded(highs[unit], digits, up=False)
                 if low <= high:
                     break
-            texts.append(f"{number(low, digits)} to {number(high, digits, unit)}")
-        return _beside(texts)
+            texts.append(span(number(low, digits), number(high, digits, unit)))
+        # The reader's unit is not known yet, so these digits must do for any.
+        digits = next((each for each in range(4, _MOST_DIGITS) if most - least > most * 10 ** (1 - each)), _MOST_DIGITS)
+        ends = quantity(least, self._stored, "up", digits, "bare"), quantity(most, self._stored, "down", digits)
+        return _beside(texts, span(*ends))
+
+    @property
+    def _stored(self) -> str:
+        return STORED_UNITS[self.kind]
 
     def _in_units(self, value: float) -> dict[str, float]:
         first, own = (from_stored(value, unit, self.kind) for unit in (self.usual, self.written))
@@ -49,8 +61,11 @@ class OwnUnit:
         return {self.usual: first, self.written: own}
 
 
-def _beside(texts: list[str]) -> str:
-    return texts[0] if len(texts) == 1 else f"{texts[0]} ({texts[1]})"
+def _beside(texts: list[str], for_reader: str) -> str:
+    """The first text, which is `for_reader` to one who has chosen units or a language, and the user's own after it."""
+    assert isinstance(for_reader, Phrase)
+    first = Phrase.of(texts[0], for_reader.template, for_reader.facts)
+    return first if len(texts) == 1 else fill("{first} ({second})", first=first, second=texts[1])
 
 
 def _raised(unit: str) -> str:

@@ -5,18 +5,17 @@ from typing import Any
 
 from ...analysis.reliability.bounds import Estimate
 from ...analysis.verdicts import Decision
-from ...daq.quantities import QUANTITIES
-from ..fitting.wording import family_title
+from ..fitting.wording import family_title, quantity_label
 from ..inputs.reading import Input
 from ..view import Banner, Cell, Facts, Grid
 from ..view.numbers import chance
-from ..view.wording import Wording, Words, fill
+from ..view.wording import Wording, Words, fill, joined, template
 
-_BOUND_WITHIN = (
+_BOUND_WITHIN = template(
     "With 95 % confidence, the chance that {event} is at most {pf_upper:odds_up} ({pf_upper:chance}). "
     "The target is {target_pf:target}."
 )
-_WITHIN = "The chance that {event} is at most {pf:odds_up} ({pf:chance}). The target is {target_pf:target}."
+_WITHIN = template("The chance that {event} is at most {pf:odds_up} ({pf:chance}). The target is {target_pf:target}.")
 _BOUND_ABOVE = Words(
     "With 95 % confidence, the chance that {event} is at least {pf_lower:odds_down} ({pf_lower:chance}). "
     "The target is {target_pf:target}.",
@@ -31,7 +30,7 @@ _TOO_FEW = Words(
     "confidence. The target is {target_pf:target}.",
     "Add tests, change the design or lower the load.",
 )
-_HELD_BACK = "The figures alone would pass, but not with what is listed below."
+_HELD_BACK = fill("The figures alone would pass, but not with what is listed below.")
 
 
 def target_words(event: str | Mapping[str, str]) -> Wording:
@@ -56,8 +55,8 @@ def target_words(event: str | Mapping[str, str]) -> Wording:
 
 
 def _prior_limit_words(facts: Mapping[str, Any]) -> Words:
-    sentence = "{label}: with its prior, the pass stands up to a true cov of {cov:short}."
-    return Words(sentence, terms={"label": QUANTITIES[facts["quantity"]].label})
+    sentence = template("{label}: with its prior, the pass stands up to a true cov of {cov:short}.")
+    return Words(sentence, terms={"label": quantity_label(facts["quantity"])})
 
 
 def chance_sentence(estimate: Estimate, target_pf: float, event: str) -> str:
@@ -75,16 +74,16 @@ def chance_sentence(estimate: Estimate, target_pf: float, event: str) -> str:
 def headline(decision: Decision, sentence: str) -> Banner:
     """A study's banner. Where figures that pass are held back by a reason, it says so."""
     if decision.by_figures == "pass" and decision.reasons:
-        sentence = f"{sentence} {_HELD_BACK}"
+        sentence = joined([sentence, _HELD_BACK])
     return Banner.of(decision, sentence)
 
 
 def estimate_facts(estimate: Estimate, label: str) -> Facts:
     """The probability, named by `label`, and its bounds where it has any."""
-    rows: list[tuple[str, Cell]] = [(f"{label}, pf", chance(estimate.pf))]
+    rows: list[tuple[str, Cell]] = [(joined([label, "pf"], ", "), chance(estimate.pf))]
     if estimate.pf_upper is not None:
-        rows.append(("Upper 95 % bound, pf_upper", chance(estimate.pf_upper)))
-        rows.append(("Lower 95 % bound, pf_lower", chance(estimate.pf_lower)))
+        rows.append((fill("Upper 95 % bound, pf_upper"), chance(estimate.pf_upper)))
+        rows.append((fill("Lower 95 % bound, pf_lower"), chance(estimate.pf_lower)))
     return Facts(rows)
 
 
@@ -98,7 +97,7 @@ def family_grid(estimate: Estimate, inputs: Sequence[Input]) -> Grid | None:
         for case in estimate.cases
     ]
     return Grid(
-        [*(inputs[index].label for index in varied), "pf", "Lower bound", "Upper bound"],
+        [*(inputs[index].label for index in varied), "pf", fill("Lower bound"), fill("Upper bound")],
         rows,
-        "The data cannot tell these families apart, so the bounds cover them all. The first row gives pf.",
+        fill("The data cannot tell these families apart, so the bounds cover them all. The first row gives pf."),
     )

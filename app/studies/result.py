@@ -14,12 +14,14 @@ from ..bolts import same_size
 from ..inputs.reading import Input
 from ..inputs.report import reason
 from ..result import BaseResult
-from ..view.wording import Wording, fill, worded
+from ..view.wording import Wording, fill, joined, template, worded
 
 _LAST_ASSUMPTIONS = {"prior": 1, "prior_limit": 2}
 _NARROW_DATA = ("one_lot", "one_joint", "bolt_size")
 """The assumptions about an input that its table in the study does not show."""
-_IDLE_WAIVER = 'The waiver of "{code}" matches no reason, and changes nothing. Check its spelling, or remove it.'
+_IDLE_WAIVER = template(
+    'The waiver of "{code}" matches no reason, and changes nothing. Check its spelling, or remove it.'
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -119,7 +121,7 @@ class StudyResult(BaseResult):
         """A program may read only `verdict` and `warnings`, and a study with no verdict has no headline."""
         said = self.decision or self._in_words(Decision("pass"))
         doubts = [each for each in said.reasons if each.waivable]
-        warnings = [each.sentence if self.decision else f"{each.sentence} {each.cure}" for each in doubts]
+        warnings = [each.sentence if self.decision else joined([each.sentence, each.cure]) for each in doubts]
         unseen = {*_NARROW_DATA, *(each.code for each in self.trusted)}
         return warnings + [each.sentence for each in said.assumptions if each.justification or each.code in unseen]
 
