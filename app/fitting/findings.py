@@ -132,8 +132,8 @@ def _reach(fit: "Fit") -> Iterator[str]:
     if len(source.joints) == 1 and fit.quantity == "axial_force":
         yield (
             fill(
-                "All the values are from one joint, so they say nothing of how joints differ. The result holds only for "
-                "joints like that one. For others, measure several joints."
+                "All the values are from one joint, so they say nothing of how joints differ. The result holds only "
+                "for joints like that one. For others, measure several joints."
             )
         )
 
