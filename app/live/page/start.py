@@ -21,13 +21,23 @@ def draw_page(desk: Desk, new: str) -> None:
     for sheet in sorted(files(__package__).iterdir(), key=lambda each: (each.name != "live.css", each.name)):
         if sheet.name.endswith(".css"):
             ui.add_css(sheet.read_text(encoding="utf-8"))
-    session = desk.session
+    _draw(desk, new)
+
+
+def _draw(desk: Desk, new: str) -> None:
+    session, content = desk.session, ui.context.client.content
     form = next((each.form for each in KINDS if each.key == new), None)
 
     def follow() -> None:
-        if desk.session is not session:
-            timer.cancel()
+        if desk.session is session:
+            return
+        timer.cancel()
+        if session or new:
             ui.navigate.to("/")
+            return
+        content.clear()  # The start page leaves nothing behind, so the browser need not load afresh.
+        with content:
+            _draw(desk, new)
 
     timer = ui.timer(REFRESH_S / 2, follow)
     if session:
