@@ -22,8 +22,9 @@ from ...drivers.events import Notice, WrenchResult
 from ...drivers.links.address import kind_of
 from ...drivers.registry import Instrument
 from ..result import BaseResult
-from ..view import Banner, Section, Verdict, number
-from ..view.wording import worded
+from ..view import Banner, Section, Verdict
+from ..view.display import Display, current, showing
+from ..view.wording import joined, quantity, worded
 from . import check_report
 from .assembly import make_station, rig_detectors
 from .attending import attending
@@ -141,8 +142,8 @@ def check_rig(
     rig_detectors(rig)  # They check their own tables of the file.
     station = make_station(rig, math.inf if rig.in_memory and not show else 1.0)
     try:
-        with attending(station, capture):
-            result = _listen(station, duration_s, wait_s, show)
+        with showing(current().over(Display.of(rig))), attending(station, capture):
+            result = replace(_listen(station, duration_s, wait_s, show), display=Display.of(rig))
     except NotStarted as error:
         if not (error.port_opened and _is_serial(rig.instruments[error.instrument])):
             raise
@@ -249,10 +250,10 @@ class _Watch:
         if self._show and not quietly and batch.now_s >= self._shown_s + _SHOWN_EVERY_S:
             self._shown_s = batch.now_s
             parts = [
-                f"{c.name} {c.state if c.value is None else f'{number(c.value)} {c.unit}'}" for c in self.channels()
+                joined([c.name, c.state if c.value is None else quantity(c.value, c.unit)]) for c in self.channels()
             ]
             if parts := parts + [f"{name} {text}" for name, text in self._results.items()]:
-                self._show(f"{batch.now_s:6.1f} s:  {',  '.join(parts)}")
+                self._show(joined([f"{batch.now_s:6.1f} s:", joined(parts, ",  ")], "  "))
 
     def take(self, batch: Batch) -> None:
         for signal in batch.signals:

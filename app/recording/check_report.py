@@ -7,10 +7,11 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from ..view import Banner, Block, Grid, Section, Text
+from ..view.display import current
 from ..view.wording import Words, fill
 
 if TYPE_CHECKING:
-    from .check import RigCheck
+    from .check import ChannelCheck, RigCheck
 
 WORDS = {
     "disconnected": Words('"{name}" lost its link. {message}', "Check its cable and its power, and check again."),
@@ -30,10 +31,17 @@ WORDS = {
     "gap": Words('"{name}" left a gap. {message}', "Check its cable, and check again."),
     "calibration": Words('The calibration of channel "{name}" is in doubt. {message}', "Calibrate the sensor again."),
 }
+_STATES = {
+    "read": fill("read"),
+    "untested": fill("untested"),
+    "garbled": fill("garbled"),
+    "disconnected": fill("disconnected"),
+    "silent": fill("silent"),
+}
 _HEADLINES = {
-    "pass": "the rig is ready to record.",
-    "fail": "the rig is not ready to record.",
-    "undecided": "the rig is not proved yet.",
+    "pass": fill("the rig is ready to record."),
+    "fail": fill("the rig is not ready to record."),
+    "undecided": fill("the rig is not proved yet."),
 }
 
 
@@ -73,23 +81,53 @@ def waiting(name: str) -> str:
 def no_settings(found: Mapping[str, int | str] | None) -> str:
     """What is said when no serial settings gave a value, or with None when none were tried."""
     if found is None:
-        return "If its serial settings may be wrong, --try-settings (`try_settings`) tries the usual ones."
-    return "No other serial settings gave a value. Check its output format and its cable."
+        return fill("If its serial settings may be wrong, --try-settings (`try_settings`) tries the usual ones.")
+    return fill("No other serial settings gave a value. Check its output format and its cable.")
 
 
 def sections(check: RigCheck) -> list[Section]:
     """The instruments, the channels and the verdict."""
     rows = [
-        [name, each["driver"], each["address"], each["identity"] or None, each["last_result"], each["state"]]
+        [name, each["driver"], each["address"], each["identity"] or None, each["last_result"], _state(each["state"])]
         for name, each in check.instruments.items()
     ]
-    blocks: list[Block] = [Grid(["Instrument", "Driver", "Address", "Identity", "Last result", "State"], rows)]
+    columns = [
+        fill("Instrument"),
+        fill("Driver"),
+        fill("Address"),
+        fill("Identity"),
+        fill("Last result"),
+        fill("State"),
+    ]
+    blocks: list[Block] = [Grid(columns, rows)]
     if check.channels:
-        columns = ["Channel", "Value", "Noise", "Unit", "Raw", "Raw unit", "Rate, Hz", "State"]
-        rows = [[c.name, c.value, c.noise, c.unit, c.raw, c.raw_unit, c.rate_Hz, c.state] for c in check.channels]
+        columns = [
+            fill("Channel"),
+            fill("Value"),
+            fill("Noise"),
+            fill("Unit"),
+            fill("Raw"),
+            fill("Raw unit"),
+            fill("Rate, Hz"),
+            fill("State"),
+        ]
+        rows = [_channel_row(channel, check) for channel in check.channels]
         blocks.append(Grid(columns, rows, terminal_rows=len(rows)))
-        blocks.append(Text("The values are not zeroed yet; a recording does that.", note=True))
+        blocks.append(Text(fill("The values are not zeroed yet; a recording does that."), note=True))
     blocks.append(headline(check))
     for name, settings in check.serial_settings.items():
         blocks += map(Text, rig_lines(name, settings))
-    return [Section("Rig", blocks)]
+    return [Section(fill("Rig"), blocks)]
+
+
+def _state(state: str) -> str:
+    return _STATES.get(state, state)
+
+
+def _channel_row(channel: ChannelCheck, check: RigCheck) -> list[str | float | None]:
+    unit = current(check).unit(channel.unit)
+    value = None if channel.value is None else unit.from_stored(channel.value)
+    # A difference of temperatures has no offset.
+    noise = None if channel.noise is None else unit.from_stored(channel.noise) - unit.from_stored(0.0)
+    raw = [channel.raw, channel.raw_unit, channel.rate_Hz]
+    return [channel.name, value, noise, unit.symbol, *raw, _state(channel.state)]

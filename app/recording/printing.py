@@ -6,38 +6,45 @@ from functools import partial
 from ...daq.quantities import QUANTITIES
 from ...daq.recording.detector import Listener
 from ...daq.store.model import MARK, OK, Cell, Event
-from ..view import number
 from ..view.json_lines import print_json
+from ..view.wording import fill, joined, quantity, template
 from .outlet import post, post_line, ring
 from .summary import MARK_MEANINGS, STATUS_MEANINGS, TROUBLE, event_text, is_alarm
 
-REJECTED = "REJECTED by the tool (NOK)"
+REJECTED = fill("REJECTED by the tool (NOK)")
+_PLACES = {
+    "joint": template("joint {name}"),
+    "end": template("end {name}"),
+    "bolt": template("bolt {name}"),
+    "tightening": template("tightening {name}"),
+}
 _LABELS = {
-    "torque": "torque",
-    "axial_force": "force",
-    "load": "load",
+    "torque": fill("torque"),
+    "axial_force": fill("force"),
+    "load": fill("load"),
     "torque_coefficient": "K",
     "friction": "μ",
-    "thread_friction": "μ thread",
-    "bearing_friction": "μ bearing",
-    "slip_coefficient": "slip coefficient",
-    "temperature": "temperature",
+    "thread_friction": fill("μ thread"),
+    "bearing_friction": fill("μ bearing"),
+    "slip_coefficient": fill("slip coefficient"),
+    "temperature": fill("temperature"),
 }
-_CREEP = (("creep load", "creep_load_kN", "kN"), ("slip over the design life", "creep_life_mm", "mm"))
+_CREEP = ((fill("creep load"), "creep_load_kN", "kN"), (fill("slip over the design life"), "creep_life_mm", "mm"))
 # Beside K these need their full names, since K is not their ratio.
-_LABELS_BESIDE_K = {"torque": "peak torque", "axial_force": "settled force"}
+_LABELS_BESIDE_K = {"torque": fill("peak torque"), "axial_force": fill("settled force")}
 
 
 def reading_parts(row: Mapping[str, Cell]) -> list[str]:
     """A reading's labels, its figures, and whatever is wrong with it."""
-    parts = [f"{key} {row[key]}" for key in ("joint", "end", "bolt", "tightening") if row.get(key)]
+    parts = [fill(words, name=row[key]) for key, words in _PLACES.items() if row.get(key)]
     parts += reading_figures(row)
     if (status := str(row["status"])) != OK:
-        parts.append(f"{status} ({STATUS_MEANINGS[status]})" if status in STATUS_MEANINGS else status)
+        meaning = STATUS_MEANINGS.get(status)
+        parts.append(fill("{status} ({meaning})", status=status, meaning=meaning) if meaning else status)
     if row.get("wrench_verdict") == "nok":
         parts.append(REJECTED)
     if row.get(MARK):
-        parts.append(f"MARKED: {MARK_MEANINGS[str(row[MARK])]}")
+        parts.append(fill("MARKED: {meaning}", meaning=MARK_MEANINGS[str(row[MARK])]))
     return parts
 
 
@@ -48,16 +55,21 @@ def reading_figures(row: Mapping[str, Cell]) -> list[str]:
     for name, label in labels.items():
         if figure := _figure(row, QUANTITIES[name].column, QUANTITIES[name].unit):
             where = _where_k_was_read(row) if name == "torque_coefficient" else ""
-            figures.append(f"{label} {figure}{where}")
+            figures.append(joined([label, figure, where]))
     for label, column, unit in _CREEP:
         if figure := _figure(row, column, unit):
-            figures.append(f"{label} {figure}")
+            figures.append(joined([label, figure]))
     return figures
 
 
 def reading_text(row: Mapping[str, Cell]) -> str:
     """A reading in one line."""
-    return f"Saved {row['reading']:>3}:  {',  '.join(reading_parts(row))}"
+    return fill("Saved {number:>3}:  {parts}", number=row["reading"], parts=joined(reading_parts(row), ",  "))
+
+
+def alarm_text(event: Event) -> str:
+    """An event at which the operator should stop and look."""
+    return fill("ALARM. {event}", event=event_text(event))
 
 
 def is_plain(row: Mapping[str, Cell]) -> bool:
@@ -67,15 +79,15 @@ def is_plain(row: Mapping[str, Cell]) -> bool:
 
 def _figure(row: Mapping[str, Cell], column: str, unit: str) -> str:
     value = row.get(column)
-    return f"{number(value)} {unit}".strip() if isinstance(value, int | float) else ""
+    return quantity(value, unit) if isinstance(value, int | float) else ""
 
 
 def _where_k_was_read(row: Mapping[str, Cell]) -> str:
     torque = _figure(row, "evaluation_torque_Nm", "N·m")
     force = _figure(row, "evaluation_force_kN", "kN") or _figure(row, "force_at_torque_kN", "kN")
     if torque and force:
-        return f" at {torque} and {force}"
-    return f" at {force}" if force else ""
+        return fill("at {torque} and {force}", torque=torque, force=force)
+    return fill("at {force}", force=force) if force else ""
 
 
 class TextPrinter(Listener):
@@ -88,7 +100,7 @@ class TextPrinter(Listener):
 
     def event(self, event: Event) -> None:
         if is_alarm(event):
-            post_line(f"ALARM. {event_text(event)}", "bold white on red")
+            post_line(alarm_text(event), "bold white on red")
             ring()
         elif event.kind in TROUBLE:
             post_line(event_text(event), "yellow")
@@ -115,5 +127,5 @@ class JsonPrinter(Listener):
         elif event.kind in TROUBLE:
             self._warnings = [*self._warnings[-99:], event_text(event)]
         if is_alarm(event):
-            post_line(f"ALARM. {event_text(event)}", stderr=True)
+            post_line(alarm_text(event), stderr=True)
             ring()

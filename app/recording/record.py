@@ -11,6 +11,7 @@ from ...daq.recording.recorder import Recorder
 from ...daq.recording.station import Station
 from ...daq.rig.rig import Rig, load_rig
 from ...daq.store.run import Run
+from ..view.display import Display, current, showing
 from .assembly import make_recorder, make_station
 from .attending import attending
 from .stopping import undisturbed
@@ -54,9 +55,10 @@ def record(
     if rig.in_memory and duration_s is None:
         recorder.detectors.append(_EndOfSimulation(idle_s=math.inf if count is None else _LONGEST_IDLE_S))
     recorder.detectors.append(_EndOfReplay())
-    with attending(station, capture), undisturbed(rig, recorder.stop), recorder:
+    display = Display.of(rig)
+    with showing(current().over(display)), attending(station, capture), undisturbed(rig, recorder.stop), recorder:
         recorder.run(count, duration_s)
-    return Recording(Run(recorder.close()), count, station.world.scene if station.world else None)
+    return Recording(Run(recorder.close()), count, station.world.scene if station.world else None, display=display)
 
 
 def _check(rig: Rig, folder: Path, count: int | None, duration_s: float | None) -> None:

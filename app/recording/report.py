@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 from ...daq.quantities import QUANTITIES
 from ..view import Banner, Block, Facts, Grid, Section, Text
+from ..view.display import current
+from ..view.wording import fill
 
 if TYPE_CHECKING:
     from .init import InitResult
@@ -13,6 +15,25 @@ if TYPE_CHECKING:
     from .summary import Recording
     from .verify import VerifyResult
 
+_QUANTITY_NAMES = {
+    "torque": fill("Torque"),
+    "thread_torque": fill("Thread torque"),
+    "angle": fill("Angle"),
+    "axial_force": fill("Axial force"),
+    "force_at_torque": fill("Force at the torque reading"),
+    "strain": fill("Strain"),
+    "load": fill("Load"),
+    "slip": fill("Slip"),
+    "temperature": fill("Temperature"),
+    "torque_coefficient": fill("Torque coefficient K"),
+    "friction": fill("Total friction"),
+    "thread_friction": fill("Thread friction"),
+    "bearing_friction": fill("Bearing friction"),
+    "slip_coefficient": fill("Slip coefficient"),
+    "tensile_strength": fill("Tensile strength"),
+    "stress_amplitude": fill("Stress amplitude"),
+    "cycles": fill("Cycles"),
+}
 _RECOVERIES = {
     "sealed": "sealed",
     "live": "still recording, left alone",
@@ -40,19 +61,26 @@ def recording_sections(result: "Recording") -> list[Section]:
     for quantity in QUANTITIES.values():
         if quantity.name == "time" or quantity.column not in readings:
             continue
-        values = readings[quantity.column].dropna()
+        unit = current(result).unit(quantity.unit)
+        values = readings[quantity.column].dropna().map(unit.from_stored)
         if len(values):
             # From the first value, so that equal values give exactly 0.
             sd = (values - values.iloc[0]).std() if len(values) > 1 else None
-            rows.append([quantity.label, quantity.unit, len(values), values.mean(), sd])
-    counts = Facts([("File", str(result.file)), ("Readings", facts["readings"]), ("Samples", facts["samples"])])
+            rows.append(
+                [_QUANTITY_NAMES.get(quantity.name, quantity.label), unit.symbol, len(values), values.mean(), sd]
+            )
+    counts = Facts(
+        [(fill("File"), str(result.file)), (fill("Readings"), facts["readings"]), (fill("Samples"), facts["samples"])]
+    )
     blocks: list[Block] = [counts]
     if rows:
-        blocks.append(Grid(["Quantity", "Unit", "n", "Mean", "Standard deviation"], rows))
+        blocks.append(Grid([fill("Quantity"), fill("Unit"), "n", fill("Mean"), fill("Standard deviation")], rows))
     if rows and len(readings) < facts["readings"]:
-        note = "As in a fit, earlier stages, repeats, aborted rundowns and readings marked no_torque are left out."
+        note = fill(
+            "As in a fit, earlier stages, repeats, aborted rundowns and readings marked no_torque are left out."
+        )
         blocks.append(Text(note, note=True))
-    return [Section("Run sealed", blocks)]
+    return [Section(fill("Run sealed"), blocks)]
 
 
 def recovery_sections(result: "RecoveryResult") -> list[Section]:

@@ -11,11 +11,12 @@ from ...daq.quantities import QUANTITIES
 from ...daq.store.model import ABORTED, AFTER_GAP, AFTER_REHIT, MARK, NEXT_STAGE, NO_TORQUE, OK, REPEAT, Event
 from ...daq.store.run import Run
 from ...daq.tables.run_doubts import run_failures
-from ...daq.wording import counted, first_few
+from ...daq.wording import first_few
 from ...drivers.scenes import Scene
 from ...drivers.scenes.tightening import Tightening
 from ..result import BaseResult
 from ..view import Section
+from ..view.wording import fill, joined, plural
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,32 +36,32 @@ TROUBLE = (
 """The kinds of event that the operator must know of."""
 
 STATUS_MEANINGS = {
-    "no_force_change": "the wrench reported, but no gauge's force rose",
-    "no_torque": "the force rose, but the wrench did not report",
-    "unsettled": "the bolt was disturbed, or the run ended, before its force had settled",
-    "late": "the wrench's result came too late to be matched with a force",
-    "ambiguous": "more than one bolt or result could be meant",
-    "still_rising": "the wrench reported in the middle of a pull",
-    "no_zero": "the gauge had not been seen at rest before the tightening",
-    "gap": "the gauge's data are missing",
-    "overload": "the sensor was overloaded",
-    "open_gauge": "the gauge's circuit was open",
-    "clipped": "the signal was at the end of its range",
-    "invalid": "the instrument gave no valid value",
-    "suspect": "the instrument's value was implausible",
-    "unknown_unit": "the wrench's unit is not one of torque",
-    "zero_shift": "the rig was off zero before or after the test",
-    "evaluation_force_not_reached": "the force stayed below the one at which K is evaluated",
-    "no_slip": "the specimen was unloaded before it slipped",
-    "no_preload": "no force was seen in the specimen's bolts",
-    "incomplete": "the recording was cut short before the force was known",
-    ABORTED: "the tool broke the rundown off",
-    "wrong_zero": "the force was counted from another bolt's zero",
+    "no_force_change": fill("the wrench reported, but no gauge's force rose"),
+    "no_torque": fill("the force rose, but the wrench did not report"),
+    "unsettled": fill("the bolt was disturbed, or the run ended, before its force had settled"),
+    "late": fill("the wrench's result came too late to be matched with a force"),
+    "ambiguous": fill("more than one bolt or result could be meant"),
+    "still_rising": fill("the wrench reported in the middle of a pull"),
+    "no_zero": fill("the gauge had not been seen at rest before the tightening"),
+    "gap": fill("the gauge's data are missing"),
+    "overload": fill("the sensor was overloaded"),
+    "open_gauge": fill("the gauge's circuit was open"),
+    "clipped": fill("the signal was at the end of its range"),
+    "invalid": fill("the instrument gave no valid value"),
+    "suspect": fill("the instrument's value was implausible"),
+    "unknown_unit": fill("the wrench's unit is not one of torque"),
+    "zero_shift": fill("the rig was off zero before or after the test"),
+    "evaluation_force_not_reached": fill("the force stayed below the one at which K is evaluated"),
+    "no_slip": fill("the specimen was unloaded before it slipped"),
+    "no_preload": fill("no force was seen in the specimen's bolts"),
+    "incomplete": fill("the recording was cut short before the force was known"),
+    ABORTED: fill("the tool broke the rundown off"),
+    "wrong_zero": fill("the force was counted from another bolt's zero"),
 }
 MARK_MEANINGS = {
-    REPEAT: "it may be a second click or a re-hit, and does not count",
-    AFTER_GAP: "a bolt may have been done unseen before it",
-    AFTER_REHIT: "it or one before it may be a re-hit, so it may be of an earlier bolt",
+    REPEAT: fill("it may be a second click or a re-hit, and does not count"),
+    AFTER_GAP: fill("a bolt may have been done unseen before it"),
+    AFTER_REHIT: fill("it or one before it may be a re-hit, so it may be of an earlier bolt"),
 }
 _NAMED_EVENTS = 3
 _NAMED_READINGS = 10
@@ -68,8 +69,8 @@ _NAMED_READINGS = 10
 
 def event_text(event: Event) -> str:
     """An event in one line."""
-    source = f"{event.source}: " if event.source and f'"{event.source}"' not in event.message else ""
-    return f"At {event.time_s:.1f} s: {source}{event.message}"
+    source = "" if f'"{event.source}"' in event.message else event.source
+    return fill("At {time_s:.1f} s: {message}", time_s=event.time_s, message=joined([source, event.message], ": "))
 
 
 def is_alarm(event: Event) -> bool:
@@ -86,19 +87,24 @@ def run_warnings(run: Run) -> list[str]:
         if counts[event.kind] <= _NAMED_EVENTS:
             warnings.append(event_text(event))
     warnings += [
-        f'The run has {count - _NAMED_EVENTS} more events of the kind "{kind}".'
+        fill('The run has {count} more events of the kind "{kind}".', count=count - _NAMED_EVENTS, kind=kind)
         for kind, count in counts.items()
         if count > _NAMED_EVENTS
     ]
     for status, numbers in run.readings.groupby("status", sort=False)["reading"]:
         if status != OK:
             named = ", ".join(map(str, numbers[:_NAMED_READINGS])) + (", ..." if len(numbers) > _NAMED_READINGS else "")
-            subject = f"Reading {named} is" if len(numbers) == 1 else f"{len(numbers)} readings ({named}) are"
-            meaning = STATUS_MEANINGS.get(str(status))
-            warnings.append(f"{subject} marked {status}{f': {meaning}' if meaning else ''}.")
+            fault = joined([str(status), STATUS_MEANINGS.get(str(status), "")], ": ")
+            if len(numbers) == 1:
+                warnings.append(fill("Reading {numbers} is marked {fault}.", numbers=named, fault=fault))
+            else:
+                facts = {"count": len(numbers), "numbers": named, "fault": fault}
+                warnings.append(fill("{count} readings ({numbers}) are marked {fault}.", **facts))
     warnings += _label_warnings(run.readings)
     if NEXT_STAGE in run.readings:
-        warnings.append("Some bolts were tightened in stages, each with a reading. A fit takes the last of each bolt.")
+        warnings.append(
+            fill("Some bolts were tightened in stages, each with a reading. A fit takes the last of each bolt.")
+        )
     return warnings
 
 
@@ -106,11 +112,22 @@ def _label_warnings(readings: "pd.DataFrame") -> list[str]:
     warnings = []
     if "wrench_verdict" in readings and len(rejected := readings["reading"][readings["wrench_verdict"] == "nok"]):
         numbers = first_few(list(map(str, rejected)))
-        warnings.append(f"The tool rejected {counted(len(rejected), 'rundown')} (NOK): reading {numbers}.")
+        sentence = plural(
+            len(rejected),
+            "The tool rejected {count} rundown (NOK): reading {numbers}.",
+            "The tool rejected {count} rundowns (NOK): reading {numbers}.",
+        )
+        warnings.append(fill(sentence, count=len(rejected), numbers=numbers))
     for mark, meaning in MARK_MEANINGS.items():
         if MARK in readings and len(marked := readings["reading"][readings[MARK] == mark]):
             numbers = first_few(list(map(str, marked)))
-            warnings.append(f"Reading {numbers}: {meaning}. Confirm, shift or exclude it with `boltrig correct`.")
+            warnings.append(
+                fill(
+                    "Reading {numbers}: {meaning}. Confirm, shift or exclude it with `boltrig correct`.",
+                    numbers=numbers,
+                    meaning=meaning,
+                )
+            )
     return warnings
 
 
@@ -144,9 +161,13 @@ class Recording(BaseResult):
         """What went wrong."""
         warnings, made = run_warnings(self.run), len(self.run.readings)
         if self.count and made < self.count:
-            warnings.append(f"The recording ended with {made} of the {self.count} readings asked for.")
+            warnings.append(
+                fill("The recording ended with {made} of the {count} readings asked for.", made=made, count=self.count)
+            )
         if {"torque_Nm", "force_at_torque_kN"} <= set(self.run.readings) and "bolt" not in self.run.info.details:
-            warnings.append("The rig has no [bolt] table, so the run holds no K. Add one, or give the bolt to `fit`.")
+            warnings.append(
+                fill("The rig has no [bolt] table, so the run holds no K. Add one, or give the bolt to `fit`.")
+            )
         return warnings + self.failures
 
     def true_values(self) -> "pd.DataFrame":

@@ -21,6 +21,7 @@ from ..inputs.keys import Count
 from ..inputs.reading import Input
 from ..recording.assembly import rig_bolt
 from ..view import number
+from ..view.wording import quantity
 from .criteria import Criteria, Limits, joint_criteria, unchecked_warnings
 from .echo_sheets import check_load_factors
 from .inspection import Inspection, InspectionKeys
@@ -101,8 +102,9 @@ class Setup:
 
     def force_text(self, force_kN: float, digits: int = 4) -> str:
         """A force in the unit that the crew works in."""
-        unit = self.keys.unit or "kN"
-        return number(from_stored(force_kN, unit, "force"), digits, unit)
+        if not self.keys.unit:
+            return quantity(force_kN, "kN", digits)
+        return number(from_stored(force_kN, self.keys.unit, "force"), digits, self.keys.unit)
 
 
 def prepare(

@@ -13,6 +13,8 @@ from ...daq.tables.runs import readings_table
 from ..recording.summary import TROUBLE, event_text
 from ..result import BaseResult
 from ..view import Section
+from ..view.display import Display
+from ..view.wording import fill
 from .board import BoltState
 from .setup import Setup
 from .walk import Walk
@@ -45,7 +47,7 @@ class SurveyResult(BaseResult):
         troubles = [event_text(event) for event in run.events_of(*TROUBLE)]
         warnings = [*walk.warnings, *troubles[:_NAMED_EVENTS]]
         if len(troubles) > _NAMED_EVENTS:
-            warnings.append(f"The run has {len(troubles) - _NAMED_EVENTS} more such events.")
+            warnings.append(fill("The run has {count} more such events.", count=len(troubles) - _NAMED_EVENTS))
         doubts = with_corrections(readings_table(run), [run]).doubts if walk.ledger.doubtful else ()
         failures = run_failures(run)
         return cls(
@@ -59,6 +61,7 @@ class SurveyResult(BaseResult):
             warnings=[*warnings, *(doubt.warning for doubt in doubts), *failures],
             failures=failures,
             simulated=run.simulated,
+            display=Display.of(walk.setup.rig),
         )
 
     @property

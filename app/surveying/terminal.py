@@ -15,10 +15,12 @@ from ...daq.store.model import AFTER_REHIT, MARK, REPEAT, Cell, Event
 from ..recording.computer import is_console
 from ..recording.lines import END, Line, Lines
 from ..recording.outlet import post_line, ring
-from ..recording.printing import reading_text
+from ..recording.printing import alarm_text, reading_text
 from ..recording.stopping import undisturbed
 from ..recording.summary import TROUBLE, event_text, is_alarm
 from ..view.blocks import SIMULATED_NOTICE, TILE_MARKS
+from ..view.display import Display, current, showing
+from ..view.wording import fill, joined, template
 from .board import Place
 from .echoes import Echoes
 from .history import BOLT_ZERO
@@ -32,18 +34,22 @@ from .ultrasonic import NO_REFERENCE, SLACK_REFERENCE
 from .walk import Walk
 from .wording import bolt_name, doubt_text, finding, instruction, map_text, next_text, sampling_text, state_word
 
-HELP = """\
-  Enter     take the reading        21.3 tf    type a force or a check torque
-  r [why]   retake the last bolt    s why      skip this bolt
-  m         this bolt is missing    g J3 [5]   go to a joint, or to its bolt
-  n text    note on this bolt       l text     note on the last bolt
-  z         zero this slack bolt    j [J3]     show a joint
-  c [7]     confirm a reading       move 7 J3 5: why      put reading 7 on that bolt
-  x [7 why] exclude a reading       shift 7[-9] +1: why   move those from 7 on by one bolt
-  loose     this bolt is loose      photo FILE            keep a photo of this bolt
-  t 23 C    ultrasonic: temperature slack 33898.3         ultrasonic: this bolt, slack
-  same 7    reading 7 was a re-hit of the bolt before it
-  ?         these keys              q          stop; start again to go on"""
+HELP = joined(
+    [
+        fill("  Enter     take the reading        21.3 tf    type a force or a check torque"),
+        fill("  r [why]   retake the last bolt    s why      skip this bolt"),
+        fill("  m         this bolt is missing    g J3 [5]   go to a joint, or to its bolt"),
+        fill("  n text    note on this bolt       l text     note on the last bolt"),
+        fill("  z         zero this slack bolt    j [J3]     show a joint"),
+        fill("  c [7]     confirm a reading       move 7 J3 5: why      put reading 7 on that bolt"),
+        fill("  x [7 why] exclude a reading       shift 7[-9] +1: why   move those from 7 on by one bolt"),
+        fill("  loose     this bolt is loose      photo FILE            keep a photo of this bolt"),
+        fill("  t 23 C    ultrasonic: temperature slack 33898.3         ultrasonic: this bolt, slack"),
+        fill("  same 7    reading 7 was a re-hit of the bolt before it"),
+        fill("  ?         these keys              q          stop; start again to go on"),
+    ],
+    "\n",
+)
 
 _COMMANDS = {"r": "retake", "s": "skip", "m": "missing", "g": "go", "n": "note", "l": "last", "z": "zero", "j": "joint"}
 _COMMANDS |= {"c": "confirm", "x": "exclude", "q": "quit", "?": "help", "h": "help", "jump": "go", "t": "temperature"}
@@ -52,8 +58,8 @@ _MOVE = re.compile(r"(\d{1,9})\s+(.+?)\s+(\d{1,9})\s*:(.*)")
 _SHIFT = re.compile(r"(\d{1,9})(?:-(\d{1,9})?)?\s+([-+]\d{1,9})\s*:?(.*)")
 _STYLES = {"fine": "bold green", "low": "bold yellow", "high": "bold yellow", "ineffective": "bold white on red"}
 _QUESTIONS = {
-    "skip": "Why? Type the reason, or Enter to go back.",
-    "zero": "A wrong zero spoils all of a bolt's forces. If the lead is on this bolt, and it is slack, type yes.",
+    "skip": fill("Why? Type the reason, or Enter to go back."),
+    "zero": fill("A wrong zero spoils all of a bolt's forces. If the lead is on this bolt, and it is slack, type yes."),
 }
 _IDLE_S = 0.1
 # No person sends two lines within this time. A key has bounced, or a wrench that types has clicked twice.
@@ -76,7 +82,7 @@ def survey_in_terminal(
     speed = pace(setup, speed, count)
     walk = Walk(setup, folder, joints=joints, speed=speed, listeners=[listener] if listener else [])
     terminal = Terminal(walk, to_stderr=listener is not None, at_console=is_console(sys.stdin))
-    with undisturbed(setup.rig, walk.recorder.stop), walk:
+    with showing(current().over(Display.of(setup.rig))), undisturbed(setup.rig, walk.recorder.stop), walk:
         terminal.greet()
         lines = Lines(sys.stdin)
         while not walk.recorder.stopping and (count is None or len(walk.recorder.readings) < count):
@@ -114,7 +120,7 @@ class Terminal(Listener):
             if self._keyboard and self._is_from_an_instrument(line.text):
                 self._keyboard.type_line(line.text)
             elif self._doubts_keys and self._walk.busy and _acts_on_the_bolt(line.text):
-                self.say("That came during a reading, and may be meant for its bolt. It is ignored.", "yellow")
+                self.say(fill("That came during a reading, and may be meant for its bolt. It is ignored."), "yellow")
             else:
                 self._waiting.append(line)
         if self._walk.busy:
@@ -139,20 +145,20 @@ class Terminal(Listener):
     def greet(self) -> None:
         walk = self._walk
         for warning in walk.warnings:
-            self.say(f"Warning: {warning}", "yellow")
+            self.say(fill("Warning: {warning}", warning=warning), "yellow")
         if walk.station.simulated:
             self.say(SIMULATED_NOTICE, "magenta")
         if walk.setup.rig.in_memory:
-            self.say("Press Enter, and the simulator does the work on the bolt.", "magenta")
+            self.say(fill("Press Enter, and the simulator does the work on the bolt."), "magenta")
         self.say(instruction(walk))
         self.say(HELP, "dim")
 
     def prompt(self) -> None:
         if not self._prompted:
-            ending = "" if self._walk.place else " Type q to stop, or g to go to any bolt."
+            ending = "" if self._walk.place else fill("Type q to stop, or g to go to any bolt.")
             if self._walk.place and self._walk.echoes:
                 ending = _echo_hint(self._walk.echoes)
-            self.say(_QUESTIONS.get(self._awaited) or next_text(self._walk) + ending, "bold")
+            self.say(_QUESTIONS.get(self._awaited) or joined([next_text(self._walk), ending]), "bold")
             self._prompted = True
 
     def reading(self, row: Mapping[str, Cell]) -> None:
@@ -160,19 +166,18 @@ class Terminal(Listener):
         if not row["joint"] or row.get(MARK) == REPEAT or bolt is None:
             self.say(reading_text(row), "yellow")
         else:
-            found = f"{bolt_name(bolt)}: {finding(bolt, self._walk.setup)}  (reading {row['reading']})"
-            self.say(
-                f"{TILE_MARKS[bolt.state]} {state_word(bolt).upper():<11} {found}", _STYLES.get(bolt.state, "yellow")
-            )
+            found = _numbered(joined([bolt_name(bolt), finding(bolt, self._walk.setup)], ": "), row["reading"])
+            state = current().text(state_word(bolt)).upper()
+            self.say(joined([TILE_MARKS[bolt.state], f"{state:<11}", found]), _STYLES.get(bolt.state, "yellow"))
             if bolt.state == "ineffective" and bolt.force_kN is not None:
-                self.say(f"Loose bolts seldom come alone: check the others of {bolt.joint} too.")
+                self.say(fill("Loose bolts seldom come alone: check the others of {joint} too.", joint=bolt.joint))
             if bolt.state in ("low", "ineffective") and row["reading"] in self._walk.recorder.turns.by_order:
-                self.say("To pull this bolt again, type r first.")
+                self.say(fill("To pull this bolt again, type r first."))
             if sampling := sampling_text(self._walk):
                 self.say(sampling, "bold yellow")
             is_left = not (bolt.done or self._walk.busy) and self._walk.place != self._walk.last_place
             if is_left and bolt.status != NO_REFERENCE:
-                self.say("That bolt is not done. Type r to take it again.", "yellow")
+                self.say(fill("That bolt is not done. Type r to take it again."), "yellow")
             if bolt.state not in ("fine", "skipped"):
                 ring()
         if row.get(MARK) or not row["joint"]:
@@ -181,16 +186,19 @@ class Terminal(Listener):
 
     def event(self, event: Event) -> None:
         if is_alarm(event):
-            self.say(f"ALARM. {event_text(event)}", "bold white on red")
+            self.say(alarm_text(event), "bold white on red")
             ring()
         elif event.kind in TROUBLE:
             self.say(event_text(event), "yellow")
         elif event.kind in (BOLT_ZERO, PLACE_CONFIRMED, SLACK_REFERENCE, "photo"):
             self.say(event.message)
         elif event.kind == MOVE:
-            self.say("Reading {reading} is now on {labels[joint]} bolt {labels[bolt]}.".format_map(event.data))
-        elif event.kind in (CONFIRMATION, EXCLUSION):
-            self.say(f"Reading {event.data['reading']} is {'excluded' if event.kind == EXCLUSION else 'confirmed'}.")
+            facts = {"number": event.data["reading"], **{key: event.data["labels"][key] for key in ("joint", "bolt")}}
+            self.say(fill("Reading {number} is now on {joint} bolt {bolt}.", **facts))
+        elif event.kind == CONFIRMATION:
+            self.say(fill("Reading {number} is confirmed.", number=event.data["reading"]))
+        elif event.kind == EXCLUSION:
+            self.say(fill("Reading {number} is excluded.", number=event.data["reading"]))
 
     def obey(self, line: str, *, too_soon: bool = False) -> None:
         word, rest = _first_word(line)
@@ -235,7 +243,7 @@ class Terminal(Listener):
             with_text[command](rest)
         elif command in ("note", "last"):
             bolt = walk.note(rest, walk.last if command == "last" else None)
-            self.say(f"Noted on {bolt_name(bolt)}." if bolt else "Noted.")
+            self.say(fill("Noted on {bolt}.", bolt=bolt_name(bolt)) if bolt else fill("Noted."))
         elif command == "help":
             self.say(HELP, "dim")
         else:
@@ -302,24 +310,31 @@ class Terminal(Listener):
         index = walk.board.joint_index(name or (here.joint if here else ""))
         joint = walk.board.joint(index)
         low, high = map(walk.setup.force_text, (joint.criteria.low_kN, joint.criteria.high_kN))
-        fine = "" if walk.setup.inspection else f", fine from {low} to {high}"
-        self.say(f"{joint.planned.name}: {joint.planned.bolts} bolts{fine}", "bold")
+        fine = "" if walk.setup.inspection else fill("fine from {low} to {high}", low=low, high=high)
+        size = fill("{joint}: {count} bolts", joint=joint.planned.name, count=joint.planned.bolts)
+        self.say(joined([size, fine], ", "), "bold")
         self.say(map_text(joint))
         for bolt in joint.bolts:
             if bolt.status or bolt.sampled:
-                found = f"{state_word(bolt)}: {finding(bolt, walk.setup)}" if bolt.status else "to do"
+                found = joined([state_word(bolt), finding(bolt, walk.setup)], ": ") if bolt.status else fill("to do")
                 if reading := walk.reading_of(Place(index, bolt.bolt)):
-                    found += f"  (reading {reading})"
-                self.say(f"  {TILE_MARKS[bolt.state]} {bolt.bolt:>3}  {found}", _STYLES.get(bolt.state, ""))
+                    found = _numbered(found, reading)
+                self.say(joined([f"  {TILE_MARKS[bolt.state]} {bolt.bolt:>3} ", found]), _STYLES.get(bolt.state, ""))
+
+
+def _numbered(found: str, number: Cell) -> str:
+    return fill("{finding}  (reading {number})", finding=found, number=number)
 
 
 def _echo_hint(echoes: Echoes) -> str:
     if echoes.needs_temperature:
-        return " First give the temperature, as in: t 23 C"
-    hint = "" if echoes.temperature_degC is None else f" At {echoes.temperature_degC:.4g} °C."
+        return fill("First give the temperature, as in: t 23 C")
+    hints = []
+    if echoes.temperature_degC is not None:
+        hints.append(fill("At {temperature:degC_short}.", temperature=echoes.temperature_degC))
     if echoes.awaits_slack:
-        hint += " Type slack and its value, or s to leave it for later."
-    return hint
+        hints.append(fill("Type slack and its value, or s to leave it for later."))
+    return joined(hints)
 
 
 def _first_word(line: str) -> tuple[str, str]:
@@ -343,12 +358,17 @@ def _number_and_reason(text: str) -> tuple[int | None, str]:
 
 
 def _how_to_settle(row: Mapping[str, Cell], doubtful: Sequence[Mapping[str, Cell]]) -> str:
-    number = row["reading"]
+    number, doubt = row["reading"], doubt_text(row)
     if not row["joint"]:
-        return f"{doubt_text(row)} If reading N was a re-hit, type: same N. Or move this one, or: x {number} why"
-    if row[MARK] == AFTER_REHIT:
-        first = next((each["reading"] for each in doubtful if each.get(MARK) == AFTER_REHIT), number)
-        return f"{doubt_text(row)} Type c if this is the right bolt; if reading {first} was the re-hit: same {first}"
-    if row[MARK] == REPEAT:
-        return f"Type x if it was a second click, c to count it for this bolt, or for the next: shift {number} +1: why"
-    return f"{doubt_text(row)} Type c if this is the right bolt; if it is the next: shift {number} +1: why"
+        cure = template("If reading N was a re-hit, type: same N. Or move this one, or: x {number} why")
+    elif row[MARK] == AFTER_REHIT:
+        number = next((each["reading"] for each in doubtful if each.get(MARK) == AFTER_REHIT), number)
+        cure = template("Type c if this is the right bolt; if reading {number} was the re-hit: same {number}")
+    elif row[MARK] == REPEAT:
+        doubt = ""  # The reading's own line has said it.
+        cure = template(
+            "Type x if it was a second click, c to count it for this bolt, or for the next: shift {number} +1: why"
+        )
+    else:
+        cure = template("Type c if this is the right bolt; if it is the next: shift {number} +1: why")
+    return joined([doubt, fill(cure, number=number)])

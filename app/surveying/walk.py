@@ -21,6 +21,7 @@ from ...daq.store.run import Run
 from ...drivers.scenes.site import CONNECTED_S, Site
 from ..recording.alarms import Alarms
 from ..recording.assembly import make_pairing, make_recorder, make_station
+from ..view.wording import fill
 from .board import Board, BoltState, JointState, Place
 from .checking import Checking
 from .columns import survey_columns
@@ -78,8 +79,12 @@ class Walk:
             self.warnings += self.gauges.warnings([each for each in self.board.route if not self.board[each].done])
         elif setup.work == "tighten" and self.last_place and not (cut := self.board[self.last_place]).done:
             self.warnings.append(
-                f"The last reading, of {cut.joint} bolt {cut.bolt}, gave no force, so that bolt is asked for again. "
-                "If it is tight now, slacken it first; or type its force, or skip it."
+                fill(
+                    "The last reading, of {joint} bolt {bolt}, gave no force, so that bolt is asked for again. "
+                    "If it is tight now, slacken it first; or type its force, or skip it.",
+                    joint=cut.joint,
+                    bolt=cut.bolt,
+                )
             )
         scene = self.station.world.scene if self.station.world else None
         self._scene = scene if isinstance(scene, Site) else None

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...daq.store.model import MARK
-from ...daq.wording import first_few
 from ..recording.printing import REJECTED
 from ..recording.summary import MARK_MEANINGS, STATUS_MEANINGS
-from ..view import Tile, number
+from ..view import Tile
 from ..view.blocks import TILE_MARKS
-from ..view.wording import fill
+from ..view.wording import fill, joined, quantity, template
 from .board import BoltState, JointState
 from .layouts import Whereabouts, map_remark, where_text
 from .repairs import by_code, seen_text
@@ -18,77 +17,93 @@ from .statuses import LOOSE, MISSING, SKIPPED
 from .ultrasonic import NO_REFERENCE
 from .walk import Walk
 
+_WORDS = {
+    "fine": fill("fine"),
+    "low": fill("low"),
+    "high": fill("high"),
+    "ineffective": fill("ineffective"),
+    SKIPPED: fill("skipped"),
+    MISSING: fill("missing"),
+    LOOSE: fill("loose"),
+}
 _INSPECTIONS = {
-    "jass6-rotation": 'Type each nut\'s rotation from its mark; or "pintail" if that is still on, or "co-rotation".',
-    "jp-bridge-torque": "Pull the wrench until the nut just turns, and give that torque. Never slacken a bolt.",
-    "rcsc-arbitration": 'Apply the arbitration torque, {torque}, and say whether the nut "held" or "moved".',
-    "en-1090-inspection": "Apply the check torque, and type how far the nut moved.",
+    "jass6-rotation": template(
+        'Type each nut\'s rotation from its mark; or "pintail" if that is still on, or "co-rotation".'
+    ),
+    "jp-bridge-torque": template(
+        "Pull the wrench until the nut just turns, and give that torque. Never slacken a bolt."
+    ),
+    "rcsc-arbitration": template('Apply the arbitration torque, {torque}, and say whether the nut "held" or "moved".'),
+    "en-1090-inspection": template("Apply the check torque, and type how far the nut moved."),
 }
 
 
 def bolt_name(bolt: BoltState) -> str:
     """Such as "J3 bolt 5"."""
-    return f"{bolt.joint} bolt {bolt.bolt}"
+    return fill("{joint} bolt {bolt}", joint=bolt.joint, bolt=bolt.bolt)
 
 
 def state_word(bolt: BoltState) -> str:
     """A bolt's state in a word or two. "No force" would be read as a slack bolt."""
     if bolt.inspected:
-        return "good" if bolt.state == "fine" else "misses"
+        return fill("good" if bolt.state == "fine" else "misses")
     if bolt.status == NO_REFERENCE:
-        return "no reference"
+        return fill("no reference")
     if bolt.state != "unmeasured":
-        return bolt.state
-    return "torque only" if bolt.done else "not measured"
+        return _WORDS[bolt.state]
+    return fill("torque only" if bolt.done else "not measured")
 
 
 def doubt_text(reading: Mapping[str, Any]) -> str:
     """Why a reading's bolt is in doubt."""
-    if not reading["joint"]:
-        return f"Reading {reading['reading']} belongs to no bolt, so those before it may be on wrong ones."
-    return (
-        f"Reading {reading['reading']}, on {reading['joint']} bolt {reading['bolt']}: {MARK_MEANINGS[reading[MARK]]}."
-    )
+    number, joint = reading["reading"], reading["joint"]
+    if not joint:
+        return fill("Reading {number} belongs to no bolt, so those before it may be on wrong ones.", number=number)
+    facts = {"number": number, "joint": joint, "bolt": reading["bolt"], "meaning": MARK_MEANINGS[reading[MARK]]}
+    return fill("Reading {number}, on {joint} bolt {bolt}: {meaning}.", **facts)
 
 
 def finding(bolt: BoltState, setup: Setup) -> str:
     """What a bolt's reading found, without its state."""
     if bolt.status in (MISSING, SKIPPED) or (bolt.status == LOOSE and bolt.force_kN is None):
-        return bolt.reason if bolt.status == SKIPPED else bolt.status
+        return bolt.reason if bolt.status == SKIPPED else _WORDS[bolt.status]
     if bolt.inspected:
-        return ": ".join(by_code(bolt.inspected) or [seen_text(bolt.inspected.latest)])
+        return joined(by_code(bolt.inspected) or [seen_text(bolt.inspected.latest)], ": ")
     if bolt.status == NO_REFERENCE and bolt.echo:
-        return f"{bolt.echo.value:.10g} ns, which waits for its slack reading"
-    parts = [] if bolt.torque_Nm is None else [number(bolt.torque_Nm, unit="N·m")]
+        return fill("{time:.10g} ns, which waits for its slack reading", time=bolt.echo.value)
+    parts = [] if bolt.torque_Nm is None else [quantity(bolt.torque_Nm, "N·m")]
     if bolt.rejected:
         parts.append(REJECTED)
     if bolt.force_kN is None:
-        return ", ".join([*parts, STATUS_MEANINGS.get(bolt.status, "its force is not known")])
+        return joined([*parts, STATUS_MEANINGS.get(bolt.status, fill("its force is not known"))], ", ")
     if bolt.inferred:
-        scatter = f" ± {setup.force_text(bolt.force_kN * setup.k.variable.cov, 2)}" if setup.k else ""
-        return f"about {setup.force_text(bolt.force_kN, 3)}{scatter}, inferred from {', '.join(parts)}"
+        scatter = setup.force_text(bolt.force_kN * setup.k.variable.cov, 2) if setup.k else ""
+        force = joined([setup.force_text(bolt.force_kN, 3), scatter], " ± ")
+        return fill("about {force}, inferred from {torque}", force=force, torque=joined(parts, ", "))
     if bolt.slackened:
-        parts.append("before it was slackened: tighten it again")
+        parts.append(fill("before it was slackened: tighten it again"))
     if bolt.earlier_force_kN:
-        parts.append(f"{bolt.force_kN / bolt.earlier_force_kN - 1:+.1%} since the earlier survey")
-    return ", ".join([setup.force_text(bolt.force_kN), *parts])
+        parts.append(fill("{change:+.1%} since the earlier survey", change=bolt.force_kN / bolt.earlier_force_kN - 1))
+    return joined([setup.force_text(bolt.force_kN), *parts], ", ")
 
 
 def next_text(walk: Walk) -> str:
     """The bolt to do now, with where it is and how far the walk has come."""
     total = len(walk.board.route)
-    progress = f"{total - walk.board.remaining} of {total} done"
+    progress = fill("{done} of {total} done", done=total - walk.board.remaining, total=total)
     if (place := walk.place) is None:
-        sentences = [f"The route is finished: {progress}.", undone_text(walk)]
+        sentences = [fill("The route is finished: {progress}.", progress=progress), undone_text(walk)]
         if walk.recorder.turns.by_order and not walk.setup.rig.in_memory:
-            sentences.append("If a bolt is left, one was counted twice: do it all the same.")
-        return " ".join(filter(None, sentences))
+            sentences.append(fill("If a bolt is left, one was counted twice: do it all the same."))
+        return joined(sentences)
     bolt, planned = walk.board[place], walk.setup.plan.joints[place.joint]
-    position = ", ".join(filter(None, (planned.position, where_text(planned.layout, place.bolt))))
     if walk.echoes and walk.echoes.awaits_slack:
-        return f"Slacken {bolt_name(bolt)}, and read it again for its reference.  [{progress}]"
-    again = f", again (it was {finding(bolt, walk.setup)})" if bolt.status else ""
-    return f"Next: {bolt_name(bolt)}{f', {position}' if position else ''}{again}  [{progress}]"
+        sentence = template("Slacken {bolt}, and read it again for its reference.  [{progress}]")
+        return fill(sentence, bolt=bolt_name(bolt), progress=progress)
+    parts = [bolt_name(bolt), planned.position, where_text(planned.layout, place.bolt)]
+    if bolt.status:
+        parts.append(fill("again (it was {finding})", finding=finding(bolt, walk.setup)))
+    return fill("Next: {bolt}  [{progress}]", bolt=joined(parts, ", "), progress=progress)
 
 
 def sampling_text(walk: Walk) -> str:
@@ -96,35 +111,40 @@ def sampling_text(walk: Walk) -> str:
     outcome = walk.board.outcome(walk.last_place.joint) if walk.last_place else None
     if outcome is None or not any(each.ever_missed for each in outcome.findings):
         return ""
-    sentences = []
+    sentences, joint = [], outcome.group.name
     if outcome.further:
-        sentences.append("After a miss, {joint} needs {needed} bolts tested: {further} more.")
+        counts = {"needed": outcome.needed, "further": outcome.further}
+        sentences.append(
+            fill("After a miss, {joint} needs {needed} bolts tested: {further} more.", joint=joint, **counts)
+        )
     if outcome.faulty:
-        sentences.append("To repair in {joint}: bolt {bolts:names}.")
-    counts = {"needed": outcome.needed, "further": outcome.further}
-    return fill(" ".join(sentences), joint=outcome.group.name, bolts=[each.bolt for each in outcome.faulty], **counts)
+        bolts = [each.bolt for each in outcome.faulty]
+        sentences.append(fill("To repair in {joint}: bolt {bolts:names}.", joint=joint, bolts=bolts))
+    return joined(sentences)
 
 
 def undone_text(walk: Walk) -> str:
     """The bolts that the walk has passed with no force, if any."""
     names = [bolt_name(bolt) for bolt in walk.board.left_undone()]
-    return f"Go back to what gave no force: {first_few(names)}." if names else ""
+    return fill("Go back to what gave no force: {bolts:names}.", bolts=names) if names else ""
 
 
 def instruction(walk: Walk) -> str:
     """How a bolt is measured on this rig."""
-    rig, inspection = walk.setup.rig, walk.setup.inspection
+    rig, inspection, unit = walk.setup.rig, walk.setup.inspection, walk.setup.typed_unit
     if inspection:
-        return _INSPECTIONS[inspection.code.name].format(torque=number(inspection.torque_Nm, unit="N·m"))
+        return fill(_INSPECTIONS[inspection.code.name], torque=quantity(inspection.torque_Nm, "N·m"))
     if walk.echoes and walk.echoes.method.reads_times:
-        return f"Give each joint's temperature, then type each bolt's time of flight in {walk.setup.typed_unit}."
+        return fill("Give each joint's temperature, then type each bolt's time of flight in {unit}.", unit=unit)
     if walk.echoes:
-        return f"Type each bolt's elongation in {walk.setup.typed_unit}."
+        return fill("Type each bolt's elongation in {unit}.", unit=unit)
     if walk.setup.work == "tighten":
-        return "Connect each bolt's gauge while it is slack, wait two seconds, then tighten it."
+        return fill("Connect each bolt's gauge while it is slack, wait two seconds, then tighten it.")
+    if rig.has_wrench and rig.gauges:
+        return fill("Connect the gauge, and pull the wrench until the nut just turns.")
     if rig.has_wrench:
-        return f"{'Connect the gauge, and pull' if rig.gauges else 'Pull'} the wrench until the nut just turns."
-    return "Connect each bolt's gauge, then take its reading." if rig.gauges else "Type each bolt's value."
+        return fill("Pull the wrench until the nut just turns.")
+    return fill("Connect each bolt's gauge, then take its reading." if rig.gauges else "Type each bolt's value.")
 
 
 def map_text(joint: JointState) -> str:
@@ -137,18 +157,24 @@ def map_text(joint: JointState) -> str:
         text = f"[{bolt.bolt}]" if bolt.sampled and not bolt.status else f"{TILE_MARKS[bolt.state]}{bolt.bolt}"
         lines[row] = lines.get(row, "").ljust(round(spot.x * width)) + text + " "
     remark = map_remark(Whereabouts(joint.planned.position, layout, joint.planned.seen_from))
-    return "\n".join(f"  {line}".rstrip() for line in (remark, *(lines.get(row, "") for row in range(max(lines) + 1))))
+    rows = [f"  {lines.get(row, '')}".rstrip() for row in range(max(lines) + 1)]
+    return joined([joined([" ", remark]), "\n".join(rows)], "\n")
 
 
 def tile(bolt: BoltState, setup: Setup) -> Tile:
     """A bolt as it shows in a map."""
     value = ""
     if bolt.force_kN is not None:
-        value = "≈" * bolt.inferred + setup.force_text(bolt.force_kN, 3).split()[0]
+        figure = quantity(bolt.force_kN, "kN", 3, "bare")
+        if setup.keys.unit:
+            figure = setup.force_text(bolt.force_kN, 3).split()[0]
+        value = joined(["≈" * bolt.inferred, figure], "")
     elif bolt.status in (MISSING, LOOSE):
-        value = bolt.status
+        value = _WORDS[bolt.status]
+    elif bolt.inspected and seen_text(bolt.inspected.latest) == quantity(bolt.inspected.latest.torque_Nm, "N·m"):
+        value = quantity(bolt.inspected.latest.torque_Nm, "N·m", "bare")
     elif bolt.inspected:
-        value = seen_text(bolt.inspected.latest).removesuffix(" N·m")
+        value = seen_text(bolt.inspected.latest)
     elif bolt.status:
-        value = number(bolt.torque_Nm, 3, "N·m") if bolt.done and bolt.torque_Nm else "?" * (not bolt.done)
+        value = quantity(bolt.torque_Nm, "N·m", 3) if bolt.done and bolt.torque_Nm else "?" * (not bolt.done)
     return Tile(str(bolt.bolt), bolt.state, value)
