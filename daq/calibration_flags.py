@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from .doubts import Doubt
+from .phrases import phrase
 
 FLAG_COLUMN = "calibration"
 """The column of a table in which a row has its flags, joined by commas."""
@@ -14,11 +15,13 @@ class _Flag(NamedTuple):
     cure: str
 
 
-_RESCALE = "Calibrate the sensor again, and correct the run with `rescale`."
+_RESCALE = phrase("Calibrate the sensor again, and correct the run with `rescale`.")
 _FLAGS = {
-    "overdue": _Flag("calibration_overdue", "Check the sensor, and waive this if it still reads true."),
-    "out of range": _Flag("calibration_out_of_range", "Calibrate the sensor over that range, and `rescale` the run."),
-    "not passed": _Flag("calibration_not_passed", "Measure again with a tool that has passed."),
+    "overdue": _Flag("calibration_overdue", phrase("Check the sensor, and waive this if it still reads true.")),
+    "out of range": _Flag(
+        "calibration_out_of_range", phrase("Calibrate the sensor over that range, and `rescale` the run.")
+    ),
+    "not passed": _Flag("calibration_not_passed", phrase("Measure again with a tool that has passed.")),
     "simulated": _Flag("calibration_simulated", _RESCALE),
 }
 
@@ -32,7 +35,9 @@ def doubts_in_cells(source: str, cells: Iterable[str]) -> list[Doubt]:
     """The doubts that the cells of a `FLAG_COLUMN` stand for. Other text there, such as a number, gives none."""
     written = {flag.strip().casefold() for cell in set(cells) for flag in cell.split(",")}
     return [
-        flag_doubt(flag, f'{source} holds readings whose calibration is flagged "{flag}".')
+        flag_doubt(
+            flag, phrase('{source} holds readings whose calibration is flagged "{flag}".', source=source, flag=flag)
+        )
         for flag in _FLAGS
         if flag in written
     ]

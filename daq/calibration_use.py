@@ -10,6 +10,7 @@ import numpy as np
 from .calibration_flags import flag_doubt
 from .calibrations import Array, Calibration, parse_calibration
 from .doubts import Doubt
+from .phrases import joined, measure, phrase
 from .quantities import QUANTITIES
 from .store.run import Run
 
@@ -46,7 +47,7 @@ def calibration_uses(run: Run) -> list[CalibrationUse]:
     uses = []
     for channel, calibration in _calibrations(run).items():
         found = _findings(run, channel, calibration)
-        doubts = tuple(flag_doubt(flag, f"{run.path.name}: {sentence}") for flag, sentence in found.items())
+        doubts = tuple(flag_doubt(flag, joined([run.path.name, sentence], ": ")) for flag, sentence in found.items())
         quantity = _quantity(run, channel) or calibration.quantity
         uses.append(CalibrationUse(channel, quantity, calibration, tuple(found), doubts))
     return uses
@@ -91,7 +92,7 @@ def _quantity(run: Run, channel: str) -> str | None:
 
 
 def _findings(run: Run, channel: str, calibration: Calibration) -> dict[str, str]:
-    name, found = f'The calibration of "{calibration.sensor}"', {}
+    sensor, found = calibration.sensor, {}
     # The due date is a day of the laboratory's calendar, and the run's start is in UTC.
     day = datetime.datetime.fromisoformat(run.info.started_utc).astimezone().date()
     if overdue := calibration.overdue(day):
@@ -101,13 +102,25 @@ def _findings(run: Run, channel: str, calibration: Calibration) -> dict[str, str
         low, high = calibration.stored_range
         furthest = values[outside][np.abs(values[outside] - (low + high) / 2).argmax()]
         unit = QUANTITIES[calibration.quantity].unit
-        found["out of range"] = (
-            f"{name} covers {low:.4g} to {high:.4g} {unit}, and it was used at {furthest:.4g} {unit}."
+        found["out of range"] = phrase(
+            'The calibration of "{sensor}" covers {low} to {high}, and it was used at {used}.',
+            sensor=sensor,
+            low=measure(low, unit, bare=True),
+            high=measure(high, unit),
+            used=measure(furthest, unit),
         )
     if calibration.verdict in ("fail", "undecided"):
-        found["not passed"] = f'{name} has the verdict "{calibration.verdict}".'
+        found["not passed"] = phrase(
+            'The calibration of "{sensor}" has the verdict "{verdict}".',
+            sensor=sensor,
+            verdict=phrase("fail") if calibration.verdict == "fail" else phrase("undecided"),
+        )
     if calibration.simulated and not run.simulated:
-        found["simulated"] = f"{name} was made from simulated data, so the values that it gave are no measurements."
+        found["simulated"] = phrase(
+            'The calibration of "{sensor}" was made from simulated data, so the values that it gave are no '
+            "measurements.",
+            sensor=sensor,
+        )
     return found
 
 

@@ -12,6 +12,7 @@ from pydantic import Field, model_validator
 
 from .errors import InputError
 from .files import check_format_version, write_text
+from .phrases import phrase
 from .quantities import QUANTITIES
 from .settings import Model, validate
 from .text import read_text
@@ -146,7 +147,12 @@ class Calibration(Model):
         """A warning if the calibration had run out by that day. It still holds on the due date itself."""
         if on <= self.due:
             return None
-        return f'The calibration of "{self.sensor}" was due on {self.due}, and it was used on {on}.'
+        return phrase(
+            'The calibration of "{sensor}" was due on {due}, and it was used on {day}.',
+            sensor=self.sensor,
+            due=self.due,
+            day=on,
+        )
 
     def to_text(self) -> str:
         """The content of the calibration's file."""

@@ -46,6 +46,12 @@ def phrase(template: str, /, **facts: Any) -> str:
     return Phrase.of(english(template).format(**facts), template, facts)
 
 
+def measure(value: float, unit: str, *, bare: bool = False) -> str:
+    """A value in a stored unit, for a sentence made below `app`. `bare` leaves the unit to the value after it."""
+    text = f"{value:.4g}" if bare else f"{value:.4g} {unit}"
+    return Phrase.of(text, f"{{value:[{unit}]_short{'_bare' * bare}}}", {"value": value})
+
+
 def joined(parts: Iterable[str], separator: str = " ") -> str:
     """As `separator.join`, but phrases stay phrases. Empty parts are left out."""
     kept = tuple(part for part in parts if part)

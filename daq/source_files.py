@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from .doubts import Doubt
 from .errors import InputError
 from .files import checksum
+from .phrases import phrase, plural
 from .tables.pipeline import is_run_file
-from .wording import counted
 
 if TYPE_CHECKING:
     from .store.run import Run
@@ -79,8 +79,16 @@ def _journal_doubts(folder: Path, journals: list[Path], runs: "Mapping[str, Run]
 def _unsealed(folder: Path, count: int) -> Doubt:
     return Doubt(
         "unrecovered_journal",
-        f"{folder} holds {counted(count, 'unsealed recording')}, whose readings are not counted.",
-        f'Once nothing is recording, run: boltrig recover "{folder}"',
+        phrase(
+            plural(
+                count,
+                "{folder} holds {count} unsealed recording, whose readings are not counted.",
+                "{folder} holds {count} unsealed recordings, whose readings are not counted.",
+            ),
+            folder=folder,
+            count=count,
+        ),
+        phrase('Once nothing is recording, run: boltrig recover "{folder}"', folder=folder),
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..doubts import Doubt
+from ..phrases import phrase, template
 from ..store.corrections import CORRECTION_RUN, EXCLUSION, KINDS, MOVE, Correction
 from ..store.model import ABORTED, AFTER_GAP, AFTER_REHIT, MARK, OK, REPEAT, REPEAT_OF
 from ..store.run import Run
@@ -18,20 +19,21 @@ from .table import Table
 
 _Key = tuple[str, int]
 """A run's ID and a reading's number."""
-_MEND = "with `boltrig correct`"
 _MARKS = {
     REPEAT: (
-        "These may be a second click or a re-hit, and do not count: {}. "
-        "If one is of the next bolt, the readings after it are one bolt behind.",
-        f"Exclude, confirm or shift each {_MEND}.",
+        template(
+            "These may be a second click or a re-hit, and do not count: {readings}. "
+            "If one is of the next bolt, the readings after it are one bolt behind."
+        ),
+        phrase("Exclude, confirm or shift each with `boltrig correct`."),
     ),
     AFTER_GAP: (
-        "A bolt may have been done unseen before these, so they may be of others: {}.",
-        f"Confirm or shift them {_MEND}.",
+        template("A bolt may have been done unseen before these, so they may be of others: {readings}."),
+        phrase("Confirm or shift them with `boltrig correct`."),
     ),
     AFTER_REHIT: (
-        "A re-hit may have been taken for the next bolt, so these may be of earlier bolts: {}.",
-        f"Confirm them, or shift them back from the re-hit on, {_MEND}.",
+        template("A re-hit may have been taken for the next bolt, so these may be of earlier bolts: {readings}."),
+        phrase("Confirm them, or shift them back from the re-hit on, with `boltrig correct`."),
     ),
 }
 
@@ -161,15 +163,23 @@ def _replaced(table: Table, rows: Mapping[_Key, int], settled: Mapping[int, Corr
 
 def _named(table: Table, rows: Sequence[int]) -> str:
     bolts = _bolts(table)
-    names = [table.place(row) + (" ({} bolt {})".format(*bolts[row]) if bolts[row][1] else "") for row in rows]
-    return first_few([name.replace(", reading", " reading") for name in names], 4)
+    names = []
+    for row in rows:
+        name, (joint, bolt) = table.place(row), bolts[row]
+        origin = table.origins[table.origin_index[row]]
+        if origin.format == "run" and not origin.part:  # A comma would read as the end of an item.
+            name = phrase("{source} reading {number}", source=origin.name, number=table.row_numbers[row])
+        if bolt:
+            name = phrase("{place} ({joint} bolt {bolt})", place=name, joint=joint, bolt=bolt)
+        names.append(name)
+    return first_few(names, 4)
 
 
 def _mark_doubts(table: Table, marks: Mapping[int, str]) -> list[Doubt]:
     doubts = []
     for mark, (sentence, cure) in _MARKS.items():
         if rows := [row for row in marks if marks[row] == mark]:
-            doubts.append(Doubt("marked_reading", sentence.format(_named(table, rows)), cure))
+            doubts.append(Doubt("marked_reading", phrase(sentence, readings=_named(table, rows)), cure))
     return doubts
 
 
@@ -178,8 +188,11 @@ def _unplaced_doubts(table: Table, surveyed: Sequence[int]) -> list[Doubt]:
     unplaced = [row for row in surveyed if not joints[row]]
     if not unplaced:
         return []
-    sentence = f"These belong to no bolt, so the readings before them may be on wrong ones: {_named(table, unplaced)}."
-    return [Doubt("unplaced_reading", sentence, f"Move, shift or exclude them {_MEND}.")]
+    sentence = phrase(
+        "These belong to no bolt, so the readings before them may be on wrong ones: {readings}.",
+        readings=_named(table, unplaced),
+    )
+    return [Doubt("unplaced_reading", sentence, phrase("Move, shift or exclude them with `boltrig correct`."))]
 
 
 def _shared_bolt_doubts(table: Table, surveyed: Sequence[int], moves: Mapping[int, Correction]) -> list[Doubt]:
@@ -192,8 +205,11 @@ def _shared_bolt_doubts(table: Table, surveyed: Sequence[int], moves: Mapping[in
     crowded = {bolts[row] for row in telling if row in moves and counts[bolts[row]] > 1}
     if not crowded:
         return []
-    sentence = f"Since a move, these share a bolt: {_named(table, [row for row in telling if bolts[row] in crowded])}."
-    return [Doubt("shared_bolt", sentence, f"Move or exclude all but one on each bolt {_MEND}.")]
+    sentence = phrase(
+        "Since a move, these share a bolt: {readings}.",
+        readings=_named(table, [row for row in telling if bolts[row] in crowded]),
+    )
+    return [Doubt("shared_bolt", sentence, phrase("Move or exclude all but one on each bolt with `boltrig correct`."))]
 
 
 def _without_exported_copies(table: Table) -> Table:

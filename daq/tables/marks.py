@@ -8,6 +8,7 @@ import numpy as np
 
 from ..calibration_flags import FLAG_COLUMN, doubts_in_cells
 from ..doubts import Doubt
+from ..phrases import phrase
 from .column import EMPTY, Column
 from .names import canonical_quantity
 from .table import Table
@@ -31,8 +32,10 @@ def retakes_not_applied(table: Table) -> list[Doubt]:
     retakes = table.named("retake_of")
     if table.origins[0].format != "memory" or retakes is None or table.named(LEFT_OUT) or not retakes.valid.any():
         return []
-    sentence = f"{table.name} holds retakes, and the readings that they replace still count."
-    return [Doubt("corrections_not_applied", sentence, "Give the runs themselves, or their `read_source` table.")]
+    sentence = phrase("{source} holds retakes, and the readings that they replace still count.", source=table.name)
+    return [
+        Doubt("corrections_not_applied", sentence, phrase("Give the runs themselves, or their `read_source` table."))
+    ]
 
 
 def with_marks_read(table: Table) -> Table:
@@ -78,7 +81,9 @@ def with_doubts_read(table: Table) -> Table:
         return table  # a user's own column of that name
     for note in filter(None, notes):
         columns = tuple(note["columns"].split("; ")) if note["columns"] else ()
-        table = table.doubted(Doubt(note["code"], note["sentence"], "Mend that source, and convert it again.", columns))
+        table = table.doubted(
+            Doubt(note["code"], note["sentence"], phrase("Mend that source, and convert it again."), columns)
+        )
     return replace(table, columns=tuple(each for each in table.columns if each is not column))
 
 

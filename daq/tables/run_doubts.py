@@ -1,6 +1,7 @@
 """What went wrong while a run was recorded, as far as it might change a verdict."""
 
 from ..doubts import Doubt
+from ..phrases import phrase, plural
 from ..store.corrections import PLACE_CONFIRMED
 from ..store.model import Event
 from ..store.run import Run
@@ -16,21 +17,35 @@ def run_doubts(run: Run) -> list[Doubt]:
     name, doubts = run.path.name, []
     notes = run.info.details.get("journal", {})
     if notes.get("damaged"):
-        sentence = f"{name} was sealed from a damaged journal. {' '.join(notes['problems'])}"
+        sentence = phrase(
+            "{name} was sealed from a damaged journal. {problems}", name=name, problems=" ".join(notes["problems"])
+        )
         doubts.append(
-            Doubt("damaged_journal", sentence, "Recover a sound copy of it, or check that nothing is missing.")
+            Doubt("damaged_journal", sentence, phrase("Recover a sound copy of it, or check that nothing is missing."))
         )
     events = run.events_of(*_LINK_EVENTS, PLACE_CONFIRMED)
     down = _down_at_the_end(events)
     for instrument, since_s in down.items():
-        sentence = f'{name}: the instrument "{instrument}" was down from {since_s:.0f} s to the end.'
-        doubts.append(Doubt("instrument_down", sentence, "Repeat whatever was done after that."))
+        sentence = phrase(
+            '{name}: the instrument "{instrument}" was down from {since_s:.0f} s to the end.',
+            name=name,
+            instrument=instrument,
+            since_s=since_s,
+        )
+        doubts.append(Doubt("instrument_down", sentence, phrase("Repeat whatever was done after that.")))
     gaps = [gap for gap in _open_gaps(run, events) if gap.time_s < down.get(gap.source, float("inf"))]
     if gaps:
         sources = listed(dict.fromkeys(f'"{gap.source}"' for gap in gaps))
         times = first_few([f"{gap.time_s:.0f} s" for gap in gaps], 4)
-        sentence = f"{name} has {counted(len(gaps), 'gap')} in the data of {sources}, ending at {times}."
-        doubts.append(Doubt("gap", sentence, "Check that no bolt or test was done then, and repeat any that was."))
+        wording = plural(
+            len(gaps),
+            "{run} has {count} gap in the data of {sources}, ending at {times}.",
+            "{run} has {count} gaps in the data of {sources}, ending at {times}.",
+        )
+        sentence = phrase(wording, run=name, count=len(gaps), sources=sources, times=times)
+        doubts.append(
+            Doubt("gap", sentence, phrase("Check that no bolt or test was done then, and repeat any that was."))
+        )
     return doubts
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..doubts import Doubt
 from ..errors import InputError
 from ..files import checksum
+from ..phrases import phrase
 from ..quantities import QUANTITIES
 from ..units import is_unit_of, to_stored
 from ..wording import did_you_mean, listed
@@ -58,8 +59,10 @@ class Origin:
     def place(self, number: int) -> str:
         """A row's name for a message."""
         if self.format == "run" and not self.part:
-            return f"{self.name}, reading {number}"
-        return f"{self.name}, {'column' if self.sideways else 'row'} {number}"
+            return phrase("{source}, reading {number}", source=self.name, number=number)
+        if self.sideways:
+            return phrase("{source}, column {number}", source=self.name, number=number)
+        return phrase("{source}, row {number}", source=self.name, number=number)
 
 
 @dataclass(frozen=True)
@@ -115,7 +118,9 @@ class Table:
     def name(self) -> str:
         """The source's name for a message."""
         more = len(self.origins) - 1
-        return self.origins[0].name + (f" and {more} more" if more else "")
+        if not more:
+            return self.origins[0].name
+        return phrase("{names} and {count} more", names=self.origins[0].name, count=more)
 
     @property
     def simulated(self) -> bool:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ...doubts import Doubt
 from ...errors import InputError
+from ...phrases import joined, phrase, template
 from ..column import EMPTY, GOOD, UNREADABLE, Column, Heading
 from ..meaning.quantities import named_quantity
 from ..names import converted, meaning
@@ -258,8 +259,15 @@ class Collector:
             )
             self.ambiguity = Doubt(
                 "ambiguous_date",
-                f'{source}, column "{column.name}": "{text}" may be {one} or {other}.',
-                "Settle it with `date_order` (--date-order dmy, mdy or ymd).",
+                phrase(
+                    '{source}, column "{column}": "{text}" may be {one} or {other}.',
+                    source=source,
+                    column=column.name,
+                    text=text,
+                    one=one,
+                    other=other,
+                ),
+                phrase("Settle it with `date_order` (--date-order dmy, mdy or ymd)."),
                 (column.name,),
             )
             if len(column.flags) > _KEPT_DATES:
@@ -277,20 +285,28 @@ class Collector:
     def _complaint(self, column: Column, source: str, row_numbers: NDArray[np.int32]) -> Doubt:
         rows = sorted(self._unreadable)[:_MOST_NAMED]
         cell, count = self._unreadable[rows[0]], int(np.count_nonzero(column.flags == UNREADABLE))
-        what = "a date" if self.kind == DATE else "a number"
+        what = phrase("a date") if self.kind == DATE else phrase("a number")
         if self.kind == NUMBER and kind_of(cell) == NUMBER:
-            sign = "comma" if self.decimal == "," else "point"
-            has_units = split_unit(cell)[1] or column.unit != self._stated_unit
-            what += (
-                f" with a unit like {column.unit}, as the others are"
-                if has_units
-                else f" with a decimal {sign}, as the others are"
-            )
-        others = ", ".join(str(row_numbers[row]) for row in rows[1:]) + (" and more" if count > len(rows) else "")
-        cure = "Correct it, or leave the cell empty."
+            if split_unit(cell)[1] or column.unit != self._stated_unit:
+                what = phrase("a number with a unit like {unit}, as the others are", unit=column.unit)
+            elif self.decimal == ",":
+                what = phrase("a number with a decimal comma, as the others are")
+            else:
+                what = phrase("a number with a decimal point, as the others are")
+        cure = phrase("Correct it, or leave the cell empty.")
         if re.search("[<>≤≥≦≧]", narrow(cell)):  # an empty cell would lose the extreme reading
-            cure = 'Write a limit as "<50" or ">300".'
+            cure = phrase('Write a limit as "<50" or ">300".')
         if count > 1:
-            cure += f" See also row {others}."
-        sentence = f'{source}, row {row_numbers[rows[0]]}, column "{column.name}": "{cell[:80]}" is not {what}.'
+            see_also = (
+                template("See also row {rows} and more.") if count > len(rows) else template("See also row {rows}.")
+            )
+            cure = joined([cure, phrase(see_also, rows=joined((str(row_numbers[row]) for row in rows[1:]), ", "))])
+        sentence = phrase(
+            '{source}, row {row}, column "{column}": "{cell}" is not {what}.',
+            source=source,
+            row=row_numbers[rows[0]],
+            column=column.name,
+            cell=cell[:80],
+            what=what,
+        )
         return Doubt("unreadable_cell", sentence, cure, (column.name,))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
+from ...phrases import phrase, plural
 from ...wording import first_few
 from ..cells.spelling import DITTO, NUMBER, TEXT, Row, has_digit, kind_of, narrow
 from ..column import Column
@@ -20,9 +21,9 @@ from .splitter import Splitter
 from .totals import closing_sums, lack_a_label
 
 _SKIPPED = {
-    "summary": "a total, an average or a limit",
-    "example": "the form's example",
-    "remark": "a remark, not data",
+    "summary": phrase("a total, an average or a limit"),
+    "example": phrase("the form's example"),
+    "remark": phrase("a remark, not data"),
 }
 _UNIT_NOTE = re.compile(
     r"(?i)(?:単位|\bunits?|\beinheit|(?:values|readings|werte|angaben) (?:are )?in)[: ]+([^\s()\[\]]+)"
@@ -68,14 +69,19 @@ def _rows_left_out(splitter: Splitter, block: Block, source: str) -> list[str | 
             del block.body.waiting[-len(closing) :]
             skipped["summary"] += closing
         elif closing:
-            sentence = f"{_place(source, closing)} is read as data, though it is the sum or the mean of the rows above."
-            notes.append(Doubt("odd_row", sentence, 'If it is no reading, remove it or label it "Total" or "Mean".'))
+            sentence = phrase(
+                "{place} is read as data, though it is the sum or the mean of the rows above.",
+                place=_place(source, closing),
+            )
+            notes.append(
+                Doubt("odd_row", sentence, phrase('If it is no reading, remove it or label it "Total" or "Mean".'))
+            )
         footer = _footer(block)
         del block.body.waiting[len(block.body.waiting) - len(footer) :]
         skipped["remark"] += footer
         if odd := _odd_labels(block) or _odd_joints(block):
-            sentence = f"{_place(source, odd)} is read as data, though it has no number."
-            notes.append(Doubt("odd_row", sentence, "Give it a number, or remove it if it is no reading."))
+            sentence = phrase("{place} is read as data, though it has no number.", place=_place(source, odd))
+            notes.append(Doubt("odd_row", sentence, phrase("Give it a number, or remove it if it is no reading.")))
     for why, rows in skipped.items():
         unsure = [row for row in rows if why == "remark" and block.may_be_reading(row)]
         if sure := [row for row in rows if row not in unsure]:
@@ -86,14 +92,17 @@ def _rows_left_out(splitter: Splitter, block: Block, source: str) -> list[str | 
 
 
 def _place(source: str, rows: Sequence[Row]) -> str:
-    return f"{source}, row {rows[0].number}: {rows[0].quoted()}"
+    return phrase("{source}, row {row}: {cells}", source=source, row=rows[0].number, cells=rows[0].quoted())
 
 
 def _left_out(source: str, rows: Sequence[Row], what: str) -> str:
-    more = (
-        f", as {'is' if len(rows) == 2 else 'are'} {row_list(row.number for row in rows[1:])}" if len(rows) > 1 else ""
+    place, others = _place(source, rows), [row.number for row in rows[1:]]
+    if not others:
+        return phrase("{place} is left out as {what}.", place=place, what=what)
+    wording = plural(
+        len(others), "{place} is left out as {what}, as is {rows}.", "{place} is left out as {what}, as are {rows}."
     )
-    return f"{_place(source, rows)} is left out as {what}{more}."
+    return phrase(wording, place=place, what=what, rows=row_list(others))
 
 
 def _without_group_titles(block: Block, remarks: list[Row]) -> list[Row]:
@@ -163,7 +172,7 @@ def _is_one_value(row: Row) -> bool:
 def row_list(numbers: Iterable[int]) -> str:
     """Rows for a message, as in "rows 3, 4"."""
     distinct = sorted(set(numbers))
-    return f"row{'s' * (len(distinct) > 1)} {first_few(list(map(str, distinct)))}"
+    return phrase(plural(len(distinct), "row {numbers}", "rows {numbers}"), numbers=first_few(list(map(str, distinct))))
 
 
 def _heads(row: Row, block: Block) -> bool:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ...doubts import Doubt
 from ...errors import InputError
+from ...phrases import phrase
 from ..cells.collect import Batch, Collector, column_kind, decimal_evidence
 from ..cells.dialect import Context, aligned
 from ..cells.growing import Growing
@@ -146,8 +147,8 @@ class Body:
                     f"{source}, row {odd.number}: {odd.quoted()} has more cells than the header. "
                     "Remove the extra cell, or name its column."
                 )
-            sentence = f"{source}: the rows have more cells than the header has names."
-            self.notes.append(Doubt("shifted_cells", sentence, "Check which is which, and name every column."))
+            sentence = phrase("{source}: the rows have more cells than the header has names.", source=source)
+            self.notes.append(Doubt("shifted_cells", sentence, phrase("Check which is which, and name every column.")))
 
     def _split_number(self, row: Row, rows: Sequence[Row]) -> bool:
         """An empty last column can hide the extra cell, but not the extra comma."""
@@ -161,12 +162,20 @@ class Body:
         """Columns of unequal length end in short rows. A short row before a full one may lack any of its cells."""
         for row, full in pairwise(rows):
             if row.width < len(full.cells) and NUMBER in full.kinds[row.width :]:
-                fault = f"{self.context.source}, row {row.number}: {row.quoted()} has fewer cells than the next row"
+                place = phrase("{source}, row {number}", source=self.context.source, number=row.number)
                 if any({own, usual} == {NUMBER, TEXT} for own, usual in zip(row.kinds, full.kinds, strict=False)):
-                    raise InputError(f"{fault}, and they have shifted. Put in the missing cell, even if it is empty.")
+                    raise InputError(
+                        f"{place}: {row.quoted()} has fewer cells than the next row, and they have shifted. "
+                        "Put in the missing cell, even if it is empty."
+                    )
                 if len(self.notes) < 5:
-                    sentence = f"{fault}. Its last cells are taken to be the missing ones."
-                    self.notes.append(Doubt("shifted_cells", sentence, "Put them in, even if they are empty."))
+                    sentence = phrase(
+                        "{place}: {cells} has fewer cells than the next row. Its last cells are taken to be "
+                        "the missing ones.",
+                        place=place,
+                        cells=row.quoted(),
+                    )
+                    self.notes.append(Doubt("shifted_cells", sentence, phrase("Put them in, even if they are empty.")))
 
     def _settle_decimals(self, columns: Mapping[Collector, Sequence[str]], row_numbers: NDArray[np.int32]) -> None:
         """A column's own cells settle its decimal sign. Failing that, the other columns do, if they agree."""
@@ -185,14 +194,21 @@ class Body:
                 (collector.decimal,) = used
             sign = next((sign for sign in ",." if sign in open_cells and sign != collector.decimal), None)
             if sign:
-                place = f'{self.context.source}, row {row_numbers[open_cells[sign]]}, column "{collector.heading.name}"'
+                row = phrase("{source}, row {number}", source=self.context.source, number=row_numbers[open_cells[sign]])
+                place = phrase('{place}, column "{column}"', place=row, column=collector.heading.name)
                 self._doubt(collector, place, narrow(cells[open_cells[sign]]), sign, cells if votes else ())
 
     def _doubt(self, collector: Collector, place: str, cell: str, sign: str, proof: Sequence[str]) -> None:
         """`cell` holds a sign that is not the column's known decimal sign, before exactly three digits."""
         thousands, decimals = cell.replace(sign, ""), cell.replace(sign, ".")
-        sentence = f'{place}: "{cell}" may be {thousands} or {decimals}.'
-        cure = "Settle it with `decimal` (--decimal point or --decimal comma)."
+        sentence = phrase(
+            '{place}: "{cell}" may be {thousands} or {decimals}.',
+            place=place,
+            cell=cell,
+            thousands=thousands,
+            decimals=decimals,
+        )
+        cure = phrase("Settle it with `decimal` (--decimal point or --decimal comma).")
         doubt = Doubt("ambiguous_number", sentence, cure, (collector.heading.name,))
         if collector.decimal is None and sign == ",":
             collector.ambiguity = collector.ambiguity or doubt

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
+from ...phrases import phrase
 from ...wording import first_few
 from ..cells.collect import date_column
 from ..cells.spelling import DATE, NUMBER, TEXT, Row, has_digit, kind_of, narrow
@@ -99,7 +100,7 @@ def with_captions(table: Table, captions: Sequence[Caption], headers: Sequence[i
 
     `headers` are the numbers of the rows at which the table's header stands.
     """
-    for role in ("joint", "lot", "date"):
+    for role, word in {"joint": phrase("joint"), "lot": phrase("lot"), "date": phrase("date")}.items():
         own = [each for each in captions if each.role == role and each.number < table.row_numbers[-1]]
         places = np.searchsorted([each.number for each in own], table.row_numbers)
         used = list(dict.fromkeys(own[place - 1].label for place in np.unique(places) if place))
@@ -116,8 +117,14 @@ def with_captions(table: Table, captions: Sequence[Caption], headers: Sequence[i
         if len(used) > 1:
             notes.append(f"{table.name}: the lines above the rows give their {role}: {first_few(used)}.")
         if not places[0]:
-            sentence = f"{table.place(0)} has no line above it that gives its {role}, as later rows have."
-            notes.append(Doubt("guessed_label", sentence, f"Write each {role} above its rows.", (name,)))
+            sentence = phrase(
+                "{place} has no line above it that gives its {role}, as later rows have.",
+                place=table.place(0),
+                role=word,
+            )
+            notes.append(
+                Doubt("guessed_label", sentence, phrase("Write each {role} above its rows.", role=word), (name,))
+            )
         if role == "joint":
             notes += _restarts(table, places, headers, name)
         table = table.with_column(column.take(places)).noted(*notes)
@@ -131,8 +138,13 @@ def _restarts(table: Table, places: NDArray[np.intp], headers: Sequence[int], na
     block_of: dict[tuple[int, str], int] = {}
     for row, key in enumerate(zip(places.tolist(), bolts.labels() if bolts else (), strict=False)):
         if key[1] and block_of.setdefault(key, blocks[row]) != blocks[row]:
-            sentence = f"{table.place(row)} starts a new block, and is taken to be of the same joint as the one above."
-            return [Doubt("guessed_label", sentence, 'Head each block with its joint, as in "Joint: J2".', (name,))]
+            sentence = phrase(
+                "{place} starts a new block, and is taken to be of the same joint as the one above.",
+                place=table.place(row),
+            )
+            return [
+                Doubt("guessed_label", sentence, phrase('Head each block with its joint, as in "Joint: J2".'), (name,))
+            ]
     return []
 
 

@@ -2,13 +2,13 @@
 
 from ...doubts import Doubt
 from ...errors import InputError
-from ...wording import counted
+from ...phrases import joined, phrase, plural, template
 from ..cells.spelling import TEXT, VALUES
 from ..meaning.quantities import is_known
 from .blocks import Block
 from .splitter import Splitter
 
-PUT_IN_COLUMNS = "If it is a reading, put its values in the table's columns."
+PUT_IN_COLUMNS = phrase("If it is a reading, put its values in the table's columns.")
 
 
 def main_block(splitter: Splitter) -> Block | None:
@@ -72,19 +72,26 @@ def other_tables(splitter: Splitter, main: Block, source: str) -> list[str | Dou
             and rows
             and (block.start > main.start or (rows > 2 and block.width > 1 and 4 * block.score() >= main.score()))
         ):
-            sentence = (
-                f"{source}, row {block.start}: another table ({block.header.names.quoted()}, "
-                f"{counted(rows, 'row')}) is left out."
+            size = phrase(plural(rows, "{count} row", "{count} rows"), count=rows)
+            sentence = phrase(
+                "{source}, row {row}: another table ({cells}, {size}) is left out.",
+                source=source,
+                row=block.start,
+                cells=block.header.names.quoted(),
+                size=size,
             )
-            cure = f"Read it with `header_row` (--header-row {block.start})."
+            cure = phrase("Read it with `header_row` (--header-row {row}).", row=block.start)
             measures_the_same = bool(block.quantities() & main.quantities())
-            notes.append(Doubt("table_left_out", sentence, cure) if measures_the_same else f"{sentence} {cure}")
+            notes.append(Doubt("table_left_out", sentence, cure) if measures_the_same else joined([sentence, cure]))
         elif rows and not block.header and not block.is_caption and (block.start > main.start or _is_data(block, main)):
             strays = block.body.waiting or [block.last]
-            sentence = (
-                f"{source}, row {block.start}: {strays[0].quoted()} does not fit the table's columns and is left "
-                f"out{f', with {rows - 1} more like it' if rows > 1 else ''}."
-            )
+            wording = template("{source}, row {row}: {cells} does not fit the table's columns and is left out.")
+            if rows > 1:
+                wording = template(
+                    "{source}, row {row}: {cells} does not fit the table's columns and is left out, "
+                    "with {more} more like it."
+                )
+            sentence = phrase(wording, source=source, row=block.start, cells=strays[0].quoted(), more=rows - 1)
             matters = any(map(main.may_be_reading, strays[:100]))
             notes.append(Doubt("row_left_out", sentence, PUT_IN_COLUMNS) if matters else sentence)
     # A long log may have thousands of these, and those that matter must be among the ones that are shown.

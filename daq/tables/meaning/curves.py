@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
+from ...phrases import phrase
 from ..column import EMPTY, Column
 from ..table import Table
 from .timeline import seconds, time_columns
@@ -147,8 +148,12 @@ def _by_restart(table: Table, axis: Column | None) -> list[tuple[Table, NDArray[
         signals = [each.valid for each in table.columns if each.kind == "number" and each.quantity != "time"]
         lost = np.flatnonzero(untimed & np.logical_or.reduce(signals))
         if len(lost):
-            sentence = f"{table.place(lost[0])} has no time, and is left out ({len(lost)} such rows in all)."
-            table = table.doubted(Doubt("row_left_out", sentence, "Give each row its time."))
+            sentence = phrase(
+                "{place} has no time, and is left out ({count} such rows in all).",
+                place=table.place(lost[0]),
+                count=len(lost),
+            )
+            table = table.doubted(Doubt("row_left_out", sentence, phrase("Give each row its time.")))
         table, time_s = table.take(~untimed), time_s[~untimed]
     falls = np.flatnonzero(time_s[1:] < time_s[:-1]) + 1
     restarts = [row for row in falls.tolist() if time_s[row] - time_s[0] <= 0.01 * (time_s[row - 1] - time_s[0])]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
+from ...phrases import phrase
 from ..column import Column
 from ..names import canonical_quantity
 from ..options import ReadOptions
@@ -25,7 +26,8 @@ def with_guesses(table: Table, options: ReadOptions) -> Table:
     if table.origins[0].format == "memory":
         table = _with_own_names_first(table, unmapped)
     for column in unmapped:
-        where, named = f'{table.name}, column "{column.name}"', named_quantity(column.name, column.unit)
+        where = phrase('{place}, column "{column}"', place=table.name, column=column.name)
+        named = named_quantity(column.name, column.unit)
         if column in numbers[:2] and len(numbers) > 1 and column.unit in _SHORT_TIMES and column.quantity is None:
             if not any(each.kind == "number" for each in time_columns(table)) and _rises(column.raw[column.valid]):
                 table = table.with_column(replace(column, quantity="time"))
@@ -33,15 +35,20 @@ def with_guesses(table: Table, options: ReadOptions) -> Table:
                     f'{where} holds rising times, and is read as time. If not, use `map` (--map "{column.name}=none").'
                 )
         elif named == "crosshead" and column.quantity == "slip":
-            sentence = f"{where} is read as the slip, but it is the machine's travel, with all that stretches."
-            cure = f'Use a gauge across the joint; or, if this is one, say so with `map` (--map "{column.name}=slip").'
+            sentence = phrase(
+                "{place} is read as the slip, but it is the machine's travel, with all that stretches.", place=where
+            )
+            cure = phrase(
+                'Use a gauge across the joint; or, if this is one, say so with `map` (--map "{column}=slip").',
+                column=column.name,
+            )
             table = table.doubted(Doubt("crosshead_as_slip", sentence, cure, (column.name,)))
         elif named == "crosshead" and table.has("slip"):
             table = table.warned(
                 f'{where} is the machine\'s travel. The slip is read from "{table.columns_of("slip")[0].name}".'
             )
         elif named == "axial_force" and column.quantity == "load":
-            cure = f'If it is a bolt\'s force, use `map` (--map "{column.name}=axial_force").'
+            cure = phrase('If it is a bolt\'s force, use `map` (--map "{column}=axial_force").', column=column.name)
             table = table.warned(f"{where} stands beside a displacement, and is read as the machine's load. {cure}")
     return table
 

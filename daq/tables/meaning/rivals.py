@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...doubts import Doubt
+from ...phrases import phrase
 from ...quantities import QUANTITIES
 from ...units import is_unit_of, to_stored
 from ..column import Column
@@ -36,11 +37,13 @@ def _rivals(table: Table, column: Column, quantity: str, chosen: set[str]) -> It
     kind = QUANTITIES[quantity].kind
     if canonical_quantity(column.name) or not is_unit_of(column.unit or "", kind) or not column.valid.any():
         return
-    where = f'{table.name}, column "{column.name}"'
+    where = phrase('{place}, column "{column}"', place=table.name, column=column.name)
     if says_summary(column.name) and not table.with_role("bolt") and not table.with_role("specimen"):
-        sentence = f"{where} holds a statistic of each joint, and each is read as one bolt."
-        cure = (
-            f'Give each bolt\'s own value; or, if these are such, say so with `map` (--map "{column.name}={quantity}").'
+        sentence = phrase("{place} holds a statistic of each joint, and each is read as one bolt.", place=where)
+        cure = phrase(
+            'Give each bolt\'s own value; or, if these are such, say so with `map` (--map "{column}={quantity}").',
+            column=column.name,
+            quantity=quantity,
         )
         yield Doubt("rival_column", sentence, cure, (column.name,))
     for other in table.columns:
@@ -52,8 +55,16 @@ def _rivals(table: Table, column: Column, quantity: str, chosen: set[str]) -> It
         # A specimen has other loads of a like size.
         is_like = own / 2 <= rival <= own * 2 and not table.with_role("specimen")
         if is_like or mentions_any(other.name, "words", "later"):
-            sentence = f'{where} is read as {quantity}, but "{other.name}" may hold it too, and is not read.'
-            cure = f'Say which counts with `map` (--map "NAME={quantity}"), and put any retests into that column.'
+            sentence = phrase(
+                '{place} is read as {quantity}, but "{other}" may hold it too, and is not read.',
+                place=where,
+                quantity=quantity,
+                other=other.name,
+            )
+            cure = phrase(
+                'Say which counts with `map` (--map "NAME={quantity}"), and put any retests into that column.',
+                quantity=quantity,
+            )
             yield Doubt("rival_column", sentence, cure, (column.name,))
 
 
@@ -74,8 +85,12 @@ def _void_notes(table: Table) -> Iterator[Doubt]:
         return
     for row in np.flatnonzero(notes.valid & np.logical_and.reduce(values)).tolist():
         if mentions_any(notes.raw[row], "words", "void"):
-            sentence = f'{table.place(row)} is read as data, though its note says "{notes.raw[row][:50]}".'
-            yield Doubt("odd_row", sentence, "If it is no reading, remove it. If it is one, reword the note.")
+            sentence = phrase(
+                '{place} is read as data, though its note says "{note}".',
+                place=table.place(row),
+                note=notes.raw[row][:50],
+            )
+            yield Doubt("odd_row", sentence, phrase("If it is no reading, remove it. If it is one, reword the note."))
             return
 
 
@@ -95,11 +110,17 @@ def _shared_labels(table: Table) -> Iterator[Doubt]:
         first: dict[tuple[str, ...], str] = {}
         for row, (key, place) in enumerate(zip(keys, column.labels(), strict=True)):
             if key[1] and place and first.setdefault(key, place) != place:
-                sentence = (
-                    f'{table.place(row)}: bolt {key[1]} of joint {key[0]} is there twice, with "{first[key]}" and '
-                    f'"{place}" in column "{column.name}". Both are taken for the same bolt.'
+                sentence = phrase(
+                    '{place}: bolt {bolt} of joint {joint} is there twice, with "{first}" and "{other}" in '
+                    'column "{column}". Both are taken for the same bolt.',
+                    place=table.place(row),
+                    bolt=key[1],
+                    joint=key[0],
+                    first=first[key],
+                    other=place,
+                    column=column.name,
                 )
-                cure = (
+                cure = phrase(
                     "If they are two, give each joint and each of its bolts a name of its own. If not, date the rows."
                 )
                 yield Doubt("guessed_label", sentence, cure, (joint.name, bolt.name))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
+from ...phrases import phrase
 from ...quantities import QUANTITIES
 from ...units import from_stored, is_unit_of
 from ..column import CLIPPED, NO_VALUE, OPEN_GAUGE, OVERLOAD, Column
@@ -71,13 +72,17 @@ def _with_peak_checked(table: Table, column: Column) -> Table:
     steps = np.flatnonzero(np.diff(approach.raw))
     outlasts_a_step = np.count_nonzero(on_level) >= 10 * np.median(np.diff(steps)[-3:])
     is_turned_on = bool(partners) and is_alone and outlasts_a_step and _turn_deg(table, on_level, partners[0]) > 10
-    where, peak = f'{table.name}, column "{column.name}"', f"{level:g} {column.unit or ''}".strip()
+    where = phrase('{place}, column "{column}"', place=table.name, column=column.name)
+    peak = f"{level:g} {column.unit or ''}".strip()
     rows = np.count_nonzero(on_level)
     if is_overtaken or is_silenced or is_turned_on:
-        sentence = (
-            f"{where} is clipped at {peak} for {rows} rows. They are flagged: the true peak is higher, and unknown."
+        sentence = phrase(
+            "{place} is clipped at {peak} for {rows} rows. They are flagged: the true peak is higher, and unknown.",
+            place=where,
+            peak=peak,
+            rows=rows,
         )
-        doubt = Doubt("clipped_signal", sentence, "Measure again with a wider range.", (column.name,))
+        doubt = Doubt("clipped_signal", sentence, phrase("Measure again with a wider range."), (column.name,))
         return table.with_column(_flagged(column, on_level, CLIPPED)).doubted(doubt)
     if noise > 1.5:
         return table.warned(

@@ -14,6 +14,7 @@ from typing import Any, AnyStr, BinaryIO, cast
 
 from ...doubts import Doubt
 from ...errors import InputError
+from ...phrases import phrase
 from ...text import open_text
 from ..cells.dialect import MAX_LINE_CHARS, MAX_QUOTED_LINES, Context, find_delimiter, split_lines
 from ..layout.assembly import assemble
@@ -193,5 +194,10 @@ def _drop_cut_row(block: Block, last_number: int, path: Path) -> list[Doubt]:
     if len(rows) < 10 or rows[-1].number != last_number or rows[-1].width >= min(row.width for row in rows[:-1]):
         return []
     cut = block.body.waiting.pop()
-    sentence = f"{path.name}, row {last_number}: the file ends in mid-row, so {cut.quoted()} is left out."
-    return [Doubt("cut_short", sentence, "Copy the file again from its source.")]
+    sentence = phrase(
+        "{source}, row {row}: the file ends in mid-row, so {cells} is left out.",
+        source=path.name,
+        row=last_number,
+        cells=cut.quoted(),
+    )
+    return [Doubt("cut_short", sentence, phrase("Copy the file again from its source."))]

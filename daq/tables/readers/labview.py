@@ -10,6 +10,7 @@ import numpy as np
 
 from ...doubts import Doubt
 from ...errors import InputError
+from ...phrases import phrase
 from ...text import open_text
 from ..cells.dialect import Context
 from ..cells.spelling import decimal_signs
@@ -129,7 +130,9 @@ def read_tdms(path: Path, options: ReadOptions) -> list[Table]:
             if not file.file_status.incomplete_final_segment and _ends_with_a_segment(path):
                 return tables
             cut = Doubt(
-                "cut_short", f"{path.name} is cut short; its last values are lost.", "Copy it again if you can."
+                "cut_short",
+                phrase("{source} is cut short; its last values are lost.", source=path.name),
+                phrase("Copy it again if you can."),
             )
             return [table.doubted(cut) for table in tables]
     except InputError:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...doubts import Doubt
 from ...errors import InputError
+from ...phrases import phrase
 from ..table import Table
 from .memory import Held
 
@@ -42,8 +43,14 @@ def as_rows_of_run(held: Held, own: Table, run: Table, recorded: Any) -> Table:
         table = replace(own, origins=(origin,)).doubted(*(replace(doubt, columns=()) for doubt in run.doubts))
         if not run.named("left_out"):
             return table
-        sentence = f"{run.name} has readings that do not count, and the {held.name} no longer shows which they are."
-        return table.doubted(Doubt("corrections_not_applied", sentence, 'Keep its column "reading", or give the run.'))
+        sentence = phrase(
+            "{run} has readings that do not count, and the {held} no longer shows which they are.",
+            run=run.name,
+            held=held.name,
+        )
+        return table.doubted(
+            Doubt("corrections_not_applied", sentence, phrase('Keep its column "reading", or give the run.'))
+        )
     unchanged = {name for name in frame if name in recorded and _same(frame[name], recorded[name].iloc[rows])}
     table = run.take(rows)
     # Labels stay even if the frame has dropped them, since they say which readings are alike.

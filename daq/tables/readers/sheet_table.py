@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...doubts import Doubt
-from ...wording import counted
+from ...phrases import phrase, plural
 from ..cells.collect import Collector
 from ..cells.dialect import Context
 from ..cells.spelling import DATE, NUMBER, TEXT, Typed, clean, kind_of
@@ -176,10 +176,12 @@ def _struck(found: LaidOut, table: Table) -> list[str | Doubt]:
     for index in sorted({index for _, index in found.struck_cells}):
         rows = row_list([number for number, own in found.struck_cells if own == index])
         column = table.named(found.column_name(index) or "")
-        place = f'{rows}, column "{column.name}"' if column else rows
-        sentence = f"{table.name}, {place}: a cell is struck through, and is read as empty."
+        place = phrase('{place}, column "{column}"', place=rows, column=column.name) if column else rows
+        sentence = phrase(
+            "{source}, {place}: a cell is struck through, and is read as empty.", source=table.name, place=place
+        )
         if column is not None and column.kind == "text" and column.role != "note":
-            cure = "If the whole reading is void, strike its value too. If not, write the right label."
+            cure = phrase("If the whole reading is void, strike its value too. If not, write the right label.")
             notes.append(Doubt("struck_label", sentence, cure))
         else:
             notes.append(sentence)
@@ -196,24 +198,39 @@ def _unfilled(found: LaidOut, table: Table, marks: Marks) -> list[str | Doubt]:
         column = table.named(found.column_name(index) or "") if number == last else None
         if column is not None and column.kind == "number" and column.raw[-1] == 0 and column.values.any():
             rows = table.row_numbers[np.flatnonzero(column.raw != 0)[-1] + 1 :].tolist()
-            sentence = f'{table.name}, {row_list(rows)}, column "{column.name}": a formula gives 0, as if unfilled.'
-            notes.append(Doubt("unfilled_rows", sentence, "Clear the rows that were not used.", (column.name,)))
+            sentence = phrase(
+                '{source}, {rows}, column "{column}": a formula gives 0, as if unfilled.',
+                source=table.name,
+                rows=row_list(rows),
+                column=column.name,
+            )
+            notes.append(Doubt("unfilled_rows", sentence, phrase("Clear the rows that were not used."), (column.name,)))
     return notes
 
 
 def _hidden(found: LaidOut, table: Table, marks: Marks) -> list[Doubt]:
     """A row may be hidden because it is void, or by a filter that was left on. Only its owner knows."""
-    cure = "Unhide what counts, and delete what does not."
+    cure = phrase("Unhide what counts, and delete what does not.")
     doubts = []
     rows, columns = marks.hidden_rows, marks.hidden_columns
     if found.splitter.is_turned:
         rows = {index - found.margin + 1 for index in columns}
     if count := int(np.isin(table.row_numbers, list(rows)).sum()):
         first = table.place(int(np.argmax(np.isin(table.row_numbers, list(rows)))))
-        sentence = f"{first} is hidden, and is read like the others ({counted(count, 'hidden row')} in all)."
+        sentence = phrase(
+            plural(
+                count,
+                "{place} is hidden, and is read like the others ({count} hidden row in all).",
+                "{place} is hidden, and is read like the others ({count} hidden rows in all).",
+            ),
+            place=first,
+            count=count,
+        )
         doubts.append(Doubt("hidden_cells", sentence, cure))
     for name in filter(None, map(found.column_name, sorted(columns))):
         if (column := table.named(name)) is not None and column.valid.any():
-            sentence = f'{table.name}, column "{name}" is hidden, and is read like the others.'
+            sentence = phrase(
+                '{source}, column "{name}" is hidden, and is read like the others.', source=table.name, name=name
+            )
             doubts.append(Doubt("hidden_cells", sentence, cure, (name,)))
     return doubts

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...doubts import Doubt
+from ...phrases import phrase
 from ..cells.spelling import DITTO
 from ..column import EMPTY, Column
 from ..join import joined
@@ -37,8 +38,12 @@ def filled_down(table: Table) -> Table:
             repeats |= empty
             if empty.any() and not is_habit:
                 row = int(np.argmax(empty))
-                sentence = f'{table.place(row)}: "{column.name}" is empty, and is taken from the row above.'
-                table = table.doubted(Doubt("guessed_label", sentence, "Write it in.", (column.name,)))
+                sentence = phrase(
+                    '{place}: "{column}" is empty, and is taken from the row above.',
+                    place=table.place(row),
+                    column=column.name,
+                )
+                table = table.doubted(Doubt("guessed_label", sentence, phrase("Write it in."), (column.name,)))
         if repeats.any():
             source = np.maximum.accumulate(np.where(repeats, 0, np.arange(len(table))))
             filled = Column.of_labels(column.name, column.raw[source], column.role)

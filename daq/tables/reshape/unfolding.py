@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
+from ...phrases import phrase
 from ...units import is_unit_of
 from ..cells.collect import date_column
 from ..cells.spelling import DATE, kind_of
@@ -64,8 +65,12 @@ def unfold(table: Table, sets: Sets, kind: str, options: ReadOptions) -> Table:
     leading = [column for column in fixed if column.kind == "text" and column.role in ("joint", "bolt", "specimen")]
     turns = _turns_of_joints(table, fixed) if label_column.role == "bolt" else np.zeros(len(table), int)
     if turns.any():
-        sentence = f"{table.place(int(np.argmax(turns > 0)))}: a joint's further rows are read as further bolts."
-        cure = "If they are the same bolts again, add a column of dates. If not, put all of a joint's bolts on one row."
+        sentence = phrase(
+            "{place}: a joint's further rows are read as further bolts.", place=table.place(int(np.argmax(turns > 0)))
+        )
+        cure = phrase(
+            "If they are the same bolts again, add a column of dates. If not, put all of a joint's bolts on one row."
+        )
         notes.append(Doubt("guessed_label", sentence, cure, (label_column.name,)))
     parts = []
     for index, label in enumerate(labels):
