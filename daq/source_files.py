@@ -47,7 +47,11 @@ def find_files(sources: Path | str | Iterable[Path | str]) -> FoundFiles:
             continue
         key = checksum(path) if sizes.count(size) > 1 else str(path)
         if key in found:
-            remarks.append(f"{path.name} is a copy of {file_names([found[key]])}, and counts once.")
+            remarks.append(
+                phrase(
+                    "{source} is a copy of {names}, and counts once.", source=path.name, names=file_names([found[key]])
+                )
+            )
         found.setdefault(key, path)
     doubts = [doubt for folder, left in journals.items() for doubt in _journal_doubts(folder, left, runs)]
     return FoundFiles(list(found.values()), remarks, doubts)
@@ -63,9 +67,17 @@ def _fullest(path: Path, runs: "Mapping[str, Run]", remarks: list[str]) -> "Run"
         return run
     fuller, other = fuller_and_other(runs[run.info.run_id], run)
     if journal_bytes(other) < journal_bytes(fuller):
-        remarks.append(f"{other.path.name} is a shorter copy of {fuller.path.name}, which counts instead.")
+        remarks.append(
+            phrase(
+                "{other} is a shorter copy of {fuller}, which counts instead.",
+                other=other.path.name,
+                fuller=fuller.path.name,
+            )
+        )
     else:
-        remarks.append(f"{other.path.name} is a copy of {fuller.path.name}, and counts once.")
+        remarks.append(
+            phrase("{other} is a copy of {fuller}, and counts once.", other=other.path.name, fuller=fuller.path.name)
+        )
     return fuller
 
 

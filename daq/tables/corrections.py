@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..doubts import Doubt
-from ..phrases import phrase, template
+from ..phrases import phrase, plural, template
 from ..store.corrections import CORRECTION_RUN, EXCLUSION, KINDS, MOVE, Correction
 from ..store.model import ABORTED, AFTER_GAP, AFTER_REHIT, MARK, OK, REPEAT, REPEAT_OF
 from ..store.run import Run
-from ..wording import counted, first_few
+from ..wording import first_few
 from .column import Column
 from .meaning.quantities import role_of
 from .repeats import with_left_out
@@ -134,7 +134,13 @@ def _relabelled(table: Table, moves: Sequence[tuple[int, Correction]]) -> Table:
         if table.named(name) or any(cells.values()):
             table = _with_cells(table, name, cells)
     reasons = first_few(list(dict.fromkeys(move.reason for _, move in moves)), 3)
-    return table.warned(f"The bolt of {counted(len(dict(moves)), 'reading')} was corrected afterwards: {reasons}.")
+    return table.warned(
+        phrase(
+            "The bolt of {readings} was corrected afterwards: {reasons}.",
+            readings=_readings(len(dict(moves))),
+            reasons=reasons,
+        )
+    )
 
 
 def _replaced(table: Table, rows: Mapping[_Key, int], settled: Mapping[int, Correction]) -> dict[int, str]:
@@ -159,6 +165,10 @@ def _replaced(table: Table, rows: Mapping[_Key, int], settled: Mapping[int, Corr
         if not moved_apart:
             replaced.setdefault(earlier, f"retaken: {reason}")
     return replaced
+
+
+def _readings(count: int) -> str:
+    return phrase(plural(count, "{count} reading", "{count} readings"), count=count)
 
 
 def _named(table: Table, rows: Sequence[int]) -> str:
@@ -226,5 +236,7 @@ def _without_exported_copies(table: Table) -> Table:
     if not copied.any():
         return table
     names = first_few([table.origins[index].name for index in np.unique(table.origin_index[copied]).tolist()])
-    remark = f"{names} repeats {counted(int(copied.sum()), 'reading')} of the runs. Each counts once."
+    remark = phrase(
+        "{names} repeats {readings} of the runs. Each counts once.", names=names, readings=_readings(int(copied.sum()))
+    )
     return table.take(~copied).warned(remark)

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..wording import first_few
+from ..phrases import phrase, plural
+from ..wording import first_few, listed
 from .column import Column
 from .marks import LEFT_OUT
 from .meaning.timeline import moments_utc
@@ -63,13 +64,20 @@ def latest_per_bolt(table: Table, among: Iterable[int] | None = None) -> Table:
     cells = _cells(table, [*better, *better.values()])
     records = [
         LeftOut(
-            table.place(row), TWICE, f"{table.place(kept)} counts instead", cells[row], table.place(kept), cells[kept]
+            table.place(row),
+            TWICE,
+            phrase("{place} counts instead", place=table.place(kept)),
+            cells[row],
+            table.place(kept),
+            cells[kept],
         )
         for row, kept in sorted(better.items())
     ]
     bolts = list(dict.fromkeys(" ".join(filter(None, map(each.cells.get, ("joint", "bolt")))) for each in records))
     named = first_few(bolts)
-    return _without(table, better, records).warned(f"Bolts measured twice count once, by the latest reading: {named}.")
+    return _without(table, better, records).warned(
+        phrase("Bolts measured twice count once, by the latest reading: {named}.", named=named)
+    )
 
 
 def set_aside(table: Table) -> Table:
@@ -83,10 +91,12 @@ def set_aside(table: Table) -> Table:
         return table
     cells, labels = _cells(table, rows), marks.labels()
     records = [LeftOut(table.place(row), *labels[row].partition(": ")[::2], cells[row]) for row in rows]
-    said = ("replaced by a rescaled copy" if each.reason == "rescaled" else each.kind for each in records)
-    kinds = " or ".join(dict.fromkeys(said))
-    count = f"{len(rows)} reading is" if len(rows) == 1 else f"{len(rows)} readings are"
-    return _without(table, rows, records).warned(f"{count} left out as {kinds}.")
+    said = (
+        phrase("replaced by a rescaled copy") if each.reason == "rescaled" else each.kind_in_words for each in records
+    )
+    kinds = listed(dict.fromkeys(said), "or")
+    wording = plural(len(rows), "{count} reading is left out as {kinds}.", "{count} readings are left out as {kinds}.")
+    return _without(table, rows, records).warned(phrase(wording, count=len(rows), kinds=kinds))
 
 
 def _cells(table: Table, rows: list[int]) -> dict[int, dict[str, str]]:

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ...drivers.events import Quality
 from ..calibration_use import calibration_doubts
+from ..phrases import joined, phrase, plural
 from ..store.model import ABORTED, Samples, StreamInfo
 from ..store.run import Run
-from ..wording import counted
 from .column import CLIPPED, EMPTY, FAULTS, GOOD, NO_VALUE, OPEN_GAUGE, OVERLOAD, Column
 from .marks import with_exact_names, with_marks_read
 from .meaning.quantities import role_of
@@ -63,11 +63,16 @@ def readings_table(run: Run) -> Table:
     noted = dict.fromkeys(
         event.message for event in run.events_of("warning") if event.data.get("cause") != "calibration"
     )
-    warnings = [f"{run.path.name}: {message}" for message in list(noted)[:_MOST_WARNINGS]]
+    warnings = [joined([run.path.name, message], ": ") for message in list(noted)[:_MOST_WARNINGS]]
     if rejected := _rejected(stored):
+        rundowns = phrase(plural(rejected, "{count} rundown", "{count} rundowns"), count=rejected)
         warnings.append(
-            f"{run.path.name}: the tool rejected {counted(rejected, 'rundown')} (NOK). They count, since they belong "
-            "to the scatter. To leave them out, keep only the rows where wrench_verdict=ok."
+            phrase(
+                "{source}: the tool rejected {rundowns} (NOK). They count, since they belong to the "
+                "scatter. To leave them out, keep only the rows where wrench_verdict=ok.",
+                source=run.path.name,
+                rundowns=rundowns,
+            )
         )
     table = Table.of(columns, origin_of(run), stored["reading"], warnings)
     return with_marks_read(with_exact_names(table)).doubted(*run_doubts(run), *calibration_doubts(run))

@@ -78,6 +78,12 @@ class LeftOut:
     kept_cells: Mapping[str, str] | None = None
     """The reading that counts instead, for a bolt measured twice."""
 
+    @property
+    def kind_in_words(self) -> str:
+        """The kind as a phrase. It may have been read back from a file."""
+        known = (phrase("excluded"), phrase("retaken"), phrase("measured twice"))
+        return next((each for each in known if each == self.kind), self.kind)
+
 
 class Folded(NamedTuple):
     """Where a column of a wide sheet went: to the rows of `values` that have `label` in the column `labels`."""

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 import pytest
 from rich.cells import cell_len
 
+from boltrig.app.cli import run
 from boltrig.app.result import BaseResult
 from boltrig.app.view import Banner, Facts, Grid, Plot, Section, number
 from boltrig.app.view.display import Display, showing
@@ -21,6 +22,7 @@ from boltrig.app.view.terminal import show
 from boltrig.app.view.translating import areas, differing_facts, english_left, marked_in, si_left, templates_of
 from boltrig.app.view.wording import fill, joined, quantity
 from boltrig.daq.errors import InputError
+from boltrig.daq.sources import read_source
 from boltrig.daq.units import parse_value
 
 US, KGF, JAPANESE = Display("us"), Display("kgf"), Display(language="ja")
@@ -204,3 +206,32 @@ def test_english_in_si_loads_neither_babel_nor_pint():
         "say(fill('{x:kN}', x=1)); assert not {'babel', 'pint'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip() == b"1.000 kN"
+
+
+def test_the_doubts_and_warnings_about_a_sheet_read_as_japanese(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text(
+        "継手,ボルト1 (kN),ボルト2 (kN),ボルト3 (kN)\nJ1,201,2o5,199\nJ2,203,204,207\n平均,202,204,203\n", "utf-8"
+    )
+    table = read_source(path)
+    shown = "\n".join(map(JAPANESE.text, table.warnings))
+    assert [doubt.code for doubt in table.doubts] == ["unreadable_cell"]
+    assert "a.csv の2行目" in shown
+    assert "3件のボルト" in shown
+    assert english_left(shown) == []
+
+
+def test_the_options_reach_the_screen_and_the_page_and_leave_json_alone(tmp_path, capsys):
+    study, page = tmp_path / "slip.toml", tmp_path / "slip.html"
+    study.write_text(
+        'kind = "slip"\nunits = "kgf"\nlanguage = "ja"\ntarget_pf = 1e-3\nbolts = 8\nfaying_surfaces = 2\n'
+        'load = "200 kip"\naxial_force = {mean = "225 kN", cov = 0.08}\nslip_coefficient = {mean = 0.5, cov = 0.1}\n'
+    )
+    run(["assess", str(study), "--units", "us", "-o", str(page)])
+    for shown in (capsys.readouterr().out, page.read_text("utf-8")):
+        assert "200.0 kip" in shown
+        assert "合格" in shown
+    run(["assess", str(study)])
+    assert "90.72 tf" in capsys.readouterr().out
+    run(["assess", str(study), "--json", "--units", "us"])
+    assert not re.search(r"kip|\btf\b|\\u[3-9]", capsys.readouterr().out)

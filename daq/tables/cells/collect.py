@@ -235,7 +235,13 @@ class Collector:
         elif self.kind == DATE:
             column = self._clock(column)
             if self._stamps.lacks_seconds:
-                notes.append(f'{source}, column "{heading.name}": times with one colon are read as hours:minutes.')
+                notes.append(
+                    phrase(
+                        '{source}, column "{column}": times with one colon are read as hours:minutes.',
+                        source=source,
+                        column=heading.name,
+                    )
+                )
         doubt = self.ambiguity
         if self._unreadable and not doubt:
             doubt = self._complaint(column, source, row_numbers)

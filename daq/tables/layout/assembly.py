@@ -36,7 +36,7 @@ def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
     notes = other_tables(splitter, block, source)
     notes += _rows_left_out(splitter, block, source)
     if splitter.is_turned:
-        notes.append(f"{source} is laid sideways: each of its rows is read as a column.")
+        notes.append(phrase("{source} is laid sideways: each of its rows is read as a column.", source=source))
     columns, numbers = block.body.finish()
     captions, roles = splitter.captions, {column.role for column in columns}
     if "bolt" in roles and "joint" not in roles and (joints := joints_in_titles(block.titles)):
@@ -45,7 +45,11 @@ def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
         columns += sections
         if "bolt" in roles and "joint" not in roles and not any(each.role == "joint" for each in captions):
             notes.append(
-                f"{source}: the titles of its parts are a column. If each is a joint, use `map` (--map section=joint)."
+                phrase(
+                    "{source}: the titles of its parts are a column. If each is a joint, use `map` (--map "
+                    "section=joint).",
+                    source=source,
+                )
             )
     facts = {"Header": f"row {block.start}" if block.header else "none", **origin.facts}
     if settings := [row.number for row in splitter.settings if row.number < block.first.number]:

@@ -115,7 +115,14 @@ def with_captions(table: Table, captions: Sequence[Caption], headers: Sequence[i
         if role == "date":
             column, notes = date_column(name, labels, table.name, options.date_order)
         if len(used) > 1:
-            notes.append(f"{table.name}: the lines above the rows give their {role}: {first_few(used)}.")
+            notes.append(
+                phrase(
+                    "{source}: the lines above the rows give their {role}: {names}.",
+                    source=table.name,
+                    role=word,
+                    names=first_few(used),
+                )
+            )
         if not places[0]:
             sentence = phrase(
                 "{place} has no line above it that gives its {role}, as later rows have.",

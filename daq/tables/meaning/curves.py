@@ -161,6 +161,8 @@ def _by_restart(table: Table, axis: Column | None) -> list[tuple[Table, NDArray[
         restarts = []
     if len(falls) > len(restarts):
         row = min(set(falls.tolist()) - set(restarts))
-        table = table.warned(f"{table.place(row)}: the time steps back. The rows are kept in the file's order.")
+        table = table.warned(
+            phrase("{place}: the time steps back. The rows are kept in the file's order.", place=table.place(row))
+        )
     spans = map(slice, [0, *restarts], [*restarts, len(table)])
     return [(table.take(span), time_s[span]) for span in spans if len(table)]

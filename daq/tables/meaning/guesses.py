@@ -32,7 +32,11 @@ def with_guesses(table: Table, options: ReadOptions) -> Table:
             if not any(each.kind == "number" for each in time_columns(table)) and _rises(column.raw[column.valid]):
                 table = table.with_column(replace(column, quantity="time"))
                 table = table.warned(
-                    f'{where} holds rising times, and is read as time. If not, use `map` (--map "{column.name}=none").'
+                    phrase(
+                        '{place} holds rising times, and is read as time. If not, use `map` (--map "{column}=none").',
+                        place=where,
+                        column=column.name,
+                    )
                 )
         elif named == "crosshead" and column.quantity == "slip":
             sentence = phrase(
@@ -45,11 +49,21 @@ def with_guesses(table: Table, options: ReadOptions) -> Table:
             table = table.doubted(Doubt("crosshead_as_slip", sentence, cure, (column.name,)))
         elif named == "crosshead" and table.has("slip"):
             table = table.warned(
-                f'{where} is the machine\'s travel. The slip is read from "{table.columns_of("slip")[0].name}".'
+                phrase(
+                    '{place} is the machine\'s travel. The slip is read from "{other}".',
+                    place=where,
+                    other=table.columns_of("slip")[0].name,
+                )
             )
         elif named == "axial_force" and column.quantity == "load":
             cure = phrase('If it is a bolt\'s force, use `map` (--map "{column}=axial_force").', column=column.name)
-            table = table.warned(f"{where} stands beside a displacement, and is read as the machine's load. {cure}")
+            table = table.warned(
+                phrase(
+                    "{place} stands beside a displacement, and is read as the machine's load. {cure}",
+                    place=where,
+                    cure=cure,
+                )
+            )
     return table
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ...errors import InputError
+from ...phrases import phrase
 from ...quantities import QUANTITIES
 from ...units import is_unit_of, to_stored
 from ..column import Column
@@ -207,7 +208,15 @@ def assigned(columns: Sequence[Column], entries: Sequence[Assignment], source: s
             continue
         result.append(_assign(column, chosen[index], source))
         if column.unit and result[-1].unit != column.unit and column.kind == result[-1].kind:
-            warnings.append(f'{source}, column "{column.name}" states {column.unit}, but is read in {result[-1].unit}.')
+            warnings.append(
+                phrase(
+                    '{source}, column "{column}" states {unit}, but is read in {read_in}.',
+                    source=source,
+                    column=column.name,
+                    unit=column.unit,
+                    read_in=result[-1].unit,
+                )
+            )
     return result, warnings
 
 

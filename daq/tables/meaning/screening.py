@@ -86,8 +86,13 @@ def _with_peak_checked(table: Table, column: Column) -> Table:
         return table.with_column(_flagged(column, on_level, CLIPPED)).doubted(doubt)
     if noise > 1.5:
         return table.warned(
-            f"{where} stays exactly on {peak} for {rows} rows. They are kept as a held value; "
-            "if that is the end of the sensor's range, the true peak is higher."
+            phrase(
+                "{place} stays exactly on {peak} for {rows} rows. They are kept as a held value; if "
+                "that is the end of the sensor's range, the true peak is higher.",
+                place=where,
+                peak=peak,
+                rows=rows,
+            )
         )
     return table
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
+from ...phrases import phrase
 from ...units import is_unit_of, split_value, to_stored
 from ..column import Column
 from ..names import meaning, split_heading, unique_name
@@ -29,8 +30,12 @@ def with_times(table: Table) -> Table:
     for column in table.columns_of("time"):
         if column.kind == "number" and column.unit is None:
             table = table.with_column(replace(column, unit="s")).warned(
-                f'{table.name}, column "{column.name}" states no unit and is read as seconds. '
-                f'For another unit use `map` (--map "{column.name}=time:ms").'
+                phrase(
+                    '{source}, column "{column}" states no unit and is read as seconds. For another unit '
+                    'use `map` (--map "{column}=time:ms").',
+                    source=table.name,
+                    column=column.name,
+                )
             )
     timing = {key: text for key, text in table.origins[0].facts.items() if meaning("timing", split_heading(key)[0])}
     if time_columns(table) or not timing:
@@ -38,8 +43,13 @@ def with_times(table: Table) -> Table:
     if (step_s := next(filter(None, map(_step_s, timing, timing.values())), None)) is None:
         key, text = next(iter(timing.items()))
         return table.warned(
-            f'{table.name}: "{key}: {text}" gives no sure time step, so the rows have no times. '
-            'Write it with a unit and no separator, like "10 ms" or "2000 Hz".'
+            phrase(
+                '{source}: "{key}: {text}" gives no sure time step, so the rows have no times. Write '
+                'it with a unit and no separator, like "10 ms" or "2000 Hz".',
+                source=table.name,
+                key=key,
+                text=text,
+            )
         )
     first = table.columns[0]
     may_be_time = first.kind == "number" and not first.quantity and len(table) > 1 and (first.unit or step_s != 1)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
+from ...phrases import phrase
 from ...wording import first_few
 from ..cells.dialect import MAX_COLUMNS
 from ..column import Heading
@@ -42,7 +43,14 @@ def read_matlab(path: Path, options: ReadOptions) -> Table:
     origin = Origin(path, "matlab", facts=facts)
     table = table_of_cells(headings, [cells_of(each) for each in columns.values()], origin, options)
     if others := [f'"{name}"' for name in variables if name not in columns and name not in facts]:
-        return table.warned(f"{path.name}: only vectors of {rows} values are read, and not {first_few(others)}.")
+        return table.warned(
+            phrase(
+                "{source}: only vectors of {rows} values are read, and not {names}.",
+                source=path.name,
+                rows=rows,
+                names=first_few(others),
+            )
+        )
     return table
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...errors import InputError
+from ...phrases import phrase
 from ..column import Heading
 from ..options import ReadOptions
 from ..table import Origin, Table
@@ -44,7 +45,13 @@ def read_qdas(path: Path, options: ReadOptions) -> Table:
     # The format's numbers have no separator of thousands, so either sign is the decimal one.
     table = table_of_cells(headings, columns, Origin(path, "qdas", facts=facts), replace(options, decimal="."))
     if void := sum(_is_void(fields) for values in measured.values() for fields in values):
-        return table.warned(f"{path.name}: values with an attribute other than 0 are flagged, {void} in all.")
+        return table.warned(
+            phrase(
+                "{source}: values with an attribute other than 0 are flagged, {void} in all.",
+                source=path.name,
+                void=void,
+            )
+        )
     return table
 
 

@@ -161,8 +161,11 @@ def sheet_table(found: LaidOut, origin: Origin) -> Table:
     marks = found.sheet.marks
     if marks is None:
         return table.warned(
-            f"{origin.name}: in this format, strike-through, hidden and merged cells and per cent formats are not "
-            "seen. If the sheet has any, save it as xlsx."
+            phrase(
+                "{source}: in this format, strike-through, hidden and merged cells and per cent "
+                "formats are not seen. If the sheet has any, save it as xlsx.",
+                source=origin.name,
+            )
         )
     spans = [(name, area.top, area.bottom) for area in found.merged_numbers if (name := found.column_name(area.column))]
     table = with_merged_numbers(table, spans)
@@ -172,7 +175,11 @@ def sheet_table(found: LaidOut, origin: Origin) -> Table:
 def _struck(found: LaidOut, table: Table) -> list[str | Doubt]:
     notes: list[str | Doubt] = []
     if found.struck_rows:
-        notes.append(f"{table.name}, {row_list(found.struck_rows)}: struck through, and left out.")
+        notes.append(
+            phrase(
+                "{source}, {rows}: struck through, and left out.", source=table.name, rows=row_list(found.struck_rows)
+            )
+        )
     for index in sorted({index for _, index in found.struck_cells}):
         rows = row_list([number for number, own in found.struck_cells if own == index])
         column = table.named(found.column_name(index) or "")
@@ -191,7 +198,13 @@ def _struck(found: LaidOut, table: Table) -> list[str | Doubt]:
 def _unfilled(found: LaidOut, table: Table, marks: Marks) -> list[str | Doubt]:
     notes: list[str | Doubt] = []
     if emptied := [number for number, index in found.unfilled if found.column_name(index)]:
-        notes.append(f"{table.name}, {row_list(emptied)}: unfilled. Formulas on empty cells are read as empty.")
+        notes.append(
+            phrase(
+                "{source}, {rows}: unfilled. Formulas on empty cells are read as empty.",
+                source=table.name,
+                rows=row_list(emptied),
+            )
+        )
     # Where the inputs are on another sheet, only a zero at the foot of the form shows that a row was never used.
     last = int(table.row_numbers[-1])
     for number, index in marks.formulas:

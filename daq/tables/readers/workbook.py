@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ...phrases import joined, phrase, template
 from ..cells.dialect import Context
 from ..layout.choice import no_table
 from ..names import meaning
@@ -12,6 +13,10 @@ from ..table import Origin, Table
 from .books import open_book
 from .parts import several_parts
 from .sheet_table import LaidOut, lay_out, sheet_table
+
+_PASSED = template('{source}: sheet "{sheet}" is left out.')
+_HIDDEN = template('{source}: sheet "{sheet}" is left out, as it is hidden.')
+_SUMMARY = template('{source}: sheet "{sheet}" is left out as a summary of the others.')
 
 
 def read_workbook(path: Path, options: ReadOptions) -> list[Table]:
@@ -37,9 +42,11 @@ def read_workbook(path: Path, options: ReadOptions) -> list[Table]:
     names = {each.sheet.name for each in chosen}
     passed = [each for each in found if each.sheet.name not in names]
     notable = [each for each in passed if options.sheet or each.is_table or 10 * each.score > best.score]
-    why = dict.fromkeys(summaries, " as a summary of the others")
-    why |= {each.sheet.name: ", as it is hidden" * each.sheet.hidden for each in notable}
-    notes = [f'{path.name}: sheet "{name}" is left out{why[name]}. Read it with `sheet` (--sheet).' for name in why]
+    why = dict.fromkeys(summaries, _SUMMARY) | {
+        each.sheet.name: _HIDDEN if each.sheet.hidden else _PASSED for each in notable
+    }
+    cure = phrase("Read it with `sheet` (--sheet).")
+    notes = [joined([phrase(why[name], source=path.name, sheet=name), cure]) for name in why]
     return [table.warned(*notes) for table in tables]
 
 

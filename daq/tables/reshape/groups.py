@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...doubts import Doubt
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ..cells.spelling import DITTO
 from ..column import EMPTY, Column
 from ..join import joined
@@ -71,11 +71,12 @@ def with_merged_numbers(table: Table, spans: Sequence[tuple[str, int, int]]) -> 
         quantity = quantities.get(name)
         is_setting = quantity in _SETTINGS or (is_fatigue and quantity != "cycles")
         is_setting = (is_setting and len(numbers) > 1) or (quantity is None and column not in numbers[-1:])
-        how = "holds for each of its rows" if is_setting else "counts once, on its first row"
+        wording = template('{source}, column "{column}": a value in merged cells counts once, on its first row.')
         if is_setting:
+            wording = template('{source}, column "{column}": a value in merged cells holds for each of its rows.')
             table = table.with_column(column.take(source))
         if column.kind == "number":
-            table = table.warned(f'{table.name}, column "{name}": a value in merged cells {how}.')
+            table = table.warned(phrase(wording, source=table.name, column=name))
     return table
 
 
@@ -128,7 +129,11 @@ def without_statistics(table: Table) -> Table:
         return table
     rows = np.array([label in words for label in bolts.raw])
     first = int(np.argmax(rows))
-    return table.take(~rows).warned(f'{table.place(first)}: "{bolts.raw[first]}" is left out as a total or an average.')
+    return table.take(~rows).warned(
+        phrase(
+            '{place}: "{label}" is left out as a total or an average.', place=table.place(first), label=bolts.raw[first]
+        )
+    )
 
 
 def with_unit_columns(table: Table) -> Table:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...phrases import phrase
 from ..column import Column
 from ..meaning.quantities import named_quantity
 from ..names import split_heading
@@ -29,7 +30,9 @@ def with_items_side_by_side(table: Table) -> Table:
             heading = f"{name} {each.name}"
             columns.append(replace(each.take(rows), name=heading, unit=unit, heading=heading))
     doubts = tuple(replace(doubt, columns=()) for doubt in table.doubts)
-    note = f'{table.name}: column "{items.name}" says which quantity each row holds.'
+    note = phrase(
+        '{source}: column "{column}" says which quantity each row holds.', source=table.name, column=items.name
+    )
     return replace(table.take(first), columns=tuple(columns), doubts=doubts).warned(note)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ...phrases import phrase
 from ...wording import first_few
 from ..column import Column
 from ..layout.captions import LIKE_A_JOINT, joint_in_title
@@ -37,14 +38,20 @@ def with_joints_from_names(tables: Sequence[Table]) -> list[Table]:
     joints = {table: _joint_in_name(_sheet_name(table)) for table in unnamed}
     if not all(joints.values()):
         file = tables[0].origins[0].path.name
-        pooled = f"{file}: the sheets are read as one table. If each is a joint, use `map` (--map sheet=joint)."
+        pooled = phrase(
+            "{file}: the sheets are read as one table. If each is a joint, use `map` (--map sheet=joint).", file=file
+        )
         return [table.warned(pooled) if table in joints else table for table in tables]
     named = first_few([joint or "" for joint in joints.values()])
     result = []
     for table in tables:
         if joint := joints.get(table):
             name = unique_name("joint", None, {column.name for column in table.columns})
-            note = f"{table.origins[0].path.name}: the names of the sheets are read as joints: {named}."
+            note = phrase(
+                "{source}: the names of the sheets are read as joints: {named}.",
+                source=table.origins[0].path.name,
+                named=named,
+            )
             result.append(table.with_column(Column.of_labels(name, [joint] * len(table), "joint")).warned(note))
         else:
             result.append(table)

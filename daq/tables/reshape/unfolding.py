@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
-from ...phrases import phrase
+from ...phrases import phrase, plural
 from ...units import is_unit_of
 from ..cells.collect import date_column
 from ..cells.spelling import DATE, kind_of
@@ -23,6 +23,11 @@ from .like_columns import Member
 
 Sets = list[list[Member]]
 NAME_BY_UNIT = {"force": "Bolt force", "torque": "Torque"}
+
+
+def _several(kind: str) -> str:
+    known = (phrase("bolts"), phrase("joints"), phrase("repeats"), phrase("dates"), phrase("specimens"))
+    return next((each for each in known if each == f"{kind}s"), f"{kind}s")
 
 
 def is_statistic(column: Column) -> bool:
@@ -56,7 +61,11 @@ def unfold(table: Table, sets: Sets, kind: str, options: ReadOptions) -> Table:
         return table
     labels = list(dict.fromkeys(member.label for member in members))
     if (numbering := _further_numbers(sets)).any():
-        note = f"{table.place(int(np.argmax(numbering)))} numbers the further {kind}s, and holds no readings."
+        note = phrase(
+            "{place} numbers the further {kinds}, and holds no readings.",
+            place=table.place(int(np.argmax(numbering))),
+            kinds=_several(kind),
+        )
         rest = [[replace(member, column=member.column.take(~numbering)) for member in each] for each in sets]
         return unfold(table.take(~numbering).warned(note), rest, kind, options)
     label_column, notes = _label_column(labels, kind, taken, table, options)
@@ -88,10 +97,20 @@ def unfold(table: Table, sets: Sets, kind: str, options: ReadOptions) -> Table:
         each.column.name: Folded(renamed[each.column.name], label_column.name, label_of[each.label]) for each in members
     }
     first, last = members[0].column.name, members[-1].column.name
-    note = f'{table.name}: columns "{first}" to "{last}" are read as {len(labels)} {kind}s, each on a row of its own'
+    passed_over = ""
     if statistics:
-        note += f', and "{statistics[0].name}"{" and the like" * (len(statistics) > 1)} left out'
-    note += ". If that is wrong, use `wide` (--wide keep, bolts, joints or repeats)."
+        wording = plural(len(statistics), ', and "{name}" left out', ', and "{name}" and the like left out')
+        passed_over = phrase(wording, name=statistics[0].name)
+    note = phrase(
+        '{source}: columns "{first}" to "{last}" are read as {count} {kinds}, each on a row of '
+        "its own{passed_over}. If that is wrong, use `wide` (--wide keep, bolts, joints or repeats).",
+        source=table.name,
+        first=first,
+        last=last,
+        count=len(labels),
+        kinds=_several(kind),
+        passed_over=passed_over,
+    )
     return replace(long, folded={**table.folded, **now_in}).noted(note, *notes)
 
 
