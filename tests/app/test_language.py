@@ -210,9 +210,8 @@ def test_english_in_si_loads_neither_babel_nor_pint():
 
 def test_the_doubts_and_warnings_about_a_sheet_read_as_japanese(tmp_path):
     path = tmp_path / "a.csv"
-    path.write_text(
-        "継手,ボルト1 (kN),ボルト2 (kN),ボルト3 (kN)\nJ1,201,2o5,199\nJ2,203,204,207\n平均,202,204,203\n", "utf-8"
-    )
+    heading = "継手,ボルト1 (kN),ボルト2 (kN),ボルト3 (kN)\n"
+    path.write_text(heading + "J1,201,2o5,199\nJ2,203,204,207\n平均,202,204,203\n", "utf-8")
     table = read_source(path)
     shown = "\n".join(map(JAPANESE.text, table.warnings))
     assert [doubt.code for doubt in table.doubts] == ["unreadable_cell"]
