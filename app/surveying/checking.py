@@ -11,7 +11,7 @@ from .board import Place
 from .gauges import PATIENCE_S, GaugeWait
 
 if TYPE_CHECKING:
-    from .walk import Walk
+    from .sitting import Sitting
 
 _AFTER_TORQUE_S = 1.0
 
@@ -19,7 +19,7 @@ _AFTER_TORQUE_S = 1.0
 class Checking(Detector):
     """`wait` is the gauge that is being waited for, if any."""
 
-    def __init__(self, walk: "Walk") -> None:
+    def __init__(self, walk: "Sitting") -> None:
         self._walk = walk
         self.wait: GaugeWait | None = None
 
