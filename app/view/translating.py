@@ -73,7 +73,7 @@ def marked_in(path: Path) -> Iterator[Marked]:
 
 @cache
 def areas() -> dict[str, list[Path]]:
-    """The source files of each catalogue: `daq`, each package of `app`, and each kind of study."""
+    """The source files of each catalogue: `daq`, each package of `app`, each kind of study, and the lab's page."""
     found: dict[str, list[Path]] = {}
     for folder in _FOLDERS:
         for path in sorted(folder.rglob("*.py")):
@@ -81,6 +81,8 @@ def areas() -> dict[str, list[Path]]:
             area = folder.name
             if packages and area == "app":
                 area = "-".join(packages[: 2 if packages[0] == "studies" else 1])
+            if "lab" in packages:
+                area += "-lab"
             found.setdefault(area, []).append(path)
     return found
 
