@@ -13,6 +13,7 @@ from ...daq.errors import InputError
 from ...daq.files import check_format_version
 from ...daq.settings import Model, Stress, parse_toml, validate
 from ...daq.text import read_text
+from ..view.wording import fill
 
 FORMAT = "boltrig-sn-curve"
 FORMAT_VERSION = 1
@@ -38,8 +39,13 @@ class Curves:
         if self.tested_MPa is None or amplitude_MPa <= self.tested_MPa[1] * (1 + 1e-9):
             return []
         return [
-            f"The largest amplitude, {amplitude_MPa:.4g} MPa, is above the highest that {self.name} was tested at "
-            f"({self.tested_MPa[1]:.4g} MPa), so its damage is extrapolated."
+            fill(
+                "The largest amplitude, {amplitude:MPa}, is above the highest that {name} was tested at "
+                "({tested:MPa}), so its damage is extrapolated.",
+                amplitude=amplitude_MPa,
+                name=self.name,
+                tested=self.tested_MPa[1],
+            )
         ]
 
 

@@ -24,7 +24,7 @@ from ...daq.wording import first_few
 from ..bolts import bolt_from_options
 from ..result import BaseResult, reasons_from
 from ..view import Banner, Section, Verdict
-from ..view.wording import worded
+from ..view.wording import fill, joined, worded
 from .curve_file import Curves, load_curves
 from .histories import History, read_histories
 from .report import WORDS, damage_headlines, damage_sections, duration_text
@@ -92,33 +92,39 @@ class ChannelDamage:
         """The ways in which the true damage may be higher."""
         history, found = self.history, []
         for sentence in self.curves.extrapolation(self.largest_MPa):
-            found.append(("curve_extrapolated", sentence, "Test specimens at that amplitude."))
+            found.append(("curve_extrapolated", sentence, fill("Test specimens at that amplitude.")))
         if history.cut_off:
-            sentence = f"{history.cut_off} samples are clipped or overloaded, so the true damage is higher."
-            found.append(("peaks_cut_off", sentence, "Record again with a wider range."))
+            sentence = fill("{n} samples are clipped or overloaded, so the true damage is higher.", n=history.cut_off)
+            found.append(("peaks_cut_off", sentence, fill("Record again with a wider range.")))
         elif history.has_flat_peak:
-            sentence = "The record stays exactly on its peak. If the sensor's range ends there, the damage is higher."
-            found.append(("flat_peak", sentence, "Check the range, or waive this if the load was held."))
+            sentence = fill(
+                "The record stays exactly on its peak. If the sensor's range ends there, the damage is higher."
+            )
+            found.append(("flat_peak", sentence, fill("Check the range, or waive this if the load was held.")))
         if not self.largest_MPa:
-            sentence = "The value never changes, as with a sensor that is dead."
-            found.append(("no_variation", sentence, "Check the sensor, and record the bolt under its load."))
+            sentence = fill("The value never changes, as with a sensor that is dead.")
+            found.append(("no_variation", sentence, fill("Check the sensor, and record the bolt under its load.")))
         if history.flagged:
-            sentence = f"{history.flagged} samples are flagged or empty, and any cycle among them is missed."
-            found.append(("samples_missing", sentence, "Count a part of the record that is whole."))
-        return [Doubt(code, f"{history.name}: {sentence}", cure) for code, sentence, cure in found]
+            sentence = fill("{n} samples are flagged or empty, and any cycle among them is missed.", n=history.flagged)
+            found.append(("samples_missing", sentence, fill("Count a part of the record that is whole.")))
+        return [Doubt(code, joined([history.name, sentence], ": "), cure) for code, sentence, cure in found]
 
     def remarks(self) -> list[str]:
         """What else the reader must know of this channel."""
         history, warnings = self.history, []
         if history.gaps_s:
-            warnings.append(f"Gaps of {duration_text(history.gaps_s)} in all are not counted as recorded time.")
+            warnings.append(
+                fill("Gaps of {time} in all are not counted as recorded time.", time=duration_text(history.gaps_s))
+            )
         # The largest range of a record is never closed, so it counts as half a cycle.
         if self.damage and self.curves.design.damage(self.largest_MPa, 0.5, self.rule) > 0.25 * self.damage:
             warnings.append(
-                "One swing does over a quarter of the damage, so the record is too short to stand for the bolt's life. "
-                "If that swing is the tightening, leave it out with --start (`start`)."
+                fill(
+                    "One swing does over a quarter of the damage, so the record is too short to stand for the bolt's "
+                    "life. If that swing is the tightening, leave it out with --start (`start`)."
+                )
             )
-        return [f"{history.name}: {warning}" for warning in warnings]
+        return [joined([history.name, warning], ": ") for warning in warnings]
 
     def to_json(self) -> dict[str, Any]:
         """This channel's part of the JSON object."""

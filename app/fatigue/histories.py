@@ -20,6 +20,7 @@ from ...daq.tables.meaning.quantities import named_quantity
 from ...daq.tables.table import Table
 from ...daq.units import is_unit_of
 from ...daq.wording import listed
+from ..view.wording import fill
 from .stresses import in_stress
 
 _CUT_OFF = ("clipped", "overload")
@@ -163,8 +164,14 @@ def _uncounted(table: Table, signals: list[Column]) -> list[Doubt]:
     others = [f'"{each.name}"' for each in _unnamed_forces(table) if each not in signals]
     if not others:
         return []
-    sentence = f"{table.name} has forces that were not counted, and may be those of bolts: {listed(others)}."
-    cure = 'Say what each holds with --map "NAME=axial_force" or "NAME=load", or choose one with --column (`column`).'
+    sentence = fill(
+        "{name} has forces that were not counted, and may be those of bolts: {columns}.",
+        name=table.name,
+        columns=listed(others),
+    )
+    cure = fill(
+        'Say what each holds with --map "NAME=axial_force" or "NAME=load", or choose one with --column (`column`).'
+    )
     return [Doubt("channel_not_counted", sentence, cure)]
 
 

@@ -69,10 +69,10 @@ class CurveResult(BaseResult):
             doubts=self.doubts,
         )
 
-    def save(self, path: Path | str) -> None:
+    def save(self, path: Path | str, *, units: str | None = None, language: str | None = None) -> None:
         """Writes the curve as JSON, for `fatigue damage` and flange studies, unless `path` names a page or table."""
         if Path(path).suffix.lower() in (".html", ".htm", ".csv", ".xlsx"):
-            super().save(path)
+            super().save(path, units=units, language=language)
         else:
             with guarding(self.files_read):
                 self._save_json(Path(path))

@@ -281,8 +281,8 @@ def test_new_against_used_caisson_bolts(cli, root, site, printed, mean_moved):
     assert change["sd_p_value"] == pytest.approx(2 * stats.f.sf(change["sd_ratio"] ** 2, 9, 9))
     assert change["sd_ratio_interval"][0] == pytest.approx(change["sd_ratio"] / np.sqrt(4.026), rel=1e-4)
     text = " ".join(cli(*arguments).out.split())
-    assert f"the mean is {mean_moved}" in text
-    assert "the values scatter more" in text
+    assert f"The mean is {mean_moved}" in text
+    assert "The values scatter more" in text
 
 
 def test_the_new_bolts_of_three_sites(cli, root):
