@@ -40,9 +40,10 @@ _Page = Annotated[
 
 def _finish(result: "Result", page: Path | None, as_json: bool) -> None:
     if page is not None:
+        from ..fatigue.report import PAGE_TITLE
         from ..view.page import write_page
 
-        write_page(page, "Fatigue", [result])
+        write_page(page, PAGE_TITLE, [result])
     finish(result, as_json)
 
 

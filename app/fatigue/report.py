@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .sn_curve import CurveResult
 
 _LEVEL = 0.05
+PAGE_TITLE = fill("Fatigue")
 
 WORDS = {
     "life_too_short": Words(
