@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 from ...daq.errors import InputError
 from ...daq.recording.detector import Listener
 from ..view import Result
+from ..view.wording import fill
 from .job import Job, RunResult
 from .session import REFRESH_S, Session
 
@@ -143,7 +144,7 @@ class Desk:
     def need_rest(self) -> None:
         """Refuse what would cut into a recording, which another page may have begun."""
         if self.session and self.session.view.recording:
-            raise InputError("A job is being recorded. Stop it first.")
+            raise InputError(fill("A job is being recorded. Stop it first."))
 
     def _put_away(self) -> None:
         if self.session:

@@ -11,9 +11,15 @@ from ..surveying.board import Place
 from ..surveying.inspection import TYPED_WORDS
 from ..surveying.typed import refuse_a_bare_number
 from ..surveying.walk import Walk
+from ..view.display import Display
+from ..view.wording import fill
 
 Step = Literal["value", "temperature", "slack", "torque"]
-_INSPECTED = {"rotation": "Rotation of the nut", "movement": "Movement of the nut", "torque": "Torque"}
+_INSPECTED = {
+    "rotation": fill("Rotation of the nut"),
+    "movement": fill("Movement of the nut"),
+    "torque": fill("Torque"),
+}
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,12 @@ class Entry:
     label: str
     unit: str
     words: Sequence[str] = ()
+    unit_is_stated: bool = False
+    """Whether the rig names the unit of its gauge. If not, `unit` is the stored one, and each page asks in its own."""
+
+    def unit_on(self, display: Display) -> str:
+        """The unit that the keypad shows, and in which a bare number is therefore meant."""
+        return self.unit if self.unit_is_stated else display.unit(self.unit).symbol
 
 
 def entries(walk: Walk) -> list[Entry]:
@@ -35,30 +47,38 @@ def entries(walk: Walk) -> list[Entry]:
     if setup.inspection:
         code = setup.inspection.code
         words = tuple(TYPED_WORDS.get(code.name, ()))
-        return [Entry(place, "value", _INSPECTED[code.measures], setup.typed_unit or "N·m", words)]
+        return [
+            Entry(place, "value", _INSPECTED[code.measures], setup.typed_unit or "N·m", words, bool(setup.typed_unit))
+        ]
     if echoes is None:
-        force = Entry(place, "value", "Bolt force", setup.typed_unit or "kN")
-        return [force, Entry(place, "torque", "Check torque", "N·m")] if setup.takes_torques else [force]
+        force = Entry(
+            place, "value", fill("Bolt force"), setup.typed_unit or "kN", unit_is_stated=bool(setup.typed_unit)
+        )
+        return [force, Entry(place, "torque", fill("Check torque"), "N·m")] if setup.takes_torques else [force]
     if not echoes.method.reads_times:
-        return [Entry(place, "value", "Elongation", setup.typed_unit)]
-    temperature = Entry(place, "temperature", "Temperature of the bolts", "°C")
+        return [Entry(place, "value", fill("Elongation"), setup.typed_unit, unit_is_stated=True)]
+    temperature = Entry(place, "temperature", fill("Temperature of the bolts"), "°C")
     if echoes.needs_temperature:
         return [temperature]
-    slack = Entry(place, "slack", "Time of flight, slack", setup.typed_unit)
+    slack = Entry(place, "slack", fill("Time of flight, slack"), setup.typed_unit, unit_is_stated=True)
     if echoes.awaits_slack:
         return [slack, temperature]
-    return [Entry(place, "value", "Time of flight, tight", setup.typed_unit), temperature, slack]
+    return [
+        Entry(place, "value", fill("Time of flight, tight"), setup.typed_unit, unit_is_stated=True),
+        temperature,
+        slack,
+    ]
 
 
-def save_entry(walk: Walk, entry: Entry | None, text: str, *, by_enter_key: bool = False) -> None:
+def save_entry(walk: Walk, entry: Entry | None, text: str, display: Display, *, by_enter_key: bool = False) -> None:
     """Save what was typed, unless the walk now asks for something else than the operator saw."""
     if entry is None or entry not in entries(walk):
-        raise InputError("The work has moved on meanwhile, so that value was not saved. Look again.")
+        raise InputError(fill("The work has moved on meanwhile, so that value was not saved. Look again."))
     text = unicodedata.normalize("NFKC", text).strip()
     if re.fullmatch(r"[-+\d., ]+", text):
         if by_enter_key and entry.step == "value" and not (walk.echoes or walk.setup.inspection):
             refuse_a_bare_number(text, walk.setup)
-        text = f"{text} {entry.unit}"
+        text = f"{text} {entry.unit_on(display)}"
     if walk.echoes and entry.step == "temperature":
         walk.echoes.set_temperature(text)
     elif walk.echoes and entry.step == "slack":

@@ -12,6 +12,8 @@ from ...daq.recording.recorder import Recorder
 from ...daq.rig.rig import Rig
 from ..recording.summary import Recording
 from ..surveying.summary import SurveyResult
+from ..view.display import Display
+from ..view.wording import fill
 from .running_fit import RunningFit
 from .signals import Signals
 
@@ -98,17 +100,25 @@ class Job(ABC):
     def review(self) -> None:  # noqa: B027
         """Look over the sealed runs, if the work has a use for that. It may take seconds, so no run may be open."""
 
-    def report(self) -> bytes:
+    def report(self, display: Display) -> bytes:
         """The page that `boltrig report` writes for the whole folder. No run may be open."""
         from ..reporting import report
 
         if not any(self.folder.rglob("*.h5")):
-            raise InputError("There is nothing to report yet. Press Start, take some readings, and press Stop.")
+            raise InputError(fill("There is nothing to report yet. Press Start, take some readings, and press Stop."))
         with tempfile.TemporaryDirectory() as scratch:
             output = Path(scratch, "report.html")
-            return report([self.folder], output, studies=self.studies, signers=self.signers).file.read_bytes()
+            report(
+                [self.folder],
+                output,
+                studies=self.studies,
+                signers=self.signers,
+                units=display.units,
+                language=display.language,
+            )
+            return output.read_bytes()
 
     def expect(self, moment: Hashable) -> None:
         """Refuse an action that was chosen for another bolt: before a click of the wrench, or a tap on another page."""
         if moment != self.state().moment:
-            raise InputError("The work has moved on meanwhile, so nothing was done. Look again.")
+            raise InputError(fill("The work has moved on meanwhile, so nothing was done. Look again."))

@@ -8,13 +8,13 @@ from pathlib import Path
 from ..studies import assess
 from ..surveying.board import BoltState
 from ..view import Banner
-from ..view.wording import fill
+from ..view.wording import fill, joined, template
 
 _DOUBTFUL = {
-    "ineffective": "{count} ineffective",
-    "low": "{count} low",
-    "high": "{count} high",
-    "skipped": "{count} skipped",
+    "ineffective": template("{count} ineffective"),
+    "low": template("{count} low"),
+    "high": template("{count} high"),
+    "skipped": template("{count} skipped"),
 }
 
 
@@ -56,7 +56,7 @@ def visit_of(bolts: Sequence[BoltState]) -> Visit | None:
     counts = Counter[str](bolt.state for bolt in bolts)
     if not (states := [state for state in _DOUBTFUL if counts[state]]):
         return None
-    text = ", ".join(fill(_DOUBTFUL[state], count=counts[state]) for state in states)
+    text = joined((fill(_DOUBTFUL[state], count=counts[state]) for state in states), ", ")
     return Visit(bolts[0].joint, states[0], text, counts[states[0]])
 
 
@@ -80,7 +80,7 @@ def by_study(study: Path, unjudged: Revisits) -> Revisits:
         state: str = each.verdict or ""
         if not each.has_reading and state == "undecided":
             state = "unmeasured"
-        visits.append(Visit(each.joint, state, ": ".join(filter(None, (each.finding, each.action)))))
+        visits.append(Visit(each.joint, state, joined([each.finding, each.action], ": ")))
     if result.verdict is None:
         text = fill("{study} has no target_pf, so there is no verdict.", study=study.name)
         return Revisits(visits, text, (), result.warnings)

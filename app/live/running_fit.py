@@ -9,6 +9,12 @@ from ...analysis.stats.components import variance_components
 from ...analysis.stats.limits import limits
 from ...analysis.stats.sample import Sample
 from ..view import number
+from ..view.wording import fill, joined, quantity
+
+_GROUPS = {
+    "joint": (fill("All from one joint; others may differ."), fill("Between joints"), fill("Within a joint")),
+    "bolt": (fill("All from one bolt; others may differ."), fill("Between bolts"), fill("Within a bolt")),
+}
 
 
 @dataclass(frozen=True)
@@ -27,26 +33,33 @@ def running_fit(
 
     If any are `inferred` from a torque there is no interval, since it would leave out the doubt about K.
     """
-    facts = [("Readings", str(len(values)))]
+    from_one, between, within = _GROUPS[group]
+    facts = [(fill("Readings"), str(len(values)))]
     if len(values) < 2:
-        return RunningFit(title, facts, "A fit needs two good readings.")
+        return RunningFit(title, facts, fill("A fit needs two good readings."))
     sample, kinds = Sample.of(values, groups=groups), len(set(groups))
     mean = sample.mean
-    facts.append(("Mean", number(mean, 4, unit)))
+    facts.append((fill("Mean"), quantity(mean, unit)))
     if min(values) == max(values):
-        return RunningFit(title, facts, "All readings are equal.")
-    notes = [f"All from one {group}; others may differ."] * (kinds == 1)
-    notes += [f"{inferred} inferred from torque. The doubt about K is not included."] * (inferred > 0)
+        return RunningFit(title, facts, fill("All readings are equal."))
+    notes = [from_one] * (kinds == 1)
+    notes += [fill("{count} inferred from torque. The doubt about K is not included.", count=inferred)] * (inferred > 0)
     try:
         if not inferred:
             low, high = limits("normal", sample).parameters["mean"]
-            facts.append(("Its 95 % interval", f"{number(low)} to {number(high)}"))
+            facts.append(
+                (
+                    fill("Its 95 % interval"),
+                    fill("{low} to {high}", low=quantity(low, unit, "bare"), high=quantity(high, unit)),
+                )
+            )
         parts = next(map(variance_components, sample.clusterings()), None)
         sd = math.hypot(parts.between_sd, parts.within_sd) if parts else sample.sd
-        facts.append(("Scatter (sd)", number(sd, 2, unit) + (f", {number(100 * sd / abs(mean), 2)} %" if mean else "")))
+        share = f"{number(100 * sd / abs(mean), 2)} %" if mean else ""
+        facts.append((fill("Scatter (sd)"), joined([quantity(sd, unit, 2), share], ", ")))
         if parts:
-            facts.append((f"Between {group}s", number(parts.between_sd, 2, unit)))
-            facts.append((f"Within a {group}", number(parts.within_sd, 2, unit)))
+            facts.append((between, quantity(parts.between_sd, unit, 2)))
+            facts.append((within, quantity(parts.within_sd, unit, 2)))
     except AnalysisError as error:
         notes.append(str(error))
-    return RunningFit(title, facts, " ".join(notes))
+    return RunningFit(title, facts, joined(notes))

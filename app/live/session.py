@@ -20,6 +20,7 @@ from ...drivers.connection import Connection
 from ...drivers.errors import InstrumentError
 from ..recording.summary import TROUBLE, event_text, is_alarm
 from ..view import Result
+from ..view.wording import fill
 from .job import Job, JobState, RunResult
 from .signals import Curve, Readout
 
@@ -155,12 +156,12 @@ class Session(Listener):
     def need_recording(self) -> None:
         """Refuse an action on a run while there is none."""
         if not self._recording:
-            raise InputError("Nothing is being recorded. Press Start first.")
+            raise InputError(fill("Nothing is being recorded. Press Start first."))
 
     def need_rest(self) -> None:
         """Refuse what would miss the readings of the open run."""
         if self._recording:
-            raise InputError("The run is still open. Press Stop first.")
+            raise InputError(fill("The run is still open. Press Stop first."))
 
     def dismiss(self, numbers: Collection[int]) -> None:
         """Drop the messages that the operator has seen."""
@@ -225,7 +226,9 @@ class Session(Listener):
             str(self.failure or ""),
             [(name, self._link_state(each)) for name, each in job.recorder.station.connections.items()],
             tuple(self._messages),
-            readouts if recording else [Readout(each.channel, "", each.unit, "off") for each in readouts],
+            readouts
+            if recording
+            else [Readout(each.channel, "", each.unit, fill("switched off")) for each in readouts],
             curves,
             job.state(),
         )

@@ -12,6 +12,7 @@ from ...daq.recording.station import Station
 from ...daq.store.layout import fault_name
 from ...daq.units import from_stored
 from ...drivers.events import Floats
+from ..view.wording import fill
 
 _BINS = 300
 _SILENT_S = 5.0
@@ -41,6 +42,8 @@ class Curve:
     """The y axis is never finer than this."""
     window_s: float | None = None
     """How far back the x axis goes, if it is time."""
+    units: tuple[str, str] = ("", "")
+    """Those of x and y, which the title names."""
 
 
 def thinned(times_s: Floats, values: Floats, bin_s: float) -> tuple[Floats, Floats]:
@@ -126,11 +129,11 @@ class Signals:
         spec, trace, latest = live.spec, self._traces[live.spec.name], live.latest
         unit, factor = self._shown(spec.quantity)
         if latest is None or trace.is_silent(now_s) or not self._station.connections[spec.instrument.name].connected:
-            return Readout(spec.name, "", unit, "no signal")
+            return Readout(spec.name, "", unit, fill("no signal"))
         if latest[2]:
             return Readout(spec.name, "", unit, fault_name(latest[2]).replace("_", " "))
         if self._lacks_zero(live):
-            return Readout(spec.name, "", unit, "no zero")
+            return Readout(spec.name, "", unit, fill("no zero"))
         scale = factor * max(spec.range or 0.0, trace.peak, self._least(spec.quantity))
         return Readout(spec.name, f"{factor * latest[1]:z.{max(3 - math.floor(math.log10(scale)), 0)}f}", unit)
 
@@ -144,8 +147,7 @@ class Signals:
             name: (_listed(trace.times_s - now_s), _listed(factor * trace.values))
             for name, trace in self._of(quantity).items()
         }
-        title = ", ".join(filter(None, (QUANTITIES[quantity].label, unit)))
-        return Curve(title, lines, factor * self._least(quantity) / 5, self._window_s)
+        return Curve(_axis(quantity, unit), lines, factor * self._least(quantity) / 5, self._window_s, ("", unit))
 
     def _crossed(self, x: str, y: str) -> Curve:
         (x_unit, x_factor), (y_unit, y_factor) = self._shown(x), self._shown(y)
@@ -153,8 +155,13 @@ class Signals:
         for name, along in self._of(x).items():
             at = np.interp(along.times_s, up.times_s, up.values, np.nan, np.nan) if len(up.values) else along.values[:0]
             lines[name] = (_listed(x_factor * along.values[: len(at)]), _listed(y_factor * at))
-        title = f"{QUANTITIES[y].label}, {y_unit}, against {QUANTITIES[x].label.lower()}, {x_unit}"
-        return Curve(title, lines, y_factor * self._least(y) / 5)
+        title = fill("{y}, against {x}", y=_axis(y, y_unit), x=_axis(x, x_unit))
+        return Curve(title, lines, y_factor * self._least(y) / 5, units=(x_unit, y_unit))
+
+
+def _axis(quantity: str, unit: str) -> str:
+    name = QUANTITIES[quantity].label
+    return fill("{name}, {unit:unit}", name=name, unit=unit) if unit else name
 
 
 def _listed(values: Floats) -> Values:

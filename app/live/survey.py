@@ -17,7 +17,7 @@ from ..surveying.setup import Setup
 from ..surveying.summary import SurveyResult
 from ..surveying.walk import Walk
 from ..surveying.wording import bolt_name, doubt_text, finding, instruction, sampling_text, state_word, undone_text
-from ..view.wording import fill
+from ..view.wording import fill, joined
 from .entry import Entry, entries
 from .job import Finding, Job, JobState
 from .joint_states import JointStates
@@ -73,7 +73,7 @@ class SurveyState(JobState):
 def finding_of(bolt: BoltState, setup: Setup) -> Finding:
     """What was found of a bolt, in the words of the terminal."""
     if not bolt.status:
-        return Finding(bolt.state, "to do" if bolt.sampled else "not in the sample", bolt_name(bolt), "")
+        return Finding(bolt.state, fill("to do" if bolt.sampled else "not in the sample"), bolt_name(bolt), "")
     return Finding(bolt.state, state_word(bolt), bolt_name(bolt), finding(bolt, setup))
 
 
@@ -99,7 +99,7 @@ class SurveyJob(Job):
         self._fits: list[RunningFit] = []
         self._fit_due_s: float | None = None
         self.title = setup.rig.labels.get("structure", "")
-        self.signers = {"Tested by": setup.rig.labels.get("crew", ""), "Approved by": ""}
+        self.signers = {fill("Tested by"): setup.rig.labels.get("crew", ""), fill("Approved by"): ""}
         self.setup, self.folder, self._chosen, self._speed = setup, folder, joints, speed
         self.force_unit = setup.keys.unit or "kN"
         self._adopt(Walk(setup, folder, joints=joints, speed=speed))
@@ -126,7 +126,7 @@ class SurveyJob(Job):
         self._assessed, self._has_sealed = None, True
         self._sum_up()
         if self._study or self.setup.inspection:
-            self._revisits = replace(self._revisits, text="Working out the verdict…")
+            self._revisits = replace(self._revisits, text=fill("Working out the verdict…"))
         return SurveyResult.of(self.walk)
 
     def review(self) -> None:
@@ -179,7 +179,10 @@ class SurveyJob(Job):
         row = next(reversed(self.walk.ledger.entries.values()), None)
         if row is not None and not row["joint"]:
             return Finding(
-                "unmeasured", "no bolt", fill("Reading {number}", number=row["reading"]), ", ".join(reading_parts(row))
+                "unmeasured",
+                fill("no bolt"),
+                fill("Reading {number}", number=row["reading"]),
+                joined(reading_parts(row), ", "),
             )
         return finding_of(self.walk.last, self.setup) if self.walk.last else None
 
@@ -189,8 +192,8 @@ class SurveyJob(Job):
         row = doubtful[-1]
         text = doubt_text(row)
         if row.get(MARK) == REPEAT:
-            figures = ", ".join(reading_figures(row))
-            text += " " + (fill("It gave {figures}.", figures=figures) if figures else "It gave no value.")
+            figures = joined(reading_figures(row), ", ")
+            text = joined([text, fill("It gave {figures}.", figures=figures) if figures else fill("It gave no value.")])
         return Question(row["reading"], row.get(MARK) or "", text)
 
     def _adopt(self, walk: Walk) -> None:
@@ -205,9 +208,9 @@ class SurveyJob(Job):
         self._repairs = [repair for tally in self._joints.tallies for repair in tally.repairs]
         has_many = sum(len(tally.effective) for tally in self._joints.tallies) > _MANY_FORCES
         self._fit_due_s = time.monotonic() + _PAUSE_S * has_many
-        why = "This survey has no study, so there is no verdict."
+        why = fill("This survey has no study, so there is no verdict.")
         if self._study or self.setup.inspection:
-            why = "The verdict is worked out when a run ends."
+            why = fill("The verdict is worked out when a run ends.")
         self._revisits = by_bolts((tally.visit for tally in self._joints.tallies), why)
         if self._assessed:
             touched = {str(row["joint"]) for row in self.recorder.readings}
@@ -235,7 +238,7 @@ class SurveyJob(Job):
             for bolt in tally.effective
             if bolt.force_kN is not None
         ]
-        title = "Force of effective bolts"
+        title = fill("Force of effective bolts")
         if len(designs) > 1:
             title = fill("Force of effective bolts, scaled to {force}", force=self.setup.force_text(usual_kN))
         values, joints = [value for _, value in found], [bolt.joint for bolt, _ in found]

@@ -8,6 +8,7 @@ from nicegui import ui
 
 from ....analysis.bolts.layout import Layout
 from ...view.wording import fill
+from .language import display
 from .parts import MARKS, box
 
 _TAPPED = "(e) => { const tile = e.target.closest('.tile'); if (tile) emit(+tile.dataset.bolt); }"
@@ -32,6 +33,7 @@ class BoltMap:
     """One element for all bolts, so that a large joint is drawn as quickly as a small one."""
 
     def __init__(self, tapped: Callable[[int], object] | None = None) -> None:
+        self._display = display()
         self._tag = "button" if tapped else "div"
         with box("plate" if tapped else "plate preview"):
             self._tiles = ui.html("", sanitize=False)
@@ -50,9 +52,9 @@ class BoltMap:
 
     def _tile(self, bolt: int, x: float, y: float, face: Face) -> str:
         classes = f"tile {face.state} {'sampled' * face.sampled} {'current' * face.current}"
-        name = html.escape(fill("Bolt {bolt}, {state}", bolt=bolt, state=face.word))
+        name = html.escape(self._display.text(fill("Bolt {bolt}, {state}", bolt=bolt, state=face.word)))
         mark = "" if face.state == "unmeasured" else f"{MARKS[face.state]} "
         return (
             f'<{self._tag} class="{classes}" style="--x: {x:.3f}; --y: {y:.3f}" data-bolt="{bolt}" aria-label="{name}">'
-            f"<b>{mark}{bolt}</b><span>{html.escape(face.value)}</span></{self._tag}>"
+            f"<b>{mark}{bolt}</b><span>{html.escape(self._display.text(face.value))}</span></{self._tag}>"
         )

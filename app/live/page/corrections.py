@@ -10,10 +10,11 @@ from ....daq.store.model import AFTER_GAP, AFTER_REHIT, REPEAT
 from ...surveying.walk import Walk
 from ...view.wording import fill
 from ..survey import Question
+from .language import Label
 from .parts import SOUND, Hands, box, button, text_field
 
-_SHIFT_REASONS = ("A bolt was missed", "A second click", "Wrong order")
-_EXCLUSION_REASONS = ("A second click", "Tool slipped", "Not a bolt of the plan")
+_SHIFT_REASONS = (fill("A bolt was missed"), fill("A second click"), fill("Wrong order"))
+_EXCLUSION_REASONS = (fill("A second click"), fill("Tool slipped"), fill("Not a bolt of the plan"))
 
 
 class Corrections:
@@ -32,33 +33,38 @@ class Corrections:
             button(text, partial(self._on_walk, act))
 
         with box("banner").props("role=alert"), box("texts"):
-            ui.label(question.text)
+            Label(question.text)
             with box("choices"):
                 if question.mark == REPEAT:
-                    answer("Second click", lambda walk: walk.ledger.exclude(reading))
-                    answer("Count it here", lambda walk: walk.confirm(reading))
-                    answer("Next bolt", lambda walk: walk.ledger.shift(reading, None, 1, "it was the next bolt"))
+                    answer(fill("Second click"), lambda walk: walk.ledger.exclude(reading))
+                    answer(fill("Count it here"), lambda walk: walk.confirm(reading))
+                    answer(fill("Next bolt"), lambda walk: walk.ledger.shift(reading, None, 1, "it was the next bolt"))
                 elif question.mark in (AFTER_GAP, AFTER_REHIT):
-                    answer("Right bolt", lambda walk: walk.confirm(reading))
+                    answer(fill("Right bolt"), lambda walk: walk.confirm(reading))
                 if question.mark == AFTER_REHIT:
-                    answer("Same bolt again", lambda walk: walk.ledger.same_bolt(reading))
-                button("Other…", partial(self.offer, reading))
+                    answer(fill("Same bolt again"), lambda walk: walk.ledger.same_bolt(reading))
+                button(fill("Other…"), partial(self.offer, reading))
         ui.run_javascript(SOUND)
 
     def offer(self, reading: int) -> None:
         """All that can be done to a reading of this sitting."""
         with (
-            self._hands.dialog(fill("Reading {number}", number=reading), "It stays on record, with your reason."),
+            self._hands.dialog(fill("Reading {number}", number=reading), fill("It stays on record, with your reason.")),
             box("choices"),
         ):
-            button("Move it", partial(self._ask_bolt, reading))
-            button("Leave it out", partial(self._ask_exclusion, reading))
-            button("It was the bolt before, again", lambda: self._on_walk(lambda walk: walk.ledger.same_bolt(reading)))
-            button("It and all later: one bolt on", partial(self._ask_shift, reading, 1))
-            button("It and all later: one bolt back", partial(self._ask_shift, reading, -1))
+            button(fill("Move it"), partial(self._ask_bolt, reading))
+            button(fill("Leave it out"), partial(self._ask_exclusion, reading))
+            button(
+                fill("It was the bolt before, again"),
+                lambda: self._on_walk(lambda walk: walk.ledger.same_bolt(reading)),
+            )
+            button(fill("It and all later: one bolt on"), partial(self._ask_shift, reading, 1))
+            button(fill("It and all later: one bolt back"), partial(self._ask_shift, reading, -1))
 
     def _ask_why(self, title: str, ready: tuple[str, ...], act: Callable[[Walk, str], object]) -> None:
-        self._hands.ask_text(title, "", "Another reason", ready, lambda why: self._on_walk(lambda walk: act(walk, why)))
+        self._hands.ask_text(
+            title, "", fill("Another reason"), ready, lambda why: self._on_walk(lambda walk: act(walk, why))
+        )
 
     def _ask_exclusion(self, reading: int) -> None:
         title = fill("Why leave out reading {number}?", number=reading)
@@ -71,11 +77,11 @@ class Corrections:
     def _ask_bolt(self, reading: int) -> None:
         def move(walk: Walk) -> None:
             if not (bolt.value or "").strip().isdecimal():
-                raise InputError("Give the bolt's number.")
+                raise InputError(fill("Give the bolt's number."))
             walk.ledger.move(reading, joint.value or "", int(bolt.value or 0), reason.value or "")
 
         with self._hands.dialog(fill("Where does reading {number} belong?", number=reading)):
-            joint = text_field("Joint")
-            bolt = text_field("Bolt", numeric=True)
-            reason = text_field("Why", "Wrong bolt")
-            button("Move", partial(self._on_walk, move), "main")
+            joint = text_field(fill("Joint"))
+            bolt = text_field(fill("Bolt"), numeric=True)
+            reason = text_field(fill("Why"), fill("Wrong bolt"))
+            button(fill("Move"), partial(self._on_walk, move), "main")

@@ -10,12 +10,13 @@ from nicegui import events, ui
 from ....daq.errors import InputError
 from ...view.wording import fill
 from ..guard import LARGEST_UPLOAD
+from .language import Label, shown
 from .parts import box, button
 
 _WRAPPING = 10_000  # bytes that a browser adds to a file
 # On a phone the field that a refusal names may be several screens away.
 _TO_THE_FIELD = """{ const text = TEXT;
-  const named = (name) => text.includes(`"${name}"`) || text.startsWith(`${name}:`);
+  const named = (name) => text.includes(`"${name}"`) || text.includes(`「${name}」`) || text.startsWith(name);
   const labels = [...document.querySelectorAll(".step .label, .step .heading")];
   const all = labels.filter((label) => label.offsetWidth && named(label.innerText));
   const label = all.find((each) => each.parentElement.querySelector("input")?.value === "") ?? all[0];
@@ -28,12 +29,12 @@ class FormPage:
 
     def __init__(self, title: str, word: str, send: Callable[[], Awaitable[None]]) -> None:
         with box("top", "header"), box("status"):
-            button("‹ Jobs", partial(ui.navigate.to, "/"), "quiet")
-            ui.label(title).classes("job")
+            button(fill("‹ Jobs"), partial(ui.navigate.to, "/"), "quiet")
+            Label(title).classes("job")
         with box("sheet", "main"):
             self._column = box("column").on("change", self._forget_problem, [])
         with box("bottom", "footer"), box("column"):
-            self._problem = ui.label().classes("problem").props("role=alert")
+            self._problem = Label().classes("problem").props("role=alert")
             with box("buttons"):
                 button(word, send, "main wide")
 
@@ -44,15 +45,15 @@ class FormPage:
     def card(self, title: str, text: str = "") -> Iterator[ui.element]:
         """A numbered part of the form. Fields in a `box("pair")` stand side by side."""
         with self._column, box("card step", "section") as card:
-            ui.label(title).classes("heading")
+            Label(title).classes("heading")
             if text:
-                ui.label(text).classes("note")
+                Label(text).classes("note")
             yield card
 
     def refuse(self, text: str) -> None:
         """Say what must be mended. An empty text takes the last one away."""
         self._problem.text = text
-        self._problem.client.run_javascript(_TO_THE_FIELD.replace("TEXT", json.dumps(text)))
+        self._problem.client.run_javascript(_TO_THE_FIELD.replace("TEXT", json.dumps(shown(text))))
 
 
 class Choice:
@@ -70,13 +71,13 @@ class Choice:
         self._changed, self._targets = changed, {}
         with box("field") as self.element:
             if label:
-                ui.label(label).classes("label")
+                Label(label).classes("label")
             with box("options long" if notes else "options").props("role=radiogroup"):
                 for key, words in options.items():
                     with box("option", "button").props("role=radio").on("click", partial(self._choose, key), []) as one:
-                        ui.label(words)
+                        Label(words)
                         if notes and notes.get(key):
-                            ui.label(notes[key]).classes("note")
+                            Label(notes[key]).classes("note")
                     self._targets[key] = one
         self.set(value)
 
@@ -109,7 +110,7 @@ class Picker:
         ).classes("picker")
         self.when_begun = self._upload.on_begin_upload
         self._upload.props["accept"] = accept
-        self._upload.on("failed", lambda: refuse("The file did not arrive. Try again."), [])
+        self._upload.on("failed", lambda: refuse(fill("The file did not arrive. Try again.")), [])
         self._upload.on("finish", self._upload.reset, [])  # or the same file could not be chosen again
 
     def add_button(self, text: str, chosen: Callable[[], object] = lambda: None) -> None:

@@ -2,15 +2,19 @@
 
 import datetime
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Protocol
 
 from nicegui import ui
 
+from ...view.display import Display
+from ...view.wording import fill
 from ..desk import Desk
 from ..job import Finding, JobState
 from ..running_fit import RunningFit
 from ..session import REFRESH_S, Session
 from .header import Header
+from .language import Label, display
 from .meters import Meters
 from .parts import Hands, Region, box, button, show_finding
 from .typing_instruments import add_deafness_warning, hear_typing
@@ -41,7 +45,7 @@ class Frame:
     def __init__(self, desk: Desk, session: Session, kind: str, panel: Callable[[Hands], Panel]) -> None:
         self._session, self._view = session, session.view
         self._hands = Hands(session, self.refresh)
-        job = session.job
+        job, self._display = session.job, display()
         self._panel = panel(self._hands)
         self._header = Header(desk, session, self._hands, self._ask_stop)
         with box(f"middle {kind}", "main"):
@@ -75,7 +79,9 @@ class Frame:
     def _type_line(self, text: str) -> None:
         """Not through the hands, which drop an action while another is waiting."""
         if not self._view.recording:
-            self._hands.say("Nothing is being recorded, so that value is not saved. Press Start first.", "refusal")
+            self._hands.say(
+                fill("Nothing is being recorded, so that value is not saved. Press Start first."), "refusal"
+            )
             return
         for connection in self._session.job.recorder.station.connections.values():
             if connection.instrument.types:
@@ -88,32 +94,36 @@ class Frame:
     def _draw_fits(self, fits: Sequence[RunningFit]) -> None:
         for fit in fits:
             with box("fit"):
-                ui.label(fit.title).classes("heading")
+                Label(fit.title).classes("heading")
                 with box("facts"):
                     for name, value in fit.facts:
-                        ui.label(name)
-                        ui.label(value).classes("figure")
-                ui.label(fit.note).classes("note")
+                        Label(name)
+                        Label(value).classes("figure")
+                Label(fit.note).classes("note")
 
     def _draw_buttons(self, state: tuple[bool, bool]) -> None:
         recording, complete = state
         if not recording:
-            button("Start", lambda: self._hands.do(self._session.start), "wide" if complete else "main wide")
-            button("Report", self._get_report, "main wide" if complete else "wide")
+            button(fill("Start"), lambda: self._hands.do(self._session.start), "wide" if complete else "main wide")
+            button(fill("Report"), self._get_report, "main wide" if complete else "wide")
             return
         if complete:
-            button("Finish", lambda: self._hands.on_run(self._session.stop, self._view.state.moment), "main take")
+            button(fill("Finish"), lambda: self._hands.on_run(self._session.stop, self._view.state.moment), "main take")
         self._panel.add_buttons(complete)
 
     def _ask_stop(self) -> None:
         def state() -> str:
-            return "A reading is under way, and would be incomplete." if self._view.state.busy else "All is saved."
+            return (
+                fill("A reading is under way, and would be incomplete.")
+                if self._view.state.busy
+                else fill("All is saved.")
+            )
 
-        with self._hands.dialog("Stop recording?"):
-            label = ui.label(state())
+        with self._hands.dialog(fill("Stop recording?")):
+            label = Label(state())
             ui.timer(REFRESH_S, lambda: label.set_text(state()))
-            button("Stop now", lambda: self._hands.do(self._session.stop), "main")
-            button("Stop, and get the report", self._stop_and_download)
+            button(fill("Stop now"), lambda: self._hands.do(self._session.stop), "main")
+            button(fill("Stop, and get the report"), self._stop_and_download)
 
     async def _stop_and_download(self) -> None:
         await self._hands.do(self._session.stop)
@@ -125,11 +135,13 @@ class Frame:
         else:
             await self._download()
 
-    def _report(self) -> bytes:
+    def _report(self, chosen: Display) -> bytes:
         self._session.need_rest()
-        return self._session.job.report()
+        return self._session.job.report(chosen)
 
     async def _download(self) -> None:
         name = f"report-{datetime.datetime.now():%Y-%m-%d-%H%M}.html"
-        self._hands.say("Making the report…")
-        await self._hands.do(self._report, lambda page: ui.download.content(page, name, "text/html"))
+        self._hands.say(fill("Making the report…"))
+        await self._hands.do(
+            partial(self._report, self._display), lambda page: ui.download.content(page, name, "text/html")
+        )

@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 
 from nicegui import ui
 
-from ...view.wording import fill
+from ...view.wording import fill, template
 from ..desk import Desk
 from ..session import Message, Session, View
-from .parts import SOUND, Hands, Region, box, button
+from .language import Label
+from .parts import SOUND, Hands, Region, add_display_button, box, button
 
 _SHOWN_MESSAGES = 3
-_INSTRUMENT_WORDS = {"on": "✓ {name}", "lost": "✕ {name} lost", "off": "{name} off"}
+_INSTRUMENT_WORDS = {"on": "✓ {name}", "lost": template("✕ {name} lost"), "off": template("{name} off")}
 
 
 class Header:
@@ -34,38 +35,39 @@ class Header:
     def _draw_status(self, status: tuple[bool, bool, Sequence[tuple[str, str]]]) -> None:
         recording, simulated, instruments = status
         if self._desk.folder and not recording:
-            button("‹ Jobs", lambda: self._desk_hands.do(self._desk.leave), "quiet")
+            button(fill("‹ Jobs"), lambda: self._desk_hands.do(self._desk.leave), "quiet")
         with box("chips"):
-            ui.label(self._session.job.title or self._session.job.folder.name).classes("job")
-            ui.label("● Recording" if recording else "■ Not recording").classes(f"chip state {'on' * recording}")
+            Label(self._session.job.title or self._session.job.folder.name).classes("job")
+            Label(fill("● Recording") if recording else fill("■ Not recording")).classes(
+                f"chip state {'on' * recording}"
+            )
             if simulated:
-                ui.label("SIMULATED").classes("chip simulated")
+                Label(fill("SIMULATED")).classes("chip simulated")
             for name, state in instruments:
-                ui.label(fill(_INSTRUMENT_WORDS[state], name=name.replace("_", " "))).classes(
-                    f"chip instrument {state}"
-                )
+                Label(fill(_INSTRUMENT_WORDS[state], name=name.replace("_", " "))).classes(f"chip instrument {state}")
+        add_display_button(self._hands)
         if recording:
-            button("Stop", self._stop, "quiet")
+            button(fill("Stop"), self._stop, "quiet")
 
     def _draw_failure(self, failure: str) -> None:
         if failure:
             with box("banner alarm").props("role=alert"), box("texts"):
-                ui.label("NOT RECORDING").classes("word")
-                ui.label(failure)
+                Label(fill("NOT RECORDING")).classes("word")
+                Label(failure)
             ui.run_javascript(SOUND)
 
     def _draw_messages(self, messages: Sequence[Message]) -> None:
         if not messages:
             return
-        shown = sorted(messages, key=lambda each: (not each.alarm, -each.number))[:_SHOWN_MESSAGES]
-        numbers = [each.number for each in shown]
-        with box("banner alarm" if shown[0].alarm else "banner").props("role=alert"):
+        first = sorted(messages, key=lambda each: (not each.alarm, -each.number))[:_SHOWN_MESSAGES]
+        numbers = [each.number for each in first]
+        with box("banner alarm" if first[0].alarm else "banner").props("role=alert"):
             with box("texts"):
-                for each in shown:
-                    ui.label(fill("ALARM. {text}", text=each.text) if each.alarm else each.text)
-                if more := len(messages) - len(shown):
-                    ui.label(fill("And {count} more.", count=more))
-            button("OK", lambda: self._hands.do(lambda: self._session.dismiss(numbers)))
-        if shown[0].alarm and shown[0].number > self._sounded:
-            self._sounded = shown[0].number
+                for each in first:
+                    Label(fill("ALARM. {text}", text=each.text) if each.alarm else each.text)
+                if more := len(messages) - len(first):
+                    Label(fill("And {count} more.", count=more))
+            button(fill("OK"), lambda: self._hands.do(lambda: self._session.dismiss(numbers)))
+        if first[0].alarm and first[0].number > self._sounded:
+            self._sounded = first[0].number
             ui.run_javascript(SOUND)

@@ -6,26 +6,29 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from nicegui import ui
-
 from ....drivers.links.serial_port import local_ports
 from ...recording.check import RigCheck, check_rig
 from ...view.wording import fill
 from .forms import Choice, needed
+from .language import Label
 from .parts import Hands, box, button, show_verdict, text_field
 
 _WAIT_S = 20.0
 _WRENCHES = {
-    "tohnichi": "Tohnichi CEM3-G wrench",
-    "norbar": "Norbar NorTronic wrench",
-    "open-protocol": "Open Protocol controller",
+    "tohnichi": fill("Tohnichi CEM3-G wrench"),
+    "norbar": fill("Norbar NorTronic wrench"),
+    "open-protocol": fill("Open Protocol controller"),
 }
-_METERS = {"line": "A meter that sends each force as a line"}
+_METERS = {"line": fill("A meter that sends each force as a line")}
 _KEYS: dict[str, dict[str, Any]] = {
     "tohnichi": {"unit": "N·m"},
     "line": {"format": "{value} {unit}", "readings": True},
 }
-_NOTES = {"tohnichi": "Set to N·m.", "line": 'Such as "215.3 kN".', "": "Read each value off the gauge."}
+_NOTES = {
+    "tohnichi": fill("It must be set to {unit}.", unit="N·m"),
+    "line": fill('Such as "215.3 kN".'),
+    "": fill("Read each value off the gauge."),
+}
 
 
 class InstrumentForm:
@@ -34,14 +37,14 @@ class InstrumentForm:
     def __init__(self, hands: Hands, quantity: str) -> None:
         self._hands, self._quantity = hands, quantity
         self._name, offered = ("wrench", _WRENCHES) if quantity == "torque" else ("meter", _METERS)
-        options = {"": "Values are typed", **offered}
-        self._driver = Choice("How the values arrive", options, "", notes=_NOTES, changed=self._arrange)
+        options = {"": fill("Values are typed"), **offered}
+        self._driver = Choice(fill("How the values arrive"), options, "", notes=_NOTES, changed=self._arrange)
         with box("group") as self._details:
-            hint = "Plug the instrument in, and give its port, such as COM3, or tcp://ADDRESS:PORT."
+            hint = fill("Plug the instrument in, and give its port, such as COM3, or tcp://ADDRESS:PORT.")
             if ports := [port.address for port in local_ports()]:
                 hint = fill("This computer has {ports:names}. On a network, write tcp://ADDRESS:PORT.", ports=ports)
-            self._address = text_field("Address of the instrument", hint=hint)
-            button("Test the instrument", self._test)
+            self._address = text_field(fill("Address of the instrument"), hint=hint)
+            button(fill("Test the instrument"), self._test)
             self._outcome = box("group")
         self._arrange()
 
@@ -64,10 +67,10 @@ class InstrumentForm:
     def _say(self, classes: str, text: str) -> None:
         self._outcome.clear()
         with self._outcome:
-            ui.label(text).classes(classes)
+            Label(text).classes(classes)
 
     def _show(self, result: RigCheck) -> None:
-        self._say("note", "This was a simulator, and no real instrument." if result.simulated else "")
+        self._say("note", fill("This was a simulator, and no real instrument.") if result.simulated else "")
         with self._outcome:
             for banner in result.headlines():
                 show_verdict(banner)

@@ -12,10 +12,17 @@ from ...surveying.wording import tile
 from ...view.wording import fill
 from ..survey import SurveyState, finding_of
 from .bolt_map import BoltMap, Face
+from .language import Label, shown
 from .parts import MARKS, Region, box, button
 
 _JOINTS_A_PAGE = 24
-_LEGEND = {"fine": "Fine", "low": "Low", "high": "High", "ineffective": "Ineffective", "skipped": "Skipped"}
+_LEGEND = {
+    "fine": fill("Fine"),
+    "low": fill("Low"),
+    "high": fill("High"),
+    "ineffective": fill("Ineffective"),
+    "skipped": fill("Skipped"),
+}
 _TO_THE_MAP = "document.querySelector('.map').scrollIntoView()"
 
 
@@ -29,7 +36,7 @@ class Joints:
         self._index = self._first = 0
 
     @property
-    def shown(self) -> JointState:
+    def on_the_map(self) -> JointState:
         """The joint on the map."""
         return self._state.joints[self._index]
 
@@ -42,17 +49,17 @@ class Joints:
         """Draw the map and the list."""
         with box("card map"):
             with box("line"):
-                self._name, self._limits = ui.label().classes("heading"), ui.label().classes("note")
-            self._map = BoltMap(lambda bolt: self._tapped(self.shown.bolts[bolt - 1]))
-            self._remark = ui.label().classes("note")
+                self._name, self._limits = Label().classes("heading"), Label().classes("note")
+            self._map = BoltMap(lambda bolt: self._tapped(self.on_the_map.bolts[bolt - 1]))
+            self._remark = Label().classes("note")
             with box("legend"):
                 for state, word in _LEGEND.items():
                     with box("line"):
-                        ui.label(MARKS[state]).classes(f"mark {state}")
-                        ui.label(word)
+                        Label(MARKS[state]).classes(f"mark {state}")
+                        Label(word)
             self._photos = Region("photos", self._draw_photos)
         with box("card"):
-            ui.label("Joints, in walking order").classes("heading")
+            Label(fill("Joints, in walking order")).classes("heading")
             with box("joints"):
                 count = min(_JOINTS_A_PAGE, len(self._setup.plan.joints))
                 self._cards = [Region("slot", self._draw_card) for _ in range(count)]
@@ -81,7 +88,7 @@ class Joints:
         self._redraw()
 
     def _redraw(self) -> None:
-        joint, place, joints = self.shown, self._state.place, self._state.joints
+        joint, place, joints = self.on_the_map, self._state.place, self._state.joints
         current = place.bolt if place and place.joint == self._index else None
         if (joint, current) != self._drawn:
             self._drawn = joint, current
@@ -99,7 +106,7 @@ class Joints:
             self._limits.text = fill("Fine from {low} to {high}", low=low, high=high)
         self._remark.text = fill("Seen from {side}.", side=planned.seen_from) if planned.seen_from else ""
         if not planned.layout.stated:
-            self._remark.text = "The plan gives no layout, so this is only a list of the bolts."
+            self._remark.text = fill("The plan gives no layout, so this is only a list of the bolts.")
         faces = [
             Face(
                 state=bolt.state,
@@ -114,17 +121,17 @@ class Joints:
 
     def _draw_photos(self, photos: Sequence[Photo]) -> None:
         for photo in photos:
-            caption = fill("Bolt {bolt}", bolt=photo.bolt) if photo.bolt else "The whole joint"
+            caption = fill("Bolt {bolt}", bolt=photo.bolt) if photo.bolt else fill("The whole joint")
             with box("photo", "figure"):
-                box("", "img").props.update(src=photo.address, alt=caption)
-                ui.label(caption).classes("note")
+                box("", "img").props.update(src=photo.address, alt=shown(caption))
+                Label(caption).classes("note")
 
     def _draw_card(self, content: tuple[JointState, bool] | None) -> None:
         if content is None:
             return
         joint, chosen = content
         with box(f"joint {'chosen' * chosen}", "button").on("click", partial(self.choose, joint.planned.name), []):
-            ui.label(joint.planned.name).classes("name")
+            Label(joint.planned.name).classes("name")
             # One element for all of a joint's marks, which hold no text of the user's.
             marked = (bolt for bolt in joint.bolts if bolt.sampled or bolt.status)
             marks = "".join(f'<i class="mark {bolt.state}">{MARKS[bolt.state]}</i>' for bolt in marked)

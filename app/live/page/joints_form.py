@@ -18,17 +18,18 @@ from ...surveying.plan import read_plan
 from ...view.wording import fill
 from .bolt_map import BoltMap, Face
 from .forms import Choice, Picker, needed
-from .parts import box, button, text_field
+from .language import Label
+from .parts import box, button, error_text, text_field
 
 _MOST_JOINTS, _MOST_BOLTS = 5000, 1000
 _SHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _CORNERS = {
-    "top left": "Top left",
-    "top right": "Top right",
-    "bottom left": "Bottom left",
-    "bottom right": "Bottom right",
+    "top left": fill("Top left"),
+    "top right": fill("Top right"),
+    "bottom left": fill("Bottom left"),
+    "bottom right": fill("Bottom right"),
 }
-_CLOCK = {"top": "Top", "right": "Right", "bottom": "Bottom", "left": "Left"}
+_CLOCK = {"top": fill("Top"), "right": fill("Right"), "bottom": fill("Bottom"), "left": fill("Left")}
 
 
 def joint_names(first: str, count: int) -> list[str]:
@@ -56,22 +57,27 @@ class _Set:
     def __init__(self, first_name: str) -> None:
         with box("group set") as self.element:
             with box("pair"):
-                self._name = text_field("Name of the first joint", first_name)
-                self._joints = text_field("Number of such joints", "1", numeric=True)
-            self._position = text_field("Where they are", hint="Such as web, or lower flange. It may stay empty.")
-            shapes = {"grid": "Rows and columns", "circle": "A circle"}
-            self._shape = Choice("How the bolts stand", shapes, "grid", changed=self._preview)
+                self._name = text_field(fill("Name of the first joint"), first_name)
+                self._joints = text_field(fill("Number of such joints"), "1", numeric=True)
+            self._position = text_field(
+                fill("Where they are"), hint=fill("Such as web, or lower flange. It may stay empty.")
+            )
+            shapes = {"grid": fill("Rows and columns"), "circle": fill("A circle")}
+            self._shape = Choice(fill("How the bolts stand"), shapes, "grid", changed=self._preview)
             with box("group") as self._grid:
                 with box("pair"):
-                    self._rows, self._columns = text_field("Rows", numeric=True), text_field("Columns", numeric=True)
-                self._corner = Choice("Where bolt 1 is", _CORNERS, "top left", changed=self._preview)
+                    self._rows, self._columns = (
+                        text_field(fill("Rows"), numeric=True),
+                        text_field(fill("Columns"), numeric=True),
+                    )
+                self._corner = Choice(fill("Where bolt 1 is"), _CORNERS, "top left", changed=self._preview)
             with box("group") as self._circle:
-                self._bolts = text_field("Bolts on the circle", numeric=True)
-                self._clock = Choice("Where bolt 1 is", _CLOCK, "top", changed=self._preview)
+                self._bolts = text_field(fill("Bolts on the circle"), numeric=True)
+                self._clock = Choice(fill("Where bolt 1 is"), _CLOCK, "top", changed=self._preview)
             with box("group") as self._picture:
                 self._map = BoltMap()
             with box("group") as self.sample_box:
-                self._sample = text_field("Bolts to measure in each joint", numeric=True)
+                self._sample = text_field(fill("Bolts to measure in each joint"), numeric=True)
         for field in (self._rows, self._columns, self._bolts):
             field.on_value_change(self._preview)
         self._preview()
@@ -111,21 +117,25 @@ class JointsForm:
     def __init__(self) -> None:
         self._sampled = True
         self._sheet: tuple[str, bytes] | None = None
-        self._source = Choice("", {"typed": "Type them", "sheet": "Upload a sheet"}, "typed", changed=self._arrange)
+        self._source = Choice(
+            "", {"typed": fill("Type them"), "sheet": fill("Upload a sheet")}, "typed", changed=self._arrange
+        )
         with box("group") as self._typed:
             with box("group") as self._list:
                 self._sets = [_Set("J1")]
             with box("choices"):
-                button("Add other joints", self._add)
-                self._remove_button = button("Remove the last", self._remove)
+                button(fill("Add other joints"), self._add)
+                self._remove_button = button(fill("Remove the last"), self._remove)
         picker = Picker(",".join(_SHEETS), self._take, self._refuse)
         with box("group") as self._uploaded:
-            ui.label(
-                'A CSV or Excel file with a row for each joint, in walking order. It needs the columns "joint" and '
-                '"bolts", and may have "sample", "position", "rows" and "columns".'
+            Label(
+                fill(
+                    'A CSV or Excel file with a row for each joint, in walking order. It needs the columns "joint" and '
+                    '"bolts", and may have "sample", "position", "rows" and "columns".'
+                )
             ).classes("note")
-            picker.add_button("Choose the sheet")
-            self._found, self._problem = ui.label().classes("heading"), ui.label().classes("problem")
+            picker.add_button(fill("Choose the sheet"))
+            self._found, self._problem = Label().classes("heading"), Label().classes("problem")
         self._arrange()
 
     def set_sampled(self, sampled: bool) -> None:
@@ -138,7 +148,7 @@ class JointsForm:
         if self._source.value == "typed":
             return [row for each in self._sets for row in each.rows(sampled=self._sampled)]
         if self._sheet is None:
-            raise InputError("Choose the sheet of joints, or type them.")
+            raise InputError(fill("Choose the sheet of joints, or type them."))
         return self._sheet
 
     def _arrange(self) -> None:
@@ -176,7 +186,7 @@ class JointsForm:
         try:
             self._found.text = await asyncio.to_thread(read)
         except (InputError, OSError) as error:
-            self._refuse(str(error))
+            self._refuse(error_text(error))
         else:
             self._sheet, self._problem.text = sheet, ""
 

@@ -5,11 +5,18 @@ from collections.abc import Callable
 
 from nicegui import events, ui
 
+from ...view.wording import fill
 from ..entry import Entry, entries, save_entry
 from ..survey import SurveyJob, SurveyState
+from .language import Label, display
 from .parts import SOUND, Hands, Region, box, button
 
-_WORDS = {"pintail": "Pintail still on", "co-rotation": "Bolt or washer turned", "held": "It held", "moved": "It moved"}
+_WORDS = {
+    "pintail": fill("Pintail still on"),
+    "co-rotation": fill("Bolt or washer turned"),
+    "held": fill("It held"),
+    "moved": fill("It moved"),
+}
 # Digits are gathered in the browser, so that a slow network can neither drop nor reorder one. The first digit notes
 # which question was on the screen, and the value is sent with that.
 _FIELD = "const field = document.querySelector('.keypad input');"
@@ -27,7 +34,7 @@ class Keypad:
     """A value takes its digits and one tap, and is saved only for the bolt that was shown when it was begun."""
 
     def __init__(self, job: SurveyJob, hands: Hands) -> None:
-        self._job, self._hands = job, hands
+        self._job, self._hands, self._display = job, hands, display()
         self._asked: list[Entry] = []
         """Every question so far. The browser knows each by its position, its turn."""
         self._following: tuple[int, Entry | None] = (-1, None)
@@ -39,11 +46,11 @@ class Keypad:
     def add(self, add_actions: Callable[[], object]) -> None:
         """Draw it, with the buttons that the block beside the digits is to hold."""
         with box("keypad") as self._box:
-            self._problem = ui.label().classes("problem").props("role=alert")
+            self._problem = Label().classes("problem").props("role=alert")
             with box("display", "label"):
-                self._label = ui.label().classes("label")
+                self._label = Label().classes("label")
                 self._field = box("typed", "input").props("inputmode=none autocomplete=off maxlength=60")
-                self._unit = ui.label().classes("unit")
+                self._unit = Label().classes("unit")
             self._field.on("beforeinput", js_handler=f"() => {{ {_FIELD} {_NOTE_TURN} }}")
             self._field.on("keydown.enter", self._sent, js_handler=_sender("true"))
             self._words = Region("words", self._draw_words)
@@ -52,7 +59,7 @@ class Keypad:
                     button(key, None).on("click", js_handler=_PRESS.replace("CHANGE", change))
             with box("actions"):
                 add_actions()
-            button("Save", None, "main save").on("click", self._sent, js_handler=_sender("false"))
+            button(fill("Save"), None, "main save").on("click", self._sent, js_handler=_sender("false"))
         if not self._job.setup.rig.instruments:
             ui.run_javascript(f"{_FIELD} field?.focus()")
 
@@ -76,14 +83,14 @@ class Keypad:
         entry = self._requested or state.entries[0]
         if self._asked[-1:] != [entry] or self._following[0] == len(self._asked) - 1:
             self._asked.append(entry)
-        self._label.text, self._unit.text = entry.label, entry.unit
+        self._label.text, self._unit.text = entry.label, entry.unit_on(self._display)
         if self._field.props.get("data-turn") != (turn := str(len(self._asked) - 1)):
             self._field.props["data-turn"] = turn
         self._words.show(entry)
 
     def _draw_words(self, entry: Entry) -> None:
         if entry.step == "temperature":
-            button("Below zero", None).on("click", js_handler=_PRESS.replace("CHANGE", _SIGN))
+            button(fill("Below zero"), None).on("click", js_handler=_PRESS.replace("CHANGE", _SIGN))
         for word in entry.words:
             send = f"() => {{ {_FIELD} field.value = ''; emit('{word}', field.dataset.turn, false); }}"
             button(_WORDS.get(word, word), None).on("click", self._sent_word, js_handler=send)
@@ -103,7 +110,7 @@ class Keypad:
 
             def save() -> Entry | None:
                 self._hands.session.need_recording()
-                save_entry(self._job.walk, entry, text, by_enter_key=by_enter_key)
+                save_entry(self._job.walk, entry, text, self._display, by_enter_key=by_enter_key)
                 return next(iter(entries(self._job.walk)), None)
 
             def saved(following: Entry | None) -> None:

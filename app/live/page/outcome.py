@@ -3,24 +3,23 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from nicegui import ui
-
 from ...surveying.plan import Plan
 from ...surveying.repairs import Repair
-from ...view.wording import fill
+from ...view.wording import fill, joined
 from ..revisit import Revisits
+from .language import Label
 from .parts import box, show_verdict
 
 _SHOWN = 24
 _STATES = {
-    "pass": "Passes",
-    "fail": "Fails",
-    "undecided": "Undecided",
-    "unmeasured": "Not measured",
-    "ineffective": "Ineffective",
-    "low": "Low",
-    "high": "High",
-    "skipped": "Skipped",
+    "pass": fill("Passes"),
+    "fail": fill("Fails"),
+    "undecided": fill("Undecided"),
+    "unmeasured": fill("Not measured"),
+    "ineffective": fill("Ineffective"),
+    "low": fill("Low"),
+    "high": fill("High"),
+    "skipped": fill("Skipped"),
 }
 
 
@@ -33,7 +32,7 @@ def draw_verdict(revisits: Revisits | None) -> None:
     if revisits.text or revisits.warnings:
         with box("card"):
             for text in (revisits.text, *revisits.warnings):
-                ui.label(text).classes("note")
+                Label(text).classes("note")
 
 
 def draw_revisits(plan: Plan, choose: Callable[[str], object], revisits: Revisits | None) -> None:
@@ -41,14 +40,14 @@ def draw_revisits(plan: Plan, choose: Callable[[str], object], revisits: Revisit
     if revisits is None or not revisits.visits:
         return
     with box("card"):
-        ui.label("Joints to revisit").classes("heading")
-        ui.label("These were listed before this run, or found in it." if revisits.outdated else "").classes("note")
+        Label(fill("Joints to revisit")).classes("heading")
+        Label(fill("These were listed before this run, or found in it.") if revisits.outdated else "").classes("note")
         for each in sorted(revisits.visits[:_SHOWN], key=lambda visit: plan.index(visit.joint) or 0):
             with box("item visit", "button").on("click", partial(choose, each.joint), []):
                 with box("line"):
-                    ui.label(each.joint).classes("name")
-                    ui.label(_STATES.get(each.state, "")).classes(f"badge is-{each.state}")
-                ui.label(each.text).classes("note")
+                    Label(each.joint).classes("name")
+                    Label(_STATES.get(each.state, "")).classes(f"badge is-{each.state}")
+                Label(each.text).classes("note")
         _draw_rest(len(revisits.visits))
 
 
@@ -57,16 +56,16 @@ def draw_repairs(choose: Callable[[str], object], repairs: Sequence[Repair]) -> 
     if not repairs:
         return
     with box("card"):
-        ui.label("Bolts to repair").classes("heading")
+        Label(fill("Bolts to repair")).classes("heading")
         for each in repairs[:_SHOWN]:
             with box("item repair", "button").on("click", partial(choose, each.joint), []):
                 with box("line"):
-                    ui.label(fill("{joint} bolt {bolt}", joint=each.joint, bolt=each.bolt)).classes("name")
-                    ui.label(" · ".join(filter(None, (each.position, each.where)))).classes("note")
-                ui.label(fill("{found}: {action}.", found=each.found, action=each.action)).classes("note")
+                    Label(fill("{joint} bolt {bolt}", joint=each.joint, bolt=each.bolt)).classes("name")
+                    Label(joined([each.position, each.where], " · ")).classes("note")
+                Label(fill("{found}: {action}.", found=each.found, action=each.action)).classes("note")
         _draw_rest(len(repairs))
 
 
 def _draw_rest(count: int) -> None:
     if count > _SHOWN:
-        ui.label(fill("The report lists {count} more.", count=count - _SHOWN)).classes("note")
+        Label(fill("The report lists {count} more.", count=count - _SHOWN)).classes("note")

@@ -13,10 +13,12 @@ from ....analysis.errors import AnalysisError
 from ....daq.errors import InputError
 from ....drivers.errors import InstrumentError, SettingsError
 from ...view.blocks import TILE_MARKS, Banner
-from ...view.wording import assumption_text
+from ...view.display import Display
+from ...view.wording import assumption_text, fill, joined
 from ..desk import Desk
 from ..job import Finding
 from ..session import Session
+from .language import Label, display, keep_choice, shown
 
 T = TypeVar("T")
 MARKS = {**TILE_MARKS, "saved": "●"}
@@ -24,8 +26,11 @@ SOUND = """navigator.vibrate?.([300, 100, 300]);
 const audio = (window.boltrigAudio ??= new AudioContext()), tone = new OscillatorNode(audio, { frequency: 880 });
 audio.resume(); tone.connect(audio.destination); tone.start(); tone.stop(audio.currentTime + 0.6);"""
 _UNDRAWN = object()
+_SAVE = fill("Save")
+_SYSTEMS = {"si": "kN, N·m", "us": "kip, ft·lbf", "kgf": "tf, kgf·m"}
+_LANGUAGES = {"en": "English", "ja": "日本語"}
 _SHORT_TEXT = 24  # characters
-_VERDICTS = {"pass": "✓ Pass", "fail": "✕ Fail", "undecided": "? Undecided"}
+_VERDICTS = {"pass": fill("✓ Pass"), "fail": fill("✕ Fail"), "undecided": fill("? Undecided")}
 
 
 def box(classes: str, tag: str = "div") -> ui.element:
@@ -35,17 +40,19 @@ def box(classes: str, tag: str = "div") -> ui.element:
 
 def button(text: str, on_click: Callable[[], Any] | None, classes: str = "") -> ui.button:
     """A target for a gloved finger."""
-    return ui.button(text, color=None, on_click=on_click).props("no-caps unelevated :ripple=false").classes(classes)
+    return (
+        ui.button(shown(text), color=None, on_click=on_click).props("no-caps unelevated :ripple=false").classes(classes)
+    )
 
 
 def text_field(label: str, value: str = "", *, hint: str = "", numeric: bool = False) -> ui.input:
     """A line of text under its label. A `numeric` one brings up a tablet's number keys."""
     with box("field"):
-        ui.label(label).classes("label")
+        Label(label).classes("label")
         field = ui.input(value=value).props("outlined maxlength=500 autocomplete=off hide-bottom-space")
         if hint:
-            ui.label(hint).classes("note")
-    field.props["aria-label"] = label
+            Label(hint).classes("note")
+    field.props["aria-label"] = shown(label)
     if numeric:
         field.props["inputmode"] = "decimal"
     return field
@@ -55,23 +62,47 @@ def show_finding(found: Finding, classes: str) -> None:
     """A reading, with its state as a colour, a mark and a word."""
     with box(f"finding {classes} {found.state}"):
         with box("line"):
-            ui.label(f"{MARKS[found.state]} {found.word[:1].upper()}{found.word[1:]}").classes("word")
-            ui.label(found.name).classes("name")
-        ui.label(found.text).classes("text long" if len(found.text) > _SHORT_TEXT else "text")
+            word = shown(found.word)
+            Label(f"{MARKS[found.state]} {word[:1].upper()}{word[1:]}").classes("word")
+            Label(found.name).classes("name")
+        Label(found.text).classes("text long" if len(found.text) > _SHORT_TEXT else "text")
 
 
 def show_verdict(banner: Banner) -> None:
     """A verdict with all that stands in the way of a pass, and all that was assumed."""
     with box(f"verdict {banner.verdict}"):
-        ui.label(_VERDICTS[banner.verdict]).classes("word")
-        ui.label(banner.text).classes("sentence")
-        reasons = [f"{each.sentence} {each.cure}".strip() for each in banner.reasons]
+        Label(_VERDICTS[banner.verdict]).classes("word")
+        Label(banner.text).classes("sentence")
+        reasons = [joined([each.sentence, each.cure]) for each in banner.reasons]
         assumed = [assumption_text(each) for each in banner.assumptions]
-        for heading, sentences in (("Why", reasons), ("What was assumed", assumed)):
+        for heading, sentences in ((fill("Why"), reasons), (fill("What was assumed"), assumed)):
             if sentences:
-                ui.label(heading).classes("label")
+                Label(heading).classes("label")
             for sentence in sentences:
-                ui.label(sentence).classes("point")
+                Label(sentence).classes("point")
+
+
+def error_text(error: Exception) -> str:
+    """An error's message, still a phrase if it was one."""
+    return error.args[0] if len(error.args) == 1 and isinstance(error.args[0], str) else str(error)
+
+
+def add_display_button(hands: "Hands") -> None:
+    """Offers the units and the languages. A choice holds for this browser only."""
+
+    def offer() -> None:
+        with hands.dialog(fill("Units and language")):
+            with box("choices"):
+                for language, name in _LANGUAGES.items():
+                    classes = "main" * (language == now.language)
+                    button(name, partial(keep_choice, Display(language=language)), classes)
+            for units, symbols in _SYSTEMS.items():
+                button(symbols, partial(keep_choice, Display(units)), "main" * (units == (now.units or "si")))
+
+    now = display()
+    button(f"{now.unit('kN').symbol}\nA/あ", offer, "quiet units").props["aria-label"] = shown(
+        fill("Units and language")
+    )
 
 
 class Region(Generic[T]):
@@ -133,7 +164,7 @@ class Hands:
             try:
                 outcome = await asyncio.wrap_future(self._session.ask(action))
             except (InputError, AnalysisError, InstrumentError, SettingsError, OSError) as error:
-                refused(str(error))
+                refused(error_text(error))
             except Exception as error:
                 logging.getLogger(__name__).exception("An action of the live page failed.")
                 refused(f"A fault in boltrig itself ({type(error).__name__}: {error}).")
@@ -156,18 +187,20 @@ class Hands:
 
     def say(self, text: str, classes: str = "") -> None:
         """A short answer to a tap."""
-        ui.notify(text, position="top", classes=f"answer {classes}", timeout=8000 if classes else 2500, group=False)
+        ui.notify(
+            shown(text), position="top", classes=f"answer {classes}", timeout=8000 if classes else 2500, group=False
+        )
 
     @contextmanager
     def dialog(self, title: str, text: str = "") -> Iterator[None]:
         """Open the dialog with what the block adds, above a way back."""
         self._dialog.clear()
         with self._dialog, box("ask"):
-            ui.label(title).classes("title")
+            Label(title).classes("title")
             if text:
-                ui.label(text)
+                Label(text)
             yield
-            button("Back", self._dialog.close, "quiet")
+            button(fill("Back"), self._dialog.close, "quiet")
         self._dialog.open()
 
     def close_dialog(self) -> None:
@@ -186,7 +219,7 @@ class Hands:
         label: str,
         ready: Sequence[str],
         act: Callable[[str], Awaitable[None]],
-        word: str = "Save",
+        word: str = _SAVE,
     ) -> None:
         """Ask for a few words. The `ready` answers take one tap."""
         with self.dialog(title, text):

@@ -13,7 +13,8 @@ from ..session import REFRESH_S
 from .frame import Frame
 from .kind import Kind
 from .kinds import KINDS
-from .parts import Hands, box
+from .language import Label, choose_display
+from .parts import Hands, add_display_button, box
 
 
 def draw_page(desk: Desk, new: str) -> None:
@@ -26,6 +27,7 @@ def draw_page(desk: Desk, new: str) -> None:
 
 def _draw(desk: Desk, new: str) -> None:
     session, content = desk.session, ui.context.client.content
+    choose_display(session.job.recorder.rig if session else None)
     form = next((each.form for each in KINDS if each.key == new), None)
 
     def follow() -> None:
@@ -55,28 +57,29 @@ def _draw(desk: Desk, new: str) -> None:
 def _draw_start(desk: Desk, folder: Path) -> None:
     hands = Hands(desk)
     with box("top", "header"), box("status"):
-        ui.label("boltrig").classes("brand")
+        Label("boltrig").classes("brand")
+        add_display_button(hands)
     with box("sheet", "main"), box("column"):
         if jobs := _saved_jobs(folder, desk.speed):
-            ui.label("Go on with a job").classes("title")
+            Label(fill("Go on with a job")).classes("title")
         for changed_s, kind, saved in jobs:
             resume = partial(desk.open, saved.open, start=kind.starts_at_once)
             with box("card entry", "button").on("click", partial(_resume, hands, resume), []):
-                ui.label(saved.name).classes("heading")
+                Label(saved.name).classes("heading")
                 when = datetime.datetime.fromtimestamp(changed_s).strftime("%Y-%m-%d %H:%M")
                 facts = {"kind": kind.name, "folder": saved.folder.name, "when": when}
-                ui.label(fill("{kind} in the folder {folder}, last worked on {when}", **facts)).classes("note")
-        ui.label("Start a new job").classes("title")
+                Label(fill("{kind} in the folder {folder}, last worked on {when}", **facts)).classes("note")
+        Label(fill("Start a new job")).classes("title")
         for kind in KINDS:
             if kind.form:
                 with box("card entry new", "button").on("click", partial(ui.navigate.to, f"/?new={kind.key}"), []):
-                    ui.label(kind.invitation).classes("heading")
-                    ui.label(kind.summary).classes("note")
-        ui.label(fill("Each job is kept in a folder of its own, in {folder}.", folder=folder)).classes("note")
+                    Label(kind.invitation).classes("heading")
+                    Label(kind.summary).classes("note")
+        Label(fill("Each job is kept in a folder of its own, in {folder}.", folder=folder)).classes("note")
 
 
 async def _resume(hands: Hands, resume: partial[None]) -> None:
-    hands.say("Opening the job…")
+    hands.say(fill("Opening the job…"))
     await hands.do(resume)
 
 

@@ -4,14 +4,12 @@ import time
 from collections.abc import Awaitable, Callable
 from functools import partial
 
-from nicegui import ui
-
 from ...surveying.board import BoltState
 from ...surveying.layouts import where_text
 from ...surveying.statuses import LOOSE, MISSING
 from ...surveying.walk import Walk
 from ...surveying.wording import bolt_name, finding
-from ...view.wording import fill
+from ...view.wording import fill, joined, quantity
 from ..entry import Entry, save_line
 from ..job import JobState
 from ..saved_surveys import saved_survey
@@ -21,16 +19,21 @@ from .forms import Picker
 from .joints import Joints
 from .keypad import Keypad
 from .kind import Kind
+from .language import Label
 from .outcome import draw_repairs, draw_revisits, draw_verdict
 from .parts import Hands, Region, box, button, show_finding, text_field
 from .survey_form import SurveyForm
 from .typing_instruments import hear_typing
 
-_SKIP_REASONS = ("No access", "Gauge broken", "Corroded", "Unsafe")
-_RETAKE_REASONS = ("Tool slipped", "Wrong bolt", "Retightened", "Typing error")
-_NOTES = ("Rust", "Paint damaged", "Washer missing", "Plates gape")
-_OTHER_ENTRIES = {"temperature": "Change the temperature", "slack": "Type a slack time", "torque": "Type a torque"}
-_SLACKEN = "This bolt has no slack time yet. Slacken it and read it again, or skip it."
+_SKIP_REASONS = (fill("No access"), fill("Gauge broken"), fill("Corroded"), fill("Unsafe"))
+_RETAKE_REASONS = (fill("Tool slipped"), fill("Wrong bolt"), fill("Retightened"), fill("Typing error"))
+_NOTES = (fill("Rust"), fill("Paint damaged"), fill("Washer missing"), fill("Plates gape"))
+_OTHER_ENTRIES = {
+    "temperature": fill("Change the temperature"),
+    "slack": fill("Type a slack time"),
+    "torque": fill("Type a torque"),
+}
+_SLACKEN = fill("This bolt has no slack time yet. Slacken it and read it again, or skip it.")
 _LISTS_LATER_S = 0.4  # Long lists are slow to draw, and must not hold up the value that was saved.
 _TO_THE_TOP = "document.querySelector('main').scrollTo(0, 0)"
 
@@ -58,14 +61,14 @@ class SurveyPanel:
         """The bolt to do now."""
         with box("task"):
             with box("line"):
-                self._heading, self._count = ui.label().classes("next"), ui.label().classes("count")
+                self._heading, self._count = Label().classes("next"), Label().classes("count")
             self._progress = box("progress")
-            self._hint = ui.label().classes("hint")
+            self._hint = Label().classes("hint")
         self._question = Region("question", self._corrections.draw_question)
 
     def add_outcome(self) -> None:
         """What the last reading has led to: further bolts, or a slackening."""
-        self._sampling = ui.label().classes("sampling").props("role=status")
+        self._sampling = Label().classes("sampling").props("role=status")
 
     def add_record(self) -> None:
         """Between runs, the verdict and the work that is left come before the joints."""
@@ -78,8 +81,8 @@ class SurveyPanel:
     def add_buttons(self, complete: bool) -> None:
         """The actions on an open run. Once the route is `complete`, there is no next bolt to act on."""
         if complete:
-            button("Retake", self._ask_retake)
-            button("More", self._offer_more)
+            button(fill("Retake"), self._ask_retake)
+            button(fill("More"), self._offer_more)
         else:
             self._controls = Region("controls", self._draw_controls)
 
@@ -113,23 +116,25 @@ class SurveyPanel:
             self._job.signers = {role: (field.value or "").strip() for role, field in fields.items()}
             await download()
 
-        with self._hands.dialog("Who signs the report?", "Each name is printed at its line, to be signed on paper."):
+        with self._hands.dialog(
+            fill("Who signs the report?"), fill("Each name is printed at its line, to be signed on paper.")
+        ):
             fields = {role: text_field(role, name) for role, name in self._job.signers.items()}
-            button("Get the report", sign, "main")
+            button(fill("Get the report"), sign, "main")
 
     def _draw_controls(self, typing: bool) -> None:
         if typing:
             self._keypad.add(self._add_actions)
             return
         if self._setup.rig.in_memory or self._setup.rig.gauges:
-            button("Take", lambda: self._on_walk(Walk.take, self._state), "main take")
-        button("Type", partial(self._set_typing, True))
+            button(fill("Take"), lambda: self._on_walk(Walk.take, self._state), "main take")
+        button(fill("Type"), partial(self._set_typing, True))
         self._add_actions()
 
     def _add_actions(self) -> None:
-        button("Retake", self._ask_retake)
-        button("Skip", partial(self._about_current, self._ask_skip))
-        button("More", self._offer_more)
+        button(fill("Retake"), self._ask_retake)
+        button(fill("Skip"), partial(self._about_current, self._ask_skip))
+        button(fill("More"), self._offer_more)
 
     def _set_typing(self, typing: bool, entry: Entry | None = None) -> None:
         self._typing = typing
@@ -141,34 +146,34 @@ class SurveyPanel:
     def _heading_text(self) -> str:
         state = self._state
         if state.busy and self._recording:
-            return "Reading…"
+            return fill("Reading…")
         if state.current:
             return bolt_name(state.current)
-        return "All done" if state.done == state.planned else "End of the route"
+        return fill("All done") if state.done == state.planned else fill("End of the route")
 
     def _hint_text(self) -> str:
         state = self._state
         place, bolt = state.place, state.current
         if not self._recording:
-            return "Press Start." if bolt else ""
+            return fill("Press Start.") if bolt else ""
         if place is None or bolt is None:
-            return state.undone or "Press Finish, or tap any bolt."
+            return state.undone or fill("Press Finish, or tap any bolt.")
         if state.busy:
-            return "Hold still."
+            return fill("Hold still.")
         parts = [self._where(bolt)]
         if state.temperature_degC is not None:
-            parts.append(fill("{degrees:short} °C", degrees=state.temperature_degC))
+            parts.append(quantity(state.temperature_degC, "°C", "short", 3))
         if bolt.status and not _awaits_slack(state):
             parts.append(fill("Again. It was {found}.", found=finding(bolt, self._setup)))
         elif state.last is None and self._setup.rig.in_memory:
-            parts.append("Take simulates the work on this bolt.")
+            parts.append(fill("Take simulates the work on this bolt."))
         elif state.last is None and self._setup.rig.instruments:
             parts.append(self._job.instruction)
-        return " · ".join(filter(None, parts))
+        return joined(parts, " · ")
 
     def _where(self, bolt: BoltState) -> str:
         planned = self._setup.plan.joints[self._setup.plan.index(bolt.joint) or 0]
-        return " · ".join(filter(None, (planned.position, where_text(planned.layout, bolt.bolt))))
+        return joined([planned.position, where_text(planned.layout, bolt.bolt)], " · ")
 
     def _on_walk(
         self, action: Callable[[Walk], object], seen: SurveyState | None = None, done: str = ""
@@ -185,48 +190,50 @@ class SurveyPanel:
 
     def _about_current(self, ask: Callable[[BoltState, SurveyState], None]) -> None:
         if (bolt := self._state.current) is None:
-            self._hands.say("Every bolt of the route is done. Tap a bolt first.", "refusal")
+            self._hands.say(fill("Every bolt of the route is done. Tap a bolt first."), "refusal")
         else:
             ask(bolt, self._state)
 
     def _offer_more(self) -> None:
-        bolt, joint = self._state.current, self._joints.shown.planned.name
-        with self._hands.dialog(bolt_name(bolt) if bolt else "More"), box("choices"):
+        bolt, joint = self._state.current, self._joints.on_the_map.planned.name
+        with self._hands.dialog(bolt_name(bolt) if bolt else fill("More")), box("choices"):
             if bolt:
                 self._add_marks(bolt)
             for entry in self._state.entries[1:]:
                 button(_OTHER_ENTRIES[entry.step], partial(self._set_typing, True, entry))
             if bolt and self._setup.rig.gauges:
-                button("Zero the gauge", partial(self._about_current, self._ask_zero))
-            button("Note", partial(self._ask_note, bolt or self._state.last_bolt))
+                button(fill("Zero the gauge"), partial(self._about_current, self._ask_zero))
+            button(fill("Note"), partial(self._ask_note, bolt or self._state.last_bolt))
             if last := self._state.last_bolt:
-                button("Note on the last bolt", partial(self._ask_note, last))
+                button(fill("Note on the last bolt"), partial(self._ask_note, last))
             self._picker.add_button(fill("Photo of {joint}", joint=joint), partial(self._aim_photo, joint, None))
-            button("Go to a joint", self._ask_joint)
+            button(fill("Go to a joint"), self._ask_joint)
             if self._typing and self._setup.rig.instruments:
-                button("Close the keypad", partial(self._set_typing, False))
+                button(fill("Close the keypad"), partial(self._set_typing, False))
 
     def _offer_bolt(self, bolt: BoltState) -> None:
         with self._hands.dialog(bolt_name(bolt), self._where(bolt)):
             if bolt.status:
                 show_finding(finding_of(bolt, self._setup), "small")
             if not self._recording:
-                ui.label("Press Start to change anything.").classes("note")
+                Label(fill("Press Start to change anything.")).classes("note")
                 return
-            button("Go to this bolt", lambda: self._on_walk(lambda walk: walk.jump(bolt.joint, bolt.bolt)), "main")
+            button(
+                fill("Go to this bolt"), lambda: self._on_walk(lambda walk: walk.jump(bolt.joint, bolt.bolt)), "main"
+            )
             with box("choices"):
                 self._add_marks(bolt)
-                self._picker.add_button("Photo", partial(self._aim_photo, bolt.joint, bolt.bolt))
-                button("Note", partial(self._ask_note, bolt))
+                self._picker.add_button(fill("Photo"), partial(self._aim_photo, bolt.joint, bolt.bolt))
+                button(fill("Note"), partial(self._ask_note, bolt))
             if bolt.reading and bolt.reading[0] == self._state.run_id:
-                button("Wrong bolt…", partial(self._corrections.offer, bolt.reading[1]))
+                button(fill("Wrong bolt…"), partial(self._corrections.offer, bolt.reading[1]))
 
     def _add_marks(self, bolt: BoltState) -> None:
         def mark(status: str) -> Awaitable[None]:
             return self._on_walk(lambda walk: walk.mark(bolt.joint, bolt.bolt, status))
 
-        button("Missing", partial(mark, MISSING), "danger")
-        button("Loose", partial(mark, LOOSE), "danger")
+        button(fill("Missing"), partial(mark, MISSING), "danger")
+        button(fill("Loose"), partial(mark, LOOSE), "danger")
 
     def _aim_photo(self, joint: str, bolt: int | None) -> None:
         self._photo_of = joint, bolt
@@ -242,30 +249,39 @@ class SurveyPanel:
             self._hands.session.need_recording()
             self._job.walk.attach_photo(data, joint, bolt)
 
-        await self._hands.queue(attach, lambda _: self._hands.say("The photo is saved."))
+        await self._hands.queue(attach, lambda _: self._hands.say(fill("The photo is saved.")))
 
     def _ask_joint(self) -> None:
         near = self._joints.nearby
         self._hands.ask_text(
-            "Go to which joint?", "", "Its name", near, lambda name: self._on_walk(lambda walk: walk.jump(name)), "Go"
+            fill("Go to which joint?"),
+            "",
+            fill("Its name"),
+            near,
+            lambda name: self._on_walk(lambda walk: walk.jump(name)),
+            fill("Go"),
         )
 
     def _ask_note(self, bolt: BoltState | None) -> None:
         self._hands.ask_text(
-            fill("Note on {bolt}", bolt=bolt_name(bolt)) if bolt else "Note",
+            fill("Note on {bolt}", bolt=bolt_name(bolt)) if bolt else fill("Note"),
             "",
-            "Another note",
+            fill("Another note"),
             _NOTES,
-            lambda text: self._on_walk(lambda walk: walk.note(text, bolt), done="The note is saved."),
+            lambda text: self._on_walk(lambda walk: walk.note(text, bolt), done=fill("The note is saved.")),
         )
 
     def _ask_retake(self) -> None:
         seen = self._state
-        title = "Why take the last bolt again?"
+        title = fill("Why take the last bolt again?")
         if seen.last_bolt:
             title = fill("Why take {bolt} again?", bolt=bolt_name(seen.last_bolt))
         self._hands.ask_text(
-            title, "", "Another reason", _RETAKE_REASONS, lambda why: self._on_walk(lambda walk: walk.retake(why), seen)
+            title,
+            "",
+            fill("Another reason"),
+            _RETAKE_REASONS,
+            lambda why: self._on_walk(lambda walk: walk.retake(why), seen),
         )
 
     def _ask_skip(self, bolt: BoltState, seen: SurveyState) -> None:
@@ -274,17 +290,17 @@ class SurveyPanel:
 
         name = bolt_name(bolt)
         if _awaits_slack(seen):
-            text = "Its time is kept, and gives a force once the bolt has a slack time."
-            self._hands.confirm(fill("Leave {bolt} for later?", bolt=name), text, "Leave it", skip)
+            text = fill("Its time is kept, and gives a force once the bolt has a slack time.")
+            self._hands.confirm(fill("Leave {bolt} for later?", bolt=name), text, fill("Leave it"), skip)
         elif bolt.has_finding:
-            self._hands.confirm(fill("Leave {bolt}?", bolt=name), "Its reading stands.", "Leave it", skip)
+            self._hands.confirm(fill("Leave {bolt}?", bolt=name), fill("Its reading stands."), fill("Leave it"), skip)
         else:
-            self._hands.ask_text(fill("Why skip {bolt}?", bolt=name), "", "Another reason", _SKIP_REASONS, skip)
+            self._hands.ask_text(fill("Why skip {bolt}?", bolt=name), "", fill("Another reason"), _SKIP_REASONS, skip)
 
     def _ask_zero(self, bolt: BoltState, seen: SurveyState) -> None:
         title = fill("Is {bolt} slack, with the lead on it?", bolt=bolt_name(bolt))
-        zero = partial(self._on_walk, Walk.zero, seen, "Its zero is kept.")
-        self._hands.confirm(title, "A wrong zero spoils all of its forces.", "Zero it", zero)
+        zero = partial(self._on_walk, Walk.zero, seen, fill("Its zero is kept."))
+        self._hands.confirm(title, fill("A wrong zero spoils all of its forces."), fill("Zero it"), zero)
 
 
 def _awaits_slack(state: SurveyState) -> bool:
@@ -293,12 +309,12 @@ def _awaits_slack(state: SurveyState) -> bool:
 
 SURVEY = Kind(
     key="survey",
-    name="Survey",
+    name=fill("Survey"),
     job=SurveyJob,
     panel=SurveyPanel,
     saved=saved_survey,
     form=SurveyForm,
-    invitation="Survey the bolts of a structure",
-    summary="Measure their forces or inspect them by a code, joint by joint, and get a report to sign.",
+    invitation=fill("Survey the bolts of a structure"),
+    summary=fill("Measure their forces or inspect them by a code, joint by joint, and get a report to sign."),
     starts_at_once=True,
 )

@@ -19,22 +19,23 @@ from ..survey import SurveyJob
 from .forms import Choice, FormPage, needed
 from .instrument_form import InstrumentForm
 from .joints_form import JointsForm, sheet_file
-from .parts import Hands, box, text_field
+from .language import Label, display, shown
+from .parts import Hands, box, error_text, text_field
 
 _ULTRASONIC = ("time of flight", "elongation")
 _FORCES = ("force", *_ULTRASONIC)
 _TORQUES = ("jp-bridge-torque", "rcsc-arbitration")
 _MEASURE_NOTES = {
-    "force": "The gauge shows a force, as most ultrasonic ones can.",
-    "time of flight": "With the temperature, and each bolt's slack time.",
-    "elongation": "The gauge shows how far the bolt has stretched.",
-    "jass6-rotation": "Every nut, from its mark.",
-    "jp-bridge-torque": "A sample, doubled after a miss.",
-    "rcsc-arbitration": "A sample, and all bolts after a miss.",
-    "en-1090-inspection": "By your own sampling table.",
+    "force": fill("The gauge shows a force, as most ultrasonic ones can."),
+    "time of flight": fill("With the temperature, and each bolt's slack time."),
+    "elongation": fill("The gauge shows how far the bolt has stretched."),
+    "jass6-rotation": fill("Every nut, from its mark."),
+    "jp-bridge-torque": fill("A sample, doubled after a miss."),
+    "rcsc-arbitration": fill("A sample, and all bolts after a miss."),
+    "en-1090-inspection": fill("By your own sampling table."),
 }
-_TARGETS = {"0.01": "1 in 100", "0.001": "1 in 1,000", "0.0001": "1 in 10,000"}
-_METHODS = {"torshear": "Twist-off", "torque": "Torque", "nut-rotation": "Nut rotation"}
+_TARGETS = {"0.01": fill("1 in 100"), "0.001": fill("1 in 1,000"), "0.0001": fill("1 in 10,000")}
+_METHODS = {"torshear": fill("Twist-off"), "torque": fill("Torque"), "nut-rotation": fill("Nut rotation")}
 _TABLES = (".csv", ".xlsx")
 _MOST_FILES = 12
 
@@ -46,99 +47,119 @@ class SurveyForm:
 
     def __init__(self, desk: Desk) -> None:
         self._desk, self._hands = desk, Hands(desk)
+        self._force_unit, self._torque_unit = display().unit("kN").symbol, display().unit("Nm").symbol
         self._questions: list[tuple[list[Condition], Callable[[], dict[str, Any]]]] = []
-        self._labels: dict[str, str] = {"joints": "The joints"}
+        self._labels: dict[str, str] = {"joints": fill("The joints")}
         self._conditions: list[Condition] = []
         self._optional: list[tuple[ui.element, Condition]] = []
-        self._page = FormPage("New survey", "Start the survey", self._send)
+        self._page = FormPage(fill("New survey"), fill("Start the survey"), self._send)
         self._add_job()
         self._add_measure()
-        with self._page.card("The joints"):
+        with self._page.card(fill("The joints")):
             self._joints = JointsForm()
         self._add_limits()
         self._add_slip()
         self._arrange()
 
     def _add_job(self) -> None:
-        with self._page.card("The job"):
-            self._text("structure", "Structure", hint="It names the job and the report.")
-            self._text("crew", "Crew")
+        with self._page.card(fill("The job")):
+            self._text("structure", fill("Structure"), hint=fill("It names the job and the report."))
+            self._text("crew", fill("Crew"))
             with box("pair"):
-                self._text("size", "Bolt size", hint="Such as M22, or 7/8-9 UNC.")
-                self._text("grade", "Grade", hint="Such as F10T, 10.9 or A325.")
+                self._text("size", fill("Bolt size"), hint=fill("Such as M22, or 7/8-9 UNC."))
+                self._text("grade", fill("Grade"), hint=fill("Such as F10T, 10.9 or A325."))
 
     def _add_measure(self) -> None:
-        with self._page.card("What you measure"):
+        with self._page.card(fill("What you measure")):
             self._measure = Choice("", MEASURES, notes=_MEASURE_NOTES, changed=self._arrange)
-            self._register_choice("measure", "What you measure", self._measure)
+            self._register_choice("measure", fill("What you measure"), self._measure)
             with self._only(self._measures("force")):
-                self._choice("unit", "Unit on the gauge", {"kN": "kN", "tf": "tf", "kip": "kip"}, "kN")
+                self._choice(
+                    "unit", fill("Unit on the gauge"), {"kN": "kN", "tf": "tf", "kip": "kip"}, self._force_unit
+                )
             with self._only(self._measures(*_FORCES)):
-                self._text("gauge", "Gauge", hint="Its make and number.", optional=True)
-                self._text("gauge_accuracy", "Its accuracy, %", unit="%", hint="From its certificate.", optional=True)
+                self._text("gauge", fill("Gauge"), hint=fill("Its make and number."), optional=True)
+                self._text(
+                    "gauge_accuracy",
+                    fill("Its accuracy, %"),
+                    unit="%",
+                    hint=fill("From its certificate."),
+                    optional=True,
+                )
             with self._only(self._measures(*_ULTRASONIC)):
                 self._add_load_factor()
             with self._only(self._measures("jass6-rotation")):
-                self._choice("method", "How the bolts were tightened", _METHODS)
+                self._choice("method", fill("How the bolts were tightened"), _METHODS)
             with self._only(self._measures("jp-bridge-torque")):
-                self._text("set_torque", "Set torque, N·m", unit="N·m")
+                self._text("set_torque", fill("Set torque, {Nm}"), unit=self._torque_unit)
             with self._only(self._measures("rcsc-arbitration")):
                 self._add_arbitration()
             with self._only(self._measures("en-1090-inspection")):
-                self._file("sequence", "Sampling table, with the columns n, accept and reject", _TABLES)
+                self._file("sequence", fill("Sampling table, with the columns n, accept and reject"), _TABLES)
             for quantity, measures in (("axial_force", ("force",)), ("torque", _TORQUES)):
                 with self._only(self._measures(*measures)):
                     self._register(InstrumentForm(self._hands, quantity).answers)
 
     def _add_load_factor(self) -> None:
-        sources = {"stated": "I know it", "file": "From a calibration file"}
-        source = Choice("The load factor", sources, "stated", changed=self._arrange)
+        sources = {"stated": fill("I know it"), "file": fill("From a calibration file")}
+        source = Choice(fill("The load factor"), sources, "stated", changed=self._arrange)
         with self._only(lambda: source.value == "stated"):
             for measure, unit in zip(_ULTRASONIC, ("kN/ns", "kN/mm"), strict=True):
                 with self._only(self._measures(measure)), box("pair"):
                     self._text("load_factor", fill("Load factor, {unit}", unit=unit), unit=unit)
-                    self._text("load_factor_uncertainty", "Its uncertainty, %", unit="%")
+                    self._text("load_factor_uncertainty", fill("Its uncertainty, %"), unit="%")
         with self._only(lambda: source.value == "file"):
-            self._file("calibration", "Calibration file", (".json",))
+            self._file("calibration", fill("Calibration file"), (".json",))
         with self._only(self._measures("time of flight")):
-            self._file("references", "Sheet of slack times", _TABLES, none="None: I take them on site")
+            self._file("references", fill("Sheet of slack times"), _TABLES, none=fill("None: I take them on site"))
 
     def _add_arbitration(self) -> None:
         with box("pair"):
-            fields = [text_field(fill("Torque of bolt {n}, N·m", n=n), numeric=True) for n in range(1, 6)]
-        ui.label("These are the five bolts of the calibrator, which give the arbitration torque.").classes("note")
-        self._labels["arbitration_torques"] = "The five torques"
-        self._register(lambda: {"arbitration_torques": [_with_unit(each, "N·m") for each in fields]})
+            fields = [text_field(fill("Torque of bolt {n}, {Nm}", n=n), numeric=True) for n in range(1, 6)]
+        Label(fill("These are the five bolts of the calibrator, which give the arbitration torque.")).classes("note")
+        self._labels["arbitration_torques"] = fill("The five torques")
+        self._register(lambda: {"arbitration_torques": [_with_unit(each, self._torque_unit) for each in fields]})
 
     def _add_limits(self) -> None:
-        text = "A bolt is judged against its design force. The three limits are shares of that force."
-        with self._card_for_forces("A good bolt", text):
-            self._text("design_force", "Design force, kN", unit="kN", hint="The force that the design counts on.")
+        text = fill("A bolt is judged against its design force. The three limits are shares of that force.")
+        with self._card_for_forces(fill("A good bolt"), text):
+            self._text(
+                "design_force",
+                fill("Design force, {kN}"),
+                unit=self._force_unit,
+                hint=fill("The force that the design counts on."),
+            )
             with box("pair"):
-                self._text("ineffective", "Ineffective below, %", "50", unit="%")
-                self._text("low", "Low below, %", "100", unit="%")
-                self._text("high", "High above, %", "130", unit="%")
+                self._text("ineffective", fill("Ineffective below, %"), "50", unit="%")
+                self._text("low", fill("Low below, %"), "100", unit="%")
+                self._text("high", fill("High above, %"), "130", unit="%")
 
     def _add_slip(self) -> None:
-        text = "The verdict rests on these figures as much as on the forces, and the report repeats them."
-        with self._card_for_forces("Will a joint slip?", text):
+        text = fill("The verdict rests on these figures as much as on the forces, and the report repeats them.")
+        with self._card_for_forces(fill("Will a joint slip?"), text):
             with box("pair"):
-                self._text("slip_coefficient", "Slip coefficient", unit="", hint="The mean, not the design value.")
-                self._text("slip_cov", "Its scatter, %", unit="%", hint="Standard deviation over mean.")
-            self._text("slip_source", "Where these two come from", hint="A test report, a paper or a specification.")
-            bases = {"tests": "Slip tests", "assumed": "An assumption"}
-            basis = self._choice("", "What they rest on", bases)
+                self._text(
+                    "slip_coefficient", fill("Slip coefficient"), unit="", hint=fill("The mean, not the design value.")
+                )
+                self._text("slip_cov", fill("Its scatter, %"), unit="%", hint=fill("Standard deviation over mean."))
+            self._text(
+                "slip_source",
+                fill("Where these two come from"),
+                hint=fill("A test report, a paper or a specification."),
+            )
+            bases = {"tests": fill("Slip tests"), "assumed": fill("An assumption")}
+            basis = self._choice("", fill("What they rest on"), bases)
             with self._only(lambda: basis.value == "tests"):
-                self._text("slip_tests", "Number of slip tests", unit="")
-            self._choice("faying_surfaces", "Friction faces in a joint", {"1": "One", "2": "Two"})
-            loads = {"allowable": "Its allowable load", "stated": "A load that I know"}
-            load = Choice("What a joint carries", loads, "allowable", changed=self._arrange)
+                self._text("slip_tests", fill("Number of slip tests"), unit="")
+            self._choice("faying_surfaces", fill("Friction faces in a joint"), {"1": fill("One"), "2": fill("Two")})
+            loads = {"allowable": fill("Its allowable load"), "stated": fill("A load that I know")}
+            load = Choice(fill("What a joint carries"), loads, "allowable", changed=self._arrange)
             with self._only(lambda: load.value == "allowable"), box("pair"):
-                self._text("design_slip_coefficient", "Design slip coefficient", unit="")
-                self._text("safety_factor", "Safety factor", unit="")
+                self._text("design_slip_coefficient", fill("Design slip coefficient"), unit="")
+                self._text("safety_factor", fill("Safety factor"), unit="")
             with self._only(lambda: load.value == "stated"):
-                self._text("load", "Load on a joint, kN", unit="kN")
-            self._choice("target_pf", "Accepted chance that a joint slips", _TARGETS)
+                self._text("load", fill("Load on a joint, {kN}"), unit=self._force_unit)
+            self._choice("target_pf", fill("Accepted chance that a joint slips"), _TARGETS)
 
     def _measures(self, *names: str) -> Condition:
         return lambda: self._measure.value in names
@@ -146,8 +167,8 @@ class SurveyForm:
     @contextlib.contextmanager
     def _only(self, condition: Condition, element: ui.element | None = None) -> Iterator[None]:
         """What the block asks is shown, and counts, only under this condition."""
-        with element or box("group") as shown:
-            self._optional.append((shown, condition))
+        with element or box("group") as group:
+            self._optional.append((group, condition))
             self._conditions.append(condition)
             yield
             self._conditions.pop()
@@ -196,7 +217,7 @@ class SurveyForm:
         options = {"": none} if none else {}
         options |= {f"../{each.name}": each.name for each in newest[:_MOST_FILES]}
         self._register_choice(key, label, Choice(label, options, "" if none else None, notes={"": ""}))
-        ui.label(fill("A file is offered here if it lies in {folder} when this page opens.", folder=folder)).classes(
+        Label(fill("A file is offered here if it lies in {folder} when this page opens.", folder=folder)).classes(
             "note"
         )
 
@@ -213,7 +234,7 @@ class SurveyForm:
                     answers |= answer()
             answers["joints"] = self._joints.answer()
         except InputError as error:
-            self._page.refuse(str(error))
+            self._page.refuse(error_text(error))
             return
         self._page.refuse("")
         make = partial(_new_survey, self._desk, answers)
@@ -225,9 +246,9 @@ class SurveyForm:
         def labelled(found: re.Match[str]) -> str:
             key = found[1].rpartition(".")[2]
             label = self._labels.get(_KEYS_IN_FILES.get(found[1], key))
-            return f"{label}: " if label else found[0]
+            return f"{shown(label)}: " if label else found[0]
 
-        self._page.refuse(re.sub(r"(?m)^(?:The form|.*\.toml), ([\w.]+): ", labelled, why))
+        self._page.refuse(re.sub(r"(?m)^(?:The form|.*\.toml), ([\w.]+): ", labelled, shown(why)))
 
 
 _KEYS_IN_FILES = {

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 from nicegui import ui
 
+from ...view.wording import fill
+from .language import Label
 from .parts import SOUND, Hands, box
 
 # The line is gathered in the browser, since an instrument types faster than the server could follow each key. It is
@@ -30,7 +32,9 @@ def hear_typing(hands: Hands, take: Callable[[str], object]) -> None:
     """Hand each typed line to `take`."""
 
     def half_line() -> None:
-        hands.say("Some keys came with no Enter, and were dropped. If that was a reading, take it again.", "refusal")
+        hands.say(
+            fill("Some keys came with no Enter, and were dropped. If that was a reading, take it again."), "refusal"
+        )
         ui.run_javascript(SOUND)
 
     ui.on("typed_line", lambda sent: take(str(sent.args)))
@@ -41,4 +45,4 @@ def hear_typing(hands: Hands, take: Callable[[str], object]) -> None:
 def add_deafness_warning() -> None:
     """It shows while the window has no focus, or the cursor is in a field."""
     with box("wedge banner").props("role=status"):
-        ui.label("What the instrument types now would be lost. Tap here before the next reading.")
+        Label(fill("What the instrument types now would be lost. Tap here before the next reading."))

@@ -8,6 +8,7 @@ import pytest
 from boltrig.app.live.desk import Desk, job_folders
 from boltrig.app.live.entry import entries, save_entry, save_line
 from boltrig.app.live.saved_surveys import open_survey, saved_survey
+from boltrig.app.view.display import Display
 from boltrig.daq.errors import InputError
 
 RIG = '[bolt]\nsize = "M22"\n[survey]\ndesign_force = "205 kN"\nunit = "kN"\n'
@@ -54,9 +55,9 @@ def test_a_recording_job_is_neither_left_nor_replaced(desk, tmp_path):
 def test_a_job_goes_on_at_its_bolt_and_a_value_for_another_is_refused(desk, tmp_path):
     walk = desk.session.job.walk
     (first,) = entries(walk)  # With no K, no torque is offered.
-    save_entry(walk, first, "２２０")
+    save_entry(walk, first, "２２０", Display("us"))  # The rig names its gauge's unit.
     with pytest.raises(InputError, match="not saved"):
-        save_entry(walk, first, "221")
+        save_entry(walk, first, "221", Display())
     desk.session.stop()
     desk.session.turn()
     desk.leave()
