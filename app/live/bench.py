@@ -16,6 +16,7 @@ from ..recording.assembly import make_recorder, make_station
 from ..recording.printing import is_plain, reading_parts
 from ..recording.summary import Recording
 from ..recording.watching import Tests
+from ..view.wording import fill, joined
 from .job import Finding, Job, JobState
 from .running_fit import RunningFit, running_fit
 from .signals import Signals
@@ -64,7 +65,7 @@ class BenchJob(Job, Listener):
     def retake(self, reason: str) -> None:
         """Leave the last test out of every result. The next one takes its place."""
         if not reason.strip():
-            raise InputError("Give the reason. It goes into the report.")
+            raise InputError(fill("Give the reason. It goes into the report."))
         self._refuse_if_busy()
         (self._tests or self.recorder).retake(reason.strip())
 
@@ -86,7 +87,7 @@ class BenchJob(Job, Listener):
 
     def _refuse_if_busy(self) -> None:
         if self._busy:
-            raise InputError("A test is under way. Wait for its reading.")
+            raise InputError(fill("A test is under way. Wait for its reading."))
 
     def _prepare(self, listeners: Sequence[Listener]) -> None:
         recovered = recover_journals(self.folder) if self.folder.is_dir() else ()
@@ -103,13 +104,15 @@ class BenchJob(Job, Listener):
         self._excluded, self._known = frozenset(), None
 
     def _finding(self, row: Row) -> Finding:
-        parts = reading_parts(row)
-        # A line may break between two figures, but not between a figure and its name.
-        text = ", ".join(part.replace(" ", "\N{NO-BREAK SPACE}") if len(part) < 25 else part for part in parts)
-        name = f"Reading {row['reading']}"
+        text = joined(reading_parts(row), ", ")
+        name = fill("Reading {number}", number=row["reading"])
         if row["reading"] in self._excluded:
-            return Finding("skipped", "left out", name, text)
-        return Finding("saved", "saved", name, text) if is_plain(row) else Finding("low", "flagged", name, text)
+            return Finding("skipped", fill("left out"), name, text)
+        return (
+            Finding("saved", fill("saved"), name, text)
+            if is_plain(row)
+            else Finding("low", fill("flagged"), name, text)
+        )
 
     def _fitted(self) -> list[RunningFit]:
         """The two leading results. A flagged value is empty in its row, and so stays out."""
@@ -122,5 +125,13 @@ class BenchJob(Job, Listener):
             groups = [str(row["joint"] if joints else row["bolt"] or row["reading"]) for row, _ in found]
             if found:
                 values, group = [value for _, value in found], "joint" if joints else "bolt"
-                fits.append(running_fit(f"{quantity.label}, this run", values, groups, quantity.unit, group=group))
+                fits.append(
+                    running_fit(
+                        fill("{quantity}, this run", quantity=fill(quantity.label)),
+                        values,
+                        groups,
+                        quantity.unit,
+                        group=group,
+                    )
+                )
         return fits[:2]

@@ -160,7 +160,7 @@ class Signals:
 
 
 def _axis(quantity: str, unit: str) -> str:
-    name = QUANTITIES[quantity].label
+    name = fill(QUANTITIES[quantity].label)
     return fill("{name}, {unit:unit}", name=name, unit=unit) if unit else name
 
 

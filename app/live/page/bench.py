@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from functools import partial
 
-from nicegui import ui
-
+from ...view.wording import fill
 from ..bench import BenchJob, BenchState
 from ..job import Finding, JobState
+from .language import Label
 from .parts import Hands, Region, box, button, show_finding
 
-_REASONS = ("Tool slipped", "Wrong set-up", "Sensor fault", "Damaged specimen")
+_REASONS = (fill("Tool slipped"), fill("Wrong set-up"), fill("Sensor fault"), fill("Damaged specimen"))
 
 
 class BenchPanel:
@@ -21,7 +21,7 @@ class BenchPanel:
     def add_task(self) -> None:
         """What the bench is waiting for."""
         with box("task"):
-            self._heading, self._hint = ui.label().classes("next"), ui.label().classes("hint")
+            self._heading, self._hint = Label().classes("next"), Label().classes("hint")
 
     def add_outcome(self) -> None:
         """A bench has no verdict but the certificate's."""
@@ -32,16 +32,16 @@ class BenchPanel:
 
     def add_buttons(self, complete: bool) -> None:
         """The actions on an open run."""
-        button("Retake", self._ask_retake, "wide")
+        button(fill("Retake"), self._ask_retake, "wide")
         if self._job.zeroable:
-            button("Zero", self._ask_zero, "wide")
+            button(fill("Zero"), self._ask_zero, "wide")
 
     def show(self, state: JobState, recording: bool) -> None:
         """Bring all up to date."""
         assert isinstance(state, BenchState)
         self._state = state
-        self._heading.text = "Stopped" if not recording else "Testing…" if state.busy else "Ready"
-        self._hint.text = "Tests save themselves." if recording else "Unload the rig, then press Start."
+        self._heading.text = fill("Stopped") if not recording else fill("Testing…") if state.busy else fill("Ready")
+        self._hint.text = fill("Tests save themselves.") if recording else fill("Unload the rig, then press Start.")
         self._recent.show(state.recent)
 
     def _draw_recent(self, recent: Sequence[Finding]) -> None:
@@ -51,18 +51,24 @@ class BenchPanel:
     def _ask_retake(self) -> None:
         state, hands = self._state, self._hands
         if state.last is None:
-            hands.say("There is no reading to take again yet.", "refusal")
+            hands.say(fill("There is no reading to take again yet."), "refusal")
             return
         hands.ask_text(
-            f"Retake {state.last.name.lower()}: why?",
-            "Its test is left out of all results, and the next takes its place.",
-            "Another reason",
+            fill("{reading}: why take it again?", reading=state.last.name),
+            fill("Its test is left out of all results, and the next takes its place."),
+            fill("Another reason"),
             _REASONS,
             lambda reason: hands.on_run(partial(self._job.retake, reason), state.moment),
         )
 
     def _ask_zero(self) -> None:
-        with self._hands.dialog("Zero which channel?", "It must be unloaded. A wrong zero spoils every later value."):
+        with self._hands.dialog(
+            fill("Zero which channel?"), fill("It must be unloaded. A wrong zero spoils every later value.")
+        ):
             for name in self._job.zeroable:
                 zero = partial(self._job.zero, name)
-                button(f"Zero {name}", partial(self._hands.on_run, zero, done=f"{name} is zeroed."), "main")
+                button(
+                    fill("Zero {channel}", channel=name),
+                    partial(self._hands.on_run, zero, done=fill("{channel} is zeroed.", channel=name)),
+                    "main",
+                )

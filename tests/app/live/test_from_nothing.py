@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
+from boltrig.app.view.translating import english_left, si_left
 from boltrig.daq.sources import read_source
 
 expect = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed").expect
@@ -204,3 +205,48 @@ def test_a_miss_in_an_inspection_draws_further_bolts(tablet, serve):
     tap(page, "Finish")
     expect(page.locator(".verdict .word")).to_have_text("✕ Fail")
     assert "RCSC" in signed_report(page)
+
+
+def test_a_japanese_browser_in_us_units(browser, serve, tmp_path):
+    context = browser.new_context(viewport={"width": 390, "height": 844}, has_touch=True, locale="ja-JP")
+    page = context.new_page()
+    page.goto(serve().url)
+    page.wait_for_function("window.did_handshake")
+    tap(page, "単位と言語", "kip, ft·lbf")
+    expect(page.locator(".units")).to_contain_text("kip")
+    page.wait_for_function("window.did_handshake")
+    seen = [page.locator("#app").inner_text()]
+    page.get_by_text("構造物のボルトを調査する").tap()
+    page.wait_for_function("window.did_handshake && location.search")
+    page.get_by_role("radio").first.tap()
+    answers = {
+        "構造物": "第一橋",
+        "作業班": "一班",
+        "ボルトの呼び": "7/8-9 UNC",
+        "等級": "A325",
+        "行数": "2",
+        "列数": "3",
+    }
+    answers |= {"継手ごとの測定本数": "2", "設計軸力、kip": "39", "すべり係数": "0.5", "変動係数、%": "8"}
+    fill(page, answers | {"この2つの値の出典": "仕様書", "設計すべり係数": "0.3", "安全率": "1.5"})
+    choose(page, "仮定", "2面", "1,000分の1")
+    seen.append(page.locator("#app").inner_text())
+    look(page, "ja-form")
+    tap(page, "調査を開始")
+    expect(page.locator(".display .unit")).to_have_text("kip")
+    page.wait_for_function("window.did_handshake")
+    for done, value in enumerate(("42", "35"), 1):
+        tap(page, *value, "保存")
+        expect(page.locator(".last .text")).to_have_text(f"{value}.00 kip")
+        seen.append(page.locator("#app").inner_text())
+        look(page, f"ja-walk{done}")
+    tap(page, "終了")
+    expect(page.locator(".verdict")).to_be_visible()
+    look(page, "ja-verdict")
+    shown = "\n".join([*seen, page.locator("#app").inner_text()])
+    assert page.evaluate("document.documentElement.lang") == "ja"
+    context.close()
+
+    assert (english_left(shown, [str(tmp_path)]), si_left(shown)) == ([], [])
+    forces_kN = read_source(tmp_path / "第一橋" / "readings").named("axial_force_kN").values
+    assert forces_kN == pytest.approx([42 * 4.448222, 35 * 4.448222])
