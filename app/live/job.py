@@ -113,8 +113,6 @@ class Job(ABC):
                 output,
                 studies=self.studies,
                 signers=self.signers,
-                units=display.units,
-                language=display.language,
             )
             return output.read_bytes()
 
