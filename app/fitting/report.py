@@ -13,8 +13,9 @@ from ...daq.quantities import QUANTITIES
 from ...daq.units import from_stored
 from ...daq.wording import counted, listed
 from ..view import Block, Cell, Facts, Grid, Section, Text, number
+from ..view.wording import fill, joined, template
 from .plots import group_plot, order_plot, probability_plots
-from .wording import digits_for, family_title, p_text, percent
+from .wording import digits_for, family_title, in_unit, p_text, percent, span, with_unit
 
 if TYPE_CHECKING:
     from .fitting import Fit
@@ -28,9 +29,13 @@ def fit_sections(fit: "Fit") -> list[Section]:
     blocks: list[Block] = [Facts(list(_facts(fit))), *_limit_blocks(fit), *_family_blocks(fit)]
     sections = [Section(label, blocks)]
     if fit.groups:
-        sections.append(Section(f"{label} by {fit.measurements.by}", _group_blocks(fit, fit.groups)))
+        sections.append(
+            Section(
+                fill("{label} by {column}", label=label, column=fit.measurements.by), _group_blocks(fit, fit.groups)
+            )
+        )
     details = [*probability_plots(fit), *order_plot(fit), *_interval_blocks(fit), _sources(fit)]
-    return [*sections, Section(f"{label}: the fit in detail", details, detail=True)]
+    return [*sections, Section(fill("{label}: the fit in detail", label=label), details, detail=True)]
 
 
 def _converter(fit: "Fit") -> tuple[str, Callable[[float], float]] | None:
@@ -43,43 +48,53 @@ def _converter(fit: "Fit") -> tuple[str, Callable[[float], float]] | None:
 
 
 def _facts(fit: "Fit") -> Iterator[tuple[str, Cell]]:
-    sample, source, unit = fit.sample, fit.measurements, fit.unit
+    sample, source = fit.sample, fit.measurements
     digits = digits_for(sample)
-    yield "Values", _how_many(fit)
+    yield fill("Values"), _how_many(fit)
     if sample.n_censored:
         mean, sd = fit.distribution.mean, fit.distribution.sd
-        yield f"Mean of the {family_title(fit.family)} fit", number(mean, digits, unit)
-        yield f"Standard deviation of the {family_title(fit.family)} fit", number(sd, 4, unit)
+        yield fill("Mean of the {family} fit", family=family_title(fit.family)), in_unit(fit, mean, digits)
+        yield fill("Standard deviation of the {family} fit", family=family_title(fit.family)), in_unit(fit, sd)
     else:
         mean, sd = fit.mean, fit.sd
-        yield "Mean", number(mean, digits, unit) + _interval(fit, "mean", digits)
-        yield "Standard deviation", number(sd, 4, unit) + _interval(fit, "sd", 4)
+        yield fill("Mean"), joined([in_unit(fit, mean, digits), _interval(fit, "mean", digits)], "  ")
+        yield fill("Standard deviation"), joined([in_unit(fit, sd), _interval(fit, "sd", 4)], "  ")
     if mean and fit.quantity != "temperature":
-        yield "Coefficient of variation", number(100 * sd / abs(mean), 3, "%")
+        yield fill("Coefficient of variation"), number(100 * sd / abs(mean), 3, "%")
     if not sample.is_summary:
         measured = sample.values[~sample.censored]
-        yield "Measured range", f"{_span((measured.min(), measured.max()), digits)} {unit}".rstrip()
+        yield (
+            fill("Measured range"),
+            span(in_unit(fit, measured.min(), digits, "bare"), in_unit(fit, measured.max(), digits)),
+        )
     if converter := _converter(fit):
         written, back = converter
         yield f"In {written}", f"mean {number(back(mean), digits)}, standard deviation {number(back(sd) - back(0.0))}"
     if source.nominal_torque_coefficient is not None:
-        yield "K from the mean force", number(source.nominal_torque_coefficient, digits)
+        yield fill("K from the mean force"), number(source.nominal_torque_coefficient, digits)
     if fit.specimens and (variance := fit.specimens.variance):
-        between, within = (number(each, 4, unit) for each in (variance.between_sd, variance.within_sd))
-        yield "Repeats", f"sd {between} between specimens and {within} within one"
+        between, within = (in_unit(fit, each) for each in (variance.between_sd, variance.within_sd))
+        yield (
+            fill("Repeats"),
+            fill("sd {between} between specimens and {within} within one", between=between, within=within),
+        )
     if source.derivation:
-        yield "Worked out from", source.derivation
+        yield fill("Worked out from"), source.derivation
     if len(source.lots) == 1:
-        yield "Lot", f"{source.lots[0]}, which vouches only for itself"
+        yield fill("Lot"), fill("{lot}, which vouches only for itself", lot=source.lots[0])
     if source.sensor_errors:
         uncertainty = number(100 * total_uncertainty(source.sensor_errors), 2, "%")
-        yield "Calibration uncertainty", f"{uncertainty} (k = 2): not in these limits, but in a study's bounds"
+        yield (
+            fill("Calibration uncertainty"),
+            fill("{share} (k = 2): not in these limits, but in a study's bounds", share=uncertainty),
+        )
 
 
 def _interval(fit: "Fit", parameter: str, digits: int) -> str:
     if "normal" not in fit.limits:
         return ""
-    return f"  ({percent(fit.confidence)} interval: {_span(fit.limits['normal'].parameters[parameter], digits)})"
+    ends = [in_unit(fit, end, digits, "bare") for end in fit.limits["normal"].parameters[parameter]]
+    return fill("({level} interval: {span})", level=percent(fit.confidence), span=span(*ends))
 
 
 def _how_many(fit: "Fit") -> str:
@@ -94,35 +109,39 @@ def _how_many(fit: "Fit") -> str:
 
 
 def _span(interval: Interval, digits: int) -> str:
-    return " to ".join(number(end, digits) for end in interval)
+    return span(*(number(end, digits) for end in interval))
 
 
-def _limit_column(limits: Limits, digits: int, convert: Callable[[float], float] = float) -> list[str]:
+def _limit_column(fit: "Fit", limits: Limits, convert: Callable[[float], float] | None = None) -> list[str]:
     def text(value: float | None) -> str:
-        return number(None if value is None else convert(value), digits)
+        if convert is None or value is None:
+            return in_unit(fit, value, digits_for(fit.sample), "bare")
+        return number(convert(value), digits_for(fit.sample))
 
-    two_sided = " to ".join(map(text, limits.two_sided))
+    two_sided = span(*map(text, limits.two_sided))
     return [text(limits.lower), text(limits.upper), two_sided, text(limits.characteristic), text(limits.design)]
 
 
 def _limit_grid(fit: "Fit", families: list[str], *, leading: bool) -> Grid:
-    digits, share = digits_for(fit.sample), percent(fit.coverage)
-    columns = {
-        family_title(name) + (f", {fit.unit}" if fit.unit else ""): _limit_column(fit.limits[name], digits)
-        for name in families
-    }
+    share = percent(fit.coverage)
+    columns = {with_unit(family_title(name), fit.unit): _limit_column(fit, fit.limits[name]) for name in families}
     if leading and (converter := _converter(fit)):
-        heading = f"{family_title(fit.family)}, {converter[0]}"
-        columns[heading] = _limit_column(fit.limits[fit.family], digits, converter[1])
+        heading = joined([family_title(fit.family), converter[0]], ", ")
+        columns[heading] = _limit_column(fit, fit.limits[fit.family], converter[1])
     allowed = [fit.limits[name] for name in fit.limits if fit.candidates[name].allowed]
     if leading and len(allowed) > 1 and not fit.family_stated:
         widest = replace(widest_limits(allowed), characteristic=None, design=None)
-        columns["widest family" + (f", {fit.unit}" if fit.unit else "")] = _limit_column(widest, digits)
-    known = "" if fit.known_cov is None else f", V = {fit.known_cov:g} known"
-    names = [f"{share} lie above", f"{share} lie below", f"{share} lie within"]
-    names += [f"EN 1990 characteristic value{known}", f"EN 1990 design value{known}"]
+        columns[with_unit(fill("widest family"), fit.unit)] = _limit_column(fit, widest)
+    known = "" if fit.known_cov is None else fill("V = {cov:g} known", cov=fit.known_cov)
+    names = [
+        fill(each, share=share)
+        for each in (template("{share} lie above"), template("{share} lie below"), template("{share} lie within"))
+    ]
+    names += [
+        joined([each, known], ", ") for each in (fill("EN 1990 characteristic value"), fill("EN 1990 design value"))
+    ]
     rows = list(zip(names, *columns.values(), strict=True))
-    return Grid([f"Limits, {percent(fit.confidence)} confidence", *columns], rows)
+    return Grid([fill("Limits, {level} confidence", level=percent(fit.confidence)), *columns], rows)
 
 
 def _limit_blocks(fit: "Fit") -> list[Block]:
@@ -133,13 +152,18 @@ def _limit_blocks(fit: "Fit") -> list[Block]:
     if fit.sample.clusterings():
         names = [fit.measurements.specimen, fit.measurements.by, None if fit.sample.lots is None else "lot"]
         columns = listed(f'"{name}"' for name in dict.fromkeys(names) if name)
-        blocks.append(Text(f"Intervals and limits allow for the likeness of values that share {columns}.", note=True))
+        blocks.append(
+            Text(
+                fill("Intervals and limits allow for the likeness of values that share {columns}.", columns=columns),
+                note=True,
+            )
+        )
     return blocks
 
 
 def _family_blocks(fit: "Fit") -> list[Block]:
     if fit.sample.is_summary:
-        return [Text("Summaries do not show the shape of a distribution, so the normal family is assumed.")]
+        return [Text(fill("Summaries do not show the shape of a distribution, so the normal family is assumed."))]
     best = min((each.aicc for each in fit.candidates.values() if each.aicc is not None), default=None)
     digits = digits_for(fit.sample)
     rows: list[list[Cell]] = [
@@ -155,7 +179,15 @@ def _family_blocks(fit: "Fit") -> list[Block]:
         ]
         for name, each in fit.candidates.items()
     ]
-    return [Grid(["Family", "Maximum likelihood", "ΔAICc", "Test p", ""], rows), Text(_family_sentence(fit))]
+    return [
+        Grid([fill("Family"), fill("Maximum likelihood"), "ΔAICc", fill("Test p"), ""], rows, _stored_unit(fit)),
+        Text(_family_sentence(fit)),
+    ]
+
+
+def _stored_unit(fit: "Fit") -> str:
+    """Parameters such as a log_mean cannot follow the reader's units."""
+    return fill("Parameters for values in {unit}", unit=fit.unit) if fit.unit else ""
 
 
 def _digits_of(family: str, parameter: str, digits: int) -> int:
@@ -165,36 +197,58 @@ def _digits_of(family: str, parameter: str, digits: int) -> int:
 
 def _standing(candidate: Candidate) -> str:
     if not candidate.allowed:
-        return "ruled out"
-    return "poor fit" if candidate.rejected else ""
+        return fill("ruled out")
+    return fill("poor fit") if candidate.rejected else ""
 
 
 def _family_sentence(fit: "Fit") -> str:
     title = family_title(fit.family)
     if fit.family_stated:
-        first = f"The {title} family is shown, as you asked."
+        first = fill("The {family} family is shown, as you asked.", family=title)
     elif fit.family == "normal":
-        first = "The normal family is shown, as the standards assume it."
+        first = fill("The normal family is shown, as the standards assume it.")
     else:
-        first = f"The {title} family is shown, since the data speak against the normal."
+        first = fill("The {family} family is shown, since the data speak against the normal.", family=title)
     if fit.not_fitted:
         names = listed(map(family_title, fit.not_fitted))
-        first += f" {names[0].upper()}{names[1:]} cannot be fitted to these values."
+        first = joined([first, fill("These values cannot be fitted by {families}.", families=names)])
     rivals = [family_title(name) for name, each in fit.candidates.items() if not _standing(each)]
     if not shows_shape(fit.sample):
-        return f"{first} There are too few different values to tell families apart, and their tails differ greatly."
+        return joined(
+            [first, fill("There are too few different values to tell families apart, and their tails differ greatly.")]
+        )
     if len(rivals) > 1:
-        first += f" The data cannot tell {listed(rivals)} apart, and their far tails differ greatly."
+        first = joined(
+            [
+                first,
+                fill(
+                    "The data cannot tell {families} apart, and their far tails differ greatly.",
+                    families=listed(rivals),
+                ),
+            ]
+        )
     if fit.sample.clusterings():
-        first += " ΔAICc takes all values as independent, so here it overstates the differences."
+        first = joined([first, fill("ΔAICc takes all values as independent, so here it overstates the differences.")])
     return first
 
 
 def _group_blocks(fit: "Fit", comparison: Comparison) -> list[Block]:
-    digits, unit = digits_for(fit.sample), f", {fit.unit}" if fit.unit else ""
-    columns = [fit.measurements.by or "Group", "n", f"Mean{unit}", f"sd{unit}", "cov, %"]
+    digits = digits_for(fit.sample)
+    columns = [
+        fit.measurements.by or fill("Group"),
+        "n",
+        with_unit(fill("Mean"), fit.unit),
+        with_unit(fill("sd"), fit.unit),
+        fill("cov, %"),
+    ]
     rows: list[list[Cell]] = [
-        [each.name, each.n, number(each.mean, digits), number(each.sd), number(each.cov and 100 * each.cov, 3)]
+        [
+            each.name,
+            each.n,
+            in_unit(fit, each.mean, digits, "bare"),
+            in_unit(fit, each.sd, "bare"),
+            number(each.cov and 100 * each.cov, 3),
+        ]
         for each in comparison.groups
     ]
     if converter := _converter(fit):
@@ -204,7 +258,7 @@ def _group_blocks(fit: "Fit", comparison: Comparison) -> list[Block]:
             sd = None if each.sd is None else back(each.sd) - back(0.0)
             row += [number(None if each.mean is None else back(each.mean), digits), number(sd)]
     if fit.sample.n_censored:
-        columns.append("Censored")
+        columns.append(fill("Censored"))
         for row, each in zip(rows, comparison.groups, strict=True):
             row.append(each.censored)
     grid = Grid(columns, rows, terminal_rows=_TERMINAL_GROUPS if len(rows) > 2 * _TERMINAL_GROUPS else len(rows))
@@ -215,14 +269,18 @@ def _comparison_block(fit: "Fit", comparison: Comparison) -> Block:
     rows: list[tuple[str, Cell]] = []
     if variance := comparison.variance:
         rows += [
-            ("sd between groups", number(variance.between_sd, 4, fit.unit)),
-            ("sd within a group", number(variance.within_sd, 4, fit.unit)),
-            ("Share of variance between", f"{100 * variance.correlation:.1f} % (REML)"),
+            (fill("sd between groups"), in_unit(fit, variance.between_sd)),
+            (fill("sd within a group"), in_unit(fit, variance.within_sd)),
+            (fill("Share of variance between"), f"{100 * variance.correlation:.1f} % (REML)"),
         ]
     for respect, difference in comparison.differences.items():
-        answer = "yes" if difference.found else "not shown by these data"
+        answer = "yes" if difference.found else fill("not shown by these data")
         rows.append((f"Groups differ in {respect}", f"{answer} ({p_text(difference.p_value)}, {difference.test})"))
-    return Facts(rows) if rows else Text("The groups cannot be compared: that takes two or more, with values to spare.")
+    return (
+        Facts(rows)
+        if rows
+        else Text(fill("The groups cannot be compared: that takes two or more, with values to spare."))
+    )
 
 
 def _interval_blocks(fit: "Fit") -> list[Block]:
@@ -235,9 +293,15 @@ def _interval_blocks(fit: "Fit") -> list[Block]:
         for key, interval in limits.parameters.items()
     ]
     allowed = [name for name in fit.limits if fit.candidates[name].allowed]
-    blocks: list[Block] = [Grid(["Family", "Parameter", f"{percent(fit.confidence)} interval"], rows)]
+    blocks: list[Block] = [
+        Grid(
+            [fill("Family"), fill("Parameter"), fill("{level} interval", level=percent(fit.confidence))],
+            rows,
+            _stored_unit(fit),
+        )
+    ]
     return [_limit_grid(fit, allowed, leading=False), *blocks] if len(allowed) > 1 else blocks
 
 
 def _sources(fit: "Fit") -> Grid:
-    return Grid(["Source", "SHA-256"], [(each.origin.name, each.sha256) for each in fit.measurements.sources])
+    return Grid([fill("Source"), "SHA-256"], [(each.origin.name, each.sha256) for each in fit.measurements.sources])

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 from ....analysis.reliability.ellipse import SIMULATED_BOLTS, Band
 from ....analysis.reliability.ellipse_assessment import BoltTargets
 from ....daq.units import from_stored
+from ...fitting.wording import span
 from ...inputs.report import inputs_section
 from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text
 from ...view.numbers import number, rounded
-from ...view.wording import Wording, Words, fill
+from ...view.wording import Wording, Words, fill, joined, meaning, quantity, template
 from ..method_report import (
     SHARED_WORDS,
     advised,
@@ -29,8 +30,8 @@ from .plots import draw_shapes
 if TYPE_CHECKING:
     from .study import EllipseResult
 
-_EVENT = "a bolt ({bolt}) yields at its target"
-_PERMITTED = "VDI 2230 permits the preload that the joint needs, with bolts tightened to its own torque."
+_EVENT = template("a bolt ({bolt}) yields at its target")
+_PERMITTED = fill("VDI 2230 permits the preload that the joint needs, with bolts tightened to its own torque.")
 _MISSED = {
     "preload_not_permitted": Words("The joint needs a preload that VDI 2230 does not permit for {bolts:names}."),
     "preload_not_vouched": Words(
@@ -39,8 +40,8 @@ _MISSED = {
     ),
 }
 _STATED_LIMITS = {
-    "torque_coefficient": "K lies from {low:g} to {high:g} in {share:percent} of the bolts.",
-    "friction": "The friction lies from {low:g} to {high:g} in {share:percent} of the bolts.",
+    "torque_coefficient": template("K lies from {low:g} to {high:g} in {share:percent} of the bolts."),
+    "friction": template("The friction lies from {low:g} to {high:g} in {share:percent} of the bolts."),
 }
 _WORDS: Wording = {
     "tightening_factor_too_low": Words(
@@ -59,28 +60,28 @@ _WORDS: Wording = {
     "stated_vdi_friction": Words("The lowest friction is {friction:g}."),
     "stated_limits": lambda facts: Words(_STATED_LIMITS[facts["of"]]),
 }
-_LOWER_UTILISATION = "Set utilisation to {utilisation:g} or less."
-_LOWER_CLAMP_FORCE = "Keep clamp_force to {force_kN:kN_down} or less."
-_NO_UTILISATION = "No utilisation meets the target with this K."
-_NO_CLAMP_FORCE = "No clamp force passes with this bolt and this K."
-_TOO_WIDE = "That range is too wide for the method, so the data vouch for no target. Test more bolts."
-_POOR_FIT = (
+_LOWER_UTILISATION = template("Set utilisation to {utilisation:g} or less.")
+_LOWER_CLAMP_FORCE = template("Keep clamp_force to {force_kN:kN_down} or less.")
+_NO_UTILISATION = fill("No utilisation meets the target with this K.")
+_NO_CLAMP_FORCE = fill("No clamp force passes with this bolt and this K.")
+_TOO_WIDE = fill("That range is too wide for the method, so the data vouch for no target. Test more bolts.")
+_POOR_FIT = template(
     "The simulation puts {found:percent} of the bolts past a limit of the ellipse, not {promised:percent}. The method "
     "takes 1/K as normal, which fits this input poorly."
 )
-_GAP = "{size} is not made in grade {grade}, so it is left out."
-_BASIS = (
+_GAP = template("{size} is not made in grade {grade}, so it is left out.")
+_BASIS = template(
     "The ranges are to hold {share:percent} of the bolts, and the highest stress is {utilisation:percent} of the yield "
     "stress. The audit range is the scatter to expect from the target, not a tolerance for the setting. VDI 2230's "
     "torque is the most to apply at the lowest friction; it assumes plastic torsion and leaves out the wrench's "
     "scatter, so it is usually higher."
 )
 _SIDES = (
-    "Below the lowest force",
-    "Above the highest force",
-    "Below the lowest stress",
-    "Above the highest stress",
-    "Above the yield stress",
+    fill("Below the lowest force"),
+    fill("Above the highest force"),
+    fill("Below the lowest stress"),
+    fill("Above the highest stress"),
+    fill("Above the yield stress"),
 )
 
 
@@ -119,15 +120,18 @@ def headlines(result: EllipseResult) -> list[Banner]:
 def sections(result: EllipseResult) -> list[Section]:
     """The answer, and then the details."""
     worst = result.assessment.worst
-    caption = f"Force and stress against torque for {worst.bolt.name}, with 400 bolts drawn at the ellipse's target."
+    caption = fill(
+        "Force and stress against torque for {bolt}, with 400 bolts drawn at the ellipse's target.",
+        bolt=worst.bolt.name,
+    )
     summary = [
         *verdict_blocks(result),
         *_summary(result),
-        Plot(caption, partial(draw_shapes, worst, _unit(result))),
+        Plot(caption, partial(draw_shapes, worst, result.torque_unit)),
     ]
-    title = "Standard torques" if result.is_table else f"Target torque of {worst.bolt.name}"
+    title = fill("Standard torques") if result.is_table else fill("Target torque of {bolt}", bolt=worst.bolt.name)
     return [
-        Section(f"{title}: {result.name}", summary),
+        Section(joined([title, result.name], ": "), summary),
         _methods_section(result, worst),
         _simulation_section(result, worst),
         *([inputs_section(result.inputs)] if result.inputs else []),
@@ -158,24 +162,34 @@ def _summary(result: EllipseResult) -> list[Block]:
     row, unit = found.worst, _unit(result)
     rows: list[tuple[str, Cell]] = []
     if not result.is_table:
-        rows.append(("Target torque, by the ellipse", f"{_most(result, row.ellipse.torque_Nm)} {unit}"))
-        rows.append(("Audit range", f"{_audit(result, row.ellipse)} {unit}"))
-        rows.append(("Force", f"{_span(row.ellipse.force_min_kN, row.ellipse.force_max_kN)} kN"))
+        rows.append((fill("Target torque, by the ellipse"), joined([_most(result, row.ellipse.torque_Nm), unit])))
+        rows.append((fill("Audit range"), joined([_audit(result, row.ellipse), unit])))
+        rows.append(
+            (fill("Force"), joined([_span(row.ellipse.force_min_kN, row.ellipse.force_max_kN, "kN"), fill("{kN}")]))
+        )
         if row.tolerance_torque_Nm is not None:
-            rows.append(("Target with 95 % confidence", f"{_most(result, row.tolerance_torque_Nm)} {unit}"))
+            rows.append((fill("Target with 95 % confidence"), joined([_most(result, row.tolerance_torque_Nm), unit])))
         # Where the verdict is VDI 2230's, its torque is the answer and comes first.
         place = len(rows) if found.vdi_decision is None else 0
-        rows.insert(place, ("VDI 2230's torque, at most", f"{_most(result, row.vdi_torque_Nm)} {unit}"))
+        rows.insert(place, (fill("VDI 2230's torque, at most"), joined([_most(result, row.vdi_torque_Nm), unit])))
     if found.target_pf is None:  # With a target, the headline has the chance.
-        rows.append(("Chance of yield at the target", at_most(row.yields)))
+        rows.append((fill("Chance of yield at the target"), at_most(row.yields)))
     if result.safe_clamp_force_kN is not None:
-        rows.append(("Largest clamp force that passes", fill("{most:kN_down}", most=result.safe_clamp_force_kN)))
+        rows.append((fill("Largest clamp force that passes"), fill("{most:kN_down}", most=result.safe_clamp_force_kN)))
     blocks: list[Block] = [_table_grid(result)] if result.is_table else []
     return [*blocks, Facts(rows)] if rows else blocks
 
 
 def _table_grid(result: EllipseResult) -> Grid:
-    columns = ["Bolt", "Target", "Audit range", "Force, kN", "Rhombus", "VDI 2230", "Target, 95 % sure"]
+    columns = [
+        fill("Bolt"),
+        meaning("torque", "Target"),
+        fill("Audit range"),
+        fill("Force, {kN}"),
+        fill("Rhombus"),
+        "VDI 2230",
+        fill("Target, 95 % sure"),
+    ]
     if result.assessment.rows[0].given.tolerance is None:
         columns.pop()
     rows = []
@@ -184,75 +198,96 @@ def _table_grid(result: EllipseResult) -> Grid:
             row.bolt.name,
             _most(result, row.ellipse.torque_Nm),
             _audit(result, row.ellipse),
-            _span(row.ellipse.force_min_kN, row.ellipse.force_max_kN),
+            _span(row.ellipse.force_min_kN, row.ellipse.force_max_kN, "kN"),
             _most(result, row.rhombus.torque_Nm),
             _most(result, row.vdi_torque_Nm),
             _most(result, row.tolerance_torque_Nm),
         ]
         rows.append(cells[: len(columns)])
-    caption = f"Torques in {_unit(result)}. Target, audit range and force are the ellipse's."
+    caption = fill("Torques in {unit}. Target, audit range and force are the ellipse's.", unit=_unit(result))
     return Grid(columns, rows, caption, terminal_rows=200)
 
 
 def _methods_section(result: EllipseResult, row: BoltTargets) -> Section:
     bands, unit, vdi = (row.rhombus, row.ellipse), _unit(result), row.vdi
-    vdi_forces = _span(vdi.assembly.preload_kN / vdi.tightening_factor, vdi.assembly.preload_kN)
+    vdi_forces = _span(vdi.assembly.preload_kN / vdi.tightening_factor, vdi.assembly.preload_kN, "kN")
     opposite = f"{number(row.ellipse.opposite_q)}, {number(row.ellipse.opposite_s)}"
     rows: list[list[Cell]] = [
-        [f"Torque, {unit}", *(_most(result, each.torque_Nm) for each in (row.rhombus, row.ellipse, vdi.assembly))],
-        [f"Audit range, {unit}", *(_audit(result, band) for band in bands), None],
-        ["Force, kN", *(_span(band.force_min_kN, band.force_max_kN) for band in bands), vdi_forces],
-        ["Stress, MPa", *(_span(band.stress_min_MPa, band.stress_max_MPa) for band in bands), None],
-        ["Q, highest force over lowest", *(band.q for band in bands), vdi.tightening_factor],
-        ["S, highest stress over lowest", *(band.s for band in bands), None],
-        ["Q′ and S′, by the paper's rule", None, opposite, None],
+        [
+            joined([fill("Torque"), unit], ", "),
+            *(_most(result, each.torque_Nm) for each in (row.rhombus, row.ellipse, vdi.assembly)),
+        ],
+        [joined([fill("Audit range"), unit], ", "), *(_audit(result, band) for band in bands), None],
+        [fill("Force, {kN}"), *(_span(band.force_min_kN, band.force_max_kN, "kN") for band in bands), vdi_forces],
+        [fill("Stress, {MPa}"), *(_span(band.stress_min_MPa, band.stress_max_MPa, "MPa") for band in bands), None],
+        [fill("Q, highest force over lowest"), *(band.q for band in bands), vdi.tightening_factor],
+        [fill("S, highest stress over lowest"), *(band.s for band in bands), None],
+        [fill("Q′ and S′, by the paper's rule"), None, opposite, None],
     ]
     facts: list[tuple[str, Cell]] = [
-        ("Ellipse's gain in torque", f"{100 * (row.ellipse.torque_Nm / row.rhombus.torque_Nm - 1):.1f} %"),
+        (fill("Ellipse's gain in torque"), f"{100 * (row.ellipse.torque_Nm / row.rhombus.torque_Nm - 1):.1f} %"),
         ("K", _span(row.scatter.k_min, row.scatter.k_max)),
         ("φ", _span(*row.scatter.phi_limits)),
-        ("Friction for VDI 2230", number(vdi.assembly.friction, 3)),
+        (fill("Friction for VDI 2230"), number(vdi.assembly.friction, 3)),
     ]
     if vdi.demand:
         facts.append(
-            ("Preload that the joint needs", f"{_span(vdi.demand.preload_min_kN, vdi.demand.preload_max_kN)} kN")
+            (
+                fill("Preload that the joint needs"),
+                joined([_span(vdi.demand.preload_min_kN, vdi.demand.preload_max_kN, "kN"), fill("{kN}")]),
+            )
         )
     vouched = row.tolerance_vdi
     if row.given.tolerance and vouched and vouched.demand:
         figures = {"needed": vouched.demand.preload_max_kN, "permitted": vouched.assembly.preload_kN}
-        facts.append(("With 95 % confidence", fill("{needed:kN} needed, {permitted:kN} permitted", **figures)))
+        facts.append((fill("With 95 % confidence"), fill("{needed:kN} needed, {permitted:kN} permitted", **figures)))
     basis = Text(fill(_BASIS, share=row.given.levels.result, utilisation=row.utilisation), note=True)
-    blocks: list[Block] = [Grid(["", "Rhombus", "Ellipse", "VDI 2230"], rows), Facts(facts), basis]
-    return Section(f"The three methods for {row.bolt.name}, at the best estimate of K", blocks, detail=True)
+    blocks: list[Block] = [Grid(["", fill("Rhombus"), fill("Ellipse"), "VDI 2230"], rows), Facts(facts), basis]
+    return Section(
+        fill("The three methods for {bolt}, at the best estimate of K", bolt=row.bolt.name), blocks, detail=True
+    )
 
 
 def _simulation_section(result: EllipseResult, row: BoltTargets) -> Section:
     shares = zip(_SIDES, *map(astuple, row.shares), strict=True)
     rows = [[label, *(f"{100 * share:.2f} %" for share in both)] for label, *both in shares]
-    caption = f"Of {SIMULATED_BOLTS:,} random bolts. The ellipse aims at {100 * row.promised_share:.3g} %."
+    caption = fill(
+        "Of {count:,} random bolts. The ellipse aims at {share:percent}.",
+        count=SIMULATED_BOLTS,
+        share=row.promised_share,
+    )
     blocks: list[Block | None] = [
-        Grid(["", "Rhombus", "Ellipse"], rows, caption),
-        estimate_facts(row.yields, "Chance of yield at the ellipse's target"),
+        Grid(["", fill("Rhombus"), fill("Ellipse")], rows, caption),
+        estimate_facts(row.yields, fill("Chance of yield at the ellipse's target")),
         family_grid(row.yields, result.inputs),
     ]
-    return Section(f"Share of {row.bolt.name} bolts past each limit", [block for block in blocks if block], detail=True)
+    return Section(
+        fill("Share of {bolt} bolts past each limit", bolt=row.bolt.name),
+        [block for block in blocks if block],
+        detail=True,
+    )
 
 
 def _unit(result: EllipseResult) -> str:
-    return result.torque_unit or "N·m"
+    """The study's own `torque_unit` outranks the reader's units."""
+    return result.torque_unit or fill("{Nm}")
+
+
+def _torque(result: EllipseResult, torque_Nm: float | None, *, down: bool = False) -> str:
+    if torque_Nm is None or result.torque_unit is None:
+        return quantity(torque_Nm, "N·m", "bare", *["down"] * down)
+    own = from_stored(torque_Nm, result.torque_unit, "torque")
+    return number(rounded(own, up=False) if down else own)
 
 
 def _most(result: EllipseResult, torque_Nm: float | None) -> str:
-    """A torque that is the most to apply, rounded down in the study's unit."""
-    if torque_Nm is None:
-        return number(None)
-    return number(rounded(from_stored(torque_Nm, _unit(result), "torque"), up=False))
+    """A torque that is the most to apply, rounded down in the unit shown."""
+    return _torque(result, torque_Nm, down=True)
 
 
 def _audit(result: EllipseResult, band: Band) -> str:
-    low, high = (from_stored(each, _unit(result), "torque") for each in (band.audit_min_Nm, band.audit_max_Nm))
-    return _span(low, high)
+    return span(_torque(result, band.audit_min_Nm), _torque(result, band.audit_max_Nm))
 
 
-def _span(low: float, high: float) -> str:
-    return f"{number(low)} to {number(high)}"
+def _span(low: float, high: float, unit: str = "") -> str:
+    return span(quantity(low, unit, "bare"), quantity(high, unit, "bare"))

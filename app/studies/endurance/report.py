@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 from ....analysis.reliability.endurance import Limit, LocalSlip
 from ...inputs.report import inputs_section
 from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text
-from ...view.numbers import number, rounded
-from ...view.wording import Wording, Words, fill
+from ...view.numbers import number
+from ...view.wording import Wording, Words, fill, joined, quantity, template
 from ..method_report import (
     NO_TARGET,
     SHARED_WORDS,
@@ -28,28 +28,30 @@ from .plots import draw_diagram
 if TYPE_CHECKING:
     from .study import EnduranceResult
 
-_EVENT = "the load lies outside the endurance diagram"
+_EVENT = fill("the load lies outside the endurance diagram")
 _LIMITS: dict[Limit, str] = {
-    "fatigue": "fatigue at the inner plate's first hole",
-    "slip": "slip of the whole joint",
-    "yield": "yield of the inner plate",
+    "fatigue": fill("fatigue at the inner plate's first hole"),
+    "slip": fill("slip of the whole joint"),
+    "yield": fill("yield of the inner plate"),
 }
-_INSIDE = "The load of {load} lies inside the endurance diagram."
-_OUTSIDE = "The load of {load} lies outside the endurance diagram, past the line for {line}."
-_LOWER_AMPLITUDE = "Keep the amplitude to {amplitude} or less."
-_LOWER_MEAN = "No amplitude passes at this mean load. A load that stays between zero and {load} does."
-_SLIDES = "The joint slides at the top of the cycle, so the method gives no force at its holes."
+_INSIDE = template("The load of {load} lies inside the endurance diagram.")
+_OUTSIDE = template("The load of {load} lies outside the endurance diagram, past the line for {line}.")
+_LOWER_AMPLITUDE = template("Keep the amplitude to {amplitude} or less.")
+_LOWER_MEAN = template("No amplitude passes at this mean load. A load that stays between zero and {load} does.")
+_SLIDES = fill("The joint slides at the top of the cycle, so the method gives no force at its holes.")
 _LOCAL_SLIP: dict[LocalSlip, str] = {
-    "none": "The loaded end does not slip.",
-    "top": "The loaded end slips at the top of the cycle.",
-    "tension": "The loaded end slips at both ends of the cycle, in tension.",
-    "reversed": "The loaded end slips in tension and in compression.",
+    "none": fill("The loaded end does not slip."),
+    "top": fill("The loaded end slips at the top of the cycle."),
+    "tension": fill("The loaded end slips at both ends of the cycle, in tension."),
+    "reversed": fill("The loaded end slips in tension and in compression."),
 }
-_STATED_NOTCH = "Peak stresses use a notch factor of {factor:g}."
-_DEFAULT_NOTCH = (
+_STATED_NOTCH = template("Peak stresses use a notch factor of {factor:g}.")
+_DEFAULT_NOTCH = template(
     "Peak stresses use a notch factor of {factor:g}, that of a wide plate, since notch_factor is not given."
 )
-_PLASTIC = "Above the yield stress they are only a measure of the strain, since the edge of the hole yields locally."
+_PLASTIC = fill(
+    "Above the yield stress they are only a measure of the strain, since the edge of the hole yields locally."
+)
 _WORDS = {
     "gross_area_unknown": Words(
         "The load reaches {load_kN:kN}. Above {net_yield_kN:kN_down}, the full section ahead of the bolts may yield.",
@@ -74,7 +76,7 @@ def words(result: EnduranceResult) -> Wording:
         "within_uncertainty": SHARED_WORDS["within_uncertainty"],
     }
     covers = _WORDS["weak_cover_plates"]
-    area = number(rounded(found.joint.inner_net_area_mm2 / 2, up=True), unit="mm²")
+    area = quantity(found.joint.inner_net_area_mm2 / 2, "mm²", "up")
     return {
         **_WORDS,
         "weak_cover_plates": Words(covers.sentence, covers.cure, {"area": area}),
@@ -107,12 +109,12 @@ def sections(result: EnduranceResult) -> list[Section]:
         *verdict_blocks(result),
         _summary(result),
         Plot(
-            "The endurance diagram, at the mean bolt force and slip coefficient.",
+            fill("The endurance diagram, at the mean bolt force and slip coefficient."),
             partial(draw_diagram, found, not result.standing_doubts),
         ),
     ]
     return [
-        Section(f"Endurance of a double-cover joint: {result.name}", summary),
+        Section(joined([fill("Endurance of a double-cover joint"), result.name], ": "), summary),
         _diagram_section(result),
         *([] if found.slides else [_holes_section(result)]),
         inputs_section(result.inputs),
@@ -120,7 +122,7 @@ def sections(result: EnduranceResult) -> list[Section]:
 
 
 def _load(result: EnduranceResult) -> str:
-    return f"{result.shown(result.assessment.mean_kN)} ± {result.shown(result.assessment.amplitude_kN)}"
+    return joined([result.shown(result.assessment.mean_kN), "±", result.shown(result.assessment.amplitude_kN)])
 
 
 def _advice(result: EnduranceResult) -> str:
@@ -136,21 +138,21 @@ def _advice(result: EnduranceResult) -> str:
         return sentences(fill(_LOWER_AMPLITUDE, amplitude=result.shown.at_most(found.allowed[0])), testing)
     if found.safe_peak_kN > 0:
         return sentences(fill(_LOWER_MEAN, load=result.shown.at_most(found.safe_peak_kN)), testing)
-    return sentences("No load passes, since the grip is too uncertain.", testing)
+    return sentences(fill("No load passes, since the grip is too uncertain."), testing)
 
 
 def _summary(result: EnduranceResult) -> Facts:
     found = result.assessment
     amplitude_kN, limit = found.allowed
-    label = "Amplitude that the means allow, with no margin" if found.lacks_target else "Allowed amplitude"
-    allowed = result.shown.at_most(amplitude_kN) if amplitude_kN else "none"
+    label = fill("Amplitude that the means allow, with no margin") if found.lacks_target else fill("Allowed amplitude")
+    allowed = result.shown.at_most(amplitude_kN) if amplitude_kN else fill("none")
     rows: list[tuple[str, Cell]] = [
-        ("Load", _load(result)),
+        (fill("Load"), _load(result)),
         (label, WITHHELD if result.standing_doubts else allowed),
-        ("Limited by", _LIMITS[limit]),
+        (fill("Limited by"), _LIMITS[limit]),
     ]
     if found.lacks_target:
-        rows.append(("Chance that the load lies outside", at_most(found.estimate)))
+        rows.append((fill("Chance that the load lies outside"), at_most(found.estimate)))
     return Facts(rows)
 
 
@@ -159,18 +161,26 @@ def _diagram_section(result: EnduranceResult) -> Section:
     joint = found.joint
     loaded_end, free_end = joint.local_slip_loads_kN(found.grip_kN)
     rows: list[tuple[str, Cell]] = [
-        ("Amplitude at the edge of the diagram", shown(found.edge[0])),
-        ("Slip load", shown(joint.slip_load_kN(found.grip_kN))),
-        ("Local slip at the loaded end, from", shown(loaded_end)),
-        ("Local slip at the free end, from", shown(free_end) if free_end else "not before the joint slides"),
-        ("Yield of the full section", shown(joint.gross_yield_kN) if joint.inner_gross_area_mm2 else "not known"),
-        ("Thickness ratio", number(joint.thickness_ratio, 3)),
+        (fill("Amplitude at the edge of the diagram"), shown(found.edge[0])),
+        (fill("Slip load"), shown(joint.slip_load_kN(found.grip_kN))),
+        (fill("Local slip at the loaded end, from"), shown(loaded_end)),
+        (
+            fill("Local slip at the free end, from"),
+            shown(free_end) if free_end else fill("not before the joint slides"),
+        ),
+        (
+            fill("Yield of the full section"),
+            shown(joint.gross_yield_kN) if joint.inner_gross_area_mm2 else fill("not known"),
+        ),
+        (fill("Thickness ratio"), number(joint.thickness_ratio, 3)),
     ]
     blocks: list[Block | None] = [Facts(rows)]
     if found.scatters:
-        blocks.append(estimate_facts(found.estimate, "Chance that the load lies outside the diagram"))
+        blocks.append(estimate_facts(found.estimate, fill("Chance that the load lies outside the diagram")))
         blocks.append(family_grid(found.estimate, result.inputs))
-    return Section("At the mean bolt force and slip coefficient", [block for block in blocks if block], detail=True)
+    return Section(
+        fill("At the mean bolt force and slip coefficient"), [block for block in blocks if block], detail=True
+    )
 
 
 def _holes_section(result: EnduranceResult) -> Section:
@@ -182,6 +192,12 @@ def _holes_section(result: EnduranceResult) -> Section:
     ]
     if found.holes[0].inner_peak_stress_MPa > found.joint.yield_stress_MPa:
         notes.append(_PLASTIC)
-    columns = ["Hole", "Inner plate, kN", "Each cover, kN", "Inner peak, MPa", "Cover peak, MPa"]
+    columns = [
+        fill("Hole"),
+        fill("Inner plate, {kN}"),
+        fill("Each cover, {kN}"),
+        fill("Inner peak, {MPa}"),
+        fill("Cover peak, {MPa}"),
+    ]
     blocks: list[Block] = [Grid(columns, [astuple(hole) for hole in found.holes]), Text(sentences(*notes), note=True)]
-    return Section("Force through each hole, at the top of the cycle", blocks, detail=True)
+    return Section(fill("Force through each hole, at the top of the cycle"), blocks, detail=True)

@@ -10,7 +10,7 @@ from ....analysis.reliability.flange_assessment import CODES
 from ...inputs.report import inputs_section
 from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text
 from ...view.numbers import number
-from ...view.wording import Wording, Words, fill
+from ...view.wording import Wording, Words, fill, joined, meaning, quantity, template
 from ..method_report import (
     NO_TARGET,
     SHARED_WORDS,
@@ -29,29 +29,40 @@ from .plots import draw_stresses
 if TYPE_CHECKING:
     from .study import FlangeResult
 
-_EVENT = "the most loaded bolt yields or loses its clamp"
-_MET = "The joint stays closed, and no bolt yields or cracks."
-_CHECKS: dict[Check, str] = {"yield": "yield", "opening": "opening", "slack": "a slack bolt", "fatigue": "fatigue"}
+_EVENT = fill("the most loaded bolt yields or loses its clamp")
+_MET = fill("The joint stays closed, and no bolt yields or cracks.")
+_CHECKS: dict[Check, str] = {
+    "yield": fill("yield"),
+    "opening": fill("opening"),
+    "slack": fill("a slack bolt"),
+    "fatigue": fill("fatigue"),
+}
 _FAILURES: dict[Check, str] = {
-    "yield": "Under this load a bolt yields.",
-    "opening": "Under this load the joint opens.",
-    "slack": "Under this load a bolt goes slack.",
-    "fatigue": "Under this load a bolt cracks by fatigue.",
+    "yield": fill("Under this load a bolt yields."),
+    "opening": fill("Under this load the joint opens."),
+    "slack": fill("Under this load a bolt goes slack."),
+    "fatigue": fill("Under this load a bolt cracks by fatigue."),
 }
 _OUTSIDE_THE_METHOD: dict[Check, str] = {
-    "opening": "The joint opens, and past that the load factor no longer holds. The bolt is given the whole load, but "
-    "prying, which adds to it, is left out: the stresses are too low.",
-    "slack": "A bolt on the pressed side goes slack, which is outside the method: it may work loose, and the stresses "
-    "shown do not hold.",
-    "yield": "A bolt yields, so it loses preload, and the elastic stresses shown hold for the first loading only.",
+    "opening": fill(
+        "The joint opens, and past that the load factor no longer holds. The bolt is given the whole load, but "
+        "prying, which adds to it, is left out: the stresses are too low."
+    ),
+    "slack": fill(
+        "A bolt on the pressed side goes slack, which is outside the method: it may work loose, and the stresses "
+        "shown do not hold."
+    ),
+    "yield": fill(
+        "A bolt yields, so it loses preload, and the elastic stresses shown hold for the first loading only."
+    ),
 }
-_SAFE = "± {limit}, limited by {check}"
-_SAFE_FOR_EVER = "± {limit} for any number of cycles, limited by {check}"
-_LESS_SWAY = "Keep the sway within ± {limit}."
-_LESS_MOMENT = "Keep the moment amplitude within ± {limit}."
-_OTHER_PRELOAD = "A preload from {span} carries the load as it is."
-_NOTHING_SAFE = "Less swing alone cannot pass this joint."
-_ANY_BOLT = "The chance that any bolt of the flange does so is at most {bolts} times as high."
+_SAFE = template("± {limit}, limited by {check}")
+_SAFE_FOR_EVER = template("± {limit} for any number of cycles, limited by {check}")
+_LESS_SWAY = template("Keep the sway within ± {limit}.")
+_LESS_MOMENT = template("Keep the moment amplitude within ± {limit}.")
+_OTHER_PRELOAD = template("A preload from {span} carries the load as it is.")
+_NOTHING_SAFE = fill("Less swing alone cannot pass this joint.")
+_ANY_BOLT = template("The chance that any bolt of the flange does so is at most {bolts} times as high.")
 _WORDS = {
     "load_not_counted": Words(
         "The study's own load is above the fatigue limit and above every stage, but only the stages' cycles count.",
@@ -62,7 +73,7 @@ _WORDS = {
         "Use a curve that was tested that high.",
     ),
     "gasket_size": Words(
-        "The gasket reaches as far inside the bolt circle as outside, to {inner_mm:g} mm, since no area is given."
+        "The gasket reaches as far inside the bolt circle as outside, to {inner_mm:mm_short_6}, since no area is given."
     ),
     "no_prying": Words("The flanges stay plane: no prying, and no bending of a bolt."),
 }
@@ -99,18 +110,19 @@ def headlines(result: FlangeResult) -> list[Banner]:
 def sections(result: FlangeResult) -> list[Section]:
     """The answer, and then the details."""
     found = result.assessment
-    label = "Largest safe sway" if result.shaft else "Largest safe moment amplitude"
+    title = fill("Flange of {count} {bolt} bolts", count=found.flange.bolts, bolt=found.flange.bolt.name)
+    label = fill("Largest safe sway") if result.shaft else fill("Largest safe moment amplitude")
     summary = [
         *verdict_blocks(result),
         Facts([(label, _largest_safe(result))]),
         _checks_grid(result),
         Plot(
-            "The most loaded bolt as the swing grows, at the mean preload.",
+            fill("The most loaded bolt as the swing grows, at the mean preload."),
             partial(draw_stresses, found, result.shaft, result.safe_moment_Nm),
         ),
     ]
     return [
-        Section(f"Flange of {found.flange.bolts} {found.flange.bolt.name} bolts: {result.name}", summary),
+        Section(joined([title, result.name], ": "), summary),
         _bolt_section(result),
         *_life_sections(result),
         inputs_section(result.inputs),
@@ -127,7 +139,7 @@ def _swing(result: FlangeResult, moment_Nm: float) -> str:
 def _largest_safe(result: FlangeResult) -> str:
     moment_Nm, check = result.assessment.largest_safe_moment
     if result.assessment.lacks_target:
-        return "not known without target_pf"
+        return fill("not known without target_pf")
     if result.standing_doubts:
         return WITHHELD
     if moment_Nm is None:
@@ -156,49 +168,53 @@ def _advice(result: FlangeResult) -> str:
 
 def _checks_grid(result: FlangeResult) -> Grid:
     found, shown = result.assessment, result.shown
-    preload = number(found.preload.mean, unit="kN")
+    preload = quantity(found.preload.mean, "kN")
     if found.life is None:
         fatigue = [
-            "Fatigue: amplitude",
+            fill("Fatigue: amplitude"),
             shown(found.stress.amplitude_MPa),
-            f"≤ {shown(found.flange.fatigue_limit_MPa)}",
+            joined(["≤", shown(found.flange.fatigue_limit_MPa)]),
         ]
     else:
-        fatigue = ["Fatigue: Miner's sum", number(sum(found.damages), 3), f"≤ {found.life.damage_limit:g}"]
+        fatigue = [fill("Fatigue: Miner's sum"), number(sum(found.damages), 3), f"≤ {found.life.damage_limit:g}"]
     strength = shown(found.flange.bolt.yield_stress_MPa)
     rows: dict[Check, list[str]] = {
-        "yield": ["Yield: highest stress", shown(found.highest_stress_MPa), f"≤ {strength}"],
-        "opening": ["Opening: preload", preload, fill("≥ {least:kN_up}", least=found.limits.opening_kN)],
-        "slack": ["Slack bolt: preload", preload, fill("≥ {least:kN_up}", least=found.limits.slack_kN)],
+        "yield": [fill("Yield: highest stress"), shown(found.highest_stress_MPa), joined(["≤", strength])],
+        "opening": [fill("Opening: preload"), preload, fill("≥ {least:kN_up}", least=found.limits.opening_kN)],
+        "slack": [fill("Slack bolt: preload"), preload, fill("≥ {least:kN_up}", least=found.limits.slack_kN)],
         "fatigue": fatigue,
     }
-    heading = "Check" if found.preload.best.is_fixed else "At the mean preload"
-    marked = [[*row, "NO" if check in found.failed else "yes"] for check, row in rows.items()]
-    return Grid([heading, "Value", "Limit", "Met"], marked)
+    heading = meaning("criterion", "Check") if found.preload.best.is_fixed else fill("At the mean preload")
+    marked = [[*row, fill("NO") if check in found.failed else fill("yes")] for check, row in rows.items()]
+    return Grid([heading, fill("Value"), fill("Limit"), fill("Met")], marked)
 
 
 def _bolt_section(result: FlangeResult) -> Section:
     found, shown = result.assessment, result.shown
     flange = found.flange
     rows: list[tuple[str, Cell]] = [
-        ("Mean stress in the bolt", shown(found.stress.mean_MPa)),
-        ("Stress amplitude", shown(found.stress.amplitude_MPa)),
-        ("Load factor", number(flange.load_factor)),
-        ("Stiffness of the bolt", number(flange.bolt_stiffness_kN_mm, unit="kN/mm")),
-        ("Stiffness of the clamped parts", number(flange.clamped_stiffness_kN_mm, unit="kN/mm")),
+        (fill("Mean stress in the bolt"), shown(found.stress.mean_MPa)),
+        (fill("Stress amplitude"), shown(found.stress.amplitude_MPa)),
+        (fill("Load factor"), number(flange.load_factor)),
+        (fill("Stiffness of the bolt"), quantity(flange.bolt_stiffness_kN_mm, "kN/mm")),
+        (fill("Stiffness of the clamped parts"), quantity(flange.clamped_stiffness_kN_mm, "kN/mm")),
     ]
     parts = flange.outside_parts_MPa(found.load, result.shaft)
     causes = [[name.replace("_", " ").capitalize(), shown(value)] for name, value in parts.items()]
     blocks: list[Block | None] = [
         Facts(rows),
-        Grid(["Cause", "Stress"], causes, "Stress from outside, before the load factor."),
+        Grid([fill("Cause"), fill("Stress")], causes, fill("Stress from outside, before the load factor.")),
     ]
     if not found.preload.best.is_fixed:
-        named = {"Yield": found.yields, "Opening or slack": found.opens, "Any check, pf": found.estimate}
-        blocks.append(chances_grid("For the most loaded bolt", named))
+        named = {
+            fill("Yield"): found.yields,
+            fill("Opening or slack"): found.opens,
+            fill("Any check, pf"): found.estimate,
+        }
+        blocks.append(chances_grid(fill("For the most loaded bolt"), named))
         blocks.append(Text(fill(_ANY_BOLT, bolts=flange.bolts), note=True))
         blocks.append(family_grid(found.estimate, result.inputs))
-    return Section("The most loaded bolt", [block for block in blocks if block], detail=True)
+    return Section(fill("The most loaded bolt"), [block for block in blocks if block], detail=True)
 
 
 def _life_sections(result: FlangeResult) -> list[Section]:
@@ -209,9 +225,13 @@ def _life_sections(result: FlangeResult) -> list[Section]:
         [stage.name, number(stage.cycles), stress.amplitude_MPa, stress.max_MPa, number(damage, 3)]
         for stage, stress, damage in zip(found.stages, found.stage_stresses, found.damages, strict=True)
     ]
-    sums: list[tuple[str, Cell]] = [("Miner's sum, design curve", number(sum(found.damages), 3))]
+    sums: list[tuple[str, Cell]] = [(fill("Miner's sum, design curve"), number(sum(found.damages), 3))]
     if found.median_damage is not None:
-        sums.append(("Miner's sum, median curve", number(found.median_damage, 3)))
-    caption = f"On {result.curves.name}, with the {found.life.rule} rule below the fatigue limit."
-    grid = Grid(["Stage", "Cycles", "Amplitude, MPa", "Highest, MPa", "Damage"], rows, caption)
-    return [Section("Stages", [grid, Facts(sums)], detail=True)]
+        sums.append((fill("Miner's sum, median curve"), number(found.median_damage, 3)))
+    caption = fill(
+        "On {curve}, with the {rule} rule below the fatigue limit.", curve=result.curves.name, rule=found.life.rule
+    )
+    grid = Grid(
+        [fill("Stage"), fill("Cycles"), fill("Amplitude, {MPa}"), fill("Highest, {MPa}"), fill("Damage")], rows, caption
+    )
+    return [Section(fill("Stages"), [grid, Facts(sums)], detail=True)]

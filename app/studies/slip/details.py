@@ -10,47 +10,50 @@ import numpy as np
 from ....analysis.reliability.slip.advice import grouped_inputs
 from ....analysis.reliability.slip.code_check import CodeLoads
 from ....analysis.reliability.slip.planning import CHANCES, smallest_plan
-from ....daq.quantities import QUANTITIES
-from ....daq.wording import counted, listed
+from ....daq.wording import listed
+from ...fitting.wording import quantity_label, with_unit
 from ...inputs.report import inputs_section
 from ...view import Block, Cell, Facts, Grid, Section, Text, number
 from ...view.numbers import chance, rounded, short
-from ...view.wording import fill
+from ...view.wording import fill, joined, plural, quantity, template
 from ..report import estimate_facts, family_grid
 from . import plots
 
 if TYPE_CHECKING:
     from .study import SlipAssessment
 
-_TESTS = {"axial_force": "bolt forces", "slip_coefficient": "slip tests", "load": "measured loads"}
+_TESTS = {"axial_force": fill("bolt forces"), "slip_coefficient": fill("slip tests"), "load": fill("measured loads")}
 _GROUPED_TESTS = {
-    "axial_force": "bolt forces from new joints or lots",
-    "slip_coefficient": "slip tests from new specimens or lots",
-    "load": "measured loads from new groups",
+    "axial_force": fill("bolt forces from new joints or lots"),
+    "slip_coefficient": fill("slip tests from new specimens or lots"),
+    "load": fill("measured loads from new groups"),
 }
+_INPUTS = {"axial_force": fill("axial force"), "slip_coefficient": fill("slip coefficient"), "load": fill("load")}
 _MOST_LISTED = 40
 _EN_BASES = {
-    "class": "EN's slip factor is that of class {name}. EN means a 5 % fractile, and the input's is {fractile:.3f}.",
-    "design": "EN's slip factor is the design's. EN means a 5 % fractile, and the input's is {fractile:.3f}.",
-    "input": "EN's slip factor is the input's 5 % fractile at 75 % confidence, up to class A's 0.5.",
+    "class": template(
+        "EN's slip factor is that of class {name}. EN means a 5 % fractile, and the input's is {fractile:.3f}."
+    ),
+    "design": template("EN's slip factor is the design's. EN means a 5 % fractile, and the input's is {fractile:.3f}."),
+    "input": fill("EN's slip factor is the input's 5 % fractile at 75 % confidence, up to class A's 0.5."),
 }
 _AISC_BASES = {
-    "class": "AISC's slip coefficient is that of class {name}.",
-    "input": "AISC's slip coefficient is a mean: it is the input's, up to class B's 0.5.",
+    "class": template("AISC's slip coefficient is that of class {name}."),
+    "input": fill("AISC's slip coefficient is a mean: it is the input's, up to class B's 0.5."),
 }
 
 
 def detail_sections(result: SlipAssessment) -> list[Section]:
     """The sections that follow the answer. Those without blocks are left out."""
     parts = {
-        "The figures": _figures(result),
-        "Inputs": [*inputs_section(result.inputs).blocks, *_measured_values(result)],
-        "Which tests would settle it": _tests(result),
-        "What meets the target": _remedies(result),
-        "What drives the risk": _influences(result),
-        "Design loads": _design_loads(result),
-        "Nishimura's table and curves": _nishimura(result),
-        "The model": _model(result),
+        fill("The figures"): _figures(result),
+        fill("Inputs"): [*inputs_section(result.inputs).blocks, *_measured_values(result)],
+        fill("Which tests would settle it"): _tests(result),
+        fill("What meets the target"): _remedies(result),
+        fill("What drives the risk"): _influences(result),
+        fill("Design loads"): _design_loads(result),
+        fill("Nishimura's table and curves"): _nishimura(result),
+        fill("The model"): _model(result),
     }
     sections = [Section(title, list(blocks), detail=True) for title, blocks in parts.items()]
     return [section for section in sections if section.blocks]
@@ -60,9 +63,9 @@ def plan_terms(
     counts: Mapping[str, int], chance_of_pass: float, chance_of_fail: float, from_new_groups: Sequence[str]
 ) -> dict[str, str]:
     """A plan's tests and chances as a sentence takes them."""
-    names = _TESTS | {quantity: _GROUPED_TESTS[quantity] for quantity in from_new_groups}
+    names = _TESTS | {name: _GROUPED_TESTS[name] for name in from_new_groups}
     return {
-        "tests": listed(f"{count} more {names[quantity]}" for quantity, count in counts.items()),
+        "tests": listed(fill("{count} more {tests}", count=count, tests=names[name]) for name, count in counts.items()),
         "passes": _rough_chance(chance_of_pass),
         "fails": _rough_chance(chance_of_fail),
     }
@@ -71,9 +74,9 @@ def plan_terms(
 def _rough_chance(share: float) -> str:
     """The chances of a plan are estimates, and never a certainty."""
     if share < 0.05:
-        return "under 5 %"
+        return fill("under 5 %")
     if share > 0.95:
-        return "over 95 %"
+        return fill("over 95 %")
     return _per_cent(share, 5)
 
 
@@ -83,25 +86,33 @@ def _per_cent(share: float, step: int = 1) -> str:
 
 def _figures(result: SlipAssessment) -> Iterator[Block]:
     joint = result.model.joint
-    bolts = counted(joint.bolts, "bolt")
+    bolts = fill(plural(joint.bolts, "{n} bolt", "{n} bolts"), n=joint.bolts)
     if joint.ineffective_bolts:
-        bolts += f" ({joint.ineffective_bolts} ineffective)"
+        bolts = fill("{bolts} ({count} ineffective)", bolts=bolts, count=joint.ineffective_bolts)
+    surfaces = fill(plural(joint.faying_surfaces, "{n} faying surface", "{n} faying surfaces"), n=joint.faying_surfaces)
     rows: list[tuple[str, Cell]] = [
-        ("Joint", f"{bolts}, {counted(joint.faying_surfaces, 'faying surface')}"),
-        ("Load" if result.model.load.best.is_fixed else "Mean load", number(result.load_kN, unit="kN")),
-        ("Mean slip load", number(result.mean_slip_load_kN, unit="kN")),
-        *estimate_facts(result.estimate, "Chance of slip").rows,
-        ("Reliability index of pf, β", number(result.beta, 3)),
-        ("pf by Nishimura's approximation", chance(result.pf_normal_approximation)),
+        (fill("Joint"), joined([bolts, surfaces], ", ")),
+        (fill("Load") if result.model.load.best.is_fixed else fill("Mean load"), quantity(result.load_kN, "kN")),
+        (fill("Mean slip load"), quantity(result.mean_slip_load_kN, "kN")),
+        *estimate_facts(result.estimate, fill("Chance of slip")).rows,
+        (fill("Reliability index of pf, β"), number(result.beta, 3)),
+        (fill("pf by Nishimura's approximation"), chance(result.pf_normal_approximation)),
     ]
     if interval := result.correlation_interval:
-        bounds = f"90 % interval {interval[0]:.2f} to {interval[1]:.2f}"
-        rows.append(("Correlation between bolts", f"{result.scatter.correlation:.2f}, from the data ({bounds})"))
+        bounds = fill("90 % interval {low:.2f} to {high:.2f}", low=interval[0], high=interval[1])
+        rows.append(
+            (
+                fill("Correlation between bolts"),
+                fill("{value:.2f}, from the data ({bounds})", value=result.scatter.correlation, bounds=bounds),
+            )
+        )
     elif result.scatter.correlation:
-        rows.append(("Correlation between bolts", f"{result.scatter.correlation:g}, stated"))
+        rows.append((fill("Correlation between bolts"), fill("{value:g}, stated", value=result.scatter.correlation)))
     yield Facts(rows)
     if result.pf_upper is not None:
-        yield Text("pf takes the samples' figures as the truth. The bounds allow for the samples' size.", note=True)
+        yield Text(
+            fill("pf takes the samples' figures as the truth. The bounds allow for the samples' size."), note=True
+        )
     if grid := family_grid(result.estimate, result.inputs):
         yield grid
     if joint.effective_bolts and result.influences:
@@ -115,12 +126,12 @@ def _measured_values(result: SlipAssessment) -> Iterator[Block]:
         sample = each.variable.sample
         if sample is None or sample.sds is not None or len(sample.values) > _MOST_LISTED:
             continue
-        signs = np.select([sample.left_censored, sample.censored], ["≤ ", "≥ "], "")
+        signs = np.select([sample.left_censored, sample.censored], ["≤", "≥"], "")
         values = []
         for value, count, sign in zip(sample.values, sample.counts, signs, strict=True):
-            text = f"{sign}{short(value)}"
-            values.append(f"{text} (× {count:g})" if count > 1 else text)
-        rows.append((each.label, f"{', '.join(values)} {each.unit}".rstrip()))
+            times = f"(× {count:g})" if count > 1 else ""
+            values.append(joined([str(sign), quantity(value, each.unit, "short", "bare"), times]))
+        rows.append((with_unit(each.label, each.unit), joined(values, ", ")))
     if rows:
         yield Facts(rows)
 
@@ -140,17 +151,27 @@ def _tests(result: SlipAssessment) -> Iterator[Block]:
             chances.setdefault(tuple(plan.counts), {})[max(plan.counts.values())] = _per_cent(plan.chance_settled, 5)
     counts = sorted(set().union(*chances.values()))
     rows = [
-        [_TESTS[names[0]].capitalize() if len(names) == 1 else "Of each", *(row.get(n, "") for n in counts)]
+        [quantity_label(names[0]) if len(names) == 1 else fill("Of each"), *(row.get(n, "") for n in counts)]
         for names, row in chances.items()
     ]
-    yield Grid(["More tests", *map(str, counts)], rows, "The chance that the verdict is then a pass or a fail")
+    yield Grid(
+        [fill("More tests"), *map(str, counts)], rows, fill("The chance that the verdict is then a pass or a fail")
+    )
     if grouped:
-        yield Text("Further values must come from new joints, specimens or lots, about as many each as now.", note=True)
+        yield Text(
+            fill("Further values must come from new joints, specimens or lots, about as many each as now."), note=True
+        )
     yield Text(
-        "These chances are estimates for planning. Decide on a number beforehand: testing until the verdict happens "
-        "to be a pass makes the bound less sure than 95 %.",
+        fill(
+            "These chances are estimates for planning. Decide on a number beforehand: testing until the verdict happens "
+            "to be a pass makes the bound less sure than 95 %."
+        ),
         note=True,
     )
+
+
+def _kN(value: float | None, *styles: str) -> str:
+    return quantity(value, "kN", "bare", *styles)
 
 
 def _least(value: float | None) -> str:
@@ -162,11 +183,11 @@ def _remedies(result: SlipAssessment) -> Iterator[Block]:
     if limits is None or result.target_pf is None or result.held_back:
         return
     joint, force_kN = result.model.joint, result.model.axial_force.mean
-    load = "Load" if result.model.load.best.is_fixed else "Mean load"
+    load = fill("Load in {kN}, at most") if result.model.load.best.is_fixed else fill("Mean load in {kN}, at most")
     rows: list[list[Cell]] = [
-        ["Ineffective bolts, at most", joint.ineffective_bolts, limits.ineffective_bolts],
-        ["Bolts for this load, at least", joint.bolts, limits.bolts],
-        [f"{load} in kN, at most", number(result.load_kN), number(result.safe_load_kN)],
+        [fill("Ineffective bolts, at most"), joint.ineffective_bolts, limits.ineffective_bolts],
+        [fill("Bolts for this load, at least"), joint.bolts, limits.bolts],
+        [load, _kN(result.load_kN), _kN(result.safe_load_kN, "down")],
     ]
     # A higher force is shown only where the bolts are known to bear it.
     passes_now = result.verdict == "pass"
@@ -174,21 +195,25 @@ def _remedies(result: SlipAssessment) -> Iterator[Block]:
     if result.safe_load_kN is not None:
         factor = result.load_kN / result.safe_load_kN
         if passes_now or bearable:
-            rows.append(["Mean bolt force in kN, at least", number(force_kN), _least(force_kN * factor)])
+            rows.append([fill("Mean bolt force in {kN}, at least"), _kN(force_kN), _kN(force_kN * factor, "up")])
         if result.overtightening is not None and (passes_now or bearable):
             alpha = result.overtightening
-            rows.append(["Overtightening α, at least", number(alpha), _least(alpha * factor)])
+            rows.append([fill("Overtightening α, at least"), number(alpha), _least(alpha * factor)])
         if result.safety_factor is not None:
             nu = result.safety_factor
-            rows.append(["Safety factor ν, at least", number(nu), _least(nu * factor)])
+            rows.append([fill("Safety factor ν, at least"), number(nu), _least(nu * factor)])
     judged = "pf" if result.pf_upper is None else "pf_upper"
-    yield Grid(["", "Now", "Limit"], rows, f"Each change alone keeps {judged} within {short(result.target_pf)}")
+    yield Grid(
+        ["", fill("Now"), fill("Limit")],
+        rows,
+        fill("Each change alone keeps {key} within {target:short}", key=judged, target=result.target_pf),
+    )
     if passes_now or bearable or result.safe_load_kN is None:
         return
     if result.proof_load_kN is None:
-        yield Text("To see whether tighter bolts would do, add [bolt] with their size and grade.", note=True)
+        yield Text(fill("To see whether tighter bolts would do, add [bolt] with their size and grade."), note=True)
     else:
-        too_high = "Tighter bolts cannot do it: too many would pass their proof load of {proof_kN:kN}."
+        too_high = template("Tighter bolts cannot do it: too many would pass their proof load of {proof_kN:kN}.")
         yield Text(fill(too_high, proof_kN=result.proof_load_kN), note=True)
 
 
@@ -196,16 +221,22 @@ def _influences(result: SlipAssessment) -> Iterator[Block]:
     if len(result.influences) < 2:
         return
     first = result.influences[0]
-    text = f"The {QUANTITIES[first.quantity].label.lower()} drives the risk, with {_per_cent(first.share)} of it."
+    text = fill(
+        "The {input} drives the risk, with {share} of it.", input=_INPUTS[first.quantity], share=_per_cent(first.share)
+    )
     doubts = [
         (each.pf_upper_if_known, each.quantity) for each in result.influences if each.pf_upper_if_known is not None
     ]
     if len(doubts) > 1:
-        text += f" Knowing the {QUANTITIES[min(doubts)[1]].label.lower()} better would lower pf_upper most."
+        text = joined(
+            [text, fill("Knowing the {input} better would lower pf_upper most.", input=_INPUTS[min(doubts)[1]])]
+        )
     yield Text(text)
-    columns = ["Input", "Share of the risk", "Estimated pf_upper if it were known"][: 3 if doubts else 2]
+    columns = [fill("Input"), fill("Share of the risk"), fill("Estimated pf_upper if it were known")][
+        : 3 if doubts else 2
+    ]
     rows = [
-        [QUANTITIES[each.quantity].label, _per_cent(each.share), chance(each.pf_upper_if_known)][: len(columns)]
+        [quantity_label(each.quantity), _per_cent(each.share), chance(each.pf_upper_if_known)][: len(columns)]
         for each in result.influences
     ]
     yield Grid(columns, rows)
@@ -216,41 +247,48 @@ def _design_loads(result: SlipAssessment) -> Iterator[Block]:
         [
             load.rule,
             number(load.slip_coefficient, 3),
-            number(load.axial_force_kN),
-            number(load.load_kN),
+            _kN(load.axial_force_kN),
+            _kN(load.load_kN),
             chance(pf),
         ]
         for load, pf in result.codes.loads
     ]
     if rows:
-        yield Grid(["Rule", "μ", "Bolt force, kN", "Load, kN", "pf at that load"], rows)
+        yield Grid([fill("Rule"), "μ", fill("Bolt force, {kN}"), fill("Load, {kN}"), fill("pf at that load")], rows)
     if rows and result.pf_upper is not None:
-        yield Text("These values of pf make no allowance for the samples' size, and may be far too low.")
-    yield Text(" ".join(result.codes.notes), note=True)
+        yield Text(fill("These values of pf make no allowance for the samples' size, and may be far too low."))
+    yield Text(joined(result.codes.notes), note=True)
 
 
 def code_notes(result: SlipAssessment, codes: CodeLoads) -> Iterator[str]:
     """Where the values behind the design loads came from."""
     options = result.code_options
     if not codes.loads:
-        yield "For the loads of EN 1993-1-8 and AISC 360, add [design], or [bolt] with a structural size and grade."
+        yield fill(
+            "For the loads of EN 1993-1-8 and AISC 360, add [design], or [bolt] with a structural size and grade."
+        )
         return
     if codes.tension is None:
-        yield "The codes' bolt force is the design's."
+        yield fill("The codes' bolt force is the design's.")
     elif codes.tension.checked:
-        yield f"The codes' bolt force is from [bolt] ({codes.tension.source})."
+        yield fill("The codes' bolt force is from [bolt] ({source}).", source=codes.tension.source)
     else:
         source = codes.tension.source
-        yield f"The codes' bolt force is from [bolt] ({source}; this value was not checked against the standard)."
-    yield _EN_BASES[codes.en_basis].format(name=options.en_class, fractile=codes.en_fractile)
-    yield _AISC_BASES[codes.aisc_basis].format(name=options.aisc_class)
-    yield "EN's ultimate and AISC's LRFD loads are compared with factored loads."
+        yield fill(
+            "The codes' bolt force is from [bolt] ({source}; this value was not checked against the standard).",
+            source=source,
+        )
+    yield fill(_EN_BASES[codes.en_basis], name=options.en_class, fractile=codes.en_fractile)
+    yield fill(_AISC_BASES[codes.aisc_basis], name=options.aisc_class)
+    yield fill("EN's ultimate and AISC's LRFD loads are compared with factored loads.")
     if not result.model.load.best.is_fixed:
-        yield "A random load gets no code check, since its mean is not a design load."
+        yield fill("A random load gets no code check, since its mean is not a design load.")
     if result.model.joint.ineffective_bolts:
-        yield "These loads count every bolt. The code check counts only the effective ones."
+        yield fill("These loads count every bolt. The code check counts only the effective ones.")
     if options.holes != "normal":
-        yield f"The holes are {options.holes}; check EN's factor for them in Table 3.6 of the standard."
+        yield fill(
+            "The holes are {holes}; check EN's factor for them in Table 3.6 of the standard.", holes=options.holes
+        )
 
 
 def _nishimura(result: SlipAssessment) -> Iterator[Block]:
@@ -258,9 +296,13 @@ def _nishimura(result: SlipAssessment) -> Iterator[Block]:
     if not (scatter.force_cov or scatter.slip_cov):
         return
     yield Text(
-        f"These are for this joint's scatter (cov {number(scatter.force_cov, 3)} of the force and "
-        f"{number(scatter.slip_cov, 3)} of the slip coefficient) and its load for each bolt. They follow the paper, "
-        "which takes the slip load as normal and the inputs as known. They show trends; the figures above decide."
+        fill(
+            "These are for this joint's scatter (cov {force} of the force and {slip} of the slip coefficient) and its "
+            "load for each bolt. They follow the paper, which takes the slip load as normal and the inputs as known. "
+            "They show trends; the figures above decide.",
+            force=number(scatter.force_cov, 3),
+            slip=number(scatter.slip_cov, 3),
+        )
     )
     if result.verdict not in (None, "pass"):
         chances = {"paper": result.pf_normal_approximation, "pf": result.pf, "pf_upper": result.pf_upper}
@@ -271,21 +313,28 @@ def _nishimura(result: SlipAssessment) -> Iterator[Block]:
         share = "–" if entry["share"] is None else f"{entry['share']:.3f}"
         rows.setdefault(entry["bolts"], [entry["bolts"]]).extend([share, entry["ineffective_bolts"]])
     targets = map(short, dict.fromkeys(entry["target_pf"] for entry in table))
-    columns = ["Bolts n", *(f"{name} at pf {target}" for target in targets for name in ("r", "k"))]
-    yield Grid(columns, list(rows.values()), "The allowed share r and number k of ineffective bolts (his Table 3)")
+    columns = [
+        fill("Bolts n"),
+        *(fill("{name} at pf {target}", name=name, target=target) for target in targets for name in ("r", "k")),
+    ]
+    yield Grid(
+        columns, list(rows.values()), fill("The allowed share r and number k of ineffective bolts (his Table 3)")
+    )
     yield plots.against_bolts(result)
     yield plots.overtightening(result)
 
 
 def _why_the_paper_differs(result: SlipAssessment) -> str:
     if result.held_back:
-        return "The table below is no allowance for this joint: it knows nothing of the reasons against the verdict."
+        return fill(
+            "The table below is no allowance for this joint: it knows nothing of the reasons against the verdict."
+        )
     if result.pf_upper is None:
-        return (
+        return template(
             "The table below is no allowance for this joint. The paper's formula gives it {paper:chance}, and the "
             "exact calculation {pf:chance}."
         )
-    return (
+    return template(
         "The table below is no allowance for this joint. The paper's formula gives it {paper:chance}, since it takes "
         "the measured means and scatters as the truth. Allowing for what the data leave open gives {pf_upper:chance}."
     )
@@ -293,15 +342,19 @@ def _why_the_paper_differs(result: SlipAssessment) -> str:
 
 def _model(result: SlipAssessment) -> Iterator[Block]:
     yield Text(
-        "The joint slips when the load exceeds the number of faying surfaces, times one slip coefficient for the whole "
-        "joint, times the sum of the bolt forces. The three inputs are independent. The forces are those in service, "
-        "so any later relaxation or applied tension must be in them already."
+        fill(
+            "The joint slips when the load exceeds the number of faying surfaces, times one slip coefficient for the whole "
+            "joint, times the sum of the bolt forces. The three inputs are independent. The forces are those in service, "
+            "so any later relaxation or applied tension must be in them already."
+        )
     )
     if any(each.code == "independent_bolts" for each in result.assumptions):
         yield Text(
-            "Bolts from one lot, tightened by one crew, are often alike, which raises pf. To allow for that, state a "
-            "correlation, or give data that name their joints."
+            fill(
+                "Bolts from one lot, tightened by one crew, are often alike, which raises pf. To allow for that, state a "
+                "correlation, or give data that name their joints."
+            )
         )
     files = sorted({file for each in result.inputs for file in each.files})
     if files:
-        yield Grid(["File", "SHA-256"], files, "The data")
+        yield Grid([fill("File"), "SHA-256"], files, fill("The data"))

@@ -10,10 +10,10 @@ from scipy.special import ndtr
 
 from ....analysis.reliability.bounds import CONFIDENCE
 from ....analysis.reliability.interpolation import interpolate
-from ...fitting.wording import family_title
+from ...fitting.wording import family_title, with_unit
 from ...view import Plot, number
 from ...view.numbers import short
-from ...view.wording import fill
+from ...view.wording import fill, joined, quantity, template
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +23,13 @@ if TYPE_CHECKING:
     from ...inputs.reading import Input
     from .study import SlipAssessment
 
-_HERE: Any = {"marker": "o", "color": "black", "linestyle": "none", "zorder": 5, "label": "this joint, taken as known"}
+_HERE: Any = {
+    "marker": "o",
+    "color": "black",
+    "linestyle": "none",
+    "zorder": 5,
+    "label": fill("this joint, taken as known"),
+}
 _FAMILY_STYLES = {"lognormal": ":", "weibull": "--", "gumbel": "-."}
 _MOST_DOTS = 300
 _SHARES = (0.0, 0.05, 0.1, 0.2, 0.3)
@@ -32,12 +38,12 @@ _SHARES = (0.0, 0.05, 0.1, 0.2, 0.3)
 def _probability_axis(axes: Axes, result: SlipAssessment, lowest: float) -> None:
     floor = min(lowest, result.target_pf or 1e-3, 1e-3) / 10
     axes.set_ylim(max(floor, 1e-15), 1.5)
-    axes.set(yscale="log", ylabel="Chance of slip")
+    axes.set(yscale="log", ylabel=fill("Chance of slip"))
     # Written as in the text. Typeset powers and minor ticks would take longer than all the rest of the plot.
     axes.yaxis.set_major_formatter(lambda pf, _: f"1e{round(np.log10(pf))}" if pf < 1 else "1")
     axes.minorticks_off()
     if result.target_pf:
-        axes.axhline(result.target_pf, color="C1", linestyle="--", linewidth=1, label="target")
+        axes.axhline(result.target_pf, color="C1", linestyle="--", linewidth=1, label=fill("target"))
 
 
 def _mark_joint(axes: Axes, x: float, pf: float) -> None:
@@ -51,7 +57,7 @@ def _bolt_counts(axes: Axes, result: SlipAssessment) -> Any:
     ticks = [
         n for n in ((1, 2, 5, 10, 20, 50, 100) if most < 200 else (1, 10, 100, 1000, 10_000, 100_000)) if n <= most
     ]
-    axes.set(xscale="log", xlabel="Bolts n")
+    axes.set(xscale="log", xlabel=fill("Bolts n"))
     axes.set_xticks(ticks, list(map(str, ticks)))
     axes.minorticks_off()
     return np.geomspace(1, most, 80)
@@ -70,15 +76,13 @@ def against_needs(result: SlipAssessment) -> Plot:
         for axes, (each, limit) in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
             _draw_input(axes, each, limit, result.weakest_surface if each is slip else None)
 
-    caption = (
+    caption = fill(
         "What was measured or stated, against what the joint needs. The joint slips in the shaded range, if the other "
         "inputs are at their means. The forces are those of single bolts, and it is a joint's mean that counts."
     )
     if result.weakest_surface is not None and result.target_pf is not None:
-        caption += fill(
-            " The tests cannot rule out that {share:odds_up} surfaces is as weak as the red line.",
-            share=result.target_pf,
-        )
+        weakest = template("The tests cannot rule out that {share:odds_up} surfaces is as weak as the red line.")
+        caption = joined([caption, fill(weakest, share=result.target_pf)])
     return Plot(caption, draw, height_in=2.6)
 
 
@@ -100,25 +104,45 @@ def _draw_input(axes: Axes, given: Input, limit: float, weakest: float | None) -
         style = _FAMILY_STYLES.get(family, "-")
         axes.plot(edges[1:], share / peak, style, color="C0", linewidth=1, label=family_title(family))
     slips = (limit, high) if given.quantity == "load" else (low, limit)
-    axes.axvspan(*slips, color="C1", alpha=0.18, linewidth=0, label=f"slips at {number(limit, 3, given.unit)}")
+    axes.axvspan(
+        *slips,
+        color="C1",
+        alpha=0.18,
+        linewidth=0,
+        label=fill("slips at {value}", value=quantity(limit, given.unit, 3)),
+    )
     if weakest is not None:
-        axes.vlines(weakest, -0.3, 1, color="C1", linewidth=1.5, label=f"may reach {number(weakest, 3)}")
+        axes.vlines(
+            weakest, -0.3, 1, color="C1", linewidth=1.5, label=fill("may reach {value}", value=number(weakest, 3))
+        )
     if sample is not None and has_values:
         _draw_values(axes, sample)
-    axes.set(xlim=(low, high), ylim=(-0.3, 1.75), yticks=[], xlabel=f"{given.label}, {given.unit}".removesuffix(", "))
+    axes.set(xlim=(low, high), ylim=(-0.3, 1.75), yticks=[], xlabel=with_unit(given.label, given.unit))
     axes.spines["left"].set_visible(False)
     axes.legend(loc="upper center", ncols=2, fontsize=7, columnspacing=1, handlelength=1.6)
 
 
 def _draw_values(axes: Axes, sample: Sample) -> None:
-    """A dot for each value, and an arrowhead for one that is only a lower limit. The lowest is always among them."""
+    """A dot for each value, and an arrowhead for one that is only a limit. The lowest is always among them."""
     order = np.argsort(sample.values)
     picked = order[np.unique(np.linspace(0, len(order) - 1, _MOST_DOTS).astype(int))]
     values, censored = sample.values[picked], sample.censored[picked]
+    limits = (
+        (sample.right_censored[picked], ">", fill("at least this")),
+        (sample.left_censored[picked], "<", fill("at most this")),
+    )
     heights = -0.08 - 0.05 * (np.arange(len(picked)) % 4)  # staggered, so that equal values stay apart
-    axes.plot(values[~censored], heights[~censored], "o", color="black", markersize=3, label=f"{sample.n} measured")
-    if censored.any():
-        axes.plot(values[censored], heights[censored], ">", color="black", markersize=4, label="at least")
+    axes.plot(
+        values[~censored],
+        heights[~censored],
+        "o",
+        color="black",
+        markersize=3,
+        label=fill("{count} measured", count=sample.n),
+    )
+    for rows, marker, label in limits:
+        if rows.any():
+            axes.plot(values[rows], heights[rows], marker, color="black", markersize=4, label=label)
 
 
 def against_load(result: SlipAssessment) -> Plot:
@@ -140,7 +164,9 @@ def against_load(result: SlipAssessment) -> Plot:
         if model.sampled:
             upper = curve([each.sketched_score(CONFIDENCE) for each in models])
             lower = curve([each.sketched_score(1 - CONFIDENCE) for each in models])
-            axes.fill_between(loads, lower, upper, color="C0", alpha=0.15, linewidth=0, label="between the 95 % bounds")
+            axes.fill_between(
+                loads, lower, upper, color="C0", alpha=0.15, linewidth=0, label=fill("between the 95 % bounds")
+            )
             axes.plot(loads, upper, color="C0", linewidth=0.8)
         axes.plot(loads, curve([each.score(model.mixes[0]) for each in models]), color="C0", label="pf")
         pf = result.estimate.pf
@@ -148,10 +174,10 @@ def against_load(result: SlipAssessment) -> Plot:
         axes.plot([load_kN] * len(shown), shown, color="black", marker="_", linewidth=1)
         _probability_axis(axes, result, min(pf, max(min(shown), pf * 1e-5)) / 10)
         _mark_joint(axes, load_kN, pf)
-        axes.set_xlabel("Load, kN" if model.load.best.is_fixed else "Mean load, kN")
+        axes.set_xlabel(fill("Load, {kN}") if model.load.best.is_fixed else fill("Mean load, {kN}"))
         axes.legend(loc="lower right")
 
-    return Plot("The chance of slip against the load.", draw)
+    return Plot(fill("The chance of slip against the load."), draw)
 
 
 def against_bolts(result: SlipAssessment) -> Plot:
@@ -169,11 +195,11 @@ def against_bolts(result: SlipAssessment) -> Plot:
             _probability_axis(axes, result, float(scatter.pf(counts[-1], result.margin)) / 1000)
             _mark_joint(axes, here, result.pf_normal_approximation)
             if result.pf_upper is not None and result.pf_upper > axes.get_ylim()[0]:
-                axes.plot(here, result.pf_upper, "x", color="black", zorder=5, label="its pf_upper")
+                axes.plot(here, result.pf_upper, "x", color="black", zorder=5, label=fill("its pf_upper"))
             axes.legend(loc="lower right", ncols=2)
-        right.set(xlabel="Share of ineffective bolts r", ylabel="")
+        right.set(xlabel=fill("Share of ineffective bolts r"), ylabel="")
 
-    caption = "The paper's chance of slip against the number of bolts, and against the share that is ineffective."
+    caption = fill("The paper's chance of slip against the number of bolts, and against the share that is ineffective.")
     return Plot(caption, draw)
 
 
@@ -196,10 +222,12 @@ def overtightening(result: SlipAssessment) -> Plot:
         left.plot(bolts, alpha, **_HERE)
         right.plot(nu, alpha, **_HERE)
         least = scale * float(scatter.margin(counts[-1], 1e-2)) / nu
-        left.set(ylabel="Overtightening α", ylim=(0.7 * min(alpha, least), 1.8 * alpha), title=f"ν = {nu:.3g}")
-        right.set(xlabel="Safety factor ν", title=f"n = {bolts}")
+        left.set(ylabel=fill("Overtightening α"), ylim=(0.7 * min(alpha, least), 1.8 * alpha), title=f"ν = {nu:.3g}")
+        right.set(xlabel=fill("Safety factor ν"), title=f"n = {bolts}")
         right.legend(loc="upper right")
 
-    basis = "" if result.design else " With no [design], α and ν are taken from the mean force and slip coefficient."
-    caption = "The overtightening that meets a target by the paper's formula, which takes the inputs as known."
-    return Plot(caption + basis, draw)
+    basis = (
+        "" if result.design else fill("With no [design], α and ν are taken from the mean force and slip coefficient.")
+    )
+    caption = fill("The overtightening that meets a target by the paper's formula, which takes the inputs as known.")
+    return Plot(joined([caption, basis]), draw)

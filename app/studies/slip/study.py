@@ -138,7 +138,7 @@ def assess(data: dict[str, Any], path: Path) -> SlipAssessment:
     slip = read_input(keys.slip_coefficient, "slip_coefficient", path)
     if keys.load is None and design is not None:
         allowable_kN = design.allowable_load_kN(joint.bolts, joint.faying_surfaces)
-        load = Input("load", Variable.fixed(allowable_kN), "the design's allowable load")
+        load = Input("load", Variable.fixed(allowable_kN), report.FROM_DESIGN)
     else:
         load = read_input(keys.load, "load", path)
     result = SlipAssessment(

@@ -10,6 +10,7 @@ from ....analysis.bolts import friction_from_coefficient, yield_force
 from ....analysis.reliability.window import TorqueWindow
 from ....analysis.reliability.window_assessment import WindowAssessment
 from ...view.numbers import SMALLEST_CHANCE, number
+from ...view.wording import fill
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,20 +27,20 @@ def draw_diagram(found: WindowAssessment, safe: TorqueWindow | None, figure: Fig
         torques,
         torques / (found.k_mean * bolt.diameter_mm),
         "C0",
-        label=f"Mean K, {number(found.k_mean, 3)}",
+        label=fill("Mean K, {k}", k=number(found.k_mean, 3)),
     )
     ks = np.linspace(low, max(high, 2 * low), 40)
     at_yield = yield_force(bolt, friction_from_coefficient(bolt, ks))
-    axes.plot(at_yield * ks * bolt.diameter_mm, at_yield, "C1", label="Yield while tightening")
-    axes.axhline(found.control.required_force_kN, color="C6", linestyle="--", label="Required force")
+    axes.plot(at_yield * ks * bolt.diameter_mm, at_yield, "C1", label=fill("Yield while tightening"))
+    axes.axhline(found.control.required_force_kN, color="C6", linestyle="--", label=fill("Required force"))
     if safe is not None:
-        axes.axvspan(safe.min_Nm, safe.max_Nm, color="C2", alpha=0.12, label="Settings that pass")
+        axes.axvspan(safe.min_Nm, safe.max_Nm, color="C2", alpha=0.12, label=fill("Settings that pass"))
     torque = found.torque_Nm
     edges = torque + found.control.largest_error_Nm(torque) * np.array([-1.0, 1, 1, -1])
     forces = edges / (np.array([high, high, low, low]) * bolt.diameter_mm)
-    axes.fill(edges, forces, facecolor="none", edgecolor="black", hatch="///", label="Bolts at the setting")
+    axes.fill(edges, forces, facecolor="none", edgecolor="black", hatch="///", label=fill("Bolts at the setting"))
     top = 1.35 * max(found.yield_force_kN, found.control.required_force_kN)
-    axes.set(xlabel="Torque, N·m", ylabel="Axial force, kN", xlim=(0, torques[1]), ylim=(0, top))
+    axes.set(xlabel=fill("Torque, {Nm}"), ylabel=fill("Axial force, {kN}"), xlim=(0, torques[1]), ylim=(0, top))
     axes.legend(loc="upper left")
 
 
@@ -47,13 +48,13 @@ def draw_chances(found: WindowAssessment, figure: Figure) -> None:
     """The chance of each failure against the setting."""
     axes, torques = figure.subplots(), np.linspace(0.02, 1, 150) * _plotted_Nm(found)
     low, yields = np.maximum(found.control.chances(found.k, torques), 1e-300)
-    axes.semilogy(torques, low, "C0", label="Too little force")
-    axes.semilogy(torques, yields, "C1", linestyle="--", label="Yield")
-    axes.axvline(found.torque_Nm, color="black", linewidth=0.8, label="Setting")
+    axes.semilogy(torques, low, "C0", label=fill("Too little force"))
+    axes.semilogy(torques, yields, "C1", linestyle="--", label=fill("Yield"))
+    axes.axvline(found.torque_Nm, color="black", linewidth=0.8, label=fill("Setting"))
     if found.target_pf:
-        axes.axhline(found.target_pf, color="C6", linestyle=":", label="Target")
+        axes.axhline(found.target_pf, color="C6", linestyle=":", label=fill("Target"))
     floor = max(min(found.best_pf or 0.0, found.target_pf or 1e-3) / 100, SMALLEST_CHANCE)
-    axes.set(xlabel="Setting, N·m", ylabel="Chance for one bolt", xlim=(0, torques[-1]), ylim=(floor, 2))
+    axes.set(xlabel=fill("Setting, {Nm}"), ylabel=fill("Chance for one bolt"), xlim=(0, torques[-1]), ylim=(floor, 2))
     axes.legend(loc="lower right")
 
 

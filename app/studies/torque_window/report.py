@@ -6,10 +6,11 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from ....analysis.reliability.window import Cause
+from ...fitting.wording import span
 from ...inputs.report import inputs_section
 from ...view import Banner, Block, Cell, Facts, Plot, Section, Text
 from ...view.numbers import chance, number
-from ...view.wording import Wording, Words, fill
+from ...view.wording import Wording, Words, fill, joined, quantity, template
 from ..method_report import (
     SHARED_WORDS,
     WITHHELD,
@@ -28,26 +29,28 @@ from .plots import draw_chances, draw_diagram
 if TYPE_CHECKING:
     from .study import WindowResult
 
-_EVENT = "a bolt is too loose or yields"
-_INSIDE = "The setting of {torque} lies in the window, which holds K within 3 standard deviations."
+_EVENT = fill("a bolt is too loose or yields")
+_INSIDE = template("The setting of {torque} lies in the window, which holds K within 3 standard deviations.")
 _MISSED = {
-    "empty_window": "No torque gives every bolt the required force without yielding some.",
-    "below_window": "The setting of {torque} lies below the window: bolts may be too loose.",
-    "above_window": "The setting of {torque} lies above the window: bolts may yield.",
-    "outside_tolerance_window": "The setting of {torque} lies in the 3-sigma window, but the data cannot vouch for it.",
+    "empty_window": fill("No torque gives every bolt the required force without yielding some."),
+    "below_window": template("The setting of {torque} lies below the window: bolts may be too loose."),
+    "above_window": template("The setting of {torque} lies above the window: bolts may yield."),
+    "outside_tolerance_window": template(
+        "The setting of {torque} lies in the 3-sigma window, but the data cannot vouch for it."
+    ),
 }
 _CAUSES: dict[Cause, str] = {
-    "strength": "Even with no scatter, the bolt yields before the required force. Use a larger or stronger bolt.",
-    "scatter": "K varies too much. Control the lubrication, or use a larger or stronger bolt.",
-    "torque_error": "The torque error takes up all the room that K leaves. Use a more accurate wrench.",
+    "strength": fill("Even with no scatter, the bolt yields before the required force. Use a larger or stronger bolt."),
+    "scatter": fill("K varies too much. Control the lubrication, or use a larger or stronger bolt."),
+    "torque_error": fill("The torque error takes up all the room that K leaves. Use a more accurate wrench."),
 }
-_SET_WITHIN = "Set the wrench from {span}."
-_NO_SETTING = "No setting passes: this K leaves no room between too little force and yield."
-_NEGATIVE_FRICTION = (
+_SET_WITHIN = template("Set the wrench from {span}.")
+_NO_SETTING = fill("No setting passes: this K leaves no room between too little force and yield.")
+_NEGATIVE_FRICTION = template(
     "The range of K reaches below {least:.3g}, which implies negative friction. The highest torque is worked out for "
     "no friction at all, and the chance of yield may be overstated."
 )
-_CLAMP_UNUSED = "required_force is given, so the [conductor_clamp] table is not used."
+_CLAMP_UNUSED = fill("required_force is given, so the [conductor_clamp] table is not used.")
 
 
 def words(result: WindowResult) -> Wording:
@@ -65,7 +68,7 @@ def remarks(result: WindowResult) -> list[str]:
     """What is worth knowing, and does not bear on the verdict."""
     found, said = result.assessment, []
     if found.cause and found.target_pf is not None:  # With no target, this is the verdict's reason.
-        said.append(sentences("The 3-sigma window is empty.", _CAUSES[found.cause]))
+        said.append(sentences(fill("The 3-sigma window is empty."), _CAUSES[found.cause]))
     if found.tolerance:
         said.append(tolerance_text(result.input, found.tolerance))
     if result.clamp_unused:
@@ -90,11 +93,11 @@ def sections(result: WindowResult) -> list[Section]:
     found = result.assessment
     safe = None if result.standing_doubts else found.safe_window
     diagram = Plot(
-        "Force against torque. The band holds K within 3 standard deviations.", partial(draw_diagram, found, safe)
+        fill("Force against torque. The band holds K within 3 standard deviations."), partial(draw_diagram, found, safe)
     )
     summary = [*verdict_blocks(result), _summary(result), diagram]
     return [
-        Section(f"Torque window of {found.control.bolt.name}: {result.name}", summary),
+        Section(joined([fill("Torque window of {bolt}", bolt=found.control.bolt.name), result.name], ": "), summary),
         _window_section(result),
         _setting_section(result),
         inputs_section(result.inputs),
@@ -117,59 +120,72 @@ def _advice(result: WindowResult) -> str:
 
 def _safe_span(result: WindowResult) -> str:
     safe = result.assessment.safe_window
-    return "none" if safe is None else result.shown.between(safe.min_Nm, safe.max_Nm)
+    return fill("none") if safe is None else result.shown.between(safe.min_Nm, safe.max_Nm)
 
 
 def _setting_label(result: WindowResult) -> str:
     if result.assessment.stated_torque_Nm is not None:
-        return "Stated setting"
+        return fill("Stated setting")
     if result.assessment.best_torque_Nm is not None:
-        return "Setting with the least risk"
-    return "Setting for the required force"
+        return fill("Setting with the least risk")
+    return fill("Setting for the required force")
 
 
 def _summary(result: WindowResult) -> Facts:
     found = result.assessment
     least, mean, most = found.forces_kN
-    forces = fill("{mean:kN}, from {least:number} to {most:kN}", mean=mean, least=least, most=most)
+    forces = fill("{mean:kN}, from {least:kN_bare} to {most:kN}", mean=mean, least=least, most=most)
     rows: list[tuple[str, Cell]] = [
-        ("Settings that pass", WITHHELD if result.standing_doubts else _safe_span(result)),
+        (fill("Settings that pass"), WITHHELD if result.standing_doubts else _safe_span(result)),
         (_setting_label(result), result.shown(found.torque_Nm)),
-        ("Force at that setting", forces),
-        ("Required force", number(found.control.required_force_kN, unit="kN")),
+        (fill("Force at that setting"), forces),
+        (fill("Required force"), quantity(found.control.required_force_kN, "kN")),
     ]
     if found.target_pf is None:  # With a target, the headline has the chance.
-        rows.append(("Chance that a bolt is too loose or yields", at_most(found.chances.either)))
+        rows.append((fill("Chance that a bolt is too loose or yields"), at_most(found.chances.either)))
     return Facts(rows)
 
 
 def _window_section(result: WindowResult) -> Section:
     found, shown = result.assessment, result.shown
     rows: list[tuple[str, Cell]] = [
-        ("Required force at the highest K", shown(found.window.min_Nm)),
-        ("Yield at the lowest K", shown(found.window.max_Nm)),
-        ("Force at yield, at the lowest K", number(found.yield_force_kN, unit="kN")),
-        ("K within 3 sd", f"{number(found.k_range[0], 3)} to {number(found.k_range[1], 3)}"),
-        ("Friction, mean and sd", f"{number(found.friction[0], 3)}, {number(found.friction[1], 3)}"),
+        (fill("Required force at the highest K"), shown(found.window.min_Nm)),
+        (fill("Yield at the lowest K"), shown(found.window.max_Nm)),
+        (fill("Force at yield, at the lowest K"), quantity(found.yield_force_kN, "kN")),
+        (fill("K within 3 sd"), span(number(found.k_range[0], 3), number(found.k_range[1], 3))),
+        (fill("Friction, mean and sd"), f"{number(found.friction[0], 3)}, {number(found.friction[1], 3)}"),
     ]
     if found.tolerance and found.tolerance.factor:
-        rows.append(("Factor in place of 3, with 95 % confidence", number(found.tolerance.factor, 3)))
+        rows.append((fill("Factor in place of 3, with 95 % confidence"), number(found.tolerance.factor, 3)))
     if found.best_torque_Nm is not None:
-        rows.append(("Setting with the least risk", f"{shown(found.best_torque_Nm)}, pf {chance(found.best_pf)}"))
+        rows.append(
+            (
+                fill("Setting with the least risk"),
+                joined([shown(found.best_torque_Nm), f"pf {chance(found.best_pf)}"], ", "),
+            )
+        )
     if result.clamp_torque_Nm is not None:
-        rows.append(("Torque that the clamp must hold", shown(result.clamp_torque_Nm)))
-    note = Text("This window takes the best estimate of K for the truth, and knows no target_pf.", note=True)
-    return Section("The paper's 3-sigma window", [Facts(rows), note], detail=True)
+        rows.append((fill("Torque that the clamp must hold"), shown(result.clamp_torque_Nm)))
+    note = Text(fill("This window takes the best estimate of K for the truth, and knows no target_pf."), note=True)
+    return Section(fill("The paper's 3-sigma window"), [Facts(rows), note], detail=True)
 
 
 def _setting_section(result: WindowResult) -> Section:
     found = result.assessment
     chances = found.chances
-    named = {"Too little force": chances.low_force, "Yield": chances.yields, "Either, pf": chances.either}
+    named = {
+        fill("Too little force"): chances.low_force,
+        fill("Yield"): chances.yields,
+        fill("Either, pf"): chances.either,
+    }
     blocks: list[Block | None] = [
-        chances_grid("For one bolt", named),
+        chances_grid(fill("For one bolt"), named),
         family_grid(chances.either, result.inputs),
-        Text("The chances take the torque as normal, with its largest error at 3 standard deviations.", note=True),
-        Plot("The chances at other settings.", partial(draw_chances, found), 2.8),
+        Text(
+            fill("The chances take the torque as normal, with its largest error at 3 standard deviations."), note=True
+        ),
+        Plot(fill("The chances at other settings."), partial(draw_chances, found), 2.8),
     ]
-    return Section(f"At {result.shown(found.torque_Nm)}", [block for block in blocks if block], detail=True)
+    return Section(
+        fill("At {torque}", torque=result.shown(found.torque_Nm)), [block for block in blocks if block], detail=True
+    )
