@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .fitting import Fit
 
 _FAMILIES = {
+    "fixed": fill("fixed"),
     "normal": fill("normal"),
     "lognormal": fill("lognormal"),
     "weibull": fill("Weibull"),

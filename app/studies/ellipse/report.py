@@ -183,7 +183,7 @@ def _summary(result: EllipseResult) -> list[Block]:
 def _table_grid(result: EllipseResult) -> Grid:
     columns = [
         fill("Bolt"),
-        meaning("torque", "Target"),
+        fill(meaning("torque", "Target")),
         fill("Audit range"),
         fill("Force, {kN}"),
         fill("Rhombus"),

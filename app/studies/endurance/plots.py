@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-_NAMES: dict[Limit, str] = {"fatigue": fill("Fatigue"), "slip": meaning("limit", "Slip"), "yield": fill("Yield")}
+_NAMES: dict[Limit, str] = {"fatigue": fill("Fatigue"), "slip": fill(meaning("limit", "Slip")), "yield": fill("Yield")}
 _STYLES: dict[Limit, str] = {"fatigue": "C0-", "slip": "C1--", "yield": "C3-."}
 
 

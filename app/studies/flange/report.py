@@ -37,6 +37,17 @@ _CHECKS: dict[Check, str] = {
     "slack": fill("a slack bolt"),
     "fatigue": fill("fatigue"),
 }
+_CAUSES = {
+    "force": fill(meaning("external", "Force")),
+    "moment": fill("Moment"),
+    "force_amplitude": fill("Force amplitude"),
+    "moment_amplitude": fill("Moment amplitude"),
+    "pressure": fill("Pressure"),
+    "weight": fill("Weight"),
+    "eccentricity": fill("Eccentricity"),
+    "sway_amplitude": fill("Sway amplitude"),
+    "pressure_swing_range": fill("Pressure swing range"),
+}
 _FAILURES: dict[Check, str] = {
     "yield": fill("Under this load a bolt yields."),
     "opening": fill("Under this load the joint opens."),
@@ -184,7 +195,7 @@ def _checks_grid(result: FlangeResult) -> Grid:
         "slack": [fill("Slack bolt: preload"), preload, fill("≥ {least:kN_up}", least=found.limits.slack_kN)],
         "fatigue": fatigue,
     }
-    heading = meaning("criterion", "Check") if found.preload.best.is_fixed else fill("At the mean preload")
+    heading = fill(meaning("criterion", "Check")) if found.preload.best.is_fixed else fill("At the mean preload")
     marked = [[*row, fill("NO") if check in found.failed else fill("yes")] for check, row in rows.items()]
     return Grid([heading, fill("Value"), fill("Limit"), fill("Met")], marked)
 
@@ -200,7 +211,7 @@ def _bolt_section(result: FlangeResult) -> Section:
         (fill("Stiffness of the clamped parts"), quantity(flange.clamped_stiffness_kN_mm, "kN/mm")),
     ]
     parts = flange.outside_parts_MPa(found.load, result.shaft)
-    causes = [[name.replace("_", " ").capitalize(), shown(value)] for name, value in parts.items()]
+    causes = [[_CAUSES[name], shown(value)] for name, value in parts.items()]
     blocks: list[Block | None] = [
         Facts(rows),
         Grid([fill("Cause"), fill("Stress")], causes, fill("Stress from outside, before the load factor.")),

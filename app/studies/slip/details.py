@@ -163,8 +163,8 @@ def _tests(result: SlipAssessment) -> Iterator[Block]:
         )
     yield Text(
         fill(
-            "These chances are estimates for planning. Decide on a number beforehand: testing until the verdict happens "
-            "to be a pass makes the bound less sure than 95 %."
+            "These chances are estimates for planning. Decide on a number beforehand: testing until the verdict "
+            "happens to be a pass makes the bound less sure than 95 %."
         ),
         note=True,
     )
@@ -343,16 +343,16 @@ def _why_the_paper_differs(result: SlipAssessment) -> str:
 def _model(result: SlipAssessment) -> Iterator[Block]:
     yield Text(
         fill(
-            "The joint slips when the load exceeds the number of faying surfaces, times one slip coefficient for the whole "
-            "joint, times the sum of the bolt forces. The three inputs are independent. The forces are those in service, "
-            "so any later relaxation or applied tension must be in them already."
+            "The joint slips when the load exceeds the number of faying surfaces, times one slip coefficient for the "
+            "whole joint, times the sum of the bolt forces. The three inputs are independent. The forces are those in "
+            "service, so any later relaxation or applied tension must be in them already."
         )
     )
     if any(each.code == "independent_bolts" for each in result.assumptions):
         yield Text(
             fill(
-                "Bolts from one lot, tightened by one crew, are often alike, which raises pf. To allow for that, state a "
-                "correlation, or give data that name their joints."
+                "Bolts from one lot, tightened by one crew, are often alike, which raises pf. To allow for that, "
+                "state a correlation, or give data that name their joints."
             )
         )
     files = sorted({file for each in result.inputs for file in each.files})
