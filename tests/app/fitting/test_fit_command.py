@@ -89,7 +89,7 @@ def test_hard_samples_and_bad_options_get_one_message(cli, table, lines, options
     ("lines", "options", "text"),
     [
         (("x", "1", "2"), (), "too small or too scattered"),
-        (("x", "-1", "1"), (), "Lognormal, Weibull and gamma cannot be fitted"),
+        (("x", "-1", "1"), (), "cannot be fitted by lognormal, Weibull and gamma"),
         (("x,g", "1,a", "2,a", "4,a"), ("--specimen", "g"), "repeats on one specimen"),
         (("x,g", "1,a", "2,b", "4,"), ("--by", "g"), "cannot be compared"),
         (("x,g", "1,a", "1,a", "4,b", "4,b"), ("--by", "g"), "100.0 % (REML)"),
