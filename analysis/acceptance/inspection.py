@@ -70,7 +70,6 @@ class Code:
     """All that other code may know of an inspection. Its figures are in the files of limits, under its name."""
 
     name: str
-    title: str
     measures: Measure
     window: Callable[[Group, Limits], Window]
     test: Callable[[Observation, Window, Limits], str | None]

@@ -61,6 +61,12 @@ def _torque_window(group: Group, limits: Limits) -> Window:
     return Window(group.torque_Nm * (1 - tolerance), group.torque_Nm * (1 + tolerance))
 
 
+def _torque_test(seen: Observation, window: Window, limits: Limits) -> str | None:
+    """A nut that held may need any higher torque, so that decides only once it is too high already."""
+    result = _within(seen.torque_Nm, window)
+    return None if seen.moved is False and result != "over" else result
+
+
 def _doubled_after_a_miss(bolts: int, missed: Sequence[bool], limits: Limits) -> list[Stage]:
     first = _first_sample(bolts, limits)
     further = math.ceil(first * limits["further"].constant)
@@ -90,7 +96,6 @@ def arbitration_torque_Nm(torques_Nm: Sequence[float]) -> float:
 _LISTED = (
     Code(
         name="jass6-rotation",
-        title="the rotation check of JASS 6",
         measures="rotation",
         window=_rotation_window,
         test=_rotation_test,
@@ -98,17 +103,15 @@ _LISTED = (
     ),
     Code(
         name="jp-bridge-torque",
-        title="the torque check for Japanese road bridges",
         measures="torque",
         window=_torque_window,
-        test=lambda seen, window, limits: _within(seen.torque_Nm, window),
+        test=_torque_test,
         stages=_doubled_after_a_miss,
         needs_torque="set_torque",
         actions={"under": "retighten", "loose": "retighten"},
     ),
     Code(
         name="rcsc-arbitration",
-        title="the arbitration of the RCSC specification",
         measures="torque",
         window=lambda group, limits: Window(group.torque_Nm, None),
         test=_arbitration_test,
@@ -118,7 +121,6 @@ _LISTED = (
     ),
     Code(
         name="en-1090-inspection",
-        title="the torque method's inspection in EN 1090-2",
         measures="movement",
         window=lambda group, limits: Window(None, limits["movement"].max),
         test=lambda seen, window, limits: _within(seen.angle_deg, window),

@@ -18,8 +18,7 @@ from ...daq.tables.names import fold
 from ...daq.tables.repeats import TWICE, latest_per_bolt
 from ...daq.tables.table import LeftOut, Table
 from ...daq.units import to_stored
-from ...daq.wording import first_few
-from ..view import number
+from ..view.wording import fill, quantity
 from .plan import Plan, bolt_label, name_key
 from .statuses import AT_MOST, with_statuses
 
@@ -181,27 +180,47 @@ def _in_plan(table: Table, plan: Plan) -> tuple[Table, list[Exclusion]]:
         return table, []
     known, numbers = np.array([bool(names[name]) for name in written]), texts_of(table, "bolt")
     strangers = [
-        Exclusion(written[row], numbers[row], "not in the plan", "no such joint", table.place(row))
+        Exclusion(written[row], numbers[row], "not in the plan", fill("no such joint"), table.place(row))
         for row in np.flatnonzero(~known).tolist()
     ]
     unknown = sorted(name for name, planned in names.items() if name and not planned)
     if unknown:
-        sentence = (
-            f"{plan.origin.name} does not have these joints, so their readings are left out: {first_few(unknown)}."
-        )
-        table = table.doubted(Doubt("joint_not_in_plan", sentence, "Correct the names, or add the joints to the plan."))
+        table = table.doubted(unknown_joints(plan.origin.name, unknown))
     nameless = [each.place for each in strangers if not each.joint]
     # A walk's own doubt about these says more.
     if nameless and all(doubt.code != "unplaced_reading" for doubt in table.doubts):
-        sentence = f"Readings that belong to no joint: {len(nameless)}, the first at {nameless[0]}."
-        table = table.doubted(Doubt("unplaced_reading", sentence, "Give each its joint and its bolt, or remove it."))
+        sentence = fill(
+            "Readings that belong to no joint: {count}, the first at {place}.", count=len(nameless), place=nameless[0]
+        )
+        cure = fill("Give each its joint and its bolt, or remove it.")
+        table = table.doubted(Doubt("unplaced_reading", sentence, cure))
     return table.take(known), strangers
 
 
-def _picked(table: Table, quantity: str, column: str | None = None, unit: str | None = None) -> Column:
-    if len(table) and (column is not None or table.has(quantity)):
-        return table.pick(quantity, column, unit)
-    return Column.of_numbers(quantity, np.full(len(table), np.nan))
+def unknown_joints(plan: str, names: list[str]) -> Doubt:
+    """The doubt about readings of joints that the plan of this name lacks."""
+    sentence = fill(
+        "{plan} does not have these joints, so their readings are left out: {names:names}.", plan=plan, names=names
+    )
+    return Doubt("joint_not_in_plan", sentence, fill("Correct the names, or add the joints to the plan."))
+
+
+def unknown_bolt(place: str, joint: str, bolts: int, label: str) -> Doubt:
+    """The doubt about a bolt whose number is higher than its joint has bolts."""
+    sentence = fill(
+        '{place} is of bolt {bolt} of "{joint}", which has {bolts} bolts. It counts as one of them.',
+        place=place,
+        bolt=label,
+        joint=joint,
+        bolts=bolts,
+    )
+    return Doubt("bolt_not_in_plan", sentence, fill("Check the plan and the number."))
+
+
+def _picked(table: Table, kind: str, column: str | None = None, unit: str | None = None) -> Column:
+    if len(table) and (column is not None or table.has(kind)):
+        return table.pick(kind, column, unit)
+    return Column.of_numbers(kind, np.full(len(table), np.nan))
 
 
 def _check_counts(table: Table, plan: Plan, joint: NDArray[np.intp]) -> None:
@@ -217,11 +236,7 @@ def _label_doubts(table: Table, plan: Plan, joint: NDArray[np.intp], bolt: list[
     for row, (index, label) in enumerate(zip(joint.tolist(), bolt, strict=True)):
         planned = plan.joints[index]
         if label.isdecimal() and float(label) > planned.bolts:
-            sentence = (
-                f'{table.place(row)} is of bolt {label} of "{planned.name}", which has {planned.bolts} bolts. It '
-                "counts as one of them."
-            )
-            return [Doubt("bolt_not_in_plan", sentence, "Check the plan and the number.")]
+            return [unknown_bolt(table.place(row), planned.name, planned.bolts, label)]
     return []
 
 
@@ -238,11 +253,16 @@ def _position_doubts(table: Table, plan: Plan, joint: NDArray[np.intp]) -> list[
             continue
         # In a crew's own sheet, "position" may be that of the bolt in its joint.
         if table.origins[table.origin_index[row]].run_kind == "survey" or name_key(position) in of_plan:
-            sentence = (
-                f'{table.place(row)} was taken at "{position}", but {planned.place} puts "{planned.name}" at '
-                f'"{planned.position}".'
+            sentence = fill(
+                '{place} was taken at "{position}", but {plan} puts "{joint}" at "{planned}".',
+                place=table.place(row),
+                position=position,
+                plan=planned.place,
+                joint=planned.name,
+                planned=planned.position,
             )
-            return [Doubt("position_differs", sentence, "If the joints were renumbered, use the survey's own plan.")]
+            cure = fill("If the joints were renumbered, use the survey's own plan.")
+            return [Doubt("position_differs", sentence, cure)]
     return []
 
 
@@ -252,7 +272,7 @@ def _exclusion(left: LeftOut, *columns: Column | None) -> Exclusion:
     def shown(cells: Mapping[str, str]) -> str:
         for column in columns:
             if column and column.kind == "number" and cells.get(column.name):
-                return number(float(cells[column.name]), unit=column.unit or "")
+                return quantity(float(cells[column.name]), column.unit or "")
         return cells.get("status", "")
 
     joint, bolt = left.cells.get("joint", ""), left.cells.get("bolt", "")

@@ -12,6 +12,7 @@ from ...daq.errors import InputError
 from ...daq.settings import Model
 from ...daq.units import is_unit_of, parse_value, split_value
 from ..bolts import bolt_from_options
+from ..view.wording import fill
 from .plan import Plan, PlanJoint
 
 LEAST_FORCE, MOST_FORCE = -0.25, 3
@@ -103,8 +104,13 @@ def unchecked_warnings(criteria: list[Criteria]) -> list[str]:
     """A warning for each design force that came from a table which was not checked against its standard."""
     unchecked = {(each.bolt.name, each.design_force_kN, each.unchecked_source) for each in criteria if each.bolt}
     return [
-        f"The design force of {name}, {force_kN:g} kN, is boltrig's figure for the {source}, and was not checked "
-        "against the standard's text. State the design force to confirm it."
+        fill(
+            "The design force of {bolt}, {force_kN:kN_short}, is boltrig's figure for the {source}, and was not "
+            "checked against the standard's text. State the design force to confirm it.",
+            bolt=name,
+            force_kN=force_kN,
+            source=source,
+        )
         for name, force_kN, source in sorted(unchecked)
         if source
     ]

@@ -1,5 +1,6 @@
 """Judges installed bolts by a code's inspection, from a crew's sheet or from the runs of a walk."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,17 +19,20 @@ from ...daq.sources import Sources, read_every_row
 from ...daq.store.run import Run
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Table
-from ...daq.wording import first_few
 from ..bench.wording import unused_waivers
 from ..bolts import bolt_from_options
 from ..result import BaseResult, reasons_from
 from ..view import Banner, Section
-from .checks import texts_of
+from ..view.wording import fill
+from .checks import texts_of, unknown_bolt, unknown_joints
 from .headings import column_headed
 from .inspection import Inspection, InspectionKeys
 from .inspection_sheets import SET_TORQUE, Look, looks_in
 from .layouts import Whereabouts
 from .plan import Plan, name_key, read_plan
+
+_Stated = dict[str, dict[str, str]]
+"""For each joint, the cells that describe it."""
 
 BAD_SHARE = 0.1
 """The share of bad bolts for which a report says how often a sample would not show them."""
@@ -164,14 +168,15 @@ def inspect_bolts(
         inspection = _as_walked(inspection, walks[0], keeps_limits=given.limits is not None)
     looks, doubts = looks_in(table, inspection.code)
     planned = None if plan is None else read_plan(plan)
-    groups = _planned_groups(inspection, planned, bolt) if planned else _walked_groups(inspection, walks)
-    if not groups:
-        groups = _sheet_groups(inspection, table, looks, bolt)
+    if planned:
+        groups = _planned_groups(inspection, planned, _stated(table, looks), bolt)
+    elif walks:
+        groups = _walked_groups(inspection, walks)
+    else:
+        groups = {key: _group(inspection, cells, bolt) for key, cells in _stated(table, looks).items()}
     if not groups:
         raise InputError(f"{table.name} has no inspected bolt. Give a row for each, with its joint and its number.")
-    if strangers := sorted({each.joint or "(none)" for each in looks if name_key(each.joint) not in groups}):
-        sentence = f"The plan does not have these joints, so their readings are left out: {first_few(strangers)}."
-        doubts.append(Doubt("joint_not_in_plan", sentence, "Correct the names, or add the joints to the plan."))
+    doubts += _label_doubts(groups, looks, table, planned.origin.name if planned else fill("The plan"))
     outcomes = [inspection.outcome(each) for each in _filled(groups, looks, table)]
     reasons = [*reasons_from([*(planned.doubts if planned else ()), *doubts]), *_reasons(inspection, outcomes)]
     judged = decide(outcomes).adding(reasons, _assumptions(inspection, outcomes))
@@ -212,13 +217,22 @@ def _diameter_mm(size: str | None) -> float | None:
     return bolt.diameter_mm if bolt else None
 
 
-def _planned_groups(inspection: Inspection, plan: Plan, size: str | None) -> dict[str, Group]:
-    return {
-        name_key(each.name): inspection.group(
-            each.name, each.bolts, each.method, _diameter_mm(each.size or size), each.set_torque_Nm
-        )
-        for each in plan.joints
-    }
+def _planned_groups(inspection: Inspection, plan: Plan, stated: _Stated, size: str | None) -> dict[str, Group]:
+    """The sheet may add a method, a size or a set torque to the plan's, and must not contradict it."""
+    groups = {}
+    for joint in plan.joints:
+        cells = {"name": joint.name, "bolts": joint.bolts, "method": joint.method, "size": joint.size}
+        planned = {key: str(cell) for key, cell in (cells | {"set torque": joint.set_torque_Nm}).items() if cell}
+        of_sheet = stated.get(name_key(joint.name), {}) | {"name": joint.name}
+        group, other = _group(inspection, of_sheet | planned, size), _group(inspection, planned | of_sheet, size)
+        same_torque = math.isclose(group.torque_Nm or 0, other.torque_Nm or 0, rel_tol=0.005)
+        if not same_torque or replace(other, torque_Nm=group.torque_Nm) != group:
+            raise InputError(
+                f'{joint.place}: the sheet gives "{joint.name}" another number of bolts, size, method or set torque. '
+                "Correct one of the two."
+            )
+        groups[name_key(joint.name)] = group
+    return groups
 
 
 def _walked_groups(inspection: Inspection, walks: Sequence[Mapping[str, Any]]) -> dict[str, Group]:
@@ -233,8 +247,8 @@ def _walked_groups(inspection: Inspection, walks: Sequence[Mapping[str, Any]]) -
     return groups
 
 
-def _sheet_groups(inspection: Inspection, table: Table, looks: Sequence[Look], size: str | None) -> dict[str, Group]:
-    """With no plan, any row of a joint may give its number of bolts, its method, its size and its set torque."""
+def _stated(table: Table, looks: Sequence[Look]) -> _Stated:
+    """Any row of a joint may give its number of bolts, its method, its size and its set torque."""
     counts, torques = (
         column_headed(table, "bolts, bolt count, group size, 本数, ボルト本数"),
         column_headed(table, SET_TORQUE),
@@ -245,7 +259,7 @@ def _sheet_groups(inspection: Inspection, table: Table, looks: Sequence[Look], s
         "size": texts_of(table, "size"),
         "set torque": table.pick("torque", torques.name).labels() if torques else [""] * len(table),
     }
-    stated: dict[str, dict[str, str]] = {}
+    stated: _Stated = {}
     for look in looks:
         own = stated.setdefault(name_key(look.joint), {"name": look.joint or "The group"})
         for key, cells in columns.items():
@@ -253,16 +267,23 @@ def _sheet_groups(inspection: Inspection, table: Table, looks: Sequence[Look], s
                 raise InputError(f'{table.place(look.row)}: its "{key}" differs from that of its joint. Correct it.')
         if not own.get("bolts", "1").isdecimal():
             raise InputError(f'{table.place(look.row)}: "{own["bolts"]}" is no number of bolts. Correct it.')
-    return {
-        key: inspection.group(
-            own["name"],
-            int(own.get("bolts", 0)) or None,
-            own.get("method", ""),
-            _diameter_mm(own.get("size") or size),
-            float(own.get("set torque", 0)),
-        )
-        for key, own in stated.items()
-    }
+    return stated
+
+
+def _group(inspection: Inspection, cells: Mapping[str, str], size: str | None) -> Group:
+    bolts, diameter_mm = int(cells.get("bolts", 0)) or None, _diameter_mm(cells.get("size") or size)
+    torque_Nm = float(cells.get("set torque", 0))
+    return inspection.group(cells["name"], bolts, cells.get("method", ""), diameter_mm, torque_Nm)
+
+
+def _label_doubts(groups: Mapping[str, Group], looks: Sequence[Look], table: Table, plan: str) -> Iterator[Doubt]:
+    if strangers := sorted({each.joint or "(none)" for each in looks if name_key(each.joint) not in groups}):
+        yield unknown_joints(plan, strangers)
+    for look in looks:
+        group = groups.get(name_key(look.joint))
+        if group and group.bolts and look.bolt.isdecimal() and float(look.bolt) > group.bolts:
+            yield unknown_bolt(table.place(look.row), group.name, group.bolts, look.bolt)
+            return
 
 
 def _filled(groups: Mapping[str, Group], looks: Sequence[Look], table: Table) -> Iterator[Group]:

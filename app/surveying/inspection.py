@@ -30,6 +30,7 @@ ANGLE_COLUMNS = {"rotation": "rotation_deg", "movement": "movement_deg", "torque
 """The column of a reading that holds the angle, by what a code measures."""
 
 _NUT_ROTATION = ("nut rotation", "turn of nut", "turn of the nut", "ナット回転", "回転法", "回転角法")
+_BY_TORQUE = ("torshear", "torque", "wrench", "tension control", "twist off", "トルシア", "トルク")
 _MOST_DEGREES = 720
 _MOST_TORQUES = 3  # times the group's torque
 TYPED_WORDS: Mapping[str, Mapping[str, Row]] = {
@@ -80,8 +81,7 @@ class Inspection:
         for key in ("method", "set_torque", "arbitration_torques", "sequence"):
             if getattr(keys, key) is not None and key not in takes:
                 raise InputError(f"{code.name} takes no `{key}`. Leave it out.")
-        if keys.method and not (is_nut_rotation(keys.method) or fold(keys.method) in ("torshear", "torque")):
-            raise InputError(f'The method "{keys.method}" is not known. Use torshear, torque or nut-rotation.')
+        is_nut_rotation(keys.method or "")  # refuses an unknown one before any bolt is judged
         torque_Nm = keys.set_torque
         if keys.arbitration_torques is not None:
             try:
@@ -151,8 +151,12 @@ class Inspection:
 
 
 def is_nut_rotation(method: str) -> bool:
-    """Whether a method's name says that the nut was turned by a fixed angle."""
-    return any(name in fold(method) for name in _NUT_ROTATION)
+    """Whether a method's name says that the nut was turned by a fixed angle. An unknown one is refused."""
+    if any(name in fold(method) for name in _NUT_ROTATION):
+        return True
+    if method and not any(name in fold(method) for name in _BY_TORQUE):
+        raise InputError(f'The method "{method}" is not known. Use torshear, torque or nut-rotation.')
+    return False
 
 
 def read_sequence(path: Path) -> tuple[Stage, ...]:

@@ -12,12 +12,12 @@ from ..bench import wording as bench
 from ..bench.certificate_report import equipment, source_files
 from ..bench.rule_report import departures, footnotes
 from ..view import Banner, Block, Cell, Facts, Grid, Section, Text, Tile, Tiles
-from ..view.wording import Wording, Words, fill, worded
+from ..view.wording import Wording, Words, fill, joined, template, worded
 from .board import inspected_state
 from .inspecting import BAD_SHARE
 from .layouts import map_remark
 from .paperwork import identification, notes, photos_section, runs_of, signatures_section
-from .repairs import Repair, by_code, repairs_grid, seen_text
+from .repairs import Repair, by_code, repairs_grid, seen_figure
 
 if TYPE_CHECKING:
     from .inspecting import InspectionResult
@@ -47,16 +47,22 @@ _WORDS: Wording = {
     "looked_right": Words("Where nothing else is noted, the pintail is off and nothing turned with the nut."),
     "check_torque_applied": Words("The check torque was the code's, and came from a calibrated wrench."),
 }
-_HEADLINES = {
-    "pass": "Every joint passes {title}.",
-    "departed": "Every joint passes on terms other than those of {title}.",
-    "other": "Joints that pass {title}: {passed} of {joints}.",
+_TITLES = {
+    "jass6-rotation": fill("the rotation check of JASS 6"),
+    "jp-bridge-torque": fill("the torque check for Japanese road bridges"),
+    "rcsc-arbitration": fill("the arbitration of the RCSC specification"),
+    "en-1090-inspection": fill("the torque method's inspection in EN 1090-2"),
 }
-_PROVES = (
+_HEADLINES = {
+    "pass": template("Every joint passes {title}."),
+    "departed": template("Every joint passes on terms other than those of {title}."),
+    "other": template("Joints that pass {title}: {passed} of {joints}."),
+}
+_PROVES = template(
     "What a pass proves: if {share:percent} of the bolts were bad, {tested} good ones in a row would still turn up "
     "{chance:.0f} % of the time. A sample finds careless work; it does not show that every bolt is good."
 )
-_NO_FORCE = "The inspection measures no force, and gives no chance of slip."
+_NO_FORCE = fill("The inspection measures no force, and gives no chance of slip.")
 
 
 def in_words(decision: Decision) -> Decision:
@@ -74,9 +80,11 @@ def headline(result: InspectionResult) -> Banner:
     if result.verdict == "pass":
         kind = "departed" if departed else "pass"
     passed = sum(each.decision.verdict == "pass" for each in result.outcomes)
-    text = fill(_HEADLINES[kind], title=result.inspection.code.title, passed=passed, joints=len(result.outcomes))
+    text = fill(
+        _HEADLINES[kind], title=_TITLES[result.inspection.code.name], passed=passed, joints=len(result.outcomes)
+    )
     tested = fill("Bolts tested: {count}.", count=sum(len(each.findings) for each in result.outcomes))
-    return Banner.of(result.decision, " ".join([text, tested, *departed]))
+    return Banner.of(result.decision, joined([text, tested, *departed]))
 
 
 def sections(result: InspectionResult) -> list[Section]:
@@ -87,16 +95,16 @@ def sections(result: InspectionResult) -> list[Section]:
     opening: list[Block] = [headline(result), Facts(list(known.items()))]
     if repairs := list(_repairs(result)):
         opening.append(repairs_grid(repairs))
-    limits = footnotes(list(inspection.limits.values()), [], "the code")
+    limits = footnotes(list(inspection.limits.values()), [], fill("the code"))
     origins = [*([result.plan.origin] if result.plan else ()), *table.origins]
     found = [
-        Section("Inspection of installed bolts", opening),
-        Section("Joints", [_joints(result), *_what_it_proves(result), *limits]),
-        Section("Map of the bolts", _map(result), detail=True),
-        Section("The sequential plan, as it was given", _sequence(result), detail=True),
-        Section("The crews' notes", notes(runs)),
+        Section(fill("Inspection of installed bolts"), opening),
+        Section(fill("Joints"), [_joints(result), *_what_it_proves(result), *limits]),
+        Section(fill("Map of the bolts"), _map(result), detail=True),
+        Section(fill("The sequential plan, as it was given"), _sequence(result), detail=True),
+        Section(fill("The crews' notes"), notes(runs)),
         photos_section(runs),
-        Section("Instruments and files", [*equipment(runs), source_files(origins, runs)], detail=True),
+        Section(fill("Instruments and files"), [*equipment(runs), source_files(origins, runs)], detail=True),
         signatures_section(),
     ]
     return [section for section in found if section.blocks]
@@ -111,12 +119,16 @@ def _repairs(result: InspectionResult) -> Iterator[Repair]:
 
 def window_text(window: Window, measures: str) -> str:
     """The values that are good."""
-    unit = " N·m" if measures == "torque" else "°"
-    if window.low is None:
-        return "" if window.high is None else f"at most {window.high:.4g}{unit}"
-    if window.high is None:
-        return f"holds {window.low:.4g}{unit}"
-    return f"{window.low:.4g} to {window.high:.4g}{unit}"
+    low, high = window.low, window.high
+    if measures == "torque" and high is None:
+        return fill("holds {low:Nm_up}", low=low)
+    if measures == "torque":
+        return fill("{low:Nm_short_bare} to {high:Nm_short}", low=low, high=high)
+    if high is None:
+        return ""
+    if low is None:
+        return fill("at most {high:.4g}°", high=high)
+    return fill("{low:.4g} to {high:.4g}°", low=low, high=high)
 
 
 def _joints(result: InspectionResult) -> Grid:
@@ -126,13 +138,22 @@ def _joints(result: InspectionResult) -> Grid:
         good = window_text(each.window, result.inspection.code.measures)
         counts = each.group.bolts, len(each.findings), misses, misses - len(each.faulty) or None
         rows.append([each.group.name, good, *counts, _next_step(each), each.decision.verdict])
-    names = ["Joint", "Good", "Bolts", "Tested", "Missed", "Good since", "Next", "Verdict"]
+    names = [
+        fill("Joint"),
+        fill("Good range"),
+        fill("Bolts"),
+        fill("Tested"),
+        fill("Missed"),
+        fill("Good since"),
+        fill("Next step"),
+        fill("Verdict"),
+    ]
     return Grid.without_empty_columns(names, rows, "", 40)
 
 
 def _next_step(outcome: Outcome) -> str:
     if outcome.sampling == "rejected" and outcome.lacks_size:
-        return "test all the others"
+        return fill("test all the others")
     return fill("test {count} more", count=outcome.further) if outcome.further else ""
 
 
@@ -144,24 +165,25 @@ def _what_it_proves(result: InspectionResult) -> Iterator[Block]:
         yield Text(_NO_FORCE)
         return
     chance = 100 * chance_all_good(min(samples), BAD_SHARE)
-    yield Text(f"{fill(_PROVES, share=BAD_SHARE, tested=min(samples), chance=chance)} {_NO_FORCE}")
+    yield Text(joined([fill(_PROVES, share=BAD_SHARE, tested=min(samples), chance=chance), _NO_FORCE]))
 
 
 def _sequence(result: InspectionResult) -> list[Block]:
     sequence = result.inspection.sequence
-    return [Grid(["Bolts tested", "Accept with at most", "Reject with"], sequence)] if sequence else []
+    return (
+        [Grid([fill("Bolts tested"), fill("Accept with at most"), fill("Reject with")], sequence)] if sequence else []
+    )
 
 
 def _map(result: InspectionResult) -> list[Block]:
     rows, layouts = [], {}
     for outcome in result.outcomes:
         name = outcome.group.name
-        tiles = [
-            Tile(each.bolt, inspected_state(each), each.latest.absent or seen_text(each.latest).removesuffix(" N·m"))
-            for each in outcome.findings
-        ]
+        tiles = [Tile(each.bolt, inspected_state(each), seen_figure(each.latest)) for each in outcome.findings]
         remark = ""
         if place := result.places.get(name):
             layouts[name], remark = place.layout, map_remark(place)
         rows.append((name, remark, Tile.for_every_bolt(tiles, outcome.group.bolts or len(tiles))))
+    if result.inspection.code.measures == "torque":
+        return [Text(fill("Each bolt's number, and its torque in {Nm}."), note=True), Tiles(rows, layouts)]
     return [Tiles(rows, layouts)]

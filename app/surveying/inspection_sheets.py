@@ -15,6 +15,7 @@ from ...daq.tables.marks import LEFT_OUT
 from ...daq.tables.meaning.timeline import moments_utc
 from ...daq.tables.repeats import TWICE
 from ...daq.tables.table import Table
+from ..view.wording import fill
 from .checks import texts_of
 from .headings import column_headed, yes_or_no
 from .plan import bolt_label
@@ -63,11 +64,17 @@ def looks_in(table: Table, code: Code) -> tuple[list[Look], list[Doubt]]:
     plain = with_statuses(plain, value or Column.of_numbers("value", np.full(len(table), np.nan)))
     statuses, joints, bolts = (texts_of(plain, name) for name in ("status", "joint", "bolt"))
     struck = texts_of(table, LEFT_OUT)
+    is_limit = _limits_in(torque, angle, rows=len(table))
+    if angle and code.measures == "movement":  # "<5" shows that a nut moved little enough.
+        for row in np.flatnonzero(angle.at_most).tolist():
+            numbers["angle_deg"][row], is_limit[row] = float(angle.raw[row]), False
     looks, faulty = [], []
     for row in np.argsort(moments_utc(table), kind="stable").tolist():
         if struck[row] and not struck[row].startswith(("retaken", TWICE)):
             continue
-        if statuses[row] in (OK, *ABSENT):
+        if is_limit[row]:
+            faulty.append(row)
+        elif statuses[row] in (OK, *ABSENT):
             cells = {key: column[row] for key, column in (answers | numbers).items()}
             seen = Observation(absent="" if statuses[row] == OK else statuses[row], **cells)
             if not bolts[row] and table.with_role("bolt"):
@@ -78,9 +85,19 @@ def looks_in(table: Table, code: Code) -> tuple[list[Look], list[Doubt]]:
             faulty.append(row)
     doubts = list(plain.doubts_about([*used, *(each for each in table.columns if each.role)]))
     if faulty:
-        sentence = f"Readings that are faulty, or name no bolt: {len(faulty)}, the first at {table.place(faulty[0])}."
-        doubts.append(Doubt("unusable_reading", sentence, "Correct them, or test those bolts again."))
+        sentence = fill(
+            "Readings that are faulty, or name no bolt: {count}, the first at {place}.",
+            count=len(faulty),
+            place=table.place(faulty[0]),
+        )
+        doubts.append(Doubt("unusable_reading", sentence, fill("Correct them, or test those bolts again.")))
     return looks, doubts
+
+
+def _limits_in(*columns: Column | None, rows: int) -> list[bool]:
+    """The rows with a limit such as ">700" in place of a value. Passed over, it could hide a miss."""
+    marks = [column.at_least | column.at_most for column in columns if column]
+    return [any(each[row] for each in marks) for row in range(rows)]
 
 
 def _angles(table: Table, code: Code) -> Column | None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from ...analysis.bolts.layout import Layout
 from ...analysis.errors import AnalysisError
 from ...daq.tables.names import fold
-from ..view.wording import fill
+from ..view.wording import fill, joined
 
 _SAME = {
     "左上": "top left", "右上": "top right", "左下": "bottom left", "右下": "bottom right",
@@ -62,4 +62,4 @@ def where_text(layout: Layout, bolt: int) -> str:
 def map_remark(place: Whereabouts) -> str:
     """What a reader needs beside a joint's map."""
     view = fill("seen from {side}", side=place.seen_from) if place.seen_from else ""
-    return ", ".join(filter(None, (place.position, view if place.layout.stated else "layout not given")))
+    return joined([place.position, view if place.layout.stated else fill("layout not given")], ", ")

@@ -10,13 +10,14 @@ from ...daq.tables.meaning.timeline import stamps_of
 from ...daq.tables.table import Table
 from ..bench.certificate_report import signatures
 from ..view import Block, Grid, Picture, Section
-from ..view.wording import fill
+from ..view.wording import fill, joined
 from .headings import column_headed
 from .photos import photos_in
 
 _CREW_LABELS = ("crew", "operator", "inspector")
 _CREW_HEADINGS = ["crew", "operator", "inspector", "prüfer", "測定者", "担当者"]
-NOT_STATED = "not stated"
+NOT_STATED = fill("not stated")
+_HEADINGS = {"structure": fill("Structure"), "bolts": fill("Bolts"), "crew": fill("Crew")}
 
 
 def runs_of(table: Table) -> list[Run]:
@@ -37,11 +38,14 @@ def identification(
         if column := column_headed(table, heading):
             labels["crew"] += column.labels()
     days = [day] if day else _local_days(table, runs)
-    labels["surveyed"] = [" to ".join(dict.fromkeys(map(str, days[:1] + days[-1:])))]
-    return {
-        key.replace("_", " ").capitalize(): ", ".join(dict.fromkeys(filter(None, texts))) or NOT_STATED
-        for key, texts in labels.items()
-    }
+    known: dict[str, str] = {}
+    for key, texts in labels.items():
+        heading = _HEADINGS.get(key) or key.replace("_", " ").capitalize()
+        known[heading] = joined(dict.fromkeys(texts), ", ") or NOT_STATED
+    surveyed = str(days[0]) if days else NOT_STATED
+    if len(days) > 1:
+        surveyed = fill("{first} to {last}", first=days[0], last=days[-1])
+    return known | {fill("Surveyed"): surveyed}
 
 
 def _local_days(table: Table, runs: Sequence[Run]) -> list[datetime.date]:
@@ -63,7 +67,7 @@ def notes(runs: Sequence[Run]) -> list[Block]:
     """What the crews wrote."""
     events = [event for run in runs for event in run.events_of("note")]
     rows = [[each.data.get("joint"), each.data.get("bolt"), each.message] for each in events]
-    return [Grid(["Joint", "Bolt", "Note"], rows, terminal_rows=12)] if rows else []
+    return [Grid([fill("Joint"), fill("Bolt"), fill("Note")], rows, terminal_rows=12)] if rows else []
 
 
 def photos_section(runs: Sequence[Run]) -> Section:
@@ -71,11 +75,11 @@ def photos_section(runs: Sequence[Run]) -> Section:
     blocks: list[Block] = []
     for photo in (each for run in runs for each in photos_in(run.info.details)):
         subject = fill("{joint} bolt {bolt}", joint=photo.joint, bolt=photo.bolt) if photo.bolt else photo.joint
-        blocks.append(Picture(": ".join(filter(None, (subject, photo.caption))), photo.address))
-    return Section("Photos", blocks, detail=True)
+        blocks.append(Picture(joined([subject, photo.caption], ": "), photo.address))
+    return Section(fill("Photos"), blocks, detail=True)
 
 
 def signatures_section() -> Section:
     """Lines to sign on."""
-    statement = "The results apply to the bolts as they were on the days of the survey."
-    return Section("Signatures", signatures(statement), detail=True)
+    statement = fill("The results apply to the bolts as they were on the days of the survey.")
+    return Section(fill("Signatures"), signatures(statement), detail=True)

@@ -4,29 +4,30 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from ...analysis.acceptance.inspection import Finding, Observation
-from ..view import Grid, number
+from ..view import Grid
+from ..view.wording import fill, joined, meaning, quantity
 from .board import BoltState
 from .layouts import Whereabouts, where_text
 from .plan import Plan
 from .statuses import LOOSE, MISSING
 
-ACTIONS = {"replace": "replace it", "retighten": "retighten it", "turn_on": "turn the nut further"}
+ACTIONS = {"replace": fill("replace it"), "retighten": fill("retighten it"), "turn_on": fill("turn the nut further")}
 FAULTS = {
-    "under": "too little",
-    "over": "too much",
-    "short_turn": "too little",
-    "not_turned": "not turned",
-    "moved": "the nut moved",
-    "co_rotation": "the bolt or the washer turned with the nut",
-    "pintail_on": "the pintail is still on",
-    "threads": "too few or too many threads stand out",
-    MISSING: MISSING,
-    LOOSE: LOOSE,
+    "under": fill("too little"),
+    "over": fill("too much"),
+    "short_turn": fill("too little"),
+    "not_turned": fill("not turned"),
+    "moved": fill("the nut moved"),
+    "co_rotation": fill("the bolt or the washer turned with the nut"),
+    "pintail_on": fill("the pintail is still on"),
+    "threads": fill("too few or too many threads stand out"),
+    MISSING: fill("missing"),
+    LOOSE: fill("loose"),
 }
 _BY_STATE = {
-    "ineffective": ("ineffective", "retighten or replace it"),
-    "low": ("low", "retighten it"),
-    "high": ("high", "check it for overtightening"),
+    "ineffective": (fill("ineffective"), fill("retighten or replace it")),
+    "low": (fill("low"), fill("retighten it")),
+    "high": (fill("high"), fill("check it for overtightening")),
 }
 
 
@@ -53,32 +54,41 @@ class Repair(NamedTuple):
 def by_force(state: str, status: str, force_kN: float | None, *, slackened: bool) -> tuple[str, str] | None:
     """What was found of a bolt that is judged by its force, and what to do; None for one that needs nothing."""
     if status == MISSING:
-        return MISSING, "fit a new bolt"
-    force = "" if force_kN is None else number(force_kN, unit="kN")
+        return FAULTS[MISSING], fill("fit a new bolt")
+    force = "" if force_kN is None else quantity(force_kN, "kN")
     found, action = _BY_STATE.get(state, ("", ""))
-    words = [LOOSE if status == LOOSE else found, force]
+    words = [FAULTS[LOOSE] if status == LOOSE else found, force]
     if slackened:
-        words.append("slackened for its reference")
+        words.append(fill("slackened for its reference"))
         action = _BY_STATE["ineffective"][1]
-    return (", ".join(filter(None, words)), action) if action else None
+    return (joined(words, ", "), action) if action else None
 
 
 def seen_text(seen: Observation) -> str:
     """The values of an observation."""
     parts = [] if seen.angle_deg is None else [f"{seen.angle_deg:.4g}°"]
     if seen.torque_Nm is not None:
-        parts.append(number(seen.torque_Nm, unit="N·m"))
+        parts.append(quantity(seen.torque_Nm, "N·m"))
     if seen.moved is False:
-        parts.append("held")
-    return ", ".join(parts)
+        parts.append(fill("held"))
+    return joined(parts, ", ")
+
+
+def seen_figure(seen: Observation) -> str:
+    """An observation as it fits a tile of a map."""
+    if seen.absent:
+        return FAULTS[seen.absent]
+    if seen.torque_Nm is not None:
+        return quantity(seen.torque_Nm, "N·m", "bare")
+    return seen_text(seen)
 
 
 def by_code(finding: Finding) -> tuple[str, str] | None:
     """The same for a bolt of a code inspection."""
     if not finding.action:
         return None
-    found = ", ".join(filter(None, (seen_text(finding.latest), FAULTS[finding.result])))
-    return found, "fit a new bolt" if finding.result == MISSING else ACTIONS[finding.action]
+    found = joined([seen_text(finding.latest), FAULTS[finding.result]], ", ")
+    return found, fill("fit a new bolt") if finding.result == MISSING else ACTIONS[finding.action]
 
 
 def repairs_of(bolts: Iterable[BoltState], plan: Plan) -> list[Repair]:
@@ -96,5 +106,14 @@ def repairs_of(bolts: Iterable[BoltState], plan: Plan) -> list[Repair]:
 
 def repairs_grid(repairs: Sequence[Repair], terminal_rows: int = 20) -> Grid:
     """The list as a table."""
-    names = ["Joint", "Position", "Bolt", "Where", "Found", "What to do"]
-    return Grid.without_empty_columns(names, repairs, "Each bolt that needs work, in walking order", terminal_rows)
+    names = [
+        fill("Joint"),
+        fill("Position"),
+        fill("Bolt"),
+        fill(meaning("in a joint", "Where")),
+        fill("Found"),
+        fill("What to do"),
+    ]
+    return Grid.without_empty_columns(
+        names, repairs, fill("Each bolt that needs work, in walking order"), terminal_rows
+    )

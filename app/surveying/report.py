@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING
 
 from ...daq.store.corrections import CONFIRMATION, EXCLUSION
 from ..view import Facts, Grid, Section, Text
+from ..view.blocks import TILE_WORDS
+from ..view.wording import fill, joined
 from .wording import finding, state_word
 
 if TYPE_CHECKING:
@@ -15,15 +17,27 @@ _OUTCOMES = {CONFIRMATION: "confirmed", EXCLUSION: "excluded"}
 
 def survey_sections(result: "SurveyResult") -> list[Section]:
     """How far the survey has come, and the bolts that are not fine."""
-    found = ", ".join(f"{count} {state}" for state, count in result.states.items() if count)
-    done = f"{result.planned - result.remaining} of {result.planned} bolts"
+    counts = [fill("{count} {state}", count=n, state=TILE_WORDS[state]) for state, n in result.states.items() if n]
+    done = fill("{done} of {planned} bolts", done=result.planned - result.remaining, planned=result.planned)
     if result.remaining:
-        done += ". Give the same command again to go on."
-    facts = Facts([("File", str(result.file)), ("Readings", result.readings), ("Done", done), ("Found", found or None)])
+        done = fill("{progress}. Give the same command again to go on.", progress=done)
+    facts = Facts(
+        [
+            (fill("File"), str(result.file)),
+            (fill("Readings"), result.readings),
+            (fill("Done"), done),
+            (fill("Found"), joined(counts, ", ") or None),
+        ]
+    )
     odd = sorted((each for each in result.bolts if each.state != "fine"), key=lambda each: each.state != "ineffective")
     rows = [(each.joint, each.bolt, state_word(each), finding(each, result.setup)) for each in odd]
-    grid = Grid(["Joint", "Bolt", "State", "Reading"], rows, "Bolts that are not fine", terminal_rows=20)
-    return [Section("Survey saved", [facts, grid] if rows else [facts])]
+    grid = Grid(
+        [fill("Joint"), fill("Bolt"), fill("State"), fill("Reading")],
+        rows,
+        fill("Bolts that are not fine"),
+        terminal_rows=20,
+    )
+    return [Section(fill("Survey saved"), [facts, grid] if rows else [facts])]
 
 
 def correction_sections(result: "CorrectionResult") -> list[Section]:

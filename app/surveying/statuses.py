@@ -1,14 +1,18 @@
 """What a crew's own words say of a bolt: that it is missing, loose or was skipped."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...daq.doubts import Doubt
 from ...daq.store.model import OK
 from ...daq.tables.column import EMPTY, GOOD, NO_VALUE, Column
+from ...daq.tables.marks import LEFT_OUT
 from ...daq.tables.names import fold
 from ...daq.tables.table import Table
+from ..view.wording import fill
 
 MISSING, LOOSE, SKIPPED = "missing", "loose", "skipped"
 
@@ -23,6 +27,10 @@ _WORDS = {
     OK: "ok, good, fine, low, high, measured, gut, io, 良, 合格, at most, at least",
 }
 _STATUSES = {fold(word): status for status, words in _WORDS.items() for word in words.split(",")}
+_FAULT_IN_A_NOTE = re.compile(
+    r"(?<!no )(?<!not )\b(missing|loose|broken|sheared|cracked|snapped|stripped|fehlt|locker|gebrochen|gerissen)\b"
+    r"|(欠損|欠落|脱落|折損|破断|亀裂|緩み|ゆるみ|共回り)(?! ?(なし|無))|^(ng|nok|fail|failed|不良|不合格)$"
+)
 
 
 def with_statuses(table: Table, force: Column) -> Table:
@@ -41,8 +49,13 @@ def with_statuses(table: Table, force: Column) -> Table:
     ignored = sorted(set(status[unknown & force.valid & ~from_run]))
     if ignored:
         words = ", ".join(f'"{word}"' for word in ignored[:5])
-        sentence = f"{table.name}: the status {words} is not known, and may speak against the force beside it."
-        table = table.doubted(Doubt("unknown_status", sentence, 'Write "ok", "missing", "loose" or "skipped".'))
+        sentence = fill(
+            "{table}: the status {words} is not known, and may speak against the force beside it.",
+            table=table.name,
+            words=words,
+        )
+        cure = fill('Write "ok", "missing", "loose" or "skipped".')
+        table = table.doubted(Doubt("unknown_status", sentence, cure))
     status[unknown & force.valid] = OK
 
     # A walk's own columns say how it judged a torque and why a bolt was taken again, not what a crew saw.
@@ -56,11 +69,31 @@ def with_statuses(table: Table, force: Column) -> Table:
             fault = force.fault_names[force.flags[row]]
             status[row] = _STATUSES.get(fold(fault), fault)
 
+    remarks = [each for each in texts if each.role in (None, "note") and each.name != LEFT_OUT]
+    table = table.doubted(*_noted_faults(table, remarks, (status == OK) & ~from_run))
+
     own = table.named(force.name)
     if own:
         flags = np.where(np.isin(status, (MISSING, SKIPPED)), EMPTY, own.flags).astype(np.uint8)
         table = table.with_column(replace(own, quantity="axial_force", flags=flags))
     return table.with_column(Column.of_labels(column.name if column else "status", status, "status"))
+
+
+def _noted_faults(table: Table, remarks: list[Column], counts_as_sound: NDArray[np.bool_]) -> list[Doubt]:
+    """A remark such as "head sheared off" or "NG" is no status, and must not be passed over."""
+    for column in remarks:
+        worrying = [text for text in set(column.labels()) if _FAULT_IN_A_NOTE.search(fold(text))]
+        rows = np.flatnonzero(counts_as_sound & np.isin(column.labels(), worrying))
+        if len(rows):
+            sentence = fill(
+                'Remarks that speak against a bolt which counts as sound: {count}, the first at {place} ("{text}").',
+                count=len(rows),
+                place=table.place(int(rows[0])),
+                text=column.raw[rows[0]],
+            )
+            cure = fill('Write "missing" or "loose" in a column "status", or waive this if the bolts are sound.')
+            return [Doubt("noted_fault", sentence, cure)]
+    return []
 
 
 def _with_limits_as_forces(table: Table, force: Column) -> tuple[Table, Column]:

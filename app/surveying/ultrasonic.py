@@ -18,6 +18,7 @@ from ...daq.recording.detector import Row
 from ...daq.settings import Model
 from ...daq.units import is_unit_of, split_value, to_stored
 from ..inputs.keys import Uncertainty
+from ..view.wording import fill
 
 ULTRASONIC = "ultrasonic"
 """The `force_source` of a force that boltrig worked out from an echo."""
@@ -182,14 +183,18 @@ class Ultrasonic:
             return []
         found = []
         if day and calibration.overdue(day):
-            sentence = f'The calibration of "{calibration.sensor}" was due on {calibration.due}, before its use.'
-            found.append(Doubt("calibration_overdue", sentence, "Calibrate it again."))
+            sentence = fill(
+                'The calibration of "{sensor}" was due on {due}, before its use.',
+                sensor=calibration.sensor,
+                due=calibration.due,
+            )
+            found.append(Doubt("calibration_overdue", sentence, fill("Calibrate it again.")))
         if force_kN > calibration.stored_range[1] and calibration.outside(force_kN):
-            sentence = f'Forces lie above the calibrated range of "{calibration.sensor}".'
-            found.append(Doubt("calibration_out_of_range", sentence, "Calibrate it up to a higher force."))
+            sentence = fill('Forces lie above the calibrated range of "{sensor}".', sensor=calibration.sensor)
+            found.append(Doubt("calibration_out_of_range", sentence, fill("Calibrate it up to a higher force.")))
         if calibration.simulated:
-            sentence = f'The calibration of "{calibration.sensor}" was simulated.'
-            found.append(Doubt("calibration_simulated", sentence, "Use a real one."))
+            sentence = fill('The calibration of "{sensor}" was simulated.', sensor=calibration.sensor)
+            found.append(Doubt("calibration_simulated", sentence, fill("Use a real one.")))
         return found
 
     def _force(self, stretched: float, own_factor: LoadFactor | None) -> tuple[float, str, float]:

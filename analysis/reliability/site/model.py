@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from ...arrays import Array
 from ..calibration_error import SensorErrors, checked_errors
 from ..population import Population
@@ -77,6 +79,16 @@ class SiteModel:
         """The same fits, for joints that are older, better known or fewer."""
         return replace(self, joints=change(self.joints), cautious_joints=change(self.cautious_joints))
 
+    def before_repairs(self) -> "SiteModel":
+        """The site with each bolt that is there at the least force that it was ever found to have."""
+        readings = self.readings.at_worst()
+        if readings.before is not None:
+            readings = replace(readings, before=np.fmin(readings.before, readings.force))
+        found = Joints.of(self.joints.bolts, self.joints.needed, readings.as_found())
+        now = self.cautious_joints
+        aged = replace(found, decades=now.decades, rates=now.rates, rates_mean=now.rates_mean)
+        return replace(self, cautious_joints=aged)
+
     @property
     def uncertainty(self) -> float:
         """The relative expanded uncertainty that the calibrations leave in μ times a force.
@@ -110,11 +122,11 @@ class SiteModel:
         k, slip = self.k, self.slip_coefficient
         if not upper:  # A prior may help a joint to pass, but only its own tests can fail it.
             k, slip = k and k.without_prior, slip.without_prior
-        inference = None
+        inferences: list[Inference | None] = [None]
         if k is not None:
-            inference = self._inference(k, k.sampling_draws(k.families[0], K_STREAM))
+            inferences = [self._inference(k, k.sampling_draws(family, K_STREAM)) for family in k.families]
         losses = self.loss.draws if self.loss else (None,)
-        for scatter, loss, family in itertools.product(forces, losses, slip.families):
+        for scatter, inference, loss, family in itertools.product(forces, inferences, losses, slip.families):
             slip_coefficient = slip.sampling_draws(family, SLIP_STREAM)
             yield Case(Causes(scatter, inference, loss), shares, slip_coefficient)
 

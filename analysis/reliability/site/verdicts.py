@@ -10,7 +10,7 @@ from ...verdicts import Assumption, Decision, Reason, worst_verdict
 from ..bounds import verdict
 from .model import SiteModel
 from .readings import Mask
-from .risk import SiteRisk
+from .risk import SiteRisk, upper_bounds
 
 K_KEEPS = np.timedelta64(30, "D")
 """For how long a K speaks for the bolts that it was measured on. They turn harder as they age."""
@@ -72,6 +72,7 @@ def decide(model: SiteModel, risk: SiteRisk, target_pf: float, given: Circumstan
             by_figures[index] = "undecided"
     bars = [*_figure_bars(np.array(by_figures), not_measured & (not given.like_the_rest), risk, target_pf)]
     bars += [*_unmeasured_bars(model, given), *_k_bars(model, given), *_loss_bars(model, given), *given.bars]
+    bars.append(_repair_bar(model, np.array(by_figures) == "pass", target_pf))
     bars = [each for each in bars if each.joints.any()]
 
     joints = []
@@ -110,6 +111,20 @@ def _unmeasured_bars(model: SiteModel, given: Circumstances) -> Iterator[Bar]:
                 weaker.append(label)
         for code, groups in ((f"{by}_not_sampled", unsampled), (f"{by}_weaker", weaker)):
             yield Bar(Reason(code, facts={"groups": groups}), not_measured & np.isin(labels, groups))
+
+
+def _repair_bar(model: SiteModel, passing: Mask, target_pf: float) -> Bar:
+    """A sample that was tightened and read again no longer speaks for the bolts that it left out."""
+    barred = np.zeros(len(model.joints), dtype=bool)
+    if model.readings.before is not None:
+        before = model.before_repairs()
+        was, now = before.cautious_joints, model.cautious_joints
+        has_risen = (was.loose > now.loose) | (was.effective_mean < now.effective_mean)
+        rows = np.flatnonzero(passing & has_risen & (now.unmeasured > 0))
+        if len(rows):
+            upper, _ = upper_bounds(before.with_joints(lambda joints: joints.take(rows)), np.zeros(len(rows)), 1)
+            barred[rows] = upper > target_pf
+    return Bar(Reason("sample_retightened"), barred)
 
 
 def _k_bars(model: SiteModel, given: Circumstances) -> Iterator[Bar]:

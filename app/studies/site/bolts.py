@@ -22,10 +22,15 @@ from ...inputs.reading import Input
 from ...surveying.checks import INFERRED, Checks, Exclusion
 from ...surveying.criteria import MOST_FORCE, Criteria
 from ...surveying.plan import Plan
+from ...surveying.repairs import FAULTS
 from ...surveying.statuses import LOOSE, MISSING, SKIPPED
 from ...surveying.torque_coefficient import read_k
 from ...surveying.ultrasonic import SLACKENED
 from ...view import number
+from ...view.wording import fill, quantity
+
+BEYOND_BREAKING = 1.8
+"""A design force is about 0.7 of a bolt's least tensile load. No bolt holds this many times as much."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +77,11 @@ class SiteBolts:
     def below_design(self) -> NDArray[np.bool_]:
         """The effective bolts with less than the design force, by more than a unit's conversion explains."""
         return self.effective & (self.share < 1 - 1e-12)
+
+    @property
+    def too_high(self) -> NDArray[np.bool_]:
+        """The forces that would have broken their bolt. A mistyped one would carry a weak joint."""
+        return self.effective & (self.share > BEYOND_BREAKING)
 
     @property
     def slackened(self) -> NDArray[np.bool_]:
@@ -188,14 +198,14 @@ def exclusions(bolts: SiteBolts, plan: Plan) -> list[Exclusion]:
     for row in rows:
         status, force_kN = checks.status[row], bolts.force_kN[row]
         if bolts.state[row] == "ineffective":
-            kind, reason = "ineffective", {MISSING: "missing", LOOSE: "loose"}.get(status, "under the limit")
+            kind, reason = "ineffective", FAULTS.get(status) or fill("under the limit")
         elif status == SKIPPED:
-            kind, reason = SKIPPED, reasons[row] or _joined(notes, row) or "no reason given"
+            kind, reason = SKIPPED, reasons[row] or _joined(notes, row) or fill("no reason given")
         else:
-            kind, reason = "no force", "none was given" if status == "ok" else status.replace("_", " ")
-        value = number(force_kN, unit="kN") if np.isfinite(force_kN) else ""
+            kind, reason = "no force", fill("none was given") if status == "ok" else status.replace("_", " ")
+        value = quantity(force_kN, "kN") if np.isfinite(force_kN) else ""
         if checks.at_most[row]:
-            value = f"< {value}"
+            value = fill("< {value}", value=value)
         name = plan.joints[checks.joint[row]].name
         found.append(Exclusion(name, checks.bolt[row], kind, reason, checks.table.place(row), value))
     return [*found, *checks.left_out]

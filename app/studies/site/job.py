@@ -17,17 +17,18 @@ from ....daq.tables.table import Table
 from ....daq.tables.writing import write_table
 from ...surveying.plan import read_plan
 from ...surveying.setup import prepare
+from ...view.wording import fill
 from .keys import SiteKeys
 from .reading import loading, read_slip_coefficient
 
 MEASURES = {
-    "force": "Forces, read from a gauge",
-    "time of flight": "Ultrasonic times of flight",
-    "elongation": "Ultrasonic elongations",
-    "jass6-rotation": "Nut rotation, by JASS 6",
-    "jp-bridge-torque": "Check torque, for Japanese road bridges",
-    "rcsc-arbitration": "Arbitration torque, by the RCSC",
-    "en-1090-inspection": "Movement of the nut, by EN 1090-2",
+    "force": fill("Forces, read from a gauge"),
+    "time of flight": fill("Ultrasonic times of flight"),
+    "elongation": fill("Ultrasonic elongations"),
+    "jass6-rotation": fill("Nut rotation, by JASS 6"),
+    "jp-bridge-torque": fill("Check torque, for Japanese road bridges"),
+    "rcsc-arbitration": fill("Arbitration torque, by the RCSC"),
+    "en-1090-inspection": fill("Movement of the nut, by EN 1090-2"),
 }
 """What a crew may measure, each with its label."""
 

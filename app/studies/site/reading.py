@@ -24,7 +24,7 @@ from ...result import reasons_from
 from ...surveying.criteria import Criteria, Limits, joint_criteria
 from ...surveying.echo_sheets import check_load_factors
 from ...surveying.plan import Plan, PlanJoint, read_plan
-from ...surveying.ultrasonic import UNCERTAINTY
+from ...surveying.ultrasonic import REFERENCE_TAKEN, UNCERTAINTY
 from .bolts import SiteBolts, site_bolts, usual_bolt
 from .keys import SiteKeys
 from .surveys import Outlook, read_outlook
@@ -119,7 +119,11 @@ class Site:
             facts = {"count": int(rows.sum()), "place": checks.table.place(first), "fault": checks.status[first]}
             return Bar(Reason(code, facts=facts), np.isin(np.arange(len(self.plan.joints)), checks.joint[rows]))
 
-        for code, rows in (("unusable_reading", self.bolts.faulty), ("torque_without_k", self.bolts.unconverted)):
+        for code, rows in (
+            ("unusable_reading", self.bolts.faulty),
+            ("torque_without_k", self.bolts.unconverted),
+            ("force_too_high", self.bolts.too_high),
+        ):
             if rows.any():
                 yield bar(code, rows)
         if self.outlook is not None and self.outlook.not_rechecked:
@@ -136,6 +140,9 @@ class Site:
             found.append(Assumption("gauge_uncertainty", facts={"uncertainty": float(stated)}))
         if count := int((self.bolts.slackened & self.bolts.effective).sum()):
             found.append(Assumption("retightened", facts={"count": count}))
+        retaken = [each for each in self.bolts.checks.left_out if each.kind == "retaken"]
+        if count := sum(each.reason != REFERENCE_TAKEN for each in retaken):
+            found.append(Assumption("retaken", facts={"count": count}))
         slip = self.keys.slip_coefficient
         if isinstance(slip, Mapping) and slip.get("source"):
             found.append(Assumption("slip_source", facts={"source": str(slip["source"])}))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 from ....analysis.reliability.site.advice import Remedy, Step
@@ -10,7 +11,7 @@ from ....analysis.verdicts import Decision, Reason
 from ....daq.wording import first_few
 from ...surveying.paperwork import NOT_STATED, identification
 from ...view import Banner, Block, Cell, Facts, Grid, Section
-from ...view.wording import Wording, Words, fill, worded
+from ...view.wording import Wording, Words, fill, joined, template, worded
 from ..report import target_words
 from .report_bolts import how_measured
 
@@ -35,12 +36,16 @@ WORDS: Wording = {
         "Not yet shown to meet the target: {joints:names}. The chance may be as high as {pf_upper:odds_up}."
     ),
     "not_measured": Words("Not measured: {joints:names}.", 'Measure them, or say unmeasured = "like the rest".'),
-    "lot_not_sampled": _for_groups("No joint of lot {named} was measured, so nothing vouches for {joints:names}."),
-    "method_not_sampled": _for_groups(
-        "No joint tightened by the method {named} was measured, so nothing vouches for {joints:names}."
+    "lot_not_sampled": _for_groups(
+        template("No joint of lot {named} was measured, so nothing vouches for {joints:names}.")
     ),
-    "lot_weaker": _for_groups("Lot {named} is weaker than the rest, which cannot vouch for {joints:names}."),
-    "method_weaker": _for_groups("The method {named} is weaker than the rest, which cannot vouch for {joints:names}."),
+    "method_not_sampled": _for_groups(
+        template("No joint tightened by the method {named} was measured, so nothing vouches for {joints:names}.")
+    ),
+    "lot_weaker": _for_groups(template("Lot {named} is weaker than the rest, which cannot vouch for {joints:names}.")),
+    "method_weaker": _for_groups(
+        template("The method {named} is weaker than the rest, which cannot vouch for {joints:names}.")
+    ),
     "k_not_from_site": Words(
         "K was not measured on this site's bolts. Old bolts turn harder, so inferred forces may be too high.",
         "Measure force and check torque together in several joints; if that is where K came from, add "
@@ -61,6 +66,15 @@ WORDS: Wording = {
         "Bolts with a torque and no force: {count}, the first at {place}. They hold back {joints:names}.",
         "Measure their force, or add [torque_coefficient].",
     ),
+    "force_too_high": Words(
+        "Forces that would break their bolt: {count}, the first at {place}. They hold back {joints:names}.",
+        "Correct them, or the design force.",
+    ),
+    "sample_retightened": Words(
+        "Bolts that were read again are tighter than they were found, which says nothing for the others of "
+        "{joints:names}.",
+        "Measure more of their bolts; or, if every bolt there was retightened, waive this.",
+    ),
     "not_rechecked": Words(
         "Bolts that were ineffective in an earlier survey and not checked again: {count}, first {joint} bolt {bolt}.",
         "Check them.",
@@ -71,6 +85,9 @@ WORDS: Wording = {
     ),
     "gauge_uncertainty": Words("All forces share an error of up to {uncertainty:percent} (k = 2), from their gauge."),
     "retightened": Words("Bolts that were slackened for a reference, {count} in all, have at least their force again."),
+    "retaken": Words(
+        "Readings that were taken again, {count} in all, were mistakes: no bolt was tightened in between."
+    ),
     "slip_source": Words('The slip coefficient is from "{source}".'),
     "like_the_rest": Words("The joints that were not measured, {count} in all, are like the rest."),
     "none_untightened": Words(
@@ -89,33 +106,38 @@ WORDS: Wording = {
     "gained_force": Words("The gauges' zeros held, though the bolts seem to have gained force. That earns no credit."),
 }
 
-_PASSED = "Joints that pass: {passed} of {joints}."
-_ALL_PASS = "Every joint passes: with 95 % confidence, none has a chance of slip above {pf_upper:odds_up}."
-_TARGET = "The target for each is {target_pf:target}."
-_TARGET_THEN = "The target for each is {target_pf:target}, on {date}."
-_PROGRESS = "Measured: {joints_measured} of {joints} joints, and {bolts_done} of the plan's {bolts_planned} bolts."
-_PASS_BUT_LOW = "These pass with bolts below the design force: {joints:names}."
+_PASSED = template("Joints that pass: {passed} of {joints}.")
+_ALL_PASS = template("Every joint passes: with 95 % confidence, none has a chance of slip above {pf_upper:odds_up}.")
+_TARGET = template("The target for each is {target_pf:target}.")
+_TARGET_THEN = template("The target for each is {target_pf:target}, on {date}.")
+_PROGRESS = template(
+    "Measured: {joints_measured} of {joints} joints, and {bolts_done} of the plan's {bolts_planned} bolts."
+)
+_PASS_BUT_LOW = template("These pass with bolts below the design force: {joints:names}.")
 
 _STEPS = {
-    "bolts": "measure {count} more of its bolts",
-    "slip_tests": "add {count} slip tests",
-    "k_values": "measure K on {count} more bolts, in new joints",
-    "calibrate": "halve the gauge's uncertainty",
-    "retighten": "retighten it and measure every bolt",
+    "bolts": template("measure {count} more of its bolts"),
+    "slip_tests": template("add {count} slip tests"),
+    "k_values": template("measure K on {count} more bolts, in new joints"),
+    "calibrate": template("halve the gauge's uncertainty"),
+    "retighten": template("retighten it and measure every bolt"),
 }
 _TO_DECIDE: dict[Step, str] = {
-    "bolts": "{total} more bolts like those so far would settle {joints:names}",
-    "slip_tests": "{most} more slip tests like those so far would settle {joints:names}",
-    "k_values": "{most} more values of K like those so far would settle {joints:names}",
+    "bolts": template("{total} more bolts like those so far would settle {joints:names}"),
+    "slip_tests": template("{most} more slip tests like those so far would settle {joints:names}"),
+    "k_values": template("{most} more values of K like those so far would settle {joints:names}"),
 }
 _CURES = {
-    "k_not_from_site": "measure K on site",
-    "k_from_one_joint": "measure K in more joints",
-    "loss_from_one_joint": "measure the loss in more joints",
-    "unusable_reading": "repeat the faulty readings",
-    "torque_without_k": "measure the force where there is only a torque",
-    "not_rechecked": "check the bolts that were ineffective before",
+    "k_not_from_site": fill("measure K on site"),
+    "k_from_one_joint": fill("measure K in more joints"),
+    "loss_from_one_joint": fill("measure the loss in more joints"),
+    "unusable_reading": fill("repeat the faulty readings"),
+    "torque_without_k": fill("measure the force where there is only a torque"),
+    "force_too_high": fill("check the forces that are too high"),
+    "sample_retightened": fill("measure the bolts that were not sampled"),
+    "not_rechecked": fill("check the bolts that were ineffective before"),
 }
+GROUPS = {"method": fill("method"), "position": fill("position"), "lot": fill("lot")}
 _NEEDS_A_VISIT = {"not_measured", "lot_not_sampled", "method_not_sampled", "lot_weaker", "method_weaker"}
 
 
@@ -133,7 +155,7 @@ def headlines(result: SiteResult) -> list[Banner]:
     low = [each.joint for each in passed if each.below_design or each.ineffective]
     if low:
         sentences.append(fill(_PASS_BUT_LOW, joints=low))
-    return [Banner.of(result.decision, " ".join(sentences))]
+    return [Banner.of(result.decision, joined(sentences))]
 
 
 def summary(result: SiteResult) -> Section:
@@ -143,37 +165,47 @@ def summary(result: SiteResult) -> Section:
     known = identification(site.bolts.checks.table, result.runs, site.keys.name, kinds, site.keys.axial_force.date)
     title = known.pop("Structure")
     blocks: list[Block] = [*headlines(result)]
-    rows = [[each.joint, each.planned.position, each.verdict, each.finding, each.action] for each in result.revisit]
+    # Single bolts are named once, among the repairs.
+    rows = [
+        [each.joint, each.planned.position, each.verdict, finding(each, names_bolts=False), each.action]
+        for each in result.revisit
+    ]
     if rows:
-        names = ["Joint", "Position", "Verdict", "Found", "What to do"]
-        blocks.append(Grid.without_empty_columns(names, rows, "Joints to revisit", 40))
+        names = [fill("Joint"), fill("Position"), fill("Verdict"), fill("Found"), fill("What to do")]
+        blocks.append(Grid.without_empty_columns(names, rows, fill("Joints to revisit"), 40))
     blocks.append(Facts([*_summary_rows(result), *known.items(), *how_measured(result)]))
-    return Section("Site survey" if title == NOT_STATED else title, blocks)
+    return Section(fill("Site survey") if title == NOT_STATED else title, blocks)
 
 
 def _summary_rows(result: SiteResult) -> Iterator[tuple[str, Cell]]:
-    for step, template in _TO_DECIDE.items():
+    for step, sentence in _TO_DECIDE.items():
         counts = {}
         for joint in result.joints:
             for way in joint.remedies or ():
                 if list(way) == [step]:
                     counts[joint.joint] = way[step]
         if counts:
-            yield "To decide", fill(template, total=sum(counts.values()), most=max(counts.values()), joints=[*counts])
+            yield (
+                fill("To decide"),
+                fill(sentence, total=sum(counts.values()), most=max(counts.values()), joints=[*counts]),
+            )
     figures = {"pf": result.pf, "lower": result.pf_lower, "upper": result.pf_upper}
-    yield "Chance that any joint slips", fill("{pf:chance} (95 % bounds {lower:chance} to {upper:chance})", **figures)
+    yield (
+        fill("Chance that any joint slips"),
+        fill("{pf:chance} (95 % bounds {lower:chance} to {upper:chance})", **figures),
+    )
     if result.to_retighten:
-        yield "With the failed joints retightened", fill("{pf:chance}", pf=result.pf_retightened)
+        yield fill("With the failed joints retightened"), fill("{pf:chance}", pf=result.pf_retightened)
     if result.decision is None:
-        yield "Plan", fill(_PROGRESS, **result.progress)
+        yield fill("Plan"), fill(_PROGRESS, **result.progress)
 
 
-def finding(joint: JointResult) -> str:
+def finding(joint: JointResult, *, names_bolts: bool = True) -> str:
     """What was found in a joint beside sound bolts."""
     found = []
     if not joint.has_reading:
-        found.append("not measured")
-    if joint.ineffective_bolts:
+        found.append(fill("not measured"))
+    if joint.ineffective_bolts and names_bolts:
         found.append(fill("ineffective: bolt {bolts:names}", bolts=joint.ineffective_bolts))
     elif joint.ineffective:
         found.append(fill("{count} ineffective", count=joint.ineffective))
@@ -181,35 +213,43 @@ def finding(joint: JointResult) -> str:
         found.append(
             fill("{low} of {measured} below the design force", low=joint.below_design, measured=joint.measured)
         )
-    return "; ".join(found)
+    return joined(found, "; ")
 
 
 def action(joint: JointResult) -> str:
     """What to do about a joint. A doubt about a whole source has its cure in the headline."""
     steps = []
     if joint.ineffective:
-        steps.append("make good the ineffective bolts")
+        steps.append(fill("make good the ineffective bolts"))
     reasons, visited = joint.reasons, joint.unmeasured < joint.planned.bolts
     needs_a_visit = not _NEEDS_A_VISIT.isdisjoint(reasons)
     if joint.verdict == "fail" and visited:
-        steps.append("retighten" if joint.retightening_suffices else "retightening is not enough")
+        steps.append(fill("retighten") if joint.retightening_suffices else fill("retightening is not enough"))
     elif needs_a_visit or joint.verdict == "fail":
-        steps.append("measure it")
+        steps.append(fill("measure it"))
     elif "too_few_data" in reasons:
         steps.append(_ways_to_settle(joint.remedies))
     elif joint.verdict == "pass" and joint.below_design:
-        steps.append("retighten the low bolts")
+        steps.append(fill("retighten the low bolts"))
     steps += [_CURES[code] for code in reasons if code in _CURES]
-    return "; ".join(steps)
+    return joined(steps, "; ")
 
 
 def _ways_to_settle(remedies: list[Remedy] | None) -> str:
     if remedies is None:
-        return "assess again once the worse joints are settled"
+        return fill("assess again once the worse joints are settled")
     if not remedies:
-        return "lower its load or add bolts"
-    ways = [" and ".join(fill(_STEPS[step], count=count) for step, count in way.items()) for way in remedies]
-    return ", or ".join(ways)
+        return fill("lower its load or add bolts")
+    ways = [reduce(_both, [fill(_STEPS[step], count=count) for step, count in way.items()]) for way in remedies]
+    return reduce(_either, ways)
+
+
+def _both(first: str, second: str) -> str:
+    return fill("{step} and {other}", step=first, other=second)
+
+
+def _either(first: str, second: str) -> str:
+    return fill("{way}, or {other}", way=first, other=second)
 
 
 def remarks(result: SiteResult) -> list[str]:
@@ -231,25 +271,29 @@ def _unjudged(result: SiteResult) -> list[str]:
     reasons = tuple(bar.named(given.names, result.assessment.risk) for bar in given.bars)
     if not given.k_on_site:
         reasons += (Reason("k_not_from_site"),)
-    return [f"{each.sentence} {each.cure}" for each in worded(Decision("pass", reasons), WORDS).reasons]
+    return [joined([each.sentence, each.cure]) for each in worded(Decision("pass", reasons), WORDS).reasons]
 
 
 def _remarks_on_readings(result: SiteResult) -> Iterator[str]:
     bolts = result.site.bolts
-    for rows, template in (
+    for rows, sentence in (
         (
             bolts.blank,
-            "Bolts with no force count as not measured: {count}, the first at {place}. If the bolt itself is not "
-            'there, write "missing" in a column "status".',
+            template(
+                "Bolts with no force count as not measured: {count}, the first at {place}. If the bolt itself is not "
+                'there, write "missing" in a column "status".'
+            ),
         ),
         (
             bolts.checks.at_most,
-            "Bolts known only to be under some force: {count}, the first at {place}. They count as at most that, and "
-            "pf_upper takes them as slack.",
+            template(
+                "Bolts known only to be under some force: {count}, the first at {place}. They count as at most that, "
+                "and pf_upper takes them as slack."
+            ),
         ),
     ):
         if rows.any():
-            yield fill(template, count=int(rows.sum()), place=bolts.checks.table.place(int(rows.argmax())))
+            yield fill(sentence, count=int(rows.sum()), place=bolts.checks.table.place(int(rows.argmax())))
 
 
 def _remarks_on_fits(result: SiteResult) -> Iterator[str]:
@@ -257,17 +301,23 @@ def _remarks_on_fits(result: SiteResult) -> Iterator[str]:
     if site.model.joints.unmeasured.any():
         lacks = site.model.forces.lacks
         if lacks == "bolts":
-            yield "Only one effective bolt was measured, which says nothing of how far others differ."
+            yield fill("Only one effective bolt was measured, which says nothing of how far others differ.")
         if lacks == "joints" and len(result.joints) > 1:
-            yield "Only one joint was measured, which says nothing of how far others differ."
+            yield fill("Only one joint was measured, which says nothing of how far others differ.")
         if lacks == "repeats":
-            yield "No joint has two measured bolts, so the bounds cover any split of the scatter between and in joints."
+            yield fill(
+                "No joint has two measured bolts, so the bounds cover any split of the scatter between and in joints."
+            )
     for each in result.groups:
         if each.weakest is not None:
-            yield fill('The forces differ by {by}, and "{name}" is the weakest.', by=each.by, name=each.weakest.name)
+            yield fill(
+                'The forces differ by {by}, and "{name}" is the weakest.', by=GROUPS[each.by], name=each.weakest.name
+            )
     if site.outlook is not None:
         forecast = site.outlook.forecast
         if forecast.same_day:
-            yield "Some bolts were measured on the day of their tightening, and are taken as 12 hours old then."
+            yield fill("Some bolts were measured on the day of their tightening, and are taken as 12 hours old then.")
         if forecast.loss.mean_rate.value < 0 and (site.date is None or result.decision is None):
-            yield "The bolts seem to have gained force. Check the gauges' zeros, and whether bolts were retightened."
+            yield fill(
+                "The bolts seem to have gained force. Check the gauges' zeros, and whether bolts were retightened."
+            )

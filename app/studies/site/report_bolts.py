@@ -7,22 +7,21 @@ from collections import Counter
 from typing import TYPE_CHECKING
 
 from ...surveying.layouts import map_remark
-from ...surveying.repairs import Repair, by_force
-from ...surveying.statuses import LOOSE, MISSING
+from ...surveying.repairs import FAULTS, Repair, by_force
 from ...surveying.ultrasonic import GAUGE, LOAD_FACTOR, TIGHT, ULTRASONIC
-from ...view import Block, Text, Tile, Tiles, number
-from ...view.wording import fill
+from ...view import Block, Text, Tile, Tiles
+from ...view.wording import fill, joined, meaning, template
 
 if TYPE_CHECKING:
     from .study import SiteResult
 
 _SOURCES = {
-    "gauge": "{count} read from a gauge",
-    "typed": "{count} typed in by the crew",
-    "times": "{count} from ultrasonic times of flight, corrected for temperature",
-    "elongations": "{count} from ultrasonic elongations",
-    "inferred": "{count} inferred from a check torque",
-    "": "{count} from a sheet or an import",
+    "gauge": template("{count} read from a gauge"),
+    "typed": template("{count} typed in by the crew"),
+    "times": template("{count} from ultrasonic times of flight, corrected for temperature"),
+    "elongations": template("{count} from ultrasonic elongations"),
+    "inferred": template("{count} inferred from a check torque"),
+    "": template("{count} from a sheet or an import"),
 }
 
 
@@ -44,18 +43,22 @@ def bolt_map(result: SiteResult) -> list[Block]:
     visited: dict[int, list[Tile]] = {}
     columns = (each.tolist() for each in (checks.joint, checks.status, bolts.state, bolts.force_kN, bolts.inferred))
     for label, joint, status, state, force_kN, inferred in zip(checks.bolt, *columns, strict=True):
-        value = "≈" * inferred + number(force_kN, 3)
         if math.isnan(force_kN):
-            value = status if status in (MISSING, LOOSE) else ""
+            value = FAULTS.get(status, "")
+        else:
+            value = fill("≈{force:kN_3_bare}" if inferred else "{force:kN_3_bare}", force=force_kN)
         visited.setdefault(joint, []).append(Tile(label, state, value))
     rows = [
         (each.name, map_remark(plan.whereabouts[each.name]), Tile.for_every_bolt(visited[index], each.bolts))
         for index, each in enumerate(plan.joints)
         if index in visited
     ]
-    inferred = " A force marked ≈ is inferred from a check torque." if bolts.k else ""
+    inferred = fill("A force marked ≈ is inferred from a check torque.") if bolts.k else ""
     layouts = {name: place.layout for name, place in plan.whereabouts.items()}
-    return [Text(f"Each bolt's number, and its force in kN.{inferred}", note=True), Tiles(rows, layouts)]
+    return [
+        Text(joined([fill("Each bolt's number, and its force in {kN}."), inferred]), note=True),
+        Tiles(rows, layouts),
+    ]
 
 
 def how_measured(result: SiteResult) -> list[tuple[str, str]]:
@@ -70,8 +73,9 @@ def how_measured(result: SiteResult) -> list[tuple[str, str]]:
             sources["inferred"] += 1
         elif not math.isnan(bolts.force_kN[row]):
             sources[source if source in _SOURCES else ""] += 1
-    rows = [("Forces", "; ".join(fill(_SOURCES[source], count=count) for source, count in sources.items()))]
-    for name, column in (("Gauge", GAUGE), ("Load factor", LOAD_FACTOR)):
+    counts = [fill(_SOURCES[source], count=count) for source, count in sources.items()]
+    rows: list[tuple[str, str]] = [(fill("Forces"), joined(counts, "; "))]
+    for name, column in ((fill("Gauge"), GAUGE), (fill(meaning("ultrasonic", "Load factor")), LOAD_FACTOR)):
         texts = checks.texts(column) if checks.table.named(column) else []
         if named := list(dict.fromkeys(filter(None, texts))):
             rows.append((name, " | ".join(named)))

@@ -16,19 +16,29 @@ from ...surveying.criteria import Share
 from ...surveying.paperwork import notes, photos_section, signatures_section
 from ...surveying.repairs import repairs_grid
 from ...surveying.ultrasonic import REFERENCE_TAKEN
-from ...view import Block, Cell, Facts, Grid, Section, Text, number, probability
+from ...view import Block, Cell, Facts, Grid, Section, Text, probability
+from ...view.blocks import TILE_WORDS
 from ...view.numbers import chance
-from ...view.wording import fill
+from ...view.wording import fill, joined, meaning, quantity
 from .plots import loss_plot, probability_plot, ranking_plot
+from .report import GROUPS
 from .report_bolts import bolt_map, repairs
 
 if TYPE_CHECKING:
     from .study import SiteResult
 
+_GROUP_HEADINGS = {"method": fill(meaning("of tightening", "Method")), "position": fill("Position"), "lot": fill("Lot")}
+_KINDS = {
+    "skipped": fill("skipped"),
+    "excluded": fill("excluded"),
+    "retaken": fill("retaken"),
+    "no force": fill("no force"),
+    "not in the plan": fill("not in the plan"),
+}
 _FAULTS = {
-    "loose": "Loose bolts, of those measured in tightened joints",
-    "missing": "Missing or broken bolts, of all in visited joints",
-    "untightened": "Untightened joints, of those measured",
+    "loose": fill("Loose bolts, of those measured in tightened joints"),
+    "missing": fill("Missing or broken bolts, of all in visited joints"),
+    "untightened": fill("Untightened joints, of those measured"),
 }
 
 
@@ -36,18 +46,18 @@ def details(result: SiteResult) -> list[Section]:
     """The sections after the summary. Those with nothing to say are left out."""
     to_repair = repairs(result)
     sections = [
-        Section("Repairs", [repairs_grid(to_repair)] if to_repair else []),
-        Section("Map of the bolts", bolt_map(result), detail=True),
+        Section(fill("Repairs"), [repairs_grid(to_repair)] if to_repair else []),
+        Section(fill("Map of the bolts"), bolt_map(result), detail=True),
         photos_section(result.runs),
-        Section("All joints, worst first", [_joints(result), ranking_plot(result), *_any_joint(result)]),
-        Section("Bolt forces", list(_forces(result))),
-        Section("Loss of force", list(_loss(result))),
-        Section("Readings left out", list(_left_out(result))),
-        Section("The crews' notes", notes(result.runs)),
+        Section(fill("All joints, worst first"), [_joints(result), ranking_plot(result), *_any_joint(result)]),
+        Section(fill("Bolt forces"), list(_forces(result))),
+        Section(fill("Loss of force"), list(_loss(result))),
+        Section(fill("Readings left out"), list(_left_out(result))),
+        Section(fill("The crews' notes"), notes(result.runs)),
         inputs_section(result.inputs),
-        Section("Method", [Text(each) for each in method_notes(result)], detail=True),
-        Section("Instruments and calibrations", _instruments(result), detail=True),
-        Section("Files of the site study", [_files(result)], detail=True),
+        Section(fill(meaning("of calculation", "Method")), [Text(each) for each in method_notes(result)], detail=True),
+        Section(fill("Instruments and calibrations"), _instruments(result), detail=True),
+        Section(fill("Files of the site study"), [_files(result)], detail=True),
         signatures_section(),
     ]
     return [section for section in sections if section.blocks]
@@ -60,16 +70,25 @@ def _joints(result: SiteResult) -> Grid:
         chances = map(chance, (each.pf, each.pf_lower, each.pf_upper))
         retightened = chance(each.pf_retightened) if each.verdict == "fail" else ""
         rows.append([each.joint, f"{each.measured}/{each.planned.bolts}", *forces, *chances, retightened, each.verdict])
-    names = ["Joint", "Measured", "Mean, kN", "Design, kN", "Load, kN", "pf", "pf_lower", "pf_upper"]
-    return Grid.without_empty_columns([*names, "pf if retightened", "Verdict"], rows, "", 20)
+    names = [
+        fill("Joint"),
+        fill(meaning("bolts", "Measured")),
+        fill("Mean, {kN}"),
+        fill("Design, {kN}"),
+        fill("Load, {kN}"),
+        "pf",
+        "pf_lower",
+        "pf_upper",
+    ]
+    return Grid.without_empty_columns([*names, fill("pf if retightened"), fill("Verdict")], rows, "", 20)
 
 
 def _any_joint(result: SiteResult) -> Iterator[Block]:
     rows: list[tuple[str, Cell]] = []
     if result.site.date:
-        rows.append(("Chance that any joint slips at the latest survey", chance(any_slips(result.pf_today))))
+        rows.append((fill("Chance that any joint slips at the latest survey"), chance(any_slips(result.pf_today))))
     if result.measure_next:
-        rows.append(("Joint to measure next", result.measure_next.joint))
+        rows.append((fill("Joint to measure next"), result.measure_next.joint))
     if rows:
         yield Facts(rows)
 
@@ -81,24 +100,42 @@ def _has_several_designs(result: SiteResult) -> bool:
 def _forces(result: SiteResult) -> Iterator[Block]:
     fit, site = result.fit, result.site
     states = Counter(site.bolts.state.tolist())
+    kinds = ("fine", "low", "high", "ineffective")
+    counts = [fill("{count} {state}", count=states[state], state=TILE_WORDS[state]) for state in kinds]
+    fitted = fill(
+        "{n} effective bolts in {joints} of {total} joints", n=fit["n"], joints=fit["joints"], total=len(result.joints)
+    )
     yield Facts(
         [
-            ("Found", ", ".join(f"{states[state]} {state}" for state in ("fine", "low", "high", "ineffective"))),
-            ("Fitted", f"{fit['n']} effective bolts in {fit['joints']} of {len(result.joints)} joints"),
-            ("Design force", number(fit["design_force_kN"], unit="kN")),
-            ("Mean", number(fit["mean_kN"], unit="kN")),
-            ("sd between joints", number(fit["between_sd_kN"], 3, "kN")),
-            ("sd within a joint", number(fit["within_sd_kN"], 3, "kN")),
+            (fill("Found"), joined(counts, ", ")),
+            (fill("Fitted"), fitted),
+            (fill("Design force"), quantity(fit["design_force_kN"], "kN")),
+            (fill("Mean"), quantity(fit["mean_kN"], "kN")),
+            (fill("sd between joints"), quantity(fit["between_sd_kN"], "kN", 3)),
+            (fill("sd within a joint"), quantity(fit["within_sd_kN"], "kN", 3)),
         ]
     )
     if _has_several_designs(result):
-        yield Text("The joints have different design forces. Here each force is scaled to the one above.", note=True)
+        yield Text(
+            fill("The joints have different design forces. Here each force is scaled to the one above."), note=True
+        )
     yield _faults(result)
     for grouping in result.groups:
-        caption = f"By {grouping.by}."
+        caption = fill("By {by}.", by=GROUPS[grouping.by])
         if grouping.p_value is not None:
-            caption += f" Chance alone gives such differences with p = {probability(grouping.p_value)}."
-        names = [grouping.by.title(), "Joints", "n", "Mean, kN", "sd, kN", "Least, kN", "Low", "High", "Ineffective"]
+            odds = fill("Chance alone gives such differences with p = {p}.", p=probability(grouping.p_value))
+            caption = joined([caption, odds])
+        names = [
+            _GROUP_HEADINGS[grouping.by],
+            fill("Joints"),
+            "n",
+            fill("Mean, {kN}"),
+            fill("sd, {kN}"),
+            fill("Least, {kN}"),
+            fill("Low"),
+            fill("High"),
+            fill("Ineffective"),
+        ]
         yield Grid(names, [list(vars(each).values()) for each in grouping.groups], caption, terminal_rows=12)
     if fit["n"] > 1:
         yield probability_plot(result)
@@ -108,8 +145,8 @@ def _faults(result: SiteResult) -> Grid:
     rows: list[list[Cell]] = []
     for name, count in vars(result.site.model.faults).items():
         rows.append([_FAULTS[name], count.found, count.checked, fill("{share:percent}", share=count.largest_share)])
-    caption = "What the survey cannot exclude, with 95 % confidence. A fault counts in pf once it has been found."
-    return Grid(["Fault", "Found", "Among", "At most"], rows, caption)
+    caption = fill("What the survey cannot exclude, with 95 % confidence. A fault counts in pf once it has been found.")
+    return Grid([fill("Fault"), fill(meaning("count", "Found")), fill("Among"), fill("At most")], rows, caption)
 
 
 def _loss(result: SiteResult) -> Iterator[Block]:
@@ -118,19 +155,19 @@ def _loss(result: SiteResult) -> Iterator[Block]:
         return
     figures = forecast.to_json(result.site.reference_kN)
 
-    def interval(name: str, digits: int) -> str:
-        value, low, high = (number(figures[f"{name}{part}_kN"], digits) for part in ("", "_lower", "_upper"))
-        return f"{value} kN (90 % interval: {low} to {high})"
+    def interval(name: str) -> str:
+        value, low, high = (figures[f"{name}{part}_kN"] for part in ("", "_lower", "_upper"))
+        return fill("{value:kN} (90 % interval: {low:kN_bare} to {high:kN_bare})", value=value, low=low, high=high)
 
-    first, last = (number(figures[f"{which}_mean_kN"]) for which in ("first", "last"))
+    means = {"first": figures["first_mean_kN"], "last": figures["last_mean_kN"], "loss": 100 * figures["loss"]}
     rows: list[tuple[str, Cell]] = [
-        ("Bolts measured again", figures["bolts"]),
-        ("Their mean force", f"from {first} to {last} kN, a loss of {100 * figures['loss']:.1f} %"),
-        ("Loss for each tenfold of age", interval("loss_per_decade", 3)),
+        (fill("Bolts measured again"), figures["bolts"]),
+        (fill("Their mean force"), fill("from {first:kN_bare} to {last:kN}, a loss of {loss:.1f} %", **means)),
+        (fill("Loss for each tenfold of age"), interval("loss_per_decade")),
     ]
     if forecast.date:
-        rows.append((fill("Their mean force on {date}", date=forecast.date), interval("mean_force", 4)))
-        rows.append(("Any one of them then", interval("bolt_force", 4)))
+        rows.append((fill("Their mean force on {date}", date=forecast.date), interval("mean_force")))
+        rows.append((fill("Any one of them then"), interval("bolt_force")))
     yield Facts(rows)
     yield loss_plot(forecast, result.site.reference_kN)
 
@@ -140,12 +177,30 @@ def _left_out(result: SiteResult) -> Iterator[Block]:
     if completed := sum(each.reason == REFERENCE_TAKEN for each in others):
         yield Text(fill("Tight readings that were saved again, with their slack reference: {count}.", count=completed))
     if others := [each for each in others if each.reason != REFERENCE_TAKEN]:
-        rows = [[each.joint, each.bolt, each.value, f"{each.kind}: {each.reason}", each.place] for each in others]
-        yield Grid(["Joint", "Bolt", "Value", "Reason", "Where"], rows, terminal_rows=12)
+        rows = [
+            [
+                each.joint,
+                each.bolt,
+                each.value,
+                joined([_KINDS.get(each.kind, each.kind), each.reason], ": "),
+                each.place,
+            ]
+            for each in others
+        ]
+        yield Grid(
+            [fill("Joint"), fill("Bolt"), fill("Value"), fill("Reason"), fill(meaning("in a file", "Where"))],
+            rows,
+            terminal_rows=12,
+        )
     if clashes := [each for each in result.exclusions if each.kind == TWICE]:
         rows = [[each.joint, each.bolt, each.kept_value, each.value, each.place] for each in clashes]
-        caption = "Clashes: these bolts were measured twice. The latest good reading counts."
-        yield Grid(["Joint", "Bolt", "Counts", "Left out", "Where"], rows, caption, terminal_rows=12)
+        caption = fill("Clashes: these bolts were measured twice. The latest good reading counts.")
+        yield Grid(
+            [fill("Joint"), fill("Bolt"), fill("Counts"), fill("Left out"), fill(meaning("in a file", "Where"))],
+            rows,
+            caption,
+            terminal_rows=12,
+        )
 
 
 def _instruments(result: SiteResult) -> list[Block]:
@@ -159,57 +214,85 @@ def _instruments(result: SiteResult) -> list[Block]:
 
 def _files(result: SiteResult) -> Grid:
     files = [(each.name, each.checksum) for each in result.site.origins]
-    return Grid(["File", "SHA-256"], list(dict.fromkeys([*files, *(f for each in result.inputs for f in each.files)])))
+    return Grid(
+        [fill("File"), "SHA-256"], list(dict.fromkeys([*files, *(f for each in result.inputs for f in each.files)]))
+    )
 
 
 def _limit(limit: float) -> str:
-    return f"{100 * limit:g} % of the design force" if isinstance(limit, Share) else number(limit, unit="kN")
+    if isinstance(limit, Share):
+        return fill("{share:percent} of the design force", share=limit)
+    return quantity(limit, "kN")
 
 
 def method_notes(result: SiteResult) -> list[str]:
     """The model behind the figures."""
-    keys, k = result.site.keys, result.site.bolts.k
+    keys = result.site.keys
     found = [
-        "A joint slips when its load exceeds its faying surfaces times its slip coefficient times the sum of its bolt "
-        "forces. Each joint has one slip coefficient.",
-        "Forces scatter normally from joint to joint, and again from bolt to bolt in a joint; both are fitted by "
-        "REML. Measured bolts count as measured. The others are predicted from the fit and from their joint's measured "
-        "bolts, which must have been chosen at random.",
-        f"A bolt that is missing or under {_limit(keys.limits.ineffective)} is ineffective: it carries nothing and "
-        f"stays out of the fit. One under {_limit(keys.limits.low)} is low, and one over {_limit(keys.limits.high)} is "
-        "high.",
-        "Once found, and even if made good, loose bolts count against every unmeasured bolt in their share; missing "
-        "bolts against every joint that was not visited; and untightened joints against every joint with no tight "
-        "bolt. pf_upper takes the rest of a joint as loose in the share that its own readings show.",
-        "pf_upper allows for any scatter between joints: the site's mean can lower a joint's, and never lifts it.",
+        fill(
+            "A joint slips when its load exceeds its faying surfaces times its slip coefficient times the sum of its "
+            "bolt forces. Each joint has one slip coefficient."
+        ),
+        fill(
+            "Forces scatter normally from joint to joint, and again from bolt to bolt in a joint; both are fitted by "
+            "REML. Measured bolts count as measured. The others are predicted from the fit and from their joint's "
+            "measured bolts, which must have been chosen at random."
+        ),
+        fill(
+            "A bolt that is missing or under {ineffective} is ineffective: it carries nothing and stays out of the "
+            "fit. One under {low} is low, and one over {high} is high.",
+            **{name: _limit(limit) for name, limit in keys.limits},
+        ),
+        fill(
+            "Once found, and even if made good, loose bolts count against every unmeasured bolt in their share; "
+            "missing bolts against every joint that was not visited; and untightened joints against every joint with "
+            "no tight bolt. pf_upper takes the rest of a joint as loose in the share that its own readings show."
+        ),
+        fill(
+            "pf_upper allows for any scatter between joints: the site's mean can lower a joint's, and never lifts it."
+        ),
         _load_assumption(result),
-        "The bounds are one-sided, at 95 % each. The target is for one joint: it passes if pf_upper meets the target, "
-        "and fails if pf_lower misses it. The site has the verdict of its worst joint.",
-        "The chance that any joint slips takes the joints as independent, which errs on the safe side.",
-        f"A retightened joint has all its bolts in place, at a mean of {_limit(keys.retighten_to)}, with the scatter "
-        "that the site shows within a joint.",
+        fill(
+            "The bounds are one-sided, at 95 % each. The target is for one joint: it passes if pf_upper meets the "
+            "target, and fails if pf_lower misses it. The site has the verdict of its worst joint."
+        ),
+        fill("The chance that any joint slips takes the joints as independent, which errs on the safe side."),
+        fill(
+            "A retightened joint has all its bolts in place, at a mean of {force}, with the scatter that the site "
+            "shows within a joint.",
+            force=_limit(keys.retighten_to),
+        ),
     ]
-    if k is not None:
+    if result.site.bolts.k is not None:
         found.append(
-            "An inferred force is the check torque over K·d. K's scatter is added to each joint's total, and its "
-            "uncertainty to the bounds. Unless its data say otherwise, the bolts of a joint share one K."
+            fill(
+                "An inferred force is the check torque over K·d. K's scatter is added to each joint's total, and its "
+                "uncertainty to the bounds. Unless its data say otherwise, the bolts of a joint share one K."
+            )
         )
     if result.site.outlook is not None:
         found.append(
-            "Force falls in a straight line against the logarithm of the time since tightening. Creep of a coating, "
-            "corrosion or vibration can make it fall faster. Only measured forces give the rate, not inferred ones."
+            fill(
+                "Force falls in a straight line against the logarithm of the time since tightening. Creep of a "
+                "coating, corrosion or vibration can make it fall faster. Only measured forces give the rate, not "
+                "inferred ones."
+            )
         )
     return found
 
 
 def _load_assumption(result: SiteResult) -> str:
-    planned = sum(each.load_kN is not None for each in result.site.plan.joints)
-    if planned == len(result.site.plan.joints):
-        return "Each joint carries the fixed load that the plan gives it."
-    design, subject = result.site.keys.design, "A joint with no load in the plan" if planned else "Each joint"
-    if result.site.keys.load is not None:
-        return f"{subject} carries a fixed load of {number(result.site.keys.load.value, unit='kN')}."
-    return (
-        f"{subject} carries its allowable load, for a design slip coefficient of {design.slip_coefficient:g} and a "
-        f"safety factor of {design.safety_factor:g}."
+    keys, joints = result.site.keys, result.site.plan.joints
+    planned = sum(each.load_kN is not None for each in joints)
+    if planned == len(joints):
+        return fill("Each joint carries the fixed load that the plan gives it.")
+    which = fill("A joint with no load in the plan" if planned else "Each joint")
+    if keys.load is not None:
+        return fill("{which} carries a fixed load of {load:kN}.", which=which, load=keys.load.value)
+    return fill(
+        "{which} carries its allowable load, for a design slip coefficient of {mu:g} and a safety factor of "
+        "{factor:g}.",
+        which=which,
+        mu=keys.design.slip_coefficient,
+        factor=keys.design.safety_factor,
     )

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from ...surveying.criteria import limit_kN
 from ...surveying.paperwork import runs_of
 from ...surveying.plan import PlanJoint
 from ...view import Banner, Section
+from ...view.display import Display
 from ...view.wording import Wording
 from ..result import StudyResult
 from .bolts import exclusions, site_groups
@@ -33,6 +35,9 @@ from .reading import Site, read_site
 _COUNTS = ("measured", "inferred", "ineffective", "low", "high", "unmeasured")
 _FORCES = ("mean_force_kN", "total_force_kN", "design_force_kN", "load_kN")
 _CHANCES = ("pf", "pf_lower", "pf_upper", "pf_retightened")
+_OF_THE_SITE = ("keys", "plan", "bolts", "slip_coefficient", "today", "model", "reference_kN", "origins")
+_PARTS = {name: f"site.{name}" for name in _OF_THE_SITE} | {"risk": "assessment.risk", "forecast": "site.outlook"}
+"""The parts that a result also has as attributes of its own."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,6 +118,13 @@ class SiteResult(StudyResult):
     site: Site
     assessment: SiteAssessment
     joints: list[JointResult]
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            if name in _PARTS:
+                return attrgetter(_PARTS[name])(self)
+            return super().__getattr__(name)
 
     @property
     def inputs(self) -> list[Input]:
@@ -317,7 +329,7 @@ def assess(data: dict[str, Any], path: Path) -> SiteResult:
     retighten_to = np.array([limit_kN(keys.retighten_to, each) / each for each in site.design_kN.tolist()])
     renewed_decades = site.outlook.forecast.renewed_decades if site.outlook else 0.0
     assessment = assess_site(site.model, site.circumstances, keys.target_pf, retighten_to, renewed_decades)
-    return SiteResult(site, assessment, _joint_results(site, assessment), waivers=keys.waive)
+    return SiteResult(site, assessment, _joint_results(site, assessment), waivers=keys.waive, display=Display.of(keys))
 
 
 def _joint_results(site: Site, assessment: SiteAssessment) -> list[JointResult]:

@@ -3,7 +3,7 @@
 import datetime
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -35,6 +35,12 @@ class Outlook:
     """These three are those of the earlier surveys."""
     not_rechecked: list[tuple[int, str]]
     """The joint and the label of each bolt that was ineffective once, and of which the latest survey says nothing."""
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            """The forecast's own figures, such as `loss`."""
+            return getattr(object.__getattribute__(self, "forecast"), name)
 
     def to_json(self, design_force_kN: float) -> dict[str, Any]:
         """The figures in kN, for bolts of this design force."""

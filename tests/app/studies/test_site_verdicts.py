@@ -9,6 +9,7 @@ from scipy import stats
 
 from boltrig.app.studies import assess
 from boltrig.app.view.page import page_html
+from boltrig.app.view.translating import english_left, si_left
 from boltrig.daq.errors import InputError
 from boltrig.daq.store.hdf5 import write_run
 from boltrig.daq.store.model import RunInfo
@@ -383,3 +384,52 @@ def test_a_troubled_site_fits_one_screen(site, cli, tmp_path):
 def test_the_audited_sites_do_not_pass_even_if_the_rest_is_taken_as_alike(shared, name, passing, code):
     result = assess(shared / "review" / "verdicts" / name / "study.toml", **LIKE)
     assert (verdicts(result).count("pass"), code in codes(result.reasons)) == (passing, True)
+
+
+class TestWhatCrewsDo:
+    def again(self, forces):
+        return "".join(f"J0,{bolt},{force}\n" for bolt, force in enumerate(forces, 1))
+
+    @pytest.mark.parametrize("found", [[150, 155, 148, 160], [50, 55, 48, 60]])
+    def test_retightening_only_the_sample_passes_no_joint(self, site, found):
+        cells, tight = [found, *drawn(11)], self.again([230, 228, 233, 226])
+        result = site(cells, bolts=40, more=tight)
+        assert (verdicts(result)[0], in_order(result)[0].reasons) == ("undecided", ["sample_retightened"])
+        assert verdicts(site(cells, bolts=40, more=tight, waive={"sample_retightened": "all 40 were"}))[0] == "pass"
+        assert verdicts(site(cells, bolts=40, more=self.again([230] * 40)))[0] == "pass"
+
+    def test_a_sound_bolt_may_be_read_twice(self, site):
+        assert site([[225, 228, 231, 222], *drawn(11)], bolts=40, more=self.again([229])).verdict == "pass"
+
+    def test_a_mistyped_force_carries_no_weak_joint(self, site):
+        assert verdicts(site([[150, 155, 148, 150], *drawn(11)], bolts=4))[0] == "fail"
+        assert in_order(site([[150, 155, 148, 510], *drawn(11)], bolts=4))[0].reasons == ["force_too_high"]
+
+    @pytest.mark.parametrize(
+        ("cell", "wanted"),
+        [
+            ("230,loose", ["noted_fault"]),
+            (",head sheared off", ["noted_fault"]),
+            ("230,NG", ["noted_fault"]),
+            ("230,ボルト折損の疑い", ["noted_fault"]),
+            ("230,not loose", []),
+            ("230,ゆるみなし", []),
+            (",no access", []),
+        ],
+    )
+    def test_a_remark_against_a_bolt_is_not_passed_over(self, site, cell, wanted):
+        cells = [[f"{force}," for force in joint] for joint in drawn(8)]
+        assert codes(site(cells, heading="axial_force_kN,remarks", more=f"J0,5,{cell}\n").reasons) == wanted
+
+    def test_a_result_has_its_parts_as_attributes(self, site):
+        result = site(drawn(3))
+        assert (len(result.plan.joints), result.keys.target_pf, len(result.bolts.force_kN)) == (3, 1e-3, 12)
+        assert (result.model, result.forecast, result.reference_kN) == (result.today, None, 205)
+        assert (result.risk.pf.max(), result.slip_coefficient.variable.mean) == (result.joints[0].pf, 0.45)
+
+    def test_the_report_in_kips_and_japanese(self, site):
+        cells = [[150, 155, "missing", 160], [226, 228, 20, 199], [], *drawn(8)]
+        result = site(cells, columns={"lot": ["A"] * 6 + ["B"] * 5}, units="us", language="ja")
+        page = page_html([result])
+        assert (english_left(page), si_left(page)) == ([], [])
+        assert "46.09 kip" in page  # 205 kN / 4.4482

@@ -8,6 +8,7 @@ from boltrig.app.evaluating import evaluate
 from boltrig.app.reporting import report
 from boltrig.app.surveying.setup import prepare
 from boltrig.app.surveying.walk import Walk
+from boltrig.app.view.translating import english_left, si_left
 from boltrig.daq.errors import InputError
 
 FIVE = ["410 Nm", "430 Nm", "440 Nm", "455 Nm", "470 Nm"]
@@ -140,6 +141,72 @@ def test_the_walk_draws_further_bolts_and_a_repair_does_not_take_them_back(rig, 
         while walk.place:
             walk.enter("660")
     assert report([runs], tmp_path / "site.html").verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("keys", "good", "miss", "further"),
+    [
+        ('standard = "jass6-rotation"', "60", "pintail", 0),
+        (f'standard = "rcsc-arbitration", arbitration_torques = {FIVE}', "held", "moved", 18),
+        ('standard = "en-1090-inspection", sequence = "steps.csv"', "5", "20", 6),
+    ],
+)
+def test_each_code_is_walked_to_its_verdict(rig, tmp_path, keys, good, miss, further):
+    (tmp_path / "plan.csv").write_text("joint,bolts\nJ1,20\n")
+    (tmp_path / "steps.csv").write_text(SEQUENCE)
+    setup = prepare(rig(survey=f"inspection = {{ {keys} }}"), tmp_path / "plan.csv")
+    standard, runs = setup.inspection.code.name, tmp_path / "runs"
+    with Walk(setup, runs) as walk:
+        sample = len(walk.board.route)
+        walk.enter(miss)
+        missed = walk.last_place.bolt
+        assert len(walk.board.route) == sample + further
+        while walk.place:
+            walk.enter(good)
+    result = evaluate(runs, standard)
+    assert (result.verdict != "pass", result.joints[0]["faulty"]) == (True, [str(missed)])
+    with Walk(setup, runs) as walk:
+        walk.jump("J1", missed)
+        walk.enter(good)
+    assert evaluate(runs, standard).verdict == "pass"
+
+
+def test_a_plan_does_not_hide_what_the_sheet_says_of_a_joint(judge, tmp_path):
+    plan = tmp_path / "plan.csv"
+    plan.write_text("joint,bolts\nJ1,2\n")
+    assert judge("jass6-rotation", "method,rotation (deg)", ["nut rotation,40"] * 2, plan=plan).verdict == "fail"
+    torques = "jp-bridge-torque", "set torque (N·m),torque (N·m)", ["900,650"] * 2
+    assert judge(*torques, plan=plan, set_torque="650 N·m").verdict == "fail"
+    plan.write_text("joint,bolts,set torque (N·m)\nJ1,2,650\n")
+    with pytest.raises(InputError, match="Correct one of the two"):
+        judge(*torques, plan=plan)
+    with pytest.raises(InputError, match="is not known"):
+        judge("jass6-rotation", "method,rotation (deg)", ["by angle,40"] * 2)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "wanted"),
+    [
+        ("torque (N·m)", ["<500", 650, 650], "unusable_reading"),
+        ("torque (N·m),moved", ["650,no"] * 2, "not_inspected"),
+        ("torque (N·m),remarks", ["650,", "650,共回り"], "noted_fault"),
+    ],
+)
+def test_what_may_hide_a_miss_gives_no_pass(judge, heading, cells, wanted):
+    assert codes(judge("jp-bridge-torque", heading, cells, 20, set_torque="650 N·m")) == [wanted]
+
+
+def test_a_bolt_that_the_joint_does_not_have_stands_for_none(tmp_path):
+    (tmp_path / "sheet.csv").write_text("joint,bolt,bolts,movement (deg)\nJ1,1,2,<5\nJ1,9,2,3\n")
+    assert codes(evaluate(tmp_path / "sheet.csv", "en-1090-inspection")) == ["bolt_not_in_plan"]
+
+
+def test_the_report_in_foot_pounds_and_japanese(judge, tmp_path):
+    result = judge("jp-bridge-torque", "torque (N·m)", [650, 570, "missing", 650], 36, set_torque="650 N·m")
+    result.save(tmp_path / "page.html", units="us", language="ja")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert (english_left(page), si_left(page)) == ([], [])
+    assert "420.4 " in page  # 570 N·m / 1.3558
 
 
 def test_layouts():
