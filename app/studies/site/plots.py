@@ -28,8 +28,8 @@ _AGES = {
     fill("1 day"): 1.0,
     fill("1 month"): 30.4,
     fill("1 year"): 365.25,
-    fill("10 y"): 3652.5,
-    fill("100 y"): 36525.0,
+    fill("10 years"): 3652.5,
+    fill("100 years"): 36525.0,
 }
 
 
