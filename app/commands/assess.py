@@ -69,8 +69,9 @@ def _check_output(path: Path, studies: int) -> None:
 
 def _write(results: "Sequence[StudyResult]", path: Path) -> None:
     if path.suffix.lower() in _PAGES:
+        from ..studies.report import PAGE_TITLE
         from ..view.page import write_page
 
-        write_page(path, "Assessment", results)
+        write_page(path, PAGE_TITLE, results)
     else:
         results[0].save(path)

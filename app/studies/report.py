@@ -11,6 +11,7 @@ from ..view import Banner, Cell, Facts, Grid
 from ..view.numbers import chance
 from ..view.wording import Wording, Words, fill, joined, template
 
+PAGE_TITLE = fill("Assessment")
 _BOUND_WITHIN = template(
     "With 95 % confidence, the chance that {event} is at most {pf_upper:odds_up} ({pf_upper:chance}). "
     "The target is {target_pf:target}."
