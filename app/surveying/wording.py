@@ -11,7 +11,7 @@ from ..view.blocks import TILE_MARKS
 from ..view.wording import fill, joined, quantity, template
 from .board import BoltState, JointState
 from .layouts import Whereabouts, map_remark, where_text
-from .repairs import by_code, seen_text
+from .repairs import by_code, seen_figure, seen_text
 from .setup import Setup
 from .statuses import LOOSE, MISSING, SKIPPED
 from .ultrasonic import NO_REFERENCE
@@ -171,10 +171,8 @@ def tile(bolt: BoltState, setup: Setup) -> Tile:
         value = joined(["≈" * bolt.inferred, figure], "")
     elif bolt.status in (MISSING, LOOSE):
         value = _WORDS[bolt.status]
-    elif bolt.inspected and seen_text(bolt.inspected.latest) == quantity(bolt.inspected.latest.torque_Nm, "N·m"):
-        value = quantity(bolt.inspected.latest.torque_Nm, "N·m", "bare")
     elif bolt.inspected:
-        value = seen_text(bolt.inspected.latest)
+        value = seen_figure(bolt.inspected.latest)
     elif bolt.status:
         value = quantity(bolt.torque_Nm, "N·m", 3) if bolt.done and bolt.torque_Nm else "?" * (not bolt.done)
     return Tile(str(bolt.bolt), bolt.state, value)
