@@ -82,12 +82,11 @@ class Desk:
             while not self._closing:
                 self.turn()
         finally:
-            last = self.session
-            self._put_away()
+            self._end_session()  # It stays on the pages, which would otherwise load afresh as the server ends.
             gc.unfreeze()
             while not self._actions.empty():
                 self._actions.get()[1].cancel()
-        if failure := self._disk_failure or (last and last.failure):
+        if failure := self._disk_failure or (self.session and self.session.failure):
             raise failure
 
     def turn(self) -> None:
@@ -119,11 +118,11 @@ class Desk:
         self.need_rest()
         with _spared_from_collection():
             session = Session(make(), self._listeners, self._ended)
-        self._put_away()
         # A start takes zeros, and only the operator knows when the gauges are unloaded.
         takes_zeros = any(each.auto_zero for each in session.job.recorder.rig.streamed)
         if start and not (takes_zeros or session.view.state.complete):
             session.start()
+        self._end_session()
         self.session = session
 
     def new_folder(self, name: str) -> Path:
@@ -139,16 +138,16 @@ class Desk:
     def leave(self) -> None:
         """Go back to the start page."""
         self.need_rest()
-        self._put_away()
+        self._end_session()
+        self.session = None
 
     def need_rest(self) -> None:
         """Refuse what would cut into a recording, which another page may have begun."""
         if self.session and self.session.view.recording:
             raise InputError(fill("A job is being recorded. Stop it first."))
 
-    def _put_away(self) -> None:
+    def _end_session(self) -> None:
         if self.session:
             self.session.end()
             self.results += self.session.results
             self._disk_failure = self._disk_failure or self.session.disk_failure
-            self.session = None
