@@ -126,6 +126,9 @@ def test_twelve_joints_of_typed_ultrasonic_forces(tablet, serve, tmp_path, size)
             missing = page.locator(".ask .title").inner_text()
             look(page, "bolt")
             tap(page, "Missing")
+            expect(page.locator(".tile.ineffective")).to_be_visible()
+        if at == 4:
+            look(page, "walk")
             page.locator(".tile.ineffective").tap()
             photo = io.BytesIO()
             Image.new("RGB", (400, 300), "sienna").save(photo, "JPEG")
@@ -133,8 +136,6 @@ def test_twelve_joints_of_typed_ultrasonic_forces(tablet, serve, tmp_path, size)
                 tap(page, "Photo")
             chooser.value.set_files({"name": "hole.jpg", "mimeType": "image/jpeg", "buffer": photo.getvalue()})
             expect(page.locator(".photo img")).to_have_count(1)
-        if at == 4:
-            look(page, "walk")
     tap(page, "Finish")
 
     expect(page.locator(".verdict .word")).to_have_text("✕ Fail")
