@@ -26,8 +26,10 @@ from .studies import assess
 from .studies.site.study import SiteResult
 from .surveying.inspecting import InspectionResult, inspect_bolts, walked_code
 from .view import Banner, Facts, Section, Verdict, worst_verdict
+from .view.display import current
 from .view.json_lines import result_object
 from .view.page import Letterhead, check_page_name, write_page
+from .view.wording import fill
 
 _ROLES = ("Tested by", "Approved by")
 
@@ -80,7 +82,7 @@ class Report(BaseResult):
 
     def sections(self) -> list[Section]:
         """The verdicts, and where the page is."""
-        return [Section("Report", [*self.headlines(), Facts([("Written to", str(self.file))])])]
+        return [Section(fill("Report"), [*self.headlines(), Facts([(fill("Written to"), str(self.file))])])]
 
 
 @guarding()
@@ -104,6 +106,8 @@ def report(
     logo: Path | str | None = None,
     number: str | None = None,
     signers: Mapping[str, str] | None = None,
+    units: str | None = None,
+    language: str | None = None,
     reader: ReadOptions | None = None,
 ) -> Report:
     """Writes one HTML page that needs no other file.
@@ -128,6 +132,8 @@ def report(
         logo: A PNG, JPEG or SVG file.
         number: The document's number. A certificate or a site report gets one from its sources and verdicts.
         signers: The names to print at the lines to sign on, for "Tested by" and "Approved by".
+        units: "si", "us" or "kgf"; by default as the rigs or the studies ask.
+        language: "en" or "ja", likewise.
         reader: What a file leaves open, such as its sheet or a column's meaning.
     """
     output = Path(output)
@@ -165,8 +171,8 @@ def report(
     heading = _heading(parts)
     letterhead = _completed(letterhead, parts)
     unused = unused_waivers(waive or {}, [each for part in parts for each in part.assumptions])
-    write_page(output, title or heading, parts, letterhead)
-    return Report(output, parts, letterhead.number, unused)
+    write_page(output, title or heading, parts, letterhead, units=units, language=language)
+    return Report(output, parts, letterhead.number, unused, display=current(*parts))
 
 
 def _sorted_out(sources: Sources) -> tuple[list[Path], list[Path], list[Any]]:
@@ -224,10 +230,14 @@ def _with_tests(parts: list[BaseResult], tested: Certificate, assessed: Sequence
 
 def _heading(parts: Sequence[BaseResult]) -> str:
     if isinstance(parts[0], Certificate) and parts[0].verdict:
-        return "Test certificate"
+        return fill("Test certificate")
     if all(isinstance(part, CalibrationCertificate) for part in parts):
-        return "Calibration certificate"
-    return "Site report" if any(isinstance(part, SiteResult | InspectionResult) for part in parts) else "Report"
+        return fill("Calibration certificate")
+    return (
+        fill("Site report")
+        if any(isinstance(part, SiteResult | InspectionResult) for part in parts)
+        else fill("Report")
+    )
 
 
 def _completed(letterhead: Letterhead, parts: Sequence[BaseResult]) -> Letterhead:

@@ -17,10 +17,12 @@ from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin
 from ..result import BaseResult
 from ..view import Banner, Section, Verdict, worst_verdict
+from ..view.wording import fill
 from .evaluation import Evaluation, evaluate_parts
 from .lot_fits import LotFits, lot_fits
 from .lots import Request
 from .parts import Part, read_parts
+from .procedure import display_of
 from .standards import find_standard
 
 
@@ -113,7 +115,7 @@ def certificate(
         try:
             lots.append([evaluate_parts(group, common, None)])
         except (InputError, AnalysisError) as error:
-            warnings.append(f"Its specimens are not listed: {error}")
+            warnings.append(fill("Its specimens are not listed: {error}", error=error))
     done = [find_standard(each.standard.name) for lot in lots for each in lot if each.standard]
     if unused := [each for each in asked if each not in done]:
         raise InputError(
@@ -128,11 +130,13 @@ def certificate(
     warnings += [doubt.warning for part in parts if part.counts for doubt in part.doubts if doubt not in carried]
     if lots:
         idle = [part.origin.name for part in parts if part.kind is None and part.run is None]
-        warnings += [f"{name} holds no torque-tension or slip test, and is only listed." for name in idle]
+        warnings += [
+            fill("{name} holds no torque-tension or slip test, and is only listed.", name=name) for name in idle
+        ]
     origins = list({part.origin.path: part.origin for part in parts}.values())
     fits = [lot_fits(lot[0]) for lot in lots]
     warnings += [warning for each in fits for warning in each.warnings]
-    return Certificate(lots, fits, origins, runs, list(dict.fromkeys(warnings)), assessed)
+    return Certificate(lots, fits, origins, runs, list(dict.fromkeys(warnings)), assessed, display=display_of(runs))
 
 
 def _class_for(standard: Standard, name: str | None) -> dict[str, str]:

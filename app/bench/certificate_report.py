@@ -13,17 +13,37 @@ from ...daq.tables.table import Origin
 from ..fitting.plots import probability_plots
 from ..fitting.wording import family_title
 from ..view import Block, Cell, Facts, Grid, Section, Text, number
+from ..view.wording import fill, joined, quantity
 from .certificate import Certificate
 from .evaluation import Evaluation
+from .labels import label_of
 from .lot_fits import LotFits, tolerance_limits
 from .recorded import raw_units, replaced_ids
 from .report import facts, judgement_blocks
 from .specimen_report import curve_plots, specimen_blocks
+from .wording import span
 
-_LABELS = {"axial_force": "Final axial force"}  # not the force that K was read at
+_LABELS = {"axial_force": fill("Final axial force")}  # not the force that K was read at
+_RUN_LABELS = {
+    "laboratory": fill("Laboratory"),
+    "operator": fill("Operator"),
+    "customer": fill("Customer"),
+    "lot": fill("Lot"),
+    "lubrication": fill("Lubrication"),
+    "surface": fill("Surface"),
+    "conditions": fill("Conditions"),
+}
 _LINE = "_" * 44
 
-_CALIBRATION_COLUMNS = ["Channel", "Sensor", "Range", "Uncertainty at the top", "Calibrated", "Due", "Use"]
+_CALIBRATION_COLUMNS = [
+    fill("Channel"),
+    fill("Sensor"),
+    fill("Range"),
+    fill("Uncertainty at the top"),
+    fill("Calibrated"),
+    fill("Due"),
+    fill("Use"),
+]
 
 
 def sections(result: Certificate) -> list[Section]:
@@ -31,10 +51,11 @@ def sections(result: Certificate) -> list[Section]:
     several = len(result.lots) > 1
     known = identification(result.runs)
     if several:  # each has its own number under its heading
-        known.pop("Lot", None)
-    known["Source files"] = str(len(result.origins))
+        known.pop(fill("Lot"), None)
+    known[fill("Source files")] = str(len(result.origins))
     opening = Section(
-        "Verdicts" if result.verdict else "What was tested", [*result.headlines(), Facts(list(known.items()))]
+        fill("Verdicts") if result.verdict else fill("What was tested"),
+        [*result.headlines(), Facts(list(known.items()))],
     )
     return [opening, *(Section(title, blocks, detail=True) for title, blocks in _details(result) if blocks)]
 
@@ -43,16 +64,19 @@ def _details(result: Certificate) -> Iterator[tuple[str, list[Block]]]:
     for lot, fits in zip(result.lots, result.fits, strict=True):
         first = lot[0]
         yield first.title, [Facts(facts(first)), *curve_plots(first.lot), *specimen_blocks(first.lot)]
-        yield "Fits", _fit_blocks(fits)
+        yield fill("Fits"), _fit_blocks(fits)
         for each in lot:
             if each.standard:
-                yield f"Rules of {each.standard.title}", [*_read_again(each, first), *judgement_blocks(each)]
-    yield "Tests that were left out", _left_out(result.runs)
-    yield "Instruments and calibrations", equipment(result.runs)
+                yield (
+                    fill("Rules of {title}", title=label_of(each.standard.title)),
+                    [*_read_again(each, first), *judgement_blocks(each)],
+                )
+    yield fill("Tests that were left out"), _left_out(result.runs)
+    yield fill("Instruments and calibrations"), equipment(result.runs)
     origins = [each for each in result.origins if each.path.absolute() not in result.listed_elsewhere]
-    yield "Source files", [source_files(origins, result.runs)] if origins else []
+    yield fill("Source files"), [source_files(origins, result.runs)] if origins else []
     if result.verdict:
-        yield "Signatures", signatures("The results apply only to the specimens that were tested.")
+        yield fill("Signatures"), signatures(fill("The results apply only to the specimens that were tested."))
 
 
 def _left_out(runs: Sequence[Run]) -> list[Block]:
@@ -72,12 +96,12 @@ def _left_out(runs: Sequence[Run]) -> list[Block]:
                 if column in row
             )
             rows.append([row.get("lot") or "–", name or str(each.reading), next(found, "–"), each.reason])
-    return [Grid(["Lot", "Specimen", "Result", "Reason"], rows)] if rows else []
+    return [Grid([fill("Lot"), fill("Specimen"), fill("Result"), fill("Reason")], rows)] if rows else []
 
 
 def signatures(statement: str) -> list[Block]:
     """Lines to sign on, under what is signed for."""
-    return [Text(statement), Facts([("Tested by, date", _LINE), ("Approved by, date", _LINE)])]
+    return [Text(statement), Facts([(fill("Tested by, date"), _LINE), (fill("Approved by, date"), _LINE)])]
 
 
 def _read_again(evaluation: Evaluation, first: Evaluation) -> list[Block]:
@@ -85,7 +109,7 @@ def _read_again(evaluation: Evaluation, first: Evaluation) -> list[Block]:
     point = evaluation.lot.procedure.evaluation_point
     if not evaluation.lot.has_curves or point == first.lot.procedure.evaluation_point:
         return []
-    return [Facts([("Evaluated at", point)]), *specimen_blocks(evaluation.lot)[:1]]
+    return [Facts([(fill("Evaluated at"), point)]), *specimen_blocks(evaluation.lot)[:1]]
 
 
 def _fit_blocks(result: LotFits) -> list[Block]:
@@ -95,21 +119,24 @@ def _fit_blocks(result: LotFits) -> list[Block]:
         return [*notes]
     rows: list[list[Cell]] = [
         [
-            ", ".join(filter(None, (_LABELS.get(each.quantity or "", each.measurements.label), each.unit))),
+            _LABELS.get(each.quantity or "", each.measurements.label),
             each.n,
-            number(each.mean),
-            number(each.sd, 2),
+            quantity(each.mean, each.unit or ""),
+            quantity(each.sd, each.unit or "", 2),
             number(100 * each.sd / each.mean, 2),
             family_title(each.family),
-            " to ".join(number(end, 3) for end in tolerance_limits(each) or ()) or "–",
+            span(limits, each.unit or "", 3) if (limits := tolerance_limits(each)) else "–",
         ]
         for each in result.fits
     ]
-    meaning = Text("With 95 % confidence, 90 % of the lot lies within the tolerance limits.", note=True)
+    explained = Text(fill("With 95 % confidence, 90 % of the lot lies within the tolerance limits."), note=True)
     plots = [replace(plot, height_in=2.5) for plot in probability_plots(result.fits[0])[:1]]
     return [
-        Grid(["Result", "n", "Mean", "Sd", "CoV %", "Family", "Tolerance limits"], rows),
-        meaning,
+        Grid(
+            [fill("Result"), "n", fill("Mean"), fill("Sd"), fill("CoV %"), fill("Family"), fill("Tolerance limits")],
+            rows,
+        ),
+        explained,
         *notes,
         *plots,
     ]
@@ -120,10 +147,10 @@ def identification(runs: Sequence[Run]) -> dict[str, str]:
     labels: dict[str, list[str]] = {}
     for run in runs:
         for key, text in run.info.labels.items():
-            labels.setdefault(key.replace("_", " ").capitalize(), []).append(text)
+            labels.setdefault(_RUN_LABELS.get(key) or key.replace("_", " ").capitalize(), []).append(text)
     facts = {key: ", ".join(dict.fromkeys(texts)) for key, texts in labels.items()}
     if days := sorted({_day(run) for run in runs if run.info.kind not in ("import", CORRECTION_RUN)}):
-        facts["Tested"] = days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}"
+        facts[fill("Tested")] = days[0] if len(days) == 1 else fill("{low} to {high}", low=days[0], high=days[-1])
     return facts
 
 
@@ -137,20 +164,22 @@ def equipment(runs: Sequence[Run]) -> list[Block]:
     runs = [run for run in runs if run.info.run_id not in replaced]
     blocks: list[Block] = []
     instruments = dict.fromkeys(
-        (name, each["driver"], each["identity"] or "–", "simulated" if each["simulated"] else each["address"])
+        (name, each["driver"], each["identity"] or "–", fill("simulated") if each["simulated"] else each["address"])
         for run in runs
         for name, each in run.info.details.get("instruments", {}).items()
     )
     if instruments:
-        blocks.append(Grid(["Instrument", "Driver", "Identity", "Address"], list(instruments)))
+        blocks.append(Grid([fill("Instrument"), fill("Driver"), fill("Identity"), fill("Address")], list(instruments)))
     flags: dict[tuple[str, ...], list[str]] = {}
     for use in (use for run in runs for use in calibration_uses(run)):
         flags.setdefault(_calibration_cells(use), []).extend(use.flags)
     if flags:
-        rows = [[*cells, ", ".join(dict.fromkeys(own)).upper() or "in date and range"] for cells, own in flags.items()]
+        rows = [
+            [*cells, ", ".join(dict.fromkeys(own)).upper() or fill("in date and range")] for cells, own in flags.items()
+        ]
         blocks.append(Grid(_CALIBRATION_COLUMNS, rows))
     if bare := dict.fromkeys(name for run in runs for name in raw_units(run) if name not in run.calibrations):
-        blocks.append(Text(f"No calibration file was used for: {', '.join(bare)}.", note=True))
+        blocks.append(Text(fill("No calibration file was used for: {names}.", names=", ".join(bare)), note=True))
     return blocks
 
 
@@ -158,9 +187,8 @@ def _calibration_cells(use: CalibrationUse) -> tuple[str, ...]:
     calibration, unit = use.calibration, QUANTITIES[use.calibration.quantity].unit
     top = max(calibration.stored_range, key=abs)
     low, high = (end if abs(end) > 1e-3 * abs(top) else 0 for end in calibration.stored_range)
-    uncertainty = number(calibration.uncertainty_at(top), 2, unit)
-    span = f"{low:.4g} to {high:.4g} {unit}"
-    return use.channel, calibration.sensor, span, uncertainty, str(calibration.date), str(calibration.due)
+    uncertainty, covered = quantity(calibration.uncertainty_at(top), unit, 2), span([low, high], unit, "short")
+    return use.channel, calibration.sensor, covered, uncertainty, str(calibration.date), str(calibration.due)
 
 
 def source_files(origins: Sequence[Origin], runs: Sequence[Run]) -> Grid:
@@ -170,12 +198,12 @@ def source_files(origins: Sequence[Origin], runs: Sequence[Run]) -> Grid:
     for origin in origins:
         details, remarks = details_of.get(origin.run_id or "", {}), [origin.path.name]
         if "rescaled" in details:
-            remarks.append(f"rescaled from {details['rescaled'][-1]['file']}")
+            remarks.append(fill("rescaled from {file}", file=details["rescaled"][-1]["file"]))
         if "source" in details:
-            remarks.append(f"imported from {details['source']['name']}")
+            remarks.append(fill("imported from {file}", file=details["source"]["name"]))
         if origin.run_id in replaced:
-            remarks.append("replaced by its rescaled copy")
+            remarks.append(fill("replaced by its rescaled copy"))
         if origin.simulated:
-            remarks.append("simulated")
-        rows.append([", ".join(remarks), origin.checksum])
-    return Grid(["File", "SHA-256"], rows)
+            remarks.append(fill("simulated"))
+        rows.append([joined(remarks, ", "), origin.checksum])
+    return Grid([fill("File"), "SHA-256"], rows)

@@ -21,10 +21,12 @@ from ...daq.units import is_unit_of, split_value
 from ..options import option_value, positive_value
 from ..result import BaseResult, reasons_from
 from ..view import Banner, Section
+from ..view.wording import fill, joined
 from .findings import lot_assumptions, lot_reasons, lot_warnings, require_results
 from .limits import load_limits
 from .lots import Request, TestedLot, tested_lot
 from .parts import Part, read_parts
+from .procedure import display_of
 from .standards import find_standard, named_class
 from .tabulated import THREADS_DAMAGED
 from .wording import in_words, note_text, remark_text, rule_json, unused_waivers
@@ -80,14 +82,14 @@ class Evaluation(BaseResult):
     def title(self) -> str:
         """What the sources hold, as a heading."""
         if self.lot.procedure.kind == "slip":
-            return "Slip test"
+            return fill("Slip test")
         has_torque, has_force = (
             self.lot.has("torque_Nm"),
             self.lot.has("axial_force_kN", "force_at_torque_kN", "peak_force_kN"),
         )
         if has_torque == has_force or not np.isnan(self.lot.column("torque_coefficient")).all():
-            return "Torque-tension test"
-        return "Tightening torques" if has_torque else "Bolt forces"
+            return fill("Torque-tension test")
+        return fill("Tightening torques") if has_torque else fill("Bolt forces")
 
     def rows(self) -> list[dict[str, Any]]:
         """A row for each specimen, as in a run: a faulty value is empty, and `flags` keeps it."""
@@ -223,7 +225,8 @@ def evaluate_parts(parts: Sequence[Part], request: Request, limits: Path | None)
     lot = tested_lot(parts, request)
     simulated = any(part.origin.simulated for part in parts)
     sources = [part.origin.path for part in parts]
-    return judged(lot, request, sources, simulated=simulated, limits=limits)
+    result = judged(lot, request, sources, simulated=simulated, limits=limits)
+    return replace(result, display=display_of(part.run for part in parts))
 
 
 def judged(
@@ -234,7 +237,7 @@ def judged(
     if standard is None:
         # With no verdict to stand against, the reasons are warnings.
         reasons = in_words(Decision("pass", (*reasons_from(lot.doubts), *lot_reasons(lot, None, {})))).reasons
-        warnings = [*(f"{each.sentence} {each.cure}" for each in reasons), *lot.warnings, *lot_warnings(lot, None)]
+        warnings = [*(joined([each.sentence, each.cure]) for each in reasons), *lot.warnings, *lot_warnings(lot, None)]
         return Evaluation(lot, None, None, list(dict.fromkeys(warnings)), simulated, sources)
 
     lot = _with_class(lot, standard)
@@ -244,7 +247,13 @@ def judged(
     judgement = with_lot_count(standard.judge(lot.for_rules(), applied), applied, len(lot.names))
     warnings = [*lot.warnings, *lot_warnings(lot, standard), *map(remark_text, judgement.warnings)]
     if limits and not any(limit.shipped for limit in request.limits.values()):
-        warnings.append(f"{limits} sets no limit under [{standard.limits_table}], so the shipped ones apply.")
+        warnings.append(
+            fill(
+                "{file} sets no limit under [{table}], so the shipped ones apply.",
+                file=limits,
+                table=standard.limits_table,
+            )
+        )
     return Evaluation(
         lot=lot,
         standard=standard,

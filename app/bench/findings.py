@@ -10,9 +10,11 @@ from ...analysis.acceptance.standards import Standard
 from ...analysis.verdicts import Assumption, Reason
 from ...daq.errors import InputError
 from ...daq.wording import first_few
-from ..view import number
+from ..view.wording import fill
+from .labels import label_of
 from .lots import TestedLot
 from .specimens import specimen_names
+from .wording import span
 
 _FORCES = ("force_at_torque_kN", "axial_force_kN")
 _NOT_SLACK = 0.02  # of the peak force
@@ -24,10 +26,10 @@ _NEEDS = {
         "It needs torque and force, the size (`bolt`, --bolt), and for a curve either `grade` or `at`. "
         'Or name a column of K with `map`: "NAME=torque_coefficient".',
     ),
-    "axial_force": (_FORCES, "the bolt force", 'Name its column with `map` (--map): "NAME=axial_force".'),
+    "axial_force": (_FORCES, fill("the bolt force"), 'Name its column with `map` (--map): "NAME=axial_force".'),
     "slip_coefficient": (
         ("slip_coefficient", "creep_life_mm"),
-        "the slip coefficient",
+        fill("the slip coefficient"),
         "It needs the slip load, and the preload from a column, from `preload`, or from `bolt` and `grade`.",
     ),
 }
@@ -78,12 +80,16 @@ def _read_elsewhere(lot: TestedLot, standard: Standard, limits: Limits) -> list[
     wanted_kN, ends_kN = standard.read_elsewhere(lot.for_rules(), limits)
     if standard.needs != "torque_coefficient" or not ends_kN:
         return []
-    span = " to ".join(dict.fromkeys(map(number, ends_kN)))
-    return [Assumption("other_evaluation_force", facts={"span": span, "wanted_kN": wanted_kN, "title": standard.title})]
+    facts = {"span": span(ends_kN, "kN"), "wanted_kN": wanted_kN, "title": label_of(standard.title)}
+    return [Assumption("other_evaluation_force", facts=facts)]
 
 
 def _named(lot: TestedLot, chosen: Iterable[bool]) -> list[str]:
-    return [f"Specimen {name}" for name, taken in zip(specimen_names(lot.specimens), chosen, strict=True) if taken]
+    return [
+        fill("Specimen {name}", name=name)
+        for name, taken in zip(specimen_names(lot.specimens), chosen, strict=True)
+        if taken
+    ]
 
 
 def lot_warnings(lot: TestedLot, standard: Standard | None) -> list[str]:
@@ -92,26 +98,46 @@ def lot_warnings(lot: TestedLot, standard: Standard | None) -> list[str]:
     for fault in dict.fromkeys(fault for each in lot.specimens for fault in each.faults.values()):
         names = first_few(_named(lot, (fault in each.faults.values() for each in lot.specimens)))
         columns = dict.fromkeys(name for each in lot.specimens for name, why in each.faults.items() if why == fault)
-        warnings.append(f"{names}: {fault.replace('_', ' ')}. Flagged and not used: {', '.join(columns)}.")
+        warnings.append(
+            fill(
+                "{names}: {fault}. Flagged and not used: {columns}.",
+                names=names,
+                fault=label_of(fault.replace("_", " ")),
+                columns=", ".join(columns),
+            )
+        )
     if len(lot.names) > 1:
-        warnings.append(f'The lots {", ".join(lot.names)} are evaluated as one. Choose one with `where`: "lot=NAME".')
+        warnings.append(
+            fill(
+                'The lots {names} are evaluated as one. Choose one with `where`: "lot=NAME".',
+                names=", ".join(lot.names),
+            )
+        )
     repeats = len(lot.specimens) - len(set(lot.for_rules().specimens))
     if repeats and standard and standard.kind == "torque-tension" and not standard.judges_repeats:
-        warnings.append(f"Only the first tightening of each bolt is judged, which leaves out {repeats}.")
+        warnings.append(fill("Only the first tightening of each bolt is judged, which leaves out {n}.", n=repeats))
     if lot.bolt and lot.bolt.has_wide_bearing and lot.has("friction"):
         warnings.append(
-            f"A bearing diameter of {lot.bolt.bearing_diameter_mm:g} mm fits {lot.bolt.size} only with a flange. "
-            "If it was meant for another size, the frictions are too low. Correct `bearing_diameter`."
+            fill(
+                "A bearing diameter of {diameter:mm_short} fits {size} only with a flange. "
+                "If it was meant for another size, the frictions are too low. Correct `bearing_diameter`.",
+                diameter=lot.bolt.bearing_diameter_mm,
+                size=lot.bolt.size,
+            )
         )
     return [*warnings, *_not_worked_out(lot)]
 
 
 def _not_worked_out(lot: TestedLot) -> Sequence[str]:
     if lot.procedure.kind == "slip":
-        hint = "For the slip coefficient, give `bolt_count`, `faying_surfaces` and, if it was not measured, `preload`."
+        hint = fill(
+            "For the slip coefficient, give `bolt_count`, `faying_surfaces` and, if it was not measured, `preload`."
+        )
         return [] if lot.has("slip_coefficient", "creep_life_mm") else [hint]
     if any("axial_force_kN" in each.trace for each in lot.specimens) and not lot.procedure.evaluation_point:
-        return ['For K and friction, give `bolt`, and either `grade` or a point to read them `at`, such as "50 kN".']
+        return [
+            fill('For K and friction, give `bolt`, and either `grade` or a point to read them `at`, such as "50 kN".')
+        ]
     if lot.has("torque_Nm") and lot.has(*_FORCES) and not lot.has("torque_coefficient"):
-        return ["For K and friction, give the bolt's size (`bolt`)."]
+        return [fill("For K and friction, give the bolt's size (`bolt`).")]
     return []

@@ -18,6 +18,7 @@ from ...daq.sources import Sources
 from ...daq.tables.options import ReadOptions
 from ..result import BaseResult
 from ..view import Banner, Section
+from ..view.wording import fill
 from .evaluation import Evaluation, evaluate
 from .limits import load_limits
 from .wording import in_words
@@ -134,7 +135,9 @@ def instruct(
         raise InputError("The range of force needs k of two assemblies or more. Test the rest of the sample.")
     figures = load_limits("en-1090-2", None if limits is None else Path(limits))
     allowed, warnings = _allowed(evaluation, tested, preload, k, figures)
-    return Instruction(evaluation, tested, preload, k, allowed, figures, [*evaluation.warnings, *warnings])
+    return Instruction(
+        evaluation, tested, preload, k, allowed, figures, [*evaluation.warnings, *warnings], display=evaluation.display
+    )
 
 
 def _allowed(
@@ -153,11 +156,11 @@ def _allowed(
     if "K2" in passed:
         allowed.append(methods.torque_method(bolt, preload.force_kN, k, limits))
     else:
-        warnings.append("Do not use the torque method: it needs class K2, which this lot has not shown.")
+        warnings.append(fill("Do not use the torque method: it needs class K2, which this lot has not shown."))
     if clamp_mm:
         allowed.append(methods.combined_method(bolt, preload.force_kN, k, limits, clamp_mm))
     elif allowed:
-        warnings.append("For the combined method, give the clamp length (`clamp_length`, --clamp-length).")
+        warnings.append(fill("For the combined method, give the clamp length (`clamp_length`, --clamp-length)."))
     else:
         raise InputError("Class K1 allows only the combined method. Give its `clamp_length` (--clamp-length).")
     return allowed, warnings

@@ -11,6 +11,7 @@ from ...daq.tables.column import Column
 from ...daq.tables.table import Origin, Table
 from ..fitting.findings import screening_findings
 from ..fitting.fitting import Fit, fit
+from ..view.wording import fill, joined
 from .evaluation import Evaluation
 from .specimens import COEFFICIENTS
 
@@ -29,7 +30,9 @@ class LotFits:
     @property
     def warnings(self) -> list[str]:
         """Outliers, drift and the like in the leading result. The frictions would only repeat them."""
-        return [f"{each.measurements.label}: {text}" for each in self.fits[:1] for text in screening_findings(each)]
+        return [
+            joined([each.measurements.label, text], ": ") for each in self.fits[:1] for text in screening_findings(each)
+        ]
 
     def to_json(self) -> list[dict[str, Any]]:
         """The main figures of each fit."""
@@ -59,7 +62,14 @@ def lot_fits(evaluation: Evaluation) -> LotFits:
         if not lot.has(quantity.column):
             continue
         if (count := len(valid(values))) < _FEWEST:
-            notes.append(f"{quantity.label} is not fitted, since it has {count} of the {_FEWEST} values needed.")
+            notes.append(
+                fill(
+                    "{name} is not fitted, since it has {n} of the {least} values needed.",
+                    name=quantity.label,
+                    n=count,
+                    least=_FEWEST,
+                )
+            )
             continue
         table = Table.of(
             [Column.of_numbers(quantity.column, values, quantity.unit or None, quantity.name), specimens], origin
@@ -68,5 +78,5 @@ def lot_fits(evaluation: Evaluation) -> LotFits:
         try:
             fits.append(fit(table, quantity=quantity.name, specimen="specimen" if repeats else None))
         except InputError as error:
-            notes.append(f"{quantity.label} is not fitted. {error}")
+            notes.append(fill("{name} is not fitted. {error}", name=quantity.label, error=error))
     return LotFits(fits, notes)

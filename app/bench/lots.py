@@ -18,6 +18,7 @@ from ...daq.errors import InputError
 from ...daq.store.run import Run
 from ...daq.wording import first_few
 from ..bolts import bolt_from_table
+from ..view.wording import fill
 from .parts import Part
 from .procedure import Procedure
 from .recorded import lacking, tests_in, with_readings
@@ -124,8 +125,13 @@ def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
     for part, bolt, procedure in zip(parts, bolts, procedures, strict=True):
         stated = part.stated_bolt.get("size")
         if stated and bolt and stated not in (bolt.size, request.bolt.get("size", stated)):
-            sentence = f"{part.origin.name} names the bolt {stated}, but {bolt.size} is used, as you asked."
-            noticed.doubts.append(Doubt("other_bolt", sentence, "Correct whichever is wrong."))
+            sentence = fill(
+                "{file} names the bolt {stated}, but {size} is used, as you asked.",
+                file=part.origin.name,
+                stated=stated,
+                size=bolt.size,
+            )
+            noticed.doubts.append(Doubt("other_bolt", sentence, fill("Correct whichever is wrong.")))
         found = list(_specimens(part, bolt, procedure, noticed))
         own = calibration_uses(part.run) if part.run else []
         for specimen in found:
@@ -191,12 +197,16 @@ def _counted(
     unsaved = [each for each in found if each.values["time_s"] > last_s]
     if unsaved and len(counted) == len(run.readings):
         noticed.warnings.append(
-            f"{source}: {len(unsaved)} of the tests had no reading yet, and come from the signals alone."
+            fill(
+                "{file}: {n} of the tests had no reading yet, and come from the signals alone.",
+                file=source,
+                n=len(unsaved),
+            )
         )
         yield from unsaved
     elif unsaved:
-        sentence = f"{source}: {len(unsaved)} of the tests have no reading, and are left out."
-        noticed.doubts.append(Doubt("unusable_reading", sentence, "Evaluate the whole run, or test those again."))
+        sentence = fill("{file}: {n} of the tests have no reading, and are left out.", file=source, n=len(unsaved))
+        noticed.doubts.append(Doubt("unusable_reading", sentence, fill("Evaluate the whole run, or test those again.")))
 
 
 def _add_conditions(

@@ -1,6 +1,6 @@
 """How a test is run and evaluated: the `[test]` table of a rig, which the options of `evaluate` override."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -16,7 +16,8 @@ from ...analysis.curves.tightening import SETTLE_S, tightening_scales
 from ...daq.rig.tables import Label
 from ...daq.settings import Angle, Duration, Force, Length, Model, Ratio, Temperature, Torque, parse_toml, validate
 from ...daq.store.run import Run
-from ..view import number
+from ..view.display import Display
+from ..view.wording import fill, quantity
 
 _USUAL_SLIP_COEFFICIENT = 0.3
 _ONLY_FOR = {
@@ -98,10 +99,10 @@ class Procedure(Model):
     def evaluation_point(self) -> str | None:
         """Where a curve is read, in words, if that is known."""
         if self.kind == "slip":
-            return f"{self.slip_limit:g} mm of slip, or an earlier peak"
+            return fill("{slip:mm_short} of slip, or an earlier peak", slip=self.slip_limit)
         if self.evaluation_force:
-            return number(self.evaluation_force, unit="kN")
-        return number(self.evaluation_torque, unit="N·m") if self.evaluation_torque else None
+            return quantity(self.evaluation_force, "kN")
+        return quantity(self.evaluation_torque, "N·m") if self.evaluation_torque else None
 
     def specified_preload_kN(self, bolt: Bolt | None) -> float | None:
         """The force that each bolt of a slip specimen should have."""
@@ -136,3 +137,12 @@ def procedure_of(run: Run) -> Procedure | None:
     """The procedure that a run was recorded with, if it had one."""
     table = parse_toml(run.info.attachments.get("rig", ""), run.path).get("test")
     return None if table is None else read_procedure(table, run.path)
+
+
+def display_of(runs: Iterable[Run | None]) -> Display:
+    """The units and the language that the runs' rigs ask for. The first to name one decides."""
+    display = Display()
+    for run in filter(None, runs):
+        rig = parse_toml(run.info.attachments.get("rig", ""), run.path)
+        display = display.over(Display(rig.get("units"), rig.get("language")))
+    return display

@@ -5,24 +5,28 @@ from dataclasses import replace
 import numpy as np
 
 from ...analysis.acceptance.decision import LEFT_OUT
-from ...analysis.acceptance.rules import valid
+from ...analysis.acceptance.rules import Judgement, valid
 from ...analysis.verdicts import Decision
-from ..view import Banner, Block, Cell, Facts, Section, Text, number
-from ..view.wording import fill
+from ...daq.wording import listed
+from ..view import Banner, Block, Cell, Facts, Section, Text
+from ..view.wording import fill, joined, quantity, template
 from .evaluation import Evaluation
+from .labels import label_of
 from .rule_report import departures, rule_blocks
 from .specimen_report import curve_plots, specimen_blocks
+from .wording import span
 
 _HEADLINES = {
     "fail": "{subject} misses {title}.",
-    "undecided": "{subject} cannot be judged by {title} yet.",
-    "class": "{subject} meets class {classes} of {title}.",
-    "rules": "{subject} meets the rules of {title}.",
-    "check": "{subject} meets the site check of {title}.",
-    "method": "{subject} was tested as {title} asks.",
-    "class, qualified": "{subject} passes as class {classes} on limited terms. "
-    "This is no statement of conformity to {title}.",
-    "qualified": "{subject} passes on limited terms. This is no statement of conformity to {title}.",
+    "undecided": template("{subject} cannot be judged by {title} yet."),
+    "class": template("{subject} meets class {classes} of {title}."),
+    "rules": template("{subject} meets the rules of {title}."),
+    "check": template("{subject} meets the site check of {title}."),
+    "method": template("{subject} was tested as {title} asks."),
+    fill("class, qualified"): template(
+        "{subject} passes as class {classes} on limited terms. This is no statement of conformity to {title}."
+    ),
+    "qualified": template("{subject} passes on limited terms. This is no statement of conformity to {title}."),
 }
 
 
@@ -31,10 +35,10 @@ def headline(result: Evaluation, *, name_lot: bool = False) -> Banner | None:
     decision, lot = result.decision, result.lot
     if decision is None or result.standard is None:
         return None
-    subject = "The surface" if result.standard.kind == "slip" else "The lot"
+    subject = fill("The surface") if result.standard.kind == "slip" else fill("The lot")
     names = [*lot.names, lot.bolt.name] if lot.bolt else lot.names
     if name_lot and names:
-        subject += f" ({', '.join(names)})"
+        subject = fill("{label} ({name})", label=subject, name=", ".join(names))
     met = [
         name for name, verdict in result.classes.items() if verdict == "pass" and result.wanted_class in (None, name)
     ]
@@ -42,9 +46,9 @@ def headline(result: Evaluation, *, name_lot: bool = False) -> Banner | None:
         met = met[:1]
     if decision.verdict == "pass" and len(met) > 1:  # Each class that is named brings its own changed limits.
         decision = Decision.of_all(filter(None, map(result.decision_for, met)))
-    template = _HEADLINES[_outcome(result, decision)]
-    text = fill(template, subject=subject, title=result.standard.title, classes=" and ".join(met))
-    banner = Banner.of(decision, " ".join([text, *departures(decision)]))
+    words = _HEADLINES[_outcome(result, decision)]
+    text = fill(words, subject=subject, title=label_of(result.standard.title), classes=listed(met) if met else "")
+    banner = Banner.of(decision, joined([text, *departures(decision)]))
     return replace(banner, assumptions=[each for each in banner.assumptions if each.code != LEFT_OUT])
 
 
@@ -53,7 +57,7 @@ def _outcome(result: Evaluation, decision: Decision) -> str:
     if decision.verdict != "pass" or result.judgement is None:
         return decision.verdict
     if departures(decision):
-        return "class, qualified" if result.classes else "qualified"
+        return fill("class, qualified") if result.classes else "qualified"
     if result.classes:
         return "class"
     if result.lot.procedure.for_class:
@@ -65,35 +69,42 @@ def _outcome(result: Evaluation, decision: Decision) -> str:
 def facts(result: Evaluation) -> list[tuple[str, Cell]]:
     """What was tested, under which conditions, and where the curves were read."""
     lot, procedure = result.lot, result.lot.procedure
-    rows: dict[str, Cell] = {"Lot": ", ".join(lot.names), "Bolt": lot.bolt.name if lot.bolt else None}
-    rows["Specimens"] = count = len(set(lot.for_rules().specimens))
+    rows: dict[str, Cell] = {fill("Lot"): ", ".join(lot.names), fill("Bolt"): lot.bolt.name if lot.bolt else None}
+    rows[fill("Specimens")] = count = len(set(lot.for_rules().specimens))
     if count < len(lot.specimens):
-        tests = "ends" if procedure.kind == "slip" else "tightenings"
-        rows["Specimens"] = f"{count}, with {len(lot.specimens)} {tests}"
-    rows["System"] = procedure.system
-    for label, length_mm in (("Clamp length", procedure.clamp_length), ("Bolt length", procedure.bolt_length)):
-        rows[label] = length_mm and f"{length_mm:.4g} mm"
+        words = "{count}, with {tests} ends" if procedure.kind == "slip" else "{count}, with {tests} tightenings"
+        rows[fill("Specimens")] = fill(words, count=count, tests=len(lot.specimens))
+    rows[fill("System")] = procedure.system
+    for label, length_mm in (
+        (fill("Clamp length"), procedure.clamp_length),
+        (fill("Bolt length"), procedure.bolt_length),
+    ):
+        rows[label] = length_mm and quantity(length_mm, "mm", "short")
     if procedure.bolt_count and procedure.faying_surfaces:
-        rows["Bolts × faying surfaces"] = f"{procedure.bolt_count} × {procedure.faying_surfaces}"
+        rows[fill("Bolts × faying surfaces")] = f"{procedure.bolt_count} × {procedure.faying_surfaces}"
     if lot.bolt and len(valid(lot.column("friction"))):
-        rows["Friction diameter under the nut"] = number(lot.bolt.bearing_diameter_mm, unit="mm")
-    for label, column, unit in (("Temperature", "temperature_degC", "°C"), ("Speed", "speed_rpm", "rpm")):
+        rows[fill("Friction diameter under the nut")] = quantity(lot.bolt.bearing_diameter_mm, "mm")
+    for label, column, unit in ((fill("Temperature"), "temperature_degC", "°C"), (fill("Speed"), "speed_rpm", "rpm")):
         values = valid(lot.column(column))
         if len(values):
-            ends = dict.fromkeys(f"{end:.3g}" for end in (values.min(), values.max()))
-            rows[label] = f"{' to '.join(ends)} {unit}"
+            rows[label] = span([values.min(), values.max()], unit, "short", 3)
     if lot.has_curves:
-        rows["Evaluated at"] = procedure.evaluation_point
+        rows[fill("Evaluated at")] = procedure.evaluation_point
     return [(name, value) for name, value in rows.items() if value]
+
+
+def figure_facts(judgement: Judgement) -> list[tuple[str, str]]:
+    """Those of the standard's figures that are known."""
+    known = [each for each in judgement.figures if not np.isnan(each.value)]
+    return [(label_of(each.label), quantity(each.value, each.unit)) for each in known]
 
 
 def judgement_blocks(result: Evaluation) -> list[Block]:
     """The figures that the standard asks for, and its rules."""
     if result.judgement is None or result.standard is None:
         return []
-    known = [each for each in result.judgement.figures if not np.isnan(each.value)]
-    figures: list[tuple[str, Cell]] = [(each.label, number(each.value, unit=each.unit)) for each in known]
-    figures += [(f"Class {name}", verdict) for name, verdict in result.classes.items()]
+    figures: list[tuple[str, Cell]] = [*figure_facts(result.judgement)]
+    figures += [(fill("Class {name}", name=name), verdict) for name, verdict in result.classes.items()]
     return [Facts(figures), *rule_blocks(result.judgement, result.standard.title)]
 
 
@@ -101,5 +112,14 @@ def sections(result: Evaluation) -> list[Section]:
     """The specimens, then the rules and the verdict."""
     tested = Section(result.title, [Facts(facts(result)), *curve_plots(result.lot), *specimen_blocks(result.lot)])
     if result.standard is None:
-        return [tested, Section("Verdict", [Text("No standard was applied. Name one with --standard, or `standard`.")])]
-    return [tested, Section(f"Verdict by {result.standard.title}", [*judgement_blocks(result), *result.headlines()])]
+        return [
+            tested,
+            Section(fill("Verdict"), [Text(fill("No standard was applied. Name one with --standard, or `standard`."))]),
+        ]
+    return [
+        tested,
+        Section(
+            fill("Verdict by {title}", title=label_of(result.standard.title)),
+            [*judgement_blocks(result), *result.headlines()],
+        ),
+    ]

@@ -8,6 +8,8 @@ import numpy as np
 
 from ...analysis.acceptance.rules import mean_and_sd
 from ..view import Block, Cell, Grid, Plot, number
+from ..view.wording import fill, joined, quantity
+from .labels import label_of
 from .lots import TestedLot
 from .specimens import Specimen, specimen_names
 
@@ -18,56 +20,56 @@ if TYPE_CHECKING:
 # A table's caption, and for each of its columns the heading and the significant digits.
 _TABLES: dict[str, dict[str, dict[str, tuple[str, int]]]] = {
     "torque-tension": {
-        "K and friction, with the force and the torque that they were read at": {
-            "evaluation_force_kN": ("Force kN", 5),
-            "evaluation_torque_Nm": ("Torque N·m", 4),
+        fill("K and friction, with the force and the torque that they were read at"): {
+            "evaluation_force_kN": (fill("Force {kN}"), 5),
+            "evaluation_torque_Nm": (fill("Torque {Nm}"), 4),
             "torque_coefficient": ("K", 4),
-            "friction": ("μ total", 4),
-            "thread_friction": ("μ thread", 4),
-            "bearing_friction": ("μ bearing", 4),
+            "friction": (fill("μ total"), 4),
+            "thread_friction": (fill("μ thread"), 4),
+            "bearing_friction": (fill("μ bearing"), 4),
         },
-        "The course of each tightening": {
-            "prevailing_torque_Nm": ("Prevailing N·m", 2),
-            "snug_torque_Nm": ("Snug N·m", 3),
-            "yield_torque_Nm": ("Yield N·m", 4),
-            "yield_force_kN": ("Yield kN", 4),
-            "torque_Nm": ("Peak N·m", 4),
-            "peak_force_kN": ("Peak kN", 4),
-            "axial_force_kN": ("Settled kN", 4),
-            "relaxation_percent": ("Relaxation %", 2),
-            "breakaway_torque_Nm": ("Undone N·m", 3),
+        fill("The course of each tightening"): {
+            "prevailing_torque_Nm": (fill("Prevailing {Nm}"), 2),
+            "snug_torque_Nm": (fill("Snug {Nm}"), 3),
+            "yield_torque_Nm": (fill("Yield {Nm}"), 4),
+            "yield_force_kN": (fill("Yield {kN}"), 4),
+            "torque_Nm": (fill("Peak {Nm}"), 4),
+            "peak_force_kN": (fill("Peak {kN}"), 4),
+            "axial_force_kN": (fill("Settled {kN}"), 4),
+            "relaxation_percent": (fill("Relaxation %"), 2),
+            "breakaway_torque_Nm": (fill("Undone {Nm}"), 3),
         },
-        "Ductility. Δθ1 and Δθ2 count from the specified preload, and the rotation from the mark": {
+        fill("Ductility. Δθ1 and Δθ2 count from the specified preload, and the rotation from the mark"): {
             "angle_to_peak_deg": ("Δθ1 deg", 3),
             "angle_to_drop_deg": ("Δθ2 deg", 3),
-            "angle_past_preload_deg": ("Δθ2 at least, deg", 3),
-            "rotation_deg": ("Rotation deg", 3),
-            "force_at_rotation_kN": ("Force after the turn kN", 4),
+            "angle_past_preload_deg": (fill("Δθ2 at least, deg"), 3),
+            "rotation_deg": (fill("Rotation deg"), 3),
+            "force_at_rotation_kN": (fill("Force after the turn {kN}"), 4),
         },
     },
     "slip": {
-        "Slip loads": {
-            "axial_force_kN": ("Preload kN", 4),
-            "load_kN": ("Slip load kN", 4),
-            "slip_mm": ("At slip mm", 3),
-            "slip_coefficient": ("Slip coefficient", 3),
-            "creep_load_kN": ("Held kN", 4),
-            "creep_mm": ("Creep mm", 2),
-            "creep_life_mm": ("Slip at the design life mm", 3),
+        fill("Slip loads"): {
+            "axial_force_kN": (fill("Preload {kN}"), 4),
+            "load_kN": (fill("Slip load {kN}"), 4),
+            "slip_mm": (fill("At slip {mm}"), 3),
+            "slip_coefficient": (fill("Slip coefficient"), 3),
+            "creep_load_kN": (fill("Held {kN}"), 4),
+            "creep_mm": (fill("Creep {mm}"), 2),
+            "creep_life_mm": (fill("Slip at the design life {mm}"), 3),
         }
     },
 }
 _TABULATED = {
-    "torque_Nm": ("Torque N·m", 4),
-    "axial_force_kN": ("Force kN", 4),
-    "force_at_torque_kN": ("Force at that torque kN", 4),
+    "torque_Nm": (fill("Torque {Nm}"), 4),
+    "axial_force_kN": (fill("Force {kN}"), 4),
+    "force_at_torque_kN": (fill("Force at that torque {kN}"), 4),
 }
 _DUCTILITY = ("angle_to_drop_deg", "rotation_deg")
 _AXES = {
-    "torque_Nm": "Torque, N·m",
-    "axial_force_kN": "Axial force, kN",
-    "angle_deg": "Angle from snug, deg",
-    "time_s": "Time, s",
+    "torque_Nm": fill("Torque, {Nm}"),
+    "axial_force_kN": fill("Axial force, {kN}"),
+    "angle_deg": fill("Angle from snug, deg"),
+    "time_s": fill("Time, s"),
 }
 _MOST_NAMED, _MOST_DRAWN = 7, 200
 
@@ -83,7 +85,7 @@ def specimen_blocks(lot: TestedLot) -> list[Block]:
             del tables[ductility]
         # Beside K stand only the torque and the force that give it.
         if not lot.has_curves and not lot.has("evaluation_force_kN"):
-            tables = {"Results": _TABULATED | tables.pop(friction), **tables}
+            tables = {fill("Results"): _TABULATED | tables.pop(friction), **tables}
     names, blocks = specimen_names(lot.specimens), list[Block]()
     for caption, wanted in tables.items():
         shown = {name: style for name, style in wanted.items() if lot.has(name)}
@@ -94,10 +96,10 @@ def specimen_blocks(lot: TestedLot) -> list[Block]:
             for name, specimen in zip(names, lot.specimens, strict=True)
         ]
         if len(rows) > 1:
-            moments = [(*_moments(lot, column), digits) for column, (_, digits) in shown.items()]
-            rows.append(["Mean", *(number(mean, digits) for mean, _, digits in moments)])
-            rows.append(["Sd", *(number(sd, 2) for _, sd, _ in moments)])
-        blocks.append(Grid(["Specimen", *(heading for heading, _ in shown.values())], rows, caption))
+            moments = [(*_moments(lot, column), column, digits) for column, (_, digits) in shown.items()]
+            rows.append([fill("Mean"), *(in_column(mean, column, digits) for mean, _, column, digits in moments)])
+            rows.append([fill("Sd"), *(in_column(sd, column, 2) for _, sd, column, _ in moments)])
+        blocks.append(Grid([fill("Specimen"), *(heading for heading, _ in shown.values())], rows, caption))
     return blocks
 
 
@@ -108,8 +110,14 @@ def _moments(lot: TestedLot, column: str) -> tuple[float, float]:
 
 def _cell(specimen: Specimen, column: str, digits: int) -> str:
     if column in specimen.faults:
-        return specimen.faults[column].replace("_", " ")
-    return number(specimen.values.get(column), digits)
+        return label_of(specimen.faults[column].replace("_", " "))
+    return in_column(specimen.values.get(column), column, digits)
+
+
+def in_column(value: float | None, column: str, digits: int = 4) -> str:
+    """A figure for the column of that name, whose heading has the unit."""
+    unit = column.rpartition("_")[2]
+    return quantity(value, unit, digits, "bare") if unit in ("kN", "Nm", "mm") else number(value, digits)
 
 
 def curve_plots(lot: TestedLot) -> list[Block]:
@@ -118,19 +126,19 @@ def curve_plots(lot: TestedLot) -> list[Block]:
     if not named:
         return []
     drawn = named[:: math.ceil(len(named) / _MOST_DRAWN)]
-    some = f" ({len(drawn)} of {len(named)})" if len(drawn) < len(named) else ""
+    some = fill("{n} of {of} are drawn.", n=len(drawn), of=len(named)) if len(drawn) < len(named) else ""
     if lot.procedure.kind == "slip":
         held = [pair for pair in drawn if "held_s" in pair[1].trace]
         slipped = [pair for pair in drawn if "held_s" not in pair[1].trace]
         plots: list[Block] = []
         if slipped:
-            caption = f"Load against slip{some}. A dot marks each slip load."
+            caption = joined([fill("Load against slip. A dot marks each slip load."), some])
             plots.append(Plot(caption, lambda figure: _slip(figure, slipped, lot), 2.8))
         if held:
-            caption = "Slip under a held load. The dashed lines extend it to the design life."
+            caption = fill("Slip under a held load. The dashed lines extend it to the design life.")
             plots.append(Plot(caption, lambda figure: _creep(figure, held, lot), 2.8))
         return plots
-    caption = f"The tightenings{some}. Dots mark the evaluation points, and triangles the yield points."
+    caption = joined([fill("The tightenings. Dots mark the evaluation points, and triangles the yield points."), some])
     return [Plot(caption, lambda figure: _tightenings(figure, drawn), 2.8)]
 
 
@@ -182,7 +190,7 @@ def _slip(figure: "Figure", drawn: Sequence[tuple[str, Specimen]], lot: TestedLo
     axes, limit_mm = figure.subplots(), lot.procedure.slip_limit
     _overlay(axes, drawn, "slip_mm", "load_kN", {"o": ("slip_mm", "load_kN")})
     axes.axvline(limit_mm, color="C6", ls="--", lw=0.8)
-    axes.set(xlabel="Slip, mm", ylabel="Load, kN", xlim=(0, 2.5 * limit_mm))
+    axes.set(xlabel=fill("Slip, {mm}"), ylabel=fill("Load, {kN}"), xlim=(0, 2.5 * limit_mm))
     _legend(axes, drawn)
 
 
@@ -193,5 +201,5 @@ def _creep(figure: "Figure", drawn: Sequence[tuple[str, Specimen]], lot: TestedL
         (line,) = axes.plot(days, slip_mm, lw=0.9, label=name)
         ends = [days[-1], max(life_days, days[-1])], [slip_mm[-1], specimen.value("creep_life_mm")]
         axes.plot(*ends, "o--", color=line.get_color(), lw=0.8, ms=3)
-    axes.set(xscale="log", xlabel="Time under load, days", ylabel="Slip, mm", ylim=(0, None))
+    axes.set(xscale="log", xlabel=fill("Time under load, days"), ylabel=fill("Slip, {mm}"), ylim=(0, None))
     _legend(axes, drawn)

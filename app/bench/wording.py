@@ -1,6 +1,6 @@
 """The words for rules, remarks, reasons and assumptions, of lots and of wrenches."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,56 +9,67 @@ from ...analysis.errors import AnalysisError
 from ...analysis.verdicts import Assumption, Decision, Reason
 from ...daq.errors import InputError
 from ..view import number
-from ..view.wording import Words, fill, worded
+from ..view.unit_systems import SYSTEMS, shown_unit
+from ..view.wording import Words, fill, joined, quantity, template, worded
+from .labels import AT_TORQUE, label_of
 
 _REMARKS = {
-    "no_value": "no value",
-    "not_measured": "not measured",
-    "no_limit": "no limit was agreed",
-    "outside": "{n} of {of} outside",
-    "without_value": "{n} of {of} without a value",
-    "too_few": "too few",
-    "too_few_specimens": "too few specimens",
-    "too_few_with_value": "too few, {n} more without a value",
-    "too_few_ends": "too few, at two a specimen",
-    "more_without_value": "{n} more without a value",
-    "mixed_lots": "evaluate each apart",
-    "out_of_scope": "outside the standard's scope",
-    "needs_grade": "the size and the grade are needed",
-    "stopped_early": "not turned far enough",
-    "retest_counts": "the first {sets} failed, so a retest counts",
-    "retest_needed": "the first {sets} failed; test {more} more sets, and evaluate all together",
-    "mixed_temperatures": "it depends on the temperature, which differs between the sets",
-    "unknown_temperature": "it depends on the temperature, which is not known",
-    "scatter_allowed": "allowed, since {needed} or more specimens were tested",
-    "scatter_needs": "this scatter needs {needed} specimens",
-    "slipped_in_creep": "one end slipped under the creep load",
-    "extended_creep_next": "extended creep tests must find the slip factor",
-    "faulty_value": "a value cannot be used",
-    "short_hold": "the load was not held long enough",
-    "no_creep_test": "no creep test",
-    "point_not_tested": "this point was not tested",
-    "lost_readings": "{n} more without a usable value",
-    "other_grade": "{grade} is not covered, only {covered:names}",
-    "for_information": "for information",
-    "not_tested": "not tested",
-    "needs_system": "the limit depends on `system` and `clamp_length`, so give both",
-    "needs_limit": "no angle is known for this grade, so set it in your own limits",
-    "gave_way": "a bolt gave way before the end of the turn",
-    "not_inspected": "not every assembly was inspected, so give `threads`",
-    "slipped_when_held": "a specimen slipped under no more than that load",
-    "extended_creep_counts": "the extended creep tests count instead",
-    "stated": "{text}",
-    "not_normal": "The preloads do not look normal (Shapiro-Wilk p = {p:.2g}), yet Γ 90/95 assumes that.",
-    "not_independent": "{percent:.0f} % of the variance lies between the sets, so the {n} preloads are not "
-    "independent. Γ 90/95 counts them as the standard does, and is less sure than its name says.",
-    "within_own_mean": "The readings miss the setting, but lie within the tolerance of their own mean. One maker's "
-    "program judges this class by that mean. Check your copy of ISO 6789 before you reject the tool.",
+    "no_value": template("no value"),
+    "not_measured": template("not measured"),
+    "no_limit": template("no limit was agreed"),
+    "outside": template("{n} of {of} outside"),
+    "without_value": template("{n} of {of} without a value"),
+    "too_few": template("too few"),
+    "too_few_specimens": template("too few specimens"),
+    "too_few_with_value": template("too few, {n} more without a value"),
+    "too_few_ends": template("too few, at two a specimen"),
+    "more_without_value": template("{n} more without a value"),
+    "mixed_lots": template("evaluate each apart"),
+    "out_of_scope": template("outside the standard's scope"),
+    "needs_grade": template("the size and the grade are needed"),
+    "stopped_early": template("not turned far enough"),
+    "retest_counts": template("the first {sets} failed, so a retest counts"),
+    "retest_needed": template("the first {sets} failed; test {more} more sets, and evaluate all together"),
+    "mixed_temperatures": template("it depends on the temperature, which differs between the sets"),
+    "unknown_temperature": template("it depends on the temperature, which is not known"),
+    "scatter_allowed": template("allowed, since {needed} or more specimens were tested"),
+    "scatter_needs": template("this scatter needs {needed} specimens"),
+    "slipped_in_creep": template("one end slipped under the creep load"),
+    "extended_creep_next": template("extended creep tests must find the slip factor"),
+    "faulty_value": template("a value cannot be used"),
+    "short_hold": template("the load was not held long enough"),
+    "no_creep_test": template("no creep test"),
+    "point_not_tested": template("this point was not tested"),
+    "lost_readings": template("{n} more without a usable value"),
+    "other_grade": template("{grade} is not covered, only {covered:names}"),
+    "for_information": template("for information"),
+    "not_tested": template("not tested"),
+    "needs_system": template("the limit depends on `system` and `clamp_length`, so give both"),
+    "needs_limit": template("no angle is known for this grade, so set it in your own limits"),
+    "gave_way": template("a bolt gave way before the end of the turn"),
+    "not_inspected": template("not every assembly was inspected, so give `threads`"),
+    "slipped_when_held": template("a specimen slipped under no more than that load"),
+    "extended_creep_counts": template("the extended creep tests count instead"),
+    "stated": template("{text}"),
+    "not_normal": template("The preloads do not look normal (Shapiro-Wilk p = {p:.2g}), yet Γ 90/95 assumes that."),
+    "not_independent": template(
+        "{percent:.0f} % of the variance lies between the sets, so the {n} preloads are not "
+        "independent. Γ 90/95 counts them as the standard does, and is less sure than its name says."
+    ),
+    "within_own_mean": template(
+        "The readings miss the setting, but lie within the tolerance of their own mean. One maker's "
+        "program judges this class by that mean. Check your copy of ISO 6789 before you reject the tool."
+    ),
 }
-_MISSED = "{rule}: {value}, against {limit}."
-_MISSED_WITH_REMARK = "{rule}: {value}, against {limit} ({remark})."
-_OPEN = "{rule}: {remark}."
-_CURES = {"fail": "Reject it, or mend the cause and test afresh.", "undecided": "Complete or repeat the test."}
+_MISSED = template("{rule}: {value}, against {limit}.")
+_MISSED_WITH_REMARK = template("{rule}: {value}, against {limit} ({remark}).")
+_OPEN = template("{rule}: {remark}.")
+_SPAN = template("{low} to {high}")
+_IN_WORDS = {"days": template("{count} days"), "years": template("{count} years")}
+_CURES = {
+    "fail": fill("Reject it, or mend the cause and test afresh."),
+    "undecided": fill("Complete or repeat the test."),
+}
 _WORDS = {
     # Reasons
     "not_normal": Words(_REMARKS["not_normal"], "Look for a second population, or test more sets."),
@@ -67,11 +78,11 @@ _WORDS = {
     "sample_incomplete": Words("The lot has {tested} of its {planned} planned specimens.", "Test the rest."),
     "yielded_early": Words("{names:names} had yielded before the evaluation force.", "Check the size and the grade."),
     "zero_offset": Words(
-        "{names:names}: the force was {force_kN:#.3g} kN before any torque acted.",
+        "{names:names}: the force was {force_kN:kN_3} before any torque acted.",
         "Unless the bolt was already tight, the zero is off, and so are K and friction. Correct the zero.",
     ),
     "other_evaluation_force": Words(
-        "K was read at {span} kN, and by {title} it is read at {wanted_kN:kN}.", "Read it at that force."
+        "K was read at {span}, and by {title} it is read at {wanted_kN:kN}.", "Read it at that force."
     ),
     # Assumptions
     "readings_excluded": Words("The operator had good reason for each reading that was left out ({n} in all)."),
@@ -86,7 +97,7 @@ _WORDS = {
     "preload_not_specified": Words("The measured preloads stand in for Fp,C, which was not stated."),
     "taken_as_torshear": Words("The sets are taken to be S10T, since no grade was stated."),
     "range_assumed": Words(
-        "The tool's scale is taken to be {lowest:.4g} to {highest:.4g} N·m, since it was not stated."
+        "The tool's scale is taken to be {lowest:Nm_short_bare} to {highest:Nm_short}, since it was not stated."
     ),
 }
 
@@ -99,7 +110,7 @@ def remark_text(remark: Remark | None) -> str:
 def in_words(decision: Decision, waivers: Mapping[str, str] | None = None) -> Decision:
     """The decision with a sentence for each reason and assumption, and with the waivers applied."""
     reasons = tuple(_of_rule(each) if "rule" in each.facts else each for each in decision.reasons)
-    assumptions = tuple(_of_limit(each) if "limit" in each.facts else each for each in decision.assumptions)
+    assumptions = tuple(_of_limit(each) if "limit" in each.facts else _labelled(each) for each in decision.assumptions)
     try:
         return worded(replace(decision, reasons=reasons, assumptions=assumptions), _WORDS).waiving(waivers or {})
     except AnalysisError as error:
@@ -114,17 +125,21 @@ def note_text(note: Remark) -> str:
 def unused_waivers(waivers: Mapping[str, str], assumptions: Iterable[Assumption]) -> list[str]:
     """A warning for each waiver that met no reason, as a misspelt one does."""
     used = {each.code for each in assumptions if each.justification}
-    return [f'No reason has the code "{code}", so that waiver changes nothing.' for code in waivers if code not in used]
+    return [
+        fill('No reason has the code "{code}", so that waiver changes nothing.', code=code)
+        for code in waivers
+        if code not in used
+    ]
 
 
 def _of_rule(reason: Reason) -> Reason:
     rule: Rule = reason.facts["rule"]
-    words = _OPEN
+    words, label = _OPEN, label_of(rule.limit.label)
     if rule.values and rule.limit.is_bounded:
         words = _MISSED_WITH_REMARK if rule.remark else _MISSED
     sentence = fill(
         words,
-        rule=f"{rule.limit.label} ({rule.for_class})" if rule.for_class else rule.limit.label,
+        rule=fill("{label} ({name})", label=label, name=rule.for_class) if rule.for_class else label,
         value=value_text(rule),
         limit=limit_text(rule.limit),
         remark=remark_text(rule.remark),
@@ -132,41 +147,81 @@ def _of_rule(reason: Reason) -> Reason:
     return replace(reason, sentence=sentence, cure=_CURES[rule.verdict or "undecided"])
 
 
+def _labelled(assumption: Assumption) -> Assumption:
+    """With the names of its tests or conditions as phrases."""
+    facts = dict(assumption.facts)
+    if "tests" in facts:
+        facts["tests"] = [label_of(each) for each in facts["tests"]]
+    if "labels" in facts:
+        facts["labels"] = joined(map(label_of, facts["labels"].split("; ")), "; ")
+    return replace(assumption, facts=facts)
+
+
 def _of_limit(assumption: Assumption) -> Assumption:
     limit: Limit = assumption.facts["limit"]
-    texts = {"label": f'"{limit.label}"', "own": limit_text(limit), "shipped": limit_text(limit.shipped or limit)}
+    texts = {
+        "label": fill('"{label}"', label=label_of(limit.label)),
+        "own": limit_text(limit),
+        "shipped": limit_text(limit.shipped or limit),
+    }
     return replace(assumption, facts={**assumption.facts, **texts})
+
+
+def measured(value: float, unit: str, *styles: str | int) -> str:
+    """A value in the unit of a limit."""
+    if unit in _IN_WORDS and "bare" not in styles:
+        return fill(_IN_WORDS[unit], count=quantity(value, "", *styles))
+    return quantity(value, unit, *styles)
+
+
+def span(values: Sequence[float], unit: str, *styles: str | int) -> str:
+    """From the first value to the last, or one of them where both read alike."""
+    low, high = values[0], values[-1]
+    if measured(low, unit, *styles) == measured(high, unit, *styles):
+        return measured(high, unit, *styles)
+    return fill(_SPAN, low=measured(low, unit, *styles, "bare"), high=measured(high, unit, *styles))
 
 
 def limit_text(limit: Limit) -> str:
     """A limit as people write it, such as `0.1 to 0.16` or `≥ 5`."""
-    if limit.written:
+    if limit.written and not limit.written.endswith("kN"):
         return limit.written
-    if limit.value is not None:
-        text = f"{limit.value:.5g}"
-    elif limit.min is not None and limit.max is not None:
-        text = f"{limit.min:.5g} to {limit.max:.5g}"
-    elif limit.min is not None:
-        text = f"≥ {limit.min:.5g}"
-    elif limit.max is not None:
-        text = f"≤ {limit.max:.5g}"
-    else:
+    ends = [end for end in (limit.value, limit.min, limit.max) if end is not None]
+    if not ends:
         return "–"
-    return f"{text} {limit.unit}".strip()
+    if limit.value is not None or len(ends) > 1:
+        return span(ends, limit.unit, "short", 5)
+    # A short figure below 0.01 would get an exponent.
+    styles: tuple[str | int, ...] = (3,) if 0 < abs(ends[0]) < 0.01 else ("short", 5)
+    return fill("≤ {end}" if limit.min is None else "≥ {end}", end=measured(ends[0], limit.unit, *styles))
 
 
 def value_text(rule: Rule) -> str:
     """The value that a rule judged, or the range of several."""
+    limit, values = rule.limit, rule.values
+    if not values:
+        return "–"
+    if not limit.unit and all(value.is_integer() for value in map(float, values)):
+        return span(values, "", "short", 12)
+    digits = next((each for each in range(4, 12) if all(_reads_true(limit, value, each) for value in values)), 17)
+    return span(values, limit.unit, digits)
 
-    def shown(value: float) -> str:
-        if value == int(value) and not rule.limit.unit:
-            return str(int(value))
-        # A value just outside must not be rounded until it looks like the limit.
-        texts = (number(value, digits) for digits in range(4, 12))
-        return next((text for text in texts if rule.limit.holds(float(text)) == rule.limit.holds(value)), repr(value))
 
-    text = " to ".join(dict.fromkeys(shown(value) for value in rule.values))
-    return f"{text} {rule.limit.unit}".strip() if text else "–"
+def _reads_true(limit: Limit, value: float, digits: int) -> bool:
+    """A value just outside must not be rounded until it looks like the limit, in any unit that it may be shown in."""
+    for system in SYSTEMS:
+        shown = shown_unit(limit.unit, system).from_stored
+        low, high = (None if end is None else shown(end) for end in (limit.min, limit.max))
+        if replace(limit, min=low, max=high).holds(float(number(shown(value), digits))) != limit.holds(value):
+            return False
+    return True
+
+
+def kept_templates() -> list[str]:
+    """All that a stored verdict may have been worded with."""
+    sentences = [text for each in _WORDS.values() for text in (each.sentence, each.cure) if text]
+    remarks = [text for code, text in _REMARKS.items() if code != "stated"]
+    return [*sentences, *_CURES.values(), _MISSED_WITH_REMARK, _MISSED, _OPEN, *remarks, AT_TORQUE, _SPAN]
 
 
 def rule_json(rule: Rule) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,9 @@ from ..bench.limits import load_limits
 from ..bench.wording import in_words
 from ..result import BaseResult
 from ..view import Banner, Section
+from ..view.wording import fill
 from .sensors import SensorCalibration
+from .wording import as_phrase
 from .wrenches import WrenchCalibration
 
 
@@ -41,8 +43,8 @@ class CalibrationCertificate(BaseResult):
     @property
     def warnings(self) -> Sequence[str]:
         """Those of the calibration, and what the certificate lacks."""
-        lacking = "No reference standard is named, so this calibration is not traceable."
-        return [*self.result.warnings, *([] if "traceability" in self.provenance else [lacking])]
+        lacking = fill("No reference standard is named, so this calibration is not traceable.")
+        return [*map(as_phrase, self.result.warnings), *([] if "traceability" in self.provenance else [lacking])]
 
     @property
     def simulated(self) -> bool:
@@ -138,7 +140,7 @@ def _wrench(calibration: Calibration) -> WrenchCalibration:
     points = TypeAdapter(list[WrenchPoint]).validate_python(with_capability)
     judgement = Judgement([_rule(each) for each in kept["rules"]])
     if "decision" in kept:
-        decision = TypeAdapter(Decision).validate_python(kept["decision"])
+        decision = _as_phrases(TypeAdapter(Decision).validate_python(kept["decision"]))
     else:
         # A file from before verdicts had reasons does not say what limits it relaxed, so it must also pass afresh.
         scale_Nm = scale_range_Nm(np.array([point.target_Nm for point in points]), None, None)
@@ -149,7 +151,13 @@ def _wrench(calibration: Calibration) -> WrenchCalibration:
     )
 
 
+def _as_phrases(decision: Decision) -> Decision:
+    reasons = [replace(each, sentence=as_phrase(each.sentence), cure=as_phrase(each.cure)) for each in decision.reasons]
+    assumptions = [replace(each, sentence=as_phrase(each.sentence)) for each in decision.assumptions]
+    return replace(decision, reasons=tuple(reasons), assumptions=tuple(assumptions))
+
+
 def _rule(kept: Mapping[str, Any]) -> Rule:
     limit = Limit(kept["rule"], kept["label"], kept["basis"], unit=kept["unit"], **kept["limit"])
-    remark = Remark("stated", {"text": kept["note"]}) if kept["note"] else None
+    remark = Remark("stated", {"text": as_phrase(kept["note"])}) if kept["note"] else None
     return Rule(limit, tuple(dict.fromkeys(kept["range"] or ())), kept["verdict"], remark=remark)

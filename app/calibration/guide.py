@@ -20,8 +20,7 @@ from ...daq.tables.writing import write_table
 from ...drivers.errors import InstrumentError
 from ...drivers.scenes.load_frame import LoadFrame
 from ..options import option_value
-from ..view import number
-from ..view.wording import fill
+from ..view.wording import fill, quantity, template
 from .files import keeping_the_old
 from .sensors import SensorCalibration, from_readings
 
@@ -48,8 +47,8 @@ class LoadPlan:
         cls, rig: Rig, output: str, reference: str | None, up_to: str, steps: int, series: int, degree: int
     ) -> Self:
         """The plan, if the rig can carry it out."""
-        quantity = _quantity(rig, output, reference)
-        top = option_value("--up-to", up_to, QUANTITIES[quantity].kind)
+        measured = _quantity(rig, output, reference)
+        top = option_value("--up-to", up_to, QUANTITIES[measured].kind)
         if not top or not 1 <= degree <= min(steps, MAX_DEGREE) or not 2 <= steps <= 20 or series < 1:
             raise InputError(
                 f"Give `up_to` above zero, 2 to 20 steps, 1 or more series, and a degree of at most {MAX_DEGREE} and "
@@ -58,7 +57,7 @@ class LoadPlan:
         for name in filter(None, (output, reference)):
             if (limit := rig.channels[name].range) is not None and abs(top) > limit:
                 raise InputError(f'`up_to` {up_to} is beyond the range of channel "{name}". Give a smaller load.')
-        return cls(output, reference, quantity, load_steps(top, steps, series), degree)
+        return cls(output, reference, measured, load_steps(top, steps, series), degree)
 
     @property
     def span(self) -> float:
@@ -112,8 +111,12 @@ class Guide:
 
     def request(self) -> str:
         """What the operator is to do next."""
-        words = "Step {step} of {steps}: go to {load}." if self.target else "Step {step} of {steps}: take all load off."
-        load = number(self.target, unit=self.units[0])
+        words = (
+            template("Step {step} of {steps}: go to {load}.")
+            if self.target
+            else template("Step {step} of {steps}: take all load off.")
+        )
+        load = quantity(self.target, self.units[0])
         return fill(words, step=len(self.taken) + 1, steps=len(self.plan.targets), load=load)
 
     def begin(self, typed: float | None = None) -> None:

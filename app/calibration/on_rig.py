@@ -15,6 +15,7 @@ from ..options import percent
 from ..recording.assembly import make_station
 from ..view import number
 from ..view.terminal import say
+from ..view.wording import fill, joined, quantity
 from .guide import Guide, LoadPlan
 from .sensors import SensorCalibration
 
@@ -95,18 +96,24 @@ def _take_one(guide: Guide, station: Station, operator: Operator) -> None:
     elif guide.taken or station.rig.in_memory:
         operator.tell(request)
     else:
-        operator.ask(f"{request} Then press Enter. ")
+        operator.ask(joined([request, fill("Then press Enter.")]))
     station.poll()
     guide.begin(typed)
     while guide.is_waiting:
         station.wait()
         guide.look(station.poll().now_s)
     load, output = guide.taken[-1]
-    operator.tell(f"    read {number(output, 6, guide.units[1])} at {number(load, 5, guide.units[0])}")
+    operator.tell(
+        fill(
+            "Read {output} at {load}.", output=number(output, 6, guide.units[1]), load=quantity(load, guide.units[0], 5)
+        )
+    )
 
 
 def _typed(operator: Operator, request: str, guide: Guide) -> float | None:
-    while answer := operator.ask(f"{request} Press Enter, or type the load if it differs: ").strip():
+    while answer := operator.ask(
+        joined([request, fill("Press Enter, or type the load with its unit if it differs:")])
+    ).strip():
         try:
             return parse_value(answer, QUANTITIES[guide.plan.quantity].kind)
         except InputError as error:

@@ -11,6 +11,7 @@ from ...daq.quantities import QUANTITIES
 from ..bench.certificate_report import signatures
 from ..bench.rule_report import departures, rule_blocks
 from ..view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, number
+from ..view.wording import fill, joined, meaning, quantity, template
 from .certificate import CalibrationCertificate
 from .rescaling import Rescaled
 from .sensors import SensorCalibration
@@ -19,13 +20,24 @@ from .wrenches import WrenchCalibration
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TERMS = ("constant", "reference", "reference²", "reference³", "reference⁴", "reference⁵")
+_TERMS = (fill("constant"), *(fill("reference{power}", power=power) for power in ("", *"²³⁴⁵")))
 _BANNERS = {
-    "pass": "Every reading is within the tolerance.",
-    "fail": "The tool misses a limit. Adjust or repair it, and calibrate it again.",
-    "undecided": "The tool cannot be judged by ISO 6789 yet.",
-    "qualified": "The tool passes on limited terms. This is no statement of conformity to ISO 6789.",
+    "pass": fill("Every reading is within the tolerance."),
+    "fail": fill("The tool misses a limit. Adjust or repair it, and calibrate it again."),
+    "undecided": fill("The tool cannot be judged by ISO 6789 yet."),
+    "qualified": fill("The tool passes on limited terms. This is no statement of conformity to ISO 6789."),
 }
+_BUDGET = {
+    "resolution": fill("Resolution"),
+    "reproducibility": fill("Reproducibility"),
+    "output_drive": fill("Output drive"),
+    "interface": fill("Interface"),
+    "loading_point": fill("Loading point"),
+    "repeatability": fill("Repeatability"),
+    "device": fill("Device"),
+}
+_KINDS = {"sensor": fill("Sensor"), "wrench": fill("Wrench")}
+_PEOPLE = {"laboratory": fill("Laboratory"), "operator": fill("Operator")}
 _COMPARED = ("torque", "axial_force", "load", "torque_coefficient", "friction", "slip_coefficient")
 
 
@@ -33,40 +45,65 @@ def sensor_sections(result: SensorCalibration) -> list[Section]:
     """The equation, the errors and the uncertainty at each load."""
     fit, unit = result.fit, result.reference_unit
     top = float(np.abs(fit.references).max())
-    of_span = "% of the span"
+    of_span = template("{share} % of the span")
     facts: list[tuple[str, Cell]] = [
-        ("Readings", f"{len(fit.references)} at {len(fit.steps)} loads"),
-        ("Range", f"{like(fit.references.min(), top, 4)} to {number(fit.references.max(), unit=unit)}"),
-        ("Residual sd", number(fit.residual_sd, unit=result.output_unit)),
-        ("Non-linearity", number(fit.non_linearity_percent, 2, of_span)),
-        ("Hysteresis", number(fit.hysteresis_percent, 2, of_span)),
-        ("Repeatability", number(fit.repeatability_percent, 2, of_span)),
+        (fill("Readings"), fill("{n} at {loads} loads", n=len(fit.references), loads=len(fit.steps))),
+        (
+            fill("Range"),
+            fill(
+                "{low} to {high}", low=like(fit.references.min(), top, 4), high=number(fit.references.max(), unit=unit)
+            ),
+        ),
+        (fill("Residual sd"), number(fit.residual_sd, unit=result.output_unit)),
+        (fill("Non-linearity"), fill(of_span, share=number(fit.non_linearity_percent, 2))),
+        (fill("Hysteresis"), fill(of_span, share=number(fit.hysteresis_percent, 2))),
+        (fill("Repeatability"), fill(of_span, share=number(fit.repeatability_percent, 2))),
     ]
     if result.saved:
-        facts += [("Sensor", result.saved.sensor), ("Due", str(result.saved.due)), ("Saved as", str(result.file))]
+        facts += [
+            (fill("Sensor"), result.saved.sensor),
+            (fill("Due"), str(result.saved.due)),
+            (fill("Saved as"), str(result.file)),
+        ]
     terms = [
         [_TERMS[power], number(value, 10), number(fit.coefficient_sds[power], 3)]
         for power, value in enumerate(fit.coefficients)
     ]
     steps = [_step_cells(step, top, float(np.abs(result.outputs).max())) for step in fit.steps]
-    columns = ["Reference", "Output", "Readings", "Error", "Repeatability", "Hysteresis", "Uncertainty", "In %"]
+    columns = [
+        fill("Reference"),
+        fill("Output"),
+        fill("Readings"),
+        fill(meaning("measurement", "Error")),
+        fill("Repeatability"),
+        fill("Hysteresis"),
+        fill("Uncertainty"),
+        fill("In %"),
+    ]
     blocks: list[Block] = [
         Facts(facts),
-        Grid(["Term", "Coefficient", "Sd"], terms, f"The output, in {result.output_unit or 'its own unit'}"),
-        Grid(columns, steps, f"At each load, in {unit or 'the unit of the reference'}"),
+        Grid(
+            [fill("Term"), fill("Coefficient"), fill("Sd")],
+            terms,
+            fill("The output, in {unit}", unit=result.output_unit or fill("its own unit")),
+        ),
+        Grid(columns, steps, fill("At each load, in {unit}", unit=unit or fill("the unit of the reference"))),
         *_budget(result),
-        Text("The uncertainty is that of one later reading, expanded to about 95 %.", note=True),
-        Plot("The measured output less the fitted one", lambda figure: _draw(result, figure), 2.6),
+        Text(fill("The uncertainty is that of one later reading, expanded to about 95 %."), note=True),
+        Plot(fill("The measured output less the fitted one"), lambda figure: _draw(result, figure), 2.6),
     ]
-    return [Section("Sensor calibration", blocks)]
+    return [Section(fill("Sensor calibration"), blocks)]
 
 
 def _draw(result: SensorCalibration, figure: "Figure") -> None:
     axes, fit = figure.subplots(), result.fit
-    for rows, marker, label in ((~fit.returning, "^", "loading"), (fit.returning, "v", "unloading")):
+    for rows, marker, label in ((~fit.returning, "^", fill("loading")), (fit.returning, "v", fill("unloading"))):
         if rows.any():
             axes.plot(fit.references[rows], fit.residuals[rows], marker, label=label)
-    axes.set(xlabel=f"Reference {result.reference_unit}", ylabel=f"Residual {result.output_unit}")
+    axes.set(
+        xlabel=fill("Reference, {unit}", unit=result.reference_unit),
+        ylabel=fill("Residual, {unit}", unit=result.output_unit),
+    )
     axes.legend()
 
 
@@ -87,7 +124,7 @@ def wrench_headline(result: WrenchCalibration) -> Banner:
     """The verdict with its reasons and assumptions."""
     departed = departures(result.decision)
     outcome = "qualified" if departed and result.verdict == "pass" else result.verdict
-    return Banner.of(result.decision, " ".join([_BANNERS[outcome], *departed]))
+    return Banner.of(result.decision, joined([_BANNERS[outcome], *departed]))
 
 
 def _draw_deviations(result: WrenchCalibration, figure: "Figure") -> None:
@@ -104,7 +141,7 @@ def _draw_deviations(result: WrenchCalibration, figure: "Figure") -> None:
     tolerances = [rule.limit for rule in result.judgement.rules if rule.limit.unit == "%"]
     for end in {end for limit in tolerances for end in (limit.min, limit.max) if end is not None}:
         axes.axhline(end, color="C6", ls="--", lw=0.8)
-    axes.set(xlabel="Torque of the tool, N·m", ylabel="Deviation, %")
+    axes.set(xlabel=fill("Torque of the tool, {Nm}"), ylabel=fill("Deviation, %"))
 
 
 def _budget(result: SensorCalibration) -> list[Block]:
@@ -115,45 +152,79 @@ def _budget(result: SensorCalibration) -> list[Block]:
         [like(step.reference, top, 5), *(number(term, 2) for term in (*step.budget.values(), step.uncertainty))]
         for step in steps
     ]
-    columns = ["Reference", "Scatter", "Fitted curve", "Resolution", "Reference's own", "Together"]
-    return [Grid(columns, rows, f"The budget: expanded uncertainties, in {result.reference_unit or 'the same unit'}")]
+    columns = [
+        fill("Reference"),
+        fill("Scatter"),
+        fill("Fitted curve"),
+        fill("Resolution"),
+        fill("Reference's own"),
+        fill("Together"),
+    ]
+    return [
+        Grid(
+            columns,
+            rows,
+            fill(
+                "The budget: expanded uncertainties, in {unit}",
+                unit=result.reference_unit or fill("the unit of the reference"),
+            ),
+        )
+    ]
 
 
 def wrench_sections(result: WrenchCalibration) -> list[Section]:
     """The verdict, the errors and capability at each torque, and the uncertainty budget."""
-    facts: list[tuple[str, Cell]] = [("Tool", f"Type {result.tool.type}, class {result.tool.letter}")]
+    facts: list[tuple[str, Cell]] = [
+        (fill("Tool"), fill("Type {type}, class {letter}", type=result.tool.type, letter=result.tool.letter))
+    ]
     if result.saved:
-        facts += [("Wrench", result.saved.sensor), ("Due", str(result.saved.due)), ("Saved as", str(result.file))]
+        facts += [
+            (fill("Wrench"), result.saved.sensor),
+            (fill("Due"), str(result.saved.due)),
+            (fill("Saved as"), str(result.file)),
+        ]
     rows = [_point_cells(point) for point in result.points]
-    columns = ["Torque N·m", "Readings", "Mean N·m", "Sd N·m", "Deviation %", "Error %", "Cm", "Cmk", "Cmk at 95 %"]
+    columns = [
+        fill("Torque {Nm}"),
+        fill("Readings"),
+        fill("Mean {Nm}"),
+        fill("Sd {Nm}"),
+        fill("Deviation %"),
+        fill("Error %"),
+        "Cm",
+        "Cmk",
+        fill("Cmk at 95 %"),
+    ]
     budget = [
-        [name.replace("_", " ").capitalize(), *(_percent(point.budget_percent.get(name)) for point in result.points)]
+        [_BUDGET[name], *(_percent(point.budget_percent.get(name)) for point in result.points)]
         for name in dict.fromkeys(name for point in result.points for name in point.budget_percent)
     ]
-    budget.append(["Expanded, W", *(_percent(point.expanded_percent) for point in result.points)])
-    budget.append(["Interval, W′", *(_percent(point.interval_percent) for point in result.points)])
-    terms = ["Term", *(f"{point.target_Nm:.4g} N·m" for point in result.points)]
+    budget.append([fill("Expanded, W"), *(_percent(point.expanded_percent) for point in result.points)])
+    budget.append([fill("Interval, W′"), *(_percent(point.interval_percent) for point in result.points)])
+    terms = [fill("Term"), *(quantity(point.target_Nm, "N·m", "short") for point in result.points)]
     blocks: list[Block] = [
         wrench_headline(result),
         Facts(facts),
         *rule_blocks(result.judgement, "ISO 6789"),
-        Plot("Each deviation, and the tolerance", lambda figure: _draw_deviations(result, figure), 2.4),
-        Grid(columns, rows, "At each torque. A tool that gives more than it shows deviates up, and reads low"),
-        Grid(terms, budget, "Relative standard uncertainties, in %"),
+        Plot(fill("Each deviation, and the tolerance"), lambda figure: _draw_deviations(result, figure), 2.4),
+        Grid(columns, rows, fill("At each torque. A tool that gives more than it shows deviates up, and reads low")),
+        Grid(terms, budget, fill("Relative standard uncertainties, in %")),
         Text(
-            "A deviation is (reference − tool) / tool, as in Part 1 of the standard. The error is "
-            "(tool − reference) / reference, as in Part 2. These formulas and those of the budget were not checked "
-            "against the standard's text.",
+            fill(
+                "A deviation is (reference − tool) / tool, as in Part 1 of the standard. The error is "
+                "(tool − reference) / reference, as in Part 2. These formulas and those of the budget were not checked "
+                "against the standard's text."
+            ),
             note=True,
         ),
     ]
-    return [Section("Wrench calibration, ISO 6789", blocks)]
+    return [Section(fill("Wrench calibration, ISO 6789"), blocks)]
 
 
 def _point_cells(point: WrenchPoint) -> list[Cell]:
     capability = astuple(point.capability) if point.capability else [None] * 3
     percents = [f"{value:+.2f}" for value in (np.mean(point.deviations_percent), point.error_percent)]
-    measured = [number(point.mean_Nm, 5), number(point.sd_Nm, 2), *percents]
+    measured = [quantity(point.mean_Nm, "N·m", 5), quantity(point.sd_Nm, "N·m", 2), *percents]
     return [point.target_Nm, point.count, *measured, *(number(value, 3) for value in capability)]
 
 
@@ -169,11 +240,15 @@ def rescaled_sections(result: Rescaled) -> list[Section]:
         for each in (QUANTITIES[name] for name in _COMPARED)
         if each.column in old and each.column in new
     ]
-    facts = {"New run": result.run.path, "Replaces": result.original.path, "Channels": ", ".join(result.channels)}
+    facts = {
+        fill("New run"): result.run.path,
+        fill("Replaces"): result.original.path,
+        fill("Channels"): ", ".join(result.channels),
+    }
     blocks: list[Block] = [Facts([(name, str(value)) for name, value in facts.items()])]
     if rows:
-        blocks.append(Grid(["Mean of", "Unit", "Before", "After"], rows))
-    return [Section("Run rescaled", blocks)]
+        blocks.append(Grid([fill("Mean of"), fill("Unit"), fill("Before"), fill("After")], rows))
+    return [Section(fill("Run rescaled"), blocks)]
 
 
 def certificate_sections(certificate: CalibrationCertificate) -> list[Section]:
@@ -181,21 +256,25 @@ def certificate_sections(certificate: CalibrationCertificate) -> list[Section]:
     calibration, stated = certificate.calibration, certificate.provenance
     (results,) = certificate.result.sections()
     item = [
-        (calibration.kind.capitalize(), calibration.sensor),
-        ("Measures", QUANTITIES[calibration.quantity].label),
-        ("Calibrated", str(calibration.date)),
-        ("Due", str(calibration.due)),
-        *((name.capitalize(), stated[name]) for name in ("laboratory", "operator") if name in stated),
-        ("Conditions", stated.get("conditions", "not stated")),
+        (_KINDS[calibration.kind], calibration.sensor),
+        (fill("Measures"), QUANTITIES[calibration.quantity].label),
+        (fill("Calibrated"), str(calibration.date)),
+        (fill("Due"), str(calibration.due)),
+        *((label, stated[name]) for name, label in _PEOPLE.items() if name in stated),
+        (fill("Conditions"), stated.get("conditions", fill("not stated"))),
     ]
     files = [[each["name"], each["sha256"]] for each in certificate.result.sources]
     traceability: list[Block] = [
-        Facts([("Reference standard", stated.get("traceability", "not stated"))]),
-        Grid(["File", "SHA-256"], [*files, [certificate.file.name, certificate.sha256]]),
+        Facts([(fill("Reference standard"), stated.get("traceability", fill("not stated")))]),
+        Grid([fill("File"), "SHA-256"], [*files, [certificate.file.name, certificate.sha256]]),
     ]
     return [
         Section(results.title, [*certificate.headlines(), Facts(item)]),
-        Section("Results", [block for block in results.blocks if not isinstance(block, Banner)], detail=True),
-        Section("Traceability", traceability, detail=True),
-        Section("Signatures", signatures("The results apply only to this item, as it was on that day."), detail=True),
+        Section(fill("Results"), [block for block in results.blocks if not isinstance(block, Banner)], detail=True),
+        Section(fill("Traceability"), traceability, detail=True),
+        Section(
+            fill("Signatures"),
+            signatures(fill("The results apply only to this item, as it was on that day.")),
+            detail=True,
+        ),
     ]

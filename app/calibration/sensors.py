@@ -22,8 +22,10 @@ from ...daq.units import is_unit_of
 from .. import options
 from ..result import BaseResult
 from ..view import Section
+from ..view.wording import fill
 from . import files
 from .files import Day
+from .wording import WARNINGS
 
 _USUAL_QUANTITIES = ("axial_force", "torque", "slip", "angle", "temperature", "strain")
 
@@ -59,6 +61,8 @@ class SensorCalibration(BaseResult):
         laboratory: str | None = None,
         operator: str | None = None,
         conditions: str | None = None,
+        units: str | None = None,
+        language: str | None = None,
     ) -> "SensorCalibration":
         """Write the calibration file, from which `report` prints the certificate. An earlier one is kept beside it.
 
@@ -72,10 +76,12 @@ class SensorCalibration(BaseResult):
             laboratory: Who calibrated it.
             operator: The person who did.
             conditions: Such as "21 °C, 45 % humidity".
+            units: For a page, "si", "us" or "kgf".
+            language: For a page, "en" or "ja".
         """
         path = Path(path)
         if path.suffix.lower() in files.OTHER_FORMATS:
-            super().save(path)
+            super().save(path, units=units, language=language)
             return self
         stated = files.provenance(
             traceability=traceability, laboratory=laboratory, operator=operator, conditions=conditions
@@ -202,15 +208,12 @@ def from_readings(
     )
     warnings = []
     if stated is None:
-        warnings.append("The uncertainties leave out that of the reference. Give it as `reference_uncertainty`.")
+        warnings.append(fill(WARNINGS["reference"]))
     if fit.hysteresis_percent is None:
-        warnings.append("No load was read on the way both up and down, so hysteresis is not known or allowed for.")
+        warnings.append(fill(WARNINGS["hysteresis"]))
     if fit.repeatability_percent is None:
-        warnings.append("No load was applied twice, so repeatability is not known.")
+        warnings.append(fill(WARNINGS["repeatability"]))
     worst = int(np.abs(fit.residuals).argmax())
     if (share := abs(fit.residuals[worst]) / np.ptp(outputs)) > 0.02:
-        warnings.append(
-            f"The reading at {references[worst]:g} {units[0]} lies {100 * share:.1f} % "
-            "of the span from the curve. Look for a wrong reading, or try a higher degree."
-        )
+        warnings.append(fill(WARNINGS["outlier"], load=f"{references[worst]:g} {units[0]}", percent=100 * share))
     return SensorCalibration(fit, outputs, *units, stated, (), warnings, simulated=False)

@@ -31,8 +31,10 @@ from ..bench.wording import in_words, remark_text, rule_json, unused_waivers
 from ..options import option_value, percent, positive_value
 from ..result import BaseResult, reasons_from
 from ..view import Banner, Section, Verdict
+from ..view.wording import fill
 from . import files
 from .files import Day
+from .wording import WARNINGS, terms_text
 from .wrench_sheet import CLICK, VARIATIONS, read_readings, with_clicks
 
 _CAPABILITY_READINGS = 25
@@ -84,6 +86,8 @@ class WrenchCalibration(BaseResult):
         laboratory: str | None = None,
         operator: str | None = None,
         conditions: str | None = None,
+        units: str | None = None,
+        language: str | None = None,
     ) -> "WrenchCalibration":
         """Write the calibration file, from which `report` prints the certificate. An earlier one is kept beside it.
 
@@ -96,10 +100,12 @@ class WrenchCalibration(BaseResult):
             laboratory: Who calibrated it.
             operator: The person who did.
             conditions: Such as "21 °C, 45 % humidity".
+            units: For a page, "si", "us" or "kgf".
+            language: For a page, "en" or "ja".
         """
         path = Path(path)
         if path.suffix.lower() in files.OTHER_FORMATS:
-            super().save(path)
+            super().save(path, units=units, language=language)
             return self
         stated = files.provenance(
             traceability=traceability, laboratory=laboratory, operator=operator, conditions=conditions
@@ -277,7 +283,7 @@ def _width(option: str, text: str | None, measured_Nm: float | None) -> float | 
 def _gaps(influences: Influences, points: Sequence[WrenchPoint]) -> list[str]:
     warnings = []
     if influences.missing:
-        warnings.append(f"The uncertainty is too small, since it leaves out: {', '.join(influences.missing)}.")
+        warnings.append(fill(WARNINGS["budget"], terms=terms_text(influences.missing)))
     if min(point.count for point in points) < _CAPABILITY_READINGS:
-        warnings.append(f"Cm and Cmk from fewer than {_CAPABILITY_READINGS} readings are rough. Go by Cmk at 95 %.")
+        warnings.append(fill(WARNINGS["capability"], n=_CAPABILITY_READINGS))
     return warnings
