@@ -233,11 +233,9 @@ def _heading(parts: Sequence[BaseResult]) -> str:
         return fill("Test certificate")
     if all(isinstance(part, CalibrationCertificate) for part in parts):
         return fill("Calibration certificate")
-    return (
-        fill("Site report")
-        if any(isinstance(part, SiteResult | InspectionResult) for part in parts)
-        else fill("Report")
-    )
+    if any(isinstance(part, SiteResult | InspectionResult) for part in parts):
+        return fill("Site report")
+    return fill("Report")
 
 
 def _completed(letterhead: Letterhead, parts: Sequence[BaseResult]) -> Letterhead:

@@ -95,7 +95,7 @@ def _left_out(runs: Sequence[Run]) -> list[Block]:
                 for column, label in (("torque_coefficient", "K"), ("slip_coefficient", "μ"))
                 if column in row
             )
-            rows.append([row.get("lot") or "–", name or str(each.reading), next(found, "–"), each.reason])
+            rows.append([row.get("lot") or "–", name or str(each.reading), next(found, "–"), label_of(each.reason)])
     return [Grid([fill("Lot"), fill("Specimen"), fill("Result"), fill("Reason")], rows)] if rows else []
 
 
@@ -119,7 +119,7 @@ def _fit_blocks(result: LotFits) -> list[Block]:
         return [*notes]
     rows: list[list[Cell]] = [
         [
-            _LABELS.get(each.quantity or "", each.measurements.label),
+            _LABELS.get(each.quantity or "", label_of(each.measurements.label)),
             each.n,
             quantity(each.mean, each.unit or ""),
             quantity(each.sd, each.unit or "", 2),

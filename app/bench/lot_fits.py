@@ -13,6 +13,7 @@ from ..fitting.findings import screening_findings
 from ..fitting.fitting import Fit, fit
 from ..view.wording import fill, joined
 from .evaluation import Evaluation
+from .labels import label_of
 from .specimens import COEFFICIENTS
 
 _FITTED = {"torque-tension": (*COEFFICIENTS, "axial_force"), "slip": ("slip_coefficient",)}
@@ -31,7 +32,9 @@ class LotFits:
     def warnings(self) -> list[str]:
         """Outliers, drift and the like in the leading result. The frictions would only repeat them."""
         return [
-            joined([each.measurements.label, text], ": ") for each in self.fits[:1] for text in screening_findings(each)
+            joined([label_of(each.measurements.label), text], ": ")
+            for each in self.fits[:1]
+            for text in screening_findings(each)
         ]
 
     def to_json(self) -> list[dict[str, Any]]:
@@ -65,7 +68,7 @@ def lot_fits(evaluation: Evaluation) -> LotFits:
             notes.append(
                 fill(
                     "{name} is not fitted, since it has {n} of the {least} values needed.",
-                    name=quantity.label,
+                    name=label_of(quantity.label),
                     n=count,
                     least=_FEWEST,
                 )
@@ -78,5 +81,5 @@ def lot_fits(evaluation: Evaluation) -> LotFits:
         try:
             fits.append(fit(table, quantity=quantity.name, specimen="specimen" if repeats else None))
         except InputError as error:
-            notes.append(fill("{name} is not fitted. {error}", name=quantity.label, error=error))
+            notes.append(fill("{name} is not fitted. {error}", name=label_of(quantity.label), error=error))
     return LotFits(fits, notes)

@@ -17,13 +17,13 @@ from .specimen_report import curve_plots, specimen_blocks
 from .wording import span
 
 _HEADLINES = {
-    "fail": "{subject} misses {title}.",
+    "fail": template("{subject} misses {title}."),
     "undecided": template("{subject} cannot be judged by {title} yet."),
     "class": template("{subject} meets class {classes} of {title}."),
     "rules": template("{subject} meets the rules of {title}."),
     "check": template("{subject} meets the site check of {title}."),
     "method": template("{subject} was tested as {title} asks."),
-    fill("class, qualified"): template(
+    "class, qualified": template(
         "{subject} passes as class {classes} on limited terms. This is no statement of conformity to {title}."
     ),
     "qualified": template("{subject} passes on limited terms. This is no statement of conformity to {title}."),
@@ -57,7 +57,7 @@ def _outcome(result: Evaluation, decision: Decision) -> str:
     if decision.verdict != "pass" or result.judgement is None:
         return decision.verdict
     if departures(decision):
-        return fill("class, qualified") if result.classes else "qualified"
+        return "class, qualified" if result.classes else "qualified"
     if result.classes:
         return "class"
     if result.lot.procedure.for_class:
@@ -72,7 +72,11 @@ def facts(result: Evaluation) -> list[tuple[str, Cell]]:
     rows: dict[str, Cell] = {fill("Lot"): ", ".join(lot.names), fill("Bolt"): lot.bolt.name if lot.bolt else None}
     rows[fill("Specimens")] = count = len(set(lot.for_rules().specimens))
     if count < len(lot.specimens):
-        words = "{count}, with {tests} ends" if procedure.kind == "slip" else "{count}, with {tests} tightenings"
+        words = (
+            template("{count}, with {tests} ends")
+            if procedure.kind == "slip"
+            else template("{count}, with {tests} tightenings")
+        )
         rows[fill("Specimens")] = fill(words, count=count, tests=len(lot.specimens))
     rows[fill("System")] = procedure.system
     for label, length_mm in (

@@ -16,6 +16,7 @@ from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.table import Table
 from ...daq.units import to_stored
 from ..fitting.derived import Hardware, bolt_forces, values_of
+from ..view.wording import fill
 from .procedure import Procedure
 from .specimens import COEFFICIENTS, Specimen, held_specimen
 
@@ -194,9 +195,15 @@ def _contradictions(table: Table, columns: dict[str, Column], bolt: Bolt | None)
     return [
         Doubt(
             "contradicted_value",
-            f"{table.place(row)}: K is given as {stated[row]:.3g} and is used, but the torque and force give "
-            f"{found[row]:.3g}. Rows like this: {len(rows)}.",
-            "Correct the sheet, or the bolt's size.",
+            fill(
+                "{place}: K is given as {stated:.3g} and is used, but the torque and force give {found:.3g}. "
+                "Rows like this: {n}.",
+                place=table.place(row),
+                stated=stated[row],
+                found=found[row],
+                n=len(rows),
+            ),
+            fill("Correct the sheet, or the bolt's size."),
         )
         for row in rows[:1]
     ]
@@ -210,12 +217,16 @@ def _with_one_preload(table: Table, noticed: Noticed) -> Table:
         return table
     stated, found = table.pick("axial_force", means[0].name).values, np.mean([each.values for each in single], axis=0)
     for row in np.flatnonzero(np.abs(stated / found - 1) > 0.001).tolist():
-        sentence = (
-            f'{table.place(row)}: "{means[0].name}" is {stated[row]:.5g} kN and is used, but the bolts beside it '
-            f"have a mean of {found[row]:.5g} kN."
+        sentence = fill(
+            '{place}: "{column}" is {stated:kN_short_5} and is used, but the bolts beside it '
+            "have a mean of {found:kN_short_5}.",
+            place=table.place(row),
+            column=means[0].name,
+            stated=stated[row],
+            found=found[row],
         )
         if abs(stated[row] / found[row] - 1) > 0.01:
-            noticed.doubts.append(Doubt("contradicted_value", sentence, "Correct the sheet."))
+            noticed.doubts.append(Doubt("contradicted_value", sentence, fill("Correct the sheet.")))
         else:  # no more than a slip in rounding
             noticed.warnings.append(sentence)
     return replace(

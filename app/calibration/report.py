@@ -9,6 +9,7 @@ from ...analysis.calibration.sensor import Step
 from ...analysis.calibration.wrench import WrenchPoint
 from ...daq.quantities import QUANTITIES
 from ..bench.certificate_report import signatures
+from ..bench.labels import label_of
 from ..bench.rule_report import departures, rule_blocks
 from ..view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, number
 from ..view.wording import fill, joined, meaning, quantity, template
@@ -257,7 +258,7 @@ def certificate_sections(certificate: CalibrationCertificate) -> list[Section]:
     (results,) = certificate.result.sections()
     item = [
         (_KINDS[calibration.kind], calibration.sensor),
-        (fill("Measures"), QUANTITIES[calibration.quantity].label),
+        (fill("Measures"), label_of(QUANTITIES[calibration.quantity].label)),
         (fill("Calibrated"), str(calibration.date)),
         (fill("Due"), str(calibration.due)),
         *((label, stated[name]) for name, label in _PEOPLE.items() if name in stated),

@@ -2,9 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from ...view.display import Display
+from ...view.wording import fill
 from .fields import Answers, Field, Group
 from .folder import CALIBRATION, Lab, Tables, unused, with_calibration
 from .screen import LabJob
@@ -12,9 +15,9 @@ from .screen import LabJob
 
 def certificate_group(fields: Sequence[Field]) -> Group:
     """These questions on the reference, with those that every certificate answers."""
-    traceability = Field("traceability", "Its serial number and certificate", example="RC-1, certificate 26-114")
-    due = Field("due", "Next calibration due, if not in a year", example="2028-03-31")
-    return Group("Reference", [*fields, traceability, due])
+    traceability = Field("traceability", fill("Its serial number and certificate"), example="RC-1, 26-114")
+    due = Field("due", fill("Next calibration due, if not in a year"), example="2028-03-31")
+    return Group(fill("Reference"), [*fields, traceability, due])
 
 
 def calibration_tables(lab: Lab, given: Answers, names: Sequence[str]) -> Tables:
@@ -32,11 +35,11 @@ def calibration_tables(lab: Lab, given: Answers, names: Sequence[str]) -> Tables
     }
 
 
-def calibration_page(lab: Lab, folder: Path) -> Path:
+def calibration_page(lab: Lab, folder: Path, display: Display) -> Path:
     """Write the certificate of the calibration in that folder."""
     from ...reporting import report
 
-    return report([folder / CALIBRATION], unused(folder, "certificate", ".html"), logo=lab.logo).file
+    return report([folder / CALIBRATION], unused(folder, "certificate", ".html"), logo=lab.logo, **asdict(display)).file
 
 
 class CalibrationJob(LabJob):
@@ -62,8 +65,8 @@ class CalibrationJob(LabJob):
         named = {key: given.get(key) for key in ("sensor", "due", "traceability", "laboratory", "operator")}
         return {**named, "conditions": conditions}
 
-    def certificate(self) -> Path:
+    def certificate(self, display: Display) -> Path:
         """Write the certificate, and first the calibration file if that is still to do."""
         if not self.is_saved:
             self.save()
-        return calibration_page(self.lab, self.folder)
+        return calibration_page(self.lab, self.folder, display)

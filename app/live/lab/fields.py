@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from ....daq.errors import InputError
 from ....daq.units import parse_value
+from ...view.wording import fill, joined
 
 Answers = Mapping[str, str]
 _LARGEST_COUNT = 1000
@@ -48,7 +49,7 @@ def checked(groups: Sequence[Group], answers: Answers) -> dict[str, str]:
         if given[each.key]:
             _check(each, given[each.key])
         elif each.required:
-            raise InputError(f'"{each.label}" is empty. Fill it in.')
+            raise InputError(fill('"{label}" is empty. Fill it in.', label=each.label))
     return {key: text for key, text in given.items() if text}
 
 
@@ -57,15 +58,17 @@ def _check(asked: Field, text: str) -> None:
         raise InputError(f'"{asked.label}" cannot be "{text}". Choose from its list.')
     if asked.kind == "count":
         if not (text.isdecimal() and 1 <= int(text) <= _LARGEST_COUNT):
-            raise InputError(f'"{asked.label}" cannot be "{text}". Give a whole number from 1 to {_LARGEST_COUNT}.')
+            raise InputError(
+                fill('"{label}" must be a whole number from 1 to {most}.', label=asked.label, most=_LARGEST_COUNT)
+            )
     elif asked.kind == "number":
         if not text.replace(".", "", 1).isdecimal():
-            raise InputError(f'"{asked.label}" cannot be "{text}". Give a plain number, such as 0.12.')
+            raise InputError(fill('"{label}" must be a plain number, such as 0.12.', label=asked.label))
     elif asked.kind:
         try:
             parse_value(text, asked.kind)
         except InputError as error:
-            raise InputError(f"{asked.label}: {error}") from None
+            raise InputError(joined([asked.label, str(error)], ": ")) from None
 
 
 def named(*names: str) -> dict[str, str]:
@@ -76,10 +79,10 @@ def named(*names: str) -> dict[str, str]:
 def laboratory_group(labels: Answers, *, temperature: bool = True) -> Group:
     """Who tests, and under which conditions. Only the names carry over from earlier work."""
     fields = [
-        Field("laboratory", "Laboratory", labels.get("laboratory", "")),
-        Field("operator", "Operator", labels.get("operator", "")),
-        Field("conditions", "Conditions", example="45 % humidity"),
+        Field("laboratory", fill("Laboratory"), labels.get("laboratory", "")),
+        Field("operator", fill("Operator"), labels.get("operator", "")),
+        Field("conditions", fill("Conditions"), example=fill("45 % humidity")),
     ]
     if temperature:
-        fields.insert(2, Field("temperature", "Temperature", kind="temperature", example="22 °C"))
-    return Group("Laboratory", fields)
+        fields.insert(2, Field("temperature", fill("Temperature"), kind="temperature", example="22 °C"))
+    return Group(fill("Laboratory"), fields)

@@ -3,7 +3,7 @@
 import time
 import zlib
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from statistics import fmean
 
@@ -22,13 +22,16 @@ from ....daq.store.model import Event
 from ....daq.store.run import Run
 from ....daq.tables.corrections import corrections_in
 from ...bench.evaluation import Evaluation, evaluate, judged
+from ...bench.labels import label_of
 from ...bench.limits import load_limits
 from ...bench.lots import Request, TestedLot
+from ...bench.report import figure_facts
 from ...recording.summary import Recording
 from ...recording.watching import Tests
 from ...surveying.correct import correct
-from ...view import Banner, number
-from ...view.wording import fill
+from ...view import Banner
+from ...view.display import Display
+from ...view.wording import fill, joined, template
 from .folder import RIG, Lab, rig_of, unused
 from .lot_charts import LotCharts, Trace, traces_in_hand
 from .lot_form import LIMITS
@@ -38,18 +41,20 @@ from .screen import LabJob, Screen
 _THREADS = "threads.toml"
 _SLIP_HURRY = 4.0  # A slip test takes twelve minutes, and its creep test three hours.
 _PROMPTS = {
-    "complete": "All specimens are tested.",
-    "stopped": "Unload the rig, then press Start.",
-    "zeroing": "Leave the rig unloaded while its zeros are taken.",
-    "torque-tension": "Tighten specimen {name}.",
-    "torque-tension, busy": "Testing. When you have tightened it, let go and wait for the force to settle.",
-    "ductility": "Turn specimen {name} on past its greatest force, until that has fallen back to {force:kN}.",
-    "rotation": "Tighten specimen {name} to {mark:kN}, then turn it on by {rotation:short} degrees.",
-    "creep": "Specimen {name} is the creep test. Hold it at {creep:kN} for three hours, then load it until it slips.",
-    "torque-tension, pending": "Saved. Undo the nut, and let the rig rest.",
-    "slip": "Tighten the bolts of specimen {name}, and load it.",
-    "slip, busy": "Testing. Unload it once both ends have slipped.",
-    "slip, pending": "Saved. Let the rig rest.",
+    "complete": fill("All specimens are tested."),
+    "stopped": fill("Unload the rig, then press Start."),
+    "zeroing": fill("Leave the rig unloaded while its zeros are taken."),
+    "torque-tension": template("Tighten specimen {name}."),
+    "torque-tension, busy": fill("Testing. When you have tightened it, let go and wait for the force to settle."),
+    "ductility": template("Turn specimen {name} on past its greatest force, until that has fallen back to {force:kN}."),
+    "rotation": template("Tighten specimen {name} to {mark:kN}, then turn it on by {rotation:short} degrees."),
+    "creep": template(
+        "Specimen {name} is the creep test. Hold it at {creep:kN} for three hours, then load it until it slips."
+    ),
+    "torque-tension, pending": fill("Saved. Undo the nut, and let the rig rest."),
+    "slip": template("Tighten the bolts of specimen {name}, and load it."),
+    "slip, busy": fill("Testing. Unload it once both ends have slipped."),
+    "slip, pending": fill("Saved. Let the rig rest."),
 }
 
 
@@ -155,20 +160,27 @@ class LotJob(LabJob):
         write_text(self.folder / _THREADS, tomli_w.dumps({"threads": threads, "tests": self._counted_names()}))
         self._read_folder()
 
-    def certificate(self) -> Path:
+    def certificate(self, display: Display) -> Path:
         """Write the lot's certificate."""
         from ...reporting import report
 
         self._need_specimens()
         page = unused(self.folder, "certificate", ".html")
-        return report([self.folder], page, limits=self._limits_file, threads=self._threads(), logo=self.lab.logo).file
+        return report(
+            [self.folder],
+            page,
+            limits=self._limits_file,
+            threads=self._threads(),
+            logo=self.lab.logo,
+            **asdict(display),
+        ).file
 
     @property
     def has_instruction(self) -> bool:
         """Whether the methods of EN 1090-2 apply to such a lot."""
         return "k1_each" in self._limits
 
-    def instruction(self) -> Path:
+    def instruction(self, display: Display) -> Path:
         """Write the crew's tightening instruction."""
         from ...bench.instruction import instruct
         from ...view.page import Letterhead, write_page
@@ -176,7 +188,7 @@ class LotJob(LabJob):
         self._need_specimens()
         result, page = instruct([self.folder], limits=self._limits_file), unused(self.folder, "instruction", ".html")
         letterhead = Letterhead.of(self.rig.labels.get("laboratory"), None, self.lab.logo)
-        write_page(page, "Tightening instruction", [result], letterhead)
+        write_page(page, fill("Tightening instruction"), [result], letterhead, **asdict(display))
         return page
 
     def state(self) -> Screen:
@@ -192,14 +204,14 @@ class LotJob(LabJob):
         is_left_out = bool(self._present_keys) and self._present_keys.isdisjoint(counted)
         labels, done = self.rig.labels, self._done(entries)
         assert self.bolt
-        about = [self.bolt.name, self._table.standard.title, self.procedure.for_class, labels.get("customer")]
+        about = [self.bolt.name, label_of(self._table.standard.title), self.procedure.for_class, labels.get("customer")]
         return Screen(
             moment=(len(entries), len(counted)),
             busy=busy,
             last=None,
             fits=(),
             heading=fill("Lot {lot}", lot=self.title),
-            subtitle=" · ".join(filter(None, about)),
+            subtitle=joined(filter(None, about), " · "),
             done=done,
             planned=max(self.planned, done),
             prompt=self._prompt(done),
@@ -306,7 +318,7 @@ class LotJob(LabJob):
         if not specimens:
             return ""
         troubles = self.recorder.station.calibration_warnings()
-        doubts = [Doubt("calibration", sentence, "Calibrate it again.") for _, sentence in troubles]
+        doubts = [Doubt("calibration", sentence, fill("Calibrate it again.")) for _, sentence in troubles]
         lot = TestedLot(self.bolt, self.procedure, specimens, (), (), doubts)
         try:
             return judged(lot, Request(self.standard, self._limits), (), simulated=self.simulated)
@@ -344,8 +356,7 @@ class LotJob(LabJob):
             self._banner, self._notes = result.banner(), list(result.warnings)
             remarks = {rule.remark.code for rule in result.judgement.rules if rule.remark}
             self.wants_more = result.verdict == "undecided" or "retest_needed" in remarks
-            figures = [(each.label, number(each.value, unit=each.unit)) for each in result.judgement.figures]
-            self._facts = [(label, text) for label, text in figures if text != number(None)]
+            self._facts = figure_facts(result.judgement)
 
     def _counted_names(self) -> list[str]:
         return [f"{each.run_id}/{each.reading}" for each in self._sealed if not each.excluded]

@@ -10,10 +10,10 @@ from ....analysis.acceptance.rules import Limit
 from ....analysis.arrays import Array
 from ....analysis.curves.signals import Signal, first
 from ....analysis.errors import AnalysisError
+from ...bench.labels import label_of
 from ...bench.specimens import Channel, ends_of, operations, slipped, tightened
 from ...recording.watching import Tests
-from ...view.numbers import short
-from ...view.wording import fill
+from ...view.wording import fill, quantity
 from .lot_table import LotTable
 from .screen import Chart, Line, Points, points
 
@@ -61,11 +61,13 @@ class LotCharts:
         self._origin_kN = procedure.mark_force or force_kN
         levels = [Line(fill("K is read at {force:kN}", force=force_kN), y=force_kN, is_limit=False), *self._levels()]
         least = 0.2 * force_kN * bolt.diameter_mm, 1.25 * force_kN
-        self._empty = [Chart("Torque", "Torque, N·m", "Bolt force, kN", lines=[*levels, *self._rays()], least=least)]
+        self._empty = [
+            Chart("torque", fill("Torque, {Nm}"), fill("Bolt force, {kN}"), lines=[*levels, *self._rays()], least=least)
+        ]
         if has_angle:
             along = fill("Angle from {force:kN}, deg", force=self._origin_kN)
             lines = [*levels, *self._angles()]
-            self._empty.append(Chart("Angle", along, "Bolt force, kN", lines=lines, least=(90.0, least[1])))
+            self._empty.append(Chart("angle", along, fill("Bolt force, {kN}"), lines=lines, least=(90.0, least[1])))
         if procedure.system or table.standard.turn:  # Those tests are judged by their angles.
             self._empty.reverse()
 
@@ -81,11 +83,11 @@ class LotCharts:
         ]
 
     def _points(self, chart: Chart, trace: Trace, most: int) -> Points:
-        x = trace.get({"Torque": "torque_Nm", "Angle": "angle_deg", "Slip": "slip_mm"}[chart.name])
-        y = trace.get("load_kN" if chart.name == "Slip" else "axial_force_kN")
+        x = trace.get({"torque": "torque_Nm", "angle": "angle_deg", "slip": "slip_mm"}[chart.name])
+        y = trace.get("load_kN" if chart.name == "slip" else "axial_force_kN")
         if x is None or y is None or not len(x):
             return ()
-        if chart.name == "Angle":  # Until the force gets there, the curve ends at zero.
+        if chart.name == "angle":  # Until the force gets there, the curve ends at zero.
             reached = first(y >= self._origin_kN)
             x = x - x[-1 if reached is None else reached]
             shown = first(y > 0.02 * self._origin_kN) or 0
@@ -117,15 +119,23 @@ class LotCharts:
         procedure = self._procedure
         clamp_kN = (procedure.specified_preload_kN(self._bolt) or 0) * (procedure.bolt_count or 0)
         clamp_kN *= procedure.faying_surfaces or 0
-        lines = [Line(fill("Read at {slip:mm}", slip=procedure.slip_limit), x=procedure.slip_limit, is_limit=False)]
+        lines = [
+            Line(fill("Read at {slip:mm_short}", slip=procedure.slip_limit), x=procedure.slip_limit, is_limit=False)
+        ]
         for limit in self._limits:
             if limit.name.startswith("class_") and limit.min:
                 label = fill("Class {name}: μ = {least:short}", name=limit.name[-1].upper(), least=limit.min)
                 lines.append(Line(label, y=limit.min * clamp_kN))
-        return Chart("Slip", "Slip, mm", "Load, kN", lines=lines, least=(2 * procedure.slip_limit, 0.3 * clamp_kN))
+        return Chart(
+            "slip",
+            fill("Slip, {mm}"),
+            fill("Load, {kN}"),
+            lines=lines,
+            least=(2 * procedure.slip_limit, 0.3 * clamp_kN),
+        )
 
 
 def _ends(limit: Limit) -> Iterator[tuple[str, float]]:
     for end, words in _ENDS.items():
         if (value := getattr(limit, end)) is not None:
-            yield fill(words, label=limit.label, value=f"{short(value)} {limit.unit}".strip()), value
+            yield fill(words, label=label_of(limit.label), value=quantity(value, limit.unit, "short")), value

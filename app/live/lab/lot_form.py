@@ -12,13 +12,14 @@ from ....analysis.bolts.grades import GRADES
 from ....daq.errors import InputError
 from ....daq.files import write_text
 from ....daq.rig.rig import Rig
+from ...bench.labels import label_of
 from ...bench.limits import load_limits
 from ...bench.procedure import read_procedure
 from ...bench.standards import as_recorded
 from ...bolts import bolt_from_table, same_size
 from ...recording.assembly import make_station
 from ...recording.detectors import detector_for
-from ...view.wording import fill
+from ...view.wording import fill, meaning, template
 from .fields import Answers, Field, Group, checked, laboratory_group, named
 from .folder import Lab, Tables, rig_of, with_calibration
 
@@ -42,30 +43,34 @@ def lot_form(lab: Lab, answers: Answers) -> list[Group]:
     usual = next(iter(own.standard or standards))
     standard = standards.get(answers.get("standard", ""), standards[usual])
     limits = load_limits(standard.limits_table)
-    treatment = Field("surface", "Surface") if own.kind == "slip" else Field("lubrication", "Lubrication")
+    treatment = Field("surface", fill("Surface")) if own.kind == "slip" else Field("lubrication", fill("Lubrication"))
     lot = [
-        Field("lot", "Lot", required=True),
-        Field("customer", "Customer"),
-        Field("size", "Bolt size", str(bolt.get("size", "")), required=True, example="M20, or 3/4-10 UNC"),
-        Field("grade", "Grade", str(bolt.get("grade", "")).upper(), named(*(g.name for g in GRADES)), required=True),
+        Field("lot", fill("Lot"), required=True),
+        Field("customer", fill("Customer")),
+        Field("size", fill("Bolt size"), str(bolt.get("size", "")), required=True, example="M20, 3/4-10 UNC"),
+        Field(
+            "grade", fill("Grade"), str(bolt.get("grade", "")).upper(), named(*(g.name for g in GRADES)), required=True
+        ),
         treatment,
     ]
-    titles = {name: each.title[0].upper() + each.title[1:] for name, each in standards.items()}
-    asked = [Field("standard", "Standard", usual, titles, required=True)]
+    titles = {name: label_of(each.title) for name, each in standards.items()}
+    asked = [Field("standard", fill("Standard"), usual, titles, required=True)]
     if standard.choices:
-        choices = {"": "The best that it meets"} if standard.classes_are_ranked else {}
+        choices = {"": fill("The best that it meets")} if standard.classes_are_ranked else {}
         choices |= named(*standard.choices)
         default = own.for_class if own.for_class in choices else next(iter(choices))
-        asked.append(Field("class", "Class", default or "", choices, follows="standard"))
+        asked.append(Field("class", fill("Class"), default or "", choices, follows="standard"))
     least = next((limits[name].min for name in ("specimens", "sets") if name in limits), None) or 5
-    asked.append(Field("sample", "Specimens", f"{least:.0f}", kind="count", required=True, follows="standard"))
+    asked.append(Field("sample", fill("Specimens"), f"{least:.0f}", kind="count", required=True, follows="standard"))
     groups = [
-        Group("Lot", lot),
-        Group("Test", [*asked, *_needs(standard, limits), *_gauge_fields(rig)]),
+        Group(fill("Lot"), lot),
+        Group(fill(meaning("noun", "Test")), [*asked, *_needs(standard, limits), *_gauge_fields(rig)]),
         Group(
-            "Agreed limits", _limit_fields(limits), "The standard leaves these open. Those left empty are not judged."
+            fill("Agreed limits"),
+            _limit_fields(limits),
+            fill("The standard leaves these open. Those left empty are not judged."),
         ),
-        Group("Calibrations", _calibration_fields(lab)),
+        Group(fill("Calibrations"), _calibration_fields(lab)),
         laboratory_group(lab.labels()),
     ]
     return [group for group in groups if group.fields]
@@ -75,34 +80,40 @@ def _needs(standard: Standard, limits: Mapping[str, Limit]) -> list[Field]:
     """What this standard asks besides. A value that holds for one size never has a default."""
     if standard.kind == "slip":
         return [
-            Field("bolt_count", "Bolts at each end", "2", kind="count", required=True),
-            Field("faying_surfaces", "Faying surfaces", "2", kind="count", required=True),
-            Field("preload", "Preload, if not the grade's own", kind="force", follows="size"),
+            Field("bolt_count", fill("Bolts at each end"), "2", kind="count", required=True),
+            Field("faying_surfaces", fill("Faying surfaces"), "2", kind="count", required=True),
+            Field("preload", fill("Preload, if not the grade's own"), kind="force", follows="size"),
         ]
     fields = []
     if "clamp_length" in limits:
-        fields.append(Field("system", "Ductility test", choices={"": "Not tested", **named("HR", "HV")}))
-        fields.append(Field("clamp_length", "Clamp length", kind="length", example="60 mm", follows="size"))
+        fields.append(Field("system", fill("Ductility test"), choices={"": fill("Not tested"), **named("HR", "HV")}))
+        fields.append(Field("clamp_length", fill("Clamp length"), kind="length", example="60 mm", follows="size"))
     if standard.turn:
-        fields.append(Field("bolt_length", "Bolt length", kind="length", required=True, example="4 in", follows="size"))
+        fields.append(
+            Field("bolt_length", fill("Bolt length"), kind="length", required=True, example="4 in", follows="size")
+        )
     if "cycles" in limits:
         cycles = f"{limits['cycles'].min:.0f}"
-        fields.append(Field("tightenings", "Tightenings of each bolt", cycles, kind="count", required=True))
+        fields.append(Field("tightenings", fill("Tightenings of each bolt"), cycles, kind="count", required=True))
     if not standard.force_is_fixed:
-        fields.append(Field("evaluation_force", "Evaluation force, if agreed", kind="force", follows="size"))
-    return [*fields, Field("bearing_diameter", "Bearing diameter, if measured", kind="length", follows="size")]
+        fields.append(Field("evaluation_force", fill("Evaluation force, if agreed"), kind="force", follows="size"))
+    return [*fields, Field("bearing_diameter", fill("Bearing diameter, if measured"), kind="length", follows="size")]
 
 
 def _gauge_fields(rig: Rig) -> list[Field]:
     if not any(each.table.section for each in rig.gauges) or rig.in_memory:
         return []
-    return [Field("gauge_diameter", "Diameter at the gauges, for a new size", kind="length", follows="size")]
+    return [Field("gauge_diameter", fill("Diameter at the gauges, for a new size"), kind="length", follows="size")]
 
 
 def _limit_fields(limits: Mapping[str, Limit]) -> list[Field]:
-    ends = {"min": "{label}, at least", "max": "{label}, at most"}
+    ends = {"min": template("{label}, at least"), "max": template("{label}, at most")}
     return [
-        Field(f"limit.{name}.{end}", fill(words, label=limit.label), kind="angle" if limit.unit == "deg" else "number")
+        Field(
+            f"limit.{name}.{end}",
+            fill(words, label=label_of(limit.label)),
+            kind="angle" if limit.unit == "deg" else "number",
+        )
         for name, limit in limits.items()
         if limit.basis == "user"
         for end, words in ends.items()
@@ -118,7 +129,7 @@ def _calibration_fields(lab: Lab) -> list[Field]:
         }
         if made:
             label, default = fill("Sensor on {channel}", channel=name), str(lab.calibration_in_use(name) or "")
-            fields.append(Field(f"calibration.{name}", label, default, {**made, "": "As the rig file has it"}))
+            fields.append(Field(f"calibration.{name}", label, default, {**made, "": fill("As the rig file has it")}))
     return fields
 
 
@@ -184,7 +195,9 @@ def _check_and_simulate(tables: Tables, bolt: Bolt) -> None:
         raise InputError("This test needs the angle, which the rig does not measure. Choose another test.")
     for gauge in rig.gauges:
         if gauge.range and (procedure.evaluation_force or 0) > gauge.range:
-            words = '{bolt} is read at {force:kN}, beyond the {range:kN} of the sensor "{name}". Use a larger rig.'
+            words = template(
+                '{bolt} is read at {force:kN}, beyond the {range:kN} of the sensor "{name}". Use a larger rig.'
+            )
             raise InputError(
                 fill(words, bolt=bolt.name, force=procedure.evaluation_force, range=gauge.range, name=gauge.name)
             )

@@ -12,32 +12,33 @@ from ....analysis.bolts import Bolt
 from ....daq.store.model import OK, Cell
 from ....daq.store.readings import parse_flags
 from ....daq.store.run import Run
+from ...bench.labels import label_of
 from ...bench.lots import TestedLot
 from ...bench.procedure import Procedure
+from ...bench.specimen_report import in_column
 from ...bench.specimens import Specimen
 from ...bench.wording import limit_text, value_text
 from ...recording.summary import STATUS_MEANINGS
-from ...view import number
-from ...view.wording import fill
+from ...view.wording import fill, joined, meaning
 from .screen import TableRow
 
 _TIGHTENING = {
     "torque_coefficient": "K",
-    "evaluation_torque_Nm": "Read at torque, N·m",
-    "evaluation_force_kN": "Read at force, kN",
-    "friction": "Total friction",
-    "torque_Nm": "Peak torque, N·m",
-    "peak_force_kN": "Peak force, kN",
-    "axial_force_kN": "Settled force, kN",
+    "evaluation_torque_Nm": fill("Read at torque, {Nm}"),
+    "evaluation_force_kN": fill("Read at force, {kN}"),
+    "friction": fill("Total friction"),
+    "torque_Nm": fill("Peak torque, {Nm}"),
+    "peak_force_kN": fill("Peak force, {kN}"),
+    "axial_force_kN": fill("Settled force, {kN}"),
 }
 _DUCTILITY = {"angle_to_peak_deg": "Δθ1, deg", "angle_to_drop_deg": "Δθ2, deg"}
-_TURN = {"rotation_deg": "Rotation, deg", "force_at_rotation_kN": "Force after the turn, kN"}
+_TURN = {"rotation_deg": fill("Rotation, deg"), "force_at_rotation_kN": fill("Force after the turn, {kN}")}
 _SLIP = {
-    "slip_coefficient": "Slip coefficient",
-    "load_kN": "Slip load, kN",
-    "axial_force_kN": "Preload, kN",
-    "slip_mm": "At slip, mm",
-    "creep_mm": "Creep, mm",
+    "slip_coefficient": fill("Slip coefficient"),
+    "load_kN": fill("Slip load, {kN}"),
+    "axial_force_kN": fill("Preload, {kN}"),
+    "slip_mm": fill("At slip, {mm}"),
+    "creep_mm": fill("Creep, {mm}"),
 }
 # The remarks of a rule that one specimen can miss by itself, whatever the others do.
 _OWN_MISSES = ("outside", "stopped_early", "gave_way")
@@ -102,7 +103,7 @@ class LotTable:
     @property
     def headings(self) -> list[str]:
         """Those of the table."""
-        return ["Specimen", *self.columns.values()]
+        return [fill("Specimen"), *self.columns.values()]
 
     def specimen(self, entry: Entry) -> Specimen:
         """A reading as the rules take it."""
@@ -128,23 +129,26 @@ class LotTable:
     def _row(self, entry: Entry) -> TableRow:
         specimen, status = self.specimen(entry), str(entry.row["status"])
         name = " ".join(filter(None, (entry.name, specimen.labels.get("end"))))
-        cells = [name, *(number(specimen.value(column)) for column in self.columns)]
+        cells = [name, *(in_column(specimen.value(column), column) for column in self.columns)]
         if entry.excluded:
-            return TableRow(cells, "skipped", "Left out", entry.excluded)
+            return TableRow(cells, "skipped", fill("Left out"), label_of(entry.excluded))
         missed = [rule for rule in self.rules([specimen]) if _is_own_miss(rule)]
         remarks = [
             fill(
-                "{rule}: {value}, against {limit}.", rule=r.limit.label, value=value_text(r), limit=limit_text(r.limit)
+                "{rule}: {value}, against {limit}.",
+                rule=label_of(r.limit.label),
+                value=value_text(r),
+                limit=limit_text(r.limit),
             )
             for r in missed
         ]
         if any(rule.verdict == "fail" for rule in missed):
-            return TableRow(cells, "fail", "Outside", " ".join(remarks), entry.key)
+            return TableRow(cells, "fail", fill("Outside"), joined(remarks), entry.key)
         if status != OK:
             remarks.insert(0, fill("Flagged: {meaning}.", meaning=STATUS_MEANINGS.get(status, status)))
         if remarks:
-            return TableRow(cells, "undecided", "In doubt", " ".join(remarks), entry.key)
-        return TableRow(cells, "pass", "Counts", key=entry.key)
+            return TableRow(cells, "undecided", fill("In doubt"), joined(remarks), entry.key)
+        return TableRow(cells, "pass", fill(meaning("specimen", "Counts")), key=entry.key)
 
 
 def _is_own_miss(rule: Rule) -> bool:

@@ -9,21 +9,22 @@ from ....daq.errors import InputError
 from ....daq.quantities import QUANTITIES
 from ....daq.settings import parse_toml
 from ....drivers.registry import installed_drivers
+from ...view.wording import fill, meaning
 from .fields import Answers, Field, Group, checked, named
 from .folder import Lab, Tables, rig_of
 
-KINDS = {"bench": "Torque-tension bench", "slip": "Slip test rig"}
+KINDS = {"bench": fill("Torque-tension bench"), "slip": fill("Slip test rig")}
 _NEEDED = ("torque", "force", "load", "slip_upper", "slip_lower")
 _CHANNELS = {
-    "torque": "Torque",
-    "thread_torque": "Thread torque",
-    "force": "Bolt force",
-    "angle": "Angle",
-    "load": "Load",
-    "slip_upper": "Slip of the upper end",
-    "slip_lower": "Slip of the lower end",
+    "torque": fill("Torque"),
+    "thread_torque": fill("Thread torque"),
+    "force": fill("Bolt force"),
+    "angle": fill("Angle"),
+    "load": fill("Load"),
+    "slip_upper": fill("Slip of the upper end"),
+    "slip_lower": fill("Slip of the lower end"),
 }
-_INSTRUMENTS = {"first": "First instrument", "second": "Second instrument"}
+_INSTRUMENTS = {"first": fill("First instrument"), "second": fill("Second instrument")}
 
 
 def _template(kind: str) -> Tables:
@@ -41,23 +42,32 @@ def use_simulated(lab: Lab, kind: str) -> None:
 def own_rig_form(answers: Answers) -> list[Group]:
     """Up to two instruments, and each sensor's input and data sheet. No figure is suggested."""
     drivers = named(*(each.name for each in installed_drivers()))
-    groups = [Group("Rig", [Field("kind", "Kind of test", "bench", KINDS, required=True)])]
+    groups = [Group(fill("Rig"), [Field("kind", fill("Kind of test"), "bench", KINDS, required=True)])]
     for key, title in _INSTRUMENTS.items():
         first = key == "first"
         fields = [
-            Field(f"{key}.driver", "Driver", choices=drivers if first else {"": "None", **drivers}, required=first),
-            Field(f"{key}.address", "Port or address", required=bool(answers.get(f"{key}.driver")), example="COM3"),
-            Field(f"{key}.settings", "Settings", example='model = "gsv-8", unit = "mV/V", rate_Hz = 200'),
+            Field(
+                f"{key}.driver",
+                fill("Driver"),
+                choices=drivers if first else {"": fill("None"), **drivers},
+                required=first,
+            ),
+            Field(
+                f"{key}.address", fill("Port or address"), required=bool(answers.get(f"{key}.driver")), example="COM3"
+            ),
+            Field(f"{key}.settings", fill("Settings"), example='model = "gsv-8", unit = "mV/V", rate_Hz = 200'),
         ]
-        groups.append(Group(title, fields, "The manual's page on each driver lists its settings." * first))
+        groups.append(
+            Group(title, fields, fill("The manual's page on each driver lists its settings.") if first else "")
+        )
     for name, quantity in _quantities(answers.get("kind", "bench")).items():
         fields = [
-            Field(f"{name}.instrument", "Instrument", "first", _INSTRUMENTS),
-            Field(f"{name}.input", "Input", required=name in _NEEDED, example="1"),
-            Field(f"{name}.output", "Rated output", example="2 mV/V"),
-            Field(f"{name}.capacity", "Capacity", kind=QUANTITIES[quantity].kind),
+            Field(f"{name}.instrument", fill("Instrument"), "first", _INSTRUMENTS),
+            Field(f"{name}.input", fill(meaning("channel", "Input")), required=name in _NEEDED, example="1"),
+            Field(f"{name}.output", fill("Rated output"), example="2 mV/V"),
+            Field(f"{name}.capacity", fill("Capacity"), kind=QUANTITIES[quantity].kind),
         ]
-        note = "" if name in _NEEDED else "Leave its input empty if the rig has no such sensor."
+        note = "" if name in _NEEDED else fill("Leave its input empty if the rig has no such sensor.")
         groups.append(Group(_CHANNELS[name], fields, note))
     return groups
 

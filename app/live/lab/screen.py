@@ -16,6 +16,7 @@ from ....daq.store.run import Run
 from ...recording.assembly import make_recorder, make_station
 from ...recording.summary import Recording
 from ...view import Banner
+from ...view.wording import fill
 from ..job import Job, JobState, speed_of
 from ..signals import Signals
 from .folder import Lab
@@ -98,7 +99,9 @@ class LabJob(Job, Listener):
         self.lab, self.folder = lab, folder
         recovered = recover_journals(folder)
         sealed = [each for each in recovered if each.state == "sealed"]
-        self.warnings = [f"A run was cut short. Its {each.readings} readings are recovered." for each in sealed]
+        self.warnings = [
+            fill("A run was cut short. Its {count} readings are recovered.", count=each.readings) for each in sealed
+        ]
         self.warnings += [problem for each in recovered for problem in each.problems]
 
     def prepare(

@@ -19,14 +19,14 @@ from ...calibration.sensors import SensorCalibration
 from ...options import percent
 from ...view import number
 from ...view.numbers import rounded, short
-from ...view.wording import fill
+from ...view.wording import fill, meaning
 from .calibrating import CalibrationJob, calibration_tables, certificate_group
 from .fields import Answers, Field, Group, checked, laboratory_group, named
 from .folder import CALIBRATION, RIG, Lab, Tables, rig_of, unused
 from .screen import Chart, Line, Screen, TableRow, points
 
 _SIMULATED_REFERENCE = "simulated_reference"
-_CURVES = {"1": "Straight line", "2": "Parabola", "3": "Cubic"}
+_CURVES = {"1": fill("Straight line"), "2": fill("Parabola"), "3": fill("Cubic")}
 
 
 def sensor_form(lab: Lab, answers: Answers) -> list[Group]:
@@ -41,26 +41,28 @@ def sensor_form(lab: Lab, answers: Answers) -> list[Group]:
     channel = channels.get(answers.get("channel", ""), channels[usual])
     kind = QUANTITIES[channel.quantity].kind
     alike = [name for name, each in channels.items() if each is not channel and QUANTITIES[each.quantity].kind == kind]
-    references = {"": "Weights or a dial: I confirm each load"}
+    references = {"": fill("Weights or a dial: I confirm each load")}
     references = (
-        {_SIMULATED_REFERENCE: "Simulated reference", **references} if rig.in_memory else references | named(*alike)
+        {_SIMULATED_REFERENCE: fill("Simulated reference"), **references}
+        if rig.in_memory
+        else references | named(*alike)
     )
     # At the very end of its range, a sensor that reads a little high is overloaded.
     top = f"{short(rounded(0.9 * channel.range, 2, up=False))} {channel.unit}" if channel.range else ""
     sensor = [
-        Field("channel", "Channel", usual, named(*channels), required=True),
-        Field("sensor", "Name or serial number", required=True),
-        Field("up_to", "Top load", top, kind=kind, required=True, follows="channel"),
-        Field("steps", "Steps to the top", "5", kind="count", required=True),
-        Field("series", "Times up and down", "2", kind="count", required=True),
-        Field("degree", "Curve", "1", _CURVES, required=True),
-        Field("resolution", "Smallest step of the output", kind="number", follows="channel"),
+        Field("channel", fill("Channel"), usual, named(*channels), required=True),
+        Field("sensor", fill("Name or serial number"), required=True),
+        Field("up_to", fill("Top load"), top, kind=kind, required=True, follows="channel"),
+        Field("steps", fill("Steps to the top"), "5", kind="count", required=True),
+        Field("series", fill("Times up and down"), "2", kind="count", required=True),
+        Field("degree", fill("Curve"), "1", _CURVES, required=True),
+        Field("resolution", fill("Smallest step of the output"), kind="number", follows="channel"),
     ]
     reference = [
-        Field("reference", "Reference", next(iter(references)), references, follows="channel"),
-        Field("reference_uncertainty", "Its expanded uncertainty", example="0.1 %"),
+        Field("reference", fill("Reference"), next(iter(references)), references, follows="channel"),
+        Field("reference_uncertainty", fill("Its expanded uncertainty"), example="0.1 %"),
     ]
-    return [Group("Sensor", sensor), certificate_group(reference), laboratory_group(lab.labels())]
+    return [Group(fill("Sensor"), sensor), certificate_group(reference), laboratory_group(lab.labels())]
 
 
 class SensorJob(CalibrationJob):
@@ -142,9 +144,9 @@ class SensorJob(CalibrationJob):
             residuals = result.fit.residuals.tolist()
         off = tuple((load, each) for (load, _), each in zip(taken, residuals, strict=True) if result)
         charts = [
-            Chart("Curve", along, output, present=curve, dots=taken, least=(span, 0.0)),
+            Chart("curve", along, output, present=curve, dots=taken, least=(span, 0.0)),
             Chart(
-                "Residuals",
+                "residuals",
                 along,
                 residual,
                 earlier=[off],
@@ -155,7 +157,11 @@ class SensorJob(CalibrationJob):
         ]
         top_output = max((abs(read) for _, read in taken), default=0.0)
         rows = [
-            TableRow([str(step), like(load, span, 5), like(read, top_output, 6), number(rest, 2)], "pass", "Read")
+            TableRow(
+                [str(step), like(load, span, 5), like(read, top_output, 6), number(rest, 2)],
+                "pass",
+                fill(meaning("done", "Read")),
+            )
             for step, ((load, read), rest) in enumerate(zip(taken, residuals, strict=True), 1)
         ]
         return Screen(
@@ -169,7 +175,7 @@ class SensorJob(CalibrationJob):
             planned=len(self._plan.targets),
             prompt=self._prompt(),
             charts=charts,
-            headings=["Step", along, output, residual],
+            headings=[fill("Step"), along, output, residual],
             rows=rows[::-1],
             facts=_facts(result) if result and guide.is_done else (),
             notes=result.warnings if result and guide.is_done else (),
@@ -191,10 +197,10 @@ class SensorJob(CalibrationJob):
 
     def _prompt(self) -> str:
         if self.is_saved:
-            return "Saved. New lots on this rig use this calibration."
+            return fill("Saved. New lots on this rig use this calibration.")
         if self._guide.is_done:
-            return "All loads are read. Look at the residuals, then save the calibration."
-        return self._guide.request() if self.begun else "Take all load off, then press Start."
+            return fill("All loads are read. Look at the residuals, then save the calibration.")
+        return self._guide.request() if self.begun else fill("Take all load off, then press Start.")
 
 
 def _simulate(tables: Tables, channel: Channel, given: Answers) -> None:
@@ -216,8 +222,11 @@ def _simulate(tables: Tables, channel: Channel, given: Answers) -> None:
 def _facts(result: SensorCalibration) -> list[tuple[str, str]]:
     fit = result.fit
     return [
-        ("Non-linearity", number(fit.non_linearity_percent, 2, "%")),
-        ("Hysteresis", number(fit.hysteresis_percent, 2, "%")),
-        ("Repeatability", number(fit.repeatability_percent, 2, "%")),
-        ("Greatest expanded uncertainty", number(max(s.uncertainty for s in fit.steps), 2, result.reference_unit)),
+        (fill("Non-linearity"), number(fit.non_linearity_percent, 2, "%")),
+        (fill("Hysteresis"), number(fit.hysteresis_percent, 2, "%")),
+        (fill("Repeatability"), number(fit.repeatability_percent, 2, "%")),
+        (
+            fill("Greatest expanded uncertainty"),
+            number(max(s.uncertainty for s in fit.steps), 2, result.reference_unit),
+        ),
     ]

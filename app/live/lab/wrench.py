@@ -24,33 +24,34 @@ from ....drivers.scenes.click_wrench import ClickWrench
 from ...bench.limits import load_limits
 from ...bench.wording import limit_text
 from ...calibration.files import dates
+from ...calibration.wording import WARNINGS
 from ...calibration.wrenches import WrenchCalibration, calibrate_wrench
 from ...options import percent, positive_value
 from ...recording.summary import Recording
 from ...view import number
-from ...view.wording import fill
+from ...view.wording import fill, meaning, quantity, template
 from .calibrating import CalibrationJob, calibration_tables, certificate_group
 from .fields import Answers, Field, Group, checked, laboratory_group, named
 from .folder import CALIBRATION, RIG, Lab, rig_of, unused
 from .screen import Chart, Line, Points, Screen, TableRow, points
 
 _TOOLS = {
-    "II-A": "II-A: adjustable, with a scale",
-    "II-B": "II-B: fixed setting",
-    "II-C": "II-C: adjustable, with no scale",
-    "II-D": "II-D: screwdriver with a scale",
-    "II-E": "II-E: screwdriver, fixed setting",
-    "II-F": "II-F: screwdriver with no scale",
-    "II-G": "II-G: flexion bar, with a scale",
+    "II-A": fill("II-A: adjustable, with a scale"),
+    "II-B": fill("II-B: fixed setting"),
+    "II-C": fill("II-C: adjustable, with no scale"),
+    "II-D": fill("II-D: screwdriver with a scale"),
+    "II-E": fill("II-E: screwdriver, fixed setting"),
+    "II-F": fill("II-F: screwdriver with no scale"),
+    "II-G": fill("II-G: flexion bar, with a scale"),
 }
 _VARIATIONS = {
-    "resolution": "Resolution of its scale",
-    "reproducibility": "Variation between settings",
-    "output_drive": "Variation of the output drive",
-    "interface": "Variation of the adapter",
-    "loading_point": "Variation of the loading point",
+    "resolution": fill("Resolution of its scale"),
+    "reproducibility": fill("Variation between settings"),
+    "output_drive": fill("Variation of the output drive"),
+    "interface": fill("Variation of the adapter"),
+    "loading_point": fill("Variation of the loading point"),
 }
-_DEVICE = {"device_uncertainty": "Its expanded uncertainty", "device_error": "Its greatest error"}
+_DEVICE = {"device_uncertainty": fill("Its expanded uncertainty"), "device_error": fill("Its greatest error")}
 _PULLING, _RELEASED = 1 / 3, 1 / 10  # of the setting, as `find_clicks` has them
 _REST_S, _LEAD_IN_S = 0.3, 2.0
 
@@ -62,20 +63,20 @@ def wrench_form(lab: Lab, answers: Answers) -> list[Group]:
         raise InputError("This rig streams no torque, so it cannot test a wrench. Choose another rig.")
     tool = Tool.named(answers["tool"] if answers.get("tool") in _TOOLS else "II-A")
     wrench = [
-        Field("sensor", "Name or serial number", required=True),
-        Field("tool", "Type", "II-A", _TOOLS, required=True),
+        Field("sensor", fill("Name or serial number"), required=True),
+        Field("tool", fill("Type"), "II-A", _TOOLS, required=True),
     ]
     if tool.graduated:
-        wrench.append(Field("minimum", "Lowest setting", kind="torque", required=True, example="60 N·m"))
-    highest = "Highest setting" if tool.graduated else "Setting"
+        wrench.append(Field("minimum", fill("Lowest setting"), kind="torque", required=True, example="60 N·m"))
+    highest = fill("Highest setting") if tool.graduated else fill(meaning("step", "Setting"))
     wrench.append(Field("maximum", highest, kind="torque", required=True, example="300 N·m"))
-    tester = [Field("tester", "Channel of the tester", testers[0], named(*testers), required=True)]
+    tester = [Field("tester", fill("Channel of the tester"), testers[0], named(*testers), required=True)]
     tester += [Field(key, label, example="0.5 %") for key, label in _DEVICE.items()]
     budget = [Field(key, label, kind="torque") for key, label in _VARIATIONS.items()]
     return [
-        Group("Wrench", wrench),
+        Group(fill("Wrench"), wrench),
         certificate_group(tester),
-        Group("Uncertainty budget", budget, "The certificate names each term that is left empty."),
+        Group(fill("Uncertainty budget"), budget, fill("The certificate names each term that is left empty.")),
         laboratory_group(lab.labels()),
     ]
 
@@ -209,7 +210,13 @@ class WrenchJob(CalibrationJob):
             planned=planned,
             prompt=self._prompt(setting_Nm),
             charts=[self._chart(setting_Nm)],
-            headings=["Pull", "Setting, N·m", "First peak, N·m", "Deviation, %", "Time of the rise, s"],
+            headings=[
+                fill("Pull"),
+                fill("Setting, {Nm}"),
+                fill("First peak, {Nm}"),
+                fill("Deviation, %"),
+                fill("Time of the rise, s"),
+            ],
             rows=[self._row(place, each) for place, each in enumerate(self._tries, 1)][::-1],
             banner=self._result.headlines()[0] if self._result else None,
             notes=self._result.warnings if self._result else [self._problem] * bool(self._problem),
@@ -246,7 +253,11 @@ class WrenchJob(CalibrationJob):
         if not pulls:
             return
         pull = pulls[0]
-        repeat = "The wrench was pulled twice without a rest." if len(pulls) > 1 else self._why_repeat(pull, setting_Nm)
+        repeat = (
+            fill("The wrench was pulled twice without a rest.")
+            if len(pulls) > 1
+            else self._why_repeat(pull, setting_Nm)
+        )
         if math.isnan(pull.click_Nm) and np.isnan(torque_Nm).any():  # The click may lie in the flagged samples.
             repeat = ""
         self._tries.append(_Try(setting_Nm, pull, time_s, torque_Nm, repeat))
@@ -257,7 +268,7 @@ class WrenchJob(CalibrationJob):
         if math.isnan(pull.click_Nm):
             # One that went past the tolerance without a click may be the wrench's fault, and stays.
             gave_up = abs(pull.highest_Nm) < setting_Nm * (1 + (self._tolerance.max or 0) / 100)
-            return "It was let go before the click." * gave_up
+            return fill("It was let go before the click.") if gave_up else ""
         rise = self._tool.rise_time(setting_Nm, self._limits)
         return "" if rise.holds(pull.rise_s) else fill("The rise must take {time}.", time=limit_text(rise))
 
@@ -278,12 +289,12 @@ class WrenchJob(CalibrationJob):
         stated: dict[str, Any] = {key: self.given[key] for key in keys if key in self.given}
         result = calibrate_wrench(sheet, target="setting_Nm", stream="stream", **stated)
         troubles = [
-            Reason("tester_calibration", text, "Calibrate the tester.")
+            Reason("tester_calibration", text, fill("Calibrate the tester."))
             for _, text in self.recorder.station.calibration_warnings()
         ]
         warnings = list(result.warnings)
         if repeated := len(self._tries) - len(self._counted):
-            warnings.append(fill("Pulls that were done again, for their timing or with no click: {n}.", n=repeated))
+            warnings.append(fill(WARNINGS["repeated"], n=repeated))
         return replace(result, warnings=warnings, decided=result.decided.adding(troubles))
 
     def _row(self, place: int, each: _Try) -> TableRow:
@@ -291,19 +302,19 @@ class WrenchJob(CalibrationJob):
         deviation = 100 * (click_Nm - each.setting_Nm) / each.setting_Nm
         cells = [
             str(place),
-            number(each.setting_Nm),
-            number(click_Nm),
+            quantity(each.setting_Nm, "N·m"),
+            quantity(click_Nm, "N·m"),
             number(deviation, 2),
             number(each.pull.rise_s, 2),
         ]
         if each.repeat:
-            return TableRow(cells, "skipped", "Do it again", each.repeat)
+            return TableRow(cells, "skipped", fill("Do it again"), each.repeat)
         if math.isnan(click_Nm):
-            return TableRow(cells, "undecided", "No click")
+            return TableRow(cells, "undecided", fill("No click"))
         return (
-            TableRow(cells, "pass", "Within")
+            TableRow(cells, "pass", fill("Within"))
             if self._tolerance.holds(deviation)
-            else TableRow(cells, "fail", "Outside")
+            else TableRow(cells, "fail", fill("Outside"))
         )
 
     def _chart(self, setting_Nm: float) -> Chart:
@@ -319,18 +330,22 @@ class WrenchJob(CalibrationJob):
         lines = [
             Line(fill("First peak ≥ {torque:Nm}", torque=ends_Nm[0]), y=ends_Nm[0]),
             Line(fill("First peak ≤ {torque:Nm}", torque=ends_Nm[1]), y=ends_Nm[1]),
-            Line("The rise is timed from here", y=RISE_FROM * setting_Nm, is_limit=False),
+            Line(fill("The rise is timed from here"), y=RISE_FROM * setting_Nm, is_limit=False),
         ]
         earlier = [each.curve for each in shown if each.setting_Nm == setting_Nm and not each.repeat]
-        return Chart("Pull", "Time, s", "Torque, N·m", present, earlier, tuple(dots), lines, (5.0, 1.1 * setting_Nm))
+        return Chart(
+            "pull", fill("Time, s"), fill("Torque, {Nm}"), present, earlier, tuple(dots), lines, (5.0, 1.1 * setting_Nm)
+        )
 
     def _prompt(self, setting_Nm: float) -> str:
         if self._result:
-            return "All pulls are taken, and the calibration is saved."
+            return fill("All pulls are taken, and the calibration is saved.")
         if not self.begun:
-            return "Click the wrench three times at its highest setting, take it off the tester, then press Start."
+            return fill(
+                "Click the wrench three times at its highest setting, take it off the tester, then press Start."
+            )
         if not self._is_zeroed:
-            return "Leave the tester unloaded while its zero is taken."
+            return fill("Leave the tester unloaded while its zero is taken.")
         rise = limit_text(self._tool.rise_time(setting_Nm, self._limits))
-        words = "Set {torque:Nm}, and pull until it clicks. The last fifth must take {time}."
+        words = template("Set {torque:Nm_short}, and pull until it clicks. The last fifth must take {time}.")
         return fill(words, torque=setting_Nm, time=rise)

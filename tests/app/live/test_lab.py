@@ -14,6 +14,7 @@ from boltrig.app.live.lab.lot import LotJob
 from boltrig.app.live.lab.lot_form import begin_lot
 from boltrig.app.live.lab.sensor import SensorJob
 from boltrig.app.live.lab.wrench import WrenchJob
+from boltrig.app.view.display import Display
 from boltrig.daq.errors import InputError
 from boltrig.daq.rig.rig import load_rig, parse_rig
 from boltrig.daq.store.run import Run
@@ -80,7 +81,7 @@ def test_a_lot_with_a_retake_an_exclusion_and_a_second_sitting(lab):
     assert [row.mark for row in state.rows] == ["pass"] * 3 + ["skipped", "pass", "skipped", "pass"]
     assert (state.rows[0].cells[0], len(state.charts[1].earlier)) == ("6", 4)
     assert [each.facts["n"] for each in state.banner.assumptions if each.code == "readings_excluded"] == [2]
-    page = again.certificate().read_text(encoding="utf-8")
+    page = again.certificate(Display()).read_text(encoding="utf-8")
     assert [text for text in ("Bridge works", "Tool slipped", "Damaged &lt;b&gt;specimen") if text not in page] == []
 
 

@@ -104,7 +104,7 @@ def test_calibrate_test_two_lots_and_print_with_no_file_edited(tablet, serve, tm
     fill(page, {"Lot": "2611-08", "Bearing diameter, if measured": "25.5 mm", "Bolt size": "3/4-10 UNC"})
     expect(page.get_by_label("Bearing diameter, if measured")).to_have_value("")
     choose(page, "Grade", "A325")
-    choose(page, "Standard", "The RCSC specification")
+    choose(page, "Standard", "the RCSC specification")
     expect(page.get_by_label("Specimens")).to_have_value("3")
     begin(page)
     expect(page.locator(".verdict .word")).to_have_text("✓ Pass")

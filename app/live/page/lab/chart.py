@@ -8,7 +8,9 @@ from typing import Any
 
 from nicegui import ui
 
-from ...lab.screen import Chart, Points
+from ....view.display import Display, heading_unit
+from ...lab.screen import Chart, Line, Points
+from ..language import display
 
 # Everything is drawn here, since uPlot's own lines need rising x values and have no labels.
 _DRAW = """(u) => {
@@ -82,6 +84,29 @@ def _options(chart: Chart) -> dict[str, Any]:
     }
 
 
+def _as_shown(chart: Chart, shown: Display) -> Chart:
+    """The chart in a browser's units and language. No axis here has a unit with an offset."""
+    x, y = (shown.unit(heading_unit(label) or "").from_stored(1.0) for label in (chart.x_label, chart.y_label))
+
+    def scaled(curve: Points) -> Points:
+        return tuple((x * across, y * up) for across, up in curve)
+
+    def moved(line: Line) -> Line:
+        slope = line.slope and line.slope * y / x
+        return Line(shown.text(line.label), line.x and x * line.x, line.y and y * line.y, slope, line.is_limit)
+
+    return Chart(
+        name=chart.name,
+        x_label=shown.text(chart.x_label),
+        y_label=shown.text(chart.y_label),
+        present=[scaled(each) for each in chart.present],
+        earlier=[scaled(each) for each in chart.earlier],
+        dots=scaled(chart.dots),
+        lines=[moved(each) for each in chart.lines],
+        least=(x * chart.least[0], y * chart.least[1]),
+    )
+
+
 def _joined(curves: Iterable[Points]) -> Sequence[list[float | None]]:
     """The x and the y values of all curves, with a gap after each."""
     pairs = [pair for curve in curves for pair in (*curve, (math.nan, math.nan))] or [(math.nan, math.nan)]
@@ -92,13 +117,15 @@ class ChartView:
     """Sends the browser only what has changed."""
 
     def __init__(self, chart: Chart) -> None:
-        self._chart = chart
+        self._chart, self._display = chart, display()
+        chart = _as_shown(chart, self._display)
         self._plot = ui.uplot(_options(chart), self._data(chart), keep_zoom=False)
 
     def show(self, chart: Chart) -> None:
         """Draw this chart."""
         if chart != self._chart:
             self._chart = chart
+            chart = _as_shown(chart, self._display)
             self._plot.props["options"] = _options(chart)
             self._plot.data = self._data(chart)
 

@@ -11,6 +11,7 @@ from ...desk import Desk
 from ...lab.fields import Answers, Field, Group, completed
 from ...lab.folder import Lab
 from ..forms import Picker
+from ..language import Label, shown
 from ..parts import Hands, Region, box, button, text_field
 
 Questions = Callable[[Answers], Sequence[Group]]
@@ -35,12 +36,12 @@ class Form:
         self._inputs: dict[str, ui.input | ui.select] = {}
         self._groups: Sequence[Group] = ()
         with box("top", "header"), box("status"):
-            button("‹ Bench", back, "quiet")
-            ui.label(title).classes("job")
+            button(fill("‹ Bench"), back, "quiet")
+            Label(title).classes("job")
         with box("sheet", "main"):
             self._cards = Region("column", self._draw)
         with box("bottom", "footer"), box("column"):
-            self._problem = ui.label().classes("problem").props("role=alert")
+            self._problem = Label().classes("problem").props("role=alert")
             with box("buttons"):
                 button(
                     word, lambda: self._hands.do(partial(send, dict(self._answers)), then, self._refuse), "main wide"
@@ -63,22 +64,25 @@ class Form:
         self._inputs = {}
         for group in groups:
             with box("card step", "section"):
-                ui.label(group.title).classes("heading")
-                ui.label(group.note).classes("note")
+                Label(group.title).classes("heading")
+                Label(group.note).classes("note")
                 with box("pair questions"):
                     for field in group.fields:
                         self._add(field)
                 if any(field.key == "laboratory" for field in group.fields):
-                    self._logo = ui.label(self._logo_text()).classes("note")
-                    self._picker.add_button("Choose a logo")
+                    self._logo = Label(self._logo_text()).classes("note")
+                    self._picker.add_button(fill("Choose a logo"))
 
     def _add(self, field: Field) -> None:
         value, element = self._answers[field.key], None
         if field.choices:
             with box("field"):
-                ui.label(field.label).classes("label")
-                element = ui.select(dict(field.choices), value=value if value in field.choices else None)
-            element.props("outlined hide-bottom-space transition-duration=0").props["aria-label"] = field.label
+                Label(field.label).classes("label")
+                element = ui.select(
+                    {key: shown(words) for key, words in field.choices.items()},
+                    value=value if value in field.choices else None,
+                )
+            element.props("outlined hide-bottom-space transition-duration=0").props["aria-label"] = shown(field.label)
         hint = fill("Such as {example}", example=field.example) if field.example else ""
         self._inputs[field.key] = element or text_field(
             field.label, value, hint=hint, numeric=field.kind in ("count", "number")
@@ -100,7 +104,9 @@ class Form:
 
     def _logo_text(self) -> str:
         logo = self._lab.logo
-        return fill("Certificates bear the logo {name}.", name=logo.name) if logo else "Certificates bear no logo."
+        return (
+            fill("Certificates bear the logo {name}.", name=logo.name) if logo else fill("Certificates bear no logo.")
+        )
 
     async def _take_logo(self, name: str, picture: bytes) -> None:
         def taken(_: object) -> None:

@@ -21,13 +21,14 @@ from ...lab.sensor import SensorJob, sensor_form
 from ...lab.wrench import WrenchJob, wrench_form
 from ...session import Session
 from ..kind import Kind
-from ..parts import Hands, box, button
+from ..language import Label, display
+from ..parts import Hands, add_display_button, box, button
 from .form import Form, Questions
 from .work import WorkScreen, offer_page
 
 _SIMULATED = {
-    "bench": "Torque, thread torque, force and angle. Simulated bolts are tightened by themselves.",
-    "slip": "A double-cover specimen with four gauged bolts.",
+    "bench": fill("Torque, thread torque, force and angle. Simulated bolts are tightened by themselves."),
+    "slip": fill("A double-cover specimen with four gauged bolts."),
 }
 
 
@@ -62,8 +63,9 @@ class Screens:
 
     def _sheet(self) -> ui.element:
         with box("top", "header"), box("status"):
-            button("‹ Jobs", partial(self._hands.do, self._desk.leave, lambda _: ui.navigate.to("/")), "quiet")
-            ui.label("Test bench").classes("job")
+            button(fill("‹ Jobs"), partial(self._hands.do, self._desk.leave, lambda _: ui.navigate.to("/")), "quiet")
+            Label(fill("Test bench")).classes("job")
+            add_display_button(self._hands)
         with box("sheet", "main"):
             return box("column")
 
@@ -74,37 +76,42 @@ class Screens:
             return partial(self._hands.do, action, self._home)
 
         with self._sheet():
-            ui.label("Choose a rig").classes("title")
+            Label(fill("Choose a rig")).classes("title")
             for path in lab.rig_files():
                 _entry(
                     path.relative_to(lab.folder).as_posix(),
-                    "A rig file in this folder.",
+                    fill("A rig file in this folder."),
                     choose(partial(lab.use, path)),
                 )
-            _entry("My own rig", "Describe its instruments and sensors.", self._own_rig_form, "new")
-            for kind, name in (("bench", "Simulated torque-tension bench"), ("slip", "Simulated slip test rig")):
+            _entry(fill("My own rig"), fill("Describe its instruments and sensors."), self._own_rig_form, "new")
+            for kind, name in (
+                ("bench", fill("Simulated torque-tension bench")),
+                ("slip", fill("Simulated slip test rig")),
+            ):
                 _entry(name, _SIMULATED[kind], choose(partial(rigs.use_simulated, lab, kind)), "new")
             self._draw_earlier()
 
     def _draw_home(self) -> None:
         lab, rig = self._lab, self._lab.bench
         with self._sheet():
-            ui.label("Begin").classes("title")
-            _entry("Test a lot", "Bolt by bolt, to its verdict and its certificate.", self._lot_form, "new")
-            sensor = partial(self._job_form, "Calibrate a sensor", sensor_form, SensorJob)
-            _entry("Calibrate a sensor", "Load by load. New lots then use the calibration.", sensor, "new")
+            Label(fill("New work")).classes("title")
+            _entry(fill("Test a lot"), fill("Bolt by bolt, to its verdict and its certificate."), self._lot_form, "new")
+            sensor = partial(self._job_form, fill("Calibrate a sensor"), sensor_form, SensorJob)
+            _entry(fill("Calibrate a sensor"), fill("Load by load. New lots then use the calibration."), sensor, "new")
             if any(each.quantity == "torque" for each in rig.streamed):
-                wrench = partial(self._job_form, "Calibrate a click wrench", wrench_form, WrenchJob)
-                _entry("Calibrate a click wrench", "By ISO 6789, on this rig's torque sensor.", wrench, "new")
-            ui.label("Rig").classes("title")
-            note = "It is simulated. Tap to choose another." if rig.in_memory else "Tap to choose another."
+                wrench = partial(self._job_form, fill("Calibrate a click wrench"), wrench_form, WrenchJob)
+                _entry(
+                    fill("Calibrate a click wrench"), fill("By ISO 6789, on this rig's torque sensor."), wrench, "new"
+                )
+            Label(fill("Rig")).classes("title")
+            note = fill("It is simulated. Tap to choose another.") if rig.in_memory else fill("Tap to choose another.")
             _entry(rig.path.relative_to(lab.folder).as_posix(), note, partial(self._show, self._draw_rigs))
             self._draw_earlier()
 
     def _draw_earlier(self) -> None:
         lab, hands = self._lab, self._hands
         if lots := lab.lots():
-            ui.label("Lots").classes("title")
+            Label(fill("Earlier lots")).classes("title")
         for work in lots:
             bolt = work.tables.get("bolt", {})
             about = [bolt.get("size"), bolt.get("grade"), work.labels.get("customer"), work.folder.name]
@@ -112,9 +119,11 @@ class Screens:
             name = fill("Lot {lot}", lot=work.labels.get("lot", work.folder.name))
             _entry(name, " · ".join(str(each) for each in about if each), resume)
         if calibrations := lab.calibrations():
-            ui.label("Calibration certificates").classes("title")
+            Label(fill("Calibration certificates")).classes("title")
         for work, each in calibrations:
-            write = partial(hands.do, partial(calibration_page, lab, work.folder), partial(offer_page, hands, lab))
+            write = partial(
+                hands.do, partial(calibration_page, lab, work.folder, display()), partial(offer_page, hands, lab)
+            )
             _entry(each.sensor, fill("Calibrated {date}, due {due}", date=each.date, due=each.due), write)
 
     def _form(
@@ -128,13 +137,15 @@ class Screens:
         self._show(partial(Form, self._desk, self._lab, title, word, questions, send, then, back=self._home))
 
     def _own_rig_form(self) -> None:
-        self._form("My own rig", "Save the rig", rigs.own_rig_form, partial(rigs.use_own, self._lab), self._home)
+        self._form(
+            fill("My own rig"), fill("Save the rig"), rigs.own_rig_form, partial(rigs.use_own, self._lab), self._home
+        )
 
     def _lot_form(self) -> None:
         if self._lab.rig is None:
             self._home()
         else:
-            self._job_form("Test a lot", lot_form, lambda lab, answers: LotJob(lab, begin_lot(lab, answers)))
+            self._job_form(fill("Test a lot"), lot_form, lambda lab, answers: LotJob(lab, begin_lot(lab, answers)))
 
     def _job_form(
         self, title: str, form: Callable[[Lab, Answers], list[Group]], make: Callable[[Lab, Answers], LabJob]
@@ -142,23 +153,25 @@ class Screens:
         def send(answers: Answers) -> None:
             self._desk.open(partial(make, self._lab, answers))
 
-        self._form(title, "Begin", partial(form, self._lab), send)
+        self._form(title, fill("Begin"), partial(form, self._lab), send)
 
 
 def _entry(name: str, note: str, on_click: Callable[[], object], classes: str = "") -> None:
     with box(f"card entry {classes}", "button").on("click", on_click, []):
-        ui.label(name).classes("heading")
-        ui.label(note).classes("note")
+        Label(name).classes("heading")
+        Label(note).classes("note")
 
 
 LAB = Kind(
     key="lab",
-    name="Test bench",
+    name=fill("Test bench"),
     job=LabJob,  # type: ignore[type-abstract]
     panel=None,
     saved=lambda folder, speed: None,
     form=Screens,
     page=Screens,
-    invitation="Test bench",
-    summary="Test lots of bolts and slip specimens, calibrate sensors and wrenches, and print their certificates.",
+    invitation=fill("Test bench"),
+    summary=fill(
+        "Test lots of bolts and slip specimens, calibrate sensors and wrenches, and print their certificates."
+    ),
 )

@@ -2,13 +2,16 @@
 
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from nicegui import app, ui
 
+from ....bench.labels import READY_REASONS
 from ....view import Banner
-from ....view.wording import fill
+from ....view.display import Display
+from ....view.wording import fill, joined, meaning
 from ...desk import Desk
 from ...lab.calibrating import CalibrationJob
 from ...lab.folder import Lab
@@ -18,22 +21,22 @@ from ...lab.sensor import SensorJob
 from ...session import REFRESH_S, Session
 from ..forms import Choice
 from ..header import Header
+from ..language import Label, display, shown
 from ..meters import Meters
 from ..parts import Hands, Region, box, button, show_verdict, text_field
 from .chart import ChartView
 
 _MARKS = {"pass": "✓", "fail": "✕", "undecided": "?", "skipped": "–"}
-_REASONS = ("Tool slipped", "Wrong set-up", "Sensor fault", "Damaged specimen")
-_CHART_NAMES = {"Torque": "Against torque", "Angle": "Against angle"}
+_CHART_NAMES = {"torque": fill("Against torque"), "angle": fill("Against angle")}
 
 
 def offer_page(hands: Hands, lab: Lab, page: Path) -> None:
     """A browser opens a window only within a tap, so printing takes one more."""
     address = json.dumps(app.add_static_file(local_file=page, max_cache_age=0))
-    with hands.dialog("Ready to print", fill("It is saved as {path}.", path=page.relative_to(lab.folder))):
+    with hands.dialog(fill("Ready to print"), fill("It is saved as {path}.", path=page.relative_to(lab.folder))):
         printing = f"() => {{ const sheet = window.open({address}); sheet.onload = () => sheet.print(); }}"
-        button("Print", None, "main").on("click", js_handler=printing)
-        button("Download", partial(ui.download.file, page, f"{page.parent.name}-{page.name}"))
+        button(fill("Print"), None, "main").on("click", js_handler=printing)
+        button(fill("Download"), partial(ui.download.file, page, f"{page.parent.name}-{page.name}"))
 
 
 class WorkScreen:
@@ -49,10 +52,10 @@ class WorkScreen:
             with box("side"):
                 with box("card task"):
                     with box("line"):
-                        ui.label(state.heading).classes("title")
-                        self._count = ui.label().classes("progress")
-                    ui.label(state.subtitle).classes("note")
-                    self._prompt = ui.label().classes("prompt")
+                        Label(state.heading).classes("title")
+                        self._count = Label().classes("progress")
+                    Label(state.subtitle).classes("note")
+                    self._prompt = Label().classes("prompt")
                 with box("meters") as self._readouts:
                     self._meters = Meters(session.view.readouts, ())
                 self._outcome = Region("outcome", self._draw_outcome)
@@ -75,8 +78,8 @@ class WorkScreen:
         self._prompt.text = state.prompt
         self._meters.show(view.readouts, ())
         self._readouts.props["data-recording"] = str(view.recording)
-        shown = [each for each in state.charts if self._choice is None or each.name == self._choice.value]
-        for plot, chart in zip(self._plots, shown, strict=True):
+        charts = [each for each in state.charts if self._choice is None or each.name == self._choice.value]
+        for plot, chart in zip(self._plots, charts, strict=True):
             plot.show(chart)
         self._outcome.show((state.banner, state.provisional))
         self._figures.show((state.facts, state.notes))
@@ -104,11 +107,11 @@ class WorkScreen:
         if banner and provisional:
             # No pass is shown before the run is sealed, since its last zero and its calibrations are checked then.
             with box("card so-far"):
-                ui.label("Verdict so far").classes("label")
-                words = "✕ A limit is missed" if banner.verdict == "fail" else "? Not decided yet"
-                ui.label(words).classes(f"heading {banner.verdict}")
+                Label(fill("Verdict so far")).classes("label")
+                words = fill("✕ A limit is missed") if banner.verdict == "fail" else fill("? Not decided yet")
+                Label(words).classes(f"heading {banner.verdict}")
                 for reason in banner.reasons:
-                    ui.label(reason.sentence).classes("point")
+                    Label(reason.sentence).classes("point")
         elif banner:
             show_verdict(banner)
 
@@ -117,106 +120,113 @@ class WorkScreen:
         if facts:
             with box("facts"):
                 for name, value in facts:
-                    ui.label(name)
-                    ui.label(value).classes("figure")
+                    Label(name)
+                    Label(value).classes("figure")
         for note in notes:
-            ui.label(note).classes("note")
+            Label(note).classes("note")
 
     def _draw_table(self, table: tuple[Sequence[str], Sequence[TableRow]]) -> None:
         headings, rows = table
         if not rows:
             return
+        columns = [display().column(heading, [row.cells[at] for row in rows]) for at, heading in enumerate(headings)]
+        headings = [heading for heading, _ in columns]
+        rows = [replace(row, cells=[cells[at] for _, cells in columns]) for at, row in enumerate(rows)]
         with box("", "table"):
             with box("", "tr"):
-                for heading in (headings[0], "Mark", *headings[1:], ""):
+                for heading in (headings[0], fill(meaning("verdict", "Mark")), *headings[1:], ""):
                     with box("", "th"):
-                        ui.label(heading)
+                        Label(heading)
             for row in rows:
                 self._draw_row(row)
 
     def _draw_row(self, row: TableRow) -> None:
         with box(f"row-{row.mark}", "tr"):
             with box("name", "td"):
-                ui.label(row.cells[0])
+                Label(row.cells[0])
             with box("judged", "td"):
-                ui.label(f"{_MARKS[row.mark]} {row.word}")
+                Label(joined([_MARKS[row.mark], row.word]))
             for cell in row.cells[1:]:
                 with box("figure", "td"):
-                    ui.label(cell)
+                    Label(cell)
             with box("action", "td"):
                 if row.key:
-                    leave_out = button("Leave out", partial(self._ask_why, row, retake=False), "quiet")
-                    leave_out.props["aria-label"] = fill("Leave out {name}", name=row.cells[0])
+                    leave_out = button(fill("Leave out"), partial(self._ask_why, row, retake=False), "quiet")
+                    leave_out.props["aria-label"] = shown(fill("Leave out {name}", name=row.cells[0]))
         if row.remark:
             with box("remark", "tr"), box("", "td").props(f"colspan={len(row.cells) + 2}"):
-                ui.label(row.remark).classes("note")
+                Label(row.remark).classes("note")
 
     def _draw_buttons(self, state: tuple[bool, bool, bool, bool, object]) -> None:
         recording, complete, has_rows, asks, _ = state
         job, hands = self._job, self._hands
         if not (recording or complete):
-            button("Start", partial(hands.do, self._session.start), "main wide")
+            button(fill("Start"), partial(hands.do, self._session.start), "main wide")
         if isinstance(job, LotJob):
             self._add_lot_buttons(job, recording, complete, has_rows)
         elif isinstance(job, SensorJob) and asks:
-            button("The load is on", lambda: hands.on_run(job.confirm, self._state.moment), "main wide")
+            button(fill("The load is on"), lambda: hands.on_run(job.confirm, self._state.moment), "main wide")
             if job.takes_typed_loads:
-                button("Another load…", partial(self._ask_load, job))
+                button(fill("Another load…"), partial(self._ask_load, job))
         elif recording:
-            button("Stop", self._ask_stop)
+            button(fill("Stop"), self._ask_stop)
         elif isinstance(job, CalibrationJob) and complete:
-            word = "Save, and print" if isinstance(job, SensorJob) else "Certificate"
+            word = fill("Save, and print") if isinstance(job, SensorJob) else fill("Certificate")
             button(word, partial(self._print, job.certificate), "main wide")
         if not recording:
-            button("Bench", self._home)
+            button(fill(meaning("home", "Bench")), self._home)
 
     def _add_lot_buttons(self, job: LotJob, recording: bool, complete: bool, has_rows: bool) -> None:
         if has_rows and not recording:
-            button("Certificate", partial(self._print, job.certificate), "main wide" if complete else "")
+            button(fill("Certificate"), partial(self._print, job.certificate), "main wide" if complete else "")
             if job.has_instruction:
-                button("Instruction", partial(self._print, job.instruction))
+                button(fill("Instruction"), partial(self._print, job.instruction))
             if job.standard.turn:
-                button("Threads", partial(self._ask_threads, job))
+                button(fill("Threads"), partial(self._ask_threads, job))
         if has_rows:
-            button("Retake", self._ask_retake)
+            button(fill("Retake"), self._ask_retake)
         if recording:
-            button("Zero", partial(self._ask_zero, job))
+            button(fill(meaning("verb", "Zero")), partial(self._ask_zero, job))
         elif complete:
             if job.wants_more:
-                button("One more", partial(self._hands.do, job.add_specimen))
-            button("Next lot", self._next_lot)
+                button(fill("One more"), partial(self._hands.do, job.add_specimen))
+            button(fill("Next lot"), self._next_lot)
 
-    async def _print(self, write: Callable[[], Path]) -> None:
-        self._hands.say("Making the page…")
-        await self._hands.do(write, partial(offer_page, self._hands, self._job.lab))
+    async def _print(self, write: Callable[[Display], Path]) -> None:
+        self._hands.say(fill("Making the page…"))
+        await self._hands.do(partial(write, display()), partial(offer_page, self._hands, self._job.lab))
 
     def _ask_stop(self) -> None:
-        text = "A reading is under way, and would be incomplete." if self._state.busy else "All is saved."
+        text = fill("A reading is under way, and would be incomplete.") if self._state.busy else fill("All is saved.")
         if isinstance(self._job, SensorJob):
-            text = "The calibration would then begin again from no load."
-        self._hands.confirm("Stop recording?", text, "Stop now", partial(self._hands.do, self._session.stop))
+            text = fill("The calibration would then begin again from no load.")
+        self._hands.confirm(
+            fill("Stop recording?"), text, fill("Stop now"), partial(self._hands.do, self._session.stop)
+        )
 
     def _ask_retake(self) -> None:
         if self._state.rows[0].key:
             self._ask_why(self._state.rows[0], retake=True)
         else:
-            self._hands.say("The latest test has been left out already.", "refusal")
+            self._hands.say(fill("The latest test has been left out already."), "refusal")
 
     def _ask_why(self, row: TableRow, *, retake: bool) -> None:
         job = self._job
         assert isinstance(job, LotJob)
         title = fill("Retake specimen {name}: why?" if retake else "Leave out specimen {name}: why?", name=row.cells[0])
-        text = "Its test stays on record, and the certificate gives your reason."
+        text = fill("Its test stays on record, and the certificate gives your reason.")
         self._hands.ask_text(
             title,
             text,
-            "Another reason",
-            _REASONS,
+            fill("Another reason"),
+            READY_REASONS,
             lambda why: self._hands.do(partial(job.exclude, row.key, why, retake=retake)),
         )
 
     def _ask_zero(self, job: LotJob) -> None:
-        with self._hands.dialog("Zero which channel?", "It must be unloaded. A wrong zero spoils every later value."):
+        with self._hands.dialog(
+            fill("Zero which channel?"), fill("It must be unloaded. A wrong zero spoils every later value.")
+        ):
             for name in (each.name for each in job.rig.streamed if each.auto_zero):
                 done = fill("{channel} is zeroed.", channel=name)
                 button(
@@ -226,13 +236,16 @@ class WorkScreen:
 
     def _ask_threads(self, job: LotJob) -> None:
         with self._hands.dialog(
-            "Take each assembly apart", "Does every nut run on by hand, with no stripping or cracks?"
+            fill("Take each assembly apart"), fill("Does every nut run on by hand, with no stripping or cracks?")
         ):
-            for words, seen in (("Yes, all are intact", "intact"), ("No, one or more is damaged", "damaged")):
+            for words, seen in (
+                (fill("Yes, all are intact"), "intact"),
+                (fill("No, one or more is damaged"), "damaged"),
+            ):
                 button(words, partial(self._hands.do, partial(job.note_threads, seen)))
 
     def _ask_load(self, job: SensorJob) -> None:
         moment = self._state.moment
-        with self._hands.dialog("Which load is on?"):
-            field = text_field("Load, with its unit")
-            button("Read it", lambda: self._hands.on_run(partial(job.confirm, field.value or ""), moment), "main")
+        with self._hands.dialog(fill("Which load is on?")):
+            field = text_field(fill("Load, with its unit"))
+            button(fill("Read it"), lambda: self._hands.on_run(partial(job.confirm, field.value or ""), moment), "main")
