@@ -36,4 +36,4 @@ def terms_text(names: Iterable[str]) -> str:
 
 def as_phrase(kept: str) -> str:
     """A warning, a reason or a remark from a calibration file."""
-    return recalled(kept, [*WARNINGS.values(), *kept_templates(), *_TERMS, "{first}, {rest}"])
+    return recalled(kept, [*WARNINGS.values(), *kept_templates(), *_TERMS, "{first}; {rest}", "{first}, {rest}"])

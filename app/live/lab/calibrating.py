@@ -29,6 +29,7 @@ def calibration_tables(lab: Lab, given: Answers, names: Sequence[str]) -> Tables
         with_calibration(channels[names[-1]], path)
     used = {rig.channels[name].instrument.name for name in channels}
     return {
+        **{key: tables[key] for key in ("units", "language") if key in tables},
         "run": {key: given[key] for key in ("laboratory", "operator") if key in given},
         "instruments": {name: table for name, table in tables["instruments"].items() if name in used},
         "channels": channels,

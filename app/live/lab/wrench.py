@@ -64,7 +64,7 @@ def wrench_form(lab: Lab, answers: Answers) -> list[Group]:
     tool = Tool.named(answers["tool"] if answers.get("tool") in _TOOLS else "II-A")
     wrench = [
         Field("sensor", fill("Name or serial number"), required=True),
-        Field("tool", fill("Type"), "II-A", _TOOLS, required=True),
+        Field("tool", fill(meaning("tool", "Type")), "II-A", _TOOLS, required=True),
     ]
     if tool.graduated:
         wrench.append(Field("minimum", fill("Lowest setting"), kind="torque", required=True, example="60 N·m"))
@@ -302,8 +302,8 @@ class WrenchJob(CalibrationJob):
         deviation = 100 * (click_Nm - each.setting_Nm) / each.setting_Nm
         cells = [
             str(place),
-            quantity(each.setting_Nm, "N·m"),
-            quantity(click_Nm, "N·m"),
+            quantity(each.setting_Nm, "N·m", "bare"),
+            quantity(click_Nm, "N·m", "bare"),
             number(deviation, 2),
             number(each.pull.rise_s, 2),
         ]

@@ -16,7 +16,7 @@ from boltrig.app.view.translating import english_left, si_left, visible_text
 
 KIP_KN, FT_LBF_NM = 4.4482216152605, 1.3558179483314  # NIST SP 811
 OWN = ["Fastener laboratory", "shift A", "as delivered", "amplifier", "logger", "keysight-daq", "gsv", "rpm", "Cmk"]
-OWN += ["Agilent Technologies", "serial number", "torque, thread_torque, force, angle", "fub"]
+OWN += ["Agilent Technologies", "serial number", "torque, thread_torque, force, angle", "fub", "row ", "run-", "W1.json"]
 
 
 def shown(page):
@@ -45,7 +45,7 @@ def test_an_a325_certificate_is_in_kip_when_its_rig_says_so(root, tmp_path):
 
 def test_an_instruction_and_a_failed_lot(tmp_path):
     (tmp_path / "a.csv").write_text(
-        "Torque (N·m),Force (kN)\n" + "".join(f"{each},171.5\n" for each in (440, 445, 450, 455, 460)), encoding="utf-8"
+        "Torque (N·m),K\n" + "".join(f"{each},{each / 3430}\n" for each in (440, 455, 450, 460, 445)), encoding="utf-8"
     )
     given = {"bolt": "M20", "grade": "10.9", "clamp_length": "60 mm"}
     instruct(tmp_path / "a.csv", **given).save(tmp_path / "a.html", units="us", language="ja")

@@ -4,6 +4,8 @@ import signal
 
 import pytest
 
+from boltrig.app.view.translating import english_left, si_left
+
 expect = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed").expect
 
 LOGO = b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><path d="M8 2h16l8 14-8 14H8L0 16z"/></svg>'
@@ -111,6 +113,13 @@ def test_calibrate_test_two_lots_and_print_with_no_file_edited(tablet, serve, tm
     text = printed(page, "Certificate")
     assert lacking(text, "2611-08", "3/4-10 UNC", "RCSC", "North laboratory") == []
     assert "2611-07" not in text
+
+    tablet.add_cookies([{"name": "boltrig-display", "value": "us.ja", "url": served.url}])
+    page.reload()
+    expect(page.locator(".verdict .word")).to_contain_text("合格")
+    expect(page.locator("td.figure").nth(2)).to_have_text("29.00")  # RCSC, table 7.1
+    text = page.locator("body").inner_text()
+    assert (si_left(text), english_left(text, ["amplifier", "logger"])) == ([], [])
 
     assert (served.end(signal.SIGINT), served.err, tablet.errors) == (0, "", [])
     assert {path.name for path in tmp_path.iterdir()} == {"calibrations", "letterhead", "lots", "simulated-bench.toml"}
