@@ -13,7 +13,7 @@ from ...daq.tables.table import Origin
 from ..fitting.plots import probability_plots
 from ..fitting.wording import family_title
 from ..view import Block, Cell, Facts, Grid, Section, Text, number
-from ..view.wording import fill, joined, quantity
+from ..view.wording import fill, joined, meaning, quantity
 from .certificate import Certificate
 from .evaluation import Evaluation
 from .labels import label_of
@@ -150,7 +150,9 @@ def identification(runs: Sequence[Run]) -> dict[str, str]:
             labels.setdefault(_RUN_LABELS.get(key) or key.replace("_", " ").capitalize(), []).append(text)
     facts = {key: ", ".join(dict.fromkeys(texts)) for key, texts in labels.items()}
     if days := sorted({_day(run) for run in runs if run.info.kind not in ("import", CORRECTION_RUN)}):
-        facts[fill("Tested")] = days[0] if len(days) == 1 else fill("{low} to {high}", low=days[0], high=days[-1])
+        facts[fill(meaning("day", "Tested"))] = (
+            days[0] if len(days) == 1 else fill("{low} to {high}", low=days[0], high=days[-1])
+        )
     return facts
 
 

@@ -12,7 +12,7 @@ from ..bench.certificate_report import signatures
 from ..bench.labels import label_of
 from ..bench.rule_report import departures, rule_blocks
 from ..view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, number
-from ..view.wording import fill, joined, meaning, quantity, template
+from ..view.wording import fill, joined, meaning, quantity
 from .certificate import CalibrationCertificate
 from .rescaling import Rescaled
 from .sensors import SensorCalibration
@@ -46,7 +46,6 @@ def sensor_sections(result: SensorCalibration) -> list[Section]:
     """The equation, the errors and the uncertainty at each load."""
     fit, unit = result.fit, result.reference_unit
     top = float(np.abs(fit.references).max())
-    of_span = template("{share} % of the span")
     facts: list[tuple[str, Cell]] = [
         (fill("Readings"), fill("{n} at {loads} loads", n=len(fit.references), loads=len(fit.steps))),
         (
@@ -56,9 +55,9 @@ def sensor_sections(result: SensorCalibration) -> list[Section]:
             ),
         ),
         (fill("Residual sd"), number(fit.residual_sd, unit=result.output_unit)),
-        (fill("Non-linearity"), fill(of_span, share=number(fit.non_linearity_percent, 2))),
-        (fill("Hysteresis"), fill(of_span, share=number(fit.hysteresis_percent, 2))),
-        (fill("Repeatability"), fill(of_span, share=number(fit.repeatability_percent, 2))),
+        (fill("Non-linearity"), _of_span(fit.non_linearity_percent)),
+        (fill("Hysteresis"), _of_span(fit.hysteresis_percent)),
+        (fill("Repeatability"), _of_span(fit.repeatability_percent)),
     ]
     if result.saved:
         facts += [
@@ -94,6 +93,10 @@ def sensor_sections(result: SensorCalibration) -> list[Section]:
         Plot(fill("The measured output less the fitted one"), lambda figure: _draw(result, figure), 2.6),
     ]
     return [Section(fill("Sensor calibration"), blocks)]
+
+
+def _of_span(percent: float | None) -> str:
+    return number(None) if percent is None else fill("{share} % of the span", share=number(percent, 2))
 
 
 def _draw(result: SensorCalibration, figure: "Figure") -> None:

@@ -19,7 +19,7 @@ from ...calibration.sensors import SensorCalibration
 from ...options import percent
 from ...view import number
 from ...view.numbers import rounded, short
-from ...view.wording import fill, meaning
+from ...view.wording import fill, meaning, quantity
 from .calibrating import CalibrationJob, calibration_tables, certificate_group
 from .fields import Answers, Field, Group, checked, laboratory_group, named
 from .folder import CALIBRATION, RIG, Lab, Tables, rig_of, unused
@@ -134,7 +134,7 @@ class SensorJob(CalibrationJob):
     def state(self) -> Screen:
         guide, result = self._guide, self._result
         load_unit, output_unit = guide.units
-        along = fill("Reference, {unit}", unit=load_unit)
+        along = fill("Reference, {unit:unit}", unit=load_unit)
         output, residual = fill("Output, {unit}", unit=output_unit), fill("Residual, {unit}", unit=output_unit)
         taken, span = tuple(guide.taken), self._plan.span
         curve, residuals = [], [np.nan] * len(taken)
@@ -158,7 +158,12 @@ class SensorJob(CalibrationJob):
         top_output = max((abs(read) for _, read in taken), default=0.0)
         rows = [
             TableRow(
-                [str(step), like(load, span, 5), like(read, top_output, 6), number(rest, 2)],
+                [
+                    str(step),
+                    quantity(float(like(load, span, 5)), load_unit, 5, "bare"),
+                    like(read, top_output, 6),
+                    number(rest, 2),
+                ],
                 "pass",
                 fill(meaning("done", "Read")),
             )
@@ -227,6 +232,6 @@ def _facts(result: SensorCalibration) -> list[tuple[str, str]]:
         (fill("Repeatability"), number(fit.repeatability_percent, 2, "%")),
         (
             fill("Greatest expanded uncertainty"),
-            number(max(s.uncertainty for s in fit.steps), 2, result.reference_unit),
+            quantity(max(s.uncertainty for s in fit.steps), result.reference_unit, 2),
         ),
     ]

@@ -16,7 +16,8 @@ from boltrig.app.view.translating import english_left, si_left, visible_text
 
 KIP_KN, FT_LBF_NM = 4.4482216152605, 1.3558179483314  # NIST SP 811
 OWN = ["Fastener laboratory", "shift A", "as delivered", "amplifier", "logger", "keysight-daq", "gsv", "rpm", "Cmk"]
-OWN += ["Agilent Technologies", "serial number", "torque, thread_torque, force, angle", "fub", "row ", "run-", "W1.json"]
+OWN += ["Agilent Technologies", "serial number", "torque, thread_torque, force, angle", "fub"]
+OWN += ["row ", "run-", "W1.json"]  # the names of a sheet's rows and of files
 
 
 def shown(page):
