@@ -113,6 +113,8 @@ class Job(ABC):
                 output,
                 studies=self.studies,
                 signers=self.signers,
+                units=display.units,
+                language=display.language,
             )
             return output.read_bytes()
 

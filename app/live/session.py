@@ -228,7 +228,7 @@ class Session(Listener):
             tuple(self._messages),
             readouts
             if recording
-            else [Readout(each.channel, "", each.unit, fill("switched off")) for each in readouts],
+            else [Readout(each.channel, "", each.unit, fill("not connected")) for each in readouts],
             curves,
             job.state(),
         )

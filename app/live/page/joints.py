@@ -58,7 +58,7 @@ class Joints:
                         Label(MARKS[state]).classes(f"mark {state}")
                         Label(word)
             self._photos = Region("photos", self._draw_photos)
-        with box("card"):
+        with box("card route"):
             Label(fill("Joints, in walking order")).classes("heading")
             with box("joints"):
                 count = min(_JOINTS_A_PAGE, len(self._setup.plan.joints))
