@@ -7,6 +7,7 @@ from ...daq.recording.detector import Detector, Result, Row
 from ...daq.store.layout import fault_name
 from ...daq.store.model import MARK, REPEAT
 from ..recording.summary import STATUS_MEANINGS
+from ..view.wording import fill
 from .board import Place
 from .gauges import PATIENCE_S, GaugeWait
 
@@ -101,8 +102,10 @@ class Checking(Detector):
         if wait.held is not None and isinstance(outcome, str):
             self.recorder.complete(wait.held, {}, {"axial_force_kN": outcome})
         elif isinstance(outcome, str):
-            why = "the force is not steady" if outcome == "unsettled" else STATUS_MEANINGS.get(outcome, outcome)
-            self.recorder.note("warning", f"No reading was taken: {why}. Check the lead.", wait.channel.spec.name)
+            why = fill("the force is not steady") if outcome == "unsettled" else STATUS_MEANINGS.get(outcome, outcome)
+            self.recorder.note(
+                "warning", fill("No reading was taken: {why}. Check the lead.", why=why), wait.channel.spec.name
+            )
         elif wait.held is not None:
             self.recorder.complete(wait.held, outcome)
         else:

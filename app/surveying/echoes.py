@@ -9,6 +9,7 @@ from ...analysis.bolts.ultrasonic import Echo
 from ...daq.errors import InputError
 from ...daq.recording.detector import Row
 from ...daq.units import is_unit_of, parse_value, split_value
+from ..view.wording import fill, template
 from .board import Place
 from .criteria import LEAST_FORCE, MOST_FORCE
 from .echo_sheets import doubt_cells
@@ -76,7 +77,7 @@ class Echoes:
         walk, place = self._walk, self._walk.free_place()
         bolt, slack = walk.board[place], self._read(text)
         if bolt.echo is None:
-            self._note(place, "The slack reference of {bolt} is kept.", **slack._asdict())
+            self._note(place, template("The slack reference of {bolt} is kept."), **slack._asdict())
             self._noted[place] = slack
         else:  # The reading keeps it, so that it follows if that is moved or excluded.
             walk.save(self._columns(place, bolt.echo, slack) | {SLACKENED: True}, place=place)
@@ -86,7 +87,7 @@ class Echoes:
         """A missing bolt's reference is not that of the bolt which replaces it."""
         if self.references.pop(place, None) is not None:
             self._noted.pop(place, None)
-            self._note(place, "The slack reference of {bolt} no longer holds.", value=None)
+            self._note(place, template("The slack reference of {bolt} no longer holds."), value=None)
 
     def follow(self, readings: Iterable[Mapping[str, Any]]) -> None:
         """After a correction, the references that were taken by slackening are on their readings' bolts."""
@@ -101,7 +102,7 @@ class Echoes:
     def _note(self, place: Place, message: str, **echo: Any) -> None:
         bolt = self._walk.board[place]
         labels = {"joint": bolt.joint, "bolt": str(bolt.bolt), "unit": self.method.unit}
-        text = message.format(bolt=f"{bolt.joint} bolt {bolt.bolt}")
+        text = fill(message, bolt=fill("{joint} bolt {bolt}", joint=bolt.joint, bolt=bolt.bolt))
         self._walk.recorder.note(SLACK_REFERENCE, text, "", None, **labels, **echo)
 
     def _read(self, text: str) -> Echo:

@@ -181,7 +181,7 @@ class Sitting:
         """Say that the current bolt is the one to do, whatever may have gone unseen in a gap."""
         if self._turns.has_gaps:
             self.recorder.note(
-                PLACE_CONFIRMED, "The operator has said which bolt is next.", "", None, **self._turns.upcoming()
+                PLACE_CONFIRMED, fill("The operator has said which bolt is next."), "", None, **self._turns.upcoming()
             )
         self._turns.find_place()
 

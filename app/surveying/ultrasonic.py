@@ -2,6 +2,7 @@
 
 import datetime
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +19,7 @@ from ...daq.recording.detector import Row
 from ...daq.settings import Model
 from ...daq.units import is_unit_of, split_value, to_stored
 from ..inputs.keys import Uncertainty
-from ..view.wording import fill
+from ..view.wording import fill, joined, quantity
 
 ULTRASONIC = "ultrasonic"
 """The `force_source` of a force that boltrig worked out from an echo."""
@@ -32,6 +33,10 @@ UNCERTAINTY, GAUGE, LOAD_FACTOR, SLACKENED = "force_uncertainty", "gauge", "load
 """Columns of a reading. `slackened` marks a bolt that was undone for its reference, after its force was read."""
 
 COLDEST_DEGC, HOTTEST_DEGC = -60, 150
+_FACTOR_CELL = re.compile(
+    r'(?:(?P<factor>[\d.]+) (?P<unit>kN/\w+), stated|calibration "(?P<sensor>.*)" of (?P<date>[\d-]+))'
+    r"(?:; (?P<per_K>\S+ /K)(?P<assumed>, assumed for steel)?)?"
+)
 
 
 class EchoColumns(NamedTuple):
@@ -212,6 +217,19 @@ class Ultrasonic:
         at_kN = max(force_kN, calibration.stored_range[1] / 2)
         measured = calibration.uncertainty_at(at_kN) / at_kN if calibration.uncertainty else 0.0
         return force_kN, f'calibration "{calibration.sensor}" of {calibration.date}', max(measured, stated)
+
+
+def load_factor_in_words(cell: str) -> str:
+    """The phrase for what `Ultrasonic.columns` keeps in a reading's `load_factor`. Any other text stays as it is."""
+    parts = _FACTOR_CELL.fullmatch(cell)
+    if parts is None:
+        return cell
+    if parts["sensor"] is None:
+        factor = fill("{factor}, stated", factor=quantity(float(parts["factor"]), parts["unit"], "short", 5))
+    else:
+        factor = fill('calibration "{sensor}" of {date}', sensor=parts["sensor"], date=parts["date"])
+    per_K = parts["per_K"] or ""
+    return joined([factor, fill("{per_K}, assumed for steel", per_K=per_K) if parts["assumed"] else per_K], "; ")
 
 
 def checked_temperature(temperature_degC: float) -> float:

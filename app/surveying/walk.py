@@ -6,6 +6,7 @@ from functools import cached_property
 from ...daq.errors import InputError
 from ...daq.store.run import Run
 from ...drivers.scenes.site import CONNECTED_S
+from ..view.wording import fill
 from .board import BoltState, Place
 from .echoes import Echoes
 from .history import BOLT_ZERO, KeptZero
@@ -121,7 +122,7 @@ class Walk(Sitting):
         name = self.board[self._planned(joint, 1 if bolt is None else bolt)].joint
         photo, writer = Photo.of(data, name, str(bolt or ""), caption), self.recorder.writer
         writer.set_detail(f"{PREFIX}{len(self.photos) + 1}", asdict(photo))
-        self.recorder.note("photo", "A photo is kept.", joint=photo.joint, bolt=photo.bolt)
+        self.recorder.note("photo", fill("A photo is kept."), joint=photo.joint, bolt=photo.bolt)
         writer.sync()
         self.photos.append(photo)
         return photo
@@ -162,9 +163,10 @@ class Walk(Sitting):
         elif not self._turns.by_order:
             return
         self.ledger.question(self._turns.by_order[1:])
-        message = (
-            f"{joint} has readings already. If you are only starting it, a re-hit was taken for a bolt, and they are "
-            "of the joint before. Name the re-hit, or confirm the marked readings."
+        message = fill(
+            "{joint} has readings already. If you are only starting it, a re-hit was taken for a bolt, and they are "
+            "of the joint before. Name the re-hit, or confirm the marked readings.",
+            joint=joint,
         )
         self.recorder.note("warning", message)
 
@@ -194,7 +196,7 @@ class Walk(Sitting):
             raise InputError(f'The rig file fixes the zero of "{channel.spec.name}". Change it there.')
         zero, name, unit = self.recorder.zero(channel.spec.name), channel.spec.name, channel.scaling.raw_unit
         labels = self._turns.upcoming()
-        message = f"The zero of {labels['joint']} bolt {labels['bolt']} is kept."
+        message = fill("The zero of {joint} bolt {bolt} is kept.", joint=labels["joint"], bolt=labels["bolt"])
         self.recorder.note(BOLT_ZERO, message, name, None, unit=unit, **labels, **asdict(zero))
         self.gauges.zeros[place] = self._history.zeros[place] = KeptZero(zero, unit, name)
 

@@ -6,9 +6,10 @@ import math
 from collections import Counter
 from typing import TYPE_CHECKING
 
+from ...surveying.checks import Checks
 from ...surveying.layouts import map_remark
 from ...surveying.repairs import FAULTS, Repair, by_force
-from ...surveying.ultrasonic import GAUGE, LOAD_FACTOR, TIGHT, ULTRASONIC
+from ...surveying.ultrasonic import GAUGE, LOAD_FACTOR, TIGHT, ULTRASONIC, load_factor_in_words
 from ...view import Block, Text, Tile, Tiles
 from ...view.wording import fill, joined, meaning, template
 
@@ -75,8 +76,12 @@ def how_measured(result: SiteResult) -> list[tuple[str, str]]:
             sources[source if source in _SOURCES else ""] += 1
     counts = [fill(_SOURCES[source], count=count) for source, count in sources.items()]
     rows: list[tuple[str, str]] = [(fill("Forces"), joined(counts, "; "))]
-    for name, column in ((fill("Gauge"), GAUGE), (fill(meaning("ultrasonic", "Load factor")), LOAD_FACTOR)):
-        texts = checks.texts(column) if checks.table.named(column) else []
-        if named := list(dict.fromkeys(filter(None, texts))):
-            rows.append((name, " | ".join(named)))
+    if gauges := _texts_in(checks, GAUGE):
+        rows.append((fill("Gauge"), joined(gauges, " | ")))
+    if factors := _texts_in(checks, LOAD_FACTOR):
+        rows.append((fill(meaning("ultrasonic", "Load factor")), joined(map(load_factor_in_words, factors), " | ")))
     return rows
+
+
+def _texts_in(checks: Checks, column: str) -> list[str]:
+    return list(dict.fromkeys(filter(None, checks.texts(column)))) if checks.table.named(column) else []

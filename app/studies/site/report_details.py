@@ -44,9 +44,8 @@ _FAULTS = {
 
 def details(result: SiteResult) -> list[Section]:
     """The sections after the summary. Those with nothing to say are left out."""
-    to_repair = repairs(result)
     sections = [
-        Section(fill("Repairs"), [repairs_grid(to_repair)] if to_repair else []),
+        Section(fill("Repairs"), list(_repairs(result))),
         Section(fill("Map of the bolts"), bolt_map(result), detail=True),
         photos_section(result.runs),
         Section(fill("All joints, worst first"), [_joints(result), ranking_plot(result), *_any_joint(result)]),
@@ -61,6 +60,18 @@ def details(result: SiteResult) -> list[Section]:
         signatures_section(),
     ]
     return [section for section in sections if section.blocks]
+
+
+def _repairs(result: SiteResult) -> Iterator[Block]:
+    if sampled := [each.joint for each in result.to_retighten if each.unmeasured]:
+        yield Text(
+            fill(
+                "In {joints:names}, retighten every bolt, not only those below. Then measure others than before.",
+                joints=sampled,
+            )
+        )
+    if to_repair := repairs(result):
+        yield repairs_grid(to_repair)
 
 
 def _joints(result: SiteResult) -> Grid:
