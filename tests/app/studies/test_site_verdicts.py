@@ -433,3 +433,14 @@ class TestWhatCrewsDo:
         page = page_html("", [result])
         assert (english_left(page), si_left(page)) == ([], [])
         assert "46.09 kip" in page  # 205 kN / 4.4482
+
+    def test_the_bounds_cover_every_family_of_k(self, site):
+        values = [0.128, 0.141, 0.133, 0.150, 0.122, 0.137]
+        torques = [[round(force * 0.135 * 22) for force in joint] for joint in drawn(4)]
+
+        def upper(**family):
+            k = {"values": values, "measured_on_site": True, **family}
+            return site(torques, heading="torque (N·m)", torque_coefficient=k).joints[0].pf_upper
+
+        stated = [upper(family=name) for name in ("normal", "lognormal", "weibull", "gumbel")]
+        assert upper() == pytest.approx(max(stated), rel=0.02)
