@@ -248,6 +248,7 @@ def test_a_japanese_browser_in_us_units(browser, serve, tmp_path):
     assert page.evaluate("document.documentElement.lang") == "ja"
     context.close()
 
-    assert (english_left(shown, [str(tmp_path)]), si_left(shown)) == ([], [])
+    assert english_left(shown, [str(tmp_path)]) == []
+    assert si_left(shown) == ["kN"]  # It is offered as a gauge's unit.
     forces_kN = read_source(tmp_path / "第一橋" / "readings").named("axial_force_kN").values
     assert forces_kN == pytest.approx([42 * 4.448222, 35 * 4.448222])
