@@ -152,9 +152,10 @@ def headlines(result: SiteResult) -> list[Banner]:
         sentences = [fill(_ALL_PASS, pf_upper=max(each.pf_upper for each in passed))]
     sentences.append(fill(_TARGET_THEN if date else _TARGET, target_pf=result.site.keys.target_pf, date=date))
     sentences.append(fill(_PROGRESS, **progress))
-    low = [each.joint for each in passed if each.below_design or each.ineffective]
-    if low:
+    if low := [each.joint for each in passed if each.below_design]:
         sentences.append(fill(_PASS_BUT_LOW, joints=low))
+    if short := [each.joint for each in passed if each.ineffective]:
+        sentences.append(fill("These pass with missing or loose bolts: {joints:names}.", joints=short))
     return [Banner.of(result.decision, joined(sentences))]
 
 

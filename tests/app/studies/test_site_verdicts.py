@@ -1,6 +1,7 @@
 """A site's pass must be earned, and its advice must work."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -430,7 +431,7 @@ class TestWhatCrewsDo:
     def test_the_report_in_kips_and_japanese(self, site):
         cells = [[150, 155, "missing", 160], [226, 228, 20, 199], [], *drawn(8)]
         result = site(cells, columns={"lot": ["A"] * 6 + ["B"] * 5}, units="us", language="ja")
-        page = page_html("", [result])
+        page = re.sub("[0-9a-f]{64}", "", page_html("", [result]))
         assert (english_left(page), si_left(page)) == ([], [])
         assert "46.09 kip" in page  # 205 kN / 4.4482
 

@@ -1,4 +1,5 @@
 import math
+import re
 from itertools import combinations
 
 import pytest
@@ -204,7 +205,7 @@ def test_a_bolt_that_the_joint_does_not_have_stands_for_none(tmp_path):
 def test_the_report_in_foot_pounds_and_japanese(judge, tmp_path):
     result = judge("jp-bridge-torque", "torque (N·m)", [650, 570, "missing", 650], 36, set_torque="650 N·m")
     result.save(tmp_path / "page.html", units="us", language="ja")
-    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    page = re.sub("[0-9a-f]{64}", "", (tmp_path / "page.html").read_text(encoding="utf-8"))
     assert (english_left(page), si_left(page)) == ([], [])
     assert "420.4 " in page  # 570 N·m / 1.3558
 
