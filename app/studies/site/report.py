@@ -16,7 +16,8 @@ from ..report import target_words
 from .report_bolts import how_measured
 
 if TYPE_CHECKING:
-    from .study import JointResult, SiteResult
+    from .joints import JointResult
+    from .study import SiteResult
 
 
 def _for_groups(sentence: str) -> Any:

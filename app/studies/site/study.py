@@ -11,11 +11,10 @@ import numpy as np
 
 from ....analysis.arrays import Array
 from ....analysis.reliability.bounds import Estimate, FamilyCase
-from ....analysis.reliability.site.advice import Remedy
 from ....analysis.reliability.site.assessment import SiteAssessment, assess_site
 from ....analysis.reliability.site.groups import Grouping
 from ....analysis.reliability.site.risk import any_slips, plain_pf
-from ....analysis.verdicts import Decision, Verdict
+from ....analysis.verdicts import Decision
 from ....daq.settings import validate
 from ....daq.store.run import Run
 from ....daq.tables.repeats import TWICE
@@ -23,12 +22,12 @@ from ...inputs.reading import Input
 from ...surveying.checks import Exclusion
 from ...surveying.criteria import limit_kN
 from ...surveying.paperwork import runs_of
-from ...surveying.plan import PlanJoint
 from ...view import Banner, Section
 from ...view.display import Display
 from ...view.wording import Wording
 from ..result import StudyResult
 from .bolts import exclusions, site_groups
+from .joints import JointResult, joint_results
 from .keys import SiteKeys
 from .reading import Site, read_site
 
@@ -38,74 +37,6 @@ _CHANCES = ("pf", "pf_lower", "pf_upper", "pf_retightened")
 _OF_THE_SITE = ("keys", "plan", "bolts", "slip_coefficient", "today", "model", "reference_kN", "origins")
 _PARTS = {name: f"site.{name}" for name in _OF_THE_SITE} | {"risk": "assessment.risk", "forecast": "site.outlook"}
 """The parts that a result also has as attributes of its own."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class JointResult:
-    """One joint. `measured` counts the bolts with a force, the inferred and the loose ones among them."""
-
-    planned: PlanJoint
-    index: int
-    """Its position in the plan."""
-    has_reading: bool
-    measured: int
-    inferred: int
-    ineffective: int
-    low: int
-    high: int
-    below_design: int
-    """Its effective bolts that have less than the design force."""
-    unmeasured: int
-    ineffective_bolts: tuple[str, ...]
-    mean_force_kN: float | None
-    """The mean of its effective measured bolts."""
-    total_force_kN: float
-    design_force_kN: float
-    load_kN: float
-    pf: float
-    pf_lower: float
-    pf_upper: float
-    pf_retightened: float
-    retightening_suffices: bool
-    measuring_gain: float
-    decision: Decision | None
-    """In codes, after the study's waivers."""
-    remedies: list[Remedy] | None
-    """The ways to settle it if it is undecided; None where they were not worked out."""
-
-    @property
-    def joint(self) -> str:
-        """Its name."""
-        return self.planned.name
-
-    @property
-    def verdict(self) -> Verdict | None:
-        """None where the study has no target."""
-        return self.decision.verdict if self.decision else None
-
-    @property
-    def reasons(self) -> list[str]:
-        """The codes of what keeps it from passing."""
-        return list(dict.fromkeys(each.code for each in self.decision.reasons)) if self.decision else []
-
-    @property
-    def retightening_gain(self) -> float:
-        """By how much retightening would lower `pf`."""
-        return max(self.pf - self.pf_retightened, 0.0)
-
-    @cached_property
-    def finding(self) -> str:
-        """What was found beside sound bolts, in words."""
-        from .report import finding
-
-        return finding(self)
-
-    @cached_property
-    def action(self) -> str:
-        """What to do about it, in words; empty for nothing."""
-        from .report import action
-
-        return action(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -329,55 +260,4 @@ def assess(data: dict[str, Any], path: Path) -> SiteResult:
     retighten_to = np.array([limit_kN(keys.retighten_to, each) / each for each in site.design_kN.tolist()])
     renewed_decades = site.outlook.forecast.renewed_decades if site.outlook else 0.0
     assessment = assess_site(site.model, site.circumstances, keys.target_pf, retighten_to, renewed_decades)
-    return SiteResult(site, assessment, _joint_results(site, assessment), waivers=keys.waive, display=Display.of(keys))
-
-
-def _joint_results(site: Site, assessment: SiteAssessment) -> list[JointResult]:
-    """Worst first."""
-    bolts, known, risk = site.bolts, site.model.joints, assessment.risk
-
-    def count(rows: Any) -> Any:
-        return np.bincount(bolts.checks.joint[rows], minlength=len(known))
-
-    arrays = {
-        "has_reading": known.has_reading,
-        "measured": count(np.isfinite(bolts.force_kN)),
-        "inferred": count(bolts.inferred),
-        "ineffective": count(bolts.ineffective),
-        "low": count(bolts.state == "low"),
-        "high": count(bolts.state == "high"),
-        "below_design": count(bolts.below_design),
-        "unmeasured": known.unmeasured.astype(int),
-        "mean_force_kN": known.effective_mean * site.design_kN,
-        "total_force_kN": assessment.total_force * site.design_kN,
-        "design_force_kN": site.design_kN,
-        "load_kN": site.loads_kN,
-        "pf": risk.pf,
-        "pf_lower": risk.pf_lower,
-        "pf_upper": risk.pf_upper,
-        "pf_retightened": assessment.pf_retightened,
-        "retightening_suffices": assessment.pf_retightened <= (site.keys.target_pf or 1.0),
-        "measuring_gain": assessment.measuring_gain,
-    }
-    columns = {name: values.tolist() for name, values in arrays.items()}
-    labels: dict[int, list[str]] = {}
-    for row in np.flatnonzero(bolts.ineffective).tolist():
-        labels.setdefault(int(bolts.checks.joint[row]), []).append(bolts.checks.bolt[row])
-    results = []
-    for index, planned in enumerate(site.plan.joints):
-        own = {name: values[index] for name, values in columns.items()}
-        own["mean_force_kN"] = own["mean_force_kN"] or None
-        decision = None
-        if assessment.decision is not None:
-            decision = assessment.decision.joints[index].waiving(site.keys.waive)
-        results.append(
-            JointResult(
-                planned=planned,
-                index=index,
-                ineffective_bolts=tuple(filter(None, labels.get(index, ()))),
-                decision=decision,
-                remedies=assessment.remedies.get(index),
-                **own,
-            )
-        )
-    return sorted(results, key=lambda each: (-each.pf, -each.pf_upper))
+    return SiteResult(site, assessment, joint_results(site, assessment), waivers=keys.waive, display=Display.of(keys))
