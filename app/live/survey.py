@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...daq.recording.detector import Listener
 from ...daq.store.model import MARK, REPEAT
-from ...daq.units import from_stored
+from ...daq.units import from_stored, is_unit_of
 from ..recording.printing import reading_figures, reading_parts
 from ..surveying.board import BoltState, Place
 from ..surveying.photos import Photo
@@ -115,6 +115,7 @@ class SurveyJob(Job):
         else:
             self._adopt(Walk(self.setup, self.folder, joints=self._chosen, speed=self._speed, listeners=listeners))
         self._just_read = False
+        is_unit_of("kN", "torque")  # This loads the table of units, which the first typed value would wait for.
         self.walk.open()
         self.begun = True
 
