@@ -6,6 +6,7 @@ from ...analysis.bolts import force_from_torque
 from ...daq.recording.detector import Row
 from ...daq.store.model import MARK, OK, REPEAT
 from ...daq.store.readings import flagged
+from ...daq.tables.repeats import REFERENCE_TAKEN
 from ..recording.assembly import coefficients
 from .board import BoltState, Place, judged
 from .checks import INFERRED
@@ -13,7 +14,7 @@ from .criteria import LEAST_FORCE, MOST_FORCE
 from .moves import plan_labels
 from .setup import Setup
 from .statuses import SKIPPED
-from .ultrasonic import REFERENCE_TAKEN, SLACKENED
+from .ultrasonic import SLACKENED
 
 
 def survey_columns(setup: Setup, place: Place, before: BoltState, row: Row, reason: str) -> Row:

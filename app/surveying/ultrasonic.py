@@ -27,8 +27,6 @@ NO_REFERENCE = "no_reference"
 """The status of a time of flight whose bolt has no slack reference yet."""
 SLACK_REFERENCE = "slack_reference"
 """The kind of event that keeps a slack bolt's echo."""
-REFERENCE_TAKEN = "its slack reference was taken"
-"""The reason why a tight reading is saved again, with its force."""
 UNCERTAINTY, GAUGE, LOAD_FACTOR, SLACKENED = "force_uncertainty", "gauge", "load_factor", "slackened"
 """Columns of a reading. `slackened` marks a bolt that was undone for its reference, after its force was read."""
 

@@ -13,6 +13,8 @@ from .meaning.timeline import moments_utc
 from .table import LeftOut, Table
 
 TWICE = "measured twice"
+REFERENCE_TAKEN = "its slack reference was taken"
+"""The reason why an ultrasonic reading is saved again, with its force."""
 _NOT_MEASURED = ("time", None)
 
 
@@ -91,12 +93,15 @@ def set_aside(table: Table) -> Table:
         return table
     cells, labels = _cells(table, rows), marks.labels()
     records = [LeftOut(table.place(row), *labels[row].partition(": ")[::2], cells[row]) for row in rows]
-    said = (
-        phrase("replaced by a rescaled copy") if each.reason == "rescaled" else each.kind_in_words for each in records
-    )
+    table = _without(table, rows, records)
+    # A reading that was only completed still counts, in its later row.
+    lost = [each for each in records if each.reason != REFERENCE_TAKEN]
+    if not lost:
+        return table
+    said = (phrase("replaced by a rescaled copy") if each.reason == "rescaled" else each.kind_in_words for each in lost)
     kinds = listed(dict.fromkeys(said), "or")
-    wording = plural(len(rows), "{count} reading is left out as {kinds}.", "{count} readings are left out as {kinds}.")
-    return _without(table, rows, records).warned(phrase(wording, count=len(rows), kinds=kinds))
+    wording = plural(len(lost), "{count} reading is left out as {kinds}.", "{count} readings are left out as {kinds}.")
+    return table.warned(phrase(wording, count=len(lost), kinds=kinds))
 
 
 def _cells(table: Table, rows: list[int]) -> dict[int, dict[str, str]]:

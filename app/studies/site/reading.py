@@ -17,6 +17,7 @@ from ....analysis.reliability.slip.nishimura import allowable_load_kN
 from ....analysis.verdicts import Assumption, Reason
 from ....daq.doubts import Doubt
 from ....daq.errors import InputError
+from ....daq.tables.repeats import REFERENCE_TAKEN
 from ....daq.tables.table import Origin
 from ...inputs.reading import Input, read_input
 from ...inputs.uncertainty import sensor_errors, uncertainty_assumptions
@@ -24,7 +25,7 @@ from ...result import reasons_from
 from ...surveying.criteria import Criteria, Limits, joint_criteria
 from ...surveying.echo_sheets import check_load_factors
 from ...surveying.plan import Plan, PlanJoint, read_plan
-from ...surveying.ultrasonic import REFERENCE_TAKEN, UNCERTAINTY
+from ...surveying.ultrasonic import UNCERTAINTY
 from .bolts import SiteBolts, site_bolts, usual_bolt
 from .keys import SiteKeys
 from .surveys import Outlook, read_outlook

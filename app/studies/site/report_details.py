@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ....analysis.reliability.site.risk import any_slips
-from ....daq.tables.repeats import TWICE
+from ....daq.tables.repeats import REFERENCE_TAKEN, TWICE
 from ...bench.certificate_report import equipment
 from ...inputs.report import inputs_section
 from ...surveying.criteria import Share
 from ...surveying.paperwork import notes, photos_section, signatures_section
 from ...surveying.repairs import repairs_grid
-from ...surveying.ultrasonic import REFERENCE_TAKEN
 from ...view import Block, Cell, Facts, Grid, Section, Text, probability
 from ...view.blocks import TILE_WORDS
 from ...view.numbers import chance

@@ -78,7 +78,13 @@ def test_a_reference_taken_by_slackening_may_come_in_a_later_sitting(job):
         (repair,) = repairs_of(walk.board.visited(), walk.setup.plan)
     assert (repair.bolt, repair.where) == ("1", "row 2, column 2")
     assert "slackened" in repair.found
-    assert "retightened" in [each.code for each in assess(job.study).assumptions]
+    result = assess(job.study)
+    assert {"retightened", "retaken"} & {each.code for each in result.assumptions} == {"retightened"}
+    assert not [each for each in result.warnings if "retaken" in each]
+    result.save(job.study.with_name("site.html"), units="kgf", language="ja")
+    assert "0.070105 tf/ns（指定値）" in job.study.with_name("site.html").read_text(
+        encoding="utf-8"
+    )  # 0.6875 / 9.80665
     with Walk(prepare(job.rig, job.plan, earlier=[job.runs]), job.runs.with_name("later")) as walk:
         walk.enter("34230.0 20 C")
         assert walk.last.force_kN == pytest.approx(228.0, abs=0.05)
