@@ -17,6 +17,7 @@ from .options import ReadOptions
 from .readers.detection import read_file
 from .readers.memory import Held, read_held
 from .reshape.groups import filled_down, stacked, with_unit_columns, without_statistics
+from .reshape.items import without_targets
 from .reshape.wide import unfolded
 from .table import Table
 
@@ -50,6 +51,8 @@ def _reshaped(table: Table, options: ReadOptions) -> Table:
     table = stacked(table)
     table = filled_down(table)
     table = with_unit_columns(table)
+    if not options.every_row:
+        table = without_targets(table, options)
     table = unfolded(table, options)
     return table if options.every_row else without_statistics(table)
 

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
+from ...errors import InputError
 from ...phrases import phrase, plural
 from ...wording import first_few
 from ..cells.spelling import DITTO, NUMBER, TEXT, Row, has_digit, kind_of, narrow
 from ..column import Column
-from ..names import is_unit, unique_name
+from ..names import converted, is_unit, unique_name
 from ..table import Origin, Table
 from .blocks import Block
 from .captions import joints_in_titles, with_captions
@@ -28,6 +29,7 @@ _SKIPPED = {
 _UNIT_NOTE = re.compile(
     r"(?i)(?:単位|\bunits?|\beinheit|(?:values|readings|werte|angaben) (?:are )?in)[: ]+([^\s()\[\]]+)"
 )
+_BRACKETED_END = re.compile(r"[(\[]([^()\[\]]+)[)\]]$")
 
 
 def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
@@ -38,6 +40,7 @@ def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
     if splitter.is_turned:
         notes.append(phrase("{source} is laid sideways: each of its rows is read as a column.", source=source))
     columns, numbers = block.body.finish()
+    _refuse_unlike_units(splitter, block, columns)
     captions, roles = splitter.captions, {column.role for column in columns}
     if "bolt" in roles and "joint" not in roles and (joints := joints_in_titles(block.titles)):
         captions = sorted([*captions, *joints])
@@ -60,6 +63,34 @@ def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
     origin = replace(origin, facts=facts | {name: value for name, value in above.items() if name not in facts})
     table = Table.of(columns, origin, numbers).noted(*notes, *block.body.notes)
     return with_captions(table, captions, block.headers, splitter.context.options)
+
+
+def _refuse_unlike_units(splitter: Splitter, block: Block, columns: Sequence[Column]) -> None:
+    """A line such as "Unit: tf" or "Joint J2 (tf)" may change the unit, while the header stays the same."""
+    lines = {each.number: each.label for each in splitter.captions} | block.titles
+    remarks = [row for owner, row, _ in splitter.skipped if owner is block]
+    for row in [*(each for each in splitter.opening if each.number < block.start), *remarks]:
+        if sum(map(bool, row.cells)) <= 2:
+            lines[row.number] = " ".join(row.cells).strip()
+    stated = [(number, unit) for number, line in sorted(lines.items()) if (unit := _unit_in(line))]
+    headed = [column.unit for column in columns if column.unit]
+    earlier = headed + [unit for number, unit in stated if number < block.first.number]
+    for number, unit in stated:
+        if not block.first.number < number < block.last.number or unit in headed:
+            continue
+        for other in earlier:
+            factor = converted(1.0, unit, other)
+            if factor is not None and not np.isclose(factor, 1):
+                raise InputError(
+                    f"{splitter.context.source}, row {number}: the unit changes from {other} to {unit}. "
+                    "Save the rows of each unit as a file of their own, with the unit in the heading, and name both."
+                )
+        earlier.append(unit)
+
+
+def _unit_in(line: str) -> str | None:
+    found = _UNIT_NOTE.search(narrow(line)) or _BRACKETED_END.search(narrow(line))
+    return found[1] if found and is_unit(found[1]) else None
 
 
 def _rows_left_out(splitter: Splitter, block: Block, source: str) -> list[str | Doubt]:

@@ -102,12 +102,14 @@ def with_captions(table: Table, captions: Sequence[Caption], headers: Sequence[i
     """
     for role, word in {"joint": phrase("joint"), "lot": phrase("lot"), "date": phrase("date")}.items():
         own = [each for each in captions if each.role == role and each.number < table.row_numbers[-1]]
+        if not own or _has(table, role):
+            continue  # before any work on each row: a log has millions
         places = np.searchsorted([each.number for each in own], table.row_numbers)
         used = list(dict.fromkeys(own[place - 1].label for place in np.unique(places) if place))
         # "Joint survey" is a title, unless it is one of several.
         is_one_of_several = len(used) > 1 or options.sheet == "all"
         names_a_joint = role == "joint" and any(has_digit(label) or label.isupper() for label in used)
-        if not used or _has(table, role) or not (is_one_of_several or names_a_joint):
+        if not used or not (is_one_of_several or names_a_joint):
             continue
         name = unique_name(role, None, {column.name for column in table.columns})
         labels = ["", *(each.label for each in own)]

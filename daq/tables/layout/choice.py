@@ -5,6 +5,7 @@ from ...errors import InputError
 from ...phrases import joined, phrase, plural, template
 from ..cells.spelling import TEXT, VALUES
 from ..meaning.quantities import is_known
+from ..names import bare_unit, is_unit
 from .blocks import Block
 from .splitter import Splitter
 
@@ -82,6 +83,8 @@ def other_tables(splitter: Splitter, main: Block, source: str) -> list[str | Dou
             )
             cure = phrase("Read it with `header_row` (--header-row {row}).", row=block.start)
             measures_the_same = bool(block.quantities() & main.quantities())
+            # Under a row of other units, the same columns go on.
+            measures_the_same |= all(is_unit(bare_unit(cell) or "") for cell in block.header.names.cells if cell)
             notes.append(Doubt("table_left_out", sentence, cure) if measures_the_same else joined([sentence, cure]))
         elif rows and not block.header and not block.is_caption and (block.start > main.start or _is_data(block, main)):
             strays = block.body.waiting or [block.last]

@@ -1,11 +1,11 @@
 """A table with a row for each quantity and a column for each bolt is turned, and laid out again."""
 
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import dropwhile, zip_longest
 
 from ...units import is_unit_of
 from ..cells.spelling import NUMBER, TEXT, Row, has_digit, read_number, split_unit
-from ..meaning.quantities import is_known, named_quantity
+from ..meaning.quantities import is_known, named_quantity, role_of
 from ..names import is_unit, meaning, mentions_any, split_heading
 from .choice import main_block
 from .splitter import Splitter
@@ -19,6 +19,8 @@ def turned(splitter: Splitter) -> Splitter:
     if options.header_row is not None or splitter.context.delimiter == " " or not splitter.is_all_in_opening:
         return splitter
     if rows := _under_targets(splitter.opening):
+        return _turned(splitter, rows)
+    if (rows := _unwrapped(splitter)) and not (block and block.quantities() and block.start < rows[0].number):
         return _turned(splitter, rows)
     rows = max(_runs(splitter.opening), key=len, default=[])
     measured = [row for row in rows if _names_a_quantity(row)]
@@ -45,6 +47,29 @@ def _turned(splitter: Splitter, rows: list[Row]) -> Splitter:
     again.opening = [row._replace(number=0) for row in splitter.opening if row.number < rows[0].number] or again.opening
     again.captions = [each._replace(number=0) for each in splitter.captions if each.number < rows[0].number]
     return again if main_block(again) else splitter
+
+
+def _unwrapped(splitter: Splitter) -> list[Row]:
+    """Where a form runs out of width and goes on below with further bolts, its rows in one piece."""
+    rows = list(dropwhile(lambda row: role_of(row.cells[0]) not in ("bolt", "specimen"), splitter.opening))
+    while rows and not any(map(has_digit, rows[-1].cells)):
+        rows.pop()  # a signature or a remark
+    names = [row.cells[0] for row in rows]
+    if not rows or names.count(names[0]) < 2:
+        return []
+    height = names.index(names[0], 1)
+    heads = rows[::height]
+    bolts = [cell for head in heads for cell in head.cells[1:]]
+    repeats_its_rows = names == names[:height] * len(heads) and len(set(bolts)) == len(bolts)
+    if not repeats_its_rows or not any(map(_names_a_quantity, rows[:height])):
+        return []
+    whole = [[name] for name in names[:height]]
+    for index, row in enumerate(rows):
+        unused = len(heads[index // height].cells) - len(row.cells)
+        if unused < 0:
+            return []
+        whole[index % height] += [*row.cells[1:], *[""] * unused]
+    return [row._replace(cells=cells) for row, cells in zip(rows, whole, strict=False)]
 
 
 def _under_targets(rows: list[Row]) -> list[Row]:

@@ -5,9 +5,9 @@ from collections import deque
 from collections.abc import Sequence
 
 from ..cells.dialect import Context
-from ..cells.spelling import DATE, NUMBER, TEXT, VALUES, Row, Typed, clean, kind_of
+from ..cells.spelling import BLANK, DATE, NUMBER, TEXT, VALUES, Row, Typed, clean, kind_of
 from ..meaning.quantities import is_known, role_of
-from ..names import meaning, split_heading
+from ..names import meaning, mentions_any, split_heading
 from .blocks import Block, is_comment
 from .captions import Caption, captions_in
 from .header import Header, find_header
@@ -255,6 +255,8 @@ class Splitter:
             self.skipped.append((block, row, "summary"))
             block.summary_row = row.number
             return
+        if block.summary_row and block.summary_row == row.number - 1:
+            row = _with_labels_of_target(block, self.skipped[-1][1], row)
         block.add(row)
         if block is not self._largest and (self._largest is None or len(block.body) > len(self._largest.body)):
             self._largest = block
@@ -269,3 +271,14 @@ class Splitter:
                 block.body.waiting.append(row)
             elif not (keep_title and row is words[-1]):
                 self.skipped.append((block, row, "summary" if says_summary(row.cells[0]) else "remark"))
+
+
+def _with_labels_of_target(block: Block, above: Row, row: Row) -> Row:
+    """A form names a joint once, on its row of targets. That row is left out, so the next one takes the name."""
+    if not any(mentions_any(cell, "words", "target") for cell in above.cells):
+        return row
+    cells, kinds = list(row.cells), list(row.kinds)
+    for index, (label, kind) in enumerate(zip(above.cells[: len(cells)], above.kinds, strict=False)):
+        if block.role(index) in ("joint", "bolt") and kinds[index] == BLANK and not says_summary(label):
+            cells[index], kinds[index] = label, kind
+    return row._replace(cells=cells, kinds="".join(kinds))

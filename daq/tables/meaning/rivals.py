@@ -1,5 +1,6 @@
 """Doubts about a sheet of bolts whose cells were all read, but may not mean what they were taken for."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +9,7 @@ from ...doubts import Doubt
 from ...phrases import phrase
 from ...quantities import QUANTITIES
 from ...units import is_unit_of, to_stored
+from ..cells.spelling import DATE, kind_of
 from ..column import Column
 from ..layout.summaries import says_summary
 from ..names import canonical_quantity, fold, mentions_any
@@ -29,7 +31,7 @@ def with_rivals_doubted(table: Table, options: ReadOptions) -> Table:
         found = table.columns_of(quantity)
         if len(found) == 1 and not chosen & {fold(found[0].name), fold(found[0].heading)}:
             table = table.doubted(*_rivals(table, found[0], quantity, chosen))
-    return table.doubted(*_shared_labels(table), *_void_notes(table))
+    return table.doubted(*_shared_labels(table), *_void_notes(table), *_dates_as_joints(table))
 
 
 def _rivals(table: Table, column: Column, quantity: str, chosen: set[str]) -> Iterator[Doubt]:
@@ -91,6 +93,19 @@ def _void_notes(table: Table) -> Iterator[Doubt]:
                 note=notes.raw[row][:50],
             )
             yield Doubt("odd_row", sentence, phrase("If it is no reading, remove it. If it is one, reword the note."))
+            return
+
+
+def _dates_as_joints(table: Table) -> Iterator[Doubt]:
+    """A form may list the days of measurement under each joint's name."""
+    joint = table.with_role("joint")
+    if joint is None or len(table) > _MOST_ROWS:
+        return
+    for row, label in enumerate(joint.labels()):
+        # With no year in full, 1-2-3 is a joint's name.
+        if re.search(r"(?:19|20)\d\d|年", label) and kind_of(label) == DATE:
+            sentence = phrase("{place}: the date {date} is read as a joint.", place=table.place(row), date=label)
+            yield Doubt("odd_row", sentence, phrase("Give the dates a column of their own, beside the joints."))
             return
 
 

@@ -7,8 +7,40 @@ import numpy as np
 from ...phrases import phrase
 from ..column import Column
 from ..meaning.quantities import named_quantity
-from ..names import split_heading
+from ..names import mentions_any, split_heading
+from ..options import ReadOptions
 from ..table import Table
+from .unfolding import is_asked_for
+
+_MOST_ITEMS = 8
+_MOST_ROWS = 100_000
+"""Longer tables are written by programs, and are no forms."""
+
+
+def without_targets(table: Table, options: ReadOptions) -> Table:
+    """Where a column tells rows such as "Design" from rows such as "Measured", the table without the former."""
+    for column in table.columns if len(table) <= _MOST_ROWS else ():
+        if column.kind != "text" or column.role in ("note", "joint") or is_asked_for([column], options):
+            continue
+        items = set(column.raw)
+        if len(items) > _MOST_ITEMS or not any(mentions_any(item, "words", "target") for item in items):
+            continue
+        unmeasured = {item for item in items if mentions_any(item, "words", "not_measured")}
+        if not unmeasured or not any(map(_is_measured, items - unmeasured)):
+            continue
+        rows = np.isin(column.raw, list(unmeasured))
+        first = int(np.argmax(rows))
+        note = phrase(
+            '{place}: "{label}" is no reading. All such rows are left out.',
+            place=table.place(first),
+            label=column.raw[first],
+        )
+        return table.take(~rows).warned(note)
+    return table
+
+
+def _is_measured(item: str) -> bool:
+    return mentions_any(item, "words", "reading") or bool(named_quantity(*split_heading(item)))
 
 
 def with_items_side_by_side(table: Table) -> Table:

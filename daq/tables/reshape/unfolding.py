@@ -42,7 +42,8 @@ def _ends_as_a_statistic(name: str) -> bool:
     return meaning("rows", last) == "summary" or (bool(group) and last in ("σ", "s", "x̄", "R"))
 
 
-def _is_asked_for(columns: Sequence[Column], options: ReadOptions) -> bool:
+def is_asked_for(columns: Sequence[Column], options: ReadOptions) -> bool:
+    """Whether the user has named one of these columns, and so wants the sheet as it stands."""
     asked = {fold(name) for name in (*options.columns, *(entry.column for entry in assignments(options.map)))}
     return any(fold(name) in asked for column in columns for name in (column.name, column.heading) if name)
 
@@ -57,7 +58,7 @@ def unfold(table: Table, sets: Sets, kind: str, options: ReadOptions) -> Table:
     taken = {column.name for column in fixed}
     names = [_value_name(each, kind, sets, taken) for each in sets]
     # Under one heading, the first column's name is also that of them all.
-    if _is_asked_for([*(each.column for each in members if each.column.name not in names), *statistics], options):
+    if is_asked_for([*(each.column for each in members if each.column.name not in names), *statistics], options):
         return table
     labels = list(dict.fromkeys(member.label for member in members))
     if (numbering := _further_numbers(sets)).any():
