@@ -104,6 +104,11 @@ class Rule:
     remark: Remark | None = None
 
     @property
+    def grade(self) -> str:
+        """`for_class`, by the name that it was released with."""
+        return self.for_class
+
+    @property
     def nearest_to_failing(self) -> float | None:
         """Of the values, the one with the least room to its limit; the highest where there is no limit."""
         if not self.limit.is_bounded:

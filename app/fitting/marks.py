@@ -20,7 +20,7 @@ NONE = "none"
 _SURELY_CENSORED = {
     "censored", "right censored", "run out", "runout", "run outs", "runouts", "suspended", "survived", "unbroken",
     "not broken", "no failure", "no fracture", "durchläufer", "kein bruch", "ohne bruch", "nicht gebrochen", "打切り",
-    "打ち切り", "未破断", "非破断", "破断せず",
+    "打ち切り", "未破断", "非破断", "破断せず", "did not fail", "did not break", "not failed",
 }  # fmt: skip
 _BROKE = {
     "failed",

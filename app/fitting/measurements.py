@@ -138,9 +138,10 @@ def read_measurements(
         if any((column, where, by, specimen, censored, count)):
             raise InputError("A Sample has no columns to name. Give its groups and its censoring to Sample.of.")
         return _of_sample(sources, quantity, unit)
-    table = sources if isinstance(sources, Table) else read_table(sources, reader, quantity, column, unit)
     conditions = _condition_texts(where)
     filtered = [each.partition("=")[0].strip() for each in conditions]
+    reader = (reader or ReadOptions()).asking_for(*filtered, by)
+    table = sources if isinstance(sources, Table) else read_table(sources, reader, quantity, column, unit)
     labels = [*filtered, by, specimen]
     if not table.with_role("lot"):
         labels.append("lot")  # a run names its lot once, among its own labels

@@ -17,6 +17,7 @@ from ..phrases import phrase
 from ..quantities import QUANTITIES
 from ..units import is_unit_of, to_stored
 from ..wording import did_you_mean, listed
+from .cells.spelling import has_digit
 from .column import EMPTY, Column
 from .names import fold, has_factor, split_heading
 
@@ -171,6 +172,9 @@ class Table:
         if column is None:
             hint = did_you_mean(name, (each.name for each in self.columns))
             cure = hint or f"The columns are {_listed(self.columns)}."
+            numbered = [each for each in self.columns if fold(each.name).rstrip("0123456789 ") == fold(name)]
+            if len(numbered) > 1:  # the nearest name would be one of them alone
+                cure = f"Choose {_listed(numbered, 'or')}; or pool them with `wide` (--wide bolts, --wide repeats)."
             raise InputError(f'{self.name} has no column "{name}". {cure}')
         if column.problem:
             raise InputError(column.problem)
@@ -235,6 +239,8 @@ class Table:
             raise InputError(f"{self.name}: {what} may be in {_listed(found, 'or')}. {cure}")
         if not numbers:
             raise InputError(f"{self.name} has no column of numbers. Its columns are {_listed(self.columns)}.")
+        if quantity and sum(has_digit(each.name) for each in numbers) > 1:
+            cure += " If they all hold it, put the values under one heading, with a row for each reading."
         raise InputError(f"{self.name}: no column is known to hold {what}. There are {_listed(numbers)}. {cure}")
 
     def take(self, rows: NDArray[Any] | slice) -> Self:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...doubts import Doubt
 from ...errors import InputError
 from ...phrases import joined, phrase, template
-from ..column import EMPTY, GOOD, UNREADABLE, Column, Heading
+from ..column import EMPTY, GOOD, MARKED_MISSING, UNREADABLE, Column, Heading
 from ..meaning.quantities import named_quantity
 from ..names import converted, meaning
 from .growing import Growing
@@ -107,6 +107,8 @@ def date_column(name: str, cells: Sequence[str], source: str, order: str | None)
 
 def _flag(batch: Batch, row: int, cell: str) -> None:
     batch.flags[row] = (mark_flag(cell) or UNREADABLE) if cell else EMPTY
+    if batch.flags[row] == UNREADABLE and meaning("marks", cell) == "broken":
+        batch.flags[row] = MARKED_MISSING
     if batch.flags[row] == UNREADABLE:
         batch.unreadable[row] = cell
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ...phrases import phrase
 from ...quantities import QUANTITIES
 from ..cells.dialect import Context
 from ..cells.spelling import Row, clean, number_text
@@ -19,7 +20,7 @@ from ..column import Heading
 from ..layout.body import Body, Cells
 from ..layout.header import Header
 from ..meaning.quantities import named_quantity
-from ..names import split_heading
+from ..names import meaning, split_heading
 from ..options import ReadOptions
 from ..table import Origin, Table
 
@@ -83,11 +84,31 @@ def read_held(held: Held, options: ReadOptions) -> Table:
     columns = [cells for _, cells in named]
     origin = Origin(Path(held.name), "memory", digest=_digest(headings, columns))
     table = table_of_cells(headings, columns, origin, options)
+    if _is_from_pandas(held.data) and not options.every_row:
+        table = _without_statistics(table, held)
     last = table.columns[-1]
     is_unknown = last.kind == "number" and not named_quantity(last.name, last.unit)
     if held.quantity in QUANTITIES and _is_one_column(held.data) and is_unknown:
         return table.with_column(replace(last, quantity=held.quantity))
     return table
+
+
+def _without_statistics(table: Table, held: Held) -> Table:
+    """`df.loc["mean"] = df.mean()` adds a row that is no reading, and `describe()` gives nothing else."""
+    index = held.data.index
+    if index.dtype.kind != "O":
+        return table
+    labels = index.get_level_values(0)
+    words = [each for each in labels.unique() if isinstance(each, str) and meaning("rows", each) == "summary"]
+    if not words:
+        return table
+    if {"count", "mean", "std"} <= set(words) or len(words) == labels.nunique():
+        raise InputError(f"{held.name}: its rows are statistics, such as {words[0]}. Give the readings themselves.")
+    rows = np.asarray(labels.isin(words))
+    place = table.place(int(np.argmax(rows)))
+    return table.take(~rows).warned(
+        phrase('{place}: "{label}" is left out as a total or an average.', place=place, label=words[0])
+    )
 
 
 def table_of_cells(

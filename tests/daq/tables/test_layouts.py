@@ -185,9 +185,9 @@ def test_columns_of_unequal_length(read):
 @pytest.mark.parametrize("row", [0, 1, 2])
 def test_a_mistyped_value_is_never_taken_for_a_header_or_a_remark(read, row):
     forces = ["200.5", "201.5", "202.5"]
-    forces[row] = "broken"
+    forces[row] = "unclear"
     table = read("joint,bolt,force (kN)\n" + "".join(f"J1,B{n},{force}\n" for n, force in enumerate(forces)))
-    with pytest.raises(InputError, match=f'row {row + 2}, column "force": "broken" is not a number'):
+    with pytest.raises(InputError, match=f'row {row + 2}, column "force": "unclear" is not a number'):
         table.pick("axial_force")
 
 
