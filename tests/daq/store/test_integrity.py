@@ -44,7 +44,7 @@ def torques(source):
         ("M20", Run),
         ("2026-03-14", Run),
         ("gauge_factor = 2.1", Run),
-        (INFO.run_id, Run),
+        pytest.param(INFO.run_id, Run, id="run_id"),
         ("N·m", read_source),
         ("mV/V", lambda path: Run(path).streams),
         ("axial_force", lambda path: Run(path).streams),
