@@ -18,6 +18,7 @@ from .numbers import cell_text, chance, number, odds, rounded, short, target
 from .unit_systems import STORED_BY_NAME, SYSTEMS, ShownUnit, shown_unit
 
 VERDICT_WORDS = {"pass": phrase("pass"), "fail": phrase("fail"), "undecided": phrase("undecided")}
+"""A verdict as a cell. A plain "pass" is a user's text, and is not translated."""
 _FORMATS: dict[str, Callable[[Any], str]] = {
     "number": number,
     "short": short,

@@ -6,10 +6,11 @@ from typing import Any
 
 from ...analysis.verdicts import Assumption, Decision
 from ...daq.phrases import joined, meaning, plural, template
-from .display import fill, quantity
+from .display import VERDICT_WORDS, fill, quantity
 
 __all__ = [
-    "Wording", "Words", "assumption_text", "fill", "joined", "meaning", "plural", "quantity", "template", "worded",
+    "VERDICT_WORDS", "Wording", "Words", "assumption_text", "fill", "joined", "meaning", "plural", "quantity",
+    "template", "worded",
 ]  # fmt: skip
 
 

@@ -19,11 +19,13 @@ from boltrig.app.view.languages import CATALOGUES, browser_language, entries
 from boltrig.app.view.page import page_html
 from boltrig.app.view.plots import plot_figure
 from boltrig.app.view.terminal import show
-from boltrig.app.view.translating import areas, differing_facts, english_left, marked_in, si_left, templates_of
 from boltrig.app.view.wording import fill, joined, quantity
 from boltrig.daq.errors import InputError
 from boltrig.daq.sources import read_source
 from boltrig.daq.units import parse_value
+
+from .catalogues import areas, differing_facts, marked_in, templates_of
+from .left_over import english_left, si_left
 
 US, KGF, JAPANESE = Display("us"), Display("kgf"), Display(language="ja")
 KIP_KN = 4.4482216152605  # NIST SP 811
@@ -37,7 +39,7 @@ def catalogue(area):
 @pytest.mark.parametrize("area", areas())
 def test_every_phrase_has_a_translation_and_none_is_left_over(area):
     used = {key for each in templates_of(area) for key in (each.key, each.plural) if key}
-    assert used == set(catalogue(area)), f"Run: python -m boltrig.app.view.translating {area}"
+    assert used == set(catalogue(area)), f"Run: python -m tests.app.catalogues {area}"
 
 
 @pytest.mark.parametrize("area", areas())

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from boltrig.app.view.translating import english_left, si_left
+from ..left_over import english_left, si_left
 
 KEYS = 'units = "us"\nlanguage = "ja"\n[bolt]\nsize = "M22"\ngrade = "F10T"\n'
 INSTRUMENTS = """
