@@ -46,6 +46,8 @@ class Origin:
     """The SHA-256 of values that were never in a file. `path` is then only their name."""
     sideways: bool = False
     """Whether the file has a column for each row of the table."""
+    calibrated: bool = True
+    """False for a run that is known to use no calibration."""
 
     @cached_property
     def checksum(self) -> str:
