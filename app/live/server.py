@@ -1,5 +1,6 @@
 """Runs NiceGUI behind the guard, in a thread beside the recording."""
 
+import logging
 import socket
 import threading
 import time
@@ -21,6 +22,11 @@ _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">'
     '<path d="M8 2h16l8 14-8 14H8L0 16z" fill="#123a73"/><circle cx="16" cy="16" r="7" fill="#fff"/></svg>'
 )
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """As it ends, NiceGUI reports tasks that needed a second cancel, even when its list of those left is empty."""
+    return not record.getMessage().endswith("tasks within timeout: ")
 
 
 @contextmanager
@@ -47,6 +53,7 @@ def page_server(desk: Desk, listener: socket.socket, token: str | None, names: C
     config = uvicorn.Config(
         Guard(site, token, names), log_level="error", proxy_headers=False, timeout_graceful_shutdown=1
     )
+    logging.getLogger("nicegui").addFilter(_is_news)
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=([listener],), name="boltrig page", daemon=True)
     thread.start()

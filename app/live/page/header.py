@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from nicegui import ui
+from nicegui import events, ui
 
 from ...view.wording import fill, template
 from ..desk import Desk
@@ -11,6 +11,8 @@ from .language import Label
 from .parts import SOUND, Hands, Region, add_display_button, box, button
 
 _SHOWN_MESSAGES = 3
+# Only what was on the screen at the tap is dismissed.
+_SEEN = "() => emit([...document.querySelectorAll('[data-message]')].map((each) => each.dataset.message).join(' '))"
 _INSTRUMENT_WORDS = {"on": "✓ {name}", "lost": template("✕ {name} lost"), "off": template("{name} off")}
 
 
@@ -24,7 +26,10 @@ class Header:
         with box("top", "header"):
             self._status = Region("status", self._draw_status)
             self._failure = Region("failure", self._draw_failure)
-            self._messages = Region("messages", self._draw_messages)
+            # OK outlives the messages, so that one which arrives during a tap cannot make the tap miss.
+            with box("banner").props("role=alert") as self._banner:
+                self._messages = Region("texts", self._draw_messages)
+                button(fill("OK"), None).on("click", self._dismiss, js_handler=_SEEN)
 
     def show(self, view: View) -> None:
         """Bring all up to date."""
@@ -57,17 +62,18 @@ class Header:
             ui.run_javascript(SOUND)
 
     def _draw_messages(self, messages: Sequence[Message]) -> None:
-        if not messages:
-            return
         first = sorted(messages, key=lambda each: (not each.alarm, -each.number))[:_SHOWN_MESSAGES]
-        numbers = [each.number for each in first]
-        with box("banner alarm" if first[0].alarm else "banner").props("role=alert"):
-            with box("texts"):
-                for each in first:
-                    Label(fill("ALARM. {text}", text=each.text) if each.alarm else each.text)
-                if more := len(messages) - len(first):
-                    Label(fill("And {count} more.", count=more))
-            button(fill("OK"), lambda: self._hands.do(lambda: self._session.dismiss(numbers)))
-        if first[0].alarm and first[0].number > self._sounded:
+        has_alarm = any(each.alarm for each in first)
+        self._banner.classes(replace="banner alarm" if has_alarm else "banner").set_visibility(bool(first))
+        for each in first:
+            text = fill("ALARM. {text}", text=each.text) if each.alarm else each.text
+            Label(text).props(f"data-message={each.number}")
+        if more := len(messages) - len(first):
+            Label(fill("And {count} more.", count=more))
+        if has_alarm and first[0].number > self._sounded:
             self._sounded = first[0].number
             ui.run_javascript(SOUND)
+
+    async def _dismiss(self, sent: events.GenericEventArguments) -> None:
+        numbers = [int(each) for each in str(sent.args).split()]
+        await self._hands.queue(lambda: self._session.dismiss(numbers))

@@ -252,6 +252,7 @@ class SurveyForm:
 
 
 _KEYS_IN_FILES = {
+    "bolt": "size",
     "slip_coefficient.mean": "slip_coefficient",
     "slip_coefficient.cov": "slip_cov",
     "slip_coefficient.n": "slip_tests",
