@@ -5,15 +5,19 @@ larger ranges, and count the same whenever they are taken out. So numpy takes th
 the rule sees only the few points that are left.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Array
 
 # The arrays of a block fit in the processor's cache.
 _BLOCK_SAMPLES = 1 << 16
+_BATCH_POINTS = 1 << 15
+# Where fewer of the points start an inner cycle, most of them lie in decays or swells.
+_FEW_INNER = 0.1
 # A sweep costs as much as the rule does for about 50 points, and for one more in each 100 that it looks at.
 _SWEEP_COST, _SWEEP_COST_PER_POINT = 50, 0.01
 
@@ -62,8 +66,8 @@ class RainflowCounter:
     def feed(self, values: Array) -> list[Cycles]:
         """The cycles that these samples complete."""
         found = []
-        for start in range(0, len(values), _BLOCK_SAMPLES):
-            inner, points = _take_inner_cycles(turning_points(values[start : start + _BLOCK_SAMPLES]))
+        for batch in _batches_of_points(values):
+            inner, points = _take_inner_cycles(batch)
             found += [inner, *self._follow(points)]
         return found
 
@@ -98,24 +102,54 @@ def count_cycles(chunks: Iterable[Array]) -> Cycles:
     return Cycles.joined([*closed, counter.finish()])
 
 
+def _batches_of_points(values: Array) -> Iterator[Array]:
+    """The turning points, gathered from as many blocks as it takes to make sweeps worth their fixed cost."""
+    parts, count = [], 0
+    for start in range(0, len(values), _BLOCK_SAMPLES):
+        parts.append(turning_points(values[start : start + _BLOCK_SAMPLES]))
+        count += len(parts[-1])
+        is_last = start + _BLOCK_SAMPLES >= len(values)
+        if count >= _BATCH_POINTS or is_last:
+            # The ends of a block need not be turning points of the whole history.
+            yield parts[0] if len(parts) == 1 else turning_points(np.concatenate(parts))
+            parts, count = [], 0
+
+
 def _take_inner_cycles(points: Array) -> tuple[Cycles, Array]:
     """Takes out ranges that are less than the one before and no more than the one after. Gives them, and the rest."""
     starts, ends = [], []
     while len(points) > _SWEEP_COST:
         ranges = np.abs(points[1:] - points[:-1])
         shrinks = ranges[1:] < ranges[:-1]
-        is_inner = shrinks[:-1] & ~shrinks[1:]
-        places = is_inner.nonzero()[0]
-        # A long swell or decay gives up one cycle a sweep, so sweeping on would take quadratic time.
+        places = (shrinks[:-1] & ~shrinks[1:]).nonzero()[0] + 1
+        if 0 < len(places) < _FEW_INNER * len(points):
+            places = _with_decays(points, shrinks, places)
+        # A long swell gives up one cycle a sweep, so sweeping on would take quadratic time.
         if 2 * len(places) < _SWEEP_COST_PER_POINT * len(points):
             break
-        starts.append(points[1:].take(places))
-        ends.append(points[2:].take(places))
+        starts.append(points.take(places))
+        ends.append(points[1:].take(places))
         stays = np.ones(len(points), dtype=bool)
-        stays[1:-2] = ~is_inner
-        stays[2:-1] &= ~is_inner
+        stays[places] = stays[1:][places] = False
         points = points.compress(stays)
     return Cycles.between(_joined(starts), _joined(ends), 1.0), points
+
+
+def _with_decays(points: Array, shrinks: NDArray[np.bool_], inner: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Where the inner cycles start, and the cycles of the decay before each that the same blow closes.
+
+    In a decay every range is less than the one before. Once its last cycle is out, the one before that is an inner
+    cycle too, if the point that ended the decay reaches as far as that cycle's start.
+    """
+    begins_decay = shrinks & ~np.concatenate(([False], shrinks[:-1]))
+    first = begins_decay.nonzero()[0][: len(inner)] + 1
+    cycles = (inner - first) // 2 + 1
+    # From the last cycle of each decay back to its first, two points at a time.
+    places = np.repeat(inner + 2 * (np.cumsum(cycles) - cycles), cycles) - 2 * np.arange(cycles.sum())
+    blows = np.repeat(points.take(inner + 2), cycles)
+    starts, ends = points.take(places), points[1:].take(places)
+    closed: NDArray[np.intp] = places.compress(np.abs(blows - ends) >= np.abs(starts - ends))
+    return closed
 
 
 def _of_pairs(points: list[float], count: float) -> Cycles:
