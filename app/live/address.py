@@ -17,13 +17,15 @@ def listen(host: str, port: int) -> socket.socket:
     if not 0 <= port <= 65535:
         raise InputError(f"{port} is not a port. Give a number up to 65535, or 0 for any that is free.")
     if not host.strip():  # To a socket, no address means all of them.
-        raise InputError("The host is empty. Give an address of this computer, or leave --host out.")
+        raise InputError("The host is empty. Give an address of this computer, or leave it out (`host`, --host).")
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except (OSError, TypeError) as error:
         if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
-            raise InputError(f"Port {port} is in use, or not allowed. Give another with --port.") from None
-        raise InputError(f'"{host}" is not an address of this computer. Correct --host, or leave it out.') from None
+            raise InputError(f"Port {port} is in use, or not allowed. Give another (`port`, --port).") from None
+        raise InputError(
+            f'"{host}" is not an address of this computer. Correct it, or leave it out (`host`, --host).'
+        ) from None
 
 
 def token_for(address: str) -> str | None:

@@ -42,7 +42,7 @@ class BenchJob(Job, Listener):
 
     def __init__(self, rig: Rig, folder: Path, speed: float) -> None:
         if not rig.instruments:
-            raise InputError(f"{rig.path} has no instruments. Add one, or give --plan to type a survey's values.")
+            raise InputError(f"{rig.path} has no instruments. Add one, or give a plan (`plan`, --plan) to type values.")
         self.rig, self.folder, self._speed = rig, folder, speed
         self.zeroable = [channel.name for channel in rig.streamed if channel.auto_zero]
         self._prepare(())
@@ -95,7 +95,7 @@ class BenchJob(Job, Listener):
         self.warnings = [f"A run was cut short. Its {each.readings} readings are recovered." for each in sealed]
         self.warnings += [problem for each in recovered for problem in each.problems]
         if self.rig.survey is not None:
-            self.warnings.append(f"{self.rig.path.name} is a survey's rig. Without --plan, no reading gets its bolt.")
+            self.warnings.append(f"{self.rig.path.name} is a survey's rig. Without a plan, no reading gets its bolt.")
         station, self.begun = make_station(self.rig, self._speed), False
         self.recorder = make_recorder(station, self.folder, listeners=[self, *listeners])
         self._tests = next((each for each in self.recorder.detectors if isinstance(each, Tests)), None)

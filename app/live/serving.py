@@ -69,7 +69,7 @@ def serve(
     if rig is not None and folder is None:
         raise InputError("Give the folder for the runs (`folder`, or -o DIR).")
     if plan is None and (earlier or joints):
-        raise InputError("--earlier and --joint belong to a survey. Give its --plan too.")
+        raise InputError("Earlier surveys and joints belong to a survey. Give its plan too (`plan`, --plan).")
     folder = Path(folder or ".")
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give a folder; each run gets a name of its own in it.")

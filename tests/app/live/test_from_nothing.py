@@ -10,8 +10,9 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from boltrig.app.view.translating import english_left, si_left
 from boltrig.daq.sources import read_source
+
+from ..left_over import english_left, si_left
 
 expect = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed").expect
 
