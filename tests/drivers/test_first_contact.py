@@ -343,11 +343,40 @@ def test_an_aed_gets_its_delimiter_and_must_give_a_value_to_start(bench):
 
 @pytest.mark.parametrize("reply_s", [0.01, 0.4])
 def test_a_surplus_reply_that_comes_after_the_next_question_moves_no_value(bench, reply_s):
-    a, b = ("<", b"100\n"), ("<", b"250\n")
-    sound = [(">", b"A?\n"), reply_s, a, (">", b"B?\n"), reply_s, b]
-    struck = [(">", b"A?\n"), reply_s, a, (">", b"B?\n"), 0.002, a, reply_s, b]
+    steps = after_a_surplus_reply((b"A?\n", b"100\n"), (b"B?\n", b"250\n"), reply_s)
     table = {"driver": "scpi", "unit": "V", "queries": {"a": "A?", "b": "B?"}, "identity_query": "", "error_query": ""}
-    log = bench.heard(table, [(">", b"A?\n"), a, *sound * 2, *struck, *sound], ["a", "b"], serial=False).run(6)
+    log = bench.heard(table, [(">", b"A?\n"), ("<", b"100\n"), *steps], ["a", "b"], serial=False).run(6)
+    assert list(log.samples("b").values) == [250] * 3
+    assert len(log.notices("garbled")) == 1
+
+
+def after_a_surplus_reply(first, second, reply_s):
+    """Two sound rounds of two exchanges, one in which the first reply comes again too late to be seen, and a third."""
+    (ask_a, a), (ask_b, b) = ([(">", question), ("<", reply)] for question, reply in (first, second))
+    sound = [ask_a, reply_s, a, ask_b, reply_s, b]
+    return [*sound * 2, ask_a, reply_s, a, ask_b, 0.002, a, reply_s, b, *sound]
+
+
+@pytest.mark.parametrize("reply_s", [0.01, 0.4])
+def test_a_surplus_reply_of_a_clipx_moves_no_value(bench, reply_s):
+    steps = after_a_surplus_reply((b"SDO? 0x44f0,4\n", b"100\r\n"), (b"SDO? 0x44f0,5\n", b"250\r\n"), reply_s)
+    greeting = [(">", b"SDO? 0x4300,13\n"), ("<", b"153\r\n")]
+    table = {"driver": "hbm", "model": "clipx", "unit": "kN", "spike_check": False}
+    log = bench.heard(table, [*greeting, *steps], ["gross", "net"], serial=False).run(6)
+    assert list(log.samples("net").values) == [250] * 3
+    assert len(log.notices("garbled")) == 1
+
+
+@pytest.mark.parametrize("reply_s", [0.01, 0.4])
+def test_a_surplus_rtu_reply_moves_no_value(bench, reply_s):
+    def exchange(address, value):
+        reply = framer(rtu=True, server=True).encode(bytes([3, 2, 0, value]), 1, 0)
+        return Master(1, rtu=True).request(3, address, 1), reply
+
+    steps = after_a_surplus_reply(exchange(0, 100), exchange(10, 250), reply_s)
+    registers = {"a": {"number": 40001, "type": "int16"}, "b": {"number": 40011, "type": "int16"}}
+    table = {"driver": "modbus", "unit": "kN", "decimals": 0, "registers": registers}
+    log = bench.heard(table, steps, ["a", "b"]).run(6)
     assert list(log.samples("b").values) == [250] * 3
     assert len(log.notices("garbled")) == 1
 

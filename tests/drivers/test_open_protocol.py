@@ -477,3 +477,9 @@ def test_a_controller_that_passes_over_what_it_does_not_know_still_starts_with_t
     log = Log(Connection(instrument, clock, wire), clock).run(110)
     assert numbers(log) == [1, 2]
     assert not log.notices("disconnected")
+
+
+@pytest.mark.parametrize("traces", [True, False])
+def test_traces_that_fell_in_a_gap_are_said_to_be_missing(bench, traces):
+    warnings = bench.simulate("open-protocol", [UNPLUG], traces=traces).run(45).notices("warning")
+    assert any("during a gap are not fetched" in each.message for each in warnings) == traces
