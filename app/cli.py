@@ -23,6 +23,7 @@ _SHOWING = (
     "demo", "check", "record", "survey", "serve", "calibrate", "evaluate", "instruct", "fit", "fatigue", "assess",
     "report",
 )  # fmt: skip
+_UNTIL_CTRL_C = ("simulate", "record", "survey", "serve")
 _BAD_INPUT, _FAILURE, _INTERRUPTED = 2, 3, 130
 
 
@@ -116,6 +117,10 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     # Imports make many objects and no garbage, and at the usual threshold collecting takes a tenth of a short command.
     gc.set_threshold(20_000)
+    if sys.argv[1:] and sys.argv[1] in _UNTIL_CTRL_C:
+        from .recording.stopping import let_a_stop_be_final
+
+        let_a_stop_be_final()
     status = run(sys.argv[1:])
     # Nor is it worth collecting the libraries' objects on the way out, which takes longer still. Our files are closed.
     gc.freeze()

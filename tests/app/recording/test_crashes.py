@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
 import pytest
@@ -40,6 +41,21 @@ def test_a_signal_seals_the_run_and_a_second_one_does_not_break_the_sealing(rig_
     assert (len(recording.run.readings), list((tmp_path / "runs").iterdir())) == (1, [recording.file])
     assert recording.warnings == ["The recording ended with 1 of the 50 readings asked for."]
     assert signal.getsignal(number) == before
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there, only a console sends Ctrl-C")
+def test_ctrl_c_held_down_to_the_end_leaves_the_summary_and_status_0(rig_file, tmp_path):
+    command = [sys.executable, "-c", "from boltrig.app.cli import main; main()", "record", rig_file(), "-o", tmp_path]
+    # A job in the background would start with Ctrl-C ignored.
+    at_a_terminal = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen([*command, "--json"], stdout=subprocess.PIPE, preexec_fn=at_a_terminal) as process:
+        process.stdout.readline()
+        while process.poll() is None:
+            process.send_signal(signal.SIGINT)
+            time.sleep(0.005)
+        lines = process.stdout.readlines()
+    assert process.returncode == 0
+    assert len(Run(json.loads(lines[-1])["file"]).readings) >= 1
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="there, terminate is a kill")
