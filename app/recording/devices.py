@@ -7,7 +7,7 @@ from typing import Any
 from ...drivers.links.serial_port import LocalPort, local_ports
 from ...drivers.registry import DriverInfo, installed_drivers
 from ..result import BaseResult
-from ..view import Grid, Section, Text
+from ..view import Section
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,13 +26,9 @@ class Devices(BaseResult):
 
     def sections(self) -> Sequence[Section]:
         """The ports, then the drivers."""
-        ports = Grid(["Address", "Description", "Hardware"], [list(vars(port).values()) for port in self.ports])
-        none = Text("None was found. Plug the instrument in, or pair it if it uses Bluetooth.")
-        network = Text("The network is never searched: take such an instrument's address from its panel.", note=True)
-        drivers = Grid(
-            ["Driver", "Reads", "Package"], [[each.name, each.summary, each.package] for each in self.drivers]
-        )
-        return [Section("Serial ports", [ports if self.ports else none, network]), Section("Drivers", [drivers])]
+        from .report import device_sections
+
+        return device_sections(self)
 
 
 def list_devices() -> Devices:

@@ -1,6 +1,7 @@
-"""The pages of a recording, a recovery, a verification and the starting files."""
+"""The pages of a recording, a recovery, a verification, the starting files, the devices and the simulators."""
 
 import re
+from dataclasses import astuple
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,8 +11,10 @@ from ..view.display import current
 from ..view.wording import fill
 
 if TYPE_CHECKING:
+    from .devices import Devices
     from .init import InitResult
     from .recover import RecoveryResult
+    from .simulate import Served
     from .summary import Recording
     from .verify import VerifyResult
 
@@ -115,3 +118,22 @@ def _purpose(path: Path) -> str:
     if path.suffix != ".toml":
         return "An example sheet"
     return re.split(r"(?<=\.) |:", path.read_text(encoding="utf-8").splitlines()[0].lstrip("# "))[0].rstrip(".")
+
+
+def device_sections(result: "Devices") -> list[Section]:
+    """The ports, then the drivers."""
+    ports: Block = Text("None was found. Plug the instrument in, or pair it if it uses Bluetooth.")
+    if result.ports:
+        ports = Grid(["Address", "Description", "Hardware"], [astuple(port) for port in result.ports])
+    network = Text("The network is never searched: take such an instrument's address from its panel.", note=True)
+    drivers = Grid(["Driver", "Reads", "Package"], [[each.name, each.summary, each.package] for each in result.drivers])
+    return [Section("Serial ports", [ports, network]), Section("Drivers", [drivers])]
+
+
+def served_sections(result: "Served") -> list[Section]:
+    """The simulators' addresses, and what to do with them."""
+    rows = [[name, result.rig.instruments[name].driver, address] for name, address in result.addresses.items()]
+    advice = "Put these addresses in a rig file, each with simulated = true; -o (`output`) writes such a file."
+    if result.file:
+        advice = f'In another terminal, try: boltrig check "{result.file}"'
+    return [Section("Serving until Ctrl-C", [Grid(["Instrument", "Driver", "Address"], rows), Text(advice)])]

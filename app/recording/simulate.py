@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from ...daq.errors import InputError
-from ...daq.files import write_text
+from ...daq.files import guarding, write_text
 from ...daq.rig.rig import Rig, load_rig
 from ...daq.rig.simulated import rig_wire, rig_world
 from ...daq.settings import parse_toml
 from ...drivers.clock import RealClock
 from ...drivers.simulation.serving import Server
 from ..result import BaseResult
-from ..view import Grid, Section, Text
+from ..view import Section
 from .assembly import rig_bolt, scene_bolt
 from .stopping import stopped_by_signals
 
@@ -41,20 +41,18 @@ class Served(BaseResult):
 
     def sections(self) -> Sequence[Section]:
         """The addresses, and what to do with them."""
-        rows = [[name, self.rig.instruments[name].driver, address] for name, address in self.addresses.items()]
-        advice = (
-            f'In another terminal, try: boltrig check "{self.file}"'
-            if self.file
-            else "Put these addresses in a rig file, each with simulated = true; the option -o writes such a file."
-        )
-        return [Section("Serving until Ctrl-C", [Grid(["Instrument", "Driver", "Address"], rows), Text(advice)])]
+        from .report import served_sections
+
+        return served_sections(self)
 
 
 @contextmanager
 def simulate(path: Path | str, output: Path | str | None = None) -> Iterator[Served]:
     """Serve a simulator for each instrument of a rig, whatever its address, in real time until the block ends.
 
-    `output` is where to write a copy of the rig file that points at them.
+    Args:
+        path: The rig file.
+        output: Where to write a copy of it that points at the simulators.
     """
     rig, file = load_rig(path), None if output is None else Path(output)
     if not rig.instruments:
@@ -68,7 +66,8 @@ def simulate(path: Path | str, output: Path | str | None = None) -> Iterator[Ser
             for name, instrument in rig.instruments.items()
         }
         if file:
-            write_text(file, _pointed_at(rig, addresses))
+            with guarding([rig.path]):
+                write_text(file, _pointed_at(rig, addresses))
         yield Served(rig, addresses, file)
 
 
@@ -90,9 +89,11 @@ def _pointed_at(rig: Rig, addresses: Mapping[str, str]) -> str:
     for channel in tables.get("channels", {}).values():
         if "calibration" in channel:
             channel["calibration"] = str((rig.path.parent / channel["calibration"]).resolve())
-    lines = [_HEADING]
+    # Keys such as `units` must come before the first heading.
+    lines = [_HEADING, *(f"{key} = {_toml(value)}" for key, value in tables.items() if not isinstance(value, dict))]
     for name, table in tables.items():
-        lines += [f"[{name}]", *(f"{_toml(key)} = {_toml(value)}" for key, value in table.items()), ""]
+        if isinstance(table, dict):
+            lines += [f"[{name}]", *(f"{_toml(key)} = {_toml(value)}" for key, value in table.items()), ""]
     return "\n".join(lines)
 
 

@@ -1,5 +1,6 @@
 """check, simulate, devices, init and recover."""
 
+import sys
 import tomllib
 
 import pytest
@@ -10,6 +11,7 @@ from boltrig.app.recording.check import check_rig
 from boltrig.app.recording.init import KINDS
 from boltrig.app.recording.record import record
 from boltrig.app.recording.simulate import simulate
+from boltrig.daq.errors import InputError
 from boltrig.daq.rig.rig import load_rig
 
 
@@ -81,3 +83,13 @@ def test_recover_says_when_there_is_nothing_to_do_or_nothing_to_read(cli, tmp_pa
     assert cli("recover", tmp_path / "absent").status == 2
     (tmp_path / "a.journal").write_bytes(bytes(500))
     assert cli("recover", tmp_path).status == 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_simulate_keeps_the_keys_above_the_first_table_and_never_replaces_its_own_rig(rig_file, tmp_path):
+    rig, served = rig_file(), tmp_path / "served.toml"
+    rig.write_text('units = "us"\nlanguage = "ja"\n' + rig.read_text("utf-8"), "utf-8")
+    with simulate(rig, served):
+        assert (load_rig(served).units, load_rig(served).language) == ("us", "ja")
+    with pytest.raises(InputError, match="one of the sources"), simulate(served, served):
+        pass
