@@ -119,7 +119,13 @@ def to_stored(values: float, unit: str, kind: str) -> float: ...
 @overload
 def to_stored(values: NDArray[Any], unit: str, kind: str) -> NDArray[np.float64]: ...
 def to_stored(values: Any, unit: str, kind: str) -> Any:
-    """Converts values in `unit` to the stored unit of their kind."""
+    """Converts values in `unit` to the stored unit of their kind.
+
+    Args:
+        values: A number or an array.
+        unit: Their unit, in any usual spelling, such as "kgf" or "ft-lb".
+        kind: What they measure, such as "force", "torque" or "length".
+    """
     scale, offset = _require(unit, kind)
     return values * scale + offset if offset else values * scale
 
@@ -129,7 +135,13 @@ def from_stored(values: float, unit: str, kind: str) -> float: ...
 @overload
 def from_stored(values: NDArray[Any], unit: str, kind: str) -> NDArray[np.float64]: ...
 def from_stored(values: Any, unit: str, kind: str) -> Any:
-    """Converts values in the stored unit of their kind to `unit`."""
+    """Converts values in the stored unit of their kind to `unit`.
+
+    Args:
+        values: A number or an array.
+        unit: The unit wanted.
+        kind: What they measure, such as "force", "torque" or "length".
+    """
     scale, offset = _require(unit, kind)
     return (values - offset) / scale
 
@@ -164,7 +176,12 @@ def split_value(text: str) -> tuple[float, str]:
 
 
 def parse_value(value: str | float, kind: str) -> float:
-    """Reads a value such as "457 kgf" into the stored unit of its kind. A missing unit is refused."""
+    """Reads a value such as "457 kgf" into the stored unit of its kind. A missing unit is refused.
+
+    Args:
+        value: The number with its unit.
+        kind: What it measures, such as "force", "torque" or "length".
+    """
     number, unit = split_value(str(value))
     if not unit and STORED_UNITS[kind]:
         raise InputError(f'{value} has no unit. Write it in quotes with one, such as "{value} {STORED_UNITS[kind]}".')

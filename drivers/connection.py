@@ -287,6 +287,10 @@ def open_all(connections: Iterable[Connection], clock: Clock) -> None:
 
     If one cannot be started, all are closed again and `InstrumentError` says why. Events that arrive
     meanwhile are kept for the first `poll`.
+
+    Args:
+        connections: One for each instrument, not yet open.
+        clock: The clock that they were made with.
     """
     rig = list(connections)
     try:
@@ -308,7 +312,11 @@ def open_all(connections: Iterable[Connection], clock: Clock) -> None:
 
 
 def close_all(connections: Iterable[Connection]) -> dict[str, list[Event]]:
-    """Stops a rig's instruments side by side, within two seconds, and returns the last events of each by its name."""
+    """Stops a rig's instruments side by side, within two seconds, and returns the last events of each by its name.
+
+    Args:
+        connections: Those that `open_all` opened.
+    """
     rig = list(connections)
     for connection in rig:
         connection._catch_up()

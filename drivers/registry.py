@@ -102,8 +102,11 @@ def configure(
 ) -> Instrument:
     """Checks the table `[instruments.<name>]`.
 
-    `channels` holds, for each source that names this instrument, the text after the colon, or "" if there is none.
-    A file that the address names is looked for in `folder`.
+    Args:
+        name: The instrument's name in the rig.
+        table: Its keys, with `driver` among them.
+        channels: For each source that names this instrument, the text after the colon, or "" if there is none.
+        folder: Where a file that the address names is looked for.
     """
     place, keys = f"instruments.{name}", dict(table)
     if "driver" not in keys:

@@ -107,10 +107,10 @@ def read_transcript(path: Path, name: str = "") -> list[Step]:
                 steps.setdefault(speaker, []).append(step)
         except ValueError:
             if number < len(lines):  # The last line of a capture that was killed may be cut short.
-                cure = "Give a file that --capture wrote, or correct the line"
+                cure = "Give a file that `capture` (--capture) wrote, or correct the line"
                 raise ValueError(f"{path}, line {number}: {line[:40]!r} is no line of a transcript. {cure}") from None
     if not steps:
-        raise ValueError(f"{path} holds no conversation. Give a file that --capture wrote")
+        raise ValueError(f"{path} holds no conversation. Give a file that `capture` (--capture) wrote")
     if len(steps) == 1:
         return next(iter(steps.values()))
     if name not in steps:

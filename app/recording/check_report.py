@@ -11,7 +11,7 @@ from ..view.display import current
 from ..view.wording import Words, fill
 
 if TYPE_CHECKING:
-    from .check import ChannelCheck, RigCheck
+    from .check_result import ChannelCheck, RigCheck
 
 WORDS = {
     "disconnected": Words('"{name}" lost its link. {message}', "Check its cable and its power, and check again."),

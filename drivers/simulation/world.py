@@ -70,7 +70,10 @@ def make_world(
 ) -> World:
     """The world that a `[simulation]` table describes: `scene`, `seed`, `faults`, and the scene's own keys.
 
-    Given the names of the rig's `instruments`, it refuses a fault that names any other.
+    Args:
+        table: Those keys. Without it, every one has its default.
+        bolt: The bolt that the scene works on.
+        instruments: The names of the rig's instruments. A fault that names any other is refused.
     """
     keys = dict(table or {})
     common = validated(
