@@ -108,7 +108,8 @@ def read_curves(
 ) -> list[Curve]:
     """The signals of all the sources, read into memory: a curve for each stream of a run, and each curve of a table.
 
-    The arguments are those of `read_source`.
+    Args:
+        sources, options, quantity, unit: As for `read_source`.
     """
     return _read_curves(find_sources(sources, quantity, unit), options, whole=True)
 
