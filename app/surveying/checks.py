@@ -20,6 +20,7 @@ from ...daq.tables.table import LeftOut, Table
 from ...daq.units import to_stored
 from ..view.wording import fill, quantity
 from .plan import Plan, bolt_label, name_key
+from .retakes import retaken_in
 from .statuses import AT_MOST, with_statuses
 
 INFERRED = "inferred"
@@ -67,6 +68,8 @@ class Checks:
     """The check torque of a bolt that has no force, or NaN."""
     left_out: tuple[Exclusion, ...]
     replaced: Replaced | None
+    mistakes: int
+    """How many readings were taken again at once, and count for nothing."""
     doubts: tuple[Doubt, ...]
     """Those of the `warnings` that stand in the way of a pass."""
 
@@ -103,6 +106,7 @@ def texts_of(table: Table, name: str) -> list[str]:
 
 def checks_of(table: Table, plan: Plan, column: str | None = None, unit: str | None = None) -> Checks:
     """Match a table's rows with a plan. A bolt counts once, and a joint that the plan lacks is left out."""
+    retaken = retaken_in(table)
     table, strangers = _in_plan(table, plan)
     table = latest_per_bolt(with_statuses(table, _picked(table, "axial_force", column, unit)))
     places = {joint.name: index for index, joint in enumerate(plan.joints)}
@@ -126,13 +130,16 @@ def checks_of(table: Table, plan: Plan, column: str | None = None, unit: str | N
         force_kN=force.values,
         torque_Nm=torque_Nm,
         left_out=(*earlier, *strangers),
-        replaced=_replaced(table, plan, table.named(force.name), unit),
+        replaced=_replaced(table, plan, retaken.findings, table.named(force.name), unit),
+        mistakes=len(retaken.mistakes),
         doubts=table.doubts_about(used),
     )
 
 
-def _replaced(table: Table, plan: Plan, force: Column | None, unit: str | None) -> Replaced | None:
-    twice = [each.cells for each in table.left_out if each.kind == TWICE]
+def _replaced(
+    table: Table, plan: Plan, retaken: list[LeftOut], force: Column | None, unit: str | None
+) -> Replaced | None:
+    twice = [each.cells for each in table.left_out if each.kind == TWICE] + [each.cells for each in retaken]
     if not twice:
         return None
     places = zip(map(plan.index, texts_of(table, "joint")), texts_of(table, "bolt"), strict=True)

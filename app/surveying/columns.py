@@ -12,6 +12,7 @@ from .board import BoltState, Place, judged
 from .checks import INFERRED
 from .criteria import LEAST_FORCE, MOST_FORCE
 from .moves import plan_labels
+from .retakes import MEASURED_AGAIN, TIGHTENED_FURTHER
 from .setup import Setup
 from .statuses import SKIPPED
 from .ultrasonic import SLACKENED
@@ -52,4 +53,4 @@ def _usual_reason(before: BoltState, row: Row) -> str:
         return REFERENCE_TAKEN
     if not before.has_finding:
         return before.status.replace("_", " ")
-    return "measured again" if row.get("stage") in (None, 1) else "tightened further"
+    return MEASURED_AGAIN if row.get("stage") in (None, 1) else TIGHTENED_FURTHER

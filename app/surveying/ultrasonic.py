@@ -19,7 +19,7 @@ from ...daq.recording.detector import Row
 from ...daq.settings import Model
 from ...daq.units import is_unit_of, split_value, to_stored
 from ..inputs.keys import Uncertainty
-from ..view.wording import fill, joined, quantity
+from ..view.wording import fill, joined
 
 ULTRASONIC = "ultrasonic"
 """The `force_source` of a force that boltrig worked out from an echo."""
@@ -32,7 +32,7 @@ UNCERTAINTY, GAUGE, LOAD_FACTOR, SLACKENED = "force_uncertainty", "gauge", "load
 
 COLDEST_DEGC, HOTTEST_DEGC = -60, 150
 _FACTOR_CELL = re.compile(
-    r'(?:(?P<factor>[\d.]+) (?P<unit>kN/\w+), stated|calibration "(?P<sensor>.*)" of (?P<date>[\d-]+))'
+    r'(?:(?P<factor>\S+ kN/\w+), stated|calibration "(?P<sensor>.*)" of (?P<date>[\d-]+))'
     r"(?:; (?P<per_K>\S+ /K)(?P<assumed>, assumed for steel)?)?"
 )
 
@@ -223,7 +223,7 @@ def load_factor_in_words(cell: str) -> str:
     if parts is None:
         return cell
     if parts["sensor"] is None:
-        factor = fill("{factor}, stated", factor=quantity(float(parts["factor"]), parts["unit"], "short", 5))
+        factor = fill("{factor}, stated", factor=parts["factor"])
     else:
         factor = fill('calibration "{sensor}" of {date}', sensor=parts["sensor"], date=parts["date"])
     per_K = parts["per_K"] or ""

@@ -17,7 +17,6 @@ from ....analysis.reliability.slip.nishimura import allowable_load_kN
 from ....analysis.verdicts import Assumption, Reason
 from ....daq.doubts import Doubt
 from ....daq.errors import InputError
-from ....daq.tables.repeats import REFERENCE_TAKEN
 from ....daq.tables.table import Origin
 from ...inputs.reading import Input, read_input
 from ...inputs.uncertainty import sensor_errors, uncertainty_assumptions
@@ -141,9 +140,8 @@ class Site:
             found.append(Assumption("gauge_uncertainty", facts={"uncertainty": float(stated)}))
         if count := int((self.bolts.slackened & self.bolts.effective).sum()):
             found.append(Assumption("retightened", facts={"count": count}))
-        retaken = [each for each in self.bolts.checks.left_out if each.kind == "retaken"]
-        if count := sum(each.reason != REFERENCE_TAKEN for each in retaken):
-            found.append(Assumption("retaken", facts={"count": count}))
+        if self.bolts.checks.mistakes:
+            found.append(Assumption("retaken", facts={"count": self.bolts.checks.mistakes}))
         slip = self.keys.slip_coefficient
         if isinstance(slip, Mapping) and slip.get("source"):
             found.append(Assumption("slip_source", facts={"source": str(slip["source"])}))

@@ -74,7 +74,8 @@ WORDS: Wording = {
     "sample_retightened": Words(
         "Bolts that were read again are tighter than they were found, which says nothing for the others of "
         "{joints:names}.",
-        "Measure more of their bolts; or, if every bolt there was retightened, waive this.",
+        "Measure more of their bolts, or exclude a first reading that was a mistake. If every bolt there was "
+        "retightened, waive this.",
     ),
     "not_rechecked": Words(
         "Bolts that were ineffective in an earlier survey and not checked again: {count}, first {joint} bolt {bolt}.",

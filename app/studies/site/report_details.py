@@ -15,6 +15,7 @@ from ...inputs.report import inputs_section
 from ...surveying.criteria import Share
 from ...surveying.paperwork import notes, photos_section, signatures_section
 from ...surveying.repairs import repairs_grid
+from ...surveying.retakes import MEASURED_AGAIN, TIGHTENED_FURTHER
 from ...view import Block, Cell, Facts, Grid, Section, Text, probability
 from ...view.blocks import TILE_WORDS
 from ...view.numbers import chance
@@ -27,7 +28,9 @@ if TYPE_CHECKING:
     from .study import SiteResult
 
 _GROUP_HEADINGS = {"method": fill(meaning("of tightening", "Method")), "position": fill("Position"), "lot": fill("Lot")}
-_KINDS = {
+_WORDS = {
+    MEASURED_AGAIN: fill("measured again"),
+    TIGHTENED_FURTHER: fill("tightened further"),
     "skipped": fill("skipped"),
     "excluded": fill("excluded"),
     "retaken": fill("retaken"),
@@ -192,7 +195,7 @@ def _left_out(result: SiteResult) -> Iterator[Block]:
                 each.joint,
                 each.bolt,
                 each.value,
-                joined([_KINDS.get(each.kind, each.kind), each.reason], ": "),
+                joined([_WORDS.get(text, text) for text in (each.kind, each.reason)], ": "),
                 each.place,
             ]
             for each in others
