@@ -32,13 +32,13 @@ def _of_calibrations(table: Table, quantity: str | None) -> dict[str, float]:
     largest of their uncertainties, which then also stands for rows that have none.
     """
     origins = [table.origins[index] for index in np.unique(table.origin_index).tolist()]
-    run_paths = {origin.path for origin in origins if origin.format == "run"}
-    if quantity is None or not run_paths:
+    is_calibrated = {origin.path: origin.calibrated for origin in origins if origin.format == "run"}
+    if quantity is None or not any(is_calibrated.values()):
         return {}
     from ...daq.calibration_use import sensor_uncertainties
     from ...daq.store.run import Run
 
-    runs = [sensor_uncertainties(Run(path)) for path in run_paths]
+    runs = [sensor_uncertainties(Run(path)) for path in is_calibrated]
     only_runs = all(origin.format == "run" for origin in origins)
     errors = {}
     for sensed, power in _POWERS.get(quantity, {quantity: 1}).items():

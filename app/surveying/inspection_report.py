@@ -12,7 +12,7 @@ from ..bench import wording as bench
 from ..bench.certificate_report import equipment, source_files
 from ..bench.rule_report import departures, footnotes
 from ..view import Banner, Block, Cell, Facts, Grid, Section, Text, Tile, Tiles
-from ..view.wording import Wording, Words, fill, joined, template, worded
+from ..view.wording import VERDICT_WORDS, Wording, Words, fill, joined, template, worded
 from .board import inspected_state
 from .inspecting import BAD_SHARE
 from .layouts import map_remark
@@ -137,7 +137,7 @@ def _joints(result: InspectionResult) -> Grid:
         misses = sum(finding.ever_missed for finding in each.findings)
         good = window_text(each.window, result.inspection.code.measures)
         counts = each.group.bolts, len(each.findings), misses, misses - len(each.faulty) or None
-        rows.append([each.group.name, good, *counts, _next_step(each), each.decision.verdict])
+        rows.append([each.group.name, good, *counts, _next_step(each), VERDICT_WORDS[each.decision.verdict]])
     names = [
         fill("Joint"),
         fill("Good range"),

@@ -38,7 +38,8 @@ def origin_of(run: Run, part: str = "") -> Origin:
         stated.pop("diameter_mm", None)
     bolt = dict(map(_as_key, stated.items()))
     info = run.info
-    return Origin(run.path, "run", part, info.simulated, bolt, info.run_id, info.kind, info.started_utc, info.labels)
+    origin = Origin(run.path, "run", part, info.simulated, bolt, info.run_id, info.kind, info.started_utc, info.labels)
+    return replace(origin, calibrated=bool(run.calibrations))
 
 
 def _as_key(item: tuple[str, Any]) -> tuple[str, Any]:

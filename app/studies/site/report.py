@@ -11,7 +11,7 @@ from ....analysis.verdicts import Decision, Reason
 from ....daq.wording import first_few
 from ...surveying.paperwork import NOT_STATED, identification
 from ...view import Banner, Block, Cell, Facts, Grid, Section
-from ...view.wording import Wording, Words, fill, joined, template, worded
+from ...view.wording import VERDICT_WORDS, Wording, Words, fill, joined, template, worded
 from ..report import target_words
 from .report_bolts import how_measured
 
@@ -170,7 +170,7 @@ def summary(result: SiteResult) -> Section:
     blocks: list[Block] = [*headlines(result)]
     # Single bolts are named once, among the repairs.
     rows = [
-        [each.joint, each.planned.position, each.verdict, finding(each, names_bolts=False), each.action]
+        [each.joint, each.planned.position, verdict_cell(each), finding(each, names_bolts=False), each.action]
         for each in result.revisit
     ]
     if rows:
@@ -178,6 +178,11 @@ def summary(result: SiteResult) -> Section:
         blocks.append(Grid.without_empty_columns(names, rows, fill("Joints to revisit"), 40))
     blocks.append(Facts([*_summary_rows(result), *known.items(), *how_measured(result)]))
     return Section(fill("Site survey") if title == NOT_STATED else title, blocks)
+
+
+def verdict_cell(joint: JointResult) -> str:
+    """Empty where the study has no target."""
+    return VERDICT_WORDS[joint.verdict] if joint.verdict else ""
 
 
 def _summary_rows(result: SiteResult) -> Iterator[tuple[str, Cell]]:

@@ -21,7 +21,7 @@ from ...view.blocks import TILE_WORDS
 from ...view.numbers import chance
 from ...view.wording import fill, joined, meaning, quantity
 from .plots import loss_plot, probability_plot, ranking_plot
-from .report import GROUPS
+from .report import GROUPS, verdict_cell
 from .report_bolts import bolt_map, repairs
 
 if TYPE_CHECKING:
@@ -82,7 +82,9 @@ def _joints(result: SiteResult) -> Grid:
         forces = each.mean_force_kN, each.design_force_kN if mixed else None, each.load_kN
         chances = map(chance, (each.pf, each.pf_lower, each.pf_upper))
         retightened = chance(each.pf_retightened) if each.verdict == "fail" else ""
-        rows.append([each.joint, f"{each.measured}/{each.planned.bolts}", *forces, *chances, retightened, each.verdict])
+        rows.append(
+            [each.joint, f"{each.measured}/{each.planned.bolts}", *forces, *chances, retightened, verdict_cell(each)]
+        )
     names = [
         fill("Joint"),
         fill(meaning("bolts", "Measured")),

@@ -202,7 +202,7 @@ class SiteResult(StudyResult):
         return {
             "kind": "site",
             "name": site.keys.name,
-            "verdict": self.verdict,
+            **({"verdict": self.verdict} if self.verdict else {}),
             "target_pf": site.keys.target_pf,
             **{name: getattr(self, name) for name in ("pf", "pf_upper", "pf_lower", "pf_retightened", "progress")},
             "retighten": [each.joint for each in self.to_retighten],

@@ -10,10 +10,11 @@ from scipy import stats
 
 from boltrig.app.studies import assess
 from boltrig.app.view.page import page_html
-from boltrig.app.view.translating import english_left, si_left
 from boltrig.daq.errors import InputError
 from boltrig.daq.store.hdf5 import write_run
 from boltrig.daq.store.model import RunInfo
+
+from ..left_over import english_left, si_left
 
 LIKE = {"unmeasured": "like the rest"}
 USUAL = {

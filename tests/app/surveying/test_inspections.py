@@ -9,8 +9,9 @@ from boltrig.app.evaluating import evaluate
 from boltrig.app.reporting import report
 from boltrig.app.surveying.setup import prepare
 from boltrig.app.surveying.walk import Walk
-from boltrig.app.view.translating import english_left, si_left
 from boltrig.daq.errors import InputError
+
+from ..left_over import english_left, si_left
 
 FIVE = ["410 Nm", "430 Nm", "440 Nm", "455 Nm", "470 Nm"]
 # Invented for these tests. It is not Annex M.
