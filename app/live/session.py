@@ -99,9 +99,12 @@ class Session(Listener):
 
         Between runs, the work is reviewed once.
         """
-        if self._recording:
-            station = self.job.recorder.station
+        station = self.job.recorder.station
+        # With nothing to poll, the time is better spent waiting for an action, which is then done at once.
+        polls = self._recording and bool(station.connections)
+        if polls:
             station.wait()
+        if self._recording:
             self._polled_s = station.clock.now()
             try:
                 self.job.step()
@@ -110,7 +113,7 @@ class Session(Listener):
             if self.job.finished:
                 self.stop()
         with contextlib.suppress(queue.Empty):
-            self._do(*self._actions.get(not self._recording, REFRESH_S))
+            self._do(*self._actions.get(not polls, REFRESH_S))
         if self._recording != self.view.recording or time.monotonic() - self._published_s >= REFRESH_S:
             self._publish()
         if not (self._recording or self._reviewed or self._closing):

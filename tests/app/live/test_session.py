@@ -209,7 +209,7 @@ def test_no_handful_of_readings_breaks_the_fit(readings):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["-o", "runs", "--joint", "J1"], "Give its --plan"),
+        (["-o", "runs", "--joint", "J1"], "Give its plan"),
         (["-o", "plan.csv"], "is a file"),
         (["-o", "runs", "--speed", "inf"], "infinite speed"),
         (["-o", "runs", "--plan", "plan.csv", "--joint", "J99"], 'no joint "J99"'),
