@@ -174,7 +174,7 @@ def _size_warnings(rig: Rig, usual: Bolt | None, criteria: list[Criteria], state
     if any(gauge.table.section for gauge in rig.gauges):
         yield (
             f"{opening} Its gauge's section turns strain into force for one size only, and gives a wrong force for any "
-            "other. Use a rig file for each size, with --joint."
+            "other. Use a rig file for each size, with `joints` (--joint)."
         )
     if any(each.design_force_kN == stated_kN for each in others):
         yield f"{opening} They are judged by its design_force, {stated_kN:g} kN. Check that it suits them."

@@ -49,7 +49,10 @@ def survey(
     """
     setup = prepare(rig, plan, earlier, reader)
     if not (setup.rig.has_wrench or setup.rig.gauges):
-        raise InputError(f"{setup.rig.path} has no wrench and no gauge, so values must be typed. Leave out --json.")
+        raise InputError(
+            f"{setup.rig.path} has no wrench and no gauge, so values must be typed. Use `boltrig survey` without "
+            "--json, or `boltrig serve`."
+        )
     walk = Walk(setup, folder, joints=joints, speed=pace(setup, speed, count), listeners=listeners)
     with undisturbed(setup.rig, walk.recorder.stop), walk:
         operator = _Operator(walk)
