@@ -1,4 +1,4 @@
-"""Rewrites the list of options in reference/commands.md from the command line itself."""
+"""Rewrites the list of commands in reference/commands.md from the command line itself."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +10,11 @@ from boltrig.app.cli import COMMANDS, build_app
 
 PAGE = Path(__file__).parent / "reference" / "commands.md"
 _MARK = "writes the rest of this page. -->\n"
-_READER = ("--map", "--sheet", "--header-row", "--delimiter", "--decimal", "--date-order", "--encoding")
+_SHARED = {
+    "reader": ("--map", "--sheet", "--header-row", "--delimiter", "--decimal", "--date-order", "--encoding", "--wide"),
+    "display": ("--units", "--language"),
+    "provenance": ("--laboratory", "--operator", "--conditions", "--traceability"),
+}
 
 
 def commands() -> Iterator[tuple[str, Any]]:
@@ -24,28 +28,29 @@ def commands() -> Iterator[tuple[str, Any]]:
             yield name, command
 
 
-def _table(options: list[Any]) -> list[str]:
-    rows = []
-    for each in options:
-        spelling = ", ".join(sorted(each.opts, key=len)) + (f" {each.metavar}" if each.metavar else "")
-        default = f" The default is {each.default}." if each.default else ""
-        rows.append(f"| `{spelling}` | {each.help}{default}{' Required.' if each.required else ''} |")
-    return ["| Option | Use |", "|---|---|", *rows, ""] if rows else []
+def _row(name: str, command: Any) -> str:
+    """A command's usage, the first sentence of its help, and its options, with the shared ones as one word."""
+    options = [each for each in command.params if each.param_type_name == "option" and each.opts != ["--json"]]
+    arguments = [piece for piece in command.collect_usage_pieces(None) if piece != "[OPTIONS]"]
+    required = [f"{each.opts[0]} {each.metavar}" for each in options if each.required]
+    usage = " ".join([name, *arguments, *required])
+    summary = " ".join(command.help.partition("\n\n")[0].split()).partition(". ")[0].rstrip(".")
+
+    optional = [each.opts[0] for each in options if not each.required]
+    listed = []
+    for group, members in _SHARED.items():
+        if set(members) <= set(optional):
+            optional = [each for each in optional if each not in members]
+            listed.append(f"*{group}*")
+    return f"| `{usage}` | {summary}. | {', '.join([f'`{each}`' for each in optional] + listed)} |"
 
 
 def page() -> str:
     """The page as it should be."""
-    lines = [PAGE.read_text(encoding="utf-8").partition(_MARK)[0] + _MARK]
-    reader = {}
-    for name, command in commands():
-        options = [each for each in command.params if each.param_type_name == "option" and each.opts != ["--json"]]
-        shared = {each.opts[0]: each for each in options if each.opts[0] in _READER}
-        reader |= shared
-        usage = " ".join(["boltrig", name, *command.collect_usage_pieces(None)])
-        note = " It also takes the [reader's options](#the-readers-options)." if shared else ""
-        lines += [f"## {name}", "", f"`{usage}`", "", " ".join(command.help.split()) + note, ""]
-        lines += _table([each for each in options if each.opts[0] not in shared])
-    return "\n".join([*lines, "## The reader's options", "", *_table(list(reader.values()))])
+    head = PAGE.read_text(encoding="utf-8").partition(_MARK)[0] + _MARK
+    rows = [_row(name, command) for name, command in commands()]
+    shared = [f"- *{group}*: " + ", ".join(f"`{each}`" for each in members) for group, members in _SHARED.items()]
+    return "\n".join([head, "| Command | Does | Further options |", "|---|---|---|", *rows, "", *shared, ""])
 
 
 if __name__ == "__main__":

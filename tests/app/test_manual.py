@@ -3,6 +3,10 @@
 import re
 from pathlib import Path
 
+from boltrig.analysis.acceptance.standards import STANDARDS
+from boltrig.app.bench.limits import load_limits
+from boltrig.app.bench.wording import limit_text
+
 
 def python_blocks(page):
     return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
@@ -34,6 +38,21 @@ def test_the_tutorial_runs_as_written(root, tmp_path, follow):
     assert not followed.misquoted
     assert "more slip tests" in followed.outcomes("assess")[0].out
     assert "SIMULATED" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_each_limit_is_given_as_it_is_shipped_with_the_mark_of_its_basis(root):
+    page = (root / "docs/reference/standards.md").read_text(encoding="utf-8")
+    marks = {"unchecked": " †", "boltrig": " ‡"}
+    for standard in [*STANDARDS, "en-1090-2", "iso-6789"]:
+        section = " ".join(page.partition(f"## `{standard}`")[2].partition("\n## ")[0].split())
+        for name, limit in load_limits(standard).items():
+            if name.startswith(("building", "bridge")):
+                assert f"{limit.min:g} to {limit.max:g}" in section
+            elif limit_text(limit) == "–":
+                assert f"`{name}`" in section
+            else:
+                stated = f"`{name}` {limit_text(limit)}{marks.get(limit.basis, '')}"
+                assert re.search(f"{re.escape(stated)}(?!\\d| [†‡])", section), f"{standard}: {stated}"
 
 
 def anchors(page):
