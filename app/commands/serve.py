@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @reads_tables
 def command(
-    rig: Annotated[Path | None, typer.Argument(metavar="[RIG]", help="The rig file.")] = None,
+    rig: Annotated[Path | None, typer.Argument(metavar="RIG", help="The rig file.")] = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="DIR", help="The folder for the runs; with no RIG, of the jobs."),
