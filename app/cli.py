@@ -115,9 +115,11 @@ def main() -> None:
         # A Windows code page lacks some of µ, ² and ·; that must not end a recording.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    name = "".join(sys.argv[1:2])
     # Imports make many objects and no garbage, and at the usual threshold collecting takes a tenth of a short command.
-    gc.set_threshold(20_000)
-    if sys.argv[1:] and sys.argv[1] in _UNTIL_CTRL_C:
+    # Only a job that is soon over may wait longer still: a recording needs short pauses.
+    gc.set_threshold(200_000 if name in ("fit", "assess") else 20_000)
+    if name in _UNTIL_CTRL_C:
         from .recording.stopping import let_a_stop_be_final
 
         let_a_stop_be_final()

@@ -36,7 +36,6 @@ Temperature = Annotated[float, measured("temperature")]
 Strain = Annotated[float, measured("strain")]
 Voltage = Annotated[float, measured("voltage")]
 Resistance = Annotated[float, measured("resistance")]
-Frequency = Annotated[float, measured("frequency")]
 Ratio = Annotated[float, measured("ratio")]
 
 M = TypeVar("M", bound=BaseModel)

@@ -1,7 +1,8 @@
 """Which files a SOURCE stands for: wildcards and folders opened out, and each run or table counted once."""
 
 import glob
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -38,21 +39,21 @@ def find_files(sources: Path | str | Iterable[Path | str]) -> FoundFiles:
     journals: dict[Path, list[Path]] = {}
     paths = [path for source in named for path in _expanded(source, journals)]
     sizes = [path.stat().st_size if path.is_file() else 0 for path in paths]
+    files_of_size = Counter(sizes)
     runs: dict[str, Run] = {}
+    tables: dict[str, Path] = {}
     found: dict[str, Path | Run] = {}
     for path, size in zip(paths, sizes, strict=True):
         if is_run_file(path):
             run = _fullest(path, runs, remarks)
             found[run.info.run_id] = runs[run.info.run_id] = run
             continue
-        key = checksum(path) if sizes.count(size) > 1 else str(path)
-        if key in found:
-            remarks.append(
-                phrase(
-                    "{source} is a copy of {names}, and counts once.", source=path.name, names=file_names([found[key]])
-                )
-            )
-        found.setdefault(key, path)
+        # Only files of one size can be copies, so no other is read for this.
+        key = checksum(path) if files_of_size[size] > 1 else str(path)
+        if key in tables:
+            copy = phrase("{source} is a copy of {names}, and counts once.", source=path.name, names=tables[key].name)
+            remarks.append(copy)
+        found[key] = tables.setdefault(key, path)
     doubts = [doubt for folder, left in journals.items() for doubt in _journal_doubts(folder, left, runs)]
     return FoundFiles(list(found.values()), remarks, doubts)
 
@@ -66,18 +67,11 @@ def _fullest(path: Path, runs: "Mapping[str, Run]", remarks: list[str]) -> "Run"
     if run.info.run_id not in runs:
         return run
     fuller, other = fuller_and_other(runs[run.info.run_id], run)
+    names = {"other": other.path.name, "fuller": fuller.path.name}
     if journal_bytes(other) < journal_bytes(fuller):
-        remarks.append(
-            phrase(
-                "{other} is a shorter copy of {fuller}, which counts instead.",
-                other=other.path.name,
-                fuller=fuller.path.name,
-            )
-        )
+        remarks.append(phrase("{other} is a shorter copy of {fuller}, which counts instead.", **names))
     else:
-        remarks.append(
-            phrase("{other} is a copy of {fuller}, and counts once.", other=other.path.name, fuller=fuller.path.name)
-        )
+        remarks.append(phrase("{other} is a copy of {fuller}, and counts once.", **names))
     return fuller
 
 
@@ -107,8 +101,12 @@ def _unsealed(folder: Path, count: int) -> Doubt:
 def source_paths(sources: Path | str | Iterable[Path | str]) -> list[Path]:
     """One source or several as a list of paths, with wildcards expanded, which Windows leaves to the program."""
     paths = [Path(sources)] if isinstance(sources, Path | str) else [Path(source) for source in sources]
-    matches = ([] if path.exists() else sorted(glob.glob(str(path))) for path in paths)  # noqa: PTH207
-    return [Path(each) for path, found in zip(paths, matches, strict=True) for each in found or [str(path)]]
+    expanded = []
+    for path in paths:
+        matches = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
+        # A name that matches nothing stays, so that its reader can say that there is no such file.
+        expanded += [Path(each) for each in matches] or [path]
+    return expanded
 
 
 def _expanded(source: Path, journals: dict[Path, list[Path]]) -> list[Path]:
@@ -123,8 +121,3 @@ def _expanded(source: Path, journals: dict[Path, list[Path]]) -> list[Path]:
     if not runs:
         raise InputError(f"{source} holds no runs. To read tables, name the files themselves.")
     return runs
-
-
-def file_names(files: "Sequence[Path | Run]") -> str:
-    """The first few names, for a message."""
-    return ", ".join((source if isinstance(source, Path) else source.path).name for source in files[:3])

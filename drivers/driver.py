@@ -187,7 +187,9 @@ class Driver(ABC, Generic[S]):
         """Ends the streams of the old link."""
         self._end_streams()
         # A steady stream is nearly always cut in mid-line, and loses nothing by it that its gap does not tell.
-        if self.text_stream and not self.is_steady(self.settings) and (rest := self.text_stream.take_rest()):
+        if self.text_stream is None or self.is_steady(self.settings):
+            return
+        if rest := self.text_stream.take_rest():
             self.garbled(rest)
 
     def report_pause(self, since_s: float) -> None:

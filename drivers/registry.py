@@ -140,7 +140,10 @@ def refuse_shared_ports(instruments: Iterable[Instrument]) -> None:
         address = instrument.settings.address
         if kind_of(address) not in ("serial", "keyboard"):
             continue
-        first = users.setdefault(address.upper() if address.upper().startswith("COM") else address, instrument.name)
+        port = address
+        if address.upper().startswith("COM"):  # Windows takes com3 for COM3.
+            port = address.upper()
+        first = users.setdefault(port, instrument.name)
         if first != instrument.name:
             raise SettingsError(
                 f'[instruments.{instrument.name}], key "address": "{first}" is at "{address}" too, and boltrig reads '

@@ -95,7 +95,9 @@ class Tightenings(Tests):
             if self._busy:
                 self._busy = self._evaluate(heard_s) or heard_s < self._active_s + 0.5
             if not self._busy:
-                self.forget(self._active_s + self.procedure.settle + 1 if self._loaded else -np.inf, now_s - LEAD_IN_S)
+                # A tight bolt's tightening is kept, since it may be taken further.
+                keep_until_s = self._active_s + self.procedure.settle + 1 if self._loaded else -np.inf
+                self.forget(keep_until_s, now_s - LEAD_IN_S)
         self.zeros.tick(now_s, busy=self._busy and self._loaded)
 
     def finish(self) -> None:
@@ -202,8 +204,10 @@ class SlipTests(Tests):
         free = signals.last(share < 0.05)
         if free is not None and self._loaded and free > (rise or -1):
             self._loaded, self._released_s = False, times_s[free]
-        elif not self._loaded and self._released_s is None and (free := signals.last(share < 0.01)) is not None:
-            self._unloaded_s = times_s[free]
+        elif not self.busy:
+            at_rest = signals.last(share < 0.01)
+            if at_rest is not None:
+                self._unloaded_s = times_s[at_rest]
 
     def tick(self, now_s: float) -> None:
         """Evaluate a test that has ended."""

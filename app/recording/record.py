@@ -58,7 +58,8 @@ def record(
     display = Display.of(rig)
     with showing(current().over(display)), attending(station, capture), undisturbed(rig, recorder.stop), recorder:
         recorder.run(count, duration_s)
-    return Recording(Run(recorder.close()), count, station.world.scene if station.world else None, display=display)
+    scene = station.world.scene if station.world else None
+    return Recording(Run(recorder.close()), count=count, scene=scene, display=display)
 
 
 def _check(rig: Rig, folder: Path, count: int | None, duration_s: float | None) -> None:

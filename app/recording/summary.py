@@ -16,7 +16,7 @@ from ...drivers.scenes import Scene
 from ...drivers.scenes.tightening import Tightening
 from ..result import BaseResult
 from ..view import Section
-from ..view.wording import fill, joined, plural
+from ..view.wording import fill, joined, plural, template
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -108,26 +108,25 @@ def run_warnings(run: Run) -> list[str]:
     return warnings
 
 
+def _numbers_where(readings: "pd.DataFrame", column: str, value: str) -> list[str]:
+    if column not in readings:
+        return []
+    return [str(number) for number in readings["reading"][readings[column] == value]]
+
+
 def _label_warnings(readings: "pd.DataFrame") -> list[str]:
     warnings = []
-    if "wrench_verdict" in readings and len(rejected := readings["reading"][readings["wrench_verdict"] == "nok"]):
-        numbers = first_few(list(map(str, rejected)))
+    if rejected := _numbers_where(readings, "wrench_verdict", "nok"):
         sentence = plural(
             len(rejected),
             "The tool rejected {count} rundown (NOK): reading {numbers}.",
             "The tool rejected {count} rundowns (NOK): reading {numbers}.",
         )
-        warnings.append(fill(sentence, count=len(rejected), numbers=numbers))
+        warnings.append(fill(sentence, count=len(rejected), numbers=first_few(rejected)))
     for mark, meaning in MARK_MEANINGS.items():
-        if MARK in readings and len(marked := readings["reading"][readings[MARK] == mark]):
-            numbers = first_few(list(map(str, marked)))
-            warnings.append(
-                fill(
-                    "Reading {numbers}: {meaning}. Confirm, shift or exclude it with `boltrig correct`.",
-                    numbers=numbers,
-                    meaning=meaning,
-                )
-            )
+        if marked := _numbers_where(readings, MARK, mark):
+            sentence = template("Reading {numbers}: {meaning}. Confirm, shift or exclude it with `boltrig correct`.")
+            warnings.append(fill(sentence, numbers=first_few(marked), meaning=meaning))
     return warnings
 
 

@@ -176,13 +176,11 @@ class Zeros:
 
     def _resting(self, levels: Levels) -> None:
         level, live = levels[self._main], self._watched[self._main]
+        # No real load is below zero, so that much is the sensor's drift.
+        is_just_below_zero = -UNLOADED * self._scales[self._main] < self.sign * level < 0
         if self.holds({self._main: level}):
             self._warned = False
-        elif (
-            -UNLOADED * self._scales[self._main] < self.sign * level < 0
-            and live.auto_zero
-            and self._only_main_is_off(levels)
-        ):
+        elif is_just_below_zero and live.auto_zero and self._only_main_is_off(levels):
             self._zero_again({self._main: level})
         elif not self._warned and self._only_main_is_off(levels):
             self._warned = True

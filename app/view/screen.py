@@ -1,6 +1,6 @@
 """Chooses what of a result's summary fits one screen."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -41,19 +41,18 @@ def fitted(screen: Screen, height: Callable[[Screen], int]) -> Screen:
 
     Only where the reasons alone would overflow it does the first of each kind stand for the others.
     """
-    shrunk = _shrunk(screen, height)
-    if height(shrunk) <= LINES:
-        return shrunk
-    return _shrunk(replace(screen, blocks=tuple(_with_reasons(_one_of_each_kind, screen.blocks))), height)
+    terse = replace(screen, blocks=tuple(_with_reasons(_one_of_each_kind, screen.blocks)))
+    for start in (screen, terse):
+        for smaller in _ever_smaller(start):
+            if height(smaller) <= LINES:
+                return smaller
+    return smaller
 
 
-def _shrunk(screen: Screen, height: Callable[[Screen], int]) -> Screen:
-    while height(screen) > LINES:
-        smaller = _smaller(screen)
-        if smaller is None:
-            break
-        screen = smaller
-    return screen
+def _ever_smaller(screen: Screen | None) -> Iterator[Screen]:
+    while screen is not None:
+        yield screen
+        screen = _smaller(screen)
 
 
 def _smaller(screen: Screen) -> Screen | None:

@@ -77,9 +77,8 @@ class Pairing(Detector):
         # Its bolt is known only once the forces of its time have arrived.
         waiting = _Waiting(recorder.hold(result.columns() | turns.without_turn(number), faults), result)
         for other in self._waiting:
-            if abs(other.time_s - waiting.time_s) < _TWIN_RESULTS_S and not (
-                result.is_untimed or other.result.is_untimed
-            ):
+            both_are_timed = not (result.is_untimed or other.result.is_untimed)
+            if both_are_timed and abs(other.time_s - waiting.time_s) < _TWIN_RESULTS_S:
                 other.has_twin = waiting.has_twin = True
         self._waiting = sorted([*self._waiting, waiting], key=lambda each: each.time_s)
 
@@ -164,7 +163,8 @@ class Pairing(Detector):
             # After a large fall, the gauge may have been switched to another bolt that was snug.
             stayed_tight = rise.start_kN > earlier_rise.peak_kN / 2
             return turns.same_bolt(reading, earlier, time_s, sure=stayed_tight)
-        if (rejected := turns.rejected()) and gauge.channel.spec.table.bolt is None:
+        rejected = turns.rejected()
+        if rejected and gauge.channel.spec.table.bolt is None:
             turns.forget_last_result()
             return turns.same_bolt(reading, rejected, time_s, sure=False)
         return turns.next_bolt(reading, time_s)

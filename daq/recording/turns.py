@@ -157,7 +157,8 @@ class Turns:
             return self.without_turn(reading)
         if result.is_untimed:  # Nothing tells a second click from the next bolt.
             self.lost = True
-        if earlier := self.clicked_again(result) or self.rejected():
+        earlier = self.clicked_again(result) or self.rejected()
+        if earlier:
             return self.same_bolt(reading, earlier, result.time_s, sure=False)
         if not lead_was_moved and reading not in self._named_by_tool:
             self.by_order.append(reading)

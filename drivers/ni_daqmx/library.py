@@ -53,7 +53,9 @@ class TaskLink(Link):
                     ("grpc.max_receive_message_length", -1),
                     ("grpc.service_config", json.dumps(deadline)),
                 ]
-                self._channel = grpc.insecure_channel(f"[{host}]:{port}" if ":" in host else f"{host}:{port}", options)
+                if ":" in host:  # IPv6
+                    host = f"[{host}]"
+                self._channel = grpc.insecure_channel(f"{host}:{port}", options)
         except ImportError as error:
             raise LinkError('the package nidaqmx is missing. Run: pip install "boltrig[ni]"') from error
         self._ni: Any = nidaqmx
@@ -70,7 +72,10 @@ class TaskLink(Link):
         tag, payload = protocol.split_message(data) or (b"", b"")
         errors = self._ni.errors
         try:
-            self._reply = self._start(payload.decode().split(",")) if tag == protocol.START else self._samples()
+            if tag == protocol.START:
+                self._reply = self._start(payload.decode().split(","))
+            else:
+                self._reply = self._samples()
         except errors.DaqNotFoundError as error:
             raise LinkError("NI's driver is not on this computer. Install NI-DAQmx, from ni.com") from error
         except errors.DaqError as error:
