@@ -55,6 +55,14 @@ def test_each_limit_is_given_as_it_is_shipped_with_the_mark_of_its_basis(root):
                 assert re.search(f"{re.escape(stated)}(?!\\d| [†‡])", section), f"{standard}: {stated}"
 
 
+def test_the_japanese_quick_start_quotes_labels_that_the_page_has(root):
+    page = (root / "docs/quick-start.ja.md").read_text(encoding="utf-8")
+    catalogues = "".join(path.read_text(encoding="utf-8") for path in root.glob("app/view/locale/ja/*.po"))
+    labels = re.findall("「(.*?)」", page)
+    assert labels
+    assert [label for label in labels if f'msgstr "{label}"' not in catalogues] == []
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
