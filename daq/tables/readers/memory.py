@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -53,9 +52,8 @@ def is_held(source: object) -> bool:
 
 
 def _is_from_pandas(source: object) -> bool:
-    """Nobody has a DataFrame who has not imported pandas, so those who pass paths never wait for it."""
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(source, pandas.DataFrame | pandas.Series)
+    """Whether this is a DataFrame or a Series. Told without importing pandas, which a path does not need."""
+    return hasattr(source, "iloc") and any(kind.__module__.startswith("pandas") for kind in type(source).__mro__)
 
 
 def _holds_paths(source: Any) -> bool:
