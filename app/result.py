@@ -108,14 +108,17 @@ class BaseResult:
 
                 write_page(path, self.sections()[0].title, [self], units=units, language=language)
             elif suffix in (".csv", ".xlsx"):
-                from ..daq.tables.writing import write_rows
-
-                mark = {"simulated": self.simulated}
-                write_rows(path, [{**row, **mark} for row in self.table_rows()])
+                self._save_table(path)
             elif suffix == ".json":
                 self._save_json(path)
             else:
                 raise InputError(f"{path}: the name must end in .html, .csv, .xlsx or .json, which chooses the format.")
+
+    def _save_table(self, path: Path) -> None:
+        from ..daq.tables.writing import write_rows
+
+        mark = {"simulated": self.simulated}
+        write_rows(path, [{**row, **mark} for row in self.table_rows()])
 
     def _save_json(self, path: Path) -> None:
         write_text(path, json.dumps(self._json, indent=2, ensure_ascii=False) + "\n")

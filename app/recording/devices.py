@@ -1,7 +1,7 @@
 """What this computer could record from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from ...drivers.links.serial_port import LocalPort, local_ports
@@ -19,6 +19,10 @@ class Devices(BaseResult):
     warnings = ()
     simulated = False
     verdict = None
+
+    def table_rows(self) -> list[dict[str, Any]]:
+        """A row for each serial port."""
+        return [asdict(each) for each in self.ports]
 
     def to_json(self) -> dict[str, Any]:
         """What `devices --json` prints."""

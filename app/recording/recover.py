@@ -1,7 +1,7 @@
 """Seals the journals that killed recordings have left behind."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -52,6 +52,10 @@ class RecoveryResult(BaseResult):
                 for number in run.readings["reading"][run.readings["status"] == INCOMPLETE]
             ]
         return warnings
+
+    def table_rows(self) -> list[dict[str, Any]]:
+        """A row for each journal."""
+        return [asdict(each) | {"problems": " ".join(each.problems)} for each in self.journals]
 
     def to_json(self) -> dict[str, Any]:
         """What `recover --json` prints."""

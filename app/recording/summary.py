@@ -180,6 +180,16 @@ class Recording(BaseResult):
         columns = (quantity.column for quantity in QUANTITIES.values())
         return pd.DataFrame({column: getattr(bolts, column) for column in columns if hasattr(bolts, column)})
 
+    def frame(self) -> "pd.DataFrame":
+        """The run's readings."""
+        return self.run.readings.copy()
+
+    def _save_table(self, path: Path) -> None:
+        # An export, since that carries the run's doubts and which readings do not count.
+        from ..exchange.exporting import export
+
+        export(self.file, path)
+
     def to_json(self) -> dict[str, Any]:
         """The last line of `record --json`."""
         readings = self.run.readings

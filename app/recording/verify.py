@@ -1,7 +1,7 @@
 """Checks stored runs for damage."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Literal
 
@@ -44,6 +44,10 @@ class VerifyResult(BaseResult):
     def warnings(self) -> list[str]:
         """What is wrong with each file."""
         return [each.problem for each in self.files if each.problem]
+
+    def table_rows(self) -> list[dict[str, Any]]:
+        """A row for each file."""
+        return [asdict(each) for each in self.files]
 
     def to_json(self) -> dict[str, Any]:
         """What `verify --json` prints."""

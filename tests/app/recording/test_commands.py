@@ -11,8 +11,10 @@ from boltrig.app.recording.check import check_rig
 from boltrig.app.recording.init import KINDS
 from boltrig.app.recording.record import record
 from boltrig.app.recording.simulate import simulate
+from boltrig.app.recording.verify import verify
 from boltrig.daq.errors import InputError
 from boltrig.daq.rig.rig import load_rig
+from boltrig.daq.sources import read_source
 
 
 def test_check_shows_live_values_and_saves_nothing(cli, rig_file, tmp_path):
@@ -93,3 +95,12 @@ def test_simulate_keeps_the_keys_above_the_first_table_and_never_replaces_its_ow
         assert (load_rig(served).units, load_rig(served).language) == ("us", "ja")
     with pytest.raises(InputError, match="one of the sources"), simulate(served, served):
         pass
+
+
+def test_the_table_of_a_recording_is_its_readings_and_that_of_a_verification_its_files(rig_file, tmp_path):
+    recording = record(rig_file(), tmp_path / "runs", count=3)
+    torques_Nm = recording.run.readings["torque_Nm"].tolist()
+    recording.save(tmp_path / "a.csv")
+    assert recording.frame()["torque_Nm"].tolist() == torques_Nm
+    assert read_source(tmp_path / "a.csv").pick("torque").values.tolist() == torques_Nm
+    assert verify(tmp_path / "runs").frame()[["file", "state"]].values.tolist() == [[recording.file, "sound"]]
