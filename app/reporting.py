@@ -96,6 +96,7 @@ def report(
     limits: Path | str | None = None,
     bolt: str | None = None,
     grade: str | None = None,
+    bearing_diameter: str | None = None,
     title: str | None = None,
     system: str | None = None,
     clamp_length: str | None = None,
@@ -122,6 +123,7 @@ def report(
         limits: As in `evaluate`.
         bolt: As in `evaluate`.
         grade: As in `evaluate`.
+        bearing_diameter: As in `evaluate`.
         title: The page's heading.
         system: As in `evaluate`.
         clamp_length: As in `evaluate`.
@@ -160,6 +162,7 @@ def report(
             limits=None if limits is None else Path(limits),
             bolt=bolt,
             grade=grade,
+            bearing_diameter=bearing_diameter,
             for_class=for_class,
             assembly=assembly_keys(system, clamp_length, bolt_length),
             threads=threads_word(threads),

@@ -86,6 +86,7 @@ def certificate(
     limits: Path | None = None,
     bolt: str | None = None,
     grade: str | None = None,
+    bearing_diameter: str | None = None,
     for_class: str | None = None,
     assembly: Mapping[str, Any] | None = None,
     threads: str | None = None,
@@ -101,7 +102,8 @@ def certificate(
     """
     asked = [find_standard(name) for name in standards]
     parts, warnings = read_parts(sources, reader or ReadOptions(), assessed=assessed)
-    stated = {key: value for key, value in (("size", bolt), ("grade", grade)) if value is not None}
+    given = {"size": bolt, "grade": grade, "bearing_diameter": bearing_diameter}
+    stated = {key: value for key, value in given.items() if value is not None}
     common = Request(bolt=stated, changes=assembly or {}, threads=threads, waivers=waive or {})
     lots = []
     for group in _groups(parts, common):

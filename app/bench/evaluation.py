@@ -20,7 +20,7 @@ from ...daq.tables.options import ReadOptions
 from ...daq.units import is_unit_of, split_value
 from ..options import option_value, positive_value
 from ..result import BaseResult, reasons_from
-from ..view import Banner, Section
+from ..view import Banner, Block, Cell, Section
 from ..view.wording import fill, joined
 from .findings import lot_assumptions, lot_reasons, lot_warnings, require_results
 from .limits import load_limits
@@ -128,6 +128,18 @@ class Evaluation(BaseResult):
     def headlines(self) -> list[Banner]:
         """The verdict, if a standard was applied."""
         return list(filter(None, [self.banner()]))
+
+    def facts(self) -> list[tuple[str, Cell]]:
+        """What was tested, and where the curves were read."""
+        from .report import facts
+
+        return facts(self)
+
+    def judgement_blocks(self) -> list[Block]:
+        """The figures that the standard asks for, and its rules."""
+        from .report import judgement_blocks
+
+        return judgement_blocks(self)
 
     def sections(self) -> list[Section]:
         """The specimens, then the rules and the verdict."""

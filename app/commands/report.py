@@ -29,6 +29,9 @@ def command(
     limits: LimitsFile = None,
     bolt: Annotated[str | None, typer.Option(metavar="SIZE", help="The bolt's size, if no source states it.")] = None,
     grade: Annotated[str | None, typer.Option(metavar="NAME", help="Its grade, such as 10.9 or F10T.")] = None,
+    bearing_diameter: Annotated[
+        str | None, typer.Option(metavar="D", help="The mean diameter of the friction under the nut.")
+    ] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
     system: System = None,
     clamp_length: ClampLength = None,
@@ -58,6 +61,7 @@ def command(
         limits=limits,
         bolt=bolt,
         grade=grade,
+        bearing_diameter=bearing_diameter,
         title=title,
         system=system,
         clamp_length=clamp_length,

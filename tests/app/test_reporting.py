@@ -59,3 +59,13 @@ def test_a_wildcard_finds_saved_fits(tmp_path, cli, lot):
     assert cli("fit", lot, "--quantity", "axial_force", "-o", tmp_path / "force.json").status == 0
     outcome = cli("report", tmp_path / "*.json", "-o", tmp_path / "fits.html", "--json")
     assert outcome.json["parts"][0]["mean"] == pytest.approx(180.2)
+
+
+def test_a_bearing_diameter_that_cannot_fit_can_be_corrected(cli, tmp_path):
+    """Older runs may hold a template's diameter beside another size, and a run is never rewritten."""
+    sheet, page = tmp_path / "lot.csv", tmp_path / "lot.html"
+    sheet.write_text("Torque (Nm),Force (kN)\n" + "".join(f"{90 + n},58\n" for n in range(5)), encoding="utf-8")
+    asked = ("report", sheet, "-o", page, "--bolt", "M12", "--standard", "iso-16047", "--bearing-diameter")
+    assert cli(*asked, "25.5 mm").status == 2
+    assert cli(*asked, "15.3 mm").status in (0, 1)
+    assert "15.3" in page.read_text(encoding="utf-8")
