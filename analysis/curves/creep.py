@@ -30,8 +30,8 @@ def extended_creep(
 ) -> ExtendedCreep | None:
     """Extends a hold along its tangent. `since_s` counts from its start. None if there are not two times to go by.
 
-    The tangent is the line through the last half of the time, or the last two readings, so that a creep which
-    speeds up is not averaged with its calm start.
+    The tangent is the line through the last half of the time, so that a creep which speeds up is not averaged with
+    its calm start. It begins with the reading before that half, since two that lie close together show no slope.
     """
     usable = (since_s > 0) & ~np.isnan(slip_mm)
     ends_unseen = bool((since_s[~usable] > since_s[usable].max(initial=0)).any())
@@ -42,9 +42,9 @@ def extended_creep(
         return None
     if ends_unseen:  # A gauge runs out of its range when the specimen slides.
         return ExtendedCreep(load_kN, since_s, slip_mm, np.nan)
-    late = since_s >= min(times_s[-1] / 2, times_s[-2])
+    late = since_s >= times_s[times_s <= times_s[-1] / 2].max(initial=times_s[0])
     decades = np.log10(since_s[late] / times_s[-1])
     slope, last_mm = np.polyfit(decades, slip_mm[late], 1)
     # Slip does not undo itself, so a falling line is only the gauge's noise.
     to_come_mm = max(slope, 0.0) * max(np.log10(life_s / times_s[-1]), 0.0)
-    return ExtendedCreep(load_kN, since_s, slip_mm, float(last_mm + to_come_mm))
+    return ExtendedCreep(load_kN, since_s, slip_mm, float(max(last_mm + to_come_mm, slip_mm.max())))

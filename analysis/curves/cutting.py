@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import Array
-from .signals import first, highest, last, lowest, mean, noise, spans
+from .signals import at_crossing, first, highest, last, lowest, mean, noise, spans
 
 PAUSE_S = 3.0
 """Where no force tells two tightenings apart, a rest of this length does."""
@@ -17,6 +17,9 @@ PULL_ON, PULL_OFF = 0.10, 0.05
 LOADED, UNLOADED = 0.20, 0.10
 """A bolt becomes loaded, and unloaded again, at these shares of the force scale."""
 _NOISE_MULTIPLE = 8
+_UNDOING = (1 / 3, 4 / 3)
+"""To shed a force, a nut is undone by between these shares of the turn that gained it."""
+_FEW_SAMPLES = 5
 
 
 @dataclass(frozen=True)
@@ -102,9 +105,14 @@ def cut(curve: Curve, *, torque_scale_Nm: float | None = None, force_scale_kN: f
     groups: list[_Pulls] = []
     for start, stop in sorted(pulls + unseen):
         seen = (start, stop) not in unseen
-        around = force[max(start - 1, 0) : stop + 1]
+        pull = slice(max(start - 1, 0), stop + 1)
+        around = force[pull]
         kind = _kind(curve.torque_Nm[start:stop], around, force_scale) if seen else "tightening"
         before = groups[-1] if groups else None
+        if kind == "loosening" and before and _is_turned_on(curve, force, before, pull):
+            kind = "tightening"
+        if before and before.kind == "loosening" and _leaves_as_loaded(around, force_scale):
+            kind = "loosening"
         if before and before.kind == kind and _continues(curve.time_s, force, before, start, force_scale):
             before.stop = stop
         elif kind:
@@ -138,6 +146,41 @@ def _kind(torque: Array, force: Array, force_scale: float) -> Literal["tightenin
             return "loosening"
         return None if backwards else "tightening"  # the back-swing of a ratchet moves nothing
     return "loosening" if backwards else "tightening"
+
+
+def _is_turned_on(curve: Curve, force: Array, before: _Pulls, pull: slice) -> bool:
+    """Whether a pull that loses force turns the nut further, as a ratchet does with a bolt that is past its peak."""
+    torque, angle = curve.torque_Nm[pull], curve.angle_deg
+    if before.kind != "tightening" or -lowest(torque) > highest(torque):
+        return False
+    torque_has_sign = (curve.torque_Nm < -0.3 * highest(torque)).sum() >= _FEW_SAMPLES
+    if torque_has_sign or angle is None:
+        return bool(torque_has_sign)
+    # The angle may have no sign either. But a bolt that has yielded and stretches on loses its force slower than
+    # one that is undone, and one that breaks loses it at once.
+    earlier = slice(before.start, pull.start + 1)
+    gained_kN, lost_kN = highest(force[earlier]), force[pull.start] - lowest(force[pull])
+    if not min(gained_kN, lost_kN) > 0:
+        return False
+    gained = force[earlier] / gained_kN
+    gaining_deg = _middle_turn_deg(gained, angle[earlier])
+    since_deg = angle[pull.start] - at_crossing(gained, angle[earlier], 0.7)
+    has_yielded = gaining_deg != 0 and since_deg / gaining_deg > 2
+    if not has_yielded:
+        return False
+    losing_deg = _middle_turn_deg((force[pull.start] - force[pull]) / lost_kN, angle[pull])
+    share = losing_deg / (gaining_deg * lost_kN / gained_kN)
+    return bool(share > _UNDOING[1] or 0 < share < _UNDOING[0])
+
+
+def _middle_turn_deg(progress: Array, angle: Array) -> float:
+    """The turn over the middle of a change, whose `progress` goes from 0 to 1."""
+    return at_crossing(progress, angle, 0.7) - at_crossing(progress, angle, 0.4)
+
+
+def _leaves_as_loaded(force: Array, force_scale: float) -> bool:
+    """Whether a pull on a loaded bolt adds no force. Amid a loosening, that begins no new test."""
+    return bool(force[0] > UNLOADED * force_scale and highest(force) - force[0] < 0.05 * force_scale)
 
 
 def _continues(time_s: Array, force: Array, before: _Pulls, start: int, force_scale: float) -> bool:

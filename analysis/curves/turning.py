@@ -12,6 +12,7 @@ _FLAT = 0.998
 _PLAY_DEG = 2.0
 _TURNED_ON_DEG = 5.0
 _AFTER_RELEASE_S = 0.2
+_FROZEN_DEG = 45.0
 
 
 @dataclass(frozen=True)
@@ -23,17 +24,20 @@ class Turn:
 
     @classmethod
     def of(cls, curve: Curve, ended_s: float, from_kN: float) -> "Turn | None":
-        """The turn of a tightening whose last pull ended at `ended_s`. None if its start was not seen."""
+        """The turn of a tightening whose last pull ended at `ended_s`. None if its start or angle is unseen."""
         if curve.angle_deg is None or curve.force_kN is None:
             return None
         pulled = (curve.time_s <= ended_s + _AFTER_RELEASE_S) & ~np.isnan(curve.angle_deg)
         angle, force = curve.angle_deg[pulled], curve.force_kN[pulled]
+        force = _unless_frozen(force, angle, from_kN)
         force = smooth(force, int((force > from_kN).sum()) // 200)
         start_deg, reached = at_crossing(force, angle, from_kN), first(force >= from_kN)
         if reached is None or np.isnan(start_deg):
             return None
         # An encoder may count either way.
         slack = last(force[:reached] < from_kN / 2) or 0
+        if start_deg == angle[slack]:
+            return None
         angle = np.sign(start_deg - angle[slack]) * (angle[reached:] - start_deg)
         # The return of a ratchet, or a tool that resets its angle, does not turn the nut.
         forwards = angle >= np.maximum.accumulate(angle) - _PLAY_DEG
@@ -73,3 +77,14 @@ class Turn:
     def force_at(self, angle_deg: float) -> float:
         """The force when the turn first got this far; NaN if it never did."""
         return at_crossing(self.angle_deg, self.force_kN, angle_deg)
+
+
+def _unless_frozen(force: Array, angle: Array, from_kN: float) -> Array:
+    """The force, with NaN from where a fine signal stood still while the nut went on: a logger repeating itself."""
+    steps = np.diff(force)
+    changes = np.flatnonzero(steps)
+    if not lowest(np.abs(steps[changes])) < 0.001 * highest(force):  # A coarse one rests on any flat top.
+        return force
+    starts, ends = np.append(0, changes + 1), np.append(changes, len(force) - 1)
+    frozen = first((np.abs(angle[ends] - angle[starts]) > _FROZEN_DEG) & (force[starts] > from_kN))
+    return force if frozen is None else np.where(np.arange(len(force)) > starts[frozen], np.nan, force)

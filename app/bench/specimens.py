@@ -11,7 +11,7 @@ from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...analysis.curves.creep import ExtendedCreep
 from ...analysis.curves.cutting import Curve, Operation, cut, upright
-from ...analysis.curves.signals import Signal, align, first, last, mean_during, thinned
+from ...analysis.curves.signals import Signal, align, first, highest, last, lowest, mean_during, thinned
 from ...analysis.curves.slip import evaluate_hold, evaluate_slip, lacks_preload, loadings, outwards, slip_coefficient
 from ...analysis.curves.tightening import GAP, evaluate_tightening
 from ...analysis.curves.turning import Turn
@@ -103,13 +103,11 @@ def specimen_names(specimens: Sequence[Specimen]) -> list[str]:
         longer = [f"{prefix}: {name}" for prefix, name in zip(prefixes, names, strict=True)]
         if len(set(longer)) > len(set(names)):
             names = longer
-    if len(set(names)) == len(names):
-        return names
-    seen: Counter[str] = Counter()
+    totals, seen = Counter(names), Counter[str]()
     counted = []
     for name in names:
         seen[name] += 1
-        counted.append(f"{name} ({seen[name]})")
+        counted.append(f"{name} ({seen[name]})" if totals[name] > 1 else name)
     return counted
 
 
@@ -146,6 +144,9 @@ def tightened(operation: Operation, channels: Sequence[Channel], bolt: Bolt | No
     if found.past_ultimate and "peak_force_kN" not in faults:
         values["ultimate_force_kN"] = found.peak_force_kN
     values |= _angles(curve, operation.ended_s, bolt, procedure)
+    needs_angle = procedure.system or procedure.mark_force
+    if needs_angle and curve.angle_deg is not None and not highest(curve.angle_deg) - lowest(curve.angle_deg) > 1:
+        faults["rotation_deg" if procedure.mark_force else "angle_to_drop_deg"] = "no_angle_change"
     values["temperature_degC"] = mean_during(_temperatures(channels), operation.began_s - 60, found.time_s)
 
     # A bolt that was turned past its peak is drawn to the end of the pull.
