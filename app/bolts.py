@@ -28,18 +28,23 @@ class BoltTable(Model):
     yield_stress: Annotated[Stress, Field(gt=0)] | None = None
     stress_area: Annotated[Area, Field(gt=0)] | None = None
 
-    def to_bolt(self, origin: Path | str) -> Bolt:
-        """The bolt that the table describes. `origin` names the file in an error."""
+    def to_bolt(self, origin: Path | str, *, stored: bool = False) -> Bolt:
+        """The bolt that the table describes. `origin` names the file in an error.
+
+        What was `stored` with a run cannot be corrected, so there a bearing diameter that does not fit is let through.
+        """
         try:
             bolt = _sized(self.size, self.diameter, self.grade, self.bearing_diameter)
+            if not stored:
+                bolt.check_bearing()
             return replace(bolt, stated_yield_stress_MPa=self.yield_stress, stated_stress_area_mm2=self.stress_area)
         except (AnalysisError, InputError) as error:
             raise InputError(f"{origin}, bolt: {error}") from None
 
 
-def bolt_from_table(table: Any, origin: Path | str) -> Bolt:
-    """The bolt of a `[bolt]` table, as TOML gives it."""
-    return validate(BoltTable, table, origin, "bolt").to_bolt(origin)
+def bolt_from_table(table: Any, origin: Path | str, *, stored: bool = True) -> Bolt:
+    """The bolt of a `[bolt]` table, as TOML gives it. `stored` is as in `BoltTable.to_bolt`."""
+    return validate(BoltTable, table, origin, "bolt").to_bolt(origin, stored=stored)
 
 
 def bolt_from_options(
@@ -53,14 +58,16 @@ def bolt_from_options(
     if size is None and diameter is None:
         return None
     try:
-        return _sized(
+        bolt = _sized(
             size,
             _length("`diameter` or --diameter", diameter),
             grade,
             _length("`bearing_diameter` or --bearing-diameter", bearing_diameter),
         )
+        bolt.check_bearing()
     except AnalysisError as error:
         raise InputError(str(error)) from None
+    return bolt
 
 
 def same_size(bolt: Bolt, size: str) -> bool:

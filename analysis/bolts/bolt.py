@@ -20,6 +20,7 @@ _FACE_AND_HOLE_MM: dict[float, tuple[float, float]] = {
 # fmt: on
 _BEARING_RATIO = 1.3  # Murata and Inoue's value, for sizes outside the table
 _WIDEST_HEXAGON, _WIDEST_BEARING = 1.5, 2.0  # in diameters; a flange or a pan head lies between the two
+_WIDEST_STORED = 4.0  # Runs have been recorded with this much, and their K still holds.
 _STRONGEST_MPA = 3000.0
 
 
@@ -74,11 +75,8 @@ class Bolt:
     def _check(self) -> None:
         if not 0 < self.diameter_mm < math.inf:
             raise AnalysisError(f"A bolt's diameter must be above zero, not {self.diameter_mm:g} mm.")
-        if not self.diameter_mm < self.bearing_diameter_mm <= _WIDEST_BEARING * self.diameter_mm:
-            raise AnalysisError(
-                f"A bearing diameter of {self.bearing_diameter_mm:g} mm does not fit a bolt of {self.diameter_mm:g} "
-                "mm. Give the mean of the bearing face's outer diameter and the hole, about 1.3 times the bolt's."
-            )
+        if not self.diameter_mm < self.bearing_diameter_mm <= _WIDEST_STORED * self.diameter_mm:
+            self.check_bearing()
         if self.stated_yield_stress_MPa is not None and not 0 < self.stated_yield_stress_MPa <= _STRONGEST_MPA:
             raise AnalysisError(
                 f"No bolt has a yield stress of {self.stated_yield_stress_MPa:g} MPa; grade 12.9 has 1100 MPa. "
@@ -176,6 +174,20 @@ class Bolt:
     def reduced_tension(self) -> Tension | None:
         """The German Fp,C*, for grade 10.9."""
         return tensions.reduced_tension(self.thread, self.grade) if self.thread and self.grade else None
+
+    @property
+    def bearing_fits(self) -> bool:
+        """Whether any nut or head of this size could have the bearing diameter. If not, it gives no friction."""
+        return self.diameter_mm < self.bearing_diameter_mm <= _WIDEST_BEARING * self.diameter_mm
+
+    def check_bearing(self) -> None:
+        """Raises AnalysisError for a bearing diameter that cannot fit."""
+        if not self.bearing_fits:
+            raise AnalysisError(
+                f"A bearing diameter of {self.bearing_diameter_mm:g} mm does not fit a bolt of {self.diameter_mm:g} "
+                "mm. As `bearing_diameter`, give the mean of the bearing face's outer diameter and the hole, about "
+                "1.3 times the bolt's."
+            )
 
     @property
     def has_wide_bearing(self) -> bool:

@@ -26,31 +26,61 @@ def _arm_mm(torque_Nm: Values, force_kN: Values) -> Values:
     return cast("Values", arm if arm.ndim else float(arm))
 
 
+def _bearing_arm_mm(bolt: Bolt) -> float:
+    """NaN where the bearing diameter cannot be right, since neither could a friction that is worked out from it."""
+    return bolt.bearing_diameter_mm / 2 if bolt.bearing_fits else np.nan
+
+
 def torque_coefficient(bolt: Bolt, torque_Nm: Values, force_kN: Values) -> Values:
-    """K = T/(F·d)."""
+    """K = T/(F·d).
+
+    Args:
+        bolt: The bolt.
+        torque_Nm: The torque on the nut.
+        force_kN: The axial force.
+    """
     return _arm_mm(torque_Nm, force_kN) / bolt.diameter_mm
 
 
 def friction(bolt: Bolt, torque_Nm: Values, force_kN: Values) -> Values:
-    """The total friction: the one μ that explains the torque if thread and bearing face are alike."""
+    """The total friction: the one μ that explains the torque if thread and bearing face are alike.
+
+    Args:
+        bolt: The bolt.
+        torque_Nm: The torque on the nut.
+        force_kN: The axial force.
+    """
     return friction_from_coefficient(bolt, torque_coefficient(bolt, torque_Nm, force_kN))
 
 
 def thread_friction(bolt: Bolt, thread_torque_Nm: Values, force_kN: Values) -> Values:
-    """μ in the thread, from the torque that twists the shank."""
+    """μ in the thread, from the torque that twists the shank.
+
+    Args:
+        bolt: The bolt.
+        thread_torque_Nm: The part of the torque that twists the shank.
+        force_kN: The axial force.
+    """
     thread = bolt.known_thread()
     return (_arm_mm(thread_torque_Nm, force_kN) - thread.lead_arm_mm) / thread.flank_arm_mm
 
 
 def bearing_friction(bolt: Bolt, torque_Nm: Values, thread_torque_Nm: Values, force_kN: Values) -> Values:
-    """μ under the nut, from the part of the torque that does not reach the thread."""
-    return _arm_mm(torque_Nm - thread_torque_Nm, force_kN) / (bolt.bearing_diameter_mm / 2)
+    """μ under the nut, from the part of the torque that does not reach the thread.
+
+    Args:
+        bolt: The bolt.
+        torque_Nm: The torque on the nut.
+        thread_torque_Nm: The part of the torque that twists the shank.
+        force_kN: The axial force.
+    """
+    return _arm_mm(torque_Nm - thread_torque_Nm, force_kN) / _bearing_arm_mm(bolt)
 
 
 def friction_from_coefficient(bolt: Bolt, k: Values) -> Values:
     """The total friction that goes with K. It is negative for a K below what the lead of the thread alone takes."""
     thread = bolt.known_thread()
-    return (k * bolt.diameter_mm - thread.lead_arm_mm) / (thread.flank_arm_mm + bolt.bearing_diameter_mm / 2)
+    return (k * bolt.diameter_mm - thread.lead_arm_mm) / (thread.flank_arm_mm + _bearing_arm_mm(bolt))
 
 
 def coefficient_from_friction(bolt: Bolt, thread_mu: Values, bearing_mu: Values | None = None) -> Values:
@@ -60,12 +90,24 @@ def coefficient_from_friction(bolt: Bolt, thread_mu: Values, bearing_mu: Values 
 
 
 def torque_from_force(bolt: Bolt, force_kN: Values, k: Values) -> Values:
-    """T = K·F·d, in N·m."""
+    """T = K·F·d, in N·m.
+
+    Args:
+        bolt: The bolt.
+        force_kN: The axial force.
+        k: The torque coefficient.
+    """
     return k * force_kN * bolt.diameter_mm
 
 
 def force_from_torque(bolt: Bolt, torque_Nm: Values, k: Values) -> Values:
-    """F = T/(K·d), in kN."""
+    """F = T/(K·d), in kN.
+
+    Args:
+        bolt: The bolt.
+        torque_Nm: The torque on the nut.
+        k: The torque coefficient.
+    """
     return torque_Nm / (k * bolt.diameter_mm)
 
 

@@ -46,7 +46,9 @@ class Request:
         if self.bolt.keys() & {"size", "diameter"} and stated.get("size") != self.bolt.get("size"):
             stated = {key: value for key, value in stated.items() if key == "grade"}  # its dimensions no longer hold
         table = {**stated, **self.bolt}
-        return bolt_from_table(table, source) if table.keys() & {"size", "diameter"} else None
+        if not table.keys() & {"size", "diameter"}:
+            return None
+        return bolt_from_table(table, source, stored="bearing_diameter" not in self.bolt)
 
     def procedure_for(self, own: Procedure | None, kind: Kind, bolt: Bolt | None) -> Procedure:
         """The procedure, from the run's own, the standard and what was asked."""

@@ -49,8 +49,11 @@ def with_turn(procedure: Procedure, bolt: Bolt | None, standard: Standard | None
     return procedure.model_copy(update={"mark_force": mark_kN, "rotation": rotation_deg})
 
 
-def as_recorded(procedure: Procedure, bolt: Bolt | None) -> Procedure:
-    """The procedure as the rig follows it: the readings are taken where its first standard reads a curve."""
+def as_recorded(procedure: Procedure, bolt: Bolt | None, *, stored: bool = False) -> Procedure:
+    """The procedure as the rig follows it: the readings are taken where its first standard reads a curve.
+
+    Unless the test has been `stored` already, one whose bearing diameter does not fit is refused.
+    """
     standard = STANDARDS[procedure.standard[0]] if procedure.standard else None
     if procedure.for_class and standard is None:
         raise InputError("a class belongs to a standard. Add standard, or remove class.")
@@ -58,6 +61,8 @@ def as_recorded(procedure: Procedure, bolt: Bolt | None) -> Procedure:
         named_class(standard, procedure.for_class)
     limits = load_limits(standard.limits_table) if standard else {}
     try:
+        if bolt and not stored:
+            bolt.check_bearing()
         return with_turn(with_evaluation_force(procedure, bolt, standard, limits), bolt, standard, limits)
     except AnalysisError as error:
         raise InputError(str(error)) from None

@@ -243,7 +243,8 @@ def _evaluated_again(run: Run, own: Procedure, converters: Mapping[str, Convert]
         if convert := converters.get(channel.name):
             signal = Signal(signal.time_s, convert(signal.time_s, signal.values))
         channels.append(replace(channel, signal=signal))
-    found = with_readings(tests_in(replace(record, channels=channels), bolt, as_recorded(own, bolt)), run, own.kind)
+    procedure = as_recorded(own, bolt, stored=True)
+    found = with_readings(tests_in(replace(record, channels=channels), bolt, procedure), run, own.kind)
     rows = []
     for row in _rows(run):
         labels = {key: value for key, value in row.items() if isinstance(value, str)} | {"flags": ""}

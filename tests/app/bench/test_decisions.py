@@ -148,6 +148,6 @@ def test_a_bolt_is_made_from_its_size_and_its_bearing_must_fit(table):
     assert Bolt("M20", "F10T") == Bolt("M20", grade="F10T") == Bolt.of_size("M20", "F10T")
     assert Bolt("M20", "F10T").design_tension.force_kN == 165
     with pytest.raises(AnalysisError, match="does not fit"):
-        Bolt("M16", 60.0)
+        Bolt("M16", 60.0).check_bearing()
     result = evaluate(table("Torque (Nm),Force (kN)", [(230, 110)] * 2), bolt="M16", bearing_diameter="25.5 mm")
     assert "only with a flange" in result.warnings[0]
