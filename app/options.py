@@ -27,6 +27,6 @@ def positive_value(option: str, text: str | None, kind: str) -> float | None:
 def percent(option: str, text: str | None) -> float | None:
     """A percentage. A bare number is refused, since 0.1 may mean a tenth or a thousandth."""
     if text is not None and not text.strip().endswith(("%", "％")):
-        raise InputError(f'{option}: {text} has no unit. Write it as a percentage, such as "{text} %".')
+        raise InputError(f'{_named(option)}: {text} has no unit. Write it as a percentage, such as "{text} %".')
     share = option_value(option, text, "ratio")
     return None if share is None else 100 * share

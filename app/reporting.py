@@ -149,7 +149,8 @@ def report(
     if standards and not measured:
         raise InputError("A standard judges test results, and none were given. Name the runs or tables.")
     assessed = [assess(study, waive=waive) for study in studies]
-    parts: list[BaseResult] = [*map(calibration_certificate, calibrations), *assessed, *map(load_fit, fits)]
+    calibrated = [calibration_certificate(path, units) for path in calibrations]
+    parts: list[BaseResult] = [*calibrated, *assessed, *map(load_fit, fits)]
     inspected = _inspections(
         measured, standards, assessed, limits=limits, bolt=bolt, grade=grade, waive=waive, reader=reader
     )

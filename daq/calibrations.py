@@ -192,5 +192,9 @@ def parse_calibration(text: str, origin: Path | str) -> Calibration:
 
 
 def load_calibration(path: Path | str) -> Calibration:
-    """Read a calibration file."""
+    """Read a calibration file.
+
+    Args:
+        path: A file that `calibrate` wrote.
+    """
     return parse_calibration(read_text(Path(path)), path)

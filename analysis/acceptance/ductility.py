@@ -137,4 +137,6 @@ def _threads(lot: Lot, limit: Limit) -> Rule:
     rule = check(limit, valid(damaged).sum())
     if rule.verdict == "pass" and np.isnan(damaged).any():
         return Rule(limit, (), "undecided", remark=Remark("not_inspected"))
+    if rule.verdict == "pass" and lot.has("angle_to_drop_deg"):
+        return Rule(limit, (), "undecided", remark=Remark("destroyed"))
     return rule

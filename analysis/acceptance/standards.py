@@ -37,6 +37,8 @@ class Standard:
     """Whether K may also be read at any higher force."""
     turn: Callable[[Bolt, Limits, Setup], tuple[float, float | None]] | None = None
     """For a test by turning: the force at which the nut is marked, and the angle at which the force is read."""
+    has_instruction: bool = False
+    """Whether its classes decide on the tightening methods of EN 1090-2."""
     classes: tuple[str, ...] = ()
     classes_are_ranked: bool = False
     """Whether each class takes in those after it."""
@@ -102,6 +104,7 @@ _LISTED = (
         judge=torque_tension.en_14399,
         force=_design_tension,
         force_is_fixed=True,
+        has_instruction=True,
         classes=("K1", "K2"),
     ),
     Standard(
@@ -111,6 +114,7 @@ _LISTED = (
         judge=torque_tension.dast_021,
         force=torque_tension.reduced_preload_kN,
         force_is_fixed=True,
+        has_instruction=True,
         classes=("K1",),
     ),
     Standard(

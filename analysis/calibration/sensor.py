@@ -1,6 +1,6 @@
 """A sensor's output as a polynomial in a reference, and how well that polynomial describes it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import comb
 
 import numpy as np
@@ -35,6 +35,16 @@ class Step:
     budget: dict[str, float] = field(default_factory=dict)
     """The expanded terms of which it is the root sum of squares."""
 
+    def rescaled(self, factor: float) -> "Step":
+        """The step with its reference in a unit of which `factor` make the present one."""
+        sizes = {name: getattr(self, name) for name in ("reference", "error", "repeatability", "hysteresis")}
+        return replace(
+            self,
+            **{name: factor * size for name, size in sizes.items() if size is not None},
+            uncertainty=factor * self.uncertainty,
+            budget={name: factor * term for name, term in self.budget.items()},
+        )
+
 
 @dataclass(frozen=True)
 class SensorFit:
@@ -53,6 +63,16 @@ class SensorFit:
     non_linearity_percent: float
     hysteresis_percent: float | None
     repeatability_percent: float | None
+
+    def rescaled(self, factor: float) -> "SensorFit":
+        """The same fit with its reference in a unit of which `factor` make the present one."""
+        return replace(
+            self,
+            coefficients=tuple(each / factor**power for power, each in enumerate(self.coefficients)),
+            coefficient_sds=tuple(each / factor**power for power, each in enumerate(self.coefficient_sds)),
+            references=factor * self.references,
+            steps=tuple(step.rescaled(factor) for step in self.steps),
+        )
 
 
 def load_steps(top: float, steps: int, series: int) -> list[float]:

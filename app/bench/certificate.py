@@ -22,7 +22,7 @@ from .evaluation import Evaluation, evaluate_parts
 from .lot_fits import LotFits, lot_fits
 from .lots import Request
 from .parts import Part, read_parts
-from .procedure import display_of
+from .procedure import Procedure, display_of
 from .standards import find_standard
 
 
@@ -103,6 +103,8 @@ def certificate(
     asked = [find_standard(name) for name in standards]
     parts, warnings = read_parts(sources, reader or ReadOptions(), assessed=assessed)
     given = {"size": bolt, "grade": grade, "bearing_diameter": bearing_diameter}
+    if any(each.kind == "slip" for each in asked):
+        parts = [_as_slip_test(part) for part in parts]
     stated = {key: value for key, value in given.items() if value is not None}
     common = Request(bolt=stated, changes=assembly or {}, threads=threads, waivers=waive or {})
     lots = []
@@ -139,6 +141,12 @@ def certificate(
     fits = [lot_fits(lot[0]) for lot in lots]
     warnings += [warning for each in fits for warning in each.warnings]
     return Certificate(lots, fits, origins, runs, list(dict.fromkeys(warnings)), assessed, display=display_of(runs))
+
+
+def _as_slip_test(part: Part) -> Part:
+    """A table of loads alone could be anything, until a standard for slip tests is asked for."""
+    is_loads = part.kind is None and part.table is not None and part.table.has("load")
+    return replace(part, procedure=Procedure(kind="slip")) if is_loads else part
 
 
 def _class_for(standard: Standard, name: str | None) -> dict[str, str]:

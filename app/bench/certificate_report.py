@@ -1,6 +1,7 @@
 """The certificate of tested lots: verdicts, specimens, fits, instruments, calibrations and files."""
 
 import datetime
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from ...daq.tables.table import Origin
 from ..fitting.plots import probability_plots
 from ..fitting.wording import family_title
 from ..view import Block, Cell, Facts, Grid, Section, Text, number
-from ..view.wording import fill, joined, meaning, quantity
+from ..view.wording import fill, joined, meaning, quantity, template
 from .certificate import Certificate
 from .evaluation import Evaluation
 from .labels import label_of
@@ -34,6 +35,17 @@ _RUN_LABELS = {
     "conditions": fill("Conditions"),
 }
 _LINE = "_" * 44
+# Whatever a standard may have failed a specimen for.
+_JUDGED = {
+    "torque_coefficient": "K {value:number}",
+    "slip_coefficient": "μ {value:number}",
+    "peak_force_kN": template("peak force {value:kN}"),
+    "axial_force_kN": template("settled force {value:kN}"),
+    "angle_to_drop_deg": "Δθ2 {value:.0f} deg",
+    "force_at_rotation_kN": template("force after the turn {value:kN}"),
+    "creep_mm": template("creep {value:mm_2}"),
+    "creep_life_mm": template("slip at the design life {value:mm_3}"),
+}
 
 _CALIBRATION_COLUMNS = [
     fill("Channel"),
@@ -90,12 +102,9 @@ def _left_out(runs: Sequence[Run]) -> list[Block]:
         readings = tests[each.run_id].readings
         for row in readings[readings["reading"] == each.reading].to_dict("records"):
             name = " ".join(str(row[key]) for key in ("joint", "bolt", "end") if row.get(key))
-            found = (
-                f"{label} {number(row[column])}"
-                for column, label in (("torque_coefficient", "K"), ("slip_coefficient", "μ"))
-                if column in row
-            )
-            rows.append([row.get("lot") or "–", name or str(each.reading), next(found, "–"), label_of(each.reason)])
+            known = {column: words for column, words in _JUDGED.items() if not math.isnan(row.get(column, math.nan))}
+            found = joined([fill(words, value=row[column]) for column, words in known.items()], ", ")
+            rows.append([row.get("lot") or "–", name or str(each.reading), found or "–", label_of(each.reason)])
     return [Grid([fill("Lot"), fill("Specimen"), fill("Result"), fill("Reason")], rows)] if rows else []
 
 

@@ -23,7 +23,7 @@ from ..result import BaseResult, reasons_from
 from ..view import Banner, Block, Cell, Section
 from ..view.wording import fill, joined
 from .findings import lot_assumptions, lot_reasons, lot_warnings, require_results
-from .limits import load_limits
+from .limits import AGREED_LIMITS, load_limits
 from .lots import Request, TestedLot, tested_lot
 from .parts import Part, read_parts
 from .procedure import display_of
@@ -231,6 +231,7 @@ def evaluate_parts(parts: Sequence[Part], request: Request, limits: Path | None)
     """Evaluate sources that have been read."""
     standard = request.standard
     if standard:
+        limits = limits or _agreed_limits(parts)
         request = replace(request, limits=load_limits(standard.limits_table, limits))
     elif limits or "for_class" in request.changes:
         raise InputError("A class and limits belong to a standard. Name one with --standard, or `standard`.")
@@ -239,6 +240,11 @@ def evaluate_parts(parts: Sequence[Part], request: Request, limits: Path | None)
     sources = [part.origin.path for part in parts]
     result = judged(lot, request, sources, simulated=simulated, limits=limits)
     return replace(result, display=display_of(part.run for part in parts))
+
+
+def _agreed_limits(parts: Sequence[Part]) -> Path | None:
+    beside = (part.run.path.with_name(AGREED_LIMITS) for part in parts if part.run)
+    return next(filter(Path.is_file, beside), None)
 
 
 def judged(

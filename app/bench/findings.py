@@ -1,6 +1,6 @@
 """What a lot's tests say against its verdict, beside the rules, and what a reader should know of them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from .wording import span
 
 _FORCES = ("force_at_torque_kN", "axial_force_kN")
 _NOT_SLACK = 0.02  # of the peak force
+_LEAST_AGREED = 0.5  # of the standard's force: below it the parts have hardly bedded in, and K earns no class
 # For each result that a standard may need: its columns, its name, and how to supply it.
 _NEEDS = {
     "torque_coefficient": (
@@ -63,17 +64,34 @@ def lot_reasons(lot: TestedLot, standard: Standard | None, limits: Limits) -> li
     tested, planned = len(set(lot.for_rules().specimens)), lot.procedure.sample
     if planned and tested < planned:
         reasons.append(Reason("sample_incomplete", facts={"tested": tested, "planned": planned}))
-    if standard.force_is_fixed:
+    if repeated := _named(lot, _follows_destruction(lot)):
+        reasons.append(Reason("repeated_name", facts={"names": repeated}))
+    if not _may_be_read_elsewhere(lot, standard, limits):
         reasons += [Reason(each.code, facts=each.facts) for each in _read_elsewhere(lot, standard, limits)]
     return reasons
 
 
 def lot_assumptions(lot: TestedLot, standard: Standard, limits: Limits) -> list[Assumption]:
     """That exclusions were justified, and that another force for K was agreed where the standard allows one."""
-    assumed = [] if standard.force_is_fixed else _read_elsewhere(lot, standard, limits)
+    assumed = _read_elsewhere(lot, standard, limits) if _may_be_read_elsewhere(lot, standard, limits) else []
     if lot.excluded:
         assumed.append(Assumption("readings_excluded", facts={"n": lot.excluded}))
     return assumed
+
+
+def _follows_destruction(lot: TestedLot) -> Iterator[bool]:
+    """Only a bolt's first row is judged, so a second bolt under its name would go unseen."""
+    destroyed = set()
+    for name, specimen in zip(lot.for_rules().specimens, lot.specimens, strict=True):
+        yield name in destroyed
+        if specimen.has("angle_to_drop_deg", "ultimate_force_kN", "force_at_rotation_kN"):
+            destroyed.add(name)
+
+
+def _may_be_read_elsewhere(lot: TestedLot, standard: Standard, limits: Limits) -> bool:
+    wanted_kN, ends_kN = standard.read_elsewhere(lot.for_rules(), limits)
+    is_too_low = bool(standard.classes and ends_kN) and ends_kN[0] < _LEAST_AGREED * wanted_kN
+    return not (standard.force_is_fixed or is_too_low)
 
 
 def _read_elsewhere(lot: TestedLot, standard: Standard, limits: Limits) -> list[Assumption]:
@@ -116,7 +134,16 @@ def lot_warnings(lot: TestedLot, standard: Standard | None) -> list[str]:
     repeats = len(lot.specimens) - len(set(lot.for_rules().specimens))
     if repeats and standard and standard.kind == "torque-tension" and not standard.judges_repeats:
         warnings.append(fill("Only the first tightening of each bolt is judged, which leaves out {n}.", n=repeats))
-    if lot.bolt and lot.bolt.has_wide_bearing and lot.has("friction"):
+    if lot.bolt and not lot.bolt.bearing_fits:
+        warnings.append(
+            fill(
+                "A bearing diameter of {diameter:mm_short} cannot fit {size}, so the total and the bearing friction "
+                "are left out. Give the right one as `bearing_diameter` (--bearing-diameter).",
+                diameter=lot.bolt.bearing_diameter_mm,
+                size=lot.bolt.size,
+            )
+        )
+    elif lot.bolt and lot.bolt.has_wide_bearing and lot.has("friction"):
         warnings.append(
             fill(
                 "A bearing diameter of {diameter:mm_short} fits {size} only with a flange. "

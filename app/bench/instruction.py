@@ -8,6 +8,8 @@ from typing import Any
 from ...analysis.acceptance import instruction as methods
 from ...analysis.acceptance.instruction import Method
 from ...analysis.acceptance.rules import Limits, valid
+from ...analysis.acceptance.standards import STANDARDS, TEST_METHOD, Standard
+from ...analysis.acceptance.torque_tension import reduced_preload_kN
 from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...analysis.bolts.tensions import Tension
@@ -114,16 +116,17 @@ def instruct(
         reader: What a file leaves open, such as its sheet or a column's meaning.
     """
     given: dict[str, Any] = {"bolt": bolt, "grade": grade, "where": where, "reader": reader}
-    tested = evaluate(sources, "iso-16047", **given).lot.bolt
+    tested = evaluate(sources, TEST_METHOD.name, **given).lot.bolt
     if tested is None or tested.grade is None or tested.grade.name not in ("8.8", "10.9"):
         raise InputError("The methods of EN 1090-2 are for grades 8.8 and 10.9. Give or correct `bolt` and `grade`.")
-    is_large = tested.diameter_mm > (load_limits("en-14399")["diameter"].max or 0)
-    preload = tested.reduced_tension if reduced_preload or is_large else tested.design_tension
+    standard = _standard_for(tested)
+    is_reduced = reduced_preload or standard.force is reduced_preload_kN
+    preload = tested.reduced_tension if is_reduced else tested.design_tension
     if preload is None:
         raise InputError(f"No preload is tabulated for {tested.name}. Check `bolt` and `grade`.")
     evaluation = evaluate(
         sources,
-        "dast-021" if is_large else "en-14399",
+        standard.name,
         clamp_length=clamp_length,
         system=system,
         limits=limits,
@@ -138,6 +141,13 @@ def instruct(
     return Instruction(
         evaluation, tested, preload, k, allowed, figures, [*evaluation.warnings, *warnings], display=evaluation.display
     )
+
+
+def _standard_for(bolt: Bolt) -> Standard:
+    """The first standard whose sizes reach up to the bolt's, or else the last."""
+    *smaller, largest = (each for each in STANDARDS.values() if each.has_instruction)
+    reaching = (each for each in smaller if bolt.diameter_mm <= (load_limits(each.limits_table)["diameter"].max or 0))
+    return next(reaching, largest)
 
 
 def _allowed(

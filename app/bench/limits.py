@@ -16,6 +16,8 @@ from ...daq.wording import did_you_mean
 
 _KINDS = {"": "ratio", "rpm": "ratio", "%": "ratio", "mm": "length", "kN": "force", "N·m": "torque"}
 _KINDS |= {"°C": "temperature", "deg": "angle"} | dict.fromkeys(("s", "min", "days", "years"), "duration")
+AGREED_LIMITS = "agreed-limits.toml"
+"""The file that the page writes beside a lot's runs. It holds for them wherever no other is named."""
 _BOUNDS = ("min", "max", "value")
 
 

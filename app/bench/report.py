@@ -9,7 +9,7 @@ from ...analysis.acceptance.rules import Judgement, valid
 from ...analysis.verdicts import Decision
 from ...daq.wording import listed
 from ..view import Banner, Block, Cell, Facts, Section, Text
-from ..view.wording import fill, joined, quantity, template
+from ..view.wording import VERDICT_WORDS, fill, joined, quantity, template
 from .evaluation import Evaluation
 from .labels import label_of
 from .rule_report import departures, rule_blocks
@@ -108,7 +108,7 @@ def judgement_blocks(result: Evaluation) -> list[Block]:
     if result.judgement is None or result.standard is None:
         return []
     figures: list[tuple[str, Cell]] = [*figure_facts(result.judgement)]
-    figures += [(fill("Class {name}", name=name), verdict) for name, verdict in result.classes.items()]
+    figures += [(fill("Class {name}", name=name), VERDICT_WORDS[verdict]) for name, verdict in result.classes.items()]
     return [Facts(figures), *rule_blocks(result.judgement, result.standard.title)]
 
 

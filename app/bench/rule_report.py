@@ -6,7 +6,7 @@ from ...analysis.acceptance.decision import CHANGED_LIMITS, LEFT_OUT
 from ...analysis.acceptance.rules import Judgement, Limit
 from ...analysis.verdicts import Decision
 from ..view import Block, Grid, Text
-from ..view.wording import fill, joined, template
+from ..view.wording import VERDICT_WORDS, fill, joined, template
 from .labels import label_of
 from .wording import limit_text, remark_text, value_text
 
@@ -34,7 +34,7 @@ def rule_blocks(judgement: Judgement, title: str) -> list[Block]:
         fill("Rule"): [label_of(rule.limit.label) for rule in judgement.rules],
         fill("Value"): [value_text(rule) for rule in judgement.rules],
         fill("Limit"): [_marked(rule.limit) for rule in judgement.rules],
-        fill("Verdict"): [rule.verdict or fill("not judged") for rule in judgement.rules],
+        fill("Verdict"): [VERDICT_WORDS.get(rule.verdict or "", fill("not judged")) for rule in judgement.rules],
         fill("Remark"): [remark_text(rule.remark) for rule in judgement.rules],
     }
     if not judgement.classes:

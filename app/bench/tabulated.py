@@ -77,9 +77,11 @@ def _specimen_keys(table: Table) -> list[tuple[tuple[str, str], ...]]:
 
 
 def _labels(table: Table) -> dict[str, list[str]]:
-    columns = {role: table.with_role(role) for role in ("joint", "specimen", "bolt", "lot")} | {
-        "end": table.find("end")
-    }
+    columns = {role: table.with_role(role) for role in ("joint", "specimen", "bolt", "lot")}
+    columns["end"] = table.find("end")
+    assembly = table.find("assembly")
+    if assembly and not (columns["specimen"] or columns["bolt"]) and len(set(assembly.labels())) == len(table):
+        columns["specimen"] = assembly
     return {role: column.labels() for role, column in columns.items() if column}
 
 
@@ -102,7 +104,13 @@ def _threads(table: Table) -> dict[str, Column]:
     saved, written = table.named("threads_damaged"), table.find("threads")
     if saved or written is None:
         return {"threads_damaged": saved} if saved and saved.kind == "number" else {}
-    damaged = [THREADS_DAMAGED.get(cell.strip().casefold(), np.nan) for cell in written.labels()]
+    words = [cell.strip().casefold() for cell in written.labels()]
+    for row, word in enumerate(words):
+        if word and word not in THREADS_DAMAGED:
+            raise InputError(
+                f'{table.place(row)}, column "{written.name}": "{word}" is not understood. Write intact or damaged.'
+            )
+    damaged = [THREADS_DAMAGED.get(word, np.nan) for word in words]
     return {"threads_damaged": Column.of_numbers("threads_damaged", np.array(damaged))}
 
 

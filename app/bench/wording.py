@@ -47,6 +47,7 @@ _REMARKS = {
     "needs_system": template("the limit depends on `system` and `clamp_length`, so give both"),
     "needs_limit": template("no angle is known for this grade, so set it in your own limits"),
     "gave_way": template("a bolt gave way before the end of the turn"),
+    "destroyed": template("a bolt was turned on until it gave way, so it cannot count as intact"),
     "not_inspected": template("not every assembly was inspected, so give `threads`"),
     "slipped_when_held": template("a specimen slipped under no more than that load"),
     "extended_creep_counts": template("the extended creep tests count instead"),
@@ -76,6 +77,9 @@ _WORDS = {
     "not_independent": Words(_REMARKS["not_independent"], "Test more sets of hardware."),
     "unusable_reading": Words("{names:names}: {what} is not known.", "Correct it, or test another specimen."),
     "sample_incomplete": Words("The lot has {tested} of its {planned} planned specimens.", "Test the rest."),
+    "repeated_name": Words(
+        "{names:names} came after a test to destruction under the same name.", "Give each assembly its own name."
+    ),
     "yielded_early": Words("{names:names} had yielded before the evaluation force.", "Check the size and the grade."),
     "zero_offset": Words(
         "{names:names}: the force was {force_kN:kN_3} before any torque acted.",

@@ -24,6 +24,7 @@ from ..bench.limits import load_limits
 from ..bench.wording import in_words
 from ..result import BaseResult
 from ..view import Banner, Section
+from ..view.display import Display
 from ..view.wording import fill
 from .sensors import SensorCalibration
 from .wording import as_phrase
@@ -92,8 +93,8 @@ def is_calibration(path: Path) -> bool:
     return isinstance(data, dict) and {"format_version", "sensor"} <= data.keys()
 
 
-def calibration_certificate(path: Path) -> CalibrationCertificate:
-    """The certificate of a file that `calibrate` wrote."""
+def calibration_certificate(path: Path, units: str | None = None) -> CalibrationCertificate:
+    """The certificate of a file that `calibrate` wrote, in these units."""
     calibration = load_calibration(path)
     try:
         result = _wrench(calibration) if calibration.kind == "wrench" else _sensor(calibration)
@@ -103,6 +104,7 @@ def calibration_certificate(path: Path) -> CalibrationCertificate:
             f"{path} does not hold the readings of its calibration, so it has no certificate. "
             "Use the one that it was copied from, or make the file with `boltrig calibrate`."
         ) from None
+    result = replace(result, display=Display(units))
     return CalibrationCertificate(calibration, result, provenance, path, checksum(path))
 
 

@@ -1,6 +1,6 @@
 """Calibrations and rescaled runs for people."""
 
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,10 +8,12 @@ import numpy as np
 from ...analysis.calibration.sensor import Step
 from ...analysis.calibration.wrench import WrenchPoint
 from ...daq.quantities import QUANTITIES
+from ...daq.units import is_unit_of, to_stored
 from ..bench.certificate_report import signatures
 from ..bench.labels import label_of
 from ..bench.rule_report import departures, rule_blocks
 from ..view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, number
+from ..view.display import current
 from ..view.wording import fill, joined, meaning, quantity
 from .certificate import CalibrationCertificate
 from .rescaling import Rescaled
@@ -37,6 +39,7 @@ _BUDGET = {
     "repeatability": fill("Repeatability"),
     "device": fill("Device"),
 }
+_CONVERTED = {"force": "kN", "torque": "N·m", "length": "mm"}
 _KINDS = {"sensor": fill("Sensor"), "wrench": fill("Wrench")}
 _PEOPLE = {"laboratory": fill("Laboratory"), "operator": fill("Operator")}
 _COMPARED = ("torque", "axial_force", "load", "torque_coefficient", "friction", "slip_coefficient")
@@ -44,27 +47,19 @@ _COMPARED = ("torque", "axial_force", "load", "torque_coefficient", "friction", 
 
 def sensor_sections(result: SensorCalibration) -> list[Section]:
     """The equation, the errors and the uncertainty at each load."""
+    result = _in_chosen_units(result)
     fit, unit = result.fit, result.reference_unit
     top = float(np.abs(fit.references).max())
+    low, high = like(fit.references.min(), top, 4), number(fit.references.max(), unit=unit)
     facts: list[tuple[str, Cell]] = [
         (fill("Readings"), fill("{n} at {loads} loads", n=len(fit.references), loads=len(fit.steps))),
-        (
-            fill("Range"),
-            fill(
-                "{low} to {high}", low=like(fit.references.min(), top, 4), high=number(fit.references.max(), unit=unit)
-            ),
-        ),
+        (fill("Range"), fill("{low} to {high}", low=low, high=high)),
         (fill("Residual sd"), number(fit.residual_sd, unit=result.output_unit)),
         (fill("Non-linearity"), _of_span(fit.non_linearity_percent)),
         (fill("Hysteresis"), _of_span(fit.hysteresis_percent)),
         (fill("Repeatability"), _of_span(fit.repeatability_percent)),
     ]
-    if result.saved:
-        facts += [
-            (fill("Sensor"), result.saved.sensor),
-            (fill("Due"), str(result.saved.due)),
-            (fill("Saved as"), str(result.file)),
-        ]
+    facts += _saved(result)
     terms = [
         [_TERMS[power], number(value, 10), number(fit.coefficient_sds[power], 3)]
         for power, value in enumerate(fit.coefficients)
@@ -85,7 +80,11 @@ def sensor_sections(result: SensorCalibration) -> list[Section]:
         Grid(
             [fill("Term"), fill("Coefficient"), fill("Sd")],
             terms,
-            fill("The output, in {unit}", unit=result.output_unit or fill("its own unit")),
+            fill(
+                "The output, in {unit}, against the reference, in {reference}",
+                unit=result.output_unit or fill("its own unit"),
+                reference=unit or fill("its own unit"),
+            ),
         ),
         Grid(columns, steps, fill("At each load, in {unit}", unit=unit or fill("the unit of the reference"))),
         *_budget(result),
@@ -93,6 +92,24 @@ def sensor_sections(result: SensorCalibration) -> list[Section]:
         Plot(fill("The measured output less the fitted one"), lambda figure: _draw(result, figure), 2.6),
     ]
     return [Section(fill("Sensor calibration"), blocks)]
+
+
+def _in_chosen_units(result: SensorCalibration) -> SensorCalibration:
+    """The equation changes with the unit of the reference. With no units chosen, those of the readings stay."""
+    display = result.display.over(current())
+    for kind, stored in _CONVERTED.items():
+        if display.units and result.reference_unit and is_unit_of(result.reference_unit, kind):
+            shown = display.unit(stored)
+            factor = to_stored(1.0, result.reference_unit, kind) / shown.scale
+            return replace(result, fit=result.fit.rescaled(factor), reference_unit=shown.symbol)
+    return result
+
+
+def _saved(result: SensorCalibration | WrenchCalibration) -> list[tuple[str, Cell]]:
+    saved = result.saved
+    if saved is None:
+        return []
+    return [(_KINDS[saved.kind], saved.sensor), (fill("Due"), str(saved.due)), (fill("Saved as"), str(result.file))]
 
 
 def _of_span(percent: float | None) -> str:
@@ -152,8 +169,9 @@ def _budget(result: SensorCalibration) -> list[Block]:
     steps, top = result.fit.steps, float(np.abs(result.fit.references).max())
     if not steps[0].budget:
         return []
+    # A term that was not given gets a dash, since a zero would claim that it is known.
     rows = [
-        [like(step.reference, top, 5), *(number(term, 2) for term in (*step.budget.values(), step.uncertainty))]
+        [like(step.reference, top, 5), *(number(term or None, 2) for term in (*step.budget.values(), step.uncertainty))]
         for step in steps
     ]
     columns = [
@@ -164,16 +182,8 @@ def _budget(result: SensorCalibration) -> list[Block]:
         fill("Reference's own"),
         fill("Together"),
     ]
-    return [
-        Grid(
-            columns,
-            rows,
-            fill(
-                "The budget: expanded uncertainties, in {unit}",
-                unit=result.reference_unit or fill("the unit of the reference"),
-            ),
-        )
-    ]
+    unit = result.reference_unit or fill("the unit of the reference")
+    return [Grid(columns, rows, fill("The budget: expanded uncertainties, in {unit}", unit=unit))]
 
 
 def wrench_sections(result: WrenchCalibration) -> list[Section]:
@@ -181,12 +191,7 @@ def wrench_sections(result: WrenchCalibration) -> list[Section]:
     facts: list[tuple[str, Cell]] = [
         (fill("Tool"), fill("Type {type}, class {letter}", type=result.tool.type, letter=result.tool.letter))
     ]
-    if result.saved:
-        facts += [
-            (fill("Wrench"), result.saved.sensor),
-            (fill("Due"), str(result.saved.due)),
-            (fill("Saved as"), str(result.file)),
-        ]
+    facts += _saved(result)
     rows = [_point_cells(point) for point in result.points]
     columns = [
         fill("Torque {Nm}"),

@@ -22,6 +22,7 @@ from ...daq.units import is_unit_of
 from .. import options
 from ..result import BaseResult
 from ..view import Section
+from ..view.display import Display
 from ..view.wording import fill
 from . import files
 from .files import Day
@@ -81,7 +82,7 @@ class SensorCalibration(BaseResult):
         """
         path = Path(path)
         if path.suffix.lower() in files.OTHER_FORMATS:
-            super().save(path, units=units, language=language)
+            BaseResult.save(replace(self, display=Display(units)), path, units=units, language=language)
             return self
         stated = files.provenance(
             traceability=traceability, laboratory=laboratory, operator=operator, conditions=conditions

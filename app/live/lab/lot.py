@@ -5,7 +5,6 @@ import zlib
 from collections.abc import Hashable, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from statistics import fmean
 
 import tomli_w
 
@@ -23,7 +22,7 @@ from ....daq.store.run import Run
 from ....daq.tables.corrections import corrections_in
 from ...bench.evaluation import Evaluation, evaluate, judged
 from ...bench.labels import label_of
-from ...bench.limits import load_limits
+from ...bench.limits import AGREED_LIMITS, load_limits
 from ...bench.lots import Request, TestedLot
 from ...bench.report import figure_facts
 from ...recording.summary import Recording
@@ -31,31 +30,15 @@ from ...recording.watching import Tests
 from ...surveying.correct import correct
 from ...view import Banner
 from ...view.display import Display
-from ...view.wording import fill, joined, template
+from ...view.wording import fill, joined
 from .folder import RIG, Lab, rig_of, unused
 from .lot_charts import LotCharts, Trace, traces_in_hand
-from .lot_form import LIMITS
+from .lot_prompt import prompt
 from .lot_table import Entry, LotTable
 from .screen import LabJob, Screen
 
 _THREADS = "threads.toml"
 _SLIP_HURRY = 4.0  # A slip test takes twelve minutes, and its creep test three hours.
-_PROMPTS = {
-    "complete": fill("All specimens are tested."),
-    "stopped": fill("Unload the rig, then press Start."),
-    "zeroing": fill("Leave the rig unloaded while its zeros are taken."),
-    "torque-tension": template("Tighten specimen {name}."),
-    "torque-tension, busy": fill("Testing. When you have tightened it, let go and wait for the force to settle."),
-    "ductility": template("Turn specimen {name} on past its greatest force, until that has fallen back to {force:kN}."),
-    "rotation": template("Tighten specimen {name} to {mark:kN}, then turn it on by {rotation:short} degrees."),
-    "creep": template(
-        "Specimen {name} is the creep test. Hold it at {creep:kN} for three hours, then load it until it slips."
-    ),
-    "torque-tension, pending": fill("Saved. Undo the nut, and let the rig rest."),
-    "slip": template("Tighten the bolts of specimen {name}, and load it."),
-    "slip, busy": fill("Testing. Unload it once both ends have slipped."),
-    "slip, pending": fill("Saved. Let the rig rest."),
-}
 
 
 class LotJob(LabJob):
@@ -77,8 +60,8 @@ class LotJob(LabJob):
             raise InputError(f"{self.rig.path} lacks its bolt, standard or sample. Add it, or start a new lot.")
         self.planned = self.procedure.sample
         self.standard = STANDARDS[self.procedure.standard[0]]
-        self._limits_file = folder / LIMITS if (folder / LIMITS).exists() else None
-        self._limits = load_limits(self.standard.limits_table, self._limits_file)
+        agreed = folder / AGREED_LIMITS
+        self._limits = load_limits(self.standard.limits_table, agreed if agreed.exists() else None)
         applied = self.standard.for_class(self.procedure.for_class)
         self._table = LotTable(applied, self._limits, self.procedure, self.bolt)
         self._charts = LotCharts(self._table, has_angle="angle" in self._tests.quantities.values())
@@ -166,19 +149,12 @@ class LotJob(LabJob):
 
         self._need_specimens()
         page = unused(self.folder, "certificate", ".html")
-        return report(
-            [self.folder],
-            page,
-            limits=self._limits_file,
-            threads=self._threads(),
-            logo=self.lab.logo,
-            **asdict(display),
-        ).file
+        return report([self.folder], page, threads=self._threads(), logo=self.lab.logo, **asdict(display)).file
 
     @property
     def has_instruction(self) -> bool:
         """Whether the methods of EN 1090-2 apply to such a lot."""
-        return "k1_each" in self._limits
+        return self.standard.has_instruction
 
     def instruction(self, display: Display) -> Path:
         """Write the crew's tightening instruction."""
@@ -186,7 +162,7 @@ class LotJob(LabJob):
         from ...view.page import Letterhead, write_page
 
         self._need_specimens()
-        result, page = instruct([self.folder], limits=self._limits_file), unused(self.folder, "instruction", ".html")
+        result, page = instruct([self.folder]), unused(self.folder, "instruction", ".html")
         letterhead = Letterhead.of(self.rig.labels.get("laboratory"), None, self.lab.logo)
         write_page(page, fill("Tightening instruction"), [result], letterhead, **asdict(display))
         return page
@@ -200,6 +176,7 @@ class LotJob(LabJob):
         if busy and time.monotonic() >= self._redraw_s:
             self._follow_the_test()
         counted = [each.key for each in entries if not each.excluded]
+        counted_rows = [each.row for each in entries if not each.excluded]
         earlier = [self._traces[key] for key in counted if key in self._traces and key not in self._present_keys]
         is_left_out = bool(self._present_keys) and self._present_keys.isdisjoint(counted)
         labels, done = self.rig.labels, self._done(entries)
@@ -214,7 +191,7 @@ class LotJob(LabJob):
             subtitle=joined(filter(None, about), " · "),
             done=done,
             planned=max(self.planned, done),
-            prompt=self._prompt(done),
+            prompt=prompt(self._tests, self._limits, counted_rows, left=self.planned - done, begun=self.begun),
             charts=self._charts.charts([] if is_left_out else self._present, earlier),
             headings=self._table.headings,
             rows=self._rows,
@@ -277,41 +254,6 @@ class LotJob(LabJob):
         used = last * self.procedure.tightenings if self._next is None else self._next
         return used - used % self.procedure.tightenings
 
-    def _prompt(self, done: int) -> str:
-        tests, procedure = self._tests, self.procedure
-        creep_kN = self._creep_load_kN(done)
-        if not self.begun:
-            key = "complete" if done >= self.planned else "stopped"
-        elif not all(map(tests.zeros.is_ready, tests.quantities)):
-            key = "zeroing"
-        elif tests.pending:
-            key = f"{procedure.kind}, pending"
-        elif procedure.system:
-            key = "ductility"
-        elif procedure.rotation:
-            key = "rotation"
-        elif creep_kN:
-            key = "creep"
-        else:
-            key = f"{procedure.kind}, busy" if tests.busy else procedure.kind
-        return fill(
-            _PROMPTS[key],
-            name=procedure.specimen_name(tests.tests // procedure.tightenings + 1),
-            force=procedure.evaluation_force,
-            mark=procedure.mark_force,
-            rotation=procedure.rotation,
-            creep=creep_kN,
-        )
-
-    def _creep_load_kN(self, done: int) -> float | None:
-        """The load to hold the next specimen at, if it is the last and none has been held."""
-        rows = [each.row for each in self._entries() if not each.excluded]
-        loads_kN = [load for row in rows if isinstance(load := row.get("load_kN"), float)]
-        band = self._limits.get("creep_load")
-        if not (band and loads_kN) or done != self.planned - 1 or any(row.get("creep_load_kN") for row in rows):
-            return None
-        return fmean(loads_kN) * fmean(filter(None, (band.min, band.max))) / 100
-
     def _so_far(self, entries: Sequence[Entry]) -> Evaluation | str:
         """The rules of the certificate on the readings in hand, or why they cannot be applied."""
         specimens = [self._table.specimen(each) for each in entries if not each.excluded]
@@ -338,7 +280,7 @@ class LotJob(LabJob):
             self._show("")
             return
         try:
-            result = evaluate([self.folder], limits=self._limits_file, threads=self._threads())
+            result = evaluate([self.folder], threads=self._threads())
         except (InputError, AnalysisError) as error:
             self._show(str(error))
             return

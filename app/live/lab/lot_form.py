@@ -13,7 +13,7 @@ from ....daq.errors import InputError
 from ....daq.files import write_text
 from ....daq.rig.rig import Rig
 from ...bench.labels import label_of
-from ...bench.limits import load_limits
+from ...bench.limits import AGREED_LIMITS, load_limits
 from ...bench.procedure import read_procedure
 from ...bench.standards import as_recorded
 from ...bolts import bolt_from_table, same_size
@@ -23,7 +23,6 @@ from ...view.wording import fill, meaning, template
 from .fields import Answers, Field, Group, checked, laboratory_group, named
 from .folder import Lab, Tables, rig_of, with_calibration
 
-LIMITS = "limits.toml"
 _FORM = Path("This lot")
 _LABELS = ("laboratory", "operator", "customer", "lot", "lubrication", "surface", "conditions")
 _TEST_TEXTS = ("class", "temperature", "system", "clamp_length", "bolt_length", "evaluation_force", "preload")
@@ -158,7 +157,7 @@ def begin_lot(lab: Lab, answers: Answers) -> Path:
     limits = _agreed_limits(given)
     folder = lab.begin("lots", given["lot"], tables)
     if limits:
-        write_text(folder / LIMITS, tomli_w.dumps({STANDARDS[given["standard"]].limits_table: limits}))
+        write_text(folder / AGREED_LIMITS, tomli_w.dumps({STANDARDS[given["standard"]].limits_table: limits}))
     return folder
 
 

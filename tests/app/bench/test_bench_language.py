@@ -12,7 +12,8 @@ from boltrig.app.bench.limits import load_limits
 from boltrig.app.bench.wording import value_text
 from boltrig.app.recording.record import record
 from boltrig.app.view.display import Display
-from boltrig.app.view.translating import english_left, si_left, visible_text
+
+from ..left_over import english_left, si_left, visible_text
 
 KIP_KN, FT_LBF_NM = 4.4482216152605, 1.3558179483314  # NIST SP 811
 OWN = ["Fastener laboratory", "shift A", "as delivered", "amplifier", "logger", "keysight-daq", "gsv", "rpm", "Cmk"]

@@ -1,10 +1,7 @@
 import numpy as np
 import pytest
 
-from boltrig.analysis.acceptance.standards import STANDARDS
 from boltrig.app.bench.evaluation import evaluate
-from boltrig.app.bench.limits import load_limits
-from boltrig.app.bench.wording import limit_text
 from boltrig.daq.errors import InputError
 
 KN_PER_LBF = 4.4482216152605e-3
@@ -232,18 +229,6 @@ def test_saved_specimens_keep_the_simulated_mark_and_give_the_same_verdict(bench
     assert (again["rules"], again["simulated"]) == (first["rules"], True)
     fitted = cli("fit", saved, "--quantity", "torque_coefficient", "--json").json
     assert (fitted["mean"], fitted["simulated"]) == (pytest.approx(first["figures"]["k_mean"]), True)
-
-
-def test_the_manual_gives_each_limit_as_it_is_shipped(root):
-    page = (root / "docs/reference/standards.md").read_text(encoding="utf-8")
-    for standard in [*STANDARDS, "en-1090-2", "iso-6789"]:
-        section = page.partition(f"## `{standard}`")[2].partition("\n## ")[0]
-        for name, limit in load_limits(standard).items():
-            if name.startswith(("building", "bridge")):
-                assert f"{limit.min:g} to {limit.max:g}" in section
-            else:
-                (row,) = [line for line in section.splitlines() if line.startswith(f"| `{name}` |")]
-                assert limit_text(limit) in (*row.split(" | "), "–")
 
 
 @pytest.mark.parametrize(

@@ -81,8 +81,9 @@ def test_a_lot_with_a_retake_an_exclusion_and_a_second_sitting(lab):
     assert [row.mark for row in state.rows] == ["pass"] * 3 + ["skipped", "pass", "skipped", "pass"]
     assert (state.rows[0].cells[0], len(state.charts[1].earlier)) == ("6", 4)
     assert [each.facts["n"] for each in state.banner.assumptions if each.code == "readings_excluded"] == [2]
+    wanted = ("Bridge works", "Tool slipped", "Damaged &lt;b&gt;specimen", ", settled force ")
     page = again.certificate(Display()).read_text(encoding="utf-8")
-    assert [text for text in ("Bridge works", "Tool slipped", "Damaged &lt;b&gt;specimen") if text not in page] == []
+    assert [text for text in wanted if text not in page] == []
 
 
 def test_stopping_while_a_lot_passes_earns_no_pass(lab):
@@ -97,6 +98,7 @@ def test_a_specimen_outside_an_agreed_limit_is_marked_at_once(lab):
     state = work(job, lambda: job.recorder.readings)
     job.seal()
     assert (state.rows[0].mark, state.banner.verdict, job.state().banner.verdict) == ("fail", "fail", "fail")
+    assert evaluate([job.folder]).verdict == "fail"  # A terminal needs no reminder of what was agreed.
 
 
 def test_rotational_capacity_waits_for_the_threads(lab):

@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from boltrig.app.view.translating import english_left, si_left
+from ..left_over import english_left, si_left
 
 expect = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed").expect
 
