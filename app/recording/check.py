@@ -18,7 +18,7 @@ from . import check_report
 from .assembly import make_station, rig_detectors
 from .attending import attending
 from .check_listening import Show, listen
-from .check_result import RigCheck
+from .check_result import RigCheck as RigCheck
 from .serial_search import SerialSettings, find_serial_settings
 from .stopping import stopped_by_signals
 
