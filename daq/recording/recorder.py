@@ -73,7 +73,8 @@ class Recorder:
         self._streams = StreamKeeper(self.writer, self.channels, self.note)
         try:
             simulated = self.station.simulated
-            message = f"Recording {'SIMULATED data ' * simulated}to {self.writer.journal.name}."
+            doing = "Recording SIMULATED data" if simulated else "Recording"
+            message = f"{doing} to {self.writer.journal.name}."
             self.note("started", message, simulated=simulated)
             for channel, message in self.station.calibration_warnings():
                 self.note("calibration", message, channel)

@@ -67,7 +67,10 @@ class History:
         """Moves on to a new result, or searches the hole that its ID reveals."""
         if self.walk is not None or not result.id:
             return
-        hole = result.id - self._known[0] - 1 if self._gap_is_open and self._known and self._known[0] else 0
+        known_id = self._known[0] if self._known else 0
+        hole = 0
+        if self._gap_is_open and known_id:
+            hole = result.id - known_id - 1
         self._gap_is_open = False
         if hole > 0 and self.offered:
             self.begin_walk(below=result)
@@ -95,7 +98,9 @@ class History:
         elif walk.missing:
             message = f"The gap was not filled: the controller has no result for {walk.missing} of the IDs in it."
             self._report_lost(walk.missing, message)
-        if top := walk.below or next(iter(walk.found), None):
+        # A walk goes from the newest result down.
+        top = walk.below or next(iter(walk.found), None)
+        if top:
             self._known, self._known_s = top.key, self._port.now()
         self.walk = None
         return walk.found[::-1]
