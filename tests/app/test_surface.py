@@ -1,4 +1,4 @@
-"""Programs rely on every public name, argument, command, option and JSON key, so none may be lost.
+"""Programs rely on every public name, argument, command, option, JSON key and result attribute, so none may be lost.
 
 fixtures/surface.json lists them. Run these tests with BOLTRIG_EXTEND_SURFACE=1 to add new ones; that removes nothing.
 """
@@ -14,6 +14,8 @@ from pathlib import Path
 from shlex import split
 
 import pytest
+
+from boltrig.app.view import json_lines
 
 PACKAGES = ("analysis", "app", "daq", "drivers")
 TABLES = {
@@ -116,7 +118,7 @@ def key_paths(value, prefix=""):
             yield from key_paths(item, prefix)
 
 
-def test_json_keys(root, check, cli, tmp_path, monkeypatch):
+def test_json_keys_and_attributes_of_results(root, check, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cli("init", "slip", "slip")
     cli("init", "survey", "site")
@@ -127,11 +129,16 @@ def test_json_keys(root, check, cli, tmp_path, monkeypatch):
         Path(f"{kind}.toml").write_text(re.search(r"```toml\n(.*?)```", page, re.S)[1], encoding="utf-8")
     Path("crashed").mkdir()
     shutil.copy(root / "fixtures" / "formats" / "run-1.journal", "crashed")
+    results, as_json = [], json_lines.result_object
+    monkeypatch.setattr(json_lines, "result_object", lambda result: results.append(result) or as_json(result))
+    # Only these are promised, and some are forwarded, so that `dir` would not show them.
+    attributes = json.loads((root / "fixtures" / "surface.json").read_text(encoding="utf-8"))["attributes"]
     found = {}
     for name, line in SESSION.items():
         outcome = cli(*split(line), "--json")
         assert outcome.status in (0, 1), outcome.err
         assert all(isinstance(each["warnings"], list) for each in outcome.lines)
+        assert [each for each in attributes.get(name, "").split() if not hasattr(results[-1], each)] == [], name
         found[name] = list(dict.fromkeys(key_paths(outcome.lines)))
     # What is listed of the ports depends on the machine.
     found["devices"] = [key for key in found["devices"] if not key.startswith("ports.")]
