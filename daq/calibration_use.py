@@ -105,7 +105,7 @@ def _findings(run: Run, channel: str, calibration: Calibration) -> dict[str, str
         found["out of range"] = phrase(
             'The calibration of "{sensor}" covers {low} to {high}, and it was used at {used}.',
             sensor=sensor,
-            low=measure(low, unit, bare=True),
+            low=measure(0.0 if abs(low) < 1e-3 * abs(high) else low, unit, bare=True),
             high=measure(high, unit),
             used=measure(furthest, unit),
         )

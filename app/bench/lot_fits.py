@@ -60,7 +60,10 @@ def lot_fits(evaluation: Evaluation) -> LotFits:
     lot, fits, notes = evaluation.lot, [], []
     specimens = Column.of_labels("specimen", lot.for_rules().specimens, "specimen")
     origin = Origin(evaluation.sources[0], "text", "table of specimens", evaluation.simulated, digest=_MADE_HERE)
-    for quantity in (QUANTITIES[name] for name in _FITTED[lot.procedure.kind]):
+    # After a test by turning, the force that is left says only where the operator stopped.
+    was_turned = lot.has("angle_to_peak_deg", "angle_to_drop_deg", "rotation_deg")
+    names = COEFFICIENTS if was_turned else _FITTED[lot.procedure.kind]
+    for quantity in (QUANTITIES[name] for name in names):
         values = lot.column(quantity.column)
         if not lot.has(quantity.column):
             continue
@@ -73,6 +76,8 @@ def lot_fits(evaluation: Evaluation) -> LotFits:
                     least=_FEWEST,
                 )
             )
+            if len(lot.specimens) < _FEWEST:  # It would be the same for every other result.
+                break
             continue
         table = Table.of(
             [Column.of_numbers(quantity.column, values, quantity.unit or None, quantity.name), specimens], origin

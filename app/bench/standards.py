@@ -46,7 +46,7 @@ def with_turn(procedure: Procedure, bolt: Bolt | None, standard: Standard | None
     if standard is None or standard.turn is None or bolt is None:
         return procedure
     mark_kN, rotation_deg = standard.turn(bolt, limits, procedure.setup(bolt))
-    return procedure.model_copy(update={"mark_force": mark_kN, "rotation": rotation_deg})
+    return procedure.model_copy(update={"mark_force": mark_kN, "rotation": rotation_deg or procedure.rotation})
 
 
 def as_recorded(procedure: Procedure, bolt: Bolt | None, *, stored: bool = False) -> Procedure:

@@ -153,8 +153,9 @@ def begin_lot(lab: Lab, answers: Answers) -> Path:
     for name, channel in tables["channels"].items():
         if path := given.get(f"calibration.{name}"):
             with_calibration(channel, path)
-    _check_and_simulate(tables, bolt)
     limits = _agreed_limits(given)
+    _add_agreed_rotation(tables, bolt, limits)
+    _check_and_simulate(tables, bolt)
     folder = lab.begin("lots", given["lot"], tables)
     if limits:
         write_text(folder / AGREED_LIMITS, tomli_w.dumps({STANDARDS[given["standard"]].limits_table: limits}))
@@ -180,6 +181,17 @@ def _change_size(rig: Rig, tables: Tables, bolt: Bolt, given: Answers) -> None:
                 f"gauges. For a drilled one, use a rig made for {bolt.size}."
             )
         section["diameter"] = diameter
+
+
+def _add_agreed_rotation(tables: Tables, bolt: Bolt, limits: Mapping[str, Tables]) -> None:
+    """A test by turning uses up its bolts, so it does not begin without its angle."""
+    procedure = as_recorded(read_procedure(tables["test"], _FORM), bolt)
+    if procedure.mark_force is None or procedure.rotation:
+        return
+    agreed = [ends["min"] for ends in limits.values() if "min" in ends]
+    if not agreed:
+        raise InputError(fill("No rotation is known for this grade. Fill it in under the agreed limits."))
+    tables["test"]["rotation"] = agreed[0]
 
 
 def _check_and_simulate(tables: Tables, bolt: Bolt) -> None:

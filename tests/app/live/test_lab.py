@@ -111,6 +111,16 @@ def test_rotational_capacity_waits_for_the_threads(lab):
         job.add_specimen()
 
 
+def test_a_grade_with_no_known_rotation_is_turned_by_the_agreed_one(lab):
+    answers = {"standard": "rocap", "size": "3/4-10 UNC", "grade": "A490", "bolt_length": "3 in"}
+    with pytest.raises(InputError, match="No rotation is known"):
+        lot(lab, **answers)
+    job = lot(lab, **answers, **{"limit.rotation_a490.min": "240 deg"})
+    assert [row.mark for row in work(job).rows] == ["pass", "pass"]
+    job.note_threads("intact")
+    assert job.state().banner.verdict == "pass"
+
+
 def test_a_slip_test_in_another_size(tmp_path):
     rigs.use_simulated(lab := Lab(tmp_path, speed=math.inf), "slip")
     job = lot(lab, size="M16")
