@@ -130,7 +130,13 @@ def test_json_keys_and_attributes_of_results(root, check, cli, tmp_path, monkeyp
     Path("crashed").mkdir()
     shutil.copy(root / "fixtures" / "formats" / "run-1.journal", "crashed")
     results, as_json = [], json_lines.result_object
-    monkeypatch.setattr(json_lines, "result_object", lambda result: results.append(result) or as_json(result))
+
+    def noting(result):
+        printed = as_json(result)
+        results.append(result)  # after its parts, so that the command's own result is the last
+        return printed
+
+    monkeypatch.setattr(json_lines, "result_object", noting)
     # Only these are promised, and some are forwarded, so that `dir` would not show them.
     attributes = json.loads((root / "fixtures" / "surface.json").read_text(encoding="utf-8"))["attributes"]
     found = {}
