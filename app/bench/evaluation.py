@@ -196,6 +196,10 @@ def evaluate(
     stated = {key: value for key, value in given.items() if value is not None}
     request = Request(chosen, bolt=stated, changes=changes, threads=threads_word(threads), waivers=waive or {})
     result = evaluate_parts(parts, request, None if limits is None else Path(limits))
+    # Choosing a lot leaves none of its specimens out. Any other condition may.
+    if narrowing := [each for each in where if each.partition("=")[0].strip().casefold() != "lot"]:
+        chosen_rows = Assumption("rows_chosen", facts={"conditions": ", ".join(narrowing)})
+        result = replace(result, agreed=[*result.agreed, chosen_rows])
     warnings += [*result.warnings, *unused_waivers(request.waivers, result.assumptions)]
     return replace(result, warnings=list(dict.fromkeys(warnings)))
 

@@ -90,6 +90,7 @@ _WORDS = {
     ),
     # Assumptions
     "readings_excluded": Words("The operator had good reason for each reading that was left out ({n} in all)."),
+    "rows_chosen": Words('The rows with "{conditions}" are the whole sample. No others were judged.'),
     "limit_relaxed": Words("The limit of {label} was relaxed from {shipped} to {own}."),
     "limit_changed": Words("The figure for {label} was changed from {shipped} to {own}."),
     "limit_tightened": Words("The limit of {label} was tightened from {shipped} to {own}."),

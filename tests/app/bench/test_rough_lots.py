@@ -82,6 +82,12 @@ def test_a_failure_cannot_hide_under_a_used_name(table):
     assert [reason.code for reason in result.reasons] == ["repeated_name"]
 
 
+def test_a_verdict_on_chosen_rows_says_so(table):
+    sheet = table("K,Remark", [(0.125, "good")] * 5 + [(0.3, "bad")])
+    result = evaluate(sheet, "jis-b1186", where=["Remark=good"])
+    assert 'The rows with "Remark=good"' in result.banner().assumptions[0].sentence
+
+
 def test_k_at_a_tenth_of_the_force_earns_no_class(table):
     sheet = table("Torque (Nm),Force (kN)", [(torque, 20) for torque in (57, 58, 56, 57, 59)])
     result = evaluate(sheet, "jis-b1186", bolt="M22", grade="F10T")
