@@ -76,9 +76,13 @@ class Estimate:
 
 def verdict(pf: float, pf_lower: float | None, pf_upper: float | None, target_pf: float) -> Verdict:
     """Pass if the upper bound meets the target, fail if the lower one misses it. With no bounds, `pf` decides."""
-    if (pf if pf_upper is None else pf_upper) <= target_pf:
+    highest = pf if pf_upper is None else pf_upper
+    lowest = pf if pf_lower is None else pf_lower
+    if highest <= target_pf:
         return "pass"
-    return "fail" if (pf if pf_lower is None else pf_lower) > target_pf else "undecided"
+    if lowest > target_pf:
+        return "fail"
+    return "undecided"
 
 
 def family_mixes(variables: Sequence[Variable]) -> Iterator[tuple[str, ...]]:

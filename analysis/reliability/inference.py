@@ -150,14 +150,17 @@ def _draws_for_groups(family: str, sample: Sample, stream: int, prior: Prior | N
     So each of the wider draws gives way to that of a sample whose lowest value is higher, if that has the lower tail.
     """
     drawn = _widened_for_groups(family, sample, stream, prior)
-    if sample.is_summary or min(map(len, sample.clusterings())) >= _ENOUGH_GROUPS:
+    fewest_groups = min(map(len, sample.clusterings()))
+    if sample.is_summary or fewest_groups >= _ENOUGH_GROUPS:
         return drawn
     is_wide = uniforms(axes(stream)[0]) < 0.5
     lowest = int(np.argmin(sample.values))
     others = np.delete(sample.values, lowest)
+    if not np.ptp(others):
+        return drawn
     # The steps do not depend on the lowest value, so lowering it only adds to them.
     steps = others.min() - np.ptp(others) * _RAISED_STEPS
-    for step in steps[steps > sample.values[lowest]] if np.ptp(others) else ():
+    for step in steps[steps > sample.values[lowest]]:
         raised = sample.values.copy()
         raised[lowest] = step
         milder = _widened_for_groups(family, replace(sample, values=raised), stream, prior)

@@ -10,7 +10,9 @@ from ..arrays import Array
 
 def _flat(values: Array, shape: tuple[int, ...]) -> Array:
     """The curves laid end to end."""
-    return np.broadcast_to(values, shape).reshape(shape[0], -1).T.ravel()
+    if values.shape != shape:
+        values = np.broadcast_to(values, shape)
+    return values.reshape(shape[0], -1).T.ravel()
 
 
 def _keys(curve: Any, x: Array) -> NDArray[np.complex128]:
@@ -26,7 +28,7 @@ def interpolate(x: Array, y: Array, at: Array, *, cubic: bool = True, extend: bo
     The last axes of `at` broadcast against the curves. Beyond its ends a curve stays level, or with `extend` goes on
     straight.
     """
-    shape = np.broadcast_shapes(x.shape, y.shape)
+    shape = np.broadcast(x, y).shape
     count, xs, ys = shape[0], _flat(x, shape), _flat(y, shape)
     start = np.arange(0, xs.size, count).reshape(shape[1:])
     inside = np.minimum(np.maximum(at, xs[start]), xs[start + count - 1])

@@ -126,9 +126,9 @@ def product_score(factors: Sequence[Factor], limit: Any, *, fine: bool = True) -
         return np.where(np.asarray(limit) > 1, LARGEST_SCORE, -LARGEST_SCORE)
     if len(factors) == 1:
         return np.asarray(_score_of_log(factors[0], np.log(limit)))
-    return (
-        _pair_score(factors[0], factors[1], limit, fine) if len(factors) == 2 else _triple_score(factors, limit, fine)
-    )
+    if len(factors) == 2:
+        return _pair_score(factors[0], factors[1], limit, fine)
+    return _triple_score(factors, limit, fine)
 
 
 def rough_score(factors: Sequence[Factor], limit: Any) -> Array:

@@ -1,6 +1,7 @@
 """All five families fitted to one sample, and the choice of the one to show first."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass
 
 from ..errors import AnalysisError
@@ -33,8 +34,11 @@ class Candidate:
         return self.goodness is not None and self.goodness.p_value < TEST_LEVEL
 
 
-def fit_candidates(sample: Sample) -> tuple[dict[str, Candidate], dict[str, str]]:
-    """The families that can be fitted, and for each of the others the reason why not. Raises if none can."""
+def fit_candidates(sample: Sample, tested: Container[str] = FAMILIES) -> tuple[dict[str, Candidate], dict[str, str]]:
+    """The families that can be fitted, and for each of the others the reason why not. Raises if none can.
+
+    Only the families in `tested` get their goodness-of-fit test, which is the slow part.
+    """
     fitted, reasons = {}, {}
     for name in FAMILIES:
         try:
@@ -51,7 +55,7 @@ def fit_candidates(sample: Sample) -> tuple[dict[str, Candidate], dict[str, str]
             fitted[name],
             height,
             None if penalty is None else penalty - 2 * height,
-            goodness_of_fit(name, sample),
+            goodness_of_fit(name, sample) if name in tested else None,
             name in allowed,
         )
         for name, height in heights.items()

@@ -92,6 +92,15 @@ def _log_extreme_tail(z: Numbers) -> Numbers:
     return np.where(z < -36, z, _log(-np.expm1(-_exp(z))))
 
 
+def _extreme_score(z: Numbers) -> Numbers:
+    """The normal score of 1 − exp(−exp z). `ndtri_exp` keeps its digits on both sides, until exp z underflows."""
+    score = -special.ndtri_exp(-_exp(z))
+    underflows = np.less(z, -700)
+    if underflows.any():
+        return np.where(underflows, special.ndtri_exp(np.minimum(z, -700)), score)
+    return score
+
+
 def _on_positive(x: Numbers, log_density: Numbers) -> Numbers:
     return np.where(np.greater(x, 0), log_density, -np.inf)
 
@@ -188,6 +197,9 @@ class _Weibull(Family):
 
     def isf(self, p: Numbers, a: Numbers, b: Numbers) -> Numbers:
         return b * (-_log(p)) ** (1 / a)
+
+    def score(self, x: Numbers, a: Numbers, b: Numbers) -> Numbers:
+        return _extreme_score(a * _log(x / b))
 
     def from_score(self, u: Numbers, a: Numbers, b: Numbers) -> Numbers:
         return b * (-special.log_ndtr(-u)) ** (1 / a)
@@ -305,6 +317,9 @@ class _Gumbel(Family):
 
     def isf(self, p: Numbers, a: Numbers, b: Numbers) -> Numbers:
         return a - b * _log(-special.log1p(-p))
+
+    def score(self, x: Numbers, a: Numbers, b: Numbers) -> Numbers:
+        return -_extreme_score((a - x) / b)
 
     def moments(self, a: Numbers, b: Numbers) -> Pair:
         return a + np.euler_gamma * b, b / _ROOT_SIX_BY_PI

@@ -53,10 +53,8 @@ def read_fit(given: Any, quantity: str, folder: Path) -> Evidence:
         note_read(*fit.files_read)
     elif isinstance(given, str | Path):
         fit = load_fit(path_in(folder, given))
-        called, name = (
-            str(given),
-            fill("{file}, a fit of {source}", file=Path(given).name, source=fit.measurements.name),
-        )
+        called = str(given)
+        name = fill("{file}, a fit of {source}", file=Path(given).name, source=fit.measurements.name)
     else:
         raise InputError("this takes the path of a saved fit, in quotes, or from Python the result of `fit`.")
     if fit.quantity != quantity:
@@ -83,7 +81,8 @@ def read_data(keys: InputKeys, quantity: str, folder: Path, bolt: Bolt | None) -
         measurements = read_measurements(source, quantity=quantity, **options)
     family = keys.family or "normal"
     if not keys.family and keys.cov is None:
-        family = first_choice(fit_candidates(measurements.sample)[0], measurements.sample)
+        candidates, _ = fit_candidates(measurements.sample, tested=["normal"])
+        family = first_choice(candidates, measurements.sample)
     return replace(_evidence(Fit(measurements, family), measurements.name), assumed_bolt=assumed_bolt)
 
 

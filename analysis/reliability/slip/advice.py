@@ -5,7 +5,7 @@ Every change of the joint or of an input is tried, with the very figure that is 
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from itertools import combinations
 from typing import Any
 
@@ -118,8 +118,10 @@ def _widest_prior(model: SlipModel, target_pf: float) -> Prior | None:
     if slip.sample is None or slip.known_cov is not None or slip.prior is not None:
         return None
 
+    with_prior = cache(slip.with_prior)  # A variable keeps its draws, so the second trial of a prior is quick.
+
     def passes_with(tried: SlipModel, size: int, cov: float) -> bool:
-        return passes(tried, target_pf, slip_coefficient=slip.with_prior(Prior(cov, size)))
+        return passes(tried, target_pf, slip_coefficient=with_prior(Prior(cov, size)))
 
     # The mix of families that decides now is quick to search, and no prior that it refuses can pass.
     deciding = model.under(model.deciding_mix())

@@ -53,6 +53,7 @@ class SlipModel:
     load: Variable
     load_factor: float = 1.0
     only: Mix | None = None
+    _draws: dict[Mix, list[Population]] = field(default_factory=dict, init=False, repr=False)
     _ranks: dict[Mix, Array] = field(default_factory=dict, init=False, repr=False)
     _rough: dict[float, dict[Mix, float]] = field(default_factory=dict, init=False, repr=False)
     _scores: dict[tuple[Mix, float | None], float] = field(default_factory=dict, init=False, repr=False)
@@ -87,7 +88,9 @@ class SlipModel:
 
     def draws(self, mix: Mix) -> list[Population]:
         """The pivotal draws of the inputs, without the errors of their sensors."""
-        return self._loaded(draws_of(self.variables, mix))
+        if mix not in self._draws:
+            self._draws[mix] = self._loaded(draws_of(self.variables, mix))
+        return self._draws[mix]
 
     def score(self, mix: Mix, level: float | None = None) -> float:
         """The z of pf = Φ(z) under a mix of families: the plain one, or its percentile `level` over the draws."""
@@ -141,7 +144,11 @@ class SlipModel:
 
     def _most_extreme(self, mixes: Sequence[Mix], level: float) -> Mix:
         """The mix with the highest rough upper percentile, or the lowest lower one."""
-        return (max if level > 0.5 else min)(mixes, key=self._rough_percentiles(level).__getitem__)
+        if len(mixes) == 1:
+            return mixes[0]
+        rough = self._rough_percentiles(level)
+        extreme = max if level > 0.5 else min
+        return extreme(mixes, key=lambda mix: rough[mix])
 
     def _rivals(self, level: float) -> list[Mix]:
         """The mixes that may give the extreme percentile."""
@@ -188,7 +195,9 @@ class SlipModel:
             return 0.0
         mix = self._most_extreme([each for each in self.mixes if each[:2] == mix[:2]], level)
         if (mix, level) not in self._corrections:
-            near = neighbours(self._ranked(mix), level, 1 if mix in self._rivals(level) else 0)
+            # One draw will do for a mix that cannot give the bound.
+            width = 1 if mix in self._rivals(level) else 0
+            near = neighbours(self._ranked(mix), level, width)
             errors = self._scores_of(mix, near, rough_sum=False) - self._scores_of(mix, near)
             self._corrections[mix, level] = float(np.median(errors))
         return self._corrections[mix, level]

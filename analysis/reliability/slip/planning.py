@@ -78,10 +78,8 @@ class _Reduced:
             miss = true_spread * normals(4 * stream + 1, _FUTURES) * math.sqrt(growth / (growth - 1) / self.size)
             inner = chi_squares(max(df - self.df - 1, 0.05), 4 * stream + 2, _FUTURES)
             squares = self.df * spread**2 + true_spread**2 * inner + self.size * (growth - 1) / growth * miss**2
-            centre, spread = (
-                (centre + miss * (growth - 1) / growth)[futures, None],
-                np.sqrt(squares / df)[futures, None],
-            )
+            centre = (centre + miss * (growth - 1) / growth)[futures, None]
+            spread = np.sqrt(squares / df)[futures, None]
         # Single precision is ample for planning, and twice as fast.
         spreads = np.float32(spread) * np.sqrt(df / chi_squares(df, 2 * stream, _DRAWS)).astype(np.float32)
         errors = (normals(2 * stream + 1, _DRAWS) / math.sqrt(growth * self.size)).astype(np.float32)
@@ -206,7 +204,8 @@ def further_tests(model: SlipModel, target_pf: float) -> tuple[Plan, ...]:
             agreed = np.ones((2, _FUTURES), dtype=bool)
             for mix, outcomes_of in zip(model.mixes, outcomes, strict=True):
                 dropped = np.any([gone[family] for gone, family in zip(out, mix, strict=True)], axis=0)
-                if (open_futures := ~dropped & agreed.any(axis=0)).any():
+                open_futures = ~dropped & agreed.any(axis=0)
+                if open_futures.any():
                     agreed[:, open_futures] &= outcomes_of(growths, open_futures)
             passes, fails = agreed.mean(axis=1)
             plans[key] = Plan(counts, round(float(passes), 2), round(float(fails), 2))
@@ -224,7 +223,9 @@ def further_tests(model: SlipModel, target_pf: float) -> tuple[Plan, ...]:
 
 def _trim(plan: Plan, chance: float, plan_for: Callable[[Mapping[str, int]], Plan]) -> None:
     """Tries fewer tests of one quantity after another, for as long as the plan keeps its chance."""
-    for name in plan.counts if len(plan.counts) > 1 else ():
+    if len(plan.counts) == 1:
+        return
+    for name in plan.counts:
         for count in reversed([count for count in COUNTS if count < plan.counts[name]]):
             leaner = plan_for({**plan.counts, name: count})
             if leaner.chance_settled < chance:

@@ -85,12 +85,18 @@ def _crossing(miss_at: Callable[[int], float], good: int, bad: int, probe: int, 
     while bad - good > 1:
         probe = min(max(probe, good + 1), bad - 1)
         miss = miss_at(probe)
-        good, bad = (probe, bad) if miss <= 0 else (good, probe)
+        if miss <= 0:
+            good = probe
+        else:
+            bad = probe
         tried.append((probe, miss))
         if len(tried) == 1:
             probe += stride if miss <= 0 else -stride
             continue
         last, last_miss = tried[-2]
         slope = (miss - last_miss) / (probe - last)
-        probe = math.floor(probe - miss / slope) if slope > 1e-12 and len(tried) < 10 else (good + bad) // 2
+        if slope > 1e-12 and len(tried) < 10:
+            probe = math.floor(probe - miss / slope)
+        else:  # On a flat or rough stretch secants may never close in, and halving does.
+            probe = (good + bad) // 2
     return good

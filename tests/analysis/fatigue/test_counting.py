@@ -23,6 +23,8 @@ HISTORIES = {
     "a swell": SIGNS * STEPS,
     "a decay and then a swell": SIGNS * np.abs(STEPS - 9000),
     "a decay and then a blow": np.r_[SIGNS * STEPS[::-1], 15_000, -30_000],
+    "decays after blows of any size": (1000 * SIGNS * 0.97 ** (STEPS % 97) * NOISE[STEPS // 97]).round(),
+    "the same with noise": 1000 * SIGNS * 0.95 ** (STEPS % 150) * NOISE[STEPS // 150] + NOISE,
     "beats": (1000 * np.sin(STEPS * 0.9) * np.sin(STEPS / 80)).round(),
 }
 
@@ -65,6 +67,11 @@ def test_long_histories_give_the_same_cycles_wherever_they_are_cut(name, monkeyp
 def test_cycles_that_come_free_one_by_one_are_not_swept_for(name):
     _, left = counting._take_inner_cycles(counting.turning_points(HISTORIES[name]))
     assert len(left) > 0.99 * len(STEPS)
+
+
+def test_the_decays_between_blows_are_swept_out_whole():
+    _, left = counting._take_inner_cycles(SIGNS * 0.99 ** (STEPS % 400))
+    assert len(left) < 2 * 400
 
 
 @pytest.mark.parametrize("decimals", [1, 12])
