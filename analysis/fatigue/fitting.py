@@ -14,6 +14,8 @@ from .limit_bound import lower_limit_MPa
 from .line import LEAST_SD, Line, Specimens, fit_line
 
 SNModel = Literal["auto", "line", "limit"]
+Findings = dict[str, dict[str, float]]
+"""What is weak in a fit: each code with its figures."""
 
 # What a limit's two parameters must add to the log-likelihood. A limit among the tested stresses meets Akaike's
 # criterion. One below them promises endless life that no test has seen, so it must pass a test at the 1 % level.
@@ -39,13 +41,9 @@ class SNFit:
     run_outs: int
     failures_on_line: int
     tested_MPa: tuple[float, float]
-    findings: dict[str, str]
-    """A warning for each thing that is weak in the fit, by its code."""
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """The findings without their codes."""
-        return tuple(self.findings.values())
+    findings: Findings
+    warnings: tuple[str, ...] = ()
+    """The findings in words, once a report has worded them."""
 
 
 def fit_specimens(
@@ -138,44 +136,29 @@ def _line_above(limit: Limit) -> Line:
     return fit_line(specimens.only(~endured))
 
 
-def _findings(line: Line, limit: Limit | None, design: SNCurve) -> dict[str, str]:
-    found = {}
+def _findings(line: Line, limit: Limit | None, design: SNCurve) -> Findings:
+    found: Findings = {}
     if line.sd <= 10 * LEAST_SD:
-        found["no_scatter"] = (
-            "The lives lie exactly on a line, as real tests never do, so the design curve has no margin."
-        )
+        found["no_scatter"] = {}
     if line.slope < 3 * line.slope_error:
-        found["slope_uncertain"] = (
-            f"The slope is poorly known: {line.slope:.3g} with a standard error of {line.slope_error:.2g}. "
-            "Break more specimens, over a wider range of stress."
-        )
-    if limit is not None and limit.sd_assumed:
-        found["limit_scatter_assumed"] = (
-            "No specimen endured a stress above one that broke another, so the scatter of the fatigue limit is not "
-            f"measured. The median limit assumes {10**ASSUMED_SD - 1:.0%}; the design limit assumes nothing."
-        )
-    if limit is not None and design.fatigue_limit_MPa is None:
-        found["no_design_limit"] = (
-            "The tests are too few to bound the fatigue limit from below, so the design curve has none."
-        )
-    elif limit is not None and (design.fatigue_limit_MPa or 0.0) < 0.6 * 10**limit.log_median:
-        found["low_design_limit"] = (
-            "The design fatigue limit lies far below the median one, since few specimens were tested near it. "
-            "More tests at those stresses would raise it."
-        )
+        found["slope_uncertain"] = {"slope": line.slope, "error": line.slope_error}
+    if limit is None:
+        return found
+    if limit.sd_assumed:
+        found["limit_scatter_assumed"] = {"share": 10**ASSUMED_SD - 1}
+    if design.fatigue_limit_MPa is None:
+        found["no_design_limit"] = {}
+    elif design.fatigue_limit_MPa < 0.6 * 10**limit.log_median:
+        found["low_design_limit"] = {}
     return found
 
 
-def _misfit(specimens: Specimens, design: SNCurve, survival: float) -> dict[str, str]:
+def _misfit(specimens: Specimens, design: SNCurve, survival: float) -> Findings:
     """One slope and one scatter must serve every level. A level with many early failures shows that they do not."""
     early = specimens.broke & (specimens.log_cycles < design.intercept - design.slope * specimens.log_stress - LEAST_SD)
     for level in np.unique(specimens.log_stress[early]):
         at_level = specimens.log_stress == level
         count, tested = int((early & at_level).sum()), int(at_level.sum())
         if count > 1 and bdtrc(count - 1, tested, 1 - survival) < 0.01:
-            return {
-                "curve_misfit": f"At an amplitude of {10**level:.4g}, {count} of {tested} specimens broke before the "
-                "design curve, which is more than chance explains. A straight line with one scatter "
-                "fits that level poorly."
-            }
+            return {"curve_misfit": {"amplitude": 10**level, "count": count, "tested": tested}}
     return {}

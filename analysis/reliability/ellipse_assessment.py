@@ -184,16 +184,24 @@ class BoltTargets:
             "preload_not_permitted": _residual_kN(self.vdi),
             "preload_not_vouched": _residual_kN(self.tolerance_vdi),
         }
-        variable = self.given.variable
-        if self.joint.tightening_factor is not None and variable is not None and variable.sample is not None:
+        if self.joint.tightening_factor is not None:
             left["tightening_factor_too_low"] = _residual_kN(self._vdi_check(self.scatter.k_min, self.rhombus.q))
         if self.joint.friction is not None:
             left["friction_contradicted"] = self._left_by_torque_kN(self.joint.friction)
+        if self.yields_in_service:
+            left["yields_in_service"] = -math.inf
         if at_target:
             lost_kN = self.vdi.assembly.preload_kN / self.vdi.tightening_factor - _residual_kN(self.vdi)
             band = (self.tolerance_scatter or self.scatter).band("ellipse", self.utilisation)
             left["target_too_low"] = band.force_min_kN - lost_kN
         return left
+
+    @property
+    def yields_in_service(self) -> bool:
+        """Whether the highest preload and the bolt's share of the load yield it by tension alone."""
+        added_kN = self.joint.load_factor * self.joint.axial_load_kN
+        yield_load_kN = self.bolt.yield_stress_MPa * self.bolt.stress_area_mm2 / 1000
+        return self.vdi.assembly.preload_kN + added_kN > yield_load_kN
 
     def _left_by_torque_kN(self, stated_friction: float) -> float:
         """VDI 2230's torque is worked out for the stated friction, but it meets the study's own K."""
@@ -290,6 +298,9 @@ class EllipseAssessment:
             stated.append(Assumption("stated_tightening_factor", facts=facts))
         if joint.friction is not None:
             stated.append(Assumption("stated_vdi_friction", facts={"friction": joint.friction}))
+        share = self.rows[0].given.levels.result
+        if share < Levels().result:  # A lower confidence narrows the range of forces, and so eases the check.
+            stated.append(Assumption("clamp_share", facts={"share": share}))
         return tuple(stated)
 
     @property

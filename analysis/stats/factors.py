@@ -18,6 +18,12 @@ def tolerance_factor(n: float, coverage: float = 0.90, confidence: float = 0.95,
     """The exact factor for limits that hold the share `coverage` of the population, with the given confidence.
 
     One side is a quantile of the noncentral t distribution. Two sides solve the integral of Wald and Wolfowitz.
+
+    Args:
+        n: The number of values.
+        coverage: The share of the population that the limits hold.
+        confidence: The chance that they do.
+        sides: 1 or 2.
     """
     check_shares(coverage, confidence)
     if n < 2:

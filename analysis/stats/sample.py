@@ -84,9 +84,6 @@ class Sample:
             raise AnalysisError("A sample needs a list of plain numbers, with no units or other text.") from None
         if numbers.ndim != 1 or not numbers.size:
             raise AnalysisError("A sample needs a list of one or more values.")
-        lowest, highest = extremes = _extremes(numbers)
-        if not -math.inf < lowest <= highest < math.inf:
-            raise AnalysisError("A sample cannot hold a missing or infinite value. Leave it out.")
         ones, none = _plain_columns(numbers.size)
         limited = none if censored is None else _beside(numbers, censored, bool)
         below = None
@@ -102,8 +99,9 @@ class Sample:
             at_most=below,
             lots=_labels(numbers, lots),
         )
-        if counts is None and limited is none:  # working these out again would take longer than a normal fit
-            vars(sample).update(n=numbers.size, n_censored=0, extremes=extremes)
+        lowest, highest = sample.extremes
+        if not -math.inf < lowest <= highest < math.inf:
+            raise AnalysisError("A sample cannot hold a missing or infinite value. Leave it out.")
         return sample
 
     @classmethod
@@ -134,11 +132,17 @@ class Sample:
     @cached_property
     def n(self) -> int:
         """The number of measurements, the censored ones included."""
+        ones, _ = _plain_columns(self.values.size)
+        if self.counts is ones:  # Summing them would take longer than a normal fit.
+            return self.values.size
         return int(self.counts.sum())
 
     @cached_property
     def n_censored(self) -> int:
         """The number of measurements of which only a limit is known, whether a lower or an upper one."""
+        _, none = _plain_columns(self.values.size)
+        if self.censored is none:
+            return 0
         return int(self.counts[self.censored].sum())
 
     @property

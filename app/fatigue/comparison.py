@@ -17,6 +17,7 @@ from ..fitting.measurements import Measurements, read_measurements
 from ..fitting.wording import option
 from ..result import BaseResult
 from ..view import Section
+from ..view.wording import fill
 
 _NEW = ("new", "unused", "neu", "新品", "未使用")
 
@@ -122,7 +123,11 @@ def _pooled_kinds(table: Table, by: str) -> tuple[str, ...]:
         # With fewer than three values to a kind, the column only names the specimens.
         if len(set(lots)) < len(kinds) <= len(lots) / 3:
             warnings.append(
-                f'Each lot pools several values of column "{column.name}". If those are different kinds of bolt, '
-                f"compare one at a time, as in {option('where', f'{column.name}={column.labels()[0]}')}."
+                fill(
+                    'Each lot pools several values of column "{name}". If those are different kinds of bolt, '
+                    "compare one at a time, as in {option}.",
+                    name=column.name,
+                    option=option("where", f"{column.name}={column.labels()[0]}"),
+                )
             )
     return tuple(warnings)

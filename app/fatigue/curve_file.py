@@ -13,7 +13,8 @@ from ...daq.errors import InputError
 from ...daq.files import check_format_version
 from ...daq.settings import Model, Stress, parse_toml, validate
 from ...daq.text import read_text
-from ..view.wording import fill
+from ..fitting.saved_text import with_phrases
+from ..view.wording import fill, joined
 
 FORMAT = "boltrig-sn-curve"
 FORMAT_VERSION = 1
@@ -79,6 +80,7 @@ class _Saved(_SavedLine):
     simulated: bool
     warnings: tuple[str, ...]
     doubts: tuple[Doubt, ...] = ()
+    phrases: Any = None
 
 
 def curve_json(curve: SNCurve) -> dict[str, Any]:
@@ -100,17 +102,17 @@ def load_curves(path: Path | str) -> Curves:
     saved = validate(_Saved, _known_format(text, path), path)
     if saved.unit != "MPa":
         raise InputError(
-            f"{path} was fitted to stresses of unknown unit. Fit it again with a unit, such as --unit MPa."
+            f"{path} was fitted to stresses of unknown unit. Fit it again with a unit, such as --unit MPa (`unit`)."
         )
-    warnings = tuple(f"{path.name}: {warning}" for warning in saved.warnings)
+    warnings, doubts = with_phrases(saved.phrases, saved.warnings, saved.doubts)
     return Curves(
         name=path.name,
         design=saved.design.curve(),
         median=saved.curve(),
         tested_MPa=saved.tested,
         simulated=saved.simulated,
-        warnings=warnings,
-        doubts=tuple(replace(doubt, sentence=f"{path.name}: {doubt.sentence}") for doubt in saved.doubts),
+        warnings=tuple(joined([path.name, warning], ": ") for warning in warnings),
+        doubts=tuple(replace(doubt, sentence=joined([path.name, doubt.sentence], ": ")) for doubt in doubts),
     )
 
 

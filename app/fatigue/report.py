@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...analysis.fatigue.curve import SNCurve
+from ...analysis.fatigue.fitting import SNFit
 from ...analysis.fatigue.strength import Change
+from ...daq.doubts import Doubt
 from ...daq.units import from_stored
 from ..view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text, number, probability
 from ..view.numbers import short
@@ -21,6 +23,34 @@ if TYPE_CHECKING:
     from .damage import ChannelDamage, DamageResult
     from .sn_curve import CurveResult
 
+_FINDINGS = {
+    "no_scatter": template(
+        "The lives lie exactly on a line, as real tests never do, so the design curve has no margin."
+    ),
+    "slope_uncertain": template(
+        "The slope is poorly known: {slope:.3g} with a standard error of {error:.2g}. "
+        "Break more specimens, over a wider range of stress."
+    ),
+    "limit_scatter_assumed": template(
+        "No specimen endured a stress above one that broke another, so the scatter of the fatigue limit is not "
+        "measured. The median limit assumes {share:.0%}; the design limit assumes nothing."
+    ),
+    "no_design_limit": template(
+        "The tests are too few to bound the fatigue limit from below, so the design curve has none."
+    ),
+    "low_design_limit": template(
+        "The design fatigue limit lies far below the median one, since few specimens were tested near it. "
+        "More tests at those stresses would raise it."
+    ),
+    "curve_misfit": template(
+        "At an amplitude of {amplitude}, {count} of {tested} specimens broke before the design curve, which is more "
+        "than chance explains. A straight line with one scatter fits that level poorly."
+    ),
+}
+_CURES = {
+    "no_scatter": fill("Fit the lives as they were measured."),
+    "curve_misfit": fill("Fit the levels near the service stress alone."),
+}
 _LEVEL = 0.05
 PAGE_TITLE = fill("Fatigue")
 
@@ -49,6 +79,26 @@ _DURATIONS = (
     ("h", 2, template("{figure} h")),
     ("min", 2, template("{figure} min")),
 )
+
+
+def finding_sentences(fit: SNFit, unit: str | None = None) -> dict[str, str]:
+    """What is weak in a fit, by its code."""
+    sentences = {}
+    for code, facts in fit.findings.items():
+        amplitude = quantity(facts.get("amplitude"), unit or "", "short")
+        sentences[code] = fill(_FINDINGS[code], **{**facts, "amplitude": amplitude})
+    return sentences
+
+
+def curve_doubts(result: CurveResult) -> list[Doubt]:
+    """The findings that may leave the design curve too high."""
+    found = finding_sentences(result.fit, result.tests.unit)
+    return [Doubt(code, sentence, _CURES[code]) for code, sentence in found.items() if code in _CURES]
+
+
+def curve_remarks(result: CurveResult) -> list[str]:
+    """The other findings, which only make it lower than it need be."""
+    return [sentence for code, sentence in finding_sentences(result.fit).items() if code not in _CURES]
 
 
 def curve_sections(result: CurveResult) -> list[Section]:

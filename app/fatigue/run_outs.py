@@ -1,13 +1,17 @@
 """Which fatigue tests were stopped unbroken: by their marks or, in a table with none, by their lives."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.arrays import Array
+from ...daq.doubts import Doubt
 from ...daq.tables.column import Column
 from ...daq.tables.names import fold, mentions
 from ...daq.tables.table import Table
 from ..fitting import marks
+from ..view.wording import fill
 
 Rows = NDArray[np.bool_]
 
@@ -27,39 +31,43 @@ def yes_or_no_outcome(table: Table) -> Column | None:
     return found[0] if len(found) == 1 else None
 
 
-def marked(table: Table, mark: Column, kept: Rows, cycles: Array) -> tuple[Rows, list[str]]:
+def marked(table: Table, mark: Column, kept: Rows, cycles: Array) -> tuple[Rows, Sequence[str | Doubt]]:
     """The run-outs among the kept rows by a column for censoring, with a warning if its marks seem swapped."""
     if marks.ticks_failures(mark):
         return by_outcome(mark, kept, cycles)
     stopped = marks.censoring(table, mark)[kept]
     if stopped.any() and not stopped.all() and np.median(cycles[stopped]) < np.median(cycles[~stopped]):
-        return stopped, [
-            f'The tests that column "{mark.name}" marks as run-outs are the shorter ones. Check the marks: 1 and true '
-            "mean that a specimen did not break."
-        ]
+        sentence = fill('The tests that column "{name}" marks as run-outs are the shorter ones.', name=mark.name)
+        cure = fill("Check the marks: 1 and true mean that a specimen did not break.")
+        return stopped, [Doubt("run_outs_swapped", sentence, cure)]
     return stopped, []
 
 
-def by_outcome(outcome: Column, kept: Rows, cycles: Array) -> tuple[Rows, list[str]]:
+def by_outcome(outcome: Column, kept: Rows, cycles: Array) -> tuple[Rows, Sequence[str | Doubt]]:
     """Some tables write 1 for a failure and others for a run-out, so the mark of the longer tests is taken."""
     labels = np.array([fold(label) or label or "an empty cell" for label in outcome.labels()])[kept]
     if len(set(labels)) < 2:
         return np.zeros(len(cycles), dtype=bool), [_unmarked_hint(outcome)]
     longer = max(sorted(set(labels)), key=lambda label: float(np.median(cycles[labels == label])))
-    return labels == longer, [
-        f'In column "{outcome.name}", {longer} is taken to mark a run-out, since those tests are the longer ones. '
-        "If no test was stopped, set `censored` to none (--censored none)."
-    ]
+    note = fill(
+        'In column "{name}", {mark} is taken to mark a run-out, since those tests are the longer ones. '
+        "If no test was stopped, set `censored` to none (--censored none).",
+        name=outcome.name,
+        mark=longer,
+    )
+    return labels == longer, [note]
 
 
-def by_lives(table: Table, cycles: Array) -> tuple[Rows, list[str]]:
+def by_lives(table: Table, cycles: Array) -> tuple[Rows, Sequence[str | Doubt]]:
     """With no marks, the run-outs are the tests that reach the count at which the machine seems to have stopped."""
     if (stop := _stopping_count(cycles)) is not None:
-        return cycles >= stop, [
-            f"No column marks run-outs, so each test that reached {stop:.0f} cycles is taken as one, "
-            f"{(cycles >= stop).sum()} in all. Set this with `run_out` (--run-out CYCLES) or `censored` "
-            "(--censored COLUMN, or --censored none)."
-        ]
+        note = fill(
+            "No column marks run-outs, so each test that reached {stop:.0f} cycles is taken as one, {count} in all. "
+            "Set this with `run_out` (--run-out CYCLES) or `censored` (--censored COLUMN, or --censored none).",
+            stop=stop,
+            count=int((cycles >= stop).sum()),
+        )
+        return cycles >= stop, [note]
     hints = [
         _unmarked_hint(column)
         for column in table.columns
@@ -69,8 +77,11 @@ def by_lives(table: Table, cycles: Array) -> tuple[Rows, list[str]]:
 
 
 def _unmarked_hint(column: Column) -> str:
-    cure = f'If column "{column.name}" marks run-outs, name it with `censored` (--censored).'
-    return f"Every specimen is taken to have broken. {cure}"
+    return fill(
+        'Every specimen is taken to have broken. If column "{name}" marks run-outs, name it with `censored` '
+        "(--censored).",
+        name=column.name,
+    )
 
 
 def _stopping_count(cycles: Array) -> float | None:

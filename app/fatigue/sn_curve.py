@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +15,12 @@ from ...daq.errors import InputError
 from ...daq.files import guarding, write_text
 from ...daq.sources import ReadOptions, Sources, Table, read_source
 from ..bolts import bolt_from_options
+from ..fitting.saved_text import doubts_json, phrases_json
 from ..result import BaseResult
 from ..view import Section
 from ..view.json_lines import plain, result_object
 from .curve_file import FORMAT, FORMAT_VERSION, Curves, curve_json
 from .specimens import Tests, read_tests
-
-# These findings may leave the design curve too high. The others only make it lower than it need be.
-_CURES = {
-    "no_scatter": "Fit the lives as they were measured.",
-    "curve_misfit": "Fit the levels near the service stress alone.",
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,15 +40,17 @@ class CurveResult(BaseResult):
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the reader must know."""
-        remarks = [sentence for code, sentence in self.fit.findings.items() if code not in _CURES]
+        from .report import curve_remarks
+
         doubted = [doubt.warning for doubt in self.doubts]
-        return tuple(dict.fromkeys([*self.table.warnings, *self.tests.warnings, *doubted, *remarks]))
+        return tuple(dict.fromkeys([*self.table.warnings, *self.tests.warnings, *doubted, *curve_remarks(self)]))
 
     @property
     def doubts(self) -> tuple[Doubt, ...]:
         """Those of the warnings that stand in the way of a pass which rests on the design curve."""
-        own = [Doubt(code, sentence, _CURES[code]) for code, sentence in self.fit.findings.items() if code in _CURES]
-        return (*self.table.doubts, *own)
+        from .report import curve_doubts
+
+        return (*self.table.doubts, *self.tests.doubts, *curve_doubts(self))
 
     def curves(self) -> Curves:
         """The median and the design curve, for working out damage."""
@@ -99,7 +96,8 @@ class CurveResult(BaseResult):
             "tested": fit.tested_MPa,
             "specimens": {"amplitude": tests.amplitudes, "cycles": tests.cycles, "run_out": tests.run_out},
             "files": [{"name": origin.name, "sha256": origin.checksum} for origin in self.table.origins],
-            "doubts": [{"code": each.code, "sentence": each.sentence, "cure": each.cure} for each in self.doubts],
+            "doubts": doubts_json(self.doubts),
+            "phrases": phrases_json(self.warnings, self.doubts),
         }
 
     def table_rows(self) -> list[dict[str, Any]]:
@@ -156,6 +154,8 @@ def fit_sn_curve(
         confidence: The confidence of the design curve.
         reader: How to read files that are not understood by themselves.
     """
+    from .report import finding_sentences
+
     table = read_source(sources, reader).where(where or ())
     tests = read_tests(
         table,
@@ -173,4 +173,4 @@ def fit_sn_curve(
         )
     except AnalysisError as error:
         raise InputError(f"{table.name}: {error}") from None
-    return CurveResult(fit, tests, table)
+    return CurveResult(replace(fit, warnings=tuple(finding_sentences(fit, tests.unit).values())), tests, table)

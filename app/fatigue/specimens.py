@@ -1,6 +1,7 @@
 """Fatigue tests out of a table: each specimen's amplitude and cycles, and whether it ran out."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,11 +9,13 @@ from numpy.typing import NDArray
 
 from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.tables.column import Column
 from ...daq.tables.names import fold, mentions
 from ...daq.tables.table import Table
 from ..fitting import marks
+from ..view.wording import fill
 from . import run_outs
 from .stresses import in_stress
 
@@ -32,6 +35,8 @@ class Tests:
     unit: str | None
     stress_column: str
     warnings: tuple[str, ...]
+    doubts: tuple[Doubt, ...] = ()
+    """Those of the warnings that may leave the curve too high."""
 
 
 def read_tests(
@@ -59,14 +64,21 @@ def read_tests(
     kept = levels.valid & has_life
     notes = _heading_notes(table, written, ranges, known)
     if (lost := np.flatnonzero((levels.valid | has_life) & ~kept)).size:
-        notes.append(f"{lost.size} rows lack a stress or a life and are left out. The first is {table.place(lost[0])}.")
+        notes.append(
+            fill(
+                "{count} rows lack a stress or a life and are left out. The first is {place}.",
+                count=lost.size,
+                place=table.place(lost[0]),
+            )
+        )
     for column in (levels, lives):
         if (wrong := np.flatnonzero(kept & (column.raw <= 0))).size:
             raise InputError(f'{table.place(wrong[0])}, column "{column.name}": this must be above zero. Correct it.')
     if not kept.any():
         raise InputError(f'{table.name}: no row has a value in both "{levels.name}" and "{lives.name}".')
     life, lasted_longer = lives.raw[kept], lives.at_least[kept]
-    stopped, assumed = lasted_longer, list[str]()
+    stopped = lasted_longer
+    assumed: Sequence[str | Doubt] = ()
     may_guess = censored is None and run_out is None
     if mark is not None:
         stopped, assumed = run_outs.marked(table, mark, kept, life)
@@ -81,9 +93,17 @@ def read_tests(
     rows = np.arange(len(life))
     if count is not None:
         rows = rows.repeat(marks.whole_numbers(table, count, kept)[kept].astype(int))
-        notes.append(f'Each row stands for as many specimens as column "{count.name}" says.')
+        notes.append(fill('Each row stands for as many specimens as column "{name}" says.', name=count.name))
     amplitudes = levels.values[kept] / (2 if ranges or _is_double_amplitude(written) else 1)
-    return Tests(amplitudes[rows], life[rows], stopped[rows], "MPa" if known else None, written.name, tuple(notes))
+    return Tests(
+        amplitudes=amplitudes[rows],
+        cycles=life[rows],
+        run_out=stopped[rows],
+        unit="MPa" if known else None,
+        stress_column=written.name,
+        warnings=tuple(note.warning if isinstance(note, Doubt) else note for note in notes),
+        doubts=tuple(note for note in notes if isinstance(note, Doubt)),
+    )
 
 
 def _refuse_limits(table: Table, levels: Column, lives: Column) -> None:
@@ -131,10 +151,12 @@ def _stress_column(table: Table, spoken_for: list[Column | None]) -> Column:
     return table.column(found[0].name)
 
 
-def _heading_notes(table: Table, column: Column, ranges: bool, known_unit: bool) -> list[str]:
-    notes = []
+def _heading_notes(table: Table, column: Column, ranges: bool, known_unit: bool) -> list[str | Doubt]:
+    notes: list[str | Doubt] = []
     if _is_double_amplitude(column):
-        notes.append(f'Column "{column.name}" holds double amplitudes, which are ranges. They are halved.')
+        notes.append(
+            fill('Column "{name}" holds double amplitudes, which are ranges. They are halved.', name=column.name)
+        )
     elif not ranges and (
         column.name.startswith(("Δ", "∆")) or any(mentions(column.name, word) for word in _RANGE_WORDS)
     ):
@@ -143,10 +165,16 @@ def _heading_notes(table: Table, column: Column, ranges: bool, known_unit: bool)
             "Halve them with `ranges` (--ranges), or correct the heading."
         )
     elif any(mentions(column.name, word) for word in _PEAK_WORDS):
-        notes.append(f'Column "{column.name}" is taken as an amplitude. If it holds peaks, the curve is too high.')
+        sentence = fill(
+            'Column "{name}" is taken as an amplitude. If it holds peaks, the curve is too high.', name=column.name
+        )
+        notes.append(Doubt("peaks_as_amplitudes", sentence, fill("Give the amplitudes, or correct the heading.")))
     if not known_unit:
         notes.append(
-            f'Column "{column.name}" has no unit, so the curve is in its own numbers and cannot be used for damage. '
-            "Give the unit with `unit` (--unit)."
+            fill(
+                'Column "{name}" has no unit, so the curve is in its own numbers and cannot be used for damage. '
+                "Give the unit with `unit` (--unit).",
+                name=column.name,
+            )
         )
     return notes

@@ -17,6 +17,7 @@ from ...daq.tables.names import fold
 from ...daq.tables.table import Table
 from ...daq.wording import counted
 from ..bolts import bolt_from_table
+from ..view.wording import fill
 from .summaries import MEANS, says
 from .wording import option, quoted
 
@@ -76,7 +77,12 @@ def values_of(table: Table, quantity: str | None, column: str | None, unit: str 
         picked = replace(written, quantity=None, unit=written.unit or unit)  # lives in megacycles stay so
     warnings = _check_coefficient(table, written, quantity)
     if hardware != Hardware():
-        warnings += (f'Column "{picked.name}" is fitted as it stands, so what you gave about the bolts is not used.',)
+        warnings += (
+            fill(
+                'Column "{name}" is fitted as it stands, so what you gave about the bolts is not used.',
+                name=picked.name,
+            ),
+        )
     return Values(picked, written.unit or unit, warnings=warnings)
 
 
@@ -123,7 +129,13 @@ def _check_coefficient(table: Table, column: Column, quantity: str | None) -> tu
     if quantity not in _COEFFICIENTS or column.quantity not in _COEFFICIENTS or column.quantity == quantity:
         return ()
     if column.quantity == "friction" and all(origin.format != "run" for origin in table.origins):
-        return (f'Column "{column.name}" is taken as {quantity}, as you asked. Its heading does not say so.',)
+        return (
+            fill(
+                'Column "{name}" is taken as {quantity}, as you asked. Its heading does not say so.',
+                name=column.name,
+                quantity=quantity,
+            ),
+        )
     raise InputError(
         f'{table.name}: column "{column.name}" holds {column.quantity}, which is not {quantity}. Choose another '
         f'column; or, if the heading misleads, use --map "{column.name}={quantity}" (`map`).'
@@ -154,10 +166,16 @@ def _from_torque(table: Table, quantity: str, given: bolts.Bolt | None) -> Value
         nominal = bolts.torque_coefficient(used[0][0], torque_Nm, force_kN)
     warnings = []
     if given and others:
-        warnings.append(f"The source names the bolt {', '.join(sorted(others))}, but {sizes} is used, as you asked.")
+        warnings.append(
+            fill(
+                "The source names the bolt {named}, but {used} is used, as you asked.",
+                named=", ".join(sorted(others)),
+                used=sizes,
+            )
+        )
     return Values(
         column,
-        derivation=f"{quoted(inputs)}, for bolts of {sizes}",
+        derivation=fill("{columns}, for bolts of {sizes}", columns=quoted(inputs), sizes=sizes),
         nominal=nominal,
         bolt_sizes=tuple(sorted({bolt.size for bolt, _ in used})),
         warnings=tuple(warnings),

@@ -45,7 +45,8 @@ def with_unused_rows_noted(table: Table, column: Column, inputs: Sequence[Column
     if faults.keys() & _EXTREME_FAULTS:
         cure = fill(
             "Overloaded and clipped readings are the extreme ones, so without them the scatter is too small. To count "
-            "them, write the gauge's limit in their place, as in >300, or mark it in a column for --censored."
+            "them, write the gauge's limit in their place, as in >300, or mark it in a column for --censored "
+            "(`censored`)."
         )
     return table.doubted(Doubt("rows_not_used", sentence, cure))
 

@@ -141,7 +141,9 @@ def hidden_joints_warning(table: Table, grouping: Grouping) -> list[str]:
     joints = _if_grouping(table, role_column(table, "joint"))
     if grouping.by is None or joints is None or joints.name == grouping.by.name:
         return []
-    return [
+    sentence = fill(
         "Bolts of one joint are taken as independent. If they are alike, the groups seem to differ more surely "
-        f"than they do: add {option('specimen', joints.name)}."
-    ]
+        "than they do: add {option}.",
+        option=option("specimen", joints.name),
+    )
+    return [sentence]

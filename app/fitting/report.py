@@ -11,9 +11,9 @@ from ...analysis.stats.limits import Interval, Limits, widest_limits
 from ...analysis.stats.selection import shows_shape
 from ...daq.quantities import QUANTITIES
 from ...daq.units import from_stored
-from ...daq.wording import counted, listed
+from ...daq.wording import listed
 from ..view import Block, Cell, Facts, Grid, Section, Text, number
-from ..view.wording import fill, joined, template
+from ..view.wording import fill, joined, plural, template
 from .plots import group_plot, order_plot, probability_plots
 from .wording import digits_for, family_title, in_unit, p_text, percent, span, with_unit
 
@@ -21,6 +21,15 @@ if TYPE_CHECKING:
     from .fitting import Fit
 
 _TERMINAL_GROUPS = 12
+_DIFFERENCES = {
+    "mean": fill("Groups differ in mean"),
+    "scatter": fill("Groups differ in scatter"),
+    "distribution": fill("Groups differ in distribution"),
+}
+# The other tests go by their authors' names.
+_TESTS = {
+    name: name for name in (fill("analysis of variance"), fill("paired analysis of variance"), fill("likelihood ratio"))
+}
 
 
 def fit_sections(fit: "Fit") -> list[Section]:
@@ -69,7 +78,8 @@ def _facts(fit: "Fit") -> Iterator[tuple[str, Cell]]:
         )
     if converter := _converter(fit):
         written, back = converter
-        yield f"In {written}", f"mean {number(back(mean), digits)}, standard deviation {number(back(sd) - back(0.0))}"
+        figures = {"mean": number(back(mean), digits), "sd": number(back(sd) - back(0.0))}
+        yield fill("In {written}", written=written), fill("mean {mean}, standard deviation {sd}", **figures)
     if source.nominal_torque_coefficient is not None:
         yield fill("K from the mean force"), number(source.nominal_torque_coefficient, digits)
     if fit.specimens and (variance := fit.specimens.variance):
@@ -99,13 +109,19 @@ def _interval(fit: "Fit", parameter: str, digits: int) -> str:
 
 def _how_many(fit: "Fit") -> str:
     sample, source = fit.sample, fit.measurements
-    text = f"{sample.n}{', as summaries,' if sample.is_summary else ''}"
+    count = fill("{n}, as summaries,", n=sample.n) if sample.is_summary else str(sample.n)
     if fit.specimens:
-        text += f" on {counted(len(fit.specimens.groups), 'specimen')}"
+        specimens = len(fit.specimens.groups)
+        sentence = plural(specimens, "{count} on {specimens} specimen", "{count} on {specimens} specimens")
+        count = fill(sentence, count=count, specimens=specimens)
     if sample.n_censored:
-        text += f", {sample.n_censored} of them censored,"
-    text += f" from {source.name}" + (f", where {listed(source.where)}" if source.where else "")
-    return text + (f"; {sum(source.left_out.values())} left out" if source.left_out else "")
+        count = fill("{count}, {censored} of them censored,", count=count, censored=sample.n_censored)
+    text = fill("{count} from {source}", count=count, source=source.name)
+    if source.where:
+        text = fill("{values}, where {conditions}", values=text, conditions=listed(source.where))
+    if source.left_out:
+        text = fill("{values}; {count} left out", values=text, count=sum(source.left_out.values()))
+    return text
 
 
 def _span(interval: Interval, digits: int) -> str:
@@ -209,27 +225,20 @@ def _family_sentence(fit: "Fit") -> str:
         first = fill("The normal family is shown, as the standards assume it.")
     else:
         first = fill("The {family} family is shown, since the data speak against the normal.", family=title)
+    said = [first]
     if fit.not_fitted:
         names = listed(map(family_title, fit.not_fitted))
-        first = joined([first, fill("These values cannot be fitted by {families}.", families=names)])
-    rivals = [family_title(name) for name, each in fit.candidates.items() if not _standing(each)]
+        said.append(fill("These values cannot be fitted by {families}.", families=names))
     if not shows_shape(fit.sample):
-        return joined(
-            [first, fill("There are too few different values to tell families apart, and their tails differ greatly.")]
-        )
+        said.append(fill("There are too few different values to tell families apart, and their tails differ greatly."))
+        return joined(said)
+    rivals = [family_title(name) for name, each in fit.candidates.items() if not _standing(each)]
     if len(rivals) > 1:
-        first = joined(
-            [
-                first,
-                fill(
-                    "The data cannot tell {families} apart, and their far tails differ greatly.",
-                    families=listed(rivals),
-                ),
-            ]
-        )
+        names = listed(rivals)
+        said.append(fill("The data cannot tell {families} apart, and their far tails differ greatly.", families=names))
     if fit.sample.clusterings():
-        first = joined([first, fill("ΔAICc takes all values as independent, so here it overstates the differences.")])
-    return first
+        said.append(fill("ΔAICc takes all values as independent, so here it overstates the differences."))
+    return joined(said)
 
 
 def _group_blocks(fit: "Fit", comparison: Comparison) -> list[Block]:
@@ -253,7 +262,7 @@ def _group_blocks(fit: "Fit", comparison: Comparison) -> list[Block]:
     ]
     if converter := _converter(fit):
         written, back = converter
-        columns += [f"Mean, {written}", f"sd, {written}"]
+        columns += [joined([fill("Mean"), written], ", "), joined([fill("sd"), written], ", ")]
         for row, each in zip(rows, comparison.groups, strict=True):
             sd = None if each.sd is None else back(each.sd) - back(0.0)
             row += [number(None if each.mean is None else back(each.mean), digits), number(sd)]
@@ -274,13 +283,13 @@ def _comparison_block(fit: "Fit", comparison: Comparison) -> Block:
             (fill("Share of variance between"), f"{100 * variance.correlation:.1f} % (REML)"),
         ]
     for respect, difference in comparison.differences.items():
-        answer = "yes" if difference.found else fill("not shown by these data")
-        rows.append((f"Groups differ in {respect}", f"{answer} ({p_text(difference.p_value)}, {difference.test})"))
-    return (
-        Facts(rows)
-        if rows
-        else Text(fill("The groups cannot be compared: that takes two or more, with values to spare."))
-    )
+        answer = fill("yes") if difference.found else fill("not shown by these data")
+        test = _TESTS.get(difference.test, difference.test)
+        result = fill("{answer} ({p}, {test})", answer=answer, p=p_text(difference.p_value), test=test)
+        rows.append((_DIFFERENCES[respect], result))
+    if not rows:
+        return Text(fill("The groups cannot be compared: that takes two or more, with values to spare."))
+    return Facts(rows)
 
 
 def _interval_blocks(fit: "Fit") -> list[Block]:

@@ -4,8 +4,14 @@ from ...daq.errors import InputError
 from ...daq.tables.column import Column
 from ...daq.tables.names import fold
 from ...daq.tables.table import Table
+from ..view.wording import fill, template
 from . import marks
 from .wording import option
+
+_TAKEN_AS_MARKS = template('Column "{name}" is taken to mark censored values. If not, use {option}.')
+_ONE_IS_FAILED = template('In column "{name}", 1 is read as failed, and the others as censored.')
+_ONE_IS_CENSORED = template('In column "{name}", 1 is read as censored. Check that it does not mean failed.')
+_TAKEN_AS_COUNTS = template('Each row is counted as often as column "{name}" says. If wrong, use {option}.')
 
 
 def column_roles(table: Table, **names: str | None) -> tuple[dict[str, Column], dict[str, str]]:
@@ -15,17 +21,15 @@ def column_roles(table: Table, **names: str | None) -> tuple[dict[str, Column], 
     notes = {}
     if names["censored"] is None and (found := marks.censoring_column(table)):
         roles["censored"] = found
-        switch_off = option("censored", "none")
-        notes["censored"] = f'Column "{found.name}" is taken to mark censored values. If not, use {switch_off}.'
+        notes["censored"] = fill(_TAKEN_AS_MARKS, name=found.name, option=option("censored", "none"))
     marked = roles.get("censored")
     if marked and marks.ticks_failures(marked):
-        notes["censored"] = f'In column "{marked.name}", 1 is read as failed, and the others as censored.'
+        notes["censored"] = fill(_ONE_IS_FAILED, name=marked.name)
     elif marked and fold(marked.name) == "event" and "1" in marked.labels() and "censored" not in notes:
-        notes["censored"] = f'In column "{marked.name}", 1 is read as censored. Check that it does not mean failed.'
+        notes["censored"] = fill(_ONE_IS_CENSORED, name=marked.name)
     if names["count"] is None and (found := marks.count_column(table)):
         roles["count"] = found
-        switch_off = option("count", "none")
-        notes["count"] = f'Each row is counted as often as column "{found.name}" says. If wrong, use {switch_off}.'
+        notes["count"] = fill(_TAKEN_AS_COUNTS, name=found.name, option=option("count", "none"))
     return roles, notes
 
 

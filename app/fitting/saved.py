@@ -23,6 +23,7 @@ from ..view.json_lines import plain, result_object
 from .doubts import HARMLESS_FAULTS
 from .fitting import Fit
 from .measurements import Measurements, SourceFile
+from .saved_text import doubts_json, phrases_json, with_phrases
 
 FORMAT = "boltrig fit"
 FORMAT_VERSION = 2
@@ -124,7 +125,8 @@ def fit_object(fit: Fit) -> dict[str, Any]:
         "left_out": source.left_out,
         "sources": source.sources,
         "source_warnings": source.warnings,
-        "doubts": [{"code": each.code, "sentence": each.sentence, "cure": each.cure} for each in source.doubts],
+        "doubts": doubts_json(source.doubts),
+        "phrases": phrases_json(source.warnings, source.doubts),
         "joints": source.joints,
         "lots": source.lots,
         "sensor_errors": dict(source.sensor_errors),
@@ -226,6 +228,11 @@ def _fit_from(data: dict[str, Any]) -> Fit:
         SourceFile(str(each["path"]), each["sha256"], each["format"], each["part"], each["run_id"], each["simulated"])
         for each in data["sources"]
     )
+    warnings, doubts = with_phrases(
+        data.get("phrases"),
+        map(str, data["source_warnings"]),
+        [Doubt(str(each["code"]), str(each["sentence"]), str(each["cure"])) for each in data["doubts"]],
+    )
     measurements = Measurements(
         sample=sample,
         quantity=data["quantity"],
@@ -236,10 +243,10 @@ def _fit_from(data: dict[str, Any]) -> Fit:
         bolt_sizes=tuple(map(str, data["bolt_sizes"])),
         where=tuple(data["where"]),
         left_out=dict(data["left_out"]),
-        warnings=tuple(map(str, data["source_warnings"])),
+        warnings=warnings,
         joints=tuple(map(str, data["joints"])),
         lots=tuple(map(str, data["lots"])),
-        doubts=tuple(Doubt(str(each["code"]), str(each["sentence"]), str(each["cure"])) for each in data["doubts"]),
+        doubts=doubts,
         sensor_errors={str(sensor): float(error) for sensor, error in data["sensor_errors"].items()},
         **{key: data[key] for key in _SOURCE_KEYS},
     )
@@ -277,9 +284,8 @@ def _check(measurements: Measurements, data: dict[str, Any]) -> None:
     misses = abs(data["mean"] - sample.mean), abs(data["sd"] - sample.sd)
     if data["n"] != sample.n or not max(misses) <= 1e-6 * sample.sd + 1e-12 * abs(sample.mean):
         raise ValueError("its n, mean and sd are not those of its sample")
-    if not index.shape == measurements.rows.shape == sample.values.shape or not set(index.tolist()) <= set(
-        range(len(measurements.sources))
-    ):
+    has_a_row_each = index.shape == measurements.rows.shape == sample.values.shape
+    if not has_a_row_each or not np.isin(index, range(len(measurements.sources))).all():
         raise ValueError("its rows do not match its sample and its sources")
     if data["simulated"] != measurements.simulated:
         raise ValueError("its simulated mark is not that of its sources")

@@ -15,6 +15,7 @@ from ...daq.tables.column import Column
 from ...daq.tables.names import fold, meaning, mentions
 from ...daq.tables.table import Table
 from ...daq.units import to_stored
+from ..view.wording import fill
 from .marks import row_column
 from .wording import quoted
 
@@ -87,8 +88,11 @@ def means_as_values(table: Table, fitted: Column) -> list[Doubt]:
     return [
         Doubt(
             "means_as_values",
-            f'Each row of column "{fitted.name}" is fitted as one value, so the scatter within a row is left out.',
-            'If the rows are summaries, give the table the columns "n", "mean" and "sd".',
+            fill(
+                'Each row of column "{name}" is fitted as one value, so the scatter within a row is left out.',
+                name=fitted.name,
+            ),
+            fill('If the rows are summaries, give the table the columns "n", "mean" and "sd".'),
         )
     ]
 

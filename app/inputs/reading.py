@@ -26,12 +26,14 @@ from ..view.wording import fill, joined
 from .keys import FORMS, InputKeys, is_in_memory
 from .priors import read_prior
 from .report import assumption, dropped_prior_warning, reason
-from .samples import Evidence, read_data, read_fit
+from .samples import Evidence, read_data, read_fit, series_doubts
 from .uncertainty import uncertainty_assumptions, with_stated
 
 # A mean above these is most likely a slip of the pen, or another quantity.
 _LARGEST_USUAL = {"slip_coefficient": 1.2, "torque_coefficient": 0.8, "friction": 0.6}
 _LARGEST_POSSIBLE = 2.0
+# About the preload of an M100 of grade 10.9. Forces in N, kgf or lbf that are taken for kN lie above it.
+_LARGEST_BOLT_FORCE_KN = 5000
 _STATED = fill("stated")
 # A high load does harm, and so does a high K, which leaves too little force. The Gumbel has the long upper tail.
 _HARMFUL_WHEN_HIGH = ("load", "torque_coefficient", "friction")
@@ -248,7 +250,8 @@ def _listed(keys: InputKeys, quantity: str, place: str) -> Evidence:
         raise InputError(f"{place}.values: this takes a list in brackets, such as [0.48, 0.51, 0.46].")
     written = [f"{each} {keys.unit}" if keys.unit and not _has_unit(each) else each for each in keys.values]
     values = [_number(each, quantity, f"{place}.values, entry {i}") for i, each in enumerate(written, 1)]
-    return Evidence(Sample.of(values), fill("values listed in the study"))
+    doubts = series_doubts(keys.values, quantity, keys.unit)
+    return Evidence(Sample.of(values), fill("values listed in the study"), doubts=doubts)
 
 
 def _has_unit(written: Any) -> bool:
@@ -285,6 +288,8 @@ def _reasons(variable: Variable, quantity: str) -> Iterator[Reason]:
     """What the figures themselves say against the way that the input was given."""
     if variable.mean > _LARGEST_USUAL.get(quantity, float("inf")):
         yield reason("unusual_mean", quantity, mean=variable.mean)
+    if quantity == "axial_force" and variable.mean > _LARGEST_BOLT_FORCE_KN:
+        yield reason("force_beyond_any_bolt", quantity, value=variable.mean)
     if variable.sample is None:
         return
     own_cov = variable.scatter_conflict()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ...analysis.reliability.calibration_error import total_uncertainty
 from ...analysis.verdicts import Assumption, Reason
+from ...daq.doubts import Doubt
 from ...daq.quantities import QUANTITIES
 from ..fitting.wording import family_title, quantity_label, with_unit
 from ..view import Block, Cell, Grid, Section, Text, number
@@ -37,6 +38,10 @@ WORDS = {
     ),
     "unusual_mean": Words(
         "{label}: a mean of {mean:number} is unusually high.", "Check that it is the right quantity."
+    ),
+    "force_beyond_any_bolt": Words(
+        "{label}: a mean of {value} is more than all but the very largest bolts hold.",
+        "Check the unit, and that it is the force of one bolt. A distribution from Python is in kN.",
     ),
     "cov_contradicted": Words(
         "{label}: the cov is stated as {cov:g}, but the values scatter by {found:.2g}, more than chance explains.",
@@ -77,6 +82,12 @@ def dropped_prior_warning(prior_cov: float, own_cov: float) -> str:
         own=number(own_cov, 2),
         prior=number(prior_cov, 2),
     )
+
+
+def other_name_doubt(name: str) -> Doubt:
+    """The doubt about a Series that is named for another quantity or unit."""
+    sentence = fill('the Series "{name}" is named for another quantity or unit than it is used for.', name=name)
+    return Doubt("other_name", sentence, fill("Check that it is the right column. If it is, rename it."))
 
 
 def source_text(name: str, read: Measurements) -> str:

@@ -12,13 +12,17 @@ from ...analysis.stats.sample import Sample
 from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.files import note_read
+from ...daq.quantities import QUANTITIES
+from ...daq.units import is_unit_of, to_stored
 from ..view.wording import fill
 from .keys import SOURCE_KEYS, InputKeys, is_in_memory, path_in
-from .report import source_text
+from .report import other_name_doubt, source_text
 
 if TYPE_CHECKING:
     from ...daq.tables.table import Table
     from ..fitting.fitting import Fit
+
+_COEFFICIENTS = ("slip_coefficient", "torque_coefficient", "friction", "thread_friction", "bearing_friction")
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +88,25 @@ def read_data(keys: InputKeys, quantity: str, folder: Path, bolt: Bolt | None) -
         candidates, _ = fit_candidates(measurements.sample, tested=["normal"])
         family = first_choice(candidates, measurements.sample)
     return replace(_evidence(Fit(measurements, family), measurements.name), assumed_bolt=assumed_bolt)
+
+
+def series_doubts(values: Any, quantity: str, unit: str | None) -> tuple[Doubt, ...]:
+    """A doubt if listed values are a Series whose name speaks against them, as a wrong column of a frame would."""
+    name = getattr(values, "name", None)
+    if not isinstance(name, str):
+        return ()
+    from ...daq.tables.meaning.quantities import named_quantity
+    from ...daq.tables.names import split_heading
+
+    words, named_unit = split_heading(name)
+    kind, named = QUANTITIES[quantity].kind, named_quantity(words, named_unit)
+    is_other_quantity = quantity in _COEFFICIENTS and named in _COEFFICIENTS and named != quantity
+    if (quantity, named) == ("slip_coefficient", "friction"):  # Many call the one by the other's name.
+        is_other_quantity = False
+    scales = {to_stored(1.0, each, kind) for each in (unit, named_unit) if each and is_unit_of(each, kind)}
+    if is_other_quantity or len(scales) > 1:
+        return (other_name_doubt(name),)
+    return ()
 
 
 def _source(keys: InputKeys, quantity: str, folder: Path) -> Table | Sample:

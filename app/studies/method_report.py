@@ -1,6 +1,6 @@
 """Words and tables that the reports of the torque-window, ellipse, endurance and flange studies share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +8,7 @@ from ...analysis.reliability.bounds import Estimate
 from ...analysis.reliability.tightening import ToleranceRange
 from ...analysis.verdicts import Reason
 from ..inputs.reading import Input
-from ..view import Banner, Block, Grid, Text
+from ..view import Banner, Block, Grid, Section, Text
 from ..view.numbers import chance
 from ..view.wording import Wording, Words, fill, joined, template
 from .method_result import MethodResult
@@ -64,7 +64,7 @@ def verdict_blocks(result: MethodResult) -> list[Block]:
     """The headline, and the advice once for all the limits that are missed."""
     blocks: list[Block] = [*result.headlines()]
     if missed := _missed_limits(result):
-        blocks.append(Text(sentences(missed[0].cure, _NOT_YET if result.standing_doubts else "")))
+        blocks.append(Text(joined([missed[0].cure, _NOT_YET if result.standing_doubts else ""])))
     return blocks
 
 
@@ -77,20 +77,22 @@ def at_most(estimate: Estimate) -> str:
     return fill("at most {pf:odds_up} ({pf:chance})", pf=estimate.pf_upper or estimate.pf)
 
 
-def more_tests(inputs: Sequence[Input], estimate: Estimate | None = None, target_pf: float | None = None) -> str:
-    """The advice to test more, for a verdict that is undecided. It is empty where that might not be enough."""
-    variables = [each.variable for each in inputs]
-    # No number of tests removes a calibration's error, nor a family that misses the target at its best estimate.
-    if any(variable.sensor_errors for variable in variables):
+def more_tests(result: MethodResult) -> str:
+    """The advice to test more, for figures that are undecided. It is empty where that might not be enough."""
+    if result.by_method is None or result.by_method.by_figures != "undecided":
         return ""
-    if estimate is not None and target_pf is not None and any(case.pf > target_pf for case in estimate.cases):
+    # No number of tests removes a calibration's error, nor a family that misses the target at its best estimate.
+    if any(each.variable.sensor_errors for each in result.inputs):
+        return ""
+    target_pf = result.assessment.target_pf
+    if target_pf is not None and any(case.pf > target_pf for case in result.estimate.cases):
         return ""
     return _MORE_TESTS
 
 
-def sentences(*each: str) -> str:
-    """Whole sentences as one paragraph, without the empty ones."""
-    return joined(each)
+def detail_section(title: str, *blocks: Block | None) -> Section:
+    """A section for `--details` and pages, of the blocks that there are."""
+    return Section(title, [block for block in blocks if block], detail=True)
 
 
 def chances_grid(heading: str, named: dict[str, Estimate]) -> Grid:

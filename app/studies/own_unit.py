@@ -46,7 +46,9 @@ class OwnUnit:
                     break
             texts.append(span(number(low, digits), number(high, digits, unit)))
         # The reader's unit is not known yet, so these digits must do for any.
-        digits = next((each for each in range(4, _MOST_DIGITS) if most - least > most * 10 ** (1 - each)), _MOST_DIGITS)
+        digits = 4
+        while digits < _MOST_DIGITS and most - least <= most * 10 ** (1 - digits):
+            digits += 1
         ends = quantity(least, self._stored, "up", digits, "bare"), quantity(most, self._stored, "down", digits)
         return _beside(texts, span(*ends))
 

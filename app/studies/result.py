@@ -14,7 +14,9 @@ from ..bolts import same_size
 from ..inputs.reading import Input
 from ..inputs.report import reason
 from ..result import BaseResult
+from ..view.display import Display
 from ..view.wording import Wording, fill, joined, template, worded
+from .keys import StudyKeys
 
 _LAST_ASSUMPTIONS = {"prior": 1, "prior_limit": 2}
 _NARROW_DATA = ("one_lot", "one_joint", "bolt_size")
@@ -124,6 +126,11 @@ class StudyResult(BaseResult):
         warnings = [each.sentence if self.decision else joined([each.sentence, each.cure]) for each in doubts]
         unseen = {*_NARROW_DATA, *(each.code for each in self.trusted)}
         return warnings + [each.sentence for each in said.assumptions if each.justification or each.code in unseen]
+
+
+def shared_fields(keys: StudyKeys, default_name: str) -> dict[str, Any]:
+    """The fields of a result that come from the keys which every study has."""
+    return {"name": keys.name or default_name, "waivers": keys.waive, "display": Display.of(keys)}
 
 
 def other_bolts(inputs: Sequence[Input], bolts: Sequence[Bolt]) -> tuple[Reason, ...]:

@@ -22,6 +22,7 @@ from .planning import Plan, further_tests
 from .remedies import Remedies, remedies
 
 _FEW_JOINTS = 5
+_MOST_SURFACES = 4  # Five plates on one bolt. More is most often a count over all the bolts.
 # Outside these ranges, a wrong unit is likelier than such a joint.
 _LOWEST_OVERTIGHTENING, _HIGHEST_OVERTIGHTENING = 0.5, 2.0
 _LOWEST_MARGIN, _HIGHEST_MARGIN = 0.2, 20.0
@@ -58,7 +59,9 @@ class SlipAnalysis:
         return passes(self.model, target_pf, **{quantity: variable})
 
     def force_reasons(self) -> Iterator[Reason]:
-        """Forces that no such bolt can hold. They would pass any joint."""
+        """Forces that no such bolt can hold, and surfaces that no splice has. They would pass any joint."""
+        if self.model.joint.faying_surfaces > _MOST_SURFACES:
+            yield Reason("many_surfaces", facts={"count": self.model.joint.faying_surfaces})
         force_kN = self.model.axial_force.mean
         if self.bolt and self.bolt.grade and self.bolt.thread and force_kN > self.bolt.tensile_load_kN:
             facts = {"force_kN": force_kN, "tensile_load_kN": self.bolt.tensile_load_kN, "bolt": self.bolt.name}

@@ -18,9 +18,9 @@ from ..method_report import (
     SHARED_WORDS,
     advised,
     at_most,
+    detail_section,
     method_headlines,
     more_tests,
-    sentences,
     tolerance_text,
     verdict_blocks,
 )
@@ -45,13 +45,18 @@ _STATED_LIMITS = {
 }
 _WORDS: Wording = {
     "tightening_factor_too_low": Words(
-        "The measured K scatters more than tightening_factor allows, so {bolts:names} would clamp too little.",
+        "Torque and K scatter more than tightening_factor allows, so {bolts:names} would clamp too little.",
         "Keep clamp_force within the largest that passes.",
     ),
     "friction_contradicted": Words(
         "The friction in [vdi] is not the study's lowest, so its torque leaves {bolts:names} too loose or too tight.",
         "Remove that friction.",
     ),
+    "yields_in_service": Words(
+        "The highest preload and the bolt's share of axial_load together yield {bolts:names}.",
+        "Lower the utilisation, or use a larger or stronger bolt.",
+    ),
+    "clamp_share": Words("The clamp force is checked for the middle {share:percent} of the bolts only."),
     "target_too_low": Words(
         "The chance of yield holds at the ellipse's target, but there {bolts:names} would clamp too little.",
         "Keep clamp_force within the largest that passes.",
@@ -114,7 +119,7 @@ def headlines(result: EllipseResult) -> list[Banner]:
         met.append(chance_sentence(worst.yields, found.target_pf, fill(_EVENT, bolt=worst.bolt.name)))
     if found.vdi_decision is not None:
         met.append(_PERMITTED)
-    return method_headlines(result, sentences(*met))
+    return method_headlines(result, joined(met))
 
 
 def sections(result: EllipseResult) -> list[Section]:
@@ -142,19 +147,17 @@ def _advice(result: EllipseResult) -> str:
     found = result.assessment
     if found.decision is None or found.decision.by_figures == "pass":
         return ""
-    testing = ""
-    if found.decision.by_figures == "undecided":
-        testing = more_tests(result.inputs, found.worst.yields, found.target_pf)
+    testing = more_tests(result)
     ways = []
     if found.yield_decision is not None and found.yield_decision.verdict != "pass":
         if found.safe_utilisation is None:
-            return sentences(_NO_UTILISATION, testing)
+            return joined([_NO_UTILISATION, testing])
         ways.append(fill(_LOWER_UTILISATION, utilisation=found.safe_utilisation))
         found = found.at_utilisation(found.safe_utilisation)  # which also lowers what VDI 2230 permits
     if found.vdi_decision is not None and found.vdi_decision.verdict != "pass":
         force_kN = found.largest_clamp_force_kN
         ways.append(_NO_CLAMP_FORCE if force_kN is None else fill(_LOWER_CLAMP_FORCE, force_kN=force_kN))
-    return sentences(*ways, testing)
+    return joined([*ways, testing])
 
 
 def _summary(result: EllipseResult) -> list[Block]:
@@ -243,9 +246,7 @@ def _methods_section(result: EllipseResult, row: BoltTargets) -> Section:
         facts.append((fill("With 95 % confidence"), fill("{needed:kN} needed, {permitted:kN} permitted", **figures)))
     basis = Text(fill(_BASIS, share=row.given.levels.result, utilisation=row.utilisation), note=True)
     blocks: list[Block] = [Grid(["", fill("Rhombus"), fill("Ellipse"), "VDI 2230"], rows), Facts(facts), basis]
-    return Section(
-        fill("The three methods for {bolt}, at the best estimate of K", bolt=row.bolt.name), blocks, detail=True
-    )
+    return detail_section(fill("The three methods for {bolt}, at the best estimate of K", bolt=row.bolt.name), *blocks)
 
 
 def _simulation_section(result: EllipseResult, row: BoltTargets) -> Section:
@@ -261,11 +262,7 @@ def _simulation_section(result: EllipseResult, row: BoltTargets) -> Section:
         estimate_facts(row.yields, fill("Chance of yield at the ellipse's target")),
         family_grid(row.yields, result.inputs),
     ]
-    return Section(
-        fill("Share of {bolt} bolts past each limit", bolt=row.bolt.name),
-        [block for block in blocks if block],
-        detail=True,
-    )
+    return detail_section(fill("Share of {bolt} bolts past each limit", bolt=row.bolt.name), *blocks)
 
 
 def _unit(result: EllipseResult) -> str:

@@ -15,10 +15,9 @@ from ....analysis.reliability.variables import Variable
 from ....analysis.verdicts import Decision
 from ....daq.settings import Model, validate
 from ...inputs.reading import Input, read_input
-from ...view.display import Display
 from ..keys import at_key, given_table
 from ..method_result import MethodResult, tolerance_json, unchecked_strengths
-from ..result import estimate_json, other_bolts
+from ..result import estimate_json, other_bolts, shared_fields
 from . import released, report
 from .keys import Confidence, EllipseKeys, Limits
 from .rows import bolt_json, bolt_row
@@ -127,9 +126,7 @@ def assess(data: dict[str, Any], path: Path) -> EllipseResult:
             )
         rows.append(targets)
     return EllipseResult(
-        name=keys.name or path.name,
-        waivers=keys.waive,
-        display=Display.of(keys),
+        **shared_fields(keys, path.name),
         assessment=EllipseAssessment(tuple(rows), keys.target_pf),
         is_table=keys.is_table,
         input=given,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -17,9 +17,9 @@ from ..method_report import (
     WITHHELD,
     advised,
     at_most,
+    detail_section,
     method_headlines,
     more_tests,
-    sentences,
     verdict_blocks,
 )
 from ..report import chance_sentence, estimate_facts, family_grid, target_words
@@ -75,11 +75,10 @@ def words(result: EnduranceResult) -> Wording:
         "outside_diagram": Words(_OUTSIDE, terms={"load": _load(result), "line": _LIMITS[found.edge[1]]}),
         "within_uncertainty": SHARED_WORDS["within_uncertainty"],
     }
-    covers = _WORDS["weak_cover_plates"]
     area = quantity(found.joint.inner_net_area_mm2 / 2, "mm²", "up")
     return {
         **_WORDS,
-        "weak_cover_plates": Words(covers.sentence, covers.cure, {"area": area}),
+        "weak_cover_plates": replace(_WORDS["weak_cover_plates"], terms={"area": area}),
         **advised(missed, _advice(result)),
     }
 
@@ -131,14 +130,12 @@ def _advice(result: EnduranceResult) -> str:
         return ""
     if found.lacks_target:
         return NO_TARGET
-    testing = ""
-    if found.decision.by_figures == "undecided":
-        testing = more_tests(result.inputs, found.estimate, found.target_pf)
+    testing = more_tests(result)
     if found.allowed[0] > 0:
-        return sentences(fill(_LOWER_AMPLITUDE, amplitude=result.shown.at_most(found.allowed[0])), testing)
+        return joined([fill(_LOWER_AMPLITUDE, amplitude=result.shown.at_most(found.allowed[0])), testing])
     if found.safe_peak_kN > 0:
-        return sentences(fill(_LOWER_MEAN, load=result.shown.at_most(found.safe_peak_kN)), testing)
-    return sentences(fill("No load passes, since the grip is too uncertain."), testing)
+        return joined([fill(_LOWER_MEAN, load=result.shown.at_most(found.safe_peak_kN)), testing])
+    return joined([fill("No load passes, since the grip is too uncertain."), testing])
 
 
 def _summary(result: EnduranceResult) -> Facts:
@@ -178,9 +175,7 @@ def _diagram_section(result: EnduranceResult) -> Section:
     if found.scatters:
         blocks.append(estimate_facts(found.estimate, fill("Chance that the load lies outside the diagram")))
         blocks.append(family_grid(found.estimate, result.inputs))
-    return Section(
-        fill("At the mean bolt force and slip coefficient"), [block for block in blocks if block], detail=True
-    )
+    return detail_section(fill("At the mean bolt force and slip coefficient"), *blocks)
 
 
 def _holes_section(result: EnduranceResult) -> Section:
@@ -199,5 +194,5 @@ def _holes_section(result: EnduranceResult) -> Section:
         fill("Inner peak, {MPa}"),
         fill("Cover peak, {MPa}"),
     ]
-    blocks: list[Block] = [Grid(columns, [astuple(hole) for hole in found.holes]), Text(sentences(*notes), note=True)]
-    return Section(fill("Force through each hole, at the top of the cycle"), blocks, detail=True)
+    blocks: list[Block] = [Grid(columns, [astuple(hole) for hole in found.holes]), Text(joined(notes), note=True)]
+    return detail_section(fill("Force through each hole, at the top of the cycle"), *blocks)

@@ -11,12 +11,11 @@ from ....analysis.reliability.variables import Variable
 from ....analysis.verdicts import Decision
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
-from ...view.display import Display
 from .. import released
 from ..keys import at_key
 from ..method_result import MethodResult
 from ..own_unit import OwnUnit
-from ..result import estimate_json
+from ..result import estimate_json, shared_fields
 from . import report
 from .keys import EnduranceKeys
 
@@ -115,9 +114,7 @@ def assess(data: dict[str, Any], path: Path) -> EnduranceResult:
             target_pf=keys.target_pf,
         )
     return EnduranceResult(
-        name=keys.name or path.name,
-        waivers=keys.waive,
-        display=Display.of(keys),
+        **shared_fields(keys, path.name),
         assessment=assessment,
         force=force,
         slip=slip,

@@ -17,9 +17,9 @@ from ..method_report import (
     WITHHELD,
     advised,
     chances_grid,
+    detail_section,
     method_headlines,
     more_tests,
-    sentences,
     verdict_blocks,
 )
 from ..own_unit import OwnUnit
@@ -172,9 +172,8 @@ def _advice(result: FlangeResult) -> str:
         ways.append(fill(_LESS_SWAY if result.shaft else _LESS_MOMENT, limit=_swing(result, moment_Nm)))
     if found.safe_preloads_kN is not None:
         ways.append(fill(_OTHER_PRELOAD, span=OwnUnit("force", "kN", "kN").between(*found.safe_preloads_kN)))
-    if found.decision.by_figures == "undecided":
-        ways.append(more_tests(result.inputs, found.estimate, found.target_pf))
-    return sentences(*ways) or _NOTHING_SAFE
+    ways.append(more_tests(result))
+    return joined(ways) or _NOTHING_SAFE
 
 
 def _checks_grid(result: FlangeResult) -> Grid:
@@ -225,7 +224,7 @@ def _bolt_section(result: FlangeResult) -> Section:
         blocks.append(chances_grid(fill("For the most loaded bolt"), named))
         blocks.append(Text(fill(_ANY_BOLT, bolts=flange.bolts), note=True))
         blocks.append(family_grid(found.estimate, result.inputs))
-    return Section(fill("The most loaded bolt"), [block for block in blocks if block], detail=True)
+    return detail_section(fill("The most loaded bolt"), *blocks)
 
 
 def _life_sections(result: FlangeResult) -> list[Section]:
@@ -245,4 +244,4 @@ def _life_sections(result: FlangeResult) -> list[Section]:
     grid = Grid(
         [fill("Stage"), fill("Cycles"), fill("Amplitude, {MPa}"), fill("Highest, {MPa}"), fill("Damage")], rows, caption
     )
-    return [Section(fill("Stages"), [grid, Facts(sums)], detail=True)]
+    return [detail_section(fill("Stages"), grid, Facts(sums))]

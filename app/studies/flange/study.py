@@ -13,11 +13,10 @@ from ....daq.settings import validate
 from ...fatigue.curve_file import Curves
 from ...inputs.reading import Input, read_input
 from ...result import reasons_from
-from ...view.display import Display
 from .. import released
 from ..method_result import MethodResult, unchecked_strengths
 from ..own_unit import OwnUnit
-from ..result import estimate_json, other_bolts
+from ..result import estimate_json, other_bolts, shared_fields
 from . import report
 from .keys import FlangeKeys
 
@@ -131,9 +130,7 @@ def assess(data: dict[str, Any], path: Path) -> FlangeResult:
     else:
         swing_unit = OwnUnit.of("torque", "kN·m", data[place].get("moment_amplitude"))
     return FlangeResult(
-        name=keys.name or path.name,
-        waivers=keys.waive,
-        display=Display.of(keys),
+        **shared_fields(keys, path.name),
         assessment=assessment,
         input=preload,
         shaft=shaft,

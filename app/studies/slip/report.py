@@ -23,6 +23,10 @@ if TYPE_CHECKING:
 FROM_DESIGN = fill("the design's allowable load")
 _EVENT = fill("the joint slips")
 _FORCE_WORDS = {
+    "many_surfaces": Words(
+        "The joint is said to have {count} faying surfaces, which few splices have.",
+        "Count those that one bolt passes through: 2 for a double cover.",
+    ),
     "force_beyond_bolt": Words(
         "The mean bolt force of {force_kN:kN} is above the {tensile_load_kN:kN} that an {bolt} bolt is sure to bear.",
         "Check the forces' unit and calibration, and the bolt's size and grade.",

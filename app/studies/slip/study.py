@@ -16,9 +16,8 @@ from ....analysis.reliability.variables import Variable
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
 from ...view import Banner, Section
-from ...view.display import Display
 from ...view.wording import Wording
-from ..result import StudyResult, estimate_json, other_bolts
+from ..result import StudyResult, estimate_json, other_bolts, shared_fields
 from . import details, report
 from .keys import SlipKeys
 
@@ -142,15 +141,13 @@ def assess(data: dict[str, Any], path: Path) -> SlipAssessment:
     else:
         load = read_input(keys.load, "load", path)
     result = SlipAssessment(
-        name=keys.name or (path.name if path.suffix else ""),
+        **shared_fields(keys, path.name if path.suffix else ""),
         inputs=(force, slip, load),
         model=SlipModel(joint, force.variable, slip.variable, load.variable),
         target_pf=keys.target_pf,
         design=design,
         bolt=bolt,
         code_options=CodeOptions(**dict(keys.codes)),
-        waivers=keys.waive,
-        display=Display.of(keys),
         doubts=other_bolts([force], [bolt]) if bolt and bolt.thread else (),
     )
     result.estimate  # noqa: B018  Inputs that cannot be calculated with are refused here, where the file is known.

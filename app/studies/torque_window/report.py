@@ -17,9 +17,9 @@ from ..method_report import (
     advised,
     at_most,
     chances_grid,
+    detail_section,
     method_headlines,
     more_tests,
-    sentences,
     tolerance_text,
     verdict_blocks,
 )
@@ -68,7 +68,7 @@ def remarks(result: WindowResult) -> list[str]:
     """What is worth knowing, and does not bear on the verdict."""
     found, said = result.assessment, []
     if found.cause and found.target_pf is not None:  # With no target, this is the verdict's reason.
-        said.append(sentences(fill("The 3-sigma window is empty."), _CAUSES[found.cause]))
+        said.append(joined([fill("The 3-sigma window is empty."), _CAUSES[found.cause]]))
     if found.tolerance:
         said.append(tolerance_text(result.input, found.tolerance))
     if result.clamp_unused:
@@ -108,14 +108,12 @@ def _advice(result: WindowResult) -> str:
     found = result.assessment
     if found.decision is None or found.decision.verdict == "pass":
         return ""
-    testing = ""
-    if found.decision.verdict == "undecided":
-        testing = more_tests(result.inputs, found.chances.either, found.target_pf)
+    testing = more_tests(result)
     if found.safe_window is not None:
-        return sentences(fill(_SET_WITHIN, span=_safe_span(result)), testing)
+        return joined([fill(_SET_WITHIN, span=_safe_span(result)), testing])
     if found.cause is not None:
-        return sentences(_CAUSES[found.cause], testing)
-    return sentences(_NO_SETTING, testing)
+        return joined([_CAUSES[found.cause], testing])
+    return joined([_NO_SETTING, testing])
 
 
 def _safe_span(result: WindowResult) -> str:
@@ -167,7 +165,7 @@ def _window_section(result: WindowResult) -> Section:
     if result.clamp_torque_Nm is not None:
         rows.append((fill("Torque that the clamp must hold"), shown(result.clamp_torque_Nm)))
     note = Text(fill("This window takes the best estimate of K for the truth, and knows no target_pf."), note=True)
-    return Section(fill("The paper's 3-sigma window"), [Facts(rows), note], detail=True)
+    return detail_section(fill("The paper's 3-sigma window"), Facts(rows), note)
 
 
 def _setting_section(result: WindowResult) -> Section:
@@ -186,6 +184,4 @@ def _setting_section(result: WindowResult) -> Section:
         ),
         Plot(fill("The chances at other settings."), partial(draw_chances, found), 2.8),
     ]
-    return Section(
-        fill("At {torque}", torque=result.shown(found.torque_Nm)), [block for block in blocks if block], detail=True
-    )
+    return detail_section(fill("At {torque}", torque=result.shown(found.torque_Nm)), *blocks)

@@ -13,12 +13,11 @@ from ....analysis.reliability.window_assessment import WindowAssessment
 from ....analysis.verdicts import Assumption, Decision
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
-from ...view.display import Display
 from .. import released
 from ..keys import at_key, given_table
 from ..method_result import MethodResult, tolerance_json, unchecked_strengths
 from ..own_unit import OwnUnit
-from ..result import estimate_json, other_bolts
+from ..result import estimate_json, other_bolts, shared_fields
 from . import report
 from .keys import WindowKeys
 
@@ -80,7 +79,6 @@ class WindowResult(MethodResult):
         chances, tolerance = found.chances, found.tolerance_window
         safe = None if self.standing_doubts else found.safe_window
         least, mean, most = found.forces_kN
-        parts = {"low_force": chances.low_force, "yield": chances.yields}
         return {
             "kind": "torque-window",
             "name": self.name,
@@ -110,8 +108,10 @@ class WindowResult(MethodResult):
             "force_max_kN": most,
             "target_pf": found.target_pf,
             **estimate_json(chances.either, [self.input]),
-            **{f"pf_{name}": part.pf for name, part in parts.items()},
-            **{f"pf_{name}_upper": part.pf_upper for name, part in parts.items()},
+            "pf_low_force": chances.low_force.pf,
+            "pf_yield": chances.yields.pf,
+            "pf_low_force_upper": chances.low_force.pf_upper,
+            "pf_yield_upper": chances.yields.pf_upper,
             "inputs": {self.input.quantity: self.input.to_json()},
         }
 
@@ -130,9 +130,7 @@ def assess(data: dict[str, Any], path: Path) -> WindowResult:
     if keys.torque_error is None and keys.torque_tolerance is None:
         trusted += (Assumption("exact_wrench"),)
     return WindowResult(
-        name=keys.name or path.name,
-        waivers=keys.waive,
-        display=Display.of(keys),
+        **shared_fields(keys, path.name),
         assessment=assessment,
         input=given,
         clamp_torque_Nm=clamp_torque_Nm,

@@ -4,6 +4,7 @@ from scipy import stats
 
 from boltrig.analysis.errors import AnalysisError
 from boltrig.analysis.fatigue.fitting import fit_specimens
+from boltrig.app.fatigue.report import finding_sentences
 
 LEVELS = np.repeat([60.0, 80, 110, 150], 3)
 
@@ -100,7 +101,7 @@ def test_levels_that_do_not_overlap_put_the_limit_between_them_and_say_so():
     fit = fit_specimens([*LEVELS, 50, 50, 50], cycles, np.array(cycles) == 1e8)
     assert fit.median.fatigue_limit_MPa == pytest.approx(np.sqrt(50 * 60), rel=0.01)
     assert fit.design.fatigue_limit_MPa < 50
-    assert "not measured" in " ".join(fit.warnings)
+    assert "not measured" in " ".join(finding_sentences(fit).values())
 
 
 @pytest.mark.parametrize("run_outs", [[], [5.0], [50.0, 50.0]])
@@ -108,7 +109,7 @@ def test_lives_exactly_on_a_line_give_that_line(run_outs):
     cycles = [*1e12 / LEVELS**3, *[1e8] * len(run_outs)]
     fit = fit_specimens([*LEVELS, *run_outs], cycles, np.array(cycles) == 1e8)
     assert (fit.median.intercept, fit.median.slope) == pytest.approx((12, 3))
-    assert "exactly on a line" in fit.warnings[0]
+    assert "exactly on a line" in finding_sentences(fit)["no_scatter"]
 
 
 @pytest.mark.parametrize(
@@ -130,6 +131,6 @@ def test_tests_that_give_no_curve_are_refused(stress, cycles, run_out, cause):
 def test_a_level_that_the_line_fits_poorly_is_named():
     stress = np.repeat([60.0, 80, 110, 150], [30, 4, 30, 30])
     cycles = lives(stress, np.random.default_rng(6), sd=0.1)
-    assert fit_specimens(stress, cycles, np.zeros(94, bool)).warnings == ()
+    assert fit_specimens(stress, cycles, np.zeros(94, bool)).findings == {}
     early = fit_specimens(stress, np.where(stress == 80, cycles / 5, cycles), np.zeros(94, bool))
-    assert "At an amplitude of 80, 4 of 4" in early.warnings[0]
+    assert "At an amplitude of 80, 4 of 4" in finding_sentences(early)["curve_misfit"]

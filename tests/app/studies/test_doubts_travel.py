@@ -113,3 +113,52 @@ def test_a_vdi_friction_that_the_measured_k_contradicts_gives_no_pass(friction, 
     measured = [0.160, 0.170, 0.155, 0.165, 0.172, 0.158, 0.163, 0.168]
     result = boltrig.assess(study, torque_coefficient=measured, vdi={"clamp_force": "40 kN", "friction": friction})
     assert codes(result) == ["friction_contradicted"] * doubted
+
+
+def test_forces_in_another_unit_do_not_pass_as_kn():
+    result = boltrig.assess(JOINT, axial_force=stats.norm(50_000, 2500))  # lbf
+    assert (result.verdict, codes(result), result.safe_load_kN) == ("undecided", ["force_beyond_any_bolt"], None)
+
+
+def test_faying_surfaces_counted_over_all_the_bolts_do_not_pass():
+    assert boltrig.assess(JOINT, faying_surfaces=4).verdict == "pass"
+    result = boltrig.assess(JOINT, faying_surfaces=24)
+    assert (result.verdict, codes(result), result.safe_load_kN) == ("undecided", ["many_surfaces"], None)
+
+
+@pytest.mark.parametrize(
+    ("name", "doubted"), [("torque_coefficient", True), ("Thread friction", True), ("mu", False), ("friction", False)]
+)
+def test_a_series_of_another_coefficient_is_doubted(name, doubted):
+    result = boltrig.assess(JOINT, slip_coefficient=pd.Series(SLIPS * 3, name=name))
+    assert codes(result) == ["other_name"] * doubted
+
+
+@pytest.mark.parametrize(("unit", "doubted"), [("kip", True), ("kN", False)])
+def test_a_series_in_another_unit_is_doubted(unit, doubted):
+    result = boltrig.assess(JOINT, axial_force={"values": pd.Series(FORCES, name="Force (kN)"), "unit": unit})
+    assert codes(result) == ["other_name"] * doubted
+
+
+M16 = {"kind": "ellipse", "torque_tolerance": "15 %", "bolt": {"size": "M16", "grade": "10.9"}}
+
+
+@pytest.mark.parametrize("k", [{"min": 0.12, "max": 0.24}, {"mean": 0.18, "sd": 0.03}])
+def test_a_stated_range_of_k_contradicts_a_tightening_factor_as_a_measured_one_does(k):
+    # Torque and K scatter by 2.4 or more, so about 125 kN of preload leaves under 55 kN.
+    for clamp_force, reasons in (("100 kN", ["tightening_factor_too_low"]), ("40 kN", [])):
+        result = boltrig.assess(M16, torque_coefficient=k, vdi={"tightening_factor": 1.05, "clamp_force": clamp_force})
+        assert codes(result) == reasons
+
+
+@pytest.mark.parametrize(("load", "reasons"), [("70 kN", ["yields_in_service"]), ("40 kN", [])])
+def test_a_bolt_that_its_load_yields_does_not_pass(load, reasons):
+    # It yields at 940 MPa × 157 mm² = 148 kN, and is tightened to about 120 kN.
+    vdi = {"clamp_force": "1 kN", "axial_load": load, "load_factor": 0.5}
+    assert codes(boltrig.assess(M16, torque_coefficient={"min": 0.16, "max": 0.18}, vdi=vdi)) == reasons
+
+
+def test_a_pass_that_rests_on_a_low_confidence_says_so():
+    study = M16 | {"torque_coefficient": {"mean": 0.18, "sd": 0.03}, "vdi": {"clamp_force": "60 kN"}}
+    assert boltrig.assess(study).verdict == "fail"
+    assert "clamp_share" in [each.code for each in boltrig.assess(study, confidence=0.5).assumptions]

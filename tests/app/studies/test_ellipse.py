@@ -118,9 +118,10 @@ def test_a_tightening_factor_that_the_measured_k_belies_gives_no_pass():
 
 def test_yield_and_clamp_force_must_pass_at_one_torque():
     vdi = {"clamp_force": "40 kN", "tightening_factor": 1.4}  # The ellipse's target gives as little as 35 kN.
-    assert run(vdi=vdi)["verdict"] == "pass"
-    assert run(vdi=vdi, target_pf=0.01)["reasons"] == ["target_too_low"]
-    assert run(vdi=vdi | {"clamp_force": "34 kN"}, target_pf=0.01)["verdict"] == "pass"
+    waive = {"tightening_factor_too_low": "The factor is that of our process."}
+    assert run(vdi=vdi, waive=waive)["verdict"] == "pass"
+    assert run(vdi=vdi, waive=waive, target_pf=0.01)["reasons"] == ["target_too_low"]
+    assert run(vdi=vdi | {"clamp_force": "34 kN"}, waive=waive, target_pf=0.01)["verdict"] == "pass"
 
 
 @pytest.mark.parametrize("name", ["torques.csv", "torques.xlsx"])

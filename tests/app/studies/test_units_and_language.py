@@ -8,7 +8,8 @@ import boltrig
 from boltrig.app.view import terminal
 from boltrig.app.view.display import Display
 from boltrig.app.view.page import page_html
-from boltrig.app.view.translating import english_left, si_left
+
+from ..left_over import english_left, si_left
 
 KIP_KN = 4.4482216152605  # NIST SP 811
 SAMPLES = {
