@@ -107,6 +107,11 @@ class PeakTally:
         self._held_at[top] += int(np.count_nonzero(on_top[:-2] & on_top[1:-1] & on_top[2:]))
 
     @property
+    def largest(self) -> float:
+        """The largest magnitude so far."""
+        return max(self._samples_at, default=0.0)
+
+    @property
     def is_flat(self) -> bool:
         """Whether a record that varies dwells on its peak, and far longer than just below it."""
         levels = sorted(+self._samples_at)

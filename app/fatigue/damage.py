@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from .sn_curve import CurveResult
 
 _CLASSES = 8
+_STRONGEST_MPA = 1400  # Grade 12.9 breaks at about 1220 MPa.
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +102,11 @@ class ChannelDamage:
                 "The record stays exactly on its peak. If the sensor's range ends there, the damage is higher."
             )
             found.append(("flat_peak", sentence, fill("Check the range, or waive this if the load was held.")))
+        if history.peak_MPa > _STRONGEST_MPA:
+            sentence = fill(
+                "The stress reaches {peak:MPa}, at which a bolt of any usual grade breaks.", peak=history.peak_MPa
+            )
+            found.append(("stress_beyond_bolt", sentence, fill("Check the unit, the calibration and the bolt's size.")))
         if not self.largest_MPa:
             sentence = fill("The value never changes, as with a sensor that is dead.")
             found.append(("no_variation", sentence, fill("Check the sensor, and record the bolt under its load.")))
@@ -243,7 +249,13 @@ def fatigue_damage(
     records = read_long_curves(sources, reader)
     limits_MPa = [each.fatigue_limit_MPa for each in (curves.design, curves.median) if each and each.fatigue_limit_MPa]
     histories = read_histories(
-        records, column=column, unit=unit, bolt=bolt_from_options(bolt), span_s=span_s, limits_MPa=limits_MPa
+        records,
+        column=column,
+        unit=unit,
+        bolt=bolt_from_options(bolt),
+        span_s=span_s,
+        limits_MPa=limits_MPa,
+        needs_times=life_s is not None,
     )
     if life_s is not None and not all(history.duration_s for history in histories):
         raise InputError(f"{records[0].table.name} has no times, so a life cannot be judged. Leave out the life.")

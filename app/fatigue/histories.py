@@ -1,6 +1,6 @@
 """Recorded bolt forces or stresses, counted into cycles channel by channel."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -40,6 +40,7 @@ class History:
     flagged: int = 0
     cut_off: int = 0
     gaps_s: float = 0.0
+    peak_MPa: float = 0.0
     has_flat_peak: bool = False
     doubts: list[Doubt] = field(default_factory=list)
 
@@ -72,6 +73,7 @@ class _Record:
     def finish(self) -> None:
         history = self._history
         history.tally.add([self._counter.finish()])
+        history.peak_MPa = max(history.peak_MPa, self._peak.largest)
         history.has_flat_peak |= self._peak.is_flat
         if history.duration_s is not None:
             recorded_s, gaps_s = self._steps.recorded_and_gaps_s()
@@ -87,10 +89,11 @@ def read_histories(
     bolt: Bolt | None,
     span_s: tuple[float, float] | None,
     limits_MPa: Sequence[float],
+    needs_times: bool = False,
 ) -> list[History]:
     """A history for each force or stress channel. A channel of the same name in several records is one bolt.
 
-    `limits_MPa` are the fatigue limits that the cycles will be held against.
+    `limits_MPa` are the fatigue limits that the cycles will be held against. `needs_times` if a life is judged.
     """
     histories: dict[tuple[str, ...], History] = {}
     limit_ranges = [2 * limit for limit in limits_MPa]
@@ -101,6 +104,8 @@ def read_histories(
         part = origin.part if origin.format == "run" else ""
         if part and signals:
             table = table.doubted(*doubts_of_run(origin.path))
+        if needs_times:
+            table = table.doubted(*_guessed_times(table))
         if column is None:
             table = table.doubted(*_uncounted(table, signals))
         for signal in signals:
@@ -158,6 +163,15 @@ def _unnamed_forces(table: Table) -> list[Column]:
     """The columns that only their unit shows to be forces."""
     unknown = [each for each in table.columns if each.kind == "number" and each.quantity is None]
     return [each for each in unknown if each.unit and is_unit_of(each.unit, "force")]
+
+
+def _guessed_times(table: Table) -> Iterator[Doubt]:
+    """Milliseconds that are read as seconds make a life a thousand times too long."""
+    for column in table.columns_of("time"):
+        if column.unit_guessed:
+            sentence = fill('The life rests on column "{column}" being in seconds.', column=column.name)
+            cure = fill('State its unit with `map` (--map "{column}=time:s").', column=column.name)
+            yield Doubt("time_unit_guessed", sentence, cure)
 
 
 def _uncounted(table: Table, signals: list[Column]) -> list[Doubt]:

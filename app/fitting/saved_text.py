@@ -25,7 +25,7 @@ def with_phrases(
     saved: Any, warnings: Iterable[str], doubts: Iterable[Doubt]
 ) -> tuple[tuple[str, ...], tuple[Doubt, ...]]:
     """The saved texts as phrases again. The English decides: a text that no phrase spells stays as it is."""
-    known = {}
+    known: dict[str, str] = {}
     for each in saved if isinstance(saved, list) else ():
         with suppress(ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError):
             made = _put_together(each)

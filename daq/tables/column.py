@@ -47,6 +47,8 @@ class Column:
     problem: str | None = None
     """Why the column cannot be used as it stands. Whatever uses it raises this as an InputError."""
     fault_names: tuple[str, ...] = FAULTS
+    unit_guessed: bool = False
+    """The source states no unit, and this one was taken for granted."""
 
     @classmethod
     def of_numbers(cls, name: str, values: Any, unit: str | None = None, quantity: str | None = None) -> Self:

@@ -95,8 +95,7 @@ def _crossing(miss_at: Callable[[int], float], good: int, bad: int, probe: int, 
             continue
         last, last_miss = tried[-2]
         slope = (miss - last_miss) / (probe - last)
-        if slope > 1e-12 and len(tried) < 10:
-            probe = math.floor(probe - miss / slope)
-        else:  # On a flat or rough stretch secants may never close in, and halving does.
-            probe = (good + bad) // 2
+        # On a flat or rough stretch secants may never close in, and halving does.
+        secants_work = slope > 1e-12 and len(tried) < 10
+        probe = math.floor(probe - miss / slope) if secants_work else (good + bad) // 2
     return good

@@ -28,6 +28,9 @@ from ..keys import (
     at_key,
 )
 
+_LARGEST_YIELD_STRAIN = 0.08  # Steel has 0.005, and nylon about 0.03.
+_STIFFEST_MPA = 700_000  # tungsten carbide
+
 
 class _Bolt(BoltTable):
     modulus: PositiveStress
@@ -143,6 +146,7 @@ class FlangeKeys(StudyKeys):
             raise InputError(
                 f"{path}, bolts: {self.bolts} holes of {hole:g} mm overlap on this bolt circle. Check them."
             )
+        self._check_moduli(bolt.yield_stress_MPa, path)
         with at_key(path, "bolt"):
             bolt_stiffness = mechanics.bolt_stiffness_kN_mm(
                 bolt, modulus_MPa=keys.modulus, shank_length_mm=keys.shank_length, grip_length_mm=keys.grip_length
@@ -155,6 +159,16 @@ class FlangeKeys(StudyKeys):
                 gasket=self._gasket(),
             )
         return Flange(bolt, self.bolts, self.bolt_circle, bolt_stiffness, clamped_stiffness, keys.fatigue_limit)
+
+    def _check_moduli(self, yield_stress_MPa: float, path: Path) -> None:
+        """A bolt that is too soft, or a flange that is too stiff, spares the bolt nearly all of the load's swing."""
+        cure = "Steel has 206 GPa. Check the value and its unit."
+        if yield_stress_MPa / self.bolt.modulus > _LARGEST_YIELD_STRAIN:
+            raise InputError(
+                f"{path}, bolt.modulus: {self.bolt.modulus / 1000:.3g} GPa is too low for this bolt. {cure}"
+            )
+        if self.flange.modulus > _STIFFEST_MPA:
+            raise InputError(f"{path}, flange.modulus: no flange has {self.flange.modulus / 1000:.0f} GPa. {cure}")
 
     def assumptions(self) -> tuple[Assumption, ...]:
         """The gasket's size, if it had to be guessed."""

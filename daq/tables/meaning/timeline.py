@@ -29,7 +29,7 @@ def with_times(table: Table) -> Table:
     table = replace(table, columns=tuple(map(_from_serials, table.columns)))
     for column in table.columns_of("time"):
         if column.kind == "number" and column.unit is None:
-            table = table.with_column(replace(column, unit="s")).warned(
+            table = table.with_column(replace(column, unit="s", unit_guessed=True)).warned(
                 phrase(
                     '{source}, column "{column}" states no unit and is read as seconds. For another unit '
                     'use `map` (--map "{column}=time:ms").',

@@ -26,4 +26,4 @@ def test_the_doubts_of_a_saved_curve_hold_back_a_pass_and_are_translated(cli, tm
     shown = cli("fatigue", "damage", record, "--curve", curve, "--life", "1 h", *SHOWN).out
     assert "[peaks_as_amplitudes]" in shown
     assert "[no_scatter]" in shown
-    assert english_left(shown, allowed=["Max stress", "Stress", "haibach"]) == []
+    assert english_left(shown, allowed=["Max stress", "Stress", "haibach", "json"]) == []

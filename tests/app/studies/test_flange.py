@@ -201,6 +201,8 @@ def test_units_do_not_change_the_result():
     [
         ({"bolt_circle": "675 mm"}, "not its radius"),
         ({"bolts": 360}, "overlap"),
+        ({"bolt": CAISSON["bolt"] | {"modulus": "21000 kgf/cm²"}}, "too low for this bolt"),
+        ({"flange": RING | {"modulus": "2100000 kgf/mm²"}}, "no flange has"),
         ({"flange": RING | {"hole_diameter": "18 mm"}}, "does not pass through"),
         ({"flange": RING | {"hole_diameter": "33 mm"}}, "would pass through"),
         ({"shaft": None}, "It has neither"),
