@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import InputError
+from .phrases import phrase
 from .unit_spellings import DEFINITIONS, expression, tidy
 
 STORED_UNITS = {
@@ -96,12 +97,14 @@ def _conversion(unit: str, kind: str) -> tuple[float, float] | None:
 def _require(unit: str, kind: str) -> tuple[float, float]:
     if conversion := _conversion(unit, kind):
         return conversion
-    cure = f"Use {_EXAMPLES.get(kind, STORED_UNITS[kind])}."
+    measured, examples = kind.replace("_", " "), _EXAMPLES.get(kind, STORED_UNITS[kind])
     if re.search(r"(?i)\btons?f?\b", unit):
         raise InputError(f'"{unit}" may mean a metric, a short or a long ton. Write tf for 1000 kgf, or use kip.')
     if tidy(unit) in _NO_UNIT:
-        raise InputError(f"The {kind.replace('_', ' ')} has no unit. {cure}")
-    raise InputError(f'"{unit}" is not a unit of {kind.replace("_", " ")}. {cure}')
+        raise InputError(f"The {measured} has no unit. Use {examples}.")
+    raise InputError(
+        phrase('"{unit}" is not a unit of {kind}. Use {examples}.', unit=unit, kind=measured, examples=examples)
+    )
 
 
 def kinds_of(unit: str) -> tuple[str, ...]:
@@ -150,7 +153,14 @@ def _decimal(digits: str, text: str) -> str:
     """The digits with a decimal point and no grouping."""
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
         thousands, decimals = digits.replace(",", ""), digits.replace(",", ".")
-        raise InputError(f'In "{text}" the comma may mark thousands or decimals. Write {thousands} or {decimals}.')
+        raise InputError(
+            phrase(
+                'In "{text}" the comma may mark thousands or decimals. Write {thousands} or {decimals}.',
+                text=text,
+                thousands=thousands,
+                decimals=decimals,
+            )
+        )
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?", digits):
         return digits.replace(",", "")
     return digits.replace(" ", "").replace(",", ".")
@@ -171,7 +181,7 @@ def split_value(text: str) -> tuple[float, str]:
     elif match and (digits := _decimal(match["digits"], text)).count(".") <= 1:
         number = float(digits + (match["exponent"] or ""))
     if not match or not math.isfinite(number):
-        raise InputError(f'"{text}" is not a number with a unit. Write it like "20.5 kN".')
+        raise InputError(phrase('"{text}" is not a number with a unit. Write it like "20.5 kN".', text=text))
     return (-number if match["sign"] == "-" else number), match["unit"]
 
 
