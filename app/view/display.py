@@ -102,7 +102,7 @@ class _Formatter(string.Formatter):
 
     def cell(self, cell: Cell) -> str:
         if isinstance(cell, str):
-            return self.text(cell if isinstance(cell, Phrase) else VERDICT_WORDS.get(cell, cell))
+            return self.text(cell)
         if cell is not None and self._headed:
             cell = self._display.unit(self._headed).from_stored(cell)
         return cell_text(cell)

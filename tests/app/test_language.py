@@ -19,7 +19,7 @@ from boltrig.app.view.languages import CATALOGUES, browser_language, entries
 from boltrig.app.view.page import page_html
 from boltrig.app.view.plots import plot_figure
 from boltrig.app.view.terminal import show
-from boltrig.app.view.wording import fill, joined, quantity
+from boltrig.app.view.wording import VERDICT_WORDS, fill, joined, quantity
 from boltrig.daq.errors import InputError
 from boltrig.daq.sources import read_source
 from boltrig.daq.units import parse_value
@@ -117,7 +117,7 @@ def test_a_phrase_is_english_and_si_to_programs_whatever_is_shown():
 
 
 def test_users_text_is_neither_translated_nor_filled():
-    for own in ("low", "{x:kN} {", "Assumed:"):
+    for own in ("low", "pass", "{x:kN} {", "Assumed:"):
         assert JAPANESE.cell(own) == own
         assert JAPANESE.text(fill("Warning: {warning}", warning=own)) == f"注意：{own}"
 
@@ -167,7 +167,7 @@ class Sample(BaseResult):
         return {}
 
     def sections(self):
-        grid = Grid(["J", fill("F, {kN}")], [["pass", 3 * KIP_KN]] * 3, terminal_rows=2)
+        grid = Grid(["J", fill("F, {kN}")], [[VERDICT_WORDS["pass"], 3 * KIP_KN]] * 3, terminal_rows=2)
         return [Section("T", [Banner("fail", self.text), Facts([(fill("T, {Nm}"), 600.0)]), grid])]
 
 
