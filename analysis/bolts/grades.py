@@ -53,6 +53,7 @@ GRADES = (
     Grade("F8T", 640, 640, 800, 640, 800, "JIS B 1186", checked=False),
     Grade("F10T", 900, 900, 1000, 900, 1000, "JIS B 1186"),
     Grade("S10T", 900, 900, 1000, 900, 1000, "JSS II 09", checked=False),
+    Grade("F11T", 950, 950, 1100, 950, 1100, "JIS B 1186, before 2013", checked=False),
     _astm_inch("A325", 85, 92, 120, "ASTM F3125"),
     _astm_inch("A490", 120, 130, 150, "ASTM F3125"),
     # The twist-off assemblies are as strong as A325 and A490.
