@@ -19,6 +19,7 @@ from ..units import is_unit_of, to_stored
 from ..wording import did_you_mean, listed
 from .cells.spelling import has_digit
 from .column import EMPTY, Column
+from .conditions import Conditions, parse_conditions
 from .names import fold, has_factor, split_heading
 
 if TYPE_CHECKING:
@@ -250,22 +251,15 @@ class Table:
         columns = tuple(column.take(rows) for column in self.columns)
         return replace(self, columns=columns, row_numbers=self.row_numbers[rows], origin_index=self.origin_index[rows])
 
-    def where(self, conditions: Mapping[str, Any] | Iterable[str]) -> Self:
-        """The rows that meet every condition: `{"Cycle": 1}` or `["Cycle=1"]`.
+    def where(self, conditions: Conditions) -> Self:
+        """The rows that meet every condition: `{"Cycle": 1}`, `["Cycle=1"]`, or `["Cycle!=1"]` for the others.
 
         Several values for one column, as a list or as repeated conditions, keep the rows that have any of them.
         """
         table = self
-        for name, wanted in _conditions(conditions).items():
-            column = table.column(name)
-            mask = np.logical_or.reduce([_equal(column, value) for value in wanted])
-            if not np.any(mask):
-                present = [label for label in dict.fromkeys(column.labels()) if label]
-                raise InputError(
-                    f'{self.name}: no row has "{" or ".join(wanted)}" in column "{column.name}". '
-                    f"Choose from {', '.join(present[:12])}{', …' if len(present) > 12 else ''}."
-                )
-            table = table.take(mask)
+        # Exclusions go first, since a value that another condition had removed would seem misspelt.
+        for condition in sorted(parse_conditions(conditions), key=lambda each: not each.excludes):
+            table = table.take(condition.mask(table.column(condition.column), self.name))
         return table
 
     def warned(self, *warnings: str) -> Self:
@@ -355,31 +349,3 @@ def _settled_unit(column: Column, quantity: str | None, given: str | None, where
             f'or write it in the heading, as in "{column.name} ({example})".'
         )
     return column.unit or given
-
-
-def _conditions(conditions: Mapping[str, Any] | Iterable[str]) -> dict[str, list[str]]:
-    if isinstance(conditions, Mapping):
-        return {
-            name: [str(each) for each in (value if isinstance(value, list | tuple) else [value])]
-            for name, value in conditions.items()
-        }
-    wanted: dict[str, list[str]] = {}
-    for condition in conditions:
-        name, sign, value = condition.partition("=")
-        if not sign:
-            raise InputError(f'`where` (--where) "{condition}" has no "=". Write COLUMN=VALUE, such as lot=2611-07.')
-        wanted.setdefault(name.strip(), []).append(value.strip())
-    return wanted
-
-
-def _equal(column: Column, value: str) -> NDArray[np.bool_]:
-    """Numbers compare as numbers. Labels compare as text, so that bolt 007 is not bolt 7; exact case comes first."""
-    if column.kind == "number":
-        try:
-            return np.asarray(column.values == float(value))
-        except ValueError:
-            return np.zeros(len(column.raw), dtype=bool)
-    labels = column.labels()
-    if value not in labels:
-        return np.array([label.casefold() == value.casefold() for label in labels], dtype=bool)
-    return np.array([label == value for label in labels], dtype=bool)
