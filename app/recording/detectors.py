@@ -131,7 +131,11 @@ class Tightenings(Tests):
             if before["status"] == ZERO_SHIFT:
                 specimen.spoil(ZERO_SHIFT)
             status = ZERO_SHIFT if before["status"] == ZERO_SHIFT else specimen.status
-            self.recorder.amend(self._reading, {**specimen.values, "status": status, "flags": ""}, specimen.faults)
+            # What held at the earlier rest, such as a settled force, must not outlast a bolt that has since broken.
+            outdated = dict.fromkeys(self.latest_specimens[self._reading].values)
+            self.latest_specimens[self._reading] = specimen
+            changes = {**outdated, **specimen.values, "status": status, "flags": ""}
+            self.recorder.amend(self._reading, changes, specimen.faults)
             message = f"Reading {self._reading} was tightened further, to {specimen.values['torque_Nm']:.4g} N·m."
             self.recorder.note("retightened", message, reading=self._reading)
             return

@@ -75,15 +75,28 @@ def test_a_force_at_rest_is_not_zeroed_away_but_flags_the_next_test(rig, tmp_pat
     assert alarms(recording, "zero")
 
 
-def test_a_nut_turned_on_after_a_long_rest_stays_one_tightening(rig, tmp_path, monkeypatch):
+def pause_the_pull(monkeypatch, breaks_s=np.inf):
+    """The operator lets go at 6.5 s, well short of the evaluation force, and goes on a minute later."""
     signal = Tightening.signal
 
     def paused(self, name, times_s):
-        """The operator lets go at 6.5 s, well short of the evaluation force, and goes on a minute later."""
         values = signal(self, name, np.interp(times_s, [0, 6.5, 66.5, 1066.5], [0, 6.5, 6.5, 1006.5]))
+        if "torque" in name or "force" in name:
+            values = values * (times_s < breaks_s)
         return values * ~((times_s > 6.5) & (times_s < 66)) if "torque" in name else values
 
     monkeypatch.setattr(Tightening, "signal", paused)
+
+
+def test_a_bolt_that_breaks_when_turned_on_keeps_no_settled_force_from_its_rest(rig, tmp_path, monkeypatch):
+    pause_the_pull(monkeypatch, breaks_s=67.2)
+    run = record(rig(), tmp_path, duration_s=76).run
+    assert run.events_of("retightened")
+    assert run.readings.reindex(columns=["axial_force_kN", "relaxation_percent"]).isna().values.tolist() == [[True] * 2]
+
+
+def test_a_nut_turned_on_after_a_long_rest_stays_one_tightening(rig, tmp_path, monkeypatch):
+    pause_the_pull(monkeypatch)
     recording = record(rig(), tmp_path, duration_s=81)
     (reading,) = recording.run.readings.to_dict("records")
     assert (reading["status"], reading["flags"]) == ("ok", "")
