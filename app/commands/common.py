@@ -19,7 +19,9 @@ def option(metavar: str, text: str) -> Any:
 
 
 SourcePaths = Annotated[list[Path], typer.Argument(metavar="SOURCE...", help="Runs, folders of runs, or tables.")]
-Where = Annotated[list[str] | None, option("COLUMN=VALUE", "Keep only these rows. May be repeated.")]
+Where = Annotated[
+    list[str] | None, option("COLUMN=VALUE", "Keep only these rows; COLUMN!=VALUE leaves rows out. May be repeated.")
+]
 LimitsFile = Annotated[Path | None, option("FILE", "A TOML file of your own limits.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, one object a line, and nothing else.")]
 Details = Annotated[bool, typer.Option("--details", help="Print every table and warning, not just the answer.")]

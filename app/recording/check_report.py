@@ -17,15 +17,19 @@ WORDS = {
     "disconnected": Words('"{name}" lost its link. {message}', "Check its cable and its power, and check again."),
     "garbled": Words(
         '"{name}" sent bytes that could not be read. {message}',
-        "Compare the rig file with the instrument's settings. On a serial port, --try-settings tries the usual ones.",
+        "Compare the rig file with the instrument's settings. "
+        "On a serial port, --try-settings (`try_settings`) tries the usual ones.",
     ),
     "bad_result": Words(
         '"{name}" sent a result that is no measurement: it is {fault}.', "See the warnings, and pull it again."
     ),
     "bad_channel": Words('"{name}" is {state}.', "Check its sensor and its wiring, and see the warnings."),
-    "untested": Words('"{name}" is untested: pull it once.', "Check again with a longer --duration, and pull it then."),
+    "untested": Words(
+        '"{name}" is untested: pull it once.', "Check again with a longer --duration (`duration_s`), and pull it then."
+    ),
     "untested_gauge": Words(
-        '"{name}" is untested: have it send one value.', "Check again with a longer --duration, and press its key then."
+        '"{name}" is untested: have it send one value.',
+        "Check again with a longer --duration (`duration_s`), and press its key then.",
     ),
     "idle_simulator": Words('"{name}" is simulated, and is not pulled in this scene until a walk asks for it.'),
     "gap": Words('"{name}" left a gap. {message}', "Check its cable, and check again."),
