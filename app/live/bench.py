@@ -9,15 +9,16 @@ from ...daq.quantities import QUANTITIES
 from ...daq.recording.detector import Listener, Row
 from ...daq.recording.pairing import Pairing
 from ...daq.rig.rig import Rig
-from ...daq.store.model import MARK, REPEAT, Event
+from ...daq.store.corrections import CONFIRMATION, PLACE_CONFIRMED, Correction
+from ...daq.store.model import MARK, REPEAT, REPEAT_OF, Event
 from ...daq.store.recovery import recover_journals
 from ...daq.store.run import Run
 from ..recording.assembly import make_recorder, make_station
 from ..recording.printing import is_plain, reading_parts
-from ..recording.summary import Recording
+from ..recording.summary import MARK_MEANINGS, Recording
 from ..recording.watching import Tests
 from ..view.wording import fill, joined
-from .job import Finding, Job, JobState
+from .job import Finding, Job, JobState, Question
 from .running_fit import RunningFit, running_fit
 from .signals import Signals
 
@@ -29,15 +30,17 @@ _CURVES = {"torque-tension": (60.0, ("torque", "axial_force")), "slip": (1800.0,
 
 @dataclass(frozen=True)
 class BenchState(JobState):
-    """`recent` are the readings before the last, newest first."""
+    """`recent` are the readings before the last, newest first, and `question` is about the latest that is marked."""
 
     recent: Sequence[Finding]
+    question: Question | None
 
 
 class BenchJob(Job, Listener):
     """Each start is a new run, as `record` makes it."""
 
     _excluded: frozenset[int]
+    _confirmed: frozenset[int]
     _known: object
 
     def __init__(self, rig: Rig, folder: Path, speed: float) -> None:
@@ -69,17 +72,49 @@ class BenchJob(Job, Listener):
         self._refuse_if_busy()
         (self._tests or self.recorder).retake(reason.strip())
 
+    def confirm(self, reading: int) -> None:
+        """Say that a marked reading is of the bolt that it names. A repeat then counts in place of the first."""
+        self._refuse_if_busy()
+        recorder, turns = self.recorder, self.recorder.turns
+        recorder.correct(Correction(CONFIRMATION, recorder.writer.info.run_id, reading, "confirmed by the operator"))
+        self._confirmed = self._confirmed | {reading}
+        row = next(each for each in recorder.readings if each["reading"] == reading)
+        if row[MARK] != REPEAT and row is recorder.readings[-1]:  # The count is right, so later ones need no mark.
+            recorder.note(
+                PLACE_CONFIRMED, fill("The operator has said which bolt is next."), "", None, **turns.upcoming()
+            )
+            turns.find_place()
+
     def zero(self, channel: str) -> None:
         """Take the zero of a channel that the operator says is unloaded."""
         self._refuse_if_busy()
         (self._tests or self.recorder).zero(channel)
 
     def state(self) -> BenchState:
-        if (known := (list(self.recorder.readings), self._excluded)) != self._known:  # A later finding amends a row.
-            self._known, self._fits = known, self._fitted()
-            self._findings = [self._finding(row) for row in reversed(self.recorder.readings[-_LISTED:])]
-        moment = len(self.recorder.readings), len(self._excluded)
-        return BenchState(moment, self._busy, next(iter(self._findings), None), self._fits, self._findings[1:])
+        known = list(self.recorder.readings), self._excluded, self._confirmed
+        if known != self._known:  # A later finding amends a row.
+            self._known = known
+            self._sum_up()
+        return BenchState(
+            moment=(len(self.recorder.readings), len(self._excluded)),
+            busy=self._busy,
+            last=next(iter(self._findings), None),
+            fits=self._fits,
+            recent=self._findings[1:],
+            question=self._question,
+        )
+
+    def _sum_up(self) -> None:
+        rows = [{**row, MARK: None} if row["reading"] in self._confirmed else row for row in self.recorder.readings]
+        self._findings = [self._finding(row) for row in reversed(rows[-_LISTED:])]
+        rows = [row for row in rows if row["reading"] not in self._excluded]
+        replaced = {row.get(REPEAT_OF) for row in rows if row["reading"] in self._confirmed}
+        self._fits = self._fitted([row for row in rows if row.get(MARK) != REPEAT and row["reading"] not in replaced])
+        self._question = None
+        if marked := next((row for row in reversed(rows) if row.get(MARK)), None):
+            number, mark = marked["reading"], marked[MARK]
+            text = fill("Reading {number}: {meaning}.", number=number, meaning=MARK_MEANINGS[mark])
+            self._question = Question(number, mark, text)
 
     @property
     def _busy(self) -> bool:
@@ -92,16 +127,21 @@ class BenchJob(Job, Listener):
     def _prepare(self, listeners: Sequence[Listener]) -> None:
         recovered = recover_journals(self.folder) if self.folder.is_dir() else ()
         sealed = [each for each in recovered if each.state == "sealed"]
-        self.warnings = [f"A run was cut short. Its {each.readings} readings are recovered." for each in sealed]
+        self.warnings = [
+            fill("A run was cut short. Its {readings} readings are recovered.", readings=each.readings)
+            for each in sealed
+        ]
         self.warnings += [problem for each in recovered for problem in each.problems]
         if self.rig.survey is not None:
-            self.warnings.append(f"{self.rig.path.name} is a survey's rig. Without a plan, no reading gets its bolt.")
+            self.warnings.append(
+                fill("{file} is a survey's rig. Without a plan, no reading gets its bolt.", file=self.rig.path.name)
+            )
         station, self.begun = make_station(self.rig, self._speed), False
         self.recorder = make_recorder(station, self.folder, listeners=[self, *listeners])
         self._tests = next((each for each in self.recorder.detectors if isinstance(each, Tests)), None)
         window_s, against = _CURVES[self._tests.procedure.kind if self._tests else "torque-tension"]
         self.signals = Signals(station, window_s, against=against)
-        self._excluded, self._known = frozenset(), None
+        self._excluded, self._confirmed, self._known = frozenset(), frozenset(), None
 
     def _finding(self, row: Row) -> Finding:
         text = joined(reading_parts(row), ", ")
@@ -114,10 +154,8 @@ class BenchJob(Job, Listener):
             else Finding("low", fill("flagged"), name, text)
         )
 
-    def _fitted(self) -> list[RunningFit]:
+    def _fitted(self, rows: Sequence[Row]) -> list[RunningFit]:
         """The two leading results. A flagged value is empty in its row, and so stays out."""
-        rows = [row for row in self.recorder.readings if row["reading"] not in self._excluded]
-        rows = [row for row in rows if row.get(MARK) != REPEAT]
         joints = len({row["joint"] for row in rows}) > 1 or any("slip_coefficient" in row for row in rows)
         fits = []
         for quantity in map(QUANTITIES.__getitem__, _FITTED):

@@ -39,6 +39,15 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class Question:
+    """The latest reading whose bolt is in doubt. `mark` is empty for one that has no bolt."""
+
+    reading: int
+    mark: str
+    text: str
+
+
+@dataclass(frozen=True)
 class JobState:
     """How the work stands. It never changes, so pages can read it from their own thread."""
 

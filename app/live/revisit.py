@@ -73,7 +73,7 @@ def by_study(study: Path, unjudged: Revisits) -> Revisits:
     try:
         result = assess(study)
     except Exception as error:  # Whatever is wrong with the study, the survey must go on.
-        return replace(unjudged, text=fill("There is no verdict yet. {why}", why=error))
+        return replace(unjudged, text=fill("There is no verdict yet. {why}", why=str(error)))
     assert isinstance(result, SiteResult)
     visits = []
     for each in result.revisit:
@@ -94,7 +94,7 @@ def by_code(folder: Path, standard: str, unjudged: Revisits) -> Revisits:
     try:
         result = inspect_bolts([folder], {"standard": standard})
     except Exception as error:  # The survey must go on.
-        return replace(unjudged, text=fill("There is no verdict yet. {why}", why=error))
+        return replace(unjudged, text=fill("There is no verdict yet. {why}", why=str(error)))
     return Revisits(unjudged.visits, "", result.headlines(), _beyond(result.headlines(), result.warnings))
 
 

@@ -9,6 +9,7 @@ from ...daq.settings import read_toml, validate
 from ..studies.site.job import find_job
 from ..studies.site.keys import SiteKeys
 from ..surveying.setup import prepare
+from ..view.wording import fill
 from .desk import Saved
 from .job import speed_of
 from .survey import SurveyJob
@@ -27,7 +28,9 @@ def saved_survey(folder: Path, speed: float | None) -> Saved | None:
 def open_survey(folder: Path, speed: float | None) -> SurveyJob:
     """Read a folder's rig, plan and study. The runs go where the study looks for them."""
     if (files := find_job(folder)) is None:
-        raise InputError(f"{folder} no longer holds a survey's rig.toml and plan.csv. Put them back.")
+        raise InputError(
+            fill("{folder} no longer holds a survey's rig.toml and plan.csv. Put them back.", folder=folder)
+        )
     runs = files.runs
     if files.study:
         sources = validate(SiteKeys, read_toml(files.study), files.study).axial_force.paths(folder)

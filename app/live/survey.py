@@ -19,7 +19,7 @@ from ..surveying.walk import Walk
 from ..surveying.wording import bolt_name, doubt_text, finding, instruction, sampling_text, state_word, undone_text
 from ..view.wording import fill, joined
 from .entry import Entry, entries
-from .job import Finding, Job, JobState
+from .job import Finding, Job, JobState, Question
 from .joint_states import JointStates
 from .revisit import Revisits, by_bolts, by_code, by_study
 from .running_fit import RunningFit, running_fit
@@ -28,15 +28,6 @@ from .signals import Signals
 _WINDOW_S = 60.0
 # Beyond these sizes a fit and a verdict take long enough to be felt, and so wait for a pause in the work.
 _MANY_FORCES, _MANY_JOINTS, _PAUSE_S = 500, 100, 1.5
-
-
-@dataclass(frozen=True)
-class Question:
-    """The latest reading whose bolt is in doubt. `mark` is empty for one that has no bolt."""
-
-    reading: int
-    mark: str
-    text: str
 
 
 @dataclass(frozen=True)
@@ -185,7 +176,10 @@ class SurveyJob(Job):
                 fill("Reading {number}", number=row["reading"]),
                 joined(reading_parts(row), ", "),
             )
-        return finding_of(self.walk.last, self.setup) if self.walk.last else None
+        # After a restart, the crew must see whether the value that they gave last was kept.
+        place = self.walk.last_place
+        last = self.walk.last or (place and self.walk.board[place])
+        return finding_of(last, self.setup) if last else None
 
     def _question(self) -> Question | None:
         if not (doubtful := self.walk.ledger.doubtful):
@@ -212,7 +206,9 @@ class SurveyJob(Job):
         why = fill("This survey has no study, so there is no verdict.")
         if self._study or self.setup.inspection:
             why = fill("The verdict is worked out when a run ends.")
-        self._revisits = by_bolts((tally.visit for tally in self._joints.tallies), why)
+        # A code judges a joint by its own rule, and its verdict names those to go back to.
+        tallies = () if self.setup.inspection else self._joints.tallies
+        self._revisits = by_bolts((tally.visit for tally in tallies), why)
         if self._assessed:
             touched = {str(row["joint"]) for row in self.recorder.readings}
             self._revisits = self._assessed.followed_by(self._revisits, touched)
@@ -233,14 +229,15 @@ class SurveyJob(Job):
         designs = Counter(each.design_force_kN for each in self.setup.criteria)
         usual_kN = designs.most_common(1)[0][0]
         factor = from_stored(usual_kN, self.force_unit, "force")
-        found = [
-            (bolt, factor * bolt.force_kN / criteria.design_force_kN)
-            for criteria, tally in zip(self.setup.criteria, self._joints.tallies, strict=True)
-            for bolt in tally.effective
-            if bolt.force_kN is not None
-        ]
+        # Flat lists: an object for each of 20,000 bolts would set off the garbage collector, and hold up a save.
+        bolts: list[BoltState] = []
+        values: list[float] = []
+        for criteria, tally in zip(self.setup.criteria, self._joints.tallies, strict=True):
+            scale = factor / criteria.design_force_kN
+            bolts += tally.effective
+            values += [scale * (bolt.force_kN or 0.0) for bolt in tally.effective]
         title = fill("Force of effective bolts")
         if len(designs) > 1:
             title = fill("Force of effective bolts, scaled to {force}", force=self.setup.force_text(usual_kN))
-        values, joints = [value for _, value in found], [bolt.joint for bolt, _ in found]
-        return [running_fit(title, values, joints, self.force_unit, inferred=sum(bolt.inferred for bolt, _ in found))]
+        joints, inferred = [bolt.joint for bolt in bolts], sum(bolt.inferred for bolt in bolts)
+        return [running_fit(title, values, joints, self.force_unit, inferred=inferred)]

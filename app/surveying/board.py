@@ -10,6 +10,7 @@ from ...analysis.reliability.site.states import State
 from ...daq.errors import InputError
 from ...daq.store.model import OK
 from ...drivers.settings import choices
+from ..view.wording import fill
 from .criteria import Criteria
 from .inspector import Inspector, Seen
 from .plan import PlanJoint, bolt_label
@@ -130,7 +131,9 @@ class Board:
         if (index := self._plan.index(name)) is None:
             names = [each.name for each in self._plan.joints]
             cure = choices(name, names)
-            raise InputError(f'The plan has no joint "{name}". {cure if len(cure) < 200 else "Check its name."}')
+            if len(cure) >= 200:
+                cure = fill("Check its name.")
+            raise InputError(fill('The plan has no joint "{joint}". {cure}', joint=name, cure=cure))
         return index
 
     def place_of(self, joint: Any, bolt: Any) -> Place | None:

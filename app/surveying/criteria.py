@@ -12,11 +12,12 @@ from ...daq.errors import InputError
 from ...daq.settings import Model
 from ...daq.units import is_unit_of, parse_value, split_value
 from ..bolts import bolt_from_options
-from ..view.wording import fill
+from ..view.wording import fill, template
 from .plan import Plan, PlanJoint
 
 LEAST_FORCE, MOST_FORCE = -0.25, 3
 """Shares of the design force. Beyond them a unit or a zero is wrong."""
+_STRONGEST_MPA = 1600.0  # above the tensile strength of every grade
 
 
 class Share(float):
@@ -89,6 +90,8 @@ def joint_criteria(
                 f'{joint.place}: the design force of the bolts of "{joint.name}" is not known. {cure}, or give the '
                 "size and the grade of a structural bolt, such as M22 and F10T."
             )
+        if own and own.thread:
+            _refuse_beyond_any_steel(force_kN, own, joint)
         ineffective, low, high = (limit_kN(each, force_kN) for each in (limits.ineffective, limits.low, limits.high))
         if not ineffective <= low < high:
             raise InputError(
@@ -98,6 +101,15 @@ def joint_criteria(
         source = tension.source if tension and not tension.checked else ""
         found.append(Criteria(own, force_kN, ineffective, low, high, source))
     return found
+
+
+def _refuse_beyond_any_steel(force_kN: float, bolt: Bolt, joint: PlanJoint) -> None:
+    """Kilonewtons that were written as tf or kip would let readings with the same mistake pass for fine."""
+    if 1000 * force_kN / bolt.stress_area_mm2 > _STRONGEST_MPA:
+        message = template(
+            'A design force of {force:kN} would break any {size} bolt, as "{joint}" has. Check it and its unit.'
+        )
+        raise InputError(fill(message, force=force_kN, size=bolt.size, joint=joint.name))
 
 
 def unchecked_warnings(criteria: list[Criteria]) -> list[str]:

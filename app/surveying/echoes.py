@@ -55,7 +55,7 @@ class Echoes:
         """Give the temperature of the current joint's bolts, such as "23 °C"."""
         place = self._walk.free_place()
         if not split_value(text)[1]:
-            raise InputError(f'Type the unit too, as in "{text.strip()} C" or "{text.strip()} F".')
+            raise InputError(fill('Type the unit too, as in "{text} C" or "{text} F".', text=text.strip()))
         degrees = checked_temperature(parse_value(text, "temperature"))
         self._temperature = degrees, place.joint, self._walk.station.clock.now()
 
@@ -68,7 +68,10 @@ class Echoes:
         """The columns of a tight bolt's reading, such as "34230.0" or "34230.0 ns 30 °C"."""
         if self.awaits_slack:
             raise InputError(
-                "This bolt waits for its slack reading. Give that; or retake the tight one; or skip the bolt for now."
+                fill(
+                    "This bolt waits for its slack reading. Give that; or retake the tight one; or skip the bolt "
+                    "for now."
+                )
             )
         return self._columns(place, self._read(text), self.references.get(place))
 
@@ -117,11 +120,14 @@ class Echoes:
         row = self.method.columns(tight, slack, setup.plan.joints[place.joint].load_factor)
         force_kN, design_kN = row.get("axial_force_kN", 0.0), setup.criteria[place.joint].design_force_kN
         if not LEAST_FORCE <= force_kN / design_kN <= MOST_FORCE:
-            against = f" against a slack reference of {slack.value:.10g}" if slack else ""
-            raise InputError(
-                f"{tight.value:.10g} {self.method.unit}{against} would be {setup.force_text(force_kN)}, which cannot "
-                "be right. Check the digits, the bolt, and that the gauge is on the right echo."
+            reading = f"{tight.value:.10g} {self.method.unit}"
+            if slack:
+                reading = fill("{tight} against a slack reference of {slack:.10g}", tight=reading, slack=slack.value)
+            message = template(
+                "{reading} would be {force}, which cannot be right. Check the digits, the bolt, and that the gauge is "
+                "on the right echo."
             )
+            raise InputError(fill(message, reading=reading, force=setup.force_text(force_kN)))
         return row | doubt_cells(self.method, row)
 
 

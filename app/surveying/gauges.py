@@ -11,6 +11,7 @@ from ...daq.recording.recorder import Recorder
 from ...daq.recording.steady import STEADY_S, is_steady
 from ...daq.rig.scaling import Zero, conversion
 from ...daq.store.layout import fault_name
+from ..view.wording import fill, joined
 from .board import Board, Place
 from .history import KeptZero
 
@@ -68,11 +69,15 @@ class Gauges:
     def needed(self, place: Place) -> LiveChannel:
         """As `readable`, but says why there is none."""
         if self.on(place) is None:
-            raise InputError("No gauge is on this bolt. Use the wrench, if there is one, or type its value and unit.")
+            raise InputError(
+                fill("No gauge is on this bolt. Use the wrench, if there is one, or type its value and unit.")
+            )
         if (channel := self.readable(place)) is None:
             raise InputError(
-                "No zero is kept for this bolt's gauge, so its force is not known. Start again with the earlier survey "
-                "that has it (--earlier); or, only if the bolt is slack, zero it now."
+                fill(
+                    "No zero is kept for this bolt's gauge, so its force is not known. Start again with the earlier"
+                    " survey that has it (--earlier); or, only if the bolt is slack, zero it now."
+                )
             )
         return channel
 
@@ -82,8 +87,11 @@ class Gauges:
         lacking = sum(1 for place, each in channels if each and each.scaling and not self.readable(place))
         if not lacking:
             return []
-        cure = "" if self.zeros else " Name the survey in which they were tightened as an earlier one (--earlier)."
-        return [f"Bolts whose gauge has no zero kept can give no force: {lacking} of {len(to_check)}.{cure}"]
+        cause = fill(
+            "Bolts whose gauge has no zero kept can give no force: {n} of {all}.", n=lacking, all=len(to_check)
+        )
+        cure = "" if self.zeros else fill("Name the survey in which they were tightened as an earlier one (--earlier).")
+        return [joined([cause, cure])]
 
 
 class Lead(Detector):

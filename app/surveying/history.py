@@ -15,6 +15,7 @@ from ...daq.errors import InputError
 from ...daq.rig.scaling import Zero
 from ...daq.sources import read_every_row, read_source
 from ...daq.store.recovery import recover_journals
+from ..view.wording import fill
 from .board import JUDGED, Board, BoltState, Place, judged
 from .checks import Checks, checks_of, operator_events
 from .echo_sheets import read_references
@@ -75,7 +76,9 @@ def take_over(setup: Setup, folder: Path, board: Board) -> History:
                 board.set_earlier(place, force_kN)
     for each in recover_journals(folder) if folder.is_dir() else ():
         if each.state == "sealed":
-            history.warnings.append(f"A sitting was cut short. Its {each.readings} readings are recovered.")
+            history.warnings.append(
+                fill("A sitting was cut short. Its {readings} readings are recovered.", readings=each.readings)
+            )
         history.warnings += each.problems
     if any(folder.rglob("*.h5")):
         checks = _read(folder, setup, history)

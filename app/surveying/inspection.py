@@ -23,6 +23,7 @@ from ...daq.tables.names import fold
 from ...daq.tables.options import ReadOptions
 from ...daq.units import is_unit_of, split_value, to_stored
 from ..bench.limits import load_limits
+from ..view.wording import fill
 from .headings import column_headed
 from .layouts import Whereabouts
 
@@ -134,12 +135,16 @@ class Inspection:
         kind, example = ("torque", "N·m") if self.code.measures == "torque" else ("angle", "deg")
         if not is_unit_of(unit or self.unit, kind):
             raise InputError(
-                f'This inspection takes the {self.code.measures} with its unit, as in "{value:g} {example}".'
+                fill(
+                    'This inspection takes a value with its unit, as in "{value:g} {unit}".', value=value, unit=example
+                )
             )
         stored = to_stored(value, unit or self.unit, kind)
         most = _MOST_DEGREES if kind == "angle" else _MOST_TORQUES * (group.torque_Nm or 0.0)
         if not 0 <= stored <= most:
-            raise InputError(f"{value:g} {unit or self.unit} cannot be right. Check it and its unit.")
+            raise InputError(
+                fill("{value:g} {unit} cannot be right. Check it and its unit.", value=value, unit=unit or self.unit)
+            )
         return {"torque_Nm" if kind == "torque" else ANGLE_COLUMNS[self.code.measures]: stored}
 
     def to_json(self, groups: Sequence[Group], places: Mapping[str, Whereabouts]) -> dict[str, Any]:

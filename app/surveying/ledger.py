@@ -8,6 +8,7 @@ from ...daq.errors import InputError
 from ...daq.recording.recorder import Recorder
 from ...daq.store.corrections import CONFIRMATION, EXCLUSION, Correction
 from ...daq.store.model import AFTER_GAP, AFTER_REHIT, MARK, REPEAT
+from ..view.wording import fill
 from .board import Board
 from .moves import WRONG_ZERO, BoltName, move_of, needed_reason, shifted
 from .setup import Setup
@@ -57,7 +58,7 @@ class Ledger:
     def same_bolt(self, reading: int | None = None, reason: str = "") -> None:
         """Say that a reading was a re-hit. It replaces the one before it, and those that followed go back a bolt."""
         if reading is None:
-            raise InputError("Give the number of the reading that was a re-hit.")
+            raise InputError(fill("Give the number of the reading that was a re-hit."))
         reason = reason.strip() or "a re-hit"
         if self._entry(reading).get(MARK) == REPEAT:
             self.confirm(reading, reason)
@@ -65,13 +66,23 @@ class Ledger:
         earlier = [each for number, each in sorted(self.entries.items()) if number < reading]
         replaced = next((each for each in reversed(earlier) if each.get(MARK) != REPEAT), None)
         if replaced is None:
-            raise InputError(f"Reading {reading} is the first of this sitting. Move it, or use `boltrig correct`.")
+            raise InputError(
+                fill(
+                    "Reading {reading} is the first of this sitting. Move it, or use `boltrig correct`.",
+                    reading=reading,
+                )
+            )
         # A second result past the end has no bolt yet, and after a jump the operator had put the order right.
         past_the_end = [number for number, each in self.entries.items() if not each["joint"]]
         ends = [*past_the_end, *(number - 1 for number in self.jumps), max(self.entries)]
         moves = self._shifted(reading, min(number for number in ends if number >= reading), -1, reason)
         if (moves[0].labels["joint"], moves[0].labels["bolt"]) != (replaced["joint"], replaced["bolt"]):
-            raise InputError(f"Reading {reading} is not on the bolt after that of the one before it. Move it instead.")
+            raise InputError(
+                fill(
+                    "Reading {reading} is not on the bolt after that of the one before it. Move it instead.",
+                    reading=reading,
+                )
+            )
         right = [each["reading"] for each in earlier if each.get(MARK) == AFTER_REHIT and each is not replaced]
         confirmations = [Correction(CONFIRMATION, self._run_id, number, "before the re-hit") for number in right]
         self._save([*moves, *confirmations, Correction(EXCLUSION, self._run_id, replaced["reading"], reason)])
@@ -83,7 +94,9 @@ class Ledger:
         """
         entry = self._entry(reading)
         if not entry.get(MARK):
-            raise InputError(f"Reading {entry['reading']} is not marked, so there is nothing to confirm.")
+            raise InputError(
+                fill("Reading {reading} is not marked, so there is nothing to confirm.", reading=entry["reading"])
+            )
         numbers = [entry["reading"]]
         if entry[MARK] in LASTING_MARKS:
             earlier = (each for each in self.doubtful if each["reading"] <= entry["reading"])
@@ -110,7 +123,7 @@ class Ledger:
     def _shifted(self, first: int, last: int, by: int, reason: str) -> list[Correction]:
         stretch = [self.entries[number] for number in sorted(self.entries) if first <= number <= last]
         if by == 0 or not stretch:
-            raise InputError("Nothing would be shifted. Give the first reading, then the last, and +1 or -1.")
+            raise InputError(fill("Nothing would be shifted. Give the first reading, then the last, and +1 or -1."))
         order = [(self._board[place].joint, str(place.bolt)) for place in self._board.route]
         targets = shifted(stretch, order, by)
         # A later repeat goes along with the reading that it repeats, and is as doubtful as before.
@@ -126,12 +139,16 @@ class Ledger:
     def _entry(self, reading: int | None) -> Entry:
         self._check()
         if reading is None and not self.doubtful:
-            raise InputError("No reading of this sitting is marked. Give a reading's number.")
+            raise InputError(fill("No reading of this sitting is marked. Give a reading's number."))
         if reading is None:
             return self.doubtful[-1]
         if reading not in self.entries:
             raise InputError(
-                f"This sitting has no reading {reading}, or it is excluded. For an earlier one, use `boltrig correct`."
+                fill(
+                    "This sitting has no reading {reading}, or it is excluded. For an earlier one, use `boltrig "
+                    "correct`.",
+                    reading=reading,
+                )
             )
         return self.entries[reading]
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from ...daq.errors import InputError
 from ...daq.store.corrections import MOVE, Correction
+from ..view.wording import fill
 from .plan import Plan, PlanJoint, bolt_label, name_key
 from .ultrasonic import LOAD_FACTOR, SLACK, SLACKENED
 
@@ -20,7 +21,7 @@ _FROM_THE_ZERO = ("axial_force_kN", "force_at_torque_kN", "torque_coefficient", 
 def needed_reason(reason: str) -> str:
     """The reason of a correction, which must have one."""
     if not reason.strip():
-        raise InputError("Give the reason. It is stored with the correction, and shown in reports.")
+        raise InputError(fill("Give the reason. It is stored with the correction, and shown in reports."))
     return reason.strip()
 
 
@@ -41,9 +42,15 @@ def shifted(readings: Sequence[Reading], order: Sequence[BoltName], by: int) -> 
         else:
             place, past_the_end = past_the_end, past_the_end + 1
         if place is None:
-            raise InputError(f"Reading {number} is of a bolt that is not on the route. Move it by itself.")
+            raise InputError(
+                fill("Reading {number} is of a bolt that is not on the route. Move it by itself.", number=number)
+            )
         if not 0 <= place + by < len(order):
-            raise InputError(f"Reading {number} would be shifted off the route. Exclude it first, or leave it out.")
+            raise InputError(
+                fill(
+                    "Reading {number} would be shifted off the route. Exclude it first, or leave it out.", number=number
+                )
+            )
         targets.append(order[place + by])
     return targets
 
@@ -59,8 +66,12 @@ def move_of(
         was_worked_out = reading["joint"] or reading.get("inferred_force_kN") is not None
         if was_worked_out and planned.size != (reading.get("size") or ""):
             raise InputError(
-                f"Reading {reading['reading']} was worked out for another size of bolt than {planned.name} has. "
-                "Exclude it, and take that bolt again."
+                fill(
+                    "Reading {reading} was worked out for another size of bolt than {joint} has. Exclude it, and "
+                    "take that bolt again.",
+                    reading=reading["reading"],
+                    joint=planned.name,
+                )
             )
         labels["joint"] = planned.name
         if planned.name != reading["joint"]:
@@ -87,8 +98,15 @@ def _has_one_load_factor(plan: Plan | None) -> bool:
 
 def _planned(plan: Plan, joint: str, bolt: str) -> PlanJoint:
     if (index := plan.index(joint)) is None:
-        raise InputError(f'The plan has no joint "{joint}". Check its name.')
+        raise InputError(fill('The plan has no joint "{joint}". {cure}', joint=joint, cure=fill("Check its name.")))
     planned = plan.joints[index]
     if bolt not in map(str, range(1, planned.bolts + 1)):
-        raise InputError(f"{planned.name} has no bolt {bolt}. Its bolts are 1 to {planned.bolts}.")
+        raise InputError(
+            fill(
+                "{joint} has no bolt {bolt}. Its bolts are 1 to {bolts}.",
+                joint=planned.name,
+                bolt=bolt,
+                bolts=planned.bolts,
+            )
+        )
     return planned

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...daq.errors import InputError
+from ..view.wording import fill
 
 PREFIX = "photo/"
 _LONGEST_SIDE = 1280  # pixels: 160 dpi across a sheet, in about 200 kB
@@ -32,14 +33,16 @@ class Photo:
         from PIL import Image, ImageOps
 
         if len(data) > _LARGEST_BYTES:
-            raise InputError("The photo is over 50 MB. Take it at a lower resolution.")
+            raise InputError(fill("The photo is over 50 MB. Take it at a lower resolution."))
         small = io.BytesIO()
         try:
             with Image.open(io.BytesIO(data), formats=("JPEG", "PNG", "WEBP")) as image:
                 image.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
                 ImageOps.exif_transpose(image).convert("RGB").save(small, "JPEG", quality=80)
         except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
-            raise InputError("The photo is no whole JPEG, PNG or WebP picture. Save it as one of these.") from None
+            raise InputError(
+                fill("The photo is no whole JPEG, PNG or WebP picture. Save it as one of these.")
+            ) from None
         jpeg = base64.b64encode(small.getvalue()).decode("ascii")
         return cls(joint, bolt, caption.strip(), jpeg, hashlib.sha256(data).hexdigest())
 

@@ -21,6 +21,7 @@ from ...daq.tables.names import fold, split_heading
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin, Table
 from ...daq.units import STORED_UNITS, split_value, to_stored
+from ..view.wording import fill, template
 from .layouts import LAYOUT_KEYS, Whereabouts, layout_of
 from .ultrasonic import LoadFactor
 
@@ -137,15 +138,23 @@ def read_plan(path: Sources, options: ReadOptions | None = None) -> Plan:
         _joint({key: each[row] for key, each in cells.items()}, table.place(row)) for row in range(len(table))
     )
     if not joints:
-        raise InputError(f"{table.name} has no joints. Add a row for each, with its name and its number of bolts.")
+        raise InputError(
+            fill("{file} has no joints. Add a row for each, with its name and its number of bolts.", file=table.name)
+        )
     seen: dict[str, PlanJoint] = {}
     for joint in joints:
         if (first := seen.setdefault(name_key(joint.name), joint)) is not joint:
             raise InputError(
-                f'{joint.place}: the joint "{joint.name}" is also in {first.place}. Give each its own name.'
+                fill(
+                    '{place}: the joint "{name}" is also in {first}. Give each its own name.',
+                    place=joint.place,
+                    name=joint.name,
+                    first=first.place,
+                )
             )
     known = ", ".join(_HEADINGS)
-    ignored = [f'{table.name}: the column "{name}" is not used. A plan\'s columns are {known}.' for name in unused]
+    not_used = template('{file}: the column "{column}" is not used. A plan\'s columns are {known}.')
+    ignored = [fill(not_used, file=table.name, column=name, known=known) for name in unused]
     # A spreadsheet's error in a load must not pass unseen for an empty cell.
     marked = [
         Doubt(
@@ -182,13 +191,28 @@ def _columns(table: Table) -> tuple[dict[str, Column], list[str]]:
         if key is None:
             unused += [column.name] if column.valid.any() else []
         elif key in columns:
-            raise InputError(f'{table.name}: both "{columns[key].name}" and "{column.name}" give {key}. Remove one.')
+            raise InputError(
+                fill(
+                    '{file}: both "{first}" and "{column}" give {key}. Remove one.',
+                    file=table.name,
+                    first=columns[key].name,
+                    column=column.name,
+                    key=key,
+                )
+            )
         else:
             columns[key] = column
     for key in ("joint", "bolts"):
         if key not in columns:
             names = ", ".join(f'"{column.name}"' for column in table.columns[:20])
-            raise InputError(f'{table.name} has no column "{key}", only {names}. A plan needs "joint" and "bolts".')
+            raise InputError(
+                fill(
+                    '{file} has no column "{key}", only {names}. A plan needs "joint" and "bolts".',
+                    file=table.name,
+                    key=key,
+                    names=names,
+                )
+            )
     return columns, unused
 
 
@@ -201,32 +225,57 @@ def _cells(table: Table, key: str, column: Column) -> list[Any]:
     for row, text in enumerate(column.labels()):
         try:
             if column.flags[row] not in (0, EMPTY, NO_VALUE):
-                raise InputError("the cell cannot be read. Correct it, or leave it empty.")
+                raise InputError(fill("the cell cannot be read. Correct it, or leave it empty."))
             values.append(read(" ".join(text.split()), column) if text.strip() else None)
         except (InputError, AnalysisError) as error:
-            raise InputError(f'{table.place(row)}, column "{column.name}": {error}') from None
+            raise InputError(
+                fill(
+                    '{place}, column "{column}": {error}', place=table.place(row), column=column.name, error=str(error)
+                )
+            ) from None
     return values
 
 
 def _joint(cells: dict[str, Any], place: str) -> PlanJoint:
     given = {key: value for key, value in cells.items() if value is not None}
     if "joint" not in given:
-        raise InputError(f"{place}: the joint has no name. Give it one.")
+        raise InputError(fill("{place}: the joint has no name. Give it one.", place=place))
     name, bolts = given.pop("joint"), given.pop("bolts", 0)
     if not 1 <= bolts <= MOST_BOLTS:
-        raise InputError(f'{place}: give the number of bolts of "{name}", from 1 to {MOST_BOLTS}.')
+        raise InputError(
+            fill(
+                '{place}: give the number of bolts of "{name}", from 1 to {most}.',
+                place=place,
+                name=name,
+                most=MOST_BOLTS,
+            )
+        )
     sample = given.pop("sample", bolts)
     if isinstance(sample, float):
         sample = math.ceil(round(sample * bolts, 9))
     if sample > bolts:
-        raise InputError(f'{place}: "{name}" has {bolts} bolts, so {sample} cannot be sampled. Correct one of the two.')
+        raise InputError(
+            fill(
+                '{place}: "{name}" has {bolts} bolts, so {sample} cannot be sampled. Correct one of the two.',
+                place=place,
+                name=name,
+                bolts=bolts,
+                sample=sample,
+            )
+        )
     if given.get("faying_surfaces") == 0:
-        raise InputError(f'{place}: "{name}" needs at least 1 faying surface. Correct it, or leave the cell empty.')
+        raise InputError(
+            fill(
+                '{place}: "{name}" needs at least 1 faying surface. Correct it, or leave the cell empty.',
+                place=place,
+                name=name,
+            )
+        )
     forces = {f"{key}_kN": given.pop(key, None) for key in ("load", "design_force")}
     try:
         layout = layout_of(bolts, {key: given.pop(key, None) for key in LAYOUT_KEYS})
     except AnalysisError as error:
-        raise InputError(f'{place}, "{name}": {error}') from None
+        raise InputError(fill('{place}, "{name}": {error}', place=place, name=name, error=str(error))) from None
     torque_Nm = given.pop("set_torque", None)
     return PlanJoint(name, bolts, sample, place, stated_layout=layout, set_torque_Nm=torque_Nm, **forces, **given)
 
@@ -234,7 +283,7 @@ def _joint(cells: dict[str, Any], place: str) -> PlanJoint:
 def _count(text: str, column: Column) -> int:
     digits = re.fullmatch(r"(\d+)(?:\.0*)?\s*(?:本|pcs)?", unicodedata.normalize("NFKC", text))
     if digits is None:
-        raise InputError(f'"{text}" is not a whole number of zero or more. Correct it.')
+        raise InputError(fill('"{text}" is not a whole number of zero or more. Correct it.', text=text))
     return int(digits[1])
 
 
@@ -244,14 +293,21 @@ def _sample(text: str, column: Column) -> int | float:
     if (unit or column.unit) != "%":
         return _count(text, column)
     if not 0 <= number <= 100:
-        raise InputError(f"{number:g} % is not between 0 and 100 %. Correct it.")
+        raise InputError(fill("{number:g} % is not between 0 and 100 %. Correct it.", number=number))
     return number / 100
 
 
 def _measured(kind: str, text: str, column: Column) -> float:
     number, unit = split_value(text)
     if not (unit or column.unit):
-        raise InputError(f'{text} has no unit. Write it in the heading, as in "{column.name} ({STORED_UNITS[kind]})".')
+        raise InputError(
+            fill(
+                '{text} has no unit. Write it in the heading, as in "{column} ({unit})".',
+                text=text,
+                column=column.name,
+                unit=STORED_UNITS[kind],
+            )
+        )
     if number <= 0:
         raise InputError(f"{text} is not above zero. Give the {kind}'s size with no sign, or leave the cell empty.")
     return to_stored(number, unit or column.unit or "", kind)
@@ -265,7 +321,7 @@ def _date(text: str, column: Column) -> date:
     try:
         return date.fromisoformat(text[:10])
     except ValueError:
-        raise InputError(f'"{text}" is not a date. Write it as 2025-03-14.') from None
+        raise InputError(fill('"{text}" is not a date. Write it as 2025-03-14.', text=text)) from None
 
 
 _READERS: dict[str, Callable[[str, Column], Any]] = {

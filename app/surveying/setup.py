@@ -21,7 +21,7 @@ from ..inputs.keys import Count
 from ..inputs.reading import Input
 from ..recording.assembly import rig_bolt
 from ..view import number
-from ..view.wording import quantity
+from ..view.wording import fill, quantity
 from .criteria import Criteria, Limits, joint_criteria, unchecked_warnings
 from .echo_sheets import check_load_factors
 from .inspection import Inspection, InspectionKeys
@@ -127,12 +127,17 @@ def prepare(
         )
     if k and not on_site:
         warnings.append(
-            "K is not marked as measured_on_site. Old bolts turn harder than new ones, so an inferred force may be "
-            "too high, and a bolt shown as fine may be low."
+            fill(
+                "K is not marked as measured_on_site. Old bolts turn harder than new ones, so an inferred force may "
+                "be too high, and a bolt shown as fine may be low."
+            )
         )
     if k is None and rig.has_wrench and not (rig.gauges or keys.inspection):
         warnings.append(
-            f"{rig.path.name} has no gauge and no [survey.torque_coefficient], so torques are saved but not judged."
+            fill(
+                "{file} has no gauge and no [survey.torque_coefficient], so torques are saved but not judged.",
+                file=rig.path.name,
+            )
         )
     if keys.work == "tighten" and not rig.gauges:
         raise InputError(

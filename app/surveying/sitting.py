@@ -193,13 +193,13 @@ class Sitting:
 
     def _refuse_if_busy(self) -> None:
         if self.busy:
-            raise InputError("A reading is under way. Wait for it.")
+            raise InputError(fill("A reading is under way. Wait for it."))
 
     def free_place(self) -> Place:
         """The current bolt. Raises InputError if there is none, or if a reading is under way."""
         self._refuse_if_busy()
         if (place := self.place) is None:
-            raise InputError("Every bolt of the route is done. Go to a bolt first.")
+            raise InputError(fill("Every bolt of the route is done. Go to a bolt first."))
         return place
 
     @property

@@ -247,7 +247,7 @@ class Terminal(Listener):
         elif command == "help":
             self.say(HELP, "dim")
         else:
-            raise InputError("That is not a command, and nothing was done. Type ? for the keys.")
+            raise InputError(fill("That is not a command, and nothing was done. Type ? for the keys."))
 
     def _skip(self, reason: str) -> None:
         if reason or (bolt := self._walk.current) is None or bolt.has_finding or bolt.status == NO_REFERENCE:
@@ -262,11 +262,11 @@ class Terminal(Listener):
     def _photo(self, name: str) -> None:
         path, bolt = Path(name.strip("\"'")).expanduser(), self._walk.current or self._walk.last
         if bolt is None:
-            raise InputError("Go to the photo's bolt first.")
+            raise InputError(fill("Go to the photo's bolt first."))
         try:
             data = path.read_bytes()
         except (OSError, ValueError):
-            raise InputError(f'"{name}" cannot be read. Give the name of the photo\'s file.') from None
+            raise InputError(fill('"{name}" cannot be read. Give the name of the photo\'s file.', name=name)) from None
         self._walk.attach_photo(data, bolt.joint, bolt.bolt)
 
     def _zero(self) -> None:
@@ -276,7 +276,7 @@ class Terminal(Listener):
         walk = self._walk
         joint, _, bolt = text.rpartition(" ")
         if not text:
-            raise InputError("Say where to go: a joint, a joint and a bolt's number, or a number in this joint.")
+            raise InputError(fill("Say where to go: a joint, a joint and a bolt's number, or a number in this joint."))
         if walk.setup.plan.index(text) is not None or not bolt.isdecimal() or len(bolt) > 9:
             walk.jump(text)
         else:
@@ -294,13 +294,17 @@ class Terminal(Listener):
 
     def _move(self, text: str) -> None:
         if (given := _MOVE.fullmatch(unicodedata.normalize("NFKC", text))) is None:
-            raise InputError('Give the reading, the joint, the bolt and the reason, as in "move 7 J3 5: wrong bolt".')
+            raise InputError(
+                fill('Give the reading, the joint, the bolt and the reason, as in "move 7 J3 5: wrong bolt".')
+            )
         reading, joint, bolt, reason = given.groups()
         self._walk.ledger.move(int(reading), joint, int(bolt), reason)
 
     def _shift(self, text: str) -> None:
         if (given := _SHIFT.fullmatch(unicodedata.normalize("NFKC", text))) is None:
-            raise InputError('Give the first reading, the step and the reason, as in "shift 7 +1: a bolt was missed".')
+            raise InputError(
+                fill('Give the first reading, the step and the reason, as in "shift 7 +1: a bolt was missed".')
+            )
         first, last, by, reason = given.groups()
         self._walk.ledger.shift(int(first), int(last) if last else None, int(by), reason)
 

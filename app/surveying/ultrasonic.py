@@ -31,6 +31,7 @@ UNCERTAINTY, GAUGE, LOAD_FACTOR, SLACKENED = "force_uncertainty", "gauge", "load
 """Columns of a reading. `slackened` marks a bolt that was undone for its reference, after its force was read."""
 
 COLDEST_DEGC, HOTTEST_DEGC = -60, 150
+_SHORTEST_NS = 1000.0  # The echo of a bolt 3 mm long. Less is a time in µs, or has lost digits.
 _FACTOR_CELL = re.compile(
     r'(?:(?P<factor>\S+ kN/\w+), stated|calibration "(?P<sensor>.*)" of (?P<date>[\d-]+))'
     r"(?:; (?P<per_K>\S+ /K)(?P<assumed>, assumed for steel)?)?"
@@ -54,7 +55,9 @@ def echo_scale(unit: str) -> tuple[float, str]:
         return float(f"{to_stored(1e9, unit, 'duration'):.15g}"), "ns"
     if is_unit_of(unit, "length"):
         return to_stored(1.0, unit, "length"), "mm"
-    raise InputError(f'"{unit}" is no unit of a time of flight or of an elongation. Use ns, µs, mm or in.')
+    raise InputError(
+        fill('"{unit}" is no unit of a time of flight or of an elongation. Use ns, µs, mm or in.', unit=unit)
+    )
 
 
 class LoadFactor(NamedTuple):
@@ -155,14 +158,25 @@ class Ultrasonic:
         """A reading in the unit that is kept. Raises InputError for one that cannot be used."""
         size, kept_in = echo_scale(unit)
         if kept_in != self.unit:
-            raise InputError(f"The load factor is for readings in {self.unit}, and this one is in {unit}. Check it.")
+            raise InputError(
+                fill(
+                    "The load factor is for readings in {wanted}, and this one is in {unit}. Check it.",
+                    wanted=self.unit,
+                    unit=unit,
+                )
+            )
         if not self.reads_times:
             return Echo(value * size)
-        if value <= 0:
-            raise InputError(f"{value:g} {unit} is no time of flight. Check it.")
+        if value * size < _SHORTEST_NS:
+            raise InputError(
+                fill("{value:g} {unit} is no time of flight. Check it and its unit.", value=value, unit=unit)
+            )
         if temperature_degC is None:
             raise InputError(
-                "A time of flight needs the bolt's temperature, since 10 K can look like a tenth of its force. Give it."
+                fill(
+                    "A time of flight needs the bolt's temperature, since 10 K can look like a tenth of its force. "
+                    "Give it."
+                )
             )
         return Echo(value * size, checked_temperature(temperature_degC))
 
@@ -233,7 +247,9 @@ def load_factor_in_words(cell: str) -> str:
 def checked_temperature(temperature_degC: float) -> float:
     """A bolt's temperature, or a refusal of one that no inspected bolt has."""
     if not COLDEST_DEGC <= temperature_degC <= HOTTEST_DEGC:
-        raise InputError(f"{temperature_degC:g} °C cannot be a bolt's temperature. Check it and its unit.")
+        raise InputError(
+            fill("{value:degC_short} cannot be a bolt's temperature. Check it and its unit.", value=temperature_degC)
+        )
     return temperature_degC
 
 

@@ -52,15 +52,20 @@ class Walk(Sitting):
             self._visit_ends_s = now_s + _SIMULATED_PATIENCE_S * by_itself
         elif self._pairing and place not in self.gauges.zeros:
             raise InputError(
-                "Connect the gauge while the bolt is slack, and tighten it. The reading then comes by itself."
+                fill("Connect the gauge while the bolt is slack, and tighten it. The reading then comes by itself.")
             )
         elif rig.in_memory and rig.has_wrench:
             self._visit_ends_s = now_s + _SIMULATED_PATIENCE_S
         elif other := self.lead.other_bolt(self.gauges.readable(place), place):
             bolt = self.board[other]
             raise InputError(
-                f"The lead has not been off since {bolt.joint} bolt {bolt.bolt}, so nothing was read. Move it on. "
-                f"If it is on bolt {place.bolt} already, go to that bolt by its number first."
+                fill(
+                    "The lead has not been off since {joint} bolt {bolt}, so nothing was read. Move it on. If it is"
+                    " on bolt {next} already, go to that bolt by its number first.",
+                    joint=bolt.joint,
+                    bolt=bolt.bolt,
+                    next=place.bolt,
+                )
             )
         else:
             self._checking.read_gauge(place, now_s)
@@ -96,7 +101,7 @@ class Walk(Sitting):
             self.board.called = None
             self.board.passed.add(place)
         elif not reason.strip():
-            raise InputError("Give the reason for skipping this bolt. It goes into the report.")
+            raise InputError(fill("Give the reason for skipping this bolt. It goes into the report."))
         else:
             self.save({"status": SKIPPED, "reason": reason.strip()})
 
@@ -131,7 +136,7 @@ class Walk(Sitting):
         """Go back to the bolt of the latest reading. Its next good reading replaces that one, for this reason."""
         self._refuse_if_busy()
         if self.last_place is None:
-            raise InputError("There is no reading to take again yet.")
+            raise InputError(fill("There is no reading to take again yet."))
         self.board.called, self._reason = self.last_place, reason.strip()
         self._retaken = self.last_place
         self._turns.forget_last_result()
@@ -143,7 +148,12 @@ class Walk(Sitting):
         if bolt is None:
             to_do = sorted((each for each in state.bolts if not each.done), key=lambda each: not each.sampled)
             if not to_do:
-                raise InputError(f"Every bolt of {state.planned.name} is done. To take one again, give its number too.")
+                raise InputError(
+                    fill(
+                        "Every bolt of {joint} is done. To take one again, give its number too.",
+                        joint=state.planned.name,
+                    )
+                )
             bolt = to_do[0].bolt
         place = self._planned(joint, bolt)
         is_ahead = self._turns.is_past(place, self.last_place)
@@ -180,7 +190,7 @@ class Walk(Sitting):
     def note(self, text: str, bolt: BoltState | None = None) -> BoltState | None:
         """Save a note on a bolt, by default the current one or else the last. Returns the bolt."""
         if not text.strip():
-            raise InputError("The note is empty. Give its text.")
+            raise InputError(fill("The note is empty. Give its text."))
         bolt = bolt or self.current or self.last
         self.recorder.note("note", text.strip(), joint=bolt.joint if bolt else "", bolt=str(bolt.bolt) if bolt else "")
         return bolt
@@ -189,11 +199,15 @@ class Walk(Sitting):
         """Take the zero of the current bolt's gauge, and keep it for later surveys. The bolt must be slack."""
         place = self.free_place()
         if (channel := self.gauges.on(place)) is None or channel.scaling is None:
-            raise InputError("No gauge is known to be on this bolt, so there is nothing to zero.")
+            raise InputError(fill("No gauge is known to be on this bolt, so there is nothing to zero."))
         if self._scene:
-            raise InputError("On the simulated site a gauge is zeroed by itself, just before its bolt is tightened.")
+            raise InputError(
+                fill("On the simulated site a gauge is zeroed by itself, just before its bolt is tightened.")
+            )
         if not channel.spec.auto_zero:
-            raise InputError(f'The rig file fixes the zero of "{channel.spec.name}". Change it there.')
+            raise InputError(
+                fill('The rig file fixes the zero of "{channel}". Change it there.', channel=channel.spec.name)
+            )
         zero, name, unit = self.recorder.zero(channel.spec.name), channel.spec.name, channel.scaling.raw_unit
         labels = self._turns.upcoming()
         message = fill("The zero of {joint} bolt {bolt} is kept.", joint=labels["joint"], bolt=labels["bolt"])
@@ -209,5 +223,12 @@ class Walk(Sitting):
         index = self.board.joint_index(joint)
         planned = self.setup.plan.joints[index]
         if not 1 <= bolt <= planned.bolts:
-            raise InputError(f"{planned.name} has no bolt {bolt}. Its bolts are 1 to {planned.bolts}.")
+            raise InputError(
+                fill(
+                    "{joint} has no bolt {bolt}. Its bolts are 1 to {bolts}.",
+                    joint=planned.name,
+                    bolt=bolt,
+                    bolts=planned.bolts,
+                )
+            )
         return Place(index, bolt)

@@ -3,11 +3,15 @@
 from collections.abc import Sequence
 from functools import partial
 
+from nicegui import ui
+
+from ...surveying.moves import needed_reason
 from ...view.wording import fill
 from ..bench import BenchJob, BenchState
-from ..job import Finding, JobState
+from ..job import Finding, JobState, Question
+from .corrections import EXCLUSION_REASONS
 from .language import Label
-from .parts import Hands, Region, box, button, show_finding
+from .parts import SOUND, Hands, Region, box, button, show_finding
 
 _REASONS = (fill("Tool slipped"), fill("Wrong set-up"), fill("Sensor fault"), fill("Damaged specimen"))
 
@@ -24,7 +28,8 @@ class BenchPanel:
             self._heading, self._hint = Label().classes("next"), Label().classes("hint")
 
     def add_outcome(self) -> None:
-        """A bench has no verdict but the certificate's."""
+        """A bench has no verdict but the certificate's. A marked reading would stand in its way."""
+        self._question = Region("question", self._draw_question)
 
     def add_record(self) -> None:
         """The readings before the last."""
@@ -43,6 +48,27 @@ class BenchPanel:
         self._heading.text = fill("Stopped") if not recording else fill("Testing…") if state.busy else fill("Ready")
         self._hint.text = fill("Tests save themselves.") if recording else fill("Unload the rig, then press Start.")
         self._recent.show(state.recent)
+        self._question.show(state.question if recording else None)
+
+    def _draw_question(self, question: Question | None) -> None:
+        if question is None:
+            return
+        confirm = partial(self._job.confirm, question.reading)
+        with box("banner").props("role=alert"), box("texts"):
+            Label(question.text)
+            with box("choices"):
+                button(fill("Count it here"), partial(self._hands.on_run, confirm))
+                button(fill("Leave it out"), partial(self._ask_exclusion, question.reading))
+        ui.run_javascript(SOUND)
+
+    def _ask_exclusion(self, reading: int) -> None:
+        self._hands.ask_text(
+            fill("Why leave out reading {number}?", number=reading),
+            "",
+            fill("Another reason"),
+            EXCLUSION_REASONS[:2],
+            lambda why: self._hands.on_run(lambda: self._job.recorder.exclude(reading, needed_reason(why))),
+        )
 
     def _draw_recent(self, recent: Sequence[Finding]) -> None:
         for each in recent:

@@ -9,12 +9,12 @@ from ....daq.errors import InputError
 from ....daq.store.model import AFTER_GAP, AFTER_REHIT, REPEAT
 from ...surveying.walk import Walk
 from ...view.wording import fill
-from ..survey import Question
+from ..job import Question
 from .language import Label
 from .parts import SOUND, Hands, box, button, text_field
 
 _SHIFT_REASONS = (fill("A bolt was missed"), fill("A second click"), fill("Wrong order"))
-_EXCLUSION_REASONS = (fill("A second click"), fill("Tool slipped"), fill("Not a bolt of the plan"))
+EXCLUSION_REASONS = (fill("A second click"), fill("Tool slipped"), fill("Not a bolt of the plan"))
 
 
 class Corrections:
@@ -68,7 +68,7 @@ class Corrections:
 
     def _ask_exclusion(self, reading: int) -> None:
         title = fill("Why leave out reading {number}?", number=reading)
-        self._ask_why(title, _EXCLUSION_REASONS, lambda walk, why: walk.ledger.exclude(reading, why))
+        self._ask_why(title, EXCLUSION_REASONS, lambda walk, why: walk.ledger.exclude(reading, why))
 
     def _ask_shift(self, reading: int, by: int) -> None:
         title = fill("Why shift from reading {number} on?", number=reading)

@@ -68,6 +68,8 @@ class Frame:
 
     def refresh(self) -> None:
         """Show the session's latest view."""
+        if self._hands.waiting:  # Buttons that appeared now would not work yet.
+            return
         view = self._view = self._session.view
         self._header.show(view)
         self._last.show(view.state.last)

@@ -26,7 +26,7 @@ _KEYS: dict[str, dict[str, Any]] = {
 }
 _NOTES = {
     "tohnichi": fill("It must be set to {unit}.", unit="N·m"),
-    "line": fill('Such as "215.3 {kN}".'),
+    "line": fill('Such as "{force:kN}".', force=215.3),
     "": fill("Read each value off the gauge."),
 }
 

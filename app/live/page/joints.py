@@ -101,9 +101,7 @@ class Joints:
     def _draw_map(self, joint: JointState, current: int | None) -> None:
         planned, setup = joint.planned, self._setup
         self._name.text = " · ".join(filter(None, (planned.name, planned.position)))
-        if not setup.inspection:
-            low, high = map(setup.force_text, (joint.criteria.low_kN, joint.criteria.high_kN))
-            self._limits.text = fill("Fine from {low} to {high}", low=low, high=high)
+        self._limits.text = self._limits_text(joint)
         self._remark.text = fill("Seen from {side}.", side=planned.seen_from) if planned.seen_from else ""
         if not planned.layout.stated:
             self._remark.text = fill("The plan gives no layout, so this is only a list of the bolts.")
@@ -118,6 +116,18 @@ class Joints:
             for bolt in joint.bolts
         ]
         self._map.show(planned.layout, faces)
+
+    def _limits_text(self, joint: JointState) -> str:
+        setup = self._setup
+        if setup.inspection is None:
+            low, high = map(setup.force_text, (joint.criteria.low_kN, joint.criteria.high_kN))
+            return fill("Fine from {low} to {high}", low=low, high=high)
+        torque_Nm = setup.groups[self._index].torque_Nm
+        if setup.inspection.code.name == "rcsc-arbitration":
+            return fill("Arbitration torque: {torque:Nm_up}", torque=torque_Nm)
+        if setup.inspection.code.measures == "torque":
+            return fill("Set torque: {torque:Nm}", torque=torque_Nm)
+        return ""
 
     def _draw_photos(self, photos: Sequence[Photo]) -> None:
         for photo in photos:

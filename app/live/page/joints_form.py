@@ -18,8 +18,8 @@ from ...surveying.plan import read_plan
 from ...view.wording import fill
 from .bolt_map import BoltMap, Face
 from .forms import Choice, Picker, needed
-from .language import Label
-from .parts import box, button, error_text, text_field
+from .language import Label, display
+from .parts import box, button, text_field
 
 _MOST_JOINTS, _MOST_BOLTS = 5000, 1000
 _SHEETS = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -172,12 +172,14 @@ class JointsForm:
         self._sheet, self._found.text, self._problem.text = None, "", why
 
     async def _take(self, name: str, data: bytes) -> None:
+        shown_here = display().text
+
         def read() -> str:
             with sheet_file(sheet) as path:
                 try:
                     joints = read_plan(path).joints
                 except (InputError, AnalysisError) as error:
-                    raise InputError(str(error).replace(str(path), name).replace(path.name, name)) from None
+                    raise InputError(shown_here(str(error)).replace(str(path), name).replace(path.name, name)) from None
             bolts = sum(each.bolts for each in joints)
             return fill("{name} has {joints} joints with {bolts} bolts.", name=name, joints=len(joints), bolts=bolts)
 
@@ -186,7 +188,7 @@ class JointsForm:
         try:
             self._found.text = await asyncio.to_thread(read)
         except (InputError, OSError) as error:
-            self._refuse(error_text(error))
+            self._refuse(str(error))
         else:
             self._sheet, self._problem.text = sheet, ""
 

@@ -62,7 +62,7 @@ def draw_repairs(choose: Callable[[str], object], repairs: Sequence[Repair]) -> 
                 with box("line"):
                     Label(fill("{joint} bolt {bolt}", joint=each.joint, bolt=each.bolt)).classes("name")
                     Label(joined([each.position, each.where], " · ")).classes("note")
-                Label(fill("{found}: {action}.", found=each.found, action=each.action)).classes("note")
+                Label(joined([each.found, each.action], ": ")).classes("note")
         _draw_rest(len(repairs))
 
 

@@ -82,11 +82,6 @@ def show_verdict(banner: Banner) -> None:
                 Label(sentence).classes("point")
 
 
-def error_text(error: Exception) -> str:
-    """An error's message, still a phrase if it was one."""
-    return error.args[0] if len(error.args) == 1 and isinstance(error.args[0], str) else str(error)
-
-
 def add_display_button(hands: "Hands") -> None:
     """Offers the units and the languages. A choice holds for this browser only."""
 
@@ -129,7 +124,9 @@ class Hands:
         self._root = box("hands")
         with self._root:
             self._dialog = ui.dialog().props("no-backdrop-dismiss no-shake transition-duration=0")
-        self._waiting = False
+        self._dialogs_opened = 0
+        self.waiting = False
+        """Whether a tap would be dropped now, since the last one has no answer yet."""
 
     @property
     def session(self) -> Session:
@@ -144,13 +141,15 @@ class Hands:
         refused: Callable[[str], object] | None = None,
     ) -> None:
         """Have the session do something, and say why if it cannot. A second tap meanwhile does nothing."""
-        if self._waiting:
+        if self.waiting:
             return
-        self._waiting = True
+        self.waiting = True
         try:
-            await self.queue(action, then, refused)
+            await self._ask(action, then, refused)
         finally:
-            self._waiting = False
+            self.waiting = False
+        with self._root:
+            self._refresh()
 
     async def queue(
         self,
@@ -159,20 +158,28 @@ class Hands:
         refused: Callable[[str], object] | None = None,
     ) -> None:
         """As `do`, but never dropped: for a value or a file. `refused` shows the reason in place of a passing note."""
+        await self._ask(action, then, refused)
+        with self._root:
+            self._refresh()
+
+    async def _ask(
+        self, action: Callable[[], T], then: Callable[[T], object] | None, refused: Callable[[str], object] | None
+    ) -> None:
         refused = refused or partial(self.say, classes="refusal")
+        dialog = self._dialogs_opened
         with self._root:  # The button that was pressed may be gone by the time of the answer.
             try:
                 outcome = await asyncio.wrap_future(self._session.ask(action))
             except (InputError, AnalysisError, InstrumentError, SettingsError, OSError) as error:
-                refused(error_text(error))
+                refused(str(error))
             except Exception as error:
                 logging.getLogger(__name__).exception("An action of the live page failed.")
                 refused(f"A fault in boltrig itself ({type(error).__name__}: {error}).")
             else:
-                self._dialog.close()
+                if dialog == self._dialogs_opened:  # One that was opened meanwhile is about something else.
+                    self._dialog.close()
                 if then:
                     then(outcome)
-            self._refresh()
 
     def on_run(self, action: Callable[[], object], moment: Hashable = None, done: str = "") -> Awaitable[None]:
         """Do something to the open run, unless the work has moved on from the `moment` that the operator saw."""
@@ -194,6 +201,7 @@ class Hands:
     @contextmanager
     def dialog(self, title: str, text: str = "") -> Iterator[None]:
         """Open the dialog with what the block adds, above a way back."""
+        self._dialogs_opened += 1
         self._dialog.clear()
         with self._dialog, box("ask"):
             Label(title).classes("title")

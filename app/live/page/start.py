@@ -16,12 +16,23 @@ from .kinds import KINDS
 from .language import Label, choose_display
 from .parts import Hands, add_display_button, box
 
+# A glove often taps twice. The second tap must neither answer for the next bolt, nor press what the first one brought
+# up or uncovered. Digits may repeat, and a second Save has nothing to send.
+_SHIELD = """document.addEventListener("click", (tap) => {
+  if (!tap.isTrusted || !tap.target.closest("button:not(.option, .save, .keys *)")) return;
+  const shield = Object.assign(document.createElement("div"), { className: "shield", onmousedown: () => false });
+  shield.style.inset = `${tap.clientY}px auto auto ${tap.clientX}px`;
+  document.body.append(shield);
+  setTimeout(() => shield.remove(), 600);
+}, true)"""
+
 
 def draw_page(desk: Desk, new: str) -> None:
     """`new` is the key of the kind whose form is asked for. All pages follow when a job is opened or left."""
     for sheet in sorted(files(__package__).iterdir(), key=lambda each: (each.name != "live.css", each.name)):
         if sheet.name.endswith(".css"):
             ui.add_css(sheet.read_text(encoding="utf-8"))
+    ui.run_javascript(_SHIELD)
     _draw(desk, new)
 
 

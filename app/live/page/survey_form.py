@@ -12,7 +12,7 @@ from nicegui import ui
 from ....daq.errors import InputError
 from ....daq.units import split_value
 from ...studies.site.job import MEASURES, write_job
-from ...view.wording import fill
+from ...view.wording import fill, joined
 from ..desk import Desk
 from ..saved_surveys import open_survey
 from ..survey import SurveyJob
@@ -20,7 +20,7 @@ from .forms import Choice, FormPage, needed
 from .instrument_form import InstrumentForm
 from .joints_form import JointsForm, sheet_file
 from .language import Label, display, shown
-from .parts import Hands, box, error_text, text_field
+from .parts import Hands, box, text_field
 
 _ULTRASONIC = ("time of flight", "elongation")
 _FORCES = ("force", *_ULTRASONIC)
@@ -67,7 +67,9 @@ class SurveyForm:
             self._text("crew", fill("Crew"))
             with box("pair"):
                 self._text("size", fill("Bolt size"), hint=fill("Such as M22, or 7/8-9 UNC."))
-                self._text("grade", fill("Grade"), hint=fill("Such as F10T, 10.9 or A325."))
+                self._text(
+                    "grade", fill("Grade"), hint=fill("Such as F10T, 10.9 or A325. It may stay empty."), optional=True
+                )
 
     def _add_measure(self) -> None:
         with self._page.card(fill("What you measure")):
@@ -234,7 +236,7 @@ class SurveyForm:
                     answers |= answer()
             answers["joints"] = self._joints.answer()
         except InputError as error:
-            self._page.refuse(error_text(error))
+            self._page.refuse(str(error))
             return
         self._page.refuse("")
         make = partial(_new_survey, self._desk, answers)
@@ -269,7 +271,7 @@ def _with_unit(field: ui.input, unit: str) -> str:
     try:
         value, own = split_value(text)
     except InputError as error:
-        raise InputError(f"{field.props['aria-label']}: {error}") from None
+        raise InputError(joined([field.props["aria-label"], str(error)], ": ")) from None
     return f"{value:.12g} {own or unit}".strip()
 
 

@@ -154,11 +154,9 @@ def test_a_bench_test_with_an_alarm_a_retake_and_a_termination(tablet, serve, st
     expect(page.locator(".last .name")).to_have_text("Reading 3")
     expect(page.locator(".readout .value").nth(2)).to_have_text(re.compile(r"^-?0\.\d$"))
     expect(page.locator(".next")).to_have_text("Ready")
-    # OK dismisses the three messages that it shows, and there may be more.
-    while page.locator(".alarm").count():
-        first = page.locator("[data-message]").first.get_attribute("data-message")
-        tap(page, "OK")
-        expect(page.locator(f"[data-message='{first}']")).to_have_count(0)
+    expect(page.locator(".alarm [data-message]")).to_have_count(3)
+    tap(page, "OK")
+    expect(page.locator(".alarm")).to_have_count(0)
     tap(page, "Retake", "Tool slipped")
     expect(page.locator(".last .word")).to_have_text("– Left out")
     expect(page.locator(".fit .figure").first).to_have_text("2")

@@ -25,6 +25,10 @@ CRITERIA = {
     "Design slip coefficient": "0.45",
     "Safety factor": "1.6",
 }
+SECOND_TAP = """button => button.addEventListener("click", (tap) => {
+  const landsOn = () => document.elementFromPoint(tap.clientX + 10, tap.clientY).className;
+  window.secondTap = new Promise((done) => setTimeout(() => done(landsOn()), 300));
+})"""
 
 
 def fill(page, answers):
@@ -44,6 +48,7 @@ def tap(page, *names):
 
 def type_value(page, text):
     """Its digits, and one tap. The keys stay where they are, so a finger need not look for them."""
+    page.wait_for_function("!document.querySelector('.ask, .shield')")
     if not hasattr(page, "keys"):
         names = [*"0123456789.", "Save"]
         page.keys = {name: page.get_by_role("button", name=name, exact=True).bounding_box() for name in names}
@@ -184,6 +189,13 @@ def test_times_of_flight_on_an_uploaded_plan(tablet, serve, tmp_path):
     expect(page.locator(".last .text")).to_contain_text("220.0 kN")  # 320 ns at 0.6875 kN/ns
     expect(page.locator(".repair")).to_contain_text("retighten")
 
+    # A dialog that is opened while a value is being saved stays open.
+    page.locator(".typed").fill("34210")
+    page.evaluate("['.save', '.actions button:last-child'].forEach((each) => document.querySelector(each).click())")
+    expect(page.locator(".last .text")).to_contain_text("34210 ns")
+    tap(page, "Change the temperature")
+    expect(page.locator(".display .label")).to_contain_text("Temperature")
+
 
 def test_a_miss_in_an_inspection_draws_further_bolts(tablet, serve):
     page = new_survey(tablet, serve().url, (390, 844))
@@ -198,7 +210,11 @@ def test_a_miss_in_an_inspection_draws_further_bolts(tablet, serve):
     start(page)
 
     expect(page.locator(".count")).to_have_text("0 of 2 done")  # a tenth, and at least two
+    expect(page.locator(".map .note").first).to_have_text("Arbitration torque: 605.0 N·m")  # 600, 605 and 610
+    # A glove's second tap comes 0.3 s later, when the next bolt may be on the screen already.
+    page.get_by_role("button", name="It moved").evaluate(SECOND_TAP)
     tap(page, "It moved")
+    assert page.evaluate("window.secondTap") == "shield"
     for done in (1, 2, 3):
         expect(page.locator(".count")).to_have_text(f"{done} of 4 done")
         look(page, "inspection")
@@ -237,6 +253,9 @@ def test_a_japanese_browser_in_us_units(browser, serve, tmp_path):
     tap(page, "調査を開始")
     expect(page.locator(".display .unit")).to_have_text("kip")
     page.wait_for_function("window.did_handshake")
+    tap(page, *"420", "保存")
+    expect(page.locator(".keypad .problem")).to_contain_text("420 kip")
+    seen.append(page.locator("#app").inner_text())
     for done, value in enumerate(("42", "35"), 1):
         tap(page, *value, "保存")
         expect(page.locator(".last .text")).to_have_text(f"{value}.00 kip")

@@ -17,11 +17,14 @@ from boltrig.app.live.signals import thinned
 from boltrig.app.live.survey import SurveyJob
 from boltrig.app.surveying.setup import prepare
 from boltrig.app.surveying.survey import survey
+from boltrig.app.view.display import Display
 from boltrig.daq.errors import InputError, StorageError
 from boltrig.daq.rig.rig import load_rig
 from boltrig.daq.sources import read_source
 from boltrig.daq.store import journal
 from boltrig.drivers.errors import InstrumentError
+
+from ..left_over import english_left
 
 
 def do(session, action=lambda: None):
@@ -156,6 +159,58 @@ def test_a_bench_run_that_was_killed_is_recovered(wrench_rig, tmp_path):
     killed.job.recorder.writer.abandon()
     (message,) = Session(BenchJob(wrench_rig(), tmp_path / "runs", math.inf)).view.messages
     assert ("recovered" in message.text, len(read_source(tmp_path / "runs"))) == (True, 1)
+
+
+@pytest.fixture
+def typed_survey(tmp_path):
+    def job(keys='design_force = "20.9 tf"\nunit = "tf"'):
+        (tmp_path / "rig.toml").write_text(f'[bolt]\nsize = "M22"\n[survey]\n{keys}\n', encoding="utf-8")
+        (tmp_path / "plan.csv").write_text("joint,bolts\n甲,4\n", encoding="utf-8")
+        return SurveyJob(prepare(tmp_path / "rig.toml", tmp_path / "plan.csv"), tmp_path / "runs", (), 1.0)
+
+    return job
+
+
+def test_after_a_kill_the_crew_reads_in_japanese_what_was_kept(typed_survey):
+    killed = Session(typed_survey())
+    do(killed, killed.start)
+    do(killed, lambda: killed.job.walk.enter("23"))
+    killed.job.recorder.writer.abandon()
+    view = Session(typed_survey()).view
+    assert (view.state.last.name, view.state.last.text) == ("甲 bolt 1", "23.00 tf")
+    assert [english_left(Display(language="ja").text(each.text)) for each in view.messages] == [[]]
+
+
+@pytest.mark.parametrize("force", ["205 tf", "205 kip"])
+def test_kilonewtons_under_another_unit_are_no_design_force(typed_survey, force):
+    with pytest.raises(InputError, match="would break any M22 bolt"):  # F10T breaks at 303 kN.
+        typed_survey(f'design_force = "{force}"')
+
+
+def test_a_time_in_microseconds_is_not_taken_for_nanoseconds(started, typed_survey):
+    keys = 'design_force = "205 kN"\n[survey.ultrasonic]\nload_factor = "0.6875 kN/ns"\nuncertainty = "3 %"'
+    walk = started(typed_survey(keys)).job.walk
+    with pytest.raises(InputError, match=r"34\.2 ns is no time of flight"):
+        walk.enter("34.2 ns 20 C")
+    walk.enter("34.2 us 20 C")
+    assert walk.last.echo.value == pytest.approx(34200)
+
+
+def test_a_bench_confirms_a_marked_reading(started, tmp_path):
+    text = '[instruments.wrench]\ndriver = "tohnichi"\naddress = "keyboard"\nformat = "BTLA"\n'
+    text += '[numbering]\nbolts_per_joint = 4\n[pairing]\nrepeat_within = "10 min"\n'
+    (tmp_path / "rig.toml").write_text(text, encoding="utf-8")
+    session = started(BenchJob(load_rig(tmp_path / "rig.toml"), tmp_path / "runs", 1.0))
+    wrench = session.job.recorder.station.connections["wrench"]
+    for count, torque in ((1, 651), (2, 700)):
+        wrench.type_line(f"00{count}\t{torque}.0\tnm\tO\t123456A\t26/07/18\t17'24'5{count}")
+        until(session, lambda view, count=count: view.state.last and view.state.last.name == f"Reading {count}")
+    assert (session.view.state.question.reading, session.view.state.last.word) == (2, "flagged")
+    do(session, lambda: session.job.confirm(2))
+    assert (session.view.state.question, session.view.state.last.word) == (None, "saved")
+    session.stop()
+    table = read_source(tmp_path / "runs")
+    assert (table.named("torque_Nm").values.tolist(), table.doubts) == ([700], ())
 
 
 def test_an_instrument_that_does_not_answer_is_shown_and_makes_no_file(started, tmp_path):
