@@ -11,6 +11,7 @@ from .meaning.factors import with_factors
 from .meaning.guesses import with_guesses
 from .meaning.quantities import assigned, assignments, recognised
 from .meaning.rivals import with_rivals_doubted
+from .meaning.run_outs import with_run_outs_merged
 from .meaning.screening import screened
 from .meaning.timeline import with_times
 from .options import ReadOptions
@@ -62,6 +63,7 @@ def _with_meanings(table: Table, options: ReadOptions) -> Table:
     table = replace(table, columns=tuple(recognised(table.columns)))
     table = with_doubts_read(with_marks_read(table))
     table = mapped(table, options)
+    table = with_run_outs_merged(table, options)
     table = with_guesses(table, options)
     table = with_times(table)
     table = with_rivals_doubted(table, options)

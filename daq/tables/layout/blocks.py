@@ -153,6 +153,7 @@ class Block:
         if worded:
             has_labels = any(not self.measures(index) for index, cell in enumerate(row.cells) if cell)
             is_header = any(map(is_known, row.cells if len(worded) > 1 else worded))
+            is_header |= sum(bool(named_quantity(cell)) for cell in row.cells) > 1
             return not row.after_gap and not is_header and (has_labels or self.width == 1)
         filled = [index for index, cell in enumerate(row.cells) if cell]
         are_numbered = any(map(has_digit, self.first.cells[: len(row.cells)]))
@@ -184,7 +185,10 @@ class Block:
         timed = "time" in names or (self.header is not None and DATE in self.profile)
         known = self.header is not None and any(is_known(each.text) for each in self.header.headings)
         values = sum(kind in VALUES for kind in self.profile)
-        return len(self.body) * values * (3 if timed else 1) * (4 if known else 2 if self.header else 1)
+        # testXpert puts its statistics in a table of their own, whose rows are "x", "s" and "ν".
+        of_statistics = self.first.cells[0] in ("x", "x̄") and self.last.kinds[0] == TEXT and len(self.body) < 10
+        rows = 1 if of_statistics else len(self.body)
+        return rows * values * (3 if timed else 1) * (4 if known else 2 if self.header else 1)
 
 
 def is_comment(cell: str) -> bool:

@@ -29,6 +29,12 @@ def numbers_its_columns(row: Row) -> bool:
     return counting and (names_rows or meaning("quantities", name) == "time")
 
 
+def heads_a_specimen(row: Row) -> bool:
+    """Bluehill writes the specimen's number before the names, as in `2,Time,Displacement,Force`."""
+    named = {named_quantity(*split_heading(cell)) for cell in row.cells[1:]} if set(row.kinds[1:]) == {TEXT} else set()
+    return "time" in named and len(named - {None}) > 1
+
+
 def numbers_a_group(row: Row, above: Row) -> bool:
     """Whether the row gives dates or numbers to the columns under one wide heading of the row above."""
     places = [index for index, kind in enumerate(row.kinds) if kind in VALUES]

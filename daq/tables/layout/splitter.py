@@ -13,6 +13,7 @@ from .captions import Caption, captions_in
 from .header import Header, find_header
 from .header_rows import (
     as_words,
+    heads_a_specimen,
     is_a_setting,
     is_mostly_units,
     numbers_a_group,
@@ -75,7 +76,9 @@ class Splitter:
             self.captions += captions
             self._gap = row.after_gap
             return
-        if self._is_numbered_header(row):
+        if row.kinds[:3] == NUMBER + 2 * TEXT and heads_a_specimen(row):
+            self._wait(row._replace(cells=["", *kept[1:]], kinds=BLANK + kinds[1:]))
+        elif self._is_numbered_header(row):
             self._wait(as_words(row))
         elif self._holds_values(row):
             self._take_values(row)

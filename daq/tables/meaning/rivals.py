@@ -31,7 +31,7 @@ def with_rivals_doubted(table: Table, options: ReadOptions) -> Table:
         found = table.columns_of(quantity)
         if len(found) == 1 and not chosen & {fold(found[0].name), fold(found[0].heading)}:
             table = table.doubted(*_rivals(table, found[0], quantity, chosen))
-    return table.doubted(*_shared_labels(table), *_void_notes(table), *_dates_as_joints(table))
+    return table.doubted(*_shared_labels(table), *_void_notes(table), *_design_rows(table), *_dates_as_joints(table))
 
 
 def _rivals(table: Table, column: Column, quantity: str, chosen: set[str]) -> Iterator[Doubt]:
@@ -94,6 +94,33 @@ def _void_notes(table: Table) -> Iterator[Doubt]:
             )
             yield Doubt("odd_row", sentence, phrase("If it is no reading, remove it. If it is one, reword the note."))
             return
+
+
+def _design_rows(table: Table) -> Iterator[Doubt]:
+    """Whatever a form calls its rows of design forces, they are the same for all bolts of a joint."""
+    forces, joint = table.columns_of("axial_force"), table.with_role("joint")
+    if len(forces) != 1 or len(table) > _MOST_ROWS:
+        return
+    joints = joint.raw if joint else np.full(len(table), "")
+    for column in table.columns:
+        if column.kind != "text" or column.role not in (None, "label") or not 1 < len(set(column.raw)) <= 8:
+            continue
+        level: dict[str, int] = {}
+        for word in dict.fromkeys(column.raw):
+            rows = np.flatnonzero((column.raw == word) & (forces[0].values > 0))
+            names = set(joints[rows])
+            is_level = len(set(zip(joints[rows], forces[0].raw[rows], strict=True))) == len(names)
+            if is_level and len(rows) >= len(names) + 2 and len(rows) >= 2 * len(names):
+                level[word] = int(rows[0])
+        if 0 < len(level) < len(set(column.raw)):
+            word, row = next(iter(level.items()))
+            sentence = phrase(
+                '{place} is read as data, though all "{label}" rows of a joint have the same force.',
+                place=table.place(row),
+                label=word,
+            )
+            cure = phrase("If they are design values, remove those rows. If not, remove that column.")
+            yield Doubt("odd_row", sentence, cure, (forces[0].name,))
 
 
 def _dates_as_joints(table: Table) -> Iterator[Doubt]:

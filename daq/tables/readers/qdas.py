@@ -5,14 +5,16 @@ from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
+from ...doubts import Doubt
 from ...errors import InputError
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ..column import Heading
 from ..options import ReadOptions
 from ..table import Origin, Table
 from .memory import table_of_cells
 
-_KEY_LINE = re.compile(r"(K\d{4})(?:/(\d+))?(?:/\d+)* ?(.*)")
+_KEY_LINE = re.compile(r"(K\d{4})(?:/(\d+))?(?:/(\d+))?(?:/\d+)* ?(.*)")
+"""A key, the number of its part or characteristic, the number of the value, and the content."""
 _BETWEEN_CHARACTERISTICS, _BETWEEN_FIELDS = "\x0f", "\x14"
 _VALUE, _ATTRIBUTE, _DATE, _BATCH = "K0001", "K0002", "K0004", "K0006"
 _FIELDS = (_VALUE, _ATTRIBUTE, _DATE, "K0005", _BATCH)
@@ -45,13 +47,14 @@ def read_qdas(path: Path, options: ReadOptions) -> Table:
     # The format's numbers have no separator of thousands, so either sign is the decimal one.
     table = table_of_cells(headings, columns, Origin(path, "qdas", facts=facts), replace(options, decimal="."))
     if void := sum(_is_void(fields) for values in measured.values() for fields in values):
-        return table.warned(
-            phrase(
-                "{source}: values with an attribute other than 0 are flagged, {void} in all.",
-                source=path.name,
-                void=void,
-            )
-        )
+        wording = template("{source}: values with an attribute other than 0 are flagged, {void} in all.")
+        table = table.warned(phrase(wording, source=path.name, void=void))
+    # Only their order puts two values on one row, and that says nothing where some are lacking or parts differ.
+    parts = {about["K1001"] for about in described.values() if "K1001" in about}
+    if len(measured) > 1 and (len(parts) > 1 or len(set(map(len, measured.values()))) > 1):
+        sentence = phrase("{source}: the values on one row may not be of the same bolt.", source=path.name)
+        cure = phrase("Export one part, with a value or a filler for every characteristic.")
+        table = table.doubted(Doubt("shifted_cells", sentence, cure))
     return table
 
 
@@ -75,17 +78,22 @@ def _parse(text: str) -> tuple[dict[int, Fields], dict[int, list[Fields]]]:
         if keyed is None:
             for number, fields in enumerate(line.split(_BETWEEN_CHARACTERISTICS), 1):
                 if fields.strip():
-                    measured[number].append(dict(zip(_FIELDS, fields.split(_BETWEEN_FIELDS), strict=False)))
+                    # A go/no-go check gives its sample's size, the count of faults and a filler in place of a value.
+                    is_counted = described.get(number, {}).get("K2004") == "1"
+                    cells = fields.split(_BETWEEN_FIELDS)
+                    cells = cells[1:2] + cells[3:] if is_counted else cells
+                    measured[number].append(dict(zip(_FIELDS, cells, strict=False)))
                 elif number in measured or number in described:
                     measured[number].append({})
             continue
-        key, texts = keyed[1], keyed[3].split(_BETWEEN_CHARACTERISTICS)
+        key, texts = keyed[1], keyed[4].split(_BETWEEN_CHARACTERISTICS)
         for number, value in enumerate(map(str.strip, texts), int(keyed[2] or 1)):
             if key == _VALUE:
                 measured[number].append({key: value})
             elif key in _FIELDS:  # number 0 stands for all
                 for values in (each for own, each in measured.items() if number in (0, own)):
-                    values[-1][key] = value
+                    for fields in values[int(keyed[3] or 0) - 1 :][:1]:  # with no number, the last value
+                        fields[key] = value
             else:
                 described[number][key] = value
     return described, measured

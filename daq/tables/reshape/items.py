@@ -23,10 +23,11 @@ def without_targets(table: Table, options: ReadOptions) -> Table:
         if column.kind != "text" or column.role in ("note", "joint") or is_asked_for([column], options):
             continue
         items = set(column.raw)
-        if len(items) > _MOST_ITEMS or not any(mentions_any(item, "words", "target") for item in items):
+        targets = {item for item in items if len(items) <= _MOST_ITEMS and mentions_any(item, "words", "target")}
+        if not targets:
             continue
-        unmeasured = {item for item in items if mentions_any(item, "words", "not_measured")}
-        if not unmeasured or not any(map(_is_measured, items - unmeasured)):
+        unmeasured = targets | {item for item in items if mentions_any(item, "words", "not_measured")}
+        if not any(map(_is_measured, items - unmeasured)):
             continue
         rows = np.isin(column.raw, list(unmeasured))
         first = int(np.argmax(rows))
