@@ -84,6 +84,7 @@ _FACTOR = re.compile(r"(.*?\D)(?:\^?([2-4]))?")
 def tidy(unit: str) -> str:
     """The unit without brackets, full-width letters, superscripts or the many ways to write a degree sign."""
     text = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°")).strip()
+    text = text.replace("\u309a", "°")  # What NFKC makes of the half-width sound mark in a Japanese logger's ﾟC.
     if text[:1] + text[-1:] in ("()", "[]"):
         text = text[1:-1].strip()
     text = re.sub(r"(?i)(?:°|degrees?|deg\.?|grad)[ _]*([cf])(?:elsius|ahrenheit)?\b", r"°\1", text)

@@ -22,7 +22,7 @@ from boltrig.app.view.terminal import show
 from boltrig.app.view.wording import VERDICT_WORDS, fill, joined, quantity
 from boltrig.daq.errors import InputError
 from boltrig.daq.sources import read_source
-from boltrig.daq.units import parse_value
+from boltrig.daq.units import parse_value, to_stored
 
 from .catalogues import areas, differing_facts, marked_in, templates_of
 from .left_over import english_left, si_left
@@ -236,3 +236,7 @@ def test_the_options_reach_the_screen_and_the_page_and_leave_json_alone(tmp_path
     assert "90.72 tf" in capsys.readouterr().out
     run(["assess", str(study), "--json", "--units", "us"])
     assert not re.search(r"kip|\btf\b|\\u[3-9]", capsys.readouterr().out)
+
+
+def test_a_japanese_logger_writes_degrees_with_a_half_width_sound_mark():
+    assert parse_value("21.5 ﾟC", "temperature") == to_stored(21.5, "ﾟC", "temperature") == 21.5
