@@ -134,13 +134,8 @@ def _relabelled(table: Table, moves: Sequence[tuple[int, Correction]]) -> Table:
         if table.named(name) or any(cells.values()):
             table = _with_cells(table, name, cells)
     reasons = first_few(list(dict.fromkeys(move.reason for _, move in moves)), 3)
-    return table.warned(
-        phrase(
-            "The bolt of {readings} was corrected afterwards: {reasons}.",
-            readings=_readings(len(dict(moves))),
-            reasons=reasons,
-        )
-    )
+    wording = template("The bolt of {readings} was corrected afterwards: {reasons}.")
+    return table.warned(phrase(wording, readings=_readings(len(dict(moves))), reasons=reasons))
 
 
 def _replaced(table: Table, rows: Mapping[_Key, int], settled: Mapping[int, Correction]) -> dict[int, str]:

@@ -20,13 +20,5 @@ class ReaderKeys(Model):
         """These keys as the reader takes them."""
         entries = [f"{name}={to}" for name, to in self.map.items()] if isinstance(self.map, dict) else self.map
         sheet = None if self.sheet is None else str(self.sheet)
-        return ReadOptions(
-            map=tuple(entries or ()),
-            sheet=sheet,
-            header_row=self.header_row,
-            delimiter=self.delimiter,
-            decimal=self.decimal,
-            date_order=self.date_order,
-            encoding=self.encoding,
-            wide=self.wide,
-        )
+        others = {name: getattr(self, name) for name in ReaderKeys.model_fields if name not in ("map", "sheet")}
+        return ReadOptions(map=tuple(entries or ()), sheet=sheet, **others)

@@ -84,7 +84,7 @@ def with_doubts_read(table: Table) -> Table:
         table = table.doubted(
             Doubt(note["code"], note["sentence"], phrase("Mend that source, and convert it again."), columns)
         )
-    return replace(table, columns=tuple(each for each in table.columns if each is not column))
+    return table.without(column)
 
 
 def _kept_value(text: str | None) -> float:

@@ -141,6 +141,10 @@ class Table:
         """Where the row with this index stands in its file, such as `site.csv, row 14`."""
         return self.origins[int(self.origin_index[row])].place(int(self.row_numbers[row]))
 
+    def place_of(self, column: Column) -> str:
+        """Where a column stands, such as `site.csv, column "Force"`."""
+        return phrase('{place}, column "{column}"', place=self.name, column=column.name)
+
     def find(self, name: str) -> Column | None:
         """The column with this name, heading, role or quantity, in any letter case; None if there is none."""
         wanted = fold(name)
@@ -200,6 +204,10 @@ class Table:
         columns = tuple(new if column.name == new.name else column for column in self.columns)
         return replace(self, columns=columns if self.named(new.name) else (*columns, new))
 
+    def without(self, unwanted: Column) -> Self:
+        """The table less this column."""
+        return replace(self, columns=tuple(column for column in self.columns if column is not unwanted))
+
     def has(self, quantity: str) -> bool:
         """Whether some column holds this quantity."""
         return bool(self.columns_of(quantity))
@@ -217,7 +225,7 @@ class Table:
         if quantity is not None and quantity not in QUANTITIES:
             raise InputError(f'"{quantity}" is not a quantity. Use one of {", ".join(QUANTITIES)}.')
         chosen = self.column(column if column is not None else self._only(quantity).name)
-        where = f'{self.name}, column "{chosen.name}"'
+        where = self.place_of(chosen)
         if chosen.kind != "number":
             labels = chosen.labels()
             first = next((row for row, text in enumerate(labels) if text and not re.fullmatch(r"[1-9]\d*", text)), None)

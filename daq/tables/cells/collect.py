@@ -56,11 +56,8 @@ def column_kind(cells: Sequence[str], heading: Heading) -> str | None:
     named = named_quantity(heading.name, heading.unit)
     if kinds[DATE] > kinds[NUMBER] and kinds[DATE] >= kinds[TEXT]:
         is_time = named == "time" or meaning("words", heading.name) == "date"
-        return (
-            DATE
-            if is_time or any(re.search(r"\d{4}|:|[^\W\d]{2}", cell) for cell in cells if kind_of(cell) == DATE)
-            else TEXT
-        )
+        dates = (cell for cell in cells if kind_of(cell) == DATE)
+        return DATE if is_time or any(re.search(r"\d{4}|:|[^\W\d]{2}", cell) for cell in dates) else TEXT
     if not kinds[NUMBER] and not (heading.unit or named) and any(cell.islower() and cell != "nan" for cell in cells):
         return TEXT  # "skipped" or "loose" with no number in sight is a word, not a mark
     if not kinds[NUMBER]:
@@ -164,13 +161,10 @@ class Collector:
             else:
                 batch.values[row] = value
         if self.has_units_in_cells:  # "6" among "10%" and "15%" may be a count
-            for row in [
-                row
-                for row, cell in enumerate(cells)
-                if abs(batch.values[row]) > 0 and not split_unit(split_limit(cell)[1])[1]
-            ]:
-                batch.values[row] = np.nan
-                _flag(batch, row, cells[row])
+            for row, cell in enumerate(cells):
+                if abs(batch.values[row]) > 0 and not split_unit(split_limit(cell)[1])[1]:
+                    batch.values[row] = np.nan
+                    _flag(batch, row, cell)
         return batch
 
     def _limit(self, cell: str, decimal: str) -> tuple[int, float] | None:
@@ -237,13 +231,8 @@ class Collector:
         elif self.kind == DATE:
             column = self._clock(column)
             if self._stamps.lacks_seconds:
-                notes.append(
-                    phrase(
-                        '{source}, column "{column}": times with one colon are read as hours:minutes.',
-                        source=source,
-                        column=heading.name,
-                    )
-                )
+                wording = template('{source}, column "{column}": times with one colon are read as hours:minutes.')
+                notes.append(phrase(wording, source=source, column=heading.name))
         doubt = self.ambiguity
         if self._unreadable and not doubt:
             doubt = self._complaint(column, source, row_numbers)
@@ -265,19 +254,10 @@ class Collector:
             text, one, other = next(
                 each for each in zip(self._stamps.dates, *ways[:2], strict=True) if each[1] != each[2]
             )
-            self.ambiguity = Doubt(
-                "ambiguous_date",
-                phrase(
-                    '{source}, column "{column}": "{text}" may be {one} or {other}.',
-                    source=source,
-                    column=column.name,
-                    text=text,
-                    one=one,
-                    other=other,
-                ),
-                phrase("Settle it with `date_order` (--date-order dmy, mdy or ymd)."),
-                (column.name,),
-            )
+            wording = template('{source}, column "{column}": "{text}" may be {one} or {other}.')
+            sentence = phrase(wording, source=source, column=column.name, text=text, one=one, other=other)
+            cure = phrase("Settle it with `date_order` (--date-order dmy, mdy or ymd).")
+            self.ambiguity = Doubt("ambiguous_date", sentence, cure, (column.name,))
             if len(column.flags) > _KEPT_DATES:
                 raise InputError(self.ambiguity.warning)
             return replace(column, raw=self._cells(), unit=None, role="date")
@@ -309,12 +289,8 @@ class Collector:
                 template("See also row {rows} and more.") if count > len(rows) else template("See also row {rows}.")
             )
             cure = joined([cure, phrase(see_also, rows=joined((str(row_numbers[row]) for row in rows[1:]), ", "))])
+        wording = template('{source}, row {row}, column "{column}": "{cell}" is not {what}.')
         sentence = phrase(
-            '{source}, row {row}, column "{column}": "{cell}" is not {what}.',
-            source=source,
-            row=row_numbers[rows[0]],
-            column=column.name,
-            cell=cell[:80],
-            what=what,
+            wording, source=source, row=row_numbers[rows[0]], column=column.name, cell=cell[:80], what=what
         )
         return Doubt("unreadable_cell", sentence, cure, (column.name,))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...doubts import Doubt
 from ...errors import InputError
-from ...phrases import phrase, plural
+from ...phrases import phrase, plural, template
 from ...wording import first_few
 from ..cells.spelling import DITTO, NUMBER, TEXT, Row, has_digit, kind_of, narrow
 from ..column import Column
@@ -47,13 +47,10 @@ def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
     elif sections := _sections(block, columns, numbers):
         columns += sections
         if "bolt" in roles and "joint" not in roles and not any(each.role == "joint" for each in captions):
-            notes.append(
-                phrase(
-                    "{source}: the titles of its parts are a column. If each is a joint, use `map` (--map "
-                    "section=joint).",
-                    source=source,
-                )
+            wording = template(
+                "{source}: the titles of its parts are a column. If each is a joint, use `map` (--map section=joint)."
             )
+            notes.append(phrase(wording, source=source))
     facts = {"Header": f"row {block.start}" if block.header else "none", **origin.facts}
     if settings := [row.number for row in splitter.settings if row.number < block.first.number]:
         facts["Channel settings"] = f"rows {settings[0]} to {settings[-1]}, left out"

@@ -186,7 +186,7 @@ class Block:
         known = self.header is not None and any(is_known(each.text) for each in self.header.headings)
         values = sum(kind in VALUES for kind in self.profile)
         # testXpert puts its statistics in a table of their own, whose rows are "x", "s" and "ν".
-        of_statistics = self.first.cells[0] in ("x", "x̄") and self.last.kinds[0] == TEXT and len(self.body) < 10
+        of_statistics = [row.cells[0] for row in self.body.waiting[:2]] in (["x", "s"], ["x̄", "s"])
         rows = 1 if of_statistics else len(self.body)
         return rows * values * (3 if timed else 1) * (4 if known else 2 if self.header else 1)
 

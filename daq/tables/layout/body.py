@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...doubts import Doubt
 from ...errors import InputError
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ..cells.collect import Batch, Collector, column_kind, decimal_evidence
 from ..cells.dialect import Context, aligned
 from ..cells.growing import Growing
@@ -201,13 +201,8 @@ class Body:
     def _doubt(self, collector: Collector, place: str, cell: str, sign: str, proof: Sequence[str]) -> None:
         """`cell` holds a sign that is not the column's known decimal sign, before exactly three digits."""
         thousands, decimals = cell.replace(sign, ""), cell.replace(sign, ".")
-        sentence = phrase(
-            '{place}: "{cell}" may be {thousands} or {decimals}.',
-            place=place,
-            cell=cell,
-            thousands=thousands,
-            decimals=decimals,
-        )
+        wording = template('{place}: "{cell}" may be {thousands} or {decimals}.')
+        sentence = phrase(wording, place=place, cell=cell, thousands=thousands, decimals=decimals)
         cure = phrase("Settle it with `decimal` (--decimal point or --decimal comma).")
         doubt = Doubt("ambiguous_number", sentence, cure, (collector.heading.name,))
         if collector.decimal is None and sign == ",":

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ...wording import first_few
 from ..cells.collect import date_column
 from ..cells.spelling import DATE, NUMBER, TEXT, Row, has_digit, kind_of, narrow
@@ -117,20 +117,11 @@ def with_captions(table: Table, captions: Sequence[Caption], headers: Sequence[i
         if role == "date":
             column, notes = date_column(name, labels, table.name, options.date_order)
         if len(used) > 1:
-            notes.append(
-                phrase(
-                    "{source}: the lines above the rows give their {role}: {names}.",
-                    source=table.name,
-                    role=word,
-                    names=first_few(used),
-                )
-            )
+            wording = template("{source}: the lines above the rows give their {role}: {names}.")
+            notes.append(phrase(wording, source=table.name, role=word, names=first_few(used)))
         if not places[0]:
-            sentence = phrase(
-                "{place} has no line above it that gives its {role}, as later rows have.",
-                place=table.place(0),
-                role=word,
-            )
+            wording = template("{place} has no line above it that gives its {role}, as later rows have.")
+            sentence = phrase(wording, place=table.place(0), role=word)
             notes.append(
                 Doubt("guessed_label", sentence, phrase("Write each {role} above its rows.", role=word), (name,))
             )

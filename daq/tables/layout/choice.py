@@ -68,19 +68,11 @@ def other_tables(splitter: Splitter, main: Block, source: str) -> list[str | Dou
                 f"{source} holds more than one table, with different headers in rows {first} and {second}. "
                 f"Choose one with `header_row` (--header-row {first} or --header-row {second})."
             )
-        if (
-            block.header
-            and rows
-            and (block.start > main.start or (rows > 2 and block.width > 1 and 4 * block.score() >= main.score()))
-        ):
+        is_sizeable = rows > 2 and block.width > 1 and 4 * block.score() >= main.score()
+        if block.header and rows and (block.start > main.start or is_sizeable):
             size = phrase(plural(rows, "{count} row", "{count} rows"), count=rows)
-            sentence = phrase(
-                "{source}, row {row}: another table ({cells}, {size}) is left out.",
-                source=source,
-                row=block.start,
-                cells=block.header.names.quoted(),
-                size=size,
-            )
+            wording = template("{source}, row {row}: another table ({cells}, {size}) is left out.")
+            sentence = phrase(wording, source=source, row=block.start, cells=block.header.names.quoted(), size=size)
             cure = phrase("Read it with `header_row` (--header-row {row}).", row=block.start)
             measures_the_same = bool(block.quantities() & main.quantities())
             # Under a row of other units, the same columns go on.

@@ -181,12 +181,8 @@ def _headings(names: Row, units: Row | None, uppers: Sequence[Row], width: int) 
     for text, cell in zip(texts, below, strict=True):
         name, unit = split_heading(text)
         stated = bare_unit(cell)
-        if (
-            stated
-            and stated != text
-            and kind_of(stated) != NUMBER
-            and (is_unit(stated) or not (unit or is_known(stated) or meaning("words", stated)))
-        ):
+        is_own_word = stated and stated != text and kind_of(stated) != NUMBER
+        if stated and is_own_word and (is_unit(stated) or not (unit or is_known(stated) or meaning("words", stated))):
             name, unit = (name if unit == stated or text.endswith((")", "]")) else " ".join(text.split())), stated
         headings.append(Heading(name, unit, text))
     return tuple(headings)

@@ -226,9 +226,8 @@ class Splitter:
         return not ((is_narrow or is_apart) and block.resumes(row, is_only_fit=is_narrow))
 
     def _continues(self, block: Block, words: Sequence[Row], row: Row) -> bool:
-        if not block.is_summary(row) and not block.fits(
-            row, adjoining=not any(each.after_gap for each in (*words, row))
-        ):
+        adjoining = not any(each.after_gap for each in (*words, row))
+        if not block.is_summary(row) and not block.fits(row, adjoining):
             return False
         self._dispose(block, words)
         self._add(block, row)
@@ -239,11 +238,8 @@ class Splitter:
             same = (each for each in self.blocks[-50:] if each.header and each.header.key == header.key)
             found = next(same, None)
         else:
-            fitting = (
-                each
-                for each in (self.current, self._largest)
-                if each and each.fits(row, adjoining and each is self.current)
-            )
+            recent = filter(None, (self.current, self._largest))
+            fitting = (each for each in recent if each.fits(row, adjoining and each is self.current))
             found = next(fitting, None)
         if found is None:
             self.blocks.append(found := Block(header, row, self.context))

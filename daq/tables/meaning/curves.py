@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ..column import EMPTY, Column
 from ..table import Table
 from .timeline import seconds, time_columns
@@ -62,11 +62,8 @@ def _is_an_axis(times: Column) -> bool:
 def _is_wrench_log(table: Table, axis: Column) -> bool:
     """A wrench saves one final torque for each bolt, seconds apart. A curve starts from next to none."""
     torques = [each for each in table.columns_of("torque") if each.valid.any()]
-    if (
-        not torques
-        or min(map(abs, ends := torques[0].extremes())) < 0.2 * max(map(abs, ends))
-        or ends[0] * ends[1] <= 0
-    ):
+    low, high = torques[0].extremes() if torques else (0, 0)
+    if low * high <= 0 or min(abs(low), abs(high)) < 0.2 * max(abs(low), abs(high)):
         return False
     if axis.problem or len(table) < 2:
         return True
@@ -148,11 +145,8 @@ def _by_restart(table: Table, axis: Column | None) -> list[tuple[Table, NDArray[
         signals = [each.valid for each in table.columns if each.kind == "number" and each.quantity != "time"]
         lost = np.flatnonzero(untimed & np.logical_or.reduce(signals))
         if len(lost):
-            sentence = phrase(
-                "{place} has no time, and is left out ({count} such rows in all).",
-                place=table.place(lost[0]),
-                count=len(lost),
-            )
+            wording = template("{place} has no time, and is left out ({count} such rows in all).")
+            sentence = phrase(wording, place=table.place(lost[0]), count=len(lost))
             table = table.doubted(Doubt("row_left_out", sentence, phrase("Give each row its time.")))
         table, time_s = table.take(~untimed), time_s[~untimed]
     falls = np.flatnonzero(time_s[1:] < time_s[:-1]) + 1

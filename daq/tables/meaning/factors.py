@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ..column import Column
 from ..names import fold, has_factor, is_unit, unique_name
 from ..options import ReadOptions
@@ -44,14 +44,8 @@ def with_factors(table: Table, options: ReadOptions) -> Table:
         columns = list(table.columns)
         columns[index] = replace(bare, name=name, raw=column.raw * factor)
         table = replace(table, columns=tuple(columns), doubts=table.doubts_renamed({column.name: name}))
-        table = table.warned(
-            phrase(
-                '{source}, column "{column}": the values are multiplied by {factor:.12g}.',
-                source=table.name,
-                column=column.name,
-                factor=factor,
-            )
-        )
+        wording = template('{source}, column "{column}": the values are multiplied by {factor:.12g}.')
+        table = table.warned(phrase(wording, source=table.name, column=column.name, factor=factor))
     return table
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ..column import Column
 from ..names import canonical_quantity
 from ..options import ReadOptions
@@ -26,18 +26,15 @@ def with_guesses(table: Table, options: ReadOptions) -> Table:
     if table.origins[0].format == "memory":
         table = _with_own_names_first(table, unmapped)
     for column in unmapped:
-        where = phrase('{place}, column "{column}"', place=table.name, column=column.name)
+        where = table.place_of(column)
         named = named_quantity(column.name, column.unit)
         if column in numbers[:2] and len(numbers) > 1 and column.unit in _SHORT_TIMES and column.quantity is None:
             if not any(each.kind == "number" for each in time_columns(table)) and _rises(column.raw[column.valid]):
                 table = table.with_column(replace(column, quantity="time"))
-                table = table.warned(
-                    phrase(
-                        '{place} holds rising times, and is read as time. If not, use `map` (--map "{column}=none").',
-                        place=where,
-                        column=column.name,
-                    )
+                wording = template(
+                    '{place} holds rising times, and is read as time. If not, use `map` (--map "{column}=none").'
                 )
+                table = table.warned(phrase(wording, place=where, column=column.name))
         elif named == "crosshead" and column.quantity == "slip":
             sentence = phrase(
                 "{place} is read as the slip, but it is the machine's travel, with all that stretches.", place=where
@@ -48,22 +45,12 @@ def with_guesses(table: Table, options: ReadOptions) -> Table:
             )
             table = table.doubted(Doubt("crosshead_as_slip", sentence, cure, (column.name,)))
         elif named == "crosshead" and table.has("slip"):
-            table = table.warned(
-                phrase(
-                    '{place} is the machine\'s travel. The slip is read from "{other}".',
-                    place=where,
-                    other=table.columns_of("slip")[0].name,
-                )
-            )
+            wording = template('{place} is the machine\'s travel. The slip is read from "{other}".')
+            table = table.warned(phrase(wording, place=where, other=table.columns_of("slip")[0].name))
         elif named == "axial_force" and column.quantity == "load":
             cure = phrase('If it is a bolt\'s force, use `map` (--map "{column}=axial_force").', column=column.name)
-            table = table.warned(
-                phrase(
-                    "{place} stands beside a displacement, and is read as the machine's load. {cure}",
-                    place=where,
-                    cure=cure,
-                )
-            )
+            wording = template("{place} stands beside a displacement, and is read as the machine's load. {cure}")
+            table = table.warned(phrase(wording, place=where, cure=cure))
     return table
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ...errors import InputError
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ...quantities import QUANTITIES
 from ...units import is_unit_of, to_stored
 from ..column import Column
@@ -63,11 +63,8 @@ def named_quantity(name: str, unit: str | None = None) -> str | None:
     numbered = meaning("quantities", re.sub(r"\d+|\b[a-z]\b|\bch\b", "", fold(name)))
     for _, quantity in sorted(found, reverse=True):
         kind = _kind(quantity)
-        if (
-            is_unit_of(unit, kind)
-            if unit
-            else (quantity == numbered or kind == "ratio" or name.endswith(("力", "force")))
-        ):
+        needs_no_unit = quantity == numbered or kind == "ratio" or name.endswith(("力", "force"))
+        if is_unit_of(unit, kind) if unit else needs_no_unit:
             return quantity
     return None
 
@@ -208,14 +205,9 @@ def assigned(columns: Sequence[Column], entries: Sequence[Assignment], source: s
             continue
         result.append(_assign(column, chosen[index], source))
         if column.unit and result[-1].unit != column.unit and column.kind == result[-1].kind:
+            wording = template('{source}, column "{column}" states {unit}, but is read in {read_in}.')
             warnings.append(
-                phrase(
-                    '{source}, column "{column}" states {unit}, but is read in {read_in}.',
-                    source=source,
-                    column=column.name,
-                    unit=column.unit,
-                    read_in=result[-1].unit,
-                )
+                phrase(wording, source=source, column=column.name, unit=column.unit, read_in=result[-1].unit)
             )
     return result, warnings
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...doubts import Doubt
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ...quantities import QUANTITIES
 from ...units import is_unit_of, to_stored
 from ..cells.spelling import DATE, kind_of
@@ -39,7 +39,7 @@ def _rivals(table: Table, column: Column, quantity: str, chosen: set[str]) -> It
     kind = QUANTITIES[quantity].kind
     if canonical_quantity(column.name) or not is_unit_of(column.unit or "", kind) or not column.valid.any():
         return
-    where = phrase('{place}, column "{column}"', place=table.name, column=column.name)
+    where = table.place_of(column)
     if says_summary(column.name) and not table.with_role("bolt") and not table.with_role("specimen"):
         sentence = phrase("{place} holds a statistic of each joint, and each is read as one bolt.", place=where)
         cure = phrase(
@@ -57,12 +57,8 @@ def _rivals(table: Table, column: Column, quantity: str, chosen: set[str]) -> It
         # A specimen has other loads of a like size.
         is_like = own / 2 <= rival <= own * 2 and not table.with_role("specimen")
         if is_like or mentions_any(other.name, "words", "later"):
-            sentence = phrase(
-                '{place} is read as {quantity}, but "{other}" may hold it too, and is not read.',
-                place=where,
-                quantity=quantity,
-                other=other.name,
-            )
+            wording = template('{place} is read as {quantity}, but "{other}" may hold it too, and is not read.')
+            sentence = phrase(wording, place=where, quantity=quantity, other=other.name)
             cure = phrase(
                 'Say which counts with `map` (--map "NAME={quantity}"), and put any retests into that column.',
                 quantity=quantity,
@@ -87,11 +83,8 @@ def _void_notes(table: Table) -> Iterator[Doubt]:
         return
     for row in np.flatnonzero(notes.valid & np.logical_and.reduce(values)).tolist():
         if mentions_any(notes.raw[row], "words", "void"):
-            sentence = phrase(
-                '{place} is read as data, though its note says "{note}".',
-                place=table.place(row),
-                note=notes.raw[row][:50],
-            )
+            wording = template('{place} is read as data, though its note says "{note}".')
+            sentence = phrase(wording, place=table.place(row), note=notes.raw[row][:50])
             yield Doubt("odd_row", sentence, phrase("If it is no reading, remove it. If it is one, reword the note."))
             return
 
@@ -114,11 +107,8 @@ def _design_rows(table: Table) -> Iterator[Doubt]:
                 level[word] = int(rows[0])
         if 0 < len(level) < len(set(column.raw)):
             word, row = next(iter(level.items()))
-            sentence = phrase(
-                '{place} is read as data, though all "{label}" rows of a joint have the same force.',
-                place=table.place(row),
-                label=word,
-            )
+            wording = template('{place} is read as data, though all "{label}" rows of a joint have the same force.')
+            sentence = phrase(wording, place=table.place(row), label=word)
             cure = phrase("If they are design values, remove those rows. If not, remove that column.")
             yield Doubt("odd_row", sentence, cure, (forces[0].name,))
 

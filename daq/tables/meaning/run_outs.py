@@ -32,4 +32,4 @@ def with_run_outs_merged(table: Table, options: ReadOptions) -> Table:
     note = phrase(
         '{source}: column "{column}" gives the cycles of the run-outs.', source=table.name, column=stopped.name
     )
-    return replace(table, columns=tuple(each for each in table.columns if each is not stopped)).warned(note)
+    return table.without(stopped).warned(note)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ...quantities import QUANTITIES
 from ...units import from_stored, is_unit_of
 from ..column import CLIPPED, NO_VALUE, OPEN_GAUGE, OVERLOAD, Column
@@ -72,28 +72,22 @@ def _with_peak_checked(table: Table, column: Column) -> Table:
     steps = np.flatnonzero(np.diff(approach.raw))
     outlasts_a_step = np.count_nonzero(on_level) >= 10 * np.median(np.diff(steps)[-3:])
     is_turned_on = bool(partners) and is_alone and outlasts_a_step and _turn_deg(table, on_level, partners[0]) > 10
-    where = phrase('{place}, column "{column}"', place=table.name, column=column.name)
+    where = table.place_of(column)
     peak = f"{level:g} {column.unit or ''}".strip()
     rows = np.count_nonzero(on_level)
     if is_overtaken or is_silenced or is_turned_on:
-        sentence = phrase(
-            "{place} is clipped at {peak} for {rows} rows. They are flagged: the true peak is higher, and unknown.",
-            place=where,
-            peak=peak,
-            rows=rows,
+        wording = template(
+            "{place} is clipped at {peak} for {rows} rows. They are flagged: the true peak is higher, and unknown."
         )
+        sentence = phrase(wording, place=where, peak=peak, rows=rows)
         doubt = Doubt("clipped_signal", sentence, phrase("Measure again with a wider range."), (column.name,))
         return table.with_column(_flagged(column, on_level, CLIPPED)).doubted(doubt)
     if noise > 1.5:
-        return table.warned(
-            phrase(
-                "{place} stays exactly on {peak} for {rows} rows. They are kept as a held value; if "
-                "that is the end of the sensor's range, the true peak is higher.",
-                place=where,
-                peak=peak,
-                rows=rows,
-            )
+        wording = template(
+            "{place} stays exactly on {peak} for {rows} rows. They are kept as a held value; if "
+            "that is the end of the sensor's range, the true peak is higher."
         )
+        return table.warned(phrase(wording, place=where, peak=peak, rows=rows))
     return table
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ...units import is_unit_of, split_value, to_stored
 from ..column import Column
 from ..names import meaning, split_heading, unique_name
@@ -42,15 +42,11 @@ def with_times(table: Table) -> Table:
         return table
     if (step_s := next(filter(None, map(_step_s, timing, timing.values())), None)) is None:
         key, text = next(iter(timing.items()))
-        return table.warned(
-            phrase(
-                '{source}: "{key}: {text}" gives no sure time step, so the rows have no times. Write '
-                'it with a unit and no separator, like "10 ms" or "2000 Hz".',
-                source=table.name,
-                key=key,
-                text=text,
-            )
+        wording = template(
+            '{source}: "{key}: {text}" gives no sure time step, so the rows have no times. Write '
+            'it with a unit and no separator, like "10 ms" or "2000 Hz".'
         )
+        return table.warned(phrase(wording, source=table.name, key=key, text=text))
     first = table.columns[0]
     may_be_time = first.kind == "number" and not first.quantity and len(table) > 1 and (first.unit or step_s != 1)
     if may_be_time and np.allclose(np.diff(first.raw), step_s):

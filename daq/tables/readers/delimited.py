@@ -14,7 +14,7 @@ from typing import Any, AnyStr, BinaryIO, cast
 
 from ...doubts import Doubt
 from ...errors import InputError
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ...text import open_text
 from ..cells.dialect import MAX_LINE_CHARS, MAX_QUOTED_LINES, Context, find_delimiter, split_lines
 from ..layout.assembly import assemble
@@ -194,10 +194,6 @@ def _drop_cut_row(block: Block, last_number: int, path: Path) -> list[Doubt]:
     if len(rows) < 10 or rows[-1].number != last_number or rows[-1].width >= min(row.width for row in rows[:-1]):
         return []
     cut = block.body.waiting.pop()
-    sentence = phrase(
-        "{source}, row {row}: the file ends in mid-row, so {cells} is left out.",
-        source=path.name,
-        row=last_number,
-        cells=cut.quoted(),
-    )
+    wording = template("{source}, row {row}: the file ends in mid-row, so {cells} is left out.")
+    sentence = phrase(wording, source=path.name, row=last_number, cells=cut.quoted())
     return [Doubt("cut_short", sentence, phrase("Copy the file again from its source."))]

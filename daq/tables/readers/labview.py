@@ -87,13 +87,8 @@ def _x_axis(column: Column, table: Table, headers: _Headers, has_axis: bool) -> 
     steps = {step for step in first.get("Delta_X", []) if step}
     if has_axis or not steps:
         return None
-    if (
-        len(steps) > 1
-        and len(
-            {step for step, n in zip(first["Delta_X"], first.get("Samples", []), strict=False) if n not in ("", "0")}
-        )
-        > 1
-    ):
+    counts = zip(first["Delta_X"], first.get("Samples", []), strict=False)
+    if len(steps) > 1 and len({step for step, samples in counts if samples not in ("", "0")}) > 1:
         raise InputError(f"{table.name}: its channels have different steps and no X column. Save it with one for each.")
     stated = [
         value for each in headers.segments.values() for key in ("X0", "Delta_X") for value in each.get(key, [])[:1]
@@ -129,11 +124,8 @@ def read_tdms(path: Path, options: ReadOptions) -> list[Table]:
             tables = [_group_table(path, groups[name], len(groups) > 1, options) for name in names]
             if not file.file_status.incomplete_final_segment and _ends_with_a_segment(path):
                 return tables
-            cut = Doubt(
-                "cut_short",
-                phrase("{source} is cut short; its last values are lost.", source=path.name),
-                phrase("Copy it again if you can."),
-            )
+            sentence = phrase("{source} is cut short; its last values are lost.", source=path.name)
+            cut = Doubt("cut_short", sentence, phrase("Copy it again if you can."))
             return [table.doubted(cut) for table in tables]
     except InputError:
         raise

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ...wording import first_few
 from ..cells.dialect import MAX_COLUMNS
 from ..column import Heading
@@ -43,14 +43,8 @@ def read_matlab(path: Path, options: ReadOptions) -> Table:
     origin = Origin(path, "matlab", facts=facts)
     table = table_of_cells(headings, [cells_of(each) for each in columns.values()], origin, options)
     if others := [f'"{name}"' for name in variables if name not in columns and name not in facts]:
-        return table.warned(
-            phrase(
-                "{source}: only vectors of {rows} values are read, and not {names}.",
-                source=path.name,
-                rows=rows,
-                names=first_few(others),
-            )
-        )
+        wording = template("{source}: only vectors of {rows} values are read, and not {names}.")
+        return table.warned(phrase(wording, source=path.name, rows=rows, names=first_few(others)))
     return table
 
 

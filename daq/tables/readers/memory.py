@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ...phrases import phrase
 from ...quantities import QUANTITIES
 from ..cells.dialect import Context
 from ..cells.spelling import Row, clean, number_text
@@ -21,6 +20,7 @@ from ..layout.header import Header
 from ..meaning.quantities import named_quantity
 from ..names import meaning, split_heading
 from ..options import ReadOptions
+from ..reshape.groups import without_totals
 from ..table import Origin, Table
 
 
@@ -102,11 +102,7 @@ def _without_statistics(table: Table, held: Held) -> Table:
         return table
     if {"count", "mean", "std"} <= set(words) or len(words) == labels.nunique():
         raise InputError(f"{held.name}: its rows are statistics, such as {words[0]}. Give the readings themselves.")
-    rows = np.asarray(labels.isin(words))
-    place = table.place(int(np.argmax(rows)))
-    return table.take(~rows).warned(
-        phrase('{place}: "{label}" is left out as a total or an average.', place=place, label=words[0])
-    )
+    return without_totals(table, np.asarray(labels.isin(words)), words[0])
 
 
 def table_of_cells(

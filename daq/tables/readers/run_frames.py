@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...doubts import Doubt
 from ...errors import InputError
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ..table import Table
 from .memory import Held
 
@@ -43,11 +43,8 @@ def as_rows_of_run(held: Held, own: Table, run: Table, recorded: Any) -> Table:
         table = replace(own, origins=(origin,)).doubted(*(replace(doubt, columns=()) for doubt in run.doubts))
         if not run.named("left_out"):
             return table
-        sentence = phrase(
-            "{run} has readings that do not count, and the {held} no longer shows which they are.",
-            run=run.name,
-            held=held.name,
-        )
+        wording = template("{run} has readings that do not count, and the {held} no longer shows which they are.")
+        sentence = phrase(wording, run=run.name, held=held.name)
         return table.doubted(
             Doubt("corrections_not_applied", sentence, phrase('Keep its column "reading", or give the run.'))
         )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...doubts import Doubt
-from ...phrases import phrase, plural
+from ...phrases import phrase, plural, template
 from ..cells.collect import Collector
 from ..cells.dialect import Context
 from ..cells.spelling import DATE, NUMBER, TEXT, Typed, clean, kind_of
@@ -160,13 +160,11 @@ def sheet_table(found: LaidOut, origin: Origin) -> Table:
     table = assemble(found.splitter, found.block, origin)
     marks = found.sheet.marks
     if marks is None:
-        return table.warned(
-            phrase(
-                "{source}: in this format, strike-through, hidden and merged cells and per cent "
-                "formats are not seen. If the sheet has any, save it as xlsx.",
-                source=origin.name,
-            )
+        wording = template(
+            "{source}: in this format, strike-through, hidden and merged cells and per cent "
+            "formats are not seen. If the sheet has any, save it as xlsx."
         )
+        return table.warned(phrase(wording, source=origin.name))
     spans = [(name, area.top, area.bottom) for area in found.merged_numbers if (name := found.column_name(area.column))]
     table = with_merged_numbers(table, spans)
     return table.noted(*_struck(found, table), *_unfilled(found, table, marks), *_hidden(found, table, marks))
@@ -198,25 +196,16 @@ def _struck(found: LaidOut, table: Table) -> list[str | Doubt]:
 def _unfilled(found: LaidOut, table: Table, marks: Marks) -> list[str | Doubt]:
     notes: list[str | Doubt] = []
     if emptied := [number for number, index in found.unfilled if found.column_name(index)]:
-        notes.append(
-            phrase(
-                "{source}, {rows}: unfilled. Formulas on empty cells are read as empty.",
-                source=table.name,
-                rows=row_list(emptied),
-            )
-        )
+        wording = template("{source}, {rows}: unfilled. Formulas on empty cells are read as empty.")
+        notes.append(phrase(wording, source=table.name, rows=row_list(emptied)))
     # Where the inputs are on another sheet, only a zero at the foot of the form shows that a row was never used.
     last = int(table.row_numbers[-1])
     for number, index in marks.formulas:
         column = table.named(found.column_name(index) or "") if number == last else None
         if column is not None and column.kind == "number" and column.raw[-1] == 0 and column.values.any():
             rows = table.row_numbers[np.flatnonzero(column.raw != 0)[-1] + 1 :].tolist()
-            sentence = phrase(
-                '{source}, {rows}, column "{column}": a formula gives 0, as if unfilled.',
-                source=table.name,
-                rows=row_list(rows),
-                column=column.name,
-            )
+            wording = template('{source}, {rows}, column "{column}": a formula gives 0, as if unfilled.')
+            sentence = phrase(wording, source=table.name, rows=row_list(rows), column=column.name)
             notes.append(Doubt("unfilled_rows", sentence, phrase("Clear the rows that were not used."), (column.name,)))
     return notes
 
@@ -230,15 +219,12 @@ def _hidden(found: LaidOut, table: Table, marks: Marks) -> list[Doubt]:
         rows = {index - found.margin + 1 for index in columns}
     if count := int(np.isin(table.row_numbers, list(rows)).sum()):
         first = table.place(int(np.argmax(np.isin(table.row_numbers, list(rows)))))
-        sentence = phrase(
-            plural(
-                count,
-                "{place} is hidden, and is read like the others ({count} hidden row in all).",
-                "{place} is hidden, and is read like the others ({count} hidden rows in all).",
-            ),
-            place=first,
-            count=count,
+        wording = plural(
+            count,
+            "{place} is hidden, and is read like the others ({count} hidden row in all).",
+            "{place} is hidden, and is read like the others ({count} hidden rows in all).",
         )
+        sentence = phrase(wording, place=first, count=count)
         doubts.append(Doubt("hidden_cells", sentence, cure))
     for name in filter(None, map(found.column_name, sorted(columns))):
         if (column := table.named(name)) is not None and column.valid.any():

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...doubts import Doubt
 from ...phrases import phrase, template
@@ -38,11 +39,8 @@ def filled_down(table: Table) -> Table:
             repeats |= empty
             if empty.any() and not is_habit:
                 row = int(np.argmax(empty))
-                sentence = phrase(
-                    '{place}: "{column}" is empty, and is taken from the row above.',
-                    place=table.place(row),
-                    column=column.name,
-                )
+                wording = template('{place}: "{column}" is empty, and is taken from the row above.')
+                sentence = phrase(wording, place=table.place(row), column=column.name)
                 table = table.doubted(Doubt("guessed_label", sentence, phrase("Write it in."), (column.name,)))
         if repeats.any():
             source = np.maximum.accumulate(np.where(repeats, 0, np.arange(len(table))))
@@ -127,13 +125,15 @@ def without_statistics(table: Table) -> Table:
     words = {label for label in set(bolts.raw) if meaning("rows", label) == "summary"}
     if not words:
         return table
-    rows = np.array([label in words for label in bolts.raw])
-    first = int(np.argmax(rows))
-    return table.take(~rows).warned(
-        phrase(
-            '{place}: "{label}" is left out as a total or an average.', place=table.place(first), label=bolts.raw[first]
-        )
-    )
+    rows = np.isin(bolts.raw, list(words))
+    return without_totals(table, rows, bolts.raw[np.argmax(rows)])
+
+
+def without_totals(table: Table, rows: NDArray[np.bool_], label: str) -> Table:
+    """The table less these rows, the first of which has this label."""
+    place = table.place(int(np.argmax(rows)))
+    note = phrase('{place}: "{label}" is left out as a total or an average.', place=place, label=label)
+    return table.take(~rows).warned(note)
 
 
 def with_unit_columns(table: Table) -> Table:
@@ -150,7 +150,7 @@ def with_unit_columns(table: Table) -> Table:
             names = list(dict.fromkeys(units.raw[values.valid])) if values.kind == "number" else []
             if names and (units.heading or all(map(is_unit, names))):
                 table = table.with_column(_in_first_unit(table, values, units, names))
-                table = replace(table, columns=tuple(each for each in table.columns if each is not units))
+                table = table.without(units)
     return table
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ..column import Column
 from ..meaning.quantities import named_quantity
 from ..names import mentions_any, split_heading
@@ -31,11 +31,8 @@ def without_targets(table: Table, options: ReadOptions) -> Table:
             continue
         rows = np.isin(column.raw, list(unmeasured))
         first = int(np.argmax(rows))
-        note = phrase(
-            '{place}: "{label}" is no reading. All such rows are left out.',
-            place=table.place(first),
-            label=column.raw[first],
-        )
+        wording = template('{place}: "{label}" is no reading. All such rows are left out.')
+        note = phrase(wording, place=table.place(first), label=column.raw[first])
         return table.take(~rows).warned(note)
     return table
 

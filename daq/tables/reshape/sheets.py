@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ...wording import first_few
 from ..column import Column
 from ..layout.captions import LIKE_A_JOINT, joint_in_title
@@ -47,11 +47,8 @@ def with_joints_from_names(tables: Sequence[Table]) -> list[Table]:
     for table in tables:
         if joint := joints.get(table):
             name = unique_name("joint", None, {column.name for column in table.columns})
-            note = phrase(
-                "{source}: the names of the sheets are read as joints: {named}.",
-                source=table.origins[0].path.name,
-                named=named,
-            )
+            wording = template("{source}: the names of the sheets are read as joints: {named}.")
+            note = phrase(wording, source=table.origins[0].path.name, named=named)
             result.append(table.with_column(Column.of_labels(name, [joint] * len(table), "joint")).warned(note))
         else:
             result.append(table)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...doubts import Doubt
-from ...phrases import phrase, plural
+from ...phrases import phrase, plural, template
 from ...units import is_unit_of
 from ..cells.collect import date_column
 from ..cells.spelling import DATE, kind_of
@@ -62,11 +62,8 @@ def unfold(table: Table, sets: Sets, kind: str, options: ReadOptions) -> Table:
         return table
     labels = list(dict.fromkeys(member.label for member in members))
     if (numbering := _further_numbers(sets)).any():
-        note = phrase(
-            "{place} numbers the further {kinds}, and holds no readings.",
-            place=table.place(int(np.argmax(numbering))),
-            kinds=_several(kind),
-        )
+        wording = template("{place} numbers the further {kinds}, and holds no readings.")
+        note = phrase(wording, place=table.place(int(np.argmax(numbering))), kinds=_several(kind))
         rest = [[replace(member, column=member.column.take(~numbering)) for member in each] for each in sets]
         return unfold(table.take(~numbering).warned(note), rest, kind, options)
     label_column, notes = _label_column(labels, kind, taken, table, options)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...doubts import Doubt
-from ...phrases import phrase
+from ...phrases import phrase, template
 from ...units import is_unit_of
 from ..meaning.quantities import named_quantity
 from ..names import is_unit, meaning, split_heading
@@ -119,11 +119,7 @@ def _with_doubt_on_unnamed(table: Table, members: Sequence[Member]) -> Table:
     first, second = (each.column for each in members[:2])
     if second.heading or not (table.with_role("joint") or table.with_role("bolt")):
         return table
-    sentence = phrase(
-        '{source}: "{second}" has no heading, and values like those of "{first}".',
-        source=table.name,
-        second=second.name,
-        first=first.name,
-    )
+    wording = template('{source}: "{second}" has no heading, and values like those of "{first}".')
+    sentence = phrase(wording, source=table.name, second=second.name, first=first.name)
     cure = phrase("Give it a heading, or pool them with `wide` (--wide bolts, --wide repeats).")
     return table.doubted(Doubt("unnamed_column", sentence, cure, (first.name,)))
