@@ -1,6 +1,7 @@
 """The whole job on simulators, with what was found set beside the simulators' truth."""
 
 from collections.abc import Callable, Sequence
+from contextvars import Context
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -120,8 +121,13 @@ def demo(folder: Path | str = "boltrig-demo", *, progress: Callable[[float], Non
 
 def _check_fits(folder: Path) -> None:
     for path in (folder / f"{quantity}.json" for _, quantities in _CAMPAIGNS.values() for quantity in quantities):
-        if path.exists() and not (is_saved_fit(path) and load_fit(path).simulated):
+        if path.exists() and not _is_simulated_fit(path):
             raise InputError(f"{path} is not the demo's own file. Move it, or choose another folder.")
+
+
+def _is_simulated_fit(path: Path) -> bool:
+    """It is read outside the demo's job, which could not replace a file that it had read."""
+    return is_saved_fit(path) and Context().run(load_fit, path).simulated
 
 
 def _copy_starting_files(folder: Path) -> None:

@@ -55,6 +55,11 @@ class Estimate:
         """The lowest lower bound of any case, or None where no input came from a sample."""
         return min((min(case.pf_lower, case.pf) for case in self.cases if case.pf_lower is not None), default=None)
 
+    @property
+    def pf_to_judge(self) -> float:
+        """What must meet a target: the upper bound where there is one, and else `pf`."""
+        return self.pf if self.pf_upper is None else self.pf_upper
+
     def __repr__(self) -> str:
         if self.pf_upper is None:
             return f"Estimate(pf={self.pf:.3g})"

@@ -241,7 +241,7 @@ class EllipseAssessment:
     @property
     def worst(self) -> BoltTargets:
         """The bolt that is most likely to yield."""
-        return max(self.rows, key=lambda row: row.yields.pf_upper or row.yields.pf)
+        return max(self.rows, key=lambda row: row.yields.pf_to_judge)
 
     @property
     def yield_decision(self) -> Decision | None:

@@ -183,7 +183,7 @@ class EnduranceAssessment:
 
     def _chance_of_less_grip(self, grip_kN: float) -> Estimate:
         force, slip = self.axial_force, self.slip_coefficient
-        if not 0 < grip_kN < math.inf:
+        if not 0 < grip_kN < math.inf:  # Any grip will do, or none.
             return estimate(lambda *_: float(grip_kN > 0), [force, slip])
         if not self.scatters:
             return estimate(lambda force, slip: 1.0 * (force.mean * slip.mean < grip_kN), [force, slip])

@@ -148,7 +148,11 @@ class FlangeAssessment:
         """The chance that the bolt fails any check."""
         # In a closed joint the preload does not change the amplitude, so fatigue there is certain or absent.
         cracks = self._cracks(max(self.preload.mean, self._least_preload_kN))
-        return estimate(lambda one: np.minimum(self._too_low(one) + self._too_high(one) + cracks, 1.0), [self.preload])
+
+        def fails(preload: Population) -> Any:
+            return np.minimum(self._too_low(preload) + self._too_high(preload) + cracks, 1.0)
+
+        return estimate(fails, [self.preload])
 
     @cached_property
     def decision(self) -> Decision | None:
@@ -207,7 +211,7 @@ class FlangeAssessment:
     def _likeliest_failure(self) -> Check:
         if self.failed:
             return self.failed[0]
-        if (self.yields.pf_upper or self.yields.pf) > (self.opens.pf_upper or self.opens.pf):
+        if self.yields.pf_to_judge > self.opens.pf_to_judge:
             return "yield"
         return "slack" if self.limits.slack_kN > self.limits.opening_kN else "opening"
 

@@ -27,9 +27,7 @@ def score_to_meet(target_pf: float, *, bounded: bool) -> float:
 
 def margin(estimate: Estimate, target_pf: float) -> float:
     """How far a chance lies within its target, in scores. It is negative where it gives no safe limit."""
-    if estimate.pf_upper is None:
-        return score_to_meet(target_pf, bounded=False) - score_of(estimate.pf)
-    return score_to_meet(target_pf, bounded=True) - score_of(estimate.pf_upper)
+    return score_to_meet(target_pf, bounded=estimate.pf_upper is not None) - score_of(estimate.pf_to_judge)
 
 
 def last_passing(margin_at: Callable[[float], float], start: float, end: float) -> float | None:

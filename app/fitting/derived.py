@@ -29,6 +29,7 @@ _FROM_TORQUE = {
     "bearing_friction": (bolts.bearing_friction, ("torque", "thread_torque")),
 }
 _COEFFICIENTS = (*_FROM_TORQUE, "slip_coefficient")
+_NEED_BEARING = ("friction", "bearing_friction")
 
 
 class MissingBoltError(InputError):
@@ -72,6 +73,10 @@ def values_of(table: Table, quantity: str | None, column: str | None, unit: str 
         if quantity in _FROM_TORQUE and table.has(quantity) and (both := _completed(table, quantity, hardware.bolt)):
             return both
     picked = table.pick(quantity, column, unit)
+    if picked.quantity in _NEED_BEARING:
+        for keys, _ in table.bolts():
+            if keys.get("bearing_diameter"):
+                _check_bearing(table, picked.quantity, bolt_from_table(keys, table.name))
     written = table.column(picked.name)
     if quantity is None and picked.quantity == "cycles" and picked.unit != (written.unit or unit):
         picked = replace(written, quantity=None, unit=written.unit or unit)  # lives in megacycles stay so
@@ -84,6 +89,15 @@ def values_of(table: Table, quantity: str | None, column: str | None, unit: str 
             ),
         )
     return Values(picked, written.unit or unit, warnings=warnings)
+
+
+def _check_bearing(table: Table, quantity: str, bolt: bolts.Bolt) -> None:
+    """Older runs could be recorded with a bearing diameter that cannot be, and their friction rests on it."""
+    if quantity in _NEED_BEARING and not bolt.bearing_fits:
+        raise InputError(
+            f"{table.name}: a bearing diameter of {bolt.bearing_diameter_mm:g} mm does not fit {bolt.size}, so its "
+            f"{quantity} is wrong. Fit torque_coefficient, or evaluate it with the right `bearing_diameter`."
+        )
 
 
 def bolt_sizes(table: Table) -> tuple[str, ...]:
@@ -156,6 +170,7 @@ def _from_torque(table: Table, quantity: str, given: bolts.Bolt | None) -> Value
         raise MissingBoltError(f"{name}: {quantity} needs the size of the bolt. Give it, as in {cure}.")
     used = [(given or bolt_from_table(each, table.name), rows) for each, rows in stated]
     for bolt, rows in used:
+        _check_bearing(table, quantity, bolt)
         values[rows] = formula(bolt, *(each.values[rows] for each in inputs))  # type: ignore[operator]
     column = _derived(quantity, values, inputs)
     sizes = ", ".join(dict.fromkeys(bolt.size for bolt, _ in used))

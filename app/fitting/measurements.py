@@ -2,10 +2,9 @@
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +17,7 @@ from ...daq.quantities import QUANTITIES
 from ...daq.sources import Sources, read_source
 from ...daq.store.model import NO_TORQUE
 from ...daq.tables.column import GOOD, Column
+from ...daq.tables.conditions import Conditions as Conditions, condition_texts, parse_conditions
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin, Table
 from ...daq.units import to_stored
@@ -39,8 +39,6 @@ from .roles import column_roles, only_column
 from .sensors import calibration_errors
 from .summaries import SummaryColumns, means_as_values, row_names, standard_deviations, summary_columns, total_rows
 from .wording import quantity_label
-
-Conditions = Mapping[str, Any] | Iterable[str]
 
 
 @dataclass(frozen=True)
@@ -138,15 +136,16 @@ def read_measurements(
         if any((column, where, by, specimen, censored, count)):
             raise InputError("A Sample has no columns to name. Give its groups and its censoring to Sample.of.")
         return _of_sample(sources, quantity, unit)
-    conditions = _condition_texts(where)
-    filtered = [each.partition("=")[0].strip() for each in conditions]
+    conditions = condition_texts(where)
+    filtered = [each.column for each in parse_conditions(conditions)]
+    wanted = [each.column for each in parse_conditions(conditions) if not each.excludes]
     reader = (reader or ReadOptions()).asking_for(*filtered, by)
     table = sources if isinstance(sources, Table) else read_table(sources, reader, quantity, column, unit)
     labels = [*filtered, by, specimen]
     if not table.with_role("lot"):
         labels.append("lot")  # a run names its lot once, among its own labels
     whole = marks.with_source_columns(table, filter(None, labels))
-    table = marks.finished_tightenings(whole.where(conditions), [*filtered, by or ""])
+    table = marks.finished_tightenings(whole.where(conditions), [*wanted, by or ""])
     chosen_by = [each for each in map(table.find, filtered) if each]
     given = bolt if isinstance(bolt, Bolt) else bolt_from_options(bolt, diameter)
     hardware = Hardware(given, faying_surfaces, bolt_count)
@@ -202,13 +201,6 @@ def _of_sample(sample: Sample, quantity: str | None, unit: str | None) -> Measur
         by=None if sample.groups is None else "group",
         specimen=None if sample.specimens is None else "specimen",
     )
-
-
-def _condition_texts(where: Conditions | None) -> tuple[str, ...]:
-    if isinstance(where, Mapping):
-        pairs = ((name, value if isinstance(value, list | tuple) else [value]) for name, value in where.items())
-        return tuple(f"{name}={each}" for name, values in pairs for each in values)
-    return (where,) if isinstance(where, str) else tuple(where or ())
 
 
 def _of_values(

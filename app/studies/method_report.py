@@ -74,7 +74,7 @@ def _missed_limits(result: MethodResult) -> list[Reason]:
 
 def at_most(estimate: Estimate) -> str:
     """A chance, by its upper bound where it has one, in words and in figures."""
-    return fill("at most {pf:odds_up} ({pf:chance})", pf=estimate.pf_upper or estimate.pf)
+    return fill("at most {pf:odds_up} ({pf:chance})", pf=estimate.pf_to_judge)
 
 
 def more_tests(result: MethodResult) -> str:

@@ -37,6 +37,10 @@ def test_the_files_serve_other_commands(made, cli):
     assert again["pf_upper"] == made.assessment.pf_upper
 
 
+def test_it_runs_again_in_its_own_folder(made):
+    assert demo(made.report.parent).assessment.verdict == made.assessment.verdict
+
+
 @pytest.mark.parametrize("name", ["joint.toml", "report.html", "friction.json"])
 def test_a_users_file_is_never_replaced(tmp_path, cli, name):
     (tmp_path / name).write_text("mine", encoding="utf-8")

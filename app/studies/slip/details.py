@@ -100,12 +100,8 @@ def _figures(result: SlipAssessment) -> Iterator[Block]:
     ]
     if interval := result.correlation_interval:
         bounds = fill("90 % interval {low:.2f} to {high:.2f}", low=interval[0], high=interval[1])
-        rows.append(
-            (
-                fill("Correlation between bolts"),
-                fill("{value:.2f}, from the data ({bounds})", value=result.scatter.correlation, bounds=bounds),
-            )
-        )
+        measured = fill("{value:.2f}, from the data ({bounds})", value=result.scatter.correlation, bounds=bounds)
+        rows.append((fill("Correlation between bolts"), measured))
     elif result.scatter.correlation:
         rows.append((fill("Correlation between bolts"), fill("{value:g}, stated", value=result.scatter.correlation)))
     yield Facts(rows)
@@ -228,13 +224,12 @@ def _influences(result: SlipAssessment) -> Iterator[Block]:
         (each.pf_upper_if_known, each.quantity) for each in result.influences if each.pf_upper_if_known is not None
     ]
     if len(doubts) > 1:
-        text = joined(
-            [text, fill("Knowing the {input} better would lower pf_upper most.", input=_INPUTS[min(doubts)[1]])]
-        )
+        _, least_known = min(doubts)
+        text = joined([text, fill("Knowing the {input} better would lower pf_upper most.", input=_INPUTS[least_known])])
     yield Text(text)
-    columns = [fill("Input"), fill("Share of the risk"), fill("Estimated pf_upper if it were known")][
-        : 3 if doubts else 2
-    ]
+    columns = [fill("Input"), fill("Share of the risk")]
+    if doubts:
+        columns.append(fill("Estimated pf_upper if it were known"))
     rows = [
         [quantity_label(each.quantity), _per_cent(each.share), chance(each.pf_upper_if_known)][: len(columns)]
         for each in result.influences
@@ -244,13 +239,7 @@ def _influences(result: SlipAssessment) -> Iterator[Block]:
 
 def _design_loads(result: SlipAssessment) -> Iterator[Block]:
     rows = [
-        [
-            load.rule,
-            number(load.slip_coefficient, 3),
-            _kN(load.axial_force_kN),
-            _kN(load.load_kN),
-            chance(pf),
-        ]
+        [load.rule, number(load.slip_coefficient, 3), _kN(load.axial_force_kN), _kN(load.load_kN), chance(pf)]
         for load, pf in result.codes.loads
     ]
     if rows:

@@ -1,5 +1,6 @@
 import pytest
 
+import boltrig
 from boltrig.analysis.bolts import Bolt
 from boltrig.app.fitting.measurements import read_measurements
 from boltrig.daq.errors import InputError
@@ -211,3 +212,15 @@ def test_other_groups_do_not_hide_the_joints_silently(table):
 def test_bad_input_names_the_cause(table, lines, options, message):
     with pytest.raises(InputError, match=message):
         read_measurements(table(*lines), **options)
+
+
+def test_friction_is_not_fitted_with_an_impossible_bearing(tmp_path, monkeypatch):
+    boltrig.app.init("bench", tmp_path)
+    rig = tmp_path / "rig.toml"
+    rig.write_text(rig.read_text("utf-8").replace("[bolt]", '[bolt]\nbearing_diameter = "60 mm"'), "utf-8")
+    with monkeypatch.context() as as_released:
+        as_released.setattr(boltrig.Bolt, "bearing_fits", True)
+        run = boltrig.record(rig, tmp_path / "runs", count=3).file
+    with pytest.raises(InputError, match="does not fit"):
+        boltrig.fit(run, quantity="friction")
+    assert boltrig.fit(run, quantity="torque_coefficient").n == 3
