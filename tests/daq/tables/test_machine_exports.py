@@ -68,3 +68,8 @@ def test_run_outs_may_have_their_own_column_of_cycles(read):
 
 def test_a_limit_beside_a_life_does_not_replace_it(read):
     assert read(LIVES.format("3000000")).column("Cycles to failure").values[-1] == 3_000_000
+
+
+def test_a_half_width_degree_sign_is_one(read):
+    table = read("番号,日付 時間,ms,CH1,CH2\nNO.,Time,ms,kN,ﾟC\n1,2022/9/27 9:55:01,0,5.5,-  3.5\n".encode("cp932"))
+    assert table.pick("temperature", "CH2").values.tolist() == [-3.5]
