@@ -173,4 +173,5 @@ def _inference_error(
     k_mean = np.maximum(k.mean, 0.01 * inference.k_used)  # the wildest draws from a tiny sample are not positive
     factor = inference.k_used / k_mean
     alike = k.correlation + (1 - k.correlation) / np.maximum(count, 1)
-    return (factor - 1) * part, (factor * part * k.sd / k_mean) ** 2 * alike
+    k_cov = np.minimum(k.sd / k_mean, 100.0)  # and under the lognormal their scatter overflows
+    return (factor - 1) * part, (factor * part * k_cov) ** 2 * alike

@@ -169,6 +169,16 @@ def test_a_k_from_one_joint_passes_no_other(site, joints, passing):
     assert [index for index, each in enumerate(verdicts(result)) if each == "pass"] == list(passing)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_k_from_two_unlike_joints_overflows_no_bound(site):
+    k = [0.119, 0.121, 0.118, 0.122, 0.160, 0.163, 0.157, 0.161]
+    table = {"joint": ["J1"] * 4 + ["J2"] * 4, "bolt": range(1, 9), "torque_coefficient": k}
+    pd.DataFrame(table).to_csv("k.csv", index=False)
+    torques = (np.array(drawn(6)) * 0.14 * 22).tolist()
+    result = site(torques, heading="torque_Nm", torque_coefficient={"data": "k.csv", "measured_on_site": True})
+    assert result.verdict == "undecided" and result.pf_upper > 0.5
+
+
 def test_a_gauge_s_uncertainty_reaches_the_bound(site):
     cells = drawn(4, mean=195.0, between=0.0, within=3.0)
     result = site(cells, bolts=4, forces={"uncertainty": "10 %"})
