@@ -27,6 +27,10 @@ _UNTIMED_STEP_S = 0.01
 _SAME_TEST_S = {"torque-tension": 10.0, "slip": 60.0}
 """How far apart the times of a reading and of a curve may be. A flat peak moves with the smallest change of scale."""
 
+NEEDED_SIGNALS = {"torque-tension": ("torque",), "slip": ("load", "slip")}
+SINGLE_SIGNALS = {"torque-tension": ("torque", "thread_torque", "axial_force", "angle"), "slip": ("load",)}
+"""The quantities of which a test cannot use two channels."""
+
 
 @dataclass(frozen=True)
 class Record:
@@ -115,7 +119,7 @@ def tests_in(record: Record, bolt: Bolt | None, procedure: Procedure) -> list[Sp
     if procedure.kind == "torque-tension" and not of_quantity(channels, "axial_force"):
         # Beside a torque, a column headed "Load" is the bolt's.
         channels = [replace(each, quantity="axial_force") if each.quantity == "load" else each for each in channels]
-    for quantity in ("load",) if procedure.kind == "slip" else ("torque", "thread_torque", "axial_force", "angle"):
+    for quantity in SINGLE_SIGNALS[procedure.kind]:
         if len(found := of_quantity(channels, quantity)) > 1:
             names = " or ".join(f'"{each.name}"' for each in found)
             raise InputError(f'{record.source}: {quantity} may be in {names}. Choose with `map`: "NAME={quantity}".')
@@ -190,7 +194,7 @@ def _is_kept(column: str) -> bool:
 
 def lacking(record: Record, kind: Kind) -> Doubt:
     """Why a record holds no test of that kind, and the cure."""
-    needed = ("load", "slip") if kind == "slip" else ("torque",)
+    needed = NEEDED_SIGNALS[kind]
     missing = [quantity for quantity in needed if not of_quantity(record.channels, quantity)]
     if missing:
         cure = f'Name it with `map` (--map): "NAME={missing[0]}:{QUANTITIES[missing[0]].unit}".'

@@ -16,6 +16,7 @@ from ...daq.recording.detector import Detector
 from ...daq.rig.rig import Rig, naming
 from ...drivers.clock import VirtualClock
 from ..bench.procedure import Procedure, read_procedure
+from ..bench.recorded import NEEDED_SIGNALS, SINGLE_SIGNALS
 from ..bench.specimens import ZERO_SHIFT, Specimen, ends_of, operations, slipped, tightened
 from ..bench.standards import as_recorded
 from ..bolts import bolt_from_table
@@ -36,12 +37,12 @@ def detector_for(rig: Rig) -> Detector:
         procedure = as_recorded(procedure, bolt)
     counts = Counter(channel.quantity for channel in rig.streamed)
     slip = procedure.kind == "slip"
-    for quantity in ("load", "slip") if slip else ("torque",):
+    for quantity in NEEDED_SIGNALS[procedure.kind]:
         if not counts[quantity]:
             raise InputError(
                 f'{rig.path}, test: this test needs a streamed channel with quantity = "{quantity}". Add one.'
             )
-    for quantity in ("load",) if slip else ("torque", "thread_torque", "axial_force", "angle"):
+    for quantity in SINGLE_SIGNALS[procedure.kind]:
         if counts[quantity] > 1:
             raise InputError(f"{rig.path}, test: {counts[quantity]} channels measure {quantity}. Keep one of them.")
     if len(procedure.scales(bolt)) < (1 if slip else 2):
