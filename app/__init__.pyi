@@ -3,7 +3,7 @@ from .calibration.on_rig import calibrate_on_rig as calibrate_on_rig
 from .calibration.rescaling import rescale as rescale
 from .calibration.sensors import calibrate_sensor as calibrate_sensor
 from .calibration.wrenches import calibrate_wrench as calibrate_wrench
-from .demonstration import demo as demo
+from .demonstration.job import demo as demo
 from .evaluating import evaluate as evaluate
 from .exchange.exporting import export as export
 from .exchange.importing import import_files as import_files

@@ -20,7 +20,7 @@ def command(
     from ..view.terminal import progress
 
     with progress("Recording, fitting and assessing") as advance:
-        from ..demonstration import demo
+        from ..demonstration.job import demo
 
         result = demo(folder, progress=advance)
     emit(result, json, details=details)

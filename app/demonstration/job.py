@@ -7,22 +7,22 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from ..daq.errors import InputError
-from ..daq.files import guarding, write_text
-from ..daq.quantities import QUANTITIES
-from ..drivers.scenes.slip_test import SlipTests
-from ..drivers.scenes.tightening import Tightening
-from .fitting.fitting import Fit, fit
-from .fitting.saved import is_saved_fit, load_fit, save_fit
-from .recording.record import record
-from .recording.summary import Recording
-from .result import BaseResult
-from .studies import assess
-from .studies.slip.report import cause_rows, load_rows
-from .studies.slip.study import SlipAssessment
-from .view import Banner, Cell, Facts, Grid, Section, Text, number
-from .view.json_lines import result_object
-from .view.page import write_page
+from ...daq.errors import InputError
+from ...daq.files import guarding, write_text
+from ...daq.quantities import QUANTITIES
+from ...drivers.scenes.slip_test import SlipTests
+from ...drivers.scenes.tightening import Tightening
+from ..fitting.fitting import Fit, fit
+from ..fitting.saved import is_saved_fit, load_fit, save_fit
+from ..recording.record import record
+from ..recording.summary import Recording
+from ..result import BaseResult
+from ..studies import assess
+from ..studies.slip.study import SlipAssessment
+from ..view import Banner, Cell, Section
+from ..view.json_lines import result_object
+from ..view.page import write_page
+from . import report
 
 # For each rig: how many readings to record, and the quantities to fit.
 _CAMPAIGNS = {
@@ -44,10 +44,7 @@ class Finding:
 
     def row(self) -> list[Cell]:
         """The fitted and the true values, side by side."""
-        name = self.fit.measurements.label + (f", {self.fit.unit}" if self.fit.unit else "")
-        interval = " to ".join(map(number, self.fit.limits["normal"].parameters["mean"]))
-        scatter = [number(self.fit.sd, 3), number(self.true_sd, 3)]
-        return [name, self.campaign, self.fit.n, self.fit.mean, interval, self.true_mean, *scatter]
+        return report.finding_row(self)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,19 +71,7 @@ class Demo(BaseResult):
 
     def sections(self) -> list[Section]:
         """The summary that heads the report."""
-        columns = ["Quantity", "Run", "n", "Mean", "95 % interval", "True mean", "sd", "True sd"]
-        story = Text(
-            "Simulated instruments were read through the real drivers, and the fits stand beside the simulator's "
-            "truth. The site's forces and the slip tests then went into a joint of eight bolts."
-        )
-        grid = Grid(columns, [each.row() for each in self.findings])
-        facts = [
-            *load_rows(self.assessment),
-            *cause_rows(self.assessment),
-            ("Report", str(self.report)),
-            ("Try next", f'boltrig assess "{self.report.parent / _STUDY}.toml"'),
-        ]
-        return [Section("From wrench to decision", [story, grid, *self.headlines(), Facts(facts)])]
+        return report.sections(self, self.report.parent / f"{_STUDY}.toml")
 
     def headlines(self) -> list[Banner]:
         """The joint's verdict."""

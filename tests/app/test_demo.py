@@ -4,7 +4,7 @@ import re
 import h5py
 import pytest
 
-from boltrig.app.demonstration import demo
+from boltrig.app.demonstration.job import demo
 from boltrig.app.view.terminal import show
 
 
