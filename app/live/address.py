@@ -3,12 +3,8 @@
 import errno
 import ipaddress
 import socket
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
 
 from ...daq.errors import InputError
-from ..view import Facts, Section, Text
 from .guard import new_token
 
 
@@ -45,24 +41,3 @@ def _own_addresses() -> list[str]:
 
     found = [each.ip for adapter in ifaddr.get_adapters() for each in adapter.ips if isinstance(each.ip, str)]
     return sorted(found, key=lambda each: (ipaddress.ip_address(each).is_loopback, each.startswith("169.254.")))
-
-
-@dataclass(frozen=True)
-class Listening:
-    """The page is up. The first of `urls` is the one most likely to be wanted."""
-
-    urls: Sequence[str]
-    has_token: bool
-    simulated: bool
-    warnings: Sequence[str]
-    verdict = None
-
-    def to_json(self) -> dict[str, Any]:
-        """The first line of `serve --json`."""
-        return {"url": self.urls[0], "urls": self.urls}
-
-    def sections(self) -> Sequence[Section]:
-        """The links, and what to do with them."""
-        advice = "Open the link in a browser. Ctrl-C here seals the run and ends."
-        secret = [Text("Anyone who has the link can work the page. It changes with each start.")] * self.has_token
-        return [Section("Live page", [Facts([("Link", url) for url in self.urls]), Text(advice), *secret])]

@@ -70,7 +70,15 @@ def entries(walk: Walk) -> list[Entry]:
     ]
 
 
-def save_entry(walk: Walk, entry: Entry | None, text: str, display: Display, *, by_enter_key: bool = False) -> None:
+def save_entry(
+    walk: Walk,
+    entry: Entry | None,
+    text: str,
+    display: Display,
+    *,
+    by_enter_key: bool = False,
+    may_repeat: bool = False,
+) -> None:
     """Save what was typed, unless the walk now asks for something else than the operator saw."""
     if entry is None or entry not in entries(walk):
         raise InputError(fill("The work has moved on meanwhile, so that value was not saved. Look again."))
@@ -84,10 +92,10 @@ def save_entry(walk: Walk, entry: Entry | None, text: str, display: Display, *, 
     elif walk.echoes and entry.step == "slack":
         walk.echoes.slack(text)
     else:
-        walk.enter(text, may_be_a_wrench=by_enter_key)
+        walk.enter(text, may_repeat=may_repeat, may_be_a_wrench=by_enter_key)
 
 
-def save_line(walk: Walk, line: str) -> None:
+def save_line(walk: Walk, line: str, *, may_repeat: bool = False) -> None:
     """Save a line that came with no keypad in use, as from a wrench that types after the route's last bolt."""
     refuse_a_bare_number(line, walk.setup)
-    walk.enter(line, may_be_a_wrench=True)
+    walk.enter(line, may_repeat=may_repeat, may_be_a_wrench=True)

@@ -84,7 +84,8 @@ def by_study(study: Path, unjudged: Revisits) -> Revisits:
     if result.verdict is None:
         text = fill("{study} has no target_pf, so there is no verdict.", study=study.name)
         return Revisits(visits, text, (), result.warnings)
-    return Revisits(visits, "", result.headlines(), _beyond(result.headlines(), result.warnings))
+    of_inputs = [warning for each in result.inputs for warning in each.warnings]
+    return Revisits(visits, "", result.headlines(), [*of_inputs, *result.remarks()])
 
 
 def by_code(folder: Path, standard: str, unjudged: Revisits) -> Revisits:
@@ -95,11 +96,4 @@ def by_code(folder: Path, standard: str, unjudged: Revisits) -> Revisits:
         result = inspect_bolts([folder], {"standard": standard})
     except Exception as error:  # The survey must go on.
         return replace(unjudged, text=fill("There is no verdict yet. {why}", why=str(error)))
-    return Revisits(unjudged.visits, "", result.headlines(), _beyond(result.headlines(), result.warnings))
-
-
-def _beyond(banners: Sequence[Banner], warnings: Sequence[str]) -> list[str]:
-    """The warnings that the verdict has not given already."""
-    said = [each.sentence for banner in banners for each in banner.reasons]
-    said += [each.sentence for banner in banners for each in banner.assumptions]
-    return [warning for warning in warnings if not any(sentence and sentence in warning for sentence in said)]
+    return Revisits(unjudged.visits, "", result.headlines(), result.warnings)

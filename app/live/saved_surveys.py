@@ -10,9 +10,9 @@ from ..studies.site.job import find_job
 from ..studies.site.keys import SiteKeys
 from ..surveying.setup import prepare
 from ..view.wording import fill
-from .desk import Saved
 from .job import speed_of
 from .survey import SurveyJob
+from .workspace import Saved
 
 
 def saved_survey(folder: Path, speed: float | None) -> Saved | None:

@@ -12,9 +12,9 @@ from fastapi import FastAPI
 from nicegui import app, core, ui
 
 from ...daq.errors import InputError
-from .desk import Desk
 from .guard import Guard
 from .page.start import draw_page
+from .workspace import Workspace
 
 _CLOSING_S = 5.0
 _PING_S, _LATE_S = 2, 8
@@ -30,14 +30,16 @@ def _is_news(record: logging.LogRecord) -> bool:
 
 
 @contextmanager
-def page_server(desk: Desk, listener: socket.socket, token: str | None, names: Collection[str]) -> Iterator[None]:
+def page_server(
+    workspace: Workspace, listener: socket.socket, token: str | None, names: Collection[str]
+) -> Iterator[None]:
     """Serve the page on a listening socket until the block ends."""
     if app.config.has_run_config:
         raise InputError("NiceGUI has already served a page in this process, and can do so only once. Start another.")
 
     @ui.page("/")
     def index(new: str = "") -> None:
-        draw_page(desk, new)
+        draw_page(workspace, new)
 
     site = FastAPI(openapi_url=None)
     ui.run_with(

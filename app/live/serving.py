@@ -18,11 +18,12 @@ from ..recording.outlet import printing_aside
 from ..recording.stopping import stopped_by_signals, undisturbed
 from ..surveying.setup import prepare
 from ..view import Result
-from .address import Listening, links, listen, token_for
+from .address import links, listen, token_for
 from .bench import BenchJob
-from .desk import Desk
 from .job import Job, RunResult, speed_of
+from .report import Listening
 from .survey import SurveyJob
+from .workspace import Workspace
 
 
 def serve(
@@ -89,10 +90,10 @@ def serve(
         job.studies = studies
         return job
 
-    desk = Desk(None if rig else folder.resolve(), listeners, tell, speed)
+    workspace = Workspace(None if rig else folder.resolve(), listeners, tell, speed)
     with listen(host, port) as listener:
         if rig:
-            desk.open(partial(given_job, rig))
+            workspace.open(partial(given_job, rig))
         address, port = listener.getsockname()[:2]
         token = token_for(address)
         machine = socket.gethostname()
@@ -100,12 +101,12 @@ def serve(
 
         from .server import page_server
 
-        with _undisturbed(rig, desk.close), page_server(desk, listener, token, names):
-            job = desk.session.job if desk.session else None
+        with _undisturbed(rig, workspace.close), page_server(workspace, listener, token, names):
+            job = workspace.session.job if workspace.session else None
             simulated, warnings = (job.simulated, job.warnings) if job else (False, [])
             tell(Listening(links(address, port, token), token is not None, simulated, warnings))
-            desk.run()
-    return desk.results
+            workspace.run()
+    return workspace.results
 
 
 @contextmanager

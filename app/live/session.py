@@ -53,7 +53,7 @@ class View:
 
 
 class Session(Listener):
-    """Runs the work. Only `view`, `ask` and `close` are for other threads.
+    """Runs the work. Only `view` and `ask` are for other threads.
 
     `listeners` hear every run. `ended` is given each run's result once it is sealed, or the error that cut it short.
     """
@@ -72,21 +72,11 @@ class Session(Listener):
         self._warned: set[str] = set()
         self.failure: Exception | None = None
         self.disk_failure: Exception | None = None
-        self._recording = self._closing = False
+        self._recording = False
         self._polled_s = 0.0
         self._reviewed = False
         self._warn()
         self._publish()
-
-    def run(self) -> None:
-        """Work until `close`, then seal the run. Raises any failure of the disk, or that of the last start."""
-        try:
-            while not self._closing:
-                self.turn()
-        finally:
-            self.end()
-        if failure := self.disk_failure or self.failure:
-            raise failure
 
     def end(self) -> None:
         """Seal the run, and drop the actions that still wait."""
@@ -116,14 +106,10 @@ class Session(Listener):
             self._do(*self._actions.get(not polls, REFRESH_S))
         if self._recording != self.view.recording or time.monotonic() - self._published_s >= REFRESH_S:
             self._publish()
-        if not (self._recording or self._reviewed or self._closing):
+        if not (self._recording or self._reviewed):
             self._reviewed = True
             self.job.review()
             self._publish()
-
-    def close(self) -> None:
-        """Make `run` return. Safe in a signal handler."""
-        self._closing = True
 
     def ask(self, action: Callable[[], T]) -> "Future[T]":
         """Have the session's thread do something between two steps. The view shows it before the future ends."""

@@ -15,11 +15,13 @@ from ...daq.errors import InputError
 from ...daq.rig.scaling import Zero
 from ...daq.sources import read_every_row, read_source
 from ...daq.store.recovery import recover_journals
+from ...daq.store.run import Run
+from ...daq.tables.table import Table
 from ..view.wording import fill
 from .board import JUDGED, Board, BoltState, Place, judged
 from .checks import Checks, checks_of, operator_events
 from .echo_sheets import read_references
-from .inspection_sheets import looks_in
+from .inspection_sheets import tests_in
 from .setup import Setup
 from .ultrasonic import SLACK, SLACK_REFERENCE, SLACKENED, TIGHT
 
@@ -92,6 +94,12 @@ def take_over(setup: Setup, folder: Path, board: Board) -> History:
     return history
 
 
+def runs_of(table: Table) -> list[Run]:
+    """The sittings behind a table, in the order of their start."""
+    surveys = [origin for origin in table.origins if origin.run_kind == "survey"]
+    return [Run(origin.path) for origin in sorted(surveys, key=lambda each: each.started_utc or "")]
+
+
 def _read(source: Path, setup: Setup, history: History) -> Checks:
     checks = checks_of(read_source(source), setup.plan)
     history.warnings += checks.warnings
@@ -149,9 +157,9 @@ def _inspect(folder: Path, board: Board) -> None:
     """A code inspection counts the readings that were taken again, too."""
     if board.inspector is None:
         return
-    for look in looks_in(read_every_row(folder), board.inspector.inspection.code)[0]:
-        if place := board.place_of(look.joint, look.bolt):
-            board.inspector.see(place.joint, place.bolt, look.seen)
+    for test in tests_in(read_every_row(folder), board.inspector.inspection.code)[0]:
+        if place := board.place_of(test.joint, test.bolt):
+            board.inspector.see(place.joint, place.bolt, test.seen)
     board.follow_inspection({board.joint_index(each.joint) for each in board.visited()})
 
 

@@ -27,7 +27,7 @@ from ..view.wording import fill
 from .checks import texts_of, unknown_bolt, unknown_joints
 from .headings import column_headed
 from .inspection import Inspection, InspectionKeys
-from .inspection_sheets import SET_TORQUE, Look, looks_in
+from .inspection_sheets import SET_TORQUE, BoltTest, tests_in
 from .layouts import Whereabouts
 from .plan import Plan, name_key, read_plan
 
@@ -166,18 +166,18 @@ def inspect_bolts(
     walks = [each for each in _kept(runs) if each["standard"] == given.standard]
     if walks:
         inspection = _as_walked(inspection, walks[0], keeps_limits=given.limits is not None)
-    looks, doubts = looks_in(table, inspection.code)
+    tests, doubts = tests_in(table, inspection.code)
     planned = None if plan is None else read_plan(plan)
     if planned:
-        groups = _planned_groups(inspection, planned, _stated(table, looks), bolt)
+        groups = _planned_groups(inspection, planned, _stated(table, tests), bolt)
     elif walks:
         groups = _walked_groups(inspection, walks)
     else:
-        groups = {key: _group(inspection, cells, bolt) for key, cells in _stated(table, looks).items()}
+        groups = {key: _group(inspection, cells, bolt) for key, cells in _stated(table, tests).items()}
     if not groups:
         raise InputError(f"{table.name} has no inspected bolt. Give a row for each, with its joint and its number.")
-    doubts += _label_doubts(groups, looks, table, planned.origin.name if planned else fill("The plan"))
-    outcomes = [inspection.outcome(each) for each in _filled(groups, looks, table)]
+    doubts += _label_doubts(groups, tests, table, planned.origin.name if planned else fill("The plan"))
+    outcomes = [inspection.outcome(each) for each in _filled(groups, tests, table)]
     reasons = [*reasons_from([*(planned.doubts if planned else ()), *doubts]), *_reasons(inspection, outcomes)]
     judged = decide(outcomes).adding(reasons, _assumptions(inspection, outcomes))
     result = InspectionResult(
@@ -247,7 +247,7 @@ def _walked_groups(inspection: Inspection, walks: Sequence[Mapping[str, Any]]) -
     return groups
 
 
-def _stated(table: Table, looks: Sequence[Look]) -> _Stated:
+def _stated(table: Table, tests: Sequence[BoltTest]) -> _Stated:
     """Any row of a joint may give its number of bolts, its method, its size and its set torque."""
     counts, torques = (
         column_headed(table, "bolts, bolt count, group size, 本数, ボルト本数"),
@@ -260,13 +260,13 @@ def _stated(table: Table, looks: Sequence[Look]) -> _Stated:
         "set torque": table.pick("torque", torques.name).labels() if torques else [""] * len(table),
     }
     stated: _Stated = {}
-    for look in looks:
-        own = stated.setdefault(name_key(look.joint), {"name": look.joint or "The group"})
+    for test in tests:
+        own = stated.setdefault(name_key(test.joint), {"name": test.joint or "The group"})
         for key, cells in columns.items():
-            if cells[look.row] and own.setdefault(key, cells[look.row]) != cells[look.row]:
-                raise InputError(f'{table.place(look.row)}: its "{key}" differs from that of its joint. Correct it.')
+            if cells[test.row] and own.setdefault(key, cells[test.row]) != cells[test.row]:
+                raise InputError(f'{table.place(test.row)}: its "{key}" differs from that of its joint. Correct it.')
         if not own.get("bolts", "1").isdecimal():
-            raise InputError(f'{table.place(look.row)}: "{own["bolts"]}" is no number of bolts. Correct it.')
+            raise InputError(f'{table.place(test.row)}: "{own["bolts"]}" is no number of bolts. Correct it.')
     return stated
 
 
@@ -276,20 +276,20 @@ def _group(inspection: Inspection, cells: Mapping[str, str], size: str | None) -
     return inspection.group(cells["name"], bolts, cells.get("method", ""), diameter_mm, torque_Nm)
 
 
-def _label_doubts(groups: Mapping[str, Group], looks: Sequence[Look], table: Table, plan: str) -> Iterator[Doubt]:
-    if strangers := sorted({each.joint or "(none)" for each in looks if name_key(each.joint) not in groups}):
+def _label_doubts(groups: Mapping[str, Group], tests: Sequence[BoltTest], table: Table, plan: str) -> Iterator[Doubt]:
+    if strangers := sorted({each.joint or "(none)" for each in tests if name_key(each.joint) not in groups}):
         yield unknown_joints(plan, strangers)
-    for look in looks:
-        group = groups.get(name_key(look.joint))
-        if group and group.bolts and look.bolt.isdecimal() and float(look.bolt) > group.bolts:
-            yield unknown_bolt(table.place(look.row), group.name, group.bolts, look.bolt)
+    for test in tests:
+        group = groups.get(name_key(test.joint))
+        if group and group.bolts and test.bolt.isdecimal() and float(test.bolt) > group.bolts:
+            yield unknown_bolt(table.place(test.row), group.name, group.bolts, test.bolt)
             return
 
 
-def _filled(groups: Mapping[str, Group], looks: Sequence[Look], table: Table) -> Iterator[Group]:
+def _filled(groups: Mapping[str, Group], tests: Sequence[BoltTest], table: Table) -> Iterator[Group]:
     seen: dict[str, dict[str, list[Any]]] = {key: {} for key in groups}
-    for look in looks:
-        seen.get(name_key(look.joint), {}).setdefault(look.bolt, []).append(look.seen)
+    for test in tests:
+        seen.get(name_key(test.joint), {}).setdefault(test.bolt, []).append(test.seen)
     for key, group in groups.items():
         if group.bolts and len(seen[key]) > group.bolts:
             raise InputError(
@@ -310,13 +310,13 @@ def _assumptions(inspection: Inspection, outcomes: Sequence[Outcome]) -> Iterato
     for limit in inspection.limits.values():
         if limit.change:
             yield Assumption(f"limit_{limit.change}", facts={"limit": limit})
-    looks = [each.latest for outcome in outcomes for each in outcome.findings if not each.latest.absent]
+    tests = [each.latest for outcome in outcomes for each in outcome.findings if not each.latest.absent]
     if code.measures == "rotation":
         if any(each.group.bolts is None for each in outcomes):
             yield Assumption("every_bolt_listed")
         if any(each.group.nut_rotation and each.group.diameter_mm is None for each in outcomes):
             yield Assumption("not_small")
-        if any(each.pintail_off is None or each.co_rotation is None for each in looks):
+        if any(each.pintail_off is None or each.co_rotation is None for each in tests):
             yield Assumption("looked_right")
-    elif any(each.torque_Nm is None for each in looks):
+    elif any(each.torque_Nm is None for each in tests):
         yield Assumption("check_torque_applied")

@@ -14,9 +14,10 @@ from ..bench.rule_report import departures, footnotes
 from ..view import Banner, Block, Cell, Facts, Grid, Section, Text, Tile, Tiles
 from ..view.wording import VERDICT_WORDS, Wording, Words, fill, joined, template, worded
 from .board import inspected_state
+from .history import runs_of
 from .inspecting import BAD_SHARE
 from .layouts import map_remark
-from .paperwork import identification, notes, photos_section, runs_of, signatures_section
+from .paperwork_report import identification, notes, photos_section, signatures_section
 from .repairs import Repair, by_code, repairs_grid, seen_figure
 
 if TYPE_CHECKING:

@@ -28,7 +28,7 @@ _ANGLES = {
 }
 
 
-class Look(NamedTuple):
+class BoltTest(NamedTuple):
     """An observation, with its bolt and its row of the table."""
 
     joint: str
@@ -37,7 +37,7 @@ class Look(NamedTuple):
     row: int
 
 
-def looks_in(table: Table, code: Code) -> tuple[list[Look], list[Doubt]]:
+def tests_in(table: Table, code: Code) -> tuple[list[BoltTest], list[Doubt]]:
     """Every observation, oldest first, and the doubts about them. The table is one of `read_every_row`.
 
     A reading that was taken again stays, since a miss counts for the sample even after its repair.
@@ -68,7 +68,7 @@ def looks_in(table: Table, code: Code) -> tuple[list[Look], list[Doubt]]:
     if angle and code.measures == "movement":  # "<5" shows that a nut moved little enough.
         for row in np.flatnonzero(angle.at_most).tolist():
             numbers["angle_deg"][row], is_limit[row] = float(angle.raw[row]), False
-    looks, faulty = [], []
+    tests, faulty = [], []
     for row in np.argsort(moments_utc(table), kind="stable").tolist():
         if struck[row] and not struck[row].startswith(("retaken", TWICE)):
             continue
@@ -80,7 +80,9 @@ def looks_in(table: Table, code: Code) -> tuple[list[Look], list[Doubt]]:
             if not bolts[row] and table.with_role("bolt"):
                 faulty += [row] * (seen != Observation())
             else:
-                looks.append(Look(joints[row], bolt_label(bolts[row]) or f"row {table.row_numbers[row]}", seen, row))
+                tests.append(
+                    BoltTest(joints[row], bolt_label(bolts[row]) or f"row {table.row_numbers[row]}", seen, row)
+                )
         elif statuses[row] != SKIPPED and not struck[row]:
             faulty.append(row)
     doubts = list(plain.doubts_about([*used, *(each for each in table.columns if each.role)]))
@@ -91,7 +93,7 @@ def looks_in(table: Table, code: Code) -> tuple[list[Look], list[Doubt]]:
             place=table.place(faulty[0]),
         )
         doubts.append(Doubt("unusable_reading", sentence, fill("Correct them, or test those bolts again.")))
-    return looks, doubts
+    return tests, doubts
 
 
 def _limits_in(*columns: Column | None, rows: int) -> list[bool]:

@@ -29,7 +29,7 @@ from .plan import Plan, read_plan
 from .torque_coefficient import read_k
 from .ultrasonic import GaugeKeys, Ultrasonic, UltrasonicKeys
 
-Work = Literal["tighten", "check"]
+WorkKind = Literal["tighten", "check"]
 
 
 def _force_unit(unit: str) -> str:
@@ -40,7 +40,7 @@ def _force_unit(unit: str) -> str:
 class SurveyKeys(Model):
     """The `[survey]` table of a rig file."""
 
-    work: Work | None = None
+    work: WorkKind | None = None
     design_force: Annotated[Force, Field(gt=0)] | None = None
     limits: Limits = Field(default_factory=Limits)
     unit: Annotated[str, AfterValidator(_force_unit)] | None = None
@@ -59,7 +59,7 @@ class Setup:
     rig: Rig
     plan: Plan
     keys: SurveyKeys
-    work: Work
+    work: WorkKind
     """`tighten`: each bolt starts slack. `check`: each bolt is already tight."""
     criteria: list[Criteria]
     k: Input | None

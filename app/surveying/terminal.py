@@ -29,7 +29,7 @@ from .setup import Setup
 from .statuses import LOOSE
 from .summary import SurveyResult
 from .survey import pace
-from .typed import refuse_a_bare_number
+from .typed import BOUNCE_S, refuse_a_bare_number
 from .ultrasonic import NO_REFERENCE, SLACK_REFERENCE
 from .walk import Walk
 from .wording import bolt_name, doubt_text, finding, instruction, map_text, next_text, sampling_text, state_word
@@ -63,7 +63,6 @@ _QUESTIONS = {
 }
 _IDLE_S = 0.1
 # No person sends two lines within this time. A key has bounced, or a wrench that types has clicked twice.
-_BOUNCE_S = 0.7
 
 
 def survey_in_terminal(
@@ -128,7 +127,7 @@ class Terminal(Listener):
         self.prompt()
         if self._waiting:
             line = self._waiting.popleft()
-            too_soon = self._doubts_keys and line.time_s - self._last_line_s < _BOUNCE_S
+            too_soon = self._doubts_keys and line.time_s - self._last_line_s < BOUNCE_S
             self._last_line_s = line.time_s
             self.obey(line.text, too_soon=too_soon)
 

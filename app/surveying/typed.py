@@ -9,6 +9,8 @@ from .criteria import MOST_FORCE, Criteria
 from .setup import Setup
 from .ultrasonic import GAUGE, UNCERTAINTY
 
+BOUNCE_S = 0.7
+"""A line that comes this soon after the last was typed by no person, and may repeat it."""
 # With no K of its own, a torque is refused only if even a badly rusted bolt would not take it.
 _HIGHEST_K = 0.4
 

@@ -9,10 +9,10 @@ from nicegui import ui
 
 from ...view.display import Display
 from ...view.wording import fill
-from ..desk import Desk
 from ..job import Finding, JobState
 from ..running_fit import RunningFit
 from ..session import REFRESH_S, Session
+from ..workspace import Workspace
 from .header import Header
 from .language import Label, display
 from .meters import Meters
@@ -42,12 +42,12 @@ class Panel(Protocol):
 class Frame:
     """One browser's page. It can come and go at any time."""
 
-    def __init__(self, desk: Desk, session: Session, kind: str, panel: Callable[[Hands], Panel]) -> None:
+    def __init__(self, workspace: Workspace, session: Session, kind: str, panel: Callable[[Hands], Panel]) -> None:
         self._session, self._view = session, session.view
         self._hands = Hands(session, self.refresh)
         job, self._display = session.job, display()
         self._panel = panel(self._hands)
-        self._header = Header(desk, session, self._hands, self._ask_stop)
+        self._header = Header(workspace, session, self._hands, self._ask_stop)
         with box(f"middle {kind}", "main"):
             with box("now"):
                 self._panel.add_task()

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from nicegui import events, ui
 
 from ...view.wording import fill, template
-from ..desk import Desk
 from ..session import Message, Session, View
+from ..workspace import Workspace
 from .language import Label
 from .parts import SOUND, Hands, Region, add_display_button, box, button
 
@@ -19,9 +19,9 @@ _INSTRUMENT_WORDS = {"on": "✓ {name}", "lost": template("✕ {name} lost"), "o
 class Header:
     """`stop` is what its Stop button does. Between runs it offers the way back to the start page."""
 
-    def __init__(self, desk: Desk, session: Session, hands: Hands, stop: Callable[[], object]) -> None:
-        self._desk, self._session, self._hands, self._stop = desk, session, hands, stop
-        self._desk_hands = Hands(desk)
+    def __init__(self, workspace: Workspace, session: Session, hands: Hands, stop: Callable[[], object]) -> None:
+        self._workspace, self._session, self._hands, self._stop = workspace, session, hands, stop
+        self._workspace_hands = Hands(workspace)
         self._sounded = max((each.number for each in session.view.messages), default=0)
         with box("top", "header"):
             self._status = Region("status", self._draw_status)
@@ -39,8 +39,8 @@ class Header:
 
     def _draw_status(self, status: tuple[bool, bool, Sequence[tuple[str, str]]]) -> None:
         recording, simulated, instruments = status
-        if self._desk.folder and not recording:
-            button(fill("‹ Jobs"), lambda: self._desk_hands.do(self._desk.leave), "quiet")
+        if self._workspace.folder and not recording:
+            button(fill("‹ Jobs"), lambda: self._workspace_hands.do(self._workspace.leave), "quiet")
         with box("chips"):
             Label(self._session.job.title or self._session.job.folder.name).classes("job")
             Label(fill("● Recording") if recording else fill("■ Not recording")).classes(

@@ -16,9 +16,10 @@ from ....analysis.errors import AnalysisError
 from ....daq.errors import InputError
 from ...surveying.plan import read_plan
 from ...view.wording import fill
+from ..workspace import safe_name
 from .bolt_map import BoltMap, Face
 from .forms import Choice, Picker, needed
-from .language import Label, display
+from .language import Label
 from .parts import box, button, text_field
 
 _MOST_JOINTS, _MOST_BOLTS = 5000, 1000
@@ -144,7 +145,7 @@ class JointsForm:
         self._arrange()
 
     def answer(self) -> list[dict[str, Any]] | tuple[str, bytes]:
-        """The plan's rows, or the sheet's ending and content."""
+        """The plan's rows, or the sheet's name and content."""
         if self._source.value == "typed":
             return [row for each in self._sets for row in each.rows(sampled=self._sampled)]
         if self._sheet is None:
@@ -172,22 +173,17 @@ class JointsForm:
         self._sheet, self._found.text, self._problem.text = None, "", why
 
     async def _take(self, name: str, data: bytes) -> None:
-        shown_here = display().text
-
         def read() -> str:
             with sheet_file(sheet) as path:
-                try:
-                    joints = read_plan(path).joints
-                except (InputError, AnalysisError) as error:
-                    raise InputError(shown_here(str(error)).replace(str(path), name).replace(path.name, name)) from None
+                joints = read_plan(path).joints
             bolts = sum(each.bolts for each in joints)
             return fill("{name} has {joints} joints with {bolts} bolts.", name=name, joints=len(joints), bolts=bolts)
 
-        # Nothing of the name that the browser sent goes into a path.
-        sheet = next((ending for ending in _SHEETS if name.lower().endswith(ending)), ".csv"), data
+        ending = next((each for each in _SHEETS if name.lower().endswith(each)), ".csv")
+        sheet = safe_name(name.rpartition(".")[0]) + ending, data
         try:
             self._found.text = await asyncio.to_thread(read)
-        except (InputError, OSError) as error:
+        except (InputError, AnalysisError, OSError) as error:
             self._refuse(str(error))
         else:
             self._sheet, self._problem.text = sheet, ""
@@ -197,6 +193,6 @@ class JointsForm:
 def sheet_file(sheet: tuple[str, bytes]) -> Iterator[Path]:
     """An uploaded sheet as a file, for as long as it is read."""
     with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, f"joints{sheet[0]}")
+        path = Path(scratch, sheet[0])
         path.write_bytes(sheet[1])
         yield path

@@ -1,12 +1,15 @@
 """The keypad, which stays open from bolt to bolt."""
 
 import asyncio
+import math
+import time
 from collections.abc import Callable
 
 from nicegui import events, ui
 
+from ...surveying.typed import BOUNCE_S
 from ...view.wording import fill
-from ..entry import Entry, entries, save_entry
+from ..entry import Entry, entries, save_entry, save_line
 from ..survey import SurveyJob, SurveyState
 from .language import Label, display
 from .parts import SOUND, Hands, Region, box, button
@@ -41,6 +44,7 @@ class Keypad:
         """The turn that was saved last, and the question that came of it."""
         self._requested: Entry | None = None
         self._in_order = asyncio.Lock()
+        self._last_line_s = -math.inf
         self._box: ui.element | None = None
 
     def add(self, add_actions: Callable[[], object]) -> None:
@@ -104,19 +108,35 @@ class Keypad:
         text, turn, by_enter_key = str(sent.args[0]), int(sent.args[1]), bool(sent.args[2])
         if not text.strip():
             return
+        may_repeat = by_enter_key and self._line_is_too_soon()
         async with self._in_order:
             # A quick hand begins the next value before the page shows that the last was saved.
             entry = self._following[1] if turn == self._following[0] else self._asked[turn]
 
             def save() -> Entry | None:
                 self._hands.session.need_recording()
-                save_entry(self._job.walk, entry, text, self._display, by_enter_key=by_enter_key)
+                save_entry(self._job.walk, entry, text, self._display, by_enter_key=by_enter_key, may_repeat=may_repeat)
                 return next(iter(entries(self._job.walk)), None)
 
             def saved(following: Entry | None) -> None:
                 self._following, self._requested, self._problem.text = (turn, following), None, ""
 
             await self._hands.queue(save, saved, self._refuse)
+
+    async def take_line(self, line: str) -> None:
+        """Save a line that was typed outside the field, or while there was none."""
+        may_repeat = self._line_is_too_soon()
+
+        def save() -> None:
+            self._hands.session.need_recording()
+            save_line(self._job.walk, line, may_repeat=may_repeat)
+
+        await self._hands.queue(save)
+
+    def _line_is_too_soon(self) -> bool:
+        """A wrench that types may click twice on one bolt, and the second value must not stand for the next."""
+        earlier_s, self._last_line_s = self._last_line_s, time.monotonic()
+        return self._last_line_s - earlier_s < BOUNCE_S
 
     def _refuse(self, why: str) -> None:
         """It stays until the next value, since a crew may not be looking."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..desk import Desk, Saved
 from ..job import Job
 from ..session import Session
+from ..workspace import Saved, Workspace
 from .frame import Panel
 from .parts import Hands
 
@@ -23,9 +23,9 @@ class Kind:
     """Given the job, its part of the frame."""
     saved: Callable[[Path, float | None], Saved | None]
     """Given a folder with a rig file and the simulators' speed, its job if that is of this kind. It must be quick."""
-    form: Callable[[Desk], object] | None = None
-    """Draws the page that sets up a new job. It writes the files and opens the job in one call of `Desk.open`."""
-    page: Callable[[Desk, Session], object] | None = None
+    form: Callable[[Workspace], object] | None = None
+    """Draws the page that sets up a new job. It writes the files and opens the job in one call of `Workspace.open`."""
+    page: Callable[[Workspace, Session], object] | None = None
     """Draws the whole page of an open job, for a kind that has no `panel`."""
     invitation: str = ""
     summary: str = ""

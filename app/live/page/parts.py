@@ -15,9 +15,9 @@ from ....drivers.errors import InstrumentError, SettingsError
 from ...view.blocks import TILE_MARKS, Banner
 from ...view.display import Display
 from ...view.wording import assumption_text, fill, joined
-from ..desk import Desk
 from ..job import Finding
 from ..session import Session
+from ..workspace import Workspace
 from .language import Label, display, keep_choice, shown
 
 T = TypeVar("T")
@@ -117,9 +117,9 @@ class Region(Generic[T]):
 
 
 class Hands:
-    """One page's way to the session or the desk, and the dialog in which it asks before it acts."""
+    """One page's way to the session or the workspace, and the dialog in which it asks before it acts."""
 
-    def __init__(self, session: Session | Desk, refresh: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, session: Session | Workspace, refresh: Callable[[], None] = lambda: None) -> None:
         self._session, self._refresh = session, refresh
         self._root = box("hands")
         with self._root:

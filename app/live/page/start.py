@@ -8,8 +8,8 @@ from pathlib import Path
 from nicegui import ui
 
 from ...view.wording import fill
-from ..desk import Desk, Saved, job_folders
 from ..session import REFRESH_S
+from ..workspace import Saved, Workspace, job_folders
 from .frame import Frame
 from .kind import Kind
 from .kinds import KINDS
@@ -27,22 +27,22 @@ _SHIELD = """document.addEventListener("click", (tap) => {
 }, true)"""
 
 
-def draw_page(desk: Desk, new: str) -> None:
+def draw_page(workspace: Workspace, new: str) -> None:
     """`new` is the key of the kind whose form is asked for. All pages follow when a job is opened or left."""
     for sheet in sorted(files(__package__).iterdir(), key=lambda each: (each.name != "live.css", each.name)):
         if sheet.name.endswith(".css"):
             ui.add_css(sheet.read_text(encoding="utf-8"))
     ui.run_javascript(_SHIELD)
-    _draw(desk, new)
+    _draw(workspace, new)
 
 
-def _draw(desk: Desk, new: str) -> None:
-    session, content = desk.session, ui.context.client.content
+def _draw(workspace: Workspace, new: str) -> None:
+    session, content = workspace.session, ui.context.client.content
     choose_display(session.job.recorder.rig if session else None)
     form = next((each.form for each in KINDS if each.key == new), None)
 
     def follow() -> None:
-        if desk.session is session:
+        if workspace.session is session:
             return
         timer.cancel()
         if session or new:
@@ -50,31 +50,31 @@ def _draw(desk: Desk, new: str) -> None:
             return
         content.clear()  # The start page leaves nothing behind, so the browser need not load afresh.
         with content:
-            _draw(desk, new)
+            _draw(workspace, new)
 
     timer = ui.timer(REFRESH_S / 2, follow)
     if session:
         kind = next(each for each in KINDS if isinstance(session.job, each.job))
         if kind.page:
-            kind.page(desk, session)
+            kind.page(workspace, session)
         elif kind.panel:
-            Frame(desk, session, kind.key, partial(kind.panel, session.job))
+            Frame(workspace, session, kind.key, partial(kind.panel, session.job))
     elif form:
-        form(desk)
-    elif desk.folder:
-        _draw_start(desk, desk.folder)
+        form(workspace)
+    elif workspace.folder:
+        _draw_start(workspace, workspace.folder)
 
 
-def _draw_start(desk: Desk, folder: Path) -> None:
-    hands = Hands(desk)
+def _draw_start(workspace: Workspace, folder: Path) -> None:
+    hands = Hands(workspace)
     with box("top", "header"), box("status"):
         Label("boltrig").classes("brand")
         add_display_button(hands)
     with box("sheet", "main"), box("column"):
-        if jobs := _saved_jobs(folder, desk.speed):
+        if jobs := _saved_jobs(folder, workspace.speed):
             Label(fill("Go on with a job")).classes("title")
         for changed_s, kind, saved in jobs:
-            resume = partial(desk.open, saved.open, start=kind.starts_at_once)
+            resume = partial(workspace.open, saved.open, start=kind.starts_at_once)
             with box("card entry", "button").on("click", partial(_resume, hands, resume), []):
                 Label(saved.name).classes("heading")
                 when = datetime.datetime.fromtimestamp(changed_s).strftime("%Y-%m-%d %H:%M")

@@ -10,7 +10,7 @@ from ...surveying.statuses import LOOSE, MISSING
 from ...surveying.walk import Walk
 from ...surveying.wording import bolt_name, finding
 from ...view.wording import fill, joined, quantity
-from ..entry import Entry, save_line
+from ..entry import Entry
 from ..job import JobState
 from ..saved_surveys import saved_survey
 from ..survey import SurveyJob, SurveyState, finding_of
@@ -55,7 +55,7 @@ class SurveyPanel:
         self._picker = Picker("image/*", self._attach_photo, partial(hands.say, classes="refusal"))
         self._picker.when_begun(self._begin_photo)
         if job.setup.takes_torques and not job.setup.rig.instruments:
-            hear_typing(hands, self._save_line)
+            hear_typing(hands, self._keypad.take_line)
 
     def add_task(self) -> None:
         """The bolt to do now."""
@@ -180,13 +180,6 @@ class SurveyPanel:
     ) -> Awaitable[None]:
         self._keypad.clear()
         return self._hands.on_run(lambda: action(self._job.walk), seen and seen.moment, done)
-
-    async def _save_line(self, line: str) -> None:
-        def save() -> None:
-            self._hands.session.need_recording()
-            save_line(self._job.walk, line)
-
-        await self._hands.queue(save)
 
     def _about_current(self, ask: Callable[[BoltState, SurveyState], None]) -> None:
         if (bolt := self._state.current) is None:

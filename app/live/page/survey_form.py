@@ -13,9 +13,9 @@ from ....daq.errors import InputError
 from ....daq.units import split_value
 from ...studies.site.job import MEASURES, write_job
 from ...view.wording import fill, joined
-from ..desk import Desk
 from ..saved_surveys import open_survey
 from ..survey import SurveyJob
+from ..workspace import Workspace
 from .forms import Choice, FormPage, needed
 from .instrument_form import InstrumentForm
 from .joints_form import JointsForm, sheet_file
@@ -45,8 +45,8 @@ Condition = Callable[[], bool]
 class SurveyForm:
     """Each question is registered under its key in `write_job`'s answers, and counts only while it is shown."""
 
-    def __init__(self, desk: Desk) -> None:
-        self._desk, self._hands = desk, Hands(desk)
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace, self._hands = workspace, Hands(workspace)
         self._force_unit, self._torque_unit = display().unit("kN").symbol, display().unit("Nm").symbol
         self._questions: list[tuple[list[Condition], Callable[[], dict[str, Any]]]] = []
         self._labels: dict[str, str] = {"joints": fill("The joints")}
@@ -213,7 +213,7 @@ class SurveyForm:
 
     def _file(self, key: str, label: str, endings: tuple[str, ...], none: str = "") -> None:
         """A choice among the files beside the jobs. They are read where they lie, and never copied."""
-        folder = self._desk.folder
+        folder = self._workspace.folder
         found = [each for each in (folder.iterdir() if folder else ()) if each.suffix.lower() in endings]
         newest = sorted((each for each in found if each.is_file()), key=lambda each: -each.stat().st_mtime)
         options = {"": none} if none else {}
@@ -239,8 +239,8 @@ class SurveyForm:
             self._page.refuse(str(error))
             return
         self._page.refuse("")
-        make = partial(_new_survey, self._desk, answers)
-        await self._hands.do(partial(self._desk.open, make, start=True), refused=self._refuse)
+        make = partial(_new_survey, self._workspace, answers)
+        await self._hands.do(partial(self._workspace.open, make, start=True), refused=self._refuse)
 
     def _refuse(self, why: str) -> None:
         """The user sees labels, and no file or key."""
@@ -275,9 +275,9 @@ def _with_unit(field: ui.input, unit: str) -> str:
     return f"{value:.12g} {own or unit}".strip()
 
 
-def _new_survey(desk: Desk, answers: dict[str, Any]) -> SurveyJob:
+def _new_survey(workspace: Workspace, answers: dict[str, Any]) -> SurveyJob:
     """Write the job into a folder that is made for it, and open it. A refusal leaves nothing behind."""
-    folder = desk.new_folder(answers["structure"])
+    folder = workspace.new_folder(answers["structure"])
     counts = {key: int(answers[key]) for key in ("faying_surfaces", "slip_tests") if answers.get(key, "").isdecimal()}
     folder.mkdir()
     try:
@@ -290,4 +290,4 @@ def _new_survey(desk: Desk, answers: dict[str, Any]) -> SurveyJob:
         with contextlib.suppress(OSError):
             folder.rmdir()
         raise
-    return open_survey(folder, desk.speed)
+    return open_survey(folder, workspace.speed)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ....analysis.reliability.site.advice import Remedy, Step
 from ....analysis.verdicts import Decision, Reason
 from ....daq.wording import first_few
-from ...surveying.paperwork import NOT_STATED, identification
+from ...surveying.paperwork_report import NOT_STATED, identification
 from ...view import Banner, Block, Cell, Facts, Grid, Section
 from ...view.wording import VERDICT_WORDS, Wording, Words, fill, joined, template, worded
 from ..report import target_words

@@ -13,7 +13,7 @@ from ....daq.tables.repeats import REFERENCE_TAKEN, TWICE
 from ...bench.certificate_report import equipment
 from ...inputs.report import inputs_section
 from ...surveying.criteria import Share
-from ...surveying.paperwork import notes, photos_section, signatures_section
+from ...surveying.paperwork_report import notes, photos_section, signatures_section
 from ...surveying.repairs import repairs_grid
 from ...surveying.retakes import MEASURED_AGAIN, TIGHTENED_FURTHER
 from ...view import Block, Cell, Facts, Grid, Section, Text, probability

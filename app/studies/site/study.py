@@ -21,7 +21,7 @@ from ....daq.tables.repeats import TWICE
 from ...inputs.reading import Input
 from ...surveying.checks import Exclusion
 from ...surveying.criteria import limit_kN
-from ...surveying.paperwork import runs_of
+from ...surveying.history import runs_of
 from ...view import Banner, Section
 from ...view.display import Display
 from ...view.wording import Wording

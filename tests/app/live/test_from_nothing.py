@@ -29,6 +29,11 @@ SECOND_TAP = """button => button.addEventListener("click", (tap) => {
   const landsOn = () => document.elementFromPoint(tap.clientX + 10, tap.clientY).className;
   window.secondTap = new Promise((done) => setTimeout(() => done(landsOn()), 300));
 })"""
+TWO_LINES = """(field, line) => [1, 2].forEach(() => {
+  field.dispatchEvent(new Event("beforeinput"));
+  field.value = line;
+  field.dispatchEvent(new KeyboardEvent("keydown", { key: "Enter" }));
+})"""
 
 
 def fill(page, answers):
@@ -219,7 +224,11 @@ def test_a_miss_in_an_inspection_draws_further_bolts(tablet, serve):
         expect(page.locator(".count")).to_have_text(f"{done} of 4 done")
         look(page, "inspection")
         expect(page.locator(".sampling")).to_contain_text("needs 4 bolts tested")
-        tap(page, "It held")
+        if done == 1:  # A wrench that types clicks twice on this bolt.
+            page.locator(".typed").evaluate(TWO_LINES, "650 Nm")
+            tap(page, "Second click")
+        else:
+            tap(page, "It held")
     tap(page, "Finish")
     expect(page.locator(".verdict .word")).to_have_text("✕ Fail")
     assert "RCSC" in signed_report(page)

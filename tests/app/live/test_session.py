@@ -15,6 +15,7 @@ from boltrig.app.live.running_fit import running_fit
 from boltrig.app.live.session import Session
 from boltrig.app.live.signals import thinned
 from boltrig.app.live.survey import SurveyJob
+from boltrig.app.live.workspace import Workspace
 from boltrig.app.surveying.setup import prepare
 from boltrig.app.surveying.survey import survey
 from boltrig.app.view.display import Display
@@ -31,6 +32,13 @@ def do(session, action=lambda: None):
     future = session.ask(action)
     session.turn()
     return future.result(0)
+
+
+def end(session):
+    workspace = Workspace(None)
+    workspace.session = session
+    workspace.close()
+    workspace.run()
 
 
 def until(session, condition):
@@ -146,9 +154,8 @@ def test_after_a_disk_failure_a_survey_goes_on_and_the_failure_is_still_raised(s
     do(session, session.start)
     assert (session.view.recording, session.view.failure) == (True, "")
     assert session.view.state.done == 1
-    session.close()
     with pytest.raises(StorageError, match="No space left"):
-        session.run()
+        end(session)
     assert [each.suffix for each in (tmp_path / "first").iterdir()] == [".h5", ".h5"]
 
 
@@ -221,9 +228,8 @@ def test_an_instrument_that_does_not_answer_is_shown_and_makes_no_file(started, 
         (tmp_path / "rig.toml").write_text(text, encoding="utf-8")
         session = started(BenchJob(load_rig(tmp_path / "rig.toml"), tmp_path / "runs", 1.0))
     assert (session.view.recording, session.view.simulated, address in session.view.failure) == (False, False, True)
-    session.close()
     with pytest.raises(InstrumentError):
-        session.run()
+        end(session)
     assert not (tmp_path / "runs").exists()
 
 

@@ -20,12 +20,6 @@ NOT_STATED = fill("not stated")
 _HEADINGS = {"structure": fill("Structure"), "bolts": fill("Bolts"), "crew": fill("Crew")}
 
 
-def runs_of(table: Table) -> list[Run]:
-    """The sittings behind a table, in the order of their start."""
-    surveys = [origin for origin in table.origins if origin.run_kind == "survey"]
-    return [Run(origin.path) for origin in sorted(surveys, key=lambda each: each.started_utc or "")]
-
-
 def identification(
     table: Table, runs: Sequence[Run], structure: str | None, bolts: Iterable[str], day: datetime.date | None = None
 ) -> dict[str, str]:

@@ -5,9 +5,9 @@ from functools import partial
 
 import pytest
 
-from boltrig.app.live.desk import Desk, job_folders
 from boltrig.app.live.entry import entries, save_entry, save_line
 from boltrig.app.live.saved_surveys import open_survey, saved_survey
+from boltrig.app.live.workspace import Workspace, job_folders
 from boltrig.app.view.display import Display
 from boltrig.daq.errors import InputError
 
@@ -15,15 +15,15 @@ RIG = '[bolt]\nsize = "M22"\n[survey]\ndesign_force = "205 kN"\nunit = "kN"\n'
 
 
 @pytest.fixture
-def desk(tmp_path):
+def workspace(tmp_path):
     """With a typed survey of three bolts open and recording."""
     (tmp_path / "rig.toml").write_text(RIG, encoding="utf-8")
     (tmp_path / "plan.csv").write_text("joint,bolts\nJ1,3\n", encoding="utf-8")
-    desk = Desk(tmp_path)
-    desk.open(partial(open_survey, tmp_path, None), start=True)
-    yield desk
-    desk.close()
-    desk.run()
+    workspace = Workspace(tmp_path)
+    workspace.open(partial(open_survey, tmp_path, None), start=True)
+    yield workspace
+    workspace.close()
+    workspace.run()
 
 
 @pytest.mark.parametrize(
@@ -43,29 +43,29 @@ def desk(tmp_path):
 def test_whatever_is_typed_as_a_name_gives_an_unused_folder_beside_the_others(tmp_path, name, folder):
     (tmp_path / "Taken").mkdir()
     (tmp_path / "Taken-2").write_text("a user's file", encoding="utf-8")
-    assert Desk(tmp_path).new_folder(name) == tmp_path / folder
+    assert Workspace(tmp_path).new_folder(name) == tmp_path / folder
 
 
-def test_a_recording_job_is_neither_left_nor_replaced(desk, tmp_path):
-    for action in (desk.leave, partial(desk.open, partial(open_survey, tmp_path, None))):
+def test_a_recording_job_is_neither_left_nor_replaced(workspace, tmp_path):
+    for action in (workspace.leave, partial(workspace.open, partial(open_survey, tmp_path, None))):
         with pytest.raises(InputError, match="Stop it first"):
             action()
 
 
-def test_a_job_goes_on_at_its_bolt_and_a_value_for_another_is_refused(desk, tmp_path):
-    walk = desk.session.job.walk
+def test_a_job_goes_on_at_its_bolt_and_a_value_for_another_is_refused(workspace, tmp_path):
+    walk = workspace.session.job.walk
     (first,) = entries(walk)  # With no K, no torque is offered.
     save_entry(walk, first, "２２０", Display("us"))  # The rig names its gauge's unit.
     with pytest.raises(InputError, match="not saved"):
         save_entry(walk, first, "221", Display())
-    desk.session.stop()
-    desk.session.turn()
-    desk.leave()
+    workspace.session.stop()
+    workspace.session.turn()
+    workspace.leave()
 
     (folder,) = job_folders(tmp_path)
-    desk.open(saved_survey(folder, None).open, start=True)
-    state = desk.session.view.state
-    assert (state.current.bolt, state.joints[0].bolts[0].force_kN, len(desk.results)) == (2, 220, 1)
+    workspace.open(saved_survey(folder, None).open, start=True)
+    state = workspace.session.view.state
+    assert (state.current.bolt, state.joints[0].bolts[0].force_kN, len(workspace.results)) == (2, 220, 1)
 
 
 def test_a_job_written_by_hand_keeps_its_runs_where_its_study_reads_them(starter, tmp_path):
