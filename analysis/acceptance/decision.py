@@ -10,6 +10,7 @@ LEFT_OUT = "test_left_out"
 CHANGED_LIMITS = ("limit_relaxed", "limit_changed")
 """With one of these assumptions, a pass is no longer one under the standard's own limits."""
 
+_UNMEASURED = ("not_measured", "without_value")
 _LOST = ("without_value", "lost_readings")
 # What a user can vouch for. Too few specimens, or a figure that misses its limit, are not among these.
 _WAIVABLE = (*_LOST, "outside", "mixed_lots")
@@ -62,6 +63,6 @@ def _changed_limits(judgement: Judgement, rules: Iterable[Rule]) -> list[Assumpt
 
 def _not_measured(rules: Iterable[Rule]) -> list[Assumption]:
     """A condition that no one measured is taken to have held, and the verdict says so."""
-    unjudged = [rule.limit for rule in rules if rule.verdict is None and _code(rule) == "not_measured"]
-    labels = [limit.label for limit in unjudged if limit.condition]
+    unjudged = [rule for rule in rules if rule.verdict in (None, "pass") and _code(rule) in _UNMEASURED]
+    labels = [rule.limit.label for rule in unjudged if rule.limit.condition]
     return [Assumption("conditions_not_measured", facts={"labels": "; ".join(labels)})] if labels else []

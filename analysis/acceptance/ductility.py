@@ -60,7 +60,7 @@ def _angle_to_drop(lot: Lot, possible: list[Limit]) -> Rule:
     rule = check_each(hardest, np.fmax(to_drop, lot["angle_past_preload_deg"]))
     if rule.verdict == "pass":
         return rule
-    was_asked_for = lot.setup.system is not None or lot.has("angle_to_drop_deg")
+    was_asked_for = lot.setup.system is not None or lot.was_measured("angle_to_drop_deg")
     if not was_asked_for:
         return Rule(hardest, (), None, remark=Remark("not_tested"))
     cause = "stopped_early" if easiest.min == hardest.min else "needs_system"

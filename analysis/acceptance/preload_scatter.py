@@ -10,10 +10,12 @@ from ..stats.factors import tolerance_factor
 from ..stats.sample import Sample
 from .rules import Figure, Judgement, Limits, Lot, Remark, check, check_each, mean_and_sd, share
 
+PRELOADS = ("force_at_torque_kN", "axial_force_kN")
+
 
 def nasa_5020(lot: Lot, limits: Limits) -> Judgement:
     """Preloads at one torque, with each set of hardware tightened several times."""
-    measured = lot["force_at_torque_kN" if lot.has("force_at_torque_kN") else "axial_force_kN"]
+    measured = lot.first_of(PRELOADS)
     used = ~np.isnan(measured)
     forces, torques, sets = measured[used], lot["torque_Nm"][used], np.array(lot.specimens, dtype=object)[used]
     cycles = np.array(list(Counter(sets).values()), dtype=float)

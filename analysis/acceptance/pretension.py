@@ -24,6 +24,9 @@ from .rules import (
     weakest,
 )
 
+FINAL_FORCES = ("axial_force_kN", "force_at_torque_kN")
+"""The settled forces, or those at the last torque where the records end before any bolt has settled."""
+
 
 def known_bolt(lot: Lot) -> Bolt:
     """The lot's bolt, for a check that cannot do without."""
@@ -36,11 +39,6 @@ def _half_up(values: Array) -> Array:
     return np.floor(values + 0.5 + 1e-9)
 
 
-def _final_forces(lot: Lot) -> Array:
-    """The settled forces, or those at the last torque where the records end before any bolt has settled."""
-    return lot["axial_force_kN" if lot.has("axial_force_kN") else "force_at_torque_kN"]
-
-
 def site_check(lot: Lot, limits: Limits, structure: str) -> Judgement:
     """Five torshear sets for a building or a bridge, by JSS II 09. If they fail, the mean of ten more is judged."""
     bolt, lot = known_bolt(lot), lot.first_tests()
@@ -48,26 +46,29 @@ def site_check(lot: Lot, limits: Limits, structure: str) -> Judgement:
     if key not in limits:
         sizes = [name.split("_")[1] for name in limits if name.startswith(f"{structure}_") and name.count("_") == 1]
         raise AnalysisError(f"The site check for a {structure} covers S10T in {', '.join(sizes)}, and not {bolt.name}.")
-    count = check_count(limits["site_specimens"], _final_forces(lot))
+    count = check_count(limits["site_specimens"], lot.first_of(FINAL_FORCES))
     rules = [count, check_each(limits["site_temperature"], lot["temperature_degC"], optional=True)]
     other_grade = check_grade(limits["grade"], bolt, ("S10T",))
     if other_grade:  # The ranges say nothing of other sets, for them or against.
         return Judgement([*rules, *other_grade])
 
-    forces = _half_up(valid(_final_forces(lot)))  # The tester is read to 1 kN.
+    forces = _half_up(valid(lot.first_of(FINAL_FORCES)))  # The tester is read to 1 kN.
     sets, more = int(limits["site_specimens"].min or 1), int(limits["retest_specimens"].constant)
 
     def judged(values: Array) -> Rule:
         return _mean_force(values, lot["temperature_degC"], limits, key, enough=count.verdict == "pass")
 
     opening, final = judged(forces[:sets]), judged(forces)
-    if opening.verdict == "fail" and len(forces) >= sets + more:
+    if opening.verdict != "pass" and len(forces) >= sets + more:
         rules.append(replace(opening, verdict=None, remark=Remark("retest_counts", {"sets": sets})))
-        final = judged(forces[sets:])
+        forces = forces[sets:]
+        final = judged(forces)
     elif opening.verdict == "fail":
         # Sets that are added one by one until the mean comes right are no retest.
         remark = Remark("retest_needed", {"sets": sets, "more": sets + more - len(forces)})
         final = replace(final, verdict="fail" if final.verdict == "fail" else "undecided", remark=remark)
+    if len(forces) and np.median(forces) > 0:  # One slack set can bring a mean that is too high into its range.
+        rules.append(check_each(limits["site_spread"], 100 * (forces / np.median(forces) - 1)))
     figures = [Figure("mean_force_kN", "Mean bolt force, to 1 kN", max(final.values, default=np.nan), "kN")]
     notes = [] if bolt.grade else [Remark("taken_as_torshear")]
     return Judgement([*rules, final], figures, [limits["retest_specimens"], limits["mild_temperature"]], notes)
@@ -127,11 +128,11 @@ def rcsc(lot: Lot, limits: Limits) -> Judgement:
     if limits["each"].min is not None:
         each = replace(limits["each"], shipped=replace(each, max=None))
         required_kN = limits["each"].min
-    count = check_count(limits["specimens"], _final_forces(lot.first_tests()))
+    count = check_count(limits["specimens"], lot.first_tests().first_of(FINAL_FORCES))
     torques = torque_from_force(bolt, np.array(required_kN), lot["torque_coefficient"])
     figures = [
         Figure("required_force_kN", "Required force", required_kN, "kN"),
         Figure("installation_torque_Nm", "Highest torque for that force", max(valid(torques), default=np.nan), "N·m"),
         Figure("mean_torque_Nm", "Mean torque for that force", mean_and_sd(torques)[0], "N·m"),
     ]
-    return Judgement([count, check_each(each, _final_forces(lot))], figures, constants)
+    return Judgement([count, check_each(each, lot.first_of(FINAL_FORCES))], figures, constants)

@@ -151,6 +151,14 @@ class Lot:
         """Whether any row has a value in the column."""
         return bool(len(valid(self[column])))
 
+    def was_measured(self, column: str) -> bool:
+        """Whether any row has a value in the column, even one that cannot be used."""
+        return self.has(column) or column in self.faulty
+
+    def first_of(self, columns: Sequence[str]) -> Array:
+        """The first of these columns that was measured. A row that lacks it does not fall back on another."""
+        return self[next(filter(self.was_measured, columns), columns[0])]
+
     def first_tests(self) -> "Lot":
         """The first row of each specimen. Tightening one bolt five times does not make five specimens."""
         is_first = np.zeros(len(self.specimens), dtype=bool)

@@ -26,7 +26,7 @@ def en_1090_g(lot: Lot, limits: Limits) -> Judgement:
     if preload_kN is None:
         notes.append(Remark("preload_not_specified"))
     elif lot.has("axial_force_kN"):
-        factors = factors * measured / preload_kN
+        factors = np.where(np.isnan(measured), factors, factors * measured / preload_kN)
     slip_loads = _slip_loads(lot, factors)
     surplus = slip_loads < len(valid(factors))
     count = check(limits["slip_loads"], slip_loads, missed="too_few_ends" if surplus else "too_few")

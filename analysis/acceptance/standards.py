@@ -8,7 +8,7 @@ from typing import Literal
 from ..bolts import Bolt
 from ..curves.tightening import WINDOW
 from . import ductility, pretension, torque_tension
-from .preload_scatter import nasa_5020
+from .preload_scatter import PRELOADS, nasa_5020
 from .rules import Judgement, Limits, Lot, Setup, valid
 from .slip_factor import en_1090_g
 
@@ -27,6 +27,8 @@ class Standard:
     judge: Callable[[Lot, Limits], Judgement]
     needs: Judged = "torque_coefficient"
     """The result without which it can judge nothing."""
+    forces: tuple[str, ...] = pretension.FINAL_FORCES
+    """Where that is a force: its columns, of which the first that was measured counts."""
     judges_repeats: bool = False
     """Whether a bolt's later tightenings count too."""
     force: Callable[[Bolt, Limits], float | None] = lambda bolt, limits: None
@@ -152,6 +154,7 @@ _LISTED = (
         limits_table="nasa-5020",
         judge=nasa_5020,
         needs="axial_force",
+        forces=PRELOADS,
         judges_repeats=True,
     ),
     Standard(

@@ -68,6 +68,7 @@ def en_14399(lot: Lot, limits: Limits) -> Judgement:
         count,
         *_scope(lot, limits, ("8.8", "10.9")),
         check_each(limits["temperature"], lot["temperature_degC"], optional=True),
+        check_each(limits["speed"], lot["speed_rpm"], optional=True),
         strength,
         *angles,
         check_each(limits["k1_each"], k, "K1"),
@@ -116,17 +117,17 @@ def _scope(lot: Lot, limits: Limits, grades: tuple[str, ...]) -> list[Rule]:
 
 def _strength(lot: Lot, limit: Limit) -> Rule:
     """A low peak fails an assembly only if it was tightened until its force fell."""
+    # Whoever names the system, or breaks one assembly, asks for the whole test. Otherwise this part was left out.
+    unfinished: Verdict | None = "undecided" if lot.setup.system or lot.was_measured("ultimate_force_kN") else None
     if lot.bolt is None or lot.bolt.grade is None or lot.bolt.thread is None:
-        verdict: Verdict | None = "undecided" if lot.has("ultimate_force_kN") else None
-        return Rule(limit, (), verdict, remark=Remark("needs_grade"))
+        return Rule(limit, (), unfinished, remark=Remark("needs_grade"))
     nominal_kN = lot.bolt.grade.nominal_tensile_strength_MPa * lot.bolt.thread.tabulated_area_mm2 / 1000
     shares = np.fmax(lot["peak_force_kN"], lot["ultimate_force_kN"]) / nominal_kN
     shown = np.where((shares >= (limit.min or 0)) | ~np.isnan(lot["ultimate_force_kN"]), shares, np.nan)
     rule = check_each(limit, shown)
     if rule.verdict != "undecided":
         return rule
-    # Whoever names the system asks for the whole test. Otherwise this part of it was left out.
-    return replace(rule, verdict="undecided" if lot.setup.system else None, remark=Remark("stopped_early"))
+    return replace(rule, verdict=unfinished, remark=Remark("stopped_early"))
 
 
 def jis_b1186(lot: Lot, limits: Limits) -> Judgement:

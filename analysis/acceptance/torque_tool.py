@@ -76,7 +76,8 @@ def iso_6789(
     range_Nm: tuple[float, float],
     limits: Limits,
     *,
-    temperature_C: float = np.nan,
+    temperatures_C: Sequence[float] = (),
+    device_percent: Sequence[float] = (),
     lost: int = 0,
     rise_times_s: Sequence[Array] = (),
 ) -> Judgement:
@@ -84,13 +85,17 @@ def iso_6789(
 
     Each direction that was tested needs all three. `lost` counts the readings that were taken but cannot be used,
     such as an overload: any of them may have been outside. `rise_times_s` has those of each point, if measured.
+    `device_percent` are the tester's expanded uncertainty and its error, as far as they are known.
     """
     lowest, highest = range_Nm
     middle = highest * limits["middle_point"].constant / 100
     wanted = [torque for torque in dict.fromkeys((lowest, middle, highest)) if tool.graduated and torque >= lowest]
     readings = limits["readings" if tool.graduated else "readings_no_scale"]
     tolerance = tool.tolerance(highest, limits)
-    rules = [check_each(limits["temperature"], np.array([temperature_C]), optional=True)]
+    rules = [
+        check_each(limits["temperature"], np.array(temperatures_C), optional=True),
+        check_each(limits["device"], np.abs(device_percent) / (tolerance.max or np.nan), optional=True),
+    ]
 
     def at(limit: Limit, torque_Nm: float) -> Limit:
         return replace(limit, label=f"{limit.label} at {torque_Nm:.4g} N·m")

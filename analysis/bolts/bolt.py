@@ -19,7 +19,10 @@ _FACE_AND_HOLE_MM: dict[float, tuple[float, float]] = {
 }
 # fmt: on
 _BEARING_RATIO = 1.3  # Murata and Inoue's value, for sizes outside the table
-_WIDEST_HEXAGON, _WIDEST_BEARING = 1.5, 2.0  # in diameters; a flange or a pan head lies between the two
+# Mean bearing diameters, in diameters. A small hexagon has 1.15, a heavy one up to 1.46, and the rim of a flange nut
+# up to 1.73. Truss and washer heads go further, but only on small screws.
+_NARROWEST, _WIDEST_HEXAGON, _WIDEST_FLANGE, _WIDEST_SCREW = 1.1, 1.5, 1.75, 2.0
+_LARGEST_SCREW_MM = 10.0
 _WIDEST_STORED = 4.0  # Runs have been recorded with this much, and their K still holds.
 _STRONGEST_MPA = 3000.0
 
@@ -178,7 +181,10 @@ class Bolt:
     @property
     def bearing_fits(self) -> bool:
         """Whether any nut or head of this size could have the bearing diameter. If not, it gives no friction."""
-        return self.diameter_mm < self.bearing_diameter_mm <= _WIDEST_BEARING * self.diameter_mm
+        widest = _WIDEST_SCREW if self.diameter_mm <= _LARGEST_SCREW_MM else _WIDEST_FLANGE
+        if self.design_tension and not self.known_grade().source.startswith("ISO"):
+            widest = _WIDEST_HEXAGON  # Japanese and American structural sets come with a hexagon nut.
+        return _NARROWEST <= self.bearing_diameter_mm / self.diameter_mm <= widest
 
     def check_bearing(self) -> None:
         """Raises AnalysisError for a bearing diameter that cannot fit."""

@@ -15,11 +15,12 @@ SLOWEST_RATE_HZ = 100.0
 # A mechanism lets go within milliseconds. A hand that trembles, or eases off, cannot lose this much so fast.
 _DROP, _DROP_S = 0.02, 0.012
 _NEAR_TOP = 0.985
+_RINGING_S = 0.2  # After a click, the head strikes its stop and the tester rings.
 
 
 @dataclass(frozen=True)
 class Pull:
-    """One pull of the wrench. One that shows no click has NaN for its torque and its rise."""
+    """One pull of the wrench. One that shows no click, or two, has NaN for its torque and its rise."""
 
     time_s: float
     click_Nm: float
@@ -61,9 +62,14 @@ def _pull(time_s: Array, torque: Array, lag: int, sign: float) -> Pull:
     so_far = np.fmax.accumulate(before)
     sudden = before - after > np.maximum(_DROP * before, 8 * noise(torque))
     # A hand that lets go starts gently, so it is well below the top before it falls fast.
-    drop = first(sudden & (before >= _NEAR_TOP * so_far - 3 * noise(torque)) & (before > top / 2))
+    lets_go = sudden & (before >= _NEAR_TOP * so_far - 3 * noise(torque)) & (before > top / 2)
+    drop = first(lets_go)
     no_click = Pull(float(time_s[0]), np.nan, np.nan, sign * top)
     if drop is None:
+        return no_click
+    # If it lets go again from a higher torque, the first may have been the socket settling, and the second the click.
+    later = time_s[:-lag] > time_s[drop] + _RINGING_S
+    if (lets_go & later & (before > (1 + _DROP) * so_far[drop])).any():
         return no_click
     rising = torque[: drop + lag]
     # The peak that the drop starts from. A tremor just before it may have gone a little higher without a click.

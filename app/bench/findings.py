@@ -17,6 +17,7 @@ from .specimens import specimen_names
 from .wording import span
 
 _FORCES = ("force_at_torque_kN", "axial_force_kN")
+_STRONGEST = 1.5  # of the least tensile load
 _NOT_SLACK = 0.02  # of the peak force
 _LEAST_AGREED = 0.5  # of the standard's force: below it the parts have hardly bedded in, and K earns no class
 # For each result that a standard may need: its columns, its name, and how to supply it.
@@ -57,9 +58,13 @@ def lot_reasons(lot: TestedLot, standard: Standard | None, limits: Limits) -> li
     if standard is None:
         return reasons
     columns, what, _ = _NEEDS[standard.needs]
-    unusable = _named(lot, (all(np.isnan(each.value(name)) for name in columns) for each in lot.specimens))
-    if unusable:
+    values = [lot.column(name) for name in columns]
+    if standard.needs == "axial_force":
+        values = [lot.for_rules().first_of(standard.forces)]
+    if unusable := _named(lot, np.isnan(values).all(axis=0)):
         reasons.append(Reason(UNUSABLE_READING, facts={"names": unusable, "what": what}))
+    if too_strong := _named(lot, _is_too_strong(lot)):
+        reasons.append(Reason("impossible_force", facts={"names": too_strong}))
     # Whoever may stop as soon as the lot passes will pass more lots than the sample allows.
     tested, planned = len(set(lot.for_rules().specimens)), lot.procedure.sample
     if planned and tested < planned:
@@ -72,11 +77,24 @@ def lot_reasons(lot: TestedLot, standard: Standard | None, limits: Limits) -> li
 
 
 def lot_assumptions(lot: TestedLot, standard: Standard, limits: Limits) -> list[Assumption]:
-    """That exclusions were justified, and that another force for K was agreed where the standard allows one."""
+    """That exclusions and calibrations were sound, and that another force for K was agreed where it may be."""
     assumed = _read_elsewhere(lot, standard, limits) if _may_be_read_elsewhere(lot, standard, limits) else []
     if lot.excluded:
         assumed.append(Assumption("readings_excluded", facts={"n": lot.excluded}))
+    if lot.is_rescaled:
+        assumed.append(Assumption("rescaled"))
+    if any(use.calibration.results.get("reference_uncertainty_percent", 0) is None for use in lot.uses):
+        assumed.append(Assumption("reference_exact"))
     return assumed
+
+
+def _is_too_strong(lot: TestedLot) -> list[bool]:
+    """A wrong unit or size makes any least force easy to reach. A mild grade may be far stronger than it need be."""
+    bolt, most_kN = lot.bolt, np.inf
+    if bolt and bolt.grade and bolt.thread:
+        most_kN = _STRONGEST * max(bolt.grade.tensile_strength_MPa, 800) * bolt.stress_area_mm2 / 1000
+    columns = (*_FORCES, "peak_force_kN", "ultimate_force_kN", "force_at_rotation_kN")
+    return [any(each.value(name) > most_kN for name in columns) for each in lot.specimens]
 
 
 def _follows_destruction(lot: TestedLot) -> Iterator[bool]:

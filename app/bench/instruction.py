@@ -13,7 +13,7 @@ from ...analysis.acceptance.torque_tension import reduced_preload_kN
 from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...analysis.bolts.tensions import Tension
-from ...analysis.verdicts import Assumption, Decision, Verdict
+from ...analysis.verdicts import Assumption, Decision, Reason, Verdict
 from ...daq.errors import InputError
 from ...daq.files import guarding
 from ...daq.sources import Sources
@@ -37,6 +37,8 @@ class Instruction(BaseResult):
     methods: Sequence[Method]
     limits: Limits
     warnings: Sequence[str]
+    objections: Decision
+    """What speaks against the torques themselves, with the waivers applied."""
 
     @property
     def simulated(self) -> bool:
@@ -51,7 +53,7 @@ class Instruction(BaseResult):
         changed = [
             Assumption(f"limit_{each.change}", facts={"limit": each}) for each in self.limits.values() if each.change
         ]
-        return in_words(decision.adding(assumptions=changed))
+        return in_words(Decision.of_all([decision, self.objections]).adding(assumptions=changed))
 
     @property
     def verdict(self) -> Verdict:
@@ -64,13 +66,14 @@ class Instruction(BaseResult):
 
     def to_json(self) -> dict[str, Any]:
         """The object that `instruct --json` prints."""
+        reference_Nm = methods.reference_torque_Nm(self.bolt, self.preload.force_kN, self.k)
         return {
             "bolt": self.bolt.name,
             "classes": self.evaluation.classes,
             "preload_kN": self.preload.force_kN,
             "n": len(self.k),
             "k_mean": float(self.k.mean()),
-            "reference_torque_Nm": methods.reference_torque_Nm(self.bolt, self.preload.force_kN, self.k),
+            "reference_torque_Nm": reference_Nm if self.methods else None,
             "methods": self.table_rows(),
         }
 
@@ -130,7 +133,7 @@ def instruct(
         clamp_length=clamp_length,
         system=system,
         limits=limits,
-        waive=waive,
+        waive={code: why for code, why in (waive or {}).items() if code != "torque_yields"},
         **given,
     )
     k = valid(evaluation.lot.for_rules().first_tests()["torque_coefficient"])
@@ -138,9 +141,28 @@ def instruct(
         raise InputError("The range of force needs k of two assemblies or more. Test the rest of the sample.")
     figures = load_limits("en-1090-2", None if limits is None else Path(limits))
     allowed, warnings = _allowed(evaluation, tested, preload, k, figures)
+    objections = in_words(Decision("pass", _yielding(evaluation, tested, allowed, figures)), waive)
     return Instruction(
-        evaluation, tested, preload, k, allowed, figures, [*evaluation.warnings, *warnings], display=evaluation.display
+        evaluation=evaluation,
+        bolt=tested,
+        preload=preload,
+        k=k,
+        methods=[] if objections.reasons else allowed,
+        limits=figures,
+        warnings=[*evaluation.warnings, *warnings],
+        objections=objections,
+        display=evaluation.display,
     )
+
+
+def _yielding(evaluation: Evaluation, bolt: Bolt, allowed: Sequence[Method], limits: Limits) -> tuple[Reason, ...]:
+    """The reason against a torque that takes the average bolt to its yield: as tested, or else the grade's least."""
+    least_kN = bolt.yield_stress_MPa * bolt.stress_area_mm2 / 1000
+    yield_kN = float(min(valid(evaluation.lot.column("yield_force_kN")), default=least_kN))
+    force_kN = max((each.force_kN for each in allowed), default=0) * (1 + limits["wrench_error"].constant / 100)
+    if force_kN < yield_kN:
+        return ()
+    return (Reason("torque_yields", facts={"force_kN": force_kN, "yield_kN": yield_kN}),)
 
 
 def _standard_for(bolt: Bolt) -> Standard:

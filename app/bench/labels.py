@@ -82,6 +82,8 @@ LABELS = (
     template("Readings"),
     template("Time of the rise"),
     template("Cmk"),
+    template("Uncertainty and error of the tester, over the tolerance"),
+    template("Each force, from their median"),
     template("Rotation, either side of the joint's mean"),
     template("Threads beyond the nut"),
     template("Turn of the nut-rotation method"),

@@ -21,7 +21,7 @@ from ..bolts import bolt_from_table
 from ..view.wording import fill
 from .parts import Part
 from .procedure import Procedure
-from .recorded import lacking, tests_in, with_readings
+from .recorded import lacking, replaced_ids, tests_in, with_readings
 from .specimens import Specimen
 from .standards import with_evaluation_force, with_turn
 from .tabulated import THREADS_DAMAGED, Noticed, specimens_in
@@ -79,6 +79,7 @@ class TestedLot:
     doubts: Sequence[Doubt]
     excluded: int = 0
     """How many readings the operator has left out."""
+    is_rescaled: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -150,7 +151,8 @@ def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
         causes = [doubt.warning for doubt in noticed.doubts[:3]]
         raise InputError(" ".join(causes) or f"{name} holds no test that counts. Check the source and `where`.")
     doubts, excluded = list(dict.fromkeys(noticed.doubts)), max(part.excluded for part in parts)
-    return TestedLot(bolts[0], procedures[0], specimens, noticed.warnings, uses, doubts, excluded)
+    is_rescaled = bool(replaced_ids([part.run for part in parts if part.run]))
+    return TestedLot(bolts[0], procedures[0], specimens, noticed.warnings, uses, doubts, excluded, is_rescaled)
 
 
 def _one_kind(parts: Sequence[Part], request: Request, name: str) -> Kind:

@@ -81,6 +81,13 @@ _WORDS = {
         "{names:names} came after a test to destruction under the same name.", "Give each assembly its own name."
     ),
     "yielded_early": Words("{names:names} had yielded before the evaluation force.", "Check the size and the grade."),
+    "impossible_force": Words(
+        "{names:names}: the force is more than such a bolt can bear.", "Check the unit, the size and the grade."
+    ),
+    "torque_yields": Words(
+        "With this lot's k, the torque gives up to {force_kN:kN_3} on average, and a bolt yields at {yield_kN:kN_3}.",
+        "Ask the maker about the lubricant, or find a lower torque by tests.",
+    ),
     "zero_offset": Words(
         "{names:names}: the force was {force_kN:kN_3} before any torque acted.",
         "Unless the bolt was already tight, the zero is off, and so are K and friction. Correct the zero.",
@@ -90,6 +97,8 @@ _WORDS = {
     ),
     # Assumptions
     "readings_excluded": Words("The operator had good reason for each reading that was left out ({n} in all)."),
+    "rescaled": Words("The run was rescaled after the test, and the new calibration is taken to have held during it."),
+    "reference_exact": Words("A sensor was calibrated against a reference that is taken to be exact."),
     "rows_chosen": Words('The rows with "{conditions}" are the whole sample. No others were judged.'),
     "limit_relaxed": Words("The limit of {label} was relaxed from {shipped} to {own}."),
     "limit_changed": Words("The figure for {label} was changed from {shipped} to {own}."),

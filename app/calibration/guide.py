@@ -57,6 +57,9 @@ class LoadPlan:
         for name in filter(None, (output, reference)):
             if (limit := rig.channels[name].range) is not None and abs(top) > limit:
                 raise InputError(f'`up_to` {up_to} is beyond the range of channel "{name}". Give a smaller load.')
+        standard = rig.channels[reference].calibration if reference else None
+        if standard and standard.outside([top]).any():
+            raise InputError(f'`up_to` {up_to} is beyond the calibration of "{standard.sensor}". Give a smaller load.')
         return cls(output, reference, measured, load_steps(top, steps, series), degree)
 
     @property
@@ -156,6 +159,7 @@ class Guide:
             quantity=plan.quantity,
             sources=[{"name": self._readings.name, "sha256": checksum(self._readings)}],
             warnings=[*warnings, *result.warnings],
+            is_doubted=bool(warnings),
             simulated=station.simulated,
             provenance=self._provenance(),
         )

@@ -55,7 +55,7 @@ def sensor_sections(result: SensorCalibration) -> list[Section]:
         (fill("Readings"), fill("{n} at {loads} loads", n=len(fit.references), loads=len(fit.steps))),
         (fill("Range"), fill("{low} to {high}", low=low, high=high)),
         (fill("Residual sd"), number(fit.residual_sd, unit=result.output_unit)),
-        (fill("Non-linearity"), _of_span(fit.non_linearity_percent)),
+        (fill("Non-linearity"), _of_span(fit.non_linearity_percent if len(fit.steps) > 2 else None)),
         (fill("Hysteresis"), _of_span(fit.hysteresis_percent)),
         (fill("Repeatability"), _of_span(fit.repeatability_percent)),
     ]

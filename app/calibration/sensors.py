@@ -26,6 +26,7 @@ from ..view.display import Display
 from ..view.wording import fill
 from . import files
 from .files import Day
+from .series import in_series
 from .wording import WARNINGS
 
 _USUAL_QUANTITIES = ("axial_force", "torque", "slip", "angle", "temperature", "strain")
@@ -49,6 +50,8 @@ class SensorCalibration(BaseResult):
     verdict: None = None
     provenance: Mapping[str, str] = field(default_factory=dict)
     """What the rig says of the laboratory and the reference."""
+    is_doubted: bool = False
+    """Whether its reference was overdue or had failed. Its file then holds back the pass of whatever uses it."""
 
     def save(
         self,
@@ -101,6 +104,7 @@ class SensorCalibration(BaseResult):
             "range": [self.fit.references.min(), self.fit.references.max()],
             "coefficients": self.fit.coefficients,
             "uncertainty": [[step.reference, step.uncertainty] for step in self.fit.steps],
+            "verdict": "undecided" if self.is_doubted else None,
             "simulated": self.simulated,
         }
         readings = np.column_stack([self.fit.references, self.outputs])
@@ -161,7 +165,7 @@ def calibrate_sensor(
     Args:
         source: A table or a DataFrame, with its rows in the order taken, since that tells loading from unloading.
         reference: The column of the reference.
-        output: The column of the sensor.
+        output: The column of the sensor; or several, as "Up,Down", or as "Output" for "Output 1" and "Output 2".
         degree: 1 for a line, 2 for a parabola, up to 5.
         reference_unit: For a column that states none.
         output_unit: For a column that states none.
@@ -170,6 +174,7 @@ def calibrate_sensor(
         reader: What a file leaves open, such as its sheet.
     """
     table = read_source(source, (reader or ReadOptions()).asking_for(reference, output))
+    table = in_series(table, reference, output)
     x = _numbers(table, reference, reference_unit, "`reference_unit`")
     y = _numbers(table, output, output_unit, "`output_unit`")
     table, used = files.paired(table, x, y)
@@ -210,6 +215,8 @@ def from_readings(
     warnings = []
     if stated is None:
         warnings.append(fill(WARNINGS["reference"]))
+    if len(fit.steps) <= degree + 1:
+        warnings.append(fill(WARNINGS["linearity"], n=len(fit.steps)))
     if fit.hysteresis_percent is None:
         warnings.append(fill(WARNINGS["hysteresis"]))
     if fit.repeatability_percent is None:

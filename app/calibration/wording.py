@@ -10,6 +10,7 @@ WARNINGS = {
     "reference": template("The uncertainties leave out that of the reference. Give it as `reference_uncertainty`."),
     "hysteresis": template("No load was read on the way both up and down, so hysteresis is not known or allowed for."),
     "repeatability": template("No load was applied twice, so repeatability is not known."),
+    "linearity": template("The curve runs through all {n} loads, so its error between them is not known. Add loads."),
     "outlier": template(
         "The reading at {load} lies {percent:.1f} % of the span from the curve. "
         "Look for a wrong reading, or try a higher degree."

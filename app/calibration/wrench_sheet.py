@@ -14,7 +14,7 @@ from ...analysis.errors import AnalysisError
 from ...daq.errors import InputError
 from ...daq.sources import read_curves
 from ...daq.tables.column import EMPTY, NO_VALUE, Column
-from ...daq.tables.table import Origin, Table
+from ...daq.tables.table import Table
 from .files import paired
 
 VARIATIONS = ("reproducibility", "output_drive", "interface", "loading_point")
@@ -47,9 +47,9 @@ def read_readings(
     pairs: dict[str, list[tuple[float, float]]] = defaultdict(list)
     rises = table.named(RISE)
     rise_times_s = []
-    lost = 0
-    for name in dict.fromkeys(references):
-        read = table.pick("torque", name, unit)
+    columns = [table.pick("torque", name, unit) for name in dict.fromkeys(references)]
+    lost = _unread(shown, columns)
+    for read in columns:
         tool = _filled_down(shown, read) if settings else shown
         table, used = paired(table, tool, read)
         lost += int((~used & (read.flags != EMPTY)).sum())
@@ -78,14 +78,16 @@ def with_clicks(table: Table, target: str, stream: str, unit: str | None, rate_H
     setting = table.pick("torque", target, None if table.column(target).unit else unit)
     table, settings = table.with_column(setting), setting.values
     rows, pulls, origins = [], [], list(table.origins)
-    names = table.labels(stream)
-    for row, name in enumerate(names):
+    for row, name in enumerate(table.labels(stream)):
         if not name:
             continue
-        if name in names[:row]:
-            raise InputError(f"{table.place(row)}: {name} is named twice, and its pulls count once. Correct the name.")
         setting_Nm = None if np.isnan(settings[row]) else float(settings[row])
-        found, origin = _pulls(table.origins[0].path.parent / name, setting_Nm, unit, rate_Hz)
+        found, signal = _pulls(table.origins[0].path.parent / name, setting_Nm, unit, rate_Hz)
+        table, origin = table.doubted(*signal.doubts_about([])), signal.origins[0]
+        if origin.checksum in {each.checksum for each in origins}:
+            raise InputError(
+                f"{table.place(row)}: {name} is named twice, or is a copy, and its pulls count once. Correct the name."
+            )
         found = found or [Pull(np.nan, np.nan, np.nan, np.nan)]
         rows += [row] * len(found)
         pulls += found
@@ -96,7 +98,7 @@ def with_clicks(table: Table, target: str, stream: str, unit: str | None, rate_H
     return replace(table.take(np.array(rows, dtype=int)).with_column(clicks).with_column(rises), origins=tuple(origins))
 
 
-def _pulls(path: Path, setting_Nm: float | None, unit: str | None, rate_Hz: float | None) -> tuple[list[Pull], Origin]:
+def _pulls(path: Path, setting_Nm: float | None, unit: str | None, rate_Hz: float | None) -> tuple[list[Pull], Table]:
     curves, pulls = read_curves(path), []
     for curve in curves:
         table = curve.table
@@ -112,7 +114,15 @@ def _pulls(path: Path, setting_Nm: float | None, unit: str | None, rate_Hz: floa
             pulls += find_clicks(time_s, torque_Nm, setting_Nm)
         except AnalysisError as error:
             raise InputError(f"{path}: {error}") from None
-    return pulls, curves[0].table.origins[0]
+    return pulls, curves[0].table
+
+
+def _unread(shown: Column, columns: Sequence[Column]) -> int:
+    """The rows that have the tool's torque and no reading, other than a heading over the readings below it."""
+    is_written = shown.flags != EMPTY
+    is_read = np.any([each.flags != EMPTY for each in columns], axis=0)
+    is_heading = np.append((is_read & ~is_written)[1:], False)
+    return int((is_written & ~is_read & ~is_heading).sum())
 
 
 def _filled_down(settings: Column, read: Column) -> Column:

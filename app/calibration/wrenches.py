@@ -5,8 +5,6 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ...analysis.acceptance.decision import decide
 from ...analysis.acceptance.rules import Judgement
 from ...analysis.acceptance.torque_tool import Tool, iso_6789, scale_range_Nm
@@ -35,7 +33,7 @@ from ..view.wording import fill
 from . import files
 from .files import Day
 from .wording import WARNINGS, terms_text
-from .wrench_sheet import CLICK, VARIATIONS, read_readings, with_clicks
+from .wrench_sheet import CLICK, RISE, VARIATIONS, read_readings, with_clicks
 
 _CAPABILITY_READINGS = 25
 
@@ -248,11 +246,16 @@ def calibrate_wrench(
         )
         for rows in point_rows
     ]
-    stated_C = option_value("--temperature", temperature, "temperature")
-    temperature_C = np.nan if stated_C is None else stated_C
-    rises_s = [readings.rise_times_s[rows] for rows in point_rows] if stream else []
+    device = (influences.device_uncertainty_percent, influences.device_error_percent)
     judgement = iso_6789(
-        kind, points, (lowest, highest), rules, temperature_C=temperature_C, lost=readings.lost, rise_times_s=rises_s
+        kind,
+        points,
+        (lowest, highest),
+        rules,
+        temperatures_C=_temperatures_C(table, temperature),
+        device_percent=[each for each in device if each is not None],
+        lost=readings.lost,
+        rise_times_s=[readings.rise_times_s[rows] for rows in point_rows] if table.named(RISE) else [],
     )
     decision = decide(judgement).adding(reasons_from(doubts))
     if kind.graduated and not (minimum and maximum):
@@ -272,6 +275,14 @@ def _only_other_torque(table: Table, target: str) -> list[str]:
     if len(others) != 1:
         raise InputError(f"{table.name}: name the measuring device's column as `reference` (--reference).")
     return others
+
+
+def _temperatures_C(table: Table, stated: str | None) -> list[float]:
+    """The stated temperature, and those that the sheet gives with a unit."""
+    columns = [table.pick("temperature", each.name) for each in table.columns_of("temperature") if each.unit]
+    found = [value for each in columns for value in each.values[each.valid].tolist()]
+    stated_C = option_value("--temperature", stated, "temperature")
+    return found if stated_C is None else [stated_C, *found]
 
 
 def _width(option: str, text: str | None, measured_Nm: float | None) -> float | None:

@@ -31,6 +31,7 @@ class Options(Lot):
 
     count: int | None = Field(default=None, ge=0)
     cycle_s: float = Field(default=20.0, ge=14)
+    pull_s: float = Field(default=PEAK_S - PULL_S, ge=1)
     gauges: int = Field(default=1, ge=1, le=120)
     relaxation_s: float = Field(default=0.6, gt=0)
     ductility: float = Field(default=1.0, ge=0.05, le=5)
@@ -48,6 +49,8 @@ class Options(Lot):
     def _one_target(self) -> Self:
         if sum(target is not None for target in (self.torque_Nm, self.force_kN, self.turn_deg)) > 1:
             raise ValueError("give only one of torque_Nm, force_kN and turn_deg")
+        if "cycle_s" in self.model_fields_set and self.cycle_s < self.pull_s + 9:
+            raise ValueError("cycle_s must be at least 9 s longer than pull_s")
         return self
 
 
@@ -59,7 +62,11 @@ class Tightening(Scene):
     """
 
     def __init__(self, options: Options, bolt: SceneBolt, seed: int) -> None:
+        if "cycle_s" not in options.model_fields_set:  # A slow pull leaves as long a rest as any other.
+            options = options.model_copy(update={"cycle_s": max(options.cycle_s, options.pull_s + 15)})
         self.options = options
+        self._peak_s = PULL_S + options.pull_s
+        self._result_s = self._peak_s + RESULT_S - PEAK_S
         self.geometry = Geometry.of(bolt, options.grip_mm, options.ductility)
         self.target_torque_Nm = options.target_torque_Nm(self.geometry)
         gauged = {f"{name}:{n + 1}": _UNITS[name] for name in ("axial_force", "strain") for n in range(options.gauges)}
@@ -80,7 +87,7 @@ class Tightening(Scene):
 
     def result_time_s(self, number: int) -> float:
         """When the wrench reports the bolt of that number."""
-        return (number - 1) * self.options.cycle_s + RESULT_S
+        return (number - 1) * self.options.cycle_s + self._result_s
 
     def signal(self, name: str, times_s: Floats) -> Floats:
         """The true values of a signal."""
@@ -137,7 +144,7 @@ class Tightening(Scene):
             shown_Nm,
             angle_deg=max(float(bolts.angle_deg[index]) - self.geometry.snug_angle_deg, 0.0),
             ok=self.options.turn_deg is not None or abs(shown_Nm / self.target_torque_Nm - 1) <= 0.1,
-            duration_s=RESULT_S - RUN_DOWN_S,
+            duration_s=self._result_s - RUN_DOWN_S,
         )
 
     def _level(self, quantity: str) -> float:
@@ -165,7 +172,7 @@ class Tightening(Scene):
 
     def _turn_deg(self, index: NDArray[np.intp], age_s: Floats) -> Floats:
         """The turn since first contact. The operator starts gently and eases off towards the target."""
-        progress = np.clip((age_s - PULL_S) / (PEAK_S - PULL_S), 0, 1)
+        progress = np.clip((age_s - PULL_S) / self.options.pull_s, 0, 1)
         return self._covering(index).angle_deg[np.maximum(index, 0)] * progress**2 * (3 - 2 * progress)
 
     def _angle_deg(self, index: NDArray[np.intp], age_s: Floats) -> Floats:
@@ -180,9 +187,9 @@ class Tightening(Scene):
     def _force_kN(self, index: NDArray[np.intp], age_s: Floats) -> Floats:
         bolts, at = self._covering(index), np.maximum(index, 0)
         peak_kN, settled_kN = bolts.force_at_torque_kN[at], bolts.axial_force_kN[at]
-        unsettled = np.exp(-np.maximum(age_s - RESULT_S, 0) / self.options.relaxation_s)
-        force_kN = (settled_kN + (peak_kN - settled_kN) * unsettled) * (age_s >= PEAK_S)
-        if (pulling := (age_s > PULL_S) & (age_s < PEAK_S)).any():
+        unsettled = np.exp(-np.maximum(age_s - self._result_s, 0) / self.options.relaxation_s)
+        force_kN = (settled_kN + (peak_kN - settled_kN) * unsettled) * (age_s >= self._peak_s)
+        if (pulling := (age_s > PULL_S) & (age_s < self._peak_s)).any():
             force_kN[pulling] = self._assemblies(index[pulling]).force_kN(
                 self._turn_deg(index[pulling], age_s[pulling])
             )
@@ -195,7 +202,7 @@ class Tightening(Scene):
         # The drag of the free-running thread gives way to the friction of the loaded flanks as the joint closes.
         drag = np.maximum(1 - force_kN / self.geometry.snug_force_kN, 0) * (age_s > RUN_DOWN_S)
         applied_Nm = force_kN * lever_mm + self.options.prevailing * self.target_torque_Nm * drag
-        held = np.clip(1 - (age_s - RESULT_S) / _RELEASE_S, 0, 1)
+        held = np.clip(1 - (age_s - self._result_s) / _RELEASE_S, 0, 1)
         undone, oldest = self._undone(age_s, 1), index + 1 - self.options.gauges
         undoing = (undone > 0) & (oldest >= 0)
         torque_Nm: Floats = applied_Nm * held - self._breakaway_Nm(oldest, quantity) * (1 - undone) * undoing

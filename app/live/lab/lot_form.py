@@ -30,7 +30,7 @@ _TEST_COUNTS = ("sample", "tightenings", "bolt_count", "faying_surfaces")
 # These describe the bench. Every other key of its [test] table describes a bolt or a lot, and is asked afresh.
 _BENCH_KEYS = ("kind", "settle", "zero_tolerance", "yield_gradient", "ends", "each_gauge")
 _SIMULATED_FOR_A_SIZE = ("torque_Nm", "force_kN", "preload_kN", "grip_mm")
-_SIMULATED_TURN_TO_BREAK_DEG, _SIMULATED_OVERTURN_DEG = 800, 40
+_SIMULATED_TURN_TO_BREAK_DEG, _SIMULATED_OVERTURN_DEG, _SIMULATED_LONG_PULL_S = 800, 40, 12
 
 
 def lot_form(lab: Lab, answers: Answers) -> list[Group]:
@@ -223,6 +223,7 @@ def _check_and_simulate(tables: Tables, bolt: Bolt) -> None:
         simulation.pop("force_kN", None)
         turned_deg = procedure.rotation and procedure.rotation + _SIMULATED_OVERTURN_DEG
         simulation["turn_deg"] = turned_deg or _SIMULATED_TURN_TO_BREAK_DEG
+        simulation["pull_s"] = _SIMULATED_LONG_PULL_S
     make_station(rig_of(tables, _FORM))
 
 

@@ -42,7 +42,7 @@ def test_an_a325_certificate_is_in_kip_when_its_rig_says_so(root, tmp_path):
     assert "rounded to: 1 kip" in english
     assert f"{run.readings['evaluation_torque_Nm'][0] / FT_LBF_NM:.1f}" in english
     japanese = shown(report([run.path], tmp_path / "b.html", language="ja").file)
-    assert (si_left(japanese), english_left(japanese, OWN)) == ([], [])
+    assert (si_left(japanese), english_left(japanese, [run.path.stem, *OWN])) == ([], [])
 
 
 def test_an_instruction_and_a_failed_lot(tmp_path):

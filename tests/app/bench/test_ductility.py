@@ -73,7 +73,9 @@ def test_rotational_capacity_from_a_sheet(table, row, verdict):
 @pytest.mark.parametrize(("ductility", "verdict"), [(1, "pass"), (0.15, "fail")])
 def test_the_simulated_bench_gives_ductile_and_brittle_lots(rig, tmp_path, ductility, verdict):
     turn = f"turn_deg = {800 if ductility == 1 else 300}\nductility = {ductility} #"
-    path = rig("turn_deg = 170", turn, "# system", "system", "# clamp_length", "clamp_length")
+    path = rig(
+        "turn_deg = 170", turn, "pull_s = 4.5", "pull_s = 12", "# system", "system", "# clamp_length", "clamp_length"
+    )
     result = evaluate(record(path, tmp_path / "runs", count=5).file)
     assert (result.verdict, rules(result)["hv_medium"]) == (verdict, verdict)
 

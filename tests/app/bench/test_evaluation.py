@@ -88,7 +88,7 @@ def test_one_bolt_tightened_five_times_is_one_specimen(table):
     assert evaluate(table("Bolt,K", [("A", 0.13)] * 5), "en-14399").verdict == "undecided"
 
 
-@pytest.mark.parametrize(("peak", "broke", "verdict"), [(225, "", "pass"), (200, "", None), (200, 200, "fail")])
+@pytest.mark.parametrize(("peak", "broke", "verdict"), [(225, "", "pass"), (200, "", "undecided"), (200, 200, "fail")])
 def test_a_low_peak_fails_only_a_bolt_that_could_give_no_more(table, peak, broke, verdict):
     rows = [(0.13, 172, 240, 240)] * 4 + [(0.13, 172, peak, broke)]
     source = table("K,Preload (kN),Peak force (kN),Ultimate force (kN)", rows)
