@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ..verdicts import WORST_FIRST, Assumption, Decision, Reason, worst_verdict
-from .rules import Judgement, Rule
+from .rules import Judgement, Limit, Rule
 
 UNUSABLE_READING = "unusable_reading"
 LEFT_OUT = "test_left_out"
@@ -35,34 +35,30 @@ def _for_class(judgement: Judgement, name: str) -> Decision:
     missed = [rule for rule in rules if rule.verdict in ("fail", "undecided")]
     by_figures = worst_verdict(rule.verdict for rule in missed if not _is_waivable(rule)) or "pass"
     # A statistic of too few specimens only repeats what the rule on their number says.
-    reasons = [_reason(rule) for rule in missed if _code(rule) != "too_few_specimens"]
+    reasons = [_reason(rule) for rule in missed if rule.code != "too_few_specimens"]
     reasons += [Reason(doubt.code, facts=doubt.facts) for doubt in judgement.doubts]
     notes = [Assumption(note.code, facts=note.facts) for note in judgement.notes]
-    return Decision(by_figures, tuple(reasons)).adding(
-        assumptions=[*_changed_limits(judgement, rules), *notes, *_not_measured(rules)]
-    )
-
-
-def _code(rule: Rule) -> str:
-    return rule.remark.code if rule.remark else ""
+    changed = changed_limits([*(rule.limit for rule in rules), *judgement.constants])
+    return Decision(by_figures, tuple(reasons)).adding(assumptions=[*changed, *notes, *_not_measured(rules)])
 
 
 def _is_waivable(rule: Rule) -> bool:
-    return rule.verdict == "undecided" and _code(rule) in _WAIVABLE
+    return rule.verdict == "undecided" and rule.code in _WAIVABLE
 
 
 def _reason(rule: Rule) -> Reason:
-    code = UNUSABLE_READING if _code(rule) in _LOST else rule.limit.name
+    code = UNUSABLE_READING if rule.code in _LOST else rule.limit.name
     return Reason(code, facts={"rule": rule}, waivable=_is_waivable(rule))
 
 
-def _changed_limits(judgement: Judgement, rules: Iterable[Rule]) -> list[Assumption]:
-    limits = {limit.name: limit for limit in (*(rule.limit for rule in rules), *judgement.constants)}
-    return [Assumption(f"limit_{each.change}", facts={"limit": each}) for each in limits.values() if each.change]
+def changed_limits(limits: Iterable[Limit]) -> list[Assumption]:
+    """An assumption for each limit that the user has changed, once for each name."""
+    by_name = {limit.name: limit for limit in limits}
+    return [Assumption(f"limit_{each.change}", facts={"limit": each}) for each in by_name.values() if each.change]
 
 
 def _not_measured(rules: Iterable[Rule]) -> list[Assumption]:
     """A condition that no one measured is taken to have held, and the verdict says so."""
-    unjudged = [rule for rule in rules if rule.verdict in (None, "pass") and _code(rule) in _UNMEASURED]
+    unjudged = [rule for rule in rules if rule.verdict in (None, "pass") and rule.code in _UNMEASURED]
     labels = [rule.limit.label for rule in unjudged if rule.limit.condition]
     return [Assumption("conditions_not_measured", facts={"labels": "; ".join(labels)})] if labels else []

@@ -98,15 +98,10 @@ def rocap(lot: Lot, limits: Limits) -> Judgement:
         _force_after_turn(lot, force),
         _threads(lot, limits["threads"]),
     ]
-    highest_k = limits["k_each"].max or np.nan
+    highest_Nm = torque_from_force(bolt, pretension_kN, limits["k_each"].max or np.nan)
     figures = [
         Figure("pretension_kN", "Minimum pretension", pretension_kN, "kN"),
-        Figure(
-            "highest_torque_Nm",
-            "Highest torque allowed at it",
-            torque_from_force(bolt, pretension_kN, highest_k),
-            "N·m",
-        ),
+        Figure("highest_torque_Nm", "Highest torque allowed at it", highest_Nm, "N·m"),
         Figure("mark_force_kN", "Force at the mark", rocap_turn(bolt, limits, lot.setup)[0], "kN"),
         Figure("required_force_kN", "Required force after the turn", force.min or np.nan, "kN"),
     ]

@@ -109,6 +109,11 @@ class Rule:
         return self.for_class
 
     @property
+    def code(self) -> str:
+        """That of its remark, if it has one."""
+        return self.remark.code if self.remark else ""
+
+    @property
     def nearest_to_failing(self) -> float | None:
         """Of the values, the one with the least room to its limit; the highest where there is no limit."""
         if not self.limit.is_bounded:

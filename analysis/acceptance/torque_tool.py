@@ -70,6 +70,12 @@ def scale_range_Nm(tested_Nm: Array, minimum_Nm: float | None, maximum_Nm: float
     return lowest, highest
 
 
+def points_to_test_Nm(lowest: float, highest: float, limits: Limits) -> list[float]:
+    """The settings at which a tool with a scale is tested."""
+    middle = highest * limits["middle_point"].constant / 100
+    return [torque for torque in dict.fromkeys((lowest, middle, highest)) if torque >= lowest]
+
+
 def iso_6789(
     tool: Tool,
     points: Sequence[WrenchPoint],
@@ -88,8 +94,7 @@ def iso_6789(
     `device_percent` are the tester's expanded uncertainty and its error, as far as they are known.
     """
     lowest, highest = range_Nm
-    middle = highest * limits["middle_point"].constant / 100
-    wanted = [torque for torque in dict.fromkeys((lowest, middle, highest)) if tool.graduated and torque >= lowest]
+    wanted = points_to_test_Nm(lowest, highest, limits) if tool.graduated else []
     readings = limits["readings" if tool.graduated else "readings_no_scale"]
     tolerance = tool.tolerance(highest, limits)
     rules = [

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array
-from ..curves.signals import at_crossing, first, highest, last, noise, spans
+from ..curves.signals import at_crossing, first, highest, last, lowest, noise, spans
 from ..errors import AnalysisError
 
 RISE_FROM = 0.8
@@ -69,8 +69,10 @@ def _pull(time_s: Array, torque: Array, lag: int, sign: float) -> Pull:
         return no_click
     # If it lets go again from a higher torque, the first may have been the socket settling, and the second the click.
     later = time_s[:-lag] > time_s[drop] + _RINGING_S
-    if (lets_go & later & (before > (1 + _DROP) * so_far[drop])).any():
-        return no_click
+    for again in np.flatnonzero(lets_go & later & (before > (1 + _DROP) * so_far[drop])):
+        # A mechanism's drop ends at once. That of a hand which snatches away goes on.
+        if after[again] - lowest(after[again : again + 3 * lag + 1]) < before[again] - after[again]:
+            return no_click
     rising = torque[: drop + lag]
     # The peak that the drop starts from. A tremor just before it may have gone a little higher without a click.
     near = max(drop - lag, 0)

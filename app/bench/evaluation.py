@@ -21,7 +21,7 @@ from ...daq.units import is_unit_of, split_value
 from ..options import option_value, positive_value
 from ..result import BaseResult, reasons_from
 from ..view import Banner, Block, Cell, Section
-from ..view.wording import fill, joined
+from ..view.wording import fill, joined, template
 from .findings import lot_assumptions, lot_reasons, lot_warnings, require_results
 from .limits import AGREED_LIMITS, load_limits
 from .lots import Request, TestedLot, tested_lot
@@ -83,10 +83,8 @@ class Evaluation(BaseResult):
         """What the sources hold, as a heading."""
         if self.lot.procedure.kind == "slip":
             return fill("Slip test")
-        has_torque, has_force = (
-            self.lot.has("torque_Nm"),
-            self.lot.has("axial_force_kN", "force_at_torque_kN", "peak_force_kN"),
-        )
+        has_torque = self.lot.has("torque_Nm")
+        has_force = self.lot.has("axial_force_kN", "force_at_torque_kN", "peak_force_kN")
         if has_torque == has_force or not np.isnan(self.lot.column("torque_coefficient")).all():
             return fill("Torque-tension test")
         return fill("Tightening torques") if has_torque else fill("Bolt forces")
@@ -269,13 +267,8 @@ def judged(
     judgement = with_lot_count(standard.judge(lot.for_rules(), applied), applied, len(lot.names))
     warnings = [*lot.warnings, *lot_warnings(lot, standard), *map(remark_text, judgement.warnings)]
     if limits and not any(limit.shipped for limit in request.limits.values()):
-        warnings.append(
-            fill(
-                "{file} sets no limit under [{table}], so the shipped ones apply.",
-                file=limits,
-                table=standard.limits_table,
-            )
-        )
+        words = template("{file} sets no limit under [{table}], so the shipped ones apply.")
+        warnings.append(fill(words, file=limits, table=standard.limits_table))
     return Evaluation(
         lot=lot,
         standard=standard,

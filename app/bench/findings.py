@@ -10,7 +10,7 @@ from ...analysis.acceptance.standards import Standard
 from ...analysis.verdicts import Assumption, Reason
 from ...daq.errors import InputError
 from ...daq.wording import first_few
-from ..view.wording import fill
+from ..view.wording import fill, template
 from .labels import label_of
 from .lots import TestedLot
 from .specimens import specimen_names
@@ -20,6 +20,14 @@ _FORCES = ("force_at_torque_kN", "axial_force_kN")
 _STRONGEST = 1.5  # of the least tensile load
 _NOT_SLACK = 0.02  # of the peak force
 _LEAST_AGREED = 0.5  # of the standard's force: below it the parts have hardly bedded in, and K earns no class
+_NO_SUCH_BEARING = template(
+    "A bearing diameter of {diameter:mm_short} cannot fit {size}, so the total and the bearing friction "
+    "are left out. Give the right one as `bearing_diameter` (--bearing-diameter)."
+)
+_ONLY_A_FLANGE = template(
+    "A bearing diameter of {diameter:mm_short} fits {size} only with a flange. "
+    "If it was meant for another size, the frictions are too low. Correct `bearing_diameter`."
+)
 # For each result that a standard may need: its columns, its name, and how to supply it.
 _NEEDS = {
     "torque_coefficient": (
@@ -61,7 +69,7 @@ def lot_reasons(lot: TestedLot, standard: Standard | None, limits: Limits) -> li
     values = [lot.column(name) for name in columns]
     if standard.needs == "axial_force":
         values = [lot.for_rules().first_of(standard.forces)]
-    if unusable := _named(lot, np.isnan(values).all(axis=0)):
+    if unusable := _named(lot, np.logical_and.reduce(np.isnan(values))):
         reasons.append(Reason(UNUSABLE_READING, facts={"names": unusable, "what": what}))
     if too_strong := _named(lot, _is_too_strong(lot)):
         reasons.append(Reason("impossible_force", facts={"names": too_strong}))
@@ -134,42 +142,17 @@ def lot_warnings(lot: TestedLot, standard: Standard | None) -> list[str]:
     for fault in dict.fromkeys(fault for each in lot.specimens for fault in each.faults.values()):
         names = first_few(_named(lot, (fault in each.faults.values() for each in lot.specimens)))
         columns = dict.fromkeys(name for each in lot.specimens for name, why in each.faults.items() if why == fault)
-        warnings.append(
-            fill(
-                "{names}: {fault}. Flagged and not used: {columns}.",
-                names=names,
-                fault=label_of(fault.replace("_", " ")),
-                columns=", ".join(columns),
-            )
-        )
+        words = template("{names}: {fault}. Flagged and not used: {columns}.")
+        warnings.append(fill(words, names=names, fault=label_of(fault.replace("_", " ")), columns=", ".join(columns)))
     if len(lot.names) > 1:
-        warnings.append(
-            fill(
-                'The lots {names} are evaluated as one. Choose one with `where`: "lot=NAME".',
-                names=", ".join(lot.names),
-            )
-        )
+        words = template('The lots {names} are evaluated as one. Choose one with `where`: "lot=NAME".')
+        warnings.append(fill(words, names=", ".join(lot.names)))
     repeats = len(lot.specimens) - len(set(lot.for_rules().specimens))
     if repeats and standard and standard.kind == "torque-tension" and not standard.judges_repeats:
         warnings.append(fill("Only the first tightening of each bolt is judged, which leaves out {n}.", n=repeats))
-    if lot.bolt and not lot.bolt.bearing_fits:
-        warnings.append(
-            fill(
-                "A bearing diameter of {diameter:mm_short} cannot fit {size}, so the total and the bearing friction "
-                "are left out. Give the right one as `bearing_diameter` (--bearing-diameter).",
-                diameter=lot.bolt.bearing_diameter_mm,
-                size=lot.bolt.size,
-            )
-        )
-    elif lot.bolt and lot.bolt.has_wide_bearing and lot.has("friction"):
-        warnings.append(
-            fill(
-                "A bearing diameter of {diameter:mm_short} fits {size} only with a flange. "
-                "If it was meant for another size, the frictions are too low. Correct `bearing_diameter`.",
-                diameter=lot.bolt.bearing_diameter_mm,
-                size=lot.bolt.size,
-            )
-        )
+    if lot.bolt and (not lot.bolt.bearing_fits or (lot.bolt.has_wide_bearing and lot.has("friction"))):
+        words = _ONLY_A_FLANGE if lot.bolt.bearing_fits else _NO_SUCH_BEARING
+        warnings.append(fill(words, diameter=lot.bolt.bearing_diameter_mm, size=lot.bolt.size))
     return [*warnings, *_not_worked_out(lot)]
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...analysis.acceptance import instruction as methods
+from ...analysis.acceptance.decision import changed_limits
 from ...analysis.acceptance.instruction import Method
 from ...analysis.acceptance.rules import Limits, valid
 from ...analysis.acceptance.standards import STANDARDS, TEST_METHOD, Standard
@@ -13,7 +14,7 @@ from ...analysis.acceptance.torque_tension import reduced_preload_kN
 from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...analysis.bolts.tensions import Tension
-from ...analysis.verdicts import Assumption, Decision, Reason, Verdict
+from ...analysis.verdicts import Decision, Reason, Verdict
 from ...daq.errors import InputError
 from ...daq.files import guarding
 from ...daq.sources import Sources
@@ -50,9 +51,7 @@ class Instruction(BaseResult):
         """That on the lot, for each class that a method rests on, with any change to the methods' own figures."""
         passed: list[str | None] = [name for name, verdict in self.evaluation.classes.items() if verdict == "pass"]
         decision = Decision.of_all(filter(None, map(self.evaluation.decision_for, passed or [None])))
-        changed = [
-            Assumption(f"limit_{each.change}", facts={"limit": each}) for each in self.limits.values() if each.change
-        ]
+        changed = changed_limits(self.limits.values())
         return in_words(Decision.of_all([decision, self.objections]).adding(assumptions=changed))
 
     @property

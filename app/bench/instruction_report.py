@@ -62,21 +62,16 @@ def sections(result: Instruction) -> list[Section]:
 
 
 def _steps(result: Instruction, method: Method) -> list[Block]:
-    steps = [
-        [
-            "1",
-            quantity(method.first_torque_Nm, "N·m", 3),
-            fill("Tighten every bolt of the joint, from its stiffest part out."),
-        ]
-    ]
+    first_Nm = quantity(method.first_torque_Nm, "N·m", 3)
+    steps = [["1", first_Nm, fill("Tighten every bolt of the joint, from its stiffest part out.")]]
     if method.final_torque_Nm:
-        steps.append(
-            ["2", quantity(method.final_torque_Nm, "N·m", 3), fill("Then tighten every bolt on to this torque.")]
-        )
+        setting, action = quantity(method.final_torque_Nm, "N·m", 3), fill("Then tighten every bolt on to this torque.")
     else:
-        steps.append(
-            ["2", f"+{method.further_turn_deg:g}°", fill("Then mark each nut and its bolt, and turn the nut on.")]
+        setting, action = (
+            f"+{method.further_turn_deg:g}°",
+            fill("Then mark each nut and its bolt, and turn the nut on."),
         )
+    steps.append(["2", setting, action])
     steps.append([fill(meaning("step", "Check")), quantity(method.check_torque_Nm, "N·m", 3), _CHECKS[method.name]])
     expected = fill(
         _RANGE,

@@ -46,6 +46,11 @@ def _shipped() -> dict[str, dict[str, Any]]:
     return tomllib.loads(files(__package__).joinpath("limits.toml").read_text(encoding="utf-8"))
 
 
+def shipped_labels() -> list[str]:
+    """The label of every limit. The catalogue takes them from the same file."""
+    return [limit["label"] for table in _shipped().values() for limit in table.values()]
+
+
 def load_limits(standard: str, path: Path | None = None) -> dict[str, Limit]:
     """A standard's limits by name. The file at `path` overrides some, and those are marked as the user's."""
     limits = {

@@ -11,7 +11,7 @@ from ...daq.tables.column import Column
 from ...daq.tables.table import Origin, Table
 from ..fitting.findings import screening_findings
 from ..fitting.fitting import Fit, fit
-from ..view.wording import fill, joined
+from ..view.wording import fill, joined, template
 from .evaluation import Evaluation
 from .labels import label_of
 from .specimens import COEFFICIENTS
@@ -68,14 +68,8 @@ def lot_fits(evaluation: Evaluation) -> LotFits:
         if not lot.has(quantity.column):
             continue
         if (count := len(valid(values))) < _FEWEST:
-            notes.append(
-                fill(
-                    "{name} is not fitted, since it has {n} of the {least} values needed.",
-                    name=label_of(quantity.label),
-                    n=count,
-                    least=_FEWEST,
-                )
-            )
+            words = template("{name} is not fitted, since it has {n} of the {least} values needed.")
+            notes.append(fill(words, name=label_of(quantity.label), n=count, least=_FEWEST))
             if len(lot.specimens) < _FEWEST:  # It would be the same for every other result.
                 break
             continue

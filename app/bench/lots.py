@@ -18,7 +18,7 @@ from ...daq.errors import InputError
 from ...daq.store.run import Run
 from ...daq.wording import first_few
 from ..bolts import bolt_from_table
-from ..view.wording import fill
+from ..view.wording import fill, template
 from .parts import Part
 from .procedure import Procedure
 from .recorded import lacking, replaced_ids, tests_in, with_readings
@@ -128,12 +128,8 @@ def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
     for part, bolt, procedure in zip(parts, bolts, procedures, strict=True):
         stated = part.stated_bolt.get("size")
         if stated and bolt and stated not in (bolt.size, request.bolt.get("size", stated)):
-            sentence = fill(
-                "{file} names the bolt {stated}, but {size} is used, as you asked.",
-                file=part.origin.name,
-                stated=stated,
-                size=bolt.size,
-            )
+            words = template("{file} names the bolt {stated}, but {size} is used, as you asked.")
+            sentence = fill(words, file=part.origin.name, stated=stated, size=bolt.size)
             noticed.doubts.append(Doubt("other_bolt", sentence, fill("Correct whichever is wrong.")))
         found = list(_specimens(part, bolt, procedure, noticed))
         own = calibration_uses(part.run) if part.run else []
@@ -200,13 +196,8 @@ def _counted(
     last_s = max((each.values["time_s"] for each in matched.values()), default=-np.inf)
     unsaved = [each for each in found if each.values["time_s"] > last_s]
     if unsaved and len(counted) == len(run.readings):
-        noticed.warnings.append(
-            fill(
-                "{file}: {n} of the tests had no reading yet, and come from the signals alone.",
-                file=source,
-                n=len(unsaved),
-            )
-        )
+        words = template("{file}: {n} of the tests had no reading yet, and come from the signals alone.")
+        noticed.warnings.append(fill(words, file=source, n=len(unsaved)))
         yield from unsaved
     elif unsaved:
         sentence = fill("{file}: {n} of the tests have no reading, and are left out.", file=source, n=len(unsaved))

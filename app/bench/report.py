@@ -72,18 +72,13 @@ def facts(result: Evaluation) -> list[tuple[str, Cell]]:
     rows: dict[str, Cell] = {fill("Lot"): ", ".join(lot.names), fill("Bolt"): lot.bolt.name if lot.bolt else None}
     rows[fill("Specimens")] = count = len(set(lot.for_rules().specimens))
     if count < len(lot.specimens):
-        words = (
-            template("{count}, with {tests} ends")
-            if procedure.kind == "slip"
-            else template("{count}, with {tests} tightenings")
-        )
+        words = template("{count}, with {tests} tightenings")
+        if procedure.kind == "slip":
+            words = template("{count}, with {tests} ends")
         rows[fill("Specimens")] = fill(words, count=count, tests=len(lot.specimens))
     rows[fill("System")] = procedure.system
-    for label, length_mm in (
-        (fill("Clamp length"), procedure.clamp_length),
-        (fill("Bolt length"), procedure.bolt_length),
-    ):
-        rows[label] = length_mm and quantity(length_mm, "mm", "short")
+    rows[fill("Clamp length")] = procedure.clamp_length and quantity(procedure.clamp_length, "mm", "short")
+    rows[fill("Bolt length")] = procedure.bolt_length and quantity(procedure.bolt_length, "mm", "short")
     if procedure.bolt_count and procedure.faying_surfaces:
         rows[fill("Bolts × faying surfaces")] = f"{procedure.bolt_count} × {procedure.faying_surfaces}"
     if lot.bolt and len(valid(lot.column("friction"))):
@@ -116,14 +111,7 @@ def sections(result: Evaluation) -> list[Section]:
     """The specimens, then the rules and the verdict."""
     tested = Section(result.title, [Facts(facts(result)), *curve_plots(result.lot), *specimen_blocks(result.lot)])
     if result.standard is None:
-        return [
-            tested,
-            Section(fill("Verdict"), [Text(fill("No standard was applied. Name one with --standard, or `standard`."))]),
-        ]
-    return [
-        tested,
-        Section(
-            fill("Verdict by {title}", title=label_of(result.standard.title)),
-            [*judgement_blocks(result), *result.headlines()],
-        ),
-    ]
+        hint = Text(fill("No standard was applied. Name one with --standard, or `standard`."))
+        return [tested, Section(fill("Verdict"), [hint])]
+    title = fill("Verdict by {title}", title=label_of(result.standard.title))
+    return [tested, Section(title, [*judgement_blocks(result), *result.headlines()])]

@@ -16,7 +16,7 @@ from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.table import Table
 from ...daq.units import to_stored
 from ..fitting.derived import Hardware, bolt_forces, values_of
-from ..view.wording import fill
+from ..view.wording import fill, template
 from .procedure import Procedure
 from .specimens import COEFFICIENTS, Specimen, held_specimen
 
@@ -200,21 +200,14 @@ def _contradictions(table: Table, columns: dict[str, Column], bolt: Bolt | None)
     stated = columns["torque_coefficient"].values
     found = torque_coefficient(bolt, columns["torque_Nm"].values, force.values)
     rows = np.flatnonzero(np.abs(stated - found) > 0.05 * found)
-    return [
-        Doubt(
-            "contradicted_value",
-            fill(
-                "{place}: K is given as {stated:.3g} and is used, but the torque and force give {found:.3g}. "
-                "Rows like this: {n}.",
-                place=table.place(row),
-                stated=stated[row],
-                found=found[row],
-                n=len(rows),
-            ),
-            fill("Correct the sheet, or the bolt's size."),
-        )
-        for row in rows[:1]
-    ]
+    if not len(rows):
+        return []
+    words = template(
+        "{place}: K is given as {stated:.3g} and is used, but the torque and force give {found:.3g}. "
+        "Rows like this: {n}."
+    )
+    sentence = fill(words, place=table.place(rows[0]), stated=stated[rows[0]], found=found[rows[0]], n=len(rows))
+    return [Doubt("contradicted_value", sentence, fill("Correct the sheet, or the bolt's size."))]
 
 
 def _with_one_preload(table: Table, noticed: Noticed) -> Table:

@@ -2,22 +2,26 @@
 
 import datetime
 import itertools
-from collections.abc import Iterator, Sequence
+from abc import abstractmethod
+from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from ...daq.calibrations import FORMAT_VERSION, Calibration, parse_calibration
+from ...daq.calibrations import Calibration, parse_calibration
 from ...daq.errors import InputError
 from ...daq.settings import validate
 from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.table import Table
+from ..result import BaseResult
+from ..view.display import Display
 from ..view.json_lines import plain
 
 Day = datetime.date | str | None
-OTHER_FORMATS = (".html", ".htm", ".csv", ".xlsx")
+_OTHER_FORMATS = (".html", ".htm", ".csv", ".xlsx")
 """With one of these endings, `save` writes a page or a table, and not the calibration file."""
 
 
@@ -67,14 +71,66 @@ def check_target(path: Path) -> None:
             raise InputError(f"{path} exists and is not a calibration. Choose another name.") from None
 
 
-def save(path: Path, fields: dict[str, Any], results: dict[str, Any], warnings: Sequence[str]) -> Calibration:
-    """Write a calibration file, once it is known to be one that a rig can use."""
-    check_target(path)
-    content = {"format_version": FORMAT_VERSION, **fields, "results": {**results, "warnings": list(warnings)}}
-    calibration = validate(Calibration, plain(content), f"{path} was not written")
-    with keeping_the_old(path):
-        calibration.save(path)
-    return calibration
+@dataclass(frozen=True, repr=False)
+class CalibrationResult(BaseResult):
+    """A result that can be saved as the calibration file of a rig."""
+
+    @abstractmethod
+    def _file_content(self, path: Path, quantity: str | None) -> dict[str, Any]:
+        """The fields of its file that depend on what was calibrated."""
+
+    def save(
+        self,
+        path: Path | str,
+        *,
+        sensor: str | None = None,
+        quantity: str | None = None,
+        date: Day = None,
+        due: Day = None,
+        traceability: str | None = None,
+        laboratory: str | None = None,
+        operator: str | None = None,
+        conditions: str | None = None,
+        units: str | None = None,
+        language: str | None = None,
+    ) -> Self:
+        """Write the calibration file, from which `report` prints the certificate. An earlier one is kept beside it.
+
+        Args:
+            path: The file. One that ends in .html, .csv or .xlsx gets this result's page or table instead.
+            sensor: Its name or serial number; by default the file's name.
+            quantity: What a sensor measures; by default as its unit says.
+            date: The day of the calibration; by default today.
+            due: The last day that it holds; by default a year on.
+            traceability: The reference standard, with its serial number and its own certificate.
+            laboratory: Who calibrated it.
+            operator: The person who did.
+            conditions: Such as "21 °C, 45 % humidity".
+            units: For a page, "si", "us" or "kgf".
+            language: For a page, "en" or "ja".
+        """
+        path = Path(path)
+        if path.suffix.lower() in _OTHER_FORMATS:
+            BaseResult.save(replace(self, display=Display(units)), path, units=units, language=language)
+            return self
+        made, until = dates(date, due)
+        content = self._file_content(path, quantity)
+        stated = {
+            "traceability": traceability,
+            "laboratory": laboratory,
+            "operator": operator,
+            "conditions": conditions,
+        }
+        results = content["results"]
+        results["provenance"] = {**results["provenance"], **{name: text for name, text in stated.items() if text}}
+        results["warnings"] = list(self.warnings)
+        content |= {"sensor": sensor or path.stem, "date": made, "due": until, "simulated": self.simulated}
+        check_target(path)
+        calibration = validate(Calibration, plain(content), f"{path} was not written")
+        with keeping_the_old(path):
+            calibration.save(path)
+        changes: dict[str, Any] = {"saved": calibration, "file": path}
+        return replace(self, **changes)
 
 
 @contextmanager
@@ -95,6 +151,6 @@ def keeping_the_old(path: Path) -> Iterator[None]:
             kept.rename(path)
 
 
-def provenance(**texts: str | None) -> dict[str, str]:
-    """Those of a certificate's particulars that were given."""
-    return {name: text for name, text in texts.items() if text}
+def traced_to(standard: Calibration) -> str:
+    """A reference, as the certificate of what it has calibrated names it."""
+    return f"{standard.sensor}, calibrated {standard.date}, due {standard.due}"

@@ -21,7 +21,7 @@ from ...drivers.errors import InstrumentError
 from ...drivers.scenes.load_frame import LoadFrame
 from ..options import option_value
 from ..view.wording import fill, quantity, template
-from .files import keeping_the_old
+from .files import keeping_the_old, traced_to
 from .sensors import SensorCalibration, from_readings
 
 NEAR = 0.02
@@ -114,11 +114,9 @@ class Guide:
 
     def request(self) -> str:
         """What the operator is to do next."""
-        words = (
-            template("Step {step} of {steps}: go to {load}.")
-            if self.target
-            else template("Step {step} of {steps}: take all load off.")
-        )
+        words = template("Step {step} of {steps}: go to {load}.")
+        if not self.target:
+            words = template("Step {step} of {steps}: take all load off.")
         load = quantity(self.target, self.units[0])
         return fill(words, step=len(self.taken) + 1, steps=len(self.plan.targets), load=load)
 
@@ -170,7 +168,7 @@ class Guide:
         found = {key: text for key, text in labels.items() if key in ("laboratory", "operator", "conditions")}
         standard = self._reference.spec.calibration if self._reference else None
         if standard:
-            found["traceability"] = f"{standard.sensor}, calibrated {standard.date}, due {standard.due}"
+            found["traceability"] = traced_to(standard)
         return found
 
     def _write(self) -> None:

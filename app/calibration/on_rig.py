@@ -103,17 +103,13 @@ def _take_one(guide: Guide, station: Station, operator: Operator) -> None:
         station.wait()
         guide.look(station.poll().now_s)
     load, output = guide.taken[-1]
-    operator.tell(
-        fill(
-            "Read {output} at {load}.", output=number(output, 6, guide.units[1]), load=quantity(load, guide.units[0], 5)
-        )
-    )
+    shown = {"output": number(output, 6, guide.units[1]), "load": quantity(load, guide.units[0], 5)}
+    operator.tell(fill("Read {output} at {load}.", **shown))
 
 
 def _typed(operator: Operator, request: str, guide: Guide) -> float | None:
-    while answer := operator.ask(
-        joined([request, fill("Press Enter, or type the load with its unit if it differs:")])
-    ).strip():
+    question = joined([request, fill("Press Enter, or type the load with its unit if it differs:")])
+    while answer := operator.ask(question).strip():
         try:
             return parse_value(answer, QUANTITIES[guide.plan.quantity].kind)
         except InputError as error:

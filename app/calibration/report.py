@@ -75,17 +75,14 @@ def sensor_sections(result: SensorCalibration) -> list[Section]:
         fill("Uncertainty"),
         fill("In %"),
     ]
+    equation = fill(
+        "The output, in {unit}, against the reference, in {reference}",
+        unit=result.output_unit or fill("its own unit"),
+        reference=unit or fill("its own unit"),
+    )
     blocks: list[Block] = [
         Facts(facts),
-        Grid(
-            [fill("Term"), fill("Coefficient"), fill("Sd")],
-            terms,
-            fill(
-                "The output, in {unit}, against the reference, in {reference}",
-                unit=result.output_unit or fill("its own unit"),
-                reference=unit or fill("its own unit"),
-            ),
-        ),
+        Grid([fill("Term"), fill("Coefficient"), fill("Sd")], terms, equation),
         Grid(columns, steps, fill("At each load, in {unit}", unit=unit or fill("the unit of the reference"))),
         *_budget(result),
         Text(fill("The uncertainty is that of one later reading, expanded to about 95 %."), note=True),
@@ -151,14 +148,8 @@ def wrench_headline(result: WrenchCalibration) -> Banner:
 def _draw_deviations(result: WrenchCalibration, figure: "Figure") -> None:
     axes = figure.subplots()
     for point in result.points:
-        axes.plot(
-            [point.target_Nm] * len(point.deviations_percent),
-            point.deviations_percent,
-            "o",
-            color="C0",
-            ms=4,
-            alpha=0.7,
-        )
+        targets_Nm = [point.target_Nm] * len(point.deviations_percent)
+        axes.plot(targets_Nm, point.deviations_percent, "o", color="C0", ms=4, alpha=0.7)
     tolerances = [rule.limit for rule in result.judgement.rules if rule.limit.unit == "%"]
     for end in {end for limit in tolerances for end in (limit.min, limit.max) if end is not None}:
         axes.axhline(end, color="C6", ls="--", lw=0.8)
@@ -277,13 +268,10 @@ def certificate_sections(certificate: CalibrationCertificate) -> list[Section]:
         Facts([(fill("Reference standard"), stated.get("traceability", fill("not stated")))]),
         Grid([fill("File"), "SHA-256"], [*files, [certificate.file.name, certificate.sha256]]),
     ]
+    to_sign = signatures(fill("The results apply only to this item, as it was on that day."))
     return [
         Section(results.title, [*certificate.headlines(), Facts(item)]),
         Section(fill("Results"), [block for block in results.blocks if not isinstance(block, Banner)], detail=True),
         Section(fill("Traceability"), traceability, detail=True),
-        Section(
-            fill("Signatures"),
-            signatures(fill("The results apply only to this item, as it was on that day.")),
-            detail=True,
-        ),
+        Section(fill("Signatures"), to_sign, detail=True),
     ]

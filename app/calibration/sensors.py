@@ -20,12 +20,9 @@ from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Table
 from ...daq.units import is_unit_of
 from .. import options
-from ..result import BaseResult
 from ..view import Section
-from ..view.display import Display
 from ..view.wording import fill
 from . import files
-from .files import Day
 from .series import in_series
 from .wording import WARNINGS
 
@@ -33,7 +30,7 @@ _USUAL_QUANTITIES = ("axial_force", "torque", "slip", "angle", "temperature", "s
 
 
 @dataclass(frozen=True, repr=False)
-class SensorCalibration(BaseResult):
+class SensorCalibration(files.CalibrationResult):
     """A sensor's fitted calibration. Figures are in the units of the readings; `save` makes the file for a rig."""
 
     fit: SensorFit
@@ -53,64 +50,26 @@ class SensorCalibration(BaseResult):
     is_doubted: bool = False
     """Whether its reference was overdue or had failed. Its file then holds back the pass of whatever uses it."""
 
-    def save(
-        self,
-        path: Path | str,
-        *,
-        sensor: str | None = None,
-        quantity: str | None = None,
-        date: Day = None,
-        due: Day = None,
-        traceability: str | None = None,
-        laboratory: str | None = None,
-        operator: str | None = None,
-        conditions: str | None = None,
-        units: str | None = None,
-        language: str | None = None,
-    ) -> "SensorCalibration":
-        """Write the calibration file, from which `report` prints the certificate. An earlier one is kept beside it.
-
-        Args:
-            path: The file. One that ends in .html, .csv or .xlsx gets this result's page or table instead.
-            sensor: Its name or serial number; by default the file's name.
-            quantity: What it measures; by default as its unit says.
-            date: The day of the calibration; by default today.
-            due: The last day that it holds; by default a year on.
-            traceability: The reference standard, with its serial number and its own certificate.
-            laboratory: Who calibrated it.
-            operator: The person who did.
-            conditions: Such as "21 °C, 45 % humidity".
-            units: For a page, "si", "us" or "kgf".
-            language: For a page, "en" or "ja".
-        """
-        path = Path(path)
-        if path.suffix.lower() in files.OTHER_FORMATS:
-            BaseResult.save(replace(self, display=Display(units)), path, units=units, language=language)
-            return self
-        stated = files.provenance(
-            traceability=traceability, laboratory=laboratory, operator=operator, conditions=conditions
-        )
+    def _file_content(self, path: Path, quantity: str | None) -> dict[str, Any]:
         if not self.reference_unit:
             raise InputError(f"{path} was not written, since the reference has no unit. Give `reference_unit`.")
         fitting = (name for name in _USUAL_QUANTITIES if is_unit_of(self.reference_unit, QUANTITIES[name].kind))
-        made, until = files.dates(date, due)
-        fields = {
-            "sensor": sensor or path.stem,
+        readings = np.column_stack([self.fit.references, self.outputs])
+        return {
             "quantity": quantity or self.quantity or next(fitting, "axial_force"),
-            "date": made,
-            "due": until,
             "reference_unit": self.reference_unit,
             "output_unit": self.output_unit,
             "range": [self.fit.references.min(), self.fit.references.max()],
             "coefficients": self.fit.coefficients,
             "uncertainty": [[step.reference, step.uncertainty] for step in self.fit.steps],
             "verdict": "undecided" if self.is_doubted else None,
-            "simulated": self.simulated,
+            "results": {
+                **self._figures(),
+                "readings": readings,
+                "sources": self.sources,
+                "provenance": self.provenance,
+            },
         }
-        readings = np.column_stack([self.fit.references, self.outputs])
-        results = {**self._figures(), "readings": readings, "sources": self.sources}
-        results["provenance"] = {**self.provenance, **stated}
-        return replace(self, saved=files.save(path, fields, results, self.warnings), file=path)
 
     def _figures(self) -> dict[str, Any]:
         fit = self.fit

@@ -27,11 +27,10 @@ from ...daq.tables.table import Table
 from ..bench.limits import load_limits
 from ..bench.wording import in_words, remark_text, rule_json, unused_waivers
 from ..options import option_value, percent, positive_value
-from ..result import BaseResult, reasons_from
+from ..result import reasons_from
 from ..view import Banner, Section, Verdict
 from ..view.wording import fill
 from . import files
-from .files import Day
 from .wording import WARNINGS, terms_text
 from .wrench_sheet import CLICK, RISE, VARIATIONS, read_readings, with_clicks
 
@@ -39,7 +38,7 @@ _CAPABILITY_READINGS = 25
 
 
 @dataclass(frozen=True, repr=False)
-class WrenchCalibration(BaseResult):
+class WrenchCalibration(files.CalibrationResult):
     """A wrench's results at each torque, and its verdict; `save` makes the file for a rig."""
 
     tool: Tool
@@ -73,61 +72,22 @@ class WrenchCalibration(BaseResult):
         points = self._figures()["points"]
         return [{key: value for key, value in each.items() if not isinstance(value, dict | tuple)} for each in points]
 
-    def save(
-        self,
-        path: Path | str,
-        *,
-        sensor: str | None = None,
-        date: Day = None,
-        due: Day = None,
-        traceability: str | None = None,
-        laboratory: str | None = None,
-        operator: str | None = None,
-        conditions: str | None = None,
-        units: str | None = None,
-        language: str | None = None,
-    ) -> "WrenchCalibration":
-        """Write the calibration file, from which `report` prints the certificate. An earlier one is kept beside it.
-
-        Args:
-            path: The file. One that ends in .html, .csv or .xlsx gets this result's page or table instead.
-            sensor: Its name or serial number; by default the file's name.
-            date: The day of the calibration; by default today.
-            due: The last day that it holds; by default a year on.
-            traceability: The reference standard, with its serial number and its own certificate.
-            laboratory: Who calibrated it.
-            operator: The person who did.
-            conditions: Such as "21 °C, 45 % humidity".
-            units: For a page, "si", "us" or "kgf".
-            language: For a page, "en" or "ja".
-        """
-        path = Path(path)
-        if path.suffix.lower() in files.OTHER_FORMATS:
-            super().save(path, units=units, language=language)
-            return self
-        stated = files.provenance(
-            traceability=traceability, laboratory=laboratory, operator=operator, conditions=conditions
-        )
-        made, until = files.dates(date, due)
+    def _file_content(self, path: Path, quantity: str | None) -> dict[str, Any]:
         uncertainties = uncertainties_Nm(self.points)
         low, high = uncertainties[0][0], uncertainties[-1][0]
         if low == high:  # A tool with one fixed setting is calibrated about that point.
             low, high = (1 - SAME_POINT) * low, (1 + SAME_POINT) * high
-        fields = {
+        decision = _stored(self.decided)
+        return {
             "kind": "wrench",
-            "sensor": sensor or path.stem,
-            "quantity": "torque",
-            "date": made,
-            "due": until,
+            "quantity": quantity or "torque",
             "reference_unit": "N·m",
             "output_unit": "N·m",
             "range": [low, high],
             "uncertainty": uncertainties,
             "verdict": self.verdict,
-            "simulated": self.simulated,
+            "results": {**self._figures(), "sources": self.sources, "provenance": {}, "decision": decision},
         }
-        results = {**self._figures(), "sources": self.sources, "provenance": stated, "decision": _stored(self.decided)}
-        return replace(self, saved=files.save(path, fields, results, self.warnings), file=path)
 
     def _figures(self) -> dict[str, Any]:
         points = []

@@ -6,6 +6,7 @@
 import ast
 import re
 import sys
+import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -51,6 +52,9 @@ def marked_in(path: Path) -> Iterator[Marked]:
 
     Babel's extractor would run the two arms of a conditional together, and cannot tell our `fill` from another.
     """
+    if (data := path.with_suffix(".toml")).exists():  # The limits of the standards keep their labels as data.
+        tables = tomllib.loads(data.read_text(encoding="utf-8")).values()
+        yield from (Marked(limit["label"]) for table in tables for limit in table.values())
     nodes = list(ast.walk(ast.parse(path.read_bytes())))
     imports = [node for node in nodes if isinstance(node, ast.ImportFrom) and _MARKERS_HOME.search(node.module or "")]
     markers = {alias.name for node in imports for alias in node.names}

@@ -76,13 +76,12 @@ def named(*names: str) -> dict[str, str]:
     return {name: name for name in names}
 
 
-def laboratory_group(labels: Answers, *, temperature: bool = True) -> Group:
+def laboratory_group(labels: Answers) -> Group:
     """Who tests, and under which conditions. Only the names carry over from earlier work."""
     fields = [
         Field("laboratory", fill("Laboratory"), labels.get("laboratory", "")),
         Field("operator", fill("Operator"), labels.get("operator", "")),
+        Field("temperature", fill("Temperature"), kind="temperature", example="22 °C"),
         Field("conditions", fill("Conditions"), example=fill("45 % humidity")),
     ]
-    if temperature:
-        fields.insert(2, Field("temperature", fill("Temperature"), kind="temperature", example="22 °C"))
     return Group(fill("Laboratory"), fields)

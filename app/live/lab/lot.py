@@ -296,7 +296,7 @@ class LotJob(LabJob):
         self._notes = [result] if isinstance(result, str) and result else []
         if isinstance(result, Evaluation) and result.judgement:
             self._banner, self._notes = result.banner(), list(result.warnings)
-            remarks = {rule.remark.code for rule in result.judgement.rules if rule.remark}
+            remarks = {rule.code for rule in result.judgement.rules}
             self.wants_more = result.verdict == "undecided" or "retest_needed" in remarks
             self._facts = figure_facts(result.judgement)
 

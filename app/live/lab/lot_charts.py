@@ -126,13 +126,8 @@ class LotCharts:
             if limit.name.startswith("class_") and limit.min:
                 label = fill("Class {name}: μ = {least:short}", name=limit.name[-1].upper(), least=limit.min)
                 lines.append(Line(label, y=limit.min * clamp_kN))
-        return Chart(
-            "slip",
-            fill("Slip, {mm}"),
-            fill("Load, {kN}"),
-            lines=lines,
-            least=(2 * procedure.slip_limit, 0.3 * clamp_kN),
-        )
+        least = 2 * procedure.slip_limit, 0.3 * clamp_kN
+        return Chart("slip", fill("Slip, {mm}"), fill("Load, {kN}"), lines=lines, least=least)
 
 
 def _ends(limit: Limit) -> Iterator[tuple[str, float]]:

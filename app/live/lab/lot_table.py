@@ -19,7 +19,7 @@ from ...bench.specimen_report import in_column
 from ...bench.specimens import Specimen
 from ...bench.wording import limit_text, value_text
 from ...recording.summary import STATUS_MEANINGS
-from ...view.wording import fill, joined, meaning
+from ...view.wording import fill, joined, meaning, template
 from .screen import TableRow
 
 _TIGHTENING = {
@@ -133,14 +133,10 @@ class LotTable:
         if entry.excluded:
             return TableRow(cells, "skipped", fill("Left out"), label_of(entry.excluded))
         missed = [rule for rule in self.rules([specimen]) if _is_own_miss(rule)]
+        words = template("{rule}: {value}, against {limit}.")
         remarks = [
-            fill(
-                "{rule}: {value}, against {limit}.",
-                rule=label_of(r.limit.label),
-                value=value_text(r),
-                limit=limit_text(r.limit),
-            )
-            for r in missed
+            fill(words, rule=label_of(rule.limit.label), value=value_text(rule), limit=limit_text(rule.limit))
+            for rule in missed
         ]
         if any(rule.verdict == "fail" for rule in missed):
             return TableRow(cells, "fail", fill("Outside"), joined(remarks), entry.key)
@@ -152,5 +148,4 @@ class LotTable:
 
 
 def _is_own_miss(rule: Rule) -> bool:
-    code = rule.remark.code if rule.remark else ""
-    return rule.verdict == "fail" or (rule.verdict == "undecided" and code in _OWN_MISSES)
+    return rule.verdict == "fail" or (rule.verdict == "undecided" and rule.code in _OWN_MISSES)

@@ -45,16 +45,11 @@ def own_rig_form(answers: Answers) -> list[Group]:
     groups = [Group(fill("Rig"), [Field("kind", fill("Kind of test"), "bench", KINDS, required=True)])]
     for key, title in _INSTRUMENTS.items():
         first = key == "first"
+        choices = drivers if first else {"": fill("None"), **drivers}
+        has_driver = bool(answers.get(f"{key}.driver"))
         fields = [
-            Field(
-                f"{key}.driver",
-                fill("Driver"),
-                choices=drivers if first else {"": fill("None"), **drivers},
-                required=first,
-            ),
-            Field(
-                f"{key}.address", fill("Port or address"), required=bool(answers.get(f"{key}.driver")), example="COM3"
-            ),
+            Field(f"{key}.driver", fill("Driver"), choices=choices, required=first),
+            Field(f"{key}.address", fill("Port or address"), required=has_driver, example="COM3"),
             Field(f"{key}.settings", fill("Settings"), example='model = "gsv-8", unit = "mV/V", rate_Hz = 200'),
         ]
         groups.append(

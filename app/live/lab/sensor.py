@@ -42,11 +42,10 @@ def sensor_form(lab: Lab, answers: Answers) -> list[Group]:
     kind = QUANTITIES[channel.quantity].kind
     alike = [name for name, each in channels.items() if each is not channel and QUANTITIES[each.quantity].kind == kind]
     references = {"": fill("Weights or a dial: I confirm each load")}
-    references = (
-        {_SIMULATED_REFERENCE: fill("Simulated reference"), **references}
-        if rig.in_memory
-        else references | named(*alike)
-    )
+    if rig.in_memory:
+        references = {_SIMULATED_REFERENCE: fill("Simulated reference"), **references}
+    else:
+        references |= named(*alike)
     # At the very end of its range, a sensor that reads a little high is overloaded.
     top = f"{short(rounded(0.9 * channel.range, 2, up=False))} {channel.unit}" if channel.range else ""
     sensor = [
@@ -143,32 +142,17 @@ class SensorJob(CalibrationJob):
             curve = [points(loads, np.asarray(np.polynomial.polynomial.polyval(loads, result.fit.coefficients), float))]
             residuals = result.fit.residuals.tolist()
         off = tuple((load, each) for (load, _), each in zip(taken, residuals, strict=True) if result)
+        level, least = Line("", y=0.0, is_limit=False), (span, 0.0)
         charts = [
-            Chart("curve", along, output, present=curve, dots=taken, least=(span, 0.0)),
-            Chart(
-                "residuals",
-                along,
-                residual,
-                earlier=[off],
-                dots=off,
-                lines=[Line("", y=0.0, is_limit=False)],
-                least=(span, 0.0),
-            ),
+            Chart("curve", along, output, present=curve, dots=taken, least=least),
+            Chart("residuals", along, residual, earlier=[off], dots=off, lines=[level], least=least),
         ]
         top_output = max((abs(read) for _, read in taken), default=0.0)
-        rows = [
-            TableRow(
-                [
-                    str(step),
-                    quantity(float(like(load, span, 5)), load_unit, 5, "bare"),
-                    like(read, top_output, 6),
-                    number(rest, 2),
-                ],
-                "pass",
-                fill(meaning("done", "Read")),
-            )
-            for step, ((load, read), rest) in enumerate(zip(taken, residuals, strict=True), 1)
-        ]
+        rows = []
+        for step, ((load, read), rest) in enumerate(zip(taken, residuals, strict=True), 1):
+            shown_load = quantity(float(like(load, span, 5)), load_unit, 5, "bare")
+            cells = [str(step), shown_load, like(read, top_output, 6), number(rest, 2)]
+            rows.append(TableRow(cells, "pass", fill(meaning("done", "Read"))))
         return Screen(
             moment=len(taken),
             busy=self.begun and guide.is_waiting,

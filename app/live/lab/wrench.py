@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ....analysis.acceptance.torque_tool import Tool, scale_range_Nm
+from ....analysis.acceptance.torque_tool import Tool, points_to_test_Nm, scale_range_Nm
 from ....analysis.arrays import Array
 from ....analysis.calibration.clicks import RISE_FROM, Pull, find_clicks
 from ....analysis.errors import AnalysisError
@@ -23,7 +23,7 @@ from ....daq.tables.writing import write_rows, write_table
 from ....drivers.scenes.click_wrench import ClickWrench
 from ...bench.limits import load_limits
 from ...bench.wording import limit_text
-from ...calibration.files import dates
+from ...calibration.files import dates, traced_to
 from ...calibration.wording import WARNINGS
 from ...calibration.wrenches import WrenchCalibration, calibrate_wrench
 from ...options import percent, positive_value
@@ -141,8 +141,7 @@ class WrenchJob(CalibrationJob):
         lowest, highest = scale_range_Nm(np.array(ends_Nm[1:]), *ends_Nm)
         if not self._tool.graduated:
             return [highest] * int(self._limits["readings_no_scale"].min or 1)
-        middle = highest * self._limits["middle_point"].constant / 100
-        settings = sorted({each for each in (lowest, middle, highest) if each >= lowest})
+        settings = sorted(points_to_test_Nm(lowest, highest, self._limits))
         return [each for each in settings for _ in range(int(self._limits["readings"].min or 1))]
 
     def start(self, listeners: Sequence[Listener]) -> None:
@@ -192,8 +191,7 @@ class WrenchJob(CalibrationJob):
     def particulars(self) -> dict[str, Any]:
         found = super().particulars()
         if standard := self._rig.channels[self._tester].calibration:
-            own = f"{standard.sensor}, calibrated {standard.date}, due {standard.due}"
-            found["traceability"] = found["traceability"] or own
+            found["traceability"] = found["traceability"] or traced_to(standard)
         return found
 
     def state(self) -> Screen:
@@ -253,11 +251,9 @@ class WrenchJob(CalibrationJob):
         if not pulls:
             return
         pull = pulls[0]
-        repeat = (
-            fill("The wrench was pulled twice without a rest.")
-            if len(pulls) > 1
-            else self._why_repeat(pull, setting_Nm)
-        )
+        repeat = self._why_repeat(pull, setting_Nm)
+        if len(pulls) > 1:
+            repeat = fill("The wrench was pulled twice without a rest.")
         if math.isnan(pull.click_Nm) and np.isnan(torque_Nm).any():  # The click may lie in the flagged samples.
             repeat = ""
         self._tries.append(_Try(setting_Nm, pull, time_s, torque_Nm, repeat))

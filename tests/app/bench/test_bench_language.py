@@ -7,11 +7,11 @@ import pytest
 from boltrig.analysis.acceptance.rules import Limit, Rule
 from boltrig.analysis.acceptance.standards import STANDARDS
 from boltrig.app import calibrate_wrench, instruct, report
-from boltrig.app.bench.labels import LABELS
 from boltrig.app.bench.limits import load_limits
 from boltrig.app.bench.wording import value_text
 from boltrig.app.recording.record import record
 from boltrig.app.view.display import Display
+from boltrig.app.view.languages import translations
 
 from ..left_over import english_left, si_left, visible_text
 
@@ -28,7 +28,7 @@ def shown(page):
 
 def test_every_limit_has_a_label_that_is_translated():
     tables = {each.limits_table for each in STANDARDS.values()} | {"iso-6789", "en-1090-2"}
-    assert {limit.label for table in tables for limit in load_limits(table).values()} <= set(LABELS)
+    assert {limit.label for table in tables for limit in load_limits(table).values()} <= translations("ja").keys()
 
 
 def test_an_a325_certificate_is_in_kip_when_its_rig_says_so(root, tmp_path):

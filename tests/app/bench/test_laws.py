@@ -20,7 +20,7 @@ CASES = [
     ("dast-021", {"bolt": "M42", "grade": "10.9"}, 6, "K", 0.13, 0.09, {}),
     ("jis-b1186", {}, 6, "K", 0.13, 0.17, {}),
     ("jis-b1186", S10T | {"for_class": "site"}, 6, "axial_force_kN", 214, 150, AT_TORQUE),
-    ("jis-b1186", S10T | {"for_class": "site"}, 15, "axial_force_kN", 212, 150, {}),
+    ("jis-b1186", S10T | {"for_class": "site"}, 15, "axial_force_kN", 210, 175, {}),
     ("jis-b1186", S10T | {"for_class": "site-bridge"}, 5, "axial_force_kN", 275, 190, {"temperature_degC": 20}),
     ("rcsc", A325, 4, "axial_force_kN", 145, 120, {"force_at_torque_kN": 150}),
     ("rocap", A325, 3, "force_at_rotation_kN", 160, 130, {"K": 0.15, "rotation_deg": 400, "threads": "ok"}),
