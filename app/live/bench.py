@@ -106,13 +106,14 @@ class BenchJob(Job, Listener):
 
     def _sum_up(self) -> None:
         rows = [{**row, MARK: None} if row["reading"] in self._confirmed else row for row in self.recorder.readings]
-        self._findings = [self._finding(row) for row in reversed(rows[-_LISTED:])]
-        rows = [row for row in rows if row["reading"] not in self._excluded]
-        replaced = {row.get(REPEAT_OF) for row in rows if row["reading"] in self._confirmed}
-        self._fits = self._fitted([row for row in rows if row.get(MARK) != REPEAT and row["reading"] not in replaced])
+        replaced = {row.get(REPEAT_OF) for row in rows if row["reading"] in self._confirmed - self._excluded}
+        left_out = self._excluded | replaced
+        self._findings = [self._finding(row, left_out=row["reading"] in left_out) for row in reversed(rows[-_LISTED:])]
+        rows = [row for row in rows if row["reading"] not in left_out]
+        self._fits = self._fitted([row for row in rows if row.get(MARK) != REPEAT])
         self._question = None
         if marked := next((row for row in reversed(rows) if row.get(MARK)), None):
-            number, mark = marked["reading"], marked[MARK]
+            number, mark = int(marked["reading"] or 0), str(marked[MARK])
             text = fill("Reading {number}: {meaning}.", number=number, meaning=MARK_MEANINGS[mark])
             self._question = Question(number, mark, text)
 
@@ -143,10 +144,10 @@ class BenchJob(Job, Listener):
         self.signals = Signals(station, window_s, against=against)
         self._excluded, self._confirmed, self._known = frozenset(), frozenset(), None
 
-    def _finding(self, row: Row) -> Finding:
+    def _finding(self, row: Row, *, left_out: bool) -> Finding:
         text = joined(reading_parts(row), ", ")
         name = fill("Reading {number}", number=row["reading"])
-        if row["reading"] in self._excluded:
+        if left_out:
             return Finding("skipped", fill("left out"), name, text)
         return (
             Finding("saved", fill("saved"), name, text)

@@ -215,6 +215,7 @@ def test_a_bench_confirms_a_marked_reading(started, tmp_path):
     assert (session.view.state.question.reading, session.view.state.last.word) == (2, "flagged")
     do(session, lambda: session.job.confirm(2))
     assert (session.view.state.question, session.view.state.last.word) == (None, "saved")
+    assert [each.word for each in session.view.state.recent] == ["left out"]
     session.stop()
     table = read_source(tmp_path / "runs")
     assert (table.named("torque_Nm").values.tolist(), table.doubts) == ([700], ())
