@@ -16,6 +16,7 @@ from ..daq.store.run import Run
 from ..daq.tables.options import ReadOptions
 from ..daq.tables.readers.memory import is_held
 from .bench.certificate import Certificate, certificate
+from .bench.certificate_report import SIGNERS
 from .bench.evaluation import assembly_keys, threads_word
 from .bench.wording import unused_waivers
 from .calibration.certificate import CalibrationCertificate, calibration_certificate, is_calibration
@@ -30,8 +31,6 @@ from .view.display import current
 from .view.json_lines import result_object
 from .view.page import Letterhead, check_page_name, write_page
 from .view.wording import fill
-
-_ROLES = ("Tested by", "Approved by")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -140,8 +139,8 @@ def report(
     """
     output = Path(output)
     check_page_name(output)
-    if unknown := set(signers or ()) - set(_ROLES):
-        raise InputError(f'No line to sign on is for "{min(unknown)}". The roles are {" and ".join(_ROLES)}.')
+    if unknown := set(signers or ()) - set(SIGNERS):
+        raise InputError(f'No line to sign on is for "{min(unknown)}". The roles are {" and ".join(SIGNERS)}.')
     letterhead = replace(Letterhead.of(laboratory, number, logo), signers=signers or {})
     fits, calibrations, measured = _sorted_out(sources)
     if not (fits or calibrations or measured or studies):

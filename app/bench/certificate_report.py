@@ -34,6 +34,7 @@ _RUN_LABELS = {
     "surface": fill("Surface"),
     "conditions": fill("Conditions"),
 }
+SIGNERS = ("Tested by", "Approved by")
 _LINE = "_" * 44
 # Whatever a standard may have failed a specimen for.
 _JUDGED = {
@@ -110,7 +111,8 @@ def _left_out(runs: Sequence[Run]) -> list[Block]:
 
 def signatures(statement: str) -> list[Block]:
     """Lines to sign on, under what is signed for."""
-    return [Text(statement), Facts([(fill("Tested by, date"), _LINE), (fill("Approved by, date"), _LINE)])]
+    lines = [(fill("Tested by, date"), _LINE), (fill("Approved by, date"), _LINE)]
+    return [Text(statement), Facts(lines, signed_by=SIGNERS)]
 
 
 def _read_again(evaluation: Evaluation, first: Evaluation) -> list[Block]:

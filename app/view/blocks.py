@@ -49,6 +49,8 @@ class Facts:
     """Names and their values."""
 
     rows: Sequence[tuple[str, Cell]]
+    signed_by: Sequence[str] = ()
+    """If the rows are lines to sign on, the role of each, for which a letterhead may give a name."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 import pytest
 
+from boltrig import report
+
 STUDY = """kind = "torque-window"
 required_force = "{force} kN"
 torque_error = "5 N·m"
@@ -69,3 +71,12 @@ def test_a_bearing_diameter_that_cannot_fit_can_be_corrected(cli, tmp_path):
     assert cli(*asked, "25.5 mm").status == 2
     assert cli(*asked, "15.3 mm").status in (0, 1)
     assert "15.3" in page.read_text(encoding="utf-8")
+
+
+def test_a_signers_name_stands_at_the_line_of_that_role(tmp_path):
+    sheet = tmp_path / "lot.csv"
+    sheet.write_text("Torque (N·m),Force (kN)\n" + "".join(f"{430 + n},172\n" for n in range(5)), encoding="utf-8")
+    signers = {"Approved by": "Shift <B>"}
+    written = report(sheet, tmp_path / "lot.html", standards=["en-14399"], bolt="M20", grade="10.9", signers=signers)
+    rows = [line for line in written.file.read_text(encoding="utf-8").splitlines() if 'class="blank"' in line]
+    assert [("Approved by" in row, "Shift &lt;B&gt;" in row) for row in rows] == [(False, False), (True, True)]
