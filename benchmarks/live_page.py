@@ -16,11 +16,11 @@ from pathlib import Path
 import numpy as np
 
 from boltrig.app.live.address import listen
-from boltrig.app.live.desk import Desk
 from boltrig.app.live.lab.folder import Lab
 from boltrig.app.live.lab.lot import LotJob
 from boltrig.app.live.lab.lot_form import begin_lot
 from boltrig.app.live.server import page_server
+from boltrig.app.live.workspace import Workspace
 from boltrig.app.recording.record import record
 from boltrig.daq.recording.channel import Signal
 from boltrig.daq.recording.detector import Listener
@@ -96,7 +96,7 @@ def _alone(folder: Path) -> _Watch:
     return watch
 
 
-def _browse(desk: Desk, port: int, slack_s: float) -> tuple[list[float], list[float]]:
+def _browse(workspace: Workspace, port: int, slack_s: float) -> tuple[list[float], list[float]]:
     from playwright.sync_api import sync_playwright
 
     try:
@@ -107,21 +107,25 @@ def _browse(desk: Desk, port: int, slack_s: float) -> tuple[list[float], list[fl
             page.goto(f"http://127.0.0.1:{port}/")
             page.wait_for_function("window.did_handshake")
             time.sleep(slack_s - time.time())
-            desk.ask(desk.session.start)
+            workspace.ask(workspace.session.start)
             page.wait_for_function("document.querySelector('.verdict')", polling=1000, timeout=2000 * BOLTS * CYCLE_S)
             return page.evaluate("[rowTimes, drawTimes]")
     finally:
-        desk.close()
+        workspace.close()
 
 
 def _on_the_page(folder: Path) -> tuple[_Watch, list[float], list[float]]:
-    desk = Desk(folder, [watch := _Watch()])
-    with listen("127.0.0.1", 0) as socket, page_server(desk, socket, None, ()), _amplifier(folder) as (rig, slack_s):
+    workspace = Workspace(folder, [watch := _Watch()])
+    with (
+        listen("127.0.0.1", 0) as socket,
+        page_server(workspace, socket, None, ()),
+        _amplifier(folder) as (rig, slack_s),
+    ):
         lab = Lab(folder, load_rig(rig))
-        desk.open(lambda: LotJob(lab, begin_lot(lab, {"lot": "A", "sample": str(BOLTS)})))
+        workspace.open(lambda: LotJob(lab, begin_lot(lab, {"lot": "A", "sample": str(BOLTS)})))
         with ThreadPoolExecutor() as pool:
-            seen = pool.submit(_browse, desk, socket.getsockname()[1], slack_s)
-            desk.run()
+            seen = pool.submit(_browse, workspace, socket.getsockname()[1], slack_s)
+            workspace.run()
     return watch, *seen.result()
 
 

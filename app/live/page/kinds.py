@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ....daq.rig.rig import load_rig
 from ..bench import BenchJob
-from ..desk import RIG_FILE, Saved
 from ..job import speed_of
+from ..workspace import RIG_FILE, Saved
 from .bench import BenchPanel
 from .kind import Kind
 from .lab.screens import LAB

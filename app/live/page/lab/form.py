@@ -7,9 +7,9 @@ from nicegui import ui
 
 from .....daq.errors import InputError
 from ....view.wording import fill
-from ...desk import Desk
 from ...lab.fields import Answers, Field, Group, completed
 from ...lab.folder import Lab
+from ...workspace import Workspace
 from ..forms import Picker
 from ..language import Label, shown
 from ..parts import Hands, Region, box, button, text_field
@@ -18,11 +18,11 @@ Questions = Callable[[Answers], Sequence[Group]]
 
 
 class Form:
-    """`send` runs in the desk's thread. A refusal stays in sight, and nothing typed is lost."""
+    """`send` runs in the workspace's thread. A refusal stays in sight, and nothing typed is lost."""
 
     def __init__(
         self,
-        desk: Desk,
+        workspace: Workspace,
         lab: Lab,
         title: str,
         word: str,
@@ -31,7 +31,7 @@ class Form:
         then: Callable[[object], object] | None,
         back: Callable[[], object],
     ) -> None:
-        self._lab, self._questions, self._hands = lab, questions, Hands(desk)
+        self._lab, self._questions, self._hands = lab, questions, Hands(workspace)
         self._answers: dict[str, str] = {}
         self._inputs: dict[str, ui.input | ui.select] = {}
         self._groups: Sequence[Group] = ()

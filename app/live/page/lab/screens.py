@@ -9,7 +9,6 @@ from nicegui import ui
 
 from .....daq.errors import InputError
 from ....view.wording import fill
-from ...desk import Desk
 from ...lab import rigs
 from ...lab.calibrating import calibration_page
 from ...lab.fields import Answers, Group
@@ -20,6 +19,7 @@ from ...lab.screen import LabJob
 from ...lab.sensor import SensorJob, sensor_form
 from ...lab.wrench import WrenchJob, wrench_form
 from ...session import Session
+from ...workspace import Workspace
 from ..kind import Kind
 from ..language import Label, display
 from ..parts import Hands, add_display_button, box, button
@@ -33,9 +33,9 @@ _SIMULATED = {
 
 
 @cache
-def lab_of(desk: Desk) -> Lab:
+def lab_of(workspace: Workspace) -> Lab:
     """All browsers share the choice of rig. A folder's only rig needs no choosing."""
-    lab = Lab(desk.folder or Path(), speed=desk.speed)
+    lab = Lab(workspace.folder or Path(), speed=workspace.speed)
     if len(paths := lab.rig_files()) == 1:
         with suppress(InputError):  # Choosing it then says what is wrong.
             lab.use(paths[0])
@@ -45,11 +45,11 @@ def lab_of(desk: Desk) -> Lab:
 class Screens:
     """One browser's page. It changes screens in place, so that a job stays open until the next one has begun."""
 
-    def __init__(self, desk: Desk, session: Session | None = None) -> None:
-        self._desk, self._lab, self._hands = desk, lab_of(desk), Hands(desk)
+    def __init__(self, workspace: Workspace, session: Session | None = None) -> None:
+        self._workspace, self._lab, self._hands = workspace, lab_of(workspace), Hands(workspace)
         self._root = box("screens")
         if session:
-            self._show(partial(WorkScreen, desk, session, home=self._home, next_lot=self._lot_form))
+            self._show(partial(WorkScreen, workspace, session, home=self._home, next_lot=self._lot_form))
         else:
             self._home()
 
@@ -63,7 +63,9 @@ class Screens:
 
     def _sheet(self) -> ui.element:
         with box("top", "header"), box("status"):
-            button(fill("‹ Jobs"), partial(self._hands.do, self._desk.leave, lambda _: ui.navigate.to("/")), "quiet")
+            button(
+                fill("‹ Jobs"), partial(self._hands.do, self._workspace.leave, lambda _: ui.navigate.to("/")), "quiet"
+            )
             Label(fill("Test bench")).classes("job")
             add_display_button(self._hands)
         with box("sheet", "main"):
@@ -115,7 +117,7 @@ class Screens:
         for work in lots:
             bolt = work.tables.get("bolt", {})
             about = [bolt.get("size"), bolt.get("grade"), work.labels.get("customer"), work.folder.name]
-            resume = partial(hands.do, partial(self._desk.open, partial(LotJob, lab, work.folder)))
+            resume = partial(hands.do, partial(self._workspace.open, partial(LotJob, lab, work.folder)))
             name = fill("Lot {lot}", lot=work.labels.get("lot", work.folder.name))
             _entry(name, " · ".join(str(each) for each in about if each), resume)
         if calibrations := lab.calibrations():
@@ -134,7 +136,7 @@ class Screens:
         send: Callable[[Answers], object],
         then: Callable[[object], object] | None = None,
     ) -> None:
-        self._show(partial(Form, self._desk, self._lab, title, word, questions, send, then, back=self._home))
+        self._show(partial(Form, self._workspace, self._lab, title, word, questions, send, then, back=self._home))
 
     def _own_rig_form(self) -> None:
         self._form(
@@ -151,7 +153,7 @@ class Screens:
         self, title: str, form: Callable[[Lab, Answers], list[Group]], make: Callable[[Lab, Answers], LabJob]
     ) -> None:
         def send(answers: Answers) -> None:
-            self._desk.open(partial(make, self._lab, answers))
+            self._workspace.open(partial(make, self._lab, answers))
 
         self._form(title, fill("Begin"), partial(form, self._lab), send)
 

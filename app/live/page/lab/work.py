@@ -12,13 +12,13 @@ from ....bench.labels import READY_REASONS
 from ....view import Banner
 from ....view.display import Display
 from ....view.wording import fill, joined, meaning
-from ...desk import Desk
 from ...lab.calibrating import CalibrationJob
 from ...lab.folder import Lab
 from ...lab.lot import LotJob
 from ...lab.screen import LabJob, Screen, TableRow
 from ...lab.sensor import SensorJob
 from ...session import REFRESH_S, Session
+from ...workspace import Workspace
 from ..forms import Choice
 from ..header import Header
 from ..language import Label, display, shown
@@ -42,11 +42,13 @@ def offer_page(hands: Hands, lab: Lab, page: Path) -> None:
 class WorkScreen:
     """`home` and `next_lot` lead to those screens."""
 
-    def __init__(self, desk: Desk, session: Session, home: Callable[[], None], next_lot: Callable[[], None]) -> None:
+    def __init__(
+        self, workspace: Workspace, session: Session, home: Callable[[], None], next_lot: Callable[[], None]
+    ) -> None:
         assert isinstance(session.job, LabJob)
         self._session, self._job, self._home, self._next_lot = session, session.job, home, next_lot
         self._hands = Hands(session, self.refresh)
-        self._header = Header(desk, session, self._hands, self._ask_stop)
+        self._header = Header(workspace, session, self._hands, self._ask_stop)
         state = self._state = self._latest()
         with box("middle lab", "main"):
             with box("side"):
