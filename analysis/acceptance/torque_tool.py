@@ -82,7 +82,7 @@ def iso_6789(
     range_Nm: tuple[float, float],
     limits: Limits,
     *,
-    temperatures_C: Sequence[float] = (),
+    temperature_C: float | Sequence[float] = np.nan,
     device_percent: Sequence[float] = (),
     lost: int = 0,
     rise_times_s: Sequence[Array] = (),
@@ -98,7 +98,7 @@ def iso_6789(
     readings = limits["readings" if tool.graduated else "readings_no_scale"]
     tolerance = tool.tolerance(highest, limits)
     rules = [
-        check_each(limits["temperature"], np.array(temperatures_C), optional=True),
+        check_each(limits["temperature"], np.array(temperature_C, ndmin=1), optional=True),
         check_each(limits["device"], np.abs(device_percent) / (tolerance.max or np.nan), optional=True),
     ]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...analysis.acceptance.standards import Standard
 from ...analysis.errors import AnalysisError
-from ...analysis.verdicts import Decision
+from ...analysis.verdicts import Decision, Reason
 from ...daq.errors import InputError
 from ...daq.sources import Sources
 from ...daq.store.run import Run
@@ -17,13 +17,15 @@ from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin
 from ..result import BaseResult
 from ..view import Banner, Section, Verdict, worst_verdict
-from ..view.wording import fill
+from ..view.wording import fill, template
 from .evaluation import Evaluation, evaluate_parts
 from .lot_fits import LotFits, lot_fits
 from .lots import Request
 from .parts import Part, read_parts
 from .procedure import Procedure, display_of
 from .standards import find_standard
+
+_IDLE = template("{name} holds no torque-tension or slip test, and is only listed.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,13 +110,14 @@ def certificate(
     stated = {key: value for key, value in given.items() if value is not None}
     common = Request(bolt=stated, changes=assembly or {}, threads=threads, waivers=waive or {})
     lots = []
+    idle = [part for part in parts if part.kind is None and part.run is None]
     for group in _groups(parts, common):
         requests = [
             replace(common, standard=each, changes={**common.changes, **_class_for(each, for_class)})
             for each in _applied(group, asked)
         ]
         if requests:
-            lots.append([evaluate_parts(group, request, limits) for request in requests])
+            lots.append([_minding(idle, evaluate_parts(group, request, limits)) for request in requests])
             continue
         try:
             lots.append([evaluate_parts(group, common, None)])
@@ -133,14 +136,22 @@ def certificate(
     carried = {doubt for lot in lots for doubt in lot[0].lot.doubts}
     warnings += [doubt.warning for part in parts if part.counts for doubt in part.doubts if doubt not in carried]
     if lots:
-        idle = [part.origin.name for part in parts if part.kind is None and part.run is None]
-        warnings += [
-            fill("{name} holds no torque-tension or slip test, and is only listed.", name=name) for name in idle
-        ]
+        warnings += [fill(_IDLE, name=part.origin.name) for part in idle]
     origins = list({part.origin.path: part.origin for part in parts}.values())
     fits = [lot_fits(lot[0]) for lot in lots]
     warnings += [warning for each in fits for warning in each.warnings]
     return Certificate(lots, fits, origins, runs, list(dict.fromkeys(warnings)), assessed, display=display_of(runs))
+
+
+def _minding(idle: Sequence[Part], result: Evaluation) -> Evaluation:
+    """A sheet that bears the lot's number, and was not understood, may hold its worst specimens."""
+    reasons = list(result.objections)
+    for part in idle:
+        lots = None if part.table is None else part.table.with_role("lot")
+        if lots and set(lots.labels()) & set(result.lot.names):
+            cure = fill("It bears this lot's number. Name its columns with `map`, or leave it out.")
+            reasons.append(Reason("no_test_found", fill(_IDLE, name=part.origin.name), cure))
+    return replace(result, objections=reasons)
 
 
 def _as_slip_test(part: Part) -> Part:

@@ -97,6 +97,7 @@ _WORDS = {
     ),
     # Assumptions
     "readings_excluded": Words("The operator had good reason for each reading that was left out ({n} in all)."),
+    "columns_unused": Words("These columns of torques hold no readings, and were not judged: {names:names}."),
     "rescaled": Words("The run was rescaled after the test, and the new calibration is taken to have held during it."),
     "reference_exact": Words("A sensor was calibrated against a reference that is taken to be exact."),
     "rows_chosen": Words('The rows with "{conditions}" are the whole sample. No others were judged.'),

@@ -24,6 +24,7 @@ from ...daq.files import guarding
 from ...daq.sources import Sources, read_source
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Table
+from ...daq.units import is_unit_of
 from ..bench.limits import load_limits
 from ..bench.wording import in_words, remark_text, rule_json, unused_waivers
 from ..options import option_value, percent, positive_value
@@ -212,17 +213,16 @@ def calibrate_wrench(
         points,
         (lowest, highest),
         rules,
-        temperatures_C=_temperatures_C(table, temperature),
+        temperature_C=_temperatures_C(table, temperature),
         device_percent=[each for each in device if each is not None],
         lost=readings.lost,
         rise_times_s=[readings.rise_times_s[rows] for rows in point_rows] if table.named(RISE) else [],
     )
     decision = decide(judgement).adding(reasons_from(doubts))
+    assumed = _unused_columns(table, [target, *columns])
     if kind.graduated and not (minimum and maximum):
-        decision = decision.adding(
-            assumptions=[Assumption("range_assumed", facts={"lowest": lowest, "highest": highest})]
-        )
-    decision = in_words(decision, waive)
+        assumed.append(Assumption("range_assumed", facts={"lowest": lowest, "highest": highest}))
+    decision = in_words(decision.adding(assumptions=assumed), waive)
     warnings = [each for each in table.warnings if each not in {doubt.warning for doubt in doubts}]
     warnings += [*map(remark_text, judgement.warnings), *_gaps(influences, points)]
     warnings += unused_waivers(waive or {}, decision.assumptions)
@@ -235,6 +235,13 @@ def _only_other_torque(table: Table, target: str) -> list[str]:
     if len(others) != 1:
         raise InputError(f"{table.name}: name the measuring device's column as `reference` (--reference).")
     return others
+
+
+def _unused_columns(table: Table, names: Sequence[str]) -> list[Assumption]:
+    """A sheet may hold further readings beside those that were named, or only their means and limits."""
+    used = [table.column(name).name for name in names]
+    others = [each for each in table.columns if each.name not in used and is_unit_of(each.unit or "", "torque")]
+    return [Assumption("columns_unused", facts={"names": [each.name for each in others]})] if others else []
 
 
 def _temperatures_C(table: Table, stated: str | None) -> list[float]:

@@ -245,3 +245,14 @@ def test_a_real_pull_clicks_before_its_highest_torque(shared):
     # The same hand with no click: its tremor alone, and its letting go, joined on after the mechanism has rung out.
     for quiet in (torque[:3630], np.concatenate([torque[:3420], torque[3742:]])):
         assert np.isnan(find_clicks(np.arange(len(quiet)) / 900, quiet)[0].click_Nm)
+
+
+def test_a_reference_vouches_only_within_its_range_and_its_dates(frame, cell, tmp_path):
+    cell("reference.json", quantity="load", coefficients=[0, 2 / 500], range=[0, 200], due="2021-01-01")
+    rated = 'rated = { output = "2 mV/V", value = "500 kN" }'
+    frame.write_text(frame.read_text("utf-8").replace(rated, 'calibration = "reference.json"'), "utf-8")
+    options = {"output": "force", "reference": "reference", "steps": 2, "series": 1, "operator": Operator(len)}
+    with pytest.raises(InputError, match="beyond the calibration"):
+        calibrate_on_rig(frame, tmp_path / "r.csv", up_to="300 kN", **options)
+    result = calibrate_on_rig(frame, tmp_path / "r.csv", up_to="200 kN", **options)
+    assert result.save(tmp_path / "new.json").saved.verdict == "undecided"

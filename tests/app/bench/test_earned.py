@@ -5,6 +5,7 @@ import pytest
 
 from boltrig.analysis.bolts import Bolt
 from boltrig.analysis.calibration.clicks import find_clicks
+from boltrig.app.bench.certificate import certificate
 from boltrig.app.bench.evaluation import evaluate
 from boltrig.app.bench.instruction import instruct
 from boltrig.app.calibration.rescaling import rescale
@@ -41,6 +42,14 @@ def test_a_bad_reading_in_any_column_of_a_wide_sheet_fails(table):
     rows = [(each, each, each * (1.05 if row == 7 else 1)) for row, each in enumerate(SETTINGS)]
     source = table("Setting (Nm),Up (Nm),Down (Nm)", rows)
     assert calibrate_wrench(source, target="Setting", reference=["Up", "Down"]).verdict == "fail"
+    assert "Down" in repr(calibrate_wrench(source, target="Setting", reference="Up").assumptions)
+
+
+def test_a_sheet_of_the_lot_that_is_not_understood_holds_back_its_report(table):
+    good = table("Lot,Bolt,K", [("A", bolt, 0.13) for bolt in range(5)])
+    for lot, verdict in (("A", "undecided"), ("B", "pass")):
+        other = table("Lot,Bolt,Beiwert", [(lot, 6, 0.3)], "more.csv")
+        assert certificate([good, other], standards=["en-14399"], **M20).verdict == verdict
 
 
 def pull(*corners):
@@ -70,8 +79,9 @@ def test_two_loads_show_no_linearity(table):
 
 
 def test_a_rescaled_run_says_so_in_its_verdict(bench_run, cell, tmp_path):
-    again = rescale(bench_run.file, {"force": cell()}, tmp_path / "again")
-    assert "rescaled" in codes(evaluate(again.run.path).assumptions)
+    loose = cell(results={"reference_uncertainty_percent": None})
+    again = rescale(bench_run.file, {"force": loose}, tmp_path / "again")
+    assert {"rescaled", "reference_exact"} <= codes(evaluate(again.run.path).assumptions)
 
 
 def test_no_torque_is_given_that_yields_the_bolt(table):
