@@ -13,8 +13,12 @@ from pathlib import Path
 
 from .errors import InputError, StorageError
 
+HDF5_START = b"\x89HDF\r\n\x1a\n"
+JOURNAL_START = b"\x89BRJ"
+
 _WRONG_PLACE = (errno.ENOENT, errno.EISDIR, errno.ENOTDIR, errno.EEXIST, errno.ENAMETOOLONG, errno.EINVAL)
-_RECORDINGS = {b"\x89HDF": "a run", b"\x89BRJ": "the journal of a recording"}
+# A copy in text mode changes the line ends in the start of a run. It is still guarded.
+_RECORDINGS = {HDF5_START[:4]: "a run", JOURNAL_START: "the journal of a recording"}
 _DEVICE_NAME = re.compile(r"(con|prn|aux|nul|com[1-9]|lpt[1-9]) *(\..*)?", re.IGNORECASE)
 _ON_WINDOWS = os.name == "nt"
 _HELD_FOR_S = 6.0

@@ -8,9 +8,10 @@ from typing import Any, BinaryIO
 import numpy as np
 from zlib_ng.zlib_ng import crc32  # The same sum as zlib's, in an eighth of the time.
 
+from ..files import JOURNAL_START
 from .model import Samples
 
-MAGIC = b"\x89BRJ"
+MAGIC = JOURNAL_START
 RECORD, SAMPLES = 1, 2
 
 _FIELDS = struct.Struct("<4s8sIQII")  # magic, run id, kind, number, payload length, payload CRC-32

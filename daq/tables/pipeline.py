@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from ..files import HDF5_START
 from ..text import opened
 from .column import Column
 from .marks import is_export, retakes_not_applied, with_doubts_read, with_exact_names, with_marks_read
@@ -22,13 +23,11 @@ from .reshape.items import without_targets
 from .reshape.wide import unfolded
 from .table import Table
 
-_HDF5 = b"\x89HDF\r\n\x1a\n"
-
 
 def is_run_file(path: Path) -> bool:
     """Whether the file is HDF5, or is named as if it were."""
     with opened(path) as file:
-        return file.read(len(_HDF5)) == _HDF5 or path.suffix.lower() in (".h5", ".hdf5")
+        return file.read(len(HDF5_START)) == HDF5_START or path.suffix.lower() in (".h5", ".hdf5")
 
 
 def read_tables(source: Path | Held, options: ReadOptions) -> list[Table]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...errors import InputError
+from ...files import JOURNAL_START
 from ...text import NotDecodedError, open_text, opened
 from ..cells.dialect import MAX_BYTES
 from ..options import ReadOptions
@@ -23,7 +24,7 @@ _UNPACK = "Unpack it first"
 _PICTURE = "a picture. Type its values into a sheet"
 _OTHER_FORMATS = {
     b"%PDF": "a PDF document. Export the data from the program that made it as CSV or xlsx",
-    b"\x89BRJ": "the journal of a recording. Seal it first with: boltrig recover",
+    JOURNAL_START: "the journal of a recording. Seal it first with: boltrig recover",
     b"TDSh": "the index of a TDMS file. Name the .tdms file itself",
     b"MATLAB 7.3": "a MATLAB file of version 7.3. Save it again with -v7",
     b"MDF     ": "an ASAM MDF recording. Export it as CSV from the logger's program, or with asammdf",
