@@ -101,12 +101,5 @@ def _planned(plan: Plan, joint: str, bolt: str) -> PlanJoint:
         raise InputError(fill('The plan has no joint "{joint}". {cure}', joint=joint, cure=fill("Check its name.")))
     planned = plan.joints[index]
     if bolt not in map(str, range(1, planned.bolts + 1)):
-        raise InputError(
-            fill(
-                "{joint} has no bolt {bolt}. Its bolts are 1 to {bolts}.",
-                joint=planned.name,
-                bolt=bolt,
-                bolts=planned.bolts,
-            )
-        )
+        raise planned.no_such_bolt(bolt)
     return planned

@@ -89,6 +89,13 @@ class PlanJoint:
         """The numbers of the bolts to measure."""
         return sampled_bolts(self.name, self.bolts, self.sample, seed)
 
+    def no_such_bolt(self, bolt: int | str) -> InputError:
+        """The error for a bolt that the joint does not have."""
+        sentence = fill(
+            "{joint} has no bolt {bolt}. Its bolts are 1 to {bolts}.", joint=self.name, bolt=bolt, bolts=self.bolts
+        )
+        return InputError(sentence)
+
 
 @dataclass(frozen=True)
 class Plan:

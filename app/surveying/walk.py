@@ -223,12 +223,5 @@ class Walk(Sitting):
         index = self.board.joint_index(joint)
         planned = self.setup.plan.joints[index]
         if not 1 <= bolt <= planned.bolts:
-            raise InputError(
-                fill(
-                    "{joint} has no bolt {bolt}. Its bolts are 1 to {bolts}.",
-                    joint=planned.name,
-                    bolt=bolt,
-                    bolts=planned.bolts,
-                )
-            )
+            raise planned.no_such_bolt(bolt)
         return Place(index, bolt)
