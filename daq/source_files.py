@@ -3,9 +3,8 @@
 import glob
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from .doubts import Doubt
 from .errors import InputError
@@ -17,11 +16,13 @@ if TYPE_CHECKING:
     from .store.run import Run
 
 
-@dataclass(frozen=True)
-class FoundFiles:
-    """Each run and each other file once, and what was noticed in finding them."""
+Source = TypeVar("Source")
 
-    files: "list[Path | Run]"
+
+class Found(NamedTuple, Generic[Source]):
+    """Each run, other file or piece of data once, and what was noticed in finding them."""
+
+    files: list[Source]
     remarks: list[str]
     doubts: list[Doubt]
 
@@ -31,7 +32,7 @@ class FoundFiles:
         return [*(doubt.warning for doubt in self.doubts), *self.remarks]
 
 
-def find_files(sources: Path | str | Iterable[Path | str]) -> FoundFiles:
+def find_files(sources: Path | str | Iterable[Path | str]) -> "Found[Path | Run]":
     """The files of the sources. A folder stands for the runs in it and below it."""
     if not (named := source_paths(sources)):
         raise InputError("No source was given. Name a run, a folder of runs or a table.")
@@ -55,7 +56,7 @@ def find_files(sources: Path | str | Iterable[Path | str]) -> FoundFiles:
             remarks.append(copy)
         found[key] = tables.setdefault(key, path)
     doubts = [doubt for folder, left in journals.items() for doubt in _journal_doubts(folder, left, runs)]
-    return FoundFiles(list(found.values()), remarks, doubts)
+    return Found(list(found.values()), remarks, doubts)
 
 
 def _fullest(path: Path, runs: "Mapping[str, Run]", remarks: list[str]) -> "Run":

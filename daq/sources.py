@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .doubts import Doubt
 from .errors import InputError
-from .source_files import find_files
+from .source_files import Found, find_files
 from .tables.join import joined
 from .tables.marks import with_doubts_read
 from .tables.meaning.curves import Curve, curves_of
@@ -34,26 +34,9 @@ __all__ = ["Curve", "Held", "ReadOptions", "Table", "find_sources", "read_curves
 Data = Union["pd.DataFrame", "pd.Series[Any]", Table, Held, NDArray[Any], Sequence[float], Mapping[str, Any]]
 Sources = Union[Path, str, Data, Iterable[Union[Path, str, Data]]]  # noqa: UP007
 
+FoundSources = Found[Union[Path, "Run", Held]]
+
 _PIECE_ROWS = 1 << 16
-
-
-@dataclass(frozen=True)
-class FoundSources:
-    """Each run, other file and piece of data once, and what was noticed in finding them."""
-
-    files: "list[Path | Run | Held]"
-    remarks: list[str]
-    doubts: list[Doubt]
-
-    @property
-    def warnings(self) -> list[str]:
-        """The doubts and the remarks, for a result that has no verdict."""
-        return [*(doubt.warning for doubt in self.doubts), *self.remarks]
-
-    @property
-    def name(self) -> str:
-        """The first few names, for a message."""
-        return ", ".join(each.name if isinstance(each, Path | Held) else each.path.name for each in self.files[:3])
 
 
 def find_sources(sources: Sources, quantity: str | None = None, unit: str | None = None) -> FoundSources:
@@ -64,9 +47,9 @@ def find_sources(sources: Sources, quantity: str | None = None, unit: str | None
     if odd := [each for each in paths if not isinstance(each, str | os.PathLike)]:
         raise InputError(f"{odd[0]!r} is no source. Give a path, a DataFrame, or the values of one quantity.")
     if held and not paths:
-        return FoundSources([*held], [], [])
+        return Found([*held], [], [])
     found = find_files(paths)
-    return FoundSources([*found.files, *held], found.remarks, found.doubts)
+    return Found([*found.files, *held], found.remarks, found.doubts)
 
 
 def _listed(sources: Any) -> list[Any]:
@@ -146,7 +129,8 @@ def _read_curves(found: FoundSources, options: ReadOptions | None, *, whole: boo
         else:
             curves += [_stream_head(source, stream, options) for stream in source.streams.values()]
     if not curves:
-        raise InputError(f"{found.name}: there are no signals against time, only readings. Name a source with curves.")
+        names = ", ".join(each.name if isinstance(each, Path | Held) else each.path.name for each in found.files[:3])
+        raise InputError(f"{names}: there are no signals against time, only readings. Name a source with curves.")
     check_map([curve.table for curve in curves], options)
     return [replace(curve, table=curve.table.doubted(*found.doubts).warned(*found.remarks)) for curve in curves]
 

@@ -22,8 +22,8 @@ _BLOCK_BYTES = 1 << 16
 _FAR_BYTES = 1 << 20
 _EVIDENCE_BYTES = 1 << 16
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
-_NOT_ASCII = re.compile(r"[^\x00-\x7f]+")
-_WESTERN_RUN = re.compile(r"[À-ÿŒœŠšŽž°µ±²³·§©®€£¥«»‘’‚“”„–—…•‰™¼½¾ºª´\xa0]{1,3}")
+_NOT_ASCII = r"[^\x00-\x7f]+"
+_WESTERN_RUN = r"[À-ÿŒœŠšŽž°µ±²³·§©®€£¥«»‘’‚“”„–—…•‰™¼½¾ºª´\xa0]{1,3}"
 _CURE = "Save it as UTF-8, or name its encoding with `encoding` (--encoding)"
 
 
@@ -118,12 +118,12 @@ def _code_page(lines: bytes, path: Path) -> str:
         return "cp932"
     as_utf8 = lines.decode("utf-8", "replace")
     damaged = next(line for line in as_utf8.split("\n") if "\ufffd" in line)[:60]
-    if len("".join(_NOT_ASCII.findall(as_utf8))) >= 2 * as_utf8.count("\ufffd"):
+    if len("".join(re.findall(_NOT_ASCII, as_utf8))) >= 2 * as_utf8.count("\ufffd"):
         raise InputError(
             f'{path} mixes UTF-8 with another encoding, in the line "{damaged}". Retype that line; or, if the whole '
             "file is in another code page, name that with `encoding` (--encoding)."
         )
-    if western and all(_WESTERN_RUN.fullmatch(run) for run in _NOT_ASCII.findall(western)):
+    if western and all(re.fullmatch(_WESTERN_RUN, run) for run in re.findall(_NOT_ASCII, western)):
         return "cp1252"
     if japanese and _decoded(lines, "gb2312") is None and not re.search(r"[^\x00-\x7f｡-ﾟ]", japanese):
         return "cp932"  # half-width katakana alone, as older loggers write
@@ -143,7 +143,8 @@ def _decoded(data: bytes, codec: str) -> str | None:
 def _reads_as_japanese(text: str) -> bool:
     """Western bytes often decode as CP932 too, but to rare kanji, or to one kanji inside a Latin word."""
     outside_words = re.sub(r"(?<=[A-Za-z])[一-鿿](?![^\x00-\x7f])", "", text)
-    leads = [code[0] for char in "".join(_NOT_ASCII.findall(outside_words)) if len(code := char.encode("cp932")) == 2]
+    codes = [char.encode("cp932") for char in outside_words if not char.isascii()]
+    leads = [code[0] for code in codes if len(code) == 2]
     common = sum(lead <= 0x98 for lead in leads)  # signs, kana and the first level of JIS X 0208
     return common > 0 and common >= 0.7 * len(leads)
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +19,7 @@ GOOD, EMPTY, NO_VALUE, OVERLOAD, OPEN_GAUGE, CLIPPED, UNREADABLE = range(7)
 MARKED_MISSING, MARKED_LOOSE, AT_MOST, AT_LEAST = range(7, len(FAULTS))
 
 
-@dataclass(frozen=True)
-class Heading:
+class Heading(NamedTuple):
     """A column's name and unit, and both as the file spells them."""
 
     name: str

@@ -14,9 +14,9 @@ from .names import canonical_quantity
 from .table import Table
 
 FLAGS, SIMULATED, LEFT_OUT, DOUBTS = "flags", "simulated", "left_out", "doubts"
-_DOUBT = re.compile(r"(?P<code>[a-z_]+)(?: \[(?P<columns>.*?)\])?: (?P<sentence>.+)")
+_DOUBT = r"(?P<code>[a-z_]+)(?: \[(?P<columns>.*?)\])?: (?P<sentence>.+)"
 _BETWEEN_DOUBTS = " || "
-_NOTE = re.compile(r"(?P<column>.+?): (?P<fault>[^:();]+?)(?: \((?P<value>[^()]*)\))?(?:; |$)")
+_NOTE = r"(?P<column>.+?): (?P<fault>[^:();]+?)(?: \((?P<value>[^()]*)\))?(?:; |$)"
 _TRUE = ("true", "1", "yes", "wahr")
 
 
@@ -51,7 +51,7 @@ def with_marks_read(table: Table) -> Table:
     faults = {column.heading: faults[column.name] for column in table.columns} | faults
     is_ours = True
     for row in np.flatnonzero(notes.valid).tolist():
-        found = [note for note in _NOTE.finditer(notes.raw[row]) if note["column"] in faults]
+        found = [note for note in re.finditer(_NOTE, notes.raw[row]) if note["column"] in faults]
         is_ours &= sum(len(note[0]) for note in found) == len(notes.raw[row])
         for note in found:
             faults[note["column"]][row] = note["fault"], _kept_value(note["value"])
@@ -76,7 +76,7 @@ def with_doubts_read(table: Table) -> Table:
     if column is None:
         return table
     cells = filter(None, dict.fromkeys(column.labels()))
-    notes = [_DOUBT.fullmatch(note) for cell in cells for note in cell.split(_BETWEEN_DOUBTS)]
+    notes = [re.fullmatch(_DOUBT, note) for cell in cells for note in cell.split(_BETWEEN_DOUBTS)]
     if not all(notes):
         return table  # a user's own column of that name
     for note in filter(None, notes):

@@ -4,13 +4,14 @@ import re
 import tomllib
 import unicodedata
 from functools import cache, lru_cache
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 from ..quantities import QUANTITIES
 from ..unit_spellings import expression, tidy
 from ..units import from_stored, is_unit_of, kinds_of, to_stored
 
+# Patterns that many files never need are left uncompiled, here and in the other steps, so that commands start fast.
 _BRACKETED = re.compile(
     r"(.*?)\s*(?:\(([^()]*(?:\([^()]*\)[^()]*)?)\)|\[([^\[\]]*)\]|\{([^{}]*)\}|<([^<>]*)>|【(.*)】)"
 )
@@ -18,8 +19,9 @@ _MULTIPLIER = re.compile(r"(?:(?:(?<![A-Za-z])[xX]|[×*/]) ?10+|10\^|10⁻?[²³
 _FACTOR_IN_WORDS = re.compile(
     r"(?i)[(\[ ](?:in )?(?:thousands|millions|tausend|tsd|mio|millionen|1000s|[x×*] ?1e\d|10[⁴-⁹]|×?(?:千|万|百万)回)\b"
 )
-_PER = re.compile(r"[ _]per[ _]|(?<=[mµμu]V)[ _](?=V$)|(?<=[Nf])[ _](?=[cm]m[2²]$)|(?<=^[µμu]m)[ _](?=m$)")
-_SUFFIX_START = re.compile(r"\s+in\s+|\s*[/,]\s*|[\s_]+|(?<=[ぁ-鿿])(?=[^ぁ-鿿])")
+_PER = r"[ _]per[ _]|(?<=[mµμu]V)[ _](?=V$)|(?<=[Nf])[ _](?=[cm]m[2²]$)|(?<=^[µμu]m)[ _](?=m$)"
+_SUFFIX_START = r"\s+in\s+|\s*[/,]\s*|[\s_]+"
+_JAPANESE_END = r"(?<=[ぁ-鿿])(?=[^ぁ-鿿])"
 # After a space or an underscore these are more often a word or an index than a unit: "Bolt A", "force_min".
 _WORDS_FIRST = {
     "c", "d", "f", "g", "h", "k", "min", "day", "year", "month", "week", "cycle", "cycles", "strain", "turn", "turns",
@@ -32,19 +34,21 @@ _EVEN_SO = {"h": "time", "min": "time", "C": "temperature", "F": "temperature", 
 def fold(text: str) -> str:
     """The words of a name in lower case, so that "Axial_Force" and "axial force" are the same."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
-    spaced = re.sub(r"(?<=[ぁ-鿿]) +(?=[ぁ-鿿])", "", spaced)  # forms spread a word over its cell: 平　均
+    if not spaced.isascii():  # forms spread a word over its cell: 平　均
+        spaced = re.sub(r"(?<=[ぁ-鿿]) +(?=[ぁ-鿿])", "", spaced)
     return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.casefold()))
 
 
 @cache
 def vocabulary(section: str) -> dict[str, tuple[str, ...]]:
     """A section of vocabulary.toml: each meaning with its phrases, folded."""
-    return {meaning: tuple(map(fold, phrases.split(","))) for meaning, phrases in _words()[section].items()}
+    entries = _words()[section].items()
+    return {meaning: tuple(map(str.strip, phrases.casefold().split(","))) for meaning, phrases in entries}
 
 
 @cache
 def _words() -> dict[str, dict[str, str]]:
-    return tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text(encoding="utf-8"))
+    return tomllib.loads(Path(__file__).with_name("vocabulary.toml").read_text(encoding="utf-8"))
 
 
 @cache
@@ -116,8 +120,9 @@ def has_factor(heading: str) -> bool:
 
 
 def _split_suffix(text: str) -> tuple[str, str | None]:
-    for gap in _SUFFIX_START.finditer(text):
-        name, unit = text[: gap.start()], _PER.sub("/", text[gap.end() :])
+    starts = _SUFFIX_START if text.isascii() else f"{_SUFFIX_START}|{_JAPANESE_END}"
+    for gap in re.finditer(starts, text):
+        name, unit = text[: gap.start()], re.sub(_PER, "/", text[gap.end() :])
         if name.casefold().endswith((" per", "_per")):
             break
         is_word = unit.casefold() in _WORDS_FIRST and _EVEN_SO.get(unit, "") != meaning("quantities", name)

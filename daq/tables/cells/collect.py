@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,15 +39,14 @@ _KEPT_DATES = 20_000
 """The dates of a table up to this length are also kept as text, to be shown and passed on if their order stays open."""
 
 
-@dataclass
 class Batch:
     """Converted cells that are not yet part of their column."""
 
-    values: Any
-    flags: NDArray[np.uint8]
-    unreadable: dict[int, str] = field(default_factory=dict)
-    codes: NDArray[np.int32] | None = None
-    """Where `values` holds each label only once, every cell's index into it."""
+    def __init__(self, values: Any, flags: NDArray[np.uint8], codes: NDArray[np.int32] | None = None) -> None:
+        self.values, self.flags = values, flags
+        self.codes = codes
+        """Where `values` holds each label only once, every cell's index into it."""
+        self.unreadable: dict[int, str] = {}
 
 
 def column_kind(cells: Sequence[str], heading: Heading) -> str | None:
@@ -179,7 +178,7 @@ class Collector:
         if value is None or unit is None:
             return value
         if self.heading.unit is None:
-            self.heading = replace(self.heading, unit=unit)
+            self.heading = self.heading._replace(unit=unit)
         in_own_unit: float | None = converted(value, unit, self.heading.unit or "")
         return in_own_unit
 

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...errors import InputError
 from ..meaning.quantities import is_known
@@ -19,8 +19,7 @@ _SPACED_CELL = re.compile(r'"[^"]*"|\d+[-/.]\d+[-/.]\d+ +\d\d?:\d\d\S*(?: [AP]M)
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Context:
+class Context(NamedTuple):
     """What the parts of the reader need to know about the file in hand."""
 
     source: str

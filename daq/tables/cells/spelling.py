@@ -94,7 +94,7 @@ def kind_of(cell: str) -> str:
 def _kind_of_shape(shape: str) -> str | None:
     if any(spelling.fullmatch(shape) for spelling in _SPELLINGS.values()):
         return NUMBER
-    return DATE if STAMP.fullmatch(shape) else None
+    return DATE if has_digit(shape) and re.fullmatch(STAMP, shape) else None
 
 
 @lru_cache(maxsize=8192)

@@ -24,7 +24,7 @@ _CLOCK = (
     r"(?:(?:[:分]|(?<=\d{8}[T_ ]\d{4}))(?P<seconds>\d\d))?(?:[.,:](?P<fraction>\d+))?[分秒]? ?(?P<half>[ap]m)?"
     r"(?:Z|UTC|(?P<zone>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d))?"
 )
-STAMP = re.compile(rf"(?=.)(?:(?P<date>{DATE_SPELLING})(?:$|[T_]|,? +|(?<=日)))?(?:{_CLOCK})?", re.IGNORECASE)
+STAMP = rf"(?i)(?=.)(?:(?P<date>{DATE_SPELLING})(?:$|[T_]|,? +|(?<=日)))?(?:{_CLOCK})?"
 DAY_US = 86_400_000_000
 NO_DATE, NOT_READ = -1, -2
 
@@ -45,7 +45,7 @@ class Stamps:
         index, clock_us = np.full(len(texts), NOT_READ, np.int32), np.zeros(len(texts), np.int64)
         letters = np.ascontiguousarray(texts).view(np.uint8).reshape(len(texts), -1)
         for rows in _same_shape(letters):
-            if match := STAMP.fullmatch(texts[rows][0].decode(errors="replace")):
+            if match := re.fullmatch(STAMP, texts[rows][0].decode(errors="replace")):
                 group = letters[rows]
                 clock_us[rows], possible = stamps._clock(group, match)
                 index[rows] = np.where(possible, stamps._index(group, match), NOT_READ)

@@ -26,10 +26,8 @@ _SKIPPED = {
     "example": phrase("the form's example"),
     "remark": phrase("a remark, not data"),
 }
-_UNIT_NOTE = re.compile(
-    r"(?i)(?:単位|\bunits?|\beinheit|(?:values|readings|werte|angaben) (?:are )?in)[: ]+([^\s()\[\]]+)"
-)
-_BRACKETED_END = re.compile(r"[(\[]([^()\[\]]+)[)\]]$")
+_UNIT_NOTE = r"(?i)(?:単位|\bunits?|\beinheit|(?:values|readings|werte|angaben) (?:are )?in)[: ]+([^\s()\[\]]+)"
+_BRACKETED_END = r"[(\[]([^()\[\]]+)[)\]]$"
 
 
 def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
@@ -86,7 +84,7 @@ def _refuse_unlike_units(splitter: Splitter, block: Block, columns: Sequence[Col
 
 
 def _unit_in(line: str) -> str | None:
-    found = _UNIT_NOTE.search(narrow(line)) or _BRACKETED_END.search(narrow(line))
+    found = re.search(_UNIT_NOTE, narrow(line)) or re.search(_BRACKETED_END, narrow(line))
     return found[1] if found and is_unit(found[1]) else None
 
 
@@ -218,7 +216,7 @@ def _facts_above(rows: Sequence[Row]) -> dict[str, str]:
     facts: dict[str, str] = {}
     for row in rows:
         cells = [" ".join(row.line.split())] if row.line else [cell for cell in row.cells if cell]
-        stated = _UNIT_NOTE.search(narrow(cells[-1]))
+        stated = re.search(_UNIT_NOTE, narrow(cells[-1]))
         if stated and is_unit(stated[1]):
             facts.setdefault("Unit", stated[1])
         if len(cells) == 1:

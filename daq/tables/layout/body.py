@@ -101,7 +101,7 @@ class Body:
             heading = headings[index] if index < len(headings) else Heading("")
             role = role_of(heading.name, heading.unit)
             telling = None if heading in headings[:index] else heading.unit
-            heading = replace(heading, name=unique_name(heading.name or f"Column {index + 1}", telling, taken))
+            heading = heading._replace(name=unique_name(heading.name or f"Column {index + 1}", telling, taken))
             kind = TEXT if role else None
             for entry in entries:
                 if entry.names(heading.name, heading.text):

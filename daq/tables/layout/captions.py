@@ -20,7 +20,7 @@ from ..options import ReadOptions
 from ..table import Table
 
 LIKE_A_JOINT = re.compile(r"(?!M\d)[A-Z]{1,2}-?\d+(?:-[A-Z]{0,2}\d+)*")
-_PAGE = re.compile(r"(?i)\b(?:page|seite|continued)\b|ページ|頁|続き")
+_PAGE = r"(?i)\b(?:page|seite|continued)\b|ページ|頁|続き"
 _ORNAMENTS = "【】[]<>＜＞■□●○◆◇・* "
 
 
@@ -66,7 +66,7 @@ def joint_in_title(title: str) -> str | None:
 
 def joints_in_titles(titles: Mapping[int, str]) -> list[Caption]:
     """The titles above the parts of a table as joints, if all are like "J1" or "Splice G1-J2 web"."""
-    named = {number: title.strip(_ORNAMENTS) for number, title in titles.items() if not _PAGE.search(title)}
+    named = {number: title.strip(_ORNAMENTS) for number, title in titles.items() if not re.search(_PAGE, title)}
     parts = {number: title.split(maxsplit=1) for number, title in named.items() if title}
     are_joints = len(set(named.values())) > 1 and all(
         LIKE_A_JOINT.fullmatch(words[0]) or (_role_of_key(words[0]) == "joint" and has_digit(words[-1]))

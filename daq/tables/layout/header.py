@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ..cells.dialect import aligned
 from ..cells.spelling import DATE, MARK, NUMBER, TEXT, VALUES, Row, has_digit, kind_of, shape_of
@@ -14,8 +14,7 @@ from ..names import bare_unit, fold, is_unit, meaning, split_heading
 _LEAD_IN = re.compile(r"^(?:[#%]+|//|Data:)\s+(?=\S)")
 
 
-@dataclass(frozen=True)
-class Header:
+class Header(NamedTuple):
     """The headings of a table."""
 
     headings: tuple[Heading, ...]

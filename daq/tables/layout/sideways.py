@@ -1,6 +1,5 @@
 """A table with a row for each quantity and a column for each bolt is turned, and laid out again."""
 
-from dataclasses import replace
 from itertools import dropwhile, zip_longest
 
 from ...units import is_unit_of
@@ -41,7 +40,7 @@ def turned(splitter: Splitter) -> Splitter:
 
 
 def _turned(splitter: Splitter, rows: list[Row]) -> Splitter:
-    again = Splitter(replace(splitter.context, delimiter=None), is_turned=True)
+    again = Splitter(splitter.context._replace(delimiter=None), is_turned=True)
     for number, cells in enumerate(zip_longest(*(row.cells for row in rows), fillvalue=""), 1):
         again.feed(number, cells)
     again.opening = [row._replace(number=0) for row in splitter.opening if row.number < rows[0].number] or again.opening

@@ -21,11 +21,11 @@ _NUMBER = (
     r"(?:(?:10\^|1e)(?P<power>-?\d)|(?P<plain>10{0,2}(?:[, ]000)+|10+|0\.0*1)(?![\d.^])"
     rf"|(?P<word>{'|'.join(_WORDS)}))"
 )
-_ALONE = re.compile(rf"(?i)(?P<name>.+?) *[(\[]? *(?:\bin )?[x×*]? *{_NUMBER}\.? *(?:cycles|回)?[)\]]?")
+_ALONE = rf"(?i)(?P<name>.+?) *[(\[]? *(?:\bin )?[x×*]? *{_NUMBER}\.? *(?:cycles|回)?[)\]]?"
 # With no sign, "(100 kN)" may be a sensor's range, and "(0.1 kN)" its resolution.
-_BEFORE_UNIT = re.compile(rf"(?P<name>.+?) *[(\[] *(?:[xX×*]|(?=10\^)) *{_NUMBER} *(?P<unit>[^\d()\[\]].*?)[)\]]")
+_BEFORE_UNIT = rf"(?P<name>.+?) *[(\[] *(?:[xX×*]|(?=10\^)) *{_NUMBER} *(?P<unit>[^\d()\[\]].*?)[)\]]"
 # "kN ×10" may go either way. No sheet has its forces in thousandths of a newton or a pound.
-_AFTER_UNIT = re.compile(rf"(?P<name>.+?) *[(\[](?P<unit>N|lbs?|lbf|kgf|psi)[)\]]? *[xX×*] *{_NUMBER}[)\]]?")
+_AFTER_UNIT = rf"(?P<name>.+?) *[(\[](?P<unit>N|lbs?|lbf|kgf|psi)[)\]]? *[xX×*] *{_NUMBER}[)\]]?"
 _RAISED = str.maketrans("⁻²³⁴⁵⁶⁷⁸⁹", "-23456789")
 _COEFFICIENTS = ("torque_coefficient", "slip_coefficient", "friction", "thread_friction", "bearing_friction")
 
@@ -53,12 +53,12 @@ def _understood(column: Column) -> tuple[Column, float] | None:
     """The column without the factor in its name, and what its values must be multiplied by."""
     heading = re.sub("(?<=10)⁻?[²³⁴-⁹]", lambda power: "^" + power[0].translate(_RAISED), column.name)
     heading = unicodedata.normalize("NFKC", heading)
-    found = _BEFORE_UNIT.fullmatch(heading)
+    found = re.fullmatch(_BEFORE_UNIT, heading)
     if found and is_unit(found["unit"]) and named_quantity(found["name"]) != "cycles":
         return replace(column, name=found["name"], unit=found["unit"]), _factor(found)
-    if (found := _AFTER_UNIT.fullmatch(heading)) and _factor(found) == 1000:
+    if (found := re.fullmatch(_AFTER_UNIT, heading)) and _factor(found) == 1000:
         return replace(column, name=found["name"], unit=found["unit"]), 1000
-    if (found := _ALONE.fullmatch(heading)) is None:
+    if (found := re.fullmatch(_ALONE, heading)) is None:
         return None
     quantity, factor = named_quantity(found["name"]), _factor(found)
     if factor >= 100 and (quantity == "cycles" or fold(found["name"]) in ("n", "nf", "n f", "life")):

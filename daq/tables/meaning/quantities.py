@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple
 
 from ...errors import InputError
 from ...phrases import phrase, template
@@ -148,8 +149,7 @@ def _by_unit(column: Column, quantity: str) -> str | None:
     return quantity if is_unit_of(unit, QUANTITIES[quantity].kind) else None
 
 
-@dataclass(frozen=True)
-class Assignment:
+class Assignment(NamedTuple):
     """One `--map` entry. `target` is a quantity, a role, or "none"."""
 
     column: str

@@ -172,7 +172,9 @@ def _batch(collector: Collector, labels: Labels) -> Batch | None:
     if collector.kind == TEXT and any(map(says_summary, labels.words)):
         return None
     batch = collector.convert(texts)
+    if batch.unreadable:
+        return None
     flags = batch.flags[labels.codes] if batch.flags.any() else np.zeros(len(labels.codes), np.uint8)
     if collector.kind == NUMBER:
-        return Batch(batch.values[labels.codes], flags, batch.unreadable)
+        return Batch(batch.values[labels.codes], flags)
     return Batch(texts, flags, codes=labels.codes)

@@ -18,7 +18,6 @@ from ..names import unique_name
 from ..table import Origin, Table
 from .channels import add_axis, padded
 
-_VERSIONS = range(5010, 5020)
 _RESERVED_TEXTS = 32
 _STEP_AT, _PRECISION_AT = 8, 140
 """Places in a channel's extended header."""
@@ -54,11 +53,6 @@ class _Cursor:
             return raw.decode().strip()
         except UnicodeDecodeError:
             return raw.decode("cp1252", "replace").strip()
-
-
-def is_catman(start: bytes) -> bool:
-    """Whether a file that starts so is catman's."""
-    return len(start) > 8 and int.from_bytes(start[:2], "little") in _VERSIONS
 
 
 def read_catman(path: Path) -> Table:

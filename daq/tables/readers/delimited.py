@@ -6,11 +6,9 @@ import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, AnyStr, BinaryIO, cast
+from typing import TYPE_CHECKING, Any, AnyStr, BinaryIO, cast
 
 from ...doubts import Doubt
 from ...errors import InputError
@@ -24,7 +22,11 @@ from ..layout.sideways import turned
 from ..layout.splitter import Splitter
 from ..options import DELIMITERS, ReadOptions
 from ..table import Origin, Table
-from .bulk import Plan, plan_for, take_in_bulk
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
+    from .bulk import Plan
 
 BULK_BYTES = 1 << 19
 """Below this size of file, loading pandas takes longer than it saves."""
@@ -117,20 +119,22 @@ def _pieces(stream: io.TextIOWrapper, path: Path) -> tuple[str, Iterator[bytes]]
     return codec if is_direct else "utf-8", pieces()
 
 
-@dataclass
 class _Feeder:
-    splitter: Splitter
-    codec: str
-    file_bytes: int
-    keeps: RowFilter | None
-    number: int = 1
+    """Hands the pieces of a file to the splitter."""
 
-    @property
-    def is_long(self) -> bool:
-        return self.file_bytes > BULK_BYTES
+    def __init__(self, splitter: Splitter, codec: str, file_bytes: int, keeps: RowFilter | None) -> None:
+        self.splitter, self.codec, self.file_bytes, self.keeps = splitter, codec, file_bytes, keeps
+        self.number = 1
+        """The number of the next line."""
 
     def fed(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
-        """Takes each piece in order, and yields it. Threads parse the next few, in the hope that the plan holds."""
+        """Takes each piece in order, and yields it."""
+        return self._fed_in_bulk(pieces) if self.file_bytes > BULK_BYTES else map(self._take_by_row, pieces)
+
+    def _fed_in_bulk(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
+        """Threads parse the next few pieces, in the hope that the plan holds."""
+        from concurrent.futures import ThreadPoolExecutor
+
         ahead: deque[tuple[bytes, Plan | None, Future[Any] | None]] = deque()
         with ThreadPoolExecutor(_THREADS) as pool:
             for piece in pieces:
@@ -141,23 +145,29 @@ class _Feeder:
             while ahead:
                 yield self._take(*ahead.popleft())
 
-    def _plan(self, piece: bytes) -> Plan | None:
-        is_worth_it = self.is_long and len(piece) > LEAST_BYTES and piece.endswith(b"\n")
+    def _plan(self, piece: bytes) -> "Plan | None":
+        from .bulk import plan_for
+
+        is_worth_it = len(piece) > LEAST_BYTES and piece.endswith(b"\n")
         return plan_for(self.splitter, self.codec) if is_worth_it else None
 
-    def _take(self, piece: bytes, hoped: Plan | None = None, parsing: Future[Any] | None = None) -> bytes:
+    def _take(self, piece: bytes, hoped: "Plan | None" = None, parsing: "Future[Any] | None" = None) -> bytes:
         """Closes in on the lines that need a closer look: the header, and whatever interrupts the rows."""
+        from .bulk import take_in_bulk
+
         if plan := self._plan(piece):
             parsed = parsing.result() if parsing and hoped == plan else plan.parse(piece)
             if taken := take_in_bulk(self.splitter, piece, parsed, self.number, self.file_bytes):
                 self.number += taken
                 return piece
-        parts = _eighths(piece) if self.is_long and len(piece) > LEAST_BYTES else [piece]
+        parts = _eighths(piece) if len(piece) > LEAST_BYTES else [piece]
+        if len(parts) == 1:
+            return self._take_by_row(piece)
         for part in parts:
-            (self._take if len(parts) > 1 else self._take_by_row)(part)
+            self._take(part)
         return piece
 
-    def _take_by_row(self, piece: bytes) -> None:
+    def _take_by_row(self, piece: bytes) -> bytes:
         splitter, context = self.splitter, self.splitter.context
         text = piece.decode(self.codec).removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
         lines = text.removesuffix("\n").split("\n")
@@ -168,6 +178,7 @@ class _Feeder:
         searched = self.number - (context.options.header_row or 0)
         if len(splitter.blocks) > _MOST_BLOCKS or (not splitter.blocks and searched > _MOST_ROWS_OF_WORDS):
             raise no_table(splitter)
+        return piece
 
 
 def _eighths(piece: bytes) -> list[bytes]:

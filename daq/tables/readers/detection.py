@@ -12,14 +12,10 @@ from ...text import NotDecodedError, open_text, opened
 from ..cells.dialect import MAX_BYTES
 from ..options import ReadOptions
 from ..table import Table
-from .catman import is_catman, read_catman
 from .delimited import read_delimited
-from .labview import LVM_START, read_lvm, read_tdms
-from .matlab import read_matlab
-from .qdas import read_qdas
-from .rexroth import read_rexroth
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_CATMAN_VERSIONS = range(5010, 5020)
 _UNPACK = "Unpack it first"
 _PICTURE = "a picture. Type its values into a sheet"
 _OTHER_FORMATS = {
@@ -80,12 +76,20 @@ def _read(path: Path, start: bytes, options: ReadOptions) -> list[Table]:
 
         return read_workbook(path, options)
     if start.startswith(b"TDSm"):
+        from .labview import read_tdms
+
         return read_tdms(path, options)
     if start.startswith(b"MATLAB 5.0 MAT-file"):
+        from .matlab import read_matlab
+
         return [read_matlab(path, options)]
-    if is_catman(start):
+    if len(start) > 8 and int.from_bytes(start[:2], "little") in _CATMAN_VERSIONS:
+        from .catman import read_catman
+
         return [read_catman(path)]
     if re.match(rb"K0100 +\d|K[12]\d{3}/\d+ ", start.removeprefix(codecs.BOM_UTF8)):
+        from .qdas import read_qdas
+
         return [read_qdas(path, options)]
     if path.suffix.lower() == ".toml":
         raise InputError(f"{path.name} is a rig or a study, not a table. Use boltrig check or boltrig assess for it.")
@@ -97,9 +101,13 @@ def _read(path: Path, start: bytes, options: ReadOptions) -> list[Table]:
 def _read_text(path: Path, options: ReadOptions) -> Table:
     with open_text(path, options.encoding, hasty=True) as stream:
         opening, likely = stream.read(200).lstrip(), stream.encoding
-    if opening.startswith(LVM_START):
+    if opening.startswith("LabVIEW Measurement"):
+        from .labview import read_lvm
+
         return read_lvm(path, options)
     if re.match(r'\{\s*["}]|\[\s*[{\[]', opening):
+        from .rexroth import read_rexroth
+
         return read_rexroth(path, options)
     if re.match(r"\d{4}006[15][\d ]{12}01", opening):
         from ..capture import read_capture

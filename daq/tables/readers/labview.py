@@ -23,7 +23,6 @@ from .channels import add_axis, padded
 from .delimited import read_delimited
 from .parts import asked_parts, several_parts
 
-LVM_START = "LabVIEW Measurement"
 _SPELT_OUT = {"Volts": "V", "Newtons": "N", "Deg C": "°C", "Deg F": "°F", "Pounds": "lbf", "Strain": "strain"}
 
 Fields = dict[str, list[str]]

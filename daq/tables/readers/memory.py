@@ -78,7 +78,7 @@ def read_held(held: Held, options: ReadOptions) -> Table:
         raise InputError(f"{held.name}: there are no rows. Give at least one value.")
     headings = [Heading(*split_heading(text), text) for text, _ in named]
     if held.unit and _is_one_column(held.data) and not headings[-1].unit:
-        headings[-1] = replace(headings[-1], unit=held.unit)
+        headings[-1] = headings[-1]._replace(unit=held.unit)
     columns = [cells for _, cells in named]
     origin = Origin(Path(held.name), "memory", digest=_digest(headings, columns))
     table = table_of_cells(headings, columns, origin, options)

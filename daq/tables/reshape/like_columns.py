@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,8 @@ from ..names import fold, meaning, split_heading, vocabulary
 from ..table import Table
 
 _MONTH = rf"{MONTH_SPELLING} (?:19|20)\d\d|(?:19|20)\d\d[-/.]\d\d?|(?:\d{{4}}|(?:令和|平成)(?:元|\d\d?))年\d\d?月"
-_DATE = re.compile(rf"(?<![\d.])(?:{DATE_SPELLING}|{_MONTH}|(?:19|20)\d\d年?)(?!\d)", re.IGNORECASE)
-_NUMBERED = re.compile(
+_DATE = rf"(?i)(?<![\d.])(?:{DATE_SPELLING}|{_MONTH}|(?:19|20)\d\d年?)(?!\d)"
+_NUMBERED = (
     r"(?:\b(?i:no|nr)\.? ?|[#第])?\(?"
     r"(?P<label>(?:(?<![A-Za-z])(?!M\d)[A-Z]{1,2}-?)?(?<!\d)(?<!\d\.)\d{1,3}(?:-[A-Z]{0,2}\d{1,3})*(?!\d|\.\d)"
     r"|(?<![A-Za-z])[A-H](?![A-Za-z\d]))"
@@ -25,8 +26,7 @@ _NUMBERED = re.compile(
 _KIND_BY_ENDING = {"本目": "bolt", "回目": "repeat", "st": "repeat", "nd": "repeat", "rd": "repeat", "th": "repeat"}
 
 
-@dataclass(frozen=True)
-class Member:
+class Member(NamedTuple):
     """One of the like columns. "Force No.3" has the stem "Force" and the label "3"."""
 
     column: Column
@@ -38,6 +38,8 @@ class Member:
 
 def like_columns(table: Table, *, dated: bool) -> list[list[Member]]:
     """Each set of two or more columns with one stem, whose labels are numbers, or with `dated` dates."""
+    if len(table.columns) < 2:
+        return []
     sets: dict[tuple[str, str | None], list[Member]] = {}
     for column in table.columns:
         member = _by_date(column) if dated else _by_number(column)
@@ -51,7 +53,7 @@ def _with_kind_from_letter(members: list[Member]) -> list[Member]:
     """J1, J2 and so on are joints, and so is G1-J2."""
     for letter, kind in (("J", "joint"), ("B", "bolt")):
         if members[0].kind is None and all(re.search(rf"\b{letter}-?\d+$", each.label) for each in members):
-            return [replace(each, kind=kind) for each in members]
+            return [each._replace(kind=kind) for each in members]
     return members
 
 
@@ -62,7 +64,7 @@ def _name(column: Column) -> str:
 
 def _by_date(column: Column) -> Member | None:
     name = _name(column)
-    found = _DATE.search(name)
+    found = re.search(_DATE, name)
     if found is None:
         return None
     return Member(column, _tidy(f"{name[: found.start()]} {name[found.end() :]}"), found[0], "date")
@@ -70,8 +72,8 @@ def _by_date(column: Column) -> Member | None:
 
 def _by_number(column: Column) -> Member | None:
     name = _name(column)
-    without_dates = _DATE.sub(lambda date: "_" * len(date[0]), name)
-    if not (numbers := list(_NUMBERED.finditer(without_dates))):
+    without_dates = re.sub(_DATE, lambda date: "_" * len(date[0]), name)
+    if not (numbers := list(re.finditer(_NUMBERED, without_dates))):
         return None
     found = numbers[-1]
     before, after = _tidy(name[: found.start()]), name[found.end() :]
@@ -90,7 +92,7 @@ def _tidy(stem: str) -> str:
 
 def _are_numbered(members: Sequence[Member]) -> bool:
     """In "Force at 100" and "Force at 200", the numbers are part of the names."""
-    stem = _tidy(_DATE.sub("", members[0].stem))
+    stem = _tidy(re.sub(_DATE, "", members[0].stem))
     is_plain = not stem or meaning("quantities", stem) or meaning("words", stem) == "reading"
     labels = [each.label for each in members]
     counts_up = labels in ([str(n + 1) for n in range(len(labels))], list("ABCDEFGH"[: len(labels)]))

@@ -64,7 +64,7 @@ def unfold(table: Table, sets: Sets, kind: str, options: ReadOptions) -> Table:
     if (numbering := _further_numbers(sets)).any():
         wording = template("{place} numbers the further {kinds}, and holds no readings.")
         note = phrase(wording, place=table.place(int(np.argmax(numbering))), kinds=_several(kind))
-        rest = [[replace(member, column=member.column.take(~numbering)) for member in each] for each in sets]
+        rest = [[member._replace(column=member.column.take(~numbering)) for member in each] for each in sets]
         return unfold(table.take(~numbering).warned(note), rest, kind, options)
     label_column, notes = _label_column(labels, kind, taken, table, options)
     renamed = {member.column.name: name for each, name in zip(sets, names, strict=True) for member in each}

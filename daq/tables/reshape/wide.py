@@ -65,6 +65,8 @@ def _measures(members: Sequence[Member]) -> bool:
 
 def _with_title(table: Table, sets: Sets) -> Sets:
     """Columns that are only numbered or dated may have their quantity and unit in a line above the table."""
+    if len(sets) != 1 or sets[0][0].column.unit or sets[0][0].column.kind != "number":
+        return sets
     facts = table.origins[0].facts
     stem, unit = split_heading(facts.get("Title", ""))
     if not named_quantity(stem, unit):
@@ -73,11 +75,11 @@ def _with_title(table: Table, sets: Sets) -> Sets:
     unit = unit or next(stated, None)
     # A wrench's readings are in the unit of the setting before them.
     setting = table.columns[0].unit
-    if setting and is_unit_of(setting, "torque") and sets and _is_plain_reading(sets[0][0]):
+    if setting and is_unit_of(setting, "torque") and _is_plain_reading(sets[0][0]):
         unit = unit or setting
-    if len(sets) != 1 or sets[0][0].column.unit or sets[0][0].column.kind != "number" or not unit:
+    if not unit:
         return sets
-    return [[replace(each, stem=each.stem or stem, column=replace(each.column, unit=unit)) for each in sets[0]]]
+    return [[each._replace(stem=each.stem or stem, column=replace(each.column, unit=unit)) for each in sets[0]]]
 
 
 def _is_plain_reading(member: Member) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from boltrig.daq.errors import InputError
-from boltrig.daq.tables.readers import delimited
+from boltrig.daq.tables.readers import bulk, delimited
 
 HEADER = "Joint,Time,Force (kN),Slip (mm),Note"
 INTERRUPTIONS = {
@@ -41,10 +41,10 @@ def both_ways(read, monkeypatch, data):
         columns = [(each.name, each.labels(), each.flags.tolist()) for each in table.columns]
         return columns, table.row_numbers.tolist(), table.warnings
 
-    slow, taken, real = outcome(), [], delimited.take_in_bulk
+    slow, taken, real = outcome(), [], bulk.take_in_bulk
     monkeypatch.setattr(delimited, "BULK_BYTES", 0)
     monkeypatch.setattr(delimited, "PIECE_BYTES", 10_000)
-    monkeypatch.setattr(delimited, "take_in_bulk", lambda *arguments: taken.append(real(*arguments)) or taken[-1])
+    monkeypatch.setattr(bulk, "take_in_bulk", lambda *arguments: taken.append(real(*arguments)) or taken[-1])
     assert outcome() == slow
     assert sum(taken) > 200
 

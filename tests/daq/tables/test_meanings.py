@@ -10,6 +10,7 @@ from boltrig.app.exchange.show import show
 from boltrig.app.fitting import marks
 from boltrig.daq.errors import InputError
 from boltrig.daq.sources import read_curves, read_source
+from boltrig.daq.tables import names
 from boltrig.daq.tables.meaning.curves import holds_curves
 
 PULL = "".join(f"{n},{40 * n},{0.2 * n:.1f},{0.01 * n:.2f}\n" for n in range(8))
@@ -225,3 +226,10 @@ def test_an_index_of_times_is_the_axis():
 def test_data_that_is_no_table_is_refused(source):
     with pytest.raises(InputError):
         read_source(source)
+
+
+def test_every_phrase_of_the_vocabulary_is_written_as_headings_are_folded():
+    sections = set(names._words()) - {"units"}
+    phrases = [phrase for section in sections for entry in names.vocabulary(section).values() for phrase in entry]
+    assert len(phrases) > 500
+    assert [phrase for phrase in phrases if phrase != names.fold(phrase)] == []
