@@ -20,7 +20,7 @@ from ..variables import Variable
 from .influence import Influence
 from .joint import chance
 from .model import QUANTITIES, SlipModel
-from .planning import Plan, smallest_plan
+from .planning import Plan
 from .remedies import Remedies
 
 _PRIOR_SIZES = (10, 36)  # degrees of freedom: about one earlier campaign of ten tests, and four
@@ -39,7 +39,7 @@ class Finding:
 
 def passes(model: SlipModel, target_pf: float, **changes: Any) -> bool:
     """Whether the figures pass, exactly as the verdict has it, once these fields of the model are changed."""
-    changed = replace(model, **changes) if changes else model
+    changed = model.changed(**changes)
     if changed.deciding_score() > ndtri(target_pf):  # Most trials end here, at a fraction of the cost.
         return False
     return all(chance(changed.score(mix, level)) <= target_pf for mix in changed.mixes for level in (None, CONFIDENCE))
@@ -47,7 +47,7 @@ def passes(model: SlipModel, target_pf: float, **changes: Any) -> bool:
 
 def safe_load_kN(model: SlipModel, target_pf: float, load_factor: float) -> float | None:
     """The allowed load to four digits. A bound is slightly rough, so the rounded load is tried itself."""
-    load_kN = model.load.mean * load_factor
+    load_kN = model.load.mean * load_factor * (1 + 1e-12)  # so that a load of four digits stays as it is
     for _ in range(_MOST_STEPS):
         load_kN = rounded(load_kN, up=False)
         if passes(model, target_pf, load_factor=load_kN / model.load.mean):
@@ -88,11 +88,11 @@ def _deciding_tails(model: SlipModel, estimate: Estimate, target_pf: float) -> F
     return None
 
 
-def more_evidence(model: SlipModel, target_pf: float, plans: Sequence[Plan]) -> Iterator[Finding]:
+def more_evidence(model: SlipModel, target_pf: float, plan: Plan | None) -> Iterator[Finding]:
     """What would settle undecided figures and leave the joint as it is, the cheapest first."""
     if prior := _widest_prior(model, target_pf):
         yield Finding("prior", {"cov": prior.cov, "degrees_of_freedom": prior.degrees_of_freedom})
-    if plan := smallest_plan(plans):
+    if plan is not None:
         chances = {"chance_of_pass": plan.chance_of_pass, "chance_of_fail": plan.chance_of_fail}
         yield Finding("more_tests", {"counts": dict(plan.counts), **chances, "from_new_groups": grouped_inputs(model)})
     if uncertainty := _coarsest_gauge(model, target_pf):

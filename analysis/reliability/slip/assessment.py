@@ -18,7 +18,7 @@ from .code_check import CodeCheck, CodeLoads, CodeOptions, DesignValues, code_ch
 from .influence import Influence, influences
 from .model import QUANTITIES, SlipModel
 from .nishimura import AllowedIneffective, Scatter, table_3
-from .planning import Plan, further_tests
+from .planning import Plan, Planner
 from .remedies import Remedies, remedies
 
 _FEW_JOINTS = 5
@@ -112,7 +112,7 @@ class SlipAnalysis:
         """The ways to make figures pass that do not, the cheapest first."""
         if self.target_pf is None or self.remedies is None or self.estimate.verdict(self.target_pf) == "pass":
             return ()
-        evidence = more_evidence(self.model, self.target_pf, self.plans) if self.cause else ()
+        evidence = more_evidence(self.model, self.target_pf, self.leanest_plan) if self.cause else ()
         changes = joint_changes(self.model, self.target_pf, self.remedies, self.load_limit_kN, self.proof_load_kN)
         return (*evidence, *changes)
 
@@ -153,11 +153,20 @@ class SlipAnalysis:
         return remedies(self.model, self.target_pf)
 
     @cached_property
-    def plans(self) -> tuple[Plan, ...]:
-        """The plans for further tests that were tried. Only undecided figures have any."""
+    def _planner(self) -> Planner | None:
         if self.target_pf is None or self.estimate.verdict(self.target_pf) != "undecided":
-            return ()
-        return further_tests(self.model, self.target_pf)
+            return None
+        return Planner(self.model, self.target_pf)
+
+    @cached_property
+    def plans(self) -> tuple[Plan, ...]:
+        """A range of plans for further tests. Only undecided figures have any."""
+        return self._planner.plans() if self._planner else ()
+
+    @cached_property
+    def leanest_plan(self) -> Plan | None:
+        """The fewest further tests that are more likely than not to settle undecided figures."""
+        return self._planner.leanest() if self._planner else None
 
     @cached_property
     def codes(self) -> CodeLoads:

@@ -53,11 +53,9 @@ class SlipModel:
     load: Variable
     load_factor: float = 1.0
     only: Mix | None = None
-    _draws: dict[Mix, list[Population]] = field(default_factory=dict, init=False, repr=False)
-    _ranks: dict[Mix, Array] = field(default_factory=dict, init=False, repr=False)
-    _rough: dict[float, dict[Mix, float]] = field(default_factory=dict, init=False, repr=False)
-    _scores: dict[tuple[Mix, float | None], float] = field(default_factory=dict, init=False, repr=False)
-    _corrections: dict[tuple[Mix, float], float] = field(default_factory=dict, init=False, repr=False)
+    _ranked_draws: dict[Mix, "_RankedDraws"] = field(default_factory=dict, init=False, repr=False)
+    _plain_scores: dict[Mix, float] = field(default_factory=dict, init=False, repr=False)
+    _variants: dict[Any, "SlipModel"] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         for quantity in QUANTITIES:
@@ -75,7 +73,20 @@ class SlipModel:
 
     def under(self, mix: Mix) -> "SlipModel":
         """The same joint with this mix of families alone, which is quicker to calculate."""
-        return self if self.mixes == [mix] else replace(self, only=mix)
+        if self.mixes == [mix]:
+            return self
+        narrowed = replace(self, only=mix)
+        narrowed._ranked_draws[mix] = self._ranked(mix)
+        return narrowed
+
+    def changed(self, **fields: Any) -> "SlipModel":
+        """The model with these fields replaced. It is kept, since a search tries the same change more than once."""
+        changes = frozenset((name, value) for name, value in fields.items() if value != getattr(self, name))
+        if not changes:
+            return self
+        if changes not in self._variants:
+            self._variants[changes] = replace(self, **fields)
+        return self._variants[changes]
 
     @property
     def sampled(self) -> bool:
@@ -88,29 +99,24 @@ class SlipModel:
 
     def draws(self, mix: Mix) -> list[Population]:
         """The pivotal draws of the inputs, without the errors of their sensors."""
-        if mix not in self._draws:
-            self._draws[mix] = self._loaded(draws_of(self.variables, mix))
-        return self._draws[mix]
+        return self._loaded(draws_of(self.variables, mix))
 
     def score(self, mix: Mix, level: float | None = None) -> float:
         """The z of pf = Φ(z) under a mix of families: the plain one, or its percentile `level` over the draws."""
-        if not self.sampled:
-            level = None
-        if level is not None and level < 0.5 and self.without_priors is not self:
+        if level is None or not self.sampled:
+            if mix not in self._plain_scores:
+                self._plain_scores[mix] = float(slip_score(self.joint, *self.best(mix)))
+            return self._plain_scores[mix]
+        if level < 0.5 and self.without_priors is not self:
             return self.without_priors.score(mix, level)
-        if (mix, level) not in self._scores:
-            if level is None:
-                self._scores[mix, level] = float(slip_score(self.joint, *self.best(mix)))
-            else:
-                self._scores[mix, level] = self._percentile(mix, level) + self._sum_correction(mix, level)
-        return self._scores[mix, level]
+        return self._ranked(mix).percentile(level) + self._sum_correction(mix, level)
 
     def score_if_loaded(self, factor: float, mix: Mix, level: float) -> float:
         """A quick estimate of a percentile under `factor` times the load."""
         if level < 0.5 and self.without_priors is not self:
             return self.without_priors.score_if_loaded(factor, mix, level)
         loaded = replace(self, load_factor=self.load_factor * factor)
-        return loaded._percentile(mix, level) + self._sum_correction(mix, level)
+        return loaded._ranked(mix).percentile(level) + self._sum_correction(mix, level)
 
     def estimate(self) -> Estimate:
         """`pf` and its bounds under each mix of families."""
@@ -127,7 +133,7 @@ class SlipModel:
         """The mix of families that gives `deciding_score`."""
         # The rough percentiles leave out the sensors' errors, which may change the order of the mixes.
         has_sensor_errors = any(variable.sensor_errors for variable in self.variables)
-        rivals = self.mixes if has_sensor_errors else self._rivals(CONFIDENCE)
+        rivals = self.mixes if has_sensor_errors or not self.sampled else self._rivals(CONFIDENCE)
         return max(rivals, key=lambda mix: self.score(mix, CONFIDENCE))
 
     def sketched_score(self, level: float) -> float:
@@ -146,47 +152,25 @@ class SlipModel:
         """The mix with the highest rough upper percentile, or the lowest lower one."""
         if len(mixes) == 1:
             return mixes[0]
-        rough = self._rough_percentiles(level)
         extreme = max if level > 0.5 else min
-        return extreme(mixes, key=lambda mix: rough[mix])
+        return extreme(mixes, key=lambda mix: self._ranked(mix).rough_percentile(level))
 
     def _rivals(self, level: float) -> list[Mix]:
         """The mixes that may give the extreme percentile."""
-        if len(self.mixes) == 1:
-            return self.mixes
-        rough = self._rough_percentiles(level)
-        extreme = rough[self._most_extreme(self.mixes, level)]
-        return [mix for mix in self.mixes if abs(rough[mix] - extreme) <= _RIVAL]
-
-    def _rough_percentiles(self, level: float) -> dict[Mix, float]:
-        if level not in self._rough:
-            rank = int(level * len(self._ranked(self.mixes[0])))
-            self._rough[level] = {mix: float(np.partition(self._ranked(mix), rank)[rank]) for mix in self.mixes}
-        return self._rough[level]
+        extreme = self._ranked(self._most_extreme(self.mixes, level)).rough_percentile(level)
+        return [mix for mix in self.mixes if abs(self._ranked(mix).rough_percentile(level) - extreme) <= _RIVAL]
 
     def _loaded(self, populations: Sequence[Population]) -> list[Population]:
         force, slip, load = populations
         return [force, slip, load.scaled(self.load_factor)]
 
-    def _ranked(self, mix: Mix) -> Array:
-        if mix not in self._ranks:
-            self._ranks[mix] = np.atleast_1d(rough_slip_score(self.joint, *self.draws(mix)))
-        return self._ranks[mix]
-
-    def _scores_of(self, mix: Mix, draws: Any, *, rough_sum: bool = True) -> Array:
-        picked = (each.take(draws) for each in self.draws(mix))
-        return slip_score(self.joint, *picked, fine=False, rough_sum=rough_sum)
-
-    def _percentile(self, mix: Mix, level: float) -> float:
-        """A percentile of the draws' scores, with the quick stand-in for the sum of the forces."""
-        widest = 30 if FIXED in mix else 8
-        ranks = self._ranked(mix)
-        score = partial(slip_score, self.joint, fine=False, rough_sum=True)
-        allowance = calibration_allowance(score, self.variables, self.draws(mix), ranks, level)
-        return percentile(ranks, partial(self._scores_of, mix), level, widest=widest) + allowance
+    def _ranked(self, mix: Mix) -> "_RankedDraws":
+        if mix not in self._ranked_draws:
+            self._ranked_draws[mix] = _RankedDraws(self.joint, self.variables, self.draws(mix))
+        return self._ranked_draws[mix]
 
     def _sum_correction(self, mix: Mix, level: float) -> float:
-        """What summing the forces exactly adds to `_percentile`.
+        """What summing the forces exactly adds to a percentile.
 
         That is costly, and differs little between draws, or between the families of the load. Of those families, the
         one with the most extreme percentile stands for all.
@@ -194,10 +178,41 @@ class SlipModel:
         if mix[0] in ("normal", FIXED):
             return 0.0
         mix = self._most_extreme([each for each in self.mixes if each[:2] == mix[:2]], level)
-        if (mix, level) not in self._corrections:
-            # One draw will do for a mix that cannot give the bound.
-            width = 1 if mix in self._rivals(level) else 0
-            near = neighbours(self._ranked(mix), level, width)
-            errors = self._scores_of(mix, near, rough_sum=False) - self._scores_of(mix, near)
-            self._corrections[mix, level] = float(np.median(errors))
-        return self._corrections[mix, level]
+        # One draw will do for a mix that cannot give the bound.
+        width = 1 if mix in self._rivals(level) else 0
+        return self._ranked(mix).sum_correction(level, width)
+
+
+class _RankedDraws:
+    """The draws under one mix of families, each with a rough score. Every percentile is worked out once."""
+
+    def __init__(self, joint: Joint, variables: Sequence[Variable], drawn: Sequence[Population]) -> None:
+        self._variables, self._drawn = variables, drawn
+        self._score = partial(slip_score, joint, fine=False, rough_sum=True)
+        self._ranks = np.atleast_1d(rough_slip_score(joint, *drawn))
+        self._in_order = np.sort(self._ranks)
+        self._percentiles: dict[float, float] = {}
+        self._corrections: dict[tuple[float, int], float] = {}
+
+    def rough_percentile(self, level: float) -> float:
+        """A percentile of the rough scores."""
+        return float(self._in_order[int(level * len(self._in_order))])
+
+    def percentile(self, level: float) -> float:
+        """A percentile of the scores, with the quick stand-in for the sum of the forces."""
+        if level not in self._percentiles:
+            widest = 30 if any(each.is_fixed for each in self._drawn) else 8
+            allowance = calibration_allowance(self._score, self._variables, self._drawn, self._ranks, level)
+            self._percentiles[level] = percentile(self._ranks, self._scores_of, level, widest=widest) + allowance
+        return self._percentiles[level]
+
+    def sum_correction(self, level: float, width: int) -> float:
+        """What the exact sum adds to the scores of the draws that rank within `width` of a percentile."""
+        if (level, width) not in self._corrections:
+            near = neighbours(self._ranks, level, width)
+            errors = self._scores_of(near, rough_sum=False) - self._scores_of(near)
+            self._corrections[level, width] = float(np.median(errors))
+        return self._corrections[level, width]
+
+    def _scores_of(self, draws: Any, *, rough_sum: bool = True) -> Array:
+        return self._score(*(each.take(draws) for each in self._drawn), rough_sum=rough_sum)

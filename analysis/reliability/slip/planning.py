@@ -8,7 +8,7 @@ margin. The answer is a guide for planning: a verdict always comes from the full
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -169,68 +169,82 @@ class _Margins:
         return ordered[..., rank], ordered[..., -1 - rank]
 
 
-def _outcomes(model: SlipModel, mix: Mix, beta: float) -> Callable[[Sequence[float], Any], Any]:
-    """As `_Margins.outcomes`. A prior counts towards a pass only, as it does in the verdict."""
-    with_priors = _Margins(model, mix, beta)
-    if model.without_priors is model:
-        return with_priors.outcomes
-    tests_alone = _Margins(model.without_priors, mix, beta)
+class Planner:
+    """Tries plans for further tests, each only once.
 
-    def outcomes(growths: Sequence[float], futures: Any) -> Any:
-        passes = with_priors.outcomes(growths, futures)[0]
-        return np.array([passes, tests_alone.outcomes(growths, futures)[1] & ~passes])
-
-    return outcomes
-
-
-def further_tests(model: SlipModel, target_pf: float) -> tuple[Plan, ...]:
-    """Plans for further tests: of each sampled input alone, of all alike, and the leanest mixes that reach `CHANCES`.
-
-    The further tests are taken to be like the present ones: as many a joint, and as often censored. Larger numbers
-    are not tried once a plan is nearly sure to settle the verdict.
+    The further tests are taken to be like the present ones: as many a joint, and as often censored.
     """
-    sizes = {name: each.n for name, each in zip(QUANTITIES, model.variables, strict=True) if each.n}
-    if not sizes or not model.joint.effective_bolts:
-        return ()
-    outcomes = [_outcomes(model, mix, -float(special.ndtri(target_pf))) for mix in model.mixes]
-    races = [FamilyRace(each, uniforms(4 * stream + 3, _FUTURES)) for stream, each in enumerate(model.variables)]
-    plans: dict[tuple[int, ...], Plan] = {}
 
-    def plan_for(counts: Mapping[str, int]) -> Plan:
-        key = tuple(counts.get(name, 0) for name in QUANTITIES)
-        if key not in plans:
-            growths = [1 + count / sizes.get(name, 1) for name, count in zip(QUANTITIES, key, strict=True)]
-            out = [race.ruled_out(count) for race, count in zip(races, key, strict=True)]
-            agreed = np.ones((2, _FUTURES), dtype=bool)
-            for mix, outcomes_of in zip(model.mixes, outcomes, strict=True):
-                dropped = np.any([gone[family] for gone, family in zip(out, mix, strict=True)], axis=0)
-                open_futures = ~dropped & agreed.any(axis=0)
-                if open_futures.any():
-                    agreed[:, open_futures] &= outcomes_of(growths, open_futures)
-            passes, fails = agreed.mean(axis=1)
-            plans[key] = Plan(counts, round(float(passes), 2), round(float(fails), 2))
-        return plans[key]
+    def __init__(self, model: SlipModel, target_pf: float) -> None:
+        self._sizes = {name: each.n for name, each in zip(QUANTITIES, model.variables, strict=True) if each.n}
+        self._tried: dict[tuple[int, ...], Plan] = {}
+        if not model.joint.effective_bolts:
+            self._sizes = {}
+        if not self._sizes:
+            return
+        beta = -float(special.ndtri(target_pf))
+        self._margins = {mix: _Margins(model, mix, beta) for mix in model.mixes}
+        self._tests_alone = {}
+        if model.without_priors is not model:
+            self._tests_alone = {mix: _Margins(model.without_priors, mix, beta) for mix in model.mixes}
+        self._races = [FamilyRace(each, uniforms(4 * at + 3, _FUTURES)) for at, each in enumerate(model.variables)]
 
-    for names in [*([name] for name in sizes), list(sizes)]:
-        for count in COUNTS:
-            if plan_for(dict.fromkeys(names, count)).chance_settled >= 0.9:
-                break
-    for chance in CHANCES:
-        if alike := smallest_plan([plan for plan in plans.values() if plan.counts.keys() == sizes.keys()], chance):
-            _trim(alike, chance, plan_for)
-    return tuple(plans.values())
+    def leanest(self) -> Plan | None:
+        """The plan with the fewest tests that is more likely than not to settle the verdict."""
+        return smallest_plan(self.plans(CHANCES[:1], enough=CHANCES[0]))
 
+    def plans(self, chances: Sequence[float] = CHANCES, enough: float = 0.9) -> tuple[Plan, ...]:
+        """Plans for each sampled input alone, for all alike, and the leanest mixes that reach `chances`.
 
-def _trim(plan: Plan, chance: float, plan_for: Callable[[Mapping[str, int]], Plan]) -> None:
-    """Tries fewer tests of one quantity after another, for as long as the plan keeps its chance."""
-    if len(plan.counts) == 1:
-        return
-    for name in plan.counts:
-        for count in reversed([count for count in COUNTS if count < plan.counts[name]]):
-            leaner = plan_for({**plan.counts, name: count})
-            if leaner.chance_settled < chance:
-                break
-            plan = leaner
+        Larger numbers are not tried once a plan's chance to settle the verdict is `enough`.
+        """
+        if not self._sizes:
+            return ()
+        found = []
+        for names in [*([name] for name in self._sizes), list(self._sizes)]:
+            for count in COUNTS:
+                found.append(self._plan(dict.fromkeys(names, count)))
+                if found[-1].chance_settled >= enough:
+                    break
+        for chance in chances:
+            if alike := smallest_plan([plan for plan in found if plan.counts.keys() == self._sizes.keys()], chance):
+                found += self._trimmed(alike, chance)
+        return tuple({id(plan): plan for plan in found}.values())
+
+    def _trimmed(self, plan: Plan, chance: float) -> Iterator[Plan]:
+        """Tries fewer tests of one quantity after another, for as long as the plan keeps its chance."""
+        if len(plan.counts) == 1:
+            return
+        for name in plan.counts:
+            for count in reversed([count for count in COUNTS if count < plan.counts[name]]):
+                leaner = self._plan({**plan.counts, name: count})
+                yield leaner
+                if leaner.chance_settled < chance:
+                    break
+                plan = leaner
+
+    def _plan(self, counts: Mapping[str, int]) -> Plan:
+        more = tuple(counts.get(name, 0) for name in QUANTITIES)
+        if more not in self._tried:
+            passes, fails = self._verdicts(more).mean(axis=1)
+            self._tried[more] = Plan(counts, round(float(passes), 2), round(float(fails), 2))
+        return self._tried[more]
+
+    def _verdicts(self, more: Sequence[int]) -> Any:
+        """For each future, whether every mix that is still allowed gives a pass (first row), or a fail (second)."""
+        growths = [1 + count / self._sizes.get(name, 1) for name, count in zip(QUANTITIES, more, strict=True)]
+        ruled_out = [race.ruled_out(count) for race, count in zip(self._races, more, strict=True)]
+        agreed = np.ones((2, _FUTURES), dtype=bool)
+        for mix, margins in self._margins.items():
+            dropped = np.any([gone[family] for gone, family in zip(ruled_out, mix, strict=True)], axis=0)
+            futures = ~dropped & agreed.any(axis=0)
+            if not futures.any():
+                continue
+            passes, fails = margins.outcomes(growths, futures)
+            if self._tests_alone:  # A prior counts towards a pass only, as it does in the verdict.
+                fails = self._tests_alone[mix].outcomes(growths, futures)[1] & ~passes
+            agreed[:, futures] &= np.array([passes, fails])
+        return agreed
 
 
 def smallest_plan(plans: Sequence[Plan], chance: float = CHANCES[0]) -> Plan | None:

@@ -6,12 +6,12 @@ Each answer is judged as the verdict is: by `pf_upper` where there is one, and b
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 
 from scipy.special import ndtri
 
+from ...rounding import rounded
 from ..bounds import CONFIDENCE
-from .joint import Joint
 from .model import SlipModel
 
 WIDEST_FACTOR = 20
@@ -38,13 +38,16 @@ def remedies(model: SlipModel, target_pf: float) -> Remedies:
     reach = round(math.log(WIDEST_FACTOR) / step)
 
     def loaded(steps: int) -> SlipModel:
-        return replace(model, load_factor=model.load_factor * math.exp(steps * step)) if steps else model
+        factor = model.load_factor * math.exp(steps * step)
+        if model.sampled and steps:  # The load as it will be printed, which then needs no second trial.
+            factor = rounded(model.load.mean * factor, up=False) / model.load.mean
+        return model.changed(load_factor=factor)
 
     def bolted(removed: int) -> SlipModel:
-        return replace(model, joint=Joint(joint.effective_bolts - removed, joint.faying_surfaces)) if removed else model
+        return model.changed(joint=replace(joint, bolts=joint.bolts - removed))
 
     steps = _last_that_meets(loaded, target, -reach, reach, first_try=round(0.1 / step))
-    factor = None if steps is None else math.exp(steps * step)
+    factor = None if steps is None else loaded(steps).load_factor / model.load_factor
     # Resistance grows about as the number of bolts does, so the load factor tells where to look.
     guess = abs(round(joint.effective_bolts * (1 - 1 / (factor or 1 / WIDEST_FACTOR))))
     most = WIDEST_FACTOR * joint.bolts
@@ -56,13 +59,12 @@ def remedies(model: SlipModel, target_pf: float) -> Remedies:
 
 
 def _last_that_meets(
-    changed: Callable[[int], SlipModel], target: float, lowest: int, highest: int, first_try: int
+    model_at: Callable[[int], SlipModel], target: float, lowest: int, highest: int, first_try: int
 ) -> int | None:
     """The largest change at which the deciding score, which rises with it, is not above the target.
 
     The search follows the one mix of families that decides. If another one misses at its answer, that takes over.
     """
-    model_at = cache(changed)
 
     def miss(start: int, change: int) -> float:
         mix = model_at(start).deciding_mix()

@@ -136,7 +136,7 @@ def _tests(result: SlipAssessment) -> Iterator[Block]:
     if not result.plans:
         return
     grouped = grouped_inputs(result.model)
-    plans = [smallest_plan(result.plans, each) for each in CHANCES]
+    plans = [result.leanest_plan, smallest_plan(result.plans, CHANCES[-1])]
     for at, plan in enumerate(plans):
         if plan is not None and plan not in plans[:at]:
             terms = plan_terms(plan.counts, plan.chance_of_pass, plan.chance_of_fail, grouped)

@@ -219,6 +219,7 @@ def cause_rows(result: SlipAssessment) -> Iterator[tuple[str, str]]:
     if result.cause is None:
         return
     sentence = cause_sentence(result.cause)
-    if result.plans and not any(each.code == "more_tests" for each in result.advice):
+    has_tests = any(each.sample for each in result.model.variables)
+    if has_tests and result.leanest_plan is None:
         sentence = joined([sentence, fill("Even {count} more tests are unlikely to settle it.", count=COUNTS[-1])])
     yield fill("Why undecided"), sentence

@@ -11,7 +11,7 @@ from ....analysis.reliability.slip.assessment import SlipAnalysis
 from ....analysis.reliability.slip.code_check import CodeLoads, CodeOptions, DesignValues, code_loads
 from ....analysis.reliability.slip.joint import Joint
 from ....analysis.reliability.slip.model import SlipModel
-from ....analysis.reliability.slip.planning import Plan, smallest_plan
+from ....analysis.reliability.slip.planning import Plan
 from ....analysis.reliability.variables import Variable
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
@@ -80,7 +80,7 @@ class SlipAssessment(SlipAnalysis, StudyResult):
             "required_safety_factor": self.needed(self.safety_factor),
             "influences": [asdict(each) for each in self.influences],
             "sensitivity_ratio": self.sensitivity_ratio,
-            "more_tests": _plan_json(smallest_plan(self.plans)),
+            "more_tests": _plan_json(self.leanest_plan),
             "test_plans": [_plan_json(plan) for plan in self.plans],
             "why_undecided": self.cause and _finding_json(self.cause, report.cause_sentence(self.cause)),
             "ways_to_pass": [_finding_json(each, report.advice_sentence(each)) for each in self.advice],

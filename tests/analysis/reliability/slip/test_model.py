@@ -10,7 +10,7 @@ from scipy.special import ndtri
 from boltrig.analysis.reliability.slip.influence import influences
 from boltrig.analysis.reliability.slip.joint import Joint, slip_score
 from boltrig.analysis.reliability.slip.model import SlipModel
-from boltrig.analysis.reliability.slip.planning import further_tests, smallest_plan
+from boltrig.analysis.reliability.slip.planning import Planner
 from boltrig.analysis.reliability.slip.remedies import remedies
 from boltrig.analysis.reliability.variables import Variable
 from boltrig.analysis.stats.distribution import Distribution
@@ -106,7 +106,7 @@ def test_shares_of_lognormal_inputs_are_those_of_their_variances():
 @pytest.mark.parametrize("family", ["normal", "weibull"])
 def test_a_plans_chances_are_those_of_carrying_it_out(family):
     model, rng = measured(families=("normal", family), load=850), np.random.default_rng(5)
-    plan = smallest_plan(further_tests(model, 1e-3))
+    plan = Planner(model, 1e-3).leanest()
     assert plan.counts.keys() == {"slip_coefficient"}
     truths, passes, fails = model.draws(model.mixes[0])[1], 0, 0
     for draw in rng.integers(4093, size=120):
@@ -123,7 +123,7 @@ def test_two_more_values_are_not_said_to_settle_a_bound_that_is_three_times_too_
     slip = Variable.stated(Distribution("normal", 0.45, 0.045))
     model = SlipModel(Joint(8, 2), Variable.measured(forces, "weibull", correlation=0.4), slip, Variable.fixed(922.5))
     assert model.estimate().pf_upper == pytest.approx(3e-3, rel=0.1)
-    chances = {plan.counts["axial_force"]: plan.chance_settled for plan in further_tests(model, 1e-3)}
+    chances = {plan.counts["axial_force"]: plan.chance_settled for plan in Planner(model, 1e-3).plans()}
     assert chances[2] < 0.1 < 0.5 < chances[50]
 
 
@@ -131,4 +131,4 @@ def test_enough_tests_settle_a_verdict_on_which_the_families_disagree():
     model = measured(families=("normal", None), load=1000)
     pfs = [case.pf for case in model.estimate().cases]
     assert min(pfs) < 1e-3 < max(pfs)
-    assert smallest_plan(further_tests(model, 1e-3)).counts["slip_coefficient"] >= 20
+    assert Planner(model, 1e-3).leanest().counts["slip_coefficient"] >= 20
