@@ -56,9 +56,7 @@ def goodness_of_fit(family: str, sample: Sample) -> GoodnessOfFit | None:
         simulated = _censored_statistics(fitted, data)
     else:
         statistic = _statistic(fitted.logcdf(data.exact), fitted.logsf(data.exact))[0]
-        # Only the gamma's statistic depends on a parameter, and slowly.
-        shape = float(f"{np.clip(fitted.a, 0.1, 1e3):.1g}") if fitted.family == "gamma" else 1.0
-        simulated = _statistics(fitted.family, shape, min(sample.n, _SETTLED_SIZE))
+        simulated = _uncensored_statistics(fitted, min(sample.n, _SETTLED_SIZE))
     statistic *= effective_n(sample, moment=3) / sample.n
     p_value = (1 + np.count_nonzero(simulated >= statistic)) / (1 + simulated.size)
     return GoodnessOfFit(float(statistic), float(p_value))
@@ -85,6 +83,15 @@ def _statistic(log_below: Array, log_above: Array, n: Numbers = None) -> Array:
     odd = 2 * np.arange(log_below.shape[-1]) + 1
     terms = odd * np.maximum(log_below, -700) + (2 * n[:, None] - odd) * np.maximum(log_above, -700)
     return np.asarray(-n - np.where(odd < 2 * n[:, None], terms, 0.0).sum(-1) / n)
+
+
+def _uncensored_statistics(fitted: Distribution, n: int) -> Array:
+    """Only the gamma's statistic depends on a parameter, and slowly. The lognormal's is the normal's, in logarithms."""
+    if fitted.family == "gamma":
+        return _statistics("gamma", float(f"{np.clip(fitted.a, 0.1, 1e3):.1g}"), n)
+    if fitted.family == "lognormal":
+        return _statistics("normal", 1.0, n)
+    return _statistics(fitted.family, 1.0, n)
 
 
 @lru_cache(maxsize=64)

@@ -48,20 +48,35 @@ class Limits:
 
 
 def limits(
-    family: str, sample: Sample, *, coverage: float = 0.90, confidence: float = 0.95, known_cov: float | None = None
+    family: str,
+    sample: Sample,
+    *,
+    coverage: float = 0.90,
+    confidence: float = 0.95,
+    known_cov: float | None = None,
+    en_1990: bool = True,
 ) -> Limits:
     """The limits under a family. Specimens and groups can only widen them.
 
     `known_cov` is a coefficient of variation known beforehand, for EN 1990's values under the normal or lognormal.
+    Without `en_1990` those values are None, which spares two searches.
     """
     check_shares(coverage, confidence)
     best = fit_family(family, sample)
     if any(len(clusters) == 1 for clusters in sample.clusterings()):
         raise AnalysisError(f"All {sample.n} values are repeats on one specimen, so they give no limits for others.")
-    found = [_from_cloud(cloud, best, coverage, confidence) for cloud in _extra_clouds(best.family, sample)]
+    found = []
+    for cloud in _extra_clouds(best.family, sample):
+        own = _from_cloud(cloud, best, coverage, confidence)
+        if en_1990:
+            characteristic, design = (_prediction(cloud, best, share) for share in (CHARACTERISTIC_SHARE, DESIGN_SHARE))
+            own = replace(own, characteristic=characteristic, design=design)
+        found.append(own)
     if _has_formulas(best.family, sample):
         found.append(_from_formulas(point_estimate(family, sample), sample.n, coverage, confidence))
     widest = widest_limits(found)
+    if not en_1990:
+        return replace(widest, characteristic=None, design=None)
     if known_cov is not None:
         return replace(widest, **_with_known_cov(best.family, sample, known_cov))
     tests = sample.n - sample.n_censored
@@ -116,12 +131,14 @@ def _from_cloud(cloud: Cloud, best: Distribution, coverage: float, confidence: f
         return Limits(
             coverage,
             confidence,
-            {name: tuple(cloud.quantile(np.asarray(p), tails).tolist()) for name, p in members.parameters.items()},
-            float(cloud.quantile(members.ppf(1 - coverage), 1 - confidence)),
-            float(cloud.quantile(members.ppf(coverage), confidence)),
-            _two_sided(cloud, best, coverage, confidence),
-            _prediction(cloud, best, CHARACTERISTIC_SHARE),
-            _prediction(cloud, best, DESIGN_SHARE),
+            parameters={
+                name: tuple(cloud.quantile(np.asarray(p), tails).tolist()) for name, p in members.parameters.items()
+            },
+            lower=float(cloud.quantile(members.ppf(1 - coverage), 1 - confidence)),
+            upper=float(cloud.quantile(members.ppf(coverage), confidence)),
+            two_sided=_two_sided(cloud, best, coverage, confidence),
+            characteristic=None,
+            design=None,
         )
 
 
@@ -133,9 +150,18 @@ def _two_sided(cloud: Cloud, best: Distribution, coverage: float, confidence: fl
         reach = stretch * (high - low) / 2
         return _value(best, (low + high) / 2 - reach), _value(best, (low + high) / 2 + reach)
 
+    # A member that one stretch covers is covered by every wider one, so each trial leaves fewer to work out.
+    members = cloud.members
+    too_narrow, wide_enough = np.zeros(cloud.weights.size), np.full(cloud.weights.size, np.inf)
+
     def sureness(stretch: float) -> float:
         left, right = ends(stretch)
-        return cloud.average(cloud.members.cdf(right) - cloud.members.cdf(left) >= coverage)
+        unknown = np.flatnonzero((too_narrow < stretch) & (stretch < wide_enough))
+        tried = Distribution(members.family, members.a[unknown], members.b[unknown])
+        is_covered = tried.cdf(right) - tried.cdf(left) >= coverage
+        wide_enough[unknown[is_covered]] = stretch
+        too_narrow[unknown[~is_covered]] = stretch
+        return cloud.average(wide_enough <= stretch)
 
     return ends(solve_rising(sureness, confidence, 1.0, tolerance=1e-5))
 
@@ -149,7 +175,9 @@ def _prediction(cloud: Cloud, best: Distribution, share: float) -> float:
         chance = cloud.average(np.nan_to_num(cloud.members.cdf(_value(best, middle - steps * step))))
         return -math.log(max(chance, 1e-300))
 
-    return _value(best, middle - step * solve_rising(rarity, -math.log(share), 1.0, tolerance=1e-7))
+    with np.errstate(all="ignore"):
+        steps = solve_rising(rarity, -math.log(share), 1.0, tolerance=1e-7)
+    return _value(best, middle - steps * step)
 
 
 def _straight(distribution: Distribution, value: float) -> float:

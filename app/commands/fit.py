@@ -44,7 +44,6 @@ def command(
     A table with the columns n, mean and sd is read as summaries. For probability plots, use `boltrig report`.
     """
     from ..fitting.fitting import fit
-    from ..fitting.saved import save_fit
 
     result = fit(
         sources,
@@ -67,6 +66,8 @@ def command(
         reader=reader,
     )
     if output is not None:
+        from ..fitting.saved import save_fit
+
         save_fit(result, output)
     finish(result, json)
     if output is not None and not json:

@@ -1,32 +1,35 @@
 """The values to fit: a column as it stands, or a coefficient worked out from torques, forces and loads."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis import bolts
 from ...analysis.arrays import Array
-from ...analysis.curves.slip import slip_coefficient
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.names import fold
 from ...daq.tables.table import Table
 from ...daq.wording import counted
-from ..bolts import bolt_from_table
 from ..view.wording import fill
 from .summaries import MEANS, says
 from .wording import option, quoted
 
-# Each is a function of the bolt, these torques and the force.
+if TYPE_CHECKING:
+    from ...analysis.bolts import Bolt
+
+# `analysis.bolts` has a function of each name, which takes the bolt, these torques and the force.
 _FROM_TORQUE = {
-    "torque_coefficient": (bolts.torque_coefficient, ("torque",)),
-    "friction": (bolts.friction, ("torque",)),
-    "thread_friction": (bolts.thread_friction, ("thread_torque",)),
-    "bearing_friction": (bolts.bearing_friction, ("torque", "thread_torque")),
+    "torque_coefficient": ("torque",),
+    "friction": ("torque",),
+    "thread_friction": ("thread_torque",),
+    "bearing_friction": ("torque", "thread_torque"),
 }
 _COEFFICIENTS = (*_FROM_TORQUE, "slip_coefficient")
 _NEED_BEARING = ("friction", "bearing_friction")
@@ -51,11 +54,10 @@ class Values:
     """The columns that it was worked out from."""
 
 
-@dataclass(frozen=True)
-class Hardware:
+class Hardware(NamedTuple):
     """What the user said about the bolt and the test joint."""
 
-    bolt: bolts.Bolt | None = None
+    bolt: Bolt | None = None
     faying_surfaces: int | None = None
     bolt_count: int | None = None
 
@@ -68,12 +70,14 @@ def values_of(table: Table, quantity: str | None, column: str | None, unit: str 
             return _slip_coefficient(table, hardware)
         # A torque-tension test's K belongs at the evaluation force. Where that was not reached, the peak's will not do.
         stated = stated or table.find("evaluation_force_kN") is not None
-        if quantity in _FROM_TORQUE and not stated and all(map(table.has, _FROM_TORQUE[quantity][1])):
+        if quantity in _FROM_TORQUE and not stated and all(map(table.has, _FROM_TORQUE[quantity])):
             return _from_torque(table, quantity, hardware.bolt)
         if quantity in _FROM_TORQUE and table.has(quantity) and (both := _completed(table, quantity, hardware.bolt)):
             return both
     picked = table.pick(quantity, column, unit)
     if picked.quantity in _NEED_BEARING:
+        from ..bolts import bolt_from_table
+
         for keys, _ in table.bolts():
             if keys.get("bearing_diameter"):
                 _check_bearing(table, picked.quantity, bolt_from_table(keys, table.name))
@@ -91,7 +95,7 @@ def values_of(table: Table, quantity: str | None, column: str | None, unit: str 
     return Values(picked, written.unit or unit, warnings=warnings)
 
 
-def _check_bearing(table: Table, quantity: str, bolt: bolts.Bolt) -> None:
+def _check_bearing(table: Table, quantity: str, bolt: Bolt) -> None:
     """Older runs could be recorded with a bearing diameter that cannot be, and their friction rests on it."""
     if quantity in _NEED_BEARING and not bolt.bearing_fits:
         raise InputError(
@@ -122,11 +126,11 @@ def _merged(column: Column, rows: NDArray[np.bool_], part: Column) -> Column:
     return replace(column, raw=raw, flags=flags, fault_names=names)
 
 
-def _completed(table: Table, quantity: str, given: bolts.Bolt | None) -> Values | None:
+def _completed(table: Table, quantity: str, given: Bolt | None) -> Values | None:
     """The stated coefficient, and the derived one for those of the user's tables that have torque and force only."""
     recorded = np.array([origin.run_kind not in (None, "import") for origin in table.origins])
     rows = _files_without(table, quantity) & ~recorded[table.origin_index]
-    for name in (*_FROM_TORQUE[quantity][1], "axial_force"):
+    for name in (*_FROM_TORQUE[quantity], "axial_force"):
         rows &= ~_files_without(table, name)
     if not rows.any() or rows.all():
         return None
@@ -156,8 +160,11 @@ def _check_coefficient(table: Table, column: Column, quantity: str | None) -> tu
     )
 
 
-def _from_torque(table: Table, quantity: str, given: bolts.Bolt | None) -> Values:
-    formula, torques = _FROM_TORQUE[quantity]
+def _from_torque(table: Table, quantity: str, given: Bolt | None) -> Values:
+    from ...analysis import bolts
+    from ..bolts import bolt_from_table
+
+    formula, torques = getattr(bolts, quantity), _FROM_TORQUE[quantity]
     inputs = [*(_input(table, name, quantity) for name in torques), _force_at_torque(table, quantity)]
     values = np.full(len(table), np.nan)
     stated = table.bolts()
@@ -171,7 +178,7 @@ def _from_torque(table: Table, quantity: str, given: bolts.Bolt | None) -> Value
     used = [(given or bolt_from_table(each, table.name), rows) for each, rows in stated]
     for bolt, rows in used:
         _check_bearing(table, quantity, bolt)
-        values[rows] = formula(bolt, *(each.values[rows] for each in inputs))  # type: ignore[operator]
+        values[rows] = formula(bolt, *(each.values[rows] for each in inputs))
     column = _derived(quantity, values, inputs)
     sizes = ", ".join(dict.fromkeys(bolt.size for bolt, _ in used))
     others = {str(each["size"]) for each, _ in stated if each.get("size")} - {sizes}
@@ -221,6 +228,8 @@ def _input(table: Table, name: str, quantity: str) -> Column:
 
 def _slip_coefficient(table: Table, hardware: Hardware) -> Values:
     """μ = P/(f·ΣN), for slip load P, f faying surfaces and the bolt forces N."""
+    from ...analysis.curves.slip import slip_coefficient
+
     load = _input(table, "load", "slip_coefficient")
     forces = bolt_forces(table)
     if hardware.faying_surfaces is None:

@@ -139,7 +139,7 @@ def _reach(fit: "Fit") -> Iterator[str]:
 
 
 def _limits(fit: "Fit") -> Iterator[str]:
-    limits = fit.limits.get(fit.family)
+    limits = fit.shown_limits.get(fit.family)
     if limits is None:
         yield fill(
             "All values are repeats on one specimen. They say nothing about other specimens, so there are no limits."

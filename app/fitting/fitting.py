@@ -1,21 +1,21 @@
 """A fit: measurements, the families fitted to them, and what follows from those."""
 
+from __future__ import annotations
+
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ...analysis.bolts import Bolt
 from ...analysis.errors import AnalysisError
 from ...analysis.stats.candidates import Candidate, first_choice, fit_candidates
 from ...analysis.stats.distribution import Distribution
 from ...analysis.stats.factors import check_shares
 from ...analysis.stats.families import family_named
-from ...analysis.stats.groups import Comparison, compare_groups
 from ...analysis.stats.likelihood import fit_family, point_estimate
-from ...analysis.stats.limits import Limits, limits
-from ...analysis.stats.sample import Sample
+from ...analysis.stats.sample import Labels, Sample
 from ...analysis.stats.screening import Screening, screen
 from ...daq.errors import InputError
 from ...daq.files import guarding
@@ -25,6 +25,11 @@ from ...daq.tables.table import Table
 from ..result import BaseResult
 from ..view import Section
 from .measurements import Conditions, Measurements, read_measurements
+
+if TYPE_CHECKING:
+    from ...analysis.bolts import Bolt
+    from ...analysis.stats.groups import Comparison
+    from ...analysis.stats.limits import Limits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,27 +98,58 @@ class Fit(BaseResult):
     @cached_property
     def limits(self) -> dict[str, Limits]:
         """Intervals and limits under each candidate. It is empty if all values come from one specimen."""
+        return self._limits_under(self.candidates)
+
+    @cached_property
+    def shown_limits(self) -> dict[str, Limits]:
+        """The part of `limits` that is shown first: that of `family`, and that of the normal."""
+        return self._limits_under(name for name in dict.fromkeys((self.family, "normal")) if name in self.candidates)
+
+    @cached_property
+    def widest_limits(self) -> Limits | None:
+        """The tolerance limits that hold under every family that the data allow, if they allow several."""
+        from ...analysis.stats.limits import widest_limits
+
+        allowed = [name for name, candidate in self.candidates.items() if candidate.allowed]
+        found = [limits for name, limits in self.shown_limits.items() if name in allowed]
+        found += self._limits_under((name for name in allowed if name not in self.shown_limits), en_1990=False).values()
+        if len(found) < 2:
+            return None
+        return replace(widest_limits(found), characteristic=None, design=None)
+
+    def _limits_under(self, families: Iterable[str], *, en_1990: bool = True) -> dict[str, Limits]:
+        from ...analysis.stats.limits import limits
+
         found = {}
-        for name in self.candidates:
-            known_cov = self.known_cov if name in ("normal", "lognormal") else None
+        for name in families:
             with suppress(AnalysisError):
                 found[name] = limits(
-                    name, self.sample, coverage=self.coverage, confidence=self.confidence, known_cov=known_cov
+                    name,
+                    self.sample,
+                    coverage=self.coverage,
+                    confidence=self.confidence,
+                    known_cov=self.known_cov if name in ("normal", "lognormal") else None,
+                    en_1990=en_1990,
                 )
         return found
 
     @cached_property
     def groups(self) -> Comparison | None:
         """The groups of `by`, the variance between them, and whether they differ."""
-        return None if self.sample.groups is None else compare_groups(self.sample, self.sample.groups, self.family)
+        return self._compared(self.sample, self.sample.groups)
 
     @cached_property
     def specimens(self) -> Comparison | None:
         """The same for the specimens."""
-        labels, sample = self.sample.specimens, self.sample
+        sample = self.sample
+        return self._compared(replace(sample, groups=None, specimens=None, lots=None), sample.specimens)
+
+    def _compared(self, sample: Sample, labels: Labels | None) -> Comparison | None:
         if labels is None:
             return None
-        return compare_groups(Sample(sample.values, sample.counts, sample.censored), labels, self.family)
+        from ...analysis.stats.groups import compare_groups
+
+        return compare_groups(sample, labels, self.family)
 
     @cached_property
     def screening(self) -> Screening:
@@ -204,6 +240,8 @@ def fit(
         known_cov: A coefficient of variation known beforehand, for the values of EN 1990 and for studies.
         reader: How to read files that are not understood by themselves.
     """
+    from ...analysis.stats.limits import limits
+
     check_shares(coverage, confidence)
     stated = None if family is None else family_named(family).name
     measurements = read_measurements(

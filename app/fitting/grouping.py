@@ -1,6 +1,6 @@
 """Which rows of a table belong together: by joint, by lot and by specimen."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...daq.doubts import Doubt
 from ...daq.tables.column import Column
@@ -11,8 +11,7 @@ from ..view.wording import fill
 from .wording import option
 
 
-@dataclass(frozen=True)
-class Grouping:
+class Grouping(NamedTuple):
     """The columns that label a sample's rows. `lots` is set only where `by` holds the joints within those lots."""
 
     by: Column | None = None

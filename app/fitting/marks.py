@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...analysis.arrays import Array
 from ...daq.errors import InputError
-from ...daq.store.model import NEXT_STAGE, NO_TORQUE
+from ...daq.store.names import NEXT_STAGE, NO_TORQUE
 from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.meaning.quantities import role_of
 from ...daq.tables.names import fold

@@ -1,28 +1,29 @@
 """From a SOURCE to a sample, with all that must travel with it: its quantity, its files and their warnings."""
 
+from __future__ import annotations
+
 import hashlib
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.bolts import Bolt
 from ...analysis.stats.sample import Sample
 from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.sources import Sources, read_source
-from ...daq.store.model import NO_TORQUE
+from ...daq.store.names import NO_TORQUE
 from ...daq.tables.column import GOOD, Column
 from ...daq.tables.conditions import Conditions as Conditions, condition_texts, parse_conditions
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin, Table
 from ...daq.units import to_stored
 from ...daq.wording import first_few
-from ..bolts import bolt_from_options
 from . import doubts, marks
 from .derived import Hardware, Values, bolt_sizes, values_of
 from .grouping import (
@@ -39,6 +40,9 @@ from .roles import column_roles, only_column
 from .sensors import calibration_errors
 from .summaries import SummaryColumns, means_as_values, row_names, standard_deviations, summary_columns, total_rows
 from .wording import quantity_label
+
+if TYPE_CHECKING:
+    from ...analysis.bolts import Bolt
 
 
 @dataclass(frozen=True)
@@ -147,7 +151,7 @@ def read_measurements(
     whole = marks.with_source_columns(table, filter(None, labels))
     table = marks.finished_tightenings(whole.where(conditions), [*wanted, by or ""])
     chosen_by = [each for each in map(table.find, filtered) if each]
-    given = bolt if isinstance(bolt, Bolt) else bolt_from_options(bolt, diameter)
+    given = _given_bolt(bolt, diameter)
     hardware = Hardware(given, faying_surfaces, bolt_count)
     summary = summary_columns(table, quantity, column)
     if summary:
@@ -179,6 +183,15 @@ def read_table(
 ) -> Table:
     """The table that holds the values asked for. `quantity` and `unit` name a Series, an array or a list."""
     return read_source(sources, (reader or ReadOptions()).asking_for(column), quantity=quantity, unit=unit)
+
+
+def _given_bolt(bolt: str | Bolt | None, diameter: str | None) -> Bolt | None:
+    if bolt is None and diameter is None:
+        return None
+    from ...analysis.bolts import Bolt
+    from ..bolts import bolt_from_options
+
+    return bolt if isinstance(bolt, Bolt) else bolt_from_options(bolt, diameter)
 
 
 def _of_sample(sample: Sample, quantity: str | None, unit: str | None) -> Measurements:

@@ -1,23 +1,24 @@
 """A fit for people: the figures first, then the limits, the families and the groups."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ...analysis.reliability.calibration_error import total_uncertainty
 from ...analysis.stats.candidates import Candidate
-from ...analysis.stats.groups import Comparison
-from ...analysis.stats.limits import Interval, Limits, widest_limits
+from ...analysis.stats.limits import Interval, Limits
 from ...analysis.stats.selection import shows_shape
 from ...daq.quantities import QUANTITIES
 from ...daq.units import from_stored
 from ...daq.wording import listed
 from ..view import Block, Cell, Facts, Grid, Section, Text, number
 from ..view.wording import fill, joined, plural, template
-from .plots import group_plot, order_plot, probability_plots
 from .wording import digits_for, family_title, in_unit, p_text, percent, span, with_unit
 
 if TYPE_CHECKING:
+    from ...analysis.stats.groups import Comparison
     from .fitting import Fit
 
 _TERMINAL_GROUPS = 12
@@ -32,22 +33,25 @@ _TESTS = {
 }
 
 
-def fit_sections(fit: "Fit") -> list[Section]:
+def fit_sections(fit: Fit) -> list[Section]:
     """The sections of a fit. Those that the terminal leaves out hold the plots, the intervals and the checksums."""
     label = fit.measurements.label
     blocks: list[Block] = [Facts(list(_facts(fit))), *_limit_blocks(fit), *_family_blocks(fit)]
     sections = [Section(label, blocks)]
     if fit.groups:
-        sections.append(
-            Section(
-                fill("{label} by {column}", label=label, column=fit.measurements.by), _group_blocks(fit, fit.groups)
-            )
-        )
-    details = [*probability_plots(fit), *order_plot(fit), *_interval_blocks(fit), _sources(fit)]
-    return [*sections, Section(fill("{label}: the fit in detail", label=label), details, detail=True)]
+        title = fill("{label} by {column}", label=label, column=fit.measurements.by)
+        sections.append(Section(title, _group_blocks(fit, fit.groups)))
+    title = fill("{label}: the fit in detail", label=label)
+    return [*sections, Section.on_request(title, partial(_detail_blocks, fit))]
 
 
-def _converter(fit: "Fit") -> tuple[str, Callable[[float], float]] | None:
+def _detail_blocks(fit: Fit) -> list[Block]:
+    from .plots import order_plot, probability_plots
+
+    return [*probability_plots(fit), *order_plot(fit), *_interval_blocks(fit), _sources(fit)]
+
+
+def _converter(fit: Fit) -> tuple[str, Callable[[float], float]] | None:
     """The unit that the source was written in, and the way back to it, where it is not the stored one."""
     unit = fit.measurements.written_unit
     if not (fit.quantity and unit):
@@ -56,7 +60,7 @@ def _converter(fit: "Fit") -> tuple[str, Callable[[float], float]] | None:
     return None if from_stored(1.0, unit, kind) == 1 else (unit, lambda value: from_stored(value, unit, kind))
 
 
-def _facts(fit: "Fit") -> Iterator[tuple[str, Cell]]:
+def _facts(fit: Fit) -> Iterator[tuple[str, Cell]]:
     sample, source = fit.sample, fit.measurements
     digits = digits_for(sample)
     yield fill("Values"), _how_many(fit)
@@ -100,14 +104,14 @@ def _facts(fit: "Fit") -> Iterator[tuple[str, Cell]]:
         )
 
 
-def _interval(fit: "Fit", parameter: str, digits: int) -> str:
-    if "normal" not in fit.limits:
+def _interval(fit: Fit, parameter: str, digits: int) -> str:
+    if "normal" not in fit.shown_limits:
         return ""
-    ends = [in_unit(fit, end, digits, "bare") for end in fit.limits["normal"].parameters[parameter]]
+    ends = [in_unit(fit, end, digits, "bare") for end in fit.shown_limits["normal"].parameters[parameter]]
     return fill("({level} interval: {span})", level=percent(fit.confidence), span=span(*ends))
 
 
-def _how_many(fit: "Fit") -> str:
+def _how_many(fit: Fit) -> str:
     sample, source = fit.sample, fit.measurements
     count = fill("{n}, as summaries,", n=sample.n) if sample.is_summary else str(sample.n)
     if fit.specimens:
@@ -128,7 +132,7 @@ def _span(interval: Interval, digits: int) -> str:
     return span(*(number(end, digits) for end in interval))
 
 
-def _limit_column(fit: "Fit", limits: Limits, convert: Callable[[float], float] | None = None) -> list[str]:
+def _limit_column(fit: Fit, limits: Limits, convert: Callable[[float], float] | None = None) -> list[str]:
     def text(value: float | None) -> str:
         if convert is None or value is None:
             return in_unit(fit, value, digits_for(fit.sample), "bare")
@@ -138,16 +142,12 @@ def _limit_column(fit: "Fit", limits: Limits, convert: Callable[[float], float] 
     return [text(limits.lower), text(limits.upper), two_sided, text(limits.characteristic), text(limits.design)]
 
 
-def _limit_grid(fit: "Fit", families: list[str], *, leading: bool) -> Grid:
+def _family_columns(fit: Fit, limits: dict[str, Limits]) -> dict[str, list[str]]:
+    return {with_unit(family_title(name), fit.unit): _limit_column(fit, each) for name, each in limits.items()}
+
+
+def _limit_grid(fit: Fit, columns: dict[str, list[str]]) -> Grid:
     share = percent(fit.coverage)
-    columns = {with_unit(family_title(name), fit.unit): _limit_column(fit, fit.limits[name]) for name in families}
-    if leading and (converter := _converter(fit)):
-        heading = joined([family_title(fit.family), converter[0]], ", ")
-        columns[heading] = _limit_column(fit, fit.limits[fit.family], converter[1])
-    allowed = [fit.limits[name] for name in fit.limits if fit.candidates[name].allowed]
-    if leading and len(allowed) > 1 and not fit.family_stated:
-        widest = replace(widest_limits(allowed), characteristic=None, design=None)
-        columns[with_unit(fill("widest family"), fit.unit)] = _limit_column(fit, widest)
     known = "" if fit.known_cov is None else fill("V = {cov:g} known", cov=fit.known_cov)
     names = [
         fill(each, share=share)
@@ -160,11 +160,17 @@ def _limit_grid(fit: "Fit", families: list[str], *, leading: bool) -> Grid:
     return Grid([fill("Limits, {level} confidence", level=percent(fit.confidence)), *columns], rows)
 
 
-def _limit_blocks(fit: "Fit") -> list[Block]:
-    if fit.family not in fit.limits:
+def _limit_blocks(fit: Fit) -> list[Block]:
+    if fit.family not in fit.shown_limits:
         return []
-    families = [name for name in dict.fromkeys((fit.family, "normal")) if name in fit.limits]
-    blocks: list[Block] = [_limit_grid(fit, families, leading=True)]
+    figures = _family_columns(fit, fit.shown_limits)
+    if converter := _converter(fit):
+        written, back = converter
+        heading = joined([family_title(fit.family), written], ", ")
+        figures[heading] = _limit_column(fit, fit.shown_limits[fit.family], back)
+    if not fit.family_stated and fit.widest_limits:
+        figures[with_unit(fill("widest family"), fit.unit)] = _limit_column(fit, fit.widest_limits)
+    blocks: list[Block] = [_limit_grid(fit, figures)]
     if fit.sample.clusterings():
         names = [fit.measurements.specimen, fit.measurements.by, None if fit.sample.lots is None else "lot"]
         columns = listed(f'"{name}"' for name in dict.fromkeys(names) if name)
@@ -177,7 +183,7 @@ def _limit_blocks(fit: "Fit") -> list[Block]:
     return blocks
 
 
-def _family_blocks(fit: "Fit") -> list[Block]:
+def _family_blocks(fit: Fit) -> list[Block]:
     if fit.sample.is_summary:
         return [Text(fill("Summaries do not show the shape of a distribution, so the normal family is assumed."))]
     best = min((each.aicc for each in fit.candidates.values() if each.aicc is not None), default=None)
@@ -201,7 +207,7 @@ def _family_blocks(fit: "Fit") -> list[Block]:
     ]
 
 
-def _stored_unit(fit: "Fit") -> str:
+def _stored_unit(fit: Fit) -> str:
     """Parameters such as a log_mean cannot follow the reader's units."""
     return fill("Parameters for values in {unit}", unit=fit.unit) if fit.unit else ""
 
@@ -217,7 +223,7 @@ def _standing(candidate: Candidate) -> str:
     return fill("poor fit") if candidate.rejected else ""
 
 
-def _family_sentence(fit: "Fit") -> str:
+def _family_sentence(fit: Fit) -> str:
     title = family_title(fit.family)
     if fit.family_stated:
         first = fill("The {family} family is shown, as you asked.", family=title)
@@ -241,7 +247,9 @@ def _family_sentence(fit: "Fit") -> str:
     return joined(said)
 
 
-def _group_blocks(fit: "Fit", comparison: Comparison) -> list[Block]:
+def _group_blocks(fit: Fit, comparison: Comparison) -> list[Block]:
+    from .plots import group_plot
+
     digits = digits_for(fit.sample)
     columns = [
         fit.measurements.by or fill("Group"),
@@ -274,7 +282,7 @@ def _group_blocks(fit: "Fit", comparison: Comparison) -> list[Block]:
     return [grid, _comparison_block(fit, comparison), *group_plot(fit, comparison)]
 
 
-def _comparison_block(fit: "Fit", comparison: Comparison) -> Block:
+def _comparison_block(fit: Fit, comparison: Comparison) -> Block:
     rows: list[tuple[str, Cell]] = []
     if variance := comparison.variance:
         rows += [
@@ -292,7 +300,7 @@ def _comparison_block(fit: "Fit", comparison: Comparison) -> Block:
     return Facts(rows)
 
 
-def _interval_blocks(fit: "Fit") -> list[Block]:
+def _interval_blocks(fit: Fit) -> list[Block]:
     if not fit.limits:
         return []
     digits = digits_for(fit.sample)
@@ -301,7 +309,7 @@ def _interval_blocks(fit: "Fit") -> list[Block]:
         for name, limits in fit.limits.items()
         for key, interval in limits.parameters.items()
     ]
-    allowed = [name for name in fit.limits if fit.candidates[name].allowed]
+    allowed = {name: each for name, each in fit.limits.items() if fit.candidates[name].allowed}
     blocks: list[Block] = [
         Grid(
             [fill("Family"), fill("Parameter"), fill("{level} interval", level=percent(fit.confidence))],
@@ -309,8 +317,8 @@ def _interval_blocks(fit: "Fit") -> list[Block]:
             _stored_unit(fit),
         )
     ]
-    return [_limit_grid(fit, allowed, leading=False), *blocks] if len(allowed) > 1 else blocks
+    return [_limit_grid(fit, _family_columns(fit, allowed)), *blocks] if len(allowed) > 1 else blocks
 
 
-def _sources(fit: "Fit") -> Grid:
+def _sources(fit: Fit) -> Grid:
     return Grid([fill("Source"), "SHA-256"], [(each.origin.name, each.sha256) for each in fit.measurements.sources])

@@ -1,7 +1,8 @@
 """Tables that give n, mean and sd for each group in place of single values."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,8 +31,7 @@ _WHOLE = ("all", "overall", "whole", "pooled", "combined", "alle", "全体", "�
 MEANS = ("mean", "average", "avg", "ave", "xbar", "x bar", "mittel", "mittelwert", "平均")
 
 
-@dataclass(frozen=True, eq=False)
-class SummaryColumns:
+class SummaryColumns(NamedTuple):
     """The three columns of a table of summaries."""
 
     n: Column

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from ...analysis.verdicts import Assumption, Decision, Reason, Verdict
@@ -126,6 +127,22 @@ class Section:
     title: str
     blocks: Sequence[Block]
     detail: bool = False
+
+    @classmethod
+    def on_request(cls, title: str, make_blocks: Callable[[], Sequence[Block]]) -> Section:
+        """A detail section whose blocks take time to work out, which a terminal spends only if it shows them."""
+        return cls(title, _MadeWhenRead(make_blocks), detail=True)
+
+
+class _MadeWhenRead(Sequence[Block]):
+    def __init__(self, make_blocks: Callable[[], Sequence[Block]]) -> None:
+        self._blocks = cache(make_blocks)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._blocks()[index]
+
+    def __len__(self) -> int:
+        return len(self._blocks())
 
 
 class Result(Protocol):

@@ -131,8 +131,9 @@ def _warning(text: str) -> Styled:
 
 def _show_sections(out: Console, result: Result, details: bool) -> None:
     for section in result.sections():
-        blocks = _printable(section.blocks)
-        if blocks and (details or not section.detail):
+        if section.detail and not details:
+            continue
+        if blocks := _printable(section.blocks):
             out.print(safe(section.title, "bold underline"))
             for block in blocks:
                 _show_block(out, block)
