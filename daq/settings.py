@@ -114,8 +114,8 @@ def validate(model: type[M], data: Any, origin: Path | str, table: str = "") -> 
     except ValidationError as error:
         # A misspelt key is also a missing one: name the misspelling first.
         problems = sorted(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
-        lines = []
+        causes = []
         for problem in problems[:5]:
             key = ".".join(str(part) for part in (table, *problem["loc"]) if part != "")
-            lines.append(f"{origin}{', ' if key else ''}{key}: {_cause(model, problem)}")
-        raise InputError("\n".join(lines)) from None
+            causes.append((key, _cause(model, problem)))
+        raise InputError.at_keys(origin, *causes) from None

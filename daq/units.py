@@ -63,8 +63,7 @@ def _registry() -> Any:
     import pint
 
     registry: Any = pint.UnitRegistry(None)
-    for definition in DEFINITIONS:
-        registry.define(definition)
+    registry.load_definitions(list(DEFINITIONS))
     return registry
 
 

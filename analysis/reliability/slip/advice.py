@@ -3,7 +3,7 @@
 Every change of the joint or of an input is tried, with the very figure that is given out, before it is offered.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from itertools import combinations
@@ -17,7 +17,7 @@ from ..bounds import CONFIDENCE, Estimate
 from ..calibration_error import total_uncertainty
 from ..prior_limit import last_that_passes
 from ..variables import Variable
-from .influence import Influence
+from .influence import shares, upper_if_known
 from .joint import chance
 from .model import QUANTITIES, SlipModel
 from .planning import Plan
@@ -56,7 +56,7 @@ def safe_load_kN(model: SlipModel, target_pf: float, load_factor: float) -> floa
     return None
 
 
-def why_undecided(model: SlipModel, estimate: Estimate, influences: Sequence[Influence], target_pf: float) -> Finding:
+def why_undecided(model: SlipModel, estimate: Estimate, target_pf: float) -> Finding:
     """The narrowest cause that alone keeps the upper bound above the target."""
     if estimate.pf > target_pf:
         return Finding("best_estimate_misses", {"pf": estimate.pf})
@@ -66,12 +66,13 @@ def why_undecided(model: SlipModel, estimate: Estimate, influences: Sequence[Inf
     exact = {name: each.with_uncertainty({}) for name, each in inputs.items() if each.sensor_errors}
     if exact and passes(model, target_pf, **exact):
         return Finding("calibration")
-    for each in influences:
-        variable = inputs[each.quantity]
-        if variable.n and each.pf_upper_if_known is not None and each.pf_upper_if_known <= target_pf:
+    for quantity in shares(model):
+        variable = inputs[quantity]
+        upper = upper_if_known(model, quantity)
+        if variable.n and upper is not None and upper <= target_pf:
             if groups := _groups(variable):
-                return Finding("few_groups", {"quantity": each.quantity, "n": variable.n, "groups": groups})
-            return Finding("few_tests", {"quantity": each.quantity, "n": variable.n})
+                return Finding("few_groups", {"quantity": quantity, "n": variable.n, "groups": groups})
+            return Finding("few_tests", {"quantity": quantity, "n": variable.n})
     return Finding("several_causes")
 
 

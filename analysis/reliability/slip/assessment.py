@@ -105,7 +105,7 @@ class SlipAnalysis:
         """Why the figures are undecided, or None where they are not."""
         if self.target_pf is None or self.estimate.verdict(self.target_pf) != "undecided":
             return None
-        return why_undecided(self.model, self.estimate, self.influences, self.target_pf)
+        return why_undecided(self.model, self.estimate, self.target_pf)
 
     @cached_property
     def advice(self) -> tuple[Finding, ...]:

@@ -21,7 +21,7 @@ class Influence:
     share: float
     """Its share of the risk: the square of its sensitivity factor (α² in EN 1990), under the best estimates."""
     pf_upper_if_known: float | None
-    """About what `pf_upper` would be if its best estimate were the truth. None where it is known already."""
+    """See `upper_if_known`."""
 
 
 @dataclass(frozen=True)
@@ -40,11 +40,11 @@ class _Nudged:
 
 def influences(model: SlipModel) -> tuple[Influence, ...]:
     """Each random input's influence, the largest share first."""
-    found = [Influence(quantity, share, _upper_if_known(model, quantity)) for quantity, share in _shares(model).items()]
-    return tuple(sorted(found, key=lambda influence: -influence.share))
+    return tuple(Influence(name, share, upper_if_known(model, name)) for name, share in shares(model).items())
 
 
-def _shares(model: SlipModel) -> dict[str, float]:
+def shares(model: SlipModel) -> dict[str, float]:
+    """Each random input's share of the risk, the largest first."""
     if not model.joint.effective_bolts:
         return {}
     force, slip, load = model.best()
@@ -56,10 +56,12 @@ def _shares(model: SlipModel) -> dict[str, float]:
     slopes = scores[:-1] - scores[-1]
     if abs(scores[-1]) > 30:  # so far from the limit that only the scatters are left to compare
         slopes = np.array([log_slope(factor) for factor in factors.values()])
-    return dict(zip(factors, (slopes**2 / (slopes @ slopes)).tolist(), strict=True))
+    found = zip(factors, (slopes**2 / (slopes @ slopes)).tolist(), strict=True)
+    return dict(sorted(found, key=lambda each: -each[1]))
 
 
-def _upper_if_known(model: SlipModel, quantity: str) -> float | None:
+def upper_if_known(model: SlipModel, quantity: str) -> float | None:
+    """About what `pf_upper` would be if one input's best estimate were the truth. None if it is known already."""
     variable = model.variables[QUANTITIES.index(quantity)]
     if not variable.is_uncertain:
         return None

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ....analysis.reliability.slip.advice import grouped_inputs
-from ....analysis.reliability.slip.code_check import CodeLoads
 from ....analysis.reliability.slip.planning import CHANCES, smallest_plan
-from ....daq.wording import listed
 from ...fitting.wording import quantity_label, with_unit
 from ...inputs.report import inputs_section
 from ...view import Block, Cell, Facts, Grid, Section, Text, number
@@ -18,29 +16,13 @@ from ...view.numbers import chance, rounded, short
 from ...view.wording import fill, joined, plural, quantity, template
 from ..report import estimate_facts, family_grid
 from . import plots
+from .report import per_cent, plan_terms
 
 if TYPE_CHECKING:
     from .study import SlipAssessment
 
-_TESTS = {"axial_force": fill("bolt forces"), "slip_coefficient": fill("slip tests"), "load": fill("measured loads")}
-_GROUPED_TESTS = {
-    "axial_force": fill("bolt forces from new joints or lots"),
-    "slip_coefficient": fill("slip tests from new specimens or lots"),
-    "load": fill("measured loads from new groups"),
-}
 _INPUTS = {"axial_force": fill("axial force"), "slip_coefficient": fill("slip coefficient"), "load": fill("load")}
 _MOST_LISTED = 40
-_EN_BASES = {
-    "class": template(
-        "EN's slip factor is that of class {name}. EN means a 5 % fractile, and the input's is {fractile:.3f}."
-    ),
-    "design": template("EN's slip factor is the design's. EN means a 5 % fractile, and the input's is {fractile:.3f}."),
-    "input": fill("EN's slip factor is the input's 5 % fractile at 75 % confidence, up to class A's 0.5."),
-}
-_AISC_BASES = {
-    "class": template("AISC's slip coefficient is that of class {name}."),
-    "input": fill("AISC's slip coefficient is a mean: it is the input's, up to class B's 0.5."),
-}
 
 
 def detail_sections(result: SlipAssessment) -> list[Section]:
@@ -57,31 +39,6 @@ def detail_sections(result: SlipAssessment) -> list[Section]:
     }
     sections = [Section(title, list(blocks), detail=True) for title, blocks in parts.items()]
     return [section for section in sections if section.blocks]
-
-
-def plan_terms(
-    counts: Mapping[str, int], chance_of_pass: float, chance_of_fail: float, from_new_groups: Sequence[str]
-) -> dict[str, str]:
-    """A plan's tests and chances as a sentence takes them."""
-    names = _TESTS | {name: _GROUPED_TESTS[name] for name in from_new_groups}
-    return {
-        "tests": listed(fill("{count} more {tests}", count=count, tests=names[name]) for name, count in counts.items()),
-        "passes": _rough_chance(chance_of_pass),
-        "fails": _rough_chance(chance_of_fail),
-    }
-
-
-def _rough_chance(share: float) -> str:
-    """The chances of a plan are estimates, and never a certainty."""
-    if share < 0.05:
-        return fill("under 5 %")
-    if share > 0.95:
-        return fill("over 95 %")
-    return _per_cent(share, 5)
-
-
-def _per_cent(share: float, step: int = 1) -> str:
-    return f"{step * round(100 * share / step)} %"
 
 
 def _figures(result: SlipAssessment) -> Iterator[Block]:
@@ -144,7 +101,7 @@ def _tests(result: SlipAssessment) -> Iterator[Block]:
     chances: dict[tuple[str, ...], dict[int, str]] = {}
     for plan in result.plans:
         if len(set(plan.counts.values())) == 1:
-            chances.setdefault(tuple(plan.counts), {})[max(plan.counts.values())] = _per_cent(plan.chance_settled, 5)
+            chances.setdefault(tuple(plan.counts), {})[max(plan.counts.values())] = per_cent(plan.chance_settled, 5)
     counts = sorted(set().union(*chances.values()))
     rows = [
         [quantity_label(names[0]) if len(names) == 1 else fill("Of each"), *(row.get(n, "") for n in counts)]
@@ -218,7 +175,7 @@ def _influences(result: SlipAssessment) -> Iterator[Block]:
         return
     first = result.influences[0]
     text = fill(
-        "The {input} drives the risk, with {share} of it.", input=_INPUTS[first.quantity], share=_per_cent(first.share)
+        "The {input} drives the risk, with {share} of it.", input=_INPUTS[first.quantity], share=per_cent(first.share)
     )
     doubts = [
         (each.pf_upper_if_known, each.quantity) for each in result.influences if each.pf_upper_if_known is not None
@@ -231,7 +188,7 @@ def _influences(result: SlipAssessment) -> Iterator[Block]:
     if doubts:
         columns.append(fill("Estimated pf_upper if it were known"))
     rows = [
-        [quantity_label(each.quantity), _per_cent(each.share), chance(each.pf_upper_if_known)][: len(columns)]
+        [quantity_label(each.quantity), per_cent(each.share), chance(each.pf_upper_if_known)][: len(columns)]
         for each in result.influences
     ]
     yield Grid(columns, rows)
@@ -247,37 +204,6 @@ def _design_loads(result: SlipAssessment) -> Iterator[Block]:
     if rows and result.pf_upper is not None:
         yield Text(fill("These values of pf make no allowance for the samples' size, and may be far too low."))
     yield Text(joined(result.codes.notes), note=True)
-
-
-def code_notes(result: SlipAssessment, codes: CodeLoads) -> Iterator[str]:
-    """Where the values behind the design loads came from."""
-    options = result.code_options
-    if not codes.loads:
-        yield fill(
-            "For the loads of EN 1993-1-8 and AISC 360, add [design], or [bolt] with a structural size and grade."
-        )
-        return
-    if codes.tension is None:
-        yield fill("The codes' bolt force is the design's.")
-    elif codes.tension.checked:
-        yield fill("The codes' bolt force is from [bolt] ({source}).", source=codes.tension.source)
-    else:
-        source = codes.tension.source
-        yield fill(
-            "The codes' bolt force is from [bolt] ({source}; this value was not checked against the standard).",
-            source=source,
-        )
-    yield fill(_EN_BASES[codes.en_basis], name=options.en_class, fractile=codes.en_fractile)
-    yield fill(_AISC_BASES[codes.aisc_basis], name=options.aisc_class)
-    yield fill("EN's ultimate and AISC's LRFD loads are compared with factored loads.")
-    if not result.model.load.best.is_fixed:
-        yield fill("A random load gets no code check, since its mean is not a design load.")
-    if result.model.joint.ineffective_bolts:
-        yield fill("These loads count every bolt. The code check counts only the effective ones.")
-    if options.holes != "normal":
-        yield fill(
-            "The holes are {holes}; check EN's factor for them in Table 3.6 of the standard.", holes=options.holes
-        )
 
 
 def _nishimura(result: SlipAssessment) -> Iterator[Block]:

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ....analysis.reliability.slip.advice import Finding
-from ....analysis.reliability.slip.code_check import CodeCheck
 from ....analysis.reliability.slip.planning import COUNTS
 from ....analysis.reliability.slip.remedies import WIDEST_FACTOR
 from ....daq.wording import listed
 from ...fitting.wording import family_title
 from ...view import Banner, Block, Facts, Section, Text
-from ...view.numbers import number, rounded
 from ...view.wording import Words, fill, joined, template
 from ..report import chance_sentence, headline, target_words
-from . import details, plots
+from . import plots
+from .codes import code_rows
 
 if TYPE_CHECKING:
     from .study import SlipAssessment
@@ -57,7 +56,6 @@ _REMARKS = {
     ),
 }
 _SYMBOLS = {"axial_force": fill("the bolt force"), "slip_coefficient": "μ", "load": fill("the load")}
-_CASES = {"ultimate": fill("ultimate"), "service": fill("service")}
 _CAUSES = {
     "tail": template("It passes unless {input} has a {tails} tail, which a sample of {n} cannot rule out."),
     "few_tests": template(
@@ -71,6 +69,12 @@ _CAUSES = {
         "The best estimate, {pf:chance}, misses the target, but the data are too few to be sure."
     ),
     "several_causes": fill("The best estimate passes, but the inputs together leave too much open."),
+}
+_TESTS = {"axial_force": fill("bolt forces"), "slip_coefficient": fill("slip tests"), "load": fill("measured loads")}
+_GROUPED_TESTS = {
+    "axial_force": fill("bolt forces from new joints or lots"),
+    "slip_coefficient": fill("slip tests from new specimens or lots"),
+    "load": fill("measured loads from new groups"),
 }
 # For each piece of advice, its label and its sentence.
 _ADVICE = {
@@ -102,10 +106,10 @@ _ADVICE = {
 }
 
 
-def slip_sections(result: SlipAssessment) -> list[Section]:
-    """The answer, and then the figures behind it."""
+def answer(result: SlipAssessment) -> Section:
+    """The verdict, and what to do about it."""
     title = joined([fill("Slip of a friction joint"), result.name], ": ")
-    return [Section(title, list(_answer(result))), *details.detail_sections(result)]
+    return Section(title, list(_answer(result)))
 
 
 def headlines(result: SlipAssessment) -> list[Banner]:
@@ -138,15 +142,41 @@ def advice_sentence(advice: Finding) -> str:
     """One way to a pass."""
     facts = dict(advice.facts)
     if advice.code == "more_tests":
-        facts = details.plan_terms(**facts)
+        facts = plan_terms(**facts)
     return fill(_ADVICE[advice.code][1], **facts)
+
+
+def plan_terms(
+    counts: Mapping[str, int], chance_of_pass: float, chance_of_fail: float, from_new_groups: Sequence[str]
+) -> dict[str, str]:
+    """A plan's tests and chances as a sentence takes them."""
+    names = _TESTS | {name: _GROUPED_TESTS[name] for name in from_new_groups}
+    return {
+        "tests": listed(fill("{count} more {tests}", count=count, tests=names[name]) for name, count in counts.items()),
+        "passes": _rough_chance(chance_of_pass),
+        "fails": _rough_chance(chance_of_fail),
+    }
+
+
+def _rough_chance(share: float) -> str:
+    """The chances of a plan are estimates, and never a certainty."""
+    if share < 0.05:
+        return fill("under 5 %")
+    if share > 0.95:
+        return fill("over 95 %")
+    return per_cent(share, 5)
+
+
+def per_cent(share: float, step: int = 1) -> str:
+    """A share, rounded to so many per cent."""
+    return f"{step * round(100 * share / step)} %"
 
 
 def _answer(result: SlipAssessment) -> Iterator[Block]:
     yield from result.headlines()
     if result.decision is None:
         yield Text(_unjudged_sentence(result))
-    if rows := [*_code_rows(result), *load_rows(result), *cause_rows(result)]:
+    if rows := [*code_rows(result), *load_rows(result), *cause_rows(result)]:
         yield Facts(rows)
     # The safe load has its own row above, so it needs no second one.
     offers = [(_ADVICE[each.code][0], advice_sentence(each)) for each in result.advice if each.code != "lower_load"]
@@ -158,7 +188,7 @@ def _answer(result: SlipAssessment) -> Iterator[Block]:
             else fill("Take any one of these:")
         )
         yield Facts([(label, lead), *offers])
-    if result.model.joint.effective_bolts and result.influences:
+    if result.model.joint.effective_bolts and not all(each.best.is_fixed for each in result.model.variables):
         yield plots.against_needs(result)
 
 
@@ -171,27 +201,6 @@ def _unjudged_sentence(result: SlipAssessment) -> str:
         upper=result.pf_upper,
         pf=result.pf,
     )
-
-
-def _code_rows(result: SlipAssessment) -> Iterator[tuple[str, str]]:
-    if not result.code_checks:
-        return
-    yield fill("Code check"), fill("Load / resistance, apart from the verdict. Ultimate and LRFD need a factored load.")
-    for code in dict.fromkeys(check.code for check in result.code_checks):
-        checks = [check for check in result.code_checks if check.code == code]
-        ratios, slip = joined(map(_ratio_text, checks), "; "), checks[0].slip_coefficient
-        sentence = template("{ratios}. μ = {slip:.3g}.")
-        if checks[0].overrates_surface:
-            sentence = template("{ratios}. μ = {slip:.3g}, though this surface gives only {own:.3g}.")
-        yield code, fill(sentence, ratios=ratios, slip=slip, own=checks[0].own_slip_coefficient)
-
-
-def _ratio_text(check: CodeCheck) -> str:
-    case = _CASES.get(check.case, check.case)
-    if check.satisfied:
-        return fill("{ratio:.2f} {case}, satisfied", ratio=check.ratio, case=case)
-    # Rounded up, so that a ratio just above 1 does not read as 1.00.
-    return fill("{ratio} {case}, NOT satisfied", ratio=number(rounded(check.ratio, 3, up=True), 3), case=case)
 
 
 def load_rows(result: SlipAssessment) -> Iterator[tuple[str, str]]:

@@ -18,7 +18,8 @@ from ...inputs.reading import Input, read_input
 from ...view import Banner, Section
 from ...view.wording import Wording
 from ..result import StudyResult, estimate_json, other_bolts, shared_fields
-from . import details, report
+from . import report
+from .codes import code_notes
 from .keys import SlipKeys
 
 
@@ -41,7 +42,7 @@ class SlipAssessment(SlipAnalysis, StudyResult):
     def codes(self) -> CodeLoads:
         """The loads that the design rules allow, with `notes` on where their values came from."""
         codes = code_loads(self.model, self.design, self.bolt, self.code_options)
-        return replace(codes, notes=tuple(details.code_notes(self, codes)))
+        return replace(codes, notes=tuple(code_notes(self, codes)))
 
     @property
     def held_back(self) -> bool:
@@ -122,9 +123,15 @@ class SlipAssessment(SlipAnalysis, StudyResult):
         """The verdict with its reasons and assumptions, if there is one."""
         return report.headlines(self)
 
+    def first_section(self) -> Section:
+        """The answer for people."""
+        return report.answer(self)
+
     def sections(self) -> list[Section]:
         """The result for people: the answer, and then the figures behind it."""
-        return report.slip_sections(self)
+        from .details import detail_sections
+
+        return [self.first_section(), *detail_sections(self)]
 
 
 def assess(data: dict[str, Any], path: Path) -> SlipAssessment:
