@@ -32,6 +32,8 @@ def _usual_histories() -> dict[str, np.ndarray]:
         "The same in steps of a converter": (200 * ringing).round(),
         "Two smooth waves": np.sin(2 * np.pi * 3 * time_s) + 0.5 * np.sin(2 * np.pi * 7.1 * time_s),
         "A test machine's sine, in steps": (500 * np.sin(2 * np.pi * 30 * time_s) + noise).round(),
+        "The same with little noise": (500 * np.sin(2 * np.pi * 50 * time_s) + 0.2 * noise).round(),
+        "Beats": np.sin(2 * np.pi * 48 * time_s) + 0.8 * np.sin(2 * np.pi * 48.5 * time_s),
         "Decays after each blow": np.exp(-3 * (time_s % 2)) * np.sin(2 * np.pi * 40 * time_s) + 1e-3 * noise,
     }
 
@@ -42,8 +44,10 @@ def _hard_histories(samples: int) -> dict[str, np.ndarray]:
     signs = (-1.0) ** steps
     return {
         "One long decay": signs * steps[::-1],
+        "One long swell": signs * steps,
         "One long decay and swell": signs * np.abs(steps - samples // 2),
-        "An exactly constant amplitude": np.r_[-9, signs, 9],
+        "An exactly constant amplitude": signs,
+        "The same inside a larger swing": np.r_[-9, signs, 9],
     }
 
 
@@ -64,13 +68,13 @@ def _same_ranges(values: np.ndarray) -> bool:
     return len(our_halves) == len(halves) and np.allclose(our_halves, halves, rtol=0, atol=1e-14 * halves[-1])
 
 
-def _beside_pylife(name: str, values: np.ndarray, at_most: float | None) -> Iterator[Figure]:
+def _beside_pylife(name: str, values: np.ndarray) -> Iterator[Figure]:
     if not _same_ranges(values):
         raise RuntimeError(f"{name}: pyLife counts other cycles")
     peers = [partial(_pylife, values, pieces) for pieces in (1, 8, 32)]
     our_s, *peer_s = best_seconds(partial(count_cycles, [values]), *peers)
     yield Figure(f"{name}: counted", len(values) / our_s / 1e6, "million samples/s")
-    yield Figure(f"{name}: time over pyLife's", our_s / min(peer_s), "×", at_most=at_most)
+    yield Figure(f"{name}: time over pyLife's", our_s / min(peer_s), "×", at_most=2)
 
 
 def _long_run(folder: Path, rows: int) -> Iterator[Figure]:
@@ -91,13 +95,12 @@ def _long_run(folder: Path, rows: int) -> Iterator[Figure]:
 
 
 def run(rows: int = 200_000_000) -> Iterator[Figure]:
-    """The hard histories fall to plain Python. Their target is a time that grows no faster than their length."""
+    """The hard histories are timed at two lengths, of which only the shorter fits in the processor's cache."""
     for name, values in _usual_histories().items():
-        yield from _beside_pylife(name, values, at_most=2)
+        yield from _beside_pylife(name, values)
     short, long = _hard_histories(SAMPLES // 10), _hard_histories(SAMPLES)
     for name in short:
-        yield from _beside_pylife(name, short[name], at_most=None)
-        short_s, long_s = best_seconds(*(partial(count_cycles, [each[name]]) for each in (short, long)), repeat=3)
-        yield Figure(f"{name}: ten times the samples", long_s / short_s, "times as long", at_most=15)
+        yield from _beside_pylife(f"{name}, short", short[name])
+        yield from _beside_pylife(name, long[name])
     with tempfile.TemporaryDirectory() as folder:
         yield from _long_run(Path(folder), rows)

@@ -72,7 +72,7 @@ class _Record:
 
     def finish(self) -> None:
         history = self._history
-        history.tally.add([self._counter.finish()])
+        history.tally.add(self._counter.finish())
         history.peak_MPa = max(history.peak_MPa, self._peak.largest)
         history.has_flat_peak |= self._peak.is_flat
         if history.duration_s is not None:

@@ -1,11 +1,13 @@
 """The counter against the standard's example, and against the `rainflow` package, which takes a point at a time."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 import rainflow
 from hypothesis import given, strategies as st
 
-from boltrig.analysis.fatigue import counting
+from boltrig.analysis.fatigue import counting, dips
 from boltrig.analysis.fatigue.counting import count_cycles
 from boltrig.analysis.fatigue.curve import SNCurve
 from boltrig.analysis.fatigue.tallies import CycleTally, StepTally
@@ -26,7 +28,12 @@ HISTORIES = {
     "decays after blows of any size": (1000 * SIGNS * 0.97 ** (STEPS % 97) * NOISE[STEPS // 97]).round(),
     "the same with noise": 1000 * SIGNS * 0.95 ** (STEPS % 150) * NOISE[STEPS // 150] + NOISE,
     "beats": (1000 * np.sin(STEPS * 0.9) * np.sin(STEPS / 80)).round(),
+    "a test machine in the steps of a converter": (500 * SIGNS + 0.2 * NOISE).round(),
+    "blocks of constant amplitude": SIGNS * (1 + np.abs(3 * NOISE[STEPS // 300]).round()),
 }
+# Stretches in which the peaks, and the valleys, each go evenly from one level to another.
+LEVELS = st.tuples(st.integers(1, 20), st.integers(1, 20))
+ENVELOPES = st.lists(st.tuples(LEVELS, LEVELS, st.integers(1, 20)), min_size=1, max_size=8)
 
 
 def listed(cycles):
@@ -59,19 +66,38 @@ def test_long_histories_give_the_same_cycles_wherever_they_are_cut(name, monkeyp
     expected = listed_by_the_package(values.tolist())
     assert listed(count_cycles([values])) == expected
     monkeypatch.setattr(counting, "_BLOCK_SAMPLES", 701)
+    monkeypatch.setattr(counting, "_BATCH_POINTS", 500)
     cuts = np.sort(np.random.default_rng(2).integers(0, len(values), 30))
     assert listed(count_cycles(np.split(values, cuts))) == expected
 
 
-@pytest.mark.parametrize("name", ["a decay and then a swell", "a constant amplitude inside a larger swing"])
-def test_cycles_that_come_free_one_by_one_are_not_swept_for(name):
-    _, left = counting._take_inner_cycles(counting.turning_points(HISTORIES[name]))
-    assert len(left) > 0.99 * len(STEPS)
+@given(ENVELOPES, st.lists(st.integers(0, 200), max_size=4), st.sampled_from([1, -1]), st.sampled_from([0, 400]))
+def test_dips_of_any_shape_give_the_same_cycles_by_either_search(envelopes, cuts, sign, long_decay):
+    peaks, valleys = (
+        np.concatenate([np.linspace(*each[kind], each[2]).round() for each in envelopes]) for kind in (0, 1)
+    )
+    values = sign * np.column_stack((peaks, -valleys)).ravel()
+    with (
+        mock.patch.multiple(counting, _FEW_INNER=1, _FEW_POINTS=0, _BATCH_POINTS=0),
+        mock.patch.object(dips, "_LONG_DECAY", long_decay),
+    ):
+        cycles = count_cycles(np.split(values, sorted(cuts)))
+    assert listed(cycles) == listed_by_the_package([values[0], *values, values[-1]])
 
 
-def test_the_decays_between_blows_are_swept_out_whole():
-    _, left = counting._take_inner_cycles(SIGNS * 0.99 ** (STEPS % 400))
-    assert len(left) < 2 * 400
+@pytest.mark.parametrize("name", HISTORIES)
+def test_no_history_needs_many_sweeps(name):
+    sweeps, _ = counting._take_whole_cycles(counting.turning_points(HISTORIES[name]), leave=0)
+    assert len(sweeps) < 100
+
+
+def test_a_buffer_may_be_filled_again_between_pieces():
+    def pieces(buffer):
+        for piece in np.split(HISTORIES["a decay and then a swell"], 10):
+            buffer[:] = piece
+            yield buffer
+
+    assert listed(count_cycles(pieces(np.empty(2000)))) == listed_by_the_package(HISTORIES["a decay and then a swell"])
 
 
 @pytest.mark.parametrize("decimals", [1, 12])
