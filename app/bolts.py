@@ -39,7 +39,7 @@ class BoltTable(Model):
                 bolt.check_bearing()
             return replace(bolt, stated_yield_stress_MPa=self.yield_stress, stated_stress_area_mm2=self.stress_area)
         except (AnalysisError, InputError) as error:
-            raise InputError(f"{origin}, bolt: {error}") from None
+            raise InputError.at_keys(origin, ("bolt", str(error))) from None
 
 
 def bolt_from_table(table: Any, origin: Path | str, *, stored: bool = True) -> Bolt:

@@ -123,9 +123,8 @@ def read_input(table: Any, quantity: str, path: Path, *, bolt: Bolt | None = Non
     with _at(place):
         variable = variable.with_uncertainty(with_stated(evidence.sensor_errors, keys.uncertainty, quantity))
     if quantity in _LARGEST_USUAL and variable.mean > _LARGEST_POSSIBLE:
-        raise InputError(
-            f"{place}: {variable.mean:g} is too high for this coefficient. If it is a per cent, divide it by 100."
-        )
+        cause = f"{variable.mean:g} is too high for this coefficient. If it is a per cent, divide it by 100."
+        raise InputError.at_keys(path, (quantity, cause))
     label, rests_on = quantity_label(quantity), [evidence, *campaigns]
     doubted = [
         Reason(doubt.code, joined([label, doubt.sentence], ": "), doubt.cure, {"quantity": quantity})
