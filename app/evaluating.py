@@ -9,8 +9,8 @@ from ..daq.errors import InputError
 from ..daq.files import guarding
 from ..daq.sources import Sources
 from ..daq.tables.options import ReadOptions
-from .bench import evaluation
-from .bench.evaluation import Evaluation
+from .bench.evaluation import Evaluation, evaluate_lot
+from .bench.request import Request
 
 if TYPE_CHECKING:
     from .surveying.inspecting import InspectionResult
@@ -80,10 +80,9 @@ def evaluate(
         where: Conditions such as "lot=A", which keep only some rows.
         reader: What a file leaves open, such as its sheet or a column's meaning.
     """
-    common: dict[str, Any] = {"bolt": bolt, "waive": waive, "where": where, "reader": reader}
     of_lots: dict[str, Any] = {
+        "for_class": for_class,
         "diameter": diameter,
-        "grade": grade,
         "bearing_diameter": bearing_diameter,
         "at": at,
         "temperature": temperature,
@@ -105,13 +104,13 @@ def evaluate(
     }
     if standard is None or code_named(standard) is None:
         _refuse(of_inspections | {"plan": plan}, f"Name one of these as the standard: {', '.join(CODES)}.")
-        return evaluation.evaluate(sources, standard, for_class=for_class, limits=limits, **of_lots, **common)
+        request = Request.of(standard, bolt=bolt, grade=grade, waive=waive, **of_lots)
+        return evaluate_lot(sources, request, limits=limits, where=where, reader=reader)
     from .surveying.inspecting import inspect_bolts
 
-    del of_lots["grade"]  # It only names the bolts.
-    _refuse(of_lots | {"for_class": for_class}, "Leave it out of an inspection.")
+    _refuse(of_lots, "Leave it out of an inspection.")
     keys = {**of_inspections, "standard": standard, "limits": limits and str(limits)}
-    return inspect_bolts(sources, keys, plan=plan, grade=grade, **common)
+    return inspect_bolts(sources, keys, plan=plan, bolt=bolt, grade=grade, waive=waive, where=where, reader=reader)
 
 
 def _refuse(options: Mapping[str, Any], cure: str) -> None:

@@ -37,7 +37,7 @@ def _for_class(judgement: Judgement, name: str) -> Decision:
     # A statistic of too few specimens only repeats what the rule on their number says.
     reasons = [_reason(rule) for rule in missed if rule.code != "too_few_specimens"]
     reasons += [Reason(doubt.code, facts=doubt.facts) for doubt in judgement.doubts]
-    notes = [Assumption(note.code, facts=note.facts) for note in judgement.notes]
+    notes = [Assumption(note.code, facts=note.facts) for note in judgement.assumed]
     changed = changed_limits([*(rule.limit for rule in rules), *judgement.constants])
     return Decision(by_figures, tuple(reasons)).adding(assumptions=[*changed, *notes, *_not_measured(rules)])
 

@@ -102,6 +102,8 @@ class Rule:
     for_class: str = ""
     """The class that the rule belongs to; empty if it holds for all."""
     remark: Remark | None = None
+    note: str = ""
+    """The remark in words, once a report has worded it."""
 
     @property
     def grade(self) -> str:
@@ -194,11 +196,14 @@ class Judgement:
     figures: Sequence[Figure] = ()
     constants: Sequence[Limit] = ()
     """The constants that were used."""
-    notes: Sequence[Remark] = ()
+    assumed: Sequence[Remark] = ()
     """What the verdict does not cover."""
-    warnings: Sequence[Remark] = ()
+    remarks: Sequence[Remark] = ()
     doubts: Sequence[Remark] = ()
     """What stands against a pass, though no rule is missed."""
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    """`assumed` and `remarks` in words, once a report has worded them."""
 
     @property
     def classes(self) -> dict[str, Verdict]:

@@ -7,6 +7,7 @@ from typing import Literal
 
 from ..bolts import Bolt
 from ..curves.tightening import WINDOW
+from ..errors import AnalysisError
 from . import ductility, pretension, torque_tension
 from .preload_scatter import PRELOADS, nasa_5020
 from .rules import Judgement, Limits, Lot, Setup, valid
@@ -56,6 +57,19 @@ class Standard:
     def choices(self) -> tuple[str, ...]:
         """All that may be asked for as a class."""
         return (*self.classes, *self.checks)
+
+    @property
+    def fixed(self) -> bool:
+        """`force_is_fixed`, by the name that it was released with."""
+        return self.force_is_fixed
+
+    def named_class(self, name: str | None) -> str | None:
+        """A class in the standard's own spelling."""
+        found = {each.casefold(): each for each in self.choices}.get((name or "").strip().casefold())
+        if name and not found:
+            cure = f"Use one of {', '.join(self.choices)}" if self.choices else "It has none, so leave it out"
+            raise AnalysisError(f'"{name}" is not a class of {self.title}. {cure}.')
+        return found
 
     def for_class(self, name: str | None) -> "Standard":
         """The standard that applies where this class is asked for."""

@@ -105,7 +105,7 @@ def dast_021(lot: Lot, limits: Limits) -> Judgement:
         Figure("k_mean", "Mean k (km)", mean_and_sd(k)[0]),
         Figure("preload_kN", "Preload Fp,C*", reduced_preload_kN(bolt, limits), "kN"),
     ]
-    return Judgement(rules, figures, notes=[Remark(LEFT_OUT, {"tests": ["strength", "ductility"]})])
+    return Judgement(rules, figures, assumed=[Remark(LEFT_OUT, {"tests": ["strength", "ductility"]})])
 
 
 def _scope(lot: Lot, limits: Limits, grades: tuple[str, ...]) -> list[Rule]:

@@ -122,7 +122,7 @@ def iso_6789(
     if lost:
         rules.append(Rule(tolerance, (), "undecided", remark=Remark("lost_readings", {"n": lost})))
     constants = [limits["middle_point"], limits["fine_above"]] if tool.graduated else [limits["fine_above"]]
-    return Judgement(rules, constants=constants, warnings=_about_the_mean(tool, points, tolerance))
+    return Judgement(rules, constants=constants, remarks=_about_the_mean(tool, points, tolerance))
 
 
 def _about_the_mean(tool: Tool, points: Sequence[WrenchPoint], tolerance: Limit) -> list[Remark]:

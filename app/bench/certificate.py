@@ -20,9 +20,9 @@ from ..view import Banner, Section, Verdict, worst_verdict
 from ..view.wording import fill, template
 from .evaluation import Evaluation, evaluate_parts
 from .lot_fits import LotFits, lot_fits
-from .lots import Request
 from .parts import Part, read_parts
 from .procedure import Procedure, display_of
+from .request import Request
 from .standards import find_standard
 
 _IDLE = template("{name} holds no torque-tension or slip test, and is only listed.")
@@ -104,11 +104,10 @@ def certificate(
     """
     asked = [find_standard(name) for name in standards]
     parts, warnings = read_parts(sources, reader or ReadOptions(), assessed=assessed)
-    given = {"size": bolt, "grade": grade, "bearing_diameter": bearing_diameter}
     if any(each.kind == "slip" for each in asked):
         parts = [_as_slip_test(part) for part in parts]
-    stated = {key: value for key, value in given.items() if value is not None}
-    common = Request(bolt=stated, changes=assembly or {}, threads=threads, waivers=waive or {})
+    common = Request.of(bolt=bolt, grade=grade, bearing_diameter=bearing_diameter, threads=threads, waive=waive)
+    common = replace(common, changes=assembly or {})
     lots = []
     idle = [part for part in parts if part.kind is None and part.run is None]
     for group in _groups(parts, common):

@@ -16,20 +16,19 @@ from ...daq.errors import InputError
 from ...daq.files import guarding
 from ...daq.sources import Sources
 from ...daq.store.readings import flagged
+from ...daq.tables.conditions import condition_texts
 from ...daq.tables.options import ReadOptions
-from ...daq.units import is_unit_of, split_value
-from ..options import option_value, positive_value
 from ..result import BaseResult, reasons_from
 from ..view import Banner, Block, Cell, Section
 from ..view.wording import fill, joined, template
 from .findings import lot_assumptions, lot_reasons, lot_warnings, require_results
 from .limits import AGREED_LIMITS, load_limits
-from .lots import Request, TestedLot, tested_lot
-from .parts import Part, read_parts
+from .lots import TestedLot, tested_lot
+from .parts import Part, chooses_lot, read_parts
 from .procedure import display_of
+from .request import Request, assembly_keys as assembly_keys, threads_word as threads_word
 from .standards import find_standard, named_class
-from .tabulated import THREADS_DAMAGED
-from .wording import in_words, note_text, remark_text, rule_json, unused_waivers
+from .wording import in_words, rule_json, unused_waivers, with_notes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,7 +112,7 @@ class Evaluation(BaseResult):
             "n": len(self.lot.specimens),
             "figures": {figure.name: figure.value for figure in judgement.figures},
             "rules": [rule_json(rule) for rule in judgement.rules],
-            "notes": [note_text(note) for note in judgement.notes],
+            "notes": list(judgement.notes),
             "specimens": self.rows(),
         }
 
@@ -147,86 +146,32 @@ class Evaluation(BaseResult):
 
 
 @guarding()
-def evaluate(
+def evaluate_lot(
     sources: Sources,
-    standard: str | None = None,
+    request: Request,
     *,
-    for_class: str | None = None,
     limits: Path | str | None = None,
-    bolt: str | None = None,
-    diameter: str | None = None,
-    grade: str | None = None,
-    bearing_diameter: str | None = None,
-    at: str | None = None,
-    temperature: str | None = None,
-    bolt_count: int | None = None,
-    faying_surfaces: int | None = None,
-    preload: str | None = None,
-    slip_limit: str | None = None,
-    each_gauge: bool = False,
-    system: str | None = None,
-    clamp_length: str | None = None,
-    bolt_length: str | None = None,
-    threads: str | None = None,
-    waive: Mapping[str, str] | None = None,
     where: Sequence[str] = (),
     reader: ReadOptions | None = None,
 ) -> Evaluation:
-    """Evaluate tightenings or slip tests. The public `evaluate` describes the arguments."""
-    chosen = None if standard is None else find_standard(standard)
-    given = {"size": bolt, "diameter": diameter, "grade": grade, "bearing_diameter": bearing_diameter}
-    if any(count is not None and count < 1 for count in (bolt_count, faying_surfaces)):
-        raise InputError("`bolt_count` and `faying_surfaces` must be 1 or more.")
-    changes = {
-        "temperature": option_value("--temperature", temperature, "temperature"),
-        "preload": positive_value("--preload", preload, "force"),
-        "slip_limit": positive_value("--slip-limit", slip_limit, "length"),
-        "bolt_count": bolt_count,
-        "faying_surfaces": faying_surfaces,
-        "each_gauge": each_gauge or None,
-        "for_class": for_class,
-    } | assembly_keys(system, clamp_length, bolt_length)
-    changes = {key: value for key, value in changes.items() if value is not None} | _evaluation_point(at)
+    """Evaluate tightenings or slip tests. Where no standard is asked for, the first that a rig names is applied."""
     parts, warnings = read_parts(sources, reader or ReadOptions(), where)
     named = [name for part in parts if part.procedure for name in part.procedure.standard]
-    if chosen is None and named and len({part.kind for part in parts if part.counts}) <= 1:
-        chosen = find_standard(named[0])
-    stated = {key: value for key, value in given.items() if value is not None}
-    request = Request(chosen, bolt=stated, changes=changes, threads=threads_word(threads), waivers=waive or {})
+    if request.standard is None and named and len({part.kind for part in parts if part.counts}) <= 1:
+        request = replace(request, standard=find_standard(named[0]))
     result = evaluate_parts(parts, request, None if limits is None else Path(limits))
     # Choosing a lot leaves none of its specimens out. Any other condition may.
-    if narrowing := [each for each in where if each.partition("=")[0].strip().casefold() != "lot"]:
+    narrowing = [each for each in condition_texts(where) if not chooses_lot(each)]
+    if narrowing:
         chosen_rows = Assumption("rows_chosen", facts={"conditions": ", ".join(narrowing)})
         result = replace(result, agreed=[*result.agreed, chosen_rows])
     warnings += [*result.warnings, *unused_waivers(request.waivers, result.assumptions)]
     return replace(result, warnings=list(dict.fromkeys(warnings)))
 
 
-def assembly_keys(system: str | None, clamp_length: str | None, bolt_length: str | None) -> dict[str, Any]:
-    """Those of these options that were given, as fields of the procedure."""
-    if system and system.upper() not in ("HR", "HV"):
-        raise InputError(f'`system`: "{system}" is not a system of EN 14399. Use HR or HV.')
-    keys = {
-        "system": system and system.upper(),
-        "clamp_length": positive_value("--clamp-length", clamp_length, "length"),
-        "bolt_length": positive_value("--bolt-length", bolt_length, "length"),
-    }
-    return {key: value for key, value in keys.items() if value}
-
-
-def threads_word(threads: str | None) -> str | None:
-    """The answer on the threads, checked."""
-    if threads and threads.casefold() not in THREADS_DAMAGED:
-        raise InputError(f'`threads`: "{threads}" is not understood. Write intact or damaged.')
-    return threads and threads.casefold()
-
-
-def _evaluation_point(at: str | None) -> dict[str, Any]:
-    if at is None:
-        return {}
-    if is_unit_of(split_value(at)[1], "torque"):
-        return {"evaluation_force": None, "evaluation_torque": positive_value("--at", at, "torque")}
-    return {"evaluation_force": positive_value("--at", at, "force"), "evaluation_torque": None}
+def evaluate(sources: Sources, *, threads: str | None) -> Evaluation:
+    """The lot by its rig's own standard."""
+    return evaluate_lot(sources, Request(threads=threads))
 
 
 def evaluate_parts(parts: Sequence[Part], request: Request, limits: Path | None) -> Evaluation:
@@ -264,8 +209,8 @@ def judged(
     standard = standard.for_class(lot.procedure.for_class)
     require_results(standard, lot)
     applied = _as_applied(request.limits, lot)
-    judgement = with_lot_count(standard.judge(lot.for_rules(), applied), applied, len(lot.names))
-    warnings = [*lot.warnings, *lot_warnings(lot, standard), *map(remark_text, judgement.warnings)]
+    judgement = with_notes(with_lot_count(standard.judge(lot.for_rules(), applied), applied, len(lot.names)))
+    warnings = [*lot.warnings, *lot_warnings(lot, standard), *judgement.warnings]
     if limits and not any(limit.shipped for limit in request.limits.values()):
         words = template("{file} sets no limit under [{table}], so the shipped ones apply.")
         warnings.append(fill(words, file=limits, table=standard.limits_table))

@@ -1,7 +1,7 @@
 """The tightening instruction: from a lot's measured k to the torques and the turn that a crew needs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +22,9 @@ from ...daq.tables.options import ReadOptions
 from ..result import BaseResult
 from ..view import Banner, Section
 from ..view.wording import fill
-from .evaluation import Evaluation, evaluate
+from .evaluation import Evaluation, evaluate_lot
 from .limits import load_limits
+from .request import Request
 from .wording import in_words
 
 
@@ -117,8 +118,10 @@ def instruct(
         where: Conditions such as "lot=A", which keep only some rows.
         reader: What a file leaves open, such as its sheet or a column's meaning.
     """
-    given: dict[str, Any] = {"bolt": bolt, "grade": grade, "where": where, "reader": reader}
-    tested = evaluate(sources, TEST_METHOD.name, **given).lot.bolt
+    of_the_lot = {code: why for code, why in (waive or {}).items() if code != "torque_yields"}
+    request = Request.of(bolt=bolt, grade=grade, clamp_length=clamp_length, system=system, waive=of_the_lot)
+    # The standard depends on the size, which only the sources may state.
+    tested = evaluate_lot(sources, Request(TEST_METHOD, bolt=request.bolt), where=where, reader=reader).lot.bolt
     if tested is None or tested.grade is None or tested.grade.name not in ("8.8", "10.9"):
         raise InputError("The methods of EN 1090-2 are for grades 8.8 and 10.9. Give or correct `bolt` and `grade`.")
     standard = _standard_for(tested)
@@ -126,15 +129,7 @@ def instruct(
     preload = tested.reduced_tension if is_reduced else tested.design_tension
     if preload is None:
         raise InputError(f"No preload is tabulated for {tested.name}. Check `bolt` and `grade`.")
-    evaluation = evaluate(
-        sources,
-        standard.name,
-        clamp_length=clamp_length,
-        system=system,
-        limits=limits,
-        waive={code: why for code, why in (waive or {}).items() if code != "torque_yields"},
-        **given,
-    )
+    evaluation = evaluate_lot(sources, replace(request, standard=standard), limits=limits, where=where, reader=reader)
     k = valid(evaluation.lot.for_rules().first_tests()["torque_coefficient"])
     if len(k) < 2:
         raise InputError("The range of force needs k of two assemblies or more. Test the rest of the sample.")

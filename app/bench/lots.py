@@ -1,70 +1,27 @@
 """From the parts of sources to a tested lot, with its bolt, its procedure and its specimens."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...analysis.acceptance.rules import Limits, Lot
-from ...analysis.acceptance.standards import Kind, Standard
+from ...analysis.acceptance.rules import Lot
+from ...analysis.acceptance.standards import Kind
 from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
-from ...analysis.curves.creep import YEAR_S
 from ...daq.calibration_flags import FLAG_COLUMN
 from ...daq.calibration_use import CalibrationUse, calibration_uses, flags_cell
 from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.store.run import Run
 from ...daq.wording import first_few
-from ..bolts import bolt_from_table
 from ..view.wording import fill, template
 from .parts import Part
 from .procedure import Procedure
 from .recorded import lacking, replaced_ids, tests_in, with_readings
+from .request import Request
 from .specimens import Specimen
-from .standards import with_evaluation_force, with_turn
 from .tabulated import THREADS_DAMAGED, Noticed, specimens_in
-
-
-@dataclass(frozen=True)
-class Request:
-    """What the user asked for. It overrides what the sources say of themselves."""
-
-    standard: Standard | None = None
-    limits: Limits = field(default_factory=dict)
-    bolt: Mapping[str, Any] = field(default_factory=dict)
-    """Keys of a `[bolt]` table."""
-    changes: Mapping[str, Any] = field(default_factory=dict)
-    """Fields of the procedure."""
-    threads: str | None = None
-    """What was seen of every assembly when it was taken apart."""
-    waivers: Mapping[str, str] = field(default_factory=dict)
-
-    def bolt_for(self, stated: Mapping[str, Any], source: str) -> Bolt | None:
-        """The bolt, from what the source states and what was asked."""
-        if self.bolt.keys() & {"size", "diameter"} and stated.get("size") != self.bolt.get("size"):
-            stated = {key: value for key, value in stated.items() if key == "grade"}  # its dimensions no longer hold
-        table = {**stated, **self.bolt}
-        if not table.keys() & {"size", "diameter"}:
-            return None
-        return bolt_from_table(table, source, stored="bearing_diameter" not in self.bolt)
-
-    def procedure_for(self, own: Procedure | None, kind: Kind, bolt: Bolt | None) -> Procedure:
-        """The procedure, from the run's own, the standard and what was asked."""
-        procedure = own or Procedure(kind=kind)
-        if self.standard and self.standard.name not in procedure.standard[:1]:
-            procedure = procedure.model_copy(update={"for_class": None})
-        if self.standard and kind == "slip":
-            # The standard's specimen has two bolts at each end, between two cover plates.
-            usual = {"bolt_count": procedure.bolt_count or 2, "faying_surfaces": procedure.faying_surfaces or 2}
-            fixed = {
-                "slip_limit": self.limits["slip"].constant,
-                "design_life": self.limits["design_life"].constant * YEAR_S,
-            }
-            procedure = procedure.model_copy(update=usual | fixed)
-        procedure = with_evaluation_force(procedure, bolt, self.standard, self.limits).model_copy(update=self.changes)
-        return with_turn(procedure, bolt, self.standard, self.limits)
 
 
 @dataclass(frozen=True, eq=False)

@@ -91,6 +91,11 @@ def read_parts(
     return parts, list(dict.fromkeys([*found.remarks, *warnings]))
 
 
+def chooses_lot(condition: str) -> bool:
+    """Whether a condition of `where` keeps the rows of a lot."""
+    return condition.partition("=")[0].strip().casefold() == "lot"
+
+
 def _doubts(table: Table) -> tuple[Doubt, ...]:
     """Those about the whole table, and about any column that may be a result or a name."""
     return table.doubts_about(each for each in table.columns if each.quantity or each.role or each.unit)

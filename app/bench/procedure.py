@@ -87,6 +87,11 @@ class Procedure(Model):
                 raise ValueError(f"{name} does not judge a {self.kind} test. Use one of {', '.join(fitting)}.")
         return self
 
+    @property
+    def grade(self) -> str | None:
+        """`for_class`, by the name that it was released with."""
+        return self.for_class
+
     def specimen_name(self, count: int) -> str:
         """The name of the specimen with that number, counted from 1."""
         if count <= len(self.specimens):

@@ -8,7 +8,7 @@ from ...analysis.verdicts import Decision
 from ..view import Block, Grid, Text
 from ..view.wording import VERDICT_WORDS, fill, joined, template
 from .labels import label_of
-from .wording import limit_text, remark_text, value_text
+from .wording import limit_text, value_text
 
 # A limit that was seen in the standard, or in a publication that quotes it, has no mark.
 _MARKS = {"unchecked": "†", "boltrig": "‡", "user": "§"}
@@ -35,7 +35,7 @@ def rule_blocks(judgement: Judgement, title: str) -> list[Block]:
         fill("Value"): [value_text(rule) for rule in judgement.rules],
         fill("Limit"): [_marked(rule.limit) for rule in judgement.rules],
         fill("Verdict"): [VERDICT_WORDS.get(rule.verdict or "", fill("not judged")) for rule in judgement.rules],
-        fill("Remark"): [remark_text(rule.remark) for rule in judgement.rules],
+        fill("Remark"): [rule.note for rule in judgement.rules],
     }
     if not judgement.classes:
         del columns[fill("Class")]

@@ -12,11 +12,10 @@ from .procedure import Procedure
 
 def named_class(standard: Standard, name: str | None) -> str | None:
     """A class in the standard's own spelling."""
-    found = {each.casefold(): each for each in standard.choices}.get((name or "").strip().casefold())
-    if name and not found:
-        cure = f"Use one of {', '.join(standard.choices)}" if standard.choices else "It has none, so leave it out"
-        raise InputError(f'"{name}" is not a class of {standard.title}. {cure}.')
-    return found
+    try:
+        return standard.named_class(name)
+    except AnalysisError as error:
+        raise InputError(str(error)) from None
 
 
 def find_standard(name: str) -> Standard:

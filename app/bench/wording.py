@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ...analysis.acceptance.rules import Limit, Remark, Rule
+from ...analysis.acceptance.rules import Judgement, Limit, Remark, Rule
 from ...analysis.errors import AnalysisError
 from ...analysis.verdicts import Assumption, Decision, Reason
 from ...daq.errors import InputError
@@ -51,7 +51,6 @@ _REMARKS = {
     "not_inspected": template("not every assembly was inspected, so give `threads`"),
     "slipped_when_held": template("a specimen slipped under no more than that load"),
     "extended_creep_counts": template("the extended creep tests count instead"),
-    "stated": template("{text}"),
     "not_normal": template("The preloads do not look normal (Shapiro-Wilk p = {p:.2g}), yet Γ 90/95 assumes that."),
     "not_independent": template(
         "{percent:.0f} % of the variance lies between the sets, so the {n} preloads are not "
@@ -132,9 +131,14 @@ def in_words(decision: Decision, waivers: Mapping[str, str] | None = None) -> De
         raise InputError(str(error)) from None
 
 
-def note_text(note: Remark) -> str:
-    """What a verdict does not cover."""
-    return fill(_WORDS[note.code].sentence, **note.facts)
+def with_notes(judgement: Judgement) -> Judgement:
+    """The judgement with its remarks, and those of its rules, in words."""
+    return replace(
+        judgement,
+        rules=[replace(rule, note=remark_text(rule.remark)) for rule in judgement.rules],
+        notes=[fill(_WORDS[each.code].sentence, **each.facts) for each in judgement.assumed],
+        warnings=[remark_text(each) for each in judgement.remarks],
+    )
 
 
 def unused_waivers(waivers: Mapping[str, str], assumptions: Iterable[Assumption]) -> list[str]:
@@ -235,8 +239,7 @@ def _reads_true(limit: Limit, value: float, digits: int) -> bool:
 def kept_templates() -> list[str]:
     """All that a stored verdict may have been worded with."""
     sentences = [text for each in _WORDS.values() for text in (each.sentence, each.cure) if text]
-    remarks = [text for code, text in _REMARKS.items() if code != "stated"]
-    return [*sentences, *_CURES.values(), _MISSED_WITH_REMARK, _MISSED, _OPEN, *remarks, AT_TORQUE, _SPAN]
+    return [*sentences, *_CURES.values(), _MISSED_WITH_REMARK, _MISSED, _OPEN, *_REMARKS.values(), AT_TORQUE, _SPAN]
 
 
 def rule_json(rule: Rule) -> dict[str, Any]:
@@ -252,5 +255,5 @@ def rule_json(rule: Rule) -> dict[str, Any]:
         "unit": limit.unit,
         "basis": limit.basis,
         "verdict": rule.verdict,
-        "note": remark_text(rule.remark),
+        "note": rule.note,
     }

@@ -11,7 +11,7 @@ from numpy.polynomial import polynomial
 from pydantic import TypeAdapter
 
 from ...analysis.acceptance.decision import decide
-from ...analysis.acceptance.rules import Judgement, Limit, Remark, Rule
+from ...analysis.acceptance.rules import Judgement, Limit, Rule
 from ...analysis.acceptance.torque_tool import Tool, iso_6789, scale_range_Nm
 from ...analysis.calibration.sensor import SensorFit, Step, returning_rows
 from ...analysis.calibration.wrench import WrenchPoint
@@ -161,5 +161,4 @@ def _as_phrases(decision: Decision) -> Decision:
 
 def _rule(kept: Mapping[str, Any]) -> Rule:
     limit = Limit(kept["rule"], kept["label"], kept["basis"], unit=kept["unit"], **kept["limit"])
-    remark = Remark("stated", {"text": as_phrase(kept["note"])}) if kept["note"] else None
-    return Rule(limit, tuple(dict.fromkeys(kept["range"] or ())), kept["verdict"], remark=remark)
+    return Rule(limit, tuple(dict.fromkeys(kept["range"] or ())), kept["verdict"], note=as_phrase(kept["note"]))

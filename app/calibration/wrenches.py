@@ -26,7 +26,7 @@ from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Table
 from ...daq.units import is_unit_of
 from ..bench.limits import load_limits
-from ..bench.wording import in_words, remark_text, rule_json, unused_waivers
+from ..bench.wording import in_words, rule_json, unused_waivers, with_notes
 from ..options import option_value, percent, positive_value
 from ..result import reasons_from
 from ..view import Banner, Section, Verdict
@@ -218,13 +218,14 @@ def calibrate_wrench(
         lost=readings.lost,
         rise_times_s=[readings.rise_times_s[rows] for rows in point_rows] if table.named(RISE) else [],
     )
+    judgement = with_notes(judgement)
     decision = decide(judgement).adding(reasons_from(doubts))
     assumed = _unused_columns(table, [target, *columns])
     if kind.graduated and not (minimum and maximum):
         assumed.append(Assumption("range_assumed", facts={"lowest": lowest, "highest": highest}))
     decision = in_words(decision.adding(assumptions=assumed), waive)
     warnings = [each for each in table.warnings if each not in {doubt.warning for doubt in doubts}]
-    warnings += [*map(remark_text, judgement.warnings), *_gaps(influences, points)]
+    warnings += [*judgement.warnings, *_gaps(influences, points)]
     warnings += unused_waivers(waive or {}, decision.assumptions)
     return WrenchCalibration(kind, points, judgement, files.sources_json(table), warnings, table.simulated, decision)
 

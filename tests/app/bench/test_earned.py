@@ -6,11 +6,11 @@ import pytest
 from boltrig.analysis.bolts import Bolt
 from boltrig.analysis.calibration.clicks import find_clicks
 from boltrig.app.bench.certificate import certificate
-from boltrig.app.bench.evaluation import evaluate
 from boltrig.app.bench.instruction import instruct
 from boltrig.app.calibration.rescaling import rescale
 from boltrig.app.calibration.sensors import calibrate_sensor
 from boltrig.app.calibration.wrenches import calibrate_wrench
+from boltrig.app.evaluating import evaluate
 from boltrig.daq.errors import InputError
 
 M20 = {"bolt": "M20", "grade": "10.9"}

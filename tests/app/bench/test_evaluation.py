@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from boltrig.app.bench.evaluation import evaluate
+from boltrig.app.evaluating import evaluate
 from boltrig.daq.errors import InputError
 
 KN_PER_LBF = 4.4482216152605e-3
@@ -240,3 +240,11 @@ def test_saved_specimens_keep_the_simulated_mark_and_give_the_same_verdict(bench
 )
 def test_a_curve_read_by_hand_is_one_test_and_not_a_lot(table, header, rows, column, value):
     assert evaluate(table(header, rows), bolt="M20", grade="10.9").lot.column(column) == pytest.approx([value])
+
+
+def test_the_attributes_of_the_first_release_still_answer(table):
+    lot = table("K", [0.13, 0.14, 0.13, 0.19])
+    result = evaluate(lot, "en-14399", for_class="k1")
+    assert (result.lot.procedure.grade, result.standard.fixed, result.standard.named_class("k2")) == ("K1", True, "K2")
+    assert {"too few", "1 of 4 outside"} <= {rule.note for rule in result.judgement.rules}
+    assert result.judgement.notes[0].startswith("Not tested")

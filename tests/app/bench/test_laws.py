@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from boltrig.analysis.acceptance.standards import STANDARDS
-from boltrig.app.bench.evaluation import evaluate
 from boltrig.app.calibration.wrenches import calibrate_wrench
+from boltrig.app.evaluating import evaluate
 
 M20 = {"bolt": "M20", "grade": "10.9"}
 A325 = {"bolt": "3/4-10 UNC", "grade": "A325"}

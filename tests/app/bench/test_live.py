@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from boltrig.app.bench.evaluation import evaluate
+from boltrig.app.evaluating import evaluate
 from boltrig.app.recording.assembly import make_recorder, make_station
 from boltrig.app.recording.record import record
 from boltrig.daq.errors import InputError

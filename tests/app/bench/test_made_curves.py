@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from boltrig.app.bench.evaluation import evaluate
+from boltrig.app.evaluating import evaluate
 
 TIME_S = np.arange(1200) / 200
 SLIP_MM = np.linspace(0, 0.6, 1200)

@@ -3,8 +3,8 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
-from boltrig.app.bench.evaluation import evaluate
 from boltrig.app.calibration.rescaling import rescale
+from boltrig.app.evaluating import evaluate
 from boltrig.app.recording.record import record
 from boltrig.daq.errors import InputError
 from boltrig.daq.files import checksum

@@ -3,7 +3,7 @@
 import pytest
 
 from boltrig.app.bench.certificate import certificate
-from boltrig.app.bench.evaluation import evaluate
+from boltrig.app.evaluating import evaluate
 
 M20 = {"bolt": "M20", "grade": "10.9"}
 S10T = {"bolt": "M22", "grade": "S10T"}
