@@ -34,6 +34,17 @@ def normals(axis: int, count: int = DRAWS) -> Array:
 @lru_cache(maxsize=256)
 def chi_squares(df: float, axis: int, count: int = DRAWS) -> Array:
     """The same coordinate as a chi-square variable."""
-    points: Array = np.maximum(2 * special.gammaincinv(df / 2, uniforms(axis, count)), 1e-300)
+
+    def at(shares: Array) -> Array:
+        return np.asarray(np.maximum(2 * special.gammaincinv(df / 2, shares), 1e-300))
+
+    if count < DRAWS or df < 1:
+        points = at(uniforms(axis, count))
+    else:
+        # The logarithm is so smooth in the normal score that 25 nodes give 7 digits or more, ten times as fast.
+        scores = normals(axis, count)
+        reach = [scores.min(), scores.max()]
+        logarithm = np.polynomial.Chebyshev.interpolate(lambda z: np.log(at(special.ndtr(z))), 24, reach)
+        points = np.exp(logarithm(scores))
     points.flags.writeable = False
     return points

@@ -143,11 +143,13 @@ def rough_score(factors: Sequence[Factor], limit: Any) -> Array:
     gap = np.log(limit) - sum(medians)
     slopes = [np.maximum(log_value(each, 1.0) - median, 1e-15) for each, median in zip(factors, medians, strict=True)]
     least: Any = np.inf
-    for _ in range(3):
-        total = sum(slope * slope for slope in slopes)
-        moves = [gap * slope * slope / total for slope in slopes]
+    for renewals_left in (2, 1, 0):
+        variances = [slope * slope for slope in slopes]
+        gap_per_variance = gap / sum(variances)
+        moves = [gap_per_variance * variance for variance in variances]
         scores = [_score_of_log(f, median + move) for f, median, move in zip(factors, medians, moves, strict=True)]
         least = np.minimum(least, sum(score * score for score in scores))
-        slopes = [(np.abs(move) + 1e-15) / (np.abs(score) + 1e-9) for move, score in zip(moves, scores, strict=True)]
+        if renewals_left:
+            slopes = [(np.abs(move) + 1e-15) / (np.abs(u) + 1e-9) for move, u in zip(moves, scores, strict=True)]
     rough: Array = np.sign(gap) * np.minimum(np.sqrt(least), LARGEST_SCORE)
     return rough
