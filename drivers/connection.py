@@ -173,6 +173,7 @@ class Connection:
                     if not self._port.stopping.is_set():
                         self._mark(b"lost")
                     self._port.link.close()
+                    self._pass_on_warning(self._port.link)
                     self._port.link = None
             await self._port.pause(self._port.now() + retry_s)
             retry_s = min(2 * retry_s, LONGEST_RETRY_S)
@@ -195,9 +196,7 @@ class Connection:
         while not self._port.stopping.is_set():
             self._pass_on_acknowledgements()
             await self._read()
-            if link.warning:
-                self._driver.notify("warning", link.warning)
-                link.warning = ""
+            self._pass_on_warning(link)
             self._driver.release_samples(self._port.now())
         with contextlib.suppress(InstrumentError):
             self._pass_on_acknowledgements()
@@ -238,6 +237,11 @@ class Connection:
         if self._kind == "file" and self._lasting_link is None:
             self._lasting_link = FileLink(named_file(instrument.settings.address, instrument.folder), self._clock)
         return self._lasting_link or open_link(instrument.settings, self._clock, instrument.driver_type.tcp_port)
+
+    def _pass_on_warning(self, link: Link) -> None:
+        if link.warning and not self._driver.counts_results:
+            self._driver.notify_garbled(link.warning)
+        link.warning = ""
 
     def _pass_on_acknowledgements(self) -> None:
         while self._saved:

@@ -54,6 +54,8 @@ class Driver(ABC, Generic[S]):
         self.identity = ""
         #: Set by `start` when the instrument kept its data while the link was down.
         self.fills_gap = False
+        #: Whether each result carries a counter, so that a line which is just like an old one is no new result.
+        self.counts_results = False
         #: How many blocks and results have been handed on.
         self.events_with_data = 0
         #: The lines that the instrument sends unasked, if it does. What is left in it at the end is reported.
@@ -152,10 +154,20 @@ class Driver(ABC, Generic[S]):
 
     def emit(self, event: Event) -> None:
         """Hands an event to the recorder."""
-        if isinstance(event, WrenchResult) and self.results_are_late:
-            event = replace(event, late=True)
+        if isinstance(event, WrenchResult):
+            event = self.checked(event)
         self.events_with_data += not isinstance(event, Notice)
         self.events.append(event)
+
+    def checked(self, result: WrenchResult) -> WrenchResult:
+        """The result as `emit` hands it on: late if it had waited, and clipped if it reaches `clip_at`."""
+        if self.results_are_late and not result.late:
+            result = replace(result, late=True)
+        lowest, highest = self.settings.clip_at or (-math.inf, math.inf)
+        torque = -result.torque if result.kind == "loosening" else result.torque
+        if not result.flags and (torque <= lowest or torque >= highest):
+            result = replace(result, flags=Quality.CLIPPED)
+        return result
 
     def emit_samples(
         self, channel: str, unit: str, times_s: Floats, values: Floats, flags: Flags | None = None
@@ -229,13 +241,12 @@ class Driver(ABC, Generic[S]):
         """Reports bytes that were thrown away, with the likely cause as long as nothing has been read at all."""
         message = f"Could not read {quoted(data)}, and took no value from it."
         if not self.events_with_data:
-            is_typed = self.port.link is not None and self.port.link.whole_lines
-            message += " " + likely_cause(data, from_a_wire=not is_typed)
+            message += " " + likely_cause(data, from_a_wire=not self.port.whole_lines)
         self.notify_garbled(message)
 
     def notify_garbled(self, message: str) -> None:
         """A noisy line gets one notice a second, not one a frame. A typed line may be a bolt, and is always quoted."""
-        is_typed = self.port.link is not None and self.port.link.whole_lines and not self.is_steady(self.settings)
+        is_typed = self.port.whole_lines and not self.is_steady(self.settings)
         if is_typed or self.port.now() >= self._garbled_s + 1.0:
             self._garbled_s = self.port.now()
             self.notify("garbled", message)

@@ -67,6 +67,11 @@ class Port:
         return self._open_link().serial
 
     @property
+    def whole_lines(self) -> bool:
+        """Whether the link brings only whole lines, as a keyboard and a file do."""
+        return self.link is not None and self.link.whole_lines
+
+    @property
     def has_waited(self) -> bool:
         """Whether what was last received had waited for a time that is not known."""
         return self.in_backlog or (self.link is not None and self.link.waited)

@@ -68,6 +68,11 @@ class Instrument:
         return self.driver_type.gives_readings(self.settings)
 
     @property
+    def is_worked_by_hand(self) -> bool:
+        """Whether it sends only when someone pulls it or presses its key, so that each message may be a bolt."""
+        return self.gives_results or self.gives_readings
+
+    @property
     def file(self) -> Path | None:
         """The file that the address names, if it names one."""
         if kind_of(self.settings.address) in ("file", "replay"):

@@ -33,6 +33,7 @@ class Line(Driver[LineSettings]):
         self._fault_texts = {text.encode(): Quality.OPEN_GAUGE for text in settings.fault_text}
         self._fault_texts |= {text.encode(): Quality.OVERLOAD for text in settings.overload_text}
         self._counter = ResultCounter()
+        self.counts_results = all("id" in each.texts for each in settings.formats)
         self._ever_read = self._reading = False
 
     @classmethod
@@ -88,7 +89,7 @@ class Line(Driver[LineSettings]):
         settings = self.settings
         if settings.sporadic:  # No result may be dropped unseen, and a new socket begins with a whole one.
             return TextStream(self.port.now() if self.port.serial else None, settings.line_timeout_s, keep_first=True)
-        if self.port.link is not None and self.port.link.whole_lines:
+        if self.port.whole_lines:
             return TextStream(None)
         # After a break in a stream, even a quiet line may be in mid-line.
         opened_s = math.inf if self._ever_read else self.port.now()
@@ -154,10 +155,11 @@ class Line(Driver[LineSettings]):
             part, start = slice(start, start + count), start + count
             if spelling is not None:
                 text = spelling.decode("utf-8", "replace")
-                if (unit := standard_unit(text) or (text if text == self.settings.unit else None)) is None:
+                unit = standard_unit(text)
+                if unit is None and text != self.settings.unit:
                     self._reject(spelling)
                     continue
-                self._unit = unit
+                self._unit = unit or text
             values = {name: column[part] for name, column in parsed.values.items()}
             self._emit(
                 values, {name: column[part] for name, column in parsed.texts.items()}, times_s[part], flags[part]
@@ -202,13 +204,15 @@ class Line(Driver[LineSettings]):
                 marks[values[channel] == invalid] = Quality.INVALID
             if unit := self.settings.units.get(channel, self._unit):
                 self.emit_samples(channel, unit, times_s, values[channel], marks)
+            elif self.settings.readings:
+                self.notify("garbled", "A reading was a fault, and named no unit. Take it again.")
 
     def _emit_result(
         self, time_s: float, torque: float, angle_deg: float | None, said: dict[str, str], flag: Quality
     ) -> None:
         unit = self.settings.units.get("torque", self._unit) or ""
         if self._formats[0].has_unit and torque_unit(unit) is None:
-            self.notify("warning", f"The tool sent {torque:g} {unit}, which is not a torque. Set it to a torque unit.")
+            self.notify("garbled", f"The tool sent {torque:g} {unit}, which is not a torque. Set it to a torque unit.")
             return
         if not flag and (not math.isfinite(torque) or torque in self.settings.invalid_values):
             flag = Quality.INVALID

@@ -36,7 +36,7 @@ class LineFormat:
         self._literals, self._fields = parts[::2], parts[1::2]
         self._decimal = decimal
         self._captured = [field for field in self._fields if field not in (ANY_FIELD, ANY_TEXT)]
-        self._texts = [field for field in self._captured if field in texts]
+        self.texts = [field for field in self._captured if field in texts]
         #: The names of the numbers, in order.
         self.channels = [field for field in self._captured if field != UNIT and field not in texts]
         self.has_start_mark = bool(self._literals[0])
@@ -53,10 +53,12 @@ class LineFormat:
         places: Sequence[int] = range(len(lines))
         if len(rows) != len(lines):
             places = [place for place, line in enumerate(lines) if self._line.match(line)]
-        columns = [rows] if len(self._captured) == 1 else list(zip(*rows, strict=True)) or [()] * len(self._captured)
+        columns: list[Sequence[bytes]] = [rows] * len(self._captured)  # As they are for one field, or for no row.
+        if rows and len(self._captured) > 1:
+            columns = list(zip(*rows, strict=True))
         fields = dict(zip(self._captured, columns, strict=True))
         values = {name: self._numbers(fields[name]) for name in self.channels}
-        return Parsed(places, values, fields.get(UNIT, ()), {name: fields[name] for name in self._texts})
+        return Parsed(places, values, fields.get(UNIT, ()), {name: fields[name] for name in self.texts})
 
     def write(self, numbers: Mapping[str, str], unit: str) -> bytes:
         """A line of this format, without its end."""
@@ -75,7 +77,7 @@ class LineFormat:
     def _pattern(self, field: str, following: str) -> bytes:
         if field == ANY_TEXT:
             return rb".*?" if following else rb".*"
-        if field == ANY_FIELD or field in self._texts:
+        if field == ANY_FIELD or field in self.texts:
             stop = re.escape(following[:1].encode()[:1].replace(b" ", b" \t"))
             text = rb"[^\x00-\x08\x0a-\x1f" + stop + rb"]*"
             return rb"[ \t]*" + (text if field == ANY_FIELD else b"(" + text + b")")

@@ -7,6 +7,8 @@ from ..scenes import SceneResult
 from ..simulation.simulator import Simulator, Ticker
 from .settings import LineSettings
 
+_FORMS = {"counts": "%.0f", "V": "%.7g", "mV": "%.7g", "mV/V": "%.7g"}
+
 
 class LineSimulator(Simulator[LineSettings]):
     """A faulty sensor gives the `fault_text` or the end of `clip_at` where the settings have them, and else "ovf"."""
@@ -37,7 +39,7 @@ class LineSimulator(Simulator[LineSettings]):
             faults |= states
             if self.settings.clip_at:
                 values = np.clip(np.where(states, np.inf, values), *self.settings.clip_at)
-            form = "%.0f" if probe.unit == "counts" else "%.7g" if probe.unit in ("V", "mV", "mV/V") else "%.3f"
+            form = _FORMS.get(probe.unit, "%.3f")
             columns[channel] = [form % value for value in values.tolist()]
             for index in [] if self.settings.clip_at else np.flatnonzero(states):
                 columns[channel][index] = "ovf"

@@ -21,7 +21,7 @@ class Link(ABC):
     whole_lines = False
     #: Whether the bytes of the last read had waited for a time that is not known.
     waited = False
-    #: What the link has to tell the user, until that is passed on.
+    #: Why a line may have been missed, until that is passed on.
     warning = ""
 
     @abstractmethod

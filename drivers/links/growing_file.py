@@ -1,13 +1,15 @@
 """Lines that another program appends to a file."""
 
 import codecs
+import contextlib
 import os
 import re
 from collections import Counter, deque
 from pathlib import Path
+from typing import BinaryIO
 
 from ..clock import Clock
-from ..errors import LinkError
+from ..errors import LinkError, quoted
 from .base import Chunk, Link
 
 _LOOK_EVERY_S = 0.05
@@ -18,10 +20,55 @@ _LANDMARK = 256
 _REMEMBERED_BYTES, _REMEMBERED_LINES = 1 << 23, 200_000
 # A program that saves the whole file has put its old lines back by then.
 _SAVING_S = 5.0
-_REWRITTEN = (
-    "The file was written anew, with only some of its old lines. Those are not read again, so a new line that is "
-    "just like an old one may be missed. Have the program append its lines, or number them."
-)
+# The time of a file may change again this long after its bytes have been seen.
+_ONE_WRITE_S = 1.0
+
+
+class _Memory:
+    """Tells the new lines of a file that is written anew from those that it had before. It keeps only hashes."""
+
+    def __init__(self) -> None:
+        self._lines: deque[int] = deque(maxlen=_REMEMBERED_LINES)
+        self._before: list[int] = []
+        self._awaited = Counter[int]()
+        self._returned = 0
+        self._last_returned = b""
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def is_new(self, line: bytes) -> bool:
+        """Takes the file's next line."""
+        key = hash(line.strip())
+        self._lines.append(key)
+        if not self._awaited[key]:
+            return True
+        self._awaited[key] -= 1
+        self._returned += 1
+        self._last_returned = line.strip()
+        return False
+
+    def start_again(self) -> None:
+        """The file is being written anew, so its lines may return."""
+        self._before = list(self._lines) or self._before
+        self._awaited.update(self._lines)
+        self._lines.clear()
+
+    def forget_old_lines(self) -> None:
+        """The file has been saved, so whatever comes now is new."""
+        self._awaited.clear()
+
+    def take_doubtful_line(self) -> bytes:
+        """A line that was passed over as old and may be new, once; empty if there is none."""
+        count, self._returned = self._returned, 0
+        if not count:
+            return b""
+        lines = list(self._lines)
+        # A log keeps its latest lines in their order, with the new ones after them or before them.
+        in_order = lines[:count] == self._before[-count:] or lines[-count:] == self._before[:count]
+        # A file that holds only the last result looks just the same if the next one has the same value.
+        is_one_old_line = len(lines) == count and len(set(lines)) == 1
+        return self._last_returned if is_one_old_line or not in_order else b""
 
 
 class FileLink(Link):
@@ -37,14 +84,14 @@ class FileLink(Link):
         self._clock = clock
         self._place = 0
         self._landmark = b""
-        self._looked_s = self._rewritten_s = clock.now()
-        #: Hashes of the file's lines, and of those that it had before it was written anew and that have yet to return.
-        self._lines: deque[int] = deque(maxlen=_REMEMBERED_LINES)
-        self._old_lines = Counter[int]()
-        self._some_returned = False
+        self._looked_s = self._rewritten_s = self._grown_s = clock.now()
+        self._memory = _Memory()
+        #: The file as it was at the last look.
+        self._seen: os.stat_result | None = None
         try:
             with path.open("rb") as file:
-                self._place = file.seek(max(file.seek(0, os.SEEK_END) - _REMEMBERED_BYTES, 0))
+                self._seen = os.fstat(file.fileno())
+                self._place = file.seek(max(self._seen.st_size - _REMEMBERED_BYTES, 0))
                 self._advance(_finished(file.read(_REMEMBERED_BYTES)))
         except OSError as error:
             # The other program may make the file with its first line, but hardly the folder.
@@ -67,18 +114,12 @@ class FileLink(Link):
         raise LinkError("nothing can be sent to a file")
 
     def close(self) -> None:
-        """There is nothing to free."""
+        """There is nothing to free, but a last save may not have been judged yet."""
+        self._warn_of_a_doubtful_line()
 
     def _look(self) -> bytes:
         try:
-            with self._path.open("rb") as file:
-                file.seek(self._place - len(self._landmark))
-                if file.read(len(self._landmark)) != self._landmark:
-                    self._start_again()
-                    file.seek(0)
-                data = _finished(file.read(_MOST_BYTES))
-        except FileNotFoundError:
-            data = b""
+            data = self._next_bytes()
         except OSError as error:
             # Windows refuses a file while its writer has it locked, which is no fault unless it lasts.
             if isinstance(error, PermissionError) and self._clock.now() < self._looked_s + 5.0:
@@ -89,19 +130,61 @@ class FileLink(Link):
         if is_catching_up:
             self._rewritten_s = self._looked_s
         elif self._looked_s > self._rewritten_s + _SAVING_S:
-            self._forget_old_lines()
+            self._warn_of_a_doubtful_line()
+            self._memory.forget_old_lines()
         return data
 
-    def _start_again(self) -> None:
-        self._old_lines.update(self._lines)
-        self._lines.clear()
-        self._place, self._landmark = 0, b""
-        self._rewritten_s, self._some_returned = self._clock.now(), False
+    def _next_bytes(self) -> bytes:
+        try:
+            file = self._path.open("rb")
+        except FileNotFoundError:
+            return self._rest_of_the_moved_file()
+        with file:
+            found = os.fstat(file.fileno())
+            is_another_file = self._seen is not None and found.st_ino != self._seen.st_ino
+            if is_another_file and (rest := self._rest_of_the_moved_file()):
+                return rest
+            if not self._has_landmark(file) or self._is_one_line_again(found):
+                self._start_again()
+                file.seek(0)
+            self._seen = found
+            return _finished(file.read(_MOST_BYTES))
 
-    def _forget_old_lines(self) -> None:
-        if self._some_returned and self._old_lines.total():
-            self.warning = _REWRITTEN
-        self._old_lines.clear()
+    def _has_landmark(self, file: BinaryIO) -> bool:
+        """If it has, the file is left at the place to read on from."""
+        file.seek(self._place - len(self._landmark))
+        return file.read(len(self._landmark)) == self._landmark
+
+    def _is_one_line_again(self, found: os.stat_result) -> bool:
+        """Only its time shows that a file of one line has been written anew with the same line."""
+        if self._seen is None or len(self._memory) != 1 or found.st_size != self._place:
+            return False
+        return found.st_mtime_ns != self._seen.st_mtime_ns and self._clock.now() > self._grown_s + _ONE_WRITE_S
+
+    def _rest_of_the_moved_file(self) -> bytes:
+        """What was written between the last look and a renaming, if the file is still in its folder."""
+        if self._seen is None or not self._landmark:
+            return b""
+        with contextlib.suppress(OSError), os.scandir(self._path.parent) as entries:
+            for entry in entries:
+                if entry.inode() == self._seen.st_ino and entry.is_file():
+                    with Path(entry).open("rb") as file:
+                        if self._has_landmark(file) and (rest := _finished(file.read(_MOST_BYTES))):
+                            return rest
+        self._seen = None  # So that the folder is not searched at every look.
+        return b""
+
+    def _start_again(self) -> None:
+        self._warn_of_a_doubtful_line()
+        self._memory.start_again()
+        self._place, self._landmark, self._rewritten_s = 0, b"", self._clock.now()
+
+    def _warn_of_a_doubtful_line(self) -> None:
+        if line := self._memory.take_doubtful_line():
+            self.warning = (
+                f"The file was written anew. Lines that it had before, such as {quoted(line)}, were not read again, "
+                "but one of them may be a new one. Have the program append its lines, or number them."
+            )
 
     def _advance(self, data: bytes) -> list[bytes]:
         """Moves past `data`, and returns those of its lines that are new."""
@@ -110,16 +193,9 @@ class FileLink(Link):
             del lines[0]  # A heading.
         self._place += len(data)
         self._landmark = (self._landmark + data)[-_LANDMARK:]
-        new = []
-        for line in lines:
-            key = hash(line.strip())
-            self._lines.append(key)
-            if self._old_lines[key]:
-                self._old_lines[key] -= 1
-                self._some_returned = True
-            else:
-                new.append(line)
-        return new
+        if data:
+            self._grown_s = self._clock.now()
+        return [line for line in lines if self._memory.is_new(line)]
 
     def _unreadable(self, error: OSError) -> LinkError:
         return LinkError(f"cannot read {self._path} ({error.strerror}). Check the path, and who may read the file")

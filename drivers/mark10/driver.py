@@ -114,13 +114,15 @@ class Mark10(Driver[Mark10Settings]):
     def _reading(self, line: bytes) -> tuple[float, str]:
         value, unit = parse_reading(line)
         if math.isnan(value):
-            if (unit := self._sent_unit or self.settings.unit) is None or self.settings.mode == "results":
+            unit = self._sent_unit or self.settings.unit
+            if unit is None or self.settings.mode == "results":
                 raise ProtocolError(f"it sends {quoted(line)} in place of a number. Check that it is not overloaded")
             return value, unit
         if unit is None and self._sent_unit:
             raise ProtocolError("a reading has lost its unit")
         self._sent_unit = unit
-        if (unit := unit or self.settings.unit) is None:
+        unit = unit or self.settings.unit
+        if unit is None:
             raise InstrumentError("it sends no unit. Switch units on in its menu, or add unit to the rig file")
         return value, unit
 
@@ -149,6 +151,6 @@ class Mark10(Driver[Mark10Settings]):
 
     def _take_result(self, time_s: float, value: float, unit: str, flag: Quality) -> None:
         if torque_unit(unit) is None:
-            self.notify("warning", f"The gauge sent {value:g} {unit}, which is not a torque. Set it to a torque unit.")
+            self.notify("garbled", f"The gauge sent {value:g} {unit}, which is not a torque. Set it to a torque unit.")
         else:
             self.emit(WrenchResult(time_s, abs(value), unit, "loosening" if value < 0 else "tightening", flags=flag))

@@ -94,7 +94,8 @@ class Norbar(Driver[NorbarSettings]):
         return bool(heard)
 
     async def _read_wrench(self, until_s: float = math.inf) -> list[type]:
-        batch, kinds = self._stream.feed(await self.port.receive(until_s)), []
+        batch = self._stream.feed(await self.port.receive(until_s))
+        kinds: list[type] = []
         if batch.dropped:
             self.garbled(batch.dropped)
         for line, time_s in zip(batch.lines, batch.times_s.tolist(), strict=True):
@@ -114,7 +115,7 @@ class Norbar(Driver[NorbarSettings]):
             elif isinstance(message, Live) and self._unit:
                 self.emit_value("torque", self._unit, time_s, message.torque)
                 self.emit_value("angle", "deg", time_s, message.angle_deg)
-        return list(kinds)
+        return kinds
 
     async def _read_tester(self) -> None:
         until_s = self._value_s + self.settings.timeout_s if self.settings.live else math.inf
@@ -147,7 +148,10 @@ class Norbar(Driver[NorbarSettings]):
             self._take(reading, unit, time_s, flags)
 
     def _take(self, final: Final, unit: str | None, time_s: float, flags: Quality = Quality.GOOD) -> None:
-        if self._last and self._last.count and final.count and (missed := final.count - self._last.count - 1) > 0:
+        missed = 0
+        if self._last and self._last.count and final.count:
+            missed = final.count - self._last.count - 1
+        if missed > 0:
             self.report_lost(
                 missed, f"The wrench's count shows that {missed} of its results did not arrive.", self._last_s
             )
@@ -157,5 +161,14 @@ class Norbar(Driver[NorbarSettings]):
             unit = ""
         kind: ResultKind = "loosening" if final.torque < 0 else "tightening"
         self.emit(
-            WrenchResult(time_s, abs(final.torque), unit, kind, final.count, final.angle_deg, final.ok, flags=flags)
+            WrenchResult(
+                time_s,
+                abs(final.torque),
+                unit,
+                kind=kind,
+                id=final.count,
+                angle_deg=final.angle_deg,
+                ok=final.ok,
+                flags=flags,
+            )
         )

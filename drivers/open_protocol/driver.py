@@ -314,7 +314,7 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
             ok=result.ok,
             label=result.workpiece,
             tool_time=result.stamp.isoformat() if result.stamp else "",
-            late=late or self.results_are_late,
+            late=late,
             age_s=age_s,
             flags=result.flags,
             details=result.details,
@@ -322,6 +322,7 @@ class OpenProtocol(Driver[OpenProtocolSettings]):
             joint=joint,
             bolt=bolt,
         )
+        event = self.checked(event)  # The ledger must know it as it will be acknowledged.
         self.emit(event)
         return self._ledger.add(result, event)
 

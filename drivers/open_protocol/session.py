@@ -77,13 +77,13 @@ class Session:
         until_s = self._port.now() + self._timeout_s
         # A general subscription is answered in the name of what it subscribes to.
         subjects = (request.mid, Mid.TRACE) if request.mid == Mid.SUBSCRIBE else (request.mid,)
+        answer = _ANSWERS.get(request.mid)
         while True:
             overdue = self._port.now() >= until_s
             for message in await self.listen(until_s):
-                answer = _ANSWERS.get(request.mid)
-                if message.mid == answer or (
-                    message.subject in subjects and (message.refusal is not None or not answer)
-                ):
+                # A request with no answer of its own is only accepted or refused.
+                settles_it = message.subject in subjects and (message.refusal is not None or answer is None)
+                if message.mid == answer or settles_it:
                     self.just_refused = message.refusal is not None
                     return message
             if overdue:
@@ -113,7 +113,10 @@ class Session:
                 self._wants_blanks |= ladder.revisions[0] == BLANK
                 return answer
             ladder.last_refusal = answer.refusal
-            del ladder.revisions[: None if answer.refusal == Refusal.UNKNOWN_MID else 1]
+            if answer.refusal == Refusal.UNKNOWN_MID:
+                ladder.revisions.clear()
+            else:
+                del ladder.revisions[0]
         return None
 
     async def _ask_patiently(self, request: Message, proven: bool) -> Message:

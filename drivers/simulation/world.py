@@ -43,7 +43,10 @@ class World:
             channel: self._probe(instrument, channel, (feeds or {}).get(channel), faults)
             for channel in (instrument.channels if instrument.streams else ())
         }
-        simulator = simulator_type(instrument.settings, self.scene, probes)
+        try:
+            simulator = simulator_type(instrument.settings, self.scene, probes)
+        except SettingsError as error:
+            raise SettingsError(f"[instruments.{instrument.name}]: {error}") from None
         return Wire(
             simulator, [fault for fault in faults if fault.kind not in SENSOR_FAULTS], self._rng(instrument.name)
         )

@@ -47,6 +47,7 @@ class Tohnichi(Driver[TohnichiSettings]):
         self._tool_clock = ToolClock()
         self._recent: deque[Record] = deque(maxlen=_REMEMBERED)
         self._counter = ResultCounter()
+        self.counts_results = True
 
     @classmethod
     def channel_names(cls, settings: TohnichiSettings) -> Sequence[str]:
