@@ -16,7 +16,7 @@ class _Flag(NamedTuple):
 
 
 _RESCALE = phrase("Calibrate the sensor again, and correct the run with `rescale`.")
-_FLAGS = {
+FLAGS = {
     "overdue": _Flag("calibration_overdue", phrase("Check the sensor, and waive this if it still reads true.")),
     "out of range": _Flag(
         "calibration_out_of_range", phrase("Calibrate the sensor over that range, and `rescale` the run.")
@@ -28,7 +28,7 @@ _FLAGS = {
 
 def flag_doubt(flag: str, sentence: str) -> Doubt:
     """The doubt that goes with a flag."""
-    return Doubt(_FLAGS[flag].code, sentence, _FLAGS[flag].cure)
+    return Doubt(FLAGS[flag].code, sentence, FLAGS[flag].cure)
 
 
 def doubts_in_cells(source: str, cells: Iterable[str]) -> list[Doubt]:
@@ -38,6 +38,6 @@ def doubts_in_cells(source: str, cells: Iterable[str]) -> list[Doubt]:
         flag_doubt(
             flag, phrase('{source} holds readings whose calibration is flagged "{flag}".', source=source, flag=flag)
         )
-        for flag in _FLAGS
+        for flag in FLAGS
         if flag in written
     ]

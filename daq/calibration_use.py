@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .calibration_flags import flag_doubt
+from .calibration_flags import FLAGS, flag_doubt
 from .calibrations import Array, Calibration, parse_calibration
 from .doubts import Doubt
 from .phrases import joined, measure, phrase
 from .quantities import QUANTITIES
 from .store.run import Run
+
+_NOT_A_DIRECTION = 0.02
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ def calibration_uses(run: Run) -> list[CalibrationUse]:
     for channel, calibration in _calibrations(run).items():
         found = _findings(run, channel, calibration)
         doubts = tuple(flag_doubt(flag, joined([run.path.name, sentence], ": ")) for flag, sentence in found.items())
-        quantity = _quantity(run, channel) or calibration.quantity
+        quantity = _quantity(run, channel, calibration)
         uses.append(CalibrationUse(channel, quantity, calibration, tuple(found), doubts))
     return uses
 
@@ -67,7 +69,7 @@ def sensor_uncertainties(run: Run) -> list[SensorUncertainty]:
     """The systematic uncertainty of each calibrated channel, at its median reading. No stream is read."""
     found = []
     for channel, calibration in _calibrations(run).items():
-        quantity = _quantity(run, channel) or calibration.quantity
+        quantity = _quantity(run, channel, calibration)
         readings = _readings_of(run, channel, quantity)
         level = float(np.median(readings)) if len(readings) else 0.0
         # Where no reading says how the sensor was used, the middle of its range stands in.
@@ -86,60 +88,63 @@ def _calibrations(run: Run) -> dict[str, Calibration]:
     }
 
 
-def _quantity(run: Run, channel: str) -> str | None:
-    streamed = (info for stream in run.streams.values() for info in stream.info.channels)
-    return next((info.quantity for info in streamed if info.name == channel), None)
+def _quantity(run: Run, channel: str, calibration: Calibration) -> str:
+    """That of the channel's stream. A wrench has none."""
+    for stream in run.streams.values():
+        for info in stream.info.channels:
+            if info.name == channel and info.quantity:
+                return info.quantity
+    return calibration.quantity
 
 
 def _findings(run: Run, channel: str, calibration: Calibration) -> dict[str, str]:
-    sensor, found = calibration.sensor, {}
     # The due date is a day of the laboratory's calendar, and the run's start is in UTC.
     day = datetime.datetime.fromisoformat(run.info.started_utc).astimezone().date()
-    if overdue := calibration.overdue(day):
-        found["overdue"] = overdue
+    found = calibration.objections(day, data_are_simulated=run.simulated)
     values = _values_used(run, channel, calibration)
-    if (outside := calibration.outside(values)).any():
+    outside = values[calibration.outside(values)]
+    if len(outside):
         low, high = calibration.stored_range
-        furthest = values[outside][np.abs(values[outside] - (low + high) / 2).argmax()]
+        furthest = outside[np.abs(outside - (low + high) / 2).argmax()]
         unit = QUANTITIES[calibration.quantity].unit
         found["out of range"] = phrase(
             'The calibration of "{sensor}" covers {low} to {high}, and it was used at {used}.',
-            sensor=sensor,
+            sensor=calibration.sensor,
             low=measure(0.0 if abs(low) < 1e-3 * abs(high) else low, unit, bare=True),
             high=measure(high, unit),
             used=measure(furthest, unit),
         )
-    if calibration.verdict in ("fail", "undecided"):
-        found["not passed"] = phrase(
-            'The calibration of "{sensor}" has the verdict "{verdict}".',
-            sensor=sensor,
-            verdict=phrase("fail") if calibration.verdict == "fail" else phrase("undecided"),
-        )
-    if calibration.simulated and not run.simulated:
-        found["simulated"] = phrase(
-            'The calibration of "{sensor}" was made from simulated data, so the values that it gave are no '
-            "measurements.",
-            sensor=sensor,
-        )
-    return found
+    return {flag: found[flag] for flag in FLAGS if flag in found}
 
 
 def _values_used(run: Run, channel: str, calibration: Calibration) -> Array:
-    """The channel's highest sample, and the readings that came from it.
+    """The readings that came from the channel, and its extreme sample in each direction that was calibrated.
 
-    Every test passes through the bottom of the range on its way up, so only a reading can be too low.
+    Every test passes through the bottom of the range on its way up, so only a reading can be too near to zero.
     """
-    values, quantity = [], _quantity(run, channel) or calibration.quantity
-    sign = -1 if calibration.range[1] < -calibration.range[0] else 1
+    values = _readings_of(run, channel, _quantity(run, channel, calibration))
+    low, high = calibration.stored_range
+    lowest, highest = _extremes(run, channel)
+    # A range that begins at a reference of zero may begin just beyond it, by that reference's noise.
+    nearly_zero = _NOT_A_DIRECTION * (high - low)
+    if highest > high > nearly_zero:
+        values.append(highest)
+    if lowest < low < -nearly_zero:
+        values.append(lowest)
+    return np.array(values, dtype=float)
+
+
+def _extremes(run: Run, channel: str) -> tuple[float, float]:
+    lowest = highest = 0.0
     for stream in run.streams.values():
-        for index, info in enumerate(stream.info.channels):
-            if info.name == channel:
-                tops = [
-                    (sign * block.values[block.flags[:, index] == 0, index]).max(initial=0) for block in stream.chunks()
-                ]
-                if (top := max(tops, default=0)) > max(np.abs(calibration.stored_range)):
-                    values.append(sign * top)
-    return np.array([*values, *_readings_of(run, channel, quantity)], dtype=float)
+        names = [info.name for info in stream.info.channels]
+        if channel not in names:
+            continue
+        index = names.index(channel)
+        for block in stream.chunks():
+            good = block.values[block.flags[:, index] == 0, index]
+            lowest, highest = good.min(initial=lowest), good.max(initial=highest)
+    return lowest, highest
 
 
 def _readings_of(run: Run, channel: str, quantity: str) -> list[float]:

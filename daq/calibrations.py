@@ -154,6 +154,25 @@ class Calibration(Model):
             day=on,
         )
 
+    def objections(self, on: datetime.date, *, data_are_simulated: bool) -> dict[str, str]:
+        """What stands against using it on that day, whatever the values: a sentence for each flag."""
+        found = {}
+        if overdue := self.overdue(on):
+            found["overdue"] = overdue
+        if self.verdict in ("fail", "undecided"):
+            found["not passed"] = phrase(
+                'The calibration of "{sensor}" has the verdict "{verdict}".',
+                sensor=self.sensor,
+                verdict=phrase("fail") if self.verdict == "fail" else phrase("undecided"),
+            )
+        if self.simulated and not data_are_simulated:
+            found["simulated"] = phrase(
+                'The calibration of "{sensor}" was made from simulated data, so the values that it gave are no '
+                "measurements.",
+                sensor=self.sensor,
+            )
+        return found
+
     def to_text(self) -> str:
         """The content of the calibration's file."""
         return json.dumps(self.model_dump(mode="json"), indent=2, ensure_ascii=False) + "\n"

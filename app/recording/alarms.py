@@ -8,10 +8,12 @@ import numpy as np
 
 from ...analysis.curves.signals import Mask, first
 from ...daq.calibrations import RANGE_MARGIN
+from ...daq.phrases import measure
 from ...daq.recording.channel import Signal
 from ...daq.recording.detector import Detector, Result
 from ...daq.rig.rig import Channel, Rig
 from ...drivers.events import Floats
+from ..view.wording import fill
 
 NEAR_RANGE = 0.9
 _DOWN_FOR_S, _AGAIN_AFTER_S = 2.0, 30.0
@@ -33,17 +35,27 @@ class _Alarm:
 
 
 def _alarms(channel: Channel) -> list[_Alarm]:
-    alarms, unit = [], channel.unit
+    alarms, name, unit = [], channel.name, channel.unit
     if channel.alarm is not None:
-        alarms.append(
-            _Alarm("limit", abs(channel.alarm), f"has reached its alarm of {channel.alarm:.4g} {unit}. Stop.")
+        text = fill(
+            'Channel "{name}" has reached its alarm of {level}. Stop.', name=name, level=measure(channel.alarm, unit)
         )
+        alarms.append(_Alarm("limit", abs(channel.alarm), text))
     if channel.range is not None:
-        text = f"is past {100 * NEAR_RANGE:.0f} % of its sensor's range of {channel.range:.4g} {unit}. Stop."
+        text = fill(
+            'Channel "{name}" is past {percent:.0f} % of its sensor\'s range of {level}. Stop.',
+            name=name,
+            percent=100 * NEAR_RANGE,
+            level=measure(channel.range, unit),
+        )
         alarms.append(_Alarm("range", NEAR_RANGE * channel.range, text))
     if channel.calibration is not None:
         top = max(np.abs(channel.calibration.stored_range))
-        text = f"is above its calibrated range, which ends at {top:.4g} {unit}."
+        text = fill(
+            'Channel "{name}" is above its calibrated range, which ends at {level}.',
+            name=name,
+            level=measure(top, unit),
+        )
         alarms.append(_Alarm("calibration", (1 + RANGE_MARGIN) * top, text, kind="warning"))
     return alarms
 
@@ -70,7 +82,11 @@ class Alarms(Detector):
             down_s = now_s - self._down_since_s.setdefault(name, now_s)
             if down_s >= _DOWN_FOR_S and now_s >= self._rung_s.get(name, -np.inf) + _AGAIN_AFTER_S:
                 self._rung_s[name] = now_s
-                message = f'Instrument "{name}" has been down for {down_s:.0f} s. Stop, and check its power and cable.'
+                message = fill(
+                    'Instrument "{name}" has been down for {down_s:.0f} s. Stop, and check its power and cable.',
+                    name=name,
+                    down_s=down_s,
+                )
                 self.recorder.note("alarm", message, name, cause="down")
 
     def signal(self, signal: Signal) -> None:
@@ -84,11 +100,13 @@ class Alarms(Detector):
 
     def result(self, result: Result) -> None:
         """A wrench that sends only results is checked on each."""
+        if result.torque_Nm is None or result.sent.flags or result.sent.aborted:
+            return
         for name in self._alarms:
             channel = self._channels[name]
             own = channel.instrument.name == result.instrument and not channel.instrument.streams
-            if own and channel.quantity == "torque" and not result.fault:
-                self._watch(name, np.array([result.time_s] * 2), np.array([result.columns()["torque_Nm"], 0.0]))
+            if own and channel.quantity == "torque":
+                self._watch(name, np.array([result.time_s] * 2), np.array([result.torque_Nm, 0.0]))
 
     def _watch(self, name: str, times_s: Floats, sizes: Floats) -> None:
         for alarm in self._alarms[name]:
@@ -97,6 +115,6 @@ class Alarms(Detector):
                 row = start + change
                 alarm.sounding = not alarm.sounding
                 if alarm.sounding:
-                    message, value = f'Channel "{name}" {alarm.text}', float(sizes[row])
-                    self.recorder.note(alarm.kind, message, name, times_s[row], cause=alarm.cause, value=value)
+                    value = float(sizes[row])
+                    self.recorder.note(alarm.kind, alarm.text, name, times_s[row], cause=alarm.cause, value=value)
                 start = row + 1

@@ -56,9 +56,7 @@ def rig_detectors(rig: Rig) -> list[Detector]:
         from .detectors import detector_for
 
         return [Alarms(rig), detector_for(rig)]
-    if any(each.gives_readings for each in rig.instruments.values()):
-        return [Alarms(rig), TypedValues()]
-    return [Alarms(rig), ZeroAtStart(), make_pairing(rig)]
+    return [Alarms(rig), ZeroAtStart(), make_pairing(rig), TypedValues(rig)]
 
 
 def make_recorder(
@@ -96,4 +94,6 @@ def coefficients(bolt: Bolt | None, row: Row) -> Row:
         return {}
     torque_Nm, force_kN = (float(row[name] or math.nan) for name in ("torque_Nm", "force_at_torque_kN"))
     derived: Row = {"torque_coefficient": float(torque_coefficient(bolt, torque_Nm, force_kN))}
-    return derived | ({"friction": float(friction(bolt, torque_Nm, force_kN))} if bolt.thread else {})
+    if bolt.thread:
+        derived["friction"] = float(friction(bolt, torque_Nm, force_kN))
+    return derived

@@ -51,7 +51,8 @@ def check_rig(
     rig = load_rig(path)
     if not rig.instruments and rig.survey is None:
         raise InputError(f"{rig.path} has no instruments to check. Add an [instruments.NAME] table.")
-    rig_detectors(rig)  # They check their own tables of the file.
+    if rig.test is not None or rig.survey is None:
+        rig_detectors(rig)  # They check their own tables of the file.
     station = make_station(rig, math.inf if rig.in_memory and not show else 1.0)
     display = Display.of(rig)
     with showing(current().over(display)):
@@ -89,8 +90,7 @@ def _search(instrument: Instrument, wanted: bool | Callable[[str], bool], show: 
 
     def trying(settings: SerialSettings) -> None:
         if show:
-            needs_a_pull = instrument.gives_results or instrument.gives_readings
-            show(check_report.trying(instrument.name, settings, needs_a_pull=needs_a_pull))
+            show(check_report.trying(instrument.name, settings, needs_a_pull=instrument.is_worked_by_hand))
 
     stop = threading.Event()
     with stopped_by_signals(stop.set):

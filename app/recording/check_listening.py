@@ -170,12 +170,12 @@ class _Watch:
 
 def _worked(station: Station) -> list[str]:
     """The instruments that send only when someone works them."""
-    return [name for name, each in station.rig.instruments.items() if each.gives_results or each.gives_readings]
+    return [name for name, each in station.rig.instruments.items() if each.is_worked_by_hand]
 
 
 def _flows(channel: LiveChannel) -> bool:
     """Whether a channel sends with nobody working its instrument."""
-    return not (channel.spec.instrument.gives_results or channel.spec.instrument.gives_readings)
+    return not channel.spec.instrument.is_worked_by_hand
 
 
 def _channel_check(channel: LiveChannel) -> ChannelCheck:
@@ -191,7 +191,7 @@ def _channel_check(channel: LiveChannel) -> ChannelCheck:
         spec.quantity,
         spec.unit,
         state=fault or "ok",
-        raw_unit=channel.scaling.raw_unit if channel.scaling else "",
+        raw_unit=channel.raw_unit,
         rate_Hz=(len(heard.times_s) - 1) / span_s if span_s else None,
     )
     if fault:  # A flagged sample is no measurement, so it gives no figure.

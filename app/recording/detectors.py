@@ -11,6 +11,7 @@ from ...analysis.curves import signals
 from ...analysis.curves.cutting import LOADED, PULL_OFF, UNLOADED, Operation
 from ...analysis.curves.tightening import breakaway_torque_Nm
 from ...daq.errors import InputError
+from ...daq.phrases import measure
 from ...daq.recording.channel import Signal
 from ...daq.recording.detector import Detector
 from ...daq.rig.rig import Rig, naming
@@ -20,6 +21,7 @@ from ..bench.recorded import NEEDED_SIGNALS, SINGLE_SIGNALS
 from ..bench.specimens import ZERO_SHIFT, Specimen, ends_of, operations, slipped, tightened
 from ..bench.standards import as_recorded
 from ..bolts import bolt_from_table
+from ..view.wording import fill
 from .watching import LEAD_IN_S, Tests
 
 _SIMULATED_STEP_S = 20.0
@@ -129,15 +131,20 @@ class Tightenings(Tests):
     def _tightened(self, operation: Operation, specimen: Specimen) -> None:
         if operation.began_s < self._done_s and self._reading is not None:
             before = self.recorder.writer.readings[self._reading - 1]
+            status = specimen.status
             if before["status"] == ZERO_SHIFT:
                 specimen.spoil(ZERO_SHIFT)
-            status = ZERO_SHIFT if before["status"] == ZERO_SHIFT else specimen.status
+                status = ZERO_SHIFT
             # What held at the earlier rest, such as a settled force, must not outlast a bolt that has since broken.
             outdated = dict.fromkeys(self.latest_specimens[self._reading].values)
             self.latest_specimens[self._reading] = specimen
             changes = {**outdated, **specimen.values, "status": status, "flags": ""}
             self.recorder.amend(self._reading, changes, specimen.faults)
-            message = f"Reading {self._reading} was tightened further, to {specimen.values['torque_Nm']:.4g} N·m."
+            message = fill(
+                "Reading {number} was tightened further, to {torque}.",
+                number=self._reading,
+                torque=measure(specimen.values["torque_Nm"], "N·m"),
+            )
             self.recorder.note("retightened", message, reading=self._reading)
             return
         number = self.tests // self.procedure.tightenings + 1
@@ -152,7 +159,9 @@ class Tightenings(Tests):
     def _loosened(self, operation: Operation, *, is_last: bool) -> None:
         if self._reading is not None and not np.isnan(torque_Nm := breakaway_torque_Nm(operation)):
             self.recorder.amend(self._reading, {"breakaway_torque_Nm": torque_Nm})
-            message = f"Reading {self._reading} was undone at {torque_Nm:.4g} N·m."
+            message = fill(
+                "Reading {number} was undone at {torque}.", number=self._reading, torque=measure(torque_Nm, "N·m")
+            )
             self.recorder.note("loosening", message, time_s=operation.began_s, reading=self._reading)
         if not (is_last and self._loaded):
             self._reading = None
@@ -194,7 +203,11 @@ class SlipTests(Tests):
                 slack_kN = self._slackest_kN.get(name, 0.0)
                 if self.procedure.zero_tolerance < abs(slack_kN) / preload_kN < 0.5:
                     specimen.spoil(ZERO_SHIFT)
-                    message = f'Channel "{name}" showed {slack_kN:.3g} kN with its bolt slack, so the test is flagged.'
+                    message = fill(
+                        'Channel "{name}" showed {force} with its bolt slack, so the test is flagged.',
+                        name=name,
+                        force=measure(slack_kN, "kN"),
+                    )
                     self.recorder.note("alarm", message, name, cause="zero")
         self._slackest_kN.clear()
 

@@ -10,12 +10,13 @@ from ...daq.recording.detector import Detector, Listener
 from ...daq.recording.recorder import Recorder
 from ...daq.recording.station import Station
 from ...daq.rig.rig import Rig, load_rig
+from ...daq.store.model import Event
 from ...daq.store.run import Run
 from ..view.display import Display, current, showing
 from .assembly import make_recorder, make_station
 from .attending import attending
 from .stopping import undisturbed
-from .summary import Recording
+from .summary import TROUBLE, Recording
 
 OPEN_ENDED_SPEED = 10.0
 _AFTER_THE_SCENE_S = 2.0
@@ -51,7 +52,8 @@ def record(
     rig, folder = rig if isinstance(rig, Rig) else load_rig(rig), Path(folder)
     _check(rig, folder, count, duration_s)
     station = _station(rig, speed, bounded=count is not None or duration_s is not None)
-    recorder = make_recorder(station, folder, listeners=listeners)
+    troubles = _Troubles()
+    recorder = make_recorder(station, folder, listeners=[troubles, *listeners])
     if rig.in_memory and duration_s is None:
         recorder.detectors.append(_EndOfSimulation(idle_s=math.inf if count is None else _LONGEST_IDLE_S))
     recorder.detectors.append(_EndOfReplay())
@@ -59,7 +61,7 @@ def record(
     with showing(current().over(display)), attending(station, capture), undisturbed(rig, recorder.stop), recorder:
         recorder.run(count, duration_s)
     scene = station.world.scene if station.world else None
-    return Recording(Run(recorder.close()), count=count, scene=scene, display=display)
+    return Recording(Run(recorder.close()), count=count, scene=scene, troubles=troubles.events, display=display)
 
 
 def _check(rig: Rig, folder: Path, count: int | None, duration_s: float | None) -> None:
@@ -71,7 +73,8 @@ def _check(rig: Rig, folder: Path, count: int | None, duration_s: float | None) 
         raise InputError(f"The count must be 1 or more, not {count}.")
     if duration_s is not None and not 0 < duration_s < math.inf:
         raise InputError(f"The duration must be a number of seconds above 0, not {duration_s:g}.")
-    if count is not None and duration_s is None and not (rig.has_wrench or rig.gauges or rig.test):
+    makes_readings = rig.gauges or rig.test or any(each.is_worked_by_hand for each in rig.instruments.values())
+    if count is not None and duration_s is None and not makes_readings:
         raise InputError(
             f"{rig.path} has no wrench and no axial_force channel, so no readings to count. Give a duration."
         )
@@ -88,6 +91,15 @@ def _station(rig: Rig, speed: float | None, *, bounded: bool) -> Station:
     if speed is not None:
         raise InputError("An endless simulation at full speed would fill the disk. Give a count or a duration.")
     return make_station(rig, OPEN_ENDED_SPEED)
+
+
+class _Troubles(Listener):
+    def __init__(self) -> None:
+        self.events: list[Event] = []
+
+    def event(self, event: Event) -> None:
+        if event.kind in TROUBLE:
+            self.events.append(event)
 
 
 class _EndOfReplay(Detector):

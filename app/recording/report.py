@@ -80,7 +80,7 @@ def recording_sections(result: "Recording") -> list[Section]:
         blocks.append(Grid([fill("Quantity"), fill("Unit"), "n", fill("Mean"), fill("Standard deviation")], rows))
     if rows and len(readings) < facts["readings"]:
         note = fill(
-            "As in a fit, earlier stages, repeats, aborted rundowns and readings marked no_torque are left out."
+            "As in a fit, earlier stages, repeats, aborted rundowns and no_torque or excluded readings are left out."
         )
         blocks.append(Text(note, note=True))
     return [Section(fill("Run sealed"), blocks)]

@@ -50,7 +50,7 @@ def _try(
     trying: Callable[[SerialSettings], object],
     stopped: Callable[[], bool],
 ) -> Literal["read", "wrong", "hopeless"]:
-    waits_for_a_hand = instrument.gives_results or instrument.gives_readings
+    waits_for_a_hand = instrument.is_worked_by_hand
     changes = dict[str, object](settings)
     # A stream keeps its own time-out, since it may be slow and its board may restart.
     if not instrument.driver_type.only_listens(instrument.settings):

@@ -11,6 +11,7 @@ from ...daq.quantities import QUANTITIES
 from ...daq.store.model import ABORTED, AFTER_GAP, AFTER_REHIT, MARK, NEXT_STAGE, NO_TORQUE, OK, REPEAT, Event
 from ...daq.store.run import Run
 from ...daq.tables.run_doubts import run_failures
+from ...daq.tables.runs import exclusions
 from ...daq.wording import first_few
 from ...drivers.scenes import Scene
 from ...drivers.scenes.tightening import Tightening
@@ -69,7 +70,8 @@ _NAMED_READINGS = 10
 
 def event_text(event: Event) -> str:
     """An event in one line."""
-    source = "" if f'"{event.source}"' in event.message else event.source
+    names_its_source = event.kind in ("disconnected", "flagged") or "cause" in event.data
+    source = "" if names_its_source else event.source
     return fill("At {time_s:.1f} s: {message}", time_s=event.time_s, message=joined([source, event.message], ": "))
 
 
@@ -78,11 +80,11 @@ def is_alarm(event: Event) -> bool:
     return event.kind == "alarm" or bool(event.data.get("lost") or event.data.get("may_be_a_result"))
 
 
-def run_warnings(run: Run) -> list[str]:
+def run_warnings(run: Run, troubles: Sequence[Event] = ()) -> list[str]:
     """A run's troubles and marked readings, each kind in a few lines."""
     counts: Counter[str] = Counter()
     warnings = []
-    for event in sorted(run.events_of(*TROUBLE), key=lambda event: event.time_s):
+    for event in sorted(troubles or run.events_of(*TROUBLE), key=lambda event: event.time_s):
         counts[event.kind] += 1
         if counts[event.kind] <= _NAMED_EVENTS:
             warnings.append(event_text(event))
@@ -138,6 +140,8 @@ class Recording(BaseResult):
     count: int | None = None
     """How many readings were asked for."""
     scene: Scene | None = None
+    troubles: Sequence[Event] = ()
+    """As they were noted, so that they can be shown in any units and language. The run has them in English and SI."""
     verdict = None
 
     @property
@@ -158,7 +162,7 @@ class Recording(BaseResult):
     @cached_property
     def warnings(self) -> list[str]:
         """What went wrong."""
-        warnings, made = run_warnings(self.run), len(self.run.readings)
+        warnings, made = run_warnings(self.run, self.troubles), len(self.run.readings)
         if self.count and made < self.count:
             warnings.append(
                 fill("The recording ended with {made} of the {count} readings asked for.", made=made, count=self.count)
@@ -211,7 +215,8 @@ class Recording(BaseResult):
     def finished_readings(self) -> "pd.DataFrame":
         """The readings that show how a tightening ended."""
         readings = self.run.readings
-        kept = ~readings["status"].isin([NO_TORQUE, ABORTED])
+        excluded = [number for run_id, number, _ in exclusions(self.run) if run_id == self.run.info.run_id]
+        kept = ~readings["status"].isin([NO_TORQUE, ABORTED]) & ~readings["reading"].isin(excluded)
         if NEXT_STAGE in readings:
             kept &= readings[NEXT_STAGE].isna()
         if MARK in readings:

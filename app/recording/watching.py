@@ -9,6 +9,7 @@ from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...analysis.curves import signals
 from ...daq.errors import InputError
+from ...daq.phrases import measure
 from ...daq.quantities import QUANTITIES
 from ...daq.recording.channel import Signal
 from ...daq.recording.detector import Detector
@@ -16,8 +17,10 @@ from ...daq.recording.recorder import Recorder
 from ...daq.rig.rig import Rig
 from ...daq.store.layout import fault_name
 from ...daq.store.model import AFTER_GAP, MARK
+from ...daq.wording import listed
 from ..bench.procedure import Procedure
 from ..bench.specimens import ZERO_DEPENDENT, ZERO_SHIFT, Channel, Specimen
+from ..view.wording import fill, template
 from .zeros import Levels, Zeros
 
 LEAD_IN_S = 30.0
@@ -25,6 +28,8 @@ LEAD_IN_S = 30.0
 _ZEROS = {"torque-tension": ("axial_force", "torque", "thread_torque"), "slip": ("load",)}
 _LATE_S = 3.0
 """An instrument that is further behind than this is not waited for."""
+_OFF_BEFORE = template("The rig showed {levels} at rest before reading {number}, so its results are flagged.")
+_OFF_AFTER = template("The rig showed {levels} at rest after reading {number}, so its results are flagged.")
 
 
 class Tests(Detector):
@@ -132,7 +137,7 @@ class Tests(Detector):
         numbers = self._latest = [int(row["reading"] or 0) for row in rows]
         self.latest_specimens = dict(zip(numbers, specimens, strict=True))
         if not sound:
-            self._alarm("before", before, numbers)
+            self._alarm(_OFF_BEFORE, before, numbers)
 
         def returned(after: Levels, holds: bool) -> None:
             for number in numbers:
@@ -143,20 +148,19 @@ class Tests(Detector):
                     faults = {column: ZERO_SHIFT for column in ZERO_DEPENDENT if row.get(column) is not None}
                 self.recorder.amend(number, changes, faults)
             if not holds:
-                self._alarm("after", after, numbers)
+                self._alarm(_OFF_AFTER, after, numbers)
 
         self.zeros.await_return(returned, ended_s)
         return numbers[0]
 
-    def _alarm(self, when: str, levels: Levels, numbers: Sequence[int]) -> None:
-        shown = " and ".join(f"{value:.3g} {QUANTITIES[quantity].unit}" for quantity, value in levels.items())
-        message = f"The rig showed {shown} at rest {when} reading {numbers[0]}, so its results are flagged."
-        self.recorder.note("alarm", message, cause="zero")
+    def _alarm(self, sentence: str, levels: Levels, numbers: Sequence[int]) -> None:
+        shown = listed([measure(value, QUANTITIES[quantity].unit) for quantity, value in levels.items()])
+        self.recorder.note("alarm", fill(sentence, levels=shown, number=numbers[0]), cause="zero")
 
     def close_zeros(self) -> None:
         """Say so if the last test has had no check after it."""
         if self.zeros.close():
-            self.recorder.note("warning", "The run ended before the zero could be checked after the last test.")
+            self.recorder.note("warning", fill("The run ended before the zero could be checked after the last test."))
 
 
 def _zero_columns(when: str, levels: Levels) -> dict[str, Any]:

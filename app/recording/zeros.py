@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...analysis.curves.cutting import UNLOADED
-from ...daq.quantities import QUANTITIES
+from ...daq.phrases import measure
 from ...daq.recording.channel import LiveChannel
 from ...daq.recording.recorder import Recorder
+from ..view.wording import fill
 
 _RETURN_S = 30.0
 """How long an unloaded sensor has to come back to zero, since a nut is spun off by hand."""
@@ -46,10 +47,8 @@ class Zeros:
 
     def __init__(self, recorder: Recorder, scales: Mapping[str, float], tolerance: float) -> None:
         self._recorder, self._scales, self._tolerance = recorder, scales, tolerance
-        self._watched = {
-            each.spec.quantity: each for each in recorder.channels.values() if each.spec.quantity in scales
-        }
-        self._watched = {quantity: self._watched[quantity] for quantity in scales if quantity in self._watched}
+        channels = {each.spec.quantity: each for each in recorder.channels.values()}
+        self._watched = {quantity: channels[quantity] for quantity in scales if quantity in channels}
         self._main = next(iter(self._watched))
         self._unzeroed = {name for name, each in recorder.channels.items() if each.auto_zero}
         self._history: deque[tuple[float, Levels]] = deque(maxlen=_HISTORY)
@@ -133,16 +132,18 @@ class Zeros:
             self._recorder.zero(name)
             self._unzeroed.remove(name)
             if stated and abs(shown) > UNLOADED * scale:
-                message = (
-                    f'Channel "{name}" showed {shown:.4g} {live.spec.unit} when it was zeroed. If it was under load, '
+                message = fill(
+                    'Channel "{name}" showed {level} when it was zeroed. '
+                    "If it was under load, unload it and start again.",
+                    name=name,
+                    level=measure(shown, live.spec.unit),
                 )
-                self._recorder.note("alarm", message + "unload it and start again.", name, cause="zero")
+                self._recorder.note("alarm", message, name, cause="zero")
         if self._unzeroed and not self._history and now_s > _FIRST_ZERO_S and not self._waiting_told:
             self._waiting_told = True
             names = ", ".join(sorted(self._unzeroed))
-            self._recorder.note(
-                "alarm", f"No steady signal to take a zero from on: {names}. Do not test yet.", cause="zero"
-            )
+            message = fill("No steady signal to take a zero from on: {names}. Do not test yet.", names=names)
+            self._recorder.note("alarm", message, cause="zero")
 
     def _steady(self, live: LiveChannel, scale: float) -> float | None:
         return live.steady_mean(drift=self._tolerance * scale / 5)
@@ -157,7 +158,8 @@ class Zeros:
         return levels
 
     def _returning(self, awaited: _Awaited, levels: Levels, now_s: float, busy: bool) -> None:
-        awaited.since_s = now_s if awaited.since_s is None else awaited.since_s
+        if awaited.since_s is None:
+            awaited.since_s = now_s
         if awaited.closest is None or self._offset(levels) < self._offset(awaited.closest):
             awaited.closest = levels
         below = self.sign * levels[self._main] < 0 and now_s > awaited.since_s
@@ -184,8 +186,11 @@ class Zeros:
             self._zero_again({self._main: level})
         elif not self._warned and self._only_main_is_off(levels):
             self._warned = True
-            shown = f"{level:.3g} {QUANTITIES[self._main].unit}"
-            message = f'Channel "{live.spec.name}" shows {shown} at rest. Unload it, or start again to take a new zero.'
+            message = fill(
+                'Channel "{name}" shows {level} at rest. Unload it, or start again to take a new zero.',
+                name=live.spec.name,
+                level=measure(level, live.spec.unit),
+            )
             self._recorder.note("alarm", message, live.spec.name, cause="zero")
 
     def _only_main_is_off(self, levels: Levels) -> bool:

@@ -76,6 +76,11 @@ class LiveChannel:
             self._adopt(unit)
 
     @property
+    def raw_unit(self) -> str:
+        """The unit that the instrument sends; empty until it has said so."""
+        return self.scaling.raw_unit if self.scaling else ""
+
+    @property
     def latest(self) -> tuple[float, float, Quality] | None:
         """The time, the value and the flag of the newest sample."""
         if not self.recent:

@@ -1,5 +1,6 @@
 """What a recorder can be given: detectors, which make readings, and listeners, which show them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -22,6 +23,15 @@ class Result:
 
     instrument: str
     sent: WrenchResult
+    range_Nm: float = math.inf
+    """The most that the wrench can measure, by the rig file."""
+
+    @property
+    def torque_Nm(self) -> float | None:
+        """None if its unit is not one of torque."""
+        if not is_unit_of(self.sent.unit, "torque"):
+            return None
+        return to_stored(self.sent.torque, self.sent.unit, "torque")
 
     @property
     def time_s(self) -> float:
@@ -40,14 +50,18 @@ class Result:
             return ABORTED
         if self.sent.flags != Quality.GOOD:
             return fault_name(self.sent.flags)
-        return "" if is_unit_of(self.sent.unit, "torque") else "unknown_unit"
+        if self.torque_Nm is None:
+            return "unknown_unit"
+        if self.torque_Nm > self.range_Nm:
+            return fault_name(Quality.OVERLOAD)
+        return ""
 
     def columns(self) -> Row:
         """Its part of a reading. What the wrench does not send is left out."""
         sent = self.sent
-        torque_Nm = to_stored(sent.torque, sent.unit, "torque") if is_unit_of(sent.unit, "torque") else sent.torque
+        torque_Nm = sent.torque if self.torque_Nm is None else self.torque_Nm
         columns: Row = {"time_s": self.time_s, "torque_Nm": torque_Nm, "angle_deg": sent.angle_deg}
-        verdict = None if sent.ok is None else "ok" if sent.ok else "nok"
+        verdict = {True: "ok", False: "nok", None: None}[sent.ok]
         columns |= {"wrench_id": sent.id, "wrench_verdict": verdict, "wrench_label": sent.label or None}
         return {name: value for name, value in columns.items() if value is not None}
 

@@ -1,7 +1,7 @@
 """The further channels of a rig, such as temperature, whose settled values go into each bolt's reading."""
 
 from collections import Counter, deque
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 import numpy as np
 
@@ -42,10 +42,12 @@ class FurtherChannels:
         while past[0][0] < past[-1][0] - _KEPT_S:
             past.popleft()
 
-    def at(self, time_s: float) -> Row:
+    def at(self, time_s: float, *, without: Container[str] = ()) -> Row:
         """Each channel's mean over its last second up to that time; NaN if it was flagged or silent."""
         values: Row = {}
         for name, past in self._past.items():
+            if name in without:
+                continue
             before = [(moment_s, value) for moment_s, value in past if time_s - _STALE_S < moment_s <= time_s + _BIN_S]
             last_second = [value for moment_s, value in before if moment_s > before[-1][0] - STEADY_S]
             values[self._columns[name]] = float(np.mean(last_second)) if last_second else np.nan

@@ -104,7 +104,8 @@ class Gauge:
     def advance(self, until_s: float, *, to_the_end: bool = False) -> None:
         """Take the points up to a result at `until_s`: those within the skew, and at least one after it."""
         ready = self.points.ready
-        while len(ready) > (not to_the_end) and (ready[0].time_s <= until_s + SKEW_S or self.time_s < until_s):
+        kept_back = 0 if to_the_end else 1  # A spike is known only by the point after it.
+        while len(ready) > kept_back and (ready[0].time_s <= until_s + SKEW_S or self.time_s < until_s):
             self._take(ready.popleft())
 
     def may_have_missed(self, time_s: float) -> None:
@@ -233,8 +234,16 @@ class Gauge:
         self._stages += 1
         baseline = self._keeper.baseline
         zeroed_on_a_load = self._floor_kN < -self._min_kN and not baseline.proven
-        zeroing = self._zero, baseline, self._keeper.trusted and not zeroed_on_a_load
-        self.rise = Rise(*zeroing, self._floor_kN, force_kN, force_kN, force_kN, self._stages)
+        self.rise = Rise(
+            zero=self._zero,
+            baseline=baseline,
+            trusted=self._keeper.trusted and not zeroed_on_a_load,
+            start_kN=self._floor_kN,
+            peak_kN=force_kN,
+            lowest_kN=force_kN,
+            last_kN=force_kN,
+            stage=self._stages,
+        )
         self._move(self.rise, force_kN, before_s)
         self.rise.fault = self.rise.peak_fault = fault
 
@@ -268,11 +277,12 @@ class Gauge:
         rise.trusted = rise.trusted and self._keeper.trusted
 
     def _end_if_due(self) -> None:
-        if rise := self.rise:
-            timing = self._timing
-            overdue = self.time_s > rise.moved_s + timing.settle + _SETTLING_GRACE_S
-            unclaimed_s = self.time_s - rise.active_s - SKEW_S
-            if (rise.settled_kN is not None or rise.disturbed or overdue) and (
-                rise.reading is not None or unclaimed_s > timing.result_delay
-            ):
-                self.end_rise()
+        rise, timing = self.rise, self._timing
+        if rise is None:
+            return
+        overdue = self.time_s > rise.moved_s + timing.settle + _SETTLING_GRACE_S
+        force_is_final = rise.settled_kN is not None or rise.disturbed or overdue
+        unclaimed_s = self.time_s - rise.active_s - SKEW_S
+        result_is_final = rise.reading is not None or unclaimed_s > timing.result_delay
+        if force_is_final and result_is_final:
+            self.end_rise()

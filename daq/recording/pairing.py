@@ -50,9 +50,8 @@ class Pairing(Detector):
     def start(self, recorder: "Recorder") -> None:
         super().start(recorder)
         min_kN = recorder.rig.pairing.min_force or self._min_force_kN
-        self._gauges = {
-            each.name: Gauge(recorder, recorder.channels[each.name], min_kN) for each in recorder.rig.gauges
-        }
+        streaming = [each.name for each in recorder.rig.gauges if not each.instrument.gives_readings]
+        self._gauges = {name: Gauge(recorder, recorder.channels[name], min_kN) for name in streaming}
 
     @property
     def busy(self) -> bool:

@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from ...drivers.events import Notice, Trace, WrenchResult
 from ..errors import InputError, StorageError
+from ..phrases import phrase
 from ..rig.scaling import Zero
 from ..store.corrections import EXCLUSION, Correction
 from ..store.model import OK, REPEAT_OF, Event, RunInfo
@@ -73,8 +74,9 @@ class Recorder:
         self._streams = StreamKeeper(self.writer, self.channels, self.note)
         try:
             simulated = self.station.simulated
-            doing = "Recording SIMULATED data" if simulated else "Recording"
-            message = f"{doing} to {self.writer.journal.name}."
+            message = phrase("Recording to {file}.", file=self.writer.journal.name)
+            if simulated:
+                message = phrase("Recording SIMULATED data to {file}.", file=self.writer.journal.name)
             self.note("started", message, simulated=simulated)
             for channel, message in self.station.calibration_warnings():
                 self.note("calibration", message, channel)
@@ -217,9 +219,10 @@ class Recorder:
     def zero(self, channel: str, zero: Zero | None = None, time_s: float | None = None) -> Zero:
         """Set a channel's zero: to `zero`, or else to its mean of the last second. Raises InputError if it has none."""
         live = self.channels[channel]
-        if (zero := zero or live.level()) is None:
+        zero = zero or live.level()
+        if zero is None:
             raise InputError(f'Channel "{channel}" has no good signal to take a zero from. Check its sensor and cable.')
-        live.zero, unit = zero, live.scaling.raw_unit if live.scaling else ""
+        live.zero, unit = zero, live.raw_unit
         self.note("zero", f"Zeroed at {zero.raw:.6g} {unit}".strip() + ".", channel, time_s, unit=unit, **asdict(zero))
         return zero
 
@@ -232,9 +235,11 @@ class Recorder:
 
     def _note_a_lost_journal(self) -> None:
         for lost in self.writer.lost_journals[self._lost_journals :]:
-            message = (
-                f'The folder "{lost.parent}" was removed or renamed, or the journal in it. Nothing of this run is '
-                f"lost: it goes on in a copy, {self.writer.journal}. Put the earlier runs back beside it."
+            message = phrase(
+                'The folder "{folder}" was removed or renamed, or the journal in it. Nothing of this run is '
+                "lost: it goes on in a copy, {copy}. Put the earlier runs back beside it.",
+                folder=str(lost.parent),
+                copy=str(self.writer.journal),
             )
             self.note("alarm", message, cause="folder")
             self._lost_journals += 1
@@ -252,10 +257,9 @@ class Recorder:
     def _keep(self, source: str, report: WrenchResult | Trace | Notice) -> Result | None:
         if isinstance(report, Notice):
             data: dict[str, Any] = {}
-            sender = self.rig.instruments[source]
             if report.kind == "gap":
                 data = {"since_s": report.since_s, "filled": report.filled, "lost": report.lost}
-            elif report.kind == "garbled" and (sender.gives_results or sender.gives_readings):
+            elif report.kind == "garbled" and self.rig.instruments[source].is_worked_by_hand:
                 data = {"may_be_a_result": True}
             self.note(report.kind, report.message, source, report.time_s, **data)
             self.turns.hear_notice(source, report)
@@ -266,7 +270,7 @@ class Recorder:
             operation, details = sent.pop("kind"), plain_row(report.details)
             message = f"{operation}: {report.torque:g} {report.unit}"
             self.note("result", message, source, report.time_s, operation=operation, details=details, **sent)
-            result = Result(source, report)
+            result = Result(source, report, self.rig.torque_range_Nm(source))
             self.turns.hear_result(result)
             self.turns.check_for_gaps(result.time_s)
             return result

@@ -79,19 +79,13 @@ class Station:
         }
 
     def calibration_warnings(self) -> list[tuple[str, str]]:
-        """The channel and the message for each calibration that is overdue, failed, or simulated on a real sensor."""
-        warnings = []
+        """The channel and the message for each calibration that is overdue, not passed, or wrongly a simulated one."""
+        warnings, today = [], self.started_utc.astimezone().date()
         for name, channel in self.rig.channels.items():
-            if (calibration := channel.calibration) is None:
-                continue
-            if overdue := calibration.overdue(self.started_utc.astimezone().date()):
-                warnings.append((name, overdue))
-            if calibration.verdict == "fail":
-                warnings.append((name, f'"{calibration.sensor}" failed its calibration.'))
-            if calibration.simulated and not self.connections[channel.instrument.name].simulated:
-                warnings.append(
-                    (name, f'The calibration of "{calibration.sensor}" is simulated, but the sensor is not.')
-                )
+            if channel.calibration is not None:
+                simulated = self.connections[channel.instrument.name].simulated
+                objections = channel.calibration.objections(today, data_are_simulated=simulated)
+                warnings += [(name, sentence) for sentence in objections.values()]
         return warnings
 
     def open(self) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from ...drivers.events import Trace
+from ..phrases import phrase
 from ..quantities import QUANTITIES
 from ..store.layout import fault_name
 from ..store.model import ChannelInfo, Samples, StreamInfo
@@ -14,6 +15,13 @@ from .channel import LiveChannel, Signal
 
 # A channel that flickers between good and bad gets one event in this time; its samples keep their own flags.
 _QUIET_S = 5.0
+_FAULT_WORDS = {
+    "overload": phrase("overload"),
+    "open_gauge": phrase("open gauge"),
+    "clipped": phrase("clipped"),
+    "invalid": phrase("invalid"),
+    "suspect": phrase("suspect"),
+}
 
 
 class StreamKeeper:
@@ -52,13 +60,18 @@ class StreamKeeper:
 
     def _stream(self, signal: Signal) -> StreamInfo:
         name, live = signal.channel, self._channels[signal.channel]
-        channel = ChannelInfo(name, live.spec.quantity, live.spec.unit, live.scaling.raw_unit if live.scaling else "")
+        channel = ChannelInfo(name, live.spec.quantity, live.spec.unit, live.raw_unit)
         return self._streams.setdefault(name, StreamInfo(name, (channel,)))
 
     def _note_fault(self, signal: Signal) -> None:
         bad = np.flatnonzero(signal.flags)
         began_s, fault = float(signal.times_s[bad[0]]), fault_name(int(signal.flags[bad[0]]))
         if began_s > self._flagged_s.get(signal.channel, -np.inf) + _QUIET_S:
-            message = f'Channel "{signal.channel}" is flagged as {fault.replace("_", " ")} from {began_s:.1f} s.'
+            message = phrase(
+                'Channel "{name}" is flagged as {fault} from {time_s:.1f} s.',
+                name=signal.channel,
+                fault=_FAULT_WORDS.get(fault, fault),
+                time_s=began_s,
+            )
             self._note("flagged", message, signal.channel, began_s, fault=fault)
         self._flagged_s[signal.channel] = float(signal.times_s[bad[-1]])

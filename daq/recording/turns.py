@@ -228,8 +228,7 @@ class Turns:
 
     def hear_notice(self, instrument: str, notice: Notice) -> None:
         """Keep a gap in which something may have been lost."""
-        sender = self._rig.instruments[instrument]
-        garbled_result = notice.kind == "garbled" and (sender.gives_results or sender.gives_readings)
+        garbled_result = notice.kind == "garbled" and self._rig.instruments[instrument].is_worked_by_hand
         if garbled_result or (notice.kind == "gap" and not notice.filled):
             since_s = -math.inf if notice.since_s is None else notice.since_s
             self._gaps.append(_Gap(instrument, since_s, notice.time_s))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from statistics import fmean
 from typing import TYPE_CHECKING
 
+from ..phrases import joined, measure, phrase
 from ..rig.scaling import Zero
 from .channel import LiveChannel, Signal
 from .detector import Detector
@@ -108,8 +109,10 @@ class ZeroKeeper:
     def _highest_zero_kN(self) -> float:
         if self._new:
             return _OWN_ZERO * self._min_kN if self._is_direct else math.inf
-        is_undone = self._recorder.rig.has_wrench and self._was_loaded and not self._doubtful
-        return max(self._slack_kN + _STEP * self._min_kN, _UNDONE * self._held_kN if is_undone else -math.inf)
+        highest_kN = self._slack_kN + _STEP * self._min_kN
+        if self._recorder.rig.has_wrench and self._was_loaded and not self._doubtful:
+            return max(highest_kN, _UNDONE * self._held_kN)
+        return highest_kN
 
     def _steady(self, forces: Sequence[float], noise_kN: float) -> bool:
         half = len(forces) // 2
@@ -124,7 +127,7 @@ class ZeroKeeper:
         if level_kN < -self._min_kN and not self._doubtful and not self.baseline.proven:
             self._refute(-level_kN)
         if warning := self._warning(level_kN):
-            self._recorder.note("warning", f'Channel "{name}" {warning}', name, last.time_s)
+            self._recorder.note("warning", warning, name, last.time_s, cause="zero")
         negligible = abs(level_kN) <= max(_NEGLIGIBLE * self._min_kN, 4 * noise_kN / math.sqrt(len(window)))
         if negligible and not fresh:
             level_kN = 0.0
@@ -147,21 +150,32 @@ class ZeroKeeper:
 
     def _warning(self, level_kN: float) -> str:
         """What the operator should know of a zero that is about to be taken at that level."""
+        name, level = self._channel.spec.name, measure(level_kN, "kN")
         if self._new and self._is_direct and abs(level_kN) > _STEP * self._min_kN:
-            shown = f"shows {level_kN:.3g} kN at rest, which is taken for its zero."
-            return f'{shown} If that is a real load, add zero = "none".'
+            return phrase(
+                'Channel "{name}" shows {level} at rest, which is taken for its zero. '
+                'If that is a real load, add zero = "none".',
+                name=name,
+                level=level,
+            )
         if self._doubtful or abs(level_kN) <= self._min_kN:
             return ""
         if level_kN > 0:
-            return (
-                f"came back to {level_kN:.3g} kN and not to zero, and is zeroed there. The bolt may have yielded. "
-                "If it was not slack, its next force is too low by that much."
+            return phrase(
+                'Channel "{name}" came back to {level} and not to zero, and is zeroed there. The bolt may have '
+                "yielded. If it was not slack, its next force is too low by that much.",
+                name=name,
+                level=level,
             )
-        fell = f"fell {-level_kN:.3g} kN below its zero, and is zeroed again."
-        if self.baseline.refuted:
-            excluded = ", so its readings so far are excluded" if self.baseline.readings else ""
-            fell += f" The bolt seems to have been loaded at the start{excluded}."
-        return f"{fell} If tension reads negative, add invert = true."
+        fall = measure(-level_kN, "kN")
+        sentences = [phrase('Channel "{name}" fell {fall} below its zero, and is zeroed again.', name=name, fall=fall)]
+        if self.baseline.refuted and self.baseline.readings:
+            sentences.append(
+                phrase("The bolt seems to have been loaded at the start, so its readings so far are excluded.")
+            )
+        elif self.baseline.refuted:
+            sentences.append(phrase("The bolt seems to have been loaded at the start."))
+        return joined([*sentences, phrase("If tension reads negative, add invert = true.")])
 
 
 class ZeroAtStart(Detector):

@@ -1,5 +1,6 @@
 """A rig file, read and checked."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -98,6 +99,11 @@ class Rig:
         """The channels that each measure the force in a bolt."""
         return [channel for channel in self.streamed if channel.quantity == "axial_force" and channel.table.pair]
 
+    def torque_range_Nm(self, wrench: str) -> float:
+        """The `range` of a wrench's torque channel; infinite if it has none."""
+        own = [each for each in self.channels.values() if each.instrument.name == wrench and each.quantity == "torque"]
+        return min((each.range for each in own if each.range is not None), default=math.inf)
+
     def attachments(self) -> dict[str, str]:
         """The texts that a run keeps: the rig file and each calibration."""
         calibrated = (channel for channel in self.channels.values() if channel.calibration)
@@ -141,8 +147,10 @@ def naming(place: Path | str) -> Iterator[None]:
     """Puts the place in front of the message of a mistake in the rig file."""
     try:
         yield
-    except (InputError, SettingsError) as error:
-        raise InputError(f"{place}{', ' if str(error).startswith('[') else ': '}{error}") from None
+    except SettingsError as error:  # It begins with its own table or source, which goes on from the place.
+        raise InputError(f"{place}, {error}") from None
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def _source(path: Path, name: str, table: ChannelTable, file: RigFile) -> tuple[str, str]:
@@ -163,8 +171,10 @@ def _channel(name: str, file: RigFile, instrument: Instrument, input_name: str, 
                 limits[key] = parse_value(text, kind)
     if limits.get("range", 1) <= 0:
         raise InputError("range: it must be above 0. Give the most that the sensor can measure.")
-    text = read_text(folder / table.calibration) if table.calibration is not None else ""
-    calibration = parse_calibration(text, folder / table.calibration) if table.calibration is not None else None
+    text, calibration = "", None
+    if table.calibration is not None:
+        text = read_text(folder / table.calibration)
+        calibration = parse_calibration(text, folder / table.calibration)
     if calibration and QUANTITIES[calibration.quantity].kind != kind:
         raise InputError(f"{table.calibration} calibrates {calibration.quantity}, not {table.quantity}. Use another.")
     input_name = instrument.channel(input_name)
@@ -206,7 +216,8 @@ def _check_wrench(channel: Channel) -> None:
 def _thermal(table: ChannelTable, file: RigFile, raw_unit: str | None) -> Thermal | None:
     if (keys := table.temperature) is None:
         return None
-    source, wanted = (keys.dummy, "strain") if keys.dummy else (keys.channel or "", "temperature")
+    source = keys.dummy or keys.channel or ""
+    wanted = "strain" if keys.dummy else "temperature"
     other = file.channels.get(source)
     if other is None or other.quantity != wanted or other.temperature:
         raise InputError(

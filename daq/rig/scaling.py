@@ -138,7 +138,9 @@ class Scaling:
         if self._curve:
             values: Any = self._curve.apply(output * self._factor, 0.0 if zero else None)
             return cast(Values, values)
-        return output * self._factor + self._offset if self._offset and not zero else output * self._factor
+        if self._offset and not zero:
+            return output * self._factor + self._offset
+        return output * self._factor
 
     def _line(self) -> tuple[float, float]:
         """The factor and the offset from the output to the value, or to the calibration's own unit."""

@@ -67,8 +67,9 @@ class Compensation(Model):
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        by_coefficient = (self.channel, self.coefficient, self.reference)
-        if any(key is not None for key in by_coefficient) if self.dummy else None in by_coefficient[:2]:
+        by_dummy = self.dummy and (self.channel, self.coefficient, self.reference) == (None, None, None)
+        by_coefficient = not self.dummy and self.channel is not None and self.coefficient is not None
+        if not (by_dummy or by_coefficient):
             raise ValueError('give either dummy = "NAME", or channel = "NAME" with coefficient = "1.5 µε/°C".')
         return self
 

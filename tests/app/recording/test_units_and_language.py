@@ -36,6 +36,14 @@ def test_a_recording_follows_its_rig_s_keys(cli, tmp_path):
     assert "装置は記録できる状態です" in cli("check", "rig.toml").out
 
 
+def test_an_alarm_is_shown_in_the_rig_s_units_and_language(cli, tmp_path):
+    (tmp_path / "rig.toml").write_text(KEYS + INSTRUMENTS + 'alarm = "133.4466 kN"\n', encoding="utf-8")
+    shown = cli("record", "rig.toml", "-o", "R", "--count", 1)
+    lines = [line for line in (shown.out + shown.err).splitlines() if "30 kip" in line]  # 133.4466 / 4.44822
+    assert len(lines) == 2  # As it happens, and in the summary.
+    assert english_left(" ".join(lines)) == []
+
+
 def test_a_walk_echoes_a_typed_force_in_the_unit_shown(cli, tmp_path, monkeypatch):
     (tmp_path / "rig.toml").write_text(KEYS + "[survey]\n", encoding="utf-8")
     (tmp_path / "plan.csv").write_text("joint,bolts\nJ1,2\n", encoding="utf-8")
