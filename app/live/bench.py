@@ -11,12 +11,12 @@ from ...daq.recording.pairing import Pairing
 from ...daq.rig.rig import Rig
 from ...daq.store.corrections import CONFIRMATION, PLACE_CONFIRMED, Correction
 from ...daq.store.model import MARK, REPEAT, REPEAT_OF, Event
-from ...daq.store.recovery import recover_journals
 from ...daq.store.run import Run
 from ..recording.assembly import make_recorder, make_station
 from ..recording.printing import is_plain, reading_parts
 from ..recording.summary import MARK_MEANINGS, Recording
 from ..recording.watching import Tests
+from ..surveying.history import recover_runs
 from ..view.wording import fill, joined
 from .job import Finding, Job, JobState, Question
 from .running_fit import RunningFit, running_fit
@@ -126,13 +126,7 @@ class BenchJob(Job, Listener):
             raise InputError(fill("A test is under way. Wait for its reading."))
 
     def _prepare(self, listeners: Sequence[Listener]) -> None:
-        recovered = recover_journals(self.folder) if self.folder.is_dir() else ()
-        sealed = [each for each in recovered if each.state == "sealed"]
-        self.warnings = [
-            fill("A run was cut short. Its {readings} readings are recovered.", readings=each.readings)
-            for each in sealed
-        ]
-        self.warnings += [problem for each in recovered for problem in each.problems]
+        self.warnings = recover_runs(self.folder)
         if self.rig.survey is not None:
             self.warnings.append(
                 fill("{file} is a survey's rig. Without a plan, no reading gets its bolt.", file=self.rig.path.name)

@@ -7,10 +7,7 @@ from typing import Any, NamedTuple
 from ...analysis.acceptance.inspection import GOOD, Finding, Outcome
 from ...analysis.bolts.ultrasonic import Echo
 from ...analysis.reliability.site.states import State
-from ...daq.errors import InputError
 from ...daq.store.model import OK
-from ...drivers.settings import choices
-from ..view.wording import fill
 from .criteria import Criteria
 from .inspector import Inspector, Seen
 from .plan import PlanJoint, bolt_label
@@ -92,11 +89,11 @@ class Board:
 
     def __init__(self, setup: Setup, joints: Sequence[str] = ()) -> None:
         self._setup, self._plan = setup, setup.plan
-        self._chosen = list(dict.fromkeys(map(self.joint_index, joints)) or range(len(self._plan.joints)))
+        self._chosen = list(dict.fromkeys(map(self._plan.needed_index, joints)) or range(len(self._plan.joints)))
         self.inspector = Inspector(setup.inspection, setup.groups, setup.keys.seed) if setup.inspection else None
         self._known: dict[Place, BoltState] = {}
         self._sampled = [self._follow_sample(joint) for joint in range(len(self._plan.joints))]
-        self._step = 0
+        self._first_samples = tuple(self._sampled)
         self._lay_route()
         self.passed: set[Place] = set()
         """The bolts that were worked on in this sitting. The crew has left them, even if they gave no force."""
@@ -104,8 +101,9 @@ class Board:
         """A bolt that the operator asked for, which comes before the route."""
 
     def __getitem__(self, place: Place) -> BoltState:
-        name, sampled = self._plan.joints[place.joint].name, place.bolt in self._sampled[place.joint]
-        return self._known.get(place) or BoltState(name, place.bolt, sampled)
+        if place in self._known:
+            return self._known[place]
+        return BoltState(self._plan.joints[place.joint].name, place.bolt, place.bolt in self._sampled[place.joint])
 
     def outcome(self, joint: int) -> Outcome | None:
         """Where a joint stands in a code inspection; None in any other survey."""
@@ -126,27 +124,21 @@ class Board:
         """How many bolts of the route are still to do."""
         return len(self.route) - sum(each.done and place in self._steps for place, each in self._known.items())
 
-    def joint_index(self, name: str) -> int:
-        """A joint's position in the plan. Raises InputError if it has none."""
-        if (index := self._plan.index(name)) is None:
-            names = [each.name for each in self._plan.joints]
-            cure = choices(name, names)
-            if len(cure) >= 200:
-                cure = fill("Check its name.")
-            raise InputError(fill('The plan has no joint "{joint}". {cure}', joint=name, cure=cure))
-        return index
+    def has_drawn_more(self, joint: str) -> bool:
+        """Whether a code inspection has added bolts to this joint's first sample, and so changed its order."""
+        index = self._plan.needed_index(joint)
+        return self._sampled[index] != self._first_samples[index]
 
     def place_of(self, joint: Any, bolt: Any) -> Place | None:
         """The bolt that a reading names, if the plan has it."""
-        index, label = self._plan.index(str(joint)), bolt_label(str(bolt))
-        if (
-            index is None
-            or not label.isdecimal()
-            or len(label) > 9
-            or not 1 <= int(label) <= self._plan.joints[index].bolts
-        ):
-            return None
-        return Place(index, int(label))
+        index = self._plan.index(str(joint))
+        return None if index is None else self.place_in(index, bolt_label(str(bolt)))
+
+    def place_in(self, joint: int, label: str) -> Place | None:
+        """The bolt with this label, if that joint has it."""
+        if label.isdecimal() and len(label) <= 9 and 1 <= int(label) <= self._plan.joints[joint].bolts:
+            return Place(joint, int(label))
+        return None
 
     def next(self, busy: Container[Place] = ()) -> Place | None:
         """The bolt to do now, passing over those whose reading is under way. After the last it starts over."""
@@ -228,7 +220,8 @@ class Board:
             return frozenset(planned.sampled(self._setup.keys.seed))
         outcome = self.inspector.outcome(joint)
         findings = {int(each.bolt): each for each in outcome.findings}
-        visited = [place for bolt in range(1, planned.bolts + 1) if (place := Place(joint, bolt)) in self._known]
+        places = (Place(joint, bolt) for bolt in range(1, planned.bolts + 1))
+        visited = [place for place in places if place in self._known]
         sample = self.inspector.sample(outcome, sum(self._known[place].status == SKIPPED for place in visited))
         for place in visited:
             bolt, finding = self._known[place], findings.get(place.bolt)
@@ -260,10 +253,12 @@ def judged(
     status, measured_kN, inferred_kN = row["status"], row.get("axial_force_kN"), row.get("inferred_force_kN")
     force_kN = inferred_kN if measured_kN is None else measured_kN
     state: State = "unmeasured"
-    if force_kN is not None:
+    if status == SKIPPED:
+        state = "skipped"
+    elif status in (MISSING, LOOSE):
+        state = "ineffective"
+    elif force_kN is not None:
         state = row.get(JUDGED) or criteria.state(force_kN)
-    if status in (MISSING, LOOSE, SKIPPED):
-        state = "skipped" if status == SKIPPED else "ineffective"
     torque_suffices = takes_torques and status == OK and row.get("torque_Nm") is not None
     return BoltState(
         joint=bolt.joint,

@@ -72,9 +72,8 @@ class Checking(Detector):
     def _bolt_of(self, result: Result) -> Row:
         walk, turns, number = self._walk, self.recorder.turns, self.recorder.next_number
         turns.name_by_tool(number, result)
-        if (
-            result.sent.late and walk.gauges.channels
-        ):  # Nobody watched the lead then, and a re-hit may come at any time.
+        # Nobody watched the lead when a late result was made, and a re-hit may come at any time.
+        if result.sent.late and walk.gauges.channels:
             turns.lost = True
         earlier = None if result.sent.aborted else self._reading_under_the_lead()
         if earlier is None:
@@ -90,7 +89,9 @@ class Checking(Detector):
         walk = self._walk
         # With the route at its end there is no next bolt, but the lead may still be on the last.
         needed_for = walk.place or walk.last_place
-        still_on = walk.lead.other_bolt(walk.gauges.readable(needed_for) if needed_for else None, walk.place)
+        if needed_for is None:
+            return None
+        still_on = walk.lead.other_bolt(walk.gauges.readable(needed_for), walk.place)
         if still_on is None:
             return None
         if self.wait is not None and self.wait.place == still_on:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...daq.doubts import Doubt
 from ...daq.errors import InputError
-from ...daq.store.model import OK, Event
+from ...daq.store.model import OK
 from ...daq.tables.column import Column
 from ...daq.tables.meaning.timeline import moments_utc
 from ...daq.tables.names import fold
@@ -82,7 +82,9 @@ class Checks:
     def at_most(self) -> NDArray[np.bool_]:
         """The forces that are only an upper limit, as "<50" is."""
         marks = self.table.named(AT_MOST)
-        return np.isfinite(self.force_kN) & (marks.valid if marks else False)
+        if marks is None:
+            return np.zeros(len(self.table), dtype=bool)
+        return np.isfinite(self.force_kN) & marks.valid
 
     def texts(self, name: str) -> list[str]:
         """A further column as text, empty where there is none."""
@@ -153,7 +155,8 @@ def _replaced(
         return to_stored(values, stated_unit or column.unit or "", kind)
 
     status_column = table.with_role("status")
-    status = np.array([each.get(status_column.name if status_column else "") or OK for each in twice], dtype=object)
+    status_name = status_column.name if status_column else ""
+    status = np.array([each.get(status_name) or OK for each in twice], dtype=object)
     force_kN = numbers(force, "force", unit)
     torque_Nm = numbers(next((each for each in table.columns_of("torque") if each.unit), None), "torque")
     torque_Nm[(status != OK) | np.isfinite(force_kN)] = np.nan
@@ -161,24 +164,13 @@ def _replaced(
     return Replaced(rows[here], status[here], force_kN[here], torque_Nm[here])
 
 
-def operator_events(table: Table, kind: str) -> list[Event]:
-    """The events of one kind in the survey runs behind a table, run by run in the order of their start."""
-    runs = sorted(
-        (each for each in table.origins if each.run_kind == "survey"), key=lambda each: each.started_utc or ""
-    )
-    if not runs:
-        return []
-    from ...daq.store.run import Run, has_events
-
-    return [event for origin in runs if has_events(origin.path, kind) for event in Run(origin.path).events_of(kind)]
-
-
 def _in_plan(table: Table, plan: Plan) -> tuple[Table, list[Exclusion]]:
     """The rows of the plan's joints, with joints and bolts in one spelling each."""
     if (joints := table.with_role("joint")) is None:
         raise InputError(f'{table.name} does not say which joint each reading belongs to. Add a column "joint".')
     written = joints.labels()
-    names = {name: "" if (at := plan.index(name)) is None else plan.joints[at].name for name in set(written)}
+    indices = {name: plan.index(name) for name in set(written)}
+    names = {name: "" if index is None else plan.joints[index].name for name, index in indices.items()}
     table = table.with_column(Column.of_labels(joints.name, [names[name] for name in written], "joint"))
     if (bolts := table.with_role("bolt")) is not None:
         labels = {text: bolt_label(text) for text in set(bolts.labels())}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ...analysis.acceptance.inspection_codes import CODES
 from ...daq.errors import InputError
 from ...daq.files import guarding
 from ...daq.rig.tables import Numbering
@@ -19,6 +20,7 @@ from ...daq.store.run import Run
 from ...daq.tables.corrections import corrections_in
 from ..result import BaseResult
 from ..view import Section
+from .inspection import draws_a_sample
 from .moves import BoltName, move_of, needed_reason, shifted
 from .plan import Plan, name_key, read_plan
 
@@ -88,9 +90,9 @@ def correct(
         kind = CONFIRMATION if confirm else EXCLUSION
         records = [Correction(kind, run_id, reading["reading"], reason) for reading in chosen]
     else:
-        records = _moves(
-            sealed, chosen, to, shift or 0, reason, read_plan(plan) if isinstance(plan, Path | str) else plan
-        )
+        if isinstance(plan, Path | str):
+            plan = read_plan(plan)
+        records = _moves(sealed, chosen, to, shift or 0, reason, plan)
     file = _write(sealed, records)
     left = [doubt.warning for doubt in read_source([sealed.path, *_later_runs(sealed)]).doubts]
     before = [(reading["joint"], reading["bolt"]) for reading in chosen]
@@ -103,11 +105,15 @@ def _later_runs(sealed: Run) -> list[Path]:
     return [each.path for each in runs if each.info.kind == CORRECTION_RUN]
 
 
+def reading_rows(run: Run) -> list[dict[str, Any]]:
+    """A sealed run's readings as its recorder had them, with None for each empty cell."""
+    cells = run.readings.astype(object).where(run.readings.notna(), None)
+    return [{str(name): cell for name, cell in row.items()} for row in cells.to_dict("records")]
+
+
 def _as_they_stand(sealed: Run) -> _Readings:
     """The readings that are not excluded, after all earlier corrections."""
-    frame = sealed.readings
-    cells = frame.astype(object).where(frame.notna(), None).to_dict("records")
-    standing = {row["reading"]: {str(name): cell for name, cell in row.items()} for row in cells}
+    standing = {row["reading"]: row for row in reading_rows(sealed)}
     for correction in corrections_in([sealed, *map(Run, _later_runs(sealed))]):
         if correction.run_id != sealed.info.run_id or correction.reading not in standing:
             continue
@@ -122,8 +128,7 @@ def _as_they_stand(sealed: Run) -> _Readings:
 
 def _numbers(readings: int | str | Iterable[int], standing: _Readings, sealed: Run) -> list[int]:
     """A stretch passes over excluded readings. A number that is given by itself must exist."""
-    if not isinstance(readings, str):
-        readings = str(readings) if isinstance(readings, int) else ",".join(map(str, readings))
+    readings = str(readings) if isinstance(readings, int | str) else ",".join(map(str, readings))
     numbers: set[int] = set()
     for part in readings.replace(" ", "").split(","):
         stretch = re.fullmatch(r"(\d{1,9})(-(\d{1,9})?)?", part)
@@ -168,7 +173,11 @@ def _order(sealed: Run, plan: Plan | None, by: int) -> list[BoltName]:
             raise InputError("A shift along a survey's route needs its plan (`plan`, or --plan).")
         chosen = [plan.index(name) for name in survey.get("joints", ())] or range(len(plan.joints))
         joints = [plan.joints[index] for index in chosen if index is not None]
-        return [(joint.name, str(bolt)) for joint in joints for bolt in sorted(joint.sampled(survey["seed"]))]
+        if "inspection" in survey:
+            if draws_a_sample(CODES[survey["inspection"]["standard"]]):
+                raise InputError("This inspection drew its bolts as it went, so it has no route. Move each reading.")
+            joints = [replace(joint, sample=joint.bolts) for joint in joints]
+        return [(joint.name, str(bolt)) for joint in joints for bolt in joint.sampled(survey["seed"])]
     table = parse_toml(sealed.info.attachments.get("rig", ""), sealed.path).get("numbering")
     if table is None:
         raise InputError(f"{sealed.path.name} has no [numbering], so no order to shift along. Move each reading.")

@@ -76,16 +76,19 @@ def joint_criteria(
     usual one; or else the one that goes with its size and grade. `key` says where to state `design_force_kN`.
     """
     bolts = [_bolt_of(joint, bolt) for joint in plan.joints]
-    kinds = {each and each.name for each in bolts}
-    usual = kinds if len(kinds) == 1 else {None, bolt and bolt.name}
+    names = [each.name if each else None for each in bolts]
+    has_one_kind = len(set(names)) == 1
     found = []
-    for joint, own in zip(plan.joints, bolts, strict=True):
-        force_kN = joint.design_force_kN or (design_force_kN if (own and own.name) in usual else None)
-        tension = own.design_tension if own and not force_kN else None
-        if (force_kN := tension.force_kN if tension else force_kN) is None:
-            cure = (
-                f"Give {key}" if len(kinds) == 1 else 'The plan has several bolts: give it a column "design_force (kN)"'
-            )
+    for joint, own, name in zip(plan.joints, bolts, names, strict=True):
+        force_kN, source = joint.design_force_kN, ""
+        is_usual = has_one_kind or name is None or (bolt is not None and name == bolt.name)
+        if not force_kN and is_usual:
+            force_kN = design_force_kN
+        if not force_kN and own and (tension := own.design_tension):
+            force_kN = tension.force_kN
+            source = "" if tension.checked else tension.source
+        if force_kN is None:
+            cure = f"Give {key}" if has_one_kind else 'The plan has several bolts: give it a column "design_force (kN)"'
             raise InputError(
                 f'{joint.place}: the design force of the bolts of "{joint.name}" is not known. {cure}, or give the '
                 "size and the grade of a structural bolt, such as M22 and F10T."
@@ -98,7 +101,6 @@ def joint_criteria(
                 f'The limits of "{joint.name}" are out of order: ineffective {ineffective:.4g} kN, low {low:.4g} kN '
                 f"and high {high:.4g} kN. Make them rise in that order."
             )
-        source = tension.source if tension and not tension.checked else ""
         found.append(Criteria(own, force_kN, ineffective, low, high, source))
     return found
 
@@ -129,11 +131,18 @@ def unchecked_warnings(criteria: list[Criteria]) -> list[str]:
 
 
 def _bolt_of(joint: PlanJoint, usual: Bolt | None) -> Bolt | None:
-    size = joint.size or (usual.size if usual else "")
-    if not (size and (joint.size or joint.grade)):
+    """A row that gives only a size or only a grade takes the other from the usual bolt."""
+    size, grade = joint.size, joint.grade or None
+    if not (size or grade):
+        return usual
+    if usual:
+        size = size or usual.size
+        if usual.grade:
+            grade = grade or usual.grade.name
+    if not size:
         return usual
     try:
-        return _bolt(size, joint.grade or (usual.grade.name if usual and usual.grade else None))
+        return _bolt(size, grade)
     except InputError as error:
         raise InputError(f"{joint.place}: {error}") from None
 

@@ -75,18 +75,19 @@ def with_forces(
         wanted = "time of flight (ns)" if ultrasonic.reads_times else "elongation (mm)"
         raise InputError(f'{table.name} has no column "{wanted}", which the load factor is for. Add or rename it.')
     slack = column_headed(table, _SLACK[ultrasonic.unit])
-    temperatures = column_headed(table, _TEMPERATURE), column_headed(table, _SLACK_TEMPERATURE)
+    temperature, slack_temperature = column_headed(table, _TEMPERATURE), column_headed(table, _SLACK_TEMPERATURE)
     force = Column.of_numbers("axial_force_kN", np.full(len(table), np.nan), "kN", "axial_force")
     if table.has("axial_force"):
         force = table.pick("axial_force")
     rows: dict[int, dict[str, Any]] = {}
-    pairs = _echoes(table, tight, temperatures[0], ultrasonic), _echoes(table, slack, temperatures[1], ultrasonic)
-    for row, (key, echo, own) in enumerate(zip(_keys(table), *pairs, strict=True)):
+    tight_echoes = _echoes(table, tight, temperature, ultrasonic)
+    slack_echoes = _echoes(table, slack, slack_temperature, ultrasonic)
+    for row, (key, echo, own) in enumerate(zip(_keys(table), tight_echoes, slack_echoes, strict=True)):
         if echo is not None and force.flags[row] == EMPTY:
             index = plan.index(key[0])
             factor = None if index is None else plan.joints[index].load_factor
             rows[row] = ultrasonic.columns(echo, own or references.get(key), factor)
-    used = {each.name for each in (tight, slack, *temperatures) if each}
+    used = {each.name for each in (tight, slack, temperature, slack_temperature) if each}
     # A time of flight is no time of day, and a doubt about a raw value is one about the force.
     table = replace(
         table,
@@ -94,7 +95,7 @@ def with_forces(
         doubts=table.doubts_renamed(dict.fromkeys(used, force.name)),
     )
     table = _with_rows(table, force, tight, rows)
-    kept = [echo.value if echo else math.nan for echo in pairs[0]]
+    kept = [echo.value if echo else math.nan for echo in tight_echoes]
     table = table.with_column(Column.of_numbers(TIGHT[ultrasonic.unit].value, kept))
     days = moments_utc(table).astype("M8[D]").tolist()
     for row, cells in rows.items():
@@ -137,12 +138,12 @@ def _with_rows(table: Table, force: Column, tight: Column, rows: Mapping[int, Ro
     faults = {row: (NO_REFERENCE, math.nan) for row, cells in rows.items() if "status" in cells}
     for row in np.flatnonzero((force.flags == EMPTY) & (tight.flags > EMPTY)).tolist():
         # "Missing" or "loose" stands in the reading's own cell. A limit, such as "<50", gives no force.
-        flag = tight.flags[row] if tight.flags[row] in (MARKED_MISSING, MARKED_LOOSE, NO_VALUE) else None
-        faults[row] = "unreadable" if flag is None else tight.fault_names[flag], math.nan
+        is_a_word = tight.flags[row] in (MARKED_MISSING, MARKED_LOOSE, NO_VALUE)
+        faults[row] = (tight.fault_names[tight.flags[row]] if is_a_word else "unreadable"), math.nan
     table = table.with_column(force.with_faults(faults))
     table = table.with_column(Column.of_numbers(UNCERTAINTY, numbers(UNCERTAINTY, table.named(UNCERTAINTY))))
     for name in ("force_source", LOAD_FACTOR, GAUGE):
-        texts = [rows[row].get(name) or text if row in rows else text for row, text in enumerate(texts_of(table, name))]
+        texts = [rows.get(row, {}).get(name) or text for row, text in enumerate(texts_of(table, name))]
         table = table.with_column(Column.of_labels(name, texts))
     if marks := column_headed(table, SLACKENED):
         table = table.with_column(Column.of_numbers(SLACKENED, [bool(each) for each in yes_or_no(table, marks)]))

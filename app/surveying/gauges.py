@@ -25,9 +25,8 @@ class Gauges:
 
     def __init__(self, channels: list[LiveChannel], board: Board, zeros: dict[Place, KeptZero]) -> None:
         self.channels, self.zeros = channels, zeros
-        self.wired = {
-            place: each for each in channels if (place := board.place_of(each.spec.table.joint, each.spec.table.bolt))
-        }
+        places = (board.place_of(each.spec.table.joint, each.spec.table.bolt) for each in channels)
+        self.wired = {place: each for place, each in zip(places, channels, strict=True) if place}
         """The bolts that have a channel of their own."""
 
     def on(self, place: Place) -> LiveChannel | None:
@@ -35,8 +34,10 @@ class Gauges:
         if place in self.wired:
             return self.wired[place]
         free = [each for each in self.channels if each.spec.table.bolt is None]
-        same = [each for each in free if place in self.zeros and each.spec.name == self.zeros[place].channel]
-        return next(iter(same or (free if len(free) == 1 else ())), None)
+        for each in free:
+            if place in self.zeros and each.spec.name == self.zeros[place].channel:
+                return each
+        return free[0] if len(free) == 1 else None
 
     def zero(self, place: Place, channel: LiveChannel) -> Zero | None:
         """The zero for a bolt on that channel: the one kept for it, or else the rig file's."""

@@ -1,7 +1,7 @@
 """What a walk takes over: the readings already in its folder, and the zeros and forces of earlier surveys."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -14,12 +14,13 @@ from ...analysis.reliability.site.states import bolt_states
 from ...daq.errors import InputError
 from ...daq.rig.scaling import Zero
 from ...daq.sources import read_every_row, read_source
+from ...daq.store.model import Event
 from ...daq.store.recovery import recover_journals
-from ...daq.store.run import Run
+from ...daq.store.run import Run, has_events
 from ...daq.tables.table import Table
 from ..view.wording import fill
 from .board import JUDGED, Board, BoltState, Place, judged
-from .checks import Checks, checks_of, operator_events
+from .checks import Checks, checks_of
 from .echo_sheets import read_references
 from .inspection_sheets import tests_in
 from .setup import Setup
@@ -70,34 +71,49 @@ def take_over(setup: Setup, folder: Path, board: Board) -> History:
     history = History(references=_listed_references(setup, board))
     earlier = [_read(source, setup, history) for source in setup.earlier]
     for checks in sorted(earlier, key=lambda each: int(each.moments().astype(np.int64).max(initial=0))):
-        places = _places(checks, board)
-        _keep_zeros(checks, places, setup, board, history)
-        _keep_references(checks, places, setup, board, history)
+        places = _keep_starting_points(checks, setup, board, history)
         for place, force_kN in zip(places, checks.force_kN.tolist(), strict=True):
             if place and math.isfinite(force_kN):
                 board.set_earlier(place, force_kN)
-    for each in recover_journals(folder) if folder.is_dir() else ():
-        if each.state == "sealed":
-            history.warnings.append(
-                fill("A sitting was cut short. Its {readings} readings are recovered.", readings=each.readings)
-            )
-        history.warnings += each.problems
+    history.warnings += recover_runs(folder)
     if any(folder.rglob("*.h5")):
         checks = _read(folder, setup, history)
-        places = _places(checks, board)
-        _keep_zeros(checks, places, setup, board, history)
-        _keep_references(checks, places, setup, board, history)
+        places = _keep_starting_points(checks, setup, board, history)
         _enter(checks, places, setup, board, history)
-        _inspect(folder, board)
-        history.runs = [origin.path for origin in checks.table.origins if origin.run_kind == "survey"]
-        history.latest_utc = checks.moments().max().item().replace(tzinfo=UTC) if len(checks.table) else None
+        _inspect(folder, setup, board)
+        history.runs = _sittings(checks.table)
+        moments = checks.moments()
+        if not np.isnat(moments).all():
+            history.latest_utc = np.nanmax(moments).item().replace(tzinfo=UTC)
     return history
+
+
+def recover_runs(folder: Path) -> list[str]:
+    """Seal what a kill left behind in a folder, and return what the operator should know of it."""
+    if not folder.is_dir():
+        return []
+    warnings = []
+    for each in recover_journals(folder):
+        if each.state == "sealed":
+            warnings.append(fill("A run was cut short. Its {readings} readings are recovered.", readings=each.readings))
+        warnings += each.problems
+    return warnings
 
 
 def runs_of(table: Table) -> list[Run]:
     """The sittings behind a table, in the order of their start."""
+    return [Run(path) for path in _sittings(table)]
+
+
+def _sittings(table: Table) -> list[Path]:
     surveys = [origin for origin in table.origins if origin.run_kind == "survey"]
-    return [Run(origin.path) for origin in sorted(surveys, key=lambda each: each.started_utc or "")]
+    return [origin.path for origin in sorted(surveys, key=lambda each: each.started_utc or "")]
+
+
+def _events(table: Table, kind: str) -> Iterator[Event]:
+    for path in _sittings(table):
+        if has_events(path, kind):
+            yield from Run(path).events_of(kind)
 
 
 def _read(source: Path, setup: Setup, history: History) -> Checks:
@@ -108,8 +124,12 @@ def _read(source: Path, setup: Setup, history: History) -> Checks:
     return checks
 
 
-def _places(checks: Checks, board: Board) -> Places:
-    return [board.place_of(*names) for names in zip(checks.texts("joint"), checks.bolt, strict=True)]
+def _keep_starting_points(checks: Checks, setup: Setup, board: Board, history: History) -> Places:
+    """Keep the zeros and the slack references of these readings, and return their bolts."""
+    places = [board.place_in(joint, bolt) for joint, bolt in zip(checks.joint.tolist(), checks.bolt, strict=True)]
+    _keep_zeros(checks, places, setup, board, history)
+    _keep_references(checks, places, setup, board, history)
+    return places
 
 
 def _cells(values: Any) -> Sequence[float | None]:
@@ -120,7 +140,7 @@ def _keep_zeros(checks: Checks, places: Places, setup: Setup, board: Board, hist
     """A reading's own zero is the latest. The zero of one with no force may have been taken under load."""
     if not setup.rig.gauges:
         return
-    for event in operator_events(checks.table, BOLT_ZERO):
+    for event in _events(checks.table, BOLT_ZERO):
         if place := board.place_of(event.data["joint"], event.data["bolt"]):
             history.zeros[place] = KeptZero(
                 Zero(event.data["raw"], event.data["thermal"]), event.data["unit"], event.source
@@ -141,7 +161,7 @@ def _keep_references(checks: Checks, places: Places, setup: Setup, board: Board,
     """A reading's own reference is the latest. An event with no value says that the bolt was missing."""
     if setup.ultrasonic is None:
         return
-    for event in operator_events(checks.table, SLACK_REFERENCE):
+    for event in _events(checks.table, SLACK_REFERENCE):
         place = board.place_of(event.data["joint"], event.data["bolt"])
         if place and event.data["value"] is None:
             history.references.pop(place, None)
@@ -153,23 +173,23 @@ def _keep_references(checks: Checks, places: Places, setup: Setup, board: Board,
             history.references[place] = Echo(value, temperature_degC)
 
 
-def _inspect(folder: Path, board: Board) -> None:
+def _inspect(folder: Path, setup: Setup, board: Board) -> None:
     """A code inspection counts the readings that were taken again, too."""
     if board.inspector is None:
         return
     for test in tests_in(read_every_row(folder), board.inspector.inspection.code)[0]:
         if place := board.place_of(test.joint, test.bolt):
             board.inspector.see(place.joint, place.bolt, test.seen)
-    board.follow_inspection({board.joint_index(each.joint) for each in board.visited()})
+    board.follow_inspection({setup.plan.needed_index(each.joint) for each in board.visited()})
 
 
 def _enter(checks: Checks, places: Places, setup: Setup, board: Board, history: History) -> None:
     table = checks.table
     columns: dict[str, Any] = {
-        "status": checks.status,
+        "status": checks.status.tolist(),
         "reason": checks.texts("reason"),
         "wrench_verdict": checks.texts("wrench_verdict"),
-        "reading": table.row_numbers,
+        "reading": table.row_numbers.tolist(),
         "axial_force_kN": _cells(checks.force_kN),
         **{name: _cells(checks.numbers(name)) for name in ("inferred_force_kN", "torque_Nm")},
     }
@@ -178,10 +198,11 @@ def _enter(checks: Checks, places: Places, setup: Setup, board: Board, history: 
     limits = np.array([(each.ineffective_kN, each.low_kN, each.high_kN) for each in setup.criteria])[checks.joint]
     force_kN = np.where(np.isnan(checks.force_kN), checks.numbers("inferred_force_kN"), checks.force_kN)
     columns[JUDGED] = bolt_states(force_kN, *limits.T).tolist()
+    run_ids = [table.origins[index].run_id or "" for index in table.origin_index.tolist()]
     for row in np.argsort(checks.moments(), kind="stable").tolist():
         reading = {name: cells[row] for name, cells in columns.items()}
         if place := places[row]:
-            board.recall(place, reading, table.origins[table.origin_index[row]].run_id or "")
+            board.recall(place, reading, run_ids[row])
             history.last = place
         elif checks.bolt[row].isdecimal():
             joint = checks.joint[row]

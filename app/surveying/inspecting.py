@@ -26,6 +26,7 @@ from ..view import Banner, Section
 from ..view.wording import fill
 from .checks import texts_of, unknown_bolt, unknown_joints
 from .headings import column_headed
+from .history import runs_of
 from .inspection import Inspection, InspectionKeys
 from .inspection_sheets import SET_TORQUE, BoltTest, tests_in
 from .layouts import Whereabouts
@@ -162,24 +163,23 @@ def inspect_bolts(
     given = validate(InspectionKeys, {key: value for key, value in keys.items() if value}, "The inspection")
     inspection = Inspection.of(given, Path())
     table = read_every_row(sources, reader).where(where)
-    runs = [Run(origin.path) for origin in table.origins if origin.run_kind == "survey"]
-    walks = [each for each in _kept(runs) if each["standard"] == given.standard]
+    walks = [each for each in _kept(runs_of(table)) if each["standard"] == given.standard]
     if walks:
         inspection = _as_walked(inspection, walks[0], keeps_limits=given.limits is not None)
     tests, doubts = tests_in(table, inspection.code)
     planned = None if plan is None else read_plan(plan)
+    groups = _walked_groups(inspection, walks)
     if planned:
-        groups = _planned_groups(inspection, planned, _stated(table, tests), bolt)
-    elif walks:
-        groups = _walked_groups(inspection, walks)
-    else:
+        groups = _planned_groups(inspection, planned, _stated(table, tests), bolt, walked=groups)
+    elif not walks:
         groups = {key: _group(inspection, cells, bolt) for key, cells in _stated(table, tests).items()}
     if not groups:
         raise InputError(f"{table.name} has no inspected bolt. Give a row for each, with its joint and its number.")
     doubts += _label_doubts(groups, tests, table, planned.origin.name if planned else fill("The plan"))
     outcomes = [inspection.outcome(each) for each in _filled(groups, tests, table)]
-    reasons = [*reasons_from([*(planned.doubts if planned else ()), *doubts]), *_reasons(inspection, outcomes)]
-    judged = decide(outcomes).adding(reasons, _assumptions(inspection, outcomes))
+    reasons = list(reasons_from([*(planned.doubts if planned else ()), *doubts]))
+    if inspection.code.takes_sequence and not inspection.sequence and any(each.further for each in outcomes):
+        reasons.append(Reason("no_sequential_plan", waivable=False))
     result = InspectionResult(
         inspection=inspection,
         outcomes=outcomes,
@@ -187,7 +187,7 @@ def inspect_bolts(
         plan=planned,
         places=_places(planned, walks),
         bolt=" ".join(filter(None, (bolt, grade))),
-        judged=judged,
+        judged=decide(outcomes).adding(reasons, _assumptions(inspection, outcomes)),
         waivers=waive or {},
     )
     result.decision  # noqa: B018  A waiver that cannot stand is refused now, not when the result is shown.
@@ -206,32 +206,32 @@ def _places(plan: Plan | None, walks: Sequence[Mapping[str, Any]]) -> dict[str, 
 
 def _as_walked(inspection: Inspection, kept: Mapping[str, Any], *, keeps_limits: bool) -> Inspection:
     limits = dict(inspection.limits)
-    for name, (least, most, value) in () if keeps_limits else kept["limits"].items():
-        limits[name] = replace(limits[name], min=least, max=most, value=value, basis="user", shipped=limits[name])
+    if not keeps_limits:
+        for name, (least, most, value) in kept["limits"].items():
+            limits[name] = replace(limits[name], min=least, max=most, value=value, basis="user", shipped=limits[name])
     sequence = inspection.sequence or tuple(Stage(*each) for each in kept["sequence"])
     return replace(inspection, limits=limits, sequence=sequence)
 
 
-def _diameter_mm(size: str | None) -> float | None:
-    bolt = bolt_from_options(size) if size else None
-    return bolt.diameter_mm if bolt else None
-
-
-def _planned_groups(inspection: Inspection, plan: Plan, stated: _Stated, size: str | None) -> dict[str, Group]:
+def _planned_groups(
+    inspection: Inspection, plan: Plan, stated: _Stated, size: str | None, walked: Mapping[str, Group]
+) -> dict[str, Group]:
     """The sheet may add a method, a size or a set torque to the plan's, and must not contradict it."""
     groups = {}
     for joint in plan.joints:
-        cells = {"name": joint.name, "bolts": joint.bolts, "method": joint.method, "size": joint.size}
-        planned = {key: str(cell) for key, cell in (cells | {"set torque": joint.set_torque_Nm}).items() if cell}
-        of_sheet = stated.get(name_key(joint.name), {}) | {"name": joint.name}
-        group, other = _group(inspection, of_sheet | planned, size), _group(inspection, planned | of_sheet, size)
+        key = name_key(joint.name)
+        cells = {"bolts": joint.bolts, "method": joint.method, "size": joint.size, "set torque": joint.set_torque_Nm}
+        of_plan = {name: str(cell) for name, cell in cells.items() if cell}
+        of_sheet = stated.get(key, {}) | {"name": joint.name}
+        group = _group(inspection, of_sheet | of_plan, size, walked.get(key))
+        other = _group(inspection, of_plan | of_sheet, size, walked.get(key))
         same_torque = math.isclose(group.torque_Nm or 0, other.torque_Nm or 0, rel_tol=0.005)
         if not same_torque or replace(other, torque_Nm=group.torque_Nm) != group:
             raise InputError(
                 f'{joint.place}: the sheet gives "{joint.name}" another number of bolts, size, method or set torque. '
                 "Correct one of the two."
             )
-        groups[name_key(joint.name)] = group
+        groups[key] = group
     return groups
 
 
@@ -249,10 +249,8 @@ def _walked_groups(inspection: Inspection, walks: Sequence[Mapping[str, Any]]) -
 
 def _stated(table: Table, tests: Sequence[BoltTest]) -> _Stated:
     """Any row of a joint may give its number of bolts, its method, its size and its set torque."""
-    counts, torques = (
-        column_headed(table, "bolts, bolt count, group size, 本数, ボルト本数"),
-        column_headed(table, SET_TORQUE),
-    )
+    counts = column_headed(table, "bolts, bolt count, group size, 本数, ボルト本数")
+    torques = column_headed(table, SET_TORQUE)
     columns = {
         "bolts": counts.labels() if counts else [""] * len(table),
         "method": texts_of(table, "method"),
@@ -270,10 +268,16 @@ def _stated(table: Table, tests: Sequence[BoltTest]) -> _Stated:
     return stated
 
 
-def _group(inspection: Inspection, cells: Mapping[str, str], size: str | None) -> Group:
-    bolts, diameter_mm = int(cells.get("bolts", 0)) or None, _diameter_mm(cells.get("size") or size)
-    torque_Nm = float(cells.get("set torque", 0))
-    return inspection.group(cells["name"], bolts, cells.get("method", ""), diameter_mm, torque_Nm)
+def _group(inspection: Inspection, cells: Mapping[str, str], size: str | None, walked: Group | None = None) -> Group:
+    """What the cells leave open is as it was in the walk, whose rig may have been the only file to say it."""
+    bolt = bolt_from_options(cells.get("size") or size or None)
+    diameter_mm = bolt.diameter_mm if bolt else None
+    method, torque_Nm = cells.get("method", ""), float(cells.get("set torque", 0)) or None
+    if walked:
+        diameter_mm, torque_Nm = diameter_mm or walked.diameter_mm, torque_Nm or walked.torque_Nm
+        if walked.nut_rotation and not method:
+            method = "nut rotation"
+    return inspection.group(cells["name"], int(cells.get("bolts", 0)) or None, method, diameter_mm, torque_Nm)
 
 
 def _label_doubts(groups: Mapping[str, Group], tests: Sequence[BoltTest], table: Table, plan: str) -> Iterator[Doubt]:
@@ -289,7 +293,8 @@ def _label_doubts(groups: Mapping[str, Group], tests: Sequence[BoltTest], table:
 def _filled(groups: Mapping[str, Group], tests: Sequence[BoltTest], table: Table) -> Iterator[Group]:
     seen: dict[str, dict[str, list[Any]]] = {key: {} for key in groups}
     for test in tests:
-        seen.get(name_key(test.joint), {}).setdefault(test.bolt, []).append(test.seen)
+        if name_key(test.joint) in groups:
+            seen[name_key(test.joint)].setdefault(test.bolt, []).append(test.seen)
     for key, group in groups.items():
         if group.bolts and len(seen[key]) > group.bolts:
             raise InputError(
@@ -297,12 +302,6 @@ def _filled(groups: Mapping[str, Group], tests: Sequence[BoltTest], table: Table
                 "Correct its number of bolts, or their labels."
             )
         yield replace(group, seen=seen[key])
-
-
-def _reasons(inspection: Inspection, outcomes: Sequence[Outcome]) -> Iterator[Reason]:
-    code = inspection.code
-    if code.takes_sequence and not inspection.sequence and any(each.further for each in outcomes):
-        yield Reason("no_sequential_plan", waivable=False)
 
 
 def _assumptions(inspection: Inspection, outcomes: Sequence[Outcome]) -> Iterator[Assumption]:

@@ -21,9 +21,9 @@ from ...daq.sources import read_source
 from ...daq.store.model import OK
 from ...daq.tables.names import fold
 from ...daq.tables.options import ReadOptions
-from ...daq.units import is_unit_of, split_value, to_stored
+from ...daq.units import STORED_UNITS, is_unit_of, split_value, to_stored
 from ..bench.limits import load_limits
-from ..view.wording import fill
+from ..view.wording import fill, template
 from .headings import column_headed
 from .layouts import Whereabouts
 
@@ -78,9 +78,14 @@ class Inspection:
     def of(cls, keys: InspectionKeys, folder: Path) -> Self:
         """The inspection, with the files that the keys name read from `folder`."""
         code = CODES[keys.standard]
-        takes = {code.needs_torque, "sequence" * code.takes_sequence, "method" * (code.measures == "rotation")}
-        for key in ("method", "set_torque", "arbitration_torques", "sequence"):
-            if getattr(keys, key) is not None and key not in takes:
+        is_taken = {
+            "method": code.measures == "rotation",
+            "set_torque": code.needs_torque == "set_torque",
+            "arbitration_torques": code.needs_torque == "arbitration_torques",
+            "sequence": code.takes_sequence,
+        }
+        for key, taken in is_taken.items():
+            if not taken and getattr(keys, key) is not None:
                 raise InputError(f"{code.name} takes no `{key}`. Leave it out.")
         is_nut_rotation(keys.method or "")  # refuses an unknown one before any bolt is judged
         torque_Nm = keys.set_torque
@@ -111,7 +116,7 @@ class Inspection:
                 f"{self.code.name} needs the torque to judge by. Give `{key}` "
                 f'(--{key.replace("_", "-").removesuffix("s")}), or a column "set torque (N·m)".'
             )
-        nut_rotation = self.code.measures == "rotation" and (is_nut_rotation(method) or is_nut_rotation(self.method))
+        nut_rotation = self.code.measures == "rotation" and is_nut_rotation(method or self.method)
         return Group(name=name, bolts=bolts, torque_Nm=torque_Nm, nut_rotation=nut_rotation, diameter_mm=diameter_mm)
 
     def outcome(self, group: Group) -> Outcome:
@@ -132,20 +137,18 @@ class Inspection:
         if word in TYPED_WORDS.get(self.code.name, {}):
             return dict(TYPED_WORDS[self.code.name][word])
         value, unit = split_value(text)
-        kind, example = ("torque", "N·m") if self.code.measures == "torque" else ("angle", "deg")
-        if not is_unit_of(unit or self.unit, kind):
-            raise InputError(
-                fill(
-                    'This inspection takes a value with its unit, as in "{value:g} {unit}".', value=value, unit=example
-                )
-            )
-        stored = to_stored(value, unit or self.unit, kind)
-        most = _MOST_DEGREES if kind == "angle" else _MOST_TORQUES * (group.torque_Nm or 0.0)
+        unit = unit or self.unit
+        if self.code.measures == "torque":
+            kind, column, most = "torque", "torque_Nm", _MOST_TORQUES * (group.torque_Nm or 0.0)
+        else:
+            kind, column, most = "angle", ANGLE_COLUMNS[self.code.measures], _MOST_DEGREES
+        if not is_unit_of(unit, kind):
+            message = template('This inspection takes a value with its unit, as in "{value:g} {unit}".')
+            raise InputError(fill(message, value=value, unit=STORED_UNITS[kind]))
+        stored = to_stored(value, unit, kind)
         if not 0 <= stored <= most:
-            raise InputError(
-                fill("{value:g} {unit} cannot be right. Check it and its unit.", value=value, unit=unit or self.unit)
-            )
-        return {"torque_Nm" if kind == "torque" else ANGLE_COLUMNS[self.code.measures]: stored}
+            raise InputError(fill("{value:g} {unit} cannot be right. Check it and its unit.", value=value, unit=unit))
+        return {column: stored}
 
     def to_json(self, groups: Sequence[Group], places: Mapping[str, Whereabouts]) -> dict[str, Any]:
         """What a run keeps, so that it can be judged with no other file."""
@@ -153,6 +156,11 @@ class Inspection:
         own = {name: [each.min, each.max, each.value] for name, each in self.limits.items() if each.shipped}
         found = {name: [each.position, astuple(each.layout), each.seen_from] for name, each in places.items()}
         return {"standard": self.code.name, "sequence": self.sequence, "limits": own, "joints": joints, "places": found}
+
+
+def draws_a_sample(code: Code) -> bool:
+    """Whether the code tests only some bolts of a joint, and more of them after a miss."""
+    return code.stages is not None or code.takes_sequence
 
 
 def is_nut_rotation(method: str) -> bool:
@@ -174,7 +182,8 @@ def read_sequence(path: Path) -> tuple[Stage, ...]:
     for row, cells in enumerate(zip(*(each.labels() for each in columns if each), strict=True)):
         if not cells[0].isdecimal() or not all(cell.isdecimal() or cell in ("", "-", "–") for cell in cells):
             raise InputError(f"{table.place(row)}: give whole numbers. Leave a cell empty where no count decides.")
-        size, accept, reject = int(cells[0]), *(int(cell) if cell.isdecimal() else None for cell in cells[1:])
+        size = int(cells[0])
+        accept, reject = (int(cell) if cell.isdecimal() else None for cell in cells[1:])
         if size < 1 or reject == 0 or (accept is not None and accept >= min(reject or size, size)):
             raise InputError(f"{table.place(row)}: accept must be less than both n and reject. Correct the row.")
         stages.append(Stage(size, accept, reject))

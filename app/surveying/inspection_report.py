@@ -16,6 +16,7 @@ from ..view.wording import VERDICT_WORDS, Wording, Words, fill, joined, template
 from .board import inspected_state
 from .history import runs_of
 from .inspecting import BAD_SHARE
+from .inspection import draws_a_sample
 from .layouts import map_remark
 from .paperwork_report import identification, notes, photos_section, signatures_section
 from .repairs import Repair, by_code, repairs_grid, seen_figure
@@ -159,10 +160,8 @@ def _next_step(outcome: Outcome) -> str:
 
 
 def _what_it_proves(result: InspectionResult) -> Iterator[Block]:
-    code, outcomes = result.inspection.code, result.outcomes
-    is_sampled = code.stages is not None or code.takes_sequence
-    samples = [len(each.findings) for each in outcomes if is_sampled and 0 < len(each.findings) != each.group.bolts]
-    if not samples:
+    samples = [len(each.findings) for each in result.outcomes if 0 < len(each.findings) != each.group.bolts]
+    if not (samples and draws_a_sample(result.inspection.code)):
         yield Text(_NO_FORCE)
         return
     chance = 100 * chance_all_good(min(samples), BAD_SHARE)
@@ -170,10 +169,9 @@ def _what_it_proves(result: InspectionResult) -> Iterator[Block]:
 
 
 def _sequence(result: InspectionResult) -> list[Block]:
-    sequence = result.inspection.sequence
-    return (
-        [Grid([fill("Bolts tested"), fill("Accept with at most"), fill("Reject with")], sequence)] if sequence else []
-    )
+    if not result.inspection.sequence:
+        return []
+    return [Grid([fill("Bolts tested"), fill("Accept with at most"), fill("Reject with")], result.inspection.sequence)]
 
 
 def _map(result: InspectionResult) -> list[Block]:

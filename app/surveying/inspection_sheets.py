@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...analysis.acceptance.inspection import ABSENT, Code, Observation
 from ...daq.doubts import Doubt
@@ -49,9 +50,7 @@ def tests_in(table: Table, code: Code) -> tuple[list[BoltTest], list[Doubt]]:
         "pintail_off": (column_headed(table, "pintail, pintail off, ピンテール"), "off, broken, 破断", "on, 未破断"),
         "co_rotation": (column_headed(table, "co rotation, corotation, 共回り, とも回り"), "", ""),
     }
-    threads = column_headed(table, "threads, protruding threads, 余長")
-    if threads and threads.valid.any() and (threads.kind != "number" or threads.unit):
-        raise InputError(f'{table.name}, column "{threads.name}" must count the threads beyond the nut. Correct it.')
+    threads = _threads(table)
     value = torque or angle
     used = [each for each in (angle, torque, threads, *(column for column, _, _ in asked.values())) if each]
     if value is None and len(table) and not (asked["moved"][0] or table.origins[0].run_kind == "survey"):
@@ -64,12 +63,12 @@ def tests_in(table: Table, code: Code) -> tuple[list[BoltTest], list[Doubt]]:
     plain = with_statuses(plain, value or Column.of_numbers("value", np.full(len(table), np.nan)))
     statuses, joints, bolts = (texts_of(plain, name) for name in ("status", "joint", "bolt"))
     struck = texts_of(table, LEFT_OUT)
-    is_limit = _limits_in(torque, angle, rows=len(table))
+    is_limit = _limits_in(table, torque, angle)
     if angle and code.measures == "movement":  # "<5" shows that a nut moved little enough.
         for row in np.flatnonzero(angle.at_most).tolist():
             numbers["angle_deg"][row], is_limit[row] = float(angle.raw[row]), False
     tests, faulty = [], []
-    for row in np.argsort(moments_utc(table), kind="stable").tolist():
+    for row in _in_order_of_testing(table):
         if struck[row] and not struck[row].startswith(("retaken", TWICE)):
             continue
         if is_limit[row]:
@@ -77,12 +76,11 @@ def tests_in(table: Table, code: Code) -> tuple[list[BoltTest], list[Doubt]]:
         elif statuses[row] in (OK, *ABSENT):
             cells = {key: column[row] for key, column in (answers | numbers).items()}
             seen = Observation(absent="" if statuses[row] == OK else statuses[row], **cells)
-            if not bolts[row] and table.with_role("bolt"):
-                faulty += [row] * (seen != Observation())
-            else:
-                tests.append(
-                    BoltTest(joints[row], bolt_label(bolts[row]) or f"row {table.row_numbers[row]}", seen, row)
-                )
+            if bolts[row] or not table.with_role("bolt"):
+                bolt = bolt_label(bolts[row]) or f"row {table.row_numbers[row]}"
+                tests.append(BoltTest(joints[row], bolt, seen, row))
+            elif seen != Observation():
+                faulty.append(row)
         elif statuses[row] != SKIPPED and not struck[row]:
             faulty.append(row)
     doubts = list(plain.doubts_about([*used, *(each for each in table.columns if each.role)]))
@@ -96,10 +94,27 @@ def tests_in(table: Table, code: Code) -> tuple[list[BoltTest], list[Doubt]]:
     return tests, doubts
 
 
-def _limits_in(*columns: Column | None, rows: int) -> list[bool]:
+def _limits_in(table: Table, *columns: Column | None) -> NDArray[np.bool_]:
     """The rows with a limit such as ">700" in place of a value. Passed over, it could hide a miss."""
-    marks = [column.at_least | column.at_most for column in columns if column]
-    return [any(each[row] for each in marks) for row in range(rows)]
+    is_limit = np.zeros(len(table), dtype=bool)
+    for column in filter(None, columns):
+        is_limit |= column.at_least | column.at_most
+    return is_limit
+
+
+def _in_order_of_testing(table: Table) -> list[int]:
+    """A row with no time stays behind the one above it. Put last, a good test would pass for a later miss's repair."""
+    moments = moments_utc(table)
+    timed_above = np.maximum.accumulate(np.where(np.isnat(moments), 0, np.arange(len(table))))
+    rows: list[int] = np.argsort(moments[timed_above].astype(np.int64), kind="stable").tolist()
+    return rows
+
+
+def _threads(table: Table) -> Column | None:
+    column = column_headed(table, "threads, protruding threads, 余長")
+    if column and column.valid.any() and (column.kind != "number" or column.unit):
+        raise InputError(f'{table.name}, column "{column.name}" must count the threads beyond the nut. Correct it.')
+    return column
 
 
 def _angles(table: Table, code: Code) -> Column | None:
@@ -108,7 +123,9 @@ def _angles(table: Table, code: Code) -> Column | None:
         return table.pick("angle", column.name)
     # A wrench's own angle is that of its pull, which is no movement of the nut.
     is_sheet = all(origin.run_kind != "survey" for origin in table.origins)
-    return table.pick("angle") if table.has("angle") and is_sheet and code.measures != "torque" else None
+    if is_sheet and code.measures != "torque" and table.has("angle"):
+        return table.pick("angle")
+    return None
 
 
 def _cells(table: Table, column: Column | None) -> list[float | None]:

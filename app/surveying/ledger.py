@@ -8,7 +8,7 @@ from ...daq.errors import InputError
 from ...daq.recording.recorder import Recorder
 from ...daq.store.corrections import CONFIRMATION, EXCLUSION, Correction
 from ...daq.store.model import AFTER_GAP, AFTER_REHIT, MARK, REPEAT
-from ..view.wording import fill
+from ..view.wording import fill, template
 from .board import Board
 from .moves import WRONG_ZERO, BoltName, move_of, needed_reason, shifted
 from .setup import Setup
@@ -126,6 +126,10 @@ class Ledger:
             raise InputError(fill("Nothing would be shifted. Give the first reading, then the last, and +1 or -1."))
         order = [(self._board[place].joint, str(place.bolt)) for place in self._board.route]
         targets = shifted(stretch, order, by)
+        for joint in (*(each["joint"] for each in stretch), *(joint for joint, _ in targets)):
+            if joint and self._board.has_drawn_more(joint):
+                message = template("More bolts of {joint} were drawn, so its order has changed. Move each reading.")
+                raise InputError(fill(message, joint=joint))
         # A later repeat goes along with the reading that it repeats, and is as doubtful as before.
         return [
             self._move(entry, target, reason, keeps_mark=entry is not stretch[0] and entry.get(MARK) == REPEAT)

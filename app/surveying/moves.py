@@ -62,7 +62,9 @@ def move_of(
     joint, bolt = target[0], bolt_label(target[1])
     labels = {"joint": joint, "bolt": bolt}
     if plan is not None:
-        planned = _planned(plan, joint, bolt)
+        planned = plan.joints[plan.needed_index(joint)]
+        if bolt not in map(str, range(1, planned.bolts + 1)):
+            raise planned.no_such_bolt(bolt)
         was_worked_out = reading["joint"] or reading.get("inferred_force_kN") is not None
         if was_worked_out and planned.size != (reading.get("size") or ""):
             raise InputError(
@@ -94,12 +96,3 @@ def move_of(
 
 def _has_one_load_factor(plan: Plan | None) -> bool:
     return plan is not None and len({each.load_factor for each in plan.joints}) == 1
-
-
-def _planned(plan: Plan, joint: str, bolt: str) -> PlanJoint:
-    if (index := plan.index(joint)) is None:
-        raise InputError(fill('The plan has no joint "{joint}". {cure}', joint=joint, cure=fill("Check its name.")))
-    planned = plan.joints[index]
-    if bolt not in map(str, range(1, planned.bolts + 1)):
-        raise planned.no_such_bolt(bolt)
-    return planned

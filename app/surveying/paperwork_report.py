@@ -51,9 +51,9 @@ def _local_days(table: Table, runs: Sequence[Run]) -> list[datetime.date]:
         offset_s = run.info.details.get("survey", {}).get("utc_offset_s")
         zone = None if offset_s is None else datetime.timezone(datetime.timedelta(seconds=offset_s))
         start = datetime.datetime.fromisoformat(run.info.started_utc).astimezone(zone)
-        times_s = np.nan_to_num(elapsed.values[table.origin_index == indices[run.info.run_id]]) if elapsed else []
-        for time_s in (min(times_s), max(times_s)) if len(times_s) else ():
-            days.add((start + datetime.timedelta(seconds=time_s)).date())
+        if elapsed:
+            times_s = np.nan_to_num(elapsed.values[table.origin_index == indices[run.info.run_id]])
+            days |= {(start + datetime.timedelta(seconds=time_s)).date() for time_s in times_s.tolist()}
     return sorted(days)
 
 

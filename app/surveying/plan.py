@@ -21,6 +21,7 @@ from ...daq.tables.names import fold, split_heading
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Origin, Table
 from ...daq.units import STORED_UNITS, split_value, to_stored
+from ...drivers.settings import choices
 from ..view.wording import fill, template
 from .layouts import LAYOUT_KEYS, Whereabouts, layout_of
 from .ultrasonic import LoadFactor
@@ -110,6 +111,15 @@ class Plan:
     def index(self, name: str) -> int | None:
         """The position of a joint, whatever the letter case and the width of its characters; None if it has none."""
         return self._positions.get(name_key(name))
+
+    def needed_index(self, name: str) -> int:
+        """As `index`, but raises InputError for a joint that the plan lacks."""
+        if (index := self.index(name)) is None:
+            cure = choices(name, [each.name for each in self.joints])
+            if len(cure) >= 200:
+                cure = fill("Check its name.")
+            raise InputError(fill('The plan has no joint "{joint}". {cure}', joint=name, cure=cure))
+        return index
 
     @cached_property
     def whereabouts(self) -> dict[str, Whereabouts]:

@@ -15,13 +15,12 @@ from ...daq.rig.rig import Rig, load_rig, naming
 from ...daq.settings import Force, Model, validate
 from ...daq.tables.options import ReadOptions
 from ...daq.units import from_stored, to_stored
-from ...daq.wording import first_few
 from ...drivers.scenes.site import Options as SiteOptions
 from ..inputs.keys import Count
 from ..inputs.reading import Input
 from ..recording.assembly import rig_bolt
 from ..view import number
-from ..view.wording import fill, quantity
+from ..view.wording import fill, joined, quantity
 from .criteria import Criteria, Limits, joint_criteria, unchecked_warnings
 from .echo_sheets import check_load_factors
 from .inspection import Inspection, InspectionKeys
@@ -100,11 +99,11 @@ class Setup:
             return self.keys.bare_numbers
         return self.k is None and not self.rig.has_wrench
 
-    def force_text(self, force_kN: float, digits: int = 4) -> str:
-        """A force in the unit that the crew works in."""
-        if not self.keys.unit:
-            return quantity(force_kN, "kN", digits)
-        return number(from_stored(force_kN, self.keys.unit, "force"), digits, self.keys.unit)
+    def force_text(self, force_kN: float, digits: int = 4, *, bare: bool = False) -> str:
+        """A force in the unit that the crew works in. `bare` leaves out the unit's symbol."""
+        if unit := self.keys.unit:
+            return number(from_stored(force_kN, unit, "force"), digits, "" if bare else unit)
+        return quantity(force_kN, "kN", digits, "bare") if bare else quantity(force_kN, "kN", digits)
 
 
 def prepare(
@@ -119,7 +118,11 @@ def prepare(
     keys, bolt = validate(SurveyKeys, rig.survey or {}, rig.path, "survey"), rig_bolt(rig)
     criteria = joint_criteria(plan, bolt, keys.design_force, keys.limits, f"[survey] design_force in {rig.path.name}")
     k, on_site = (None, None) if keys.torque_coefficient is None else read_k(keys.torque_coefficient, rig.path, bolt)
-    warnings = [*plan.warnings, *unchecked_warnings(criteria), *(k.warnings if k else ())]
+    warnings = list(plan.warnings)
+    if not keys.inspection:  # That judges no force.
+        warnings += unchecked_warnings(criteria)
+    if k:
+        warnings += k.warnings
     warnings += _size_warnings(rig, bolt, criteria, keys.design_force)
     if k and not all(each.bolt for each in criteria):
         raise InputError(
@@ -146,7 +149,16 @@ def prepare(
     watched = [gauge for gauge in rig.gauges if not gauge.instrument.gives_readings]
     starts_slack = not earlier and any(gauge.auto_zero or rig.has_wrench for gauge in watched)
     work = keys.work or ("tighten" if starts_slack else "check")
-    setup = Setup(rig, plan, keys, work, criteria, k, tuple(map(Path, earlier)), tuple(warnings))
+    setup = Setup(
+        rig=rig,
+        plan=plan,
+        keys=keys,
+        work=work,
+        criteria=criteria,
+        k=k,
+        earlier=tuple(map(Path, earlier)),
+        warnings=tuple(warnings),
+    )
     with naming(rig.path):
         return _with_method(setup)
 
@@ -157,14 +169,12 @@ def _with_method(setup: Setup) -> Setup:
     if keys.inspection and (keys.ultrasonic or setup.k or rig.gauges):
         raise InputError("a code inspection measures no force. Give it a rig with no gauge, no ultrasonic and no K.")
     if keys.inspection:
-        unused = unchecked_warnings(setup.criteria)
-        warnings = tuple(each for each in setup.warnings if each not in unused)
-        setup = replace(setup, inspection=Inspection.of(keys.inspection, rig.path.parent), warnings=warnings)
+        setup = replace(setup, inspection=Inspection.of(keys.inspection, rig.path.parent))
         setup.groups  # noqa: B018  A joint that lacks its torque is refused now.
     if keys.ultrasonic:
-        setup = replace(setup, ultrasonic=Ultrasonic.of(keys.ultrasonic, keys.gauge, rig.path.parent))
-        assert setup.ultrasonic is not None
-        check_load_factors(setup.ultrasonic, setup.plan, setup.criteria)
+        ultrasonic = Ultrasonic.of(keys.ultrasonic, keys.gauge, rig.path.parent)
+        check_load_factors(ultrasonic, setup.plan, setup.criteria)
+        setup = replace(setup, ultrasonic=ultrasonic)
     return setup
 
 
@@ -175,14 +185,21 @@ def _size_warnings(rig: Rig, usual: Bolt | None, criteria: list[Criteria], state
     others = [each for each in criteria if each.bolt and each.bolt.diameter_mm != usual.diameter_mm]
     if not (sizes := sorted({each.bolt.size for each in others if each.bolt})):
         return
-    opening = f"The plan has bolts of {first_few(sizes)}, and {rig.path.name} is for {usual.size}."
+    opening = fill(
+        "The plan has bolts of {sizes:names}, and {file} is for {size}.",
+        sizes=sizes,
+        file=rig.path.name,
+        size=usual.size,
+    )
     if any(gauge.table.section for gauge in rig.gauges):
-        yield (
-            f"{opening} Its gauge's section turns strain into force for one size only, and gives a wrong force for any "
-            "other. Use a rig file for each size, with `joints` (--joint)."
+        why = fill(
+            "Its gauge's section turns strain into force for one size only, and gives a wrong force for any other. "
+            "Use a rig file for each size, with `joints` (--joint)."
         )
+        yield joined([opening, why])
     if any(each.design_force_kN == stated_kN for each in others):
-        yield f"{opening} They are judged by its design_force, {stated_kN:g} kN. Check that it suits them."
+        why = fill("They are judged by its design_force, {force:kN_short}. Check that it suits them.", force=stated_kN)
+        yield joined([opening, why])
 
 
 def _on_site(rig: Rig) -> Rig:

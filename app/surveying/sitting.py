@@ -85,8 +85,8 @@ class Sitting:
             "seed": setup.keys.seed,
             "plan": setup.plan.origin.name,
             "joints": list(joints),
+            "utc_offset_s": time.localtime().tm_gmtoff,
         }
-        details["utc_offset_s"] = time.localtime().tm_gmtoff
         if setup.inspection:
             details["inspection"] = setup.inspection.to_json(setup.groups, setup.plan.whereabouts)
         self.recorder = make_recorder(
@@ -208,12 +208,9 @@ class Sitting:
 
     def _aim(self) -> None:
         place = self.place
-        if (
-            place is not None
-            and place != self._aimed
-            and not self._is_measuring
-            and self.gauges.aim(place, self.recorder)
-        ):
+        if place is None or place == self._aimed or self._is_measuring:
+            return
+        if self.gauges.aim(place, self.recorder):
             self._aimed = place
 
     def _derive(self, row: Row) -> Row:

@@ -190,7 +190,9 @@ class Ultrasonic:
         per_K = self.keys.temperature_coefficient or STEEL_PER_K
         force_kN, factor, uncertainty = self._force(stretch(tight, slack or Echo(0.0), per_K), own_factor)
         if self.reads_times:
-            factor += f"; {per_K:g} /K" + ("" if self.keys.temperature_coefficient else ", assumed for steel")
+            factor += f"; {per_K:g} /K"
+            if not self.keys.temperature_coefficient:
+                factor += ", assumed for steel"
         uncertainty = math.hypot(uncertainty, self.gauge.accuracy or 0.0)
         return row | {"axial_force_kN": force_kN, LOAD_FACTOR: factor, UNCERTAINTY: uncertainty, GAUGE: self.gauge.name}
 

@@ -43,13 +43,13 @@ class Walk(Sitting):
         """Read the gauge of the current bolt, once it is steady. On simulators, do all of the work on the bolt."""
         place, rig, now_s = self.free_place(), self.setup.rig, self.station.clock.now()
         if self._scene or (rig.in_memory and self._pairing):
-            by_itself = bool(self._pairing or rig.has_wrench)
-            if not by_itself:
+            if self._pairing or rig.has_wrench:  # The reading comes by itself.
+                self._visit_ends_s = now_s + _SIMULATED_PATIENCE_S
+            else:
                 self._checking.read_gauge(place, now_s + CONNECTED_S)
             if self._scene:
                 bolt = self.board[place]
                 self._scene.visit(bolt.joint, str(bolt.bolt), now_s, tighten=bool(self._pairing))
-            self._visit_ends_s = now_s + _SIMULATED_PATIENCE_S * by_itself
         elif self._pairing and place not in self.gauges.zeros:
             raise InputError(
                 fill("Connect the gauge while the bolt is slack, and tighten it. The reading then comes by itself.")
@@ -105,10 +105,10 @@ class Walk(Sitting):
         else:
             self.save({"status": SKIPPED, "reason": reason.strip()})
 
-    def missing(self) -> None:
-        """Mark the current bolt as missing or broken. It counts as ineffective."""
+    def mark_current(self, status: str) -> None:
+        """Mark the current bolt as `missing` or `loose`. It counts as ineffective."""
         bolt = self.board[self.free_place()]
-        self.mark(bolt.joint, bolt.bolt, MISSING)
+        self.mark(bolt.joint, bolt.bolt, status)
 
     def mark(self, joint: str, bolt: int, status: str) -> None:
         """Mark any bolt as `missing` or `loose`. The walk stays where it is."""
@@ -144,7 +144,7 @@ class Walk(Sitting):
     def jump(self, joint: str, bolt: int | None = None) -> None:
         """Go to any bolt, sampled or not, or to the first that a joint has left. The route goes on from there."""
         self._refuse_if_busy()
-        state = self.board.joint(self.board.joint_index(joint))
+        state = self.board.joint(self.setup.plan.needed_index(joint))
         if bolt is None:
             to_do = sorted((each for each in state.bolts if not each.done), key=lambda each: not each.sampled)
             if not to_do:
@@ -192,7 +192,8 @@ class Walk(Sitting):
         if not text.strip():
             raise InputError(fill("The note is empty. Give its text."))
         bolt = bolt or self.current or self.last
-        self.recorder.note("note", text.strip(), joint=bolt.joint if bolt else "", bolt=str(bolt.bolt) if bolt else "")
+        joint, number = (bolt.joint, str(bolt.bolt)) if bolt else ("", "")
+        self.recorder.note("note", text.strip(), joint=joint, bolt=number)
         return bolt
 
     def zero(self) -> None:
@@ -220,7 +221,7 @@ class Walk(Sitting):
             self.echoes.follow(self.ledger.entries.values())
 
     def _planned(self, joint: str, bolt: int) -> Place:
-        index = self.board.joint_index(joint)
+        index = self.setup.plan.needed_index(joint)
         planned = self.setup.plan.joints[index]
         if not 1 <= bolt <= planned.bolts:
             raise planned.no_such_bolt(bolt)

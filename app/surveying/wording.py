@@ -6,26 +6,16 @@ from typing import Any
 from ...daq.store.model import MARK
 from ..recording.printing import REJECTED
 from ..recording.summary import MARK_MEANINGS, STATUS_MEANINGS
-from ..view import Tile
-from ..view.blocks import TILE_MARKS
+from ..view.blocks import TILE_MARKS, TILE_WORDS
 from ..view.wording import fill, joined, quantity, template
 from .board import BoltState, JointState
 from .layouts import Whereabouts, map_remark, where_text
-from .repairs import by_code, seen_figure, seen_text
+from .repairs import FAULTS, by_code, seen_figure, seen_text
 from .setup import Setup
 from .statuses import LOOSE, MISSING, SKIPPED
 from .ultrasonic import NO_REFERENCE
 from .walk import Walk
 
-_WORDS = {
-    "fine": fill("fine"),
-    "low": fill("low"),
-    "high": fill("high"),
-    "ineffective": fill("ineffective"),
-    SKIPPED: fill("skipped"),
-    MISSING: fill("missing"),
-    LOOSE: fill("loose"),
-}
 _INSPECTIONS = {
     "jass6-rotation": template(
         'Type each nut\'s rotation from its mark; or "pintail" if that is still on, or "co-rotation".'
@@ -33,7 +23,7 @@ _INSPECTIONS = {
     "jp-bridge-torque": template(
         "Pull the wrench until the nut just turns, and give that torque. Never slacken a bolt."
     ),
-    "rcsc-arbitration": template('Apply the arbitration torque, {torque}, and say whether the nut "held" or "moved".'),
+    "rcsc-arbitration": template('Apply each joint\'s arbitration torque, and say whether the nut "held" or "moved".'),
     "en-1090-inspection": template("Apply the check torque, and type how far the nut moved."),
 }
 
@@ -50,7 +40,7 @@ def state_word(bolt: BoltState) -> str:
     if bolt.status == NO_REFERENCE:
         return fill("no reference")
     if bolt.state != "unmeasured":
-        return _WORDS[bolt.state]
+        return TILE_WORDS[bolt.state]
     return fill("torque only" if bolt.done else "not measured")
 
 
@@ -65,8 +55,10 @@ def doubt_text(reading: Mapping[str, Any]) -> str:
 
 def finding(bolt: BoltState, setup: Setup) -> str:
     """What a bolt's reading found, without its state."""
-    if bolt.status in (MISSING, SKIPPED) or (bolt.status == LOOSE and bolt.force_kN is None):
-        return bolt.reason if bolt.status == SKIPPED else _WORDS[bolt.status]
+    if bolt.status == SKIPPED:
+        return bolt.reason
+    if bolt.status == MISSING or (bolt.status == LOOSE and bolt.force_kN is None):
+        return FAULTS[bolt.status]
     if bolt.inspected:
         return joined(by_code(bolt.inspected) or [seen_text(bolt.inspected.latest)], ": ")
     if bolt.status == NO_REFERENCE and bolt.echo:
@@ -100,10 +92,33 @@ def next_text(walk: Walk) -> str:
     if walk.echoes and walk.echoes.awaits_slack:
         sentence = template("Slacken {bolt}, and read it again for its reference.  [{progress}]")
         return fill(sentence, bolt=bolt_name(bolt), progress=progress)
-    parts = [bolt_name(bolt), planned.position, where_text(planned.layout, place.bolt)]
+    parts = [
+        bolt_name(bolt),
+        planned.position,
+        where_text(planned.layout, place.bolt),
+        torque_to_apply(walk.setup, place.joint),
+    ]
     if bolt.status:
         parts.append(fill("again (it was {finding})", finding=finding(bolt, walk.setup)))
     return fill("Next: {bolt}  [{progress}]", bolt=joined(parts, ", "), progress=progress)
+
+
+def torque_to_apply(setup: Setup, joint: int) -> str:
+    """A joint's arbitration torque, which the plan may set apart from the rig's. Empty in any other survey."""
+    if setup.inspection is None or setup.inspection.code.needs_torque != "arbitration_torques":
+        return ""
+    return fill("Arbitration torque: {torque:Nm_up}", torque=setup.groups[joint].torque_Nm)
+
+
+def limits_text(setup: Setup, joint: int) -> str:
+    """What a joint's bolts are judged against, if that is one figure or two."""
+    if setup.inspection is None:
+        criteria = setup.criteria[joint]
+        low, high = map(setup.force_text, (criteria.low_kN, criteria.high_kN))
+        return fill("Fine from {low} to {high}", low=low, high=high)
+    if setup.inspection.code.needs_torque == "set_torque":
+        return fill("Set torque: {torque:Nm}", torque=setup.groups[joint].torque_Nm)
+    return torque_to_apply(setup, joint)
 
 
 def sampling_text(walk: Walk) -> str:
@@ -133,7 +148,7 @@ def instruction(walk: Walk) -> str:
     """How a bolt is measured on this rig."""
     rig, inspection, unit = walk.setup.rig, walk.setup.inspection, walk.setup.typed_unit
     if inspection:
-        return fill(_INSPECTIONS[inspection.code.name], torque=quantity(inspection.torque_Nm, "N·m"))
+        return fill(_INSPECTIONS[inspection.code.name])
     if walk.echoes and walk.echoes.method.reads_times:
         return fill("Give each joint's temperature, then type each bolt's time of flight in {unit}.", unit=unit)
     if walk.echoes:
@@ -161,18 +176,15 @@ def map_text(joint: JointState) -> str:
     return joined([joined([" ", remark]), "\n".join(rows)], "\n")
 
 
-def tile(bolt: BoltState, setup: Setup) -> Tile:
-    """A bolt as it shows in a map."""
-    value = ""
+def tile_figure(bolt: BoltState, setup: Setup) -> str:
+    """What a map shows under a bolt's number."""
     if bolt.force_kN is not None:
-        figure = quantity(bolt.force_kN, "kN", 3, "bare")
-        if setup.keys.unit:
-            figure = setup.force_text(bolt.force_kN, 3).split()[0]
-        value = joined(["≈" * bolt.inferred, figure], "")
-    elif bolt.status in (MISSING, LOOSE):
-        value = _WORDS[bolt.status]
-    elif bolt.inspected:
-        value = seen_figure(bolt.inspected.latest)
-    elif bolt.status:
-        value = quantity(bolt.torque_Nm, "N·m", 3) if bolt.done and bolt.torque_Nm else "?" * (not bolt.done)
-    return Tile(str(bolt.bolt), bolt.state, value)
+        figure = setup.force_text(bolt.force_kN, 3, bare=True)
+        return joined(["≈", figure], "") if bolt.inferred else figure
+    if bolt.status in (MISSING, LOOSE):
+        return FAULTS[bolt.status]
+    if bolt.inspected:
+        return seen_figure(bolt.inspected.latest)
+    if bolt.done and bolt.torque_Nm:
+        return quantity(bolt.torque_Nm, "N·m", 3)
+    return "?" if bolt.status and not bolt.done else ""

@@ -19,6 +19,7 @@ from ...bench.specimen_report import in_column
 from ...bench.specimens import Specimen
 from ...bench.wording import limit_text, value_text
 from ...recording.summary import STATUS_MEANINGS
+from ...surveying.correct import reading_rows
 from ...view.wording import fill, joined, meaning, template
 from .screen import TableRow
 
@@ -55,8 +56,7 @@ class Entry:
     @classmethod
     def all_of(cls, run: Run) -> list[Self]:
         """The readings of a sealed run."""
-        rows = run.readings.astype(object).where(run.readings.notna(), None).to_dict("records")
-        return [cls(run.info.run_id, {str(name): cell for name, cell in row.items()}) for row in rows]
+        return [cls(run.info.run_id, row) for row in reading_rows(run)]
 
     @property
     def reading(self) -> int:

@@ -11,12 +11,11 @@ import numpy as np
 from ....analysis.arrays import Array
 from ....daq.recording.detector import Detector, Listener
 from ....daq.rig.rig import Rig
-from ....daq.store.recovery import recover_journals
 from ....daq.store.run import Run
 from ...recording.assembly import make_recorder, make_station
 from ...recording.summary import Recording
+from ...surveying.history import recover_runs
 from ...view import Banner
-from ...view.wording import fill
 from ..job import Job, JobState, speed_of
 from ..signals import Signals
 from .folder import Lab
@@ -97,12 +96,7 @@ class LabJob(Job, Listener):
 
     def __init__(self, lab: Lab, folder: Path) -> None:
         self.lab, self.folder = lab, folder
-        recovered = recover_journals(folder)
-        sealed = [each for each in recovered if each.state == "sealed"]
-        self.warnings = [
-            fill("A run was cut short. Its {count} readings are recovered.", count=each.readings) for each in sealed
-        ]
-        self.warnings += [problem for each in recovered for problem in each.problems]
+        self.warnings = recover_runs(folder)
 
     def prepare(
         self,

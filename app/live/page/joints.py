@@ -8,7 +8,7 @@ from nicegui import ui
 from ...surveying.board import BoltState, JointState
 from ...surveying.photos import Photo
 from ...surveying.setup import Setup
-from ...surveying.wording import tile
+from ...surveying.wording import limits_text, tile_figure
 from ...view.wording import fill
 from ..survey import SurveyState, finding_of
 from .bolt_map import BoltMap, Face
@@ -101,14 +101,14 @@ class Joints:
     def _draw_map(self, joint: JointState, current: int | None) -> None:
         planned, setup = joint.planned, self._setup
         self._name.text = " · ".join(filter(None, (planned.name, planned.position)))
-        self._limits.text = self._limits_text(joint)
+        self._limits.text = limits_text(setup, self._index)
         self._remark.text = fill("Seen from {side}.", side=planned.seen_from) if planned.seen_from else ""
         if not planned.layout.stated:
             self._remark.text = fill("The plan gives no layout, so this is only a list of the bolts.")
         faces = [
             Face(
                 state=bolt.state,
-                value=tile(bolt, setup).value,
+                value=tile_figure(bolt, setup),
                 word=finding_of(bolt, setup).word,
                 sampled=bolt.sampled or bool(bolt.status),
                 current=bolt.bolt == current,
@@ -116,18 +116,6 @@ class Joints:
             for bolt in joint.bolts
         ]
         self._map.show(planned.layout, faces)
-
-    def _limits_text(self, joint: JointState) -> str:
-        setup = self._setup
-        if setup.inspection is None:
-            low, high = map(setup.force_text, (joint.criteria.low_kN, joint.criteria.high_kN))
-            return fill("Fine from {low} to {high}", low=low, high=high)
-        torque_Nm = setup.groups[self._index].torque_Nm
-        if setup.inspection.code.name == "rcsc-arbitration":
-            return fill("Arbitration torque: {torque:Nm_up}", torque=torque_Nm)
-        if setup.inspection.code.measures == "torque":
-            return fill("Set torque: {torque:Nm}", torque=torque_Nm)
-        return ""
 
     def _draw_photos(self, photos: Sequence[Photo]) -> None:
         for photo in photos:

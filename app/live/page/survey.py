@@ -8,7 +8,7 @@ from ...surveying.board import BoltState
 from ...surveying.layouts import where_text
 from ...surveying.statuses import LOOSE, MISSING
 from ...surveying.walk import Walk
-from ...surveying.wording import bolt_name, finding
+from ...surveying.wording import bolt_name, finding, torque_to_apply
 from ...view.wording import fill, joined, quantity
 from ..entry import Entry
 from ..job import JobState
@@ -160,7 +160,7 @@ class SurveyPanel:
             return state.undone or fill("Press Finish, or tap any bolt.")
         if state.busy:
             return fill("Hold still.")
-        parts = [self._where(bolt)]
+        parts = [self._where(bolt), torque_to_apply(self._setup, place.joint)]
         if state.temperature_degC is not None:
             parts.append(quantity(state.temperature_degC, "°C", "short", 3))
         if bolt.status and not _awaits_slack(state):

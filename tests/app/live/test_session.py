@@ -307,7 +307,7 @@ def test_the_joints_to_revisit_are_the_studys_and_new_findings_join_them(starter
     )
 
     do(session, session.start)
-    do(session, lambda: (job.walk.jump("J2", 1), job.walk.missing()))
+    do(session, lambda: (job.walk.jump("J2", 1), job.walk.mark_current("missing")))
     during = session.view.state.revisits
     assert (during.outdated, during.verdict) == (True, "")
     assert (during.visits[0].joint, during.visits[1:]) == ("J2", judged.visits)

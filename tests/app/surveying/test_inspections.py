@@ -7,8 +7,10 @@ import pytest
 from boltrig.analysis.bolts.layout import Layout
 from boltrig.app.evaluating import evaluate
 from boltrig.app.reporting import report
+from boltrig.app.surveying.correct import correct
 from boltrig.app.surveying.setup import prepare
 from boltrig.app.surveying.walk import Walk
+from boltrig.app.surveying.wording import instruction, next_text
 from boltrig.daq.errors import InputError
 
 from ..left_over import english_left, si_left
@@ -171,6 +173,68 @@ def test_each_code_is_walked_to_its_verdict(rig, tmp_path, keys, good, miss, fur
         walk.jump("J1", missed)
         walk.enter(good)
     assert evaluate(runs, standard).verdict == "pass"
+
+
+@pytest.fixture
+def walk_by(rig, tmp_path):
+    def walk_by(keys, plan):
+        (tmp_path / "plan.csv").write_text(plan, encoding="utf-8")
+        return Walk(prepare(rig(survey=f"inspection = {{ {keys} }}"), tmp_path / "plan.csv"), tmp_path / "runs")
+
+    return walk_by
+
+
+@pytest.mark.parametrize(
+    ("keys", "typed"),
+    [
+        ('standard = "jass6-rotation", method = "nut-rotation"', "40"),
+        ('standard = "jp-bridge-torque", set_torque = "650 N·m"', "500 N·m"),
+    ],
+)
+def test_a_plan_does_not_hide_what_the_walks_rig_said(walk_by, tmp_path, keys, typed):
+    with walk_by(keys, "joint,bolts\nJ1,3\n") as walk:
+        while walk.place:
+            walk.enter(typed)
+    assert evaluate(walk.folder, walk.setup.inspection.code.name, plan=tmp_path / "plan.csv").verdict == "fail"
+
+
+def test_a_joints_own_method_comes_before_that_of_all(judge):
+    cells = [f"torshear,{angle}" for angle in (90, 90, 90, 150)]  # The last is 45° from their mean.
+    assert judge("jass6-rotation", "method,rotation (deg)", cells, method="nut-rotation").verdict == "fail"
+
+
+def test_an_undated_good_test_does_not_repair_a_later_miss(tmp_path):
+    (tmp_path / "sheet.csv").write_text("joint,bolt,bolts,date,torque (Nm)\nJ1,1,1,,650\nJ1,1,1,2026-03-02,400\n")
+    assert evaluate(tmp_path / "sheet.csv", "jp-bridge-torque", set_torque="650 N·m").verdict == "fail"
+
+
+def test_the_crew_is_told_each_joints_own_arbitration_torque(walk_by):
+    keys = f'standard = "rcsc-arbitration", arbitration_torques = {FIVE}'
+    with walk_by(keys, "joint,bolts,set torque (N·m)\nJ1,6,900\nJ2,4,\n") as walk:
+        said = instruction(walk) + next_text(walk)
+        assert ("900.0 N·m" in said, "441" in said) == (True, False)
+        walk.jump("J2")
+        assert "441.7 N·m" in next_text(walk)
+
+
+def test_no_reading_is_shifted_along_an_order_that_the_walk_did_not_take(walk_by, tmp_path):
+    with walk_by('standard = "jp-bridge-torque", set_torque = "650 N·m"', "joint,bolts\nJ1,36\n") as walk:
+        second = walk.board.route[1]
+        walk.enter("650 N·m")
+        walk.ledger.shift(1, None, 1, "a bolt was missed")
+        assert walk.last_place == second
+        walk.enter("500 N·m")
+        with pytest.raises(InputError, match="its order has changed"):
+            walk.ledger.shift(2, None, 1, "a bolt was missed")
+    with pytest.raises(InputError, match="Move each reading"):
+        correct(walk.recorder.close(), 1, shift=1, reason="a bolt was missed", plan=tmp_path / "plan.csv")
+
+
+def test_a_rotation_is_shifted_by_one_bolt_whatever_the_plans_sample(walk_by, tmp_path):
+    with walk_by('standard = "jass6-rotation"', "joint,bolts,sample\nJ1,36,2\n") as walk:
+        walk.enter("60")
+    result = correct(walk.recorder.close(), 1, shift=1, reason="a bolt was missed", plan=tmp_path / "plan.csv")
+    assert result.corrections[0].labels["bolt"] == "2"
 
 
 def test_a_plan_does_not_hide_what_the_sheet_says_of_a_joint(judge, tmp_path):

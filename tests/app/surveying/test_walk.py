@@ -78,7 +78,7 @@ class TestUnattended:
 
     def test_a_later_survey_passes_over_a_bolt_that_the_first_did_not_gauge(self, rig, plan, tmp_path):
         with walk_of(rig("gauge"), plan, tmp_path / "a", speed=math.inf) as walk:
-            walk.missing()
+            walk.mark_current("missing")
             take(walk)
         later = survey(rig("gauge"), plan, tmp_path / "b", earlier=[tmp_path / "a"])
         assert [each.status for each in later.bolts] == ["skipped", "ok", *["skipped"] * 3]
@@ -277,7 +277,7 @@ class TestActions:
         with walk_of(rig("wrench", "gauge"), plan, tmp_path / "a", speed=math.inf) as walk:
             walk.take()
             with pytest.raises(InputError, match="under way"):
-                walk.missing()
+                walk.mark_current("missing")
 
     def test_a_zero_taken_by_hand_is_kept_for_a_later_sitting(self, rig, plan, tmp_path):
         # In this scene the bolt is slack for 3 s, and tight from 10 s on.
@@ -325,5 +325,5 @@ def test_the_terminal_takes_every_command(cli, rig, plan, tmp_path, monkeypatch)
     ]
     notes = [(each.data["joint"], each.message) for each in run.events if each.kind == "note"]
     assert notes == [("継手2", "[red]rust"), ("J1", "gone")]
-    for text in ("Next: J1 bolt 1, web", "INEFFECTIVE J1 bolt 3: missing", "not a command", "fine from 205.0 kN"):
+    for text in ("Next: J1 bolt 1, web", "INEFFECTIVE J1 bolt 3: missing", "not a command", "Fine from 205.0 kN"):
         assert text in done.out
