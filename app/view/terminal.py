@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text as Styled
 
-from .blocks import SIMULATED_NOTICE, Banner, Block, Facts, Grid, Result, Section, Text
+from .blocks import SIMULATED_NOTICE, Banner, Block, Facts, Grid, Result, Text
 from .columns import Column, bands, fitted_widths, total_width
 from .display import VERDICT_WORDS, current, showing
 from .screen import COLUMNS, Screen, fitted
@@ -146,7 +146,8 @@ def _show_sections(out: Console, result: Result, details: bool) -> None:
 
 def _show_summary(out: Console, result: Result) -> None:
     """Prints the first section and the warnings, or as much of them as fits."""
-    first: Section = result.first_section()  # type: ignore[attr-defined]  # only a BaseResult has `one_screen`
+    # A user's own kind of result may not have this short cut.
+    first = result.first_section() if hasattr(result, "first_section") else result.sections()[0]
 
     def draw(screen: Screen) -> None:
         out.print(safe(first.title, "bold underline"))
