@@ -64,7 +64,9 @@ class Column:
     @property
     def kind(self) -> Literal["number", "stamp", "text"]:
         """What the cells hold. A stamp is a date, with or without a time of day."""
-        return "number" if self.raw.dtype.kind == "f" else "stamp" if self.raw.dtype.kind == "M" else "text"
+        if self.raw.dtype.kind == "f":
+            return "number"
+        return "stamp" if self.raw.dtype.kind == "M" else "text"
 
     @property
     def valid(self) -> NDArray[np.bool_]:

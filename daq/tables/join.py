@@ -35,15 +35,16 @@ def joined(tables: Sequence[Table]) -> Table:
         pairs = zip(slots.values(), columns, strict=True)
         doubts += table.doubts_renamed({parts[index].name: whole.name for parts, whole in pairs if index in parts})
     offsets = np.cumsum([0, *(len(table.origins) for table in tables)])
+    indices = [table.origin_index + offsets[index] for index, table in enumerate(tables)]
     return Table(
-        tuple(columns),
-        tuple(origin for table in tables for origin in table.origins),
-        np.concatenate([table.row_numbers for table in tables]),
-        np.concatenate([table.origin_index + offsets[index] for index, table in enumerate(tables)], dtype=np.int32),
-        tuple(dict.fromkeys(warning for table in tables for warning in table.warnings)),
-        tuple(each for table in tables for each in table.left_out),
-        tuple(dict.fromkeys(doubts)),
-        {name: where for table in tables for name, where in table.folded.items()},
+        columns=tuple(columns),
+        origins=tuple(origin for table in tables for origin in table.origins),
+        row_numbers=np.concatenate([table.row_numbers for table in tables]),
+        origin_index=np.concatenate(indices, dtype=np.int32),
+        warnings=tuple(dict.fromkeys(warning for table in tables for warning in table.warnings)),
+        left_out=tuple(each for table in tables for each in table.left_out),
+        doubts=tuple(dict.fromkeys(doubts)),
+        folded={name: where for table in tables for name, where in table.folded.items()},
     )
 
 
@@ -81,9 +82,10 @@ def _in_one_unit(parts: dict[int, Column], tables: Sequence[Table]) -> tuple[dic
     in_unit = {}
     for index, part in parts.items():
         if (raw := converted(part.raw, part.unit or "", lead.unit or "")) is None:
+            its_unit = f"the unit {part.unit}" if part.unit else "no unit"
             return parts, (
                 f'Column "{lead.name}" is in {lead.unit} in {tables[lead_index].name}, but has '
-                f"{f'the unit {part.unit}' if part.unit else 'no unit'} in {tables[index].name}. "
+                f"{its_unit} in {tables[index].name}. "
                 "Write the unit in each file's heading, or read the files one at a time."
             )
         in_unit[index] = replace(part, raw=raw, unit=lead.unit)

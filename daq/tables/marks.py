@@ -43,7 +43,7 @@ def with_marks_read(table: Table) -> Table:
     if (mark := table.named(SIMULATED)) is not None:
         simulated = any(label.lower() in _TRUE for label in set(mark.labels()))
         origins = tuple(replace(origin, simulated=origin.simulated or simulated) for origin in table.origins)
-        table = replace(table, origins=origins, columns=tuple(each for each in table.columns if each is not mark))
+        table = replace(table.without(mark), origins=origins)
     notes = table.named(FLAGS)
     if notes is None or notes.kind != "text":
         return table

@@ -4,8 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..phrases import phrase, plural
+from ..doubts import Doubt
+from ..phrases import phrase, plural, template
 from ..wording import first_few, listed
 from .column import Column
 from .marks import LEFT_OUT
@@ -35,7 +37,7 @@ def superseded(table: Table, among: Iterable[int] | None = None) -> dict[int, in
     The latest counts, except that a row which is skipped or has no valid value never displaces one that has.
     A bolt found missing or loose does. Rows with no time count in the order of the file.
     """
-    joint, bolt, status = (table.with_role(role) for role in ("joint", "bolt", "status"))
+    joint, bolt = table.with_role("joint"), table.with_role("bolt")
     if bolt is None or among == []:
         return {}
     keys = list(zip(joint.labels() if joint else [""] * len(table), bolt.labels(), strict=True))
@@ -47,15 +49,24 @@ def superseded(table: Table, among: Iterable[int] | None = None) -> dict[int, in
     repeated = [rows for rows in rows_of.values() if len(rows) > 1]
     if not repeated:
         return {}
+    rank = list(
+        zip(_tell(table).tolist(), moments_utc(table).astype(np.int64).tolist(), range(len(table)), strict=True)
+    )
+    kept = [(max(rows, key=rank.__getitem__), rows) for rows in repeated]
+    return {row: best for best, rows in kept for row in rows if row != best}
+
+
+def _tell(table: Table) -> NDArray[np.bool_]:
+    """Which rows say something about their bolt."""
     measured = table.columns_of("axial_force") or [each for each in table.columns if each.quantity not in _NOT_MEASURED]
-    tells = np.logical_or.reduce([np.zeros(len(table), dtype=bool), *(column.valid for column in measured)])
-    if status:
+    tells: NDArray[np.bool_] = np.logical_or.reduce(
+        [np.zeros(len(table), dtype=bool), *(column.valid for column in measured)]
+    )
+    if status := table.with_role("status"):
         tells |= np.isin([label.casefold() for label in status.raw], ("missing", "loose"))
         for torque in table.columns_of("torque"):  # a check with the wrench gives no force
             tells |= (status.raw == "ok") & torque.valid
-    rank = list(zip(tells.tolist(), moments_utc(table).astype(np.int64).tolist(), range(len(table)), strict=True))
-    kept = [(max(rows, key=rank.__getitem__), rows) for rows in repeated]
-    return {row: best for best, rows in kept for row in rows if row != best}
+    return tells
 
 
 def latest_per_bolt(table: Table, among: Iterable[int] | None = None) -> Table:
@@ -77,9 +88,20 @@ def latest_per_bolt(table: Table, among: Iterable[int] | None = None) -> Table:
     ]
     bolts = list(dict.fromkeys(" ".join(filter(None, map(each.cells.get, ("joint", "bolt")))) for each in records))
     named = first_few(bolts)
-    return _without(table, better, records).warned(
-        phrase("Bolts measured twice count once, by the latest reading: {named}.", named=named)
-    )
+    note = phrase("Bolts measured twice count once, by the latest reading: {named}.", named=named)
+    return _without(table, better, records).noted(note, *_undated_retests(table, better))
+
+
+def _undated_retests(table: Table, better: Mapping[int, int]) -> list[Doubt]:
+    """A row with no date loses to any that has one, though lower down in the same file it is likely the later."""
+    undated = np.isnat(moments_utc(table))
+    for row, kept in sorted(better.items()):
+        is_lower_down = row > kept and table.origin_index[row] == table.origin_index[kept]
+        if is_lower_down and undated[row] and not undated[kept] and _tell(table)[row]:
+            wording = template("{place} has no date, and is taken to be earlier than {other}.")
+            sentence = phrase(wording, place=table.place(row), other=table.place(kept))
+            return [Doubt("guessed_label", sentence, phrase("Write it in."))]
+    return []
 
 
 def set_aside(table: Table) -> Table:
@@ -87,7 +109,7 @@ def set_aside(table: Table) -> Table:
     marks = table.named(LEFT_OUT)
     if marks is None:
         return table
-    table = replace(table, columns=tuple(column for column in table.columns if column is not marks))
+    table = table.without(marks)
     rows = np.flatnonzero(marks.valid).tolist()
     if not rows:
         return table

@@ -38,8 +38,18 @@ def origin_of(run: Run, part: str = "") -> Origin:
         stated.pop("diameter_mm", None)
     bolt = dict(map(_as_key, stated.items()))
     info = run.info
-    origin = Origin(run.path, "run", part, info.simulated, bolt, info.run_id, info.kind, info.started_utc, info.labels)
-    return replace(origin, calibrated=bool(run.calibrations))
+    return Origin(
+        run.path,
+        "run",
+        part,
+        simulated=info.simulated,
+        bolt=bolt,
+        run_id=info.run_id,
+        run_kind=info.kind,
+        started_utc=info.started_utc,
+        facts=info.labels,
+        calibrated=bool(run.calibrations),
+    )
 
 
 def _as_key(item: tuple[str, Any]) -> tuple[str, Any]:

@@ -325,8 +325,10 @@ class Table:
 
 
 def _aliases(column: Column) -> list[str]:
-    quantity = QUANTITIES.get(column.quantity or "")
-    return [fold(name) for name in (column.role, quantity and quantity.name, quantity and quantity.column) if name]
+    names = [column.role]
+    if column.quantity in QUANTITIES:
+        names += [column.quantity, QUANTITIES[column.quantity].column]
+    return [fold(name) for name in names if name]
 
 
 def _listed(columns: Sequence[Column], word: str = "and") -> str:

@@ -57,10 +57,12 @@ def column_kind(cells: Sequence[str], heading: Heading) -> str | None:
         is_time = named == "time" or meaning("words", heading.name) == "date"
         dates = (cell for cell in cells if kind_of(cell) == DATE)
         return DATE if is_time or any(re.search(r"\d{4}|:|[^\W\d]{2}", cell) for cell in dates) else TEXT
-    if not kinds[NUMBER] and not (heading.unit or named) and any(cell.islower() and cell != "nan" for cell in cells):
-        return TEXT  # "skipped" or "loose" with no number in sight is a word, not a mark
     if not kinds[NUMBER]:
-        return TEXT if kinds[TEXT] and not (heading.unit and named) else NUMBER if kinds[TEXT] + kinds[MARK] else None
+        if not (heading.unit or named) and any(cell.islower() and cell != "nan" for cell in cells):
+            return TEXT  # "skipped" or "loose" with no number in sight is a word, not a mark
+        if kinds[TEXT] and not (heading.unit and named):
+            return TEXT
+        return NUMBER if kinds[TEXT] or kinds[MARK] else None
     if heading.unit or named:
         return NUMBER
     numbers = [cell for cell in cells if kind_of(cell) == NUMBER]
@@ -102,10 +104,14 @@ def date_column(name: str, cells: Sequence[str], source: str, order: str | None)
 
 
 def _flag(batch: Batch, row: int, cell: str) -> None:
-    batch.flags[row] = (mark_flag(cell) or UNREADABLE) if cell else EMPTY
-    if batch.flags[row] == UNREADABLE and meaning("marks", cell) == "broken":
+    if not cell:
+        batch.flags[row] = EMPTY
+    elif flag := mark_flag(cell):
+        batch.flags[row] = flag
+    elif meaning("marks", cell) == "broken":
         batch.flags[row] = MARKED_MISSING
-    if batch.flags[row] == UNREADABLE:
+    else:
+        batch.flags[row] = UNREADABLE
         batch.unreadable[row] = cell
 
 
@@ -148,11 +154,13 @@ class Collector:
     def _convert_numbers(self, cells: Sequence[str]) -> Batch:
         batch = Batch(np.full(len(cells), np.nan), np.zeros(len(cells), np.uint8))
         decimal = self.decimal or "."
+        thousands = "," if decimal == "." else "."
         for row, cell in enumerate(cells):
             value = float(cell) if type(cell) is Typed else read_number(cell, decimal)
-            if cell and (value is None or ("," if decimal == "." else ".") in cell):
+            if cell and (value is None or thousands in cell):
                 self.plain = False
-                value = self._with_unit(cell, decimal) if value is None else value
+                if value is None:
+                    value = self._with_unit(cell, decimal)
             if value is None and cell and (limit := self._limit(cell, decimal)):
                 batch.flags[row], batch.values[row] = limit
             elif value is None:

@@ -93,10 +93,14 @@ def find_delimiter(lines: Sequence[str], source: str, decimal: str | None) -> st
     if best and scores[best] > whole and (2 * scores[best] >= spaced or _is_regular(sample, best)):
         return best
     if best == "," and scores[best] and scores[best] >= 0.7 * whole >= 0.7 * spaced:
-        return {",": None, ".": ","}[decimal] if decimal else _comma_or_decimal(sample, source)
+        if decimal is None:
+            return _comma_or_decimal(sample, source)
+        return "," if decimal == "." else None
     if best and not whole and not scores[best] and all(best in line for line in sample if line):
         return best
-    return " " if spaced > whole else None if whole else best
+    if spaced > whole:
+        return " "
+    return None if whole else best
 
 
 def _score(lines: Sequence[str], delimiter: str | None) -> int:
@@ -118,7 +122,8 @@ def _comma_or_decimal(lines: Sequence[str], source: str) -> str | None:
     """Lines such as 197,4 are one number or two. The header tells which."""
     first = next(index for index, line in enumerate(lines) if kind_of(clean(line)) in VALUES)
     header = [line for line in lines[:first] if line.strip()]
-    if not header or ((last := header[-1].rpartition(", ")[2]) != header[-1] and is_unit(last) and not is_known(last)):
+    _, comma, last = "".join(header[-1:]).rpartition(", ")
+    if not header or (comma and is_unit(last) and not is_known(last)):  # "Force, kN" may head one column or two
         raise InputError(
             f'{source}, row {first + 1}: "{lines[first].strip()}" may be one number or two. '
             "Settle it with `decimal` (--decimal comma) or `delimiter` (--delimiter comma)."

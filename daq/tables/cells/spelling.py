@@ -55,9 +55,23 @@ class Row(NamedTuple):
     line: str = ""
     """The text itself, where spaces set the cells apart and a name may hold one."""
 
+    def cell(self, index: int) -> str:
+        """A cell, which is empty beyond the end of the row."""
+        return self.cells[index] if index < len(self.cells) else ""
+
+    @property
+    def filled(self) -> list[str]:
+        """The cells that are not empty."""
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def parts(self) -> list[str]:
+        """The same for a line above a table, in which a space sets no cells apart."""
+        return [" ".join(self.line.split())] if self.line else self.filled
+
     def quoted(self) -> str:
         """The start of the row, for a message."""
-        text = ", ".join(cell for cell in self.cells if cell and cell != NOT_CALCULATED)
+        text = ", ".join(cell for cell in self.filled if cell != NOT_CALCULATED)
         return f'"{text[:50]}{"…" if len(text) > 50 else ""}"'
 
 

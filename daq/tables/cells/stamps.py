@@ -8,6 +8,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from ..options import DATE_ORDERS
+
 _MONTHS = ("jan", "feb", "mar|mär|mrz", "apr", "may|mai", "jun", "jul", "aug", "sep", "oct|okt", "nov", "dec|dez")
 MONTH_SPELLING = rf"(?:{'|'.join(_MONTHS)})[a-z]*\.?"
 _ERAS = {"令": 2018, "R": 2018, "平": 1988, "H": 1988, "昭": 1925, "S": 1925}
@@ -109,9 +111,8 @@ class Stamps:
 
     def readings(self, order: str | None) -> list[list[date | None]]:
         """Each different way to read the dates, among those that leave the fewest impossible."""
-        ways = [
-            [_date(text, each, order is not None) for text in self.dates] for each in ([order] if order else _ORDERS)
-        ]
+        orders = (order,) if order else DATE_ORDERS
+        ways = [[_date(text, each, order is not None) for text in self.dates] for each in orders]
         fewest = min(way.count(None) for way in ways)
         best = [way for way in ways if way.count(None) == fewest]
         return [way for position, way in enumerate(best) if way not in best[:position]]
@@ -122,12 +123,10 @@ class Stamps:
         stamps = self.clock_us()
         start = 0
         for index in self._indices:
-            part = stamps[start : (start := start + len(index))].view("m8[us]")
+            part = stamps[start : start + len(index)].view("m8[us]")
             np.add(days[index], part, out=part.view("M8[us]"))
+            start += len(index)
         return stamps.view("M8[us]")
-
-
-_ORDERS = ("dmy", "mdy", "ymd")
 
 
 def _span(match: re.Match[str], name: str) -> tuple[int, int]:
@@ -170,7 +169,9 @@ def _date(text: str, order: str, stated: bool) -> date | None:
     elif len(parts[2]) == 4 and order == "ymd":
         return None
     year, month, day = (int(parts[order.index(letter)]) for letter in "ymd")
+    if year < 100:
+        year += 2000 if year < 70 else 1900
     try:
-        return date(year if year > 99 else year + (2000 if year < 70 else 1900), month, day)
+        return date(year, month, day)
     except ValueError:
         return None

@@ -13,7 +13,7 @@ from ...phrases import phrase, plural, template
 from ...wording import first_few
 from ..cells.spelling import DITTO, NUMBER, TEXT, Row, has_digit, kind_of, narrow
 from ..column import Column
-from ..names import converted, is_unit, unique_name
+from ..names import converted, is_unit, meaning, unique_name
 from ..table import Origin, Table
 from .blocks import Block
 from .captions import joints_in_titles, with_captions
@@ -24,6 +24,7 @@ from .totals import closing_sums, lack_a_label
 _SKIPPED = {
     "summary": phrase("a total, an average or a limit"),
     "example": phrase("the form's example"),
+    "excluded": phrase("a specimen that was excluded in the machine's program"),
     "remark": phrase("a remark, not data"),
 }
 _UNIT_NOTE = r"(?i)(?:単位|\bunits?|\beinheit|(?:values|readings|werte|angaben) (?:are )?in)[: ]+([^\s()\[\]]+)"
@@ -65,7 +66,7 @@ def _refuse_unlike_units(splitter: Splitter, block: Block, columns: Sequence[Col
     lines = {each.number: each.label for each in splitter.captions} | block.titles
     remarks = [row for owner, row, _ in splitter.skipped if owner is block]
     for row in [*(each for each in splitter.opening if each.number < block.start), *remarks]:
-        if sum(map(bool, row.cells)) <= 2:
+        if len(row.filled) <= 2:
             lines[row.number] = " ".join(row.cells).strip()
     stated = [(number, unit) for number, line in sorted(lines.items()) if (unit := _unit_in(line))]
     headed = [column.unit for column in columns if column.unit]
@@ -94,6 +95,16 @@ def _rows_left_out(splitter: Splitter, block: Block, source: str) -> list[str | 
     skipped = {why: [row for owner, row, its in splitter.skipped if owner is block and its == why] for why in _SKIPPED}
     skipped["remark"] = _without_group_titles(block, skipped["remark"])
     if not splitter.context.options.every_row:
+        crossed = _crossed_out(block)
+        is_from_machine = block.header is not None and not block.header.names.cells[0]
+        if crossed and not is_from_machine:  # on a form, a cross may as well mark a bolt that failed
+            sentence = phrase("{place} is read as data, though its number is crossed.", place=_place(source, crossed))
+            notes.append(
+                Doubt("odd_row", sentence, phrase("If it is no reading, remove it. If it is one, remove the X."))
+            )
+        elif crossed:
+            block.body.waiting = [row for row in block.body.waiting if row not in crossed]
+            skipped["excluded"] = crossed
         closing = closing_sums(block)
         if closing and lack_a_label(block, closing):
             del block.body.waiting[-len(closing) :]
@@ -137,7 +148,7 @@ def _left_out(source: str, rows: Sequence[Row], what: str) -> str:
 
 def _without_group_titles(block: Block, remarks: list[Row]) -> list[Row]:
     """Where a lone word stands between the header and the first row, each such word names the rows under it."""
-    lone = [row for row in remarks if sum(map(bool, row.cells)) == 1 and row.number < block.last.number]
+    lone = [row for row in remarks if len(row.filled) == 1 and row.number < block.last.number]
     if len(lone) < 2 or lone[0].number > block.first.number:
         return remarks
     block.titles = {row.number: max(row.cells) for row in lone}
@@ -154,14 +165,25 @@ def _sections(block: Block, columns: Sequence[Column], numbers: NDArray[np.int32
     return [Column.of_labels(name, labels[np.searchsorted(list(block.titles), numbers)], "label")]
 
 
+def _crossed_out(block: Block) -> list[Row]:
+    """Bluehill numbers its specimens in a first column with no heading, and writes "X 2" for an excluded one."""
+    rows = block.body.waiting
+    crossed = [row for row in rows if row.cells[0].startswith("X ") and row.cells[0][2:].isdecimal()]
+    return crossed if crossed and any(row.cells[0].isdecimal() for row in rows) else []
+
+
+def _is_word(label: str) -> bool:
+    return bool(label) and label not in DITTO and not has_digit(label)
+
+
 def _odd_labels(block: Block) -> list[Row]:
     """A word among numbered bolts may head a row that is no bolt."""
-    rows = block.body.waiting
+    rows, bolts = block.body.waiting, block.with_roles("bolt", "specimen")
     is_counted = block.profile[0] == NUMBER and not block.is_quantity(0)
-    bolts = [index for index in range(block.width) if block.role(index) in ("bolt", "specimen")]
-    for index in [0] * is_counted + bolts:
-        labelled = [row for row in rows if row.kinds[index : index + 1].strip() and row.cells[index] not in DITTO]
-        worded = [row for row in labelled if row.kinds[index] == TEXT and not has_digit(row.cells[index])]
+    is_numbered = is_counted or meaning("words", block.heading(0).name) == "numbering"
+    for index in [0] * is_numbered + bolts:
+        labelled = [row for row in rows if row.cell(index) and row.cell(index) not in DITTO]
+        worded = [row for row in labelled if row.kinds[index] == TEXT and _is_word(row.cell(index))]
         is_at_end = any(row is rows[0] or row is rows[-1] for row in worded)
         if worded and 2 * len(worded) < len(labelled) and (index in bolts or is_at_end):
             return worded
@@ -169,29 +191,25 @@ def _odd_labels(block: Block) -> list[Row]:
 
 
 def _odd_joints(block: Block) -> list[Row]:
-    """Under joints J1 and J2, a last row "Highest" or "Required" with no bolt is hardly one more joint."""
-    rows, roles = block.body.waiting, [block.role(index) for index in range(block.width)]
-    if "joint" not in roles or not rows:
+    """Beside joints J1 and J2, a row "Highest" or "Required" with no bolt is hardly one more joint."""
+    rows, joints, bolts = block.body.waiting, block.with_roles("joint"), block.with_roles("bolt")
+    if not joints:
         return []
-    joint = roles.index("joint")
-    labels = [(row, "".join(row.cells[joint : joint + 1])) for row in rows]
-    worded = [row for row, label in labels if label and label not in DITTO and not has_digit(label)]
-    if "bolt" in roles:
-        bolt = roles.index("bolt")
-        without_bolt = [row for row in rows if not row.kinds[bolt : bolt + 1].strip()]
-        is_habit = len(without_bolt) > len(rows) / 2
-        odd = [row for row in worded if not row.kinds[bolt : bolt + 1].strip() and not is_habit]
-    else:
-        are_numbered = any(has_digit(label) for _, label in labels)
-        odd = [row for row in worded if are_numbered and (row.after_gap or _is_one_value(row))]
-    return [row for row in odd if NUMBER in row.kinds]
+    worded = [row for row in rows if _is_word(row.cell(joints[0])) and NUMBER in row.kinds]
+    if bolts:
+        is_habit = sum(not row.cell(bolts[0]) for row in rows) > len(rows) / 2
+        return [row for row in worded if not row.cell(bolts[0]) and not is_habit]
+    numbered = sum(has_digit(row.cell(joints[0])) for row in rows)
+    if numbered > 1 and worded == rows[:1]:
+        return worded
+    return [row for row in worded if numbered and (row.after_gap or _is_one_value(row))]
 
 
 def _footer(block: Block) -> list[Row]:
     """The last rows, if they stand apart, and none has a numbered joint or a bolt."""
     odd = _odd_joints(block)
-    has_bolts = any(block.role(index) == "bolt" for index in range(block.width))
-    return odd if has_bolts and odd and odd[0].after_gap and odd == block.body.waiting[-len(odd) :] else []
+    are_last = bool(odd) and odd[0].after_gap and odd == block.body.waiting[-len(odd) :]
+    return odd if are_last and block.with_roles("bolt") else []
 
 
 def _is_one_value(row: Row) -> bool:
@@ -207,15 +225,14 @@ def row_list(numbers: Iterable[int]) -> str:
 
 def _heads(row: Row, block: Block) -> bool:
     """Whether this is the upper row of the header."""
-    first = block.header.headings[0].text if block.header else ""
-    return row.number == block.start - 1 and len(row.cells) > 1 and row.cells[0] == first
+    return row.number == block.start - 1 and len(row.cells) > 1 and row.cells[0] == block.heading(0).text
 
 
 def _facts_above(rows: Sequence[Row]) -> dict[str, str]:
     """Lines such as `Operator: JS` or `Rate,100,Hz` above the table. The first other line is its title."""
     facts: dict[str, str] = {}
     for row in rows:
-        cells = [" ".join(row.line.split())] if row.line else [cell for cell in row.cells if cell]
+        cells = row.parts
         stated = re.search(_UNIT_NOTE, narrow(cells[-1]))
         if stated and is_unit(stated[1]):
             facts.setdefault("Unit", stated[1])

@@ -5,9 +5,10 @@ from collections import Counter
 
 from ..cells.dialect import Context
 from ..cells.spelling import BLANK, DATE, MARK, NUMBER, TEXT, VALUES, Row, has_digit, narrow, read_number, shape_of
+from ..column import Heading
 from ..marks import FLAGS, SIMULATED
 from ..meaning.quantities import is_known, named_quantity, role_of
-from ..names import meaning, mentions_any
+from ..names import fold, meaning, mentions_any
 from .body import Body
 from .header import Header
 from .summaries import says_summary
@@ -21,6 +22,7 @@ class Block:
 
     def __init__(self, header: Header | None, first: Row, context: Context) -> None:
         self.header, self.body = header, Body(header, context)
+        self.headings = header.headings if header else ()
         self.start = header.names.number if header else first.number
         self.first, self.last = first, first
         self.profile = ""
@@ -52,12 +54,20 @@ class Block:
     @property
     def width(self) -> int:
         """The number of columns."""
-        return max(len(self.profile), len(self.header.headings) if self.header else 0)
+        return max(len(self.profile), len(self.headings))
+
+    def heading(self, index: int) -> Heading:
+        """A column's heading, which is empty where the header has none."""
+        return self.headings[index] if index < len(self.headings) else Heading("")
 
     def role(self, index: int) -> str | None:
         """The role that the header gives a column."""
-        headings = self.header.headings if self.header else ()
-        return role_of(headings[index].name, headings[index].unit) if index < len(headings) else None
+        heading = self.heading(index)
+        return role_of(heading.name, heading.unit)
+
+    def with_roles(self, *roles: str) -> list[int]:
+        """The columns that have one of these roles."""
+        return [index for index in range(self.width) if self.role(index) in roles]
 
     def measures(self, index: int) -> bool:
         """Whether a column holds values, as opposed to labels."""
@@ -65,8 +75,8 @@ class Block:
 
     def is_quantity(self, index: int) -> bool:
         """Whether a column's heading has a unit or names a quantity."""
-        heading = self.header.headings[index] if self.header else None
-        return heading is not None and bool(heading.unit or named_quantity(heading.name))
+        heading = self.heading(index)
+        return bool(heading.unit or named_quantity(heading.name))
 
     def fits(self, row: Row, adjoining: bool) -> bool:
         """Whether a row of values belongs here. Directly under a header's rows, a bad cell does not make it foreign."""
@@ -97,7 +107,7 @@ class Block:
 
     def is_example(self, row: Row) -> bool:
         """Whether the row is the one that shows how to fill in the form. It stands before the others."""
-        return len(self.body) < 3 and any(meaning("rows", cell.rstrip("0123456789")) == "example" for cell in row.cells)
+        return len(self.body) < 3 and any(map(_says_example, row.cells))
 
     def _heads_summary(self, row: Row, index: int) -> bool:
         cell, role = row.cells[index], self.role(index)
@@ -110,15 +120,17 @@ class Block:
         if not says_summary(cell) and not self._follows_summary(cell, index):
             return False
         others = [other for other in range(self.width) if other != index and self._names_row(other)]
-        is_unlabelled = not any(row.kinds[other : other + 1].strip() for other in others)
+        is_unlabelled = not any(map(row.cell, others))
         if role == "note":
             return bool(others) and is_unlabelled
+        if role == "status":  # beside a bolt's number, "Min" or "Nominal" says how that bolt was found
+            return is_unlabelled
         return is_unlabelled or meaning("rows", cell) == "summary"
 
     def _names_row(self, index: int) -> bool:
         """Whether a column holds labels or times, which a statistic does not have."""
-        heading = self.header.headings[index] if self.header and index < len(self.header.headings) else None
-        is_time = heading is not None and named_quantity(heading.name, heading.unit) == "time"
+        heading = self.heading(index)
+        is_time = named_quantity(heading.name, heading.unit) == "time"
         return is_time or self.role(index) not in (None, "note")
 
     def _follows_summary(self, cell: str, index: int) -> bool:
@@ -171,24 +183,32 @@ class Block:
             return True
         if any(mentions_any(text, "marks", mark) for mark in _ABOUT_A_BOLT):
             return True
-        units = {each.unit for each in self.header.headings if each.unit} if self.header else set()
+        units = {each.unit for each in self.headings if each.unit}
         return any(re.search(rf"\d ?{re.escape(unit)}(?![A-Za-z/])", text) for unit in units - {"s"})
 
     def quantities(self) -> set[str | None]:
         """What the header says is measured."""
-        headings = self.header.headings if self.header else ()
-        return {named_quantity(each.name, each.unit) for each in headings} - {None, "time"}
+        return {named_quantity(each.name, each.unit) for each in self.headings} - {None, "time"}
 
     def score(self) -> int:
         """How much this looks like the file's main table."""
-        names = [named_quantity(each.name, each.unit) for each in self.header.headings] if self.header else []
-        timed = "time" in names or (self.header is not None and DATE in self.profile)
-        known = self.header is not None and any(is_known(each.text) for each in self.header.headings)
-        values = sum(kind in VALUES for kind in self.profile)
         # testXpert puts its statistics in a table of their own, whose rows are "x", "s" and "ν".
         of_statistics = [row.cells[0] for row in self.body.waiting[:2]] in (["x", "s"], ["x̄", "s"])
         rows = 1 if of_statistics else len(self.body)
-        return rows * values * (3 if timed else 1) * (4 if known else 2 if self.header else 1)
+        score = rows * sum(kind in VALUES for kind in self.profile)
+        if not self.header:
+            return score
+        if DATE in self.profile or any(named_quantity(each.name, each.unit) == "time" for each in self.headings):
+            score *= 3
+        if any(is_known(each.text) for each in self.headings):
+            score *= 2
+        return 2 * score
+
+
+def _says_example(cell: str) -> bool:
+    """Examples may be numbered, but "Muster 1" is the first of some specimens."""
+    word = cell.rstrip("0123456789")
+    return meaning("rows", word) == "example" and (word == cell or fold(word) != "muster")
 
 
 def is_comment(cell: str) -> bool:

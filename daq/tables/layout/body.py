@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...doubts import Doubt
 from ...errors import InputError
-from ...phrases import phrase, template
+from ...phrases import joined, phrase, template
 from ..cells.collect import Batch, Collector, column_kind, decimal_evidence
 from ..cells.dialect import Context, aligned
 from ..cells.growing import Growing
@@ -24,7 +24,10 @@ from .header import Header
 
 Cells = Sequence[str] | NDArray[np.float64]
 """A column's cells: cleaned text, or numbers in its unit with NaN for an empty cell."""
-_SIGN_NAMES = {".": "point", ",": "comma"}
+_AS_THOUSANDS = {
+    ".": template("It is read as {value}, as other cells have a decimal point."),
+    ",": template("It is read as {value}, as other cells have a decimal comma."),
+}
 
 
 class Body:
@@ -94,7 +97,8 @@ class Body:
 
     def _widen(self, width: int) -> None:
         headings = self.header.headings if self.header else ()
-        self.context.check_width(width := max(width, len(headings)))
+        width = max(width, len(headings))
+        self.context.check_width(width)
         entries = assignments(self.context.options.map)
         taken = {each.heading.name for each in self.collectors}
         for index in range(len(self.collectors), width):
@@ -102,12 +106,12 @@ class Body:
             role = role_of(heading.name, heading.unit)
             telling = None if heading in headings[:index] else heading.unit
             heading = heading._replace(name=unique_name(heading.name or f"Column {index + 1}", telling, taken))
-            kind = TEXT if role else None
+            kind = None
             for entry in entries:
                 if entry.names(heading.name, heading.text):
                     role = role_of(entry.target)
-                    kind = TEXT if role else None if entry.target in ("none", "time") else NUMBER
-            self.collectors.append(Collector(heading, kind, role))
+                    kind = None if entry.target in ("none", "time") else NUMBER
+            self.collectors.append(Collector(heading, TEXT if role else kind, role))
             self.collectors[-1].add(self.collectors[-1].convert([""] * len(self._row_numbers)))
 
     def _lined_up(self, rows: Sequence[Row]) -> list[Row]:
@@ -210,10 +214,11 @@ class Body:
         elif collector.decimal is None:
             collector.decimal = "."
             if self.context.delimiter == ";":
-                self.notes.append(replace(doubt, sentence=f"{sentence} It is read as {decimals}."))
+                reading = phrase("It is read as {value}.", value=decimals)
+                self.notes.append(replace(doubt, sentence=joined([sentence, reading])))
         elif not any("," in each and "." in each for each in proof):
-            reading = f"It is read as {thousands}, as other cells have a decimal {_SIGN_NAMES[collector.decimal]}."
-            self.notes.append(replace(doubt, sentence=f"{sentence} {reading}"))
+            reading = phrase(_AS_THOUSANDS[collector.decimal], value=thousands)
+            self.notes.append(replace(doubt, sentence=joined([sentence, reading])))
 
 
 def _may_be_split(row: Row) -> bool:

@@ -34,10 +34,11 @@ class Caption(NamedTuple):
 
 def captions_in(row: Row) -> list[Caption]:
     """What a row says about the rows below it. None of it counts unless the whole row is names with their values."""
-    cells = [" ".join(row.line.split())] if row.line else [cell for cell in row.cells if cell]
-    cells[0] = cells[0].strip(_ORNAMENTS) if len(cells) == 1 else cells[0]
-    if len(cells) == 1 and (joint := joint_in_title(cells[0])):
-        return [Caption(row.number, "joint", joint)]
+    cells = row.parts
+    if len(cells) == 1:
+        cells[0] = cells[0].strip(_ORNAMENTS)
+        if joint := joint_in_title(cells[0]):
+            return [Caption(row.number, "joint", joint)]
     captions: list[Caption] = []
     while cells:
         key, *label = re.split("[:：]", cells.pop(0), maxsplit=1)
@@ -60,8 +61,9 @@ def joint_in_title(title: str) -> str | None:
     found = re.fullmatch(
         r"(.+?)(?:\s+(?:(?:No|Nr)\.?\s*)?|(?<=[ぁ-鿿])(?=[A-Za-z\d])|(?=\d))([^\s:]+(?: \(.*\))?)", narrow(title)
     )
-    is_joint = found is not None and _role_of_key(found[1]) == "joint" and not is_known(found[2])
-    return found[2] if found and is_joint else None
+    if found and _role_of_key(found[1]) == "joint" and not is_known(found[2]):
+        return found[2]
+    return None
 
 
 def joints_in_titles(titles: Mapping[int, str]) -> list[Caption]:

@@ -22,7 +22,7 @@ def main_block(splitter: Splitter) -> Block | None:
     if best is None:
         return None
     is_spaced = splitter.context.delimiter == " "
-    known = [is_known(each.text) for each in best.header.headings] if best.header else []
+    known = [is_known(each.text) for each in best.headings]
     # Between spaces, any line of prose with a known word in it could pass for a header.
     if any(known) and (not is_spaced or 3 * sum(known) >= len(known)):
         return best
@@ -76,7 +76,7 @@ def other_tables(splitter: Splitter, main: Block, source: str) -> list[str | Dou
             cure = phrase("Read it with `header_row` (--header-row {row}).", row=block.start)
             measures_the_same = bool(block.quantities() & main.quantities())
             # Under a row of other units, the same columns go on.
-            measures_the_same |= all(is_unit(bare_unit(cell) or "") for cell in block.header.names.cells if cell)
+            measures_the_same |= all(is_unit(bare_unit(cell) or "") for cell in block.header.names.filled)
             notes.append(Doubt("table_left_out", sentence, cure) if measures_the_same else joined([sentence, cure]))
         elif rows and not block.header and not block.is_caption and (block.start > main.start or _is_data(block, main)):
             strays = block.body.waiting or [block.last]

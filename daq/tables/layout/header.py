@@ -39,13 +39,17 @@ def find_header(head: Sequence[Row], above: Sequence[Row], first: Row, stated: b
     if rows and meaning("rows", rows[0].cells[0]) == "units":
         units = units or rows[0]
     candidates = [row for row in rows if row is not units and not _is_setting(row)]
-    names = rows[0] if stated and rows else _keyed_names(above, rows, first) or _best_names(candidates, units, first)
+    if stated and rows:
+        names: Row | None = rows[0]
+    else:
+        names = _keyed_names(above, rows, first) or _best_names(candidates, units, first)
     if names is None and rows:
         names = next((row for row in rows if row is not units), units)
     if names is None:
         return None
     by_number = {row.number: row for row in head if not row.line and row is not units}
-    uppers = [row] if (row := by_number.get(names.number - 1)) else []
+    upper = by_number.get(names.number - 1)
+    uppers = [upper] if upper else []
     # Numbers and dates say nothing by themselves, and may stand under two rows of headings.
     is_numbered = 2 * sum(map(has_digit, names.cells)) > len(names.cells)
     top = by_number.get(names.number - 2)
@@ -110,7 +114,7 @@ def _holds_units(row: Row, first: Row) -> bool:
 
 def _is_setting(row: Row) -> bool:
     """A logger's line about each channel, such as its range or how it was averaged."""
-    if all(meaning("processing", cell) for cell in row.cells if cell) and not row.cells[0]:
+    if all(meaning("processing", cell) for cell in row.filled) and not row.cells[0]:
         return True
     return meaning("rows", row.cells[0]) in ("setting", "summary") and sum(map(is_known, row.cells[1:])) == 0
 
@@ -182,13 +186,15 @@ def _headings(names: Row, units: Row | None, uppers: Sequence[Row], width: int) 
         stated = bare_unit(cell)
         is_own_word = stated and stated != text and kind_of(stated) != NUMBER
         if stated and is_own_word and (is_unit(stated) or not (unit or is_known(stated) or meaning("words", stated))):
-            name, unit = (name if unit == stated or text.endswith((")", "]")) else " ".join(text.split())), stated
+            if unit != stated and not text.endswith((")", "]")):
+                name = " ".join(text.split())  # what looked like a unit is part of the name
+            unit = stated
         headings.append(Heading(name, unit, text))
     return tuple(headings)
 
 
 def _padded(row: Row | None, width: int) -> list[str]:
-    return [*(row.cells if row else []), *[""] * width][:width]
+    return [row.cell(index) if row else "" for index in range(width)]
 
 
 def _with_groups(texts: list[str], upper: list[str]) -> list[str]:

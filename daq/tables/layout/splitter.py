@@ -9,6 +9,7 @@ from ..cells.spelling import BLANK, DATE, NUMBER, TEXT, VALUES, Row, Typed, clea
 from ..meaning.quantities import is_known, role_of
 from ..names import meaning, mentions_any, split_heading
 from .blocks import Block, is_comment
+from .body import Body
 from .captions import Caption, captions_in
 from .header import Header, find_header
 from .header_rows import (
@@ -23,7 +24,7 @@ from .header_rows import (
 from .summaries import says_summary
 
 _RULE = re.compile(r"[-=_~:+|` ]{3,}|```\w*")
-_MOST_KEPT = 300
+_MOST_KEPT, _SETTLED_ROWS = 300, 40
 _LEAST_SETTINGS, _LEAST_SAMPLES = 2, 4
 
 
@@ -55,6 +56,13 @@ class Splitter:
         """Whether the file is so short that `opening` has all its rows."""
         return len(self.opening) < _MOST_KEPT and sum(len(block.body) for block in self.blocks) < _MOST_KEPT
 
+    def settled_body(self) -> Body | None:
+        """The table in hand, once it has shown enough rows for the kinds of its columns to be known."""
+        if self.current is None or self.words or len(self.current.body) < _SETTLED_ROWS:
+            return None
+        self.current.body.flush()
+        return self.current.body
+
     def feed(self, number: int, cells: Sequence[str], line: str = "") -> None:
         """Takes the next row, with its number in the file."""
         kept = [cell if type(cell) is Typed else clean(cell) for cell in cells]
@@ -82,7 +90,7 @@ class Splitter:
             self._wait(as_words(row))
         elif self._holds_values(row):
             self._take_values(row)
-        elif not all(_RULE.fullmatch(cell) for cell in kept if cell):
+        elif not _is_a_rule(row):
             self._wait(row)
         self._above.append(row)
 
@@ -98,7 +106,9 @@ class Splitter:
         if is_usual or TEXT not in row.kinds or row.number == self.context.options.header_row:
             return []
         # Under a column of joints, "Joint 1" is a cell like any other.
-        names = block.header.names if block and block.header else self.words[-1] if self.words else None
+        names = self.words[-1] if self.words else None
+        if block and block.header:
+            names = block.header.names
         if names and len(names.cells) > 1 and any(role_of(cell) == "joint" for cell in names.cells):
             return [each for each in captions_in(row) if each.role != "joint"]
         return captions_in(row)
@@ -144,9 +154,9 @@ class Splitter:
         block = self.current
         if not (self.context.options.every_row and block and block.header):
             return False
-        if not any(block.role(index) in ("joint", "bolt", "specimen") for index in range(block.width)):
+        if not block.with_roles("joint", "bolt", "specimen"):
             return False  # this may be no more than a few facts above the table
-        if row.cells != block.header.names.cells and not all(_RULE.fullmatch(cell) for cell in row.cells if cell):
+        if row.cells != block.header.names.cells and not _is_a_rule(row):
             block.add(row)
         return True
 
@@ -200,7 +210,7 @@ class Splitter:
         self._dispose(block, above, keep_title=header is not None)
         if block and header and not block.header and len(block.body) == 1 and block.profile[0] == TEXT:
             block.is_caption = header.names.number == block.last.number + 1
-        if header and above and len([cell for cell in above[-1].cells if cell]) == 1:
+        if header and above and len(above[-1].filled) == 1:
             target.titles[header.names.number] = max(above[-1].cells)
         if header:
             target.headers.append(header.names.number)
@@ -242,7 +252,8 @@ class Splitter:
             fitting = (each for each in recent if each.fits(row, adjoining and each is self.current))
             found = next(fitting, None)
         if found is None:
-            self.blocks.append(found := Block(header, row, self.context))
+            found = Block(header, row, self.context)
+            self.blocks.append(found)
         return found
 
     def _add(self, block: Block, row: Row) -> None:
@@ -262,14 +273,19 @@ class Splitter:
 
     def _dispose(self, block: Block | None, words: Sequence[Row], keep_title: bool = False) -> None:
         """Rows of words under a table are its data or remarks. The line right above a header is that one's title."""
-        for row in words if block else ():
-            assert block is not None
+        if block is None:
+            return
+        for row in words:
             if block.header and block.is_example(row) and not self.context.options.every_row:
                 self.skipped.append((block, row, "example"))
             elif block.takes_words(row) or (self.context.options.every_row and block.header and not keep_title):
                 block.body.waiting.append(row)
             elif not (keep_title and row is words[-1]):
                 self.skipped.append((block, row, "summary" if says_summary(row.cells[0]) else "remark"))
+
+
+def _is_a_rule(row: Row) -> bool:
+    return all(map(_RULE.fullmatch, row.filled))
 
 
 def _with_labels_of_target(block: Block, above: Row, row: Row) -> Row:

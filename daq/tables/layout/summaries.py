@@ -3,7 +3,7 @@
 import re
 
 from ..meaning.quantities import named_quantity
-from ..names import fold, meaning
+from ..names import fold, meaning, mentions_any
 
 _ALSO_LABELS = ("max", "min", "sd", "cv", "std", "ave", "count")
 """Beside another word these may belong to a name, as in "Fifth Ave" or "SD 345"."""
@@ -14,6 +14,8 @@ def says_summary(cell: str) -> bool:
     """Whether a cell is a word such as "Total" or "平均", alone or beside the name of a group or a quantity."""
     words = fold(cell).split()
     if not words or len(words) > 4:
+        return False
+    if mentions_any(cell, "words", "judgement") and meaning("words", words[0]) != "tally":
         return False
     beside = [word for word in (words[0], words[-1]) if word not in _ALSO_LABELS]
     if len(words) > 1 and words[0] in _ALSO_LABELS and named_quantity(" ".join(words[1:])):

@@ -28,16 +28,15 @@ def closing_sums(block: Block) -> list[Row]:
 def lack_a_label(block: Block, closing: Sequence[Row]) -> bool:
     """Whether the closing rows are empty in a column that names every other row."""
     data = block.body.waiting[: -len(closing)]
-    return any(not any(_cells(closing, index)) and all(_cells(data, index)) for index in {0, *_id_columns(block)})
-
-
-def _id_columns(block: Block) -> list[int]:
-    return [index for index in range(block.width) if block.role(index) in ("bolt", "specimen")]
+    return any(
+        not any(_cells(closing, index)) and all(_cells(data, index))
+        for index in {0, *block.with_roles("bolt", "specimen")}
+    )
 
 
 def _stand_apart(block: Block, data: Sequence[Row], closing: Sequence[Row]) -> bool:
     """Whether the closing rows lack what names each row of data. A row with its own bolt number is always data."""
-    ids = _id_columns(block)
+    ids = block.with_roles("bolt", "specimen")
     if any(has_digit(cell) for index in ids for cell in _cells(closing, index)) or len(closing) > len(data) - 1:
         return False
     for index in {0, *ids}:
@@ -48,7 +47,7 @@ def _stand_apart(block: Block, data: Sequence[Row], closing: Sequence[Row]) -> b
 
 
 def _cells(rows: Sequence[Row], index: int) -> list[str]:
-    return [row.cells[index] if index < len(row.cells) else "" for row in rows]
+    return [row.cell(index) for row in rows]
 
 
 def _is_sum_or_mean(cell: str, above: Sequence[str]) -> bool:

@@ -33,11 +33,11 @@ def holds_curves(table: Table) -> bool:
     """Whether the rows are samples of signals, as opposed to one bolt or specimen each."""
     if table.with_role("stream") or table.origins[0].format in ("lvm", "rexroth"):
         return True
-    if table.named("reading") or table.origins[0].format == "open-protocol" or not len(table):
+    if table.named("reading") or table.origins[0].format in ("open-protocol", "qdas") or not len(table):
         return False
     axes = time_columns(table)
     if axes and axes[0].kind == "number" and not _is_an_axis(axes[0]):
-        return False
+        return axes[0].role == "clock" and _rises_from_rest(table)  # all within one minute, with no seconds
     # A date beside a curve may only say when it was taken.
     is_timed = bool(axes) and _is_an_axis(axes[0])
     if _naming_columns(table, ("joint", "bolt", "specimen")):
@@ -62,13 +62,17 @@ def _is_an_axis(times: Column) -> bool:
 def _is_wrench_log(table: Table, axis: Column) -> bool:
     """A wrench saves one final torque for each bolt, seconds apart. A curve starts from next to none."""
     torques = [each for each in table.columns_of("torque") if each.valid.any()]
-    low, high = torques[0].extremes() if torques else (0, 0)
+    if not torques:
+        return False
+    low, high = torques[0].extremes()
     if low * high <= 0 or min(abs(low), abs(high)) < 0.2 * max(abs(low), abs(high)):
         return False
     if axis.problem or len(table) < 2:
         return True
     time_s = axis.values if axis.role == "clock" else seconds(table, axis)
-    return bool(2 * np.count_nonzero(np.abs(np.diff(time_s)) >= 1) >= len(table) - 1)
+    steps_s = np.abs(np.diff(time_s))
+    lacks_seconds = not np.nan_to_num(steps_s % 60).any()
+    return bool(lacks_seconds or 2 * np.count_nonzero(steps_s >= 1) >= len(steps_s))
 
 
 def _is_smooth(table: Table) -> bool:
@@ -132,7 +136,8 @@ def _by_axis(table: Table) -> list[tuple[Table, Column | None]]:
         if stop > start + 1
     ]
     if len(spans) < 2 or len(spans) < len(places):
-        return [(table, next((axis for axis in axes if axis.unit == "s"), axes[0] if axes else None))]
+        in_seconds = [axis for axis in axes if axis.unit == "s"]
+        return [(table, next(iter(in_seconds or axes), None))]
     shared = table.columns[: places[0]]
     return [(replace(table, columns=shared + table.columns[start:stop]), table.columns[start]) for start, stop in spans]
 
@@ -149,6 +154,11 @@ def _by_restart(table: Table, axis: Column | None) -> list[tuple[Table, NDArray[
             sentence = phrase(wording, place=table.place(lost[0]), count=len(lost))
             table = table.doubted(Doubt("row_left_out", sentence, phrase("Give each row its time.")))
         table, time_s = table.take(~untimed), time_s[~untimed]
+    # Saved again by a spreadsheet, a stamp keeps only the digits that were shown.
+    if np.count_nonzero(time_s[1:] == time_s[:-1]) >= max(len(time_s) / 3, 3):
+        wording = template("{place}: many rows have the same time, so the times may have lost their last digits.")
+        cure = phrase("Use the logger's own file, or give the elapsed seconds in a column.")
+        table = table.doubted(Doubt("repeated_times", phrase(wording, place=table.place_of(axis)), cure))
     falls = np.flatnonzero(time_s[1:] < time_s[:-1]) + 1
     restarts = [row for row in falls.tolist() if time_s[row] - time_s[0] <= 0.01 * (time_s[row - 1] - time_s[0])]
     if len(restarts) * 3 > len(table):

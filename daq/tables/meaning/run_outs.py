@@ -32,4 +32,5 @@ def with_run_outs_merged(table: Table, options: ReadOptions) -> Table:
     note = phrase(
         '{source}: column "{column}" gives the cycles of the run-outs.', source=table.name, column=stopped.name
     )
+    table = replace(table, doubts=table.doubts_renamed({stopped.name: lives.name}))
     return table.without(stopped).warned(note)

@@ -23,7 +23,9 @@ def screened(table: Table, is_curve: bool) -> Table:
     """The table with such numbers flagged. They stay in each column's `raw`."""
     columns = (_without_codes(each) if each.kind == "number" else each for each in table.columns)
     table = replace(table, columns=tuple(columns))
-    for column in table.columns if is_curve else ():
+    if not is_curve:
+        return table
+    for column in table.columns:
         if column.kind == "number" and column.quantity and QUANTITIES[column.quantity].kind in ("force", "torque"):
             table = _with_peak_checked(table, column)
     return table
@@ -38,16 +40,25 @@ def _without_codes(column: Column) -> Column:
     if max(-low, high) >= _SCPI_OVERLOAD:
         column = _flagged(column, np.abs(column.raw) >= _SCPI_OVERLOAD, OVERLOAD)
         low, high = column.extremes()
-    for code in {low, high} & set(() if column.quantity in ("time", "cycles") else _CODES):
-        # A real signal that reaches such a value also passes near it.
-        others = column.raw[column.valid & (column.raw != code)] * np.sign(code)
-        if others.max() < abs(code) / 2 if len(others) else code == _CODES[0]:
-            column = _flagged(column, column.raw == code, NO_VALUE)
+    if column.quantity not in ("time", "cycles"):
+        for code in {low, high}.intersection(_CODES):
+            column = _without_code(column, code)
     if column.quantity == "strain" and column.unit and is_unit_of(column.unit, "strain") and column.unit != "%":
         limit = from_stored(_BROKEN_GAUGE_MICROSTRAIN, column.unit, "strain")
         if max(-low, high) >= limit:
             column = _flagged(column, np.abs(column.raw) >= limit, OPEN_GAUGE)
     return column
+
+
+def _without_code(column: Column, extreme: float) -> Column:
+    """A real signal that reaches such a value also passes near it. A logger may have a code for each fault."""
+    sizes = column.values * np.sign(extreme)
+    codes = [code for code in _CODES if code * extreme > 0]
+    is_code = np.isin(column.values, codes)
+    others = sizes[column.valid & ~is_code]
+    if not len(others):
+        return _flagged(column, column.raw == _CODES[0], NO_VALUE)
+    return _flagged(column, is_code & (sizes > 2 * others.max()), NO_VALUE)
 
 
 def _with_peak_checked(table: Table, column: Column) -> Table:

@@ -11,7 +11,7 @@ from ...phrases import phrase, template
 from ...units import is_unit_of, split_value, to_stored
 from ..column import Column
 from ..names import meaning, split_heading, unique_name
-from ..table import Table
+from ..table import Origin, Table
 
 _SPREADSHEET_EPOCH = np.datetime64("1899-12-30", "us")
 _UNIX_EPOCH = np.datetime64("1970-01-01", "us")
@@ -76,9 +76,11 @@ def _step_s(key: str, text: str) -> float | None:
         return None
     unit = unit or key_unit or ("Hz" if meaning("timing", name) == "rate" else "")
     unit = "Hz" if unit.lower() in ("s/s", "sps", "samples/s") else unit
-    if value > 0 and is_unit_of(unit, "frequency"):
+    if value <= 0:
+        return None
+    if is_unit_of(unit, "frequency"):
         return 1 / to_stored(value, unit, "frequency")
-    return to_stored(value, unit, "duration") if value > 0 and is_unit_of(unit, "duration") else None
+    return to_stored(value, unit, "duration") if is_unit_of(unit, "duration") else None
 
 
 def time_columns(table: Table) -> list[Column]:
@@ -95,9 +97,9 @@ def seconds(table: Table, axis: Column) -> NDArray[np.float64]:
     if axis.kind == "number" and axis.role != "clock":
         return table.pick("time", axis.name).values
     moments = stamps_of(table)
-    elapsed = (
-        axis.values if moments is None else (moments - moments[np.argmin(np.isnat(moments))]) / np.timedelta64(1, "s")
-    )
+    elapsed = axis.values
+    if moments is not None:
+        elapsed = (moments - moments[np.argmin(np.isnat(moments))]) / np.timedelta64(1, "s")
     return np.asarray(elapsed - elapsed[np.argmin(np.isnan(elapsed))])
 
 
@@ -117,12 +119,15 @@ def stamps_of(table: Table) -> NDArray[np.datetime64] | None:
     return moments
 
 
+def _start_of(origin: Origin) -> datetime | None:
+    if not origin.started_utc:
+        return None
+    return datetime.fromisoformat(origin.started_utc).astimezone(UTC).replace(tzinfo=None)
+
+
 def moments_utc(table: Table) -> NDArray[np.datetime64]:
     """When each row was taken: its own stamp, or its run's start plus `time_s`; NaT where neither is known."""
-    starts = [
-        origin.started_utc and datetime.fromisoformat(origin.started_utc).astimezone(UTC) for origin in table.origins
-    ]
-    start = np.array([each.replace(tzinfo=None) if each else None for each in starts], "M8[us]")[table.origin_index]
+    start = np.array([_start_of(origin) for origin in table.origins], "M8[us]")[table.origin_index]
     elapsed = table.named("time_s")
     if elapsed is not None and elapsed.kind == "number":
         start = start + np.round(np.nan_to_num(elapsed.values) * 1e6).astype("m8[us]")

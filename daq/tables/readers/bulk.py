@@ -13,7 +13,6 @@ from ..cells.spelling import DATE, NUMBER, TEXT, clean
 from ..layout.splitter import Splitter
 from ..layout.summaries import says_summary
 
-_SETTLED_ROWS = 40
 _DIGITS_AS_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
 _SHORT_DTYPE, _STAMP_DTYPE, _LONG_STAMP_DTYPE = "S8", "S28", "S64"
 
@@ -117,11 +116,11 @@ def _factorized(keys: NDArray[np.uint64]) -> tuple[NDArray[np.int32], NDArray[np
 
 
 def plan_for(splitter: Splitter, codec: str) -> Plan | None:
-    """None until the table in hand has shown enough rows for the kinds of its columns to be known."""
-    if splitter.current is None or splitter.words or len(splitter.current.body) < _SETTLED_ROWS:
+    """None until the table in hand is settled."""
+    body = splitter.settled_body()
+    if body is None:
         return None
-    splitter.current.body.flush()
-    collectors = splitter.current.body.collectors
+    collectors = body.collectors
     decimal = next((each.decimal for each in collectors if each.decimal), ".")
 
     def dtype(collector: Collector) -> str:
@@ -144,7 +143,8 @@ def take_in_bulk(
     body, delimiter = splitter.current.body, splitter.context.delimiter
     batches, gaps = [], []
     for collector, cells in zip(body.collectors, parsed, strict=True):
-        if (batch := cells if isinstance(cells, Batch) else _batch(collector, cells)) is None or batch.unreadable:
+        batch = cells if isinstance(cells, Batch) else _batch(collector, cells)
+        if batch is None or batch.unreadable:
             return 0
         batches.append(batch)
         if collector.kind in (NUMBER, DATE):

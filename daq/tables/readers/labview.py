@@ -58,7 +58,9 @@ def read_lvm(path: Path, options: ReadOptions) -> Table:
     with open_text(path, options.encoding) as stream:
         start = stream.read(2000)
     delimiter = "," if "\nSeparator,Comma" in start else "\t"
-    decimal = "comma" if f"Decimal_Separator{delimiter}," in start else "point" if "Decimal_Sep" in start else None
+    decimal = None
+    if "Decimal_Sep" in start:
+        decimal = "comma" if f"Decimal_Separator{delimiter}," in start else "point"
     headers = _Headers()
     stated = replace(options, delimiter=options.delimiter or delimiter, decimal=options.decimal or decimal)
     table = read_delimited(path, stated, headers.keeps)

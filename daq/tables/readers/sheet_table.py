@@ -11,7 +11,7 @@ from ...doubts import Doubt
 from ...phrases import phrase, plural, template
 from ..cells.collect import Collector
 from ..cells.dialect import Context
-from ..cells.spelling import DATE, NUMBER, TEXT, Typed, clean, kind_of
+from ..cells.spelling import DATE, NUMBER, TEXT, clean, kind_of
 from ..layout.assembly import assemble, row_list
 from ..layout.blocks import Block
 from ..layout.body import Cells
@@ -36,7 +36,7 @@ from .sheet import (
 )
 
 STRETCH_ROWS = 2000
-_SETTLED_ROWS, _EDGE_ROWS = 40, 100
+_EDGE_ROWS = 100
 
 
 @dataclass
@@ -61,8 +61,7 @@ class LaidOut:
     @property
     def is_table(self) -> bool:
         """Whether its header has a unit or a name that we know."""
-        header = self.block.header if self.block else None
-        return header is not None and any(each.unit or is_known(each.text) for each in header.headings)
+        return self.block is not None and any(each.unit or is_known(each.text) for each in self.block.headings)
 
     def column_name(self, index: int) -> str | None:
         """The name that the table gives a column of the sheet."""
@@ -93,8 +92,10 @@ def lay_out(sheet: Sheet, context: Context) -> LaidOut:
 def _feed(found: LaidOut, numbers: Sequence[int], rows: Sequence[list[Any]]) -> None:
     """A header and a footer need a look at each row. Between them, a long sheet is taken a stretch at a time."""
     splitter, struck = found.splitter, set(found.struck_rows)
-    inner = range(_EDGE_ROWS, len(rows) - _EDGE_ROWS, STRETCH_ROWS) if len(rows) > STRETCH_ROWS else range(0)
-    cuts = [0, *inner, *([inner.stop] if inner else []), len(rows)]
+    inner, cuts = range(0), [0, len(rows)]
+    if len(rows) > STRETCH_ROWS:
+        inner = range(_EDGE_ROWS, len(rows) - _EDGE_ROWS, STRETCH_ROWS)
+        cuts = [0, *inner, inner.stop, len(rows)]
     for start, stop in pairwise(cuts):
         if start in inner and _take_stretch(splitter, numbers[start:stop], rows[start:stop]):
             continue
@@ -107,11 +108,10 @@ def _feed(found: LaidOut, numbers: Sequence[int], rows: Sequence[list[Any]]) -> 
 
 def _take_stretch(splitter: Splitter, numbers: Sequence[int], rows: Sequence[list[Any]]) -> bool:
     """Adds the rows to the table in hand, if all are plain rows of it."""
-    block = splitter.current
-    if block is None or splitter.words or len(block.body) < _SETTLED_ROWS:
+    body = splitter.settled_body()
+    if body is None:
         return False
-    block.body.flush()
-    collectors = block.body.collectors
+    collectors = body.collectors
     columns: list[Cells] = []
     has_value = np.zeros(len(rows), dtype=bool)
     for index, values in enumerate(zip(*rows, strict=True)):
@@ -127,17 +127,18 @@ def _take_stretch(splitter: Splitter, numbers: Sequence[int], rows: Sequence[lis
         distinct = set(values)
         if any(issubclass(each, WithUnit) for each in set(map(type, values))):
             return False  # 5 kN and 5 N are equal as numbers
-        words = {value: _cleaned(value) for value in distinct if isinstance(value, str)}
+        words = {value: clean(text_of(value)) for value in distinct if isinstance(value, str)}
         if kind == TEXT and any(says_summary(text) for text in words.values() if not text[-1:].isdigit()):
             return False
         if kind != TEXT and any(kind_of(text) == TEXT for text in words.values()):
             return False
         text_for = {value: text_of(value) for value in distinct - words.keys()} | words
-        columns.append(cells := list(map(text_for.__getitem__, values)))
+        cells = list(map(text_for.__getitem__, values))
+        columns.append(cells)
         if kind in (NUMBER, DATE):
             has_value |= np.fromiter(map(bool, cells), bool, len(cells))
     if has_value.all():  # a row with no value may be a gap, a title or a remark
-        block.body.add_columns(columns, np.array(numbers, np.int32))
+        body.add_columns(columns, np.array(numbers, np.int32))
     return bool(has_value.all())
 
 
@@ -147,11 +148,6 @@ def _are_plain_numbers(values: Sequence[Any], column: Collector) -> bool:
     if not column.has_units_in_cells:
         types -= {float, int}
     return all(issubclass(each, WithUnit) and each.unit == column.heading.unit for each in types)
-
-
-def _cleaned(value: Any) -> str:
-    text = text_of(value)
-    return text if type(text) is Typed else clean(text)
 
 
 def sheet_table(found: LaidOut, origin: Origin) -> Table:
@@ -217,8 +213,9 @@ def _hidden(found: LaidOut, table: Table, marks: Marks) -> list[Doubt]:
     rows, columns = marks.hidden_rows, marks.hidden_columns
     if found.splitter.is_turned:
         rows = {index - found.margin + 1 for index in columns}
-    if count := int(np.isin(table.row_numbers, list(rows)).sum()):
-        first = table.place(int(np.argmax(np.isin(table.row_numbers, list(rows)))))
+    hidden = np.flatnonzero(np.isin(table.row_numbers, list(rows)))
+    if count := len(hidden):
+        first = table.place(int(hidden[0]))
         wording = plural(
             count,
             "{place} is hidden, and is read like the others ({count} hidden row in all).",

@@ -147,7 +147,9 @@ def with_unit_columns(table: Table) -> Table:
             continue
         sets = ([member.column for member in each] for each in like_columns(table, dated=False))
         for values in next((each for each in sets if each[-1] is last), [last]):
-            names = list(dict.fromkeys(units.raw[values.valid])) if values.kind == "number" else []
+            if values.kind != "number":
+                continue
+            names = list(dict.fromkeys(units.raw[np.isfinite(values.raw)]))  # a limit such as "<5" has a unit too
             if names and (units.heading or all(map(is_unit, names))):
                 table = table.with_column(_in_first_unit(table, values, units, names))
                 table = table.without(units)
@@ -159,7 +161,7 @@ def _in_first_unit(table: Table, values: Column, units: Column, names: list[str]
     for name in names:
         rows = units.raw == name
         if (in_unit := converted(raw[rows], name or values.unit or "", unit)) is None:
-            place = table.place(int(np.argmax(rows & values.valid)))
+            place = table.place(int(np.argmax(rows & np.isfinite(values.raw))))
             problem = (
                 f'{place}: "{values.name}" is in {name or "no unit"} here and in {unit} elsewhere. Correct the unit.'
             )

@@ -1,5 +1,6 @@
 """A form with a row for each quantity under each joint, and a column for each bolt."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ...phrases import phrase, template
 from ..column import Column
 from ..meaning.quantities import named_quantity
-from ..names import mentions_any, split_heading
+from ..names import fold, meaning, mentions, mentions_any, split_heading, vocabulary
 from ..options import ReadOptions
 from ..table import Table
 from .unfolding import is_asked_for
@@ -19,15 +20,16 @@ _MOST_ROWS = 100_000
 
 def without_targets(table: Table, options: ReadOptions) -> Table:
     """Where a column tells rows such as "Design" from rows such as "Measured", the table without the former."""
-    for column in table.columns if len(table) <= _MOST_ROWS else ():
+    if len(table) > _MOST_ROWS:
+        return table
+    for column in table.columns:
         if column.kind != "text" or column.role in ("note", "joint") or is_asked_for([column], options):
             continue
         items = set(column.raw)
-        targets = {item for item in items if len(items) <= _MOST_ITEMS and mentions_any(item, "words", "target")}
-        if not targets:
+        if len(items) > _MOST_ITEMS or not any(mentions_any(item, "words", "target") for item in items):
             continue
-        unmeasured = targets | {item for item in items if mentions_any(item, "words", "not_measured")}
-        if not any(map(_is_measured, items - unmeasured)):
+        unmeasured = set(filter(_is_asked_of_a_bolt, items))
+        if not unmeasured or not any(map(_is_measured, items - unmeasured)):
             continue
         rows = np.isin(column.raw, list(unmeasured))
         first = int(np.argmax(rows))
@@ -35,6 +37,18 @@ def without_targets(table: Table, options: ReadOptions) -> Table:
         note = phrase(wording, place=table.place(first), label=column.raw[first])
         return table.take(~rows).warned(note)
     return table
+
+
+def _is_asked_of_a_bolt(item: str) -> bool:
+    """Whether it is like "Design force" or "下限値". "Below target" and "Retest required" are said of a reading."""
+    name = re.sub(r"[(\[（].*", "", split_heading(item)[0])
+    words = vocabulary("words")
+    found = [word for word in (*words["target"], *words["not_measured"]) if mentions(name, word)]
+    rest = fold(name)
+    for word in sorted(found, key=len, reverse=True):
+        rest = rest.replace(word, " ")
+    rest = rest.removesuffix("値").strip()
+    return bool(found) and (not rest or meaning("words", rest) == "reading" or bool(meaning("quantities", rest)))
 
 
 def _is_measured(item: str) -> bool:

@@ -44,7 +44,8 @@ def _ends_as_a_statistic(name: str) -> bool:
 
 def is_asked_for(columns: Sequence[Column], options: ReadOptions) -> bool:
     """Whether the user has named one of these columns, and so wants the sheet as it stands."""
-    asked = {fold(name) for name in (*options.columns, *(entry.column for entry in assignments(options.map)))}
+    mapped = [entry.column for entry in assignments(options.map)]
+    asked = set(map(fold, (*options.columns, *mapped)))
     return any(fold(name) in asked for column in columns for name in (column.name, column.heading) if name)
 
 
