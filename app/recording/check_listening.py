@@ -9,9 +9,9 @@ import numpy as np
 
 from ...analysis.verdicts import Reason
 from ...daq.recording.channel import LiveChannel, Signal
+from ...daq.recording.detector import Result
 from ...daq.recording.station import Batch, Station
 from ...daq.store.layout import fault_name
-from ...daq.units import is_unit_of
 from ...drivers.events import Notice, WrenchResult
 from ...drivers.links.address import kind_of
 from ..view.wording import joined, quantity
@@ -153,9 +153,11 @@ class _Watch:
     def _take_result(self, name: str, result: WrenchResult) -> None:
         self._heard.add(name)
         self._results[name] = f"{result.torque:g} {result.unit}"
-        self._warnings[f"{name}: a result of {self._results[name]} came during the check. It is not saved."] = None
-        if result.flags or not is_unit_of(result.unit, "torque"):
-            self._find("bad_result", name, fault=fault_name(result.flags) or "unknown_unit")
+        self._warnings[check_report.unsaved(name, self._results[name])] = None
+        # That a rundown was broken off says nothing against the rig.
+        judged = Result(name, replace(result, aborted=False), self._station.rig.torque_range_Nm(name))
+        if judged.fault:
+            self._find("bad_result", name, fault=judged.fault)
         # Or else a controller would repeat it, and hang up.
         self._station.connections[name].acknowledge(result)
 

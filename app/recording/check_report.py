@@ -82,6 +82,11 @@ def waiting(name: str) -> str:
     return fill('Pull "{name}" once, or have it send a value. Ctrl-C ends the wait.', name=name)
 
 
+def unsaved(name: str, torque: str) -> str:
+    """What is said of a wrench's result, which stays in the unit that the wrench shows."""
+    return fill("{name}: a result of {torque} came during the check. It is not saved.", name=name, torque=torque)
+
+
 def no_settings(found: Mapping[str, int | str] | None) -> str:
     """What is said when no serial settings gave a value, or with None when none were tried."""
     if found is None:

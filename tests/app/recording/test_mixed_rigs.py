@@ -78,7 +78,9 @@ def test_a_rig_that_would_lose_or_misplace_readings_is_refused(rig, tmp_path, te
 
 @pytest.mark.parametrize(("most", "status"), [(300, "overload"), (1000, "ok")])
 def test_a_result_beyond_the_wrench_s_range_is_flagged(rig, tmp_path, most, status):
-    run = record(rig(f'{WRENCH}{TORQUE}range = "{most} N·m"\n'), tmp_path, count=1).run
+    path = rig(f'{WRENCH}{TORQUE}range = "{most} N·m"\n')
+    assert (check_rig(path).verdict == "pass") == (status == "ok")
+    run = record(path, tmp_path, count=1).run
     assert run.readings["status"].tolist() == [status]
     assert bool(run.events_of("alarm")) == (status == "overload")
 
