@@ -75,10 +75,6 @@ class BaseResult:
         """The verdict as every screen and first page shows it. Empty where nothing was judged."""
         return []
 
-    def first_section(self) -> Section:
-        """The answer. A result whose other sections are costly gives it without them."""
-        return self.sections()[0]
-
     def table_rows(self) -> Sequence[Mapping[str, Any]]:
         """The rows of `frame` and of a saved table. A result that has no table gives its single figures as one row."""
         return [{key: value for key, value in self._json.items() if not isinstance(value, dict | list)}]
@@ -110,7 +106,7 @@ class BaseResult:
             if suffix in (".html", ".htm"):
                 from .view.page import write_page
 
-                write_page(path, self.first_section().title, [self], units=units, language=language)
+                write_page(path, self.sections()[0].title, [self], units=units, language=language)
             elif suffix in (".csv", ".xlsx"):
                 self._save_table(path)
             elif suffix == ".json":

@@ -24,11 +24,12 @@ axial_force = { data = "forces.csv", family = "normal" }
 slip_coefficient = { mean = 0.5, cov = 0.07, n = 5 }
 load = { value = "1100 kN" }
 """
-# The command line and its checks of arguments, the terminal, the units, and the numbers. Neither job loads pandas,
-# matplotlib, h5py, scipy.stats or scipy.optimize, so none of those may pad the comparison.
-_LIBRARIES = "import typer, rich.console, rich.table, pint, numpy, scipy.special; from pydantic import TypeAdapter"
+# The command line and its checks of arguments, the terminal, the units, the files of settings, and the numbers. Neither
+# job loads pandas, matplotlib, h5py, scipy.stats or scipy.optimize, so none of those may pad the comparison.
+_LIBRARIES = "import typer, rich.console, rich.table, pint, tomllib, pydantic.types, numpy, scipy.special"
+_LIBRARIES += "; from pydantic import TypeAdapter"
 # boltrig spares the garbage collector at its start and its end. The stricter comparison gives the libraries that too.
-_TUNED_LIBRARIES = f"import gc; gc.set_threshold(20_000); {_LIBRARIES}; gc.freeze()"
+_TUNED_LIBRARIES = f"import gc; gc.set_threshold(200_000); {_LIBRARIES}; gc.freeze()"
 _BOLTRIG = "from boltrig.app.cli import main; main()"
 
 

@@ -5,7 +5,7 @@ Every string in a block is plain text: the renderers escape it.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import TYPE_CHECKING, Any, Literal, Protocol
@@ -129,14 +129,14 @@ class Section:
     detail: bool = False
 
     @classmethod
-    def on_request(cls, title: str, make_blocks: Callable[[], Sequence[Block]]) -> Section:
+    def on_request(cls, title: str, make_blocks: Callable[[], Iterable[Block]]) -> Section:
         """A detail section whose blocks take time to work out, which a terminal spends only if it shows them."""
         return cls(title, _MadeWhenRead(make_blocks), detail=True)
 
 
 class _MadeWhenRead(Sequence[Block]):
-    def __init__(self, make_blocks: Callable[[], Sequence[Block]]) -> None:
-        self._blocks = cache(make_blocks)
+    def __init__(self, make_blocks: Callable[[], Iterable[Block]]) -> None:
+        self._blocks = cache(lambda: list(make_blocks()))
 
     def __getitem__(self, index: Any) -> Any:
         return self._blocks()[index]

@@ -147,7 +147,7 @@ def _show_sections(out: Console, result: Result, details: bool) -> None:
 def _show_summary(out: Console, result: Result) -> None:
     """Prints the first section and the warnings, or as much of them as fits."""
     # A user's own kind of result may not have this short cut.
-    first = result.first_section() if hasattr(result, "first_section") else result.sections()[0]
+    first = result.sections()[0]
 
     def draw(screen: Screen) -> None:
         out.print(safe(first.title, "bold underline"))

@@ -27,6 +27,7 @@ _PRIOR_SIZES = (10, 36)  # degrees of freedom: about one earlier campaign of ten
 _PRIOR_COVS = [step / 200 for step in range(2, 61)]
 _GAUGES = (0.005, 0.01, 0.02, 0.03, 0.05, 0.08)  # expanded uncertainties that can be had
 _STEP_BACK, _MOST_STEPS = 0.999, 20
+_OUT_OF_REACH = 0.75  # in scores: a rough bound this far below the worst one has a tenth of its chance, or less
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,12 @@ class Finding:
 
 
 def passes(model: SlipModel, target_pf: float, **changes: Any) -> bool:
-    """Whether the figures pass, exactly as the verdict has it, once these fields of the model are changed."""
+    """Whether the figures pass, as the verdict has it, once these fields of the model are changed."""
     changed = model.changed(**changes)
     if changed.deciding_score() > ndtri(target_pf):  # Most trials end here, at a fraction of the cost.
         return False
-    return all(chance(changed.score(mix, level)) <= target_pf for mix in changed.mixes for level in (None, CONFIDENCE))
+    mixes = changed.rivals(within=_OUT_OF_REACH)
+    return all(chance(changed.score(mix, level)) <= target_pf for mix in mixes for level in (None, CONFIDENCE))
 
 
 def safe_load_kN(model: SlipModel, target_pf: float, load_factor: float) -> float | None:

@@ -131,10 +131,14 @@ class SlipModel:
 
     def deciding_mix(self) -> Mix:
         """The mix of families that gives `deciding_score`."""
+        return max(self.rivals(), key=lambda mix: self.score(mix, CONFIDENCE))
+
+    def rivals(self, within: float = _RIVAL) -> list[Mix]:
+        """The mixes that may give `deciding_score`: those whose rough bound is `within` so much of the worst one's."""
         # The rough percentiles leave out the sensors' errors, which may change the order of the mixes.
-        has_sensor_errors = any(variable.sensor_errors for variable in self.variables)
-        rivals = self.mixes if has_sensor_errors or not self.sampled else self._rivals(CONFIDENCE)
-        return max(rivals, key=lambda mix: self.score(mix, CONFIDENCE))
+        if not self.sampled or any(variable.sensor_errors for variable in self.variables):
+            return self.mixes
+        return self._near_extreme(CONFIDENCE, within)
 
     def sketched_score(self, level: float) -> float:
         """The percentile of the mix whose rough one is the most extreme: a bound to show, but not to judge by."""
@@ -155,10 +159,9 @@ class SlipModel:
         extreme = max if level > 0.5 else min
         return extreme(mixes, key=lambda mix: self._ranked(mix).rough_percentile(level))
 
-    def _rivals(self, level: float) -> list[Mix]:
-        """The mixes that may give the extreme percentile."""
+    def _near_extreme(self, level: float, within: float) -> list[Mix]:
         extreme = self._ranked(self._most_extreme(self.mixes, level)).rough_percentile(level)
-        return [mix for mix in self.mixes if abs(self._ranked(mix).rough_percentile(level) - extreme) <= _RIVAL]
+        return [mix for mix in self.mixes if abs(self._ranked(mix).rough_percentile(level) - extreme) <= within]
 
     def _loaded(self, populations: Sequence[Population]) -> list[Population]:
         force, slip, load = populations
@@ -179,7 +182,7 @@ class SlipModel:
             return 0.0
         mix = self._most_extreme([each for each in self.mixes if each[:2] == mix[:2]], level)
         # One draw will do for a mix that cannot give the bound.
-        width = 1 if mix in self._rivals(level) else 0
+        width = 1 if mix in self._near_extreme(level, _RIVAL) else 0
         return self._ranked(mix).sum_correction(level, width)
 
 

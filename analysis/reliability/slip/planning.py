@@ -31,6 +31,7 @@ CHANCES = (0.51, 0.8)
 """The chances of settling the verdict for which a plan is sought: more likely than not, and fairly sure."""
 _FUTURES, _DRAWS = 251, 127
 _NOTICEABLE = 0.05  # a smaller gain in a plan's chance is within the noise of the futures
+_ALIKE_SCORES, _FAR_SCORE = 0.05, 1.5
 _NO_GROWTH = (1.0, 1.0, 1.0)
 _FAR_MARGIN = 0.7  # a bound that is a factor of 2 from the target, in load, says little about the error there
 
@@ -169,6 +170,19 @@ class _Margins:
         return ordered[..., rank], ordered[..., -1 - rank]
 
 
+def _alike_mixes(model: SlipModel, target: float) -> dict[Mix, list[Mix]]:
+    """Sets of mixes that give much the same figures near the target's score. The worst of each stands for it."""
+    scores = {}
+    for mix in sorted(model.mixes, key=lambda mix: -model.score(mix, CONFIDENCE)):
+        figures = [model.score(mix, level) for level in (1 - CONFIDENCE, None, CONFIDENCE)]
+        scores[mix] = np.clip(figures, target - _FAR_SCORE, target + _FAR_SCORE)
+    sets: dict[Mix, list[Mix]] = {}
+    for mix, own in scores.items():
+        first = next((other for other in sets if np.abs(scores[other] - own).max() < _ALIKE_SCORES), mix)
+        sets.setdefault(first, []).append(mix)
+    return sets
+
+
 class Planner:
     """Tries plans for further tests, each only once.
 
@@ -183,10 +197,11 @@ class Planner:
         if not self._sizes:
             return
         beta = -float(special.ndtri(target_pf))
-        self._margins = {mix: _Margins(model, mix, beta) for mix in model.mixes}
+        self._alike = _alike_mixes(model, -beta)
+        self._margins = {mix: _Margins(model, mix, beta) for mix in self._alike}
         self._tests_alone = {}
         if model.without_priors is not model:
-            self._tests_alone = {mix: _Margins(model.without_priors, mix, beta) for mix in model.mixes}
+            self._tests_alone = {mix: _Margins(model.without_priors, mix, beta) for mix in self._alike}
         self._races = [FamilyRace(each, uniforms(4 * at + 3, _FUTURES)) for at, each in enumerate(model.variables)]
 
     def leanest(self) -> Plan | None:
@@ -234,9 +249,13 @@ class Planner:
         """For each future, whether every mix that is still allowed gives a pass (first row), or a fail (second)."""
         growths = [1 + count / self._sizes.get(name, 1) for name, count in zip(QUANTITIES, more, strict=True)]
         ruled_out = [race.ruled_out(count) for race, count in zip(self._races, more, strict=True)]
+
+        def is_dropped(mix: Mix) -> Any:
+            return np.any([gone[family] for gone, family in zip(ruled_out, mix, strict=True)], axis=0)
+
         agreed = np.ones((2, _FUTURES), dtype=bool)
         for mix, margins in self._margins.items():
-            dropped = np.any([gone[family] for gone, family in zip(ruled_out, mix, strict=True)], axis=0)
+            dropped = np.all([is_dropped(each) for each in self._alike[mix]], axis=0)
             futures = ~dropped & agreed.any(axis=0)
             if not futures.any():
                 continue

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from ...rounding import rounded
 from ..bounds import CONFIDENCE
-from .model import SlipModel
+from .model import Mix, SlipModel
 
 WIDEST_FACTOR = 20
 """No remedy is sought that changes the load or the number of bolts by more than this factor."""
@@ -66,19 +66,23 @@ def _last_that_meets(
     The search follows the one mix of families that decides. If another one misses at its answer, that takes over.
     """
 
-    def miss(start: int, change: int) -> float:
-        mix = model_at(start).deciding_mix()
-        model = model_at(change) if change == start else model_at(change).under(mix)
-        return model.score(mix, CONFIDENCE) - target
+    def miss(mix: Mix, change: int) -> float:
+        return model_at(change).under(mix).score(mix, CONFIDENCE) - target
 
     found = min(0, highest)
+    close_mixes = model_at(found).rivals()
+    mix = model_at(found).deciding_mix()
     while True:
-        found = _crossing(partial(miss, found), lowest - 1, highest + 1, found, first_try)
+        found = _crossing(partial(miss, mix), lowest - 1, highest + 1, found, first_try)
         if found < lowest:
             return None
-        if model_at(found).deciding_score() <= target:
-            return found
-        highest = found - 1
+        # The mixes that were close at the start are the likeliest to miss, and trying them spares trying all.
+        mix = max(close_mixes, key=partial(miss, change=found))
+        if miss(mix, found) <= 0:
+            if model_at(found).deciding_score() <= target:
+                return found
+            mix = model_at(found).deciding_mix()
+        highest, first_try = found - 1, max(first_try // 10, 1)
 
 
 def _crossing(miss_at: Callable[[int], float], good: int, bad: int, probe: int, stride: int) -> int:

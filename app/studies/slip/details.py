@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -26,19 +27,18 @@ _MOST_LISTED = 40
 
 
 def detail_sections(result: SlipAssessment) -> list[Section]:
-    """The sections that follow the answer. Those without blocks are left out."""
+    """The sections that follow the answer. One that has no blocks is not shown."""
     parts = {
-        fill("The figures"): _figures(result),
-        fill("Inputs"): [*inputs_section(result.inputs).blocks, *_measured_values(result)],
-        fill("Which tests would settle it"): _tests(result),
-        fill("What meets the target"): _remedies(result),
-        fill("What drives the risk"): _influences(result),
-        fill("Design loads"): _design_loads(result),
-        fill("Nishimura's table and curves"): _nishimura(result),
-        fill("The model"): _model(result),
+        fill("The figures"): _figures,
+        fill("Inputs"): _inputs,
+        fill("Which tests would settle it"): _tests,
+        fill("What meets the target"): _remedies,
+        fill("What drives the risk"): _influences,
+        fill("Design loads"): _design_loads,
+        fill("Nishimura's table and curves"): _nishimura,
+        fill("The model"): _model,
     }
-    sections = [Section(title, list(blocks), detail=True) for title, blocks in parts.items()]
-    return [section for section in sections if section.blocks]
+    return [Section.on_request(title, partial(part, result)) for title, part in parts.items()]
 
 
 def _figures(result: SlipAssessment) -> Iterator[Block]:
@@ -72,8 +72,9 @@ def _figures(result: SlipAssessment) -> Iterator[Block]:
         yield plots.against_load(result)
 
 
-def _measured_values(result: SlipAssessment) -> Iterator[Block]:
-    """The values themselves, where they are few enough to read."""
+def _inputs(result: SlipAssessment) -> Iterator[Block]:
+    """Their figures, and the values themselves where they are few enough to read."""
+    yield from inputs_section(result.inputs).blocks
     rows = []
     for each in result.inputs:
         sample = each.variable.sample

@@ -20,6 +20,7 @@ from ...view.wording import Wording
 from ..result import StudyResult, estimate_json, other_bolts, shared_fields
 from . import report
 from .codes import code_notes
+from .details import detail_sections
 from .keys import SlipKeys
 
 
@@ -123,15 +124,9 @@ class SlipAssessment(SlipAnalysis, StudyResult):
         """The verdict with its reasons and assumptions, if there is one."""
         return report.headlines(self)
 
-    def first_section(self) -> Section:
-        """The answer for people."""
-        return report.answer(self)
-
     def sections(self) -> list[Section]:
         """The result for people: the answer, and then the figures behind it."""
-        from .details import detail_sections
-
-        return [self.first_section(), *detail_sections(self)]
+        return [report.answer(self), *detail_sections(self)]
 
 
 def assess(data: dict[str, Any], path: Path) -> SlipAssessment:
