@@ -336,9 +336,14 @@ def _listed(columns: Sequence[Column], word: str = "and") -> str:
     return listed(names, word)
 
 
+def _may_be_a_ton(unit: str) -> bool:
+    """Among forces, the short ton is 8.9 kN and the long one 10.0."""
+    return not is_unit_of(unit, "force") or 8.8 < to_stored(1.0, unit, "force") < 10
+
+
 def _settled_unit(column: Column, quantity: str | None, given: str | None, where: str) -> str | None:
     kind = QUANTITIES[quantity].kind if quantity else None
-    if given and (column.unit or "").lower().startswith("ton"):  # metric, short or long: the user says which
+    if given and (column.unit or "").lower().startswith("ton") and _may_be_a_ton(given):  # the user says which ton
         return given
     if given and column.unit and given != column.unit:
         both = kind and is_unit_of(given, kind) and is_unit_of(column.unit, kind)

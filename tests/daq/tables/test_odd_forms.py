@@ -105,3 +105,10 @@ def test_a_log_with_no_captions_costs_no_memory_for_them(read):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < rows
+
+
+def test_a_stated_unit_says_which_ton_and_cannot_replace_it(read):
+    table = read("Force (ton)\n20\n21\n")
+    assert table.pick("axial_force", unit="tf").values == pytest.approx([196.133, 205.94], abs=0.01)
+    with pytest.raises(InputError, match="is in ton, but the unit was given as kN"):
+        table.pick("axial_force", unit="kN")
