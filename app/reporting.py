@@ -17,7 +17,7 @@ from ..daq.tables.options import ReadOptions
 from ..daq.tables.readers.memory import is_held
 from .bench.certificate import Certificate, certificate
 from .bench.certificate_report import SIGNERS
-from .bench.evaluation import assembly_keys, threads_word
+from .bench.request import assembly_keys, threads_word
 from .bench.wording import unused_waivers
 from .calibration.certificate import CalibrationCertificate, calibration_certificate, is_calibration
 from .fitting.fitting import fit

@@ -9,7 +9,7 @@ from .components import effective_n
 from .distribution import Distribution
 from .families import FAMILIES
 from .goodness import GoodnessOfFit, goodness_of_fit
-from .likelihood import fit_family, log_likelihood
+from .likelihood import fit_families, log_likelihood
 from .sample import Sample
 from .selection import not_ruled_out, shows_shape
 
@@ -39,28 +39,29 @@ def fit_candidates(sample: Sample, tested: Container[str] = FAMILIES) -> tuple[d
 
     Only the families in `tested` get their goodness-of-fit test, which is the slow part.
     """
-    fitted, reasons = {}, {}
-    for name in FAMILIES:
-        try:
-            fitted[name] = fit_family(name, sample)
-        except AnalysisError as error:
-            reasons[name] = str(error)
+    fitted, reasons = fit_families(FAMILIES, sample)
     if not fitted:
         raise AnalysisError(reasons["normal"])
     heights = {name: log_likelihood(distribution, sample) for name, distribution in fitted.items()}
     allowed = not_ruled_out(heights, sample)
-    penalty = 4 + 12 / (sample.n - 3) if sample.n > 3 else None
     candidates = {
         name: Candidate(
-            fitted[name],
-            height,
-            None if penalty is None else penalty - 2 * height,
-            goodness_of_fit(name, sample) if name in tested else None,
-            name in allowed,
+            distribution=fitted[name],
+            log_likelihood=height,
+            aicc=_aicc(height, sample.n),
+            goodness=goodness_of_fit(name, sample) if name in tested else None,
+            allowed=name in allowed,
         )
         for name, height in heights.items()
     }
     return candidates, reasons
+
+
+def _aicc(height: float, n: int) -> float | None:
+    """Akaike's criterion for two parameters, corrected for a small sample."""
+    if n <= 3:
+        return None
+    return 4 + 12 / (n - 3) - 2 * height
 
 
 def first_choice(candidates: dict[str, Candidate], sample: Sample) -> str:

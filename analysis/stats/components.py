@@ -55,8 +55,12 @@ class Anova:
 
     def correlation(self, level: float | None = None) -> float:
         """The share of variance between groups, or its upper confidence bound at `level`."""
-        ratio = self.f_ratio / (1 if level is None else special.fdtri(self.between_df, self.within_df, 1 - level))
-        return max(0.0, 1 - self.group_size / (float(ratio) - 1 + self.group_size)) if ratio > 1 else 0.0
+        ratio = self.f_ratio
+        if level is not None:
+            ratio /= special.fdtri(self.between_df, self.within_df, 1 - level)
+        if not ratio > 1:
+            return 0.0
+        return max(0.0, 1 - self.group_size / (float(ratio) - 1 + self.group_size))
 
 
 def anova(groups: Summaries) -> Anova:
@@ -65,11 +69,11 @@ def anova(groups: Summaries) -> Anova:
     n, between_df = groups.n.sum(), len(groups) - 1
     offsets = groups.means - np.average(groups.means, weights=groups.n)
     return Anova(
-        float(groups.n @ offsets**2 / between_df),
-        groups.within_squares / groups.within_df,
-        between_df,
-        groups.within_df,
-        float((n - groups.n @ groups.n / n) / between_df),
+        between_square=float(groups.n @ offsets**2 / between_df),
+        within_square=groups.within_squares / groups.within_df,
+        between_df=between_df,
+        within_df=groups.within_df,
+        group_size=float((n - groups.n @ groups.n / n) / between_df),
     )
 
 

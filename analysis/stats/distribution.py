@@ -158,6 +158,10 @@ class Distribution:
 
         if self.family == "lognormal":
             return stats.lognorm(self.b, scale=math.exp(self.a))
-        if self.formulas.positive:
-            return (stats.gamma if self.family == "gamma" else stats.weibull_min)(self.a, scale=self.b)
-        return (stats.norm if self.family == "normal" else stats.gumbel_r)(self.a, self.b)
+        if self.family == "gamma":
+            return stats.gamma(self.a, scale=self.b)
+        if self.family == "weibull":
+            return stats.weibull_min(self.a, scale=self.b)
+        if self.family == "gumbel":
+            return stats.gumbel_r(self.a, self.b)
+        return stats.norm(self.a, self.b)

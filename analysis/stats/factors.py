@@ -84,14 +84,19 @@ def solve_rising(function: Callable[[float], float], target: float, guess: float
             above = function(high) - target
         else:
             break
-    x, side = low, 0
+    x, last_moved = low, None
     for _ in range(100):
         if high - low <= tolerance * high or not below < 0 < above:
             break
         x = (low * above - high * below) / (above - below)
         miss = function(x) - target
+        # If one end moves twice in a row, the other's miss is halved, so that it moves too.
         if miss < 0:
-            low, below, above, side = x, miss, above / 2 if side < 0 else above, -1
+            if last_moved == "low":
+                above /= 2
+            low, below, last_moved = x, miss, "low"
         else:
-            high, above, below, side = x, miss, below / 2 if side > 0 else below, 1
+            if last_moved == "high":
+                below /= 2
+            high, above, last_moved = x, miss, "high"
     return high if above == 0 else x

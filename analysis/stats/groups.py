@@ -74,7 +74,8 @@ def compare_groups(sample: Sample, labels: Labels, family: str = "normal") -> Co
     variance, table = variance_components(summaries), anova(summaries)
     variance = replace(variance, within_sd=math.sqrt(variance.within_sd**2 + repeat_variance))
     differences = {"mean": Difference("analysis of variance", table.p_value)}
-    if scatter := _bartlett(summaries) if cells.is_summary else _brown_forsythe(cells, cell_labels):
+    scatter = _bartlett(summaries) if cells.is_summary else _brown_forsythe(cells, cell_labels)
+    if scatter:
         differences["scatter"] = scatter
         if scatter.found and (summaries.sds > 0).all():
             differences["mean"] = _welch(summaries)

@@ -1,6 +1,7 @@
 """Maximum likelihood for the five families, on one sample or on many at once."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +40,23 @@ def fit_family(family: str, sample: Sample | ArrayLike) -> Distribution:
         return Distribution(family, a.item(), b.item())
     a, b = estimate(family, sample.values, None if sample.n == sample.values.size else sample.counts)
     return Distribution(family, a, b)
+
+
+def fit_families(families: Iterable[str], sample: Sample) -> tuple[dict[str, Distribution], dict[str, str]]:
+    """The fits of those families that can be fitted, and for each of the others the reason why not."""
+    fitted, reasons = {}, {}
+    for name in families:
+        try:
+            fitted[name] = fit_family(name, sample)
+        except AnalysisError as error:
+            reasons[name] = str(error)
+    return fitted, reasons
+
+
+def highest_likelihoods(families: Iterable[str], sample: Sample) -> dict[str, float]:
+    """The log-likelihood of the fit, for each of the families that can be fitted."""
+    fitted, _ = fit_families(families, sample)
+    return {name: log_likelihood(distribution, sample) for name, distribution in fitted.items()}
 
 
 def point_estimate(family: str, sample: Sample) -> Distribution:

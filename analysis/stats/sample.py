@@ -78,6 +78,8 @@ class Sample:
             at_most: True where the value is only an upper limit, as for a force below a gauge's range.
             lots: Each value's lot, where `groups` is taken by the joints.
         """
+        if isinstance(values, np.ma.MaskedArray):
+            values = values.astype(float).filled(np.nan)  # `asarray` would take what lies under the mask
         try:
             numbers = np.asarray(values, dtype=float)
         except (TypeError, ValueError):
@@ -85,10 +87,10 @@ class Sample:
         if numbers.ndim != 1 or not numbers.size:
             raise AnalysisError("A sample needs a list of one or more values.")
         ones, none = _plain_columns(numbers.size)
-        limited = none if censored is None else _beside(numbers, censored, bool)
+        limited = none if censored is None else _marks(numbers, censored)
         below = None
         if at_most is not None and np.any(at_most):
-            below = _beside(numbers, at_most, bool)
+            below = _marks(numbers, at_most)
             limited = limited | below
         sample = cls(
             values=numbers,
@@ -243,6 +245,14 @@ def _whole(counts: Array) -> Array:
     if not (np.isfinite(counts) & (counts >= 1) & (counts == np.floor(counts))).all():
         raise AnalysisError("Counts must be whole numbers, 1 or more.")
     return counts
+
+
+def _marks(values: Array, column: ArrayLike) -> Any:
+    """NumPy alone would take NaN and the word "no" for true."""
+    marks = np.asarray(column)
+    if marks.dtype != bool and not set(marks.ravel().tolist()) <= {0, 1}:
+        raise AnalysisError("Each censoring mark must be True or False, or 1 or 0. None may be missing.")
+    return _beside(values, marks, bool)
 
 
 def _beside(values: Array, column: ArrayLike, kind: type) -> Any:

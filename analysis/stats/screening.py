@@ -12,7 +12,7 @@ from scipy import special
 from ..arrays import Array
 from .candidates import leading_family
 from .families import FAMILIES, NORMAL
-from .likelihood import fit_family, log_likelihood, why_no_fit
+from .likelihood import fit_family, highest_likelihoods
 from .sample import Sample, label_codes
 from .ties import display_step, untie
 
@@ -62,10 +62,10 @@ def screen(sample: Sample) -> Screening:
     wild = _outliers(values, step) & measured
     humps = _humps(untie(values[measured & ~wild], step))
     return Screening(
-        tuple(np.unique(rows[wild]).tolist()),
-        _drift(sample) if sample.n == sample.values.size else None,
-        humps,
-        step if step > sample.sd / 2 else None,
+        outliers=tuple(np.unique(rows[wild]).tolist()),
+        drift=_drift(sample) if sample.n == sample.values.size else None,
+        humps=humps,
+        display_step=step if step > sample.sd / 2 else None,
     )
 
 
@@ -85,14 +85,11 @@ def _outliers(values: Array, step: float) -> np.typing.NDArray[np.bool_]:
     # On a coarse display the next reading up or down is no outlier.
     wild = (values < kept[0] - 1.5 * step) | (values > kept[-1] + 1.5 * step)
     others = Sample.of(values[~wild])
-    if wild.any() and (heights := _log_likelihoods(others)) and (family := leading_family(heights, others)) != "normal":
+    heights = highest_likelihoods(FAMILIES, others) if wild.any() else {}
+    family = leading_family(heights, others) if heights else "normal"
+    if family != "normal":
         wild &= np.abs(fit_family(family, others).score(values)) > -special.ndtri(_LEVEL / (2 * values.size))
     return np.asarray(wild)
-
-
-def _log_likelihoods(sample: Sample) -> dict[str, float]:
-    possible = [name for name in FAMILIES if why_no_fit(name, sample) is None]
-    return {name: log_likelihood(fit_family(name, sample), sample) for name in possible}
 
 
 def _drift(sample: Sample) -> Drift | None:
@@ -103,15 +100,21 @@ def _drift(sample: Sample) -> Drift | None:
     places, ranks = np.linspace(0, 1, values.size), _ranks(values)
     trends = [_trend(places, ranks, values, values.size - 2)]
     for labels in (sample.groups, sample.specimens):
-        if labels is not None and 1 < (sizes := np.bincount(codes := label_codes(labels)[1])).size < values.size:
+        if labels is None:
+            continue
+        _, codes = label_codes(labels)
+        sizes = np.bincount(codes)
+        if 1 < sizes.size < values.size:
             at, ranked, level = (np.bincount(codes, each) / sizes for each in (places, ranks, values))
             within = places - at[codes], ranks - ranked[codes], values - level[codes]
             trends = [_trend(*within, values.size - sizes.size - 1), _trend(at, ranked, level, sizes.size - 2)]
             break
     p_value, change = min(trends)
     p_value = min(1.0, p_value * len(trends))
+    if p_value >= _LEVEL:
+        return None
     steps = np.diff(values)
-    return Drift(change, p_value, bool((steps >= 0).all() or (steps <= 0).all())) if p_value < _LEVEL else None
+    return Drift(change, p_value, monotonic=bool((steps >= 0).all() or (steps <= 0).all()))
 
 
 def _ranks(values: Array) -> Array:
@@ -133,7 +136,10 @@ def _humps(ordered: Array) -> Humps | None:
     """Two normal humps of one width must beat every single family, and the data must thin out between them."""
     if ordered.size > 2000:
         ordered = ordered[np.linspace(0, ordered.size - 1, 4001).astype(int)[1::2]]
-    if ordered.size < 12 or not (heights := _log_likelihoods(Sample.of(ordered))):
+    if ordered.size < 12:
+        return None
+    heights = highest_likelihoods(FAMILIES, Sample.of(ordered))
+    if not heights:
         return None
     humps, height = _two_normals(ordered)
     smaller = min(humps.low_share, 1 - humps.low_share)

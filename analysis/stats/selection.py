@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import AnalysisError
 from .components import effective_n
-from .likelihood import fit_family, log_likelihood, why_no_fit
+from .likelihood import fit_family, highest_likelihoods, why_no_fit
 from .sample import Sample
 
 TAIL_FAMILIES = ("normal", "lognormal", "weibull")
@@ -28,12 +28,7 @@ def allowed_families(sample: Sample, among: Iterable[str] = TAIL_FAMILIES) -> tu
     if sample.is_summary:
         fit_family("normal", sample)
         return tuple(name for name in among if sample.values.min() > 0 or name in ("normal", "gumbel"))
-    heights = {}
-    for name in among:
-        try:
-            heights[name] = log_likelihood(fit_family(name, sample), sample)
-        except AnalysisError:
-            continue
+    heights = highest_likelihoods(among, sample)
     if not heights:
         raise AnalysisError(why_no_fit(among[0], sample) or "No family can be fitted: too few values are uncensored.")
     return not_ruled_out(heights, sample)

@@ -1,9 +1,10 @@
-"""Ties that come from a coarse display."""
+"""Ties that come from a coarse display, or from the end of a gauge's range."""
 
 import numpy as np
 
 from ..arrays import Array
 from .distribution import Distribution
+from .sample import Sample
 
 
 def display_step(values: Array) -> float:
@@ -16,6 +17,25 @@ def display_step(values: Array) -> float:
         return 0.0
     multiples = gaps / gaps.min()
     return float(gaps.min()) if np.abs(multiples - np.round(multiples)).max() < 0.02 else 0.0
+
+
+def piled_at_ends(sample: Sample) -> tuple[int, int]:
+    """How many values equal the lowest and the highest, where that is three times as common as any between; else 0.
+
+    An end counts only if no value is marked as censored on its side.
+    """
+    if sample.is_summary:
+        return 0, 0
+    counts = np.bincount(np.unique(sample.values, return_inverse=True)[1], sample.counts)
+    if counts.size < 5:
+        return 0, 0
+    pile = 3 * counts[1:-1].max()
+    lowest, highest = 0, 0
+    if counts[0] >= pile and not sample.left_censored.any():
+        lowest = int(counts[0])
+    if counts[-1] >= pile and not sample.right_censored.any():
+        highest = int(counts[-1])
+    return lowest, highest
 
 
 def untie(values: Array, step: float, distribution: Distribution | None = None) -> Array:

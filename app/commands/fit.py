@@ -71,6 +71,7 @@ def command(
         save_fit(result, output)
     finish(result, json)
     if output is not None and not json:
+        from ..fitting.report import saved_notice
         from ..view.terminal import say
 
-        say(f"Saved to {output}")
+        say(saved_notice(output))

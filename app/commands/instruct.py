@@ -53,5 +53,5 @@ def command(
         reader=reader,
     )
     if output:
-        write_page(output, "Tightening instruction", [result], Letterhead.of(laboratory, number, logo))
+        write_page(output, result.sections()[0].title, [result], Letterhead.of(laboratory, number, logo))
     finish(result, json)

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...analysis.arrays import Array
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.names import fold
 from ...daq.tables.table import Table
-from ...daq.wording import counted
-from ..view.wording import fill
+from .source_words import doubt, remark
 from .summaries import MEANS, says
 from .wording import option, quoted
 
@@ -48,6 +48,7 @@ class Values:
     derivation: str | None = None
     nominal: float | None = None
     warnings: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
     bolt_sizes: tuple[str, ...] = ()
     """Those that a coefficient was worked out for."""
     inputs: tuple[Column, ...] = ()
@@ -65,15 +66,9 @@ class Hardware(NamedTuple):
 def values_of(table: Table, quantity: str | None, column: str | None, unit: str | None, hardware: Hardware) -> Values:
     """The column that was asked for. A coefficient that the table lacks is derived."""
     if column is None and quantity in _COEFFICIENTS:
-        stated = any(each.valid.any() for each in table.columns_of(quantity))
-        if quantity == "slip_coefficient" and table.has("load") and (hardware.faying_surfaces or not stated):
-            return _slip_coefficient(table, hardware)
-        # A torque-tension test's K belongs at the evaluation force. Where that was not reached, the peak's will not do.
-        stated = stated or table.find("evaluation_force_kN") is not None
-        if quantity in _FROM_TORQUE and not stated and all(map(table.has, _FROM_TORQUE[quantity])):
-            return _from_torque(table, quantity, hardware.bolt)
-        if quantity in _FROM_TORQUE and table.has(quantity) and (both := _completed(table, quantity, hardware.bolt)):
-            return both
+        worked_out = _worked_out(table, quantity, hardware)
+        if worked_out:
+            return worked_out
     picked = table.pick(quantity, column, unit)
     if picked.quantity in _NEED_BEARING:
         from ..bolts import bolt_from_table
@@ -86,13 +81,24 @@ def values_of(table: Table, quantity: str | None, column: str | None, unit: str 
         picked = replace(written, quantity=None, unit=written.unit or unit)  # lives in megacycles stay so
     warnings = _check_coefficient(table, written, quantity)
     if hardware != Hardware():
-        warnings += (
-            fill(
-                'Column "{name}" is fitted as it stands, so what you gave about the bolts is not used.',
-                name=picked.name,
-            ),
-        )
+        warnings += (remark("hardware_unused", name=picked.name),)
     return Values(picked, written.unit or unit, warnings=warnings)
+
+
+def _worked_out(table: Table, quantity: str, hardware: Hardware) -> Values | None:
+    """A coefficient from other columns, or None if its own column is to be used."""
+    is_stated = any(each.valid.any() for each in table.columns_of(quantity))
+    if quantity == "slip_coefficient":
+        if table.has("load") and (hardware.faying_surfaces is not None or not is_stated):
+            return _slip_coefficient(table, hardware)
+        return None
+    # A torque-tension test's K belongs at the evaluation force. Where that was not reached, the peak's will not do.
+    is_stated = is_stated or table.find("evaluation_force_kN") is not None
+    if not is_stated and all(map(table.has, _FROM_TORQUE[quantity])):
+        return _from_torque(table, quantity, hardware.bolt)
+    if table.has(quantity):
+        return _completed(table, quantity, hardware.bolt)
+    return None
 
 
 def _check_bearing(table: Table, quantity: str, bolt: Bolt) -> None:
@@ -137,9 +143,8 @@ def _completed(table: Table, quantity: str, given: Bolt | None) -> Values | None
     derived = _from_torque(table.take(rows), quantity, given)
     column = _merged(table.pick(quantity), rows, derived.column)
     sizes = tuple(sorted({*derived.bolt_sizes, *bolt_sizes(table.take(~rows))}))
-    return replace(
-        derived, column=column, derivation=f"{derived.derivation}, where not stated", nominal=None, bolt_sizes=sizes
-    )
+    derivation = remark("in_part", derivation=derived.derivation)
+    return replace(derived, column=column, derivation=derivation, nominal=None, bolt_sizes=sizes)
 
 
 def _check_coefficient(table: Table, column: Column, quantity: str | None) -> tuple[str, ...]:
@@ -147,13 +152,7 @@ def _check_coefficient(table: Table, column: Column, quantity: str | None) -> tu
     if quantity not in _COEFFICIENTS or column.quantity not in _COEFFICIENTS or column.quantity == quantity:
         return ()
     if column.quantity == "friction" and all(origin.format != "run" for origin in table.origins):
-        return (
-            fill(
-                'Column "{name}" is taken as {quantity}, as you asked. Its heading does not say so.',
-                name=column.name,
-                quantity=quantity,
-            ),
-        )
+        return (remark("taken_as_asked", name=column.name, quantity=quantity),)
     raise InputError(
         f'{table.name}: column "{column.name}" holds {column.quantity}, which is not {quantity}. Choose another '
         f'column; or, if the heading misleads, use --map "{column.name}={quantity}" (`map`).'
@@ -162,7 +161,7 @@ def _check_coefficient(table: Table, column: Column, quantity: str | None) -> tu
 
 def _from_torque(table: Table, quantity: str, given: Bolt | None) -> Values:
     from ...analysis import bolts
-    from ..bolts import bolt_from_table
+    from ..bolts import bolt_from_table, same_size
 
     formula, torques = getattr(bolts, quantity), _FROM_TORQUE[quantity]
     inputs = [*(_input(table, name, quantity) for name in torques), _force_at_torque(table, quantity)]
@@ -181,26 +180,19 @@ def _from_torque(table: Table, quantity: str, given: Bolt | None) -> Values:
         values[rows] = formula(bolt, *(each.values[rows] for each in inputs))
     column = _derived(quantity, values, inputs)
     sizes = ", ".join(dict.fromkeys(bolt.size for bolt, _ in used))
-    others = {str(each["size"]) for each, _ in stated if each.get("size")} - {sizes}
     nominal = None
     if quantity == "torque_coefficient" and len(used) == 1 and column.valid.any():
         torque_Nm, force_kN = (float(each.raw[column.valid].mean()) for each in inputs)
         nominal = bolts.torque_coefficient(used[0][0], torque_Nm, force_kN)
-    warnings = []
-    if given and others:
-        warnings.append(
-            fill(
-                "The source names the bolt {named}, but {used} is used, as you asked.",
-                named=", ".join(sorted(others)),
-                used=sizes,
-            )
-        )
+    named = {str(each.get("size") or each.get("diameter") or "") for each, _ in stated}
+    others = sorted(size for size in named if given and size and not same_size(given, size))
+    doubts = [doubt("size_overruled", named=", ".join(others), used=sizes)] if others else []
     return Values(
         column,
-        derivation=fill("{columns}, for bolts of {sizes}", columns=quoted(inputs), sizes=sizes),
+        derivation=remark("from_torques", columns=quoted(inputs), sizes=sizes),
         nominal=nominal,
         bolt_sizes=tuple(sorted({bolt.size for bolt, _ in used})),
-        warnings=tuple(warnings),
+        doubts=tuple(doubts),
         inputs=tuple(inputs),
     )
 
@@ -228,7 +220,7 @@ def _input(table: Table, name: str, quantity: str) -> Column:
 
 def _slip_coefficient(table: Table, hardware: Hardware) -> Values:
     """μ = P/(f·ΣN), for slip load P, f faying surfaces and the bolt forces N."""
-    from ...analysis.curves.slip import slip_coefficient
+    from ...analysis.curves.slip import lacks_preload, slip_coefficient
 
     load = _input(table, "load", "slip_coefficient")
     forces = bolt_forces(table)
@@ -243,20 +235,21 @@ def _slip_coefficient(table: Table, hardware: Hardware) -> Values:
             f'{table.name}: "{forces[0].name}" is the only force, so the number of bolts that hold the load is not '
             "known. Give it with --bolt-count (`bolt_count`), or give 1 if that column is their sum."
         )
-    count = hardware.bolt_count or len(forces)
+    count = len(forces) if hardware.bolt_count is None else hardware.bolt_count
     if min(count, hardware.faying_surfaces) < 1:
         raise InputError("The numbers of faying surfaces and of bolts must be 1 or more.")
-    preloads_kN = np.mean([each.values for each in forces], axis=0)
+    forces_kN = np.column_stack([each.values for each in forces])
     values = [
         slip_coefficient(abs(load_kN), preload_kN, bolts=count, faying_surfaces=hardware.faying_surfaces)
-        for load_kN, preload_kN in zip(load.values, preloads_kN, strict=True)
+        for load_kN, preload_kN in zip(load.values, forces_kN.mean(axis=1), strict=True)
     ]
-    joint = f"{counted(count, 'bolt')} and {counted(hardware.faying_surfaces, 'faying surface')}"
-    return Values(
-        _derived("slip_coefficient", np.array(values), [load, *forces]),
-        derivation=f"{quoted([load, *forces])}, for {joint}",
-        inputs=(load, *forces),
-    )
+    inputs = (load, *forces)
+    column = _derived("slip_coefficient", np.array(values), inputs)
+    rows = np.flatnonzero(column.valid).tolist()
+    slack = [row for row in rows if lacks_preload(values[row], forces_kN[row].tolist())]
+    doubts = [doubt("slack_bolt", count=len(slack), place=table.place(slack[0]))] if slack else []
+    derivation = remark("from_loads", columns=quoted(inputs), bolts=count, surfaces=hardware.faying_surfaces)
+    return Values(column, derivation=derivation, doubts=tuple(doubts), inputs=inputs)
 
 
 def bolt_forces(table: Table) -> list[Column]:

@@ -1,6 +1,6 @@
 """What is wrong with the rows behind a sample: doubts, which stand in the way of a pass, and plain warnings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,19 +9,12 @@ from ...daq.tables.column import Column
 from ...daq.tables.meaning.curves import holds_curves
 from ...daq.tables.names import fold, meaning
 from ...daq.tables.table import Table
-from ..view.wording import fill, plural
 from .derived import bolt_sizes
-from .wording import option
+from .source_words import doubt, remark
 
 HARMLESS_FAULTS = ("missing", "earlier stage")
 """An empty cell is a test that was not made, and a later stage stands for an earlier one."""
 _BROKEN = {"broken", "gebrochen", "破断", "ineffective"}
-_EXTREME_FAULTS = {"overload", "clipped"}
-
-
-def counted_faults(faults: Mapping[str, int]) -> str:
-    """Faults with their counts, as in "clipped: 2, missing: 1"."""
-    return ", ".join(f"{fault}: {count}" for fault, count in faults.items())
 
 
 def with_unused_rows_noted(table: Table, column: Column, inputs: Sequence[Column]) -> Table:
@@ -29,26 +22,13 @@ def with_unused_rows_noted(table: Table, column: Column, inputs: Sequence[Column
     faults = column.faults()
     if not faults:
         return table
-    total, first = sum(faults.values()), table.place(int(np.argmax(~column.valid)))
-    rows = plural(
-        total,
-        "{count} row is left out of the fit ({faults}), at {place}.",
-        "{count} rows are left out of the fit ({faults}), first at {place}.",
-    )
-    sentence = fill(rows, count=total, faults=counted_faults(faults), place=first)
+    facts = {"count": sum(faults.values()), "faults": faults, "place": table.place(int(np.argmax(~column.valid)))}
     settled = set(HARMLESS_FAULTS)
-    if any(doubt.code == "unreadable_cell" for doubt in table.doubts_about([column, *inputs])):
+    if any(each.code == "unreadable_cell" for each in table.doubts_about([column, *inputs])):
         settled.add("unreadable")  # the reader's doubt names them, and one waiver should be enough
     if faults.keys() <= settled:
-        return table.warned(sentence)
-    cure = fill("Such rows may be the extreme ones. Correct them, or measure them again.")
-    if faults.keys() & _EXTREME_FAULTS:
-        cure = fill(
-            "Overloaded and clipped readings are the extreme ones, so without them the scatter is too small. To count "
-            "them, write the gauge's limit in their place, as in >300, or mark it in a column for --censored "
-            "(`censored`)."
-        )
-    return table.doubted(Doubt("rows_not_used", sentence, cure))
+        return table.warned(remark("rows_not_used", **facts))
+    return table.doubted(doubt("rows_not_used", **facts))
 
 
 def ineffective_bolts(table: Table, fitted: Column) -> list[Doubt]:
@@ -65,14 +45,7 @@ def ineffective_bolts(table: Table, fitted: Column) -> list[Doubt]:
                 marked |= rows & np.isin(column.raw, words)
     if not marked.any():
         return []
-    first = table.place(int(np.argmax(marked)))
-    sentence = fill(
-        "The fit does not show the bolts that were found loose or missing: {count}, first at {place}.",
-        count=int(marked.sum()),
-        place=first,
-    )
-    cure = fill("A site study counts them. If this joint has none, or ineffective_bolts counts them, waive this.")
-    return [Doubt("ineffective_bolts_found", sentence, cure)]
+    return [doubt("ineffective_bolts_found", count=int(marked.sum()), place=table.place(int(np.argmax(marked))))]
 
 
 def _means_ineffective(word: str) -> bool:
@@ -87,18 +60,14 @@ def mixed_sizes(table: Table, fitted: Column, by: Column | None) -> list[Doubt]:
     sizes = bolt_sizes(table)
     if len(sizes) < 2:
         return []
-    sentence = fill("Bolts of different sizes are fitted together: {sizes}.", sizes=", ".join(sizes))
-    return [Doubt("mixed_sizes", sentence, fill("For one, use {option}.", option=option("where", f"size={sizes[0]}")))]
+    return [doubt("mixed_sizes", sizes=sizes)]
 
 
 def curve_as_tests(table: Table, fitted: Column) -> list[Doubt]:
     """A doubt if the rows are the samples of one signal. Times to failure are no curve."""
     if fitted.quantity == "time" or not holds_curves(table):
         return []
-    sentence = fill(
-        "{name} holds a curve. Its rows are not separate tests, so the limits mean little.", name=table.name
-    )
-    return [Doubt("curve_not_tests", sentence, fill("Evaluate the curves first, and fit their results."))]
+    return [doubt("curve_not_tests", name=table.name)]
 
 
 def with_inferred_forces_noted(table: Table, fitted: Column) -> Table:
@@ -107,16 +76,7 @@ def with_inferred_forces_noted(table: Table, fitted: Column) -> Table:
     if inferred is None or not inferred.valid.any():
         return table
     if fitted.name == inferred.name:
-        sentence = fill(
-            "These forces were inferred from torques. Their scatter lacks that of K, so the limits are too narrow."
-        )
-        return table.doubted(Doubt("inferred_forces", sentence, fill("A site study allows for the scatter of K.")))
+        return table.doubted(doubt("inferred_forces"))
     if fitted.quantity == "axial_force":
-        count = int(inferred.valid.sum())
-        return table.warned(
-            fill(
-                "Only measured forces are fitted. Those inferred from a torque, {count} in all, are left out.",
-                count=count,
-            )
-        )
+        return table.warned(remark("inferred_left_out", count=int(inferred.valid.sum())))
     return table

@@ -3,10 +3,8 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from ...analysis.stats.sample import Sample
 from ...analysis.stats.screening import Drift
+from ...analysis.stats.ties import piled_at_ends
 from ...daq.wording import first_few, listed
 from ..view.wording import fill, joined, plural, template
 from .wording import digits_for, family_title, in_unit, option, p_text
@@ -59,11 +57,19 @@ def screening_findings(fit: "Fit") -> Iterator[str]:
         )
     if found.drift:
         yield _drift(fit, found.drift)
-    if piled := _piled_at_top(fit.sample):
+    at_lowest, at_highest = piled_at_ends(fit.sample)
+    if at_lowest:
+        yield fill(
+            "{count} values all equal the lowest, {value}. If they may be lower, the fit is too high: put < before "
+            "each.",
+            count=at_lowest,
+            value=in_unit(fit, fit.sample.extremes[0], digits),
+        )
+    if at_highest:
         yield fill(
             "{count} values all equal the highest, {value}. If that is a gauge's limit or a run-out, the fit is too "
             "low: mark them in a column for --censored (`censored`).",
-            count=piled,
+            count=at_highest,
             value=in_unit(fit, fit.sample.extremes[1], digits),
         )
     if found.display_step:
@@ -80,14 +86,6 @@ def _drift(fit: "Fit", drift: Drift) -> str:
         return _SORTED[way]
     sentence = fill(_DRIFTING[way], change=in_unit(fit, abs(drift.change), 2), test=p_text(drift.p_value))
     return joined([sentence, _CHECK])
-
-
-def _piled_at_top(sample: Sample) -> int:
-    """How many values equal the highest, if that is three times as common as any other; else 0."""
-    if sample.is_summary or sample.n_censored:
-        return 0
-    counts = np.bincount(np.unique(sample.values, return_inverse=True)[1], sample.counts)
-    return int(counts[-1]) if counts.size > 4 and counts[-1] >= 3 * counts[:-1].max() else 0
 
 
 def _family(fit: "Fit") -> Iterator[str]:
@@ -130,21 +128,20 @@ def _reach(fit: "Fit") -> Iterator[str]:
     """Whom the values speak for. A study states the same as an assumption."""
     source = fit.measurements
     if len(source.joints) == 1 and fit.quantity == "axial_force":
-        yield (
-            fill(
-                "All the values are from one joint, so they say nothing of how joints differ. The result holds only "
-                "for joints like that one. For others, measure several joints."
-            )
+        yield fill(
+            "All the values are from one joint, so they say nothing of how joints differ. The result holds only "
+            "for joints like that one. For others, measure several joints."
         )
 
 
 def _limits(fit: "Fit") -> Iterator[str]:
     limits = fit.shown_limits.get(fit.family)
+    count = len(fit.groups.groups) if fit.groups else 0
     if limits is None:
         yield fill(
             "All values are repeats on one specimen. They say nothing about other specimens, so there are no limits."
         )
-    elif fit.groups and 1 < (count := len(fit.groups.groups)) < min(_FEW_GROUPS, fit.n):
+    elif fit.groups and 1 < count < min(_FEW_GROUPS, fit.n):
         yield fill(
             "The limits are for a value from a new group, and only {count} groups make them wide. For one group, use "
             "{one}; to ignore the groups, use {none}.",

@@ -6,9 +6,7 @@ from ...daq.doubts import Doubt
 from ...daq.tables.column import Column
 from ...daq.tables.names import fold
 from ...daq.tables.table import Table
-from ...daq.wording import counted
-from ..view.wording import fill
-from .wording import option
+from .source_words import doubt, remark
 
 
 class Grouping(NamedTuple):
@@ -102,8 +100,16 @@ def specimen_labels(table: Table, column: Column) -> list[str]:
     if column.role == "joint":
         return group_labels(table, column)
     joint = role_column(table, "joint") if column.role == "bolt" else None
-    prefixes = [f"{name}/" if name else "" for name in joint.labels()] if joint else [""] * len(table)
-    return [prefixes[row] + label if label else table.place(row) for row, label in enumerate(column.labels())]
+    joints = joint.labels() if joint else [""] * len(table)
+    specimens = []
+    for row, label in enumerate(column.labels()):
+        if not label:
+            specimens.append(table.place(row))
+        elif joints[row]:
+            specimens.append(f"{joints[row]}/{label}")
+        else:
+            specimens.append(label)
+    return specimens
 
 
 def ungrouped_repeats(table: Table, grouping: Grouping) -> list[Doubt]:
@@ -115,23 +121,8 @@ def ungrouped_repeats(table: Table, grouping: Grouping) -> list[Doubt]:
         # Each file and each lot may number its specimens afresh.
         distinct = set(zip(table.origin_index.tolist(), lot_labels, specimen_labels(table, column), strict=True))
         if len(distinct) < len(table) and column.name not in grouped_by:
-            specimens = counted(len(distinct), f"different {column.role}")
-            return [
-                Doubt(
-                    "repeats_not_grouped",
-                    fill(
-                        'Column "{name}" has only {specimens} for {n} values.',
-                        name=column.name,
-                        specimens=specimens,
-                        n=len(table),
-                    ),
-                    fill(
-                        "If these are repeats, the limits are too narrow: add {repeats}. If they are not, add {none}.",
-                        repeats=option("specimen", column.name),
-                        none=option("specimen", "none"),
-                    ),
-                )
-            ]
+            facts = {"name": column.name, "role": column.role, "count": len(distinct), "n": len(table)}
+            return [doubt("repeats_not_grouped", **facts)]
     return []
 
 
@@ -140,9 +131,4 @@ def hidden_joints_warning(table: Table, grouping: Grouping) -> list[str]:
     joints = _if_grouping(table, role_column(table, "joint"))
     if grouping.by is None or joints is None or joints.name == grouping.by.name:
         return []
-    sentence = fill(
-        "Bolts of one joint are taken as independent. If they are alike, the groups seem to differ more surely "
-        "than they do: add {option}.",
-        option=option("specimen", joints.name),
-    )
-    return [sentence]
+    return [remark("joints_hidden", name=joints.name)]

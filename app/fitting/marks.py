@@ -13,6 +13,7 @@ from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.meaning.quantities import role_of
 from ...daq.tables.names import fold
 from ...daq.tables.table import Table
+from .source_words import remark
 
 NONE = "none"
 """Given in place of a column's name, this keeps a column from being found by itself."""
@@ -41,12 +42,7 @@ _NO = {"", "0", "0 0", "false", "no", "n", "nein", "falsch"}
 _CENSORED = _SURELY_CENSORED | _YES | {"right"}
 _MEASURED = _NO | _BROKE | {"observed", "measured", "exact", "uncensored", "ok"}
 _EARLIER_STAGE = "earlier stage"
-_UNFINISHED = {
-    _EARLIER_STAGE: "Only the last stage of each bolt's tightening counts. "
-    "To fit the first, use `where` (--where stage=1).",
-    NO_TORQUE: "A force with no wrench result may be no tightening. "
-    f"To fit those, use `where` (--where status={NO_TORQUE}).",
-}
+_UNFINISHED_REMARKS = {_EARLIER_STAGE: "earlier_stages", NO_TORQUE: "no_torque"}
 _COUNTS = ("count", "counts", "度数")
 _MAYBE_COUNTS = (
     *_COUNTS,
@@ -79,11 +75,14 @@ def with_source_columns(table: Table, names: Iterable[str]) -> Table:
 
 def _source_column(table: Table, name: str, found: Column | None) -> Column | None:
     """Each row's bolt size or grade, its run or file, its row number, or a label of its run, such as the operator."""
-    if (role := found.role if found else role_of(name)) in ("size", "grade"):
+    role = found.role if found else role_of(name)
+    if role in ("size", "grade"):
         labels = np.full(len(table), "", dtype=object)
         for bolt, rows in table.bolts():
             labels[rows] = str(bolt.get(role) or "")
-        return Column.of_labels(found.name if found else name, labels, role) if any(labels) else None
+        if not any(labels):
+            return None
+        return Column.of_labels(found.name if found else name, labels, role)
     if fold(name) == "row":
         return row_column(table)
     if fold(name) in ("run", "file"):
@@ -113,7 +112,8 @@ def finished_tightenings(table: Table, chosen_by: Collection[str]) -> Table:
         return column.with_faults({row: (fault, column.raw[row]) for row, fault in faults.items() if valid[row]})
 
     columns = (each if each.quantity in (None, "time") else flagged(each) for each in table.columns)
-    return replace(table, columns=tuple(columns)).warned(*(_UNFINISHED[each] for each in sorted(set(faults.values()))))
+    remarks = [remark(_UNFINISHED_REMARKS[fault]) for fault in sorted(set(faults.values()))]
+    return replace(table, columns=tuple(columns)).warned(*remarks)
 
 
 def row_column(table: Table) -> Column:
@@ -165,8 +165,10 @@ def _words(column: Column) -> list[str]:
         is_signs = (not fold(label) and label not in ("", "-", "–")) or label.startswith("-1")
         if label in _TICKS:
             words.append("yes")
+        elif flag > EMPTY or is_signs:
+            words.append("?")
         else:
-            words.append("?" if flag > EMPTY or is_signs else fold(label))
+            words.append(fold(label))
     return words
 
 
@@ -207,7 +209,7 @@ def counts_hint(table: Table, fitted: Column) -> list[str]:
             numbers = column.raw[column.valid]
             plain = column.unit is None and column.quantity is None and (numbers == np.floor(numbers)).all()
             if plain and (numbers != 1).any() and (np.diff(numbers) != 1).any():
-                return [f'Each row counts once. If "{column.name}" counts them, use `count` (--count "{column.name}").']
+                return [remark("maybe_counts", name=column.name)]
     return []
 
 
@@ -215,11 +217,12 @@ def whole_numbers(table: Table, column: Column, rows: NDArray[np.bool_], *, opti
     """A column of counts, which must be whole numbers in the given rows."""
     numbers = np.asarray(table.pick(column=column.name).values, dtype=float)
     wrong = rows & ~((numbers >= 0) & (numbers == np.floor(numbers)) & (numbers < 1e12))
-    if wrong.any():
-        row = int(np.argmax(wrong))
-        cell = f'"{label}" is not a count' if (label := column.labels()[row]) else "the count is missing"
-        otherwise = (
-            "; or, if the column does not count measurements, set `count` to none (--count none)" if optional else ""
-        )
-        raise InputError(f'{table.place(row)}, column "{column.name}": {cell}. Write a whole number{otherwise}.')
-    return numbers
+    if not wrong.any():
+        return numbers
+    row = int(np.argmax(wrong))
+    label = column.labels()[row]
+    cause = f'"{label}" is not a count' if label else "the count is missing"
+    cure = "Write a whole number"
+    if optional:
+        cure += "; or, if the column does not count measurements, set `count` to none (--count none)"
+    raise InputError(f'{table.place(row)}, column "{column.name}": {cause}. {cure}.')

@@ -38,6 +38,7 @@ from .grouping import (
 )
 from .roles import column_roles, only_column
 from .sensors import calibration_errors
+from .source_words import counted_faults, remark
 from .summaries import SummaryColumns, means_as_values, row_names, standard_deviations, summary_columns, total_rows
 from .wording import quantity_label
 
@@ -99,6 +100,16 @@ class Measurements:
         return tuple(warning for warning in self.warnings if warning not in doubted)
 
     @property
+    def hides_joints(self) -> bool:
+        """Whether some values share a joint, and the groups of `by` are not those joints."""
+        groups = self.sample.groups
+        if groups is None or not 1 < len(self.joints) < self.sample.n:
+            return False
+        if self.sample.is_summary:  # its groups may only be numbered
+            return np.unique(groups).size < len(self.joints)
+        return set(groups.tolist()) != set(self.joints)
+
+    @property
     def label(self) -> str:
         """What was measured, for a heading."""
         return quantity_label(self.quantity) if self.quantity else self.column
@@ -141,8 +152,9 @@ def read_measurements(
             raise InputError("A Sample has no columns to name. Give its groups and its censoring to Sample.of.")
         return _of_sample(sources, quantity, unit)
     conditions = condition_texts(where)
-    filtered = [each.column for each in parse_conditions(conditions)]
-    wanted = [each.column for each in parse_conditions(conditions) if not each.excludes]
+    parsed = parse_conditions(conditions)
+    filtered = [each.column for each in parsed]
+    wanted = [each.column for each in parsed if not each.excludes]
     reader = (reader or ReadOptions()).asking_for(*filtered, by)
     table = sources if isinstance(sources, Table) else read_table(sources, reader, quantity, column, unit)
     labels = [*filtered, by, specimen]
@@ -265,10 +277,10 @@ def _of_summaries(
     totals = total_rows(table, n, means, sds, kept)
     total_stands_for_all = by is None and totals.sum() == 1 and n[totals].sum() >= n[kept & ~totals].sum()
     if total_stands_for_all:
-        kept, note = totals, "{} sums up other rows, so it alone is used. To compare the others, use --by (`by`)."
+        kept, code = totals, "total_used"
     else:
-        kept, note = kept & ~totals, "{} sums up other rows, so it is left out."
-    table = table.warned(*(note.format(table.place(row)) for row in np.flatnonzero(totals).tolist()))
+        kept, code = kept & ~totals, "total_left_out"
+    table = table.warned(*(remark(code, place=table.place(row)) for row in np.flatnonzero(totals).tolist()))
     used = table.take(kept)
     grouping = Grouping()
     if by is not None:
@@ -283,7 +295,7 @@ def _some(table: Table, values: Values, kept: NDArray[np.bool_]) -> NDArray[np.b
     if kept.any():
         return kept
     faults = values.column.faults()
-    counts = f" ({doubts.counted_faults(faults)})" if faults else ""
+    counts = f" ({counted_faults(faults)})" if faults else ""
     cure = "Choose another."
     if NO_TORQUE in faults:
         cure = f'Add --where status={NO_TORQUE} (where = "status={NO_TORQUE}").'
@@ -294,7 +306,8 @@ def _assemble(
     table: Table, values: Values, kept: NDArray[np.bool_], sample: Sample, grouping: Grouping, also_used: list[Column]
 ) -> Measurements:
     column = values.column
-    table = doubts.with_unused_rows_noted(table.warned(*values.warnings), column, values.inputs)
+    table = table.warned(*values.warnings).doubted(*values.doubts)
+    table = doubts.with_unused_rows_noted(table, column, values.inputs)
     table = doubts.with_inferred_forces_noted(table, column)
     used = table.take(kept)
     sources = [

@@ -107,14 +107,14 @@ def _draw_order(fit: "Fit", figure: "Figure") -> None:
     places = np.arange(1, sample.n + 1)
     wild = np.isin(places - 1, fit.screening.outliers)
     many = sample.n > _MOST_POINTS
-    for rows, marker, colour, label in (
-        (~wild & ~sample.censored, "o", "C0", None),
-        (sample.right_censored, "^", "C2", fill("at least this")),
-        (sample.left_censored, "v", "C2", fill("at most this")),
-        (wild, "X", "C1", fill("outlier")),
+    dot = 1 if many else 3.5
+    for rows, marker, colour, size, label in (
+        (~wild & ~sample.censored, "o", "C0", dot, None),
+        (sample.right_censored, "^", "C2", dot, fill("at least this")),
+        (sample.left_censored, "v", "C2", dot, fill("at most this")),
+        (wild, "X", "C1", 7, fill("outlier")),
     ):
         if rows.any():
-            size = 7 if label == "outlier" else 1 if many else 3.5
             axes.plot(places[rows], sample.values[rows], marker, color=colour, ms=size, label=label, rasterized=many)
     axes.axhline(fit.distribution.mean, color="C6", linestyle="--", linewidth=1, label=fill("mean"))
     axes.set(xlabel=fill("Number of the value"), ylabel=_axis_label(fit))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...analysis.reliability.calibration_error import total_uncertainty
@@ -51,13 +52,20 @@ def _detail_blocks(fit: Fit) -> list[Block]:
     return [*probability_plots(fit), *order_plot(fit), *_interval_blocks(fit), _sources(fit)]
 
 
+def saved_notice(path: Path) -> str:
+    """Says where a fit was saved."""
+    return fill("Saved to {path}", path=str(path))
+
+
 def _converter(fit: Fit) -> tuple[str, Callable[[float], float]] | None:
     """The unit that the source was written in, and the way back to it, where it is not the stored one."""
     unit = fit.measurements.written_unit
     if not (fit.quantity and unit):
         return None
     kind = QUANTITIES[fit.quantity].kind
-    return None if from_stored(1.0, unit, kind) == 1 else (unit, lambda value: from_stored(value, unit, kind))
+    if from_stored(1.0, unit, kind) == 1:
+        return None
+    return unit, lambda value: from_stored(value, unit, kind)
 
 
 def _facts(fit: Fit) -> Iterator[tuple[str, Cell]]:

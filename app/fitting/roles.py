@@ -4,14 +4,8 @@ from ...daq.errors import InputError
 from ...daq.tables.column import Column
 from ...daq.tables.names import fold
 from ...daq.tables.table import Table
-from ..view.wording import fill, template
 from . import marks
-from .wording import option
-
-_TAKEN_AS_MARKS = template('Column "{name}" is taken to mark censored values. If not, use {option}.')
-_ONE_IS_FAILED = template('In column "{name}", 1 is read as failed, and the others as censored.')
-_ONE_IS_CENSORED = template('In column "{name}", 1 is read as censored. Check that it does not mean failed.')
-_TAKEN_AS_COUNTS = template('Each row is counted as often as column "{name}" says. If wrong, use {option}.')
+from .source_words import remark
 
 
 def column_roles(table: Table, **names: str | None) -> tuple[dict[str, Column], dict[str, str]]:
@@ -21,15 +15,15 @@ def column_roles(table: Table, **names: str | None) -> tuple[dict[str, Column], 
     notes = {}
     if names["censored"] is None and (found := marks.censoring_column(table)):
         roles["censored"] = found
-        notes["censored"] = fill(_TAKEN_AS_MARKS, name=found.name, option=option("censored", "none"))
+        notes["censored"] = remark("taken_as_marks", name=found.name)
     marked = roles.get("censored")
     if marked and marks.ticks_failures(marked):
-        notes["censored"] = fill(_ONE_IS_FAILED, name=marked.name)
+        notes["censored"] = remark("one_is_failed", name=marked.name)
     elif marked and fold(marked.name) == "event" and "1" in marked.labels() and "censored" not in notes:
-        notes["censored"] = fill(_ONE_IS_CENSORED, name=marked.name)
+        notes["censored"] = remark("one_is_censored", name=marked.name)
     if names["count"] is None and (found := marks.count_column(table)):
         roles["count"] = found
-        notes["count"] = fill(_TAKEN_AS_COUNTS, name=found.name, option=option("count", "none"))
+        notes["count"] = remark("taken_as_counts", name=found.name)
     return roles, notes
 
 

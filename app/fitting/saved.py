@@ -42,6 +42,7 @@ _DOUBTS_OF_VERSION_1 = {
     "These forces were inferred": "inferred_forces",
     "is fitted as one value": "means_as_values",
 }
+_SOURCE_KEYS = ("column", "written_unit", "derivation", "nominal_torque_coefficient", "by", "specimen")
 _NO_FAULTS = (*HARMLESS_FAULTS, "excluded", "retaken", "measured twice")
 
 
@@ -126,7 +127,7 @@ def fit_object(fit: Fit) -> dict[str, Any]:
         "sources": source.sources,
         "source_warnings": source.warnings,
         "doubts": doubts_json(source.doubts),
-        "phrases": phrases_json(source.warnings, source.doubts),
+        "phrases": phrases_json([*source.warnings, source.derivation or ""], source.doubts),
         "joints": source.joints,
         "lots": source.lots,
         "sensor_errors": dict(source.sensor_errors),
@@ -157,9 +158,6 @@ def family_rows(fit: Fit) -> list[dict[str, Any]]:
         row["two_sided_low"], row["two_sided_high"] = limits.get("two_sided", (None, None))
         rows.append(row)
     return rows
-
-
-_SOURCE_KEYS = ("column", "written_unit", "derivation", "nominal_torque_coefficient", "by", "specimen")
 
 
 def is_saved_fit(path: Path) -> bool:
@@ -233,6 +231,9 @@ def _fit_from(data: dict[str, Any]) -> Fit:
         map(str, data["source_warnings"]),
         [Doubt(str(each["code"]), str(each["sentence"]), str(each["cure"])) for each in data["doubts"]],
     )
+    described = {key: data[key] for key in _SOURCE_KEYS}
+    if data["derivation"]:
+        (described["derivation"],), _ = with_phrases(data.get("phrases"), [str(data["derivation"])], [])
     measurements = Measurements(
         sample=sample,
         quantity=data["quantity"],
@@ -248,13 +249,18 @@ def _fit_from(data: dict[str, Any]) -> Fit:
         lots=tuple(map(str, data["lots"])),
         doubts=doubts,
         sensor_errors={str(sensor): float(error) for sensor, error in data["sensor_errors"].items()},
-        **{key: data[key] for key in _SOURCE_KEYS},
+        **described,
     )
     _check(measurements, data)
     check_shares(data["coverage"], data["confidence"])
     family = fit_family(data["family"], sample).family
     return Fit(
-        measurements, family, bool(data["family_stated"]), data["coverage"], data["confidence"], data["known_cov"]
+        measurements,
+        family,
+        family_stated=bool(data["family_stated"]),
+        coverage=data["coverage"],
+        confidence=data["confidence"],
+        known_cov=data["known_cov"],
     )
 
 

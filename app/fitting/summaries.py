@@ -16,8 +16,8 @@ from ...daq.tables.column import Column
 from ...daq.tables.names import fold, meaning, mentions
 from ...daq.tables.table import Table
 from ...daq.units import to_stored
-from ..view.wording import fill
 from .marks import row_column
+from .source_words import doubt
 from .wording import quoted
 
 # The heading of the number of values, folded: "n", "n bolts", "no of tests", "bolt count", "測定本数".
@@ -85,16 +85,7 @@ def means_as_values(table: Table, fitted: Column) -> list[Doubt]:
     others = [each for each in table.columns if each.kind == "number" and each.name != fitted.name]
     if not (_is_mean(fitted) and any(_is_size(each) or _is_sd(each) or says(each, _NOT_SDS) for each in others)):
         return []
-    return [
-        Doubt(
-            "means_as_values",
-            fill(
-                'Each row of column "{name}" is fitted as one value, so the scatter within a row is left out.',
-                name=fitted.name,
-            ),
-            fill('If the rows are summaries, give the table the columns "n", "mean" and "sd".'),
-        )
-    ]
+    return [doubt("means_as_values", name=fitted.name)]
 
 
 def _subject(column: Column, words: tuple[str, ...]) -> str:

@@ -8,6 +8,7 @@ from ...analysis.stats.sample import Sample
 from ...daq.quantities import QUANTITIES
 from ...daq.wording import listed
 from ..view import number
+from ..view.display import Display
 from ..view.wording import fill, quantity
 
 if TYPE_CHECKING:
@@ -35,15 +36,19 @@ def family_title(name: str) -> str:
 
 def with_unit(label: str, unit: str) -> str:
     """A heading or an axis's label, whose figures follow the reader's units."""
+    if not unit:
+        return label
     if unit == "°C":
         return fill("{name}, {unit}", name=label, unit=unit)
-    return fill("{name}, {unit:unit}", name=label, unit=unit) if unit else label
+    return fill("{name}, {unit:unit}", name=label, unit=unit)
 
 
 def in_unit(fit: "Fit", value: float | None, *styles: str | int) -> str:
     """A figure of a fit, in the reader's units. A temperature stays as it is, since its scatter takes no offset."""
     shown = quantity(value, fit.unit, *styles)
-    return f"{shown}" if fit.unit == "°C" else shown
+    if fit.unit == "°C":
+        return Display().text(shown)
+    return shown
 
 
 def span(low: str, high: str) -> str:
@@ -82,4 +87,6 @@ def digits_for(sample: Sample) -> int:
 
 def p_text(p_value: float) -> str:
     """A test's result, as in "p = 0.03"."""
-    return "p < 0.001" if p_value < 0.001 else f"p = {number(p_value, 2 if p_value >= 0.01 else 1)}"
+    if p_value < 0.001:
+        return "p < 0.001"
+    return f"p = {number(p_value, 2 if p_value >= 0.01 else 1)}"

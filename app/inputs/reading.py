@@ -15,6 +15,7 @@ from ...analysis.stats.distribution import Distribution, is_scipy_distribution
 from ...analysis.stats.prior import Prior
 from ...analysis.stats.sample import Sample
 from ...analysis.stats.selection import TAIL_FAMILIES, allowed_families, shows_shape
+from ...analysis.stats.ties import piled_at_ends
 from ...analysis.verdicts import Assumption, Reason
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
@@ -93,7 +94,7 @@ def read_input(table: Any, quantity: str, path: Path, *, bolt: Bolt | None = Non
     """Reads the table `[quantity]` of the study at `path`.
 
     `bolt` lets K and friction be derived from data that name no size. Only a `correlated` input takes `correlation`.
-    From Python, `table` may also be a fit's result, a DataFrame, a distribution, a list of values or a single value.
+    From Python, `table` may also be a fit's result, a DataFrame, a path, a distribution, values or a single value.
     """
     if table is None:
         raise InputError(
@@ -125,6 +126,7 @@ def read_input(table: Any, quantity: str, path: Path, *, bolt: Bolt | None = Non
     if quantity in _LARGEST_USUAL and variable.mean > _LARGEST_POSSIBLE:
         cause = f"{variable.mean:g} is too high for this coefficient. If it is a per cent, divide it by 100."
         raise InputError.at_keys(path, (quantity, cause))
+    needs_correlation = correlated and keys.correlation is None
     label, rests_on = quantity_label(quantity), [evidence, *campaigns]
     doubted = [
         Reason(doubt.code, joined([label, doubt.sentence], ": "), doubt.cure, {"quantity": quantity})
@@ -139,7 +141,7 @@ def read_input(table: Any, quantity: str, path: Path, *, bolt: Bolt | None = Non
         warnings=tuple(joined([label, remark], ": ") for remark in remarks),
         simulated=any(each.simulated for each in rests_on),
         bolt_sizes=evidence.bolt_sizes,
-        reasons=(*doubted, *_reasons(variable, quantity)),
+        reasons=(*doubted, *_reasons(variable, quantity), *_hidden_joints(evidence, quantity, needs_correlation)),
         assumptions=tuple(_assumptions(variable, evidence, keys, quantity)),
         joints=evidence.joints,
     )
@@ -161,12 +163,15 @@ def _as_table(given: Any, quantity: str) -> Any:
         return _with_python_forms(dict(given))
     if isinstance(given, BaseResult):
         return {"fit": given}
+    if isinstance(given, Path):
+        return {"fit" if given.suffix.lower() == ".json" else "data": given}
     if is_scipy_distribution(given):
         given = Distribution.from_scipy(given)
     if isinstance(given, Distribution):
         return {"family": given.family, "mean": f"{float(given.mean)!r} {unit}", "sd": f"{float(given.sd)!r} {unit}"}
     # The name of a Series may hold its unit, as in "axial_force_kN".
-    is_named_numbers = bool(unit) and isinstance(getattr(given, "name", None), str) and given.dtype.kind in "fi"
+    is_named = is_in_memory(given) and isinstance(getattr(given, "name", None), str)
+    is_named_numbers = bool(unit) and is_named and given.dtype.kind in "fi"
     if is_named_numbers or (is_in_memory(given) and not _is_list(given)):
         return {"data": given}
     return {"values" if _is_list(given) else "value": given}
@@ -300,9 +305,24 @@ def _reasons(variable: Variable, quantity: str) -> Iterator[Reason]:
         if family not in allowed_families(variable.sample, rivals):
             yield reason("family_contradicted", quantity, family=family)
     # A low load does no harm, nor does a high slip coefficient.
-    stray = variable.stray_value(low=quantity != "load", high=quantity != "slip_coefficient")
+    low_harms, high_harms = quantity != "load", quantity != "slip_coefficient"
+    stray = variable.stray_value(low=low_harms, high=high_harms)
     if stray is not None:
         yield reason("beyond_families", quantity, value=stray)
+    # A pile at either end hides scatter, and so shortens the other tail too.
+    for count, value in zip(piled_at_ends(variable.sample), variable.sample.extremes, strict=True):
+        if count:
+            yield reason("values_at_limit", quantity, count=count, value=value)
+
+
+def _hidden_joints(evidence: Evidence, quantity: str, needs_correlation: bool) -> Iterator[Reason]:
+    """Joints that are specimens widen the bounds, but the correlation of two bolts comes from the groups alone."""
+    if evidence.hiding_joints is None or evidence.sample is None:
+        return
+    specimens = evidence.sample.specimens
+    joints_are_specimens = specimens is not None and set(specimens.tolist()) == set(evidence.joints)
+    if needs_correlation or not joints_are_specimens:
+        yield reason("joints_not_grouped", quantity, by=evidence.hiding_joints)
 
 
 def _assumptions(variable: Variable, evidence: Evidence, keys: InputKeys, quantity: str) -> Iterator[Assumption]:

@@ -36,6 +36,14 @@ WORDS = {
         "{label}: a reading of {value} lies far beyond every family that the bounds cover.",
         "If it is a mistake, correct it. If it is real, find its cause.",
     ),
+    "values_at_limit": Words(
+        "{label}: {count} values all equal {value} and none lies beyond, as at the end of a gauge's range.",
+        "If they are only limits, give them in a table with < or > before each.",
+    ),
+    "joints_not_grouped": Words(
+        '{label}: the groups of "{by}" take the place of the joints, so the likeness within a joint is lost.',
+        "Leave out `by`. Joints and lots are found without it.",
+    ),
     "unusual_mean": Words(
         "{label}: a mean of {mean:number} is unusually high.", "Check that it is the right quantity."
     ),

@@ -40,6 +40,8 @@ class Evidence:
     known_cov: float | None = None
     bolt_sizes: tuple[str, ...] = ()
     joints: tuple[str, ...] = ()
+    hiding_joints: str | None = None
+    """The column of `by`, if its groups took the place of the joints."""
     lots: tuple[str, ...] = ()
     doubts: tuple[Doubt, ...] = ()
     sensor_errors: Mapping[str, float] = field(default_factory=dict)
@@ -150,6 +152,7 @@ def _evidence(fit: Fit, name: str) -> Evidence:
         known_cov=fit.known_cov,
         bolt_sizes=read.bolt_sizes,
         joints=read.joints,
+        hiding_joints=read.by if read.hides_joints else None,
         lots=read.lots,
         doubts=read.doubts,
         sensor_errors=read.sensor_errors,

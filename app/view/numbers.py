@@ -24,7 +24,10 @@ def number(value: float | None, digits: int = 4, unit: str = "") -> str:
     else:
         mantissa, power = f"{value:.{digits - 1}e}".split("e")
         exponent = int(power)
-        text = f"{value:.{max(digits - 1 - exponent, 0)}f}" if -4 < exponent < 9 else f"{mantissa}e{exponent}"
+        text = f"{mantissa}e{exponent}"
+        if -4 < exponent < 9:
+            decimals = max(digits - 1 - exponent, 0)
+            text = f"{value:.{decimals}f}"
     return f"{text} {unit}".rstrip()
 
 

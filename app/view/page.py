@@ -76,6 +76,13 @@ def _columns(display: Display, grid: Grid) -> list[tuple[str, list[str], bool]]:
     return [(heading, texts, is_numeric(texts)) for heading, texts in columns]
 
 
+def _width_class(text: str) -> str:
+    """A short cell stays on one line, and only a long one may break within a word."""
+    if len(text) > 30:
+        return "long"
+    return "text" if len(text) > 16 else "short"
+
+
 def _own_words(title: str, head: Letterhead) -> dict[str, str]:
     """What the page says beside the results."""
     return {
@@ -116,6 +123,7 @@ def page_html(
         css=lambda text: _css_string(shown.text(text)),
         css_with_counters=lambda text: _css_with_counters(shown.text(text)),
         columns=partial(_columns, shown),
+        width_class=_width_class,
         joined=joined,
         side_warnings=side_warnings,
         is_numbered=_is_numbered,

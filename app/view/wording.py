@@ -9,8 +9,8 @@ from ...daq.phrases import joined, meaning, plural, template
 from .display import VERDICT_WORDS, fill, quantity
 
 __all__ = [
-    "VERDICT_WORDS", "Wording", "Words", "assumption_text", "fill", "joined", "meaning", "plural", "quantity",
-    "template", "worded",
+    "VERDICT_WORDS", "Wording", "Words", "assumption_text", "fill", "filled", "joined", "meaning", "plural",
+    "quantity", "template", "worded",
 ]  # fmt: skip
 
 
@@ -28,7 +28,8 @@ Wording = Mapping[str, Words | Callable[[Mapping[str, Any]], Words]]
 """For each code its words, or a function that chooses them by the facts."""
 
 
-def _filled(words: Wording, code: str, facts: Mapping[str, Any]) -> tuple[str, str]:
+def filled(words: Wording, code: str, facts: Mapping[str, Any]) -> tuple[str, str]:
+    """The sentence and the cure of a code."""
     own = words[code]
     if callable(own):
         own = own(facts)
@@ -41,13 +42,13 @@ def worded(decision: Decision, words: Wording) -> Decision:
     reasons = []
     for reason in decision.reasons:
         if not reason.sentence:
-            sentence, cure = _filled(words, reason.code, reason.facts)
+            sentence, cure = filled(words, reason.code, reason.facts)
             reason = replace(reason, sentence=sentence, cure=cure)
         reasons.append(reason)
     assumptions = []
     for assumption in decision.assumptions:
         if not assumption.sentence:
-            sentence, _ = _filled(words, assumption.code, assumption.facts)
+            sentence, _ = filled(words, assumption.code, assumption.facts)
             assumption = replace(assumption, sentence=sentence)
         assumptions.append(assumption)
     return replace(decision, reasons=tuple(reasons), assumptions=tuple(assumptions))

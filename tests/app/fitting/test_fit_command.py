@@ -116,3 +116,8 @@ def test_values_piled_at_a_limit_are_pointed_out(cli, table):
     forces = "force (kN)", "231", "250", "214", "250", "243", "222", "238"
     assert "3 values all equal the highest" in cli("fit", table(*forces, "250"), "--json").json["warnings"][0]
     assert not any("equal the highest" in each for each in cli("fit", table(*forces), "--json").json["warnings"])
+
+
+def test_the_scatter_of_temperatures_takes_no_offset(cli, table):
+    shown = cli("fit", table("Temperature (°C)", "20", "21", "22"), "--units", "us").out
+    assert "1.000 °C" in shown and "°F" not in shown

@@ -194,3 +194,61 @@ def test_values_in_memory_fit_and_serve_as_inputs(read):
     assert [each.mean for each in (*fits, *inputs)] == pytest.approx([9.80665 * tonnes.mean()] * 8)
     assert fits[0].frame().set_index("family").loc["normal", "sd"] == pytest.approx(9.80665 * tonnes.std(ddof=1))
     assert read(stats.weibull_min(12, scale=0.5)).variable.best.a == pytest.approx(12)
+
+
+@pytest.mark.parametrize(("low", "high"), [(195, None), (None, 205), (185, 215)])
+def test_values_cut_off_at_a_gauges_range_earn_no_pass(read, low, high):
+    forces = stats.norm(200, 30).ppf(np.linspace(0.01, 0.99, 40))
+    assert not read({"values": forces, "unit": "kN"}, "axial_force").reasons
+    cut = read({"values": np.clip(forces, low, high), "unit": "kN"}, "axial_force")
+    piles = [each.facts["value"] for each in cut.reasons if each.code == "values_at_limit"]
+    assert piles == [end for end in (low, high) if end]
+
+
+@pytest.mark.parametrize(
+    ("keys", "is_hidden"),
+    [
+        ({}, False),
+        ({"by": "joint"}, False),
+        ({"by": "side"}, True),
+        ({"by": "side", "correlation": 0.9}, True),
+        ({"by": "side", "specimen": "joint"}, True),
+        ({"by": "side", "specimen": "joint", "correlation": 0.9}, False),
+    ],
+)
+def test_other_groups_do_not_hide_the_joints(tmp_path, keys, is_hidden):
+    forces = np.repeat([190, 215, 200, 180, 205], 4) + np.resize([1.5, -2, 0.5], 20)
+    frame = pd.DataFrame({"joint": np.repeat(list("ABCDE"), 4), "side": ["L", "R"] * 10, "Force (kN)": forces})
+    found = read_input({"data": frame, **keys}, "axial_force", tmp_path / "study.toml", correlated=True)
+    assert ("joints_not_grouped" in codes(found.reasons)) == is_hidden
+
+
+def test_a_dead_gauge_does_not_double_a_slip_coefficient_unnoticed(read):
+    frame = pd.DataFrame({"Slip load (kN)": [400, 410, 385], "Bolt force 1 (kN)": 200, "Bolt force 2 (kN)": 198})
+    assert not read({"data": frame, "faying_surfaces": 2}).reasons
+    frame["Bolt force 2 (kN)"] = 0.3
+    assert codes(read({"data": frame, "faying_surfaces": 2}).reasons) == ["slack_bolt"]
+    with pytest.raises(InputError, match="1 or more"):
+        boltrig.fit(frame, quantity="slip_coefficient", faying_surfaces=2, bolt_count=0)
+
+
+@pytest.mark.parametrize(("keys", "against"), [({"bolt": "M20"}, ["size_overruled"]), ({"diameter": "22 mm"}, [])])
+def test_a_bolt_that_the_data_contradict_is_a_reason(read, keys, against):
+    frame = pd.DataFrame({"size": "M22", "Torque (Nm)": [600, 610, 590], "Force (kN)": [200, 195, 207]})
+    assert codes(read({"data": frame, **keys}, "torque_coefficient").reasons) == against
+
+
+def test_a_path_is_taken_as_data_or_as_a_fit(read, table, tmp_path):
+    path = table("Force (kN)", "200", "210", "226")
+    boltrig.fit(path).save(tmp_path / "force.json")
+    for given in (path, tmp_path / "force.json"):
+        assert read(given, "axial_force").variable.mean == pytest.approx(212)
+
+
+def test_a_missing_mark_or_a_masked_value_is_refused():
+    for marks in ([0, np.nan, 1], ["no", "no", "yes"], [False, None, True]):
+        with pytest.raises(ValueError, match="censoring mark"):
+            Sample.of([1, 2, 3], censored=marks)
+    assert Sample.of([1, 2, 3], censored=[0, 0.0, 1]).n_censored == 1
+    with pytest.raises(ValueError, match="missing"):
+        Sample.of(np.ma.masked_equal([1, 2, -999], -999))
