@@ -87,7 +87,7 @@ class Scatter:
         if self.k_min > self.k_max:
             raise AnalysisError(f"The lowest K ({self.k_min:.4g}) is above the highest ({self.k_max:.4g}). Swap them.")
         self.law.check_possible(self.k_min, "A lowest K of")
-        if max(self.torque_reach, self._spread(1 / self.k_min, 1 / self.k_max)[1]) >= 1:
+        if max(self.torque_reach, self._per_k_spread[1]) >= 1:
             raise AnalysisError(
                 f"At a confidence of {self.levels.result:g} the scatter reaches down to no force at all, where the "
                 "method's normal distributions cannot hold. Lower the confidence, or narrow the limits."
@@ -107,6 +107,12 @@ class Scatter:
     def torque_reach(self) -> float:
         """The torque's tolerance at the result's confidence."""
         return self.torque_cov * radius(self.levels.result)
+
+    @property
+    def lowest_k(self) -> float:
+        """The lowest K at the result's confidence. `k_min` is that at the confidence of K's own limits."""
+        per_k, reach = self._per_k_spread
+        return max(1 / (per_k * (1 + reach)), self.law.frictionless_k)
 
     @property
     def normal_k(self) -> Factor:
@@ -136,13 +142,12 @@ class Scatter:
     def outline(self, shape: Shape, torque_Nm: float) -> tuple[Array, Array, Array]:
         """Torque, force and stress around the edge of a shape at a target."""
         turn = np.linspace(0, 2 * np.pi, 181)
-        corners = np.array([[1.0, -1, -1, 1, 1], [1, 1, -1, -1, 1]])
-        across, up = (np.cos(turn), np.sin(turn)) if shape == "ellipse" else corners
+        across, up = np.cos(turn), np.sin(turn)
+        if shape == "rhombus":
+            across, up = np.array([[1.0, -1, -1, 1, 1], [1, 1, -1, -1, 1]])
         torque = torque_Nm * (1 + self.torque_reach * across)
-        (phi, phi_reach), (per_k, k_reach) = (
-            self._spread(*self.phi_limits),
-            self._spread(1 / self.k_min, 1 / self.k_max),
-        )
+        phi, phi_reach = self._spread(*self.phi_limits)
+        per_k, k_reach = self._per_k_spread
         force = torque * per_k * (1 + k_reach * up) / self.law.bolt.diameter_mm
         return torque, force, self.law.stress_MPa(torque, phi * (1 + phi_reach * up))
 
@@ -172,6 +177,10 @@ class Scatter:
             )
             shares.append(Shares(*(int(np.count_nonzero(each)) / len(force) for each in past)))
         return shares
+
+    @property
+    def _per_k_spread(self) -> tuple[float, float]:
+        return self._spread(1 / self.k_min, 1 / self.k_max)
 
     def _spread(self, one: float, other: float) -> tuple[float, float]:
         """The middle of two limits, and their relative half-width at the result's confidence."""

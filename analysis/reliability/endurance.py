@@ -71,7 +71,8 @@ class CoverJoint:
         return self.thickness_ratio / (self.thickness_ratio + 2)
 
     @property
-    def _fatigue_force_kN(self) -> float:
+    def net_fatigue_kN(self) -> float:
+        """The amplitude that the inner plate endures through a hole, σ_w·A₂."""
         return self.fatigue_limit_MPa * self.inner_net_area_mm2 / 1000
 
     @property
@@ -125,7 +126,7 @@ class CoverJoint:
     def amplitude_limits_kN(self, grip_kN: float, mean_kN: float) -> dict[Limit, float]:
         """The load amplitude that each limit allows at a mean load. One that the mean alone exceeds is negative."""
         _check_mean(mean_kN)
-        share, force = self.inner_share, self._fatigue_force_kN
+        share, force = self.inner_share, self.net_fatigue_kN
         no_slip, both_ways = force / share, force + grip_kN
         top_only = (2 * force + grip_kN - (1 - share) * mean_kN) / (1 + share)  # eq. 8
         # Eq. 13 assumes local slip. A plate that yields before it carries its full share.
@@ -148,7 +149,7 @@ class CoverJoint:
         Every limit eases as the grip grows, so a load lies inside the diagram when the grip reaches all three.
         """
         _check_mean(mean_kN)
-        share, force, top = self.inner_share, self._fatigue_force_kN, mean_kN + amplitude_kN
+        share, force, top = self.inner_share, self.net_fatigue_kN, mean_kN + amplitude_kN
         if amplitude_kN <= force:  # The section endures this with no help from friction.
             for_fatigue = 0.0
         elif share * amplitude_kN <= force:

@@ -16,6 +16,7 @@ WIDE_PLATE_NOTCH_FACTOR = 3.0
 """Kirsch's value for a round hole in a wide plate. A narrower plate has less, on its net section."""
 
 _ROUNDING_KN = 1e-9  # so that a load on the very edge of the diagram is inside it
+_ROUNDED_AREA = 0.98  # An area of this share of another is the same one, rounded.
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,9 @@ class EnduranceAssessment:
             facts = {"load_kN": self._top_kN, "net_yield_kN": self.joint.net_yield_kN}
             doubts.append(Reason("gross_area_unknown", facts=facts))
         if 2 * self.outer_net_area_mm2 < self.joint.inner_net_area_mm2 * (1 - 1e-9):
-            doubts.append(Reason("weak_cover_plates"))
+            doubts.append(Reason("weak_cover_plates", facts={"area_mm2": self.joint.inner_net_area_mm2 / 2}))
+        elif self._covers_are_narrow and self._needs_friction:
+            doubts.append(Reason("narrow_cover_plates", facts={"area_mm2": self._full_cover_mm2}))
         return tuple(doubts)
 
     @cached_property
@@ -141,6 +144,8 @@ class EnduranceAssessment:
     def allowed_at(self, mean_kN: float) -> tuple[float, Limit]:
         """The largest amplitude in kN that passes at a mean load, and what limits it. It is zero where none does."""
         amplitude_kN, limit = self.joint.allowed_amplitude_kN(self.safe_grip_kN, mean_kN)
+        if self._covers_are_narrow:
+            amplitude_kN, limit = min((amplitude_kN, limit), self._without_friction(mean_kN))
         # The full section is at least the net one, so up to that load it cannot yield, whatever its size.
         known_to_hold_kN = max(self.joint.net_yield_kN - mean_kN, 0.0)
         if self.joint.inner_gross_area_mm2 is None and known_to_hold_kN < amplitude_kN:
@@ -176,6 +181,27 @@ class EnduranceAssessment:
     @property
     def _full_section_unchecked(self) -> bool:
         return self.joint.inner_gross_area_mm2 is None and self._top_kN > self.joint.net_yield_kN + _ROUNDING_KN
+
+    @property
+    def _full_cover_mm2(self) -> float:
+        """The net area of a cover plate that is as wide as the inner one, which is what the diagram assumes."""
+        return self.joint.inner_net_area_mm2 / self.joint.thickness_ratio
+
+    @property
+    def _covers_are_narrow(self) -> bool:
+        return self.outer_net_area_mm2 < _ROUNDED_AREA * self._full_cover_mm2
+
+    @property
+    def _needs_friction(self) -> bool:
+        joint = self.joint
+        return max(self.amplitude_kN - joint.net_fatigue_kN, self._top_kN - joint.net_yield_kN) > _ROUNDING_KN
+
+    def _without_friction(self, mean_kN: float) -> tuple[float, Limit]:
+        """The amplitude that the inner plate's net section carries alone. Two covers of half its area do so too."""
+        to_yield_kN = max(self.joint.net_yield_kN - mean_kN, 0.0)
+        if to_yield_kN < self.joint.net_fatigue_kN:
+            return to_yield_kN, "yield"
+        return self.joint.net_fatigue_kN, "fatigue"
 
     def _one_bolt(self, load_kN: float) -> SlipModel:
         """The chance that μ·N is below a value is the chance that one bolt on one surface slips under that load."""

@@ -126,7 +126,7 @@ class FlangeAssessment:
         # A stage with no cycles counts nothing, so it cannot stand for the study's own load.
         cycles = zip(self.stages, self.stage_stresses, strict=True)
         largest = max((stress.amplitude_MPa for stage, stress in cycles if stage.cycles), default=0.0)
-        if self.stress.amplitude_MPa > max(largest * (1 + 1e-9), self.flange.fatigue_limit_MPa):
+        if self.stress.amplitude_MPa > max(largest * (1 + 1e-9), self._endless_MPa):
             doubts.append(Reason("load_not_counted"))
         tested = self.life.highest_tested_MPa
         if tested is not None and largest > tested * (1 + 1e-9):
@@ -173,7 +173,8 @@ class FlangeAssessment:
 
         It is None where none passes, as with a preload that scatters and no target.
         """
-        at_mean, check = self.flange.largest_moment_amplitude(self.load, self.preload.mean)
+        for_ever = replace(self.flange, fatigue_limit_MPa=self._endless_MPa)
+        at_mean, check = for_ever.largest_moment_amplitude(self.load, self.preload.mean)
         target_pf = NO_SCATTER_TARGET if self.preload.best.is_fixed else self.target_pf
         if at_mean is None or target_pf is None:
             return None, check
@@ -214,6 +215,13 @@ class FlangeAssessment:
         if self.yields.pf_to_judge > self.opens.pf_to_judge:
             return "yield"
         return "slack" if self.limits.slack_kN > self.limits.opening_kN else "opening"
+
+    @property
+    def _endless_MPa(self) -> float:
+        """The amplitude for any number of cycles. A saved curve has its own fatigue limit, which may be the lower."""
+        if self.life is None or self.life.design.fatigue_limit_MPa is None:
+            return self.flange.fatigue_limit_MPa
+        return min(self.flange.fatigue_limit_MPa, self.life.design.fatigue_limit_MPa)
 
     @property
     def _least_preload_kN(self) -> float:

@@ -1,13 +1,15 @@
 """Words and tables that the reports of the torque-window, ellipse, endurance and flange studies share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ...analysis.reliability.bounds import Estimate
 from ...analysis.reliability.tightening import ToleranceRange
 from ...analysis.verdicts import Reason
 from ..inputs.reading import Input
+from ..inputs.report import inputs_section
 from ..view import Banner, Block, Grid, Section, Text
 from ..view.numbers import chance
 from ..view.wording import Wording, Words, fill, joined, template
@@ -24,32 +26,31 @@ _TOLERANCE = template(
 )
 _UNCERTAIN_VALUE = template("{input}: within its stated uncertainty, it reaches from {low:.3g} to {high:.3g}.")
 
-SHARED_WORDS: Wording = {
-    "unchecked_yield_stress": Words(
-        "The yield stress of grade {grade}, {yield_MPa:MPa_3}, has not been checked against {source}. "
-        "Confirm it, or give yield_stress."
-    ),
-    "within_uncertainty": Words("The stated values meet every limit, but not within their stated uncertainty."),
-}
+_UNCHECKED_YIELD = Words(
+    "The yield stress of grade {grade}, {yield_MPa:MPa_3}, has not been checked against {source}. "
+    "Confirm it, or give yield_stress."
+)
+_WITHIN_UNCERTAINTY = Words("The stated values meet every limit, but not within their stated uncertainty.")
 
 
-def advised(words: Wording, advice: str) -> Wording:
-    """The words with this advice as the cure of each code."""
+def method_words(result: MethodResult, own: Wording, missed: Wording, advise: Callable[[], str]) -> Wording:
+    """A study's templates. The limits that are `missed` share one cure, which `advise` works out if it is needed."""
+    advice = ""
+    if result.by_method is not None and result.by_method.by_figures != "pass":
+        advice = advise()
 
-    def with_advice(code: str) -> Any:
-        def choose(facts: Mapping[str, Any]) -> Words:
-            own = words[code]
-            if callable(own):
-                own = own(facts)
-            return Words(own.sentence, "{advice}", {**own.terms, "advice": advice})
+    def with_advice(words: Any, facts: Mapping[str, Any]) -> Words:
+        if callable(words):
+            words = words(facts)
+        return Words(words.sentence, "{advice}", {**words.terms, "advice": advice})
 
-        return choose
-
-    return {code: with_advice(code) for code in words}
+    missed = {**missed, "within_uncertainty": _WITHIN_UNCERTAINTY}
+    advised = {code: partial(with_advice, words) for code, words in missed.items()}
+    return {"unchecked_yield_stress": _UNCHECKED_YIELD, **own, **advised}
 
 
 def method_headlines(result: MethodResult, if_met: str) -> list[Banner]:
-    """The headline, which is `if_met` where no limit is missed. The advice is left to `verdict_blocks`."""
+    """The headline, which is `if_met` where no limit is missed. The advice is left to `method_sections`."""
     decision, missed = result.decision, _missed_limits(result)
     if decision is None:
         return []
@@ -60,12 +61,15 @@ def method_headlines(result: MethodResult, if_met: str) -> list[Banner]:
     return [headline(replace(decision, reasons=listed), missed[0].sentence)]
 
 
-def verdict_blocks(result: MethodResult) -> list[Block]:
-    """The headline, and the advice once for all the limits that are missed."""
+def method_sections(result: MethodResult, title: str, answer: Sequence[Block], *details: Section) -> list[Section]:
+    """The headline, the advice once for all the limits that are missed, and the answer; then details and inputs."""
     blocks: list[Block] = [*result.headlines()]
     if missed := _missed_limits(result):
         blocks.append(Text(joined([missed[0].cure, _NOT_YET if result.standing_doubts else ""])))
-    return blocks
+    sections = [Section(joined([title, result.name], ": "), [*blocks, *answer]), *details]
+    if result.inputs:
+        sections.append(inputs_section(result.inputs))
+    return sections
 
 
 def _missed_limits(result: MethodResult) -> list[Reason]:

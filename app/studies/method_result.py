@@ -26,6 +26,7 @@ class MethodResult(StudyResult):
     assessment: Any
     """The method's figures, with its `decision`."""
 
+    kind: ClassVar[str]
     wording: ClassVar[ModuleType]
     """The study's report module, which has `words`, `remarks`, `headlines` and `sections`."""
     allowed_for: ClassVar[tuple[str, ...]] = ()
@@ -76,6 +77,15 @@ class MethodResult(StudyResult):
     def _passes_with(self, quantity: str, variable: Variable) -> bool:
         decision = self.by_method_with(quantity, variable)
         return decision is not None and decision.by_figures == "pass"
+
+    def own_json(self) -> dict[str, Any]:
+        """The method's figures."""
+        raise NotImplementedError
+
+    def to_json(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        inputs = {each.quantity: each.to_json() for each in self.inputs}
+        return {"kind": self.kind, "name": self.name, "verdict": self.verdict, **self.own_json(), "inputs": inputs}
 
     def own_rows(self) -> list[dict[str, Any]]:
         """The method's table."""

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Array
 from ..prior_limit import prior_limit
-from ..variables import Variable
 from .advice import Remedy, measuring_gain, remedies, retightened_pf
 from .model import SiteModel
 from .risk import THINNING, SiteRisk, site_risk, upper_bounds
@@ -62,15 +63,17 @@ def _worst(risk: SiteRisk, among: NDArray[np.bool_]) -> NDArray[np.intp]:
 
 
 def _with_prior_limit(decision: SiteDecision, model: SiteModel, risk: SiteRisk, target_pf: float) -> SiteDecision:
-    """Says up to which true scatter of μ the passes stand, where they rest on a prior."""
+    """Says up to which true scatter of μ or K the passes stand, where they rest on a prior."""
     rows = _worst(risk, np.array([each.verdict == "pass" for each in decision.joints]))
     if not len(rows):
         return decision
     passed = model.with_joints(lambda joints: joints.take(rows))
 
-    def passes_with(slip_coefficient: Variable) -> bool:
-        upper, _ = upper_bounds(replace(passed, slip_coefficient=slip_coefficient), np.zeros(len(rows)), THINNING)
+    def passes_with(field: str, variable: Any) -> bool:
+        upper, _ = upper_bounds(replace(passed, **{field: variable}), np.zeros(len(rows)), THINNING)
         return bool(upper.max() <= target_pf)
 
-    limit = prior_limit(model.slip_coefficient, "slip_coefficient", passes_with)
+    limit = prior_limit(model.slip_coefficient, "slip_coefficient", partial(passes_with, "slip_coefficient"))
+    if model.k is not None:
+        limit += prior_limit(model.k, "torque_coefficient", partial(passes_with, "k"))
     return replace(decision, site=decision.site.adding(assumptions=limit))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ....analysis.reliability.ellipse_assessment import BoltTargets
+from ....analysis.reliability.bolt_targets import BoltTargets
 from ....daq.units import from_stored
 from ...view.wording import fill, joined
 

@@ -3,7 +3,7 @@
 from dataclasses import fields
 from operator import attrgetter
 
-from ....analysis.reliability.ellipse_assessment import BoltTargets
+from ....analysis.reliability.bolt_targets import BoltTargets
 from ..released import moved
 from .rows import bolt_json, bolt_row
 

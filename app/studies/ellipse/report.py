@@ -6,23 +6,21 @@ from dataclasses import astuple
 from functools import partial
 from typing import TYPE_CHECKING
 
+from ....analysis.reliability.bolt_targets import BoltTargets
 from ....analysis.reliability.ellipse import SIMULATED_BOLTS, Band
-from ....analysis.reliability.ellipse_assessment import BoltTargets
 from ....daq.units import from_stored
 from ...fitting.wording import span
-from ...inputs.report import inputs_section
 from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text
 from ...view.numbers import number, rounded
 from ...view.wording import Wording, Words, fill, joined, meaning, quantity, template
 from ..method_report import (
-    SHARED_WORDS,
-    advised,
     at_most,
     detail_section,
     method_headlines,
+    method_sections,
+    method_words,
     more_tests,
     tolerance_text,
-    verdict_blocks,
 )
 from ..report import chance_sentence, estimate_facts, family_grid, target_words
 from .plots import draw_shapes
@@ -63,6 +61,8 @@ _WORDS: Wording = {
     ),
     "stated_tightening_factor": Words("The tightening factor is {factor:g}; torque and K scatter by {q:.3g}."),
     "stated_vdi_friction": Words("The lowest friction is {friction:g}."),
+    "stated_thread_share": Words("The thread takes {share:percent} of the torque."),
+    "no_embedding": Words("No preload is lost by embedding, since no embedding_loss is given."),
     "stated_limits": lambda facts: Words(_STATED_LIMITS[facts["of"]]),
 }
 _LOWER_UTILISATION = template("Set utilisation to {utilisation:g} or less.")
@@ -93,7 +93,7 @@ _SIDES = (
 def words(result: EllipseResult) -> Wording:
     """The templates for the study's codes."""
     events = {row.bolt.name: fill(_EVENT, bolt=row.bolt.name) for row in result.assessment.rows}
-    return {**SHARED_WORDS, **_WORDS, **advised({**target_words(events), **_MISSED}, _advice(result))}
+    return method_words(result, _WORDS, {**target_words(events), **_MISSED}, partial(_advice, result))
 
 
 def remarks(result: EllipseResult) -> list[str]:
@@ -130,23 +130,15 @@ def sections(result: EllipseResult) -> list[Section]:
         bolt=worst.bolt.name,
     )
     summary = [
-        *verdict_blocks(result),
         *_summary(result),
         Plot(caption, partial(draw_shapes, worst, result.torque_unit)),
     ]
     title = fill("Standard torques") if result.is_table else fill("Target torque of {bolt}", bolt=worst.bolt.name)
-    return [
-        Section(joined([title, result.name], ": "), summary),
-        _methods_section(result, worst),
-        _simulation_section(result, worst),
-        *([inputs_section(result.inputs)] if result.inputs else []),
-    ]
+    return method_sections(result, title, summary, _methods_section(result, worst), _simulation_section(result, worst))
 
 
 def _advice(result: EllipseResult) -> str:
     found = result.assessment
-    if found.decision is None or found.decision.by_figures == "pass":
-        return ""
     testing = more_tests(result)
     ways = []
     if found.yield_decision is not None and found.yield_decision.verdict != "pass":
@@ -167,9 +159,7 @@ def _summary(result: EllipseResult) -> list[Block]:
     if not result.is_table:
         rows.append((fill("Target torque, by the ellipse"), joined([_most(result, row.ellipse.torque_Nm), unit])))
         rows.append((fill("Audit range"), joined([_audit(result, row.ellipse), unit])))
-        rows.append(
-            (fill("Force"), joined([_span(row.ellipse.force_min_kN, row.ellipse.force_max_kN, "kN"), fill("{kN}")]))
-        )
+        rows.append((fill("Force"), _forces(row.ellipse.force_min_kN, row.ellipse.force_max_kN)))
         if row.tolerance_torque_Nm is not None:
             rows.append((fill("Target with 95 % confidence"), joined([_most(result, row.tolerance_torque_Nm), unit])))
         # Where the verdict is VDI 2230's, its torque is the answer and comes first.
@@ -180,7 +170,9 @@ def _summary(result: EllipseResult) -> list[Block]:
     if result.safe_clamp_force_kN is not None:
         rows.append((fill("Largest clamp force that passes"), fill("{most:kN_down}", most=result.safe_clamp_force_kN)))
     blocks: list[Block] = [_table_grid(result)] if result.is_table else []
-    return [*blocks, Facts(rows)] if rows else blocks
+    if rows:
+        blocks.append(Facts(rows))
+    return blocks
 
 
 def _table_grid(result: EllipseResult) -> Grid:
@@ -213,7 +205,7 @@ def _table_grid(result: EllipseResult) -> Grid:
 
 def _methods_section(result: EllipseResult, row: BoltTargets) -> Section:
     bands, unit, vdi = (row.rhombus, row.ellipse), _unit(result), row.vdi
-    vdi_forces = _span(vdi.assembly.preload_kN / vdi.tightening_factor, vdi.assembly.preload_kN, "kN")
+    vdi_forces = _span(vdi.lowest_preload_kN, vdi.assembly.preload_kN, "kN")
     opposite = f"{number(row.ellipse.opposite_q)}, {number(row.ellipse.opposite_s)}"
     rows: list[list[Cell]] = [
         [
@@ -234,12 +226,8 @@ def _methods_section(result: EllipseResult, row: BoltTargets) -> Section:
         (fill("Friction for VDI 2230"), number(vdi.assembly.friction, 3)),
     ]
     if vdi.demand:
-        facts.append(
-            (
-                fill("Preload that the joint needs"),
-                joined([_span(vdi.demand.preload_min_kN, vdi.demand.preload_max_kN, "kN"), fill("{kN}")]),
-            )
-        )
+        needed = _forces(vdi.demand.preload_min_kN, vdi.demand.preload_max_kN)
+        facts.append((fill("Preload that the joint needs"), needed))
     vouched = row.tolerance_vdi
     if row.given.tolerance and vouched and vouched.demand:
         figures = {"needed": vouched.demand.preload_max_kN, "permitted": vouched.assembly.preload_kN}
@@ -270,20 +258,23 @@ def _unit(result: EllipseResult) -> str:
     return result.torque_unit or fill("{Nm}")
 
 
-def _torque(result: EllipseResult, torque_Nm: float | None, *, down: bool = False) -> str:
-    if torque_Nm is None or result.torque_unit is None:
-        return quantity(torque_Nm, "N·m", "bare", *["down"] * down)
-    own = from_stored(torque_Nm, result.torque_unit, "torque")
-    return number(rounded(own, up=False) if down else own)
-
-
 def _most(result: EllipseResult, torque_Nm: float | None) -> str:
     """A torque that is the most to apply, rounded down in the unit shown."""
-    return _torque(result, torque_Nm, down=True)
+    if torque_Nm is None or result.torque_unit is None:
+        return quantity(torque_Nm, "N·m", "bare", "down")
+    return number(rounded(from_stored(torque_Nm, result.torque_unit, "torque"), up=False))
 
 
 def _audit(result: EllipseResult, band: Band) -> str:
-    return span(_torque(result, band.audit_min_Nm), _torque(result, band.audit_max_Nm))
+    ends_Nm = band.audit_min_Nm, band.audit_max_Nm
+    if result.torque_unit is None:
+        return _span(*ends_Nm, "N·m")
+    low, high = (from_stored(each, result.torque_unit, "torque") for each in ends_Nm)
+    return span(number(low), number(high))
+
+
+def _forces(low_kN: float, high_kN: float) -> str:
+    return joined([_span(low_kN, high_kN, "kN"), fill("{kN}")])
 
 
 def _span(low: float, high: float, unit: str = "") -> str:

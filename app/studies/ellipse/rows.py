@@ -3,8 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
+from ....analysis.reliability.bolt_targets import BoltTargets
 from ....analysis.reliability.ellipse import Band, Shares
-from ....analysis.reliability.ellipse_assessment import BoltTargets
 from ....daq.units import from_stored
 from ...inputs.reading import Input
 from ..result import estimate_json
@@ -28,7 +28,7 @@ def bolt_json(row: BoltTargets, inputs: list[Input]) -> dict[str, Any]:
         "vdi": {
             **asdict(row.vdi.assembly),
             "tightening_factor": row.vdi.tightening_factor,
-            "lowest_preload_kN": row.vdi.assembly.preload_kN / row.vdi.tightening_factor,
+            "lowest_preload_kN": row.vdi.lowest_preload_kN,
             "required_preload_min_kN": demand and demand.preload_min_kN,
             "required_preload_max_kN": demand and demand.preload_max_kN,
             "residual_clamp_kN": demand and demand.residual_clamp_kN,
@@ -41,16 +41,17 @@ def bolt_json(row: BoltTargets, inputs: list[Input]) -> dict[str, Any]:
 def bolt_row(row: BoltTargets, torque_unit: str | None) -> dict[str, Any]:
     """One bolt's row of the table, with the ellipse's torques in `torque_unit` too if one is given."""
     ellipse, scatter = row.ellipse, row.scatter
-    torques = {"target": ellipse.torque_Nm, "audit min": ellipse.audit_min_Nm, "audit max": ellipse.audit_max_Nm}
+    in_own_unit = {}
+    if torque_unit:
+        torques = {"target": ellipse.torque_Nm, "audit min": ellipse.audit_min_Nm, "audit max": ellipse.audit_max_Nm}
+        for name, torque_Nm in torques.items():
+            in_own_unit[f"{name} ({torque_unit})"] = from_stored(torque_Nm, torque_unit, "torque")
+    vouched = _tolerance_vdi_json(row) or {}
     return {
         "size": row.bolt.size,
         "grade": row.bolt.grade.name if row.bolt.grade else "",
         **_ranges(ellipse),
-        **{
-            f"{name} ({torque_unit})": from_stored(value, torque_unit, "torque")
-            for name, value in torques.items()
-            if torque_unit
-        },
+        **in_own_unit,
         "Q": ellipse.q,
         "S": ellipse.s,
         "pf": row.yields.pf,
@@ -60,7 +61,7 @@ def bolt_row(row: BoltTargets, torque_unit: str | None) -> dict[str, Any]:
         "rhombus_force_min_kN": row.rhombus.force_min_kN,
         "rhombus_force_max_kN": row.rhombus.force_max_kN,
         "vdi_torque_Nm": row.vdi.assembly.torque_Nm,
-        "tolerance_vdi_torque_Nm": row.given.tolerance and row.tolerance_vdi and row.vdi_torque_Nm,
+        "tolerance_vdi_torque_Nm": vouched.get("torque_Nm"),
         "vdi_preload_kN": row.vdi.assembly.preload_kN,
         "vdi_required_preload_max_kN": row.vdi.demand and row.vdi.demand.preload_max_kN,
         "torque_coefficient_min": scatter.k_min,

@@ -7,9 +7,10 @@ from types import ModuleType
 from typing import Any, ClassVar
 
 from ....analysis.bolts import Bolt
+from ....analysis.reliability.bolt_targets import BoltTargets, CoefficientRange, VdiJoint
 from ....analysis.reliability.bounds import Estimate
 from ....analysis.reliability.ellipse import SIMULATED_BOLTS, Levels
-from ....analysis.reliability.ellipse_assessment import BoltTargets, CoefficientRange, EllipseAssessment, VdiJoint
+from ....analysis.reliability.ellipse_assessment import EllipseAssessment
 from ....analysis.reliability.tightening import StressLaw
 from ....analysis.reliability.variables import Variable
 from ....analysis.verdicts import Decision
@@ -34,6 +35,7 @@ class EllipseResult(MethodResult):
     gaps: tuple[tuple[str, str], ...]
     """The pairs of size and grade that are not made."""
 
+    kind = "ellipse"
     wording: ClassVar[ModuleType] = report
     moved = released.ELLIPSE
 
@@ -60,15 +62,15 @@ class EllipseResult(MethodResult):
             return None
         return self.assessment.largest_clamp_force_kN
 
-    def to_json(self) -> dict[str, Any]:
-        """The object that `--json` prints. A table's `pf` is that of its worst bolt."""
+    def own_json(self) -> dict[str, Any]:
+        """The method's figures. A table's `pf` is that of its worst bolt."""
         found = self.assessment
         inputs, levels = self.inputs, found.worst.scatter.levels
         rows = [bolt_json(row, inputs) for row in found.rows]
+        of_bolts = rows[0]
+        if self.is_table:
+            of_bolts = {"table": rows, **estimate_json(self.estimate, inputs)}
         return {
-            "kind": "ellipse",
-            "name": self.name,
-            "verdict": self.verdict,
             "utilisation": found.worst.utilisation,
             "safe_utilisation": None if self.standing_doubts else found.safe_utilisation,
             "largest_clamp_force_kN": self.safe_clamp_force_kN,
@@ -76,10 +78,9 @@ class EllipseResult(MethodResult):
             "torque_confidence": levels.torque,
             "coefficient_confidence": levels.coefficient,
             "target_pf": found.target_pf,
-            **({"table": rows, **estimate_json(found.worst.yields, inputs)} if self.is_table else rows[0]),
+            **of_bolts,
             **tolerance_json(found.worst.given.tolerance),
             "simulation": {"bolts": SIMULATED_BOLTS, "seed": found.worst.seed},
-            "inputs": {each.quantity: each.to_json() for each in inputs},
         }
 
     def own_rows(self) -> list[dict[str, Any]]:
@@ -104,7 +105,8 @@ def assess(data: dict[str, Any], path: Path) -> EllipseResult:
     """Runs the study whose keys are `data`. `path` names it, and its folder anchors relative paths."""
     keys = validate(EllipseKeys, data, path)
     bolts, gaps = keys.bolts(path)
-    limits, given = _read_range(keys, path, bolts[0] if len({bolt.size for bolt in bolts}) == 1 else None)
+    is_one_size = len({bolt.size for bolt in bolts}) == 1
+    limits, given = _read_range(keys, path, bolts[0] if is_one_size else None)
     joint = VdiJoint(
         friction=keys.vdi.friction,
         tightening_factor=keys.vdi.tightening_factor,

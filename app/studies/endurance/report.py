@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import astuple, replace
+from dataclasses import astuple
 from functools import partial
 from typing import TYPE_CHECKING
 
 from ....analysis.reliability.endurance import Limit, LocalSlip
-from ...inputs.report import inputs_section
 from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text
 from ...view.numbers import number
-from ...view.wording import Wording, Words, fill, joined, quantity, template
+from ...view.wording import Wording, Words, fill, joined, template
 from ..method_report import (
     NO_TARGET,
-    SHARED_WORDS,
     WITHHELD,
-    advised,
     at_most,
     detail_section,
     method_headlines,
+    method_sections,
+    method_words,
     more_tests,
-    verdict_blocks,
 )
 from ..report import chance_sentence, estimate_facts, family_grid, target_words
 from .plots import draw_diagram
@@ -59,7 +57,11 @@ _WORDS = {
     ),
     "weak_cover_plates": Words(
         "The two cover plates have less net area than the inner plate, so a cover plate may crack first.",
-        "Give each a net area of {area} or more.",
+        "Give each a net area of {area_mm2:mm2_up} or more.",
+    ),
+    "narrow_cover_plates": Words(
+        "The cover plates are narrower than the inner plate, so at this load one of them may crack or yield first.",
+        "Give each a net area of {area_mm2:mm2_up} or more.",
     ),
     "no_safety_factor": Words(
         "The diagram holds with no safety factor; the paper's tests differ from it by 10 to 25 %."
@@ -73,14 +75,8 @@ def words(result: EnduranceResult) -> Wording:
     missed = {
         **target_words(_EVENT),
         "outside_diagram": Words(_OUTSIDE, terms={"load": _load(result), "line": _LIMITS[found.edge[1]]}),
-        "within_uncertainty": SHARED_WORDS["within_uncertainty"],
     }
-    area = quantity(found.joint.inner_net_area_mm2 / 2, "mm²", "up")
-    return {
-        **_WORDS,
-        "weak_cover_plates": replace(_WORDS["weak_cover_plates"], terms={"area": area}),
-        **advised(missed, _advice(result)),
-    }
+    return method_words(result, _WORDS, missed, partial(_advice, result))
 
 
 def remarks(result: EnduranceResult) -> list[str]:
@@ -105,19 +101,16 @@ def sections(result: EnduranceResult) -> list[Section]:
     """The answer, and then the details."""
     found = result.assessment
     summary = [
-        *verdict_blocks(result),
         _summary(result),
         Plot(
             fill("The endurance diagram, at the mean bolt force and slip coefficient."),
             partial(draw_diagram, found, not result.standing_doubts),
         ),
     ]
-    return [
-        Section(joined([fill("Endurance of a double-cover joint"), result.name], ": "), summary),
-        _diagram_section(result),
-        *([] if found.slides else [_holes_section(result)]),
-        inputs_section(result.inputs),
-    ]
+    details = [_diagram_section(result)]
+    if not found.slides:
+        details.append(_holes_section(result))
+    return method_sections(result, fill("Endurance of a double-cover joint"), summary, *details)
 
 
 def _load(result: EnduranceResult) -> str:
@@ -126,8 +119,6 @@ def _load(result: EnduranceResult) -> str:
 
 def _advice(result: EnduranceResult) -> str:
     found = result.assessment
-    if found.decision is None or found.decision.by_figures == "pass":
-        return ""
     if found.lacks_target:
         return NO_TARGET
     testing = more_tests(result)
@@ -157,18 +148,14 @@ def _diagram_section(result: EnduranceResult) -> Section:
     found, shown = result.assessment, result.shown
     joint = found.joint
     loaded_end, free_end = joint.local_slip_loads_kN(found.grip_kN)
+    free_end_slips = shown(free_end) if free_end else fill("not before the joint slides")
+    full_section_yields = shown(joint.gross_yield_kN) if joint.inner_gross_area_mm2 else fill("not known")
     rows: list[tuple[str, Cell]] = [
         (fill("Amplitude at the edge of the diagram"), shown(found.edge[0])),
         (fill("Slip load"), shown(joint.slip_load_kN(found.grip_kN))),
         (fill("Local slip at the loaded end, from"), shown(loaded_end)),
-        (
-            fill("Local slip at the free end, from"),
-            shown(free_end) if free_end else fill("not before the joint slides"),
-        ),
-        (
-            fill("Yield of the full section"),
-            shown(joint.gross_yield_kN) if joint.inner_gross_area_mm2 else fill("not known"),
-        ),
+        (fill("Local slip at the free end, from"), free_end_slips),
+        (fill("Yield of the full section"), full_section_yields),
         (fill("Thickness ratio"), number(joint.thickness_ratio, 3)),
     ]
     blocks: list[Block | None] = [Facts(rows)]

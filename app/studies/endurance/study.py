@@ -30,7 +30,8 @@ class EnduranceResult(MethodResult):
     stated_notch_factor: float | None
     shown: OwnUnit
 
-    allowed_for = ("gross_area_unknown",)
+    allowed_for = ("gross_area_unknown", "narrow_cover_plates")
+    kind = "endurance"
     wording: ClassVar[ModuleType] = report
     moved = released.ENDURANCE
 
@@ -57,15 +58,12 @@ class EnduranceResult(MethodResult):
             rows.append({"mean_load_kN": mean_kN, "allowed_amplitude_kN": allowed_kN, "limited_by": limit, **limits})
         return rows
 
-    def to_json(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+    def own_json(self) -> dict[str, Any]:
+        """The method's figures."""
         found = self.assessment
         joint, grip, holes = found.joint, found.grip_kN, found.holes
         loaded_end, free_end = joint.local_slip_loads_kN(grip)
         return {
-            "kind": "endurance",
-            "name": self.name,
-            "verdict": self.verdict,
             "thickness_ratio": joint.thickness_ratio,
             "slip_load_kN": joint.slip_load_kN(grip),
             "local_slip_load_kN": loaded_end,
@@ -82,7 +80,6 @@ class EnduranceResult(MethodResult):
             "holes": [asdict(hole) for hole in holes],
             "target_pf": found.target_pf,
             **estimate_json(found.estimate, self.inputs),
-            "inputs": {each.quantity: each.to_json() for each in self.inputs},
         }
 
 

@@ -1,5 +1,6 @@
 """The keys of a `flange` study, and the flange and the loads that they describe."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -8,7 +9,7 @@ from pydantic import ConfigDict, Field, model_validator
 from ....analysis.fatigue.curve import Rule
 from ....analysis.reliability import flange as mechanics
 from ....analysis.reliability.flange import Flange, FlangeLoad, Gasket, Shaft
-from ....analysis.verdicts import Assumption
+from ....analysis.verdicts import Assumption, Reason
 from ....daq.errors import InputError
 from ....daq.settings import Force, Length, Model, Stress, Torque, validate
 from ...bolts import BoltTable
@@ -97,7 +98,8 @@ class _Curve(Model):
     @model_validator(mode="after")
     def _one_form(self) -> Self:
         stated = [self.slope is not None, self.knee_cycles is not None]
-        if any(stated) if self.file else not all(stated):
+        is_file, is_stated = self.file and not any(stated), not self.file and all(stated)
+        if not (is_file or is_stated):
             raise ValueError("give either file, a curve saved by `fatigue fit`, or both slope and knee_cycles.")
         return self
 
@@ -142,10 +144,12 @@ class FlangeKeys(StudyKeys):
                 f"{path}, bolt_circle: holes of {hole:g} mm on a circle of {self.bolt_circle:g} mm do not fit a flange "
                 f"from {inner:g} to {ring.outer_diameter:g} mm. Give the circle's diameter, not its radius."
             )
-        if self.bolts * hole >= 3.14 * self.bolt_circle:
+        if self.bolts * hole >= math.pi * self.bolt_circle:
             raise InputError(
                 f"{path}, bolts: {self.bolts} holes of {hole:g} mm overlap on this bolt circle. Check them."
             )
+        if self.gasket and (self.gasket.area or 0.0) > math.pi / 4 * ring.outer_diameter**2:
+            raise InputError(f"{path}, gasket.area: this is more than the whole flange covers. Check it and its unit.")
         self._check_moduli(bolt.yield_stress_MPa, path)
         with at_key(path, "bolt"):
             bolt_stiffness = mechanics.bolt_stiffness_kN_mm(
@@ -169,6 +173,15 @@ class FlangeKeys(StudyKeys):
             )
         if self.flange.modulus > _STIFFEST_MPA:
             raise InputError(f"{path}, flange.modulus: no flange has {self.flange.modulus / 1000:.0f} GPa. {cure}")
+
+    def doubts(self, flange: Flange) -> tuple[Reason, ...]:
+        """A grip that the parts do not fill, even with washers. Such a bolt is too soft, and is spared the swing."""
+        clamped_mm = 2 * self.flange.thickness
+        if self.gasket is not None:
+            clamped_mm += self.gasket.thickness
+        if self.bolt.grip_length <= clamped_mm + flange.bolt.diameter_mm:
+            return ()
+        return (Reason("grip_too_long", facts={"grip_mm": self.bolt.grip_length, "clamped_mm": clamped_mm}),)
 
     def assumptions(self) -> tuple[Assumption, ...]:
         """The gasket's size, if it had to be guessed."""
@@ -225,6 +238,8 @@ class FlangeKeys(StudyKeys):
         gasket, ring = self.gasket, self.flange
         if gasket is None:
             return None
+        if gasket.area is not None:
+            return Gasket(gasket.thickness, gasket.modulus, gasket.area / self.bolts)
         inner = self._centred_mm if self._inner_diameter_mm is None else self._inner_diameter_mm
         face = mechanics.face_area_mm2(ring.outer_diameter, inner, ring.hole_diameter, self.bolts)
-        return Gasket(gasket.thickness, gasket.modulus, face if gasket.area is None else gasket.area / self.bolts)
+        return Gasket(gasket.thickness, gasket.modulus, face)

@@ -7,20 +7,18 @@ from typing import TYPE_CHECKING
 
 from ....analysis.reliability.flange import Check
 from ....analysis.reliability.flange_assessment import CODES
-from ...inputs.report import inputs_section
 from ...view import Banner, Block, Cell, Facts, Grid, Plot, Section, Text
 from ...view.numbers import number
 from ...view.wording import Wording, Words, fill, joined, meaning, quantity, template
 from ..method_report import (
     NO_TARGET,
-    SHARED_WORDS,
     WITHHELD,
-    advised,
     chances_grid,
     detail_section,
     method_headlines,
+    method_sections,
+    method_words,
     more_tests,
-    verdict_blocks,
 )
 from ..own_unit import OwnUnit
 from ..report import chance_sentence, family_grid, target_words
@@ -83,6 +81,11 @@ _WORDS = {
         "The largest amplitude, {amplitude_MPa:MPa}, is above the {tested_MPa:MPa} up to which the curve was tested.",
         "Use a curve that was tested that high.",
     ),
+    "grip_too_long": Words(
+        "The grip is {grip_mm:mm}, but the parts that it clamps are {clamped_mm:mm} thick. Too long a grip understates "
+        "the bolt's amplitude.",
+        "Correct grip_length or the thicknesses. If sleeves fill the gap, waive this.",
+    ),
     "gasket_size": Words(
         "The gasket reaches as far inside the bolt circle as outside, to {inner_mm:mm_short_6}, since no area is given."
     ),
@@ -92,12 +95,8 @@ _WORDS = {
 
 def words(result: FlangeResult) -> Wording:
     """The templates for the study's codes."""
-    missed = {
-        **target_words(_EVENT),
-        **{CODES[check]: Words(sentence) for check, sentence in _FAILURES.items()},
-        "within_uncertainty": SHARED_WORDS["within_uncertainty"],
-    }
-    return {**SHARED_WORDS, **_WORDS, **advised(missed, _advice(result))}
+    failures = {CODES[check]: Words(sentence) for check, sentence in _FAILURES.items()}
+    return method_words(result, _WORDS, {**target_words(_EVENT), **failures}, partial(_advice, result))
 
 
 def remarks(result: FlangeResult) -> list[str]:
@@ -124,7 +123,6 @@ def sections(result: FlangeResult) -> list[Section]:
     title = fill("Flange of {count} {bolt} bolts", count=found.flange.bolts, bolt=found.flange.bolt.name)
     label = fill("Largest safe sway") if result.shaft else fill("Largest safe moment amplitude")
     summary = [
-        *verdict_blocks(result),
         Facts([(label, _largest_safe(result))]),
         _checks_grid(result),
         Plot(
@@ -132,12 +130,7 @@ def sections(result: FlangeResult) -> list[Section]:
             partial(draw_stresses, found, result.shaft, result.safe_moment_Nm),
         ),
     ]
-    return [
-        Section(joined([title, result.name], ": "), summary),
-        _bolt_section(result),
-        *_life_sections(result),
-        inputs_section(result.inputs),
-    ]
+    return method_sections(result, title, summary, _bolt_section(result), *_life_sections(result))
 
 
 def _swing(result: FlangeResult, moment_Nm: float) -> str:
@@ -162,8 +155,6 @@ def _largest_safe(result: FlangeResult) -> str:
 
 def _advice(result: FlangeResult) -> str:
     found = result.assessment
-    if found.decision is None or found.decision.by_figures == "pass":
-        return ""
     if found.lacks_target:
         return NO_TARGET
     ways = []

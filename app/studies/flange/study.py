@@ -33,6 +33,7 @@ class FlangeResult(MethodResult):
     swing_unit: OwnUnit
 
     allowed_for = ("load_not_counted",)
+    kind = "flange"
     wording: ClassVar[ModuleType] = report
     moved = released.FLANGE
 
@@ -69,15 +70,12 @@ class FlangeResult(MethodResult):
             for stage, stress, damage in zip(found.stages, found.stage_stresses, found.damages, strict=True)
         ]
 
-    def to_json(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+    def own_json(self) -> dict[str, Any]:
+        """The method's figures."""
         found = self.assessment
         flange, stress, life = found.flange, found.stress, found.life
         moment, check = self.safe_moment_Nm, found.largest_safe_moment[1]
         return {
-            "kind": "flange",
-            "name": self.name,
-            "verdict": self.verdict,
             "failed_checks": found.failed,
             "load_factor": flange.load_factor,
             "bolt_stiffness_kN_per_mm": flange.bolt_stiffness_kN_mm,
@@ -103,7 +101,6 @@ class FlangeResult(MethodResult):
             "pf_yield_upper": found.yields.pf_upper,
             "pf_opening": found.opens.pf,
             "pf_opening_upper": found.opens.pf_upper,
-            "inputs": {"axial_force": self.input.to_json()},
         }
 
 
@@ -139,6 +136,7 @@ def assess(data: dict[str, Any], path: Path) -> FlangeResult:
         swing_unit=swing_unit,
         doubts=(
             *assessment.doubts,
+            *keys.doubts(flange),
             *reasons_from(curves.doubts if curves else ()),
             *other_bolts([preload], [flange.bolt]),
         ),

@@ -133,7 +133,9 @@ def site_bolts(checks: Checks, plan: Plan, criteria: list[Criteria], k_table: An
         inferred[:] = False
     elif inferred.any():
         sizes = _rows_by_bolt(plan, criteria, checks.joint, inferred, path)
-        k = _site_k(k_table, checks, inferred, path, next(iter(sizes)))
+        # K's data may be from any joint, so only a site of one size can lend its size to data that name none.
+        is_one_size = len({each.bolt.diameter_mm for each in criteria if each.bolt}) == 1
+        k = _site_k(k_table, checks, inferred, path, next(iter(sizes)) if is_one_size else None)
         for bolt, rows in sizes.items():
             force_kN[rows] = force_from_torque(bolt, np.abs(checks.torque_Nm[rows]), np.array(k.input.variable.mean))
     by_joint = np.array([(each.design_force_kN, each.ineffective_kN, each.low_kN, each.high_kN) for each in criteria])

@@ -18,6 +18,7 @@ from ....daq.tables.writing import write_table
 from ...surveying.plan import read_plan
 from ...surveying.setup import prepare
 from ...view.wording import fill
+from ..keys import PositiveRatio
 from .keys import SiteKeys
 from .reading import loading, read_slip_coefficient
 
@@ -64,7 +65,7 @@ class Answers(Model):
     high: str | None = None
     faying_surfaces: int | None = None
     target_pf: Ratio | None = None
-    slip_coefficient: Ratio | None = None
+    slip_coefficient: PositiveRatio | None = None
     slip_cov: Ratio | None = None
     slip_tests: int | None = None
     slip_source: str | None = None
@@ -101,7 +102,9 @@ def write_job(folder: Path | str, answers: Mapping[str, Any]) -> Job:
     stripped = {key: value.strip() if isinstance(value, str) else value for key, value in answers.items()}
     given = validate(Answers, {key: value for key, value in stripped.items() if value not in ("", None, [])}, _FORM)
     if given.measure not in MEASURES:
-        raise InputError(f'{_FORM}, measure: "{given.measure}" is not known. Use one of {", ".join(MEASURES)}.')
+        raise InputError.at_keys(
+            _FORM, ("measure", f'"{given.measure}" is not known. Use one of {", ".join(MEASURES)}.')
+        )
     job = _job_in(Path(folder), with_study=given.measure not in CODES)
     for path in (job.rig, job.plan, job.rig.with_name("study.toml")):
         if path.exists():
@@ -109,9 +112,9 @@ def write_job(folder: Path | str, answers: Mapping[str, Any]) -> Job:
     joints, rig_text = _joints(given), _toml("A survey of bolts that are tight already.", _rig(given))
     setup = prepare(parse_rig(rig_text, job.rig), read_plan(joints))
     if setup.plan.doubts:  # They would be lost in writing the sheet afresh.
-        raise InputError(f"{_FORM}, joints: {setup.plan.doubts[0].warning}")
+        raise InputError.at_keys(_FORM, ("joints", setup.plan.doubts[0].warning))
     if setup.ultrasonic and setup.ultrasonic.reads_times != (given.measure == "time of flight"):
-        raise InputError(f"{_FORM}, load_factor: it is for readings in {setup.ultrasonic.unit}. Correct it.")
+        raise InputError.at_keys(_FORM, ("load_factor", f"it is for readings in {setup.ultrasonic.unit}. Correct it."))
     if job.study is not None:
         study_text = _toml("Which joints need going back to?", _study(given, job))
         keys = validate(SiteKeys, parse_toml(study_text, job.study), job.study)
@@ -167,7 +170,7 @@ def _rig(given: Answers) -> dict[str, Any]:
 
 def _study(given: Answers, job: Job) -> dict[str, Any]:
     if missing := [key for key in _NEEDED_FOR_A_STUDY if getattr(given, key) is None]:
-        raise InputError("\n".join(f"{_FORM}, {key}: the verdict rests on this. Give it." for key in missing))
+        raise InputError.at_keys(_FORM, *((key, "the verdict rests on this. Give it.") for key in missing))
     slip = {"mean": given.slip_coefficient, "cov": given.slip_cov, "n": given.slip_tests, "source": given.slip_source}
     design = {"slip_coefficient": given.design_slip_coefficient, "safety_factor": given.safety_factor}
     return {

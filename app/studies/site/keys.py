@@ -8,10 +8,9 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, model_validator
 
 from ....daq.errors import InputError
-from ....daq.settings import Force, Model, Ratio
+from ....daq.settings import Model, Ratio
 from ....daq.sources import read_source
 from ....daq.tables.keys import ReaderKeys
-from ....daq.tables.table import Table
 from ...bolts import BoltTable
 from ...inputs.keys import Count, Uncertainty
 from ...surveying.checks import Checks, checks_of
@@ -19,9 +18,7 @@ from ...surveying.criteria import Limit, Limits, Share
 from ...surveying.echo_sheets import has_echoes, read_references, with_forces
 from ...surveying.plan import Plan
 from ...surveying.ultrasonic import GaugeKeys, Ultrasonic, UltrasonicKeys
-from ..keys import StudyKeys, TargetPf
-
-_Positive = Annotated[Force, Field(gt=0)]
+from ..keys import PositiveForce, PositiveRatio, StudyKeys, TargetPf
 
 
 def _listed(value: Any) -> Any:
@@ -75,9 +72,10 @@ class Survey(Source):
 
     def checks(self, plan: Plan, folder: Path) -> Checks:
         """What the survey found on the plan's bolts."""
-        table: Table = read_source(self.paths(folder), self.read_options().asking_for(self.column))
+        table = read_source(self.paths(folder), self.read_options().asking_for(self.column))
         table = table.where(self.where or {})
-        if method := self.method(folder):
+        method = self.method(folder)
+        if method is not None:
             table = with_forces(table, method, plan, read_references(method, folder), self.date)
         elif has_echoes(table) and not (table.has("axial_force") or self.column or table.origins[0].run_kind):
             raise InputError(
@@ -98,15 +96,15 @@ class LatestSurvey(Survey):
 class SiteDesign(Model):
     """The `[design]` table. The last two keys give the load of each joint that has none in the plan."""
 
-    axial_force: _Positive | None = None
+    axial_force: PositiveForce | None = None
     slip_coefficient: Annotated[Ratio, Field(gt=0, le=1.2)] | None = None
-    safety_factor: Annotated[Ratio, Field(gt=0)] | None = None
+    safety_factor: PositiveRatio | None = None
 
 
 class Load(Model):
     """The `[load]` table: one load for every joint that has none in the plan."""
 
-    value: _Positive
+    value: PositiveForce
 
     @model_validator(mode="before")
     @classmethod

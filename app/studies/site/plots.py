@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import astuple
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -102,16 +103,18 @@ def loss_plot(outlook: Outlook, design_force_kN: float) -> Plot:
                 (loss.bolt_force, 0.15, fill("Any one bolt, 90 %")),
                 (loss.mean_force, 0.5, fill("The mean, 90 %")),
             ):
-                value, low, high = np.array([list(vars(interval(age)).values()) for age in future]).T * design_force_kN
+                value, low, high = np.array([astuple(interval(age)) for age in future]).T * design_force_kN
                 axes.fill_between(future, low, high, color="C1", alpha=alpha, linewidth=0, label=label)
             axes.plot(future, value, color="C1", linestyle="--")
         axes.axhline(design_force_kN, color="C6", linestyle=":", linewidth=1, label=fill("Design force"))
         axes.set_xscale("log")
         start, end = axes.get_xlim()
-        if len(ticks := {name: days for name, days in _AGES.items() if start <= days <= end}) > 1:
+        ticks = {name: days for name, days in _AGES.items() if start <= days <= end}
+        age = fill("Time since tightening, days")
+        if len(ticks) > 1:
+            age = fill("Time since tightening")
             axes.set_xticks(list(ticks.values()), list(ticks))
             axes.minorticks_off()
-        age = fill("Time since tightening" if len(ticks) > 1 else "Time since tightening, days")
         axes.set(xlabel=age, ylabel=fill("Axial force, {kN}"))
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 

@@ -8,16 +8,17 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ....analysis.arrays import Array
 from ....analysis.reliability.site.model import SiteModel
-from ....analysis.reliability.site.readings import Mask
 from ....analysis.reliability.site.verdicts import Bar, Circumstances
 from ....analysis.reliability.slip.nishimura import allowable_load_kN
 from ....analysis.verdicts import Assumption, Reason
 from ....daq.doubts import Doubt
 from ....daq.errors import InputError
 from ....daq.tables.table import Origin
+from ...bolts import same_size
 from ...inputs.reading import Input, read_input
 from ...inputs.uncertainty import sensor_errors, uncertainty_assumptions
 from ...result import reasons_from
@@ -25,6 +26,7 @@ from ...surveying.criteria import Criteria, Limits, joint_criteria
 from ...surveying.echo_sheets import check_load_factors
 from ...surveying.plan import Plan, PlanJoint, read_plan
 from ...surveying.ultrasonic import UNCERTAINTY
+from ..result import other_bolts
 from .bolts import SiteBolts, site_bolts, usual_bolt
 from .keys import SiteKeys
 from .surveys import Outlook, read_outlook
@@ -91,33 +93,32 @@ class Site:
     def circumstances(self) -> Circumstances:
         """What bears on the verdicts beside the figures."""
         plan, k = self.plan, self.bolts.k
-        k_joints = []
+        k_joints, doubts = set(), []
+        if self.keys.examples:
+            doubts.append(Reason("example_values", facts={"names": ", ".join(self.keys.examples)}, waivable=False))
+        doubts += reasons_from(self.doubts)
+        for given in self.inputs:
+            doubts += given.reasons
         if k is not None:
-            places = [(name, plan.index(name)) for name in k.input.joints]
-            k_joints = list({name if index is None else plan.joints[index].name for name, index in places})
-        examples = [Reason("example_values", facts={"names": ", ".join(self.keys.examples)}, waivable=False)]
+            for name in k.input.joints:  # as the plan spells them
+                index = plan.index(name)
+                k_joints.add(name if index is None else plan.joints[index].name)
         return Circumstances(
             names=[each.name for each in plan.joints],
             groups={by: [getattr(each, by) for each in plan.joints] for by in ("lot", "method")},
             like_the_rest=self.keys.unmeasured == "like the rest",
             k_on_site=k is None or k.on_site,
-            k_joints=k_joints,
+            k_joints=list(k_joints),
             loss_joints=np.unique(self.outlook.forecast.loss.joint).tolist() if self.outlook else (),
             bars=list(self._bars()),
-            doubts=[
-                *(examples if self.keys.examples else ()),
-                *reasons_from(self.doubts),
-                *(reason for each in self.inputs for reason in each.reasons),
-            ],
+            doubts=doubts,
         )
 
     def _bars(self) -> Iterator[Bar]:
         checks = self.bolts.checks
 
-        def bar(code: str, rows: Mask) -> Bar:
-            first = int(np.argmax(rows))
-            facts = {"count": int(rows.sum()), "place": checks.table.place(first), "fault": checks.status[first]}
-            return Bar(Reason(code, facts=facts), np.isin(np.arange(len(self.plan.joints)), checks.joint[rows]))
+        def bar(reason: Reason, joints: ArrayLike) -> Bar:
+            return Bar(reason, np.isin(np.arange(len(self.plan.joints)), joints))
 
         for code, rows in (
             ("unusable_reading", self.bolts.faulty),
@@ -125,11 +126,33 @@ class Site:
             ("force_too_high", self.bolts.too_high),
         ):
             if rows.any():
-                yield bar(code, rows)
+                first = int(np.argmax(rows))
+                facts = {"count": int(rows.sum()), "place": checks.table.place(first), "fault": checks.status[first]}
+                yield bar(Reason(code, facts=facts), checks.joint[rows])
         if self.outlook is not None and self.outlook.not_rechecked:
             joints, labels = zip(*self.outlook.not_rechecked, strict=True)
             facts = {"count": len(joints), "joint": self.plan.joints[joints[0]].name, "bolt": labels[0]}
-            yield Bar(Reason("not_rechecked", facts=facts), np.isin(np.arange(len(self.plan.joints)), joints))
+            yield bar(Reason("not_rechecked", facts=facts), joints)
+        if self.outlook is not None and self.outlook.weaker_before:
+            yield bar(Reason("weaker_before"), self.outlook.weaker_before)
+        yield from self._k_of_another_size()
+
+    def _k_of_another_size(self) -> Iterator[Bar]:
+        """K's data may name several sizes. The plan's must be among them, both where it was measured and is used."""
+        k, known = self.bolts.k, self.today.joints
+        if k is None or not k.input.bolt_sizes:
+            return
+        has_torques = np.isin(np.arange(len(known)), self.bolts.checks.joint[self.bolts.inferred])
+        sources, others = {self.plan.index(name) for name in k.input.joints}, []
+        for joint, criteria in enumerate(self.criteria):
+            bolt = criteria.bolt
+            if bolt is None or not (has_torques[joint] or joint in sources):
+                continue
+            if not any(same_size(bolt, size) for size in k.input.bolt_sizes):
+                others.append(bolt)
+        for reason in other_bolts([k.input], others):
+            # Through the site's fit, inferred forces also speak for every bolt that was not measured.
+            yield Bar(reason, has_torques | (known.unmeasured > 0))
 
     @property
     def assumptions(self) -> list[Assumption]:
@@ -138,7 +161,8 @@ class Site:
         stated = np.nan_to_num(self.bolts.checks.numbers(UNCERTAINTY)).max(initial=0.0)
         if stated and not found:
             found.append(Assumption("gauge_uncertainty", facts={"uncertainty": float(stated)}))
-        if count := int((self.bolts.slackened & self.bolts.effective).sum()):
+        count = int((self.bolts.slackened & self.bolts.effective).sum())
+        if count:
             found.append(Assumption("retightened", facts={"count": count}))
         if self.bolts.checks.mistakes:
             found.append(Assumption("retaken", facts={"count": self.bolts.checks.mistakes}))

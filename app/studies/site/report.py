@@ -81,6 +81,9 @@ WORDS: Wording = {
         "Bolts that were ineffective in an earlier survey and not checked again: {count}, first {joint} bolt {bolt}.",
         "Check them.",
     ),
+    "weaker_before": Words(
+        "An earlier survey found much weaker bolts in {joints:names}, and they were not checked again.", "Check them."
+    ),
     "example_values": Words(
         "These are still the examples of the starting files: {names}.",
         "Put in your own, and take each out of the study's list `examples`.",
@@ -116,6 +119,14 @@ _PROGRESS = template(
     "Measured: {joints_measured} of {joints} joints, and {bolts_done} of the plan's {bolts_planned} bolts."
 )
 _PASS_BUT_LOW = template("These pass with bolts below the design force: {joints:names}.")
+_BLANK = template(
+    "Bolts with no force count as not measured: {count}, the first at {place}. If the bolt itself is not there, write "
+    '"missing" in a column "status".'
+)
+_AT_MOST = template(
+    "Bolts known only to be under some force: {count}, the first at {place}. They count as at most that, and pf_upper "
+    "takes them as slack."
+)
 
 _STEPS = {
     "bolts": template("measure {count} more of its bolts"),
@@ -132,12 +143,14 @@ _TO_DECIDE: dict[Step, str] = {
 _CURES = {
     "k_not_from_site": fill("measure K on site"),
     "k_from_one_joint": fill("measure K in more joints"),
+    "other_bolt": fill("measure K on site"),
     "loss_from_one_joint": fill("measure the loss in more joints"),
     "unusable_reading": fill("repeat the faulty readings"),
     "torque_without_k": fill("measure the force where there is only a torque"),
     "force_too_high": fill("check the forces that are too high"),
     "sample_retightened": fill("measure the bolts that were not sampled"),
     "not_rechecked": fill("check the bolts that were ineffective before"),
+    "weaker_before": fill("check the bolts that were weak before"),
 }
 GROUPS = {"method": fill("method"), "position": fill("position"), "lot": fill("lot")}
 _NEEDS_A_VISIT = {"not_measured", "lot_not_sampled", "method_not_sampled", "lot_weaker", "method_weaker"}
@@ -193,10 +206,8 @@ def _summary_rows(result: SiteResult) -> Iterator[tuple[str, Cell]]:
                 if list(way) == [step]:
                     counts[joint.joint] = way[step]
         if counts:
-            yield (
-                fill("To decide"),
-                fill(sentence, total=sum(counts.values()), most=max(counts.values()), joints=[*counts]),
-            )
+            needed = fill(sentence, total=sum(counts.values()), most=max(counts.values()), joints=[*counts])
+            yield fill("To decide"), needed
     figures = {"pf": result.pf, "lower": result.pf_lower, "upper": result.pf_upper}
     yield (
         fill("Chance that any joint slips"),
@@ -284,22 +295,7 @@ def _unjudged(result: SiteResult) -> list[str]:
 
 def _remarks_on_readings(result: SiteResult) -> Iterator[str]:
     bolts = result.site.bolts
-    for rows, sentence in (
-        (
-            bolts.blank,
-            template(
-                "Bolts with no force count as not measured: {count}, the first at {place}. If the bolt itself is not "
-                'there, write "missing" in a column "status".'
-            ),
-        ),
-        (
-            bolts.checks.at_most,
-            template(
-                "Bolts known only to be under some force: {count}, the first at {place}. They count as at most that, "
-                "and pf_upper takes them as slack."
-            ),
-        ),
-    ):
+    for rows, sentence in ((bolts.blank, _BLANK), (bolts.checks.at_most, _AT_MOST)):
         if rows.any():
             yield fill(sentence, count=int(rows.sum()), place=bolts.checks.table.place(int(rows.argmax())))
 

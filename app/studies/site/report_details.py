@@ -189,33 +189,22 @@ def _loss(result: SiteResult) -> Iterator[Block]:
 
 def _left_out(result: SiteResult) -> Iterator[Block]:
     others = [each for each in result.exclusions if each.kind not in (TWICE, "ineffective")]
-    if completed := sum(each.reason == REFERENCE_TAKEN for each in others):
+    completed = sum(each.reason == REFERENCE_TAKEN for each in others)
+    if completed:
         yield Text(fill("Tight readings that were saved again, with their slack reference: {count}.", count=completed))
-    if others := [each for each in others if each.reason != REFERENCE_TAKEN]:
-        rows = [
-            [
-                each.joint,
-                each.bolt,
-                each.value,
-                joined([_WORDS.get(text, text) for text in (each.kind, each.reason)], ": "),
-                each.place,
-            ]
-            for each in others
-        ]
-        yield Grid(
-            [fill("Joint"), fill("Bolt"), fill("Value"), fill("Reason"), fill(meaning("in a file", "Where"))],
-            rows,
-            terminal_rows=12,
-        )
-    if clashes := [each for each in result.exclusions if each.kind == TWICE]:
+    bolt, where = [fill("Joint"), fill("Bolt")], fill(meaning("in a file", "Where"))
+    rows = []
+    for each in others:
+        if each.reason != REFERENCE_TAKEN:
+            why = joined([_WORDS.get(text, text) for text in (each.kind, each.reason)], ": ")
+            rows.append([each.joint, each.bolt, each.value, why, each.place])
+    if rows:
+        yield Grid([*bolt, fill("Value"), fill("Reason"), where], rows, terminal_rows=12)
+    clashes = [each for each in result.exclusions if each.kind == TWICE]
+    if clashes:
         rows = [[each.joint, each.bolt, each.kept_value, each.value, each.place] for each in clashes]
         caption = fill("Clashes: these bolts were measured twice. The latest good reading counts.")
-        yield Grid(
-            [fill("Joint"), fill("Bolt"), fill("Counts"), fill("Left out"), fill(meaning("in a file", "Where"))],
-            rows,
-            caption,
-            terminal_rows=12,
-        )
+        yield Grid([*bolt, fill("Counts"), fill("Left out"), where], rows, caption, terminal_rows=12)
 
 
 def _instruments(result: SiteResult) -> list[Block]:
@@ -229,9 +218,9 @@ def _instruments(result: SiteResult) -> list[Block]:
 
 def _files(result: SiteResult) -> Grid:
     files = [(each.name, each.checksum) for each in result.site.origins]
-    return Grid(
-        [fill("File"), "SHA-256"], list(dict.fromkeys([*files, *(f for each in result.inputs for f in each.files)]))
-    )
+    for each in result.inputs:
+        files += each.files
+    return Grid([fill("File"), "SHA-256"], list(dict.fromkeys(files)))
 
 
 def _limit(limit: float) -> str:

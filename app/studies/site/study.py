@@ -242,16 +242,21 @@ class SiteResult(StudyResult):
 
         return headlines(self)
 
+    def first_section(self) -> Section:
+        """The verdict and the joints to revisit."""
+        from .report import summary
+
+        return summary(self)
+
     def sections(self) -> Sequence[Section]:
         """The site report: the verdict and the joints to revisit first."""
         return self._sections
 
     @cached_property
     def _sections(self) -> Sequence[Section]:
-        from .report import summary
         from .report_details import details
 
-        return [summary(self), *details(self)]
+        return [self.first_section(), *details(self)]
 
 
 def assess(data: dict[str, Any], path: Path) -> SiteResult:

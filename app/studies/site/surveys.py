@@ -21,6 +21,8 @@ from .bolts import SiteBolts
 from .keys import ForecastKeys, Survey
 
 _EPOCH = np.datetime64("1970-01-01")
+_WEAKER_BEFORE = 0.9
+"""Bolts only lose force, so earlier readings under this share of their joint's present level are no sampling luck."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,8 @@ class Outlook:
     """These three are those of the earlier surveys."""
     not_rechecked: list[tuple[int, str]]
     """The joint and the label of each bolt that was ineffective once, and of which the latest survey says nothing."""
+    weaker_before: list[int]
+    """The joints with other such bolts, which were much weaker than the latest survey takes the joint to be."""
 
     if not TYPE_CHECKING:
 
@@ -72,6 +76,7 @@ def read_outlook(
     earlier = [each.checks(plan, path.parent) for each in keys.earlier]
     surveys = [*earlier, bolts.checks]
     days = [_days(survey, checks, path) for survey, checks in zip([*keys.earlier, latest], surveys, strict=True)]
+    _refuse_later_readings(surveys, days, plan, path)
     history = _history(surveys, days, criteria)
     tightened = _joints_tightened(keys, history, plan, path)
     latest_days = days[-1][bolts.effective]
@@ -88,6 +93,7 @@ def read_outlook(
         warnings=tuple(warning for checks in earlier for warning in checks.warnings),
         doubts=tuple(doubt for checks in earlier for doubt in checks.doubts),
         not_rechecked=_not_rechecked(earlier, bolts, criteria),
+        weaker_before=_weaker_before(earlier, bolts, criteria),
     )
 
 
@@ -103,12 +109,27 @@ def _days(survey: Survey, checks: Checks, path: Path) -> Array:
     imported = [index for index, origin in enumerate(checks.table.origins) if origin.run_kind == "import"]
     if not any(column.kind == "stamp" for column in checks.table.columns):
         days[np.isin(checks.table.origin_index, imported)] = np.nan
-    if (undated := np.isnan(days) & (np.isfinite(checks.force_kN) | np.isfinite(checks.torque_Nm))).any():
+    undated = np.isnan(days) & (np.isfinite(checks.force_kN) | np.isfinite(checks.torque_Nm))
+    if undated.any():
         raise InputError(
             f"{path}: {checks.table.place(int(np.argmax(undated)))} does not say when it was measured. Add a column "
             '"date" to the sheet, or write the date beside its name: { data = "…", date = 2025-03-14 }.'
         )
     return days
+
+
+def _refuse_later_readings(surveys: list[Checks], days: list[Array], plan: Plan, path: Path) -> None:
+    """The verdict rests on the last of `surveys`. With two swapped, it would ignore what is known of today."""
+    last_day = np.full(len(plan.joints), np.nan)
+    np.fmax.at(last_day, surveys[-1].joint, days[-1])
+    last_day[np.isnan(last_day)] = np.nanmax(last_day)
+    for checks, own_days in zip(surveys[:-1], days[:-1], strict=True):
+        later = own_days >= last_day[checks.joint] + 1  # A date has no hour.
+        if later.any():
+            raise InputError(
+                f"{path}, forecast.earlier: {checks.table.place(int(np.argmax(later)))} was measured after the survey "
+                "in [axial_force], which must be the latest. Swap them, or correct the dates."
+            )
 
 
 def _history(surveys: list[Checks], days: list[Array], criteria: list[Criteria]) -> History:
@@ -147,12 +168,32 @@ def _joints_tightened(keys: ForecastKeys, history: History, plan: Plan, path: Pa
 
 def _not_rechecked(earlier: list[Checks], bolts: SiteBolts, criteria: list[Criteria]) -> list[tuple[int, str]]:
     least_kN = np.array([each.ineffective_kN for each in criteria])
-
-    def places(checks: Checks, rows: Any) -> set[tuple[int, str]]:
-        return {(int(checks.joint[row]), checks.bolt[row]) for row in np.flatnonzero(rows)}
-
     once_ineffective: set[tuple[int, str]] = set()
     for checks in earlier:
         rows = np.isin(checks.status, (MISSING, LOOSE)) | (checks.force_kN < least_kN[checks.joint])
-        once_ineffective |= places(checks, rows)
-    return sorted(once_ineffective - places(bolts.checks, bolts.effective | bolts.ineffective))
+        once_ineffective.update(_places(checks, rows))
+    return sorted(once_ineffective.difference(_places(bolts.checks, bolts.effective | bolts.ineffective)))
+
+
+def _weaker_before(earlier: list[Checks], bolts: SiteBolts, criteria: list[Criteria]) -> list[int]:
+    """The verdict predicts the bolts that the latest survey left out, and must not contradict what is known of them."""
+    design_kN, least_kN = np.array([(each.design_force_kN, each.ineffective_kN) for each in criteria]).T
+    levels = bolts.readings().levels(len(criteria))
+    levels[np.isnan(levels)] = np.nanmedian(levels)
+    rechecked = set(_places(bolts.checks, bolts.effective | bolts.ineffective))
+    weaker = set()
+    for checks in earlier:
+        effective = (checks.status == "ok") & (checks.force_kN >= least_kN[checks.joint])
+        left_out: dict[int, list[float]] = {}
+        for (joint, label), force_kN in zip(_places(checks, effective), checks.force_kN[effective], strict=True):
+            if (joint, label) not in rechecked:
+                left_out.setdefault(joint, []).append(force_kN)
+        for joint, forces_kN in left_out.items():
+            if np.mean(forces_kN) < _WEAKER_BEFORE * levels[joint] * design_kN[joint]:
+                weaker.add(joint)
+    return sorted(weaker)
+
+
+def _places(checks: Checks, rows: Any) -> list[tuple[int, str]]:
+    """The joint and the bolt's label of each of these rows."""
+    return [(int(checks.joint[row]), checks.bolt[row]) for row in np.flatnonzero(rows)]

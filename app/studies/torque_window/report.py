@@ -7,21 +7,19 @@ from typing import TYPE_CHECKING
 
 from ....analysis.reliability.window import Cause
 from ...fitting.wording import span
-from ...inputs.report import inputs_section
 from ...view import Banner, Block, Cell, Facts, Plot, Section, Text
 from ...view.numbers import chance, number
 from ...view.wording import Wording, Words, fill, joined, quantity, template
 from ..method_report import (
-    SHARED_WORDS,
     WITHHELD,
-    advised,
     at_most,
     chances_grid,
     detail_section,
     method_headlines,
+    method_sections,
+    method_words,
     more_tests,
     tolerance_text,
-    verdict_blocks,
 )
 from ..report import chance_sentence, family_grid, target_words
 from .plots import draw_chances, draw_diagram
@@ -51,17 +49,19 @@ _NEGATIVE_FRICTION = template(
     "no friction at all, and the chance of yield may be overstated."
 )
 _CLAMP_UNUSED = fill("required_force is given, so the [conductor_clamp] table is not used.")
+_WORDS = {
+    "exact_wrench": Words("The wrench is exact, since neither torque_error nor torque_tolerance is given."),
+    "clamp_needs_more": Words(
+        "The conductor's clamp needs {force_kN:kN_up}, which is more than required_force.", "Remove required_force."
+    ),
+}
 
 
 def words(result: WindowResult) -> Wording:
     """The templates for the study's codes."""
     terms = {"torque": result.shown(result.assessment.torque_Nm)}
     missed = {code: Words(sentence, terms=terms) for code, sentence in _MISSED.items()}
-    return {
-        **SHARED_WORDS,
-        **advised({**target_words(_EVENT), **missed}, _advice(result)),
-        "exact_wrench": Words("The wrench is exact, since neither torque_error nor torque_tolerance is given."),
-    }
+    return method_words(result, _WORDS, {**target_words(_EVENT), **missed}, partial(_advice, result))
 
 
 def remarks(result: WindowResult) -> list[str]:
@@ -95,19 +95,13 @@ def sections(result: WindowResult) -> list[Section]:
     diagram = Plot(
         fill("Force against torque. The band holds K within 3 standard deviations."), partial(draw_diagram, found, safe)
     )
-    summary = [*verdict_blocks(result), _summary(result), diagram]
-    return [
-        Section(joined([fill("Torque window of {bolt}", bolt=found.control.bolt.name), result.name], ": "), summary),
-        _window_section(result),
-        _setting_section(result),
-        inputs_section(result.inputs),
-    ]
+    title = fill("Torque window of {bolt}", bolt=found.control.bolt.name)
+    details = _window_section(result), _setting_section(result)
+    return method_sections(result, title, [_summary(result), diagram], *details)
 
 
 def _advice(result: WindowResult) -> str:
     found = result.assessment
-    if found.decision is None or found.decision.verdict == "pass":
-        return ""
     testing = more_tests(result)
     if found.safe_window is not None:
         return joined([fill(_SET_WITHIN, span=_safe_span(result)), testing])
@@ -156,12 +150,8 @@ def _window_section(result: WindowResult) -> Section:
     if found.tolerance and found.tolerance.factor:
         rows.append((fill("Factor in place of 3, with 95 % confidence"), number(found.tolerance.factor, 3)))
     if found.best_torque_Nm is not None:
-        rows.append(
-            (
-                fill("Setting with the least risk"),
-                joined([shown(found.best_torque_Nm), f"pf {chance(found.best_pf)}"], ", "),
-            )
-        )
+        best = joined([shown(found.best_torque_Nm), f"pf {chance(found.best_pf)}"], ", ")
+        rows.append((fill("Setting with the least risk"), best))
     if result.clamp_torque_Nm is not None:
         rows.append((fill("Torque that the clamp must hold"), shown(result.clamp_torque_Nm)))
     note = Text(fill("This window takes the best estimate of K for the truth, and knows no target_pf."), note=True)

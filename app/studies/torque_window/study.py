@@ -10,7 +10,7 @@ from ....analysis.reliability.tightening import Coefficient
 from ....analysis.reliability.variables import Variable
 from ....analysis.reliability.window import TorqueControl, clamp_force_kN, twisting_torque_Nm
 from ....analysis.reliability.window_assessment import WindowAssessment
-from ....analysis.verdicts import Assumption, Decision
+from ....analysis.verdicts import Assumption, Decision, Reason
 from ....daq.settings import validate
 from ...inputs.reading import Input, read_input
 from .. import released
@@ -20,6 +20,8 @@ from ..own_unit import OwnUnit
 from ..result import estimate_json, other_bolts, shared_fields
 from . import report
 from .keys import WindowKeys
+
+_ROUNDED_FORCE = 1.01  # A force within this ratio of another is the same one, rounded.
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -33,6 +35,7 @@ class WindowResult(MethodResult):
     clamp_unused: bool
 
     warnings_type = tuple
+    kind = "torque-window"
     wording: ClassVar[ModuleType] = report
     moved = released.WINDOW
 
@@ -73,16 +76,16 @@ class WindowResult(MethodResult):
             )
         return rows
 
-    def to_json(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+    def own_json(self) -> dict[str, Any]:
+        """The method's figures."""
         found = self.assessment
         chances, tolerance = found.chances, found.tolerance_window
         safe = None if self.standing_doubts else found.safe_window
         least, mean, most = found.forces_kN
+        vouched = None
+        if tolerance is not None:
+            vouched = {"torque_min_Nm": tolerance.min_Nm, "torque_max_Nm": tolerance.max_Nm, "empty": tolerance.empty}
         return {
-            "kind": "torque-window",
-            "name": self.name,
-            "verdict": self.verdict,
             "bolt": found.control.bolt.name,
             "required_force_kN": found.control.required_force_kN,
             "clamp_torque_Nm": self.clamp_torque_Nm,
@@ -98,8 +101,7 @@ class WindowResult(MethodResult):
             "torque_coefficient_max": found.k_range[1],
             "yield_force_kN": found.yield_force_kN,
             **tolerance_json(found.tolerance),
-            "tolerance_window": tolerance
-            and {"torque_min_Nm": tolerance.min_Nm, "torque_max_Nm": tolerance.max_Nm, "empty": tolerance.empty},
+            "tolerance_window": vouched,
             "best_torque_Nm": found.best_torque_Nm,
             "best_pf": found.best_pf,
             "torque_Nm": found.torque_Nm,
@@ -112,7 +114,6 @@ class WindowResult(MethodResult):
             "pf_yield": chances.yields.pf,
             "pf_low_force_upper": chances.low_force.pf_upper,
             "pf_yield_upper": chances.yields.pf_upper,
-            "inputs": {self.input.quantity: self.input.to_json()},
         }
 
 
@@ -122,7 +123,12 @@ def assess(data: dict[str, Any], path: Path) -> WindowResult:
     bolt = keys.bolt.to_bolt(path)
     quantity, table = given_table(keys.torque_coefficient, keys.friction, path)
     given = read_input(table, quantity, path, bolt=bolt)
-    force_kN, clamp_torque_Nm = _demand(keys)
+    doubts = other_bolts([given], [bolt])
+    force_kN, clamp_torque_Nm = _clamp_demand(keys)
+    if keys.required_force is not None:
+        if force_kN > _ROUNDED_FORCE * keys.required_force:
+            doubts += (Reason("clamp_needs_more", facts={"force_kN": force_kN}),)
+        force_kN, clamp_torque_Nm = keys.required_force, None
     control = TorqueControl(bolt, force_kN, keys.torque_error or 0.0, keys.torque_tolerance or 0.0)
     with at_key(path, quantity if bolt.thread else "bolt"):
         assessment = WindowAssessment(control, Coefficient(quantity, bolt), given.variable, keys.torque, keys.target_pf)
@@ -136,16 +142,16 @@ def assess(data: dict[str, Any], path: Path) -> WindowResult:
         clamp_torque_Nm=clamp_torque_Nm,
         shown=OwnUnit.of("torque", "N·m", data.get("torque", data.get("torque_error"))),
         clamp_unused=keys.required_force is not None and keys.conductor_clamp is not None,
-        doubts=other_bolts([given], [bolt]),
+        doubts=doubts,
         trusted=trusted,
     )
 
 
-def _demand(keys: WindowKeys) -> tuple[float, float | None]:
-    """The required force, and the conductor's torque if that is where it comes from."""
+def _clamp_demand(keys: WindowKeys) -> tuple[float, float | None]:
+    """The force that a conductor's clamp needs, and the torque that it must hold."""
     clamp = keys.conductor_clamp
-    if keys.required_force is not None or clamp is None:
-        return keys.required_force or 0.0, None
+    if clamp is None:
+        return 0.0, None
     torque_Nm = twisting_torque_Nm(
         torsional_stiffness_Nm2=clamp.torsional_stiffness, spacing_mm=clamp.spacing, twist_deg=clamp.twist
     )

@@ -172,3 +172,20 @@ def test_bad_input_is_refused(changes, message):
 
 def test_the_page_has_the_diagram():
     assert page_html("Study", [assess(M12)]).count("<svg") == 1
+
+
+@pytest.mark.parametrize(("low", "high", "share"), [(0.12, 0.24, 0.997), (0.15, 0.18, 0.5)])
+def test_vdi_2230_holds_for_the_result_s_share_of_bolts_whatever_the_confidence_of_k(low, high, share):
+    limits = {"min": low, "max": high, "confidence": share}
+    found = run(torque_tolerance=0, confidence=0.9, torque_coefficient=limits, vdi={"clamp_force": "1 kN"})
+    per_k = stats.norm((1 / low + 1 / high) / 2, (1 / low - 1 / high) / 2 / stats.norm.ppf((1 + share) / 2))
+    least_kN, most_kN = found["vdi"]["torque_Nm"] / 12 * per_k.ppf([0.05, 0.95])
+    # The guideline rounds its constants.
+    assert found["largest_clamp_force_kN"] == pytest.approx(least_kN, rel=0.005)
+    assert most_kN < 1.005 * found["vdi"]["preload_kN"]
+
+
+def test_what_eases_a_check_is_listed_with_its_verdict():
+    found = run(target_pf=0.01, thread_torque_share=0.2, vdi={"clamp_force": "1 kN"})
+    assert {"stated_thread_share", "no_embedding"} <= set(found["assumed"])
+    assert "no_embedding" not in run(vdi={"clamp_force": "1 kN", "embedding_loss": "1 kN"})["assumed"]

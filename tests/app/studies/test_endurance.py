@@ -179,3 +179,13 @@ def test_bad_input_is_refused(changes, message):
 
 def test_the_page_has_the_diagram():
     assert page_html("Study", [assess(JOINT)]).count("<svg") == 1
+
+
+def test_narrow_cover_plates_earn_no_relief_by_friction():
+    plates = PLATES | {"outer_thickness": "12 mm", "outer_net_area": "300 mm²", "inner_gross_area": "900 mm²"}
+    tight = {"axial_force": "40 tf", "slip_coefficient": 0.5, "plates": plates}
+    found = run(**tight, load={"mean": "0 tf", "amplitude": "20 tf"})
+    assert found["holes"][0]["outer_force_kN"] / TF * 1000 / 300 > 14.3  # kgf/mm², the fatigue limit
+    assert (found["verdict"], found["reasons"]) == ("undecided", ["narrow_cover_plates"])
+    assert found["allowed_amplitude_kN"] == pytest.approx(14.3 * 595 / 1000 * TF)
+    assert run(**tight, load={"mean": "0 tf", "amplitude": f"{found['allowed_amplitude_kN']} kN"})["verdict"] == "pass"

@@ -220,3 +220,18 @@ def test_bad_input_is_refused(changes, message):
 
 def test_the_page_has_the_diagram():
     assert page_html("Study", [assess(CAISSON)]).count("<svg") == 1
+
+
+def test_no_sway_is_safe_for_ever_above_the_fatigue_limit_of_the_saved_curve(tmp_path):
+    (tmp_path / "curve.toml").write_text('slope = 3\nknee_cycles = 2e6\nfatigue_limit = "2 kgf/mm²"', encoding="utf-8")
+    study = {"stages": [{"cycles": 10, "sway": "5 mm"}], "curve": {"file": tmp_path / "curve.toml"}}
+    found = run(shaft=CALM, **study)
+    assert found["reasons"] == ["load_not_counted"]
+    assert found["largest_safe_sway_mm"] == pytest.approx(50 * 2 / 4.612, rel=1e-3)
+
+
+def test_dimensions_that_would_spare_the_bolt_its_swing_give_no_pass():
+    found = run(shaft=CALM, bolt=CAISSON["bolt"] | {"grip_length": "340 mm"})
+    assert (found["reasons"], found["largest_safe_sway_mm"]) == (["grip_too_long"], None)
+    with pytest.raises(InputError, match=r"gasket\.area"):
+        run(gasket=CAISSON["gasket"] | {"area": "50 m²"})

@@ -456,3 +456,56 @@ class TestWhatCrewsDo:
 
         stated = [upper(family=name) for name in ("normal", "lognormal", "weibull", "gumbel")]
         assert upper() == pytest.approx(max(stated), rel=0.02)
+
+
+class TestEarlierSurveys:
+    @pytest.fixture
+    def after(self, site, tmp_path):
+        def run(before, now, first="2020-05-01", **keys):
+            site(before)
+            (tmp_path / "readings.csv").replace(tmp_path / "first.csv")
+            forecast = {"earlier": {"data": "first.csv", "date": first}, "tightened": "2020-04-01"}
+            return site(now, forces={"date": "2024-05-01"}, forecast=forecast, **keys)
+
+        return run
+
+    @pytest.mark.parametrize("now", [[], ["", "", "", "", 235, 240]])
+    def test_weak_bolts_are_not_forgotten_by_leaving_them_out(self, after, now):
+        result = after([*drawn(8, mean=238), [120, 125, 118, 130]], [*drawn(8), now], **LIKE)
+        assert (verdicts(result), codes(result.reasons)) == (["pass"] * 8 + ["undecided"], ["weaker_before"])
+        assert after(drawn(9, mean=238), [*drawn(8), now], **LIKE).verdict == "pass"
+
+    def test_surveys_in_the_wrong_order_are_refused(self, after):
+        with pytest.raises(InputError, match=r"first\.csv, row 2 was measured after"):
+            after(drawn(6, mean=140), drawn(6), first="2025-05-01")
+
+
+class TestSizeOfK:
+    K = (0.139, 0.141, 0.138, 0.142, 0.140, 0.143, 0.137, 0.141)
+    TORQUES = (np.array(drawn(6)) * 0.14 * 22).tolist()
+
+    @pytest.mark.parametrize(("size", "reasons"), [("M22", []), ("M16", ["other_bolt"])])
+    def test_a_k_of_another_size_passes_no_joint(self, site, size, reasons):
+        pd.DataFrame({"size": size, "torque_coefficient": self.K}).to_csv("k.csv", index=False)
+        k = {"data": "k.csv", "measured_on_site": True}
+        assert codes(site(self.TORQUES, heading="torque_Nm", torque_coefficient=k).reasons) == reasons
+
+    def test_a_site_of_two_sizes_lends_neither_to_the_data_of_k(self, site):
+        """K from the M20 bolts, worked out with the diameter of M22, would give forces that are 10 % too high."""
+        measured = {"joint": ["J4", "J5"] * 4, "axial_force_kN": 180, "torque_Nm": np.array(self.K) * 180 * 20}
+        pd.DataFrame(measured).to_csv("k.csv", index=False)
+        plan = {"size": ["M22"] * 4 + ["M20"] * 2, "design_force (kN)": [205] * 4 + [165] * 2}
+        study = {"heading": "torque_Nm", "columns": plan}
+        k = {"data": "k.csv", "measured_on_site": True}
+        with pytest.raises(InputError, match="needs the size of the bolt"):
+            site([*self.TORQUES[:4], [], []], torque_coefficient=k, **study)
+        result = site([*self.TORQUES[:4], [], []], torque_coefficient=k | {"bolt": "M22"}, **study)
+        assert "other_bolt" in codes(result.reasons)
+
+    def test_a_pass_that_rests_on_a_prior_for_k_says_how_far_it_holds(self, site):
+        k = {"values": self.K[:4], "prior": {"cov": 0.02, "degrees_of_freedom": 30}, "measured_on_site": True}
+        result = site(self.TORQUES, heading="torque_Nm", torque_coefficient=k)
+        (limit,) = (each.facts["cov"] for each in result.assumptions if each.code == "prior_limit")
+        known = {"values": self.K[:4], "measured_on_site": True}
+        for cov, verdict in ((0.9 * limit, "pass"), (1.2 * limit, "undecided")):
+            assert site(self.TORQUES, heading="torque_Nm", torque_coefficient=known | {"cov": cov}).verdict == verdict

@@ -234,3 +234,24 @@ def test_bad_input_is_refused(changes, message):
 
 def test_the_page_has_the_diagram():
     assert page_html("Study", [assess(SPACER)]).count("<svg") == 2
+
+
+@pytest.mark.parametrize(("force", "reasons"), [("452 kgf", []), ("300 kgf", ["clamp_needs_more"])])
+def test_a_required_force_does_not_hide_what_the_clamp_needs(force, reasons):
+    result = assess(
+        kind="torque-window",
+        torque="800 kgf·cm",
+        torque_error="50 kgf·cm",
+        required_force=force,
+        bolt={"size": "M16", "yield_stress": "4000 kgf/cm²"},
+        torque_coefficient={"mean": 0.151, "sd": 0.018},
+        conductor_clamp={
+            "torsional_stiffness": "17 kgf·m²/rad",
+            "spacing": "15 m",
+            "twist": "90 deg",
+            "leverage": 0.55,
+            "friction": 0.5,
+            "radius": "14.3 mm",
+        },
+    )
+    assert [each.code for each in result.reasons] == reasons
