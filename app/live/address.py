@@ -33,7 +33,8 @@ def links(address: str, port: int, token: str | None) -> list[str]:
     """The links to a page that listens there. For all addresses at once, one for each network of this computer."""
     addresses = _own_addresses() if ipaddress.ip_address(address).is_unspecified else [address]
     query = f"?token={token}" if token else ""
-    return [f"http://{f'[{each}]' if ':' in each else each}:{port}/{query}" for each in addresses]
+    hosts = [f"[{each}]" if ":" in each else each for each in addresses]
+    return [f"http://{host}:{port}/{query}" for host in hosts]
 
 
 def _own_addresses() -> list[str]:

@@ -9,7 +9,7 @@ from ...daq.quantities import QUANTITIES
 from ...daq.recording.detector import Listener, Row
 from ...daq.recording.pairing import Pairing
 from ...daq.rig.rig import Rig
-from ...daq.store.corrections import CONFIRMATION, PLACE_CONFIRMED, Correction
+from ...daq.store.corrections import CONFIRMATION, EXCLUSION, PLACE_CONFIRMED, Correction
 from ...daq.store.model import MARK, REPEAT, REPEAT_OF, Event
 from ...daq.store.run import Run
 from ..recording.assembly import make_recorder, make_station
@@ -47,7 +47,6 @@ class BenchJob(Job, Listener):
         if not rig.instruments:
             raise InputError(f"{rig.path} has no instruments. Add one, or give a plan (`plan`, --plan) to type values.")
         self.rig, self.folder, self._speed = rig, folder, speed
-        self.zeroable = [channel.name for channel in rig.streamed if channel.auto_zero]
         self._prepare(())
 
     def start(self, listeners: Sequence[Listener]) -> None:
@@ -62,7 +61,7 @@ class BenchJob(Job, Listener):
         return Recording(Run(self.recorder.close()))
 
     def event(self, event: Event) -> None:
-        if event.kind == "exclusion":
+        if event.kind == EXCLUSION:
             self._excluded = self._excluded | {event.data["reading"]}
 
     def retake(self, reason: str) -> None:
@@ -143,28 +142,22 @@ class BenchJob(Job, Listener):
         name = fill("Reading {number}", number=row["reading"])
         if left_out:
             return Finding("skipped", fill("left out"), name, text)
-        return (
-            Finding("saved", fill("saved"), name, text)
-            if is_plain(row)
-            else Finding("low", fill("flagged"), name, text)
-        )
+        if is_plain(row):
+            return Finding("saved", fill("saved"), name, text)
+        return Finding("low", fill("flagged"), name, text)
 
     def _fitted(self, rows: Sequence[Row]) -> list[RunningFit]:
         """The two leading results. A flagged value is empty in its row, and so stays out."""
-        joints = len({row["joint"] for row in rows}) > 1 or any("slip_coefficient" in row for row in rows)
+        by_joint = len({row["joint"] for row in rows}) > 1 or any("slip_coefficient" in row for row in rows)
+        group = "joint" if by_joint else "bolt"
         fits = []
-        for quantity in map(QUANTITIES.__getitem__, _FITTED):
-            found = [(row, value) for row in rows if isinstance(value := row.get(quantity.column), float)]
-            groups = [str(row["joint"] if joints else row["bolt"] or row["reading"]) for row, _ in found]
-            if found:
-                values, group = [value for _, value in found], "joint" if joints else "bolt"
-                fits.append(
-                    running_fit(
-                        fill("{quantity}, this run", quantity=fill(quantity.label)),
-                        values,
-                        groups,
-                        quantity.unit,
-                        group=group,
-                    )
-                )
+        for quantity in (QUANTITIES[name] for name in _FITTED):
+            values, groups = [], []
+            for row in rows:
+                if isinstance(value := row.get(quantity.column), float):
+                    values.append(value)
+                    groups.append(str(row["joint"] if by_joint else row["bolt"] or row["reading"]))
+            if values:
+                title = fill("{quantity}, this run", quantity=fill(quantity.label))
+                fits.append(running_fit(title, values, groups, quantity.unit, group=group))
         return fits[:2]

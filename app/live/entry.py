@@ -44,30 +44,25 @@ def entries(walk: Walk) -> list[Entry]:
     place, setup, echoes = walk.place, walk.setup, walk.echoes
     if place is None:
         return []
+
+    def on_the_gauge(step: Step, label: str, stored_unit: str = "", words: Sequence[str] = ()) -> Entry:
+        return Entry(place, step, label, setup.typed_unit or stored_unit, words, unit_is_stated=bool(setup.typed_unit))
+
     if setup.inspection:
         code = setup.inspection.code
-        words = tuple(TYPED_WORDS.get(code.name, ()))
-        return [
-            Entry(place, "value", _INSPECTED[code.measures], setup.typed_unit or "N·m", words, bool(setup.typed_unit))
-        ]
+        return [on_the_gauge("value", _INSPECTED[code.measures], "N·m", tuple(TYPED_WORDS.get(code.name, ())))]
     if echoes is None:
-        force = Entry(
-            place, "value", fill("Bolt force"), setup.typed_unit or "kN", unit_is_stated=bool(setup.typed_unit)
-        )
+        force = on_the_gauge("value", fill("Bolt force"), "kN")
         return [force, Entry(place, "torque", fill("Check torque"), "N·m")] if setup.takes_torques else [force]
     if not echoes.method.reads_times:
-        return [Entry(place, "value", fill("Elongation"), setup.typed_unit, unit_is_stated=True)]
+        return [on_the_gauge("value", fill("Elongation"))]
     temperature = Entry(place, "temperature", fill("Temperature of the bolts"), "°C")
     if echoes.needs_temperature:
         return [temperature]
-    slack = Entry(place, "slack", fill("Time of flight, slack"), setup.typed_unit, unit_is_stated=True)
+    slack = on_the_gauge("slack", fill("Time of flight, slack"))
     if echoes.awaits_slack:
         return [slack, temperature]
-    return [
-        Entry(place, "value", fill("Time of flight, tight"), setup.typed_unit, unit_is_stated=True),
-        temperature,
-        slack,
-    ]
+    return [on_the_gauge("value", fill("Time of flight, tight")), temperature, slack]
 
 
 def save_entry(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..view import Facts, Section, Text
+from ..view import Block, Facts, Section, Text
 
 
 @dataclass(frozen=True)
@@ -24,5 +24,7 @@ class Listening:
     def sections(self) -> Sequence[Section]:
         """The links, and what to do with them."""
         advice = "Open the link in a browser. Ctrl-C here seals the run and ends."
-        secret = [Text("Anyone who has the link can work the page. It changes with each start.")] * self.has_token
-        return [Section("Live page", [Facts([("Link", url) for url in self.urls]), Text(advice), *secret])]
+        blocks: list[Block] = [Facts([("Link", url) for url in self.urls]), Text(advice)]
+        if self.has_token:
+            blocks.append(Text("Anyone who has the link can work the page. It changes with each start."))
+        return [Section("Live page", blocks)]

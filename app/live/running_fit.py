@@ -42,17 +42,14 @@ def running_fit(
     facts.append((fill("Mean"), quantity(mean, unit)))
     if min(values) == max(values):
         return RunningFit(title, facts, fill("All readings are equal."))
-    notes = [from_one] * (kinds == 1)
-    notes += [fill("{count} inferred from torque. The doubt about K is not included.", count=inferred)] * (inferred > 0)
+    notes = [from_one] if kinds == 1 else []
+    if inferred:
+        notes.append(fill("{count} inferred from torque. The doubt about K is not included.", count=inferred))
     try:
         if not inferred:
             low, high = limits("normal", sample).parameters["mean"]
-            facts.append(
-                (
-                    fill("Its 95 % interval"),
-                    fill("{low} to {high}", low=quantity(low, unit, "bare"), high=quantity(high, unit)),
-                )
-            )
+            interval = fill("{low} to {high}", low=quantity(low, unit, "bare"), high=quantity(high, unit))
+            facts.append((fill("Its 95 % interval"), interval))
         parts = next(map(variance_components, sample.clusterings()), None)
         sd = math.hypot(parts.between_sd, parts.within_sd) if parts else sample.sd
         share = f"{number(100 * sd / abs(mean), 2)} %" if mean else ""

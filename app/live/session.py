@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Collection, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, TypeVar
 
 from ...daq.errors import InputError, StorageError
@@ -52,6 +53,36 @@ class View:
     state: JobState
 
 
+class Actions:
+    """What pages have asked for, which waits for the one thread that may do it."""
+
+    def __init__(self) -> None:
+        self._waiting: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
+
+    def add(self, action: Callable[[], T]) -> "Future[T]":
+        """Safe from any thread."""
+        future: Future[T] = Future()
+        self._waiting.put((action, future))
+        return future
+
+    def do_next(self, *, wait: bool) -> None:
+        """Do the oldest, if there is one. With `wait`, one may yet come within a refresh."""
+        try:
+            action, future = self._waiting.get(wait, REFRESH_S)
+        except queue.Empty:
+            return
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(action())
+            except Exception as error:  # The page that asked shows it, and the recording goes on.
+                future.set_exception(error)
+
+    def cancel(self) -> None:
+        """Drop those that still wait."""
+        while not self._waiting.empty():
+            self._waiting.get()[1].cancel()
+
+
 class Session(Listener):
     """Runs the work. Only `view` and `ask` are for other threads.
 
@@ -66,7 +97,7 @@ class Session(Listener):
     ) -> None:
         self.job, self._listeners, self._ended = job, listeners, ended
         self.results: list[RunResult] = []
-        self._actions: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
+        self._actions = Actions()
         self._numbers = itertools.count(1)
         self._messages: list[Message] = []
         self._warned: set[str] = set()
@@ -81,8 +112,7 @@ class Session(Listener):
     def end(self) -> None:
         """Seal the run, and drop the actions that still wait."""
         self.stop()
-        while not self._actions.empty():
-            self._actions.get()[1].cancel()
+        self._actions.cancel()
 
     def turn(self) -> None:
         """Wait a moment, take what the instruments have sent, and do one action if any is waiting.
@@ -102,8 +132,7 @@ class Session(Listener):
                 self._fail(error)
             if self.job.finished:
                 self.stop()
-        with contextlib.suppress(queue.Empty):
-            self._do(*self._actions.get(not polls, REFRESH_S))
+        self._actions.do_next(wait=not polls)
         if self._recording != self.view.recording or time.monotonic() - self._published_s >= REFRESH_S:
             self._publish()
         if not (self._recording or self._reviewed):
@@ -113,9 +142,7 @@ class Session(Listener):
 
     def ask(self, action: Callable[[], T]) -> "Future[T]":
         """Have the session's thread do something between two steps. The view shows it before the future ends."""
-        future: Future[T] = Future()
-        self._actions.put((action, future))
-        return future
+        return self._actions.add(partial(self._do, action))
 
     def start(self) -> None:
         """Connect the instruments and begin a run, unless one is going on."""
@@ -176,19 +203,15 @@ class Session(Listener):
                 self._warned.add(warning)
                 self._tell(warning)
 
-    def _do(self, action: Callable[[], Any], future: "Future[Any]") -> None:
-        if not future.set_running_or_notify_cancel():
-            return
+    def _do(self, action: Callable[[], T]) -> T:
         try:
-            outcome = action()
-        except Exception as error:  # Whatever goes wrong with a page's action, the recording goes on.
-            if isinstance(error, StorageError) and self._recording:
+            return action()
+        except StorageError as error:
+            if self._recording:
                 self._fail(error)
+            raise
+        finally:
             self._publish()
-            future.set_exception(error)
-        else:
-            self._publish()
-            future.set_result(outcome)
 
     def _fail(self, error: Exception) -> None:
         if self._recording:
@@ -206,18 +229,18 @@ class Session(Listener):
         return "on" if connection.connected else "lost"
 
     def _publish(self) -> None:
-        job, recording = self.job, self._recording
-        readouts, curves = job.signals.look(self._polled_s)
+        job = self.job
+        readouts, curves = job.signals.snapshot(self._polled_s)
+        if not self._recording:
+            readouts = [Readout(each.channel, each.unit, problem=fill("not connected")) for each in readouts]
         self._published_s = time.monotonic()
         self.view = View(
-            recording,
-            job.simulated,
-            str(self.failure or ""),
-            [(name, self._link_state(each)) for name, each in job.recorder.station.connections.items()],
-            tuple(self._messages),
-            readouts
-            if recording
-            else [Readout(each.channel, "", each.unit, fill("not connected")) for each in readouts],
-            curves,
-            job.state(),
+            recording=self._recording,
+            simulated=job.simulated,
+            failure=str(self.failure or ""),
+            instruments=[(name, self._link_state(each)) for name, each in job.recorder.station.connections.items()],
+            messages=tuple(self._messages),
+            readouts=readouts,
+            curves=curves,
+            state=job.state(),
         )

@@ -24,11 +24,13 @@ Values = list[float | None]
 
 @dataclass(frozen=True)
 class Readout:
-    """A channel's present value. If it has none to trust, `value` is empty and `problem` says why."""
+    """A channel's present value. If it has none to trust, `value` is None and `problem` says why."""
 
     channel: str
-    value: str
     unit: str
+    value: float | None = None
+    decimals: int = 0
+    """How many of them show, in that unit."""
     problem: str = ""
 
 
@@ -69,7 +71,9 @@ class _Trace:
         first_s, last_s = float(times_s[0]), float(times_s[-1])
         if self.is_silent(first_s):
             self._new.append((times_s[:1] - 1e-6, np.array([np.nan])))
-        if math.isfinite(step_s := float(times_s[-1] - times_s[-2]) if len(times_s) > 1 else last_s - self._heard_s):
+        before_s = float(times_s[-2]) if len(times_s) > 1 else self._heard_s
+        step_s = last_s - before_s
+        if math.isfinite(step_s):
             self._step_s = min(step_s, 3 * max(self._step_s, _SILENT_S))  # One gap does not make a slow scan.
         self._heard_s = last_s
         self._new.append((times_s, values))
@@ -101,7 +105,7 @@ class Signals:
         unknown = self._lacks_zero(self._station.channels[signal.channel])
         self._traces[signal.channel].add(signal.times_s, np.where((signal.flags != 0) | unknown, np.nan, signal.values))
 
-    def look(self, now_s: float) -> tuple[list[Readout], list[Curve]]:
+    def snapshot(self, now_s: float) -> tuple[list[Readout], list[Curve]]:
         """Every channel's readout, and a curve for each quantity."""
         for trace in self._traces.values():
             trace.update(now_s, self._window_s)
@@ -129,13 +133,13 @@ class Signals:
         spec, trace, latest = live.spec, self._traces[live.spec.name], live.latest
         unit, factor = self._shown(spec.quantity)
         if latest is None or trace.is_silent(now_s) or not self._station.connections[spec.instrument.name].connected:
-            return Readout(spec.name, "", unit, fill("no signal"))
+            return Readout(spec.name, unit, problem=fill("no signal"))
         if latest[2]:
-            return Readout(spec.name, "", unit, fault_name(latest[2]).replace("_", " "))
+            return Readout(spec.name, unit, problem=fault_name(latest[2]).replace("_", " "))
         if self._lacks_zero(live):
-            return Readout(spec.name, "", unit, fill("no zero"))
+            return Readout(spec.name, unit, problem=fill("no zero"))
         scale = factor * max(spec.range or 0.0, trace.peak, self._least(spec.quantity))
-        return Readout(spec.name, f"{factor * latest[1]:z.{max(3 - math.floor(math.log10(scale)), 0)}f}", unit)
+        return Readout(spec.name, unit, factor * latest[1], decimals=max(3 - math.floor(math.log10(scale)), 0))
 
     def _of(self, quantity: str) -> dict[str, _Trace]:
         channels = self._station.channels
@@ -151,10 +155,13 @@ class Signals:
 
     def _crossed(self, x: str, y: str) -> Curve:
         (x_unit, x_factor), (y_unit, y_factor) = self._shown(x), self._shown(y)
-        up, lines = next(iter(self._of(y).values())), {}
+        up = next(iter(self._of(y).values()))
+        lines: dict[str, tuple[Values, Values]] = {}
         for name, along in self._of(x).items():
-            at = np.interp(along.times_s, up.times_s, up.values, np.nan, np.nan) if len(up.values) else along.values[:0]
-            lines[name] = (_listed(x_factor * along.values[: len(at)]), _listed(y_factor * at))
+            lines[name] = [], []
+            if len(up.values):
+                at = np.interp(along.times_s, up.times_s, up.values, np.nan, np.nan)
+                lines[name] = _listed(x_factor * along.values), _listed(y_factor * at)
         title = fill("{y}, against {x}", y=_axis(y, y_unit), x=_axis(x, x_unit))
         return Curve(title, lines, y_factor * self._least(y) / 5, units=(x_unit, y_unit))
 

@@ -170,16 +170,12 @@ class SurveyJob(Job):
     def _last_finding(self) -> Finding | None:
         row = next(reversed(self.walk.ledger.entries.values()), None)
         if row is not None and not row["joint"]:
-            return Finding(
-                "unmeasured",
-                fill("no bolt"),
-                fill("Reading {number}", number=row["reading"]),
-                joined(reading_parts(row), ", "),
-            )
+            name = fill("Reading {number}", number=row["reading"])
+            return Finding("unmeasured", fill("no bolt"), name, joined(reading_parts(row), ", "))
         # After a restart, the crew must see whether the value that they gave last was kept.
-        place = self.walk.last_place
-        last = self.walk.last or (place and self.walk.board[place])
-        return finding_of(last, self.setup) if last else None
+        if (place := self.walk.last_place) is None:
+            return None
+        return finding_of(self.walk.last or self.walk.board[place], self.setup)
 
     def _question(self) -> Question | None:
         if not (doubtful := self.walk.ledger.doubtful):
@@ -202,7 +198,7 @@ class SurveyJob(Job):
         self._remaining = self.walk.board.remaining
         self._repairs = [repair for tally in self._joints.tallies for repair in tally.repairs]
         has_many = sum(len(tally.effective) for tally in self._joints.tallies) > _MANY_FORCES
-        self._fit_due_s = time.monotonic() + _PAUSE_S * has_many
+        self._fit_due_s = time.monotonic() + (_PAUSE_S if has_many else 0.0)
         why = fill("This survey has no study, so there is no verdict.")
         if self._study or self.setup.inspection:
             why = fill("The verdict is worked out when a run ends.")

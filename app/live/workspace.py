@@ -3,22 +3,20 @@
 import contextlib
 import gc
 import itertools
-import os
-import queue
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from ...daq.errors import InputError
 from ...daq.recording.detector import Listener
 from ..view import Result
 from ..view.wording import fill
 from .job import Job, RunResult
-from .session import REFRESH_S, Session
+from .session import Actions, Session
 
 T = TypeVar("T")
 RIG_FILE = "rig.toml"
@@ -40,6 +38,14 @@ def safe_name(text: str) -> str:
     """A name for a file or a folder on any system, from the letters and digits of any text."""
     name = "-".join(re.findall(r"\w+", unicodedata.normalize("NFKC", text)))[:_LONGEST_NAME].strip("-") or "job"
     return f"{name}-job" if _WINDOWS_DEVICES.fullmatch(name) else name
+
+
+def unused(folder: Path, name: str, suffix: str = "") -> Path:
+    """A path directly in the folder that nothing has, in any letter case. It is not made."""
+    stem = safe_name(name)
+    taken = {path.name.casefold() for path in folder.iterdir()} if folder.is_dir() else set()
+    names = itertools.chain([stem + suffix], (f"{stem}-{number}{suffix}" for number in itertools.count(2)))
+    return folder / next(each for each in names if each.casefold() not in taken)
 
 
 def job_folders(folder: Path) -> Iterator[Path]:
@@ -78,7 +84,7 @@ class Workspace:
         self.folder, self.speed, self._listeners, self._ended = folder, speed, listeners, ended
         self.session: Session | None = None
         self.results: list[RunResult] = []
-        self._actions: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
+        self._actions = Actions()
         self._closing = False
         self._disk_failure: Exception | None = None
 
@@ -90,8 +96,7 @@ class Workspace:
         finally:
             self._end_session()  # It stays on the pages, which would otherwise load afresh as the server ends.
             gc.unfreeze()
-            while not self._actions.empty():
-                self._actions.get()[1].cancel()
+            self._actions.cancel()
         if failure := self._disk_failure or (self.session and self.session.failure):
             raise failure
 
@@ -99,15 +104,7 @@ class Workspace:
         """Give the open job its turn, and do one action if any is waiting."""
         if self.session:
             self.session.turn()
-        try:
-            action, future = self._actions.get(self.session is None, REFRESH_S)
-        except queue.Empty:
-            return
-        if future.set_running_or_notify_cancel():
-            try:
-                future.set_result(action())
-            except Exception as error:  # The page that asked shows it.
-                future.set_exception(error)
+        self._actions.do_next(wait=self.session is None)
 
     def close(self) -> None:
         """Make `run` return. Safe in a signal handler."""
@@ -115,9 +112,7 @@ class Workspace:
 
     def ask(self, action: Callable[[], T]) -> "Future[T]":
         """Have the workspace's thread do something."""
-        future: Future[T] = Future()
-        self._actions.put((action, future))
-        return future
+        return self._actions.add(action)
 
     def open(self, make: Callable[[], Job], *, start: bool = False) -> None:
         """Put a job in place of the present one, which must be at rest. With `start`, go on if work is left."""
@@ -135,9 +130,7 @@ class Workspace:
         """An unused path for a job of this name, directly in the folder. It is not made."""
         if self.folder is None:
             raise InputError("boltrig was started for one rig. To set up jobs, start it with no arguments.")
-        stem = safe_name(name)
-        names = itertools.chain([stem], (f"{stem}-{count}" for count in itertools.count(2)))
-        return next(self.folder / each for each in names if not os.path.lexists(self.folder / each))
+        return unused(self.folder, name)
 
     def leave(self) -> None:
         """Go back to the start page."""

@@ -94,6 +94,7 @@ class Board:
         self._known: dict[Place, BoltState] = {}
         self._sampled = [self._follow_sample(joint) for joint in range(len(self._plan.joints))]
         self._first_samples = tuple(self._sampled)
+        self._step = 0
         self._lay_route()
         self.passed: set[Place] = set()
         """The bolts that were worked on in this sitting. The crew has left them, even if they gave no force."""

@@ -82,9 +82,7 @@ def take_over(setup: Setup, folder: Path, board: Board) -> History:
         _enter(checks, places, setup, board, history)
         _inspect(folder, setup, board)
         history.runs = _sittings(checks.table)
-        moments = checks.moments()
-        if not np.isnat(moments).all():
-            history.latest_utc = np.nanmax(moments).item().replace(tzinfo=UTC)
+        history.latest_utc = checks.moments().max().item().replace(tzinfo=UTC) if len(checks.table) else None
     return history
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,7 +74,7 @@ def tests_in(table: Table, code: Code) -> tuple[list[BoltTest], list[Doubt]]:
         if is_limit[row]:
             faulty.append(row)
         elif statuses[row] in (OK, *ABSENT):
-            cells = {key: column[row] for key, column in (answers | numbers).items()}
+            cells: dict[str, Any] = {key: column[row] for key, column in (answers | numbers).items()}
             seen = Observation(absent="" if statuses[row] == OK else statuses[row], **cells)
             if bolts[row] or not table.with_role("bolt"):
                 bolt = bolt_label(bolts[row]) or f"row {table.row_numbers[row]}"

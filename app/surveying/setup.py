@@ -146,6 +146,7 @@ def prepare(
         raise InputError(
             f'{rig.path}, survey.work: "tighten" needs an axial_force channel. Add one, or remove this key.'
         )
+    _refuse_two_turns_a_bolt(rig)
     watched = [gauge for gauge in rig.gauges if not gauge.instrument.gives_readings]
     starts_slack = not earlier and any(gauge.auto_zero or rig.has_wrench for gauge in watched)
     work = keys.work or ("tighten" if starts_slack else "check")
@@ -161,6 +162,21 @@ def prepare(
     )
     with naming(rig.path):
         return _with_method(setup)
+
+
+def _refuse_two_turns_a_bolt(rig: Rig) -> None:
+    """Each finished reading takes the next bolt, so a second one of the same bolt would put all later ones wrong."""
+    senders = [gauge.instrument.name for gauge in rig.gauges if gauge.instrument.gives_readings]
+    if senders and rig.has_wrench:
+        raise InputError(
+            f'{rig.path}: the wrench and "{senders[0]}" each send finished readings, and each would take a bolt of its '
+            "own. Remove one of them, or let the gauge stream its force."
+        )
+    if len(set(senders)) < len(senders):
+        raise InputError(
+            f"{rig.path}: two force channels share one instrument's finished readings, and each would take a bolt of "
+            "its own. Keep one of them."
+        )
 
 
 def _with_method(setup: Setup) -> Setup:

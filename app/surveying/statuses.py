@@ -1,6 +1,5 @@
 """What a crew's own words say of a bolt: that it is missing, loose or was skipped."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +10,7 @@ from ...daq.store.model import OK
 from ...daq.tables.column import EMPTY, GOOD, NO_VALUE, Column
 from ...daq.tables.marks import LEFT_OUT
 from ...daq.tables.names import fold
+from ...daq.tables.remarks import speaks_of_a_fault
 from ...daq.tables.table import Table
 from ..view.wording import fill
 
@@ -27,10 +27,6 @@ _WORDS = {
     OK: "ok, good, fine, low, high, measured, gut, io, 良, 合格, at most, at least",
 }
 _STATUSES = {fold(word): status for status, words in _WORDS.items() for word in words.split(",")}
-_FAULT_IN_A_NOTE = re.compile(
-    r"(?<!no )(?<!not )\b(missing|loose|broken|sheared|cracked|snapped|stripped|fehlt|locker|gebrochen|gerissen)\b"
-    r"|(欠損|欠落|脱落|折損|破断|亀裂|緩み|ゆるみ|共回り)(?! ?(なし|無))|^(ng|nok|fail|failed|不良|不合格)$"
-)
 
 
 def with_statuses(table: Table, force: Column) -> Table:
@@ -82,7 +78,7 @@ def with_statuses(table: Table, force: Column) -> Table:
 def _noted_faults(table: Table, remarks: list[Column], counts_as_sound: NDArray[np.bool_]) -> list[Doubt]:
     """A remark such as "head sheared off" or "NG" is no status, and must not be passed over."""
     for column in remarks:
-        worrying = [text for text in set(column.labels()) if _FAULT_IN_A_NOTE.search(fold(text))]
+        worrying = [text for text in set(column.labels()) if speaks_of_a_fault(text)]
         rows = np.flatnonzero(counts_as_sound & np.isin(column.labels(), worrying))
         if len(rows):
             sentence = fill(

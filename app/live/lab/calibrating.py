@@ -8,8 +8,9 @@ from typing import Any
 
 from ...view.display import Display
 from ...view.wording import fill
+from ..workspace import unused
 from .fields import Answers, Field, Group
-from .folder import CALIBRATION, Lab, Tables, unused, with_calibration
+from .folder import CALIBRATION, Lab, Tables, with_calibration
 from .screen import LabJob
 
 

@@ -57,10 +57,7 @@ def _check(asked: Field, text: str) -> None:
     if asked.choices and text not in asked.choices:
         raise InputError(f'"{asked.label}" cannot be "{text}". Choose from its list.')
     if asked.kind == "count":
-        if not (text.isdecimal() and 1 <= int(text) <= _LARGEST_COUNT):
-            raise InputError(
-                fill('"{label}" must be a whole number from 1 to {most}.', label=asked.label, most=_LARGEST_COUNT)
-            )
+        whole_number(asked.label, text, _LARGEST_COUNT)
     elif asked.kind == "number":
         if not text.replace(".", "", 1).isdecimal():
             raise InputError(fill('"{label}" must be a plain number, such as 0.12.', label=asked.label))
@@ -69,6 +66,13 @@ def _check(asked: Field, text: str) -> None:
             parse_value(text, asked.kind)
         except InputError as error:
             raise InputError(joined([asked.label, str(error)], ": ")) from None
+
+
+def whole_number(label: str, text: str, most: int) -> int:
+    """The count that was typed into the field with this label."""
+    if not (text.isdecimal() and 1 <= int(text) <= most):
+        raise InputError(fill('"{label}" must be a whole number from 1 to {most}.', label=label, most=most))
+    return int(text)
 
 
 def named(*names: str) -> dict[str, str]:

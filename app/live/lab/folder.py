@@ -6,7 +6,6 @@ letterhead/          the logos, of which the newest is printed
 """
 
 import itertools
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,15 +20,15 @@ from ....daq.rig.rig import Rig, load_rig, parse_rig
 from ....daq.settings import parse_toml, read_toml
 from ....daq.text import read_text
 from ...view.page import Letterhead
+from ..workspace import RIG_FILE, unused
 
 Tables = dict[str, Any]
 """A rig file as TOML gives it."""
-RIG, CALIBRATION = "rig.toml", "calibration.json"
-_DEVICES = re.compile(r"(?i)con|prn|aux|nul|(com|lpt)\d")  # No file on Windows may have these names.
+CALIBRATION = "calibration.json"
 
 
 @dataclass(frozen=True)
-class Work:
+class JobFolder:
     """A lot or a calibration in its folder, with the labels of its rig."""
 
     folder: Path
@@ -56,7 +55,7 @@ class Lab:
 
     def rig_files(self) -> list[Path]:
         """The rigs in the folder, and directly below it, that have a `[test]` table."""
-        paths = itertools.chain(self.folder.glob("*.toml"), self.folder.glob(f"*/{RIG}"))
+        paths = itertools.chain(self.folder.glob("*.toml"), self.folder.glob(f"*/{RIG_FILE}"))
         return [path for path, tables in _readable(paths) if {"test", "channels"} <= tables.keys()]
 
     def use(self, path: Path) -> None:
@@ -78,29 +77,30 @@ class Lab:
                 channel["calibration"] = str(self.bench.path.parent.absolute() / channel["calibration"])
         return tables
 
-    def lots(self) -> list[Work]:
+    def lots(self) -> list[JobFolder]:
         """Newest first."""
-        return self._works("lots")
+        return self._folders("lots")
 
-    def calibrations(self) -> list[tuple[Work, Calibration]]:
+    def calibrations(self) -> list[tuple[JobFolder, Calibration]]:
         """Those that were finished, newest first."""
         found = []
-        for work in self._works("calibrations"):
+        for job in self._folders("calibrations"):
             try:
-                found.append((work, load_calibration(work.folder / CALIBRATION)))
+                found.append((job, load_calibration(job.folder / CALIBRATION)))
             except (InputError, OSError):
                 continue
-        return found
+        # A copied folder has lost the times of its files, so those only order the calibrations of one day.
+        return sorted(found, key=lambda each: each[1].date, reverse=True)
 
     def calibrations_of(self, channel: str) -> dict[Path, Calibration]:
         """Those that were made for this channel of the rig in use, on the same input, newest first."""
         own = _wiring(self.tables(), channel)
         return {
-            work.folder.absolute() / CALIBRATION: calibration
-            for work, calibration in self.calibrations()
+            job.folder.absolute() / CALIBRATION: calibration
+            for job, calibration in self.calibrations()
             if calibration.kind == "sensor"
-            and work.labels.get("calibrated_channel") == channel
-            and _wiring(work.tables, channel) == own
+            and job.labels.get("calibrated_channel") == channel
+            and _wiring(job.tables, channel) == own
         }
 
     def calibration_in_use(self, channel: str) -> Path | None:
@@ -111,8 +111,8 @@ class Lab:
 
     def labels(self) -> Mapping[str, str]:
         """Those of the latest work, or else of the rig."""
-        works = sorted([*self._works("lots")[:1], *self._works("calibrations")[:1]], key=_age)
-        return {**self.bench.labels, **(works[0].labels if works else {})}
+        latest = min([*self._folders("lots"), *self._folders("calibrations")], key=_age, default=None)
+        return {**self.bench.labels, **(latest.labels if latest else {})}
 
     def begin(self, kind: str, name: str, tables: Tables) -> Path:
         """A new folder under `kind` with this rig, and with copies of its calibrations so that it stands alone."""
@@ -122,7 +122,7 @@ class Lab:
                 copy = unused(folder, f"{channel}-calibration", ".json")
                 write_text(copy, read_text(Path(table["calibration"])))
                 table["calibration"] = copy.name
-        write_text(folder / RIG, tomli_w.dumps(tables))
+        write_text(folder / RIG_FILE, tomli_w.dumps(tables))
         return folder
 
     @property
@@ -144,13 +144,13 @@ class Lab:
             except InputError:
                 raise refusal from None
 
-    def _works(self, kind: str) -> list[Work]:
-        found = _readable((self.folder / kind).glob(f"*/{RIG}"))
-        return sorted((Work(path.parent, tables) for path, tables in found), key=_age)
+    def _folders(self, kind: str) -> list[JobFolder]:
+        found = _readable((self.folder / kind).glob(f"*/{RIG_FILE}"))
+        return sorted((JobFolder(path.parent, tables) for path, tables in found), key=_age)
 
 
-def _age(work: Work) -> int:
-    return -(work.folder / RIG).stat().st_mtime_ns
+def _age(job: JobFolder) -> int:
+    return -(job.folder / RIG_FILE).stat().st_mtime_ns
 
 
 def _readable(paths: Iterator[Path]) -> Iterator[tuple[Path, Tables]]:
@@ -167,16 +167,6 @@ def _wiring(tables: Tables, channel: str) -> tuple[object, ...]:
     instrument = tables.get("instruments", {}).get(table.get("source", "").partition(":")[0].strip(), {})
     keys = (table.get(key) for key in ("source", "quantity", "bridge", "invert", "section"))
     return *keys, instrument.get("driver"), instrument.get("unit"), instrument.get("address") == "sim"
-
-
-def unused(folder: Path, name: str, suffix: str = "") -> Path:
-    """A path in the folder that does not exist. Whatever `name` holds, it is one plain name on every system."""
-    stem = re.sub(r"\W+", "-", name)[:50].strip("-") or "unnamed"
-    if _DEVICES.fullmatch(stem):
-        stem += "_"
-    taken = {path.name.casefold() for path in folder.iterdir()} if folder.is_dir() else set()
-    names = itertools.chain([stem + suffix], (f"{stem}-{number}{suffix}" for number in itertools.count(2)))
-    return folder / next(each for each in names if each.casefold() not in taken)
 
 
 def rig_of(tables: Tables, path: Path) -> Rig:

@@ -20,21 +20,23 @@ from ....daq.store.corrections import EXCLUSION
 from ....daq.store.model import Event
 from ....daq.store.run import Run
 from ....daq.tables.corrections import corrections_in
-from ...bench.evaluation import Evaluation, evaluate, judged
+from ...bench.evaluation import Evaluation, evaluate_lot, judged
 from ...bench.labels import label_of
 from ...bench.limits import AGREED_LIMITS, load_limits
-from ...bench.lots import Request, TestedLot
+from ...bench.lots import TestedLot
 from ...bench.report import figure_facts
+from ...bench.request import Request
 from ...recording.summary import Recording
 from ...recording.watching import Tests
 from ...surveying.correct import correct
 from ...view import Banner
 from ...view.display import Display
 from ...view.wording import fill, joined
-from .folder import RIG, Lab, rig_of, unused
+from ..workspace import RIG_FILE, unused
+from .folder import Lab, rig_of
 from .lot_charts import LotCharts, Trace, traces_in_hand
 from .lot_prompt import prompt
-from .lot_table import Entry, LotTable
+from .lot_table import LotReading, LotTable
 from .screen import LabJob, Screen
 
 _THREADS = "threads.toml"
@@ -44,14 +46,14 @@ _SLIP_HURRY = 4.0  # A slip test takes twelve minutes, and its creep test three 
 class LotJob(LabJob):
     """Each start is a new run in the lot's folder. A run ends by itself once the planned specimens count."""
 
-    _known: list[Entry] | None
+    _known: list[LotReading] | None
     """The readings that the table was last made from."""
 
     def __init__(self, lab: Lab, folder: Path) -> None:
         super().__init__(lab, folder)
-        self.rig = load_rig(folder / RIG)
+        self.rig = load_rig(folder / RIG_FILE)
         self.title = self.rig.labels.get("lot", folder.name)
-        self._sealed: list[Entry] = []
+        self._sealed: list[LotReading] = []
         self._next: int | None = None
         self.planned = 0
         self._prepare(())
@@ -116,12 +118,13 @@ class LotJob(LabJob):
         if retake and chosen.test != entries[-1].test:
             raise InputError("Only the latest test can be retaken. Leave this one out, and test another specimen.")
         if retake and self.begun and self._tests.busy:
-            raise InputError("A test is under way. Wait for its reading.")
+            raise InputError(fill("A test is under way. Wait for its reading."))
         numbers = [each.reading for each in entries if each.test == chosen.test and not each.excluded]
         if self.begun:
             for reading in numbers:
                 self.recorder.exclude(reading, reason, chosen.run_id)
-            self._tests.tests -= retake
+            if retake:
+                self._tests.tests -= 1
             return
         correct(self._paths[chosen.run_id], numbers, reason=reason, exclude=True)
         if retake:
@@ -185,8 +188,6 @@ class LotJob(LabJob):
         return Screen(
             moment=(len(entries), len(counted)),
             busy=busy,
-            last=None,
-            fits=(),
             heading=fill("Lot {lot}", lot=self.title),
             subtitle=joined(filter(None, about), " · "),
             done=done,
@@ -228,24 +229,24 @@ class LotJob(LabJob):
         simulation["seed"] = simulation.get("seed", 1) + zlib.crc32(self.folder.name.encode()) + len(self._sealed)
         simulation.pop("count", None)
         if is_slip:
-            left = self.planned - len({each.test for each in self._sealed if not each.excluded})
+            left = max(self.planned - len({each.test for each in self._sealed if not each.excluded}), 0)
             has_crept = any(each.row.get("creep_mm") is not None for each in self._sealed if not each.excluded)
-            simulation |= {"count": max(left, 0) + 10, "creep_specimen": 0 if has_crept else max(left, 0)}
+            simulation |= {"count": left + 10, "creep_specimen": 0 if has_crept else left}
         return rig_of(tables, self.rig.path)
 
     @property
     def _run_id(self) -> str:
         return self.recorder.writer.info.run_id
 
-    def _entries(self) -> list[Entry]:
+    def _entries(self) -> list[LotReading]:
         if not self.begun:
             return self._sealed
-        entries = [*self._sealed, *(Entry(self._run_id, row) for row in self.recorder.readings)]
+        entries = [*self._sealed, *(LotReading(self._run_id, row) for row in self.recorder.readings)]
         return [
             replace(each, excluded=self._excluded[each.key]) if each.key in self._excluded else each for each in entries
         ]
 
-    def _done(self, entries: Sequence[Entry]) -> int:
+    def _done(self, entries: Sequence[LotReading]) -> int:
         return len({each.test for each in entries if not each.excluded}) // self.procedure.tightenings
 
     def _places_used(self) -> int:
@@ -254,7 +255,7 @@ class LotJob(LabJob):
         used = last * self.procedure.tightenings if self._next is None else self._next
         return used - used % self.procedure.tightenings
 
-    def _so_far(self, entries: Sequence[Entry]) -> Evaluation | str:
+    def _so_far(self, entries: Sequence[LotReading]) -> Evaluation | str:
         """The rules of the certificate on the readings in hand, or why they cannot be applied."""
         specimens = [self._table.specimen(each) for each in entries if not each.excluded]
         if not specimens:
@@ -273,14 +274,14 @@ class LotJob(LabJob):
         self._paths = {run.info.run_id: run.path for run in runs}
         reasons = {(each.run_id, each.reading): each.reason for each in corrections_in(runs) if each.kind == EXCLUSION}
         self._sealed = [
-            replace(entry, excluded=reasons.get(entry.key, "")) for run in runs for entry in Entry.all_of(run)
+            replace(entry, excluded=reasons.get(entry.key, "")) for run in runs for entry in LotReading.all_of(run)
         ]
         self._known = None
         if all(each.excluded for each in self._sealed):
             self._show("")
             return
         try:
-            result = evaluate([self.folder], threads=self._threads())
+            result = evaluate_lot([self.folder], Request(threads=self._threads()))
         except (InputError, AnalysisError) as error:
             self._show(str(error))
             return
@@ -311,6 +312,6 @@ class LotJob(LabJob):
 
     def _need_specimens(self) -> None:
         if self.begun:
-            raise InputError("The run is still open. Press Stop first.")
+            raise InputError(fill("The run is still open. Press Stop first."))
         if all(each.excluded for each in self._sealed):
             raise InputError("No specimen counts yet. Press Start, and test some.")

@@ -221,8 +221,9 @@ def _check_and_simulate(tables: Tables, bolt: Bolt) -> None:
     elif procedure.system or procedure.rotation:
         simulation.pop("torque_Nm", None)
         simulation.pop("force_kN", None)
-        turned_deg = procedure.rotation and procedure.rotation + _SIMULATED_OVERTURN_DEG
-        simulation["turn_deg"] = turned_deg or _SIMULATED_TURN_TO_BREAK_DEG
+        simulation["turn_deg"] = _SIMULATED_TURN_TO_BREAK_DEG
+        if procedure.rotation:
+            simulation["turn_deg"] = procedure.rotation + _SIMULATED_OVERTURN_DEG
         simulation["pull_s"] = _SIMULATED_LONG_PULL_S
     make_station(rig_of(tables, _FORM))
 

@@ -46,7 +46,7 @@ _OWN_MISSES = ("outside", "stopped_early", "gave_way")
 
 
 @dataclass(frozen=True)
-class Entry:
+class LotReading:
     """One reading of the lot. `excluded` is the reason, if it has been left out."""
 
     run_id: str
@@ -105,7 +105,7 @@ class LotTable:
         """Those of the table."""
         return [fill("Specimen"), *self.columns.values()]
 
-    def specimen(self, entry: Entry) -> Specimen:
+    def specimen(self, entry: LotReading) -> Specimen:
         """A reading as the rules take it."""
         row = entry.row
         values = {name: float(cell) for name, cell in row.items() if isinstance(cell, int | float)}
@@ -122,11 +122,11 @@ class LotTable:
         rules = self.standard.judge(lot.for_rules(), self.limits).rules
         return [rule for rule in rules if not wanted or rule.for_class in ("", wanted)]
 
-    def rows(self, entries: Sequence[Entry]) -> list[TableRow]:
+    def rows(self, entries: Sequence[LotReading]) -> list[TableRow]:
         """Newest first, so that the latest is always in sight."""
         return [self._row(entry) for entry in reversed(entries)]
 
-    def _row(self, entry: Entry) -> TableRow:
+    def _row(self, entry: LotReading) -> TableRow:
         specimen, status = self.specimen(entry), str(entry.row["status"])
         name = " ".join(filter(None, (entry.name, specimen.labels.get("end"))))
         cells = [name, *(in_column(specimen.value(column), column) for column in self.columns)]

@@ -66,6 +66,8 @@ class TableRow:
 class Screen(JobState):
     """`banner` is the verdict, which is `provisional` until the work is sealed."""
 
+    last: None = None
+    fits: tuple[()] = ()
     heading: str
     subtitle: str
     done: int

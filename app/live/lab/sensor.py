@@ -20,9 +20,10 @@ from ...options import percent
 from ...view import number
 from ...view.numbers import rounded, short
 from ...view.wording import fill, meaning, quantity
+from ..workspace import RIG_FILE, unused
 from .calibrating import CalibrationJob, calibration_tables, certificate_group
 from .fields import Answers, Field, Group, checked, laboratory_group, named
-from .folder import CALIBRATION, RIG, Lab, Tables, rig_of, unused
+from .folder import CALIBRATION, Lab, Tables, rig_of
 from .screen import Chart, Line, Screen, TableRow, points
 
 _SIMULATED_REFERENCE = "simulated_reference"
@@ -82,7 +83,7 @@ class SensorJob(CalibrationJob):
             rig_of(tables, Path("This calibration")), name, reference, given["up_to"], *counts
         )
         super().__init__(lab, lab.begin("calibrations", given["sensor"], tables), given)
-        self._rig = load_rig(self.folder / RIG)
+        self._rig = load_rig(self.folder / RIG_FILE)
         self._prepare(())
 
     def start(self, listeners: Sequence[Listener]) -> None:
@@ -156,8 +157,6 @@ class SensorJob(CalibrationJob):
         return Screen(
             moment=len(taken),
             busy=self.begun and guide.is_waiting,
-            last=None,
-            fits=(),
             heading=fill("Sensor {name}", name=self.given["sensor"]),
             subtitle=fill("Calibration of the channel {channel}", channel=self._plan.output),
             done=len(taken),

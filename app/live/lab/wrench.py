@@ -30,9 +30,10 @@ from ...options import percent, positive_value
 from ...recording.summary import Recording
 from ...view import number
 from ...view.wording import fill, meaning, quantity, template
+from ..workspace import RIG_FILE, unused
 from .calibrating import CalibrationJob, calibration_tables, certificate_group
 from .fields import Answers, Field, Group, checked, laboratory_group, named
-from .folder import CALIBRATION, RIG, Lab, rig_of, unused
+from .folder import CALIBRATION, Lab, rig_of
 from .screen import Chart, Line, Points, Screen, TableRow, points
 
 _TOOLS = {
@@ -111,6 +112,7 @@ class WrenchJob(CalibrationJob):
     _blocks: list[tuple[Array, Array]]
     _pulling: bool
     _simulating: bool
+    _problems: list[str]
     _result: WrenchCalibration | None
 
     def __init__(self, lab: Lab, answers: Answers) -> None:
@@ -130,7 +132,7 @@ class WrenchJob(CalibrationJob):
         if standard and self._settings_Nm[-1] > max(map(abs, standard.stored_range)):
             raise InputError(f"{given['maximum']} is beyond the tester's calibration. Calibrate it further first.")
         super().__init__(lab, lab.begin("calibrations", given["sensor"], tables), given)
-        self._rig = load_rig(self.folder / RIG)
+        self._rig = load_rig(self.folder / RIG_FILE)
         # They outlast a stop, since a wrench that may be tried afresh until it passes has not been tested.
         self._tries: list[_Try] = []
         self._prepare(())
@@ -160,10 +162,10 @@ class WrenchJob(CalibrationJob):
         if not self._blocks or self.is_over:
             return
         setting_Nm, (times_s, newest) = self._settings_Nm[len(self._counted)], self._blocks[-1]
-        scene = self.recorder.station.world and self.recorder.station.world.scene
-        if isinstance(scene, ClickWrench) and not self._simulating:
+        world = self.recorder.station.world
+        if world and isinstance(world.scene, ClickWrench) and not self._simulating:
             self._simulating = True
-            scene.pull(self.recorder.clock.now(), setting_Nm)
+            world.scene.pull(self.recorder.clock.now(), setting_Nm)
         size = np.abs(newest)
         self._pulling |= bool((size > _PULLING * setting_Nm).any())
         if (loaded := ~(size < _RELEASED * setting_Nm)).any():
@@ -180,7 +182,7 @@ class WrenchJob(CalibrationJob):
             try:
                 self.save()
             except (InputError, AnalysisError) as error:  # Asking for the certificate tries again.
-                self._problem = str(error)
+                self._problems = [str(error)]
         return recording
 
     def save(self) -> None:
@@ -200,8 +202,6 @@ class WrenchJob(CalibrationJob):
         return Screen(
             moment=len(self._tries),
             busy=self.begun and self._pulling,
-            last=None,
-            fits=(),
             heading=fill("Wrench {name}", name=self.given["sensor"]),
             subtitle=fill("ISO 6789, type {tool}", tool=self.given["tool"]),
             done=len(counted),
@@ -217,7 +217,7 @@ class WrenchJob(CalibrationJob):
             ],
             rows=[self._row(place, each) for place, each in enumerate(self._tries, 1)][::-1],
             banner=self._result.headlines()[0] if self._result else None,
-            notes=self._result.warnings if self._result else [self._problem] * bool(self._problem),
+            notes=self._result.warnings if self._result else self._problems,
         )
 
     def _prepare(self, listeners: Sequence[Listener]) -> None:
@@ -225,7 +225,7 @@ class WrenchJob(CalibrationJob):
         self._blocks = []
         self._pulling, self._simulating, self._loaded_s = False, False, -math.inf
         self._result = None
-        self._problem = ""
+        self._problems = []
 
     @property
     def _is_zeroed(self) -> bool:
@@ -307,11 +307,9 @@ class WrenchJob(CalibrationJob):
             return TableRow(cells, "skipped", fill("Do it again"), each.repeat)
         if math.isnan(click_Nm):
             return TableRow(cells, "undecided", fill("No click"))
-        return (
-            TableRow(cells, "pass", fill("Within"))
-            if self._tolerance.holds(deviation)
-            else TableRow(cells, "fail", fill("Outside"))
-        )
+        if self._tolerance.holds(deviation):
+            return TableRow(cells, "pass", fill("Within"))
+        return TableRow(cells, "fail", fill("Outside"))
 
     def _chart(self, setting_Nm: float) -> Chart:
         present, dots, shown = [], [], self._tries
@@ -329,9 +327,8 @@ class WrenchJob(CalibrationJob):
             Line(fill("The rise is timed from here"), y=RISE_FROM * setting_Nm, is_limit=False),
         ]
         earlier = [each.curve for each in shown if each.setting_Nm == setting_Nm and not each.repeat]
-        return Chart(
-            "pull", fill("Time, s"), fill("Torque, {Nm}"), present, earlier, tuple(dots), lines, (5.0, 1.1 * setting_Nm)
-        )
+        empty = Chart("pull", fill("Time, s"), fill("Torque, {Nm}"), lines=lines, least=(5.0, 1.1 * setting_Nm))
+        return replace(empty, present=present, earlier=earlier, dots=tuple(dots))
 
     def _prompt(self, setting_Nm: float) -> str:
         if self._result:

@@ -1,9 +1,7 @@
 """The bench's part of the page."""
 
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
-
-from nicegui import ui
 
 from ...surveying.moves import needed_reason
 from ...view.wording import fill
@@ -11,7 +9,7 @@ from ..bench import BenchJob, BenchState
 from ..job import Finding, JobState, Question
 from .corrections import EXCLUSION_REASONS
 from .language import Label
-from .parts import SOUND, Hands, Region, box, button, show_finding
+from .parts import Hands, Region, box, button, question_banner, show_finding
 
 _REASONS = (fill("Tool slipped"), fill("Wrong set-up"), fill("Sensor fault"), fill("Damaged specimen"))
 
@@ -38,34 +36,36 @@ class BenchPanel:
     def add_buttons(self, complete: bool) -> None:
         """The actions on an open run."""
         button(fill("Retake"), self._ask_retake, "wide")
-        if self._job.zeroable:
-            button(fill("Zero"), self._ask_zero, "wide")
+        if any(each.auto_zero for each in self._job.rig.streamed):
+            button(fill("Zero"), partial(self._hands.ask_zero, self._job.rig, self._job.zero), "wide")
 
     def show(self, state: JobState, recording: bool) -> None:
         """Bring all up to date."""
         assert isinstance(state, BenchState)
         self._state = state
-        self._heading.text = fill("Stopped") if not recording else fill("Testing…") if state.busy else fill("Ready")
-        self._hint.text = fill("Tests save themselves.") if recording else fill("Unload the rig, then press Start.")
+        if recording:
+            self._heading.text = fill("Testing…") if state.busy else fill("Ready")
+            self._hint.text = fill("Tests save themselves.")
+        else:
+            self._heading.text, self._hint.text = fill("Stopped"), fill("Unload the rig, then press Start.")
         self._recent.show(state.recent)
         self._question.show(state.question if recording else None)
+
+    async def get_report(self, download: Callable[[], Awaitable[None]]) -> None:
+        """There is nothing to ask."""
+        await download()
 
     def _draw_question(self, question: Question | None) -> None:
         if question is None:
             return
         confirm = partial(self._job.confirm, question.reading)
-        with box("banner").props("role=alert"), box("texts"):
-            Label(question.text)
-            with box("choices"):
-                button(fill("Count it here"), partial(self._hands.on_run, confirm))
-                button(fill("Leave it out"), partial(self._ask_exclusion, question.reading))
-        ui.run_javascript(SOUND)
+        with question_banner(question.text):
+            button(fill("Count it here"), partial(self._hands.on_run, confirm))
+            button(fill("Leave it out"), partial(self._ask_exclusion, question.reading))
 
     def _ask_exclusion(self, reading: int) -> None:
         self._hands.ask_text(
             fill("Why leave out reading {number}?", number=reading),
-            "",
-            fill("Another reason"),
             EXCLUSION_REASONS[:2],
             lambda why: self._hands.on_run(lambda: self._job.recorder.exclude(reading, needed_reason(why))),
         )
@@ -77,24 +77,11 @@ class BenchPanel:
     def _ask_retake(self) -> None:
         state, hands = self._state, self._hands
         if state.last is None:
-            hands.say(fill("There is no reading to take again yet."), "refusal")
+            hands.refuse(fill("There is no reading to take again yet."))
             return
         hands.ask_text(
             fill("{reading}: why take it again?", reading=state.last.name),
-            fill("Its test is left out of all results, and the next takes its place."),
-            fill("Another reason"),
             _REASONS,
             lambda reason: hands.on_run(partial(self._job.retake, reason), state.moment),
+            text=fill("Its test is left out of all results, and the next takes its place."),
         )
-
-    def _ask_zero(self) -> None:
-        with self._hands.dialog(
-            fill("Zero which channel?"), fill("It must be unloaded. A wrong zero spoils every later value.")
-        ):
-            for name in self._job.zeroable:
-                zero = partial(self._job.zero, name)
-                button(
-                    fill("Zero {channel}", channel=name),
-                    partial(self._hands.on_run, zero, done=fill("{channel} is zeroed.", channel=name)),
-                    "main",
-                )

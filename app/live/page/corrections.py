@@ -3,15 +3,12 @@
 from collections.abc import Awaitable, Callable
 from functools import partial
 
-from nicegui import ui
-
 from ....daq.errors import InputError
 from ....daq.store.model import AFTER_GAP, AFTER_REHIT, REPEAT
 from ...surveying.walk import Walk
 from ...view.wording import fill
 from ..job import Question
-from .language import Label
-from .parts import SOUND, Hands, box, button, text_field
+from .parts import Hands, box, button, question_banner, text_field
 
 _SHIFT_REASONS = (fill("A bolt was missed"), fill("A second click"), fill("Wrong order"))
 EXCLUSION_REASONS = (fill("A second click"), fill("Tool slipped"), fill("Not a bolt of the plan"))
@@ -32,19 +29,16 @@ class Corrections:
         def answer(text: str, act: Callable[[Walk], object]) -> None:
             button(text, partial(self._on_walk, act))
 
-        with box("banner").props("role=alert"), box("texts"):
-            Label(question.text)
-            with box("choices"):
-                if question.mark == REPEAT:
-                    answer(fill("Second click"), lambda walk: walk.ledger.exclude(reading))
-                    answer(fill("Count it here"), lambda walk: walk.confirm(reading))
-                    answer(fill("Next bolt"), lambda walk: walk.ledger.shift(reading, None, 1, "it was the next bolt"))
-                elif question.mark in (AFTER_GAP, AFTER_REHIT):
-                    answer(fill("Right bolt"), lambda walk: walk.confirm(reading))
-                if question.mark == AFTER_REHIT:
-                    answer(fill("Same bolt again"), lambda walk: walk.ledger.same_bolt(reading))
-                button(fill("Other…"), partial(self.offer, reading))
-        ui.run_javascript(SOUND)
+        with question_banner(question.text):
+            if question.mark == REPEAT:
+                answer(fill("Second click"), lambda walk: walk.ledger.exclude(reading))
+                answer(fill("Count it here"), lambda walk: walk.confirm(reading))
+                answer(fill("Next bolt"), lambda walk: walk.ledger.shift(reading, None, 1, "it was the next bolt"))
+            elif question.mark in (AFTER_GAP, AFTER_REHIT):
+                answer(fill("Right bolt"), lambda walk: walk.confirm(reading))
+            if question.mark == AFTER_REHIT:
+                answer(fill("Same bolt again"), lambda walk: walk.ledger.same_bolt(reading))
+            button(fill("Other…"), partial(self.offer, reading))
 
     def offer(self, reading: int) -> None:
         """All that can be done to a reading of this sitting."""
@@ -62,9 +56,7 @@ class Corrections:
             button(fill("It and all later: one bolt back"), partial(self._ask_shift, reading, -1))
 
     def _ask_why(self, title: str, ready: tuple[str, ...], act: Callable[[Walk, str], object]) -> None:
-        self._hands.ask_text(
-            title, "", fill("Another reason"), ready, lambda why: self._on_walk(lambda walk: act(walk, why))
-        )
+        self._hands.ask_text(title, ready, lambda why: self._on_walk(lambda walk: act(walk, why)))
 
     def _ask_exclusion(self, reading: int) -> None:
         title = fill("Why leave out reading {number}?", number=reading)

@@ -11,7 +11,7 @@ from ....daq.errors import InputError
 from ...view.wording import fill
 from ..guard import LARGEST_UPLOAD
 from .language import Label, shown
-from .parts import box, button
+from .parts import box, button, top_bar
 
 _WRAPPING = 10_000  # bytes that a browser adds to a file
 # On a phone the field that a refusal names may be several screens away.
@@ -27,12 +27,12 @@ _TO_THE_FIELD = """{ const text = TEXT;
 class FormPage:
     """A sheet of cards above the button that sends it. A refusal stays in sight, and nothing typed is lost."""
 
-    def __init__(self, title: str, word: str, send: Callable[[], Awaitable[None]]) -> None:
-        with box("top", "header"), box("status"):
-            button(fill("‹ Jobs"), partial(ui.navigate.to, "/"), "quiet")
-            Label(title).classes("job")
+    def __init__(
+        self, title: str, word: str, send: Callable[[], Awaitable[None]], back_word: str, back: Callable[[], object]
+    ) -> None:
+        top_bar(title, back_word, back)
         with box("sheet", "main"):
-            self._column = box("column").on("change", self._forget_problem, [])
+            self.column = box("column").on("change", self._forget_problem, [])
         with box("bottom", "footer"), box("column"):
             self._problem = Label().classes("problem").props("role=alert")
             with box("buttons"):
@@ -44,7 +44,7 @@ class FormPage:
     @contextmanager
     def card(self, title: str, text: str = "") -> Iterator[ui.element]:
         """A numbered part of the form. Fields in a `box("pair")` stand side by side."""
-        with self._column, box("card step", "section") as card:
+        with self.column, box("card step", "section") as card:
             Label(title).classes("heading")
             if text:
                 Label(text).classes("note")

@@ -1,9 +1,9 @@
 """The whole page: the state of the rig above, the work in the middle, and the buttons always at the bottom."""
 
 import datetime
-from collections.abc import Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
 from nicegui import ui
 
@@ -16,12 +16,12 @@ from ..workspace import Workspace
 from .header import Header
 from .language import Label, display
 from .meters import Meters
-from .parts import Hands, Region, box, button, show_finding
+from .parts import Hands, Region, box, button, show_facts, show_finding
 from .typing_instruments import add_deafness_warning, hear_typing
 
 
 class Panel(Protocol):
-    """What a kind of job adds to the frame. One that has a `get_report(download)` may ask something first."""
+    """What a kind of job adds to the frame."""
 
     def add_task(self) -> None:
         """What is to be done now."""
@@ -38,15 +38,18 @@ class Panel(Protocol):
     def show(self, state: JobState, recording: bool) -> None:
         """Bring all up to date."""
 
+    async def get_report(self, download: Callable[[], Awaitable[None]]) -> None:
+        """Ask what the report still needs, then `download` it."""
+
 
 class Frame:
-    """One browser's page. It can come and go at any time."""
+    """One browser's page. It can come and go at any time. `kind` is its class in the styles."""
 
-    def __init__(self, workspace: Workspace, session: Session, kind: str, panel: Callable[[Hands], Panel]) -> None:
+    def __init__(self, workspace: Workspace, session: Session, kind: str, panel: Callable[[Any, Hands], Panel]) -> None:
         self._session, self._view = session, session.view
         self._hands = Hands(session, self.refresh)
         job, self._display = session.job, display()
-        self._panel = panel(self._hands)
+        self._panel = panel(job, self._hands)
         self._header = Header(workspace, session, self._hands, self._ask_stop)
         with box(f"middle {kind}", "main"):
             with box("now"):
@@ -81,9 +84,7 @@ class Frame:
     def _type_line(self, text: str) -> None:
         """Not through the hands, which drop an action while another is waiting."""
         if not self._view.recording:
-            self._hands.say(
-                fill("Nothing is being recorded, so that value is not saved. Press Start first."), "refusal"
-            )
+            self._hands.refuse(fill("Nothing is being recorded, so that value is not saved. Press Start first."))
             return
         for connection in self._session.job.recorder.station.connections.values():
             if connection.instrument.types:
@@ -97,10 +98,7 @@ class Frame:
         for fit in fits:
             with box("fit"):
                 Label(fit.title).classes("heading")
-                with box("facts"):
-                    for name, value in fit.facts:
-                        Label(name)
-                        Label(value).classes("figure")
+                show_facts(fit.facts)
                 Label(fit.note).classes("note")
 
     def _draw_buttons(self, state: tuple[bool, bool]) -> None:
@@ -114,28 +112,14 @@ class Frame:
         self._panel.add_buttons(complete)
 
     def _ask_stop(self) -> None:
-        def state() -> str:
-            return (
-                fill("A reading is under way, and would be incomplete.")
-                if self._view.state.busy
-                else fill("All is saved.")
-            )
-
-        with self._hands.dialog(fill("Stop recording?")):
-            label = Label(state())
-            ui.timer(REFRESH_S, lambda: label.set_text(state()))
-            button(fill("Stop now"), lambda: self._hands.do(self._session.stop), "main")
-            button(fill("Stop, and get the report"), self._stop_and_download)
+        self._hands.ask_stop(and_report=self._stop_and_download)
 
     async def _stop_and_download(self) -> None:
         await self._hands.do(self._session.stop)
         await self._get_report()
 
     async def _get_report(self) -> None:
-        if ask_first := getattr(self._panel, "get_report", None):
-            ask_first(self._download)
-        else:
-            await self._download()
+        await self._panel.get_report(self._download)
 
     def _report(self, chosen: Display) -> bytes:
         self._session.need_rest()

@@ -1,10 +1,11 @@
 """The part of the survey's form that names an instrument, and tries it."""
 
-import json
 import tempfile
 from functools import partial
 from pathlib import Path
 from typing import Any
+
+import tomli_w
 
 from ....drivers.links.serial_port import local_ports
 from ...recording.check import RigCheck, check_rig
@@ -78,12 +79,7 @@ class InstrumentForm:
 
 def _checked(tables: dict[str, Any]) -> RigCheck:
     """What `boltrig check` says of a rig with only these tables."""
-    lines = []
-    for kind, named in tables.items():
-        for name, keys in named.items():
-            lines.append(f"[{kind}.{name}]")
-            lines += [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items()]
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "rig.toml")
-        path.write_text("\n".join(lines), encoding="utf-8")
+        path.write_text(tomli_w.dumps(tables), encoding="utf-8")
         return check_rig(path, wait_s=_WAIT_S)

@@ -16,7 +16,7 @@ from .language import Label, shown
 from .parts import MARKS, Region, box, button
 
 _JOINTS_A_PAGE = 24
-_LEGEND = {
+STATE_NAMES = {
     "fine": fill("Fine"),
     "low": fill("Low"),
     "high": fill("High"),
@@ -53,7 +53,7 @@ class Joints:
             self._map = BoltMap(lambda bolt: self._tapped(self.on_the_map.bolts[bolt - 1]))
             self._remark = Label().classes("note")
             with box("legend"):
-                for state, word in _LEGEND.items():
+                for state, word in STATE_NAMES.items():
                     with box("line"):
                         Label(MARKS[state]).classes(f"mark {state}")
                         Label(word)

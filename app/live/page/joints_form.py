@@ -3,7 +3,6 @@
 import asyncio
 import re
 import tempfile
-import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +15,7 @@ from ....analysis.errors import AnalysisError
 from ....daq.errors import InputError
 from ...surveying.plan import read_plan
 from ...view.wording import fill
+from ..lab.fields import whole_number
 from ..workspace import safe_name
 from .bolt_map import BoltMap, Face
 from .forms import Choice, Picker, needed
@@ -45,11 +45,7 @@ def joint_names(first: str, count: int) -> list[str]:
 
 
 def _count(field: ui.input, most: int) -> int:
-    text = unicodedata.normalize("NFKC", needed(field))
-    if not (text.isdecimal() and 1 <= int(text) <= most):
-        label = field.props["aria-label"]
-        raise InputError(fill('"{label}" must be a whole number from 1 to {most}.', label=label, most=most))
-    return int(text)
+    return whole_number(field.props["aria-label"], needed(field), most)
 
 
 class _Set:
@@ -67,10 +63,8 @@ class _Set:
             self._shape = Choice(fill("How the bolts stand"), shapes, "grid", changed=self._preview)
             with box("group") as self._grid:
                 with box("pair"):
-                    self._rows, self._columns = (
-                        text_field(fill("Rows"), numeric=True),
-                        text_field(fill("Columns"), numeric=True),
-                    )
+                    self._rows = text_field(fill("Rows"), numeric=True)
+                    self._columns = text_field(fill("Columns"), numeric=True)
                 self._corner = Choice(fill("Where bolt 1 is"), _CORNERS, "top left", changed=self._preview)
             with box("group") as self._circle:
                 self._bolts = text_field(fill("Bolts on the circle"), numeric=True)

@@ -141,7 +141,7 @@ class Keypad:
     def _refuse(self, why: str) -> None:
         """It stays until the next value, since a crew may not be looking."""
         if self._problem.is_deleted:
-            self._hands.say(why, "refusal")
+            self._hands.refuse(why)
         else:
             self._problem.text = why
         ui.run_javascript(SOUND)

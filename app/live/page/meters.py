@@ -78,19 +78,19 @@ class Meters:
     def show(self, readouts: Sequence[Readout], curves: Sequence[Curve]) -> None:
         """Bring all up to date."""
         for (value, problem), each in zip(self._readouts, readouts, strict=True):
-            value.text, problem.text = _converted(each.value, self._display.unit(each.unit)), each.problem
+            value.text, problem.text = _figure(each, self._display.unit(each.unit)), each.problem
         for plot, curve, before in zip(self._plots, curves, self._curves, strict=True):
             if curve != before:
                 plot.data = _data(curve, self._display)
         self._curves = curves
 
 
-def _converted(figure: str, unit: ShownUnit) -> str:
-    """A readout in another unit, with no finer a last digit."""
-    if not figure or unit.scale == 1:
-        return figure
-    decimals = len(figure.partition(".")[2]) + math.floor(math.log10(unit.scale))
-    return f"{unit.from_stored(float(figure)):z.{max(decimals, 0)}f}"
+def _figure(readout: Readout, unit: ShownUnit) -> str:
+    """A readout in the page's unit, with no finer a last digit than in its own."""
+    if readout.value is None:
+        return ""
+    decimals = readout.decimals + math.floor(math.log10(unit.scale))
+    return f"{unit.from_stored(readout.value):z.{max(decimals, 0)}f}"
 
 
 def _data(curve: Curve, chosen: Display) -> list[Any]:

@@ -7,6 +7,7 @@ from ...surveying.plan import Plan
 from ...surveying.repairs import Repair
 from ...view.wording import fill, joined
 from ..revisit import Revisits
+from .joints import STATE_NAMES
 from .language import Label
 from .parts import box, show_verdict
 
@@ -16,10 +17,7 @@ _STATES = {
     "fail": fill("Fails"),
     "undecided": fill("Undecided"),
     "unmeasured": fill("Not measured"),
-    "ineffective": fill("Ineffective"),
-    "low": fill("Low"),
-    "high": fill("High"),
-    "skipped": fill("Skipped"),
+    **STATE_NAMES,
 }
 
 

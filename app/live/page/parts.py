@@ -11,12 +11,13 @@ from nicegui import ui
 
 from ....analysis.errors import AnalysisError
 from ....daq.errors import InputError
+from ....daq.rig.rig import Rig
 from ....drivers.errors import InstrumentError, SettingsError
 from ...view.blocks import TILE_MARKS, Banner
 from ...view.display import Display
 from ...view.wording import assumption_text, fill, joined
 from ..job import Finding
-from ..session import Session
+from ..session import REFRESH_S, Session
 from ..workspace import Workspace
 from .language import Label, display, keep_choice, shown
 
@@ -26,7 +27,7 @@ SOUND = """navigator.vibrate?.([300, 100, 300]);
 const audio = (window.boltrigAudio ??= new AudioContext()), tone = new OscillatorNode(audio, { frequency: 880 });
 audio.resume(); tone.connect(audio.destination); tone.start(); tone.stop(audio.currentTime + 0.6);"""
 _UNDRAWN = object()
-_SAVE = fill("Save")
+_SAVE, _ANOTHER_REASON = fill("Save"), fill("Another reason")
 _SYSTEMS = {"si": "kN, N·m", "us": "kip, ft·lbf", "kgf": "tf, kgf·m"}
 _LANGUAGES = {"en": "English", "ja": "日本語"}
 _SHORT_TEXT = 24  # characters
@@ -56,6 +57,39 @@ def text_field(label: str, value: str = "", *, hint: str = "", numeric: bool = F
     if numeric:
         field.props["inputmode"] = "decimal"
     return field
+
+
+def top_bar(title: str, back_word: str, back: Callable[[], object]) -> ui.element:
+    """The bar above a form or a list, with the way back."""
+    with box("top", "header"), box("status") as bar:
+        button(back_word, back, "quiet")
+        Label(title).classes("job")
+    return bar
+
+
+def entry_card(name: str, note: str, on_click: Callable[[], object], classes: str = "") -> None:
+    """One line of a list to choose from."""
+    with box(f"card entry {classes}", "button").on("click", on_click, []):
+        Label(name).classes("heading")
+        Label(note).classes("note")
+
+
+def show_facts(facts: Sequence[tuple[str, str]]) -> None:
+    """Figures beside their names."""
+    with box("facts"):
+        for name, value in facts:
+            Label(name)
+            Label(value).classes("figure")
+
+
+@contextmanager
+def question_banner(text: str) -> Iterator[None]:
+    """Sounds, and asks about a reading in doubt. The block adds the answers."""
+    with box("banner").props("role=alert"), box("texts"):
+        Label(text)
+        with box("choices"):
+            yield
+    ui.run_javascript(SOUND)
 
 
 def show_finding(found: Finding, classes: str) -> None:
@@ -95,9 +129,8 @@ def add_display_button(hands: "Hands") -> None:
                 button(symbols, partial(keep_choice, Display(units)), "main" * (units == (now.units or "si")))
 
     now = display()
-    button(f"{now.unit('kN').symbol}\nA/あ", offer, "quiet units").props["aria-label"] = shown(
-        fill("Units and language")
-    )
+    opener = button(f"{now.unit('kN').symbol}\nA/あ", offer, "quiet units")
+    opener.props["aria-label"] = shown(fill("Units and language"))
 
 
 class Region(Generic[T]):
@@ -165,7 +198,7 @@ class Hands:
     async def _ask(
         self, action: Callable[[], T], then: Callable[[T], object] | None, refused: Callable[[str], object] | None
     ) -> None:
-        refused = refused or partial(self.say, classes="refusal")
+        refused = refused or self.refuse
         dialog = self._dialogs_opened
         with self._root:  # The button that was pressed may be gone by the time of the answer.
             try:
@@ -192,11 +225,13 @@ class Hands:
 
         return self.do(checked, lambda _: self.say(done) if done else None)
 
-    def say(self, text: str, classes: str = "") -> None:
+    def say(self, text: str) -> None:
         """A short answer to a tap."""
-        ui.notify(
-            shown(text), position="top", classes=f"answer {classes}", timeout=8000 if classes else 2500, group=False
-        )
+        ui.notify(shown(text), position="top", classes="answer", timeout=2500, group=False)
+
+    def refuse(self, why: str) -> None:
+        """Why a tap did nothing."""
+        ui.notify(shown(why), position="top", classes="answer refusal", timeout=8000, group=False)
 
     @contextmanager
     def dialog(self, title: str, text: str = "") -> Iterator[None]:
@@ -223,10 +258,11 @@ class Hands:
     def ask_text(
         self,
         title: str,
-        text: str,
-        label: str,
         ready: Sequence[str],
         act: Callable[[str], Awaitable[None]],
+        *,
+        text: str = "",
+        label: str = _ANOTHER_REASON,
         word: str = _SAVE,
     ) -> None:
         """Ask for a few words. The `ready` answers take one tap."""
@@ -237,3 +273,27 @@ class Hands:
             field = text_field(label)
             field.on("keydown.enter", lambda: act(field.value or ""), js_handler="(e) => e.isComposing || emit()")
             button(word, lambda: act(field.value or ""), "main")
+
+    def ask_zero(self, rig: Rig, zero: Callable[[str], object]) -> None:
+        """Offer each channel whose zero may be taken."""
+        with self.dialog(
+            fill("Zero which channel?"), fill("It must be unloaded. A wrong zero spoils every later value.")
+        ):
+            for name in (each.name for each in rig.streamed if each.auto_zero):
+                take = partial(self.on_run, partial(zero, name), done=fill("{channel} is zeroed.", channel=name))
+                button(fill("Zero {channel}", channel=name), take, "main")
+
+    def ask_stop(self, loss: str = "", and_report: Callable[[], Awaitable[None]] | None = None) -> None:
+        """Ask before the run is sealed. `loss` is what a stop costs at any time."""
+
+        def consequence() -> str:
+            if self.session.view.state.busy:
+                return loss or fill("A reading is under way, and would be incomplete.")
+            return loss or fill("All is saved.")
+
+        with self.dialog(fill("Stop recording?")):
+            label = Label(consequence())
+            ui.timer(REFRESH_S, lambda: label.set_text(consequence()))
+            button(fill("Stop now"), partial(self.do, self.session.stop), "main")
+            if and_report:
+                button(fill("Stop, and get the report"), and_report)

@@ -10,11 +10,9 @@ from nicegui import ui
 from ...view.wording import fill
 from ..session import REFRESH_S
 from ..workspace import Saved, Workspace, job_folders
-from .frame import Frame
-from .kind import Kind
-from .kinds import KINDS
+from .kinds import KINDS, Kind
 from .language import Label, choose_display
-from .parts import Hands, add_display_button, box
+from .parts import Hands, add_display_button, box, entry_card
 
 # A glove often taps twice. The second tap must neither answer for the next bolt, nor press what the first one brought
 # up or uncovered. Digits may repeat, and a second Save has nothing to send.
@@ -55,10 +53,7 @@ def _draw(workspace: Workspace, new: str) -> None:
     timer = ui.timer(REFRESH_S / 2, follow)
     if session:
         kind = next(each for each in KINDS if isinstance(session.job, each.job))
-        if kind.page:
-            kind.page(workspace, session)
-        elif kind.panel:
-            Frame(workspace, session, kind.key, partial(kind.panel, session.job))
+        kind.page(workspace, session)
     elif form:
         form(workspace)
     elif workspace.folder:
@@ -75,17 +70,14 @@ def _draw_start(workspace: Workspace, folder: Path) -> None:
             Label(fill("Go on with a job")).classes("title")
         for changed_s, kind, saved in jobs:
             resume = partial(workspace.open, saved.open, start=kind.starts_at_once)
-            with box("card entry", "button").on("click", partial(_resume, hands, resume), []):
-                Label(saved.name).classes("heading")
-                when = datetime.datetime.fromtimestamp(changed_s).strftime("%Y-%m-%d %H:%M")
-                facts = {"kind": kind.name, "folder": saved.folder.name, "when": when}
-                Label(fill("{kind} in the folder {folder}, last worked on {when}", **facts)).classes("note")
+            when = datetime.datetime.fromtimestamp(changed_s).strftime("%Y-%m-%d %H:%M")
+            facts = {"kind": kind.name, "folder": saved.folder.name, "when": when}
+            note = fill("{kind} in the folder {folder}, last worked on {when}", **facts)
+            entry_card(saved.name, note, partial(_resume, hands, resume))
         Label(fill("Start a new job")).classes("title")
         for kind in KINDS:
             if kind.form:
-                with box("card entry new", "button").on("click", partial(ui.navigate.to, f"/?new={kind.key}"), []):
-                    Label(kind.invitation).classes("heading")
-                    Label(kind.summary).classes("note")
+                entry_card(kind.invitation, kind.summary, partial(ui.navigate.to, f"/?new={kind.key}"), "new")
         Label(fill("Each job is kept in a folder of its own, in {folder}.", folder=folder)).classes("note")
 
 

@@ -12,17 +12,14 @@ from ...surveying.wording import bolt_name, finding, torque_to_apply
 from ...view.wording import fill, joined, quantity
 from ..entry import Entry
 from ..job import JobState
-from ..saved_surveys import saved_survey
 from ..survey import SurveyJob, SurveyState, finding_of
 from .corrections import Corrections
 from .forms import Picker
 from .joints import Joints
 from .keypad import Keypad
-from .kind import Kind
 from .language import Label
 from .outcome import draw_repairs, draw_revisits, draw_verdict
 from .parts import Hands, Region, box, button, show_finding, text_field
-from .survey_form import SurveyForm
 from .typing_instruments import hear_typing
 
 _SKIP_REASONS = (fill("No access"), fill("Gauge broken"), fill("Corroded"), fill("Unsafe"))
@@ -52,7 +49,7 @@ class SurveyPanel:
         self._arriving: tuple[str, int | None] = ("", None)
         self._moment: object = None
         self._lists_due_s = 0.0
-        self._picker = Picker("image/*", self._attach_photo, partial(hands.say, classes="refusal"))
+        self._picker = Picker("image/*", self._attach_photo, hands.refuse)
         self._picker.when_begun(self._begin_photo)
         if job.setup.takes_torques and not job.setup.rig.instruments:
             hear_typing(hands, self._keypad.take_line)
@@ -109,7 +106,7 @@ class SurveyPanel:
             self._controls.show(self._typing)
             self._keypad.show(state)
 
-    def get_report(self, download: Callable[[], Awaitable[None]]) -> None:
+    async def get_report(self, download: Callable[[], Awaitable[None]]) -> None:
         """Ask who signs, then make the report."""
 
         async def sign() -> None:
@@ -172,7 +169,7 @@ class SurveyPanel:
         return joined(parts, " · ")
 
     def _where(self, bolt: BoltState) -> str:
-        planned = self._setup.plan.joints[self._setup.plan.index(bolt.joint) or 0]
+        planned = self._setup.plan.joints[self._setup.plan.needed_index(bolt.joint)]
         return joined([planned.position, where_text(planned.layout, bolt.bolt)], " · ")
 
     def _on_walk(
@@ -183,7 +180,7 @@ class SurveyPanel:
 
     def _about_current(self, ask: Callable[[BoltState, SurveyState], None]) -> None:
         if (bolt := self._state.current) is None:
-            self._hands.say(fill("Every bolt of the route is done. Tap a bolt first."), "refusal")
+            self._hands.refuse(fill("Every bolt of the route is done. Tap a bolt first."))
         else:
             ask(bolt, self._state)
 
@@ -245,23 +242,18 @@ class SurveyPanel:
         await self._hands.queue(attach, lambda _: self._hands.say(fill("The photo is saved.")))
 
     def _ask_joint(self) -> None:
-        near = self._joints.nearby
-        self._hands.ask_text(
-            fill("Go to which joint?"),
-            "",
-            fill("Its name"),
-            near,
-            lambda name: self._on_walk(lambda walk: walk.jump(name)),
-            fill("Go"),
-        )
+        def go(name: str) -> Awaitable[None]:
+            return self._on_walk(lambda walk: walk.jump(name))
+
+        title = fill("Go to which joint?")
+        self._hands.ask_text(title, self._joints.nearby, go, label=fill("Its name"), word=fill("Go"))
 
     def _ask_note(self, bolt: BoltState | None) -> None:
         self._hands.ask_text(
             fill("Note on {bolt}", bolt=bolt_name(bolt)) if bolt else fill("Note"),
-            "",
-            fill("Another note"),
             _NOTES,
             lambda text: self._on_walk(lambda walk: walk.note(text, bolt), done=fill("The note is saved.")),
+            label=fill("Another note"),
         )
 
     def _ask_retake(self) -> None:
@@ -269,13 +261,7 @@ class SurveyPanel:
         title = fill("Why take the last bolt again?")
         if seen.last_bolt:
             title = fill("Why take {bolt} again?", bolt=bolt_name(seen.last_bolt))
-        self._hands.ask_text(
-            title,
-            "",
-            fill("Another reason"),
-            _RETAKE_REASONS,
-            lambda why: self._on_walk(lambda walk: walk.retake(why), seen),
-        )
+        self._hands.ask_text(title, _RETAKE_REASONS, lambda why: self._on_walk(lambda walk: walk.retake(why), seen))
 
     def _ask_skip(self, bolt: BoltState, seen: SurveyState) -> None:
         def skip(reason: str = "") -> Awaitable[None]:
@@ -288,7 +274,7 @@ class SurveyPanel:
         elif bolt.has_finding:
             self._hands.confirm(fill("Leave {bolt}?", bolt=name), fill("Its reading stands."), fill("Leave it"), skip)
         else:
-            self._hands.ask_text(fill("Why skip {bolt}?", bolt=name), "", fill("Another reason"), _SKIP_REASONS, skip)
+            self._hands.ask_text(fill("Why skip {bolt}?", bolt=name), _SKIP_REASONS, skip)
 
     def _ask_zero(self, bolt: BoltState, seen: SurveyState) -> None:
         title = fill("Is {bolt} slack, with the lead on it?", bolt=bolt_name(bolt))
@@ -298,16 +284,3 @@ class SurveyPanel:
 
 def _awaits_slack(state: SurveyState) -> bool:
     return any(entry.step == "slack" for entry in state.entries[:1])
-
-
-SURVEY = Kind(
-    key="survey",
-    name=fill("Survey"),
-    job=SurveyJob,
-    panel=SurveyPanel,
-    saved=saved_survey,
-    form=SurveyForm,
-    invitation=fill("Survey the bolts of a structure"),
-    summary=fill("Measure their forces or inspect them by a code, joint by joint, and get a report to sign."),
-    starts_at_once=True,
-)

@@ -1,7 +1,6 @@
 """The form that sets up a survey. Whatever bears on the verdict is either typed or in plain sight."""
 
 import contextlib
-import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
@@ -19,7 +18,7 @@ from ..workspace import Workspace
 from .forms import Choice, FormPage, needed
 from .instrument_form import InstrumentForm
 from .joints_form import JointsForm, sheet_file
-from .language import Label, display, shown
+from .language import Label, display
 from .parts import Hands, box, text_field
 
 _ULTRASONIC = ("time of flight", "elongation")
@@ -52,7 +51,9 @@ class SurveyForm:
         self._labels: dict[str, str] = {"joints": fill("The joints")}
         self._conditions: list[Condition] = []
         self._optional: list[tuple[ui.element, Condition]] = []
-        self._page = FormPage(fill("New survey"), fill("Start the survey"), self._send)
+        self._page = FormPage(
+            fill("New survey"), fill("Start the survey"), self._send, fill("‹ Jobs"), partial(ui.navigate.to, "/")
+        )
         self._add_job()
         self._add_measure()
         with self._page.card(fill("The joints")):
@@ -219,9 +220,8 @@ class SurveyForm:
         options = {"": none} if none else {}
         options |= {f"../{each.name}": each.name for each in newest[:_MOST_FILES]}
         self._register_choice(key, label, Choice(label, options, "" if none else None, notes={"": ""}))
-        Label(fill("A file is offered here if it lies in {folder} when this page opens.", folder=folder)).classes(
-            "note"
-        )
+        note = fill("A file is offered here if it lies in {folder} when this page opens.", folder=folder)
+        Label(note).classes("note")
 
     def _arrange(self) -> None:
         for element, condition in self._optional:
@@ -239,18 +239,21 @@ class SurveyForm:
             self._page.refuse(str(error))
             return
         self._page.refuse("")
-        make = partial(_new_survey, self._workspace, answers)
-        await self._hands.do(partial(self._workspace.open, make, start=True), refused=self._refuse)
+        await self._hands.do(partial(self._start, answers), refused=self._page.refuse)
 
-    def _refuse(self, why: str) -> None:
-        """The user sees labels, and no file or key."""
+    def _start(self, answers: dict[str, Any]) -> None:
+        try:
+            self._workspace.open(partial(_new_survey, self._workspace, answers), start=True)
+        except InputError as error:
+            if not error.causes:
+                raise
+            # The user sees labels, and no file or key.
+            lines = [joined([self._label_of(key), cause], ": ") for key, cause in error.causes]
+            raise InputError(joined(lines, "\n")) from None
 
-        def labelled(found: re.Match[str]) -> str:
-            key = found[1].rpartition(".")[2]
-            label = self._labels.get(_KEYS_IN_FILES.get(found[1], key))
-            return f"{shown(label)}: " if label else found[0]
-
-        self._page.refuse(re.sub(r"(?m)^(?:The form|.*\.toml), ([\w.]+): ", labelled, shown(why)))
+    def _label_of(self, key: str) -> str:
+        own_key = _KEYS_IN_FILES.get(key, key.rpartition(".")[2])
+        return self._labels.get(own_key, key)
 
 
 _KEYS_IN_FILES = {
@@ -278,14 +281,13 @@ def _with_unit(field: ui.input, unit: str) -> str:
 def _new_survey(workspace: Workspace, answers: dict[str, Any]) -> SurveyJob:
     """Write the job into a folder that is made for it, and open it. A refusal leaves nothing behind."""
     folder = workspace.new_folder(answers["structure"])
-    counts = {key: int(answers[key]) for key in ("faying_surfaces", "slip_tests") if answers.get(key, "").isdecimal()}
     folder.mkdir()
     try:
         with contextlib.ExitStack() as stack:
             joints = answers["joints"]
             if isinstance(joints, tuple):
                 joints = stack.enter_context(sheet_file(joints))
-            write_job(folder, {**answers, **counts, "joints": joints})
+            write_job(folder, {**answers, "joints": joints})
     except BaseException:
         with contextlib.suppress(OSError):
             folder.rmdir()

@@ -32,9 +32,7 @@ def hear_typing(hands: Hands, take: Callable[[str], object]) -> None:
     """Hand each typed line to `take`."""
 
     def half_line() -> None:
-        hands.say(
-            fill("Some keys came with no Enter, and were dropped. If that was a reading, take it again."), "refusal"
-        )
+        hands.refuse(fill("Some keys came with no Enter, and were dropped. If that was a reading, take it again."))
         ui.run_javascript(SOUND)
 
     ui.on("typed_line", lambda sent: take(str(sent.args)))

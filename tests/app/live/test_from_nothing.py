@@ -184,6 +184,10 @@ def test_times_of_flight_on_an_uploaded_plan(tablet, serve, tmp_path):
         chooser.value.set_files({"name": "flanges.csv", "mimeType": "text/csv", "buffer": sheet.encode()})
         expect(page.get_by_text(re.compile("flanges.csv, row 2" if "many" in sheet else "12 bolts"))).to_be_visible()
     choose(page, "An assumption", "One", "1 in 1,000")
+    fill(page, {"Safety factor": "0"})
+    tap(page, "Start the survey")
+    expect(page.locator(".bottom .problem")).to_have_text(re.compile("^Safety factor: 0"))  # and no file or key
+    fill(page, CRITERIA)
     look(page, "upload")
     start(page)
 

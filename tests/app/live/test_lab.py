@@ -1,6 +1,8 @@
 """Lots and calibrations as the page's forms begin them, with no browser."""
 
+import json
 import math
+import shutil
 import tomllib
 
 import pytest
@@ -9,7 +11,7 @@ pytest.importorskip("tomli_w", reason="the extra `ui` is not installed")
 
 from boltrig.app import evaluate
 from boltrig.app.live.lab import rigs
-from boltrig.app.live.lab.folder import Lab, unused
+from boltrig.app.live.lab.folder import Lab
 from boltrig.app.live.lab.lot import LotJob
 from boltrig.app.live.lab.lot_form import begin_lot
 from boltrig.app.live.lab.sensor import SensorJob
@@ -165,11 +167,10 @@ def test_names_stay_in_the_folder_and_replace_nothing(lab):
     names = [
         begin_lot(lab, {"lot": name}).relative_to(lab.folder).as_posix() for name in ("../A", "a", "NUL", "継手 7")
     ]
-    assert names == ["lots/A", "lots/a-2", "lots/NUL_", "lots/継手-7"]
+    assert names == ["lots/A", "lots/a-2", "lots/NUL-job", "lots/継手-7"]
     (lab.folder / "simulated-slip.toml").write_text("mine", encoding="utf-8")
     rigs.use_simulated(lab, "slip")
     assert (lab.rig.path.name, (lab.folder / "simulated-slip.toml").read_text()) == ("simulated-slip-2.toml", "mine")
-    assert unused(lab.folder, "..").name == "unnamed"
     with pytest.raises(InputError, match="cannot be the logo"):
         lab.add_logo("logo.png", b"no picture")
     assert lab.logo is None
@@ -200,6 +201,16 @@ def test_a_sensor_calibration_reaches_the_lots_of_its_own_input(lab):
     assert list(Run(next(tested.folder.glob("*.h5"))).calibrations) == ["force"]
     lab.rig = parse_rig(lab.rig.text.replace("amplifier:3", "amplifier:5"), lab.rig.path)
     assert lab.calibration_in_use("force") is None
+
+
+def test_the_latest_calibration_is_used_whatever_the_times_of_its_files(lab):
+    job = SensorJob(lab, {"sensor": "new", "steps": "3", "series": "1"})
+    work(job)
+    job.save()
+    old = shutil.copytree(job.folder, job.folder.with_name("old"), copy_function=shutil.copy) / "calibration.json"
+    old.write_text(json.dumps(json.loads(old.read_bytes()) | {"date": "2020-01-01"}), encoding="utf-8")
+    assert len(lab.calibrations()) == 2
+    assert lab.calibration_in_use("force").parent == job.folder
 
 
 def test_a_torque_sensor_against_confirmed_and_typed_loads(lab):

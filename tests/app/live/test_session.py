@@ -104,7 +104,7 @@ def test_a_lost_instrument_shows_and_its_last_number_does_not(started, wrench_ri
     session = started(BenchJob(wrench_rig(fault), tmp_path / "runs", math.inf))
     until(session, lambda view: float(view.readouts[0].value or 0) > 200)
     view = until(session, lambda view: ("logger", "lost") in view.instruments)
-    assert (view.readouts[0].value, view.readouts[0].problem) == ("", "no signal")
+    assert (view.readouts[0].value, view.readouts[0].problem) == (None, "no signal")
     seen = [each.number for each in view.messages]
     until(session, lambda view: view.readouts[0].value and len(view.messages) > len(seen))
     do(session, lambda: session.dismiss(seen))

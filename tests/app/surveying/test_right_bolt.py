@@ -6,6 +6,7 @@ from benchmarks._crew import RIGS, Crew
 from benchmarks.clumsy import WRENCH_ALONE, campaign
 from boltrig.app.surveying.correct import correct
 from boltrig.app.surveying.ledger import Ledger
+from boltrig.app.surveying.setup import prepare
 from boltrig.app.surveying.summary import SurveyResult
 from boltrig.daq.errors import InputError
 from boltrig.daq.files import checksum
@@ -370,3 +371,14 @@ def test_a_correction_needs_one_action_and_a_reason(crew_with):
         with pytest.raises(InputError, match=message):
             correct(crew.stop(), 1, **keys)
     assert len(list(crew.folder.iterdir())) == 1
+
+
+KEYED = '[instruments.meter]\ndriver = "line"\naddress = "sim"\nformat = "{a},{b}"\nunit = "kN"\nreadings = true\n'
+FORCE_A, FORCE_B = (f'[channels.{name}]\nsource = "meter:{name}"\nquantity = "axial_force"\n' for name in "ab")
+
+
+@pytest.mark.parametrize("second", ["wrench", FORCE_B], ids=["wrench", "channel"])
+def test_a_rig_that_sends_two_readings_of_each_bolt_is_refused(rig, plan, second):
+    prepare(rig(KEYED, FORCE_A), plan)
+    with pytest.raises(InputError, match="each would take a bolt"):
+        prepare(rig(KEYED, FORCE_A, second), plan)

@@ -10,9 +10,9 @@ from ....view.wording import fill
 from ...lab.fields import Answers, Field, Group, completed
 from ...lab.folder import Lab
 from ...workspace import Workspace
-from ..forms import Picker
+from ..forms import FormPage, Picker
 from ..language import Label, shown
-from ..parts import Hands, Region, box, button, text_field
+from ..parts import Hands, box, text_field
 
 Questions = Callable[[Answers], Sequence[Group]]
 
@@ -24,6 +24,7 @@ class Form:
         self,
         workspace: Workspace,
         lab: Lab,
+        *,
         title: str,
         word: str,
         questions: Questions,
@@ -35,37 +36,29 @@ class Form:
         self._answers: dict[str, str] = {}
         self._inputs: dict[str, ui.input | ui.select] = {}
         self._groups: Sequence[Group] = ()
-        with box("top", "header"), box("status"):
-            button(fill("‹ Bench"), back, "quiet")
-            Label(title).classes("job")
-        with box("sheet", "main"):
-            self._cards = Region("column", self._draw)
-        with box("bottom", "footer"), box("column"):
-            self._problem = Label().classes("problem").props("role=alert")
-            with box("buttons"):
-                button(
-                    word, lambda: self._hands.do(partial(send, dict(self._answers)), then, self._refuse), "main wide"
-                )
-        self._picker = Picker(".png,.jpg,.jpeg,.svg", self._take_logo, self._refuse)
+
+        async def send_answers() -> None:
+            await self._hands.do(partial(send, dict(self._answers)), then, self._page.refuse)
+
+        self._page = FormPage(title, word, send_answers, fill("‹ Bench"), back)
+        self._picker = Picker(".png,.jpg,.jpeg,.svg", self._take_logo, self._page.refuse)
         self._ask()
 
-    def _refuse(self, text: str) -> None:
-        self._problem.text = text
-
     def _ask(self) -> None:
+        drawn = self._groups
         try:
             self._groups = self._questions(self._answers)
         except InputError as error:
-            self._refuse(str(error))
+            self._page.refuse(str(error))
         self._answers = completed(self._groups, self._answers)
-        self._cards.show(self._groups)
+        if self._groups != drawn:
+            self._draw()
 
-    def _draw(self, groups: Sequence[Group]) -> None:
+    def _draw(self) -> None:
         self._inputs = {}
-        for group in groups:
-            with box("card step", "section"):
-                Label(group.title).classes("heading")
-                Label(group.note).classes("note")
+        self._page.column.clear()
+        for group in self._groups:
+            with self._page.card(group.title, group.note):
                 with box("pair questions"):
                     for field in group.fields:
                         self._add(field)
@@ -74,19 +67,13 @@ class Form:
                     self._picker.add_button(fill("Choose a logo"))
 
     def _add(self, field: Field) -> None:
-        value, element = self._answers[field.key], None
+        value = self._answers[field.key]
         if field.choices:
-            with box("field"):
-                Label(field.label).classes("label")
-                element = ui.select(
-                    {key: shown(words) for key, words in field.choices.items()},
-                    value=value if value in field.choices else None,
-                )
-            element.props("outlined hide-bottom-space transition-duration=0").props["aria-label"] = shown(field.label)
-        hint = fill("Such as {example}", example=field.example) if field.example else ""
-        self._inputs[field.key] = element or text_field(
-            field.label, value, hint=hint, numeric=field.kind in ("count", "number")
-        )
+            self._inputs[field.key] = _select(field, value)
+        else:
+            hint = fill("Such as {example}", example=field.example) if field.example else ""
+            is_numeric = field.kind in ("count", "number")
+            self._inputs[field.key] = text_field(field.label, value, hint=hint, numeric=is_numeric)
         self._inputs[field.key].on_value_change(lambda sent: self._changed(field, sent.value or ""))
 
     def _changed(self, field: Field, value: str) -> None:
@@ -103,14 +90,22 @@ class Form:
                 self._inputs[key].value = self._answers[key]
 
     def _logo_text(self) -> str:
-        logo = self._lab.logo
-        return (
-            fill("Certificates bear the logo {name}.", name=logo.name) if logo else fill("Certificates bear no logo.")
-        )
+        if logo := self._lab.logo:
+            return fill("Certificates bear the logo {name}.", name=logo.name)
+        return fill("Certificates bear no logo.")
 
     async def _take_logo(self, name: str, picture: bytes) -> None:
         def taken(_: object) -> None:
             self._logo.text = self._logo_text()
-            self._refuse("")
+            self._page.refuse("")
 
-        await self._hands.queue(partial(self._lab.add_logo, name, picture), taken, self._refuse)
+        await self._hands.queue(partial(self._lab.add_logo, name, picture), taken, self._page.refuse)
+
+
+def _select(field: Field, value: str) -> ui.select:
+    options = {key: shown(words) for key, words in field.choices.items()}
+    with box("field"):
+        Label(field.label).classes("label")
+        element = ui.select(options, value=value if value in options else None)
+    element.props("outlined hide-bottom-space transition-duration=0").props["aria-label"] = shown(field.label)
+    return element

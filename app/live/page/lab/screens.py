@@ -20,15 +20,17 @@ from ...lab.sensor import SensorJob, sensor_form
 from ...lab.wrench import WrenchJob, wrench_form
 from ...session import Session
 from ...workspace import Workspace
-from ..kind import Kind
 from ..language import Label, display
-from ..parts import Hands, add_display_button, box, button
+from ..parts import Hands, add_display_button, box, entry_card, top_bar
 from .form import Form, Questions
-from .work import WorkScreen, offer_page
+from .job_screen import JobScreen, offer_page
 
 _SIMULATED = {
-    "bench": fill("Torque, thread torque, force and angle. Simulated bolts are tightened by themselves."),
-    "slip": fill("A double-cover specimen with four gauged bolts."),
+    "bench": (
+        fill("Simulated torque-tension bench"),
+        fill("Torque, thread torque, force and angle. Simulated bolts are tightened by themselves."),
+    ),
+    "slip": (fill("Simulated slip test rig"), fill("A double-cover specimen with four gauged bolts.")),
 }
 
 
@@ -49,7 +51,7 @@ class Screens:
         self._workspace, self._lab, self._hands = workspace, lab_of(workspace), Hands(workspace)
         self._root = box("screens")
         if session:
-            self._show(partial(WorkScreen, workspace, session, home=self._home, next_lot=self._lot_form))
+            self._show(partial(JobScreen, workspace, session, home=self._home, next_lot=self._lot_form))
         else:
             self._home()
 
@@ -62,11 +64,8 @@ class Screens:
         self._show(self._draw_home if self._lab.rig else self._draw_rigs)
 
     def _sheet(self) -> ui.element:
-        with box("top", "header"), box("status"):
-            button(
-                fill("‹ Jobs"), partial(self._hands.do, self._workspace.leave, lambda _: ui.navigate.to("/")), "quiet"
-            )
-            Label(fill("Test bench")).classes("job")
+        leave = partial(self._hands.do, self._workspace.leave, lambda _: ui.navigate.to("/"))
+        with top_bar(fill("Test bench"), fill("‹ Jobs"), leave):
             add_display_button(self._hands)
         with box("sheet", "main"):
             return box("column")
@@ -80,53 +79,54 @@ class Screens:
         with self._sheet():
             Label(fill("Choose a rig")).classes("title")
             for path in lab.rig_files():
-                _entry(
+                entry_card(
                     path.relative_to(lab.folder).as_posix(),
                     fill("A rig file in this folder."),
                     choose(partial(lab.use, path)),
                 )
-            _entry(fill("My own rig"), fill("Describe its instruments and sensors."), self._own_rig_form, "new")
-            for kind, name in (
-                ("bench", fill("Simulated torque-tension bench")),
-                ("slip", fill("Simulated slip test rig")),
-            ):
-                _entry(name, _SIMULATED[kind], choose(partial(rigs.use_simulated, lab, kind)), "new")
+            entry_card(fill("My own rig"), fill("Describe its instruments and sensors."), self._own_rig_form, "new")
+            for kind, (name, note) in _SIMULATED.items():
+                entry_card(name, note, choose(partial(rigs.use_simulated, lab, kind)), "new")
             self._draw_earlier()
 
     def _draw_home(self) -> None:
         lab, rig = self._lab, self._lab.bench
         with self._sheet():
             Label(fill("New work")).classes("title")
-            _entry(fill("Test a lot"), fill("Bolt by bolt, to its verdict and its certificate."), self._lot_form, "new")
+            entry_card(
+                fill("Test a lot"), fill("Bolt by bolt, to its verdict and its certificate."), self._lot_form, "new"
+            )
             sensor = partial(self._job_form, fill("Calibrate a sensor"), sensor_form, SensorJob)
-            _entry(fill("Calibrate a sensor"), fill("Load by load. New lots then use the calibration."), sensor, "new")
+            entry_card(
+                fill("Calibrate a sensor"), fill("Load by load. New lots then use the calibration."), sensor, "new"
+            )
             if any(each.quantity == "torque" for each in rig.streamed):
                 wrench = partial(self._job_form, fill("Calibrate a click wrench"), wrench_form, WrenchJob)
-                _entry(
+                entry_card(
                     fill("Calibrate a click wrench"), fill("By ISO 6789, on this rig's torque sensor."), wrench, "new"
                 )
             Label(fill("Rig")).classes("title")
             note = fill("It is simulated. Tap to choose another.") if rig.in_memory else fill("Tap to choose another.")
-            _entry(rig.path.relative_to(lab.folder).as_posix(), note, partial(self._show, self._draw_rigs))
+            entry_card(rig.path.relative_to(lab.folder).as_posix(), note, partial(self._show, self._draw_rigs))
             self._draw_earlier()
 
     def _draw_earlier(self) -> None:
         lab, hands = self._lab, self._hands
         if lots := lab.lots():
             Label(fill("Earlier lots")).classes("title")
-        for work in lots:
-            bolt = work.tables.get("bolt", {})
-            about = [bolt.get("size"), bolt.get("grade"), work.labels.get("customer"), work.folder.name]
-            resume = partial(hands.do, partial(self._workspace.open, partial(LotJob, lab, work.folder)))
-            name = fill("Lot {lot}", lot=work.labels.get("lot", work.folder.name))
-            _entry(name, " · ".join(str(each) for each in about if each), resume)
+        for job in lots:
+            bolt = job.tables.get("bolt", {})
+            about = [bolt.get("size"), bolt.get("grade"), job.labels.get("customer"), job.folder.name]
+            resume = partial(hands.do, partial(self._workspace.open, partial(LotJob, lab, job.folder)))
+            name = fill("Lot {lot}", lot=job.labels.get("lot", job.folder.name))
+            entry_card(name, " · ".join(str(each) for each in about if each), resume)
         if calibrations := lab.calibrations():
             Label(fill("Calibration certificates")).classes("title")
-        for work, each in calibrations:
+        for job, each in calibrations:
             write = partial(
-                hands.do, partial(calibration_page, lab, work.folder, display()), partial(offer_page, hands, lab)
+                hands.do, partial(calibration_page, lab, job.folder, display()), partial(offer_page, hands, lab)
             )
-            _entry(each.sensor, fill("Calibrated {date}, due {due}", date=each.date, due=each.due), write)
+            entry_card(each.sensor, fill("Calibrated {date}, due {due}", date=each.date, due=each.due), write)
 
     def _form(
         self,
@@ -136,7 +136,8 @@ class Screens:
         send: Callable[[Answers], object],
         then: Callable[[object], object] | None = None,
     ) -> None:
-        self._show(partial(Form, self._workspace, self._lab, title, word, questions, send, then, back=self._home))
+        form = partial(Form, self._workspace, self._lab, back=self._home)
+        self._show(partial(form, title=title, word=word, questions=questions, send=send, then=then))
 
     def _own_rig_form(self) -> None:
         self._form(
@@ -156,24 +157,3 @@ class Screens:
             self._workspace.open(partial(make, self._lab, answers))
 
         self._form(title, fill("Begin"), partial(form, self._lab), send)
-
-
-def _entry(name: str, note: str, on_click: Callable[[], object], classes: str = "") -> None:
-    with box(f"card entry {classes}", "button").on("click", on_click, []):
-        Label(name).classes("heading")
-        Label(note).classes("note")
-
-
-LAB = Kind(
-    key="lab",
-    name=fill("Test bench"),
-    job=LabJob,  # type: ignore[type-abstract]
-    panel=None,
-    saved=lambda folder, speed: None,
-    form=Screens,
-    page=Screens,
-    invitation=fill("Test bench"),
-    summary=fill(
-        "Test lots of bolts and slip specimens, calibrate sensors and wrenches, and print their certificates."
-    ),
-)

@@ -23,7 +23,7 @@ from ..forms import Choice
 from ..header import Header
 from ..language import Label, display, shown
 from ..meters import Meters
-from ..parts import Hands, Region, box, button, show_verdict, text_field
+from ..parts import Hands, Region, box, button, show_facts, show_verdict, text_field
 from .chart import ChartView
 
 _MARKS = {"pass": "✓", "fail": "✕", "undecided": "?", "skipped": "–"}
@@ -39,7 +39,7 @@ def offer_page(hands: Hands, lab: Lab, page: Path) -> None:
         button(fill("Download"), partial(ui.download.file, page, f"{page.parent.name}-{page.name}"))
 
 
-class WorkScreen:
+class JobScreen:
     """`home` and `next_lot` lead to those screens."""
 
     def __init__(
@@ -120,10 +120,7 @@ class WorkScreen:
     def _draw_figures(self, figures: tuple[Sequence[tuple[str, str]], Sequence[str]]) -> None:
         facts, notes = figures
         if facts:
-            with box("facts"):
-                for name, value in facts:
-                    Label(name)
-                    Label(value).classes("figure")
+            show_facts(facts)
         for note in notes:
             Label(note).classes("note")
 
@@ -188,7 +185,7 @@ class WorkScreen:
         if has_rows:
             button(fill("Retake"), self._ask_retake)
         if recording:
-            button(fill(meaning("verb", "Zero")), partial(self._ask_zero, job))
+            button(fill(meaning("verb", "Zero")), partial(self._hands.ask_zero, job.rig, job.zero))
         elif complete:
             if job.wants_more:
                 button(fill("One more"), partial(self._hands.do, job.add_specimen))
@@ -199,42 +196,22 @@ class WorkScreen:
         await self._hands.do(partial(write, display()), partial(offer_page, self._hands, self._job.lab))
 
     def _ask_stop(self) -> None:
-        text = fill("A reading is under way, and would be incomplete.") if self._state.busy else fill("All is saved.")
-        if isinstance(self._job, SensorJob):
-            text = fill("The calibration would then begin again from no load.")
-        self._hands.confirm(
-            fill("Stop recording?"), text, fill("Stop now"), partial(self._hands.do, self._session.stop)
-        )
+        starts_afresh = isinstance(self._job, SensorJob)
+        self._hands.ask_stop(fill("The calibration would then begin again from no load.") if starts_afresh else "")
 
     def _ask_retake(self) -> None:
         if self._state.rows[0].key:
             self._ask_why(self._state.rows[0], retake=True)
         else:
-            self._hands.say(fill("The latest test has been left out already."), "refusal")
+            self._hands.refuse(fill("The latest test has been left out already."))
 
     def _ask_why(self, row: TableRow, *, retake: bool) -> None:
         job = self._job
         assert isinstance(job, LotJob)
         title = fill("Retake specimen {name}: why?" if retake else "Leave out specimen {name}: why?", name=row.cells[0])
         text = fill("Its test stays on record, and the certificate gives your reason.")
-        self._hands.ask_text(
-            title,
-            text,
-            fill("Another reason"),
-            READY_REASONS,
-            lambda why: self._hands.do(partial(job.exclude, row.key, why, retake=retake)),
-        )
-
-    def _ask_zero(self, job: LotJob) -> None:
-        with self._hands.dialog(
-            fill("Zero which channel?"), fill("It must be unloaded. A wrong zero spoils every later value.")
-        ):
-            for name in (each.name for each in job.rig.streamed if each.auto_zero):
-                done = fill("{channel} is zeroed.", channel=name)
-                button(
-                    fill("Zero {channel}", channel=name),
-                    partial(self._hands.on_run, partial(job.zero, name), done=done),
-                )
+        leave_out = partial(job.exclude, row.key, retake=retake)
+        self._hands.ask_text(title, READY_REASONS, lambda why: self._hands.do(partial(leave_out, why)), text=text)
 
     def _ask_threads(self, job: LotJob) -> None:
         with self._hands.dialog(
