@@ -15,6 +15,12 @@ FIXED = "fixed"
 """The family of an input that has one value, `a`, and no scatter."""
 
 
+def check_correlation(correlation: float) -> None:
+    """Refuses one that the forces of two bolts cannot have."""
+    if not 0 <= correlation <= 1:
+        raise AnalysisError(f"The correlation between bolts must lie between 0 and 1, not {correlation:g}.")
+
+
 @dataclass(frozen=True, eq=False)
 class Population:
     """A family with its parameters, as in `Distribution`, and the correlation between two bolts of one joint.
@@ -31,6 +37,7 @@ class Population:
     @classmethod
     def of(cls, known: Any, correlation: float = 0.0) -> "Population":
         """A `Distribution`, a frozen distribution of scipy.stats, or a fixed value, as a population."""
+        check_correlation(correlation)
         if is_scipy_distribution(known):
             known = Distribution.from_scipy(known)
         if isinstance(known, Distribution):

@@ -16,7 +16,7 @@ from ..stats.sample import Sample, as_sample
 from ..stats.selection import TAIL_FAMILIES, allowed_but_for_lowest, allowed_families
 from .calibration_error import SensorErrors, checked_errors, error_factors
 from .inference import best_estimate, drawn_populations, joints_of
-from .population import Population
+from .population import Population, check_correlation
 
 _STRAY_CHANCE = 1e-4  # of so extreme a value in a whole sample, so that a sound one is next to never doubted
 
@@ -55,7 +55,7 @@ class Variable:
             distribution: A `Distribution`, a frozen distribution of scipy.stats, or a number.
             correlation: That between the forces of two bolts of one joint.
         """
-        population = Population.of(distribution, _checked(correlation))
+        population = Population.of(distribution, correlation)
         return cls({population.family: population})
 
     @classmethod
@@ -93,7 +93,8 @@ class Variable:
         names: list[str] = [family_named(name).name for name in family]
         populations = {name: best_estimate(name, sample, known_cov, prior) for name in names}
         if correlation is not None:
-            populations = {name: replace(each, correlation=_checked(correlation)) for name, each in populations.items()}
+            check_correlation(correlation)
+            populations = {name: replace(each, correlation=correlation) for name, each in populations.items()}
         return cls(
             populations=populations,
             sample=sample,
@@ -240,9 +241,3 @@ def as_variable(given: Any) -> Variable:
     if isinstance(given, Sample) or np.ndim(given):
         return Variable.measured(given)
     return Variable.stated(given)
-
-
-def _checked(correlation: float) -> float:
-    if not 0 <= correlation <= 1:
-        raise AnalysisError(f"The correlation between bolts must lie between 0 and 1, not {correlation:g}.")
-    return correlation

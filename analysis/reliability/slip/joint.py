@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from ...arrays import Array
 from ...errors import AnalysisError
 from ...stats.sample import Sample
-from ..population import FIXED, Population
+from ..population import FIXED, Population, check_correlation
 from ..product import LARGEST_SCORE, Factor, Reciprocal, product_score, rough_score
 from ..sums import rough_total, total
 
@@ -95,8 +95,7 @@ def slip_probability(
         load_kN: The shear load on the joint.
         correlation: That between the forces of two bolts.
     """
-    if not 0 <= correlation <= 1:
-        raise AnalysisError(f"The correlation between bolts must lie between 0 and 1, not {correlation:g}.")
+    check_correlation(correlation)
     force, slip, load = (_population(each, correlation) for each in (axial_force_kN, slip_coefficient, load_kN))
     if load.is_fixed and not np.all(load.a > 0):
         raise AnalysisError("The load must be above zero.")

@@ -1,11 +1,10 @@
-"""The keys of a slip study. A site study shares `Design`."""
+"""The keys of a slip study."""
 
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from ....analysis.reliability.slip.codes import HOLES
-from ....analysis.reliability.slip.nishimura import allowable_load_kN
 from ....daq.settings import Force, Model, Ratio
 from ...bolts import BoltTable
 from ...inputs.keys import Count
@@ -18,10 +17,6 @@ class Design(Model):
     axial_force: Annotated[Force, Field(gt=0)]
     slip_coefficient: Annotated[Ratio, Field(gt=0, le=1.2)]
     safety_factor: Annotated[Ratio, Field(gt=0)]
-
-    def allowable_load_kN(self, bolts: int, faying_surfaces: int) -> float:
-        """The allowable load of a joint of this design."""
-        return allowable_load_kN(bolts, faying_surfaces, self.slip_coefficient, self.axial_force, self.safety_factor)
 
 
 class Codes(Model):

@@ -8,6 +8,7 @@ from scipy import special, stats
 
 from boltrig.analysis.errors import AnalysisError
 from boltrig.analysis.reliability.bounds import estimate, verdict
+from boltrig.analysis.reliability.lattice import chi_squares, uniforms
 from boltrig.analysis.reliability.pivots import grouped_draws, weibull_draws
 from boltrig.analysis.reliability.variables import Variable
 from boltrig.analysis.stats.distribution import Distribution
@@ -29,6 +30,11 @@ def test_one_input_gives_the_exact_bounds_of_the_noncentral_t(n, family, scale):
     found = below(0.38, Variable.measured(Sample.of(VALUES[:n]), family))
     levels = [stats.nct.cdf(t, n - 1, -math.sqrt(n) * special.ndtri(pf)) for pf in (found.pf_upper, found.pf_lower)]
     assert levels == pytest.approx([0.95, 0.05], abs=0.003)
+
+
+@pytest.mark.parametrize("df", [0.3, 1, 2, 4.7, 29, 1e3, 1e7])
+def test_the_chi_square_draws_are_scipys_quantiles(df):
+    assert chi_squares(df, 3) == pytest.approx(stats.chi2.ppf(uniforms(3), df), rel=2e-7, abs=0)
 
 
 def test_known_scatter_bounds_the_mean_alone():

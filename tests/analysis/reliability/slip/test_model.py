@@ -1,16 +1,18 @@
 """The bounds of the slip probability, and the answers to the questions that follow."""
 
 import math
+import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.special import ndtri
 
+from boltrig.analysis.reliability.slip.advice import passes
 from boltrig.analysis.reliability.slip.influence import influences
 from boltrig.analysis.reliability.slip.joint import Joint, slip_score
 from boltrig.analysis.reliability.slip.model import SlipModel
-from boltrig.analysis.reliability.slip.planning import Planner
+from boltrig.analysis.reliability.slip.planning import Planner, smallest_plan
 from boltrig.analysis.reliability.slip.remedies import remedies
 from boltrig.analysis.reliability.variables import Variable
 from boltrig.analysis.stats.distribution import Distribution
@@ -132,3 +134,25 @@ def test_enough_tests_settle_a_verdict_on_which_the_families_disagree():
     pfs = [case.pf for case in model.estimate().cases]
     assert min(pfs) < 1e-3 < max(pfs)
     assert Planner(model, 1e-3).leanest().counts["slip_coefficient"] >= 20
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_trial_that_skips_far_mixes_agrees_with_the_verdict_on_both_sides_of_the_limit(seed):
+    rng = np.random.default_rng(seed)
+    forces, slips = rng.normal(220, 20, rng.choice([5, 30])), rng.normal(0.5, 0.03, rng.choice([4, 10]))
+    model = measured(forces, slips, families=(None, None), bolts=int(rng.choice([1, 8])), load=100)
+    limit = remedies(model, 1e-2).load_factor
+    factors = (limit, 1.01 * limit)
+    verdicts = [replace(model, load_factor=factor).estimate().verdict(1e-2) == "pass" for factor in factors]
+    assert [passes(model, 1e-2, load_factor=factor) for factor in factors] == verdicts == [True, False]
+
+
+def test_the_short_search_finds_the_leanest_of_all_the_plans():
+    model = measured(families=(None, None), load=1000)
+    assert Planner(model, 1e-3).leanest() == smallest_plan(Planner(model, 1e-3).plans()) is not None
+
+
+def test_a_model_that_has_been_worked_out_can_go_to_another_process():
+    model = measured(families=("weibull", "normal"))
+    found = remedies(model, 1e-3)
+    assert remedies(pickle.loads(pickle.dumps(model)), 1e-3) == found
