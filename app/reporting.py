@@ -12,6 +12,7 @@ from ..daq.errors import InputError
 from ..daq.files import guarding
 from ..daq.source_files import source_paths
 from ..daq.sources import Sources, find_sources
+from ..daq.store.corrections import CORRECTION_RUN
 from ..daq.store.run import Run
 from ..daq.tables.options import ReadOptions
 from ..daq.tables.readers.memory import is_held
@@ -62,7 +63,8 @@ class Report(BaseResult):
     def decision(self) -> Decision | None:
         """The reasons and assumptions of every verdict on the page."""
         decisions = [part.decision for part in self.parts if part.decision]
-        if len(decisions) < sum(part.verdict is not None for part in self.parts) or not decisions:
+        judged = [part for part in self.parts if part.verdict is not None]
+        if not decisions or len(decisions) < len(judged):
             return None
         return Decision.of_all(decisions)
 
@@ -170,7 +172,7 @@ def report(
             assessed=frozenset(origin.path.absolute() for site in sites for origin in site.origins),
             reader=reader,
         )
-        parts = _with_tests(parts, tested, assessed)
+        parts = _with_tests(parts, tested, measured, assessed)
     heading = _heading(parts)
     letterhead = _completed(letterhead, parts)
     unused = unused_waivers(waive or {}, [each for part in parts for each in part.assumptions])
@@ -201,8 +203,8 @@ def _inspections(
     if names and len(names) < len(standards):
         raise InputError("An inspection and a lot's standard judge different things. Write a report for each.")
     if measured and not standards and not assessed:
-        files = find_sources(measured).files
-        names = list(filter(None, [walked_code([each for each in files if isinstance(each, Run)])]))
+        walked = walked_code(_runs_among(measured))
+        names = [walked] if walked else []
     return [inspect_bolts(measured, {"standard": name, "limits": limits and str(limits)}, **options) for name in names]
 
 
@@ -216,12 +218,17 @@ def _all_in_a_site(measured: Sequence[Any], assessed: Sequence[BaseResult]) -> b
     return all(isinstance(path, Path) and path.absolute() in listed for path in paths)
 
 
-def _with_tests(parts: list[BaseResult], tested: Certificate, assessed: Sequence[BaseResult]) -> list[BaseResult]:
+def _with_tests(
+    parts: list[BaseResult], tested: Certificate, measured: Sequence[Any], assessed: Sequence[BaseResult]
+) -> list[BaseResult]:
     """The parts with what the runs and tables hold: first if it was judged, and otherwise as an annex."""
     if tested.verdict:
         return [tested, *parts]
     if not assessed:
-        parts = [*parts, *_survey_fits(tested)]
+        try:
+            parts = [*parts, *_survey_fits(measured)]
+        except InputError as error:
+            tested = replace(tested, warnings=[*tested.warnings, str(error)])
     if not (parts or tested.lots):
         names = ", ".join(origin.path.name for origin in tested.origins[:3])
         cure = "For a calibration, name the file that `calibrate` wrote. For other values, name a saved fit or a study."
@@ -261,9 +268,15 @@ def _completed(letterhead: Letterhead, parts: Sequence[BaseResult]) -> Letterhea
     return replace(letterhead, laboratory=letterhead.laboratory or laboratory, number=letterhead.number or number)
 
 
-def _survey_fits(tested: Certificate) -> list[BaseResult]:
+def _survey_fits(measured: Sequence[Any]) -> list[BaseResult]:
     """A survey is no lot, so without a study nothing else would show its forces."""
-    surveys = [run for run in tested.runs if run.info.kind == "survey" and "axial_force_kN" in run.readings]
+    runs = _runs_among(measured)
+    surveys = [run for run in runs if run.info.kind == "survey" and "axial_force_kN" in run.readings]
     if sum(run.readings["axial_force_kN"].nunique() for run in surveys) < 2:
         return []
-    return [fit([run.path for run in surveys], quantity="axial_force")]
+    corrections = [run for run in runs if run.info.kind == CORRECTION_RUN]
+    return [fit([run.path for run in (*surveys, *corrections)], quantity="axial_force")]
+
+
+def _runs_among(measured: Sequence[Any]) -> list[Run]:
+    return [each for each in find_sources(measured).files if isinstance(each, Run)]

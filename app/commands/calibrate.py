@@ -13,9 +13,9 @@ command = typer.Typer(help="Calibrate a sensor or a torque wrench.", no_args_is_
 Save = Annotated[
     Path | None, typer.Option("--save", "-o", metavar="FILE", help="Write the calibration file for a rig.")
 ]
-Name = Annotated[str | None, typer.Option(metavar="NAME", help="Its name or serial number; else the file's name.")]
-Date = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The day of the calibration; else today.")]
-Due = Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="The last day it holds; else a year on.")]
+Name = Annotated[str | None, option("NAME", "Its name or serial number; else the file's name.")]
+Date = Annotated[str | None, option("YYYY-MM-DD", "The day of the calibration; else today.")]
+Due = Annotated[str | None, option("YYYY-MM-DD", "The last day it holds; else a year on.")]
 Traceability = Annotated[str | None, option("TEXT", "For the certificate: the reference standard and its certificate.")]
 Laboratory = Annotated[str | None, option("NAME", "For the certificate: the laboratory.")]
 Operator = Annotated[str | None, option("NAME", "For the certificate: who calibrated.")]
@@ -25,25 +25,23 @@ Conditions = Annotated[str | None, option("TEXT", 'For the certificate: such as 
 @command.command("sensor")
 @reads_tables
 def sensor_command(
-    output: Annotated[list[str], typer.Option(metavar="COLUMN", help="The column, or the channel, of the sensor.")],
+    output: Annotated[list[str], option("COLUMN", "The column, or the channel, of the sensor.")],
     table: Annotated[Path | None, typer.Argument(metavar="TABLE", help="Readings, in the order taken.")] = None,
-    reference: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The column, or the channel, of the reference.")
-    ] = None,
-    degree: Annotated[int, typer.Option(metavar="N", help="1 for a line, 2 for a parabola, up to 5.")] = 1,
-    reference_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="If its column states none.")] = None,
-    output_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="If its column states none.")] = None,
+    reference: Annotated[str | None, option("COLUMN", "The column, or the channel, of the reference.")] = None,
+    degree: Annotated[int, option("N", "1 for a line, 2 for a parabola, up to 5.")] = 1,
+    reference_unit: Annotated[str | None, option("UNIT", "If its column states none.")] = None,
+    output_unit: Annotated[str | None, option("UNIT", "If its column states none.")] = None,
     reference_uncertainty: Annotated[
-        str | None, typer.Option(metavar="PERCENT", help='The reference\'s expanded uncertainty, such as "0.1 %".')
+        str | None, option("PERCENT", 'The reference\'s expanded uncertainty, such as "0.1 %".')
     ] = None,
     resolution: Annotated[float, typer.Option(metavar="STEP", min=0, help="The output's smallest step.")] = 0.0,
-    rig: Annotated[Path | None, typer.Option(metavar="FILE", help="Take the readings live on this rig.")] = None,
-    up_to: Annotated[str | None, typer.Option(metavar="LOAD", help='Live: the top load, such as "250 kN".')] = None,
-    steps: Annotated[int, typer.Option(metavar="N", help="Live: the steps from zero to the top.")] = 5,
-    series: Annotated[int, typer.Option(metavar="N", help="Live: how often to go up and down.")] = 2,
+    rig: Annotated[Path | None, option("FILE", "Take the readings live on this rig.")] = None,
+    up_to: Annotated[str | None, option("LOAD", 'Live: the top load, such as "250 kN".')] = None,
+    steps: Annotated[int, option("N", "Live: the steps from zero to the top.")] = 5,
+    series: Annotated[int, option("N", "Live: how often to go up and down.")] = 2,
     save: Save = None,
     sensor: Name = None,
-    quantity: Annotated[str | None, typer.Option(metavar="Q", help="What it measures; else as its unit says.")] = None,
+    quantity: Annotated[str | None, option("Q", "What it measures; else as its unit says.")] = None,
     date: Date = None,
     due: Due = None,
     traceability: Traceability = None,
@@ -117,25 +115,20 @@ def sensor_command(
 @reads_tables
 def wrench_command(
     table: Annotated[Path, typer.Argument(metavar="TABLE", help="The readings.")],
-    target: Annotated[str, typer.Option(metavar="COLUMN", help="The wrench's setting, or what it showed.")],
+    target: Annotated[str, option("COLUMN", "The wrench's setting, or what it showed.")],
     reference: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMN", help="What the measuring device read. Repeat it for readings side by side."),
+        list[str] | None, option("COLUMN", "What the measuring device read. Repeat it for readings side by side.")
     ] = None,
     stream: Annotated[
         str | None, option("COLUMN", "Names files of the tester's signal, in which each click is a reading.")
     ] = None,
     rate: Annotated[str | None, option("RATE", 'For a signal with no times: such as "900 Hz".')] = None,
-    unit: Annotated[str | None, typer.Option(metavar="U", help="For columns that state none.")] = None,
-    tool: Annotated[
-        str, typer.Option(metavar="TYPE", help="ISO 6789's type and class: II-A is an adjustable click wrench.")
-    ] = "II-A",
+    unit: Annotated[str | None, option("U", "For columns that state none.")] = None,
+    tool: Annotated[str, option("TYPE", "ISO 6789's type and class: II-A is an adjustable click wrench.")] = "II-A",
     minimum: Annotated[str | None, option("TORQUE", "The lowest value on its scale.")] = None,
     maximum: Annotated[str | None, option("TORQUE", "The highest value on its scale.")] = None,
-    temperature: Annotated[str | None, typer.Option(metavar="T", help='Such as "23 °C".')] = None,
-    series: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help='Names the rows of a variation, as in "output drive 90°".')
-    ] = None,
+    temperature: Annotated[str | None, option("T", 'Such as "23 °C".')] = None,
+    series: Annotated[str | None, option("COLUMN", 'Names the rows of a variation, as in "output drive 90°".')] = None,
     resolution: Annotated[str | None, option("TORQUE", "The resolution of its scale or display.")] = None,
     reproducibility: Annotated[
         str | None, option("TORQUE", "The variation between settings of the same value.")
@@ -147,10 +140,8 @@ def wrench_command(
     loading_point: Annotated[
         str | None, option("TORQUE", "The variation between loading points on the handle.")
     ] = None,
-    device_uncertainty: Annotated[
-        str | None, typer.Option(metavar="PERCENT", help="The measuring device's expanded uncertainty.")
-    ] = None,
-    device_error: Annotated[str | None, typer.Option(metavar="PERCENT", help="The measuring device's error.")] = None,
+    device_uncertainty: Annotated[str | None, option("PERCENT", "The measuring device's expanded uncertainty.")] = None,
+    device_error: Annotated[str | None, option("PERCENT", "The measuring device's error.")] = None,
     limits: LimitsFile = None,
     waive: Waive = None,
     save: Save = None,

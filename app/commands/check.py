@@ -13,7 +13,7 @@ _WAIT_FOR_A_PULL_S = 60.0
 
 def command(
     rig: Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.")],
-    duration: Annotated[float, typer.Option(metavar="S", help="Listen for this many seconds.")] = 2.0,
+    duration: Annotated[float, option("S", "Listen for this many seconds.")] = 2.0,
     capture: Annotated[
         Path | None, option("FILE", "Save the bytes of both directions, for replay or a bug report.")
     ] = None,

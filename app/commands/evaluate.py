@@ -18,8 +18,7 @@ Threads = Annotated[str | None, option("STATE", "Rocap: intact if every nut ran 
 def command(
     sources: SourcePaths,
     standard: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Judge by this, such as en-14399 or rcsc. A wrong name lists them all."),
+        str | None, option("NAME", "Judge by this, such as en-14399 or rcsc. A wrong name lists them all.")
     ] = None,
     for_class: Annotated[
         str | None,
@@ -28,22 +27,16 @@ def command(
         ),
     ] = None,
     limits: LimitsFile = None,
-    bolt: Annotated[str | None, typer.Option(metavar="SIZE", help="The bolt's size, such as M20.")] = None,
-    diameter: Annotated[str | None, typer.Option(metavar="D", help='Its diameter alone, such as "0.375 in".')] = None,
-    grade: Annotated[str | None, typer.Option(metavar="NAME", help="Its grade, such as 10.9, F10T or A325.")] = None,
-    bearing_diameter: Annotated[
-        str | None, typer.Option(metavar="D", help="The mean diameter of the friction under the nut.")
-    ] = None,
-    at: Annotated[
-        str | None, typer.Option(metavar="VALUE", help='Read curves at this force or torque, such as "90 N·m".')
-    ] = None,
-    temperature: Annotated[str | None, typer.Option(metavar="T", help='The test\'s temperature: "23 °C".')] = None,
-    bolt_count: Annotated[int | None, typer.Option(metavar="N", help="Slip: the bolts that hold the load.")] = None,
-    faying_surfaces: Annotated[int | None, typer.Option(metavar="N", help="Slip: 2 for a double cover.")] = None,
-    preload: Annotated[str | None, typer.Option(metavar="FORCE", help="Slip: a bolt's specified preload.")] = None,
-    slip_limit: Annotated[
-        str | None, typer.Option(metavar="SLIP", help='Slip: where the load is read; "0.15 mm" unless given.')
-    ] = None,
+    bolt: Annotated[str | None, option("SIZE", "The bolt's size, such as M20.")] = None,
+    diameter: Annotated[str | None, option("D", 'Its diameter alone, such as "0.375 in".')] = None,
+    grade: Annotated[str | None, option("NAME", "Its grade, such as 10.9, F10T or A325.")] = None,
+    bearing_diameter: Annotated[str | None, option("D", "The mean diameter of the friction under the nut.")] = None,
+    at: Annotated[str | None, option("VALUE", 'Read curves at this force or torque, such as "90 N·m".')] = None,
+    temperature: Annotated[str | None, option("T", 'The test\'s temperature: "23 °C".')] = None,
+    bolt_count: Annotated[int | None, option("N", "Slip: the bolts that hold the load.")] = None,
+    faying_surfaces: Annotated[int | None, option("N", "Slip: 2 for a double cover.")] = None,
+    preload: Annotated[str | None, option("FORCE", "Slip: a bolt's specified preload.")] = None,
+    slip_limit: Annotated[str | None, option("SLIP", 'Slip: where the load is read; "0.15 mm" unless given.')] = None,
     each_gauge: Annotated[
         bool, typer.Option("--each-gauge", help="Slip: each gauge is an end of its own, and they are not averaged.")
     ] = False,
@@ -59,9 +52,7 @@ def command(
     ] = None,
     sequence: Annotated[Path | None, option("TABLE", "en-1090-inspection: your n, accept and reject.")] = None,
     waive: Waive = None,
-    where: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Use only these rows. May be repeated.")
-    ] = None,
+    where: Annotated[list[str] | None, option("COLUMN=VALUE", "Use only these rows. May be repeated.")] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the specimens as CSV or xlsx.")
     ] = None,

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from .common import Json, finish
+from .common import Json, finish, option
 from .reader import ReadOptions, reading_progress, reads_tables
 
 
@@ -13,8 +13,8 @@ from .reader import ReadOptions, reading_progress, reads_tables
 def command(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Logger exports, curves or site sheets.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the runs.")],
-    bolt: Annotated[str | None, typer.Option(metavar="SIZE", help='The bolt, such as M20 or "0.375 in".')] = None,
-    grade: Annotated[str | None, typer.Option(metavar="NAME", help="Its grade, such as F10T or 10.9.")] = None,
+    bolt: Annotated[str | None, option("SIZE", 'The bolt, such as M20 or "0.375 in".')] = None,
+    grade: Annotated[str | None, option("NAME", "Its grade, such as F10T or 10.9.")] = None,
     holds: Annotated[
         Literal["readings", "curves"] | None,
         typer.Option("--as", metavar="KIND", help="readings or curves, if the columns do not show which."),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .common import Json, emit
+from .common import Json, emit, option
 
 if TYPE_CHECKING:
     from ..recording.summary import Recording
@@ -24,13 +24,11 @@ def finish_recording(result: "Recording | SurveyResult", as_json: bool) -> None:
 def command(
     rig: Annotated[Path, typer.Argument(metavar="RIG", help="The rig file.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the run.")],
-    count: Annotated[int | None, typer.Option(metavar="N", help="Stop after this many readings.")] = None,
-    duration: Annotated[float | None, typer.Option(metavar="S", help="Stop after this many seconds.")] = None,
-    speed: Annotated[
-        float | None, typer.Option(metavar="X", help="Run simulators this many times as fast as real time.")
-    ] = None,
+    count: Annotated[int | None, option("N", "Stop after this many readings.")] = None,
+    duration: Annotated[float | None, option("S", "Stop after this many seconds.")] = None,
+    speed: Annotated[float | None, option("X", "Run simulators this many times as fast as real time.")] = None,
     capture: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the bytes of both directions, for replay or a bug report.")
+        Path | None, option("FILE", "Save the bytes of both directions, for replay or a bug report.")
     ] = None,
     json: Json = False,
 ) -> None:

@@ -21,18 +21,16 @@ def command(
         list[Path] | None,
         typer.Argument(metavar="SOURCE...", help="Runs, folders of runs, tables, fits or calibrations."),
     ] = None,
-    study: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="A study to run. May be repeated.")] = None,
+    study: Annotated[list[Path] | None, option("FILE", "A study to run. May be repeated.")] = None,
     standard: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Judge by this, not the rig's standard. May be repeated.")
+        list[str] | None, option("NAME", "Judge by this, not the rig's standard. May be repeated.")
     ] = None,
     for_class: Annotated[str | None, typer.Option("--class", metavar="NAME", help="The class to meet.")] = None,
     limits: LimitsFile = None,
-    bolt: Annotated[str | None, typer.Option(metavar="SIZE", help="The bolt's size, if no source states it.")] = None,
-    grade: Annotated[str | None, typer.Option(metavar="NAME", help="Its grade, such as 10.9 or F10T.")] = None,
-    bearing_diameter: Annotated[
-        str | None, typer.Option(metavar="D", help="The mean diameter of the friction under the nut.")
-    ] = None,
-    title: Annotated[str | None, typer.Option(metavar="TEXT", help="The page's heading.")] = None,
+    bolt: Annotated[str | None, option("SIZE", "The bolt's size, if no source states it.")] = None,
+    grade: Annotated[str | None, option("NAME", "Its grade, such as 10.9 or F10T.")] = None,
+    bearing_diameter: Annotated[str | None, option("D", "The mean diameter of the friction under the nut.")] = None,
+    title: Annotated[str | None, option("TEXT", "The page's heading.")] = None,
     system: System = None,
     clamp_length: ClampLength = None,
     bolt_length: BoltLength = None,

@@ -5,14 +5,13 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, finish
+from .common import Json, finish, option
 
 
 def command(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="The run file.")],
     calibration: Annotated[
-        list[str],
-        typer.Option(metavar="CHANNEL=FILE", help="A channel and its corrected calibration. May be repeated."),
+        list[str], option("CHANNEL=FILE", "A channel and its corrected calibration. May be repeated.")
     ],
     output: Annotated[
         Path | None,

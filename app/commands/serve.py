@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .common import Json, emit
+from .common import Json, emit, option
 from .reader import ReadOptions, reads_tables
 from .survey import Earlier, Joints, Speed
 
@@ -25,13 +25,9 @@ def command(
     ] = None,
     earlier: Earlier = None,
     joint: Joints = None,
-    study: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="A study for the page's report. May be repeated.")
-    ] = None,
-    host: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Where to listen. Beyond loopback, the link has a token.")
-    ] = "127.0.0.1",
-    port: Annotated[int, typer.Option(metavar="N", help="The port; 0 takes any that is free.")] = 8470,
+    study: Annotated[list[Path] | None, option("FILE", "A study for the page's report. May be repeated.")] = None,
+    host: Annotated[str, option("ADDRESS", "Where to listen. Beyond loopback, the link has a token.")] = "127.0.0.1",
+    port: Annotated[int, option("N", "The port; 0 takes any that is free.")] = 8470,
     speed: Speed = None,
     json: Json = False,
     *,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, emit
+from .common import Json, emit, option
 
 
 def command(
@@ -13,7 +13,7 @@ def command(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write a rig file that points at them.")
     ] = None,
-    duration: Annotated[float | None, typer.Option(metavar="S", help="Stop after this many seconds.")] = None,
+    duration: Annotated[float | None, option("S", "Stop after this many seconds.")] = None,
     json: Json = False,
 ) -> None:
     """Serve a rig's simulators on pseudo-terminals and loopback ports."""

@@ -6,16 +6,15 @@ from typing import Annotated
 
 import typer
 
-from .common import Json
+from .common import Json, option
 from .reader import ReadOptions, reads_tables
 from .record import finish_recording
 
 Earlier = Annotated[
-    list[Path] | None,
-    typer.Option(metavar="DIR", help="An earlier survey of the same bolts, for their zeros. May be repeated."),
+    list[Path] | None, option("DIR", "An earlier survey of the same bolts, for their zeros. May be repeated.")
 ]
-Joints = Annotated[list[str] | None, typer.Option(metavar="NAME", help="Walk only this joint. May be repeated.")]
-Speed = Annotated[float | None, typer.Option(metavar="X", help="Run simulators this many times as fast as real time.")]
+Joints = Annotated[list[str] | None, option("NAME", "Walk only this joint. May be repeated.")]
+Speed = Annotated[float | None, option("X", "Run simulators this many times as fast as real time.")]
 
 
 @reads_tables
@@ -25,7 +24,7 @@ def command(
     output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The folder of this survey.")],
     earlier: Earlier = None,
     joint: Joints = None,
-    count: Annotated[int | None, typer.Option(metavar="N", help="Stop after this many readings.")] = None,
+    count: Annotated[int | None, option("N", "Stop after this many readings.")] = None,
     speed: Speed = None,
     json: Json = False,
     *,
@@ -57,6 +56,7 @@ def command(
         from ..surveying.setup import prepare
         from ..surveying.terminal import survey_in_terminal
 
-        setup, printer = prepare(rig, plan, earlier or (), reader), JsonPrinter() if json else None
+        setup = prepare(rig, plan, earlier or (), reader)
+        printer = JsonPrinter() if json else None
         result = survey_in_terminal(setup, output, joints=joint or (), count=count, speed=speed, listener=printer)
     finish_recording(result, json)

@@ -31,7 +31,7 @@ _FROM_TORQUE = {
     "thread_friction": ("thread_torque",),
     "bearing_friction": ("torque", "thread_torque"),
 }
-_COEFFICIENTS = (*_FROM_TORQUE, "slip_coefficient")
+COEFFICIENTS = (*_FROM_TORQUE, "slip_coefficient")
 _NEED_BEARING = ("friction", "bearing_friction")
 
 
@@ -65,7 +65,7 @@ class Hardware(NamedTuple):
 
 def values_of(table: Table, quantity: str | None, column: str | None, unit: str | None, hardware: Hardware) -> Values:
     """The column that was asked for. A coefficient that the table lacks is derived."""
-    if column is None and quantity in _COEFFICIENTS:
+    if column is None and quantity in COEFFICIENTS:
         worked_out = _worked_out(table, quantity, hardware)
         if worked_out:
             return worked_out
@@ -149,7 +149,7 @@ def _completed(table: Table, quantity: str, given: Bolt | None) -> Values | None
 
 def _check_coefficient(table: Table, column: Column, quantity: str | None) -> tuple[str, ...]:
     """Keeps one coefficient from passing as another. A user's heading "friction" alone may mean any μ."""
-    if quantity not in _COEFFICIENTS or column.quantity not in _COEFFICIENTS or column.quantity == quantity:
+    if quantity not in COEFFICIENTS or column.quantity not in COEFFICIENTS or column.quantity == quantity:
         return ()
     if column.quantity == "friction" and all(origin.format != "run" for origin in table.origins):
         return (remark("taken_as_asked", name=column.name, quantity=quantity),)

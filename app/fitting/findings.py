@@ -149,6 +149,12 @@ def _limits(fit: "Fit") -> Iterator[str]:
             one=option("where", f"{fit.measurements.by}={fit.groups.groups[0].name}"),
             none=option("by", "none"),
         )
+    elif fit.sample.lots is not None and 1 < len(fit.measurements.lots) < _FEW_GROUPS:
+        yield fill(
+            "The limits are for a value from a new lot, and only {count} lots make them wide. For one lot, use --where "
+            "(`where`).",
+            count=len(fit.measurements.lots),
+        )
     elif min(limits.lower, limits.design or 0) < 0 < fit.sample.values.min():
         yield fill(
             "The {limit} is below zero: under this family, the sample is too small or too scattered to give a "

@@ -24,18 +24,8 @@ _SURELY_CENSORED = {
     "打ち切り", "未破断", "非破断", "破断せず", "did not fail", "did not break", "not failed",
 }  # fmt: skip
 _BROKE = {
-    "failed",
-    "failure",
-    "fail",
-    "fracture",
-    "fractured",
-    "broken",
-    "broke",
-    "slipped",
-    "bruch",
-    "gebrochen",
-    "破断",
-}
+    "failed", "failure", "fail", "fracture", "fractured", "broken", "broke", "slipped", "bruch", "gebrochen", "破断",
+}  # fmt: skip
 _TICKS = {"x", "X", "ｘ", "✓", "✔", "○", "〇", "●", "レ"}
 _YES = {"1", "1 0", "true", "yes", "y", "ja", "wahr"}
 _NO = {"", "0", "0 0", "false", "no", "n", "nein", "falsch"}
@@ -45,18 +35,8 @@ _EARLIER_STAGE = "earlier stage"
 _UNFINISHED_REMARKS = {_EARLIER_STAGE: "earlier_stages", NO_TORQUE: "no_torque"}
 _COUNTS = ("count", "counts", "度数")
 _MAYBE_COUNTS = (
-    *_COUNTS,
-    "n",
-    "frequency",
-    "freq",
-    "qty",
-    "quantity",
-    "weight",
-    "anzahl",
-    "häufigkeit",
-    "個数",
-    "本数",
-)
+    *_COUNTS, "n", "frequency", "freq", "qty", "quantity", "weight", "anzahl", "häufigkeit", "個数", "本数",
+)  # fmt: skip
 
 
 def named(table: Table, name: str) -> Column | None:
@@ -198,7 +178,8 @@ def count_column(table: Table) -> Column | None:
     for column in table.columns:
         if fold(column.name) in _COUNTS and column.kind == "number" and column.unit is None:
             steps = np.diff(column.values)
-            return None if steps.size > 1 and (steps > 0).all() and np.median(steps) == 1 else column
+            numbers_the_rows = steps.size > 1 and (steps > 0).all() and np.median(steps) == 1
+            return None if numbers_the_rows else column
     return None
 
 

@@ -127,7 +127,9 @@ class InputKeys(ReaderKeys):
             found = f"it has both {forms[0]} and {forms[1]}" if forms else "it has no value"
             raise ValueError(f"{found}. Give one of: value, mean (with cov or sd), values, fit, data.")
         if extra := [key for key in given if key not in (self.form, *_TAKES[self.form])]:
-            cure = "Give a known scatter as cov." if extra[0] == "sd" and self.form != "value" else "Remove it."
+            cure = "Remove it."
+            if extra[0] == "sd" and self.form != "value":
+                cure = "Give a known scatter as cov."
             raise ValueError(f"{extra[0]} has no meaning beside {self.form}. {cure}")
         if self.form == "mean" and (self.cov is None) == (self.sd is None):
             raise ValueError("a mean needs either cov or sd. For an input with no scatter, write value instead.")

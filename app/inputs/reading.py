@@ -35,6 +35,8 @@ _LARGEST_USUAL = {"slip_coefficient": 1.2, "torque_coefficient": 0.8, "friction"
 _LARGEST_POSSIBLE = 2.0
 # About the preload of an M100 of grade 10.9. Forces in N, kgf or lbf that are taken for kN lie above it.
 _LARGEST_BOLT_FORCE_KN = 5000
+# Three equal values at one end arise by chance in up to 2 % of small, rounded samples.
+_FEWEST_AT_A_LIMIT = 4
 _STATED = fill("stated")
 # A high load does harm, and so does a high K, which leaves too little force. The Gumbel has the long upper tail.
 _HARMFUL_WHEN_HIGH = ("load", "torque_coefficient", "friction")
@@ -311,7 +313,7 @@ def _reasons(variable: Variable, quantity: str) -> Iterator[Reason]:
         yield reason("beyond_families", quantity, value=stray)
     # A pile at either end hides scatter, and so shortens the other tail too.
     for count, value in zip(piled_at_ends(variable.sample), variable.sample.extremes, strict=True):
-        if count:
+        if count >= _FEWEST_AT_A_LIMIT:
             yield reason("values_at_limit", quantity, count=count, value=value)
 
 

@@ -22,8 +22,6 @@ if TYPE_CHECKING:
     from ...daq.tables.table import Table
     from ..fitting.fitting import Fit
 
-_COEFFICIENTS = ("slip_coefficient", "torque_coefficient", "friction", "thread_friction", "bearing_friction")
-
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
@@ -99,10 +97,11 @@ def series_doubts(values: Any, quantity: str, unit: str | None) -> tuple[Doubt, 
         return ()
     from ...daq.tables.meaning.quantities import named_quantity
     from ...daq.tables.names import split_heading
+    from ..fitting.derived import COEFFICIENTS
 
     words, named_unit = split_heading(name)
     kind, named = QUANTITIES[quantity].kind, named_quantity(words, named_unit)
-    is_other_quantity = quantity in _COEFFICIENTS and named in _COEFFICIENTS and named != quantity
+    is_other_quantity = quantity in COEFFICIENTS and named in COEFFICIENTS and named != quantity
     if (quantity, named) == ("slip_coefficient", "friction"):  # Many call the one by the other's name.
         is_other_quantity = False
     scales = {to_stored(1.0, each, kind) for each in (unit, named_unit) if each and is_unit_of(each, kind)}

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import jinja2
 from markupsafe import Markup
+from rich.cells import cell_len
 
 from ...daq.errors import InputError
 from ...daq.files import guarding, note_read, write_text
@@ -80,7 +81,9 @@ def _width_class(text: str) -> str:
     """A short cell stays on one line, and only a long one may break within a word."""
     if len(text) > 30:
         return "long"
-    return "text" if len(text) > 16 else "short"
+    # Japanese signs are twice as wide, so that a row of ranges may not fit unless they break.
+    is_wide_range = cell_len(text) > 16 and len(re.findall(r"\d\.\d", text)) > 1
+    return "text" if len(text) > 16 or is_wide_range else "short"
 
 
 def _own_words(title: str, head: Letterhead) -> dict[str, str]:

@@ -80,3 +80,11 @@ def test_a_signers_name_stands_at_the_line_of_that_role(tmp_path):
     written = report(sheet, tmp_path / "lot.html", standards=["en-14399"], bolt="M20", grade="10.9", signers=signers)
     rows = [line for line in written.file.read_text(encoding="utf-8").splitlines() if 'class="blank"' in line]
     assert [("Approved by" in row, "Shift &lt;B&gt;" in row) for row in rows] == [(False, False), (True, True)]
+
+
+def test_a_surveys_forces_are_fitted_without_the_readings_that_were_excluded(cli, tmp_path):
+    runs = tmp_path / "runs"
+    cli("init", "survey", tmp_path)
+    cli("survey", tmp_path / "rig.toml", tmp_path / "plan.csv", "-o", runs, "--count", "5", "--speed", "200", "--json")
+    assert cli("correct", *runs.glob("*.h5"), "1-2", "--exclude", "--reason", "wrong joint").status == 0
+    assert report(runs, tmp_path / "site.html").parts[0].n == 3

@@ -121,3 +121,8 @@ def test_values_piled_at_a_limit_are_pointed_out(cli, table):
 def test_the_scatter_of_temperatures_takes_no_offset(cli, table):
     shown = cli("fit", table("Temperature (°C)", "20", "21", "22"), "--units", "us").out
     assert "1.000 °C" in shown and "°F" not in shown
+
+
+def test_few_lots_are_named_as_the_cause_of_wide_limits(table):
+    rows = [f"J{row // 3},L{row // 9},{200 + row * 7 % 11}" for row in range(18)]
+    assert any("only 2 lots" in each for each in fit(table("joint,lot,Force (kN)", *rows)).warnings)
