@@ -98,7 +98,8 @@ class Fit(BaseResult):
     @cached_property
     def limits(self) -> dict[str, Limits]:
         """Intervals and limits under each candidate. It is empty if all values come from one specimen."""
-        return self._limits_under(self.candidates)
+        found = self.shown_limits | self._limits_under(self.candidates.keys() - self.shown_limits.keys())
+        return {name: found[name] for name in self.candidates if name in found}
 
     @cached_property
     def shown_limits(self) -> dict[str, Limits]:
