@@ -131,6 +131,7 @@ class EllipseAssessment:
         asked = [each for each in (self.yield_decision, self.vdi_decision) if each is not None]
         if not asked:
             return None
+        asked.sort(key=lambda each: each.by_figures != "fail")  # A headline gives the first reason.
         decision, given = Decision.of_all(asked), self.rows[0].given
         if given.variable is None:
             facts = {"low": given.low, "high": given.high, "share": given.levels.coefficient, "of": given.quantity}

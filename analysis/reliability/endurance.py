@@ -13,6 +13,8 @@ Limit = Literal["fatigue", "slip", "yield"]
 LocalSlip = Literal["none", "top", "tension", "reversed"]
 """When the loaded end slips: never, at the top of the cycle, all through it, or in both tension and compression."""
 
+_STRONGEST_PLATE_MPA = 2000  # Structural plate ends at about 1300.
+
 
 @dataclass(frozen=True)
 class Hole:
@@ -53,6 +55,10 @@ class CoverJoint:
             raise AnalysisError(
                 f"The gross area ({self.inner_gross_area_mm2:.4g} mm²) is less than the net area "
                 f"({self.inner_net_area_mm2:.4g} mm²). Give the inner plate's width times its thickness."
+            )
+        if self.yield_stress_MPa > _STRONGEST_PLATE_MPA:
+            raise AnalysisError(
+                f"No plate has a yield stress of {self.yield_stress_MPa:.4g} MPa. Check the value and its unit."
             )
         if self.fatigue_limit_MPa >= self.yield_stress_MPa:
             raise AnalysisError(

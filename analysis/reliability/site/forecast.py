@@ -69,6 +69,11 @@ class Forecast:
         """How many times their age at the latest survey the bolts will have."""
         return float(np.median(self.age_days[self.loss.joint] / self.loss.last_age_days))
 
+    @property
+    def nothing_changed(self) -> bool:
+        """Whether every bolt read exactly as before, as it does when one survey is given twice."""
+        return bool((self.loss.first == self.loss.last).all())
+
     def applied(self, joints: Joints) -> Joints:
         """The joints on the day assessed."""
         rates = np.bincount(self.loss.joint, minlength=len(joints)).astype(float)

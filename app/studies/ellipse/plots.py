@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ....analysis.reliability.bolt_targets import BoltTargets
 from ....daq.units import from_stored
-from ...view.wording import fill, joined
+from ...view.wording import fill
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 def draw_shapes(row: BoltTargets, own_unit: str | None, figure: Figure) -> None:
     """Force and stress against torque: simulated bolts, within the rhombus and the ellipse."""
-    unit = own_unit or "N·m"
+    unit, torque_label = "N·m", fill("Torque, {Nm}")
+    if own_unit is not None:
+        unit, torque_label = own_unit, fill("Torque, {own_unit}", own_unit=own_unit)
     for_force, for_stress = figure.subplots(1, 2)
     drawn = row.scatter.simulate(row.k, row.ellipse.torque_Nm, seed=row.seed, count=400)
     rhombus = row.scatter.outline("rhombus", row.rhombus.torque_Nm)
@@ -26,7 +28,7 @@ def draw_shapes(row: BoltTargets, own_unit: str | None, figure: Figure) -> None:
         axes.plot(from_stored(drawn[0], unit, "torque"), drawn[index], ".", color="C5", markersize=2.5)
         axes.plot(from_stored(rhombus[0], unit, "torque"), rhombus[index], "C6--", label=fill("Rhombus"))
         axes.plot(from_stored(ellipse[0], unit, "torque"), ellipse[index], "C0", label=fill("Ellipse"))
-        axes.set(xlabel=joined([fill("Torque"), own_unit or fill("{Nm}")], ", "), ylabel=label)
+        axes.set(xlabel=torque_label, ylabel=label)
     for_stress.axhline(row.bolt.yield_stress_MPa, color="C1", label=fill("Yield"))
     for_stress.axhline(
         row.ellipse.stress_max_MPa,

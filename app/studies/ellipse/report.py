@@ -206,13 +206,11 @@ def _table_grid(result: EllipseResult) -> Grid:
 def _methods_section(result: EllipseResult, row: BoltTargets) -> Section:
     bands, unit, vdi = (row.rhombus, row.ellipse), _unit(result), row.vdi
     vdi_forces = _span(vdi.lowest_preload_kN, vdi.assembly.preload_kN, "kN")
+    torques = [_most(result, each.torque_Nm) for each in (row.rhombus, row.ellipse, vdi.assembly)]
     opposite = f"{number(row.ellipse.opposite_q)}, {number(row.ellipse.opposite_s)}"
     rows: list[list[Cell]] = [
-        [
-            joined([fill("Torque"), unit], ", "),
-            *(_most(result, each.torque_Nm) for each in (row.rhombus, row.ellipse, vdi.assembly)),
-        ],
-        [joined([fill("Audit range"), unit], ", "), *(_audit(result, band) for band in bands), None],
+        [fill("Torque, {own_unit}", own_unit=unit), *torques],
+        [fill("Audit range, {own_unit}", own_unit=unit), *(_audit(result, band) for band in bands), None],
         [fill("Force, {kN}"), *(_span(band.force_min_kN, band.force_max_kN, "kN") for band in bands), vdi_forces],
         [fill("Stress, {MPa}"), *(_span(band.stress_min_MPa, band.stress_max_MPa, "MPa") for band in bands), None],
         [fill("Q, highest force over lowest"), *(band.q for band in bands), vdi.tightening_factor],

@@ -100,7 +100,7 @@ def headlines(result: EnduranceResult) -> list[Banner]:
 def sections(result: EnduranceResult) -> list[Section]:
     """The answer, and then the details."""
     found = result.assessment
-    summary = [
+    summary: list[Block] = [
         _summary(result),
         Plot(
             fill("The endurance diagram, at the mean bolt force and slip coefficient."),

@@ -15,6 +15,7 @@ from ....daq.settings import Force, Length, Model, Stress, Torque, validate
 from ...bolts import BoltTable
 from ...fatigue.curve_file import Curves, StatedCurve, load_curves
 from ...inputs.keys import Count
+from ...view.wording import fill
 from ..keys import (
     ForceFromZero,
     LengthFromZero,
@@ -31,6 +32,7 @@ from ..keys import (
 
 _LARGEST_YIELD_STRAIN = 0.08  # Steel has 0.005, and nylon about 0.03.
 _STIFFEST_MPA = 700_000  # tungsten carbide
+_LARGEST_FATIGUE_SHARE = 1 / 3  # of the yield stress. By VDI 2230, even a soft M6 has only a quarter.
 
 
 class _Bolt(BoltTable):
@@ -148,6 +150,8 @@ class FlangeKeys(StudyKeys):
             raise InputError(
                 f"{path}, bolts: {self.bolts} holes of {hole:g} mm overlap on this bolt circle. Check them."
             )
+        if self.bolts * keys.nut_width >= math.pi * self.bolt_circle:
+            raise InputError(f"{path}, bolt.nut_width: {self.bolts} such nuts overlap on this bolt circle. Check it.")
         if self.gasket and (self.gasket.area or 0.0) > math.pi / 4 * ring.outer_diameter**2:
             raise InputError(f"{path}, gasket.area: this is more than the whole flange covers. Check it and its unit.")
         self._check_moduli(bolt.yield_stress_MPa, path)
@@ -174,20 +178,26 @@ class FlangeKeys(StudyKeys):
         if self.flange.modulus > _STIFFEST_MPA:
             raise InputError(f"{path}, flange.modulus: no flange has {self.flange.modulus / 1000:.0f} GPa. {cure}")
 
-    def doubts(self, flange: Flange) -> tuple[Reason, ...]:
-        """A grip that the parts do not fill, even with washers. Such a bolt is too soft, and is spared the swing."""
+    def doubts(self, flange: Flange) -> list[Reason]:
+        """Values that are possible, but more likely a slip that favours the bolt."""
+        bolt, doubts = flange.bolt, []
         clamped_mm = 2 * self.flange.thickness
         if self.gasket is not None:
             clamped_mm += self.gasket.thickness
-        if self.bolt.grip_length <= clamped_mm + flange.bolt.diameter_mm:
-            return ()
-        return (Reason("grip_too_long", facts={"grip_mm": self.bolt.grip_length, "clamped_mm": clamped_mm}),)
+        if self.bolt.grip_length > clamped_mm + bolt.diameter_mm:  # which leaves room for washers
+            doubts.append(Reason("grip_too_long", facts={"grip_mm": self.bolt.grip_length, "clamped_mm": clamped_mm}))
+        if flange.fatigue_limit_MPa > _LARGEST_FATIGUE_SHARE * bolt.yield_stress_MPa:
+            doubts.append(Reason("fatigue_limit_too_high", facts={"limit_MPa": flange.fatigue_limit_MPa}))
+        return doubts
 
-    def assumptions(self) -> tuple[Assumption, ...]:
-        """The gasket's size, if it had to be guessed."""
-        if self.gasket is None or self.gasket.area is not None or self._inner_diameter_mm is not None:
-            return ()
-        return (Assumption("gasket_size", facts={"inner_mm": self._centred_mm}),)
+    def assumptions(self) -> list[Assumption]:
+        """The gasket's size if it had to be guessed, and a damage limit that is laxer than Miner's."""
+        found = []
+        if self.gasket is not None and self.gasket.area is None and self._inner_diameter_mm is None:
+            found.append(Assumption("gasket_size", facts={"inner_mm": self._centred_mm}))
+        if self.curve is not None and self.curve.damage_limit > 1:
+            found.append(Assumption("damage_limit", facts={"limit": self.curve.damage_limit}))
+        return found
 
     def loading(self, table: Any, path: Path, place: str) -> tuple[FlangeLoad, Shaft | None]:
         """The load of a table like the study's `[shaft]` or `[load]`, and the shaft if it is one."""
@@ -222,7 +232,7 @@ class FlangeKeys(StudyKeys):
             "knee_cycles": curve.knee_cycles,
             "fatigue_limit": f"{self.bolt.fatigue_limit} MPa",
         }
-        return validate(StatedCurve, stated, path, "curve").curves("the stated curve")
+        return validate(StatedCurve, stated, path, "curve").curves(fill("the stated curve"))
 
     @property
     def _inner_diameter_mm(self) -> float | None:

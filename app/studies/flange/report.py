@@ -86,6 +86,11 @@ _WORDS = {
         "the bolt's amplitude.",
         "Correct grip_length or the thicknesses. If sleeves fill the gap, waive this.",
     ),
+    "fatigue_limit_too_high": Words(
+        "A fatigue limit of {limit_MPa:MPa} is over a third of the yield stress, more than a thread endures.",
+        "Give the amplitude that a whole bolt endures, and check its unit.",
+    ),
+    "damage_limit": Words("A bolt lasts until Miner's sum is {limit:g}, not 1."),
     "gasket_size": Words(
         "The gasket reaches as far inside the bolt circle as outside, to {inner_mm:mm_short_6}, since no area is given."
     ),
@@ -122,7 +127,7 @@ def sections(result: FlangeResult) -> list[Section]:
     found = result.assessment
     title = fill("Flange of {count} {bolt} bolts", count=found.flange.bolts, bolt=found.flange.bolt.name)
     label = fill("Largest safe sway") if result.shaft else fill("Largest safe moment amplitude")
-    summary = [
+    summary: list[Block] = [
         Facts([(label, _largest_safe(result))]),
         _checks_grid(result),
         Plot(

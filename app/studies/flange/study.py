@@ -13,6 +13,7 @@ from ....daq.settings import validate
 from ...fatigue.curve_file import Curves
 from ...inputs.reading import Input, read_input
 from ...result import reasons_from
+from ...view.wording import fill
 from .. import released
 from ..method_result import MethodResult, unchecked_strengths
 from ..own_unit import OwnUnit
@@ -156,7 +157,8 @@ def _stages(keys: FlangeKeys, own_table: dict[str, Any], own_shaft: Shaft | None
             follows = own_shaft.sway_at_mm(1.0) / shaft.sway_at_mm(1.0)
         else:
             follows = 1.0
-        stages.append(Stage(stage.name or f"Stage {index + 1}", stage.cycles, load, follows))
+        name = stage.name or fill("Stage {number}", number=index + 1)
+        stages.append(Stage(name, stage.cycles, load, follows))
     return tuple(stages)
 
 

@@ -135,6 +135,8 @@ class Site:
             yield bar(Reason("not_rechecked", facts=facts), joints)
         if self.outlook is not None and self.outlook.weaker_before:
             yield bar(Reason("weaker_before"), self.outlook.weaker_before)
+        if self.outlook is not None and self.date is not None and self.outlook.forecast.nothing_changed:
+            yield bar(Reason("same_readings"), range(len(self.plan.joints)))
         yield from self._k_of_another_size()
 
     def _k_of_another_size(self) -> Iterator[Bar]:

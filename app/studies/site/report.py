@@ -84,6 +84,10 @@ WORDS: Wording = {
     "weaker_before": Words(
         "An earlier survey found much weaker bolts in {joints:names}, and they were not checked again.", "Check them."
     ),
+    "same_readings": Words(
+        "Every bolt reads exactly as it did before, so the forecast has no loss of force.",
+        "Check that the earlier survey is not a copy of the latest.",
+    ),
     "example_values": Words(
         "These are still the examples of the starting files: {names}.",
         "Put in your own, and take each out of the study's list `examples`.",

@@ -11,7 +11,7 @@ from ...surveying.layouts import map_remark
 from ...surveying.repairs import FAULTS, Repair, by_force
 from ...surveying.ultrasonic import GAUGE, LOAD_FACTOR, TIGHT, ULTRASONIC, load_factor_in_words
 from ...view import Block, Text, Tile, Tiles
-from ...view.wording import fill, joined, meaning, template
+from ...view.wording import fill, joined, meaning, quantity, template
 
 if TYPE_CHECKING:
     from .study import SiteResult
@@ -32,9 +32,15 @@ def repairs(result: SiteResult) -> list[Repair]:
     checks, slackened, found = bolts.checks, bolts.slackened, []
     rows = ((bolts.state != "fine") | slackened).nonzero()[0].tolist()
     for row in sorted(rows, key=lambda row: (checks.joint[row], checks.bolt[row].zfill(9))):
-        force_kN = None if math.isnan(bolts.force_kN[row]) else float(bolts.force_kN[row])
-        if work := by_force(bolts.state[row], checks.status[row], force_kN, slackened=bool(slackened[row])):
-            found.append(Repair.of(plan.joints[checks.joint[row]].name, checks.bolt[row], plan.whereabouts, *work))
+        force_kN, limit = float(bolts.force_kN[row]), ""
+        if checks.at_most[row]:
+            limit = fill("< {value}", value=quantity(force_kN, "kN"))
+        measured_kN = None if limit or math.isnan(force_kN) else force_kN
+        work = by_force(bolts.state[row], checks.status[row], measured_kN, slackened=bool(slackened[row]))
+        if work is not None:
+            seen, action = work
+            joint = plan.joints[checks.joint[row]].name
+            found.append(Repair.of(joint, checks.bolt[row], plan.whereabouts, joined([seen, limit], ", "), action))
     return found
 
 
@@ -42,13 +48,17 @@ def bolt_map(result: SiteResult) -> list[Block]:
     """The joints that were visited, in walking order."""
     bolts, checks, plan = result.site.bolts, result.site.bolts.checks, result.site.plan
     visited: dict[int, list[Tile]] = {}
-    columns = (each.tolist() for each in (checks.joint, checks.status, bolts.state, bolts.force_kN, bolts.inferred))
-    for label, joint, status, state, force_kN, inferred in zip(checks.bolt, *columns, strict=True):
+    for row, joint in enumerate(checks.joint.tolist()):
+        force_kN = float(bolts.force_kN[row])
         if math.isnan(force_kN):
-            value = FAULTS.get(status, "")
+            value = FAULTS.get(checks.status[row], "")
+        elif checks.at_most[row]:
+            value = fill("<{force:kN_up_3_bare}", force=force_kN)
+        elif bolts.inferred[row]:
+            value = fill("≈{force:kN_3_bare}", force=force_kN)
         else:
-            value = fill("≈{force:kN_3_bare}" if inferred else "{force:kN_3_bare}", force=force_kN)
-        visited.setdefault(joint, []).append(Tile(label, state, value))
+            value = fill("{force:kN_3_bare}", force=force_kN)
+        visited.setdefault(joint, []).append(Tile(checks.bolt[row], bolts.state[row].item(), value))
     rows = [
         (each.name, map_remark(plan.whereabouts[each.name]), Tile.for_every_bolt(visited[index], each.bolts))
         for index, each in enumerate(plan.joints)

@@ -189,3 +189,10 @@ def test_what_eases_a_check_is_listed_with_its_verdict():
     found = run(target_pf=0.01, thread_torque_share=0.2, vdi={"clamp_force": "1 kN"})
     assert {"stated_thread_share", "no_embedding"} <= set(found["assumed"])
     assert "no_embedding" not in run(vdi={"clamp_force": "1 kN", "embedding_loss": "1 kN"})["assumed"]
+
+
+def test_the_headline_of_a_fail_gives_the_check_that_fails():
+    k = [0.15, 0.16, 0.17, 0.165, 0.155, 0.16]
+    result = assess(M12, torque_coefficient=k, utilisation=0.8, target_pf=1e-3, vdi={"clamp_force": "80 kN"})
+    assert [each.code for each in result.reasons][:2] == ["preload_not_permitted", "too_few_data"]
+    assert "does not permit" in result.headlines()[0].text

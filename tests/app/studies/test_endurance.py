@@ -189,3 +189,8 @@ def test_narrow_cover_plates_earn_no_relief_by_friction():
     assert (found["verdict"], found["reasons"]) == ("undecided", ["narrow_cover_plates"])
     assert found["allowed_amplitude_kN"] == pytest.approx(14.3 * 595 / 1000 * TF)
     assert run(**tight, load={"mean": "0 tf", "amplitude": f"{found['allowed_amplitude_kN']} kN"})["verdict"] == "pass"
+
+
+def test_a_yield_stress_in_the_wrong_unit_is_refused():
+    with pytest.raises(InputError, match="No plate has"):
+        run(plates=PLATES | {"yield_stress": "520 ksi", "fatigue_limit": "140 ksi"})

@@ -235,3 +235,10 @@ def test_dimensions_that_would_spare_the_bolt_its_swing_give_no_pass():
     assert (found["reasons"], found["largest_safe_sway_mm"]) == (["grip_too_long"], None)
     with pytest.raises(InputError, match=r"gasket\.area"):
         run(gasket=CAISSON["gasket"] | {"area": "50 m²"})
+    with pytest.raises(InputError, match=r"bolt\.nut_width"):
+        run(bolt=CAISSON["bolt"] | {"nut_width": "320 mm"})
+
+
+def test_a_strength_that_no_bolt_has_does_not_pass_in_silence():
+    assert run(bolt=CAISSON["bolt"] | {"fatigue_limit": "33.5 kgf/mm²"})["reasons"] == ["fatigue_limit_too_high"]
+    assert "damage_limit" in run(stages=[{"cycles": 1e7}], curve=CURVE | {"damage_limit": 30})["assumed"]

@@ -153,6 +153,11 @@ class TestFaults:
         assert joint.pf == pytest.approx(slips(sum(cells[0][:3]) + 180, 4), rel=1e-3)
         assert (joint.pf_upper, joint.verdict) == (pytest.approx(slips(sum(cells[0][:3]), 4), rel=1e-3), "undecided")
 
+    def test_an_upper_limit_is_not_shown_as_a_reading(self, site):
+        result = site(drawn(6), bolts=4, more="J0,4,<90\n")
+        assert result.repairs[0]["found"] == "ineffective, < 90.00 kN"
+        assert "&lt;90.0<" in page_html("", [result])
+
     def test_a_joint_that_passes_with_low_bolts_says_so_and_is_listed(self, site):
         result = site([[192, 195, 198, 200, 202, 204]] * 3, bolts=6)
         assert (result.verdict, len(result.revisit)) == ("pass", 3)
@@ -461,10 +466,10 @@ class TestWhatCrewsDo:
 class TestEarlierSurveys:
     @pytest.fixture
     def after(self, site, tmp_path):
-        def run(before, now, first="2020-05-01", **keys):
+        def run(before, now, first="2020-05-01", then=None, **keys):
             site(before)
             (tmp_path / "readings.csv").replace(tmp_path / "first.csv")
-            forecast = {"earlier": {"data": "first.csv", "date": first}, "tightened": "2020-04-01"}
+            forecast = {"earlier": {"data": "first.csv", "date": first}, "tightened": "2020-04-01", "date": then}
             return site(now, forces={"date": "2024-05-01"}, forecast=forecast, **keys)
 
         return run
@@ -474,6 +479,9 @@ class TestEarlierSurveys:
         result = after([*drawn(8, mean=238), [120, 125, 118, 130]], [*drawn(8), now], **LIKE)
         assert (verdicts(result), codes(result.reasons)) == (["pass"] * 8 + ["undecided"], ["weaker_before"])
         assert after(drawn(9, mean=238), [*drawn(8), now], **LIKE).verdict == "pass"
+
+    def test_one_survey_given_twice_forecasts_nothing(self, after):
+        assert codes(after(drawn(6), drawn(6), then="2090-01-01").reasons) == ["same_readings"]
 
     def test_surveys_in_the_wrong_order_are_refused(self, after):
         with pytest.raises(InputError, match=r"first\.csv, row 2 was measured after"):
