@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -50,6 +50,8 @@ class SNCurve:
         Small cycles only grow a crack that larger ones have started. So unless the rule is "elementary", there is
         no damage at all when no amplitude exceeds the fatigue limit.
         """
+        if rule not in get_args(Rule):
+            raise AnalysisError(f'There is no rule "{rule}". Use haibach, elementary or original.')
         amplitudes, counts = np.broadcast_arrays(np.asarray(amplitudes_MPa, float), np.asarray(cycles, float))
         with np.errstate(divide="ignore", over="ignore"):
             damage: Array = counts * 10 ** (self.slope * np.log10(amplitudes) - self.intercept)

@@ -1,7 +1,7 @@
 """From fatigue tests to a median S-N curve and a lower design curve."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,6 +63,8 @@ def fit_specimens(
     """
     if not (0.5 <= survival < 1 and 0.5 < confidence < 1):
         raise AnalysisError("Survival and confidence are shares above 0.5 and below 1, such as 0.95.")
+    if model not in get_args(SNModel):
+        raise AnalysisError(f'There is no model "{model}". Use auto, line or limit.')
     specimens = _checked(amplitudes_MPa, cycles, run_out)
     line = fit_line(specimens)
     limit = _chosen_limit(specimens, line, model)
@@ -75,18 +77,21 @@ def fit_specimens(
         )
     stresses = np.asarray(amplitudes_MPa, float)[specimens.broke]
     tested = float(stresses.min()), float(stresses.max())
-    median = SNCurve(line.intercept, line.slope, 10**limit.log_median if limit else None)
-    lower_limit = lower_limit_MPa(limit, survival, confidence) if limit else None
-    design = SNCurve(line.intercept - line.margin(np.log10(tested), survival, confidence), line.slope, lower_limit)
+    median_limit = design_limit = log_limit_sd = None
+    if limit is not None:
+        median_limit, log_limit_sd = 10**limit.log_median, limit.sd
+        design_limit = lower_limit_MPa(limit, survival, confidence)
+    margin = line.margin(np.log10(tested), survival, confidence)
+    design = SNCurve(line.intercept - margin, line.slope, design_limit)
     return SNFit(
         model="line" if limit is None else "limit",
-        median=median,
+        median=SNCurve(line.intercept, line.slope, median_limit),
         design=design,
         survival=survival,
         confidence=confidence,
         log_cycles_sd=line.sd,
         slope_error=line.slope_error,
-        log_limit_sd=limit.sd if limit else None,
+        log_limit_sd=log_limit_sd,
         failures=len(stresses),
         run_outs=int((~specimens.broke).sum()),
         failures_on_line=line.failures,
@@ -115,7 +120,9 @@ def _checked(amplitudes_MPa: ArrayLike, cycles: ArrayLike, run_out: ArrayLike) -
 
 
 def _chosen_limit(specimens: Specimens, line: Line, model: SNModel) -> Limit | None:
-    limit = None if model == "line" or specimens.broke.all() else fit_limit(specimens)
+    if model == "line":
+        return None
+    limit = None if specimens.broke.all() else fit_limit(specimens)
     if limit is None or not limit.endured.any():
         if model == "limit":
             raise AnalysisError(
@@ -124,15 +131,19 @@ def _chosen_limit(specimens: Specimens, line: Line, model: SNModel) -> Limit | N
             )
         return None
     needed = _GAIN_IF_BRACKETED if limit.bracketed else _GAIN_OTHERWISE
-    return limit if model == "limit" or limit.log_likelihood - line.log_likelihood > needed else None
+    if model == "limit" or limit.log_likelihood - line.log_likelihood > needed:
+        return limit
+    return None
 
 
 def _line_above(limit: Limit) -> Line:
     """The line of the levels where none endured. Where those cannot fix a slope, every failure helps."""
     specimens, endured = limit.specimens, limit.endured
     finite = specimens.only(specimens.log_stress > specimens.log_stress[endured].max() + 1e-6)
-    if finite.fix_a_line and (line := fit_line(finite)).slope > 2 * line.slope_error:
-        return line
+    if finite.fix_a_line:
+        line = fit_line(finite)
+        if line.slope > 2 * line.slope_error:
+            return line
     return fit_line(specimens.only(~endured))
 
 

@@ -74,7 +74,10 @@ def lower_limit_MPa(limit: Limit, survival: float, confidence: float) -> float |
         return None
     for _ in range(12):
         middle = (low + high) / 2
-        low, high = (middle, high) if ruled_out(middle) else (low, middle)
+        if ruled_out(middle):
+            low = middle
+        else:
+            high = middle
     return float(10**low)
 
 

@@ -56,10 +56,6 @@ class Line:
         """The standard error of the slope."""
         return self.unbiased_sd * math.sqrt(self.leverage[1, 1])
 
-    def score(self, specimens: Specimens) -> Array:
-        """How many standard deviations each life lies above the line."""
-        return (specimens.log_cycles - self.intercept + self.slope * specimens.log_stress) / self.sd
-
     def margin(self, log_stresses: Array, survival: float, confidence: float) -> float:
         """How far below the line, in log₁₀ cycles, a lower tolerance limit lies at the worst of these stresses.
 

@@ -63,12 +63,14 @@ class StepTally:
         self._last_s: Array = np.empty(0)
         self._steps_s: Array = np.empty(0)
         self._counts: Array = np.empty(0)
+        self.steps_back = 0
 
     def add(self, time_s: Array) -> None:
         """Takes in the next times."""
         time_s = np.concatenate((self._last_s, time_s))
         self._last_s = time_s[-1:].copy()
         steps_s = np.diff(time_s)
+        self.steps_back += int(np.count_nonzero(steps_s < 0))
         steps_s = steps_s[steps_s > 0]
         if not len(steps_s):
             return

@@ -193,10 +193,8 @@ def _with_origins(table: Table) -> Table:
     if any(origin.bolt for origin in table.origins):
         stated = {key: np.full(len(table), "", object) for key in ("size", "grade")}
         for bolt, rows in table.bolts():
-            stated["size"][rows], stated["grade"][rows] = (
-                bolt.get("size", bolt.get("diameter", "")),
-                bolt.get("grade", ""),
-            )
+            stated["size"][rows] = bolt.get("size", bolt.get("diameter", ""))
+            stated["grade"][rows] = bolt.get("grade", "")
         for role, labels in stated.items():
             if any(labels):
                 own = table.with_role(role)
@@ -219,9 +217,9 @@ def _sample_parts(found: "Sequence[Path | Run | Held]", reader: ReadOptions) -> 
             own = [_curve_part(curve) for curve in read_curves(source, replace(reader, progress=None))]
         else:
             stem, own = source.path.stem, [_stream_part(source, stream) for stream in source.streams.values()]
-        parts += [
-            replace(part, name=f"{stem} {part.name}") if len(found) > 1 and part.name != stem else part for part in own
-        ]
+        for part in own:
+            needs_stem = len(found) > 1 and part.name != stem
+            parts.append(replace(part, name=f"{stem} {part.name}") if needs_stem else part)
     if not parts:
         raise InputError("The sources hold no streams. For their readings, leave out `samples` (--samples).")
     taken: set[str] = set()

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, get_args
@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...analysis.bolts import Bolt
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.files import guarding
 from ...daq.sources import Held, ReadOptions, Sources, Table, check_map, find_sources
@@ -137,7 +138,9 @@ def import_files(
 
 def _part_of(reader: ReadOptions, number: int, count: int) -> ReadOptions:
     report = reader.progress
-    return replace(reader, progress=report and (lambda share: report((number + 0.9 * share) / count)))
+    if report is None:
+        return reader
+    return replace(reader, progress=lambda share: report((number + 0.9 * share) / count))
 
 
 def _imported_before(folder: Path) -> dict[str, Path]:
@@ -158,20 +161,10 @@ def _import(
     run_id = hashlib.sha256(f"{origin.checksum} {origin.part} {table.row_numbers[0]}".encode()).hexdigest()[:16]
     holds = holds or ("curves" if holds_curves(table) else "readings")
     columns = tuple(map(ColumnSummary.of, table.columns))
-    stored_columns = with_stored_names(table.columns, _RESERVED) if holds == "readings" else table.columns
     if run_id in known:
         warnings.append(f"{origin.name} was imported before, as {known[run_id]}. To import it anew, remove that run.")
         return ImportedFile(origin.name, origin.checksum, known[run_id], True, holds, len(table), columns)
-    source = {
-        "name": origin.path.name,
-        "sha256": origin.checksum,
-        "part": origin.part,
-        "facts": dict(origin.facts),
-        "columns": [{key: asdict(each)[key] for key in ("name", "unit", "quantity", "role")} for each in columns],
-        "warnings": list(table.warnings),
-        "doubts": [asdict(doubt) for doubt in doubts_as_stored(table, stored_columns)],
-    }
-    info = RunInfo("import", table.simulated, details={"source": source}, run_id=run_id)
+    info = RunInfo("import", table.simulated, run_id=run_id)
     if bolt:
         info = info.with_details(
             bolt={"size": bolt.size, "grade": bolt.grade and bolt.grade.name, "diameter_mm": bolt.diameter_mm}
@@ -179,17 +172,35 @@ def _import(
     stem = re.sub(r"[^\w-]+", "_", f"{origin.path.stem} {origin.part}".strip())[:60]
     path = folder / f"import-{stem}-{run_id[:8]}.h5"
     write = _write_curves if holds == "curves" else _write_readings
-    warnings += [*table.warnings, *write(path, info, in_stored_units(table))]
+    warnings += [*table.warnings, *write(path, info, table)]
     known[run_id] = path
     return ImportedFile(origin.name, origin.checksum, path, False, holds, len(table), columns)
 
 
-def _write_readings(path: Path, info: RunInfo, table: Table) -> list[str]:
-    columns = with_stored_names(table.columns, _RESERVED)
-    cells: dict[str, Any] = {
-        each.name: each.values if each.kind == "number" else _packed(each.raw if each.kind == "text" else each.labels())
-        for each in columns
+def _with_source(info: RunInfo, table: Table, doubts: Iterable[Doubt]) -> RunInfo:
+    """What the run keeps of the file that it was made from, so that importing clears no doubt."""
+    origin = table.origins[0]
+    source = {
+        "name": origin.path.name,
+        "sha256": origin.checksum,
+        "part": origin.part,
+        "facts": dict(origin.facts),
+        "columns": [
+            {key: getattr(each, key) for key in ("name", "unit", "quantity", "role")} for each in table.columns
+        ],
+        "warnings": list(table.warnings),
+        "doubts": [asdict(doubt) for doubt in doubts],
     }
+    if guessed := [each.name for each in table.columns_of("time") if each.unit_guessed]:
+        source["guessed_seconds"] = guessed
+    return replace(info, details={"source": source, **info.details})
+
+
+def _write_readings(path: Path, info: RunInfo, table: Table) -> list[str]:
+    info = _with_source(info, table, doubts_as_stored(table, with_stored_names(table.columns, _RESERVED)))
+    table = in_stored_units(table)
+    columns = with_stored_names(table.columns, _RESERVED)
+    cells = {each.name: _cells(each) for each in columns}
     flagged = np.flatnonzero(np.logical_or.reduce([each.flags > EMPTY for each in columns]))
     faulty = [each.take(flagged) for each in columns]
     cells.setdefault("status", _sparse(OK, flagged, _statuses(faulty, len(flagged)), len(table)))
@@ -205,6 +216,12 @@ def _write_readings(path: Path, info: RunInfo, table: Table) -> list[str]:
         for quantity, count in counts.items()
         if count > 1
     ]
+
+
+def _cells(column: Column) -> Any:
+    if column.kind == "number":
+        return column.values
+    return _packed(column.raw if column.kind == "text" else column.labels())
 
 
 def _packed(labels: Any) -> Any:
@@ -223,38 +240,42 @@ def _sparse(usual: str, rows: NDArray[np.intp], labels: Sequence[str], length: i
 def _statuses(columns: Sequence[Column], rows: int) -> list[str]:
     """Each row's first fault among its quantities. An empty cell is none, and must not pass for a missing bolt."""
     statuses = [OK] * rows
-    for column in reversed(columns):
-        for row in np.flatnonzero(column.flags > EMPTY).tolist() if column.quantity else ():
+    quantities = [column for column in columns if column.quantity]
+    for column in reversed(quantities):
+        for row in np.flatnonzero(column.flags > EMPTY).tolist():
             statuses[row] = column.fault_names[column.flags[row]]
     return statuses
 
 
 def _write_curves(path: Path, info: RunInfo, table: Table) -> list[str]:
     taken: set[str] = set()
-    curves = [replace(curve, name=unique_name(curve.name, None, taken)) for curve in curves_of(table)]
+    curves = [replace(curve, name=unique_name(curve.name, None, taken)) for curve in curves_of(in_stored_units(table))]
     curves = [curve for curve in curves if _channels(curve)]
     if not curves:
         raise InputError(f"{table.name} has no signal to make a curve of. Import its rows as readings (--as readings).")
     streams = {curve.name: _details(curve) for curve in curves}
     samples = (block for curve in curves for block in _blocks(curve))
-    events = [event for curve in curves for event in _notes(curve)]
-    write_run(path, info.with_details(streams=streams), samples=samples, events=events)
-    untimed = (
-        f'{table.name} has no times, so its samples are numbered instead. If it has, use `map` (--map "NAME=time:s").'
-    )
     warnings = [warning for curve in curves for warning in curve.table.warnings]
-    return warnings + [untimed] * any(curve.time_s is None for curve in curves)
+    events = [event for curve in curves for event in _notes(curve, warnings)]
+    # Cutting a table into curves raises doubts of its own, as of rows without a time.
+    doubts = dict.fromkeys(doubt for curve in curves for doubt in curve.table.doubts)
+    write_run(path, _with_source(info, table, doubts).with_details(streams=streams), samples=samples, events=events)
+    if any(curve.time_s is None for curve in curves):
+        cure = 'If it has, use `map` (--map "NAME=time:s").'
+        warnings.append(f"{table.name} has no times, so its samples are numbered instead. {cure}")
+    return warnings
 
 
 def _channels(curve: Curve) -> list[Column]:
     axes = time_columns(curve.table)
     numbers = [each for each in curve.table.columns if each.kind == "number" and each.role != "clock"]
-    others = [each for each in numbers if len(axes) > 1 and each in axes and not np.array_equal(each.raw, curve.time_s)]  # type: ignore[arg-type]
-    return [
-        replace(each, quantity=None) if each in others else each
-        for each in numbers
-        if each not in axes or each in others
-    ]
+    channels = []
+    for column in numbers:
+        if column not in axes:
+            channels.append(column)
+        elif len(axes) > 1 and not np.array_equal(column.raw, _times(curve)):  # another clock is kept as a signal
+            channels.append(replace(column, quantity=None))
+    return channels
 
 
 def _details(curve: Curve) -> dict[str, Any]:
@@ -279,11 +300,16 @@ def _blocks(curve: Curve) -> Iterator[tuple[StreamInfo, Samples]]:
         yield stream, Samples(time_s[rows], values, flags)
 
 
-def _notes(curve: Curve) -> Iterator[Event]:
+def _notes(curve: Curve, warnings: list[str]) -> Iterator[Event]:
     """A stream holds numbers only, so each change in a column of text, such as a step's name, becomes an event."""
     time_s = _times(curve)
     for column in curve.table.columns:
         if column.kind == "text" and column.role not in (*curve.labels, "stream", "date"):
             changes = np.flatnonzero(np.append(True, column.raw[1:] != column.raw[:-1]) & column.valid)
+            if len(changes) > _MOST_NOTES:
+                warnings.append(
+                    f"{curve.table.name}: the run keeps only the first {_MOST_NOTES} of the {len(changes)} texts in "
+                    f'column "{column.name}". Keep the file if you need the rest.'
+                )
             for row in changes[:_MOST_NOTES].tolist():
                 yield Event(float(time_s[row]), "note", column.raw[row], curve.name, {"column": column.name})

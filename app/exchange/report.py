@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.meaning.curves import holds_curves
 from ...daq.tables.table import Table
@@ -108,19 +110,23 @@ def _first_rows(table: Table) -> Grid:
     filled = [column for column in first.columns if (column.flags != EMPTY).any() and column.name != "reading"]
     chosen = sorted(filled, key=lambda column: not (column.quantity or column.role))[:_SHOWN_COLUMNS]
     columns = [column for column in filled if column in chosen]
-    is_run = table.origins[0].format == "run"
     rows = zip(first.row_numbers.tolist(), *(_cells(column) for column in columns), strict=True)
     caption = f"The first {len(first)} of {len(table)} rows" if len(first) < len(table) else ""
-    counted_by = "Reading" if is_run else "Column" if table.origins[0].sideways else "Row"
+    counted_by = "Row"
+    if table.origins[0].format == "run":
+        counted_by = "Reading"
+    elif table.origins[0].sideways:
+        counted_by = "Column"
     return Grid([counted_by, *(column.name for column in columns)], list(rows), caption)
 
 
 def _cells(column: Column) -> list[str]:
-    texts = column.labels()
-    if column.kind == "number":
-        texts = list(map(_figure, column.raw.tolist()))
-    flags = column.flags.tolist()
-    return ["" if flag == EMPTY else column.fault_names[flag] or text for text, flag in zip(texts, flags, strict=True)]
+    """A faulty value shows as its fault."""
+    texts = list(map(_figure, column.raw.tolist())) if column.kind == "number" else list(column.labels())
+    for row in np.flatnonzero(column.flags).tolist():
+        flag = column.flags[row]
+        texts[row] = "" if flag == EMPTY else column.fault_names[flag]
+    return texts
 
 
 def _events(run: "Run") -> list[Block]:
@@ -143,7 +149,9 @@ def _columns_grid(columns: Iterable[ColumnSummary], caption: str = "") -> Grid:
     for each in columns:
         faults = ", ".join(f"{count} {fault}" for fault, count in each.faults.items())
         shown = [text[:24] for text in each.examples]
-        examples = " to ".join(shown) if each.kind == "stamp" else ", ".join(shown[:3] + ["…"] * len(shown[3:]))
+        if len(shown) > 3:
+            shown[3:] = ["…"]
+        examples = (" to " if each.kind == "stamp" else ", ").join(shown)
         rows.append([each.name, each.unit or "", each.read_as, _figure(each.min), _figure(each.max), faults, examples])
     names = ("Column", "Unit", "Read as", "Min", "Max", "Invalid", "Holds")
     used = [index for index in range(len(names)) if any(row[index] for row in rows)]

@@ -103,8 +103,9 @@ def _stream_summary(stream: "Stream", scan: bool) -> StreamSummary:
     """Only a single run's samples are scanned, since a campaign may hold gigabytes of them."""
     from ...daq.tables.runs import stream_columns
 
-    parts = (map(ColumnSummary.of, stream_columns(stream.info, block)) for block in (stream.chunks() if scan else ()))
-    columns = tuple(reduce(ColumnSummary.merged, each) for each in zip(*map(list, parts), strict=True))
+    blocks = stream.chunks() if scan else ()
+    parts = [list(map(ColumnSummary.of, stream_columns(stream.info, block))) for block in blocks]
+    columns = tuple(reduce(ColumnSummary.merged, each) for each in zip(*parts, strict=True))
     return StreamSummary(str(stream.path), stream.info.name, stream.rows, columns)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -29,17 +29,18 @@ class ColumnSummary:
     @classmethod
     def of(cls, column: Column) -> Self:
         """Summarises a column. An empty cell among labels is no fault."""
-        low, high = column.extremes() if column.kind == "number" else (math.nan, math.nan)
-        examples: Sequence[str] = ()
+        bare = cls(column.name, column.unit, column.quantity, column.role, column.kind, min=None, max=None, faults={})
         if column.kind == "text":
-            examples = [label for label in dict.fromkeys(column.raw[:1000]) if label][:4]
-        elif column.kind == "stamp" and len(good := column.raw[column.valid]):
-            examples = stamp_texts(np.array([good.min(), good.max()]))
-        least, most = (None, None) if math.isnan(low) else (low, high)
-        faults = {} if column.kind == "text" else column.faults()
-        return cls(
-            column.name, column.unit, column.quantity, column.role, column.kind, least, most, faults, tuple(examples)
-        )
+            labels = [label for label in dict.fromkeys(column.raw[:1000]) if label]
+            return replace(bare, examples=tuple(labels[:4]))
+        summary = replace(bare, faults=column.faults())
+        if column.kind == "number":
+            low, high = column.extremes()
+            return summary if math.isnan(low) else replace(summary, min=low, max=high)
+        stamps = column.raw[column.valid]
+        if not len(stamps):
+            return summary
+        return replace(summary, examples=tuple(stamp_texts(np.array([stamps.min(), stamps.max()]))))
 
     def merged(self, other: Self) -> Self:
         """The summary of this column's rows and the other's together."""

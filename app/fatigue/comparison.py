@@ -102,7 +102,8 @@ def compare_strengths(
         raise InputError(f'{read.name}: column "{by}" does not hold two lots to compare. Choose another.')
     if reference is not None and reference not in names:
         raise InputError(f'{read.name}: the reference "{reference}" is not a lot. Choose from {", ".join(names[:12])}.')
-    first = reference or next((name for name in names if any(mentions(name, word) for word in _NEW)), names[0])
+    called_new = [name for name in names if any(mentions(name, word) for word in _NEW)]
+    first = reference or (called_new or names)[0]
     names.sort(key=lambda name: name != first)
     samples = tuple(sample.take(sample.groups == name) for name in names)
     try:

@@ -34,6 +34,9 @@ class Curves:
     warnings: tuple[str, ...] = ()
     doubts: tuple[Doubt, ...] = ()
     """Those of the warnings that stand in the way of a pass."""
+    survival: float | None = None
+    confidence: float | None = None
+    """With which that share of the specimens outlasts a fitted design curve."""
 
     def extrapolation(self, amplitude_MPa: float) -> list[str]:
         """A warning if an amplitude lies above the tests."""
@@ -73,9 +76,14 @@ class _SavedLine(Model):
         return SNCurve(self.intercept, self.slope, self.fatigue_limit)
 
 
+class _SavedDesign(_SavedLine):
+    survival: float | None = None
+    confidence: float | None = None
+
+
 class _Saved(_SavedLine):
     unit: str | None
-    design: _SavedLine
+    design: _SavedDesign
     tested: tuple[Positive, Positive]
     simulated: bool
     warnings: tuple[str, ...]
@@ -113,6 +121,8 @@ def load_curves(path: Path | str) -> Curves:
         simulated=saved.simulated,
         warnings=tuple(joined([path.name, warning], ": ") for warning in warnings),
         doubts=tuple(replace(doubt, sentence=joined([path.name, doubt.sentence], ": ")) for doubt in doubts),
+        survival=saved.design.survival,
+        confidence=saved.design.confidence,
     )
 
 

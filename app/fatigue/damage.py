@@ -47,7 +47,7 @@ class ChannelDamage:
     @cached_property
     def cycles(self) -> Cycles:
         """The counted cycles, in MPa. Beyond 250 000 of them, like ones are pooled."""
-        return self.history.tally.cycles
+        return self.history.cycles
 
     @cached_property
     def shares(self) -> Array:
@@ -62,8 +62,9 @@ class ChannelDamage:
     @property
     def median_damage(self) -> float | None:
         """Miner's sum on the median curve."""
-        median = self.curves.median
-        return float(median.damage(self.cycles.ranges / 2, self.cycles.counts, self.rule).sum()) if median else None
+        if self.curves.median is None:
+            return None
+        return float(self.curves.median.damage(self.cycles.ranges / 2, self.cycles.counts, self.rule).sum())
 
     @property
     def largest_MPa(self) -> float:
@@ -113,6 +114,11 @@ class ChannelDamage:
         if history.flagged:
             sentence = fill("{n} samples are flagged or empty, and any cycle among them is missed.", n=history.flagged)
             found.append(("samples_missing", sentence, fill("Count a part of the record that is whole.")))
+        if history.steps_back:
+            sentence = fill(
+                "The time steps back at {n} samples, so the cycles and the life may be wrong.", n=history.steps_back
+            )
+            found.append(("times_out_of_order", sentence, fill("Sort the rows by their time, or correct the times.")))
         return [Doubt(code, joined([history.name, sentence], ": "), cure) for code, sentence, cure in found]
 
     def remarks(self) -> list[str]:
@@ -131,6 +137,10 @@ class ChannelDamage:
                 )
             )
         return [joined([history.name, warning], ": ") for warning in warnings]
+
+    def warnings(self) -> list[str]:
+        """Its doubts and remarks together."""
+        return [*(doubt.warning for doubt in self.doubts()), *self.remarks()]
 
     def to_json(self) -> dict[str, Any]:
         """This channel's part of the JSON object."""
@@ -172,11 +182,21 @@ class DamageResult(BaseResult):
             decision = Decision(
                 "fail", (Reason("life_too_short", facts={"channel": worst.history.name}, waivable=False),)
             )
-        step_s = max((each.history.duration_s or 0.0) / (each.history.samples - 1) for each in self.channels)
-        assumptions = [Assumption("typical_record"), Assumption("peaks_sampled", facts={"step_s": step_s})]
-        if worst.curves.median is None:
-            assumptions.append(Assumption("stated_curve", facts={"curve": worst.curves.name}))
-        return worded(decision.adding(reasons_from(self.doubts), assumptions), WORDS).waiving(self.waivers)
+        decision = decision.adding(reasons_from(self.doubts), self._assumptions())
+        return worded(decision, WORDS).waiving(self.waivers)
+
+    def _assumptions(self) -> list[Assumption]:
+        histories, curves = [each.history for each in self.channels], self.channels[0].curves
+        step_s = max((each.duration_s or 0.0) / (each.samples - 1) for each in histories)
+        found = [Assumption("typical_record"), Assumption("peaks_sampled", facts={"step_s": step_s})]
+        if any(each.record_count > 1 for each in histories):
+            found.append(Assumption("one_bolt"))
+        if curves.median is None:
+            found.append(Assumption("stated_curve", facts={"curve": curves.name}))
+        if curves.survival is not None and curves.confidence is not None:
+            percents = {"survival": 100 * curves.survival, "confidence": 100 * curves.confidence}
+            found.append(Assumption("fitted_curve", facts=percents))
+        return found
 
     @property
     def verdict(self) -> Verdict | None:
@@ -258,7 +278,9 @@ def fatigue_damage(
         needs_times=life_s is not None,
     )
     if life_s is not None and not all(history.duration_s for history in histories):
-        raise InputError(f"{records[0].table.name} has no times, so a life cannot be judged. Leave out the life.")
+        raise InputError(
+            f"{records[0].table.name} has no times that advance, so a life cannot be judged. Leave out the life."
+        )
     channels = sorted(
         (ChannelDamage(history, curves, rule) for history in histories),
         key=lambda each: (-each.damage / (each.history.duration_s or 1.0), -each.largest_MPa),
@@ -284,7 +306,11 @@ def _span_s(start: str | None, end: str | None) -> tuple[float, float] | None:
     first_s, last_s = _seconds("start", start), _seconds("end", end)
     if first_s is None and last_s is None:
         return None
-    return -math.inf if first_s is None else first_s, math.inf if last_s is None else last_s
+    if first_s is None:
+        first_s = -math.inf
+    if last_s is None:
+        last_s = math.inf
+    return first_s, last_s
 
 
 def _seconds(option: str, text: str | None) -> float | None:

@@ -51,6 +51,9 @@ _CURES = {
     "no_scatter": fill("Fit the lives as they were measured."),
     "curve_misfit": fill("Fit the levels near the service stress alone."),
 }
+_OUTLAST = template(
+    "With {confidence:g} % confidence, {survival:g} % of specimens outlast the design curve within the tested stresses."
+)
 _LEVEL = 0.05
 PAGE_TITLE = fill("Fatigue")
 
@@ -61,6 +64,8 @@ WORDS = {
     "typical_record": Words("The record is typical of the whole life, and the bolt was new."),
     "peaks_sampled": Words("A sample every {step_s:.3g} s catches the peaks."),
     "stated_curve": Words("The design curve is as {curve} states it."),
+    "fitted_curve": Words(_OUTLAST),
+    "one_bolt": Words("Channels of one name in several records are one bolt, so their damage and time add up."),
 }
 _MEANS = {
     "lower": template("The mean is lower."),
@@ -98,7 +103,9 @@ def curve_doubts(result: CurveResult) -> list[Doubt]:
 
 def curve_remarks(result: CurveResult) -> list[str]:
     """The other findings, which only make it lower than it need be."""
-    return [sentence for code, sentence in finding_sentences(result.fit).items() if code not in _CURES]
+    return [
+        sentence for code, sentence in finding_sentences(result.fit, result.tests.unit).items() if code not in _CURES
+    ]
 
 
 def curve_sections(result: CurveResult) -> list[Section]:
@@ -126,14 +133,7 @@ def curve_sections(result: CurveResult) -> list[Section]:
     ]
     if fit.log_limit_sd is not None:
         facts.append((fill("sd of log₁₀ fatigue limit"), number(fit.log_limit_sd, 3)))
-    notes = [
-        fill(
-            "With {confidence:g} % confidence, {survival:g} % of specimens outlast the design curve within the tested "
-            "stresses.",
-            confidence=100 * fit.confidence,
-            survival=100 * fit.survival,
-        )
-    ]
+    notes = [fill(_OUTLAST, confidence=100 * fit.confidence, survival=100 * fit.survival)]
     if fit.model == "line":
         notes.append(fill("The curve is one straight line, with no fatigue limit."))
     blocks: list[Block] = [

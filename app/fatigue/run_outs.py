@@ -60,7 +60,8 @@ def by_outcome(outcome: Column, kept: Rows, cycles: Array) -> tuple[Rows, Sequen
 
 def by_lives(table: Table, cycles: Array) -> tuple[Rows, Sequence[str | Doubt]]:
     """With no marks, the run-outs are the tests that reach the count at which the machine seems to have stopped."""
-    if (stop := _stopping_count(cycles)) is not None:
+    stop, longest = _round_stop(cycles), float(cycles.max())
+    if stop is not None:
         note = fill(
             "No column marks run-outs, so each test that reached {stop:.0f} cycles is taken as one, {count} in all. "
             "Set this with `run_out` (--run-out CYCLES) or `censored` (--censored COLUMN, or --censored none).",
@@ -68,6 +69,13 @@ def by_lives(table: Table, cycles: Array) -> tuple[Rows, Sequence[str | Doubt]]:
             count=int((cycles >= stop).sum()),
         )
         return cycles >= stop, [note]
+    if longest >= 1e5 and (cycles == longest).sum() > 1:
+        # Failures whose lives were rounded can tie too, and as run-outs they would raise the curve.
+        sentence = fill(
+            "The tests that share the longest life, {stop:.0f} cycles, are taken as run-outs.", stop=longest
+        )
+        cure = fill("Confirm this with `run_out` (--run-out CYCLES), or set `censored` to none (--censored none).")
+        return cycles == longest, [Doubt("run_outs_guessed", sentence, cure)]
     hints = [
         _unmarked_hint(column)
         for column in table.columns
@@ -84,8 +92,8 @@ def _unmarked_hint(column: Column) -> str:
     )
 
 
-def _stopping_count(cycles: Array) -> float | None:
-    """A round count at which more tests end than go past it, or else a longest life that several tests share.
+def _round_stop(cycles: Array) -> float | None:
+    """A round count at which more tests end than go past it.
 
     The lowest such count is taken, so that one test that was left running longer does not hide the other run-outs.
     """
@@ -93,7 +101,7 @@ def _stopping_count(cycles: Array) -> float | None:
         past = int((cycles > count * _OVERRUN).sum())
         ending = int((cycles >= count).sum()) - past
         # Few campaigns stop at a million, so there it takes every long life.
-        if (ending > max(past, 1) and (count > 1e6 or not past)) or cycles.max() == count:
+        is_usual = count > 1e6 or not past
+        if (is_usual and ending > max(past, 1)) or cycles.max() == count:
             return count
-    longest = float(cycles.max())
-    return longest if longest >= 1e5 and (cycles == longest).sum() > 1 else None
+    return None

@@ -64,6 +64,8 @@ class CurveResult(BaseResult):
             simulated=self.simulated,
             warnings=self.warnings,
             doubts=self.doubts,
+            survival=self.fit.survival,
+            confidence=self.fit.confidence,
         )
 
     def save(self, path: Path | str, *, units: str | None = None, language: str | None = None) -> None:

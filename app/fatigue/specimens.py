@@ -1,6 +1,5 @@
 """Fatigue tests out of a table: each specimen's amplitude and cycles, and whether it ran out."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -17,11 +16,9 @@ from ...daq.tables.table import Table
 from ..fitting import marks
 from ..view.wording import fill
 from . import run_outs
+from .headings import heading_notes, is_double_amplitude
 from .stresses import in_stress
 
-_RANGE_WORDS = ("range", "schwingbreite", "範囲")
-_DOUBLE_WORDS = ("double", "peak to peak", "pk pk", "doppelamplitude", "全振幅", "複振幅", "両振幅")
-_PEAK_WORDS = ("max", "maximum", "peak", "oberspannung", "最大")
 _LIFE_NAMES = ("n", "nf", "n f", "life")
 
 
@@ -62,8 +59,9 @@ def read_tests(
     _refuse_limits(table, levels, lives)
     has_life = lives.valid | lives.at_least
     kept = levels.valid & has_life
-    notes = _heading_notes(table, written, ranges, known)
-    if (lost := np.flatnonzero((levels.valid | has_life) & ~kept)).size:
+    notes = heading_notes(table, written, ranges=ranges, known_unit=known)
+    lost = np.flatnonzero((levels.valid | has_life) & ~kept)
+    if lost.size:
         notes.append(
             fill(
                 "{count} rows lack a stress or a life and are left out. The first is {place}.",
@@ -72,7 +70,8 @@ def read_tests(
             )
         )
     for column in (levels, lives):
-        if (wrong := np.flatnonzero(kept & (column.raw <= 0))).size:
+        wrong = np.flatnonzero(kept & (column.raw <= 0))
+        if wrong.size:
             raise InputError(f'{table.place(wrong[0])}, column "{column.name}": this must be above zero. Correct it.')
     if not kept.any():
         raise InputError(f'{table.name}: no row has a value in both "{levels.name}" and "{lives.name}".')
@@ -94,7 +93,9 @@ def read_tests(
     if count is not None:
         rows = rows.repeat(marks.whole_numbers(table, count, kept)[kept].astype(int))
         notes.append(fill('Each row stands for as many specimens as column "{name}" says.', name=count.name))
-    amplitudes = levels.values[kept] / (2 if ranges or _is_double_amplitude(written) else 1)
+    amplitudes = levels.values[kept]
+    if ranges or is_double_amplitude(written):
+        amplitudes = amplitudes / 2
     return Tests(
         amplitudes=amplitudes[rows],
         cycles=life[rows],
@@ -116,11 +117,6 @@ def _refuse_limits(table: Table, levels: Column, lives: Column) -> None:
             )
 
 
-def _is_double_amplitude(column: Column) -> bool:
-    is_symbol = re.search(r"(?<![\w.])2 ?[σS]_?a\b", column.name) is not None
-    return is_symbol or any(mentions(column.name, word) for word in _DOUBLE_WORDS)
-
-
 def _cycles_column(table: Table) -> Column:
     found = table.columns_of("cycles") or [each for each in table.columns if fold(each.name) in _LIFE_NAMES]
     if len(found) != 1:
@@ -135,7 +131,7 @@ def _stress_column(table: Table, spoken_for: list[Column | None]) -> Column:
     free = [column for column in table.columns if column.kind == "number" and column.name not in taken]
     stresses = [each for each in free if each.quantity == "stress_amplitude"]
     amplitudes = [each for each in stresses if mentions(each.name, "amplitude")]
-    doubled = [each for each in free if _is_double_amplitude(each)]
+    doubled = [each for each in free if is_double_amplitude(each)]
     forces = [each for each in free if each.quantity in ("load", "axial_force")]
     found = amplitudes or doubled or stresses or forces or free
     if not found:
@@ -149,32 +145,3 @@ def _stress_column(table: Table, spoken_for: list[Column | None]) -> Column:
             f"{table.name}: the stress amplitude may be in {names}. Name its column with `stress` (--stress NAME)."
         )
     return table.column(found[0].name)
-
-
-def _heading_notes(table: Table, column: Column, ranges: bool, known_unit: bool) -> list[str | Doubt]:
-    notes: list[str | Doubt] = []
-    if _is_double_amplitude(column):
-        notes.append(
-            fill('Column "{name}" holds double amplitudes, which are ranges. They are halved.', name=column.name)
-        )
-    elif not ranges and (
-        column.name.startswith(("Δ", "∆")) or any(mentions(column.name, word) for word in _RANGE_WORDS)
-    ):
-        raise InputError(
-            f'{table.name}, column "{column.name}" seems to hold ranges, and a curve is fitted to amplitudes. '
-            "Halve them with `ranges` (--ranges), or correct the heading."
-        )
-    elif any(mentions(column.name, word) for word in _PEAK_WORDS):
-        sentence = fill(
-            'Column "{name}" is taken as an amplitude. If it holds peaks, the curve is too high.', name=column.name
-        )
-        notes.append(Doubt("peaks_as_amplitudes", sentence, fill("Give the amplitudes, or correct the heading.")))
-    if not known_unit:
-        notes.append(
-            fill(
-                'Column "{name}" has no unit, so the curve is in its own numbers and cannot be used for damage. '
-                "Give the unit with `unit` (--unit).",
-                name=column.name,
-            )
-        )
-    return notes

@@ -1,6 +1,7 @@
 """Copies of one run, as backups and sync clients leave them, some taken while it was still being recorded."""
 
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
 from .frames import MAGIC
@@ -49,8 +50,11 @@ def _fullness(run: Run) -> tuple[int, bool]:
 
 def _holds_all_of(fuller: Run, other: Run) -> bool:
     if _fullness(fuller) == _fullness(other) and not _is_damaged(other):
-        same_bolt = fuller.info.details.get("bolt") == other.info.details.get("bolt")
-        return same_bolt and fuller.readings.equals(other.readings) and _events(fuller) == _events(other)
+        return (
+            _meaning(fuller) == _meaning(other)
+            and fuller.readings.equals(other.readings)
+            and _events(fuller) == _events(other)
+        )
     if not _events(other) <= _events(fuller):
         return False
     later_rows = {row["reading"]: row for row in fuller.readings.to_dict("records")}
@@ -63,6 +67,13 @@ def _holds_all_of(fuller: Run, other: Run) -> bool:
         if is_final and any(str(row[name]) != str(later.get(name)) for name in _FINDINGS if name in row):
             return False
     return True
+
+
+def _meaning(run: Run) -> list[Any]:
+    """One file keeps its run's ID however it is imported: with another bolt, unit or column for a quantity."""
+    columns = run.info.details.get("source", {}).get("columns", ())
+    units = [each["unit"] for each in columns if each["quantity"]]
+    return [run.info.details.get("bolt"), units, [(each.info, each.rows) for each in run.streams.values()]]
 
 
 def _events(run: Run) -> set[tuple[float, str, str]]:

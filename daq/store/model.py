@@ -10,13 +10,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from .names import NEXT_STAGE as NEXT_STAGE, NO_TORQUE as NO_TORQUE
+
 Cell = float | int | str | bool | None
 
 OK = "ok"
 """The status of a reading with nothing wrong."""
-
-NO_TORQUE = "no_torque"
-"""The status of a rise in force for which the rig's wrench sent no result."""
 
 ABORTED = "aborted"
 """The status of a rundown that the tool broke off."""
@@ -29,9 +28,6 @@ AFTER_REHIT = "after_rehit"
 
 REPEAT_OF = "repeat_of"
 """The column that names the reading which a marked one may repeat."""
-
-NEXT_STAGE = "next_stage"
-"""The column that names the reading in which the same bolt was tightened further."""
 
 FIXED_COLUMNS = ("reading", "time_s", "joint", "bolt", "lot", "status", "flags")
 """The columns that every readings table has, in this order, before its quantities."""

@@ -2,6 +2,7 @@
 
 import pytest
 
+from boltrig.app import import_files
 from boltrig.daq.sources import read_source
 
 FORCE = ("--quantity", "axial_force")
@@ -91,3 +92,10 @@ def test_era_dates(files):
 def test_two_columns_of_run_outs(cli, files):
     found = cli("fit", files / "../verdicts/two-run-out-columns.csv", "--family", "weibull", "--json").json
     assert list(found["distribution"]["parameters"].values()) == pytest.approx([3.145, 1083], rel=5e-4)
+
+
+def test_an_import_says_which_texts_it_does_not_keep(tmp_path):
+    rows = "".join(f"{row / 10},{row % 7},step {row}\n" for row in range(1200))
+    (tmp_path / "log.csv").write_text(f"Time (s),Axial force (kN),Remark\n{rows}", encoding="utf-8")
+    [warning] = import_files(tmp_path / "log.csv", tmp_path / "runs").warnings
+    assert "first 1000 of the 1200 texts" in warning
