@@ -21,7 +21,9 @@ def decide(judgement: Judgement, for_class: str | None = None, *, ranked: bool =
 
     Where the classes are `ranked`, each takes in those after it, so a lot that meets none is told why for the last.
     """
-    names = [for_class] if for_class else list(judgement.classes) or [""]
+    names = [for_class or ""]
+    if judgement.classes and not for_class:
+        names = list(judgement.classes)
     decisions = [_for_class(judgement, name) for name in names]
     best = max((each.by_figures for each in decisions), key=WORST_FIRST.index)
     tied = [each for each in decisions if each.by_figures == best]
@@ -61,4 +63,4 @@ def _not_measured(rules: Iterable[Rule]) -> list[Assumption]:
     """A condition that no one measured is taken to have held, and the verdict says so."""
     unjudged = [rule for rule in rules if rule.verdict in (None, "pass") and rule.code in _UNMEASURED]
     labels = [rule.limit.label for rule in unjudged if rule.limit.condition]
-    return [Assumption("conditions_not_measured", facts={"labels": "; ".join(labels)})] if labels else []
+    return [Assumption("conditions_not_measured", facts={"labels": labels})] if labels else []

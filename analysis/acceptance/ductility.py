@@ -16,20 +16,26 @@ from .rules import (
     Remark,
     Rule,
     Setup,
+    at_least,
     check,
     check_count,
     check_each,
     valid,
-    weakest,
 )
 
 _SYSTEMS = ("HR", "HV")
 _BANDS = ("short", "medium", "long")
+_SHORTEST = 0.5  # in diameters
 _STRONGER_GRADES = ("A490", "A490M", "F2280", "F3148")
 
 
 def length_band(length_in_diameters: float, limits: Limits) -> str:
     """Whether a length is short, medium or long, by the limits `short_length` and `long_length`."""
+    if length_in_diameters < _SHORTEST:  # The shortest band asks for least, so a wrong unit would ease the test.
+        raise AnalysisError(
+            f"No bolt or clamp is {length_in_diameters:.2g} diameters long. "
+            "Check the unit of `bolt_length` or `clamp_length`."
+        )
     if length_in_diameters < limits["short_length"].constant - 1e-9:
         return "short"
     return "medium" if length_in_diameters < limits["long_length"].constant - 1e-9 else "long"
@@ -51,7 +57,8 @@ def angle_rules(lot: Lot, limits: Limits) -> list[Rule]:
 
 def _angle_to_drop(lot: Lot, possible: list[Limit]) -> Rule:
     """With the system or the clamp length unknown, several limits are possible, and a verdict must hold for all."""
-    easiest, *_, hardest = sorted(possible * 2, key=lambda limit: limit.min or 0)
+    by_angle = sorted(possible, key=lambda limit: limit.min or 0)
+    easiest, hardest = by_angle[0], by_angle[-1]
     to_drop = lot["angle_to_drop_deg"]
     finished = check_each(easiest, to_drop, optional=True)
     if finished.verdict == "fail":
@@ -88,9 +95,7 @@ def rocap(lot: Lot, limits: Limits) -> Judgement:
     lot, pretension_kN = lot.first_tests(), minimum_pretension_kN(bolt)
     factor = limits["turn_factor"]
     required_kN = rounded_kN(factor.constant * pretension_kN, bolt, limits)
-    force = replace(limits["force"], min=required_kN, basis=weakest(factor.basis, rounding(bolt, limits).basis))
-    if limits["force"].min is not None:
-        force = replace(limits["force"], shipped=force)
+    force = at_least(limits["force"], required_kN, factor.basis, rounding(bolt, limits).basis)
     rules = [
         check_count(limits["specimens"], lot["torque_coefficient"]),
         check_each(limits["k_each"], lot["torque_coefficient"]),

@@ -163,10 +163,16 @@ def _follow(stages: Sequence[Stage], bolts: int, missed: Sequence[bool]) -> tupl
             break
         # Misses beyond the stage count too: a bad bolt is not forgotten for having been tested late.
         if stage.accept is not None and sum(missed) <= stage.accept:
-            return "accepted" if len(missed) >= stage.size else "open", stage.size
+            return _once_tested(stage.size, missed)
     if any(missed):
         return "rejected", bolts
-    return "accepted" if len(missed) >= bolts else "open", bolts
+    return _once_tested(bolts, missed)
+
+
+def _once_tested(needed: int, missed: Sequence[bool]) -> tuple[Sampling, int]:
+    if len(missed) < needed:
+        return "open", needed
+    return "accepted", needed
 
 
 def decide(outcomes: Sequence[Outcome]) -> Decision:
@@ -175,17 +181,14 @@ def decide(outcomes: Sequence[Outcome]) -> Decision:
     unfinished = [each for each in outcomes if each.findings and each.further]
     failed = [each for each in outcomes if each.fails]
     to_repair = [each for each in outcomes if each.faulty and not each.fails]
-    reasons = [
-        Reason(code, facts=_facts(groups), waivable=code in _WAIVABLE)
-        for code, groups in (
-            ("bolts_rejected", failed),
-            ("bolts_to_repair", to_repair),
-            ("sample_unfinished", unfinished),
-            ("not_inspected", unseen),
-            ("group_size_unknown", [each for each in outcomes if each.lacks_size]),
-        )
-        if groups
-    ]
+    found = {
+        "bolts_rejected": failed,
+        "bolts_to_repair": to_repair,
+        "sample_unfinished": unfinished,
+        "not_inspected": unseen,
+        "group_size_unknown": [each for each in outcomes if each.lacks_size],
+    }
+    reasons = [Reason(code, facts=_facts(own), waivable=code in _WAIVABLE) for code, own in found.items() if own]
     assumptions: tuple[Assumption, ...] = ()
     if any(0 < len(each.findings) < (each.group.bolts or 0) for each in outcomes):
         assumptions += (Assumption("random_sample"),)

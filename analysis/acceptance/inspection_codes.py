@@ -32,13 +32,20 @@ def _rotation_window(group: Group, limits: Limits) -> Window:
         turn = limits["turn_small" if is_small else "turn"]
         return Window(turn.min, turn.max, is_fixed_turn=True)
     tolerance = limits["tolerance"].constant
-    latest = [looks[-1] for looks in group.seen.values()]
-    angles = [each.angle_deg for each in latest if each.angle_deg is not None]
+    angles = [angle for angle in map(_latest_angle, group.seen.values()) if angle is not None]
     # The mean of a few bolts may yet move. Until all are seen, only a spread that no mean could cover is a miss.
-    is_settled = len(latest) >= (group.bolts or 0)
+    is_settled = len(group.seen) >= (group.bolts or 0)
     if not angles or not (is_settled or max(angles) - min(angles) > 2 * tolerance):
         return Window(None, None)
     return Window(fmean(angles) - tolerance, fmean(angles) + tolerance)
+
+
+def _latest_angle(looks: Sequence[Observation]) -> float | None:
+    """A later look at the pintail or the threads alone leaves the rotation as it was."""
+    for look in reversed(looks):
+        if look.absent or look.angle_deg is not None:
+            return look.angle_deg
+    return None
 
 
 def _rotation_test(seen: Observation, window: Window, limits: Limits) -> str | None:
@@ -75,7 +82,9 @@ def _doubled_after_a_miss(bolts: int, missed: Sequence[bool], limits: Limits) ->
 
 def _arbitration_test(seen: Observation, window: Window, limits: Limits) -> str | None:
     """A torque is the one at which the nut moved, or the highest that it held. With none, the arbitration torque."""
-    moved = seen.moved if seen.angle_deg is None else seen.angle_deg > 0 or bool(seen.moved)
+    moved = seen.moved
+    if seen.angle_deg is not None:
+        moved = seen.angle_deg != 0 or bool(seen.moved)
     if seen.torque_Nm is None:
         return {True: "moved", False: GOOD, None: None}[moved]
     assert window.low is not None
@@ -132,6 +141,10 @@ CODES = {code.name: code for code in _LISTED}
 
 
 def code_named(name: str) -> Code | None:
-    """The inspection of that name, however its letters, spaces and hyphens are written."""
-    plain = {"".join(filter(str.isalnum, key)): code for key, code in CODES.items()}
-    return plain.get("".join(filter(str.isalnum, name.lower())))
+    """The inspection of that name, if there is one."""
+    return next((code for code in _LISTED if is_same_name(code.name, name)), None)
+
+
+def is_same_name(one: str, other: str) -> bool:
+    """Whether two names of a standard differ only in their case, spaces and hyphens."""
+    return list(filter(str.isalnum, one.lower())) == list(filter(str.isalnum, other.lower()))

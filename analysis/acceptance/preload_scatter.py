@@ -47,10 +47,11 @@ def nasa_5020(lot: Lot, limits: Limits) -> Judgement:
         Figure("tolerance_factor", "Two-sided tolerance factor", factor),
         Figure("gamma_90_95", f"Γ {100 * coverage:g}/{100 * confidence:g}", variation),
     ]
-    constants, concerns = [limits["coverage"], limits["confidence"]], _concerns(forces, list(sets))
+    constants = [limits["coverage"], limits["confidence"]]
+    concerns = _concerns(forces, list(sets))
     if agreed:  # The verdict then rests on Γ, and so on what Γ assumes.
         return Judgement(rules, figures, constants, doubts=concerns)
-    return Judgement(rules, figures, constants, [Remark("no_variation_limit")], concerns)
+    return Judgement(rules, figures, constants, assumed=[Remark("no_variation_limit")], remarks=concerns)
 
 
 def _concerns(forces: Array, sets: list[str]) -> list[Remark]:

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..bolts import Bolt, torque_from_force
 from ..errors import AnalysisError
+from ..verdicts import worst_verdict
 from .rules import (
     Figure,
     Judgement,
@@ -15,13 +16,13 @@ from .rules import (
     Lot,
     Remark,
     Rule,
+    at_least,
     check,
     check_count,
     check_each,
     check_grade,
     mean_and_sd,
     valid,
-    weakest,
 )
 
 FINAL_FORCES = ("axial_force_kN", "force_at_torque_kN")
@@ -66,7 +67,7 @@ def site_check(lot: Lot, limits: Limits, structure: str) -> Judgement:
     elif opening.verdict == "fail":
         # Sets that are added one by one until the mean comes right are no retest.
         remark = Remark("retest_needed", {"sets": sets, "more": sets + more - len(forces)})
-        final = replace(final, verdict="fail" if final.verdict == "fail" else "undecided", remark=remark)
+        final = replace(final, verdict=worst_verdict([final.verdict, "undecided"]), remark=remark)
     if len(forces) and np.median(forces) > 0:  # One slack set can bring a mean that is too high into its range.
         rules.append(check_each(limits["site_spread"], 100 * (forces / np.median(forces) - 1)))
     figures = [Figure("mean_force_kN", "Mean bolt force, to 1 kN", max(final.values, default=np.nan), "kN")]
@@ -80,14 +81,13 @@ def _mean_force(forces: Array, temperatures: Array, limits: Limits, key: str, *,
     narrow = check(limits[key], mean, enough=enough)
     wide = check(limits[f"{key}_wide"], mean, enough=enough)
     mild = [limits["mild_temperature"].holds(each) for each in valid(temperatures).tolist()]
-    if mild and not any(mild):
+    if len(mild) == len(temperatures) and not any(mild):
         return wide
     if mild and all(mild):
         return narrow
     if narrow.verdict == "fail" and wide.verdict == "pass":
-        return replace(
-            narrow, verdict="undecided", remark=Remark("mixed_temperatures" if mild else "unknown_temperature")
-        )
+        cause = "mixed_temperatures" if any(mild) else "unknown_temperature"
+        return replace(narrow, verdict="undecided", remark=Remark(cause))
     return narrow
 
 
@@ -120,14 +120,9 @@ def rcsc_required_kN(bolt: Bolt, limits: Limits) -> float:
 def rcsc(lot: Lot, limits: Limits) -> Judgement:
     """Pre-installation verification: each assembly must reach the required force, each time that it is tested."""
     bolt = known_bolt(lot)
-    required_kN = rcsc_required_kN(bolt, limits)
     constants = [limits["margin"], rounding(bolt, limits)]
-    each = replace(
-        limits["each"], min=required_kN, basis=weakest(limits["each"].basis, *(one.basis for one in constants))
-    )
-    if limits["each"].min is not None:
-        each = replace(limits["each"], shipped=replace(each, max=None))
-        required_kN = limits["each"].min
+    each = at_least(limits["each"], rcsc_required_kN(bolt, limits), *(one.basis for one in constants))
+    required_kN = each.min or 0.0
     count = check_count(limits["specimens"], lot.first_tests().first_of(FINAL_FORCES))
     torques = torque_from_force(bolt, np.array(required_kN), lot["torque_coefficient"])
     figures = [

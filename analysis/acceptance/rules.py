@@ -144,7 +144,7 @@ class Lot:
     """Results with a row for each test, in columns named as in a run's readings."""
 
     specimens: Sequence[str]
-    """The specimen of each row. Rows of one specimen stand in the order they were taken."""
+    """The specimen of each row. Its rows stand in the order taken, unless a column `tightening` numbers them."""
     columns: Mapping[str, Array]
     bolt: Bolt | None = None
     faulty: frozenset[str] = frozenset()
@@ -167,9 +167,11 @@ class Lot:
         return self[next(filter(self.was_measured, columns), columns[0])]
 
     def first_tests(self) -> "Lot":
-        """The first row of each specimen. Tightening one bolt five times does not make five specimens."""
+        """The first test of each specimen. Tightening one bolt five times does not make five specimens."""
+        in_order = np.argsort(self["tightening"], kind="stable")  # A sheet may list the newest first.
+        _, firsts = np.unique(np.array(self.specimens, dtype=str)[in_order], return_index=True)
         is_first = np.zeros(len(self.specimens), dtype=bool)
-        is_first[np.unique(np.array(self.specimens, dtype=str), return_index=True)[1]] = True
+        is_first[in_order[firsts]] = True
         return self.rows(is_first)
 
     def rows(self, kept: NDArray[np.bool_]) -> "Lot":
@@ -302,6 +304,13 @@ def with_lot_count(judgement: Judgement, limits: Limits, lots: int) -> Judgement
     return replace(judgement, rules=[check(limits["lots"], lots, missed="mixed_lots"), *judgement.rules])
 
 
-def weakest(*bases: Basis) -> Basis:
-    """The basis of a limit that is worked out from several figures."""
+def at_least(limit: Limit, least: float, *bases: Basis) -> Limit:
+    """A limit whose lower end is worked out from figures of these bases, unless the user has set that end."""
+    worked_out = replace(limit, min=least, basis=_weakest(limit.basis, *bases))
+    if limit.min is None:
+        return worked_out
+    return replace(limit, shipped=replace(worked_out, max=None))
+
+
+def _weakest(*bases: Basis) -> Basis:
     return min(bases, key=("user", "unchecked", "boltrig", "secondary", "standard").index)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array
-from ..curves.slip import slip_coefficient
+from ..curves.slip import CREEP_TO_S, LONG_ENOUGH, slip_coefficient
 from .rules import Figure, Judgement, Limits, Lot, Remark, Rule, check, check_each, mean_and_sd, share, valid
 
 
@@ -18,15 +18,11 @@ def en_1090_g(lot: Lot, limits: Limits) -> Judgement:
     The standard divides by the specified preload Fp,C. Where that is not known, the measured one stands in.
     """
     is_extended = ~np.isnan(lot["creep_life_mm"])
-    preloads_kN = lot["axial_force_kN"]
+    preload_kN = lot.setup.preload_kN
+    preloads = check_each(limits["preload"], _preload_errors_percent(lot), optional=True)
     extended, lot = lot.rows(is_extended), lot.rows(~is_extended)
-    measured, preload_kN = lot["axial_force_kN"], lot.setup.preload_kN
-    factors = lot["slip_coefficient"]
-    notes = []
-    if preload_kN is None:
-        notes.append(Remark("preload_not_specified"))
-    elif lot.has("axial_force_kN"):
-        factors = np.where(np.isnan(measured), factors, factors * measured / preload_kN)
+    measured_over_specified = np.nan_to_num(lot["axial_force_kN"] / (preload_kN or np.nan), nan=1.0)
+    factors = lot["slip_coefficient"] * measured_over_specified
     slip_loads = _slip_loads(lot, factors)
     surplus = slip_loads < len(valid(factors))
     count = check(limits["slip_loads"], slip_loads, missed="too_few_ends" if surplus else "too_few")
@@ -40,7 +36,7 @@ def en_1090_g(lot: Lot, limits: Limits) -> Judgement:
     static_kN = mean_and_sd(lot["load_kN"][~crept])[0] or np.nan
     rules = [
         count,
-        check_each(limits["preload"], 100 * (preloads_kN / (preload_kN or np.nan) - 1), optional=True),
+        preloads,
         check_each(limits["loading_time"], lot["loading_time_s"][~crept] / 60, optional=True),
         _scatter(limits, 100 * share(sd, mean), slip_loads, enough),
         check_each(limits["creep_load"], 100 * lot["creep_load_kN"][held] / static_kN, optional=True),
@@ -58,7 +54,17 @@ def en_1090_g(lot: Lot, limits: Limits) -> Judgement:
     constants = [limits[name] for name in ("slip", "fractile_factor", "scatter_divisor")]
     if extended.specimens:
         constants.append(limits["design_life"])
-    return Judgement(rules, figures, constants, notes)
+    assumed = [] if preload_kN else [Remark("preload_not_specified")]
+    return Judgement(rules, figures, constants, assumed)
+
+
+def _preload_errors_percent(lot: Lot) -> Array:
+    """That of the bolt furthest from Fp,C in each row, since a slack bolt and a tight one have a good mean."""
+    forces_kN = np.array([lot[name] for name in ("axial_force_kN", "lowest_preload_kN", "highest_preload_kN")])
+    errors = 100 * (forces_kN / (lot.setup.preload_kN or np.nan) - 1)
+    below: Array = np.fmin.reduce(errors)
+    above: Array = np.fmax.reduce(errors)
+    return np.where(-below > above, below, above)
 
 
 def _slip_loads(lot: Lot, factors: Array) -> int:
@@ -92,6 +98,8 @@ def _creep(lot: Lot, limits: Limits, held: NDArray[np.bool_], crept: NDArray[np.
         return replace(rule, verdict="undecided", remark=Remark("faulty_value"))
     if not rule.values:
         return replace(rule, remark=Remark("short_hold" if lot.has("creep_load_kN") else "no_creep_test"))
+    if (lot["creep_held_s"][held] < LONG_ENOUGH * CREEP_TO_S).any():
+        return replace(rule, verdict="undecided", remark=Remark("short_hold"))
     return rule
 
 

@@ -34,6 +34,8 @@ class Standard:
     """Whether a bolt's later tightenings count too."""
     force: Callable[[Bolt, Limits], float | None] = lambda bolt, limits: None
     """The force at which it reads a curve."""
+    grades: tuple[str, ...] = ()
+    """Those that it covers, where that force depends on the grade and a lot need not state one."""
     force_is_fixed: bool = False
     """Whether that force holds even where a rig names its own."""
     force_is_least: bool = False
@@ -77,15 +79,26 @@ class Standard:
 
     def read_elsewhere(self, lot: Lot, limits: Limits) -> tuple[float, tuple[float, ...]]:
         """The standard's force for K and, if any K was read off it, the lowest and the highest force of reading."""
-        wanted_kN = self.force(lot.bolt, limits) if lot.bolt else None
         columns = ["evaluation_force_kN"]
         if lot.has("torque_Nm"):  # in a table, K comes from the torque and the force beside it
             columns += ["force_at_torque_kN", "axial_force_kN"]
-        forces_kN: list[float] = next((valid(lot[name]).tolist() for name in columns if lot.has(name)), [])
+        read_kN = valid(lot.first_of([name for name in columns if lot.has(name)] or columns))
+        possible_kN = self.possible_forces_kN(lot.bolt, limits)
         lowest, highest = (1 - 1e-9, float("inf")) if self.force_is_least else (1 - WINDOW, 1 + WINDOW)
-        if not wanted_kN or all(lowest <= force / wanted_kN <= highest for force in forces_kN):
+        fits = [((lowest <= read_kN / each) & (read_kN / each <= highest)).all() for each in possible_kN]
+        if any(fits) or not possible_kN:
             return 0.0, ()
-        return wanted_kN, (min(forces_kN), max(forces_kN))
+        nearest_kN = min(possible_kN, key=lambda each: abs(each - read_kN.mean()))
+        return nearest_kN, (float(read_kN.min()), float(read_kN.max()))
+
+    def possible_forces_kN(self, bolt: Bolt | None, limits: Limits) -> list[float]:
+        """The force at which it reads K. For a bolt of no stated grade, that of each grade which it covers."""
+        if bolt is None:
+            return []
+        bolts = [bolt]
+        if bolt.grade is None and self.grades:
+            bolts = [Bolt(bolt.diameter_mm, thread=bolt.thread, grade=name) for name in self.grades]
+        return list(filter(None, (self.force(each, limits) for each in bolts)))
 
 
 def share_of_proof_load(bolt: Bolt, limits: Limits) -> float | None:
@@ -97,9 +110,9 @@ def _design_tension(bolt: Bolt, limits: Limits) -> float | None:
     return bolt.design_tension.force_kN if bolt.design_tension else None
 
 
-def _site_check(structure: str) -> Standard:
+def _site_check(structure: str, title: str) -> Standard:
     judge = partial(pretension.site_check, structure=structure)
-    return Standard(name="", title="JSS II 09", limits_table="jis-b1186", judge=judge, needs="axial_force")
+    return Standard(name="", title=title, limits_table="jis-b1186", judge=judge, needs="axial_force")
 
 
 TEST_METHOD = Standard(
@@ -118,6 +131,7 @@ _LISTED = (
         title="EN 14399",
         limits_table="en-14399",
         judge=torque_tension.en_14399,
+        grades=torque_tension.EN_GRADES,
         force=_design_tension,
         force_is_fixed=True,
         has_instruction=True,
@@ -138,9 +152,13 @@ _LISTED = (
         title="JIS B 1186",
         limits_table="jis-b1186",
         judge=torque_tension.jis_b1186,
+        grades=torque_tension.JIS_GRADES,
         force=_design_tension,
         classes=("A", "B"),
-        checks={"site": _site_check("building"), "site-bridge": _site_check("bridge")},
+        checks={
+            "site": _site_check("building", "JSS II 09 for buildings"),
+            "site-bridge": _site_check("bridge", "JSS II 09 for road bridges"),
+        },
     ),
     Standard(
         name="rcsc",

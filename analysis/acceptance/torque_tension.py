@@ -26,6 +26,8 @@ from .rules import (
     share,
 )
 
+EN_GRADES = ("8.8", "10.9")
+JIS_GRADES = ("F8T", "F10T", "S10T", "F11T")
 _FRICTIONS = {
     "torque_coefficient": "K",
     "friction": "total friction",
@@ -66,7 +68,7 @@ def en_14399(lot: Lot, limits: Limits) -> Judgement:
     strength, angles = _strength(lot, limits["strength"]), angle_rules(lot, limits)
     rules = [
         count,
-        *_scope(lot, limits, ("8.8", "10.9")),
+        *_scope(lot, limits, EN_GRADES),
         check_each(limits["temperature"], lot["temperature_degC"], optional=True),
         check_each(limits["speed"], lot["speed_rpm"], optional=True),
         strength,
@@ -117,13 +119,15 @@ def _scope(lot: Lot, limits: Limits, grades: tuple[str, ...]) -> list[Rule]:
 
 def _strength(lot: Lot, limit: Limit) -> Rule:
     """A low peak fails an assembly only if it was tightened until its force fell."""
+    gave_way = ~np.isnan(lot["ultimate_force_kN"]) | ~np.isnan(lot["angle_to_drop_deg"])
+    has_an_ultimate = lot.was_measured("ultimate_force_kN") or (gave_way.any() and lot.was_measured("peak_force_kN"))
     # Whoever names the system, or breaks one assembly, asks for the whole test. Otherwise this part was left out.
-    unfinished: Verdict | None = "undecided" if lot.setup.system or lot.was_measured("ultimate_force_kN") else None
+    unfinished: Verdict | None = "undecided" if lot.setup.system or has_an_ultimate else None
     if lot.bolt is None or lot.bolt.grade is None or lot.bolt.thread is None:
         return Rule(limit, (), unfinished, remark=Remark("needs_grade"))
     nominal_kN = lot.bolt.grade.nominal_tensile_strength_MPa * lot.bolt.thread.tabulated_area_mm2 / 1000
     shares = np.fmax(lot["peak_force_kN"], lot["ultimate_force_kN"]) / nominal_kN
-    shown = np.where((shares >= (limit.min or 0)) | ~np.isnan(lot["ultimate_force_kN"]), shares, np.nan)
+    shown = np.where((shares >= (limit.min or 0)) | gave_way, shares, np.nan)
     rule = check_each(limit, shown)
     if rule.verdict != "undecided":
         return rule
@@ -135,7 +139,7 @@ def jis_b1186(lot: Lot, limits: Limits) -> Judgement:
     k = lot.first_tests()["torque_coefficient"]
     count = check_count(limits["specimens"], k)
     mean, sd = mean_and_sd(k)
-    rules = [count]
+    rules = [count, *check_grade(limits["grade"], lot.bolt, JIS_GRADES)]
     for name in "AB":
         rules.append(check(limits[f"{name.lower()}_mean"], mean, name, enough=count.verdict == "pass"))
         rules.append(check(limits[f"{name.lower()}_sd"], sd, name, enough=count.verdict == "pass"))

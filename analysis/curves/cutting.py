@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..arrays import Array
-from .signals import at_crossing, first, highest, last, lowest, mean, noise, spans
+from .signals import Mask, at_crossing, first, highest, last, lowest, mean, noise, spans
 
 PAUSE_S = 3.0
 """Where no force tells two tightenings apart, a rest of this length does."""
@@ -70,8 +70,10 @@ def upright(curve: Curve) -> Curve:
         force = -force
     # A loosening alone also has negative torque, so only a rising force can show that the sign is reversed.
     if force is not None and (rise := _first_rise(force)) is not None:
-        torque = -torque if mean(torque[rise]) < 0 else torque
-        thread = -thread if thread is not None and mean(thread[rise]) < 0 else thread
+        if mean(torque[rise]) < 0:
+            torque = -torque
+        if thread is not None and mean(thread[rise]) < 0:
+            thread = -thread
     elif force is None and -lowest(torque) > 2 * highest(torque):
         torque = -torque
     return replace(curve, torque_Nm=torque, force_kN=force, thread_torque_Nm=thread)
@@ -80,8 +82,12 @@ def upright(curve: Curve) -> Curve:
 def _first_rise(force: Array) -> slice | None:
     top = highest(force)
     begin = first(force < 0.3 * top)
-    length = None if begin is None or top < _NOISE_MULTIPLE * noise(force) else first(force[begin:] > 0.7 * top)
-    return None if begin is None or length is None else slice(begin + length // 2, begin + length + 1)
+    if begin is None or top < _NOISE_MULTIPLE * noise(force):
+        return None
+    length = first(force[begin:] > 0.7 * top)
+    if length is None:
+        return None
+    return slice(begin + length // 2, begin + length + 1)
 
 
 def cut(curve: Curve, *, torque_scale_Nm: float | None = None, force_scale_kN: float | None = None) -> list[Operation]:
@@ -95,12 +101,7 @@ def cut(curve: Curve, *, torque_scale_Nm: float | None = None, force_scale_kN: f
     torque_scale = torque_scale_Nm or _scale(size, PULL_ON)
     force_scale = force_scale_kN or _scale(force, LOADED)
     pulls = spans(size, PULL_ON * torque_scale, PULL_OFF * torque_scale)
-    # A bolt that gains force with no torque seen was tightened all the same.
-    unseen = [
-        (at, at + 1 + (first(force[at:end] >= 0.995 * highest(force[at:end])) or 0))
-        for at, end in spans(force, LOADED * force_scale, UNLOADED * force_scale)
-        if at > 0 and not (size[at - 1 : end] > PULL_ON * torque_scale)[: _to_peak(force[at - 1 : end])].any()
-    ]
+    unseen = _unseen_pulls(force, size > PULL_ON * torque_scale, force_scale)
 
     groups: list[_Pulls] = []
     for start, stop in sorted(pulls + unseen):
@@ -126,9 +127,21 @@ def cut(curve: Curve, *, torque_scale_Nm: float | None = None, force_scale_kN: f
     return _operations(curve, force, [group for group in groups if is_real(group)], force_scale)
 
 
-def _to_peak(force: Array) -> int:
-    """How many samples a loading takes to get near its top."""
-    return 1 + (first(force >= 0.9 * highest(force)) or 0)
+def _unseen_pulls(force: Array, is_pulled: Mask, force_scale: float) -> list[tuple[int, int]]:
+    """A bolt that gains force with no torque seen was tightened all the same."""
+    pulls = []
+    for start, stop in spans(force, LOADED * force_scale, UNLOADED * force_scale):
+        if start == 0:  # It was tight before the record began.
+            continue
+        rise = _samples_to(0.9, force[start - 1 : stop])
+        if not is_pulled[start - 1 : start - 1 + rise].any():
+            pulls.append((start, start + _samples_to(0.995, force[start:stop])))
+    return pulls
+
+
+def _samples_to(share: float, force: Array) -> int:
+    """How many samples a loading takes to get to that share of its top."""
+    return 1 + (first(force >= share * highest(force)) or 0)
 
 
 def _scale(values: Array, share: float) -> float:

@@ -90,12 +90,12 @@ def course(time_s: Array, angle: Array, torque: Array, force: Array | None, yiel
     return Course(
         snug=point(None if slack is None else slack + 1, SNUG_GRADIENT),
         yielding=point(yielded, yield_gradient),
-        prevailing_torque_Nm=_mean_over_angle(angle[free], torque[free]),
+        prevailing_torque_Nm=_run_down_torque(angle[free], torque[free]),
         speed_rpm=speed / step_s if step_s > 0 else np.nan,
     )
 
 
-def _mean_over_angle(angle: Array, torque: Array) -> float:
+def _run_down_torque(angle: Array, torque: Array) -> float:
     """The mean torque over the run-down, if at least 10° of it were recorded."""
     if len(angle) < 3 or angle[-1] - angle[0] < 10:
         return np.nan

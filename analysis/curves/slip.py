@@ -12,6 +12,7 @@ from .signals import at_crossing, first, flat_top, highest, last, lowest, mean, 
 
 EN_1090_SLIP_MM = 0.15
 CREEP_FROM_S, CREEP_TO_S = 300.0, 10800.0
+LONG_ENOUGH = 0.995  # of that time
 HOLD_BAND = 0.02
 """A load is held while it stays within this share of its level."""
 _SHORTEST_HOLD_S = 600.0
@@ -87,10 +88,9 @@ def evaluate_slip(
 
     Compression and a gauge that reads backwards are taken as they come. `fault` names what NaN stands for.
     """
-    load = -load_kN if -lowest(load_kN) > highest(load_kN) else load_kN
+    load = _positive(load_kN)
     begin, zero = _origin(load, slip_mm, limit_mm)
-    time_s, load, slip = time_s[begin:], load[begin:], slip_mm[begin:] - zero
-    slip = -slip if -lowest(slip) > highest(slip) else slip
+    time_s, load, slip = time_s[begin:], load[begin:], _positive(slip_mm[begin:] - zero)
 
     reached = first(slip >= limit_mm)
     stop = len(load) if reached is None else reached
@@ -117,6 +117,10 @@ def evaluate_slip(
     if reached is not None or gave_way.any():
         return result(peak, peak_kN, "peak")
     return result(peak, peak_kN, "", "no slip")
+
+
+def _positive(values: Array) -> Array:
+    return -values if -lowest(values) > highest(values) else values
 
 
 def evaluate_hold(
@@ -167,7 +171,8 @@ def _origin(load: Array, slip: Array, limit_mm: float) -> tuple[int, float]:
     loaded = first(load > 0.2 * highest(load)) or 0
     light = last(load[:loaded] <= 0.02 * highest(load))
     if light is None:  # The record begins under load, so its own zero stands unless the gauge plainly had none.
-        return 0, float(slip[0]) if loaded and abs(slip[0]) >= limit_mm else 0.0
+        has_no_zero = loaded > 0 and abs(slip[0]) >= limit_mm
+        return 0, float(slip[0]) if has_no_zero else 0.0
     level = last(~(np.diff(load[: light + 1]) > 0))
     begin = 0 if level is None else level + 1
     return begin, mean(slip[max(begin - 4, 0) : begin + 1])
@@ -189,5 +194,5 @@ def _creep(time_s: Array, load: Array, slip: Array, check_s: tuple[float, float]
         near = np.abs(since_s - moment_s) <= check_s[0] / 10
         return mean(held[near]) if near.any() else float(np.interp(moment_s, since_s, held))
 
-    crept = slip_at(check_s[1]) - slip_at(check_s[0]) if since_s[-1] >= 0.995 * check_s[1] else np.nan
+    crept = slip_at(check_s[1]) - slip_at(check_s[0]) if since_s[-1] >= LONG_ENOUGH * check_s[1] else np.nan
     return Creep(level, float(since_s[-1]), crept)

@@ -168,7 +168,8 @@ def _course(curve: Curve, pulling: Mask, yield_gradient: float) -> Course:
     loaded = angle[pulling & (torque > 0.2 * highest(torque)) & ~np.isnan(angle)]
     if len(loaded) < 2:
         return Course()
-    angle = angle if loaded[-1] > loaded[0] else -angle
+    if loaded[-1] <= loaded[0]:  # An encoder may count either way.
+        angle = -angle
     # Tools set the angle to zero for each bolt, so only what follows its lowest value belongs to this one.
     begin = last(angle == lowest(angle)) or 0
     used = _advancing(np.where(np.arange(len(angle)) < begin, np.nan, angle)) & pulling

@@ -26,7 +26,7 @@ from .limits import AGREED_LIMITS, load_limits
 from .lots import TestedLot, tested_lot
 from .parts import Part, chooses_lot, read_parts
 from .procedure import display_of
-from .request import Request, assembly_keys as assembly_keys, threads_word as threads_word
+from .request import Request
 from .standards import find_standard, named_class
 from .wording import in_words, rule_json, unused_waivers, with_notes
 
@@ -169,11 +169,6 @@ def evaluate_lot(
     return replace(result, warnings=list(dict.fromkeys(warnings)))
 
 
-def evaluate(sources: Sources, *, threads: str | None) -> Evaluation:
-    """The lot by its rig's own standard."""
-    return evaluate_lot(sources, Request(threads=threads))
-
-
 def evaluate_parts(parts: Sequence[Part], request: Request, limits: Path | None) -> Evaluation:
     """Evaluate sources that have been read."""
     standard = request.standard
@@ -203,7 +198,8 @@ def judged(
         # With no verdict to stand against, the reasons are warnings.
         reasons = in_words(Decision("pass", (*reasons_from(lot.doubts), *lot_reasons(lot, None, {})))).reasons
         warnings = [*(joined([each.sentence, each.cure]) for each in reasons), *lot.warnings, *lot_warnings(lot, None)]
-        return Evaluation(lot, None, None, list(dict.fromkeys(warnings)), simulated, sources)
+        warnings = list(dict.fromkeys(warnings))
+        return Evaluation(lot, standard=None, judgement=None, warnings=warnings, simulated=simulated, sources=sources)
 
     lot = _with_class(lot, standard)
     standard = standard.for_class(lot.procedure.for_class)

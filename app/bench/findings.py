@@ -1,12 +1,15 @@
 """What a lot's tests say against its verdict, beside the rules, and what a reader should know of them."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...analysis.acceptance.decision import UNUSABLE_READING
-from ...analysis.acceptance.rules import Limits
+from ...analysis.acceptance.rules import Limits, Lot, valid
 from ...analysis.acceptance.standards import Standard
+from ...analysis.arrays import Array
 from ...analysis.verdicts import Assumption, Reason
 from ...daq.errors import InputError
 from ...daq.wording import first_few
@@ -20,6 +23,13 @@ _FORCES = ("force_at_torque_kN", "axial_force_kN")
 _STRONGEST = 1.5  # of the least tensile load
 _NOT_SLACK = 0.02  # of the peak force
 _LEAST_AGREED = 0.5  # of the standard's force: below it the parts have hardly bedded in, and K earns no class
+# The lead of a thread alone takes a K of 0.02, and the best lubricants add 0.04. No faying surface holds much over 1.
+_POSSIBLE = {"torque_coefficient": (0.04, 2.0), "axial_force": (0.0, np.inf), "slip_coefficient": (0.0, 1.2)}
+_RIVALS = {
+    "torque_coefficient": "rival_k",
+    "slip_coefficient": "rival_slip_factor",
+    "temperature_degC": "rival_temperature",
+}
 _NO_SUCH_BEARING = template(
     "A bearing diameter of {diameter:mm_short} cannot fit {size}, so the total and the bearing friction "
     "are left out. Give the right one as `bearing_diameter` (--bearing-diameter)."
@@ -55,7 +65,10 @@ def require_results(standard: Standard, lot: TestedLot) -> None:
 def lot_reasons(lot: TestedLot, standard: Standard | None, limits: Limits) -> list[Reason]:
     """What stands against a pass, though it may break no rule."""
     reasons = []
-    yielded = _named(lot, lot.column("evaluation_force_kN") > lot.column("yield_force_kN"))
+    read_kN = lot.column("evaluation_force_kN")
+    if standard:  # A sheet may not say where it read K.
+        read_kN[np.isnan(read_kN)] = min(standard.possible_forces_kN(lot.bolt, limits), default=np.nan)
+    yielded = _named(lot, read_kN > lot.column("yield_force_kN"))
     if yielded:
         reasons.append(Reason("yielded_early", facts={"names": yielded}))
     slack_kN = np.array([each.slack_force_kN for each in lot.specimens])
@@ -65,23 +78,32 @@ def lot_reasons(lot: TestedLot, standard: Standard | None, limits: Limits) -> li
         reasons.append(Reason("zero_offset", facts=facts))
     if standard is None:
         return reasons
-    columns, what, _ = _NEEDS[standard.needs]
-    values = [lot.column(name) for name in columns]
-    if standard.needs == "axial_force":
-        values = [lot.for_rules().first_of(standard.forces)]
-    if unusable := _named(lot, np.logical_and.reduce(np.isnan(values))):
-        reasons.append(Reason(UNUSABLE_READING, facts={"names": unusable, "what": what}))
-    if too_strong := _named(lot, _is_too_strong(lot)):
-        reasons.append(Reason("impossible_force", facts={"names": too_strong}))
+    reasons += _about_the_results(lot, standard)
     # Whoever may stop as soon as the lot passes will pass more lots than the sample allows.
     tested, planned = len(set(lot.for_rules().specimens)), lot.procedure.sample
     if planned and tested < planned:
         reasons.append(Reason("sample_incomplete", facts={"tested": tested, "planned": planned}))
-    if repeated := _named(lot, _follows_destruction(lot)):
-        reasons.append(Reason("repeated_name", facts={"names": repeated}))
+    reasons += _hidden_by_a_name(lot, standard, limits)
     if not _may_be_read_elsewhere(lot, standard, limits):
         reasons += [Reason(each.code, facts=each.facts) for each in _read_elsewhere(lot, standard, limits)]
-    return reasons
+    return [*reasons, *_rivals(lot, standard, limits)]
+
+
+def _about_the_results(lot: TestedLot, standard: Standard) -> list[Reason]:
+    """The judged values that are missing, impossible or copied."""
+    columns, what, _ = _NEEDS[standard.needs]
+    values = [lot.column(name) for name in columns]
+    if standard.needs == "axial_force":
+        values = [lot.for_rules().first_of(standard.forces)]
+    # A dead sensor or a wrong unit can put a result far on the safe side of a limit that has only one end.
+    least, most = _POSSIBLE[standard.needs]
+    found = {
+        UNUSABLE_READING: _named(lot, np.logical_and.reduce(np.isnan(values))),
+        "impossible_force": _named(lot, _is_too_strong(lot)),
+        "impossible_value": _named(lot, (values[0] <= least) | (values[0] >= most)),
+        "copied_results": _copied_sources(lot, values[0]),
+    }
+    return [Reason(code, facts={"names": names, "what": what}) for code, names in found.items() if names]
 
 
 def lot_assumptions(lot: TestedLot, standard: Standard, limits: Limits) -> list[Assumption]:
@@ -105,8 +127,56 @@ def _is_too_strong(lot: TestedLot) -> list[bool]:
     return [any(each.value(name) > most_kN for name in columns) for each in lot.specimens]
 
 
+def _copied_sources(lot: TestedLot, judged: Array) -> list[str]:
+    """Two files with the same results, as when a sheet was also saved as CSV. Figures that never vary prove nothing."""
+    sources = np.array([each.source for each in lot.specimens])
+    seen: dict[tuple[float, ...], str] = {}
+    for source in dict.fromkeys(sources.tolist()):
+        results = tuple(np.round(valid(judged[sources == source]), 5).tolist())
+        if results in seen and len(set(results)) > 1:
+            return [seen[results], source]
+        seen[results] = source
+    return []
+
+
+def _loses_a_pass(own: Lot, other: Lot, standard: Standard, limits: Limits) -> bool:
+    """Whether any class that the lot passes is lost by another way of reading its source."""
+    before, after = standard.judge(own, limits), standard.judge(other, limits)
+    names: list[str | None] = [*before.classes] or [None]
+    return any(before.verdict(name) == "pass" and after.verdict(name) != "pass" for name in names)
+
+
+def _rivals(lot: TestedLot, standard: Standard, limits: Limits) -> Iterator[Reason]:
+    """Where a source gives two values for one thing, a pass must hold for both."""
+    own = lot.for_rules()
+    for column, code in _RIVALS.items():
+        rivals = np.array([each.rivals.get(column, np.nan) for each in lot.specimens])
+        differs = np.abs(rivals - own[column]) > 1e-9
+        other = replace(own, columns={**own.columns, column: np.where(differs, rivals, own[column])})
+        if differs.any() and _loses_a_pass(own, other, standard, limits):
+            yield Reason(code, facts={"names": _named(lot, differs)})
+
+
+def _hidden_by_a_name(lot: TestedLot, standard: Standard, limits: Limits) -> list[Reason]:
+    """A name that comes again is taken for a later tightening, which is not judged. It may be another bolt's."""
+    repeated = _named(lot, _follows_destruction(lot))
+    if repeated:
+        return [Reason("repeated_name", facts={"names": repeated})]
+    own = lot.for_rules()
+    totals = Counter(own.specimens)
+    is_unsure = [
+        totals[key] > 1 and not (each.trace or each.has("tightening"))
+        for key, each in zip(own.specimens, lot.specimens, strict=True)
+    ]
+    if standard.kind == "slip" or standard.judges_repeats or not any(is_unsure):
+        return []
+    apart = [f"{key}\n{row}" if is_unsure[row] else key for row, key in enumerate(own.specimens)]
+    if _loses_a_pass(own, replace(own, specimens=apart), standard, limits):
+        return [Reason("unnumbered_repeat", facts={"names": _named(lot, is_unsure)})]
+    return []
+
+
 def _follows_destruction(lot: TestedLot) -> Iterator[bool]:
-    """Only a bolt's first row is judged, so a second bolt under its name would go unseen."""
     destroyed = set()
     for name, specimen in zip(lot.for_rules().specimens, lot.specimens, strict=True):
         yield name in destroyed

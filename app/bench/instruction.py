@@ -10,7 +10,7 @@ from ...analysis.acceptance.decision import changed_limits
 from ...analysis.acceptance.instruction import Method
 from ...analysis.acceptance.rules import Limits, valid
 from ...analysis.acceptance.standards import STANDARDS, TEST_METHOD, Standard
-from ...analysis.acceptance.torque_tension import reduced_preload_kN
+from ...analysis.acceptance.torque_tension import EN_GRADES, reduced_preload_kN
 from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt
 from ...analysis.bolts.tensions import Tension
@@ -122,7 +122,7 @@ def instruct(
     request = Request.of(bolt=bolt, grade=grade, clamp_length=clamp_length, system=system, waive=of_the_lot)
     # The standard depends on the size, which only the sources may state.
     tested = evaluate_lot(sources, Request(TEST_METHOD, bolt=request.bolt), where=where, reader=reader).lot.bolt
-    if tested is None or tested.grade is None or tested.grade.name not in ("8.8", "10.9"):
+    if tested is None or tested.grade is None or tested.grade.name not in EN_GRADES:
         raise InputError("The methods of EN 1090-2 are for grades 8.8 and 10.9. Give or correct `bolt` and `grade`.")
     standard = _standard_for(tested)
     is_reduced = reduced_preload or standard.force is reduced_preload_kN

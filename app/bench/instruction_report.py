@@ -65,13 +65,11 @@ def _steps(result: Instruction, method: Method) -> list[Block]:
     first_Nm = quantity(method.first_torque_Nm, "N·m", 3)
     steps = [["1", first_Nm, fill("Tighten every bolt of the joint, from its stiffest part out.")]]
     if method.final_torque_Nm:
-        setting, action = quantity(method.final_torque_Nm, "N·m", 3), fill("Then tighten every bolt on to this torque.")
+        final_Nm = quantity(method.final_torque_Nm, "N·m", 3)
+        steps.append(["2", final_Nm, fill("Then tighten every bolt on to this torque.")])
     else:
-        setting, action = (
-            f"+{method.further_turn_deg:g}°",
-            fill("Then mark each nut and its bolt, and turn the nut on."),
-        )
-    steps.append(["2", setting, action])
+        turn = f"+{method.further_turn_deg:g}°"
+        steps.append(["2", turn, fill("Then mark each nut and its bolt, and turn the nut on.")])
     steps.append([fill(meaning("step", "Check")), quantity(method.check_torque_Nm, "N·m", 3), _CHECKS[method.name]])
     expected = fill(
         _RANGE,

@@ -48,6 +48,8 @@ LABELS = (
     template("the RCSC specification"),
     template("the rotational capacity test"),
     template("EN 1090-2, Annex G"),
+    template("JSS II 09 for buildings"),
+    template("JSS II 09 for road bridges"),
     template("strength"),
     template("ductility"),
     template("zero shift"),

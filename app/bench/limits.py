@@ -33,7 +33,9 @@ def _number(written: str | float, unit: str) -> float:
         raise InputError(f'{written} has no unit. Write it in quotes as a percentage, such as "5 %".')
     kind = _KINDS[unit]
     stored = parse_value(str(written).removesuffix("rpm") if unit == "rpm" else written, kind)
-    return float(f"{from_stored(stored, unit, kind):.12g}") if unit == "%" or kind == "duration" else stored
+    if unit == "%" or kind == "duration":  # These are not shown in their stored units.
+        return float(f"{from_stored(stored, unit, kind):.12g}")
+    return stored
 
 
 def _bounds(entry: Mapping[str, Any], unit: str) -> dict[str, Any]:

@@ -8,18 +8,21 @@ import numpy as np
 from ...analysis.acceptance.rules import Lot
 from ...analysis.acceptance.standards import Kind
 from ...analysis.arrays import Array
-from ...analysis.bolts import Bolt
+from ...analysis.bolts import Bolt, find_grade
+from ...analysis.curves.signals import highest, lowest
 from ...daq.calibration_flags import FLAG_COLUMN
 from ...daq.calibration_use import CalibrationUse, calibration_uses, flags_cell
 from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.store.run import Run
 from ...daq.wording import first_few
+from ..bolts import same_size
 from ..view.wording import fill, template
 from .parts import Part
 from .procedure import Procedure
 from .recorded import lacking, replaced_ids, tests_in, with_readings
 from .request import Request
+from .sheet_notes import is_grade
 from .specimens import Specimen
 from .tabulated import THREADS_DAMAGED, Noticed, specimens_in
 
@@ -61,9 +64,12 @@ class TestedLot:
         names = dict.fromkeys(name for specimen in self.specimens for name in specimen.values)
         keys = ["\n".join([each.source, each.labels.get("lot", ""), each.name]) for each in self.specimens]
         faulty = frozenset(name for specimen in self.specimens for name in specimen.faults)
-        return Lot(
-            keys, {name: self.column(name) for name in names}, self.bolt, faulty, self.procedure.setup(self.bolt)
-        )
+        columns = {name: self.column(name) for name in names}
+        preloads_kN = [each.preloads_kN if "axial_force_kN" not in each.faults else () for each in self.specimens]
+        if any(preloads_kN):
+            columns["lowest_preload_kN"] = np.array([lowest(np.array(each)) for each in preloads_kN])
+            columns["highest_preload_kN"] = np.array([highest(np.array(each)) for each in preloads_kN])
+        return Lot(keys, columns, self.bolt, faulty, self.procedure.setup(self.bolt))
 
 
 def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
@@ -83,11 +89,7 @@ def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
     paths = {part.origin.path for part in parts}
     names_collide = len({path.name for path in paths}) < len(paths)
     for part, bolt, procedure in zip(parts, bolts, procedures, strict=True):
-        stated = part.stated_bolt.get("size")
-        if stated and bolt and stated not in (bolt.size, request.bolt.get("size", stated)):
-            words = template("{file} names the bolt {stated}, but {size} is used, as you asked.")
-            sentence = fill(words, file=part.origin.name, stated=stated, size=bolt.size)
-            noticed.doubts.append(Doubt("other_bolt", sentence, fill("Correct whichever is wrong.")))
+        noticed.doubts += _other_bolt(part, bolt, request)
         found = list(_specimens(part, bolt, procedure, noticed))
         own = calibration_uses(part.run) if part.run else []
         for specimen in found:
@@ -103,9 +105,40 @@ def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
     if not specimens:
         causes = [doubt.warning for doubt in noticed.doubts[:3]]
         raise InputError(" ".join(causes) or f"{name} holds no test that counts. Check the source and `where`.")
-    doubts, excluded = list(dict.fromkeys(noticed.doubts)), max(part.excluded for part in parts)
-    is_rescaled = bool(replaced_ids([part.run for part in parts if part.run]))
-    return TestedLot(bolts[0], procedures[0], specimens, noticed.warnings, uses, doubts, excluded, is_rescaled)
+    # A sheet has no procedure of its own, so a run's comes first, wherever it stands.
+    of_runs = [procedure for part, procedure in zip(parts, procedures, strict=True) if part.procedure]
+    if len({each.setup(bolts[0]) for each in of_runs}) > 1:
+        sentence = fill("The runs differ in their system, lengths, preload or joint, and the first one's are used.")
+        noticed.doubts.append(Doubt("other_setup", sentence, fill("Evaluate each apart, or give these as options.")))
+    return TestedLot(
+        bolt=bolts[0],
+        procedure=(of_runs or procedures)[0],
+        specimens=specimens,
+        warnings=noticed.warnings,
+        uses=uses,
+        doubts=list(dict.fromkeys(noticed.doubts)),
+        excluded=max(part.excluded for part in parts),
+        is_rescaled=bool(replaced_ids([part.run for part in parts if part.run])),
+    )
+
+
+def _other_bolt(part: Part, bolt: Bolt | None, request: Request) -> Iterator[Doubt]:
+    """Where the source names another size or grade than was asked for. Either sets the limits."""
+    if bolt is None:
+        return
+    differing = []
+    size = part.stated_bolt.get("size") or part.stated_bolt.get("diameter")
+    if size and size != request.bolt.get("size") and not same_size(bolt, str(size)):
+        differing.append((size, bolt.size))
+    grade = str(part.stated_bolt.get("grade", ""))
+    if bolt.grade and is_grade(grade):
+        is_metric = bolt.thread is not None and bolt.thread.form == "metric"
+        if find_grade(grade, diameter_mm=0, metric=is_metric).name != bolt.grade.name:
+            differing.append((grade, bolt.grade.name))
+    for stated, used in differing:
+        words = template("{file} names the bolt {stated}, but {size} is used, as you asked.")
+        sentence = fill(words, file=part.origin.name, stated=stated, size=used)
+        yield Doubt("other_bolt", sentence, fill("Correct whichever is wrong."))
 
 
 def _one_kind(parts: Sequence[Part], request: Request, name: str) -> Kind:
@@ -165,6 +198,7 @@ def _add_conditions(
     specimen: Specimen, procedure: Procedure, uses: Sequence[CalibrationUse], *, overriding: bool
 ) -> None:
     if procedure.temperature is not None and (overriding or "temperature_degC" not in specimen.values):
+        specimen.rivals["temperature_degC"] = specimen.value("temperature_degC")
         specimen.values["temperature_degC"] = procedure.temperature
     force_kN = specimen.value("evaluation_force_kN")
     if flags_cell(uses):

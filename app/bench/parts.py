@@ -6,20 +6,25 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...analysis.acceptance.standards import Kind
 from ...daq.doubts import Doubt
 from ...daq.sources import Sources, check_map, find_sources, read_curves, read_source, source_doubts
 from ...daq.store.corrections import EXCLUSION
 from ...daq.store.run import Run
 from ...daq.tables.column import EMPTY
+from ...daq.tables.conditions import condition_texts
 from ...daq.tables.corrections import corrections_in
 from ...daq.tables.meaning.curves import curves_of, holds_curves
 from ...daq.tables.options import ReadOptions
 from ...daq.tables.pipeline import mapped, read_tables
 from ...daq.tables.runs import origin_of, readings_table
 from ...daq.tables.table import Origin, Table
+from ..view.wording import fill, template
 from .procedure import Procedure, procedure_of
 from .recorded import Record, records_of, replaced_ids
+from .sheet_notes import with_heading
 from .tabulated import is_creep_log, kind_of
 
 
@@ -74,7 +79,8 @@ def read_parts(
         own = read_tables(source, replace(options, wide="keep"))  # in a test, like columns are gauges
         tables += own
         if not any(holds_curves(table) and not is_creep_log(table) for table in own):
-            table = read_source(source, replace(options, map=_applying(options, own))).where(where)
+            table = read_source(source, replace(options, map=_applying(options, own)))
+            table = _chosen(with_heading(table), where)
             parts += [replace(part, doubts=_doubts(table)) for part in _table_parts(table, None)]
             warnings += _remarks(table)
             continue
@@ -96,6 +102,20 @@ def chooses_lot(condition: str) -> bool:
     return condition.partition("=")[0].strip().casefold() == "lot"
 
 
+def _chosen(table: Table, where: Sequence[str]) -> Table:
+    """The rows that meet the conditions. One that bears no lot may belong to the lot that is chosen."""
+    chosen, lots = table.where(where), table.with_role("lot")
+    if lots is None or not any(map(chooses_lot, condition_texts(where))):
+        return chosen
+    beside_the_lot = np.isin(table.origin_index, chosen.origin_index)
+    unlabelled = np.flatnonzero(~lots.valid & beside_the_lot)
+    if not len(unlabelled):
+        return chosen
+    words = template("Rows that bear no lot are left out: {n}, the first at {place}.")
+    sentence = fill(words, n=len(unlabelled), place=table.place(int(unlabelled[0])))
+    return chosen.doubted(Doubt("row_left_out", sentence, fill("Write the lot on every row.")))
+
+
 def _doubts(table: Table) -> tuple[Doubt, ...]:
     """Those about the whole table, and about any column that may be a result or a name."""
     return table.doubts_about(each for each in table.columns if each.quantity or each.role or each.unit)
@@ -110,7 +130,7 @@ def _remarks(table: Table) -> list[str]:
 def _parts_of_runs(runs: Sequence[Run], options: ReadOptions, where: Sequence[str]) -> tuple[list[Part], list[str]]:
     # The readings of all runs are read together, since one run may retake or exclude a reading of another.
     readings = read_source([run.path for run in runs], replace(options, map=()))
-    chosen = readings.where(where) if len(readings) else readings
+    chosen = _chosen(readings, where) if len(readings) else readings
     # What is wrong with one run says nothing against a lot that it has no part in.
     own = [{*readings_table(run).doubts, *source_doubts(run)} for run in runs]
     parts, warnings, excluded = [], _remarks(readings), _excluded_by_lot(runs)
@@ -118,7 +138,7 @@ def _parts_of_runs(runs: Sequence[Run], options: ReadOptions, where: Sequence[st
         if run.info.kind == "correction":  # It holds no test, only later words on other runs.
             parts.append(Part(origin_of(run), {}, run=run, counted=frozenset()))
             continue
-        doubts = [each for each in _doubts(readings) if each in its_own or not any(each in other for other in own)]
+        doubts = [each for each in _doubts(chosen) if each in its_own or not any(each in other for other in own)]
         doubts += source_doubts(run)
         count = excluded[run.info.labels.get("lot")]
         parts += [replace(part, doubts=doubts, excluded=count) for part in _run_parts(run, chosen, options, warnings)]
@@ -138,7 +158,10 @@ def _applying(options: ReadOptions, tables: Sequence[Table]) -> tuple[str, ...]:
 
 
 def _only_bolt(table: Table) -> Mapping[str, Any]:
-    return table.take(slice(0, 1)).bolts()[0][0] if len(table) else {}
+    if not len(table):
+        return {}
+    first_row = with_heading(table.take(slice(0, 1)))
+    return first_row.bolts()[0][0]
 
 
 def _table_parts(table: Table, run: Run | None) -> list[Part]:
@@ -158,5 +181,7 @@ def _run_parts(run: Run, readings: Table, options: ReadOptions, warnings: list[s
         counted = frozenset(own.row_numbers.tolist()) if len(run.readings) else None
         return [Part(origin, origin.bolt, None, records_of(curves, run, options), run, procedure, counted)]
     own = replace(own, columns=tuple(each for each in own.columns if (each.flags != EMPTY).any()))
+    heading = run.info.details.get("source", {}).get("facts", {})  # that of the sheet which it was imported from
+    own = with_heading(own, heading)
     empty = Part(origin, origin.bolt, run=run, counted=frozenset() if len(run.readings) else None)
     return _table_parts(mapped(own, options), run) or [empty]

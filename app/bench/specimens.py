@@ -69,6 +69,10 @@ class Specimen:
     source: str = ""
     slack_force_kN: float = np.nan
     """The force of a curve before its torque rose."""
+    preloads_kN: Sequence[float] = ()
+    """That of each bolt of a slip plane."""
+    rivals: dict[str, float] = field(default_factory=dict)
+    """Another value that the source gives for a column, such as the K of the torque and force beside a stated K."""
 
     def has(self, *columns: str) -> bool:
         """Whether it has a value, or a fault, in any of the columns."""
@@ -87,6 +91,11 @@ class Specimen:
     def status(self) -> str:
         """`ok`, or the first fault."""
         return next(iter(self.faults.values()), "ok")
+
+    def check_preload(self) -> None:
+        """Flag a slip coefficient that rests on a dead gauge."""
+        if lacks_preload(self.values["slip_coefficient"], self.preloads_kN):
+            self.faults |= dict.fromkeys(("slip_coefficient", "axial_force_kN"), "no_preload")
 
     def spoil(self, fault: str) -> None:
         """Flag every value that rests on the zero of a force."""
@@ -269,22 +278,18 @@ def _slip_plane(time_s: Array, load: Array, slip: Array, fault: str, procedure: 
 
 def _add_coefficient(specimen: Specimen, forces_kN: Sequence[float], bolt: Bolt | None, procedure: Procedure) -> None:
     preload_kN = procedure.specified_preload_kN(bolt)
+    specimen.preloads_kN = forces_kN
     if forces_kN:
         preload_kN = specimen.values["axial_force_kN"] = float(np.mean(forces_kN))
-    if (
-        "load_kN" not in specimen.values
-        or preload_kN is None
-        or not (procedure.bolt_count and procedure.faying_surfaces)
-    ):
+    bolts, surfaces = procedure.bolt_count, procedure.faying_surfaces
+    if "load_kN" not in specimen.values or preload_kN is None or not (bolts and surfaces):
         return
-    value = slip_coefficient(
-        specimen.values["load_kN"], preload_kN, bolts=procedure.bolt_count, faying_surfaces=procedure.faying_surfaces
-    )
+    value = slip_coefficient(specimen.values["load_kN"], preload_kN, bolts=bolts, faying_surfaces=surfaces)
     specimen.values["slip_coefficient"] = value
     if "load_kN" in specimen.faults:
         specimen.faults["slip_coefficient"] = specimen.faults["load_kN"]
-    elif lacks_preload(value, forces_kN):
-        specimen.faults |= dict.fromkeys(("slip_coefficient", "axial_force_kN"), "no_preload")
+    else:
+        specimen.check_preload()
 
 
 def _temperatures(channels: Sequence[Channel]) -> list[Signal]:

@@ -1,6 +1,6 @@
 """Finds a standard and a class by their names, and applies the standard's way of reading curves."""
 
-from ...analysis.acceptance.inspection_codes import CODES
+from ...analysis.acceptance.inspection_codes import CODES, is_same_name
 from ...analysis.acceptance.rules import Limits
 from ...analysis.acceptance.standards import STANDARDS, TEST_METHOD, Standard
 from ...analysis.bolts import Bolt
@@ -20,10 +20,10 @@ def named_class(standard: Standard, name: str | None) -> str | None:
 
 def find_standard(name: str) -> Standard:
     """The standard of that name, however its letters, spaces and hyphens are written."""
-    plain = {"".join(filter(str.isalnum, key)): each for key, each in STANDARDS.items()}
-    if (found := plain.get("".join(filter(str.isalnum, name.lower())))) is None:
-        raise InputError(f'"{name}" is not a known standard. Use one of {", ".join([*STANDARDS, *CODES])}.')
-    return found
+    for standard in STANDARDS.values():
+        if is_same_name(standard.name, name):
+            return standard
+    raise InputError(f'"{name}" is not a known standard. Use one of {", ".join([*STANDARDS, *CODES])}.')
 
 
 def with_evaluation_force(

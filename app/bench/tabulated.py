@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...analysis.acceptance.standards import Kind
+from ...analysis.arrays import Array
 from ...analysis.bolts import Bolt, torque_coefficient
 from ...analysis.curves.creep import DESIGN_LIFE_S, EXTENDED_S, extended_creep
 from ...analysis.curves.signals import highest, lowest
@@ -13,11 +14,13 @@ from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.quantities import QUANTITIES
 from ...daq.tables.column import EMPTY, Column
+from ...daq.tables.names import fold
 from ...daq.tables.table import Table
 from ...daq.units import to_stored
 from ..fitting.derived import Hardware, bolt_forces, values_of
 from ..view.wording import fill, template
 from .procedure import Procedure
+from .sheet_notes import noted_faults
 from .specimens import COEFFICIENTS, Specimen, held_specimen
 
 _EXTRAS = {
@@ -45,6 +48,8 @@ _OTHER_NAMES = {
     "angle_to_drop_deg": ("Δθ2", "dtheta2", "delta theta 2"),
     "force_at_rotation_kN": ("tension at rotation", "turn test tension"),
 }
+_REPEATS = ("tightening", "tightening no", "cycle", "cycle no", "anzug", "締付け回数")
+_RPM = ("", "rpm", "1/min", "u/min")
 THREADS_DAMAGED = dict.fromkeys(("intact", "ok", "good", "pass"), 0.0) | dict.fromkeys(
     ("damaged", "stripped", "cracked", "fail", "ng"), 1.0
 )
@@ -128,14 +133,18 @@ def specimens_in(table: Table, bolt: Bolt | None, procedure: Procedure, noticed:
     if procedure.kind == "slip" and is_creep_log(table):
         return _holds(table, procedure)
     table, columns = _extras(table)
-    columns |= _threads(table)
-    if procedure.kind == "slip" and len(table.columns_of("axial_force")) > 1:
-        table = _with_one_preload(table, noticed)
+    columns |= _threads(table) | _tightening_numbers(table)
+    preloads = []
     if procedure.kind == "slip":
+        preloads = [each.values for each in bolt_forces(table)] if table.has("axial_force") else []
+        table = _with_one_preload(table, noticed)
         columns |= _slip_columns(table, bolt, procedure)
+        rivals = {"slip_coefficient": _rival_coefficients(columns, bolt, procedure)}
+        noticed.doubts += _late_slips(table, procedure)
     else:
         columns |= _torque_columns(table, bolt)
-        noticed.doubts += _contradictions(table, columns, bolt)
+        rivals = {"torque_coefficient": _coefficients_of_torques(columns, bolt)}
+        noticed.doubts += _contradictions(table, columns.get("torque_coefficient"), rivals["torque_coefficient"])
     if table.has("temperature"):
         columns["temperature_degC"] = table.pick("temperature")
     labels = _labels(table)
@@ -150,8 +159,21 @@ def specimens_in(table: Table, bolt: Bolt | None, procedure: Procedure, noticed:
                 specimen.faults[name] = column.fault_names[column.flags[row]].replace(" ", "_")
         if not specimen.name:
             specimen.labels["specimen"] = f"row {table.row_numbers[row]}"
+        specimen.preloads_kN = [float(each[row]) for each in preloads]
+        if len(preloads) > 1 and specimen.value("slip_coefficient") > 0:
+            specimen.check_preload()
+        specimen.rivals = {name: float(values[row]) for name, values in rivals.items() if values is not None}
         specimens.append(specimen)
+    noticed.doubts += noted_faults(table, [each.has("ultimate_force_kN", "angle_to_drop_deg") for each in specimens])
     return specimens
+
+
+def _tightening_numbers(table: Table) -> dict[str, Column]:
+    """The column that counts each bolt's tightenings, if there is one."""
+    for column in table.columns:
+        if fold(column.name) in _REPEATS and all(map(str.isdecimal, column.labels())):
+            return {"tightening": Column.of_numbers("tightening", np.array(column.labels(), dtype=float))}
+    return {}
 
 
 def _extras(table: Table) -> tuple[Table, dict[str, Column]]:
@@ -161,6 +183,8 @@ def _extras(table: Table) -> tuple[Table, dict[str, Column]]:
         stem, _, unit = name.rpartition("_")
         column = next(filter(None, map(table.find, (name, stem, *_OTHER_NAMES.get(name, ())))), None)
         if column is None or column.kind != "number":
+            continue
+        if name == "speed_rpm" and (column.unit or "").casefold() not in _RPM:
             continue
         column = table.column(column.name)
         # A lone "peak force" is the bolt's force, as the reader has it.
@@ -191,14 +215,19 @@ def _torque_columns(table: Table, bolt: Bolt | None) -> dict[str, Column]:
     return found
 
 
-def _contradictions(table: Table, columns: dict[str, Column], bolt: Bolt | None) -> list[Doubt]:
-    """A K that the table states is the one that counts, so say where the torque and force beside it give another."""
+def _coefficients_of_torques(columns: dict[str, Column], bolt: Bolt | None) -> Array | None:
     force = columns.get("force_at_torque_kN") or columns.get("axial_force_kN")
     from_curves = "evaluation_force_kN" in columns  # the torque and the force are then those of the peak
     if bolt is None or force is None or from_curves or "torque_Nm" not in columns:
+        return None
+    return torque_coefficient(bolt, columns["torque_Nm"].values, force.values)
+
+
+def _contradictions(table: Table, column: Column | None, found: Array | None) -> list[Doubt]:
+    """A K that the table states is the one that counts, so say where the torque and force beside it give another."""
+    if column is None or found is None:
         return []
-    stated = columns["torque_coefficient"].values
-    found = torque_coefficient(bolt, columns["torque_Nm"].values, force.values)
+    stated = column.values
     rows = np.flatnonzero(np.abs(stated - found) > 0.05 * found)
     if not len(rows):
         return []
@@ -212,6 +241,8 @@ def _contradictions(table: Table, columns: dict[str, Column], bolt: Bolt | None)
 
 def _with_one_preload(table: Table, noticed: Noticed) -> Table:
     """Where a table gives the bolts' mean force beside the force of each, its own mean counts."""
+    if len(table.columns_of("axial_force")) < 2:
+        return table
     single = bolt_forces(table)
     means = [each for each in table.columns_of("axial_force") if each.name not in {force.name for force in single}]
     if len(means) != 1:
@@ -243,14 +274,46 @@ def _slip_columns(table: Table, bolt: Bolt | None, procedure: Procedure) -> dict
     if table.has("axial_force"):
         forces = bolt_forces(table)
         found["axial_force_kN"] = Column.of_numbers("", np.mean([each.values for each in forces], axis=0))
-    bolts, surfaces, preload_kN = procedure.bolt_count, procedure.faying_surfaces, procedure.specified_preload_kN(bolt)
     stated = any(each.valid.any() for each in table.columns_of("slip_coefficient"))
+    on_specified = _coefficients_of_loads(found, bolt, procedure)
     if table.has("load") and table.has("axial_force") and (procedure.faying_surfaces or not stated):
         hardware = Hardware(None, procedure.faying_surfaces, procedure.bolt_count)
         found["slip_coefficient"] = values_of(table, "slip_coefficient", None, None, hardware).column
     elif stated:
         found["slip_coefficient"] = table.pick("slip_coefficient")
-    elif "load_kN" in found and bolts and surfaces and preload_kN:
-        per_kN = slip_coefficient(1.0, preload_kN, bolts=bolts, faying_surfaces=surfaces)
-        found["slip_coefficient"] = replace(found["load_kN"], raw=found["load_kN"].raw * per_kN)
+    elif on_specified is not None:
+        found["slip_coefficient"] = replace(found["load_kN"], raw=on_specified)
     return found
+
+
+def _coefficients_of_loads(columns: dict[str, Column], bolt: Bolt | None, procedure: Procedure) -> Array | None:
+    """The slip coefficients on the specified preload, where none was measured."""
+    bolts, surfaces, preload_kN = procedure.bolt_count, procedure.faying_surfaces, procedure.specified_preload_kN(bolt)
+    if "load_kN" not in columns or "axial_force_kN" in columns or not (bolts and surfaces and preload_kN):
+        return None
+    loads_kN: Array = columns["load_kN"].raw
+    return loads_kN * slip_coefficient(1.0, preload_kN, bolts=bolts, faying_surfaces=surfaces)
+
+
+def _rival_coefficients(columns: dict[str, Column], bolt: Bolt | None, procedure: Procedure) -> Array | None:
+    """A stated coefficient may not be that of its load. One with no load may be on Fp,C, not on the force beside it."""
+    preload_kN = procedure.specified_preload_kN(bolt)
+    if "load_kN" in columns or not (preload_kN and columns.keys() >= {"slip_coefficient", "axial_force_kN"}):
+        return _coefficients_of_loads(columns, bolt, procedure)
+    lower: Array = (
+        columns["slip_coefficient"].values * preload_kN / np.fmax(columns["axial_force_kN"].values, preload_kN)
+    )
+    return lower
+
+
+def _late_slips(table: Table, procedure: Procedure) -> list[Doubt]:
+    """The load goes on rising after a joint has slipped, so one that is read at a larger slip is too high."""
+    slips = [each for each in table.columns_of("slip") if each.unit]
+    if len(slips) != 1 or not table.has("load"):
+        return []
+    slip_mm = highest(np.abs(table.pick("slip", slips[0].name).values))
+    if not slip_mm > 1.1 * procedure.slip_limit:
+        return []
+    words = template("Slip loads were read at up to {slip:mm_3} of slip, which is beyond {limit:mm_short}.")
+    sentence = fill(words, slip=slip_mm, limit=procedure.slip_limit)
+    return [Doubt("other_slip", sentence, fill("Read them at that slip."))]

@@ -83,6 +83,23 @@ _WORDS = {
     "impossible_force": Words(
         "{names:names}: the force is more than such a bolt can bear.", "Check the unit, the size and the grade."
     ),
+    "impossible_value": Words("{names:names}: {what} cannot be right.", "Check the units and the sensors."),
+    "copied_results": Words("{names:names} hold the same results.", "Leave out the copy."),
+    "rival_k": Words(
+        "{names:names}: the pass does not hold for the K that the torque and the force give.",
+        "Correct the sheet, or the bolt's size.",
+    ),
+    "rival_slip_factor": Words(
+        "{names:names}: the pass rests on a stated slip coefficient, and the slip factor on Fp,C may be lower.",
+        "Give the slip loads and the preloads, and leave out the coefficient.",
+    ),
+    "rival_temperature": Words(
+        "{names:names}: the pass does not hold at the temperature that the source gives.", "Correct whichever is wrong."
+    ),
+    "unnumbered_repeat": Words(
+        "{names:names}: only the first row of a name is judged, and with the others the pass does not hold.",
+        'Give each bolt its own name, or number its repeats in a column "tightening".',
+    ),
     "torque_yields": Words(
         "With this lot's k, the torque gives up to {force_kN:kN_3} on average, and a bolt yields at {yield_kN:kN_3}.",
         "Ask the maker about the lubricant, or find a lower torque by tests.",
@@ -172,7 +189,7 @@ def _labelled(assumption: Assumption) -> Assumption:
     if "tests" in facts:
         facts["tests"] = [label_of(each) for each in facts["tests"]]
     if "labels" in facts:
-        facts["labels"] = joined(map(label_of, facts["labels"].split("; ")), "; ")
+        facts["labels"] = joined(map(label_of, facts["labels"]), "; ")
     return replace(assumption, facts=facts)
 
 

@@ -1,7 +1,7 @@
 """Makes a new run from an old one with a corrected calibration. The old run is not touched."""
 
 import secrets
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from ...daq.files import checksum, guarding
 from ...daq.quantities import QUANTITIES
 from ...daq.rig.rig import naming
 from ...daq.rig.scaling import Scaling
-from ...daq.rig.tables import RigFile
+from ...daq.rig.tables import ChannelTable, RigFile
 from ...daq.settings import parse_toml, validate
 from ...daq.source_files import find_files
 from ...daq.sources import read_curves
@@ -41,6 +41,7 @@ from ..view import Section
 Convert = Callable[[Array, Array], Array]
 """From a channel's times and old values to its new values."""
 Row = dict[str, Any]
+_TAKEN = ("torque", "thread_torque", "angle", "axial_force")  # by the wrench and the gauges
 
 
 @dataclass(frozen=True, repr=False)
@@ -165,9 +166,13 @@ def _neighbours(run: Run) -> Iterator[Run]:
             continue  # another program's file is no reason to refuse
 
 
+def _channel_tables(run: Run) -> Mapping[str, ChannelTable]:
+    return validate(RigFile, parse_toml(run.info.attachments["rig"], run.path), run.path).channels
+
+
 def _converter(run: Run, channel: str, calibration: Calibration) -> Convert:
     """Goes back through the old scaling to the sensor's output, so that each zero and compensation stays in force."""
-    tables = validate(RigFile, parse_toml(run.info.attachments["rig"], run.path), run.path).channels
+    tables = _channel_tables(run)
     units = raw_units(run)
     if not units:
         raise InputError(f"{run.path} holds no sensor's signal, so there is nothing to rescale. Name another run.")
@@ -220,8 +225,13 @@ def _bolt(run: Run, row: Row) -> Bolt | None:
 def _paired_again(run: Run, converters: Mapping[str, Convert]) -> list[Row]:
     """The readings of a wrench and gauges: each force converted, and K and friction worked out from it."""
     rows = _rows(run)
+    for channel, column in _further_columns(run, converters).items():
+        for row in rows:
+            if row[column] is not None:
+                row[column] = float(converters[channel](np.array([row["time_s"]]), np.array([row[column]]))[0])
     for row in rows:
-        if (convert := converters.get(row.get("channel", ""))) is None:
+        convert = converters.get(row.get("channel", ""))
+        if convert is None:
             continue
         for column in ("axial_force_kN", "force_at_torque_kN"):
             if row.get(column) is not None:
@@ -231,6 +241,19 @@ def _paired_again(run: Run, converters: Mapping[str, Convert]) -> list[Row]:
         if row.get("state") and row["status"] == OK:
             row["state"] = ""
     return rows
+
+
+def _further_columns(run: Run, channels: Iterable[str]) -> dict[str, str]:
+    """The column of the readings that holds the settled value of each of these channels, unless it is a gauge."""
+    columns = {}
+    for channel in channels:
+        quantity = QUANTITIES[_channel_tables(run)[channel].quantity]
+        own = f"{channel}_settled{quantity.column.removeprefix(quantity.name)}"
+        if own in run.readings:
+            columns[channel] = own
+        elif quantity.column in run.readings and quantity.name not in _TAKEN:
+            columns[channel] = quantity.column
+    return columns
 
 
 def _evaluated_again(run: Run, own: Procedure, converters: Mapping[str, Convert]) -> list[Row]:

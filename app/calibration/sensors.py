@@ -20,6 +20,7 @@ from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Table
 from ...daq.units import is_unit_of
 from .. import options
+from ..bench.sheet_notes import noted_faults
 from ..view import Section
 from ..view.wording import fill
 from . import files
@@ -48,7 +49,7 @@ class SensorCalibration(files.CalibrationResult):
     provenance: Mapping[str, str] = field(default_factory=dict)
     """What the rig says of the laboratory and the reference."""
     is_doubted: bool = False
-    """Whether its reference was overdue or had failed. Its file then holds back the pass of whatever uses it."""
+    """Whether its table or its reference is in doubt. Its file then holds back the pass of whatever uses it."""
 
     def _file_content(self, path: Path, quantity: str | None) -> dict[str, Any]:
         if not self.reference_unit:
@@ -133,6 +134,9 @@ def calibrate_sensor(
         reader: What a file leaves open, such as its sheet.
     """
     table = read_source(source, (reader or ReadOptions()).asking_for(reference, output))
+    table = table.doubted(*noted_faults(table))
+    is_one_series = table.find(output) is not None
+    doubts = table.doubts_about([table.column(reference), table.column(output)] if is_one_series else table.columns)
     table = in_series(table, reference, output)
     x = _numbers(table, reference, reference_unit, "`reference_unit`")
     y = _numbers(table, output, output_unit, "`output_unit`")
@@ -143,8 +147,13 @@ def calibrate_sensor(
         )
     except AnalysisError as error:
         raise InputError(f"{table.name}: {error}") from None
-    warnings = [*table.warnings, *result.warnings]
-    return replace(result, sources=files.sources_json(table), warnings=warnings, simulated=table.simulated)
+    return replace(
+        result,
+        sources=files.sources_json(table),
+        warnings=[*table.warnings, *result.warnings],
+        simulated=table.simulated,
+        is_doubted=bool(doubts),
+    )
 
 
 def _numbers(table: Table, name: str, unit: str | None, option: str) -> Column:

@@ -11,14 +11,17 @@ from ...analysis.arrays import Array
 from ...analysis.calibration.clicks import Pull, find_clicks
 from ...analysis.calibration.wrench import variation
 from ...analysis.errors import AnalysisError
+from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.sources import read_curves
 from ...daq.tables.column import EMPTY, NO_VALUE, Column
-from ...daq.tables.table import Table
+from ...daq.tables.table import Origin, Table
+from ...daq.units import to_stored
 from .files import paired
 
 VARIATIONS = ("reproducibility", "output_drive", "interface", "loading_point")
 CLICK, RISE = "click_Nm", "rise_s"
+_NO_PULL = Pull(np.nan, np.nan, np.nan, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +48,10 @@ def read_readings(
     shown = table.pick("torque", target, unit)
     labels = table.labels(series) if series else [""] * len(table)
     pairs: dict[str, list[tuple[float, float]]] = defaultdict(list)
-    rises = table.named(RISE)
+    rises_s = rise_times(table)
     rise_times_s = []
-    columns = [table.pick("torque", name, unit) for name in dict.fromkeys(references)]
+    names = dict.fromkeys(table.column(name).name for name in references)  # A column counts once, however named.
+    columns = [table.pick("torque", name, unit) for name in names]
     lost = _unread(shown, columns)
     for read in columns:
         tool = _filled_down(shown, read) if settings else shown
@@ -63,11 +67,19 @@ def read_readings(
                 )
             pairs[labels[row]].append((tool.raw[row], read.raw[row]))
             if not labels[row]:
-                rise_times_s.append(rises.values[row] if rises else np.nan)
+                rise_times_s.append(np.nan if rises_s is None else rises_s[row])
     if "" not in pairs:
         raise InputError(f"{table.name} has no reading with both torques and no series name. Check the columns.")
     targets_Nm, references_Nm = np.array(pairs.pop("")).T
     return table, Readings(targets_Nm, references_Nm, _variations(table, pairs), lost, np.array(rise_times_s))
+
+
+def rise_times(table: Table) -> Array | None:
+    """Each row's rise in seconds, if the table has a column for it."""
+    for column in filter(None, map(table.find, (RISE, "rise", "rise time"))):
+        if column.kind == "number" and (column.unit or column.name == RISE):
+            return to_stored(column.values, column.unit or "s", "duration")
+    return None
 
 
 def with_clicks(table: Table, target: str, stream: str, unit: str | None, rate_Hz: float | None) -> Table:
@@ -79,27 +91,32 @@ def with_clicks(table: Table, target: str, stream: str, unit: str | None, rate_H
     table, settings = table.with_column(setting), setting.values
     rows, pulls, origins = [], [], list(table.origins)
     for row, name in enumerate(table.labels(stream)):
-        if not name:
+        if not name:  # It is a reading that was left blank, or a heading over those below it.
+            rows.append(row)
+            pulls.append(_NO_PULL)
             continue
         setting_Nm = None if np.isnan(settings[row]) else float(settings[row])
-        found, signal = _pulls(table.origins[0].path.parent / name, setting_Nm, unit, rate_Hz)
-        table, origin = table.doubted(*signal.doubts_about([])), signal.origins[0]
+        found, doubts, origin = _pulls(table.origins[0].path.parent / name, setting_Nm, unit, rate_Hz)
+        table = table.doubted(*doubts)
         if origin.checksum in {each.checksum for each in origins}:
             raise InputError(
                 f"{table.place(row)}: {name} is named twice, or is a copy, and its pulls count once. Correct the name."
             )
-        found = found or [Pull(np.nan, np.nan, np.nan, np.nan)]
+        found = found or [_NO_PULL]
         rows += [row] * len(found)
         pulls += found
         origins.append(origin)
     clicks = Column.of_numbers(CLICK, np.array([pull.click_Nm for pull in pulls]), "N·m", "torque")
-    clicks = replace(clicks, flags=np.where(clicks.valid, clicks.flags, NO_VALUE).astype(clicks.flags.dtype))
+    is_lost = ~clicks.valid & (np.array(table.labels(stream))[rows] != "")
+    clicks = replace(clicks, flags=np.where(is_lost, NO_VALUE, clicks.flags).astype(clicks.flags.dtype))
     rises = Column.of_numbers(RISE, np.array([pull.rise_s for pull in pulls]), "s")
     return replace(table.take(np.array(rows, dtype=int)).with_column(clicks).with_column(rises), origins=tuple(origins))
 
 
-def _pulls(path: Path, setting_Nm: float | None, unit: str | None, rate_Hz: float | None) -> tuple[list[Pull], Table]:
-    curves, pulls = read_curves(path), []
+def _pulls(
+    path: Path, setting_Nm: float | None, unit: str | None, rate_Hz: float | None
+) -> tuple[list[Pull], list[Doubt], Origin]:
+    curves, pulls, doubts = read_curves(path), [], []
     for curve in curves:
         table = curve.table
         numbers = [each for each in table.columns if each.kind == "number" and each.quantity != "time"]
@@ -110,11 +127,13 @@ def _pulls(path: Path, setting_Nm: float | None, unit: str | None, rate_Hz: floa
             raise InputError(f'{path} has no times. Give the tester\'s `rate` (--rate), such as "900 Hz".')
         time_s = np.arange(len(table)) / (rate_Hz or 1) if curve.time_s is None else curve.time_s
         torque_Nm = table.pick("torque", signals[0].name, None if signals[0].unit else unit).values
+        # The calibration's table has no such columns, so these doubts are about all of it.
+        doubts += [replace(each, columns=()) for each in table.doubts_about([*signals, *table.columns_of("time")])]
         try:
             pulls += find_clicks(time_s, torque_Nm, setting_Nm)
         except AnalysisError as error:
             raise InputError(f"{path}: {error}") from None
-    return pulls, curves[0].table
+    return pulls, doubts, curves[0].table.origins[0]
 
 
 def _unread(shown: Column, columns: Sequence[Column]) -> int:

@@ -1,5 +1,6 @@
 """Calibrates a torque wrench against a measuring device."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -26,6 +27,7 @@ from ...daq.tables.options import ReadOptions
 from ...daq.tables.table import Table
 from ...daq.units import is_unit_of
 from ..bench.limits import load_limits
+from ..bench.sheet_notes import noted_faults, with_heading
 from ..bench.wording import in_words, rule_json, unused_waivers, with_notes
 from ..options import option_value, percent, positive_value
 from ..result import reasons_from
@@ -33,7 +35,7 @@ from ..view import Banner, Section, Verdict
 from ..view.wording import fill
 from . import files
 from .wording import WARNINGS, terms_text
-from .wrench_sheet import CLICK, RISE, VARIATIONS, read_readings, with_clicks
+from .wrench_sheet import CLICK, VARIATIONS, read_readings, rise_times, with_clicks
 
 _CAPABILITY_READINGS = 25
 
@@ -173,6 +175,8 @@ def calibrate_wrench(
     kind, rules = Tool.named(tool), load_limits("iso-6789", None if limits is None else Path(limits))
     columns = [reference] if isinstance(reference, str) else list(reference)
     table = read_source(source, (reader or ReadOptions()).asking_for(*filter(None, [*columns, stream])))
+    table = with_heading(table)
+    table = table.doubted(*noted_faults(table))
     if stream and (columns or kind.indicating):
         raise InputError("A `stream` is searched for clicks. Give it for a tool of type II, and with no `reference`.")
     if stream:
@@ -196,6 +200,8 @@ def calibrate_wrench(
         lowest, highest = scale_range_Nm(readings.targets_Nm, *ends_Nm)
     except AnalysisError as error:
         raise InputError(str(error)) from None
+    if kind.graduated and lowest == highest:
+        raise InputError("A scale has two ends. Correct `minimum`, or give a `tool` with no scale, such as II-B.")
     point_rows = rows_of_points(readings.targets_Nm, readings.references_Nm)
     points = [
         wrench_point(
@@ -208,6 +214,7 @@ def calibrate_wrench(
         for rows in point_rows
     ]
     device = (influences.device_uncertainty_percent, influences.device_error_percent)
+    has_rises = rise_times(table) is not None
     judgement = iso_6789(
         kind,
         points,
@@ -216,12 +223,13 @@ def calibrate_wrench(
         temperature_C=_temperatures_C(table, temperature),
         device_percent=[each for each in device if each is not None],
         lost=readings.lost,
-        rise_times_s=[readings.rise_times_s[rows] for rows in point_rows] if table.named(RISE) else [],
+        rise_times_s=[readings.rise_times_s[rows] for rows in point_rows] if has_rises else [],
     )
     judgement = with_notes(judgement)
     decision = decide(judgement).adding(reasons_from(doubts))
     assumed = _unused_columns(table, [target, *columns])
-    if kind.graduated and not (minimum and maximum):
+    may_be_finer = not maximum and kind.tolerance(highest, rules) != kind.tolerance(math.inf, rules)
+    if may_be_finer or (kind.graduated and not (minimum and maximum)):
         assumed.append(Assumption("range_assumed", facts={"lowest": lowest, "highest": highest}))
     decision = in_words(decision.adding(assumptions=assumed), waive)
     warnings = [each for each in table.warnings if each not in {doubt.warning for doubt in doubts}]

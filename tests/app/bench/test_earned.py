@@ -127,3 +127,10 @@ def test_the_speed_of_en_14399(table, rpm, verdict):
 )
 def test_bearing_diameters(size, grade, mean_mm, fits):
     assert Bolt.of_size(size, grade, bearing_diameter_mm=mean_mm).bearing_fits == fits
+
+
+def test_a_setting_with_no_file_is_a_lost_pull(table):
+    table("Time (s),Torque (Nm)", list(zip(*pull((10, 100), (10.004, 85), (11, 80)), strict=True)), "a.csv")
+    for rows, is_lost in (([(100, "a.csv"), (100, "")], True), ([(100, "a.csv")], False)):
+        result = calibrate_wrench(table("Setting (Nm),File", rows), target="Setting", stream="File")
+        assert ("unusable_reading" in codes(result.reasons)) == is_lost

@@ -89,3 +89,14 @@ def test_a_wrong_calibration_stands_against_a_pass_until_it_is_corrected(bench_r
     for _ in range(2):  # the folder still stands for one run
         rescale(folder, {"force": cell()})
     assert evaluate(folder).verdict == "pass"
+
+
+def test_a_further_channels_settled_values_are_rescaled_too(cell, tmp_path):
+    thermometer = '[channels.steel]\nsource = "logger:102"\nquantity = "temperature"\n'
+    thermometer += 'rated = { output = "1 mV", value = "1 °C" }\n'
+    text = (files("boltrig.configs") / "demo-bench.toml").read_text(encoding="utf-8")
+    (tmp_path / "rig.toml").write_text(f"{text}\n{thermometer}", encoding="utf-8")
+    old = record(tmp_path / "rig.toml", tmp_path / "runs", count=2).run
+    doubled = cell(quantity="temperature", reference_unit="°C", output_unit="mV", coefficients=[0, 0.5])
+    new = rescale(old.path, {"steel": doubled}).run
+    assert new.readings["temperature_degC"].tolist() == pytest.approx(2 * old.readings["temperature_degC"])
