@@ -22,10 +22,10 @@ _SIMULATED_SPEED = 5.0
 
 
 def speed_of(rig: Rig, asked: float | None) -> float:
-    """How many times as fast as real time a rig runs."""
-    if asked is not None:
-        return asked
-    return _SIMULATED_SPEED if rig.in_memory else 1.0
+    """How many times as fast as real time a rig runs. What is `asked` holds for simulators only."""
+    if not rig.in_memory:
+        return 1.0
+    return _SIMULATED_SPEED if asked is None else asked
 
 
 @dataclass(frozen=True)

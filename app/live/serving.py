@@ -82,11 +82,12 @@ def serve(
 
     def given_job(rig: Rig) -> Job:
         job: Job
+        pace = speed_of(rig, None) if speed is None else speed  # A real rig that was given a speed refuses it.
         if plan is None:
-            job = BenchJob(rig, folder, speed_of(rig, speed))
+            job = BenchJob(rig, folder, pace)
         else:
             setup = prepare(rig, plan, earlier, reader)
-            job = SurveyJob(setup, folder, joints, speed_of(rig, speed), next(iter(sites), None))
+            job = SurveyJob(setup, folder, joints, pace, next(iter(sites), None))
         job.studies = studies
         return job
 

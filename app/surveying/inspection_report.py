@@ -8,18 +8,22 @@ from typing import TYPE_CHECKING
 
 from ...analysis.acceptance.inspection import Outcome, Window, chance_all_good
 from ...analysis.verdicts import Decision
+from ...daq.tables.marks import LEFT_OUT
+from ...daq.tables.table import Table
 from ..bench import wording as bench
 from ..bench.certificate_report import equipment, source_files
 from ..bench.rule_report import departures, footnotes
 from ..view import Banner, Block, Cell, Facts, Grid, Section, Text, Tile, Tiles
 from ..view.wording import VERDICT_WORDS, Wording, Words, fill, joined, template, worded
 from .board import inspected_state
+from .checks import texts_of
 from .history import runs_of
 from .inspecting import BAD_SHARE
 from .inspection import draws_a_sample
 from .layouts import map_remark
 from .paperwork_report import identification, notes, photos_section, signatures_section
 from .repairs import Repair, by_code, repairs_grid, seen_figure
+from .statuses import SKIPPED, status_of
 
 if TYPE_CHECKING:
     from .inspecting import InspectionResult
@@ -101,7 +105,7 @@ def sections(result: InspectionResult) -> list[Section]:
     origins = [*([result.plan.origin] if result.plan else ()), *table.origins]
     found = [
         Section(fill("Inspection of installed bolts"), opening),
-        Section(fill("Joints"), [_joints(result), *_what_it_proves(result), *limits]),
+        Section(fill("Joints"), [_joints(result), *_skipped(table), *_what_it_proves(result), *limits]),
         Section(fill("Map of the bolts"), _map(result), detail=True),
         Section(fill("The sequential plan, as it was given"), _sequence(result), detail=True),
         Section(fill("The crews' notes"), notes(runs)),
@@ -151,6 +155,17 @@ def _joints(result: InspectionResult) -> Grid:
         fill("Verdict"),
     ]
     return Grid.without_empty_columns(names, rows, "", 40)
+
+
+def _skipped(table: Table) -> list[Block]:
+    """Others were drawn in their place, which makes the sample less random. One that was tested since is not named."""
+    columns = (texts_of(table, name) for name in ("status", LEFT_OUT, "joint", "bolt", "reason"))
+    rows = [
+        cells for status, struck, *cells in zip(*columns, strict=True) if status_of(status) == SKIPPED and not struck
+    ]
+    if not rows:
+        return []
+    return [Grid([fill("Joint"), fill("Bolt"), fill("Why")], rows, fill("Bolts that were skipped"), terminal_rows=12)]
 
 
 def _next_step(outcome: Outcome) -> str:

@@ -29,6 +29,11 @@ _WORDS = {
 _STATUSES = {fold(word): status for status, words in _WORDS.items() for word in words.split(",")}
 
 
+def status_of(text: str) -> str:
+    """The status that a crew's word stands for. An empty cell is `ok`, and an unknown word stays as it is."""
+    return _STATUSES.get(fold(text), text) if text else OK
+
+
 def with_statuses(table: Table, force: Column) -> Table:
     """The table with one of those words, `ok` or a fault in each row's status, and no force for a bolt that has none.
 
@@ -37,7 +42,7 @@ def with_statuses(table: Table, force: Column) -> Table:
     table, force = _with_limits_as_forces(table, force)
     column = table.with_role("status")
     written = column.labels() if column else [""] * len(table)
-    meanings = {text: _STATUSES.get(fold(text), text) if text else OK for text in set(written)}
+    meanings = {text: status_of(text) for text in set(written)}
     status = np.array([meanings[text] for text in written], dtype=object)
 
     unknown = ~np.isin(status, list(_WORDS))
@@ -62,8 +67,7 @@ def with_statuses(table: Table, force: Column) -> Table:
             said = {_STATUSES.get(fold(each.raw[row])) for each in texts}
             status[row] = next((word for word in (MISSING, LOOSE, SKIPPED) if word in said), OK)
         else:
-            fault = force.fault_names[force.flags[row]]
-            status[row] = _STATUSES.get(fold(fault), fault)
+            status[row] = status_of(force.fault_names[force.flags[row]])
 
     remarks = [each for each in texts if each.role in (None, "note") and each.name != LEFT_OUT]
     table = table.doubted(*_noted_faults(table, remarks, (status == OK) & ~from_run))

@@ -68,6 +68,10 @@ def test_a_job_goes_on_at_its_bolt_and_a_value_for_another_is_refused(workspace,
     assert (state.current.bolt, state.joints[0].bolts[0].force_kN, len(workspace.results)) == (2, 220, 1)
 
 
+def test_the_simulators_speed_keeps_no_real_job_from_opening(workspace, tmp_path):
+    assert open_survey(tmp_path, 10.0).state().planned == 3
+
+
 def test_a_job_written_by_hand_keeps_its_runs_where_its_study_reads_them(starter, tmp_path):
     starter("survey")
     assert open_survey(tmp_path, math.inf).folder == tmp_path / "first"

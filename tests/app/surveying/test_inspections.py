@@ -198,6 +198,17 @@ def test_a_plan_does_not_hide_what_the_walks_rig_said(walk_by, tmp_path, keys, t
     assert evaluate(walk.folder, walk.setup.inspection.code.name, plan=tmp_path / "plan.csv").verdict == "fail"
 
 
+def test_the_report_gives_the_reason_for_each_bolt_that_stays_skipped(walk_by, tmp_path):
+    with walk_by('standard = "jp-bridge-torque", set_torque = "650 N·m"', "joint,bolts\nJ1,20\n") as walk:
+        walk.skip("behind the stiffener")
+        walk.skip("wet paint")
+        walk.retake()
+        while walk.place:
+            walk.enter("650 N·m")
+    page = report([walk.folder], tmp_path / "site.html").file.read_text(encoding="utf-8")
+    assert ("behind the stiffener" in page, "wet paint" in page) == (True, False)
+
+
 def test_a_joints_own_method_comes_before_that_of_all(judge):
     cells = [f"torshear,{angle}" for angle in (90, 90, 90, 150)]  # The last is 45° from their mean.
     assert judge("jass6-rotation", "method,rotation (deg)", cells, method="nut-rotation").verdict == "fail"
