@@ -57,10 +57,10 @@ class Anova:
         """The share of variance between groups, or its upper confidence bound at `level`."""
         ratio = self.f_ratio
         if level is not None:
-            ratio /= special.fdtri(self.between_df, self.within_df, 1 - level)
+            ratio /= float(special.fdtri(self.between_df, self.within_df, 1 - level))
         if not ratio > 1:
             return 0.0
-        return max(0.0, 1 - self.group_size / (float(ratio) - 1 + self.group_size))
+        return max(0.0, 1 - self.group_size / (ratio - 1 + self.group_size))
 
 
 def anova(groups: Summaries) -> Anova:

@@ -79,7 +79,7 @@ class Sample:
             lots: Each value's lot, where `groups` is taken by the joints.
         """
         if isinstance(values, np.ma.MaskedArray):
-            values = values.astype(float).filled(np.nan)  # `asarray` would take what lies under the mask
+            values = np.ma.filled(values.astype(float), np.nan)  # `asarray` would take what lies under the mask
         try:
             numbers = np.asarray(values, dtype=float)
         except (TypeError, ValueError):

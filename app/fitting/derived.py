@@ -17,6 +17,7 @@ from ...daq.quantities import QUANTITIES
 from ...daq.tables.column import EMPTY, Column
 from ...daq.tables.names import fold
 from ...daq.tables.table import Table
+from ...daq.units import is_unit_of
 from .source_words import doubt, remark
 from .summaries import MEANS, says
 from .wording import option, quoted
@@ -82,7 +83,10 @@ def values_of(table: Table, quantity: str | None, column: str | None, unit: str 
     warnings = _check_coefficient(table, written, quantity)
     if hardware != Hardware():
         warnings += (remark("hardware_unused", name=picked.name),)
-    return Values(picked, written.unit or unit, warnings=warnings)
+    written_unit = written.unit or unit
+    if unit and written.unit and picked.quantity and not is_unit_of(written.unit, QUANTITIES[picked.quantity].kind):
+        written_unit = unit  # it settles a heading such as "ton"
+    return Values(picked, written_unit, warnings=warnings)
 
 
 def _worked_out(table: Table, quantity: str, hardware: Hardware) -> Values | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import string
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -85,6 +86,13 @@ class Display:
         return label, text
 
 
+class WithOwnUnit(Phrase):
+    """A value (`first`) and the same in the user's own unit, which is left out where that is the unit shown.
+
+    Its facts also have the `stored` unit, and as `own_scale` what one of that is in the user's.
+    """
+
+
 class _Formatter(string.Formatter):
     """Fills templates. Quantities in the unit `headed` go without it, since their heading has it."""
 
@@ -95,6 +103,10 @@ class _Formatter(string.Formatter):
     def text(self, text: str) -> str:
         if self._changes_nothing or not isinstance(text, Phrase):
             return str.__str__(text)
+        if isinstance(text, WithOwnUnit):
+            scale = self._display.unit(text.facts["stored"]).from_stored(1.0)
+            if math.isclose(scale, text.facts["own_scale"]):
+                return self.text(text.facts["first"])
         if isinstance(text, Joined):
             return in_a_row([self.text(part) for part in text.facts["parts"]], text.template, self._language)
         template = translations(self._language).get(text.template) or english(text.template)

@@ -126,3 +126,8 @@ def test_the_scatter_of_temperatures_takes_no_offset(cli, table):
 def test_few_lots_are_named_as_the_cause_of_wide_limits(table):
     rows = [f"J{row // 3},L{row // 9},{200 + row * 7 % 11}" for row in range(18)]
     assert any("only 2 lots" in each for each in fit(table("joint,lot,Force (kN)", *rows)).warnings)
+
+
+def test_a_unit_that_settles_an_unclear_heading_is_the_written_one(cli, table):
+    outcome = cli("fit", table("Force (ton)", "20", "21", "22"), "--unit", "tf")
+    assert outcome.status == 0 and "mean 21.00" in outcome.out
