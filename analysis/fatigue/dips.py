@@ -108,13 +108,14 @@ def _search_together(reach: Array, places: Places, dips: _Dips) -> Places:
         tried = last_short + 2**power
         falls_short = (tried < stops) & (reach.take(tried, mode="clip") < wanted)
         last_short += falls_short * 2**power
-    return np.minimum(last_short + 2, stops)
+    reached: Places = np.minimum(last_short + 2, stops)
+    return reached
 
 
 def _inside(starts: Places, stops: Places, length: int) -> Mask:
     """Marks the places within these spans, which are in order."""
     borders = np.concatenate(([0], np.column_stack((starts, stops)).ravel(), [length]))
-    is_span = np.arange(len(borders) - 1) % 2 == 1
+    is_span: Mask = np.arange(len(borders) - 1) % 2 == 1
     return is_span.repeat(borders[1:] - borders[:-1])
 
 
