@@ -177,11 +177,15 @@ def _hidden_by_a_name(lot: TestedLot, standard: Standard, limits: Limits) -> lis
 
 
 def _follows_destruction(lot: TestedLot) -> Iterator[bool]:
+    """A broken bolt, or an end that has slipped, cannot be tested again."""
     destroyed = set()
     for name, specimen in zip(lot.for_rules().specimens, lot.specimens, strict=True):
-        yield name in destroyed
-        if specimen.has("angle_to_drop_deg", "ultimate_force_kN", "force_at_rotation_kN"):
-            destroyed.add(name)
+        end = specimen.labels.get("end", "")
+        yield (name, end) in destroyed
+        # Two rows of a sheet that names no ends are the two ends.
+        has_slipped = specimen.value("slip_coefficient") > 0 and (end or specimen.trace)
+        if has_slipped or specimen.has("angle_to_drop_deg", "ultimate_force_kN", "force_at_rotation_kN"):
+            destroyed.add((name, end))
 
 
 def _may_be_read_elsewhere(lot: TestedLot, standard: Standard, limits: Limits) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...analysis.acceptance.standards import Kind
 from ...daq.doubts import Doubt
-from ...daq.sources import Sources, check_map, find_sources, read_curves, read_source, source_doubts
+from ...daq.sources import Curve, Sources, check_map, find_sources, read_curves, read_source, source_doubts
 from ...daq.store.corrections import EXCLUSION
 from ...daq.store.run import Run
 from ...daq.tables.column import EMPTY
@@ -86,10 +86,7 @@ def read_parts(
             continue
         for table in own:
             curves = curves_of(table.where(where))
-            doubts = [doubt for curve in curves for doubt in _doubts(curve.table)]
-            parts.append(
-                Part(table.origins[0], _only_bolt(table), records=records_of(curves, None, options), doubts=doubts)
-            )
+            parts.append(_curves_part(table, curves, options))
             warnings += [warning for curve in curves for warning in _remarks(curve.table)]
     if not runs:
         check_map(tables, options)
@@ -157,11 +154,15 @@ def _applying(options: ReadOptions, tables: Sequence[Table]) -> tuple[str, ...]:
     return tuple(each for each in options.map if any(table.find(each.rpartition("=")[0].strip()) for table in tables))
 
 
-def _only_bolt(table: Table) -> Mapping[str, Any]:
-    if not len(table):
-        return {}
+def _curves_part(table: Table, curves: Sequence[Curve], options: ReadOptions) -> Part:
+    """The signals of a table. Its first row stands for all, since there may be millions."""
     first_row = with_heading(table.take(slice(0, 1)))
-    return first_row.bolts()[0][0]
+    bolt = first_row.bolts()[0][0] if len(table) else {}
+    records = records_of(curves, None, options)
+    if first_row.with_role("lot") and not table.with_role("lot"):
+        records = [replace(each, labels=each.labels | {"lot": first_row.labels("lot")[0]}) for each in records]
+    doubts = [doubt for curve in curves for doubt in _doubts(curve.table)]
+    return Part(table.origins[0], bolt, records=records, doubts=doubts)
 
 
 def _table_parts(table: Table, run: Run | None) -> list[Part]:

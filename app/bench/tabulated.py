@@ -131,6 +131,7 @@ def kind_of(table: Table) -> Kind | None:
 def specimens_in(table: Table, bolt: Bolt | None, procedure: Procedure, noticed: Noticed) -> list[Specimen]:
     """A specimen for each row. K, friction and the slip coefficient are worked out as `fit` does it."""
     if procedure.kind == "slip" and is_creep_log(table):
+        noticed.doubts += noted_faults(table)
         return _holds(table, procedure)
     table, columns = _extras(table)
     columns |= _threads(table) | _tightening_numbers(table)

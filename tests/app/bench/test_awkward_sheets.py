@@ -68,6 +68,20 @@ def test_a_surface(table, header, row, sound, bad, code):
     assert codes(result(bad)) == {code}
 
 
+@pytest.mark.parametrize(("ends", "found"), [(("top", "bottom"), set()), (("top", "top"), {"repeated_name"})])
+def test_an_end_slips_once(table, ends, found):
+    rows = [(specimen, end, 370, 0.001) for specimen in range(5) for end in ends]
+    assert codes(evaluate(table("Specimen,End,Slip load (kN),creep_mm", rows), **CLASS_A)) == found
+
+
+def test_what_stands_above_a_curve_counts(table):
+    forces_kN = [*[0] * 20, *range(200), *[199] * 20]
+    rows = [(row / 10, 2.6 * force, force) for row, force in enumerate(forces_kN)]
+    result = evaluate(table("Lot: A7\nSize: M24\nTime (s),Torque (Nm),Force (kN)", rows), **EN)
+    assert result.lot.names == ["A7"]
+    assert "other_bolt" in codes(result)
+
+
 def test_a_dead_gauge_does_not_double_the_slip_coefficient(table):
     sheet = table("Slip load (kN),Bolt force 1 (kN),Bolt force 2 (kN)", [(400, 200, 200), (400, 200, 0.3)])
     rows = evaluate(sheet, faying_surfaces=2).rows()
