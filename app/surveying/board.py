@@ -73,7 +73,6 @@ class JointState:
     """One joint with all its bolts, in the order of their numbers."""
 
     planned: PlanJoint
-    criteria: Criteria
     bolts: tuple[BoltState, ...]
 
 
@@ -114,7 +113,7 @@ class Board:
         """One joint of the plan."""
         planned = self._plan.joints[index]
         bolts = tuple(self[Place(index, bolt)] for bolt in range(1, planned.bolts + 1))
-        return JointState(planned, self._setup.criteria[index], bolts)
+        return JointState(planned, bolts)
 
     def visited(self) -> Iterator[BoltState]:
         """The bolts that have a reading, in the order of the plan."""

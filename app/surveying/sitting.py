@@ -19,7 +19,7 @@ from ...drivers.scenes.site import Site
 from ..recording.alarms import Alarms
 from ..recording.assembly import make_pairing, make_recorder, make_station
 from ..view.wording import fill
-from .board import Board, BoltState, JointState, Place
+from .board import Board, BoltState, Place
 from .checking import Checking
 from .columns import survey_columns
 from .gauges import Gauges, Lead
@@ -136,11 +136,6 @@ class Sitting:
     def current(self) -> BoltState | None:
         """The bolt to do now."""
         return None if (place := self.place) is None else self.board[place]
-
-    @property
-    def joints(self) -> list[JointState]:
-        """Every joint of the plan, with the state of each of its bolts."""
-        return [self.board.joint(index) for index in range(len(self.setup.plan.joints))]
 
     @property
     def is_retaking(self) -> bool:
