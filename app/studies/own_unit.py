@@ -7,10 +7,12 @@ from typing import Any
 from ...daq.phrases import Phrase
 from ...daq.units import STORED_UNITS, from_stored, split_value
 from ..fitting.wording import span
+from ..view.display import WithOwnUnit
 from ..view.numbers import number, rounded
-from ..view.wording import fill, quantity
+from ..view.wording import quantity, template
 
 _MOST_DIGITS = 9
+_BOTH = template("{first} ({second})")
 
 
 @dataclass(frozen=True)
@@ -29,12 +31,12 @@ class OwnUnit:
     def __call__(self, value: float) -> str:
         """The value as text."""
         texts = [number(each, unit=unit) for unit, each in self._in_units(value).items()]
-        return _beside(texts, quantity(value, self._stored))
+        return self._beside(texts, quantity(value, self._stored))
 
     def at_most(self, limit: float) -> str:
         """An upper limit, rounded down in each unit."""
         texts = [number(rounded(each, up=False), unit=unit) for unit, each in self._in_units(limit).items()]
-        return _beside(texts, quantity(limit, self._stored, "down"))
+        return self._beside(texts, quantity(limit, self._stored, "down"))
 
     def between(self, least: float, most: float) -> str:
         """A range, rounded inwards in each unit. A narrow one gets as many digits as keep its ends in order."""
@@ -50,7 +52,7 @@ class OwnUnit:
         while digits < _MOST_DIGITS and most - least <= most * 10 ** (1 - digits):
             digits += 1
         ends = quantity(least, self._stored, "up", digits, "bare"), quantity(most, self._stored, "down", digits)
-        return _beside(texts, span(*ends))
+        return self._beside(texts, span(*ends))
 
     @property
     def _stored(self) -> str:
@@ -62,12 +64,15 @@ class OwnUnit:
             return {self.usual: first}
         return {self.usual: first, self.written: own}
 
-
-def _beside(texts: list[str], for_reader: str) -> str:
-    """The first text, which is `for_reader` to one who has chosen units or a language, and the user's own after it."""
-    assert isinstance(for_reader, Phrase)
-    first = Phrase.of(texts[0], for_reader.template, for_reader.facts)
-    return first if len(texts) == 1 else fill("{first} ({second})", first=first, second=texts[1])
+    def _beside(self, texts: list[str], for_reader: str) -> str:
+        """The first text, or `for_reader` to one who has chosen units or a language, and the user's own after it."""
+        assert isinstance(for_reader, Phrase)
+        first = Phrase.of(texts[0], for_reader.template, for_reader.facts)
+        if len(texts) == 1:
+            return first
+        own_scale = from_stored(1.0, self.written, self.kind)
+        facts = {"first": first, "second": texts[1], "stored": self._stored, "own_scale": own_scale}
+        return WithOwnUnit.of(_BOTH.format(**facts), _BOTH, facts)
 
 
 def _raised(unit: str) -> str:

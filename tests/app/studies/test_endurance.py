@@ -194,3 +194,8 @@ def test_narrow_cover_plates_earn_no_relief_by_friction():
 def test_a_yield_stress_in_the_wrong_unit_is_refused():
     with pytest.raises(InputError, match="No plate has"):
         run(plates=PLATES | {"yield_stress": "520 ksi", "fatigue_limit": "140 ksi"})
+
+
+@pytest.mark.parametrize(("units", "shown"), [("kgf", "10.00 tf ± 8.000 tf"), ("si", "98.07 kN (10.00 tf) ± 78.45 kN")])
+def test_the_study_s_own_unit_is_not_repeated_where_it_is_the_one_shown(units, shown):
+    assert shown in repr(assess(JOINT, units=units, load={"mean": "10 tf", "amplitude": "8 tf"}))
