@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from typing import Any
@@ -62,7 +63,7 @@ class Instrument:
         """Whether it sends a `WrenchResult` for each bolt."""
         return self.driver_type.gives_results(self.settings)
 
-    @property
+    @cached_property  # The recorder asks for each block.
     def gives_readings(self) -> bool:
         """Whether each of its samples is a finished reading, as from a gauge that types."""
         return self.driver_type.gives_readings(self.settings)

@@ -3,10 +3,10 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import special
 
 from ..arrays import Array
+from ..stats.families import Numbers
 
 DRAWS = 4093
 
@@ -36,7 +36,7 @@ def normals(axis: int, count: int = DRAWS) -> Array:
 def chi_squares(df: float, axis: int, count: int = DRAWS) -> Array:
     """The same coordinate as a chi-square variable."""
 
-    def at(shares: ArrayLike) -> Array:
+    def at(shares: Numbers) -> Array:
         return np.asarray(np.maximum(2 * special.gammaincinv(df / 2, shares), 1e-300))
 
     if count < DRAWS or df < 1:

@@ -25,7 +25,7 @@ _FAMILIES = {
 }
 _LABELS = (
     *(fill("Axial force"), fill("Load"), fill("Slip coefficient"), fill("Torque"), fill("Torque coefficient K")),
-    *(fill("Total friction"), fill("Thread friction"), fill("Bearing friction")),
+    *(fill("Total friction"), fill("Thread friction"), fill("Bearing friction"), fill("Tensile strength")),
 )
 
 

@@ -142,13 +142,12 @@ class LiveChannel:
         signal = Signal(self.spec.name, block.times_s, values, flags, raw, thermal)
         self.recent.append(signal)
         self._recent_samples += len(raw)
-        while self._is_old(self.recent[0]):
+        newest_s = block.times_s.item(-1)
+        while self.recent[0].times_s.item(-1) < newest_s - _RECENT_S:
+            self._recent_samples -= len(self.recent.popleft().raw)
+        while self._recent_samples > _MANY_SAMPLES and self.recent[0].times_s.item(-1) < newest_s - _RECENT_IF_FAST_S:
             self._recent_samples -= len(self.recent.popleft().raw)
         return signal
-
-    def _is_old(self, block: Signal) -> bool:
-        kept_s = _RECENT_S if self._recent_samples <= _MANY_SAMPLES else _RECENT_IF_FAST_S
-        return bool(block.times_s.item(-1) < self.recent[-1].times_s.item(-1) - kept_s)
 
     def _adopt(self, unit: str) -> Scaling:
         scaling = self.spec.scaling(unit)
