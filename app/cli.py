@@ -115,6 +115,8 @@ def main() -> None:
         # A Windows code page lacks some of µ, ² and ·; that must not end a recording.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Otherwise pydantic looks through every installed package for plug-ins, which have no business with users' files.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "true")
     name = "".join(sys.argv[1:2])
     # Imports make many objects and no garbage, and at the usual threshold collecting takes a tenth of a short command.
     # Only a job that is soon over may wait longer still: a recording needs short pauses.

@@ -5,6 +5,7 @@ A percentile of any function of these draws is a confidence bound for that funct
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,7 @@ def total_sd_draws(groups: Summaries, stream: int, prior: KnownVariance = NO_PRI
     return np.where(is_high, options.max(0), options[0]), np.where(is_high, mean_errors.max(0), mean_errors[0])
 
 
+@lru_cache(maxsize=8)  # A search for a prior asks for the same draws at each trial.
 def skewed_draws(n: int, best: Distribution, stream: int) -> Pair:
     """The mean and sd behind a summary of n values from a family that is not normal.
 

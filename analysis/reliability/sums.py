@@ -7,9 +7,9 @@ is positive, so the tail keeps its digits, which it does not in a Fourier transf
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -31,8 +31,7 @@ def _scores(step: float) -> Array:
     return np.arange(-_REACH, _REACH + step / 2, step)
 
 
-@dataclass(frozen=True, eq=False)
-class _Table:
+class _Table(NamedTuple):
     """A variable that equals `floor` + exp(`logs`) at `scores`."""
 
     scores: Array
@@ -48,8 +47,7 @@ class _Table:
         return self.floor + np.exp(np.minimum(log_x, 300))
 
 
-@dataclass(frozen=True)
-class _Shifted:
+class _Shifted(NamedTuple):
     of: Population
     floor: Any
 
@@ -168,8 +166,7 @@ def _tabulated(force: Population, count: int, fine: bool) -> _Table:
     return _Table(_scores(step), logs, count * floor)
 
 
-@dataclass(frozen=True)
-class _Narrowed:
+class _Narrowed(NamedTuple):
     of: Population
     narrowing: Any
     factor: Any

@@ -214,7 +214,10 @@ class _Weibull(Family):
         for _ in range(6):  # Newton's method in logs, where the relation is nearly a straight line
             ratio = _weibull_log_ratio(c)
             slope = 2 * c * (special.digamma(1 + 2 * c) - special.digamma(1 + c)) / ratio
-            c = c * (target / ratio) ** (1 / slope)
+            step = (target / ratio) ** (1 / slope)
+            c = c * step
+            if np.all(np.abs(step - 1) < 1e-7):  # The error that is left is about the square of this.
+                break
         return 1 / c, mean / special.gamma(1 + c)
 
     def location_spread(self, a: Numbers, b: Numbers) -> Pair:

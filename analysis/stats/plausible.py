@@ -32,7 +32,7 @@ class Cloud:
 
     def quantile(self, figures: Array, shares: Numbers) -> Numbers:
         """The confidence limits of any figure that has been worked out for each member."""
-        order = np.argsort(figures, kind="stable")
+        order = np.argsort(figures)
         weights = self.weights[order]
         return np.interp(shares, np.cumsum(weights) - weights / 2, figures[order])
 

@@ -1,7 +1,7 @@
 """Which input drives the risk, and which the doubt about it."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,7 @@ class Influence:
     """See `upper_if_known`."""
 
 
-@dataclass(frozen=True)
-class _Nudged:
+class _Nudged(NamedTuple):
     """A factor whose scores are all a little higher, as if it were a little worse."""
 
     of: Factor

@@ -193,13 +193,16 @@ class _RankedDraws:
         self._variables, self._drawn = variables, drawn
         self._score = partial(slip_score, joint, fine=False, rough_sum=True)
         self._ranks = np.atleast_1d(rough_slip_score(joint, *drawn))
-        self._in_order = np.sort(self._ranks)
+        self._rough: dict[float, float] = {}
         self._percentiles: dict[float, float] = {}
         self._corrections: dict[tuple[float, int], float] = {}
 
     def rough_percentile(self, level: float) -> float:
         """A percentile of the rough scores."""
-        return float(self._in_order[int(level * len(self._in_order))])
+        if level not in self._rough:
+            rank = int(level * len(self._ranks))
+            self._rough[level] = float(np.partition(self._ranks, rank)[rank])
+        return self._rough[level]
 
     def percentile(self, level: float) -> float:
         """A percentile of the scores, with the quick stand-in for the sum of the forces."""

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -50,8 +50,7 @@ class Plan:
         return round(self.chance_of_pass + self.chance_of_fail, 2)
 
 
-@dataclass(frozen=True)
-class _Reduced:
+class _Reduced(NamedTuple):
     """A factor whose value at the score −u is centre − u·spread, on a linear or a logarithmic scale.
 
     The centre is as uncertain as the mean of `size` values, and the spread as an sd with `df` degrees of freedom.
