@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Literal
+from typing import Literal, Protocol
 
 from ..bolts import Bolt
 from ..curves.tightening import WINDOW
@@ -17,6 +17,13 @@ Kind = Literal["torque-tension", "slip"]
 Judged = Literal["torque_coefficient", "axial_force", "slip_coefficient"]
 
 
+class _Procedure(Protocol):
+    @property
+    def for_class(self) -> str | None: ...
+
+    def setup(self, bolt: Bolt | None) -> Setup: ...
+
+
 @dataclass(frozen=True, kw_only=True)
 class Standard:
     """All that other code may know of a standard. Nothing looks at its name."""
@@ -25,7 +32,7 @@ class Standard:
     title: str
     limits_table: str
     """Its table in the files of limits."""
-    judge: Callable[[Lot, Limits], Judgement]
+    rules: Callable[[Lot, Limits], Judgement]
     needs: Judged = "torque_coefficient"
     """The result without which it can judge nothing."""
     forces: tuple[str, ...] = pretension.FINAL_FORCES
@@ -64,6 +71,12 @@ class Standard:
     def fixed(self) -> bool:
         """`force_is_fixed`, by the name that it was released with."""
         return self.force_is_fixed
+
+    def judge(self, lot: Lot, limits: Limits, procedure: _Procedure | None = None) -> Judgement:
+        """Apply its rules to a lot. A `procedure` chooses among its checks, and replaces the lot's set-up."""
+        if procedure is None:
+            return self.rules(lot, limits)
+        return self.for_class(procedure.for_class).rules(replace(lot, setup=procedure.setup(lot.bolt)), limits)
 
     def named_class(self, name: str | None) -> str | None:
         """A class in the standard's own spelling."""
@@ -111,15 +124,15 @@ def _design_tension(bolt: Bolt, limits: Limits) -> float | None:
 
 
 def _site_check(structure: str, title: str) -> Standard:
-    judge = partial(pretension.site_check, structure=structure)
-    return Standard(name="", title=title, limits_table="jis-b1186", judge=judge, needs="axial_force")
+    rules = partial(pretension.site_check, structure=structure)
+    return Standard(name="", title=title, limits_table="jis-b1186", rules=rules, needs="axial_force")
 
 
 TEST_METHOD = Standard(
     name="iso-16047",
     title="ISO 16047",
     limits_table="iso-16047",
-    judge=torque_tension.iso_16047,
+    rules=torque_tension.iso_16047,
     force=share_of_proof_load,
 )
 """Its evaluation force also serves where no standard gives one."""
@@ -130,7 +143,7 @@ _LISTED = (
         name="en-14399",
         title="EN 14399",
         limits_table="en-14399",
-        judge=torque_tension.en_14399,
+        rules=torque_tension.en_14399,
         grades=torque_tension.EN_GRADES,
         force=_design_tension,
         force_is_fixed=True,
@@ -141,7 +154,7 @@ _LISTED = (
         name="dast-021",
         title="DASt 021",
         limits_table="dast-021",
-        judge=torque_tension.dast_021,
+        rules=torque_tension.dast_021,
         force=torque_tension.reduced_preload_kN,
         force_is_fixed=True,
         has_instruction=True,
@@ -151,7 +164,7 @@ _LISTED = (
         name="jis-b1186",
         title="JIS B 1186",
         limits_table="jis-b1186",
-        judge=torque_tension.jis_b1186,
+        rules=torque_tension.jis_b1186,
         grades=torque_tension.JIS_GRADES,
         force=_design_tension,
         classes=("A", "B"),
@@ -164,7 +177,7 @@ _LISTED = (
         name="rcsc",
         title="the RCSC specification",
         limits_table="rcsc",
-        judge=pretension.rcsc,
+        rules=pretension.rcsc,
         needs="axial_force",
         judges_repeats=True,
         force=pretension.rcsc_required_kN,
@@ -174,7 +187,7 @@ _LISTED = (
         name="rocap",
         title="the rotational capacity test",
         limits_table="rocap",
-        judge=ductility.rocap,
+        rules=ductility.rocap,
         force=lambda bolt, limits: pretension.minimum_pretension_kN(bolt),
         force_is_fixed=True,
         force_is_least=True,
@@ -184,7 +197,7 @@ _LISTED = (
         name="nasa-5020",
         title="NASA-STD-5020B",
         limits_table="nasa-5020",
-        judge=nasa_5020,
+        rules=nasa_5020,
         needs="axial_force",
         forces=PRELOADS,
         judges_repeats=True,
@@ -193,7 +206,7 @@ _LISTED = (
         name="en-1090-g",
         title="EN 1090-2, Annex G",
         limits_table="en-1090-g",
-        judge=en_1090_g,
+        rules=en_1090_g,
         needs="slip_coefficient",
         classes=("A", "B", "C", "D"),
         classes_are_ranked=True,

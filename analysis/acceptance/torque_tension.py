@@ -131,7 +131,8 @@ def _strength(lot: Lot, limit: Limit) -> Rule:
     rule = check_each(limit, shown)
     if rule.verdict != "undecided":
         return rule
-    return replace(rule, verdict=unfinished, remark=Remark("stopped_early"))
+    cause = "not_measured" if np.isnan(shares).all() else "stopped_early"
+    return replace(rule, verdict=unfinished, remark=Remark(cause))
 
 
 def jis_b1186(lot: Lot, limits: Limits) -> Judgement:

@@ -1,6 +1,7 @@
 """Strengths of bolt grades, each with its source."""
 
 import math
+import re
 import unicodedata
 from dataclasses import dataclass
 
@@ -75,6 +76,7 @@ def find_grade(name: str, diameter_mm: float, *, metric: bool = False) -> Grade:
     key = "".join(unicodedata.normalize("NFKC", name).upper().split()).replace(",", ".")
     for prefix in ("ASTM", "F3125", "GRADE", "CLASS"):
         key = key.removeprefix(prefix)
+    key = re.sub(r"^H[RV]|(/\d+)?(H[RV])?$", "", key)  # A set is marked with its system and its nut's class.
     if metric:
         key = _METRIC_TWINS.get(key, key)
     rows = [grade for grade in GRADES if grade.name == key]

@@ -147,7 +147,7 @@ def fit_sensor(
         residuals=residuals,
         returning=returning,
         steps=steps,
-        non_linearity_percent=100 * _non_linearity(x, y, step_of, returning) / span,
+        non_linearity_percent=round(100 * _non_linearity(x, y, step_of, returning) / span, 10),  # not 6e-15
         hysteresis_percent=_worst([step.hysteresis for step in steps], span),
         repeatability_percent=_worst([step.repeatability for step in steps], span),
     )

@@ -155,6 +155,15 @@ def _rivals(lot: TestedLot, standard: Standard, limits: Limits) -> Iterator[Reas
         other = replace(own, columns={**own.columns, column: np.where(differs, rivals, own[column])})
         if differs.any() and _loses_a_pass(own, other, standard, limits):
             yield Reason(code, facts={"names": _named(lot, differs)})
+    for key, value in lot.stated_setup:
+        if getattr(lot.procedure, key) in (None, value):
+            continue
+        other = replace(own, setup=lot.procedure.model_copy(update={key: value}).setup(lot.bolt))
+        # The force after a turn was read at one angle, and says nothing of another.
+        turns = {standard.turn(lot.bolt, limits, each.setup) for each in (own, other) if standard.turn and lot.bolt}
+        if len(turns) > 1 or _loses_a_pass(own, other, standard, limits):
+            yield Reason("rival_setup", facts={"key": key})
+            return
 
 
 def _hidden_by_a_name(lot: TestedLot, standard: Standard, limits: Limits) -> list[Reason]:

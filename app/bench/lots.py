@@ -1,7 +1,7 @@
 """From the parts of sources to a tested lot, with its bolt, its procedure and its specimens."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,13 +16,12 @@ from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.store.run import Run
 from ...daq.wording import first_few
-from ..bolts import same_size
 from ..view.wording import fill, template
 from .parts import Part
 from .procedure import Procedure
 from .recorded import lacking, replaced_ids, tests_in, with_readings
 from .request import Request
-from .sheet_notes import is_grade
+from .sheet_notes import is_grade, names_the_size
 from .specimens import Specimen
 from .tabulated import THREADS_DAMAGED, Noticed, specimens_in
 
@@ -40,6 +39,8 @@ class TestedLot:
     excluded: int = 0
     """How many readings the operator has left out."""
     is_rescaled: bool = False
+    stated_setup: Sequence[tuple[str, str | float]] = ()
+    """The systems and lengths that its sheets give, by their keys in a procedure."""
 
     @property
     def names(self) -> list[str]:
@@ -85,6 +86,10 @@ def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
     specimens: list[Specimen] = []
     noticed = Noticed()
     uses: list[CalibrationUse] = []
+    stated = list(dict.fromkeys(each for part in parts for each in part.stated_setup))
+    if request.standard and request.standard.turn:
+        of_a_run = next((part.procedure for part in parts if part.procedure), None)
+        request = replace(request, changes={**_left_open(stated, of_a_run, "bolt_length"), **request.changes})
     procedures = [request.procedure_for(part.procedure, kind, bolt) for part, bolt in zip(parts, bolts, strict=True)]
     paths = {part.origin.path for part in parts}
     names_collide = len({path.name for path in paths}) < len(paths)
@@ -110,16 +115,26 @@ def tested_lot(parts: Sequence[Part], request: Request) -> TestedLot:
     if len({each.setup(bolts[0]) for each in of_runs}) > 1:
         sentence = fill("The runs differ in their system, lengths, preload or joint, and the first one's are used.")
         noticed.doubts.append(Doubt("other_setup", sentence, fill("Evaluate each apart, or give these as options.")))
+    procedure = (of_runs or procedures)[0]
+    # A sheet that only names its system does not ask for the ductility test, as the option does.
+    if any(each.has("angle_to_drop_deg") for each in specimens):
+        procedure = procedure.model_copy(update=_left_open(stated, procedure, "system", "clamp_length"))
     return TestedLot(
         bolt=bolts[0],
-        procedure=(of_runs or procedures)[0],
+        procedure=procedure,
         specimens=specimens,
         warnings=noticed.warnings,
         uses=uses,
         doubts=list(dict.fromkeys(noticed.doubts)),
         excluded=max(part.excluded for part in parts),
         is_rescaled=bool(replaced_ids([part.run for part in parts if part.run])),
+        stated_setup=stated,
     )
+
+
+def _left_open(stated: Sequence[tuple[str, str | float]], own: Procedure | None, *keys: str) -> dict[str, str | float]:
+    """The sheets' first value for each of these keys that the procedure lacks."""
+    return {key: value for key, value in reversed(stated) if key in keys and not getattr(own, key, None)}
 
 
 def _other_bolt(part: Part, bolt: Bolt | None, request: Request) -> Iterator[Doubt]:
@@ -128,7 +143,7 @@ def _other_bolt(part: Part, bolt: Bolt | None, request: Request) -> Iterator[Dou
         return
     differing = []
     size = part.stated_bolt.get("size") or part.stated_bolt.get("diameter")
-    if size and size != request.bolt.get("size") and not same_size(bolt, str(size)):
+    if size and size != request.bolt.get("size") and not names_the_size(str(size), bolt):
         differing.append((size, bolt.size))
     grade = str(part.stated_bolt.get("grade", ""))
     if bolt.grade and is_grade(grade):

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...analysis.acceptance.standards import Kind
 from ...daq.doubts import Doubt
-from ...daq.sources import Curve, Sources, check_map, find_sources, read_curves, read_source, source_doubts
+from ...daq.sources import Sources, check_map, find_sources, read_curves, read_source, source_doubts
 from ...daq.store.corrections import EXCLUSION
 from ...daq.store.run import Run
 from ...daq.tables.column import EMPTY
@@ -24,7 +24,7 @@ from ...daq.tables.table import Origin, Table
 from ..view.wording import fill, template
 from .procedure import Procedure, procedure_of
 from .recorded import Record, records_of, replaced_ids
-from .sheet_notes import with_heading
+from .sheet_notes import stated_setup, with_heading
 from .tabulated import is_creep_log, kind_of
 
 
@@ -43,6 +43,15 @@ class Part:
     doubts: Sequence[Doubt] = ()
     excluded: int = 0
     """How many readings of its lot the operator has left out, in this run or another."""
+
+    @property
+    def stated_setup(self) -> list[tuple[str, str | float]]:
+        """The systems and lengths that its sheets give, by their keys in a procedure."""
+        origins = [self.origin]
+        if self.table is not None:
+            origins = [self.table.origins[index] for index in np.unique(self.table.origin_index)]
+        headings = [_imported_heading(self.run)] if self.run else [each.facts for each in origins]
+        return stated_setup(headings, self.table.columns if self.table is not None else ())
 
     @property
     def counts(self) -> bool:
@@ -86,7 +95,9 @@ def read_parts(
             continue
         for table in own:
             curves = curves_of(table.where(where))
-            parts.append(_curves_part(table, curves, options))
+            doubts = [doubt for curve in curves for doubt in _doubts(curve.table)]
+            part = Part(table.origins[0], {}, records=records_of(curves, None, options), doubts=doubts)
+            parts.append(_with_notes(part, table))
             warnings += [warning for curve in curves for warning in _remarks(curve.table)]
     if not runs:
         check_map(tables, options)
@@ -154,15 +165,22 @@ def _applying(options: ReadOptions, tables: Sequence[Table]) -> tuple[str, ...]:
     return tuple(each for each in options.map if any(table.find(each.rpartition("=")[0].strip()) for table in tables))
 
 
-def _curves_part(table: Table, curves: Sequence[Curve], options: ReadOptions) -> Part:
-    """The signals of a table. Its first row stands for all, since there may be millions."""
-    first_row = with_heading(table.take(slice(0, 1)))
-    bolt = first_row.bolts()[0][0] if len(table) else {}
-    records = records_of(curves, None, options)
-    if first_row.with_role("lot") and not table.with_role("lot"):
+def _with_notes(part: Part, signals: Table, facts: Mapping[str, str] | None = None) -> Part:
+    """The part with what is written above its signals. Their first row stands for all, since there may be millions."""
+    if not len(signals):
+        return part
+    first_row, records = with_heading(signals.take(slice(0, 1)), facts), part.records
+    if first_row.with_role("lot") and not signals.with_role("lot"):
         records = [replace(each, labels=each.labels | {"lot": first_row.labels("lot")[0]}) for each in records]
-    doubts = [doubt for curve in curves for doubt in _doubts(curve.table)]
-    return Part(table.origins[0], bolt, records=records, doubts=doubts)
+    if first_row.has("temperature") and not signals.has("temperature"):
+        records = [replace(each, temperature_degC=float(first_row.pick("temperature").values[0])) for each in records]
+    return replace(part, stated_bolt=part.stated_bolt or first_row.bolts()[0][0], records=records)
+
+
+def _imported_heading(run: Run) -> Mapping[str, str]:
+    """What stood above the table that the run was imported from."""
+    facts: Mapping[str, str] = run.info.details.get("source", {}).get("facts", {})
+    return facts
 
 
 def _table_parts(table: Table, run: Run | None) -> list[Part]:
@@ -175,14 +193,14 @@ def _table_parts(table: Table, run: Run | None) -> list[Part]:
 def _run_parts(run: Run, readings: Table, options: ReadOptions, warnings: list[str]) -> list[Part]:
     index = [origin.run_id for origin in readings.origins].index(run.info.run_id)
     own = readings.take(readings.origin_index == index)
-    origin, procedure = origin_of(run), procedure_of(run)
+    origin, procedure, heading = origin_of(run), procedure_of(run), _imported_heading(run)
     if run.streams and (procedure or not len(run.readings)):
         curves = read_curves(run.path, options)
         warnings += run.info.details.get("source", {}).get("warnings", [])
         counted = frozenset(own.row_numbers.tolist()) if len(run.readings) else None
-        return [Part(origin, origin.bolt, None, records_of(curves, run, options), run, procedure, counted)]
+        part = Part(origin, origin.bolt, None, records_of(curves, run, options), run, procedure, counted)
+        return [_with_notes(part, curves[0].table, heading) if heading and curves else part]
     own = replace(own, columns=tuple(each for each in own.columns if (each.flags != EMPTY).any()))
-    heading = run.info.details.get("source", {}).get("facts", {})  # that of the sheet which it was imported from
     own = with_heading(own, heading)
     empty = Part(origin, origin.bolt, run=run, counted=frozenset() if len(run.readings) else None)
     return _table_parts(mapped(own, options), run) or [empty]

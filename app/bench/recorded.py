@@ -41,6 +41,8 @@ class Record:
     channels: Sequence[Channel]
     labels: dict[str, str]
     timed: bool = True
+    temperature_degC: float | None = None
+    """As written above the signals."""
 
     @property
     def kind(self) -> Kind | None:
@@ -127,6 +129,8 @@ def tests_in(record: Record, bolt: Bolt | None, procedure: Procedure) -> list[Sp
     specimens = find(replace(record, channels=channels), bolt, procedure)
     for specimen in specimens:
         specimen.source = record.source
+        if record.temperature_degC is not None:
+            specimen.values.setdefault("temperature_degC", record.temperature_degC)
         if not record.timed:
             specimen.values = {name: value for name, value in specimen.values.items() if name not in _TIMED}
     return specimens

@@ -1,22 +1,34 @@
-"""What a sheet says beside its results: the lot, the bolt and the temperature above its table, and its remarks."""
+"""What a sheet says beside its results: the lot, the bolt, the set-up and the temperature, and its remarks."""
 
+import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 
-from ...analysis.bolts import find_grade, parse_thread
+from ...analysis.bolts import Bolt, find_grade, parse_thread
 from ...analysis.errors import AnalysisError
 from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.tables.column import Column
 from ...daq.tables.meaning.quantities import role_of
-from ...daq.tables.names import fold, meaning, split_heading
+from ...daq.tables.names import fold, meaning, mentions, split_heading
 from ...daq.tables.remarks import is_rejection, speaks_of_a_fault
 from ...daq.tables.table import Table
 from ...daq.units import parse_value
+from ..bolts import same_size
 from ..view.wording import fill
 
 _VERDICT_HEADINGS = ("result", "verdict", "judgement", "judgment", "pass fail", "ergebnis", "判定", "合否", "結果")
+_TEMPERATURES = (
+    *("test temperature", "ambient temperature", "room temperature", "bolt temperature", "test temp", "ambient temp"),
+    *("prüftemperatur", "raumtemperatur", "試験温度", "室温"),
+)
+_SETUP_KEYS = {
+    **dict.fromkeys(("system", "bolt system", "assembly system"), "system"),
+    **dict.fromkeys(("clamp length", "grip", "grip length", "klemmlänge", "締付け長さ", "締付長さ"), "clamp_length"),
+    **dict.fromkeys(("bolt length", "length", "schraubenlänge", "首下長さ"), "bolt_length"),
+}
 
 
 def with_heading(table: Table, facts: Mapping[str, str] | None = None) -> Table:
@@ -33,6 +45,23 @@ def with_heading(table: Table, facts: Mapping[str, str] | None = None) -> Table:
     return table
 
 
+def stated_setup(headings: Sequence[Mapping[str, str]], columns: Sequence[Column]) -> list[tuple[str, str | float]]:
+    """Each system and length that stands above a table or in its columns, with its key in a procedure."""
+    written = [(*split_heading(key), text) for facts in headings for key, text in facts.items()]
+    for column in columns:
+        if fold(column.name) in _SETUP_KEYS:
+            unit = column.unit or split_heading(column.heading)[1]  # "3 1/2" is text, which has no unit
+            written += [(column.name, unit, text) for text in dict.fromkeys(column.labels())]
+    found: list[tuple[str, str | float]] = []
+    for name, unit, text in written:
+        key = _SETUP_KEYS.get(fold(name))
+        if key == "system":
+            found += [(key, system) for system in ("HR", "HV") if mentions(text, system.lower())]
+        elif key and (length_mm := _value(text, unit, "length")) > 0:
+            found.append((key, length_mm))
+    return found
+
+
 def _understood(facts: Mapping[str, str]) -> dict[str, str]:
     """A "size" or a "grade" that is no bolt's may be the plates', and is passed over."""
     found: dict[str, str] = {}
@@ -45,8 +74,10 @@ def _understood(facts: Mapping[str, str]) -> dict[str, str]:
             found["grade"] = text
         elif role in ("size", "bolt"):
             found = _size_and_grade(text) | found
-        elif meaning("quantities", name) == "temperature":
-            found |= _temperature(f"{text} {unit or ''}")
+        elif meaning("quantities", name) == "temperature" or fold(name) in _TEMPERATURES:
+            degrees = _value(text, unit, "temperature")
+            if not np.isnan(degrees):
+                found["temperature"] = repr(degrees)
     return found
 
 
@@ -60,11 +91,20 @@ def _size_and_grade(text: str) -> dict[str, str]:
         return {}
 
 
-def _temperature(text: str) -> dict[str, str]:
+def _value(text: str, unit: str | None, kind: str) -> float:
+    for written in (text, f"{text} {unit or ''}"):
+        with suppress(InputError):  # such as "ambient"
+            return parse_value(written.strip(), kind)
+    return np.nan
+
+
+def names_the_size(text: str, bolt: Bolt) -> bool:
+    """Whether a sheet's size is the bolt's. Sheets add a length, and leave out the pitch or the unit: "7/8 x 3"."""
     try:
-        return {"temperature": repr(parse_value(text.strip(), "temperature"))}
-    except InputError:  # such as "ambient"
-        return {}
+        return same_size(bolt, parse_thread(text).name)
+    except AnalysisError:
+        short = re.sub(r"^H[RV] ?|[xX×*][^xX×*]*$", "", text).strip()
+        return any(same_size(bolt, short + unit) for unit in ("", " in", " mm"))
 
 
 def is_grade(text: str) -> bool:

@@ -43,7 +43,7 @@ _EXTRAS = {
 }
 """Results that are no quantity, and so are known by their names alone."""
 _OTHER_NAMES = {
-    "peak_force_kN": ("max force", "maximum force"),
+    "peak_force_kN": ("max force", "maximum force", "Fmax", "F max", "Fbi max", "Maximalkraft", "最大軸力"),
     "angle_to_peak_deg": ("Δθ1", "dtheta1", "delta theta 1"),
     "angle_to_drop_deg": ("Δθ2", "dtheta2", "delta theta 2"),
     "force_at_rotation_kN": ("tension at rotation", "turn test tension"),
@@ -137,6 +137,7 @@ def specimens_in(table: Table, bolt: Bolt | None, procedure: Procedure, noticed:
     columns |= _threads(table) | _tightening_numbers(table)
     preloads = []
     if procedure.kind == "slip":
+        columns.pop("peak_force_kN", None)  # Here it is the machine's, and no bolt's.
         preloads = [each.values for each in bolt_forces(table)] if table.has("axial_force") else []
         table = _with_one_preload(table, noticed)
         columns |= _slip_columns(table, bolt, procedure)
@@ -145,6 +146,7 @@ def specimens_in(table: Table, bolt: Bolt | None, procedure: Procedure, noticed:
     else:
         columns |= _torque_columns(table, bolt)
         rivals = {"torque_coefficient": _coefficients_of_torques(columns, bolt)}
+        columns |= _unrounded(columns.get("torque_coefficient"), rivals["torque_coefficient"])
         noticed.doubts += _contradictions(table, columns.get("torque_coefficient"), rivals["torque_coefficient"])
     if table.has("temperature"):
         columns["temperature_degC"] = table.pick("temperature")
@@ -222,6 +224,16 @@ def _coefficients_of_torques(columns: dict[str, Column], bolt: Bolt | None) -> A
     if bolt is None or force is None or from_curves or "torque_Nm" not in columns:
         return None
     return torque_coefficient(bolt, columns["torque_Nm"].values, force.values)
+
+
+def _unrounded(stated: Column | None, found: Array | None) -> dict[str, Column]:
+    """K to two decimals hides a lot's scatter, so the torque and the force count where it is only their rounding."""
+    if stated is None or found is None:
+        return {}
+    is_rounded = (np.abs(stated.values - np.round(found, 2)) < 1e-9) | ~stated.valid
+    if not is_rounded.all():
+        return {}
+    return {"torque_coefficient": replace(stated, raw=np.where(stated.valid, found, stated.raw))}
 
 
 def _contradictions(table: Table, column: Column | None, found: Array | None) -> list[Doubt]:

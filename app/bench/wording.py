@@ -89,6 +89,9 @@ _WORDS = {
         "{names:names}: the pass does not hold for the K that the torque and the force give.",
         "Correct the sheet, or the bolt's size.",
     ),
+    "rival_setup": Words(
+        "The source gives another `{key}`, for which a pass is not shown.", "Correct whichever is wrong."
+    ),
     "rival_slip_factor": Words(
         "{names:names}: the pass rests on a stated slip coefficient, and the slip factor on Fp,C may be lower.",
         "Give the slip loads and the preloads, and leave out the coefficient.",

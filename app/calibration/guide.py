@@ -157,7 +157,7 @@ class Guide:
             quantity=plan.quantity,
             sources=[{"name": self._readings.name, "sha256": checksum(self._readings)}],
             warnings=[*warnings, *result.warnings],
-            is_doubted=bool(warnings),
+            is_doubted=result.is_doubted or bool(warnings),
             simulated=station.simulated,
             provenance=self._provenance(),
         )

@@ -28,6 +28,7 @@ from .series import in_series
 from .wording import WARNINGS
 
 _USUAL_QUANTITIES = ("axial_force", "torque", "slip", "angle", "temperature", "strain")
+_STRAY = 0.02  # of the span. One wrong reading tilts the curve by about as much as it lies off it.
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,7 +50,7 @@ class SensorCalibration(files.CalibrationResult):
     provenance: Mapping[str, str] = field(default_factory=dict)
     """What the rig says of the laboratory and the reference."""
     is_doubted: bool = False
-    """Whether its table or its reference is in doubt. Its file then holds back the pass of whatever uses it."""
+    """Whether its table, reference or fit is in doubt. Its file then holds back the pass of whatever uses it."""
 
     def _file_content(self, path: Path, quantity: str | None) -> dict[str, Any]:
         if not self.reference_unit:
@@ -152,7 +153,7 @@ def calibrate_sensor(
         sources=files.sources_json(table),
         warnings=[*table.warnings, *result.warnings],
         simulated=table.simulated,
-        is_doubted=bool(doubts),
+        is_doubted=result.is_doubted or bool(doubts),
     )
 
 
@@ -190,6 +191,8 @@ def from_readings(
     if fit.repeatability_percent is None:
         warnings.append(fill(WARNINGS["repeatability"]))
     worst = int(np.abs(fit.residuals).argmax())
-    if (share := abs(fit.residuals[worst]) / np.ptp(outputs)) > 0.02:
+    share = float(abs(fit.residuals[worst]) / np.ptp(outputs))
+    is_stray = share > _STRAY
+    if is_stray:
         warnings.append(fill(WARNINGS["outlier"], load=f"{references[worst]:g} {units[0]}", percent=100 * share))
-    return SensorCalibration(fit, outputs, *units, stated, (), warnings, simulated=False)
+    return SensorCalibration(fit, outputs, *units, stated, (), warnings, simulated=False, is_doubted=is_stray)

@@ -12,7 +12,7 @@ WARNINGS = {
     "repeatability": template("No load was applied twice, so repeatability is not known."),
     "linearity": template("The curve runs through all {n} loads, so its error between them is not known. Add loads."),
     "outlier": template(
-        "The reading at {load} lies {percent:.1f} % of the span from the curve. "
+        "The reading at {load} lies {percent:.1f} % of the span from the curve, which puts it in doubt. "
         "Look for a wrong reading, or try a higher degree."
     ),
     "budget": template("The uncertainty is too small, since it leaves out: {terms}."),

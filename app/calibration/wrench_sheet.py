@@ -1,7 +1,8 @@
 """Takes the readings of a wrench's calibration from a table."""
 
+import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,12 +16,17 @@ from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.sources import read_curves
 from ...daq.tables.column import EMPTY, NO_VALUE, Column
+from ...daq.tables.names import fold, mentions
 from ...daq.tables.table import Origin, Table
 from ...daq.units import to_stored
+from ..view.wording import fill, template
 from .files import paired
 
 VARIATIONS = ("reproducibility", "output_drive", "interface", "loading_point")
 CLICK, RISE = "click_Nm", "rise_s"
+_DIRECTION_HEADINGS = ("direction", "richtung", "drehrichtung", "方向", "回転方向")
+_TOOL_HEADINGS = ("serial", "serial no", "serial number", "s n", "wrench id", "tool id", "seriennummer", "製造番号")
+_BACKWARDS = ("ccw", "acw", "counterclockwise", "anticlockwise", "counter", "anti", "left", "links", "左", "反時計")
 _NO_PULL = Pull(np.nan, np.nan, np.nan, np.nan)
 
 
@@ -47,6 +53,8 @@ def read_readings(
     """
     shown = table.pick("torque", target, unit)
     labels = table.labels(series) if series else [""] * len(table)
+    direction = next(filter(None, map(table.find, _DIRECTION_HEADINGS)), None)
+    directions = direction.labels() if direction else [""] * len(table)
     pairs: dict[str, list[tuple[float, float]]] = defaultdict(list)
     rises_s = rise_times(table)
     rise_times_s = []
@@ -65,13 +73,30 @@ def read_readings(
                     f'{table.place(row)}: "{labels[row]}" is not a series of the budget. Begin its name with '
                     f"{', '.join(VARIATIONS).replace('_', ' ')}, or leave the cell empty for a calibration reading."
                 )
-            pairs[labels[row]].append((tool.raw[row], read.raw[row]))
+            is_backwards = _is_backwards(f"{read.name} {directions[row]}")
+            pairs[labels[row]].append((-abs(tool.raw[row]) if is_backwards else tool.raw[row], read.raw[row]))
             if not labels[row]:
                 rise_times_s.append(np.nan if rises_s is None else rises_s[row])
     if "" not in pairs:
         raise InputError(f"{table.name} has no reading with both torques and no series name. Check the columns.")
     targets_Nm, references_Nm = np.array(pairs.pop("")).T
     return table, Readings(targets_Nm, references_Nm, _variations(table, pairs), lost, np.array(rise_times_s))
+
+
+def _is_backwards(text: str) -> bool:
+    """Whether a heading or a cell says anticlockwise, as a tester may show no sign. "As left" means adjusted."""
+    return any(mentions(text, word) for word in _BACKWARDS) and not mentions(text, "as left")
+
+
+def other_tools(table: Table) -> Iterator[Doubt]:
+    """A doubt if the rows bear several serial numbers. One or two digits only count the rows."""
+    for column in table.columns:
+        if fold(column.name) in _TOOL_HEADINGS:
+            names = [name for name in dict.fromkeys(column.labels()) if name and not re.fullmatch(r"\d\d?", name)]
+            if len(names) > 1:
+                words = template("{file} holds the readings of several tools: {names:names}.")
+                sentence = fill(words, file=table.name, names=names)
+                yield Doubt("several_tools", sentence, fill("Give each tool a table of its own."))
 
 
 def rise_times(table: Table) -> Array | None:

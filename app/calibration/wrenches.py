@@ -35,7 +35,7 @@ from ..view import Banner, Section, Verdict
 from ..view.wording import fill
 from . import files
 from .wording import WARNINGS, terms_text
-from .wrench_sheet import CLICK, VARIATIONS, read_readings, rise_times, with_clicks
+from .wrench_sheet import CLICK, VARIATIONS, other_tools, read_readings, rise_times, with_clicks
 
 _CAPABILITY_READINGS = 25
 
@@ -176,7 +176,7 @@ def calibrate_wrench(
     columns = [reference] if isinstance(reference, str) else list(reference)
     table = read_source(source, (reader or ReadOptions()).asking_for(*filter(None, [*columns, stream])))
     table = with_heading(table)
-    table = table.doubted(*noted_faults(table))
+    table = table.doubted(*noted_faults(table), *other_tools(table))
     if stream and (columns or kind.indicating):
         raise InputError("A `stream` is searched for clicks. Give it for a tool of type II, and with no `reference`.")
     if stream:
