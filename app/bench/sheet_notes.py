@@ -24,6 +24,8 @@ _TEMPERATURES = (
     *("test temperature", "ambient temperature", "room temperature", "bolt temperature", "test temp", "ambient temp"),
     *("prüftemperatur", "raumtemperatur", "試験温度", "室温"),
 )
+_LENGTH = re.compile(r"[xX×*]([^xX×*]*)$")
+_COARSEST_PITCH_MM = 8
 _SETUP_KEYS = {
     **dict.fromkeys(("system", "bolt system", "assembly system"), "system"),
     **dict.fromkeys(("clamp length", "grip", "grip length", "klemmlänge", "締付け長さ", "締付長さ"), "clamp_length"),
@@ -49,7 +51,7 @@ def stated_setup(headings: Sequence[Mapping[str, str]], columns: Sequence[Column
     """Each system and length that stands above a table or in its columns, with its key in a procedure."""
     written = [(*split_heading(key), text) for facts in headings for key, text in facts.items()]
     for column in columns:
-        if fold(column.name) in _SETUP_KEYS:
+        if fold(column.name) in _SETUP_KEYS or column.role == "size":
             unit = column.unit or split_heading(column.heading)[1]  # "3 1/2" is text, which has no unit
             written += [(column.name, unit, text) for text in dict.fromkeys(column.labels())]
     found: list[tuple[str, str | float]] = []
@@ -59,7 +61,20 @@ def stated_setup(headings: Sequence[Mapping[str, str]], columns: Sequence[Column
             found += [(key, system) for system in ("HR", "HV") if mentions(text, system.lower())]
         elif key and (length_mm := _value(text, unit, "length")) > 0:
             found.append((key, length_mm))
+        elif role_of(name) == "size" and (length_mm := _length_in_size(text)) > 0:
+            found.append(("bolt_length", length_mm))
     return found
+
+
+def _length_in_size(size: str) -> float:
+    """That of "M20x80" or "7/8-9 x 3 1/2". "M20x1.5" and "7/8x9" end in their thread instead."""
+    short, last = _LENGTH.sub("", size), _LENGTH.search(size)
+    if last is None:
+        return np.nan
+    if "M" in short.upper():
+        length_mm = _value(last[1], "mm", "length")
+        return length_mm if length_mm > _COARSEST_PITCH_MM else np.nan
+    return np.nan if _size_and_grade(size) else _value(last[1], "in", "length")
 
 
 def _understood(facts: Mapping[str, str]) -> dict[str, str]:
@@ -103,7 +118,7 @@ def names_the_size(text: str, bolt: Bolt) -> bool:
     try:
         return same_size(bolt, parse_thread(text).name)
     except AnalysisError:
-        short = re.sub(r"^H[RV] ?|[xX×*][^xX×*]*$", "", text).strip()
+        short = _LENGTH.sub("", text).removeprefix("HV").removeprefix("HR").strip()
         return any(same_size(bolt, short + unit) for unit in ("", " in", " mm"))
 
 

@@ -25,6 +25,12 @@ def test_a_sheets_bolt_length_sets_the_rotation(table, length, verdict):
     assert evaluate(source, "rocap", bolt_length="3 in", **A325).verdict == verdict
 
 
+@pytest.mark.parametrize(("size", "found"), [("7/8-9 x 5", ["rival_setup"]), ("7/8 x 3 1/4", []), ("7/8x9", [])])
+def test_a_size_may_hold_the_length(table, size, found):
+    source = table(ROCAP.replace("Bolt length (in)", "Size"), [("A", size, 0.15, 240, 52, "ok")] * 2)
+    assert codes(evaluate(source, "rocap", bolt_length="3 in", **A325)) == found
+
+
 def test_each_lot_has_its_own_bolt_length(table):
     source = table(ROCAP, [(lot, length, 0.15, 240, 52, "ok") for lot, length in (("A", 3), ("B", 5))] * 2)
     lots = certificate(source, standards=["rocap"], **A325).lots
