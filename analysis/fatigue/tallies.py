@@ -78,6 +78,11 @@ class StepTally:
         steps_s = np.concatenate((self._steps_s, steps_s))
         self._steps_s, self._counts = _pool(_classes(steps_s), steps_s, counts)
 
+    @property
+    def steps_forward(self) -> int:
+        """How often the time advances."""
+        return int(self._counts.sum())
+
     def recorded_and_gaps_s(self) -> tuple[float, float]:
         """The sum of the ordinary steps, and that of those over ten times the median step."""
         if not len(self._counts):

@@ -116,7 +116,7 @@ class ChannelDamage:
             found.append(("samples_missing", sentence, fill("Count a part of the record that is whole.")))
         if history.steps_back:
             sentence = fill(
-                "The time steps back at {n} samples, so the cycles and the life may be wrong.", n=history.steps_back
+                "Samples whose time steps back: {n}. The cycles and the life may be wrong.", n=history.steps_back
             )
             found.append(("times_out_of_order", sentence, fill("Sort the rows by their time, or correct the times.")))
         return [Doubt(code, joined([history.name, sentence], ": "), cure) for code, sentence, cure in found]
@@ -278,9 +278,8 @@ def fatigue_damage(
         needs_times=life_s is not None,
     )
     if life_s is not None and not all(history.duration_s for history in histories):
-        raise InputError(
-            f"{records[0].table.name} has no times that advance, so a life cannot be judged. Leave out the life."
-        )
+        cure = "Sort its rows, oldest first." if any(each.steps_back for each in histories) else "Leave out the life."
+        raise InputError(f"{records[0].table.name} has no times that advance, so a life cannot be judged. {cure}")
     channels = sorted(
         (ChannelDamage(history, curves, rule) for history in histories),
         key=lambda each: (-each.damage / (each.history.duration_s or 1.0), -each.largest_MPa),

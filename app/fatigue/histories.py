@@ -25,6 +25,8 @@ from ..view.wording import fill
 from .stresses import in_stress
 
 _CUT_OFF = ("clipped", "overload")
+# Coarse times, such as whole seconds at 10 Hz, miss the recorded time by one step at most.
+_ENOUGH_TIME_STEPS = 100
 
 
 @dataclass(eq=False)
@@ -45,6 +47,7 @@ class History:
     has_flat_peak: bool = False
     doubts: list[Doubt] = field(default_factory=list)
     steps_back: int = 0
+    steps_forward: int = 0
     record_count: int = 0
 
     @property
@@ -96,6 +99,7 @@ class _Record:
         history.peak_MPa = max(history.peak_MPa, self._peak.largest)
         history.has_flat_peak |= self._peak.is_flat
         history.steps_back += self._steps.steps_back
+        history.steps_forward += self._steps.steps_forward
         history.record_count += 1
         if history.duration_s is not None:
             recorded_s, gaps_s = self._steps.recorded_and_gaps_s()
@@ -147,6 +151,8 @@ def read_histories(
     passed_over = [_passed_over(path) for path in files if path not in counted_files]
     for history in histories.values():
         history.doubts += passed_over
+        if history.steps_forward >= _ENOUGH_TIME_STEPS * history.record_count:
+            history.doubts = [doubt for doubt in history.doubts if doubt.code != "repeated_times"]
         if history.samples < 2:
             cure = "Check the start and the end." if span_s else "Choose another column."
             raise InputError(f'{curves[0].table.name}: "{history.name}" has fewer than two usable samples. {cure}')
