@@ -1,5 +1,8 @@
 """From what a user writes about a bolt, in a `[bolt]` table or on the command line, to a `Bolt`."""
 
+import re
+import unicodedata
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -75,7 +78,24 @@ def same_size(bolt: Bolt, size: str) -> bool:
     try:
         other = _sized(size, None, None, None)
     except AnalysisError:
-        return False
+        return _fits_loosely(bolt, unicodedata.normalize("NFKC", size))
+    return _same_thread(bolt, other)
+
+
+def _fits_loosely(bolt: Bolt, size: str) -> bool:
+    """Sheets add a grade or a length, and leave out the pitch or the unit: "F10T M22", "7/8 x 3", "22"."""
+    metric = re.findall(r"M\d[\d.]*(?: ?[x×] ?[\d.]+)?", size)
+    if metric:
+        return metric != [size] and all(same_size(bolt, each) for each in metric)
+    bare = re.sub(r"^H[RV] ?|[xX×*][^xX×*]*$", "", size).strip()
+    for unit in ("", " in", " mm"):
+        with suppress(AnalysisError):
+            if _same_thread(bolt, _sized(bare + unit, None, None, None)):
+                return True
+    return False
+
+
+def _same_thread(bolt: Bolt, other: Bolt) -> bool:
     if bolt.thread and other.thread:
         return bolt.thread == other.thread
     return abs(other.diameter_mm / bolt.diameter_mm - 1) <= _SAME_DIAMETER

@@ -189,7 +189,7 @@ def _from_torque(table: Table, quantity: str, given: Bolt | None) -> Values:
         torque_Nm, force_kN = (float(each.raw[column.valid].mean()) for each in inputs)
         nominal = bolts.torque_coefficient(used[0][0], torque_Nm, force_kN)
     named = {str(each.get("size") or each.get("diameter") or "") for each, _ in stated}
-    others = sorted(size for size in named if given and size and not same_size(given, size))
+    others = sorted(size for size in named if given and re.search(r"\d", size) and not same_size(given, size))
     doubts = [doubt("size_overruled", named=", ".join(others), used=sizes)] if others else []
     return Values(
         column,

@@ -1,5 +1,6 @@
 """Which rows of a table belong together: by joint, by lot and by specimen."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from ...daq.doubts import Doubt
@@ -53,6 +54,37 @@ def _if_grouping(table: Table, column: Column | None) -> Column | None:
     return None
 
 
+def with_one_joint_column(table: Table) -> Table:
+    """Where several columns name the joint, such as a connection and its splice, each pairing is a joint."""
+    found = [column for column in table.columns if column.role == "joint" and column.valid.any()]
+    if len(found) < 2:
+        return table
+    for column in found:
+        table = table.with_column(replace(column, role="label"))
+    paired = _paired(found, "joint")
+    return table.with_column(next((each for each in found if _split_alike(table, each, paired)), paired))
+
+
+def _paired(columns: list[Column], role: str) -> Column:
+    rows = zip(*(column.labels() for column in columns), strict=True)
+    pairings = [" / ".join(labels) if any(labels) else "" for labels in rows]
+    return Column.of_labels(" / ".join(column.name for column in columns), pairings, role)
+
+
+def _split_alike(table: Table, one: Column, other: Column) -> bool:
+    """Whether two columns make the same groups, under whatever names."""
+    first, second = group_labels(table, one), group_labels(table, other)
+    return len(set(first)) == len(set(second)) == len(set(zip(first, second, strict=True)))
+
+
+def joint_column(table: Table, grouping: Grouping) -> Column | None:
+    """The column of joints. That of `by` stands for it where it splits the rows alike, as with a file for each."""
+    joints = role_column(table, "joint")
+    if joints and grouping.by and _if_grouping(table, joints) and _split_alike(table, joints, grouping.by):
+        return grouping.by
+    return joints
+
+
 def role_column(table: Table, role: str) -> Column | None:
     """The one column that names the joint, the bolt or the specimen, if it is filled in at all."""
     found = [column for column in table.columns if column.role == role and column.valid.any()]
@@ -64,8 +96,7 @@ def lot_column(table: Table) -> Column | None:
     found = [column for column in table.columns if _names_lots(column)]
     if len(found) < 2:
         return next(iter(found), None)
-    pairings = [" / ".join(labels) for labels in zip(*(column.labels() for column in found), strict=True)]
-    return Column.of_labels(" / ".join(column.name for column in found), pairings, "lot")
+    return _paired(found, "lot")
 
 
 def _names_lots(column: Column) -> bool:

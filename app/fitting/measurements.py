@@ -30,11 +30,12 @@ from .grouping import (
     Grouping,
     default_grouping,
     hidden_joints_warning,
+    joint_column,
     lot_column,
     names_in,
-    role_column,
     shared_lots,
     ungrouped_repeats,
+    with_one_joint_column,
 )
 from .roles import column_roles, only_column
 from .sensors import calibration_errors
@@ -160,7 +161,7 @@ def read_measurements(
     labels = [*filtered, by, specimen]
     if not table.with_role("lot"):
         labels.append("lot")  # a run names its lot once, among its own labels
-    whole = marks.with_source_columns(table, filter(None, labels))
+    whole = marks.with_source_columns(with_one_joint_column(table), filter(None, labels))
     table = marks.finished_tightenings(whole.where(conditions), [*wanted, by or ""])
     chosen_by = [each for each in map(table.find, filtered) if each]
     given = _given_bolt(bolt, diameter)
@@ -330,7 +331,7 @@ def _assemble(
         left_out=column.faults() | Counter(each.kind for each in table.left_out),
         warnings=table.warnings,
         bolt_sizes=values.bolt_sizes or bolt_sizes(used),
-        joints=names_in(used, role_column(used, "joint")),
+        joints=names_in(used, joint_column(used, grouping)),
         lots=names_in(used, lot_column(used)),
         doubts=table.doubts_about([column, *values.inputs, *grouping.columns, *also_used]),
         sensor_errors=calibration_errors(used, column.quantity),

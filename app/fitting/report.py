@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -15,6 +16,7 @@ from ...daq.quantities import QUANTITIES
 from ...daq.units import from_stored
 from ...daq.wording import listed
 from ..view import Block, Cell, Facts, Grid, Section, Text, number
+from ..view.display import current
 from ..view.wording import fill, joined, plural, template
 from .wording import digits_for, family_title, in_unit, p_text, percent, span, with_unit
 
@@ -58,12 +60,13 @@ def saved_notice(path: Path) -> str:
 
 
 def _converter(fit: Fit) -> tuple[str, Callable[[float], float]] | None:
-    """The unit that the source was written in, and the way back to it, where it is not the stored one."""
+    """The unit that the source was written in, and the way back to it, where it is not stored or shown anyway."""
     unit = fit.measurements.written_unit
     if not (fit.quantity and unit):
         return None
     kind = QUANTITIES[fit.quantity].kind
-    if from_stored(1.0, unit, kind) == 1:
+    scale, shown = from_stored(1.0, unit, kind), current(fit).unit(fit.unit)
+    if scale == 1 or math.isclose(scale, shown.from_stored(1.0)):
         return None
     return unit, lambda value: from_stored(value, unit, kind)
 

@@ -5,15 +5,32 @@ from typing import Any
 
 from ...daq.doubts import Doubt
 from ...daq.store.names import NO_TORQUE
-from ..view.wording import Wording, Words, fill, filled, plural, template
+from ..view.wording import Wording, Words, fill, filled, joined, meaning, plural, template
 from .wording import option
 
 _EXTREME_FAULTS = {"overload", "clipped"}
+# Any other fault is a user's own status.
+_FAULT_NAMES = (
+    fill(meaning("cell", "missing")),
+    fill("no value"),
+    fill("overload"),
+    fill("open gauge"),
+    fill("clipped"),
+    fill("suspect"),
+    fill("unreadable"),
+    fill("marked missing"),
+    fill("marked loose"),
+    fill(meaning("cell", "at most")),
+    fill(meaning("cell", "at least")),
+    fill("earlier stage"),
+    fill("force not above zero"),
+)
 
 
 def counted_faults(faults: Mapping[str, int]) -> str:
     """Faults with their counts, as in "clipped: 2, missing: 1". They are named as in a saved fit's `left_out`."""
-    return ", ".join(f"{fault}: {count}" for fault, count in faults.items())
+    names = {str(name): name for name in _FAULT_NAMES}
+    return joined((joined([names.get(fault, fault), str(count)], ": ") for fault, count in faults.items()), ", ")
 
 
 def _rows_not_used(facts: Mapping[str, Any]) -> Words:

@@ -210,6 +210,7 @@ def test_values_cut_off_at_a_gauges_range_earn_no_pass(read, low, high):
     [
         ({}, False),
         ({"by": "joint"}, False),
+        ({"by": "sheet"}, False),
         ({"by": "side"}, True),
         ({"by": "side", "correlation": 0.9}, True),
         ({"by": "side", "specimen": "joint"}, True),
@@ -219,8 +220,22 @@ def test_values_cut_off_at_a_gauges_range_earn_no_pass(read, low, high):
 def test_other_groups_do_not_hide_the_joints(tmp_path, keys, is_hidden):
     forces = np.repeat([190, 215, 200, 180, 205], 4) + np.resize([1.5, -2, 0.5], 20)
     frame = pd.DataFrame({"joint": np.repeat(list("ABCDE"), 4), "side": ["L", "R"] * 10, "Force (kN)": forces})
+    frame["sheet"] = frame["joint"] + ".csv"
     found = read_input({"data": frame, **keys}, "axial_force", tmp_path / "study.toml", correlated=True)
     assert ("joints_not_grouped" in codes(found.reasons)) == is_hidden
+
+
+@pytest.mark.parametrize("splices", [list("abcabc"), list("abcdef")])
+def test_joints_that_two_columns_name_are_grouped(splices):
+    forces = np.repeat([190, 235, 200, 180, 225, 210], 8) + np.resize([1.5, -2, 0.5], 48)
+    names = {"Connection": np.repeat(["G1", "G2"], 24), "Splice": np.repeat(splices, 8)}
+    study = {"kind": "slip", "bolts": 8, "faying_surfaces": 2, "slip_coefficient": 0.45, "load": "1200 kN"}
+    two, one = (
+        boltrig.assess(study, axial_force={"data": pd.DataFrame(each | {"Force (kN)": forces})}, target_pf=1e-3)
+        for each in (names, {"Joint": np.repeat(range(6), 8)})
+    )
+    assert two.verdict != "pass"
+    assert two.pf_upper == pytest.approx(one.pf_upper)
 
 
 def test_a_dead_gauge_does_not_double_a_slip_coefficient_unnoticed(read):
@@ -236,6 +251,19 @@ def test_a_dead_gauge_does_not_double_a_slip_coefficient_unnoticed(read):
 def test_a_bolt_that_the_data_contradict_is_a_reason(read, keys, against):
     frame = pd.DataFrame({"size": "M22", "Torque (Nm)": [600, 610, 590], "Force (kN)": [200, 195, 207]})
     assert codes(read({"data": frame, **keys}, "torque_coefficient").reasons) == against
+
+
+@pytest.mark.parametrize(
+    ("named", "right", "wrong"),
+    [
+        *((named, "M22", "M20") for named in ("22", "F10T M22", "Ｓ10Ｔ Ｍ22×80", "HV M22", "22 x 20")),
+        *((named, "7/8-9 UNC", "3/4-10 UNC") for named in ("7/8", "7/8 x 3")),
+    ],
+)
+def test_a_size_as_sheets_write_it_contradicts_only_another_bolt(read, named, right, wrong):
+    frame = pd.DataFrame({"size": named, "Torque (Nm)": [600, 610, 590], "Force (kN)": [200, 195, 207]})
+    assert not read({"data": frame, "bolt": right}, "torque_coefficient").reasons
+    assert codes(read({"data": frame, "bolt": wrong}, "torque_coefficient").reasons) == ["size_overruled"]
 
 
 def test_a_path_is_taken_as_data_or_as_a_fit(read, table, tmp_path):

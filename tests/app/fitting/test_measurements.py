@@ -3,6 +3,8 @@ import pytest
 import boltrig
 from boltrig.analysis.bolts import Bolt
 from boltrig.app.fitting.measurements import read_measurements
+from boltrig.app.view.display import Display, showing
+from boltrig.app.view.page import page_html
 from boltrig.daq.errors import InputError
 from boltrig.daq.store.hdf5 import write_run
 from boltrig.daq.store.model import RunInfo
@@ -224,3 +226,11 @@ def test_friction_is_not_fitted_with_an_impossible_bearing(tmp_path, monkeypatch
     with pytest.raises(InputError, match="does not fit"):
         boltrig.fit(run, quantity="friction")
     assert boltrig.fit(run, quantity="torque_coefficient").n == 3
+
+
+def test_a_table_in_the_readers_unit_shows_each_figure_once_and_names_its_faults_in_japanese(table):
+    found = boltrig.fit(table("Force (tf)", "22", "23", "OVER", "24", "21"), quantity="axial_force")
+    with showing(Display("kgf", "ja")):
+        page = page_html("", [found])
+    assert page.count("22.50") == 1
+    assert "過負荷：1" in page
