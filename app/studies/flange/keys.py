@@ -152,6 +152,8 @@ class FlangeKeys(StudyKeys):
             )
         if self.bolts * keys.nut_width >= math.pi * self.bolt_circle:
             raise InputError(f"{path}, bolt.nut_width: {self.bolts} such nuts overlap on this bolt circle. Check it.")
+        if keys.grip_length < ring.thickness:  # A bolt in a tapped hole grips one flange only.
+            raise InputError(f"{path}, bolt.grip_length: this is less than one flange's thickness. Check both.")
         if self.gasket and (self.gasket.area or 0.0) > math.pi / 4 * ring.outer_diameter**2:
             raise InputError(f"{path}, gasket.area: this is more than the whole flange covers. Check it and its unit.")
         self._check_moduli(bolt.yield_stress_MPa, path)

@@ -205,6 +205,7 @@ def test_units_do_not_change_the_result():
         ({"flange": RING | {"modulus": "2100000 kgf/mm²"}}, "no flange has"),
         ({"flange": RING | {"hole_diameter": "18 mm"}}, "does not pass through"),
         ({"flange": RING | {"hole_diameter": "33 mm"}}, "would pass through"),
+        ({"flange": RING | {"thickness": "12 cm"}}, "less than one flange's thickness"),
         ({"shaft": None}, "It has neither"),
         ({"shaft": None, "load": {}}, "table is empty"),
         ({"shaft": SHAFT | {"outer_diameter": "1100 mm"}}, "larger than its inner"),
