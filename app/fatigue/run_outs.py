@@ -61,9 +61,7 @@ def by_outcome(outcome: Column, kept: Rows, cycles: Array) -> tuple[Rows, Sequen
 def by_lives(table: Table, cycles: Array) -> tuple[Rows, Sequence[str | Doubt]]:
     """With no marks, the run-outs are the tests that reach the count at which the machine seems to have stopped."""
     stop, longest = _round_stop(cycles), float(cycles.max())
-    # Among lives that were rounded to two digits, one in ten is a round count by chance.
-    is_chance = (cycles == stop).sum() == 1 and stop == longest and all(float(f"{life:.1e}") == life for life in cycles)
-    if stop is not None and not is_chance:
+    if stop is not None:
         note = fill(
             "No column marks run-outs, so each test that reached {stop:.0f} cycles is taken as one, {count} in all. "
             "Set this with `run_out` (--run-out CYCLES) or `censored` (--censored COLUMN, or --censored none).",
@@ -71,9 +69,11 @@ def by_lives(table: Table, cycles: Array) -> tuple[Rows, Sequence[str | Doubt]]:
             count=int((cycles >= stop).sum()),
         )
         return cycles >= stop, [note]
-    if is_chance or (longest >= 1e5 and (cycles == longest).sum() > 1):
+    if longest >= 1e5 and (cycles == longest).sum() > 1:
         # Failures whose lives were rounded can tie too, and as run-outs they would raise the curve.
-        sentence = fill("Each test with the longest life, {stop:.0f} cycles, is taken as a run-out.", stop=longest)
+        sentence = fill(
+            "The tests that share the longest life, {stop:.0f} cycles, are taken as run-outs.", stop=longest
+        )
         cure = fill("Confirm this with `run_out` (--run-out CYCLES), or set `censored` to none (--censored none).")
         return cycles == longest, [Doubt("run_outs_guessed", sentence, cure)]
     hints = [

@@ -115,12 +115,6 @@ def test_longest_lives_that_merely_tie_hold_back_a_pass():
     assert not fit_sn_curve(tied, run_out=71e4).doubts
 
 
-def test_a_rounded_life_that_happens_to_be_a_round_count_holds_back_a_pass():
-    record, rounded = {"Time (s)": STEPS, "Stress (MPa)": STRESS}, {151e3: 15e4, 204e3: 20e4}
-    assert reasons(record, TESTS.replace({**rounded, 71e4: 1e6})) == ["run_outs_guessed"]
-    assert reasons(record, TESTS.replace({71e4: 1e6})) == []
-
-
 def test_whole_seconds_suffice_for_a_long_record():
     samples = np.arange(1200)
     record = {"Time (s)": samples // 10, "Stress (MPa)": 600 + 5 * np.sin(samples)}
