@@ -31,6 +31,11 @@ from .bolts import SiteBolts, site_bolts, usual_bolt
 from .keys import SiteKeys
 from .surveys import Outlook, read_outlook
 
+# Beyond these, a slip of the pen is likelier than such a joint. A sound margin is 1.1 or more, so the highest
+# catches a lost digit, and tf taken for kN.
+_MOST_SURFACES, _HIGHEST_SAFETY_FACTOR = 4, 3.0
+_LOWEST_MARGIN, _HIGHEST_MARGIN = 0.2, 10.0
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Site:
@@ -41,6 +46,7 @@ class Site:
     criteria: list[Criteria]
     design_kN: Array
     loads_kN: Array
+    faying_surfaces: Array
     bolts: SiteBolts
     slip_coefficient: Input
     today: SiteModel
@@ -138,6 +144,22 @@ class Site:
         if self.outlook is not None and self.date is not None and self.outlook.forecast.nothing_changed:
             yield bar(Reason("same_readings"), range(len(self.plan.joints)))
         yield from self._k_of_another_size()
+        yield from self._odd_loading()
+
+    def _odd_loading(self) -> Iterator[Bar]:
+        """Figures that would pass any joint. The margin is the design force's, so that no low reading clears it."""
+        many = self.faying_surfaces > _MOST_SURFACES
+        if many.any():
+            yield Bar(Reason("many_surfaces", facts={"count": int(self.faying_surfaces.max())}), many)
+        joints = self.today.joints
+        margins = self.slip_coefficient.variable.mean * joints.bolts / joints.needed
+        odd = (margins < _LOWEST_MARGIN) | (margins > _HIGHEST_MARGIN)
+        if self.keys.load is None and (self.keys.design.safety_factor or 0.0) > _HIGHEST_SAFETY_FACTOR:
+            odd |= np.array([not each.load_kN for each in self.plan.joints])
+        if odd.any():
+            first = int(np.argmax(odd))
+            facts = {"joint": self.plan.joints[first].name, "margin": float(margins[first])}
+            yield Bar(Reason("odd_margin", facts=facts), odd)
 
     def _k_of_another_size(self) -> Iterator[Bar]:
         """K's data may name several sizes. The plan's must be among them, both where it was measured and is used."""
@@ -226,6 +248,7 @@ def read_site(keys: SiteKeys, path: Path) -> Site:
         criteria=criteria,
         design_kN=design_kN,
         loads_kN=loads_kN,
+        faying_surfaces=surfaces,
         bolts=bolts,
         slip_coefficient=slip_coefficient,
         today=today,

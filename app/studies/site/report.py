@@ -71,6 +71,15 @@ WORDS: Wording = {
         "Forces that would break their bolt: {count}, the first at {place}. They hold back {joints:names}.",
         "Correct them, or the design force.",
     ),
+    "many_surfaces": Words(
+        "Up to {count} faying surfaces are given for {joints:names}, which few splices have.",
+        "Count those that one bolt passes through: 2 for a double cover.",
+    ),
+    "odd_margin": Words(
+        "At its design force, {joint} would slip at {margin:number} times its load. So odd a margin holds back "
+        "{joints:names}.",
+        "Check the load and its unit, the safety factor and the bolt count. If they are right, waive this.",
+    ),
     "sample_retightened": Words(
         "Bolts that were read again are tighter than they were found, which says nothing for the others of "
         "{joints:names}.",
@@ -152,6 +161,8 @@ _CURES = {
     "unusable_reading": fill("repeat the faulty readings"),
     "torque_without_k": fill("measure the force where there is only a torque"),
     "force_too_high": fill("check the forces that are too high"),
+    "many_surfaces": fill("check its faying surfaces"),
+    "odd_margin": fill("check its load"),
     "sample_retightened": fill("measure the bolts that were not sampled"),
     "not_rechecked": fill("check the bolts that were ineffective before"),
     "weaker_before": fill("check the bolts that were weak before"),

@@ -64,6 +64,30 @@ def codes(items):
     return [each.code for each in items]
 
 
+class TestMistypedLoading:
+    @pytest.mark.parametrize(
+        ("keys", "code"),
+        [
+            ({"load": {"value": "94 kN"}}, "odd_margin"),  # for 94 tf
+            ({"design": USUAL["design"] | {"safety_factor": 16}}, "odd_margin"),
+            ({"design": USUAL["design"] | {"safety_factor": 6.1}}, "odd_margin"),
+            ({"design": USUAL["design"] | {"slip_coefficient": 0.045}}, "odd_margin"),
+            ({"load": {"value": "920 kN"}, "faying_surfaces": 8}, "many_surfaces"),
+        ],
+    )
+    def test_it_does_not_pass_a_weak_site(self, site, keys, code):
+        result = site(drawn(4, mean=150), **keys)
+        assert (result.verdict, codes(result.reasons)) == ("undecided", [code])
+
+    def test_only_that_joint_is_held_back_until_it_is_waived(self, site):
+        columns = {"load (kN)": [900, 90, 200, 900]}
+        result = site(drawn(4), columns=columns)
+        assert verdicts(result) == ["pass", "undecided", "pass", "pass"]
+        assert result.reasons[0].facts["margin"] == pytest.approx(2 * 8 * 0.45 * 205 / 90)
+        assert in_order(result)[1].action == "check its load"
+        assert site(drawn(4), columns=columns, waive={"odd_margin": "a light brace"}).verdict == "pass"
+
+
 class TestUnmeasuredJoints:
     def test_a_joint_with_no_reading_is_not_measured_and_the_headline_says_how_much_is_done(self, site):
         result = site([*drawn(8), [], ["missing"]], bolts=24, columns={"sample": 4})
