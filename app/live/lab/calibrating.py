@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -41,7 +40,13 @@ def calibration_page(lab: Lab, folder: Path, display: Display) -> Path:
     """Write the certificate of the calibration in that folder."""
     from ...reporting import report
 
-    return report([folder / CALIBRATION], unused(folder, "certificate", ".html"), logo=lab.logo, **asdict(display)).file
+    return report(
+        [folder / CALIBRATION],
+        unused(folder, "certificate", ".html"),
+        logo=lab.logo,
+        units=display.units,
+        language=display.language,
+    ).file
 
 
 class CalibrationJob(LabJob):

@@ -3,7 +3,7 @@
 import time
 import zlib
 from collections.abc import Hashable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 
 import tomli_w
@@ -152,7 +152,14 @@ class LotJob(LabJob):
 
         self._need_specimens()
         page = unused(self.folder, "certificate", ".html")
-        return report([self.folder], page, threads=self._threads(), logo=self.lab.logo, **asdict(display)).file
+        return report(
+            [self.folder],
+            page,
+            threads=self._threads(),
+            logo=self.lab.logo,
+            units=display.units,
+            language=display.language,
+        ).file
 
     @property
     def has_instruction(self) -> bool:
@@ -167,7 +174,9 @@ class LotJob(LabJob):
         self._need_specimens()
         result, page = instruct([self.folder]), unused(self.folder, "instruction", ".html")
         letterhead = Letterhead.of(self.rig.labels.get("laboratory"), None, self.lab.logo)
-        write_page(page, fill("Tightening instruction"), [result], letterhead, **asdict(display))
+        write_page(
+            page, fill("Tightening instruction"), [result], letterhead, units=display.units, language=display.language
+        )
         return page
 
     def state(self) -> Screen:
