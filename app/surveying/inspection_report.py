@@ -65,7 +65,7 @@ _HEADLINES = {
     "other": template("Joints that pass {title}: {passed} of {joints}."),
 }
 _PROVES = template(
-    "What a pass proves: if {share:percent} of the bolts were bad, {tested} good ones in a row would still turn up "
+    "What a pass proves: if {share:percent} of the bolts were bad, a sample of {tested} would still miss them "
     "{chance:.0f} % of the time. A sample finds careless work; it does not show that every bolt is good."
 )
 _NO_FORCE = fill("The inspection measures no force, and gives no chance of slip.")

@@ -114,7 +114,7 @@ def test_a_sequential_plan_is_the_users_own(judge, tmp_path, tested, bad, sampli
     if not bad:
         result.save(tmp_path / "page.html")
         page = (tmp_path / "page.html").read_text(encoding="utf-8")
-        assert "5 good ones in a row would still turn up 59 %" in page
+        assert "a sample of 5 would still miss them 59 %" in page
         assert "15 deg †" in page
         assert "no_sequential_plan" in codes(judge("en-1090-inspection", "movement (deg)", cells, 100))
 
