@@ -1,8 +1,8 @@
 """Writes the readings or the samples of runs and tables as CSV or xlsx."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +24,7 @@ from ...daq.sources import (
     source_doubts,
 )
 from ...daq.tables.column import EMPTY, Column
-from ...daq.tables.marks import DOUBTS, FLAGS, LEFT_OUT, SIMULATED, doubts_cell, flag_notes
+from ...daq.tables.marks import DOUBTS, FLAGS, GUESSED_SECONDS, LEFT_OUT, SIMULATED, doubts_cell, flag_notes
 from ...daq.tables.meaning.timeline import moments_utc, time_columns
 from ...daq.tables.names import unique_name
 from ...daq.tables.naming import doubts_as_stored, heading_of, in_stored_units, with_stored_names
@@ -72,8 +72,14 @@ class _Part:
     labels: Mapping[str, str]
     name: str = ""
     warnings: Sequence[str] = ()
-    remarks: Mapping[str, str] = field(default_factory=dict)
-    """Cells that every row gets, so that what was wrong with the source stays with any part of the export."""
+    doubts: Sequence[Doubt] = ()
+    calibration_flags: str = ""
+
+    @property
+    def remarks(self) -> dict[str, str]:
+        """Cells that every row gets, so that what was wrong with the source stays with any part of the export."""
+        cell = doubts_cell(doubt for doubt in self.doubts if not doubt.code.startswith("calibration_"))
+        return {name: text for name, text in ((DOUBTS, cell), (FLAG_COLUMN, self.calibration_flags)) if text}
 
 
 @guarding()
@@ -103,6 +109,7 @@ def export(
     found, warnings = named.files, named.warnings
     check_replaceable(file)
     parts = _sample_parts(found, reader) if samples else [_readings_part(found, reader, file)]
+    parts = [replace(part, doubts=(*part.doubts, *named.doubts)) for part in parts]
     rows = sum(part.rows for part in parts)
     check_target(file, rows)
     labels = [name for part in parts for name in part.labels]
@@ -142,10 +149,12 @@ def _in_memory(columns: Sequence[Column], table: Table, labels: Mapping[str, str
     return _Part(len(table), list(map(heading_of, columns)), blocks, table.simulated, labels, name, table.warnings)
 
 
-def _remarks(doubts: Iterable[Doubt]) -> dict[str, str]:
-    """A calibration's faults have a column of their own."""
-    cell = doubts_cell(doubt for doubt in doubts if not doubt.code.startswith("calibration_"))
-    return {DOUBTS: cell} if cell else {}
+def _guessed_seconds(columns: Sequence[Column], runs: "Sequence[Run]") -> list[Doubt]:
+    """The heading `time_s` must not turn a guess into a fact."""
+    guessed = [column.name for column in columns if column.unit_guessed]
+    guessed += [name for run in runs for name in run.info.details.get("source", {}).get("guessed_seconds", ())]
+    sentence = 'Column "{}" of the source states no unit and was read as seconds.'
+    return [Doubt(GUESSED_SECONDS, sentence.format(name), "") for name in guessed[:1]]
 
 
 def _calibration_flags(run: "Run") -> str:
@@ -171,7 +180,7 @@ def _readings_part(found: "Sequence[Path | Run | Held]", reader: ReadOptions, fi
     if not len(table) and any(run.streams for run in runs):
         raise InputError(f"{table.name} has no readings, only streams. Export those with `samples` (--samples).")
     table = _with_origins(_with_calibrations(table, runs))
-    columns = with_stored_names(table.columns)
+    columns = with_stored_names(table.columns, [DOUBTS])
     if len({origin.simulated for origin in table.origins}) > 1:
         marks = np.array([str(origin.simulated).lower() for origin in table.origins], object)
         columns.append(Column.of_labels(SIMULATED, marks[table.origin_index]))
@@ -185,7 +194,8 @@ def _readings_part(found: "Sequence[Path | Run | Held]", reader: ReadOptions, fi
             )
     part = _in_memory(columns, table, {})
     headings = [heading for heading in part.headings if heading != SIMULATED]
-    return replace(part, headings=headings, remarks=_remarks(doubts_as_stored(table, columns)))
+    doubts = (*doubts_as_stored(table, columns), *_guessed_seconds(table.columns, runs))
+    return replace(part, headings=headings, doubts=doubts)
 
 
 def _with_origins(table: Table) -> Table:
@@ -234,15 +244,16 @@ def _curve_part(curve: Curve) -> _Part:
     skipped = {axis.name for axis in axes if axis.kind == "number"}
     others = [each for each in table.columns if each.name not in skipped and each.role not in (*curve.labels, "stream")]
     times = [] if curve.time_s is None else [Column.of_numbers("time_s", curve.time_s, "s", "time")]
-    columns = with_stored_names([*times, *(each for each in others if (each.flags != EMPTY).any())])
+    columns = with_stored_names([*times, *(each for each in others if (each.flags != EMPTY).any())], [DOUBTS])
     if not any(column.kind == "number" for column in columns):
         raise InputError(f"{table.name} holds no signals. For its rows, leave out `samples` (--samples).")
     # The columns were renamed and regrouped, so each doubt now concerns all of them.
-    remarks = _remarks(replace(doubt, columns=()) for doubt in table.doubts)
-    return replace(_in_memory(columns, table, curve.labels, curve.name), remarks=remarks)
+    doubts = [replace(doubt, columns=()) for doubt in table.doubts] + _guessed_seconds(axes, [])
+    return replace(_in_memory(columns, table, curve.labels, curve.name), doubts=doubts)
 
 
 def _stream_part(run: "Run", stream: "Stream") -> _Part:
+    from ...daq.tables.run_doubts import run_doubts
     from ...daq.tables.runs import stream_columns, stream_details
 
     labels, is_timed = stream_details(run, stream.info.name)
@@ -255,7 +266,6 @@ def _stream_part(run: "Run", stream: "Stream") -> _Part:
                 yield [column.take(slice(start, start + step)) for column in columns]
 
     headings = [heading_of(column) for column in next(blocks(1), ())]
-    remarks = _remarks(replace(doubt, columns=()) for doubt in source_doubts(run))
-    if flags := _calibration_flags(run):
-        remarks[FLAG_COLUMN] = flags
-    return _Part(stream.rows, headings, blocks, run.simulated, labels, stream.info.name, remarks=remarks)
+    doubts = [replace(doubt, columns=()) for doubt in (*source_doubts(run), *run_doubts(run))]
+    part = _Part(stream.rows, headings, blocks, run.simulated, labels, stream.info.name)
+    return replace(part, doubts=doubts + _guessed_seconds([], [run]), calibration_flags=_calibration_flags(run))

@@ -14,6 +14,7 @@ from .names import canonical_quantity
 from .table import Table
 
 FLAGS, SIMULATED, LEFT_OUT, DOUBTS = "flags", "simulated", "left_out", "doubts"
+GUESSED_SECONDS = "time_unit_guessed"
 _DOUBT = r"(?P<code>[a-z_]+)(?: \[(?P<columns>.*?)\])?: (?P<sentence>.+)"
 _BETWEEN_DOUBTS = " || "
 _NOTE = r"(?P<column>.+?): (?P<fault>[^:();]+?)(?: \((?P<value>[^()]*)\))?(?:; |$)"
@@ -64,7 +65,9 @@ def doubts_cell(doubts: Iterable[Doubt]) -> str:
     notes = []
     for doubt in doubts:
         columns = f" [{'; '.join(doubt.columns)}]" if doubt.columns else ""
-        notes.append(f"{doubt.code}{columns}: {' '.join(doubt.sentence.split())}")
+        # A sentence may quote a cell, and that must not look like the start of the next doubt.
+        sentence = " ".join(doubt.sentence.replace("||", "|").split())
+        notes.append(f"{doubt.code}{columns}: {sentence}")
     return _BETWEEN_DOUBTS.join(notes)
 
 
@@ -81,9 +84,12 @@ def with_doubts_read(table: Table) -> Table:
         return table  # a user's own column of that name
     for note in filter(None, notes):
         columns = tuple(note["columns"].split("; ")) if note["columns"] else ()
-        table = table.doubted(
-            Doubt(note["code"], note["sentence"], phrase("Mend that source, and convert it again."), columns)
-        )
+        doubt = Doubt(note["code"], note["sentence"], phrase("Mend that source, and convert it again."), columns)
+        if doubt.code == GUESSED_SECONDS:  # as in the source, it holds back only a verdict that needs the times
+            marked = (replace(each, unit_guessed=True) if each.quantity == "time" else each for each in table.columns)
+            table = replace(table, columns=tuple(marked)).warned(doubt.warning)
+        else:
+            table = table.doubted(doubt)
     return table.without(column)
 
 

@@ -43,7 +43,7 @@ def read_tables(source: Path | Held, options: ReadOptions) -> list[Table]:
 def _understood(table: Table, options: ReadOptions) -> Table:
     if is_export(table):  # its shape is plain, its names are exact, and its values were screened before
         table = with_marks_read(with_exact_names(table))
-        return with_doubts_read(mapped(table, options)).doubted(*retakes_not_applied(table))
+        return mapped(with_doubts_read(table), options).doubted(*retakes_not_applied(table))
     return _with_meanings(_reshaped(table, options), options)
 
 

@@ -244,7 +244,8 @@ class Table:
         if len(found) == 1:
             return found[0]
         what = quantity or "the values"
-        cure = f'Choose one with `column` (--column NAME), or with `map` (--map "NAME={quantity or "QUANTITY"}").'
+        cure = f'Choose one with `map` (--map "NAME={quantity or "QUANTITY"}")'
+        cure += ", or with `column` (--column NAME) where the command has it."
         if found:
             cure += " If they are bolts or repeats, pool them with `wide` (--wide bolts, --wide repeats)."
             raise InputError(f"{self.name}: {what} may be in {_listed(found, 'or')}. {cure}")

@@ -17,8 +17,9 @@ from ..names import converted, is_unit, meaning, unique_name
 from ..table import Origin, Table
 from .blocks import Block
 from .captions import joints_in_titles, with_captions
-from .choice import PUT_IN_COLUMNS, other_tables
+from .choice import PUT_IN_COLUMNS, REWORD, other_tables
 from .splitter import Splitter
+from .suspects import suspect_examples, suspect_summaries
 from .totals import closing_sums, lack_a_label
 
 _SKIPPED = {
@@ -35,10 +36,11 @@ def assemble(splitter: Splitter, block: Block, origin: Origin) -> Table:
     """The block as a table, with warnings for every row under its header that is not in it."""
     source, origin = origin.name, replace(origin, sideways=splitter.is_turned)
     notes = other_tables(splitter, block, source)
-    notes += _rows_left_out(splitter, block, source)
+    skipped, odd = _without_closing_rows(splitter, block, source)
+    columns, numbers = block.body.finish()
+    notes += [*odd, *_notes_of(skipped, block, columns, source)]
     if splitter.is_turned:
         notes.append(phrase("{source} is laid sideways: each of its rows is read as a column.", source=source))
-    columns, numbers = block.body.finish()
     _refuse_unlike_units(splitter, block, columns)
     captions, roles = splitter.captions, {column.role for column in columns}
     if "bolt" in roles and "joint" not in roles and (joints := joints_in_titles(block.titles)):
@@ -89,9 +91,9 @@ def _unit_in(line: str) -> str | None:
     return found[1] if found and is_unit(found[1]) else None
 
 
-def _rows_left_out(splitter: Splitter, block: Block, source: str) -> list[str | Doubt]:
-    """Removes closing rows that are totals, and says which rows under the header are no data, or may be none."""
-    notes: list[str | Doubt] = []
+def _without_closing_rows(splitter: Splitter, block: Block, source: str) -> tuple[dict[str, list[Row]], list[Doubt]]:
+    """Removes closing rows that are totals. Gives the rows that are no data, by reason, and doubts about the rest."""
+    notes: list[Doubt] = []
     skipped = {why: [row for owner, row, its in splitter.skipped if owner is block and its == why] for why in _SKIPPED}
     skipped["remark"] = _without_group_titles(block, skipped["remark"])
     if not splitter.context.options.every_row:
@@ -123,12 +125,24 @@ def _rows_left_out(splitter: Splitter, block: Block, source: str) -> list[str | 
         if odd := _odd_labels(block) or _odd_joints(block):
             sentence = phrase("{place} is read as data, though it has no number.", place=_place(source, odd))
             notes.append(Doubt("odd_row", sentence, phrase("Give it a number, or remove it if it is no reading.")))
+    return skipped, notes
+
+
+def _notes_of(skipped: dict[str, list[Row]], block: Block, columns: Sequence[Column], source: str) -> list[str | Doubt]:
+    """A warning for the rows that cannot be readings, and a doubt for those that can."""
+    suspects = {
+        "summary": suspect_summaries(block, skipped["summary"], columns),
+        "example": suspect_examples(skipped["example"]),
+        "remark": list(filter(block.may_be_reading, skipped["remark"])),
+    }
+    notes: list[str | Doubt] = []
     for why, rows in skipped.items():
-        unsure = [row for row in rows if why == "remark" and block.may_be_reading(row)]
+        unsure = suspects.get(why, [])
         if sure := [row for row in rows if row not in unsure]:
             notes.append(_left_out(source, sure, _SKIPPED[why]))
         if unsure:
-            notes.append(Doubt("row_left_out", _left_out(source, unsure, _SKIPPED[why]), PUT_IN_COLUMNS))
+            cure = PUT_IN_COLUMNS if why == "remark" else REWORD
+            notes.append(Doubt("row_left_out", _left_out(source, unsure, _SKIPPED[why]), cure))
     return notes
 
 
@@ -149,6 +163,7 @@ def _left_out(source: str, rows: Sequence[Row], what: str) -> str:
 def _without_group_titles(block: Block, remarks: list[Row]) -> list[Row]:
     """Where a lone word stands between the header and the first row, each such word names the rows under it."""
     lone = [row for row in remarks if len(row.filled) == 1 and row.number < block.last.number]
+    lone = [row for row in lone if not block.tells_of_a_bolt(row)]
     if len(lone) < 2 or lone[0].number > block.first.number:
         return remarks
     block.titles = {row.number: max(row.cells) for row in lone}

@@ -15,6 +15,11 @@ from .summaries import says_summary
 
 _VOTING_ROWS = 40
 _ABOUT_A_BOLT = ("marked_missing", "marked_loose")
+# As in "bolt 4 only 120". A size such as "Bolt 22 x 120", a date and a time are no values.
+_BOLT_AND_VALUE = (
+    r"(?i)(?:(?:bolt|schraube|ボルト) ?(?:no\.?|nr\.?|#)? ?\d\d?(?!\d| ?[x×]| ?mm)|\d番)"
+    r".*?(?<![\da-z./:-])\d{2,3}(?![\d/:年月日-]|\.\d+\.)"
+)
 
 
 class Block:
@@ -171,8 +176,32 @@ class Block:
         are_numbered = any(map(has_digit, self.first.cells[: len(row.cells)]))
         if row.after_gap and are_numbered and MARK not in row.kinds and not any(map(has_digit, row.cells)):
             return False  # the heading of an inserted block, in a sheet whose rows are all padded to one width
+        is_asked_for = fold(self.heading(filled[0]).name) in map(fold, self.body.context.options.columns)
+        if is_asked_for and not row.after_gap and not self.may_be_reading(row):
+            return True
         usual = self.last.cells[filled[0] : filled[0] + 1]
         return len(filled) > 1 or [shape_of(row.cells[filled[0]])] == list(map(shape_of, usual))
+
+    def tells_of_a_bolt(self, row: Row) -> bool:
+        """Whether a line gives a bolt's value in prose, or says that one is missing or loose. Such is no title."""
+        text = narrow(" ".join(row.cells))
+        is_faulty = any(mentions_any(text, "marks", mark) for mark in _ABOUT_A_BOLT)
+        return bool(self.with_roles("joint", "bolt")) and (is_faulty or bool(re.search(_BOLT_AND_VALUE, text)))
+
+    def is_like_its_rows(self, row: Row) -> bool:
+        """Whether a row from elsewhere has the cells of a bolt's row here, and a label of the same form."""
+        if not self.with_roles("joint", "bolt", "specimen") or row.kinds != self.profile or NUMBER not in row.kinds:
+            return False
+        return has_digit(row.cells[0]) and shape_of(row.cells[0]) == shape_of(self.first.cells[0])
+
+    def has_readings_like(self, main: "Block") -> bool:
+        """Whether this table lists joints or bolts too, with one of the main table's quantities or a retest of it."""
+        if not self.header:
+            return main.is_like_its_rows(self.first)
+        units = {each.unit for each in main.headings} - {None}
+        is_retest = any(each.unit in units and mentions_any(each.name, "words", "later") for each in self.headings)
+        is_alike = is_retest or bool(self.quantities() & main.quantities())
+        return is_alike and bool(self.with_roles("joint", "bolt", "specimen"))
 
     def may_be_reading(self, row: Row) -> bool:
         """Whether a row that fits no column still looks like a reading, and not like a signature or a page number."""
@@ -181,7 +210,7 @@ class Block:
             return True
         if any(kind == NUMBER and self.measures(index) for index, kind in enumerate(row.kinds)):
             return True
-        if any(mentions_any(text, "marks", mark) for mark in _ABOUT_A_BOLT):
+        if self.tells_of_a_bolt(row) or any(mentions_any(text, "marks", mark) for mark in _ABOUT_A_BOLT):
             return True
         units = {each.unit for each in self.headings if each.unit}
         return any(re.search(rf"\d ?{re.escape(unit)}(?![A-Za-z/])", text) for unit in units - {"s"})

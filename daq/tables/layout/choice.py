@@ -10,6 +10,7 @@ from .blocks import Block
 from .splitter import Splitter
 
 PUT_IN_COLUMNS = phrase("If it is a reading, put its values in the table's columns.")
+REWORD = phrase("If it is a reading, reword its label. If not, remove it.")
 
 
 def main_block(splitter: Splitter) -> Block | None:
@@ -69,16 +70,17 @@ def other_tables(splitter: Splitter, main: Block, source: str) -> list[str | Dou
                 f"Choose one with `header_row` (--header-row {first} or --header-row {second})."
             )
         is_sizeable = rows > 2 and block.width > 1 and 4 * block.score() >= main.score()
-        if block.header and rows and (block.start > main.start or is_sizeable):
+        is_alike = bool(rows) and (block.has_readings_like(main) or main.is_like_its_rows(block.first))
+        if block.header and rows and (block.start > main.start or is_sizeable or is_alike):
             size = phrase(plural(rows, "{count} row", "{count} rows"), count=rows)
             wording = template("{source}, row {row}: another table ({cells}, {size}) is left out.")
             sentence = phrase(wording, source=source, row=block.start, cells=block.header.names.quoted(), size=size)
             cure = phrase("Read it with `header_row` (--header-row {row}).", row=block.start)
-            measures_the_same = bool(block.quantities() & main.quantities())
+            measures_the_same = is_alike or bool(block.quantities() & main.quantities())
             # Under a row of other units, the same columns go on.
             measures_the_same |= all(is_unit(bare_unit(cell) or "") for cell in block.header.names.filled)
             notes.append(Doubt("table_left_out", sentence, cure) if measures_the_same else joined([sentence, cure]))
-        elif rows and not block.header and not block.is_caption and (block.start > main.start or _is_data(block, main)):
+        elif rows and not block.header and (is_alike or _is_stray(block, main)):
             strays = block.body.waiting or [block.last]
             wording = template("{source}, row {row}: {cells} does not fit the table's columns and is left out.")
             if rows > 1:
@@ -93,5 +95,10 @@ def other_tables(splitter: Splitter, main: Block, source: str) -> list[str | Dou
     return sorted(notes, key=lambda note: not isinstance(note, Doubt))[:10]
 
 
-def _is_data(block: Block, main: Block) -> bool:
+def _is_stray(block: Block, main: Block) -> bool:
+    """Whether rows with no header are more than a caption, or the facts above the table."""
+    if block.is_caption:
+        return block.start > main.start and main.tells_of_a_bolt(block.first)
+    if block.start > main.start:
+        return True
     return TEXT not in block.profile and (len(block.body) > 1 or not main.header)

@@ -280,7 +280,7 @@ class Splitter:
                 self.skipped.append((block, row, "example"))
             elif block.takes_words(row) or (self.context.options.every_row and block.header and not keep_title):
                 block.body.waiting.append(row)
-            elif not (keep_title and row is words[-1]):
+            elif not (keep_title and row is words[-1]) or block.tells_of_a_bolt(row):
                 self.skipped.append((block, row, "summary" if says_summary(row.cells[0]) else "remark"))
 
 

@@ -226,4 +226,4 @@ def _assign(column: Column, entry: Assignment, source: str) -> Column:
         except InputError as error:
             cure = f'State it with `map` (--map "{column.name}={entry.target}:UNIT").'
             raise InputError(f"{where}: {error} {cure}") from None
-    return replace(column, quantity=entry.target, role=None, unit=unit)
+    return replace(column, quantity=entry.target, role=None, unit=unit, unit_guessed=False)

@@ -11,9 +11,9 @@ from ...doubts import Doubt
 from ...phrases import phrase, template
 from ...quantities import QUANTITIES
 from ...units import is_unit_of, to_stored
-from ..cells.spelling import DATE, kind_of
+from ..cells.spelling import DATE, has_digit, kind_of
 from ..column import Column
-from ..layout.summaries import says_summary
+from ..layout.summaries import is_asked_of_a_bolt, says_summary
 from ..names import canonical_quantity, meaning, mentions_any
 from ..options import ReadOptions
 from ..reshape.unfolding import is_asked_for, is_statistic
@@ -135,13 +135,20 @@ def _design_word(
     joint, bolt = table.with_role("joint"), table.with_role("bolt")
     joints = joint.raw if joint else np.full(len(table), "")
     level = [word for word, rows in rows_of.items() if _is_level(joints[rows], force.raw[rows])]
-    if 0 < len(level) < len(set(column.raw)):
+    every = np.flatnonzero(force.values > 0)
+    is_all_level = len(rows_of) > 1 and _is_level(joints[every], force.raw[every])  # as when a test sets the force
+    if 0 < len(level) < len(set(column.raw)) and not is_all_level:
         return level[0], template('{place} is read as data, though all "{label}" rows of a joint have the same force.')
     others = [word for word in rows_of if meaning("words", word) != "reading"]
     if len(others) < len(rows_of):
         for word in others:
             if word and not any(mentions_any(word, "words", key) for key in ("reading", "judgement", "later")):
                 return word, template('{place} is read as data, though it says "{label}" where others say "measured".')
+    if not bolt and not table.with_role("specimen") and len(rows_of) > 1:
+        for word in rows_of:
+            is_target = mentions_any(word, "words", "target") and is_asked_of_a_bolt(word)
+            if is_target or (not table.has("torque") and _heads_each_joint(word, rows_of, joints, force)):
+                return word, template('{place} is read as data, though "{label}" may mark a design value.')
     # A column before the bolts names a place, such as the girder.
     if bolt and column.role is None and len(rows_of) > 1 and table.columns.index(column) > table.columns.index(bolt):
         keys = list(zip(joints, bolt.raw, *_dates(table), strict=True))
@@ -151,6 +158,16 @@ def _design_word(
             word = list(rows_of)[1]
             return word, template('{place} is read as data, though the "{label}" rows list the same bolts again.')
     return None
+
+
+def _heads_each_joint(word: str, rows_of: Mapping[str, NDArray[np.intp]], joints: NDArray[Any], force: Column) -> bool:
+    """Whether the word is on just the first row of each joint, with one force, and the rest share another."""
+    rows = rows_of[word]
+    rest = [each for other, each in rows_of.items() if other != word]
+    if len(word) < 2 or has_digit(word) or len(rest) > 1 or len(rest[0]) < 2 * len(rows):
+        return False
+    firsts = np.sort(np.unique(joints, return_index=True)[1])
+    return np.array_equal(rows, firsts) and np.ptp(force.raw[rows]) == 0
 
 
 def _is_level(joints: NDArray[Any], forces: NDArray[np.float64]) -> bool:

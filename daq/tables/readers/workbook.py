@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ...doubts import Doubt
 from ...phrases import joined, phrase, template
 from ..cells.dialect import Context
 from ..layout.choice import no_table
-from ..names import meaning
+from ..names import meaning, mentions_any
 from ..options import ReadOptions
-from ..reshape.sheets import are_joints, with_joints_from_names, without_summaries
+from ..reshape.sheets import adds_readings, are_joints, with_joints_from_names, without_summaries
 from ..table import Origin, Table
 from .books import open_book
 from .parts import several_parts
@@ -34,20 +35,40 @@ def read_workbook(path: Path, options: ReadOptions) -> list[Table]:
     chosen = _rivals(found, best)
     tables = [sheet_table(each, origin(each.sheet.name)) for each in chosen]
     summaries: list[str] = []
+    suspects: list[str] = []
     if len(tables) > 1:
+        by_name = {each.sheet.name: table for each, table in zip(chosen, tables, strict=True)}
         tables, summaries = without_summaries(tables)
+        suspects = [name for name, table in by_name.items() if table not in tables and adds_readings(table, tables)]
         if options.sheet is None and not are_joints(tables):
             raise several_parts(path, [each.sheet.name for each in chosen], "sheet")
         tables = with_joints_from_names(tables)
     names = {each.sheet.name for each in chosen}
-    passed = [each for each in found if each.sheet.name not in names]
-    notable = [each for each in passed if options.sheet or each.is_table or 10 * each.score > best.score]
+    passed = [each for each in laid_out if each.sheet.name not in names]
+    suspects += [each.sheet.name for each in passed if _may_hold_readings(each, best)]
+    notable = [each for each in passed if each.sheet.name in suspects or _is_notable(each, best, options)]
     why = dict.fromkeys(summaries, _SUMMARY) | {
         each.sheet.name: _HIDDEN if each.sheet.hidden else _PASSED for each in notable
     }
     cure = phrase("Read it with `sheet` (--sheet).")
-    notes = [joined([phrase(why[name], source=path.name, sheet=name), cure]) for name in why]
-    return [table.warned(*notes) for table in tables]
+    settle = phrase("If it holds readings, put them with the others. If not, remove that sheet.")
+    notes: list[str | Doubt] = []
+    for name, wording in why.items():
+        sentence = phrase(wording, source=path.name, sheet=name)
+        is_suspect = name.strip() in map(str.strip, suspects)
+        notes.append(Doubt("table_left_out", sentence, settle) if is_suspect else joined([sentence, cure]))
+    return [table.noted(*notes) for table in tables]
+
+
+def _is_notable(passed: LaidOut, best: LaidOut, options: ReadOptions) -> bool:
+    return bool(passed.block and (options.sheet or passed.is_table or 10 * passed.score > best.score))
+
+
+def _may_hold_readings(passed: LaidOut, best: LaidOut) -> bool:
+    """A hidden sheet may be an old copy or a joint that counts. Unless its name says which, only its owner knows."""
+    if best.block is None or _is_example(passed) or mentions_any(passed.sheet.name, "words", "superseded"):
+        return False
+    return any(len(block.body) and block.has_readings_like(best.block) for block in passed.splitter.blocks)
 
 
 def _is_example(found: LaidOut) -> bool:

@@ -1,17 +1,22 @@
 """A form with a row for each quantity under each joint, and a column for each bolt."""
 
-import re
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ...doubts import Doubt
 from ...phrases import phrase, template
+from ..cells.spelling import has_digit
 from ..column import Column
+from ..layout.choice import REWORD
+from ..layout.summaries import is_asked_of_a_bolt
 from ..meaning.quantities import named_quantity
-from ..names import fold, meaning, mentions, mentions_any, split_heading, vocabulary
+from ..names import meaning, mentions_any, split_heading
 from ..options import ReadOptions
 from ..table import Table
-from .unfolding import is_asked_for
+from .unfolding import HEAD_LIKE_THE_OTHERS, is_asked_for, is_statistic
 
 _MOST_ITEMS = 8
 _MOST_ROWS = 100_000
@@ -28,27 +33,27 @@ def without_targets(table: Table, options: ReadOptions) -> Table:
         items = set(column.raw)
         if len(items) > _MOST_ITEMS or not any(mentions_any(item, "words", "target") for item in items):
             continue
-        unmeasured = set(filter(_is_asked_of_a_bolt, items))
+        unmeasured = set(filter(is_asked_of_a_bolt, items))
         if not unmeasured or not any(map(_is_measured, items - unmeasured)):
             continue
         rows = np.isin(column.raw, list(unmeasured))
-        first = int(np.argmax(rows))
+        suspects = [item for item in sorted(unmeasured) if _are_other_bolts(table, column.raw == item, ~rows)]
+        first = int(np.argmax(column.raw == suspects[0] if suspects else rows))
         wording = template('{place}: "{label}" is no reading. All such rows are left out.')
         note = phrase(wording, place=table.place(first), label=column.raw[first])
-        return table.take(~rows).warned(note)
+        return table.take(~rows).noted(Doubt("row_left_out", note, REWORD) if suspects else note)
     return table
 
 
-def _is_asked_of_a_bolt(item: str) -> bool:
-    """Whether it is like "Design force" or "下限値". "Below target" and "Retest required" are said of a reading."""
-    name = re.sub(r"[(\[（].*", "", split_heading(item)[0])
-    words = vocabulary("words")
-    found = [word for word in (*words["target"], *words["not_measured"]) if mentions(name, word)]
-    rest = fold(name)
-    for word in sorted(found, key=len, reverse=True):
-        rest = rest.replace(word, " ")
-    rest = rest.removesuffix("値").strip()
-    return bool(found) and (not rest or meaning("words", rest) == "reading" or bool(meaning("quantities", rest)))
+def _are_other_bolts(table: Table, own: NDArray[np.bool_], kept: NDArray[np.bool_]) -> bool:
+    """A target stands beside its bolt's reading. Where none does, a word such as "Loss" may tell how it was found."""
+    bolt = table.with_role("bolt") or table.with_role("specimen")
+    if bolt is None:
+        return False
+    joint = table.with_role("joint")
+    keys = list(zip(bolt.raw, joint.raw if joint else bolt.raw, strict=True))
+    numbered = {key for key in compress(keys, own) if has_digit(key[0])}
+    return bool(numbered) and numbered.isdisjoint(compress(keys, kept))
 
 
 def _is_measured(item: str) -> bool:
@@ -74,10 +79,25 @@ def with_items_side_by_side(table: Table) -> Table:
             heading = f"{name} {each.name}"
             columns.append(replace(each.take(rows), name=heading, unit=unit, heading=heading))
     doubts = tuple(replace(doubt, columns=()) for doubt in table.doubts)
+    unread = [each for each in table.columns if each.kind == "number" and each not in numbered and _is_unknown(each)]
     note = phrase(
         '{source}: column "{column}" says which quantity each row holds.', source=table.name, column=items.name
     )
-    return replace(table.take(first), columns=tuple(columns), doubts=doubts).warned(note)
+    return replace(table.take(first), columns=tuple(columns), doubts=doubts).noted(
+        note, *(_unread(table, each) for each in unread)
+    )
+
+
+def _is_unknown(column: Column) -> bool:
+    """Whether it has values, under a heading that names no statistic, no target and no other quantity."""
+    if not column.valid.any() or is_statistic(column) or named_quantity(column.name, column.unit):
+        return False
+    return not mentions_any(column.name, "words", "not_measured") and meaning("words", column.name) != "numbering"
+
+
+def _unread(table: Table, column: Column) -> Doubt:
+    sentence = phrase("{place} is left out.", place=table.place_of(column))
+    return Doubt("rival_column", sentence, HEAD_LIKE_THE_OTHERS)
 
 
 def _names_quantities(column: Column) -> bool:

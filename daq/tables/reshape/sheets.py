@@ -7,7 +7,7 @@ from ...wording import first_few
 from ..column import Column
 from ..layout.captions import LIKE_A_JOINT, joint_in_title
 from ..layout.summaries import says_summary
-from ..names import meaning, unique_name
+from ..names import meaning, mentions_any, unique_name
 from ..table import Table
 
 
@@ -24,6 +24,13 @@ def without_summaries(tables: Sequence[Table]) -> tuple[list[Table], list[str]]:
         else:
             kept.append(table)
     return (kept, summaries) if kept else (list(tables), [])
+
+
+def adds_readings(summary: Table, kept: Sequence[Table]) -> bool:
+    """Whether a sheet that was taken for a summary is named as a retest, or has bolts of a joint that no other has."""
+    known = {joint for table in kept for joint in _joints(table) or [_sheet_name(table)]}
+    has_other_bolts = summary.with_role("bolt") is not None and not _joints(summary) <= known
+    return has_other_bolts or mentions_any(_sheet_name(summary), "words", "later")
 
 
 def are_joints(tables: Sequence[Table]) -> bool:

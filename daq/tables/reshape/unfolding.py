@@ -23,6 +23,7 @@ from .like_columns import Member
 
 Sets = list[list[Member]]
 NAME_BY_UNIT = {"force": "Bolt force", "torque": "Torque"}
+HEAD_LIKE_THE_OTHERS = phrase("If it holds readings, head it like the others. If not, remove that column.")
 
 
 def _several(kind: str) -> str:
@@ -80,6 +81,7 @@ def unfold(table: Table, sets: Sets, kind: str, options: ReadOptions) -> Table:
             "If they are the same bolts again, add a column of dates. If not, put all of a joint's bolts on one row."
         )
         notes.append(Doubt("guessed_label", sentence, cure, (label_column.name,)))
+    notes += _no_ranges(table, statistics, members[0].column, names[0])
     parts = []
     for index, label in enumerate(labels):
         values = [_as_value(each.column, renamed[each.column.name]) for each in members if each.label == label]
@@ -111,6 +113,18 @@ def unfold(table: Table, sets: Sets, kind: str, options: ReadOptions) -> Table:
         passed_over=passed_over,
     )
     return replace(long, folded={**table.folded, **now_in}).noted(note, *notes)
+
+
+def _no_ranges(table: Table, statistics: Sequence[Column], first: Column, name: str) -> list[Doubt]:
+    """A heading that ends in "R" may name a range or the right-hand bolt. A range is far smaller than the readings."""
+    doubts = []
+    for column in statistics:
+        is_comparable = first.kind == "number" and column.unit == first.unit and first.valid.any()
+        if column.name.endswith(" R") and is_comparable and (column.values > np.nanmedian(first.values) / 2).any():
+            wording = template('{place} is read as {quantity}, but "{other}" may hold it too, and is not read.')
+            sentence = phrase(wording, place=table.place_of(first), quantity=name, other=column.name)
+            doubts.append(Doubt("rival_column", sentence, HEAD_LIKE_THE_OTHERS, (name,)))
+    return doubts
 
 
 def _further_numbers(sets: Sets) -> NDArray[np.bool_]:
