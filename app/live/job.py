@@ -77,6 +77,8 @@ class Job(ABC):
     """What the page calls the job."""
     studies: Sequence[Path | str] = ()
     """They go into the report."""
+    works_in_kN = False
+    """Whether its rig names kN as the unit of force, which then holds whatever the page's units."""
     signers: Mapping[str, str] = {}
     """The name to print at each of its lines to sign on."""
 

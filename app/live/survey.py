@@ -93,6 +93,7 @@ class SurveyJob(Job):
         self.signers = {fill("Tested by"): setup.rig.labels.get("crew", ""), fill("Approved by"): ""}
         self.setup, self.folder, self._chosen, self._speed = setup, folder, joints, speed
         self.force_unit = setup.keys.unit or "kN"
+        self.works_in_kN = setup.keys.unit == "kN"
         self._adopt(Walk(setup, folder, joints=joints, speed=speed))
         self.instruction = instruction(self.walk)
 
@@ -171,7 +172,7 @@ class SurveyJob(Job):
         row = next(reversed(self.walk.ledger.entries.values()), None)
         if row is not None and not row["joint"]:
             name = fill("Reading {number}", number=row["reading"])
-            return Finding("unmeasured", fill("no bolt"), name, joined(reading_parts(row), ", "))
+            return Finding("unmeasured", fill("no bolt"), name, joined(reading_parts(row, self.setup.force_text), ", "))
         # After a restart, the crew must see whether the value that they gave last was kept.
         if (place := self.walk.last_place) is None:
             return None
@@ -183,7 +184,7 @@ class SurveyJob(Job):
         row = doubtful[-1]
         text = doubt_text(row)
         if row.get(MARK) == REPEAT:
-            figures = joined(reading_figures(row), ", ")
+            figures = joined(reading_figures(row, self.setup.force_text), ", ")
             text = joined([text, fill("It gave {figures}.", figures=figures) if figures else fill("It gave no value.")])
         return Question(row["reading"], row.get(MARK) or "", text)
 

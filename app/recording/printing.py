@@ -1,6 +1,6 @@
 """Shows a recording as it goes: a line for each reading, once that is safe on disk."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 
 from ...daq.quantities import QUANTITIES
@@ -34,10 +34,10 @@ _CREEP = ((fill("creep load"), "creep_load_kN", "kN"), (fill("slip over the desi
 _LABELS_BESIDE_K = {"torque": fill("peak torque"), "axial_force": fill("settled force")}
 
 
-def reading_parts(row: Mapping[str, Cell]) -> list[str]:
+def reading_parts(row: Mapping[str, Cell], force_text: Callable[[float], str] | None = None) -> list[str]:
     """A reading's labels, its figures, and whatever is wrong with it."""
     parts = [fill(words, name=row[key]) for key, words in _PLACES.items() if row.get(key)]
-    parts += reading_figures(row)
+    parts += reading_figures(row, force_text)
     if (status := str(row["status"])) != OK:
         meaning = STATUS_MEANINGS.get(status)
         parts.append(fill("{status} ({meaning})", status=status, meaning=meaning) if meaning else status)
@@ -48,12 +48,14 @@ def reading_parts(row: Mapping[str, Cell]) -> list[str]:
     return parts
 
 
-def reading_figures(row: Mapping[str, Cell]) -> list[str]:
-    """A reading's good values, each with its name."""
+def reading_figures(row: Mapping[str, Cell], force_text: Callable[[float], str] | None = None) -> list[str]:
+    """A reading's good values, each with its name. `force_text` words the bolt's force in a crew's own unit."""
     labels = _LABELS if row.get("torque_coefficient") is None else _LABELS | _LABELS_BESIDE_K
     figures = []
     for name, label in labels.items():
         if figure := _figure(row, QUANTITIES[name].column, QUANTITIES[name].unit):
+            if name == "axial_force" and force_text:
+                figure = force_text(float(row[QUANTITIES[name].column] or 0.0))
             where = _where_k_was_read(row) if name == "torque_coefficient" else ""
             figures.append(joined([label, figure, where]))
     for label, column, unit in _CREEP:

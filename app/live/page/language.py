@@ -5,21 +5,31 @@ import contextlib
 from nicegui import ui
 
 from ....daq.errors import InputError
-from ....daq.rig.rig import Rig
 from ...view.display import Display, current
 from ...view.languages import browser_language
+from ...view.unit_systems import ShownUnit
+from ..job import Job
 
 _COOKIE = "boltrig-display"
 _COOKIE_LIFE_S = 365 * 86400
 
 
-def choose_display(rig: Rig | None) -> None:
+class _ForcesAsStored(Display):
+    """Keeps forces in kN. A job that works in another unit converts them itself, and no display changes those."""
+
+    def unit(self, stored: str) -> ShownUnit:
+        return ShownUnit(stored) if stored == "kN" else super().unit(stored)
+
+
+def choose_display(job: Job | None) -> None:
     """The choice on this browser comes first, then the command's, the rig file's, and the browser's language."""
     client = ui.context.client
     chosen = _chosen().over(current())
-    if rig:
-        chosen = chosen.over(Display.of(rig))
+    if job:
+        chosen = chosen.over(Display.of(job.recorder.rig))
     chosen = chosen.over(Display(language=browser_language(client.request.headers.get("accept-language", ""))))
+    if job and job.works_in_kN:
+        chosen = _ForcesAsStored(chosen.units, chosen.language)
     client.storage["display"] = chosen
     # Without it, a browser may draw Japanese in Chinese forms.
     ui.run_javascript(f"document.documentElement.lang = '{chosen.language}'")

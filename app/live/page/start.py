@@ -36,7 +36,7 @@ def draw_page(workspace: Workspace, new: str) -> None:
 
 def _draw(workspace: Workspace, new: str) -> None:
     session, content = workspace.session, ui.context.client.content
-    choose_display(session.job.recorder.rig if session else None)
+    choose_display(session.job if session else None)
     form = next((each.form for each in KINDS if each.key == new), None)
 
     def follow() -> None:

@@ -12,6 +12,8 @@ import pytest
 from boltrig.daq.sources import read_source
 from boltrig.daq.store.run import Run
 
+from .test_from_nothing import TWO_LINES
+
 expect = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed").expect
 
 MARKUP = "継手<img src=x onerror=boom()>${boom()}{{7*7}}"
@@ -270,3 +272,25 @@ def test_a_wrench_that_types_clicks_twice(tablet, serve, tmp_path):
     expect(page.locator(".joint .marks")).to_have_text("✓··✕")
     assert served.end(signal.SIGINT) == 0
     assert read_source(tmp_path / "first").labels("bolt") == ["1", "4"]
+
+
+@pytest.mark.parametrize(("unit", "units", "typed"), [("kN", "kgf", "215.7"), ("tf", "si", "22.00")])
+def test_every_force_on_the_page_is_in_the_unit_of_the_survey(tablet, serve, tmp_path, unit, units, typed):
+    (tmp_path / "plan.csv").write_text("joint,bolts\nJ1,4\n", encoding="utf-8")
+    (tmp_path / "rig.toml").write_text(
+        f'[survey]\ndesign_force = "205 kN"\nunit = "{unit}"\n'
+        '[instruments.meter]\ndriver = "mark10"\naddress = "sim"\n'
+        '[channels.force]\nsource = "meter"\nquantity = "axial_force"\n',
+        encoding="utf-8",
+    )
+    page = opened(tablet, serve("rig.toml", "-o", "first", "--plan", "plan.csv", "--units", units).url)
+    tap(page, "Start", "Type")
+    for done in (1, 2):
+        page.locator(".typed").fill(typed)
+        tap(page, "Save")
+        expect(page.locator(".count")).to_have_text(f"{done} of 4 done")
+    expect(page.locator(".fit")).to_contain_text(f"{typed} {unit}")
+    expect(page.locator(".readout .name")).to_have_text(f"force, {unit}")
+    page.locator(".typed").evaluate(TWO_LINES, typed)
+    expect(page.locator(".question")).to_contain_text(f"force {typed} {unit}")
+    assert set(re.findall(r"\b(?:kN|tf)\b", page.locator(".middle").inner_text())) == {unit}
