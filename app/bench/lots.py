@@ -16,12 +16,13 @@ from ...daq.doubts import Doubt
 from ...daq.errors import InputError
 from ...daq.store.run import Run
 from ...daq.wording import first_few
+from ..bolts import same_size
 from ..view.wording import fill, template
 from .parts import Part
 from .procedure import Procedure
 from .recorded import lacking, replaced_ids, tests_in, with_readings
 from .request import Request
-from .sheet_notes import is_grade, names_the_size
+from .sheet_notes import is_grade
 from .specimens import Specimen
 from .tabulated import THREADS_DAMAGED, Noticed, specimens_in
 
@@ -143,7 +144,7 @@ def _other_bolt(part: Part, bolt: Bolt | None, request: Request) -> Iterator[Dou
         return
     differing = []
     size = part.stated_bolt.get("size") or part.stated_bolt.get("diameter")
-    if size and size != request.bolt.get("size") and not names_the_size(str(size), bolt):
+    if size and size != request.bolt.get("size") and not same_size(bolt, str(size)):
         differing.append((size, bolt.size))
     grade = str(part.stated_bolt.get("grade", ""))
     if bolt.grade and is_grade(grade):

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ...analysis.bolts import Bolt, find_grade, parse_thread
+from ...analysis.bolts import find_grade, parse_thread
 from ...analysis.errors import AnalysisError
 from ...daq.doubts import Doubt
 from ...daq.errors import InputError
@@ -16,7 +16,6 @@ from ...daq.tables.names import fold, meaning, mentions, split_heading
 from ...daq.tables.remarks import is_rejection, speaks_of_a_fault
 from ...daq.tables.table import Table
 from ...daq.units import parse_value
-from ..bolts import same_size
 from ..view.wording import fill
 
 _VERDICT_HEADINGS = ("result", "verdict", "judgement", "judgment", "pass fail", "ergebnis", "判定", "合否", "結果")
@@ -111,15 +110,6 @@ def _value(text: str, unit: str | None, kind: str) -> float:
         with suppress(InputError):  # such as "ambient"
             return parse_value(written.strip(), kind)
     return np.nan
-
-
-def names_the_size(text: str, bolt: Bolt) -> bool:
-    """Whether a sheet's size is the bolt's. Sheets add a length, and leave out the pitch or the unit: "7/8 x 3"."""
-    try:
-        return same_size(bolt, parse_thread(text).name)
-    except AnalysisError:
-        short = _LENGTH.sub("", text).removeprefix("HV").removeprefix("HR").strip()
-        return any(same_size(bolt, short + unit) for unit in ("", " in", " mm"))
 
 
 def is_grade(text: str) -> bool:

@@ -27,7 +27,6 @@ _PRIOR_SIZES = (10, 36)  # degrees of freedom: about one earlier campaign of ten
 _PRIOR_COVS = [step / 200 for step in range(2, 61)]
 _GAUGES = (0.005, 0.01, 0.02, 0.03, 0.05, 0.08)  # expanded uncertainties that can be had
 _STEP_BACK, _MOST_STEPS = 0.999, 20
-_OUT_OF_REACH = 0.75  # in scores: a rough bound this far below the worst one has a tenth of its chance, or less
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ def passes(model: SlipModel, target_pf: float, **changes: Any) -> bool:
     changed = model.changed(**changes)
     if changed.deciding_score() > ndtri(target_pf):  # Most trials end here, at a fraction of the cost.
         return False
-    mixes = changed.rivals(within=_OUT_OF_REACH)
+    mixes = changed.rivals()
     return all(chance(changed.score(mix, level)) <= target_pf for mix in mixes for level in (None, CONFIDENCE))
 
 

@@ -28,8 +28,8 @@ QUANTITIES = ("axial_force", "slip_coefficient", "load")
 """The inputs, in the order of every mix of families."""
 
 Mix = tuple[str, ...]
-# A mix whose rough bound is this far from the worst one's, in scores, cannot be the worst.
-_RIVAL = 0.15
+CLOSE, IN_REACH = 0.15, 0.75
+"""Gaps from the worst rough bound, in scores. A mix beyond the first seldom decides, and none beyond the second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +133,7 @@ class SlipModel:
         """The mix of families that gives `deciding_score`."""
         return max(self.rivals(), key=lambda mix: self.score(mix, CONFIDENCE))
 
-    def rivals(self, within: float = _RIVAL) -> list[Mix]:
+    def rivals(self, within: float = IN_REACH) -> list[Mix]:
         """The mixes that may give `deciding_score`: those whose rough bound is `within` so much of the worst one's."""
         # The rough percentiles leave out the sensors' errors, which may change the order of the mixes.
         if not self.sampled or any(variable.sensor_errors for variable in self.variables):
@@ -181,8 +181,8 @@ class SlipModel:
         if mix[0] in ("normal", FIXED):
             return 0.0
         mix = self._most_extreme([each for each in self.mixes if each[:2] == mix[:2]], level)
-        # One draw will do for a mix that cannot give the bound.
-        width = 1 if mix in self._near_extreme(level, _RIVAL) else 0
+        # One draw will do for a mix that is unlikely to give the bound.
+        width = 1 if mix in self._near_extreme(level, CLOSE) else 0
         return self._ranked(mix).sum_correction(level, width)
 
 

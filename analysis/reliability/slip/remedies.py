@@ -12,7 +12,8 @@ from scipy.special import ndtri
 
 from ...rounding import rounded
 from ..bounds import CONFIDENCE
-from .model import Mix, SlipModel
+from ..safe_limit import score_to_meet
+from .model import CLOSE, Mix, SlipModel
 
 WIDEST_FACTOR = 20
 """No remedy is sought that changes the load or the number of bolts by more than this factor."""
@@ -46,7 +47,11 @@ def remedies(model: SlipModel, target_pf: float) -> Remedies:
     def bolted(removed: int) -> SlipModel:
         return model.changed(joint=replace(joint, bolts=joint.bolts - removed))
 
-    steps = _last_that_meets(loaded, target, -reach, reach, first_try=round(0.1 / step))
+    # The load is rounded again in kip or tf, so it keeps a little in hand, unless that would refuse the present one.
+    with_spare = score_to_meet(target_pf, bounded=model.sampled)
+    steps = _last_that_meets(loaded, with_spare, -reach, reach, first_try=round(0.1 / step))
+    if model.deciding_score() <= target:
+        steps = max(steps or 0, 0)
     factor = None if steps is None else loaded(steps).load_factor / model.load_factor
     # Resistance grows about as the number of bolts does, so the load factor tells where to look.
     guess = abs(round(joint.effective_bolts * (1 - 1 / (factor or 1 / WIDEST_FACTOR))))
@@ -70,7 +75,7 @@ def _last_that_meets(
         return model_at(change).under(mix).score(mix, CONFIDENCE) - target
 
     found = min(0, highest)
-    close_mixes = model_at(found).rivals()
+    close_mixes = model_at(found).rivals(within=CLOSE)
     mix = model_at(found).deciding_mix()
     while True:
         found = _crossing(partial(miss, mix), lowest - 1, highest + 1, found, first_try)

@@ -87,7 +87,8 @@ def test_remedies_are_the_last_that_pass(model):
     assert not passes(joint=replace(joint, ineffective_bolts=most + 1))
     if joint.effective_bolts:
         assert passes(load_factor=found.load_factor)
-        assert not passes(load_factor=found.load_factor * 1.003)
+        # It keeps a few per cent of the chance in hand, and no more.
+        assert replace(model, load_factor=found.load_factor).estimate().pf_to_judge > 0.93e-3
     else:
         assert found.load_factor is None
 
@@ -142,7 +143,7 @@ def test_a_trial_that_skips_far_mixes_agrees_with_the_verdict_on_both_sides_of_t
     forces, slips = rng.normal(220, 20, rng.choice([5, 30])), rng.normal(0.5, 0.03, rng.choice([4, 10]))
     model = measured(forces, slips, families=(None, None), bolts=int(rng.choice([1, 8])), load=100)
     limit = remedies(model, 1e-2).load_factor
-    factors = (limit, 1.01 * limit)
+    factors = (limit, 1.02 * limit)
     verdicts = [replace(model, load_factor=factor).estimate().verdict(1e-2) == "pass" for factor in factors]
     assert [passes(model, 1e-2, load_factor=factor) for factor in factors] == verdicts == [True, False]
 
@@ -156,3 +157,14 @@ def test_a_model_that_has_been_worked_out_can_go_to_another_process():
     model = measured(families=("weibull", "normal"))
     found = remedies(model, 1e-3)
     assert remedies(pickle.loads(pickle.dumps(model)), 1e-3) == found
+
+
+def test_a_rough_bound_still_passes_at_every_load_just_below_the_safe_one():
+    """In kip or tf the safe load is rounded down once more, by up to a thousandth."""
+    rng = np.random.default_rng(43)
+    force = Variable.measured(rng.normal(220, 15, 12), "normal", uncertainty=0.15)
+    loads = Variable.measured(rng.normal(900, 120, 18), "normal")
+    model = SlipModel(Joint(6, 2), force, Variable.measured(SLIPS, "normal"), loads)
+    limit = remedies(model, 1e-2).load_factor
+    bounds = [replace(model, load_factor=limit * share).estimate().pf_upper for share in np.linspace(0.999, 1, 12)]
+    assert 0.93e-2 < min(bounds) <= max(bounds) < 0.99e-2
