@@ -69,8 +69,10 @@ def why_undecided(model: SlipModel, estimate: Estimate, target_pf: float) -> Fin
         return Finding("calibration")
     for quantity in shares(model):
         variable = inputs[quantity]
+        if not variable.n:
+            continue
         upper = upper_if_known(model, quantity)
-        if variable.n and upper is not None and upper <= target_pf:
+        if upper is not None and upper <= target_pf:
             if groups := _groups(variable):
                 return Finding("few_groups", {"quantity": quantity, "n": variable.n, "groups": groups})
             return Finding("few_tests", {"quantity": quantity, "n": variable.n})

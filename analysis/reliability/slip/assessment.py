@@ -16,13 +16,13 @@ from ..variables import Variable
 from .advice import Finding, joint_changes, more_evidence, passes, safe_load_kN, why_undecided
 from .code_check import CodeCheck, CodeLoads, CodeOptions, DesignValues, code_checks, code_loads
 from .influence import Influence, influences
+from .joint import MOST_SURFACES
 from .model import QUANTITIES, SlipModel
 from .nishimura import AllowedIneffective, Scatter, table_3
 from .planning import Plan, Planner
 from .remedies import Remedies, remedies
 
 _FEW_JOINTS = 5
-_MOST_SURFACES = 4  # Five plates on one bolt. More is most often a count over all the bolts.
 # Outside these ranges, a wrong unit is likelier than such a joint.
 _LOWEST_OVERTIGHTENING, _HIGHEST_OVERTIGHTENING = 0.5, 2.0
 _LOWEST_MARGIN, _HIGHEST_MARGIN = 0.2, 20.0
@@ -60,7 +60,7 @@ class SlipAnalysis:
 
     def force_reasons(self) -> Iterator[Reason]:
         """Forces that no such bolt can hold, and surfaces that no splice has. They would pass any joint."""
-        if self.model.joint.faying_surfaces > _MOST_SURFACES:
+        if self.model.joint.faying_surfaces > MOST_SURFACES:
             yield Reason("many_surfaces", facts={"count": self.model.joint.faying_surfaces})
         force_kN = self.model.axial_force.mean
         if self.bolt and self.bolt.grade and self.bolt.thread and force_kN > self.bolt.tensile_load_kN:

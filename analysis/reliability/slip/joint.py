@@ -15,6 +15,8 @@ from ..sums import rough_total, total
 
 Known = Any
 """A number, an array of them, a `Distribution`, a frozen distribution of scipy.stats, or a `Population`."""
+MOST_SURFACES = 4
+"""Five plates on one bolt. More faying surfaces are most often a count over all the bolts."""
 _CERTAIN = np.array(LARGEST_SCORE)
 
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ....analysis.arrays import Array
 from ....analysis.reliability.site.model import SiteModel
 from ....analysis.reliability.site.verdicts import Bar, Circumstances
+from ....analysis.reliability.slip.joint import MOST_SURFACES
 from ....analysis.reliability.slip.nishimura import allowable_load_kN
 from ....analysis.verdicts import Assumption, Reason
 from ....daq.doubts import Doubt
@@ -33,7 +34,7 @@ from .surveys import Outlook, read_outlook
 
 # Beyond these, a slip of the pen is likelier than such a joint. A sound margin is 1.1 or more, so the highest
 # catches a lost digit, and tf taken for kN.
-_MOST_SURFACES, _HIGHEST_SAFETY_FACTOR = 4, 3.0
+_HIGHEST_SAFETY_FACTOR = 3.0
 _LOWEST_MARGIN, _HIGHEST_MARGIN = 0.2, 10.0
 
 
@@ -148,7 +149,7 @@ class Site:
 
     def _odd_loading(self) -> Iterator[Bar]:
         """Figures that would pass any joint. The margin is the design force's, so that no low reading clears it."""
-        many = self.faying_surfaces > _MOST_SURFACES
+        many = self.faying_surfaces > MOST_SURFACES
         if many.any():
             yield Bar(Reason("many_surfaces", facts={"count": int(self.faying_surfaces.max())}), many)
         joints = self.today.joints
